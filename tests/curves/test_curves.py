@@ -51,3 +51,19 @@ def test_the_course_holds_the_extremes(degree):
     course = powers.course(coefficients)
     assert course.min(axis=0) == pytest.approx(sampled.min(axis=1), abs=1e-6)
     assert course.max(axis=0) == pytest.approx(sampled.max(axis=1), abs=1e-6)
+
+
+@pytest.mark.parametrize("degree", [3, 4, 7, 10])
+@pytest.mark.parametrize("middle", [0.003, 1 / 16, 0.37, 0.5, 0.99])
+def test_the_course_holds_a_dip_far_narrower_than_a_stretch(degree, middle):
+    """The slope is (t - middle)² - half², so the curve falls by 4/3 half³."""
+    half = 2e-3
+    slope = np.polynomial.Polynomial.fromroots([middle - half, middle + half])
+    coefficients = np.pad(slope.integ().coef, (0, degree - 3))
+    (path,) = powers.course(coefficients[None]).T
+    assert (np.maximum.accumulate(path) - path).max() == pytest.approx(4 / 3 * half**3, rel=1e-3)
+
+
+def test_a_slope_that_only_comes_near_zero_needs_no_roots():
+    slope = np.polynomial.Polynomial([0.37**2 + 0.01, -2 * 0.37, 1])
+    assert powers.course(slope.integ().coef[None]).shape == (2, 1)

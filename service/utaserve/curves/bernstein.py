@@ -8,6 +8,8 @@ import numpy as np
 
 from utaserve.solvers.affine import Floats
 
+_STRETCHES = 16
+
 
 @cache
 def _binomials(degree: int) -> Floats:
@@ -53,3 +55,14 @@ def subdivision(degree: int, ends: Floats) -> Floats:
     parts = [restriction(degree, start, end) for start, end in pairwise(ends)]
     # A coefficient where two stretches meet lies between its neighbours.
     return np.vstack([parts[0][:1], *(part[1:-1] for part in parts), parts[-1][-1:]])
+
+
+@cache
+def to_fine_steps(degree: int) -> Floats:
+    """`bernstein @ to_fine_steps(degree)` changes sign if the slope does, and seldom otherwise.
+
+    It holds the slope's coefficients on short stretches, which lie close to its values.
+    """
+    on_stretches = subdivision(degree - 1, np.linspace(0, 1, _STRETCHES + 1))
+    steps: Floats = np.diff(np.eye(degree + 1)) @ on_stretches.T
+    return steps

@@ -50,10 +50,9 @@ class Bundle:
         """
         pieces = np.matvec(self.extraction, x[self.columns])
         pieces *= self.signs.repeat(len(pieces) // len(self.signs), axis=0)
-        steps = pieces[:, 1:] - pieces[:, :-1]
         gains = pieces - pieces[:, :1]
-        if steps.min() < 0:
-            slopes = steps @ bernstein.to_powers(self.degree - 1)
+        if (gains @ bernstein.to_fine_steps(self.degree)).min() < 0:
+            slopes = (pieces[:, 1:] - pieces[:, :-1]) @ bernstein.to_powers(self.degree - 1)
             lack = np.minimum(powers.course(slopes).min(axis=0), 0)
             gains -= lack[:, None] * np.arange(self.degree + 1)
         by_member: Floats = gains.reshape(len(self.signs), -1, self.degree + 1)

@@ -5,6 +5,7 @@ from math import comb
 
 import numpy as np
 
+from utaserve.curves import bernstein
 from utaserve.solvers.affine import Floats
 
 _ENDS = np.array([[0.0], [1.0]])
@@ -29,8 +30,7 @@ def course(coefficients: Floats) -> Floats:
     """Column i holds values of row i from t = 0 to t = 1, every local extreme among them."""
     count, terms = coefficients.shape
     if terms > 2:
-        # A polynomial can only turn where the Bernstein coefficients of its slope change sign.
-        steps = coefficients @ _to_bernstein_steps(terms - 1)
+        steps = coefficients @ _to_fine_steps(terms - 1)
         (turning,) = (steps.min(axis=1) * steps.max(axis=1) < 0).nonzero()
         if len(turning):
             points = np.zeros((terms, count))
@@ -70,6 +70,8 @@ def _centring(degree: int) -> Floats:
 
 
 @cache
-def _to_bernstein_steps(degree: int) -> Floats:
+def _to_fine_steps(degree: int) -> Floats:
     span = range(degree + 1)
-    return np.diff([[comb(k, i) / comb(degree, i) for k in span] for i in span])
+    to_bernstein = [[comb(k, i) / comb(degree, i) for k in span] for i in span]
+    steps: Floats = to_bernstein @ bernstein.to_fine_steps(degree)
+    return steps
