@@ -16,6 +16,8 @@ from tests.fitting import (
     values_of,
 )
 from tests.learning.awkward import awkward_problem
+from utaserve.learning.family import _basis_between
+from utaserve.learning.unknowns import unknowns_of
 
 seeded = settings(derandomize=True, deadline=None, max_examples=25, database=None)
 seeds = st.integers(0, 10**6)
@@ -38,6 +40,31 @@ def test_an_awkward_problem_gives_a_valid_model_that_evaluates_alike(seed):
         {**row, "value": 0} for row in answer["ranking"]
     ]
     assert answer["fit"]["total_error"] > 0 or answer["fit"]["violated"] == []
+
+
+@settings(seeded, max_examples=5)
+@given(seeds)
+def test_an_answer_does_not_depend_on_what_was_asked_before(seed):
+    """Requests that differ in one field alone come closest to sharing what is remembered."""
+    rng = np.random.default_rng(seed)
+    base = noisy_ranking(seed, splines(3, 2))
+    first, *others = base["criteria"]
+    changes = [
+        {},
+        {"direction": "min"},
+        {"knots": [0.2, 0.3]},
+        {"knots": [0.2, 0.3], "direction": "min"},
+        {"continuity": 0},
+        {"shape": [{"curvature": "concave"}]},
+        {"domain": [0, 2]},
+    ]
+    requests = [{**base, "criteria": [first | change, *others]} for change in changes]
+    requests.append({**base, "categories": ["no", "yes"]})
+    requests = rng.permutation(requests)
+    for request, model in [(request, fitted(request)["model"]) for request in requests]:
+        unknowns_of.cache_clear()
+        _basis_between.cache_clear()
+        assert fitted(request)["model"] == model
 
 
 @seeded

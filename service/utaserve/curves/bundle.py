@@ -5,7 +5,6 @@ taken once for a whole bundle. Here pieces run from low to high performance, as 
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
@@ -70,8 +69,7 @@ class Bundle:
         return coefficients
 
 
-@lru_cache(maxsize=32)
-def bundle_of(members: tuple[Member, ...]) -> Bundle:
+def bundle_of(members: list[Member]) -> Bundle:
     columns, extractions = [], []
     for member in members:
         order = slice(None, None, -1 if member.falling else 1)

@@ -1,8 +1,7 @@
 """The shape that marginals must have, as conic constraints: monotone, concave, convex."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import lru_cache
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +12,7 @@ from utaserve.solvers.affine import Affine, Floats, Integers
 from utaserve.solvers.program import Constraint, merged, nonnegative
 
 
-@dataclass(frozen=True)
-class Bend:
+class Bend(NamedTuple):
     """From `start` to `end` of [0, 1], the marginal is convex (sign 1) or concave (sign -1)."""
 
     sign: int
@@ -22,8 +20,7 @@ class Bend:
     end: float
 
 
-@dataclass(frozen=True)
-class Shape:
+class Shape(NamedTuple):
     """The set of marginals that one criterion may have."""
 
     basis: Basis
@@ -31,8 +28,7 @@ class Shape:
     monotone_everywhere: bool = False
 
 
-@lru_cache(maxsize=32)
-def shape_constraints(shapes: tuple[Shape, ...], first_free: int) -> tuple[list[Constraint], int]:
+def shape_constraints(shapes: Iterable[Shape], first_free: int) -> tuple[list[Constraint], int]:
     """The constraints on marginals whose unknowns stand one after another from 0.
 
     Their certificates take further unknowns from `first_free` on. The end of those is returned.

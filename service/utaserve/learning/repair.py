@@ -13,6 +13,7 @@ from utaserve.learning.ranks import TIE
 from utaserve.learning.space import ModelSpace
 from utaserve.solvers.affine import Floats
 
+_TINY = np.finfo(float).tiny
 _CLEARANCE = 1e-12
 """Keeps a member above its threshold when a caller adds its marginal values in another order."""
 
@@ -33,7 +34,7 @@ def repair(space: ModelSpace, x: Floats) -> Repaired:
     for group, gain in zip(space.groups, gains, strict=True):
         reached[group.criteria] = gain[:, :, -1].sum(axis=1)
     weights = study.weights.settle(reached)
-    stretch = weights / np.maximum(reached, np.finfo(float).tiny)
+    stretch = weights / np.maximum(reached, _TINY)
     change = float((abs(reached - space.weights(x)) + abs(weights - reached)).sum())
     is_valid = abs(weights.sum() - 1) <= promised_tolerance(1)
 
@@ -46,7 +47,7 @@ def repair(space: ModelSpace, x: Floats) -> Repaired:
         is_valid &= all(size <= promised_tolerance(bundle.degree) for size in found.values())
         by_piece = coefficients.reshape(-1, bundle.degree + 1)
         contributions[criteria] = powers.evaluate(by_piece.take(group.piece, axis=0), group.t)
-        for j, pieces in zip(criteria, coefficients, strict=True):
+        for j, pieces in zip(criteria.tolist(), coefficients, strict=True):
             curves[j] = Curve(space.families[j].breaks, pieces)
 
     values = total_values(contributions)

@@ -7,11 +7,11 @@ from operator import add
 
 import numpy as np
 
-from utaserve.curves.bundle import Bundle, Member, bundle_of
-from utaserve.curves.cones import shape_constraints
+from utaserve.curves.bundle import Bundle
 from utaserve.curves.scoring import locate_rows
 from utaserve.learning.family import Family
 from utaserve.learning.study import Study
+from utaserve.learning.unknowns import unknowns_of
 from utaserve.solvers.affine import Affine, Floats, Integers
 from utaserve.solvers.program import Constraint, nonnegative, zero
 
@@ -20,7 +20,7 @@ from utaserve.solvers.program import Constraint, nonnegative, zero
 class Group:
     """Criteria whose marginals form one bundle, and where every alternative lies on them."""
 
-    criteria: list[int]
+    criteria: Integers
     bundle: Bundle
     piece: Integers
     t: Floats
@@ -34,34 +34,34 @@ class ModelSpace:
         chosen = study.families if families is None else families
         self.families = {j: family for j, family in enumerate(chosen) if family}
         """By criterion, without the constant ones."""
-        self.spans: dict[int, slice] = {}
+        unknowns = unknowns_of(
+            tuple([family.shape if family else None for family in chosen]),
+            tuple([scale.falling for scale in study.table.scales]),
+            len(study.categories[1:]),
+        )
+        self.spans = unknowns.spans
         """Where each criterion's unknowns stand."""
-        end, last = 0, np.zeros((len(chosen), 1), np.intp)
-        for j, family in self.families.items():
-            self.spans[j] = slice(end, end + family.basis.size)
-            end = self.spans[j].stop
-            last[j] = end - 1
-        self.coefficient_count = end
-        self.weights = Affine.linear(last, np.array([[float(bool(f))] for f in chosen]))
+        self.coefficient_count = unknowns.coefficient_count
+        self.weights = unknowns.weights
         """One row for each criterion."""
-        self.thresholds = Affine.unknowns(end + np.arange(len(study.categories[1:])))
+        self.thresholds = unknowns.thresholds
         """Row h is where category h + 1 begins."""
-        self.model_size = end + len(self.thresholds)
-        shapes = tuple(family.shape for family in self.families.values())
-        self.shape_constraints, self.size = shape_constraints(shapes, self.model_size)
+        self.model_size, self.size = unknowns.model_size, unknowns.size
         self.constraints = [
-            *self.shape_constraints,
-            zero(self.weights.total() - 1),
+            *unknowns.constraints,
             *self._weight_constraints(),
             *self._threshold_constraints(),
         ]
+        self._bundles = unknowns.bundles
 
     @cached_property
     def groups(self) -> list[Group]:
-        alike: dict[tuple[int, int], list[int]] = {}
-        for j, family in self.families.items():
-            alike.setdefault((family.basis.pieces, family.basis.degree), []).append(j)
-        return [self._group(criteria) for criteria in alike.values()]
+        groups = []
+        for criteria, bundle in self._bundles:
+            breaks = np.array([self.families[j].breaks for j in criteria.tolist()])
+            piece, t = locate_rows(breaks, self.study.table.columns.take(criteria, 0))
+            groups.append(Group(criteria, bundle, piece, t))
+        return groups
 
     def values(self, alternatives: Integers) -> Affine:
         """The value of each of these alternatives."""
@@ -76,15 +76,6 @@ class ModelSpace:
         pairs = {(i.heavier, i.lighter): None for i in self.study.judgments.importances}
         heavier, lighter = np.array(list(pairs), dtype=np.intp).reshape(-1, 2).T
         return self.weights[heavier] - self.weights[lighter]
-
-    def _group(self, criteria: list[int]) -> Group:
-        families = {j: self.families[j] for j in criteria}
-        members = (
-            Member(f.basis, self.spans[j].start, f.scale.falling) for j, f in families.items()
-        )
-        breaks = np.array([family.breaks for family in families.values()])
-        piece, t = locate_rows(breaks, self.study.table.columns[criteria])
-        return Group(criteria, bundle_of(tuple(members)), piece, t)
 
     def _weight_constraints(self) -> list[Constraint]:
         judgments, bounds = self.study.judgments, self.study.weights
