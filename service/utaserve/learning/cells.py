@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from array import array
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import chain
@@ -17,7 +18,6 @@ from utaserve.schema.problem import Alternative
 from utaserve.solvers.affine import Floats
 
 _NUMBER = re.compile(r"\s*[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?\s*", re.ASCII)
-_PLAIN_TYPES = {float, int, bool}
 _UNREAD = object()
 """Fills a row that is at fault as a whole, so that its cells are not blamed again."""
 
@@ -36,20 +36,15 @@ def read_columns(
     """One row for each criterion; NaN where a performance is missing or at fault."""
     rows = _rows_in_order([scale.id for scale in scales], alternatives, faults)
     flat = list(chain.from_iterable(rows))
-    # Row by row, numbers are read in the order in which they lie in memory.
-    table = _plain_numbers(flat)
-    columns = np.empty((len(scales), len(rows)))
-    for j, scale in enumerate(scales):
+    columns = _plain_columns(flat, len(scales))
+    ranges = zip(scales, columns.min(axis=1).tolist(), columns.max(axis=1).tolist(), strict=True)
+    for j, (scale, least, most) in enumerate(ranges):
         low, high = (scale.low, scale.high) if within_domain else (-math.inf, math.inf)
-        column = slice(j, None, len(scales))
-        numbers = _plain_numbers(flat[column]) if table is None else table[column]
-        if numbers is not None and not scale.levels:
-            columns[j] = numbers
-            floor, ceiling = max(low, -LARGEST_NUMBER), min(high, LARGEST_NUMBER)
-            if floor <= columns[j].min() and columns[j].max() <= ceiling:
-                continue
+        is_ordinary = least >= -LARGEST_NUMBER and most <= LARGEST_NUMBER
+        if is_ordinary and low <= least and most <= high and not scale.levels:
+            continue
         positions = {level: index for index, level in enumerate(scale.levels or [])}
-        for i, cell in enumerate(flat[column]):
+        for i, cell in enumerate(flat[j :: len(scales)]):
             try:
                 columns[j, i] = _read_cell(cell, scale, positions, low, high)
             except _CellError as error:
@@ -63,11 +58,17 @@ def read_columns(
     return columns
 
 
-def _plain_numbers(cells: list[Any]) -> Floats | None:
-    if _PLAIN_TYPES.issuperset(map(type, cells)):
-        with suppress(OverflowError):
-            return np.fromiter(cells, float, len(cells))
-    return None
+def _plain_columns(flat: list[Any], count: int) -> Floats:
+    """A column that holds anything but numbers is all NaN."""
+    try:
+        # Row by row, numbers are read in the order in which they lie in memory.
+        return np.frombuffer(array("d", flat)).reshape(-1, count).T.copy()
+    except (TypeError, OverflowError):
+        columns = np.full((count, len(flat) // count), math.nan)
+    for j in range(count):
+        with suppress(TypeError, OverflowError):
+            columns[j] = array("d", flat[j::count])
+    return columns
 
 
 def _rows_in_order(

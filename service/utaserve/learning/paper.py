@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from utaserve.learning.ranks import TIE
 from utaserve.learning.repair import Repaired, repair
 from utaserve.learning.selection import Optima, selection_programs
 from utaserve.learning.space import ModelSpace
-from utaserve.learning.working_set import on_working_set, spread
+from utaserve.learning.working_set import FEW, on_working_set, spread
 from utaserve.schema.context import Context
 from utaserve.schema.errors import SolverFailedError
 from utaserve.schema.results import Notice
@@ -38,29 +37,9 @@ class Learned:
 def learn(space: ModelSpace, context: Context) -> Learned:
     """The statements must be free of cycles."""
     method, conditions = space.study.problem.method, conditions_of(space)
-    count = len(conditions.relation)
     context.progress(_BUILT)
-
-    def least_error(rows: Integers) -> tuple[tuple[Solution, Repaired], Floats]:
-        part, kept = conditions.part(rows)
-        # A goal that grows with the statements would cost a third more iterations.
-        price = 20 / max(part.error_count, 20)
-        cost = np.concatenate([np.zeros(space.size), np.full(part.error_count, price)])
-        program = ConicProgram(cost, [*space.constraints, *part.loosened(space.size)])
-        solution, model = solve_for_model(space, program, method.solver, context)
-        if part is conditions:
-            return (solution, model), np.zeros(count)
-        errors = np.zeros(conditions.error_count)
-        errors[kept] = solution.x[space.size :]
-        return (solution, model), conditions.shortfalls(solution.x, errors)
-
-    # Neighbours in a long ranking are all close, so hardly any of its steps can be left out.
-    in_rankings = sum(
-        len(order.members) for order in space.study.judgments.orders if len(order.members) > 50
-    )
-    start = np.arange(count) if 2 * in_rankings > count else spread(count)
-    (best, model), _ = on_working_set(start, least_error)
-
+    solved = _least_error_by_parts if _can_leave_out(space, conditions) else _least_error
+    best, model = solved(space, conditions, context)
     context.progress(_SOLVED)
 
     error = float(np.maximum(best.x[space.size :], 0).sum())
@@ -75,6 +54,36 @@ def learn(space: ModelSpace, context: Context) -> Learned:
     return select(space, conditions, found, context)
 
 
+def _least_error(
+    space: ModelSpace, conditions: Conditions, context: Context
+) -> tuple[Solution, Repaired]:
+    cost = np.zeros(space.size + conditions.error_count)
+    # A goal that grows with the statements would cost a third more iterations.
+    cost[space.size :] = 20 / max(conditions.error_count, 20)
+    program = ConicProgram(cost, [*space.constraints, *conditions.loosened(space.size)])
+    return solve_for_model(space, program, space.study.problem.method.solver, context)
+
+
+def _can_leave_out(space: ModelSpace, conditions: Conditions) -> bool:
+    """Neighbours in a long ranking are all close, so hardly any of its steps can be left out."""
+    count = len(conditions.relation)
+    lengths = (len(order.members) for order in space.study.judgments.orders)
+    return count > FEW and 2 * sum(length for length in lengths if length > 50) <= count
+
+
+def _least_error_by_parts(
+    space: ModelSpace, conditions: Conditions, context: Context
+) -> tuple[Solution, Repaired]:
+    def under(rows: Integers) -> tuple[tuple[Solution, Repaired], Floats]:
+        part, kept = conditions.part(rows)
+        solution, model = _least_error(space, part, context)
+        errors = np.zeros(conditions.error_count)
+        errors[kept] = solution.x[space.size :]
+        return (solution, model), conditions.shortfalls(solution.x, errors)
+
+    return on_working_set(spread(len(conditions.relation)), under)[0]
+
+
 def solve_for_model(
     space: ModelSpace,
     program: ConicProgram,
@@ -84,11 +93,14 @@ def solve_for_model(
     fall_back: bool = True,
 ) -> tuple[Solution, Repaired]:
     """A solution counts only if a slight repair makes it a valid model."""
-    repaired = lru_cache(lambda solution: repair(space, solution.x))
-    solution = solve(
-        program, solver, context, further_miss=lambda s: repaired(s).change, fall_back=fall_back
-    )
-    return solution, repaired(solution)
+    models: dict[Solution, Repaired] = {}
+
+    def change(solution: Solution) -> float:
+        models[solution] = repair(space, solution.x)
+        return models[solution].change
+
+    solution = solve(program, solver, context, further_miss=change, fall_back=fall_back)
+    return solution, models.get(solution) or repair(space, solution.x)
 
 
 def select(space: ModelSpace, conditions: Conditions, found: Learned, context: Context) -> Learned:

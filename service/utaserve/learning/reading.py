@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
-from typing import assert_never
+from itertools import chain, pairwise
+from typing import assert_never, cast
 
 import numpy as np
 
@@ -50,7 +50,16 @@ def read_judgments(
 
 
 def _columns(flat: list[int], width: int) -> Integers:
-    return np.fromiter(flat, np.intp, len(flat)).reshape(-1, width).T.copy()
+    return np.array(flat, np.intp).reshape(-1, width).T.copy()
+
+
+def _flattened(order: list[str | list[str]]) -> tuple[list[str], list[int]]:
+    """The names in a ranking, and the place of each."""
+    if list not in map(type, order):
+        return cast(list[str], order), list(range(len(order)))
+    groups = [[entry] if isinstance(entry, str) else entry for entry in order]
+    places = [place for place, group in enumerate(groups) for _ in group]
+    return list(chain.from_iterable(groups)), places
 
 
 @dataclass
@@ -68,30 +77,30 @@ class _Reader:
     importances: list[Importance] = field(default_factory=list)
 
     def read(self, statement: kinds.Statement) -> None:
-        match statement:
-            case kinds.Prefer() | kinds.WeaklyPrefer():
+        match statement.type:
+            case "prefer" | "weakly_prefer":
                 self._compare(
                     self._find("alternative", statement.better, "better"),
                     self._find("alternative", statement.worse, "worse"),
                     Relation.STRICT if statement.type == "prefer" else Relation.WEAK,
                 )
-            case kinds.Assign():
+            case "assign":
                 self._assign(statement)
-            case kinds.Ranking():
+            case "ranking":
                 self._ranking(statement.order)
-            case kinds.Choice():
+            case "choice":
                 self._choice(statement)
-            case kinds.Indifferent():
+            case "indifferent":
                 for pair in pairwise(self._distinct(statement.alternatives, "alternatives")):
                     self._compare(*pair, Relation.TIE)
-            case kinds.Intensity():
+            case "intensity":
                 self.intensities.append(self.index)
                 for side in ("stronger", "weaker"):
                     for i, name in enumerate(getattr(statement, side)):
                         self.intensities.append(self._find("alternative", name, side, i))
-            case kinds.Weight():
+            case "weight":
                 self._weight(statement)
-            case kinds.MoreImportant():
+            case "more_important":
                 heavier = self._find("criterion", statement.criterion, "criterion")
                 lighter = self._find("criterion", statement.than, "than")
                 self.importances.append(Importance(self.index, heavier, lighter))
@@ -102,15 +111,7 @@ class _Reader:
         self.comparisons += self.index, better, worse, relation.value
 
     def _ranking(self, order: list[str | list[str]]) -> None:
-        names: list[str] = []
-        places: list[int] = []
-        for place, entry in enumerate(order):
-            if isinstance(entry, str):
-                names.append(entry)
-                places.append(place)
-            else:
-                names += entry
-                places += [place] * len(entry)
+        names, places = _flattened(order)
 
         def pointer(position: int) -> Place:
             place = places[position]
@@ -120,10 +121,11 @@ class _Reader:
         members = self._members(names, pointer)
         first_row = len(self.comparisons) // 4
         self.orders.append(Order(self.index, np.array(members), np.array(places), first_row))
-        rows = [self.index] * (4 * (len(members) - 1))
+        rows = [self.index, 0, 0, Relation.STRICT.value] * (len(members) - 1)
         rows[1::4], rows[2::4] = members[:-1], members[1:]
-        strict, tie = Relation.STRICT.value, Relation.TIE.value
-        rows[3::4] = [tie if above == below else strict for above, below in pairwise(places)]
+        if len(members) > len(order):
+            strict, tie = Relation.STRICT.value, Relation.TIE.value
+            rows[3::4] = [tie if above == below else strict for above, below in pairwise(places)]
         self.comparisons += rows
 
     def _choice(self, choice: kinds.Choice) -> None:

@@ -52,10 +52,7 @@ def learning_table(
     """The table of a problem. What a criterion leaves open is taken from its column."""
     declared = [_declared_scale(criterion, j, faults) for j, criterion in enumerate(criteria)]
     columns = read_columns(declared, alternatives, faults, within_domain=True)
-    scales = [
-        _completed(scale, columns[j], j, faults, already_faulty=bool(faults))
-        for j, scale in enumerate(declared)
-    ]
+    scales = [_completed(scale, columns, j, faults) for j, scale in enumerate(declared)]
     return _filled(scales, alternatives, columns)
 
 
@@ -69,9 +66,9 @@ def scoring_table(scales: list[Scale], alternatives: Sequence[Alternative]) -> T
 
 
 def _filled(scales: list[Scale], alternatives: Sequence[Alternative], columns: Floats) -> Table:
-    for scale, column in zip(scales, columns, strict=True):
+    for j, scale in enumerate(scales):
         if scale.missing != "reject":
-            column[np.isnan(column)] = scale.stand_in
+            columns[j, np.isnan(columns[j])] = scale.stand_in
     return Table([alternative["id"] for alternative in alternatives], scales, columns)
 
 
@@ -101,15 +98,13 @@ def _declared_scale(criterion: Criterion, index: int, faults: Faults) -> Scale:
     )
 
 
-def _completed(
-    scale: Scale, column: Floats, index: int, faults: Faults, *, already_faulty: bool
-) -> Scale:
+def _completed(scale: Scale, columns: Floats, index: int, faults: Faults) -> Scale:
     has_domain = math.isfinite(scale.low)
     if has_domain and scale.missing != "median":
         return scale
-    known = column[~np.isnan(column)]
+    known = columns[index, ~np.isnan(columns[index])]
     if not len(known):
-        if not already_faulty:
+        if not faults:
             faults.add(
                 ["criteria", index],
                 f"No alternative has a performance on {quoted(scale.id)}. "

@@ -14,12 +14,14 @@ from utaserve.solvers.affine import Floats, Integers
 AnswerT = TypeVar("AnswerT")
 
 BATCH = 500
+FEW = 2 * BATCH
+"""Up to here, solving on all conditions is about as quick."""
 _MET = 1e-9
 
 
 def spread(count: int) -> Integers:
-    """Some of so many conditions to start with, or all where that is about as quick."""
-    return np.arange(0, count, 1 if count <= 2 * BATCH else count // BATCH)
+    """Some of so many conditions to start with, or all of a few."""
+    return np.arange(0, count, 1 if count <= FEW else count // BATCH)
 
 
 def on_working_set(

@@ -36,16 +36,27 @@ _CHAIN_LINK = 3
 _COMMON = {
     "verbose": False,
     "max_threads": 1,
-    "direct_solve_method": "qdldl",
     "presolve_enable": False,
     "chordal_decomposition_enable": False,
     "tol_feas": 1e-9,
     "tol_gap_abs": 1e-9,
     "tol_gap_rel": 1e-9,
 }
-QUICK = {**_COMMON, "iterative_refinement_enable": False, "equilibrate_enable": False}
+
+
+class Tuning:
+    """Clarabel's settings with each of two linear solvers. A solver takes its own copy."""
+
+    def __init__(self, **changes: object) -> None:
+        self.sparse, self.dense = clarabel.DefaultSettings(), clarabel.DefaultSettings()
+        for settings, method in (self.sparse, "qdldl"), (self.dense, "faer"):
+            for name, value in {**_COMMON, **changes, "direct_solve_method": method}.items():
+                setattr(settings, name, value)
+
+
+QUICK = Tuning(iterative_refinement_enable=False, equilibrate_enable=False)
 """The programs are scaled by construction, so the safeguards seldom earn their time."""
-CAREFUL = {**_COMMON, "max_step_fraction": 0.95}
+CAREFUL = Tuning(max_step_fraction=0.95)
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,16 +70,13 @@ class _Columns:
     has_canonical_format: bool = True
 
 
-def solve(program: ConicProgram, tuning: dict[str, object]) -> Solution:
-    settings = clarabel.DefaultSettings()
-    for name, value in tuning.items():
-        setattr(settings, name, value)
+def solve(program: ConicProgram, tuning: Tuning) -> Solution:
     cost, offset = np.ascontiguousarray(program.cost).data, program.offset.data
     entries, rows, starts = _padded(*program.compressed_columns, len(offset))
     matrix = _Columns((len(offset), len(cost)), entries.data, rows.data, starts.data)
     cones = [cone for constraint in program.constraints for cone in _cones(constraint)]
     try:
-        answer = _run(_quadratic(program), cost, matrix, offset, cones, settings)
+        answer = _run((_quadratic(program), cost, matrix, offset, cones), tuning)
     except BaseException as error:
         # A Rust panic is no Exception, and its class cannot be imported.
         if type(error).__name__ != "PanicException":
@@ -112,13 +120,12 @@ def _status(answer: Any) -> Status:
     return status
 
 
-def _run(*arguments: Any) -> Any:
-    solver = clarabel.DefaultSolver(*arguments)
-    _, cost, _, offset, _, settings = arguments
+def _run(data: tuple[Any, ...], tuning: Tuning) -> Any:
+    solver = clarabel.DefaultSolver(*data, tuning.sparse)
+    _, cost, _, offset, _ = data
     if solver.get_info().linsolver.nnzL > _DENSE * (len(cost) + len(offset)):
         # Clarabel can make this choice itself, but then orders every small program twice.
-        settings.direct_solve_method = "faer"
-        solver = clarabel.DefaultSolver(*arguments)
+        solver = clarabel.DefaultSolver(*data, tuning.dense)
     return solver.solve()
 
 
