@@ -52,7 +52,8 @@ def _prefer(better: str, worse: str) -> dict[str, Any]:
     return {"type": "prefer", "better": better, "worse": worse}
 
 
-RANKING = {**_TABLE, "statements": [{"type": "ranking", "order": ["farm", "loft", "villa"]}]}
+_ORDER = {"type": "ranking", "order": ["farm", "loft", "villa"]}
+RANKING = {**_TABLE, "statements": [_ORDER]}
 SORTING = {
     **_TABLE,
     "categories": ["no", "yes"],
@@ -62,6 +63,12 @@ SORTING = {
     ],
     "method": {"name": "utadis-splines", "degree": 3, "pieces": 2},
 }
+_PRICE_IS_NO_OBJECT = {"type": "weight", "criterion": "price", "max": 0}
+QUICK_FITS = [
+    {**RANKING, "method": "uta-splines"},
+    {**_TABLE, "statements": [_ORDER, _PRICE_IS_NO_OBJECT], "method": "uta"},
+]
+"""One whose statements are all met, and one whose are not."""
 SAMPLED = {**RANKING, "method": {"name": "uta", "pieces": 2}, "options": {"samples": 100}}
 CONTRADICTORY = {
     **_TABLE,

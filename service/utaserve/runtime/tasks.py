@@ -122,9 +122,13 @@ TASKS = {
 
 
 def warm_ups() -> tuple[tuple[Order, bytes], ...]:
-    """Every example as an order, so that no caller pays for a worker's imports."""
+    """Every example as an order, so that no caller pays for a worker's imports.
+
+    The quickest fits are repeated, since Python speeds a function up only after several calls.
+    """
+    requests = [(task, each) for task in TASKS.values() for each in task.examples.values()]
+    requests += [(TASKS["fit"], each) for each in examples.QUICK_FITS * 8]
     return tuple(
         (task.order(math.inf), (each if isinstance(each, str) else json.dumps(each)).encode())
-        for task in TASKS.values()
-        for each in task.examples.values()
+        for task, each in requests
     )
