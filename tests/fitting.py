@@ -9,6 +9,7 @@ from utaserve.learning.evaluate import evaluate
 from utaserve.learning.fit import fit
 from utaserve.schema.context import Context
 from utaserve.schema.errors import UtaserveError
+from utaserve.schema.model import Model
 from utaserve.schema.parsing import parse
 from utaserve.schema.problem import Problem
 from utaserve.schema.results import EvaluateRequest
@@ -102,6 +103,8 @@ def marginal_value(criterion, performance):
 
 
 def assert_valid(answer, request):
+    as_in_the_schema = Model.model_validate(answer["model"]).model_dump()
+    assert json.dumps(answer["model"]) == json.dumps(as_in_the_schema)
     criteria = answer["model"]["criteria"]
     degree = max(len(p["coefficients"]) - 1 for c in criteria for p in c.get("pieces", [_LINE]))
     tolerance = 1e-9 if degree <= 10 else 1e-7

@@ -12,6 +12,7 @@ from benchmarks.sizes import splines
 from utaserve.learning.fit import fit
 from utaserve.learning.function import ValueFunction
 from utaserve.schema.context import Context
+from utaserve.schema.model import Model
 from utaserve.schema.problem import Problem
 
 UNSEEN, SEEDS = 1000, 10
@@ -44,4 +45,4 @@ def run(tick: Callable[[], object]) -> Results:
 
 def _learn(table: np.ndarray, method: Json) -> ValueFunction:
     problem = Problem.model_validate(problem_of(table, ranking_of(table), method))
-    return ValueFunction.of(fit(problem, Context()).model)
+    return ValueFunction.of(Model.model_validate(fit(problem, Context()).model))

@@ -11,6 +11,7 @@ from benchmarks.sizes import splines
 from utaserve.curves.scoring import Curve
 from utaserve.learning.fit import fit
 from utaserve.schema.context import Context
+from utaserve.schema.model import Model
 from utaserve.schema.problem import Problem
 
 HOMES, SEEDS = 1000, 10
@@ -93,5 +94,6 @@ def _learn(setting: Setting, seed: int) -> tuple[float, float, list[np.ndarray]]
         method["name"] = "uta-poly"
     problem = problem_of(in_units(homes), ranking_of(seen), method) | {"criteria": CRITERIA}
     answer = fit(Problem.model_validate(problem), Context())
-    marginals = [Curve.of(m).values(x) for m, x in zip(answer.model.criteria, GRID, strict=True)]
+    criteria = Model.model_validate(answer.model).criteria
+    marginals = [Curve.of(m).values(x) for m, x in zip(criteria, GRID, strict=True)]
     return answer.fit.kendall_tau, answer.fit.spearman, marginals

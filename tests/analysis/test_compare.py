@@ -10,6 +10,7 @@ from utaserve.learning.evaluate import evaluate
 from utaserve.learning.fit import fit
 from utaserve.schema.compare import CompareRequest
 from utaserve.schema.context import Context
+from utaserve.schema.model import Model
 from utaserve.schema.problem import Problem
 from utaserve.schema.results import EvaluateRequest
 
@@ -95,7 +96,7 @@ def test_missing_and_outlying_performances_count_as_in_evaluate():
 def splines():
     table = PAPER[0].ranked(40, np.random.default_rng(0))
     problem = problem_of(table, ranking_of(table), "uta-splines")
-    return fit(Problem.model_validate(problem), Context()).model
+    return Model.model_validate(fit(Problem.model_validate(problem), Context()).model)
 
 
 @settings(derandomize=True, deadline=None, max_examples=50)

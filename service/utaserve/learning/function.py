@@ -6,7 +6,7 @@ import numpy as np
 
 from utaserve.curves.scoring import Curve
 from utaserve.learning.scale import Scale
-from utaserve.schema.model import Category, Model
+from utaserve.schema.model import Document, Model
 from utaserve.solvers.affine import Floats, Integers
 
 
@@ -30,18 +30,15 @@ class ValueFunction:
             np.array([category.start for category in categories[1:]]),
         )
 
-    def document(self) -> Model:
+    def document(self) -> Document:
+        """A `Model`."""
         parts = zip(self.scales, self.curves, self.weights.tolist(), strict=True)
-        starts = [0.0, *self.thresholds.tolist()]
-        categories = [
-            Category.model_validate({"id": name, "from": start})
-            for name, start in zip(self.categories, starts, strict=False)
-        ]
-        return Model(
-            format=1,
-            criteria=[scale.marginal(curve, weight) for scale, curve, weight in parts],
-            categories=categories or None,
-        )
+        criteria = [scale.marginal(curve, weight) for scale, curve, weight in parts]
+        document: Document = {"format": 1, "criteria": criteria}
+        if self.categories:
+            starts = zip(self.categories, [0.0, *self.thresholds.tolist()], strict=True)
+            document["categories"] = [{"id": name, "from": start} for name, start in starts]
+        return document
 
     def contributions(self, columns: Floats) -> Floats:
         """One row for each criterion, like the columns of a table."""

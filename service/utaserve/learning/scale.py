@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from utaserve.curves.scoring import Curve
-from utaserve.schema.model import Marginal
+from utaserve.schema.model import Document, Marginal
 from utaserve.schema.problem import Missing
 
 
@@ -42,14 +42,17 @@ class Scale:
             return self.median
         return self.high if self.falling else self.low
 
-    def marginal(self, curve: Curve, weight: float) -> Marginal:
-        entry: dict[str, object] = {
+    def marginal(self, curve: Curve, weight: float) -> Document:
+        """A `Marginal`, without the fields that do not apply."""
+        rows, breaks = curve.coefficients.tolist(), curve.breaks.tolist()
+        entry: Document = {
             "id": self.id,
+            "direction": None if self.levels else "min" if self.falling else "max",
             "unit": self.unit,
             "weight": weight,
+            "domain": None if self.levels else [self.low, self.high],
             "missing": self.missing,
         }
-        rows, breaks = curve.coefficients.tolist(), curve.breaks.tolist()
         if self.levels:
             values = [*(row[0] for row in rows), sum(rows[-1])]
             entry["median"] = None if self.median is None else self.levels[int(self.median)]
@@ -58,11 +61,9 @@ class Scale:
                 for level, value in zip(self.levels, values, strict=True)
             ]
         else:
-            entry["direction"] = "min" if self.falling else "max"
-            entry["domain"] = [self.low, self.high]
             entry["median"] = self.median
             entry["pieces"] = [
                 {"from": start, "to": end, "coefficients": row}
                 for start, end, row in zip(breaks, breaks[1:], rows, strict=False)
             ]
-        return Marginal.model_validate(entry)
+        return {field: value for field, value in entry.items() if value is not None}

@@ -50,6 +50,13 @@ class _Unchecked:
 UNCHECKED = _Unchecked()
 
 
+def shown_as(record: type[Record]) -> GetPydanticSchema:
+    """Marks our own output that has the form of `record`, but is quicker to leave as plain data."""
+    # Only a schema within another is shown as a reference.
+    nested = core_schema.chain_schema([record.__pydantic_core_schema__])
+    return GetPydanticSchema(lambda *_: core_schema.any_schema(), lambda _, show: show(nested))
+
+
 def lower_case(word: object) -> object:
     return word.lower() if isinstance(word, str) else word
 

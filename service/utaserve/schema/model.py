@@ -7,6 +7,9 @@ from pydantic import Field
 from utaserve.schema.fields import OMIT_NONE, Id, Interval, Number, Record
 from utaserve.schema.problem import HIGHEST_DEGREE, Direction, Missing
 
+Document = dict[str, object]
+"""A `Model` or a part of one as plain data, which is how a fit writes it."""
+
 
 class Piece(Record):
     """A polynomial in t = (x - from) / (to - from), the criterion's weight included."""

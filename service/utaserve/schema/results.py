@@ -5,8 +5,8 @@ from typing import Annotated, NotRequired
 from pydantic import Field, with_config
 from typing_extensions import TypedDict
 
-from utaserve.schema.fields import OMIT_NONE, RECORD_CONFIG, UNCHECKED, Record
-from utaserve.schema.model import Model
+from utaserve.schema.fields import OMIT_NONE, RECORD_CONFIG, UNCHECKED, Record, shown_as
+from utaserve.schema.model import Document, Model
 from utaserve.schema.problem import Alternative, Monotone, Selection
 
 
@@ -89,7 +89,7 @@ class FitReport(Record):
 class FitResult(Record):
     """The learned model, the ranking that it gives, and how well it fits."""
 
-    model: Model
+    model: Annotated[Document, shown_as(Model)]
     ranking: Annotated[list[Row], UNCHECKED]
     """Every alternative, best first."""
     fit: FitReport
