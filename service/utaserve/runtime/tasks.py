@@ -19,6 +19,7 @@ from utaserve.schema.results import EvaluateRequest, Evaluation, FitResult
 from utaserve.schema.robustness import Robustness
 
 _CHECK = "utaserve.learning.fit:check"
+_DRILL_ROUNDS = 8
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,8 @@ class Task:
     checks: tuple[str, ...] = ()
     """Functions that find the faults in a request without solving. A job must pass them first."""
     media_type: str = "application/json"
+    drills: tuple[object, ...] = ()
+    """Quick requests that a new worker repeats, since Python specialises code that runs often."""
 
     @property
     def can_be_job(self) -> bool:
@@ -56,6 +59,7 @@ TASKS = {
             "Learn a value function and rank the alternatives",
             {"ranking": examples.RANKING, "sorting": examples.SORTING},
             checks=(_CHECK,),
+            drills=examples.QUICK_FITS,
         ),
         Task(
             "evaluate",
@@ -122,13 +126,9 @@ TASKS = {
 
 
 def warm_ups() -> tuple[tuple[Order, bytes], ...]:
-    """Every example as an order, so that no caller pays for a worker's imports.
-
-    The quickest fits are repeated, since Python speeds a function up only after several calls.
-    """
-    requests = [(task, each) for task in TASKS.values() for each in task.examples.values()]
-    requests += [(TASKS["fit"], each) for each in examples.QUICK_FITS * 8]
+    """Every example as an order, so that no caller pays for a worker's imports."""
     return tuple(
         (task.order(math.inf), (each if isinstance(each, str) else json.dumps(each)).encode())
-        for task, each in requests
+        for task in TASKS.values()
+        for each in (*task.examples.values(), *task.drills * _DRILL_ROUNDS)
     )
