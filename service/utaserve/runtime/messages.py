@@ -10,6 +10,7 @@ waits on that one, so unlike a message this receipt wakes no process.
 
 import pickle
 import struct
+from functools import lru_cache
 from typing import NamedTuple
 
 from utaserve.runtime.errors import Failure
@@ -45,8 +46,15 @@ class Outcome(NamedTuple):
     """Where an unforeseen exception was raised, for the log."""
 
 
-def encode(head: Order | Briefing | Outcome | float, body: Body = b"") -> list[Body]:
+Head = Order | Briefing | Outcome | float
+
+# Most heads repeat, and pickle goes through the import system for each class that they name.
+_pickled = lru_cache(maxsize=16, typed=True)(pickle.dumps)
+decode = lru_cache(maxsize=16)(pickle.loads)
+
+
+def encode(head: Head, body: Body = b"") -> list[Body]:
     """The pieces to write: one for a small message, and a large body without copying it."""
-    pickled = pickle.dumps(head)
+    pickled = _pickled(head)
     front = LENGTHS.pack(len(pickled), len(body)) + pickled
     return [front + body] if len(body) <= _SMALL_BODY else [front, body]

@@ -3,14 +3,13 @@
 import asyncio
 import contextlib
 import os
-import pickle
 import socket
 import subprocess
 import sys
 from collections.abc import Callable
 from typing import NamedTuple, cast
 
-from utaserve.runtime.messages import LENGTHS, Body, Briefing, Order, Outcome, encode
+from utaserve.runtime.messages import LENGTHS, Body, Briefing, Order, Outcome, decode, encode
 
 # With -P, no file in the working directory can stand in for a module.
 _COMMAND = (sys.executable, "-P", "-m", "utaserve.runtime.worker")
@@ -111,7 +110,7 @@ class WorkerProcess(asyncio.Protocol):
             body_start = LENGTHS.size + head_length
             if len(self._received) < body_start + body_length:
                 return
-            head = pickle.loads(self._received[LENGTHS.size : body_start])
+            head = decode(bytes(self._received[LENGTHS.size : body_start]))
             del self._received[:body_start]
             if isinstance(head, Outcome):
                 # Nothing follows an outcome, so what remains is its body.

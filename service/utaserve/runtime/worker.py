@@ -3,7 +3,6 @@
 import ctypes
 import gc
 import os
-import pickle
 import signal
 import socket
 import sys
@@ -14,7 +13,7 @@ from typing import Any
 
 import jiter
 
-from utaserve.runtime.messages import LENGTHS, Briefing, Order, Outcome, encode
+from utaserve.runtime.messages import LENGTHS, Briefing, Order, Outcome, decode, encode
 from utaserve.runtime.performing import perform
 from utaserve.schema.context import Context
 
@@ -33,11 +32,13 @@ class _Channel:
     def send(self, head: Outcome | float, body: bytes = b"") -> None:
         for piece in encode(head, body):
             self._socket.sendall(piece)
+        # The kernel often wakes the reader on this core, where it would wait for our tidying up.
+        os.sched_yield()
 
     def receive(self) -> tuple[Any, bytes]:
         head_length, body_length = LENGTHS.unpack(self._read(LENGTHS.size))
         os.write(self._receipts, b".")
-        return pickle.loads(self._read(head_length)), self._read(body_length)
+        return decode(self._read(head_length)), self._read(body_length)
 
     def _read(self, length: int) -> bytes:
         data = self._reader.read(length)
