@@ -33,7 +33,7 @@ def index_names(
     names: Sequence[str], noun: str, place: Callable[[int], Place], faults: Faults
 ) -> dict[str, int]:
     """Where each name stands. A name that is repeated is a fault."""
-    positions = {name: index for index, name in enumerate(names)}
+    positions = dict(zip(names, range(len(names)), strict=True))
     if len(positions) < len(names):
         first: dict[str, int] = {}
         for index, name in enumerate(names):

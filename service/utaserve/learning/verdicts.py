@@ -1,7 +1,7 @@
 """What the returned ranks and categories say of each statement."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
+from operator import itemgetter
 
 import numpy as np
 
@@ -32,15 +32,15 @@ class _Findings:
     by: Floats
     strict_gaps: Floats
 
-    def worst(self, ids: list[str]) -> Iterator[Violation]:
+    def worst(self, ids: list[str]) -> list[Violation]:
         rows = self.broken.nonzero()[0]
         rows = rows[(-self.by[rows]).argsort(kind="stable")[:MOST_VIOLATIONS]]
-        members = zip(*(column[rows].tolist() for column in self.alternatives), strict=True)
-        amounts = np.maximum(self.by[rows], 0.0).tolist()
-        for statement, named, by in zip(
-            self.statement[rows].tolist(), members, amounts, strict=True
-        ):
-            yield {"statement": statement, "alternatives": [ids[i] for i in named], "by": by}
+        names = [[ids[i] for i in column[rows].tolist()] for column in self.alternatives]
+        columns = self.statement[rows].tolist(), np.maximum(self.by[rows], 0.0).tolist()
+        return [
+            {"statement": statement, "alternatives": named, "by": by}
+            for statement, by, *named in zip(*columns, *names, strict=True)
+        ]
 
 
 def judge(
@@ -54,7 +54,7 @@ def judge(
         findings.append(_intensities(judgments, standing))
     count = sum(int(np.count_nonzero(found.broken)) for found in findings)
     violated = [violation for found in findings if count for violation in found.worst(ids)]
-    violated.sort(key=lambda violation: -violation["by"])
+    violated.sort(key=itemgetter("by"), reverse=True)
     weights = function.weights
     gaps = [weights[i.heavier] - weights[i.lighter] for i in judgments.importances]
     gaps += [found.strict_gaps.min() for found in findings if len(found.strict_gaps)]

@@ -71,10 +71,10 @@ class Criterion(Record):
 
 
 def _row_schema(*_: Any) -> core_schema.CoreSchema:
-    # Cells are checked later, column by column, when their criterion is known.
-    return core_schema.union_schema(
-        [core_schema.list_schema(strict=True), core_schema.dict_schema(strict=True)],
-        mode="left_to_right",
+    # Cells are checked later, column by column, when their criterion is known. A list schema
+    # would copy every row.
+    return core_schema.custom_error_schema(
+        core_schema.is_instance_schema((list, dict)),
         custom_error_type="row_type",
         custom_error_message="Give a list in the order of the criteria, or an object by their ids",
     )
