@@ -11,8 +11,7 @@ import time
 import warnings
 from typing import Any
 
-import jiter
-
+from utaserve.runtime import heap
 from utaserve.runtime.messages import LENGTHS, Briefing, Order, Outcome, decode, encode
 from utaserve.runtime.performing import perform
 from utaserve.schema.context import Context
@@ -62,7 +61,7 @@ def main(descriptor: int, receipts: int, parent: int) -> None:
             if _serve(channel, briefing) < _REPORT_SECONDS:
                 gc.collect(0)
             else:
-                _give_back_memory()
+                heap.give_back()
     except ConnectionError:
         return
 
@@ -73,8 +72,7 @@ def _warm_up(briefing: Briefing) -> Outcome:
     outcomes: list[Outcome] = []
     for order, body in briefing.warm_ups:
         perform(order, body, Context(), True, lambda outcome, _: outcomes.append(outcome))
-    gc.collect()
-    gc.freeze()
+    heap.settle()
     os.nice(briefing.niceness)
     return next((outcome for outcome in outcomes if outcome.trace), Outcome())
 
@@ -97,13 +95,6 @@ def _serve(channel: _Channel, briefing: Briefing) -> float:
     context = Context(briefing.limits, deadline, report)
     perform(order, body, context, briefing.debugging, channel.send)
     return time.monotonic() - started
-
-
-def _give_back_memory() -> None:
-    gc.collect()
-    jiter.cache_clear()  # Its strings are strewn over the heap, and pin it.
-    if hasattr(_LIBC, "malloc_trim"):
-        _LIBC.malloc_trim(0)
 
 
 def _die_with(parent: int) -> None:
