@@ -31,8 +31,6 @@ class _Channel:
     def send(self, head: Outcome | float, body: bytes = b"") -> None:
         for piece in encode(head, body):
             self._socket.sendall(piece)
-        # The kernel often wakes the reader on this core, where it would wait for our tidying up.
-        os.sched_yield()
 
     def receive(self) -> tuple[Any, bytes]:
         head_length, body_length = LENGTHS.unpack(self._read(LENGTHS.size))
