@@ -16,7 +16,7 @@ from tests.fitting import (
     values_of,
 )
 from tests.learning.awkward import awkward_problem
-from utaserve.learning.family import _basis_between
+from utaserve.curves.basis import basis_on
 from utaserve.learning.unknowns import unknowns_of
 
 seeded = settings(derandomize=True, deadline=None, max_examples=25, database=None)
@@ -63,7 +63,7 @@ def test_an_answer_does_not_depend_on_what_was_asked_before(seed):
     requests = rng.permutation(requests)
     for request, model in [(request, fitted(request)["model"]) for request in requests]:
         unknowns_of.cache_clear()
-        _basis_between.cache_clear()
+        basis_on.cache_clear()
         assert fitted(request)["model"] == model
 
 

@@ -80,34 +80,29 @@ class Conditions:
 
 def conditions_of(space: ModelSpace) -> Conditions:
     """The rows are the comparisons, the assignments' floors and ceilings, then the intensities."""
-    study, size = space.study, len(space.study.table.ids)
+    study = space.study
     pairs, assigned = study.judgments.comparisons, study.judgments.assignments
     intense = study.judgments.intensities
+    has_floor, has_ceiling = assigned.lowest > 0, assigned.highest < len(space.thresholds)
+    floored, ceiled = assigned.alternative[has_floor], assigned.alternative[has_ceiling]
 
     # Each alternative has an error upward and one downward, as far as some statement uses them.
-    # They stand in that order, `size` apart, until they are numbered.
-    shared = np.array([pairs.better, pairs.worse + size, pairs.better + size, pairs.worse]).T
-    is_used = np.zeros(2 * size, np.intp)
-    is_used.put(shared, 1)
-    if len(assigned.statement):
-        has_floor, has_ceiling = assigned.lowest > 0, assigned.highest < len(space.thresholds)
-        floored, ceiled = assigned.alternative[has_floor], assigned.alternative[has_ceiling]
-        is_used[floored] = is_used[ceiled + size] = 1
-    number = is_used.cumsum() - 1
-    count = int(number[-1]) + 1
+    is_used = np.zeros((2, len(study.table.ids)), bool)
+    is_used[:, pairs.better] = is_used[:, pairs.worse] = True
+    is_used[0, floored] = is_used[1, ceiled] = True
+    up, down = np.maximum(is_used.cumsum().reshape(2, -1) - 1, 0)
+    count = int(np.count_nonzero(is_used))
 
-    uses = is_used[:size] + is_used[size:]
-    if len(intense.statement):
-        uses[intense.a] = uses[intense.b] = uses[intense.c] = uses[intense.d] = 1
-    (named,) = uses.nonzero()
-    values, row = space.values(named), np.zeros(size, np.intp)
-    row[named] = np.arange(len(named))
+    named = is_used[0] | is_used[1]
+    named[intense.a] = named[intense.b] = named[intense.c] = named[intense.d] = True
+    values, row = space.values(named.nonzero()[0]), named.cumsum() - 1
 
     def gap(better: Integers, worse: Integers) -> Affine:
         return values[row[better]] - values[row[worse]]
 
+    shared = np.array([up[pairs.better], down[pairs.worse], down[pairs.better], up[pairs.worse]]).T
     gaps = [gap(pairs.better, pairs.worse)]
-    errors = [Affine.linear(number.take(shared), _SIGNS.repeat(len(shared), axis=0))]
+    errors = [Affine.linear(shared, _SIGNS.repeat(len(shared), axis=0))]
     relations, statements = [pairs.relation], [pairs.statement]
 
     def add(rows: Affine, relation: Relation, statement: Integers, error: Integers) -> None:
@@ -119,8 +114,8 @@ def conditions_of(space: ModelSpace) -> Conditions:
     if len(assigned.statement):
         above = values[row[floored]] - space.thresholds[assigned.lowest[has_floor] - 1]
         below = space.thresholds[assigned.highest[has_ceiling]] - values[row[ceiled]]
-        add(above, Relation.WEAK, assigned.statement[has_floor], number[floored])
-        add(below, Relation.STRICT, assigned.statement[has_ceiling], number[ceiled + size])
+        add(above, Relation.WEAK, assigned.statement[has_floor], up[floored])
+        add(below, Relation.STRICT, assigned.statement[has_ceiling], down[ceiled])
     if len(intense.statement):
         own, weaker = count + np.arange(len(intense.statement)), gap(intense.c, intense.d)
         add(gap(intense.a, intense.b) - weaker, Relation.STRICT, intense.statement, own)

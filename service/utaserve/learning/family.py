@@ -1,7 +1,6 @@
 """The family of curves for each criterion: the method's fields, its overrides and the defaults."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -51,8 +50,8 @@ class Family:
         monotone_everywhere: bool = False,
     ) -> "Family":
         """Splines that join at `breaks`, with the curvature that the criterion asks for."""
-        basis = _basis_between(breaks.tobytes(), scale.falling, degree, continuity)
-        bends = _bends(criterion, scale, breaks, basis) if criterion.shape else ()
+        basis = basis_on(_unit_knots(breaks, falling=scale.falling), degree, continuity)
+        bends = _bends(criterion, scale, breaks, basis)
         return cls(scale, breaks, Shape(basis, bends, monotone_everywhere))
 
     @property
@@ -111,25 +110,21 @@ def families_of(
 
 
 def _breaks(layout: Layout, scale: Scale, column: Floats) -> Floats:
+    shares = (index / layout.pieces for index in range(1, layout.pieces))
     if isinstance(layout.knots, list):
         inner = layout.knots
     elif layout.knots == "observed":
         inner = column.tolist()
     elif layout.knots == "quantile":
-        inner = np.quantile(column, np.arange(1, layout.pieces) / layout.pieces).tolist()
+        inner = np.quantile(column, list(shares)).tolist()
     else:
-        low, span, pieces = scale.low, scale.high - scale.low, layout.pieces
-        inner = [low + span * (index / pieces) for index in range(1, pieces)]
+        inner = [scale.low + (scale.high - scale.low) * share for share in shares]
     return np.array(sorted({scale.low, *inner, scale.high}), dtype=float)
 
 
-@lru_cache(maxsize=64)
-def _basis_between(breaks: bytes, falling: bool, degree: int, continuity: int) -> Basis:
-    return basis_on(_unit_knots(np.frombuffer(breaks).tolist(), falling), degree, continuity)
-
-
-def _unit_knots(ends: list[float], falling: bool) -> tuple[float, ...]:
+def _unit_knots(breaks: Floats, *, falling: bool) -> tuple[float, ...]:
     """The breaks on [0, 1], best at 1. Equal pieces share one basis whatever their units."""
+    ends = breaks.tolist()
     span, count = ends[-1] - ends[0], len(ends) - 1
     widths = [max((right - left) / span, _NARROWEST) for left, right in pairwise(ends)]
     if max(widths) - min(widths) < _NARROWEST:

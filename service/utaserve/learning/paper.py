@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -93,14 +94,11 @@ def solve_for_model(
     fall_back: bool = True,
 ) -> tuple[Solution, Repaired]:
     """A solution counts only if a slight repair makes it a valid model."""
-    models: dict[Solution, Repaired] = {}
-
-    def change(solution: Solution) -> float:
-        models[solution] = repair(space, solution.x)
-        return models[solution].change
-
-    solution = solve(program, solver, context, further_miss=change, fall_back=fall_back)
-    return solution, models.get(solution) or repair(space, solution.x)
+    repaired = lru_cache(lambda solution: repair(space, solution.x))
+    solution = solve(
+        program, solver, context, further_miss=lambda s: repaired(s).change, fall_back=fall_back
+    )
+    return solution, repaired(solution)
 
 
 def select(space: ModelSpace, conditions: Conditions, found: Learned, context: Context) -> Learned:

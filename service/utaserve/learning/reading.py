@@ -50,7 +50,7 @@ def read_judgments(
 
 
 def _columns(flat: list[int], width: int) -> Integers:
-    return np.array(flat, np.intp).reshape(-1, width).T.copy()
+    return np.fromiter(flat, np.intp, len(flat)).reshape(-1, width).T.copy()
 
 
 def _flattened(order: list[str | list[str]]) -> tuple[list[str], list[int]]:

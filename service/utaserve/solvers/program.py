@@ -106,15 +106,11 @@ class ConicProgram:
 
     def shortfall(self, x: Floats) -> float:
         """How far x is from meeting the linear constraints. Curves are checked on their own."""
-        entries, rows, starts = self.compressed_columns
-        terms = entries * x.repeat(starts[1:] - starts[:-1])
-        lacks = np.bincount(rows, terms, len(self.offset)) - self.offset
-        worst, end = 0.0, 0
+        worst = 0.0
         for constraint in self.constraints:
-            start, end = end, end + len(constraint.rows)
             if constraint.is_linear:
-                lack = lacks[start:end]
-                worst = max(worst, (abs(lack) if constraint.cone is Cone.ZERO else lack).max())
+                slack = constraint.rows(x)
+                worst = max(worst, -slack.min(), slack.max() if constraint.cone is Cone.ZERO else 0)
         return float(worst)
 
 
