@@ -7,7 +7,7 @@ from scipy.stats import kendalltau
 
 from benchmarks.decision_makers import PAPER, DecisionMaker, varied
 from benchmarks.harness import Json, Service, markdown, problem_of, serve
-from utaserve.learning.function import ValueFunction
+from utaserve.model.function import ValueFunction
 from utaserve.schema.model import Model
 
 _ALTERNATIVES = 200

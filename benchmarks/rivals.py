@@ -13,7 +13,7 @@ from scipy.special import ndtri
 from sklearn.linear_model import LogisticRegression, LogisticRegressionCV
 
 from benchmarks.harness import Json, Service, alternatives_of
-from utaserve.learning.function import ValueFunction
+from utaserve.model.function import ValueFunction
 from utaserve.schema.model import Model
 
 

@@ -13,18 +13,18 @@ from unittest.mock import patch
 import numpy as np
 
 from benchmarks.harness import Json, Service
-from utaserve.runtime.messages import Outcome
-from utaserve.runtime.performing import perform
-from utaserve.runtime.tasks import TASKS
 from utaserve.schema.context import Context
+from utaserve.server.workers.messages import Outcome
+from utaserve.server.workers.performing import perform
+from utaserve.server.workers.tasks import TASKS
 
 STAGES = ["HTTP", "Parse", "Build", "Solve", "Check", "Serialise"]
 _TIMED = {
-    "utaserve.runtime.performing._read": "Parse",
+    "utaserve.server.workers.performing._read": "Parse",
     "utaserve.solvers.clarabel_backend._run": "Solve",
-    "utaserve.learning.paper.repair": "Check",
-    "utaserve.learning.fit.describe": "Check",
-    "utaserve.runtime.performing._write": "Serialise",
+    "utaserve.methods.uta.repair": "Check",
+    "utaserve.methods.fit.describe": "Check",
+    "utaserve.server.workers.performing._write": "Serialise",
 }
 
 

@@ -1,7 +1,7 @@
 import pytest
 
-from tests.runtime.backends import PostgreSQL, Redis
-from tests.runtime.stunts import STUNTS, Cue
+from tests.server.backends import PostgreSQL, Redis
+from tests.server.stunts import STUNTS, Cue
 from tests.servers import Server
 
 

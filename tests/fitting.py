@@ -5,8 +5,8 @@ import json
 import numpy as np
 import pytest
 
-from utaserve.learning.evaluate import evaluate
-from utaserve.learning.fit import fit
+from utaserve.methods.fit import fit
+from utaserve.model.evaluate import evaluate
 from utaserve.schema.context import Context
 from utaserve.schema.errors import UtaserveError
 from utaserve.schema.model import Model

@@ -3,12 +3,12 @@ import subprocess
 
 import pytest
 
-from tests.runtime.stunts import STUNTS
+from tests.server.stunts import STUNTS
 from tests.servers import UTASERVE, Server, environment
 from utaserve import __version__
-from utaserve.api.openapi import schema_text
-from utaserve.api.serving import warn_if_open
-from utaserve.runtime.settings import Settings
+from utaserve.server.api.openapi import schema_text
+from utaserve.server.api.serving import warn_if_open
+from utaserve.server.settings import Settings
 
 
 @pytest.fixture

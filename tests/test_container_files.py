@@ -10,7 +10,7 @@ import pytest
 import yaml
 
 from tests.servers import ROOT, environment, free_port
-from utaserve.runtime.settings import read_settings, unused_variables
+from utaserve.server.settings import read_settings, unused_variables
 
 DOCKERFILE = (ROOT / "Dockerfile").read_text().replace("\\\n", " ")
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())

@@ -9,8 +9,8 @@ from scipy.stats import kendalltau, spearmanr
 from benchmarks.decision_makers import PAPER
 from benchmarks.harness import Json, problem_of, ranking_of
 from benchmarks.sizes import splines
-from utaserve.learning.fit import fit
-from utaserve.learning.function import ValueFunction
+from utaserve.methods.fit import fit
+from utaserve.model.function import ValueFunction
 from utaserve.schema.context import Context
 from utaserve.schema.model import Model
 from utaserve.schema.problem import Problem

@@ -8,11 +8,11 @@ import numpy as np
 from benchmarks.decision_makers import HOLIDAY
 from benchmarks.harness import problem_of, ranking_of
 from benchmarks.sizes import splines
-from utaserve.curves.scoring import Curve
-from utaserve.learning.fit import fit
+from utaserve.methods.fit import fit
 from utaserve.schema.context import Context
 from utaserve.schema.model import Model
 from utaserve.schema.problem import Problem
+from utaserve.splines.curve import Curve
 
 HOMES, SEEDS = 1000, 10
 CRITERIA = [

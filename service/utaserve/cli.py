@@ -1,16 +1,12 @@
 """The `utaserve` command."""
 
 import argparse
-import asyncio
-import gc
-import os
-import signal
 import sys
 from collections.abc import Sequence
 
 from utaserve import __version__
-from utaserve.runtime.logs import configure_logging, log
-from utaserve.runtime.settings import SettingsError, read_settings, unused_variables
+from utaserve.server.launch import launch
+from utaserve.server.settings import SettingsError
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -18,42 +14,14 @@ def main(arguments: Sequence[str] | None = None) -> None:
     command = flags.pop("command")
     # Each command imports what it needs, so that none waits for the libraries of another.
     if command == "openapi":
-        from utaserve.api.openapi import schema_text
+        from utaserve.server.api.openapi import schema_text
 
         sys.stdout.write(schema_text())
         return
     try:
-        _run(command, flags)
+        launch(command, flags)
     except SettingsError as error:
         sys.exit(f"utaserve cannot start.\n{error}")
-
-
-def _run(command: str | None, flags: dict[str, str]) -> None:
-    settings = read_settings(os.environ, flags)
-    configure_logging(settings.log_format, settings.log_level)
-    for name in unused_variables(os.environ):
-        log.warning("%s is not a setting, and has no effect", name)
-    # Uvicorn passes a signal on after its orderly stop. Being told to stop is no failure.
-    for stop in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(stop, lambda *_: sys.exit(0))
-    if command == "worker":
-        from utaserve.api.metrics import serve_worker_metrics
-        from utaserve.runtime.service import JobWorker
-
-        worker = JobWorker(settings)
-        serve_worker_metrics(worker.pool, settings)
-        asyncio.run(worker.run())
-    else:
-        gc.disable()  # Collecting in the midst of imports costs an eighth of their time.
-        from utaserve.runtime.pool import Pool
-
-        pool = Pool.for_requests(settings)
-        pool.launch()
-        from utaserve.api.serving import serve
-
-        gc.freeze()
-        gc.enable()
-        serve(settings, pool)
 
 
 def _parser() -> argparse.ArgumentParser:

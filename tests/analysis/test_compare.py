@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from benchmarks.decision_makers import PAPER
 from benchmarks.harness import problem_of, ranking_of
 from utaserve.analysis.compare import compare
-from utaserve.learning.evaluate import evaluate
-from utaserve.learning.fit import fit
+from utaserve.methods.fit import fit
+from utaserve.model.evaluate import evaluate
 from utaserve.schema.compare import CompareRequest
 from utaserve.schema.context import Context
 from utaserve.schema.model import Model

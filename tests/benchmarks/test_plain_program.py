@@ -4,7 +4,7 @@ import pytest
 from benchmarks.decision_makers import PAPER
 from benchmarks.plain_program import least_error
 from benchmarks.sizes import Size
-from utaserve.learning.fit import fit
+from utaserve.methods.fit import fit
 from utaserve.schema.context import Context
 from utaserve.schema.problem import Problem
 

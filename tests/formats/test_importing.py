@@ -5,7 +5,7 @@ import pytest
 
 from tests.formats.uploading import pointers, read, refusal, workbook
 from utaserve.formats.importing import import_problem
-from utaserve.learning.fit import fit
+from utaserve.methods.fit import fit
 from utaserve.schema.context import Context, Limits
 from utaserve.schema.errors import InvalidInputError
 from utaserve.schema.files import Upload

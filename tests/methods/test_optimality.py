@@ -14,7 +14,7 @@ from tests.fitting import (
     splines,
     values_of,
 )
-from tests.learning import reference
+from tests.methods import reference
 
 FAMILIES = [
     (1, 1, 0),

@@ -15,9 +15,9 @@ from tests.fitting import (
     splines,
     values_of,
 )
-from tests.learning.awkward import awkward_problem
-from utaserve.curves.basis import basis_on
-from utaserve.learning.unknowns import unknowns_of
+from tests.methods.awkward import awkward_problem
+from utaserve.program.unknowns import unknowns_of
+from utaserve.splines.basis import basis_on
 
 seeded = settings(derandomize=True, deadline=None, max_examples=25, database=None)
 seeds = st.integers(0, 10**6)

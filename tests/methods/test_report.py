@@ -16,7 +16,7 @@ from tests.fitting import (
     splines,
     weights_of,
 )
-from utaserve.learning.ranks import ranks_of
+from utaserve.model.ranks import ranks_of
 
 LINE = splines(1, 1)
 """On one criterion, the value is then the performance."""

@@ -2,10 +2,10 @@ import pytest
 
 from tests.analysis.robustness.reference import indifferent, weakly
 from tests.fitting import prefer, problem, ranking, splines
-from utaserve.learning.conditions import conditions_of
-from utaserve.learning.consistency import closest_model
-from utaserve.learning.space import ModelSpace
-from utaserve.learning.study import study_of
+from utaserve.problem.study import study_of
+from utaserve.program.feasibility import closest_model
+from utaserve.program.rows import conditions_of
+from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context, Limits
 from utaserve.schema.problem import Problem
 

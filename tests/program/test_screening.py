@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 from tests.fitting import fitted, prefer, problem, ranking
-from tests.learning.awkward import awkward_problem
-from utaserve.learning.auto import screening
-from utaserve.learning.auto.settling import settle
-from utaserve.learning.conditions import conditions_of
-from utaserve.learning.consistency import closest_model
-from utaserve.learning.repair import repair
-from utaserve.learning.space import ModelSpace
-from utaserve.learning.study import study_of
+from tests.methods.awkward import awkward_problem
+from utaserve.methods.bayes.projection import settle
+from utaserve.problem.study import study_of
+from utaserve.program import screening
+from utaserve.program.feasibility import closest_model
+from utaserve.program.repair import repair
+from utaserve.program.rows import conditions_of
+from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context, Limits
 from utaserve.schema.problem import Problem
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import utaserve
 from tests.fitting import call
-from utaserve.learning.fit import fit
+from utaserve.methods.fit import fit
 from utaserve.schema.context import Limits
 from utaserve.schema.errors import InvalidInputError, MalformedJsonError
 from utaserve.schema.parsing import parse

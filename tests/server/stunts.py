@@ -1,6 +1,6 @@
 """The real service with one task, `/v1/stunt`, that does on cue what a solve may do by accident.
 
-`python -m tests.runtime.stunts` takes the arguments of `utaserve`.
+`python -m tests.server.stunts` takes the arguments of `utaserve`.
 """
 
 import os
@@ -17,7 +17,7 @@ from utaserve.schema.errors import InconsistentError
 from utaserve.schema.fields import Record
 
 ROOT = Path(__file__).parents[2]
-STUNTS = ("env", f"PYTHONPATH={ROOT}", sys.executable, "-m", "tests.runtime.stunts")
+STUNTS = ("env", f"PYTHONPATH={ROOT}", sys.executable, "-m", "tests.server.stunts")
 
 
 class Stunt(Record):
@@ -93,11 +93,11 @@ def perform(stunt, context):
 
 if __name__ == "__main__":
     from tests.runtime import stunts  # Under the name that a worker finds it by.
-    from utaserve.api.descriptions import OPERATIONS
     from utaserve.cli import main
-    from utaserve.runtime.tasks import TASKS, Task
+    from utaserve.server.api.descriptions import OPERATIONS
+    from utaserve.server.workers.tasks import TASKS, Task
 
-    here = "tests.runtime.stunts"
+    here = "tests.server.stunts"
     TASKS.clear()
     OPERATIONS["stunt"] = "Does as it is told."
     TASKS["stunt"] = Task(

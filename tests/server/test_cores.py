@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from utaserve.runtime.cores import usable_cores
+from utaserve.server.cores import usable_cores
 
 
 @pytest.mark.parametrize(

@@ -3,8 +3,8 @@ import re
 import pytest
 
 from tests.servers import ROOT
-from utaserve.runtime.settings import Settings, SettingsError, read_settings, unused_variables
 from utaserve.schema.context import Limits
+from utaserve.server.settings import Settings, SettingsError, read_settings, unused_variables
 
 
 def read(**variables):

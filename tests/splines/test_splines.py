@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from scipy.interpolate import BSpline
 
-from utaserve.curves import bernstein, powers
-from utaserve.curves.basis import Basis
-from utaserve.curves.squares import nonnegative_polynomials
 from utaserve.schema.context import Context
 from utaserve.solvers.affine import Affine
 from utaserve.solvers.program import ConicProgram, zero
 from utaserve.solvers.solve import solve
+from utaserve.splines import bernstein, powers
+from utaserve.splines.basis import Basis
+from utaserve.splines.squares import nonnegative_polynomials
 
 GRID = np.linspace(0, 1, 20001)
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from utaserve.curves.scoring import Curve
-from utaserve.learning.evaluate import domain_notices, open_model
-from utaserve.learning.ranks import TIE
-from utaserve.learning.scale import Scale
+from utaserve.model.evaluate import domain_notices, open_model
+from utaserve.model.ranks import TIE
+from utaserve.problem.scale import Scale
 from utaserve.schema.compare import CompareRequest, Comparison, CriterionDifference
 from utaserve.schema.context import Context
+from utaserve.splines.curve import Curve
 
 _ROUNDING = 1e-12
 """So that the start of a flat stretch counts as reaching the value of that stretch."""

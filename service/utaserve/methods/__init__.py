@@ -1,1 +1,1 @@
-"""From statements to a model, and from a model to a ranking."""
+"""From statements to a model: ordinal regression as in UTA, or Bayesian inference."""

@@ -2,12 +2,12 @@
 
 import time
 
-from utaserve.learning import paper
-from utaserve.learning.auto import learner
-from utaserve.learning.chains import refuse_cycles
-from utaserve.learning.report import describe, paper_method
-from utaserve.learning.space import ModelSpace
-from utaserve.learning.study import study_of
+from utaserve.methods import uta
+from utaserve.methods.bayes import learner
+from utaserve.methods.report import describe, paper_method
+from utaserve.problem.statements.graph import refuse_cycles
+from utaserve.problem.study import study_of
+from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
 from utaserve.schema.problem import Problem
 from utaserve.schema.results import FitResult
@@ -20,7 +20,7 @@ def fit(problem: Problem, context: Context) -> FitResult:
         chosen = learner.learn(study, context)
         return describe(study, chosen.learned, chosen.method, started, chosen.expected_accuracy)
     refuse_cycles(study.judgments, study.table.ids)
-    learned = paper.learn(ModelSpace(study), context)
+    learned = uta.learn(ModelSpace(study), context)
     return describe(study, learned, paper_method(study), started)
 
 

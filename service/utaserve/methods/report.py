@@ -3,12 +3,12 @@
 import time
 from collections.abc import Iterator
 
-from utaserve.learning.agreement import rank_correlations
-from utaserve.learning.family import layout_of, paper_name
-from utaserve.learning.paper import Learned
-from utaserve.learning.ranks import Standing
-from utaserve.learning.study import Study
-from utaserve.learning.verdicts import Verdicts, judge
+from utaserve.methods.uta import Learned
+from utaserve.model.agreement import rank_correlations
+from utaserve.model.ranks import Standing
+from utaserve.model.violations import Verdicts, judge
+from utaserve.problem.family import layout_of, paper_name
+from utaserve.problem.study import Study
 from utaserve.schema.errors import quoted
 from utaserve.schema.results import FitReport, FitResult, MethodUsed, Notice
 

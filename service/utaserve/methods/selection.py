@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from utaserve.curves.basis import Basis
-from utaserve.learning.conditions import Conditions
-from utaserve.learning.judgments import Relation
-from utaserve.learning.space import ModelSpace
+from utaserve.problem.statements.conditions import Relation
+from utaserve.program.rows import Conditions
+from utaserve.program.space import ModelSpace
 from utaserve.schema.problem import Selection
 from utaserve.solvers.affine import Affine
 from utaserve.solvers.program import ConicProgram, Constraint, nonnegative
 from utaserve.solvers.solve import CLARABEL
+from utaserve.splines.basis import Basis
 
 _NARROWEST = 1e-6
 """Narrower pieces count as this wide in a slope, which keeps the rows within a solver's range."""

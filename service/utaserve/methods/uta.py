@@ -6,16 +6,16 @@ from functools import lru_cache
 
 import numpy as np
 
-from utaserve.learning.conditions import Conditions, conditions_of
-from utaserve.learning.ranks import TIE
-from utaserve.learning.repair import Repaired, repair
-from utaserve.learning.selection import Optima, selection_programs
-from utaserve.learning.space import ModelSpace
-from utaserve.learning.working_set import FEW, on_working_set, spread
+from utaserve.arrays import Floats, Integers
+from utaserve.methods.selection import Optima, selection_programs
+from utaserve.model.ranks import TIE
+from utaserve.program.repair import Repaired, repair
+from utaserve.program.row_generation import FEW, on_working_set, spread
+from utaserve.program.rows import Conditions, conditions_of
+from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
 from utaserve.schema.errors import SolverFailedError
 from utaserve.schema.results import Notice
-from utaserve.solvers.affine import Floats, Integers
 from utaserve.solvers.program import ConicProgram, Solution, Status
 from utaserve.solvers.solve import ACCURATE, CLARABEL, TOLERABLE, solve
 

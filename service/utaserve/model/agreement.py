@@ -5,8 +5,8 @@ from operator import lt
 
 import numpy as np
 
-from utaserve.learning.judgments import Order
-from utaserve.solvers.affine import Floats, Integers
+from utaserve.arrays import Floats, Integers
+from utaserve.problem.statements.conditions import Order
 
 _FEW = 200
 """Up to here, looking at all pairs is quicker than merging."""

@@ -4,16 +4,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from utaserve.curves.validity import require_intact
-from utaserve.learning.function import ValueFunction
-from utaserve.learning.ranks import Standing
-from utaserve.learning.table import Table, scoring_table
+from utaserve.arrays import Floats
+from utaserve.model.function import ValueFunction
+from utaserve.model.ranks import Standing
+from utaserve.model.validity import require_intact
+from utaserve.problem.table import Table, scoring_table
 from utaserve.schema.context import Context
 from utaserve.schema.errors import listed, quoted
 from utaserve.schema.model import Model
 from utaserve.schema.problem import Alternative
 from utaserve.schema.results import EvaluateRequest, Evaluation, Notice, Row
-from utaserve.solvers.affine import Floats
 
 
 def evaluate(request: EvaluateRequest, context: Context) -> Evaluation:

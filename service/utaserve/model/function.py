@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from utaserve.curves.scoring import Curve
-from utaserve.learning.scale import Scale
+from utaserve.arrays import Floats, Integers
+from utaserve.problem.scale import Scale
 from utaserve.schema.model import Document, Model
-from utaserve.solvers.affine import Floats, Integers
+from utaserve.splines.curve import Curve
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from utaserve.learning.function import ValueFunction
+from utaserve.arrays import Floats, Integers
+from utaserve.model.function import ValueFunction
 from utaserve.schema.results import Row
-from utaserve.solvers.affine import Floats, Integers
 
 TIE = 1e-7
 """Values this close to the best of a group share its rank."""

@@ -6,11 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from utaserve.curves import powers
-from utaserve.curves.scoring import Curve
+from utaserve.arrays import Floats, Mask
 from utaserve.schema.errors import Faults, Place, quoted
 from utaserve.schema.model import Marginal, Model
-from utaserve.solvers.affine import Floats, Mask
+from utaserve.splines import powers
+from utaserve.splines.curve import Curve
 
 _STORED_TOLERANCE = 1e-6
 """Leaves room for a store that rounds the last digits."""

@@ -5,11 +5,11 @@ from operator import itemgetter
 
 import numpy as np
 
-from utaserve.learning.function import ValueFunction
-from utaserve.learning.judgments import Judgments, Relation
-from utaserve.learning.ranks import TIE, Standing
+from utaserve.arrays import Floats, Integers, Mask
+from utaserve.model.function import ValueFunction
+from utaserve.model.ranks import TIE, Standing
+from utaserve.problem.statements.conditions import Judgments, Relation
 from utaserve.schema.results import Violation
-from utaserve.solvers.affine import Floats, Integers, Mask
 
 MOST_VIOLATIONS = 1000
 

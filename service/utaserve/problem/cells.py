@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from utaserve.learning.scale import Scale
+from utaserve.arrays import Floats
+from utaserve.problem.scale import Scale
 from utaserve.schema.errors import Faults, did_you_mean, listed, quoted
 from utaserve.schema.fields import LARGEST_NUMBER
 from utaserve.schema.problem import Alternative
-from utaserve.solvers.affine import Floats
 
 _NUMBER = re.compile(r"\s*[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?\s*", re.ASCII)
 _UNREAD = object()

@@ -6,14 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from utaserve.curves.basis import Basis, basis_on, unknown_count
-from utaserve.curves.cones import Bend, Shape
-from utaserve.curves.scoring import locate
-from utaserve.learning.scale import Scale
-from utaserve.learning.table import Table
+from utaserve.arrays import Floats
+from utaserve.problem.scale import Scale
+from utaserve.problem.table import Table
 from utaserve.schema.context import Limits
 from utaserve.schema.problem import Criterion, Method
-from utaserve.solvers.affine import Affine, Floats
+from utaserve.solvers.affine import Affine
+from utaserve.splines.basis import Basis, basis_on, unknown_count
+from utaserve.splines.cones import Bend, Shape
+from utaserve.splines.curve import locate
 
 DEFAULT_DEGREE = 3
 DEFAULT_PIECES = 5

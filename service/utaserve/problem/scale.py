@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from utaserve.curves.scoring import Curve
 from utaserve.schema.model import Document, Marginal
 from utaserve.schema.problem import Missing
+from utaserve.splines.curve import Curve
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from utaserve.learning.chains import default_epsilon
-from utaserve.learning.clashes import find_clashes
-from utaserve.learning.family import Family, families_of
-from utaserve.learning.judgments import Judgments
-from utaserve.learning.reading import Names, read_judgments
-from utaserve.learning.table import Table, index_names, learning_table
-from utaserve.learning.weights import WeightRange, weight_range
+from utaserve.problem.family import Family, families_of
+from utaserve.problem.statements.conditions import Judgments
+from utaserve.problem.statements.graph import default_epsilon
+from utaserve.problem.statements.meanings import Names, read_judgments
+from utaserve.problem.table import Table, index_names, learning_table
+from utaserve.problem.validation import find_clashes
+from utaserve.problem.weights import WeightRange, weight_range
 from utaserve.schema.context import Limits
 from utaserve.schema.errors import Faults
 from utaserve.schema.problem import Problem

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from utaserve.learning.cells import read_columns
-from utaserve.learning.scale import Scale
+from utaserve.arrays import Floats
+from utaserve.problem.cells import read_columns
+from utaserve.problem.scale import Scale
 from utaserve.schema.errors import Faults, Place, quoted
 from utaserve.schema.problem import Alternative, Criterion
-from utaserve.solvers.affine import Floats
 
 _NUMERIC_FIELDS = ("direction", "domain", "shape", "degree", "pieces", "continuity", "knots")
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from utaserve.learning.family import layout_of, paper_name
-from utaserve.learning.scale import Scale
+from utaserve.problem.family import layout_of, paper_name
+from utaserve.problem.scale import Scale
 from utaserve.schema.errors import Faults, Place, quoted
 from utaserve.schema.problem import Criterion, Method, Problem
 

@@ -7,8 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from utaserve.learning.judgments import Judgments
-from utaserve.learning.scale import Scale
+from utaserve.arrays import Floats
+from utaserve.problem.scale import Scale
+from utaserve.problem.statements.conditions import Judgments
 from utaserve.schema.errors import (
     MOST_FAULTS,
     CycleError,
@@ -17,7 +18,6 @@ from utaserve.schema.errors import (
     InvalidInputError,
     quoted,
 )
-from utaserve.solvers.affine import Floats
 
 _ROUNDING = 1e-12
 

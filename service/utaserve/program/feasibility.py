@@ -8,11 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from utaserve.learning.conditions import Conditions
-from utaserve.learning.judgments import Relation
-from utaserve.learning.space import ModelSpace
+from utaserve.arrays import Floats
+from utaserve.problem.statements.conditions import Relation
+from utaserve.program.rows import Conditions
+from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
-from utaserve.solvers.affine import Affine, Floats
+from utaserve.solvers.affine import Affine
 from utaserve.solvers.program import ConicProgram, nonnegative
 from utaserve.solvers.solve import ACCURATE, solve
 

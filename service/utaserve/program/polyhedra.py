@@ -9,11 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from utaserve.curves import bernstein, powers
-from utaserve.curves.cones import signed_polynomials
-from utaserve.curves.powers import root_positions
-from utaserve.learning.space import ModelSpace
-from utaserve.solvers.affine import Affine, Floats, Integers
+from utaserve.arrays import Floats, Integers
+from utaserve.program.space import ModelSpace
+from utaserve.solvers.affine import Affine
+from utaserve.splines import bernstein, powers
+from utaserve.splines.cones import signed_polynomials
+from utaserve.splines.powers import root_positions
 
 
 @dataclass(frozen=True, eq=False)

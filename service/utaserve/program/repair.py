@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from utaserve.curves import powers
-from utaserve.curves.scoring import Curve
-from utaserve.curves.validity import flaws, promised_tolerance
-from utaserve.learning.function import ValueFunction, total_values
-from utaserve.learning.ranks import TIE
-from utaserve.learning.space import ModelSpace
-from utaserve.solvers.affine import Floats
+from utaserve.arrays import Floats
+from utaserve.model.function import ValueFunction, total_values
+from utaserve.model.ranks import TIE
+from utaserve.model.validity import flaws, promised_tolerance
+from utaserve.program.space import ModelSpace
+from utaserve.splines import powers
+from utaserve.splines.curve import Curve
 
 _TINY = np.finfo(float).tiny
 _CLEARANCE = 1e-12

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from utaserve.solvers.affine import Floats, Integers
+from utaserve.arrays import Floats, Integers
 
 AnswerT = TypeVar("AnswerT")
 

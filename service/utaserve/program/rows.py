@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from utaserve.learning.judgments import Relation
-from utaserve.learning.space import ModelSpace
-from utaserve.solvers.affine import Affine, Floats, Integers, Mask
+from utaserve.arrays import Floats, Integers, Mask
+from utaserve.problem.statements.conditions import Relation
+from utaserve.program.space import ModelSpace
+from utaserve.solvers.affine import Affine
 from utaserve.solvers.program import Constraint, nonnegative, zero
 
 _LONG_CHAIN = 500

@@ -9,17 +9,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from utaserve.curves import bernstein
-from utaserve.curves.cones import signed_polynomials
-from utaserve.learning.conditions import Conditions
-from utaserve.learning.judgments import Relation
-from utaserve.learning.space import ModelSpace
+from utaserve.arrays import Floats
+from utaserve.problem.statements.conditions import Relation
+from utaserve.program.rows import Conditions
+from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
 from utaserve.schema.errors import SolverFailedError
-from utaserve.solvers.affine import Affine, Floats
+from utaserve.solvers.affine import Affine
 from utaserve.solvers.dense import Pull, proposals
 from utaserve.solvers.program import Cone, ConicProgram, Status
 from utaserve.solvers.solve import ACCURATE, solve
+from utaserve.splines import bernstein
+from utaserve.splines.cones import signed_polynomials
 
 _STRETCHES = 4
 _ROUNDING = 1e-10

@@ -7,13 +7,14 @@ from operator import add
 
 import numpy as np
 
-from utaserve.curves.bundle import Bundle
-from utaserve.curves.scoring import locate_rows
-from utaserve.learning.family import Family
-from utaserve.learning.study import Study
-from utaserve.learning.unknowns import unknowns_of
-from utaserve.solvers.affine import Affine, Floats, Integers
+from utaserve.arrays import Floats, Integers
+from utaserve.problem.family import Family
+from utaserve.problem.study import Study
+from utaserve.program.unknowns import unknowns_of
+from utaserve.solvers.affine import Affine
 from utaserve.solvers.program import Constraint, nonnegative, zero
+from utaserve.splines.bundle import Bundle
+from utaserve.splines.curve import locate_rows
 
 
 @dataclass(frozen=True, eq=False)

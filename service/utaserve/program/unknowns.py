@@ -8,10 +8,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from utaserve.curves.bundle import Member, bundle_of
-from utaserve.curves.cones import Shape, shape_constraints
 from utaserve.solvers.affine import Affine
 from utaserve.solvers.program import zero
+from utaserve.splines.bundle import Member, bundle_of
+from utaserve.splines.cones import Shape, shape_constraints
 
 
 class Unknowns:

@@ -5,16 +5,16 @@ import contextlib
 import signal
 from collections.abc import AsyncIterator, Coroutine, Iterable
 
-from utaserve.runtime.jobs import store
-from utaserve.runtime.jobs.broker import Broker
-from utaserve.runtime.jobs.database import Database
-from utaserve.runtime.jobs.runner import JobRunner, keep_house
-from utaserve.runtime.logs import debugging, log
-from utaserve.runtime.messages import Briefing
-from utaserve.runtime.pool import Pool
-from utaserve.runtime.settings import Settings, SettingsError
-from utaserve.runtime.tasks import warm_ups
 from utaserve.schema.jobs import Job
+from utaserve.server.jobs import store
+from utaserve.server.jobs.broker import Broker
+from utaserve.server.jobs.database import Database
+from utaserve.server.jobs.runner import JobRunner, keep_house
+from utaserve.server.logs import debugging, log
+from utaserve.server.settings import Settings, SettingsError
+from utaserve.server.workers.messages import Briefing
+from utaserve.server.workers.pool import Pool
+from utaserve.server.workers.tasks import warm_ups
 
 _JOB_NICENESS = 5
 

@@ -17,9 +17,9 @@ from pydantic import (
     field_validator,
 )
 
-from utaserve.runtime.cores import usable_cores
 from utaserve.schema.context import Limits
 from utaserve.schema.fields import ANY_CASE
+from utaserve.server.cores import usable_cores
 
 PREFIX = "UTASERVE_"
 # Kubernetes describes each Service to every pod in variables named after it.

@@ -8,7 +8,7 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from utaserve.solvers.affine import Floats, Integers
+from utaserve.arrays import Floats, Integers
 from utaserve.solvers.program import Cone, ConicProgram, Constraint, Solution, Status
 
 NAME = "clarabel"

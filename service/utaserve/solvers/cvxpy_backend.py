@@ -7,8 +7,8 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
+from utaserve.arrays import Floats
 from utaserve.schema.errors import InvalidInputError, did_you_mean, listed, quoted
-from utaserve.solvers.affine import Floats
 from utaserve.solvers.program import Cone, ConicProgram, Solution, Status
 
 _PLACE = ("method", "solver")

@@ -13,7 +13,8 @@ import numpy as np
 from scipy.linalg.blas import dsyrk
 from scipy.linalg.lapack import dpotrf, dpotrs
 
-from utaserve.solvers.affine import Affine, Floats
+from utaserve.arrays import Floats
+from utaserve.solvers.affine import Affine
 
 NAME = "dense"
 

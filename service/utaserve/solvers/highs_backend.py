@@ -9,7 +9,8 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from utaserve.solvers.affine import Affine, Floats
+from utaserve.arrays import Floats
+from utaserve.solvers.affine import Affine
 
 TOLERANCE = 1e-9
 

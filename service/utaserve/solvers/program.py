@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from utaserve.solvers.affine import Affine, Floats, Integers
+from utaserve.arrays import Floats, Integers
+from utaserve.solvers.affine import Affine
 
 
 class Cone(Enum):

@@ -10,8 +10,9 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from utaserve.curves import bernstein
-from utaserve.solvers.affine import Affine, Floats, Integers
+from utaserve.arrays import Floats, Integers
+from utaserve.solvers.affine import Affine
+from utaserve.splines import bernstein
 
 
 @dataclass(frozen=True)

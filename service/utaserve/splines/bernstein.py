@@ -6,7 +6,7 @@ from math import comb
 
 import numpy as np
 
-from utaserve.solvers.affine import Floats
+from utaserve.arrays import Floats
 
 _STRETCHES = 16
 

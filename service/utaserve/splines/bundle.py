@@ -8,9 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from utaserve.curves import bernstein, powers
-from utaserve.curves.basis import Basis
-from utaserve.solvers.affine import Affine, Floats, Integers
+from utaserve.arrays import Floats, Integers
+from utaserve.solvers.affine import Affine
+from utaserve.splines import bernstein, powers
+from utaserve.splines.basis import Basis
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from utaserve.curves import bernstein
-from utaserve.curves.basis import Basis
-from utaserve.curves.squares import nonnegative_polynomials
-from utaserve.solvers.affine import Affine, Floats, Integers
+from utaserve.arrays import Floats, Integers
+from utaserve.solvers.affine import Affine
 from utaserve.solvers.program import Constraint, merged, nonnegative
+from utaserve.splines import bernstein
+from utaserve.splines.basis import Basis
+from utaserve.splines.squares import nonnegative_polynomials
 
 
 class Bend(NamedTuple):

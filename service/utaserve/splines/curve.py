@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from utaserve.curves import powers
+from utaserve.arrays import Floats, Integers
 from utaserve.schema.model import Marginal
-from utaserve.solvers.affine import Floats, Integers
+from utaserve.splines import powers
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -5,8 +5,8 @@ from math import comb
 
 import numpy as np
 
-from utaserve.curves import bernstein
-from utaserve.solvers.affine import Floats
+from utaserve.arrays import Floats
+from utaserve.splines import bernstein
 
 _ENDS = np.array([[0.0], [1.0]])
 

@@ -15,9 +15,10 @@ from math import sqrt
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 
-from utaserve.curves import bernstein
-from utaserve.solvers.affine import Affine, Floats, Integers
+from utaserve.arrays import Floats, Integers
+from utaserve.solvers.affine import Affine
 from utaserve.solvers.program import Cone, Constraint
+from utaserve.splines import bernstein
 
 _ROOT_2 = sqrt(2)
 # Up to degree 3, φ is the Bernstein basis, which keeps the rows sparse. Each G is given as the

@@ -7,7 +7,7 @@ from functools import cache
 from itertools import combinations
 
 from utaserve.analysis.conflicts import conflicts
-from utaserve.learning.fit import fit
+from utaserve.methods.fit import fit
 from utaserve.schema.context import Context
 from utaserve.schema.errors import InvalidInputError
 from utaserve.schema.problem import Problem

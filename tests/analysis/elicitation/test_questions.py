@@ -4,8 +4,8 @@ from scipy.stats import kendalltau
 
 from benchmarks.decision_makers import PAPER
 from tests.fitting import assign, call, codes_of, fitted, prefer, problem, ranking, values_of
-from utaserve.analysis import question_closure
-from utaserve.analysis.questions import questions
+from utaserve.analysis.elicitation import closure as question_closure
+from utaserve.analysis.elicitation.questions import questions
 from utaserve.schema.problem import Problem
 
 CATEGORIES = ["low", "middle", "high"]

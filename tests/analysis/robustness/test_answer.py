@@ -6,7 +6,7 @@ import pytest
 from tests.analysis.robustness.cases import case
 from tests.analysis.robustness.reference import analysed, indifferent, weakly, weight
 from tests.fitting import assign, codes_of, prefer, problem, ranking, splines
-from tests.learning.awkward import awkward_problem
+from tests.methods.awkward import awkward_problem
 from tests.test_docs import blocks
 from utaserve.analysis.robustness import check
 from utaserve.schema.context import Context, Limits

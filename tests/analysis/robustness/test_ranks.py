@@ -7,7 +7,7 @@ import pytest
 from tests.analysis.robustness.cases import KINDS, case
 from tests.analysis.robustness.reference import Reference, analysed, indifferent, weakly, weight
 from tests.fitting import codes_of, problem, ranked_table, ranking, splines
-from tests.learning.awkward import awkward_problem
+from tests.methods.awkward import awkward_problem
 from utaserve.schema.context import Context
 
 

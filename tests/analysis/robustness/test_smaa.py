@@ -7,7 +7,7 @@ from scipy.stats import beta
 from tests.analysis.robustness.cases import case
 from tests.analysis.robustness.reference import analysed, indifferent, weakly, weight
 from tests.fitting import assign, codes_of, prefer, problem, ranking, splines
-from utaserve.analysis.robustness.acceptability import Acceptability, efficiency
+from utaserve.analysis.robustness.smaa import Acceptability, efficiency
 
 SUM = splines(1, 1)
 """A weighted sum, under which (c, c, c) is worth c and (1, 0, 0) is worth the first weight."""

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from utaserve.formats.plot import plot
+from utaserve.formats.svg.plot import plot
 from utaserve.schema.context import Context
 from utaserve.schema.errors import InvalidInputError
 from utaserve.schema.files import PlotRequest

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from tests.fitting import prefer, problem, ranked_table, ranking
-from utaserve.learning.auto.inference import estimate
-from utaserve.learning.auto.observations import fallible_observations, rules_of
-from utaserve.learning.auto.prior import ANY_WEIGHTS, Hypothesis, Prior
-from utaserve.learning.auto.runs import LONGEST_RUN, links_of
-from utaserve.learning.auto.spread import Spread
-from utaserve.learning.space import ModelSpace
-from utaserve.learning.study import study_of
+from utaserve.methods.bayes.chains import LONGEST_RUN, links_of
+from utaserve.methods.bayes.inference import estimate
+from utaserve.methods.bayes.likelihood import fallible_observations, rules_of
+from utaserve.methods.bayes.prior import ANY_WEIGHTS, Hypothesis, Prior
+from utaserve.methods.bayes.scaling import Spread
+from utaserve.problem.study import study_of
+from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Limits
 from utaserve.schema.problem import Problem
 

@@ -20,9 +20,10 @@ from tests.fitting import (
     values_of,
     weights_of,
 )
-from tests.learning.awkward import awkward_problem
-from utaserve.learning.auto import posterior, promise
-from utaserve.learning.fit import fit
+from tests.methods.awkward import awkward_problem
+from utaserve.methods.bayes import feasibility as promise
+from utaserve.methods.bayes import posterior
+from utaserve.methods.fit import fit
 from utaserve.schema.context import Context, Limits
 from utaserve.schema.errors import InvalidInputError
 from utaserve.schema.problem import Problem

@@ -10,8 +10,8 @@ import sys
 import psutil
 import pytest
 
-from tests.runtime.calls import metric, problem
-from utaserve.runtime import examples
+from tests.server.calls import metric, problem
+from utaserve.server.workers import examples
 
 BODY = json.dumps(examples.RANKING)
 
@@ -131,7 +131,7 @@ def test_cors_is_off_by_default(server):
 
 
 def test_the_serving_process_loads_no_numerical_library():
-    script = "import sys, utaserve.api.serving; sys.exit('numpy' in sys.modules)"
+    script = "import sys, utaserve.server.api.serving; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
 
 

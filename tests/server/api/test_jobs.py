@@ -2,11 +2,11 @@ import re
 
 import pytest
 
-from tests.runtime.calls import LATER, finished, metric, problem, submit
-from tests.runtime.stunts import STUNTS
+from tests.server.calls import LATER, finished, metric, problem, submit
+from tests.server.stunts import STUNTS
 from tests.servers import Server, is_gone, wait_until
-from utaserve.runtime import examples
-from utaserve.runtime.tasks import TASKS
+from utaserve.server.workers import examples
+from utaserve.server.workers.tasks import TASKS
 
 
 def without_timings(text):

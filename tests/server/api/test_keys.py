@@ -4,8 +4,8 @@ import json
 
 import pytest
 
-from tests.runtime.calls import LATER, answer, connect, problem, submit
-from tests.runtime.stunts import STUNTS
+from tests.server.calls import LATER, answer, connect, problem, submit
+from tests.server.stunts import STUNTS
 from tests.servers import Server
 
 ORIGIN = "https://app.example.com"

@@ -5,10 +5,10 @@ import json
 import psutil
 import pytest
 
-from tests.runtime.calls import LATER, finished, problem
+from tests.server.calls import LATER, finished, problem
 from tests.servers import Server, wait_until
-from utaserve.runtime import examples
-from utaserve.runtime.tasks import TASKS
+from utaserve.server.workers import examples
+from utaserve.server.workers.tasks import TASKS
 
 IDLE_BYTES = 200e6
 

@@ -5,11 +5,11 @@ import sys
 import jsonschema
 import pytest
 
-from tests.runtime.calls import LATER, finished
+from tests.server.calls import LATER, finished
 from tests.servers import ROOT
-from utaserve.api.openapi import schema_text
-from utaserve.runtime import examples
-from utaserve.runtime.tasks import TASKS
+from utaserve.server.api.openapi import schema_text
+from utaserve.server.workers import examples
+from utaserve.server.workers.tasks import TASKS
 
 TEXT = schema_text()
 SCHEMA = json.loads(TEXT)

@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 import psutil
 import pytest
 
-from tests.runtime.calls import answer, connect, metric, problem, sent
-from tests.runtime.stunts import STUNTS
+from tests.server.calls import answer, connect, metric, problem, sent
+from tests.server.stunts import STUNTS
 from tests.servers import Server, wait_until
 
 LARGEST = 8 * 2**20

@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.runtime.calls import LATER, finished, metric, problem, submit
-from tests.runtime.stunts import STUNTS
+from tests.server.calls import LATER, finished, metric, problem, submit
+from tests.server.stunts import STUNTS
 from tests.servers import Command, Server, free_port, is_gone, wait_until
 
 

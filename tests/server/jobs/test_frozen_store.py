@@ -4,7 +4,7 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
-from tests.runtime.calls import LATER, finished, problem
+from tests.server.calls import LATER, finished, problem
 from tests.servers import Server
 
 BODY = (

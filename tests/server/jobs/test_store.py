@@ -13,13 +13,13 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
-from utaserve.runtime.errors import Failure, KeyReusedError, OverloadedError
-from utaserve.runtime.jobs import leases, store
-from utaserve.runtime.jobs.database import Database
-from utaserve.runtime.jobs.migrating import VERSION_TABLE
-from utaserve.runtime.jobs.tables import metadata
-from utaserve.runtime.settings import Settings
 from utaserve.schema.errors import Fault
+from utaserve.server.errors import Failure, KeyReusedError, OverloadedError
+from utaserve.server.jobs import leases, store
+from utaserve.server.jobs.database import Database
+from utaserve.server.jobs.migrating import VERSION_TABLE
+from utaserve.server.jobs.tables import metadata
+from utaserve.server.settings import Settings
 
 LAPSED = -1
 
@@ -65,7 +65,7 @@ def test_the_migrations_make_the_tables_that_the_code_expects(do):
 
 def test_replicas_that_start_together_all_migrate(url):
     script = (
-        "import sys; from utaserve.runtime.jobs import database, store\n"
+        "import sys; from utaserve.server.jobs import database, store\n"
         "replica = database.Database(sys.argv[1]); print(flush=True); input()\n"
         "replica.transact(store.count_by_status)"
     )

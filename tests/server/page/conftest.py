@@ -4,7 +4,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.page.visit import PATIENCE_MILLISECONDS, Visit
+from tests.server.page.visit import PATIENCE_MILLISECONDS, Visit
 from tests.servers import skip_or_fail
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")

@@ -4,7 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.page.visit import FLATS
+from tests.server.page.visit import FLATS
 
 
 def test_the_example_can_be_worked_by_keyboard_alone(visit):

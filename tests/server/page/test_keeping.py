@@ -4,7 +4,7 @@ import random
 
 from playwright.sync_api import expect
 
-from tests.page.visit import FLATS, Visit
+from tests.server.page.visit import FLATS, Visit
 from tests.servers import Server
 
 TIME_LIMIT = {"status": 504, "title": "Time limit", "code": "time_limit", "detail": "Too long."}

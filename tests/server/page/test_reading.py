@@ -5,7 +5,7 @@ import io
 import openpyxl
 from playwright.sync_api import expect
 
-from tests.page.visit import FLATS
+from tests.server.page.visit import FLATS
 
 DROP = """text => {
     const dataTransfer = new DataTransfer();

@@ -7,7 +7,7 @@ import pytest
 
 from tests.servers import ROOT
 
-WEB = ROOT / "service" / "utaserve" / "api" / "web"
+WEB = ROOT / "service" / "utaserve" / "server" / "page"
 
 
 def test_the_policy_allows_nothing_inline_and_nothing_from_elsewhere(server):

@@ -5,7 +5,7 @@ import sys
 
 _PAGES_OF_NEW_OBJECTS = """
 import sys
-from utaserve.runtime import heap
+from utaserve.server.workers import heap
 
 kept = [bytes(24) for _ in range(50_000)]
 del kept[::100]

@@ -4,8 +4,8 @@ import signal
 
 import pytest
 
-from tests.runtime.calls import answer, metric, problem, sent
-from tests.runtime.stunts import STUNTS, Cue
+from tests.server.calls import answer, metric, problem, sent
+from tests.server.stunts import STUNTS, Cue
 from tests.servers import Server, is_gone, wait_until
 
 

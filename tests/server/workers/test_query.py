@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from utaserve.runtime.query import parse_query
 from utaserve.schema.errors import InvalidInputError
 from utaserve.schema.files import ImportOptions
+from utaserve.server.workers.query import parse_query
 
 
 def test_lists_repeat_and_empty_values_are_kept():

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from utaserve.analysis.conflicts.clock import Clock
+from utaserve.analysis.conflicts.explanation import tell
 from utaserve.analysis.conflicts.items import Items, ItemSet
 from utaserve.analysis.conflicts.opening import open_study
 from utaserve.analysis.conflicts.richer import judge_of_any_curves, richer_method
 from utaserve.analysis.conflicts.search import Search
-from utaserve.analysis.conflicts.telling import tell
 from utaserve.analysis.conflicts.verdict import Judge, Verdict
-from utaserve.learning.report import input_notices, paper_method
-from utaserve.learning.space import ModelSpace
+from utaserve.methods.report import input_notices, paper_method
+from utaserve.program.space import ModelSpace
 from utaserve.schema.conflicts import Conflict, Conflicts
 from utaserve.schema.context import Context
 from utaserve.schema.problem import Problem

@@ -6,8 +6,8 @@ import numpy as np
 
 from utaserve.analysis.conflicts.items import Items, ItemSet
 from utaserve.analysis.conflicts.verdict import evenly
-from utaserve.learning.judgments import Relation
-from utaserve.solvers.affine import Floats, Integers, Mask
+from utaserve.arrays import Floats, Integers, Mask
+from utaserve.problem.statements.conditions import Relation
 
 _MOST_CELLS = 4e7
 """Of the comparisons of all pairs on all criteria. Beyond it, a sample has to do."""

@@ -8,9 +8,9 @@ import numpy as np
 
 from utaserve.analysis.conflicts.dominance import covers
 from utaserve.analysis.conflicts.items import Items, ItemSet
-from utaserve.learning.chains import find_cycle
-from utaserve.learning.judgments import Comparisons, Relation
-from utaserve.learning.study import Study
+from utaserve.problem.statements.conditions import Comparisons, Relation
+from utaserve.problem.statements.graph import find_cycle
+from utaserve.problem.study import Study
 from utaserve.schema import statements as kinds
 
 _MOST_CLAUSES = 12

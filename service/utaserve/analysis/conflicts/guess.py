@@ -8,7 +8,7 @@ import numpy as np
 
 from utaserve.analysis.conflicts.items import Items, Rows
 from utaserve.analysis.conflicts.verdict import ROWS_AT_ONCE, Judge, evenly
-from utaserve.solvers.affine import Floats, Integers, Mask
+from utaserve.arrays import Floats, Integers, Mask
 
 _MARGINS = (0.03, 0.01, 0.003, 0.001, 0.0003)
 """Without a margin, the least shortfall comes from squeezing all values together."""

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from utaserve.learning.conditions import Conditions, conditions_of
-from utaserve.learning.judgments import Judgments, Relation
-from utaserve.learning.space import ModelSpace
+from utaserve.arrays import Floats, Integers, Mask
+from utaserve.problem.statements.conditions import Judgments, Relation
+from utaserve.program.rows import Conditions, conditions_of
+from utaserve.program.space import ModelSpace
 from utaserve.schema.conflicts import Item
-from utaserve.solvers.affine import Affine, Floats, Integers, Mask
+from utaserve.solvers.affine import Affine
 
 ItemSet = frozenset[int]
 WHOLE = -1

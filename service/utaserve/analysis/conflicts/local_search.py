@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from utaserve.analysis.conflicts.items import ItemSet
-from utaserve.solvers.affine import Mask
+from utaserve.arrays import Mask
 
 _CANDIDATES = 16
 """How many withdrawn items have a say in which kept item goes."""

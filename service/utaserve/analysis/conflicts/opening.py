@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from utaserve.learning.judgments import Judgments
-from utaserve.learning.reading import Names, read_judgments
-from utaserve.learning.study import Study, study_of
+from utaserve.problem.statements.conditions import Judgments
+from utaserve.problem.statements.meanings import Names, read_judgments
+from utaserve.problem.study import Study, study_of
 from utaserve.schema.context import Limits
 from utaserve.schema.errors import Faults
 from utaserve.schema.problem import Problem

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from utaserve.curves.cones import Shape
-from utaserve.learning.space import ModelSpace
-from utaserve.solvers.affine import Affine, Floats, Integers
+from utaserve.arrays import Floats, Integers
+from utaserve.program.space import ModelSpace
+from utaserve.solvers.affine import Affine
 from utaserve.solvers.program import Cone
+from utaserve.splines.cones import Shape
 
 
 def linear_constraints(space: ModelSpace) -> Affine:

@@ -10,7 +10,8 @@ import numpy as np
 from utaserve.analysis.conflicts.clock import Clock
 from utaserve.analysis.conflicts.items import Items, ItemSet, Rows
 from utaserve.analysis.conflicts.outline import linear_constraints, sampled_shapes
-from utaserve.solvers.affine import Affine, Floats, Integers, Mask
+from utaserve.arrays import Floats, Integers, Mask
+from utaserve.solvers.affine import Affine
 from utaserve.solvers.highs_backend import new_highs, run
 from utaserve.solvers.solve import ACCURATE
 

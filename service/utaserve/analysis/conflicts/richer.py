@@ -9,9 +9,9 @@ from utaserve.analysis.conflicts.clock import Clock
 from utaserve.analysis.conflicts.items import Items, ItemSet
 from utaserve.analysis.conflicts.opening import open_study
 from utaserve.analysis.conflicts.verdict import Judge
-from utaserve.learning.family import Family, layout_of, paper_name
-from utaserve.learning.space import ModelSpace
-from utaserve.learning.study import Study
+from utaserve.problem.family import Family, layout_of, paper_name
+from utaserve.problem.study import Study
+from utaserve.program.space import ModelSpace
 from utaserve.schema.errors import InvalidInputError, SolverFailedError
 from utaserve.schema.problem import Criterion, Method
 

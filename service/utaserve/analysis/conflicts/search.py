@@ -12,12 +12,12 @@ import numpy as np
 from utaserve.analysis.conflicts.clock import Clock
 from utaserve.analysis.conflicts.dominance import dominance_conflicts
 from utaserve.analysis.conflicts.guess import likely_models, met_by
-from utaserve.analysis.conflicts.hitting import Clashes, UndecidedError
+from utaserve.analysis.conflicts.hitting_sets import Clashes, UndecidedError
 from utaserve.analysis.conflicts.items import ItemSet
+from utaserve.analysis.conflicts.local_search import Walk
 from utaserve.analysis.conflicts.relaxation import Relaxation
 from utaserve.analysis.conflicts.verdict import Judge, Verdict
-from utaserve.analysis.conflicts.walk import Walk
-from utaserve.solvers.affine import Mask
+from utaserve.arrays import Mask
 
 _CLASHES_PER_TRIAL = 4
 _MOST_SEPARATED = 50

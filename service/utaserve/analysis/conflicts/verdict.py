@@ -7,8 +7,8 @@ import numpy as np
 
 from utaserve.analysis.conflicts.clock import Clock
 from utaserve.analysis.conflicts.items import Items, ItemSet, Rows
-from utaserve.learning.consistency import closest_model
-from utaserve.solvers.affine import Floats, Integers, Mask
+from utaserve.arrays import Floats, Integers, Mask
+from utaserve.program.feasibility import closest_model
 from utaserve.solvers.solve import ACCURATE
 
 ROWS_AT_ONCE = 2000

@@ -4,10 +4,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from utaserve.learning.auto.population import named
-from utaserve.learning.judgments import Relation
-from utaserve.learning.study import Study
-from utaserve.solvers.affine import Floats, Integers, Mask
+from utaserve.arrays import Floats, Integers, Mask
+from utaserve.methods.bayes.unseen import named
+from utaserve.problem.statements.conditions import Relation
+from utaserve.problem.study import Study
 
 _MOST_DENSE = 2000
 _MOST_WORK = 4e9

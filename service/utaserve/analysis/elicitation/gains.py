@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import log_ndtr
 
-from utaserve.learning.auto.posterior import Posterior
-from utaserve.solvers.affine import Floats, Integers
+from utaserve.arrays import Floats, Integers
+from utaserve.methods.bayes.posterior import Posterior
 
 _BLUR = 0.05
 """Of the usual variance of a gap. It keeps out differences too fine for a person to judge."""

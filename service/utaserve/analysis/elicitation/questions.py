@@ -5,18 +5,18 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import ndtr
 
-from utaserve.analysis.question_closure import Closure, TooMuchWorkError
-from utaserve.analysis.question_gains import Gains, spans
-from utaserve.learning.auto.accuracy import category_chances, win_chances
-from utaserve.learning.auto.population import by_merit, named, sample
-from utaserve.learning.auto.posterior import Posterior, posterior_of
-from utaserve.learning.report import input_notices
-from utaserve.learning.study import Study, study_of
+from utaserve.analysis.elicitation.closure import Closure, TooMuchWorkError
+from utaserve.analysis.elicitation.gains import Gains, spans
+from utaserve.arrays import Floats, Integers, Mask
+from utaserve.methods.bayes.accuracy import category_chances, win_chances
+from utaserve.methods.bayes.posterior import Posterior, posterior_of
+from utaserve.methods.bayes.unseen import by_merit, named, sample
+from utaserve.methods.report import input_notices
+from utaserve.problem.study import Study, study_of
 from utaserve.schema.context import Context
 from utaserve.schema.problem import Problem
 from utaserve.schema.questions import AssignQuestion, CompareQuestion, Questions
 from utaserve.schema.results import Notice
-from utaserve.solvers.affine import Floats, Integers, Mask
 
 _POOL, _MORE_UNNAMED = 400, 100
 _ALIKE = 0.02

@@ -9,24 +9,25 @@ from itertools import accumulate
 import numpy as np
 
 from utaserve.analysis.robustness import report
-from utaserve.analysis.robustness.acceptability import acceptability_of
 from utaserve.analysis.robustness.extremes import Extremes
 from utaserve.analysis.robustness.leads import evident_leads, level_pieces, without_repeats
 from utaserve.analysis.robustness.ranks import rank_ranges
 from utaserve.analysis.robustness.region import Region
 from utaserve.analysis.robustness.relations import relations_of
+from utaserve.analysis.robustness.smaa import acceptability_of
 from utaserve.analysis.robustness.weights import weight_intervals
-from utaserve.learning.conditions import conditions_of
-from utaserve.learning.consistency import closest_model
-from utaserve.learning.judgments import Relation
-from utaserve.learning.report import paper_method
-from utaserve.learning.space import ModelSpace
-from utaserve.learning.study import Study, study_of
+from utaserve.arrays import Floats
+from utaserve.methods.report import paper_method
+from utaserve.problem.statements.conditions import Relation
+from utaserve.problem.study import Study, study_of
+from utaserve.program.feasibility import closest_model
+from utaserve.program.rows import conditions_of
+from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
 from utaserve.schema.errors import CycleError, InconsistentError
 from utaserve.schema.problem import Problem
 from utaserve.schema.robustness import Robustness
-from utaserve.solvers.affine import Affine, Floats
+from utaserve.solvers.affine import Affine
 
 _DEFAULT_PARTS = ("relations", "weights", "acceptability")
 _EFFORTS = {"weights": 1, "acceptability": 6, "relations": 8, "ranks": 40}

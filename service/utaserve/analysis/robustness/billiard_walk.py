@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from utaserve.analysis.robustness.interior import Frame
-from utaserve.solvers.affine import Floats, Integers
+from utaserve.arrays import Floats, Integers
 
 _LENGTH = 3.0
 """The mean length of a move, in standard deviations for each coordinate."""

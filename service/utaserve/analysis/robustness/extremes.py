@@ -12,7 +12,8 @@ from itertools import islice
 import numpy as np
 
 from utaserve.analysis.robustness.region import Region
-from utaserve.solvers.affine import Affine, Floats
+from utaserve.arrays import Floats
+from utaserve.solvers.affine import Affine
 from utaserve.solvers.highs_backend import TOLERANCE, WarmProgram
 
 DIP = 3 * TOLERANCE

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, sparse
 
-from utaserve.learning.ranks import TIE
-from utaserve.solvers.affine import Floats, Mask
+from utaserve.arrays import Floats, Mask
+from utaserve.model.ranks import TIE
 from utaserve.solvers.highs_backend import Polyhedron, WarmProgram
 
 FLAT = 1e-8

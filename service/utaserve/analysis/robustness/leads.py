@@ -9,10 +9,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from utaserve.learning.judgments import Assignments, Comparisons, Relation
-from utaserve.learning.space import ModelSpace
-from utaserve.learning.study import Study
-from utaserve.solvers.affine import Affine, Floats, Integers, Mask
+from utaserve.arrays import Floats, Integers, Mask
+from utaserve.problem.statements.conditions import Assignments, Comparisons, Relation
+from utaserve.problem.study import Study
+from utaserve.program.space import ModelSpace
+from utaserve.solvers.affine import Affine
 
 _SHORTEST = 1e-6
 """A stretch that is less than this share of a piece is put down to rounding."""

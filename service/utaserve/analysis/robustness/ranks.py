@@ -16,8 +16,9 @@ from scipy import sparse
 from utaserve.analysis.robustness.extremes import DIP, Extremes
 from utaserve.analysis.robustness.relations import Relations
 from utaserve.analysis.robustness.standings import standings
-from utaserve.learning.ranks import TIE
-from utaserve.solvers.affine import Affine, Floats, Integers
+from utaserve.arrays import Floats, Integers
+from utaserve.model.ranks import TIE
+from utaserve.solvers.affine import Affine
 from utaserve.solvers.highs_backend import Polyhedron, fewest_ones
 
 BEST, WORST = 0, 1

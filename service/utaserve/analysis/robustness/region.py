@@ -9,10 +9,11 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from utaserve.analysis.robustness.polynomials import curved_conditions
-from utaserve.learning.space import ModelSpace
+from utaserve.arrays import Floats, Mask
+from utaserve.program.polyhedra import curved_conditions
+from utaserve.program.space import ModelSpace
 from utaserve.solvers import clarabel_backend
-from utaserve.solvers.affine import Affine, Floats, Mask
+from utaserve.solvers.affine import Affine
 from utaserve.solvers.highs_backend import Polyhedron
 from utaserve.solvers.program import Cone, ConicProgram, Constraint, Status, nonnegative, zero
 from utaserve.solvers.solve import ACCURATE

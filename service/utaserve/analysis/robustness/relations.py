@@ -13,8 +13,8 @@ import numpy as np
 
 from utaserve.analysis.robustness.extremes import Extremes
 from utaserve.analysis.robustness.leads import linked
-from utaserve.learning.ranks import TIE
-from utaserve.solvers.affine import Floats, Integers, Mask
+from utaserve.arrays import Floats, Integers, Mask
+from utaserve.model.ranks import TIE
 
 _FIRST_LOOK = 128
 """So many models are tried on all of an item's rivals at once."""

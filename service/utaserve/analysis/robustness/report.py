@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 from itertools import compress
 
-from utaserve.analysis.robustness.acceptability import Acceptability
 from utaserve.analysis.robustness.ranks import RankRanges
 from utaserve.analysis.robustness.relations import Relations
-from utaserve.learning.report import input_notices
-from utaserve.learning.study import Study
+from utaserve.analysis.robustness.smaa import Acceptability
+from utaserve.arrays import Mask
+from utaserve.methods.report import input_notices
+from utaserve.problem.study import Study
 from utaserve.schema.results import Notice
 from utaserve.schema.robustness import RankRange, Robustness
-from utaserve.solvers.affine import Mask
 
 _FEW_EFFECTIVE_SAMPLES = 400
 """With fewer, two standard errors of a share can pass 0.05."""

@@ -7,11 +7,12 @@ set, which leaves them uniform on it. The polyhedron and its frame are tuned fir
 import numpy as np
 from scipy import linalg
 
-from utaserve.analysis.robustness.billiards import Billiards
+from utaserve.analysis.robustness.billiard_walk import Billiards
 from utaserve.analysis.robustness.interior import FLAT, Frame, frame_of
 from utaserve.analysis.robustness.region import Region
+from utaserve.arrays import Floats
 from utaserve.schema.errors import SolverFailedError
-from utaserve.solvers.affine import Affine, Floats
+from utaserve.solvers.affine import Affine
 
 _DIP = 3 * FLAT
 _MOST_REFINEMENTS = 40

@@ -7,8 +7,8 @@ import numpy as np
 from utaserve.analysis.robustness.region import Region
 from utaserve.analysis.robustness.sampling import Sampler, fineness_for
 from utaserve.analysis.robustness.standings import standings
-from utaserve.learning.ranks import TIE
-from utaserve.solvers.affine import Floats, Integers
+from utaserve.arrays import Floats, Integers
+from utaserve.model.ranks import TIE
 
 DEFAULT_SAMPLES = 10_000
 _FEWEST_BY_DEFAULT = 200

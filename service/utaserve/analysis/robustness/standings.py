@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from utaserve.learning.ranks import TIE
-from utaserve.solvers.affine import Floats, Integers
+from utaserve.arrays import Floats, Integers
+from utaserve.model.ranks import TIE
 
 
 def standings(values: Floats) -> tuple[Integers, Integers]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from utaserve.analysis.robustness.extremes import Extremes
-from utaserve.learning.study import Study
+from utaserve.problem.study import Study
 from utaserve.schema.robustness import WeightInterval
 
 _DECIMALS = 8

@@ -7,9 +7,9 @@ from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
 
-from utaserve.curves.scoring import Curve
-from utaserve.formats.lettering import number_labels, printable, round_numbers, width, wrap
+from utaserve.formats.svg.lettering import number_labels, printable, round_numbers, width, wrap
 from utaserve.schema.model import Marginal
+from utaserve.splines.curve import Curve
 
 INK = "#1c2430"
 _MUTED, _GRID, _AXIS, _LINE, _FILL = "#566070", "#e4e7ec", "#8a93a0", "#1f63c6", "#e3edfb"

@@ -7,9 +7,9 @@ import math
 from decimal import Decimal
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from utaserve.curves.validity import require_intact
-from utaserve.formats.lettering import printable, round_numbers
-from utaserve.formats.panel import INK, Panel
+from utaserve.formats.svg.lettering import printable, round_numbers
+from utaserve.formats.svg.panel import INK, Panel
+from utaserve.model.validity import require_intact
 from utaserve.schema.context import Context
 from utaserve.schema.files import PlotRequest
 

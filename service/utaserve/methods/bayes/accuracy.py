@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.special import ndtr
 
-from utaserve.learning.auto.population import unseen_alternatives
-from utaserve.learning.auto.posterior import Posterior
-from utaserve.learning.function import ValueFunction
-from utaserve.solvers.affine import Floats
+from utaserve.arrays import Floats
+from utaserve.methods.bayes.posterior import Posterior
+from utaserve.methods.bayes.unseen import unseen_alternatives
+from utaserve.model.function import ValueFunction
 
 _PAIRS = 1000
 _MANY_CHOICES = 100

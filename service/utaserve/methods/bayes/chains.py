@@ -11,9 +11,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from utaserve.learning.judgments import Assignments, Comparisons, Order, Relation
-from utaserve.learning.study import Study
-from utaserve.solvers.affine import Integers, Mask
+from utaserve.arrays import Integers, Mask
+from utaserve.problem.statements.conditions import Assignments, Comparisons, Order, Relation
+from utaserve.problem.study import Study
 
 LONGEST_RUN = 1500
 _MOST_CUTS = 100

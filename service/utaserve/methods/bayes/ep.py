@@ -11,9 +11,9 @@ import numpy as np
 from scipy.linalg.lapack import dpttrf, dpttrs
 from scipy.special import erfcx, expit, log_ndtr, ndtri
 
-from utaserve.learning.auto.observations import Observations
-from utaserve.learning.auto.prior import Tangent
-from utaserve.solvers.affine import Floats
+from utaserve.arrays import Floats
+from utaserve.methods.bayes.likelihood import Observations
+from utaserve.methods.bayes.prior import Tangent
 
 _DAMPING = 0.8
 _ADAPTING_ROUNDS = 8

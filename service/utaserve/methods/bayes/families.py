@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from utaserve.learning.auto.spread import Spread, positions
-from utaserve.learning.family import DEFAULT_PIECES, Family, families_of, layout_of
-from utaserve.learning.study import Study
+from utaserve.arrays import Floats
+from utaserve.methods.bayes.scaling import Spread, positions
+from utaserve.problem.family import DEFAULT_PIECES, Family, families_of, layout_of
+from utaserve.problem.study import Study
 from utaserve.schema.context import Limits
 from utaserve.schema.problem import Criterion, Method
-from utaserve.solvers.affine import Floats
 
 _STEPS = (20, 60, 200, 200)
 """Each piece of `uta-splines` is cut in two, and once more from each of these many conditions."""

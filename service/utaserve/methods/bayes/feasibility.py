@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from utaserve.learning.auto.screening import is_dense, screen
-from utaserve.learning.chains import find_cycle
-from utaserve.learning.conditions import Conditions, conditions_of
-from utaserve.learning.consistency import closest_model
-from utaserve.learning.ranks import TIE
-from utaserve.learning.space import ModelSpace
-from utaserve.learning.study import Study
-from utaserve.learning.working_set import on_working_set, spread
+from utaserve.arrays import Floats, Integers
+from utaserve.model.ranks import TIE
+from utaserve.problem.statements.graph import find_cycle
+from utaserve.problem.study import Study
+from utaserve.program.feasibility import closest_model
+from utaserve.program.row_generation import on_working_set, spread
+from utaserve.program.rows import Conditions, conditions_of
+from utaserve.program.screening import is_dense, screen
+from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
-from utaserve.solvers.affine import Floats, Integers
 
 MANY = 5000
 _MOST_CRITERIA, _MOST_CONDITIONS = 100, 10_000

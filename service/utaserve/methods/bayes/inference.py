@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
 
-from utaserve.learning.auto.observations import Observations
-from utaserve.learning.auto.prior import Prior
-from utaserve.learning.auto.sites import Sites
-from utaserve.solvers.affine import Floats
+from utaserve.arrays import Floats
+from utaserve.methods.bayes.ep import Sites
+from utaserve.methods.bayes.likelihood import Observations
+from utaserve.methods.bayes.prior import Prior
 
 EXACT = 1e5
 """The sharpness, 1 / noise, of a statement that is taken at its word."""

@@ -4,24 +4,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from utaserve.learning import paper
-from utaserve.learning.auto.accuracy import expected_accuracy
-from utaserve.learning.auto.families import straight_families
-from utaserve.learning.auto.posterior import Posterior, posterior_of
-from utaserve.learning.auto.promise import (
+from utaserve.arrays import Floats
+from utaserve.methods import uta
+from utaserve.methods.bayes.accuracy import expected_accuracy
+from utaserve.methods.bayes.families import straight_families
+from utaserve.methods.bayes.feasibility import (
     conditions_with_gap,
     is_too_wide,
 )
-from utaserve.learning.auto.settling import settle
-from utaserve.learning.auto.slips import all_but_slips
-from utaserve.learning.paper import Learned
-from utaserve.learning.report import paper_method
-from utaserve.learning.space import ModelSpace
-from utaserve.learning.study import Study
+from utaserve.methods.bayes.posterior import Posterior, posterior_of
+from utaserve.methods.bayes.projection import settle
+from utaserve.methods.bayes.slips import all_but_slips
+from utaserve.methods.report import paper_method
+from utaserve.methods.uta import Learned
+from utaserve.problem.study import Study
+from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
 from utaserve.schema.errors import SolverFailedError
 from utaserve.schema.results import MethodUsed, Notice
-from utaserve.solvers.affine import Floats
 from utaserve.solvers.solve import ACCURATE
 
 _SURELY_STRAIGHT = 0.8
@@ -68,7 +68,7 @@ def learn(study: Study, context: Context) -> Chosen:
     except SolverFailedError:
         # The models that meet what is held form too thin a set for the solver.
         if posterior.is_exact:
-            learned, layout = replace(paper.learn(ModelSpace(study), context), total_error=None), {}
+            learned, layout = replace(uta.learn(ModelSpace(study), context), total_error=None), {}
         else:
             learned = settle(space, mean, None, context)
     if gap and gap < study.epsilon:

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from utaserve.curves.basis import Basis
-from utaserve.curves.cones import Bend
-from utaserve.learning.auto.runs import Links
-from utaserve.learning.conditions import Conditions
-from utaserve.learning.judgments import Relation
-from utaserve.learning.space import ModelSpace
-from utaserve.solvers.affine import Affine, Floats, Integers, Mask
+from utaserve.arrays import Floats, Integers, Mask
+from utaserve.methods.bayes.chains import Links
+from utaserve.problem.statements.conditions import Relation
+from utaserve.program.rows import Conditions
+from utaserve.program.space import ModelSpace
+from utaserve.solvers.affine import Affine
+from utaserve.splines.basis import Basis
+from utaserve.splines.cones import Bend
 
 
 @dataclass(frozen=True, eq=False)

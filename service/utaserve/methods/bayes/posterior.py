@@ -5,24 +5,25 @@ from functools import partial
 
 import numpy as np
 
-from utaserve.learning.auto import observations
-from utaserve.learning.auto.families import Plan, plan_families
-from utaserve.learning.auto.inference import Estimate, estimate
-from utaserve.learning.auto.observations import Observations, rules_of
-from utaserve.learning.auto.prior import (
+from utaserve.arrays import Floats
+from utaserve.methods.bayes import likelihood
+from utaserve.methods.bayes.chains import LONGEST_RUN, links_of
+from utaserve.methods.bayes.families import Plan, plan_families
+from utaserve.methods.bayes.feasibility import attainable_gap, condition_count, conditions_with_gap
+from utaserve.methods.bayes.inference import Estimate, estimate
+from utaserve.methods.bayes.likelihood import Observations, rules_of
+from utaserve.methods.bayes.prior import (
     ANY_WEIGHTS,
     LIKE_WEIGHTS,
     TAMED_SUM,
     WEIGHTED_SUM,
     Prior,
 )
-from utaserve.learning.auto.promise import attainable_gap, condition_count, conditions_with_gap
-from utaserve.learning.auto.runs import LONGEST_RUN, links_of
-from utaserve.learning.auto.spread import Spread, positions
-from utaserve.learning.space import ModelSpace
-from utaserve.learning.study import Study
+from utaserve.methods.bayes.scaling import Spread, positions
+from utaserve.problem.study import Study
+from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
-from utaserve.solvers.affine import Affine, Floats
+from utaserve.solvers.affine import Affine
 
 _NEGLIGIBLE = 1e-4
 _MOST_WORK, _MOST_CELLS = 3.2e9, 2.5e7
@@ -66,7 +67,7 @@ class Posterior:
         rows = Affine.linear(
             np.hstack([part.columns for part in parts]), np.hstack([part.weights for part in parts])
         )
-        matrix = observations.dense(rows, len(self.mean))
+        matrix = likelihood.dense(rows, len(self.mean))
         return matrix @ self.mean, matrix @ self.root
 
 
@@ -79,10 +80,10 @@ def posterior_of(study: Study, context: Context) -> Posterior:
     space = ModelSpace(study, plan.families)
     if gap:
         conditions, cuts = conditions_with_gap(space, gap), 0
-        observe = partial(observations.exact_observations, space, conditions)
+        observe = partial(likelihood.exact_observations, space, conditions)
     else:
         links, cuts = links_of(study)
-        observe = partial(observations.fallible_observations, space, links, cuts)
+        observe = partial(likelihood.fallible_observations, space, links, cuts)
         count = len(links.opens) + 2 * len(study.judgments.intensities.a)
 
     hypotheses = [ANY_WEIGHTS, WEIGHTED_SUM]
@@ -125,7 +126,7 @@ def posterior_of(study: Study, context: Context) -> Posterior:
 def _shares(estimates: list[Estimate], space: ModelSpace, cuts: int) -> Floats:
     """The posterior probability of each hypothesis."""
     logarithms = np.array([np.log(e.prior.hypothesis.share) + e.log_evidence for e in estimates])
-    if len(gaps := observations.bend_gaps(space)):
+    if len(gaps := likelihood.bend_gaps(space)):
         # Stated curvature is part of the prior, so no hypothesis pays for how unlikely it is.
         nothing, bends = (
             Observations.separate(rows, np.zeros(len(rows), bool), space.model_size + cuts)

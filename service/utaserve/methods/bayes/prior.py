@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from utaserve.curves.basis import Basis
-from utaserve.learning.auto.spread import Spread
-from utaserve.learning.space import ModelSpace
-from utaserve.solvers.affine import Floats
+from utaserve.arrays import Floats
+from utaserve.methods.bayes.scaling import Spread
+from utaserve.program.space import ModelSpace
+from utaserve.splines.basis import Basis
 
 
 @dataclass(frozen=True)

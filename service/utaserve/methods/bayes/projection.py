@@ -3,17 +3,18 @@
 import numpy as np
 from scipy import sparse
 
-from utaserve.learning.auto.runs import LONGEST_RUN
-from utaserve.learning.auto.screening import is_dense, nearest_inside
-from utaserve.learning.conditions import Conditions, conditions_of
-from utaserve.learning.judgments import Relation
-from utaserve.learning.paper import Learned, select, solve_for_model, solver_notices
-from utaserve.learning.repair import repair
-from utaserve.learning.space import ModelSpace
-from utaserve.learning.working_set import BATCH, on_working_set
+from utaserve.arrays import Floats, Integers
+from utaserve.methods.bayes.chains import LONGEST_RUN
+from utaserve.methods.uta import Learned, select, solve_for_model, solver_notices
+from utaserve.problem.statements.conditions import Relation
+from utaserve.program.repair import repair
+from utaserve.program.row_generation import BATCH, on_working_set
+from utaserve.program.rows import Conditions, conditions_of
+from utaserve.program.screening import is_dense, nearest_inside
+from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
 from utaserve.solvers import dense
-from utaserve.solvers.affine import Affine, Floats, Integers
+from utaserve.solvers.affine import Affine
 from utaserve.solvers.program import ConicProgram
 from utaserve.solvers.solve import ACCURATE, CLARABEL
 

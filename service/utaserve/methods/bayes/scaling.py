@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from utaserve.learning.scale import Scale
-from utaserve.solvers.affine import Floats
+from utaserve.arrays import Floats
+from utaserve.problem.scale import Scale
 
 _SHARES = np.linspace(0, 1, 9)
 _FENCE = 2.0

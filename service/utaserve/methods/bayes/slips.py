@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from utaserve.learning.auto.promise import MANY, condition_count, witness
-from utaserve.learning.conditions import Conditions, conditions_of
-from utaserve.learning.space import ModelSpace
+from utaserve.arrays import Floats
+from utaserve.methods.bayes.feasibility import MANY, condition_count, witness
+from utaserve.program.rows import Conditions, conditions_of
+from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
-from utaserve.solvers.affine import Floats
 
 _NUDGE = 0.002
 _NEAR = 0.05

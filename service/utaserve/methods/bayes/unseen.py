@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from utaserve.learning.study import Study
-from utaserve.learning.table import Table
-from utaserve.solvers.affine import Floats, Integers, Mask
+from utaserve.arrays import Floats, Integers, Mask
+from utaserve.problem.study import Study
+from utaserve.problem.table import Table
 
 _ENOUGH_UNNAMED = 50
 _ENOUGH_NAMED = 2000

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import IntEnum
 
-from utaserve.solvers.affine import Integers
+from utaserve.arrays import Integers
 
 
 class Relation(IntEnum):

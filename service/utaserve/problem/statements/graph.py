@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from utaserve.learning.judgments import Comparisons, Judgments, Relation
+from utaserve.arrays import Integers
+from utaserve.problem.statements.conditions import Comparisons, Judgments, Relation
 from utaserve.schema.errors import MOST_FAULTS, CycleError, Fault, quoted
-from utaserve.solvers.affine import Integers
 
 _VERBS = {
     Relation.STRICT: "is preferred to",

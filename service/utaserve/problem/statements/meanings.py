@@ -7,7 +7,8 @@ from typing import assert_never, cast
 
 import numpy as np
 
-from utaserve.learning.judgments import (
+from utaserve.arrays import Integers
+from utaserve.problem.statements.conditions import (
     Assignments,
     Comparisons,
     Importance,
@@ -17,10 +18,9 @@ from utaserve.learning.judgments import (
     Relation,
     WeightBound,
 )
-from utaserve.learning.table import index_names
+from utaserve.problem.table import index_names
 from utaserve.schema import statements as kinds
 from utaserve.schema.errors import Faults, Place, did_you_mean, quoted
-from utaserve.solvers.affine import Integers
 
 
 @dataclass(frozen=True)

@@ -12,20 +12,20 @@ from starlette.middleware import Middleware
 from starlette.routing import Route
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from utaserve.api import page
-from utaserve.api.bodies import Bodies
-from utaserve.api.guarding import AnswerErrors, Cors, answer_http_error
-from utaserve.api.health import health_routes
-from utaserve.api.jobs import job_routes
-from utaserve.api.keys import RequireKey
-from utaserve.api.metrics import RequestMetrics, registry_for
-from utaserve.api.observing import Observing
-from utaserve.api.openapi import schema
-from utaserve.api.work import TaskEndpoint
-from utaserve.runtime.pool import Pool
-from utaserve.runtime.service import Service
-from utaserve.runtime.settings import Settings
-from utaserve.runtime.tasks import TASKS
+from utaserve.server.api import page
+from utaserve.server.api.bodies import Bodies
+from utaserve.server.api.guarding import AnswerErrors, Cors, answer_http_error
+from utaserve.server.api.health import health_routes
+from utaserve.server.api.jobs import job_routes
+from utaserve.server.api.keys import RequireKey
+from utaserve.server.api.metrics import RequestMetrics, registry_for
+from utaserve.server.api.observing import Observing
+from utaserve.server.api.openapi import schema
+from utaserve.server.api.work import TaskEndpoint
+from utaserve.server.service import Service
+from utaserve.server.settings import Settings
+from utaserve.server.workers.pool import Pool
+from utaserve.server.workers.tasks import TASKS
 
 
 def create_app(settings: Settings, pool: Pool) -> ASGIApp:

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from starlette.requests import ClientDisconnect
 from starlette.types import Receive, Scope, Send
 
-from utaserve.api.exchange import Exchange
-from utaserve.api.problems import RefusalError
-from utaserve.runtime.errors import OverloadedError
-from utaserve.runtime.messages import Body
-from utaserve.runtime.settings import Settings
+from utaserve.server.api.exchange import Exchange
+from utaserve.server.api.problems import RefusalError
+from utaserve.server.errors import OverloadedError
+from utaserve.server.settings import Settings
+from utaserve.server.workers.messages import Body
 
 _SMALL_BODY = 2**18
 _SLICE = 2**20

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from starlette.responses import Response
 from starlette.types import Scope
 
-from utaserve.api.problems import problem_response
-from utaserve.runtime.errors import Failure
+from utaserve.server.api.problems import problem_response
+from utaserve.server.errors import Failure
 
 _SAFE_ID = re.compile(rb"[A-Za-z0-9._:-]{1,128}")
 

@@ -7,12 +7,12 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from utaserve.api.exchange import Exchange
-from utaserve.api.problems import RefusalError
-from utaserve.runtime.errors import Failure, InternalError
-from utaserve.runtime.logs import fields, log
-from utaserve.runtime.tasks import TASKS
 from utaserve.schema.errors import UtaserveError, did_you_mean
+from utaserve.server.api.exchange import Exchange
+from utaserve.server.api.problems import RefusalError
+from utaserve.server.errors import Failure, InternalError
+from utaserve.server.logs import fields, log
+from utaserve.server.workers.tasks import TASKS
 
 
 class AnswerErrors:

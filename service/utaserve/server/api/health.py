@@ -7,11 +7,11 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
-from utaserve.api.metrics import JobMetrics
-from utaserve.api.problems import RefusalError
-from utaserve.runtime.errors import StoreUnavailableError
-from utaserve.runtime.jobs import store
-from utaserve.runtime.service import Service
+from utaserve.server.api.metrics import JobMetrics
+from utaserve.server.api.problems import RefusalError
+from utaserve.server.errors import StoreUnavailableError
+from utaserve.server.jobs import store
+from utaserve.server.service import Service
 
 _SCRAPE_SECONDS = 2
 

@@ -7,12 +7,12 @@ from starlette.responses import Response
 from starlette.routing import Route
 from starlette.types import Receive, Scope, Send
 
-from utaserve.api.bodies import Bodies
-from utaserve.api.exchange import Exchange
-from utaserve.api.problems import RefusalError
-from utaserve.runtime.jobs import store
-from utaserve.runtime.jobs.database import Lane
 from utaserve.schema.jobs import Job
+from utaserve.server.api.bodies import Bodies
+from utaserve.server.api.exchange import Exchange
+from utaserve.server.api.problems import RefusalError
+from utaserve.server.jobs import store
+from utaserve.server.jobs.database import Lane
 
 _NOT_FOUND = (
     "There is no such job. It may have been deleted, have expired, or belong to another key."

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from utaserve.api.exchange import Exchange
-from utaserve.runtime.errors import Failure
+from utaserve.server.api.exchange import Exchange
+from utaserve.server.errors import Failure
 
 # The rest holds nobody's data: health checks, the schema, and pages that a browser loads unasked.
 _GUARDED = ("/v1/", "/metrics")

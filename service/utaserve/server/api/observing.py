@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from starlette.routing import Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from utaserve.api.bodies import discard_unread_body
-from utaserve.api.exchange import Exchange
-from utaserve.api.metrics import RequestMetrics
-from utaserve.runtime.logs import log_request
+from utaserve.server.api.bodies import discard_unread_body
+from utaserve.server.api.exchange import Exchange
+from utaserve.server.api.metrics import RequestMetrics
+from utaserve.server.logs import log_request
 
 _HUNG_UP = 499  # The status that nginx made customary for a caller who left.
 

@@ -12,12 +12,12 @@ from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode, models_json_schema
 
 from utaserve import __version__
-from utaserve.api import descriptions
-from utaserve.api.problems import MEDIA_TYPE, ProblemDetails
-from utaserve.runtime.jobs.store import ID_PATTERN
-from utaserve.runtime.tasks import TASKS, Task
 from utaserve.schema.files import ImportOptions, Upload
 from utaserve.schema.jobs import Job
+from utaserve.server.api import descriptions
+from utaserve.server.api.problems import MEDIA_TYPE, ProblemDetails
+from utaserve.server.jobs.store import ID_PATTERN
+from utaserve.server.workers.tasks import TASKS, Task
 
 Json = dict[str, Any]
 References = dict[tuple[Any, JsonSchemaMode], Json]

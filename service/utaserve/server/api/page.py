@@ -1,4 +1,4 @@
-"""The web page: the files under `web/`, served as they are."""
+"""The web page: the files under `server/page/`, served as they are."""
 
 import hashlib
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from pathlib import Path
 
 from fastapi import APIRouter, HTTPException, Request, Response
 
-_FOLDER = Path(__file__).with_name("web")
+_FOLDER = Path(__file__).parents[1] / "page"
 
 # Not guessed: on some systems `mimetypes` calls a script plain text, which browsers refuse to run.
 _MEDIA_TYPES = {

@@ -6,9 +6,9 @@ from typing import Annotated
 
 from starlette.responses import Response
 
-from utaserve.runtime.errors import Failure
 from utaserve.schema.errors import Fault
 from utaserve.schema.fields import OMIT_NONE, Record
+from utaserve.server.errors import Failure
 
 MEDIA_TYPE = "application/problem+json"
 

@@ -9,10 +9,10 @@ from http import HTTPStatus
 import httptools
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
-from utaserve.api.exchange import new_request_id
-from utaserve.api.problems import problem_response
-from utaserve.runtime.errors import Failure
-from utaserve.runtime.logs import log_request
+from utaserve.server.api.exchange import new_request_id
+from utaserve.server.api.problems import problem_response
+from utaserve.server.errors import Failure
+from utaserve.server.logs import log_request
 
 _LARGEST_HEAD = 2**16
 _TOO_LARGE = Failure("headers_too_large", f"Send at most {_LARGEST_HEAD:,} bytes of headers.")

@@ -7,11 +7,11 @@ import socket
 
 import uvicorn
 
-from utaserve.api.app import create_app
-from utaserve.api.protocol import Protocol
-from utaserve.runtime.logs import log
-from utaserve.runtime.pool import Pool
-from utaserve.runtime.settings import Settings, SettingsError
+from utaserve.server.api.app import create_app
+from utaserve.server.api.protocol import Protocol
+from utaserve.server.logs import log
+from utaserve.server.settings import Settings, SettingsError
+from utaserve.server.workers.pool import Pool
 
 # Longer than the minute of common load balancers, so that they close an idle connection first.
 _KEEP_ALIVE_SECONDS = 75

@@ -4,18 +4,18 @@ from dataclasses import dataclass
 
 from starlette.types import Receive, Scope, Send
 
-from utaserve.api.bodies import Bodies
-from utaserve.api.exchange import Exchange
-from utaserve.api.hanging_up import StopOnHangUp
-from utaserve.api.jobs import accepted, wants_job
-from utaserve.runtime.errors import Failure
-from utaserve.runtime.jobs.store import Submission
-from utaserve.runtime.logs import fields, log
-from utaserve.runtime.messages import Body, Order
-from utaserve.runtime.service import Service
-from utaserve.runtime.settings import Settings
-from utaserve.runtime.tasks import Task
 from utaserve.schema.errors import TimeLimitError
+from utaserve.server.api.bodies import Bodies
+from utaserve.server.api.exchange import Exchange
+from utaserve.server.api.hanging_up import StopOnHangUp
+from utaserve.server.api.jobs import accepted, wants_job
+from utaserve.server.errors import Failure
+from utaserve.server.jobs.store import Submission
+from utaserve.server.logs import fields, log
+from utaserve.server.service import Service
+from utaserve.server.settings import Settings
+from utaserve.server.workers.messages import Body, Order
+from utaserve.server.workers.tasks import Task
 
 # A short limit on requests must not shut out the very jobs that it calls for.
 _CHECK_SECONDS = 120

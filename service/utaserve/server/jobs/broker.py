@@ -12,9 +12,9 @@ import threading
 from concurrent.futures import CancelledError
 from typing import Any
 
-from utaserve.runtime.jobs.runner import JobRunner
-from utaserve.runtime.logs import fields, log
-from utaserve.runtime.settings import SettingsError
+from utaserve.server.jobs.runner import JobRunner
+from utaserve.server.logs import fields, log
+from utaserve.server.settings import SettingsError
 
 _TASK = "utaserve.take_job"
 _MOST_UNSENT = 100

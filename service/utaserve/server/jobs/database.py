@@ -14,10 +14,10 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 from sqlalchemy import Connection, Engine, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
-from utaserve.runtime.errors import StoreUnavailableError
-from utaserve.runtime.jobs.migrating import migrate
-from utaserve.runtime.logs import fields, log
-from utaserve.runtime.settings import SettingsError
+from utaserve.server.errors import StoreUnavailableError
+from utaserve.server.jobs.migrating import migrate
+from utaserve.server.logs import fields, log
+from utaserve.server.settings import SettingsError
 
 P = ParamSpec("P")
 T = TypeVar("T")

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, select
 
-from utaserve.runtime.errors import Failure, WorkerDiedError
-from utaserve.runtime.jobs.store import close_after_large, failure_as_text
-from utaserve.runtime.jobs.tables import Now, documents, jobs
-from utaserve.runtime.messages import Body
+from utaserve.server.errors import Failure, WorkerDiedError
+from utaserve.server.jobs.store import close_after_large, failure_as_text
+from utaserve.server.jobs.tables import Now, documents, jobs
+from utaserve.server.workers.messages import Body
 
 _UNLEASED = {"lease": None, "leased_until": None}
 _QUEUED = {"status": "queued", "progress": 0, **_UNLEASED}

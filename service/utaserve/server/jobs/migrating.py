@@ -8,7 +8,7 @@ from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy import Connection, func, select
 
-from utaserve.runtime.logs import log
+from utaserve.server.logs import log
 
 VERSION_TABLE = "utaserve_version"
 _LOCK = int.from_bytes(b"utaserve")

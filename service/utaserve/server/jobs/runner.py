@@ -6,17 +6,17 @@ import time
 from collections.abc import Awaitable, Callable, Iterator
 from typing import TypeVar
 
-from utaserve.runtime.errors import Failure, StoreUnavailableError, WorkerDiedError
-from utaserve.runtime.jobs import leases
-from utaserve.runtime.jobs.database import Lane
-from utaserve.runtime.jobs.leases import Lease
-from utaserve.runtime.jobs.store import read_request
-from utaserve.runtime.logs import fields, log
-from utaserve.runtime.messages import Body
-from utaserve.runtime.pool import Pool
-from utaserve.runtime.settings import Settings
-from utaserve.runtime.tasks import TASKS
 from utaserve.schema.errors import LimitExceededError, TimeLimitError
+from utaserve.server.errors import Failure, StoreUnavailableError, WorkerDiedError
+from utaserve.server.jobs import leases
+from utaserve.server.jobs.database import Lane
+from utaserve.server.jobs.leases import Lease
+from utaserve.server.jobs.store import read_request
+from utaserve.server.logs import fields, log
+from utaserve.server.settings import Settings
+from utaserve.server.workers.messages import Body
+from utaserve.server.workers.pool import Pool
+from utaserve.server.workers.tasks import TASKS
 
 T = TypeVar("T")
 

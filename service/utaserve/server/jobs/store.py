@@ -10,11 +10,11 @@ from typing import Any, NamedTuple, get_args
 from sqlalchemy import Column, Connection, Row, func, select
 from sqlalchemy.dialects import postgresql, sqlite
 
-from utaserve.runtime.errors import Failure, KeyReusedError, OverloadedError
-from utaserve.runtime.jobs.tables import Now, documents, jobs
-from utaserve.runtime.messages import Body
 from utaserve.schema.errors import Fault
 from utaserve.schema.jobs import Job, JobError, Status
+from utaserve.server.errors import Failure, KeyReusedError, OverloadedError
+from utaserve.server.jobs.tables import Now, documents, jobs
+from utaserve.server.workers.messages import Body
 
 ID_PATTERN = "^[0-9a-f]{32}$"
 _LARGE_DOCUMENT = 2**20

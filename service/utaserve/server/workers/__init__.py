@@ -1,1 +1,1 @@
-"""Where work runs: the worker pool, jobs and their store."""
+"""Where a request's work runs: a pool of warm processes."""

@@ -13,8 +13,8 @@ import struct
 from functools import lru_cache
 from typing import NamedTuple
 
-from utaserve.runtime.errors import Failure
 from utaserve.schema.context import Limits
+from utaserve.server.errors import Failure
 
 LENGTHS = struct.Struct("!IQ")
 _SMALL_BODY = 2**16

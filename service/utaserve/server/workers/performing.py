@@ -7,14 +7,14 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from utaserve.runtime.errors import Failure, InternalError
-from utaserve.runtime.logs import trace_of
-from utaserve.runtime.messages import Order, Outcome
-from utaserve.runtime.query import parse_query
 from utaserve.schema.context import Context
 from utaserve.schema.errors import LimitExceededError, UtaserveError
 from utaserve.schema.files import ImportOptions, Upload
 from utaserve.schema.parsing import parse
+from utaserve.server.errors import Failure, InternalError
+from utaserve.server.logs import trace_of
+from utaserve.server.workers.messages import Order, Outcome
+from utaserve.server.workers.query import parse_query
 
 _resolve = functools.cache(pkgutil.resolve_name)
 _NO_MEMORY = Failure(

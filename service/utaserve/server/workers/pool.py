@@ -10,13 +10,13 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from utaserve.runtime.errors import OverloadedError, WorkerDiedError
-from utaserve.runtime.logs import debugging, fields, log
-from utaserve.runtime.messages import Body, Briefing, Order
-from utaserve.runtime.process import Launch, Reply, WorkerProcess
-from utaserve.runtime.settings import Settings
-from utaserve.runtime.tasks import warm_ups
 from utaserve.schema.errors import TimeLimitError
+from utaserve.server.errors import OverloadedError, WorkerDiedError
+from utaserve.server.logs import debugging, fields, log
+from utaserve.server.settings import Settings
+from utaserve.server.workers.messages import Body, Briefing, Order
+from utaserve.server.workers.process import Launch, Reply, WorkerProcess
+from utaserve.server.workers.tasks import warm_ups
 
 _GRACE_SECONDS = 0.25
 _RESTART_SECONDS = 1.0

@@ -9,10 +9,10 @@ import sys
 from collections.abc import Callable
 from typing import NamedTuple, cast
 
-from utaserve.runtime.messages import LENGTHS, Body, Briefing, Order, Outcome, decode, encode
+from utaserve.server.workers.messages import LENGTHS, Body, Briefing, Order, Outcome, decode, encode
 
 # With -P, no file in the working directory can stand in for a module.
-_COMMAND = (sys.executable, "-P", "-m", "utaserve.runtime.worker")
+_COMMAND = (sys.executable, "-P", "-m", "utaserve.server.workers.worker")
 _ONE_THREAD = {
     f"{library}_THREADS": "1"
     for library in ("OPENBLAS_NUM", "OMP_NUM", "MKL_NUM", "RAYON_NUM", "VECLIB_MAXIMUM")

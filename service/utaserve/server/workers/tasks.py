@@ -8,8 +8,6 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from utaserve.runtime import examples
-from utaserve.runtime.messages import Order
 from utaserve.schema.compare import CompareRequest, Comparison
 from utaserve.schema.conflicts import Conflicts
 from utaserve.schema.files import Imported, PlotRequest, Upload
@@ -17,8 +15,10 @@ from utaserve.schema.problem import Problem
 from utaserve.schema.questions import Questions
 from utaserve.schema.results import EvaluateRequest, Evaluation, FitResult
 from utaserve.schema.robustness import Robustness
+from utaserve.server.workers import examples
+from utaserve.server.workers.messages import Order
 
-_CHECK = "utaserve.learning.fit:check"
+_CHECK = "utaserve.methods.fit:check"
 _DRILL_ROUNDS = 8
 
 
@@ -53,7 +53,7 @@ TASKS = {
     for task in (
         Task(
             "fit",
-            "utaserve.learning.fit:fit",
+            "utaserve.methods.fit:fit",
             Problem,
             FitResult,
             "Learn a value function and rank the alternatives",
@@ -63,7 +63,7 @@ TASKS = {
         ),
         Task(
             "evaluate",
-            "utaserve.learning.evaluate:evaluate",
+            "utaserve.model.evaluate:evaluate",
             EvaluateRequest,
             Evaluation,
             "Rank any alternatives under a model fitted before",
@@ -79,7 +79,7 @@ TASKS = {
         ),
         Task(
             "plot",
-            "utaserve.formats.plot:plot",
+            "utaserve.formats.svg.plot:plot",
             PlotRequest,
             str,
             "Draw a model's marginal value functions",
@@ -106,7 +106,7 @@ TASKS = {
         ),
         Task(
             "questions",
-            "utaserve.analysis.questions:questions",
+            "utaserve.analysis.elicitation.questions:questions",
             Problem,
             Questions,
             "Choose the questions most worth asking next",

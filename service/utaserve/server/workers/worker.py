@@ -1,4 +1,4 @@
-"""A worker process: `python -m utaserve.runtime.worker SOCKET RECEIPTS PARENT`."""
+"""A worker process: `python -m utaserve.server.workers.worker SOCKET RECEIPTS PARENT`."""
 
 import ctypes
 import gc
@@ -11,10 +11,10 @@ import time
 import warnings
 from typing import Any
 
-from utaserve.runtime import heap
-from utaserve.runtime.messages import LENGTHS, Briefing, Order, Outcome, decode, encode
-from utaserve.runtime.performing import perform
 from utaserve.schema.context import Context
+from utaserve.server.workers import heap
+from utaserve.server.workers.messages import LENGTHS, Briefing, Order, Outcome, decode, encode
+from utaserve.server.workers.performing import perform
 
 _PR_SET_PDEATHSIG = 1
 _REPORT_SECONDS = 0.2

@@ -1,0 +1,1 @@
+"""A value function: scoring, ranks, validity and the model document."""

@@ -1,0 +1,1 @@
+"""The table, its scales and the statements, checked and as arrays."""

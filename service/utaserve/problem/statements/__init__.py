@@ -1,0 +1,1 @@
+"""What statements mean, as linear conditions on the quantities of a model."""

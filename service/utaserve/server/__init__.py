@@ -1,0 +1,1 @@
+"""The service: HTTP, the page, worker processes and jobs."""

@@ -1,0 +1,38 @@
+"""Start the service or a job worker, as the command asks."""
+
+import asyncio
+import gc
+import os
+import signal
+import sys
+
+from utaserve.server.logs import configure_logging, log
+from utaserve.server.settings import read_settings, unused_variables
+
+
+def launch(command: str | None, flags: dict[str, str]) -> None:
+    settings = read_settings(os.environ, flags)
+    configure_logging(settings.log_format, settings.log_level)
+    for name in unused_variables(os.environ):
+        log.warning("%s is not a setting, and has no effect", name)
+    # Uvicorn passes a signal on after its orderly stop. Being told to stop is no failure.
+    for stop in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(stop, lambda *_: sys.exit(0))
+    if command == "worker":
+        from utaserve.server.api.metrics import serve_worker_metrics
+        from utaserve.server.service import JobWorker
+
+        worker = JobWorker(settings)
+        serve_worker_metrics(worker.pool, settings)
+        asyncio.run(worker.run())
+    else:
+        gc.disable()  # Collecting in the midst of imports costs an eighth of their time.
+        from utaserve.server.workers.pool import Pool
+
+        pool = Pool.for_requests(settings)
+        pool.launch()
+        from utaserve.server.api.serving import serve
+
+        gc.freeze()
+        gc.enable()
+        serve(settings, pool)
