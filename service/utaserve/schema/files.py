@@ -1,4 +1,4 @@
-"""What `/v1/import` and `/v1/plot` take and answer."""
+"""What `/v1/import` takes and answers."""
 
 from dataclasses import dataclass, field
 from typing import Annotated, Literal
@@ -6,7 +6,6 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field, PlainSerializer
 
 from utaserve.schema.fields import OMIT_NONE, Record, lower_case
-from utaserve.schema.model import Model
 from utaserve.schema.problem import Problem
 
 Role = Literal["id", "criterion", "rank", "category", "ignored"]
@@ -94,9 +93,3 @@ class Imported(Record):
     """Of a workbook: the names of all its sheets."""
     sheet: Annotated[str | None, OMIT_NONE] = None
     """Of a workbook: the sheet that was read."""
-
-
-class PlotRequest(Record):
-    """A model to draw."""
-
-    model: Model

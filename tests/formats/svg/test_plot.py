@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from utaserve.formats.svg.plot import plot
 from utaserve.schema.context import Context
 from utaserve.schema.errors import InvalidInputError
-from utaserve.schema.files import PlotRequest
+from utaserve.schema.plot import PlotRequest
 
 SHAPES = {"svg", "title", "desc", "rect", "g", "text", "path", "polygon", "polyline", "circle"}
 

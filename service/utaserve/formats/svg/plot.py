@@ -11,7 +11,7 @@ from utaserve.formats.svg.lettering import printable, round_numbers
 from utaserve.formats.svg.panel import INK, Panel
 from utaserve.model.validity import require_intact
 from utaserve.schema.context import Context
-from utaserve.schema.files import PlotRequest
+from utaserve.schema.plot import PlotRequest
 
 _MARGIN = 12
 

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 
 from utaserve.schema.compare import CompareRequest, Comparison
 from utaserve.schema.conflicts import Conflicts
-from utaserve.schema.files import Imported, PlotRequest, Upload
+from utaserve.schema.files import Imported, Upload
+from utaserve.schema.plot import PlotRequest
 from utaserve.schema.problem import Problem
 from utaserve.schema.questions import Questions
 from utaserve.schema.results import EvaluateRequest, Evaluation, FitResult
