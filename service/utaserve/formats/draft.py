@@ -118,7 +118,12 @@ def assemble(draft: Draft, limits: Limits, notes: list[str]) -> Imported:
     except ValidationError as error:
         explain(error, Problem, document).raise_any()
         raise
-    return Imported(problem=problem, notes=[summary, *dict.fromkeys(notes)], columns=draft.columns)
+    return Imported(
+        problem=problem,
+        undirected=[c.id for c in draft.criteria if not (c.direction or c.levels)],
+        notes=[summary, *dict.fromkeys(notes)],
+        columns=draft.columns,
+    )
 
 
 def _describe(criterion: CriterionDraft, ids: list[str], notes: list[str]) -> dict[str, Any]:

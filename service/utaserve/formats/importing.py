@@ -2,13 +2,14 @@
 
 import gc
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from utaserve.formats.decoding import decode, marked_encoding
 from utaserve.formats.draft import assemble
 from utaserve.formats.refusals import naming_file, unsettled
 from utaserve.formats.tables.delimited import read_delimited
+from utaserve.formats.tables.grid import Grid
 from utaserve.formats.tables.reading import read_table
 from utaserve.formats.tables.workbook import Workbook
 from utaserve.formats.uploads import File, split
@@ -39,6 +40,20 @@ def import_problem(upload: Upload, context: Context) -> Imported:
     finally:
         if was_collecting:
             gc.enable()
+
+
+def import_cells(
+    rows: Iterable[Sequence[object]], options: ImportOptions, context: Context
+) -> Imported:
+    """A table that is already in memory, with its header as the first row.
+
+    A cell is a number, a text, a truth value or a date; None and NaN are empty.
+    """
+    notes: list[str] = []
+    grid = Grid.of(rows, context.limits)
+    if options.header is None:
+        options = options.model_copy(update={"header": 1})
+    return assemble(read_table(grid, options, context.limits, notes), context.limits, notes)
 
 
 def _import(upload: Upload, limits: Limits) -> Imported:

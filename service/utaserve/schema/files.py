@@ -5,14 +5,22 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, PlainSerializer
 
-from utaserve.schema.fields import OMIT_NONE, Record, lower_case
+from utaserve.schema.fields import ANY_CASE, OMIT_NONE, Record, lower_case
 from utaserve.schema.problem import Problem
 
-Role = Literal["id", "criterion", "rank", "category", "ignored"]
+Layout = Literal["rows", "columns", "long", "choices"]
+Role = Literal[
+    "id", "criterion", "rank", "category", "respondent", "task", "chosen", "count", "ignored"
+]
 
 
 def _as_list(names: object) -> object:
     return [names] if isinstance(names, str) else names
+
+
+def _as_all_or_list(names: object) -> object:
+    """From Python, `auto=True` is the query's `auto=`."""
+    return [""] * names if isinstance(names, bool) else _as_list(names)
 
 
 def _as_sign(mark: object) -> object:
@@ -31,6 +39,11 @@ class ImportOptions(Record):
 
     sheet: str | None = None
     """The sheet of a workbook, by name or by number from 1. Default: the first with a table."""
+    range: str | None = None
+    """The cells of the table with its header, such as `A3:F12`. Default: found."""
+    layout: Annotated[Layout | None, ANY_CASE] = None
+    """Where the alternatives are: in `rows` or in `columns`; `long` has a row for each cell of the
+    table, and `choices` is a survey. Default: found."""
     encoding: str | None = None
     """Such as `cp1250`. Default: by the byte-order mark, else UTF-8, else a Windows code page."""
     decimal: Annotated[Literal[".", ","] | None, BeforeValidator(_as_sign)] = None
@@ -49,12 +62,30 @@ class ImportOptions(Record):
     """The columns on which less is better."""
     max: Names = Field(default_factory=list)
     """The columns on which more is better."""
+    peak: Names = Field(default_factory=list)
+    """The columns that are best in between; `Temperature:21` gives the ideal too."""
+    auto: Annotated[list[str], Field(max_length=2000), BeforeValidator(_as_all_or_list)] = Field(
+        default_factory=list
+    )
+    """The columns whose direction is to be learned. Empty: all that have none stated."""
+    labels: Names = Field(default_factory=list)
+    """The columns whose words or codes have no order, such as brands."""
     levels: Names = Field(default_factory=list)
     """The order of a text column, worst first, as `Comfort:basic,good,luxury`; one per column."""
     columns: Names = Field(default_factory=list)
     """The only columns to take as criteria."""
     ignore: Names = Field(default_factory=list)
     """Columns to leave out."""
+    keep: Names = Field(default_factory=list)
+    """Rows that are alternatives whatever they look like, by name or by number."""
+    skip: Names = Field(default_factory=list)
+    """Rows to leave out, by name or by number."""
+    respondent: str | None = None
+    """Of choices: the column that says who chose. Empty: none. Default: found."""
+    task: str | None = None
+    """Of choices: the column that the options of one question share. Default: found."""
+    chosen: str | None = None
+    """Of choices: the column that marks or names the chosen option. Default: found."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +103,7 @@ class ColumnReading(Record):
     name: str
     """How the query parameters name it. For a criterion this is its id."""
     letter: Annotated[str | None, OMIT_NONE] = None
-    """Its place in the table, as a spreadsheet shows it."""
+    """Its column as a spreadsheet shows it; with criteria in rows, the number of its row."""
     role: Role
     reason: Annotated[str | None, OMIT_NONE] = None
     """Why it was left out."""
@@ -80,11 +111,21 @@ class ColumnReading(Record):
     """The words in a text column with few enough to order by `levels` or `categories`."""
 
 
+class OtherTable(Record):
+    """A table that was not read. Its `range`, given as the parameter, reads it."""
+
+    range: str
+    title: str
+    """The words above it, or its first row."""
+
+
 class Imported(Record):
     """A problem, and how it was read."""
 
     problem: Annotated[Problem, PlainSerializer(lambda read: read.model_dump(exclude_unset=True))]
     """The other routes accept it as it is."""
+    undirected: list[str] = Field(default_factory=list)
+    """The criteria on which more counts as better only because nothing says otherwise."""
     notes: list[str]
     """Each decision that was taken, and everything that was left out."""
     columns: list[ColumnReading]
@@ -93,3 +134,11 @@ class Imported(Record):
     """Of a workbook: the names of all its sheets."""
     sheet: Annotated[str | None, OMIT_NONE] = None
     """Of a workbook: the sheet that was read."""
+    layout: Annotated[Layout | None, OMIT_NONE] = None
+    """Of a table: how it was read."""
+    range: Annotated[str | None, OMIT_NONE] = None
+    """Of a table: the cells that were read, with the header."""
+    other_tables: Annotated[list[OtherTable] | None, OMIT_NONE] = None
+    """Further tables on the same sheet, such as the steps of a calculation."""
+    weights: Annotated[dict[str, float] | None, OMIT_NONE] = None
+    """The weights that the file states, by criterion and as written. They are not in `problem`."""

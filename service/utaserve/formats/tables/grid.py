@@ -1,6 +1,10 @@
 """The cells of a sheet or a text file, before any meaning is given to them."""
 
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
+from numbers import Real
 from typing import NamedTuple
 
 from openpyxl.utils import get_column_letter
@@ -45,6 +49,14 @@ class Grid:
     """Those that hold anything."""
     width: int = 0
 
+    @classmethod
+    def of(cls, rows: Iterable[Sequence[object]], limits: Limits) -> "Grid":
+        """From Python's own values."""
+        grid = cls(limits)
+        for number, values in enumerate(rows, 1):
+            grid.add(number, list(map(cell_of, values)))
+        return grid
+
     def add(self, number: int, cells: list[Cell]) -> None:
         if cells.count("") == len(cells):
             return
@@ -62,6 +74,19 @@ def require_room(cells: int, limits: Limits) -> None:
     """Empty cells take no room in a file, so its size does not bound the table's."""
     if cells > limits.body_bytes // 2:
         raise too_large("cells", limits.body_bytes // 2, "BODY_BYTES")
+
+
+def cell_of(value: object) -> Cell:
+    """A Python value as a cell. Dates and truth values become the text that a CSV file has."""
+    if isinstance(value, str):
+        return value.replace("\x00", "").strip()
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, int) and abs(value) >= 2**53:
+        return str(value)  # a long id keeps its digits
+    if isinstance(value, float | Real | Decimal):
+        return "" if math.isnan(value) else float(value)
+    return "" if value is None else str(value).removesuffix(" 00:00:00")
 
 
 def letter(column: int) -> str:
