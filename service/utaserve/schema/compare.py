@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from utaserve.schema.fields import Record
+from utaserve.schema.fields import OMIT_NONE, Record
 from utaserve.schema.model import Model
 from utaserve.schema.problem import Alternative
 from utaserve.schema.results import Notice
@@ -38,4 +38,6 @@ class Comparison(Record):
     """The first alternative's value, minus the second's."""
     criteria: list[CriterionDifference]
     """In the order of the model. Their differences add up to `difference`."""
+    groups: Annotated[dict[str, float] | None, OMIT_NONE] = None
+    """If criteria have groups: the differences, summed over each."""
     warnings: list[Notice]

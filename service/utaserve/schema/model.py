@@ -32,9 +32,15 @@ class Marginal(Record):
 
     id: Id
     direction: Annotated[Direction | None, OMIT_NONE] = None
+    ideal: Annotated[Number | None, OMIT_NONE] = None
+    """With `peak`: the best performance. Two pieces join there."""
+    binary: Annotated[Literal[True] | None, OMIT_NONE] = None
+    """Only the two ends of the domain occur, as with yes and no."""
+    group: Annotated[Annotated[list[Id], Field(max_length=20)] | None, OMIT_NONE] = None
+    """The groups that the criterion belongs to, from the widest in."""
     unit: Annotated[str | None, OMIT_NONE] = None
     weight: Number
-    """The value at the best end. It is 0 at the worst."""
+    """The value of the best performance. That of the worst is 0."""
     domain: Annotated[Interval | None, OMIT_NONE] = None
     missing: Missing = "reject"
     median: Annotated[Number | str | None, OMIT_NONE] = None
@@ -59,8 +65,8 @@ class Category(Record):
 class Model(Record):
     """An additive value function. An alternative's value is the sum of its marginal values."""
 
-    format: Literal[1]
-    """The version of this document. Every later release reads it."""
+    format: Literal[1, 2]
+    """The version of this document: 2 if a marginal has a peak. Every later release reads it."""
     criteria: Annotated[list[Marginal], Field(min_length=1)]
     categories: Annotated[
         Annotated[list[Category], Field(min_length=2, fail_fast=True)] | None, OMIT_NONE

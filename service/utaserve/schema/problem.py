@@ -1,6 +1,6 @@
 """A problem: criteria, alternatives, statements and the method to learn with."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NotRequired
 
 from pydantic import BeforeValidator, Field, GetPydanticSchema, WithJsonSchema, with_config
 from pydantic_core import core_schema
@@ -15,12 +15,14 @@ from utaserve.schema.fields import (
     Number,
     Record,
 )
+from utaserve.schema.options import Options
 from utaserve.schema.statements import Statement
 
 HIGHEST_DEGREE = 15
 SMALLEST_EPSILON = 1e-6
 
-Direction = Annotated[Literal["max", "min"], ANY_CASE]
+Direction = Annotated[Literal["max", "min", "peak"], ANY_CASE]
+StatedDirection = Annotated[Literal["max", "min", "peak", "auto"], ANY_CASE]
 Missing = Annotated[Literal["reject", "worst", "median"], ANY_CASE]
 Spacing = Annotated[Literal["equal", "quantile", "observed"], ANY_CASE]
 Monotone = Annotated[Literal["domain", "everywhere"], ANY_CASE]
@@ -32,7 +34,6 @@ MethodName = Annotated[
     Literal["auto", "uta", "uta-poly", "uta-splines", "utadis", "utadis-poly", "utadis-splines"],
     ANY_CASE,
 ]
-Part = Annotated[Literal["relations", "weights", "acceptability", "ranks"], ANY_CASE]
 
 
 class Shape(Record):
@@ -49,12 +50,19 @@ class Criterion(Record):
     """One column of the table."""
 
     id: Id
-    direction: Direction | None = None
-    """`max` (the default): more is better. `min`: less is better."""
+    direction: StatedDirection | None = None
+    """`max` (the default): more is better. `min`: less is better. `peak`: the value rises to an
+    ideal and falls after it. `auto`: learn which of the three it is."""
+    ideal: Number | None = None
+    """With `peak`: the best performance. Default: learned."""
     domain: Interval | None = None
     """`[low, high]` in your units. Default: the range over all alternatives."""
     levels: Annotated[list[Id], Field(min_length=2, fail_fast=True)] | None = None
     """A qualitative scale, worst first. Goes with no field about numbers or direction."""
+    labels: Annotated[list[Id], Field(min_length=2, fail_fast=True)] | None = None
+    """Words with no order, such as brands. Goes with no field about numbers, nor with `levels`."""
+    group: Annotated[list[Id], Field(max_length=20)] | None = None
+    """The groups that it belongs to, from the widest in, such as `["Cost", "Running"]`."""
     unit: str | None = None
     """A label for plots and messages."""
     missing: Missing = "reject"
@@ -102,6 +110,8 @@ class Alternative(TypedDict):
     id: Id
     performances: Performances
     """A list in the order of the criteria, or an object by their ids."""
+    hypothetical: NotRequired[Annotated[bool, Field(strict=True)]]
+    """Statements may name it, but it is never ranked, recommended or counted."""
 
 
 class Method(Record):
@@ -133,25 +143,12 @@ def _name_as_method(method: object) -> object:
     return {"name": method} if isinstance(method, str) else method
 
 
-class Options(Record):
-    """What one route alone needs. The other routes pass over it."""
-
-    include: Annotated[list[Part], Field(min_length=1, max_length=16)] | None = None
-    """`/v1/robustness`: the parts to work out. Default: all but `ranks`."""
-    samples: Annotated[int, Field(ge=1, le=1_000_000), NOT_BOOLEAN] | None = None
-    """`/v1/robustness`: how many models to sample."""
-    seed: Annotated[int, Field(ge=0, le=2**63 - 1), NOT_BOOLEAN] = 0
-    """Steers sampling. The same seed gives the same answer."""
-    count: Annotated[int, Field(ge=1, le=100), NOT_BOOLEAN] | None = None
-    """The most repairs (`/v1/conflicts`, default 5) or questions (`/v1/questions`, default 1)."""
-
-
 class Problem(Record):
     """A table of alternatives, and what someone says about them."""
 
     criteria: Annotated[list[Criterion], Field(min_length=1)]
     alternatives: Annotated[list[Alternative], Field(min_length=1)]
-    """Every one is ranked, whether a statement names it or not."""
+    """All but the hypothetical ones are ranked, whether a statement names them or not."""
     statements: list[Statement] = Field(default_factory=list)
     categories: Annotated[list[Id], Field(min_length=2, max_length=1000, fail_fast=True)] | None = (
         None

@@ -1,6 +1,6 @@
 """What `/v1/fit` and `/v1/evaluate` take and answer, beside the problem and the model."""
 
-from typing import Annotated, NotRequired
+from typing import Annotated, Literal, NotRequired
 
 from pydantic import Field, with_config
 from typing_extensions import TypedDict
@@ -8,6 +8,8 @@ from typing_extensions import TypedDict
 from utaserve.schema.fields import OMIT_NONE, RECORD_CONFIG, UNCHECKED, Record, shown_as
 from utaserve.schema.model import Document, Model
 from utaserve.schema.problem import Alternative, Monotone, Selection
+from utaserve.schema.respondents import Group, Respondent
+from utaserve.schema.uncertainty import Uncertainty
 
 
 class Notice(Record):
@@ -17,6 +19,16 @@ class Notice(Record):
     """Stable, for programs."""
     message: str
     """What it means and what to do about it."""
+    criterion: Annotated[str | None, OMIT_NONE] = None
+    """The criterion that it is about."""
+    statements: Annotated[list[int] | None, OMIT_NONE] = None
+    """The statements that it is about, by their indexes in the request."""
+    alternatives: Annotated[list[str] | None, OMIT_NONE] = None
+    """The alternatives that it is about."""
+    respondents: Annotated[list[str] | None, OMIT_NONE] = None
+    """The respondents that it is about."""
+    suggested: Annotated[Literal["max", "min", "peak", "labels"] | None, OMIT_NONE] = None
+    """With `direction_doubtful`: the reading of the criterion that explains the statements."""
 
 
 @with_config(RECORD_CONFIG)
@@ -30,6 +42,8 @@ class Row(TypedDict):
     category: NotRequired[str]
     contributions: NotRequired[dict[str, float]]
     """With `explain`: the value from each criterion."""
+    groups: NotRequired[dict[str, float]]
+    """With `explain`, if criteria have groups: the value from each group."""
     slopes: NotRequired[dict[str, float | None]]
     """With `explain`: the value per unit of each criterion; null for a qualitative one."""
 
@@ -82,6 +96,8 @@ class FitReport(Record):
     """The share of `assign` statements that are met."""
     expected_accuracy: Annotated[float | None, OMIT_NONE] = None
     """`auto` only: an estimate of the share of unseen pairs, or assignments, that are right."""
+    directions: Annotated[dict[str, dict[str, float]] | None, OMIT_NONE] = None
+    """For each criterion whose direction was learned, the chance of `max`, `min` and `peak`."""
     solver: str
     seconds: float
 
@@ -93,6 +109,14 @@ class FitResult(Record):
     ranking: Annotated[list[Row], UNCHECKED]
     """Every alternative, best first."""
     fit: FitReport
+    uncertainty: Annotated[Uncertainty | None, OMIT_NONE] = None
+    """With `options.uncertainty`."""
+    predictions: Annotated[list[dict[str, float]] | None, OMIT_NONE] = None
+    """For each set of `options.predict`, the chance that each of its members is chosen."""
+    respondents: Annotated[list[Respondent] | None, OMIT_NONE] = None
+    """Under `auto`, if judgments name respondents: each one's own model."""
+    group: Annotated[Group | None, OMIT_NONE] = None
+    """Beside `respondents`: how they differ."""
     warnings: list[Notice]
 
 

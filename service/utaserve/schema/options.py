@@ -1,0 +1,57 @@
+"""The part of a problem that only some routes read."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from utaserve.schema.fields import ANY_CASE, NOT_BOOLEAN, Id, Record
+
+Part = Annotated[Literal["relations", "weights", "acceptability", "ranks"], ANY_CASE]
+Ids = Annotated[list[Id], Field(fail_fast=True)]
+
+
+class Offer(Record):
+    """A set of alternatives from which one will be chosen."""
+
+    among: Annotated[Ids, Field(min_length=2)]
+    respondent: Id | None = None
+    """Who chooses. Default: all respondents, as shares."""
+
+
+class Options(Record):
+    """What one route alone needs. The other routes pass over it."""
+
+    include: Annotated[list[Part], Field(min_length=1, max_length=16)] | None = None
+    """`/v1/robustness`: the parts to work out. Default: all but `ranks`."""
+    samples: Annotated[int, Field(ge=1, le=1_000_000), NOT_BOOLEAN] | None = None
+    """`/v1/robustness`: how many models to sample."""
+    on: Id | None = None
+    """`/v1/robustness`: answer for the partial value of this criterion or group."""
+    alternatives: Annotated[Ids, Field(min_length=1)] | None = None
+    """`/v1/robustness`: answer for these alternatives only."""
+    seed: Annotated[int, Field(ge=0, le=2**63 - 1), NOT_BOOLEAN] = 0
+    """Steers sampling. The same seed gives the same answer."""
+    count: Annotated[int, Field(ge=1, le=100), NOT_BOOLEAN] | None = None
+    """The most repairs (`/v1/conflicts`, default 5) or questions (`/v1/questions`, default 1)."""
+    seconds: Annotated[float, Field(strict=True, gt=0, le=10**6)] | None = None
+    """`/v1/conflicts`: search this long for a smaller repair, within the time limit."""
+
+    uncertainty: Annotated[float, Field(strict=True, gt=0, lt=1)] | None = None
+    """`/v1/fit` under `auto`: add central intervals at this level, such as 0.9."""
+    predict: Annotated[list[Offer], Field(fail_fast=True)] | None = None
+    """`/v1/fit` under `auto`: add the chance that each member of these sets is chosen."""
+
+    goal: Annotated[Literal["ranking", "best"], ANY_CASE] = "ranking"
+    """`/v1/questions`: learn everything, or find the best `top` with the fewest answers."""
+    top: Annotated[int, Field(ge=1, le=10**6), NOT_BOOLEAN] | None = None
+    """`/v1/questions` with the goal `best`: how many to find (default 1). `/v1/robustness`:
+    answer for the best so many only."""
+    differ: Annotated[int, Field(ge=2, le=10**6), NOT_BOOLEAN] | None = None
+    """`/v1/questions`: ask about made-up alternatives that differ on at most so many criteria."""
+    skip: list[Annotated[Ids, Field(min_length=1, max_length=2)]] | None = None
+    """`/v1/questions`: questions not to ask again, each as the ids of its alternatives."""
+
+    respondent: Id | None = None
+    """Answer for this person. Default: for all respondents together."""
+    respondents: Ids | None = None
+    """`/v1/fit` under `auto`: return the models of these respondents only."""
