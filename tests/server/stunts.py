@@ -92,7 +92,7 @@ def perform(stunt, context):
 
 
 if __name__ == "__main__":
-    from tests.runtime import stunts  # Under the name that a worker finds it by.
+    from tests.server import stunts  # Under the name that a worker finds it by.
     from utaserve.cli import main
     from utaserve.server.api.descriptions import OPERATIONS
     from utaserve.server.workers.tasks import TASKS, Task

@@ -1,7 +1,6 @@
 """Start the service or a job worker, as the command asks."""
 
 import asyncio
-import gc
 import os
 import signal
 import sys
@@ -11,6 +10,7 @@ from utaserve.server.settings import read_settings, unused_variables
 
 
 def launch(command: str | None, flags: dict[str, str]) -> None:
+    """Run until SIGTERM or SIGINT. Raises `SettingsError` if it cannot start."""
     settings = read_settings(os.environ, flags)
     configure_logging(settings.log_format, settings.log_level)
     for name in unused_variables(os.environ):
@@ -26,13 +26,10 @@ def launch(command: str | None, flags: dict[str, str]) -> None:
         serve_worker_metrics(worker.pool, settings)
         asyncio.run(worker.run())
     else:
-        gc.disable()  # Collecting in the midst of imports costs an eighth of their time.
         from utaserve.server.workers.pool import Pool
 
         pool = Pool.for_requests(settings)
-        pool.launch()
-        from utaserve.server.api.serving import serve
+        pool.launch()  # The workers warm up while this process imports the rest.
+        from utaserve.server.api.http_server import serve
 
-        gc.freeze()
-        gc.enable()
         serve(settings, pool)

@@ -9,10 +9,10 @@ from utaserve.schema.jobs import Job
 from utaserve.server.jobs import store
 from utaserve.server.jobs.broker import Broker
 from utaserve.server.jobs.database import Database
-from utaserve.server.jobs.runner import JobRunner, keep_house
+from utaserve.server.jobs.runner import JobRunner, sweep
 from utaserve.server.logs import debugging, log
 from utaserve.server.settings import Settings, SettingsError
-from utaserve.server.workers.messages import Briefing
+from utaserve.server.workers.messages import WorkerConfig
 from utaserve.server.workers.pool import Pool
 from utaserve.server.workers.tasks import warm_ups
 
@@ -28,20 +28,20 @@ class Service:
 
     def __init__(self, settings: Settings, pool: Pool) -> None:
         self._settings, self.pool = settings, pool
-        briefing = Briefing(settings.limits, niceness=_JOB_NICENESS, debugging=debugging())
-        self.job_pool = Pool(max(1, settings.workers - 1), briefing)
+        config = WorkerConfig(settings.limits, niceness=_JOB_NICENESS, debugging=debugging())
+        self.job_pool = Pool(max(1, settings.workers - 1), config)
         self._database = Database(settings.database_url)
-        self.store, self._own_store = self._database.lane(), self._database.lane()
+        self.store, self._own_store = self._database.client(), self._database.client()
         self._runner = JobRunner(self._own_store, self.job_pool, settings)
         self._broker = _broker_of(settings)
 
     @contextlib.asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
         self.pool.fill()
-        chores = [keep_house(self._own_store, self._settings)]
+        loops = [sweep(self._own_store, self._settings)]
         if not self._broker:
-            chores.append(self._runner.run())
-        async with _running(chores, [self.pool, self.job_pool], self._database):
+            loops.append(self._runner.run())
+        async with _running(loops, [self.pool, self.job_pool], self._database):
             yield
 
     async def submit(self, submission: store.Submission) -> Job:
@@ -66,8 +66,8 @@ class JobWorker:
         self._settings = settings
         self._broker = broker
         self._database = Database(settings.database_url)
-        briefing = Briefing(settings.limits, warm_ups(), debugging=debugging())
-        self.pool = Pool(settings.workers, briefing)
+        config = WorkerConfig(settings.limits, warm_ups(), debugging=debugging())
+        self.pool = Pool(settings.workers, config)
 
     async def run(self) -> None:
         """Until SIGTERM or SIGINT. Running jobs then go back to the queue."""
@@ -75,10 +75,10 @@ class JobWorker:
         for stop in (signal.SIGTERM, signal.SIGINT):
             asyncio.get_running_loop().add_signal_handler(stop, stopped.set)
         self.pool.fill()
-        lane = self._database.lane()
-        runner = JobRunner(lane, self.pool, self._settings)
-        chores = [runner.run(), keep_house(lane, self._settings)]
-        async with _running(chores, [self.pool], self._database):
+        client = self._database.client()
+        runner = JobRunner(client, self.pool, self._settings)
+        loops = [runner.run(), sweep(client, self._settings)]
+        async with _running(loops, [self.pool], self._database):
             self._broker.listen(runner)
             await stopped.wait()
 
@@ -94,9 +94,9 @@ def _broker_of(settings: Settings) -> Broker | None:
 
 @contextlib.asynccontextmanager
 async def _running(
-    chores: Iterable[Coroutine[None, None, None]], pools: Iterable[Pool], database: Database
+    loops: Iterable[Coroutine[None, None, None]], pools: Iterable[Pool], database: Database
 ) -> AsyncIterator[None]:
-    tasks = [asyncio.create_task(chore) for chore in chores]
+    tasks = [asyncio.create_task(loop) for loop in loops]
     try:
         yield
     finally:

@@ -75,6 +75,17 @@ def test_even_the_servers_own_refusals_are_problem_json(server):
     assert raw(server, b"GET / HTTP/1.1\r\nX: " + b"x" * 2**16) == (431, "headers_too_large")
 
 
+@pytest.mark.parametrize("count", [1, 100])
+def test_the_limit_on_headers_holds_when_they_arrive_at_once(server, count):
+    def request(size):
+        lines = (b"X-%d: %s\r\n" % (i, b"x" * (size // count)) for i in range(count))
+        return b"GET /nowhere HTTP/1.1\r\n" + b"".join(lines) + b"\r\n"
+
+    assert raw(server, request(64_000)) == (404, "not_found")
+    assert raw(server, request(2**16)) == (431, "headers_too_large")
+    assert raw(server, request(100_000)) == (431, "headers_too_large")
+
+
 def test_an_import_takes_its_options_from_the_query(server):
     def upload(query):
         return server.client.post(f"/v1/import?{query}", content=examples.SPREADSHEET)
@@ -131,7 +142,7 @@ def test_cors_is_off_by_default(server):
 
 
 def test_the_serving_process_loads_no_numerical_library():
-    script = "import sys, utaserve.server.api.serving; sys.exit('numpy' in sys.modules)"
+    script = "import sys, utaserve.server.api.http_server; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
 
 

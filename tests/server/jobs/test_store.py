@@ -17,7 +17,7 @@ from utaserve.schema.errors import Fault
 from utaserve.server.errors import Failure, KeyReusedError, OverloadedError
 from utaserve.server.jobs import leases, store
 from utaserve.server.jobs.database import Database
-from utaserve.server.jobs.migrating import VERSION_TABLE
+from utaserve.server.jobs.migration import VERSION_TABLE
 from utaserve.server.jobs.tables import metadata
 from utaserve.server.settings import Settings
 
@@ -180,18 +180,18 @@ def test_callers_who_gave_up_on_a_hanging_store_leave_their_bodies_nowhere(tmp_p
 
     answering, bodies = threading.Event(), weakref.WeakSet()
 
-    async def give_up(lane):
+    async def give_up(client):
         bodies.add(body := Body())
         with pytest.raises(TimeoutError):
-            await asyncio.wait_for(lane.run(lambda *_: answering.wait(60), body), 0.2)
+            await asyncio.wait_for(client.run(lambda *_: answering.wait(60), body), 0.2)
 
-    async def crowd(lane):
-        await asyncio.gather(*(give_up(lane) for _ in range(50)))
+    async def crowd(client):
+        await asyncio.gather(*(give_up(client) for _ in range(50)))
         gc.collect()
         still_held = len(bodies)
         answering.set()
-        assert await lane.run(store.count_by_status)
+        assert await client.run(store.count_by_status)
         return still_held
 
     with closing(Database(f"sqlite:///{tmp_path}/jobs.db")) as database:
-        assert asyncio.run(crowd(database.lane())) <= 3
+        assert asyncio.run(crowd(database.client())) <= 3

@@ -70,7 +70,7 @@ def test_a_death_costs_its_own_request_only(hasty, tmp_path):
     assert metric(hasty, "utaserve_worker_deaths_total") == deaths + 1
 
 
-def test_an_order_that_a_dying_worker_never_took_up_goes_to_the_next(stunts):
+def test_a_call_that_a_dying_worker_never_took_up_goes_to_the_next(stunts):
     pid = run(stunts).json()["pid"]
     (worker,) = [each for each in stunts.workers() if each.pid == pid]
     worker.suspend()

@@ -1,4 +1,4 @@
-"""The outermost layer: a request id, one log line and the metrics for every request."""
+"""A request id, one log line and the metrics for every request."""
 
 import time
 from collections.abc import Sequence
@@ -7,14 +7,16 @@ from starlette.routing import Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from utaserve.server.api.bodies import discard_unread_body
-from utaserve.server.api.exchange import Exchange
 from utaserve.server.api.metrics import RequestMetrics
-from utaserve.server.logs import log_request
+from utaserve.server.api.request_state import RequestState
+from utaserve.server.logs import fields, log
 
-_HUNG_UP = 499  # The status that nginx made customary for a caller who left.
+_CLIENT_CLOSED = 499  # The status that nginx made customary for a caller who left.
 
 
-class Observing:
+class AccessLogMiddleware:
+    """Creates the `RequestState`, so it stands outside all middleware that uses one."""
+
     def __init__(self, app: ASGIApp, routes: Sequence[Route], metrics: RequestMetrics) -> None:
         self._app, self._routes, self._metrics = app, routes, metrics
 
@@ -22,27 +24,27 @@ class Observing:
         if scope["type"] != "http":
             await self._app(scope, receive, send)
             return
-        started, status = time.perf_counter(), _HUNG_UP
-        exchange = Exchange.begin(scope)
+        started, status = time.perf_counter(), _CLIENT_CLOSED
+        state = RequestState.begin(scope)
 
-        async def send_observed(message: Message) -> None:
+        async def send_with_id(message: Message) -> None:
             nonlocal status
             if message["type"] == "http.response.start":
                 status = message["status"]
-                request_id = (b"x-request-id", exchange.request_id.encode())
+                request_id = (b"x-request-id", state.request_id.encode())
                 message["headers"] = [*message.get("headers", ()), request_id]
-            elif status >= 400 and not exchange.has_read_body and not message.get("more_body"):
+            elif status >= 400 and not state.has_read_body and not message.get("more_body"):
                 await send({**message, "more_body": True})
                 await discard_unread_body(scope, receive)
                 message = {"type": "http.response.body"}
             await send(message)
 
         try:
-            await self._app(scope, receive, send_observed)
+            await self._app(scope, receive, send_with_id)
         finally:
-            self._record(scope, exchange, status, time.perf_counter() - started)
+            self._record(scope, state, status, time.perf_counter() - started)
 
-    def _record(self, scope: Scope, exchange: Exchange, status: int, seconds: float) -> None:
+    def _record(self, scope: Scope, state: RequestState, status: int, seconds: float) -> None:
         route = self._pattern_of(scope)
         self._metrics.observe(route, status, seconds)
         values = {
@@ -50,11 +52,11 @@ class Observing:
             "route": route,
             "status": status,
             "seconds": round(seconds, 4),
-            "request_id": exchange.request_id,
+            "request_id": state.request_id,
         }
-        if exchange.code:
-            values["code"] = exchange.code
-        log_request(values)
+        if state.code:
+            values["code"] = state.code
+        log.info("request", extra=fields(**values))
 
     def _pattern_of(self, scope: Scope) -> str:
         """Never the path itself, which may hold the caller's words or a job's id."""

@@ -1,71 +1,43 @@
-"""The parts of the HTTP service, wired together."""
+"""The FastAPI application: its routes, its middleware and its lifespan."""
 
 import contextlib
 import functools
 import gc
-from collections.abc import AsyncIterator, Mapping
+from collections.abc import AsyncIterator, Iterator, Sequence
 
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
+from prometheus_client import CollectorRegistry
 from starlette.exceptions import HTTPException
 from starlette.middleware import Middleware
 from starlette.routing import Route
-from starlette.types import ASGIApp, Receive, Scope, Send
 
 from utaserve.server.api import page
-from utaserve.server.api.bodies import Bodies
-from utaserve.server.api.guarding import AnswerErrors, Cors, answer_http_error
-from utaserve.server.api.health import health_routes
-from utaserve.server.api.jobs import job_routes
-from utaserve.server.api.keys import RequireKey
+from utaserve.server.api.access_log import AccessLogMiddleware
+from utaserve.server.api.auth import ApiKeyMiddleware
+from utaserve.server.api.bodies import BodyBudget
+from utaserve.server.api.cors import CorsMiddleware
+from utaserve.server.api.error_handlers import ErrorMiddleware, http_exception_handler
+from utaserve.server.api.health_routes import health_routes
+from utaserve.server.api.job_routes import job_routes
 from utaserve.server.api.metrics import RequestMetrics, registry_for
-from utaserve.server.api.observing import Observing
 from utaserve.server.api.openapi import schema
-from utaserve.server.api.work import TaskEndpoint
+from utaserve.server.api.task_routes import task_routes
 from utaserve.server.service import Service
 from utaserve.server.settings import Settings
 from utaserve.server.workers.pool import Pool
-from utaserve.server.workers.tasks import TASKS
 
 
-def create_app(settings: Settings, pool: Pool) -> ASGIApp:
-    """A request passes inward: observing, CORS, keys, errors, its route."""
-    service, bodies = Service(settings, pool), Bodies(settings)
+def create_app(settings: Settings, pool: Pool) -> FastAPI:
+    """The application, whose direct requests run in `pool`."""
+    service, bodies = Service(settings, pool), BodyBudget(settings)
     registry = registry_for({"requests": service.pool, "jobs": service.job_pool})
-    work = {
-        f"/v1/{name}": AnswerErrors(TaskEndpoint(task, service, bodies, settings))
-        for name, task in TASKS.items()
-    }
     routes = [
-        *(Route(path, endpoint, methods=["POST"]) for path, endpoint in work.items()),
+        *task_routes(service, bodies, settings),
         *job_routes(service.store, bodies),
         *health_routes(service, registry),
     ]
-    app = _with_shortcuts(_fastapi(service, routes), work)
-    if settings.api_keys:
-        app = RequireKey(app, settings.api_keys)
-    if settings.cors_origins:
-        app = Cors(
-            app,
-            allow_origins=settings.cors_origins,
-            allow_methods=["GET", "POST", "DELETE"],
-            allow_headers=["*"],
-            expose_headers=["Location", "Preference-Applied", "Retry-After", "X-Request-ID"],
-        )
-    return Observing(app, routes, RequestMetrics(registry))
 
-
-def _with_shortcuts(app: ASGIApp, work: Mapping[str, ASGIApp]) -> ASGIApp:
-    """The framework's own layers would add an eighth to the round trip of a small request."""
-
-    async def dispatch(scope: Scope, receive: Receive, send: Send) -> None:
-        endpoint = work.get(scope["path"], app) if scope.get("method") == "POST" else app
-        await endpoint(scope, receive, send)
-
-    return dispatch
-
-
-def _fastapi(service: Service, routes: list[Route]) -> FastAPI:
     @contextlib.asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         async with service.running():
@@ -78,10 +50,22 @@ def _fastapi(service: Service, routes: list[Route]) -> FastAPI:
         routes=routes,
         lifespan=lifespan,
         redirect_slashes=False,
-        middleware=[Middleware(AnswerErrors)],
-        exception_handlers={HTTPException: answer_http_error},
+        middleware=list(_middleware(settings, routes, registry)),
+        exception_handlers={HTTPException: http_exception_handler},
         swagger_ui_parameters={"validatorUrl": None},
     )
     app.openapi = functools.cache(schema)  # type: ignore[method-assign]
     app.include_router(page.router)
     return app
+
+
+def _middleware(
+    settings: Settings, routes: Sequence[Route], registry: CollectorRegistry
+) -> Iterator[Middleware]:
+    """The outermost first."""
+    yield Middleware(AccessLogMiddleware, routes, RequestMetrics(registry))
+    if settings.cors_origins:
+        yield Middleware(CorsMiddleware, settings.cors_origins)
+    if settings.api_keys:
+        yield Middleware(ApiKeyMiddleware, settings.api_keys)
+    yield Middleware(ErrorMiddleware)

@@ -6,28 +6,30 @@ from collections.abc import Iterable
 
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from utaserve.server.api.exchange import Exchange
+from utaserve.server.api.request_state import RequestState
 from utaserve.server.errors import Failure
 
 # The rest holds nobody's data: health checks, the schema, and pages that a browser loads unasked.
-_GUARDED = ("/v1/", "/metrics")
-_REFUSAL = Failure(
+_PROTECTED = ("/v1/", "/metrics")
+_UNAUTHORIZED = Failure(
     "unauthorized", "This request has no valid key. Send one as `Authorization: Bearer <key>`."
 )
 
 
-class RequireKey:
+class ApiKeyMiddleware:
+    """Refuses a request without a valid key, and notes the owner of one that has it."""
+
     def __init__(self, app: ASGIApp, keys: Iterable[str]) -> None:
         self._app = app
         self._owners = {_digest(key.encode()): _owner_name(key) for key in keys}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         answer = self._app
-        if scope["type"] == "http" and scope["path"].startswith(_GUARDED):
-            exchange = Exchange.of(scope)
-            exchange.owner = self._owner_of(exchange.headers.get(b"authorization", b""))
-            if not exchange.owner:
-                answer = exchange.refusal(_REFUSAL)
+        if scope["type"] == "http" and scope["path"].startswith(_PROTECTED):
+            state = RequestState.of(scope)
+            state.owner = self._owner_of(state.headers.get(b"authorization", b""))
+            if not state.owner:
+                answer = state.error_response(_UNAUTHORIZED)
         await answer(scope, receive, send)
 
     def _owner_of(self, authorization: bytes) -> str:

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from starlette.requests import ClientDisconnect
 from starlette.types import Receive, Scope, Send
 
-from utaserve.server.api.exchange import Exchange
-from utaserve.server.api.problems import RefusalError
+from utaserve.server.api.problems import HttpError
+from utaserve.server.api.request_state import RequestState
 from utaserve.server.errors import OverloadedError
 from utaserve.server.settings import Settings
 from utaserve.server.workers.messages import Body
@@ -18,7 +18,7 @@ _SLICE = 2**20
 _DISCARD_SECONDS = 5
 
 
-class Bodies:
+class BodyBudget:
     """Room for a largest body at each worker and two more. Small bodies always have room."""
 
     def __init__(self, settings: Settings) -> None:
@@ -38,41 +38,41 @@ class Bodies:
 class Transfer:
     """One request's body and then its answer, and the room that they take."""
 
-    def __init__(self, bodies: Bodies) -> None:
-        self._bodies = bodies
+    def __init__(self, budget: BodyBudget) -> None:
+        self._budget = budget
         self._held = 0
 
     def hold(self, size: int) -> None:
         size = size if size > _SMALL_BODY else 0
-        self._bodies.free_bytes -= size - self._held
+        self._budget.free_bytes -= size - self._held
         self._held = size
 
     def reserve(self, size: int) -> None:
         if size > max(self._held, _SMALL_BODY):
-            if min(size, self._bodies.largest) - self._held > self._bodies.free_bytes:
+            if min(size, self._budget.largest) - self._held > self._budget.free_bytes:
                 raise OverloadedError("Too many large bodies are in hand. Try again shortly.")
             self.hold(size)
 
-    async def read(self, exchange: Exchange, receive: Receive) -> Body:
-        if exchange.header(b"content-encoding").lower() not in ("", "identity"):
-            raise RefusalError(
+    async def read(self, state: RequestState, receive: Receive) -> Body:
+        if state.header(b"content-encoding").lower() not in ("", "identity"):
+            raise HttpError(
                 "unsupported_encoding", "Send the body uncompressed, with no Content-Encoding."
             )
-        self._admit(int(exchange.headers.get(b"content-length", 0)))
+        self._admit(int(state.headers.get(b"content-length", 0)))
         body = bytearray()
         try:
-            async with asyncio.timeout(self._bodies.seconds):
-                while not exchange.has_read_body:
+            async with asyncio.timeout(self._budget.seconds):
+                while not state.has_read_body:
                     message = await receive()
                     if message["type"] == "http.disconnect":
                         raise ClientDisconnect
-                    exchange.has_read_body = not message["more_body"]
+                    state.has_read_body = not message["more_body"]
                     body += message["body"]
                     self._admit(len(body))
         except TimeoutError:
-            raise RefusalError(
+            raise HttpError(
                 "transfer_timeout",
-                f"The body did not arrive within {self._bodies.seconds:g} s. "
+                f"The body did not arrive within {self._budget.seconds:g} s. "
                 "Send it again, or raise UTASERVE_TRANSFER_SECONDS on the server.",
             ) from None
         return body
@@ -86,7 +86,7 @@ class Transfer:
             return
         # In slices, each of which waits for the caller, so that one who stops reading is noticed.
         try:
-            async with asyncio.timeout(self._bodies.seconds):
+            async with asyncio.timeout(self._budget.seconds):
                 for start in range(0, len(answer), _SLICE):
                     piece = bytes(answer[start : start + _SLICE])
                     await send({"type": "http.response.body", "body": piece, "more_body": True})
@@ -95,10 +95,10 @@ class Transfer:
             raise ClientDisconnect from None
 
     def _admit(self, size: int) -> None:
-        if size > self._bodies.largest:
-            raise RefusalError(
+        if size > self._budget.largest:
+            raise HttpError(
                 "body_too_large",
-                f"The body is over the limit of {self._bodies.largest:,} bytes. "
+                f"The body is over the limit of {self._budget.largest:,} bytes. "
                 "Send less, or raise UTASERVE_MAX_BODY_BYTES on the server.",
             )
         self.reserve(size)
@@ -109,9 +109,9 @@ async def discard_unread_body(scope: Scope, receive: Receive) -> None:
 
     On a connection that stays open, the server itself passes over the rest.
     """
-    exchange = Exchange.of(scope)
-    closing = scope["http_version"] == "1.0" or "close" in exchange.header(b"connection").lower()
-    if closing and b"expect" not in exchange.headers:
+    state = RequestState.of(scope)
+    closing = scope["http_version"] == "1.0" or "close" in state.header(b"connection").lower()
+    if closing and b"expect" not in state.headers:
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(_DISCARD_SECONDS):
                 while (await receive()).get("more_body"):

@@ -8,7 +8,7 @@ from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
 from utaserve.server.api.metrics import JobMetrics
-from utaserve.server.api.problems import RefusalError
+from utaserve.server.api.problems import HttpError
 from utaserve.server.errors import StoreUnavailableError
 from utaserve.server.jobs import store
 from utaserve.server.service import Service
@@ -26,7 +26,7 @@ def health_routes(service: Service, registry: CollectorRegistry) -> list[Route]:
     async def readyz(_: Request) -> Response:
         # The store has no say: without it, direct requests are still served.
         if not service.pool.ready:
-            raise RefusalError("not_ready", "The workers have not started yet. Try again shortly.")
+            raise HttpError("not_ready", "The workers have not started yet. Try again shortly.")
         return JSONResponse({"status": "ok"})
 
     async def metrics(_: Request) -> Response:

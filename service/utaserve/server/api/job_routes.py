@@ -8,21 +8,21 @@ from starlette.routing import Route
 from starlette.types import Receive, Scope, Send
 
 from utaserve.schema.jobs import Job
-from utaserve.server.api.bodies import Bodies
-from utaserve.server.api.exchange import Exchange
-from utaserve.server.api.problems import RefusalError
+from utaserve.server.api.bodies import BodyBudget
+from utaserve.server.api.problems import HttpError
+from utaserve.server.api.request_state import RequestState
 from utaserve.server.jobs import store
-from utaserve.server.jobs.database import Lane
+from utaserve.server.jobs.database import StoreClient
 
 _NOT_FOUND = (
     "There is no such job. It may have been deleted, have expired, or belong to another key."
 )
 
 
-def job_routes(lane: Lane, bodies: Bodies) -> list[Route]:
+def job_routes(client: StoreClient, bodies: BodyBudget) -> list[Route]:
     return [
-        Route("/v1/jobs/{id}", _JobEndpoint(lane), methods=["GET", "DELETE"]),
-        Route("/v1/jobs/{id}/result", _ResultEndpoint(lane, bodies), methods=["GET"]),
+        Route("/v1/jobs/{id}", _JobEndpoint(client), methods=["GET", "DELETE"]),
+        Route("/v1/jobs/{id}/result", _ResultEndpoint(client, bodies), methods=["GET"]),
     ]
 
 
@@ -43,51 +43,51 @@ def accepted(job: Job) -> Response:
 
 @dataclass(frozen=True)
 class _JobEndpoint:
-    lane: Lane
+    client: StoreClient
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["method"] != "DELETE":
-            job = (await _find(self.lane, scope)).job
+            job = (await _find(self.client, scope)).job
             headers = {"Cache-Control": "no-store"}
             response = Response(job.model_dump_json(), 200, headers, "application/json")
-        elif await self.lane.run(store.remove, Exchange.of(scope).owner, _job_id(scope)):
+        elif await self.client.run(store.remove, RequestState.of(scope).owner, _job_id(scope)):
             response = Response(status_code=204)
         else:
-            raise RefusalError("not_found", _NOT_FOUND)
+            raise HttpError("not_found", _NOT_FOUND)
         await response(scope, receive, send)
 
 
 @dataclass(frozen=True)
 class _ResultEndpoint:
-    lane: Lane
-    bodies: Bodies
+    client: StoreClient
+    bodies: BodyBudget
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        job, failure, result_bytes = await _find(self.lane, scope)
+        job, failure, result_bytes = await _find(self.client, scope)
         if failure:
-            await Exchange.of(scope).refusal(failure)(scope, receive, send)
+            await RequestState.of(scope).error_response(failure)(scope, receive, send)
             return
         if job.status != "succeeded":
-            raise RefusalError(
+            raise HttpError(
                 "job_not_finished", f"The job is {job.status}. Ask again when it has finished."
             )
         with self.bodies.transfer() as transfer:
             transfer.reserve(result_bytes)
-            result = await self.lane.run(store.read_result, job.id)
+            result = await self.client.run(store.read_result, job.id)
             if result is None:
-                raise RefusalError("not_found", _NOT_FOUND)
+                raise HttpError("not_found", _NOT_FOUND)
             await transfer.write(result, "application/json", send)
 
 
-async def _find(lane: Lane, scope: Scope) -> store.Standing:
-    standing = await lane.run(store.find, Exchange.of(scope).owner, _job_id(scope))
-    if standing is None:
-        raise RefusalError("not_found", _NOT_FOUND)
-    return standing
+async def _find(client: StoreClient, scope: Scope) -> store.StoredJob:
+    stored = await client.run(store.find, RequestState.of(scope).owner, _job_id(scope))
+    if stored is None:
+        raise HttpError("not_found", _NOT_FOUND)
+    return stored
 
 
 def _job_id(scope: Scope) -> str:
     job_id: str = scope["path_params"]["id"]
     if not re.fullmatch(store.ID_PATTERN, job_id):
-        raise RefusalError("not_found", _NOT_FOUND)
+        raise HttpError("not_found", _NOT_FOUND)
     return job_id

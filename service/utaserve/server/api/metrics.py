@@ -49,16 +49,10 @@ class RequestMetrics:
             buckets=_BUCKETS,
             registry=registry,
         )
-        self._series: dict[tuple[str, int], tuple[Counter, Histogram]] = {}
 
     def observe(self, route: str, status: int, seconds: float) -> None:
-        # Looking labels up in the client costs more than counting.
-        if (route, status) not in self._series:
-            found = self._requests.labels(route, status), self._seconds.labels(route)
-            self._series[route, status] = found
-        requests, durations = self._series[route, status]
-        requests.inc()
-        durations.observe(seconds)
+        self._requests.labels(route, status).inc()
+        self._seconds.labels(route).observe(seconds)
 
 
 class _PoolMetrics(Collector):
@@ -75,12 +69,12 @@ class _PoolMetrics(Collector):
         yield CounterMetricFamily(
             "utaserve_worker_deaths",
             "Workers that died without being told to.",
-            sum(pool.tally.worker_deaths for pool in pools),
+            sum(pool.counters.worker_deaths for pool in pools),
         )
         yield CounterMetricFamily(
             "utaserve_solver_fallbacks",
             "Times that a solver failed and the next was tried.",
-            sum(pool.tally.solver_fallbacks for pool in pools),
+            sum(pool.counters.solver_fallbacks for pool in pools),
         )
         workers = GaugeMetricFamily("utaserve_workers", "Warm workers.", labels=["pool", "state"])
         for name, pool in self._pools.items():

@@ -38,7 +38,7 @@ _RETRY = {"Retry-After": "1"}
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 409: _RETRY, 503: _RETRY}
 
 
-class RefusalError(Exception):
+class HttpError(Exception):
     """A failure that exists only in HTTP."""
 
     def __init__(self, code: str, detail: str) -> None:

@@ -1,4 +1,4 @@
-"""Uvicorn's HTTP/1.1, with three changes.
+"""Uvicorn's HTTP/1.1, with three changes that none of its settings gives.
 
 Headers are bounded; what is not HTTP is refused as problem+json; and an offer to upgrade, which
 Java's client and `curl --http2` make unasked, is passed over without losing the request's body.
@@ -9,10 +9,10 @@ from http import HTTPStatus
 import httptools
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
-from utaserve.server.api.exchange import new_request_id
 from utaserve.server.api.problems import problem_response
+from utaserve.server.api.request_state import new_request_id
 from utaserve.server.errors import Failure
-from utaserve.server.logs import log_request
+from utaserve.server.logs import fields, log
 
 _LARGEST_HEAD = 2**16
 _TOO_LARGE = Failure("headers_too_large", f"Send at most {_LARGEST_HEAD:,} bytes of headers.")
@@ -40,6 +40,10 @@ class Protocol(HttpToolsProtocol):
 
     def on_headers_complete(self) -> None:
         self._head_bytes, self._is_in_head = 0, False
+        # The count in `data_received` sees only a head that is still incomplete after a read.
+        if len(_head(self.url, self.headers)) > _LARGEST_HEAD:
+            self._refuse(_TOO_LARGE)
+            raise ValueError  # Stops the parser.
         if not self.parser.should_upgrade():
             super().on_headers_complete()
 
@@ -66,7 +70,8 @@ class Protocol(HttpToolsProtocol):
             first_line = f"HTTP/1.1 {status.value} {status.phrase}".encode()
             self.transport.write(_head(first_line, response.raw_headers) + response.body)
             self.transport.close()
-            log_request({"status": status.value, "request_id": request_id, "code": failure.code})
+            values = fields(status=status.value, request_id=request_id, code=failure.code)
+            log.info("request", extra=values)
 
 
 def _head(first_line: bytes, headers: list[tuple[bytes, bytes]]) -> bytes:

@@ -1,4 +1,4 @@
-"""What the layers know about one request while it is served."""
+"""What the middleware and the routes know about one request while it is served."""
 
 import os
 import re
@@ -19,7 +19,9 @@ def new_request_id() -> str:
 
 
 @dataclass(slots=True)
-class Exchange:
+class RequestState:
+    """Kept in the request's ASGI scope."""
+
     request_id: str
     headers: dict[bytes, bytes]
     owner: str = ""
@@ -29,21 +31,23 @@ class Exchange:
     has_read_body: bool = False
 
     @classmethod
-    def begin(cls, scope: Scope) -> "Exchange":
+    def begin(cls, scope: Scope) -> "RequestState":
         headers = dict(scope["headers"])
         given = headers.get(b"x-request-id", b"")
         request_id = given.decode() if _SAFE_ID.fullmatch(given) else new_request_id()
-        exchange = scope["exchange"] = cls(request_id, headers)
-        return exchange
+        state = scope["utaserve"] = cls(request_id, headers)
+        return state
 
     @staticmethod
-    def of(scope: Scope) -> "Exchange":
-        exchange: Exchange = scope["exchange"]
-        return exchange
+    def of(scope: Scope) -> "RequestState":
+        state: RequestState = scope["utaserve"]
+        return state
 
     def header(self, name: bytes) -> str:
         return self.headers.get(name, b"").decode("latin-1")
 
-    def refusal(self, failure: Failure, headers: Mapping[str, str] | None = None) -> Response:
+    def error_response(
+        self, failure: Failure, headers: Mapping[str, str] | None = None
+    ) -> Response:
         self.code = failure.code
         return problem_response(failure, self.request_id, headers)

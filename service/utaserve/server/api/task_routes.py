@@ -1,67 +1,75 @@
-"""The routes that hand a body to a worker. Plain ASGI, since they are the hot path."""
+"""The routes that hand a body to a worker. They are plain ASGI, to stream it within bounds."""
 
 from dataclasses import dataclass
 
+from starlette.routing import Route
 from starlette.types import Receive, Scope, Send
 
 from utaserve.schema.errors import TimeLimitError
-from utaserve.server.api.bodies import Bodies
-from utaserve.server.api.exchange import Exchange
-from utaserve.server.api.hanging_up import StopOnHangUp
-from utaserve.server.api.jobs import accepted, wants_job
+from utaserve.server.api.bodies import BodyBudget
+from utaserve.server.api.disconnect import cancel_on_disconnect
+from utaserve.server.api.job_routes import accepted, wants_job
+from utaserve.server.api.request_state import RequestState
 from utaserve.server.errors import Failure
 from utaserve.server.jobs.store import Submission
 from utaserve.server.logs import fields, log
 from utaserve.server.service import Service
 from utaserve.server.settings import Settings
-from utaserve.server.workers.messages import Body, Order
-from utaserve.server.workers.tasks import Task
+from utaserve.server.workers.messages import Body, TaskCall
+from utaserve.server.workers.tasks import TASKS, Task
 
 # A short limit on requests must not shut out the very jobs that it calls for.
 _CHECK_SECONDS = 120
 
 
+def task_routes(service: Service, bodies: BodyBudget, settings: Settings) -> list[Route]:
+    """`POST /v1/{name}` for each task."""
+    return [
+        Route(f"/v1/{name}", _TaskEndpoint(task, service, bodies, settings), methods=["POST"])
+        for name, task in TASKS.items()
+    ]
+
+
 @dataclass(frozen=True)
-class TaskEndpoint:
+class _TaskEndpoint:
     task: Task
     service: Service
-    bodies: Bodies
+    bodies: BodyBudget
     settings: Settings
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        exchange = Exchange.of(scope)
+        state = RequestState.of(scope)
         self.service.pool.refuse_if_full()
         with self.bodies.transfer() as transfer:
-            body = await transfer.read(exchange, receive)
-            as_job = b"prefer" in exchange.headers and self.task.can_be_job and wants_job(scope)
-            answer = await self._run(self._order(scope, as_job), body, exchange, receive)
+            body = await transfer.read(state, receive)
+            as_job = self.task.can_be_job and wants_job(scope)
+            answer = await self._run(self._call(scope, as_job), body, state, receive)
             if isinstance(answer, Failure):
-                await exchange.refusal(answer)(scope, receive, send)
+                await state.error_response(answer)(scope, receive, send)
             elif as_job:
-                key = exchange.headers.get(b"idempotency-key", b"")
-                submission = Submission(exchange.owner, self.task.name, body, key)
+                key = state.headers.get(b"idempotency-key", b"")
+                submission = Submission(state.owner, self.task.name, body, key)
                 await accepted(await self.service.submit(submission))(scope, receive, send)
             else:
                 del body  # Its room is given to the answer.
                 await transfer.write(answer, self.task.media_type, send)
 
-    def _order(self, scope: Scope, as_job: bool) -> Order:
+    def _call(self, scope: Scope, as_job: bool) -> TaskCall:
         seconds = self.settings.request_seconds
         if as_job:
-            return self.task.order_to_check(max(seconds, _CHECK_SECONDS))
-        content_type = Exchange.of(scope).header(b"content-type")
-        return self.task.order(seconds, content_type, scope["query_string"].decode("latin-1"))
+            return self.task.check_call(max(seconds, _CHECK_SECONDS))
+        content_type = RequestState.of(scope).header(b"content-type")
+        return self.task.call(seconds, content_type, scope["query_string"].decode("latin-1"))
 
     async def _run(
-        self, order: Order, body: Body, exchange: Exchange, receive: Receive
+        self, call: TaskCall, body: Body, state: RequestState, receive: Receive
     ) -> Body | Failure:
         try:
-            with StopOnHangUp(receive):
-                outcome, answer = await self.service.pool.run(order, body)
+            outcome, answer = await cancel_on_disconnect(self.service.pool.run(call, body), receive)
         except TimeLimitError as error:
             return self._with_remedy(Failure.of(error))
         if outcome.trace:
-            details = fields(request_id=exchange.request_id, trace=outcome.trace)
+            details = fields(request_id=state.request_id, trace=outcome.trace)
             log.error("A request failed", extra=details)
         return self._with_remedy(outcome.failure) if outcome.failure else answer
 

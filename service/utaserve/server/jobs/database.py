@@ -15,7 +15,7 @@ from sqlalchemy import Connection, Engine, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from utaserve.server.errors import StoreUnavailableError
-from utaserve.server.jobs.migrating import migrate
+from utaserve.server.jobs.migration import migrate
 from utaserve.server.logs import fields, log
 from utaserve.server.settings import SettingsError
 
@@ -41,9 +41,9 @@ class Database:
         self._migrating = threading.Lock()
         self._is_migrated = self._is_away = False
 
-    def lane(self) -> "Lane":
+    def client(self) -> "StoreClient":
         """Threads of one's own, so that a flood of callers cannot hold up a job's heartbeat."""
-        return Lane(self)
+        return StoreClient(self)
 
     def close(self) -> None:
         self._engine.dispose()
@@ -79,7 +79,7 @@ class Database:
                 self._is_migrated = True
 
 
-class Lane:
+class StoreClient:
     """Not an executor. Behind a store that hangs, its queue would keep the body of every caller
     who gave up, and its threads would keep the process from ending.
     """

@@ -9,7 +9,7 @@ from typing import TypeVar
 from utaserve.schema.errors import LimitExceededError, TimeLimitError
 from utaserve.server.errors import Failure, StoreUnavailableError, WorkerDiedError
 from utaserve.server.jobs import leases
-from utaserve.server.jobs.database import Lane
+from utaserve.server.jobs.database import StoreClient
 from utaserve.server.jobs.leases import Lease
 from utaserve.server.jobs.store import read_request
 from utaserve.server.logs import fields, log
@@ -28,7 +28,7 @@ _LARGEST_RESULT = 500 * 10**6  # PostgreSQL sends twice as much, and at most a g
 class JobRunner:
     """Looks for jobs when it is woken, and now and then in case a call was lost."""
 
-    def __init__(self, store: Lane, pool: Pool, settings: Settings) -> None:
+    def __init__(self, store: StoreClient, pool: Pool, settings: Settings) -> None:
         self._store, self._pool, self._settings = store, pool, settings
         self._running: set[asyncio.Task[None]] = set()
         self._woken = asyncio.Event()
@@ -75,7 +75,7 @@ class JobRunner:
 
 
 class _Attempt:
-    def __init__(self, lease: Lease, store: Lane, settings: Settings) -> None:
+    def __init__(self, lease: Lease, store: StoreClient, settings: Settings) -> None:
         self._lease, self._store, self._settings = lease, store, settings
         self._progress = 0.0
 
@@ -127,8 +127,8 @@ class _Attempt:
             "Ask for less, or raise UTASERVE_JOB_SECONDS on the server.",
         )
         try:
-            order = TASKS[self._lease.task].order(seconds)
-            outcome, answer = await pool.run(order, body, self._note_progress)
+            call = TASKS[self._lease.task].call(seconds)
+            outcome, answer = await pool.run(call, body, self._note_progress)
         except TimeLimitError:
             return too_long
         if outcome.trace:
@@ -150,7 +150,7 @@ class _Attempt:
         return fields(job=self._lease.job_id[:8], task=self._lease.task, **values)
 
 
-async def keep_house(store: Lane, settings: Settings) -> None:
+async def sweep(store: StoreClient, settings: Settings) -> None:
     """Queue the jobs whose runners have gone, and drop those that finished long ago."""
     trusted_from = 0.0
     while True:

@@ -28,7 +28,7 @@ class Submission(NamedTuple):
     idempotency_key: bytes = b""
 
 
-class Standing(NamedTuple):
+class StoredJob(NamedTuple):
     job: Job
     failure: Failure | None
     result_bytes: int
@@ -69,13 +69,13 @@ def add(connection: Connection, submission: Submission, most_queued: int) -> Job
     return _job(row)
 
 
-def find(connection: Connection, owner: str, job_id: str) -> Standing | None:
+def find(connection: Connection, owner: str, job_id: str) -> StoredJob | None:
     row = connection.execute(
         select(jobs, func.length(documents.c.result).label("result_bytes"))
         .outerjoin(documents)
         .where(jobs.c.id == job_id, jobs.c.owner == owner)
     ).first()
-    return Standing(_job(row), _failure(row), row.result_bytes or 0) if row else None
+    return StoredJob(_job(row), _failure(row), row.result_bytes or 0) if row else None
 
 
 def read_result(connection: Connection, job_id: str) -> bytes | None:

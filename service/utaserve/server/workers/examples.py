@@ -63,12 +63,6 @@ SORTING = {
     ],
     "method": {"name": "utadis-splines", "degree": 3, "pieces": 2},
 }
-_PRICE_IS_NO_OBJECT = {"type": "weight", "criterion": "price", "max": 0}
-QUICK_FITS = (
-    {**RANKING, "method": "uta-splines"},
-    {**_TABLE, "statements": [_ORDER, _PRICE_IS_NO_OBJECT], "method": "uta"},
-)
-"""One whose statements are all met, and one whose are not."""
 SAMPLED = {**RANKING, "method": {"name": "uta", "pieces": 2}, "options": {"samples": 100}}
 CONTRADICTORY = {
     **_TABLE,

@@ -14,8 +14,8 @@ from utaserve.schema.errors import TimeLimitError
 from utaserve.server.errors import OverloadedError, WorkerDiedError
 from utaserve.server.logs import debugging, fields, log
 from utaserve.server.settings import Settings
-from utaserve.server.workers.messages import Body, Briefing, Order
-from utaserve.server.workers.process import Launch, Reply, WorkerProcess
+from utaserve.server.workers.messages import Body, TaskCall, WorkerConfig
+from utaserve.server.workers.process import Child, Reply, WorkerProcess
 from utaserve.server.workers.tasks import warm_ups
 
 _GRACE_SECONDS = 0.25
@@ -23,7 +23,7 @@ _RESTART_SECONDS = 1.0
 
 
 @dataclass
-class Tally:
+class Counters:
     """What happened since the start, for the metrics."""
 
     worker_deaths: int = 0
@@ -36,16 +36,16 @@ class Pool:
     def __init__(
         self,
         size: int,
-        briefing: Briefing,
+        config: WorkerConfig,
         queue_length: float = math.inf,
         queue_seconds: float | None = None,
     ) -> None:
         self.size = size
-        self.tally = Tally()
-        self._briefing = briefing
+        self.counters = Counters()
+        self._config = config
         self._queue_length, self._queue_seconds = queue_length, queue_seconds
-        self._launched: list[Launch] = []
-        self._keepers: list[asyncio.Task[None]] = []
+        self._launched: list[Child] = []
+        self._supervisors: list[asyncio.Task[None]] = []
         self._warm: set[WorkerProcess] = set()
         self._idle: list[WorkerProcess] = []
         self._waiting: deque[asyncio.Future[WorkerProcess]] = deque()
@@ -53,8 +53,8 @@ class Pool:
 
     @classmethod
     def for_requests(cls, settings: Settings) -> "Pool":
-        briefing = Briefing(settings.limits, warm_ups(), debugging=debugging())
-        return cls(settings.workers, briefing, settings.queue_length, settings.queue_seconds)
+        config = WorkerConfig(settings.limits, warm_ups(), debugging=debugging())
+        return cls(settings.workers, config, settings.queue_length, settings.queue_seconds)
 
     @property
     def ready(self) -> bool:
@@ -75,39 +75,39 @@ class Pool:
 
     def launch(self) -> None:
         """Start the processes ahead of `fill`, so that they warm up while this one does."""
-        self._launched = [Launch.start(self._briefing) for _ in range(self.size)]
+        self._launched = [Child.start(self._config) for _ in range(self.size)]
 
     def fill(self) -> None:
-        while len(self._keepers) < self.size:
+        while len(self._supervisors) < self.size:
             self._add_worker()
 
     async def close(self) -> None:
-        for keeper in self._keepers:
-            keeper.cancel()
-        await asyncio.gather(*self._keepers, return_exceptions=True)
+        for supervisor in self._supervisors:
+            supervisor.cancel()
+        await asyncio.gather(*self._supervisors, return_exceptions=True)
 
     def refuse_if_full(self) -> None:
         if not self._idle and len(self._waiting) >= self._queue_length:
             raise OverloadedError("All workers are busy and the queue is full. Try again shortly.")
 
     async def run(
-        self, order: Order, body: Body, on_progress: Callable[[float], None] | None = None
+        self, call: TaskCall, body: Body, on_progress: Callable[[float], None] | None = None
     ) -> Reply:
-        """Cancelling this stops the work. The order's time starts when a worker is free."""
+        """Cancelling this stops the work. The call's time starts when a worker is free."""
         for _ in range(self.size + 1):
             # The worker that was used last has the warmest caches.
             worker = self._idle.pop() if self._idle else await self._wait_for_worker()
-            pending = worker.perform(order, body, on_progress)
+            pending = worker.submit(call, body, on_progress)
             try:
                 reply = await pending
             except asyncio.CancelledError:
                 worker.abandon(pending, _GRACE_SECONDS)
                 raise
             if reply:
-                self.tally.solver_fallbacks += reply[0].solver_fallbacks
+                self.counters.solver_fallbacks += reply[0].solver_fallbacks
                 return reply
             if worker.killed:
-                raise TimeLimitError(f"The work was stopped at its limit of {order.seconds:g} s.")
+                raise TimeLimitError(f"The work was stopped at its limit of {call.seconds:g} s.")
             if worker.has_begun:
                 break
         raise WorkerDiedError(
@@ -117,7 +117,7 @@ class Pool:
 
     async def _wait_for_worker(self) -> WorkerProcess:
         self.refuse_if_full()
-        if len(self._keepers) < self.size:
+        if len(self._supervisors) < self.size:
             self._add_worker()
         turn: asyncio.Future[WorkerProcess] = asyncio.get_running_loop().create_future()
         self._waiting.append(turn)
@@ -145,13 +145,13 @@ class Pool:
         self._idle.append(worker)
 
     def _add_worker(self) -> None:
-        self._keepers.append(asyncio.create_task(self._keep_a_worker()))
+        self._supervisors.append(asyncio.create_task(self._supervise()))
 
-    async def _keep_a_worker(self) -> None:
+    async def _supervise(self) -> None:
         while True:
             try:
-                launch = self._launched.pop() if self._launched else Launch.start(self._briefing)
-                started = await self._live(WorkerProcess(launch, self._offer))
+                child = self._launched.pop() if self._launched else Child.start(self._config)
+                started = await self._run_worker(WorkerProcess(child, self._offer))
             except OSError:
                 log.exception("A worker could not be started")
                 started = False
@@ -159,11 +159,11 @@ class Pool:
                 self._cannot_start = True
                 await asyncio.sleep(_RESTART_SECONDS)
 
-    async def _live(self, worker: WorkerProcess) -> bool:
+    async def _run_worker(self, worker: WorkerProcess) -> bool:
         """See one worker from its start to its end, and say whether it ever got ready."""
         try:
-            if greeting := await worker.greeting():
-                if trace := greeting[0].trace:
+            if ready := await worker.wait_ready():
+                if trace := ready[0].trace:
                     log.error("A worker's warm-up failed", extra=fields(trace=trace))
                 self._cannot_start = False
                 self._has_filled |= len(self._warm) == self.size
@@ -174,6 +174,6 @@ class Pool:
                 self._idle.remove(worker)
             exit_code = await worker.reap()
         if not worker.killed:
-            self.tally.worker_deaths += 1
+            self.counters.worker_deaths += 1
             log.warning("A worker died and is replaced", extra=fields(exit_code=exit_code))
-        return greeting is not None
+        return ready is not None

@@ -1,15 +1,15 @@
 """The pool's end of one worker process."""
 
 import asyncio
-import contextlib
 import os
+import pickle
 import socket
 import subprocess
 import sys
 from collections.abc import Callable
 from typing import NamedTuple, cast
 
-from utaserve.server.workers.messages import LENGTHS, Body, Briefing, Order, Outcome, decode, encode
+from utaserve.server.workers.messages import LENGTHS, Body, Outcome, TaskCall, WorkerConfig, encode
 
 # With -P, no file in the working directory can stand in for a module.
 _COMMAND = (sys.executable, "-P", "-m", "utaserve.server.workers.worker")
@@ -21,29 +21,25 @@ _ONE_THREAD = {
 Reply = tuple[Outcome, Body]
 
 
-class Launch(NamedTuple):
-    """A worker that was started and briefed. That takes no event loop."""
+class Child(NamedTuple):
+    """A worker that was started and sent its config. That takes no event loop."""
 
     process: subprocess.Popen[bytes]
-    messages: socket.socket
-    receipts: socket.socket
+    connection: socket.socket
 
     @classmethod
-    def start(cls, briefing: Briefing) -> "Launch":
-        messages, their_messages = socket.socketpair()
-        receipts, their_receipts = socket.socketpair()
-        receipts.setblocking(False)
-        with their_messages, their_receipts:
-            descriptors = [their_messages.fileno(), their_receipts.fileno()]
+    def start(cls, config: WorkerConfig) -> "Child":
+        ours, theirs = socket.socketpair()
+        with theirs:
             process = subprocess.Popen(
-                [*_COMMAND, *map(str, descriptors), str(os.getpid())],
-                pass_fds=descriptors,
+                [*_COMMAND, str(theirs.fileno()), str(os.getpid())],
+                pass_fds=[theirs.fileno()],
                 env=os.environ | _ONE_THREAD,
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
             )
-        messages.sendall(b"".join(encode(briefing)))
-        return cls(process, messages, receipts)
+        ours.sendall(b"".join(encode(config)))
+        return cls(process, ours)
 
 
 class WorkerProcess(asyncio.Protocol):
@@ -51,10 +47,10 @@ class WorkerProcess(asyncio.Protocol):
 
     _transport: asyncio.Transport
 
-    def __init__(self, launch: Launch, on_idle: Callable[["WorkerProcess"], None]) -> None:
+    def __init__(self, child: Child, on_idle: Callable[["WorkerProcess"], None]) -> None:
         self.killed = False
         self.has_begun = False
-        """Whether it has taken up the last order. One that died before is not to blame."""
+        """Whether it has taken up the last call. One that died before is not to blame."""
         self._on_idle = on_idle
         self._on_progress: Callable[[float], None] | None = None
         self._loop = asyncio.get_running_loop()
@@ -62,25 +58,25 @@ class WorkerProcess(asyncio.Protocol):
         self._received = bytearray()
         self._timer: asyncio.TimerHandle | None = None
         self._closed = asyncio.Event()
-        self._process, self._socket, self._receipts = launch
+        self._process, self._socket = child
 
-    async def greeting(self) -> Reply | None:
-        """Its answer to the briefing, once it is warm; or None if it died first."""
-        greeting = self._reply
+    async def wait_ready(self) -> Reply | None:
+        """Its answer to the config, once it is warm; or None if it died first."""
+        ready = self._reply
         await self._loop.create_unix_connection(lambda: self, sock=self._socket)
-        return await greeting
+        return await ready
 
-    def perform(
-        self, order: Order, body: Body, on_progress: Callable[[float], None] | None
+    def submit(
+        self, call: TaskCall, body: Body, on_progress: Callable[[float], None] | None
     ) -> asyncio.Future[Reply | None]:
-        """Its reply; or None if it died, or was killed for passing the order's time."""
+        """Its reply; or None if it died, or was killed for passing the call's time."""
         self._reply = self._loop.create_future()
         self._on_progress, self.has_begun = on_progress, False
         if self._transport.is_closing():
             self._reply.set_result(None)
         else:
-            self._transport.writelines(encode(order, body))
-            self._timer = self._loop.call_later(order.seconds, self.kill)
+            self._transport.writelines(encode(call, body))
+            self._timer = self._loop.call_later(call.seconds, self.kill)
         return self._reply
 
     def abandon(self, reply: asyncio.Future[Reply | None], grace_seconds: float) -> None:
@@ -110,7 +106,7 @@ class WorkerProcess(asyncio.Protocol):
             body_start = LENGTHS.size + head_length
             if len(self._received) < body_start + body_length:
                 return
-            head = decode(bytes(self._received[LENGTHS.size : body_start]))
+            head = pickle.loads(self._received[LENGTHS.size : body_start])
             del self._received[:body_start]
             if isinstance(head, Outcome):
                 # Nothing follows an outcome, so what remains is its body.
@@ -118,17 +114,16 @@ class WorkerProcess(asyncio.Protocol):
                 self._answer((head, body))
                 if not self.killed:
                     self._on_idle(self)
-            elif self._on_progress:
-                self._on_progress(head)
+            else:
+                self.has_begun = True
+                if self._on_progress:
+                    self._on_progress(head)
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._answer(None)
-        self._receipts.close()
         self._closed.set()
 
     def _answer(self, reply: Reply | None) -> None:
-        with contextlib.suppress(BlockingIOError):
-            self.has_begun = bool(self._receipts.recv(16))
         if self._timer:
             self._timer.cancel()
             self._timer = None

@@ -17,14 +17,15 @@ from utaserve.schema.questions import Questions
 from utaserve.schema.results import EvaluateRequest, Evaluation, FitResult
 from utaserve.schema.robustness import Robustness
 from utaserve.server.workers import examples
-from utaserve.server.workers.messages import Order
+from utaserve.server.workers.messages import TaskCall
 
 _CHECK = "utaserve.methods.fit:check"
-_DRILL_ROUNDS = 8
 
 
 @dataclass(frozen=True)
 class Task:
+    """A function from a typed request and a `Context` to a typed result, and how it is served."""
+
     name: str
     """It is served at `/v1/{name}`, and stored with each job."""
     function: str
@@ -35,18 +36,16 @@ class Task:
     checks: tuple[str, ...] = ()
     """Functions that find the faults in a request without solving. A job must pass them first."""
     media_type: str = "application/json"
-    drills: tuple[object, ...] = ()
-    """Quick requests that a new worker repeats, since Python specialises code that runs often."""
 
     @property
     def can_be_job(self) -> bool:
         return bool(self.checks)
 
-    def order(self, seconds: float, content_type: str = "", query: str = "") -> Order:
-        return Order(self.request, (self.function,), seconds, content_type, query)
+    def call(self, seconds: float, content_type: str = "", query: str = "") -> TaskCall:
+        return TaskCall(self.request, (self.function,), seconds, content_type, query)
 
-    def order_to_check(self, seconds: float) -> Order:
-        return Order(self.request, self.checks, seconds)
+    def check_call(self, seconds: float) -> TaskCall:
+        return TaskCall(self.request, self.checks, seconds)
 
 
 TASKS = {
@@ -60,7 +59,6 @@ TASKS = {
             "Learn a value function and rank the alternatives",
             {"ranking": examples.RANKING, "sorting": examples.SORTING},
             checks=(_CHECK,),
-            drills=examples.QUICK_FITS,
         ),
         Task(
             "evaluate",
@@ -126,10 +124,10 @@ TASKS = {
 }
 
 
-def warm_ups() -> tuple[tuple[Order, bytes], ...]:
-    """Every example as an order, so that no caller pays for a worker's imports."""
+def warm_ups() -> tuple[tuple[TaskCall, bytes], ...]:
+    """Every example as a call, so that no caller pays for a worker's imports."""
     return tuple(
-        (task.order(math.inf), (each if isinstance(each, str) else json.dumps(each)).encode())
+        (task.call(math.inf), (each if isinstance(each, str) else json.dumps(each)).encode())
         for task in TASKS.values()
-        for each in (*task.examples.values(), *task.drills * _DRILL_ROUNDS)
+        for each in task.examples.values()
     )

@@ -1,8 +1,9 @@
-"""A worker process: `python -m utaserve.server.workers.worker SOCKET RECEIPTS PARENT`."""
+"""A worker process: `python -m utaserve.server.workers.worker SOCKET PARENT`."""
 
 import ctypes
 import gc
 import os
+import pickle
 import signal
 import socket
 import sys
@@ -11,10 +12,11 @@ import time
 import warnings
 from typing import Any
 
+import jiter
+
 from utaserve.schema.context import Context
-from utaserve.server.workers import heap
-from utaserve.server.workers.messages import LENGTHS, Briefing, Order, Outcome, decode, encode
-from utaserve.server.workers.performing import perform
+from utaserve.server.workers.execution import execute
+from utaserve.server.workers.messages import LENGTHS, Outcome, TaskCall, WorkerConfig, encode
 
 _PR_SET_PDEATHSIG = 1
 _REPORT_SECONDS = 0.2
@@ -22,20 +24,19 @@ _LIBC = ctypes.CDLL(None)
 
 
 class _Channel:
-    def __init__(self, descriptor: int, receipts: int) -> None:
-        self._receipts = receipts
+    def __init__(self, descriptor: int) -> None:
         self._socket = socket.socket(fileno=descriptor)
         self._socket.set_inheritable(False)
-        self._reader = self._socket.makefile("rb", buffering=2**17)
+        self._reader = self._socket.makefile("rb")
 
     def send(self, head: Outcome | float, body: bytes = b"") -> None:
-        for piece in encode(head, body):
+        for piece in filter(None, encode(head, body)):
             self._socket.sendall(piece)
 
     def receive(self) -> tuple[Any, bytes]:
         head_length, body_length = LENGTHS.unpack(self._read(LENGTHS.size))
-        os.write(self._receipts, b".")
-        return decode(self._read(head_length)), self._read(body_length)
+        self.send(0.0)  # From here on, a death of this process is put down to this message.
+        return pickle.loads(self._read(head_length)), self._read(body_length)
 
     def _read(self, length: int) -> bytes:
         data = self._reader.read(length)
@@ -44,41 +45,40 @@ class _Channel:
         return data
 
 
-def main(descriptor: int, receipts: int, parent: int) -> None:
+def main(descriptor: int, parent: int) -> None:
     # A terminal or a supervisor signals the whole group. The parent decides when work stops.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     _die_with(parent)
     # Collecting in mid-task would scan a large request again and again.
     gc.disable()
-    channel = _Channel(descriptor, receipts)
+    channel = _Channel(descriptor)
     try:
-        briefing, _ = channel.receive()
-        channel.send(_warm_up(briefing))
+        config, _ = channel.receive()
+        channel.send(_warm_up(config))
         while True:
-            if _serve(channel, briefing) < _REPORT_SECONDS:
+            if _serve(channel, config) < _REPORT_SECONDS:
                 gc.collect(0)
             else:
-                heap.give_back()
+                _release_memory()
     except ConnectionError:
         return
 
 
-def _warm_up(briefing: Briefing) -> Outcome:
-    if not briefing.debugging:
+def _warm_up(config: WorkerConfig) -> Outcome:
+    if not config.debugging:
         warnings.simplefilter("ignore")  # A library's warning may quote the caller's file.
-    outcomes: list[Outcome] = []
-    for order, body in briefing.warm_ups:
-        perform(order, body, Context(), True, lambda outcome, _: outcomes.append(outcome))
-    heap.settle()
-    os.nice(briefing.niceness)
+    outcomes = [execute(call, body, Context(), debugging=True)[0] for call, body in config.warm_ups]
+    gc.collect()
+    gc.freeze()  # Otherwise every full collection scans the libraries.
+    os.nice(config.niceness)
     return next((outcome for outcome in outcomes if outcome.trace), Outcome())
 
 
-def _serve(channel: _Channel, briefing: Briefing) -> float:
-    """Answer the next order, and say how long it took."""
-    order: Order
-    order, body = channel.receive()
+def _serve(channel: _Channel, config: WorkerConfig) -> float:
+    """Answer the next call, and say how long it took."""
+    call: TaskCall
+    call, body = channel.receive()
     started = reported = time.monotonic()
 
     def report(share: float) -> None:
@@ -89,10 +89,18 @@ def _serve(channel: _Channel, briefing: Briefing) -> float:
             reported = time.monotonic()
 
     # Work that heeds the deadline still has time to write its answer before it is killed.
-    deadline = started + order.seconds - min(order.seconds / 10, 5)
-    context = Context(briefing.limits, deadline, report)
-    perform(order, body, context, briefing.debugging, channel.send)
+    deadline = started + call.seconds - min(call.seconds / 10, 5)
+    context = Context(config.limits, deadline, report)
+    channel.send(*execute(call, body, context, config.debugging))
     return time.monotonic() - started
+
+
+def _release_memory() -> None:
+    """Return what a large request took to the system."""
+    gc.collect()
+    jiter.cache_clear()  # Its strings are strewn over the heap, and pin it.
+    if hasattr(_LIBC, "malloc_trim"):
+        _LIBC.malloc_trim(0)
 
 
 def _die_with(parent: int) -> None:
