@@ -8,10 +8,10 @@ from contextlib import contextmanager
 from utaserve.formats.decoding import decode, marked_encoding
 from utaserve.formats.draft import assemble
 from utaserve.formats.refusals import naming_file, unsettled
-from utaserve.formats.tables.delimited import read_delimited
-from utaserve.formats.tables.grid import Grid
+from utaserve.formats.tables.cells.delimited import read_delimited
+from utaserve.formats.tables.cells.grid import Grid
+from utaserve.formats.tables.cells.xlsx import Workbook
 from utaserve.formats.tables.reading import read_table
-from utaserve.formats.tables.workbook import Workbook
 from utaserve.formats.uploads import File, split
 from utaserve.formats.xmcda.documents import Documents
 from utaserve.formats.xmcda.reading import read_xmcda

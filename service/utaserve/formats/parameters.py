@@ -11,7 +11,7 @@ from utaserve.schema.files import ImportOptions
 from utaserve.schema.problem import Direction
 
 
-class Choices:
+class Parameters:
     """What the caller has settled, by the position of each column."""
 
     def __init__(

@@ -1,19 +1,19 @@
 """From a grid to alternatives, criteria and statements."""
 
-from utaserve.formats.choices import Choices, ordered_words
 from utaserve.formats.draft import MOST_WORDS, CriterionDraft, Draft, proposed_order, unknown_order
+from utaserve.formats.parameters import Parameters, ordered_words
 from utaserve.formats.refusals import gathering, unsettled
-from utaserve.formats.tables.body import Body, describe, require_even_rows
-from utaserve.formats.tables.cells import is_missing, is_text, is_value
-from utaserve.formats.tables.columns import Column
-from utaserve.formats.tables.decimals import DecimalMarks
-from utaserve.formats.tables.grid import Grid, Row, letter, text_of
-from utaserve.formats.tables.headers import Heading, read_headings, trim_header
-from utaserve.formats.tables.judgments import assignments, rank_statements, words_on_scale
-from utaserve.formats.tables.layout import find_layout
-from utaserve.formats.tables.numbers import Numbers
-from utaserve.formats.tables.orientation import check_orientation
-from utaserve.formats.tables.roles import Roles, assign_roles
+from utaserve.formats.tables.blocks.block import find_layout
+from utaserve.formats.tables.blocks.headers import Heading, read_headings, trim_header
+from utaserve.formats.tables.cells.grid import Grid, Row, letter, text_of
+from utaserve.formats.tables.cells.values import is_missing, is_text, is_value
+from utaserve.formats.tables.layout.orientation import check_orientation
+from utaserve.formats.tables.layout.rows import Body, describe, require_even_rows
+from utaserve.formats.tables.layout.table import Column
+from utaserve.formats.tables.problem.decimals import DecimalMarks
+from utaserve.formats.tables.problem.judgments import assignments, rank_statements, words_on_scale
+from utaserve.formats.tables.problem.numbers import Numbers
+from utaserve.formats.tables.roles.assignment import Roles, assign_roles
 from utaserve.formats.words import YES, fold
 from utaserve.schema.context import Limits
 from utaserve.schema.errors import Faults, InvalidInputError, quoted
@@ -25,9 +25,9 @@ def read_table(grid: Grid, options: ImportOptions, limits: Limits, notes: list[s
     headings, body = _find_table(grid, options, notes)
     aliases = [(heading.written, position) for position, heading in enumerate(headings)]
     aliases += [(letter(heading.column), position) for position, heading in enumerate(headings)]
-    choices = Choices(options, [heading.name for heading in headings], aliases)
+    parameters = Parameters(options, [heading.name for heading in headings], aliases)
     columns = [Column(heading, body.data) for heading in headings]
-    roles = assign_roles(columns, options, choices)
+    roles = assign_roles(columns, options, parameters)
     if options.id is None:
         names = columns[roles.special["id"]] if "id" in roles.special else None
         check_orientation([columns[position] for position in roles.criteria], names, notes)
@@ -41,7 +41,7 @@ def read_table(grid: Grid, options: ImportOptions, limits: Limits, notes: list[s
     numbers = {
         position: Numbers(columns[position])
         for position in roles.criteria
-        if columns[position].is_numeric and position not in choices.levels
+        if columns[position].is_numeric and position not in parameters.levels
     }
     marks = DecimalMarks(numbers.values(), options.decimal, grid.separator)
     faults = Faults()
@@ -49,7 +49,7 @@ def read_table(grid: Grid, options: ImportOptions, limits: Limits, notes: list[s
         with gathering(faults):
             column = columns[position]
             criterion = _criterion(
-                column, numbers.pop(position, None), marks, choices, position, notes
+                column, numbers.pop(position, None), marks, parameters, position, notes
             )
             draft.criteria.append(criterion)
     draft.categories = ordered_words("categories", options.categories) or None
@@ -150,12 +150,12 @@ def _criterion(
     column: Column,
     numbers: Numbers | None,
     marks: DecimalMarks,
-    choices: Choices,
+    parameters: Parameters,
     position: int,
     notes: list[str],
 ) -> CriterionDraft:
     heading, name = column.heading, column.name
-    if levels := choices.levels.get(position):
+    if levels := parameters.levels.get(position):
         return CriterionDraft(name, words_on_scale(column, levels, "levels"), levels=levels)
     if numbers:
         values = numbers.values(marks.of(numbers, notes), notes)
@@ -166,9 +166,9 @@ def _criterion(
         column.require_sound()
         text = next(filter(is_text, column.sample))
         raise unknown_order(name, f"Cell {column.where(text)}", proposed_order(column.words))
-    direction = choices.directions.get(position, heading.direction)
+    direction = parameters.directions.get(position, heading.direction)
     if heading.bare != heading.written:
-        notes.append(_direction_note(heading, choices.directions.get(position)))
+        notes.append(_direction_note(heading, parameters.directions.get(position)))
     unit = heading.unit or (numbers.unit if numbers else "")
     return CriterionDraft(name, values, direction, unit=unit)
 

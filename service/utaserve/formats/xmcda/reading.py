@@ -3,10 +3,10 @@
 from dataclasses import replace
 from itertools import chain
 
-from utaserve.formats.choices import Choices, ordered_words
 from utaserve.formats.draft import MOST_WORDS, Draft, proposed_order
+from utaserve.formats.parameters import Parameters, ordered_words
 from utaserve.formats.refusals import gathering, some
-from utaserve.formats.tables.grid import require_room
+from utaserve.formats.tables.cells.grid import require_room
 from utaserve.formats.xmcda.alternatives import Roster, is_active
 from utaserve.formats.xmcda.comparisons import comparisons, rankings
 from utaserve.formats.xmcda.documents import Documents
@@ -59,15 +59,17 @@ def _add_criteria(
         f"{name[:80]} is {title[:80]}" for name, title in titles.items() if title != name
     ]:
         notes.append(f"Criteria go by their ids: {some(renamed, limits.criteria)}.")
-    choices = Choices(options, names, [(titles.get(name, name), p) for p, name in enumerate(names)])
+    parameters = Parameters(
+        options, names, [(titles.get(name, name), p) for p, name in enumerate(names)]
+    )
     scales = read_scales(documents, notes)
     faults = Faults()
     for position, name in enumerate(names):
         values = {alternative: row.get(name) for alternative, row in roster.rows.items()}
-        reason = choices.exclusion(position)
+        reason = parameters.exclusion(position)
         if all(value is None for value in values.values()):
             reason = "it has no performances"
-        elif declared and not reason and position not in choices.wanted:
+        elif declared and not reason and position not in parameters.wanted:
             if name not in declared:
                 reason = "it is not listed in <criteria>"
             elif not is_active(declared[name]):
@@ -83,8 +85,8 @@ def _add_criteria(
         )
         if not reason:
             scale = scales.get(name, Scale())
-            scale = replace(scale, direction=choices.directions.get(position, scale.direction))
+            scale = replace(scale, direction=parameters.directions.get(position, scale.direction))
             with gathering(faults):
-                levels = choices.levels.get(position)
+                levels = parameters.levels.get(position)
                 draft.criteria.append(criterion_on(scale, name, values, levels, notes))
     faults.raise_any()

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from utaserve.formats.refusals import unsettled
-from utaserve.formats.tables.cells import is_missing, is_text, is_value, is_year
-from utaserve.formats.tables.grid import Row, text_of
+from utaserve.formats.tables.cells.grid import Row, text_of
+from utaserve.formats.tables.cells.values import is_missing, is_text, is_value, is_year
 from utaserve.formats.words import DIRECTION_LABEL, NOT_AN_ALTERNATIVE, UNIT_LABEL, fold
 
 _SAMPLE_ROWS = 400

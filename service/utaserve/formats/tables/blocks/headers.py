@@ -5,9 +5,9 @@ from collections import Counter
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from utaserve.formats.tables.cells import is_missing, is_text, is_value, is_year
-from utaserve.formats.tables.grid import Row, letter, text_of
-from utaserve.formats.tables.layout import Layout
+from utaserve.formats.tables.blocks.block import Layout
+from utaserve.formats.tables.cells.grid import Row, letter, text_of
+from utaserve.formats.tables.cells.values import is_missing, is_text, is_value, is_year
 from utaserve.formats.words import (
     DIRECTION_IN_HEADER,
     DIRECTION_IN_ROW,

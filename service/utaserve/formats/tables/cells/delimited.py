@@ -5,8 +5,8 @@ import io
 import re
 from itertools import islice
 
-from utaserve.formats.tables.cells import is_number
-from utaserve.formats.tables.grid import Grid
+from utaserve.formats.tables.cells.grid import Grid
+from utaserve.formats.tables.cells.values import is_number
 from utaserve.schema.context import Limits
 from utaserve.schema.errors import InvalidInputError
 

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from utaserve.formats.tables.grid import Cell, Unsaved
+from utaserve.formats.tables.cells.grid import Cell, Unsaved
 from utaserve.formats.words import CURRENCIES, MISSING, fold, is_unit
 from utaserve.schema.fields import LARGEST_NUMBER
 

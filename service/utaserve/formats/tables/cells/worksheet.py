@@ -16,7 +16,7 @@ from openpyxl.utils import column_index_from_string, range_boundaries
 from openpyxl.utils.datetime import from_excel
 
 from utaserve.formats.refusals import some
-from utaserve.formats.tables.grid import Cell, Grid, Unsaved, letter
+from utaserve.formats.tables.cells.grid import Cell, Grid, Unsaved, letter
 from utaserve.schema.context import Limits
 
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")

@@ -14,9 +14,9 @@ from openpyxl.xml.constants import SHARED_STRINGS
 
 from utaserve.formats.refusals import too_large, unsettled
 from utaserve.formats.safe_xml import CHUNK, closed_elements
-from utaserve.formats.tables.grid import Grid
-from utaserve.formats.tables.layout import find_layout
-from utaserve.formats.tables.sheet import SheetReader, Styles, string_of
+from utaserve.formats.tables.blocks.block import find_layout
+from utaserve.formats.tables.cells.grid import Grid
+from utaserve.formats.tables.cells.worksheet import SheetReader, Styles, string_of
 from utaserve.formats.words import fold
 from utaserve.schema.context import Limits
 from utaserve.schema.errors import InvalidInputError, did_you_mean, listed, quoted

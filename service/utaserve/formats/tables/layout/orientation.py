@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable
 
 from utaserve.formats.refusals import unsettled
-from utaserve.formats.tables.columns import Column
-from utaserve.formats.tables.grid import text_of
+from utaserve.formats.tables.cells.grid import text_of
+from utaserve.formats.tables.layout.table import Column
 from utaserve.formats.words import DIRECTION_IN_ROW, fold, is_unit
 
 _LAST_REMARK = re.compile(r"(?:[(\[]([^()\[\]]{1,60})[)\]]|([↑↓▲▼]))$")

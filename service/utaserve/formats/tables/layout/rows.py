@@ -6,10 +6,10 @@ from collections import Counter
 from itertools import pairwise
 
 from utaserve.formats.refusals import some
-from utaserve.formats.tables.cells import is_missing, is_text, is_value, is_year, spell
-from utaserve.formats.tables.grid import Grid, Row, letter, text_of
-from utaserve.formats.tables.headers import Heading, apply_directions, directions_in
-from utaserve.formats.tables.layout import Layout
+from utaserve.formats.tables.blocks.block import Layout
+from utaserve.formats.tables.blocks.headers import Heading, apply_directions, directions_in
+from utaserve.formats.tables.cells.grid import Grid, Row, letter, text_of
+from utaserve.formats.tables.cells.values import is_missing, is_text, is_value, is_year, spell
 from utaserve.formats.words import DIRECTION_LABEL, NOT_AN_ALTERNATIVE, UNIT_LABEL, fold
 from utaserve.schema.errors import InvalidInputError, quoted
 

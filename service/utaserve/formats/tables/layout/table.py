@@ -6,9 +6,9 @@ from functools import cached_property
 from itertools import islice
 
 from utaserve.formats.refusals import unsettled
-from utaserve.formats.tables.cells import is_broken, is_missing, is_value
-from utaserve.formats.tables.grid import Cell, Row, Unsaved, letter, text_of
-from utaserve.formats.tables.headers import Heading
+from utaserve.formats.tables.blocks.headers import Heading
+from utaserve.formats.tables.cells.grid import Cell, Row, Unsaved, letter, text_of
+from utaserve.formats.tables.cells.values import is_broken, is_missing, is_value
 from utaserve.formats.words import NO, YES, fold
 from utaserve.schema.errors import InvalidInputError, quoted
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 from utaserve.formats.refusals import unsettled
-from utaserve.formats.tables.grid import Cell
-from utaserve.formats.tables.numbers import Numbers
+from utaserve.formats.tables.cells.grid import Cell
+from utaserve.formats.tables.problem.numbers import Numbers
 from utaserve.formats.words import CURRENCIES
 from utaserve.schema.errors import quoted
 

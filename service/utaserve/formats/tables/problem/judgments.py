@@ -4,9 +4,9 @@ import re
 
 from utaserve.formats.draft import Statement, compact, proposed_order, ranking
 from utaserve.formats.refusals import counted, unsettled
-from utaserve.formats.tables.cells import is_missing, spell
-from utaserve.formats.tables.columns import Column
-from utaserve.formats.tables.grid import Cell, text_of
+from utaserve.formats.tables.cells.grid import Cell, text_of
+from utaserve.formats.tables.cells.values import is_missing, spell
+from utaserve.formats.tables.layout.table import Column
 from utaserve.formats.words import YES, fold
 from utaserve.schema.errors import listed, quoted
 

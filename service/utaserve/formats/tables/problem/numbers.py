@@ -9,9 +9,9 @@ import re
 from functools import cached_property
 
 from utaserve.formats.draft import compact
-from utaserve.formats.tables.cells import Spelling, is_missing, spell
-from utaserve.formats.tables.columns import Column
-from utaserve.formats.tables.grid import Cell
+from utaserve.formats.tables.cells.grid import Cell
+from utaserve.formats.tables.cells.values import Spelling, is_missing, spell
+from utaserve.formats.tables.layout.table import Column
 from utaserve.formats.words import CURRENCIES, fold
 from utaserve.schema.errors import listed, quoted
 from utaserve.schema.fields import LARGEST_NUMBER

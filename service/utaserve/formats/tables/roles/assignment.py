@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain
 
-from utaserve.formats.choices import Choices, ordered_words
-from utaserve.formats.tables.cells import is_date, is_text, is_value
-from utaserve.formats.tables.columns import Column
-from utaserve.formats.tables.grid import text_of
+from utaserve.formats.parameters import Parameters, ordered_words
+from utaserve.formats.tables.cells.grid import text_of
+from utaserve.formats.tables.cells.values import is_date, is_text, is_value
+from utaserve.formats.tables.layout.table import Column
 from utaserve.formats.words import CATEGORY, COUNTER, DESCRIPTIVE, ID, RANK, fold, usual_order
 from utaserve.schema.files import ImportOptions, Role
 
@@ -32,21 +32,21 @@ class Roles:
         return next((role for role, p in self.special.items() if p == position), "criterion")
 
 
-def assign_roles(columns: list[Column], options: ImportOptions, choices: Choices) -> Roles:
+def assign_roles(columns: list[Column], options: ImportOptions, parameters: Parameters) -> Roles:
     asked: dict[Role, str | None] = {
         "rank": options.rank,
         "category": options.category,
         "id": options.id,
     }
-    roles = Roles({role: choices.one(role, name) for role, name in asked.items() if name})
+    roles = Roles({role: parameters.one(role, name) for role, name in asked.items() if name})
     taken: dict[str, set[int]] = {role: {position} for role, position in roles.special.items()}
-    choices.refuse_overlap({**taken, "ignore": choices.ignored})
+    parameters.refuse_overlap({**taken, "ignore": parameters.ignored})
     has_header = any(column.heading.written for column in columns)
     find_category = partial(_find_category, ordered_words("categories", options.categories))
     finders: list[Callable[[dict[int, Column]], int | None]] = [_find_rank, find_category, _find_id]
     for role, find in zip(asked, finders, strict=True):
         # `columns` may list the id or the ranks along with the criteria.
-        settled = choices.ignored | set(choices.directions) | set(choices.levels)
+        settled = parameters.ignored | set(parameters.directions) | set(parameters.levels)
         settled |= set(roles.special.values())
         free = {p: column for p, column in enumerate(columns) if p not in settled and column.sample}
         if asked[role] is None and (position := find(free)) is not None:
@@ -54,10 +54,10 @@ def assign_roles(columns: list[Column], options: ImportOptions, choices: Choices
     for position, column in enumerate(columns):
         if position in roles.special.values():
             continue
-        reason = choices.exclusion(position)
+        reason = parameters.exclusion(position)
         if not column.sample:
             reason = "it holds no values"
-        elif not reason and position not in choices.wanted:
+        elif not reason and position not in parameters.wanted:
             reason = _reason_against(column, position, has_header, options)
         if reason:
             roles.reasons[position] = reason

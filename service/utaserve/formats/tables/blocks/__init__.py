@@ -1,0 +1,1 @@
+"""Step 2: the tables on a sheet, each with its header, and the one to read."""

@@ -1,0 +1,1 @@
+"""Step 5: the columns as criteria and statements."""

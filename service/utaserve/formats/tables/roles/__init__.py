@@ -1,0 +1,1 @@
+"""Step 4: which columns name, describe or judge the alternatives."""
