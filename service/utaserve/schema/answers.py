@@ -1,0 +1,55 @@
+"""Answers that a caller sends back. What is left unchecked on the way out is checked here."""
+
+from typing import Annotated
+
+from pydantic import BaseModel, BeforeValidator, Field
+
+from utaserve.schema.model import Model
+from utaserve.schema.respondents import Respondent
+from utaserve.schema.results import FitReport, FitResult, Row, Violation
+from utaserve.schema.robustness import RankRange, Robustness
+
+Chance = Annotated[float, Field(ge=0, le=1 + 1e-9)]
+Rows = Annotated[list[Row], Field(min_length=1, fail_fast=True)]
+
+
+def _as_plain_data(answer: object) -> object:
+    return answer.model_dump() if isinstance(answer, BaseModel) else answer
+
+
+AS_SENT = BeforeValidator(_as_plain_data)
+"""From Python an answer comes as an object, which Pydantic would not check again."""
+
+
+class SentRespondent(Respondent):
+    """One of the `respondents` of a fit."""
+
+    model: Model  # type: ignore[assignment]
+
+
+class SentFitReport(FitReport):
+    """How well the model meets the statements."""
+
+    violated: Annotated[list[Violation], Field(fail_fast=True)]
+
+
+class SentFit(FitResult):
+    """The answer of `/v1/fit`, unchanged."""
+
+    model: Model  # type: ignore[assignment]
+    ranking: Rows
+    fit: SentFitReport
+    respondents: Annotated[list[SentRespondent], Field(fail_fast=True)] | None = None  # type: ignore[assignment]
+
+
+class SentRobustness(Robustness):
+    """The answer of `/v1/robustness`, unchanged."""
+
+    necessary: dict[str, list[str]] | None = None
+    possible: dict[str, list[str]] | None = None
+    hasse: list[list[str]] | None = None
+    possible_categories: dict[str, list[str]] | None = None
+    rank_acceptability: dict[str, Annotated[list[Chance], Field(min_length=1)]] | None = None
+    winning: dict[str, dict[str, Chance]] | None = None
+    category_acceptability: dict[str, dict[str, Chance]] | None = None
+    ranks: dict[str, RankRange] | None = None
