@@ -32,11 +32,18 @@ _JSON = re.compile(r'\s*(\[\s*)?\{\s*["}]')
 
 
 def import_problem(upload: Upload, context: Context) -> Imported:
+    notes: list[str] = []
+    return import_files(split(upload, notes), upload.options, context, notes)
+
+
+def import_files(
+    files: list[File], options: ImportOptions, context: Context, notes: Iterable[str] = ()
+) -> Imported:
     # Millions of cells form no cycles, and scanning them for some doubles the time.
     was_collecting = gc.isenabled()
     gc.disable()
     try:
-        return _import(upload, context.limits)
+        return _import(files, options, context.limits, list(notes))
     finally:
         if was_collecting:
             gc.enable()
@@ -56,10 +63,9 @@ def import_cells(
     return assemble(read_table(grid, options, context.limits, notes), context.limits, notes)
 
 
-def _import(upload: Upload, limits: Limits) -> Imported:
-    options = upload.options
-    notes: list[str] = []
-    files = split(upload, notes)
+def _import(
+    files: list[File], options: ImportOptions, limits: Limits, notes: list[str]
+) -> Imported:
     if len(files) == 1 and not _is_xml(files[0]):
         with _blaming(0, files[0]):
             return _import_table(files[0].content, options, limits, notes)

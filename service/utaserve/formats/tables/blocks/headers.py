@@ -66,6 +66,13 @@ def read_headings(layout: Layout, columns: list[int], notes: list[str]) -> list[
     return headings
 
 
+def criterion_id(header: str) -> str:
+    """The id that a column with this header gets: `Rent` for `Rent (min)`."""
+    heading = Heading(0, tidy(header))
+    _take_direction(heading)
+    return heading.bare
+
+
 def _row_of_names(layout: Layout) -> Row:
     """The one that tells most columns apart, and is no row of units or directions."""
 
