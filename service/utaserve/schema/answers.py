@@ -1,9 +1,12 @@
 """Answers that a caller sends back. What is left unchecked on the way out is checked here."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated
 
 from pydantic import BaseModel, BeforeValidator, Field
 
+from utaserve.schema.errors import Fault, InvalidInputError, Place
 from utaserve.schema.model import Model
 from utaserve.schema.respondents import Respondent
 from utaserve.schema.results import FitReport, FitResult, Row, Violation
@@ -19,6 +22,17 @@ def _as_plain_data(answer: object) -> object:
 
 AS_SENT = BeforeValidator(_as_plain_data)
 """From Python an answer comes as an object, which Pydantic would not check again."""
+
+
+@contextmanager
+def pointing_into(place: Place) -> Iterator[None]:
+    """Moves the faults that a check finds in a part of a request to that part's place."""
+    try:
+        yield
+    except InvalidInputError as error:
+        start = Fault.at(place, "").pointer
+        faults = [Fault(start + fault.pointer, fault.message) for fault in error.faults]
+        raise type(error)(error.detail, faults) from None
 
 
 class SentRespondent(Respondent):

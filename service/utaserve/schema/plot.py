@@ -1,10 +1,32 @@
 """What `/v1/plot` takes."""
 
-from utaserve.schema.fields import Record
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from utaserve.schema.answers import AS_SENT, Rows, SentRespondent
+from utaserve.schema.fields import ANY_CASE, NOT_BOOLEAN, Record
 from utaserve.schema.model import Model
+from utaserve.schema.uncertainty import Uncertainty
+
+View = Literal["curves", "weights", "ranking", "contributions"]
 
 
 class PlotRequest(Record):
-    """A model to draw."""
+    """A model to draw, and any other parts of the answer that it came in."""
 
     model: Model
+    view: Annotated[View | None, ANY_CASE] = None
+    """What to draw. Default: `ranking` if one is given, else `curves`."""
+    uncertainty: Uncertainty | None = None
+    """Adds bands to the curves, and intervals to the weights and the ranking."""
+    respondents: (
+        Annotated[list[Annotated[SentRespondent, AS_SENT]], Field(fail_fast=True)] | None
+    ) = None
+    """Adds the spread of the members to a group's curves and weights."""
+    ranking: Rows | None = None
+    """For `ranking`. For `contributions`, as `/v1/evaluate` gives it with `explain`."""
+    by: Annotated[Literal["criterion", "group"] | None, ANY_CASE] = None
+    """Whether to gather and sum criteria by their groups. Default: `group` if any has one."""
+    top: Annotated[int, Field(ge=1, le=500), NOT_BOOLEAN] = 20
+    """How many alternatives of the ranking to draw."""

@@ -74,3 +74,22 @@ def number_labels(numbers: list[Decimal]) -> list[str]:
     longest = max(map(len, plain), default=0)
     is_plain = longest <= max([_LONGEST_PLAIN_NUMBER, *map(len, powers)])
     return [re.sub("^-", "−", label) for label in (plain if is_plain else powers)]
+
+
+def value_ticks(highest: float) -> list[Decimal]:
+    """From 0 to the first round number that `highest` does not pass."""
+    highest = round(highest, 5) or 1e-5
+    ticks = round_numbers(0.0, highest, 5)
+    return ticks if ticks[-1] >= Decimal(repr(highest)) else [*ticks, ticks[-1] + ticks[1]]
+
+
+def chance(probability: float) -> str:
+    """A whole percentage that claims no certainty, since it comes from a sample."""
+    return ">99%" if probability > 0.99 else "<1%" if probability < 0.01 else f"{probability:.0%}"
+
+
+def rounded(performance: float, span: float) -> str:
+    """To about a thousandth of the span of its scale."""
+    exact = Decimal(repr(performance))
+    step = Decimal(1).scaleb(Decimal(repr(span)).adjusted() - 2)
+    return number_labels([round(exact / step) * step if span else exact])[0]

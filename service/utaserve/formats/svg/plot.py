@@ -1,62 +1,76 @@
-"""`/v1/plot`: the marginal value functions as one SVG.
+"""`/v1/plot`: a model's curves or weights, or a ranking under it, as one SVG."""
 
-It has no script, style sheet or outside reference, so it shows under any content security policy.
-"""
+from collections.abc import Sequence
 
-import math
-from decimal import Decimal
-from xml.etree.ElementTree import Element, SubElement, tostring
-
-from utaserve.formats.svg.lettering import printable, round_numbers
-from utaserve.formats.svg.panel import INK, Panel
+from utaserve.formats.svg.curves import MOST_LEVEL_NAMES, draw_curves
+from utaserve.formats.svg.ranking import draw_contributions, draw_ranking
+from utaserve.formats.svg.spread import are_values, require_intervals, spreads_of
+from utaserve.formats.svg.weights import draw_weights
 from utaserve.model.validity import require_intact
 from utaserve.schema.context import Context
+from utaserve.schema.errors import InvalidInputError, quoted
+from utaserve.schema.model import Model
 from utaserve.schema.plot import PlotRequest
+from utaserve.schema.results import Row
 
-_MARGIN = 12
+_MOST_LEVEL_NAMES_OF_MODEL_ALONE = 13
+"""A request with nothing but a model keeps the picture that it has always had."""
+_ROUNDING = 1e-6
 
 
 def plot(request: PlotRequest, context: Context) -> str:
-    marginals = request.model.criteria
-    context.limits.enforce("criteria", len(marginals), ["model", "criteria"])
-    require_intact(request.model)
-    across = _panels_across(len(marginals))
-    size = (560, 280) if len(marginals) == 1 else (320, 160)
-    value_ticks = _value_ticks(max(marginal.weight for marginal in marginals))
-    panels = [Panel(marginal, *size, value_ticks) for marginal in marginals]
-
-    svg = Element("svg", xmlns="http://www.w3.org/2000/svg", role="img")
-    SubElement(svg, "title").text = "Marginal value functions"
-    weights = "; ".join(f"{panel.marginal.id}: {panel.weight}" for panel in panels)
-    SubElement(svg, "desc").text = printable(f"Value against performance. Weights: {weights}.")
-    SubElement(svg, "rect", width="100%", height="100%", fill="#fff")
-    top = _MARGIN
-    for start in range(0, len(panels), across):
-        row = panels[start : start + across]
-        # The panels of a row share their baseline, so that heights can be compared.
-        head = max(panel.head_height for panel in row)
-        for place, panel in enumerate(row):
-            group = panel.draw(head)
-            group.set("transform", f"translate({_MARGIN + place * size[0]} {top})")
-            svg.append(group)
-        top += head + size[1] + max(panel.foot_height for panel in row)
-    width, height = 2 * _MARGIN + across * size[0], top
-    svg.attrib |= {
-        "viewBox": f"0 0 {width} {height}",
-        "width": str(width),
-        "height": str(height),
-        "font-family": "system-ui, 'Segoe UI', Helvetica, Arial, sans-serif",
-        "fill": INK,
-    }
-    return tostring(svg, encoding="unicode")
+    model = request.model
+    context.limits.enforce("criteria", len(model.criteria), ["model", "criteria"])
+    require_intact(model)
+    view = request.view or ("ranking" if request.ranking else "curves")
+    by_group = _is_by_group(request)
+    if view in ("curves", "weights"):
+        spreads = spreads_of(model, request.uncertainty, request.respondents)
+        if view == "weights":
+            return draw_weights(model.criteria, spreads, by_group)
+        is_alone = not (request.view or spreads or by_group)
+        most_names = _MOST_LEVEL_NAMES_OF_MODEL_ALONE if is_alone else MOST_LEVEL_NAMES
+        return draw_curves(model.criteria, spreads, by_group, most_names)
+    if not request.ranking:
+        raise InvalidInputError.at(
+            ["ranking"], f"The view '{view}' draws a ranking. Add `ranking` beside `model`."
+        )
+    for index, row in enumerate(request.ranking):
+        if not are_values([row["value"]]) or row["rank"] < 1:
+            raise InvalidInputError.at(
+                ["ranking", index],
+                f"{quoted(row['id'])} needs a value within 0 to 1 and a rank from 1. "
+                "Send the ranking just as it was returned.",
+            )
+    rows = sorted(request.ranking, key=lambda row: row["rank"])
+    if view == "contributions":
+        _require_contributions(model, request.ranking)
+        return draw_contributions(model, rows, by_group, request.top)
+    if request.uncertainty:
+        require_intervals(request.uncertainty, [row["id"] for row in rows[: request.top]])
+    return draw_ranking(model, rows, request.uncertainty, request.top)
 
 
-def _panels_across(count: int) -> int:
-    return count if count <= 3 else min(math.ceil(math.sqrt(count)), 4)
+def _is_by_group(request: PlotRequest) -> bool:
+    has_groups = any(marginal.group for marginal in request.model.criteria)
+    if request.by == "group" and not has_groups:
+        raise InvalidInputError.at(
+            ["by"], "No criterion of the model has a `group`. Give them groups, or drop `by`."
+        )
+    return has_groups and request.by != "criterion"
 
 
-def _value_ticks(heaviest: float) -> list[Decimal]:
-    """From 0 to the first round number that the heaviest weight does not pass."""
-    heaviest = round(heaviest, 5) or 1e-5
-    ticks = round_numbers(0.0, heaviest, 5)
-    return ticks if ticks[-1] >= Decimal(repr(heaviest)) else [*ticks, ticks[-1] + ticks[1]]
+def _require_contributions(model: Model, rows: Sequence[Row]) -> None:
+    weights = {marginal.id: marginal.weight for marginal in model.criteria}
+    for index, row in enumerate(rows):
+        parts = row.get("contributions", {})
+        if (
+            parts.keys() != weights.keys()
+            or not all(-_ROUNDING <= parts[name] <= weights[name] + _ROUNDING for name in parts)
+            or abs(sum(parts.values()) - row["value"]) > _ROUNDING * len(parts)
+        ):
+            raise InvalidInputError.at(
+                ["ranking", index, "contributions"],
+                f"{quoted(row['id'])} has no `contributions` under this model. "
+                "Send the ranking that /v1/evaluate gives for it with `explain`.",
+            )

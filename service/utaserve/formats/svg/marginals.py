@@ -1,0 +1,65 @@
+"""How a marginal is shown: its steps, the points of its curve, its group, and its direction."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+import numpy as np
+
+from utaserve.arrays import Floats
+from utaserve.formats.svg.lettering import number_labels, rounded
+from utaserve.schema.model import Marginal
+from utaserve.splines.curve import Curve
+
+
+def is_yes_or_no(marginal: Marginal) -> bool:
+    return bool(marginal.binary) and marginal.domain == [0, 1] and not marginal.unit
+
+
+def steps_of(marginal: Marginal) -> dict[str, float]:
+    """The value of each level, or of both ends if only they occur. Empty for a curve."""
+    if marginal.levels:
+        return {level.level: level.value for level in marginal.levels}
+    if not (marginal.binary and marginal.domain) or marginal.domain[0] == marginal.domain[1]:
+        return {}
+    ends = number_labels([Decimal(repr(end)) for end in marginal.domain])
+    values = Curve.of(marginal).values(np.array(marginal.domain)).tolist()
+    return dict(zip(["no", "yes"] if is_yes_or_no(marginal) else ends, values, strict=True))
+
+
+def grid_of(marginal: Marginal, count: int) -> Floats:
+    """Evenly spread performances and the knots; the levels' numbers; or the only two values."""
+    breaks = Curve.of(marginal).breaks
+    if marginal.levels:
+        return breaks
+    if marginal.binary:
+        return np.unique(breaks[[0, -1]])
+    even = np.clip(np.linspace(breaks[0], breaks[-1], count), breaks[0], breaks[-1])
+    knots = breaks if len(breaks) <= count else []
+    ideal = [] if marginal.ideal is None else [marginal.ideal]
+    return np.unique(np.concatenate([even, knots, ideal]))
+
+
+def direction_in_words(marginal: Marginal) -> str:
+    """Empty for levels."""
+    if not marginal.domain:
+        return ""
+    low, high = marginal.domain
+    if low == high:
+        return "the same for all"
+    if marginal.ideal is not None:
+        return f"best at {rounded(marginal.ideal, high - low)}"
+    worse, better = ("no", "yes") if is_yes_or_no(marginal) else ("less", "more")
+    return f"{worse if marginal.direction == 'min' else better} is better"
+
+
+def in_groups(
+    marginals: Sequence[Marginal], depth: int = 0
+) -> list[tuple[str | None, list[Marginal]]]:
+    """The groups at one depth with their members, in order of first mention. A criterion that
+    is in no group at that depth stands alone, under None."""
+    found: dict[tuple[str | None, str], list[Marginal]] = {}
+    for marginal in marginals:
+        path = marginal.group or []
+        key = (path[depth], "") if depth < len(path) else (None, marginal.id)
+        found.setdefault(key, []).append(marginal)
+    return [(name, members) for (name, _), members in found.items()]

@@ -1,0 +1,170 @@
+"""How far a model may vary: by the intervals of its posterior, or over a group's members."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from utaserve.arrays import Floats
+from utaserve.formats.svg.canvas import LINE, MEMBERS
+from utaserve.formats.svg.marginals import grid_of
+from utaserve.model.validity import require_intact
+from utaserve.schema.answers import SentRespondent, pointing_into
+from utaserve.schema.errors import InvalidInputError, Place, quoted
+from utaserve.schema.model import Marginal, Model
+from utaserve.schema.uncertainty import CriterionUncertainty, Uncertainty
+from utaserve.splines.curve import Curve
+
+_MEMBERS_BETWEEN = (0.1, 0.9)
+_MOST_MEMBERS = 500
+_MOST_MEMBER_LINES = 12
+_POINTS = 41
+_ROUNDING = 1e-6
+_REMEDY = "Send the parts of one answer of /v1/fit, unchanged."
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    at: Floats
+    """Rising performances. Levels are numbered from 0 in the model's order."""
+    low: Floats
+    high: Floats
+    members: dict[str, Floats] = field(default_factory=dict)
+    """Each member's own values, if they are few enough to draw."""
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    caption: str
+    colour: str
+    bands: dict[str, Band]
+    weights: dict[str, tuple[float, float]]
+    """By criterion, and by group where that is known: intervals cannot be summed."""
+
+
+def spreads_of(
+    model: Model,
+    uncertainty: Uncertainty | None,
+    respondents: Sequence[SentRespondent] | None,
+    place: Place = (),
+) -> list[Spread]:
+    """Refuses parts that do not belong to the model. `place` is where they are in the request."""
+    with pointing_into(place):
+        spreads = [_over_members(model, respondents)] if respondents else []
+        return [*spreads, _of_posterior(model, uncertainty)] if uncertainty else spreads
+
+
+def are_values(numbers: Sequence[float]) -> bool:
+    """Whether they rise within 0 to 1, as the ends of an interval of values must."""
+    return all(low <= high + _ROUNDING for low, high in pairwise([0, *numbers, 1]))
+
+
+def require_intervals(uncertainty: Uncertainty, ids: Iterable[str]) -> None:
+    for name in ids:
+        stated = uncertainty.alternatives.get(name)
+        if not (
+            stated
+            and are_values(stated["value"])
+            and are_values([stated["best"]])
+            and 1 <= stated["rank"][0] <= stated["rank"][1]
+        ):
+            raise InvalidInputError.at(
+                ["uncertainty", "alternatives", name],
+                f"The uncertainty has no valid intervals for {quoted(name)}. {_REMEDY}",
+            )
+
+
+def _of_posterior(model: Model, uncertainty: Uncertainty) -> Spread:
+    known = {name for m in model.criteria for name in [m.id, *(m.group or [])]}
+    for name in sorted({m.id for m in model.criteria} - uncertainty.criteria.keys()):
+        raise InvalidInputError.at(
+            ["uncertainty", "criteria"], f"The uncertainty lacks {quoted(name)}. {_REMEDY}"
+        )
+    for name, stated in uncertainty.criteria.items():
+        if name not in known or not are_values(stated.weight):
+            fault = "is no interval within 0 to 1" if name in known else "is not in the model"
+            raise InvalidInputError.at(
+                ["uncertainty", "criteria", name],
+                f"The weight of {quoted(name)} {fault}. {_REMEDY}",
+            )
+    return Spread(
+        f"{100 * uncertainty.level:.4g}% interval",
+        LINE,
+        {m.id: _stated_band(m, uncertainty.criteria[m.id]) for m in model.criteria},
+        {name: (c.weight[0], c.weight[1]) for name, c in uncertainty.criteria.items()},
+    )
+
+
+def _stated_band(marginal: Marginal, stated: CriterionUncertainty) -> Band:
+    numbers = {level.level: index for index, level in enumerate(marginal.levels or [])}
+    low, high = marginal.domain or (0, len(numbers) - 1)
+    rounding = _ROUNDING * (high - low)
+    points = []
+    for index, point in enumerate(stated.band):
+        at = numbers.get(str(point["at"])) if numbers else point["at"]
+        if at is None or isinstance(at, str) or not low - rounding <= at <= high + rounding:
+            fault = "which is not on the model's scale"
+        elif not are_values([point["low"], point["high"]]):
+            fault = "whose `low` and `high` are no interval within 0 to 1"
+        else:
+            points.append((at, point["low"], point["high"]))
+            continue
+        raise InvalidInputError.at(
+            ["uncertainty", "criteria", marginal.id, "band", index],
+            f"The band of {quoted(marginal.id)} has a point at {quoted(point['at'])}, {fault}. "
+            + _REMEDY,
+        )
+    return Band(*np.array(sorted(points), dtype=float).reshape(-1, 3).T)
+
+
+def _over_members(model: Model, respondents: Sequence[SentRespondent]) -> Spread:
+    count = len(respondents)
+    picked = np.linspace(0, count - 1, min(count, _MOST_MEMBERS)).round().astype(int).tolist()
+    members = [respondents[index] for index in picked]
+    for index, member in zip(picked, members, strict=True):
+        with pointing_into(["respondents", index]):
+            _require_same_scales(model, member)
+    # Of a few, every one is shown, so the band holds them all.
+    are_few = count <= _MOST_MEMBER_LINES
+    between = (0, 1) if are_few else _MEMBERS_BETWEEN
+    bands: dict[str, Band] = {}
+    weights: dict[str, Floats] = {}
+    for j, marginal in enumerate(model.criteria):
+        own = [member.model.criteria[j] for member in members]
+        at = grid_of(marginal, _POINTS)
+        values = np.array(list(_values_at(at, marginal, own)))
+        lines = {m.id: row for m, row in zip(members, values, strict=True)} if are_few else {}
+        low, high = np.quantile(values, between, axis=0)
+        bands[marginal.id] = Band(at, low, high, lines)
+        for name in [marginal.id, *(marginal.group or [])]:
+            weights[name] = np.array([m.weight for m in own]) + weights.get(name, 0.0)
+    caption = f"middle 80% of {count:,} respondents"
+    if are_few:
+        caption = f"range of the {count} respondents" if count > 1 else "one respondent"
+    elif count > len(members):
+        caption += f", from {len(members)} of them"
+    intervals = {name: tuple(np.quantile(each, between).tolist()) for name, each in weights.items()}
+    return Spread(caption, MEMBERS, bands, intervals)
+
+
+def _require_same_scales(model: Model, member: SentRespondent) -> None:
+    def scales(of: Model) -> list[object]:
+        return [(m.id, m.domain, {each.level for each in m.levels or []}) for m in of.criteria]
+
+    if scales(member.model) != scales(model):
+        raise InvalidInputError.at(
+            ["model", "criteria"],
+            f"The model of {quoted(member.id)} has other criteria or scales than the group's. "
+            + _REMEDY,
+        )
+    require_intact(member.model)
+
+
+def _values_at(at: Floats, common: Marginal, marginals: Sequence[Marginal]) -> Iterator[Floats]:
+    for marginal in marginals:
+        if marginal.levels:  # Each person may have labels in an order of their own.
+            values = {level.level: level.value for level in marginal.levels}
+            yield np.array([values[level.level] for level in common.levels or []])
+        else:
+            yield Curve.of(marginal).values(at)
