@@ -1,8 +1,57 @@
-"""Learn additive value functions from preference statements, over HTTP.
+"""Learn additive value functions from preference statements.
 
-The interface is the HTTP API and the `utaserve` command. The modules below are private.
+    problem = utaserve.read("flats.xlsx", min="Rent")
+    result = utaserve.fit(problem)
+    print(result)
+
+The interface is the names in `__all__`, `utaserve.sklearn`, the `utaserve` command and the HTTP
+API. All other modules are private.
 """
 
-__all__ = ["__version__"]
+import importlib
+import typing
+
+if typing.TYPE_CHECKING:
+    from utaserve.library import (
+        AnswerWarning,
+        Error,
+        Model,
+        Problem,
+        compare,
+        conflicts,
+        evaluate,
+        fit,
+        plot,
+        questions,
+        read,
+        robustness,
+    )
+
+__all__ = [
+    "AnswerWarning",
+    "Error",
+    "Model",
+    "Problem",
+    "__version__",
+    "compare",
+    "conflicts",
+    "evaluate",
+    "fit",
+    "plot",
+    "questions",
+    "read",
+    "robustness",
+]
 
 __version__ = "0.1.0"
+
+if not typing.TYPE_CHECKING:  # A type checker would take any misspelt name for an export.
+
+    def __getattr__(name: str) -> object:
+        # Loaded on first use, since the HTTP process imports this package and needs no NumPy.
+        if name not in __all__:
+            raise AttributeError(f"module 'utaserve' has no attribute {name!r}")
+        return getattr(importlib.import_module("utaserve.library"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,23 +1,53 @@
-"""The `utaserve` command."""
+"""The `utaserve` command. Each use imports only what it needs, so none waits for another's."""
 
 import argparse
+import os
 import sys
 from collections.abc import Sequence
 
 from utaserve import __version__
-from utaserve.server.launch import launch
-from utaserve.server.settings import SettingsError
+
+ANSWERING = {
+    "fit": "learn a value function from a file, and rank its alternatives",
+    "robustness": "find what holds under every model that meets a file's statements",
+    "conflicts": "find the fewest of a file's statements to withdraw",
+    "questions": "choose the questions most worth asking next",
+}
+_NO_SERVING = (
+    "utaserve does not serve on Windows. Run the service in Docker (`docker compose up`) or in "
+    "WSL.\nThe library works here, and so does `utaserve fit FILE`: see `utaserve --help`."
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    flags = vars(_parser().parse_args(arguments))
+    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments and arguments[0] in ANSWERING:
+        # As in the service's workers: on matrices this small, further threads only get in the way.
+        for library in ("OPENBLAS_NUM", "OMP_NUM", "MKL_NUM", "RAYON_NUM", "VECLIB_MAXIMUM"):
+            os.environ.setdefault(f"{library}_THREADS", "1")
+        from utaserve.cli.answering import answer
+
+        answer(arguments[0], ANSWERING[arguments[0]], arguments[1:])
+        return
+    parser = _parser()
+    flags = vars(parser.parse_args(arguments))
     command = flags.pop("command")
-    # Each command imports what it needs, so that none waits for the libraries of another.
+    if command in ANSWERING:
+        parser.error(f"{command} starts no server, so it takes no --host, --port or --workers")
+    _serve(command, flags)
+
+
+def _serve(command: str | None, flags: dict[str, str]) -> None:
+    if sys.platform == "win32":
+        sys.exit(_NO_SERVING)
     if command == "openapi":
         from utaserve.server.api.openapi import schema_text
 
         sys.stdout.write(schema_text())
         return
+    from utaserve.server.launch import launch
+    from utaserve.server.settings import SettingsError
+
     try:
         launch(command, flags)
     except SettingsError as error:
@@ -27,9 +57,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="utaserve",
-        description="Serve value functions learned from preference statements.",
-        epilog="Every setting is an environment variable, such as UTASERVE_API_KEYS, "
-        "UTASERVE_DATABASE_URL, UTASERVE_BROKER_URL and UTASERVE_REQUEST_SECONDS.",
+        description="Learn value functions from preference statements. With no command, serve.",
+        epilog="Every setting of the service is an environment variable, such as "
+        "UTASERVE_API_KEYS, UTASERVE_DATABASE_URL, UTASERVE_BROKER_URL and "
+        "UTASERVE_REQUEST_SECONDS.",
         argument_default=argparse.SUPPRESS,
     )
     parser.add_argument("--version", action="version", version=f"utaserve {__version__}")
@@ -38,6 +69,8 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--workers", help="worker processes (default: one per usable core)")
     parser.set_defaults(command=None)
     commands = parser.add_subparsers(dest="command", title="instead of serving")
+    for name, summary in ANSWERING.items():
+        commands.add_parser(name, help=summary).add_argument("file", nargs="*")
     worker = commands.add_parser("worker", help="run jobs from the broker")
     worker.add_argument(
         "--workers", default=argparse.SUPPRESS, help="jobs at a time (default: one per usable core)"

@@ -1,0 +1,74 @@
+"""`utaserve fit FILE` and its kin: read a file, call the library, print the answer."""
+
+import argparse
+import json
+import os
+import shutil
+import sys
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import TextIO
+
+from utaserve import library
+from utaserve.cli.flags import in_flags, keywords_of, options_of, parser_of
+from utaserve.cli.progress import progress_bar
+from utaserve.library import summaries
+from utaserve.library.layout import Section, as_text, printable
+from utaserve.library.reading import assumed_directions
+
+_INTERRUPTED = 130
+_WIDEST = 100
+
+
+def answer(command: str, summary: str, arguments: Sequence[str]) -> None:
+    flags = parser_of(command, summary).parse_args(arguments)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", library.AnswerWarning)  # They are printed instead.
+            _run(command, flags)
+    except library.Error as error:
+        sys.exit(f"utaserve {command}: {in_flags(str(error))}")
+    except BrokenPipeError:  # as with `| head`. Python would try to flush again as it ends.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except OSError as error:
+        sys.exit(printable(f"utaserve {command}: {error.filename}: {error.strerror}."))
+    except MemoryError:
+        sys.exit(f"utaserve {command}: This problem needs more memory than there is.")
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)
+
+
+def _run(command: str, flags: argparse.Namespace) -> None:
+    sources = [sys.stdin.buffer if name == "-" else name for name in flags.files]
+    problem = library.read(sources, **keywords_of(flags))
+    notes = _in_flags(summaries.notes(problem.notes))
+    # Before the work, so that a misread file can be seen at once, and is seen if the work fails.
+    _print(notes, sys.stderr if flags.json else sys.stdout, end="\n\n")
+    with progress_bar(command) as progress:
+        result = getattr(library, command)(
+            problem,
+            method=flags.method,
+            time_limit=flags.time_limit,
+            progress=progress,
+            **options_of(flags),
+        )
+    doubts = _in_flags(summaries.warnings([*assumed_directions(problem), *result.warnings]))
+    if flags.json:
+        # In ASCII, which survives every console and every redirection.
+        print(json.dumps(result.model_dump(mode="json"), separators=(",", ":")), flush=True)
+    else:
+        _print([*result._body(), *doubts], sys.stdout, flags.rows or sys.maxsize)
+    if flags.json or (sys.stderr.isatty() and not sys.stdout.isatty()):
+        _print(doubts, sys.stderr)
+
+
+def _in_flags(sections: Iterable[Section]) -> list[Section]:
+    return [replace(section, lines=list(map(in_flags, section.lines))) for section in sections]
+
+
+def _print(sections: list[Section], stream: TextIO, rows: int = 0, end: str = "\n") -> None:
+    width = min(shutil.get_terminal_size((_WIDEST, 0)).columns, _WIDEST)
+    if text := as_text(sections, rows, width, stream.encoding or "utf-8"):
+        print(text, end=end, file=stream, flush=True)

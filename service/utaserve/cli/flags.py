@@ -1,0 +1,107 @@
+"""The flags of `utaserve fit` and its kin. Most are made from the routes' own parameters."""
+
+import argparse
+import json
+import re
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+from pydantic.fields import FieldInfo
+
+from utaserve.library.layout import ROWS_SHOWN
+from utaserve.schema.files import ImportOptions
+from utaserve.schema.options import Options
+
+_IMPORT, _OPTION = "import:", "option:"
+_ROUTE = re.compile(r"/v1/(\w+)")
+
+
+def parser_of(command: str, summary: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog=f"utaserve {command}",
+        usage="%(prog)s FILE [flags]",
+        description=f"{summary[0].upper()}{summary[1:]}.",
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", help="a table, XMCDA or a problem in JSON; - is stdin")
+    add("--json", action="store_true", help="print the route's answer as JSON")
+    add(
+        "--rows",
+        type=_count,
+        default=ROWS_SHOWN,
+        metavar="N",
+        help="rows to print of each table; 0 for all (default: %(default)s)",
+    )
+    add("--method", type=_json_or_text, help="a name such as uta, or the method's fields as JSON")
+    add("--time-limit", type=float, metavar="SECONDS", help="default: none")
+
+    options = parser.add_argument_group("options, in place of the problem's own")
+    for name, field in Options.model_fields.items():
+        routes = _ROUTE.findall(field.description or "")
+        if command in routes or not routes:
+            flag = f"for-{name}" if name in ImportOptions.model_fields else name
+            options.add_argument(f"--{flag}", **_described(_OPTION + name, field))
+    table = parser.add_argument_group(
+        "reading a table", "Name a column by its header or letter. Give a list with commas."
+    )
+    for name, field in ImportOptions.model_fields.items():
+        # Alone, `--auto` is the query's `auto=`.
+        alone: dict[str, Any] = {"nargs": "?", "const": ""} if name == "auto" else {}
+        table.add_argument(
+            f"--{name}", action="append", **alone, **_described(_IMPORT + name, field)
+        )
+    return parser
+
+
+def keywords_of(flags: argparse.Namespace) -> dict[str, Any]:
+    """For `read`. A flag that was repeated is a list."""
+    given = _given(flags, _IMPORT)
+    return {name: values if len(values) > 1 else values[0] for name, values in given.items()}
+
+
+def options_of(flags: argparse.Namespace) -> dict[str, Any]:
+    return {name: _option(name, text) for name, text in _given(flags, _OPTION).items()}
+
+
+def in_flags(message: str) -> str:
+    """A message of the library, with commands in place of functions and flags for keywords."""
+    keywords = "|".join([*ImportOptions.model_fields, "time_limit"])
+    message = re.sub(rf"`({keywords})(?=[`=])", lambda m: f"`--{m[1].replace('_', '-')}", message)
+    return re.sub(r"utaserve\.(\w+)\(\)", r"`utaserve \1`", message)
+
+
+def _described(destination: str, field: FieldInfo) -> dict[str, Any]:
+    words = re.sub(r"^`/v1/\w+`:? ", "", " ".join((field.description or "").split()))
+    words = _ROUTE.sub(r"\1", words).replace("`", "").replace("%", "%%")
+    return {"dest": destination, "metavar": "X", "default": argparse.SUPPRESS, "help": words}
+
+
+def _given(flags: argparse.Namespace, prefix: str) -> dict[str, Any]:
+    return {k.removeprefix(prefix): v for k, v in vars(flags).items() if k.startswith(prefix)}
+
+
+def _option(name: str, text: str) -> Any:
+    """The first reading that the option accepts: as JSON, as text, or as a list with commas."""
+    field = Options.model_fields[name]
+    readings = [_json_or_text(text), text, [word.strip() for word in text.split(",")]]
+    for reading in readings:
+        try:
+            TypeAdapter(field.rebuild_annotation()).validate_python(reading)
+        except ValidationError:
+            continue
+        return reading
+    return readings[2 if "list[" in str(field.annotation) and text[:1] != "[" else 0]
+
+
+def _json_or_text(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except ValueError:
+        return text
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError("give a whole number, or 0 for all")
+    return int(text)

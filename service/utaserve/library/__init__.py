@@ -1,0 +1,30 @@
+"""The routes as Python functions: Python objects in, answers that show themselves out."""
+
+from utaserve.library.errors import AnswerWarning, Error
+from utaserve.library.functions import (
+    compare,
+    conflicts,
+    evaluate,
+    fit,
+    plot,
+    questions,
+    robustness,
+)
+from utaserve.library.model import Model
+from utaserve.library.problem import Problem
+from utaserve.library.reading import read
+
+__all__ = [
+    "AnswerWarning",
+    "Error",
+    "Model",
+    "Problem",
+    "compare",
+    "conflicts",
+    "evaluate",
+    "fit",
+    "plot",
+    "questions",
+    "read",
+    "robustness",
+]

@@ -1,0 +1,130 @@
+"""The routes' answers, which also show themselves and give their parts as DataFrames."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+
+from pydantic import BaseModel, PrivateAttr
+
+from utaserve.formats.svg.plot import plot
+from utaserve.library import summaries, tables
+from utaserve.library.calling import checked, context_of
+from utaserve.library.errors import public
+from utaserve.library.layout import Section
+from utaserve.library.model import Model, model_of
+from utaserve.library.shown import Shown
+from utaserve.library.tables import Json
+from utaserve.schema import compare, conflicts, questions, respondents, results, robustness
+from utaserve.schema.fields import OMIT_NONE, Record
+from utaserve.schema.plot import PlotRequest
+from utaserve.schema.problem import Problem
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Answer(Shown, Record):
+    """`model_dump(mode="json", by_alias=True)` is the route's answer."""
+
+    _main_part: ClassVar[str]
+    _summary: ClassVar[Callable[[Json, Sequence[Any]], Iterator[Section]]]
+    _problem: Problem | None = PrivateAttr(None)
+    _undirected: Sequence[str] = PrivateAttr(())
+
+    @classmethod
+    def _of(
+        cls, answer: BaseModel, problem: Problem | None = None, undirected: Sequence[str] = ()
+    ) -> Self:
+        """`problem` is the request that it answers, and `undirected` its assumed directions."""
+        shown = cls.model_construct(**cls._fields_of(answer))
+        shown._problem, shown._undirected = problem, undirected
+        return shown
+
+    @classmethod
+    def _fields_of(cls, answer: Any) -> dict[str, Any]:
+        return dict(answer)
+
+    @public
+    def to_frame(self, part: str | None = None) -> "pd.DataFrame":
+        """The main table, such as a fit's ranking; or another, such as `weights`. Needs pandas."""
+        return tables.frame_of(self.model_dump(mode="json"), part or self._main_part)
+
+    def _body(self) -> Iterator[Section]:
+        statements = self._problem.statements if self._problem else []
+        yield from type(self)._summary(self.model_dump(mode="json"), statements)
+        yield from summaries.assumed(self._undirected)
+
+    def _sections(self) -> Iterator[Section]:
+        yield from self._body()
+        yield from summaries.warnings(dict(self)["warnings"])
+
+
+class Respondent(respondents.Respondent):
+    """One person's model."""
+
+    model: Model  # type: ignore[assignment]
+
+    @classmethod
+    def _of(cls, person: respondents.Respondent) -> Self:
+        fields: dict[str, Any] = dict(person) | {"model": model_of(person.model)}
+        return cls.model_construct(**fields)
+
+
+class FitResult(Answer, results.FitResult):
+    """The learned `model`, its `ranking`, how well it meets the statements, and `warnings`."""
+
+    model: Model  # type: ignore[assignment]
+    respondents: Annotated[list[Respondent] | None, OMIT_NONE] = None  # type: ignore[assignment]
+
+    _main_part = "ranking"
+    _summary = summaries.fit
+
+    @classmethod
+    def _fields_of(cls, answer: Any) -> dict[str, Any]:
+        people = answer.respondents and list(map(Respondent._of, answer.respondents))
+        return dict(answer) | {"model": model_of(answer.model), "respondents": people}
+
+    def _figures(self) -> Iterator[Section]:
+        request = checked(PlotRequest, drawn_parts(dict(self)))
+        yield Section(svg=plot(request, context_of()))
+
+
+def drawn_parts(fit: Mapping[str, Any], view: object = None) -> dict[str, Any]:
+    """What `/v1/plot` takes of a fit's answer. A ranking would replace the curves as the view."""
+    unwanted = [] if str(view).lower() in ("ranking", "contributions") else ["ranking"]
+    names = [name for name in PlotRequest.model_fields if name not in unwanted]
+    return {name: fit[name] for name in names if fit.get(name) is not None}
+
+
+class Evaluation(Answer, results.Evaluation):
+    """A `ranking` under the given model."""
+
+    _main_part = "ranking"
+    _summary = summaries.evaluation
+
+
+class Comparison(Answer, compare.Comparison):
+    """Which alternative is `better`, and each criterion's part in the `difference`."""
+
+    _main_part = "criteria"
+    _summary = summaries.comparison
+
+
+class Robustness(Answer, robustness.Robustness):
+    """What holds under every model that meets the statements."""
+
+    _main_part = "standings"
+    _summary = summaries.robustness
+
+
+class Conflicts(Answer, conflicts.Conflicts):
+    """Whether the statements are `consistent`, and if not, the `conflicts` and `repairs`."""
+
+    _main_part = "repairs"
+    _summary = summaries.conflicts
+
+
+class Questions(Answer, questions.Questions):
+    """The `questions` most worth asking next."""
+
+    _main_part = "questions"
+    _summary = summaries.questions

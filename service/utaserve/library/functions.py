@@ -1,0 +1,187 @@
+"""The routes as functions. Each calls the very function that a worker of the service calls."""
+
+import pkgutil
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from utaserve.library import answers
+from utaserve.library.alternatives import Alternatives, alternatives_of
+from utaserve.library.calling import Progress, checked, context_of, enforce_counts
+from utaserve.library.errors import public, warn
+from utaserve.library.model import Model, checked_model
+from utaserve.library.problem import Problem, request_of, undirected
+from utaserve.library.shown import Svg
+from utaserve.schema.compare import CompareRequest
+from utaserve.schema.context import Context
+from utaserve.schema.plot import PlotRequest
+from utaserve.schema.results import EvaluateRequest
+
+AnswerT = TypeVar("AnswerT", bound=answers.Answer)
+AnyProblem = Problem | Mapping[str, Any]
+AnyModel = Model | answers.FitResult | Mapping[str, Any]
+AnyMethod = str | Mapping[str, Any] | None
+
+WORK = {
+    "fit": "utaserve.methods.fit:fit",
+    "evaluate": "utaserve.model.evaluate:evaluate",
+    "compare": "utaserve.analysis.compare:compare",
+    "plot": "utaserve.formats.svg.plot:plot",
+    "robustness": "utaserve.analysis.robustness:robustness",
+    "conflicts": "utaserve.analysis.conflicts:conflicts",
+    "questions": "utaserve.analysis.elicitation.questions:questions",
+}
+"""Named, not imported, so that whoever only scores does not wait for the solvers to load."""
+
+
+@public
+def fit(
+    problem: AnyProblem,
+    *,
+    method: AnyMethod = None,
+    time_limit: float | None = None,
+    limits: Mapping[str, int] | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> answers.FitResult:
+    """Learn a value function from the statements, and rank every alternative.
+
+    Args:
+        problem: What `read` returns, or a dict as `/v1/fit` takes it.
+        method: In place of the problem's: a name such as "uta", or a dict.
+        time_limit: Seconds, checked between the steps of the work. Default: none.
+        limits: Largest sizes, such as {"alternatives": 1000}. Default: none.
+        progress: Is called with the share of the work that is done, from 0 to 1.
+        options: Added to the problem's `options`, such as uncertainty=0.9.
+    """
+    context = context_of(time_limit, limits, progress)
+    return _solve("fit", answers.FitResult, problem, method, options, context)
+
+
+@public
+def robustness(
+    problem: AnyProblem,
+    *,
+    method: AnyMethod = None,
+    time_limit: float | None = None,
+    limits: Mapping[str, int] | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> answers.Robustness:
+    """Find what holds under every model that meets the statements.
+
+    The arguments are those of `fit`. `include=["ranks"]` and the like pick the parts.
+    """
+    context = context_of(time_limit, limits, progress)
+    return _solve("robustness", answers.Robustness, problem, method, options, context)
+
+
+@public
+def conflicts(
+    problem: AnyProblem,
+    *,
+    method: AnyMethod = None,
+    time_limit: float | None = None,
+    limits: Mapping[str, int] | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> answers.Conflicts:
+    """Find the fewest statements to withdraw so that the rest can be met.
+
+    The arguments are those of `fit`. At `time_limit` it answers with the best that it has found.
+    """
+    context = context_of(time_limit, limits, progress, stops_itself=True)
+    return _solve("conflicts", answers.Conflicts, problem, method, options, context)
+
+
+@public
+def questions(
+    problem: AnyProblem,
+    *,
+    method: AnyMethod = None,
+    time_limit: float | None = None,
+    limits: Mapping[str, int] | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> answers.Questions:
+    """Choose the questions most worth asking next.
+
+    The arguments are those of `fit`. `count=3` gives three questions.
+    """
+    context = context_of(time_limit, limits, progress)
+    return _solve("questions", answers.Questions, problem, method, options, context)
+
+
+@public
+def evaluate(
+    model: AnyModel, alternatives: "Alternatives | None" = None, **fields: Any
+) -> answers.Evaluation:
+    """Rank any alternatives under a model that was fitted before.
+
+    Args:
+        model: A model, its dict, or a fit's answer. Or the route's whole request, alone.
+        alternatives: A DataFrame, whose columns are found by name; a 2-D array, with the
+            criteria in the model's order; or a list as the route takes it.
+        fields: The request's other fields, such as explain=True.
+    """
+    request = checked(EvaluateRequest, _about(model, alternatives) | fields)
+    return answers.Evaluation._of(_work("evaluate", request, context_of()))
+
+
+@public
+def compare(model: AnyModel, alternatives: "Alternatives | None" = None) -> answers.Comparison:
+    """Say why one of two alternatives beats the other, and what would close the gap.
+
+    The arguments are those of `evaluate`, such as `compare(model, table.loc[["a", "b"]])`.
+    """
+    request = checked(CompareRequest, _about(model, alternatives))
+    return answers.Comparison._of(_work("compare", request, context_of()))
+
+
+@public
+def plot(model: AnyModel, **fields: Any) -> str:
+    """Draw the marginal value functions as SVG text, which a notebook shows as a picture.
+
+    Given a fit's answer, it draws its uncertainty and its respondents too. `fields` are the
+    request's others, such as view="weights".
+    """
+    if _is_fit(model):
+        fields = answers.drawn_parts(dict(model), fields.get("view")) | fields
+        fields.pop("model", None)
+    request = checked(PlotRequest, _about(model, None) | fields)
+    return Svg(pkgutil.resolve_name(WORK["plot"])(request, context_of()))
+
+
+def _solve(
+    route: str,
+    answer_type: type[AnswerT],
+    problem: AnyProblem,
+    method: AnyMethod,
+    options: Mapping[str, Any],
+    context: Context,
+) -> AnswerT:
+    request = request_of(problem, method, options)
+    enforce_counts(request, context)
+    return answer_type._of(_work(route, request, context), request, undirected(problem))
+
+
+def _work(route: str, request: object, context: Context) -> Any:
+    answer = pkgutil.resolve_name(WORK[route])(request, context)
+    warn(answer.warnings)
+    return answer
+
+
+def _is_fit(given: object) -> bool:
+    return isinstance(given, answers.FitResult) or (isinstance(given, Mapping) and "fit" in given)
+
+
+def _about(given: AnyModel, alternatives: "Alternatives | None") -> dict[str, Any]:
+    """The fields of a request about a model."""
+    fields: dict[str, Any] = {"model": given}
+    if _is_fit(given):
+        fields = {"model": dict(given).get("model")}
+    elif isinstance(given, Mapping) and "model" in given:
+        fields = dict(given)
+    fields["model"] = checked_model(fields["model"])
+    if (table := fields.get("alternatives") if alternatives is None else alternatives) is not None:
+        fields["alternatives"] = alternatives_of(table, fields["model"].criteria)
+    return fields

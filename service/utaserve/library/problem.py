@@ -1,0 +1,102 @@
+"""The problem as a Python object, and from whatever else the functions take for one."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
+from typing import Any, Self
+
+from pydantic import PrivateAttr
+
+from utaserve.library import summaries
+from utaserve.library.alternatives import alternatives_of
+from utaserve.library.calling import checked, explaining
+from utaserve.library.errors import public
+from utaserve.library.layout import Section
+from utaserve.library.plain import fields_of, is_frame, kind_of, plain
+from utaserve.library.shown import Shown
+from utaserve.schema import problem as schema
+from utaserve.schema.errors import InvalidInputError
+
+_DIRECTING = {"direction", "levels", "labels"}
+
+
+class Problem(Shown, schema.Problem):
+    """A table of alternatives and what someone says about them, with the fields of the request.
+
+    `alternatives` may also be a DataFrame, whose index gives the ids, or a 2-D array. It may be
+    changed in place, since every function checks it anew.
+    """
+
+    _reading: dict[str, Any] = PrivateAttr(default_factory=dict)
+
+    @public
+    def __init__(self, /, **fields: Any) -> None:
+        document = plain(_with_rows(fields))
+        with explaining(schema.Problem, document):
+            super().__init__(**document)
+
+    @property
+    def notes(self) -> list[str]:
+        """Each decision that `read` took, and everything that it left out."""
+        return list(self._reading.get("notes", []))
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        """The import's answer without the problem: `columns`, `undirected` and so on."""
+        return self._reading
+
+    @public
+    def with_statements(self, *statements: Mapping[str, Any] | Sequence[Mapping[str, Any]]) -> Self:
+        """A copy that has these statements too. Give them one by one, or in a list."""
+        lists = (each if isinstance(each, list | tuple) else [each] for each in statements)
+        fields = fields_of(self) | {"statements": list(chain(self.statements, *lists))}
+        extended = type(self)(**fields)
+        extended._reading = self._reading
+        return extended
+
+    def _sections(self) -> Iterator[Section]:
+        yield from summaries.problem(plain(_with_rows(fields_of(self))))
+        yield from summaries.notes(self.notes)
+
+
+def undirected(problem: object) -> list[str]:
+    """The criteria for which `read` found no direction, and that have been given none since."""
+    if not isinstance(problem, Problem) or not (names := problem.reading.get("undirected")):
+        return []
+    criteria = plain(problem.criteria)
+    return [c["id"] for c in criteria if c["id"] in names and not c.keys() & _DIRECTING]
+
+
+def problem_of(request: schema.Problem, reading: dict[str, Any]) -> Problem:
+    """A request that has been checked, as the library's type."""
+    problem = Problem.model_construct(request.model_fields_set, **dict(request))
+    problem._reading = reading
+    return problem
+
+
+def request_of(problem: object, method: object, options: Mapping[str, Any]) -> schema.Problem:
+    """The route's request: a checked copy, with `method` and `options` put in."""
+    if isinstance(problem, schema.Problem):
+        fields = fields_of(problem)
+    elif isinstance(problem, Mapping):
+        fields = dict(problem)
+    else:
+        is_readable = isinstance(problem, str | os.PathLike) or is_frame(problem)
+        advice = " Pass it to utaserve.read() first." if is_readable else ""
+        raise InvalidInputError(f"Give a Problem or a dict, not {kind_of(problem)}.{advice}")
+    if method is not None:
+        fields["method"] = method
+    if options and isinstance(own := plain(fields.get("options", {}), ["options"]), dict):
+        fields["options"] = own | dict(options)
+    return checked(schema.Problem, _with_rows(fields))
+
+
+def _with_rows(fields: dict[str, Any]) -> dict[str, Any]:
+    """With a table in `alternatives` turned into the list that the route takes."""
+    table, criteria = fields.get("alternatives"), fields.get("criteria")
+    first = table[0] if isinstance(table, list | tuple) and table else None
+    if hasattr(table, "shape") or hasattr(first, "shape") or isinstance(first, list | tuple):
+        known = plain(criteria, ["criteria"])
+        rows = alternatives_of(table, known if isinstance(known, list) else [])
+        return fields | {"alternatives": rows}
+    return fields

@@ -1,0 +1,166 @@
+"""Each route's answer in words and tables. Answers and requests are taken as their JSON."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from utaserve.formats.refusals import counted, some
+from utaserve.library import tables
+from utaserve.library.errors import reworded
+from utaserve.library.layout import Section, Table
+from utaserve.library.tables import Json, table_of
+from utaserve.schema.errors import listed
+from utaserve.schema.results import Notice
+
+_FIGURES = {
+    "kendall_tau": "Kendall's tau with the rankings: {:.3f}.",
+    "accuracy": "Assignments met: {:.0%}.",
+    "expected_accuracy": "Expected to be right in {:.0%} of unseen cases.",
+}
+_STANDINGS = {
+    "share_first": "share_first: the share of the sampled models that rank it first.",
+    "always_matches": "always_matches, may_match: how many others it is at least as good as, "
+    "under every model and under some.",
+}
+
+
+def notes(lines: Sequence[str]) -> Iterator[Section]:
+    if lines:
+        yield Section("How the table was read", [reworded(line) for line in lines])
+
+
+def assumed(undirected: Sequence[str]) -> Iterator[Section]:
+    if undirected:
+        line = f"More counts as better on {listed(undirected)}, since nothing says otherwise."
+        yield Section("Assumed", [line])
+
+
+def warnings(notices: Sequence[Notice]) -> Iterator[Section]:
+    for notice in notices:
+        yield Section(f"WARNING ({notice.code})", [reworded(notice.message)], warning=True)
+
+
+def problem(request: Json) -> Iterator[Section]:
+    kinds = Counter(str(statement.get("type")) for statement in request["statements"])
+    said = some([f"{count:,} {kind}" for kind, count in kinds.items()]) or "none"
+    lines = [f"{counted(len(request['alternatives']), 'alternative')}. Statements: {said}."]
+    if request.get("categories"):
+        lines.append(f"Categories, worst first: {some(list(map(str, request['categories'])))}.")
+    yield Section("Problem", lines)
+    shown = ("id", "direction", "unit", "levels", "labels", "missing")
+    criteria = [
+        {key: criterion[key] for key in shown if criterion.get(key)}
+        for criterion in request["criteria"]
+    ]
+    for criterion in criteria:
+        if not criterion.keys() & {"direction", "levels", "labels"}:
+            criterion["direction"] = "max (assumed)"
+    yield Section("Criteria", table=table_of(criteria))
+
+
+def fit(answer: Json, statements: Sequence[Any]) -> Iterator[Section]:
+    report, level = answer["fit"], answer.get("uncertainty", {}).get("level")
+    intervals = f", with {100 * level:g}% intervals" if level else ""
+    yield Section(f"Ranking{intervals}", table=tables.ranking(answer))
+    yield Section(f"Weights{intervals}", table=tables.weights(answer))
+    if "categories" in answer["model"]:
+        yield Section("Categories", table=table_of(answer["model"]["categories"]))
+    if group := answer.get("group"):
+        title = "Weights among the respondents, with the 10% and 90% points"
+        yield Section(title, table=table_of(group["weights"]))
+        firsts = sorted(group["first"].items(), key=lambda pair: -pair[1])
+        rows = [pair for pair in firsts if pair[1]]
+        yield Section("Ranked first by the respondents", table=Table(["id", "share"], rows))
+    if answer.get("respondents"):
+        yield Section("Respondents, with their weights", table=tables.respondents(answer))
+    if answer.get("predictions"):
+        yield Section("Predicted choices", table=tables.predictions(answer))
+    figures = [text.format(report[key]) for key, text in _FIGURES.items() if key in report]
+    met = ["No statement is contradicted."] * (bool(statements) and not report["violated_count"])
+    yield Section("Fit", [" ".join([f"Method: {report['method']['name']}.", *met, *figures])])
+    if report["violated"]:
+        yield Section("Contradicted, worst first", table=table_of(report["violated"]))
+
+
+def evaluation(answer: Json, _statements: Sequence[Any]) -> Iterator[Section]:
+    yield Section("Ranking", table=tables.ranking(answer))
+    if parts := {r["id"]: r["contributions"] for r in answer["ranking"] if "contributions" in r}:
+        yield Section("Value from each criterion", table=table_of(parts))
+
+
+def comparison(answer: Json, _statements: Sequence[Any]) -> Iterator[Section]:
+    lead = f"{answer['better']} is better, by {abs(answer['difference']):.3g}."
+    yield Section(lines=["The two are tied." if answer["better"] is None else lead])
+    rows = [
+        [c["id"], c["difference"], f"{even:.6g}" if isinstance(even, float) else even]
+        for c in answer["criteria"]
+        for even in [c["break_even"]]
+    ]
+    meaning = "break_even: the performance at which the lower one would draw level."
+    table = Table(["id", "difference", "break_even"], rows)
+    yield Section("The first minus the second", [meaning], table)
+    if answer.get("groups"):
+        yield Section("By group", table=table_of(answer["groups"]))
+
+
+def robustness(answer: Json, _statements: Sequence[Any]) -> Iterator[Section]:
+    line = f"These hold over all {answer['method']['name']} models that meet the statements."
+    sampled = f" {answer['samples']:,} were sampled." if "samples" in answer else ""
+    yield Section(lines=[line + sampled])
+    if standings := tables.standings(answer):
+        meanings = [text for column, text in _STANDINGS.items() if column in standings.columns]
+        yield Section("Alternatives", meanings, standings)
+    if "category_acceptability" in answer:
+        title = "Share of the models that give each category"
+        yield Section(title, table=table_of(answer["category_acceptability"]))
+    if "weights" in answer:
+        yield Section("Weights", table=table_of(answer["weights"]))
+
+
+def conflicts(answer: Json, statements: Sequence[Any]) -> Iterator[Section]:
+    if answer["consistent"]:
+        yield Section(lines=[f"One {answer['method']['name']} model meets all the statements."])
+        return
+    yield Section(lines=[f"No {answer['method']['name']} model meets all the statements."])
+    if answer["conflicts"]:
+        yield Section("Conflicts", [conflict["message"] for conflict in answer["conflicts"]])
+    proof = "the smallest" if answer["smallest_proved"] else "not proved to be the smallest"
+    for number, repair in enumerate(answer["repairs"]):
+        title = "Or withdraw" if number else f"To mend it, withdraw ({proof} repair)"
+        yield Section(title, [_item(item, statements) for item in repair])
+    if richer := answer["richer_method"]:
+        method = json.dumps({key: value for key, value in richer.items() if value is not None})
+        yield Section("Or keep them all, with this method", [method])
+
+
+def questions(answer: Json, _statements: Sequence[Any]) -> Iterator[Section]:
+    asked = [_question(question) for question in answer["questions"]]
+    yield Section("Ask next", asked or ["Nothing is left to ask."])
+    lines = [f"The present ranking is expected to have {answer['confidence']:.0%} of pairs right."]
+    if leader := answer.get("leader"):
+        lines.append(
+            f"{leader['id']} leads. Its chance of being the best is {leader['probability']:.0%}, "
+            f"and taking it now is expected to lose {leader['regret']:.3f} in value."
+        )
+    yield Section(lines=lines)
+
+
+def _item(item: Json, statements: Sequence[Any]) -> str:
+    fields = statements[item["statement"]].model_dump(exclude_defaults=True)
+    kind = fields.pop("type")
+    if "alternative" in item:
+        return f"{item['alternative']} from statement {item['statement']} ({kind})"
+    said = ", ".join(f"{key}: {value}" for key, value in fields.items())
+    return f"statement {item['statement']} ({kind}; {said})"
+
+
+def _question(question: Json) -> str:
+    if question["type"] == "assign":
+        chances = (f"{name} {chance:.0%}" for name, chance in question["probabilities"].items())
+        return f"Which category does {question['alternative']} belong to? ({', '.join(chances)})"
+    pair = question.get("alternatives") or [
+        " and ".join(f"{name} {profile['performances'][name]}" for name in question["criteria"])
+        for profile in question["profiles"]
+    ]
+    return f"Which is better: {pair[0]}, or {pair[1]}? ({question['probability']:.0%} the first)"

@@ -1,0 +1,208 @@
+"""The parts of an answer as tables, for the readable output and for DataFrames alike.
+
+An answer is taken as the route's JSON, so any part that it gains can be a table at once.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+from utaserve.library.layout import Table
+from utaserve.schema.errors import InvalidInputError, did_you_mean, listed, quoted
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Json = dict[str, Any]
+
+
+def pandas() -> Any:
+    try:
+        import pandas
+    except ImportError:
+        raise ImportError("A DataFrame needs pandas: pip install 'utaserve[pandas]'") from None
+    return pandas
+
+
+def frame_of(answer: Json, part: str) -> "pd.DataFrame":
+    """`part` is one of `_VIEWS`, or the dotted path of any field that holds rows."""
+    table = _VIEWS[part](answer) if part in _VIEWS else None
+    if table is None:
+        parts = dict(_parts(answer))
+        if part not in parts:
+            known = [*(name for name, view in _VIEWS.items() if view(answer)), *parts]
+            raise InvalidInputError(
+                f"This answer has no table {quoted(part)}.{did_you_mean(str(part), known)} "
+                f"It has {listed(dict.fromkeys(known), 30)}."
+            )
+        table = table_of(parts[part])
+    if not table.keyed:
+        return pandas().DataFrame(table.rows, columns=table.columns)  # type: ignore[no-any-return]
+    index = pandas().Index([row[0] for row in table.rows], name=table.columns[0])
+    cells = [row[1:] for row in table.rows]
+    return pandas().DataFrame(cells, index, table.columns[1:])  # type: ignore[no-any-return]
+
+
+def table_of(part: list[Any] | Mapping[str, Any]) -> Table:
+    """A row for each item of a list or each key of an object."""
+    if isinstance(part, Mapping):
+        return _keyed(list(part), [_record(row) for row in part.values()])
+    records = [_record(row) for row in part]
+    if records and all(isinstance(record.get("id"), str) for record in records):
+        return _keyed([record.pop("id") for record in records], records)
+    columns = _columns(records)
+    return Table(columns, [list(map(record.get, columns)) for record in records], keyed=False)
+
+
+def ranking(answer: Json) -> Table | None:
+    """Best first, with the chances and intervals of `uncertainty` beside the ranks."""
+    if "ranking" not in answer:
+        return None
+    doubts = answer.get("uncertainty", {}).get("alternatives", {})
+    records = []
+    for row in answer["ranking"]:
+        record = {key: value for key, value in row.items() if not isinstance(value, dict)}
+        if doubt := doubts.get(row["id"]):
+            record["chance_best"] = doubt["best"]
+            record["rank_best"], record["rank_worst"] = doubt["rank"]
+            record["value_low"], record["value_high"] = doubt["value"]
+            if "categories" in doubt:
+                record["chance_category"] = doubt["categories"].get(row.get("category"))
+        records.append(record)
+    return table_of(records)
+
+
+def weights(answer: Json) -> Table | None:
+    """Each criterion of the model, with what is known of its direction and weight."""
+    if "model" not in answer:
+        return None
+    intervals = answer.get("uncertainty", {}).get("criteria", {})
+    chances = answer.get("fit", {}).get("directions", {})
+    records = []
+    for criterion in answer["model"]["criteria"]:
+        name, direction = criterion["id"], criterion.get("direction")
+        record = {"id": name, "weight": criterion["weight"]}
+        if name in intervals:
+            record["weight_low"], record["weight_high"] = intervals[name]["weight"]
+        record |= {
+            key: criterion[key] for key in ("direction", "ideal", "unit") if key in criterion
+        }
+        if name in chances:
+            record["chance_direction"] = chances[name].get(direction)
+        if "levels" in criterion:
+            record["levels"] = [step["level"] for step in criterion["levels"]]
+        records.append(record)
+    return table_of(records)
+
+
+def respondents(answer: Json) -> Table | None:
+    """Each person's number of statements and noise, then their weight for each criterion."""
+    if "respondents" not in answer:
+        return None
+    names = [criterion["id"] for criterion in answer["model"]["criteria"]]
+    rows = [
+        [
+            one["id"],
+            one["statements"],
+            one["noise"],
+            *(c["weight"] for c in one["model"]["criteria"]),
+        ]
+        for one in answer["respondents"]
+    ]
+    return Table(["id", "statements", "noise", *names], rows)
+
+
+def predictions(answer: Json) -> Table | None:
+    if "predictions" not in answer:
+        return None
+    offers = enumerate(answer["predictions"])
+    rows = [[offer, name, chance] for offer, chances in offers for name, chance in chances.items()]
+    return Table(["offer", "id", "chance"], rows, keyed=False)
+
+
+def standings(answer: Json) -> Table | None:
+    """What a robustness analysis says of each alternative, the most promising first."""
+    found: dict[str, Json] = {}
+    for name, shares in answer.get("rank_acceptability", {}).items():
+        mean = sum(rank * share for rank, share in enumerate(shares, 1))
+        # A list that was cut after the first ranks has no mean.
+        whole = {"mean_rank": mean} if sum(shares) > 0.999 else {}
+        found.setdefault(name, {}).update(share_first=shares[0], **whole)
+    for name, span in answer.get("ranks", {}).items():
+        found.setdefault(name, {}).update(
+            rank_best=span["best"], rank_worst=span["worst"], exact=span["exact"]
+        )
+    for relation, column in (("necessary", "always_matches"), ("possible", "may_match")):
+        for name, others in answer.get(relation, {}).items():
+            found.setdefault(name, {})[column] = len(others) - 1
+    for name, categories in answer.get("possible_categories", {}).items():
+        found.setdefault(name, {})["categories"] = categories
+
+    def promise(name: str) -> tuple[float, ...]:
+        get = found[name].get
+        return (
+            get("mean_rank", float("inf")),
+            -get("share_first", 0),
+            get("rank_best", 0),
+            -get("always_matches", 0),
+        )
+
+    return table_of({name: found[name] for name in sorted(found, key=promise)}) if found else None
+
+
+def repairs(answer: Json) -> Table | None:
+    if "repairs" not in answer:
+        return None
+    rows = [
+        [number, item["statement"], item.get("alternative")]
+        for number, repair in enumerate(answer["repairs"])
+        for item in repair
+    ]
+    return Table(["repair", "statement", "alternative"], rows, keyed=False)
+
+
+def _explained(key: str) -> Callable[[Json], Table | None]:
+    def view(answer: Json) -> Table | None:
+        rows = {row["id"]: row[key] for row in answer.get("ranking", []) if key in row}
+        return table_of(rows) if rows else None
+
+    return view
+
+
+def _rank_acceptability(answer: Json) -> Table | None:
+    if not (shares := answer.get("rank_acceptability")):
+        return None
+    return table_of({name: dict(enumerate(row, 1)) for name, row in shares.items()})
+
+
+_VIEWS: dict[str, Callable[[Json], Table | None]] = {
+    **{view.__name__: view for view in (ranking, weights, respondents, predictions)},
+    **{view.__name__: view for view in (standings, repairs)},
+    **{key: _explained(key) for key in ("contributions", "slopes", "groups")},
+    "rank_acceptability": _rank_acceptability,
+}
+_RECORDS = ("model", "fit", "uncertainty", "group")
+_SETTINGS = ("method", "richer_method")
+
+
+def _parts(fields: Json, path: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in fields.items():
+        if name in _RECORDS and not path:
+            yield from _parts(value, f"{name}.")
+        elif isinstance(value, list | dict) and name not in _SETTINGS:
+            yield path + name, value
+
+
+def _record(row: Any) -> Json:
+    return dict(row) if isinstance(row, dict) else {"value": row}
+
+
+def _columns(records: list[Json]) -> list[str]:
+    return list(dict.fromkeys(key for record in records for key in record))
+
+
+def _keyed(names: list[str], records: list[Json]) -> Table:
+    columns = _columns(records)
+    if set(columns) == set(names):  # a square table reads best with both sides in one order
+        columns = names
+    rows = [[name, *map(record.get, columns)] for name, record in zip(names, records, strict=True)]
+    return Table(["id", *columns], rows)

@@ -1,0 +1,217 @@
+"""A ranker and an ordinal classifier for scikit-learn. Needs the extra `utaserve[sklearn]`."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.stats import kendalltau
+
+try:
+    from sklearn.base import BaseEstimator, ClassifierMixin
+    from sklearn.utils.multiclass import check_classification_targets
+    from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_data
+except ImportError:
+    raise ImportError("This needs scikit-learn: pip install 'utaserve[sklearn]'") from None
+
+from utaserve import library
+from utaserve.library.errors import public, warn
+from utaserve.library.model import values_of
+from utaserve.schema.errors import did_you_mean, listed, quoted
+
+__all__ = ["OrdinalClassifier", "Ranker"]
+
+_USUAL_WITH_NOISE = ("statements_violated", "statement_doubtful")
+_ANY_CELLS = {"dtype": None, "ensure_all_finite": False}
+"""The engine checks the cells, since it knows which columns hold words or may have gaps."""
+
+Criteria = Mapping[str | int, str | Mapping[str, Any]]
+
+
+class _ValueEstimator(BaseEstimator):  # type: ignore[misc]
+    """The columns of X as criteria, and its rows as alternatives named by their numbers."""
+
+    def __init__(
+        self,
+        *,
+        direction: str = "auto",
+        criteria: Criteria | None = None,
+        missing: str = "reject",
+        method: str | Mapping[str, Any] = "auto",
+    ) -> None:
+        self.direction = direction
+        self.criteria = criteria
+        self.missing = missing
+        self.method = method
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        tags.input_tags.allow_nan = self.missing != "reject"
+        return tags
+
+    def _learn(self, table: NDArray[Any], **fields: Any) -> Self:
+        problem = {"criteria": self._criteria(), "alternatives": table, **fields}
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", library.AnswerWarning)
+            self.result_ = library.fit(problem, method=self.method)
+        warn(notice for notice in self.result_.warnings if notice.code not in _USUAL_WITH_NOISE)
+        self.model_ = self.result_.model
+        self.feature_importances_ = np.array(list(self.model_.weights.values()))
+        return self
+
+    def _criteria(self) -> list[dict[str, Any]]:
+        numbered = [f"x{j}" for j in range(self.n_features_in_)]
+        names = list(getattr(self, "feature_names_in_", numbered))
+        stated: dict[str, Mapping[str, Any]] = {}
+        for column, fields in (self.criteria or {}).items():
+            name = column if isinstance(column, str) else dict(enumerate(names)).get(column)
+            if name is None or name not in names:
+                raise ValueError(
+                    f"`criteria` names {quoted(column)}, and X has no such column."
+                    f"{did_you_mean(str(column), names)} Use a position, or {listed(names)}."
+                )
+            stated[name] = {"direction": fields} if isinstance(fields, str) else fields
+        criteria = [{"id": name, "missing": self.missing, **stated.get(name, {})} for name in names]
+        return [
+            each if each.keys() & {"levels", "labels"} else {"direction": self.direction} | each
+            for each in criteria
+        ]
+
+    @public
+    def _values(self, table: ArrayLike) -> NDArray[np.float64]:
+        """Rows beyond the range that was seen count as its ends, as usual for unseen data."""
+        check_is_fitted(self, "model_")
+        return values_of(self.model_, validate_data(self, table, reset=False, **_ANY_CELLS))[0]
+
+
+class Ranker(_ValueEstimator):
+    """Learns a value function from the order of y, where higher is better.
+
+    Args:
+        direction: Of every numeric column: "max", "min", "peak", or "auto" to learn it.
+        criteria: By a column's name or position, its own direction, or a dict of a criterion's
+            fields: {"price": "min", "comfort": {"levels": ["basic", "good"]}}.
+        missing: What NaN gets: "reject", "worst" or "median".
+        method: A name such as "uta", or a dict.
+
+    Attributes:
+        model_: The `utaserve.Model`.
+        result_: The fit's whole answer, with all its warnings.
+        feature_importances_: The weights.
+    """
+
+    def fit(self, X: ArrayLike, y: ArrayLike, qid: ArrayLike | None = None) -> Self:  # noqa: N803
+        """Rows with equal y are not compared, nor are rows that differ in `qid`."""
+        table, merit = validate_data(self, X, _numbers(y), **_ANY_CELLS)
+        statements = []
+        for rows in _queries(qid, len(merit)):
+            falling = rows[np.argsort(-merit[rows], kind="stable")]
+            tiers = np.split(falling, np.flatnonzero(np.diff(merit[falling])) + 1)
+            if len(tiers) > 1:
+                order = [tier if len(tier) > 1 else tier[0] for tier in tiers]
+                statements.append({"type": "ranking", "order": order, "tiers": True})
+        if not statements:
+            raise ValueError("y ranks no row above another. Give more than 1 sample, unequal in y.")
+        return self._learn(table, statements=statements)
+
+    def predict(self, X: ArrayLike) -> NDArray[np.float64]:  # noqa: N803
+        """Each row's value, from 0 to 1."""
+        return self._values(X)
+
+    def score(self, X: ArrayLike, y: ArrayLike, qid: ArrayLike | None = None) -> float:  # noqa: N803
+        """Kendall's tau-b between the values and y; with `qid`, its mean over the queries."""
+        values, merit = self.predict(X), _numbers(y)
+        if len(merit) != len(values):
+            raise ValueError(f"X has {len(values)} rows and y has {len(merit)}.")
+        queries = [rows for rows in _queries(qid, len(merit)) if np.ptp(merit[rows])]
+        taus = [np.nan_to_num(kendalltau(values[rows], merit[rows]).statistic) for rows in queries]
+        return float(np.mean(taus)) if taus else float("nan")
+
+
+class OrdinalClassifier(ClassifierMixin, _ValueEstimator):  # type: ignore[misc]
+    """Learns a value function and thresholds that sort rows into ordered classes.
+
+    Args:
+        categories: The classes, worst first. Default: the order of an ordered Categorical, or
+            numbers rising. Words have no default.
+
+    The other arguments and the attributes are those of `Ranker`. `classes_` is sorted as in every
+    classifier, and `categories_` holds the same classes, worst first.
+    """
+
+    def __init__(
+        self,
+        *,
+        categories: Sequence[Any] | None = None,
+        direction: str = "auto",
+        criteria: Criteria | None = None,
+        missing: str = "reject",
+        method: str | Mapping[str, Any] = "auto",
+    ) -> None:
+        super().__init__(direction=direction, criteria=criteria, missing=missing, method=method)
+        self.categories = categories
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:  # noqa: N803
+        """A category that y lacks is left out, since nothing would place its thresholds."""
+        table, labels = validate_data(self, X, y, **_ANY_CELLS)
+        check_classification_targets(labels)
+        self.classes_ = np.unique(labels)
+        self.categories_ = self.classes_[self._worst_first(getattr(y, "dtype", None))]
+        statements = [
+            {"type": "assign", "alternative": row, "category": str(label)}
+            for row, label in enumerate(labels)
+        ]
+        return self._learn(table, statements=statements, categories=map(str, self.categories_))
+
+    def predict(self, X: ArrayLike) -> NDArray[Any]:  # noqa: N803
+        values = self._values(X)
+        return np.asarray(self.categories_[self._thresholds().searchsorted(values, side="right")])
+
+    def decision_function(self, X: ArrayLike) -> NDArray[np.float64]:  # noqa: N803
+        """For each of `classes_`, how far inside its interval the value is; negative if outside.
+
+        With two classes, only the column of the second, as scikit-learn expects.
+        """
+        values, thresholds = self._values(X)[:, None], self._thresholds()
+        depths = np.minimum(
+            values - np.append(-np.inf, thresholds), np.append(thresholds, np.inf) - values
+        )
+        by_class: NDArray[np.float64] = depths[:, np.argsort(self.categories_)]
+        return by_class[:, 1] if len(self.classes_) == 2 else by_class
+
+    def _thresholds(self) -> NDArray[np.float64]:
+        return np.array([category.start for category in self.model_.categories or []][1:])
+
+    def _worst_first(self, dtype: Any) -> list[int]:
+        """Positions in `classes_`."""
+        classes, order = self.classes_.tolist(), self.categories
+        if len(classes) < 2:
+            raise ValueError("y holds only 1 class. Give rows of two or more.")
+        if order is None and getattr(dtype, "ordered", False):
+            order = dtype.categories
+        if order is None and isinstance(classes[0], str):
+            raise ValueError(f"Give `categories`, the order of {listed(classes)}, worst first.")
+        known = classes if order is None else list(order)
+        if unknown := [label for label in classes if label not in known]:
+            raise ValueError(f"y holds {listed(unknown)}. Add that to `categories`.")
+        return sorted(range(len(classes)), key=lambda position: known.index(classes[position]))
+
+
+def _numbers(y: ArrayLike) -> NDArray[np.float64]:
+    if y is None:
+        raise ValueError("Ranker requires y to be passed, but the target y is None.")
+    try:
+        return np.asarray(column_or_1d(y, warn=True), dtype=float)
+    except ValueError as error:
+        raise ValueError(f"Give y as one number for each row, higher if better. {error}") from None
+
+
+def _queries(qid: ArrayLike | None, count: int) -> list[NDArray[np.intp]]:
+    """The rows of each query."""
+    names = np.zeros(count) if qid is None else column_or_1d(qid)
+    if len(names) != count:
+        raise ValueError(f"X has {count} rows and qid has {len(names)}.")
+    _, query, sizes = np.unique(names, return_inverse=True, return_counts=True)
+    return np.split(np.argsort(query, kind="stable"), sizes.cumsum()[:-1])
