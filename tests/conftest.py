@@ -1,8 +1,12 @@
 import pytest
 
-from tests.server.backends import PostgreSQL, Redis
+from tests.server.backends import PostgreSQL, RabbitMQ, Redis
 from tests.server.stunts import STUNTS, Cue
 from tests.servers import Server
+
+
+def pytest_addoption(parser):
+    parser.addoption("--broker", choices=["redis", "rabbitmq"], default="redis")
 
 
 @pytest.fixture(scope="session")
@@ -35,4 +39,10 @@ def postgresql():
 @pytest.fixture(scope="session")
 def redis():
     with Redis() as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def broker(request):
+    with {"redis": Redis, "rabbitmq": RabbitMQ}[request.config.getoption("broker")]() as running:
         yield running

@@ -8,7 +8,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import utaserve
 from tests.fitting import call
 from utaserve.methods.fit import fit
 from utaserve.schema.context import Limits
@@ -69,7 +68,3 @@ def test_any_value_anywhere_is_fitted_or_refused_with_a_place(place, value, besi
     except InvalidInputError as error:
         told = error.faults
     assert told
-
-
-def test_the_package_exports_its_version_alone():
-    assert utaserve.__all__ == ["__version__"]

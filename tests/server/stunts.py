@@ -1,8 +1,9 @@
-"""The real service with one task, `/v1/stunt`, that does on cue what a solve may do by accident.
+"""The real service with a task, `/v1/stunt`, that does on cue what a solve may do by accident.
 
 `python -m tests.server.stunts` takes the arguments of `utaserve`.
 """
 
+import dataclasses
 import os
 import signal
 import sys
@@ -13,11 +14,18 @@ from pathlib import Path
 
 import psutil
 
+import utaserve
 from utaserve.schema.errors import InconsistentError
 from utaserve.schema.fields import Record
 
 ROOT = Path(__file__).parents[2]
-STUNTS = ("env", f"PYTHONPATH={ROOT}", sys.executable, "-m", "tests.server.stunts")
+STUNTS = (
+    "env",
+    f"PYTHONPATH={ROOT}:{Path(utaserve.__file__).parents[1]}",
+    sys.executable,
+    "-m",
+    "tests.server.stunts",
+)
 
 
 class Stunt(Record):
@@ -103,4 +111,6 @@ if __name__ == "__main__":
     TASKS["stunt"] = Task(
         "stunt", f"{here}:perform", stunts.Stunt, stunts.Done, "", {}, (f"{here}:check",)
     )
+    OPERATIONS["long-stunt"] = "The same, in the long queue."
+    TASKS["long-stunt"] = dataclasses.replace(TASKS["stunt"], name="long-stunt", is_long=True)
     main()

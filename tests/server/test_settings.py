@@ -50,7 +50,9 @@ def test_values_are_read_as_people_write_them():
         ("CORS_ORIGINS", "example.com"),
         ("DATABASE_URL", "mysql://me:secret@localhost/jobs"),
         ("DATABASE_URL", "sqlite:///:memory:"),
-        ("BROKER_URL", "amqp://me:secret@localhost"),
+        ("BROKER_URL", "sqs://me:secret@localhost"),
+        ("BROKER_URL", "amqp://me:1/secret@localhost"),
+        ("JOB_QUEUES", "short,secret"),
         ("BROKER_URL", "redis://me:secret/with@localhost"),
     ],
 )

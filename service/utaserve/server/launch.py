@@ -24,7 +24,8 @@ def launch(command: str | None, flags: dict[str, str]) -> None:
 
         worker = JobWorker(settings)
         serve_worker_metrics(worker.pool, settings)
-        asyncio.run(worker.run())
+        if exit_code := asyncio.run(worker.run()):
+            sys.exit(exit_code)
     else:
         from utaserve.server.workers.pool import Pool
 

@@ -8,7 +8,9 @@ from collections.abc import AsyncIterator, Coroutine, Iterable
 from utaserve.schema.jobs import Job
 from utaserve.server.jobs import store
 from utaserve.server.jobs.broker import Broker
+from utaserve.server.jobs.consumer import Consumer
 from utaserve.server.jobs.database import Database
+from utaserve.server.jobs.dispatcher import Dispatcher
 from utaserve.server.jobs.runner import JobRunner, sweep
 from utaserve.server.logs import debugging, log
 from utaserve.server.settings import Settings, SettingsError
@@ -17,6 +19,8 @@ from utaserve.server.workers.pool import Pool
 from utaserve.server.workers.tasks import warm_ups
 
 _JOB_NICENESS = 5
+_SPARE = 1
+"""The worker in which a short job runs while long ones hold all slots."""
 
 
 class Service:
@@ -29,32 +33,32 @@ class Service:
     def __init__(self, settings: Settings, pool: Pool) -> None:
         self._settings, self.pool = settings, pool
         config = WorkerConfig(settings.limits, niceness=_JOB_NICENESS, debugging=debugging())
-        self.job_pool = Pool(max(1, settings.workers - 1), config)
+        self.job_pool = Pool(max(1, settings.workers - 1) + _SPARE, config)
         self._database = Database(settings.database_url)
         self.store, self._own_store = self._database.client(), self._database.client()
         self._runner = JobRunner(self._own_store, self.job_pool, settings)
-        self._broker = _broker_of(settings)
+        broker = _broker_of(settings)
+        self._dispatcher = broker and Dispatcher(broker, self._database, settings.sweep_seconds)
 
     @contextlib.asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
         self.pool.fill()
         loops = [sweep(self._own_store, self._settings)]
-        if not self._broker:
+        if self._dispatcher:
+            self._dispatcher.start()
+        else:
             loops.append(self._runner.run())
         async with _running(loops, [self.pool, self.job_pool], self._database):
             yield
 
     async def submit(self, submission: store.Submission) -> Job:
         job = await self.store.run(store.add, submission, self._settings.max_queued_jobs)
-        if self._broker:
-            self._broker.announce_job()
-        else:
-            self._runner.wake()
+        (self._dispatcher or self._runner).wake()
         return job
 
 
 class JobWorker:
-    """`utaserve worker`."""
+    """`utaserve worker`: a Celery worker, which polls the store while the broker is away."""
 
     def __init__(self, settings: Settings) -> None:
         broker = _broker_of(settings)
@@ -67,20 +71,37 @@ class JobWorker:
         self._broker = broker
         self._database = Database(settings.database_url)
         config = WorkerConfig(settings.limits, warm_ups(), debugging=debugging())
-        self.pool = Pool(settings.workers, config)
+        self.pool = Pool(settings.workers + _SPARE, config)
 
-    async def run(self) -> None:
-        """Until SIGTERM or SIGINT. Running jobs then go back to the queue."""
-        stopped = asyncio.Event()
+    async def run(self) -> int:
+        """Until SIGTERM or SIGINT, when running jobs go back to the queue. Gives the exit code."""
+        settings, stopped = self._settings, asyncio.Event()
         for stop in (signal.SIGTERM, signal.SIGINT):
             asyncio.get_running_loop().add_signal_handler(stop, stopped.set)
-        self.pool.fill()
+        self.pool.fill(_SPARE)
         client = self._database.client()
-        runner = JobRunner(client, self.pool, self._settings)
-        loops = [runner.run(), sweep(client, self._settings)]
-        async with _running(loops, [self.pool], self._database):
-            self._broker.listen(runner)
-            await stopped.wait()
+        runner = JobRunner(client, self.pool, settings, settings.job_queues)
+        consumer = Consumer(self._broker, runner, settings.job_queues)
+        dispatcher = Dispatcher(self._broker, self._database, settings.sweep_seconds)
+        runner.is_polling = False
+        consumer.start()
+        dispatcher.start()
+        async with _running([runner.run(), sweep(client, settings)], [self.pool], self._database):
+            while not await _is_set_within(stopped, settings.sweep_seconds / 2):
+                if consumer.exit_code is not None:
+                    return consumer.exit_code
+                runner.is_polling = not (consumer.is_connected and dispatcher.reaches_broker)
+                runner.wake()
+                short_waits = "short" in settings.job_queues and dispatcher.lengths.get("short")
+                consumer.admit_short_job(bool(short_waits) and runner.is_full_of_long_jobs)
+        await consumer.stop()
+        return 0
+
+
+async def _is_set_within(event: asyncio.Event, seconds: float) -> bool:
+    with contextlib.suppress(TimeoutError):
+        await asyncio.wait_for(event.wait(), seconds)
+    return event.is_set()
 
 
 def _broker_of(settings: Settings) -> Broker | None:

@@ -20,6 +20,7 @@ from pydantic import (
 from utaserve.schema.context import Limits
 from utaserve.schema.fields import ANY_CASE
 from utaserve.server.cores import usable_cores
+from utaserve.server.jobs.queues import QUEUES, Queue
 
 PREFIX = "UTASERVE_"
 # Kubernetes describes each Service to every pod in variables named after it.
@@ -67,6 +68,7 @@ class Settings(BaseModel):
     job_lease_seconds: Annotated[Seconds, Field(ge=1)] = 10
     max_job_attempts: PositiveInt = 3
     max_queued_jobs: PositiveInt = 1000
+    job_queues: Annotated[tuple[Queue, ...], BeforeValidator(_split), ANY_CASE] = QUEUES
     worker_metrics_port: Port | None = None
 
     max_body_bytes: PositiveInt = Limits.body_bytes
@@ -86,6 +88,11 @@ class Settings(BaseModel):
         if self.max_queued_requests is None:
             return max(32, 16 * self.workers)
         return self.max_queued_requests
+
+    @property
+    def sweep_seconds(self) -> float:
+        """How often the store is searched for lapsed leases and for jobs that lack a message."""
+        return self.job_lease_seconds / 10
 
     @field_validator("api_keys")
     @classmethod
@@ -113,14 +120,19 @@ class Settings(BaseModel):
 
     @field_validator("broker_url")
     @classmethod
-    def _is_redis(cls, url: str) -> str:
+    def _is_a_broker(cls, url: str) -> str:
+        paths = {"redis": r"/?\d*", "amqp": r"/{0,2}[^/@]*"}
+        paths |= {f"{scheme}s": path for scheme, path in paths.items()}
         try:
             parts = urlsplit(url)
-            valid = parts.scheme in ("redis", "rediss") and parts.hostname and parts.port != 0
+            valid = parts.scheme in paths and parts.hostname and parts.port != 0
         except ValueError:  # Its message would quote a part of the password.
             valid = False
-        if not valid or not re.fullmatch(r"/?\d*", parts.path):
-            raise ValueError("Give redis://host:port/number, or rediss:// for TLS")
+        if not valid or not re.fullmatch(paths[parts.scheme], parts.path):
+            raise ValueError(
+                "Give redis://host:port/number or amqp://user:password@host:port/vhost, "
+                "or rediss:// or amqps:// for TLS. Percent-encode any signs in the password"
+            )
         return url
 
 

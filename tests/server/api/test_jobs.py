@@ -64,6 +64,16 @@ def test_a_running_job_shows_progress_and_starves_nobody_and_can_be_stopped(stun
         problem(stunts.client.request(method, path), 404, "not_found")
 
 
+def test_a_short_job_passes_long_ones(stunts, cue):
+    running = submit(stunts, cue.body(), "long-stunt")
+    cue.worker()
+    large = submit(stunts, {"text": "x" * 2**18})
+    assert finished(stunts, submit(stunts, {}))["status"] == "succeeded"
+    assert stunts.client.get(large).json()["status"] == "queued"
+    cue.release()
+    assert [finished(stunts, each)["status"] for each in (running, large)] == ["succeeded"] * 2
+
+
 def test_the_number_waiting_is_bounded(stunts, cue):
     submit(stunts, cue.body())
     cue.worker()

@@ -14,8 +14,8 @@ def local(tmp_path):
 
 
 @pytest.fixture
-def cluster(postgresql, redis):
-    urls = {"database_url": postgresql.new_database(), "broker_url": redis.url}
+def cluster(postgresql, broker):
+    urls = {"database_url": postgresql.new_database(), "broker_url": broker.url}
     return {"command": STUNTS, "job_lease_seconds": 3, **urls}
 
 
@@ -49,7 +49,7 @@ def test_a_stopped_service_hands_its_job_back(local, cue):
         assert ends_with_one_result(second, address)["attempts"] == 1
 
 
-def test_the_broker_wakes_a_worker_also_after_it_comes_back_empty(cluster, redis):
+def test_the_broker_wakes_a_worker_also_after_it_comes_back_empty(cluster, broker):
     cluster["job_lease_seconds"] = 3000  # So long that no worker looks by itself.
     port = free_port()
     with Command("worker", worker_metrics_port=port, **cluster) as worker, Server(**cluster) as api:
@@ -60,26 +60,35 @@ def test_the_broker_wakes_a_worker_also_after_it_comes_back_empty(cluster, redis
         assert [pid] == [each.pid for each in worker.workers()]
         figures = api.client.get(f"http://127.0.0.1:{port}/metrics").text
         assert "utaserve_solver_fallbacks_total 2.0" in figures
-        with redis.away():
+        with broker.away():
             pass
         ends_with_one_result(api, submit(api, {"act": "roll"}))
         worker.process.terminate()
         assert worker.process.wait(30) == 0
 
 
-def test_a_job_survives_its_api_its_worker_and_redis(cluster, redis, cue):
+def test_a_job_survives_its_api_its_worker_and_the_broker(cluster, broker, cue):
     with Command("worker", **cluster) as doomed, Server(**cluster) as api:
         running = submit(api, cue.body(act="roll"))
         solver = cue.worker()
         queued = submit(api, {"act": "roll"})
-        redis.stop()
+        broker.stop()
         unannounced = submit(api, {"act": "roll"})
         doomed.kill()
     wait_until(lambda: is_gone(solver))
     cue.release()
-    with redis.away(), Command("worker", **cluster), Server(**cluster) as replica:
+    with broker.away(), Command("worker", **cluster), Server(**cluster) as replica:
         jobs = [ends_with_one_result(replica, each) for each in (running, queued, unannounced)]
     assert [job["attempts"] for job in jobs] == [2, 1, 1]
+
+
+def test_jobs_go_on_while_the_broker_hangs(cluster, broker):
+    with Command("worker", **cluster) as worker, Server(**cluster) as api:
+        worker.wait_for_log("Waiting for jobs")
+        with broker.frozen():
+            ends_with_one_result(api, submit(api, {"act": "roll"}))
+            worker.process.terminate()
+            assert worker.process.wait(30) == 0
 
 
 def test_a_job_survives_postgresql_and_direct_requests_go_on(cluster, postgresql, cue):

@@ -1,25 +1,43 @@
-"""A store that the first release wrote, with one job in each state, still serves."""
+"""A store of each revision, with one job in each state, still serves."""
 
 import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+import pytest
+
+from tests.server.backends import psycopg
 from tests.server.calls import LATER, finished, problem
 from tests.servers import Server
+from utaserve.server.jobs import migration
 
 BODY = (
     b'{"criteria":[{"id":"size"}],"alternatives":[{"id":"a","performances":[2]},'
     b'{"id":"b","performances":[1]}],"method":{"name":"uta","pieces":1}}'
 )
+SAMPLES = sorted(Path(__file__).with_name("samples").glob("*.sql"))
 
 
-def test_its_jobs_keep_their_owner_their_keys_and_their_results(tmp_path):
-    with closing(sqlite3.connect(tmp_path / "jobs.db")) as sample:
-        sample.executescript(Path(__file__).with_name("store_0.1.0.sql").read_text())
-        ids = dict(sample.execute("SELECT status, id FROM utaserve_jobs"))
-        # The sample's lease has to lie in the past, whatever this machine's clock says.
-        sample.executescript("UPDATE utaserve_jobs SET leased_until = 0 WHERE status = 'running'")
-    url = f"sqlite:///{tmp_path}/jobs.db"
+def test_every_revision_has_a_sample_of_each_database():
+    versions = Path(migration.__file__).with_name("migrations") / "versions"
+    revisions = sorted(path.name[:4] for path in versions.glob("*.py"))
+    names = [f"{each}.{kind}" for each in revisions for kind in ("postgresql", "sqlite")]
+    assert [sample.stem for sample in SAMPLES] == names
+
+
+@pytest.mark.parametrize("sample", SAMPLES, ids=lambda sample: sample.stem)
+def test_its_jobs_keep_their_owner_their_keys_and_their_results(sample, tmp_path, request):
+    # The sample's lease has to lie in the past, whatever this machine's clock says.
+    script = f"{sample.read_text()} UPDATE utaserve_jobs SET leased_until = 0 WHERE lease <> '';"
+    if "sqlite" in sample.name:
+        url, connection = f"sqlite:///{tmp_path}/jobs.db", sqlite3.connect(tmp_path / "jobs.db")
+        connection.executescript(script)
+    else:
+        url = request.getfixturevalue("postgresql").new_database()
+        connection = psycopg.connect(url, autocommit=True)
+        connection.execute(script)
+    with closing(connection):
+        ids = dict(connection.execute("SELECT status, id FROM utaserve_jobs").fetchall())
     with Server(database_url=url, api_keys="sample-key", job_retention_seconds=1e9) as server:
         server.client.headers["Authorization"] = "Bearer sample-key"
         for status in ("succeeded", "running", "queued"):

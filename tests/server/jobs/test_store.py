@@ -9,17 +9,22 @@ import weakref
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 
+import psutil
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
+from tests.server.backends import PgBouncer
+from tests.servers import wait_until
 from utaserve.schema.errors import Fault
 from utaserve.server.errors import Failure, KeyReusedError, OverloadedError
 from utaserve.server.jobs import leases, store
 from utaserve.server.jobs.database import Database
+from utaserve.server.jobs.dispatcher import take_unsent
 from utaserve.server.jobs.migration import VERSION_TABLE
+from utaserve.server.jobs.queues import QUEUES
 from utaserve.server.jobs.tables import metadata
-from utaserve.server.settings import Settings
+from utaserve.server.settings import Settings, SettingsError
 
 LAPSED = -1
 
@@ -38,12 +43,12 @@ def do(url):
         yield lambda work, *arguments: database.transact(lambda c: work(c, *arguments))
 
 
-def add(do, body=b"{}", key=b"", owner="", task="fit", most=100):
-    return do(store.add, store.Submission(owner, task, body, key), most).id
+def add(do, body=b"{}", key=b"", owner="", task="fit", most=100, queue="short"):
+    return do(store.add, store.Submission(owner, task, body, key, queue), most).id
 
 
 def claim(do, seconds=60):
-    return do(leases.claim, ["fit"], seconds)
+    return do(leases.claim, ["fit"], QUEUES, seconds)
 
 
 def job(do, job_id):
@@ -91,6 +96,39 @@ def test_jobs_are_claimed_oldest_first_and_only_for_known_tasks(do):
     ids = [add(do) for _ in range(3)]
     assert [claim(do).job_id for _ in ids] == ids
     assert claim(do) is None
+
+
+def test_a_job_is_claimed_by_its_id_once_or_by_its_queue(do):
+    first, second, long = add(do), add(do), add(do, queue="long")
+    assert do(leases.claim, ["fit"], ["short"], 60, second).job_id == second
+    assert do(leases.claim, ["fit"], ["short"], 60, second) is None
+    assert do(leases.claim, ["fit"], ["long"], 60).job_id == long
+    assert claim(do).job_id == first
+
+
+def test_a_job_is_sent_once_and_again_when_it_is_lost_or_queued_anew(do):
+    ids, long = [add(do) for _ in range(4)], add(do, queue="long")
+    assert do(take_unsent, "short", 0, 60) == ids
+    assert do(take_unsent, "short", 0, 60) == [], "they may still be on their way"
+    assert do(take_unsent, "short", 4, -1) == []
+    assert do(take_unsent, "short", 1, -1) == ids[:3]
+    do(leases.hand_back, claim(do))
+    assert do(take_unsent, "short", 9, 60) == ids[:1]
+    assert do(take_unsent, "long", 9, 60) == [long]
+
+
+@pytest.mark.parametrize("url", ["postgresql"], indirect=True)
+def test_rival_dispatchers_never_send_the_same_job(do):
+    ids = [add(do) for _ in range(20)]
+    batches = at_once(lambda: do(take_unsent, "short", 0, 60), 12)
+    assert sorted(job_id for batch in batches for job_id in batch) == sorted(ids)
+
+
+def test_an_old_sqlite_is_named_with_the_remedy(monkeypatch, tmp_path):
+    monkeypatch.setattr("sqlite3.sqlite_version_info", (3, 34, 1))
+    monkeypatch.setattr("sqlite3.sqlite_version", "3.34.1")
+    with pytest.raises(SettingsError, match=r"SQLite 3\.34\.1, .* needs 3\.35 .*postgresql://"):
+        Database(f"sqlite:///{tmp_path}/jobs.db")
 
 
 def test_rival_runners_never_claim_the_same_job(do):
@@ -172,6 +210,48 @@ def test_only_finished_jobs_expire_and_their_documents_go_too(do):
     do(leases.expire, -1)
     assert (do(store.find, "", done), do(store.read_result, done)) == (None, None)
     assert (job(do, running).status, job(do, queued).status) == ("running", "queued")
+
+
+def test_rival_clients_can_share_a_connection_through_pgbouncer(postgresql):
+    with PgBouncer(postgresql) as pooler:
+        url = Settings(database_url=pooler.new_database()).database_url
+        with closing(Database(url)) as first, closing(Database(url)) as second:
+            for database in [first, second] * 10:
+                assert database.transact(store.count_by_status)["queued"] == 0
+
+
+FREEZE = """
+import os, signal, sys
+from utaserve.server.jobs import database, leases, store
+
+def freeze(connection):
+    leases.renew(connection, leases.Lease(*sys.argv[2:]), 60, 0.5)
+    store.add(connection, store.Submission("", "fit", b"{}"), 100)
+    os.kill(os.getpid(), signal.SIGSTOP)
+
+database.Database(sys.argv[1]).transact(freeze)
+"""
+
+
+@pytest.mark.parametrize("url", ["postgresql"], indirect=True)
+def test_a_process_frozen_in_a_transaction_holds_up_nobody_for_long(url, do):
+    held, other = add(do), add(do)
+    lease, _ = claim(do, LAPSED), claim(do, LAPSED)
+    with subprocess.Popen([sys.executable, "-c", FREEZE, url, *lease]) as frozen:
+        try:
+            wait_until(lambda: psutil.Process(frozen.pid).status() == psutil.STATUS_STOPPED)
+            do(leases.retry_lapsed, 3)
+            assert claim(do).job_id == other
+            add(do)  # Waits for the lock on the queue, until the frozen transaction is ended.
+            do(leases.retry_lapsed, 3)
+            assert claim(do).job_id == held
+        finally:
+            frozen.kill()
+
+
+@pytest.mark.parametrize("url", ["postgresql"], indirect=True)
+def test_the_wait_for_a_lock_is_bounded(do):
+    assert do(lambda connection: connection.exec_driver_sql("SHOW lock_timeout").scalar()) == "8s"
 
 
 def test_callers_who_gave_up_on_a_hanging_store_leave_their_bodies_nowhere(tmp_path):

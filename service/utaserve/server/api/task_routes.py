@@ -11,6 +11,7 @@ from utaserve.server.api.disconnect import cancel_on_disconnect
 from utaserve.server.api.job_routes import accepted, wants_job
 from utaserve.server.api.request_state import RequestState
 from utaserve.server.errors import Failure
+from utaserve.server.jobs.queues import queue_for
 from utaserve.server.jobs.store import Submission
 from utaserve.server.logs import fields, log
 from utaserve.server.service import Service
@@ -48,7 +49,8 @@ class _TaskEndpoint:
                 await state.error_response(answer)(scope, receive, send)
             elif as_job:
                 key = state.headers.get(b"idempotency-key", b"")
-                submission = Submission(state.owner, self.task.name, body, key)
+                queue = queue_for(self.task.is_long, len(body))
+                submission = Submission(state.owner, self.task.name, body, key, queue)
                 await accepted(await self.service.submit(submission))(scope, receive, send)
             else:
                 del body  # Its room is given to the answer.

@@ -1,89 +1,131 @@
-"""Celery on Redis, between the replicas that accept jobs and the workers that run them.
+"""The Celery application on Redis or RabbitMQ, and sending to it. A message holds a job's id."""
 
-A message holds nothing but the news that a job is queued. So it may be lost, or come twice, and
-Celery's visibility timeout and late acknowledgements play no part.
-"""
-
-import asyncio
 import contextlib
-import queue
+import os
 import ssl
-import threading
-from concurrent.futures import CancelledError
 from typing import Any
+from urllib.parse import parse_qsl, urlencode, urlsplit
 
-from utaserve.server.jobs.runner import JobRunner
-from utaserve.server.logs import fields, log
+from utaserve.server.jobs.queues import QUEUES, Queue
+from utaserve.server.logs import log
 from utaserve.server.settings import SettingsError
 
-_TASK = "utaserve.take_job"
-_MOST_UNSENT = 100
+TASK_NAME = "utaserve.run_job"
+QUEUE_NAMES: dict[Queue, str] = {queue: f"utaserve.{queue}" for queue in QUEUES}
+
+_TIMEOUT_SECONDS = 5
+_CELERY_SETTINGS = {
+    "task_ignore_result": True,
+    "task_publish_retry": False,  # The dispatcher sends again.
+    "task_send_sent_event": True,
+    "worker_send_task_events": True,
+    # A worker holds the messages of its running jobs and no others, so that the length of a
+    # queue is the number of jobs that wait.
+    "task_acks_late": True,
+    "worker_prefetch_multiplier": 1,
+    "worker_enable_prefetch_count_reduction": False,
+    "worker_cancel_long_running_tasks_on_connection_loss": False,
+    "broker_connection_max_retries": None,
+    "broker_connection_retry_on_startup": True,
+    # RabbitMQ closes the channel under a job that outlasts its `consumer_timeout`.
+    "broker_channel_error_retry": True,
+}
+_REDIS_OPTIONS = {
+    "socket_connect_timeout": _TIMEOUT_SECONDS,
+    "socket_timeout": _TIMEOUT_SECONDS,
+    "socket_keepalive": True,
+    # A lapsed lease brings a job back, long before Celery's visibility timeout would.
+    "ack_emulation": False,
+}
+_AMQP_SENDING_OPTIONS = {"read_timeout": _TIMEOUT_SECONDS, "write_timeout": _TIMEOUT_SECONDS}
 
 
 class Broker:
+    """Its methods block, and are for one thread."""
+
     def __init__(self, url: str) -> None:
+        _drop_celery_variables()
         try:
             from celery import Celery
         except ImportError:
             raise SettingsError("UTASERVE_BROKER_URL: Install utaserve[cluster].") from None
-        self._celery = Celery("utaserve", broker=url)
-        self._celery.conf.update(
-            task_default_queue="utaserve",
-            task_ignore_result=True,
-            task_publish_retry_policy={"max_retries": 1},
-            broker_connection_max_retries=None,
-            broker_connection_retry_on_startup=True,
-            broker_transport_options={
-                "socket_connect_timeout": 3,
-                "socket_keepalive": True,
-                # Nothing needs redelivering, and a consumer whose acknowledgement fails goes deaf.
-                "ack_emulation": False,
-            },
-            worker_enable_remote_control=False,
-            worker_prefetch_multiplier=1,
-            worker_cancel_long_running_tasks_on_connection_loss=False,
+        self._is_redis = url.lower().startswith("redis")
+        address, tls = _split_off_tls(url, self._is_redis)
+        self.celery = Celery("utaserve", broker=address)
+        self.celery.conf.update(
+            _CELERY_SETTINGS,
+            task_queues={name: {"exchange": name} for name in QUEUE_NAMES.values()},
+            task_default_queue=QUEUE_NAMES["short"],
+            broker_use_ssl=tls,
+            broker_transport_options=_REDIS_OPTIONS if self._is_redis else {},
         )
-        if url.startswith("rediss:") and "ssl_" not in url:  # Celery would trust any certificate.
-            self._celery.conf.broker_use_ssl = {"ssl_cert_reqs": ssl.CERT_REQUIRED}
-        self._unsent: queue.Queue[None] = queue.Queue(_MOST_UNSENT)
-        self._sender = threading.Thread(target=self._send, name="broker", daemon=True)
+        self._connection: Any = None
 
-    def announce_job(self) -> None:
-        """Never waits and never fails, since the job is already safe in the store."""
-        if not self._sender.is_alive():
-            self._sender.start()
-        with contextlib.suppress(queue.Full):
-            self._unsent.put_nowait(None)
+    def queue_lengths(self) -> dict[Queue, int]:
+        """The messages that wait in each queue. Connects anew if the last connection has broken."""
+        if self._connection:
+            with contextlib.suppress(Exception):
+                return self._declare_queues()
+            self.close()
+        options = {} if self._is_redis else _AMQP_SENDING_OPTIONS
+        self._connection = self.celery.connection_for_write(transport_options=options)
+        try:
+            self._connection.connect()
+            return self._declare_queues()
+        except Exception:
+            self.close()
+            raise
 
-    def listen(self, runner: JobRunner) -> None:
-        """Start a Celery worker in a thread, which passes each message on to `runner`."""
-        loop = asyncio.get_running_loop()
-
-        def take_job() -> None:
-            # While this waits no message is taken, so the next goes to a worker with room.
-            with contextlib.suppress(CancelledError):
-                asyncio.run_coroutine_threadsafe(runner.wake_and_wait_for_room(), loop).result()
-
-        def on_ready(_consumer: Any) -> None:
-            log.info("Waiting for jobs from the broker")
-
-        self._celery.task(take_job, name=_TASK, shared=False)
-        self._celery.set_default()  # The thread below looks its task up in the default app.
-        worker = self._celery.WorkController(
-            pool_cls="solo",
-            concurrency=1,
-            ready_callback=on_ready,
-            without_gossip=True,
-            without_heartbeat=True,
-            without_mingle=True,
+    def send(self, job_id: str, queue: Queue) -> None:
+        """On the connection that `queue_lengths` has just used."""
+        self.celery.send_task(
+            TASK_NAME,
+            [job_id, queue],
+            # Events show enough of the id to find the job in the log, but not to fetch it.
+            argsrepr=repr((job_id[:8], queue)),
+            queue=QUEUE_NAMES[queue],
+            connection=self._connection,
+            ignore_result=True,
         )
-        threading.Thread(target=worker.start, name="celery", daemon=True).start()
 
-    def _send(self) -> None:
-        while True:
-            self._unsent.get()
-            try:
-                self._celery.send_task(_TASK, ignore_result=True)
-            except Exception as error:
-                message = "The broker (UTASERVE_BROKER_URL) is away. Workers will find the job"
-                log.warning(message, extra=fields(reason=type(error).__name__))
+    def close(self) -> None:
+        """Drop the connection without a goodbye, which might never be answered."""
+        connection, self._connection = self._connection, None
+        if connection:
+            connection.collect()
+
+    def _declare_queues(self) -> dict[Queue, int]:
+        channel, known = self._connection.default_channel, self.celery.amqp.queues
+        return {
+            queue: known[name](channel).queue_declare().message_count
+            for queue, name in QUEUE_NAMES.items()
+        }
+
+
+def _drop_celery_variables() -> None:
+    """Celery would prefer them to what it is given, and they may be another program's."""
+    for name in [name for name in os.environ if name.startswith("CELERY_")]:
+        del os.environ[name]
+        log.warning("%s has no effect: the broker is set by UTASERVE_BROKER_URL alone", name)
+
+
+def _split_off_tls(url: str, is_redis: bool) -> tuple[str, dict[str, Any] | bool]:
+    """The URL without its `ssl_` options, and these as `broker_use_ssl`.
+
+    Left to itself, Celery trusts any certificate. Here only `ssl_cert_reqs` turns the check off.
+    """
+    parts = urlsplit(url.replace(";", "%3B"))  # Celery would take it for a list of brokers.
+    query = dict(parse_qsl(parts.query))
+    given = {key[4:]: query.pop(key) for key in list(query) if key.startswith("ssl_")}
+    address = parts._replace(query=urlencode(query)).geturl()
+    if not given and parts.scheme in ("redis", "amqp"):
+        return address, False
+    mode = "CERT_" + given.pop("cert_reqs", "required").upper().removeprefix("CERT_")
+    if mode not in ssl.VerifyMode.__members__:
+        raise SettingsError("UTASERVE_BROKER_URL: Give ssl_cert_reqs as required or none.")
+    checks_host = given.pop("check_hostname", "").lower() != "false" and mode != "CERT_NONE"
+    tls = {**given, "cert_reqs": ssl.VerifyMode[mode]}
+    if is_redis:
+        tls["check_hostname"] = checks_host
+        return address, {f"ssl_{key}": value for key, value in tls.items()}
+    return address, tls | ({"server_hostname": parts.hostname} if checks_host else {})

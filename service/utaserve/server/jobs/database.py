@@ -6,7 +6,7 @@ import importlib.util
 import sqlite3
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar
@@ -24,6 +24,8 @@ T = TypeVar("T")
 
 _THREADS = 3
 _PATIENCE_SECONDS = 10
+_RETRY_SECONDS = 0.5
+_OLDEST_SQLITE = (3, 35)  # The first with RETURNING.
 _POSTGRESQL_DEFAULTS = {
     "application_name": "utaserve",
     "connect_timeout": "3",
@@ -31,6 +33,11 @@ _POSTGRESQL_DEFAULTS = {
     "keepalives_interval": "3",
     "tcp_user_timeout": "20000",
 }
+# A frozen process loses its locks before those who wait for them give up. This is set for each
+# transaction, since PgBouncer passes on neither start-up options nor a session's settings.
+_POSTGRESQL_TIMEOUTS = (
+    "SET LOCAL idle_in_transaction_session_timeout = '5s'; SET LOCAL lock_timeout = '8s'"
+)
 
 
 class Database:
@@ -51,17 +58,17 @@ class Database:
     def transact(self, work: Callable[[Connection], T]) -> T:
         try:
             self._migrate_once()
-            with self._engine.begin() as connection:
+            with self._begin() as connection:
                 result = work(connection)
         except DBAPIError as error:
             self._is_migrated = False  # It may come back empty.
-            raise self.away(str(error.orig).partition("\n")[0]) from None
+            raise self.unavailable(str(error.orig).partition("\n")[0]) from None
         if self._is_away:
             self._is_away = False
             log.info("The job store is back")
         return result
 
-    def away(self, reason: str) -> StoreUnavailableError:
+    def unavailable(self, reason: str) -> StoreUnavailableError:
         if not self._is_away:
             self._is_away = True
             message = "The job store (UTASERVE_DATABASE_URL) is away. Jobs wait for it"
@@ -71,17 +78,26 @@ class Database:
             "shortly; requests without `Prefer: respond-async` still work."
         )
 
+    @contextlib.contextmanager
+    def _begin(self) -> Iterator[Connection]:
+        with self._engine.begin() as connection:
+            if connection.dialect.name == "postgresql":
+                connection.exec_driver_sql(_POSTGRESQL_TIMEOUTS)
+            yield connection
+
     def _migrate_once(self) -> None:
         with self._migrating:
             if not self._is_migrated:
-                with self._engine.begin() as connection:
+                with self._begin() as connection:
                     migrate(connection)
                 self._is_migrated = True
 
 
 class StoreClient:
-    """Not an executor. Behind a store that hangs, its queue would keep the body of every caller
-    who gave up, and its threads would keep the process from ending.
+    """Runs transactions in threads.
+
+    It is no executor: behind a store that hangs, an executor's queue would keep the body of every
+    caller who gave up, and its threads would keep the process from ending.
     """
 
     def __init__(self, database: Database) -> None:
@@ -97,7 +113,16 @@ class StoreClient:
                 await self._free_threads.acquire()
                 return await self._in_thread(lambda connection: work(connection, *args, **kwargs))
         except TimeoutError:
-            raise self._database.away(f"no answer in {_PATIENCE_SECONDS} s") from None
+            raise self._database.unavailable(f"no answer in {_PATIENCE_SECONDS} s") from None
+
+    async def run_when_back(
+        self, work: Callable[Concatenate[Connection, P], T], *args: P.args, **kwargs: P.kwargs
+    ) -> T:
+        """As `run`, but tries again for as long as the store is away."""
+        while True:
+            with contextlib.suppress(StoreUnavailableError):
+                return await self.run(work, *args, **kwargs)
+            await asyncio.sleep(_RETRY_SECONDS)
 
     def _in_thread(self, work: Callable[[Connection], T]) -> asyncio.Future[T]:
         loop, outcome = asyncio.get_running_loop(), Future[T]()
@@ -115,7 +140,7 @@ class StoreClient:
             threading.Thread(target=transact, name="store", daemon=True).start()
         except RuntimeError:
             self._free_threads.release()
-            raise self._database.away("no thread could be started") from None
+            raise self._database.unavailable("no thread could be started") from None
         return asyncio.wrap_future(outcome)
 
 
@@ -128,6 +153,12 @@ def _engine_for(address: str) -> Engine:
         ) from None
     options: dict[str, Any] = {"pool_size": 2 * _THREADS, "hide_parameters": True}
     if url.get_backend_name() == "sqlite":
+        if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+            raise SettingsError(
+                f"UTASERVE_DATABASE_URL: This Python has SQLite {sqlite3.sqlite_version}, and "
+                "the job store needs 3.35 or later. Use a newer Python, the container image, "
+                "or a postgresql:// URL."
+            )
         if not Path(url.database or "").absolute().parent.is_dir():
             raise SettingsError("UTASERVE_DATABASE_URL: The file's folder does not exist.")
         engine = create_engine(url, connect_args={"timeout": _PATIENCE_SECONDS}, **options)
@@ -136,7 +167,9 @@ def _engine_for(address: str) -> Engine:
     if not importlib.util.find_spec("psycopg"):
         raise SettingsError("UTASERVE_DATABASE_URL: For PostgreSQL, install utaserve[cluster].")
     url = url.set(query={**_POSTGRESQL_DEFAULTS, **url.query})
-    return create_engine(url, pool_pre_ping=True, **options)
+    # Behind PgBouncer, the next transaction may get a connection that lacks a prepared statement.
+    unprepared = {"prepare_threshold": None}
+    return create_engine(url, pool_pre_ping=True, connect_args=unprepared, **options)
 
 
 def _prepare_sqlite(connection: sqlite3.Connection, _: object) -> None:

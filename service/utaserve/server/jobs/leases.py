@@ -11,30 +11,41 @@ from typing import NamedTuple
 from sqlalchemy import ColumnElement, Connection, select
 
 from utaserve.server.errors import Failure, WorkerDiedError
+from utaserve.server.jobs.queues import Queue
 from utaserve.server.jobs.store import close_after_large, failure_as_text
 from utaserve.server.jobs.tables import Now, documents, jobs
 from utaserve.server.workers.messages import Body
 
 _UNLEASED = {"lease": None, "leased_until": None}
-_QUEUED = {"status": "queued", "progress": 0, **_UNLEASED}
+_QUEUED = {"status": "queued", "progress": 0, "sent_at": None, **_UNLEASED}
 _EXPIRED_AT_ONCE = 500
 
 
 class Lease(NamedTuple):
+    """The right to run a job and to write its result."""
+
     job_id: str
     token: str
     task: str
+    queue: Queue
 
     @property
     def is_held(self) -> ColumnElement[bool]:
         return (jobs.c.id == self.job_id) & (jobs.c.lease == self.token)
 
 
-def claim(connection: Connection, tasks: Collection[str], seconds: float) -> Lease | None:
-    """Lease the oldest queued job among `tasks`. A later release may have queued others."""
+def claim(
+    connection: Connection,
+    tasks: Collection[str],
+    queues: Collection[Queue],
+    seconds: float,
+    job_id: str | None = None,
+) -> Lease | None:
+    """Lease this job, or the oldest. Only among `tasks`: a later release may have queued others."""
+    wanted = jobs.c.queue.in_(queues) if job_id is None else jobs.c.id == job_id
     oldest = (
         select(jobs.c.id)
-        .where(jobs.c.status == "queued", jobs.c.task.in_(tasks))
+        .where(jobs.c.status == "queued", jobs.c.task.in_(tasks), wanted)
         .order_by(jobs.c.created_at)
         .limit(1)
         .with_for_update(skip_locked=True)
@@ -45,9 +56,9 @@ def claim(connection: Connection, tasks: Collection[str], seconds: float) -> Lea
         .where(jobs.c.id == oldest.scalar_subquery(), jobs.c.status == "queued")
         .values(status="running", attempts=jobs.c.attempts + 1)
         .values(lease=token, leased_until=Now() + seconds)
-        .returning(jobs.c.id, jobs.c.task)
+        .returning(jobs.c.id, jobs.c.task, jobs.c.queue)
     ).first()
-    return Lease(row.id, token, row.task) if row else None
+    return Lease(row.id, token, row.task, row.queue) if row else None
 
 
 def renew(connection: Connection, lease: Lease, seconds: float, progress: float) -> bool:
@@ -58,6 +69,7 @@ def renew(connection: Connection, lease: Lease, seconds: float, progress: float)
 
 
 def finish(connection: Connection, lease: Lease, answer: Body | Failure) -> None:
+    """Store the answer and drop the request, unless the lease is lost."""
     _finish(connection, lease.is_held, answer)
 
 
@@ -68,14 +80,18 @@ def hand_back(connection: Connection, lease: Lease) -> None:
 
 
 def retry(connection: Connection, lease: Lease, most_attempts: int) -> None:
+    """Queue the job again, or fail it if this was its last attempt."""
     _retry(connection, lease.is_held, most_attempts)
 
 
 def retry_lapsed(connection: Connection, most_attempts: int) -> None:
-    _retry(connection, (jobs.c.status == "running") & (jobs.c.leased_until < Now()), most_attempts)
+    """Passes over a job whose row a frozen runner has locked, so that the others go on."""
+    lapsed = select(jobs.c.id).where(jobs.c.status == "running", jobs.c.leased_until < Now())
+    _retry(connection, jobs.c.id.in_(lapsed.with_for_update(skip_locked=True)), most_attempts)
 
 
 def expire(connection: Connection, seconds: float) -> None:
+    """Drop jobs that finished over `seconds` ago."""
     # Unlike the clock itself, a subquery is a constant, for which PostgreSQL uses the index.
     cutoff = select(Now() - seconds).scalar_subquery()
     old = select(jobs.c.id).where(jobs.c.finished_at < cutoff).limit(_EXPIRED_AT_ONCE)

@@ -13,6 +13,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 from utaserve.schema.errors import Fault
 from utaserve.schema.jobs import Job, JobError, Status
 from utaserve.server.errors import Failure, KeyReusedError, OverloadedError
+from utaserve.server.jobs.queues import Queue
 from utaserve.server.jobs.tables import Now, documents, jobs
 from utaserve.server.workers.messages import Body
 
@@ -26,6 +27,7 @@ class Submission(NamedTuple):
     task: str
     body: Body
     idempotency_key: bytes = b""
+    queue: Queue = "short"
 
 
 class StoredJob(NamedTuple):
@@ -36,7 +38,7 @@ class StoredJob(NamedTuple):
 
 def add(connection: Connection, submission: Submission, most_queued: int) -> Job:
     """Store a new job, or find the one that was sent before with the same key."""
-    owner, task, body, key = submission
+    owner, task, body, key, queue = submission
     keyed = {"idempotency_key": _digest(key), "fingerprint": _digest(body)} if key else {}
     on_postgresql = connection.dialect.name == "postgresql"
     insert = (postgresql if on_postgresql else sqlite).insert(jobs)
@@ -45,7 +47,7 @@ def add(connection: Connection, submission: Submission, most_queued: int) -> Job
         index_elements=[jobs.c.owner, jobs.c.idempotency_key], set_={"owner": owner}
     )
     job_id = secrets.token_hex(16)
-    new = {"id": job_id, "owner": owner, "task": task, "created_at": Now(), **keyed}
+    new = {"id": job_id, "owner": owner, "task": task, "queue": queue, "created_at": Now(), **keyed}
     row = connection.execute(
         statement.values(status="queued", progress=0, attempts=0, **new).returning(jobs)
     ).one()
@@ -56,6 +58,9 @@ def add(connection: Connection, submission: Submission, most_queued: int) -> Job
                 "Send the same request again, or choose a new key."
             )
         return _job(row)
+    # Before the lock, since no timeout ends the transaction of a process frozen in mid-upload.
+    connection.execute(documents.insert(), {"job_id": job_id, "request": body})
+    close_after_large(connection, body)
     if on_postgresql:  # In SQLite the insert has taken the only lock.
         connection.execute(select(func.pg_advisory_xact_lock(_QUEUE_LOCK)))
     queued = select(func.count()).where(jobs.c.status == "queued")
@@ -64,8 +69,6 @@ def add(connection: Connection, submission: Submission, most_queued: int) -> Job
             f"The queue of jobs is full at {most_queued:,}. Try again when some have run, "
             "or raise UTASERVE_MAX_QUEUED_JOBS on the server."
         )
-    connection.execute(documents.insert(), {"job_id": job_id, "request": body})
-    close_after_large(connection, body)
     return _job(row)
 
 
@@ -108,6 +111,9 @@ def failure_as_text(failure: Failure) -> str:
 
 
 def _document(connection: Connection, job_id: str, column: Column[bytes]) -> bytes | None:
+    if connection.dialect.name == "postgresql":
+        # Decoding a large one may outlast the usual limit, and a reader holds up nobody.
+        connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = '60s'")
     document = connection.scalar(select(column).where(documents.c.job_id == job_id))
     close_after_large(connection, document)
     return document

@@ -35,6 +35,8 @@ jobs = Table(
     Column("failure", Text),
     Column("created_at", Double, nullable=False),
     Column("finished_at", Double),
+    Column("queue", Text, nullable=False, server_default="long"),
+    Column("sent_at", Double),  # When the broker was last sent its message. Null: it is due.
     Index("utaserve_jobs_by_key", "owner", "idempotency_key", unique=True),
     Index("utaserve_jobs_by_status", "status", "created_at"),
     Index("utaserve_jobs_by_end", "finished_at"),

@@ -77,8 +77,9 @@ class Pool:
         """Start the processes ahead of `fill`, so that they warm up while this one does."""
         self._launched = [Child.start(self._config) for _ in range(self.size)]
 
-    def fill(self) -> None:
-        while len(self._supervisors) < self.size:
+    def fill(self, spare: int = 0) -> None:
+        """Start all workers but `spare` now."""
+        while len(self._supervisors) < self.size - spare:
             self._add_worker()
 
     async def close(self) -> None:
@@ -117,7 +118,7 @@ class Pool:
 
     async def _wait_for_worker(self) -> WorkerProcess:
         self.refuse_if_full()
-        if len(self._supervisors) < self.size:
+        if len(self._supervisors) < min(self.size, self.busy + self.queued + 1):
             self._add_worker()
         turn: asyncio.Future[WorkerProcess] = asyncio.get_running_loop().create_future()
         self._waiting.append(turn)

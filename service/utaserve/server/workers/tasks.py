@@ -35,6 +35,8 @@ class Task:
     examples: Mapping[str, object]
     checks: tuple[str, ...] = ()
     """Functions that find the faults in a request without solving. A job must pass them first."""
+    is_long: bool = False
+    """Even a small request may take minutes, so its jobs go to the long queue."""
     media_type: str = "application/json"
 
     @property
@@ -93,6 +95,7 @@ TASKS = {
             "Find what holds under every model that meets the statements",
             {"ranking": examples.SAMPLED},
             checks=("utaserve.analysis.robustness:check", _CHECK),
+            is_long=True,
         ),
         Task(
             "conflicts",
@@ -102,6 +105,7 @@ TASKS = {
             "Find the fewest statements to withdraw so that the rest can be met",
             {"cycle": examples.CONTRADICTORY},
             checks=("utaserve.analysis.conflicts:check",),
+            is_long=True,
         ),
         Task(
             "questions",

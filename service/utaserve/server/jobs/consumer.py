@@ -1,0 +1,101 @@
+"""The Celery worker inside `utaserve worker`. Its one task runs the job that a message names.
+
+The task lasts as long as the job, in a thread that only waits. The solving is done in the pool,
+whose processes can be killed at a time limit or on a `DELETE`.
+"""
+
+import asyncio
+import os
+import socket
+import threading
+from collections.abc import Sequence
+from concurrent.futures import wait
+from typing import Any
+
+from utaserve.server.jobs.broker import QUEUE_NAMES, TASK_NAME, Broker
+from utaserve.server.jobs.queues import Queue
+from utaserve.server.jobs.runner import JobRunner
+from utaserve.server.logs import log
+
+_STOP_SECONDS = 3
+
+
+class JobFailedError(Exception):
+    """Makes the task's event `task-failed`. Its message is the error's code."""
+
+
+class Consumer:
+    """Create it within the event loop that `runner` uses."""
+
+    def __init__(self, broker: Broker, runner: JobRunner, queues: Sequence[Queue]) -> None:
+        self._runner, self._loop = runner, asyncio.get_running_loop()
+        self._has_paused_long = False
+        self._consumer: Any = None
+
+        def run_job(job_id: str, queue: Queue) -> str:
+            return self._run_job(job_id, queue)
+
+        broker.celery.task(run_job, name=TASK_NAME, shared=False, throws=(JobFailedError,))
+        broker.celery.set_default()  # The threads look their task up in the default app.
+        self._worker = broker.celery.WorkController(
+            hostname=f"utaserve-{os.getpid()}@{socket.gethostname()}",
+            queues=[QUEUE_NAMES[queue] for queue in queues],
+            pool_cls="threads",
+            concurrency=runner.slots + 1,
+            ready_callback=self._on_ready,
+            without_gossip=True,
+            without_mingle=True,
+        )
+        self._worker.consumer.initial_prefetch_count = runner.slots
+        self._thread = threading.Thread(target=self._worker.start, name="celery", daemon=True)
+
+    @property
+    def is_connected(self) -> bool:
+        return bool(self._consumer and self._consumer.connection)
+
+    @property
+    def exit_code(self) -> int | None:
+        """None while it runs. It ends on `celery control shutdown`, or on a fault of its own."""
+        return None if self._thread.is_alive() else self._worker.exitcode or 0
+
+    def start(self) -> None:
+        self._thread.start()
+
+    async def stop(self) -> None:
+        """Say goodbye to the broker, unless that hangs."""
+        from celery.worker import state
+
+        state.should_stop = 0  # The exit code, as Celery's own signal handlers set it.
+        await asyncio.to_thread(self._thread.join, _STOP_SECONDS)
+
+    def admit_short_job(self, is_wanted: bool) -> None:
+        """While this is wanted, take one message more than there are slots, and no long one."""
+        if self.is_connected:
+            self._consumer.call_soon(self._set_prefetch, is_wanted)
+
+    def _set_prefetch(self, admits_short: bool) -> None:
+        consumer, long = self._consumer, QUEUE_NAMES["long"]
+        if not (consumer.connection and consumer.task_consumer):
+            return
+        if admits_short and consumer.task_consumer.consuming_from(long):
+            self._has_paused_long = True
+            consumer.cancel_task_queue(long)
+        consumer.qos.value = self._runner.slots + admits_short
+        consumer.qos.update()
+        if not admits_short and self._has_paused_long:
+            consumer.add_task_queue(long)
+            self._has_paused_long = False
+
+    def _on_ready(self, consumer: Any) -> None:
+        self._consumer = consumer
+        log.info("Waiting for jobs from the broker as %s", consumer.hostname)
+
+    def _run_job(self, job_id: str, queue: Queue) -> str:
+        job = asyncio.run_coroutine_threadsafe(self._runner.run_job(job_id, queue), self._loop)
+        # Python joins this thread at exit, so it must not wait for a loop that has closed.
+        while wait([job], timeout=1).not_done and not self._loop.is_closed():
+            pass
+        ending = job.result() if job.done() and not job.cancelled() else "skipped"
+        if ending not in ("succeeded", "cancelled", "skipped"):
+            raise JobFailedError(ending)
+        return ending
