@@ -34,7 +34,7 @@ def grid_of(marginal: Marginal, count: int) -> Floats:
     if marginal.binary:
         return np.unique(breaks[[0, -1]])
     even = np.clip(np.linspace(breaks[0], breaks[-1], count), breaks[0], breaks[-1])
-    knots = breaks if len(breaks) <= count else []
+    knots = breaks if len(breaks) <= count else breaks[:0]
     ideal = [] if marginal.ideal is None else [marginal.ideal]
     return np.unique(np.concatenate([even, knots, ideal]))
 

@@ -1,0 +1,1 @@
+"""The xlsx workbook, and the way back from it to the problem."""

@@ -1,0 +1,1 @@
+"""XMCDA 4, and the way back from it to the problem."""
