@@ -5,7 +5,6 @@ import time
 from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from functools import partial
 from pkgutil import resolve_name
 from typing import Any
 from unittest.mock import patch
@@ -14,17 +13,16 @@ import numpy as np
 
 from benchmarks.harness import Json, Service
 from utaserve.schema.context import Context
-from utaserve.server.workers.messages import Outcome
-from utaserve.server.workers.performing import perform
+from utaserve.server.workers.execution import execute
 from utaserve.server.workers.tasks import TASKS
 
 STAGES = ["HTTP", "Parse", "Build", "Solve", "Check", "Serialise"]
 _TIMED = {
-    "utaserve.server.workers.performing._read": "Parse",
+    "utaserve.server.workers.execution._read": "Parse",
     "utaserve.solvers.clarabel_backend._run": "Solve",
     "utaserve.methods.uta.repair": "Check",
     "utaserve.methods.fit.describe": "Check",
-    "utaserve.server.workers.performing._write": "Serialise",
+    "utaserve.server.workers.execution._write": "Serialise",
 }
 
 
@@ -51,17 +49,16 @@ def _in_worker(body: bytes, runs: int) -> list[dict[str, float]]:
 
         return call
 
-    def record(started: float, outcome: Outcome, answer: bytes) -> None:
-        total = time.perf_counter() - started
-        if not answer:
-            raise RuntimeError(f"The fit failed: {outcome}")
-        samples.append({**spent, "Build": total - sum(spent.values())})
-
-    order, samples = TASKS["fit"].order(np.inf), []
+    call, samples = TASKS["fit"].call(np.inf), []
     with ExitStack() as patches:
         for name, stage in _TIMED.items():
             patches.enter_context(patch(name, with_timer(resolve_name(name), stage)))
         for _ in range(runs):
             spent.clear()
-            perform(order, body, Context(), True, partial(record, time.perf_counter()))
+            started = time.perf_counter()
+            outcome, answer = execute(call, body, Context(), debugging=True)
+            total = time.perf_counter() - started
+            if not answer:
+                raise RuntimeError(f"The fit failed: {outcome}")
+            samples.append({**spent, "Build": total - sum(spent.values())})
     return samples

@@ -6,8 +6,8 @@ import pytest
 from tests.server.stunts import STUNTS
 from tests.servers import UTASERVE, Server, environment
 from utaserve import __version__
-from utaserve.server.api.openapi import schema_text
 from utaserve.server.api.http_server import warn_if_open
+from utaserve.server.api.openapi import schema_text
 from utaserve.server.settings import Settings
 
 

@@ -52,7 +52,7 @@ def test_outside_the_domain_counts_as_the_nearer_end(model):
 @pytest.mark.parametrize(
     ("path", "value", "words"),
     [
-        (["format"], 2, "Give 1"),
+        (["format"], 3, "Give 1 or 2"),
         (["criteria", 0, "weight"], 0.4, "sum to 0.9"),
         (["criteria", 0, "direction"], "max", "not monotone"),
         (["criteria", 0, "pieces", 0, "coefficients"], [0.5, 0.2, -0.7], "not monotone"),

@@ -4,7 +4,7 @@ from tests.analysis.robustness.reference import indifferent, weakly
 from tests.fitting import prefer, problem, ranking, splines
 from utaserve.problem.study import study_of
 from utaserve.program.feasibility import closest_model
-from utaserve.program.rows import conditions_of
+from utaserve.program.rows import rows_of
 from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context, Limits
 from utaserve.schema.problem import Problem
@@ -12,7 +12,7 @@ from utaserve.schema.problem import Problem
 
 def closest(request):
     space = ModelSpace(study_of(Problem.model_validate(request), Limits()))
-    return closest_model(space, conditions_of(space), Context())
+    return closest_model(space, rows_of(space), Context())
 
 
 def test_no_statements_are_consistent():

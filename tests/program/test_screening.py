@@ -12,7 +12,7 @@ from utaserve.problem.study import study_of
 from utaserve.program import screening
 from utaserve.program.feasibility import closest_model
 from utaserve.program.repair import repair
-from utaserve.program.rows import conditions_of
+from utaserve.program.rows import rows_of
 from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context, Limits
 from utaserve.schema.problem import Problem
@@ -27,7 +27,7 @@ def test_every_verdict_is_that_of_the_exact_program():
     for seed in range(80):
         request = awkward_problem(seed, highest_degree=7)
         space = space_of(request)
-        conditions = conditions_of(space)
+        conditions = rows_of(space)
         if not len(conditions.relation) or request["method"].get("monotone") == "everywhere":
             continue
         verdict = screening.screen(space, conditions, Context())
@@ -58,8 +58,8 @@ def test_the_nearest_dense_model_is_all_but_clarabels(wide):
 
     def settled(**method):
         space = space_of(problem(wide, statements, {"name": "auto", **method}))
-        lines = np.concatenate([f.basis.straight_line / 20 for f in space.families.values()])
-        return settle(space, lines, conditions_of(space), Context())
+        lines = np.concatenate([b.basis.straight_line / 20 for _, b, _ in space.branches()])
+        return settle(space, lines, rows_of(space), Context())
 
     quick, exact = settled(), settled(solver="clarabel")
     assert (quick.solver, exact.solver) == ("dense", "clarabel")

@@ -4,6 +4,7 @@ import numpy as np
 
 from utaserve.model.evaluate import domain_notices, open_model
 from utaserve.model.ranks import TIE
+from utaserve.problem.groups import groups_of
 from utaserve.problem.scale import Scale
 from utaserve.schema.compare import CompareRequest, Comparison, CriterionDifference
 from utaserve.schema.context import Context
@@ -24,6 +25,7 @@ def compare(request: CompareRequest, context: Context) -> Comparison:
     is_tie = abs(lead) <= TIE
     lower, gap = (1, 0.0) if is_tie else (int(lead > 0), abs(lead))
     parts = zip(function.scales, function.curves, table.columns[:, lower], differences, strict=True)
+    groups = groups_of(function.scales)
     return Comparison(
         better=None if is_tie else table.ids[1 - lower],
         difference=lead,
@@ -35,6 +37,8 @@ def compare(request: CompareRequest, context: Context) -> Comparison:
             )
             for scale, curve, present, difference in parts
         ],
+        groups={name: float(differences[criteria].sum()) for name, criteria in groups.items()}
+        or None,
         warnings=list(domain_notices(table)),
     )
 
@@ -44,13 +48,15 @@ def _break_even(scale: Scale, curve: Curve, present: float, gap: float) -> float
     if not gap:
         return scale.levels[int(present)] if scale.levels else float(present)
     start = min(max(present, scale.low), scale.high)
-    best = scale.low if scale.falling else scale.high
+    best = scale.best
     now, most = curve.values(np.array([start, best], dtype=float))
     if most < now + gap - TIE:
         return None
     if scale.levels:
         values = curve.values(np.arange(len(scale.levels), dtype=float))
         return scale.levels[int(np.argmax(values >= now + gap - TIE))]
+    if scale.is_binary:
+        return float(best)
     target = min(now + gap, most)
     short, enough = start, best
     for _ in range(_ROUNDS):

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 from utaserve.methods.uta import Learned
 from utaserve.model.agreement import rank_correlations
-from utaserve.model.ranks import Standing
-from utaserve.model.violations import Verdicts, judge
+from utaserve.model.evaluate import domain_notices
+from utaserve.model.ranks import Standing, ranks_of
+from utaserve.model.violations import Compliance, compliance
 from utaserve.problem.family import layout_of, paper_name
 from utaserve.problem.study import Study
 from utaserve.schema.errors import quoted
@@ -35,23 +36,23 @@ def describe(
     expected_accuracy: float | None = None,
 ) -> FitResult:
     """`started` is the `time.perf_counter()` at which the work began."""
-    function, ids = learned.model.function, study.table.ids
-    standing = Standing.of(function, learned.model.values)
-    verdicts = judge(study.judgments, function, standing, ids)
-    tau, rho = rank_correlations(study.judgments.orders, standing.ranks)
+    function, values, table = learned.model.function, learned.model.values, study.table
+    standing = Standing.of(function, values[: table.ranked])
+    met = compliance(study, function, values)
+    tau, rho = rank_correlations(study.judgments.orders, ranks_of(values))
     return FitResult(
         model=function.document(),
-        ranking=standing.rows(ids, study.categories),
-        warnings=[*input_notices(study), *_fit_notices(study, learned, verdicts), *learned.notices],
+        ranking=standing.rows(table.ids, study.categories),
+        warnings=[*input_notices(study), *_fit_notices(study, learned, met), *learned.notices],
         fit=FitReport(
             method=method,
             total_error=learned.total_error,
-            margin=verdicts.margin,
-            violated=verdicts.violated,
-            violated_count=verdicts.violated_count,
+            margin=met.margin,
+            violated=met.violated,
+            violated_count=met.violated_count,
             kendall_tau=tau,
             spearman=rho,
-            accuracy=verdicts.accuracy,
+            accuracy=met.accuracy,
             expected_accuracy=expected_accuracy,
             solver=learned.solver,
             seconds=round(time.perf_counter() - started, 6),
@@ -64,29 +65,32 @@ def input_notices(study: Study) -> Iterator[Notice]:
         if scale.is_constant:
             yield Notice(
                 code="constant_criterion",
+                criterion=scale.id,
                 message=f"All alternatives are equal on {quoted(scale.id)}, so its weight is 0. "
                 "Remove it, or add an alternative that differs on it.",
             )
+    if study.table.ranked < len(study.table.ids):
+        yield from domain_notices(study.table)
 
 
-def _fit_notices(study: Study, learned: Learned, verdicts: Verdicts) -> Iterator[Notice]:
+def _fit_notices(study: Study, learned: Learned, met: Compliance) -> Iterator[Notice]:
     if not study.problem.statements:
         yield Notice(
             code="no_statements",
             message="There are no statements, so this model says nothing about anyone's "
             "preferences. Add some; /v1/questions suggests which.",
         )
-    elif study.categories and verdicts.accuracy is None:
+    elif study.categories and met.accuracy is None:
         yield Notice(
             code="no_assignments",
             message="No statement assigns an alternative, so the thresholds between the "
             "categories are arbitrary. Assign an alternative to each category.",
         )
-    if verdicts.violated_count:
+    if met.violated_count:
         yield Notice(
             code="statements_violated",
-            message=f"The model contradicts the statements in {verdicts.violated_count:,} "
-            f"place{'s' * (verdicts.violated_count > 1)}, listed in `fit.violated`. "
+            message=f"The model contradicts the statements in {met.violated_count:,} "
+            f"place{'s' * (met.violated_count > 1)}, listed in `fit.violated`. "
             "/v1/conflicts tells which to withdraw, or which richer method meets them all.",
         )
     elif learned.total_error:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from utaserve.problem.statements.conditions import Relation
-from utaserve.program.rows import Conditions
+from utaserve.program.rows import Errors, Rows
 from utaserve.program.space import ModelSpace
 from utaserve.schema.problem import Selection
 from utaserve.solvers.affine import Affine
@@ -23,22 +23,23 @@ class Optima:
     """The models whose total error is at most `error`."""
 
     space: ModelSpace
-    conditions: Conditions
+    rows: Rows
+    errors: Errors | None
     error: float
 
     @property
     def size(self) -> int:
-        return self.space.size + (self.conditions.error_count if self.error else 0)
+        return self.space.size + (self.errors.count if self.errors and self.error else 0)
 
     def minimising(
         self, goal: Affine, extra_unknowns: int = 0, extra: Sequence[Constraint] = ()
     ) -> ConicProgram:
-        if self.error:
+        if self.errors and self.error:
             errors = Affine.unknowns(np.arange(self.space.size, self.size))
             budget = nonnegative(-errors.total() + self.error)
-            statements = [*self.conditions.loosened(self.space.size), budget]
+            statements = [*self.errors.constraints(self.rows, self.space.size), budget]
         else:
-            statements = self.conditions.exact()
+            statements = self.rows.eased(self.error).constraints()
         constraints = [*self.space.constraints, *statements, *extra]
         return ConicProgram.minimising(goal, self.size + extra_unknowns, constraints)
 
@@ -59,8 +60,8 @@ def selection_programs(
 
 
 def _max_margin(optima: Optima) -> ConicProgram | None:
-    strict = optima.conditions.gaps[optima.conditions.relation == Relation.STRICT]
-    gaps = Affine.stack([strict, optima.space.importance_gaps()])
+    strict = optima.rows.gaps[optima.rows.relation == Relation.STRICT]
+    gaps = Affine.stack([strict, optima.space.on_weights(optima.space.study.weights.strict)])
     if not len(gaps):
         return None
     margin = Affine.unknowns(np.full(len(gaps), optima.size))
@@ -70,9 +71,8 @@ def _max_margin(optima: Optima) -> ConicProgram | None:
 def _smoothest(optima: Optima) -> ConicProgram:
     """The least total change of slope, summed over the marginals, each on [0, 1]."""
     space = optima.space
-    changes = Affine.stack(
-        [_slope_changes(f.basis).shifted(space.spans[j].start) for j, f in space.families.items()]
-    )
+    parts = (_slope_changes(each.basis).shifted(span.start) for _, each, span in space.branches())
+    changes = Affine.stack([Affine.unknowns([]), *parts])
     sizes = Affine.unknowns(optima.size + np.arange(len(changes)))
     # Rows of like size suit the solver, so the scale goes into the goal.
     scale = np.maximum(np.abs(changes.weights).max(axis=1), 1)

@@ -1,4 +1,9 @@
-"""The paper's program: find the least total error, then select among the models that have it."""
+"""Ordinal regression as in UTA: find the least total error, then select among its models.
+
+The program is that of Sobrie, Gillis, Mousseau and Pirlot, "UTA-poly and UTA-splines: additive
+value functions with polynomial marginals": minimise Σ (σ⁺ + σ⁻) over the models of the family,
+such that every condition holds with the errors σ added.
+"""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -9,9 +14,10 @@ import numpy as np
 from utaserve.arrays import Floats, Integers
 from utaserve.methods.selection import Optima, selection_programs
 from utaserve.model.ranks import TIE
+from utaserve.program.anchoring import anchored_at, neighbours
 from utaserve.program.repair import Repaired, repair
-from utaserve.program.row_generation import FEW, on_working_set, spread
-from utaserve.program.rows import Conditions, conditions_of
+from utaserve.program.row_generation import FEW, generate_rows, starting_rows
+from utaserve.program.rows import Errors, Rows, rows_of
 from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
 from utaserve.schema.errors import SolverFailedError
@@ -25,64 +31,93 @@ _ERROR_SLACKS = (1e-8, 1e-6)
 """How far a selection may exceed the least error, so that its program has an interior.
 
 The second is tried where the first leaves too thin a set for the solver."""
+_MOST_ANCHORS_TRIED = 20
 
 
 @dataclass(frozen=True, eq=False)
 class Learned:
+    """A model, and how the solver came by it."""
+
     model: Repaired
     total_error: float | None
     solver: str
     notices: list[Notice]
 
 
+@dataclass(frozen=True, eq=False)
+class _Optimum:
+    space: ModelSpace
+    solution: Solution
+    model: Repaired | None
+    """None in the hull."""
+    error: float
+
+
 def learn(space: ModelSpace, context: Context) -> Learned:
     """The statements must be free of cycles."""
-    method, conditions = space.study.problem.method, conditions_of(space)
+    method, judgments = space.study.problem.method, space.study.judgments
+    rows, errors = rows_of(space), Errors.of(judgments.conditions, judgments.alternatives)
     context.progress(_BUILT)
-    solved = _least_error_by_parts if _can_leave_out(space, conditions) else _least_error
-    best, model = solved(space, conditions, context)
+    best = _least_error(space, rows, errors, context)
+    if best.model is None:
+        best = _least_anchored_error(best, rows, errors, context)
+    assert best.model
     context.progress(_SOLVED)
-
-    error = float(np.maximum(best.x[space.size :], 0).sum())
-    # The solver leaves a trace in every error, and many traces add up.
-    if error <= ACCURATE or (
-        error <= TOLERABLE and conditions.shortfalls(best.x).max() <= ACCURATE
-    ):
-        error = 0
-    found = Learned(model, error, best.solver, solver_notices(best, method.solver or CLARABEL))
-    if method.selection == "central" and best.solver == CLARABEL:
+    notices = solver_notices(best.solution, method.solver or CLARABEL)
+    found = Learned(best.model, best.error, best.solution.solver, notices)
+    if method.selection == "central" and found.solver == CLARABEL:
         return found
-    return select(space, conditions, found, context)
+    return select(best.space, rows, found, context, errors)
 
 
-def _least_error(
-    space: ModelSpace, conditions: Conditions, context: Context
-) -> tuple[Solution, Repaired]:
-    cost = np.zeros(space.size + conditions.error_count)
+def _least_anchored_error(hull: _Optimum, rows: Rows, errors: Errors, context: Context) -> _Optimum:
+    """Start where the hull's optimum has its anchors, and change one at a time while that helps."""
+    best = _least_error(anchored_at(hull.space, hull.solution.x), rows, errors, context)
+    untried, tried = neighbours(best.space, best.solution.x), [best.space.anchors]
+    while best.error and len(tried) <= _MOST_ANCHORS_TRIED and (space := next(untried, None)):
+        if space.anchors not in tried:
+            tried.append(space.anchors)
+            other = _least_error(space, rows, errors, context)
+            if other.error < best.error - ACCURATE:
+                best, untried = other, neighbours(space, other.solution.x)
+    return best
+
+
+def _least_error(space: ModelSpace, rows: Rows, errors: Errors, context: Context) -> _Optimum:
+    def under(chosen: Integers) -> tuple[tuple[Solution, Repaired | None], Floats]:
+        some, kept = errors.of_rows(chosen)
+        solution, model = _solved(space, rows[chosen], some, context)
+        x = np.pad(solution.x[: space.size], (0, errors.count))
+        x[space.size + kept] = solution.x[space.size :]
+        return (solution, model), errors.added_to(rows, space.size).shortfalls(x)
+
+    if _can_leave_out(space, rows):
+        solution, model = generate_rows(starting_rows(len(rows)), under)[0]
+    else:
+        solution, model = _solved(space, rows, errors, context)
+    error = float(np.maximum(solution.x[space.size :], 0).sum())
+    # The solver leaves a trace in every error, and many traces add up.
+    if error <= ACCURATE or (error <= TOLERABLE and rows.shortfalls(solution.x).max() <= ACCURATE):
+        error = 0
+    return _Optimum(space, solution, model, error)
+
+
+def _solved(
+    space: ModelSpace, rows: Rows, errors: Errors, context: Context
+) -> tuple[Solution, Repaired | None]:
+    cost = np.zeros(space.size + errors.count)
     # A goal that grows with the statements would cost a third more iterations.
-    cost[space.size :] = 20 / max(conditions.error_count, 20)
-    program = ConicProgram(cost, [*space.constraints, *conditions.loosened(space.size)])
+    cost[space.size :] = 20 / max(errors.count, 20)
+    program = ConicProgram(cost, [*space.constraints, *errors.constraints(rows, space.size)])
+    if space.anchorable and not space.anchors:
+        return solve(program, None, context), None
     return solve_for_model(space, program, space.study.problem.method.solver, context)
 
 
-def _can_leave_out(space: ModelSpace, conditions: Conditions) -> bool:
+def _can_leave_out(space: ModelSpace, rows: Rows) -> bool:
     """Neighbours in a long ranking are all close, so hardly any of its steps can be left out."""
-    count = len(conditions.relation)
     lengths = (len(order.members) for order in space.study.judgments.orders)
-    return count > FEW and 2 * sum(length for length in lengths if length > 50) <= count
-
-
-def _least_error_by_parts(
-    space: ModelSpace, conditions: Conditions, context: Context
-) -> tuple[Solution, Repaired]:
-    def under(rows: Integers) -> tuple[tuple[Solution, Repaired], Floats]:
-        part, kept = conditions.part(rows)
-        solution, model = _least_error(space, part, context)
-        errors = np.zeros(conditions.error_count)
-        errors[kept] = solution.x[space.size :]
-        return (solution, model), conditions.shortfalls(solution.x, errors)
-
-    return on_working_set(spread(len(conditions.relation)), under)[0]
+    return len(rows) > FEW and 2 * sum(length for length in lengths if length > 50) <= len(rows)
 
 
 def solve_for_model(
@@ -101,12 +136,17 @@ def solve_for_model(
     return solution, repaired(solution)
 
 
-def select(space: ModelSpace, conditions: Conditions, found: Learned, context: Context) -> Learned:
-    """The method's selection among the models whose error is no more than that of `found`."""
+def select(
+    space: ModelSpace, rows: Rows, found: Learned, context: Context, errors: Errors | None = None
+) -> Learned:
+    """The method's selection among the models whose error is no more than that of `found`.
+
+    With no `errors`, the rows hold exactly.
+    """
     selection, error = space.study.problem.method.selection, found.total_error
     budgets = [error + s * max(1, error) for s in _ERROR_SLACKS] if error else [0, ACCURATE]
     for budget in budgets:
-        optima, points = Optima(space, conditions, budget), list[Floats]()
+        optima, points = Optima(space, rows, errors, budget), list[Floats]()
         programs = selection_programs(selection, optima)
         with suppress(SolverFailedError):
             for program, needed in programs:
@@ -119,7 +159,7 @@ def select(space: ModelSpace, conditions: Conditions, found: Learned, context: C
             model = repair(space, x)
             # Statements that can all be met stay met, whatever a selection would gain.
             if np.isfinite(model.change) and (
-                error or conditions.shortfalls(x).max(initial=0) + model.change <= TIE
+                error or rows.shortfalls(x).max(initial=0) + model.change <= TIE
             ):
                 return replace(found, model=model)
     message = (

@@ -8,16 +8,18 @@ from utaserve.arrays import Floats
 from utaserve.model.function import ValueFunction
 from utaserve.model.ranks import Standing
 from utaserve.model.validity import require_intact
-from utaserve.problem.table import Table, scoring_table
+from utaserve.problem.groups import groups_of
+from utaserve.problem.table import Table, hypothetical_last, scoring_table
 from utaserve.schema.context import Context
 from utaserve.schema.errors import listed, quoted
 from utaserve.schema.model import Model
 from utaserve.schema.problem import Alternative
-from utaserve.schema.results import EvaluateRequest, Evaluation, Notice, Row
+from utaserve.schema.results import MOST_NAMED, EvaluateRequest, Evaluation, Notice, Row
 
 
 def evaluate(request: EvaluateRequest, context: Context) -> Evaluation:
     function, table = open_model(request.model, request.alternatives)
+    table = hypothetical_last(table, request.alternatives).real
     standing = Standing.of(function, function.values(table.columns))
     rows = standing.rows(table.ids, function.categories)
     if request.explain:
@@ -36,11 +38,14 @@ def domain_notices(table: Table) -> Iterator[Notice]:
     for scale, column in zip(table.scales, table.columns, strict=True):
         outside = np.flatnonzero((column < scale.low) | (column > scale.high))
         if len(outside):
+            names = [table.ids[i] for i in outside.tolist()]
             yield Notice(
                 code="outside_domain",
+                criterion=scale.id,
+                alternatives=names[:MOST_NAMED],
                 message=f"Outside the domain [{scale.low!r}, {scale.high!r}] of "
                 f"{quoted(scale.id)}, and counted as its nearer end: "
-                f"{listed([table.ids[i] for i in outside.tolist()], 5)}. "
+                f"{listed(names, 5)}. "
                 "To tell such performances apart, fit again with a wider `domain`.",
             )
 
@@ -51,7 +56,12 @@ def _explain(rows: list[Row], function: ValueFunction, columns: Floats) -> None:
         [None] * len(rows) if scale.levels else curve.slopes(column).tolist()
         for scale, curve, column in zip(function.scales, function.curves, columns, strict=True)
     ]
-    contributions = function.contributions(columns).T.tolist()
-    for row, parts, rates in zip(rows, contributions, zip(*slopes, strict=True), strict=True):
+    contributions = function.contributions(columns)
+    for name, criteria in groups_of(function.scales).items():
+        for row, part in zip(rows, contributions[criteria].sum(axis=0).tolist(), strict=True):
+            row.setdefault("groups", {})[name] = part
+    for row, parts, rates in zip(
+        rows, contributions.T.tolist(), zip(*slopes, strict=True), strict=True
+    ):
         row["contributions"] = dict(zip(ids, parts, strict=True))
         row["slopes"] = dict(zip(ids, rates, strict=True))

@@ -12,6 +12,8 @@ from utaserve.splines.curve import Curve
 
 @dataclass(frozen=True, eq=False)
 class ValueFunction:
+    """U(a) = Σⱼ uⱼ(aⱼ), with one curve uⱼ for each criterion, and the thresholds that sort."""
+
     scales: list[Scale]
     curves: list[Curve]
     weights: Floats
@@ -34,7 +36,9 @@ class ValueFunction:
         """A `Model`."""
         parts = zip(self.scales, self.curves, self.weights.tolist(), strict=True)
         criteria = [scale.marginal(curve, weight) for scale, curve, weight in parts]
-        document: Document = {"format": 1, "criteria": criteria}
+        # A release that knows only format 1 would take a peak for a damaged model.
+        has_peak = any(scale.reading == "peak" for scale in self.scales)
+        document: Document = {"format": 2 if has_peak else 1, "criteria": criteria}
         if self.categories:
             starts = zip(self.categories, [0.0, *self.thresholds.tolist()], strict=True)
             document["categories"] = [{"id": name, "from": start} for name, start in starts]

@@ -43,6 +43,8 @@ def require_intact(model: Model) -> None:
     for index, marginal in enumerate(model.criteria):
         repeats[marginal.id] += 1
         found = list(_structural_damage(marginal)) or list(_numerical_damage(marginal))
+        if marginal.direction == "peak" and model.format < 2:
+            found.append((["direction"], "has a peak, which needs `format` 2"))
         if repeats[marginal.id] > 1:
             found.append((["id"], "appears twice"))
         for place, damage in found:
@@ -63,6 +65,8 @@ def _structural_damage(marginal: Marginal) -> Iterator[tuple[Place, str]]:
         names = [level.level for level in marginal.levels]
         if marginal.pieces or marginal.domain or marginal.direction:
             yield ["levels"], "has `levels` beside `pieces`, `domain` or `direction`"
+        if marginal.ideal is not None or marginal.binary:
+            yield ["levels"], "has `levels` beside `ideal` or `binary`"
         if len(set(names)) < len(names):
             yield ["levels"], "has the same level twice"
         if marginal.median is not None and marginal.median not in names:
@@ -77,6 +81,10 @@ def _structural_damage(marginal: Marginal) -> Iterator[tuple[Place, str]]:
     for index, (left, right) in enumerate(pairwise(pieces), start=1):
         if left.end != right.start:
             yield ["pieces", index, "from"], "has a piece that does not start where the last ends"
+    if marginal.direction != "peak" and marginal.ideal is not None:
+        yield ["ideal"], "has an `ideal`, but no peak"
+    if marginal.direction == "peak" and marginal.ideal not in [piece.end for piece in pieces[:-1]]:
+        yield ["ideal"], "has a peak, but no `ideal` at which two pieces join"
     constant = len(pieces) == 1 and domain[0] == domain[1] and marginal.weight == 0
     for index, piece in enumerate(pieces):
         if piece.start >= piece.end and not constant:
@@ -88,14 +96,34 @@ def _structural_damage(marginal: Marginal) -> Iterator[tuple[Place, str]]:
 
 def _numerical_damage(marginal: Marginal) -> Iterator[tuple[Place, str]]:
     place = ["levels" if marginal.levels else "pieces"]
-    coefficients = Curve.of(marginal).coefficients
+    curve = Curve.of(marginal)
+    coefficients = curve.coefficients
     if np.abs(coefficients).max() > _LARGEST_COEFFICIENT:
         yield place, "has values far outside 0 to 1"
         return
-    weight, falling = np.array([marginal.weight]), np.array([marginal.direction == "min"])
-    for flaw, size in flaws(coefficients[None], weight, falling).items():
+    if marginal.ideal is None:
+        found = _branch_flaws(coefficients, marginal.weight, marginal.direction == "min")
+    else:
+        found = _peak_flaws(curve, marginal.ideal, marginal.weight)
+    for flaw, size in found.items():
         if size > _STORED_TOLERANCE:
             yield place, f"{flaw} (by {size:.3g})"
+
+
+def _branch_flaws(coefficients: Floats, top: float, falling: bool) -> dict[str, float]:
+    return flaws(coefficients[None], np.array([top]), np.array([falling]))
+
+
+def _peak_flaws(curve: Curve, ideal: float, weight: float) -> dict[str, float]:
+    """Each side, lowered to start from 0, is checked as a monotone marginal."""
+    ends = curve.values(curve.breaks[[0, -1]])
+    sides = np.split(curve.coefficients.copy(), [int(curve.breaks.searchsorted(ideal))])
+    found = {"is not 0 at its worst end": abs(ends.min())}
+    for side, end, falling in zip(sides, ends, (False, True), strict=True):
+        side[:, 0] -= end
+        for flaw, size in _branch_flaws(side, weight - end, falling).items():
+            found[flaw] = max(found.get(flaw, 0), size)
+    return found
 
 
 def _damaged_categories(model: Model) -> Iterator[tuple[Place, str]]:

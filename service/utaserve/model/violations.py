@@ -1,112 +1,152 @@
 """What the returned ranks and categories say of each statement."""
 
 from dataclasses import dataclass
-from operator import itemgetter
 
 import numpy as np
 
 from utaserve.arrays import Floats, Integers, Mask
 from utaserve.model.function import ValueFunction
-from utaserve.model.ranks import TIE, Standing
-from utaserve.problem.statements.conditions import Judgments, Relation
+from utaserve.model.ranks import TIE, ranks_of
+from utaserve.problem.statements.conditions import Cardinality, Judgments, Relation
+from utaserve.problem.study import Study
 from utaserve.schema.results import Violation
+from utaserve.solvers.affine import Affine
 
 MOST_VIOLATIONS = 1000
 
 
 @dataclass(frozen=True, eq=False)
-class Verdicts:
+class Compliance:
+    """How far a model meets the statements; see `FitReport`."""
+
     violated: list[Violation]
     violated_count: int
     margin: float | None
     accuracy: float | None
 
 
-@dataclass(frozen=True, eq=False)
-class _Findings:
-    """On the parts of one kind of statement."""
+def compliance(study: Study, function: ValueFunction, values: Floats) -> Compliance:
+    """`values` are those of the whole table. Each part of a statement is one violation at most."""
+    judgments, ids = study.judgments, study.table.ids
+    rows, points = judgments.conditions, _points(study, function, values)
+    gaps = _with_closest_pairs(judgments, points)
+    reached = np.vecdot(gaps.weights, points[rows.scope[:, None], gaps.columns])
+    reached += _cut_terms(judgments, reached)
+    is_broken = _broken(judgments, gaps, points, reached)
 
-    statement: Integers
-    alternatives: list[Integers]
-    broken: Mask
-    by: Floats
-    strict_gaps: Floats
+    by = np.zeros(rows.part.max(initial=0) + 1)
+    np.maximum.at(by, rows.part, np.where(rows.relation == Relation.TIE, abs(reached), -reached))
+    parts = np.unique(rows.part[is_broken])
+    worst = parts[(-by[parts]).argsort(kind="stable")[:MOST_VIOLATIONS]]
+    violated: list[Violation] = []
+    for row, size in zip(rows.part.searchsorted(worst).tolist(), by[worst].tolist(), strict=True):
+        terms = gaps.columns[row, gaps.weights[row] != 0].tolist()
+        names = [ids[point] for point in terms if point < len(ids)]
+        violated.append({"statement": int(rows.statement[row]), "alternatives": names, "by": size})
+    missed = [c for c in judgments.cardinalities if not is_met(c, study, points[0])]
+    for cardinality in missed:
+        floor = cardinality.floor
+        names = [ids[floor]] if floor is not None and floor < len(ids) else []
+        violated.append({"statement": cardinality.statement, "alternatives": names, "by": 0.0})
 
-    def worst(self, ids: list[str]) -> list[Violation]:
-        rows = self.broken.nonzero()[0]
-        rows = rows[(-self.by[rows]).argsort(kind="stable")[:MOST_VIOLATIONS]]
-        names = [[ids[i] for i in column[rows].tolist()] for column in self.alternatives]
-        columns = self.statement[rows].tolist(), np.maximum(self.by[rows], 0.0).tolist()
-        return [
-            {"statement": statement, "alternatives": named, "by": by}
-            for statement, by, *named in zip(*columns, *names, strict=True)
-        ]
-
-
-def judge(
-    judgments: Judgments, function: ValueFunction, standing: Standing, ids: list[str]
-) -> Verdicts:
-    findings, accuracy = [_comparisons(judgments, standing)], None
-    if len(judgments.assignments.statement):
-        findings.append(_assignments(judgments, function, standing))
-        accuracy = 1 - float(findings[-1].broken.mean())
-    if len(judgments.intensities.statement):
-        findings.append(_intensities(judgments, standing))
-    count = sum(int(np.count_nonzero(found.broken)) for found in findings)
-    violated = [violation for found in findings if count for violation in found.worst(ids)]
-    violated.sort(key=itemgetter("by"), reverse=True)
-    weights = function.weights
-    gaps = [weights[i.heavier] - weights[i.lighter] for i in judgments.importances]
-    gaps += [found.strict_gaps.min() for found in findings if len(found.strict_gaps)]
-    return Verdicts(
+    strict = np.append(
+        reached[rows.relation == Relation.STRICT], study.weights.strict(function.weights)
+    )
+    return Compliance(
         violated[:MOST_VIOLATIONS],
-        count,
-        float(min(gaps)) if gaps else None,
-        accuracy,
+        len(parts) + len(missed),
+        float(strict.min()) if len(strict) else None,
+        _accuracy(judgments, function, values),
     )
 
 
-def _comparisons(judgments: Judgments, standing: Standing) -> _Findings:
-    relation = judgments.comparisons.relation
-    better, worse = _closest_pairs(judgments, standing.values)
-    gaps = standing.values[better] - standing.values[worse]
-    lead = standing.ranks[worse] - standing.ranks[better]
-    strict, tie = relation == Relation.STRICT.value, relation == Relation.TIE.value
-    broken = np.where(tie, lead != 0, lead < strict)
-    by = np.where(tie, np.abs(gaps), -gaps)
-    return _Findings(judgments.comparisons.statement, [better, worse], broken, by, gaps[strict])
+def is_met(cardinality: Cardinality, study: Study, points: Floats) -> bool:
+    """`points` holds the values of the whole table, then the thresholds."""
+    values, floor, ceiling = points[: study.table.ranked], cardinality.floor, cardinality.ceiling
+    counts = np.ones(len(values), bool)
+    if floor is not None and floor < len(values):
+        ranks = ranks_of(values)
+        counts = ranks < ranks[floor]
+    elif floor is not None:
+        counts = values >= points[floor]
+    if ceiling is not None:
+        counts &= values < points[ceiling]
+    return bool(cardinality.least <= np.count_nonzero(counts) <= cardinality.most)
 
 
-def _closest_pairs(judgments: Judgments, values: Floats) -> tuple[Integers, Integers]:
+def _points(study: Study, function: ValueFunction, values: Floats) -> Floats:
+    """One row for each scope. The cuts are left at 0, since a model has none."""
+    judgments = study.judgments
+    points = np.zeros((len(judgments.scopes), judgments.points))
+    points[0, : len(values)] = values
+    points[0, judgments.ladders[0]] = function.thresholds
+    if len(points) > 1:
+        contributions = function.contributions(study.table.columns)
+        points[1:, : len(values)] = judgments.scopes[1:] @ contributions
+    return points
+
+
+def _with_closest_pairs(judgments: Judgments, points: Floats) -> Affine:
     """Between two places of a ranking: the lowest of the upper and the highest of the lower."""
-    better, worse = judgments.comparisons.better.copy(), judgments.comparisons.worse.copy()
+    gaps = judgments.conditions.gaps
+    columns = gaps.columns.copy()
     for order in judgments.orders:
         if order.places[-1] + 1 < len(order.members):
-            members = order.members[np.lexsort((-values[order.members], order.places))]
-            steps = np.diff(order.places).nonzero()[0]
-            better[order.first_row + steps] = members[steps]
-            worse[order.first_row + steps] = members[steps + 1]
-    return better, worse
+            falling = np.lexsort((-points[order.scope, order.members], order.places))
+            members, steps = order.members[falling], np.diff(order.places).nonzero()[0]
+            columns[order.first_row + steps, 0] = members[steps]
+            columns[order.first_row + steps, 1] = members[steps + 1]
+    return Affine.linear(columns, gaps.weights)
 
 
-def _assignments(judgments: Judgments, function: ValueFunction, standing: Standing) -> _Findings:
+def _cut_terms(judgments: Judgments, reached: Floats) -> Floats:
+    """What the cuts add to each gap, with each placed where it breaks the fewest conditions."""
+    gaps, terms = judgments.conditions.gaps, np.zeros(len(reached))
+    rows, places = np.nonzero(gaps.columns >= judgments.ladders[0].stop)
+    cuts, signs = gaps.columns[rows, places], gaps.weights[rows, places]
+    ladder_of = np.searchsorted([ladder.stop for ladder in judgments.ladders], cuts, side="right")
+    for chosen in _by_key(ladder_of):
+        # Members of one ladder are set against every cut, since the cuts between may be unused.
+        position, cut = -reached[rows[chosen]] * signs[chosen], cuts[chosen]
+        is_above = signs[chosen] < 0
+        for own in _by_key(cut):
+            above = np.sort(position[is_above & (cut >= cut[own[0]])])
+            below = np.sort(position[~is_above & (cut <= cut[own[0]])])
+            terms[rows[chosen[own]]] = signs[chosen[own]] * _best_cut(above, below)
+    return terms
+
+
+def _by_key(keys: Integers) -> list[Integers]:
+    order = keys.argsort(kind="stable")
+    return np.split(order, np.diff(keys[order]).nonzero()[0] + 1) if len(keys) else []
+
+
+def _best_cut(above: Floats, below: Floats) -> float:
+    """Both are sorted. The cut is as high as it can be, so the strict gaps are the true ones."""
+    places = np.append(above, 2.0)
+    broken = above.searchsorted(places) + len(below) - below.searchsorted(places - TIE)
+    return float(places[broken.argmin()])
+
+
+def _broken(judgments: Judgments, gaps: Affine, points: Floats, reached: Floats) -> Mask:
+    """Two alternatives are judged by their ranks, and one against a threshold by its category."""
+    rows, count = judgments.conditions, judgments.alternatives
+    upper, lower = gaps.columns[:, 0], gaps.columns[:, 1]
+    highest = np.maximum(upper, lower)
+    side = np.sign(reached) * (abs(reached) > TIE)
+    is_sorted = rows.is_pair & (count <= highest) & (highest < judgments.ladders[0].stop)
+    side[is_sorted] = np.sign(reached[is_sorted])
+    ranks = np.array([ranks_of(values) for values in points[:, :count]])
+    (ranked,) = (rows.is_pair & (highest < count)).nonzero()
+    scope = rows.scope[ranked]
+    side[ranked] = np.sign(ranks[scope, lower[ranked]] - ranks[scope, upper[ranked]])
+    is_tie, is_strict = rows.relation == Relation.TIE.value, rows.relation == Relation.STRICT.value
+    return np.asarray(np.where(is_tie, side != 0, side < is_strict))
+
+
+def _accuracy(judgments: Judgments, function: ValueFunction, values: Floats) -> float | None:
     assigned = judgments.assignments
-    value, category = (
-        standing.values[assigned.alternative],
-        standing.categories[assigned.alternative],
-    )
-    edges = np.concatenate([[-np.inf], function.thresholds, [np.inf]])
-    headroom = edges[assigned.highest + 1] - value
-    broken = (category < assigned.lowest) | (category > assigned.highest)
-    by = np.maximum(edges[assigned.lowest] - value, -headroom)
-    gaps = headroom[np.isfinite(headroom)]
-    return _Findings(assigned.statement, [assigned.alternative], broken, by, gaps)
-
-
-def _intensities(judgments: Judgments, standing: Standing) -> _Findings:
-    stated = judgments.intensities
-    members = [stated.a, stated.b, stated.c, stated.d]
-    a, b, c, d = (standing.values[column] for column in members)
-    excess = (a - b) - (c - d)
-    broken = (excess <= TIE) | (standing.ranks[stated.c] > standing.ranks[stated.d])
-    return _Findings(stated.statement, members, broken, np.maximum(-excess, d - c), excess)
+    if not len(assigned.statement):
+        return None
+    category = function.category_of(values[assigned.alternative])
+    return 1 - float(((category < assigned.lowest) | (category > assigned.highest)).mean())

@@ -1,51 +1,93 @@
 """A problem, checked and turned into numbers: where every route that takes one starts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from utaserve.problem.family import Family, families_of
+from utaserve.problem.family import families_of
+from utaserve.problem.groups import check_groups, groups_of
+from utaserve.problem.marginals import Family
+from utaserve.problem.scale import Scale
 from utaserve.problem.statements.conditions import Judgments
 from utaserve.problem.statements.graph import default_epsilon
-from utaserve.problem.statements.meanings import Names, read_judgments
+from utaserve.problem.statements.meanings import read_judgments
+from utaserve.problem.statements.names import Names
 from utaserve.problem.table import Table, index_names, learning_table
-from utaserve.problem.validation import find_clashes
-from utaserve.problem.weights import WeightRange, weight_range
+from utaserve.problem.validation import check_method
+from utaserve.problem.weights import WeightSpace, weight_space
 from utaserve.schema.context import Limits
-from utaserve.schema.errors import Faults
+from utaserve.schema.errors import Faults, did_you_mean, quoted
 from utaserve.schema.problem import Problem
 from utaserve.solvers.solve import require_installed
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
+    """The request as it came, and all that can be worked out from it without a solver."""
+
     problem: Problem
+    names: Names
     table: Table
     judgments: Judgments
     families: list[Family | None]
     """Those of the paper's program that the method stands for; None on a constant criterion."""
-    weights: WeightRange
+    weights: WeightSpace
     epsilon: float
 
     @property
     def categories(self) -> list[str]:
         return self.problem.categories or []
 
+    def with_scales(self, scales: list[Scale], limits: Limits) -> "Study":
+        """The same study with criteria read another way; see `Scale.read_as`."""
+        table, problem = replace(self.table, scales=scales), self.problem
+        families = families_of(problem.method, problem.criteria, table, limits)
+        return replace(self, table=table, families=families)
 
-def study_of(problem: Problem, limits: Limits) -> Study:
-    """Raises for every fault in the input, except cycles among the alternatives."""
+
+def study_of(
+    problem: Problem, limits: Limits, *, everyone: bool = False, free_weights: bool = False
+) -> Study:
+    """Raises for every fault in the input, except cycles among the alternatives.
+
+    Unless `everyone` is set, `options.respondent` leaves out the other respondents' judgments.
+    With `free_weights`, statements about weights are read, but neither imposed nor checked
+    against each other.
+    """
     faults, method = Faults(), problem.method
-    criteria = [criterion.id for criterion in problem.criteria]
-    criterion_at = index_names(criteria, "Criterion", lambda j: ["criteria", j, "id"], faults)
-    table = learning_table(problem.criteria, problem.alternatives, faults)
-    names = Names(
-        index_names(table.ids, "Alternative", lambda i: ["alternatives", i, "id"], faults),
-        criterion_at,
-        index_names(problem.categories or [], "Category", lambda h: ["categories", h], faults),
-    )
-    judgments = read_judgments(problem.statements, names, faults)
-    find_clashes(problem, table.scales, faults)
+    table, names = _table_and_names(problem, faults)
+    respondent = None if everyone else problem.options.respondent
+    judgments = read_judgments(problem.statements, names, faults, respondent)
+    if respondent is not None and not judgments.respondents:
+        _unknown_respondent(respondent, problem, faults)
+    check_method(problem, table.scales, faults)
     faults.raise_any()
     require_installed(method.solver)
-    epsilon = method.epsilon or default_epsilon(judgments.comparisons, len(table.ids))
-    weights = weight_range(judgments, table.scales, epsilon)
+    epsilon = method.epsilon or default_epsilon(judgments)
+    if free_weights:
+        weights = WeightSpace.free(table.scales)
+    else:
+        weights = weight_space(judgments.on_weights, table.scales, epsilon)
     families = families_of(method, problem.criteria, table, limits)
-    return Study(problem, table, judgments, families, weights, epsilon)
+    return Study(problem, names, table, judgments, families, weights, epsilon)
+
+
+def _table_and_names(problem: Problem, faults: Faults) -> tuple[Table, Names]:
+    ids = [criterion.id for criterion in problem.criteria]
+    criterion_at = index_names(ids, "Criterion", lambda j: ["criteria", j, "id"], faults)
+    table = learning_table(problem.criteria, problem.alternatives, faults)
+    check_groups(table.scales, faults)
+    return table, Names(
+        {name: i for i, name in enumerate(table.ids)},
+        table.ranked,
+        groups_of(table.scales) | {name: [j] for name, j in criterion_at.items()},
+        len(ids),
+        index_names(problem.categories or [], "Category", lambda h: ["categories", h], faults),
+    )
+
+
+def _unknown_respondent(name: str, problem: Problem, faults: Faults) -> None:
+    known = filter(None, (getattr(each, "respondent", None) for each in problem.statements))
+    faults.add(
+        ["options", "respondent"],
+        f"No statement is from {quoted(name)}.{did_you_mean(name, dict.fromkeys(known))} "
+        "Correct the name, or leave `respondent` out to pool everyone.",
+    )

@@ -1,32 +1,40 @@
 """The alternatives as a table of numbers, with each criterion's scale."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from utaserve.arrays import Floats
 from utaserve.problem.cells import read_columns
+from utaserve.problem.criteria import completed_scale, declared_scale
 from utaserve.problem.scale import Scale
 from utaserve.schema.errors import Faults, Place, quoted
 from utaserve.schema.problem import Alternative, Criterion
 
-_NUMERIC_FIELDS = ("direction", "domain", "shape", "degree", "pieces", "continuity", "knots")
-
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """The ranked alternatives come first, in the order of the request, then the hypothetical."""
+
     ids: list[str]
     scales: list[Scale]
     columns: Floats
     """One row for each criterion, in the user's units, with missing performances filled in."""
+    ranked: int
+    """How many are not hypothetical."""
 
-    def merits(self) -> Floats:
-        """The columns, signed so that more is better on every criterion."""
-        signs = np.array([-1.0 if scale.falling else 1.0 for scale in self.scales])
-        merits: Floats = self.columns * signs[:, None]
-        return merits
+    @property
+    def real(self) -> "Table":
+        """Without the hypothetical alternatives."""
+        count = self.ranked
+        return Table(self.ids[:count], self.scales, self.columns[:, :count], count)
+
+    def oriented(self) -> Floats:
+        """Rows on each of which more is no worse: one for a monotone criterion, else two."""
+        pairs = zip(self.scales, self.columns, strict=True)
+        return np.array([row for scale, column in pairs for row in scale.oriented(column)])
 
 
 def index_names(
@@ -49,69 +57,56 @@ def index_names(
 def learning_table(
     criteria: Sequence[Criterion], alternatives: Sequence[Alternative], faults: Faults
 ) -> Table:
-    """The table of a problem. What a criterion leaves open is taken from its column."""
-    declared = [_declared_scale(criterion, j, faults) for j, criterion in enumerate(criteria)]
-    columns = read_columns(declared, alternatives, faults, within_domain=True)
-    scales = [_completed(scale, columns, j, faults) for j, scale in enumerate(declared)]
-    return _filled(scales, alternatives, columns)
+    """The table of a problem. What a criterion leaves open is taken from the real alternatives."""
+    declared = [declared_scale(criterion, j, faults) for j, criterion in enumerate(criteria)]
+    for j, scale in enumerate(declared):
+        field, noun = ("labels", "Label") if scale.reading == "labels" else ("levels", "Level")
+        index_names(scale.levels or [], noun, partial(_entry, j, field), faults)
+    table = _read(declared, alternatives, faults, within_domain=True)
+    table = hypothetical_last(table, alternatives)
+    if not table.ranked:
+        faults.add(["alternatives"], "Every alternative is hypothetical. Add the real ones.")
+        faults.raise_any()
+    known = table.columns[:, : table.ranked]
+    scales = [
+        completed_scale(criterion, declared[j], known[j], j, faults)
+        for j, criterion in enumerate(criteria)
+    ]
+    return _filled(replace(table, scales=scales))
 
 
 def scoring_table(scales: list[Scale], alternatives: Sequence[Alternative]) -> Table:
-    """Alternatives on the scales of a fitted model. They may lie outside its domains."""
+    """Alternatives on the scales of a fitted model, as listed. They may lie outside its domains."""
     faults = Faults()
-    table = _filled(scales, alternatives, read_columns(scales, alternatives, faults))
-    index_names(table.ids, "Alternative", lambda i: ["alternatives", i, "id"], faults)
+    table = _read(scales, alternatives, faults, within_domain=False)
     faults.raise_any()
-    return table
+    return _filled(table)
 
 
-def _filled(scales: list[Scale], alternatives: Sequence[Alternative], columns: Floats) -> Table:
-    for j, scale in enumerate(scales):
+def hypothetical_last(table: Table, alternatives: Sequence[Alternative]) -> Table:
+    is_made_up = [alternative.get("hypothetical", False) for alternative in alternatives]
+    if not any(is_made_up):
+        return table
+    order = np.argsort(is_made_up, kind="stable")
+    ids = [table.ids[i] for i in order.tolist()]
+    return Table(ids, table.scales, table.columns[:, order], is_made_up.count(False))
+
+
+def _entry(criterion: int, field: str, index: int) -> Place:
+    return ["criteria", criterion, field, index]
+
+
+def _read(
+    scales: list[Scale], alternatives: Sequence[Alternative], faults: Faults, *, within_domain: bool
+) -> Table:
+    columns = read_columns(scales, alternatives, faults, within_domain=within_domain)
+    ids = [alternative["id"] for alternative in alternatives]
+    index_names(ids, "Alternative", lambda i: ["alternatives", i, "id"], faults)
+    return Table(ids, scales, columns, len(ids))
+
+
+def _filled(table: Table) -> Table:
+    for scale, column in zip(table.scales, table.columns, strict=True):
         if scale.missing != "reject":
-            columns[j, np.isnan(columns[j])] = scale.stand_in
-    return Table([alternative["id"] for alternative in alternatives], scales, columns)
-
-
-def _declared_scale(criterion: Criterion, index: int, faults: Faults) -> Scale:
-    name = f"Criterion {quoted(criterion.id)}"
-    low, high = -math.inf, math.inf
-    if criterion.levels:
-        low, high = 0, len(criterion.levels) - 1
-        index_names(criterion.levels, "Level", lambda i: ["criteria", index, "levels", i], faults)
-        for field in _NUMERIC_FIELDS:
-            if getattr(criterion, field) is not None:
-                faults.add(
-                    ["criteria", index, field],
-                    f"{name} has `levels`, worst first, so `{field}` does not apply. Remove one.",
-                )
-    elif criterion.domain and criterion.domain[0] < criterion.domain[1]:
-        low, high = criterion.domain
-    elif criterion.domain:
-        faults.add(
-            ["criteria", index, "domain"],
-            f"{name} has the domain {criterion.domain}. Give [low, high] with low below high; "
-            "`direction` says which end is better.",
-        )
-    falling = criterion.direction == "min"
-    return Scale(
-        criterion.id, low, high, falling, criterion.levels, criterion.unit, criterion.missing
-    )
-
-
-def _completed(scale: Scale, columns: Floats, index: int, faults: Faults) -> Scale:
-    has_domain = math.isfinite(scale.low)
-    if has_domain and scale.missing != "median":
-        return scale
-    known = columns[index, ~np.isnan(columns[index])]
-    if not len(known):
-        if not faults:
-            faults.add(
-                ["criteria", index],
-                f"No alternative has a performance on {quoted(scale.id)}. "
-                "Give some, or remove the criterion.",
-            )
-        known = np.zeros(1)
-    if scale.missing == "median":
-        middle = np.quantile(known, 0.5, method="lower" if scale.levels else "linear")
-        scale = replace(scale, median=float(middle))
-    return scale if has_domain else replace(scale, low=float(known.min()), high=float(known.max()))
+            column[np.isnan(column)] = scale.stand_in
+    return table

@@ -3,15 +3,14 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
+from utaserve.problem.criteria import SPLINE_FIELDS
 from utaserve.problem.family import layout_of, paper_name
 from utaserve.problem.scale import Scale
 from utaserve.schema.errors import Faults, Place, quoted
 from utaserve.schema.problem import Criterion, Method, Problem
 
-_LAYOUT_FIELDS = ("degree", "pieces", "continuity", "knots", "shape")
 
-
-def find_clashes(problem: Problem, scales: list[Scale], faults: Faults) -> None:
+def check_method(problem: Problem, scales: list[Scale], faults: Faults) -> None:
     method = problem.method
     if method.noisy and method.name != "auto":
         faults.add(["method", "noisy"], "`noisy` applies to 'auto' only. Remove it, or use 'auto'.")
@@ -22,9 +21,9 @@ def find_clashes(problem: Problem, scales: list[Scale], faults: Faults) -> None:
         )
     has_seen_plain = False
     for j, (criterion, scale) in enumerate(zip(problem.criteria, scales, strict=True)):
-        if criterion.levels:
+        if scale.levels:
             continue
-        if criterion.model_fields_set.isdisjoint(_LAYOUT_FIELDS):
+        if criterion.model_fields_set.isdisjoint(SPLINE_FIELDS):
             if has_seen_plain:
                 continue  # it has the method's layout, as an earlier one had
             has_seen_plain = True

@@ -7,9 +7,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from utaserve.arrays import Floats
+from utaserve.arrays import Floats, Integers, Mask
 from utaserve.problem.scale import Scale
-from utaserve.problem.statements.conditions import Judgments
+from utaserve.problem.statements.conditions import Relation, WeightConditions, least_gaps
+from utaserve.schema.context import Context
 from utaserve.schema.errors import (
     MOST_FAULTS,
     CycleError,
@@ -18,17 +19,42 @@ from utaserve.schema.errors import (
     InvalidInputError,
     quoted,
 )
+from utaserve.solvers.affine import Affine
+from utaserve.solvers.program import ConicProgram, nonnegative, zero
+from utaserve.solvers.solve import ACCURATE, solve
 
 _ROUNDING = 1e-12
+_NO_ROWS = Affine.unknowns([])
 
 
 @dataclass(frozen=True, eq=False)
-class WeightRange:
-    """The tightest bounds that the statements imply, one pair for each criterion."""
+class WeightSpace:
+    """The weights that the statements allow. The rows have one column for each criterion."""
 
     low: Floats
     high: Floats
-    is_stated: bool
+    """Bounds on each weight. They are the tightest, unless groups or ratios are involved."""
+    equal: Affine = _NO_ROWS
+    """Rows that are 0."""
+    at_least: Affine = _NO_ROWS
+    """Rows that are not negative. Those of `strict` are among them, less ε."""
+    strict: Affine = _NO_ROWS
+    """The gaps that count toward a margin."""
+
+    @classmethod
+    def free(cls, scales: list[Scale]) -> "WeightSpace":
+        """With nothing said. A criterion on which all alternatives are equal weighs 0."""
+        if all(scale.is_constant for scale in scales):
+            raise InvalidInputError.at(
+                ["criteria"],
+                "All alternatives are equal on every criterion, so nothing can be learned. "
+                "Add an alternative that differs, or give a criterion a `domain`.",
+            )
+        return cls(np.zeros(len(scales)), np.array([float(not s.is_constant) for s in scales]))
+
+    @property
+    def is_stated(self) -> bool:
+        return bool(len(self.equal) or len(self.at_least))
 
     def settle(self, weights: Floats) -> Floats:
         """Weights that a solver left just off their bounds and their sum, put right."""
@@ -44,47 +70,74 @@ class WeightRange:
         return settled
 
 
-def weight_range(judgments: Judgments, scales: list[Scale], epsilon: float) -> WeightRange:
+def weight_space(stated: WeightConditions, scales: list[Scale], epsilon: float) -> WeightSpace:
+    """Raises if no weights meet the statements, and says why."""
+    free = WeightSpace.free(scales)
+    if not len(stated):
+        return free
+    is_bound, is_order = is_bound_or_order(stated)
+    low, high = _tightest_bounds(stated[is_bound], stated[is_order], scales, epsilon)
+    each, is_bounded = Affine.unknowns(np.arange(len(scales))), np.zeros(len(scales), bool)
+    is_bounded[stated.gaps.columns[is_bound, 0]] = True
+    is_bounded &= free.high > 0
+    is_range = is_bounded & (low < high)
+    is_strict = stated.relation == Relation.STRICT
+    strict = _distinct(stated.gaps[is_strict])
+    equal, weak = _paired(_distinct(stated.gaps[~is_bound & ~is_strict]))
+    if not (is_bound | is_order).all():
+        _require_feasible(stated, free, epsilon)
+    ranges = (each - low)[is_range & (low > 0)], (-each + high)[is_range & (high < 1)]
+    return WeightSpace(
+        low,
+        high,
+        Affine.stack([(each - low)[is_bounded & (low == high)], equal]),
+        Affine.stack([*ranges, strict - epsilon, weak]),
+        strict,
+    )
+
+
+def is_bound_or_order(stated: WeightConditions) -> tuple[Mask, Mask]:
+    """The rows that bound one weight, and those that put the first of two above the second."""
+    factors = np.pad(stated.gaps.weights, [(0, 0), (0, 2)])
+    is_strict, is_short = stated.relation == Relation.STRICT, ~factors[:, 2:].any(axis=1)
+    is_bound = is_short & ~is_strict & (abs(factors[:, 0]) == 1) & (factors[:, 1] == 0)
+    return is_bound, is_short & is_strict & (factors[:, 0] == 1) & (factors[:, 1] == -1)
+
+
+def _tightest_bounds(
+    bounds: WeightConditions, orders: WeightConditions, scales: list[Scale], epsilon: float
+) -> tuple[Floats, Floats]:
     """These are difference constraints, so the least and the greatest solution decide."""
-    low = np.zeros(len(scales))
-    high = np.array([0.0 if scale.is_constant else 1.0 for scale in scales])
-    if all(scale.is_constant for scale in scales):
-        raise InvalidInputError.at(
-            ["criteria"],
-            "All alternatives are equal on every criterion, so nothing can be learned. "
-            "Add an alternative that differs, or give a criterion a `domain`.",
-        )
-    if not judgments.weight_bounds and not judgments.importances:
-        return WeightRange(low, high, is_stated=False)
-    for bound in judgments.weight_bounds:
-        low[bound.criterion] = max(low[bound.criterion], bound.low)
-        high[bound.criterion] = min(high[bound.criterion], bound.high)
-    steps = _lightest_first(judgments, scales)
+    free = WeightSpace.free(scales)
+    low, high = free.low, free.high
+    bounded, is_floor = bounds.gaps.columns[:, 0], bounds.gaps.weights[:, 0] > 0
+    np.maximum.at(low, bounded[is_floor], -bounds.gaps.constant[is_floor])
+    np.minimum.at(high, bounded[~is_floor], bounds.gaps.constant[~is_floor])
+    steps = _lightest_first(orders, scales)
     for heavier, lighter in steps:
         low[heavier] = max(low[heavier], low[lighter] + epsilon)
     for heavier, lighter in reversed(steps):
         high[lighter] = min(high[lighter], high[heavier] - epsilon)
 
+    involved = np.concatenate([bounds.statement, orders.statement])
     for j in np.flatnonzero(low > high + _ROUNDING)[::-1]:
         why = " (all alternatives are equal on it)" if scales[j].is_constant else ""
         raise _impossible(
             f"The weight of {quoted(scales[j].id)} would have to be at least {low[j]:g} "
             f"and at most {high[j]:g}{why}",
-            judgments,
-            None if steps else int(j),
+            involved if steps else bounds.statement[bounded == j],
         )
     if low.sum() > 1 + _ROUNDING:
-        raise _impossible(f"The least weights sum to {low.sum():g}, which is over 1", judgments)
+        raise _impossible(f"The least weights sum to {low.sum():g}, which is over 1", involved)
     if high.sum() < 1 - _ROUNDING:
-        raise _impossible(
-            f"The greatest weights sum to {high.sum():g}, which is under 1", judgments
-        )
-    return WeightRange(low, np.maximum(low, high), is_stated=True)
+        raise _impossible(f"The greatest weights sum to {high.sum():g}, which is under 1", involved)
+    return low + 0.0, np.maximum(low, high) + 0.0  # adding clears negative zeros
 
 
-def _lightest_first(judgments: Judgments, scales: list[Scale]) -> list[tuple[int, int]]:
+def _lightest_first(orders: WeightConditions, scales: list[Scale]) -> list[tuple[int, int]]:
     """The distinct pairs (heavier, lighter), each after all that bound its lighter one below."""
-    statement_of = {(i.heavier, i.lighter): i.statement for i in judgments.importances}
+    rows = zip(orders.gaps.columns.tolist(), orders.statement.tolist(), strict=True)
+    statement_of = {(columns[0], columns[1]): statement for columns, statement in rows}
     sorter = TopologicalSorter[int]()
     for heavier, lighter in statement_of:
         sorter.add(heavier, lighter)
@@ -103,11 +156,48 @@ def _lightest_first(judgments: Judgments, scales: list[Scale]) -> list[tuple[int
     return sorted(statement_of, key=lambda pair: position[pair[0]])
 
 
-def _impossible(
-    reason: str, judgments: Judgments, criterion: int | None = None
-) -> InconsistentError:
-    involved = [b.statement for b in judgments.weight_bounds if criterion in (None, b.criterion)]
-    involved += [importance.statement for importance in judgments.importances]
+def _require_feasible(stated: WeightConditions, free: WeightSpace, epsilon: float) -> None:
+    """By the least total shortfall, a linear program that always has a solution."""
+    count = len(free.high)
+    weights = Affine.unknowns(np.arange(count))
+    shortfalls = Affine.unknowns(count + np.arange(len(stated)))
+    surplus = stated.gaps - least_gaps(stated.relation, epsilon)
+    constraints = [
+        zero(Affine.stack([weights.total() - 1, weights[free.high == 0]])),
+        nonnegative(Affine.stack([weights[free.high > 0], shortfalls, surplus + shortfalls])),
+    ]
+    program = ConicProgram.minimising(shortfalls, count + len(stated), constraints)
+    left = surplus(solve(program, None, Context()).x)
+    if -left.clip(max=0).sum() > ACCURATE:
+        # An interior-point solver leaves room in every row that has no part in the clash.
+        reason = "No weights that sum to 1 meet these statements together"
+        raise _impossible(reason, stated.statement[left < 10 * ACCURATE])
+
+
+def _keys(rows: Affine) -> list[tuple[frozenset[tuple[int, float]], float]]:
+    """The same for rows that differ only in the order of their terms."""
+    parts = zip(rows.columns.tolist(), rows.weights.tolist(), rows.constant.tolist(), strict=True)
+    return [
+        (frozenset(term for term in zip(columns, factors, strict=True) if term[1]), constant)
+        for columns, factors, constant in parts
+    ]
+
+
+def _distinct(rows: Affine) -> Affine:
+    return rows[np.array(list({key: row for row, key in enumerate(_keys(rows))}.values()), np.intp)]
+
+
+def _paired(rows: Affine) -> tuple[Affine, Affine]:
+    """Equalities, for the rows that are bounded from both sides; and the other rows.
+
+    As two inequalities they would leave an interior-point solver no interior.
+    """
+    position = {key: row for row, key in enumerate(_keys(rows))}
+    opposite = np.array([position.get(key, -1) for key in _keys(-rows)], np.intp)
+    return rows[opposite > np.arange(len(rows))], rows[opposite < 0]
+
+
+def _impossible(reason: str, statements: Integers) -> InconsistentError:
     message = f"{reason}. Loosen or withdraw a statement about weights."
-    places = sorted(involved)[:MOST_FAULTS]
+    places = np.unique(statements)[:MOST_FAULTS].tolist()
     return InconsistentError(message, [Fault.at(["statements", i], message) for i in places])

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from utaserve.arrays import Floats
-from utaserve.problem.statements.conditions import Relation
-from utaserve.program.rows import Conditions
+from utaserve.program.rows import Rows
 from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
 from utaserve.solvers.affine import Affine
@@ -33,20 +32,19 @@ class Closest:
 
 
 def closest_model(
-    space: ModelSpace, conditions: Conditions, context: Context, solver: str | None = None
+    space: ModelSpace, rows: Rows, context: Context, solver: str | None = None
 ) -> Closest:
-    """Only the `gaps`, `relation` and `epsilon` of the conditions are read."""
-    relation, surplus = conditions.relation, conditions.surplus
-    shortfalls = Affine.unknowns(space.size + np.arange(len(relation)))
-    ties = relation == Relation.TIE
+    """The one with the least total shortfall."""
+    surplus, ties = rows.surplus, rows.is_tie
+    shortfalls = Affine.unknowns(space.size + np.arange(len(rows)))
     constraints = [
         *space.constraints,
         nonnegative(surplus + shortfalls),
         nonnegative(shortfalls[ties] - surplus[ties]),
         nonnegative(shortfalls),
     ]
-    program = ConicProgram.minimising(shortfalls, space.size + len(relation), constraints)
+    program = ConicProgram.minimising(shortfalls, space.size + len(rows), constraints)
     x = solve(program, solver, context).x
     # A solver leaves a trace in every shortfall, and many traces would add up to a verdict.
-    missed = np.minimum(conditions.shortfalls(x), shortfalls(x))
+    missed = np.minimum(rows.shortfalls(x), shortfalls(x))
     return Closest(x[: space.size], missed.clip(0))

@@ -1,17 +1,19 @@
-"""The curved part of the set of models: slopes and curvatures that must not dip below 0.
+"""Polyhedra around and inside the cones, for linear programming and for sampling.
 
-Asking that at some points only gives a polyhedron around the true set. Asking it of the
-Bernstein coefficients on short stretches gives one inside.
+The curved part of the set of models is that slopes and curvatures must not dip below 0. Asking
+that at some points only gives a polyhedron around the true set. Asking it of the Bernstein
+coefficients on short stretches gives one inside.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from utaserve.arrays import Floats, Integers
+from utaserve.arrays import Floats, Integers, Mask
 from utaserve.program.space import ModelSpace
 from utaserve.solvers.affine import Affine
+from utaserve.solvers.program import Cone, Constraint
 from utaserve.splines import bernstein, powers
 from utaserve.splines.cones import signed_polynomials
 from utaserve.splines.powers import root_positions
@@ -36,6 +38,15 @@ class Polynomials:
     @property
     def degree(self) -> int:
         return int(self.maps.shape[1] - 1)
+
+    def on_increments(self) -> "Polynomials":
+        """Over the rises from each spline coefficient to the next, and scaled to at most 1.
+
+        A derivative ignores a constant, so the rises before its piece drop out.
+        """
+        maps = self.maps[:, :, ::-1].cumsum(axis=2)[:, :, -2::-1]
+        largest = np.abs(maps).max(axis=(1, 2), keepdims=True).clip(np.finfo(float).tiny)
+        return Polynomials(self.columns[:, 1:], maps / largest)
 
     def at(self, which: Integers, t: Floats) -> Affine:
         weights = np.einsum("ik,ikj->ij", bernstein.functions_at(t, self.degree), self.maps[which])
@@ -71,9 +82,9 @@ class Polynomials:
 
 
 def curved_conditions(space: ModelSpace) -> list[Polynomials]:
-    """Those of degree 2 and up, on the increments, with like sizes in one group."""
+    """Those of degree 2 and up, with like sizes in one group. The lower ones are linear rows."""
     groups: dict[tuple[int, ...], list[tuple[Integers, Floats]]] = {}
-    for columns, maps in _on_increments(space):
+    for columns, maps in _signed_polynomials(space):
         if maps.shape[1] > 2:
             groups.setdefault(maps.shape[1:], []).append((columns, maps))
     return [
@@ -82,13 +93,19 @@ def curved_conditions(space: ModelSpace) -> list[Polynomials]:
     ]
 
 
-def _on_increments(space: ModelSpace) -> Iterator[tuple[Integers, Floats]]:
-    for j, family in space.families.items():
-        for columns, coefficients, everywhere in signed_polynomials(family.shape):
-            # A derivative ignores a constant, so the increments before its piece drop out.
-            maps = coefficients[:, :, ::-1].cumsum(axis=2)[:, :, -2::-1]
-            maps = maps / np.abs(maps).max(axis=(1, 2), keepdims=True).clip(np.finfo(float).tiny)
-            own = columns[:, 1:] + space.spans[j].start
-            yield own, maps
+def linear_part(space: ModelSpace, constraints: Iterable[Constraint]) -> tuple[Affine, Mask]:
+    """The linear constraints that involve no shape certificate, and which are equalities."""
+    linear = [constraint for constraint in constraints if constraint.is_linear]
+    rows = Affine.stack([constraint.rows for constraint in linear])
+    is_equality = np.concatenate([np.full(len(c.rows), c.cone is Cone.ZERO) for c in linear])
+    rows = Affine(rows.columns * (rows.weights != 0), rows.weights, rows.constant)
+    is_plain = np.flatnonzero((rows.columns < space.model_size).all(axis=1))
+    return rows[is_plain], is_equality[is_plain]
+
+
+def _signed_polynomials(space: ModelSpace) -> Iterator[tuple[Integers, Floats]]:
+    for _, branch, span in space.branches():
+        for columns, maps, everywhere in signed_polynomials(branch.shape):
+            yield columns + span.start, maps
             if everywhere:  # t → t / (2t − 1) takes [0, 1] to the rest of the line
-                yield own, maps * (-1.0) ** np.arange(maps.shape[1])[:, None]
+                yield columns + span.start, maps * (-1.0) ** np.arange(maps.shape[1])[:, None]

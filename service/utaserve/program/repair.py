@@ -20,6 +20,8 @@ _CLEARANCE = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Repaired:
+    """A model that is fit to be returned, if `change` is small."""
+
     function: ValueFunction
     values: Floats
     """Of every alternative in the table, from the coefficients that are returned."""
@@ -28,27 +30,43 @@ class Repaired:
 
 
 def repair(space: ModelSpace, x: Floats) -> Repaired:
+    """Tilt each piece that dips, and rescale the weights.
+
+    A model of the hull is changed a lot, and keeps its thresholds: pass it through `normalised`.
+    """
     study, scales = space.study, space.study.table.scales
-    gains = [group.bundle.gains(x) for group in space.groups]
-    reached = np.zeros(len(scales))
-    for group, gain in zip(space.groups, gains, strict=True):
-        reached[group.criteria] = gain[:, :, -1].sum(axis=1)
+    gains = [batch.bundle.gains(x) for batch in space.batches]
+    tilted = x[: space.model_size].copy()
+    for batch, gain in zip(space.batches, gains, strict=True):
+        tilted[batch.bundle.tops] = gain[:, :, -1].sum(axis=1)
+    for j in space.anchorable:
+        tilted[space.spans[j]] = space.families[j].tightened(tilted[space.spans[j]])[0]
+    reached = space.weights(tilted)
     weights = study.weights.settle(reached)
     stretch = weights / np.maximum(reached, _TINY)
     change = float((abs(reached - space.weights(x)) + abs(weights - reached)).sum())
     is_valid = abs(weights.sum() - 1) <= promised_tolerance(1)
 
-    curves = {j: _flat(scale.low) for j, scale in enumerate(scales) if scale.is_constant}
+    branches: dict[int, dict[int, Curve]] = {j: {} for j in space.families}
     contributions = np.zeros(study.table.columns.shape)
-    for group, gain in zip(space.groups, gains, strict=True):
-        bundle, criteria = group.bundle, group.criteria
+    for batch, gain in zip(space.batches, gains, strict=True):
+        bundle, criteria = batch.bundle, batch.criteria
         coefficients = bundle.in_powers(gain * stretch[criteria, None, None])
-        found = flaws(coefficients, weights[criteria], bundle.signs[:, 0] < 0)
+        tops = tilted[bundle.tops] * stretch[criteria]
+        found = flaws(coefficients, tops, bundle.signs[:, 0] < 0)
         is_valid &= all(size <= promised_tolerance(bundle.degree) for size in found.values())
         by_piece = coefficients.reshape(-1, bundle.degree + 1)
-        contributions[criteria] = powers.evaluate(by_piece.take(group.piece, axis=0), group.t)
-        for j, pieces in zip(criteria.tolist(), coefficients, strict=True):
-            curves[j] = Curve(space.families[j].breaks, pieces)
+        contributions[criteria] = powers.evaluate(by_piece.take(batch.piece, axis=0), batch.t)
+        for j, side, pieces in zip(criteria.tolist(), batch.sides, coefficients, strict=True):
+            branches[j][side] = Curve(space.families[j].branches[side].breaks, pieces)
+
+    curves = {j: _flat(scale.low) for j, scale in enumerate(scales) if scale.is_constant}
+    for j, family in space.families.items():
+        own = [branches[j][side] for side in range(len(family.branches))]
+        curves[j] = family.curve(tilted[space.spans[j]] * stretch[j], own)
+    for j in space.anchorable:
+        contributions[j] = curves[j].values(study.table.columns[j])
+        is_valid &= bool(reached[j] > 0 or weights[j] == 0)
 
     values = total_values(contributions)
     function = ValueFunction(

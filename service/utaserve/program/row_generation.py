@@ -1,4 +1,4 @@
-"""Solve on the conditions that matter.
+"""Row generation: solve on the conditions that matter.
 
 Of many thousands of pairs or assignments, most are met with room to spare. An optimum under some
 conditions that also meets all the others is an optimum under all.
@@ -19,12 +19,17 @@ FEW = 2 * BATCH
 _MET = 1e-9
 
 
-def spread(count: int) -> Integers:
+def starting_rows(count: int) -> Integers:
     """Some of so many conditions to start with, or all of a few."""
     return np.arange(0, count, 1 if count <= FEW else count // BATCH)
 
 
-def on_working_set(
+def evenly(count: int, most: int) -> Integers:
+    """All positions below `count`, or so many of them at equal distances."""
+    return np.arange(min(count, most)) * count // max(min(count, most), 1)
+
+
+def generate_rows(
     rows: Integers, solved: Callable[[Integers], tuple[AnswerT, Floats]]
 ) -> tuple[AnswerT, Integers]:
     """Add to the rows until the answer meets every condition; return it, and those rows.

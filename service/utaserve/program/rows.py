@@ -1,4 +1,4 @@
-"""What the statements about alternatives ask of a model, and the paper's errors that loosen it."""
+"""The judgments as rows of the conic program, and the paper's errors that loosen them."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,127 +6,113 @@ from functools import cached_property
 import numpy as np
 
 from utaserve.arrays import Floats, Integers, Mask
-from utaserve.problem.statements.conditions import Relation
+from utaserve.problem.statements.conditions import Conditions, Relation, least_gaps
 from utaserve.program.space import ModelSpace
 from utaserve.solvers.affine import Affine
 from utaserve.solvers.program import Constraint, nonnegative, zero
 
 _LONG_CHAIN = 500
-_SIGNS = np.array([[1.0, 1, -1, -1]])
 
 
 @dataclass(frozen=True, eq=False)
-class Conditions:
-    """Each gap is at least ε (strict), at least 0 (weak) or 0 (tie)."""
+class Rows:
+    """Over a space's unknowns: each gap is at least ε (strict), at least 0 (weak) or 0 (tie)."""
 
     gaps: Affine
     relation: Integers
-    statement: Integers
-    errors: Affine
-    """What the paper's error variables add to each gap. They are numbered from 0."""
-    error_count: int
     epsilon: float
 
-    @property
+    def __len__(self) -> int:
+        return len(self.relation)
+
+    def __getitem__(self, rows: Integers | Mask | slice) -> "Rows":
+        return Rows(self.gaps[rows], self.relation[rows], self.epsilon)
+
+    def joined(self, gaps: Affine, relation: Relation | Integers) -> "Rows":
+        relations = np.append(self.relation, np.full(len(gaps), relation))
+        return Rows(Affine.stack([self.gaps, gaps]), relations, self.epsilon)
+
+    def eased(self, slack: float) -> "Rows":
+        """With this much taken off every inequality."""
+        return Rows(self.gaps + np.where(self.is_tie, 0.0, slack), self.relation, self.epsilon)
+
+    @cached_property
     def surplus(self) -> Affine:
         """What each gap has beyond the least that is asked of it."""
-        return self.gaps - self._least_gaps
-
-    def exact(self) -> list[Constraint]:
-        return self._constraints(self.gaps)
-
-    def loosened(self, first_error: int) -> list[Constraint]:
-        """The constraints with errors, whose unknowns begin at `first_error`."""
-        errors = Affine.unknowns(np.arange(first_error, first_error + self.error_count))
-        gaps = self.gaps + self.errors.shifted(first_error)
-        constraints = [*self._constraints(gaps), nonnegative(errors)]
-        if len(self.relation) >= _LONG_CHAIN:
-            # This row always holds. It closes long chains into rings, which stops the solver's
-            # ordering from sweeping in from an end and filling its factors three times as full.
-            (ends,) = (np.bincount(self.errors.columns[self.errors.weights != 0]) == 1).nonzero()
-            if 0 < 5 * len(ends) <= self.error_count:
-                constraints.append(nonnegative(errors[ends].total() + 1))
-        return constraints
-
-    def part(self, rows: Integers) -> tuple["Conditions", Integers]:
-        """These distinct rows, and the errors that they keep, which are numbered anew."""
-        if len(rows) == len(self.relation):
-            return self, np.arange(self.error_count)
-        errors = self.errors[rows]
-        kept = np.unique(errors.columns[errors.weights != 0])
-        renumbered = Affine.linear(kept[:-1].searchsorted(errors.columns), errors.weights)
-        gaps, relation, statement = self.gaps[rows], self.relation[rows], self.statement[rows]
-        return Conditions(gaps, relation, statement, renumbered, len(kept), self.epsilon), kept
-
-    def shortfalls(self, x: Floats, errors: Floats | None = None) -> Floats:
-        """By how much the model x misses each condition; 0 or less where it meets it."""
-        gaps = self.gaps(x) if errors is None else self.gaps(x) + self.errors(errors)
-        lack = self._least_gaps - gaps
-        return np.abs(lack, out=lack, where=self._is_tie)
+        return self.gaps - least_gaps(self.relation, self.epsilon)
 
     @cached_property
-    def _least_gaps(self) -> Floats:
-        return np.where(self.relation == Relation.STRICT.value, self.epsilon, 0.0)
-
-    @cached_property
-    def _is_tie(self) -> Mask:
+    def is_tie(self) -> Mask:
         return np.equal(self.relation, Relation.TIE.value)
 
-    def _constraints(self, gaps: Affine) -> list[Constraint]:
-        surplus, ties = gaps - self._least_gaps, self._is_tie
-        if not np.count_nonzero(ties):
-            return [nonnegative(surplus)]
-        return [zero(surplus[ties]), nonnegative(surplus[~ties])]
+    def constraints(self) -> list[Constraint]:
+        if not self.is_tie.any():
+            return [nonnegative(self.surplus)]
+        return [zero(self.surplus[self.is_tie]), nonnegative(self.surplus[~self.is_tie])]
+
+    def shortfalls(self, x: Floats) -> Floats:
+        """By how much the model x misses each row; 0 or less where it meets it."""
+        lack = -self.surplus(x)
+        return np.abs(lack, out=lack, where=self.is_tie)
 
 
-def conditions_of(space: ModelSpace) -> Conditions:
-    """The rows are the comparisons, the assignments' floors and ceilings, then the intensities."""
-    study = space.study
-    pairs, assigned = study.judgments.comparisons, study.judgments.assignments
-    intense = study.judgments.intensities
-    has_floor, has_ceiling = assigned.lowest > 0, assigned.highest < len(space.thresholds)
-    floored, ceiled = assigned.alternative[has_floor], assigned.alternative[has_ceiling]
+def rows_of(space: ModelSpace, conditions: Conditions | None = None) -> Rows:
+    """One row for each condition; by default, for each of the study's."""
+    stated = space.study.judgments.conditions if conditions is None else conditions
+    return Rows(space.on_points(stated.gaps, stated.scope), stated.relation, space.study.epsilon)
 
-    # Each alternative has an error upward and one downward, as far as some statement uses them.
-    is_used = np.zeros((2, len(study.table.ids)), bool)
-    is_used[:, pairs.better] = is_used[:, pairs.worse] = True
-    is_used[0, floored] = is_used[1, ceiled] = True
-    up, down = np.maximum(is_used.cumsum().reshape(2, -1) - 1, 0)
-    count = int(np.count_nonzero(is_used))
 
-    named = is_used[0] | is_used[1]
-    named[intense.a] = named[intense.b] = named[intense.c] = named[intense.d] = True
-    values, row = space.values(named.nonzero()[0]), named.cumsum() - 1
+@dataclass(frozen=True, eq=False)
+class Errors:
+    """The error variables of UTA, numbered from 0, and what they add to the gap of each condition.
 
-    def gap(better: Integers, worse: Integers) -> Affine:
-        return values[row[better]] - values[row[worse]]
+    An alternative has the errors σ⁺ and σ⁻, which all its ordinal conditions share. Against
+    another alternative it counts as U + σ⁺ − σ⁻; against a boundary, only the error that helps
+    counts, as in UTADIS. Any other part of a statement has an error of its own, or two for a tie.
+    """
 
-    shared = np.array([up[pairs.better], down[pairs.worse], down[pairs.better], up[pairs.worse]]).T
-    gaps = [gap(pairs.better, pairs.worse)]
-    errors = [Affine.linear(shared, _SIGNS.repeat(len(shared), axis=0))]
-    relations, statements = [pairs.relation], [pairs.statement]
+    terms: Affine
+    count: int
 
-    def add(rows: Affine, relation: Relation, statement: Integers, error: Integers) -> None:
-        gaps.append(rows)
-        errors.append(Affine.unknowns(error))
-        relations.append(np.full(len(rows), relation))
-        statements.append(statement)
+    @classmethod
+    def of(cls, conditions: Conditions, alternatives: int) -> "Errors":
+        upper, lower, is_ordinal = conditions.upper, conditions.lower, conditions.is_ordinal
+        has_upper, has_lower = upper < alternatives, lower < alternatives
+        has_both, own = has_upper & has_lower, 2 * (alternatives + conditions.part)
+        is_tie = conditions.relation == Relation.TIE.value
+        # σ⁺ of alternative a is named a, and its σ⁻ is named `alternatives` + a.
+        shared = [upper, alternatives + lower, alternatives + upper, lower]
+        names = np.where(is_ordinal, shared, [own, own, own + 1, own]).T
+        is_used = np.where(
+            is_ordinal,
+            [has_upper, has_lower, has_both, has_both],
+            [~is_ordinal, is_ordinal, is_tie, is_ordinal],
+        ).T
+        is_kept = np.zeros(names.max(initial=0) + 1, bool)
+        is_kept[names[is_used]] = True
+        numbers = np.maximum(is_kept.cumsum() - 1, 0)
+        terms = Affine.linear(numbers[names], is_used * np.array([1.0, 1, -1, -1]))
+        return cls(terms, int(np.count_nonzero(is_kept)))
 
-    if len(assigned.statement):
-        above = values[row[floored]] - space.thresholds[assigned.lowest[has_floor] - 1]
-        below = space.thresholds[assigned.highest[has_ceiling]] - values[row[ceiled]]
-        add(above, Relation.WEAK, assigned.statement[has_floor], up[floored])
-        add(below, Relation.STRICT, assigned.statement[has_ceiling], down[ceiled])
-    if len(intense.statement):
-        own, weaker = count + np.arange(len(intense.statement)), gap(intense.c, intense.d)
-        add(gap(intense.a, intense.b) - weaker, Relation.STRICT, intense.statement, own)
-        add(weaker, Relation.WEAK, intense.statement, own)
-        count += len(own)
-    return Conditions(
-        Affine.stack(gaps),
-        np.concatenate(relations),
-        np.concatenate(statements),
-        Affine.stack(errors),
-        count,
-        study.epsilon,
-    )
+    def of_rows(self, rows: Integers) -> tuple["Errors", Integers]:
+        """Those that these rows use, numbered anew; and their old numbers."""
+        terms = self.terms[rows]
+        kept = np.unique(terms.columns[terms.weights != 0])
+        renumbered = Affine.linear(kept[:-1].searchsorted(terms.columns), terms.weights)
+        return Errors(renumbered, len(kept)), kept
+
+    def added_to(self, rows: Rows, first: int) -> Rows:
+        """The errors are the unknowns from `first` on."""
+        return Rows(rows.gaps + self.terms.shifted(first), rows.relation, rows.epsilon)
+
+    def constraints(self, rows: Rows, first: int) -> list[Constraint]:
+        """The rows with their errors, none of which is negative."""
+        errors = Affine.unknowns(np.arange(first, first + self.count))
+        constraints = [*self.added_to(rows, first).constraints(), nonnegative(errors)]
+        if len(rows) >= _LONG_CHAIN:
+            # This row always holds. It closes long chains into rings, which stops the solver's
+            # ordering from sweeping in from an end and filling its factors three times as full.
+            (ends,) = (np.bincount(self.terms.columns[self.terms.weights != 0]) == 1).nonzero()
+            if 0 < 5 * len(ends) <= self.count:
+                constraints.append(nonnegative(errors[ends].total() + 1))
+        return constraints

@@ -10,17 +10,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from utaserve.arrays import Floats
-from utaserve.problem.statements.conditions import Relation
-from utaserve.program.rows import Conditions
+from utaserve.program.polyhedra import curved_conditions, linear_part
+from utaserve.program.rows import Rows
 from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
 from utaserve.schema.errors import SolverFailedError
 from utaserve.solvers.affine import Affine
 from utaserve.solvers.dense import Pull, proposals
-from utaserve.solvers.program import Cone, ConicProgram, Status
+from utaserve.solvers.program import ConicProgram, Status
 from utaserve.solvers.solve import ACCURATE, solve
-from utaserve.splines import bernstein
-from utaserve.splines.cones import signed_polynomials
 
 _STRETCHES = 4
 _ROUNDING = 1e-10
@@ -39,16 +37,16 @@ class Verdict:
     """One that meets the conditions; None if there is none."""
 
 
-def is_dense(space: ModelSpace, conditions: Conditions) -> bool:
+def is_dense(space: ModelSpace, conditions: Rows) -> bool:
     rows, terms = conditions.gaps.columns.shape
-    everywhere = any(family.shape.monotone_everywhere for family in space.families.values())
+    everywhere = any(branch.shape.monotone_everywhere for _, branch, _ in space.branches())
     return rows * terms * min(rows, terms) > _DENSE_WORK and not everywhere
 
 
-def screen(space: ModelSpace, conditions: Conditions, context: Context) -> Verdict | None:
+def screen(space: ModelSpace, conditions: Rows, context: Context) -> Verdict | None:
     """None leaves the question to `closest_model`, with which any verdict agrees."""
-    rows, size = _Rows.of(space, conditions), space.model_size
-    outer, steps_inside = _polyhedron(space, inside=False), 0
+    rows, size = _Polyhedra.of(space, conditions), space.model_size
+    outer, steps_inside = rows.outer, 0
     for proposal in proposals(rows.soft, outer, rows.equal, size):
         if proposal.least_shortfall > _CLEARLY:
             return Verdict(None) if _never(space, rows.soft * proposal.prices, context) else None
@@ -65,9 +63,9 @@ def screen(space: ModelSpace, conditions: Conditions, context: Context) -> Verdi
     return None
 
 
-def nearest_inside(space: ModelSpace, conditions: Conditions, distance: Pull) -> Floats | None:
+def nearest_inside(space: ModelSpace, conditions: Rows, distance: Pull) -> Floats | None:
     """The nearest model of the inner polyhedron that meets the conditions, if one is found."""
-    rows = _Rows.of(space, conditions)
+    rows = _Polyhedra.of(space, conditions)
     pull = distance._replace(metric=distance.metric / _SHORTFALL_PRICE)
     for proposal in proposals(rows.soft, rows.inner, rows.equal, space.model_size, pull):
         if proposal.duality_gap * _SHORTFALL_PRICE <= _CLOSE_ENOUGH and rows.admit(proposal.x):
@@ -76,19 +74,24 @@ def nearest_inside(space: ModelSpace, conditions: Conditions, distance: Pull) ->
 
 
 @dataclass(frozen=True, eq=False)
-class _Rows:
+class _Polyhedra:
     soft: Affine
     """The conditions, each tie from both sides."""
     inner: Affine
+    outer: Affine
     equal: Affine
 
     @classmethod
-    def of(cls, space: ModelSpace, conditions: Conditions) -> "_Rows":
-        surplus = conditions.surplus
+    def of(cls, space: ModelSpace, conditions: Rows) -> "_Polyhedra":
+        surplus, curved = conditions.surplus, curved_conditions(space)
+        linear, is_equality = linear_part(space, space.constraints)
+        inner = [group.inside(_STRETCHES).normalised() for group in curved]
+        outer = [group.around(_STRETCHES * group.degree).normalised() for group in curved]
         return cls(
-            Affine.stack([surplus, -surplus[conditions.relation == Relation.TIE]]),
-            _polyhedron(space, inside=True),
-            Affine.stack(_plain_rows(space, Cone.ZERO)),
+            Affine.stack([surplus, -surplus[conditions.is_tie]]),
+            Affine.stack([linear[~is_equality], *inner]),
+            Affine.stack([linear[~is_equality], *outer]),
+            linear[is_equality],
         )
 
     def are_met(self, x: Floats) -> bool:
@@ -107,30 +110,3 @@ def _never(space: ModelSpace, rows: Affine, context: Context) -> bool:
     except SolverFailedError:
         return False
     return best.status is Status.OPTIMAL and bool(rows(best.x).sum() < -_CLEARLY / 2)
-
-
-def _plain_rows(space: ModelSpace, cone: Cone) -> list[Affine]:
-    """The linear constraints that involve no shape certificate."""
-    blocks = (constraint.rows for constraint in space.constraints if constraint.cone is cone)
-    return [rows[rows.columns.max(axis=1, initial=0) < space.model_size] for rows in blocks]
-
-
-def _polyhedron(space: ModelSpace, *, inside: bool) -> Affine:
-    blocks = _plain_rows(space, Cone.NONNEGATIVE)
-    for j, family in space.families.items():
-        for columns, coefficients, _ in signed_polynomials(family.shape):
-            if (degree := coefficients.shape[1] - 1) < 2:
-                continue  # among the plain rows
-            functionals = _functionals(degree, inside=inside)
-            weights = (functionals @ coefficients).reshape(-1, columns.shape[1])
-            rows = Affine.linear(columns.repeat(len(functionals), axis=0), weights)
-            scale = np.abs(weights).max(axis=1).clip(np.finfo(float).tiny)
-            blocks.append(rows.shifted(space.spans[j].start) * (1 / scale))
-    return Affine.stack(blocks)
-
-
-def _functionals(degree: int, *, inside: bool) -> Floats:
-    """The Bernstein coefficients on short stretches, or the values at as many points."""
-    if inside:
-        return bernstein.subdivision(degree, np.linspace(0, 1, _STRETCHES + 1))
-    return bernstein.functions_at(np.linspace(0, 1, degree * _STRETCHES + 1), degree)

@@ -1,102 +1,166 @@
 """The set of all models of some families, as unknowns and the constraints that always hold."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from operator import add
 
 import numpy as np
 
-from utaserve.arrays import Floats, Integers
-from utaserve.problem.family import Family
+from utaserve.arrays import Floats, Integers, Mask
+from utaserve.problem.marginals import Anchor, Family
 from utaserve.problem.study import Study
-from utaserve.program.unknowns import unknowns_of
+from utaserve.program.unknowns import Form, unknowns_of
 from utaserve.solvers.affine import Affine
 from utaserve.solvers.program import Constraint, nonnegative, zero
+from utaserve.splines.branch import Branch
 from utaserve.splines.bundle import Bundle
 from utaserve.splines.curve import locate_rows
 
 
 @dataclass(frozen=True, eq=False)
-class Group:
-    """Criteria whose marginals form one bundle, and where every alternative lies on them."""
+class Batch:
+    """Branches that form one bundle, and where every alternative lies on them."""
 
     criteria: Integers
+    sides: Integers
+    """Which of its criterion's branches each is."""
     bundle: Bundle
     piece: Integers
     t: Floats
 
 
 class ModelSpace:
-    """The unknowns are each marginal's, then the thresholds, then the shape certificates'."""
+    """The unknowns are each marginal's, then the boundaries, then the shape certificates'.
 
-    def __init__(self, study: Study, families: Sequence[Family | None] | None = None) -> None:
-        self.study = study
-        chosen = study.families if families is None else families
-        self.families = {j: family for j, family in enumerate(chosen) if family}
+    A peak or labels with no entry in `anchors` range over their hull; see `problem/marginals.py`.
+    """
+
+    def __init__(
+        self,
+        study: Study,
+        families: Sequence[Family | None] | None = None,
+        anchors: Mapping[int, Anchor] | None = None,
+    ) -> None:
+        self.study, self.anchors = study, anchors or {}
+        self.all_families = study.families if families is None else families
+        self.families = {j: family for j, family in enumerate(self.all_families) if family}
         """By criterion, without the constant ones."""
-        unknowns = unknowns_of(
-            tuple([family.shape if family else None for family in chosen]),
-            tuple([scale.falling for scale in study.table.scales]),
-            len(study.categories[1:]),
-        )
+        forms = tuple([Form.of(family) if family else None for family in self.all_families])
+        self._unknowns = unknowns = unknowns_of(forms, study.judgments.boundaries)
         self.spans = unknowns.spans
         """Where each criterion's unknowns stand."""
         self.coefficient_count = unknowns.coefficient_count
         self.weights = unknowns.weights
         """One row for each criterion."""
-        self.thresholds = unknowns.thresholds
+        self.boundaries = unknowns.boundaries
+        self.thresholds = self.boundaries[: len(study.judgments.ladders[0])]
         """Row h is where category h + 1 begins."""
         self.model_size, self.size = unknowns.model_size, unknowns.size
+        self._ranges = {
+            j: [replace(each, rows=each.rows.shifted(self.spans[j].start)) for each in own]
+            for j, family in self.families.items()
+            if (own := family.constraints(self.anchors.get(j)))
+        }
         self.constraints = [
             *unknowns.constraints,
+            *(each for own in self._ranges.values() for each in own if len(each.rows)),
             *self._weight_constraints(),
-            *self._threshold_constraints(),
+            *self._boundary_constraints(),
         ]
-        self._bundles = unknowns.bundles
+
+    @property
+    def anchorable(self) -> list[int]:
+        """The criteria whose worst or best performance has to be found."""
+        return list(self._ranges)
+
+    def branches(self) -> Iterator[tuple[int, Branch, slice]]:
+        """Every monotone spline, with its criterion and where its unknowns stand."""
+        for j, family in self.families.items():
+            first = self.spans[j].start
+            for branch, span in zip(family.branches, family.spans, strict=True):
+                yield j, branch, slice(first + span.start, first + span.stop)
 
     @cached_property
-    def groups(self) -> list[Group]:
-        groups = []
-        for criteria, bundle in self._bundles:
-            breaks = np.array([self.families[j].breaks for j in criteria.tolist()])
-            piece, t = locate_rows(breaks, self.study.table.columns.take(criteria, 0))
-            groups.append(Group(criteria, bundle, piece, t))
-        return groups
+    def batches(self) -> list[Batch]:
+        batches = []
+        for (criteria, sides), bundle in self._unknowns.bundles:
+            places = zip(criteria.tolist(), sides.tolist(), strict=True)
+            breaks = np.array([self.families[j].branches[side].breaks for j, side in places])
+            piece, t = locate_rows(breaks, self.study.table.columns[criteria])
+            batches.append(Batch(criteria, sides, bundle, piece, t))
+        return batches
 
     def values(self, alternatives: Integers) -> Affine:
-        """The value of each of these alternatives."""
-        parts = (
-            group.bundle.values(group.piece.take(alternatives, 1), group.t.take(alternatives, 1))
-            for group in self.groups
-        )
+        """The value of each of these alternatives of the table."""
+        parts = [
+            batch.bundle.values(batch.piece.take(alternatives, 1), batch.t.take(alternatives, 1))
+            for batch in self.batches
+        ]
+        for j in self.anchorable:
+            rest = self.families[j].beside_branches(self.study.table.columns[j, alternatives])
+            parts += [] if rest is None else [rest.shifted(self.spans[j].start)]
         return reduce(add, parts)
 
-    def importance_gaps(self) -> Affine:
-        """For each distinct `more_important`, the difference of the two weights."""
-        pairs = {(i.heavier, i.lighter): None for i in self.study.judgments.importances}
-        heavier, lighter = np.array(list(pairs), dtype=np.intp).reshape(-1, 2).T
-        return self.weights[heavier] - self.weights[lighter]
+    def values_at(self, columns: Floats) -> Affine:
+        """The value of any alternatives, given as one row of performances for each criterion."""
+        parts = [
+            f.values(columns[j]).shifted(self.spans[j].start) for j, f in self.families.items()
+        ]
+        return Affine.linear(
+            np.hstack([part.columns for part in parts]), np.hstack([part.weights for part in parts])
+        )
+
+    def on_points(self, gaps: Affine, scope: Integers | None = None) -> Affine:
+        """Rows over points, as in `Conditions`, with each point written out in the unknowns."""
+        count, is_term = self.study.judgments.alternatives, gaps.weights != 0
+        is_boundary = gaps.columns >= count
+        members, factors = _leftmost(gaps, is_term & ~is_boundary)
+        is_named = np.zeros(count, bool)
+        is_named[members] = True
+        values, row = self.values(is_named.nonzero()[0]), is_named.cumsum() - 1
+        terms = [values[row[each]] * factor for each, factor in zip(members, factors, strict=True)]
+        rows: Affine = reduce(add, terms)
+        if scope is not None and scope.any():
+            rows = self.within(rows, self.study.judgments.scopes[scope])
+        if is_boundary.any():
+            points, factors = _leftmost(gaps, is_term & is_boundary)
+            columns = (points - count + self.coefficient_count) * (factors != 0)
+            rows += Affine.linear(columns.T, factors.T)
+        return rows + gaps.constant
+
+    def within(self, values: Affine, criteria: Mask) -> Affine:
+        """The partial values on some criteria: one set for all rows, or one for each."""
+        sizes = [family.size for family in self.families.values()]
+        owner = np.repeat(list(self.families), sizes)[values.columns]
+        counts = np.take_along_axis(np.atleast_2d(criteria), owner, axis=1)
+        return Affine(values.columns, values.weights * counts, values.constant)
+
+    def on_weights(self, rows: Affine) -> Affine:
+        """Rows with one column for each criterion, written out in the unknowns."""
+        unknown, is_free = self.weights.columns[:, 0], self.weights.weights[:, 0]
+        return Affine(unknown[rows.columns], rows.weights * is_free[rows.columns], rows.constant)
 
     def _weight_constraints(self) -> list[Constraint]:
-        judgments, bounds = self.study.judgments, self.study.weights
-        if not bounds.is_stated:
+        stated = self.study.weights
+        if not stated.is_stated:
             return []
-        stated = np.zeros(len(self.weights), dtype=bool)
-        stated[[b.criterion for b in judgments.weight_bounds if b.criterion in self.families]] = (
-            True
-        )
-        fixed = bounds.low == bounds.high
-        return [
-            zero((self.weights - bounds.low)[stated & fixed]),
-            nonnegative((self.weights - bounds.low)[stated & ~fixed & (bounds.low > 0)]),
-            nonnegative((-self.weights + bounds.high)[stated & ~fixed & (bounds.high < 1)]),
-            nonnegative(self.importance_gaps() - self.study.epsilon),
-        ]
+        return [zero(self.on_weights(stated.equal)), nonnegative(self.on_weights(stated.at_least))]
 
-    def _threshold_constraints(self) -> list[Constraint]:
-        rows = self.thresholds
-        if not len(rows):
-            return []
-        ceiling = 1 + self.study.epsilon
-        return [nonnegative(Affine.stack([rows[:1], rows[1:] - rows[:-1], -rows[-1:] + ceiling]))]
+    def _boundary_constraints(self) -> list[Constraint]:
+        judgments, ceiling, rows = self.study.judgments, 1 + self.study.epsilon, []
+        for ladder in filter(None, judgments.ladders):
+            rungs = self.boundaries[np.array(ladder) - judgments.alternatives]
+            rows += [rungs[:1], rungs[1:] - rungs[:-1], -rungs[-1:] + ceiling]
+        return [nonnegative(Affine.stack(rows))] if rows else []
+
+
+def _leftmost(rows: Affine, kept: Mask) -> tuple[Integers, Floats]:
+    """The columns and the weights of the kept terms, one array for each place, padded with 0."""
+    if kept.all():
+        return rows.columns.T, rows.weights.T
+    order = np.argsort(~kept, axis=1, kind="stable")[:, : kept.sum(axis=1).max(initial=1)]
+    return (
+        np.take_along_axis(rows.columns * kept, order, axis=1).T,
+        np.take_along_axis(rows.weights * kept, order, axis=1).T,
+    )

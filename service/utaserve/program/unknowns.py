@@ -1,46 +1,64 @@
-"""Where the unknowns of a model stand, and what their shapes alone ask of them.
+"""Where the unknowns of a model stand, and what the shapes of its splines ask of them.
 
 None of this depends on the table or the statements, so it is worked out once for all requests
 with the same shapes.
 """
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
+from utaserve.problem.marginals import Family
 from utaserve.solvers.affine import Affine
-from utaserve.solvers.program import zero
+from utaserve.solvers.program import Constraint, merged, zero
 from utaserve.splines.bundle import Member, bundle_of
 from utaserve.splines.cones import Shape, shape_constraints
 
 
-class Unknowns:
-    """Each marginal's, then the thresholds, then the shape certificates'. Shared, so read only."""
+class Form(NamedTuple):
+    """All of a family that matters here."""
 
-    def __init__(
-        self, shapes: tuple[Shape | None, ...], falling: tuple[bool, ...], thresholds: int
-    ) -> None:
+    size: int
+    branches: tuple[tuple[Shape, bool], ...]
+    """The shape of each, and whether it falls."""
+
+    @classmethod
+    def of(cls, family: Family) -> "Form":
+        return cls(family.size, tuple((each.shape, each.falling) for each in family.branches))
+
+
+class Unknowns:
+    """Each marginal's, then the boundaries, then the shape certificates'. Shared, so read only."""
+
+    def __init__(self, forms: tuple[Form | None, ...], boundaries: int) -> None:
+        self.coefficient_count = sum(form.size for form in forms if form)
+        self.boundaries = Affine.unknowns(self.coefficient_count + np.arange(boundaries))
+        self.model_size = self.size = self.coefficient_count + boundaries
         self.spans: dict[int, slice] = {}
-        members: dict[tuple[int, int], dict[int, Member]] = {}
-        end, last = 0, np.zeros((len(shapes), 1), np.intp)
-        for j, shape in enumerate(shapes):
-            if shape:
+        self.barrier_degrees = np.zeros(len(forms), np.intp)
+        """Of the shape constraints of each criterion."""
+        members: dict[tuple[int, int], dict[tuple[int, int], Member]] = {}
+        shaped: list[Constraint] = []
+        start, last = 0, np.zeros((len(forms), 1), np.intp)
+        for j, form in ((j, form) for j, form in enumerate(forms) if form):
+            self.spans[j] = slice(start, start + form.size)
+            for side, (shape, falling) in enumerate(form.branches):
                 basis = shape.basis
                 alike = members.setdefault((basis.pieces, basis.degree), {})
-                alike[j] = Member(basis, end, falling[j])
-                self.spans[j] = slice(end, end + basis.size)
-                end += basis.size
-                last[j] = end - 1
-        self.coefficient_count = end
-        self.weights = Affine.linear(last, np.array([[float(bool(shape))] for shape in shapes]))
-        self.thresholds = Affine.unknowns(end + np.arange(thresholds))
-        self.model_size = end + thresholds
-        shaped, self.size = shape_constraints(filter(None, shapes), self.model_size)
-        self.constraints = [*shaped, zero(self.weights.total() - 1)]
+                alike[j, side] = Member(basis, start, falling)
+                own, self.size = shape_constraints(shape, start, self.size)
+                self.barrier_degrees[j] += sum(each.barrier_degree for each in own)
+                shaped += own
+                start += basis.size
+            start = self.spans[j].stop
+            last[j] = start - 1
+        self.weights = Affine.linear(last, np.array([[float(bool(form))] for form in forms]))
+        self.constraints = [*merged(shaped), zero(self.weights.total() - 1)]
         self.bundles = [
-            (np.array(list(alike)), bundle_of(list(alike.values()))) for alike in members.values()
+            (np.array(list(alike)).T, bundle_of(list(alike.values()))) for alike in members.values()
         ]
-        """The criteria that have the same pieces and degree, and their bundle."""
+        """Of the branches with the same pieces and degree: their criteria and sides, and bundle."""
 
 
 unknowns_of = lru_cache(maxsize=32)(Unknowns)

@@ -110,6 +110,11 @@ def listed(words: Collection[object], most: int = 10) -> str:
     return shown if len(words) <= most else f"{shown} and {len(words) - most:,} more"
 
 
+def joined(words: Sequence[str]) -> str:
+    """As in "a, b and c"."""
+    return "".join(words) if len(words) < 2 else f"{', '.join(words[:-1])} and {words[-1]}"
+
+
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, with a leading space; or nothing."""
     folded = {name[:_LONGEST_QUOTE].casefold(): name for name in islice(known, _MOST_CANDIDATES)}

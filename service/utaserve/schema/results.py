@@ -11,6 +11,9 @@ from utaserve.schema.problem import Alternative, Monotone, Selection
 from utaserve.schema.respondents import Group, Respondent
 from utaserve.schema.uncertainty import Uncertainty
 
+MOST_NAMED = 100
+"""A warning lists no more statements or alternatives than this."""
+
 
 class Notice(Record):
     """A warning."""

@@ -1,9 +1,13 @@
 """The kinds of statement, as they are sent. `problem/statements/meanings.py` has what they mean."""
 
+from abc import abstractmethod
+from collections.abc import Collection
+from itertools import chain, pairwise
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from utaserve.schema.errors import joined
 from utaserve.schema.fields import ANY_CASE, NOT_BOOLEAN, Id, Record, Share, lower_case
 
 Pair = Annotated[list[Id], Field(min_length=2, max_length=2)]
@@ -14,7 +18,28 @@ Ratio = Annotated[float, Field(strict=True, ge=0, le=1000)]
 Strength = Literal["very_weak", "weak", "moderate", "strong", "very_strong", "extreme"]
 
 
-class Judgment(Record):
+class BaseStatement(Record):
+    """Every kind of statement can be told in the user's own names."""
+
+    def in_words(self) -> str:
+        """As one clause, such as "farm is preferred to loft"."""
+        return self._words() + self._scope()
+
+    def clauses(self, members: Collection[str]) -> list[str]:
+        """What it says of these members of its list. With no list, it is one clause."""
+        return [clause + self._scope() for clause in self._clauses(members)]
+
+    @abstractmethod
+    def _words(self) -> str: ...
+
+    def _clauses(self, members: Collection[str]) -> list[str]:
+        return [self._words()]
+
+    def _scope(self) -> str:
+        return ""
+
+
+class Judgment(BaseStatement):
     """What someone says about alternatives. Unlike a statement about weights, it may give way."""
 
     respondent: Id | None = None
@@ -29,6 +54,9 @@ class Comparative(Judgment):
     on: Id | None = None
     """A criterion or a group. The judgment is then about that part of the value alone."""
 
+    def _scope(self) -> str:
+        return "" if self.on is None else f" on {self.on}"
+
 
 class Prefer(Comparative):
     """One alternative is worth at least ε more than another."""
@@ -36,6 +64,9 @@ class Prefer(Comparative):
     type: Literal["prefer"]
     better: Id
     worse: Id
+
+    def _words(self) -> str:
+        return f"{self.better} is preferred to {self.worse}"
 
 
 class WeaklyPrefer(Comparative):
@@ -45,12 +76,22 @@ class WeaklyPrefer(Comparative):
     better: Id
     worse: Id
 
+    def _words(self) -> str:
+        return f"{self.better} is said to be at least as good as {self.worse}"
+
 
 class Indifferent(Comparative):
     """These alternatives all have the same value."""
 
     type: Literal["indifferent"]
     alternatives: Annotated[list[Id], Field(min_length=2, fail_fast=True)]
+
+    def _words(self) -> str:
+        return f"{joined(self.alternatives)} are equally good"
+
+    def _clauses(self, members: Collection[str]) -> list[str]:
+        named = [name for name in self.alternatives if name in members]
+        return [f"{a} is tied with {b}" for a, b in pairwise(named)]
 
 
 class Ranking(Comparative):
@@ -65,6 +106,25 @@ class Ranking(Comparative):
     tiers: Annotated[bool, Field(strict=True)] = False
     """The members of a nested list were not compared with each other, and need not be equal."""
 
+    def _words(self) -> str:
+        between = ", " if self.tiers else " = "
+        places = (each if isinstance(each, str) else between.join(each) for each in self.order)
+        return f"from best to worst: {' > '.join(places)}"
+
+    def _clauses(self, members: Collection[str]) -> list[str]:
+        level = "shares a tier with" if self.tiers else "is tied with"
+        named = [pair for pair in zip(*self.flattened(), strict=True) if pair[0] in members]
+        return [
+            f"{a} {level if place == next_place else 'is ranked above'} {b}"
+            for (a, place), (b, next_place) in pairwise(named)
+        ]
+
+    def flattened(self) -> tuple[list[str], list[int]]:
+        """The names from best to worst, and the place of each, from 0."""
+        groups = [[entry] if isinstance(entry, str) else entry for entry in self.order]
+        places = [place for place, group in enumerate(groups) for _ in group]
+        return list(chain.from_iterable(groups)), places
+
 
 class Choice(Comparative):
     """The chosen alternative beats each of the others."""
@@ -73,6 +133,13 @@ class Choice(Comparative):
     chosen: Id
     among: Annotated[list[Id], Field(min_length=1, fail_fast=True)]
     """What was on offer. May include the chosen one."""
+
+    def _words(self) -> str:
+        others = [name for name in self.among if name != self.chosen]
+        return f"{self.chosen} is chosen over {joined(others)}"
+
+    def _clauses(self, members: Collection[str]) -> list[str]:
+        return [f"{self.chosen} is chosen over {name}" for name in self.among if name in members]
 
 
 class Assign(Judgment):
@@ -86,6 +153,10 @@ class Assign(Judgment):
     highest: Id | None = None
     """Instead of `category`: the best that it may be in."""
 
+    def _words(self) -> str:
+        where = _range(self.lowest, self.highest) if self.category is None else self.category
+        return f"{self.alternative} is assigned to {where}"
+
 
 class Intensity(Comparative):
     """One preference is stronger than another."""
@@ -96,6 +167,10 @@ class Intensity(Comparative):
     weaker: Pair
     """`[c, d]`: c is at least as good as d."""
 
+    def _words(self) -> str:
+        (a, b), (c, d) = self.stronger, self.weaker
+        return f"{a} beats {b} by more than {c} beats {d}"
+
 
 class Difference(Comparative):
     """One alternative beats another, by more than in any `difference` of a lower strength."""
@@ -105,6 +180,10 @@ class Difference(Comparative):
     worse: Id
     strength: Annotated[Strength, ANY_CASE]
     """On the scale of MACBETH."""
+
+    def _words(self) -> str:
+        strength = self.strength.replace("_", " ")
+        return f"{self.better} beats {self.worse} ({strength})"
 
 
 class Rank(Judgment):
@@ -117,6 +196,14 @@ class Rank(Judgment):
     worst: Place | None = None
     """The highest number: 3 for "in the top three"."""
 
+    def _words(self) -> str:
+        if self.best is None and self.worst != 1:
+            return f"{self.alternative} is in the top {self.worst}"
+        if self.worst is None:
+            return f"{self.alternative} has rank {self.best} or worse"
+        ranks = dict.fromkeys([self.best or 1, self.worst])
+        return f"{self.alternative} has rank {' to '.join(map(str, ranks))}"
+
 
 class CategorySize(Judgment):
     """So many of the ranked alternatives are in a category."""
@@ -126,8 +213,11 @@ class CategorySize(Judgment):
     min: Size | None = None
     max: Size | None = None
 
+    def _words(self) -> str:
+        return f"the number in {self.category} is {_range(self.min, self.max)}"
 
-class Weight(Record):
+
+class Weight(BaseStatement):
     """Bounds on the weight of a criterion or a group. Always met."""
 
     type: Literal["weight"]
@@ -135,16 +225,22 @@ class Weight(Record):
     min: Share | None = None
     max: Share | None = None
 
+    def _words(self) -> str:
+        return f"{self.criterion} weighs {_range(self.min, self.max)}"
 
-class MoreImportant(Record):
+
+class MoreImportant(BaseStatement):
     """One criterion or group weighs at least ε more than another. Always met."""
 
     type: Literal["more_important"]
     criterion: Id
     than: Id
 
+    def _words(self) -> str:
+        return f"{self.criterion} is more important than {self.than}"
 
-class WeightRatio(Record):
+
+class WeightRatio(BaseStatement):
     """Bounds on one weight divided by another, as swing weighting gives them. Always met."""
 
     type: Literal["weight_ratio"]
@@ -152,6 +248,18 @@ class WeightRatio(Record):
     than: Id
     min: Ratio | None = None
     max: Ratio | None = None
+
+    def _words(self) -> str:
+        return f"{self.criterion} weighs {_range(self.min, self.max)} times as much as {self.than}"
+
+
+def _range(low: float | str | None, high: float | str | None) -> str:
+    start, end = (f"{each:g}" if isinstance(each, float) else str(each) for each in (low, high))
+    if low is None:
+        return f"at most {end}"
+    if high is None:
+        return f"at least {start}"
+    return start if start == end else f"between {start} and {end}"
 
 
 def _type_in_any_case(statement: Any) -> Any:

@@ -85,6 +85,11 @@ class Affine:
         """The same rows, on unknowns that stand `offset` places further on."""
         return Affine(self.columns + offset, self.weights, self.constant)
 
+    def normalised(self) -> "Affine":
+        """Each row scaled so that its largest weight is 1 in size."""
+        largest: Floats = np.abs(self.weights).max(axis=1, initial=np.finfo(float).tiny)
+        return self * (1 / largest)
+
     def total(self) -> "Affine":
         """The sum of the rows, as one row."""
         return Affine(
@@ -92,6 +97,12 @@ class Affine:
             self.weights.reshape(1, -1),
             self.constant.sum(keepdims=True),
         )
+
+    def dense(self, size: int) -> Floats:
+        """The linear part, over `size` unknowns, column by column in memory."""
+        cells = self.columns * len(self) + np.arange(len(self))[:, None]
+        sums = np.bincount(cells.ravel(), self.weights.ravel(), size * len(self))
+        return sums.astype(float, copy=False).reshape(size, len(self)).T
 
     def matrix(self, size: int) -> sparse.csr_array:
         """The linear part, over `size` unknowns."""

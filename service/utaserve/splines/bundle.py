@@ -1,4 +1,4 @@
-"""Marginals with the same number of pieces and the same degree, worked on together.
+"""Splines with the same number of pieces and the same degree, worked on together.
 
 A small request spends its time on the number of NumPy calls, not on their size, so each step is
 taken once for a whole bundle. Here pieces run from low to high performance, as in the document.
@@ -29,6 +29,8 @@ class Bundle:
     extraction: Floats
     signs: Floats
     """One row for each member: 1 if it rises with the performance, -1 if it falls."""
+    tops: Integers
+    """Each member's last unknown, which is its value at its best end."""
 
     @property
     def degree(self) -> int:
@@ -77,4 +79,5 @@ def bundle_of(members: list[Member]) -> Bundle:
         columns.append(member.basis.columns[order] + member.first_unknown)
         extractions.append(member.basis.extraction[order, order])
     signs = np.array([[-1.0 if member.falling else 1.0] for member in members])
-    return Bundle(np.concatenate(columns), np.concatenate(extractions), signs)
+    tops = np.array([member.first_unknown + member.basis.size - 1 for member in members])
+    return Bundle(np.concatenate(columns), np.concatenate(extractions), signs, tops)

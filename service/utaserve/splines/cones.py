@@ -1,13 +1,13 @@
 """The shape that marginals must have, as conic constraints: monotone, concave, convex."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from utaserve.arrays import Floats, Integers
 from utaserve.solvers.affine import Affine
-from utaserve.solvers.program import Constraint, merged, nonnegative
+from utaserve.solvers.program import Constraint, nonnegative
 from utaserve.splines import bernstein
 from utaserve.splines.basis import Basis
 from utaserve.splines.squares import nonnegative_polynomials
@@ -22,32 +22,28 @@ class Bend(NamedTuple):
 
 
 class Shape(NamedTuple):
-    """The set of marginals that one criterion may have."""
+    """A set of rising splines on [0, 1]."""
 
     basis: Basis
     bends: tuple[Bend, ...] = ()
     monotone_everywhere: bool = False
 
 
-def shape_constraints(shapes: Iterable[Shape], first_free: int) -> tuple[list[Constraint], int]:
-    """The constraints on marginals whose unknowns stand one after another from 0.
+def shape_constraints(shape: Shape, first: int, first_free: int) -> tuple[list[Constraint], int]:
+    """The constraints on a spline whose unknowns begin at `first`.
 
-    Their certificates take further unknowns from `first_free` on. The end of those is returned.
+    Its certificates take further unknowns from `first_free` on. The end of those is returned.
     """
-    constraints, offset, end = [], 0, first_free
-    for shape in shapes:
-        for columns, coefficients, everywhere in signed_polynomials(shape):
-            rows, used = nonnegative_polynomials(
-                columns + offset, coefficients, end, everywhere=everywhere
-            )
-            constraints += rows
-            end += used
-        if shape.basis.continuity == 0:
-            constraints += [
-                nonnegative(_kinks(shape.basis, b).shifted(offset)) for b in shape.bends
-            ]
-        offset += shape.basis.size
-    return merged(constraints), end
+    constraints, end = [], first_free
+    for columns, coefficients, everywhere in signed_polynomials(shape):
+        rows, used = nonnegative_polynomials(
+            columns + first, coefficients, end, everywhere=everywhere
+        )
+        constraints += rows
+        end += used
+    if shape.basis.continuity == 0:
+        constraints += [nonnegative(_kinks(shape.basis, b).shifted(first)) for b in shape.bends]
+    return constraints, end
 
 
 def signed_polynomials(shape: Shape) -> Iterator[tuple[Integers, Floats, bool]]:

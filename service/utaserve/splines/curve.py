@@ -20,14 +20,18 @@ class Curve:
     @classmethod
     def of(cls, marginal: Marginal) -> "Curve":
         if marginal.levels:
-            values = np.array([level.value for level in marginal.levels])
-            steps = np.column_stack([values[:-1], np.diff(values)])
-            return cls(np.arange(len(values), dtype=float), steps)
+            return cls.through(np.array([level.value for level in marginal.levels]))
         pieces = marginal.pieces or []
         coefficients = np.zeros((len(pieces), max(len(piece.coefficients) for piece in pieces)))
         for row, piece in zip(coefficients, pieces, strict=True):
             row[: len(piece.coefficients)] = piece.coefficients
         return cls(np.array([pieces[0].start, *(piece.end for piece in pieces)]), coefficients)
+
+    @classmethod
+    def through(cls, values: Floats) -> "Curve":
+        """The broken line that has these values at 0, 1, 2, …"""
+        steps = np.column_stack([values[:-1], np.diff(values)])
+        return cls(np.arange(len(values), dtype=float), steps)
 
     def values(self, performances: Floats) -> Floats:
         """Outside the domain, a performance counts as the nearer end."""

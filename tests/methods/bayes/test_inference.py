@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.fitting import prefer, problem, ranked_table, ranking
-from utaserve.methods.bayes.chains import LONGEST_RUN, links_of
+from utaserve.methods.bayes.chains import LONGEST_CHAIN, links_of
 from utaserve.methods.bayes.inference import estimate
 from utaserve.methods.bayes.likelihood import fallible_observations, rules_of
 from utaserve.methods.bayes.prior import ANY_WEIGHTS, Hypothesis, Prior
@@ -39,7 +39,7 @@ def test_evidence_and_mean_match_rejection_sampling(statement):
     table = np.array([[0.9, 0.2, 0.5], [0.5, 0.7, 0.41], [0.3, 0.5, 0.78], [0.6, 0.62, 0.33]])
     narrow = Hypothesis(1, 0.2**2, 1e9, curved=False)
     space, prior = prior_of(problem(table, [statement]), narrow)
-    seen = fallible_observations(space, *links_of(space.study), most=10)
+    seen = fallible_observations(space, *links_of(space.study.judgments), most=10)
     found = estimate(prior, seen, rules_of(space, 0, with_bends=False), 0.1, fallible=False)
 
     draws = np.random.default_rng(0).normal(0, 0.2, (200_000, 3))
@@ -50,10 +50,11 @@ def test_evidence_and_mean_match_rejection_sampling(statement):
 
 
 def test_a_long_ranking_is_dealt_into_runs_that_keep_its_order():
-    count = 2 * LONGEST_RUN + 2
+    count = 2 * LONGEST_CHAIN + 2
     space, _ = prior_of(problem(ranked_table(0, count), [ranking(*range(count))]), ANY_WEIGHTS)
-    links, _ = links_of(space.study)
+    links, _ = links_of(space.study.judgments)
+    upper, lower = links.gaps.columns.T
     assert links.opens.sum() == 3
-    assert (links.upper < links.lower).all()
-    assert (links.upper[1:] == links.lower[:-1]).tolist() == (~links.opens[1:]).tolist()
-    assert len(np.union1d(links.upper, links.lower)) == count
+    assert (upper < lower).all()
+    assert (upper[1:] == lower[:-1]).tolist() == (~links.opens[1:]).tolist()
+    assert len(np.union1d(upper, lower)) == count

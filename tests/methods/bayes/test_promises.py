@@ -21,8 +21,7 @@ from tests.fitting import (
     weights_of,
 )
 from tests.methods.awkward import awkward_problem
-from utaserve.methods.bayes import feasibility as promise
-from utaserve.methods.bayes import posterior
+from utaserve.methods.bayes import feasibility, posterior
 from utaserve.methods.fit import fit
 from utaserve.schema.context import Context, Limits
 from utaserve.schema.errors import InvalidInputError
@@ -204,8 +203,8 @@ def test_a_tie_of_thousands_is_weighed():
 
 
 def test_shortcuts_on_a_huge_problem_are_told(monkeypatch):
-    monkeypatch.setattr(promise, "_MOST_CRITERIA", 2)
-    monkeypatch.setattr(promise, "_MOST_CONDITIONS", 1000)
+    monkeypatch.setattr(feasibility, "_MOST_CRITERIA", 2)
+    monkeypatch.setattr(feasibility, "_MOST_CONDITIONS", 1000)
     monkeypatch.setattr(posterior, "_MOST_WORK", 1)
     answer = call(fit, Problem, ranked(4000, 0.05))
     assert {"consistency_unchecked", "statements_sampled"} <= set(codes_of(answer))

@@ -7,11 +7,11 @@ import numpy as np
 from utaserve.analysis.conflicts.clock import Clock
 from utaserve.analysis.conflicts.explanation import tell
 from utaserve.analysis.conflicts.items import Items, ItemSet
-from utaserve.analysis.conflicts.opening import open_study
 from utaserve.analysis.conflicts.richer import judge_of_any_curves, richer_method
 from utaserve.analysis.conflicts.search import Search
 from utaserve.analysis.conflicts.verdict import Judge, Verdict
 from utaserve.methods.report import input_notices, paper_method
+from utaserve.problem.study import study_of
 from utaserve.program.space import ModelSpace
 from utaserve.schema.conflicts import Conflict, Conflicts
 from utaserve.schema.context import Context
@@ -26,8 +26,8 @@ _MORE_TIME = "Send the request as a job (`Prefer: respond-async`) to give it mor
 
 def conflicts(problem: Problem, context: Context) -> Conflicts:
     clock = Clock(context)
-    study, judgments = open_study(problem, context.limits)
-    judge = Judge(Items(ModelSpace(study), judgments), clock)
+    study = study_of(problem, context.limits, free_weights=True)
+    judge = Judge(Items(ModelSpace(study)), clock)
     verdict = judge.verdict(np.ones(len(judge.items), bool))
     answer = Conflicts(
         consistent=verdict.consistent,
@@ -45,7 +45,7 @@ def conflicts(problem: Problem, context: Context) -> Conflicts:
 
 def check(problem: Problem, context: Context) -> None:
     """Raise for what is wrong with the input, without solving. A contradiction is no fault here."""
-    open_study(problem, context.limits)
+    study_of(problem, context.limits, free_weights=True)
 
 
 def _investigate(answer: Conflicts, judge: Judge, first: Verdict, clock: Clock, count: int) -> None:

@@ -2,13 +2,14 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
-from utaserve.analysis.conflicts.items import Items, Rows
-from utaserve.analysis.conflicts.verdict import ROWS_AT_ONCE, Judge, evenly
+from utaserve.analysis.conflicts.items import Items, OwnedRows
+from utaserve.analysis.conflicts.verdict import ROWS_AT_ONCE, Judge
 from utaserve.arrays import Floats, Integers, Mask
+from utaserve.program.row_generation import evenly
+from utaserve.program.rows import Rows
 
 _MARGINS = (0.03, 0.01, 0.003, 0.001, 0.0003)
 """Without a margin, the least shortfall comes from squeezing all values together."""
@@ -20,11 +21,14 @@ def likely_models(judge: Judge) -> Iterator[Floats]:
 
     The total shortfall thereby comes to stand for the number of rows missed.
     """
-    rows = _spread_rows(judge.items)
-    is_roomy = ~rows.is_tie & ~judge.items.on_weights[rows.owners[:, 0]]
+    spread = _spread_rows(judge.items)
+    rows = spread.rows
+    is_roomy = ~rows.is_tie & ~judge.items.on_weights[spread.owners[:, 0]]
     weights = np.ones(len(rows))
     for margin in _MARGINS:
-        wanted = replace(rows, surplus=(rows.surplus - np.where(is_roomy, margin, 0.0)) * weights)
+        wanted = Rows(
+            (rows.surplus - np.where(is_roomy, margin, 0.0)) * weights, rows.relation, epsilon=0
+        )
         x, _ = judge.closest(wanted[evenly(len(rows), 3 * ROWS_AT_ONCE)])
         yield x
         weights = margin / (margin + rows.shortfalls(x).clip(0))
@@ -33,7 +37,7 @@ def likely_models(judge: Judge) -> Iterator[Floats]:
 def met_by(items: Items, x: Floats) -> Mask:
     """As many items as this one model meets together."""
     kept = ~items.in_chain
-    kept[items.lone_rows.owners[items.lone_rows.shortfalls(x) > _ROUNDING, 0]] = False
+    kept[items.lone_rows.owners[items.lone_rows.rows.shortfalls(x) > _ROUNDING, 0]] = False
     values = np.zeros(len(items))
     values[items.in_chain] = items.values(np.flatnonzero(items.in_chain))(x)
     for chain in items.chains():
@@ -43,7 +47,7 @@ def met_by(items: Items, x: Floats) -> Mask:
     return kept
 
 
-def _spread_rows(items: Items) -> Rows:
+def _spread_rows(items: Items) -> OwnedRows:
     """Chains are linked at longer distances too: neighbours alone say little where they err."""
     rows, members = items.lone_rows, np.flatnonzero(items.in_chain)
     longest = max(map(len, items.chains()), default=0)

@@ -1,29 +1,27 @@
 """What can be withdrawn, and the conditions that any choice of the rest puts on a model."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from utaserve.arrays import Floats, Integers, Mask
-from utaserve.problem.statements.conditions import Judgments, Relation
-from utaserve.program.rows import Conditions, conditions_of
+from utaserve.arrays import Integers, Mask
+from utaserve.problem.statements.conditions import WHOLE, Conditions, Relation
+from utaserve.program.rows import Rows, rows_of
 from utaserve.program.space import ModelSpace
 from utaserve.schema.conflicts import Item
 from utaserve.solvers.affine import Affine
 
 ItemSet = frozenset[int]
-WHOLE = -1
-"""In place of an alternative: the item is a whole statement."""
+_PART, _WEIGHT, _MEMBER = range(3)
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
-    """Conditions, each of which holds as long as both its owners are kept."""
+class OwnedRows:
+    """Rows of the program, each of which holds as long as both its owners are kept."""
 
-    surplus: Affine
-    """At least 0, or for a tie just 0. The ε of a strict condition is already taken off."""
-    is_tie: Mask
+    rows: Rows
     owners: Integers
     """Two items for each row; the same twice, unless the row links two members of a chain."""
     keys: Integers
@@ -32,25 +30,17 @@ class Rows:
     def __len__(self) -> int:
         return len(self.keys)
 
-    def __getitem__(self, chosen: Integers | Mask) -> "Rows":
-        return Rows(
-            self.surplus[chosen], self.is_tie[chosen], self.owners[chosen], self.keys[chosen]
-        )
+    def __getitem__(self, chosen: Integers | Mask) -> "OwnedRows":
+        return OwnedRows(self.rows[chosen], self.owners[chosen], self.keys[chosen])
 
-    def joined(self, other: "Rows") -> "Rows":
+    def joined(self, other: "OwnedRows") -> "OwnedRows":
         if not len(self) or not len(other):
             return self if len(self) else other
-        return Rows(
-            Affine.stack([self.surplus, other.surplus]),
-            np.concatenate([self.is_tie, other.is_tie]),
+        return OwnedRows(
+            self.rows.joined(other.rows.gaps, other.rows.relation),
             np.concatenate([self.owners, other.owners]),
             np.concatenate([self.keys, other.keys]),
         )
-
-    def shortfalls(self, x: Floats) -> Floats:
-        """By how much the model x misses each row; 0 or less where it meets it."""
-        surplus = self.surplus(x)
-        return np.where(self.is_tie, np.abs(surplus), -surplus)
 
     def items(self) -> ItemSet:
         return frozenset(self.owners.ravel().tolist())
@@ -59,33 +49,41 @@ class Rows:
 class Items:
     """Numbered in the order of the request.
 
-    A `ranking` or an `indifferent` is a chain, with one item for each member. The members that
-    are kept close up, so its rows depend on the choice. Every other row has one owner.
+    An `Order` is a chain, with one item for each member. The members that are kept close up, so
+    its rows depend on the choice. Any other item is one part of a judgment, or a statement about
+    weights, and owns its rows alone.
     """
 
-    def __init__(self, space: ModelSpace, judgments: Judgments) -> None:
-        self.space, self.judgments = space, judgments
-        kinds = np.array([statement.type for statement in space.study.problem.statements], str)
-        is_chain, is_choice = np.isin(kinds, ["ranking", "indifferent"]), kinds == "choice"
-        pairs = judgments.comparisons
-        whole, offers = np.flatnonzero(~is_chain & ~is_choice), is_choice[pairs.statement]
-        chain, member, place = _chains(judgments, kinds == "indifferent")
-        statement = np.concatenate([whole, pairs.statement[offers], chain])
-        order = statement.argsort(kind="stable")
+    def __init__(self, space: ModelSpace) -> None:
+        """The space must leave the weights free."""
+        self.space, self.judgments = space, space.study.judgments
+        stated, on_weights = self.judgments.conditions, self.judgments.on_weights
+        orders = self.judgments.orders
+        self.lone = stated[~np.isin(stated.statement, [order.statement for order in orders])]
+        """The conditions outside the chains."""
+        _, firsts, part = np.unique(self.lone.part, return_index=True, return_inverse=True)
+        weighing, of_weight_row = np.unique(on_weights.statement, return_inverse=True)
+        # For each item: its statement, its alternative, its place and scope in a chain, its kind.
+        blocks: list[tuple[ArrayLike, ...]] = [
+            (self.lone.statement[firsts], self.lone.member[firsts], 0, 0, _PART),
+            (weighing, WHOLE, 0, 0, _WEIGHT),
+            *((o.statement, o.members, o.places, o.scope, _MEMBER) for o in orders),
+        ]
+        columns = np.hstack([np.array(np.broadcast_arrays(*block), np.intp) for block in blocks])
+        order = columns[0].argsort(kind="stable")
+        self.statement, self.alternative, self.place, self.scope, kind = columns[:, order]
+        self.in_chain: Mask = kind == _MEMBER
+        self.on_weights: Mask = kind == _WEIGHT
 
-        self.statement: Integers = statement[order]
-        self.alternative = np.r_[np.full(len(whole), WHOLE), pairs.worse[offers], member][order]
-        self.place: Integers = np.r_[np.zeros(len(order) - len(place), np.intp), place][order]
-        """Within its chain: 0 for the best, and the same for tied members."""
-        self.in_chain: Mask = is_chain[self.statement]
-        self.on_weights: Mask = np.isin(kinds, ["weight", "more_important"])[self.statement]
-        first = self.statement.searchsorted(pairs.statement)
-        within = np.arange(len(first)) - pairs.statement.searchsorted(pairs.statement)
-        self.of_comparisons: Integers = first + within
-        """The item behind each comparison; in a chain, that of the upper of its two members."""
-        self._as_stated = conditions_of(space)
-        self.lone_rows = self._lone_rows(is_chain, is_choice)
-        self._member_values = space.values(self.alternative[self.in_chain])
+        number = order.argsort()
+        self.of_lone: Integers = number[part]
+        """The item behind each lone condition."""
+        owner = np.concatenate([self.of_lone, number[len(firsts) + of_weight_row]])
+        rows = rows_of(space, self.lone)
+        rows = rows.joined(space.on_weights(on_weights.gaps), on_weights.relation)
+        self.lone_rows = OwnedRows(rows, np.c_[owner, owner], np.arange(len(owner)))
+        members = Affine.unknowns(self.alternative[self.in_chain])
+        self._member_values = space.on_points(members, self.scope[self.in_chain])
         self._member_row = self.in_chain.cumsum() - 1
 
     def __len__(self) -> int:
@@ -96,27 +94,21 @@ class Items:
         mask[list(items)] = True
         return mask
 
-    def rows(self, kept: Mask) -> Rows:
+    def rows(self, kept: Mask) -> OwnedRows:
         lone = self.lone_rows[np.flatnonzero(kept[self.lone_rows.owners[:, 0]])]
         members = np.flatnonzero(kept & self.in_chain)
         return lone.joined(self.links(members[:-1], members[1:])) if len(members) else lone
 
-    def links(self, upper: Integers, lower: Integers) -> Rows:
+    def links(self, upper: Integers, lower: Integers) -> OwnedRows:
         """The rows between those of these pairs of members that are in one chain."""
         together = self.statement[upper] == self.statement[lower]
         upper, lower = upper[together], lower[together]
-        is_tie = self.place[upper] == self.place[lower]
-        return Rows(
-            self.values(upper) - self.values(lower) - self.space.study.epsilon * ~is_tie,
-            is_tie,
+        relation = np.where(self.place[upper] == self.place[lower], Relation.TIE, Relation.STRICT)
+        return OwnedRows(
+            Rows(self.values(upper) - self.values(lower), relation, self.space.study.epsilon),
             np.column_stack([upper, lower]),
             -1 - upper * len(self) - lower,
         )
-
-    def conditions(self, rows: Rows) -> Conditions:
-        """As `closest_model` takes them. It does not read the paper's errors."""
-        relation = np.where(rows.is_tie, Relation.TIE, Relation.WEAK)
-        return replace(self._as_stated, gaps=rows.surplus, relation=relation)
 
     def values(self, members: Integers) -> Affine:
         return self._member_values[self._member_row[members]]
@@ -126,24 +118,15 @@ class Items:
         starts = np.flatnonzero(np.diff(self.statement[members])) + 1
         return np.split(members, starts) if len(members) else []
 
+    def lone_of(self, items: ItemSet) -> Conditions:
+        return self.lone[self.only(items)[self.of_lone]]
+
     def named_by(self, items: ItemSet) -> Integers:
         """The alternatives that these items speak of."""
-        chosen, judgments = self.only(items), self.judgments
-        pairs, assigned, intense = (
-            judgments.comparisons,
-            judgments.assignments,
-            judgments.intensities,
-        )
-        lone = (chosen & ~self.in_chain)[self.of_comparisons]
-        strong = chosen[self.statement.searchsorted(intense.statement)]
-        named = [
-            self.alternative[chosen & self.in_chain],
-            pairs.better[lone],
-            pairs.worse[lone],
-            assigned.alternative[chosen[self.statement.searchsorted(assigned.statement)]],
-            *(column[strong] for column in (intense.a, intense.b, intense.c, intense.d)),
-        ]
-        return np.unique(np.concatenate(named))
+        gaps = self.lone_of(items).gaps
+        members = self.alternative[self.only(items) & self.in_chain]
+        points = np.union1d(members, gaps.columns[gaps.weights != 0])
+        return points[points < self.judgments.alternatives]
 
     def described(self, items: ItemSet) -> list[Item]:
         ids, chosen = self.space.study.table.ids, sorted(items)
@@ -152,43 +135,3 @@ class Items:
             {"statement": s} if a == WHOLE else {"statement": s, "alternative": ids[a]}
             for s, a in pairs
         ]
-
-    def _lone_rows(self, is_chain: Mask, is_choice: Mask) -> Rows:
-        conditions = self._as_stated
-        lone = np.flatnonzero(~is_chain[conditions.statement])
-        strict = conditions.relation[lone] == Relation.STRICT
-        on_weights, weight_statement = _weight_rows(self.space, self.judgments)
-        surplus = Affine.stack([conditions.gaps[lone] - conditions.epsilon * strict, on_weights])
-        statement = np.concatenate([conditions.statement[lone], weight_statement])
-        owner = self.statement.searchsorted(statement)
-        # A choice has one row for each of its items, and in their order.
-        owner[is_choice[statement]] = np.flatnonzero(is_choice[self.statement])
-        count = len(owner)
-        return Rows(surplus, np.zeros(count, bool), np.c_[owner, owner], np.arange(count))
-
-
-def _chains(judgments: Judgments, is_indifference: Mask) -> Integers:
-    """The statement, the alternative and the place of every member of a chain."""
-    pairs = judgments.comparisons
-    ties = np.flatnonzero(is_indifference[pairs.statement])
-    firsts = ties[np.unique(pairs.statement[ties], return_index=True)[1]]
-    parts = [
-        [pairs.statement[firsts], pairs.better[firsts], 0 * firsts],
-        [pairs.statement[ties], pairs.worse[ties], 0 * ties],
-        *([np.full(len(o.members), o.statement), o.members, o.places] for o in judgments.orders),
-    ]
-    return np.concatenate(parts, axis=1)
-
-
-def _weight_rows(space: ModelSpace, judgments: Judgments) -> tuple[Affine, Integers]:
-    bounds, importances = judgments.weight_bounds, judgments.importances
-    bounded = space.weights[np.array([bound.criterion for bound in bounds], np.intp)]
-    heavier = space.weights[np.array([i.heavier for i in importances], np.intp)]
-    lighter = space.weights[np.array([i.lighter for i in importances], np.intp)]
-    rows = [
-        bounded - np.array([bound.low for bound in bounds]),
-        -bounded + np.array([bound.high for bound in bounds]),
-        heavier - lighter - space.study.epsilon,
-    ]
-    statements = [b.statement for b in bounds] * 2 + [i.statement for i in importances]
-    return Affine.stack(rows), np.array(statements, np.intp)

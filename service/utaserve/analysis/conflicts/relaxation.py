@@ -8,9 +8,9 @@ import highspy
 import numpy as np
 
 from utaserve.analysis.conflicts.clock import Clock
-from utaserve.analysis.conflicts.items import Items, ItemSet, Rows
-from utaserve.analysis.conflicts.outline import linear_constraints, sampled_shapes
+from utaserve.analysis.conflicts.items import Items, ItemSet, OwnedRows
 from utaserve.arrays import Floats, Integers, Mask
+from utaserve.program.polyhedra import curved_conditions, linear_part
 from utaserve.solvers.affine import Affine
 from utaserve.solvers.highs_backend import new_highs, run
 from utaserve.solvers.solve import ACCURATE
@@ -35,13 +35,19 @@ _ALWAYS = -1
 class Relaxation:
     def __init__(self, items: Items, clock: Clock) -> None:
         self._items, self._clock, space = items, clock, items.space
-        self._base = Affine.stack([linear_constraints(space), sampled_shapes(space, _COARSE)[0]])
-        self._fine, self._fine_piece = sampled_shapes(space, _FINE)
+        linear, is_equality = linear_part(space, space.constraints)
+        curved = curved_conditions(space)
+        coarse = (group.around(_COARSE * group.degree).normalised() for group in curved)
+        self._base = Affine.stack([linear, -linear[is_equality], *coarse])
+        fine = [group.around(_FINE * group.degree).normalised() for group in curved]
+        self._fine = Affine.stack([Affine.unknowns([]), *fine])
+        points = [_FINE * group.degree + 1 for group in curved for _ in group.maps]
+        self._fine_piece = np.arange(len(points)).repeat(points)
         self._highs = new_highs(_OPTIONS)
         # With no goal every pivot is degenerate, and at high degrees HiGHS can go round for ever.
         self._highs.setOptionValue("simplex_iteration_limit", 500 + 20 * space.model_size)
         # No B-spline coefficient of a curve between 0 and 1 is larger (Scherer and Shadrin).
-        order = max(family.basis.degree for family in space.families.values()) + 1
+        order = max((branch.basis.degree for _, branch, _ in space.branches()), default=1) + 1
         self._largest = float(order * 2**order)
         self.solves = 0
         self._start_afresh()
@@ -121,19 +127,19 @@ class Relaxation:
         self._highs.changeRowsBounds(len(changed), changed, *bounds.T.copy())
         self._active = active
 
-    def _add_missed(self, rows: Rows, x: Floats) -> bool:
-        shortfalls = rows.shortfalls(x)
+    def _add_missed(self, rows: OwnedRows, x: Floats) -> bool:
+        shortfalls = rows.rows.shortfalls(x)
         missed = np.flatnonzero(shortfalls > 2 * _TOLERANCE)
         most = max(_FEW_ROWS // 4, len(x))
         return self._add_statements(rows, missed[np.argsort(-shortfalls[missed])[:most]])
 
-    def _add_statements(self, rows: Rows, chosen: Integers) -> bool:
+    def _add_statements(self, rows: OwnedRows, chosen: Integers) -> bool:
         is_new = [key not in self._keys for key in rows.keys[chosen].tolist()]
         if not any(is_new):
             return False
         new = rows[chosen[is_new]]
         self._keys.update(new.keys.tolist())
-        self._add(new.surplus, new.is_tie, new.owners)
+        self._add(new.rows.surplus, new.rows.is_tie, new.owners)
         return True
 
     def _add_cuts(self, x: Floats) -> bool:

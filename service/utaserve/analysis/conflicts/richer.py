@@ -7,13 +7,13 @@ import numpy as np
 
 from utaserve.analysis.conflicts.clock import Clock
 from utaserve.analysis.conflicts.items import Items, ItemSet
-from utaserve.analysis.conflicts.opening import open_study
 from utaserve.analysis.conflicts.verdict import Judge
-from utaserve.problem.family import Family, layout_of, paper_name
-from utaserve.problem.study import Study
+from utaserve.problem.family import layout_of, paper_name
+from utaserve.problem.marginals import family_on
+from utaserve.problem.study import Study, study_of
 from utaserve.program.space import ModelSpace
 from utaserve.schema.errors import InvalidInputError, SolverFailedError
-from utaserve.schema.problem import Criterion, Method
+from utaserve.schema.problem import Method
 
 _ALWAYS_DOUBLED, _MOST_DOUBLED = 32, 500
 """Between these numbers of pieces, doubling goes on while there are more distinct performances."""
@@ -31,8 +31,8 @@ def richer_method(items: Items, conflicts: list[ItemSet], clock: Clock) -> Metho
         # A candidate may pass the limit on coefficients, or clash with a criterion's own fields.
         with suppress(InvalidInputError, SolverFailedError):
             changed = problem.model_copy(update={"method": method})
-            study, judgments = open_study(changed, clock.context.limits)
-            judge = Judge(Items(ModelSpace(study), judgments), clock)
+            study = study_of(changed, clock.context.limits, free_weights=True)
+            judge = Judge(Items(ModelSpace(study)), clock)
             if all(judge.holds(chosen) for chosen in [*conflicts, everything]):
                 return method
     return None
@@ -44,16 +44,22 @@ def judge_of_any_curves(items: Items, chosen: ItemSet, clock: Clock) -> Judge | 
     study = items.space.study
     columns = study.table.columns[:, items.named_by(chosen)]
     breaks = {
-        j: np.unique([family.scale.low, family.scale.high, *columns[j]])
+        j: np.unique(
+            [
+                family.scale.low,
+                family.scale.high,
+                *columns[j].clip(family.scale.low, family.scale.high),
+            ]
+        )
         for j, family in items.space.families.items()
     }
     if sum(map(len, breaks.values())) > clock.context.limits.coefficients:
         return None
     families = [
-        Family.on(Criterion(id=scale.id), scale, breaks[j], 1, 0) if j in breaks else None
+        family_on(scale, breaks[j]) if j in breaks else None
         for j, scale in enumerate(study.table.scales)
     ]
-    return Judge(Items(ModelSpace(study, families), items.judgments), clock)
+    return Judge(Items(ModelSpace(study, families)), clock)
 
 
 def _candidates(study: Study) -> Iterator[Method]:

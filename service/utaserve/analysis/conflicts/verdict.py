@@ -3,13 +3,12 @@
 import time
 from dataclasses import dataclass
 
-import numpy as np
-
 from utaserve.analysis.conflicts.clock import Clock
-from utaserve.analysis.conflicts.items import Items, ItemSet, Rows
+from utaserve.analysis.conflicts.items import Items, ItemSet, OwnedRows
 from utaserve.arrays import Floats, Integers, Mask
 from utaserve.program.feasibility import closest_model
-from utaserve.solvers.solve import ACCURATE
+from utaserve.program.row_generation import evenly, generate_rows
+from utaserve.program.rows import Rows
 
 ROWS_AT_ONCE = 2000
 """Beyond this, rows join the program only as a model is found to miss them."""
@@ -19,7 +18,7 @@ _TIGHT = 1e-6
 @dataclass(frozen=True, eq=False)
 class Verdict:
     consistent: bool
-    rows: Rows
+    rows: OwnedRows
     """Those that were solved for. If they are inconsistent, they are so on their own."""
     x: Floats
 
@@ -31,16 +30,13 @@ class Judge:
 
     def verdict(self, kept: Mask) -> Verdict:
         rows = self.items.rows(kept)
-        working = evenly(len(rows), ROWS_AT_ONCE)
-        while True:
-            part = rows[working]
-            x, consistent = self.closest(part)
-            missed = rows.shortfalls(x).clip(0)
-            missed[working] = 0
-            if not consistent or missed.sum() <= ACCURATE:
-                return Verdict(consistent, part, x)
-            worst = np.argsort(-missed, kind="stable")[:ROWS_AT_ONCE]
-            working = np.union1d(working, worst[missed[worst] > 0])
+
+        def under(chosen: Integers) -> tuple[Verdict, Floats]:
+            x, consistent = self.closest(rows[chosen].rows)
+            # Where some rows clash, more would not help.
+            return Verdict(consistent, rows[chosen], x), rows.rows.shortfalls(x) * consistent
+
+        return generate_rows(evenly(len(rows), ROWS_AT_ONCE), under)[0]
 
     def holds(self, items: ItemSet) -> bool:
         return self.verdict(self.items.only(items)).consistent
@@ -50,13 +46,13 @@ class Judge:
         size = len(rows) + self.items.space.size
         self._clock.check(self._seconds_per_row * size)
         started = time.monotonic()
-        closest = closest_model(self.items.space, self.items.conditions(rows), self._clock.context)
+        closest = closest_model(self.items.space, rows, self._clock.context)
         self._seconds_per_row = (time.monotonic() - started) / size
         return closest.x, closest.consistent
 
     def conflict_in(self, verdict: Verdict) -> ItemSet:
         """An interior-point solver leaves room in every row that has no part in the clash."""
-        tight = verdict.rows[verdict.rows.shortfalls(verdict.x) > -_TIGHT].items()
+        tight = verdict.rows[verdict.rows.rows.shortfalls(verdict.x) > -_TIGHT].items()
         return self.minimal_conflict(verdict.rows.items() if self.holds(tight) else tight)
 
     def minimal_conflict(self, clashing: ItemSet) -> ItemSet:
@@ -73,8 +69,3 @@ class Judge:
                     needed = rest
             step //= 2
         return frozenset(needed)
-
-
-def evenly(count: int, most: int) -> Integers:
-    """All positions below `count`, or so many of them at equal distances."""
-    return np.arange(min(count, most)) * count // max(min(count, most), 1)

@@ -4,9 +4,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from utaserve.arrays import Floats, Integers, Mask
-from utaserve.methods.bayes.unseen import named
-from utaserve.problem.statements.conditions import Relation
+from utaserve.arrays import Integers, Mask
+from utaserve.problem.dominance import dominance
+from utaserve.problem.statements.graph import stated_arcs
 from utaserve.problem.study import Study
 
 _MOST_DENSE = 2000
@@ -27,22 +27,23 @@ class Closure:
     """
 
     def __init__(self, study: Study, pool: Integers) -> None:
-        count, thresholds = len(study.table.ids), len(study.categories[1:])
-        others = np.setdiff1d(np.flatnonzero(named(study)), pool)
-        members = np.concatenate([pool, count + np.arange(thresholds), others])
-        node = np.zeros(count + thresholds, np.intp)
+        judgments = study.judgments
+        others = np.setdiff1d(np.flatnonzero(judgments.named()), pool)
+        thresholds, *cuts = (np.array(ladder, np.intp) for ladder in judgments.ladders)
+        members = np.concatenate([pool, thresholds, others, *cuts])
+        node = np.zeros(judgments.points, np.intp)
         node[members] = np.arange(len(members))
-        upper, lower = (node[ends] for ends in _stated_edges(study))
-        self._size = size = len(pool) + thresholds
-        # A threshold's merits are NaN, so it neither dominates nor is dominated.
-        merits = np.pad(study.table.merits(), [(0, 0), (0, thresholds)], constant_values=np.nan)
-        self._merits = merits[:, members]
-        self.dominance = _dominance(self._merits[:, :size])
+        upper, lower = (node[ends] for ends in stated_arcs(judgments).directed()[1:])
+        self._size = size = len(pool) + len(thresholds)
+        # A boundary's performances are NaN, so it neither dominates nor is dominated.
+        padding = [(0, 0), (0, judgments.boundaries)]
+        self._oriented = np.pad(study.table.oriented(), padding, constant_values=np.nan)[:, members]
+        self.dominance = dominance(self._oriented[:, :size])
         self._work = 0.0
 
         if len(members) <= _MOST_DENSE:
             self._is_complete = np.ones(size, bool)
-            self.known = _closed(_dominance(self._merits), upper, lower)[:size, :size]
+            self.known = _closed(dominance(self._oriented), upper, lower)[:size, :size]
             return
         self._is_complete = np.zeros(size, bool)
         self._graph = sparse.csr_array(
@@ -50,7 +51,8 @@ class Closure:
         )
         self.known = self.dominance.copy()
         """What is established so far; `follows` finds the rest."""
-        for order in sorted(study.judgments.orders, key=lambda o: -len(o.members))[:100]:
+        whole = (order for order in judgments.orders if not order.scope)
+        for order in sorted(whole, key=lambda o: -len(o.members))[:100]:
             is_pooled = node[order.members] < size
             pooled, places = node[order.members[is_pooled]], order.places[is_pooled]
             self.known[np.ix_(pooled, pooled)] |= places[:, None] <= places
@@ -76,11 +78,11 @@ class Closure:
 
     def _dominated(self, among: Mask, by: Mask) -> Integers:
         """The strongest go first and take those under them along, so only a skyline is compared."""
-        is_alternative = ~np.isnan(self._merits[0])
-        strong = self._merits[:, by & is_alternative]
+        is_alternative = ~np.isnan(self._oriented[0])
+        strong = self._oriented[:, by & is_alternative]
         strong = strong[:, np.lexsort(strong)]
         left = np.flatnonzero(among & is_alternative)
-        weak, found = self._merits[:, left], [left[:0]]
+        weak, found = self._oriented[:, left], [left[:0]]
         while strong.shape[1] and len(left):
             self._spend(_STEP_WORK + strong.size + weak.size)
             top = strong[:, -1:]
@@ -94,32 +96,6 @@ class Closure:
         self._work += work
         if self._work > _MOST_WORK:
             raise TooMuchWorkError
-
-
-def _stated_edges(study: Study) -> tuple[Integers, Integers]:
-    """From better to worse. The thresholds are numbered on from the last alternative."""
-    pairs, intense = study.judgments.comparisons, study.judgments.intensities
-    assigned, ties = study.judgments.assignments, pairs.relation == Relation.TIE
-    thresholds = len(study.table.ids) + np.arange(len(study.categories[1:]))
-    floored, ceiled = assigned.lowest > 0, assigned.highest < len(thresholds)
-    edges = [
-        (pairs.better, pairs.worse),
-        (pairs.worse[ties], pairs.better[ties]),
-        (intense.a, intense.b),
-        (intense.c, intense.d),
-        (thresholds[1:], thresholds[:-1]),
-        (assigned.alternative[floored], thresholds[assigned.lowest[floored] - 1]),
-        (thresholds[assigned.highest[ceiled]], assigned.alternative[ceiled]),
-    ]
-    upper, lower = zip(*edges, strict=True)
-    return np.concatenate(upper), np.concatenate(lower)
-
-
-def _dominance(merits: Floats) -> Mask:
-    dominates = np.ones((merits.shape[1], merits.shape[1]), bool)
-    for merit in merits:
-        dominates &= merit[:, None] >= merit
-    return dominates
 
 
 def _closed(relation: Mask, upper: Integers, lower: Integers) -> Mask:

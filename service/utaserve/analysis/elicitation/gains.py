@@ -19,7 +19,7 @@ class Gains:
         self, posterior: Posterior, columns: Floats, first: Integers, second: Integers
     ) -> None:
         means, roots = posterior.values(columns)
-        edges = slice(posterior.space.coefficient_count, None)
+        edges = posterior.space.thresholds.columns[:, 0]
         means = np.concatenate([means, posterior.mean[edges]])
         roots = np.vstack([roots, posterior.root[edges]])
         # Together the thresholds matter as much as the alternatives that they divide.

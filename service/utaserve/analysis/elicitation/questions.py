@@ -10,7 +10,7 @@ from utaserve.analysis.elicitation.gains import Gains, spans
 from utaserve.arrays import Floats, Integers, Mask
 from utaserve.methods.bayes.accuracy import category_chances, win_chances
 from utaserve.methods.bayes.posterior import Posterior, posterior_of
-from utaserve.methods.bayes.unseen import by_merit, named, sample
+from utaserve.methods.bayes.unseen import by_performance, sample
 from utaserve.methods.report import input_notices
 from utaserve.problem.study import Study, study_of
 from utaserve.schema.context import Context
@@ -51,12 +51,12 @@ def questions(problem: Problem, context: Context) -> Questions:
 
 def _pool(study: Study) -> tuple[Integers, int]:
     """The distinct alternatives to ask about, and how many of the first stand for the table."""
-    order = by_merit(study.table)
+    order = by_performance(study.table.real)
     columns = study.table.columns[:, order]
     distinct = order[np.append(True, (columns[:, 1:] != columns[:, :-1]).any(axis=0))]
     drawn = sample(distinct, _POOL)
     # Where statements name nearly all, the open questions are about the few that they leave out.
-    unnamed = distinct[~named(study)[distinct] & ~np.isin(distinct, drawn)]
+    unnamed = distinct[~study.judgments.named()[distinct] & ~np.isin(distinct, drawn)]
     return np.concatenate([drawn, sample(unnamed, _MORE_UNNAMED)]), len(drawn)
 
 

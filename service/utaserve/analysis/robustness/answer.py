@@ -3,10 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from itertools import accumulate
-
-import numpy as np
 
 from utaserve.analysis.robustness import report
 from utaserve.analysis.robustness.extremes import Extremes
@@ -21,13 +18,12 @@ from utaserve.methods.report import paper_method
 from utaserve.problem.statements.conditions import Relation
 from utaserve.problem.study import Study, study_of
 from utaserve.program.feasibility import closest_model
-from utaserve.program.rows import conditions_of
+from utaserve.program.rows import rows_of
 from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
 from utaserve.schema.errors import CycleError, InconsistentError
 from utaserve.schema.problem import Problem
 from utaserve.schema.robustness import Robustness
-from utaserve.solvers.affine import Affine
 
 _DEFAULT_PARTS = ("relations", "weights", "acceptability")
 _EFFORTS = {"weights": 1, "acceptability": 6, "relations": 8, "ranks": 40}
@@ -89,8 +85,8 @@ def _models_of(study: Study, context: Context) -> tuple[Region, Floats]:
             "alternative over one that is at least as good on every criterion. "
             "/v1/conflicts tells which to withdraw.",
         )
-    space = ModelSpace(without_repeats(study, leads))
-    conditions = conditions_of(space)
+    space = ModelSpace(study)
+    conditions = rows_of(space, without_repeats(study.judgments, leads))
     closest = closest_model(space, conditions, context)
     if not closest.consistent:
         raise InconsistentError.at(
@@ -99,14 +95,12 @@ def _models_of(study: Study, context: Context) -> tuple[Region, Floats]:
             "/v1/conflicts tells which to withdraw, or which richer method meets them all.",
         )
     if len(level := level_pieces(space, leads)):
-        relation = np.append(conditions.relation, np.full(len(level), Relation.TIE))
-        sharper = replace(
-            conditions, gaps=Affine.stack([conditions.gaps, level]), relation=relation
-        )
+        sharper = conditions.joined(level, Relation.TIE)
         # If only curves that are all but level meet the statements, /v1/conflicts accepts those.
         if (sharpest := closest_model(space, sharper, context)).consistent:
             conditions, closest = sharper, sharpest
-    return Region(space, conditions.exact(), closest.x), leads
+    items = study.judgments.ladders[0].stop
+    return Region(space, conditions.constraints(), closest.x), leads[:items, :items]
 
 
 def _after_share(share: float, context: Context) -> float:

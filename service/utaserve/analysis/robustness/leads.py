@@ -4,13 +4,14 @@ The items are the alternatives, then the thresholds. An assignment is then one m
 and the possible categories can be read off the same relation as the possible preferences.
 """
 
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from utaserve.arrays import Floats, Integers, Mask
-from utaserve.problem.statements.conditions import Assignments, Comparisons, Relation
+from utaserve.problem.dominance import dominance
+from utaserve.problem.statements.conditions import Conditions, Judgments, Relation, least_gaps
+from utaserve.problem.statements.graph import stated_arcs
 from utaserve.problem.study import Study
 from utaserve.program.space import ModelSpace
 from utaserve.solvers.affine import Affine
@@ -20,25 +21,13 @@ _SHORTEST = 1e-6
 
 
 def evident_leads(study: Study) -> Floats | None:
-    """Entry (a, b) is at most U(a) − U(b) in every model. None if an item must beat itself."""
-    count = len(study.table.ids)
-    thresholds = count + np.arange(len(study.categories[1:]))
-    leads = np.full((count + len(thresholds),) * 2, -np.inf)
-    leads[:count, :count][_dominance(study)] = 0
-    leads[count:, count:][thresholds[:, None] >= thresholds] = 0
-
-    pairs, assigned = study.judgments.comparisons, study.judgments.assignments
-    intense, ties = study.judgments.intensities, pairs.relation == Relation.TIE
-    floored, ceiled = assigned.lowest > 0, assigned.highest < len(thresholds)
-    for better, worse, lead in (
-        (pairs.better, pairs.worse, study.epsilon * (pairs.relation == Relation.STRICT)),
-        (pairs.worse[ties], pairs.better[ties], 0.0),
-        (intense.a, intense.b, study.epsilon),
-        (intense.c, intense.d, 0.0),
-        (assigned.alternative[floored], thresholds[assigned.lowest[floored] - 1], 0.0),
-        (thresholds[assigned.highest[ceiled]], assigned.alternative[ceiled], study.epsilon),
-    ):
-        np.maximum.at(leads, (better, worse), lead)
+    """Entry (a, b) is at most U(a) − U(b) in every model. None if a point must beat itself."""
+    count, arcs = len(study.table.ids), stated_arcs(study.judgments)
+    leads = np.full((study.judgments.points,) * 2, -np.inf)
+    np.fill_diagonal(leads, 0)
+    leads[:count, :count][dominance(study.table.oriented())] = 0
+    arc, upper, lower = arcs.directed()
+    np.maximum.at(leads, (upper, lower), least_gaps(arcs.relation[arc], study.epsilon))
 
     for middle in range(len(leads)):
         above = np.flatnonzero(leads[:, middle] >= 0)
@@ -48,36 +37,22 @@ def evident_leads(study: Study) -> Floats | None:
     return leads
 
 
-def without_repeats(study: Study, leads: Floats) -> Study:
+def without_repeats(judgments: Judgments, leads: Floats) -> Conditions:
     """The same models from fewer conditions: all pairs of a ranking become its steps."""
-    pairs, assigned = study.judgments.comparisons, study.judgments.assignments
+    rows = judgments.conditions
     # A path through a third item implies a comparison, unless that item is tied with an end.
     apart = (leads >= 0) & (leads.T < 0)
     strictly = leads > 0
     weakly_implied = linked(apart, apart)
     strictly_implied = linked(strictly, apart) | linked(apart, strictly)
-    implied = np.select(
-        [pairs.relation == Relation.STRICT, pairs.relation == Relation.WEAK],
-        [strictly_implied[pairs.better, pairs.worse], weakly_implied[pairs.better, pairs.worse]],
+    implied = judgments.is_comparison & np.select(
+        [rows.relation == Relation.STRICT, rows.relation == Relation.WEAK],
+        [strictly_implied[rows.upper, rows.lower], weakly_implied[rows.upper, rows.lower]],
         default=False,
     )
-    kept = _first_of_each(pairs.better, pairs.worse, pairs.relation)
-    kept = kept[~implied[kept]]
-    once = _first_of_each(assigned.alternative, assigned.lowest, assigned.highest)
-    judgments = replace(
-        study.judgments,
-        comparisons=Comparisons(
-            pairs.statement[kept], pairs.better[kept], pairs.worse[kept], pairs.relation[kept]
-        ),
-        assignments=Assignments(
-            assigned.statement[once],
-            assigned.alternative[once],
-            assigned.lowest[once],
-            assigned.highest[once],
-        ),
-        orders=[],
-    )
-    return replace(study, judgments=judgments)
+    own_key = np.arange(len(rows)) * ~rows.is_pair + ~rows.is_pair
+    kept = _first_of_each(rows.upper, rows.lower, rows.relation, rows.scope, own_key)
+    return rows[kept[~implied[kept]]]
 
 
 def level_pieces(space: ModelSpace, leads: Floats) -> Affine:
@@ -87,34 +62,27 @@ def level_pieces(space: ModelSpace, leads: Floats) -> Affine:
     but from a short stretch only in more digits than a solver has.
     """
     table, count = space.study.table, len(space.study.table.ids)
-    pairs = np.array((_dominance(space.study) & (leads[:count, :count].T >= 0)).nonzero())
+    pairs = np.array((dominance(table.oriented()) & (leads[:count, :count].T >= 0)).nonzero())
     pairs = pairs[:, pairs[0] != pairs[1]]
     rows = [Affine.unknowns([])]
-    for j, family in space.families.items():
+    for j, branch, span in space.branches():
         low, high = np.sort(table.columns[j][pairs], axis=0)
-        if family.basis.degree > 1 and (low < high).any():
+        if branch.basis.degree > 1 and (low < high).any():
             is_level = [
                 (high.clip(start, end) - low.clip(start, end)).max() > _SHORTEST * (end - start)
-                for start, end in pairwise(family.breaks)
+                for start, end in pairwise(branch.breaks)
             ]
-            pieces = np.flatnonzero(is_level[:: -1 if family.scale.falling else 1])
-            basis = family.basis
+            pieces = np.flatnonzero(is_level[:: -1 if branch.falling else 1])
+            basis = branch.basis
             steps = np.diff(basis.extraction[pieces], axis=1).reshape(-1, basis.degree + 1)
             slopes = Affine.linear(basis.columns[pieces].repeat(basis.degree, axis=0), steps)
-            rows.append(slopes.shifted(space.spans[j].start))
+            rows.append(slopes.shifted(span.start))
     return Affine.stack(rows)
 
 
 def linked(first: Mask, second: Mask) -> Mask:
     """The pairs joined by a step of the first relation and then one of the second."""
     return first.astype(np.float32) @ second.astype(np.float32) > 0
-
-
-def _dominance(study: Study) -> Mask:
-    dominates = np.ones((len(study.table.ids),) * 2, dtype=bool)
-    for merits in study.table.merits():
-        dominates &= merits[:, None] >= merits
-    return dominates
 
 
 def _first_of_each(*columns: Integers) -> Integers:

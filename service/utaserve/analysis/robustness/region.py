@@ -1,7 +1,7 @@
 """The set of all models that meet the statements.
 
-A point z of it holds the increments of each marginal's B-spline coefficients, then the thresholds.
-The monotonicity of a piecewise linear marginal is then a bound on each unknown.
+A point z of it holds the increments of each spline's coefficients, and the other unknowns as they
+are. The monotonicity of a piecewise linear marginal is then a bound on each unknown.
 """
 
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from utaserve.arrays import Floats, Mask
-from utaserve.program.polyhedra import curved_conditions
+from utaserve.program.polyhedra import curved_conditions, linear_part
 from utaserve.program.space import ModelSpace
 from utaserve.solvers import clarabel_backend
 from utaserve.solvers.affine import Affine
@@ -26,13 +26,11 @@ class Region:
         """`member` holds the unknowns of one model that meets the statements."""
         self._space, self._member = space, member
         self.size = space.model_size
-        self._running_sums = sparse.csr_array(
-            sparse.block_diag(
-                [np.tri(family.basis.size) for family in space.families.values()]
-                + [np.eye(len(space.thresholds))]
-            )
-        )
-        self._running_sums.eliminate_zeros()
+        self._splines = [span for _, _, span in space.branches()]
+        sums = sparse.eye_array(self.size, format="lil")
+        for span in self._splines:
+            sums[span, span] = np.tri(span.stop - span.start)
+        self._running_sums = sparse.csr_array(sums)
         self.alternatives = len(space.study.table.ids)
         values = space.values(np.arange(self.alternatives))
         self.items = self._on_increments(Affine.stack([values, space.thresholds])).toarray()
@@ -40,7 +38,7 @@ class Region:
         self.weights = self._on_increments(space.weights).toarray()
         self.anchor = self._increments(member)
         """A model well inside."""
-        self.curved = curved_conditions(space)
+        self.curved = [group.on_increments() for group in curved_conditions(space)]
         self._constraints = [*space.constraints, *statements]
         self.linear = self._linear_part()
         """All conditions but the curved ones."""
@@ -68,7 +66,7 @@ class Region:
     def least_conic(self, costs: Floats) -> Floats | None:
         """The model at which the greatest of `costs @ z` is least; None if no solver finds it."""
         on_coefficients = costs.copy()
-        for span in self._space.spans.values():
+        for span in self._splines:
             on_coefficients[:, span][:, :-1] -= costs[:, span][:, 1:]
         on_coefficients[np.abs(on_coefficients) < _ROUNDING] = 0
         rows = Affine.linear(np.tile(np.arange(self.size), (len(costs), 1)), on_coefficients)
@@ -99,19 +97,16 @@ class Region:
         return self.linear & Polyhedron.above(_cleaned(Affine.stack(rows).matrix(self.size)), 0)
 
     def _linear_part(self) -> Polyhedron:
-        linear: list[Constraint] = [c for c in self._constraints if c.is_linear]
-        rows = Affine.stack([constraint.rows for constraint in linear])
-        is_tie = np.concatenate([np.full(len(c.rows), c.cone is Cone.ZERO) for c in linear])
-        own = ~((rows.columns >= self.size) & (rows.weights != 0)).any(axis=1)  # no certificates
-        low = -rows.constant[own]
-        return Polyhedron(self._on_increments(rows[own]), low, np.where(is_tie[own], low, np.inf))
+        rows, is_tie = linear_part(self._space, self._constraints)
+        low = -rows.constant
+        return Polyhedron(self._on_increments(rows), low, np.where(is_tie, low, np.inf))
 
     def _on_increments(self, rows: Affine) -> sparse.csr_array:
         return _cleaned(rows.matrix(self.size) @ self._running_sums)
 
     def _increments(self, x: Floats) -> Floats:
         z = x[: self.size].copy()
-        for span in self._space.spans.values():
+        for span in self._splines:
             z[span] = np.diff(x[span], prepend=0)
         return z
 

@@ -64,7 +64,9 @@ def add_acceptability(answer: Robustness, study: Study, tally: Acceptability) ->
 
 
 def add_ranks(answer: Robustness, study: Study, ranges: RankRanges) -> None:
-    is_linear = all(family.basis.degree == 1 for family in study.families if family)
+    is_linear = all(
+        b.basis.degree == 1 for family in study.families if family for b in family.branches
+    )
     answer.ranks = {}
     columns = study.table.ids, ranges.proved.T.tolist(), ranges.attained.T.tolist()
     for name, proved, attained in zip(*columns, strict=True):

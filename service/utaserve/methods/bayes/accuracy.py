@@ -21,9 +21,10 @@ def expected_accuracy(posterior: Posterior, function: ValueFunction) -> float:
         chances = category_chances(posterior, *posterior.values(columns))
         predicted = function.category_of(function.values(columns))
         return float(chances[np.arange(len(chances)), predicted].mean())
-    if not posterior.is_exact and not study.judgments.orders and len(pairs.better) >= _MANY_CHOICES:
+    has_ranking = any(order.is_ranking for order in study.judgments.orders)
+    if not posterior.is_exact and not has_ranking and len(pairs.upper) >= _MANY_CHOICES:
         # A survey offers close calls, and so will its further questions.
-        sides = np.array([pairs.better, pairs.worse])[:, :: len(pairs.better) // _PAIRS + 1]
+        sides = np.array([pairs.upper, pairs.lower])[:, :: len(pairs.upper) // _PAIRS + 1]
         columns = study.table.columns[:, sides.ravel()]
     (means, roots), values = posterior.values(columns), function.values(columns)
     first, second = np.arange(len(means)).reshape(2, -1)
@@ -42,8 +43,8 @@ def win_chances(posterior: Posterior, lead: Floats, variance: Floats) -> Floats:
 
 def category_chances(posterior: Posterior, means: Floats, roots: Floats) -> Floats:
     """For each alternative, the chance that it would be assigned to each category."""
-    first = posterior.space.coefficient_count
-    edges, edge_roots = posterior.mean[first:], posterior.root[first:]
+    thresholds = posterior.space.thresholds.columns[:, 0]
+    edges, edge_roots = posterior.mean[thresholds], posterior.root[thresholds]
     variance = (roots**2).sum(axis=1)[:, None] + (edge_roots**2).sum(axis=1)
     variance = (variance - 2 * roots @ edge_roots.T).clip(1e-18) + posterior.noise**2
     reaches = np.minimum.accumulate(ndtr((means[:, None] - edges) / np.sqrt(variance)), axis=1)

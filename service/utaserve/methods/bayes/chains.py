@@ -1,21 +1,22 @@
-"""Fallible statements as runs: sequences, best first, in which each member is perceived once.
+"""Fallible statements as chains: sequences, best first, in which each member is perceived once.
 
-A pair is a run of two. A ranking is one run, so that an alternative seen too high both wins
-against the next and loses its lead to the one before. An assignment is a run from the upper
+A pair is a chain of two. A ranking is one chain, so that an alternative seen too high both wins
+against the next and loses its lead to the one before. An assignment is a chain from the upper
 threshold through the alternative to the lower one.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from utaserve.arrays import Integers, Mask
-from utaserve.problem.statements.conditions import Assignments, Comparisons, Order, Relation
-from utaserve.problem.study import Study
+from utaserve.problem.statements.conditions import Conditions, Judgments, Order, Relation
+from utaserve.solvers.affine import Affine
 
-LONGEST_RUN = 1500
+LONGEST_CHAIN = 1500
 _MOST_CUTS = 100
 _FINE_RANKING = 30
 """With more places than this, the order in which tied alternatives are listed does no harm."""
@@ -24,86 +25,104 @@ _SHORTEST_PATH = 10
 
 @dataclass(frozen=True, eq=False)
 class Links:
-    """Each joins two members of a run. Boundaries are numbered on from the last alternative."""
+    """Each joins two members of a chain. Cuts of their own are numbered on from the last point."""
 
-    upper: Integers
-    lower: Integers
+    gaps: Affine
+    """Over points, as in `Conditions`."""
+    scope: Integers
+    statement: Integers
     is_tie: Mask
     opens: Mask
-    """The first link of a run. Any other starts from the member at which the last one ends."""
+    """The first link of a chain. Any other starts from the member at which the last one ends."""
+
+    @classmethod
+    def between(
+        cls, upper: Integers, lower: Integers, opens: Mask, statement: Integers | int, scope: int
+    ) -> "Links":
+        count = len(opens)
+        gaps = Affine.unknowns(upper) - Affine.unknowns(lower)
+        return cls(gaps, np.full(count, scope), np.full(count, statement), opens & False, opens)
 
     @classmethod
     def joined(cls, parts: list["Links"]) -> "Links":
-        columns = zip(*((p.upper, p.lower, p.is_tie, p.opens) for p in parts), strict=True)
-        return cls(*map(np.concatenate, columns))
+        columns = zip(*((p.scope, p.statement, p.is_tie, p.opens) for p in parts), strict=True)
+        joined: list[Any] = [np.concatenate(column) for column in columns]
+        return cls(Affine.stack([part.gaps for part in parts]), *joined)
+
+    def __len__(self) -> int:
+        return len(self.opens)
 
     def __getitem__(self, rows: Integers | Mask) -> "Links":
-        return Links(self.upper[rows], self.lower[rows], self.is_tie[rows], self.opens[rows])
+        return Links(*(getattr(self, field.name)[rows] for field in fields(self)))
 
 
-def links_of(study: Study) -> tuple[Links, int]:
-    """The comparisons and assignments, and how many cuts they need beside the thresholds."""
-    judgments, count = study.judgments, len(study.table.ids)
-    thresholds = len(study.categories[1:])
-    pairs = judgments.comparisons
-    parts = [_sorted(judgments.assignments, count, thresholds)]
-    is_plain, cuts = np.ones(len(pairs.better), bool), 0
+def links_of(judgments: Judgments) -> tuple[Links, int]:
+    """The conditions, and how many cuts they need beside the boundaries of the judgments."""
+    rows, parts = judgments.conditions, []
+    is_plain, cuts = np.ones(len(rows), bool), 0
     for order in judgments.orders:
         size, steps = len(order.members), int(order.places[-1])
-        if steps == 0 or (steps == size - 1 and size <= LONGEST_RUN):
+        if steps == 0 or (steps == size - 1 and size <= LONGEST_CHAIN):
             continue
-        is_plain[order.first_row : order.first_row + size - 1] = False
+        is_plain[order.rows] = False
         if steps < _FINE_RANKING and cuts + steps <= _MOST_CUTS:
-            parts.append(_sorted(_as_assignments(order), count + thresholds + cuts, steps))
+            parts.append(_between_cuts(order, judgments.points + cuts))
             cuts += steps
         else:
-            parts.append(_dealt(order.members))
-    for path in _paths(pairs, count):
+            parts.append(_interleaved(order.members, np.full(size, order.statement), order.scope))
+    compared = np.flatnonzero(judgments.is_comparison)
+    for path in (compared[each] for each in _paths(judgments.comparisons, judgments.alternatives)):
         is_plain[path] = False
-        parts.append(_dealt(np.append(pairs.better[path], pairs.worse[path[-1]])))
-    opens = np.ones(len(pairs.better), bool)
-    opens[1:] = (np.diff(pairs.statement) != 0) | (pairs.better[1:] != pairs.worse[:-1])
-    rows = np.arange(len(opens))
-    opens |= (rows - np.maximum.accumulate(rows * opens)) % LONGEST_RUN == 0  # very large ties
-    plain = Links(pairs.better, pairs.worse, pairs.relation == Relation.TIE, opens)[is_plain]
-    return Links.joined([plain, *parts]), cuts
+        members = np.append(rows.upper[path], rows.lower[path[-1]])
+        parts.append(_interleaved(members, rows.statement[path], 0))
+    is_tie = rows.relation == Relation.TIE
+    plain = Links(rows.gaps, rows.scope, rows.statement, is_tie, _opens(rows, judgments))
+    return Links.joined([plain[is_plain], *parts]), cuts
 
 
-def _as_assignments(order: Order) -> Assignments:
+def _opens(rows: Conditions, judgments: Judgments) -> Mask:
+    """A link follows the last if it starts from the same alternative, in the same statement."""
+    opens = np.ones(len(rows), bool)
+    opens[1:] = (np.diff(rows.statement) != 0) | (rows.upper[1:] != rows.lower[:-1])
+    opens[1:] |= ~rows.is_pair[1:] | ~rows.is_pair[:-1] | (rows.upper[1:] >= judgments.alternatives)
+    position = np.arange(len(opens))
+    opens |= (position - np.maximum.accumulate(position * opens)) % LONGEST_CHAIN == 0
+    return opens
+
+
+def _between_cuts(order: Order, first_cut: int) -> Links:
     """A few places with ties are categories: they say where each member lies between cuts."""
     category = order.places[-1] - order.places
-    return Assignments(np.full(len(category), order.statement), order.members, category, category)
-
-
-def _sorted(assigned: Assignments, first_boundary: int, boundaries: int) -> Links:
-    has_ceiling, has_floor = assigned.highest < boundaries, assigned.lowest > 0
-    ceiling, floor = first_boundary + assigned.highest, first_boundary + assigned.lowest - 1
-    upper = np.column_stack([ceiling, assigned.alternative]).ravel()
-    lower = np.column_stack([assigned.alternative, floor]).ravel()
-    opens = np.column_stack([has_ceiling, ~has_ceiling]).ravel()
-    links = Links(upper, lower, np.zeros(len(upper), bool), opens)
+    has_ceiling, has_floor = order.places > 0, category > 0
+    links = Links.between(
+        np.column_stack([first_cut + category, order.members]).ravel(),
+        np.column_stack([order.members, first_cut + category - 1]).ravel(),
+        np.column_stack([has_ceiling, ~has_ceiling]).ravel(),
+        order.statement,
+        order.scope,
+    )
     return links[np.column_stack([has_ceiling, has_floor]).ravel()]
 
 
-def _dealt(members: Integers) -> Links:
-    """A long ranking, dealt like cards into runs that each span it from top to bottom."""
-    hands = -(-len(members) // LONGEST_RUN)
-    position = (np.arange(len(members) - hands) % hands).argsort(kind="stable")
-    is_tie = np.zeros(len(position), bool)
-    return Links(members[position], members[position + hands], is_tie, position < hands)
+def _interleaved(members: Integers, statement: Integers, scope: int) -> Links:
+    """A long ranking as chains of every k-th member, which each span it from top to bottom."""
+    count = -(-len(members) // LONGEST_CHAIN)
+    position = (np.arange(len(members) - count) % count).argsort(kind="stable")
+    upper, lower = members[position], members[position + count]
+    return Links.between(upper, lower, position < count, statement[position], scope)
 
 
-def _paths(pairs: Comparisons, count: int) -> list[Integers]:
+def _paths(pairs: Conditions, count: int) -> list[Integers]:
     """Rankings that were sent as one pair for each step: their rows, from the top down."""
     is_lone = (np.bincount(pairs.statement)[pairs.statement] == 1) & (
         pairs.relation != Relation.TIE
     )
-    for side in (pairs.better, pairs.worse):
+    for side in (pairs.upper, pairs.lower):
         is_lone &= np.bincount(side)[side] == 1
     rows = np.flatnonzero(is_lone)
     if len(rows) < _SHORTEST_PATH:
         return []
-    better, worse = pairs.better[rows], pairs.worse[rows]
+    better, worse = pairs.upper[rows], pairs.lower[rows]
     graph = sparse.csr_array((np.ones(len(rows)), (better, worse)), shape=(count, count))
     _, group = connected_components(graph, directed=False)
     is_top = ~np.isin(better, worse) & (np.bincount(group)[group[better]] > _SHORTEST_PATH)
@@ -111,7 +130,7 @@ def _paths(pairs: Comparisons, count: int) -> list[Integers]:
     paths = []
     for row in rows[is_top].tolist():
         path = [row]
-        while (below := int(pairs.worse[path[-1]])) in step_from:
+        while (below := int(pairs.lower[path[-1]])) in step_from:
             path.append(step_from[below])
         paths.append(np.array(path))
     return paths

@@ -6,7 +6,8 @@ import numpy as np
 
 from utaserve.arrays import Floats
 from utaserve.methods.bayes.scaling import Spread, positions
-from utaserve.problem.family import DEFAULT_PIECES, Family, families_of, layout_of
+from utaserve.problem.family import DEFAULT_PIECES, families_of, layout_of
+from utaserve.problem.marginals import Family, family_on
 from utaserve.problem.study import Study
 from utaserve.schema.context import Limits
 from utaserve.schema.problem import Criterion, Method
@@ -35,7 +36,7 @@ def plan_families(
     for j, spread in spreads.items():
         criterion, coarse = criteria[j], study.families[j]
         knots = method.knots if criterion.knots is None else criterion.knots
-        if criterion.levels or coarse is None or knots not in (None, "equal", "quantile"):
+        if coarse is None or coarse.scale.levels or knots not in (None, "equal", "quantile"):
             continue
         fixed = criterion.pieces or method.pieces
         change: dict[str, object] = {"pieces": fixed or parts * DEFAULT_PIECES}
@@ -55,18 +56,18 @@ def straight_families(study: Study) -> list[Family | None] | None:
         if (owner.degree, owner.pieces, owner.continuity, owner.knots) != (None,) * 4:
             return None
     return [
-        _straight(criterion, family) if family and not criterion.levels else family
+        _straight(criterion, family) if family and not family.scale.levels else family
         for criterion, family in zip(criteria, study.families, strict=True)
     ]
 
 
 def _straight(criterion: Criterion, family: Family) -> Family:
-    return Family.on(criterion, family.scale, family.breaks[[0, -1]], degree=1, continuity=0)
+    return family_on(family.scale, family.branches[0].breaks[[0, -1]], criterion=criterion)
 
 
 def _parts(study: Study, conditions: int, limits: Limits) -> int:
     """Into how many parts, on average, to cut each piece of `uta-splines`."""
-    sizes = [family.basis.size for family in study.families if family]
+    sizes = [family.size for family in study.families if family]
     layouts = [layout_of(study.problem.method, criterion) for criterion in study.problem.criteria]
     densest = max(layout.degree - layout.continuity for layout in layouts) * DEFAULT_PIECES
     wanted = 2 + sum(conditions >= step for step in _STEPS)
@@ -80,11 +81,15 @@ def _spaced(family: Family, spread: Spread, pieces: int) -> Floats:
 
 def _refined(family: Family, spread: Spread, parts: int) -> Floats:
     """The family's own breaks, and between them as many as their share of the even scale."""
-    count = family.basis.pieces
-    ends = np.interp(np.sort(positions(family.scale, family.breaks)), spread.raw, spread.even)
+    count = family.branches[0].basis.pieces
+    ends = np.interp(
+        np.sort(positions(family.scale, family.branches[0].breaks)), spread.raw, spread.even
+    )
     added = np.diff(np.floor(ends * count * (parts - 1) + 0.501)).astype(int)
     inner = [np.linspace(ends[i], ends[i + 1], more + 2)[1:-1] for i, more in enumerate(added)]
-    return np.union1d(family.breaks, _performances(family, spread, np.concatenate(inner)))
+    return np.union1d(
+        family.branches[0].breaks, _performances(family, spread, np.concatenate(inner))
+    )
 
 
 def _performances(family: Family, spread: Spread, even: Floats) -> Floats:

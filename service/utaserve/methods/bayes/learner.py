@@ -9,8 +9,8 @@ from utaserve.methods import uta
 from utaserve.methods.bayes.accuracy import expected_accuracy
 from utaserve.methods.bayes.families import straight_families
 from utaserve.methods.bayes.feasibility import (
-    conditions_with_gap,
     is_too_wide,
+    rows_with_gap,
 )
 from utaserve.methods.bayes.posterior import Posterior, posterior_of
 from utaserve.methods.bayes.projection import settle
@@ -62,7 +62,7 @@ def learn(study: Study, context: Context) -> Chosen:
         layout = {"pieces": used.pieces and plan.pieces}
         layout |= {"knots": "adaptive"} if plan.is_adapted else {}
     gap = posterior.gap
-    held = conditions_with_gap(space, gap) if gap else all_but_slips(space, mean, context)
+    held = rows_with_gap(space, gap) if gap else all_but_slips(space, mean, context)
     try:
         learned = settle(space, mean, held, context)
     except SolverFailedError:
@@ -96,10 +96,12 @@ def _weighted_sum(posterior: Posterior) -> tuple[ModelSpace, Floats] | None:
     if study.problem.method.selection != "central" or not (families := straight_families(study)):
         return None
     space, weights = ModelSpace(study, families), posterior.space.weights(x)
-    lines = [weights[j] * family.basis.straight_line for j, family in space.families.items()]
-    mean = np.concatenate([*lines, posterior.space.thresholds(x)])
+    lines = [
+        weights[j] * family.branches[0].basis.straight_line for j, family in space.families.items()
+    ]
+    mean = np.concatenate([*lines, posterior.space.boundaries(x)])
     if posterior.gap:
-        missed = conditions_with_gap(space, posterior.gap).shortfalls(mean)
+        missed = rows_with_gap(space, posterior.gap).shortfalls(mean)
         if missed.max(initial=0) > ACCURATE:
             return None
     return space, mean

@@ -6,8 +6,7 @@ import numpy as np
 
 from utaserve.arrays import Floats, Integers, Mask
 from utaserve.methods.bayes.chains import Links
-from utaserve.problem.statements.conditions import Relation
-from utaserve.program.rows import Conditions
+from utaserve.program.rows import Rows
 from utaserve.program.space import ModelSpace
 from utaserve.solvers.affine import Affine
 from utaserve.splines.basis import Basis
@@ -30,7 +29,7 @@ class Observations:
     @classmethod
     def separate(cls, gaps: Affine, is_tie: Mask, size: int) -> "Observations":
         ones = np.ones(len(gaps))
-        return cls(dense(gaps, size), gaps.constant, is_tie, ones > 0, ones, ones)
+        return cls(gaps.dense(size), gaps.constant, is_tie, ones > 0, ones, ones)
 
     def __len__(self) -> int:
         return len(self.constant)
@@ -39,29 +38,21 @@ class Observations:
         return self.rows @ x + self.constant
 
 
-def exact_observations(space: ModelSpace, conditions: Conditions, most: int) -> Observations:
-    kept = sample_runs(np.ones(len(conditions.relation), bool), most)
-    relation = conditions.relation[kept]
-    gaps = conditions.gaps[kept] - conditions.epsilon * (relation == Relation.STRICT)
-    return Observations.separate(gaps, relation == Relation.TIE, space.model_size)
+def exact_observations(space: ModelSpace, rows: Rows, most: int) -> Observations:
+    kept = rows[sample_runs(np.ones(len(rows), bool), most)]
+    return Observations.separate(kept.surplus, kept.is_tie, space.model_size)
 
 
 def fallible_observations(space: ModelSpace, links: Links, cuts: int, most: int) -> Observations:
-    stated, count = space.study.judgments.intensities, len(space.study.table.ids)
-    opens = np.concatenate([links.opens, np.ones(len(stated.a), bool)])
-    kept = sample_runs(opens, most)
-    links, strong = links[kept[kept < len(links.opens)]], kept[kept >= len(links.opens)]
-    strong -= len(opens) - len(stated.a)
-    a, b, c, d = (_values(space, side[strong]) for side in (stated.a, stated.b, stated.c, stated.d))
-    gaps = [_values(space, links.upper) - _values(space, links.lower), a - b - c + d, c - d]
-    rest, noise = np.zeros(2 * len(strong), bool), np.repeat([2.0, 1.0], len(strong))
+    links = links[sample_runs(links.opens, most)]
+    factors = links.gaps.weights * (links.gaps.columns < space.study.judgments.alternatives)
     return Observations(
-        np.concatenate([dense(part, space.model_size + cuts).T for part in gaps], axis=1).T,
-        np.zeros(len(links.opens) + len(rest)),
-        np.concatenate([links.is_tie, rest]),
-        np.concatenate([links.opens, ~rest]),
-        np.concatenate([links.upper < count, noise]),
-        np.concatenate([links.lower < count, noise]),
+        space.on_points(links.gaps, links.scope).dense(space.model_size + cuts),
+        links.gaps.constant,
+        links.is_tie,
+        links.opens,
+        (factors.clip(min=0) ** 2).sum(axis=1),
+        (factors.clip(max=0) ** 2).sum(axis=1),
     )
 
 
@@ -79,15 +70,8 @@ def sample_runs(opens: Mask, most: int) -> Integers:
 
 def rules_of(space: ModelSpace, cuts: int, *, with_bends: bool) -> Observations:
     """What always holds and the prior does not know: weights, thresholds and curvature."""
-    low, high = space.study.weights.low, space.study.weights.high
-    is_free = np.isin(np.arange(len(low)), list(space.families))
-    fixed = (space.weights - low)[is_free & (low == high)]
-    gaps = [
-        fixed,
-        (space.weights - low)[(low < high) & (low > 0)],
-        (-space.weights + high)[(low < high) & (high < 1)],
-        space.importance_gaps(),
-    ]
+    fixed = space.on_weights(space.study.weights.equal)
+    gaps = [fixed, space.on_weights(space.study.weights.at_least)]
     if len(edges := space.thresholds):
         gaps += [edges[:1], edges[1:] - edges[:-1], -edges[-1:] + 1]
     if with_bends:
@@ -99,9 +83,9 @@ def rules_of(space: ModelSpace, cuts: int, *, with_bends: bool) -> Observations:
 
 def bend_gaps(space: ModelSpace) -> Affine:
     gaps = [
-        _turns(family.basis, bend).shifted(space.spans[j].start)
-        for j, family in space.families.items()
-        for bend in family.shape.bends
+        _turns(branch.basis, bend).shifted(span.start)
+        for _, branch, span in space.branches()
+        for bend in branch.shape.bends
     ]
     return Affine.stack([Affine.unknowns([]), *gaps])
 
@@ -120,20 +104,3 @@ def _turns(basis: Basis, bend: Bend) -> Affine:
     # The first coefficient is 0, and no unknown.
     weights = np.column_stack([(1 - share) * (corners[:, 0] > 0), -np.ones(len(share)), share])
     return Affine.linear((corners - 1).clip(0), bend.sign * weights)
-
-
-def _values(space: ModelSpace, members: Integers) -> Affine:
-    """Of alternatives and boundaries alike."""
-    boundary = members - len(space.study.table.ids)
-    values = space.values(np.where(boundary < 0, members, 0))
-    if boundary.max(initial=-1) < 0:
-        return values
-    boundaries = Affine.unknowns(space.coefficient_count + boundary.clip(0))
-    return values * (boundary < 0) + boundaries * (boundary >= 0)
-
-
-def dense(gaps: Affine, size: int) -> Floats:
-    """Column by column in memory, since each marginal's columns are used on their own."""
-    cells = gaps.columns * len(gaps) + np.arange(len(gaps))[:, None]
-    sums = np.bincount(cells.ravel(), gaps.weights.ravel(), size * len(gaps))
-    return sums.astype(float, copy=False).reshape(size, len(gaps)).T

@@ -7,9 +7,9 @@ import numpy as np
 
 from utaserve.arrays import Floats
 from utaserve.methods.bayes import likelihood
-from utaserve.methods.bayes.chains import LONGEST_RUN, links_of
+from utaserve.methods.bayes.chains import LONGEST_CHAIN, links_of
 from utaserve.methods.bayes.families import Plan, plan_families
-from utaserve.methods.bayes.feasibility import attainable_gap, condition_count, conditions_with_gap
+from utaserve.methods.bayes.feasibility import attainable_gap, rows_with_gap
 from utaserve.methods.bayes.inference import Estimate, estimate
 from utaserve.methods.bayes.likelihood import Observations, rules_of
 from utaserve.methods.bayes.prior import (
@@ -23,7 +23,6 @@ from utaserve.methods.bayes.scaling import Spread, positions
 from utaserve.problem.study import Study
 from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
-from utaserve.solvers.affine import Affine
 
 _NEGLIGIBLE = 1e-4
 _MOST_WORK, _MOST_CELLS = 3.2e9, 2.5e7
@@ -60,31 +59,24 @@ class Posterior:
 
     def values(self, columns: Floats) -> tuple[Floats, Floats]:
         """Of alternatives with these performances: the means, and a root of the covariance."""
-        spans = self.space.spans
-        parts = [
-            f.values(columns[j]).shifted(spans[j].start) for j, f in self.space.families.items()
-        ]
-        rows = Affine.linear(
-            np.hstack([part.columns for part in parts]), np.hstack([part.weights for part in parts])
-        )
-        matrix = likelihood.dense(rows, len(self.mean))
+        matrix = self.space.values_at(columns).dense(len(self.mean))
         return matrix @ self.mean, matrix @ self.root
 
 
 def posterior_of(study: Study, context: Context) -> Posterior:
     gap = None if study.problem.method.noisy else attainable_gap(ModelSpace(study), context)
-    scales, columns = study.table.scales, study.table.columns
+    scales, columns = study.table.scales, study.table.real.columns
     spreads = {j: Spread.of(s, columns[j]) for j, s in enumerate(scales) if not s.is_constant}
-    count = condition_count(study)
+    count = len(study.judgments.conditions)
     plan = plan_families(study, spreads, count, context.limits, nested=bool(gap))
     space = ModelSpace(study, plan.families)
     if gap:
-        conditions, cuts = conditions_with_gap(space, gap), 0
+        conditions, cuts = rows_with_gap(space, gap), 0
         observe = partial(likelihood.exact_observations, space, conditions)
     else:
-        links, cuts = links_of(study)
+        links, cuts = links_of(study.judgments)
         observe = partial(likelihood.fallible_observations, space, links, cuts)
-        count = len(links.opens) + 2 * len(study.judgments.intensities.a)
+        count = len(links)
 
     hypotheses = [ANY_WEIGHTS, WEIGHTED_SUM]
     hypotheses += [TAMED_SUM] * any(spread.has_outliers for spread in spreads.values())
@@ -93,13 +85,13 @@ def posterior_of(study: Study, context: Context) -> Posterior:
     learn = partial(estimate, deviation=_deviation(study, spreads), fallible=not gap)
     rules = {curved: rules_of(space, cuts, with_bends=curved) for curved in (False, True)}
 
-    seen = observe(LONGEST_RUN)
+    seen = observe(LONGEST_CHAIN)
     estimates = [learn(prior, seen, rules[prior.hypothesis.curved]) for prior in priors]
     if count > len(seen):
         # A sample has brought each hypothesis close, and ruled out some.
         context.progress(0.3)
         most = min(_MOST_WORK / priors[0].size ** 2, _MOST_CELLS / space.model_size)
-        seen, least = observe(max(int(most), LONGEST_RUN)), estimates[0].log_evidence - _RULED_OUT
+        seen, least = observe(max(int(most), LONGEST_CHAIN)), estimates[0].log_evidence - _RULED_OUT
         estimates = [
             learn(first.prior, seen, rules[first.prior.hypothesis.curved], start=first)
             for first in estimates
@@ -147,7 +139,7 @@ def _in_unknowns(found: Estimate, size: int) -> tuple[Floats, Floats]:
 
 def _deviation(study: Study, spreads: dict[int, Spread]) -> float:
     """Of the alternatives' values, were the criteria independent, straight and of equal weight."""
-    scales, columns = study.table.scales, study.table.columns
+    scales, columns = study.table.scales, study.table.real.columns
     variances = [
         np.interp(positions(scales[j], columns[j]), spread.raw, spread.tamed).var()
         for j, spread in spreads.items()

@@ -89,13 +89,16 @@ class Prior:
         groups = [np.zeros(count, np.intp)]
         most = max(_MOST_FEATURES // count, 2) if hypothesis.curved else 0
         for index, (j, family) in enumerate(space.families.items()):
-            rises, features, trends = _shape(family.basis, spreads[j], most, hypothesis.tamed)
+            rises, features, trends = _shape(
+                family.branches[0].basis, spreads[j], most, hypothesis.tamed
+            )
             own = slice(end, end + features.shape[1])
             self.marginals.append(_Marginal(space.spans[j], own, rises, features, trends))
             groups.append(2 + 2 * index + (np.arange(features.shape[1]) >= trends))
             end = own.stop
-        thresholds = np.linspace(0, 1, len(space.thresholds) + 2)[1:-1]
-        self.boundaries = np.concatenate([thresholds, np.full(cuts, 0.5)])
+        ladders = space.study.judgments.ladders
+        stated = (np.linspace(0, 1, len(ladder) + 2)[1:-1] for ladder in ladders)
+        self.boundaries = np.concatenate([*stated, np.full(cuts, 0.5)])
         self.first_boundary, self.size = end, end + len(self.boundaries)
         self.group = np.concatenate([*groups, np.ones(len(self.boundaries), np.intp)])
         """Parameters that share a variance: weights, boundaries, then trends and waves by turns."""

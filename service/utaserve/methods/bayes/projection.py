@@ -4,17 +4,16 @@ import numpy as np
 from scipy import sparse
 
 from utaserve.arrays import Floats, Integers
-from utaserve.methods.bayes.chains import LONGEST_RUN
+from utaserve.methods.bayes.chains import LONGEST_CHAIN
 from utaserve.methods.uta import Learned, select, solve_for_model, solver_notices
 from utaserve.problem.statements.conditions import Relation
 from utaserve.program.repair import repair
-from utaserve.program.row_generation import BATCH, on_working_set
-from utaserve.program.rows import Conditions, conditions_of
+from utaserve.program.row_generation import BATCH, generate_rows
+from utaserve.program.rows import Rows, rows_of
 from utaserve.program.screening import is_dense, nearest_inside
 from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
 from utaserve.solvers import dense
-from utaserve.solvers.affine import Affine
 from utaserve.solvers.program import ConicProgram
 from utaserve.solvers.solve import ACCURATE, CLARABEL
 
@@ -22,16 +21,16 @@ _STEEPNESS = 100.0
 """Scales the distance, so that a solver's tolerance on it is a small one on the model."""
 
 
-def settle(space: ModelSpace, mean: Floats, held: Conditions | None, context: Context) -> Learned:
+def settle(space: ModelSpace, mean: Floats, held: Rows | None, context: Context) -> Learned:
     """The valid model nearest to the mean, among those that meet the conditions that are held."""
     method, quadratic = space.study.problem.method, _distance(space)
     cost = -quadratic @ np.pad(mean, (0, space.size - len(mean)))
 
     def nearest(rows: Integers) -> tuple[tuple[Learned, Floats], Floats]:
-        part = held.part(rows)[0] if held else None
+        part = held[rows] if held else None
         found = None if method.solver or not part else _quickly(space, part, quadratic, mean)
         if found is None:
-            constraints = space.constraints + (part.exact() if part else [])
+            constraints = space.constraints + (part.constraints() if part else [])
             program = ConicProgram(cost, constraints, quadratic)
             solution, model = solve_for_model(space, program, method.solver, context)
             notices = solver_notices(solution, method.solver or CLARABEL)
@@ -39,14 +38,14 @@ def settle(space: ModelSpace, mean: Floats, held: Conditions | None, context: Co
         return found, held.shortfalls(found[1]) if held else np.empty(0)
 
     missed = np.flatnonzero(held.shortfalls(mean) > 0 if held else [])
-    (learned, x), _ = on_working_set(missed[:BATCH], nearest)
+    (learned, x), _ = generate_rows(missed[:BATCH], nearest)
     if method.selection == "central":
         return learned
-    return select(space, held or _upheld(space, x), learned, context)
+    return select(space, _upheld(space, x) if held is None else held, learned, context)
 
 
 def _quickly(
-    space: ModelSpace, held: Conditions, quadratic: sparse.csc_array, mean: Floats
+    space: ModelSpace, held: Rows, quadratic: sparse.csc_array, mean: Floats
 ) -> tuple[Learned, Floats] | None:
     """By the dense solver, where that pays. It cannot go on to a selection."""
     if space.study.problem.method.selection != "central" or not is_dense(space, held):
@@ -62,7 +61,7 @@ def _distance(space: ModelSpace) -> sparse.csc_array:
     """The sum of squares of the change in each coefficient, and in each rise to the next."""
     diagonal, beside = np.zeros(space.size), np.zeros(space.size)
     diagonal[: space.model_size] = 1
-    for span in space.spans.values():
+    for _, _, span in space.branches():
         size = span.stop - span.start
         diagonal[span] = 10 / size + 2 * size / 10
         diagonal[span.stop - 1] -= size / 10
@@ -71,19 +70,15 @@ def _distance(space: ModelSpace) -> sparse.csc_array:
     return sparse.csc_array((sparse.diags_array(diagonal) + above + above.T) * _STEEPNESS)
 
 
-def _upheld(space: ModelSpace, x: Floats) -> Conditions:
+def _upheld(space: ModelSpace, x: Floats) -> Rows:
     """The statements as the model x corrects them: those it meets, and rankings in its order."""
-    conditions = conditions_of(space)
+    conditions = rows_of(space)
     met = np.flatnonzero(conditions.shortfalls(x) <= 0)
-    kept = conditions.part(met[:: len(met) // (10 * LONGEST_RUN) + 1])[0]
-    steps = [kept.gaps]
+    kept = conditions[met[:: len(met) // (10 * LONGEST_CHAIN) + 1]]
     for order in space.study.judgments.orders:
-        if len(order.members) > 2:
-            values = space.values(order.members[:: len(order.members) // LONGEST_RUN + 1])
+        if len(order.members) > 2 and order.is_ranking and not order.scope:
+            values = space.values(order.members[:: len(order.members) // LONGEST_CHAIN + 1])
             values = values[np.argsort(-values(x), kind="stable")]
             gaps = values[:-1] - values[1:]
-            steps.append(gaps[gaps(x) >= conditions.epsilon])
-    gaps = Affine.stack(steps)
-    added, rows = np.full(len(gaps) - len(kept.gaps), Relation.STRICT), np.arange(len(gaps))
-    relation = np.concatenate([kept.relation, added])
-    return Conditions(gaps, relation, rows, Affine.unknowns(rows), len(rows), conditions.epsilon)
+            kept = kept.joined(gaps[gaps(x) >= conditions.epsilon], Relation.STRICT)
+    return kept

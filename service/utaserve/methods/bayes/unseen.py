@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from utaserve.arrays import Floats, Integers, Mask
+from utaserve.arrays import Floats, Integers
 from utaserve.problem.study import Study
 from utaserve.problem.table import Table
 
@@ -12,9 +12,9 @@ _ENOUGH_NAMED = 2000
 """Among so many, being named by a statement no longer makes an alternative easier."""
 
 
-def by_merit(table: Table) -> Integers:
+def by_performance(table: Table) -> Integers:
     """An order that depends on the performances alone."""
-    return np.lexsort(table.merits()[::-1])
+    return np.lexsort(table.oriented()[::-1])
 
 
 def sample(alternatives: Integers, most: int) -> Integers:
@@ -23,35 +23,25 @@ def sample(alternatives: Integers, most: int) -> Integers:
     return np.random.default_rng(0).choice(alternatives, most, replace=False)
 
 
-def named(study: Study) -> Mask:
-    """The alternatives that some statement speaks of."""
-    pairs, intense = study.judgments.comparisons, study.judgments.intensities
-    is_named = np.zeros(len(study.table.ids), bool)
-    for members in (pairs.better, pairs.worse, intense.a, intense.b, intense.c, intense.d):
-        is_named[members] = True
-    is_named[study.judgments.assignments.alternative] = True
-    return is_named
-
-
 def unseen_alternatives(study: Study, count: int) -> Floats:
     """Columns like the table's: drawn from those that no statement names, or else made up."""
-    rng, order = np.random.default_rng(0), by_merit(study.table)
-    unnamed = order[~named(study)[order]]
+    rng, order = np.random.default_rng(0), by_performance(study.table.real)
+    unnamed = order[~study.judgments.named()[order]]
     if len(unnamed) >= _ENOUGH_UNNAMED:
         return study.table.columns[:, rng.choice(unnamed, count)]
     if len(order) >= _ENOUGH_NAMED:
         return study.table.columns[:, rng.choice(order, count)]
-    return _made_up(study.table, rng.standard_normal((len(study.table.scales), count)))
+    return _made_up(study.table.real, rng.standard_normal((len(study.table.scales), count)))
 
 
 def _made_up(table: Table, draws: Floats) -> Floats:
     """With the table's distributions and, by a Gaussian copula, its correlations."""
-    merits = table.merits()
-    criteria, count = merits.shape
-    ordered = np.sort(merits, axis=1)
+    signed = table.columns * [[-1 if scale.falling else 1] for scale in table.scales]
+    criteria, count = signed.shape
+    ordered = np.sort(signed, axis=1)
     ranks = [
         (o.searchsorted(m) + o.searchsorted(m, "right") + 1) / 2
-        for o, m in zip(ordered, merits, strict=True)
+        for o, m in zip(ordered, signed, strict=True)
     ]
     scores = ndtri(np.array(ranks) / (count + 1))
     scores -= scores.mean(axis=1, keepdims=True)
@@ -63,6 +53,6 @@ def _made_up(table: Table, draws: Floats) -> Floats:
     for scale, known, share in zip(table.scales, ordered, shares, strict=True):
         sign = -1 if scale.falling else 1
         worst, best = sorted([sign * scale.low, sign * scale.high])
-        merit = np.interp(share, np.linspace(0, 1, count + 2), [worst, *known, best])
-        columns.append(merit.round() if scale.levels else sign * merit)
+        drawn = np.interp(share, np.linspace(0, 1, count + 2), [worst, *known, best])
+        columns.append(drawn.round() if scale.levels else sign * drawn)
     return np.array(columns)

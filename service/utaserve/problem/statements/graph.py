@@ -1,14 +1,15 @@
-"""The graph of comparisons: its cycles, and its longest chain of strict statements."""
+"""The preference graph: which point is stated to be above which. Its cycles and longest chain."""
 
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from utaserve.arrays import Integers
-from utaserve.problem.statements.conditions import Comparisons, Judgments, Relation
+from utaserve.problem.statements.conditions import Conditions, Judgments, Relation
 from utaserve.schema.errors import MOST_FAULTS, CycleError, Fault, quoted
 
 _VERBS = {
@@ -19,18 +20,66 @@ _VERBS = {
 _MOST_STEPS_TOLD = 12
 
 
-def default_epsilon(comparisons: Comparisons, count: int) -> float:
+@dataclass(frozen=True, eq=False)
+class Arcs:
+    """Each leads from an upper point to a lower one, and a tie also leads back."""
+
+    upper: Integers
+    lower: Integers
+    relation: Integers
+
+    @classmethod
+    def of(cls, conditions: Conditions) -> "Arcs":
+        """The conditions must be pairs."""
+        return cls(conditions.upper, conditions.lower, conditions.relation)
+
+    @classmethod
+    def alike(cls, upper: Integers, lower: Integers, relation: Relation) -> "Arcs":
+        return cls(upper, lower, np.full(len(upper), relation.value))
+
+    def __add__(self, other: "Arcs") -> "Arcs":
+        return Arcs(
+            np.concatenate([self.upper, other.upper]),
+            np.concatenate([self.lower, other.lower]),
+            np.concatenate([self.relation, other.relation]),
+        )
+
+    def directed(self) -> tuple[Integers, Integers, Integers]:
+        """The arc, the start and the end of each step that can be taken."""
+        ties = np.flatnonzero(self.relation == Relation.TIE.value)
+        return (
+            np.concatenate([np.arange(len(self.upper)), ties]),
+            np.concatenate([self.upper, self.lower[ties]]),
+            np.concatenate([self.lower, self.upper[ties]]),
+        )
+
+
+def stated_arcs(judgments: Judgments) -> Arcs:
+    """All that the statements say of the order of whole values and boundaries."""
+    rows, (better, worse) = judgments.conditions, judgments.implied.T
+    pairs = Arcs.of(rows[rows.is_pair & (rows.scope == 0)])
+    return pairs + Arcs.alike(better, worse, Relation.STRICT) + ladder_arcs(judgments)
+
+
+def ladder_arcs(judgments: Judgments) -> Arcs:
+    """From each boundary to the one below it."""
+    upper = np.array([point for ladder in judgments.ladders for point in ladder[1:]], np.intp)
+    return Arcs.alike(upper, upper - 1, Relation.WEAK)
+
+
+def default_epsilon(judgments: Judgments) -> float:
     """A chain of strict statements has to fit between the values 0 and 1, with room to spare."""
-    could_be_long = len(comparisons.relation) > 1000
-    return 1e-6 if could_be_long and _longest_chain(comparisons, count) > 1000 else 1e-5
+    if len(judgments.conditions) <= 1000:
+        return 1e-5
+    return 1e-6 if _longest_chain(stated_arcs(judgments), judgments.points) > 1000 else 1e-5
 
 
 def refuse_cycles(judgments: Judgments, ids: Sequence[str]) -> None:
-    """Errors belong to alternatives, so they cannot absorb a cycle with a strict step."""
-    comparisons = judgments.comparisons
-    if len(comparisons.better) == sum(len(order.members) - 1 for order in judgments.orders[:1]):
+    """UTA's errors belong to alternatives, so they cannot absorb a cycle with a strict step."""
+    if len(judgments.conditions) == sum(len(order.members) - 1 for order in judgments.orders[:1]):
         return  # nothing, or one ranking
-    cycle = find_cycle(comparisons, len(ids))
+    comparisons = judgments.comparisons
+    cycle = find_cycle(Arcs.of(comparisons), len(ids))
     if not cycle:
         return
     told = []
@@ -50,12 +99,12 @@ def refuse_cycles(judgments: Judgments, ids: Sequence[str]) -> None:
     )
 
 
-def find_cycle(comparisons: Comparisons, count: int) -> list[tuple[int, int, int]]:
-    """The steps (row, from, to) of a shortest cycle through one strict row; or none."""
-    rows, starts, ends = _edges(comparisons)
-    graph = _graph(starts, ends, count)
+def find_cycle(arcs: Arcs, points: int) -> list[tuple[int, int, int]]:
+    """The steps (arc, from, to) of a shortest cycle through one strict arc; or none."""
+    rows, starts, ends = arcs.directed()
+    graph = _graph(starts, ends, points)
     _, group = connected_components(graph, connection="strong")
-    closing = (comparisons.relation[rows] == Relation.STRICT) & (group[starts] == group[ends])
+    closing = (arcs.relation[rows] == Relation.STRICT) & (group[starts] == group[ends])
     if not closing.any():
         return []
     edge = closing.argmax()
@@ -70,29 +119,19 @@ def find_cycle(comparisons: Comparisons, count: int) -> list[tuple[int, int, int
     return [(int(rows[edge]), first, second), *reversed(steps)]
 
 
-def _edges(comparisons: Comparisons) -> tuple[Integers, Integers, Integers]:
-    """Each comparison from better to worse, and each tie back again."""
-    ties = np.flatnonzero(comparisons.relation == Relation.TIE)
-    return (
-        np.concatenate([np.arange(len(comparisons.better)), ties]),
-        np.concatenate([comparisons.better, comparisons.worse[ties]]),
-        np.concatenate([comparisons.worse, comparisons.better[ties]]),
-    )
-
-
 def _graph(starts: Integers, ends: Integers, count: int) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(starts)), (starts, ends)), shape=(count, count))
 
 
-def _longest_chain(comparisons: Comparisons, count: int) -> int:
+def _longest_chain(arcs: Arcs, count: int) -> int:
     """The most strict steps on one path, with each cycle drawn together into a point."""
-    rows, starts, ends = _edges(comparisons)
+    rows, starts, ends = arcs.directed()
     groups, group = connected_components(_graph(starts, ends, count), connection="strong")
     between = np.flatnonzero(group[starts] != group[ends])
     between = between[np.argsort(group[starts[between]], kind="stable")]
     first = np.searchsorted(group[starts[between]], np.arange(groups + 1)).tolist()
     targets = group[ends[between]].tolist()
-    steps = (comparisons.relation[rows[between]] == Relation.STRICT).tolist()
+    steps = (arcs.relation[rows[between]] == Relation.STRICT).tolist()
     waiting = np.bincount(targets, minlength=groups).tolist() if targets else [0] * groups
     depth = [0] * groups
     ready = deque(node for node in range(groups) if not waiting[node])

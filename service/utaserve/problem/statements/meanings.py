@@ -1,199 +1,197 @@
-"""From statements as they were sent to judgments, with every name looked up."""
+"""What each kind of statement means. This is the only place that says so.
+
+U(a) is the value of a, and ε the gap of a strict statement. Each function looks up the statement's
+names, reports what is wrong with it, and states it through the `Reader`.
+"""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from itertools import chain, pairwise
-from typing import assert_never, cast
+from typing import Any, get_args
 
-import numpy as np
-
-from utaserve.arrays import Integers
-from utaserve.problem.statements.conditions import (
-    Assignments,
-    Comparisons,
-    Importance,
-    Intensities,
-    Judgments,
-    Order,
-    Relation,
-    WeightBound,
-)
-from utaserve.problem.table import index_names
+from utaserve.problem.statements.conditions import Judgments, Relation
+from utaserve.problem.statements.names import Names
+from utaserve.problem.statements.reader import Reader
 from utaserve.schema import statements as kinds
-from utaserve.schema.errors import Faults, Place, did_you_mean, quoted
+from utaserve.schema.errors import Faults, Place, quoted
 
-
-@dataclass(frozen=True)
-class Names:
-    """Where each id stands in the problem."""
-
-    alternative: dict[str, int]
-    criterion: dict[str, int]
-    category: dict[str, int]
+_STRENGTHS = get_args(kinds.Strength)
 
 
 def read_judgments(
-    statements: Sequence[kinds.Statement], names: Names, faults: Faults
+    statements: Sequence[kinds.Statement],
+    names: Names,
+    faults: Faults,
+    respondent: str | None = None,
 ) -> Judgments:
-    reader = _Reader(names, faults)
+    """With a `respondent`, the judgments of the other respondents are passed over."""
+    said = Reader(names, faults, len(statements))
     for index, statement in enumerate(statements):
-        reader.index = index
-        reader.read(statement)
-    return Judgments(
-        Comparisons(*_columns(reader.comparisons, 4)),
-        Assignments(*_columns(reader.assignments, 4)),
-        Intensities(*_columns(reader.intensities, 5)),
-        reader.orders,
-        reader.weight_bounds,
-        reader.importances,
+        if respondent is None or getattr(statement, "respondent", None) in (None, respondent):
+            said.begin(index, statement)
+            _MEANINGS[statement.type](statement, said)
+    return said.judgments()
+
+
+def _prefer(statement: kinds.Prefer | kinds.WeaklyPrefer, said: Reader) -> None:
+    """U(better) ≥ U(worse) + ε, or without the ε."""
+    said.compare(
+        said.alternative(statement.better, "better"),
+        said.alternative(statement.worse, "worse"),
+        Relation.STRICT if statement.type == "prefer" else Relation.WEAK,
     )
 
 
-def _columns(flat: list[int], width: int) -> Integers:
-    return np.fromiter(flat, np.intp, len(flat)).reshape(-1, width).T.copy()
+def _indifferent(statement: kinds.Indifferent, said: Reader) -> None:
+    """All have the same value: an order with a single place."""
+    members = said.alternatives(statement.alternatives, lambda i: ["alternatives", i])
+    said.order(members, [0] * len(members))
 
 
-def _flattened(order: list[str | list[str]]) -> tuple[list[str], list[int]]:
-    """The names in a ranking, and the place of each."""
-    if list not in map(type, order):
-        return cast(list[str], order), list(range(len(order)))
-    groups = [[entry] if isinstance(entry, str) else entry for entry in order]
-    places = [place for place, group in enumerate(groups) for _ in group]
-    return list(chain.from_iterable(groups)), places
+def _ranking(statement: kinds.Ranking, said: Reader) -> None:
+    """Each place beats the next. Tied members are equal, and a tier's lie between two cuts."""
+    order, (names, places) = statement.order, statement.flattened()
+
+    def pointer(position: int) -> Place:
+        place = places[position]
+        within = [] if isinstance(order[place], str) else [position - places.index(place)]
+        return ["order", place, *within]
+
+    members = said.alternatives(names, pointer)
+    if not statement.tiers or len(members) == len(order):
+        said.order(members, places)
+        return
+    cuts = said.new_ladder(len(order) - 1)
+    for member, place in zip(members, places, strict=True):
+        said.next_part(member)
+        said.between(member, cuts, len(cuts) - place, len(cuts) - place)
 
 
-@dataclass
-class _Reader:
-    """Gathers the rows of each array in one flat list. An unknown name is a fault, and row 0."""
+def _choice(statement: kinds.Choice, said: Reader) -> None:
+    """U(chosen) ≥ U(other) + ε, for each other one on offer."""
+    chosen = said.alternative(statement.chosen, "chosen")
+    if statement.among == [statement.chosen]:
+        said.fault(["among"], f"offers only {quoted(statement.chosen)}. Add the others.")
+    for other in said.alternatives(statement.among, lambda i: ["among", i]):
+        if other != chosen:
+            said.next_part(other)
+            said.compare(chosen, other, Relation.STRICT)
 
-    names: Names
-    faults: Faults
-    index: int = 0
-    comparisons: list[int] = field(default_factory=list)
-    assignments: list[int] = field(default_factory=list)
-    intensities: list[int] = field(default_factory=list)
-    orders: list[Order] = field(default_factory=list)
-    weight_bounds: list[WeightBound] = field(default_factory=list)
-    importances: list[Importance] = field(default_factory=list)
 
-    def read(self, statement: kinds.Statement) -> None:
-        match statement.type:
-            case "prefer" | "weakly_prefer":
-                self._compare(
-                    self._find("alternative", statement.better, "better"),
-                    self._find("alternative", statement.worse, "worse"),
-                    Relation.STRICT if statement.type == "prefer" else Relation.WEAK,
-                )
-            case "assign":
-                self._assign(statement)
-            case "ranking":
-                self._ranking(statement.order)
-            case "choice":
-                self._choice(statement)
-            case "indifferent":
-                for pair in pairwise(self._distinct(statement.alternatives, "alternatives")):
-                    self._compare(*pair, Relation.TIE)
-            case "intensity":
-                self.intensities.append(self.index)
-                for side in ("stronger", "weaker"):
-                    for i, name in enumerate(getattr(statement, side)):
-                        self.intensities.append(self._find("alternative", name, side, i))
-            case "weight":
-                self._weight(statement)
-            case "more_important":
-                heavier = self._find("criterion", statement.criterion, "criterion")
-                lighter = self._find("criterion", statement.than, "than")
-                self.importances.append(Importance(self.index, heavier, lighter))
-            case _:
-                assert_never(statement)
+def _assign(statement: kinds.Assign, said: Reader) -> None:
+    """lower threshold ≤ U ≤ upper threshold − ε."""
+    alternative = said.alternative(statement.alternative, "alternative")
+    name, has_range = statement.alternative, (statement.lowest, statement.highest) != (None, None)
+    lowest, highest, faults_before = 0, len(said.thresholds), len(said.faults)
+    if not said.thresholds:
+        said.fault([], f"assigns {quoted(name)}. List the problem's `categories`, worst first.")
+    elif has_range == (statement.category is not None):
+        said.fault([], f"needs `category`, or else `lowest` or `highest`, for {quoted(name)}.")
+    elif statement.category is not None:
+        lowest = highest = said.category(statement.category, "category")
+    else:
+        if statement.lowest is not None:
+            lowest = said.category(statement.lowest, "lowest")
+        if statement.highest is not None:
+            highest = said.category(statement.highest, "highest")
+        if lowest > highest and len(said.faults) == faults_before:
+            said.fault(["lowest"], f"has `lowest` above `highest` for {quoted(name)}. Swap them.")
+    said.assign(alternative, lowest, highest)
 
-    def _compare(self, better: int, worse: int, relation: Relation) -> None:
-        self.comparisons += self.index, better, worse, relation.value
 
-    def _ranking(self, order: list[str | list[str]]) -> None:
-        names, places = _flattened(order)
+def _intensity(statement: kinds.Intensity, said: Reader) -> None:
+    """U(a) − U(b) ≥ U(c) − U(d) + ε, and U(c) ≥ U(d)."""
+    a, b = (said.alternative(name, "stronger", i) for i, name in enumerate(statement.stronger))
+    c, d = (said.alternative(name, "weaker", i) for i, name in enumerate(statement.weaker))
+    said.compare(a, b, Relation.STRICT, (c, -1), (d, 1))
+    said.compare(c, d, Relation.WEAK)
+    said.implies(a, b)
 
-        def pointer(position: int) -> Place:
-            place = places[position]
-            within = [] if isinstance(order[place], str) else [position - places.index(place)]
-            return ["order", place, *within]
 
-        members = self._members(names, pointer)
-        first_row = len(self.comparisons) // 4
-        self.orders.append(Order(self.index, np.array(members), np.array(places), first_row))
-        rows = [self.index, 0, 0, Relation.STRICT.value] * (len(members) - 1)
-        rows[1::4], rows[2::4] = members[:-1], members[1:]
-        if len(members) > len(order):
-            strict, tie = Relation.STRICT.value, Relation.TIE.value
-            rows[3::4] = [tie if above == below else strict for above, below in pairwise(places)]
-        self.comparisons += rows
+def _difference(statement: kinds.Difference, said: Reader) -> None:
+    """U(better) − U(worse) is at least ε, and lies between the cuts around its strength.
 
-    def _choice(self, choice: kinds.Choice) -> None:
-        chosen = self._find("alternative", choice.chosen, "chosen")
-        if choice.among == [choice.chosen]:
-            self._fault(["among"], f"offers only {quoted(choice.chosen)}. Add the others.")
-        for other in self._distinct(choice.among, "among"):
-            if other != chosen:
-                self._compare(chosen, other, Relation.STRICT)
+    These are the thresholds of MACBETH (Bana e Costa and Vansnick, 1994). Each respondent has
+    their own for each scope.
+    """
+    better = said.alternative(statement.better, "better")
+    worse = said.alternative(statement.worse, "worse")
+    said.compare(better, worse, Relation.STRICT)
+    cuts = said.shared_ladder("strengths", len(_STRENGTHS) - 1)
+    grade = _STRENGTHS.index(statement.strength)
+    if grade > 0:
+        said.compare(better, worse, Relation.WEAK, (cuts[grade - 1], -1))
+    if grade < len(cuts):
+        said.compare(worse, better, Relation.STRICT, (cuts[grade], 1))
 
-    def _assign(self, assign: kinds.Assign) -> None:
-        alternative = self._find("alternative", assign.alternative, "alternative")
-        name, has_range = assign.alternative, (assign.lowest, assign.highest) != (None, None)
-        lowest, highest, faults_before = 0, len(self.names.category) - 1, len(self.faults)
-        if not self.names.category:
-            self._fault(
-                [], f"assigns {quoted(name)}. List the problem's `categories`, worst first."
-            )
-        elif has_range == (assign.category is not None):
-            self._fault([], f"needs `category`, or else `lowest` or `highest`, for {quoted(name)}.")
-        elif assign.category is not None:
-            lowest = highest = self._find("category", assign.category, "category")
-        else:
-            if assign.lowest is not None:
-                lowest = self._find("category", assign.lowest, "lowest")
-            if assign.highest is not None:
-                highest = self._find("category", assign.highest, "highest")
-            if lowest > highest and len(self.faults) == faults_before:
-                self._fault(
-                    ["lowest"], f"has `lowest` above `highest` for {quoted(name)}. Swap them."
-                )
-        self.assignments += self.index, alternative, lowest, highest
 
-    def _weight(self, weight: kinds.Weight) -> None:
-        criterion = self._find("criterion", weight.criterion, "criterion")
-        low, high = weight.min or 0.0, 1.0 if weight.max is None else weight.max
-        name = quoted(weight.criterion)
-        if weight.min is None and weight.max is None:
-            self._fault([], f"says nothing of the weight of {name}. Give `min` or `max`.")
-        elif low > high:
-            self._fault(["min"], f"has `min` above `max` for the weight of {name}. Swap them.")
-        self.weight_bounds.append(WeightBound(self.index, criterion, low, high))
+def _rank(statement: kinds.Rank, said: Reader) -> None:
+    """From best − 1 to worst − 1 ranked alternatives beat it."""
+    alternative, ranked = said.alternative(statement.alternative, "alternative"), said.names.ranked
+    name = quoted(statement.alternative)
+    if alternative >= ranked:
+        said.fault(["alternative"], f"ranks {name}, which is hypothetical. Name a real one.")
+    if (statement.best or 1) > ranked:
+        said.fault(["best"], f"ranks {name} below all the {ranked:,} there are. Lower `best`.")
+    said.require_range(statement, "best", "worst", f"the rank of {name}")
+    best, worst = statement.best or 1, min(statement.worst or ranked, ranked)
+    said.count_between(alternative, None, best - 1, worst - 1)
 
-    def _distinct(self, names: list[str], key: str) -> list[int]:
-        return self._members(names, lambda position: [key, position])
 
-    def _members(self, names: list[str], pointer: Callable[[int], Place]) -> list[int]:
-        index_names(
-            names, "Alternative", lambda i: ["statements", self.index, *pointer(i)], self.faults
-        )
-        try:
-            return list(map(self.names.alternative.__getitem__, names))
-        except KeyError:
-            known = self.names.alternative
-            return [
-                known[name] if name in known else self._find("alternative", name, *pointer(i))
-                for i, name in enumerate(names)
-            ]
+def _category_size(statement: kinds.CategorySize, said: Reader) -> None:
+    """From `min` to `max` ranked alternatives lie between the category's thresholds."""
+    name, ranked = quoted(statement.category), said.names.ranked
+    if not said.thresholds:
+        said.fault([], f"sizes {name}. List the problem's `categories`, worst first.")
+        return
+    category = said.category(statement.category, "category")
+    if (statement.min or 0) > ranked:
+        said.fault(["min"], f"wants more in {name} than the {ranked:,} there are. Lower `min`.")
+    said.require_range(statement, "min", "max", f"the size of {name}")
+    floor, ceiling = [None, *said.thresholds, None][category : category + 2]
+    most = ranked if statement.max is None else min(statement.max, ranked)
+    said.count_between(floor, ceiling, statement.min or 0, most)
 
-    def _find(self, noun: str, name: str, *place: str | int) -> int:
-        known: dict[str, int] = getattr(self.names, noun)
-        if name not in known:
-            self._fault(
-                place,
-                f"names the {noun} {quoted(name)}, which the problem does not have."
-                f"{did_you_mean(name, known)} Correct the name, or add that {noun}.",
-            )
-        return known.get(name, 0)
 
-    def _fault(self, place: Place, complaint: str) -> None:
-        self.faults.add(["statements", self.index, *place], f"Statement {self.index} {complaint}")
+def _weight(statement: kinds.Weight, said: Reader) -> None:
+    """min ≤ w ≤ max. A group's weight is the sum of its criteria's."""
+    criteria = said.criteria(statement.criterion, "criterion")
+    said.require_range(statement, "min", "max", f"the weight of {quoted(statement.criterion)}")
+    if statement.min is not None:
+        said.weigh(Relation.WEAK, (criteria, 1), constant=-statement.min)
+    if statement.max is not None:
+        said.weigh(Relation.WEAK, (criteria, -1), constant=statement.max)
+
+
+def _more_important(statement: kinds.MoreImportant, said: Reader) -> None:
+    """w(criterion) ≥ w(than) + ε."""
+    heavier = said.criteria(statement.criterion, "criterion")
+    said.weigh(Relation.STRICT, (heavier, 1), (said.criteria(statement.than, "than"), -1))
+
+
+def _weight_ratio(statement: kinds.WeightRatio, said: Reader) -> None:
+    """min · w(than) ≤ w(criterion) ≤ max · w(than)."""
+    first = said.criteria(statement.criterion, "criterion")
+    second = said.criteria(statement.than, "than")
+    if statement.criterion == statement.than:
+        said.fault(["than"], f"sets {quoted(statement.than)} against itself. Name another.")
+    said.require_range(statement, "min", "max", f"the ratio of {quoted(statement.criterion)}")
+    if statement.min is not None:
+        said.weigh(Relation.WEAK, (first, 1), (second, -statement.min))
+    if statement.max is not None:
+        said.weigh(Relation.WEAK, (first, -1), (second, statement.max))
+
+
+_MEANINGS: dict[str, Callable[[Any, Reader], None]] = {
+    "prefer": _prefer,
+    "weakly_prefer": _prefer,
+    "indifferent": _indifferent,
+    "ranking": _ranking,
+    "choice": _choice,
+    "assign": _assign,
+    "intensity": _intensity,
+    "difference": _difference,
+    "rank": _rank,
+    "category_size": _category_size,
+    "weight": _weight,
+    "more_important": _more_important,
+    "weight_ratio": _weight_ratio,
+}

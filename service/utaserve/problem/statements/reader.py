@@ -1,0 +1,174 @@
+"""The vocabulary in which a statement's meaning is written, and its gathering into arrays."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from utaserve.arrays import Integers
+from utaserve.problem.statements.conditions import (
+    NOBODY,
+    WHOLE,
+    Assignments,
+    Cardinality,
+    Conditions,
+    Judgments,
+    Order,
+    Relation,
+    WeightConditions,
+)
+from utaserve.problem.statements.names import Lookup, Names
+from utaserve.schema.errors import Faults
+from utaserve.schema.statements import Comparative, Judgment, Statement
+from utaserve.solvers.affine import Affine
+
+Term = tuple[int, float]
+"""A point or a criterion, and its factor."""
+
+_FIELDS = 7
+"""Of a row: its upper and lower point, then the fields of `Conditions` that follow `gaps`."""
+
+
+class Reader(Lookup):
+    """What is stated belongs to the statement that was last begun, and to its present part."""
+
+    def __init__(self, names: Names, faults: Faults, statements: int) -> None:
+        super().__init__(names, faults)
+        first = len(names.alternative)
+        self.thresholds = range(first, first + max(len(names.category) - 1, 0))
+        self._ladders = [self.thresholds]
+        self._shared_ladders: dict[tuple[str, int, int], range] = {}
+        self._scopes = {tuple(range(names.criterion_count)): 0}
+        self._respondents: dict[str, int] = {}
+        self._respondent, self._count = [NOBODY] * statements, [1] * statements
+        self._part, self._member, self._scope = -1, WHOLE, 0
+        # Flat lists, since there may be a quarter of a million rows.
+        self._rows: list[int] = []
+        self._assignments: list[int] = []
+        self._implied: list[int] = []
+        self._further_terms: dict[int, Sequence[Term]] = {}
+        self._orders: list[Order] = []
+        self._cardinalities: list[Cardinality] = []
+        self._weight_rows: list[tuple[list[Term], float, Relation, int]] = []
+
+    def begin(self, index: int, statement: Statement) -> None:
+        self.index, self._scope = index, 0
+        self.next_part()
+        if isinstance(statement, Judgment):
+            self._count[index] = statement.count
+            if (name := statement.respondent) is not None:
+                self._respondent[index] = self._respondents.setdefault(name, len(self._respondents))
+        if isinstance(statement, Comparative) and statement.on is not None:
+            criteria = tuple(self.criteria(statement.on, "on"))
+            self._scope = self._scopes.setdefault(criteria, len(self._scopes))
+
+    def next_part(self, member: int = WHOLE) -> None:
+        """The rows that follow can fail, and be withdrawn, apart from the statement's others."""
+        self._part, self._member = self._part + 1, member
+
+    def compare(self, upper: int, lower: int, relation: Relation, *further: Term) -> None:
+        """The upper point less the lower, plus the further terms, stands in this relation to 0."""
+        if further:
+            self._further_terms[len(self._rows) // _FIELDS] = further
+        self._rows += upper, lower, relation, self.index, self._part, self._member, self._scope
+
+    def implies(self, better: int, worse: int) -> None:
+        """A preference that follows from the rows, for those who reason by transitivity."""
+        if not self._scope:
+            self._implied += better, worse
+
+    def order(self, members: list[int], places: list[int]) -> None:
+        """Best first. Members with the same place are equal."""
+        first_row = len(self._rows) // _FIELDS
+        order = Order(self.index, np.array(members), np.array(places), first_row, self._scope)
+        self._orders.append(order)
+        for i in range(1, len(members)):
+            relation = Relation.TIE if places[i - 1] == places[i] else Relation.STRICT
+            self.next_part(members[i - 1])
+            self.compare(members[i - 1], members[i], relation)
+
+    def between(self, alternative: int, ladder: range, lowest: int, highest: int) -> None:
+        """It lies in one of these intervals of a ladder, where 0 is below the first boundary."""
+        if highest < len(ladder):
+            self.compare(ladder[highest], alternative, Relation.STRICT)
+        if lowest > 0:
+            self.compare(alternative, ladder[lowest - 1], Relation.WEAK)
+
+    def assign(self, alternative: int, lowest: int, highest: int) -> None:
+        """It lies in one of these categories."""
+        self.between(alternative, self.thresholds, lowest, highest)
+        self._assignments += self.index, alternative, lowest, highest
+
+    def new_ladder(self, cuts: int) -> range:
+        start = self._ladders[-1].stop
+        self._ladders.append(range(start, start + cuts))
+        return self._ladders[-1]
+
+    def shared_ladder(self, name: str, cuts: int) -> range:
+        """The same for all of one respondent's statements on one scope."""
+        key = name, self._respondent[self.index], self._scope
+        if key not in self._shared_ladders:
+            self._shared_ladders[key] = self.new_ladder(cuts)
+        return self._shared_ladders[key]
+
+    def count_between(self, floor: int | None, ceiling: int | None, least: int, most: int) -> None:
+        """See `Cardinality`."""
+        self._cardinalities.append(Cardinality(self.index, floor, ceiling, least, most))
+
+    def weigh(
+        self, relation: Relation, *sums: tuple[list[int], float], constant: float = 0
+    ) -> None:
+        """Σ factor · (the weights of some criteria) + constant stands in this relation to 0."""
+        factors: dict[int, float] = defaultdict(float)
+        for criteria, factor in sums:
+            for criterion in criteria:
+                factors[criterion] += factor
+        self._weight_rows.append((list(factors.items()), constant, relation, self.index))
+
+    def judgments(self) -> Judgments:
+        scopes = np.zeros((len(self._scopes), self.names.criterion_count), bool)
+        for criteria, scope in self._scopes.items():
+            scopes[scope, list(criteria)] = True
+        return Judgments(
+            self.thresholds.start,
+            self._ladders,
+            scopes,
+            self._conditions(),
+            self._orders,
+            Assignments(*_columns(self._assignments, 4)),
+            self._cardinalities,
+            _columns(self._implied, 2).T,
+            self._weight_conditions(),
+            list(self._respondents),
+            np.array(self._respondent, np.intp),
+            np.array(self._count, np.intp),
+        )
+
+    def _conditions(self) -> Conditions:
+        columns = _columns(self._rows, _FIELDS)
+        count = columns.shape[1]
+        gaps = Affine.linear(columns[:2].T, np.tile([1.0, -1.0], (count, 1)))
+        if self._further_terms:
+            gaps += _affine([self._further_terms.get(row, ()) for row in range(count)])
+        return Conditions(gaps, *columns[2:])
+
+    def _weight_conditions(self) -> WeightConditions:
+        rows = self._weight_rows
+        return WeightConditions(
+            _affine([row[0] for row in rows]) + np.array([row[1] for row in rows], float),
+            np.array([row[2] for row in rows], np.intp),
+            np.array([row[3] for row in rows], np.intp),
+        )
+
+
+def _columns(flat: list[int], width: int) -> Integers:
+    return np.fromiter(flat, np.intp, len(flat)).reshape(-1, width).T.copy()
+
+
+def _affine(rows: Sequence[Sequence[Term]]) -> Affine:
+    shape = len(rows), max(map(len, rows), default=0)
+    columns, factors = np.zeros(shape, np.intp), np.zeros(shape)
+    for row, terms in enumerate(rows):
+        for position, (column, factor) in enumerate(terms):
+            columns[row, position], factors[row, position] = column, factor
+    return Affine.linear(columns, factors)

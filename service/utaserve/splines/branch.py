@@ -1,0 +1,82 @@
+"""The monotone splines on one stretch of a criterion, in the user's units."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from utaserve.arrays import Floats
+from utaserve.schema.problem import Shape as Curvature
+from utaserve.solvers.affine import Affine
+from utaserve.splines.basis import Basis, basis_on
+from utaserve.splines.cones import Bend, Shape
+from utaserve.splines.curve import locate
+
+_NARROWEST = 1e-12
+"""The least width of a piece on [0, 1]; distinct performances can round to the same position."""
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """It is 0 at its worst end, its last unknown at its best, and level beyond both."""
+
+    breaks: Floats
+    falling: bool
+    shape: Shape
+
+    @classmethod
+    def on(
+        cls,
+        breaks: Floats,
+        falling: bool,
+        degree: int,
+        continuity: int,
+        curvature: Sequence[Curvature],
+        monotone_everywhere: bool,
+    ) -> "Branch":
+        basis = basis_on(_unit_knots(breaks, falling), degree, continuity)
+        bends = _bends(curvature, breaks, basis.knots[::-1] if falling else basis.knots)
+        return cls(breaks, falling, Shape(basis, bends, monotone_everywhere))
+
+    @property
+    def basis(self) -> Basis:
+        return self.shape.basis
+
+    def values(self, performances: Floats) -> Affine:
+        """At these performances, as a function of its own unknowns."""
+        piece, t = locate(self.breaks, performances)
+        if self.falling:
+            piece, t = self.basis.pieces - 1 - piece, 1 - t
+        return self.basis.values(piece, t)
+
+
+def _unit_knots(breaks: Floats, falling: bool) -> tuple[float, ...]:
+    """The breaks on [0, 1], best at 1. Equal pieces share one basis whatever their units."""
+    ends = breaks.tolist()
+    span, count = ends[-1] - ends[0], len(ends) - 1
+    widths = [max((right - left) / span, _NARROWEST) for left, right in pairwise(ends)]
+    if max(widths) - min(widths) < _NARROWEST:
+        return tuple(index / count for index in range(count + 1))
+    knots = np.cumsum([0, *(widths[::-1] if falling else widths)])
+    return tuple((knots / knots[-1]).tolist())
+
+
+def _bends(
+    curvature: Sequence[Curvature], breaks: Floats, knots: tuple[float, ...]
+) -> tuple[Bend, ...]:
+    """`knots` are the breaks on [0, 1]. Mirroring moves the bends, but keeps their sign."""
+    bends = []
+    for shape in curvature:
+        ends = []
+        for end, default in ((shape.start, breaks[0]), (shape.end, breaks[-1])):
+            position = default if end is None else end
+            # An end that misses a knot by rounding must not bind the whole next piece.
+            nearest = breaks[np.abs(breaks - position).argmin()]
+            rounding = 1e-9 * (breaks[-1] - breaks[0]) + 4 * np.spacing(abs(nearest))
+            position = nearest if abs(nearest - position) <= rounding else position
+            (piece,), (t,) = locate(breaks, np.array([position]))
+            ends.append(float((1 - t) * knots[piece] + t * knots[piece + 1]))
+        if ends[0] != ends[1]:
+            bends.append(Bend(1 if shape.curvature == "convex" else -1, min(ends), max(ends)))
+    return tuple(bends)
