@@ -68,7 +68,9 @@ def test_nothing_is_left_to_ask_after_a_complete_ranking():
 
 
 def test_one_alternative_raises_no_question():
-    assert asked([[0.5, 0.5]]) == {"questions": [], "confidence": 1, "warnings": []}
+    answer = asked([[0.5, 0.5]])
+    assert (answer["questions"], answer["confidence"]) == ([], 1)
+    assert answer["leader"] == {"id": "0", "probability": 1, "regret": 0}
 
 
 def test_an_interview_teaches_more_than_thrice_as_many_random_pairs():

@@ -15,7 +15,7 @@ from utaserve.methods.report import input_notices
 from utaserve.problem.study import Study, study_of
 from utaserve.schema.context import Context
 from utaserve.schema.problem import Problem
-from utaserve.schema.questions import AssignQuestion, CompareQuestion, Questions
+from utaserve.schema.questions import AssignQuestion, CompareQuestion, Leader, Questions
 from utaserve.schema.results import Notice
 
 _POOL, _MORE_UNNAMED = 400, 100
@@ -46,7 +46,17 @@ def questions(problem: Problem, context: Context) -> Questions:
         warnings.append(_CUT_SHORT)
     certain = closure.known if posterior.is_exact else closure.dominance
     confidence = _confidence(posterior, pool[:drawn], certain)
-    return Questions(questions=found, confidence=confidence, warnings=warnings)
+    leader = _leader(posterior)
+    return Questions(questions=[*found], confidence=confidence, leader=leader, warnings=warnings)
+
+
+def _leader(posterior: Posterior) -> Leader:
+    table = posterior.space.study.table.real
+    means, roots = posterior.values(table.columns)
+    values = means + np.random.default_rng(0).standard_normal((200, roots.shape[1])) @ roots.T
+    best = int(means.argmax())
+    losses = values.max(axis=1) - values[:, best]
+    return Leader(id=table.ids[best], probability=(losses == 0).mean(), regret=losses.mean())
 
 
 def _pool(study: Study) -> tuple[Integers, int]:
