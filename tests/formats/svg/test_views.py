@@ -77,7 +77,7 @@ def test_a_respondent_may_put_labels_in_another_order():
 def test_weights_are_summed_by_group():
     words = texts(draw(view="weights", respondents=answers.respondents(3)))
     assert after(words, "Cost", 2) == ["30–50%", "40.0%"]
-    assert after(words, "Running", 2) == ["10–10%", "10.0%"]
+    assert after(words, "Running", 2) == ["10%", "10.0%"]
     assert "Cost" not in texts(draw(view="weights", by="criterion"))
     assert after(texts(draw()), "Comfort", 1) == ["weight 35.0%"]
 

@@ -22,7 +22,8 @@ BAND_OPACITY = "0.2"
 _NAME_LINE, _SMALL_LINE = 18, 14
 _POINTS = 121
 _MOST_KNOTS = 120
-_SLANTED_ROOM = 80
+_SLANTED_ROOM, _STEEP_ROOM = 80, 150
+_LEAST_SLANTED_GAP = 15
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,12 @@ class Panel:
         self._is_slanted = len(self._steps) > 3 and longest_word > self._slot - 2
         self.head_height = _NAME_LINE * max(len(self._name), 1) + 30
         self.foot_height = 88 if self._is_slanted else 62
+        self._stride = math.ceil(len(self._steps) / frame.most_level_names)
+        self._angle, self._slanted_room = -45, _SLANTED_ROOM
+        if self._is_slanted and self._stride * self._slot < _LEAST_SLANTED_GAP:
+            longest = max(width(name[:99], SMALL_SIZE) for name in self._steps)
+            self._angle, self._slanted_room = -70, min(math.ceil(longest) + 1, _STEEP_ROOM)
+            self.foot_height = self._slanted_room + 24
 
     def draw(self, head_height: int) -> Element:
         self._base = head_height + self._height
@@ -160,8 +167,6 @@ class Panel:
         return [(LEFT, first, "start"), (LEFT + self._width, last, "end")]
 
     def _draw_steps(self) -> None:
-        stride = math.ceil(len(self._steps) / self._frame.most_level_names)
-        angle = -45 if stride * self._slot > 15 else -70
         half = min(0.35 * self._slot, 32)
         for index, (level, value) in enumerate(self._steps.items()):
             x, y = LEFT + (index + 0.5) * self._slot, self._y(value)
@@ -169,13 +174,14 @@ class Panel:
             bar = self._canvas.shape("path", d=f"{top}V{self._base}h{-2 * half:.1f}z", fill=FILL)
             SubElement(bar, "title").text = printable(f"{level}: {value:z.3f}")
             self._canvas.shape("path", d=top, stroke=LINE, stroke_width="2.5")
-            if index % stride:
+            if index % self._stride:
                 continue
             if self._is_slanted:
-                for line in wrap(level, _SLANTED_ROOM, SMALL_SIZE):
+                for line in wrap(level, self._slanted_room, SMALL_SIZE):
                     text = self._canvas.text(line, 0, 0, "end")
                     text.set(
-                        "transform", f"translate({x + 3:.1f} {self._base + 12}) rotate({angle})"
+                        "transform",
+                        f"translate({x + 3:.1f} {self._base + 12}) rotate({self._angle})",
                     )
             else:
                 for count, line in enumerate(wrap(level, self._slot - 2, SMALL_SIZE, 3)):
@@ -193,7 +199,8 @@ class Panel:
                 for point in np.flatnonzero(band.at == at)[:1]:
                     low, high = self._y(band.low[point]), self._y(band.high[point])
                     whisker = f"M{x - 3:.1f} {low:.1f}h6m-3 0V{high:.1f}m-3 0h6"
-                    self._canvas.shape("path", d=whisker, fill="none", stroke=spread.colour)
+                    if low != high:
+                        self._canvas.shape("path", d=whisker, fill="none", stroke=spread.colour)
                     for name, values in band.members.items():
                         centre = {"cx": f"{x:.1f}", "cy": f"{self._y(values[point]):.1f}"}
                         self._canvas.shape("circle", name, r="2", fill=spread.colour, **centre)

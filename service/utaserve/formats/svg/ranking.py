@@ -38,7 +38,7 @@ def draw_ranking(
         chart.label(index, figures, row["rank"] == 1)
     key = []
     if uncertainty:
-        caption = f"{100 * uncertainty.level:.4g}% interval of the value, as of the ranks"
+        caption = f"{100 * uncertainty.level:.4g}% intervals of value and rank"
         key.append((caption, LINE, _INTERVAL_OPACITY))
     strips = [chart.strip, legend(key, chart.left, WIDTH), _remainder(chart, len(rows), top)]
     return picture("Ranking", _described(shown), WIDTH, strips)

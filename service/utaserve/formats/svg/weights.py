@@ -48,7 +48,7 @@ def draw_weights(marginals: Sequence[Marginal], spreads: Sequence[Spread], by_gr
                 low, high = spread.weights[row.name]
                 y = chart.y(index) + 8 * place - 4 * (len(spreads) - 1)
                 whisker = f"M{chart.x(low):.1f} {y - 3}v6m0 -3H{chart.x(high):.1f}m0 -3v6"
-                text = f"{100 * low:z.0f}–{high:z.0%}"
+                text = "–".join(dict.fromkeys(f"{100 * end:z.0f}" for end in (low, high))) + "%"
                 tip = f"{spread.caption}: {text}"
                 chart.canvas.shape(
                     "path", tip, d=whisker, fill="none", stroke=colour, stroke_width="1.3"

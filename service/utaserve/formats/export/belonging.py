@@ -1,0 +1,182 @@
+"""Whether answers that a caller sent were given for the problem that they came with."""
+
+from collections.abc import Collection, Iterable, Iterator
+from itertools import chain, pairwise
+
+from utaserve.formats.svg.spread import require_intervals, spreads_of
+from utaserve.model.evaluate import evaluate
+from utaserve.model.ranks import TIE
+from utaserve.model.validity import require_intact
+from utaserve.schema.answers import SentFit, SentRobustness, pointing_into
+from utaserve.schema.context import Context
+from utaserve.schema.errors import InvalidInputError, Place, listed, quoted
+from utaserve.schema.model import Marginal
+from utaserve.schema.problem import Criterion, Problem
+from utaserve.schema.results import EvaluateRequest, Notice
+from utaserve.schema.statements import Assign, Choice, Prefer, Ranking, Statement, Weight
+
+_ROUNDING = 1e-6
+Mismatches = Iterator[tuple[Place, str]]
+
+
+def require_own_fit(problem: Problem, fit: SentFit, context: Context) -> None:
+    with pointing_into(["fit"]):
+        require_intact(fit.model)
+    # Each check relies on those before it, so only the first mismatch is looked for.
+    mismatches = chain(
+        _in_model(problem, fit),
+        _in_ranking(problem, fit, context),
+        _in_verdicts(problem, fit),
+        _in_warnings(problem, fit.warnings),
+    )
+    _refuse_first("fit", mismatches)
+    with pointing_into(["fit"]):
+        spreads_of(fit.model, fit.uncertainty, None)
+        if fit.uncertainty:
+            require_intervals(fit.uncertainty, (row["id"] for row in fit.ranking))
+
+
+def require_own_robustness(problem: Problem, answer: SentRobustness) -> None:
+    mismatches = chain(_in_robustness(problem, answer), _in_warnings(problem, answer.warnings))
+    _refuse_first("robustness", mismatches)
+
+
+def _refuse_first(route: str, mismatches: Iterable[tuple[Place, str]]) -> None:
+    for place, mismatch in mismatches:
+        raise InvalidInputError.at(
+            [route, *place],
+            f"`{route}` is not the answer for this problem: {mismatch}. Send what /v1/{route} "
+            f"answers for the problem as it is now, or leave `{route}` out.",
+        )
+
+
+def _in_model(problem: Problem, fit: SentFit) -> Mismatches:
+    ids = [marginal.id for marginal in fit.model.criteria]
+    if ids != [criterion.id for criterion in problem.criteria]:
+        yield ["model", "criteria"], f"its criteria are {listed(ids)}"
+    for index, (stated, found) in enumerate(zip(problem.criteria, fit.model.criteria, strict=True)):
+        for field in _changed_fields(stated, found):
+            yield ["model", "criteria", index], f"it has another `{field}` for {quoted(stated.id)}"
+    if [category.id for category in fit.model.categories or []] != (problem.categories or []):
+        yield ["model", "categories"], "it has other categories"
+    if (fit.fit.method.name == "auto") != (problem.method.name == "auto"):
+        yield ["fit", "method"], f"its method is {quoted(fit.fit.method.name)}"
+
+
+def _changed_fields(stated: Criterion, found: Marginal) -> Iterator[str]:
+    words = [level.level for level in found.levels or []]
+    if stated.labels:
+        agreements = {"labels": sorted(stated.labels) == sorted(words)}
+    else:
+        agreements = {"levels": (stated.levels or []) == words}
+    if not words:
+        # A peak at an end of the domain is a plain slope.
+        allowed = {"auto": ["max", "min", "peak"], "peak": ["max", "min", "peak"], None: ["max"]}
+        directions = allowed.get(stated.direction, [stated.direction])
+        agreements["direction"] = found.direction in directions
+        agreements["domain"] = stated.domain in (None, found.domain)
+        agreements["ideal"] = stated.ideal in (None, found.ideal, *(found.domain or []))
+    agreements["missing"] = stated.missing == found.missing
+    agreements["group"] = (stated.group or []) == (found.group or [])
+    return (field for field, agrees in agreements.items() if not agrees)
+
+
+def _in_ranking(problem: Problem, fit: SentFit, context: Context) -> Mismatches:
+    real = [each for each in problem.alternatives if not each.get("hypothetical")]
+    yield from _in_ids(["ranking"], [row["id"] for row in fit.ranking], _ranked(problem), True)
+    scored = evaluate(EvaluateRequest.model_construct(model=fit.model, alternatives=real), context)
+    values = {row["id"]: row["value"] for row in scored.ranking}
+    starts = {category.id: category.start for category in fit.model.categories or []}
+    ends = dict(zip(starts, [*list(starts.values())[1:], float("inf")], strict=False))
+    for index, row in enumerate(fit.ranking):
+        name, value, above = row["id"], row["value"], fit.ranking[max(index - 1, 0)]
+        gap, category = above["value"] - value, row.get("category", "")
+        if abs(value - values[name]) > _ROUNDING:
+            yield (
+                ["ranking", index, "value"],
+                f"it gives {quoted(name)} the value {value:.6g}, and its model gives the "
+                f"problem's {quoted(name)} {values[name]:.6g}",
+            )
+        is_tied = index > 0 and row["rank"] == above["rank"] and gap <= _ROUNDING
+        if gap < -_ROUNDING or not (is_tied or row["rank"] == index + 1):
+            yield ["ranking", index, "rank"], f"the rank of {quoted(name)} does not fit its value"
+        low, high = starts.get(category, 2), ends.get(category, 2)
+        if (starts or category) and not low - _ROUNDING <= value <= high + _ROUNDING:
+            yield ["ranking", index], f"the category of {quoted(name)} does not fit its value"
+
+
+def _in_verdicts(problem: Problem, fit: SentFit) -> Mismatches:
+    """A statement that was added after the fit shows if the fit breaks it and does not say so."""
+    admitted = {violation["statement"] for violation in fit.fit.violated}
+    if not all(0 <= index < len(problem.statements) for index in admitted):
+        yield ["fit", "violated"], "it names statements that the problem does not have"
+    if fit.fit.violated_count and not admitted:
+        yield ["fit", "violated"], "it counts violations and lists none"
+    if problem.statements and any(notice.code == "no_statements" for notice in fit.warnings):
+        yield ["warnings"], "it was made with no statements"
+    if fit.fit.violated_count > len(fit.fit.violated):
+        return
+    values = {row["id"]: row["value"] for row in fit.ranking}
+    categories = {row["id"]: row.get("category") for row in fit.ranking}
+    weights = {marginal.id: marginal.weight for marginal in fit.model.criteria}
+    for index, said in enumerate(problem.statements):
+        pairs = [(a, b) for a, b in _preferences(said) if a in values and b in values]
+        is_broken = any(values[a] < values[b] - 2 * TIE for a, b in pairs)
+        if isinstance(said, Assign) and said.category and not said.respondent:
+            is_broken = categories.get(said.alternative, said.category) != said.category
+        elif isinstance(said, Weight) and said.criterion in weights:
+            low, high = said.min or 0, 1 if said.max is None else said.max
+            is_broken = not low - _ROUNDING <= weights[said.criterion] <= high + _ROUNDING
+        if is_broken and index not in admitted:
+            yield ["fit", "violated"], f"it goes against statement {index} and does not list it"
+
+
+def _preferences(said: Statement) -> Iterator[tuple[str, str]]:
+    """Pairs of a better and a worse alternative that hold for the whole value and for everyone."""
+    if not isinstance(said, Prefer | Choice | Ranking) or said.on or said.respondent:
+        return
+    if isinstance(said, Prefer):
+        yield said.better, said.worse
+    elif isinstance(said, Choice):
+        yield from ((said.chosen, other) for other in said.among if other != said.chosen)
+    else:
+        yield from pairwise(place if isinstance(place, str) else place[0] for place in said.order)
+
+
+def _in_warnings(problem: Problem, warnings: Iterable[Notice]) -> Mismatches:
+    for index, notice in enumerate(warnings):
+        if not all(0 <= each < len(problem.statements) for each in notice.statements or []):
+            yield ["warnings", index], "it names statements that the problem does not have"
+
+
+def _in_robustness(problem: Problem, answer: SentRobustness) -> Mismatches:
+    options, ranked = problem.options, _ranked(problem)
+    is_whole = not (options.top or options.alternatives)
+    for part in ("necessary", "possible", "possible_categories", "rank_acceptability", "ranks"):
+        if (by_id := getattr(answer, part)) is not None:
+            yield from _in_ids([part], by_id, ranked, is_whole)
+    criteria = {name for each in problem.criteria for name in [each.id, *(each.group or [])]}
+    for index, weight in enumerate(answer.weights or []):
+        if weight.id not in criteria:
+            yield ["weights", index], f"it has the criterion {quoted(weight.id)}"
+    for name, found in (answer.possible_categories or {}).items():
+        if not set(found) <= set(problem.categories or []):
+            yield ["possible_categories", name], "it has other categories"
+    beaten = {name: set(others) for name, others in (answer.necessary or {}).items()}
+    for index, said in enumerate([] if options.on else problem.statements):
+        for better, worse in _preferences(said):
+            if better in beaten and worse in beaten and worse not in beaten[better]:
+                yield ["necessary", better], f"it was worked out without statement {index}"
+
+
+def _in_ids(place: Place, given: Collection[str], ranked: set[str], is_whole: bool) -> Mismatches:
+    if strangers := [name for name in given if name not in ranked]:
+        yield place, f"it has {listed(strangers, 3)}, which the problem does not rank"
+    if is_whole and (lacking := sorted(ranked.difference(given))):
+        yield place, f"it lacks {listed(lacking, 3)}"
+    if len(given) > len(ranked):
+        yield place, "it has an alternative twice"
+
+
+def _ranked(problem: Problem) -> set[str]:
+    return {each["id"] for each in problem.alternatives if not each.get("hypothetical")}

@@ -1,0 +1,72 @@
+"""`/v1/export`: check the problem and its answers, work out what is lacking, and write the file."""
+
+from contextlib import suppress
+
+from utaserve.formats.export.belonging import require_own_fit, require_own_robustness
+from utaserve.formats.export.decision import Decision
+from utaserve.formats.export.delimited import write_csv
+from utaserve.formats.export.report.writing import write_report
+from utaserve.formats.export.workbook.writing import write_workbook
+from utaserve.formats.export.xmcda.writing import write_xmcda
+from utaserve.methods.fit import check, fit
+from utaserve.schema.answers import SentFit, pointing_into
+from utaserve.schema.context import Context
+from utaserve.schema.errors import InvalidInputError, UtaserveError
+from utaserve.schema.export import Export, Exported
+from utaserve.schema.problem import Problem
+from utaserve.schema.results import Notice
+
+_LEVEL = 0.9
+_LONGEST_REPEATED_FIT = 2.0
+"""In seconds."""
+_SAME_VALUE = 1e-4
+_NOT_REPRODUCED = Notice(
+    code="fit_not_reproduced",
+    message="Fitting the problem now gives other values than these, so it may have changed since. "
+    "Fit it again before relying on them.",
+)
+
+
+def export(order: Export, context: Context) -> Exported:
+    request, kind = order.request, order.options.format
+    problem, answer = request.problem, request.fit
+    for name in ("criteria", "alternatives", "statements"):
+        context.limits.enforce(name, len(getattr(problem, name)), ["problem", name])
+    with pointing_into(["problem"]):
+        check(problem, context)
+    if answer:
+        require_own_fit(problem, answer, context)
+    if request.robustness:
+        require_own_robustness(problem, request.robustness)
+    if kind == "xmcda":
+        return write_xmcda(request)
+    with pointing_into(["problem"]):
+        if answer is None:
+            answer = _fit(problem, context, with_intervals=kind != "csv")
+        elif kind != "csv":
+            answer = _with_intervals(problem, answer, context)
+    decision = Decision(problem, answer, request.robustness, request.title)
+    if kind == "html":
+        return write_report(decision, context)
+    return write_workbook(decision) if kind == "xlsx" else write_csv(decision)
+
+
+def _fit(problem: Problem, context: Context, with_intervals: bool) -> SentFit:
+    if with_intervals and problem.method.name == "auto" and not problem.options.uncertainty:
+        options = problem.options.model_copy(update={"uncertainty": _LEVEL})
+        with suppress(InvalidInputError):  # The caller did not ask for what is refused.
+            return _fit(problem.model_copy(update={"options": options}), context, False)
+    return SentFit.model_validate(fit(problem, context).model_dump())
+
+
+def _with_intervals(problem: Problem, given: SentFit, context: Context) -> SentFit:
+    """A reader wants to know how sure it is, so a quick fit that does not say is repeated."""
+    is_quick = given.fit.seconds < _LONGEST_REPEATED_FIT
+    if problem.method.name == "auto" and not given.uncertainty and is_quick:
+        with suppress(UtaserveError):
+            again = _fit(problem, context, with_intervals=True)
+            values = {row["id"]: row["value"] for row in again.ranking}
+            if all(abs(row["value"] - values[row["id"]]) <= _SAME_VALUE for row in given.ranking):
+                return given.model_copy(update={"uncertainty": again.uncertainty})
+            return given.model_copy(update={"warnings": [*given.warnings, _NOT_REPRODUCED]})
+    return given

@@ -1,0 +1,130 @@
+"""The outcome, how sure it is, and the doubts, in words for someone who was not there."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from utaserve.formats.export.decision import Decision
+from utaserve.formats.refusals import counted
+from utaserve.formats.svg.lettering import chance
+from utaserve.schema.answers import SentRobustness
+from utaserve.schema.uncertainty import Uncertainty
+
+_CLEAR, _LIKELY = 0.9, 0.6
+"""Chances of being the best, from which on the leader is called so."""
+
+
+class Doubt(NamedTuple):
+    message: str
+    statements: Sequence[int] = ()
+
+
+def outcome(decision: Decision) -> str:
+    ranking = decision.fit.ranking
+    if not decision.problem.statements:
+        return "No recommendation yet"
+    if categories := decision.fit.model.categories:
+        sizes = Counter(row["category"] for row in ranking)
+        best = next(category.id for category in reversed(categories) if sizes[category.id])
+        members = [row["id"] for row in ranking if row["category"] == best]
+        return f"{_joined(members)} {'is' if len(members) == 1 else 'are'} in “{best}”"
+    leaders = [row["id"] for row in ranking if row["rank"] == 1]
+    if len(leaders) > 1:
+        return f"{_joined(leaders)} share first place"
+    return f"{leaders[0]} comes first"
+
+
+def sureness(decision: Decision) -> list[str]:
+    """Sentences, the most telling first."""
+    fit, problem = decision.fit, decision.problem
+    if not problem.statements:
+        return ["Nothing has been said, so the order shown reflects nobody's preferences."]
+    found = list(_of_sorting(decision))
+    ids = [row["id"] for row in fit.ranking]
+    on_leader: list[str] = []
+    if fit.uncertainty and len(ids) > 1:
+        on_leader += _of_posterior(fit.uncertainty, ids)
+    if decision.robustness and not problem.options.on and len(ids) > 1:
+        on_leader += _of_all_models(decision.robustness, ids)
+    if fit.group:
+        share = fit.group.first.get(ids[0], 0)
+        on_leader.append(f"{share:.0%} of the respondents rank {ids[0]} first.")
+    if not on_leader and len(ids) > 1:
+        on_leader.append(
+            "How sure this is has not been worked out. Other models may fit what was said just as "
+            "well, and give another result."
+        )
+    found += on_leader
+    if (accuracy := fit.fit.expected_accuracy) is not None:
+        found.append(f"The model is expected to get {chance(accuracy)} of further judgments right.")
+    return found
+
+
+def doubts(decision: Decision) -> list[Doubt]:
+    fit, found = decision.fit, []
+    if contradicted := sorted(decision.contradicted):
+        bound = "at least " * (fit.fit.violated_count > len(fit.fit.violated))
+        count = counted(len(contradicted), "statement")
+        found.append(Doubt(f"The result goes against {bound}{count}.", contradicted))
+    notices = [*fit.warnings, *(decision.robustness.warnings if decision.robustness else [])]
+    told = {"no_statements", *(["statements_violated"] if contradicted else [])}
+    distinct = {notice.message: notice for notice in notices if notice.code not in told}
+    return found + [Doubt(notice.message, notice.statements or ()) for notice in distinct.values()]
+
+
+def _of_sorting(decision: Decision) -> Iterator[str]:
+    fit = decision.fit
+    if not fit.model.categories:
+        return
+    sizes = Counter(row["category"] for row in fit.ranking)
+    parts = [f"{sizes[c.id]:,} in “{c.id}”" for c in reversed(fit.model.categories)]
+    yield f"The alternatives are sorted, from the best category down: {_joined(parts, 10)}."
+    if fit.uncertainty:
+        stated = fit.uncertainty.alternatives
+        unsure = [
+            row["id"]
+            for row in fit.ranking
+            if stated[row["id"]].get("categories", {}).get(row["category"], 1) < _LIKELY
+        ]
+        if unsure:
+            names = _joined(unsure)
+            yield f"The chance that the category is right is under {_LIKELY:.0%} for {names}."
+    possible = decision.robustness and decision.robustness.possible_categories
+    if possible and (movable := [name for name, each in possible.items() if len(each) > 1]):
+        yield f"What was said also allows another category for {_joined(movable)}."
+
+
+def _of_posterior(uncertainty: Uncertainty, ids: list[str]) -> Iterator[str]:
+    chances = {name: uncertainty.alternatives[name]["best"] for name in ids}
+    leader, rival = ids[0], max(ids[1:], key=chances.__getitem__)
+    own = chances[leader]
+    opening = "First place is open"
+    if own >= _LIKELY:
+        opening = "The lead is clear" if own >= _CLEAR else "The lead is likely, but not certain"
+    yield (
+        f"{opening}: the chance that {leader} is the best is {chance(own)}, "
+        f"against {chance(chances[rival])} for {rival}."
+    )
+
+
+def _of_all_models(answer: SentRobustness, ids: list[str]) -> Iterator[str]:
+    leader = ids[0]
+    if answer.necessary and leader in answer.necessary:
+        beaten = set(answer.necessary[leader])
+        if beaten.issuperset(ids):
+            yield f"No model that meets the statements puts anything above {leader}."
+        elif rivals := [name for name in ids if name in answer.necessary and name not in beaten]:
+            names = _joined(rivals, word="or")
+            yield f"What was said does not rule out that {names} could beat {leader}."
+    if answer.rank_acceptability and leader in answer.rank_acceptability:
+        share = chance(answer.rank_acceptability[leader][0])
+        yield f"{leader} is first in {share} of a sample of the models that meet the statements."
+    if answer.ranks and leader in answer.ranks and (worst := answer.ranks[leader]["worst"]) > 1:
+        yield f"No model that meets the statements puts {leader} below rank {worst:,}."
+
+
+def _joined(names: Sequence[str], most: int = 4, word: str = "and") -> str:
+    shown = (
+        [*names[: most - 1], f"{len(names) - most + 1:,} others"] if len(names) > most else names
+    )
+    return f"{', '.join(shown[:-1])} {word} {shown[-1]}" if len(shown) > 1 else shown[0]

@@ -1,0 +1,83 @@
+import pytest
+from lxml import html
+
+from tests.formats import answers
+from tests.formats.export.files import AWKWARD, exported, flats, plain
+from utaserve.analysis.robustness import robustness
+from utaserve.methods.fit import fit
+from utaserve.schema.context import Context
+from utaserve.schema.problem import Problem
+
+
+def words(file, path="//body"):
+    found = html.fromstring(file.content).xpath(path)
+    return " | ".join(" ".join(element.text_content().split()) for element in found)
+
+
+def test_the_report_tells_the_outcome_the_reasons_and_the_doubts():
+    report = flats("html")
+    assert words(report, "//h1") == "Canal loft comes first"
+    assert "Canal loft is the best is 62%, against 35% for Garden flat" in words(report)
+    assert "gains most on balcony, and gives up most on rent" in words(report)
+    assert words(report, "//tr[th='balcony']/td") == "yes | no | +0.150 |  | yes"
+    assert "More 'heating' may be better." in words(report, "//*[@id='doubts']")
+    assert "Studio" in words(report, "//*[@id='doubts']//li[span='not met']")
+
+
+def test_a_leader_that_is_probably_not_the_best_is_not_oversold():
+    fitted = answers.fit()
+    fitted["uncertainty"]["alternatives"]["Canal loft"]["best"] = 0.3
+    assert "First place is open" in words(flats("html", fit=fitted))
+
+
+def test_a_fit_is_doubted_if_statements_that_it_meets_were_added_since():
+    problem = plain("abcde", method="auto")
+    problem["statements"] = [{"type": "prefer", "better": "a", "worse": "e"}]
+    fitted = fit(Problem.model_validate(problem), Context())
+    assert "may have changed since" not in words(exported("html", problem, fit=fitted))
+    problem["statements"].append({"type": "weight", "criterion": "size", "max": 0.99})
+    problem["statements"].append({"type": "ranking", "order": [r["id"] for r in fitted.ranking]})
+    assert "may have changed since" in words(exported("html", problem, fit=fitted))
+
+
+def test_with_nothing_said_nothing_is_recommended():
+    report = exported("html", plain(statements=[]))
+    assert words(report, "//h1") == "No recommendation yet"
+    assert "beats" not in words(report)
+
+
+def test_a_tie_is_not_called_a_win():
+    problem = plain(statements=[{"type": "ranking", "order": [["a", "b"], "c"]}])
+    report = exported("html", problem)
+    assert words(report, "//h1") == "a and b share first place"
+    assert "How a and b differ" in words(report, "//h2")
+
+
+@pytest.mark.parametrize(
+    ("order", "sentence"),
+    [("abc", "puts anything above a."), ("ac", "does not rule out that b could beat a.")],
+)
+def test_robustness_says_whether_the_leader_can_be_beaten(order, sentence):
+    problem = plain(statements=[{"type": "ranking", "order": list(order)}])
+    problem["options"] = {"include": ["relations"]}
+    answer = robustness(Problem.model_validate(problem), Context())
+    assert sentence in words(exported("html", problem, robustness=answer))
+    assert "has not been worked out" in words(exported("html", problem))
+
+
+def test_text_stays_text_and_nothing_is_loaded():
+    tag = '</title></svg><img src="x"><script>x</script>'
+    problem = plain([tag, *AWKWARD])
+    problem["criteria"][0]["unit"] = tag
+    report = exported("html", problem, title=tag)
+    page = html.fromstring(report.content)
+    assert not page.xpath("//script | //img | //link | //*[@src] | //b[contains(., 'Müller')]")
+    assert words(report, "//h1") == f"{tag} comes first"
+
+
+def test_a_long_report_says_what_it_leaves_out():
+    names = [f"n{n}" for n in range(70)]
+    said = [{"type": "prefer", "better": "n0", "worse": name} for name in names[1:]]
+    report = exported("html", plain(names, statements=said))
+    assert "These are 60 of 69 statements" in words(report)
+    assert "the first 25 alternatives" in words(report, "//footer")
