@@ -63,6 +63,8 @@ def test_csv_keeps_a_formula_as_text():
             lambda p, f: p["statements"][0].update(better="Attic", worse="Canal loft"),
             "/fit/fit/violated",
         ),
+        (lambda p, f: p["statements"][2].update(criterion="state"), "/fit/fit/violated"),
+        (lambda p, f: p["statements"][0].update(on="warmth", better="Attic"), "/fit/fit/violated"),
         (lambda p, f: p["statements"].clear(), "/fit/fit/violated"),
         (lambda p, f: f["warnings"][0].update(statements=[-1]), "/fit/warnings/0"),
         (lambda p, f: f["model"]["criteria"][0].update(weight=0.5), "/fit/model/criteria/0/pieces"),

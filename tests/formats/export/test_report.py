@@ -55,7 +55,7 @@ def test_a_tie_is_not_called_a_win():
 
 @pytest.mark.parametrize(
     ("order", "sentence"),
-    [("abc", "puts anything above a."), ("ac", "does not rule out that b could beat a.")],
+    [("abc", "puts anything above a."), ("ac", "b could still beat a.")],
 )
 def test_robustness_says_whether_the_leader_can_be_beaten(order, sentence):
     problem = plain(statements=[{"type": "ranking", "order": list(order)}])

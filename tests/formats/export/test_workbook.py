@@ -58,7 +58,10 @@ def test_libreoffice_scores_new_rows_as_the_service_does(tmp_path):
 
 
 def test_only_the_sheet_that_scores_has_formulas():
-    problem = plain(AWKWARD)
+    problem, words = plain(AWKWARD), ["\x07<", "=A1", "<r>&</r>"]
+    problem["criteria"][1] = {"id": "=A1\x07", "levels": words}
+    for n, alternative in enumerate(problem["alternatives"]):
+        alternative["performances"] = [n, words[n % 3]]
     workbook = opened(exported("xlsx", problem, title="=2+2").content)
     cells = [cell for sheet in workbook for row in sheet for cell in row]
     formulas = [cell for cell in cells if cell.data_type == "f"]

@@ -1,32 +1,36 @@
 """Whether answers that a caller sent were given for the problem that they came with."""
 
 from collections.abc import Collection, Iterable, Iterator
-from itertools import chain, pairwise
+from dataclasses import replace
+from itertools import chain
 
 from utaserve.formats.svg.spread import require_intervals, spreads_of
-from utaserve.model.evaluate import evaluate
-from utaserve.model.ranks import TIE
+from utaserve.model.evaluate import evaluate, open_model
 from utaserve.model.validity import require_intact
+from utaserve.model.violations import compliance
+from utaserve.problem.statements.conditions import NOBODY
+from utaserve.problem.study import Study
+from utaserve.problem.table import hypothetical_last
 from utaserve.schema.answers import SentFit, SentRobustness, pointing_into
 from utaserve.schema.context import Context
 from utaserve.schema.errors import InvalidInputError, Place, listed, quoted
 from utaserve.schema.model import Marginal
 from utaserve.schema.problem import Criterion, Problem
 from utaserve.schema.results import EvaluateRequest, Notice
-from utaserve.schema.statements import Assign, Choice, Prefer, Ranking, Statement, Weight
 
 _ROUNDING = 1e-6
 Mismatches = Iterator[tuple[Place, str]]
 
 
-def require_own_fit(problem: Problem, fit: SentFit, context: Context) -> None:
+def require_own_fit(study: Study, fit: SentFit, context: Context) -> None:
+    problem = study.problem
     with pointing_into(["fit"]):
         require_intact(fit.model)
     # Each check relies on those before it, so only the first mismatch is looked for.
     mismatches = chain(
         _in_model(problem, fit),
         _in_ranking(problem, fit, context),
-        _in_verdicts(problem, fit),
+        _in_verdicts(study, fit),
         _in_warnings(problem, fit.warnings),
     )
     _refuse_first("fit", mismatches)
@@ -36,8 +40,8 @@ def require_own_fit(problem: Problem, fit: SentFit, context: Context) -> None:
             require_intervals(fit.uncertainty, (row["id"] for row in fit.ranking))
 
 
-def require_own_robustness(problem: Problem, answer: SentRobustness) -> None:
-    mismatches = chain(_in_robustness(problem, answer), _in_warnings(problem, answer.warnings))
+def require_own_robustness(study: Study, answer: SentRobustness) -> None:
+    mismatches = chain(_in_robustness(study, answer), _in_warnings(study.problem, answer.warnings))
     _refuse_first("robustness", mismatches)
 
 
@@ -82,9 +86,9 @@ def _changed_fields(stated: Criterion, found: Marginal) -> Iterator[str]:
 
 
 def _in_ranking(problem: Problem, fit: SentFit, context: Context) -> Mismatches:
-    real = [each for each in problem.alternatives if not each.get("hypothetical")]
     yield from _in_ids(["ranking"], [row["id"] for row in fit.ranking], _ranked(problem), True)
-    scored = evaluate(EvaluateRequest.model_construct(model=fit.model, alternatives=real), context)
+    request = EvaluateRequest.model_construct(model=fit.model, alternatives=problem.alternatives)
+    scored = evaluate(request, context)
     values = {row["id"]: row["value"] for row in scored.ranking}
     starts = {category.id: category.start for category in fit.model.categories or []}
     ends = dict(zip(starts, [*list(starts.values())[1:], float("inf")], strict=False))
@@ -105,8 +109,9 @@ def _in_ranking(problem: Problem, fit: SentFit, context: Context) -> Mismatches:
             yield ["ranking", index], f"the category of {quoted(name)} does not fit its value"
 
 
-def _in_verdicts(problem: Problem, fit: SentFit) -> Mismatches:
+def _in_verdicts(study: Study, fit: SentFit) -> Mismatches:
     """A statement that was added after the fit shows if the fit breaks it and does not say so."""
+    problem = study.problem
     admitted = {violation["statement"] for violation in fit.fit.violated}
     if not all(0 <= index < len(problem.statements) for index in admitted):
         yield ["fit", "violated"], "it names statements that the problem does not have"
@@ -114,33 +119,25 @@ def _in_verdicts(problem: Problem, fit: SentFit) -> Mismatches:
         yield ["fit", "violated"], "it counts violations and lists none"
     if problem.statements and any(notice.code == "no_statements" for notice in fit.warnings):
         yield ["warnings"], "it was made with no statements"
-    if fit.fit.violated_count > len(fit.fit.violated):
-        return
-    values = {row["id"]: row["value"] for row in fit.ranking}
-    categories = {row["id"]: row.get("category") for row in fit.ranking}
-    weights = {marginal.id: marginal.weight for marginal in fit.model.criteria}
-    for index, said in enumerate(problem.statements):
-        pairs = [(a, b) for a, b in _preferences(said) if a in values and b in values]
-        is_broken = any(values[a] < values[b] - 2 * TIE for a, b in pairs)
-        if isinstance(said, Assign) and said.category and not said.respondent:
-            is_broken = categories.get(said.alternative, said.category) != said.category
-        elif isinstance(said, Weight) and said.criterion in weights:
-            low, high = said.min or 0, 1 if said.max is None else said.max
-            is_broken = not low - _ROUNDING <= weights[said.criterion] <= high + _ROUNDING
-        if is_broken and index not in admitted:
+    if fit.fit.violated_count <= len(fit.fit.violated) and problem.options.respondent is None:
+        for index in sorted(_clearly_broken(study, fit) - admitted):
             yield ["fit", "violated"], f"it goes against statement {index} and does not list it"
 
 
-def _preferences(said: Statement) -> Iterator[tuple[str, str]]:
-    """Pairs of a better and a worse alternative that hold for the whole value and for everyone."""
-    if not isinstance(said, Prefer | Choice | Ranking) or said.on or said.respondent:
-        return
-    if isinstance(said, Prefer):
-        yield said.better, said.worse
-    elif isinstance(said, Choice):
-        yield from ((said.chosen, other) for other in said.among if other != said.chosen)
-    else:
-        yield from pairwise(place if isinstance(place, str) else place[0] for place in said.order)
+def _clearly_broken(study: Study, fit: SentFit) -> set[int]:
+    """By more than rounding. What a respondent says is for their own model to meet."""
+    alternatives, judgments = study.problem.alternatives, study.judgments
+    function, table = open_model(fit.model, alternatives)
+    table = hypothetical_last(table, alternatives)
+    values = function.values(table.columns)
+    given = {row["id"]: row["value"] for row in fit.ranking}
+    values[: table.ranked] = [given[name] for name in table.ids[: table.ranked]]
+    found = compliance(replace(study, table=table), function, values).violated
+    counting = {cardinality.statement for cardinality in judgments.cardinalities}
+    broken = [v["statement"] for v in found if v["by"] > _ROUNDING or v["statement"] in counting]
+    on_weights = judgments.on_weights
+    broken += on_weights.statement[on_weights.gaps(function.weights) < -_ROUNDING].tolist()
+    return {index for index in broken if judgments.respondent[index] == NOBODY}
 
 
 def _in_warnings(problem: Problem, warnings: Iterable[Notice]) -> Mismatches:
@@ -149,7 +146,8 @@ def _in_warnings(problem: Problem, warnings: Iterable[Notice]) -> Mismatches:
             yield ["warnings", index], "it names statements that the problem does not have"
 
 
-def _in_robustness(problem: Problem, answer: SentRobustness) -> Mismatches:
+def _in_robustness(study: Study, answer: SentRobustness) -> Mismatches:
+    problem = study.problem
     options, ranked = problem.options, _ranked(problem)
     is_whole = not (options.top or options.alternatives)
     for part in ("necessary", "possible", "possible_categories", "rank_acceptability", "ranks"):
@@ -163,10 +161,12 @@ def _in_robustness(problem: Problem, answer: SentRobustness) -> Mismatches:
         if not set(found) <= set(problem.categories or []):
             yield ["possible_categories", name], "it has other categories"
     beaten = {name: set(others) for name, others in (answer.necessary or {}).items()}
-    for index, said in enumerate([] if options.on else problem.statements):
-        for better, worse in _preferences(said):
-            if better in beaten and worse in beaten and worse not in beaten[better]:
-                yield ["necessary", better], f"it was worked out without statement {index}"
+    rows, ids = study.judgments.comparisons, study.table.ids
+    rows = rows[study.judgments.respondent[rows.statement] == NOBODY]
+    for index, upper, lower in zip(rows.statement, rows.upper, rows.lower, strict=True):
+        better, worse = ids[upper], ids[lower]
+        if better in beaten and worse in beaten and worse not in beaten[better] and not options.on:
+            yield ["necessary", better], f"it was worked out without statement {index}"
 
 
 def _in_ids(place: Place, given: Collection[str], ranked: set[str], is_whole: bool) -> Mismatches:

@@ -8,7 +8,8 @@ from utaserve.formats.export.delimited import write_csv
 from utaserve.formats.export.report.writing import write_report
 from utaserve.formats.export.workbook.writing import write_workbook
 from utaserve.formats.export.xmcda.writing import write_xmcda
-from utaserve.methods.fit import check, fit
+from utaserve.methods.fit import fit
+from utaserve.problem.study import study_of
 from utaserve.schema.answers import SentFit, pointing_into
 from utaserve.schema.context import Context
 from utaserve.schema.errors import InvalidInputError, UtaserveError
@@ -33,11 +34,11 @@ def export(order: Export, context: Context) -> Exported:
     for name in ("criteria", "alternatives", "statements"):
         context.limits.enforce(name, len(getattr(problem, name)), ["problem", name])
     with pointing_into(["problem"]):
-        check(problem, context)
+        study = study_of(problem, context.limits, everyone=True)
     if answer:
-        require_own_fit(problem, answer, context)
+        require_own_fit(study, answer, context)
     if request.robustness:
-        require_own_robustness(problem, request.robustness)
+        require_own_robustness(study, request.robustness)
     if kind == "xmcda":
         return write_xmcda(request)
     with pointing_into(["problem"]):

@@ -8,6 +8,7 @@ from utaserve.formats.export.decision import Decision
 from utaserve.formats.refusals import counted
 from utaserve.formats.svg.lettering import chance
 from utaserve.schema.answers import SentRobustness
+from utaserve.schema.errors import joined
 from utaserve.schema.uncertainty import Uncertainty
 
 _CLEAR, _LIKELY = 0.9, 0.6
@@ -27,10 +28,10 @@ def outcome(decision: Decision) -> str:
         sizes = Counter(row["category"] for row in ranking)
         best = next(category.id for category in reversed(categories) if sizes[category.id])
         members = [row["id"] for row in ranking if row["category"] == best]
-        return f"{_joined(members)} {'is' if len(members) == 1 else 'are'} in “{best}”"
+        return f"{_some(members)} {'is' if len(members) == 1 else 'are'} in “{best}”"
     leaders = [row["id"] for row in ranking if row["rank"] == 1]
     if len(leaders) > 1:
-        return f"{_joined(leaders)} share first place"
+        return f"{_some(leaders)} share first place"
     return f"{leaders[0]} comes first"
 
 
@@ -78,7 +79,7 @@ def _of_sorting(decision: Decision) -> Iterator[str]:
         return
     sizes = Counter(row["category"] for row in fit.ranking)
     parts = [f"{sizes[c.id]:,} in “{c.id}”" for c in reversed(fit.model.categories)]
-    yield f"The alternatives are sorted, from the best category down: {_joined(parts, 10)}."
+    yield f"The alternatives are sorted, from the best category down: {_some(parts, 10)}."
     if fit.uncertainty:
         stated = fit.uncertainty.alternatives
         unsure = [
@@ -87,11 +88,11 @@ def _of_sorting(decision: Decision) -> Iterator[str]:
             if stated[row["id"]].get("categories", {}).get(row["category"], 1) < _LIKELY
         ]
         if unsure:
-            names = _joined(unsure)
+            names = _some(unsure)
             yield f"The chance that the category is right is under {_LIKELY:.0%} for {names}."
     possible = decision.robustness and decision.robustness.possible_categories
     if possible and (movable := [name for name, each in possible.items() if len(each) > 1]):
-        yield f"What was said also allows another category for {_joined(movable)}."
+        yield f"What was said also allows another category for {_some(movable)}."
 
 
 def _of_posterior(uncertainty: Uncertainty, ids: list[str]) -> Iterator[str]:
@@ -114,8 +115,8 @@ def _of_all_models(answer: SentRobustness, ids: list[str]) -> Iterator[str]:
         if beaten.issuperset(ids):
             yield f"No model that meets the statements puts anything above {leader}."
         elif rivals := [name for name in ids if name in answer.necessary and name not in beaten]:
-            names = _joined(rivals, word="or")
-            yield f"What was said does not rule out that {names} could beat {leader}."
+            names = _some(rivals)
+            yield f"For all that was said, {names} could still beat {leader}."
     if answer.rank_acceptability and leader in answer.rank_acceptability:
         share = chance(answer.rank_acceptability[leader][0])
         yield f"{leader} is first in {share} of a sample of the models that meet the statements."
@@ -123,8 +124,6 @@ def _of_all_models(answer: SentRobustness, ids: list[str]) -> Iterator[str]:
         yield f"No model that meets the statements puts {leader} below rank {worst:,}."
 
 
-def _joined(names: Sequence[str], most: int = 4, word: str = "and") -> str:
-    shown = (
-        [*names[: most - 1], f"{len(names) - most + 1:,} others"] if len(names) > most else names
-    )
-    return f"{', '.join(shown[:-1])} {word} {shown[-1]}" if len(shown) > 1 else shown[0]
+def _some(names: Sequence[str], most: int = 4) -> str:
+    rest = len(names) - most + 1
+    return joined([*names[: most - 1], f"{rest:,} others"] if rest > 1 else names)

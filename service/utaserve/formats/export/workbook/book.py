@@ -11,7 +11,7 @@ from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
 from utaserve.formats.export.decision import Cell
 from utaserve.formats.export.standings import Column
 from utaserve.formats.svg.canvas import FILL, GRID, INK, MUTED
-from utaserve.formats.svg.lettering import width
+from utaserve.formats.svg.lettering import printable, width
 from utaserve.schema.errors import InvalidInputError
 
 LONGEST_TEXT = 16_000
@@ -93,7 +93,7 @@ class Sheet:
 
     def formula(self, row: int, column: int, formula: str, result: Cell, style: str) -> None:
         """`result` is shown by viewers that do not calculate."""
-        stored = "" if result is None else result
+        stored = result if isinstance(result, float | int) else printable(result or "")
         self.worksheet.write_formula(row, column, f"={formula}", self._styles[style], stored)
 
     def columns(self, columns: Sequence[Column], top: int = 0, left: int = 0) -> None:
