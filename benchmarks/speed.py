@@ -1,4 +1,4 @@
-"""How fast the service fits: whole HTTP requests, beside baselines that run in turn with them.
+"""How fast a fit is, as a request or a function call, beside baselines that run in turn with it.
 
 `python -m benchmarks.speed` runs every section; `python -m benchmarks.speed sizes growth`, those.
 """
@@ -12,6 +12,7 @@ from statistics import geometric_mean
 
 import numpy as np
 
+import utaserve
 from benchmarks import load
 from benchmarks.decision_makers import PAPER
 from benchmarks.harness import (
@@ -40,7 +41,8 @@ def sizes() -> str:
     with serve() as service:
         for size in PAPER_SECONDS:
             plain = partial(_plain, size)
-            ours, theirs, ratio = _in_turn(service, size.problem, plain, size.tables(3, rng))
+            request = partial(_request_seconds, service)
+            ours, theirs, ratio = _in_turn(request, size.problem, plain, size.tables(3, rng))
             rows.append([*astuple(size), duration(ours), duration(theirs), f"{ratio:.1f}"])
             ratios.append(ratio)
     table = markdown([*HEADER, "Request", "Plain program", "Times as fast"], rows)
@@ -60,18 +62,16 @@ def stages() -> str:
 
 
 def peers() -> str:
-    """100 ranked on 5 criteria, against the `mcda` package's UTA and the plain program."""
+    """100 ranked on 5 criteria: `utaserve.fit` against the `mcda` package and the plain program."""
     linear, cubic = Size(100, 5, 5, 1, 0), Size(100, 5, 5, 3, 2)
     tables, rows = linear.tables(5, np.random.default_rng(0)), []
-    contests = [
+    for name, problem, rival, baseline in [
         ("`uta`, 5 pieces", linear.problem, "`mcda`, 5 pieces", _mcda_uta),
         ("`auto`", _auto, "plain program, cubic splines", partial(_plain, cubic)),
-    ]
-    with serve() as service:
-        for name, problem, rival, baseline in contests:
-            ours, theirs, ratio = _in_turn(service, problem, baseline, tables)
-            rows.append([name, duration(ours), rival, duration(theirs), f"{ratio:.1f}"])
-    return markdown(["Method", "Request", "Baseline", "Its time", "Times as fast"], rows)
+    ]:
+        ours, theirs, ratio = _in_turn(_call_seconds, problem, baseline, tables)
+        rows.append([name, duration(ours), rival, duration(theirs), f"{ratio:.1f}"])
+    return markdown(["Method", "Call", "Baseline", "Its time", "Times as fast"], rows)
 
 
 def growth() -> str:
@@ -141,16 +141,26 @@ def main(names: Sequence[str] = ()) -> None:
 
 
 def _in_turn(
-    service: Service,
+    seconds: Callable[[Json], float],
     problem: Callable[[np.ndarray], Json],
     baseline: Callable[[np.ndarray], Callable[[], object]],
     tables: list[np.ndarray],
 ) -> tuple[float, float, float]:
     """The medians of our time, theirs and the ratio. Each table is sent once, as a caller would."""
     ours, theirs = np.transpose(
-        [(service.timed("fit", problem(table))[0], timed(baseline(table))[0]) for table in tables]
+        [(seconds(problem(table)), timed(baseline(table))[0]) for table in tables]
     )
     return np.median(ours), np.median(theirs), np.median(theirs / ours)
+
+
+def _request_seconds(service: Service, problem: Json) -> float:
+    return service.timed("fit", problem)[0]
+
+
+def _call_seconds(problem: Json) -> float:
+    """The whole call, from a dict that is yet to be checked."""
+    with warnings.catch_warnings(action="ignore", category=utaserve.AnswerWarning):
+        return timed(lambda: utaserve.fit(problem))[0]
 
 
 def _auto(table: np.ndarray) -> Json:
