@@ -1,7 +1,6 @@
 """The `utaserve` command. Each use imports only what it needs, so none waits for another's."""
 
 import argparse
-import os
 import sys
 from collections.abc import Sequence
 
@@ -22,9 +21,6 @@ _NO_SERVING = (
 def main(arguments: Sequence[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
     if arguments and arguments[0] in ANSWERING:
-        # As in the service's workers: on matrices this small, further threads only get in the way.
-        for library in ("OPENBLAS_NUM", "OMP_NUM", "MKL_NUM", "RAYON_NUM", "VECLIB_MAXIMUM"):
-            os.environ.setdefault(f"{library}_THREADS", "1")
         from utaserve.cli.answering import answer
 
         answer(arguments[0], ANSWERING[arguments[0]], arguments[1:])

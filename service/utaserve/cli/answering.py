@@ -8,14 +8,19 @@ import sys
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import TextIO
 
 from utaserve import library
 from utaserve.cli.flags import in_flags, keywords_of, options_of, parser_of
 from utaserve.cli.progress import progress_bar
 from utaserve.library import summaries
+from utaserve.library.answers import FitResult, Robustness
+from utaserve.library.errors import public
 from utaserve.library.layout import Section, as_text, printable
 from utaserve.library.reading import assumed_directions
+from utaserve.library.writing import format_of
+from utaserve.schema.errors import InvalidInputError, quoted
 
 _INTERRUPTED = 130
 _WIDEST = 100
@@ -41,6 +46,8 @@ def answer(command: str, summary: str, arguments: Sequence[str]) -> None:
 
 
 def _run(command: str, flags: argparse.Namespace) -> None:
+    if flags.output is not None:
+        _check_output(Path(flags.output), flags.files)
     sources = [sys.stdin.buffer if name == "-" else name for name in flags.files]
     problem = library.read(sources, **keywords_of(flags))
     notes = _in_flags(summaries.notes(problem.notes))
@@ -62,6 +69,26 @@ def _run(command: str, flags: argparse.Namespace) -> None:
         _print([*result._body(), *doubts], sys.stdout, flags.rows or sys.maxsize)
     if flags.json or (sys.stderr.isatty() and not sys.stdout.isatty()):
         _print(doubts, sys.stderr)
+    if flags.output is not None:
+        _write(result, Path(flags.output), title=Path(flags.files[0]).stem.strip("-")[:200] or None)
+
+
+@public
+def _check_output(output: Path, inputs: Sequence[str]) -> None:
+    """Before the work, which may be long."""
+    format_of(output)
+    if not output.parent.is_dir():
+        raise InvalidInputError(f"There is no folder {quoted(output.parent)} for `--output`.")
+    if output.exists() and any(Path(name).exists() and output.samefile(name) for name in inputs):
+        raise InvalidInputError("`--output` would overwrite the input. Give another name.")
+
+
+def _write(result: FitResult | Robustness, output: Path, title: str | None) -> None:
+    with warnings.catch_warnings(record=True) as remarks:
+        warnings.simplefilter("always", library.AnswerWarning)
+        library.export(result, output, title=title)
+    lines = [in_flags(str(remark.message)) for remark in remarks]
+    _print([Section(f"Wrote {output}", lines)], sys.stderr)
 
 
 def _in_flags(sections: Iterable[Section]) -> list[Section]:

@@ -23,6 +23,7 @@ def parser_of(command: str, summary: str) -> argparse.ArgumentParser:
         description=f"{summary[0].upper()}{summary[1:]}.",
         allow_abbrev=False,
     )
+    parser.set_defaults(output=None)
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE", help="a table, XMCDA or a problem in JSON; - is stdin")
     add("--json", action="store_true", help="print the route's answer as JSON")
@@ -33,6 +34,8 @@ def parser_of(command: str, summary: str) -> argparse.ArgumentParser:
         metavar="N",
         help="rows to print of each table; 0 for all (default: %(default)s)",
     )
+    if command in ("fit", "robustness"):
+        add("-o", "--output", metavar="FILE", help="also write an .xlsx, .html, .xml or .csv file")
     add("--method", type=_json_or_text, help="a name such as uta, or the method's fields as JSON")
     add("--time-limit", type=float, metavar="SECONDS", help="default: none")
 

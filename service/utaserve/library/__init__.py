@@ -13,6 +13,7 @@ from utaserve.library.functions import (
 from utaserve.library.model import Model
 from utaserve.library.problem import Problem
 from utaserve.library.reading import read
+from utaserve.library.writing import export
 
 __all__ = [
     "AnswerWarning",
@@ -22,6 +23,7 @@ __all__ = [
     "compare",
     "conflicts",
     "evaluate",
+    "export",
     "fit",
     "plot",
     "questions",

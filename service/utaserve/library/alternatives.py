@@ -1,4 +1,4 @@
-"""The rows of a DataFrame or an array, as alternatives."""
+"""The rows of a DataFrame, an array or a dict, as alternatives."""
 
 import sys
 from collections.abc import Mapping, Sequence
@@ -15,7 +15,9 @@ from utaserve.schema.errors import Faults, InvalidInputError, did_you_mean, list
 if TYPE_CHECKING:
     import pandas as pd
 
-Alternatives: TypeAlias = "pd.DataFrame | ArrayLike | Sequence[Mapping[str, Any]]"
+Alternatives: TypeAlias = (
+    "pd.DataFrame | ArrayLike | Sequence[Mapping[str, Any]] | Mapping[Any, Any]"
+)
 
 _PLACE = ["alternatives"]
 
@@ -35,8 +37,12 @@ def alternatives_of(table: Any, criteria: Sequence[Any], *, numbered: bool = Fal
         if numbered and len(set(ids)) < len(ids):
             ids = list(map(str, range(len(rows))))
         return [{"id": name, "performances": row} for name, row in zip(ids, rows, strict=True)]
+    if isinstance(table, Mapping):
+        return _by_id(table, list(map(_id_of, criteria)))
     if hasattr(table, "columns"):
         raise InvalidInputError.at(_PLACE, "Convert this table to a pandas DataFrame first.")
+    if isinstance(table, np.ndarray) and table.dtype.kind in "mM":
+        raise InvalidInputError.at(_PLACE, "This array holds dates or times. Give numbers.")
     rows = table.tolist() if isinstance(table, np.ndarray) else table
     if isinstance(table, np.ndarray) and table.dtype.names:
         rows = [dict(zip(table.dtype.names, row, strict=True)) for row in rows]
@@ -51,6 +57,16 @@ def alternatives_of(table: Any, criteria: Sequence[Any], *, numbered: bool = Fal
         row if _is_alternative(row) else {"id": str(i), "performances": row}
         for i, row in enumerate(rows)
     ]
+
+
+def _by_id(table: Mapping[Any, Any], criteria: list[str]) -> list[dict[str, Any]]:
+    if set(map(str, table)) >= set(criteria) or not all(map(_is_row, table.values())):
+        raise InvalidInputError.at(
+            _PLACE,
+            "A dict of alternatives leads from each one's id to its performances. "
+            "Give columns as a DataFrame, and put a single alternative in a list.",
+        )
+    return [{"id": name, "performances": row} for name, row in table.items()]
 
 
 def _is_row(row: object) -> bool:

@@ -26,7 +26,7 @@ class Answer(Shown, Record):
     """`model_dump(mode="json", by_alias=True)` is the route's answer."""
 
     _main_part: ClassVar[str]
-    _summary: ClassVar[Callable[[Json, Sequence[Any]], Iterator[Section]]]
+    _summary: ClassVar[Callable[[Json, summaries.Statements], Iterator[Section]]]
     _problem: Problem | None = PrivateAttr(None)
     _undirected: Sequence[str] = PrivateAttr(())
 

@@ -1,7 +1,7 @@
 """The routes as functions. Each calls the very function that a worker of the service calls."""
 
 import pkgutil
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from utaserve.library import answers
@@ -11,6 +11,7 @@ from utaserve.library.errors import public, warn
 from utaserve.library.model import Model, checked_model
 from utaserve.library.problem import Problem, request_of, undirected
 from utaserve.library.shown import Svg
+from utaserve.library.threads import one_blas_thread
 from utaserve.schema.compare import CompareRequest
 from utaserve.schema.context import Context
 from utaserve.schema.plot import PlotRequest
@@ -29,6 +30,7 @@ WORK = {
     "robustness": "utaserve.analysis.robustness:robustness",
     "conflicts": "utaserve.analysis.conflicts:conflicts",
     "questions": "utaserve.analysis.elicitation.questions:questions",
+    "export": "utaserve.formats.export.exporting:export",
 }
 """Named, not imported, so that whoever only scores does not wait for the solvers to load."""
 
@@ -124,7 +126,7 @@ def evaluate(
         fields: The request's other fields, such as explain=True.
     """
     request = checked(EvaluateRequest, _about(model, alternatives) | fields)
-    return answers.Evaluation._of(_work("evaluate", request, context_of()))
+    return answers.Evaluation._of(_answer("evaluate", request, context_of()))
 
 
 @public
@@ -134,7 +136,7 @@ def compare(model: AnyModel, alternatives: "Alternatives | None" = None) -> answ
     The arguments are those of `evaluate`, such as `compare(model, table.loc[["a", "b"]])`.
     """
     request = checked(CompareRequest, _about(model, alternatives))
-    return answers.Comparison._of(_work("compare", request, context_of()))
+    return answers.Comparison._of(_answer("compare", request, context_of()))
 
 
 @public
@@ -148,7 +150,11 @@ def plot(model: AnyModel, **fields: Any) -> str:
         fields = answers.drawn_parts(dict(model), fields.get("view")) | fields
         fields.pop("model", None)
     request = checked(PlotRequest, _about(model, None) | fields)
-    return Svg(pkgutil.resolve_name(WORK["plot"])(request, context_of()))
+    return Svg(work_of("plot")(request, context_of()))
+
+
+def work_of(route: str) -> Callable[[Any, Context], Any]:
+    return pkgutil.resolve_name(WORK[route])  # type: ignore[no-any-return]
 
 
 def _solve(
@@ -161,11 +167,13 @@ def _solve(
 ) -> AnswerT:
     request = request_of(problem, method, options)
     enforce_counts(request, context)
-    return answer_type._of(_work(route, request, context), request, undirected(problem))
+    with one_blas_thread():
+        answer = _answer(route, request, context)
+    return answer_type._of(answer, request, undirected(problem))
 
 
-def _work(route: str, request: object, context: Context) -> Any:
-    answer = pkgutil.resolve_name(WORK[route])(request, context)
+def _answer(route: str, request: object, context: Context) -> Any:
+    answer = work_of(route)(request, context)
     warn(answer.warnings)
     return answer
 

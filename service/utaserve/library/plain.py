@@ -58,7 +58,10 @@ def plain(value: Any, place: Place = ()) -> Any:
             value = [plain(item, (*place, i)) for i, item in enumerate(value)]
         return [cell if cell == cell else None for cell in value] if is_row else value.copy()
     if isinstance(value, dict):
-        items = {str(key): plain(item, (*place, str(key))) for key, item in value.items()}
+        items = {
+            str(key): item if type(item) in _SCALARS else plain(item, (*place, str(key)))
+            for key, item in value.items()
+        }
         if len(items) < len(value):
             raise InvalidInputError.at(place, "Two keys are the same as text. Remove one.")
         return {k: cell if cell == cell else None for k, cell in items.items()} if is_row else items

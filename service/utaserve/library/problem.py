@@ -23,8 +23,8 @@ _DIRECTING = {"direction", "levels", "labels"}
 class Problem(Shown, schema.Problem):
     """A table of alternatives and what someone says about them, with the fields of the request.
 
-    `alternatives` may also be a DataFrame, whose index gives the ids, or a 2-D array. It may be
-    changed in place, since every function checks it anew.
+    `alternatives` may also be a DataFrame, a 2-D array, or a dict from ids to performances. A
+    problem may be changed in place, since every function checks it anew.
     """
 
     _reading: dict[str, Any] = PrivateAttr(default_factory=dict)
@@ -95,8 +95,12 @@ def _with_rows(fields: dict[str, Any]) -> dict[str, Any]:
     """With a table in `alternatives` turned into the list that the route takes."""
     table, criteria = fields.get("alternatives"), fields.get("criteria")
     first = table[0] if isinstance(table, list | tuple) and table else None
-    if hasattr(table, "shape") or hasattr(first, "shape") or isinstance(first, list | tuple):
+    is_rows = hasattr(first, "shape") or isinstance(first, list | tuple)
+    if is_rows or hasattr(table, "shape") or isinstance(table, Mapping):
         known = plain(criteria, ["criteria"])
-        rows = alternatives_of(table, known if isinstance(known, list) else [])
-        return fields | {"alternatives": rows}
+        if not isinstance(known, list) or not known:
+            raise InvalidInputError.at(
+                ["criteria"], "Give `criteria`, a list of one or more dicts."
+            )
+        return fields | {"alternatives": alternatives_of(table, known)}
     return fields

@@ -3,7 +3,6 @@
 import json
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from utaserve.formats.refusals import counted, some
 from utaserve.library import tables
@@ -12,6 +11,9 @@ from utaserve.library.layout import Section, Table
 from utaserve.library.tables import Json, table_of
 from utaserve.schema.errors import listed
 from utaserve.schema.results import Notice
+from utaserve.schema.statements import Statement
+
+Statements = Sequence[Statement]
 
 _FIGURES = {
     "kendall_tau": "Kendall's tau with the rankings: {:.3f}.",
@@ -59,7 +61,7 @@ def problem(request: Json) -> Iterator[Section]:
     yield Section("Criteria", table=table_of(criteria))
 
 
-def fit(answer: Json, statements: Sequence[Any]) -> Iterator[Section]:
+def fit(answer: Json, statements: Statements) -> Iterator[Section]:
     report, level = answer["fit"], answer.get("uncertainty", {}).get("level")
     intervals = f", with {100 * level:g}% intervals" if level else ""
     yield Section(f"Ranking{intervals}", table=tables.ranking(answer))
@@ -83,13 +85,13 @@ def fit(answer: Json, statements: Sequence[Any]) -> Iterator[Section]:
         yield Section("Contradicted, worst first", table=table_of(report["violated"]))
 
 
-def evaluation(answer: Json, _statements: Sequence[Any]) -> Iterator[Section]:
+def evaluation(answer: Json, _statements: Statements) -> Iterator[Section]:
     yield Section("Ranking", table=tables.ranking(answer))
     if parts := {r["id"]: r["contributions"] for r in answer["ranking"] if "contributions" in r}:
         yield Section("Value from each criterion", table=table_of(parts))
 
 
-def comparison(answer: Json, _statements: Sequence[Any]) -> Iterator[Section]:
+def comparison(answer: Json, _statements: Statements) -> Iterator[Section]:
     lead = f"{answer['better']} is better, by {abs(answer['difference']):.3g}."
     yield Section(lines=["The two are tied." if answer["better"] is None else lead])
     rows = [
@@ -104,7 +106,7 @@ def comparison(answer: Json, _statements: Sequence[Any]) -> Iterator[Section]:
         yield Section("By group", table=table_of(answer["groups"]))
 
 
-def robustness(answer: Json, _statements: Sequence[Any]) -> Iterator[Section]:
+def robustness(answer: Json, _statements: Statements) -> Iterator[Section]:
     line = f"These hold over all {answer['method']['name']} models that meet the statements."
     sampled = f" {answer['samples']:,} were sampled." if "samples" in answer else ""
     yield Section(lines=[line + sampled])
@@ -118,7 +120,7 @@ def robustness(answer: Json, _statements: Sequence[Any]) -> Iterator[Section]:
         yield Section("Weights", table=table_of(answer["weights"]))
 
 
-def conflicts(answer: Json, statements: Sequence[Any]) -> Iterator[Section]:
+def conflicts(answer: Json, statements: Statements) -> Iterator[Section]:
     if answer["consistent"]:
         yield Section(lines=[f"One {answer['method']['name']} model meets all the statements."])
         return
@@ -134,33 +136,30 @@ def conflicts(answer: Json, statements: Sequence[Any]) -> Iterator[Section]:
         yield Section("Or keep them all, with this method", [method])
 
 
-def questions(answer: Json, _statements: Sequence[Any]) -> Iterator[Section]:
+def questions(answer: Json, _statements: Statements) -> Iterator[Section]:
     asked = [_question(question) for question in answer["questions"]]
-    yield Section("Ask next", asked or ["Nothing is left to ask."])
+    if asked:  # If none is, a warning says why.
+        yield Section("Ask next", asked)
     lines = [f"The present ranking is expected to have {answer['confidence']:.0%} of pairs right."]
-    if leader := answer.get("leader"):
-        lines.append(
-            f"{leader['id']} leads. Its chance of being the best is {leader['probability']:.0%}, "
-            f"and taking it now is expected to lose {leader['regret']:.3f} in value."
-        )
+    best = answer.get("shortlist") or answer["leader"]
+    names = some(best["alternatives"]) if "shortlist" in answer else best["id"]
+    lines.append(
+        f"To take now: {names}. The chance that no other is better is {best['probability']:.0%}, "
+        f"and the expected loss in value is {best['regret']:.3f}."
+    )
     yield Section(lines=lines)
 
 
-def _item(item: Json, statements: Sequence[Any]) -> str:
-    fields = statements[item["statement"]].model_dump(exclude_defaults=True)
-    kind = fields.pop("type")
+def _item(item: Json, statements: Statements) -> str:
+    statement, name = statements[item["statement"]], f"statement {item['statement']}"
     if "alternative" in item:
-        return f"{item['alternative']} from statement {item['statement']} ({kind})"
-    said = ", ".join(f"{key}: {value}" for key, value in fields.items())
-    return f"statement {item['statement']} ({kind}; {said})"
+        return f"{item['alternative']} from {name} ({statement.type})"
+    return f"{name}: {statement.in_words()}"
 
 
 def _question(question: Json) -> str:
     if question["type"] == "assign":
         chances = (f"{name} {chance:.0%}" for name, chance in question["probabilities"].items())
         return f"Which category does {question['alternative']} belong to? ({', '.join(chances)})"
-    pair = question.get("alternatives") or [
-        " and ".join(f"{name} {profile['performances'][name]}" for name in question["criteria"])
-        for profile in question["profiles"]
-    ]
+    pair = question.get("alternatives") or [f"({each['id']})" for each in question["profiles"]]
     return f"Which is better: {pair[0]}, or {pair[1]}? ({question['probability']:.0%} the first)"
