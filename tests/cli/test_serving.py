@@ -1,11 +1,13 @@
 import socket
 import subprocess
+import sys
 
 import pytest
 
 from tests.server.stunts import STUNTS
 from tests.servers import UTASERVE, Server, environment
 from utaserve import __version__
+from utaserve.cli import main
 from utaserve.server.api.http_server import warn_if_open
 from utaserve.server.api.openapi import schema_text
 from utaserve.server.settings import Settings
@@ -63,3 +65,10 @@ def test_the_flag_sets_the_number_of_workers():
 def test_serving_beyond_loopback_without_keys_is_warned_of(caplog, address, keys, warns):
     warn_if_open(address, Settings(**keys))
     assert ("UTASERVE_API_KEYS" in caplog.text) is warns
+
+
+@pytest.mark.parametrize("arguments", [[], ["--port", "0"], ["worker"]])
+def test_serving_on_windows_points_to_docker(monkeypatch, arguments):
+    monkeypatch.setattr(sys, "platform", "win32")
+    with pytest.raises(SystemExit, match="Docker"):
+        main(arguments)
