@@ -110,14 +110,15 @@ def assert_valid(answer, request):
     tolerance = 1e-9 if degree <= 10 else 1e-7
     assert abs(weights_of(answer).sum() - 1) <= tolerance
     for criterion in criteria:
-        path = _from_worst_to_best(criterion)
-        assert (np.maximum.accumulate(path) - path).max() <= tolerance
-        assert abs(path[0]) <= tolerance
-        assert abs(path[-1] - criterion["weight"]) <= tolerance
+        climbs = _climbs(criterion)
+        assert abs(min(path[0] for path in climbs)) <= tolerance
+        for path in climbs:
+            assert (np.maximum.accumulate(path) - path).max() <= tolerance
+            assert abs(path[-1] - criterion["weight"]) <= tolerance
     values = by_id(answer, "value")
     for alternative in request["alternatives"][:200]:
         row = alternative["performances"]
-        if isinstance(row, list) and None not in row:
+        if isinstance(row, list) and None not in row and not alternative.get("hypothetical"):
             score = sum(map(marginal_value, criteria, row))
             assert abs(values[str(alternative["id"])] - score) <= tolerance
 
@@ -125,9 +126,13 @@ def assert_valid(answer, request):
 _LINE = {"coefficients": [0, 1]}
 
 
-def _from_worst_to_best(criterion):
+def _climbs(criterion):
+    """The values on the way to the best performance, from each end that is not it."""
     if "levels" in criterion:
-        return np.array([step["value"] for step in criterion["levels"]])
-    t = np.linspace(0, 1, 401)
-    path = np.concatenate([np.polyval(p["coefficients"][::-1], t) for p in criterion["pieces"]])
-    return path[::-1] if criterion["direction"] == "min" else path
+        return [np.array([step["value"] for step in criterion["levels"]])]
+    t, pieces = np.linspace(0, 1, 401), criterion["pieces"]
+    path = np.concatenate([np.polyval(piece["coefficients"][::-1], t) for piece in pieces])
+    if criterion["direction"] == "peak":
+        top = len(t) * sum(piece["to"] <= criterion["ideal"] for piece in pieces)
+        return [path[:top], path[top:][::-1]]
+    return [path[::-1] if criterion["direction"] == "min" else path]

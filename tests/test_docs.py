@@ -40,7 +40,8 @@ def test_the_readme_shows_its_real_output_and_scores_from_it(server, tmp_path):
     shown = leaves(json.loads(blocks("README.md", "json")[0]))
     shown["/fit/seconds"] = given["/fit/seconds"]
     assert given == pytest.approx(shown, abs=1e-3)
-    printed = output_of(sys.executable, blocks("README.md", "python")[0], server, tmp_path)
+    (scoring,) = (block for block in blocks("README.md", "python") if "def value" in block)
+    printed = output_of(sys.executable, scoring, server, tmp_path)
     assert printed == blocks("README.md", "text")[0]
     assert given["/ranking/2/id"] == "loft"
     assert float(printed) == round(given["/ranking/2/value"], 3)

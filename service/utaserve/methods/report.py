@@ -1,27 +1,28 @@
 """The answer of a fit: the model, its ranking, how well it fits, and what to be wary of."""
 
 import time
-from collections.abc import Iterator
 
+from utaserve.methods.notices import fit_notices, input_notices
 from utaserve.methods.uta import Learned
 from utaserve.model.agreement import rank_correlations
-from utaserve.model.evaluate import domain_notices
 from utaserve.model.ranks import Standing, ranks_of
-from utaserve.model.violations import Compliance, compliance
-from utaserve.problem.family import layout_of, paper_name
+from utaserve.model.violations import compliance
+from utaserve.problem.family import layout_of, leaves_knots_open, paper_name
 from utaserve.problem.study import Study
-from utaserve.schema.errors import quoted
-from utaserve.schema.results import FitReport, FitResult, MethodUsed, Notice
+from utaserve.schema.results import FitReport, FitResult, MethodUsed
 
 
 def paper_method(study: Study) -> MethodUsed:
+    """The family that the study's method stands for, with its defaults filled in."""
     method, layout = study.problem.method, layout_of(study.problem.method)
+    criteria = zip(study.problem.criteria, study.table.scales, strict=True)
+    is_adapted = any(scale.bulk and leaves_knots_open(method, each) for each, scale in criteria)
     return MethodUsed(
         name=paper_name(method),
         degree=layout.degree,
         pieces=None if layout.knots == "observed" else layout.pieces,
         continuity=layout.continuity,
-        knots=str(layout.knots),
+        knots="adaptive" if is_adapted else str(layout.knots),
         monotone=method.monotone,
         epsilon=study.epsilon,
         selection=method.selection,
@@ -43,7 +44,11 @@ def describe(
     return FitResult(
         model=function.document(),
         ranking=standing.rows(table.ids, study.categories),
-        warnings=[*input_notices(study), *_fit_notices(study, learned, met), *learned.notices],
+        warnings=[
+            *input_notices(study),
+            *fit_notices(study, met, standing.categories, learned.total_error),
+            *learned.notices,
+        ],
         fit=FitReport(
             method=method,
             total_error=learned.total_error,
@@ -58,44 +63,3 @@ def describe(
             seconds=round(time.perf_counter() - started, 6),
         ),
     )
-
-
-def input_notices(study: Study) -> Iterator[Notice]:
-    for scale in study.table.scales:
-        if scale.is_constant:
-            yield Notice(
-                code="constant_criterion",
-                criterion=scale.id,
-                message=f"All alternatives are equal on {quoted(scale.id)}, so its weight is 0. "
-                "Remove it, or add an alternative that differs on it.",
-            )
-    if study.table.ranked < len(study.table.ids):
-        yield from domain_notices(study.table)
-
-
-def _fit_notices(study: Study, learned: Learned, met: Compliance) -> Iterator[Notice]:
-    if not study.problem.statements:
-        yield Notice(
-            code="no_statements",
-            message="There are no statements, so this model says nothing about anyone's "
-            "preferences. Add some; /v1/questions suggests which.",
-        )
-    elif study.categories and met.accuracy is None:
-        yield Notice(
-            code="no_assignments",
-            message="No statement assigns an alternative, so the thresholds between the "
-            "categories are arbitrary. Assign an alternative to each category.",
-        )
-    if met.violated_count:
-        yield Notice(
-            code="statements_violated",
-            message=f"The model contradicts the statements in {met.violated_count:,} "
-            f"place{'s' * (met.violated_count > 1)}, listed in `fit.violated`. "
-            "/v1/conflicts tells which to withdraw, or which richer method meets them all.",
-        )
-    elif learned.total_error:
-        yield Notice(
-            code="gaps_below_epsilon",
-            message="Every statement is met, and the error is above 0 only because some gaps are "
-            f"under epsilon ({study.epsilon:g}). Lower `epsilon` if such gaps are enough.",
-        )

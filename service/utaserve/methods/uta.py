@@ -15,6 +15,7 @@ from utaserve.arrays import Floats, Integers
 from utaserve.methods.selection import Optima, selection_programs
 from utaserve.model.ranks import TIE
 from utaserve.program.anchoring import anchored_at, neighbours
+from utaserve.program.centring import has_unlike_criteria, with_central_weights
 from utaserve.program.repair import Repaired, repair
 from utaserve.program.row_generation import FEW, generate_rows, starting_rows
 from utaserve.program.rows import Errors, Rows, rows_of
@@ -31,7 +32,8 @@ _ERROR_SLACKS = (1e-8, 1e-6)
 """How far a selection may exceed the least error, so that its program has an interior.
 
 The second is tried where the first leaves too thin a set for the solver."""
-_MOST_ANCHORS_TRIED = 20
+_MOST_ANCHORS, _FEWEST_ANCHORS, _ANCHOR_ROWS = 24, 3, 20_000
+"""How many anchors are tried: as many as have so many rows in all, within these bounds."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,15 +68,26 @@ def learn(space: ModelSpace, context: Context) -> Learned:
     notices = solver_notices(best.solution, method.solver or CLARABEL)
     found = Learned(best.model, best.error, best.solution.solver, notices)
     if method.selection == "central" and found.solver == CLARABEL:
-        return found
+        return _balanced(best.space, rows, found, best.solution.x)
     return select(best.space, rows, found, context, errors)
+
+
+def _balanced(space: ModelSpace, rows: Rows, found: Learned, x: Floats) -> Learned:
+    """With central weights. Where there is an error, the statements leave them little choice."""
+    is_central = space.study.problem.method.selection == "central"
+    if not is_central or found.total_error or not has_unlike_criteria(space):
+        return found
+    model = repair(space, with_central_weights(space, rows, x))
+    # Enlarging a marginal of next to no weight also enlarges its rounding.
+    return replace(found, model=model) if model.change <= ACCURATE else found
 
 
 def _least_anchored_error(hull: _Optimum, rows: Rows, errors: Errors, context: Context) -> _Optimum:
     """Start where the hull's optimum has its anchors, and change one at a time while that helps."""
     best = _least_error(anchored_at(hull.space, hull.solution.x), rows, errors, context)
     untried, tried = neighbours(best.space, best.solution.x), [best.space.anchors]
-    while best.error and len(tried) <= _MOST_ANCHORS_TRIED and (space := next(untried, None)):
+    most = min(max(_ANCHOR_ROWS // max(len(rows), 1), _FEWEST_ANCHORS), _MOST_ANCHORS)
+    while best.error and len(tried) < most and (space := next(untried, None)):
         if space.anchors not in tried:
             tried.append(space.anchors)
             other = _least_error(space, rows, errors, context)
@@ -161,7 +174,7 @@ def select(
             if np.isfinite(model.change) and (
                 error or rows.shortfalls(x).max(initial=0) + model.change <= TIE
             ):
-                return replace(found, model=model)
+                return _balanced(space, rows, replace(found, model=model), x)
     message = (
         f"The selection '{selection}' could not be solved, so this is another model that fits "
         "as well. Try a lower degree or fewer pieces."

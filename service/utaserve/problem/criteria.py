@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from utaserve.arrays import Floats
+from utaserve.problem.outliers import bulk_of
 from utaserve.problem.scale import Reading, Scale
 from utaserve.schema.errors import Faults, quoted
 from utaserve.schema.problem import Criterion
@@ -78,9 +79,22 @@ def completed_scale(
         scale = scale.read_as("min" if scale.falling else "max")
     elif criterion.ideal is not None:
         scale = scale.read_as("peak", criterion.ideal)
+    if not scale.levels and not scale.is_constant:
+        is_binary = _is_binary(criterion, scale, known)
+        scale = replace(scale, is_binary=is_binary, bulk=None if has_domain else bulk_of(known))
     if scale.missing == "median":
         scale = replace(scale, median=_median(scale, known))
     return scale
+
+
+def _is_binary(criterion: Criterion, scale: Scale, known: Floats) -> bool:
+    """Not where the criterion's own fields speak of what lies between its ends."""
+    if scale.reading == "peak" or any(getattr(criterion, field) for field in SPLINE_FIELDS):
+        return False
+    is_flag = (scale.low, scale.high) == (0, 1) and not criterion.domain
+    is_low, is_high = known == scale.low, known == scale.high
+    has_two_values = is_low.any() and is_high.any() and (is_low | is_high).all()
+    return bool(has_two_values and (is_flag or len(known) >= _ENOUGH_FOR_BINARY))
 
 
 def _median(scale: Scale, known: Floats) -> float:

@@ -1,5 +1,6 @@
 """The family of curves for each criterion: the method's fields, its overrides and the defaults."""
 
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -15,6 +16,8 @@ from utaserve.splines.basis import unknown_count
 
 DEFAULT_DEGREE = 3
 DEFAULT_PIECES = 5
+_TURNING_ROOM = 0.02
+"""The width of the short pieces beside the bulk, as a share of its range."""
 
 
 class Layout(NamedTuple):
@@ -40,6 +43,12 @@ def layout_of(method: Method, criterion: Criterion | None = None) -> Layout:
     return Layout(degree, degree - 1 if continuity is None else continuity, pieces, knots)
 
 
+def leaves_knots_open(method: Method, criterion: Criterion) -> bool:
+    """Whether `auto` may choose how many pieces the criterion has, and where."""
+    given = method.pieces, method.knots, criterion.pieces, criterion.knots
+    return method.name == "auto" and given == (None,) * 4
+
+
 def families_of(
     method: Method, criteria: list[Criterion], table: Table, limits: Limits
 ) -> list[Family | None]:
@@ -59,6 +68,8 @@ def families_of(
                 count += unknown_count(layout.pieces, layout.degree, layout.continuity)
                 continue  # refused below, without placing its knots first
             breaks = _breaks(layout, scale, table.columns[j, : table.ranked])
+            if scale.bulk and leaves_knots_open(method, criterion):
+                breaks = np.union1d(breaks, _bulk_breaks(layout, scale, scale.bulk))
             plans[j] = breaks, layout.degree, layout.continuity
         breaks, degree, continuity = plans[j]
         count += unknown_count(len(breaks) - 1, degree, continuity)
@@ -87,3 +98,15 @@ def _breaks(layout: Layout, scale: Scale, column: Floats) -> Floats:
         elif len(inside := column[(low <= column) & (column <= high)]):
             inner += np.quantile(inside, shares).tolist()
     return np.array(sorted({*ends, *inner}), dtype=float)
+
+
+def _bulk_breaks(layout: Layout, scale: Scale, bulk: tuple[float, float]) -> Floats:
+    """The breaks that the family would have without its outliers, and short pieces beside them.
+
+    On those a smooth curve can level off, where one long piece would carry its bend all the way.
+    """
+    low, high = bulk
+    inner = _breaks(layout, replace(scale, low=low, high=high), np.empty(0))
+    steps = _TURNING_ROOM * (high - low) * np.arange(1, layout.continuity + 2)
+    breaks: Floats = np.concatenate([low - steps, inner, high + steps]).clip(scale.low, scale.high)
+    return breaks

@@ -25,8 +25,8 @@ from utaserve.splines.curve import Curve
 
 Anchor = tuple[int, ...]
 
-_LEVEL = 1e-6
-"""Labels whose values differ by less than this share of their range count as equal."""
+_CONTENDERS = 5
+"""So many labels at either end are tried as the worst and as the best."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,12 +155,9 @@ class Labels(Family):
         ]
 
     def anchors(self, x: Floats) -> list[Anchor]:
-        order = x[:-1].argsort(kind="stable")
-        values = x[order]
-        level = _LEVEL * (values[-1] - values[0])
-        worst, best = order[values <= values[0] + level], order[values >= values[-1] - level][::-1]
-        pairs = [*product(worst[:1], best), *product(worst[1:], best[:1])]
-        return [(int(low), int(high)) for low, high in pairs if low != high]
+        order = x[:-1].argsort(kind="stable").tolist()
+        pairs = product(order[:_CONTENDERS], order[::-1][:_CONTENDERS])
+        return sorted((p for p in pairs if p[0] != p[1]), key=lambda p: x[p[0]] - x[p[1]])
 
     def tightened(self, x: Floats) -> tuple[Floats, float]:
         values = x[:-1] - x[:-1].min()

@@ -31,6 +31,8 @@ class Scale:
     group: tuple[str, ...] = ()
     is_binary: bool = False
     """The criterion is numeric, but only its two ends occur."""
+    bulk: tuple[float, float] | None = None
+    """Where outliers set the range: that of all the other performances."""
 
     @classmethod
     def of(cls, marginal: Marginal) -> "Scale":

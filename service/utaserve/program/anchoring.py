@@ -1,6 +1,7 @@
 """From a model in the hull to the true models around it; see `problem/marginals.py`."""
 
 from collections.abc import Iterator
+from itertools import zip_longest
 
 from utaserve.arrays import Floats
 from utaserve.program.space import ModelSpace
@@ -41,8 +42,10 @@ def anchored_at(space: ModelSpace, x: Floats) -> ModelSpace:
 
 
 def neighbours(space: ModelSpace, x: Floats) -> Iterator[ModelSpace]:
-    """Of an anchored space with the model x: those that differ in one anchor, and may do better."""
-    for j in sorted(space.anchorable, key=lambda j: -space.weights(x)[j]):
-        for anchor in space.families[j].anchors(x[space.spans[j]]):
-            if anchor != space.anchors[j]:
+    """Of an anchored space with the model x: those that differ in one anchor, likeliest first."""
+    by_weight = sorted(space.anchorable, key=lambda j: -space.weights(x)[j])
+    options = [space.families[j].anchors(x[space.spans[j]]) for j in by_weight]
+    for likeliest in zip_longest(*options):
+        for j, anchor in zip(by_weight, likeliest, strict=True):
+            if anchor not in (None, space.anchors[j]):
                 yield ModelSpace(space.study, space.all_families, {**space.anchors, j: anchor})

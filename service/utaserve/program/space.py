@@ -62,12 +62,14 @@ class ModelSpace:
             for j, family in self.families.items()
             if (own := family.constraints(self.anchors.get(j)))
         }
-        self.constraints = [
-            *unknowns.constraints,
-            *(each for own in self._ranges.values() for each in own if len(each.rows)),
+        self.stated_constraints = [
+            zero(self.weights.total() - 1),
             *self._weight_constraints(),
             *self._boundary_constraints(),
         ]
+        """Those on the weights and the boundaries. The others are on the marginals' shapes."""
+        ranges = (each for own in self._ranges.values() for each in own if len(each.rows))
+        self.constraints = [*unknowns.constraints, *ranges, *self.stated_constraints]
 
     @property
     def anchorable(self) -> list[int]:

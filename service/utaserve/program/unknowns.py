@@ -11,7 +11,7 @@ import numpy as np
 
 from utaserve.problem.marginals import Family
 from utaserve.solvers.affine import Affine
-from utaserve.solvers.program import Constraint, merged, zero
+from utaserve.solvers.program import Constraint, merged
 from utaserve.splines.bundle import Member, bundle_of
 from utaserve.splines.cones import Shape, shape_constraints
 
@@ -36,8 +36,6 @@ class Unknowns:
         self.boundaries = Affine.unknowns(self.coefficient_count + np.arange(boundaries))
         self.model_size = self.size = self.coefficient_count + boundaries
         self.spans: dict[int, slice] = {}
-        self.barrier_degrees = np.zeros(len(forms), np.intp)
-        """Of the shape constraints of each criterion."""
         members: dict[tuple[int, int], dict[tuple[int, int], Member]] = {}
         shaped: list[Constraint] = []
         start, last = 0, np.zeros((len(forms), 1), np.intp)
@@ -48,13 +46,12 @@ class Unknowns:
                 alike = members.setdefault((basis.pieces, basis.degree), {})
                 alike[j, side] = Member(basis, start, falling)
                 own, self.size = shape_constraints(shape, start, self.size)
-                self.barrier_degrees[j] += sum(each.barrier_degree for each in own)
                 shaped += own
                 start += basis.size
             start = self.spans[j].stop
             last[j] = start - 1
         self.weights = Affine.linear(last, np.array([[float(bool(form))] for form in forms]))
-        self.constraints = [*merged(shaped), zero(self.weights.total() - 1)]
+        self.constraints = merged(shaped)
         self.bundles = [
             (np.array(list(alike)).T, bundle_of(list(alike.values()))) for alike in members.values()
         ]

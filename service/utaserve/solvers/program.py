@@ -37,12 +37,6 @@ class Constraint:
         return self.order
 
     @property
-    def barrier_degree(self) -> int:
-        """How many scalar inequalities it counts as, in the barrier of an interior-point method."""
-        each = {Cone.ZERO: 0, Cone.SEMIDEFINITE: self.order}.get(self.cone, 1)
-        return each * len(self.rows) // self.rows_per_cone
-
-    @property
     def is_linear(self) -> bool:
         return self.cone in (Cone.ZERO, Cone.NONNEGATIVE)
 

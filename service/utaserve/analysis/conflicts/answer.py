@@ -10,7 +10,8 @@ from utaserve.analysis.conflicts.items import Items, ItemSet
 from utaserve.analysis.conflicts.richer import judge_of_any_curves, richer_method
 from utaserve.analysis.conflicts.search import Search
 from utaserve.analysis.conflicts.verdict import Judge, Verdict
-from utaserve.methods.report import input_notices, paper_method
+from utaserve.methods.notices import input_notices
+from utaserve.methods.report import paper_method
 from utaserve.problem.study import study_of
 from utaserve.program.space import ModelSpace
 from utaserve.schema.conflicts import Conflict, Conflicts

@@ -7,6 +7,7 @@ from scipy import linalg, sparse
 
 from utaserve.arrays import Floats, Mask
 from utaserve.model.ranks import TIE
+from utaserve.solvers.centre import analytic_centre, null_space
 from utaserve.solvers.highs_backend import Polyhedron, WarmProgram
 
 FLAT = 1e-8
@@ -14,7 +15,6 @@ FLAT = 1e-8
 
 _ROOM = 1e-5
 _NEGLIGIBLE = 1e-11
-_MOST_NEWTON_STEPS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,13 +56,13 @@ def frame_of(polyhedron: Polyhedron, hint: Floats) -> Frame:
     found = None if is_clear else _clear_of_walls(Polyhedron(rows, low, high))
     point, is_wall = found or (hint, (low < high) & (clearance > FLAT))
     dense = rows.toarray()
-    axes = _null_space(dense[~is_wall])
+    axes = null_space(dense[~is_wall])
     walls, distances = -dense[is_wall] @ axes, (dense @ point - low)[is_wall]
     faced = np.linalg.norm(walls, axis=1) > _NEGLIGIBLE
     walls, distances = walls[faced], distances[faced]
     if not axes.shape[1]:
         return Frame(point, axes, walls, distances)
-    centre, root = _analytic_centre(walls, distances, (hint - point) @ axes)
+    centre, root = analytic_centre(walls, distances, (hint - point) @ axes)
     frame = Frame.of(point + axes @ centre, axes, walls, distances - walls @ centre)
     return frame.stretched(linalg.solve_triangular(root, np.eye(len(root))))
 
@@ -94,40 +94,3 @@ def _clear_of_walls(polyhedron: Polyhedron) -> tuple[Floats, Mask] | None:
         if not cleared.any() or not doubtful.any():
             point = np.mean(points, axis=0)
             return point, is_wall & (polyhedron.rows @ point - polyhedron.low > _NEGLIGIBLE)
-
-
-def _null_space(rows: Floats) -> Floats:
-    rows = rows / np.linalg.norm(rows, axis=1, keepdims=True)
-    _, sizes, directions = np.linalg.svd(rows, full_matrices=len(rows) < rows.shape[1])
-    return directions[np.count_nonzero(sizes > 1e-9) :].T
-
-
-def _analytic_centre(walls: Floats, distances: Floats, first_step: Floats) -> tuple[Floats, Floats]:
-    """The point that maximises Σ log(distance), roughly, and R with RᵀR the Hessian there.
-
-    A QR factorisation gives R, since forming the Hessian of a thin set would lose every digit.
-    """
-    y, step = np.zeros(walls.shape[1]), first_step
-    for _ in range(_MOST_NEWTON_STEPS):
-        y += _best_length(walls @ step / (distances - walls @ y)) * step
-        scaled = walls / (distances - walls @ y)[:, None]
-        root = linalg.qr(scaled, mode="r", check_finite=False)[0][: len(y)].astype(float)
-        gradient = linalg.solve_triangular(root, -scaled.sum(axis=0), trans="T")
-        if gradient @ gradient < 0.25:
-            break
-        step = linalg.solve_triangular(root, gradient)
-    return y, root
-
-
-def _best_length(rates: Floats) -> float:
-    """The step that maximises Σ log(1 − step × rate), by bisection."""
-    if rates.max() <= 0:
-        return 0.0
-    short, long = 0.0, 1 / float(rates.max())
-    for _ in range(20):
-        middle = (short + long) / 2
-        if (rates / (1 - middle * rates)).sum() < 0:
-            short = middle
-        else:
-            long = middle
-    return short

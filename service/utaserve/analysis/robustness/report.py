@@ -7,7 +7,7 @@ from utaserve.analysis.robustness.ranks import RankRanges
 from utaserve.analysis.robustness.relations import Relations
 from utaserve.analysis.robustness.smaa import Acceptability
 from utaserve.arrays import Mask
-from utaserve.methods.report import input_notices
+from utaserve.methods.notices import input_notices
 from utaserve.problem.study import Study
 from utaserve.schema.results import Notice
 from utaserve.schema.robustness import RankRange, Robustness

@@ -169,6 +169,12 @@ class Judgments:
     def boundaries(self) -> int:
         return self.points - self.alternatives
 
+    @property
+    def bounds_thresholds(self) -> bool:
+        """Some statement speaks of the categories."""
+        ends = (end for each in self.cardinalities for end in (each.floor, each.ceiling))
+        return len(self.assignments.statement) > 0 or any(end in self.ladders[0] for end in ends)
+
     @cached_property
     def is_comparison(self) -> Mask:
         """Which conditions set one alternative's whole value against another's."""

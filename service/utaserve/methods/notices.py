@@ -1,0 +1,109 @@
+"""Warnings that hold under every method: about the table, and about what a fit made of it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from utaserve.arrays import Floats, Integers
+from utaserve.model.evaluate import domain_notices
+from utaserve.model.violations import Compliance
+from utaserve.problem.scale import Scale
+from utaserve.problem.study import Study
+from utaserve.schema.errors import listed, quoted
+from utaserve.schema.results import MOST_NAMED, Notice
+
+_ENOUGH_ASSIGNED = 4
+"""From here on, a category that keeps under half its number is no mere accident."""
+
+
+def input_notices(study: Study) -> Iterator[Notice]:
+    """For every route that takes a problem."""
+    table = study.table
+    for scale, column in zip(table.scales, table.columns, strict=True):
+        if scale.is_constant:
+            yield Notice(
+                code="constant_criterion",
+                criterion=scale.id,
+                message=f"All alternatives are equal on {quoted(scale.id)}, so its weight is 0. "
+                "Remove it, or add an alternative that differs on it.",
+            )
+        if scale.bulk:
+            yield _range_stretched(scale, scale.bulk, column[: table.ranked], table.ids)
+    if table.ranked < len(table.ids):
+        yield from domain_notices(table)
+
+
+def _range_stretched(
+    scale: Scale, bulk: tuple[float, float], column: Floats, ids: list[str]
+) -> Notice:
+    low, high = bulk
+    names = [ids[i] for i in np.flatnonzero((column < low) | (column > high)).tolist()]
+    return Notice(
+        code="range_stretched",
+        criterion=scale.id,
+        alternatives=names[:MOST_NAMED],
+        message=f"Because of {listed(names, 5)}, {quoted(scale.id)} runs from {scale.low:g} to "
+        f"{scale.high:g}, where all the rest lie from {low:g} to {high:g}. Its weight is the worth "
+        "of that whole range, so it says little about the rest, in a statement or in the answer. "
+        "Correct or remove what lies so far out; if it is meant, give the criterion a `domain`.",
+    )
+
+
+def fit_notices(
+    study: Study, met: Compliance, categories: Integers, total_error: float | None
+) -> Iterator[Notice]:
+    """`categories` are those of the ranked alternatives."""
+    if not study.problem.statements:
+        yield Notice(
+            code="no_statements",
+            message="There are no statements, so this model says nothing about anyone's "
+            "preferences. Add some; /v1/questions suggests which.",
+        )
+    elif study.categories and not study.judgments.bounds_thresholds:
+        yield Notice(
+            code="no_assignments",
+            message="No statement assigns an alternative, so the thresholds between the "
+            "categories are arbitrary. Assign an alternative to each category.",
+        )
+    if met.violated_count:
+        statements = dict.fromkeys(violation["statement"] for violation in met.violated)
+        yield Notice(
+            code="statements_violated",
+            statements=list(statements)[:MOST_NAMED],
+            message=f"The model contradicts the statements in {met.violated_count:,} "
+            f"place{'s' * (met.violated_count > 1)}, listed in `fit.violated`. "
+            "/v1/conflicts tells which to withdraw, or which richer method meets them all.",
+        )
+        yield from _empty_categories(study, categories)
+    elif total_error:
+        yield Notice(
+            code="gaps_below_epsilon",
+            message="Every statement is met, and the error is above 0 only because some gaps are "
+            f"under epsilon ({study.epsilon:g}). Lower `epsilon` if such gaps are enough.",
+        )
+
+
+def _empty_categories(study: Study, categories: Integers) -> Iterator[Notice]:
+    stated, count = study.judgments.assignments, len(study.categories)
+    is_exact = (stated.lowest == stated.highest) & (stated.alternative < study.table.ranked)
+    alternative, category = stated.alternative[is_exact], stated.lowest[is_exact]
+    # Where people disagree about an alternative, it is shared between their categories.
+    assigned = np.bincount(category, 1 / np.bincount(alternative)[alternative], count)
+    members = np.bincount(categories, minlength=count)
+    is_thin = (assigned >= _ENOUGH_ASSIGNED) & (2 * members < assigned)
+    remedy = (
+        "Assign more alternatives to it, or merge it with a neighbour."
+        if study.problem.method.name == "auto"
+        else "This method gives up a rare category where that lowers the sum of errors. "
+        "Use the method 'auto', or merge the category with a neighbour."
+    )
+    for h in np.flatnonzero(is_thin | ((assigned > 0) & (members == 0))).tolist():
+        is_lost = (category == h) & (categories[alternative] != h)
+        names = [study.table.ids[i] for i in np.unique(alternative[is_lost])[:MOST_NAMED].tolist()]
+        yield Notice(
+            code="category_empty",
+            statements=stated.statement[is_exact][is_lost][:MOST_NAMED].tolist(),
+            alternatives=names,
+            message=f"The statements put {len(np.unique(alternative[category == h])):,} in "
+            f"{quoted(study.categories[h])}, and the model puts {members[h] or 'none'}. {remedy}",
+        )
