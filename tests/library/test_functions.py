@@ -114,6 +114,11 @@ def test_a_slip_is_named(problem, keywords, said):
     assert said in str(error)
 
 
+def test_another_functions_option_is_warned_of():
+    with pytest.warns(utaserve.AnswerWarning, match="option_unused: `samples`"):
+        utaserve.fit(small(), samples=10)
+
+
 def test_a_problem_that_contains_itself_is_refused():
     problem = small()
     problem["criteria"].append(problem)

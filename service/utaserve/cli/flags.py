@@ -8,12 +8,12 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
+from utaserve.library.calling import takes_option
 from utaserve.library.layout import ROWS_SHOWN
 from utaserve.schema.files import ImportOptions
 from utaserve.schema.options import Options
 
 _IMPORT, _OPTION = "import:", "option:"
-_ROUTE = re.compile(r"/v1/(\w+)")
 
 
 def parser_of(command: str, summary: str) -> argparse.ArgumentParser:
@@ -41,8 +41,7 @@ def parser_of(command: str, summary: str) -> argparse.ArgumentParser:
 
     options = parser.add_argument_group("options, in place of the problem's own")
     for name, field in Options.model_fields.items():
-        routes = _ROUTE.findall(field.description or "")
-        if command in routes or not routes:
+        if takes_option(command, name):
             flag = f"for-{name}" if name in ImportOptions.model_fields else name
             options.add_argument(f"--{flag}", **_described(_OPTION + name, field))
     table = parser.add_argument_group(
@@ -76,7 +75,7 @@ def in_flags(message: str) -> str:
 
 def _described(destination: str, field: FieldInfo) -> dict[str, Any]:
     words = re.sub(r"^`/v1/\w+`:? ", "", " ".join((field.description or "").split()))
-    words = _ROUTE.sub(r"\1", words).replace("`", "").replace("%", "%%")
+    words = words.replace("/v1/", "").replace("`", "").replace("%", "%%")
     return {"dest": destination, "metavar": "X", "default": argparse.SUPPRESS, "help": words}
 
 

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from utaserve.library import answers
 from utaserve.library.alternatives import Alternatives, alternatives_of
-from utaserve.library.calling import Progress, checked, context_of, enforce_counts
+from utaserve.library.calling import Progress, checked, context_of, enforce_counts, takes_option
 from utaserve.library.errors import public, warn
 from utaserve.library.model import Model, checked_model
 from utaserve.library.problem import Problem, request_of, undirected
@@ -15,7 +15,7 @@ from utaserve.library.threads import one_blas_thread
 from utaserve.schema.compare import CompareRequest
 from utaserve.schema.context import Context
 from utaserve.schema.plot import PlotRequest
-from utaserve.schema.results import EvaluateRequest
+from utaserve.schema.results import EvaluateRequest, Notice
 
 AnswerT = TypeVar("AnswerT", bound=answers.Answer)
 AnyProblem = Problem | Mapping[str, Any]
@@ -167,6 +167,11 @@ def _solve(
 ) -> AnswerT:
     request = request_of(problem, method, options)
     enforce_counts(request, context)
+    warn(
+        Notice(code="option_unused", message=f"`{name}` has no effect on /v1/{route}. Remove it.")
+        for name in options
+        if not takes_option(route, name)
+    )
     with one_blas_thread():
         answer = _answer(route, request, context)
     return answer_type._of(answer, request, undirected(problem))
