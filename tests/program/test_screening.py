@@ -7,7 +7,7 @@ import pytest
 
 from tests.fitting import fitted, prefer, problem, ranking
 from tests.methods.awkward import awkward_problem
-from utaserve.methods.bayes.projection import settle
+from utaserve.methods.bayes.projection import project
 from utaserve.problem.study import study_of
 from utaserve.program import screening
 from utaserve.program.feasibility import closest_model
@@ -56,12 +56,12 @@ def wide():
 def test_the_nearest_dense_model_is_all_but_clarabels(wide):
     statements = [ranking(*range(len(wide))), {"type": "weight", "criterion": "g0", "max": 0.3}]
 
-    def settled(**method):
+    def projected(**method):
         space = space_of(problem(wide, statements, {"name": "auto", **method}))
         lines = np.concatenate([b.basis.straight_line / 20 for _, b, _ in space.branches()])
-        return settle(space, lines, rows_of(space), Context())
+        return project(space, lines, rows_of(space), Context())
 
-    quick, exact = settled(), settled(solver="clarabel")
+    quick, exact = projected(), projectd(solver="clarabel")
     assert (quick.solver, exact.solver) == ("dense", "clarabel")
     assert np.diff(quick.model.values).max() < -0.99e-5
     assert quick.model.values == pytest.approx(exact.model.values, abs=1e-4)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.fitting import prefer, problem, ranked_table, ranking
-from utaserve.methods.bayes.chains import LONGEST_CHAIN, links_of
+from utaserve.methods.bayes.chains import CHAINS, links_of
 from utaserve.methods.bayes.inference import estimate
 from utaserve.methods.bayes.likelihood import fallible_observations, rules_of
 from utaserve.methods.bayes.prior import ANY_WEIGHTS, Hypothesis, Prior
@@ -50,7 +50,7 @@ def test_evidence_and_mean_match_rejection_sampling(statement):
 
 
 def test_a_long_ranking_is_dealt_into_runs_that_keep_its_order():
-    count = 2 * LONGEST_CHAIN + 2
+    count = 2 * CHAINS.longest + 2
     space, _ = prior_of(problem(ranked_table(0, count), [ranking(*range(count))]), ANY_WEIGHTS)
     links, _ = links_of(space.study.judgments)
     upper, lower = links.gaps.columns.T

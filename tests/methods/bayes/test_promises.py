@@ -1,6 +1,7 @@
 """What `auto` guarantees, whatever it learns."""
 
 import copy
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -21,7 +22,7 @@ from tests.fitting import (
     weights_of,
 )
 from tests.methods.awkward import awkward_problem
-from utaserve.methods.bayes import feasibility, posterior
+from utaserve.methods.bayes import feasibility, observed
 from utaserve.methods.fit import fit
 from utaserve.schema.context import Context, Limits
 from utaserve.schema.errors import InvalidInputError
@@ -203,9 +204,9 @@ def test_a_tie_of_thousands_is_weighed():
 
 
 def test_shortcuts_on_a_huge_problem_are_told(monkeypatch):
-    monkeypatch.setattr(feasibility, "_MOST_CRITERIA", 2)
-    monkeypatch.setattr(feasibility, "_MOST_CONDITIONS", 1000)
-    monkeypatch.setattr(posterior, "_MOST_WORK", 1)
+    narrow = replace(feasibility.FEASIBILITY, most_criteria=2, most_conditions=1000)
+    monkeypatch.setattr(feasibility, "FEASIBILITY", narrow)
+    monkeypatch.setattr(observed, "SAMPLES", replace(observed.SAMPLES, most_work=1))
     answer = call(fit, Problem, ranked(4000, 0.05))
     assert {"consistency_unchecked", "statements_sampled"} <= set(codes_of(answer))
     assert answer["fit"]["kendall_tau"] > 0.7

@@ -16,11 +16,22 @@ from utaserve.arrays import Integers, Mask
 from utaserve.problem.statements.conditions import Conditions, Judgments, Order, Relation
 from utaserve.solvers.affine import Affine
 
-LONGEST_CHAIN = 1500
-_MOST_CUTS = 100
-_FINE_RANKING = 30
-"""With more places than this, the order in which tied alternatives are listed does no harm."""
-_SHORTEST_PATH = 10
+
+@dataclass(frozen=True)
+class ChainParameters:
+    """How statements are dealt into chains."""
+
+    longest: int = 1500
+    """In links. A longer ranking is dealt into several chains."""
+    most_cuts: int = 100
+    """Between the places of all rankings with ties, since each is a parameter."""
+    fine_ranking: int = 30
+    """With more places than this, the order in which tied alternatives are listed does no harm."""
+    shortest_path: int = 10
+    """So many pairs that each start where the last one ends are read as a ranking."""
+
+
+CHAINS = ChainParameters()
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,10 +73,10 @@ def links_of(judgments: Judgments) -> tuple[Links, int]:
     is_plain, cuts = np.ones(len(rows), bool), 0
     for order in judgments.orders:
         size, steps = len(order.members), int(order.places[-1])
-        if steps == 0 or (steps == size - 1 and size <= LONGEST_CHAIN):
+        if steps == 0 or (steps == size - 1 and size <= CHAINS.longest):
             continue
         is_plain[order.rows] = False
-        if steps < _FINE_RANKING and cuts + steps <= _MOST_CUTS:
+        if steps < CHAINS.fine_ranking and cuts + steps <= CHAINS.most_cuts:
             parts.append(_between_cuts(order, judgments.points + cuts))
             cuts += steps
         else:
@@ -86,7 +97,7 @@ def _opens(rows: Conditions, judgments: Judgments) -> Mask:
     opens[1:] = (np.diff(rows.statement) != 0) | (rows.upper[1:] != rows.lower[:-1])
     opens[1:] |= ~rows.is_pair[1:] | ~rows.is_pair[:-1] | (rows.upper[1:] >= judgments.alternatives)
     position = np.arange(len(opens))
-    opens |= (position - np.maximum.accumulate(position * opens)) % LONGEST_CHAIN == 0
+    opens |= (position - np.maximum.accumulate(position * opens)) % CHAINS.longest == 0
     return opens
 
 
@@ -106,7 +117,7 @@ def _between_cuts(order: Order, first_cut: int) -> Links:
 
 def _interleaved(members: Integers, statement: Integers, scope: int) -> Links:
     """A long ranking as chains of every k-th member, which each span it from top to bottom."""
-    count = -(-len(members) // LONGEST_CHAIN)
+    count = -(-len(members) // CHAINS.longest)
     position = (np.arange(len(members) - count) % count).argsort(kind="stable")
     upper, lower = members[position], members[position + count]
     return Links.between(upper, lower, position < count, statement[position], scope)
@@ -120,12 +131,12 @@ def _paths(pairs: Conditions, count: int) -> list[Integers]:
     for side in (pairs.upper, pairs.lower):
         is_lone &= np.bincount(side)[side] == 1
     rows = np.flatnonzero(is_lone)
-    if len(rows) < _SHORTEST_PATH:
+    if len(rows) < CHAINS.shortest_path:
         return []
     better, worse = pairs.upper[rows], pairs.lower[rows]
     graph = sparse.csr_array((np.ones(len(rows)), (better, worse)), shape=(count, count))
     _, group = connected_components(graph, directed=False)
-    is_top = ~np.isin(better, worse) & (np.bincount(group)[group[better]] > _SHORTEST_PATH)
+    is_top = ~np.isin(better, worse) & (np.bincount(group)[group[better]] > CHAINS.shortest_path)
     step_from = dict(zip(better.tolist(), rows.tolist(), strict=True))
     paths = []
     for row in rows[is_top].tolist():

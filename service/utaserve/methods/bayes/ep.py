@@ -1,136 +1,153 @@
-"""Expectation propagation: each "this gap is positive" stands in as a Gaussian measurement.
+"""Expectation propagation for a probit likelihood on chains (Minka, 2001).
 
-With the model linearised as gaps = f + B·step, the measurements have the covariance
-M = noise + spread. Neighbours in a run share one noise, so M is tridiagonal, and all the work
-is linear in the number of gaps. Everything here is in units of the noise on one alternative.
+Each factor "gap i is positive" is replaced by a Gaussian *site* N(gap i; μ̃ᵢ, ṽᵢ). With the model
+linearised as gaps = f + J·(θ − θ₀), the sites are measurements of J·θ with the covariance
+M = N + diag(ṽ), where N is that of the noise on the gaps. Neighbours in a chain share one noise, so
+M is tridiagonal, and all the work is linear in the number of gaps. The *cavity* of a gap, its
+distribution without its own site, is the leave-one-out prediction of Gaussian process regression
+(Rasmussen and Williams, 2006, sections 3.6 and 5.4.2). Everything is in units of the noise on one
+alternative. docs/likelihood.md has the formulas.
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg.lapack import dpttrf, dpttrs
 from scipy.special import erfcx, expit, log_ndtr, ndtri
 
 from utaserve.arrays import Floats
-from utaserve.methods.bayes.likelihood import Observations
+from utaserve.methods.bayes.likelihood import MISTAKES, Observations
 from utaserve.methods.bayes.prior import Tangent
 
-_DAMPING = 0.8
-_ADAPTING_ROUNDS = 8
-_FLAT = 1e-7
+
+@dataclass(frozen=True)
+class SiteParameters:
+    """How the sites are updated."""
+
+    damping: float = 0.8
+    """The share of an update that is taken, in a site's natural parameters."""
+    adapting_rounds: int = 8
+    """Updates against a fixed model, with which the sites of a warm start begin."""
+    flat: float = 1e-7
+    """The least share of a cavity's variance that a site removes, and the least that it leaves."""
+
+
+SITES = SiteParameters()
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
-_USUAL_LAPSES, _LAPSE_FIRMNESS = 0.04, 50
-"""The share of short statements that are as good as random, and its weight in statements."""
-_BLUNDER = 12.0
-"""The squared error from which a member of a ranking counts as misplaced rather than misjudged."""
 
 
 class Sites:
+    """The Gaussian stand-ins for one set of observations. A tie is its own, with variance 0."""
+
     def __init__(
-        self, seen: Observations, sharpness: float, deviation: float, *, fallible: bool
+        self, seen: Observations, inverse_noise: float, deviation: float, *, fallible: bool
     ) -> None:
-        """`sharpness` is 1 / noise, and `deviation` that of the alternatives' values."""
-        self.seen, self.sharpness = seen, sharpness
-        run = seen.opens.cumsum() - 1
-        length = np.bincount(run)[run]
-        # A wrong pair is a lapse. In a longer run, the one member at fault can be found, and
+        """`deviation` is that of the alternatives' values."""
+        self.seen, self.inverse_noise = seen, inverse_noise
+        chain = seen.opens.cumsum() - 1
+        length = np.bincount(chain)[chain]
+        # A wrong pair is a lapse. In a longer chain, the one member at fault can be found, and
         # even its right place is too unlikely to be told from a lapse.
         self.may_lapse = fallible & (length == 1) & ~seen.is_tie
-        self.may_blunder = fallible & ~self.may_lapse
-        self.lapses = _USUAL_LAPSES
+        self.may_be_outlier = fallible & ~self.may_lapse
+        self.lapses = MISTAKES.lapse_rate
         self.upper_noise, self.lower_noise = seen.upper_noise, seen.lower_noise
-        self.blunders = 0.0
+        self.outliers = 0.0
 
-        # The gaps of a long run start as those between sorted normal values.
-        width = math.hypot(sharpness * deviation, 1)
-        place = (np.arange(len(run)) - np.flatnonzero(seen.opens)[run] + 1) / (length + 1)
+        # The gaps of a long chain start as those between sorted normal values.
+        width = math.hypot(inverse_noise * deviation, 1)
+        place = (np.arange(len(chain)) - np.flatnonzero(seen.opens)[chain] + 1) / (length + 1)
         gap = width * _ROOT_TWO_PI * np.exp(ndtri(place) ** 2 / 2) / (length + 1)
-        self.centre = np.where(seen.is_tie, 0, gap * (length > 2))
-        self.spread = np.where(seen.is_tie, 0, np.where(length > 2, gap**2, width**2 / _FLAT))
+        self.mean = np.where(seen.is_tie, 0, gap * (length > 2))
+        self.variance = np.where(
+            seen.is_tie, 0, np.where(length > 2, gap**2, width**2 / SITES.flat)
+        )
 
     def linearise(self, tangent: Tangent, parameters: Floats) -> tuple[Floats, Floats]:
-        """What the measurements add to the parameters' precision, and to precision times mean."""
+        """What the sites add to the parameters' precision, and to precision times mean."""
         self._measure(self.seen.gaps(tangent.x), tangent.derivatives(self.seen.rows), parameters)
-        return self.slopes.T @ self.weighed, self.weighed.T @ self.target
+        return self.jacobian.T @ self.solved_jacobian, self.solved_jacobian.T @ self.target
 
     def adapt_to(self, x: Floats) -> None:
-        """Fit the measurements to one fixed model, at a fraction of the cost of a round."""
+        """Fit the sites to one fixed model, at a fraction of the cost of a round."""
         gaps = self.seen.gaps(x)
-        for _ in range(_ADAPTING_ROUNDS):
+        for _ in range(SITES.adapting_rounds):
             self._measure(gaps, np.zeros((len(gaps), 1)), np.zeros(1))
             self.update(np.zeros(1), np.zeros((1, 1)))
-            self.excuse_blunders()
+            self.discount_outliers()
 
     def update(self, mean: Floats, root: Floats) -> float:
-        """Refit each measurement to the posterior N(mean, root·rootᵀ) without it.
+        """Match each site to its cavity under the posterior N(mean, root·rootᵀ).
 
         Returns these observations' terms of the log evidence.
         """
-        self.pull = self._solve(self.target) - self.weighed @ mean
-        reach = self.weighed @ root
-        left_out = self.precision - np.einsum("ij,ij->i", reach, reach)
+        self.residual = self._solve(self.target) - self.solved_jacobian @ mean
+        explained = self.solved_jacobian @ root
+        # The precision with which the other sites predict this one: 1 / (cavity's variance + ṽ).
+        left_out = self.precision - np.einsum("ij,ij->i", explained, explained)
         left_out = np.maximum(left_out, 1e-13 * self.precision)
         self.leverage = 1 - left_out / self.precision
-        deviation = np.sqrt(np.maximum(1 / left_out - self.spread, 1e-12 * self.spread + 1e-12))
-        expected = self.centre - self.pull / left_out
-        log_chance, shift, shrink = self._truncated(expected / deviation)
+        cavity_variance = np.maximum(1 / left_out - self.variance, 1e-12 * self.variance + 1e-12)
+        cavity_mean, deviation = self.mean - self.residual / left_out, np.sqrt(cavity_variance)
+        log_chance, shift, shrink = self._tilted(cavity_mean / deviation)
 
         is_gap = ~self.seen.is_tie
-        own = log_chance + (self.pull**2 / left_out - np.log(left_out)) / 2
-        evidence = own[is_gap].sum() - (self.target @ self.pull + np.log(self.pivots).sum()) / 2
-        evidence -= _BLUNDER / 2 * self.blunders
+        own = log_chance + (self.residual**2 / left_out - np.log(left_out)) / 2
+        evidence = own[is_gap].sum() - (self.target @ self.residual + np.log(self.pivots).sum()) / 2
+        evidence -= MISTAKES.outlier_square / 2 * self.outliers
 
-        new = _DAMPING * shrink / ((1 - shrink) * deviation**2)
-        old = (1 - _DAMPING) / np.where(is_gap, self.spread, 1)
-        centre = expected + deviation * shift / shrink
-        self.centre = is_gap * (new * centre + old * self.centre) / (new + old)
-        self.spread = is_gap / (new + old)
+        new = SITES.damping * shrink / ((1 - shrink) * deviation**2)
+        old = (1 - SITES.damping) / np.where(is_gap, self.variance, 1)
+        matched = cavity_mean + deviation * shift / shrink
+        self.mean = is_gap * (new * matched + old * self.mean) / (new + old)
+        self.variance = is_gap / (new + old)
         return float(evidence)
 
-    def sharpening(self, step: Floats, root: Floats) -> tuple[float, float]:
-        """Slope and curvature of the fit by log sharpness, as the parameters follow."""
-        slope = (self.gaps + self.slopes @ step) @ self.pull + self.seen.is_tie.sum()
-        absorbed = root.T @ (self.weighed.T @ self.gaps)
+    def noise_derivatives(self, step: Floats, root: Floats) -> tuple[float, float]:
+        """Slope and curvature of the fit by the log inverse noise, as the parameters follow."""
+        slope = (self.gaps + self.jacobian @ step) @ self.residual + self.seen.is_tie.sum()
+        absorbed = root.T @ (self.solved_jacobian.T @ self.gaps)
         return float(slope), max(float(self.gaps @ self._solve(self.gaps) - absorbed @ absorbed), 0)
 
-    def excuse_blunders(self) -> None:
+    def discount_outliers(self) -> None:
         """Give a member that is far out of place a noise as large as its error."""
-        if not self.may_blunder.any():
+        if not self.may_be_outlier.any():
             return
         follows = ~self.seen.opens[1:]
-        upper, lower = self.pull.copy(), -self.pull
-        upper[1:] -= follows * self.pull[:-1]
-        lower[:-1] += follows * self.pull[1:]
+        upper, lower = self.residual.copy(), -self.residual
+        upper[1:] -= follows * self.residual[:-1]
+        lower[:-1] += follows * self.residual[1:]
         squares = (np.array([self.upper_noise * upper, self.lower_noise * lower])) ** 2
-        doubt = self.may_blunder * expit(squares - _BLUNDER)
+        doubt = self.may_be_outlier * expit(squares - MISTAKES.outlier_square)
         noises = np.array([self.seen.upper_noise, self.seen.lower_noise]) + doubt * squares
         self.upper_noise, self.lower_noise = noises
-        self.blunders = float(doubt[0, self.seen.opens].sum() + doubt[1].sum())
+        self.outliers = float(doubt[0, self.seen.opens].sum() + doubt[1].sum())
 
-    def _measure(self, gaps: Floats, slopes: Floats, parameters: Floats) -> None:
-        self.gaps, self.slopes = self.sharpness * gaps, slopes
-        self.slopes *= self.sharpness
-        self.target = self.centre - self.gaps + self.slopes @ parameters
+    def _measure(self, gaps: Floats, jacobian: Floats, parameters: Floats) -> None:
+        self.gaps, self.jacobian = self.inverse_noise * gaps, jacobian
+        self.jacobian *= self.inverse_noise
+        self.target = self.mean - self.gaps + self.jacobian @ parameters
         self._factor()
-        self.weighed = self._solve(self.slopes)
+        self.solved_jacobian = self._solve(self.jacobian)
 
-    def _truncated(self, z: Floats) -> tuple[Floats, Floats, Floats]:
+    def _tilted(self, z: Floats) -> tuple[Floats, Floats, Floats]:
         """Of N(z, 1) seen to be positive: the log chance, the mean's gain, the variance's loss."""
         log_chance, shift = log_ndtr(z), 2 / _ROOT_TWO_PI / erfcx(-z.clip(None, 30) / math.sqrt(2))
         if count := np.count_nonzero(self.may_lapse):
             chance = self.lapses / 2 + (1 - self.lapses) * np.exp(log_chance[self.may_lapse])
-            blame = self.lapses / 2 / chance
+            lapsed = self.lapses / 2 / chance
             log_chance[self.may_lapse] = np.log(chance)
-            shift[self.may_lapse] *= 1 - blame
-            self.lapses = (blame.sum() + _USUAL_LAPSES * _LAPSE_FIRMNESS) / (
-                count + _LAPSE_FIRMNESS
-            )
+            shift[self.may_lapse] *= 1 - lapsed
+            strength = MISTAKES.lapse_rate_strength
+            self.lapses = (lapsed.sum() + MISTAKES.lapse_rate * strength) / (count + strength)
         # Far in the tail the sum cancels, and the variance that is left tends to 1 / z².
         shrink = np.where(shift > 300, 1 - 1 / (z**2 + 1), shift * (shift + z))
-        return log_chance, shift, shrink.clip(_FLAT, 1 - _FLAT)
+        return log_chance, shift, shrink.clip(SITES.flat, 1 - SITES.flat)
 
     def _factor(self) -> None:
-        diagonal = self.upper_noise + self.lower_noise + self.spread
+        """M = L·D·Lᵀ, and `precision`, the diagonal of M⁻¹."""
+        diagonal = self.upper_noise + self.lower_noise + self.variance
         beside = -self.lower_noise[:-1] * ~self.seen.opens[1:]
         self.pivots, self.multipliers, self.precision = diagonal, None, 1 / diagonal
         if beside.any():

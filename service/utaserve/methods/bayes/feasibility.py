@@ -1,6 +1,6 @@
 """Whether a family can meet every statement. If that of `uta-splines` can, `auto` has to."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,9 +15,21 @@ from utaserve.program.screening import is_dense, screen
 from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
 
-MANY = 5000
-_MOST_CRITERIA, _MOST_CONDITIONS = 100, 10_000
-_LEAST_GAP = 2 * TIE
+
+@dataclass(frozen=True)
+class FeasibilityParameters:
+    """The sizes at which the test of feasibility changes its way."""
+
+    many: int = 5000
+    """With more conditions, a sample of them is tested first."""
+    most_criteria: int = 100
+    most_conditions: int = 10_000
+    """With more of both, the test is not made."""
+    least_gap: float = 2 * TIE
+    """The smallest gap that still shows in the ranks."""
+
+
+FEASIBILITY = FeasibilityParameters()
 
 
 def attainable_gap(space: ModelSpace, context: Context) -> float | None:
@@ -29,27 +41,29 @@ def attainable_gap(space: ModelSpace, context: Context) -> float | None:
         return study.epsilon
     if is_too_wide(study) or find_cycle(Arcs.of(judgments.comparisons), judgments.points):
         return None
-    if count > MANY:
+    if count > FEASIBILITY.many:
         # A few conditions mostly show a contradiction, in a fraction of the memory.
-        few = rows_of(space, judgments.conditions[:: 2 * count // MANY])
-        if feasible_model(space, replace(few, epsilon=_LEAST_GAP), context) is None:
+        few = rows_of(space, judgments.conditions[:: 2 * count // FEASIBILITY.many])
+        if feasible_model(space, replace(few, epsilon=FEASIBILITY.least_gap), context) is None:
             return None
     rows = rows_of(space)
-    x = feasible_model(space, replace(rows, epsilon=_LEAST_GAP), context)
+    x = feasible_model(space, replace(rows, epsilon=FEASIBILITY.least_gap), context)
     if x is None:
         return None
     if rows.shortfalls(x).max() <= 0 or feasible_model(space, rows, context) is not None:
         return rows.epsilon
-    return _LEAST_GAP
+    return FEASIBILITY.least_gap
 
 
 def is_too_wide(study: Study) -> bool:
     """The test then takes gigabytes, and longer than a request may."""
     criteria = sum(map(bool, study.families))
-    return criteria > _MOST_CRITERIA and len(study.judgments.conditions) > _MOST_CONDITIONS
+    conditions = len(study.judgments.conditions)
+    return criteria > FEASIBILITY.most_criteria and conditions > FEASIBILITY.most_conditions
 
 
 def rows_with_gap(space: ModelSpace, gap: float) -> Rows:
+    """The study's conditions, with this gap in place of ε."""
     return replace(rows_of(space), epsilon=gap)
 
 

@@ -1,7 +1,8 @@
-"""The posterior under one hypothesis.
+"""The posterior under one hypothesis, by expectation propagation on a linearised model.
 
-Each round linearises the prior's map at the present parameters, takes one step of expectation
-propagation, and moves the noise and the prior's variances toward greater evidence.
+The model x(θ) is not linear in its Gaussian parameters θ. So each round takes its Jacobian at the
+present θ, as the Gauss-Newton method does, updates all sites at once (`ep.py`), and moves the noise
+and the prior's variances toward greater evidence (MacKay, 1992). See docs/likelihood.md.
 """
 
 import math
@@ -15,26 +16,52 @@ from utaserve.methods.bayes.ep import Sites
 from utaserve.methods.bayes.likelihood import Observations
 from utaserve.methods.bayes.prior import Prior
 
-EXACT = 1e5
-"""The sharpness, 1 / noise, of a statement that is taken at its word."""
-_RULE = 1e4
-_USUAL_CLARITY, _CLARITY_DEVIATION = 3.0, 2.0
-"""The prior on the values' deviation over the noise: log-normal, from wild to flawless."""
-_SETTLED = 0.03
-_MOST_WORK = 1.2e10
-"""Of all rounds together, in gaps · parameters²."""
-_REFUTED = 100
-"""A loss of log evidence for each gap that only a contradiction explains."""
+
+@dataclass(frozen=True)
+class NoiseParameters:
+    """The noise on one alternative's value, and its hyperprior."""
+
+    exact: float = 1e5
+    """The inverse noise of a statement that is taken at its word."""
+    rule: float = 1e4
+    """The inverse noise of what always holds: weights, thresholds and curvature."""
+    signal_to_noise: float = 3.0
+    """The median of the log-normal hyperprior on the values' deviation over the noise."""
+    log_deviation: float = 2.0
+    """That of its logarithm, which reaches from wild answers to flawless ones."""
+    longest_step: float = 0.5
+    """Of one round, in the logarithm of the noise."""
+
+
+@dataclass(frozen=True)
+class RoundParameters:
+    """When the rounds end."""
+
+    tolerance: float = 0.03
+    """For a step, in posterior deviations for each parameter that the statements determine."""
+    fewest: int = 5
+    most: int = 40
+    most_after_start: int = 10
+    """Of fallible statements, where a sample of them has already brought the parameters close."""
+    most_work: float = 1.2e10
+    """Of all rounds together, in gaps · parameters²."""
+    refuted: float = 100
+    """A loss of log evidence for each gap that only a contradiction explains."""
+
+
+NOISE, ROUNDS = NoiseParameters(), RoundParameters()
 
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
+    """A Gaussian posterior over the parameters of a prior, with its hyperparameters."""
+
     prior: Prior
     parameters: Floats
     root: Floats
     """The parameters' covariance is root·rootᵀ."""
     variances: Floats
-    sharpness: float
+    inverse_noise: float
     lapses: float
     log_evidence: float
 
@@ -49,16 +76,17 @@ def estimate(
     start: Estimate | None = None,
 ) -> Estimate:
     """`deviation` is that of the alternatives' values, roughly."""
-    noise = _NoiseSearch(_USUAL_CLARITY / deviation)
-    found = start or _before_evidence(prior, noise.usual / 2 if fallible else EXACT)
+    noise = _NoiseSearch(NOISE.signal_to_noise / deviation)
+    found = start or _before_evidence(prior, noise.usual / 2 if fallible else NOISE.exact)
     parameters, variances = found.parameters, found.variances
-    stated = Sites(statements, found.sharpness, deviation, fallible=fallible)
-    ruled = Sites(rules, _RULE, deviation, fallible=False)
+    stated = Sites(statements, found.inverse_noise, deviation, fallible=fallible)
+    ruled = Sites(rules, NOISE.rule, deviation, fallible=False)
     blocks = [sites for sites in (stated, ruled) if len(sites.seen)]
-    rounds = min(max(int(_MOST_WORK / ((len(statements) + prior.size) * prior.size**2)), 5), 40)
+    work = (len(statements) + prior.size) * prior.size**2
+    rounds = min(max(int(ROUNDS.most_work / work), ROUNDS.fewest), ROUNDS.most)
     if fallible and start:
         stated.adapt_to(prior.at(parameters).x)
-        rounds = min(rounds, 10)
+        rounds = min(rounds, ROUNDS.most_after_start)
 
     pace, last_step = 1.0, np.zeros(prior.size)
     for turn in range(rounds):
@@ -80,22 +108,22 @@ def estimate(
         change = np.linalg.norm(factor.T @ step) / math.sqrt(max(determined.sum(), 1))
         if fallible and len(statements) and turn > 0:
             evidence += noise.log_density(stated)
-            settled = determined.sum() - (ruled.leverage.sum() if len(rules) else 0)
-            change = max(change, noise.adjust(stated, step, root, settled))
+            fitted = determined.sum() - (ruled.leverage.sum() if len(rules) else 0)
+            change = max(change, noise.adjust(stated, step, root, fitted))
         if turn > 1:
             variances = prior.revised(variances, mean, determined)
 
         lapses = stated.lapses * stated.may_lapse.sum() / max(len(statements), 1)
-        found = Estimate(prior, parameters, root, variances, stated.sharpness, lapses, evidence)
-        is_refuted = turn > 8 and evidence < -_REFUTED * len(statements)
-        if (turn > 2 and change < _SETTLED) or (is_refuted and not prior.hypothesis.curved):
+        found = Estimate(prior, parameters, root, variances, stated.inverse_noise, lapses, evidence)
+        is_refuted = turn > 8 and evidence < -ROUNDS.refuted * len(statements)
+        if (turn > 2 and change < ROUNDS.tolerance) or (is_refuted and not prior.hypothesis.curved):
             break
     return found
 
 
-def _before_evidence(prior: Prior, sharpness: float) -> Estimate:
+def _before_evidence(prior: Prior, inverse_noise: float) -> Estimate:
     root = np.diag(np.sqrt(prior.variances[prior.group]))
-    return Estimate(prior, np.zeros(prior.size), root, prior.variances, sharpness, 0, -math.inf)
+    return Estimate(prior, np.zeros(prior.size), root, prior.variances, inverse_noise, 0, -math.inf)
 
 
 def _linearised_posterior(
@@ -116,7 +144,7 @@ def _linearised_posterior(
 
 @dataclass
 class _NoiseSearch:
-    """Newton's method on the evidence, by the logarithm of the sharpness."""
+    """Newton's method on the evidence, by the logarithm of the inverse noise."""
 
     usual: float
     move: float = 0.0
@@ -124,18 +152,19 @@ class _NoiseSearch:
     def log_density(self, stated: Sites) -> float:
         """Of the prior; and of the ties, whose density is wanted on the scale of the values."""
         ties = int(stated.seen.is_tie.sum())
-        return ties * math.log(stated.sharpness) - self._surprise(stated) ** 2 / 2
+        return ties * math.log(stated.inverse_noise) - self._standard_score(stated) ** 2 / 2
 
-    def adjust(self, stated: Sites, step: Floats, root: Floats, settled: float) -> float:
-        """Returns how far it moved. Each parameter that is `settled` costs one unit, by Occam."""
-        slope, curvature = stated.sharpening(step, root)
-        slope -= settled + self._surprise(stated) / _CLARITY_DEVIATION
-        newton = slope / (curvature + _CLARITY_DEVIATION**-2)
+    def adjust(self, stated: Sites, step: Floats, root: Floats, fitted: float) -> float:
+        """Returns how far it moved. Each parameter that is `fitted` costs one unit, by Occam."""
+        slope, curvature = stated.noise_derivatives(step, root)
+        slope -= fitted + self._standard_score(stated) / NOISE.log_deviation
+        newton = slope / (curvature + NOISE.log_deviation**-2)
         # The steps fall short when there is little noise, so they gather momentum.
-        self.move = min(max(newton + 0.5 * self.move * (newton * self.move > 0), -0.5), 0.5)
-        stated.sharpness = min(stated.sharpness * math.exp(self.move), EXACT)
-        stated.excuse_blunders()
+        move = newton + 0.5 * self.move * (newton * self.move > 0)
+        self.move = min(max(move, -NOISE.longest_step), NOISE.longest_step)
+        stated.inverse_noise = min(stated.inverse_noise * math.exp(self.move), NOISE.exact)
+        stated.discount_outliers()
         return abs(self.move)
 
-    def _surprise(self, stated: Sites) -> float:
-        return math.log(stated.sharpness / self.usual) / _CLARITY_DEVIATION
+    def _standard_score(self, stated: Sites) -> float:
+        return math.log(stated.inverse_noise / self.usual) / NOISE.log_deviation

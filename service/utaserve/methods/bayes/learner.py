@@ -13,7 +13,7 @@ from utaserve.methods.bayes.feasibility import (
     rows_with_gap,
 )
 from utaserve.methods.bayes.posterior import Posterior, posterior_of
-from utaserve.methods.bayes.projection import settle
+from utaserve.methods.bayes.projection import project
 from utaserve.methods.bayes.slips import all_but_slips
 from utaserve.methods.report import paper_method
 from utaserve.methods.uta import Learned
@@ -64,13 +64,13 @@ def learn(study: Study, context: Context) -> Chosen:
     gap = posterior.gap
     held = rows_with_gap(space, gap) if gap else all_but_slips(space, mean, context)
     try:
-        learned = settle(space, mean, held, context)
+        learned = project(space, mean, held, context)
     except SolverFailedError:
         # The models that meet what is held form too thin a set for the solver.
         if posterior.is_exact:
             learned, layout = replace(uta.learn(ModelSpace(study), context), total_error=None), {}
         else:
-            learned = settle(space, mean, None, context)
+            learned = project(space, mean, None, context)
     if gap and gap < study.epsilon:
         learned.notices.append(_NARROW)
     if is_too_wide(study) and not study.problem.method.noisy:

@@ -1,4 +1,9 @@
-"""All that is known, as gaps that were seen to be positive, or zero, through some noise."""
+"""The likelihood: gaps that were seen to be positive, or zero, through Gaussian noise.
+
+This is case V of Thurstone's law of comparative judgment (1927). In each statement an alternative
+is perceived as U(a) + σ·e, with e standard normal, and the statement holds of what was perceived.
+For a pair that gives the probit P(a ≻ b) = Φ((U(a) − U(b)) / (σ·√2)). See docs/likelihood.md.
+"""
 
 from dataclasses import dataclass
 
@@ -11,6 +16,21 @@ from utaserve.program.space import ModelSpace
 from utaserve.solvers.affine import Affine
 from utaserve.splines.basis import Basis
 from utaserve.splines.cones import Bend
+
+
+@dataclass(frozen=True)
+class MistakeParameters:
+    """The mistakes that Gaussian noise does not explain."""
+
+    lapse_rate: float = 0.04
+    """The prior mean of the share of short statements that are as good as random."""
+    lapse_rate_strength: float = 50
+    """The weight of that mean, in statements."""
+    outlier_square: float = 12.0
+    """The squared error, in units of the noise, from which a member of a chain is an outlier."""
+
+
+MISTAKES = MistakeParameters()
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +59,14 @@ class Observations:
 
 
 def exact_observations(space: ModelSpace, rows: Rows, most: int) -> Observations:
-    kept = rows[sample_runs(np.ones(len(rows), bool), most)]
+    """About `most` of the rows, each with a noise of its own, which is to be negligible."""
+    kept = rows[sample_chains(np.ones(len(rows), bool), most)]
     return Observations.separate(kept.surplus, kept.is_tie, space.model_size)
 
 
 def fallible_observations(space: ModelSpace, links: Links, cuts: int, most: int) -> Observations:
-    links = links[sample_runs(links.opens, most)]
+    """About `most` of the links, with noise on the alternatives and none on the boundaries."""
+    links = links[sample_chains(links.opens, most)]
     factors = links.gaps.weights * (links.gaps.columns < space.study.judgments.alternatives)
     return Observations(
         space.on_points(links.gaps, links.scope).dense(space.model_size + cuts),
@@ -56,16 +78,16 @@ def fallible_observations(space: ModelSpace, links: Links, cuts: int, most: int)
     )
 
 
-def sample_runs(opens: Mask, most: int) -> Integers:
-    """The rows of whole runs, about `most` of them, and always the same ones."""
+def sample_chains(opens: Mask, most: int) -> Integers:
+    """The rows of whole chains, about `most` of them, and always the same ones."""
     if len(opens) <= most:
         return np.arange(len(opens))
-    run = opens.cumsum() - 1
-    sizes = np.bincount(run)
+    chain = opens.cumsum() - 1
+    sizes = np.bincount(chain)
     drawn = np.random.default_rng(0).permutation(len(sizes))
     is_kept = np.zeros(len(sizes), bool)
     is_kept[drawn[: sizes[drawn].cumsum().searchsorted(most) + 1]] = True
-    return np.flatnonzero(is_kept[run])
+    return np.flatnonzero(is_kept[chain])
 
 
 def rules_of(space: ModelSpace, cuts: int, *, with_bends: bool) -> Observations:
@@ -82,6 +104,7 @@ def rules_of(space: ModelSpace, cuts: int, *, with_bends: bool) -> Observations:
 
 
 def bend_gaps(space: ModelSpace) -> Affine:
+    """Rows that are positive where the stated curvature holds."""
     gaps = [
         _turns(branch.basis, bend).shifted(span.start)
         for _, branch, span in space.branches()

@@ -7,11 +7,11 @@ import numpy as np
 
 from utaserve.arrays import Floats
 from utaserve.methods.bayes import likelihood
-from utaserve.methods.bayes.chains import LONGEST_CHAIN, links_of
 from utaserve.methods.bayes.families import Plan, plan_families
-from utaserve.methods.bayes.feasibility import attainable_gap, rows_with_gap
+from utaserve.methods.bayes.feasibility import attainable_gap
 from utaserve.methods.bayes.inference import Estimate, estimate
 from utaserve.methods.bayes.likelihood import Observations, rules_of
+from utaserve.methods.bayes.observed import Observed
 from utaserve.methods.bayes.prior import (
     ANY_WEIGHTS,
     LIKE_WEIGHTS,
@@ -25,8 +25,6 @@ from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
 
 _NEGLIGIBLE = 1e-4
-_MOST_WORK, _MOST_CELLS = 3.2e9, 2.5e7
-"""Bounds on gaps · parameters², for time, and on gaps · unknowns, for memory."""
 _RULED_OUT = 30
 """In log evidence."""
 _ENOUGH_FOR_WEIGHTS = 100
@@ -70,13 +68,8 @@ def posterior_of(study: Study, context: Context) -> Posterior:
     count = len(study.judgments.conditions)
     plan = plan_families(study, spreads, count, context.limits, nested=bool(gap))
     space = ModelSpace(study, plan.families)
-    if gap:
-        conditions, cuts = rows_with_gap(space, gap), 0
-        observe = partial(likelihood.exact_observations, space, conditions)
-    else:
-        links, cuts = links_of(study.judgments)
-        observe = partial(likelihood.fallible_observations, space, links, cuts)
-        count = len(links)
+    observed = Observed.of(space, gap)
+    count, cuts = len(observed), observed.cuts
 
     hypotheses = [ANY_WEIGHTS, WEIGHTED_SUM]
     hypotheses += [TAMED_SUM] * any(spread.has_outliers for spread in spreads.values())
@@ -85,13 +78,13 @@ def posterior_of(study: Study, context: Context) -> Posterior:
     learn = partial(estimate, deviation=_deviation(study, spreads), fallible=not gap)
     rules = {curved: rules_of(space, cuts, with_bends=curved) for curved in (False, True)}
 
-    seen = observe(LONGEST_CHAIN)
+    seen = observed.sample()
     estimates = [learn(prior, seen, rules[prior.hypothesis.curved]) for prior in priors]
     if count > len(seen):
         # A sample has brought each hypothesis close, and ruled out some.
         context.progress(0.3)
-        most = min(_MOST_WORK / priors[0].size ** 2, _MOST_CELLS / space.model_size)
-        seen, least = observe(max(int(most), LONGEST_CHAIN)), estimates[0].log_evidence - _RULED_OUT
+        seen = observed.largest_sample(priors[0].size)
+        least = estimates[0].log_evidence - _RULED_OUT
         estimates = [
             learn(first.prior, seen, rules[first.prior.hypothesis.curved], start=first)
             for first in estimates
@@ -108,7 +101,7 @@ def posterior_of(study: Study, context: Context) -> Posterior:
         mean,
         np.hstack([s**0.5 * np.column_stack([root, m - mean]) for _, s, m, root in parts if s]),
         gap,
-        noise=0.0 if gap else float(shares @ [1 / e.sharpness for e in estimates]),
+        noise=0.0 if gap else float(shares @ [1 / e.inverse_noise for e in estimates]),
         lapses=float(shares @ [e.lapses for e in estimates]),
         straight=next(((s, m) for e, s, m, _ in parts if e.prior.hypothesis is WEIGHTED_SUM), None),
         is_sampled=count > len(seen),

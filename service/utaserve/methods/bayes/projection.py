@@ -1,10 +1,14 @@
-"""From the posterior mean to the model that is returned, within the true cones."""
+"""From the posterior mean m to the model that is returned: its projection onto the true cones.
+
+That is the x which minimises (x − m)ᵀ·Q·(x − m) over the valid models that meet the conditions
+that are held. Q is a discrete Sobolev norm, so the slopes stay close as well as the values.
+"""
 
 import numpy as np
 from scipy import sparse
 
 from utaserve.arrays import Floats, Integers
-from utaserve.methods.bayes.chains import LONGEST_CHAIN
+from utaserve.methods.bayes.chains import CHAINS
 from utaserve.methods.uta import Learned, select, solve_for_model, solver_notices
 from utaserve.problem.statements.conditions import Relation
 from utaserve.program.repair import repair
@@ -21,7 +25,7 @@ _STEEPNESS = 100.0
 """Scales the distance, so that a solver's tolerance on it is a small one on the model."""
 
 
-def settle(space: ModelSpace, mean: Floats, held: Rows | None, context: Context) -> Learned:
+def project(space: ModelSpace, mean: Floats, held: Rows | None, context: Context) -> Learned:
     """The valid model nearest to the mean, among those that meet the conditions that are held."""
     method, quadratic = space.study.problem.method, _distance(space)
     cost = -quadratic @ np.pad(mean, (0, space.size - len(mean)))
@@ -74,10 +78,10 @@ def _upheld(space: ModelSpace, x: Floats) -> Rows:
     """The statements as the model x corrects them: those it meets, and rankings in its order."""
     conditions = rows_of(space)
     met = np.flatnonzero(conditions.shortfalls(x) <= 0)
-    kept = conditions[met[:: len(met) // (10 * LONGEST_CHAIN) + 1]]
+    kept = conditions[met[:: len(met) // (10 * CHAINS.longest) + 1]]
     for order in space.study.judgments.orders:
         if len(order.members) > 2 and order.is_ranking and not order.scope:
-            values = space.values(order.members[:: len(order.members) // LONGEST_CHAIN + 1])
+            values = space.values(order.members[:: len(order.members) // CHAINS.longest + 1])
             values = values[np.argsort(-values(x), kind="stable")]
             gaps = values[:-1] - values[1:]
             kept = kept.joined(gaps[gaps(x) >= conditions.epsilon], Relation.STRICT)

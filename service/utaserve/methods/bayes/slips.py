@@ -3,7 +3,7 @@
 import numpy as np
 
 from utaserve.arrays import Floats
-from utaserve.methods.bayes.feasibility import MANY, feasible_model
+from utaserve.methods.bayes.feasibility import FEASIBILITY, feasible_model
 from utaserve.program.rows import Rows, rows_of
 from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
@@ -19,7 +19,7 @@ def all_but_slips(space: ModelSpace, mean: Floats, context: Context) -> Rows | N
     """The conditions to hold exactly; None where the misses look like noise, and should stand."""
     study = space.study
     count = len(study.judgments.conditions)
-    if study.problem.method.noisy or count > MANY:
+    if study.problem.method.noisy or count > FEASIBILITY.many:
         return None
     conditions = rows_of(space)
     shortfalls = conditions.shortfalls(mean)
