@@ -52,6 +52,7 @@ class Chosen:
 
 def learn(study: Study, context: Context) -> Chosen:
     posterior = posterior_of(study, context)
+    study = posterior.space.study
     context.progress(0.8)
     used = paper_method(study)
     if straight := _weighted_sum(posterior):
@@ -95,11 +96,15 @@ def _weighted_sum(posterior: Posterior) -> tuple[ModelSpace, Floats] | None:
         return None
     if study.problem.method.selection != "central" or not (families := straight_families(study)):
         return None
-    space, weights = ModelSpace(study, families), posterior.space.weights(x)
-    lines = [
-        weights[j] * family.branches[0].basis.straight_line for j, family in space.families.items()
-    ]
-    mean = np.concatenate([*lines, posterior.space.boundaries(x)])
+    space, curved = ModelSpace(study, families), posterior.space
+    mean = np.concatenate([np.zeros(space.coefficient_count), curved.boundaries(x)])
+    for j, family in space.families.items():
+        # Those that follow the branches: the values of labels, and the weight.
+        rest = family.size - sum(branch.basis.size for branch in family.branches)
+        end, own_end = curved.spans[j].stop, space.spans[j].stop
+        mean[own_end - rest : own_end] = x[end - rest : end]
+    for (_, line, span), (_, _, old) in zip(space.branches(), curved.branches(), strict=True):
+        mean[span] = x[old.stop - 1] * line.basis.straight_line
     if posterior.gap:
         missed = rows_with_gap(space, posterior.gap).shortfalls(mean)
         if missed.max(initial=0) > ACCURATE:

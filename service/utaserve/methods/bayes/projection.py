@@ -4,6 +4,9 @@ That is the x which minimises (x − m)ᵀ·Q·(x − m) over the valid models t
 that are held. Q is a discrete Sobolev norm, so the slopes stay close as well as the values.
 """
 
+from contextlib import suppress
+from itertools import islice
+
 import numpy as np
 from scipy import sparse
 
@@ -11,31 +14,59 @@ from utaserve.arrays import Floats, Integers
 from utaserve.methods.bayes.chains import CHAINS
 from utaserve.methods.uta import Learned, select, solve_for_model, solver_notices
 from utaserve.problem.statements.conditions import Relation
+from utaserve.program.anchoring import anchored_at, neighbours, normalised
 from utaserve.program.repair import repair
 from utaserve.program.row_generation import BATCH, generate_rows
 from utaserve.program.rows import Rows, rows_of
 from utaserve.program.screening import is_dense, nearest_inside
 from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
+from utaserve.schema.errors import SolverFailedError
 from utaserve.solvers import dense
 from utaserve.solvers.program import ConicProgram
-from utaserve.solvers.solve import ACCURATE, CLARABEL
+from utaserve.solvers.solve import ACCURATE, CLARABEL, solve
 
 _STEEPNESS = 100.0
 """Scales the distance, so that a solver's tolerance on it is a small one on the model."""
+_CUT_WEIGHT = 1e-3
+"""In the distance. Cuts are no part of the model, so they move before it does."""
+_MOST_ANCHORS = 10
 
 
 def project(space: ModelSpace, mean: Floats, held: Rows | None, context: Context) -> Learned:
-    """The valid model nearest to the mean, among those that meet the conditions that are held."""
-    method, quadratic = space.study.problem.method, _distance(space)
+    """The valid model nearest to the mean, among those that meet the conditions that are held.
+
+    Peaks and labels are anchored where the projection onto their hull has its worst and best.
+    """
+    if not space.anchorable:
+        return _project(space, mean, held, context)
+    mean = x = normalised(space, mean)
+    if space.study.weights.is_stated or (held and held.shortfalls(mean).max() > 0):
+        x = solve(_nearest(space, mean, held), None, context).x
+    anchored = anchored_at(space, x)
+    # Under statements about weights, the hull's anchors may leave no model where others do.
+    others = _MOST_ANCHORS if space.study.weights.is_stated else 0
+    *firsts, last = anchored, *islice(neighbours(anchored, x), others)
+    for each in firsts:
+        with suppress(SolverFailedError):
+            return _project(each, mean, held, context)
+    return _project(last, mean, held, context)
+
+
+def _nearest(space: ModelSpace, mean: Floats, held: Rows | None) -> ConicProgram:
+    quadratic = _distance(space)
     cost = -quadratic @ np.pad(mean, (0, space.size - len(mean)))
+    return ConicProgram(cost, space.constraints + (held.constraints() if held else []), quadratic)
+
+
+def _project(space: ModelSpace, mean: Floats, held: Rows | None, context: Context) -> Learned:
+    method = space.study.problem.method
 
     def nearest(rows: Integers) -> tuple[tuple[Learned, Floats], Floats]:
         part = held[rows] if held else None
-        found = None if method.solver or not part else _quickly(space, part, quadratic, mean)
+        found = None if method.solver or not part else _quickly(space, part, mean)
         if found is None:
-            constraints = space.constraints + (part.constraints() if part else [])
-            program = ConicProgram(cost, constraints, quadratic)
+            program = _nearest(space, mean, part)
             solution, model = solve_for_model(space, program, method.solver, context)
             notices = solver_notices(solution, method.solver or CLARABEL)
             found = Learned(model, None, solution.solver, notices), solution.x
@@ -48,14 +79,12 @@ def project(space: ModelSpace, mean: Floats, held: Rows | None, context: Context
     return select(space, _upheld(space, x) if held is None else held, learned, context)
 
 
-def _quickly(
-    space: ModelSpace, held: Rows, quadratic: sparse.csc_array, mean: Floats
-) -> tuple[Learned, Floats] | None:
+def _quickly(space: ModelSpace, held: Rows, mean: Floats) -> tuple[Learned, Floats] | None:
     """By the dense solver, where that pays. It cannot go on to a selection."""
     if space.study.problem.method.selection != "central" or not is_dense(space, held):
         return None
     size = space.model_size
-    x = nearest_inside(space, held, dense.Pull(quadratic[:size, :size].toarray(), mean))
+    x = nearest_inside(space, held, dense.Pull(_distance(space)[:size, :size].toarray(), mean))
     if x is None or (model := repair(space, x)).change > ACCURATE:
         return None
     return Learned(model, None, dense.NAME, []), x
@@ -64,7 +93,8 @@ def _quickly(
 def _distance(space: ModelSpace) -> sparse.csc_array:
     """The sum of squares of the change in each coefficient, and in each rise to the next."""
     diagonal, beside = np.zeros(space.size), np.zeros(space.size)
-    diagonal[: space.model_size] = 1
+    diagonal[: space.model_size] = _CUT_WEIGHT
+    diagonal[: space.coefficient_count + len(space.thresholds)] = 1
     for _, _, span in space.branches():
         size = span.stop - span.start
         diagonal[span] = 10 / size + 2 * size / 10
