@@ -39,6 +39,14 @@ def test_what_is_not_json_is_refused_with_line_and_column(body):
         parse(body, Problem, Limits())
 
 
+@pytest.mark.parametrize(("opening", "closing"), [(b"[", b"]"), (b'{"a":', b"}")])
+def test_the_limit_on_nesting_is_the_one_that_is_named(opening, closing):
+    with pytest.raises(InvalidInputError):
+        parse(opening * 200 + b"1" + closing * 200, Problem, Limits())
+    with pytest.raises(MalformedJsonError, match=r"more than 200 deep, .* at line 1 column \d+"):
+        parse(opening * 201 + b"1" + closing * 201, Problem, Limits())
+
+
 def places(document, place=()):
     children = document.items() if isinstance(document, dict) else enumerate(document)
     for key, child in children:

@@ -18,6 +18,11 @@ def test_the_defaults_are_the_contracts():
     assert settings.limits == Limits(64 * 2**20, 200, 250_000, 250_000, 5000, 500)
 
 
+def test_a_stop_waits_for_an_upload_the_queue_the_work_and_a_download():
+    assert read().grace_seconds == 120 + 30 + 30 + 120 + 5
+    assert read(SHUTDOWN_SECONDS="25").grace_seconds == 25
+
+
 def test_a_flag_wins_over_a_variable():
     assert read_settings({"UTASERVE_PORT": "1"}, {"port": "2"}).port == 2
 
@@ -45,6 +50,7 @@ def test_values_are_read_as_people_write_them():
         ("REQUEST_SECONDS", "-1"),
         ("MAX_CRITERIA", "many"),
         ("LOG_FORMAT", "xml"),
+        *(("ROOT_PATH", path) for path in ("uta", "https://a/b", "//a", "/a b", "/..", "/v1/")),
         ("API_KEYS", " , "),
         ("API_KEYS", "secret one"),
         ("CORS_ORIGINS", "example.com"),

@@ -13,9 +13,20 @@ from utaserve.schema.explaining import explain
 RequestT = TypeVar("RequestT", bound=BaseModel)
 
 _BYTES_PER_CONTAINER = 16
+_DEEPEST_NESTING = 200  # jiter's own limit, which has no setting.
+_COUNTED_LISTS = (
+    *(
+        [*part, name]
+        for part in ([], ["problem"])
+        for name in ("criteria", "alternatives", "statements")
+    ),
+    ["model", "criteria"],
+    ["fit", "model", "criteria"],
+)
 
 
 def parse(body: bytes, request_type: type[RequestT], limits: Limits) -> RequestT:
+    """Sizes are checked first, so that a body past a limit costs little."""
     _refuse_hollow(body, limits)
     document = _read_json(body)
     _enforce_counts(document, limits)
@@ -49,6 +60,11 @@ def _read_json(body: bytes) -> Any:
             cache_mode="keys",
         )
     except ValueError as error:
+        if str(error).startswith("recursion limit"):
+            raise MalformedJsonError(
+                f"The body nests objects and lists more than {_DEEPEST_NESTING} deep, which is the "
+                f"limit, at {str(error).rpartition(' at ')[2]}. A request needs only a few levels."
+            ) from None
         raise MalformedJsonError(
             f"The body is not JSON: {str(error)[-200:]}. Send one JSON object in UTF-8; "
             "with curl, use --data-binary @file."
@@ -56,7 +72,7 @@ def _read_json(body: bytes) -> Any:
 
 
 def _enforce_counts(document: Any, limits: Limits) -> None:
-    for place in (["criteria"], ["alternatives"], ["statements"], ["model", "criteria"]):
+    for place in _COUNTED_LISTS:
         items = document
         for key in place:
             items = items.get(key) if isinstance(items, dict) else None

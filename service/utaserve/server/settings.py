@@ -50,6 +50,7 @@ class Settings(BaseModel):
 
     host: str = "127.0.0.1"
     port: Port = 8000
+    root_path: str = ""
     workers: PositiveInt = Field(default_factory=usable_cores)
     api_keys: Words = Field(default=(), repr=False)
     cors_origins: Words = ()
@@ -59,6 +60,7 @@ class Settings(BaseModel):
     request_seconds: Seconds = 30
     transfer_seconds: Seconds = 120
     queue_seconds: Seconds = 30
+    shutdown_seconds: Seconds | None = None
     max_queued_requests: Annotated[int, Field(ge=0)] | None = None
 
     database_url: str = Field(default="sqlite:///utaserve.db", repr=False)
@@ -90,9 +92,26 @@ class Settings(BaseModel):
         return self.max_queued_requests
 
     @property
+    def grace_seconds(self) -> float:
+        """By default enough for a request to use up every one of its limits."""
+        longest = 2 * self.transfer_seconds + self.queue_seconds + self.request_seconds
+        return self.shutdown_seconds or longest + 5
+
+    @property
     def sweep_seconds(self) -> float:
         """How often the store is searched for lapsed leases and for jobs that lack a message."""
         return self.job_lease_seconds / 10
+
+    @field_validator("root_path")
+    @classmethod
+    def _is_a_prefix(cls, path: str) -> str:
+        path = path.removesuffix("/")
+        if not re.fullmatch(r"(/[\w~-][\w.~-]*)*", path, re.ASCII):
+            raise ValueError("Give a path such as /tools/utaserve, in letters, digits and ._~-")
+        # A path with the prefix could not be told from one that a proxy has stripped of it.
+        if re.fullmatch(r"/(v1(/jobs)?|web(/.*)?|docs|metrics|healthz|readyz)", path):
+            raise ValueError("The service uses this path itself. Choose another")
+        return path
 
     @field_validator("api_keys")
     @classmethod

@@ -41,14 +41,34 @@ def test_every_task_has_an_example_and_every_type_a_description():
     assert [name for name, each in types.items() if not each.get("description")] == []
 
 
+def keywords(part):
+    """Of a schema and all within it. The names of properties are not keywords."""
+    if isinstance(part, list):
+        for each in part:
+            yield from keywords(each)
+    elif isinstance(part, dict):
+        for name, value in part.items():
+            yield name
+            yield from keywords(list(value.values()) if name == "properties" else value)
+
+
+def test_no_two_types_share_a_title_and_no_field_has_a_default():
+    types = list(SCHEMA["components"]["schemas"].values())
+    assert len({each["title"].lower() for each in types}) == len(types)
+    assert "default" not in set(keywords(types))
+    explain = SCHEMA["components"]["schemas"]["EvaluateRequest"]["properties"]["explain"]
+    assert explain["description"].endswith("Default: `false`.")
+
+
 @pytest.mark.parametrize(("path", "media_type", "example"), EXAMPLES)
 def test_each_example_works_and_fits_the_schema(server, path, media_type, example):
     operation = SCHEMA["paths"][path]["post"]
     validate(example, operation["requestBody"]["content"][media_type])
     body = example if isinstance(example, str) else json.dumps(example)
-    response = server.client.post(path, content=body, headers={"Content-Type": media_type})
+    address = f"{path}?{TASKS[path.removeprefix('/v1/')].example_query}"
+    response = server.client.post(address, content=body, headers={"Content-Type": media_type})
     assert response.status_code == 200, response.text
-    answered = response.headers["content-type"]
+    answered = response.headers["content-type"].partition(";")[0]
     document = response.json() if answered == "application/json" else response.text
     validate(document, operation["responses"]["200"]["content"][answered])
 

@@ -24,16 +24,18 @@ class AccessLogMiddleware:
         if scope["type"] != "http":
             await self._app(scope, receive, send)
             return
-        started, status = time.perf_counter(), _CLIENT_CLOSED
-        state = RequestState.begin(scope)
+        started, state = time.perf_counter(), RequestState.begin(scope)
 
         async def send_with_id(message: Message) -> None:
-            nonlocal status
             if message["type"] == "http.response.start":
-                status = message["status"]
+                state.status = message["status"]
                 request_id = (b"x-request-id", state.request_id.encode())
                 message["headers"] = [*message.get("headers", ()), request_id]
-            elif status >= 400 and not state.has_read_body and not message.get("more_body"):
+            elif (
+                (state.status or 0) >= 400
+                and not state.has_read_body
+                and not message.get("more_body")
+            ):
                 await send({**message, "more_body": True})
                 await discard_unread_body(scope, receive)
                 message = {"type": "http.response.body"}
@@ -42,10 +44,10 @@ class AccessLogMiddleware:
         try:
             await self._app(scope, receive, send_with_id)
         finally:
-            self._record(scope, state, status, time.perf_counter() - started)
+            self._record(scope, state, time.perf_counter() - started)
 
-    def _record(self, scope: Scope, state: RequestState, status: int, seconds: float) -> None:
-        route = self._pattern_of(scope)
+    def _record(self, scope: Scope, state: RequestState, seconds: float) -> None:
+        route, status = self._pattern_of(scope), state.status or _CLIENT_CLOSED
         self._metrics.observe(route, status, seconds)
         values = {
             "method": scope["method"],
@@ -61,6 +63,6 @@ class AccessLogMiddleware:
     def _pattern_of(self, scope: Scope) -> str:
         """Never the path itself, which may hold the caller's words or a job's id."""
         for route in self._routes:
-            if route.path_regex.match(scope["path"]):
+            if route.path_regex.match(RequestState.of(scope).path):
                 return route.path
         return getattr(scope.get("route"), "path", "other")

@@ -22,6 +22,7 @@ from utaserve.server.api.health_routes import health_routes
 from utaserve.server.api.job_routes import job_routes
 from utaserve.server.api.metrics import RequestMetrics, registry_for
 from utaserve.server.api.openapi import schema
+from utaserve.server.api.root_path import RootPathMiddleware
 from utaserve.server.api.task_routes import task_routes
 from utaserve.server.service import Service
 from utaserve.server.settings import Settings
@@ -63,6 +64,8 @@ def _middleware(
     settings: Settings, routes: Sequence[Route], registry: CollectorRegistry
 ) -> Iterator[Middleware]:
     """The outermost first."""
+    if settings.root_path:
+        yield Middleware(RootPathMiddleware, settings.root_path)
     yield Middleware(AccessLogMiddleware, routes, RequestMetrics(registry))
     if settings.cors_origins:
         yield Middleware(CorsMiddleware, settings.cors_origins)

@@ -25,7 +25,7 @@ class ApiKeyMiddleware:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         answer = self._app
-        if scope["type"] == "http" and scope["path"].startswith(_PROTECTED):
+        if scope["type"] == "http" and RequestState.of(scope).path.startswith(_PROTECTED):
             state = RequestState.of(scope)
             state.owner = self._owner_of(state.headers.get(b"authorization", b""))
             if not state.owner:

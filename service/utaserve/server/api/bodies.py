@@ -2,8 +2,9 @@
 
 import asyncio
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
+from starlette.datastructures import Headers
 from starlette.requests import ClientDisconnect
 from starlette.types import Receive, Scope, Send
 
@@ -77,10 +78,10 @@ class Transfer:
             ) from None
         return body
 
-    async def write(self, answer: Body, media_type: str, send: Send) -> None:
+    async def write(self, answer: Body, headers: Mapping[str, str], send: Send) -> None:
         self.hold(len(answer))
-        headers = [(b"content-type", media_type.encode()), (b"content-length", b"%d" % len(answer))]
-        await send({"type": "http.response.start", "status": 200, "headers": headers})
+        raw = Headers({**headers, "Content-Length": str(len(answer))}).raw
+        await send({"type": "http.response.start", "status": 200, "headers": raw})
         if len(answer) <= _SLICE:
             await send({"type": "http.response.body", "body": bytes(answer)})
             return

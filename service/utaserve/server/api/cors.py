@@ -6,10 +6,11 @@ from starlette.datastructures import Headers
 from starlette.middleware.cors import CORSMiddleware
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from utaserve.server.api.descriptions import FILE_HEADERS
 from utaserve.server.api.request_state import RequestState
 from utaserve.server.errors import Failure
 
-_EXPOSED = ("Location", "Preference-Applied", "Retry-After", "X-Request-ID")
+_EXPOSED = ("Location", "Preference-Applied", "Retry-After", "X-Request-ID", *FILE_HEADERS)
 _NOT_ALLOWED = Failure(
     "origin_not_allowed", "This origin or method is not allowed. See UTASERVE_CORS_ORIGINS."
 )

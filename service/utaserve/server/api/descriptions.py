@@ -12,6 +12,10 @@ SERVICE = """
 KEY = "Needed only where the server sets UTASERVE_API_KEYS."
 PREFER = "`respond-async` checks the request, stores it as a job, and answers 202."
 IDEMPOTENCY_KEY = "With `respond-async`: the same key and body give the same job."
+FILE_HEADERS = {
+    "Content-Disposition": "`attachment`, with a file name.",
+    "Export-Notes": "What the format could not hold, if anything.",
+}
 
 OPERATIONS = {
     "fit": """Returns the model, a ranking of every alternative, and how well the statements are
@@ -30,6 +34,8 @@ OPERATIONS = {
         the list may be empty. `confidence` tells when to stop asking.""",
     "import": """Send one file as the body, or several as multipart. The format is told from the
         bytes. The parameters settle what the file leaves open; `notes` says how it was read.""",
+    "export": """Send the problem with the answers that you have for it, unchanged. `format` picks
+        the kind of file.""",
     "get_job": "A job is seen only with the key that sent it. Finished jobs expire.",
     "delete_job": "A running job's process is killed. The job and its result are then gone.",
     "get_job_result": "The route's own answer, or its error if the job failed.",
@@ -39,7 +45,7 @@ OPERATIONS = {
 }
 
 ERRORS = {
-    400: "`malformed_json`: the body is not JSON.",
+    400: "`malformed_json`: the body is not JSON, or is nested too deeply.",
     401: "`unauthorized`: keys are set, and this request has no valid one.",
     404: "`not_found`: no such job, under this key.",
     408: "`transfer_timeout`: the body took too long to arrive.",
@@ -48,6 +54,6 @@ ERRORS = {
     415: "`unsupported_encoding`: the body is compressed.",
     422: "`invalid_input`, `limit_exceeded`, `cycle`, `inconsistent` or `idempotency_key_reused`.",
     500: "`solver_failed`, `worker_died` or `internal_error`.",
-    503: "`overloaded`, `store_unavailable` or `not_ready`. `Retry-After` says when to try again.",
+    503: "`overloaded`, `store_unavailable`, `not_ready` or `shutting_down`. See `Retry-After`.",
     504: "`time_limit`: the work was stopped. As a job it gets more time.",
 }

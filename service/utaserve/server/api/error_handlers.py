@@ -1,5 +1,7 @@
 """Whatever a route raises is answered as problem+json."""
 
+import asyncio
+
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
@@ -12,6 +14,12 @@ from utaserve.server.errors import Failure, InternalError
 from utaserve.server.logs import fields, log
 from utaserve.server.workers.tasks import TASKS
 
+_SHUTTING_DOWN = Failure(
+    "shutting_down",
+    "The service stopped before this request was done. Send it again, "
+    "or raise UTASERVE_SHUTDOWN_SECONDS on the server.",
+)
+
 
 class ErrorMiddleware:
     """Unlike an exception handler, it lets go of the traceback before it answers."""
@@ -20,6 +28,10 @@ class ErrorMiddleware:
         self._app = app
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self._app(scope, receive, send)
+            return
+        state = RequestState.of(scope)
         try:
             await self._app(scope, receive, send)
             return
@@ -29,15 +41,13 @@ class ErrorMiddleware:
             failure = error.failure
         except UtaserveError as error:
             failure = Failure.of(error)
+        except asyncio.CancelledError:  # By uvicorn, at the end of the grace period.
+            failure = _SHUTTING_DOWN
         except Exception:
-            if scope["type"] != "http":
-                raise
-            log.exception(
-                "A request failed", extra=fields(request_id=RequestState.of(scope).request_id)
-            )
+            log.exception("A request failed", extra=fields(request_id=state.request_id))
             failure = Failure.of(InternalError())
-        # Outside the handler, whose traceback keeps the body alive.
-        await RequestState.of(scope).error_response(failure)(scope, receive, send)
+        if state.status is None:  # Otherwise uvicorn closes the connection on half an answer.
+            await state.error_response(failure)(scope, receive, send)
 
 
 async def http_exception_handler(request: Request, error: Exception) -> Response:
@@ -47,6 +57,7 @@ async def http_exception_handler(request: Request, error: Exception) -> Response
         allowed = (error.headers or {}).get("Allow", "GET")
         failure = Failure("method_not_allowed", f"This route takes {allowed} only.")
         return RequestState.of(request.scope).error_response(failure, {"Allow": allowed})
-    nearest = did_you_mean(request.scope["path"], (f"/v1/{name}" for name in TASKS))
-    failure = Failure("not_found", f"There is no such route.{nearest} /docs lists them all.")
+    root = request.scope.get("app_root_path", request.scope.get("root_path", ""))
+    nearest = did_you_mean(request.scope["path"], (f"{root}/v1/{name}" for name in TASKS))
+    failure = Failure("not_found", f"There is no such route.{nearest} {root}/docs lists them all.")
     return RequestState.of(request.scope).error_response(failure)

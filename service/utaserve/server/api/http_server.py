@@ -2,6 +2,7 @@
 
 import contextlib
 import ipaddress
+import math
 import resource
 import socket
 
@@ -30,7 +31,7 @@ def serve(settings: Settings, pool: Pool) -> None:
         proxy_headers=False,
         server_header=False,
         timeout_keep_alive=_KEEP_ALIVE_SECONDS,
-        timeout_graceful_shutdown=int(settings.queue_seconds + settings.request_seconds) + 5,
+        timeout_graceful_shutdown=math.ceil(settings.grace_seconds),
     )
     _allow_many_connections()
     with _listen(settings) as listener:

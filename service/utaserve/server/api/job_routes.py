@@ -36,8 +36,9 @@ def wants_job(scope: Scope) -> bool:
     )
 
 
-def accepted(job: Job) -> Response:
-    headers = {"Location": f"/v1/jobs/{job.id}", "Preference-Applied": "respond-async"}
+def accepted(job: Job, root_path: str) -> Response:
+    """The 202 for a job that was stored."""
+    headers = {"Location": f"{root_path}/v1/jobs/{job.id}", "Preference-Applied": "respond-async"}
     return Response(job.model_dump_json(), 202, headers, "application/json")
 
 
@@ -76,7 +77,7 @@ class _ResultEndpoint:
             result = await self.client.run(store.read_result, job.id)
             if result is None:
                 raise HttpError("not_found", _NOT_FOUND)
-            await transfer.write(result, "application/json", send)
+            await transfer.write(result, {"Content-Type": "application/json"}, send)
 
 
 async def _find(client: StoreClient, scope: Scope) -> store.StoredJob:

@@ -9,18 +9,17 @@ from collections.abc import Iterable
 from typing import Any
 
 from pydantic import BaseModel
-from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode, models_json_schema
+from pydantic.json_schema import JsonSchemaMode
 
 from utaserve import __version__
-from utaserve.schema.files import ImportOptions, Upload
+from utaserve.schema.export import MEDIA_TYPES, Exported
+from utaserve.schema.files import Upload
 from utaserve.schema.jobs import Job
 from utaserve.server.api import descriptions
+from utaserve.server.api.json_schemas import Json, References, components, fields_of
 from utaserve.server.api.problems import MEDIA_TYPE, ProblemDetails
 from utaserve.server.jobs.store import ID_PATTERN
 from utaserve.server.workers.tasks import TASKS, Task
-
-Json = dict[str, Any]
-References = dict[tuple[Any, JsonSchemaMode], Json]
 
 _TEXT = {"type": "string"}
 _FILE = {"type": "string", "format": "binary"}
@@ -29,6 +28,7 @@ _OPTIONAL_KEY: list[Json] = [{}, {"key": []}]
 
 
 def schema_text() -> str:
+    """As `utaserve openapi` prints it."""
     return json.dumps(schema(), indent=2) + "\n"
 
 
@@ -40,11 +40,7 @@ def schema() -> Json:
         (Job, "serialization"),
         (ProblemDetails, "serialization"),
     ]
-    references, definitions = models_json_schema(
-        [(kind, mode) for kind, mode in named if issubclass(kind, BaseModel)],
-        ref_template="#/components/schemas/{model}",
-        schema_generator=_Untitled,
-    )
+    references, schemas = components([each for each in named if issubclass(each[0], BaseModel)])
     results = [references[task.result, "serialization"] for task in tasks if task.can_be_job]
     return {
         "openapi": "3.1.0",
@@ -60,7 +56,7 @@ def schema() -> Json:
             **_health_paths(),
         },
         "components": {
-            "schemas": definitions["$defs"],
+            "schemas": schemas,
             "securitySchemes": {
                 "key": {"type": "http", "scheme": "bearer", "description": descriptions.KEY}
             },
@@ -68,20 +64,14 @@ def schema() -> Json:
     }
 
 
-class _Untitled(GenerateJsonSchema):
-    """A field's title would only repeat its name."""
-
-    def field_title_should_be_set(self, schema: Any) -> bool:
-        return False
-
-
 def _task(task: Task, references: References) -> Json:
     examples = {name: {"value": value} for name, value in task.examples.items()}
     answer = references.get((task.result, "serialization"), _TEXT)
     answers = {200: _answer("The answer.", answer, task.media_type)}
-    parameters = []
+    if task.result is Exported:
+        answers[200] = _file_answer()
+    parameters = _query_parameters(task.query) if task.query else []
     if task.request is Upload:
-        parameters = _query_parameters(ImportOptions)
         files = {"type": "object", "properties": {"files": {"type": "array", "items": _FILE}}}
         content = {
             "text/csv": {"schema": _TEXT, "examples": examples},
@@ -92,7 +82,7 @@ def _task(task: Task, references: References) -> Json:
         body = references[task.request, "validation"]
         content = {"application/json": {"schema": body, "examples": examples}}
     if task.can_be_job:
-        parameters = [
+        parameters += [
             _parameter("Prefer", "header", descriptions.PREFER, _TEXT),
             _parameter("Idempotency-Key", "header", descriptions.IDEMPOTENCY_KEY, _TEXT),
         ]
@@ -160,16 +150,27 @@ def _answer(description: str, body: Json, media_type: str = "application/json") 
     return {"description": description, "content": {media_type: {"schema": body}}}
 
 
+def _file_answer() -> Json:
+    media_types = [each.partition(";")[0] for each in MEDIA_TYPES.values()]
+    headers = descriptions.FILE_HEADERS.items()
+    return {
+        "description": "The file.",
+        "content": {each: {"schema": _FILE} for each in media_types},
+        "headers": {name: {"description": text, "schema": _TEXT} for name, text in headers},
+    }
+
+
 def _parameter(name: str, place: str, description: str, value: Json) -> Json:
     named = {"name": name, "in": place, "required": place == "path"}
     return {**named, "description": description, "schema": value}
 
 
 def _query_parameters(record: type[BaseModel]) -> list[Json]:
-    parameters = []
-    for name, value in record.model_json_schema(schema_generator=_Untitled)["properties"].items():
+    parameters, fields = [], fields_of(record)
+    for name, value in fields["properties"].items():
         description = value.pop("description")
         # A query has no null: the parameter is left out.
         value = value["anyOf"][0] if "anyOf" in value else value
-        parameters.append(_parameter(name, "query", description, value))
+        parameter = _parameter(name, "query", description, value)
+        parameters.append({**parameter, "required": name in fields.get("required", ())})
     return parameters

@@ -29,6 +29,7 @@ STATUSES = {
     "worker_died": 500,
     "not_ready": 503,
     "overloaded": 503,
+    "shutting_down": 503,
     "store_unavailable": 503,
     "time_limit": 504,
 }

@@ -23,19 +23,24 @@ class RequestState:
     """Kept in the request's ASGI scope."""
 
     request_id: str
+    path: str
+    """As the routes see it, without the root path."""
     headers: dict[bytes, bytes]
     owner: str = ""
     """Stands for the caller's key. Empty where no keys are set."""
     code: str | None = None
     """The error that was answered, for the log."""
     has_read_body: bool = False
+    status: int | None = None
+    """Of the response, once that has begun."""
 
     @classmethod
     def begin(cls, scope: Scope) -> "RequestState":
         headers = dict(scope["headers"])
         given = headers.get(b"x-request-id", b"")
         request_id = given.decode() if _SAFE_ID.fullmatch(given) else new_request_id()
-        state = scope["utaserve"] = cls(request_id, headers)
+        path = scope["path"].removeprefix(scope.get("root_path", ""))
+        state = scope["utaserve"] = cls(request_id, path, headers)
         return state
 
     @staticmethod

@@ -16,7 +16,8 @@ from utaserve.server.jobs.store import Submission
 from utaserve.server.logs import fields, log
 from utaserve.server.service import Service
 from utaserve.server.settings import Settings
-from utaserve.server.workers.messages import Body, TaskCall
+from utaserve.server.workers.messages import Body, Outcome, TaskCall
+from utaserve.server.workers.process import Reply
 from utaserve.server.workers.tasks import TASKS, Task
 
 # A short limit on requests must not shut out the very jobs that it calls for.
@@ -44,17 +45,20 @@ class _TaskEndpoint:
         with self.bodies.transfer() as transfer:
             body = await transfer.read(state, receive)
             as_job = self.task.can_be_job and wants_job(scope)
-            answer = await self._run(self._call(scope, as_job), body, state, receive)
-            if isinstance(answer, Failure):
-                await state.error_response(answer)(scope, receive, send)
+            outcome, answer = await self._run(self._call(scope, as_job), body, state, receive)
+            if outcome.failure:
+                failure = self._with_remedy(outcome.failure)
+                await state.error_response(failure)(scope, receive, send)
             elif as_job:
                 key = state.headers.get(b"idempotency-key", b"")
                 queue = queue_for(self.task.is_long, len(body))
                 submission = Submission(state.owner, self.task.name, body, key, queue)
-                await accepted(await self.service.submit(submission))(scope, receive, send)
+                job = await self.service.submit(submission)
+                await accepted(job, self.settings.root_path)(scope, receive, send)
             else:
                 del body  # Its room is given to the answer.
-                await transfer.write(answer, self.task.media_type, send)
+                headers = outcome.file_headers or {"Content-Type": self.task.media_type}
+                await transfer.write(answer, headers, send)
 
     def _call(self, scope: Scope, as_job: bool) -> TaskCall:
         seconds = self.settings.request_seconds
@@ -65,15 +69,15 @@ class _TaskEndpoint:
 
     async def _run(
         self, call: TaskCall, body: Body, state: RequestState, receive: Receive
-    ) -> Body | Failure:
+    ) -> Reply:
         try:
             outcome, answer = await cancel_on_disconnect(self.service.pool.run(call, body), receive)
         except TimeLimitError as error:
-            return self._with_remedy(Failure.of(error))
+            return Outcome(Failure.of(error)), b""
         if outcome.trace:
             details = fields(request_id=state.request_id, trace=outcome.trace)
             log.error("A request failed", extra=details)
-        return self._with_remedy(outcome.failure) if outcome.failure else answer
+        return outcome, answer
 
     def _with_remedy(self, failure: Failure) -> Failure:
         if failure.code != TimeLimitError.code or "respond-async" in failure.detail:

@@ -7,6 +7,14 @@ from pydantic import BaseModel
 
 from utaserve.schema.context import Context
 from utaserve.schema.errors import LimitExceededError, UtaserveError
+from utaserve.schema.export import (
+    MEDIA_TYPES,
+    SUFFIXES,
+    Export,
+    Exported,
+    ExportOptions,
+    ExportRequest,
+)
 from utaserve.schema.files import ImportOptions, Upload
 from utaserve.schema.parsing import parse
 from utaserve.server.errors import Failure, InternalError
@@ -25,24 +33,42 @@ def execute(
     call: TaskCall, body: bytes, context: Context, debugging: bool = False
 ) -> tuple[Outcome, bytes]:
     """Never raises: whatever goes wrong is told in the outcome."""
-    failure, trace, answer = None, None, b""
+    failure, trace, headers, answer = None, None, None, b""
     try:
         request = _read(call, body, context)
         results = [resolve_name(function)(request, context) for function in call.functions]
-        answer = _write(results[-1])
+        if isinstance(results[-1], Exported):
+            headers, answer = _file_headers(request, results[-1]), results[-1].content
+        else:
+            answer = _write(results[-1])
     except UtaserveError as error:
         failure = Failure.of(error)
     except MemoryError as error:
         failure, trace = _NO_MEMORY, trace_of(error, debugging)
     except BaseException as error:  # A panic in Clarabel is not an Exception.
         failure, trace = Failure.of(InternalError()), trace_of(error, debugging)
-    return Outcome(failure, context.solver_fallbacks, trace), answer
+    return Outcome(failure, context.solver_fallbacks, trace, headers), answer
 
 
 def _read(call: TaskCall, body: bytes, context: Context) -> Any:
     if call.request is Upload:
         return Upload(body, call.content_type, parse_query(call.query, ImportOptions))
+    if call.request is ExportRequest:
+        options = parse_query(call.query, ExportOptions)
+        return Export(parse(body, ExportRequest, context.limits), options)
     return parse(body, call.request, context.limits)
+
+
+def _file_headers(request: Export, file: Exported) -> dict[str, str]:
+    kind = request.options.format
+    headers = {
+        "Content-Type": MEDIA_TYPES[kind],
+        "Content-Disposition": f'attachment; filename="decision{SUFFIXES[kind]}"',
+        "X-Content-Type-Options": "nosniff",
+    }
+    # A header is one line of ASCII.
+    notes = " ".join(" ".join(file.notes).encode("ascii", "replace").decode().split())
+    return headers | ({"Export-Notes": notes} if notes else {})
 
 
 def _write(result: BaseModel | str | None) -> bytes:

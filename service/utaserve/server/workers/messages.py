@@ -44,6 +44,8 @@ class Outcome(NamedTuple):
     solver_fallbacks: int = 0
     trace: str | None = None
     """Where an unforeseen exception was raised, for the log."""
+    file_headers: dict[str, str] | None = None
+    """The HTTP headers of an answer that is a file to save."""
 
 
 def encode(head: TaskCall | WorkerConfig | Outcome | float, body: Body = b"") -> list[Body]:

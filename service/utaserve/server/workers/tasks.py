@@ -8,9 +8,11 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from pydantic import BaseModel
+
 from utaserve.schema.compare import CompareRequest, Comparison
 from utaserve.schema.conflicts import Conflicts
-from utaserve.schema.files import Imported, Upload
+from utaserve.schema.files import Imported, ImportOptions, Upload
 from utaserve.schema.plot import PlotRequest
 from utaserve.schema.problem import Problem
 from utaserve.schema.questions import Questions
@@ -38,6 +40,10 @@ class Task:
     is_long: bool = False
     """Even a small request may take minutes, so its jobs go to the long queue."""
     media_type: str = "application/json"
+    """Of the answer. One that is `Exported` has that of its format instead."""
+    query: type[BaseModel] | None = None
+    """Its query parameters."""
+    example_query: str = ""
 
     @property
     def can_be_job(self) -> bool:
@@ -123,6 +129,7 @@ TASKS = {
             Imported,
             "Turn CSV, xlsx or XMCDA files into a problem",
             {"csv": examples.SPREADSHEET},
+            query=ImportOptions,
         ),
     )
 }
@@ -131,7 +138,10 @@ TASKS = {
 def warm_ups() -> tuple[tuple[TaskCall, bytes], ...]:
     """Every example as a call, so that no caller pays for a worker's imports."""
     return tuple(
-        (task.call(math.inf), (each if isinstance(each, str) else json.dumps(each)).encode())
+        (
+            task.call(math.inf, query=task.example_query),
+            (each if isinstance(each, str) else json.dumps(each)).encode(),
+        )
         for task in TASKS.values()
         for each in task.examples.values()
     )
