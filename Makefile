@@ -4,7 +4,9 @@ BIN := .venv/bin
 PIP ?= $(BIN)/python -m pip
 INSTALL := $(PIP) install --quiet --constraint constraints.txt --editable
 
-.PHONY: serve test lint bench reproduce openapi pins
+DRILLS := drill-rabbitmq drill-upgrade drill-scaling drill-lowest
+
+.PHONY: serve test lint bench reproduce openapi pins drills $(DRILLS)
 
 serve: .venv/serve.installed
 	$(BIN)/utaserve $(ARGS)
@@ -13,7 +15,7 @@ serve: .venv/serve.installed
 # threads would only get in the way.
 test: export OPENBLAS_NUM_THREADS = 1
 test: export RAYON_NUM_THREADS = 1
-test: .venv/test.installed
+test: .venv/test.installed .venv/generators.installed
 	$(BIN)/pytest --numprocesses=$$(($$(nproc) + 1)) --maxprocesses=4 --dist=loadfile $(ARGS)
 
 lint: .venv/test.installed
@@ -21,6 +23,33 @@ lint: .venv/test.installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Too slow for every run. docs/deployment.md says what each shows.
+drills: $(DRILLS)
+
+drill-rabbitmq: .venv/test.installed
+	UTASERVE_TEST_REQUIRE_ALL=1 $(BIN)/pytest --broker rabbitmq \
+		$(addprefix tests/server/jobs/,test_cluster.py test_faults.py drill_rabbitmq.py) $(ARGS)
+
+UPGRADE_FROM ?= f328cbd
+drill-upgrade: .venv/test.installed
+	UTASERVE_TEST_REQUIRE_ALL=1 UPGRADE_FROM=$(UPGRADE_FROM) \
+		$(BIN)/pytest --capture=no tests/server/jobs/drill_upgrade.py $(ARGS)
+
+drill-scaling: .venv/test.installed
+	$(BIN)/python -m benchmarks.cluster $(ARGS)
+
+# The tests, with each dependency at the lowest version that pyproject.toml allows.
+LOWEST ?= .venv-lowest
+drill-lowest: $(BIN)/python .venv/generators.installed
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip compile pyproject.toml --quiet --python $(LOWEST) --resolution lowest-direct \
+		--extra cluster --extra pandas --extra sklearn --output-file $(LOWEST)/pins.txt
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --constraint $(LOWEST)/pins.txt \
+		--editable '.[cluster,test]'
+	ln -s $(abspath .venv/generators) $(LOWEST)/generators
+	$(LOWEST)/bin/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile $(ARGS)
 
 bench: .venv/bench.installed
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -47,6 +76,15 @@ $(BIN)/python:
 .venv/test.installed: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) '.[cluster,test]'
 	touch $@
+
+# The generators of clients, apart, since their requirements clash with ours.
+.venv/generators.installed: | $(BIN)/python
+	$(PYTHON) -m venv .venv/generators
+	.venv/generators/bin/python -m pip install --quiet openapi-python-client==0.29.1
+	if command -v npm >/dev/null; then \
+		npm install --silent --no-audit --no-fund --no-package-lock --prefix .venv/generators \
+			openapi-typescript@7.13.0 typescript@5.9.3 && touch $@; \
+	fi
 
 .venv/bench.installed: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) '.[bench]'

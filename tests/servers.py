@@ -25,12 +25,12 @@ def skip_or_fail(reason):
     pytest.skip(reason)
 
 
-def wait_until(condition, seconds=60):
+def wait_until(condition, seconds=60, pause=0.02):
     """The first true value that `condition` returns."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, f"{condition.__qualname__} not true in {seconds} s"
-        time.sleep(0.02)
+        time.sleep(pause)
     return value
 
 

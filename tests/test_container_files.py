@@ -10,7 +10,7 @@ import pytest
 import yaml
 
 from tests.servers import ROOT, environment, free_port
-from utaserve.server.settings import read_settings, unused_variables
+from utaserve.server.settings import Settings, read_settings, unused_variables
 
 DOCKERFILE = (ROOT / "Dockerfile").read_text().replace("\\\n", " ")
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
@@ -86,3 +86,17 @@ def test_the_clusters_settings_are_valid_and_name_its_servers(name):
         re.search(r"[@/](\w+)[:/]", url)[1] for url in (settings.database_url, settings.broker_url)
     ]
     assert hosts == list(SERVICES[name]["depends_on"])
+
+
+@pytest.mark.parametrize("name", ["utaserve", "api", "worker"])
+def test_every_setting_is_let_through(name):
+    given = SERVICES[name]["environment"]
+    variables = [f"UTASERVE_{field.upper()}" for field in Settings.model_fields]
+    stopped = [each for each in variables if not given.get(each, "").startswith(f"${{{each}:-")]
+    assert stopped == ["UTASERVE_HOST", "UTASERVE_PORT"]
+    assert all(each in SERVICES["utaserve"]["ports"][0] for each in stopped)
+
+
+def test_the_engine_waits_for_longer_than_the_service_does():
+    seconds = int(SERVICES["utaserve"]["stop_grace_period"].removesuffix("s"))
+    assert seconds > Settings().grace_seconds

@@ -1,6 +1,7 @@
 """Real databases, brokers and proxies on loopback, which a test may stop and start again."""
 
 import contextlib
+import inspect
 import os
 import shutil
 import signal
@@ -58,7 +59,11 @@ class _Backend:
             return probe.connect_ex(("127.0.0.1", self.port)) == 0
 
     def __enter__(self):
-        self.start()
+        try:
+            self.start()
+        except BaseException:
+            self.__exit__()
+            raise
         return self
 
     def __exit__(self, *_):
@@ -130,14 +135,14 @@ class RabbitMQ(_Backend):
         self.certificate, tls_port = self_signed(self.folder, certified_for), free_port()
         self.url = f"amqp://guest:guest@127.0.0.1:{self.port}//"
         self.tls_url = f"amqps://guest:guest@127.0.0.1:{tls_port}//"
-        (self.folder / "rabbitmq.conf").write_text(f"""
+        settings = f"""
             listeners.tcp.default = 127.0.0.1:{self.port}
             listeners.ssl.default = 127.0.0.1:{tls_port}
             ssl_options.certfile = {self.certificate}
             ssl_options.keyfile = {self.folder}/key.pem
             consumer_timeout = {consumer_seconds * 1000}
-            channel_tick_interval = 1000
-        """)
+        """
+        (self.folder / "rabbitmq.conf").write_text(inspect.cleandoc(settings) + "\n")
         self._epmd_port = str(free_port())
 
     def __enter__(self):
@@ -158,7 +163,9 @@ class RabbitMQ(_Backend):
             "ERL_EPMD_ADDRESS": "127.0.0.1",
             "RABBITMQ_NODENAME": "test@localhost",
             "RABBITMQ_DIST_PORT": free_port(),
-            "RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS": "-kernel inet_dist_use_interface {127,0,0,1}",
+            "RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS": (
+                "-kernel inet_dist_use_interface {127,0,0,1} -rabbit channel_tick_interval 1000"
+            ),
             "RABBITMQ_CONFIG_FILE": self.folder / "rabbitmq.conf",
             "RABBITMQ_ENABLED_PLUGINS_FILE": self.folder / "plugins",
             "RABBITMQ_MNESIA_BASE": tempfile.mkdtemp(dir=self.folder),
@@ -168,7 +175,9 @@ class RabbitMQ(_Backend):
         return subprocess.Popen([self._program], env=environment, **self._how)
 
     def stop(self):
-        if self.process:  # It is a script, and the server is its child.
+        if (
+            self.process and self.process.poll() is None
+        ):  # It is a script, and the server is its child.
             for child in psutil.Process(self.process.pid).children(recursive=True):
                 with contextlib.suppress(psutil.NoSuchProcess):
                     child.kill()

@@ -32,6 +32,7 @@ class Stunt(Record):
     act: str = "answer"
     text: str = ""
     repeat: int = 1
+    seconds: float = 0
     cue: str | None = None
 
 
@@ -77,6 +78,8 @@ def perform(stunt, context):
             context.progress(0.25)
             time.sleep(0.01)
     match stunt.act:
+        case "wait":
+            time.sleep(stunt.seconds)
         case "die":
             os.kill(os.getpid(), signal.SIGKILL)
         case "panic":
