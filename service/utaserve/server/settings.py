@@ -100,7 +100,7 @@ class Settings(BaseModel):
     @property
     def sweep_seconds(self) -> float:
         """How often the store is searched for lapsed leases and for jobs that lack a message."""
-        return self.job_lease_seconds / 10
+        return min(1, self.job_lease_seconds / 10)
 
     @field_validator("root_path")
     @classmethod

@@ -49,11 +49,12 @@ def test_a_stopped_service_hands_its_job_back(local, cue):
         assert ends_with_one_result(second, address)["attempts"] == 1
 
 
-def test_the_broker_wakes_a_worker_also_after_it_comes_back_empty(cluster, broker):
-    cluster["job_lease_seconds"] = 3000  # So long that no worker looks by itself.
+def test_a_worker_takes_messages_again_after_the_broker_comes_back_empty(cluster, broker):
+    from celery import Celery
+
     port = free_port()
     with Command("worker", worker_metrics_port=port, **cluster) as worker, Server(**cluster) as api:
-        worker.wait_for_log("Waiting for jobs")
+        name = worker.wait_for_log(r"Waiting for jobs from the broker as (\S+)")[1]
         before = submit(api, {"act": "fall_back"})
         ends_with_one_result(api, before)
         pid = api.client.get(f"{before}/result").json()["pid"]
@@ -63,6 +64,15 @@ def test_the_broker_wakes_a_worker_also_after_it_comes_back_empty(cluster, broke
         with broker.away():
             pass
         ends_with_one_result(api, submit(api, {"act": "roll"}))
+        with Celery(broker=broker.url, set_as_current=False) as operator:
+            inspect = operator.control.inspect([name])
+
+            def tasks_taken():
+                return wait_until(inspect.stats)[name]["total"].get("utaserve.run_job", 0)
+
+            taken = tasks_taken()
+            ends_with_one_result(api, submit(api, {"act": "roll"}))
+            wait_until(lambda: tasks_taken() > taken)
         worker.process.terminate()
         assert worker.process.wait(30) == 0
 

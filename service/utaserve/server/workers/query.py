@@ -29,7 +29,10 @@ def parse_query(query: str, record: type[RequestT]) -> RequestT:
     except ValidationError as error:
         for finding in error.errors():
             name = str(finding["loc"][0]) if finding["loc"] else ""
-            _add(faults, name, finding["msg"].removeprefix("Value error, ").rstrip("."))
+            advice = finding["msg"].removeprefix("Value error, ").rstrip(".")
+            if finding["type"] == "missing" and (words := get_args(known[name].annotation)):
+                advice = f"Give it as one of {listed(words)}"
+            _add(faults, name, advice)
     faults.raise_any()
     return options
 

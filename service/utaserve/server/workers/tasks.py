@@ -12,6 +12,7 @@ from pydantic import BaseModel
 
 from utaserve.schema.compare import CompareRequest, Comparison
 from utaserve.schema.conflicts import Conflicts
+from utaserve.schema.export import Exported, ExportOptions, ExportRequest
 from utaserve.schema.files import Imported, ImportOptions, Upload
 from utaserve.schema.plot import PlotRequest
 from utaserve.schema.problem import Problem
@@ -130,6 +131,16 @@ TASKS = {
             "Turn CSV, xlsx or XMCDA files into a problem",
             {"csv": examples.SPREADSHEET},
             query=ImportOptions,
+        ),
+        Task(
+            "export",
+            "utaserve.formats.export.exporting:export",
+            ExportRequest,
+            Exported,
+            "Write a problem and its answers as a workbook, a report, XMCDA or CSV",
+            {"ranking": {"problem": examples.RANKING}},
+            query=ExportOptions,
+            example_query="format=xlsx",
         ),
     )
 }
