@@ -1,14 +1,15 @@
 import gc
 import json
+import math
 
 import pytest
 
 from tests.formats.uploading import pointers, read, refusal, workbook
-from utaserve.formats.importing import import_problem
+from utaserve.formats.importing import import_cells, import_problem
 from utaserve.methods.fit import fit
 from utaserve.schema.context import Context, Limits
 from utaserve.schema.errors import InvalidInputError
-from utaserve.schema.files import Upload
+from utaserve.schema.files import ImportOptions, Upload
 from utaserve.schema.parsing import parse
 from utaserve.schema.problem import Problem
 
@@ -109,3 +110,31 @@ def test_limits_hold(limits, setting):
 def test_one_wide_row_cannot_inflate_a_long_table():
     table = ",".join(["x"] * 500) + "\n" + "a,1\n" * 500
     assert "cells" in refusal(table, Limits(body_bytes=10_000)).detail
+
+
+@pytest.mark.parametrize("kind", ["csv", "xlsx"])
+def test_a_file_just_past_the_row_limit_is_refused_before_it_is_read(kind):
+    def saved(count):
+        rows = [["Offers"], ["Name", "p", "q"], *([f"a{n}", n % 7, n % 9] for n in range(count))]
+        rows += [["Average", 3, 4], ["Source: us", 2026]]
+        rows[count // 2][1] = "#REF!"
+        return workbook(rows) if kind == "xlsx" else "\n".join(",".join(map(str, r)) for r in rows)
+
+    limits = Limits(alternatives=4000)
+    assert "more than 4,000 alternatives" in refusal(saved(4001), limits).detail
+    assert "#REF!" in refusal(saved(4000), limits).detail
+
+
+def test_cells_in_memory_are_read_like_a_file():
+    rows = [
+        ["Flat", "Rent (min)", "Lift"],
+        ["a", 700, True],
+        ["b", math.nan, False],
+        ["c", 9.5, None],
+    ]
+    problem = import_cells(rows, ImportOptions(), Context()).problem
+    assert [list(a["performances"].values()) for a in problem.alternatives] == [
+        [700, 1],
+        [None, 0],
+        [9.5, None],
+    ]

@@ -39,6 +39,14 @@ class Answer:
         return self.problem["statements"]
 
     @property
+    def weights(self):
+        return self.document.get("weights")
+
+    @property
+    def left_out(self):
+        return [c["name"] for c in self.document["columns"] if c["role"] == "ignored"]
+
+    @property
     def notes(self):
         return "\n".join(self.document["notes"])
 
@@ -84,8 +92,9 @@ def edited(archive, part, old, new):
         zipfile.ZipFile(io.BytesIO(archive)) as source,
         zipfile.ZipFile(saved, "w", zipfile.ZIP_DEFLATED) as target,
     ):
-        assert old in source.read(part)
         for name in source.namelist():
-            content = source.read(name)
+            # openpyxl spells empty elements in another way where lxml is installed.
+            content = source.read(name).replace(b"<v></v>", b"<v />")
+            assert name != part or old in content
             target.writestr(name, content.replace(old, new, 1) if name == part else content)
     return saved.getvalue()

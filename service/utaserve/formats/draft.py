@@ -1,18 +1,17 @@
 """What a reader found, and its assembly into a problem."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from pydantic import ValidationError
 
 from utaserve.formats.refusals import counted, some, unsettled
-from utaserve.formats.words import usual_order
 from utaserve.schema.context import Limits
 from utaserve.schema.errors import InvalidInputError, listed, quoted
 from utaserve.schema.explaining import explain
 from utaserve.schema.files import ColumnReading, Imported
-from utaserve.schema.problem import Direction, Problem
+from utaserve.schema.problem import Problem, StatedDirection
 
 MOST_WORDS = 100
 """A text column with more different words than this is not offered as a scale."""
@@ -25,10 +24,19 @@ Statement = dict[str, Any]
 class CriterionDraft:
     id: str
     performances: Sequence[Performance]
-    direction: Direction | None = None
+    direction: StatedDirection | None = None
     levels: list[str] | None = None
     unit: str | None = None
     domain: list[float] | None = None
+    labels: list[str] | None = None
+    ideal: float | None = None
+    group: list[str] | None = None
+    are_levels_amounts: bool = False
+    """They rise from least to most, and nothing says that more is better."""
+
+    @property
+    def is_undirected(self) -> bool:
+        return self.are_levels_amounts or not (self.direction or self.levels or self.labels)
 
 
 @dataclass
@@ -38,6 +46,7 @@ class Draft:
     statements: list[Statement] = field(default_factory=list)
     categories: list[str] | None = None
     columns: list[ColumnReading] = field(default_factory=list)
+    weights: dict[str, float] = field(default_factory=dict)
 
 
 def compact(number: float) -> float:
@@ -46,7 +55,11 @@ def compact(number: float) -> float:
 
 
 def ranking(
-    ranks: Mapping[str, float], source: str, notes: list[str], lowest_is_best: bool = True
+    ranks: Mapping[str, float],
+    source: str,
+    notes: list[str],
+    lowest_is_best: bool = True,
+    tiers: bool = False,
 ) -> list[Statement]:
     if len(ranks) < 2:
         notes.append(f"{source} ranks fewer than two alternatives, so it gives no statement.")
@@ -57,16 +70,12 @@ def ranking(
     best_first = (ties[rank] for rank in sorted(ties, reverse=not lowest_is_best))
     order = [tie if len(tie) > 1 else tie[0] for tie in best_first]
     best = "lowest" if lowest_is_best else "highest"
+    equals = "those in one band or on one rank not compared" if tiers else "equal numbers tied"
     notes.append(
         f"{source} became a ranking of {len(ranks):,} alternatives, the {best} number best and "
-        "equal numbers tied; any other is not judged. If it is no ranking, give `rank=`."
+        f"{equals}; any other is not judged. If it is no ranking, give `rank=`."
     )
-    return [{"type": "ranking", "order": order}]
-
-
-def proposed_order(words: Iterable[str]) -> list[str]:
-    distinct = list(dict.fromkeys(words))
-    return usual_order(distinct) or distinct
+    return [{"type": "ranking", "order": order, **({"tiers": True} if tiers else {})}]
 
 
 def unknown_order(name: str, where: str, words: list[str]) -> InvalidInputError:
@@ -74,7 +83,7 @@ def unknown_order(name: str, where: str, words: list[str]) -> InvalidInputError:
         "levels",
         f"{where} is text, and the order of the words in {quoted(name)} is unknown: "
         f"{listed(words)}. Give them worst first, as `levels={name[:80]}:worst,…,best`, "
-        f"or leave the column out with `ignore={name[:80]}`.",
+        f"name it in `labels` if they have none, or leave it out with `ignore={name[:80]}`.",
         name,
     )
 
@@ -102,37 +111,43 @@ def assemble(draft: Draft, limits: Limits, notes: list[str]) -> Imported:
     }
     if draft.categories:
         document["categories"] = draft.categories
-    if undirected := [quoted(c.id) for c in draft.criteria if not (c.direction or c.levels)]:
-        notes.append(
-            f"No direction is given for {some(undirected, limits.criteria)}, so more is better. "
-            "Name those on which less is better in `min`."
-        )
     notes += [f"Left out {quoted(c.name)}: {c.reason}." for c in draft.columns if c.reason]
-    summary = (
-        f"Read {counted(len(draft.ids), 'alternative')}, "
-        f"{counted(len(names), 'criterion', 'criteria')} and "
-        f"{counted(len(draft.statements), 'statement')}."
-    )
     try:
         problem = Problem.model_validate(document)
     except ValidationError as error:
         explain(error, Problem, document).raise_any()
         raise
-    return Imported(
-        problem=problem,
-        undirected=[c.id for c in draft.criteria if not (c.direction or c.levels)],
-        notes=[summary, *dict.fromkeys(notes)],
-        columns=draft.columns,
-    )
+    undirected = [criterion.id for criterion in draft.criteria if criterion.is_undirected]
+    imported = answer(problem, undirected, draft.columns, notes)
+    return imported.model_copy(update={"weights": draft.weights or None})
+
+
+def answer(
+    problem: Problem, undirected: list[str], columns: list[ColumnReading], notes: list[str]
+) -> Imported:
+    """The notes begin with what most often needs the caller's attention."""
+    first = [
+        f"Read {counted(len(problem.alternatives), 'alternative')}, "
+        f"{counted(len(problem.criteria), 'criterion', 'criteria')} and "
+        f"{counted(len(problem.statements), 'statement')}."
+    ]
+    if undirected:
+        first.append(
+            f"No direction is given for {listed(undirected, len(undirected))}, so more is better. "
+            "Name those on which less is better in `min`, or give `auto=` to learn them."
+        )
+    notes = list(dict.fromkeys(first + notes))
+    return Imported(problem=problem, undirected=undirected, notes=notes, columns=columns)
 
 
 def _describe(criterion: CriterionDraft, ids: list[str], notes: list[str]) -> dict[str, Any]:
     fields: dict[str, Any] = {"id": criterion.id}
-    if criterion.levels:
-        fields["levels"] = criterion.levels
-    else:
-        numeric = {name: getattr(criterion, name) for name in ("direction", "unit", "domain")}
-        fields |= {name: value for name, value in numeric.items() if value}
+    names = ["direction", "unit", "domain"]
+    if criterion.levels or criterion.labels:
+        names = ["levels", "labels"]
+    fields |= {name: value for name in [*names, "group"] if (value := getattr(criterion, name))}
+    if criterion.ideal is not None:
+        fields["ideal"] = criterion.ideal
     if None in criterion.performances:
         pairs = zip(ids, criterion.performances, strict=True)
         lacking = [alternative for alternative, performance in pairs if performance is None]

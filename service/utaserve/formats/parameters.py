@@ -1,14 +1,16 @@
 """The query parameters, matched to the columns of a table or the criteria of XMCDA."""
 
 import csv
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 
+from utaserve.formats.draft import compact
 from utaserve.formats.refusals import unsettled
 from utaserve.formats.words import fold, tidy
 from utaserve.schema.errors import did_you_mean, listed, quoted
 from utaserve.schema.files import ImportOptions
-from utaserve.schema.problem import Direction
+from utaserve.schema.problem import StatedDirection
 
 
 class Parameters:
@@ -25,13 +27,26 @@ class Parameters:
         self.only = self._several("columns", options.columns)
         self.ignored = self._several("ignore", options.ignore)
         self.levels = dict(map(self._levels, filter(None, options.levels)))
-        low, high = self._several("min", options.min), self._several("max", options.max)
-        self.refuse_overlap({"min": low, "max": high, "levels": set(self.levels)})
-        self.directions: dict[int, Direction] = {
-            position: "min" if position in low else "max" for position in low | high
+        self.labels = self._several("labels", options.labels)
+        self.ideals: dict[int, float] = {}
+        asked: dict[StatedDirection, set[int]] = {
+            "min": self._several("min", options.min),
+            "max": self._several("max", options.max),
+            "peak": self._several("peak", list(self._without_ideals(options.peak))),
+            "auto": self._several("auto", options.auto),
         }
-        self.wanted = (self.only | low | high | set(self.levels)) - self.ignored
+        scales = {"levels": set(self.levels), "labels": self.labels}
+        self.refuse_overlap({**{str(name): named for name, named in asked.items()}, **scales})
+        self.directions = {p: direction for direction, named in asked.items() for p in named}
+        self.learns_the_rest = any(not value.strip() for value in options.auto)
+        self.described = set(self.directions) | set(self.levels) | self.labels
+        """Those whose scale is given."""
+        self.wanted = (self.only | self.described) - self.ignored
         """Criteria, whatever they look like."""
+
+    def direction(self, position: int, stated: StatedDirection | None) -> StatedDirection | None:
+        """The caller's, or else the one that the file states."""
+        return self.directions.get(position, stated or ("auto" if self.learns_the_rest else None))
 
     def one(self, parameter: str, name: str) -> int:
         position = self._find(name)
@@ -65,8 +80,27 @@ class Parameters:
         return {
             self.one(parameter, name)
             for value in filter(str.strip, values)
-            for name in ([value] if self._find(value) is not None else _split(value))
+            for name in ([value] if self._find(value) is not None else split_list(value))
         }
+
+    def _without_ideals(self, values: list[str]) -> Iterator[str]:
+        """Takes `21` from `Temperature:21`."""
+        for value in values:
+            if self._find(value) is not None or ":" not in value:
+                yield value
+                continue
+            name, _, ideal = value.rpartition(":")
+            is_one = self._find(name) is not None and not re.search(r",\s*\D", ideal)
+            for part in [value] if is_one else split_list(value):
+                name, _, ideal = part.rpartition(":")
+                if not name or self._find(part) is not None:
+                    yield part
+                    continue
+                if not re.fullmatch(r"[-+]?[0-9]{0,30}\.?[0-9]{1,30}", ideal.strip()):
+                    message = f"{quoted(ideal)} is no number. Give `peak` as Column or Column:21.5."
+                    raise unsettled("peak", message)
+                self.ideals[self.one("peak", name)] = compact(float(ideal))
+                yield name
 
     def _levels(self, value: str) -> tuple[int, list[str]]:
         # The column's name may hold colons too.
@@ -79,7 +113,7 @@ class Parameters:
 
 def ordered_words(parameter: str, values: list[str]) -> list[str]:
     """A scale from one value with commas, or from a repeated parameter."""
-    words = _split(values[0]) if len(values) == 1 else [tidy(v) for v in values if tidy(v)]
+    words = split_list(values[0]) if len(values) == 1 else [tidy(v) for v in values if tidy(v)]
     if len(words) == 1 or len({fold(word) for word in words}) < len(words):
         message = f"`{parameter}` needs two or more different words, worst first: {listed(words)}."
         raise unsettled(parameter, message)
@@ -88,6 +122,6 @@ def ordered_words(parameter: str, values: list[str]) -> list[str]:
     return words
 
 
-def _split(value: str) -> list[str]:
+def split_list(value: str) -> list[str]:
     cells = next(csv.reader([tidy(value)[: csv.field_size_limit()]], skipinitialspace=True), [])
     return [cell.strip() for cell in cells if cell.strip()]

@@ -80,12 +80,16 @@ class ImportOptions(Record):
     """Rows that are alternatives whatever they look like, by name or by number."""
     skip: Names = Field(default_factory=list)
     """Rows to leave out, by name or by number."""
+    where: Names = Field(default_factory=list)
+    """Take only the rows that have a value in a column, as `Year:2025`; one per column."""
+    value: str | None = None
+    """Of a long table: the column that holds the performances. Default: found."""
     respondent: str | None = None
     """Of choices: the column that says who chose. Empty: none. Default: found."""
     task: str | None = None
     """Of choices: the column that the options of one question share. Default: found."""
     chosen: str | None = None
-    """Of choices: the column that marks or names the chosen option. Default: found."""
+    """Of choices: the column that marks or names the chosen option. Empty: none. Default: found."""
 
 
 @dataclass(frozen=True)

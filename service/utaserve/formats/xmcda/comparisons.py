@@ -2,15 +2,18 @@
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, get_args
+from xml.etree.ElementTree import Element
 
 from utaserve.formats.draft import Statement, ranking
 from utaserve.formats.refusals import counted, unsettled
 from utaserve.formats.words import fold
 from utaserve.formats.xmcda.alternatives import Roster
 from utaserve.formats.xmcda.documents import Documents, Part
-from utaserve.formats.xmcda.values import Value, text, value_in
+from utaserve.formats.xmcda.hierarchy import Hierarchy
+from utaserve.formats.xmcda.values import Unusable, Value, text, typed, value_in
 from utaserve.schema.errors import listed, quoted
+from utaserve.schema.statements import Strength
 
 # The first that matches decides. None marks relations that are no judgments of preference.
 _RELATIONS = {
@@ -23,13 +26,21 @@ _MEANINGS = {
     "prefer": "the first is better than the second",
     "weakly_prefer": "the first is at least as good as the second",
     "indifferent": "the two are equally good",
+    "difference": "the first is better by a difference of this strength",
 }
+_ENDS = ("initial", "terminal")
+_STRENGTHS = {name.replace("_", ""): name for name in get_args(Strength)}
+_THRESHOLD = re.compile("threshold|delta|epsilon|margin|gap", re.IGNORECASE)
 
 
 class _Pair(NamedTuple):
     first: list[str]
     second: list[str]
     value: Value
+    """The relation as a label, or whether it holds as a number."""
+    fields: Statement
+    """What else its values say: `on` and `strength`."""
+    has_threshold: bool
 
 
 def rankings(
@@ -56,7 +67,7 @@ def rankings(
 
 def _holds_ranks(part: Part, numbers: list[float]) -> bool:
     """By its name; or, if it has none, by whole numbers that start at 1 and stay small."""
-    said = " ".join([*part.names, part.file, text(part.element, "description/title")]).lower()
+    said = part.described
     if re.search("(?<!out)rank|order", said):
         return True
     if part.names or not numbers or re.search("score|utilit|flow|overall", said):
@@ -64,11 +75,13 @@ def _holds_ranks(part: Part, numbers: list[float]) -> bool:
     return all(n % 1 == 0 for n in numbers) and min(numbers) == 1 and max(numbers) <= len(numbers)
 
 
-def comparisons(documents: Documents, roster: Roster, notes: list[str]) -> list[Statement]:
+def comparisons(
+    documents: Documents, roster: Roster, hierarchy: Hierarchy, notes: list[str]
+) -> list[Statement]:
     statements = []
     for part in documents.find("alternativesComparisons", "alternativesMatrix"):
-        pairs = list(_pairs(part))
-        relation = _relation_of(part)
+        pairs = list(_pairs(part, hierarchy))
+        relation = "prefer" if _is_macbeth(part) else _relation_of(part)
         numbers = {pair.value for pair in pairs if not isinstance(pair.value, str | None)}
         # Other numbers are degrees of credibility, or distances between categories.
         if not numbers <= {0, 1} or (numbers and "atLeastAsGoodAs" in part.names):
@@ -84,6 +97,11 @@ def comparisons(documents: Documents, roster: Roster, notes: list[str]) -> list[
         meaning = "; or ".join(_MEANINGS.get(kind, "one gap is the wider") for kind in kinds)
         if made:
             notes.append(f"{part} became {counted(len(made), 'statement')}: {meaning}.")
+        if any(pair.has_threshold for pair in pairs):
+            notes.append(
+                f"Left out the threshold of each preference in {part}. The method's `epsilon` is "
+                "the least gap for all of them."
+            )
         if len(made) < len(pairs):
             notes.append(
                 f"Left out {counted(len(pairs) - len(made), 'pair')} of {part}: "
@@ -93,17 +111,65 @@ def comparisons(documents: Documents, roster: Roster, notes: list[str]) -> list[
     return statements
 
 
-def _pairs(part: Part) -> Iterator[_Pair]:
-    for pair in part.element.iter("pair"):
-        first, second = (
-            [text(name, ".") for name in pair.iterfind(f"{end}//alternativeID")]
-            for end in ("initial", "terminal")
+def _pairs(part: Part, hierarchy: Hierarchy) -> Iterator[_Pair]:
+    found = [
+        (
+            *(
+                [text(name, ".") for name in pair.iterfind(f"{end}//alternativeID")]
+                for end in _ENDS
+            ),
+            pair,
         )
-        yield _Pair(first, second, value_in(pair))
+        for pair in part.element.iter("pair")
+    ]
     for row in part.element.findall("row"):
         name = text(row, "alternativeID")
-        for column in row.findall("column"):
-            yield _Pair([name], [text(column, "alternativeID")], value_in(column))
+        found += [([name], [text(cell, "alternativeID")], cell) for cell in row.findall("column")]
+    is_macbeth = _is_macbeth(part)
+    for first, second, holder in found:
+        yield _pair(first, second, holder, hierarchy, is_macbeth)
+
+
+def _pair(
+    first: list[str], second: list[str], holder: Element, hierarchy: Hierarchy, is_macbeth: bool
+) -> _Pair:
+    """RORUTA labels a pair with the node of the hierarchy on which it is compared."""
+    fields: Statement = {}
+    rest: list[Value] = []
+    has_threshold = False
+    for element in holder.iter("value"):
+        value = typed(element)
+        if _THRESHOLD.search(" ".join(element.attrib.values())):
+            has_threshold = True
+        elif (
+            isinstance(value, str)
+            and value in hierarchy
+            and (hierarchy.paths or not _relation(value))
+        ):
+            fields |= {"on": on} if (on := hierarchy.part_called(value)) else {}
+        elif is_macbeth and (strength := _strength(value)):
+            fields["strength"] = strength
+        elif is_macbeth and (value == 0 or value in ("no", "null", "none")):
+            rest.append("indifferent")
+        else:
+            rest.append(value)
+    value = Unusable("several values") if len(rest) > 1 else next(iter(rest), None)
+    return _Pair(first, second, value, fields, has_threshold)
+
+
+def _is_macbeth(part: Part) -> bool:
+    """`weak` and `strong` also name relations, so they alone do not tell."""
+    labels = {_squeeze(text(label, ".")) for label in part.element.iter("label")}
+    is_named = re.search(
+        "macbeth|attractiveness", part.described + text(part.element, "comparisonType").lower()
+    )
+    return bool(is_named or labels & (set(_STRENGTHS) - {"weak", "strong"}))
+
+
+def _strength(value: Value) -> str | None:
+    """By its name, or by its number from 1 to 6."""
+    numbered: dict[Value, str] = dict(enumerate(_STRENGTHS.values(), 1))
+    return _STRENGTHS.get(_squeeze(value)) if isinstance(value, str) else numbered.get(value)
 
 
 def _relation_of(part: Part) -> str | None:
@@ -126,13 +192,15 @@ def _squeeze(word: str) -> str:
 
 
 def _statement(pair: _Pair, relation: str | None) -> Statement | None:
-    first, second, _ = pair
+    first, second, _, fields, _ = pair
     if relation is None or first == second:
         return None
-    if len(first) == len(second) == 2 and relation == "prefer":
-        return {"type": "intensity", "stronger": first, "weaker": second}
+    if len(first) == len(second) == 2 and relation == "prefer" and "strength" not in fields:
+        return {"type": "intensity", "stronger": first, "weaker": second, **fields}
     if not len(first) == len(second) == 1:
         return None
+    if "strength" in fields:
+        relation = "difference"
     if relation == "indifferent":
-        return {"type": relation, "alternatives": first + second}
-    return {"type": relation, "better": first[0], "worse": second[0]}
+        return {"type": relation, "alternatives": first + second, **fields}
+    return {"type": relation, "better": first[0], "worse": second[0], **fields}

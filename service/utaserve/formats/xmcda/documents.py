@@ -36,6 +36,11 @@ class Part:
         return [name for name in attributes if name]
 
     @property
+    def described(self) -> str:
+        """Its names, its file's and its title, in lower case."""
+        return " ".join([*self.names, self.file, text(self.element, "description/title")]).lower()
+
+    @property
     def source(self) -> str:
         """The start of a message about it."""
         return f"{self.file}: " if self.file else ""

@@ -3,18 +3,38 @@
 from dataclasses import replace
 from itertools import chain
 
-from utaserve.formats.draft import MOST_WORDS, Draft, proposed_order
+from utaserve.formats.draft import MOST_WORDS, Draft
+from utaserve.formats.grades import proposed_order
 from utaserve.formats.parameters import Parameters, ordered_words
 from utaserve.formats.refusals import gathering, some
 from utaserve.formats.tables.cells.grid import require_room
 from utaserve.formats.xmcda.alternatives import Roster, is_active
+from utaserve.formats.xmcda.bounds import category_sizes, rank_ranges, stated_weights, weight_bounds
 from utaserve.formats.xmcda.comparisons import comparisons, rankings
 from utaserve.formats.xmcda.documents import Documents
+from utaserve.formats.xmcda.hierarchy import Hierarchy
 from utaserve.formats.xmcda.scales import Scale, criterion_on, read_scales
 from utaserve.formats.xmcda.sorting import assignments, read_categories
 from utaserve.schema.context import Limits
 from utaserve.schema.errors import Faults
 from utaserve.schema.files import ColumnReading, ImportOptions
+
+_FOR_TABLES = (
+    "sheet",
+    "range",
+    "layout",
+    "decimal",
+    "header",
+    "id",
+    "category",
+    "keep",
+    "skip",
+    "where",
+    "value",
+    "respondent",
+    "task",
+    "chosen",
+)
 
 
 def read_xmcda(
@@ -23,17 +43,26 @@ def read_xmcda(
     roster = Roster(documents, notes)
     draft = Draft(list(roster.rows))
     _add_criteria(draft, documents, roster, options, limits, notes)
+    hierarchy = Hierarchy(documents, [criterion.id for criterion in draft.criteria], notes)
+    for criterion in draft.criteria:
+        criterion.group = hierarchy.paths.get(criterion.id)
+    draft.columns = [column for column in draft.columns if not hierarchy.is_group(column.name)]
     draft.statements += rankings(documents, roster, options.rank, notes)
-    draft.statements += comparisons(documents, roster, notes)
+    if options.rank != "":
+        draft.statements += rank_ranges(documents, roster, notes)
+    draft.statements += comparisons(documents, roster, hierarchy, notes)
+    draft.statements += weight_bounds(documents, hierarchy, notes)
+    draft.weights = stated_weights(documents, [criterion.id for criterion in draft.criteria])
     if options.category != "":
         given = ordered_words("categories", options.categories)
         draft.categories = read_categories(documents, given, notes)
         draft.statements += assignments(documents, roster, draft.categories, notes)
+        draft.statements += category_sizes(documents, draft.categories, notes)
     if unused := [str(part) for part in documents.parts if not part.is_used]:
         notes.append(f"Left out, as no part of a problem: {some(unused, 50)}.")
     if any(not part.is_used for part in documents.find("alternativesValues")):
         notes.append("If an <alternativesValues> holds ranks, give its name or file as `rank`.")
-    for parameter in ("sheet", "decimal", "header", "id", "category"):
+    for parameter in _FOR_TABLES:
         if getattr(options, parameter):
             notes.append(f"`{parameter}` is for tables, and has no effect on XMCDA.")
     return draft
@@ -85,7 +114,13 @@ def _add_criteria(
         )
         if not reason:
             scale = scales.get(name, Scale())
-            scale = replace(scale, direction=parameters.directions.get(position, scale.direction))
+            scale = replace(
+                scale,
+                direction=parameters.direction(position, scale.direction),
+                ideal=parameters.ideals.get(position),
+                is_nominal=position in parameters.labels
+                or (scale.is_nominal and position not in parameters.described),
+            )
             with gathering(faults):
                 levels = parameters.levels.get(position)
                 draft.criteria.append(criterion_on(scale, name, values, levels, notes))

@@ -3,20 +3,23 @@
 from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element
 
-from utaserve.formats.draft import CriterionDraft, Performance, proposed_order, unknown_order
+from utaserve.formats.draft import CriterionDraft, Performance, unknown_order
+from utaserve.formats.grades import proposed_order
 from utaserve.formats.refusals import unsettled
 from utaserve.formats.words import DIRECTION_IN_ROW, fold
 from utaserve.formats.xmcda.documents import Documents, Part
 from utaserve.formats.xmcda.values import Grade, Unusable, Value, grade, text, typed, value_in
 from utaserve.schema.errors import InvalidInputError, listed, quoted
-from utaserve.schema.problem import Direction
+from utaserve.schema.problem import Direction, StatedDirection
 
 _CODED: dict[Value, Direction] = {0: "max", 1: "min"}
 
 
 @dataclass
 class Scale:
-    direction: Direction | None = None
+    direction: StatedDirection | None = None
+    ideal: float | None = None
+    is_nominal: bool = False
     low: Value = None
     high: Value = None
     unit: str = ""
@@ -56,6 +59,7 @@ def _read_scale(element: Element, scale: Scale, name: str, part: Part) -> None:
     if word := text(element, "*/preferenceDirection"):
         _set_direction(scale, word, name, part)
     scale.low, scale.high = typed(element.find("*/minimum")), typed(element.find("*/maximum"))
+    scale.is_nominal = element.find("nominal") is not None
     scale.unit = text(element, "*/unit")
     labels = [*element.iter("rankedLabel"), *element.iter("valuedLabel")]
     scale.grades = [found for found in map(grade, labels) if isinstance(found, Grade)]
@@ -92,7 +96,9 @@ def criterion_on(
     numbers = [value for value in values.values() if isinstance(value, float | int)]
     others = {a: v for a, v in values.items() if not isinstance(v, float | int | None)}
     for alternative, value in others.items():
-        if isinstance(value, Unusable) or (numbers and not (levels or scale.grades)):
+        if isinstance(value, Unusable) or (
+            numbers and not (levels or scale.grades or scale.is_nominal)
+        ):
             what = value.what if isinstance(value, Unusable) else quoted(_label(value))
             raise unsettled(
                 "ignore",
@@ -100,12 +106,17 @@ def criterion_on(
                 f"number. Mend it, or leave the criterion out with `ignore={name[:80]}`.",
                 name,
             )
+    if scale.is_nominal and not levels:
+        words = [None if value is None else _label(value) for value in values.values()]
+        if len(labels := [word for word in dict.fromkeys(words) if word is not None]) > 1:
+            return CriterionDraft(name, words, labels=labels)
     if others or levels:
         return _qualitative(scale, name, values, levels, notes)
     performances = [value if isinstance(value, float | int) else None for value in values.values()]
     direction = scale.direction or ("min" if scale.grades and scale.grades[0].is_rank else None)
+    domain = _domain(scale, name, numbers, notes)
     return CriterionDraft(
-        name, performances, direction, unit=scale.unit, domain=_domain(scale, name, numbers, notes)
+        name, performances, direction, unit=scale.unit, domain=domain, ideal=scale.ideal
     )
 
 

@@ -5,8 +5,9 @@ from itertools import pairwise
 from xml.etree.ElementTree import Element
 
 from utaserve.formats.draft import Statement
+from utaserve.formats.grades import usual_order
 from utaserve.formats.refusals import counted, unsettled
-from utaserve.formats.words import fold, usual_order
+from utaserve.formats.words import fold
 from utaserve.formats.xmcda.alternatives import Roster, is_active
 from utaserve.formats.xmcda.documents import Documents, Part
 from utaserve.formats.xmcda.values import reference, text, value_in

@@ -10,10 +10,7 @@ Lodge,120,3,BASIC,Yes,far out
 """
 
 
-def test_a_text_column_waits_for_its_order():
-    error = refusal(HOTELS)
-    assert pointers(error) == ["/query/levels/Comfort"]
-    assert "D2 ('basic')" in error.detail
+def test_levels_give_the_order_of_words():
     answer = read(HOTELS, levels="comfort:basic,good,luxury")
     assert answer.criteria["Comfort"] == {"id": "Comfort", "levels": ["basic", "good", "luxury"]}
     assert answer.table["Spa"] == [210, 5, "luxury", 1]
@@ -126,3 +123,42 @@ def test_named_categories_wait_for_their_order():
     assert answer.problem["categories"] == ["sell", "hold", "keep"]
     assert answer.statements[0] == {"type": "assign", "alternative": "a", "category": "keep"}
     assert "C4 ('sell')" in refusal(content, categories="hold,keep").detail
+
+
+def test_bands_of_ranks_are_tiers():
+    ranks = ["201–250", "=12", "1001+", "3", "201-250", "Reporter"]
+    rows = "".join(f"{rank},{name},1\n" for name, rank in zip("abcdef", ranks, strict=True))
+    assert read("Rank,School,p\n" + rows).statements == [
+        {"type": "ranking", "order": ["d", "b", ["a", "e"], "c"], "tiers": True}
+    ]
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["RANK_2024,RANK_2025", "Previous rank,Rank", "p rank,Overall rank", "2023 Rank,2024 Rank"],
+)
+def test_of_several_ranks_the_latest_overall_one_counts(header):
+    answer = read(f"n,p,{header}\na,1,1,2\nb,2,2,1\n")
+    assert answer.statements == [{"type": "ranking", "order": ["b", "a"]}]
+    assert list(answer.criteria) == ["p"]
+
+
+def test_ranks_on_single_criteria_are_no_ranking():
+    assert read("n,p,p rank,q,q rank\na,1,2,5,1\nb,2,1,3,2\n").statements == []
+
+
+def test_a_second_column_of_categories_is_offered():
+    answer = read("n,p,Category,Class\na,1,good,1\nb,2,poor,2\n")
+    assert (list(answer.criteria), answer.problem["categories"]) == (["p"], ["poor", "good"])
+    assert "`category=Class`" in answer.notes
+
+
+@pytest.mark.parametrize("header", ["Vendor no", "VendorID", "Supplier", "Part #", "Kode"])
+def test_a_number_may_name_the_alternatives(header):
+    assert read(f"{header},p\n4107,8\n5018,6\n").table == {"4107": [8], "5018": [6]}
+    assert read(f"{header},Name,p\n4107,a,8\n5018,b,6\n").table == {"a": [8], "b": [6]}
+
+
+@pytest.mark.parametrize("header", ["No of seats", "Price", "Year"])
+def test_a_first_column_that_measures_is_a_criterion(header):
+    assert header in read(f"{header},p\n2001,8\n2002,6\n").criteria

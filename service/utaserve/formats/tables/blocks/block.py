@@ -1,20 +1,29 @@
-"""Where the table lies among titles and notes: which rows are its header, and which its body."""
+"""One table on a sheet: which rows are titles above it, which its header and which its body."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 from utaserve.formats.refusals import unsettled
-from utaserve.formats.tables.cells.grid import Row, text_of
-from utaserve.formats.tables.cells.values import is_missing, is_text, is_value, is_year
+from utaserve.formats.tables.cells.grid import Row, letter, text_of
+from utaserve.formats.tables.cells.values import (
+    is_missing,
+    is_text,
+    is_value,
+    is_year,
+    likely_mark,
+    number_in,
+)
 from utaserve.formats.words import DIRECTION_LABEL, NOT_AN_ALTERNATIVE, UNIT_LABEL, fold
 
 _SAMPLE_ROWS = 400
 _SAMPLE_CELLS = 100_000
+_LONGEST_TITLE = 80
 _MOST_HEADER_ROWS = 6
 _LABELS = DIRECTION_LABEL | UNIT_LABEL | NOT_AN_ALTERNATIVE
 
 
 @dataclass
-class Layout:
+class Block:
     titles: list[Row]
     header: list[Row]
     body: list[Row]
@@ -22,9 +31,50 @@ class Layout:
     """The columns that hold numbers."""
     label: int | None
     """The first column that holds text."""
+    wordy: set[int] = field(default_factory=set)
+    """The numbers of the body's rows that hold no number: headings, footnotes and the like."""
+
+    @cached_property
+    def data(self) -> list[Row]:
+        return [row for row in self.body if row.number not in self.wordy]
+
+    @cached_property
+    def columns(self) -> list[int]:
+        """Those that hold anything."""
+        rows = self.header + self.body
+        width = max((len(cells) for _, cells in rows), default=0)
+        return [column for column in range(width) if any(row.at(column) != "" for row in rows)]
+
+    @cached_property
+    def mark(self) -> str:
+        return likely_mark(cell for row in self.body[:50] for cell in row.cells[:200])
+
+    @property
+    def range(self) -> str:
+        """From the header to the last row that is more than a footnote."""
+        rows = self.header + self.body
+        last = next((row for row in reversed(rows) if len(row.filled()) > 1), rows[-1])
+        return f"{letter(self.columns[0])}{rows[0].number}:{letter(self.columns[-1])}{last.number}"
+
+    @property
+    def title(self) -> str:
+        return [*self.titles[-1:], *self.header, *self.body[:1]][0].text()[:_LONGEST_TITLE]
+
+    def name_of(self, row: Row) -> str:
+        """What a row is called: its label, or else its first cell."""
+        cell = "" if self.label is None else row.at(self.label)
+        if cell == "":
+            cell = next(cell for cell in row.cells if cell != "")
+            if self.label is not None and not is_text(cell):
+                return ""
+        return text_of(cell)
+
+    def number(self, row: Row, column: int) -> float | None:
+        return number_in(row.at(column), self.mark)
 
 
-def find_layout(rows: list[Row], header_number: int | None) -> Layout:
+def split_header(rows: list[Row], header_number: int | None) -> Block:
+    """The first table in these rows. Its body still runs to their end."""
     if header_number:
         start = next((i for i, row in enumerate(rows) if row.number == header_number), None)
         if start is None:
@@ -35,10 +85,10 @@ def find_layout(rows: list[Row], header_number: int | None) -> Layout:
         end = start + 1
         while below and end <= start + below[0] and _continues_header(rows[end], numeric, label):
             end += 1
-        return Layout(rows[:start], rows[start:end], rows[end:], numeric, label)
+        return Block(rows[:start], rows[start:end], rows[end:], numeric, label)
     run = _main_run(rows)
     if not run:
-        return _layout_of_words(rows, has_header=header_number is None)
+        return _block_of_words(rows, has_header=header_number is None)
     numeric, label = _profile([rows[i] for i in run[1:] or run])
     start = end = run[0]
     if header_number is None:
@@ -46,7 +96,7 @@ def find_layout(rows: list[Row], header_number: int | None) -> Layout:
             run = run[1:]
         numeric, label = _profile([rows[i] for i in run])
         start, end = _header_above(rows, run[0], numeric)
-    return Layout(rows[:start], rows[start:end], rows[end:], numeric, label)
+    return Block(rows[:start], rows[start:end], rows[end:], numeric, label)
 
 
 def _main_run(rows: list[Row]) -> list[int]:
@@ -161,11 +211,11 @@ def _header_above(rows: list[Row], first: int, numeric: list[int]) -> tuple[int,
     return start, end
 
 
-def _layout_of_words(rows: list[Row], has_header: bool) -> Layout:
+def _block_of_words(rows: list[Row], has_header: bool) -> Block:
     """With no numbers to go by, the table begins at the first row of about full width."""
     widths = [len(row.filled()) for row in rows[:_SAMPLE_ROWS]]
     full = max(max(widths) - 1, min(max(widths), 2))
     start = next(index for index, width in enumerate(widths) if width >= full)
     end = start + has_header
     numeric, label = _profile(rows[end : end + _SAMPLE_ROWS])
-    return Layout(rows[:start], rows[start:end], rows[end:], numeric, label)
+    return Block(rows[:start], rows[start:end], rows[end:], numeric, label)

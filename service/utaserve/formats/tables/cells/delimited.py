@@ -3,9 +3,10 @@
 import csv
 import io
 import re
+from collections import deque
 from itertools import islice
 
-from utaserve.formats.tables.cells.grid import Grid
+from utaserve.formats.tables.cells.grid import Ends, Grid
 from utaserve.formats.tables.cells.values import is_number
 from utaserve.schema.context import Limits
 from utaserve.schema.errors import InvalidInputError
@@ -13,15 +14,12 @@ from utaserve.schema.errors import InvalidInputError
 # The comma comes last because it also occurs in numbers and sentences.
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _DECLARATION = re.compile(r'"?sep=([\t;|,])"?[\t;|,]*(?=[\r\n])', re.IGNORECASE)
+_LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
 _SAMPLE_ROWS = 300
 
 
 def read_delimited(text: str, limits: Limits, notes: list[str]) -> Grid:
-    text = text.replace("\x00", "").removesuffix("\x1a")
-    if declared := _DECLARATION.match(text):
-        separator, text = declared[1], text[declared.end() :]
-    else:
-        separator = _find_separator(text[: 2**18])
+    text, separator = _with_separator(text)
     notes.append(f"Cells are separated by {_SEPARATORS[separator]}.")
     grid = Grid(limits, separator)
     # Lenient about a space after a closing quote; an open one is caught by what it swallows.
@@ -36,6 +34,34 @@ def read_delimited(text: str, limits: Limits, notes: list[str]) -> Grid:
     except csv.Error:
         raise _open_quote(f"Line {line + 1}") from None
     return grid
+
+
+def ends_of_delimited(text: str, limits: Limits) -> Ends | None:
+    """Of a text with more lines than the limit. The rows between are counted and not kept."""
+    if max(text.count("\n"), text.count("\r")) < limits.alternatives:
+        return None
+    text, separator = _with_separator(text)
+    lines = (line[0] for line in _LINE.finditer(text))
+    records = enumerate(csv.reader(lines, delimiter=separator, skipinitialspace=True), 1)
+    filled = ((number, cells) for number, cells in records if len(cells) - cells.count("") > 1)
+    try:
+        first = list(islice(filled, _SAMPLE_ROWS))
+        last = deque(enumerate(filled), _SAMPLE_ROWS)
+    except csv.Error:
+        return None
+    if not (last and (between := last[0][0])):
+        return None
+    grid = Grid(limits, separator)
+    for number, cells in [*first, *(row for _, row in last)]:
+        grid.add(number, list(map(str.strip, cells)))
+    return Ends(grid, between)
+
+
+def _with_separator(text: str) -> tuple[str, str]:
+    text = text.replace("\x00", "").removesuffix("\x1a")
+    if declared := _DECLARATION.match(text):
+        return text[declared.end() :], declared[1]
+    return text, _find_separator(text[: 2**18])
 
 
 def _require_closed_quotes(cells: list[str], separator: str, number: int) -> None:

@@ -10,11 +10,13 @@ from typing import NamedTuple
 from openpyxl.utils import get_column_letter
 
 from utaserve.formats.draft import compact
-from utaserve.formats.refusals import too_large
+from utaserve.formats.refusals import some, too_large
 from utaserve.formats.words import tidy
 from utaserve.schema.context import Limits
+from utaserve.schema.errors import quoted
 
 MOST_COLUMNS = 16_384
+_MOST_DESCRIBED = 30
 _ROWS_AROUND_THE_DATA = 10_000
 
 Cell = str | float
@@ -48,6 +50,8 @@ class Grid:
     rows: list[Row] = field(default_factory=list)
     """Those that hold anything."""
     width: int = 0
+    formulas: dict[tuple[int, int], str] = field(default_factory=dict)
+    """By the number of the row and the column, where the file shows them."""
 
     @classmethod
     def of(cls, rows: Iterable[Sequence[object]], limits: Limits) -> "Grid":
@@ -68,6 +72,50 @@ class Grid:
         if len(self.rows) > self.limits.alternatives + _ROWS_AROUND_THE_DATA:
             raise too_large("alternatives", self.limits.alternatives, "ALTERNATIVES")
         require_room(len(self.rows) * self.width, self.limits)
+
+    def fill_down(self, merges: list[tuple[int, int, int]]) -> None:
+        """A merged cell, given as its column and its first and last row, holds for each row."""
+        rows = self.rows
+        index_of = {row.number: index for index, row in enumerate(rows)} if merges else {}
+        for column, top, bottom in merges:
+            if top not in index_of:
+                continue
+            index = index_of[top]
+            cell = rows[index].at(column)
+            while cell != "" and (index := index + 1) < len(rows) and rows[index].number <= bottom:
+                cells = rows[index].cells
+                cells += [""] * (column + 1 - len(cells))
+                if cells[column] != "":
+                    break
+                cells[column] = cell
+
+    def unbroken(self) -> list[list[Cell]]:
+        """The rows from the first on, with the empty ones."""
+        last = self.rows[-1].number if self.rows else 0
+        require_room(last, self.limits)
+        filled = dict(self.rows)
+        return [filled.get(number, []) for number in range(1, last + 1)]
+
+
+class Ends(NamedTuple):
+    """A sheet that is too long to be read lightly."""
+
+    grid: Grid
+    """Its first and last rows."""
+    between: int
+    """How many filled rows lie between them, at the least."""
+
+
+def crop(rows: Iterable[Row], left: int, right: int | None) -> list[Row]:
+    """Only the columns from `left` to before `right`. They keep their letters."""
+    blank: list[Cell] = [""] * left
+    parts = ((number, cells[left:right]) for number, cells in rows)
+    return [Row(number, blank + part) for number, part in parts if part.count("") < len(part)]
+
+
+def describe(rows: list[Row]) -> str:
+    shown = [f"{row.number} ({quoted(row.text())})" for row in rows[:_MOST_DESCRIBED]]
+    return some(shown + [""] * (len(rows) - len(shown)), _MOST_DESCRIBED)
 
 
 def require_room(cells: int, limits: Limits) -> None:

@@ -1,6 +1,7 @@
 """What a single cell may mean."""
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from utaserve.formats.tables.cells.grid import Cell, Unsaved
@@ -69,7 +70,8 @@ def _undress(match: re.Match[str], footnote: str) -> Spelling | None:
         signs, rest = signs + "-", rest[1:]
     unit = (match["before"] or "") + rest.strip()
     is_word = rest.startswith(" ") and rest[1:].isalpha() and rest[1:].islower()
-    if len(signs) > 1 or (rest.strip() and not (is_word or unit == "k" or is_unit(unit))):
+    is_known = is_word or unit in ("k", "/5", "/10", "/100") or is_unit(unit)
+    if len(signs) > 1 or (rest.strip() and not is_known):
         return None
     sign, power = "-" if signs in ("-", "(") else "", match["power"] or ""
     point, comma = (
@@ -85,7 +87,23 @@ def _undress(match: re.Match[str], footnote: str) -> Spelling | None:
 
 
 def is_number(cell: Cell) -> bool:
+    if isinstance(cell, str) and _PLAIN.fullmatch(cell) and len(cell) < 100:
+        return True
     return cell != "" and spell(cell) is not None
+
+
+def number_in(cell: Cell, mark: str) -> float | None:
+    """A first reading, for finding structure. `mark` decides only where both readings hold."""
+    spelling = spell(cell) if cell != "" else None
+    if spelling is None:
+        return None
+    point, comma = spelling[:2]
+    return comma if point is None or (mark == "," and comma is not None) else point
+
+
+def likely_mark(cells: Iterable[Cell]) -> str:
+    spellings = (spell(cell) for cell in cells if isinstance(cell, str) and "," in cell)
+    return "," if any(s and s.with_point is None for s in spellings) else "."
 
 
 def is_missing(cell: Cell) -> bool:

@@ -5,7 +5,7 @@ result from an empty cell without a second pass, and it is slow for 100,000 rows
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -15,10 +15,12 @@ from openpyxl.styles.numbers import BUILTIN_FORMATS, BUILTIN_FORMATS_MAX_SIZE, i
 from openpyxl.utils import column_index_from_string, range_boundaries
 from openpyxl.utils.datetime import from_excel
 
-from utaserve.formats.refusals import some
 from utaserve.formats.tables.cells.grid import Cell, Grid, Unsaved, letter
+from utaserve.formats.tables.cells.workbook import display_notes
 from utaserve.schema.context import Limits
 
+_ROWS_WITH_FORMULAS = 2000
+"""Formulas tell the steps of a calculation from its data, and worked sheets are short."""
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
 
 
@@ -38,9 +40,13 @@ class Styles:
         used = {str(n): codes.get(s.numFmtId, "") for n, s in enumerate(workbook._cell_styles)}
         return cls(
             {style for style, code in used.items() if is_date_format(code)},
-            {style for style, code in used.items() if "%" in re.sub(r'"[^"]*"|\\.', "", code)},
+            {style for style, code in used.items() if is_percent_format(code)},
             workbook.epoch,
         )
+
+
+def is_percent_format(code: str) -> bool:
+    return "%" in re.sub(r'"[^"]*"|\\.', "", code)
 
 
 def string_of(element: Element) -> str:
@@ -49,25 +55,38 @@ def string_of(element: Element) -> str:
     if "_x" in text:
         text = _ESCAPE.sub(lambda escape: chr(int(escape[1], 16)), text).replace("\x00", "")
         text = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
-    return text.strip()
+    return text
 
 
 class SheetReader:
-    def __init__(self, strings: list[str], styles: Styles, is_stale: bool, limits: Limits) -> None:
+    def __init__(
+        self,
+        strings: list[str],
+        styles: Styles,
+        is_stale: bool,
+        limits: Limits,
+        trim: Callable[[str], str] = str.strip,
+    ) -> None:
+        self._trim = trim
         self._strings, self._styles, self._is_stale = strings, styles, is_stale
         self._special = styles.dates | styles.percentages
         self._grid = Grid(limits)
         self._percent_columns: set[int] = set()
         self._formulas_at_zero: list[tuple[list[Cell], int, str]] = []
         self._has_results = False
+        self._number = 0
 
-    def read(self, elements: Iterable[Element], notes: list[str]) -> Grid:
-        number, hidden, merges = 0, [], []
+    def read(
+        self, elements: Iterable[Element], notes: list[str], most_rows: int | None = None
+    ) -> Grid:
+        hidden, merges = [], []
         for element in elements:
             tag = element.tag
             if tag == "row":
-                number = int(element.get("r") or number + 1)
+                self._number = number = int(element.get("r") or self._number + 1)
                 self._grid.add(number, self._cells(element))
+                if len(self._grid.rows) == most_rows:
+                    break
                 if element.get("hidden") in ("1", "true"):
                     hidden.append(f"row {number}")
                 element.clear()
@@ -75,16 +94,12 @@ class SheetReader:
                 merges.append(element.get("ref", ""))
             elif tag == "col" and element.get("hidden") in ("1", "true"):
                 hidden.append(f"column {letter(int(element.get('min', 1)) - 1)}")
-        self._fill_merged(merges)
+        self._grid.fill_down(_merged_downwards(merges))
         # Some libraries save 0 for every formula, and ask the spreadsheet to work them out.
         if self._is_stale and not self._has_results:
             for cells, column, formula in self._formulas_at_zero:
                 cells[column] = Unsaved(formula)
-        if hidden:
-            notes.append(f"Hidden cells are read like any other: {some(hidden)}.")
-        if self._percent_columns:
-            letters = some([letter(column) for column in sorted(self._percent_columns)])
-            notes.append(f"Percentages are read as stored, 25% as 0.25, in column {letters}.")
+        notes += display_notes(hidden, self._percent_columns)
         return self._grid
 
     def _cells(self, row: Element) -> list[Cell]:
@@ -113,6 +128,8 @@ class SheetReader:
 
     def _result(self, element: Element, saved: Cell, cells: list[Cell], column: int) -> Cell:
         formula = f"={element.findtext('f') or '…'}"
+        if self._number <= _ROWS_WITH_FORMULAS:
+            self._grid.formulas[self._number, column] = formula
         if saved == "" and element.get("t") != "str":
             return Unsaved(formula)
         if saved == 0:
@@ -125,15 +142,15 @@ class SheetReader:
         kind, saved = element.get("t", "n"), element.findtext("v")
         if kind == "inlineStr":
             inline = element.find("is")
-            return "" if inline is None else string_of(inline)
+            return "" if inline is None else self._trim(string_of(inline))
         if not saved:
             return ""
         if kind == "s":
-            return self._strings[int(saved)]
+            return self._trim(self._strings[int(saved)])
         if kind == "b":
             return "true" if saved in ("1", "true") else "false"
         if kind != "n":
-            return saved.strip()
+            return self._trim(saved)
         style = element.get("s")
         if style in self._styles.dates:
             try:
@@ -144,19 +161,10 @@ class SheetReader:
             self._percent_columns.add(column)
         return float(saved)
 
-    def _fill_merged(self, merges: list[str]) -> None:
-        """A cell that is merged downwards holds for each of its rows."""
-        rows = self._grid.rows
-        index_of = {row.number: index for index, row in enumerate(rows)} if merges else {}
-        for merge in merges:
-            left, top, right, bottom = range_boundaries(merge)
-            if left is None or left != right or bottom is None or top not in index_of:
-                continue
-            index = index_of[top]
-            cell = rows[index].at(left - 1)
-            while cell != "" and (index := index + 1) < len(rows) and rows[index].number <= bottom:
-                cells = rows[index].cells
-                cells += [""] * (left - len(cells))
-                if cells[left - 1] != "":
-                    break
-                cells[left - 1] = cell
+
+def _merged_downwards(merges: list[str]) -> list[tuple[int, int, int]]:
+    return [
+        (left - 1, top, bottom)
+        for left, top, right, bottom in map(range_boundaries, merges)
+        if left and top and bottom and left == right
+    ]

@@ -1,158 +1,127 @@
-"""Which rows under the header are alternatives."""
+"""The usual layout: a row for each alternative, among rows that are none."""
 
-import math
 import re
 from collections import Counter
+from dataclasses import replace
 from itertools import pairwise
 
-from utaserve.formats.refusals import some
-from utaserve.formats.tables.blocks.block import Layout
-from utaserve.formats.tables.blocks.headers import Heading, apply_directions, directions_in
-from utaserve.formats.tables.cells.grid import Grid, Row, letter, text_of
-from utaserve.formats.tables.cells.values import is_missing, is_text, is_value, is_year, spell
-from utaserve.formats.words import DIRECTION_LABEL, NOT_AN_ALTERNATIVE, UNIT_LABEL, fold
+from utaserve.formats.refusals import unsettled
+from utaserve.formats.tables.blocks.block import Block
+from utaserve.formats.tables.blocks.headers import apply_directions, directions_in, read_headings
+from utaserve.formats.tables.cells.grid import Grid, Row, describe, letter
+from utaserve.formats.tables.cells.values import is_missing, is_value, is_year
+from utaserve.formats.tables.layout.aggregates import aggregates_in
+from utaserve.formats.tables.layout.selection import rows_named, selected
+from utaserve.formats.tables.layout.summaries import summaries_in
+from utaserve.formats.tables.layout.table import Table
+from utaserve.formats.words import DIRECTION_LABEL, UNIT_LABEL, fold
 from utaserve.schema.errors import InvalidInputError, quoted
+from utaserve.schema.files import ImportOptions
 
 _FOOTNOTE = re.compile(
     r"(sources?|notes?|quellen?|anmerkung(en)?|champ|lecture|fuente|last updated?)\s*:"
     r"|[*†©]|# |\(?[a-z0-9][.)] ",
     re.IGNORECASE,
 )
-_MAY_BE_SUMMARY = frozenset({"total", "min", "max", ""})
-_MOST_SUMMARIES = 50
 
 
-class Body:
-    """Sorts the rows into those with numbers, those with only words, and those left out."""
-
-    def __init__(self, layout: Layout, headings: list[Heading], notes: list[str]) -> None:
-        self.data: list[Row] = []
-        self.wordy: list[Row] = []
-        """Headings, footnotes, and alternatives that lack every number."""
-        self._layout, self._headings, self._notes = layout, headings, notes
-        self._left_out: dict[str, list[Row]] = {}
-        self._section_start = 0
-        self._checks_left = _MOST_SUMMARIES
-        self._header_texts = {fold(row.text()) for row in layout.header}
-        self._header_labels = {self._label(row) for row in layout.header}
-        for index, row in enumerate(layout.body):
-            if not self._take(row, index):
-                self._left_out["that belong to another table"] = layout.body[index:]
-                break
-
-    def leave_out(self, row: Row, kind: str) -> None:
-        self._left_out.setdefault(kind, []).append(row)
-
-    def report(self) -> None:
-        for kind, rows in self._left_out.items():
-            self._notes.append(f"Left out rows {kind}: {describe(rows)}.")
-
-    def _take(self, row: Row, index: int) -> bool:
-        """False once the table has ended."""
-        numeric, label = self._layout.numeric, self._label(row)
-        has_values = any(is_value(row.at(c)) for c in numeric) if numeric else len(row.filled()) > 1
-        if label in self._header_labels and fold(row.text()) in self._header_texts:
-            self.leave_out(row, "that repeat the header")
-        elif (label in DIRECTION_LABEL or not (has_values or label)) and (
-            directions := directions_in(row, self._layout)
-        ):
-            apply_directions(directions, row, self._headings, self._notes)
-        elif label in UNIT_LABEL and not has_values:
-            self.leave_out(row, "of units under the data")
-        elif not has_values:
-            if self._starts_another_table(row, index):
-                return False
-            self.wordy.append(row)
-            self._section_start = len(self.data)
-        elif self.is_footnote(row):
-            self.leave_out(row, "that are notes")
-        elif label in NOT_AN_ALTERNATIVE or self._sums_up(row, label):
-            self.leave_out(row, "of totals, averages or weights")
-            self._section_start = len(self.data)
+def as_written(block: Block, grid: Grid, options: ImportOptions, notes: list[str]) -> Table:
+    """The block's rows under its header. Other layouts are made from this one."""
+    table = Table("rows", read_headings(block, notes), [], block.mark, formulas=grid.formulas)
+    left_out: dict[str, list[Row]] = {}
+    headers = {fold(row.text()) for row in block.header}
+    label = block.columns[0] if block.label is None else block.label
+    special = DIRECTION_LABEL | {str(row.at(label)).casefold() for row in block.header}
+    for row in block.body:
+        if row.number in block.wordy or str(row.at(label)).casefold().rstrip(":") in special:
+            if fold(row.text()) in headers:
+                left_out.setdefault("that repeat the header", []).append(row)
+                continue
+            if directions := directions_in(row, block):
+                apply_directions(directions, row, table.headings, notes)
+                continue
+        if row.number in block.wordy:
+            table.wordy.append(row)
+        elif is_footnote(row, block):
+            left_out.setdefault("that are notes", []).append(row)
         else:
-            self.data.append(row)
-        return True
+            table.rows.append(row)
+    note_left_out(left_out, notes)
+    if not table.rows:
+        raise InvalidInputError(
+            f"Found no rows of data; the file begins with {quoted(grid.rows[0].text())}. Send a "
+            "header and a row for each alternative, with commas, semicolons or tabs between the "
+            "cells. With curl, use --data-binary @file, since -d drops the line ends."
+        )
+    _require_even_rows(grid, block, table.rows, notes)
+    return selected(table, block, options, notes)
 
-    def _label(self, row: Row) -> str:
-        if self._layout.label is None:
-            return text_of(row.cells[0]).casefold()
-        return text_of(row.at(self._layout.label)).casefold().rstrip(": ")
 
-    def is_footnote(self, row: Row) -> bool:
-        """A note that its commas have cut into cells, such as `As of March 3, 2026`."""
-        numeric = self._layout.numeric
-        first, *others = (cell for cell in row.cells if cell != "")
-        if not isinstance(first, str):
-            return False
-        is_pair = len(others) == 1 < len(numeric)
-        if is_pair and (first.endswith(":") or (first.count(" ") > 1 and is_year(others[0]))):
+def without_summaries(
+    table: Table, block: Block, options: ImportOptions, notes: list[str]
+) -> Table:
+    """Less the rows that weigh, bound or sum up the alternatives."""
+    kept = rows_named("keep", options.keep, block)
+    summaries = summaries_in(table, block, kept, notes)
+    rows = [row for row in table.rows if row.number not in summaries]
+    aggregates = aggregates_in(rows, table, block) - kept
+    left_out = {
+        "of weights, totals, extremes or thresholds": summaries,
+        "that stand for groups of the others": aggregates,
+    }
+    for kind, numbers in left_out.items():
+        if numbers:
+            found = describe([row for row in table.rows if row.number in numbers])
+            notes.append(f"Left out rows {kind}: {found}. To take one, name it in `keep`.")
+    if aggregates:
+        rows = [row for row in rows if row.number not in aggregates]
+    if not rows:
+        raise unsettled("keep", "Every row looks like a summary. Name the alternatives in `keep`.")
+    wordy = [row for row in table.wordy if row.number in kept or _may_be_alternative(row, block)]
+    candidates = {row.number for row in wordy}
+    headings = [row for row in table.wordy if row.number not in candidates]
+    note_left_out({"with no performances": headings}, notes)
+    return (
+        table
+        if len(rows) == len(table.rows) and not table.wordy
+        else replace(table, rows=rows, wordy=wordy)
+    )
+
+
+def _may_be_alternative(row: Row, block: Block) -> bool:
+    """Of a row with no number."""
+    name = block.name_of(row)
+    if len(row.filled()) < 2 or is_footnote(row, block) or fold(name) in UNIT_LABEL:
+        return False
+    return any(map(str.isalnum, name))
+
+
+def is_footnote(row: Row, block: Block) -> bool:
+    """A note that its commas have cut into cells, such as `As of March 3, 2026`."""
+    numeric, cells = block.numeric, row.cells
+    first = cells[0] or next(cell for cell in cells if cell != "")
+    if not isinstance(first, str):
+        return False
+    if len(cells) - cells.count("") == 2 and len(numeric) > 1:
+        second = cells[row.filled()[1]]
+        if first.endswith(":") or (first.count(" ") > 1 and is_year(second)):
             return True
-        if not (start := _FOOTNOTE.match(first)):
-            return False
-        values = sum(is_value(row.at(column)) for column in numeric)
-        return start[0].endswith(":") or (values <= 1 and 2 * values < len(numeric))
-
-    def _starts_another_table(self, row: Row, index: int) -> bool:
-        body = self._layout.body
-        if not self.data or index + 1 == len(body) or len(row.filled()) < 2:
-            return False
-        before = body[index - 1]
-        set_off = before.number + 1 < row.number or len(before.filled()) == 1
-        numbers = [c for c in body[index + 1].filled() if is_value(body[index + 1].cells[c])]
-        return set_off and bool(numbers) and all(is_text(row.at(column)) for column in numbers)
-
-    def _sums_up(self, row: Row, label: str) -> bool:
-        """`Total` and `Max` are also names, so the numbers decide."""
-        word = "total" if label.startswith("total ") else label
-        if word not in _MAY_BE_SUMMARY or len(self.data) < 2 or not self._checks_left:
-            return False
-        self._checks_left -= 1
-        for rows in (self.data[self._section_start :], self.data):
-            matches = [
-                _summarises(word, own[0], [n for r in rows for n in _reading(r, column, mark)])
-                for column in self._layout.numeric[:6]
-                for mark in (0, 1)
-                if (own := _reading(row, column, mark))
-            ]
-            if matches and (
-                all(matches) if word in ("min", "max") else 2 * sum(matches) >= len(matches)
-            ):
-                return True
-        if word == "total":
-            self._notes.append(
-                f"Kept row {row.number}, {quoted(label)}, as an alternative: it is not the sum of "
-                "those above. If it is a summary, delete it."
-            )
+    if not (start := _FOOTNOTE.match(first)):
         return False
+    values = sum(is_value(row.at(column)) for column in numeric)
+    return start[0].endswith(":") or (values <= 1 and 2 * values < len(numeric))
 
 
-def _reading(row: Row, column: int, mark: int) -> list[float]:
-    spelling = spell(row.at(column))
-    if spelling is None:
-        return []
-    readings = [n for n in (spelling.with_point, spelling.with_comma) if n is not None]
-    return [readings[-mark]]
+def note_left_out(rows_by_kind: dict[str, list[Row]], notes: list[str]) -> None:
+    notes += [f"Left out rows {k}: {describe(rows)}." for k, rows in rows_by_kind.items() if rows]
 
 
-def _summarises(word: str, own: float, above: list[float]) -> bool:
-    if len(above) < 2:
-        return False
-    if word in ("min", "max"):
-        return own == (min if word == "min" else max)(above)
-    return math.isclose(own, sum(above), rel_tol=0.005)
-
-
-def describe(rows: list[Row]) -> str:
-    shown = [f"{row.number} ({quoted(row.text())})" for row in rows[:30]]
-    return some(shown + [""] * (len(rows) - len(shown)), 30)
-
-
-def require_even_rows(grid: Grid, layout: Layout, data: list[Row], notes: list[str]) -> None:
+def _require_even_rows(grid: Grid, block: Block, data: list[Row], notes: list[str]) -> None:
     """A separator inside an unquoted cell shifts all that follows into the wrong columns."""
     if grid.separator is None:
         return
     usual = Counter(len(row.cells) for row in data).most_common(1)[0][0]
-    width = max((len(row.cells) for row in layout.header), default=usual)
+    width = max((len(row.cells) for row in block.header), default=usual)
     for row in data:
         if len(row.cells) <= width:
             continue
@@ -166,7 +135,7 @@ def require_even_rows(grid: Grid, layout: Layout, data: list[Row], notes: list[s
                 f"Put quotation marks around any cell that holds {grid.separator!r}, or give every "
                 "column a header."
             )
-    last = max(layout.numeric, default=0)
+    last = max(block.numeric, default=0)
     if short := [row for row in data if len(row.cells) <= last]:
         notes.append(
             f"Some rows end early, and their last cells count as empty: {describe(short)}."

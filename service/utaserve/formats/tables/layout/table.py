@@ -1,24 +1,70 @@
-"""One column of the table: its heading and the cells of the alternatives."""
+"""A table with one row for each alternative, whatever the layout of the file."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 
+from utaserve.formats.draft import Statement
+from utaserve.formats.parameters import Parameters
 from utaserve.formats.refusals import unsettled
-from utaserve.formats.tables.blocks.headers import Heading
+from utaserve.formats.tables.blocks.headings import Heading
 from utaserve.formats.tables.cells.grid import Cell, Row, Unsaved, letter, text_of
 from utaserve.formats.tables.cells.values import is_broken, is_missing, is_value
 from utaserve.formats.words import NO, YES, fold
 from utaserve.schema.errors import InvalidInputError, quoted
+from utaserve.schema.files import ColumnReading, ImportOptions, Layout, Role
 
 _SAMPLE = 300
+_YES_OR_NO = YES | NO
+
+
+def _as_on_the_sheet(row: Row, column: int) -> str:
+    return f"{letter(column)}{row.number}"
 
 
 @dataclass
+class Table:
+    layout: Layout
+    headings: list[Heading]
+    rows: list[Row]
+    mark: str
+    """The likely decimal mark, for finding structure."""
+    locate: Callable[[Row, int], str] = _as_on_the_sheet
+    """Where the file has a cell, so that a message can name it."""
+    wordy: list[Row] = field(default_factory=list)
+    """Rows with no number, which are alternatives if they have a word on a criterion."""
+    formulas: dict[tuple[int, int], str] = field(default_factory=dict)
+    weights: dict[int, float] = field(default_factory=dict)
+    """By the column of the heading."""
+    ids: list[str] | None = None
+    """Where the layout itself names the alternatives."""
+    statements: list[Statement] = field(default_factory=list)
+    left_out: dict[int, str] = field(default_factory=dict)
+    """By position, why a column is no criterion unless the caller names it."""
+    used_up: list[ColumnReading] = field(default_factory=list)
+    """The file's columns that only gave the layout, such as the task of a survey."""
+
+    @cached_property
+    def columns(self) -> list["Column"]:
+        return [Column(heading, self.rows, self.locate) for heading in self.headings]
+
+    def parameters(self, options: ImportOptions) -> Parameters:
+        aliases = [(heading.written, p) for p, heading in enumerate(self.headings)]
+        aliases += [(heading.place, p) for p, heading in enumerate(self.headings)]
+        return Parameters(options, [heading.name for heading in self.headings], aliases)
+
+    def finder(self) -> Callable[[str, str], "Column"]:
+        """Takes a parameter's name and its value, and gives the column that is meant."""
+        parameters = self.parameters(ImportOptions())
+        return lambda parameter, name: self.columns[parameters.one(parameter, name)]
+
+
+@dataclass(eq=False)
 class Column:
     heading: Heading
     rows: list[Row]
+    locate: Callable[[Row, int], str]
 
     @property
     def name(self) -> str:
@@ -44,8 +90,17 @@ class Column:
         return 2 * sum(map(is_value, self.sample)) >= len(self.sample) > 0
 
     @cached_property
+    def is_unique(self) -> bool:
+        first = self.cells[:_SAMPLE]
+        if len(set(first)) < len(first):
+            return False
+        return len(self.distinct) == len(self.cells) and "" not in self.distinct
+
+    @cached_property
     def is_yes_or_no(self) -> bool:
-        return not self.is_numeric and all(fold(word) in YES | NO for word in self.words)
+        if self.is_numeric or any(fold(text_of(c)) not in _YES_OR_NO for c in self.sample[:3]):
+            return False
+        return all(fold(word) in _YES_OR_NO for word in self.words)
 
     @cached_property
     def words(self) -> list[str]:
@@ -61,12 +116,17 @@ class Column:
             if not is_missing(cell) or text_of(cell).casefold() == "none":
                 yield text_of(cell)
 
+    def reading(self, role: Role, reason: str | None = None) -> ColumnReading:
+        return ColumnReading(
+            name=self.name, letter=self.heading.place or None, role=role, reason=reason
+        )
+
     def where(self, cell: Cell) -> str:
         """Names the first cell that holds this, such as `B4 ('12 kg')`."""
         return self.describe(self.cells.index(cell))
 
     def describe(self, index: int) -> str:
-        place = f"{letter(self.heading.column)}{self.rows[index].number}"
+        place = self.locate(self.rows[index], self.heading.column)
         return f"{place} ({quoted(text_of(self.cells[index]))})"
 
     def require_sound(self, parameter: str = "ignore") -> None:

@@ -2,24 +2,34 @@
 
 import re
 
-from utaserve.formats.draft import Statement, compact, proposed_order, ranking
+from utaserve.formats.draft import Statement, compact, ranking
+from utaserve.formats.grades import proposed_order, quality_order
 from utaserve.formats.refusals import counted, unsettled
 from utaserve.formats.tables.cells.grid import Cell, text_of
 from utaserve.formats.tables.cells.values import is_missing, spell
 from utaserve.formats.tables.layout.table import Column
-from utaserve.formats.words import YES, fold
+from utaserve.formats.words import YES, fold, word_set
 from utaserve.schema.errors import listed, quoted
 
 _BEST_OR_WORST = re.compile(r"\b([0-9]{1,9}) ?(?:=|is) ?(best|worst)", re.IGNORECASE)
 _ORDINAL = re.compile(r"(?:[=#]|T-?)? ?([0-9]{1,9}) ?(?:st|nd|rd|th|er|re|e|ème|º|°|\.|=)?", re.I)
+_BAND = re.compile(r"=?([0-9]{1,9}) ?(?:(?:[-–—−]|to) ?[0-9]{1,9}|\+)|[>≥] ?([0-9]{1,9})")
+_UNRANKED = word_set("nr unranked not_ranked reporter dnf dq")
 
 
 def rank_statements(column: Column, ids: list[str], notes: list[str]) -> list[Statement]:
-    rank_of = {cell: _rank(cell, column) for cell in column.distinct if not is_missing(cell)}
+    filled = [cell for cell in column.distinct if not is_missing(cell)]
+    texts = [cell for cell in filled if isinstance(cell, str) and not cell.isdecimal()]
+    bands = {cell: band for cell in texts if (band := _BAND.fullmatch(cell))}
+    unranked = [cell for cell in texts if fold(cell) in _UNRANKED]
+    if unranked:
+        notes.append(f"In {quoted(column.name)}, read {listed(unranked)} as not ranked.")
+    rank_of = {c: _rank(c, column) for c in filled if c not in bands and c not in unranked}
+    rank_of |= {c: int(band[1]) if band[1] else int(band[2]) + 0.5 for c, band in bands.items()}
     pairs = zip(ids, column.cells, strict=True)
     ranks = {alternative: rank_of[cell] for alternative, cell in pairs if cell in rank_of}
     lowest_is_best = _says_one_is_best(column) is not False
-    return ranking(ranks, f"Column {quoted(column.name)}", notes, lowest_is_best)
+    return ranking(ranks, f"Column {quoted(column.name)}", notes, lowest_is_best, bool(bands))
 
 
 def _says_one_is_best(column: Column) -> bool | None:
@@ -64,6 +74,8 @@ def _evident_categories(column: Column) -> list[str]:
         return sorted(keys, key=float, reverse=bool(_says_one_is_best(column)))
     if column.is_yes_or_no and sorted(fold(word) in YES for word in column.words) == [False, True]:
         return sorted(column.words, key=lambda word: fold(word) in YES)
+    if len(column.words) > 1 and (order := quality_order(column.words)):
+        return order
     column.require_sound()
     raise unsettled(
         "categories",
@@ -72,6 +84,16 @@ def _evident_categories(column: Column) -> list[str]:
         f"`categories=worst,…,best`, or leave the column out with `ignore={column.name[:80]}`.",
         column.name,
     )
+
+
+def distinct_words(column: Column) -> list[str]:
+    """Each in its first spelling."""
+    first: dict[str, str] = {}
+    # Where words have no order, not knowing is one more of them.
+    unknown = [text_of(cell) for cell in column.distinct if fold(str(cell)) == "unknown"]
+    for word in column.words + unknown:
+        first.setdefault(_key(word), word)
+    return list(first.values())
 
 
 def words_on_scale(column: Column, scale: list[str], parameter: str) -> list[str | None]:

@@ -4,17 +4,21 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import chain
 
+from utaserve.formats.grades import usual_order
 from utaserve.formats.parameters import Parameters, ordered_words
-from utaserve.formats.tables.cells.grid import text_of
-from utaserve.formats.tables.cells.values import is_date, is_text, is_value
-from utaserve.formats.tables.layout.table import Column
-from utaserve.formats.words import CATEGORY, COUNTER, DESCRIPTIVE, ID, RANK, fold, usual_order
+from utaserve.formats.tables.cells.values import is_value, is_year
+from utaserve.formats.tables.layout.survey import CHOSEN, is_called
+from utaserve.formats.tables.layout.table import Column, Table
+from utaserve.formats.tables.roles.derived import derived_columns
+from utaserve.formats.tables.roles.judged import find_category, find_rank, is_category, is_some_rank
+from utaserve.formats.tables.roles.names import find_id, is_counter, is_dates
+from utaserve.formats.words import CATEGORY, DESCRIPTIVE, ID, RANK, VERDICT, YEAR
 from utaserve.schema.files import ImportOptions, Role
 
 _MOST_GRADES = 12
 _LONGEST_GRADE = 40
+_TAKE = "To take it as a criterion, name it in"
 
 
 @dataclass
@@ -32,25 +36,10 @@ class Roles:
         return next((role for role, p in self.special.items() if p == position), "criterion")
 
 
-def assign_roles(columns: list[Column], options: ImportOptions, parameters: Parameters) -> Roles:
-    asked: dict[Role, str | None] = {
-        "rank": options.rank,
-        "category": options.category,
-        "id": options.id,
-    }
-    roles = Roles({role: parameters.one(role, name) for role, name in asked.items() if name})
-    taken: dict[str, set[int]] = {role: {position} for role, position in roles.special.items()}
-    parameters.refuse_overlap({**taken, "ignore": parameters.ignored})
+def assign_roles(table: Table, options: ImportOptions, parameters: Parameters) -> Roles:
+    columns = table.columns
+    roles = Roles(_special(table, options, parameters))
     has_header = any(column.heading.written for column in columns)
-    find_category = partial(_find_category, ordered_words("categories", options.categories))
-    finders: list[Callable[[dict[int, Column]], int | None]] = [_find_rank, find_category, _find_id]
-    for role, find in zip(asked, finders, strict=True):
-        # `columns` may list the id or the ranks along with the criteria.
-        settled = parameters.ignored | set(parameters.directions) | set(parameters.levels)
-        settled |= set(roles.special.values())
-        free = {p: column for p, column in enumerate(columns) if p not in settled and column.sample}
-        if asked[role] is None and (position := find(free)) is not None:
-            roles.special[role] = position
     for position, column in enumerate(columns):
         if position in roles.special.values():
             continue
@@ -58,126 +47,92 @@ def assign_roles(columns: list[Column], options: ImportOptions, parameters: Para
         if not column.sample:
             reason = "it holds no values"
         elif not reason and position not in parameters.wanted:
-            reason = _reason_against(column, position, has_header, options)
+            reason = table.left_out.get(position) or _reason_against(
+                table, position, has_header, options
+            )
         if reason:
             roles.reasons[position] = reason
         else:
             roles.criteria.append(position)
+    for position, reason in derived_columns(
+        table, roles.criteria, roles.special.get("rank")
+    ).items():
+        if position not in parameters.wanted:
+            roles.criteria.remove(position)
+            roles.reasons[position] = f"{reason}. {_TAKE} `min` or `max`"
     return roles
 
 
-def _title(column: Column) -> str:
-    """The header without remarks in brackets, as in `Rank (1 = best)`."""
-    return fold(re.sub(r"\([^()]*\)|\[[^\[\]]*\]|[_*:]", " ", column.heading.bare))
-
-
-def _is_some_rank(column: Column) -> bool:
-    words = _title(column).split()
-    return bool(words) and words[-1] in RANK and column.heading.direction is None
-
-
-def _find_rank(free: dict[int, Column]) -> int | None:
-    exact = [p for p, c in free.items() if _title(c) in RANK and c.heading.direction != "max"]
-    near = [p for p, c in free.items() if _is_some_rank(c) and len(_title(c).split()) == 2]
-    return next(
-        iter(exact or [p for p in near if re.search("[0-9]", str(free[p].sample[0]))]), None
-    )
-
-
-def _find_category(categories: list[str], free: dict[int, Column]) -> int | None:
-    """By its header, or else by holding the caller's categories."""
-    headed = (p for p, c in free.items() if _title(c) in CATEGORY and not c.heading.direction)
-    known = set(map(fold, categories))
-    texts = (p for p, c in free.items() if known and not c.is_numeric)
-    return next(chain(headed, (p for p in texts if known >= set(map(fold, free[p].words)))), None)
-
-
-def _find_id(free: dict[int, Column]) -> int | None:
-    first = min(free, default=None)
-    texts = [p for p, c in free.items() if not (c.is_numeric or c.is_yes_or_no or _is_dates(c))]
-    headed = [p for p, c in free.items() if _title(c) in ID]
-    for position in headed + [p for p in texts if p == texts[0] and p <= (first or 0) + 1]:
-        if _is_unique(free[position]):
-            return position
-    if first is not None and not free[first].heading.written and first == 0:
-        unique_texts = [p for p in texts if _is_unique(free[p])]
-        if any(c.heading.written for c in free.values()) and not unique_texts:
-            return first
-    # A column with a few repeats is meant as the id, and the repeats are reported.
-    for position in headed + texts:
-        column = free[position]
-        is_grades = position not in headed and usual_order(column.words[:_MOST_GRADES])
-        is_leading = position in headed or position == first
-        if not is_grades and (
-            _is_unique(column) or (is_leading and 2 * len(column.distinct) > len(column.cells))
-        ):
-            return position
-    if first == 0 and (_is_counter(free[0], 0) or _has_names_among_numbers(free[0])):
-        return 0
-    return next(iter(headed), 0 if 0 in texts else None)
-
-
-def _is_unique(column: Column) -> bool:
-    return len(column.distinct) == len(column.cells) and "" not in column.distinct
-
-
-def _has_names_among_numbers(column: Column) -> bool:
-    return _is_unique(column) and sum(map(is_text, column.sample)) > 1
-
-
-def _is_dates(column: Column) -> bool:
-    return 2 * sum(map(is_date, column.sample)) > len(column.sample)
-
-
-def _is_counter(column: Column, position: int) -> bool:
-    if column.heading.direction:
-        return False
-    if _title(column) in COUNTER - {"index"} or _title(column).split()[-1:] in (["id"], ["code"]):
-        return True
-    start = text_of(column.cells[0])
-    if (
-        position > 0
-        or start not in ("0", "1")
-        or (len(column.cells) < 8 and _title(column) not in COUNTER)
-    ):
-        return False
-    return all(text_of(cell) == str(n) for n, cell in enumerate(column.cells, int(start)))
+def _special(table: Table, options: ImportOptions, parameters: Parameters) -> dict[Role, int]:
+    categories = ordered_words("categories", options.categories)
+    finders: dict[Role, tuple[str | None, Callable[[dict[int, Column]], int | None]]] = {
+        "rank": (options.rank, find_rank),
+        "category": (options.category, partial(find_category, categories)),
+        "id": (options.id if table.ids is None else "", find_id),
+    }
+    special = {role: parameters.one(role, name) for role, (name, _) in finders.items() if name}
+    taken: dict[str, set[int]] = {role: {position} for role, position in special.items()}
+    parameters.refuse_overlap({**taken, "ignore": parameters.ignored})
+    for role, (name, find) in finders.items():
+        # `columns` may list the id or the ranks along with the criteria.
+        settled = parameters.ignored | parameters.described | {*special.values(), *table.left_out}
+        free = {p: c for p, c in enumerate(table.columns) if p not in settled and c.sample}
+        if name is None and table.layout != "choices" and (position := find(free)) is not None:
+            special[role] = position
+    return special
 
 
 def _reason_against(
-    column: Column, position: int, has_header: bool, options: ImportOptions
+    table: Table, position: int, has_header: bool, options: ImportOptions
 ) -> str | None:
     """Why a column that the caller has not named is no criterion."""
-    take = "To take it as a criterion, name it in"
-    if column.is_numeric:
-        if has_header and not column.heading.written:
-            return f"it has no header. {take} `min` or `max`"
-        if _is_counter(column, position):
-            return f"it numbers the rows or holds codes. {take} `min` or `max`"
-        if _is_some_rank(column) and options.rank != "":
-            return f"it is one more ranking. {take} `min` or `max`"
-        if _title(column) in CATEGORY and options.category == "":
-            return f"`category` is empty. {take} `min` or `max`"
-        return f"`rank` is empty. {take} `min` or `max`" if _title(column) in RANK else None
-    if has_header and not column.heading.written:
-        return f"it holds text and has no header. {take} `levels`"
-    if column.heading.direction or column.is_yes_or_no or any(map(is_value, column.sample[:3])):
+    column = table.columns[position]
+    heading, name = column.heading, column.name[:80]
+    remedy = f"{_TAKE} `min` or `max`" if column.is_numeric else f"{_TAKE} `levels` or `labels`"
+    if has_header and not heading.written:
+        return f"it {'has' if column.is_numeric else 'holds text and has'} no header. {remedy}"
+    if heading.direction:
         return None
-    if _is_dates(column):
+    if table.layout != "choices":
+        if is_some_rank(column) and options.rank != "":
+            return f"it is one more ranking. To rank by it, give `rank={name}`. {remedy}"
+        if len(heading.words) == 1 and heading.words[0] in RANK:
+            return f"`rank` is empty. {remedy}"
+        if is_category(column) and options.category == "":
+            return f"`category` is empty. {remedy}"
+        is_verdict = is_called(column, CHOSEN) or is_called(column, VERDICT)
+        if is_category(column) or (is_verdict and len(column.distinct) <= _MOST_GRADES):
+            return f"it looks like a judgment. To sort by it, give `category={name}`. {remedy}"
+    if not column.is_numeric:
+        return _reason_against_words(column, table.layout == "choices")
+    if table.layout == "rows" and is_counter(column, position):
+        return f"it numbers the rows or holds codes. {remedy}"
+    if YEAR.intersection(heading.words) and len(column.distinct) == 1 and is_year(column.sample[0]):
+        return "it holds the same year throughout"
+    return None
+
+
+def _reason_against_words(column: Column, is_attribute: bool) -> str | None:
+    if column.is_yes_or_no or any(map(is_value, column.sample[:3])):
+        return None
+    if is_dates(column):
         return "it holds dates or times. To take it as a criterion, write them as numbers"
     words = column.words
     if len(words) == 1:
         return "it holds the same text throughout"
-    is_descriptive = bool(set(_title(column).split()[-1:]) & (DESCRIPTIVE | ID | CATEGORY | RANK))
-    is_code = all(re.fullmatch("[A-Z]{2,3}", word) for word in words) and _is_unique(column)
-    if (
-        is_descriptive
-        or is_code
-        or len(words) > _MOST_GRADES
-        or max(map(len, words)) > _LONGEST_GRADE
-    ):
+    is_descriptive = bool(set(column.heading.words[-1:]) & (DESCRIPTIVE | ID | CATEGORY | RANK))
+    is_free_text = len(words) > _MOST_GRADES or max(map(len, words)) > _LONGEST_GRADE
+    if is_attribute and 4 * len(words) <= len(column.cells):
+        return None
+    # Nothing can be learned about a word that only one alternative has.
+    are_names = (
+        not is_attribute
+        and len(words) >= len(column.sample)
+        and not any(re.match(r"[\d<>~≈≤≥$€£]", word) for word in words)
+    )
+    if is_descriptive or is_free_text or (are_names and not usual_order(words)):
         return (
             f"it holds text that looks like no scale, as in cell {column.where(column.sample[0])}. "
-            f"{take} `levels`, with its words in order"
+            f"{_TAKE} `levels` with its words in order, or in `labels`"
         )
     return None

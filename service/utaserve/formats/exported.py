@@ -1,0 +1,46 @@
+"""A file that `/v1/export` wrote holds a whole problem, so nothing in it has to be guessed."""
+
+from utaserve.formats.draft import answer
+from utaserve.formats.parameters import Parameters
+from utaserve.formats.refusals import unsettled
+from utaserve.schema.context import Limits
+from utaserve.schema.errors import quoted
+from utaserve.schema.files import ColumnReading, Imported, ImportOptions
+from utaserve.schema.problem import Criterion, Problem
+
+_DIRECTIONS = {"min", "max", "peak", "auto"}
+
+
+def reshaping_parameters(options: ImportOptions) -> list[str]:
+    """Those that ask for another table than the one that was exported."""
+    return sorted(set(options.model_dump(exclude_defaults=True)) - _DIRECTIONS)
+
+
+def from_export(
+    problem: Problem, options: ImportOptions, limits: Limits, notes: list[str]
+) -> Imported:
+    for name in ("criteria", "alternatives", "statements"):
+        limits.enforce(name, len(getattr(problem, name)), ["files"])
+    parameters = Parameters(options, [criterion.id for criterion in problem.criteria], [])
+    criteria = [_directed(c, position, parameters) for position, c in enumerate(problem.criteria)]
+    undirected = [c.id for c in criteria if not (c.direction or c.levels or c.labels)]
+    columns = [
+        ColumnReading(name=c.id, role="criterion", values=c.levels or c.labels) for c in criteria
+    ]
+    return answer(problem.model_copy(update={"criteria": criteria}), undirected, columns, notes)
+
+
+def _directed(criterion: Criterion, position: int, parameters: Parameters) -> Criterion:
+    if criterion.levels or criterion.labels:
+        if asked := parameters.directions.get(position):
+            message = f"{quoted(criterion.id)} holds words, so it has no direction. Drop it from"
+            raise unsettled(asked, f"{message} `{asked}`.", criterion.id)
+        return criterion
+    direction = parameters.direction(position, criterion.direction)
+    fields = criterion.model_dump(exclude_unset=True, by_alias=True)
+    if direction != criterion.direction:
+        fields.pop("ideal", None)
+        fields["direction"] = direction
+    if position in parameters.ideals:
+        fields["ideal"] = parameters.ideals[position]
+    return Criterion.model_validate(fields)

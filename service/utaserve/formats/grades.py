@@ -1,0 +1,89 @@
+"""Words whose order everyone knows, such as poor, fair and good."""
+
+from collections.abc import Collection, Iterable
+
+from utaserve.formats.words import fold, word_list
+
+_QUALITY = [
+    "none terrible very_bad very_poor bad poor below_average fair average good very_good "
+    "excellent outstanding",
+    "very_poor very_bad poor bad ok good great excellent",
+    "very_bad very_poor bad poor medium good very_good excellent",
+    "unacceptable poor acceptable satisfactory good very_good excellent",
+    "very_weak weak moderate strong very_strong",
+    "unacc acc good vgood",
+    "fair good very_good premium ideal",
+    "none basic standard good premium luxury",
+    "none bronze silver gold platinum",
+    "very_dissatisfied dissatisfied neutral satisfied very_satisfied",
+    "reject rejected fail maybe accept accepted pass",
+    "no partial partly yes",
+    "sehr_schlecht schlecht mangelhaft ausreichend befriedigend mittel gut sehr_gut",
+    "très_mauvais mauvais médiocre passable moyen bon très_bon excellent",
+    "muy_malo malo regular bueno muy_bueno excelente",
+    "péssimo ruim regular bom muito_bom ótimo excelente",
+    "pessimo scarso sufficiente discreto buono ottimo",
+    "slecht matig voldoende goed zeer_goed uitstekend",
+    "sangat_buruk sangat_kurang buruk kurang cukup baik sangat_baik",
+]
+_AMOUNT = [
+    "none very_low vlow low below_average medium med average above_average high very_high vhigh",
+    "none very_low low moderate high very_high",
+    "very_small small medium med large big very_large",
+    "xs s m l xl xxl",
+    "never rarely sometimes often always",
+    "strongly_disagree disagree neutral agree strongly_agree",
+    "sehr_niedrig niedrig gering mittel hoch sehr_hoch",
+    "très_faible faible moyen élevé très_élevé",
+    "muy_bajo bajo medio alto muy_alto",
+    "muy_baja baja media alta muy_alta",
+    "sangat_rendah rendah sedang tinggi sangat_tinggi",
+]
+_MIXED = (
+    "none very_bad very_poor very_low reject rejected fail no false bad poor low small weak basic "
+    "bronze maybe fair ok medium moderate average standard silver good high large strong gold "
+    "very_good very_high great premium excellent luxury platinum accept accepted pass yes true"
+)
+_PLACES = {
+    scale: {word: place for place, word in enumerate(word_list(scale))}
+    for scale in [*_QUALITY, *_AMOUNT, _MIXED]
+}
+
+
+def _key(word: str) -> str:
+    return fold(word.replace("_", " ").replace("-", " "))
+
+
+def _order(words: Collection[str], scales: list[str]) -> list[str] | None:
+    for scale in scales:
+        places = _PLACES[scale]
+        if all(_key(word) in places for word in words):
+            return sorted(words, key=lambda word: places[_key(word)])
+    return None
+
+
+def quality_order(words: Collection[str]) -> list[str] | None:
+    """From worst to best, if the words themselves say which that is."""
+    return _order(words, _QUALITY)
+
+
+def amount_order(words: Collection[str]) -> list[str] | None:
+    """From least to most, which need not be from worst to best: a high risk is not the best."""
+    return _order(words, _AMOUNT)
+
+
+def usual_order(words: Collection[str]) -> list[str] | None:
+    """Only a proposal, since the words may come from several scales."""
+    return _order(words, list(_PLACES))
+
+
+def proposed_order(words: Iterable[str]) -> list[str]:
+    distinct = list(dict.fromkeys(words))
+    return usual_order(distinct) or distinct
+
+
+def are_mostly_grades(words: Collection[str]) -> bool:
+    """As where a scale has a slip of the pen in it, or a grade of its own."""
+    keys = [key for key in map(_key, words) if len(key) > 2]
+    known = sum(any(key in places for places in _PLACES.values()) for key in keys)
+    return known > 1 and 2 * known > len(words)

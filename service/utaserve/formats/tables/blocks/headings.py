@@ -1,0 +1,109 @@
+"""What a column's own header says: its name, and the direction or unit in brackets."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+
+from utaserve.formats.tables.cells.grid import letter
+from utaserve.formats.tables.cells.values import is_year
+from utaserve.formats.words import DIRECTION_IN_HEADER, fold, is_unit, tidy, word_set, words_in
+from utaserve.schema.errors import quoted
+from utaserve.schema.problem import Direction
+
+BRACKET = re.compile(r"[(\[（]([^()\[\]（）]{0,60})[)\]）]|([↑↓▲▼])")
+_NEVER_MINUTES = word_set(
+    "price cost costs rent fee fees weight mass risk noise emissions consumption preis kosten "
+    "miete gewicht prix coût loyer poids precio coste prezzo costo prijs cena harga цена"
+)
+
+
+@dataclass
+class Heading:
+    column: int
+    place: str
+    """The column's letter, or what stands for it in another layout; may be empty."""
+    written: str = ""
+    """As in the file; empty if the column has no header."""
+    bare: str = ""
+    """Without the direction."""
+    name: str = ""
+    """Like `bare`, but never empty and different for every column."""
+    direction: Direction | None = None
+    direction_source: str = ""
+    """The row or column of directions that gave it, if one did."""
+    unit: str = ""
+    is_in_minutes: bool = False
+    """Its `(min)` is taken as a unit."""
+    qualifiers: list[str] = field(default_factory=list)
+    """The other header rows' words, which tell columns of the same name apart."""
+
+    @property
+    def words(self) -> tuple[str, ...]:
+        """Without remarks in brackets, as in `Rank (1 = best)`."""
+        return words_in(BRACKET.sub(" ", self.bare))
+
+
+def complete(headings: list[Heading], notes: list[str]) -> None:
+    """From what is written, fill in the other fields."""
+    for heading in headings:
+        take_direction(heading)
+    _take_minutes(headings)
+    _name_uniquely(headings, notes)
+
+
+def _take_minutes(headings: list[Heading]) -> None:
+    """`(min)` is a unit where other brackets hold units and none holds a plain direction."""
+    directed = [heading for heading in headings if heading.direction]
+    if any(
+        heading.direction_source
+        or "min" not in _remarks(heading)
+        or any(map(is_unit, _remarks(heading) - {"min"}))
+        or not _NEVER_MINUTES.isdisjoint(heading.words)
+        for heading in directed
+    ):
+        return
+    if any(is_unit(r) for heading in headings if not heading.direction for r in _remarks(heading)):
+        for heading in directed:
+            heading.direction, heading.unit, heading.is_in_minutes = None, "min", True
+
+
+def _remarks(heading: Heading) -> set[str]:
+    return {(found[1] or "").strip(" .") for found in BRACKET.finditer(heading.written)}
+
+
+def take_direction(heading: Heading) -> None:
+    heading.bare = heading.written
+    for bracket in reversed(list(BRACKET.finditer(heading.written))):
+        parts = [part.strip() for part in re.split("[,;]", bracket[1] or bracket[2] or "")]
+        said = [part for part in parts if fold(part) in DIRECTION_IN_HEADER]
+        if said:
+            parts.remove(said[-1])
+            kept = f"{bracket[0][0]}{', '.join(parts)}{bracket[0][-1]}" if parts else ""
+            before, after = heading.written[: bracket.start()], heading.written[bracket.end() :]
+            heading.bare = tidy(f"{before} {kept} {after}")
+            # A row of directions is explicit; `(min)` against it means minutes.
+            if heading.direction is None:
+                heading.direction = DIRECTION_IN_HEADER[fold(said[-1])]
+
+            return
+
+
+def _name_uniquely(headings: list[Heading], notes: list[str]) -> None:
+    counts = Counter(heading.bare for heading in headings)
+    taken = {bare for bare, count in counts.items() if count == 1}
+    for heading in headings:
+        heading.name = heading.bare
+        if heading.bare and counts[heading.bare] == 1:
+            continue
+        place = heading.place or letter(heading.column)
+        name = " ".join([heading.written, *heading.qualifiers[:1]]) if heading.bare else place
+        if heading.qualifiers and is_year(heading.bare):
+            name = f"{heading.qualifiers[0]} {heading.bare}"
+        while name in taken:
+            name += f" ({place})"
+        heading.name = name
+        taken.add(name)
+        if heading.bare and name != heading.bare:
+            notes.append(
+                f"Several columns are headed {quoted(heading.bare)}; {place} is {quoted(name)}."
+            )

@@ -1,0 +1,116 @@
+"""An OpenDocument spreadsheet (ODF 1.3, part 3, chapter 9).
+
+It is streamed like an xlsx sheet. python-calamine gives an error cell as an empty one, and
+neither it nor odfpy lets a caller limit what repeated rows and columns unfold to.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from xml.etree.ElementTree import Element
+
+from utaserve.formats.refusals import too_large
+from utaserve.formats.tables.cells.grid import MOST_COLUMNS, Cell, Grid, Unsaved, require_room
+from utaserve.formats.tables.cells.workbook import (
+    Archive,
+    Workbook,
+    display_notes,
+    translating_damage,
+)
+from utaserve.schema.context import Limits
+
+_OFFICE, _TABLE, _STYLE = (
+    f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "table", "style")
+)
+
+
+@dataclass
+class _Sheet:
+    grid: Grid
+    rows_passed: int = 0
+    hidden: list[str] = field(default_factory=list)
+    percent_columns: set[int] = field(default_factory=set)
+    merges: list[tuple[int, int, int]] = field(default_factory=list)
+
+
+class Ods(Workbook):
+    """All sheets are in one part, so they are read together and share the limit on cells."""
+
+    def __init__(self, archive: Archive, limits: Limits) -> None:
+        self._limits = limits
+        self._read: dict[str, _Sheet] = {}
+        self._cell_count = 0
+        self.sheets = {}
+        sheet, hidden_styles = _Sheet(Grid(limits)), set()
+        with translating_damage():
+            for element in archive.elements("content.xml"):
+                if element.tag == "table-row":
+                    self._add_row(element, sheet)
+                    element.clear()
+                elif element.tag == "style" and _hides_a_sheet(element):
+                    hidden_styles.add(element.get(f"{_STYLE}name"))
+                elif element.tag == "table":
+                    name = element.get(f"{_TABLE}name") or str(len(self.sheets) + 1)
+                    self.sheets[name] = element.get(f"{_TABLE}style-name") not in hidden_styles
+                    sheet.grid.fill_down(sheet.merges)
+                    self._read[name], sheet = sheet, _Sheet(Grid(limits))
+
+    def read(self, name: str, notes: list[str], most_rows: int | None = None) -> Grid:
+        sheet = self._read[name]
+        notes += display_notes(sheet.hidden, sheet.percent_columns)
+        return sheet.grid
+
+    def _add_row(self, row: Element, sheet: _Sheet) -> None:
+        first = sheet.rows_passed + 1
+        repeats = _count(row, "number-rows-repeated")
+        sheet.rows_passed += repeats
+        cells: list[Cell] = []
+        column = 0
+        for element in row:
+            width = _count(element, "number-columns-repeated")
+            if element.tag == "table-cell" and (cell := _cell(element)) != "":
+                if column + width > MOST_COLUMNS:
+                    raise too_large("criteria", self._limits.criteria, "CRITERIA")
+                cells += [""] * (column - len(cells)) + [cell] * width
+                if element.get(f"{_OFFICE}value-type") == "percentage":
+                    sheet.percent_columns.update(range(column, column + width))
+                height = _count(element, "number-rows-spanned")
+                if height > 1 and _count(element, "number-columns-spanned") == 1:
+                    sheet.merges.append((column, first, first + height - 1))
+            column += width
+        if cells:
+            self._cell_count += repeats * len(cells)
+            require_room(self._cell_count, self._limits)
+            if row.get(f"{_TABLE}visibility", "visible") != "visible":
+                sheet.hidden.append(f"row {first}")
+            for number in range(first, first + repeats):
+                sheet.grid.add(number, cells.copy())
+
+
+def _hides_a_sheet(style: Element) -> bool:
+    return any(properties.get(f"{_TABLE}display") == "false" for properties in style)
+
+
+def _count(element: Element, attribute: str) -> int:
+    written = element.get(_TABLE + attribute)
+    return 1 if written is None else max(int(written), 1)
+
+
+def _cell(element: Element) -> Cell:
+    kind = element.get(f"{_OFFICE}value-type")
+    if kind in ("float", "percentage", "currency"):
+        shown = element.findtext("p") or ""
+        is_error = shown.startswith(("#", "Err:")) and f"{_TABLE}formula" in element.attrib
+        return shown if is_error else float(element.attrib[f"{_OFFICE}value"])
+    if kind in ("boolean", "date"):
+        return element.attrib[f"{_OFFICE}{kind}-value"].removesuffix("T00:00:00")
+    paragraphs = element.findall("p")
+    if kind is None and not paragraphs and (formula := element.get(f"{_TABLE}formula")):
+        return Unsaved(formula.removeprefix("of:"))
+    return "\n".join("".join(_texts(paragraph)) for paragraph in paragraphs).strip()
+
+
+def _texts(element: Element) -> Iterator[str]:
+    yield " " if element.tag in ("s", "tab", "line-break") else element.text or ""
+    for child in element:
+        yield from _texts(child)
+        yield child.tail or ""

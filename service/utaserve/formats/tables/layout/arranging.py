@@ -1,0 +1,94 @@
+"""Which layout a block has: the one that the caller names, or else the first that fits."""
+
+from dataclasses import replace
+
+from utaserve.formats.refusals import unsettled
+from utaserve.formats.tables.blocks.block import Block
+from utaserve.formats.tables.blocks.finding import compares_with_itself
+from utaserve.formats.tables.cells.grid import Grid
+from utaserve.formats.tables.layout.choices_long import from_long_choices
+from utaserve.formats.tables.layout.choices_wide import from_wide_choices
+from utaserve.formats.tables.layout.columns import from_columns
+from utaserve.formats.tables.layout.long import from_long
+from utaserve.formats.tables.layout.orientation import has_criteria_in_rows
+from utaserve.formats.tables.layout.rows import (
+    as_written,
+    is_footnote,
+    note_left_out,
+    without_summaries,
+)
+from utaserve.formats.tables.layout.survey import CHOSEN, is_called
+from utaserve.formats.tables.layout.table import Table
+from utaserve.formats.words import fold
+from utaserve.schema.errors import quoted
+from utaserve.schema.files import ImportOptions
+
+
+def arrange(block: Block, grid: Grid, options: ImportOptions, notes: list[str]) -> Table:
+    layout = options.layout
+    if layout is None and options.id == "":
+        layout = "rows"
+    if layout is None and (options.chosen or options.task):
+        layout = "choices"
+    remarks: list[str] = []
+    is_open = layout is None and options.id is None
+    if is_open and compares_with_itself(block):
+        raise unsettled(
+            "layout",
+            f"{block.range} has the same names down and across, so it compares them in pairs and "
+            "holds no performances. Send the table of alternatives and criteria, or give "
+            "`layout=rows` to read this one as it is.",
+        )
+    if layout == "columns":
+        return from_columns(block, options, notes)
+    table = as_written(block, grid, options, remarks)
+    # In these layouts a row with no number counts too, as the option "none of these" does.
+    records = [r for r in table.wordy if len(r.filled()) > 2 and not is_footnote(r, block)]
+    whole = replace(table, rows=sorted(table.rows + records)) if records else table
+    other = _survey(whole, layout, options, remarks) if layout in (None, "choices") else None
+    if other is None and layout in (None, "long"):
+        other = from_long(whole, options, grid.limits, remarks)
+    if other:
+        notes += remarks
+        taken = {row.number for row in records}
+        note_left_out(
+            {"with no performances": [r for r in table.wordy if r.number not in taken]}, notes
+        )
+        return other
+    if is_open and not _names_a_column(table, options) and has_criteria_in_rows(block, notes):
+        return from_columns(block, options, notes)
+    notes += remarks
+    return without_summaries(table, block, options, notes)
+
+
+def _names_a_column(table: Table, options: ImportOptions) -> bool:
+    """Whoever gives a column a direction or a role says that it is no alternative."""
+    values = [*options.min, *options.max, *options.columns, options.rank or ""]
+    named = {fold(name) for value in values for name in [value, *value.split(",")]} - {""}
+    return any(fold(heading.bare) in named for heading in table.headings)
+
+
+def _survey(
+    table: Table, layout: str | None, options: ImportOptions, notes: list[str]
+) -> Table | None:
+    if options.chosen == "" or (layout is None and (options.category or options.rank)):
+        return None
+    survey = from_wide_choices(table, options, notes) or from_long_choices(table, options, notes)
+    if survey is None and layout == "choices":
+        raise unsettled(
+            "chosen" if not options.chosen else "task",
+            "Found no choices. A survey has a row for each option, with a column `task` that "
+            "groups them and a column `chosen` of 1 and 0. Or it has a row for each choice, with "
+            "headers such as price1 and price2 and a column `chosen` that holds 1 or 2.",
+        )
+    named = [column for column in table.columns if is_called(column, CHOSEN)]
+    is_taken = _names_a_column(replace(table, headings=[c.heading for c in named]), options)
+    has_names = any(column.is_unique and not column.is_numeric for column in table.columns)
+    if survey is None and named and not (has_names or is_taken or options.id or options.ignore):
+        raise unsettled(
+            "task",
+            f"{quoted(named[0].name)} looks like the answers of a survey, but which options were "
+            "on offer together is unknown. Name the column that groups them as `task`, or give "
+            "`layout=rows`.",
+        )
+    return survey

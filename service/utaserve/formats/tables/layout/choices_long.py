@@ -1,0 +1,207 @@
+"""A survey with a row for each option, the options of a task together and the chosen one marked."""
+
+from dataclasses import replace
+from itertools import combinations, pairwise
+from operator import itemgetter
+
+from utaserve.formats.refusals import unsettled
+from utaserve.formats.tables.cells.grid import Cell, text_of
+from utaserve.formats.tables.layout.survey import (
+    CHOSEN,
+    PERSON,
+    TASK,
+    Task,
+    choice_statements,
+    find_respondent,
+    is_called,
+    is_marked,
+    unique_ids,
+)
+from utaserve.formats.tables.layout.table import Column, Table
+from utaserve.formats.words import ALTERNATIVE, CODE, word_set
+from utaserve.schema.errors import quoted
+from utaserve.schema.files import ImportOptions, Role
+
+_OPTION = (ALTERNATIVE - {"country", "location", "model", "supplier"}) | word_set(
+    "mode profile position altern"
+)
+_LEAST_UNNAMED_TASKS = 6
+"""With no telling header, fewer groups may each have one mark by chance."""
+_MOST_KEYS = 6
+_SAMPLE = 300
+
+
+def from_long_choices(table: Table, options: ImportOptions, notes: list[str]) -> Table | None:
+    """None if the table is not of this kind."""
+    find = table.finder()
+    marks = [find("chosen", options.chosen)] if options.chosen else table.columns
+    for chosen in sorted(filter(_holds_marks, marks), key=lambda c: not is_called(c, CHOSEN)):
+        marked = {cell for cell in chosen.distinct if is_marked(cell)}
+        picks = [index for index, cell in enumerate(chosen.cells) if cell in marked]
+        if found := _tasks(table, chosen, picks, options):
+            return _as_table(table, chosen, set(picks), *found, options, notes)
+    return None
+
+
+def _holds_marks(column: Column) -> bool:
+    first = {row.at(column.heading.column) for row in column.rows[:_SAMPLE]}
+    if len(first) > 5 or {is_marked(cell) for cell in first} != {True, False}:
+        return False
+    return len(column.distinct) < 10 and None not in map(is_marked, column.distinct)
+
+
+def _tasks(
+    table: Table, chosen: Column, picks: list[int], options: ImportOptions
+) -> tuple[list[Column], list[list[int]]] | None:
+    """The columns that tell the tasks apart, and the rows of each task."""
+    is_named = bool(options.chosen) or options.layout == "choices" or is_called(chosen, CHOSEN)
+    others = [column for column in table.columns if column is not chosen]
+    if not is_named and len(picks) < _LEAST_UNNAMED_TASKS:
+        return None
+    named = [c for c in others if is_called(c, TASK | PERSON) or is_called(c, TASK)]
+    if options.task:
+        task = table.finder()("task", options.task)
+        person = find_respondent(table, [c for c in others if c is not task], len(picks), options)
+        keys = [person, task] if person else [task]
+        return keys, _groups(keys)
+    if not is_named and any(c.is_unique and not c.is_numeric for c in others):
+        return None
+    runs = [c for c in others if c not in named and _comes_in_runs(c)]
+    candidates = (named + runs)[:_MOST_KEYS]
+    singles = [[column] for column in candidates]
+    pairs = [sorted(pair, key=others.index) for pair in combinations(candidates, 2)]
+    usable = []
+    for keys in sorted(singles + pairs, key=lambda keys: sum(c not in named for c in keys)):
+        cells = list(zip(*(column.cells for column in keys), strict=True))
+        if len({cells[index] for index in picks}) < len(picks):
+            continue
+        count = len(set(cells))
+        if count == len(picks) and 2 * count <= len(cells):
+            return keys, _groups(keys)
+        # Some tasks may be unanswered, or answered with "none of these".
+        if is_named and 2 * count <= len(cells) and (keys[0] in named or count < 2 * len(picks)):
+            usable.append((count, keys))
+    if usable:
+        keys = min(usable, key=itemgetter(0))[1]
+        return keys, _groups(keys)
+    if not is_named:
+        return None
+    if tasks := [column for column in named if is_called(column, TASK)]:
+        keys = [*[c for c in named if c not in tasks][:1], tasks[0]]
+        return keys, _groups(keys)
+    for column in filter(_is_called_option, others):
+        starts = [i for i, cell in enumerate(column.cells) if cell == column.cells[0]]
+        if len(starts) == len(picks) > 1:
+            return [], [list(range(*ends)) for ends in pairwise([*starts, len(column.cells)])]
+    return None
+
+
+def _comes_in_runs(column: Column) -> bool:
+    cells = [row.at(column.heading.column) for row in column.rows[:_SAMPLE]]
+    is_alone = (cells[i - 1] != cells[i] != cells[i + 1] for i in range(1, len(cells) - 1))
+    return sum(is_alone) <= len(cells) // 20 and len(column.distinct) > 1
+
+
+def _groups(keys: list[Column]) -> list[list[int]]:
+    groups: dict[tuple[Cell, ...], list[int]] = {}
+    for index, key in enumerate(zip(*(column.cells for column in keys), strict=True)):
+        groups.setdefault(key, []).append(index)
+    return list(groups.values())
+
+
+def _is_called_option(column: Column) -> bool:
+    return is_called(column, _OPTION) or column.heading.words == ("id",)
+
+
+def _is_position(column: Column, groups: list[list[int]]) -> bool:
+    """1, 2, 3 or A, B, C in every task."""
+    return any(
+        all(
+            [text_of(column.cells[index]).upper() for index in group] == list(order[: len(group)])
+            for group in groups[:_SAMPLE]
+        )
+        for order in ("ABCDEFGHIJKLMNOP", "123456789", "0123456789")
+    )
+
+
+def _as_table(
+    table: Table,
+    chosen: Column,
+    picks: set[int],
+    keys: list[Column],
+    groups: list[list[int]],
+    options: ImportOptions,
+    notes: list[str],
+) -> Table:
+    others = [column for column in table.columns if column is not chosen]
+    steady = [c for c in others if all(c.cells[i] == c.cells[g[0]] for g in groups for i in g)]
+    respondent = find_respondent(table, steady, len(groups), options)
+    if respondent is None and options.respondent is None and len(keys) == 2:
+        respondent = next((c for c in keys if not is_called(c, TASK)), None)
+    varying = [column for column in others if column not in steady]
+    labels = [c for c in varying if _is_called_option(c) or _is_position(c, groups)]
+    labels = [c for c in labels if all(len({c.cells[i] for i in g}) == len(g) for g in groups)]
+    option = table.finder()("id", options.id) if options.id else next(iter(labels), None)
+    attributes = [c for c in varying if c not in labels and not _numbers_the_rows(c)]
+    ids, firsts = _ids(keys, option, attributes, groups)
+    tasks = []
+    for group in groups:
+        answers = [index for index in group if index in picks]
+        if len(answers) > 1:
+            raise unsettled(
+                "task",
+                f"Cells {chosen.describe(answers[0])} and {chosen.describe(answers[1])} both mark "
+                "a choice in the same task. Mark one, or name the columns that tell the tasks "
+                "apart as `task` and `respondent`.",
+            )
+        who = respondent.cells[group[0]] if respondent else ""
+        tasks.append(Task(who, group, next(iter(answers), None), table.rows[group[0]].number))
+    by = " and ".join(quoted(key.name) for key in keys) or "their order"
+    notes.append(
+        f"Each row is an option in a survey: {quoted(chosen.name)} marks the chosen one, and the "
+        f"tasks go by {by}. If not, give `chosen`, `task` or `layout=rows`."
+    )
+    roles: dict[Column, Role] = dict.fromkeys(keys, "task")
+    roles |= {chosen: "chosen"} | ({respondent: "respondent"} if respondent else {})
+    kept = [column for column in table.columns if column not in roles]
+    reasons = dict.fromkeys(
+        steady, "it is the same for all options of a task, so it explains no choice"
+    )
+    reasons |= {
+        c: "it only names the options" for c in varying if c not in attributes or c is option
+    }
+    return replace(
+        table,
+        layout="choices",
+        headings=[column.heading for column in kept],
+        rows=[table.rows[index] for index in firsts],
+        wordy=[],
+        ids=[ids[index] for index in firsts],
+        statements=choice_statements(tasks, ids, respondent, notes),
+        left_out={p: reasons[column] for p, column in enumerate(kept) if column in reasons},
+        used_up=[column.reading(role) for column, role in roles.items()],
+    )
+
+
+def _numbers_the_rows(column: Column) -> bool:
+    return column.is_unique and set(column.heading.words[-1:]) <= CODE | {"rownames"}
+
+
+def _ids(
+    keys: list[Column], option: Column | None, attributes: list[Column], groups: list[list[int]]
+) -> tuple[list[str], list[int]]:
+    """The id for each row, and the rows that stand for an alternative.
+
+    An option whose name always comes with the same attributes is one alternative.
+    """
+    if option and "" not in option.distinct:
+        profiles = set(zip(option.cells, *(column.cells for column in attributes), strict=True))
+        if len(profiles) == len(option.distinct):
+            ids = list(map(text_of, option.cells))
+            return ids, sorted({name: index for index, name in list(enumerate(ids))[::-1]}.values())
+    parts: dict[int, list[Cell]] = {}
+    for number, group in enumerate(groups, 1):
+        task = [key.cells[group[0]] for key in keys] or [number]
+        for place, index in enumerate(group, 1):
+            parts[index] = [*task, option.cells[index] if option else place]
+    return unique_ids(parts[index] for index in range(len(parts))), list(range(len(parts)))

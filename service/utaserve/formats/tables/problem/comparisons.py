@@ -1,0 +1,108 @@
+"""A list of winners and losers, on another sheet or in another file, as statements."""
+
+from typing import NamedTuple
+
+from utaserve.formats.draft import Statement
+from utaserve.formats.refusals import counted
+from utaserve.formats.tables.cells.grid import Row, letter, text_of
+from utaserve.formats.tables.cells.values import is_missing, is_value
+from utaserve.formats.tables.layout.survey import CHOSEN, PERSON
+from utaserve.formats.words import LOSER, WINNER, fold, word_set, words_in
+from utaserve.schema.errors import InvalidInputError, did_you_mean, quoted
+
+_FILLERS = word_set("id name item option alternative player team")
+_SIDES = word_set("a b 1 2 first second left right home away")
+_COUNT = word_set("count times n votes frequency")
+_TIE = word_set("tie tied draw equal same both indifferent =")
+_TITLE_ROWS = 5
+
+
+class Pairs(NamedTuple):
+    """The columns of such a list."""
+
+    header: Row
+    winner: int
+    others: list[int]
+    """The loser; or the two that were compared, of which the winner is one."""
+    respondent: int | None
+    count: int | None
+
+
+def find_pairs(rows: list[Row]) -> Pairs | None:
+    """Only a header can say which of two names won."""
+    for row, below in zip(rows[:_TITLE_ROWS], [*rows[1:], None], strict=False):
+        titles = {column: set(words_in(text_of(row.at(column)))) for column in row.filled()}
+
+        def called(hints: frozenset[str], titles: dict[int, set[str]] = titles) -> list[int]:
+            return [c for c, words in titles.items() if words & hints and words <= hints | _FILLERS]
+
+        winners, losers, sides = called(WINNER | CHOSEN), called(LOSER), called(_SIDES)
+        others = losers[:1] or (sides if len(sides) == 2 else [])
+        known = {*winners, *others, *called(PERSON), *called(_COUNT)}
+        has_measures = below and sum(is_value(below.at(c)) for c in titles if c not in known) > 2
+        if winners and others and not has_measures:
+            person, count = (next(iter(called(hints)), None) for hints in (PERSON, _COUNT))
+            return Pairs(row, winners[0], others, person, count)
+    return None
+
+
+def comparisons_in(
+    rows: list[Row], pairs: Pairs, ids: list[str], source: str, notes: list[str]
+) -> list[Statement]:
+    known = {fold(name): name for name in ids} | {name: name for name in ids}
+
+    def refusal(row: Row, column: int, trouble: str) -> InvalidInputError:
+        cell = f"{letter(column)}{row.number} ({quoted(text_of(row.at(column)))})"
+        return InvalidInputError(f"In {source}, cell {cell} {trouble}")
+
+    def name_in(row: Row, column: int) -> str:
+        text = text_of(row.at(column))
+        if name := known.get(text) or known.get(fold(text)):
+            return name
+        advice = f"{did_you_mean(text, ids)} Mend it, or give `chosen=` to leave the list out."
+        raise refusal(row, column, f"names no alternative of the table.{advice}")
+
+    statements = []
+    body = [row for row in rows if row.number > pairs.header.number and len(row.filled()) > 1]
+    for row in body:
+        answer = fold(text_of(row.at(pairs.winner)))
+        if answer not in known and is_missing(answer) and len(pairs.others) == 2:
+            continue
+        both = [name_in(row, column) for column in pairs.others]
+        if len(both) == 1:
+            both.insert(0, name_in(row, pairs.winner))
+            winner = both[0]
+        else:
+            headers = (words_in(text_of(pairs.header.at(column))) for column in pairs.others)
+            sides = {
+                word: name
+                for words, name in zip(headers, both, strict=True)
+                for word in words
+                if word in _SIDES
+            }
+            named = {fold(name): name for name in both}
+            winner = named.get(answer) or sides.get(answer, "")
+            if not winner and answer not in _TIE:
+                raise refusal(row, pairs.winner, "is neither of the two in its row. Name one.")
+        if both[0] == both[1]:
+            raise refusal(row, pairs.others[-1], "is compared with itself. Mend it.")
+        statement: Statement = {"type": "indifferent", "alternatives": both}
+        if winner:
+            statement = {"type": "prefer", "better": winner, "worse": both[both[0] == winner]}
+        if pairs.respondent is not None and not is_missing(row.at(pairs.respondent)):
+            statement["respondent"] = text_of(row.at(pairs.respondent))
+        if pairs.count is not None and (count := text_of(row.at(pairs.count))):
+            if not (count.isdecimal() and len(count) < 7):
+                raise refusal(row, pairs.count, "is no count. Write a whole number.")
+            if not int(count):
+                continue
+            statement["count"] = int(count)
+        statements.append(statement)
+    winner_title = quoted(text_of(pairs.header.at(pairs.winner)))
+    unanswered = len(body) - len(statements)
+    notes.append(
+        f"Read {counted(len(statements), 'comparison')} from {source}, with the better under "
+        f"{winner_title}"
+        + (f"; {counted(unanswered, 'row')} had no answer." if unanswered else ".")
+    )
+    return statements

@@ -1,0 +1,145 @@
+"""From a table whose columns have their roles to alternatives, criteria and statements."""
+
+from dataclasses import replace
+
+from utaserve.formats.draft import MOST_WORDS, Draft, compact
+from utaserve.formats.grades import proposed_order
+from utaserve.formats.parameters import Parameters, ordered_words
+from utaserve.formats.refusals import gathering, unsettled
+from utaserve.formats.tables.cells.grid import Grid, Row, describe, text_of
+from utaserve.formats.tables.cells.values import is_missing, is_text, is_value
+from utaserve.formats.tables.layout.table import Column, Table
+from utaserve.formats.tables.problem.criteria import criterion_in
+from utaserve.formats.tables.problem.decimals import DecimalMarks
+from utaserve.formats.tables.problem.judgments import assignments, rank_statements
+from utaserve.formats.tables.problem.numbers import Numbers
+from utaserve.formats.tables.problem.stated import stated_directions, stated_weights
+from utaserve.formats.tables.roles.assignment import Roles
+from utaserve.schema.errors import Faults, quoted
+from utaserve.schema.files import ColumnReading, ImportOptions
+
+
+def draft_of(
+    table: Table,
+    roles: Roles,
+    grid: Grid,
+    options: ImportOptions,
+    parameters: Parameters,
+    notes: list[str],
+) -> Draft:
+    if table.layout == "rows":
+        table = _with_performances(table, roles, notes)
+    columns = table.columns
+    draft = Draft(table.ids or _ids(table, roles, notes), statements=table.statements)
+    draft.columns = [_reading(column, roles, position) for position, column in enumerate(columns)]
+    draft.columns += table.used_up
+    if table.layout == "choices":
+        draft.columns.sort(key=lambda column: (len(column.letter or "") or 9, column.letter))
+    _take_what_is_stated(draft, table, roles, grid, notes)
+    numbers = {
+        position: Numbers(columns[position])
+        for position in roles.criteria
+        if columns[position].is_numeric and position not in {*parameters.levels, *parameters.labels}
+    }
+    marks = DecimalMarks(numbers.values(), options.decimal, grid.separator)
+    faults = Faults()
+    for position in roles.criteria:
+        with gathering(faults):
+            own = numbers.pop(position, None)
+            criterion = criterion_in(columns[position], position, own, marks, parameters, notes)
+            draft.criteria.append(criterion)
+    draft.categories = ordered_words("categories", options.categories) or None
+    if "rank" in roles.special:
+        with gathering(faults):
+            draft.statements += rank_statements(columns[roles.special["rank"]], draft.ids, notes)
+    if "category" in roles.special and columns[roles.special["category"]].sample:
+        with gathering(faults):
+            column = columns[roles.special["category"]]
+            draft.categories, made = assignments(column, draft.ids, draft.categories or [], notes)
+            draft.statements += made
+    faults.raise_any()
+    return draft
+
+
+def _with_performances(table: Table, roles: Roles, notes: list[str]) -> Table:
+    """The rows that say anything on a criterion or are judged. The others are noted."""
+    columns = table.columns
+    judged = [position for role, position in roles.special.items() if role != "id"]
+    numeric = [columns[p].heading.column for p in roles.criteria if columns[p].is_numeric]
+    used = [columns[p].heading.column for p in roles.criteria + judged]
+    others = [column for column in used if column not in numeric]
+
+    def is_alternative_without_numbers(row: Row) -> bool:
+        cells = [row.at(column) for column in numeric]
+        if any(map(is_value, cells)):
+            return True
+        if any(map(is_text, cells)):
+            # Words in place of all its numbers are a fault, which is then reported.
+            return all(map(is_text, cells)) and row.number <= table.rows[-1].number + 1
+        return any(cells) or not all(is_missing(row.at(column)) for column in others)
+
+    left_out = [row for row in table.wordy if not is_alternative_without_numbers(row)]
+    if roles.criteria and "" in columns[roles.criteria[0]].cells:
+        left_out += [row for row in table.rows if all(row.at(column) == "" for column in used)]
+    if left_out:
+        notes.append(f"Left out rows with no performances: {describe(sorted(left_out))}.")
+    elif not table.wordy:
+        return table
+    numbers = {row.number for row in left_out}
+    return replace(
+        table, rows=sorted(r for r in table.rows + table.wordy if r.number not in numbers)
+    )
+
+
+def _ids(table: Table, roles: Roles, notes: list[str]) -> list[str]:
+    if "id" not in roles.special:
+        notes.append("The alternatives are numbered from 1. If a column names them, give `id`.")
+        return [str(number) for number in range(1, len(table.rows) + 1)]
+    column = table.columns[roles.special["id"]]
+    column.require_sound("id")
+    ids = list(map(text_of, column.cells))
+    first_seen: dict[str, int] = {}
+    for index, name in enumerate(ids):
+        if not name or first_seen.setdefault(name, index) != index:
+            trouble = f"repeats cell {column.describe(first_seen[name])}" if name else "is empty"
+            raise unsettled(
+                "id",
+                f"Cell {column.describe(index)} {trouble}, and each alternative needs its own "
+                "name. Mend it, name another column as `id`, or give `id=` to number the rows.",
+                column.name,
+            )
+    notes.append(f"Column {quoted(column.name)} names the alternatives; for another, give `id`.")
+    return ids
+
+
+def _take_what_is_stated(
+    draft: Draft, table: Table, roles: Roles, grid: Grid, notes: list[str]
+) -> None:
+    headings = [table.headings[position] for position in roles.criteria]
+    if table.layout in ("rows", "columns") and not any(h.direction_source for h in headings):
+        directions = stated_directions(grid.rows, headings)
+        for heading in headings:
+            heading.direction = heading.direction or directions.get(heading.column)
+        if directions:
+            said = ", ".join(f"{quoted(h.name)} {h.direction}" for h in headings if h.direction)
+            notes.append(f"The sheet gives directions beside the names of the criteria: {said}.")
+    weights = table.weights or stated_weights(grid.rows, headings, table.mark)
+    draft.weights = {h.name: compact(weights[h.column]) for h in headings if h.column in weights}
+    if draft.weights:
+        notes.append(
+            "The weights that the sheet states are in `weights`, and are not used. To hold a model "
+            "to them, add `weight` or `weight_ratio` statements."
+        )
+
+
+def _reading(column: Column, roles: Roles, position: int) -> ColumnReading:
+    role = roles.of(position)
+    reading = column.reading(role, roles.reasons.get(position))
+    has_words = role != "id" and (role == "category" or not column.is_numeric)
+    if (
+        has_words
+        and len(column.distinct) <= 10 * MOST_WORDS
+        and 0 < len(column.words) <= MOST_WORDS
+    ):
+        return reading.model_copy(update={"values": proposed_order(column.words)})
+    return reading

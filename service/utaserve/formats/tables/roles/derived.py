@@ -1,0 +1,191 @@
+"""Columns that are calculated from the criteria: totals, overall scores and working steps.
+
+Taken as a criterion, such a column counts the others twice, and it gives a ranking away.
+"""
+
+import math
+import re
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from utaserve.formats.tables.blocks.arithmetic import LARGEST, agrees, are_in_step, is_rescaled
+from utaserve.formats.tables.cells.values import number_in
+from utaserve.formats.tables.layout.table import Column, Table
+from utaserve.formats.words import MEAN, SCORE, TOTAL, WEIGHTED, word_set
+from utaserve.schema.errors import listed, quoted
+
+_METHODS = word_set("topsis saw ahp vikor moora wsm wpm closeness preferensi")
+_ROWS = 40
+_MOST_COLUMNS = 60
+_LEAST_RANKED = 20
+"""A column may agree with a shorter ranking because it is what matters most."""
+
+Numbers = dict[int, list[float]]
+
+
+def derived_columns(table: Table, criteria: list[int], rank: int | None) -> dict[int, str]:
+    """By position, why each is taken to be calculated."""
+    numeric = [position for position in criteria if table.columns[position].is_numeric]
+    if len(criteria) < 3 or table.layout == "choices":
+        return {}
+    columns = table.columns
+    found = {
+        position: "it is an overall score"
+        for position in criteria
+        if _is_called_overall(columns[position]) or _sums_by_formula(table, position)
+    }
+    numbers = _complete_rows(table, numeric[:_MOST_COLUMNS])
+    for finder in (_copies, _closeness, _sums):
+        for position, reason in finder(columns, numbers):
+            if not _is_one_of_a_series(columns, position, criteria):
+                found[position] = reason
+        numbers = {p: column for p, column in numbers.items() if p not in found}
+    found |= _weighted_sums(columns, numbers)
+    if rank is not None:
+        scores = (p for p in numeric if _gives_the_ranks(columns[p], columns[rank], table.mark))
+        found = (
+            dict.fromkeys(scores, f"it is the score behind {quoted(columns[rank].name)}") | found
+        )
+    return found if len(criteria) - len(found) > 1 else {}
+
+
+def _is_called_overall(column: Column) -> bool:
+    """`Total score` is, and `Total cost` is not."""
+    words = set(column.heading.words)
+    strong = TOTAL | _METHODS
+    is_weighted_score = bool(words & WEIGHTED and words & SCORE)
+    is_plain = words <= strong | SCORE | MEAN | WEIGHTED and words != {"final"}
+    return (bool(words & strong) or is_weighted_score) and is_plain and not column.heading.direction
+
+
+def _has_hint(column: Column) -> bool:
+    return not (TOTAL | SCORE | MEAN | WEIGHTED | _METHODS).isdisjoint(column.heading.words)
+
+
+def _is_one_of_a_series(columns: list[Column], position: int, criteria: list[int]) -> bool:
+    """`P5` after `P1` to `P4` is meant as a criterion, whatever its numbers."""
+    stems = [re.sub(r"\d+$", "#", columns[p].name) for p in criteria]
+    own = stems[criteria.index(position)]
+    return own.endswith("#") and stems.count(own) == len(stems)
+
+
+def _sums_by_formula(table: Table, position: int) -> bool:
+    row, column = table.rows[0].number, table.headings[position].column
+    formula = table.formulas.get((row, column), "").replace("$", "")
+    is_over_the_row = re.search(rf"(SUMPRODUCT|MMULT)\(.*[A-Z]{row}:[A-Z]+{row}\b", formula[:500])
+    return bool(is_over_the_row)
+
+
+def _complete_rows(table: Table, positions: list[int]) -> Numbers:
+    """The first rows in which no number is missing, by column."""
+    places = [table.headings[position].column for position in positions]
+    read = ([number_in(row.at(c), table.mark) for c in places] for row in table.rows[:_ROWS])
+    known = ([n for n in row if n is not None and abs(n) < LARGEST] for row in read)
+    rows = [row for row in known if len(row) == len(places)]
+    return {p: [row[i] for row in rows] for i, p in enumerate(positions)} if len(rows) > 1 else {}
+
+
+def _copies(columns: list[Column], numbers: Numbers) -> Iterator[tuple[int, str]]:
+    """Normalised or weighted, under a header that repeats the original's."""
+    for position, copy in numbers.items():
+        words = set(columns[position].heading.words)
+        for source in (p for p in numbers if p < position):
+            original = set(columns[source].heading.words)
+            is_named = bool(words & WEIGHTED) or (original <= words and len(copy) > 3)
+            if original and is_named and is_rescaled(copy, numbers[source]):
+                yield position, f"it is {quoted(columns[source].name)} on another scale"
+                break
+
+
+def _closeness(columns: list[Column], numbers: Numbers) -> Iterator[tuple[int, str]]:
+    """TOPSIS ends in two distances and the share that one of them has in their sum."""
+    order = list(numbers)
+    for start in range(2, len(order) - 2):
+        first, second, share = (numbers[position] for position in order[start : start + 3])
+        if len(set(share)) > 2 and any(
+            all(
+                a + b > 0 and abs(c - a / (a + b)) < 0.002
+                for a, b, c in zip(*ends, share, strict=True)
+            )
+            for ends in ((first, second), (second, first))
+        ):
+            for position in order[start : start + 3]:
+                yield position, "it is a distance or the closeness that TOPSIS calculates"
+
+
+def _sums(columns: list[Column], numbers: Numbers) -> Iterator[tuple[int, str]]:
+    """The sum or the mean of the columns just before it, or just after it."""
+    order = list(numbers)
+    found: set[int] = set()
+    hinted_first = sorted(order, key=lambda p: (not _has_hint(columns[p]), -p))
+    for position in hinted_first:
+        own, is_hinted = numbers[position], _has_hint(columns[position])
+        index = order.index(position)
+        if len(set(own)) < (2 if is_hinted else 4):
+            continue
+        for side in (order[:index][::-1], order[index + 1 :]):
+            parts = _parts(own, [p for p in side if p not in found], numbers)
+            if parts and (is_hinted or not are_in_step([numbers[p] for p in parts])):
+                found.add(position)
+                names = listed([columns[p].name for p in sorted(parts)])
+                yield position, f"it is the sum or the mean of {names}"
+                break
+
+
+def _parts(own: list[float], neighbours: list[int], numbers: Numbers) -> list[int]:
+    sums = [0.0] * len(own)
+    for count, position in enumerate(neighbours, 1):
+        sums = [total + part for total, part in zip(sums, numbers[position], strict=True)]
+        if sum(any(numbers[p]) for p in neighbours[:count]) > 1 and any(
+            all(_is_near(w, total / divisor, count) for w, total in zip(own, sums, strict=True))
+            for divisor in (1, count)
+        ):
+            return neighbours[:count]
+    return []
+
+
+def _is_near(written: float, exact: float, parts: int) -> bool:
+    """Each part may have been rounded too."""
+    return agrees(written, exact) or (
+        written % 1 > 0 and math.isclose(written, exact, rel_tol=1e-4 * parts)
+    )
+
+
+def _weighted_sums(columns: list[Column], numbers: Numbers) -> dict[int, str]:
+    """A column at either end that least squares gets from the others, with rows to spare."""
+    order = list(numbers)
+    if len(order) < 3 or len(numbers[order[0]]) < len(order) + 2:
+        return {}
+    for position in (order[-1], order[0]):
+        if not _has_hint(columns[position]):
+            continue
+        own = np.array(numbers[position])
+        others = np.array([numbers[p] for p in order if p != position]).T
+        design = np.column_stack(
+            [others / np.maximum(np.ptp(others, axis=0), 1e-100), np.ones(len(own))]
+        )
+        weights, _, rank, _ = np.linalg.lstsq(design, own)
+        is_exact = np.abs(design @ weights - own).max() < 0.004 * np.ptp(own)
+        if (
+            is_exact
+            and rank == len(order)
+            and np.sum(np.abs(weights[:-1]) > 0.02 * np.ptp(own)) > 1
+        ):
+            return {position: "it is a weighted sum of the other columns"}
+    return {}
+
+
+def _gives_the_ranks(column: Column, ranks: Column, mark: str) -> bool:
+    words = set(column.heading.words)
+    if not words & (SCORE | TOTAL | _METHODS):
+        return False
+    pairs = zip(ranks.cells[:200], column.cells, strict=False)
+    read = ((number_in(rank, mark), number_in(cell, mark)) for rank, cell in pairs)
+    known = sorted((rank, -score) for rank, score in read if rank and score is not None)
+    least = (
+        3 if words <= {"score", "scores", "points", "index", "result", "nilai"} else _LEAST_RANKED
+    )
+    scores = [score for _, score in known]
+    return len(set(scores)) >= least and all(a <= b for a, b in pairwise(scores))

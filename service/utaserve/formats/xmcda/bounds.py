@@ -1,0 +1,154 @@
+"""Statements that XMCDA gives as intervals or as linear constraints.
+
+RORUTA writes ranges of ranks as intervals in `<alternativesValues>`, and rorutadis the sizes of
+categories as intervals in `<categoriesValues>`.
+"""
+
+import math
+import re
+from collections.abc import Iterator
+from xml.etree.ElementTree import Element
+
+from utaserve.formats.draft import Statement, compact
+from utaserve.formats.refusals import counted
+from utaserve.formats.xmcda.alternatives import Roster
+from utaserve.formats.xmcda.documents import Documents, Part
+from utaserve.formats.xmcda.hierarchy import Hierarchy
+from utaserve.formats.xmcda.values import text, typed, value_in
+from utaserve.schema.errors import InvalidInputError, quoted
+
+_AT_LEAST = {"geq": True, ">=": True, "leq": False, "<=": False}
+
+
+def rank_ranges(documents: Documents, roster: Roster, notes: list[str]) -> list[Statement]:
+    statements = []
+    for part in documents.find("alternativesValues"):
+        found = list(_intervals(part, "alternativeID"))
+        ends = [end for _, _, bounds in found for end in bounds.values()]
+        if (
+            not found
+            or not all(end % 1 == 0 and end >= 1 for end in ends)
+            or (part.names and not re.search("rank|order|position", part.described))
+        ):
+            continue
+        made = [
+            {"type": "rank", "alternative": name, **_ordered(bounds, "best", "worst")}
+            for name, entry, bounds in found
+            if roster.has([name], part) and entry.find(".//label") is None
+        ]
+        statements += _noted(made, len(found), part, "a range of ranks, 1 the best", notes)
+    return statements
+
+
+def category_sizes(
+    documents: Documents, categories: list[str], notes: list[str]
+) -> list[Statement]:
+    statements = []
+    for part in documents.find("categoriesValues"):
+        found = list(_intervals(part, "categoryID"))
+        is_named = re.search("cardinal|size|quota|count", part.described)
+        if not found or (part.names and not is_named):
+            continue
+        if any(end % 1 or end < 0 for _, _, bounds in found for end in bounds.values()):
+            continue
+        for name in (name for name, _, _ in found if name not in categories):
+            raise InvalidInputError(
+                f"{part} bounds the size of {quoted(name)}, which is no category. Add it."
+            )
+        made = [{"type": "category_size", "category": name, **bounds} for name, _, bounds in found]
+        statements += _noted(made, len(found), part, "the size of a category", notes)
+    return statements
+
+
+def weight_bounds(documents: Documents, hierarchy: Hierarchy, notes: list[str]) -> list[Statement]:
+    statements = []
+    for part in documents.find("criteriaValues"):
+        found = list(_intervals(part, "criterionID"))
+        if found and "weight" in part.described:
+            made = [
+                {"type": "weight", "criterion": hierarchy.part_called(name), **bounds}
+                for name, _, bounds in found
+                if _has_weight(name, hierarchy) and all(0 <= end <= 1 for end in bounds.values())
+            ]
+            statements += _noted(made, len(found), part, "bounds on a weight", notes)
+    for part in documents.find("criteriaLinearConstraints"):
+        constraints = list(part.element.iter("constraint"))
+        made = [s for s in (_constraint(element, hierarchy) for element in constraints) if s]
+        meaning = "bounds on a weight, or on the ratio of two"
+        statements += _noted(made, len(constraints), part, meaning, notes)
+    return statements
+
+
+def stated_weights(documents: Documents, criteria: list[str]) -> dict[str, float]:
+    """Plain weights belong to another method's model, so they are reported and not imposed."""
+    for part in documents.find("criteriaValues"):
+        values = {text(entry, "criterionID"): value_in(entry) for entry in part.element}
+        weights = {c: w for c in criteria if isinstance(w := values.get(c), float | int)}
+        if weights and "weight" in part.described:
+            return weights
+    return {}
+
+
+def _has_weight(name: str, hierarchy: Hierarchy) -> bool:
+    return name in hierarchy and hierarchy.part_called(name) is not None
+
+
+def _constraint(element: Element, hierarchy: Hierarchy) -> Statement | None:
+    """a·w ≥ c bounds a weight, and a·w − b·v ≥ 0 a ratio; likewise with ≤ and =."""
+    terms = [
+        (text(e, "criterionID"), _number(e.find("coefficient"))) for e in element.iter("element")
+    ]
+    factors = [factor for name, factor in terms if factor and _has_weight(name, hierarchy)]
+    right, operator = _number(element.find("rhs")), text(element, "operator").lower()
+    if right is None or len(factors) != len(terms) or operator not in (*_AT_LEAST, "eq", "="):
+        return None
+    names = [hierarchy.part_called(name) for name, _ in terms]
+    if len(terms) == 1 and 0 <= (bound := right / factors[0]) <= 1:
+        statement = {"type": "weight", "criterion": names[0]}
+    elif (
+        len(set(names)) == len(terms) == 2
+        and not right
+        and 0 < (bound := -factors[1] / factors[0]) <= 1000
+    ):
+        statement = {"type": "weight_ratio", "criterion": names[0], "than": names[1]}
+    else:
+        return None
+    ends = ["min", "max"]
+    if operator in _AT_LEAST:
+        ends = ["min" if _AT_LEAST[operator] == (factors[0] > 0) else "max"]
+    return statement | dict.fromkeys(ends, compact(abs(bound)))
+
+
+def _intervals(part: Part, key: str) -> Iterator[tuple[str, Element, dict[str, float]]]:
+    for entry in part.element:
+        if (interval := entry.find(".//interval")) is not None and text(entry, key):
+            ends = {"min": interval.find("lowerBound"), "max": interval.find("upperBound")}
+            bounds = {end: n for end, e in ends.items() if (n := _number(e)) is not None}
+            if bounds:
+                yield text(entry, key), entry, bounds
+
+
+def _ordered(bounds: dict[str, float], low: str, high: str) -> dict[str, float]:
+    """Tools differ in whether the lower bound of a rank is its better end."""
+    if len(bounds) == 2:
+        return {low: min(bounds.values()), high: max(bounds.values())}
+    return {low if end == "min" else high: number for end, number in bounds.items()}
+
+
+def _number(holder: Element | None) -> float | None:
+    if holder is not None and holder.find("value") is not None:
+        holder = holder.find("value")
+    value = typed(holder)
+    return value if isinstance(value, float | int) and math.isfinite(value) else None
+
+
+def _noted(
+    made: list[Statement], count: int, part: Part, meaning: str, notes: list[str]
+) -> list[Statement]:
+    part.is_used = True
+    if made:
+        notes.append(f"{part} became {counted(len(made), 'statement')}: each gives {meaning}.")
+    if len(made) < count:
+        entries = counted(count - len(made), "entry", "entries")
+        notes.append(f"Left out {entries} of {part}: no statement says the same.")
+    return made

@@ -1,0 +1,155 @@
+import random
+
+import pytest
+
+from tests.formats.uploading import pointers, read, refusal
+
+OPTIONS = ["bus", "car", "rail"]
+
+
+def survey(seed=0):
+    """Who chose, the task, the cost and time of each option, and the index of the chosen one."""
+    chance = random.Random(seed)
+    return [
+        (
+            who,
+            task,
+            [[chance.randint(2, 99), chance.randint(2, 99)] for _ in OPTIONS],
+            (who + task) % 3,
+        )
+        for who in (11, 12, 13)
+        for task in (1, 2, 3)
+    ]
+
+
+def choices(answer):
+    table = answer.table
+    return [
+        (s.get("respondent"), table[s["chosen"]], [table[name] for name in s["among"]])
+        for s in answer.statements
+    ]
+
+
+def expected(has_respondents=True):
+    return [(str(who) if has_respondents else None, rows[n], rows) for who, _, rows, n in survey()]
+
+
+def long_form(header, form, marks=("0", "1")):
+    lines = [
+        form.format(
+            who=who,
+            task=task,
+            serial=who * 10 + task,
+            n=n + 1,
+            name=OPTIONS[n],
+            cells=f"{cost},{time}",
+            mark=marks[n == chosen],
+            age=who * 3,
+        )
+        for who, task, rows, chosen in survey()
+        for n, (cost, time) in enumerate(rows)
+    ]
+    return "\n".join([header, *lines])
+
+
+@pytest.mark.parametrize("marks", [("0", "1"), ("FALSE", "TRUE"), ("", "x"), ("nein", "ja")])
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [
+        ("resp.id,ques,alt,cost,time,age,choice", "{who},{task},{n},{cells},{age},{mark}"),
+        ("choice,id,mode,cost,time,chid", "{mark},{who},{name},{cells},{serial}"),
+        ("kto,ktorá,cost,time,vybral", "{who},{task},{cells},{mark}"),
+    ],
+)
+def test_a_row_for_each_option(header, form, marks):
+    answer = read(long_form(header, form, marks))
+    assert list(answer.criteria) == ["cost", "time"]
+    assert choices(answer) == expected()
+
+
+def test_tasks_may_show_only_in_the_order_of_the_options():
+    answer = read(long_form("alt,cost,time,chosen", "{n},{cells},{mark}"))
+    assert choices(answer) == expected(has_respondents=False)
+
+
+def wide_form(header, answers):
+    columns = [
+        header.format(a=a, n=n + 1, name=name, letter="ABC"[n])
+        for n, name in enumerate(OPTIONS)
+        for a in ("cost", "time")
+    ]
+    lines = [
+        ",".join(map(str, [who, who * 3, answers[chosen], *(cell for row in rows for cell in row)]))
+        for who, _, rows, chosen in survey()
+    ]
+    return "\n".join(["ID,age,choice," + ",".join(columns), *lines])
+
+
+@pytest.mark.parametrize(
+    ("header", "answers"),
+    [
+        ("{a}{n}", "123"),
+        ("{a}{n}", ["choice1", "choice2", "choice3"]),
+        ("{a}_{letter}", "ABC"),
+        ("{a}{letter}", "123"),
+        ("{a}.{name}", OPTIONS),
+        ("{a}{name}", OPTIONS),
+        ("{name}_{a}", OPTIONS),
+        ("alt{n}.{a}", "123"),
+        ("Option {letter} {a}", ["Option A", "Option B", "Option C"]),
+    ],
+)
+def test_a_row_for_each_choice(header, answers):
+    answer = read(wide_form(header, answers), min="cost")
+    assert answer.directions == {"cost": "min", "time": None}
+    assert choices(answer) == expected()
+    assert "age" in answer.left_out
+
+
+def test_the_answers_are_found_by_naming_the_options():
+    assert choices(read(wide_form("{a}.{name}", OPTIONS).replace("choice", "went"))) == expected()
+
+
+@pytest.mark.parametrize(("header", "answers"), [("{name}_{a}", "123"), ("{a}{n}", "012")])
+def test_answers_that_do_not_name_the_options_are_refused(header, answers):
+    assert pointers(refusal(wide_form(header, answers))) == ["/query/chosen/choice"]
+
+
+def test_headers_may_say_which_won():
+    answer = read("chosen_p,chosen_q,rejected_p,rejected_q\n1,0,1,1\n0,1,1,0\n")
+    assert choices(answer) == [(None, [1, 0], [[1, 0], [1, 1]]), (None, [0, 1], [[0, 1], [1, 0]])]
+
+
+def test_an_option_that_was_not_on_offer_was_not_beaten():
+    content = "choice,av1,av2,av3,p1,p2,p3,q1,q2,q3\n1,1,0,1,5,0,7,2,0,3\n2,1,1,1,4,6,8,1,2,3\n"
+    assert choices(read(content))[0] == (None, [5, 2], [[5, 2], [7, 3]])
+
+
+SMALL = "task,plan,fee,speed,chosen\n1,x,5,9,1\n1,y,4,2,0\n2,x,5,9,{}\n2,z,3,3,{}\n"
+
+
+def test_a_task_with_two_answers_is_refused_and_one_with_none_is_noted():
+    assert "E4 ('1') and E5 ('1')" in refusal(SMALL.format(1, 1)).detail
+    answer = read(SMALL.format(0, 0))
+    assert len(answer.statements) == 1
+    assert "at row 4" in answer.notes
+
+
+def test_an_option_that_never_changes_is_one_alternative():
+    answer = read(SMALL.format(0, 1), id="plan")
+    assert answer.table == {"x": [5, 9], "y": [4, 2], "z": [3, 3]}
+    assert answer.statements[1] == {"type": "choice", "chosen": "z", "among": ["x", "z"]}
+
+
+def test_parameters_overrule_the_guesses():
+    content = long_form("a,b,mode,cost,time,c", "{who},{task},{name},{cells},{mark}")
+    answer = read(content, respondent="a", task="b", chosen="c", labels="mode")
+    assert answer.criteria["mode"]["labels"] == OPTIONS
+    assert [s["respondent"] for s in answer.statements][::3] == ["11", "12", "13"]
+    assert read(content, layout="rows", id="").statements == []
+
+
+def test_a_plain_table_is_no_survey():
+    content = "Flat,p1,p2,q1,q2,Lift\na,1,2,3,4,1\nb,2,1,4,3,0\nc,5,5,1,2,1\nd,4,3,2,2,0\n"
+    assert read(content).document["layout"] == "rows"
+    assert pointers(refusal(content, layout="choices")) == ["/query/chosen"]

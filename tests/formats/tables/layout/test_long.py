@@ -1,0 +1,55 @@
+import pytest
+
+from tests.formats.uploading import pointers, read, refusal
+
+CELLS = [("Arland", "Life span", 81), ("Borland", "Life span", 74), ("Corland", "Life span", 69)]
+CELLS += [("Arland", "Income", 52000), ("Corland", "Income", 9100)]
+TABLE = {"Arland": [81, 52000], "Borland": [74, None], "Corland": [69, 9100]}
+
+
+def lines(form):
+    return "".join(form.format(*cell, code=cell[0][:2].upper()) + "\n" for cell in CELLS)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Country,Indicator,Value\n" + lines("{0},{1},{2}"),
+        "Series,Code,Country,Year,2025 [YR2025]\n" + lines("{1},{code},{0},2025,{2}"),
+        "Mutató,Ország,Érték\n" + lines("{1},{0},{2}"),
+    ],
+)
+def test_a_row_for_each_cell_is_pivoted(content):
+    answer = read(content)
+    assert (answer.document["layout"], answer.table) == ("long", TABLE)
+
+
+def test_parameters_name_the_indicators_and_faults_their_cell():
+    content = "Country,Indicator,Value\n" + lines("{0},{1},{2}")
+    assert read(content, min="Income").directions == {"Life span": None, "Income": "min"}
+    assert "C6 ('9l00')" in refusal(content.replace("9100", "9l00")).detail
+
+
+def test_one_of_several_values_is_named():
+    content = "Country,Indicator,Low,High\n" + lines("{0},{1},1{2},{2}")
+    assert pointers(refusal(content)) == ["/query/value"]
+    assert read(content, value="High").table == TABLE
+
+
+def test_stacked_years_of_a_long_table_are_named_as_the_cause():
+    content = (
+        "Country,Indicator,Year,Value\n" + lines("{0},{1},2024,1{2}") + lines("{0},{1},2025,{2}")
+    )
+    error = refusal(content)
+    assert pointers(error) == ["/query/where/Year"]
+    assert "`where=Year:2025`" in error.detail
+    assert read(content, where="Year:2025").table == TABLE
+
+
+@pytest.mark.parametrize("header", ["year", "Ano"])
+def test_stacked_years_of_a_plain_table_too(header):
+    rows = [f"{y},{name},{y % 7 + n},{n * n}" for y in (2024, 2025) for n, name in enumerate("xyz")]
+    content = "\n".join([f"{header},land,p,q", *rows])
+    assert "stacks several years" in refusal(content).detail
+    assert read(content, where=f"{header}:2024").table == {"x": [1, 0], "y": [2, 1], "z": [3, 4]}
+    assert "'2024', '2025'" in refusal(content, where=f"{header}:2030").detail

@@ -1,0 +1,80 @@
+import pytest
+
+from tests.formats.uploading import pointers, read, refusal
+
+
+def words(*cells, header="Kind"):
+    return f"Name,Size,{header}\n" + "".join(f"a{n},{n},{cell}\n" for n, cell in enumerate(cells))
+
+
+@pytest.mark.parametrize(
+    ("cells", "options", "scale"),
+    [
+        (["red", "Blue", "RED"], {}, {"labels": ["red", "Blue"]}),
+        (["Good", "poor", "fair"], {}, {"levels": ["poor", "fair", "Good"]}),
+        (["baik", "kurang", "baik"], {}, {"levels": ["kurang", "baik"]}),
+        (["high", "low", "medium"], {}, {"levels": ["low", "medium", "high"]}),
+        (["high", "low", "medium"], {"min": "Kind"}, {"levels": ["high", "medium", "low"]}),
+        (["high", "low", "high"], {"auto": ""}, {"labels": ["high", "low"]}),
+        (["good", "poor", "good"], {"auto": ""}, {"levels": ["poor", "good"]}),
+        (["3", "1", "3"], {"labels": "Kind"}, {"labels": ["3", "1"]}),
+    ],
+)
+def test_words_become_labels_or_levels(cells, options, scale):
+    assert read(words(*cells), **options).criteria["Kind"] == {"id": "Kind", **scale}
+
+
+def test_an_amount_in_words_has_no_direction_of_its_own():
+    assert read(words("high", "low")).document["undirected"] == ["Size", "Kind"]
+    assert read(words("good", "poor")).document["undirected"] == ["Size"]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        words("poor", "good", "goood", "good"),
+        words("1-2", "3-5", "1-2"),
+        words("oak", "elm", "oak", header="Kind (max)"),
+    ],
+)
+def test_words_with_an_unknown_order_wait_for_it(content):
+    assert pointers(refusal(content)) == ["/query/levels/Kind"]
+
+
+@pytest.mark.parametrize(
+    "content", [words("oak", "elm", "ash"), words("buy", "sell", "buy", header="Decision")]
+)
+def test_names_and_verdicts_are_no_labels(content):
+    assert list(read(content).criteria) == ["Size"]
+
+
+PLAIN = "n,p (min),q,r\na,1,2,3\nb,4,6,5\n"
+
+
+def test_directions_that_are_open_stand_out_and_can_be_learned():
+    answer = read(PLAIN)
+    assert answer.document["undirected"] == ["q", "r"]
+    assert "'q', 'r'" in answer.document["notes"][1]
+    assert read(PLAIN, auto="").directions == {"p": "min", "q": "auto", "r": "auto"}
+    assert read(PLAIN, auto="q").document["undirected"] == ["r"]
+
+
+def test_a_peak_may_come_with_its_ideal():
+    assert read(PLAIN, peak="q:3.5,r").problem["criteria"][1:] == [
+        {"id": "q", "direction": "peak", "ideal": 3.5},
+        {"id": "r", "direction": "peak"},
+    ]
+    assert pointers(refusal(PLAIN, peak="q:warm")) == ["/query/peak"]
+    assert pointers(refusal(PLAIN, peak="q", auto="q")) == ["/query/auto/q"]
+
+
+@pytest.mark.parametrize(
+    ("header", "first"),
+    [
+        ("Run time (min),Power (W)", {"id": "Run time", "unit": "min"}),
+        ("Run time (min),Power (max)", {"id": "Run time", "direction": "min"}),
+        ("Price (min),Area (m²)", {"id": "Price", "direction": "min"}),
+    ],
+)
+def test_min_among_other_units_is_minutes(header, first):
+    assert read(f"n,{header}\na,1,2\nb,3,5\n").problem["criteria"][0] == first
