@@ -4,6 +4,7 @@ import numpy as np
 
 from utaserve.model.evaluate import evaluate
 from utaserve.schema.context import Context
+from utaserve.schema.respondents import Respondent
 from utaserve.schema.results import EvaluateRequest
 
 FLATS = {
@@ -98,8 +99,9 @@ def uncertainty():
 
 
 def respondents(count):
+    figures = dict.fromkeys(Respondent.model_fields, 1)
     return [
-        {"id": f"person {n}", "model": model(tilt), "noise": 0.05, "statements": 1}
+        figures | {"id": f"person {n}", "model": model(tilt)}
         for n, tilt in enumerate(np.linspace(-0.1, 0.1, count).tolist())
     ]
 

@@ -21,7 +21,7 @@ def write_problem(book: Book, decision: Decision) -> None:
     unlisted = "yes" if fit.violated_count <= len(fit.violated) else None
     wordings = [statement.in_words()[:_LONGEST_WORDING] for statement in problem.statements]
     met = ["no" if n in decision.contradicted else unlisted for n in range(len(wordings))]
-    remarks = map(Column, cells.REMARK_HEADINGS, [wordings, met])
+    remarks = Column(cells.REMARK_HEADINGS[0], wordings), Column(cells.REMARK_HEADINGS[1], met)
     book[cells.STATEMENTS].table([*remarks, *_columns(fields.pop("statements", []), "type")])
 
     settings = {cells.VERSION_HEADING: cells.VERSION} | fields
