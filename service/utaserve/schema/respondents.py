@@ -17,8 +17,8 @@ class Respondent(Record):
     """The standard deviation of this person's error in judging one alternative's value."""
     statements: int
     """How many of the judgments are theirs."""
-    random: float
-    """The chance that they answered at random."""
+    random: Annotated[float | None, OMIT_NONE] = None
+    """The chance that they answered at random. Left out for someone who was learned alone."""
     agreement: float
     """Spearman's correlation between their ranking and the group's."""
 

@@ -41,7 +41,10 @@ class MarginalBasis:
         """The share of the domain that each rise covers: the rises of a straight line."""
         span = self.scale.high - self.scale.low
         return np.concatenate(
-            [np.diff(b.basis.straight_line, prepend=0) * np.ptp(b.breaks) / span for b in self.branches]
+            [
+                np.diff(b.basis.straight_line, prepend=0) * np.ptp(b.breaks) / span
+                for b in self.branches
+            ]
         )
 
     @cached_property
@@ -124,7 +127,7 @@ class ModelBasis:
         return np.hstack([*parts, np.zeros((columns.shape[1], self.size - self.rises))])
 
     def weights(self, unknowns: Floats) -> Floats:
-        """The range of each marginal's coefficients, along a new last axis. It bounds the curve's."""
+        """The range of each marginal's coefficients, along the last axis. It bounds the curve's."""
         ranges = []
         for marginal, span in self.parts:
             if marginal.scale.reading in ("max", "min"):

@@ -24,7 +24,10 @@ def cardinality_events(
         if each.ceiling is None:
             inner, outer = (0, each.least), (0, each.most)
         else:
-            above = [(values >= thresholds.get(point or -1, -np.inf)).sum() for point in (each.ceiling, each.floor)]
+            above = [
+                (values >= thresholds.get(point or -1, -np.inf)).sum()
+                for point in (each.ceiling, each.floor)
+            ]
             middle = len(values) if each.floor is None else int(sum(above)) // 2
             inner, outer = (_window(middle, size, len(values)) for size in (each.least, each.most))
         bounds = (each.floor, inner[1], outer[1]), (each.ceiling, outer[0], inner[0])

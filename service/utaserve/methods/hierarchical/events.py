@@ -43,7 +43,11 @@ class Events:
 
     def __getitem__(self, rows: Integers) -> "Events":
         return Events(
-            self.gaps[rows], self.opens[rows], self.rivals[rows], self.statement[rows], self.scope[rows]
+            self.gaps[rows],
+            self.opens[rows],
+            self.rivals[rows],
+            self.statement[rows],
+            self.scope[rows],
         )
 
 
@@ -112,7 +116,9 @@ def _across_cuts(rows: Conditions, ladders: list[range]) -> Events:
         (-cut[below]).searchsorted(-cut[above]), (-cut[below]).searchsorted(-first, "right")
     )
     said, opens = rows[above[winner]], np.diff(winner, prepend=-1) > 0
-    return Events(rest[above[winner]] + rest[below[rival]], opens, rivals, said.statement, said.scope)
+    return Events(
+        rest[above[winner]] + rest[below[rival]], opens, rivals, said.statement, said.scope
+    )
 
 
 def against(starts: Integers, stops: Integers) -> tuple[Integers, Integers, Floats]:

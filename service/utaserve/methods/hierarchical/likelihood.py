@@ -58,10 +58,12 @@ class Likelihood:
         self._sums = sparse.csr_array(
             (np.ones(len(rows)), (self.event, rows)), shape=(len(self.person), len(rows))
         )
-        self._chance = 1 / (1 + self._sums @ events.rivals)
+        self._chance = 1 / (1 + np.bincount(self.event, events.rivals).astype(float))
 
     def leads(self, unknowns: Floats) -> Floats:
-        return np.asarray(self._gaps @ (self._points @ (unknowns @ self._to_coefficients.T).ravel()))
+        return np.asarray(
+            self._gaps @ (self._points @ (unknowns @ self._to_coefficients.T).ravel())
+        )
 
     def at(self, unknowns: Floats) -> Evaluation:
         odds, wins, chances = self._odds(unknowns)
@@ -84,8 +86,8 @@ class Likelihood:
         blocks = (self._points_back.tocsr() @ (between.tocsr() @ self._points)).tocoo()
         dense = np.zeros((self.people * self.size, self.size))
         dense[blocks.row, blocks.col % self.size] = blocks.data
-        dense = dense.reshape(self.people, self.size, self.size)
-        return np.asarray(self._to_coefficients.T @ dense @ self._to_coefficients)
+        each = dense.reshape(self.people, self.size, self.size)
+        return np.asarray(self._to_coefficients.T @ each @ self._to_coefficients)
 
     def _odds(self, unknowns: Floats) -> tuple[Floats, Floats, Floats]:
         """Of each rival against the winner; then each event's chance without lapses, and with."""

@@ -37,10 +37,16 @@ class Scores:
     likelihood: Likelihood
     pulls: Floats
 
+    def gains(self, step: Floats) -> Floats:
+        """Each event's gain in log-likelihood, if everyone's unknowns took this small step."""
+        likelihood = self.likelihood
+        leads = likelihood.leads(np.tile(step, (likelihood.people, 1)))
+        return np.bincount(likelihood.event, self.pulls * leads).astype(float)
+
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """The people are the respondents, then one more for any judgments that name none."""
+    """The people are the respondents, and perhaps one more: see `speakers`."""
 
     link: Link
     population: Gaussian
@@ -57,19 +63,27 @@ class Panel:
 
 
 def speakers(study: Study) -> tuple[Integers, int]:
-    """The person behind each statement, and how many people there are."""
-    judgments = study.judgments
-    named, said = len(judgments.respondents), judgments.respondent
-    has_nobody = named == 0 or len(unsigned(study)) > 0
-    return np.where(said == NOBODY, named, said), named + has_nobody
+    """The person behind each statement, and how many people there are.
+
+    Judgments that name nobody are those of `options.respondent`, or else of one further person.
+    """
+    names, said = study.judgments.respondents, study.judgments.respondent
+    name = study.problem.options.respondent
+    default = [*names, name].index(name)
+    is_needed = name is not None or not names or len(unsigned(study)) > 0
+    return np.where(said == NOBODY, default, said), max(len(names), (default + 1) * is_needed)
+
+
+def judged(study: Study) -> Integers:
+    """The statements that say something about alternatives."""
+    counted = np.array([each.statement for each in study.judgments.cardinalities], np.intp)
+    return np.union1d(study.judgments.conditions.statement, counted)
 
 
 def unsigned(study: Study) -> Integers:
     """The judgments that name no respondent."""
-    judgments = study.judgments
-    counted = np.array([each.statement for each in judgments.cardinalities], np.intp)
-    judged = np.union1d(judgments.conditions.statement, counted)
-    return judged[judgments.respondent[judged] == NOBODY]
+    statements = judged(study)
+    return statements.compress(study.judgments.respondent[statements] == NOBODY)
 
 
 def sample_panel(
@@ -118,7 +132,9 @@ class _Sampling:
         self._total += len(rest) * (APART.warm_up + kept)
         if isinstance(prior, Hyperprior):
             first.sort()
-            draws[first], evidence[first], prior, scores = self._together(first, prior, schedule, kept)
+            draws[first], evidence[first], prior, scores = self._together(
+                first, prior, schedule, kept
+            )
         for start in range(0, len(rest), most):
             some = rest[start : start + most]
             draws[some], evidence[some] = self._apart(some, prior, kept)
@@ -128,7 +144,8 @@ class _Sampling:
         self, people: Integers, prior: Hyperprior, schedule: Schedule, kept: int
     ) -> tuple[NDArray[np.float32], Floats, Gaussian, Scores]:
         chains, population = self._chains(people, prior.mean), PopulationChain(prior, self._rng)
-        draws, evidence, means, covariances, pulls = [], [], [], 0.0, 0.0
+        draws, evidence, means = [], [], []
+        covariances, pulls = np.zeros((self._link.size,) * 2), np.zeros_like(chains.pulls)
         for sweep in range(-schedule.warm_up, schedule.sweeps):
             chains.sweep(sweep, population.people, schedule)
             population.draw_mean(chains.parameters)
@@ -147,8 +164,8 @@ class _Sampling:
         return (
             np.stack(draws, axis=1),
             np.mean(evidence, axis=0) - chains.likelihood.at_random(),
-            Gaussian(np.mean(means, axis=0), np.linalg.inv(covariance)),
-            Scores(chains.likelihood, np.asarray(pulls)),
+            Gaussian(np.mean(means, axis=0), np.linalg.inv(covariance).astype(float)),
+            Scores(chains.likelihood, pulls),
         )
 
     def _apart(

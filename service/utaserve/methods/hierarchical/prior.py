@@ -19,7 +19,6 @@ from utaserve.methods.bayes.scaling import Spread, positions
 from utaserve.methods.hierarchical.basis import MarginalBasis, ModelBasis
 from utaserve.methods.hierarchical.tuning import BELIEFS
 from utaserve.problem.marginals import Family
-from utaserve.problem.scale import Scale
 from utaserve.problem.study import Study
 from utaserve.schema.problem import Criterion, Method
 from utaserve.splines.branch import Branch
@@ -59,6 +58,10 @@ class Link:
             np.hstack([ones, block_diag(*(block.exponent for block in self.blocks))]),
             np.hstack([0 * ones, block_diag(*(block.signed for block in self.blocks))]),
         )
+
+    @property
+    def exponent(self) -> Floats:
+        return self._whole.exponent
 
     @property
     def size(self) -> int:

@@ -80,7 +80,7 @@ class Chains:
             self._information *= _MEMORY
             self._information += (1 - _MEMORY) * self._measured()
         self._precision = population.precision
-        lower = np.linalg.cholesky(self._information + self._precision)
+        lower = np.asarray(np.linalg.cholesky(self._information + self._precision), float)
         self._log_volumes = -np.log(lower.diagonal(axis1=1, axis2=2)).sum(axis=1)
         self._roots = _inverse_triangles(lower).astype(np.float32)
         flat = self._roots.reshape(-1, self.link.size).astype(float) @ self._precision

@@ -1,0 +1,104 @@
+"""What the panel speaks against: a stated direction, or that a respondent was trying."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+import numpy as np
+from scipy.special import expit, logit
+
+from utaserve.arrays import Floats
+from utaserve.methods.hierarchical.basis import MarginalBasis, ModelBasis
+from utaserve.methods.hierarchical.posterior import Scores
+from utaserve.schema.errors import listed, quoted
+from utaserve.schema.results import MOST_NAMED, Notice
+
+_USUAL_GUESSERS, _STRENGTH = 0.03, 30
+"""The prior on the share who answer at random, and how many people it is worth."""
+_ROUNDS = 50
+_TURNED, _BENT = 2.5, 3.0
+"""The standard errors from which a whole direction is doubted, and a part of it."""
+_ENOUGH_PEOPLE = 30
+
+
+def random_chances(evidence: Floats) -> Floats:
+    """By Bayes' rule, with the share of such people estimated from all (by EM)."""
+    share = _USUAL_GUESSERS
+    for _ in range(_ROUNDS):
+        chances: Floats = expit(logit(share) - evidence)
+        share = (chances.sum() + _USUAL_GUESSERS * _STRENGTH) / (len(chances) + _STRENGTH)
+    return chances
+
+
+def random_notices(names: list[str], chances: Floats) -> Iterator[Notice]:
+    likeliest = np.argsort(-chances[: len(names)], kind="stable")
+    if found := [names[index] for index in likeliest if chances[index] > 0.5]:
+        yield Notice(
+            code="respondents_random",
+            respondents=found[:MOST_NAMED],
+            message=f"Guessing explains the answers of {len(found):,} of {len(names):,} "
+            f"respondents better than any likely preferences: {listed(found, 5)}. Check whether "
+            "they read a scale backwards, or leave them out. Each one's chance is in `random`.",
+        )
+
+
+def direction_notices(basis: ModelBasis, scores: Scores) -> Iterator[Notice]:
+    """Rao's score test: would the likelihood gain if a stretch of a marginal ran the other way?"""
+    for marginal, span in basis.parts:
+        if not marginal.signs.any():
+            continue
+        # A step against the stated sign of each rise in turn.
+        steps = np.zeros((marginal.size, basis.size))
+        steps[:, span] = np.diag(-marginal.signs * marginal.widths)
+        gains = np.column_stack([scores.gains(step) for step in steps])
+        if (suggested := _suggestion(marginal, gains, scores)) is not None:
+            yield Notice(
+                code="direction_doubtful",
+                criterion=marginal.scale.id,
+                suggested=suggested,
+                message=f"Many of the judgments speak against {_advice(marginal, suggested)}",
+            )
+
+
+def _suggestion(
+    marginal: MarginalBasis, gains: Floats, scores: Scores
+) -> Literal["max", "min", "peak", "labels"] | None:
+    scale = marginal.scale
+    if scale.ideal is not None:
+        before, after = np.split(gains, [marginal.branches[0].basis.size], axis=1)
+        stretches = np.hstack([before[:, ::-1].cumsum(axis=1), after.cumsum(axis=1)])
+        return "peak" if _statistics(stretches, scores).max() > _BENT else None
+    from_best = gains if scale.falling else gains[:, ::-1]
+    tails = _statistics(from_best.cumsum(axis=1), scores)
+    if scale.levels:
+        is_doubted = tails[-1] > _TURNED or max(*tails, *_statistics(gains, scores)) > _BENT
+        return "labels" if is_doubted else None
+    if tails[-1] <= _TURNED and tails.max() <= _BENT:
+        return None
+    # With a peak, the worse end still runs as stated, and so does not gain from being turned.
+    heads = _statistics(from_best[:, ::-1].cumsum(axis=1), scores)
+    is_turned = marginal.size == 1 or heads[: marginal.size // 2].max() > 1
+    return ("max" if scale.falling else "min") if is_turned else "peak"
+
+
+def _statistics(gains: Floats, scores: Scores) -> Floats:
+    """Each column's sum, in standard errors. Among enough people, each is one observation."""
+    likelihood = scores.likelihood
+    variances = (1 / likelihood.count) @ gains**2
+    if likelihood.people >= _ENOUGH_PEOPLE:
+        totals = np.zeros((likelihood.people, gains.shape[1]))
+        np.add.at(totals, likelihood.person, gains)
+        variances = (totals**2).sum(axis=0)
+    return np.asarray(gains.sum(axis=0) / np.sqrt(variances + 1e-12))
+
+
+def _advice(marginal: MarginalBasis, suggested: str) -> str:
+    scale, name = marginal.scale, quoted(marginal.scale.id)
+    if scale.levels:
+        return f"the order of the levels of {name}. Correct it, or send them as `labels`."
+    if scale.ideal is not None:
+        return f"the `ideal` of {name}. Leave it out, and each respondent's own is learned."
+    seems = "It seems to have a peak" if suggested == "peak" else "It seems to run the other way"
+    return (
+        f"the direction '{scale.reading}' of {name}. {seems}, for some or all of the respondents. "
+        f"Set its `direction` to '{suggested}', or to 'auto' to let people differ."
+    )

@@ -1,0 +1,120 @@
+"""Where the respondents agree, where they split, and what they would pay."""
+
+from collections.abc import Iterator
+from typing import Protocol
+
+import numpy as np
+
+from utaserve.arrays import Floats, Integers
+from utaserve.methods.bayes.unseen import by_performance, sample
+from utaserve.model.ranks import TIE
+from utaserve.problem.scale import Scale
+from utaserve.problem.study import Study
+from utaserve.schema.respondents import Group, Rate, Split, Spread
+
+_TENTHS = [0.1, 0.9]
+_TOP, _DISPUTED = 10, 0.25
+_MOST_COMPARED = 200
+"""Alternatives on which rankings are correlated."""
+_MOST_VALUES, _VALUES_AT_ONCE = 5e8, 4e6
+"""Of people · alternatives."""
+_MOST_STEPS = 7
+_LEAST_WEIGHT = 1e-9
+
+
+class Members(Protocol):
+    """A model for each person."""
+
+    @property
+    def weights(self) -> Floats: ...
+
+    def __getitem__(self, rows: Integers) -> "Members": ...
+
+    def marginal(self, j: int, performances: Floats) -> Floats: ...
+
+    def values(self, columns: Floats) -> Floats: ...
+
+
+def group_of(study: Study, members: Members, values: Floats) -> tuple[Group, Floats]:
+    """`values` are the group's, of the ranked alternatives. Adds each member's agreement."""
+    table, weights = study.table.real, members.weights
+    compared = sample(by_performance(table), _MOST_COMPARED)
+    ranks = _centred_ranks(members.values(table.columns[:, compared]))
+    own = _centred_ranks(values[None, compared])[0]
+    squares = np.vecdot(ranks, ranks)
+    sizes = np.sqrt(squares * (own @ own))
+    agreement = np.divide(ranks @ own, sizes, out=np.ones(len(ranks)), where=sizes > 0)
+    shared = (ranks.mean(axis=0) ** 2).sum()
+    lows, highs = np.quantile(weights, _TENTHS, axis=0)
+    group = Group(
+        size=len(weights),
+        weights={
+            scale.id: Spread(mean=mean, low=low, high=high)
+            for scale, mean, low, high in zip(
+                table.scales, weights.mean(0), lows, highs, strict=True
+            )
+        },
+        first=dict(zip(table.ids, _firsts(members, table.columns).tolist(), strict=True)),
+        concordance=min(shared / squares.mean(), 1) if squares.any() else 1,
+        splits=sorted(_splits(study, members, values), key=lambda split: -split.against),
+        willingness_to_pay=_rates(study, members),
+    )
+    return group, agreement.clip(-1, 1)
+
+
+def _centred_ranks(values: Floats) -> Floats:
+    """Along each row, with ties at their mean rank."""
+    grades = (values / TIE).round() + np.arange(len(values))[:, None] * (2 / TIE)
+    ordered = np.sort(grades, axis=None)
+    ranks = (ordered.searchsorted(grades) + ordered.searchsorted(grades, "right")) / 2
+    return np.asarray(ranks - ranks.mean(axis=1, keepdims=True))
+
+
+def _firsts(members: Members, columns: Floats) -> Floats:
+    """A tie for first place is shared out."""
+    count = columns.shape[1]
+    people = sample(np.arange(len(members.weights)), int(_MOST_VALUES / count))
+    shares = np.zeros(count)
+    for some in np.array_split(people, int(len(people) * count / _VALUES_AT_ONCE) + 1):
+        values = members[some].values(columns)
+        is_first = values >= values.max(axis=1, keepdims=True) - TIE
+        shares += (1 / is_first.sum(axis=1)) @ is_first
+    return shares / len(people)
+
+
+def _splits(study: Study, members: Members, values: Floats) -> Iterator[Split]:
+    top, ids = np.argsort(-values, kind="stable")[:_TOP], study.table.ids
+    own = members.values(study.table.columns[:, top])
+    for better, worse in zip(*np.triu_indices(len(top), 1), strict=True):
+        if (against := np.mean(own[:, worse] > own[:, better] + TIE)) >= _DISPUTED:
+            yield Split(better=ids[top[better]], worse=ids[top[worse]], against=float(against))
+
+
+def _rates(study: Study, members: Members) -> list[Rate] | None:
+    """Each change's value, over the mean value of a unit of the criterion that is paid with."""
+    if (name := study.problem.options.pay_with) is None:
+        return None
+    scales, (money,) = study.table.scales, study.names.criteria[name]
+    span = scales[money].high - scales[money].low
+    per_value = span / members.weights[:, money, None].clip(_LEAST_WEIGHT)
+    rates = []
+    for j, scale in enumerate(scales):
+        if j == money or scale.is_constant:
+            continue
+        steps = _steps(scale, study.table.real.columns[j])
+        values = members.marginal(j, steps)
+        worth = np.quantile((values[:, 1:] - values[:, :1]) * per_value, [0.5, *_TENTHS], axis=0)
+        names = scale.levels or steps.tolist()
+        for end, step, (median, low, high) in zip(names[1:], steps[1:], worth.T, strict=True):
+            per_unit = None if scale.levels else median / (step - steps[0])
+            change = {"criterion": scale.id, "from": names[0], "to": end, "per_unit": per_unit}
+            rates.append(Rate.model_validate(change | {"median": median, "low": low, "high": high}))
+    return rates
+
+
+def _steps(scale: Scale, column: Floats) -> Floats:
+    """Every level; or the performances that occur, if they are few; or the domain in quarters."""
+    if scale.levels:
+        return np.arange(len(scale.levels), dtype=float)
+    seen = np.unique([scale.low, *column.clip(scale.low, scale.high), scale.high])
+    return seen if len(seen) <= _MOST_STEPS else np.unique(np.linspace(scale.low, scale.high, 5))
