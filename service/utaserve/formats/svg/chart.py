@@ -9,7 +9,7 @@ WIDTH = 664
 _ROW, _HEAD, _FOOT = 26, 24, 30
 _COLUMN = 68
 _SIZE = 13
-_WIDEST_NAME = 210
+_WIDEST_NAME = 260
 
 
 class Chart:
