@@ -8,7 +8,7 @@ from utaserve.methods.bayes.chains import CHAINS, links_of
 from utaserve.methods.bayes.inference import estimate
 from utaserve.methods.bayes.likelihood import fallible_observations, rules_of
 from utaserve.methods.bayes.prior import ANY_WEIGHTS, Hypothesis, Prior
-from utaserve.methods.bayes.scaling import Spread
+from utaserve.methods.bayes.scaling import scalings_of
 from utaserve.problem.study import study_of
 from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Limits
@@ -17,20 +17,25 @@ from utaserve.schema.problem import Problem
 
 def prior_of(request, hypothesis):
     study = study_of(Problem.model_validate(request), Limits())
-    spreads = dict(enumerate(map(Spread.of, study.table.scales, study.table.columns)))
+    scalings = scalings_of(study.families, study.table)
     space = ModelSpace(study)
-    return space, Prior(space, spreads, 0, hypothesis)
+    return space, Prior(space, scalings, 0, hypothesis)
 
 
 def test_the_derivatives_are_those_of_the_map():
-    _, prior = prior_of(problem(ranked_table(0, 30) ** 4, categories=["a", "b"]), ANY_WEIGHTS)
+    table = [[*row, "xyz"[i % 3]] for i, row in enumerate((ranked_table(0, 30) ** 4).tolist())]
+    request = problem(table, categories=["a", "b"])
+    request["criteria"][1] |= {"direction": "peak", "ideal": 0.3}
+    request["criteria"][3] = {"id": "g3", "labels": list("xyz")}
+    _, prior = prior_of(request, ANY_WEIGHTS)
     point = np.random.default_rng(0).normal(size=prior.size)
     steps = 1e-6 * np.eye(prior.size)
     differences = [(prior.at(point + h).x - prior.at(point - h).x) / 2e-6 for h in steps]
-    tangent = prior.at(point)
+    jacobian = prior.at(point)
+    assert prior.unknowns(point[None])[0] == pytest.approx(jacobian.x)
     assert (
         pytest.approx(np.array(differences), abs=1e-8)
-        == tangent.derivatives(np.eye(len(tangent.x))).T
+        == jacobian.derivatives(np.eye(len(jacobian.x))).T
     )
 
 

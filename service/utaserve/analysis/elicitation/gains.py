@@ -19,12 +19,11 @@ class Gains:
         self, posterior: Posterior, columns: Floats, first: Integers, second: Integers
     ) -> None:
         means, roots = posterior.values(columns)
-        edges = posterior.space.thresholds.columns[:, 0]
-        means = np.concatenate([means, posterior.mean[edges]])
-        roots = np.vstack([roots, posterior.root[edges]])
+        edges, edge_roots = posterior.thresholds()
+        means, roots = np.concatenate([means, edges]), np.vstack([roots, edge_roots])
         # Together the thresholds matter as much as the alternatives that they divide.
         importance = np.ones(len(means))
-        importance[columns.shape[1] :] = columns.shape[1] / max(len(posterior.mean[edges]), 1)
+        importance[columns.shape[1] :] = columns.shape[1] / max(len(edges), 1)
         importance /= importance.sum()
         self.means, roots = means - importance @ means, roots - importance @ roots
         self.covariance = roots @ roots.T

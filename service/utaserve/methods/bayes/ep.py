@@ -18,7 +18,7 @@ from scipy.special import erfcx, expit, log_ndtr, ndtri
 
 from utaserve.arrays import Floats
 from utaserve.methods.bayes.likelihood import MISTAKES, Observations
-from utaserve.methods.bayes.prior import Tangent
+from utaserve.methods.bayes.prior import Jacobian
 
 
 @dataclass(frozen=True)
@@ -64,9 +64,9 @@ class Sites:
             seen.is_tie, 0, np.where(length > 2, gap**2, width**2 / SITES.flat)
         )
 
-    def linearise(self, tangent: Tangent, parameters: Floats) -> tuple[Floats, Floats]:
+    def linearise(self, jacobian: Jacobian, parameters: Floats) -> tuple[Floats, Floats]:
         """What the sites add to the parameters' precision, and to precision times mean."""
-        self._measure(self.seen.gaps(tangent.x), tangent.derivatives(self.seen.rows), parameters)
+        self._measure(self.seen.gaps(jacobian.x), jacobian.derivatives(self.seen.rows), parameters)
         return self.jacobian.T @ self.solved_jacobian, self.solved_jacobian.T @ self.target
 
     def adapt_to(self, x: Floats) -> None:

@@ -130,9 +130,9 @@ def _linearised_posterior(
     prior: Prior, parameters: Floats, variances: Floats, blocks: list[Sites]
 ) -> tuple[Floats, Floats, Floats] | None:
     """The mean, the Cholesky factor of the precision, and a root of the covariance."""
-    tangent, precision, shift = prior.at(parameters), np.diag(1 / variances), np.zeros(prior.size)
+    jacobian, precision, shift = prior.at(parameters), np.diag(1 / variances), np.zeros(prior.size)
     for sites in blocks:
-        more_precision, more_shift = sites.linearise(tangent, parameters)
+        more_precision, more_shift = sites.linearise(jacobian, parameters)
         precision += more_precision
         shift += more_shift
     factor, failed = dpotrf(precision, lower=1)

@@ -1,140 +1,112 @@
-"""What the statements make of every model: each hypothesis's posterior, mixed by evidence."""
+"""What the statements make of every model: a mixture over hypotheses and readings of criteria."""
 
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from utaserve.arrays import Floats
-from utaserve.methods.bayes import likelihood
+from utaserve.methods.bayes.averaging import averaged
 from utaserve.methods.bayes.families import Plan, plan_families
 from utaserve.methods.bayes.feasibility import attainable_gap
-from utaserve.methods.bayes.inference import Estimate, estimate
-from utaserve.methods.bayes.likelihood import Observations, rules_of
+from utaserve.methods.bayes.mixture import Component, Draws, moments
 from utaserve.methods.bayes.observed import Observed
-from utaserve.methods.bayes.prior import (
-    ANY_WEIGHTS,
-    LIKE_WEIGHTS,
-    TAMED_SUM,
-    WEIGHTED_SUM,
-    Prior,
-)
-from utaserve.methods.bayes.scaling import Spread, positions
+from utaserve.methods.bayes.prior import WEIGHTED_SUM
+from utaserve.methods.bayes.scaling import scalings_of
 from utaserve.problem.study import Study
 from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
-
-_NEGLIGIBLE = 1e-4
-_RULED_OUT = 30
-"""In log evidence."""
-_ENOUGH_FOR_WEIGHTS = 100
-"""Gaps from which the weights need no hypothesis that they are alike."""
+from utaserve.schema.results import Notice
 
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """Over the marginals' unknowns and the thresholds of `space`."""
+    """Predictions come from all `components`. The model that is returned comes from `own`."""
 
-    space: ModelSpace
+    components: list[Component]
+    """Of every likely reading of the criteria, also one that the user's word rules out."""
+    own: list[Component]
+    """Of the reading that is returned, as if it were certain. They share one space."""
     plan: Plan
-    mean: Floats
-    root: Floats
-    """The covariance is root·rootᵀ."""
     gap: float | None
     """By which strict statements hold, if all were taken at their word."""
-    noise: float
-    """The standard deviation of the error with which one alternative's value is judged."""
-    lapses: float
-    """The share of answers that are as good as random."""
-    straight: tuple[float, Floats] | None
-    """The probability of a weighted sum, and the mean if it is one."""
     is_sampled: bool
     """There were too many statements to weigh them all."""
+    directions: dict[str, dict[str, float]] = field(default_factory=dict)
+    """For each criterion whose direction was learned, the chance of `max`, `min` and `peak`."""
+    notices: list[Notice] = field(default_factory=list)
+    """Doubts about the directions that the user gave."""
+
+    @property
+    def space(self) -> ModelSpace:
+        """That of the reading that is returned."""
+        return self.own[0].space
+
+    @property
+    def study(self) -> Study:
+        """With every open scale read as it is returned."""
+        return self.space.study
+
+    @property
+    def returned(self) -> "Posterior":
+        """Given the reading that is returned. Its means rank as the model of a fit does."""
+        return replace(self, components=self.own)
 
     @property
     def is_exact(self) -> bool:
+        """The returned model meets every statement."""
         return self.gap is not None
 
+    @cached_property
+    def noise(self) -> float:
+        """The standard deviation of the error with which one alternative's value is judged."""
+        return sum(each.share * each.noise for each in self.components)
+
+    @cached_property
+    def lapses(self) -> float:
+        """The share of answers that are as good as random."""
+        return float(sum(each.share * each.estimate.lapses for each in self.components))
+
+    @cached_property
+    def mean(self) -> Floats:
+        """Of the unknowns of `space`, given the reading that is returned."""
+        mean: Floats = np.sum([each.share * each.mean for each in self.own], axis=0)
+        return mean
+
+    @property
+    def straight(self) -> tuple[float, Floats] | None:
+        """The probability of a weighted sum in that reading, and the mean if it is one."""
+        sums = (each for each in self.own if each.estimate.prior.hypothesis is WEIGHTED_SUM)
+        return next(((each.share, each.mean) for each in sums), None)
+
     def values(self, columns: Floats) -> tuple[Floats, Floats]:
-        """Of alternatives with these performances: the means, and a root of the covariance."""
-        matrix = self.space.values_at(columns).dense(len(self.mean))
-        return matrix @ self.mean, matrix @ self.root
+        """Of alternatives with these performances: the means, and a root of the covariance.
+
+        All roots have the same columns, so `first @ second.T` is the covariance between two sets.
+        With peaks or labels the values run only roughly from 0 to 1; `draws` has them exactly.
+        """
+        return moments(self.components, lambda space: space.values_at(columns))
+
+    def thresholds(self) -> tuple[Floats, Floats]:
+        """As `values`, of where each category but the first begins."""
+        return moments(self.components, lambda space: space.thresholds)
+
+    def draws(self, count: int, rng: np.random.Generator) -> Draws:
+        """Whole models, from each component in proportion to its share."""
+        ends = np.round(count * np.cumsum([0, *(each.share for each in self.components)]))
+        return Draws(
+            [
+                (each, each.estimate.prior.unknowns(each.parameters(int(size), rng)))
+                for each, size in zip(self.components, np.diff(ends), strict=True)
+            ]
+        )
 
 
 def posterior_of(study: Study, context: Context) -> Posterior:
+    """The entry to the method `auto`."""
     gap = None if study.problem.method.noisy else attainable_gap(ModelSpace(study), context)
-    scales, columns = study.table.scales, study.table.real.columns
-    spreads = {j: Spread.of(s, columns[j]) for j, s in enumerate(scales) if not s.is_constant}
-    count = len(study.judgments.conditions)
-    plan = plan_families(study, spreads, count, context.limits, nested=bool(gap))
-    space = ModelSpace(study, plan.families)
-    observed = Observed.of(space, gap)
-    count, cuts = len(observed), observed.cuts
-
-    hypotheses = [ANY_WEIGHTS, WEIGHTED_SUM]
-    hypotheses += [TAMED_SUM] * any(spread.has_outliers for spread in spreads.values())
-    hypotheses += [LIKE_WEIGHTS] * (count <= _ENOUGH_FOR_WEIGHTS and len(spreads) > 1)
-    priors = [Prior(space, spreads, cuts, hypothesis) for hypothesis in hypotheses]
-    learn = partial(estimate, deviation=_deviation(study, spreads), fallible=not gap)
-    rules = {curved: rules_of(space, cuts, with_bends=curved) for curved in (False, True)}
-
-    seen = observed.sample()
-    estimates = [learn(prior, seen, rules[prior.hypothesis.curved]) for prior in priors]
-    if count > len(seen):
-        # A sample has brought each hypothesis close, and ruled out some.
-        context.progress(0.3)
-        seen = observed.largest_sample(priors[0].size)
-        least = estimates[0].log_evidence - _RULED_OUT
-        estimates = [
-            learn(first.prior, seen, rules[first.prior.hypothesis.curved], start=first)
-            for first in estimates
-            if first.log_evidence >= least
-        ]
-
-    shares = _shares(estimates, space, cuts)
-    means, roots = zip(*(_in_unknowns(e, space.model_size) for e in estimates), strict=True)
-    mean = shares @ np.array(means)
-    parts = list(zip(estimates, shares.tolist(), means, roots, strict=True))
-    return Posterior(
-        space,
-        plan,
-        mean,
-        np.hstack([s**0.5 * np.column_stack([root, m - mean]) for _, s, m, root in parts if s]),
-        gap,
-        noise=0.0 if gap else float(shares @ [1 / e.inverse_noise for e in estimates]),
-        lapses=float(shares @ [e.lapses for e in estimates]),
-        straight=next(((s, m) for e, s, m, _ in parts if e.prior.hypothesis is WEIGHTED_SUM), None),
-        is_sampled=count > len(seen),
-    )
-
-
-def _shares(estimates: list[Estimate], space: ModelSpace, cuts: int) -> Floats:
-    """The posterior probability of each hypothesis."""
-    logarithms = np.array([np.log(e.prior.hypothesis.share) + e.log_evidence for e in estimates])
-    if len(gaps := likelihood.bend_gaps(space)):
-        # Stated curvature is part of the prior, so no hypothesis pays for how unlikely it is.
-        nothing, bends = (
-            Observations.separate(rows, np.zeros(len(rows), bool), space.model_size + cuts)
-            for rows in (gaps[:0], gaps)
-        )
-        for index, prior in enumerate(found.prior for found in estimates):
-            if prior.hypothesis.curved:
-                logarithms[index] -= estimate(prior, nothing, bends, 1, fallible=False).log_evidence
-    shares: Floats = np.exp(logarithms - logarithms.max())
-    shares *= shares > _NEGLIGIBLE
-    return shares / float(shares.sum())
-
-
-def _in_unknowns(found: Estimate, size: int) -> tuple[Floats, Floats]:
-    tangent = found.prior.at(found.parameters)
-    return tangent.x[:size], tangent.derivatives(np.eye(size, len(tangent.x))) @ found.root
-
-
-def _deviation(study: Study, spreads: dict[int, Spread]) -> float:
-    """Of the alternatives' values, were the criteria independent, straight and of equal weight."""
-    scales, columns = study.table.scales, study.table.real.columns
-    variances = [
-        np.interp(positions(scales[j], columns[j]), spread.raw, spread.tamed).var()
-        for j, spread in spreads.items()
-    ]
-    return float(np.sqrt(max(sum(variances), 1e-4)) / len(variances))
+    scalings = scalings_of(study.families, study.table)
+    plan = plan_families(study, scalings, context.limits, nested=bool(gap))
+    observed = Observed.of(ModelSpace(study, plan.families), gap)
+    own = averaged(observed, scalings, context, exact=bool(gap))
+    return Posterior(own, own, plan, gap, is_sampled=len(observed) > len(own[0].observations))

@@ -1,8 +1,11 @@
-"""What is believed before any statement, as a map from Gaussian parameters to valid models.
+"""What is believed before any statement, as a map from Gaussian parameters to models.
 
-The weights are a softmax of one parameter each. The logarithm of a marginal's slope is a sum of
-trends and waves, so every marginal rises, and straight lines are the middle of the prior. The
-boundaries (thresholds, and the cuts between the places of a ranking) are parameters themselves.
+    U(a) = Σⱼ wⱼ · sⱼ(aⱼ; zⱼ),    w = softmax(θ),    θⱼ ~ N(0, σ²),    zⱼ ~ N(0, diag τⱼ²)
+
+The weights are logistic-normal (Aitchison and Shen, Biometrika, 1980), and the shapes sⱼ are in
+`shapes.py`. The boundaries (thresholds, and the cuts between the places of a ranking) are Gaussian
+around even steps. The variances follow the evidence: MacKay, "Bayesian interpolation", Neural
+Computation, 1992. See docs/auto.md.
 """
 
 from dataclasses import dataclass
@@ -10,9 +13,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from utaserve.arrays import Floats
-from utaserve.methods.bayes.scaling import Spread
+from utaserve.methods.bayes.scaling import Scalings
+from utaserve.methods.bayes.shapes import Role, ShapePrior, shape_prior, softmax
 from utaserve.program.space import ModelSpace
-from utaserve.splines.basis import Basis
 
 
 @dataclass(frozen=True)
@@ -20,44 +23,53 @@ class Hypothesis:
     """One kind of decision maker. The evidence decides how much each counts."""
 
     share: float
+    """Its prior probability, in proportion to the others'."""
     weight_variance: float
     """Of the logarithm of a weight."""
-    weight_firmness: float
-    """How many criteria's worth of evidence it takes to move `weight_variance` halfway."""
+    weight_strength: float
+    """Of the hyperprior: how many criteria's worth of evidence move that variance halfway."""
     curved: bool
-    tamed: bool = True
-    """Straight means straight on the scale that tames outliers, not in the user's units."""
+    robust: bool = True
+    """Straight means straight on the robust scale, not in the user's units."""
 
 
-WEIGHTED_SUM = Hypothesis(0.15, 0.8**2, 2, curved=False, tamed=False)
-TAMED_SUM = Hypothesis(0.1, 0.8**2, 2, curved=False)
+WEIGHTED_SUM = Hypothesis(0.15, 0.8**2, 2, curved=False, robust=False)
+ROBUST_SUM = Hypothesis(0.1, 0.8**2, 2, curved=False)
 LIKE_WEIGHTS = Hypothesis(0.35, 0.15**2, 20, curved=True)
 ANY_WEIGHTS = Hypothesis(0.5, 1.0, 4, curved=True)
 
-_TILT, _POWER, _DENSITY, _WAVE = 2.5, 0.2, 0.5, 1.5
-"""The sizes of the features, and so their standard deviations before any evidence."""
-_MOST_WAVES = 30
-_MOST_FEATURES = 300
-_BOUNDARY_VARIANCE = 0.3**2
-_POOL_FIRMNESS, _CRITERION_FIRMNESS = 2.0, 1.0
-_LONGEST_STEP = 1.0
-"""In any logarithm of a weight or slope. A linearisation is not trusted further."""
+
+@dataclass(frozen=True)
+class PriorParameters:
+    """What all hypotheses share."""
+
+    most_features: int = 300
+    """Of all branches together."""
+    boundary_variance: float = 0.3**2
+    pool_strength: float = 2.0
+    """Of the hyperprior that draws the variance common to all criteria toward 1, in parameters."""
+    criterion_strength: float = 1.0
+    """Of the one that draws each criterion's variance toward the common one."""
+    variance_range: tuple[float, float] = (1e-4, 25)
+    longest_step: float = 1.0
+    """In any logarithm of a weight or slope. A linearisation is not trusted further."""
+
+
+PRIOR = PriorParameters()
+_WEIGHTS, _BOUNDARIES, _FIXED, _FIRST_CRITERION = range(4)
+"""The groups of parameters that share a variance. Each criterion has two: trends and waves."""
 
 
 @dataclass(frozen=True, eq=False)
 class _Marginal:
     unknowns: slice
     parameters: slice
-    log_rises: Floats
-    """From each spline coefficient to the next, in the middle of the prior."""
-    features: Floats
-    trends: int
-    """The first so many features; the rest are waves."""
+    shape: ShapePrior
 
 
 @dataclass(frozen=True, eq=False)
-class Tangent:
-    """A model, and its derivatives by the parameters."""
+class Jacobian:
+    """A model x, and its derivatives by the parameters."""
 
     prior: "Prior"
     x: Floats
@@ -81,46 +93,57 @@ class Prior:
     """The parameters are the weights', each marginal's, then the boundaries'. All have mean 0."""
 
     def __init__(
-        self, space: ModelSpace, spreads: dict[int, Spread], cuts: int, hypothesis: Hypothesis
+        self, space: ModelSpace, scalings: Scalings, cuts: int, hypothesis: Hypothesis
     ) -> None:
+        """`cuts` is the number of boundaries that the likelihood adds to those of the space."""
         self.hypothesis = hypothesis
         self.marginals: list[_Marginal] = []
         count = end = len(space.families)
-        groups = [np.zeros(count, np.intp)]
-        most = max(_MOST_FEATURES // count, 2) if hypothesis.curved else 0
+        groups = [np.full(count, _WEIGHTS)]
+        branches = max(sum(map(len, scalings.values())), 1)
+        most = max(PRIOR.most_features // branches, 2) if hypothesis.curved else 0
         for index, (j, family) in enumerate(space.families.items()):
-            rises, features, trends = _shape(
-                family.branches[0].basis, spreads[j], most, hypothesis.tamed
-            )
-            own = slice(end, end + features.shape[1])
-            self.marginals.append(_Marginal(space.spans[j], own, rises, features, trends))
-            groups.append(2 + 2 * index + (np.arange(features.shape[1]) >= trends))
+            shape = shape_prior(family, scalings[j], most, robust=hypothesis.robust)
+            own = slice(end, end + len(shape.roles))
+            self.marginals.append(_Marginal(space.spans[j], own, shape))
+            revisable = _FIRST_CRITERION + 2 * index + (shape.roles == Role.WAVE)
+            groups.append(np.where(shape.roles == Role.FIXED, _FIXED, revisable))
             end = own.stop
         ladders = space.study.judgments.ladders
         stated = (np.linspace(0, 1, len(ladder) + 2)[1:-1] for ladder in ladders)
         self.boundaries = np.concatenate([*stated, np.full(cuts, 0.5)])
         self.first_boundary, self.size = end, end + len(self.boundaries)
-        self.group = np.concatenate([*groups, np.ones(len(self.boundaries), np.intp)])
-        """Parameters that share a variance: weights, boundaries, then trends and waves by turns."""
-        self.variances = np.array([hypothesis.weight_variance, _BOUNDARY_VARIANCE, *[1, 1] * count])
+        self.group = np.concatenate([*groups, np.full(len(self.boundaries), _BOUNDARIES)])
+        """For each parameter, which of `variances` it has."""
+        self.variances = np.ones(_FIRST_CRITERION + 2 * count)
+        self.variances[_WEIGHTS] = hypothesis.weight_variance
+        self.variances[_BOUNDARIES] = PRIOR.boundary_variance
 
-    def at(self, parameters: Floats) -> Tangent:
-        weights = _softmax(parameters[: len(self.marginals)])
-        blocks = []
-        for marginal, weight in zip(self.marginals, weights, strict=True):
-            features = marginal.features
-            rises = _softmax(marginal.log_rises + features @ parameters[marginal.parameters])
-            block = np.ones((len(rises), features.shape[1] + 1))
-            block[:, 1:] = features - rises @ features
-            blocks.append((weight * rises[:, None] * block).cumsum(axis=0))
+    def at(self, parameters: Floats) -> Jacobian:
+        """The map, linearised at these parameters."""
+        weights = softmax(parameters[: len(self.marginals)])
+        blocks = [
+            weight * marginal.shape.linearised(parameters[marginal.parameters])
+            for marginal, weight in zip(self.marginals, weights, strict=True)
+        ]
         boundaries = self.boundaries + parameters[self.first_boundary :]
         x = np.concatenate([*(block[:, 0] for block in blocks), boundaries])
-        return Tangent(self, x, weights, blocks)
+        return Jacobian(self, x, weights, blocks)
+
+    def unknowns(self, parameters: Floats) -> Floats:
+        """The map itself, for many rows of parameters at once. Each row is as `Jacobian.x`."""
+        weights = softmax(parameters[:, : len(self.marginals)])
+        parts = [
+            weight[:, None] * marginal.shape.unknowns(parameters[:, marginal.parameters])
+            for marginal, weight in zip(self.marginals, weights.T, strict=True)
+        ]
+        return np.hstack([*parts, self.boundaries + parameters[:, self.first_boundary :]])
 
     def trusted_share(self, step: Floats) -> float:
-        moves = [m.features @ step[m.parameters] for m in self.marginals]
+        """How much of a step stays where the linearisation holds."""
+        moves = [m.shape.moves(step[m.parameters]) for m in self.marginals]
         longest = np.abs(np.concatenate([step[: len(moves)], *moves])).max()
-        return float(_LONGEST_STEP / max(longest, _LONGEST_STEP))
+        return float(PRIOR.longest_step / max(longest, PRIOR.longest_step))
 
     def revised(self, variances: Floats, means: Floats, determined: Floats) -> Floats:
         """MacKay's update toward the variances of greatest evidence, held back by a hyperprior.
@@ -130,38 +153,13 @@ class Prior:
         """
         counts = np.bincount(self.group, determined, len(variances))
         squares = np.bincount(self.group, means**2, len(variances))
-        revised, firmness = variances.copy(), self.hypothesis.weight_firmness
-        revised[0] = (squares[0] + firmness * self.variances[0]) / (counts[0] + firmness)
-        for kind in (slice(2, None, 2), slice(3, None, 2)):
-            trust = _CRITERION_FIRMNESS / (counts[kind] + _CRITERION_FIRMNESS)
-            pooled = (trust @ squares[kind] + _POOL_FIRMNESS) / (
-                trust @ counts[kind] + _POOL_FIRMNESS
-            )
-            revised[kind] = trust * (squares[kind] / _CRITERION_FIRMNESS + pooled)
-        return revised.clip(1e-4, 25)
-
-
-def _shape(basis: Basis, spread: Spread, most: int, tamed: bool) -> tuple[Floats, Floats, int]:
-    """The logarithms of a straight line's rises, the features that bend it, and how many trends."""
-    raw = np.concatenate([[0], basis.straight_line])
-    line = np.interp(raw, spread.raw, spread.tamed) if tamed else raw
-    even = np.interp(raw, spread.raw, spread.even)
-    rises, even_rises = (np.log(np.diff(scale).clip(1e-15)) for scale in (line, even))
-    place, level = (even[1:] + even[:-1]) / 2, (line[1:] + line[:-1]) / 2
-    # Exponentials, powers from either end, and value by rank rather than by size.
-    trends = [
-        _TILT * (place - 0.5),
-        _POWER * np.log(level + 0.01),
-        _POWER * np.log(1.01 - level),
-        _DENSITY * (even_rises - rises),
-    ][: most // 2]
-    orders = np.arange(1, min(basis.size, _MOST_WAVES + 1, most - len(trends) + 1))
-    waves = _WAVE * np.cos(np.pi * np.outer(orders, place)) / orders[:, None]
-    features = np.vstack([*trends, waves]).T
-    return rises, features - features.mean(axis=0), len(trends)
-
-
-def _softmax(logarithms: Floats) -> Floats:
-    # SciPy's costs ten times as much on arrays this short.
-    sizes: Floats = np.exp(logarithms - logarithms.max())
-    return sizes / float(sizes.sum())
+        revised, strength = variances.copy(), self.hypothesis.weight_strength
+        revised[_WEIGHTS] = (squares[_WEIGHTS] + strength * self.variances[_WEIGHTS]) / (
+            counts[_WEIGHTS] + strength
+        )
+        own, pool = PRIOR.criterion_strength, PRIOR.pool_strength
+        for kind in (slice(_FIRST_CRITERION + offset, None, 2) for offset in range(2)):
+            trust = own / (counts[kind] + own)
+            pooled = (trust @ squares[kind] + pool) / (trust @ counts[kind] + pool)
+            revised[kind] = trust * (squares[kind] / own + pooled)
+        return revised.clip(*PRIOR.variance_range)

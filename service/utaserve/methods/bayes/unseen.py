@@ -1,5 +1,7 @@
 """Alternatives to measure a model on: the same ones whatever the units or the order of the rows."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.special import ndtr, ndtri
 
@@ -7,9 +9,17 @@ from utaserve.arrays import Floats, Integers
 from utaserve.problem.study import Study
 from utaserve.problem.table import Table
 
-_ENOUGH_UNNAMED = 50
-_ENOUGH_NAMED = 2000
-"""Among so many, being named by a statement no longer makes an alternative easier."""
+
+@dataclass(frozen=True)
+class UnseenParameters:
+    """When the table has enough alternatives of its own."""
+
+    enough_unnamed: int = 50
+    enough_named: int = 2000
+    """Among so many, being named by a statement no longer makes an alternative easier."""
+
+
+UNSEEN = UnseenParameters()
 
 
 def by_performance(table: Table) -> Integers:
@@ -18,6 +28,7 @@ def by_performance(table: Table) -> Integers:
 
 
 def sample(alternatives: Integers, most: int) -> Integers:
+    """At most so many of them, and always the same."""
     if len(alternatives) <= most:
         return alternatives
     return np.random.default_rng(0).choice(alternatives, most, replace=False)
@@ -27,9 +38,9 @@ def unseen_alternatives(study: Study, count: int) -> Floats:
     """Columns like the table's: drawn from those that no statement names, or else made up."""
     rng, order = np.random.default_rng(0), by_performance(study.table.real)
     unnamed = order[~study.judgments.named()[order]]
-    if len(unnamed) >= _ENOUGH_UNNAMED:
+    if len(unnamed) >= UNSEEN.enough_unnamed:
         return study.table.columns[:, rng.choice(unnamed, count)]
-    if len(order) >= _ENOUGH_NAMED:
+    if len(order) >= UNSEEN.enough_named:
         return study.table.columns[:, rng.choice(order, count)]
     return _made_up(study.table.real, rng.standard_normal((len(study.table.scales), count)))
 
@@ -54,5 +65,7 @@ def _made_up(table: Table, draws: Floats) -> Floats:
         sign = -1 if scale.falling else 1
         worst, best = sorted([sign * scale.low, sign * scale.high])
         drawn = np.interp(share, np.linspace(0, 1, count + 2), [worst, *known, best])
+        if scale.reading == "labels" or scale.is_binary:
+            drawn = np.quantile(known, share, method="inverted_cdf")
         columns.append(drawn.round() if scale.levels else sign * drawn)
     return np.array(columns)
