@@ -38,6 +38,11 @@ def test_the_index_names_the_rows_unless_a_column_does():
     assert [criterion.id for criterion in coded.criteria] == ["Rent", "Area"]
 
 
+def test_an_index_of_criteria_is_not_taken_for_the_alternatives():
+    table = flats().drop(columns="Rank").T.rename_axis("Criterion")
+    assert ids_of(utaserve.read(table)) == flats().index.tolist()
+
+
 def test_orders_come_from_a_dict_or_from_ordered_categoricals():
     words, order = ["tin, dry", "oak", "fir", "oak"], ["oak", "tin, dry", "fir"]
     stated = utaserve.read(flats().assign(Roof=words), levels={"Roof": order})

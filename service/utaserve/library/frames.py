@@ -23,19 +23,18 @@ def import_frame(frame: "pd.DataFrame", keywords: Mapping[str, Any], context: Co
     if frame.columns.nlevels > 1:
         raise InvalidInputError("The columns have several levels. Give each column one name.")
     options = _with_orders(frame, import_options(keywords))
-    may_name = options.id is None and options.layout in (None, "rows")
-    if not any(frame.index.names) and frame.index.dtype.kind in "iu":
-        imported = import_cells(_cells(frame), options, context)
-        is_named = any(column.role == "id" for column in imported.columns)
-        if is_named or not may_name or imported.layout not in (None, "rows"):
-            return imported
-        # The import counts rows from 1, so its numbers would name other rows than the index does.
     names = [str(name or _unused("index", frame)) for name in frame.index.names]
-    is_key = len(names) == 1 and frame.index.is_unique and fold(names[0]) not in RANK
-    if may_name and is_key and not _is_settled(names[0], options):
-        options = options.model_copy(update={"id": names[0]})
     flat = frame.reset_index(names=names, allow_duplicates=True)
-    return import_cells(_cells(flat), options, context)
+    is_numbering = not any(frame.index.names) and frame.index.dtype.kind in "iu"
+    imported = import_cells(_cells(frame if is_numbering else flat), options, context)
+    # Only now, since an `id` would keep the import from finding any other layout.
+    ids = [column.name for column in imported.columns if column.role == "id"]
+    is_named = options.id is not None or (bool(ids) if is_numbering else ids == names)
+    is_key = len(names) == 1 and frame.index.is_unique and fold(names[0]) not in RANK
+    if is_named or imported.layout != "rows" or not is_key or _is_settled(names[0], options):
+        return imported
+    # The import counts rows from 1, so its numbers would name other rows than the index does.
+    return import_cells(_cells(flat), options.model_copy(update={"id": names[0]}), context)
 
 
 def _cells(frame: "pd.DataFrame") -> Iterator[list[Any]]:

@@ -17,7 +17,7 @@ from utaserve.library.shown import Shown
 from utaserve.schema import problem as schema
 from utaserve.schema.errors import InvalidInputError
 
-_DIRECTING = {"direction", "levels", "labels"}
+_DIRECTING = {"direction", "labels"}
 
 
 class Problem(Shown, schema.Problem):

@@ -68,12 +68,8 @@ def fit(answer: Json, statements: Statements) -> Iterator[Section]:
     yield Section(f"Weights{intervals}", table=tables.weights(answer))
     if "categories" in answer["model"]:
         yield Section("Categories", table=table_of(answer["model"]["categories"]))
-    if group := answer.get("group"):
-        title = "Weights among the respondents, with the 10% and 90% points"
-        yield Section(title, table=table_of(group["weights"]))
-        firsts = sorted(group["first"].items(), key=lambda pair: -pair[1])
-        rows = [pair for pair in firsts if pair[1]]
-        yield Section("Ranked first by the respondents", table=Table(["id", "share"], rows))
+    if "group" in answer:
+        yield from _group(answer["group"])
     if answer.get("respondents"):
         yield Section("Respondents, with their weights", table=tables.respondents(answer))
     if answer.get("predictions"):
@@ -148,6 +144,18 @@ def questions(answer: Json, _statements: Statements) -> Iterator[Section]:
         f"and the expected loss in value is {best['regret']:.3f}."
     )
     yield Section(lines=lines)
+
+
+def _group(group: Json) -> Iterator[Section]:
+    agreement = f"Their rankings agree to {group['concordance']:.2f} of 1 (Kendall's W)."
+    meaning = "A tenth of them lie below `low`, and a tenth above `high`."
+    title = f"Weights among the {group['size']:,} respondents"
+    yield Section(title, [f"{agreement} {meaning}"], table_of(group["weights"]))
+    firsts = sorted((pair for pair in group["first"].items() if pair[1]), key=lambda pair: -pair[1])
+    yield Section("Ranked first by the respondents", table=Table(["id", "share"], firsts))
+    for part, title in (("splits", "Disputed pairs"), ("willingness_to_pay", "Willingness to pay")):
+        if group.get(part):
+            yield Section(title, table=table_of(group[part]))
 
 
 def _item(item: Json, statements: Statements) -> str:

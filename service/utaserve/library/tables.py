@@ -95,20 +95,17 @@ def weights(answer: Json) -> Table | None:
 
 
 def respondents(answer: Json) -> Table | None:
-    """Each person's number of statements and noise, then their weight for each criterion."""
+    """The figures about each person, then their weight for each criterion."""
     if "respondents" not in answer:
         return None
+    people = answer["respondents"]
+    figures = [name for name in _columns(people) if name not in ("id", "model")]
     names = [criterion["id"] for criterion in answer["model"]["criteria"]]
-    rows = [
-        [
-            one["id"],
-            one["statements"],
-            one["noise"],
-            *(c["weight"] for c in one["model"]["criteria"]),
-        ]
-        for one in answer["respondents"]
-    ]
-    return Table(["id", "statements", "noise", *names], rows)
+    rows = []
+    for person in people:
+        weight_of = {each["id"]: each["weight"] for each in person["model"]["criteria"]}
+        rows.append([person["id"], *map(person.get, figures), *map(weight_of.get, names)])
+    return Table(["id", *figures, *names], rows)
 
 
 def predictions(answer: Json) -> Table | None:
