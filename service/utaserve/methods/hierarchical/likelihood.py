@@ -11,6 +11,7 @@ alternatives, so the work is linear in the judgments however unevenly people gav
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.linalg import block_diag
 
@@ -21,7 +22,11 @@ from utaserve.methods.hierarchical.tuning import BELIEFS
 from utaserve.problem.study import Study
 from utaserve.solvers.affine import Affine
 
-_LARGEST_LOSS = 60.0
+Singles = NDArray[np.floating]
+"""In single precision."""
+
+_LARGEST_LOSS = 25.0
+"""Beyond it an event is won or is a lapse, and products of odds would underflow."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +36,7 @@ class Evaluation:
     log_likelihood: Floats
     gradient: Floats
     """By the unknowns."""
-    pulls: Floats
+    pulls: Singles
     """By the lead in each row."""
 
 
@@ -46,28 +51,28 @@ class Likelihood:
         coefficients = block_diag(*(marginal.to_coefficients for marginal in basis.marginals))
         padding = np.zeros((basis.rises, basis.size - basis.rises))
         self._to_coefficients = np.vstack([np.hstack([coefficients, padding]), basis.thresholds])
-        self._points, self._gaps = _matrices(study, basis, events, person, people)
-        self._points_back, self._gaps_back = self._points.T, self._gaps.T
+        points, gaps = _matrices(study, basis, events, person, people)
+        self._points, self._gaps = _compact(points), _compact(gaps)
+        self._points_back, self._gaps_back = _compact(points.T), _compact(gaps.T)
         self.event = events.opens.cumsum() - 1
         """Of each row."""
         self.person = person[events.opens]
         """Of each event."""
-        self.count = study.judgments.count[events.statement[events.opens]].astype(float)
+        self.count = study.judgments.count[events.statement[events.opens]].astype(np.float32)
         rows = np.arange(len(self.event))
-        self._rivals = events.rivals
-        self._sums = sparse.csr_array(
-            (np.ones(len(rows)), (self.event, rows)), shape=(len(self.person), len(rows))
-        )
-        self._chance = 1 / (1 + np.bincount(self.event, events.rivals).astype(float))
+        shape = len(self.person), len(rows)
+        self._sums = _compact(sparse.csr_array((np.ones(len(rows)), (self.event, rows)), shape))
+        self._rivals = events.rivals.astype(np.float32)
+        self._chance = (1 / (1 + np.bincount(self.event, events.rivals))).astype(np.float32)
 
-    def leads(self, unknowns: Floats) -> Floats:
-        return np.asarray(
-            self._gaps @ (self._points @ (unknowns @ self._to_coefficients.T).ravel())
-        )
+    def leads(self, unknowns: Floats) -> Singles:
+        coefficients = (unknowns @ self._to_coefficients.T).astype(np.float32)
+        return np.asarray(self._gaps @ (self._points @ coefficients.ravel()))
 
     def at(self, unknowns: Floats) -> Evaluation:
         odds, wins, chances = self._odds(unknowns)
-        pulls = odds * (self.count * (1 - BELIEFS.lapses) * wins**2 / chances).take(self.event)
+        trust = self.count * (1 - BELIEFS.lapses) * wins / chances
+        pulls = odds * (wins * trust).take(self.event)
         gradient = (self._points_back @ (self._gaps_back @ pulls)).reshape(self.people, -1)
         return Evaluation(self._totals(chances), gradient @ self._to_coefficients, pulls)
 
@@ -77,27 +82,36 @@ class Likelihood:
 
     def information(self, unknowns: Floats) -> Floats:
         """Each person's Fisher information on their unknowns, with likely lapses counting less."""
-        odds, wins, chances = self._odds(unknowns)
-        trust = self.count * (1 - BELIEFS.lapses) * wins / chances
+        # In double precision, or the differences would not be positive definite.
+        odds = self._odds(unknowns)[0].astype(float)
+        wins = 1 / (1 + np.bincount(self.event, odds))
+        earnest = (1 - BELIEFS.lapses) * wins
+        trust = self.count * earnest / (earnest + BELIEFS.lapses * self._chance)
         weighted = sparse.diags_array(odds * wins[self.event]) @ self._gaps
         means = self._sums @ weighted
         between = self._gaps_back @ sparse.diags_array(trust[self.event]) @ weighted
         between -= means.T @ sparse.diags_array(trust) @ means
-        blocks = (self._points_back.tocsr() @ (between.tocsr() @ self._points)).tocoo()
+        blocks = (self._points_back @ (between.tocsr() @ self._points)).tocoo()
         dense = np.zeros((self.people * self.size, self.size))
         dense[blocks.row, blocks.col % self.size] = blocks.data
         each = dense.reshape(self.people, self.size, self.size)
         return np.asarray(self._to_coefficients.T @ each @ self._to_coefficients)
 
-    def _odds(self, unknowns: Floats) -> tuple[Floats, Floats, Floats]:
+    def _odds(self, unknowns: Floats) -> tuple[Singles, Singles, Singles]:
         """Of each rival against the winner; then each event's chance without lapses, and with."""
-        losses = (-self.leads(unknowns)).clip(-_LARGEST_LOSS, _LARGEST_LOSS)
-        odds = np.exp(losses, dtype=np.float32) * self._rivals  # single precision is much quicker
+        odds = np.exp((-self.leads(unknowns)).clip(-_LARGEST_LOSS, _LARGEST_LOSS)) * self._rivals
         wins = 1 / (1 + self._sums @ odds)
         return odds, wins, (1 - BELIEFS.lapses) * wins + BELIEFS.lapses * self._chance
 
-    def _totals(self, chances: Floats) -> Floats:
+    def _totals(self, chances: Singles) -> Floats:
         return np.bincount(self.person, self.count * np.log(chances), self.people).astype(float)
+
+
+def _compact(matrix: sparse.csr_array | sparse.csc_array) -> "sparse.csr_array[np.float32]":
+    """In 32 bits, since multiplying by these matrices is most of the work."""
+    rows = matrix.tocsr()
+    parts = rows.data.astype(np.float32), rows.indices.astype(np.int32), rows.indptr.astype(np.int32)
+    return sparse.csr_array(parts, shape=rows.shape)
 
 
 def _matrices(

@@ -26,6 +26,7 @@ from utaserve.problem.study import Study
 _MOST_TOGETHER, _MOST_CELLS = 1500, 1e7
 """Of people in one set of chains, and of people · unknowns²."""
 _DRAWS_IN_A_CROWD = 100
+_SCORED_EVERY = 4
 _MOST_COPIES, _CHEAP_CHAINS = 16, 64
 """A few people are copied, since that many chains cost little more than one."""
 
@@ -158,7 +159,8 @@ class _Sampling:
                 evidence.append(chains.log_evidence(population.people))
                 means.append(population.people.mean)
                 covariances += population.people.covariance / kept
-                pulls += chains.pulls / kept
+            if sweep >= 0 and sweep % _SCORED_EVERY == 0:
+                pulls += chains.pulls * _SCORED_EVERY / schedule.sweeps
             self._advance(len(people))
         covariance = covariances + np.cov(means, rowvar=False)
         return (

@@ -30,7 +30,7 @@ _MOST_FINE_CRITERIA, _MOST_FINE_CURVES = 12, 10_000
 _TILT, _POWER, _WAVE = 2.5, 0.2, 1.5
 """The standard deviations of an exponential trend, a power and the first cosine."""
 _MOST_AVERAGED = 2000
-_LARGEST_EXPONENT = 30.0
+_LARGEST_EXPONENT = 20.0
 
 
 @dataclass(frozen=True, eq=False)

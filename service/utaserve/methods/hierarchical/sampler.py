@@ -16,7 +16,7 @@ from utaserve.methods.hierarchical.tuning import Schedule
 
 _FIRST_STEP, _LONGEST_STEP = 0.3, 0.8
 _ADAPTATION = 0.25
-_MEMORY = 0.7
+_MEMORY = 0.6
 """The share of the information that is kept when it is measured anew."""
 _SHIFT_ACCEPTANCE = 0.55
 
@@ -60,7 +60,7 @@ class Chains:
     @property
     def pulls(self) -> Floats:
         """The gradient of the log-likelihood by each lead."""
-        return self.likelihood.at(self.link.at(self.parameters)[0]).pulls
+        return self.likelihood.at(self.link.at(self.parameters)[0]).pulls.astype(float)
 
     def sweep(self, number: int, population: Gaussian, schedule: Schedule) -> None:
         """The sweeps of the warm-up have negative numbers."""

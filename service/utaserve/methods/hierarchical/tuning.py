@@ -42,15 +42,15 @@ class Schedule:
     warm_up: int
     """Sweeps that adapt the steps and the metric, and are not kept."""
     sweeps: int
-    leaps: int = 4
+    leaps: int = 3
     """Leapfrog steps in a trajectory."""
-    refresh: int = 12
+    refresh: int = 15
     """Sweeps between two updates of the metric."""
     acceptance: float = 0.75
 
 
 BELIEFS = Beliefs()
-TOGETHER = Schedule(warm_up=180, sweeps=400)
+TOGETHER = Schedule(warm_up=135, sweeps=300)
 """While the population is learned."""
 SKETCH = Schedule(warm_up=60, sweeps=40)
 """The same, where a rough answer will do."""
