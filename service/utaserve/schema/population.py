@@ -14,11 +14,16 @@ Matrix = Annotated[list[Vector], Field(min_length=1, fail_fast=True)]
 
 
 class Link(Record):
-    """From some parameters z to some unknowns: exp(z₀ + exponent·z) ∘ (constant + signed·z)."""
+    """From some parameters, first z and then those of the shape, s, to some unknowns.
+
+    They are exp(z₀ + exponent·z) ∘ (constant + signed·z) ∘ p / (line·p), with p = exp(modes·s).
+    """
 
     constant: Vector
     exponent: Matrix
     signed: Matrix
+    line: Vector
+    modes: Annotated[list[list[Factor]], Field(min_length=1, fail_fast=True)]
 
 
 class Spline(Record):

@@ -9,7 +9,7 @@ import numpy as np
 from utaserve.arrays import Floats
 from utaserve.methods.hierarchical.basis import MarginalBasis, ModelBasis
 from utaserve.methods.hierarchical.population import Gaussian
-from utaserve.methods.hierarchical.prior import Block, Link
+from utaserve.methods.hierarchical.link import Block, Link
 from utaserve.problem.scale import Scale
 from utaserve.problem.study import Study
 from utaserve.schema import population as stored
@@ -23,8 +23,8 @@ _PLACE = ["options", "population"]
 _DAMAGED = "Send the population just as /v1/fit returned it."
 _CHANGED = "Declare it as it was then, or fit the panel again."
 _DECIMALS = 6
-_MOST_CONDITION, _LARGEST_LOGARITHM = 1e6, 100
-"""Far beyond any fit: of the root, and of a rise at a deviation from the mean."""
+_MOST_CONDITION, _LARGEST_PARAMETER = 1e6, 1000
+"""Far beyond any fit: of the root, and of a mean or a standard deviation."""
 
 
 def population_document(link: Link, population: Gaussian, respondents: int) -> stored.Population:
@@ -32,8 +32,10 @@ def population_document(link: Link, population: Gaussian, respondents: int) -> s
     links = [
         stored.Link(
             constant=block.constant.tolist(),
-            exponent=_rounded(block.exponent),
+            exponent=block.exponent.tolist(),
             signed=block.signed.tolist(),
+            line=block.line.tolist(),
+            modes=_rounded(block.modes),
         )
         for block in link.blocks
     ]
@@ -84,7 +86,10 @@ def open_population(
     for marginal in marginals:
         scales[marginal.criterion] = marginal.scale
     average = np.concatenate([entry.average for entry in document.criteria])
-    blocks = [Block(*map(np.array, (e.constant, e.exponent, e.signed))) for e in _links(document)]
+    blocks = [
+        Block(*map(np.array, (e.constant, e.exponent, e.signed, e.line, e.modes)))
+        for e in _links(document)
+    ]
     link = Link(ModelBasis(scales, marginals, study.categories, average), blocks)
     return study.with_scales(scales, limits), link, _gaussian(document, link)
 
@@ -111,7 +116,7 @@ def _damage(document: stored.Population) -> Iterator[tuple[Place, str]]:
     count, thresholds = len((document.categories or [])[1:]), document.thresholds
     if not (_is_intact(thresholds, count) if thresholds else count == 0):
         yield ["thresholds"], "has thresholds that do not go with its categories"
-    size = 1 + sum(len(link.exponent[0]) for link in _links(document))
+    size = 1 + sum(len(link.exponent[0]) + len(link.modes[0]) for link in _links(document))
     if len(document.mean) != size:
         yield ["mean"], f"has {len(document.mean)} means for {size} parameters"
     if [len(row) for row in document.root] != list(range(1, size + 1)):
@@ -133,8 +138,9 @@ def _are_intact(entry: stored.PopulationCriterion) -> bool:
 
 
 def _is_intact(link: stored.Link, size: int) -> bool:
-    heights = {len(link.constant), len(link.exponent), len(link.signed)}
-    return heights == {size} and len({len(row) for row in link.exponent + link.signed}) == 1
+    heights = {len(rows) for _, rows in link}
+    widths = [{len(row) for row in rows} for rows in (link.exponent + link.signed, link.modes)]
+    return heights == {size} and min(link.line) > 0 and all(len(each) == 1 for each in widths)
 
 
 def _differences(document: stored.Population, study: Study) -> Iterator[tuple[Place, str]]:
@@ -187,13 +193,9 @@ def _gaussian(document: stored.Population, link: Link) -> Gaussian:
     mean, root = np.array(document.mean), np.zeros((link.size, link.size))
     root[np.tril_indices(link.size)] = np.concatenate(document.root)
     sizes = np.linalg.svd(root, compute_uv=False)
-    reach = abs(mean @ link.exponent.T) + np.linalg.norm(link.exponent @ root, axis=1)
-    is_flat = not link.basis.weights(link.at(mean + root.sum(axis=1))[0]).any()
-    if (
-        sizes[-1] * _MOST_CONDITION <= max(sizes[0], 1)
-        or reach.max() > _LARGEST_LOGARITHM
-        or is_flat
-    ):
+    is_singular = sizes[-1] * _MOST_CONDITION <= max(sizes[0], 1)
+    weights = link.basis.weights(link.at(mean + root.T).unknowns)
+    if is_singular or max(sizes[0], *abs(mean)) > _LARGEST_PARAMETER or not weights.any():
         raise InvalidInputError.at(_PLACE, f"The population has impossible numbers. {_DAMAGED}")
     inverse = np.linalg.inv(root)
     return Gaussian(mean, inverse.T @ inverse)

@@ -110,7 +110,11 @@ class Likelihood:
 def _compact(matrix: sparse.csr_array | sparse.csc_array) -> "sparse.csr_array[np.float32]":
     """In 32 bits, since multiplying by these matrices is most of the work."""
     rows = matrix.tocsr()
-    parts = rows.data.astype(np.float32), rows.indices.astype(np.int32), rows.indptr.astype(np.int32)
+    parts = (
+        rows.data.astype(np.float32),
+        rows.indices.astype(np.int32),
+        rows.indptr.astype(np.int32),
+    )
     return sparse.csr_array(parts, shape=rows.shape)
 
 

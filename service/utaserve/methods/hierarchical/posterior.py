@@ -17,7 +17,8 @@ from utaserve.methods.hierarchical.cardinalities import cardinality_events
 from utaserve.methods.hierarchical.events import Events, events_of
 from utaserve.methods.hierarchical.likelihood import Likelihood, WeightRules
 from utaserve.methods.hierarchical.population import Gaussian, PopulationChain
-from utaserve.methods.hierarchical.prior import Hyperprior, Link
+from utaserve.methods.hierarchical.link import Link
+from utaserve.methods.hierarchical.prior import Hyperprior
 from utaserve.methods.hierarchical.sampler import Chains
 from utaserve.methods.hierarchical.tuning import APART, SKETCH, TOGETHER, Schedule
 from utaserve.problem.statements.conditions import NOBODY, Cardinality
@@ -60,7 +61,7 @@ class Panel:
 
     def unknowns(self, people: Integers | slice | int, draws: slice = slice(None)) -> Floats:
         """In units of each person's noise, indexed [person, draw]."""
-        return self.link.at(self.draws[people, draws].astype(float))[0]
+        return self.link.at(self.draws[people, draws].astype(float)).unknowns
 
 
 def speakers(study: Study) -> tuple[Integers, int]:

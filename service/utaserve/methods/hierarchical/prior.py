@@ -1,15 +1,6 @@
-"""One person's Gaussian parameters z, and the map from them to that person's model.
-
-    unknowns = exp(z₀ + E z) ∘ (c + S z)
-
-z₀ is the logarithm of the person's precision, so the values are in units of their noise. E holds
-the logarithm of a weight and the modes of the logarithm of a slope. Where a direction is given,
-c is a straight line and S is 0, so every draw obeys it. Labels and open directions have their
-signs from S z.
-"""
+"""What is believed before any judgment: the splines, the link, and the prior on the population."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.linalg import block_diag, helmert
@@ -17,6 +8,7 @@ from scipy.linalg import block_diag, helmert
 from utaserve.arrays import Floats, Integers, Mask
 from utaserve.methods.bayes.scaling import Spread, positions
 from utaserve.methods.hierarchical.basis import MarginalBasis, ModelBasis
+from utaserve.methods.hierarchical.link import Block, Link
 from utaserve.methods.hierarchical.tuning import BELIEFS
 from utaserve.problem.marginals import Family
 from utaserve.problem.study import Study
@@ -30,56 +22,6 @@ _MOST_FINE_CRITERIA, _MOST_FINE_CURVES = 12, 10_000
 _TILT, _POWER, _WAVE = 2.5, 0.2, 1.5
 """The standard deviations of an exponential trend, a power and the first cosine."""
 _MOST_AVERAGED = 2000
-_LARGEST_EXPONENT = 20.0
-
-
-@dataclass(frozen=True, eq=False)
-class Block:
-    """The rows c, E and S of one marginal, or of the thresholds, over its own parameters."""
-
-    constant: Floats
-    exponent: Floats
-    signed: Floats
-
-
-@dataclass(frozen=True, eq=False)
-class Link:
-    """The map from parameters to unknowns. Arrays have one row for each person or draw."""
-
-    basis: ModelBasis
-    blocks: list[Block]
-
-    @cached_property
-    def _whole(self) -> Block:
-        constant = np.concatenate([block.constant for block in self.blocks])
-        ones = np.ones((len(constant), 1))
-        return Block(
-            constant,
-            np.hstack([ones, block_diag(*(block.exponent for block in self.blocks))]),
-            np.hstack([0 * ones, block_diag(*(block.signed for block in self.blocks))]),
-        )
-
-    @property
-    def exponent(self) -> Floats:
-        return self._whole.exponent
-
-    @property
-    def size(self) -> int:
-        return int(self._whole.exponent.shape[1])
-
-    def at(self, parameters: Floats) -> tuple[Floats, Floats]:
-        """The unknowns, and their positive factor exp(z₀ + E z)."""
-        whole = self._whole
-        factor = np.exp(np.minimum(parameters @ whole.exponent.T, _LARGEST_EXPONENT))
-        return factor * (parameters @ whole.signed.T + whole.constant), factor
-
-    def pulled_back(self, unknowns: Floats, factor: Floats, gradient: Floats) -> Floats:
-        """A gradient by the unknowns, as one by the parameters."""
-        whole = self._whole
-        return (gradient * unknowns) @ whole.exponent + (gradient * factor) @ whole.signed
-
-    def jacobians(self, unknowns: Floats, factor: Floats) -> Floats:
-        return unknowns[..., None] * self._whole.exponent + factor[..., None] * self._whole.signed
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,7 +110,7 @@ def _block(marginal: MarginalBasis, spread: Spread, most_modes: int) -> tuple[Bl
     scale, size = marginal.scale, marginal.size
     if scale.reading == "labels":
         contrasts = np.diff(helmert(size + 1)).T / np.sqrt(2)
-        return Block(np.zeros(size), 0 * contrasts, contrasts), [(size, BELIEFS.signed)]
+        return Block.plain(np.zeros(size), 0 * contrasts, contrasts), [(size, BELIEFS.signed)]
     ends = np.append(0, marginal.widths.cumsum())
     tamed, even = (np.interp(ends, spread.raw, each) for each in (spread.tamed, spread.even))
     line, middles = np.diff(tamed).clip(1e-12), (tamed[1:] + tamed[:-1]) / 2
@@ -188,9 +130,7 @@ def _block(marginal: MarginalBasis, spread: Spread, most_modes: int) -> tuple[Bl
         constant, exponent, signed = line * (2 - 4 * middles), [ones, zeros], [zeros, 4 * line]
         kinds = [(1, BELIEFS.weight), (1, BELIEFS.ideal)]
     modes = _modes(marginal, line, even)[:, : min(most_modes, size - 1)]
-    block = Block(
-        constant, np.column_stack([*exponent, modes]), np.column_stack([*signed, 0 * modes])
-    )
+    block = Block(constant, np.column_stack(exponent), np.column_stack(signed), line, modes)
     return block, [*kinds, (modes.shape[1], BELIEFS.shape)]
 
 
@@ -219,6 +159,6 @@ def _modes(marginal: MarginalBasis, line: Floats, even: Floats) -> Floats:
 def _thresholds(count: int, deviation: float) -> Block:
     """Their middle has a sign, and the widths between them are positive."""
     is_width = np.arange(count) > 0
-    return Block(
+    return Block.plain(
         is_width * 2 * deviation / count, np.diag(is_width * 1.0), np.diag(~is_width * deviation)
     )

@@ -11,7 +11,7 @@ import numpy as np
 from utaserve.arrays import Floats, Mask
 from utaserve.methods.hierarchical.likelihood import Likelihood, WeightRules
 from utaserve.methods.hierarchical.population import Gaussian, PopulationChain
-from utaserve.methods.hierarchical.prior import Link
+from utaserve.methods.hierarchical.link import Link
 from utaserve.methods.hierarchical.tuning import Schedule
 
 _FIRST_STEP, _LONGEST_STEP = 0.3, 0.8
@@ -60,7 +60,7 @@ class Chains:
     @property
     def pulls(self) -> Floats:
         """The gradient of the log-likelihood by each lead."""
-        return self.likelihood.at(self.link.at(self.parameters)[0]).pulls.astype(float)
+        return self.likelihood.at(self.link.at(self.parameters).unknowns).pulls.astype(float)
 
     def sweep(self, number: int, population: Gaussian, schedule: Schedule) -> None:
         """The sweeps of the warm-up have negative numbers."""
@@ -140,22 +140,22 @@ class Chains:
             self._shift_step *= np.exp(_ADAPTATION * (chance - _SHIFT_ACCEPTANCE))
 
     def _at(self, parameters: Floats) -> _State:
-        unknowns, factor = self.link.at(parameters)
-        found = self.likelihood.at(unknowns)
+        point = self.link.at(parameters)
+        found = self.likelihood.at(point.unknowns)
         log_likelihood, gradient = found.log_likelihood, found.gradient
         if self._rules:
-            misses, slopes = self._rules.misses(unknowns)
+            misses, slopes = self._rules.misses(point.unknowns)
             log_likelihood -= np.vecdot(misses, misses) / 2
             gradient -= np.vecmat(misses, slopes)
-        return _State(parameters, log_likelihood, self.link.pulled_back(unknowns, factor, gradient))
+        return _State(parameters, log_likelihood, self.link.pulled_back(point, gradient))
 
     def _measured(self) -> Floats:
-        unknowns, factor = self.link.at(self.parameters)
-        information = self.likelihood.information(unknowns)
+        point = self.link.at(self.parameters)
+        information = self.likelihood.information(point.unknowns)
         if self._rules:
-            slopes = self._rules.misses(unknowns)[1]
+            slopes = self._rules.misses(point.unknowns)[1]
             information += slopes.mT @ slopes
-        jacobians = self.link.jacobians(unknowns, factor)
+        jacobians = self.link.jacobians(point)
         return np.asarray(jacobians.mT @ information @ jacobians)
 
     def _whitened(self, gradients: Floats) -> Floats:

@@ -21,7 +21,7 @@ _VALUES_AT_ONCE = 4_000_000
 def crowd(panel: Panel, people: Integers, seed: int, size: int = _CROWD) -> Floats:
     """Draws of the unknowns, equally many of each person. Of the population if there are none."""
     if not len(people):
-        return panel.link.at(panel.population.draws(size, np.random.default_rng(seed)))[0]
+        return panel.link.at(panel.population.draws(size, np.random.default_rng(seed))).unknowns
     stride = max(len(people) * panel.draws.shape[1] // size, 1)
     return panel.unknowns(people, slice(None, None, stride)).reshape(-1, panel.link.basis.size)
 
