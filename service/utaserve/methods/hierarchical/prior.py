@@ -6,7 +6,8 @@ import numpy as np
 from scipy.linalg import block_diag, helmert
 
 from utaserve.arrays import Floats, Integers, Mask
-from utaserve.methods.bayes.scaling import Spread, positions
+from utaserve.methods.bayes.scaling import Scaling, positions
+from utaserve.methods.bayes.shapes import SHAPES
 from utaserve.methods.hierarchical.basis import MarginalBasis, ModelBasis
 from utaserve.methods.hierarchical.link import Block, Link
 from utaserve.methods.hierarchical.tuning import BELIEFS
@@ -19,8 +20,6 @@ _MOST_MODES, _MOST_MODES_IN_ALL = 8, 40
 _FINE, _COARSE = 10, 5
 """Pieces of a marginal."""
 _MOST_FINE_CRITERIA, _MOST_FINE_CURVES = 12, 10_000
-_TILT, _POWER, _WAVE = 2.5, 0.2, 1.5
-"""The standard deviations of an exponential trend, a power and the first cosine."""
 _MOST_AVERAGED = 2000
 
 
@@ -54,19 +53,19 @@ def prior_of(study: Study) -> tuple[Link, Hyperprior]:
         if family is None:
             continue
         scale, column = table.scales[j], np.sort(table.columns[j])
-        spread = Spread.of(scale.read_as("max"), column)
+        scaling = Scaling.of(scale.read_as("max"), column)
         seen = np.unique([scale.low, *column, scale.high])
         owners = study.problem.criteria[j], study.problem.method
-        marginal = MarginalBasis(j, scale, _branches(family, owners, seen, spread, pieces))
+        marginal = MarginalBasis(j, scale, _branches(family, owners, seen, scaling, pieces))
         modes = most_modes if scale.levels else min(most_modes, len(seen) - 1)
-        block, own_kinds = _block(marginal, spread, modes)
+        block, own_kinds = _block(marginal, scaling, modes)
         design = marginal.design(column[:: len(column) // _MOST_AVERAGED + 1])
-        tamed = np.interp(positions(scale.read_as("max"), column), spread.raw, spread.tamed)
+        robust = np.interp(positions(scale.read_as("max"), column), scaling.raw, scaling.robust)
         marginals.append(marginal)
         blocks.append(block)
         averages.append(design.mean(axis=0))
         kinds += own_kinds
-        variance += max(2 * tamed.var(), 0.01)
+        variance += max(2 * robust.var(), 0.01)
     if study.categories:
         blocks.append(_thresholds(len(study.categories) - 1, variance**0.5))
         kinds += [(len(study.categories) - 1, BELIEFS.threshold)]
@@ -85,7 +84,7 @@ def _hyperprior(kinds: list[_Kind], log_precision: float) -> Hyperprior:
 
 
 def _branches(
-    family: Family, owners: tuple[Criterion, Method], seen: Floats, spread: Spread, pieces: int
+    family: Family, owners: tuple[Criterion, Method], seen: Floats, scaling: Scaling, pieces: int
 ) -> tuple[Branch, ...]:
     """The family's own where the caller has fixed them, else with knots that follow the data."""
     scale = family.scale
@@ -94,7 +93,7 @@ def _branches(
     is_fixed = scale.is_binary or any(each.pieces or each.knots is not None for each in owners)
     knots = seen
     if len(seen) > pieces + 1:
-        shares = np.interp(np.arange(1, pieces) / pieces, spread.even, spread.raw)
+        shares = np.interp(np.arange(1, pieces) / pieces, scaling.even, scaling.raw)
         knots = scale.low + (scale.high - scale.low) * shares
     branches, margin = [], 1e-9 * (scale.high - scale.low)
     for branch in family.branches:
@@ -106,14 +105,14 @@ def _branches(
     return tuple(branches)
 
 
-def _block(marginal: MarginalBasis, spread: Spread, most_modes: int) -> tuple[Block, list[_Kind]]:
+def _block(marginal: MarginalBasis, scaling: Scaling, most_modes: int) -> tuple[Block, list[_Kind]]:
     scale, size = marginal.scale, marginal.size
     if scale.reading == "labels":
         contrasts = np.diff(helmert(size + 1)).T / np.sqrt(2)
         return Block.plain(np.zeros(size), 0 * contrasts, contrasts), [(size, BELIEFS.signed)]
     ends = np.append(0, marginal.widths.cumsum())
-    tamed, even = (np.interp(ends, spread.raw, each) for each in (spread.tamed, spread.even))
-    line, middles = np.diff(tamed).clip(1e-12), (tamed[1:] + tamed[:-1]) / 2
+    robust, even = (np.interp(ends, scaling.raw, each) for each in (scaling.robust, scaling.even))
+    line, middles = np.diff(robust).clip(1e-12), (robust[1:] + robust[:-1]) / 2
     ones, zeros = np.ones(size), np.zeros(size)
     if not scale.is_open:
         longest = max(line[marginal.signs == sign].sum() for sign in (-1, 1))
@@ -144,11 +143,11 @@ def _modes(marginal: MarginalBasis, line: Floats, even: Floats) -> Floats:
         ends = even[start : start + size + 1]
         place = ((ends[1:] + ends[:-1]) / 2 - ends[0]) / max(ends[-1] - ends[0], 1e-12)
         orders = np.arange(1, size + 1)
-        waves = _WAVE * np.cos(np.pi * np.outer(place, orders)) / orders
-        powers = _POWER * np.log([place + 0.01, 1.01 - place])
-        sides.append(np.column_stack([np.ones(size), _TILT * (place - 0.5), *powers, waves]))
+        waves = SHAPES.wave * np.cos(np.pi * np.outer(place, orders)) / orders
+        powers = SHAPES.power * np.log([place + 0.01, 1.01 - place])
+        sides.append(np.column_stack([np.ones(size), SHAPES.tilt * (place - 0.5), *powers, waves]))
         start += size
-    # One more undoes the taming of outliers, so a line in the user's units is within reach.
+    # One more undoes the compression of outliers, so a line in the user's units is within reach.
     features = np.column_stack([block_diag(*sides), np.log(marginal.widths.clip(1e-12) / line)])
     features -= line @ features
     axes = np.linalg.svd(np.sqrt(np.diff(even).clip(0))[:, None] * features, full_matrices=False)[2]
