@@ -1,12 +1,17 @@
 """`/v1/fit`: validate, build, solve, check, describe."""
 
 import time
+from functools import cache, partial
 
 from utaserve.methods import uta
 from utaserve.methods.bayes import learner
+from utaserve.methods.cardinality import with_cardinalities
+from utaserve.methods.hierarchical.answer import check_together, fit_together, with_lone_respondent
+from utaserve.methods.hierarchical.learner import is_hierarchical
 from utaserve.methods.report import describe, paper_method
 from utaserve.problem.statements.graph import refuse_cycles
-from utaserve.problem.study import study_of
+from utaserve.problem.study import Study, study_of
+from utaserve.program.cardinality.disjunctions import enforce_limits
 from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
 from utaserve.schema.problem import Problem
@@ -14,16 +19,35 @@ from utaserve.schema.results import FitResult
 
 
 def fit(problem: Problem, context: Context) -> FitResult:
+    if is_hierarchical(problem):
+        return fit_together(problem, context)
     started = time.perf_counter()
     study = study_of(problem, context.limits)
     if problem.method.name == "auto":
-        chosen = learner.learn(study, context)
-        return describe(study, chosen.learned, chosen.method, started, chosen.expected_accuracy)
-    refuse_cycles(study.judgments, study.table.ids)
-    learned = uta.learn(ModelSpace(study), context)
-    return describe(study, learned, paper_method(study), started)
+        return with_lone_respondent(study, _by_inference(study, context, started))
+    return _by_regression(study, context, started)
+
+
+def _by_inference(stated: Study, context: Context, started: float) -> FitResult:
+    learn = cache(partial(learner.learn, context=context))
+    study, notices = with_cardinalities(stated, lambda each: learn(each).learned.model, context)
+    chosen = learn(study)
+    chosen.learned.notices.extend(notices)
+    return describe(stated, chosen.learned, chosen.method, started, chosen.expected_accuracy)
+
+
+def _by_regression(stated: Study, context: Context, started: float) -> FitResult:
+    refuse_cycles(stated.judgments, stated.table.ids)
+    learn = cache(lambda each: uta.learn(ModelSpace(each), context))
+    study, notices = with_cardinalities(stated, lambda each: learn(each).model, context)
+    learned = learn(study)
+    learned.notices.extend(notices)
+    return describe(stated, learned, paper_method(stated), started)
 
 
 def check(problem: Problem, context: Context) -> None:
     """Raise for what is wrong with the input, without solving."""
-    study_of(problem, context.limits)
+    if is_hierarchical(problem):
+        check_together(problem, context.limits)
+    else:
+        enforce_limits(study_of(problem, context.limits))

@@ -90,9 +90,10 @@ def _least_anchored_error(hull: _Optimum, rows: Rows, errors: Errors, context: C
     while best.error and len(tried) < most and (space := next(untried, None)):
         if space.anchors not in tried:
             tried.append(space.anchors)
-            other = _least_error(space, rows, errors, context)
-            if other.error < best.error - ACCURATE:
-                best, untried = other, neighbours(space, other.solution.x)
+            with suppress(SolverFailedError):  # what the study holds may rule an anchor out
+                other = _least_error(space, rows, errors, context)
+                if other.error < best.error - ACCURATE:
+                    best, untried = other, neighbours(space, other.solution.x)
     return best
 
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from utaserve.arrays import Floats, Integers, Mask
+from utaserve.model.cardinality import is_met
 from utaserve.model.function import ValueFunction
 from utaserve.model.ranks import TIE, ranks_of
-from utaserve.problem.statements.conditions import Cardinality, Judgments, Relation
+from utaserve.problem.statements.conditions import Judgments, Relation
 from utaserve.problem.study import Study
 from utaserve.schema.results import Violation
 from utaserve.solvers.affine import Affine
@@ -21,6 +22,8 @@ class Compliance:
 
     violated: list[Violation]
     violated_count: int
+    cardinalities_missed: int
+    """They are among the violated."""
     margin: float | None
     accuracy: float | None
 
@@ -43,7 +46,7 @@ def compliance(study: Study, function: ValueFunction, values: Floats) -> Complia
         terms = gaps.columns[row, gaps.weights[row] != 0].tolist()
         names = [ids[point] for point in terms if point < len(ids)]
         violated.append({"statement": int(rows.statement[row]), "alternatives": names, "by": size})
-    missed = [c for c in judgments.cardinalities if not is_met(c, study, points[0])]
+    missed = [c for c in judgments.cardinalities if not is_met(c, study.table.ranked, points[0])]
     for cardinality in missed:
         floor = cardinality.floor
         names = [ids[floor]] if floor is not None and floor < len(ids) else []
@@ -55,23 +58,10 @@ def compliance(study: Study, function: ValueFunction, values: Floats) -> Complia
     return Compliance(
         violated[:MOST_VIOLATIONS],
         len(parts) + len(missed),
+        len(missed),
         float(strict.min()) if len(strict) else None,
         _accuracy(judgments, function, values),
     )
-
-
-def is_met(cardinality: Cardinality, study: Study, points: Floats) -> bool:
-    """`points` holds the values of the whole table, then the thresholds."""
-    values, floor, ceiling = points[: study.table.ranked], cardinality.floor, cardinality.ceiling
-    counts = np.ones(len(values), bool)
-    if floor is not None and floor < len(values):
-        ranks = ranks_of(values)
-        counts = ranks < ranks[floor]
-    elif floor is not None:
-        counts = values >= points[floor]
-    if ceiling is not None:
-        counts &= values < points[ceiling]
-    return bool(cardinality.least <= np.count_nonzero(counts) <= cardinality.most)
 
 
 def _points(study: Study, function: ValueFunction, values: Floats) -> Floats:

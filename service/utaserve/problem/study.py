@@ -6,7 +6,7 @@ from utaserve.problem.family import families_of
 from utaserve.problem.groups import check_groups, groups_of
 from utaserve.problem.marginals import Family
 from utaserve.problem.scale import Scale
-from utaserve.problem.statements.conditions import Judgments
+from utaserve.problem.statements.conditions import Conditions, Judgments
 from utaserve.problem.statements.graph import default_epsilon
 from utaserve.problem.statements.meanings import read_judgments
 from utaserve.problem.statements.names import Names
@@ -31,6 +31,8 @@ class Study:
     """Those of the paper's program that the method stands for; None on a constant criterion."""
     weights: WeightSpace
     epsilon: float
+    held: Conditions | None = None
+    """Conditions that every model of the study meets: a realisation of its cardinalities."""
 
     @property
     def categories(self) -> list[str]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from utaserve.arrays import Floats, Integers, Mask
 from utaserve.problem.marginals import Anchor, Family
+from utaserve.problem.statements.conditions import least_gaps
 from utaserve.problem.study import Study
 from utaserve.program.unknowns import Form, unknowns_of
 from utaserve.solvers.affine import Affine
@@ -66,8 +67,9 @@ class ModelSpace:
             zero(self.weights.total() - 1),
             *self._weight_constraints(),
             *self._boundary_constraints(),
+            *self._held_constraints(),
         ]
-        """Those on the weights and the boundaries. The others are on the marginals' shapes."""
+        """Those on weights and boundaries, and any that are held. The rest are on shapes."""
         ranges = (each for own in self._ranges.values() for each in own if len(each.rows))
         self.constraints = [*unknowns.constraints, *ranges, *self.stated_constraints]
 
@@ -148,6 +150,12 @@ class ModelSpace:
         if not stated.is_stated:
             return []
         return [zero(self.on_weights(stated.equal)), nonnegative(self.on_weights(stated.at_least))]
+
+    def _held_constraints(self) -> list[Constraint]:
+        if (held := self.study.held) is None:
+            return []
+        least = least_gaps(held.relation, self.study.epsilon)
+        return [nonnegative(self.on_points(held.gaps) - least)]
 
     def _boundary_constraints(self) -> list[Constraint]:
         judgments, ceiling, rows = self.study.judgments, 1 + self.study.epsilon, []

@@ -18,6 +18,7 @@ class Limits:
     statements: int = 250_000
     coefficients: int = 5_000
     robustness_alternatives: int = 500
+    respondents: int = 50_000
 
     def enforce(self, name: str, count: int, place: Place, remedy: str = "Send fewer") -> None:
         limit = getattr(self, name)

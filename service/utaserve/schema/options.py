@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from utaserve.schema.fields import ANY_CASE, NOT_BOOLEAN, Id, Record
+from utaserve.schema.population import Population
 
 Part = Annotated[Literal["relations", "weights", "acceptability", "ranks"], ANY_CASE]
 Ids = Annotated[list[Id], Field(fail_fast=True)]
@@ -34,7 +35,8 @@ class Options(Record):
     count: Annotated[int, Field(ge=1, le=100), NOT_BOOLEAN] | None = None
     """The most repairs (`/v1/conflicts`, default 5) or questions (`/v1/questions`, default 1)."""
     seconds: Annotated[float, Field(strict=True, gt=0, le=10**6)] | None = None
-    """`/v1/conflicts`: search this long for a smaller repair, within the time limit."""
+    """How long to search, within the time limit: for a smaller repair in `/v1/conflicts`, and for
+    a model that meets `rank` and `category_size` in `/v1/fit`."""
 
     uncertainty: Annotated[float, Field(strict=True, gt=0, lt=1)] | None = None
     """`/v1/fit` under `auto`: add central intervals at this level, such as 0.9."""
@@ -55,3 +57,7 @@ class Options(Record):
     """Answer for this person. Default: for all respondents together."""
     respondents: Ids | None = None
     """`/v1/fit` under `auto`: return the models of these respondents only."""
+    pay_with: Id | None = None
+    """`/v1/fit` with respondents: add their willingness to pay, in this criterion's units."""
+    population: Population | None = None
+    """`/v1/fit` under `auto`, and `/v1/questions`: start from what an earlier panel said."""

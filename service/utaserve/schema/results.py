@@ -7,6 +7,7 @@ from typing_extensions import TypedDict
 
 from utaserve.schema.fields import OMIT_NONE, RECORD_CONFIG, UNCHECKED, Record, shown_as
 from utaserve.schema.model import Document, Model
+from utaserve.schema.population import Population
 from utaserve.schema.problem import Alternative, Monotone, Selection
 from utaserve.schema.respondents import Group, Respondent
 from utaserve.schema.uncertainty import Uncertainty
@@ -120,6 +121,8 @@ class FitResult(Record):
     """Under `auto`, if judgments name respondents: each one's own model."""
     group: Annotated[Group | None, OMIT_NONE] = None
     """Beside `respondents`: how they differ."""
+    population: Annotated[Population | None, OMIT_NONE] = None
+    """Beside `respondents`: what they say of a further person, for `options.population`."""
     warnings: list[Notice]
 
 

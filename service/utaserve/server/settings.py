@@ -79,6 +79,7 @@ class Settings(BaseModel):
     max_statements: PositiveInt = Limits.statements
     max_coefficients: PositiveInt = Limits.coefficients
     max_robustness_alternatives: PositiveInt = Limits.robustness_alternatives
+    max_respondents: PositiveInt = Limits.respondents
 
     @property
     def limits(self) -> Limits:

@@ -130,23 +130,43 @@ class Count:
 def fewest_ones(polyhedron: Polyhedron, binaries: int, below: int, seconds: float) -> Count:
     """The last unknowns are the binary ones. Only counts under `below` are looked for."""
     columns = np.arange(polyhedron.size - binaries, polyhedron.size, dtype=np.int32)
-    highs, ones = _loaded(polyhedron), np.ones(binaries)
-    highs.changeColsBounds(binaries, columns, 0 * ones, ones)
-    highs.changeColsIntegrality(binaries, columns, ones.astype(np.uint8))
+    highs, ones = _with_binaries(polyhedron, binaries, seconds), np.ones(binaries)
     highs.changeColsCost(binaries, columns, ones)
     highs.addRow(-np.inf, below - 1, binaries, columns, ones)
-    for name, value in {**_SEARCH_OPTIONS, "time_limit": max(seconds, 0.0)}.items():
-        highs.setOptionValue(name, value)
     run(highs)
     status, info = highs.getModelStatus(), highs.getInfo()
     if status == _STATUS.kInfeasible:
         return Count(below, None)
-    has_point = info.primal_solution_status == highspy.kSolutionStatusFeasible
-    x = np.array(highs.getSolution().col_value) if has_point else None
+    x = _incumbent(highs)
     if status not in (_STATUS.kOptimal, _STATUS.kTimeLimit):
         return Count(0, x)
     at_least = math.ceil(min(max(info.mip_dual_bound, 0), below) - 1e-6)
     return Count(at_least, x, status == _STATUS.kTimeLimit)
+
+
+def feasible_point(
+    polyhedron: Polyhedron, binaries: int, seconds: float
+) -> tuple[Floats | None, bool]:
+    """Any point whose last unknowns are 0 or 1; and whether it is proved that there is none."""
+    highs = _with_binaries(polyhedron, binaries, seconds)
+    run(highs)
+    return _incumbent(highs), highs.getModelStatus() == _STATUS.kInfeasible
+
+
+def _with_binaries(polyhedron: Polyhedron, binaries: int, seconds: float) -> Any:
+    columns = np.arange(polyhedron.size - binaries, polyhedron.size, dtype=np.int32)
+    highs, ones = _loaded(polyhedron), np.ones(binaries)
+    lowest, highest = highs.getCols(binaries, columns)[3:5]
+    highs.changeColsBounds(binaries, columns, np.maximum(lowest, 0), np.minimum(highest, 1))
+    highs.changeColsIntegrality(binaries, columns, ones.astype(np.uint8))
+    for name, value in {**_SEARCH_OPTIONS, "time_limit": max(seconds, 0.0)}.items():
+        highs.setOptionValue(name, value)
+    return highs
+
+
+def _incumbent(highs: Any) -> Floats | None:
+    has_point = highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
+    return np.array(highs.getSolution().col_value) if has_point else None
 
 
 def new_highs(options: Mapping[str, object]) -> Any:

@@ -42,7 +42,7 @@ def shape_constraints(shape: Shape, first: int, first_free: int) -> tuple[list[C
         constraints += rows
         end += used
     if shape.basis.continuity == 0:
-        constraints += [nonnegative(_kinks(shape.basis, b).shifted(first)) for b in shape.bends]
+        constraints += [nonnegative(kinks(shape.basis, b).shifted(first)) for b in shape.bends]
     return constraints, end
 
 
@@ -64,7 +64,7 @@ def signed_polynomials(shape: Shape) -> Iterator[tuple[Integers, Floats, bool]]:
         yield basis.columns[pieces], parts, False
 
 
-def _kinks(basis: Basis, bend: Bend) -> Affine:
+def kinks(basis: Basis, bend: Bend) -> Affine:
     """The jumps of the slope at the knots inside a bend, signed and scaled."""
     knots = np.array(basis.knots)
     right = np.flatnonzero((knots > bend.start) & (knots < bend.end))

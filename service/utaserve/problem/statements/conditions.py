@@ -5,6 +5,7 @@ then the *boundaries*. Those are the thresholds between categories, and then the
 the tiers of a ranking or the strengths of differences.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from enum import IntEnum
 from functools import cached_property
@@ -42,6 +43,18 @@ class Conditions:
     """The alternative whose removal from the statement takes the part away, or `WHOLE`."""
     scope: Integers
     """The row of `Judgments.scopes` whose criteria count toward the values; 0 for all of them."""
+
+    @classmethod
+    def joined(cls, blocks: Sequence["Conditions"]) -> "Conditions":
+        """One block after another, with the parts numbered anew."""
+        columns = {
+            field.name: np.concatenate([getattr(block, field.name) for block in blocks])
+            for field in fields(cls)[1:]
+        }
+        block = np.arange(len(blocks)).repeat([len(each) for each in blocks])
+        is_new = np.diff([columns["part"], block], prepend=-1).any(axis=0)
+        columns["part"] = is_new.cumsum() - 1
+        return cls(Affine.stack([each.gaps for each in blocks]), **columns)
 
     def __len__(self) -> int:
         return len(self.relation)

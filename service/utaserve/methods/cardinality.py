@@ -1,0 +1,174 @@
+"""Fitting with `rank` and `category_size`, under any method.
+
+A model is first learned without them. The realisation nearest to that model is then held exactly,
+and the model is learned again. So the method's selection is made within one realisation.
+"""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from utaserve.arrays import Floats
+from utaserve.model.cardinality import with_sizes_met
+from utaserve.model.violations import compliance
+from utaserve.problem.statements.conditions import Cardinality, Conditions
+from utaserve.problem.study import Study
+from utaserve.program.cardinality.disjunctions import Disjunction, disjunctions_of, enforce_limits
+from utaserve.program.cardinality.search import Outcome, realise
+from utaserve.program.repair import Repaired
+from utaserve.program.rows import rows_of
+from utaserve.program.space import ModelSpace
+from utaserve.schema.context import Context
+from utaserve.schema.errors import SolverFailedError
+from utaserve.schema.results import Notice
+
+_USUAL_SECONDS = 20
+_SHARE_OF_TIME = 0.6
+_NOISE_ALLOWANCE = 1.25
+"""Among contradictory statements, any change of the model moves the count of violations."""
+
+
+def with_cardinalities(
+    study: Study, learn: Callable[[Study], Repaired], context: Context
+) -> tuple[Study, list[Notice]]:
+    """The study to learn from, which holds the cardinalities that are kept; and why any is not.
+
+    One gives way where holding it would break more than one other statement.
+    """
+    stated = study.judgments.cardinalities
+    if not stated:
+        return study, []
+    enforce_limits(study)
+    seconds = study.problem.options.seconds or _USUAL_SECONDS
+    until = time.monotonic() + min(seconds, _SHARE_OF_TIME * context.seconds_left())
+    fitter = _Fitter(study, learn, context)
+    trial = fitter.trial(stated, until if len(stated) == 1 else (time.monotonic() + until) / 2)
+    if trial.is_better_than(fitter.plain):
+        return trial.study, [*_unproved(trial, stated)]
+    best, kept, notices = fitter.plain, list[Cardinality](), []
+    for done, cardinality in enumerate(stated):
+        now = time.monotonic()
+        if len(stated) > 1:
+            trial = fitter.trial([*kept, cardinality], now + (until - now) / (len(stated) - done))
+        if trial.is_better_than(best):
+            best, kept = trial, [*kept, cardinality]
+        elif trial.outcome.is_impossible:
+            notices.append(_impossible(study, cardinality))
+        notices += _unproved(trial, [cardinality])
+    return best.study, notices
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    study: Study
+    outcome: Outcome
+    """Of the search together with the other statements, where those can be met."""
+    missed: float = np.inf
+    """The violations of cardinalities; infinite if there is no model."""
+    others: float = 0
+
+    def is_better_than(self, other: "_Trial") -> bool:
+        allowed = other.missed + _NOISE_ALLOWANCE * other.others
+        return self.missed <= other.missed and self.missed + self.others <= allowed
+
+
+class _Fitter:
+    def __init__(self, study: Study, learn: Callable[[Study], Repaired], context: Context) -> None:
+        self._study, self._learn, self._context = study, learn, context
+        self.plain = self._assessed(study, Outcome(None))
+        model = learn(_informed(study, _certain_ranks(study)))
+        self._space = ModelSpace(study.with_scales(model.function.scales, context.limits))
+        self._points = np.zeros(study.judgments.points)
+        self._points[: len(model.values)] = model.values
+        self._points[study.judgments.ladders[0]] = model.function.thresholds
+
+    def trial(self, chosen: list[Cardinality], until: float) -> _Trial:
+        space, study, context = self._space, self._study, self._context
+        disjunctions = [d for each in chosen for d in disjunctions_of(each, study.table.ranked)]
+        if not disjunctions:
+            return replace(self.plain, outcome=Outcome(study.judgments.conditions[:0]))
+        only = replace(study, judgments=replace(study.judgments, cardinalities=chosen))
+        start = with_sizes_met(only, self._points[:, None])[:, 0]
+        rows = rows_of(space, study.judgments.conditions[: 0 if self.plain.others else None])
+        found = outcome = realise(space, rows, disjunctions, start, context, until)
+        if found.realisation is None and len(rows):
+            found = realise(space, rows[:0], disjunctions, start, context, until)
+        if found.realisation is None:
+            return _Trial(study, outcome)
+        held = replace(
+            _informed(study, _safest(study, chosen, found.realisation, start)),
+            held=found.realisation,
+        )
+        try:
+            return self._assessed(held, outcome)
+        except SolverFailedError:  # the models that meet the realisation are too few to solve in
+            return _Trial(study, Outcome(None))
+
+    def _assessed(self, study: Study, outcome: Outcome) -> _Trial:
+        model = self._learn(study)
+        met = compliance(self._study, model.function, model.values)
+        return _Trial(
+            study, outcome, met.cardinalities_missed, met.violated_count - met.cardinalities_missed
+        )
+
+
+def _informed(study: Study, conditions: list[Conditions]) -> Study:
+    """Under `auto`, conditions that are evidence about the person, and no mere constraint."""
+    if study.problem.method.name != "auto" or not any(conditions):
+        return study
+    joined = Conditions.joined([study.judgments.conditions, *conditions])
+    return replace(study, judgments=replace(study.judgments, conditions=joined))
+
+
+def _rank_disjunctions(study: Study, chosen: list[Cardinality]) -> list[Disjunction]:
+    ranked = study.table.ranked
+    ranks = (each for each in chosen if each.floor is not None and each.floor < ranked)
+    return [disjunction for each in ranks for disjunction in disjunctions_of(each, ranked)]
+
+
+def _certain_ranks(study: Study) -> list[Conditions]:
+    """Those that leave no choice, such as "it is the best"."""
+    ranks = _rank_disjunctions(study, study.judgments.cardinalities)
+    return [each.conditions for each in ranks if each.needed == each.options]
+
+
+def _safest(
+    study: Study, chosen: list[Cardinality], realisation: Conditions, points: Floats
+) -> list[Conditions]:
+    """The realised options of ranks, less the closest calls, which might as well have been others.
+
+    A size is left out: it mostly says where a threshold is, and not which members lie above it.
+    """
+    kept = []
+    for each in _rank_disjunctions(study, chosen):
+        stated = each.conditions
+        is_own = realisation.statement == stated.statement[0]
+        own = realisation[is_own & (realisation.relation == stated.relation[0])]
+        doubtful = -(-min(each.needed, each.options - each.needed) // 2)
+        kept.append(own[np.sort(own.gaps(points).argsort(kind="stable")[doubtful:])])
+    return kept
+
+
+def _unproved(trial: _Trial, chosen: list[Cardinality]) -> list[Notice]:
+    if trial.outcome.realisation is not None or trial.outcome.is_impossible:
+        return []
+    message = (
+        "No model was found that meets the statements about ranks and sizes together with the "
+        "rest, but it is not proved that there is none. See `fit.violated` for what gave way. "
+        "`options.seconds`, in a job, allows a longer search."
+    )
+    statements = [each.statement for each in chosen]
+    return [Notice(code="search_unfinished", statements=statements, message=message)]
+
+
+def _impossible(study: Study, cardinality: Cardinality) -> Notice:
+    words = study.problem.statements[cardinality.statement].in_words()
+    return Notice(
+        code="statement_impossible",
+        statements=[cardinality.statement],
+        message=f"No model of this method meets statement {cardinality.statement} ({words}) "
+        "together with the rest, so it gave way. Loosen it, or ask /v1/conflicts what it "
+        "clashes with.",
+    )

@@ -1,0 +1,90 @@
+"""A cardinality as disjunctions: of some linear options, at least so many hold.
+
+"a is in the top three of twenty" says that a is at least as good as 17 of the other 19. Once it is
+settled which 17, the rest is convex. Such a choice for every disjunction is a *realisation*.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from utaserve.arrays import Floats, Integers
+from utaserve.problem.statements.conditions import WHOLE, Cardinality, Conditions, Relation
+from utaserve.problem.study import Study
+from utaserve.schema.errors import LimitExceededError
+from utaserve.solvers.affine import Affine
+
+MOST_CARDINALITIES = 50
+MOST_PAIRS = 50_000
+"""Of cardinalities × ranked alternatives. Each pair is a row in every program that is solved."""
+
+_Side = tuple[Integers | int, Integers | int, Relation]
+"""Upper points, lower points and their relation."""
+
+
+@dataclass(frozen=True, eq=False)
+class Disjunction:
+    """The `part` of each condition numbers its option, from 0."""
+
+    conditions: Conditions
+    needed: int
+
+    @property
+    def options(self) -> int:
+        return int(self.conditions.part.max(initial=-1)) + 1
+
+    def ranked(self, shortfalls: Floats) -> Integers:
+        """The options from the best met to the worst, given the shortfall of each condition."""
+        worst = np.full(self.options, -np.inf)
+        np.maximum.at(worst, self.conditions.part, shortfalls)
+        return worst.argsort(kind="stable")
+
+    def realised(self, options: Integers) -> Conditions:
+        return self.conditions[np.isin(self.conditions.part, options)]
+
+
+def enforce_limits(study: Study) -> None:
+    """Raises if there are more cardinalities than can be searched."""
+    stated, ranked = study.judgments.cardinalities, study.table.ranked
+    if len(stated) > (most := min(MOST_CARDINALITIES, MOST_PAIRS // ranked)):
+        raise LimitExceededError.at(
+            ["statements", stated[most].statement],
+            f"There are {len(stated):,} statements of `rank` and `category_size`, and with "
+            f"{ranked:,} alternatives the limit is {most}. Send fewer of either, or say it with "
+            "`ranking` and `assign`.",
+        )
+
+
+def disjunctions_of(cardinality: Cardinality, ranked: int) -> Iterator[Disjunction]:
+    """One for the least count and one for the greatest, as far as they ask anything."""
+    floor, ceiling, statement = cardinality.floor, cardinality.ceiling, cardinality.statement
+    others = np.arange(ranked)
+    inside: list[_Side] = []
+    outside: list[_Side] = []
+    if floor is not None and floor < ranked:
+        others = others[others != floor]
+        inside.append((others, floor, Relation.STRICT))
+        outside.append((floor, others, Relation.WEAK))
+    elif floor is not None:
+        inside.append((others, floor, Relation.WEAK))
+        outside.append((floor, others, Relation.STRICT))
+    if ceiling is not None:
+        inside.append((ceiling, others, Relation.STRICT))
+        outside.append((others, ceiling, Relation.WEAK))
+    each = np.arange(len(others))
+    if cardinality.least > 0:
+        yield Disjunction(
+            _conditions(inside, np.tile(each, len(inside)), statement), cardinality.least
+        )
+    if cardinality.most < len(others):
+        # To be outside is to be below or above, and no alternative can be both.
+        options = np.arange(len(outside) * len(others))
+        yield Disjunction(_conditions(outside, options, statement), len(others) - cardinality.most)
+
+
+def _conditions(sides: list[_Side], option: Integers, statement: int) -> Conditions:
+    upper, lower, relation = np.hstack([np.broadcast_arrays(*side) for side in sides])
+    same = np.ones(len(option), np.intp)
+    gaps = Affine.unknowns(upper) - Affine.unknowns(lower)
+    return Conditions(gaps, relation, statement * same, option, WHOLE * same, 0 * same)

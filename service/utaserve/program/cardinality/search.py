@@ -1,0 +1,152 @@
+"""The search for a realisation that some model meets. What it finds is checked on the true cones.
+
+1. Alternation: take the options that the present model comes closest to, then the model that comes
+   closest to those. This mostly ends at once, with a realisation near the start.
+2. A mixed-integer program, with a binary unknown that lets each option go. Over a polyhedron
+   inside the cones it finds models. Over one around them it can prove that there is none.
+"""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from utaserve.arrays import Floats, Integers
+from utaserve.problem.statements.conditions import Conditions, least_gaps
+from utaserve.program.cardinality.disjunctions import Disjunction
+from utaserve.program.feasibility import Closest, closest_model
+from utaserve.program.polyhedra import curved_conditions, linear_part
+from utaserve.program.rows import Rows, rows_of
+from utaserve.program.space import ModelSpace
+from utaserve.schema.context import Context
+from utaserve.solvers.affine import Affine
+from utaserve.solvers.highs_backend import Polyhedron, feasible_point
+
+MOST_BINARIES = 2000
+"""With more options than this, only alternation is tried."""
+_MOST_ALTERNATIONS = 8
+_MARGINS = (0.01, 0.001)
+"""Without one, the closest model squeezes all values together, and favours no option."""
+_STRETCHES = 2
+"""For each degree of a piece."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What the search came to."""
+
+    realisation: Conditions | None
+    x: Floats | None = None
+    """A model that meets the realisation and the rows."""
+    is_impossible: bool = False
+    """It is proved that there is none. With neither this nor a realisation, time ran out."""
+
+
+def realise(
+    space: ModelSpace,
+    rows: Rows,
+    disjunctions: Sequence[Disjunction],
+    start: Floats,
+    context: Context,
+    until: float,
+) -> Outcome:
+    """`start` holds a value for each point, and `until` is a `time.monotonic()`."""
+    search = _Search(space, rows, disjunctions, context)
+    return search.by_alternation(start, until) or search.by_branching(until)
+
+
+def _nearest_options(disjunction: Disjunction, points: Floats, epsilon: float) -> Integers:
+    """All the options, from the one that these values meet best."""
+    stated = disjunction.conditions
+    return disjunction.ranked(least_gaps(stated.relation, epsilon) - stated.gaps(points))
+
+
+class _Search:
+    def __init__(
+        self, space: ModelSpace, rows: Rows, disjunctions: Sequence[Disjunction], context: Context
+    ) -> None:
+        self._space, self._rows, self._context = space, rows, context
+        self._disjunctions = disjunctions
+
+    def by_alternation(self, points: Floats, until: float) -> Outcome | None:
+        space, tried = self._space, set[bytes]()
+        every_point = space.on_points(Affine.unknowns(np.arange(space.study.judgments.points)))
+        margins = iter(_MARGINS)
+        margin = next(margins)
+        for _ in range(_MOST_ALTERNATIONS):
+            chosen = [
+                np.sort(_nearest_options(each, points, space.study.epsilon)[: each.needed])
+                for each in self._disjunctions
+            ]
+            realisation, key = self._realisation(chosen), np.concatenate(chosen).tobytes()
+            if key in tried:
+                margin = next(margins, 0.0)
+            elif (closest := self._closest(realisation)).consistent:
+                return Outcome(realisation, closest.x)
+            if not margin or time.monotonic() >= until:
+                break
+            tried.add(key)
+            points = every_point(self._closest(realisation, margin).x)
+        return None
+
+    def by_branching(self, until: float) -> Outcome:
+        sizes = [each.options for each in self._disjunctions]
+        if sum(sizes) > MOST_BINARIES:
+            return Outcome(None)
+        size, curved = self._space.model_size, curved_conditions(self._space)
+        program = self._mixed_program()
+        inner = [group.inside(_STRETCHES * group.degree) for group in curved]
+        outer = [group.around(_STRETCHES * group.degree) for group in curved]
+        is_inside = bool(curved)
+        while (seconds := until - time.monotonic()) > 0:
+            shapes = Affine.stack([Affine.unknowns([]), *(inner if is_inside else outer)])
+            shaped = program & Polyhedron.above(shapes.normalised().matrix(size), 0)
+            x, is_empty = feasible_point(shaped, sum(sizes), seconds / (1 + is_inside))
+            if x is None and not is_inside:
+                return Outcome(None, is_impossible=is_empty)
+            is_inside = False
+            if x is None:
+                continue
+            parts = zip(self._disjunctions, np.split(x[size:], np.cumsum(sizes)[:-1]), strict=True)
+            chosen = [let_go.argsort(kind="stable")[: each.needed] for each, let_go in parts]
+            if (closest := self._closest(realisation := self._realisation(chosen))).consistent:
+                return Outcome(realisation, closest.x)
+            # The point lies outside the cones, or leans on the tolerance. Cut it off.
+            for group in curved:
+                dips = group.dips(x[None, :size], 0)
+                outer.append(group.at(dips.which, dips.t))
+            firsts = size + np.cumsum([0, *sizes[:-1]])
+            again = Affine.unknowns(np.concatenate([*map(np.add, firsts, chosen)])).total()
+            program &= Polyhedron.above(again.matrix(program.size), 1)
+        return Outcome(None)
+
+    def _mixed_program(self) -> Polyhedron:
+        """The model's unknowns, then a binary one for each option, which is 1 to let it go."""
+        space = self._space
+        linear, is_equality = linear_part(space, [*space.constraints, *self._rows.constraints()])
+        first, blocks = space.model_size, [linear]
+        # Values and thresholds lie between 0 and 1 + ε, so no row is further from holding.
+        relief = 1 + 2 * space.study.epsilon
+        for each in self._disjunctions:
+            let_go = Affine.unknowns(first + np.arange(each.options))
+            reliefs = let_go[each.conditions.part] * np.full(len(each.conditions), relief)
+            blocks += [
+                rows_of(space, each.conditions).surplus + reliefs,
+                -let_go.total() + (each.options - each.needed),
+            ]
+            first += each.options
+        rows = Affine.stack(blocks)
+        high = np.full(len(rows), np.inf)
+        high[: len(linear)][is_equality] = -linear.constant[is_equality]
+        return Polyhedron(sparse.csr_array(rows.matrix(first)), -rows.constant, high)
+
+    def _realisation(self, chosen: list[Integers]) -> Conditions:
+        pairs = zip(self._disjunctions, chosen, strict=True)
+        return Conditions.joined([each.realised(options) for each, options in pairs])
+
+    def _closest(self, realisation: Conditions, margin: float = 0) -> Closest:
+        more = rows_of(self._space, realisation)
+        rows = self._rows.joined(more.gaps, more.relation).eased(-margin)
+        return closest_model(self._space, rows, self._context)
