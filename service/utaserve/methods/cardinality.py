@@ -79,18 +79,18 @@ class _Fitter:
         self._study, self._learn, self._context = study, learn, context
         self.plain = self._assessed(study, Outcome(None))
         model = learn(_informed(study, _certain_ranks(study)))
-        self._space = ModelSpace(study.with_scales(model.function.scales, context.limits))
+        self._read = study.with_scales(model.function.scales, context.limits)
         self._points = np.zeros(study.judgments.points)
         self._points[: len(model.values)] = model.values
         self._points[study.judgments.ladders[0]] = model.function.thresholds
 
     def trial(self, chosen: list[Cardinality], until: float) -> _Trial:
-        space, study, context = self._space, self._study, self._context
+        study, context = self._study, self._context
         disjunctions = [d for each in chosen for d in disjunctions_of(each, study.table.ranked)]
         if not disjunctions:
             return replace(self.plain, outcome=Outcome(study.judgments.conditions[:0]))
-        only = replace(study, judgments=replace(study.judgments, cardinalities=chosen))
-        start = with_sizes_met(only, self._points[:, None])[:, 0]
+        only = replace(study.judgments, cardinalities=chosen)
+        space, start = ModelSpace(replace(self._read, judgments=only)), self._points
         rows = rows_of(space, study.judgments.conditions[: 0 if self.plain.others else None])
         found = outcome = realise(space, rows, disjunctions, start, context, until)
         if found.realisation is None and len(rows):

@@ -8,11 +8,12 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
+from utaserve.model.cardinality import with_sizes_met
 from utaserve.arrays import Floats, Integers
 from utaserve.problem.statements.conditions import Conditions, least_gaps
 from utaserve.program.cardinality.disjunctions import Disjunction
@@ -26,9 +27,10 @@ from utaserve.solvers.highs_backend import Polyhedron, feasible_point
 
 MOST_BINARIES = 2000
 """With more options than this, only alternation is tried."""
-_MOST_ALTERNATIONS = 8
-_MARGINS = (0.01, 0.001)
+_MOST_ALTERNATIONS = 12
+_MARGINS = (0.01, 0.05, 0.001)
 """Without one, the closest model squeezes all values together, and favours no option."""
+_FIRMNESS = 100.0
 _STRETCHES = 2
 """For each degree of a piece."""
 
@@ -76,6 +78,7 @@ class _Search:
         margins = iter(_MARGINS)
         margin = next(margins)
         for _ in range(_MOST_ALTERNATIONS):
+            points = with_sizes_met(space.study, points[:, None])[:, 0]
             chosen = [
                 np.sort(_nearest_options(each, points, space.study.epsilon)[: each.needed])
                 for each in self._disjunctions
@@ -148,5 +151,8 @@ class _Search:
 
     def _closest(self, realisation: Conditions, margin: float = 0) -> Closest:
         more = rows_of(self._space, realisation)
-        rows = self._rows.joined(more.gaps, more.relation).eased(-margin)
+        firm = self._rows.eased(-margin)
+        if margin:  # only an option can be exchanged, so that is where the shortfall should show
+            firm = replace(firm, gaps=firm.gaps * np.full(len(firm), _FIRMNESS))
+        rows = firm.joined(more.gaps - margin, more.relation)
         return closest_model(self._space, rows, self._context)
