@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from utaserve.arrays import Floats
-from utaserve.model.cardinality import with_sizes_met
 from utaserve.model.violations import compliance
 from utaserve.problem.statements.conditions import Cardinality, Conditions
 from utaserve.problem.study import Study
@@ -30,23 +29,32 @@ _NOISE_ALLOWANCE = 1.25
 """Among contradictory statements, any change of the model moves the count of violations."""
 
 
+@dataclass(frozen=True, eq=False)
+class Realised:
+    """A study with its cardinalities turned into ordinary conditions, as far as they are kept."""
+
+    study: Study
+    """To learn the model from. It holds one realisation."""
+    undecided: Study
+    """To learn from how sure one can be. It takes only the safe part of the realisation as known,
+    and its `cardinalities` are the kept ones, for `model/cardinality.py` to impose on draws."""
+    notices: list[Notice]
+
+
 def with_cardinalities(
     study: Study, learn: Callable[[Study], Repaired], context: Context
-) -> tuple[Study, list[Notice]]:
-    """The study to learn from, which holds the cardinalities that are kept; and why any is not.
-
-    One gives way where holding it would break more than one other statement.
-    """
+) -> Realised:
+    """A cardinality gives way where holding it would break more than one other statement."""
     stated = study.judgments.cardinalities
     if not stated:
-        return study, []
+        return Realised(study, study, [])
     enforce_limits(study)
     seconds = study.problem.options.seconds or _USUAL_SECONDS
     until = time.monotonic() + min(seconds, _SHARE_OF_TIME * context.seconds_left())
     fitter = _Fitter(study, learn, context)
     trial = fitter.trial(stated, until if len(stated) == 1 else (time.monotonic() + until) / 2)
     if trial.is_better_than(fitter.plain):
-        return trial.study, [*_unproved(trial, stated)]
+        return fitter.realised(trial, stated, _unproved(trial, stated))
     best, kept, notices = fitter.plain, list[Cardinality](), []
     for done, cardinality in enumerate(stated):
         now = time.monotonic()
@@ -57,7 +65,7 @@ def with_cardinalities(
         elif trial.outcome.is_impossible:
             notices.append(_impossible(study, cardinality))
         notices += _unproved(trial, [cardinality])
-    return best.study, notices
+    return fitter.realised(best, kept, notices)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,13 +106,19 @@ class _Fitter:
         if found.realisation is None:
             return _Trial(study, outcome)
         held = replace(
-            _informed(study, _safest(study, chosen, found.realisation, start)),
+            _informed(study, [found.realisation]),
             held=found.realisation,
         )
         try:
             return self._assessed(held, outcome)
         except SolverFailedError:  # the models that meet the realisation are too few to solve in
             return _Trial(study, Outcome(None))
+
+    def realised(self, trial: _Trial, kept: list[Cardinality], notices: list[Notice]) -> Realised:
+        study, held = self._study, trial.study.held
+        study = replace(study, judgments=replace(study.judgments, cardinalities=kept))
+        safest = [] if held is None else _safest(study, kept, held, self._points)
+        return Realised(trial.study, _informed(study, safest), notices)
 
     def _assessed(self, study: Study, outcome: Outcome) -> _Trial:
         model = self._learn(study)

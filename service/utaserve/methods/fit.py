@@ -30,18 +30,18 @@ def fit(problem: Problem, context: Context) -> FitResult:
 
 def _by_inference(stated: Study, context: Context, started: float) -> FitResult:
     learn = cache(partial(learner.learn, context=context))
-    study, notices = with_cardinalities(stated, lambda each: learn(each).learned.model, context)
-    chosen = learn(study)
-    chosen.learned.notices.extend(notices)
+    realised = with_cardinalities(stated, lambda each: learn(each).learned.model, context)
+    chosen = learn(realised.study)
+    chosen.learned.notices.extend(realised.notices)
     return describe(stated, chosen.learned, chosen.method, started, chosen.expected_accuracy)
 
 
 def _by_regression(stated: Study, context: Context, started: float) -> FitResult:
     refuse_cycles(stated.judgments, stated.table.ids)
     learn = cache(lambda each: uta.learn(ModelSpace(each), context))
-    study, notices = with_cardinalities(stated, lambda each: learn(each).model, context)
-    learned = learn(study)
-    learned.notices.extend(notices)
+    realised = with_cardinalities(stated, lambda each: learn(each).model, context)
+    learned = learn(realised.study)
+    learned.notices.extend(realised.notices)
     return describe(stated, learned, paper_method(stated), started)
 
 

@@ -9,6 +9,7 @@ from utaserve.arrays import Floats
 from utaserve.model.function import ValueFunction, total_values
 from utaserve.model.ranks import TIE
 from utaserve.model.validity import flaws, promised_tolerance
+from utaserve.problem.statements.conditions import Conditions
 from utaserve.program.space import ModelSpace
 from utaserve.splines import powers
 from utaserve.splines.curve import Curve
@@ -84,11 +85,12 @@ def _flat(performance: float) -> Curve:
 
 
 def _thresholds(space: ModelSpace, x: Floats, values: Floats) -> Floats:
-    """In order, and each below the assigned members that miss it by rounding alone."""
+    """In order, and each below the stated members that miss it by rounding alone."""
     thresholds = np.maximum.accumulate(space.thresholds(x).clip(0, 1 + space.study.epsilon))
-    assignments = space.study.judgments.assignments
-    bounded = assignments.lowest > 0
-    threshold, value = assignments.lowest[bounded] - 1, values[assignments.alternative[bounded]]
+    study, first = space.study, space.study.judgments.alternatives
+    rows = Conditions.joined([study.judgments.conditions, *filter(None, [study.held])])
+    rows = rows[rows.is_pair & (first <= rows.lower) & (rows.lower < first + len(thresholds))]
+    threshold, value = rows.lower - first, values[rows.upper]
     near = value >= thresholds[threshold] - TIE
     np.minimum.at(thresholds, threshold[near], np.maximum(value[near] - _CLEARANCE, 0))
     return np.minimum.accumulate(thresholds[::-1])[::-1].copy()

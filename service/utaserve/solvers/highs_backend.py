@@ -24,6 +24,8 @@ _SEARCH_OPTIONS = {
     "mip_feasibility_tolerance": 10 * TOLERANCE,
     # The search takes this as its rounding error. With less, it prunes points that are feasible.
     "small_matrix_value": TOLERANCE,
+}
+_COUNTING_OPTIONS = {
     # The programs are small and come with a count to beat, so these cost more than they find.
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rens": False,
@@ -131,6 +133,8 @@ def fewest_ones(polyhedron: Polyhedron, binaries: int, below: int, seconds: floa
     """The last unknowns are the binary ones. Only counts under `below` are looked for."""
     columns = np.arange(polyhedron.size - binaries, polyhedron.size, dtype=np.int32)
     highs, ones = _with_binaries(polyhedron, binaries, seconds), np.ones(binaries)
+    for name, value in _COUNTING_OPTIONS.items():
+        highs.setOptionValue(name, value)
     highs.changeColsCost(binaries, columns, ones)
     highs.addRow(-np.inf, below - 1, binaries, columns, ones)
     run(highs)

@@ -9,12 +9,13 @@
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import cycle
 
 import numpy as np
 from scipy import sparse
 
-from utaserve.model.cardinality import with_sizes_met
 from utaserve.arrays import Floats, Integers
+from utaserve.model.cardinality import with_sizes_met
 from utaserve.problem.statements.conditions import Conditions, least_gaps
 from utaserve.program.cardinality.disjunctions import Disjunction
 from utaserve.program.feasibility import Closest, closest_model
@@ -27,7 +28,8 @@ from utaserve.solvers.highs_backend import Polyhedron, feasible_point
 
 MOST_BINARIES = 2000
 """With more options than this, only alternation is tried."""
-_MOST_ALTERNATIONS = 12
+_FEW_BINARIES = 50
+_MOST_ALTERNATIONS = 30
 _MARGINS = (0.01, 0.05, 0.001)
 """Without one, the closest model squeezes all values together, and favours no option."""
 _FIRMNESS = 100.0
@@ -56,7 +58,9 @@ def realise(
 ) -> Outcome:
     """`start` holds a value for each point, and `until` is a `time.monotonic()`."""
     search = _Search(space, rows, disjunctions, context)
-    return search.by_alternation(start, until) or search.by_branching(until)
+    return search.by_alternation(start, (time.monotonic() + until) / 2) or search.by_branching(
+        until
+    )
 
 
 def _nearest_options(disjunction: Disjunction, points: Floats, epsilon: float) -> Integers:
@@ -75,9 +79,11 @@ class _Search:
     def by_alternation(self, points: Floats, until: float) -> Outcome | None:
         space, tried = self._space, set[bytes]()
         every_point = space.on_points(Affine.unknowns(np.arange(space.study.judgments.points)))
-        margins = iter(_MARGINS)
+        rng, margins = np.random.default_rng(0), cycle(_MARGINS)
         margin = next(margins)
-        for _ in range(_MOST_ALTERNATIONS):
+        # Branching settles a small program at once, and proves what it finds.
+        is_small = sum(each.options for each in self._disjunctions) <= _FEW_BINARIES
+        for _ in range(min(_MOST_ALTERNATIONS, 3) if is_small else _MOST_ALTERNATIONS):
             points = with_sizes_met(space.study, points[:, None])[:, 0]
             chosen = [
                 np.sort(_nearest_options(each, points, space.study.epsilon)[: each.needed])
@@ -85,10 +91,11 @@ class _Search:
             ]
             realisation, key = self._realisation(chosen), np.concatenate(chosen).tobytes()
             if key in tried:
-                margin = next(margins, 0.0)
+                # Stuck. Half of the options, at random, leave the model free to go elsewhere.
+                realisation, margin = realisation[rng.random(len(realisation)) < 0.5], next(margins)
             elif (closest := self._closest(realisation)).consistent:
                 return Outcome(realisation, closest.x)
-            if not margin or time.monotonic() >= until:
+            if time.monotonic() >= until:
                 break
             tried.add(key)
             points = every_point(self._closest(realisation, margin).x)
