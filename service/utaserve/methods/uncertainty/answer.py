@@ -1,0 +1,46 @@
+"""What `options.uncertainty` and `options.predict` add to a fit."""
+
+from utaserve.methods.bayes.posterior import Posterior
+from utaserve.methods.uncertainty.belief import Belief
+from utaserve.methods.uncertainty.choices import offers_of, predictions_of
+from utaserve.methods.uncertainty.intervals import uncertainty_of
+from utaserve.methods.uncertainty.sampling import THOROUGH
+from utaserve.model.function import ValueFunction
+from utaserve.problem.study import Study
+from utaserve.schema.errors import Faults, quoted
+from utaserve.schema.results import FitResult
+
+
+def check_uncertainty(study: Study) -> None:
+    """Raises if either option cannot be served, for one person or for all pooled."""
+    faults, options, method = Faults(), study.problem.options, study.problem.method.name
+    for field in ("uncertainty", "predict"):
+        if getattr(options, field) is not None and method != "auto":
+            faults.add(
+                ["options", field],
+                f"`{field}` needs the method 'auto', since {quoted(method)} has no probabilities. "
+                "Use 'auto', or ask /v1/robustness what holds under every model of this method.",
+            )
+    faults.raise_any()
+    for index, offer in enumerate(options.predict or []):
+        if offer.respondent not in (None, options.respondent, *study.judgments.respondents):
+            faults.add(
+                ["options", "predict", index, "respondent"],
+                f"No statement is from {quoted(offer.respondent)}. Leave `respondent` out, or "
+                "say in each judgment whose it is.",
+            )
+    faults.raise_any()
+    offers_of(study)
+
+
+def with_uncertainty(result: FitResult, posterior: Posterior, function: ValueFunction) -> FitResult:
+    """`function` is the model of the result."""
+    options = posterior.study.problem.options
+    if options.uncertainty is None and options.predict is None:
+        return result
+    belief = Belief.of(posterior, THOROUGH)
+    if options.uncertainty is not None:
+        result.uncertainty = uncertainty_of(belief, function, options.uncertainty)
+    if options.predict is not None:
+        result.predictions = predictions_of(belief)
+    return result

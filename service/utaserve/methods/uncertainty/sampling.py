@@ -1,0 +1,68 @@
+"""Whole models from the posterior of `auto`, by the best method that the statements allow."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from utaserve.arrays import Floats
+from utaserve.methods.bayes.mixture import Component, Draws
+from utaserve.methods.bayes.posterior import Posterior
+from utaserve.methods.uncertainty.gaussian import Gaussian
+from utaserve.methods.uncertainty.metropolis import Truncation, exact_draws
+from utaserve.methods.uncertainty.validity import made_valid
+
+
+@dataclass(frozen=True)
+class SamplingParameters:
+    """What is traded between time and precision, and how far the prior is widened."""
+
+    draws: int
+    steps: int
+    """Of each Metropolis chain."""
+    most_work: float
+    """Of the chains together, in draws · steps · parameters."""
+    most_gaps: int = 60
+    """Beyond so many, chains move too slowly, and the Gaussian is close to the truth."""
+    least_chains: int = 20
+    """A component with fewer draws counts too little for chains to pay."""
+    fewest_draws: int = 200
+    most_values: float = 2e7
+    """In draws · alternatives, for memory."""
+    shape_widening: float = 1.4
+    weight_widening: float = 1.0
+    """Factors on the prior's standard deviations; see `gaussian.py`."""
+
+
+QUICK = SamplingParameters(draws=600, steps=30, most_work=2e6)
+"""For someone who waits for the next question."""
+THOROUGH = SamplingParameters(draws=2000, steps=60, most_work=1.2e7)
+
+
+def sample_models(posterior: Posterior, effort: SamplingParameters) -> Draws:
+    """From each component in proportion to its share. `options.seed` steers them."""
+    study = posterior.study
+    rng = np.random.default_rng(study.problem.options.seed)
+    count = np.clip(effort.most_values // len(study.table.ids), effort.fewest_draws, effort.draws)
+    shares = np.cumsum([0, *(each.share for each in posterior.components)])
+    sizes = np.diff(np.round(count * shares)).astype(int).tolist()
+    return Draws(
+        [
+            (each, made_valid(each, _unknowns(each, size, effort, rng)))
+            for each, size in zip(posterior.components, sizes, strict=True)
+            if size
+        ]
+    )
+
+
+def _unknowns(
+    component: Component, count: int, effort: SamplingParameters, rng: np.random.Generator
+) -> Floats:
+    gaussian = Gaussian.of(component, effort.shape_widening, effort.weight_widening)
+    steps, gaps = gaussian.steps(count, rng), len(component.observations)
+    is_truncated = component.is_exact and gaps + len(component.rules) > 0
+    if is_truncated and gaps <= effort.most_gaps and count >= effort.least_chains:
+        length = min(effort.steps, int(effort.most_work / effort.draws / gaussian.prior.size))
+        found = exact_draws(Truncation(component, gaussian), gaussian.mean + steps, length, rng)
+        if found is not None:
+            return gaussian.prior.unknowns(found)
+    return gaussian.unknowns(steps)
