@@ -21,7 +21,7 @@ def test_the_report_tells_the_outcome_the_reasons_and_the_doubts():
     assert "gains most on balcony, and gives up most on rent" in words(report)
     assert words(report, "//tr[th='balcony']/td") == "yes | no | +0.150 |  | yes"
     assert "More 'heating' may be better." in words(report, "//*[@id='doubts']")
-    assert "Studio" in words(report, "//*[@id='doubts']//li[span='not met']")
+    assert "Studio" in words(report, "//*[@id='doubts']//li[span='goes against the result']")
 
 
 def test_a_leader_that_is_probably_not_the_best_is_not_oversold():
@@ -38,6 +38,21 @@ def test_a_fit_is_doubted_if_statements_that_it_meets_were_added_since():
     problem["statements"].append({"type": "weight", "criterion": "size", "max": 0.99})
     problem["statements"].append({"type": "ranking", "order": [r["id"] for r in fitted.ranking]})
     assert "may have changed since" in words(exported("html", problem, fit=fitted))
+
+
+def test_a_committee_sees_where_it_splits():
+    orders = {"one": "abc", "two": "abc", "three": "cba"}
+    said = [
+        {"type": "ranking", "order": list(order), "respondent": name, "count": 5}
+        for name, order in orders.items()
+    ]
+    problem = plain(statements=said, method="auto")
+    report = words(exported("html", problem, fit=fit(Problem.model_validate(problem), Context())))
+    assert "33% would put c above a." in report
+    assert "range of the 3 respondents" in report
+    assert "three: from best to worst: c > b > a the group differs" in report
+    assert "No check raised a doubt." in report
+    assert "meets every statement" not in report
 
 
 def test_with_nothing_said_nothing_is_recommended():

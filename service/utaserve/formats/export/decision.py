@@ -35,6 +35,25 @@ class Decision:
         """The statements that the fit lists as not met."""
         return {violation["statement"] for violation in self.fit.fit.violated}
 
+    @property
+    def is_informed(self) -> bool:
+        """Whether the model rests on anything that someone said."""
+        return bool(self.problem.statements or self.problem.options.population)
+
+    @property
+    def is_of_group(self) -> bool:
+        """The model is the mean of several people's, and is not expected to meet all they say."""
+        group = self.fit.group
+        return bool(group and group.size > 1) and self.problem.options.respondent is None
+
+    def speaker(self, index: int) -> str | None:
+        return getattr(self.problem.statements[index], "respondent", None)
+
+    def is_judged(self, index: int) -> bool:
+        """A fit for one respondent says nothing of the others' statements."""
+        wanted = self.problem.options.respondent
+        return wanted is None or self.speaker(index) in (None, wanted)
+
     def alternative(self, name: str) -> Alternative:
         return {"id": name, "performances": self.performances[name]}
 

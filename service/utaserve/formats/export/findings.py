@@ -22,7 +22,7 @@ class Doubt(NamedTuple):
 
 def outcome(decision: Decision) -> str:
     ranking = decision.fit.ranking
-    if not decision.problem.statements:
+    if not decision.is_informed:
         return "No recommendation yet"
     if categories := decision.fit.model.categories:
         sizes = Counter(row["category"] for row in ranking)
@@ -38,7 +38,7 @@ def outcome(decision: Decision) -> str:
 def sureness(decision: Decision) -> list[str]:
     """Sentences, the most telling first."""
     fit, problem = decision.fit, decision.problem
-    if not problem.statements:
+    if not decision.is_informed:
         return ["Nothing has been said, so the order shown reflects nobody's preferences."]
     found = list(_of_sorting(decision))
     ids = [row["id"] for row in fit.ranking]
@@ -63,7 +63,7 @@ def sureness(decision: Decision) -> list[str]:
 
 def doubts(decision: Decision) -> list[Doubt]:
     fit, found = decision.fit, []
-    if contradicted := sorted(decision.contradicted):
+    if contradicted := [] if decision.is_of_group else sorted(decision.contradicted):
         bound = "at least " * (fit.fit.violated_count > len(fit.fit.violated))
         count = counted(len(contradicted), "statement")
         found.append(Doubt(f"The result goes against {bound}{count}.", contradicted))

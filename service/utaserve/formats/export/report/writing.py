@@ -27,6 +27,7 @@ _COLUMNS_ACROSS = 6
 
 class _Said(NamedTuple):
     number: int
+    speaker: str | None
     words: str
     mark: str
 
@@ -36,15 +37,21 @@ def write_report(decision: Decision, context: Context) -> Exported:
     marginals, found = fit.model.criteria, doubts(decision)
     doubted = {index for doubt in found for index in doubt.statements}
 
-    def said(indexes: Sequence[int]) -> list[_Said]:
-        marks = dict.fromkeys(doubted, "in doubt") | dict.fromkeys(decision.contradicted, "not met")
-        return [_Said(n + 1, problem.statements[n].in_words(), marks.get(n, "")) for n in indexes]
+    broken = "the group differs" if decision.is_of_group else "goes against the result"
+    marks = dict.fromkeys(doubted, "in doubt") | dict.fromkeys(decision.contradicted, broken)
 
-    marked_first = sorted(range(len(problem.statements)), key=lambda index: index not in doubted)
+    def said(indexes: Sequence[int]) -> list[_Said]:
+        return [
+            _Said(n + 1, decision.speaker(n), problem.statements[n].in_words(), marks.get(n, ""))
+            for n in indexes
+        ]
+
+    judged = filter(decision.is_judged, range(len(problem.statements)))
+    marked_first = sorted(judged, key=lambda index: index not in doubted)
     notes = []
     if len(fit.ranking) > _MOST_ROWS:
         notes.append(f"The report shows the first {_MOST_ROWS} alternatives; a workbook has all.")
-    if len(problem.statements) > _MOST_STATEMENTS:
+    if len(marked_first) > _MOST_STATEMENTS:
         notes.append(f"The report shows {_MOST_STATEMENTS} statements; a workbook has all.")
     # The pictures are markup of our own, in which users' text is escaped already.
     page = _template().render(
@@ -53,12 +60,13 @@ def write_report(decision: Decision, context: Context) -> Exported:
         outcome=outcome(decision),
         sureness=sureness(decision),
         doubts=[(d.message, said(d.statements[:5]), len(d.statements[5:])) for d in found],
-        rivalry=rivalry(decision, context) if problem.statements else None,
+        rivalry=rivalry(decision, context) if decision.is_informed else None,
         ranking=Markup(draw_ranking(fit.model, fit.ranking, fit.uncertainty, _MOST_ROWS)),
         weights=Markup(draw_weights(marginals, decision.spreads, by_group=True)),
         curves=[Markup(row) for row in draw_curve_rows(marginals, decision.spreads)],
         statements=said(sorted(marked_first[:_MOST_STATEMENTS])),
-        statement_count=len(problem.statements),
+        statement_count=len(marked_first),
+        group=fit.group if decision.is_of_group else None,
         robustness=_robustness(decision),
         tables=list(_tables(decision)),
         method=fit.fit.method.name,

@@ -20,7 +20,10 @@ def write_problem(book: Book, decision: Decision) -> None:
     fit = decision.fit.fit
     unlisted = "yes" if fit.violated_count <= len(fit.violated) else None
     wordings = [statement.in_words()[:_LONGEST_WORDING] for statement in problem.statements]
-    met = ["no" if n in decision.contradicted else unlisted for n in range(len(wordings))]
+    met = [
+        "no" if index in decision.contradicted else unlisted if decision.is_judged(index) else None
+        for index in range(len(wordings))
+    ]
     remarks = Column(cells.REMARK_HEADINGS[0], wordings), Column(cells.REMARK_HEADINGS[1], met)
     book[cells.STATEMENTS].table([*remarks, *_columns(fields.pop("statements", []), "type")])
 

@@ -61,8 +61,8 @@ def _notes(decision: Decision) -> list[str]:
     ]
     if decision.fit.respondents:
         notes.append("The workbook holds the group's model, and not each respondent's own.")
-    if decision.fit.predictions:
-        notes.append("The workbook does not hold the predicted choices.")
+    if decision.fit.predictions or (decision.fit.group and decision.fit.group.willingness_to_pay):
+        notes.append("The workbook holds neither predicted choices nor willingness to pay.")
     if decision.robustness:
         notes.append("Of the robustness analysis, the workbook holds nothing about pairs.")
     return notes
