@@ -23,25 +23,26 @@ class Closure:
     """Which of some nodes is certainly at least as good as which.
 
     The nodes are a pool of alternatives, then the thresholds. Other alternatives matter only
-    where a statement names them, since dominance is transitive by itself.
+    where a statement names them, since dominance is transitive by itself. Statements that may be
+    mistaken settle nothing: one cycle among them would settle everything.
     """
 
-    def __init__(self, study: Study, pool: Integers) -> None:
+    def __init__(self, study: Study, pool: Integers, *, trusts_statements: bool) -> None:
         judgments = study.judgments
-        others = np.setdiff1d(np.flatnonzero(judgments.named()), pool)
+        others = np.setdiff1d(np.flatnonzero(judgments.named() & trusts_statements), pool)
         thresholds, *cuts = (np.array(ladder, np.intp) for ladder in judgments.ladders)
-        members = np.concatenate([pool, thresholds, others, *cuts])
+        members = np.concatenate([pool, thresholds, others, *(cuts if trusts_statements else [])])
         node = np.zeros(judgments.points, np.intp)
         node[members] = np.arange(len(members))
-        upper, lower = (node[ends] for ends in stated_arcs(judgments).directed()[1:])
+        stated = stated_arcs(judgments).directed()[1:]
+        upper, lower = (node[ends if trusts_statements else ends[:0]] for ends in stated)
         self._size = size = len(pool) + len(thresholds)
         # A boundary's performances are NaN, so it neither dominates nor is dominated.
         padding = [(0, 0), (0, judgments.boundaries)]
         self._oriented = np.pad(study.table.oriented(), padding, constant_values=np.nan)[:, members]
-        self.dominance = dominance(self._oriented[:, :size])
         self._work = 0.0
 
-        if len(members) <= _MOST_DENSE:
+        if len(members) <= _MOST_DENSE or not trusts_statements:
             self._is_complete = np.ones(size, bool)
             self.known = _closed(dominance(self._oriented), upper, lower)[:size, :size]
             return
@@ -49,7 +50,7 @@ class Closure:
         self._graph = sparse.csr_array(
             (np.ones(len(upper)), (upper, lower)), shape=(len(members), len(members))
         )
-        self.known = self.dominance.copy()
+        self.known = dominance(self._oriented[:, :size])
         """What is established so far; `follows` finds the rest."""
         whole = (order for order in judgments.orders if not order.scope)
         for order in sorted(whole, key=lambda o: -len(o.members))[:100]:

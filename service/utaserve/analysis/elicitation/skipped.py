@@ -1,0 +1,46 @@
+"""`options.skip`: the questions that were met with "I can't tell"."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from utaserve.analysis.elicitation.profiles import performances_in
+from utaserve.arrays import Floats
+from utaserve.problem.study import Study
+from utaserve.schema.errors import Faults, did_you_mean, quoted
+
+
+@dataclass(frozen=True, eq=False)
+class Skipped:
+    """By their performances, so that a question does not come back under other ids.
+
+    A profile that was never added to the table has NaN where it agrees with its partner.
+    """
+
+    singles: list[Floats]
+    pairs: list[Floats]
+
+    @classmethod
+    def of(cls, study: Study) -> "Skipped":
+        """Raises for an id that is neither an alternative's nor a profile's."""
+        faults, known, table = Faults(), study.names.alternative, study.table
+        skipped = cls([], [])
+        for index, names in enumerate(study.problem.options.skip or []):
+            rows = []
+            for position, name in enumerate(names):
+                if name in known:
+                    rows.append(table.columns[:, known[name]])
+                elif (row := performances_in(table.scales, name)) is not None:
+                    rows.append(row)
+                else:
+                    faults.add(
+                        ["options", "skip", index, position],
+                        f"There is no alternative {quoted(name)}.{did_you_mean(name, known)} "
+                        "Give the ids as the question had them, or remove this entry.",
+                    )
+            if len(rows) == 2:
+                skipped.pairs.append(np.array(rows))
+            else:
+                skipped.singles.extend(rows)
+        faults.raise_any()
+        return skipped
