@@ -5,10 +5,13 @@ from functools import cache, partial
 
 from utaserve.methods import uta
 from utaserve.methods.bayes import learner
+from utaserve.methods.bayes.accuracy import expected_accuracy
+from utaserve.methods.bayes.posterior import posterior_of
 from utaserve.methods.cardinality import with_cardinalities
 from utaserve.methods.hierarchical.answer import check_together, fit_together, with_lone_respondent
 from utaserve.methods.hierarchical.learner import is_hierarchical
 from utaserve.methods.report import describe, paper_method
+from utaserve.methods.uncertainty.answer import add_uncertainty, check_uncertainty
 from utaserve.problem.statements.graph import refuse_cycles
 from utaserve.problem.study import Study, study_of
 from utaserve.program.cardinality.disjunctions import enforce_limits
@@ -23,6 +26,7 @@ def fit(problem: Problem, context: Context) -> FitResult:
         return fit_together(problem, context)
     started = time.perf_counter()
     study = study_of(problem, context.limits)
+    check_uncertainty(study)
     if problem.method.name == "auto":
         return with_lone_respondent(study, _by_inference(study, context, started))
     return _by_regression(study, context, started)
@@ -33,7 +37,18 @@ def _by_inference(stated: Study, context: Context, started: float) -> FitResult:
     realised = with_cardinalities(stated, lambda each: learn(each).learned.model, context)
     chosen = learn(realised.study)
     chosen.learned.notices.extend(realised.notices)
-    return describe(stated, chosen.learned, chosen.method, started, chosen.expected_accuracy)
+    function, accuracy = chosen.learned.model.function, chosen.expected_accuracy
+    options = stated.problem.options
+    if not (stated.judgments.cardinalities or options.uncertainty or options.predict is not None):
+        return describe(stated, chosen.learned, chosen.method, started, accuracy)
+    undecided = posterior = posterior_of(realised.study, context)
+    if realised.undecided is not realised.study:
+        undecided = posterior_of(realised.undecided, context)
+        accuracy = expected_accuracy(undecided, function)
+    result = describe(stated, chosen.learned, chosen.method, started, accuracy)
+    add_uncertainty(result, function, posterior, undecided)
+    result.fit.seconds = round(time.perf_counter() - started, 6)
+    return result
 
 
 def _by_regression(stated: Study, context: Context, started: float) -> FitResult:
@@ -50,4 +65,6 @@ def check(problem: Problem, context: Context) -> None:
     if is_hierarchical(problem):
         check_together(problem, context.limits)
     else:
-        enforce_limits(study_of(problem, context.limits))
+        study = study_of(problem, context.limits)
+        check_uncertainty(study)
+        enforce_limits(study)

@@ -51,7 +51,7 @@ class Options(Record):
     differ: Annotated[int, Field(ge=2, le=10**6), NOT_BOOLEAN] | None = None
     """`/v1/questions`: ask about made-up alternatives that differ on at most so many criteria."""
     skip: list[Annotated[Ids, Field(min_length=1, max_length=2)]] | None = None
-    """`/v1/questions`: questions not to ask again, each as the ids of its alternatives."""
+    """`/v1/questions`: questions not to ask again, each as the ids that it had."""
 
     respondent: Id | None = None
     """Answer for this person. Default: for all respondents together."""

@@ -40,7 +40,8 @@ def either_search(request, monkeypatch):
 def test_exactly_the_open_comparisons_are_offered(seed):
     rng = np.random.default_rng(seed)
     table = rng.random((11, 3))
-    pairs = [rng.choice(11, 2, replace=False).tolist() for _ in range(5)]  # often contradictory
+    table = table[np.argsort(-PAPER[0].values(table))]
+    pairs = [sorted(rng.choice(11, 2, replace=False).tolist()) for _ in range(5)]
     known = closure(table, pairs)
     offered = pairs_of(asked(table, [prefer(*pair) for pair in pairs], count=100))
     assert sorted(map(sorted, offered)) == np.argwhere(np.triu(~known & ~known.T)).tolist()

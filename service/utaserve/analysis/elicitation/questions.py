@@ -11,11 +11,13 @@ from utaserve.analysis.elicitation.skipped import Skipped
 from utaserve.analysis.elicitation.standing import confidence_of, shortlist_of
 from utaserve.analysis.elicitation.trade_offs import trade_offs
 from utaserve.arrays import Floats
+from utaserve.methods.bayes.learner import learn
 from utaserve.methods.bayes.posterior import Posterior, posterior_of
+from utaserve.methods.cardinality import with_cardinalities
 from utaserve.methods.notices import input_notices
 from utaserve.methods.uncertainty.belief import Belief
 from utaserve.methods.uncertainty.ordering import put_in_order
-from utaserve.methods.uncertainty.sampling import QUICK
+from utaserve.methods.uncertainty.sampling import QUICK, belief_of
 from utaserve.problem.study import Study, study_of
 from utaserve.schema.context import Context
 from utaserve.schema.problem import Problem
@@ -32,9 +34,8 @@ _CUT_SHORT = Notice(
 def questions(problem: Problem, context: Context) -> Questions:
     study, options = study_of(problem, context.limits), problem.options
     skipped = Skipped.of(study)
-    posterior = posterior_of(study, context)
-    belief, warnings = Belief.of(posterior, QUICK), [*input_notices(study), *posterior.notices]
-    expected = _returned_values(posterior)
+    belief, expected, doubts = _inferred(study, context)
+    warnings = [*input_notices(study), *doubts]
 
     found: list[Question] = []
     ranked = _ranked_questions(study, belief, skipped)
@@ -52,6 +53,16 @@ def questions(problem: Problem, context: Context) -> Questions:
         shortlist=shortlist_of(belief, expected, options.top) if options.top else None,
         warnings=warnings,
     )
+
+
+def _inferred(study: Study, context: Context) -> tuple[Belief, Floats, list[Notice]]:
+    """The belief, the values that a fit would rank by, and the doubts about the input."""
+    realised = with_cardinalities(study, lambda each: learn(each, context).learned.model, context)
+    undecided = posterior = posterior_of(realised.study, context)
+    if realised.undecided is not realised.study:
+        undecided = posterior_of(realised.undecided, context)
+    doubts = [*posterior.notices, *realised.notices]
+    return belief_of(posterior, undecided, QUICK), _returned_values(posterior), doubts
 
 
 def _returned_values(posterior: Posterior) -> Floats:

@@ -1,10 +1,9 @@
 """What `options.uncertainty` and `options.predict` add to a fit."""
 
 from utaserve.methods.bayes.posterior import Posterior
-from utaserve.methods.uncertainty.belief import Belief
 from utaserve.methods.uncertainty.choices import offers_of, predictions_of
 from utaserve.methods.uncertainty.intervals import uncertainty_of
-from utaserve.methods.uncertainty.sampling import THOROUGH
+from utaserve.methods.uncertainty.sampling import THOROUGH, belief_of
 from utaserve.model.function import ValueFunction
 from utaserve.problem.study import Study
 from utaserve.schema.errors import Faults, quoted
@@ -33,14 +32,15 @@ def check_uncertainty(study: Study) -> None:
     offers_of(study)
 
 
-def with_uncertainty(result: FitResult, posterior: Posterior, function: ValueFunction) -> FitResult:
-    """`function` is the model of the result."""
+def add_uncertainty(
+    result: FitResult, function: ValueFunction, posterior: Posterior, undecided: Posterior
+) -> None:
+    """`function` is the model of the result. The posteriors are as for `belief_of`."""
     options = posterior.study.problem.options
     if options.uncertainty is None and options.predict is None:
-        return result
-    belief = Belief.of(posterior, THOROUGH)
+        return
+    belief = belief_of(posterior, undecided, THOROUGH)
     if options.uncertainty is not None:
         result.uncertainty = uncertainty_of(belief, function, options.uncertainty)
     if options.predict is not None:
         result.predictions = predictions_of(belief)
-    return result

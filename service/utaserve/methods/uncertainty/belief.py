@@ -1,16 +1,15 @@
 """What is believed of one person or group: equally likely models, and how they value the table."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 from scipy.special import ndtr
 
-from utaserve.arrays import Floats
-from utaserve.methods.bayes.posterior import Posterior
+from utaserve.arrays import Floats, Mask
 from utaserve.methods.uncertainty.ordering import put_in_order
-from utaserve.methods.uncertainty.sampling import SamplingParameters, sample_models
+from utaserve.model.cardinality import is_met, with_sizes_met
 from utaserve.problem.study import Study
 
 _ALTERNATIVES_AT_ONCE = 5000
@@ -30,6 +29,18 @@ class Models(Protocol):
     def values(self, columns: Floats, /) -> Floats: ...
 
 
+class _SomeModels:
+    def __init__(self, models: Models, is_kept: Mask) -> None:
+        self._models, self._is_kept = models, is_kept
+        self.weights, self.thresholds = models.weights[is_kept], models.thresholds[is_kept]
+
+    def marginal(self, criterion: int, performances: Floats) -> Floats:
+        return self._models.marginal(criterion, performances)[self._is_kept]
+
+    def values(self, columns: Floats) -> Floats:
+        return self._models.values(columns)[self._is_kept]
+
+
 @dataclass(frozen=True, eq=False)
 class Belief:
     """All that intervals, predictions and questions need of a posterior."""
@@ -43,25 +54,26 @@ class Belief:
     is_exact: bool = False
     """The statements are taken at their word."""
 
-    @classmethod
-    def of(cls, posterior: Posterior, effort: SamplingParameters) -> "Belief":
-        draws = sample_models(posterior, effort)
-        noise, lapses = float(draws.noise.mean()), float(draws.lapses.mean())
-        return cls(posterior.study, draws, noise, lapses, posterior.is_exact)
-
     @cached_property
     def points(self) -> Floats:
         """A row for each alternative and then each threshold, and a column for each model."""
-        columns, thresholds = self.study.table.columns, self.models.thresholds.T
-        count = columns.shape[1]
+        judgments, columns = self.study.judgments, self.study.table.columns
+        count, thresholds = columns.shape[1], self.models.thresholds.T
         points = np.empty((count + len(thresholds), len(self.models.weights)))
         for start in range(0, count, _ALTERNATIVES_AT_ONCE):
             some = slice(start, min(start + _ALTERNATIVES_AT_ONCE, count))
             points[some] = self.models.values(columns[:, some]).T
         points[count:] = thresholds
         if self.is_exact:
-            put_in_order(points, self.study.judgments)
-        return points
+            put_in_order(points, judgments)
+        return with_sizes_met(self.study, points) if judgments.cardinalities else points
+
+    def meeting_cardinalities(self) -> "Belief":
+        """With only the models that meet the statements about ranks and sizes."""
+        is_kept = np.ones(self.points.shape[1], bool)
+        for each in self.study.judgments.cardinalities:
+            is_kept &= is_met(each, self.study.table.ranked, self.points)
+        return replace(self, models=_SomeModels(self.models, is_kept))
 
     @property
     def values(self) -> Floats:

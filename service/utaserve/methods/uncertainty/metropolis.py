@@ -27,8 +27,10 @@ class MetropolisParameters:
     reflections: int = 25
     longest_reflection: float = 3.0
     """In standard deviations of the gap. A linearisation is not trusted further."""
-    least_inside: float = 0.3
-    """The share of the draws that reflections must bring to meet every statement."""
+    enough_inside: float = 0.6
+    """The share of the draws at which reflections stop. The rest would end too far out."""
+    least_inside: float = 0.15
+    """The share that they must bring to meet every statement."""
     first_step: float = 0.5
     """The h above."""
     acceptance: float = 0.3
@@ -73,8 +75,7 @@ class Truncation:
             gaps = self.gaps(parameters[outside])[: self.strict] / deviations
             is_outside = gaps.min(axis=0) < 0
             gaps, outside = gaps[:, is_outside], outside[is_outside]
-            # The last few are not worth their rounds.
-            if len(outside) <= len(parameters) // 20:
+            if len(outside) <= (1 - METROPOLIS.enough_inside) * len(parameters):
                 break
             lengths = np.minimum(-2 * gaps.min(axis=0), METROPOLIS.longest_reflection)
             parameters[outside] += lengths[:, None] * normals[gaps.argmin(axis=0)]

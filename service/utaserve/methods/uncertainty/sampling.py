@@ -7,6 +7,7 @@ import numpy as np
 from utaserve.arrays import Floats
 from utaserve.methods.bayes.mixture import Component, Draws
 from utaserve.methods.bayes.posterior import Posterior
+from utaserve.methods.uncertainty.belief import Belief
 from utaserve.methods.uncertainty.gaussian import Gaussian
 from utaserve.methods.uncertainty.metropolis import Truncation, exact_draws
 from utaserve.methods.uncertainty.validity import made_valid
@@ -26,6 +27,9 @@ class SamplingParameters:
     least_chains: int = 20
     """A component with fewer draws counts too little for chains to pay."""
     fewest_draws: int = 200
+    fewest_kept: int = 40
+    """Of the draws that meet the statements about ranks and sizes. With fewer, the one way of
+    meeting them that the returned model has is taken as known."""
     most_values: float = 2e7
     """In draws · alternatives, for memory."""
     shape_widening: float = 1.4
@@ -38,20 +42,31 @@ QUICK = SamplingParameters(draws=600, steps=30, most_work=2e6)
 THOROUGH = SamplingParameters(draws=2000, steps=60, most_work=1.2e7)
 
 
-def sample_models(posterior: Posterior, effort: SamplingParameters) -> Draws:
-    """From each component in proportion to its share. `options.seed` steers them."""
+def belief_of(posterior: Posterior, undecided: Posterior, effort: SamplingParameters) -> Belief:
+    """The two differ under statements about ranks and sizes; see `cardinality.Realised`."""
+    if undecided is not posterior:
+        belief = _sampled(undecided, effort).meeting_cardinalities()
+        if len(belief.models.weights) >= effort.fewest_kept:
+            return belief
+    return _sampled(posterior, effort)
+
+
+def _sampled(posterior: Posterior, effort: SamplingParameters) -> Belief:
+    """From each component in proportion to its share. `options.seed` steers the draws."""
     study = posterior.study
     rng = np.random.default_rng(study.problem.options.seed)
     count = np.clip(effort.most_values // len(study.table.ids), effort.fewest_draws, effort.draws)
     shares = np.cumsum([0, *(each.share for each in posterior.components)])
     sizes = np.diff(np.round(count * shares)).astype(int).tolist()
-    return Draws(
+    draws = Draws(
         [
             (each, made_valid(each, _unknowns(each, size, effort, rng)))
             for each, size in zip(posterior.components, sizes, strict=True)
             if size
         ]
     )
+    noise, lapses = float(draws.noise.mean()), float(draws.lapses.mean())
+    return Belief(study, draws, noise, lapses, posterior.is_exact)
 
 
 def _unknowns(
