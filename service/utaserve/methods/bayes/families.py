@@ -5,8 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from utaserve.arrays import Floats
-from utaserve.methods.bayes.scaling import Scaling, Scalings, branch_scale, positions
-from utaserve.problem.family import DEFAULT_PIECES, families_of, layout_of
+from utaserve.methods.bayes.scaling import (
+    Scaling,
+    Scalings,
+    branch_scale,
+    branch_scalings,
+    positions,
+)
+from utaserve.problem.family import DEFAULT_DEGREE, DEFAULT_PIECES, families_of, layout_of
 from utaserve.problem.marginals import Family, family_on
 from utaserve.problem.scale import Scale
 from utaserve.problem.study import Study
@@ -78,6 +84,20 @@ def straight_families(study: Study) -> list[Family | None] | None:
             criteria, study.table.scales, study.families, strict=True
         )
     ]
+
+
+def coarse_family(
+    scale: Scale, column: Floats, criterion: Criterion
+) -> tuple[Family, list[Scaling]]:
+    """That of `uta-splines`, with knots on the even scale, whatever fields the caller gave."""
+    ends = np.array([scale.low, scale.high])
+    straight = family_on(scale, np.arange(scale.high + 1) if scale.levels else ends)
+    scalings = branch_scalings(straight, column)
+    if _is_discrete(scale):
+        return straight, scalings
+    sides = zip(straight.branches, scalings, strict=True)
+    breaks = np.union1d(ends, np.concatenate([_spaced(scale, *s, DEFAULT_PIECES) for s in sides]))
+    return family_on(scale, breaks, DEFAULT_DEGREE, DEFAULT_DEGREE - 1, criterion), scalings
 
 
 def _is_discrete(scale: Scale) -> bool:

@@ -48,6 +48,7 @@ class Chosen:
     learned: Learned
     method: MethodUsed
     expected_accuracy: float
+    directions: dict[str, dict[str, float]]
 
 
 def learn(study: Study, context: Context) -> Chosen:
@@ -72,17 +73,19 @@ def learn(study: Study, context: Context) -> Chosen:
             learned, layout = replace(uta.learn(ModelSpace(study), context), total_error=None), {}
         else:
             learned = project(space, mean, None, context)
+    learned.notices.extend(posterior.notices)
     if gap and gap < study.epsilon:
         learned.notices.append(_NARROW)
     if is_too_wide(study) and not study.problem.method.noisy:
         learned.notices.append(_UNCHECKED)
     if posterior.is_sampled:
         learned.notices.append(_SAMPLED)
-    account = {"name": "auto", "noisy": not posterior.is_exact, "noise": posterior.noise}
+    account = {"name": "auto", "noisy": not posterior.is_exact, "noise": posterior.returned.noise}
     return Chosen(
         learned,
         used.model_copy(update=layout | account),
         expected_accuracy(posterior, learned.model.function),
+        posterior.directions,
     )
 
 

@@ -12,6 +12,8 @@ from utaserve.methods.bayes.feasibility import attainable_gap
 from utaserve.methods.bayes.mixture import Component, Draws, moments
 from utaserve.methods.bayes.observed import Observed
 from utaserve.methods.bayes.prior import WEIGHTED_SUM
+from utaserve.methods.bayes.readings.findings import as_read, directions, doubts
+from utaserve.methods.bayes.readings.search import Search
 from utaserve.methods.bayes.scaling import scalings_of
 from utaserve.problem.study import Study
 from utaserve.program.space import ModelSpace
@@ -104,9 +106,13 @@ class Posterior:
 
 def posterior_of(study: Study, context: Context) -> Posterior:
     """The entry to the method `auto`."""
+    search = Search(study)
+    study = as_read(search, context)
     gap = None if study.problem.method.noisy else attainable_gap(ModelSpace(study), context)
     scalings = scalings_of(study.families, study.table)
     plan = plan_families(study, scalings, context.limits, nested=bool(gap))
     observed = Observed.of(ModelSpace(study, plan.families), gap)
     own = averaged(observed, scalings, context, exact=bool(gap))
-    return Posterior(own, own, plan, gap, is_sampled=len(observed) > len(own[0].observations))
+    is_sampled = len(observed) > len(own[0].observations)
+    components = search.mixture(own)
+    return Posterior(components, own, plan, gap, is_sampled, directions(search), doubts(search))

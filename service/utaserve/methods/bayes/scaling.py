@@ -81,12 +81,14 @@ Scalings = dict[int, list[Scaling]]
 
 def scalings_of(families: Sequence[Family | None], table: Table) -> Scalings:
     """From the ranked alternatives. They do not depend on the families' inner knots."""
-    scalings: Scalings = {}
-    for j, (family, column) in enumerate(zip(families, table.real.columns, strict=True)):
-        if family:
-            sides = [branch_scale(family.scale, branch) for branch in family.branches]
-            scalings[j] = [Scaling.of(s, column.clip(s.low, s.high)) for s in sides]
-    return scalings
+    columns = table.real.columns
+    return {j: branch_scalings(family, columns[j]) for j, family in enumerate(families) if family}
+
+
+def branch_scalings(family: Family, column: Floats) -> list[Scaling]:
+    """One for each branch, from the performances on its side."""
+    sides = (branch_scale(family.scale, branch) for branch in family.branches)
+    return [Scaling.of(side, column.clip(side.low, side.high)) for side in sides]
 
 
 def branch_scale(scale: Scale, branch: Branch) -> Scale:

@@ -1,0 +1,213 @@
+"""The posterior over readings, one criterion at a time: iterated conditional modes (Besag, 1986).
+
+    p(reading of j | the others', statements) ∝ p(reading of j) · evidence(all readings)
+
+Only what the screen leaves in question is fitted, so the number of fits grows at most in
+proportion to the criteria, and stated directions that look right cost none.
+"""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from utaserve.arrays import Floats
+from utaserve.methods.bayes.mixture import Component
+from utaserve.methods.bayes.readings.candidates import Candidates
+from utaserve.methods.bayes.readings.evidence import Places, Trials
+from utaserve.methods.bayes.readings.screen import free_marginals
+from utaserve.problem.study import Study
+
+
+@dataclass(frozen=True)
+class SearchParameters:
+    """What is fitted. The first three are in the screen's standard errors."""
+
+    suspect: float = 1.75
+    """A stated reading that is contradicted by more is examined."""
+    ruled_out: float = 3.5
+    """A reading that is contradicted by this much more than the best is not fitted."""
+    summit: float = 1.0
+    """A summit that rises and falls by more is taken where the screen has it."""
+    sweeps: int = 3
+    worth_a_fit: float = 0.12
+    """The posterior probability of a stretch of ideals that have not been fitted."""
+    stride: int = 8
+    """In places. The evidence is taken to be smooth over so many, if it changes little."""
+    little: float = 1.5
+    """In log evidence."""
+    refinements: int = 8
+    """Fits to place an ideal, in one sweep."""
+    refinements_of_doubt: int = 1
+    most_work: float = 1.5e9
+    """Of all fits together, in gaps · parameters² of one round each."""
+    fewest_fits: int = 4
+    draws: int = 12
+    """Of whole readings, for the mixture."""
+    doubtful: float = 0.25
+    """A stated reading whose posterior probability is lower gets a warning."""
+
+
+SEARCH = SearchParameters()
+
+
+class Search:
+    """Of the open scales, and of the stated ones that the screen suspects."""
+
+    def __init__(self, study: Study, suspect: float = SEARCH.suspect) -> None:
+        self.study = study
+        self.candidates = _in_question(study, suspect)
+        self.trials = Trials(study, self.candidates)
+        self.evidence = {j: _screened(each) for j, each in self.candidates.items()}
+        """At some places of each criterion, with the others as they were when it was examined."""
+        self.places = {j: each.likeliest(self.chances(j)) for j, each in self.candidates.items()}
+        """The likeliest reading, whatever was stated."""
+        self._fitted: dict[int, list[int]] = {}
+        if self.candidates:
+            self._sweep()
+
+    def chances(self, j: int) -> Floats:
+        """Of each place of a criterion."""
+        return self.candidates[j].posterior(self.evidence[j])
+
+    @property
+    def doubted(self) -> list[int]:
+        """The criteria whose stated reading is unlikely."""
+        return [
+            j
+            for j, each in self.candidates.items()
+            if each.stated not in (None, self.places[j])
+            and j in self._fitted
+            and self.chances(j)[each.stated] < SEARCH.doubtful
+        ]
+
+    @property
+    def obeying(self) -> dict[int, int]:
+        """The reading to return: as stated, and the likeliest where nothing is."""
+        return {
+            j: self.places[j] if each.stated is None else each.stated
+            for j, each in self.candidates.items()
+        }
+
+    def fitted(self, changes: dict[int, int]) -> Component:
+        """The likeliest reading with these changes."""
+        return self.trials[self._with(changes)].component
+
+    def mixture(self, own: list[Component]) -> list[Component]:
+        """Over the open and the doubted readings. `own` stands for the one that is returned.
+
+        Readings are drawn for each criterion apart, as a Latin hypercube, and weighed by truncated
+        importance sampling (Ionides, JCGS, 2008), since they do depend on each other.
+        """
+        rng, returned = np.random.default_rng(0), self._with(self.obeying)
+        count = min(SEARCH.draws, self._most_fits)
+        drawn = {j: np.full(count, place) for j, place in self.obeying.items()}
+        unsure = [j for j, each in self.candidates.items() if each.stated is None] + self.doubted
+        for j in unsure:
+            known = np.array(sorted({*self.evidence[j], self.places[j]}))
+            wanted = self.chances(j).cumsum().searchsorted((rng.permutation(count) + 0.5) / count)
+            is_peak = (known > 0) & (known < self.candidates[j].last)
+            if is_peak.any():
+                # Ideals that have been fitted stand in for their neighbours.
+                nearest = known[is_peak][np.abs(known[is_peak] - wanted[:, None]).argmin(axis=1)]
+                wanted = np.where(np.isin(wanted, known), wanted, nearest)
+            drawn[j] = wanted
+        counts = Counter(zip(*(each.tolist() for each in drawn.values()), strict=True))
+        if not unsure or set(counts) == {returned}:
+            return own
+        ratios = np.array([self._log_ratio(places, unsure) for places in counts])
+        ratios, sizes = np.exp(ratios - ratios.max()), np.array(list(counts.values()))
+        shares = sizes * np.minimum(ratios, sizes @ ratios / count**0.5)
+        return [
+            replace(each, share=share * each.share)
+            for places, share in zip(counts, (shares / shares.sum()).tolist(), strict=True)
+            for each in (own if places == returned else [self.trials[places].component])
+            if share > 0
+        ]
+
+    def _log_ratio(self, places: Places, unsure: list[int]) -> float:
+        """Of a reading's evidence to what its criteria, each apart, led one to expect."""
+        at = dict(zip(self.candidates, places, strict=True))
+        apart = (self.chances(j)[at[j]] / self.candidates[j].prior[at[j]] for j in unsure)
+        return self.trials[places].log_evidence - float(np.log(np.fromiter(apart, float)).sum())
+
+    @property
+    def _most_fits(self) -> int:
+        parameters = min(sum(2 + f.size for f in self.study.families if f), 500)
+        gaps = min(len(self.study.judgments.conditions), 1500)
+        work = (gaps + parameters) * parameters**2
+        return max(int(SEARCH.most_work / work), SEARCH.fewest_fits)
+
+    def _with(self, changes: dict[int, int]) -> Places:
+        return tuple((self.places | changes).values())
+
+    def _sweep(self) -> None:
+        if not len(self.study.judgments.conditions):
+            return
+        # Stated readings go first, and then those that the screen is least sure of.
+        order = sorted(
+            self.candidates,
+            key=lambda j: (self.candidates[j].stated is None, self.chances(j).max()),
+        )
+        stale = set(order)
+        for j in order * SEARCH.sweeps:
+            if j in stale and len(self.trials.done) < self._most_fits:
+                each, before = self.candidates[j], self.places[j]
+                self._examine(j)
+                self.places[j] = each.likeliest(self.chances(j))
+                has_turned = each.kind(before) != each.kind(self.places[j])
+                if has_turned or abs(before - self.places[j]) > SEARCH.stride:
+                    stale = set(order)
+                stale.remove(j)
+
+    def _examine(self, j: int) -> None:
+        each = self.candidates[j]
+        screened = _screened(each)
+        least = min(map(each.against, screened)) + SEARCH.ruled_out
+        tried = {place for place in screened if each.against(place) < least}
+        tried |= {self.places[j]} if each.stated is None else {self.places[j], each.stated}
+        if len(tried) == 1 and each.kind(self.places[j]) != "peak":
+            return
+        refinements = SEARCH.refinements if each.stated is None else SEARCH.refinements_of_doubt
+        for _ in range(refinements + 1):
+            found = {place: self.trials[self._with({j: place})].log_evidence for place in tried}
+            floor = min(found.values())
+            ends = {end: floor + screened[end] - max(screened.values()) for end in (0, each.last)}
+            self.evidence[j], self._fitted[j] = ends | found, sorted(tried)
+            if (place := self._next_ideal(j)) is None:
+                break
+            tried.add(place)
+
+    def _next_ideal(self, j: int) -> int | None:
+        """Within the likeliest stretch between fits, unless its evidence is plain already."""
+        evidence, chances = self.evidence[j], self.chances(j)
+        stretches = [
+            (chances[left + 1 : right].sum(), left, right)
+            for left, right in pairwise(sorted(evidence))
+            if right - left > SEARCH.stride or abs(evidence[left] - evidence[right]) > SEARCH.little
+        ]
+        chance, left, right = max(stretches, default=(0, 0, 0))
+        if chance < SEARCH.worth_a_fit:
+            return None
+        step = min((right - left) // 2, SEARCH.stride)
+        return left + step if evidence[left] > evidence[right] else right - step
+
+
+def _in_question(study: Study, suspect: float) -> dict[int, Candidates]:
+    free = free_marginals(study) if len(study.judgments.conditions) else {}
+    columns = study.table.real.columns
+    return {
+        j: Candidates.of(scale, columns[j], free.get(j))
+        for j, scale in enumerate(study.table.scales)
+        if scale.is_open
+        or (j in free and scale.reading != "labels" and free[j].against(scale.best) > suspect)
+    }
+
+
+def _screened(candidates: Candidates) -> dict[int, float]:
+    """The shortlist of places, with −z² / 2 in place of their log evidence."""
+    places = {0, candidates.last, *candidates.likely_peaks(SEARCH.summit)}
+    if candidates.stated is not None:
+        places.add(candidates.stated)
+    return {place: -(candidates.against(place) ** 2) / 2 for place in places}
