@@ -34,7 +34,10 @@ def test_a_fit_is_doubted_if_statements_that_it_meets_were_added_since():
     problem = plain("abcde", method="auto")
     problem["statements"] = [{"type": "prefer", "better": "a", "worse": "e"}]
     fitted = fit(Problem.model_validate(problem), Context())
-    assert "may have changed since" not in words(exported("html", problem, fit=fitted))
+    fitted.fit.seconds = 0  # so that it is repeated however busy the machine is
+    fresh = words(exported("html", problem, fit=fitted))
+    assert "may have changed since" not in fresh
+    assert "the chance that a is the best is" in fresh
     problem["statements"].append({"type": "weight", "criterion": "size", "max": 0.99})
     problem["statements"].append({"type": "ranking", "order": [r["id"] for r in fitted.ranking]})
     assert "may have changed since" in words(exported("html", problem, fit=fitted))
@@ -51,7 +54,8 @@ def test_a_committee_sees_where_it_splits():
     assert "33% would put c above a." in report
     assert "range of the 3 respondents" in report
     assert "three: from best to worst: c > b > a the group differs" in report
-    assert "No check raised a doubt." in report
+    assert "goes against" not in report
+    assert "may have changed since" not in report
     assert "meets every statement" not in report
 
 
