@@ -1,1 +1,1 @@
-"""Tables and XMCDA in, SVG out."""
+"""Tables and XMCDA in; plots, workbooks, reports and XMCDA out."""

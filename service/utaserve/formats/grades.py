@@ -4,6 +4,8 @@ from collections.abc import Collection, Iterable
 
 from utaserve.formats.words import fold, word_list
 
+MOST_GRADES = 12
+"""More different words than this are no scale, unless the caller says so."""
 _QUALITY = [
     "none terrible very_bad very_poor bad poor below_average fair average good very_good "
     "excellent outstanding",

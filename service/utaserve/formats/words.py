@@ -107,12 +107,11 @@ USUAL_CRITERIA = word_set(
     "precio coste costo calidad preço custo prezzo harga biaya kualitas cena koszt цена"
 )
 WINNER = word_set(
-    "winner winners won better preferred chosen selected best gagnant gewinner sieger ganador "
+    "winner winners better preferred chosen selected gagnant gewinner sieger ganador "
     "vincitore winnaar"
 )
 LOSER = word_set(
-    "loser losers looser lost worse rejected other over worst perdant verlierer perdedor perdente "
-    "verliezer"
+    "loser losers looser worse rejected other over perdant verlierer perdedor perdente verliezer"
 )
 YEAR = word_set(
     "year yr année annee jahr año ano anno jaar rok tahun год date period time_period edition"

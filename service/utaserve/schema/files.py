@@ -9,9 +9,7 @@ from utaserve.schema.fields import ANY_CASE, OMIT_NONE, Record, lower_case
 from utaserve.schema.problem import Problem
 
 Layout = Literal["rows", "columns", "long", "choices"]
-Role = Literal[
-    "id", "criterion", "rank", "category", "respondent", "task", "chosen", "count", "ignored"
-]
+Role = Literal["id", "criterion", "rank", "category", "respondent", "task", "chosen", "ignored"]
 
 
 def _as_list(names: object) -> object:
@@ -89,7 +87,8 @@ class ImportOptions(Record):
     task: str | None = None
     """Of choices: the column that the options of one question share. Default: found."""
     chosen: str | None = None
-    """Of choices: the column that marks or names the chosen option. Empty: none. Default: found."""
+    """Of choices: the column that marks or names the chosen option; `choice:bus,car` also says
+    which options 1 and 2 are. Empty: none. Default: found."""
 
 
 @dataclass(frozen=True)

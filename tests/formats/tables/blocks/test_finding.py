@@ -27,6 +27,8 @@ def beside(right, gap=",,"):
         HEAD + DATA + "Result,D+,D-,C\nAnt,1,2,3\nBee,3,2,1\nCat,2,2,2\nDog,1,1,1\n",
         "Criterion,Weight\nPrice,0.6\nReach,0.4\n\n" + HEAD + DATA,
         "No,Criterion,Weight,Kind\n1,Price,0.6,cost\n2,Reach,0.4,benefit\n\n" + HEAD + DATA,
+        "Criterion,Kind,Weight\nPrice,cost,0.6\nReach,benefit,0.4\n\nVan,Criteria,\n,Price,Reach\n"
+        + DATA,
         ",Price,Reach\nPrice,1,3\nReach,0.33,1\n\n" + HEAD + DATA,
         "No,Van\n1,Ant\n2,Bee\n3,Cat\n4,Dog\n\n" + HEAD + DATA,
         beside(["Criterion,Weight", "Price,0.6", "Reach,0.4"]),

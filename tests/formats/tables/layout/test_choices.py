@@ -149,6 +149,33 @@ def test_parameters_overrule_the_guesses():
     assert read(content, layout="rows", id="").statements == []
 
 
+def test_the_caller_may_say_which_options_the_numbers_mean():
+    answer = read(wide_form("{name}_{a}", "321"), chosen="choice:rail,car,bus")
+    assert choices(answer) == expected()
+
+
+def test_the_chosen_option_may_be_named_in_each_row_of_its_task():
+    answer = read("set,alt,p,q,choice\n1,1,5,2,2\n1,2,9,3,2\n2,1,7,2,1\n2,2,9,4,1\n")
+    assert [statement["chosen"] for statement in answer.statements] == ["1/2", "2/1"]
+
+
+def test_equal_runs_with_one_mark_each_are_tasks_unless_the_mark_never_moves():
+    def runs(place):
+        return "p,q,z\n" + "".join(f"{n % 7},{n % 5},{+(n % 3 == place(n))}\n" for n in range(60))
+
+    assert len(read(runs(lambda n: n // 3 % 3)).statements) == 20
+    assert read(runs(lambda n: 0)).statements == []
+
+
+@pytest.mark.parametrize(
+    "header", ["Better,Worse", "Won,Lost", "Games won,Games lost,Sets won,Sets lost"]
+)
+def test_counts_of_wins_are_criteria(header):
+    cells = ",3,1" * (len(header.split(",")) // 2)
+    answer = read(f"Team,{header}\nOaks{cells}\nElms{cells.replace('3', '2')}\n")
+    assert list(answer.criteria) == header.split(",")
+
+
 def test_a_plain_table_is_no_survey():
     content = "Flat,p1,p2,q1,q2,Lift\na,1,2,3,4,1\nb,2,1,4,3,0\nc,5,5,1,2,1\nd,4,3,2,2,0\n"
     assert read(content).document["layout"] == "rows"

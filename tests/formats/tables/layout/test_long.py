@@ -53,3 +53,18 @@ def test_stacked_years_of_a_plain_table_too(header):
     assert "stacks several years" in refusal(content).detail
     assert read(content, where=f"{header}:2024").table == {"x": [1, 0], "y": [2, 1], "z": [3, 4]}
     assert "'2024', '2025'" in refusal(content, where=f"{header}:2030").detail
+
+
+def test_years_that_run_in_step_are_no_steps_of_a_calculation():
+    rows = [
+        f"{name},{2020 + y},{n * 50 + y * 1.5},{n * 9 + y * y}"
+        for n, name in enumerate("xyz", 1)
+        for y in range(6)
+    ]
+    assert "and 1 more" in refusal("\n".join(["land,year,p,q", *rows])).detail
+
+
+def test_the_world_is_no_country_here_either():
+    content = "Country,Indicator,Value\n" + lines("{0},{1},{2}") + "World,Life span,72\n"
+    assert read(content).table == TABLE
+    assert "World" in read(content, keep="world").table

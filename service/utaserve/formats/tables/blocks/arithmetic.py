@@ -44,3 +44,50 @@ def is_rescaled(copy: Series, source: Series) -> bool:
 def are_in_step(columns: Sequence[Series]) -> bool:
     """Columns that are all one column rescaled confirm nothing by agreeing with each other."""
     return all(is_rescaled(column, columns[0]) for column in columns[1:])
+
+
+def product_columns(weights: Sequence[float], columns: dict[int, Series]) -> list[int]:
+    """Those that are an earlier one times the weights, but for a slip or two.
+
+    The points stand just before them, or all the points before all the products.
+    """
+
+    def is_product(column: Series, points: Series, scale: float) -> bool:
+        triples = zip(column, points, weights, strict=True)
+        checks = [agrees(own, p * w * scale) for own, p, w in triples if own is not None and p]
+        return column != points and sum(checks) >= max(0.7 * len(checks), 2)
+
+    order = list(columns)
+    found = [
+        column
+        for index, column in enumerate(order)
+        if any(
+            is_product(columns[column], columns[order[earlier]], scale)
+            for earlier in (index - 1, index - len(order) // 2)
+            for scale in (1, 0.01)
+            if 0 <= earlier < index
+        )
+    ]
+    products = [number for column in found for number in columns[column]]
+    return found if len(found) > 1 and _are_beyond_chance(products) else []
+
+
+def row_of_weighted_sums(weights: Sequence[float], columns: dict[int, Series]) -> int | None:
+    """The index of one of the last rows, if it has the weighted sums or means of those above."""
+    for end in range(max(len(weights) - 4, 2), len(weights)):
+        pairs = [
+            (total, sum(w * (n or 0) for w, n in zip(weights[:end], column, strict=False)))
+            for column in columns.values()
+            if (total := column[end]) is not None
+        ]
+        totals = [total for total, _ in pairs]
+        if len(set(weights[:end])) > 1 < len(set(totals)) and _are_beyond_chance(totals):
+            for divisor in (1, 100, sum(weights[:end]) or 1):
+                if all(agrees(total, exact / divisor) for total, exact in pairs):
+                    return end
+    return None
+
+
+def _are_beyond_chance(results: Series) -> bool:
+    """Small whole numbers agree with almost any calculation now and then."""
+    return any(number and (abs(number) > 5 or number % 1) for number in results)

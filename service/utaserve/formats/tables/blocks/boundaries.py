@@ -3,7 +3,7 @@
 from dataclasses import replace
 from itertools import groupby
 
-from utaserve.formats.tables.blocks.arithmetic import are_in_step, is_rescaled
+from utaserve.formats.tables.blocks.arithmetic import Series, are_in_step, is_rescaled
 from utaserve.formats.tables.blocks.block import Block
 from utaserve.formats.tables.blocks.headers import directions_in
 from utaserve.formats.tables.cells.grid import Row, crop
@@ -47,11 +47,17 @@ def cut_below(block: Block) -> tuple[Block, list[Row]]:
 def _heads_a_table(block: Block, index: int) -> bool:
     body = block.body
     before, row = body[index - 1], body[index]
-    if index + 1 == len(body) or len(row.filled()) < 2 or directions_in(row, block):
-        return False
     is_set_off = before.number + 1 < row.number or len(before.filled()) == 1
-    numbers = [c for c in body[index + 1].filled() if is_value(body[index + 1].cells[c])]
-    return is_set_off and bool(numbers) and all(is_text(row.at(column)) for column in numbers)
+    if not is_set_off or len(row.filled()) < 2 or directions_in(row, block):
+        return False
+    header = [row]
+    for below in body[index + 1 : index + 4]:
+        if numbers := [column for column in below.filled() if is_value(below.cells[column])]:
+            return all(any(is_text(above.at(column)) for above in header) for column in numbers)
+        if below.number > header[-1].number + 1:
+            break
+        header.append(below)
+    return False
 
 
 def _starts_over(block: Block, index: int, above: list[Row]) -> bool:
@@ -61,24 +67,32 @@ def _starts_over(block: Block, index: int, above: list[Row]) -> bool:
     if not is_set_off and (block.label is None or row.at(block.label) != above[0].at(block.label)):
         return False
     below = [r for r in block.body[index : index + _SAMPLE_ROWS] if r.number not in block.wordy]
-    if is_set_off and len(below) > 1:
-        names = [name for name in map(block.name_of, above) if name]
-        following = set(map(block.name_of, below[:2]))
-        are_new_rows = len(following) < 2 or not following <= set(names)
-        if len(set(names)) == len(names) > 1 and (following == {""} or not are_new_rows):
-            return True
+    names = [name for name in map(block.name_of, above) if name]
+    if len(below) < 2 or len(set(names)) < len(names):
+        return False
+    following = set(map(block.name_of, below[:2]))
+    are_known = following == {""} or (len(following) == 2 and following <= set(names))
+    return (is_set_off and are_known and len(names) > 1) or _is_next_step(block, above, below)
+
+
+def _is_next_step(block: Block, above: list[Row], below: list[Row]) -> bool:
+    """Whether the rows below are those above, normalised or weighted."""
     named = [r for r in above[:_SAMPLE_ROWS] if fold(block.name_of(r)) not in NOT_AN_ALTERNATIVE]
+    if len(below) < len(named):
+        return False
     sources, copies = (
-        [[block.number(r, column) for r in rows] for column in block.numeric[:12]]
-        for rows in (named, below)
+        [[block.number(row, column) for row in rows] for column in block.numeric[:12]]
+        for rows in (named, below[: len(named)])
     )
-    rescaled = [
-        source
-        for copy, source in zip(copies, sources, strict=True)
-        if copy[:3] != source[:3] and is_rescaled(copy, source)
-    ]
-    is_most = len(rescaled) > max(1, len(sources) - 2) and len(below) >= len(named)
-    return is_most and not are_in_step(rescaled)
+
+    def is_step(copy: Series, source: Series) -> bool:
+        # The next year's numbers are much the same too, but not in another scale.
+        small, large = sorted(max(abs(n or 0) for n in numbers) for numbers in (copy, source))
+        has_fractions = any(number and number % 1 for number in copy)
+        return has_fractions and large > 1.5 * small and is_rescaled(copy, source)
+
+    steps = [source for copy, source in zip(copies, sources, strict=True) if is_step(copy, source)]
+    return len(steps) > max(1, len(sources) - 2) and not are_in_step(steps)
 
 
 def _with_its_heading(block: Block, index: int) -> int:

@@ -20,6 +20,7 @@ _PART = re.compile(
     r"|(ida|ibrd) .*|small island developing states|fragile and conflict.*|not classified"
     r"|.*human development|organisation for economic co-operation.*"
 )
+_COLLECTIVE = re.compile("countries|sub-saharan|caribbean|pacific$|(high|low|middle) income$")
 _HEADINGS = word_set(
     "regions groups groupings aggregates averages totals summary memorandum régions regionen "
     "regiones agrégats"
@@ -28,27 +29,30 @@ _MOST_ROWS = 5000
 
 
 def aggregates_in(rows: list[Row], table: Table, block: Block) -> set[int]:
-    """Their numbers. They are a minority, so a table of regions keeps its rows."""
+    """Their numbers."""
     if not 3 <= len(rows) <= _MOST_ROWS:
         return set()
-    names = [heading.column for heading in table.headings if heading.column not in block.numeric]
-
-    def matching(pattern: re.Pattern[str]) -> set[int]:
+    texts = [heading.column for heading in table.headings if heading.column not in block.numeric]
+    found: set[int] = set()
+    for column in texts[:3]:
+        names = [str(row.at(column)) for row in rows]
         # A column that says which region a country is in has each name many times.
-        for column in names[:3]:
-            texts = [str(row.at(column)).casefold() for row in rows]
-            if len(set(texts)) > 0.9 * len(texts):
-                pairs = zip(rows, texts, strict=True)
-                if found := {row.number for row, text in pairs if pattern.fullmatch(text[:100])}:
-                    return found
-        return set()
+        if len(set(names)) > 0.9 * len(names):
+            groups = aggregates_among(names)
+            found |= {row.number for row, name in zip(rows, names, strict=True) if name in groups}
+    return found | _last_sections(rows, table, found)
 
-    wholes, parts = matching(_WHOLE), matching(_PART)
-    if 2 * len(wholes) >= len(rows):
+
+def aggregates_among(names: list[str]) -> set[str]:
+    """They are a minority, so a table of regions keeps its regions."""
+    if len(names) > _MOST_ROWS:
         return set()
-    is_minority = 2 * len(wholes | parts) <= len(rows)
-    found = wholes | parts if is_minority and (wholes or len(parts) > 2) else wholes
-    return found | _last_sections(rows, table, wholes)
+    wholes, parts = ({n for n in names if p.fullmatch(n[:100].casefold())} for p in (_WHOLE, _PART))
+    if 2 * len(wholes) >= len(names):
+        return set()
+    is_minority = 2 * len(wholes | parts) <= len(names)
+    has_countries = wholes or sum(bool(_COLLECTIVE.search(name.casefold())) for name in parts) > 1
+    return wholes | parts if is_minority and has_countries else wholes
 
 
 def _last_sections(rows: list[Row], table: Table, wholes: set[int]) -> set[int]:

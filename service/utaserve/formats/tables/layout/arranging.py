@@ -83,8 +83,11 @@ def _survey(
         )
     named = [column for column in table.columns if is_called(column, CHOSEN)]
     is_taken = _names_a_column(replace(table, headings=[c.heading for c in named]), options)
-    has_names = any(column.is_unique and not column.is_numeric for column in table.columns)
-    if survey is None and named and not (has_names or is_taken or options.id or options.ignore):
+    if (
+        survey is None
+        and named
+        and not (table.has_names or is_taken or options.id or options.ignore)
+    ):
         raise unsettled(
             "task",
             f"{quoted(named[0].name)} looks like the answers of a survey, but which options were "

@@ -30,17 +30,30 @@ _LEAST_UNNAMED_TASKS = 6
 _MOST_KEYS = 6
 _SAMPLE = 300
 
+Tasks = tuple[list[Column], list[list[int]]]
+"""The columns that tell the tasks apart, and the rows of each task."""
+
 
 def from_long_choices(table: Table, options: ImportOptions, notes: list[str]) -> Table | None:
     """None if the table is not of this kind."""
     find = table.finder()
     marks = [find("chosen", options.chosen)] if options.chosen else table.columns
-    for chosen in sorted(filter(_holds_marks, marks), key=lambda c: not is_called(c, CHOSEN)):
-        marked = {cell for cell in chosen.distinct if is_marked(cell)}
-        picks = [index for index, cell in enumerate(chosen.cells) if cell in marked]
-        if found := _tasks(table, chosen, picks, options):
+    for chosen in sorted(marks, key=lambda column: not is_called(column, CHOSEN)):
+        picks = _picks(table, chosen, bool(options.chosen) or is_called(chosen, CHOSEN))
+        if picks and (found := _tasks(table, chosen, picks, options)):
             return _as_table(table, chosen, set(picks), *found, options, notes)
     return None
+
+
+def _picks(table: Table, chosen: Column, is_named: bool) -> list[int]:
+    """The chosen rows are marked, or their option is the one that the column names."""
+    if _holds_marks(chosen):
+        marked = {cell for cell in chosen.distinct if is_marked(cell)}
+        return [index for index, cell in enumerate(chosen.cells) if cell in marked]
+    for option in filter(_is_called_option, table.columns if is_named else []):
+        if option.heading.words != ("id",) and set(chosen.sample) <= set(option.distinct):
+            return [i for i, cell in enumerate(option.cells) if cell == chosen.cells[i]]
+    return []
 
 
 def _holds_marks(column: Column) -> bool:
@@ -50,50 +63,71 @@ def _holds_marks(column: Column) -> bool:
     return len(column.distinct) < 10 and None not in map(is_marked, column.distinct)
 
 
-def _tasks(
-    table: Table, chosen: Column, picks: list[int], options: ImportOptions
-) -> tuple[list[Column], list[list[int]]] | None:
-    """The columns that tell the tasks apart, and the rows of each task."""
-    is_named = bool(options.chosen) or options.layout == "choices" or is_called(chosen, CHOSEN)
+def _tasks(table: Table, chosen: Column, picks: list[int], options: ImportOptions) -> Tasks | None:
     others = [column for column in table.columns if column is not chosen]
-    if not is_named and len(picks) < _LEAST_UNNAMED_TASKS:
-        return None
-    named = [c for c in others if is_called(c, TASK | PERSON) or is_called(c, TASK)]
     if options.task:
         task = table.finder()("task", options.task)
         person = find_respondent(table, [c for c in others if c is not task], len(picks), options)
-        keys = [person, task] if person else [task]
-        return keys, _groups(keys)
-    if not is_named and any(c.is_unique and not c.is_numeric for c in others):
-        return None
-    runs = [c for c in others if c not in named and _comes_in_runs(c)]
-    candidates = (named + runs)[:_MOST_KEYS]
+        return _grouped([person, task] if person else [task])
+    named = [
+        column for column in others if is_called(column, TASK | PERSON) or is_called(column, TASK)
+    ]
+    if not (options.chosen or options.layout or is_called(chosen, CHOSEN)):
+        has_tasks = any(is_called(column, TASK) for column in named)
+        if len(picks) < (2 if has_tasks else _LEAST_UNNAMED_TASKS) or table.has_names:
+            return None
+        found = _by_keys(others, named, picks, False) or _in_equal_runs(picks, len(table.rows))
+        # A design that always has its 1 in the same place records no choices.
+        places = (
+            {g.index(p) for g, p in zip(found[1], picks, strict=True) if p in g} if found else ()
+        )
+        return found if len(places) > 1 else None
+    tasks = [column for column in named if is_called(column, TASK)]
+    people = [column for column in named if column not in tasks]
+    return (
+        _by_keys(others, named, picks, True)
+        or (_grouped([*people[:1], tasks[0]]) if tasks else None)
+        or _by_order_of_options(others, picks)
+        or _in_equal_runs(picks, len(table.rows))
+    )
+
+
+def _by_keys(
+    columns: list[Column], named: list[Column], picks: list[int], may_lack_answers: bool
+) -> Tasks | None:
+    """One column, or two, whose groups have one mark each."""
+    candidates = (named + [c for c in columns if c not in named and _comes_in_runs(c)])[:_MOST_KEYS]
     singles = [[column] for column in candidates]
-    pairs = [sorted(pair, key=others.index) for pair in combinations(candidates, 2)]
+    pairs = [sorted(pair, key=columns.index) for pair in combinations(candidates, 2)]
     usable = []
     for keys in sorted(singles + pairs, key=lambda keys: sum(c not in named for c in keys)):
-        cells = list(zip(*(column.cells for column in keys), strict=True))
-        if len({cells[index] for index in picks}) < len(picks):
+        if len({tuple(key.cells[index] for key in keys) for index in picks}) < len(picks):
             continue
-        count = len(set(cells))
-        if count == len(picks) and 2 * count <= len(cells):
-            return keys, _groups(keys)
-        # Some tasks may be unanswered, or answered with "none of these".
-        if is_named and 2 * count <= len(cells) and (keys[0] in named or count < 2 * len(picks)):
+        count = len(set(zip(*(key.cells for key in keys), strict=True)))
+        if 2 * count > len(keys[0].cells):
+            continue
+        if count == len(picks):
+            return _grouped(keys)
+        if may_lack_answers and (keys[0] in named or count < 2 * len(picks)):
             usable.append((count, keys))
-    if usable:
-        keys = min(usable, key=itemgetter(0))[1]
-        return keys, _groups(keys)
-    if not is_named:
-        return None
-    if tasks := [column for column in named if is_called(column, TASK)]:
-        keys = [*[c for c in named if c not in tasks][:1], tasks[0]]
-        return keys, _groups(keys)
-    for column in filter(_is_called_option, others):
-        starts = [i for i, cell in enumerate(column.cells) if cell == column.cells[0]]
+    return _grouped(min(usable, key=itemgetter(0))[1]) if usable else None
+
+
+def _by_order_of_options(columns: list[Column], picks: list[int]) -> Tasks | None:
+    for column in filter(_is_called_option, columns):
+        starts = [index for index, cell in enumerate(column.cells) if cell == column.cells[0]]
         if len(starts) == len(picks) > 1:
             return [], [list(range(*ends)) for ends in pairwise([*starts, len(column.cells)])]
     return None
+
+
+def _in_equal_runs(picks: list[int], count: int) -> Tasks | None:
+    size, rest = divmod(count, len(picks))
+    if rest or size < 2 or len(picks) < 3 * _LEAST_UNNAMED_TASKS:
+        return None
+    if any(pick // size != number for number, pick in enumerate(picks)):
+        return None
+    return [], [list(range(start, start + size)) for start in range(0, count, size)]
 
 
 def _comes_in_runs(column: Column) -> bool:
@@ -102,11 +136,11 @@ def _comes_in_runs(column: Column) -> bool:
     return sum(is_alone) <= len(cells) // 20 and len(column.distinct) > 1
 
 
-def _groups(keys: list[Column]) -> list[list[int]]:
+def _grouped(keys: list[Column]) -> Tasks:
     groups: dict[tuple[Cell, ...], list[int]] = {}
     for index, key in enumerate(zip(*(column.cells for column in keys), strict=True)):
         groups.setdefault(key, []).append(index)
-    return list(groups.values())
+    return keys, list(groups.values())
 
 
 def _is_called_option(column: Column) -> bool:

@@ -3,7 +3,12 @@
 import math
 from functools import cached_property
 
-from utaserve.formats.tables.blocks.arithmetic import LARGEST, agrees
+from utaserve.formats.tables.blocks.arithmetic import (
+    LARGEST,
+    Series,
+    product_columns,
+    row_of_weighted_sums,
+)
 from utaserve.formats.tables.blocks.block import Block
 from utaserve.formats.tables.blocks.headings import BRACKET
 from utaserve.formats.tables.cells.grid import Row, text_of
@@ -96,7 +101,7 @@ class Matrix:
     @cached_property
     def weight_columns(self) -> list[int]:
         """Points of importance may stand beside the shares that they give."""
-        named = [c for c in self._numeric if self._words(c) & WEIGHT or self._words(c) == {"w"}]
+        named = [column for column in self._numeric if self._is_called_weights(column)]
         if named and len(named) < len(self._numeric) - 1:
             return named
         # Under any other name, weights show in the products that they make.
@@ -166,8 +171,10 @@ class Matrix:
 
     @property
     def do_weights_sum_to_one(self) -> bool:
-        total = sum(self._number(row, self.weights or 0) or 0 for row in self.criteria)
-        return any(math.isclose(total, whole, rel_tol=0.011) for whole in (1, 100))
+        shares = [self._number(row, self.weights or 0) or 0 for row in self.criteria]
+        return sum(map(bool, shares)) > 1 and any(
+            math.isclose(sum(shares), whole, rel_tol=0.011) for whole in (1, 100)
+        )
 
     @property
     def has_one_scale(self) -> bool:
@@ -194,6 +201,11 @@ class Matrix:
         number = self.block.number(row, column)
         return number if number is not None and abs(number) < LARGEST else None
 
+    def _is_called_weights(self, column: int) -> bool:
+        words = self._words(column)
+        is_mass = not words.isdisjoint(["kg", "g", "lb", "lbs", "oz", "t"])
+        return (bool(words & WEIGHT) and not is_mass) or words == {"w"}
+
     def _is_about_the_row(self, column: int) -> bool:
         """As `Average` or `Max points`. `Points` alone is what stands under an alternative."""
         words = self._words(column)
@@ -218,42 +230,15 @@ class Matrix:
         return is_unweighed and not words.isdisjoint(TOTAL | WEIGHTED | {"sum", "zwischensumme"})
 
     def _products(self, weights: int) -> list[int]:
-        """The columns that are an earlier one times the weights, but for a slip or two."""
         rows = [row for row in self.lines[:30] if self._number(row, weights)]
-        factors = [self._number(row, weights) or 0 for row in rows]
-        if len(set(factors)) < 2 and set(factors) <= {1, 100}:
-            return []
-        columns = {c: [self._number(r, c) for r in rows] for c in self._numeric[:60] if c > weights}
-
-        def is_product(column: int, source: int, scale: float) -> bool:
-            triples = zip(columns[column], columns[source], factors, strict=True)
-            checks = [agrees(p, s * f * scale) for p, s, f in triples if p and s]
-            return len(checks) > 1 and sum(checks) >= max(0.7 * len(checks), 2)
-
-        half = len(columns) // 2
-        order = list(columns)
-        found = [
-            column
-            for index, column in enumerate(order)
-            for source in {order[i] for i in (index - 1, index - half) if 0 <= i < index}
-            if columns[column] != columns[source]
-            and any(is_product(column, source, scale) for scale in (1, 0.01))
-        ]
-        return found if len(found) > 1 else []
+        return product_columns(*self._beside(weights, rows))
 
     def _totals(self, weights: int) -> list[Row]:
-        """The rows that hold the weighted sums, or means, of those above."""
-        columns = [column for column in self._numeric if column > weights][:20]
-        for end in range(max(len(self.lines) - 4, 2), len(self.lines)):
-            rows = self.lines[:end]
-            factors = [self._number(row, weights) or 0 for row in rows]
-            sums = [
-                sum(f * (self._number(row, c) or 0) for f, row in zip(factors, rows, strict=True))
-                for c in columns
-            ]
-            written = [self._number(self.lines[end], column) for column in columns]
-            for divisor in (1, 100, sum(factors) or 1):
-                checks = [agrees(w, s / divisor) for w, s in zip(written, sums, strict=True) if w]
-                if len(set(written)) > 1 < len(checks) and all(checks) and len(set(factors)) > 1:
-                    return [self.lines[end]]
-        return []
+        index = row_of_weighted_sums(*self._beside(weights, self.lines))
+        return [] if index is None else [self.lines[index]]
+
+    def _beside(self, weights: int, rows: list[Row]) -> tuple[list[float], dict[int, Series]]:
+        """The weights of these rows, and the columns of numbers to their right."""
+        later = [column for column in self._numeric if column > weights][:60]
+        columns: dict[int, Series] = {c: [self._number(row, c) for row in rows] for c in later}
+        return [self._number(row, weights) or 0 for row in rows], columns

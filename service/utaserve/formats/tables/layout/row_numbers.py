@@ -76,6 +76,9 @@ class RowNumbers:
     def is_sparse(self) -> bool:
         return 2 * len(self.all) <= len(self._measures.columns)
 
+    def are_small_and_whole(self) -> bool:
+        return all(abs(number) <= 5 and number % 1 == 0 for number in self._own.values())
+
     def is_out_of_scale(self) -> bool:
         def is_far(own: float, low: float, high: float) -> bool:
             is_small = 0 < own < 1 <= low or 0 < own < low / 3
@@ -117,8 +120,13 @@ class RowNumbers:
         sums = [math.isclose(own, math.fsum(ns), rel_tol=0.005) for own, ns in self._pairs]
         return bool(sums) and 2 * sum(sums) >= len(sums)
 
-    def is_extremes(self) -> bool:
-        return bool(self._pairs) and all(own in (min(ns), max(ns)) for own, ns in self._pairs)
+    def is_extremes(self, ends: Sequence[Callable[[list[float]], float]] = (min, max)) -> bool:
+        return bool(self._pairs) and all(
+            own in [end(ns) for end in ends] for own, ns in self._pairs
+        )
+
+    def exceeds_all(self) -> bool:
+        return len(self._pairs) > 1 and all(own > max(numbers) for own, numbers in self._pairs)
 
     def is_statistic(self) -> bool:
         """The same one in every column: a sum, a mean, a norm or a deviation."""

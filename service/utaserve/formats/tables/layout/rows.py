@@ -3,16 +3,16 @@
 import re
 from collections import Counter
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from utaserve.formats.refusals import unsettled
 from utaserve.formats.tables.blocks.block import Block
 from utaserve.formats.tables.blocks.headers import apply_directions, directions_in, read_headings
-from utaserve.formats.tables.cells.grid import Grid, Row, describe, letter
-from utaserve.formats.tables.cells.values import is_missing, is_value, is_year
+from utaserve.formats.tables.cells.grid import Grid, Row, describe, letter, text_of
+from utaserve.formats.tables.cells.values import is_missing, is_text, is_value, is_year
 from utaserve.formats.tables.layout.aggregates import aggregates_in
 from utaserve.formats.tables.layout.selection import rows_named, selected
-from utaserve.formats.tables.layout.summaries import summaries_in
+from utaserve.formats.tables.layout.summaries import Hint, hint_in, summaries_in
 from utaserve.formats.tables.layout.table import Table
 from utaserve.formats.words import DIRECTION_LABEL, UNIT_LABEL, fold
 from utaserve.schema.errors import InvalidInputError, quoted
@@ -77,7 +77,14 @@ def without_summaries(
         rows = [row for row in rows if row.number not in aggregates]
     if not rows:
         raise unsettled("keep", "Every row looks like a summary. Name the alternatives in `keep`.")
-    wordy = [row for row in table.wordy if row.number in kept or _may_be_alternative(row, block)]
+    leading = list(takewhile(lambda row: row is not rows[0], table.rows))
+    _name_from(leading, table)
+    start = leading[-1].number if leading else 0
+    wordy = [
+        row
+        for row in table.wordy
+        if row.number in kept or (row.number > start and _may_be_alternative(row, block))
+    ]
     candidates = {row.number for row in wordy}
     headings = [row for row in table.wordy if row.number not in candidates]
     note_left_out({"with no performances": headings}, notes)
@@ -88,12 +95,22 @@ def without_summaries(
     )
 
 
+def _name_from(leading: list[Row], table: Table) -> None:
+    """`Total` and `Rank` may be written beside the weights, a row under the other headers."""
+    taken = {heading.name for heading in table.headings}
+    for heading in (heading for heading in table.headings[2:] if not heading.written):
+        cells = [row.at(heading.column) for row in leading]
+        if name := next((text_of(c) for c in cells if is_text(c) and text_of(c) not in taken), ""):
+            heading.written = heading.bare = heading.name = name
+            taken.add(name)
+
+
 def _may_be_alternative(row: Row, block: Block) -> bool:
     """Of a row with no number."""
     name = block.name_of(row)
     if len(row.filled()) < 2 or is_footnote(row, block) or fold(name) in UNIT_LABEL:
         return False
-    return any(map(str.isalnum, name))
+    return any(map(str.isalnum, name)) and hint_in(name) < Hint.THE_NAME
 
 
 def is_footnote(row: Row, block: Block) -> bool:

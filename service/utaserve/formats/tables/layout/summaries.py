@@ -37,10 +37,12 @@ _FILLERS = word_set(
     "entropy row p q v"
 )
 _QUALIFIERS = (_FILLERS | SCORE) | word_set(
-    "positive negative positif negatif positivo negativo positiva negativa a x s vector square"
+    "positive negative positif negatif positivo negativo positiva negativa a x s vector square "
+    "function fn type"
 )
 _IDEAL = re.compile(r"[avfxy]\s?[-+*−⁺⁻]", re.IGNORECASE)
 _COMMON_NAMES = ("total", "min", "max")
+_EXTREMES = {"min": (min,), "max": (max,)}
 _EDGE = 15
 """So many rows at the end are looked at, and three times as many around other breaks."""
 _LONGEST_WORKED_TABLE = 500
@@ -75,6 +77,7 @@ def summaries_in(table: Table, block: Block, kept: set[int], notes: list[str]) -
     measures = Measures(table, _measured_columns(table, block))
     hints = _hints(rows, block, kept)
     found = {index for index, hint in hints.items() if hint is Hint.PLAIN}
+    doubtful: set[int] = set()
     working: Row | None = None
     for index, hint in hints.items():
         row, name = rows[index], block.name_of(rows[index])
@@ -85,54 +88,64 @@ def summaries_in(table: Table, block: Block, kept: set[int], notes: list[str]) -
         is_under = len(above) > 1
         below = [other for other in range(index + 1, len(rows))[:_EDGE] if other not in found]
         numbers = RowNumbers(measures, index, above if is_under else below)
-        start = _start_of_section(rows, index, found, block)
-        in_section = RowNumbers(measures, index, range(start, index))
-        is_trailing = is_under and index - 1 in found and index >= len(rows) - _EDGE
-        if (
-            index in found
-            or _is_unlike_an_alternative(numbers, hint, name)
-            or (is_under and any(_sums_up(n, hint, words) for n in (numbers, in_section)))
-            or (is_trailing and _keeps_company(numbers, hint, name))
+        section = RowNumbers(
+            measures, index, range(_start_of_section(rows, index, found, block), index)
+        )
+        follows_one = index - 1 in found
+        is_trailing = is_under and follows_one and index >= len(rows) - _EDGE
+        is_sure = index in found or _are_weights(numbers, hint)
+        if not (
+            is_sure
+            or (_is_telling(hint, name) and (numbers.is_out_of_scale() or follows_one))
+            or (is_under and any(_sums_up(n, hint, words) for n in (numbers, section)))
+            or (is_trailing and (numbers.is_sparse() or numbers.is_out_of_scale()))
         ):
-            found.add(index)
-            if not table.weights and (words & WEIGHT or numbers.are_shares(1)):
-                table.weights = numbers.all
-            # A total may close a section, and more alternatives may follow it.
-            if is_under and name and not words & (TOTAL | MEAN):
+            if working and is_trailing:
+                raise _two_ways(row, working, block)
+            if follows_one and rows[index - 1].number + 1 == row.number:
+                # With alternatives straight under it, it agreed with the others by chance.
+                found -= doubtful
+            doubtful = set()
+            if TOTAL.intersection(words_in(name)[:1]):
+                notes.append(
+                    f"Kept row {row.number}, {quoted(name)}, as an alternative: it is not the sum "
+                    "of those above. If it is a summary, name it in `skip`."
+                )
+            continue
+        found.add(index)
+        if not table.weights and (words & WEIGHT or numbers.are_shares(1)):
+            table.weights = numbers.all
+        # A total may close a section, and more alternatives may follow it.
+        is_total = bool(words & (TOTAL | MEAN)) and (hint > Hint.A_WORD or section.is_statistic())
+        if is_under and not is_total:
+            if is_sure:
                 working = working or row
-        elif working and is_trailing:
-            raise _two_ways(row, working, block)
-        elif TOTAL.intersection(words_in(name)[:1]):
-            notes.append(
-                f"Kept row {row.number}, {quoted(name)}, as an alternative: it is not the sum of "
-                "those above. If it is a summary, name it in `skip`."
-            )
+            else:
+                doubtful.add(index)
     return {rows[index].number for index in found}
 
 
-def _is_unlike_an_alternative(numbers: RowNumbers, hint: Hint, name: str) -> bool:
-    """Weights, or thresholds."""
+def _are_weights(numbers: RowNumbers, hint: Hint) -> bool:
     if hint < Hint.THE_NAME:
         return numbers.are_shares(1) and numbers.is_among_larger_numbers()
-    is_telling = bool(name) and fold(name) not in _COMMON_NAMES
-    is_far = is_telling and numbers.is_out_of_scale()
-    return is_far or numbers.are_shares(1) or numbers.are_shares(100)
+    return numbers.are_shares(1) or numbers.are_shares(100)
 
 
 def _sums_up(numbers: RowNumbers, hint: Hint, words: set[str]) -> bool:
+    if hint is Hint.A_WORD and numbers.are_small_and_whole():
+        hint = Hint.NONE
     return (
         numbers.is_calculated()
         or (hint > Hint.NONE and (not words or bool(words & TOTAL)) and numbers.is_mostly_sums())
-        or (hint > Hint.A_WORD and numbers.is_extremes())
+        or (hint > Hint.A_WORD and numbers.is_extremes(_EXTREMES.get(" ".join(words), (min, max))))
+        or (hint > Hint.A_WORD and not words and numbers.exceeds_all())
         or (hint > Hint.NONE and numbers.is_statistic())
         or numbers.is_summary_beyond_chance()
     )
 
 
-def _keeps_company(numbers: RowNumbers, hint: Hint, name: str) -> bool:
-    """Of a row at the end that follows a summary."""
-    is_telling = hint is Hint.THE_NAME and fold(name) not in _COMMON_NAMES
-    return is_telling or numbers.is_sparse() or numbers.is_out_of_scale()
+def _is_telling(hint: Hint, name: str) -> bool:
+    return hint is Hint.THE_NAME and fold(name) not in _COMMON_NAMES
 
 
 def _measured_columns(table: Table, block: Block) -> list[int]:
@@ -157,13 +170,11 @@ def _hints(rows: list[Row], block: Block, kept: set[int]) -> dict[int, Hint]:
     near = {*everything[:3], *everything[-_EDGE:], *breaks[: 3 * _EDGE]}
     near.update(index - 1 for index in breaks[: 3 * _EDGE])
     hints = {index: hint_in(block.name_of(rows[index])) for index in sorted(near.union(named))}
-    # Among alternatives called a, b and c, `p` and `q` are two more.
-    if len(block.name_of(rows[len(rows) // 3])) == 1:
-        letters = {block.name_of(row).lower() for row in rows[:26]}
-        for index in hints:
-            name = block.name_of(rows[index]).lower()
-            if len(name) == 1 and (letters & set("oru") or len(letters) < 5):
-                hints[index] = Hint.NONE
+    # Thresholds come as `p` and `q` together, and with no `r` as alternatives would.
+    names = {index: block.name_of(rows[index]).lower() for index in hints}
+    letters = {name for name in names.values() if len(name) == 1}
+    if len(letters & set("pqvw")) < 2 or letters & set("oru"):
+        hints |= {index: Hint.NONE for index, name in names.items() if name in letters}
     return {index: hint for index, hint in hints.items() if rows[index].number not in kept}
 
 

@@ -13,7 +13,7 @@ from utaserve.schema.errors import quoted
 from utaserve.schema.files import ImportOptions
 
 CHOSEN = word_set(
-    "chosen choice choose chose selected select selection picked pick preferred winner won "
+    "chosen choice choose chose selected select selection picked pick preferred winner "
     "choisi choix gewählt wahl elegido elección escolha scelta gekozen keuze depvar"
 )
 TASK = word_set(

@@ -49,6 +49,11 @@ class Table:
     def columns(self) -> list["Column"]:
         return [Column(heading, self.rows, self.locate) for heading in self.headings]
 
+    @cached_property
+    def has_names(self) -> bool:
+        """Whether some text differs in every row, as it does not in a survey."""
+        return any(not column.is_numeric and column.is_unique for column in self.columns)
+
     def parameters(self, options: ImportOptions) -> Parameters:
         aliases = [(heading.written, p) for p, heading in enumerate(self.headings)]
         aliases += [(heading.place, p) for p, heading in enumerate(self.headings)]

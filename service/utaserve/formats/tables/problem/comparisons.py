@@ -5,7 +5,7 @@ from typing import NamedTuple
 from utaserve.formats.draft import Statement
 from utaserve.formats.refusals import counted
 from utaserve.formats.tables.cells.grid import Row, letter, text_of
-from utaserve.formats.tables.cells.values import is_missing, is_value
+from utaserve.formats.tables.cells.values import is_date, is_missing, is_text, is_value
 from utaserve.formats.tables.layout.survey import CHOSEN, PERSON
 from utaserve.formats.words import LOSER, WINNER, fold, word_set, words_in
 from utaserve.schema.errors import InvalidInputError, did_you_mean, quoted
@@ -40,10 +40,18 @@ def find_pairs(rows: list[Row]) -> Pairs | None:
         others = losers[:1] or (sides if len(sides) == 2 else [])
         known = {*winners, *others, *called(PERSON), *called(_COUNT)}
         has_measures = below and sum(is_value(below.at(c)) for c in titles if c not in known) > 2
-        if winners and others and not has_measures:
+        if winners and others and not has_measures and not _are_counts(below, winners[0], known):
             person, count = (next(iter(called(hints)), None) for hints in (PERSON, _COUNT))
             return Pairs(row, winners[0], others, person, count)
     return None
+
+
+def _are_counts(row: Row | None, winner: int, known: set[int]) -> bool:
+    """As in `Town, Better, Worse`: a name, and numbers about it."""
+    if row is None or not is_value(row.at(winner)):
+        return False
+    others = (row.at(column) for column in row.filled() if column not in known)
+    return any(is_text(cell) and not is_date(cell) for cell in others)
 
 
 def comparisons_in(

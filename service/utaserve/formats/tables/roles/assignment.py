@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
-from utaserve.formats.grades import usual_order
+from utaserve.formats.grades import MOST_GRADES, usual_order
 from utaserve.formats.parameters import Parameters, ordered_words
 from utaserve.formats.tables.cells.values import is_value, is_year
 from utaserve.formats.tables.layout.survey import CHOSEN, is_called
@@ -16,7 +16,6 @@ from utaserve.formats.tables.roles.names import find_id, is_counter, is_dates
 from utaserve.formats.words import CATEGORY, DESCRIPTIVE, ID, RANK, VERDICT, YEAR
 from utaserve.schema.files import ImportOptions, Role
 
-_MOST_GRADES = 12
 _LONGEST_GRADE = 40
 _TAKE = "To take it as a criterion, name it in"
 
@@ -101,7 +100,7 @@ def _reason_against(
         if is_category(column) and options.category == "":
             return f"`category` is empty. {remedy}"
         is_verdict = is_called(column, CHOSEN) or is_called(column, VERDICT)
-        if is_category(column) or (is_verdict and len(column.distinct) <= _MOST_GRADES):
+        if is_category(column) or (is_verdict and len(column.distinct) <= MOST_GRADES):
             return f"it looks like a judgment. To sort by it, give `category={name}`. {remedy}"
     if not column.is_numeric:
         return _reason_against_words(column, table.layout == "choices")
@@ -121,7 +120,7 @@ def _reason_against_words(column: Column, is_attribute: bool) -> str | None:
     if len(words) == 1:
         return "it holds the same text throughout"
     is_descriptive = bool(set(column.heading.words[-1:]) & (DESCRIPTIVE | ID | CATEGORY | RANK))
-    is_free_text = len(words) > _MOST_GRADES or max(map(len, words)) > _LONGEST_GRADE
+    is_free_text = len(words) > MOST_GRADES or max(map(len, words)) > _LONGEST_GRADE
     if is_attribute and 4 * len(words) <= len(column.cells):
         return None
     # Nothing can be learned about a word that only one alternative has.

@@ -13,7 +13,7 @@ import numpy as np
 from utaserve.formats.tables.blocks.arithmetic import LARGEST, agrees, are_in_step, is_rescaled
 from utaserve.formats.tables.cells.values import number_in
 from utaserve.formats.tables.layout.table import Column, Table
-from utaserve.formats.words import MEAN, SCORE, TOTAL, WEIGHTED, word_set
+from utaserve.formats.words import MEAN, SCORE, TOTAL, USUAL_CRITERIA, WEIGHTED, word_set, words_in
 from utaserve.schema.errors import listed, quoted
 
 _METHODS = word_set("topsis saw ahp vikor moora wsm wpm closeness preferensi")
@@ -42,7 +42,7 @@ def derived_columns(table: Table, criteria: list[int], rank: int | None) -> dict
             if not _is_one_of_a_series(columns, position, criteria):
                 found[position] = reason
         numbers = {p: column for p, column in numbers.items() if p not in found}
-    found |= _weighted_sums(columns, numbers)
+    found |= _weighted_sums(table, numbers)
     if rank is not None:
         scores = (p for p in numeric if _gives_the_ranks(columns[p], columns[rank], table.mark))
         found = (
@@ -57,7 +57,11 @@ def _is_called_overall(column: Column) -> bool:
     strong = TOTAL | _METHODS
     is_weighted_score = bool(words & WEIGHTED and words & SCORE)
     is_plain = words <= strong | SCORE | MEAN | WEIGHTED and words != {"final"}
-    return (bool(words & strong) or is_weighted_score) and is_plain and not column.heading.direction
+    is_overall = bool(words & {"overall", "final", "composite"} and words & {"score", "index"})
+    is_total = (is_plain and (bool(words & strong) or is_weighted_score)) or (
+        is_overall and not words & USUAL_CRITERIA
+    )
+    return is_total and not column.heading.direction
 
 
 def _has_hint(column: Column) -> bool:
@@ -93,7 +97,7 @@ def _copies(columns: list[Column], numbers: Numbers) -> Iterator[tuple[int, str]
         words = set(columns[position].heading.words)
         for source in (p for p in numbers if p < position):
             original = set(columns[source].heading.words)
-            is_named = bool(words & WEIGHTED) or (original <= words and len(copy) > 3)
+            is_named = bool(words & WEIGHTED) or (original <= words and len(set(copy)) > 3)
             if original and is_named and is_rescaled(copy, numbers[source]):
                 yield position, f"it is {quoted(columns[source].name)} on another scale"
                 break
@@ -123,7 +127,7 @@ def _sums(columns: list[Column], numbers: Numbers) -> Iterator[tuple[int, str]]:
     for position in hinted_first:
         own, is_hinted = numbers[position], _has_hint(columns[position])
         index = order.index(position)
-        if len(set(own)) < (2 if is_hinted else 4):
+        if len(set(own)) < (2 if is_hinted and max(own) > 5 else 4):
             continue
         for side in (order[:index][::-1], order[index + 1 :]):
             parts = _parts(own, [p for p in side if p not in found], numbers)
@@ -153,13 +157,17 @@ def _is_near(written: float, exact: float, parts: int) -> bool:
     )
 
 
-def _weighted_sums(columns: list[Column], numbers: Numbers) -> dict[int, str]:
+def _weighted_sums(table: Table, numbers: Numbers) -> dict[int, str]:
     """A column at either end that least squares gets from the others, with rows to spare."""
     order = list(numbers)
     if len(order) < 3 or len(numbers[order[0]]) < len(order) + 2:
         return {}
     for position in (order[-1], order[0]):
-        if not _has_hint(columns[position]):
+        is_formula = (table.rows[0].number, table.headings[position].column) in table.formulas
+        if (
+            not (is_formula or _has_hint(table.columns[position]))
+            or len(set(numbers[position])) < 4
+        ):
             continue
         own = np.array(numbers[position])
         others = np.array([numbers[p] for p in order if p != position]).T
@@ -184,8 +192,9 @@ def _gives_the_ranks(column: Column, ranks: Column, mark: str) -> bool:
     pairs = zip(ranks.cells[:200], column.cells, strict=False)
     read = ((number_in(rank, mark), number_in(cell, mark)) for rank, cell in pairs)
     known = sorted((rank, -score) for rank, score in read if rank and score is not None)
-    least = (
-        3 if words <= {"score", "scores", "points", "index", "result", "nilai"} else _LEAST_RANKED
-    )
+    # `Happiness score` beside `Happiness rank`.
+    subject = set(words_in(column.name)) & set(ranks.heading.words)
+    is_plain = words <= {"score", "scores", "points", "index", "result", "nilai"}
+    least = 3 if is_plain or any(map(str.isalpha, subject)) else _LEAST_RANKED
     scores = [score for _, score in known]
     return len(set(scores)) >= least and all(a <= b for a, b in pairwise(scores))

@@ -3,6 +3,7 @@
 import re
 from itertools import chain
 
+from utaserve.formats.grades import MOST_GRADES
 from utaserve.formats.tables.cells.values import is_year
 from utaserve.formats.tables.layout.table import Column
 from utaserve.formats.words import CATEGORY, RANK, SCORE, TOTAL, fold, word_set
@@ -13,7 +14,9 @@ _NOT_THE_RANK = word_set("previous prev last prior former old change changes dif
 
 def is_some_rank(column: Column) -> bool:
     words = [word for word in column.heading.words if not is_year(word)]
-    is_called_so = bool(RANK.intersection(words[:1] + words[-1:]))
+    is_called_so = bool(
+        RANK.intersection(words[-1:]) or {"rank", "ranking"}.intersection(words[:1])
+    )
     return is_called_so and column.heading.direction is None
 
 
@@ -31,7 +34,7 @@ def find_rank(free: dict[int, Column]) -> int | None:
         if re.search("[0-9]", str(free[position].sample[0])) and not rest & _NOT_THE_RANK
     }
     overall = [p for p, rest in rests.items() if rest <= _OVERALL]
-    named = [p for p, rest in rests.items() if len(rest) == 1]
+    named = [p for p, rest in rests.items() if len(rest - _OVERALL) == 1]
     if len({word for p in named for word in rests[p]}) > 1:
         others = (set(c.heading.words) for p, c in free.items() if not is_some_rank(c))
         criteria = set().union(*others)
@@ -49,7 +52,10 @@ def _is_just(column: Column, words: frozenset[str]) -> bool:
 
 
 def is_category(column: Column) -> bool:
-    return _is_just(column, CATEGORY) and not column.heading.direction
+    """Many different words under such a header are kinds, such as industries, and no grades."""
+    if not _is_just(column, CATEGORY) or column.heading.direction:
+        return False
+    return column.is_numeric or len(column.words) <= MOST_GRADES
 
 
 def find_category(categories: list[str], free: dict[int, Column]) -> int | None:

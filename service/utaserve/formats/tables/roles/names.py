@@ -1,13 +1,12 @@
 """The column that names the alternatives, and others that only number them."""
 
-from utaserve.formats.grades import usual_order
+from utaserve.formats.grades import MOST_GRADES, usual_order
 from utaserve.formats.tables.cells.grid import text_of
 from utaserve.formats.tables.cells.values import is_date, is_text, is_year
 from utaserve.formats.tables.layout.table import Column
 from utaserve.formats.tables.roles.judged import is_some_rank
 from utaserve.formats.words import ALTERNATIVE, CODE, COUNTER, ID, fold
 
-_MOST_GRADES = 12
 _LEAST_COUNTED = 8
 """Fewer numbers may run from 1 upwards by chance."""
 
@@ -28,7 +27,7 @@ def find_id(free: dict[int, Column]) -> int | None:
     # A column with a few repeats is meant as the id, and the repeats are reported.
     for position in headed + texts:
         column = free[position]
-        is_grades = position not in headed and usual_order(column.words[:_MOST_GRADES])
+        is_grades = position not in headed and usual_order(column.words[:MOST_GRADES])
         is_leading = position in headed or position == first
         if not is_grades and (
             column.is_unique or (is_leading and 2 * len(column.distinct) > len(column.cells))
@@ -44,8 +43,8 @@ def find_id(free: dict[int, Column]) -> int | None:
 def _is_an_attribute(column: Column) -> bool:
     """A few words that come again and again, as a brand or a grade does."""
     is_called_a_name = not (ID | ALTERNATIVE).isdisjoint(column.heading.words)
-    is_few = len(column.words) <= _MOST_GRADES and 4 * len(column.words) <= len(column.cells)
-    return not is_called_a_name and (is_few or bool(usual_order(column.words[:_MOST_GRADES])))
+    is_few = len(column.words) <= MOST_GRADES and 4 * len(column.words) <= len(column.cells)
+    return not is_called_a_name and (is_few or bool(usual_order(column.words[:MOST_GRADES])))
 
 
 def _has_names_among_numbers(column: Column) -> bool:
