@@ -112,7 +112,8 @@ def test_units_and_row_order_change_no_question():
 
 
 def test_the_one_alternative_left_out_of_a_long_ranking_is_asked_about():
-    table = PAPER[0].ranked(3000, np.random.default_rng(0))
+    table = np.random.default_rng(0).random((3000, 3))
+    table = table[np.argsort(-table.sum(axis=1))]
     answer = asked(table, [ranking(*range(1500), *range(1501, 3000))])
     assert 1500 in pairs_of(answer)[0]
 
