@@ -7,6 +7,7 @@ from utaserve.methods import uta
 from utaserve.methods.bayes import learner
 from utaserve.methods.bayes.accuracy import expected_accuracy
 from utaserve.methods.bayes.posterior import posterior_of
+from utaserve.methods.bayes.readings.findings import direction_hints, resolved
 from utaserve.methods.cardinality import with_cardinalities
 from utaserve.methods.hierarchical.answer import check_together, fit_together, with_lone_respondent
 from utaserve.methods.hierarchical.learner import is_hierarchical
@@ -37,27 +38,31 @@ def _by_inference(stated: Study, context: Context, started: float) -> FitResult:
     realised = with_cardinalities(stated, lambda each: learn(each).learned.model, context)
     chosen = learn(realised.study)
     chosen.learned.notices.extend(realised.notices)
-    function, accuracy = chosen.learned.model.function, chosen.expected_accuracy
-    options = stated.problem.options
-    if not (stated.judgments.cardinalities or options.uncertainty or options.predict is not None):
-        return describe(stated, chosen.learned, chosen.method, started, accuracy)
-    undecided = posterior = posterior_of(realised.study, context)
-    if realised.undecided is not realised.study:
-        undecided = posterior_of(realised.undecided, context)
-        accuracy = expected_accuracy(undecided, function)
-    result = describe(stated, chosen.learned, chosen.method, started, accuracy)
-    add_uncertainty(result, function, posterior, undecided)
+    function, options = chosen.learned.model.function, stated.problem.options
+    result = describe(stated, chosen.learned, chosen.method, started, chosen.expected_accuracy)
+    result.fit.directions = chosen.directions or None
+    if stated.judgments.cardinalities or options.uncertainty or options.predict is not None:
+        undecided = posterior = posterior_of(realised.study, context)
+        if realised.undecided is not realised.study:
+            undecided = posterior_of(realised.undecided, context)
+            result.fit.expected_accuracy = expected_accuracy(undecided, function)
+        add_uncertainty(result, function, posterior, undecided)
     result.fit.seconds = round(time.perf_counter() - started, 6)
     return result
 
 
 def _by_regression(stated: Study, context: Context, started: float) -> FitResult:
     refuse_cycles(stated.judgments, stated.table.ids)
+    read = resolved(stated, context)
     learn = cache(lambda each: uta.learn(ModelSpace(each), context))
-    realised = with_cardinalities(stated, lambda each: learn(each).model, context)
+    realised = with_cardinalities(read.study, lambda each: learn(each).model, context)
     learned = learn(realised.study)
-    learned.notices.extend(realised.notices)
-    return describe(stated, learned, paper_method(stated), started)
+    learned.notices.extend([*read.notices, *realised.notices])
+    if learned.total_error:
+        learned.notices.extend(direction_hints(read.study, context))
+    result = describe(read.study, learned, paper_method(stated), started)
+    result.fit.directions = read.directions or None
+    return result
 
 
 def check(problem: Problem, context: Context) -> None:
