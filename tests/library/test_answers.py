@@ -9,9 +9,7 @@ from hypothesis import strategies as st
 
 import utaserve
 from tests.library.cases import contradictory, example, small
-from utaserve.library.answers import FitResult
 from utaserve.library.layout import Section, Table, as_html, as_text
-from utaserve.schema import results
 
 pytestmark = pytest.mark.filterwarnings("ignore::utaserve.AnswerWarning")
 
@@ -28,35 +26,30 @@ def test_a_fit_gives_its_parts_as_frames():
     assert sums.to_dict() == pytest.approx(result.to_frame()["value"].to_dict())
 
 
-def test_uncertainty_and_respondents_are_shown_beside_what_they_are_about():
-    fitted = utaserve.fit(small()).model_dump(mode="json")
-    doubts = {"best": 0.25, "rank": [1, 3], "value": [0.1, 0.9]}
-    bands = {
-        criterion["id"]: [{"at": at, "low": 0, "high": 0.5} for at in criterion["domain"]]
-        for criterion in fitted["model"]["criteria"]
-    }
-    spread = {"mean": 0.5, "low": 0.2, "high": 0.8}
-    parts = {
-        "uncertainty": {
-            "level": 0.9,
-            "alternatives": {row["id"]: doubts for row in fitted["ranking"]},
-            "criteria": {name: {"weight": [0.3, 0.7], "band": bands[name]} for name in bands},
-        },
-        "respondents": [{"id": "ann", "model": fitted["model"], "noise": 0.1, "statements": 4}],
-        "group": {"weights": {"price": spread, "size": spread}, "first": {"farm": 1.0}},
-        "predictions": [{"farm": 0.75, "loft": 0.25}],
-    }
-    result = FitResult._of(results.FitResult.model_validate(fitted | parts))
-    assert result.model_dump(mode="json") == fitted | parts
-    assert result.to_frame().loc["farm", ["chance_best", "rank_worst"]].tolist() == [0.25, 3]
-    assert result.to_frame("weights").loc["size", "weight_high"] == 0.7
-    assert result.to_frame("respondents").loc["ann", "size"] == result.model.weights["size"]
-    assert result.to_frame("predictions")["chance"].tolist() == [0.75, 0.25]
-    assert result.to_frame("group.weights").loc["price", "low"] == 0.2
-    assert result.respondents[0].model.score([[310, 150]]) == pytest.approx([1])
-    for shown in (str(result), result._repr_html_()):
-        assert all(word in shown for word in ("90% intervals", "ann", "Predicted choices"))
+def test_uncertainty_is_shown_beside_what_it_is_about():
+    offers = [{"among": ["farm", "loft"]}]
+    result = utaserve.fit(small(method="auto"), uncertainty=0.8, predict=offers)
+    farm, shown = result.uncertainty.alternatives["farm"], result.to_frame().loc["farm"]
+    assert [shown.chance_best, shown.rank_best, shown.rank_worst] == [farm["best"], *farm["rank"]]
+    weights = result.to_frame("weights").loc["size"]
+    assert [weights.weight_low, weights.weight_high] == result.uncertainty.criteria["size"].weight
+    assert result.to_frame("predictions")["chance"].sum() == pytest.approx(1)
+    for text in (str(result), result._repr_html_()):
+        assert "80% intervals" in text
+        assert "Predicted choices" in text
     assert utaserve.plot(result) != utaserve.plot(result.model)
+
+
+def test_each_respondent_has_a_row_and_a_model_that_scores():
+    orders = {"ann": ["cabin", "farm", "loft", "villa"], "bob": ["villa", "farm", "loft", "cabin"]}
+    said = [{"type": "ranking", "order": order, "respondent": n} for n, order in orders.items()]
+    result = utaserve.fit(small(method="auto", statements=said))
+    people, ann = result.to_frame("respondents"), result.respondents[0]
+    assert people.loc["ann", "price"] == ann.model.weights["price"] > people.loc["bob", "price"]
+    assert ann.model.score([[310, 150]]) == pytest.approx([1])
+    assert result.to_frame("group.weights").index.tolist() == ["price", "size"]
+    for text in (str(result), result._repr_html_()):
+        assert "Weights among the 2 respondents" in text
 
 
 def test_robustness_gives_its_parts_as_frames():

@@ -44,6 +44,14 @@ def test_the_classifier_works_in_a_search_and_with_scorers(data):
     assert cross_val_score(sorter, table, binary, cv=2, scoring="roc_auc").min() > 0.9
 
 
+def test_by_default_the_directions_are_learned(data):
+    table, merit, grades = data
+    for estimator, target in ((Ranker(), merit), (OrdinalClassifier(), grades)):
+        estimator.fit(table[:40], target[:40])
+        assert [each.direction for each in estimator.model_.criteria] == ["min", "max"]
+        assert estimator.score(table[40:], target[40:]) > 0.7
+
+
 def test_classes_decisions_and_the_model_agree(data):
     table, _, grades = data
     sorter = pickle.loads(pickle.dumps(clone(OrdinalClassifier(**STATED)).fit(table, grades)))
