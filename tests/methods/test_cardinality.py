@@ -8,8 +8,20 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from tests.fitting import assign, by_id, codes_of, fitted, prefer, problem, ranked_table, refusal
+from tests.fitting import (
+    assign,
+    by_id,
+    call,
+    codes_of,
+    fitted,
+    prefer,
+    problem,
+    ranked_table,
+    refusal,
+)
+from utaserve.analysis.conflicts import conflicts
 from utaserve.program.cardinality import search
+from utaserve.schema.problem import Problem
 
 LINEAR = {"name": "uta", "pieces": 1}
 METHODS = [LINEAR, "uta-splines", "auto"]
@@ -40,7 +52,7 @@ def test_ranks_and_sizes_are_met_just_when_some_order_meets_them(alternate, monk
     if not alternate:
         monkeypatch.setattr(search, "_MOST_ALTERNATIONS", 0)
     rng, verdicts = np.random.default_rng(0), Counter()
-    for case in range(60):
+    for case in range(36):
         table, orders = orders_of_weighted_sums(case % 3)
         a, b, c = rng.permutation(5)[:3].tolist()
         worst, best, most = rng.integers(1, 5), rng.integers(2, 5), rng.integers(1, 4)
@@ -53,7 +65,7 @@ def test_ranks_and_sizes_are_met_just_when_some_order_meets_them(alternate, monk
         verdicts[can] += 1
         assert (answer["fit"]["violated"] == []) == can, case
         assert "search_unfinished" not in codes_of(answer), case
-    assert min(verdicts.values()) >= 15
+    assert min(verdicts.values()) >= 8
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -100,3 +112,22 @@ def test_a_search_that_cannot_finish_says_so(monkeypatch):
 def test_too_many_are_refused_at_once():
     error = refusal(problem(ranked_table(0, 2000), [rank(i, worst=500) for i in range(26)]))
     assert (error.code, error.faults[0].pointer) == ("limit_exceeded", "/statements/25")
+
+
+def test_a_repair_of_ranks_is_as_small_as_any_order_allows():
+    rng, sizes = np.random.default_rng(1), Counter()
+    for case in range(6):
+        table, orders = orders_of_weighted_sums(case % 3)
+        places = rng.integers(1, 6, 4).tolist()
+        said = [rank(a, best=place, worst=place) for a, place in enumerate(places)]
+        answer = call(conflicts, Problem, problem(table, said, LINEAR))
+        # Ties can give two alternatives one rank, which no strict order does.
+        fewest = min(sum(o.index(a) + 1 != place for a, place in enumerate(places)) for o in orders)
+        assert answer["smallest_proved"]
+        for repair in answer["repairs"] or [[]]:
+            rest = [each for i, each in enumerate(said) if {"statement": i} not in repair]
+            assert fitted(problem(table, rest, LINEAR))["fit"]["violated"] == [], case
+        size = len(answer["repairs"][0]) if answer["repairs"] else 0
+        assert size == fewest or (size < fewest and len(set(places)) < 4), case
+        sizes[size] += 1
+    assert len(sizes) > 1

@@ -133,6 +133,11 @@ class ModelSpace:
             rows += Affine.linear(columns.T, factors.T)
         return rows + gaps.constant
 
+    def points(self, x: Floats) -> Floats:
+        """The value of every alternative in the model x, then its boundaries."""
+        everyone = np.arange(self.study.judgments.alternatives)
+        return np.concatenate([self.values(everyone)(x), self.boundaries(x)])
+
     def within(self, values: Affine, criteria: Mask) -> Affine:
         """The partial values on some criteria: one set for all rows, or one for each."""
         sizes = [family.size for family in self.families.values()]

@@ -5,6 +5,7 @@ import pytest
 
 from benchmarks.harness import problem_of
 from tests.analysis.conflicts.brute_force import answer_to, assert_sound, can_be_met
+from tests.fitting import codes_of, problem, ranked_table
 from tests.test_docs import blocks
 from utaserve.analysis.conflicts import check
 from utaserve.schema.context import Context
@@ -191,3 +192,43 @@ def test_the_example_in_the_docs_gets_the_answer_shown(server):
     problem, shown = map(json.loads, blocks("docs/conflicts.md", "json"))
     answer = server.client.post("/v1/conflicts", json=problem).json()
     assert {field: answer[field] for field in shown} == shown
+
+
+def test_many_noisy_pairs_get_a_verified_repair_that_is_marked_unproved():
+    table, rng = ranked_table(0, 30), np.random.default_rng(0)
+    pairs = [rng.choice(30, 2, replace=False).tolist() for _ in range(200)]
+    said = [prefer(*sorted(pair, key=lambda i: rng.normal(i, 8))) for pair in pairs]
+    answer = answer_to(problem(table, said, "uta"))
+    assert (answer["smallest_proved"], codes_of(answer)) == (False, ["repair_unproved"])
+    withdrawn = {item["statement"] for item in answer["repairs"][0]}
+    rest = [each for index, each in enumerate(said) if index not in withdrawn]
+    assert answer_to(problem(table, rest, "uta"))["consistent"]
+    longer = answer_to(problem(table, said, "uta", options={"seconds": 0.3}))
+    assert "repair_unproved" not in codes_of(longer)
+
+
+def test_a_quota_conflicts_with_one_assignment_too_many():
+    size = {"type": "category_size", "category": "funded", "max": 2}
+    said = [
+        size,
+        *({"type": "assign", "alternative": i, "category": "funded"} for i in range(3)),
+        prefer(0, 5),
+    ]
+    request = problem(ranked_table(0, 6), said, "uta", categories=["declined", "funded"])
+    answer = answer_to(request)
+    (conflict,) = answer["conflicts"]
+    assert conflict["message"].startswith("the number in funded is at most 2, ")
+    assert (answer["smallest_proved"], answer["warnings"]) == (True, [])
+    assert [{"statement": 0}] in answer["repairs"]
+
+
+def test_a_weight_that_only_a_shrunk_model_of_labels_has_is_a_conflict():
+    request = problem([["red", 0], ["blue", 0]], [], "uta")
+    request["criteria"][0] = {"id": "colour", "labels": ["red", "blue"]}
+    request["statements"] = [
+        {"type": "indifferent", "alternatives": [0, 1]},
+        {"type": "weight", "criterion": "colour", "min": 0.5},
+    ]
+    assert not answer_to(request)["consistent"]
+    del request["statements"][1]
+    assert answer_to(request)["consistent"]

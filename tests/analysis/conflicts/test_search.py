@@ -14,7 +14,7 @@ from tests.analysis.conflicts.brute_force import (
     minimal_repairs,
     without,
 )
-from utaserve.analysis.conflicts import relaxation, verdict
+from utaserve.analysis.conflicts import consistency, relaxation
 
 FAMILIES = {
     "linear": {"name": "uta", "pieces": 1},
@@ -100,7 +100,7 @@ def test_clashes_that_the_linear_program_misses_are_caught(monkeypatch):
 
 
 def test_rows_that_join_on_demand_give_the_same_repairs(monkeypatch):
-    monkeypatch.setattr(verdict, "ROWS_AT_ONCE", 2)
+    monkeypatch.setattr(consistency, "ROWS_AT_ONCE", 2)
     monkeypatch.setattr(relaxation, "_FEW_ROWS", 0)
     assert assert_same_as_brute_force(random_problem("ranking", FAMILIES["quadratic"], 1))[
         "repairs"

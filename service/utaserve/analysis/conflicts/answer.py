@@ -5,29 +5,34 @@ from collections.abc import Iterator
 import numpy as np
 
 from utaserve.analysis.conflicts.clock import Clock
+from utaserve.analysis.conflicts.consistency import Judge, Verdict
 from utaserve.analysis.conflicts.explanation import tell
 from utaserve.analysis.conflicts.items import Items, ItemSet
 from utaserve.analysis.conflicts.richer import judge_of_any_curves, richer_method
 from utaserve.analysis.conflicts.search import Search
-from utaserve.analysis.conflicts.verdict import Judge, Verdict
+from utaserve.methods.bayes.readings.findings import direction_hints, resolved
 from utaserve.methods.notices import input_notices
 from utaserve.methods.report import paper_method
-from utaserve.problem.study import study_of
+from utaserve.problem.study import Study, study_of
+from utaserve.program.cardinality.disjunctions import enforce_limits
 from utaserve.program.space import ModelSpace
 from utaserve.schema.conflicts import Conflict, Conflicts
 from utaserve.schema.context import Context
+from utaserve.schema.options import Options
 from utaserve.schema.problem import Problem
 from utaserve.schema.results import Notice
 
 DEFAULT_COUNT = 5
 _MOST_CONFLICTS = 20
 """A long repair gets a conflict for each of its items, up to this many."""
-_MORE_TIME = "Send the request as a job (`Prefer: respond-async`) to give it more time."
+_MORE_TIME = "For a longer search, set `options.seconds`; past the time limit, in a job."
 
 
 def conflicts(problem: Problem, context: Context) -> Conflicts:
-    clock = Clock(context)
-    study = study_of(problem, context.limits, free_weights=True)
+    """Whether one model meets all the statements; if not, the conflicts and the repairs."""
+    clock = Clock(context, problem.options.seconds)
+    read = resolved(_study(problem, context), context)
+    study = read.study
     judge = Judge(Items(ModelSpace(study)), clock)
     verdict = judge.verdict(np.ones(len(judge.items), bool))
     answer = Conflicts(
@@ -37,19 +42,29 @@ def conflicts(problem: Problem, context: Context) -> Conflicts:
         conflicts=[],
         richer_method=None,
         method=paper_method(study),
-        warnings=list(input_notices(study)),
+        warnings=[*input_notices(study), *read.notices],
     )
     if not verdict.consistent:
-        _investigate(answer, judge, verdict, clock, problem.options.count or DEFAULT_COUNT)
+        answer.warnings += direction_hints(study, context)
+        _investigate(answer, judge, verdict, clock, problem.options)
     return answer
 
 
 def check(problem: Problem, context: Context) -> None:
     """Raise for what is wrong with the input, without solving. A contradiction is no fault here."""
-    study_of(problem, context.limits, free_weights=True)
+    _study(problem, context)
 
 
-def _investigate(answer: Conflicts, judge: Judge, first: Verdict, clock: Clock, count: int) -> None:
+def _study(problem: Problem, context: Context) -> Study:
+    study = study_of(problem, context.limits, free_weights=True)
+    enforce_limits(study)
+    return study
+
+
+def _investigate(
+    answer: Conflicts, judge: Judge, first: Verdict, clock: Clock, options: Options
+) -> None:
+    count = options.count or DEFAULT_COUNT
     items, search = judge.items, Search(judge, clock, count, first)
     found: list[ItemSet] = []
     richer_is_settled = False
@@ -64,7 +79,7 @@ def _investigate(answer: Conflicts, judge: Judge, first: Verdict, clock: Clock, 
     with clock.stage(0.25, until_progress=0.15):
         answer.richer_method, richer_is_settled = richer_method(items, found, clock), True
     with clock.stage(0.9, until_progress=0.85):
-        search.find_smallest()
+        search.find_smallest(persist=options.seconds is not None)
     with clock.stage(0.5, until_progress=0.95):
         search.find_more()
     repairs = search.repairs or [search.rough_repair]
@@ -78,18 +93,33 @@ def _investigate(answer: Conflicts, judge: Judge, first: Verdict, clock: Clock, 
             blames = {conflict: loosest.holds(conflict) for conflict in found}
 
     answer.repairs = [items.described(repair) for repair in repairs]
-    answer.smallest_proved = search.smallest_proved
+    answer.smallest_proved = search.smallest_proved and not judge.is_unsure
     answer.conflicts = [
         Conflict(items=items.described(c), message=tell(items, c, curves_to_blame=blames.get(c)))
         for c in sorted(found, key=lambda conflict: (len(conflict), sorted(conflict)))
     ]
-    answer.warnings += _notices(search, clock, richer_is_settled)
+    answer.warnings += _notices(search, judge, clock, richer_is_settled)
 
 
-def _notices(search: Search, clock: Clock, richer_is_settled: bool) -> Iterator[Notice]:
+def _notices(
+    search: Search, judge: Judge, clock: Clock, richer_is_settled: bool
+) -> Iterator[Notice]:
     if clock.cut_short:
         message = f"Time ran out, so this is the best that was found. {_MORE_TIME}"
         yield Notice(code="out_of_time", message=message)
+    if search.gave_up:
+        message = (
+            f"The first repair withdraws {len(search.repairs[0]):,}, and a smaller one may exist, "
+            f"though none under {search.clashes.lower_bound():,}. So many conflicts mostly mean "
+            f"noise, which the method 'auto' weighs without withdrawing any. {_MORE_TIME}"
+        )
+        yield Notice(code="repair_unproved", message=message)
+    if judge.is_unsure:
+        message = (
+            "Some statements count as conflicting only because no model was found for them. With "
+            "ranks, sizes, or weights beside peaks or labels, that is no proof. The repairs hold."
+        )
+        yield Notice(code="search_unfinished", message=message)
     if clock.solver_failed:
         message = (
             "A solver failed on the way, so this is the best that was found until then. "

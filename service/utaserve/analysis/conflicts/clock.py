@@ -12,6 +12,8 @@ from utaserve.schema.errors import SolverFailedError
 
 _RESERVES = {0: 0, 2: 0.7, 30: 3, 300: 15}
 """Of so many seconds, those kept for a step that overruns and for writing the answer."""
+_USUAL_SECONDS = 300
+"""So that a search ends where there is no time limit."""
 
 
 class OutOfTimeError(Exception):
@@ -19,11 +21,12 @@ class OutOfTimeError(Exception):
 
 
 class Clock:
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, seconds: float | None = None) -> None:
+        """`seconds` is what the caller allows, within the time limit."""
         self.context = context
         left = context.seconds_left()
         reserve = float(np.interp(left, list(_RESERVES), list(_RESERVES.values())))
-        self._end = time.monotonic() + left - reserve
+        self._end = time.monotonic() + min(left - reserve, seconds or _USUAL_SECONDS)
         self._stage = time.monotonic(), math.inf
         self._span = 0.0, 0.0
         self._reported = 0.0

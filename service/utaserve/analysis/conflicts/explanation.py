@@ -27,7 +27,10 @@ def tell(items: Items, conflict: ItemSet, *, curves_to_blame: bool | None) -> st
         clauses[_MOST_CLAUSES - 1 :] = [f"{len(clauses) - _MOST_CLAUSES + 1:,} more are listed"]
     if items.on_weights[list(conflict)].all():
         return f"{joined(clauses)}, {_weight_reason(items, conflict)}."
-    reason = _order_reason(items, conflict) or _model_reason(study, len(clauses), curves_to_blame)
+    is_counted = not conflict.isdisjoint(items.cardinalities)
+    reason = (not is_counted and _order_reason(items, conflict)) or _model_reason(
+        study, len(clauses), curves_to_blame
+    )
     return f"{joined(clauses)}, {reason}."
 
 

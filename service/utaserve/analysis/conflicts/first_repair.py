@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from utaserve.analysis.conflicts.consistency import ROWS_AT_ONCE, Judge
 from utaserve.analysis.conflicts.items import Items, OwnedRows
-from utaserve.analysis.conflicts.verdict import ROWS_AT_ONCE, Judge
 from utaserve.arrays import Floats, Integers, Mask
+from utaserve.model.cardinality import is_met
 from utaserve.program.row_generation import evenly
 from utaserve.program.rows import Rows
 
@@ -38,6 +39,8 @@ def met_by(items: Items, x: Floats) -> Mask:
     """As many items as this one model meets together."""
     kept = ~items.in_chain
     kept[items.lone_rows.owners[items.lone_rows.rows.shortfalls(x) > _ROUNDING, 0]] = False
+    for item, cardinality in items.cardinalities.items():
+        kept[item] = is_met(cardinality, items.space.study.table.ranked, items.space.points(x))
     values = np.zeros(len(items))
     values[items.in_chain] = items.values(np.flatnonzero(items.in_chain))(x)
     for chain in items.chains():

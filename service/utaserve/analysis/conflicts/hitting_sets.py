@@ -38,11 +38,15 @@ class Clashes:
             self.sets[clash] = None
             self.blame[list(clash)] += 1 / len(clash)
 
+    def lower_bound(self) -> int:
+        """On the size of a repair: so many clashes have no item in common."""
+        return len(self._disjoint())
+
     def hitting_set(
         self, below: int, excluded: Sequence[ItemSet], most_nodes: int | None = None
     ) -> ItemSet | None:
         """Fewer than `below` items that hit every clash and hold none of `excluded` whole."""
-        if len(self._disjoint()) >= below:
+        if self.lower_bound() >= below:
             return None
         matrix = self._incidence(list(self.sets))
         greedy = self._greedy(matrix)

@@ -14,7 +14,7 @@ from utaserve.schema.conflicts import Item
 from utaserve.solvers.affine import Affine
 
 ItemSet = frozenset[int]
-_PART, _WEIGHT, _MEMBER = range(3)
+_PART, _WEIGHT, _CARDINALITY, _MEMBER = range(4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +50,8 @@ class Items:
     """Numbered in the order of the request.
 
     An `Order` is a chain, with one item for each member. The members that are kept close up, so
-    its rows depend on the choice. Any other item is one part of a judgment, or a statement about
-    weights, and owns its rows alone.
+    its rows depend on the choice. Any other item is one part of a judgment, a cardinality or a
+    statement about weights, and owns its rows alone.
     """
 
     def __init__(self, space: ModelSpace) -> None:
@@ -67,6 +67,7 @@ class Items:
         blocks: list[tuple[ArrayLike, ...]] = [
             (self.lone.statement[firsts], self.lone.member[firsts], 0, 0, _PART),
             (weighing, WHOLE, 0, 0, _WEIGHT),
+            ([each.statement for each in self.judgments.cardinalities], WHOLE, 0, 0, _CARDINALITY),
             *((o.statement, o.members, o.places, o.scope, _MEMBER) for o in orders),
         ]
         columns = np.hstack([np.array(np.broadcast_arrays(*block), np.intp) for block in blocks])
@@ -74,6 +75,9 @@ class Items:
         self.statement, self.alternative, self.place, self.scope, kind = columns[:, order]
         self.in_chain: Mask = kind == _MEMBER
         self.on_weights: Mask = kind == _WEIGHT
+        counting = np.flatnonzero(kind == _CARDINALITY).tolist()
+        self.cardinalities = dict(zip(counting, self.judgments.cardinalities, strict=True))
+        """By item. They have no rows, so only a `Judge` finds their clashes."""
 
         number = order.argsort()
         self.of_lone: Integers = number[part]
@@ -123,6 +127,8 @@ class Items:
 
     def named_by(self, items: ItemSet) -> Integers:
         """The alternatives that these items speak of."""
+        if not items.isdisjoint(self.cardinalities):
+            return np.arange(self.judgments.alternatives)
         gaps = self.lone_of(items).gaps
         members = self.alternative[self.only(items) & self.in_chain]
         points = np.union1d(members, gaps.columns[gaps.weights != 0])

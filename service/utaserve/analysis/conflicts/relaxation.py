@@ -21,6 +21,8 @@ _COARSE, _FINE = 1, 32
 _FEW_ROWS = 150
 _SPARE_ROWS = 60
 _MOST_ROUNDS = 100
+_MOST_UNSURE = 10
+_WORK_PER_SOLVE = 10
 _OPTIONS = {
     "presolve": "off",
     "primal_feasibility_tolerance": _TOLERANCE,
@@ -33,6 +35,8 @@ _ALWAYS = -1
 
 
 class Relaxation:
+    """The linear program, whose rows are switched on and off as items are kept or withdrawn."""
+
     def __init__(self, items: Items, clock: Clock) -> None:
         self._items, self._clock, space = items, clock, items.space
         linear, is_equality = linear_part(space, space.constraints)
@@ -49,15 +53,18 @@ class Relaxation:
         # No B-spline coefficient of a curve between 0 and 1 is larger (Scherer and Shadrin).
         order = max((branch.basis.degree for _, branch, _ in space.branches()), default=1) + 1
         self._largest = float(order * 2**order)
-        self.solves = 0
+        self.solves = self.work = self._unsure_solves = 0
+        """Work is counted in pivots, and a solve costs some more."""
         self._start_afresh()
 
     def clash(self, kept: Mask, *, thorough: bool = True) -> ItemSet | None:
         """Some of the kept items that cannot hold together, if any are found."""
         if len(self._keys) > self._most_rows:
             self._start_afresh()
-        elif self._is_bounded:
-            self._bound_unknowns(np.inf)
+        # An unsure solve takes as long as twenty others, so bounds pay where those are common.
+        wants_bounds = self._unsure_solves > _MOST_UNSURE
+        if wants_bounds != self._is_bounded:
+            self._bound_unknowns(self._largest if wants_bounds else np.inf)
         rows = self._items.rows(kept)
         self._switch(kept)
         if len(rows) <= _FEW_ROWS:
@@ -66,6 +73,7 @@ class Relaxation:
             status = self._solve()
             if status == highspy.HighsModelStatus.kUnknown:
                 # Free unknowns save most pivots, but now and then leave HiGHS unsure of its ray.
+                self._unsure_solves += 1
                 self._bound_unknowns(self._largest)
                 status = self._solve()
             if status == highspy.HighsModelStatus.kInfeasible:
@@ -87,6 +95,7 @@ class Relaxation:
         limit = self._highs.getRunTime() + max(self._clock.seconds_left(), 0)
         self._highs.setOptionValue("time_limit", limit)
         run(self._highs)
+        self.work += _WORK_PER_SOLVE + max(self._highs.getInfo().simplex_iteration_count, 0)
         status: highspy.HighsModelStatus = self._highs.getModelStatus()
         if status == highspy.HighsModelStatus.kTimeLimit:
             self._clock.check(np.inf)

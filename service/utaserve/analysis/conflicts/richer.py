@@ -6,8 +6,8 @@ from contextlib import suppress
 import numpy as np
 
 from utaserve.analysis.conflicts.clock import Clock
+from utaserve.analysis.conflicts.consistency import Judge
 from utaserve.analysis.conflicts.items import Items, ItemSet
-from utaserve.analysis.conflicts.verdict import Judge
 from utaserve.problem.family import layout_of, paper_name
 from utaserve.problem.marginals import family_on
 from utaserve.problem.study import Study, study_of
@@ -32,6 +32,7 @@ def richer_method(items: Items, conflicts: list[ItemSet], clock: Clock) -> Metho
         with suppress(InvalidInputError, SolverFailedError):
             changed = problem.model_copy(update={"method": method})
             study = study_of(changed, clock.context.limits, free_weights=True)
+            study = study.with_scales(items.space.study.table.scales, clock.context.limits)
             judge = Judge(Items(ModelSpace(study)), clock)
             if all(judge.holds(chosen) for chosen in [*conflicts, everything]):
                 return method

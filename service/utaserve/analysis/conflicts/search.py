@@ -10,17 +10,21 @@ from contextlib import suppress
 import numpy as np
 
 from utaserve.analysis.conflicts.clock import Clock
+from utaserve.analysis.conflicts.consistency import Judge, Verdict
 from utaserve.analysis.conflicts.dominance import dominance_conflicts
-from utaserve.analysis.conflicts.guess import likely_models, met_by
+from utaserve.analysis.conflicts.first_repair import likely_models, met_by
 from utaserve.analysis.conflicts.hitting_sets import Clashes, UndecidedError
 from utaserve.analysis.conflicts.items import ItemSet
 from utaserve.analysis.conflicts.local_search import Walk
 from utaserve.analysis.conflicts.relaxation import Relaxation
-from utaserve.analysis.conflicts.verdict import Judge, Verdict
 from utaserve.arrays import Mask
 
 _CLASHES_PER_TRIAL = 4
 _MOST_SEPARATED = 50
+# A proof is tried for a repair of so many items, or of so many above the lower bound.
+_PROVABLE_SIZE, _PROVABLE_GAP = 8, 2
+_BRIEF_WORK = 14_000
+"""For the local search where no proof is tried, in pivots: about a second."""
 # The work for each repair after the smallest. It is counted, not timed, so that answers repeat.
 _FURTHER_SOLVES = 50
 _FURTHER_SOLVES_TIMES_ITEMS = 5000
@@ -28,6 +32,8 @@ _FURTHER_NODES = 200
 
 
 class Search:
+    """For the smallest repairs. Each stage may be broken off, and leaves what it has found."""
+
     def __init__(self, judge: Judge, clock: Clock, count: int, first: Verdict) -> None:
         """`first` is the verdict that the items cannot all be met."""
         self._judge, self._items, self._clock, self._count = judge, judge.items, clock, count
@@ -42,7 +48,7 @@ class Search:
         """The best so far, smallest first. Each is minimal, and was verified."""
         self.rough_repair = _withdrawn(self._walk.kept)
         """What one solved model misses. It may hold more than it must."""
-        self.smallest_proved = False
+        self.smallest_proved = self.gave_up = False
 
     def guess(self) -> None:
         for x in likely_models(self._judge):
@@ -53,9 +59,18 @@ class Search:
             self._learn(clash)
         return min(self.clashes.sets, key=len, default=None)
 
-    def find_smallest(self) -> None:
+    def find_smallest(self, *, persist: bool) -> None:
+        """Unless told to persist, give up early where the bounds lie too far apart for a proof."""
         self._settle(~self._items.only(self.rough_repair))
         self._separate()
+        if not persist and self._is_out_of_reach():
+            end = self._relaxation.work + _BRIEF_WORK
+            for _ in range(_BRIEF_WORK // 100):
+                if self._relaxation.work < end:
+                    self._wander(1)
+            if self._is_out_of_reach():
+                self.gave_up = True
+                return
         with suppress(UndecidedError):
             while (trial := self.clashes.hitting_set(len(self.repairs[0]), [])) is not None:
                 before = self._relaxation.solves
@@ -75,7 +90,7 @@ class Search:
         # A few items have only so many swaps to try.
         self._wander(min(budget // 10, len(self._items) ** 2))
         with suppress(UndecidedError):
-            while (spent := self._relaxation.solves - start) < budget:
+            while not self.gave_up and (spent := self._relaxation.solves - start) < budget:
                 self._clock.report(spent / budget / 2)
                 trial = self.clashes.hitting_set(self._size_to_beat(), self.repairs, _FURTHER_NODES)
                 if trial is None:
@@ -85,6 +100,10 @@ class Search:
         for item in sorted(self.repairs[0]):
             if len(self.repairs) < self._count:
                 self._insist_on(item, end)
+
+    def _is_out_of_reach(self) -> bool:
+        size = len(self.repairs[0])
+        return size > _PROVABLE_SIZE and size - self.clashes.lower_bound() > _PROVABLE_GAP
 
     def _salvage(self) -> None:
         """Time ran out while items were being put back. Those that are back can stay."""

@@ -8,8 +8,8 @@ import numpy as np
 
 from utaserve.arrays import Floats
 from utaserve.methods.hierarchical.basis import MarginalBasis, ModelBasis
-from utaserve.methods.hierarchical.population import Gaussian
 from utaserve.methods.hierarchical.link import Block, Link
+from utaserve.methods.hierarchical.population import Gaussian
 from utaserve.problem.scale import Scale
 from utaserve.problem.study import Study
 from utaserve.schema import population as stored

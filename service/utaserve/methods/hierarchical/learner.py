@@ -7,10 +7,10 @@ import numpy as np
 
 from utaserve.arrays import Floats, Integers
 from utaserve.methods.hierarchical.document import open_population
+from utaserve.methods.hierarchical.link import Link
 from utaserve.methods.hierarchical.models import Models, valid_models
 from utaserve.methods.hierarchical.population import Gaussian
 from utaserve.methods.hierarchical.posterior import Panel, judged, sample_panel, speakers
-from utaserve.methods.hierarchical.link import Link
 from utaserve.methods.hierarchical.prior import Hyperprior, prior_of
 from utaserve.problem.statements.meanings import read_judgments
 from utaserve.problem.study import Study, study_of

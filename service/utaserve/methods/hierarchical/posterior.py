@@ -16,8 +16,8 @@ from utaserve.arrays import Floats, Integers
 from utaserve.methods.hierarchical.cardinalities import cardinality_events
 from utaserve.methods.hierarchical.events import Events, events_of
 from utaserve.methods.hierarchical.likelihood import Likelihood, WeightRules
-from utaserve.methods.hierarchical.population import Gaussian, PopulationChain
 from utaserve.methods.hierarchical.link import Link
+from utaserve.methods.hierarchical.population import Gaussian, PopulationChain
 from utaserve.methods.hierarchical.prior import Hyperprior
 from utaserve.methods.hierarchical.sampler import Chains
 from utaserve.methods.hierarchical.tuning import APART, SKETCH, TOGETHER, Schedule

@@ -10,8 +10,8 @@ import numpy as np
 
 from utaserve.arrays import Floats, Mask
 from utaserve.methods.hierarchical.likelihood import Likelihood, WeightRules
-from utaserve.methods.hierarchical.population import Gaussian, PopulationChain
 from utaserve.methods.hierarchical.link import Link
+from utaserve.methods.hierarchical.population import Gaussian, PopulationChain
 from utaserve.methods.hierarchical.tuning import Schedule
 
 _FIRST_STEP, _LONGEST_STEP = 0.3, 0.8

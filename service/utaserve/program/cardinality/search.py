@@ -78,7 +78,6 @@ class _Search:
 
     def by_alternation(self, points: Floats, until: float) -> Outcome | None:
         space, tried = self._space, set[bytes]()
-        every_point = space.on_points(Affine.unknowns(np.arange(space.study.judgments.points)))
         rng, margins = np.random.default_rng(0), cycle(_MARGINS)
         margin = next(margins)
         # Branching settles a small program at once, and proves what it finds.
@@ -98,7 +97,7 @@ class _Search:
             if time.monotonic() >= until:
                 break
             tried.add(key)
-            points = every_point(self._closest(realisation, margin).x)
+            points = space.points(self._closest(realisation, margin).x)
         return None
 
     def by_branching(self, until: float) -> Outcome:

@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from utaserve.analysis.conflicts.guess import longest_descent
+from utaserve.analysis.conflicts.first_repair import longest_descent
 
 
 @settings(derandomize=True, deadline=None)
