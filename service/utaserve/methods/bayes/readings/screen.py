@@ -25,7 +25,9 @@ class ScreenParameters:
     most_waves: int = 400
     """Of all criteria together."""
     decay: float = 1.5
-    """The d above. Labels have none, since their order means nothing."""
+    """The d above, for numbers."""
+    decay_of_levels: float = 0.5
+    """Any level may be out of place. Labels have 0, since their order means nothing."""
     nodes: int = 13
     """At how many performances a numeric marginal is read."""
     most_rows: int = 4000
@@ -133,7 +135,7 @@ def _basis(study: Study, j: int, named: Integers, criteria: int) -> tuple[Floats
     orders = np.arange(1, min(count - 1, most, count if scale.levels else SCREEN.waves) + 1)
     sizes = np.full(len(orders), len(orders) or 1) ** -0.5
     if scale.reading != "labels":
-        sizes = 1 / orders**SCREEN.decay
+        sizes = 1 / orders ** (SCREEN.decay_of_levels if scale.levels else SCREEN.decay)
     waves = sizes * np.cos(np.pi / count * np.outer(np.arange(count) + 0.5, orders))
     nodes = np.arange(count)
     if count > SCREEN.nodes:

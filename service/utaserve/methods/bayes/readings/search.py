@@ -22,12 +22,14 @@ from utaserve.problem.study import Study
 
 @dataclass(frozen=True)
 class SearchParameters:
-    """What is fitted. The first three are in the screen's standard errors."""
+    """What is fitted. The first four are in the screen's standard errors."""
 
     suspect: float = 1.75
     """A stated reading that is contradicted by more is examined."""
     ruled_out: float = 3.5
     """A reading that is contradicted by this much more than the best is not fitted."""
+    ruled_out_of_doubt: float = 1.5
+    """The same where a reading is stated, since then the caller did not ask for the search."""
     summit: float = 1.0
     """A summit that rises and falls by more is taken where the screen has it."""
     sweeps: int = 3
@@ -45,7 +47,7 @@ class SearchParameters:
     fewest_fits: int = 4
     draws: int = 12
     """Of whole readings, for the mixture."""
-    doubtful: float = 0.25
+    doubtful: float = 0.5
     """A stated reading whose posterior probability is lower gets a warning."""
 
 
@@ -164,7 +166,8 @@ class Search:
     def _examine(self, j: int) -> None:
         each = self.candidates[j]
         screened = _screened(each)
-        least = min(map(each.against, screened)) + SEARCH.ruled_out
+        margin = SEARCH.ruled_out if each.stated is None else SEARCH.ruled_out_of_doubt
+        least = min(map(each.against, screened)) + margin
         tried = {place for place in screened if each.against(place) < least}
         tried |= {self.places[j]} if each.stated is None else {self.places[j], each.stated}
         if len(tried) == 1 and each.kind(self.places[j]) != "peak":
