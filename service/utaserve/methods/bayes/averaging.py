@@ -27,6 +27,7 @@ from utaserve.methods.bayes.prior import (
 )
 from utaserve.methods.bayes.scaling import Scalings
 from utaserve.methods.bayes.shapes import softmax
+from utaserve.problem.marginals import Anchor
 from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
 
@@ -41,6 +42,8 @@ class AveragingParameters:
     """A loss of log evidence on a sample of the statements."""
     enough_for_weights: int = 100
     """Gaps from which the weights need no hypothesis that they are alike."""
+    anchor_draws: int = 8
+    """Of the worst and the best labels, where statements about weights make them matter."""
 
 
 AVERAGING = AveragingParameters()
@@ -51,11 +54,19 @@ def averaged(
 ) -> list[Component]:
     """The hypotheses that keep a share, each fitted to as many statements as time allows."""
     space, cuts = observed.space, observed.cuts
-    priors = [Prior(space, scalings, cuts, each) for each in _hypotheses(scalings, len(observed))]
     learn = partial(estimate, deviation=value_deviation(space, scalings), fallible=not exact)
     rules = {curved: rules_of(space, cuts, with_bends=curved) for curved in (False, True)}
 
     seen = observed.sample()
+    anchorings: list[dict[int, Anchor]] = [{}]
+    if space.study.weights.is_stated and not all(f.branches for f in space.families.values()):
+        pilot = learn(Prior(space, scalings, cuts, ANY_WEIGHTS), seen, rules[True])
+        anchorings = _likely_anchors(pilot, space)
+    priors = [
+        Prior(space, scalings, cuts, hypothesis, anchors)
+        for hypothesis in _hypotheses(scalings, len(observed))
+        for anchors in anchorings
+    ]
     estimates = [learn(prior, seen, rules[prior.hypothesis.curved]) for prior in priors]
     if len(observed) > len(seen):
         # A sample has brought each hypothesis close, and ruled out some.
@@ -109,6 +120,17 @@ def _hypotheses(scalings: Scalings, gaps: int) -> list[Hypothesis]:
     if gaps <= AVERAGING.enough_for_weights and len(scalings) > 1:
         hypotheses.append(LIKE_WEIGHTS)
     return hypotheses
+
+
+def _likely_anchors(pilot: Estimate, space: ModelSpace) -> list[dict[int, Anchor]]:
+    """The distinct ones among draws from a posterior that leaves them open."""
+    normal = np.random.default_rng(0).standard_normal((AVERAGING.anchor_draws, pilot.prior.size))
+    labelled = {j: family for j, family in space.families.items() if not family.branches}
+    drawn = dict.fromkeys(
+        tuple(family.anchors(x[space.spans[j]])[0] for j, family in labelled.items())
+        for x in pilot.prior.unknowns(pilot.parameters + normal @ pilot.root.T)
+    )
+    return [dict(zip(labelled, anchors, strict=True)) for anchors in drawn]
 
 
 def _shares(estimates: Sequence[Estimate], observed: Observed) -> Floats:

@@ -15,7 +15,6 @@ import numpy as np
 from utaserve.arrays import Floats
 from utaserve.methods.bayes.inference import Estimate
 from utaserve.methods.bayes.likelihood import Observations
-from utaserve.program.anchoring import normalised
 from utaserve.program.space import ModelSpace
 from utaserve.solvers.affine import Affine
 
@@ -80,50 +79,56 @@ class Draws:
 
     def __init__(self, blocks: Sequence[tuple[Component, Floats]]) -> None:
         """Each block has rows of unknowns from its component's `Prior.unknowns`."""
-        self._blocks: list[tuple[ModelSpace, Floats]] = []
-        weights, thresholds, noise, lapses = [], [], [], []
-        for component, unknowns in blocks:
-            space = component.space
-            x, stretch = _normalised(space, unknowns[:, : space.model_size])
-            self._blocks.append((space, x))
-            weights.append(_apply(space.weights, x))
-            thresholds.append(np.sort(_apply(space.thresholds, x), axis=1))
-            noise.append(component.noise * stretch)
-            lapses.append(np.full(len(x), component.estimate.lapses))
-        self.weights, self.thresholds = np.vstack(weights), np.vstack(thresholds)
-        self.noise, self.lapses = np.concatenate(noise), np.concatenate(lapses)
+        self._blocks = [_Normalised(each.space, unknowns) for each, unknowns in blocks]
+        self.weights = np.vstack([block.weights for block in self._blocks])
+        self.thresholds = np.vstack([block.thresholds for block in self._blocks])
+        sizes = [len(unknowns) for _, unknowns in blocks]
+        stretch = np.concatenate([block.stretch.ravel() for block in self._blocks])
+        self.noise = stretch * np.repeat([each.noise for each, _ in blocks], sizes)
+        self.lapses = np.repeat([float(each.estimate.lapses) for each, _ in blocks], sizes)
 
     def __len__(self) -> int:
         return len(self.weights)
 
     def marginal(self, criterion: int, performances: Floats) -> Floats:
         """What one criterion contributes at these performances; levels go by their numbers."""
-        return np.vstack(
-            [
-                _apply(family.values(performances), x[:, space.spans[criterion]])
-                if (family := space.families.get(criterion))
-                else np.zeros((len(x), len(performances)))
-                for space, x in self._blocks
-            ]
-        )
+        return np.vstack([block.marginal(criterion, performances) for block in self._blocks])
 
     def values(self, columns: Floats) -> Floats:
         """Of alternatives given as one row of performances for each criterion."""
-        return np.vstack([_apply(space.values_at(columns), x) for space, x in self._blocks])
+        return np.vstack(
+            [block.on_value_scale(block.space.values_at(columns)) for block in self._blocks]
+        )
 
 
-def _apply(rows: Affine, x: Floats) -> Floats:
-    return x @ rows.dense(x.shape[1]).T
+class _Normalised:
+    """Models of one space, with peaks and labels lowered to 0, and all stretched to 1."""
 
+    def __init__(self, space: ModelSpace, unknowns: Floats) -> None:
+        self.space, self.x = space, unknowns[:, : space.model_size]
+        ranges = self._apply(space.weights)
+        self.floors = np.zeros(ranges.shape)
+        for j in space.anchorable:
+            family = space.families[j]
+            corners = [branch.breaks[[0, -1]] for branch in family.branches]
+            extremes = np.concatenate(corners) if corners else np.arange(family.scale.high + 1)
+            values = self._apply(family.values(extremes).shifted(space.spans[j].start))
+            self.floors[:, j], ranges[:, j] = values.min(axis=1), np.ptp(values, axis=1)
+        self.stretch = 1 / ranges.sum(axis=1, keepdims=True)
+        self.weights = ranges * self.stretch
+        self.thresholds = np.sort(self.on_value_scale(space.thresholds), axis=1)
 
-def _normalised(space: ModelSpace, raw: Floats) -> tuple[Floats, Floats]:
-    """Also by how much each model was stretched."""
-    if not space.anchorable or not len(raw):
-        return raw, np.ones(len(raw))
-    x = np.array([normalised(space, each) for each in raw])
-    return x, np.array([1 / _total_weight(space, each) for each in raw])
+    def on_value_scale(self, rows: Affine) -> Floats:
+        values: Floats = self.stretch * (self._apply(rows) - self.floors.sum(axis=1, keepdims=True))
+        return values
 
+    def marginal(self, j: int, performances: Floats) -> Floats:
+        if j not in self.space.families:
+            return np.zeros((len(self.x), len(performances)))
+        span, rows = self.space.spans[j], self.space.families[j].values(performances)
+        raw = self.x[:, span] @ rows.dense(span.stop - span.start).T
+        values: Floats = self.stretch * (raw - self.floors[:, [j]])
+        return values
 
-def _total_weight(space: ModelSpace, x: Floats) -> float:
-    """The range of the values of a model whose peaks and labels are not yet anchored."""
-    return sum(float(f.tightened(x[space.spans[j]])[0][-1]) for j, f in space.families.items())
+    def _apply(self, rows: Affine) -> Floats:
+        return self.x @ rows.dense(self.space.model_size).T

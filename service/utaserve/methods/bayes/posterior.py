@@ -12,7 +12,7 @@ from utaserve.methods.bayes.feasibility import attainable_gap
 from utaserve.methods.bayes.mixture import Component, Draws, moments
 from utaserve.methods.bayes.observed import Observed
 from utaserve.methods.bayes.prior import WEIGHTED_SUM
-from utaserve.methods.bayes.readings.findings import as_read, directions, doubts
+from utaserve.methods.bayes.readings.findings import as_read, directions, doubts, has_open_scale
 from utaserve.methods.bayes.readings.search import Search
 from utaserve.methods.bayes.scaling import scalings_of
 from utaserve.problem.study import Study
@@ -72,14 +72,13 @@ class Posterior:
     @cached_property
     def mean(self) -> Floats:
         """Of the unknowns of `space`, given the reading that is returned."""
-        mean: Floats = np.sum([each.share * each.mean for each in self.own], axis=0)
-        return mean
+        return _mean(self.own)
 
     @property
     def straight(self) -> tuple[float, Floats] | None:
         """The probability of a weighted sum in that reading, and the mean if it is one."""
-        sums = (each for each in self.own if each.estimate.prior.hypothesis is WEIGHTED_SUM)
-        return next(((each.share, each.mean) for each in sums), None)
+        sums = [each for each in self.own if each.estimate.prior.hypothesis is WEIGHTED_SUM]
+        return (sum(each.share for each in sums), _mean(sums)) if sums else None
 
     def values(self, columns: Floats) -> tuple[Floats, Floats]:
         """Of alternatives with these performances: the means, and a root of the covariance.
@@ -104,11 +103,19 @@ class Posterior:
         )
 
 
+def _mean(components: list[Component]) -> Floats:
+    shares = [each.share for each in components]
+    mean: Floats = np.average([each.mean for each in components], axis=0, weights=shares)
+    return mean
+
+
 def posterior_of(study: Study, context: Context) -> Posterior:
     """The entry to the method `auto`."""
-    search = Search(study)
-    study = as_read(search, context)
-    gap = None if study.problem.method.noisy else attainable_gap(ModelSpace(study), context)
+    is_noisy = study.problem.method.noisy
+    search = Search(study) if has_open_scale(study) else None
+    study = as_read(search, context) if search else study
+    gap = None if is_noisy else attainable_gap(ModelSpace(study), context)
+    search = search or Search(study, is_unmet=not (gap or is_noisy))
     scalings = scalings_of(study.families, study.table)
     plan = plan_families(study, scalings, context.limits, nested=bool(gap))
     observed = Observed.of(ModelSpace(study, plan.families), gap)

@@ -8,6 +8,7 @@ around even steps. The variances follow the evidence: MacKay, "Bayesian interpol
 Computation, 1992. See docs/auto.md.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,7 @@ import numpy as np
 from utaserve.arrays import Floats
 from utaserve.methods.bayes.scaling import Scalings
 from utaserve.methods.bayes.shapes import Role, ShapePrior, shape_prior, softmax
+from utaserve.problem.marginals import Anchor
 from utaserve.program.space import ModelSpace
 
 
@@ -93,9 +95,17 @@ class Prior:
     """The parameters are the weights', each marginal's, then the boundaries'. All have mean 0."""
 
     def __init__(
-        self, space: ModelSpace, scalings: Scalings, cuts: int, hypothesis: Hypothesis
+        self,
+        space: ModelSpace,
+        scalings: Scalings,
+        cuts: int,
+        hypothesis: Hypothesis,
+        anchors: Mapping[int, Anchor] | None = None,
     ) -> None:
-        """`cuts` is the number of boundaries that the likelihood adds to those of the space."""
+        """`cuts` is the number of boundaries that the likelihood adds to those of the space.
+
+        `anchors` fix the worst and the best label of some criteria.
+        """
         self.hypothesis = hypothesis
         self.marginals: list[_Marginal] = []
         count = end = len(space.families)
@@ -103,7 +113,8 @@ class Prior:
         branches = max(sum(map(len, scalings.values())), 1)
         most = max(PRIOR.most_features // branches, 2) if hypothesis.curved else 0
         for index, (j, family) in enumerate(space.families.items()):
-            shape = shape_prior(family, scalings[j], most, robust=hypothesis.robust)
+            anchor = anchors.get(j) if anchors else None
+            shape = shape_prior(family, scalings[j], most, anchor, robust=hypothesis.robust)
             own = slice(end, end + len(shape.roles))
             self.marginals.append(_Marginal(space.spans[j], own, shape))
             revisable = _FIRST_CRITERION + 2 * index + (shape.roles == Role.WAVE)

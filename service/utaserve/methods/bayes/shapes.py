@@ -4,7 +4,7 @@ monotone   The rises from each spline coefficient to the next are softmax(log r 
            those of a straight line. The log slope is thus a Gaussian process, with the features F:
            Ramsay, "Estimating smooth monotone functions", JRSS B, 1998.
 peak       Two monotone branches, which rise by α and β, with log(α / β) Gaussian.
-labels     Independent Gaussian values.
+labels     Independent Gaussian values. Or, given the worst and the best, the rest uniform between.
 
 The weight of a peak is max(α, β), and that of labels their range. Neither is smooth, so here they
 are only near 1, and `normalised` makes a model exact afterwards without changing any order.
@@ -15,11 +15,11 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
-from scipy.special import expit, ndtri
+from scipy.special import expit, ndtr, ndtri
 
 from utaserve.arrays import Floats, Integers
 from utaserve.methods.bayes.scaling import Scaling
-from utaserve.problem.marginals import Family, Labels, Peak
+from utaserve.problem.marginals import Anchor, Family, Labels, Peak
 from utaserve.splines.basis import Basis
 
 
@@ -41,7 +41,7 @@ class ShapeParameters:
     width_share: float = 0.5
     """The mean of log(α / β) over the log ratio of the sides' widths: 0 for equal ends, 1 for
     equal slopes."""
-    norm: float = 8.0
+    norm: float = 30.0
     """The p of the p-norm that stands in for max(α, β)."""
 
 
@@ -75,10 +75,13 @@ class ShapePrior(ABC):
         """How far a step in the parameters takes each quantity that the map is not linear in."""
 
 
-def shape_prior(family: Family, scalings: list[Scaling], most: int, *, robust: bool) -> ShapePrior:
+def shape_prior(
+    family: Family, scalings: list[Scaling], most: int, anchor: Anchor | None, *, robust: bool
+) -> ShapePrior:
     """With at most `most` features to bend each branch; `robust` as in `Hypothesis`."""
     if isinstance(family, Labels):
-        return _LabelsPrior(family.size - 1)
+        count = family.size - 1
+        return _AnchoredLabelsPrior(count, anchor) if anchor else _LabelsPrior(count)
     branches = [
         _MonotonePrior(branch.basis, scaling, most, robust=robust)
         for branch, scaling in zip(family.branches, scalings, strict=True)
@@ -109,7 +112,10 @@ class _MonotonePrior(ShapePrior):
         self.roles = np.repeat([Role.TREND, Role.WAVE], [len(trends), len(orders)])
 
     def unknowns(self, parameters: Floats) -> Floats:
-        return softmax(self.log_rises + parameters @ self.features.T).cumsum(axis=1)
+        # One column for each model, since NumPy is slow along short rows.
+        logarithms = self.features @ parameters.T + self.log_rises[:, None]
+        heights = np.tri(len(logarithms)) @ np.exp(logarithms - logarithms.max(axis=0))
+        return np.asarray(heights / heights[-1]).T
 
     def linearised(self, parameters: Floats) -> Floats:
         rises = softmax(self.log_rises + self.features @ parameters)
@@ -179,6 +185,27 @@ class _LabelsPrior(ShapePrior):
 
     def moves(self, step: Floats) -> Floats:
         return step[:0]
+
+
+class _AnchoredLabelsPrior(ShapePrior):
+    """Its weight is exact, as statements about weights need it to be."""
+
+    def __init__(self, count: int, anchor: Anchor) -> None:
+        _, best = anchor
+        self.ones = np.isin(np.arange(count + 1), [best, count])
+        self.between = np.delete(np.eye(count + 1, count), anchor, axis=1)
+        self.roles = np.full(count - 2, Role.FIXED)
+
+    def unknowns(self, parameters: Floats) -> Floats:
+        unknowns: Floats = self.ones + ndtr(parameters) @ self.between.T
+        return unknowns
+
+    def linearised(self, parameters: Floats) -> Floats:
+        density = np.exp(-(parameters**2) / 2) / np.sqrt(2 * np.pi)
+        return np.column_stack([self.unknowns(parameters), self.between * density])
+
+    def moves(self, step: Floats) -> Floats:
+        return step
 
 
 def softmax(logarithms: Floats) -> Floats:

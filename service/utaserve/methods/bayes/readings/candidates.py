@@ -13,6 +13,7 @@ from utaserve.arrays import Floats
 from utaserve.methods.bayes.readings.screen import FreeMarginal
 from utaserve.methods.bayes.shapes import softmax
 from utaserve.problem.scale import Reading, Scale
+from utaserve.schema.problem import Criterion
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,8 @@ class ReadingParameters:
     peak_if_doubted: float = 0.25
     """Given that the stated reading is wrong."""
     stated_is_wrong: float = 0.05
+    default_is_wrong: float = 0.15
+    """Where a number has no `direction`, which is more often an oversight."""
     places: int = 49
     """For the ideal, with both ends."""
     few_values: int = 12
@@ -47,7 +50,9 @@ class Candidates:
     """None if nothing has been judged."""
 
     @classmethod
-    def of(cls, scale: Scale, column: Floats, free: FreeMarginal | None) -> "Candidates":
+    def of(
+        cls, scale: Scale, criterion: Criterion, column: Floats, free: FreeMarginal | None
+    ) -> "Candidates":
         """`column` has the performances of the ranked alternatives."""
         ideals = _ideals(scale, column)
         peak = READINGS.peak_if_doubted
@@ -59,8 +64,10 @@ class Candidates:
             return cls(scale, ideals, prior / prior.sum(), None, free)
         stated = int(ideals.searchsorted(scale.best))
         prior[stated] = 0
-        prior *= READINGS.stated_is_wrong / prior.sum()
-        prior[stated] = 1 - READINGS.stated_is_wrong
+        is_default = not (criterion.direction or criterion.levels)
+        wrong = READINGS.default_is_wrong if is_default else READINGS.stated_is_wrong
+        prior *= wrong / prior.sum()
+        prior[stated] = 1 - wrong
         return cls(scale, ideals, prior, stated, free)
 
     @property

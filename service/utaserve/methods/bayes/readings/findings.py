@@ -4,15 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from utaserve.methods.bayes.readings.search import Search
+from utaserve.methods.bayes.readings.search import SEARCH, Search
 from utaserve.problem.scale import Scale
 from utaserve.problem.study import Study
 from utaserve.schema.context import Context
 from utaserve.schema.errors import listed, quoted
 from utaserve.schema.results import Notice
-
-_PLAIN_TO_SEE = 2.5
-"""The screen's standard errors from which a hint is worth fits that take longer than a program."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +25,7 @@ class Resolved:
 
 def resolved(study: Study, context: Context) -> Resolved:
     """With its open scales read as `auto` reads them. Where none is open, this costs nothing."""
-    if not any(scale.is_open for scale in study.table.scales):
+    if not has_open_scale(study):
         return Resolved(study, {}, [])
     search = Search(study)
     read, chances = as_read(search, context), directions(search)
@@ -38,14 +35,17 @@ def resolved(study: Study, context: Context) -> Resolved:
 
 def direction_hints(study: Study, context: Context) -> list[Notice]:
     """`direction_doubtful`, for statements that could not be met. No scale may be open."""
-    return doubts(Search(study, _PLAIN_TO_SEE))
+    return doubts(Search(study, SEARCH.suspect_for_hint, is_unmet=True))
+
+
+def has_open_scale(study: Study) -> bool:
+    """Some direction or ideal is left to be learned."""
+    return any(scale.is_open for scale in study.table.scales)
 
 
 def as_read(search: Search, context: Context) -> Study:
     """The study in the reading to return."""
     study, scales = search.study, list(search.study.table.scales)
-    if not any(scale.is_open for scale in scales):
-        return study
     for j, place in search.obeying.items():
         scales[j] = search.candidates[j].read(place)
     return study.with_scales(scales, context.limits)

@@ -22,10 +22,18 @@ from utaserve.problem.study import Study
 
 @dataclass(frozen=True)
 class SearchParameters:
-    """What is fitted. The first four are in the screen's standard errors."""
+    """What is fitted. Contradictions and slopes are in the screen's standard errors."""
 
     suspect: float = 1.75
     """A stated reading that is contradicted by more is examined."""
+    suspect_for_hint: float = 2.5
+    """The same under the paper's methods, whose programs take less time than the fits here."""
+    few: int = 8
+    """With no more conditions the screen is too weak to rule anything out."""
+    suspect_among_few: float = 0.25
+    """Where so few cannot all be met."""
+    beyond_doubt: float = 5.0
+    """This much is enough for a warning, where there is no time for more fits."""
     ruled_out: float = 3.5
     """A reading that is contradicted by this much more than the best is not fitted."""
     ruled_out_of_doubt: float = 1.5
@@ -57,15 +65,21 @@ SEARCH = SearchParameters()
 class Search:
     """Of the open scales, and of the stated ones that the screen suspects."""
 
-    def __init__(self, study: Study, suspect: float = SEARCH.suspect) -> None:
+    def __init__(
+        self, study: Study, suspect: float = SEARCH.suspect, *, is_unmet: bool = False
+    ) -> None:
+        """With `is_unmet`, the statements cannot all be met as the criteria are stated."""
         self.study = study
+        self._has_few = len(study.judgments.conditions) <= SEARCH.few
+        if is_unmet and self._has_few:
+            suspect = SEARCH.suspect_among_few
         self.candidates = _in_question(study, suspect)
         self.trials = Trials(study, self.candidates)
         self.evidence = {j: _screened(each) for j, each in self.candidates.items()}
         """At some places of each criterion, with the others as they were when it was examined."""
         self.places = {j: each.likeliest(self.chances(j)) for j, each in self.candidates.items()}
         """The likeliest reading, whatever was stated."""
-        self._fitted: dict[int, list[int]] = {}
+        self._examined: set[int] = set()
         if self.candidates:
             self._sweep()
 
@@ -79,8 +93,9 @@ class Search:
         return [
             j
             for j, each in self.candidates.items()
-            if each.stated not in (None, self.places[j])
-            and j in self._fitted
+            if each.stated is not None
+            and each.stated != self.places[j]
+            and (j in self._examined or each.against(each.stated) > SEARCH.beyond_doubt)
             and self.chances(j)[each.stated] < SEARCH.doubtful
         ]
 
@@ -147,11 +162,7 @@ class Search:
     def _sweep(self) -> None:
         if not len(self.study.judgments.conditions):
             return
-        # Stated readings go first, and then those that the screen is least sure of.
-        order = sorted(
-            self.candidates,
-            key=lambda j: (self.candidates[j].stated is None, self.chances(j).max()),
-        )
+        order = sorted(self.candidates, key=self._urgency, reverse=True)
         stale = set(order)
         for j in order * SEARCH.sweeps:
             if j in stale and len(self.trials.done) < self._most_fits:
@@ -163,21 +174,27 @@ class Search:
                     stale = set(order)
                 stale.remove(j)
 
+    def _urgency(self, j: int) -> float:
+        """The least likely stated readings go first, then the open ones that are least clear."""
+        stated, chances = self.candidates[j].stated, self.chances(j)
+        return float(-1 - chances.max() if stated is None else -chances[stated])
+
     def _examine(self, j: int) -> None:
         each = self.candidates[j]
         screened = _screened(each)
         margin = SEARCH.ruled_out if each.stated is None else SEARCH.ruled_out_of_doubt
         least = min(map(each.against, screened)) + margin
-        tried = {place for place in screened if each.against(place) < least}
+        tried = {place for place in screened if self._has_few or each.against(place) < least}
         tried |= {self.places[j]} if each.stated is None else {self.places[j], each.stated}
         if len(tried) == 1 and each.kind(self.places[j]) != "peak":
             return
+        self._examined.add(j)
         refinements = SEARCH.refinements if each.stated is None else SEARCH.refinements_of_doubt
         for _ in range(refinements + 1):
             found = {place: self.trials[self._with({j: place})].log_evidence for place in tried}
             floor = min(found.values())
             ends = {end: floor + screened[end] - max(screened.values()) for end in (0, each.last)}
-            self.evidence[j], self._fitted[j] = ends | found, sorted(tried)
+            self.evidence[j] = ends | found
             if (place := self._next_ideal(j)) is None:
                 break
             tried.add(place)
@@ -199,9 +216,9 @@ class Search:
 
 def _in_question(study: Study, suspect: float) -> dict[int, Candidates]:
     free = free_marginals(study) if len(study.judgments.conditions) else {}
-    columns = study.table.real.columns
+    criteria, columns = study.problem.criteria, study.table.real.columns
     return {
-        j: Candidates.of(scale, columns[j], free.get(j))
+        j: Candidates.of(scale, criteria[j], columns[j], free.get(j))
         for j, scale in enumerate(study.table.scales)
         if scale.is_open
         or (j in free and scale.reading != "labels" and free[j].against(scale.best) > suspect)

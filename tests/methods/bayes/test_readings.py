@@ -1,0 +1,210 @@
+"""Directions, peaks and labels are learned, and stated ones are doubted only when wrong."""
+
+import numpy as np
+import pytest
+from scipy.stats import kendalltau
+
+from tests.fitting import (
+    assign,
+    codes_of,
+    fitted,
+    prefer,
+    problem,
+    ranked_table,
+    ranking,
+    values_of,
+    weights_of,
+)
+from utaserve.methods.bayes.posterior import posterior_of
+from utaserve.methods.bayes.readings.search import Search
+from utaserve.problem.study import study_of
+from utaserve.schema.context import Context, Limits
+from utaserve.schema.problem import Problem
+
+AUTO, PEAK, LABELS = {"direction": "auto"}, {"direction": "peak"}, {"labels": list("abcd")}
+WORTH = {"a": 0.2, "b": 0.0, "c": 0.5, "d": 0.35}
+
+
+def request_for(rows, criteria, statements, method="auto", **fields):
+    request = problem(rows, statements, method, domain=None, **fields)
+    for criterion, own in zip(request["criteria"], criteria, strict=False):
+        criterion |= own
+    return request
+
+
+def ranked(rows, *criteria, count=None, method="auto"):
+    return request_for(rows, criteria, [ranking(*range(count or len(rows)))], method)
+
+
+def study(request):
+    return study_of(Problem.model_validate(request), Limits())
+
+
+def best_first(rows, values):
+    return [list(rows[i]) for i in np.argsort(-values)]
+
+
+def mixed_table(seed, count):
+    """Best first, for someone who likes 0.4 on the first criterion and little of the third."""
+    rows = np.random.default_rng(seed).random((count, 3))
+    return np.array(best_first(rows, -abs(rows[:, 0] - 0.4) + rows[:, 1:] @ [0.5, -0.4]))
+
+
+def labelled_table(seed, count):
+    rng = np.random.default_rng(seed)
+    labels, sizes = rng.choice(list(WORTH), count).tolist(), rng.random(count)
+    rows = list(zip(labels, sizes.tolist(), strict=True))
+    return best_first(rows, np.array([WORTH[label] for label in labels]) + sizes / 2)
+
+
+def doubts(answer):
+    found = (w for w in answer["warnings"] if w["code"] == "direction_doubtful")
+    return {warning["criterion"]: warning["suggested"] for warning in found}
+
+
+@pytest.mark.parametrize("kind", ["ranking", "pairs", "assignments"])
+def test_each_direction_is_learned_from_any_kind_of_statement(kind):
+    pairs = np.sort(np.random.default_rng(0).permutation(120).reshape(-1, 2) // 2).tolist()
+    statements = {
+        "ranking": [ranking(*range(0, 60, 2))],
+        "pairs": [prefer(a, b) for a, b in pairs if a != b],
+        "assignments": [assign(i, "zyx"[i // 20]) for i in range(60)],
+    }[kind]
+    answer = fitted(request_for(mixed_table(0, 60), [AUTO] * 3, statements, categories=list("xyz")))
+    criteria = answer["model"]["criteria"]
+    assert [criterion["direction"] for criterion in criteria] == ["peak", "max", "min"]
+    assert criteria[0]["ideal"] == pytest.approx(0.4, abs=0.08)
+    for criterion in criteria:
+        chances = answer["fit"]["directions"][criterion["id"]]
+        assert sum(chances.values()) == pytest.approx(1)
+        assert chances[criterion["direction"]] > 0.7
+
+
+def test_units_and_the_order_of_the_rows_do_not_change_what_is_learned():
+    table = mixed_table(1, 25)
+    plain = fitted(ranked(table, PEAK, AUTO, AUTO))
+    request = ranked(table * [1e-6, -1e6, 3] + [0, 5, 1000], PEAK, AUTO, AUTO)
+    request["alternatives"].reverse()
+    assert values_of(fitted(request)) == pytest.approx(values_of(plain), abs=1e-4)
+
+
+def test_few_values_put_the_ideal_on_one_of_them():
+    answer = fitted(ranked([[21], [22], [19], [25], [14], [30]], PEAK))
+    assert answer["model"]["criteria"][0]["ideal"] == 21
+    assert answer["fit"]["violated_count"] == 0
+
+
+def test_with_nothing_said_an_open_direction_is_a_guess():
+    answer = fitted(request_for(mixed_table(0, 20), [AUTO] * 3, []))
+    assert answer["fit"]["directions"]["g0"] == pytest.approx({"max": 0.4, "min": 0.4, "peak": 0.2})
+    assert answer["fit"]["expected_accuracy"] < 0.62
+
+
+def test_many_open_directions_take_a_few_fits_each():
+    rng = np.random.default_rng(0)
+    rows, signs = rng.random((80, 12)), rng.choice([-1, 1], 12)
+    search = Search(study(ranked(best_first(rows, rows @ signs), *[AUTO] * 12)))
+    assert [1 if place else -1 for place in search.places.values()] == signs.tolist()
+    assert len(search.trials.done) <= 3 * 12
+
+
+def test_a_binary_criterion_has_a_direction_but_no_peak():
+    rng = np.random.default_rng(0)
+    rows = np.column_stack([rng.integers(2, size=20), rng.random(20)])
+    answer = fitted(ranked(best_first(rows, rows @ [-0.4, 1]), AUTO))
+    first = answer["model"]["criteria"][0]
+    assert (first["direction"], first["binary"], len(first["pieces"])) == ("min", True, 1)
+    assert answer["fit"]["directions"]["g0"]["peak"] == 0
+
+
+def test_twenty_labels_are_put_in_order():
+    rng = np.random.default_rng(0)
+    worth, codes, sizes = rng.random(20), np.arange(100) % 20, rng.random(100)
+    rows = best_first(list(zip(codes.astype(str), sizes, strict=True)), worth[codes] + sizes)
+    answer = fitted(ranked(rows, {"labels": [str(code) for code in range(20)]}))
+    order = [int(step["level"]) for step in answer["model"]["criteria"][0]["levels"]]
+    assert kendalltau(worth[order], range(20)).statistic > 0.95
+
+
+def test_a_stated_weight_of_labels_holds_in_the_posterior_too():
+    request = ranked(labelled_table(0, 8), LABELS)
+    request["statements"].append({"type": "weight", "criterion": "g0", "min": 0.4, "max": 0.4})
+    assert weights_of(fitted(request))[0] == pytest.approx(0.4)
+    draws = posterior_of(study(request), Context()).draws(200, np.random.default_rng(0))
+    assert draws.weights[:, 0] == pytest.approx(0.4, abs=0.01)
+
+
+def test_every_draw_is_a_valid_model_whatever_its_reading():
+    rows = [[*row, "abcd"[i % 4], 7] for i, row in enumerate(mixed_table(0, 8).tolist())]
+    posterior = posterior_of(study(ranked(rows, PEAK, AUTO, AUTO, LABELS, count=4)), Context())
+    assert len({component.space for component in posterior.components}) > 1
+    assert sum(component.share for component in posterior.components) == pytest.approx(1)
+    draws, table = posterior.draws(300, np.random.default_rng(0)), posterior.study.table
+    assert len(draws) == 300
+    assert draws.weights.sum(axis=1) == pytest.approx(1)
+    for j, column in enumerate(table.columns):
+        # With so few values, every ideal is one of them.
+        marginal = draws.marginal(j, column)
+        assert marginal.min(axis=1) == pytest.approx(0, abs=1e-9)
+        assert marginal.max(axis=1) == pytest.approx(draws.weights[:, j])
+    parts = sum(draws.marginal(j, column) for j, column in enumerate(table.columns))
+    assert draws.values(table.columns) == pytest.approx(parts)
+
+
+@pytest.mark.parametrize("method", ["auto", "uta"])
+def test_wrong_directions_are_named_and_still_obeyed(method):
+    answer = fitted(ranked(mixed_table(0, 40), method=method))
+    assert doubts(answer) == {"g0": "peak", "g2": "min"}
+    assert {criterion["direction"] for criterion in answer["model"]["criteria"]} == {"max"}
+
+
+def test_levels_in_the_wrong_order_are_named_with_the_right_one():
+    answer = fitted(ranked(labelled_table(0, 30), {"levels": list("abcd")}))
+    assert doubts(answer) == {"g0": "labels"}
+    assert any("'b', 'a', 'd', 'c'" in warning["message"] for warning in answer["warnings"])
+
+
+def test_a_wrong_ideal_is_named():
+    request = ranked(mixed_table(0, 40), {**PEAK, "ideal": 0.8}, {}, {"direction": "min"})
+    assert doubts(fitted(request)) == {"g0": "peak"}
+
+
+def test_a_handful_of_flats_show_that_price_is_a_cost():
+    flats = [[800, 70], [900, 72], [1000, 60], [1200, 65], [1300, 50]]
+    assert doubts(fitted(ranked(flats))) == {"g0": "min"}
+
+
+def test_a_wrong_direction_is_named_even_where_all_statements_are_met():
+    rng = np.random.default_rng(3)
+    rows = rng.random((14, 5))
+    answer = fitted(ranked(best_first(rows, rows @ [-1, 1, 1, 1, 1])))
+    assert answer["fit"]["violated_count"] == 0
+    assert doubts(answer) == {"g0": "min"}
+
+
+def test_a_wrong_direction_lowers_the_expected_accuracy_to_what_is_found():
+    excess = []
+    for seed in range(4):
+        table = ranked_table(seed, 200) * [-1, 1, 1]
+        answer = fitted(request_for(table, [], [ranking(*range(0, 200, 10))]))
+        right = (1 - kendalltau(values_of(answer), range(200)).statistic) / 2
+        excess.append(answer["fit"]["expected_accuracy"] - right)
+    assert np.abs(excess).max() < 0.06
+
+
+@pytest.mark.parametrize("noise", [0, 0.05])
+def test_right_directions_are_not_doubted_and_seldom_cost_a_fit(noise):
+    searches = [Search(study(ranked(ranked_table(seed, 25, 4, noise)))) for seed in range(20)]
+    assert not any(search.doubted for search in searches)
+    assert sum(bool(search.trials.done) for search in searches) <= 5
+
+
+def test_the_papers_methods_take_the_reading_of_auto_and_say_so():
+    own, paper = (
+        fitted(ranked(mixed_table(0, 30), PEAK, {}, AUTO, method=name)) for name in ("auto", "uta")
+    )
+    for ours, theirs in zip(own["model"]["criteria"], paper["model"]["criteria"], strict=True):
+        assert (ours["direction"], ours.get("ideal")) == (theirs["direction"], theirs.get("ideal"))
+    told = [w["criterion"] for w in paper["warnings"] if w["code"] == "direction_learned"]
+    assert told == ["g0", "g2"]
+    assert "direction_learned" not in codes_of(own)
