@@ -5,8 +5,11 @@ import time
 from collections.abc import Callable
 from itertools import accumulate
 
+import numpy as np
+
 from utaserve.analysis.robustness import report
 from utaserve.analysis.robustness.extremes import Extremes
+from utaserve.analysis.robustness.focus import Focus, focus_of
 from utaserve.analysis.robustness.leads import evident_leads, level_pieces, without_repeats
 from utaserve.analysis.robustness.ranks import rank_ranges
 from utaserve.analysis.robustness.region import Region
@@ -14,6 +17,7 @@ from utaserve.analysis.robustness.relations import relations_of
 from utaserve.analysis.robustness.smaa import acceptability_of
 from utaserve.analysis.robustness.weights import weight_intervals
 from utaserve.arrays import Floats
+from utaserve.methods.bayes.readings.findings import resolved
 from utaserve.methods.report import paper_method
 from utaserve.problem.statements.conditions import Relation
 from utaserve.problem.study import Study, study_of
@@ -21,7 +25,7 @@ from utaserve.program.feasibility import closest_model
 from utaserve.program.rows import rows_of
 from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
-from utaserve.schema.errors import CycleError, InconsistentError
+from utaserve.schema.errors import CycleError, InconsistentError, InvalidInputError
 from utaserve.schema.problem import Problem
 from utaserve.schema.robustness import Robustness
 
@@ -31,23 +35,25 @@ _EFFORTS = {"weights": 1, "acceptability": 6, "relations": 8, "ranks": 40}
 
 
 def robustness(problem: Problem, context: Context) -> Robustness:
-    study = _study(problem, context)
-    region, leads = _models_of(study, context)
+    read = resolved(_study(problem, context), context)
+    study, focus = read.study, focus_of(read.study)
+    region, leads = _models_of(study, focus, context)
     extremes = Extremes(region)
     parts, options = set(problem.options.include or _DEFAULT_PARTS), problem.options
     progress = _progress_by_part(parts | {"relations"} if "ranks" in parts else parts, context)
     answer = Robustness(method=paper_method(study), warnings=list(report.input_warnings(study)))
+    answer.warnings += read.notices
 
     if "weights" in parts:
         answer.weights = weight_intervals(extremes, study, progress["weights"])
     if "acceptability" in parts:
         tally = acceptability_of(region, options.samples, options.seed, progress["acceptability"])
-        report.add_acceptability(answer, study, tally)
+        report.add_acceptability(answer, study, focus, tally)
     if parts & {"relations", "ranks"}:
         until = math.inf if "relations" in parts else _after_share(0.6, context)
         relations = relations_of(extremes, leads, progress["relations"], until)
     if "relations" in parts:
-        report.add_relations(answer, study, relations)
+        report.add_relations(answer, study, focus, relations)
     if "ranks" in parts:
         ranges = rank_ranges(extremes, relations, progress["ranks"], _after_share(0.85, context))
         report.add_ranks(answer, study, ranges)
@@ -57,7 +63,7 @@ def robustness(problem: Problem, context: Context) -> Robustness:
 
 def check(problem: Problem, context: Context) -> None:
     """Raise for what is wrong with the input, without solving."""
-    _study(problem, context)
+    focus_of(_study(problem, context))
 
 
 def _study(problem: Problem, context: Context) -> Study:
@@ -75,8 +81,13 @@ def _study(problem: Problem, context: Context) -> Study:
         ) from None
 
 
-def _models_of(study: Study, context: Context) -> tuple[Region, Floats]:
+def _models_of(study: Study, focus: Focus, context: Context) -> tuple[Region, Floats]:
     """The models that meet the statements, and the leads that are evident in all of them."""
+    for cardinality in study.judgments.cardinalities:
+        raise InvalidInputError.at(
+            ["statements", cardinality.statement],
+            "/v1/robustness does not take `rank` and `category_size`. Remove the statement.",
+        )
     leads = evident_leads(study)
     if leads is None:
         raise InconsistentError.at(
@@ -99,8 +110,11 @@ def _models_of(study: Study, context: Context) -> tuple[Region, Floats]:
         # If only curves that are all but level meet the statements, /v1/conflicts accepts those.
         if (sharpest := closest_model(space, sharper, context)).consistent:
             conditions, closest = sharper, sharpest
-    items = study.judgments.ladders[0].stop
-    return Region(space, conditions.constraints(), closest.x), leads[:items, :items]
+    items = [*range(study.table.ranked), *study.judgments.ladders[0][: len(focus.categories)]]
+    evident = leads[np.ix_(items, items)]
+    if not focus.criteria.all():
+        evident = np.where(np.eye(len(items)), 0, -np.inf)
+    return Region(space, conditions.constraints(), closest.x, focus), evident
 
 
 def _after_share(share: float, context: Context) -> float:

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
+from utaserve.analysis.robustness.focus import Focus
 from utaserve.arrays import Floats, Mask
 from utaserve.program.polyhedra import curved_conditions, linear_part
 from utaserve.program.space import ModelSpace
@@ -22,7 +23,9 @@ _ROUNDING = 1e-13
 
 
 class Region:
-    def __init__(self, space: ModelSpace, statements: list[Constraint], member: Floats) -> None:
+    def __init__(
+        self, space: ModelSpace, statements: list[Constraint], member: Floats, focus: Focus
+    ) -> None:
         """`member` holds the unknowns of one model that meets the statements."""
         self._space, self._member = space, member
         self.size = space.model_size
@@ -31,9 +34,10 @@ class Region:
         for span in self._splines:
             sums[span, span] = np.tri(span.stop - span.start)
         self._running_sums = sparse.csr_array(sums)
-        self.alternatives = len(space.study.table.ids)
-        values = space.values(np.arange(self.alternatives))
-        self.items = self._on_increments(Affine.stack([values, space.thresholds])).toarray()
+        self.alternatives = space.study.table.ranked
+        values = space.within(space.values(np.arange(self.alternatives)), focus.criteria)
+        thresholds = space.thresholds[: len(focus.categories)]
+        self.items = self._on_increments(Affine.stack([values, thresholds])).toarray()
         """A row for the value of each alternative, then one for each threshold."""
         self.weights = self._on_increments(space.weights).toarray()
         self.anchor = self._increments(member)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import compress
 
+from utaserve.analysis.robustness.focus import Focus
 from utaserve.analysis.robustness.ranks import RankRanges
 from utaserve.analysis.robustness.relations import Relations
 from utaserve.analysis.robustness.smaa import Acceptability
@@ -24,7 +25,7 @@ def input_warnings(study: Study) -> Iterator[Notice]:
             message="There are no statements, so only the table and the method settle anything. "
             "Add some; /v1/questions suggests which.",
         )
-    elif study.categories and not len(study.judgments.assignments.statement):
+    elif study.categories and not study.judgments.bounds_thresholds:
         yield Notice(
             code="no_assignments",
             message="No statement assigns an alternative, so the thresholds between the "
@@ -32,17 +33,17 @@ def input_warnings(study: Study) -> Iterator[Notice]:
         )
 
 
-def add_relations(answer: Robustness, study: Study, relations: Relations) -> None:
-    ids = study.table.ids
+def add_relations(answer: Robustness, study: Study, focus: Focus, relations: Relations) -> None:
+    ids = study.table.real.ids
     answer.necessary = _lists(relations.necessary[: len(ids)], ids, ids)
     answer.possible = _lists(relations.possible[: len(ids)], ids, ids)
     answer.hasse = [[ids[better], ids[worse]] for better, worse in relations.hasse().tolist()]
-    if study.categories:
+    if focus.categories:
         answer.possible_categories = _lists(relations.categories(), ids, study.categories)
 
 
-def add_acceptability(answer: Robustness, study: Study, tally: Acceptability) -> None:
-    ids = study.table.ids
+def add_acceptability(answer: Robustness, study: Study, focus: Focus, tally: Acceptability) -> None:
+    ids = study.table.real.ids
 
     def by_name(shares: list[list[float]], names: list[str]) -> dict[str, dict[str, float]]:
         rows = (dict(zip(names, row, strict=True)) for row in shares)
@@ -50,7 +51,7 @@ def add_acceptability(answer: Robustness, study: Study, tally: Acceptability) ->
 
     answer.rank_acceptability = dict(zip(ids, (tally.ranks / tally.samples).tolist(), strict=True))
     answer.winning = by_name((tally.wins / tally.samples).tolist(), ids)
-    if study.categories:
+    if focus.categories:
         shares = (tally.categories / tally.samples).tolist()
         answer.category_acceptability = by_name(shares, study.categories)
     answer.samples = tally.samples
@@ -68,7 +69,7 @@ def add_ranks(answer: Robustness, study: Study, ranges: RankRanges) -> None:
         b.basis.degree == 1 for family in study.families if family for b in family.branches
     )
     answer.ranks = {}
-    columns = study.table.ids, ranges.proved.T.tolist(), ranges.attained.T.tolist()
+    columns = study.table.real.ids, ranges.proved.T.tolist(), ranges.attained.T.tolist()
     for name, proved, attained in zip(*columns, strict=True):
         row = RankRange(best=proved[0], worst=proved[1], exact=is_linear and proved == attained)
         if not row["exact"]:

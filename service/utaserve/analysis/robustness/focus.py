@@ -1,0 +1,52 @@
+"""What a request asks about: which alternatives, and their whole value or a partial one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from utaserve.arrays import Integers, Mask
+from utaserve.problem.study import Study
+from utaserve.schema.errors import Faults, did_you_mean, quoted
+
+
+@dataclass(frozen=True, eq=False)
+class Focus:
+    """`options.on`, `options.alternatives` and `options.top`, looked up."""
+
+    criteria: Mask
+    """Those that count toward a value."""
+    categories: list[str]
+    """None for a partial value, since the thresholds apply to the whole."""
+    alternatives: Integers
+    """Those to answer for; with `top`, those to choose from."""
+    top: int | None
+
+
+def focus_of(study: Study) -> Focus:
+    """Raises for an unknown name, and for options that do not go together."""
+    options, names, faults = study.problem.options, study.names, Faults()
+    criteria = np.full(names.criterion_count, options.on is None)
+    if options.on in names.criteria:
+        criteria[names.criteria[options.on]] = True
+    elif options.on is not None:
+        faults.add(
+            ["options", "on"],
+            f"No criterion or group is called {quoted(options.on)}."
+            f"{did_you_mean(options.on, names.criteria)} Correct the name, or leave `on` out.",
+        )
+    alternatives = _listed(study, faults) if options.alternatives else np.arange(names.ranked)
+    faults.raise_any()
+    top = options.top if options.top and options.top < len(alternatives) else None
+    return Focus(criteria, study.categories if criteria.all() else [], alternatives, top)
+
+
+def _listed(study: Study, faults: Faults) -> Integers:
+    known, listed = study.names.alternative, study.problem.options.alternatives or []
+    for index, name in enumerate(listed):
+        if name not in known:
+            complaint = f"No alternative is called {quoted(name)}.{did_you_mean(name, known)}"
+            faults.add(["options", "alternatives", index], f"{complaint} Correct or remove it.")
+        elif known[name] >= study.names.ranked:
+            complaint = f"{quoted(name)} is hypothetical, so it has no rank."
+            faults.add(["options", "alternatives", index], f"{complaint} Name real ones only.")
+    return np.array(list(dict.fromkeys(known.get(name, 0) for name in listed)))
