@@ -44,7 +44,7 @@ def test_evidence_and_mean_match_rejection_sampling(statement):
     table = np.array([[0.9, 0.2, 0.5], [0.5, 0.7, 0.41], [0.3, 0.5, 0.78], [0.6, 0.62, 0.33]])
     narrow = Hypothesis(1, 0.2**2, 1e9, curved=False)
     space, prior = prior_of(problem(table, [statement]), narrow)
-    seen = fallible_observations(space, *links_of(space.study.judgments), most=10)
+    seen = fallible_observations(space, *links_of(space.study))
     found = estimate(prior, seen, rules_of(space, 0, with_bends=False), 0.1, fallible=False)
 
     draws = np.random.default_rng(0).normal(0, 0.2, (200_000, 3))
@@ -57,7 +57,7 @@ def test_evidence_and_mean_match_rejection_sampling(statement):
 def test_a_long_ranking_is_dealt_into_runs_that_keep_its_order():
     count = 2 * CHAINS.longest + 2
     space, _ = prior_of(problem(ranked_table(0, count), [ranking(*range(count))]), ANY_WEIGHTS)
-    links, _ = links_of(space.study.judgments)
+    links, _ = links_of(space.study)
     upper, lower = links.gaps.columns.T
     assert links.opens.sum() == 3
     assert (upper < lower).all()

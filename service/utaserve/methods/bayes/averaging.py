@@ -85,7 +85,7 @@ def averaged(
     ]
 
 
-def log_evidence(found: Estimate, observed: Observed) -> float:
+def log_evidence(found: Estimate[Prior], observed: Observed) -> float:
     """Of the statements alone. Stated curvature is part of the prior, so no one pays for it."""
     space = observed.space
     if not found.prior.hypothesis.curved or not len(gaps := bend_gaps(space)):
@@ -122,7 +122,7 @@ def _hypotheses(scalings: Scalings, gaps: int) -> list[Hypothesis]:
     return hypotheses
 
 
-def _likely_anchors(pilot: Estimate, space: ModelSpace) -> list[dict[int, Anchor]]:
+def _likely_anchors(pilot: Estimate[Prior], space: ModelSpace) -> list[dict[int, Anchor]]:
     """The distinct ones among draws from a posterior that leaves them open."""
     normal = np.random.default_rng(0).standard_normal((AVERAGING.anchor_draws, pilot.prior.size))
     labelled = {j: family for j, family in space.families.items() if not family.branches}
@@ -133,7 +133,7 @@ def _likely_anchors(pilot: Estimate, space: ModelSpace) -> list[dict[int, Anchor
     return [dict(zip(labelled, anchors, strict=True)) for anchors in drawn]
 
 
-def _shares(estimates: Sequence[Estimate], observed: Observed) -> Floats:
+def _shares(estimates: Sequence[Estimate[Prior]], observed: Observed) -> Floats:
     logarithms = [np.log(e.prior.hypothesis.share) + log_evidence(e, observed) for e in estimates]
     shares = softmax(np.array(logarithms))
     shares *= shares > AVERAGING.negligible * shares.max()

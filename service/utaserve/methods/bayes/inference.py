@@ -6,15 +6,15 @@ and the prior's variances toward greater evidence (MacKay, 1992). See docs/likel
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
 
-from utaserve.arrays import Floats
+from utaserve.arrays import Floats, Integers
 from utaserve.methods.bayes.ep import Sites
-from utaserve.methods.bayes.likelihood import Observations
-from utaserve.methods.bayes.prior import Prior
+from utaserve.methods.bayes.likelihood import Observations, Suspects
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,8 @@ class RoundParameters:
 
     tolerance: float = 0.03
     """For a step, in posterior deviations for each parameter that the statements determine."""
+    acceptable: float = 0.5
+    """A last step beyond this is reported."""
     fewest: int = 5
     most: int = 40
     most_after_start: int = 10
@@ -52,29 +54,79 @@ class RoundParameters:
 NOISE, ROUNDS = NoiseParameters(), RoundParameters()
 
 
+class Linearisation(Protocol):
+    """A model, and its Jacobian by the parameters."""
+
+    @property
+    def x(self) -> Floats: ...
+
+    def derivatives(self, rows: Floats) -> Floats:
+        """Of `rows @ x`, in a new array."""
+
+
+class _Hypothesis(Protocol):
+    @property
+    def curved(self) -> bool:
+        """If not, the search is given up once the statements refute it."""
+
+
+class GaussianPrior(Protocol):
+    """Independent parameters of mean 0, and a map from them to models."""
+
+    size: int
+    group: Integers
+    """For each parameter, which of the `variances` it has."""
+    variances: Floats
+
+    @property
+    def hypothesis(self) -> _Hypothesis: ...
+
+    def at(self, parameters: Floats) -> Linearisation: ...
+
+    def trusted_share(self, step: Floats) -> float:
+        """How much of this step the linearisation holds for."""
+
+    def revised(self, variances: Floats, means: Floats, determined: Floats) -> Floats:
+        """Variances of greater evidence, given the share of each parameter that is determined."""
+
+
+PriorT = TypeVar("PriorT", bound=GaussianPrior)
+
+
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class Estimate(Generic[PriorT]):
     """A Gaussian posterior over the parameters of a prior, with its hyperparameters."""
 
-    prior: Prior
+    prior: PriorT
     parameters: Floats
     root: Floats
     """The parameters' covariance is root·rootᵀ."""
     variances: Floats
     inverse_noise: float
-    lapses: float
-    log_evidence: float
+    lapses: float = 0.0
+    """The share of answers that are as good as random."""
+    log_evidence: float = -math.inf
+    last_step: float = math.inf
+    """In the units of `RoundParameters.tolerance`."""
+    least_chance: float = 1.0
+    """Of the gap that the others predict worst, that it is positive."""
+    suspects: Suspects | None = None
+    """Of fallible statements."""
+
+    @property
+    def converged(self) -> bool:
+        return self.last_step < ROUNDS.acceptable
 
 
 def estimate(
-    prior: Prior,
+    prior: PriorT,
     statements: Observations,
     rules: Observations,
     deviation: float,
     *,
     fallible: bool,
-    start: Estimate | None = None,
-) -> Estimate:
+    start: Estimate[PriorT] | None = None,
+) -> Estimate[PriorT]:
     """`deviation` is that of the alternatives' values, roughly."""
     noise = _NoiseSearch(NOISE.signal_to_noise / deviation)
     found = start or _before_evidence(prior, noise.usual / 2 if fallible else NOISE.exact)
@@ -84,7 +136,7 @@ def estimate(
     blocks = [sites for sites in (stated, ruled) if len(sites.seen)]
     work = (len(statements) + prior.size) * prior.size**2
     rounds = min(max(int(ROUNDS.most_work / work), ROUNDS.fewest), ROUNDS.most)
-    if fallible and start:
+    if fallible and start and len(statements):
         stated.adapt_to(prior.at(parameters).x)
         rounds = min(rounds, ROUNDS.most_after_start)
 
@@ -105,34 +157,43 @@ def estimate(
         turns_back = (factor.T @ step) @ (factor.T @ last_step) < 0
         pace, last_step = max(0.7 * pace, 0.3) if turns_back else min(1.1 * pace, 1), step
         parameters = parameters + step * min(pace, prior.trusted_share(step))
-        change = np.linalg.norm(factor.T @ step) / math.sqrt(max(determined.sum(), 1))
+        change = float(np.linalg.norm(factor.T @ step)) / math.sqrt(max(determined.sum(), 1))
         if fallible and len(statements) and turn > 0:
             evidence += noise.log_density(stated)
-            fitted = determined.sum() - (ruled.leverage.sum() if len(rules) else 0)
-            change = max(change, noise.adjust(stated, step, root, fitted))
+            by_rules = ruled.leverage(root, np.ones(len(rules))) if len(rules) else 0
+            change = max(change, noise.adjust(stated, step, root, determined.sum() - by_rules))
+            change = max(change, stated.discount_mistakes())
         if turn > 1:
             variances = prior.revised(variances, mean, determined)
 
-        lapses = stated.lapses * stated.may_lapse.sum() / max(len(statements), 1)
-        found = Estimate(prior, parameters, root, variances, stated.inverse_noise, lapses, evidence)
-        is_refuted = turn > 8 and evidence < -ROUNDS.refuted * len(statements)
+        lapses = stated.lapse_rate * stated.may_lapse.sum() / max(len(statements), 1)
+        found = Estimate(
+            prior, parameters, root, variances, stated.inverse_noise, lapses, evidence, change
+        )
+        is_refuted = turn > 8 and evidence < -ROUNDS.refuted * statements.count.sum()
         if (turn > 2 and change < ROUNDS.tolerance) or (is_refuted and not prior.hypothesis.curved):
             break
-    return found
+    if not len(statements) or math.isinf(found.last_step):
+        return found
+    least_chance = math.exp(stated.log_chance[~statements.is_tie].min(initial=0))
+    return replace(
+        found, least_chance=least_chance, suspects=stated.suspects() if fallible else None
+    )
 
 
-def _before_evidence(prior: Prior, inverse_noise: float) -> Estimate:
+def _before_evidence(prior: PriorT, inverse_noise: float) -> Estimate[PriorT]:
     root = np.diag(np.sqrt(prior.variances[prior.group]))
-    return Estimate(prior, np.zeros(prior.size), root, prior.variances, inverse_noise, 0, -math.inf)
+    return Estimate(prior, np.zeros(prior.size), root, prior.variances, inverse_noise)
 
 
 def _linearised_posterior(
-    prior: Prior, parameters: Floats, variances: Floats, blocks: list[Sites]
+    prior: GaussianPrior, parameters: Floats, variances: Floats, blocks: list[Sites]
 ) -> tuple[Floats, Floats, Floats] | None:
     """The mean, the Cholesky factor of the precision, and a root of the covariance."""
-    jacobian, precision, shift = prior.at(parameters), np.diag(1 / variances), np.zeros(prior.size)
+    model, precision, shift = prior.at(parameters), np.diag(1 / variances), np.zeros(prior.size)
     for sites in blocks:
-        more_precision, more_shift = sites.linearise(jacobian, parameters)
+        jacobian = model.derivatives(sites.seen.rows)
+        more_precision, more_shift = sites.linearise(model.x, jacobian, parameters)
         precision += more_precision
         shift += more_shift
     factor, failed = dpotrf(precision, lower=1)
@@ -150,9 +211,8 @@ class _NoiseSearch:
     move: float = 0.0
 
     def log_density(self, stated: Sites) -> float:
-        """Of the prior; and of the ties, whose density is wanted on the scale of the values."""
-        ties = int(stated.seen.is_tie.sum())
-        return ties * math.log(stated.inverse_noise) - self._standard_score(stated) ** 2 / 2
+        """Of the hyperprior."""
+        return -(self._standard_score(stated) ** 2) / 2
 
     def adjust(self, stated: Sites, step: Floats, root: Floats, fitted: float) -> float:
         """Returns how far it moved. Each parameter that is `fitted` costs one unit, by Occam."""
@@ -163,7 +223,6 @@ class _NoiseSearch:
         move = newton + 0.5 * self.move * (newton * self.move > 0)
         self.move = min(max(move, -NOISE.longest_step), NOISE.longest_step)
         stated.inverse_noise = min(stated.inverse_noise * math.exp(self.move), NOISE.exact)
-        stated.discount_outliers()
         return abs(self.move)
 
     def _standard_score(self, stated: Sites) -> float:

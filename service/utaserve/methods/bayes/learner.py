@@ -7,6 +7,7 @@ import numpy as np
 from utaserve.arrays import Floats
 from utaserve.methods import uta
 from utaserve.methods.bayes.accuracy import expected_accuracy
+from utaserve.methods.bayes.doubts import slip_notices, slips_in
 from utaserve.methods.bayes.families import straight_families
 from utaserve.methods.bayes.feasibility import (
     is_too_wide,
@@ -14,7 +15,8 @@ from utaserve.methods.bayes.feasibility import (
 )
 from utaserve.methods.bayes.posterior import Posterior, posterior_of
 from utaserve.methods.bayes.projection import project
-from utaserve.methods.bayes.slips import all_but_slips
+from utaserve.methods.bayes.slips import SLIPS, Held, all_but_slips
+from utaserve.methods.bayes.tiers import with_all_cuts
 from utaserve.methods.report import paper_method
 from utaserve.methods.uta import Learned
 from utaserve.problem.study import Study
@@ -24,8 +26,17 @@ from utaserve.schema.errors import SolverFailedError
 from utaserve.schema.results import MethodUsed, Notice
 from utaserve.solvers.solve import ACCURATE
 
-_SURELY_STRAIGHT = 0.8
-_ALL_BUT_STRAIGHT = 0.001
+
+@dataclass(frozen=True)
+class StraightParameters:
+    """When a weighted sum is returned in place of curves."""
+
+    probability: float = 0.8
+    distance: float = 0.001
+    """Or else, the most by which the mean may differ from it in any unknown."""
+
+
+STRAIGHT = StraightParameters()
 _NARROW = Notice(
     code="gaps_below_epsilon",
     message="Every statement is met, but there is no room for a gap of epsilon in all of them. "
@@ -45,57 +56,85 @@ _SAMPLED = Notice(
 
 @dataclass(frozen=True, eq=False)
 class Chosen:
+    """The model, with what a fit reports of how it was found."""
+
     learned: Learned
     method: MethodUsed
     expected_accuracy: float
     directions: dict[str, dict[str, float]]
+    posterior: Posterior
 
 
 def learn(study: Study, context: Context) -> Chosen:
-    posterior = posterior_of(study, context)
-    study = posterior.space.study
+    """Infer the posterior, and project its mean onto the models that meet what has to be met."""
+    posterior, stated = posterior_of(study, context), study.judgments
+    study, used = replace(posterior.study, judgments=stated), paper_method(study)
     context.progress(0.8)
-    used = paper_method(study)
+    plan = posterior.plan
+    layout: dict[str, object] = {"pieces": used.pieces and plan.pieces}
+    layout |= {"knots": "adaptive"} if plan.is_adapted else {}
+    space, mean = with_all_cuts(posterior.space, posterior.mean, stated)
+    held = _held(posterior, space, mean, context)
     if straight := _weighted_sum(posterior):
-        space, mean = straight
-        layout: dict[str, object] = {"degree": 1, "pieces": 1, "continuity": 0}
-    else:
-        space, mean, plan = posterior.space, posterior.mean, posterior.plan
-        layout = {"pieces": used.pieces and plan.pieces}
-        layout |= {"knots": "adaptive"} if plan.is_adapted else {}
-    gap = posterior.gap
-    held = rows_with_gap(space, gap) if gap else all_but_slips(space, mean, context)
+        plain, line = with_all_cuts(*straight, stated)
+        its_own = _held(posterior, plain, line, context)
+        if _meets_as_much(its_own, held, line, exactly=posterior.is_exact):
+            space, mean, held = plain, line, its_own
+            layout = {"degree": 1, "pieces": 1, "continuity": 0}
     try:
-        learned = project(space, mean, held, context)
+        learned = project(space, mean, held.rows if held else None, context)
     except SolverFailedError:
         # The models that meet what is held form too thin a set for the solver.
         if posterior.is_exact:
             learned, layout = replace(uta.learn(ModelSpace(study), context), total_error=None), {}
         else:
-            learned = project(space, mean, None, context)
-    learned.notices.extend(posterior.notices)
-    if gap and gap < study.epsilon:
-        learned.notices.append(_NARROW)
-    if is_too_wide(study) and not study.problem.method.noisy:
-        learned.notices.append(_UNCHECKED)
-    if posterior.is_sampled:
-        learned.notices.append(_SAMPLED)
+            learned, held = project(space, mean, None, context), None
+    learned.notices.extend(_notices(study, posterior, held))
     account = {"name": "auto", "noisy": not posterior.is_exact, "noise": posterior.returned.noise}
     return Chosen(
         learned,
         used.model_copy(update=layout | account),
         expected_accuracy(posterior, learned.model.function),
         posterior.directions,
+        posterior,
     )
 
 
+def _held(posterior: Posterior, space: ModelSpace, mean: Floats, context: Context) -> Held | None:
+    if posterior.gap:
+        return Held(rows_with_gap(space, posterior.gap), [])
+    return all_but_slips(space, mean, slips_in(posterior.own, SLIPS.likely), context)
+
+
+def _meets_as_much(plain: Held | None, curved: Held | None, line: Floats, *, exactly: bool) -> bool:
+    """Whether no statement has to give way for the sake of a weighted sum."""
+    if plain is None or curved is None:
+        return curved is None
+    if exactly:
+        return bool(plain.rows.shortfalls(line).max(initial=0) <= ACCURATE)
+    return len(plain.rows) >= len(curved.rows)
+
+
+def _notices(study: Study, posterior: Posterior, held: Held | None) -> list[Notice]:
+    notices = list(posterior.notices)
+    if held and held.slips and "direction_doubtful" not in {each.code for each in notices}:
+        # With all the rest met, there is no doubt left about what gave way.
+        notices = [each for each in notices if each.code != "statement_doubtful"]
+        notices += slip_notices(study, held.slips, were_met=False)
+    if posterior.gap and posterior.gap < study.epsilon:
+        notices.append(_NARROW)
+    if is_too_wide(study) and not study.problem.method.noisy:
+        notices.append(_UNCHECKED)
+    return notices + [_SAMPLED] * posterior.is_sampled
+
+
 def _weighted_sum(posterior: Posterior) -> tuple[ModelSpace, Floats] | None:
-    """The plainest model, if it is likely or the mean hardly differs, and nothing rules it out."""
+    """The plainest model, if it is likely or the mean hardly differs."""
     study = posterior.space.study
-    if posterior.straight is None:
+    if posterior.straight is None or study.held is not None:
         return None
     share, x = posterior.straight
-    if share < _SURELY_STRAIGHT and np.abs(posterior.mean - x).max() > _ALL_BUT_STRAIGHT:
+    if share < STRAIGHT.probability and np.abs(posterior.mean - x).max() > STRAIGHT.distance:
         return None
     if study.problem.method.selection != "central" or not (families := straight_families(study)):
         return None
@@ -108,8 +147,4 @@ def _weighted_sum(posterior: Posterior) -> tuple[ModelSpace, Floats] | None:
         mean[own_end - rest : own_end] = x[end - rest : end]
     for (_, line, span), (_, _, old) in zip(space.branches(), curved.branches(), strict=True):
         mean[span] = x[old.stop - 1] * line.basis.straight_line
-    if posterior.gap:
-        missed = rows_with_gap(space, posterior.gap).shortfalls(mean)
-        if missed.max(initial=0) > ACCURATE:
-            return None
     return space, mean

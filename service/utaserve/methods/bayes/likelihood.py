@@ -10,8 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from utaserve.arrays import Floats, Integers, Mask
-from utaserve.methods.bayes.chains import Links
-from utaserve.program.rows import Rows
+from utaserve.methods.bayes.chains import Links, block_sizes, positions_in_runs
 from utaserve.program.space import ModelSpace
 from utaserve.solvers.affine import Affine
 from utaserve.splines.basis import Basis
@@ -24,10 +23,16 @@ class MistakeParameters:
 
     lapse_rate: float = 0.04
     """The prior mean of the share of short statements that are as good as random."""
-    lapse_rate_strength: float = 50
-    """The weight of that mean, in statements."""
-    outlier_square: float = 12.0
-    """The squared error, in units of the noise, from which a member of a chain is an outlier."""
+    outlier_rate: float = 0.01
+    """That of the share of members, in longer statements, that are far out of place."""
+    rate_strength: float = 50
+    """The weight of each of these means, in statements or members."""
+    least_outlier: float = 16
+    """An outlier's further variance is twice that of the values, plus so many times the noise's."""
+    least_miss: float = 0.1
+    """No mistake is suspected in a gap that misses by less, as a share of the values' deviation."""
+    tie_width: float = 0.15
+    """How far apart two tied alternatives may be, as a share of the values' standard deviation."""
 
 
 MISTAKES = MistakeParameters()
@@ -35,21 +40,41 @@ MISTAKES = MistakeParameters()
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """Gap i, plus the noise of its upper end, less that of its lower end, is positive or a tie."""
+    """Gap i, plus its noise, is positive or a tie. Chains come first, then joint blocks by size."""
 
     rows: Floats
     constant: Floats
+    noise: Affine
+    """Over points: how their errors, which each block draws anew, enter each gap."""
     is_tie: Mask
     opens: Mask
-    """Elsewhere the upper end is the lower end of the gap before, with the same noise."""
-    upper_noise: Floats
-    """A variance, in units of one alternative's. A boundary has none."""
-    lower_noise: Floats
+    """These and the following are as in `Links`."""
+    is_joint: Mask
+    may_lapse: Mask
+    slack: Integers
+    count: Integers
+    statement: Integers
+    log_random: Floats
+    """Terms whose sum over a block is the log chance that a random answer has the same gaps."""
 
     @classmethod
     def separate(cls, gaps: Affine, is_tie: Mask, size: int) -> "Observations":
-        ones = np.ones(len(gaps))
-        return cls(gaps.dense(size), gaps.constant, is_tie, ones > 0, ones, ones)
+        """Each gap with a noise of its own, as between two alternatives."""
+        ones, no = np.ones(len(gaps), np.intp), np.zeros(len(gaps), bool)
+        noise = Affine.unknowns(0 * ones) - Affine.unknowns(ones)
+        return cls(
+            gaps.dense(size),
+            gaps.constant,
+            noise,
+            is_tie,
+            ~no,
+            no,
+            no,
+            0 * ones,
+            ones,
+            -ones,
+            np.zeros(len(gaps)),
+        )
 
     def __len__(self) -> int:
         return len(self.constant)
@@ -58,43 +83,61 @@ class Observations:
         return self.rows @ x + self.constant
 
 
-def exact_observations(space: ModelSpace, rows: Rows, most: int) -> Observations:
-    """About `most` of the rows, each with a noise of its own, which is to be negligible."""
-    kept = rows[sample_chains(np.ones(len(rows), bool), most)]
-    return Observations.separate(kept.surplus, kept.is_tie, space.model_size)
+@dataclass(frozen=True, eq=False)
+class Suspects:
+    """Gaps that may be mistakes, one to a row."""
+
+    statement: Integers
+    member: Integers
+    """The alternative that is out of place, or `WHOLE` if the gap's block is a lapse."""
+    ends: Integers
+    """The upper and the lower point of the gap."""
+    is_tie: Mask
+    chance: Floats
 
 
-def fallible_observations(space: ModelSpace, links: Links, cuts: int, most: int) -> Observations:
-    """About `most` of the links, with noise on the alternatives and none on the boundaries."""
-    links = links[sample_chains(links.opens, most)]
-    factors = links.gaps.weights * (links.gaps.columns < space.study.judgments.alternatives)
+def fallible_observations(space: ModelSpace, links: Links, cuts: int) -> Observations:
+    """Boundaries have no noise. A partial value has its criteria's share of the variance."""
+    judgments = space.study.judgments
+    if links.is_joint.any():
+        links = links[(block_sizes(links.opens) * links.is_joint).argsort(kind="stable")]
+    factors = links.gaps.weights * (links.gaps.columns < judgments.alternatives)
+    factors *= np.sqrt(judgments.scopes.mean(axis=1))[links.scope, None]
     return Observations(
         space.on_points(links.gaps, links.scope).dense(space.model_size + cuts),
         links.gaps.constant,
+        Affine.linear(links.gaps.columns, factors),
         links.is_tie,
         links.opens,
-        (factors.clip(min=0) ** 2).sum(axis=1),
-        (factors.clip(max=0) ** 2).sum(axis=1),
+        links.is_joint,
+        links.may_lapse,
+        links.slack,
+        links.count,
+        links.statement,
+        _log_random(links),
     )
 
 
-def sample_chains(opens: Mask, most: int) -> Integers:
-    """The rows of whole chains, about `most` of them, and always the same ones."""
-    if len(opens) <= most:
-        return np.arange(len(opens))
-    chain = opens.cumsum() - 1
-    sizes = np.bincount(chain)
-    drawn = np.random.default_rng(0).permutation(len(sizes))
-    is_kept = np.zeros(len(sizes), bool)
-    is_kept[drawn[: sizes[drawn].cumsum().searchsorted(most) + 1]] = True
-    return np.flatnonzero(is_kept[chain])
+def _log_random(links: Links) -> Floats:
+    """1 / m! for a ranking of m, and 1 / m for a choice among m or for one of m categories."""
+    upper, lower = links.gaps.columns[:, :2].T
+    above = np.roll(upper, 1)
+    goes_on = ~links.opens & ((links.intervals == 0) | (upper < lower))
+    in_chain = positions_in_runs(~(goes_on & (upper == np.roll(lower, 1))))
+    in_star = positions_in_runs(~(goes_on & (upper == above)))
+    ways = np.where(in_star > 0, (in_star + 2) / (in_star + 1), in_chain + 2)
+    # The gap to the ceiling has had the chance 1/2.
+    is_floor = (in_chain > 0) & (links.intervals > 0)
+    ways[is_floor] = links.intervals[is_floor] / (2 * (above - lower)[is_floor].clip(1))
+    return np.asarray(-np.log(ways) * ~links.is_tie)
 
 
 def rules_of(space: ModelSpace, cuts: int, *, with_bends: bool) -> Observations:
-    """What always holds and the prior does not know: weights, thresholds and curvature."""
-    fixed = space.on_weights(space.study.weights.equal)
+    """What always holds and the prior does not know: weights, boundaries and curvature."""
+    judgments, fixed = space.study.judgments, space.on_weights(space.study.weights.equal)
     gaps = [fixed, space.on_weights(space.study.weights.at_least)]
-    if len(edges := space.thresholds):
+    for ladder in filter(None, judgments.ladders):
+        edges = space.boundaries[np.array(ladder) - judgments.alternatives]
         gaps += [edges[:1], edges[1:] - edges[:-1], -edges[-1:] + 1]
     if with_bends:
         gaps.append(bend_gaps(space))

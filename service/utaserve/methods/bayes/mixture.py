@@ -15,6 +15,7 @@ import numpy as np
 from utaserve.arrays import Floats
 from utaserve.methods.bayes.inference import Estimate
 from utaserve.methods.bayes.likelihood import Observations
+from utaserve.methods.bayes.prior import Prior
 from utaserve.program.space import ModelSpace
 from utaserve.solvers.affine import Affine
 
@@ -25,7 +26,7 @@ class Component:
 
     share: float
     space: ModelSpace
-    estimate: Estimate
+    estimate: Estimate[Prior]
     observations: Observations
     """The statements that it was fitted to."""
     rules: Observations

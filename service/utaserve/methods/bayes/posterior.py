@@ -7,6 +7,7 @@ import numpy as np
 
 from utaserve.arrays import Floats
 from utaserve.methods.bayes.averaging import averaged
+from utaserve.methods.bayes.doubts import doubted
 from utaserve.methods.bayes.families import Plan, plan_families
 from utaserve.methods.bayes.feasibility import attainable_gap
 from utaserve.methods.bayes.mixture import Component, Draws, moments
@@ -15,6 +16,7 @@ from utaserve.methods.bayes.prior import WEIGHTED_SUM
 from utaserve.methods.bayes.readings.findings import as_read, directions, doubts, has_open_scale
 from utaserve.methods.bayes.readings.search import Search
 from utaserve.methods.bayes.scaling import scalings_of
+from utaserve.methods.bayes.tiers import with_few_cuts
 from utaserve.problem.study import Study
 from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
@@ -37,7 +39,7 @@ class Posterior:
     directions: dict[str, dict[str, float]] = field(default_factory=dict)
     """For each criterion whose direction was learned, the chance of `max`, `min` and `peak`."""
     notices: list[Notice] = field(default_factory=list)
-    """Doubts about the directions that the user gave."""
+    """Doubts about the user's directions and statements, and about the inference."""
 
     @property
     def space(self) -> ModelSpace:
@@ -111,15 +113,19 @@ def _mean(components: list[Component]) -> Floats:
 
 def posterior_of(study: Study, context: Context) -> Posterior:
     """The entry to the method `auto`."""
-    is_noisy = study.problem.method.noisy
+    is_noisy, stated, study = study.problem.method.noisy, study.judgments, with_few_cuts(study)
     search = Search(study) if has_open_scale(study) else None
     study = as_read(search, context) if search else study
-    gap = None if is_noisy else attainable_gap(ModelSpace(study), context)
+    in_full = replace(study, judgments=stated)
+    gap = None if is_noisy else attainable_gap(ModelSpace(in_full), context)
     search = search or Search(study, is_unmet=not (gap or is_noisy))
     scalings = scalings_of(study.families, study.table)
     plan = plan_families(study, scalings, context.limits, nested=bool(gap))
     observed = Observed.of(ModelSpace(study, plan.families), gap)
     own = averaged(observed, scalings, context, exact=bool(gap))
     is_sampled = len(observed) > len(own[0].observations)
-    components = search.mixture(own)
-    return Posterior(components, own, plan, gap, is_sampled, directions(search), doubts(search))
+    # A wrong direction makes sound statements look like slips.
+    notices = doubts(search)
+    notices, honest = (notices, own) if notices else doubted(own, context)
+    components = search.mixture(honest)
+    return Posterior(components, own, plan, gap, is_sampled, directions(search), notices)
