@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from utaserve.arrays import Integers
+from utaserve.arrays import Floats, Integers
 from utaserve.problem.statements.conditions import Order
 
 
@@ -23,7 +23,14 @@ def _correlations(places: Integers, given: Integers) -> tuple[float, float]:
     if given.min() == given.max():
         return 0.0, 0.0
     # This module takes most of a second to load.
-    from scipy.stats import kendalltau, rankdata
+    from scipy.stats import kendalltau
 
-    tau = kendalltau(places, given, method="auto" if len(places) < 3 else "asymptotic").statistic
-    return float(tau), float(np.corrcoef(rankdata(places), rankdata(given))[0, 1])
+    first, second = _centred_ranks(places), _centred_ranks(given)
+    rho = first @ second / np.sqrt((first @ first) * (second @ second))
+    return float(kendalltau(places, given).statistic), float(rho)
+
+
+def _centred_ranks(keys: Integers) -> Floats:
+    """Tied keys share their mean rank."""
+    ordered = np.sort(keys)
+    return (ordered.searchsorted(keys) + ordered.searchsorted(keys, side="right") - len(keys)) / 2

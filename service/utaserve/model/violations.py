@@ -34,7 +34,8 @@ def compliance(study: Study, function: ValueFunction, values: Floats) -> Complia
     rows, points = judgments.conditions, _points(study, function, values)
     gaps = _with_closest_pairs(judgments, points)
     reached = np.vecdot(gaps.weights, points[rows.scope[:, None], gaps.columns])
-    reached += _cut_terms(judgments, reached)
+    if len(judgments.ladders) > 1:
+        reached += _cut_terms(judgments, reached)
     is_broken = _broken(judgments, gaps, points, reached)
 
     by = np.zeros(rows.part.max(initial=0) + 1)

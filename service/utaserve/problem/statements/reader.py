@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -82,10 +83,12 @@ class Reader(Lookup):
         first_row = len(self._rows) // _FIELDS
         order = Order(self.index, np.array(members), np.array(places), first_row, self._scope)
         self._orders.append(order)
-        for i in range(1, len(members)):
-            relation = Relation.TIE if places[i - 1] == places[i] else Relation.STRICT
-            self.next_part(members[i - 1])
-            self.compare(members[i - 1], members[i], relation)
+        strict, tie = Relation.STRICT.value, Relation.TIE.value
+        steps = zip(pairwise(members), pairwise(places), strict=True)
+        for part, ((upper, lower), (above, below)) in enumerate(steps, self._part):
+            relation = tie if above == below else strict
+            self._rows += upper, lower, relation, self.index, part, upper, self._scope
+        self._part += len(members)
 
     def between(self, alternative: int, ladder: range, lowest: int, highest: int) -> None:
         """It lies in one of these intervals of a ladder, where 0 is below the first boundary."""
