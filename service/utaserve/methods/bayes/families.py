@@ -30,6 +30,8 @@ class RefinementParameters:
     most_per_branch: int = 100
     """Unknowns."""
     most_in_all: int = 1000
+    comparable: tuple[tuple[int, int], ...] = ((0, 5), (30, 8), (200, 12))
+    """From so many conditions, so many pieces in the fits that compare readings."""
 
 
 REFINEMENT = RefinementParameters()
@@ -86,18 +88,23 @@ def straight_families(study: Study) -> list[Family | None] | None:
     ]
 
 
-def coarse_family(
-    scale: Scale, column: Floats, criterion: Criterion
+def comparable_family(
+    scale: Scale, column: Floats, criterion: Criterion, conditions: int
 ) -> tuple[Family, list[Scaling]]:
-    """That of `uta-splines`, with knots on the even scale, whatever fields the caller gave."""
-    ends = np.array([scale.low, scale.high])
-    straight = family_on(scale, np.arange(scale.high + 1) if scale.levels else ends)
-    scalings = branch_scalings(straight, column)
+    """Cubic pieces on the even scale, whatever fields the caller gave.
+
+    Every reading has the same knots. A peak with more would win on detail alone.
+    """
+    breaks = np.arange(scale.high + 1) if scale.levels else np.array([scale.low, scale.high])
     if _is_discrete(scale):
-        return straight, scalings
-    sides = zip(straight.branches, scalings, strict=True)
-    breaks = np.union1d(ends, np.concatenate([_spaced(scale, *s, DEFAULT_PIECES) for s in sides]))
-    return family_on(scale, breaks, DEFAULT_DEGREE, DEFAULT_DEGREE - 1, criterion), scalings
+        family = family_on(scale, breaks)
+    else:
+        pieces = max(pieces for least, pieces in REFINEMENT.comparable if conditions >= least)
+        rising = scale.read_as("max")
+        inner = _performances(rising, Scaling.of(rising, column), np.arange(1, pieces) / pieces)
+        breaks = np.union1d(breaks, inner)
+        family = family_on(scale, breaks, DEFAULT_DEGREE, DEFAULT_DEGREE - 1, criterion)
+    return family, branch_scalings(family, column)
 
 
 def _is_discrete(scale: Scale) -> bool:

@@ -7,12 +7,12 @@ differs between two fits.
 from dataclasses import dataclass, replace
 
 from utaserve.methods.bayes.averaging import log_evidence, value_deviation
-from utaserve.methods.bayes.families import coarse_family
+from utaserve.methods.bayes.families import comparable_family
 from utaserve.methods.bayes.inference import estimate
 from utaserve.methods.bayes.likelihood import rules_of
 from utaserve.methods.bayes.mixture import Component
 from utaserve.methods.bayes.observed import Observed
-from utaserve.methods.bayes.prior import Hypothesis, Prior
+from utaserve.methods.bayes.prior import ANY_WEIGHTS, Prior
 from utaserve.methods.bayes.readings.candidates import Candidates
 from utaserve.methods.bayes.scaling import Scaling
 from utaserve.problem.marginals import Family
@@ -22,7 +22,17 @@ from utaserve.program.space import ModelSpace
 Places = tuple[int, ...]
 """A reading of the study: one place for each criterion that has candidates, in their order."""
 
-_MIDDLING_WEIGHTS = Hypothesis(1, 0.6**2, 4, curved=True)
+
+@dataclass(frozen=True)
+class TrialParameters:
+    """The fits that compare readings."""
+
+    weight_variance: float = 0.6**2
+    """Between those of like weights and of any weights."""
+    most_gaps: int = 3000
+
+
+TRIALS = TrialParameters()
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,8 +72,12 @@ class Trials:
             self._observed = Observed.of(space, None)
             self._deviation = value_deviation(space, scalings)
         observed = replace(self._observed, space=space)
-        seen, rules = observed.sample(), rules_of(space, observed.cuts, with_bends=True)
-        prior = Prior(space, scalings, observed.cuts, _MIDDLING_WEIGHTS)
+        seen, rules = (
+            observed.sample(TRIALS.most_gaps),
+            rules_of(space, observed.cuts, with_bends=True),
+        )
+        hypothesis = replace(ANY_WEIGHTS, weight_variance=TRIALS.weight_variance)
+        prior = Prior(space, scalings, observed.cuts, hypothesis)
         found = estimate(prior, seen, rules, self._deviation, fallible=True)
         component = Component(1, space, found, seen, rules, is_exact=False)
         return Trial(component, log_evidence(found, observed))
@@ -73,5 +87,7 @@ class Trials:
             table = self.study.table
             scale = table.scales[j] if place is None else self.candidates[j].read(place)
             criterion = self.study.problem.criteria[j]
-            self._families[j, place] = coarse_family(scale, table.real.columns[j], criterion)
+            self._families[j, place] = comparable_family(
+                scale, table.real.columns[j], criterion, len(self.study.judgments.conditions)
+            )
         return self._families[j, place]

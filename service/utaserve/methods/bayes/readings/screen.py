@@ -28,6 +28,8 @@ class ScreenParameters:
     """The d above, for numbers."""
     decay_of_levels: float = 0.5
     """Any level may be out of place. Labels have 0, since their order means nothing."""
+    ripple: float = 0.05
+    """The error that so few waves leave however much is said, as a share of a marginal's range."""
     nodes: int = 13
     """At how many performances a numeric marginal is read."""
     most_rows: int = 4000
@@ -90,6 +92,7 @@ def free_marginals(study: Study) -> dict[int, FreeMarginal]:
         values, roots = at_nodes @ mean[own], at_nodes @ root[own]
         covariance = roots @ roots.T
         variances = covariance.diagonal() + covariance.diagonal()[:, None] - 2 * covariance
+        variances += (SCREEN.ripple * np.ptp(values)) ** 2
         rises = (values - values[:, None]) / np.sqrt(variances.clip(1e-18))
         found[j] = FreeMarginal(performances, values, np.triu(rises, 1))
     return found

@@ -15,7 +15,7 @@ import numpy as np
 from utaserve.arrays import Floats
 from utaserve.methods.bayes.mixture import Component
 from utaserve.methods.bayes.readings.candidates import Candidates
-from utaserve.methods.bayes.readings.evidence import Places, Trials
+from utaserve.methods.bayes.readings.evidence import TRIALS, Places, Trials
 from utaserve.methods.bayes.readings.screen import free_marginals
 from utaserve.problem.study import Study
 
@@ -152,7 +152,7 @@ class Search:
     @property
     def _most_fits(self) -> int:
         parameters = min(sum(2 + f.size for f in self.study.families if f), 500)
-        gaps = min(len(self.study.judgments.conditions), 1500)
+        gaps = min(len(self.study.judgments.conditions), TRIALS.most_gaps)
         work = (gaps + parameters) * parameters**2
         return max(int(SEARCH.most_work / work), SEARCH.fewest_fits)
 
