@@ -51,10 +51,9 @@ class BestGoal(RankingGoal):
 
     def __init__(self, study: Study, belief: Belief, top: int) -> None:
         super().__init__(study, belief)
-        values, self._top = belief.values, top
-        # In each draw: halfway from the last of the best to the first of the rest.
-        places = np.clip([len(values) - top - 1, len(values) - top], 0, None)
-        self._edge = np.array([np.partition(each, places)[places].mean() for each in values.T])
+        self._top = top
+        self._edge = belief.greatest_values(top + 1)[:2].mean(axis=0)
+        """In each draw: halfway from the last of the best to the first of the rest."""
 
     @cached_property
     def pool(self) -> Integers:

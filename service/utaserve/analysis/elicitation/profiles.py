@@ -7,6 +7,7 @@ An id spells out the performances on which the profile differs from its partner,
 import math
 import re
 from collections.abc import Container, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -31,17 +32,16 @@ def round_performances(scale: Scale, column: Floats) -> Floats:
         low, high = scale.low, scale.high
     shares, known = np.linspace(0, 1, QUESTIONS.grid_steps + 1), np.unique(column.clip(low, high))
     even = low + shares * (high - low)
-    is_crowded = len(known) > QUESTIONS.grid_steps and np.ptp(np.quantile(known, [0.25, 0.75])) < (
-        (high - low) / 4
-    )
-    places = np.quantile(known, shares) if is_crowded else even
-    spacings = np.minimum(np.gradient(places), (high - low) / QUESTIONS.grid_steps)
+    places, spacings = even, np.gradient(even)
+    quantiles = np.quantile(known, shares)
+    if len(known) > len(shares) and np.ptp(np.quantile(known, [0.25, 0.75])) < (high - low) / 4:
+        places = np.append(places, quantiles)
+        spacings = np.append(spacings, np.minimum(np.gradient(quantiles), spacings))
     unit, rounded = _unit(known), []
-    for place, spacing in zip([*places, *even], [*spacings, *np.gradient(even)], strict=True):
+    for place, spacing in zip(places.tolist(), spacings.tolist(), strict=True):
         step = _round_step(spacing, unit)
-        nearest = [round(place / step) + shift for shift in (0, 1, -1)]
-        numbers = [float(f"{count * step:.15g}") for count in nearest]
-        rounded += [number for number in numbers if scale.low <= number <= scale.high][:1]
+        numbers = (float(f"{(round(place / step) + shift) * step:.15g}") for shift in (0, 1, -1))
+        rounded += islice((each for each in numbers if scale.low <= each <= scale.high), 1)
     return np.unique(rounded if len(set(rounded)) > 1 else [low, high])
 
 

@@ -14,8 +14,7 @@ def shortlist_of(belief: Belief, expected: Floats, top: int) -> Shortlist:
     """The `top` real alternatives of greatest `expected` value."""
     values = belief.values
     chosen = np.argsort(-expected, kind="stable")[:top]
-    best = np.array([np.partition(each, -len(chosen))[-len(chosen) :] for each in values.T])
-    shortfalls = best.sum(axis=1) - values[chosen].sum(axis=0)
+    shortfalls = belief.greatest_values(top).sum(axis=0) - values[chosen].sum(axis=0)
     return Shortlist(
         alternatives=[belief.study.table.ids[i] for i in chosen.tolist()],
         probability=float(np.mean(shortfalls <= TIE)),

@@ -13,7 +13,7 @@ class QuestionParameters:
     """Beside them, of those that no statement names."""
     contenders: int = 32
     """With the goal `best`: alternatives nearest to the edge of the best, whose pairs compete."""
-    trade_offs: int = 1000
+    trade_offs: int = 600
     """Made-up pairs that compete."""
     grid_steps: int = 16
     """Into about so many steps the round numbers divide a criterion's range."""

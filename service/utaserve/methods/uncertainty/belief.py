@@ -85,6 +85,13 @@ class Belief:
         """The last rows of `points`."""
         return self.points[len(self.study.table.ids) :]
 
+    def greatest_values(self, count: int) -> Floats:
+        """In each column of `values`, so many greatest or all of fewer, from the least up."""
+        if count == 1:
+            return np.asarray(self.values.max(axis=0, keepdims=True))
+        count = min(count, len(self.values))
+        return np.sort(np.partition(self.values, -count, axis=0)[-count:], axis=0)
+
     def win_chances(self, leads: Floats) -> Floats:
         """That an alternative with each of these leads over another is said to be the better."""
         chances: Floats = ndtr(leads / (2**0.5 * self.noise)) if self.noise else (leads > 0) * 1.0
