@@ -38,15 +38,13 @@ def _by_inference(stated: Study, context: Context, started: float) -> FitResult:
     realised = with_cardinalities(stated, lambda each: learn(each).learned.model, context)
     chosen = learn(realised.study)
     chosen.learned.notices.extend(realised.notices)
-    function, options = chosen.learned.model.function, stated.problem.options
     result = describe(stated, chosen.learned, chosen.method, started, chosen.expected_accuracy)
     result.fit.directions = chosen.directions or None
-    if stated.judgments.cardinalities or options.uncertainty or options.predict is not None:
-        undecided = posterior = posterior_of(realised.study, context)
-        if realised.undecided is not realised.study:
-            undecided = posterior_of(realised.undecided, context)
-            result.fit.expected_accuracy = expected_accuracy(undecided, function)
-        add_uncertainty(result, function, posterior, undecided)
+    function, undecided = chosen.learned.model.function, chosen.posterior
+    if realised.undecided is not realised.study:
+        undecided = posterior_of(realised.undecided, context)
+        result.fit.expected_accuracy = expected_accuracy(undecided, function)
+    add_uncertainty(result, function, chosen.posterior, undecided)
     result.fit.seconds = round(time.perf_counter() - started, 6)
     return result
 

@@ -1,6 +1,6 @@
 """The part of a problem that only some routes read."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -61,3 +61,6 @@ class Options(Record):
     """`/v1/fit` with respondents: add their willingness to pay, in this criterion's units."""
     population: Population | None = None
     """`/v1/fit` under `auto`, and `/v1/questions`: start from what an earlier panel said."""
+
+    metadata: dict[str, Any] | None = None
+    """Whatever the caller wants to keep with the problem. No route reads it."""

@@ -37,7 +37,7 @@ class SamplingParameters:
     """Factors on the prior's standard deviations; see `gaussian.py`."""
 
 
-QUICK = SamplingParameters(draws=600, steps=30, most_work=2e6)
+QUICK = SamplingParameters(draws=500, steps=10, most_work=5e5)
 """For someone who waits for the next question."""
 THOROUGH = SamplingParameters(draws=2000, steps=60, most_work=1.2e7)
 
