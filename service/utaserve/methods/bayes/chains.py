@@ -31,6 +31,8 @@ class ChainParameters:
     """So is a statement this long, if there are few links in all and it has under half of them."""
     always_lapse: int = 3
     """A block this short may be a lapse even if nothing else was said."""
+    slack_in_ranking: int = 4
+    """A tie within a ranking is so many times the usual width, for each further member."""
     largest_tie: int = 6
     """A place of a ranking with more members is read as a tier, whose members need not be close."""
 
@@ -99,8 +101,9 @@ def links_of(study: Study) -> tuple[Links, int]:
     for order, has_cuts in zip(orders, within_budget([o.places for o in orders]), strict=True):
         times = int(judgments.count[order.statement])
         # The more share a place, the less close they can be meant to be.
-        slack[order.rows] *= np.bincount(order.places)[order.places[1:]] - 1
-        count[order.rows] *= (slack[order.rows] > 0) & (slack[order.rows] < CHAINS.largest_tie)
+        others = slack[order.rows] * (np.bincount(order.places)[order.places[1:]] - 1)
+        slack[order.rows] = others * CHAINS.slack_in_ranking
+        count[order.rows] *= (others > 0) & (others < CHAINS.largest_tie)
         if pair_count(order.places) <= CHAINS.short:
             upper, lower = order.members[neighbouring_pairs(order.places)]
             parts.append(Links.between(upper, lower, order.statement, times, order.scope))

@@ -7,7 +7,7 @@ import numpy as np
 from utaserve.arrays import Floats
 from utaserve.methods import uta
 from utaserve.methods.bayes.accuracy import expected_accuracy
-from utaserve.methods.bayes.doubts import slip_notices, slips_in
+from utaserve.methods.bayes.doubts import as_fallible, slip_notices, slips_in
 from utaserve.methods.bayes.families import straight_families
 from utaserve.methods.bayes.feasibility import (
     is_too_wide,
@@ -18,6 +18,7 @@ from utaserve.methods.bayes.projection import project
 from utaserve.methods.bayes.slips import SLIPS, Held, all_but_slips
 from utaserve.methods.bayes.tiers import with_all_cuts
 from utaserve.methods.report import paper_method
+from utaserve.methods.ties import with_tie_hint
 from utaserve.methods.uta import Learned
 from utaserve.problem.study import Study
 from utaserve.program.space import ModelSpace
@@ -90,13 +91,16 @@ def learn(study: Study, context: Context) -> Chosen:
         else:
             learned, held = project(space, mean, None, context), None
     learned.notices.extend(_notices(study, posterior, held))
+    learned, belief = with_tie_hint(study, learned), posterior
+    if posterior.is_exact and any(each.code == "ties_doubtful" for each in learned.notices):
+        belief = replace(posterior, components=as_fallible(posterior.own, context))
     account = {"name": "auto", "noisy": not posterior.is_exact, "noise": posterior.returned.noise}
     return Chosen(
         learned,
         used.model_copy(update=layout | account),
-        expected_accuracy(posterior, learned.model.function),
+        expected_accuracy(belief, learned.model.function),
         posterior.directions,
-        posterior,
+        belief,
     )
 
 

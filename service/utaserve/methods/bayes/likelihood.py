@@ -31,7 +31,7 @@ class MistakeParameters:
     """An outlier's further variance is twice that of the values, plus so many times the noise's."""
     least_miss: float = 0.1
     """No mistake is suspected in a gap that misses by less, as a share of the values' deviation."""
-    tie_width: float = 0.15
+    tie_width: float = 0.04
     """How far apart two tied alternatives may be, as a share of the values' standard deviation."""
 
 

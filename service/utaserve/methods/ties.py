@@ -1,0 +1,98 @@
+"""Ties that a model cannot meet, or meets only by going flat. Mostly they were meant as tiers.
+
+Alternatives that are truly equal are so by trade-offs: what one gains on some criteria, it loses on
+others. So the sum of |uⱼ(a) − uⱼ(b)| over the criteria is about what it would be under straight
+marginals of equal weight. A model that was forced to tie them makes that sum small instead.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from utaserve.arrays import Floats
+from utaserve.methods.uta import Learned
+from utaserve.model.ranks import TIE
+from utaserve.problem.statements.conditions import Order
+from utaserve.problem.study import Study
+from utaserve.schema.errors import listed
+from utaserve.schema.results import MOST_NAMED, Notice
+
+
+@dataclass(frozen=True)
+class TieParameters:
+    """When a model counts as contorted. Each is a share of what the straight marginals give."""
+
+    flat_in_tiers: float = 0.6
+    """The trade-offs within a ranking whose steps are mostly ties."""
+    collapsed: float = 0.4
+    """The standard deviation of the values in such a ranking."""
+    flat: float = 0.1
+    """The trade-offs within any other tie, where it concerns several criteria."""
+
+
+TIES = TieParameters()
+_SYMPTOMS = {"solver_fallback", "inaccurate", "selection_failed", "not_converged"}
+"""Such ties leave the solvers next to no room, and the advice of these warnings would not help."""
+
+
+def with_tie_hint(study: Study, learned: Learned) -> Learned:
+    """With `ties_doubtful` where it applies, under any method."""
+    orders = [
+        order
+        for order in study.judgments.orders
+        if order.places[-1] + 1 < len(order.members) and not order.scope
+    ]
+    if not orders or study.problem.method.noisy:
+        return learned
+    oriented = study.table.oriented()
+    ranges = np.ptp(oriented, axis=1, keepdims=True)
+    straight = oriented / np.where(ranges > 0, ranges, 1) / max(np.count_nonzero(ranges), 1)
+    parts = learned.model.function.contributions(study.table.columns)
+    is_strained = any(notice.code in _SYMPTOMS for notice in learned.notices)
+    # Equals that gave way are an ordinary violation, which tiers would not mend.
+    unmet = [each for each in orders if each.is_ranking and not _is_met(each, parts)]
+    met = (each for each in orders if _is_met(each, parts))
+    forced = [each for each in met if _is_forced(each, parts, straight, is_strained=is_strained)]
+    if not unmet and not forced:
+        return learned
+    notices = [notice for notice in learned.notices if notice.code not in _SYMPTOMS]
+    return replace(learned, notices=[*notices, _notice(study, unmet + forced, met=not unmet)])
+
+
+def _steps(order: Order, parts: Floats) -> Floats:
+    """For each criterion, the differences between neighbours in a tie."""
+    return np.diff(parts[:, order.members])[:, np.diff(order.places) == 0]
+
+
+def _is_met(order: Order, parts: Floats) -> bool:
+    return bool(np.abs(_steps(order, parts).sum(axis=0)).max() <= TIE)
+
+
+def _is_forced(order: Order, parts: Floats, straight: Floats, *, is_strained: bool) -> bool:
+    trades, usual = np.abs(_steps(order, parts)), np.abs(_steps(order, straight))
+    if order.is_ranking and usual.shape[1] >= max(order.places[-1], 2):
+        spread, usual_spread = (p[:, order.members].sum(axis=0).std() for p in (parts, straight))
+        is_flat = trades.sum() < TIES.flat_in_tiers * usual.sum()
+        return bool(is_strained or is_flat or spread < TIES.collapsed * usual_spread)
+    # Equals that differ on one criterion just say that it does not matter there.
+    counts = np.count_nonzero(usual, axis=0) > 1
+    return bool(trades[:, counts].sum() < TIES.flat * usual[:, counts].sum())
+
+
+def _notice(study: Study, orders: list[Order], *, met: bool) -> Notice:
+    statements = sorted(order.statement for order in orders)
+    tied = (o.members[np.bincount(o.places)[o.places] > 1] for o in orders[:MOST_NAMED])
+    names = list(dict.fromkeys(study.table.ids[i] for each in tied for i in each.tolist()))
+    outcome = (
+        "The model had to be contorted for that, so its weights and ranking may mislead."
+        if met
+        else "The model does not meet that."
+    )
+    return Notice(
+        code="ties_doubtful",
+        statements=statements[:MOST_NAMED],
+        alternatives=names[:MOST_NAMED],
+        message=f"A tie asks for exactly equal values, here among {listed(names, 5)}. {outcome} "
+        'If they were only not compared with each other, send a ranking with `"tiers": true`. '
+        "If they are merely close, use the method 'auto' with `noisy`.",
+    )
