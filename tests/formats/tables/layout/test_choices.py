@@ -180,3 +180,11 @@ def test_a_plain_table_is_no_survey():
     content = "Flat,p1,p2,q1,q2,Lift\na,1,2,3,4,1\nb,2,1,4,3,0\nc,5,5,1,2,1\nd,4,3,2,2,0\n"
     assert read(content).document["layout"] == "rows"
     assert pointers(refusal(content, layout="choices")) == ["/query/chosen"]
+
+
+def test_a_slip_in_a_survey_makes_no_criterion_of_the_person():
+    content = long_form("respondent,task,cost,time,age,chosen", "{who},{task},{cells},{age},{mark}")
+    assert list(read(content.replace(",33,0", ",,0", 1)).criteria) == ["cost", "time"]
+    assert "A2 ('111')" in refusal(content.replace("\n11,", "\n111,", 1)).detail
+    unanswered = long_form("respondent,task,cost,time", "{who},{task},{cells}")
+    assert pointers(refusal(unanswered)) == ["/query/chosen"]

@@ -68,3 +68,8 @@ def test_the_world_is_no_country_here_either():
     content = "Country,Indicator,Value\n" + lines("{0},{1},{2}") + "World,Life span,72\n"
     assert read(content).table == TABLE
     assert "World" in read(content, keep="world").table
+
+
+def test_another_spelling_or_a_total_makes_no_new_criterion():
+    content = "Country,Indicator,Value\n" + lines("{0},{1},{2}") + "Total,,61324\n"
+    assert read(content.replace("Corland,Income", "CORLAND,income.")).table == TABLE

@@ -10,7 +10,7 @@ def words(*cells, header="Kind"):
 @pytest.mark.parametrize(
     ("cells", "options", "scale"),
     [
-        (["red", "Blue", "RED"], {}, {"labels": ["red", "Blue"]}),
+        (["red", "Blue", "RED", "red."], {}, {"labels": ["red", "Blue"]}),
         (["Good", "poor", "fair"], {}, {"levels": ["poor", "fair", "Good"]}),
         (["baik", "kurang", "baik"], {}, {"levels": ["kurang", "baik"]}),
         (["high", "low", "medium"], {}, {"levels": ["low", "medium", "high"]}),

@@ -53,7 +53,9 @@ def _heads_a_table(block: Block, index: int) -> bool:
     header = [row]
     for below in body[index + 1 : index + 4]:
         if numbers := [column for column in below.filled() if is_value(below.cells[column])]:
-            return all(any(is_text(above.at(column)) for above in header) for column in numbers)
+            # The column that numbers the rows may have no header.
+            named = numbers[1:] if len(numbers) > 2 and numbers[0] < row.filled()[0] else numbers
+            return all(any(is_text(above.at(column)) for above in header) for column in named)
         if below.number > header[-1].number + 1:
             break
         header.append(below)

@@ -11,7 +11,7 @@ from utaserve.formats.tables.blocks.block import Block, split_header
 from utaserve.formats.tables.blocks.boundaries import cut_below, side_cut, wordy_rows
 from utaserve.formats.tables.blocks.headers import row_of_names, trim_header
 from utaserve.formats.tables.cells.grid import Row, crop, text_of
-from utaserve.formats.tables.cells.values import is_text, is_year
+from utaserve.formats.tables.cells.values import is_text, is_value, is_year
 from utaserve.formats.words import CODE, COUNTER, WEIGHT, fold, words_in
 from utaserve.schema.errors import quoted
 from utaserve.schema.files import ImportOptions
@@ -113,8 +113,12 @@ def _prepares(block: Block, later: list[Block]) -> bool:
     across = _names_across(block)
     down = {fold(block.name_of(row)) for row in block.data[:200]}
     texts = {fold(text_of(cell)) for row in block.data[:200] for cell in row.cells}
+    full = [row for row in block.data[:200] if sum(map(is_value, row.cells)) > 2]
+    measured = {fold(text_of(cell)) for row in full for cell in row.cells if is_text(cell)}
     for other in filter(lambda other: all(merit(other)), later):
         other_down = {fold(other.name_of(row)) for row in other.data[:200]}
+        if len(other_down & measured) > 1:
+            continue  # it is calculated from these rows
         if len(texts & _names_across(other)) > 1 or len(block.data) < 2 or not _measures(block):
             return True
         is_about_it = len(other_down & (down | across)) > 1

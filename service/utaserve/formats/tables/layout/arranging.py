@@ -5,7 +5,7 @@ from dataclasses import replace
 from utaserve.formats.refusals import unsettled
 from utaserve.formats.tables.blocks.block import Block
 from utaserve.formats.tables.blocks.finding import compares_with_itself
-from utaserve.formats.tables.cells.grid import Grid
+from utaserve.formats.tables.cells.grid import Grid, text_of
 from utaserve.formats.tables.layout.choices_long import from_long_choices
 from utaserve.formats.tables.layout.choices_wide import from_wide_choices
 from utaserve.formats.tables.layout.columns import from_columns
@@ -17,9 +17,9 @@ from utaserve.formats.tables.layout.rows import (
     note_left_out,
     without_summaries,
 )
-from utaserve.formats.tables.layout.survey import CHOSEN, is_called
+from utaserve.formats.tables.layout.survey import CHOSEN, SURVEY_ONLY, is_called
 from utaserve.formats.tables.layout.table import Table
-from utaserve.formats.words import fold
+from utaserve.formats.words import MEAN, TOTAL, fold
 from utaserve.schema.errors import quoted
 from utaserve.schema.files import ImportOptions
 
@@ -42,23 +42,31 @@ def arrange(block: Block, grid: Grid, options: ImportOptions, notes: list[str]) 
     if layout == "columns":
         return from_columns(block, options, notes)
     table = as_written(block, grid, options, remarks)
-    # In these layouts a row with no number counts too, as the option "none of these" does.
-    records = [r for r in table.wordy if len(r.filled()) > 2 and not is_footnote(r, block)]
-    whole = replace(table, rows=sorted(table.rows + records)) if records else table
+    whole = _as_records(table, block)
     other = _survey(whole, layout, options, remarks) if layout in (None, "choices") else None
     if other is None and layout in (None, "long"):
         other = from_long(whole, options, grid.limits, remarks)
     if other:
         notes += remarks
-        taken = {row.number for row in records}
-        note_left_out(
-            {"with no performances": [r for r in table.wordy if r.number not in taken]}, notes
-        )
+        taken = {row.number for row in whole.rows}
+        left_out = [row for row in block.body if row.number not in taken]
+        if not (options.where or options.skip):
+            note_left_out({"that are no records": left_out}, notes)
         return other
     if is_open and not _names_a_column(table, options) and has_criteria_in_rows(block, notes):
         return from_columns(block, options, notes)
     notes += remarks
     return without_summaries(table, block, options, notes)
+
+
+def _as_records(table: Table, block: Block) -> Table:
+    """For a survey or a long table, where a row with no number counts and a total does not."""
+    more = [row for row in table.wordy if len(row.filled()) > 2 and not is_footnote(row, block)]
+    last = table.rows[-1] if len(table.rows) > 1 else None
+    has_total = last and fold(text_of(last.at(last.filled()[0]))) in TOTAL | MEAN
+    if not (more or has_total):
+        return table
+    return replace(table, rows=sorted(table.rows[: -1 if has_total else None] + more))
 
 
 def _names_a_column(table: Table, options: ImportOptions) -> bool:
@@ -74,24 +82,25 @@ def _survey(
     if options.chosen == "" or (layout is None and (options.category or options.rank)):
         return None
     survey = from_wide_choices(table, options, notes) or from_long_choices(table, options, notes)
-    if survey is None and layout == "choices":
+    if survey:
+        return survey
+    named = [column for column in table.columns if is_called(column, CHOSEN) and column.sample]
+    is_settled = table.has_names or options.id or options.ignore or options.columns
+    is_unanswered = not named and sum(is_called(c, SURVEY_ONLY) for c in table.columns) > 1
+    if layout == "choices" or (is_unanswered and not is_settled):
         raise unsettled(
-            "chosen" if not options.chosen else "task",
+            "task" if options.chosen else "chosen",
             "Found no choices. A survey has a row for each option, with a column `task` that "
             "groups them and a column `chosen` of 1 and 0. Or it has a row for each choice, with "
-            "headers such as price1 and price2 and a column `chosen` that holds 1 or 2.",
+            "headers such as price1 and price2 and a column `chosen` that holds 1 or 2. If this "
+            "is no survey, give `layout=rows`.",
         )
-    named = [column for column in table.columns if is_called(column, CHOSEN)]
     is_taken = _names_a_column(replace(table, headings=[c.heading for c in named]), options)
-    if (
-        survey is None
-        and named
-        and not (table.has_names or is_taken or options.id or options.ignore)
-    ):
+    if named and not (is_settled or is_taken):
         raise unsettled(
             "task",
             f"{quoted(named[0].name)} looks like the answers of a survey, but which options were "
             "on offer together is unknown. Name the column that groups them as `task`, or give "
             "`layout=rows`.",
         )
-    return survey
+    return None

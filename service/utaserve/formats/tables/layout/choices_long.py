@@ -1,14 +1,13 @@
 """A survey with a row for each option, the options of a task together and the chosen one marked."""
 
 from dataclasses import replace
-from itertools import combinations, pairwise
-from operator import itemgetter
 
 from utaserve.formats.refusals import unsettled
 from utaserve.formats.tables.cells.grid import Cell, text_of
 from utaserve.formats.tables.layout.survey import (
     CHOSEN,
     PERSON,
+    SURVEY_ONLY,
     TASK,
     Task,
     choice_statements,
@@ -18,31 +17,31 @@ from utaserve.formats.tables.layout.survey import (
     unique_ids,
 )
 from utaserve.formats.tables.layout.table import Column, Table
-from utaserve.formats.words import ALTERNATIVE, CODE, word_set
-from utaserve.schema.errors import quoted
+from utaserve.formats.tables.layout.tasks import find_tasks, is_called_option
+from utaserve.formats.words import CODE
+from utaserve.schema.errors import InvalidInputError, quoted
 from utaserve.schema.files import ImportOptions, Role
 
-_OPTION = (ALTERNATIVE - {"country", "location", "model", "supplier"}) | word_set(
-    "mode profile position altern"
-)
-_LEAST_UNNAMED_TASKS = 6
-"""With no telling header, fewer groups may each have one mark by chance."""
-_MOST_KEYS = 6
 _SAMPLE = 300
-
-Tasks = tuple[list[Column], list[list[int]]]
-"""The columns that tell the tasks apart, and the rows of each task."""
 
 
 def from_long_choices(table: Table, options: ImportOptions, notes: list[str]) -> Table | None:
     """None if the table is not of this kind."""
-    find = table.finder()
-    marks = [find("chosen", options.chosen)] if options.chosen else table.columns
+    if not (options.chosen or any(_holds_marks(c) or is_called(c, CHOSEN) for c in table.columns)):
+        return None
+    if table.has_names and not (options.layout or options.chosen or _has_named_answers(table)):
+        return None
+    table = table.with_one_spelling()
+    marks = [table.finder()("chosen", options.chosen)] if options.chosen else table.columns
     for chosen in sorted(marks, key=lambda column: not is_called(column, CHOSEN)):
         picks = _picks(table, chosen, bool(options.chosen) or is_called(chosen, CHOSEN))
-        if picks and (found := _tasks(table, chosen, picks, options)):
+        if picks and (found := find_tasks(table, chosen, picks, options)):
             return _as_table(table, chosen, set(picks), *found, options, notes)
     return None
+
+
+def _has_named_answers(table: Table) -> bool:
+    return any(is_called(column, CHOSEN) for column in table.columns)
 
 
 def _picks(table: Table, chosen: Column, is_named: bool) -> list[int]:
@@ -50,7 +49,7 @@ def _picks(table: Table, chosen: Column, is_named: bool) -> list[int]:
     if _holds_marks(chosen):
         marked = {cell for cell in chosen.distinct if is_marked(cell)}
         return [index for index, cell in enumerate(chosen.cells) if cell in marked]
-    for option in filter(_is_called_option, table.columns if is_named else []):
+    for option in filter(is_called_option, table.columns if is_named else []):
         if option.heading.words != ("id",) and set(chosen.sample) <= set(option.distinct):
             return [i for i, cell in enumerate(option.cells) if cell == chosen.cells[i]]
     return []
@@ -61,90 +60,6 @@ def _holds_marks(column: Column) -> bool:
     if len(first) > 5 or {is_marked(cell) for cell in first} != {True, False}:
         return False
     return len(column.distinct) < 10 and None not in map(is_marked, column.distinct)
-
-
-def _tasks(table: Table, chosen: Column, picks: list[int], options: ImportOptions) -> Tasks | None:
-    others = [column for column in table.columns if column is not chosen]
-    if options.task:
-        task = table.finder()("task", options.task)
-        person = find_respondent(table, [c for c in others if c is not task], len(picks), options)
-        return _grouped([person, task] if person else [task])
-    named = [
-        column for column in others if is_called(column, TASK | PERSON) or is_called(column, TASK)
-    ]
-    if not (options.chosen or options.layout or is_called(chosen, CHOSEN)):
-        has_tasks = any(is_called(column, TASK) for column in named)
-        if len(picks) < (2 if has_tasks else _LEAST_UNNAMED_TASKS) or table.has_names:
-            return None
-        found = _by_keys(others, named, picks, False) or _in_equal_runs(picks, len(table.rows))
-        # A design that always has its 1 in the same place records no choices.
-        places = (
-            {g.index(p) for g, p in zip(found[1], picks, strict=True) if p in g} if found else ()
-        )
-        return found if len(places) > 1 else None
-    tasks = [column for column in named if is_called(column, TASK)]
-    people = [column for column in named if column not in tasks]
-    return (
-        _by_keys(others, named, picks, True)
-        or (_grouped([*people[:1], tasks[0]]) if tasks else None)
-        or _by_order_of_options(others, picks)
-        or _in_equal_runs(picks, len(table.rows))
-    )
-
-
-def _by_keys(
-    columns: list[Column], named: list[Column], picks: list[int], may_lack_answers: bool
-) -> Tasks | None:
-    """One column, or two, whose groups have one mark each."""
-    candidates = (named + [c for c in columns if c not in named and _comes_in_runs(c)])[:_MOST_KEYS]
-    singles = [[column] for column in candidates]
-    pairs = [sorted(pair, key=columns.index) for pair in combinations(candidates, 2)]
-    usable = []
-    for keys in sorted(singles + pairs, key=lambda keys: sum(c not in named for c in keys)):
-        if len({tuple(key.cells[index] for key in keys) for index in picks}) < len(picks):
-            continue
-        count = len(set(zip(*(key.cells for key in keys), strict=True)))
-        if 2 * count > len(keys[0].cells):
-            continue
-        if count == len(picks):
-            return _grouped(keys)
-        if may_lack_answers and (keys[0] in named or count < 2 * len(picks)):
-            usable.append((count, keys))
-    return _grouped(min(usable, key=itemgetter(0))[1]) if usable else None
-
-
-def _by_order_of_options(columns: list[Column], picks: list[int]) -> Tasks | None:
-    for column in filter(_is_called_option, columns):
-        starts = [index for index, cell in enumerate(column.cells) if cell == column.cells[0]]
-        if len(starts) == len(picks) > 1:
-            return [], [list(range(*ends)) for ends in pairwise([*starts, len(column.cells)])]
-    return None
-
-
-def _in_equal_runs(picks: list[int], count: int) -> Tasks | None:
-    size, rest = divmod(count, len(picks))
-    if rest or size < 2 or len(picks) < 3 * _LEAST_UNNAMED_TASKS:
-        return None
-    if any(pick // size != number for number, pick in enumerate(picks)):
-        return None
-    return [], [list(range(start, start + size)) for start in range(0, count, size)]
-
-
-def _comes_in_runs(column: Column) -> bool:
-    cells = [row.at(column.heading.column) for row in column.rows[:_SAMPLE]]
-    is_alone = (cells[i - 1] != cells[i] != cells[i + 1] for i in range(1, len(cells) - 1))
-    return sum(is_alone) <= len(cells) // 20 and len(column.distinct) > 1
-
-
-def _grouped(keys: list[Column]) -> Tasks:
-    groups: dict[tuple[Cell, ...], list[int]] = {}
-    for index, key in enumerate(zip(*(column.cells for column in keys), strict=True)):
-        groups.setdefault(key, []).append(index)
-    return keys, list(groups.values())
-
-
-def _is_called_option(column: Column) -> bool:
-    return is_called(column, _OPTION) or column.heading.words == ("id",)
 
 
 def _is_position(column: Column, groups: list[list[int]]) -> bool:
@@ -168,12 +83,15 @@ def _as_table(
     notes: list[str],
 ) -> Table:
     others = [column for column in table.columns if column is not chosen]
-    steady = [c for c in others if all(c.cells[i] == c.cells[g[0]] for g in groups for i in g)]
+    steady = [c for c in others if _is_steady(c, groups)]
+    for column in others:
+        if column not in steady and is_called(column, SURVEY_ONLY):
+            raise _varies_within_a_task(column, groups)
     respondent = find_respondent(table, steady, len(groups), options)
     if respondent is None and options.respondent is None and len(keys) == 2:
         respondent = next((c for c in keys if not is_called(c, TASK)), None)
     varying = [column for column in others if column not in steady]
-    labels = [c for c in varying if _is_called_option(c) or _is_position(c, groups)]
+    labels = [c for c in varying if is_called_option(c) or _is_position(c, groups)]
     labels = [c for c in labels if all(len({c.cells[i] for i in g}) == len(g) for g in groups)]
     option = table.finder()("id", options.id) if options.id else next(iter(labels), None)
     attributes = [c for c in varying if c not in labels and not _numbers_the_rows(c)]
@@ -214,6 +132,25 @@ def _as_table(
         statements=choice_statements(tasks, ids, respondent, notes),
         left_out={p: reasons[column] for p, column in enumerate(kept) if column in reasons},
         used_up=[column.reading(role) for column, role in roles.items()],
+    )
+
+
+def _is_steady(column: Column, groups: list[list[int]]) -> bool:
+    """The same in all rows of a task, though it may be written in the first alone."""
+    cells = column.cells
+    if is_called(column, PERSON | TASK) or len(set(column.sample)) < 2:
+        return all(cells[index] == cells[group[0]] for group in groups for index in group)
+    return all(len({cells[index] for index in group} - {""}) < 2 for group in groups)
+
+
+def _varies_within_a_task(column: Column, groups: list[list[int]]) -> InvalidInputError:
+    cells = column.cells
+    first, other = next((g[0], i) for g in groups for i in g if cells[i] != cells[g[0]])
+    return unsettled(
+        "task",
+        f"Cells {column.describe(first)} and {column.describe(other)} in {quoted(column.name)} "
+        "differ, though their rows seem to be one task. Mend one, or name the columns that tell "
+        "the tasks apart as `task` and `respondent`.",
     )
 
 

@@ -49,6 +49,8 @@ def from_wide_choices(table: Table, options: ImportOptions, notes: list[str]) ->
                 meant = {c: numbered[text_of(c)] for c in chosen.distinct if text_of(c) in numbered}
                 option_of = meant if set(order) == set(options_of(attributes)) else None
             if option_of:
+                if strays := [c for c in chosen.distinct if c not in option_of and c != ""]:
+                    notes.append(f"Cell {chosen.where(strays[0])} names none of the options.")
                 picks = [option_of.get(cell) for cell in chosen.cells]
                 return _as_table(table, attributes, chosen, picks, options, notes)
     if table.has_names and options.layout is None:
@@ -66,7 +68,9 @@ def from_wide_choices(table: Table, options: ImportOptions, notes: list[str]) ->
                 table, rest, None, _flagged(flags), options, notes, list(flags.values())
             )
     if named and splits:
-        _refuse_unknown_answers(named[0], min(map(options_of, splits), key=len))
+        answers = set(map(fold, named[0].words))
+        names = min(map(options_of, splits), key=lambda ns: (answers.isdisjoint(ns), len(ns)))
+        _refuse_unknown_answers(named[0], names)
     return None
 
 
@@ -84,9 +88,9 @@ def _refuse_unknown_answers(chosen: Column, names: list[str]) -> None:
         raise unsettled(
             "chosen",
             f"Each row looks like a choice among {listed(names)}, but {quoted(chosen.name)} holds "
-            f"{listed(chosen.words, 5)}, and which option each means is unknown. Give the options "
-            f"that 1, 2 and so on stand for, as `chosen={chosen.name[:80]}:first,second,…`"
-            ", or give `layout=rows`.",
+            f"{listed(chosen.words, 5) or 'nothing'}, and which option each means is unknown. "
+            "Mend it, or give the options that 1, 2 and so on stand for, as "
+            f"`chosen={chosen.name[:80]}:first,second,…`, or give `layout=rows`.",
             chosen.name,
         )
 

@@ -42,6 +42,8 @@ def from_long(
     texts = [c for c in table.columns if c.sample and not c.is_numeric]
     if not is_asked and (not texts or any(c.is_unique and not is_time(c) for c in texts)):
         return None
+    table = table.with_one_spelling()
+    texts = [c for c in table.columns if c.sample and not c.is_numeric]
     keys = [c for c in table.columns if _may_be_key(c)][:_MOST_KEYS]
     found = _names_and_indicators(table, keys, options)
     if found is None:
@@ -51,7 +53,8 @@ def from_long(
                 "A long table needs a column of alternatives, one of criteria and one of values. "
                 "Name the first as `id` and the last as `value`, or give another `layout`.",
             )
-        refuse_stacked_rows(table, texts[0])
+        if texts:
+            refuse_stacked_rows(table, texts[0])
         return None
     names, indicators, values = found
     require_one_value_each(table, names, indicators, values)

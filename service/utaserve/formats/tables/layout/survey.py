@@ -24,6 +24,8 @@ PERSON = word_set(
     "respondent resp respid person individual participant subject user customer household judge "
     "rater voter taster expert panelist répondant befragter teilnehmer encuestado pid"
 )
+SURVEY_ONLY = word_set("respondent resp respid répondant participant task chid choiceid")
+"""No criterion is called so."""
 _FILLERS = word_set("id no nr num number is was the option alternative alt index choice")
 
 

@@ -1,7 +1,7 @@
 """A table with one row for each alternative, whatever the layout of the file."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
 
@@ -21,6 +21,11 @@ _YES_OR_NO = YES | NO
 
 def _as_on_the_sheet(row: Row, column: int) -> str:
     return f"{letter(column)}{row.number}"
+
+
+def _spelling_key(cell: Cell) -> str:
+    text = fold(text_of(cell))
+    return text.rstrip(".") if text[:1].isalpha() else text
 
 
 @dataclass
@@ -53,6 +58,17 @@ class Table:
     def has_names(self) -> bool:
         """Whether some text differs in every row, as it does not in a survey."""
         return any(not column.is_numeric and column.is_unique for column in self.columns)
+
+    def with_one_spelling(self) -> "Table":
+        """A copy for grouping rows, in which `Life span` and `life  span.` are the same cell."""
+        copy = replace(self)
+        for column, original in zip(copy.columns, self.columns, strict=True):
+            column.cells = original.cells
+            if 2 * len(original.distinct) <= len(original.cells) + 10:
+                first: dict[str, Cell] = {}
+                same = {c: first.setdefault(_spelling_key(c), c) for c in original.distinct}
+                column.cells = [same[cell] for cell in original.cells]
+        return copy
 
     def parameters(self, options: ImportOptions) -> Parameters:
         aliases = [(heading.written, p) for p, heading in enumerate(self.headings)]

@@ -92,14 +92,16 @@ def distinct_words(column: Column) -> list[str]:
     # Where words have no order, not knowing is one more of them.
     unknown = [text_of(cell) for cell in column.distinct if fold(str(cell)) == "unknown"]
     for word in column.words + unknown:
-        first.setdefault(_key(word), word)
+        first.setdefault(_key(word).rstrip("."), word)
     return list(first.values())
 
 
 def words_on_scale(column: Column, scale: list[str], parameter: str) -> list[str | None]:
     """Each cell in the scale's own spelling."""
     known = {_key(word): word for word in scale}
-    word_of = {cell: known.get(_key(text_of(cell))) for cell in column.distinct}
+    known = {key.rstrip("."): word for key, word in known.items()} | known
+    keys = {cell: _key(text_of(cell)) for cell in column.distinct}
+    word_of = {cell: known.get(key) or known.get(key.rstrip(".")) for cell, key in keys.items()}
     for cell, word in word_of.items():
         if word is None and not is_missing(cell):
             trouble = f"is not among {listed(scale)}. Add it to `{parameter}`"

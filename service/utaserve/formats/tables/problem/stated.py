@@ -20,11 +20,12 @@ Line = Sequence[Cell]
 def stated_weights(rows: list[Row], headings: list[Heading], mark: str) -> dict[int, float]:
     """By the column of each heading."""
     for line, places in _lines_beside_names(rows, headings):
-        label = [cell for cell in line[: min(places.values())] if isinstance(cell, str) and cell]
-        if label and not WEIGHT.isdisjoint(words_in(label[-1])):
+        texts = [cell for cell in line[: min(places.values())] if isinstance(cell, str) and cell]
+        labels = [text for text in texts[-2:] if not WEIGHT.isdisjoint(words_in(text))]
+        if labels and not any(heading.written in labels for heading in headings):
             numbers = {column: number_in(line[place], mark) for column, place in places.items()}
             weights = {column: number for column, number in numbers.items() if number is not None}
-            if len(weights) == len(places) and not _is_a_criterion(label[-1], headings):
+            if len(weights) == len(places):
                 return weights
     return {}
 
@@ -36,10 +37,6 @@ def stated_directions(rows: list[Row], headings: list[Heading]) -> dict[int, Dir
         if all(word in DIRECTION_IN_ROW for word in words.values()) and not is_names:
             return {column: DIRECTION_IN_ROW[word] for column, word in words.items()}
     return {}
-
-
-def _is_a_criterion(label: str, headings: list[Heading]) -> bool:
-    return any(heading.written == label for heading in headings)
 
 
 def _lines_beside_names(

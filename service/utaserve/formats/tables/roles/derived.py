@@ -48,6 +48,8 @@ def derived_columns(table: Table, criteria: list[int], rank: int | None) -> dict
         found = (
             dict.fromkeys(scores, f"it is the score behind {quoted(columns[rank].name)}") | found
         )
+    # Whoever gives a column a direction means it as a criterion.
+    found = {p: reason for p, reason in found.items() if not columns[p].heading.direction}
     return found if len(criteria) - len(found) > 1 else {}
 
 
@@ -58,10 +60,9 @@ def _is_called_overall(column: Column) -> bool:
     is_weighted_score = bool(words & WEIGHTED and words & SCORE)
     is_plain = words <= strong | SCORE | MEAN | WEIGHTED and words != {"final"}
     is_overall = bool(words & {"overall", "final", "composite"} and words & {"score", "index"})
-    is_total = (is_plain and (bool(words & strong) or is_weighted_score)) or (
+    return (is_plain and (bool(words & strong) or is_weighted_score)) or (
         is_overall and not words & USUAL_CRITERIA
     )
-    return is_total and not column.heading.direction
 
 
 def _has_hint(column: Column) -> bool:
