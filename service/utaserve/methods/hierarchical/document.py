@@ -12,6 +12,7 @@ from utaserve.methods.hierarchical.link import Block, Link
 from utaserve.methods.hierarchical.population import Gaussian
 from utaserve.problem.scale import Scale
 from utaserve.problem.study import Study
+from utaserve.problem.weights import weight_space
 from utaserve.schema import population as stored
 from utaserve.schema.context import Limits
 from utaserve.schema.errors import Faults, InvalidInputError, Place, listed, quoted
@@ -91,7 +92,9 @@ def open_population(
         for e in _links(document)
     ]
     link = Link(ModelBasis(scales, marginals, study.categories, average), blocks)
-    return study.with_scales(scales, limits), link, _gaussian(document, link)
+    weights = weight_space(study.judgments.on_weights, scales, study.epsilon)
+    study = replace(study.with_scales(scales, limits), weights=weights)
+    return study, link, _gaussian(document, link)
 
 
 def _rounded(matrix: Floats) -> list[list[float]]:
@@ -174,7 +177,7 @@ def _scale(scale: Scale, entry: stored.PopulationCriterion, ideal: float | None)
     low, high = entry.splines[0].breaks[0], entry.splines[-1].breaks[-1]
     median = None if scale.median is None else min(max(scale.median, low), high)
     is_binary = scale.is_binary and (low, high) == (scale.low, scale.high)
-    moved = replace(scale, low=low, high=high, median=median, is_binary=is_binary)
+    moved = replace(scale, low=low, high=high, median=median, is_binary=is_binary, bulk=None)
     return moved.read_as(scale.reading, ideal)
 
 

@@ -74,9 +74,11 @@ def _suggestion(
         return "labels" if is_doubted else None
     if tails[-1] <= _TURNED and tails.max() <= _BENT:
         return None
-    # With a peak, the worse end still runs as stated, and so does not gain from being turned.
-    heads = _statistics(from_best[:, ::-1].cumsum(axis=1), scores)
-    is_turned = marginal.size == 1 or heads[: marginal.size // 2].max() > 1
+    # A peak gains from a rise on the worse side as well, and is taken to have equal ends.
+    widths = (marginal.widths if scale.falling else marginal.widths[::-1]).cumsum()[:-1]
+    falls = from_best.cumsum(axis=1)
+    peaks = falls[:, :-1] / widths - (falls[:, -1:] - falls[:, :-1]) / (1 - widths).clip(1e-12)
+    is_turned = tails[-1] >= _statistics(peaks, scores).max(initial=0)
     return ("max" if scale.falling else "min") if is_turned else "peak"
 
 

@@ -12,6 +12,8 @@ from utaserve.methods.hierarchical.models import Models, valid_models
 from utaserve.methods.hierarchical.population import Gaussian
 from utaserve.methods.hierarchical.posterior import Panel, judged, sample_panel, speakers
 from utaserve.methods.hierarchical.prior import Hyperprior, prior_of
+from utaserve.methods.hierarchical.tuning import BELIEFS
+from utaserve.methods.uncertainty.belief import Belief
 from utaserve.problem.statements.meanings import read_judgments
 from utaserve.problem.study import Study, study_of
 from utaserve.schema.context import Context, Limits
@@ -34,7 +36,7 @@ def is_hierarchical(problem: Problem) -> bool:
     if problem.method.name != "auto":
         return False
     names = {each.respondent for each in problem.statements if isinstance(each, Judgment)}
-    if None in names and problem.options.respondent is not None:
+    if problem.options.respondent is not None:
         names = names - {None} | {problem.options.respondent}
     return len(names) > 1 or problem.options.population is not None
 
@@ -134,7 +136,43 @@ class Respondents:
             return np.arange(len(self.statements))
         return np.array([[*names, name].index(name)])
 
-    def summary(self, people: Integers) -> Summary:
+    @cached_property
+    def summary(self) -> Summary:
+        """Of everyone."""
+        return self._summarised(np.arange(len(self.statements)))
+
+    @cached_property
+    def models(self) -> Models:
+        """Each person's posterior mean."""
+        return self._valid(self.summary.means)
+
+    @cached_property
+    def draws(self) -> Models:
+        """Of the model that the answer is for."""
+        return self._valid(self._of_subjects.group)
+
+    @property
+    def noise(self) -> float:
+        """Of the median subject."""
+        return float(np.median(self._of_subjects.noise))
+
+    def mean_model(self, people: Integers) -> Models:
+        """A single row. Each person counts the same, however sure or talkative they are."""
+        if len(people) == 1:
+            return self.models[people]
+        return self._valid(self.summary.means[people].mean(axis=0, keepdims=True))
+
+    def belief(self, study: Study) -> Belief:
+        """`study` holds the subjects' judgments."""
+        if len(self.subjects) > 1:  # what one member says of a category's size does not bind all
+            study = replace(study, judgments=replace(study.judgments, cardinalities=[]))
+        return Belief(study, self.draws, self.noise, BELIEFS.lapses)
+
+    @cached_property
+    def _of_subjects(self) -> Summary:
+        return self.summary if len(self.subjects) > 1 else self._summarised(self.subjects)
+
+    def _summarised(self, people: Integers) -> Summary:
         means, noise, group = [], [], 0.0
         for start in range(0, len(people), _PEOPLE_AT_ONCE):
             unknowns = self.panel.unknowns(people[start : start + _PEOPLE_AT_ONCE])
@@ -145,5 +183,5 @@ class Respondents:
             group += unknowns.sum(axis=0) / len(people)
         return Summary(np.vstack(means), np.asarray(group), np.concatenate(noise))
 
-    def models(self, unknowns: Floats) -> Models:
+    def _valid(self, unknowns: Floats) -> Models:
         return valid_models(self.panel.link.basis, unknowns, self.study.weights)

@@ -7,6 +7,7 @@ from scipy.optimize import nnls
 
 from utaserve.arrays import Floats, Integers
 from utaserve.methods.hierarchical.basis import MarginalBasis, ModelBasis
+from utaserve.methods.uncertainty.validity import allowed_weights
 from utaserve.model.function import ValueFunction
 from utaserve.problem.scale import Scale
 from utaserve.problem.weights import WeightSpace
@@ -89,7 +90,7 @@ def valid_models(basis: ModelBasis, unknowns: Floats, allowed: WeightSpace) -> M
         course = powers.course(pieces.reshape(-1, pieces.shape[-1])).T.reshape(len(own), -1)
         rises[:, span], starts[:, j], reached[:, j] = own, -course.min(axis=1), np.ptp(course, 1)
     total = reached.sum(axis=1, keepdims=True)
-    weights = _allowed_weights(reached / total, allowed, basis)
+    weights = allowed_weights(reached / total, allowed) if allowed.is_stated else reached / total
     stretch = weights / np.where(reached > 0, reached, 1)
     for marginal, span in basis.parts:
         rises[:, span] *= stretch[:, marginal.criterion, None]
@@ -144,21 +145,6 @@ def _bend_rows(marginal: MarginalBasis) -> Floats:
             parts += [kinks(shape.basis, bend).shifted(start) for bend in shape.bends]
         start += shape.basis.size
     return Affine.stack(parts).normalised().dense(marginal.size) @ marginal.to_coefficients
-
-
-def _allowed_weights(weights: Floats, allowed: WeightSpace, basis: ModelBasis) -> Floats:
-    if not allowed.is_stated:
-        return weights
-    free = [marginal.criterion for marginal in basis.marginals]
-    rules = Affine.stack([allowed.equal, -allowed.equal, allowed.at_least, Affine.unknowns(free)])
-    rules = rules.normalised()
-    rows = rules.dense(weights.shape[1])[:, free]
-    # With weights that sum to 1, a constant is a row too, and the rules are a cone.
-    cone = rows + rules.constant[:, None]
-    for row in np.flatnonzero((weights[:, free] @ cone.T).min(axis=1) < -_ROUNDING):
-        nearest = _nearest(weights[row, free], cone).clip(0)
-        weights[row, free] = nearest / nearest.sum()
-    return weights
 
 
 def _nearest(point: Floats, rows: Floats) -> Floats:

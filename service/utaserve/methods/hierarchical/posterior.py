@@ -20,7 +20,7 @@ from utaserve.methods.hierarchical.link import Link
 from utaserve.methods.hierarchical.population import Gaussian, PopulationChain
 from utaserve.methods.hierarchical.prior import Hyperprior
 from utaserve.methods.hierarchical.sampler import Chains
-from utaserve.methods.hierarchical.tuning import APART, SKETCH, TOGETHER, Schedule
+from utaserve.methods.hierarchical.tuning import APART, SKETCH, Schedule, schedule_for
 from utaserve.problem.statements.conditions import NOBODY, Cardinality
 from utaserve.problem.study import Study
 
@@ -96,7 +96,7 @@ def sample_panel(
     if study.judgments.cardinalities:
         sketch = _Sampling(study, link, events, lambda _: None).run(prior, SKETCH)
         events = Events.joined([events, *_counted(study, sketch)])
-    return _Sampling(study, link, events, progress).run(prior, TOGETHER)
+    return _Sampling(study, link, events, progress).run(prior, schedule_for(speakers(study)[1]))
 
 
 def _counted(study: Study, panel: Panel) -> list[Events]:
@@ -121,7 +121,7 @@ class _Sampling:
         speaker, self._people = speakers(study)
         self._person = speaker[events.statement]
         self._rules = WeightRules(study, link.basis) if study.weights.is_stated else None
-        self._done, self._total = 0, 0
+        self._done, self._total = 0.0, 0
 
     def run(self, prior: Hyperprior | Gaussian, schedule: Schedule) -> Panel:
         people, link = self._people, self._link
@@ -182,7 +182,7 @@ class _Sampling:
             if sweep >= 0:
                 draws.append(chains.parameters.astype(np.float32).reshape(copies, len(people), -1))
                 evidence.append(chains.log_evidence(population))
-            self._advance(len(people))
+            self._advance(len(people) * (APART.warm_up + kept) / (APART.warm_up + schedule.sweeps))
         factors = np.mean(evidence, axis=0) - chains.likelihood.at_random()
         return np.concatenate(draws)[:kept].swapaxes(0, 1), factors.reshape(copies, -1).mean(axis=0)
 
@@ -195,6 +195,7 @@ class _Sampling:
         likelihood = Likelihood(self._study, self._link.basis, events, chain, copies * len(people))
         return Chains(self._link, likelihood, self._rules, start, self._rng)
 
-    def _advance(self, people: int) -> None:
-        self._done += people
+    def _advance(self, sweeps: float) -> None:
+        """By so many sweeps of one person."""
+        self._done += sweeps
         self._progress(self._done / self._total)
