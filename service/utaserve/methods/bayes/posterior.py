@@ -115,7 +115,7 @@ def posterior_of(study: Study, context: Context) -> Posterior:
     """The entry to the method `auto`."""
     is_noisy, stated, study = study.problem.method.noisy, study.judgments, with_few_cuts(study)
     search = Search(study) if has_open_scale(study) else None
-    study = as_read(search, context) if search else study
+    study = as_read(study, search, context) if search else study
     in_full = replace(study, judgments=stated)
     gap = None if is_noisy else attainable_gap(ModelSpace(in_full), context)
     search = search or Search(study, is_unmet=not (gap or is_noisy))

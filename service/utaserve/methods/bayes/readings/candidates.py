@@ -12,6 +12,7 @@ import numpy as np
 from utaserve.arrays import Floats
 from utaserve.methods.bayes.readings.screen import FreeMarginal
 from utaserve.methods.bayes.shapes import softmax
+from utaserve.problem.marginals import Family
 from utaserve.problem.scale import Reading, Scale
 from utaserve.schema.problem import Criterion
 
@@ -91,6 +92,14 @@ class Candidates:
         if self.free is None or self.kind(place) == "labels":
             return 0.0
         return self.free.against(self.ideals[place])
+
+    def contrary(self, family: Family, x: Floats, place: int) -> tuple[float, float]:
+        """How far a fitted marginal runs against a reading, and its whole range."""
+        performances = np.arange(self.scale.high + 1) if self.scale.levels else self.ideals
+        values, ideal = family.values(performances)(x), self.ideals[place]
+        sides = values[performances <= ideal], values[performances >= ideal][::-1]
+        fall = max((np.maximum.accumulate(side) - side).max() for side in sides)
+        return float(fall), float(np.ptp(values))
 
     def likely_peaks(self, clear: float) -> list[int]:
         """The screen's summit, if both its slopes are `clear`. Else one nearer the middle.

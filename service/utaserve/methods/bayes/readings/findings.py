@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from utaserve.methods.bayes.readings.search import SEARCH, Search
+from utaserve.methods.bayes.tiers import with_few_cuts
 from utaserve.problem.scale import Scale
 from utaserve.problem.study import Study
 from utaserve.schema.context import Context
@@ -27,15 +28,15 @@ def resolved(study: Study, context: Context) -> Resolved:
     """With its open scales read as `auto` reads them. Where none is open, this costs nothing."""
     if not has_open_scale(study):
         return Resolved(study, {}, [])
-    search = Search(study)
-    read, chances = as_read(search, context), directions(search)
+    search = Search(with_few_cuts(study))
+    read, chances = as_read(study, search, context), directions(search)
     notices = [_learned(s, chances[s.id][s.reading]) for s in read.table.scales if s.id in chances]
     return Resolved(read, chances, notices)
 
 
 def direction_hints(study: Study, context: Context) -> list[Notice]:
     """`direction_doubtful`, for statements that could not be met. No scale may be open."""
-    return doubts(Search(study, SEARCH.suspect_for_hint, is_unmet=True))
+    return doubts(Search(with_few_cuts(study), SEARCH.suspect_for_hint, is_unmet=True))
 
 
 def has_open_scale(study: Study) -> bool:
@@ -43,9 +44,9 @@ def has_open_scale(study: Study) -> bool:
     return any(scale.is_open for scale in study.table.scales)
 
 
-def as_read(search: Search, context: Context) -> Study:
+def as_read(study: Study, search: Search, context: Context) -> Study:
     """The study in the reading to return."""
-    study, scales = search.study, list(search.study.table.scales)
+    scales = list(study.table.scales)
     for j, place in search.obeying.items():
         scales[j] = search.candidates[j].read(place)
     return study.with_scales(scales, context.limits)

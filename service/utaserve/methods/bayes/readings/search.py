@@ -8,7 +8,8 @@ proportion to the criteria, and stated directions that look right cost none.
 
 from collections import Counter
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from functools import cached_property
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -57,6 +58,10 @@ class SearchParameters:
     """Of whole readings, for the mixture."""
     doubtful: float = 0.5
     """A stated reading whose posterior probability is lower gets a warning."""
+    matters: float = 0.15
+    """But only if the better one runs against it by this share of an average weight."""
+    plateau: float = 0.05
+    """A peak with a side of less than this share of its weight counts as monotone."""
 
 
 SEARCH = SearchParameters()
@@ -87,9 +92,10 @@ class Search:
         """Of each place of a criterion."""
         return self.candidates[j].posterior(self.evidence[j])
 
-    @property
+    @cached_property
     def doubted(self) -> list[int]:
-        """The criteria whose stated reading is unlikely."""
+        """The criteria whose stated reading is unlikely, and wrong by enough to matter."""
+        least = SEARCH.matters / sum(map(bool, self.study.families))
         return [
             j
             for j, each in self.candidates.items()
@@ -97,6 +103,7 @@ class Search:
             and each.stated != self.places[j]
             and (j in self._examined or each.against(each.stated) > SEARCH.beyond_doubt)
             and self.chances(j)[each.stated] < SEARCH.doubtful
+            and self._contrary(j, self.places[j], each.stated)[0] > least
         ]
 
     @property
@@ -142,6 +149,12 @@ class Search:
             for each in (own if places == returned else [self.trials[places].component])
             if share > 0
         ]
+
+    def _contrary(self, j: int, place: int, other: int) -> tuple[float, float]:
+        """How far the marginal that is fitted at one place runs against another, and its range."""
+        fit = self.fitted({j: place})
+        x = fit.mean[fit.space.spans[j]]
+        return self.candidates[j].contrary(fit.space.families[j], x, other)
 
     def _log_ratio(self, places: Places, unsure: list[int]) -> float:
         """Of a reading's evidence to what its criteria, each apart, led one to expect."""
@@ -191,13 +204,22 @@ class Search:
         self._examined.add(j)
         refinements = SEARCH.refinements if each.stated is None else SEARCH.refinements_of_doubt
         for _ in range(refinements + 1):
-            found = {place: self.trials[self._with({j: place})].log_evidence for place in tried}
-            floor = min(found.values())
-            ends = {end: floor + screened[end] - max(screened.values()) for end in (0, each.last)}
-            self.evidence[j] = ends | found
+            self.evidence[j] = self._traced(j, tried, screened)
             if (place := self._next_ideal(j)) is None:
                 break
             tried.add(place)
+
+    def _traced(self, j: int, tried: set[int], screened: dict[int, float]) -> dict[int, float]:
+        """The log evidence at these places. An end that is not among them goes by the screen."""
+        found = {place: self.trials[self._with({j: place})].log_evidence for place in tried}
+        floor, ends = min(found.values()) - max(screened.values()), (0, self.candidates[j].last)
+        evidence = {end: floor + screened[end] for end in ends} | found
+        for peak, end in product(tried.difference(ends), ends):
+            # A curve that levels off is easier to fit with a corner, but is no peak for that.
+            fall, weight = self._contrary(j, peak, end)
+            if fall < SEARCH.plateau * weight:
+                evidence[end] = max(evidence[end], found[peak])
+        return evidence
 
     def _next_ideal(self, j: int) -> int | None:
         """Within the likeliest stretch between fits, unless its evidence is plain already."""
