@@ -168,3 +168,10 @@ def test_the_header_row_can_be_given():
     assert list(read(content, header=1).criteria) == ["1", "2"]
     assert list(read("x,2024,2025\n" + A + B, header=0).table) == ["x", "a", "b"]
     assert pointers(refusal(content, header=9)) == ["/query/header"]
+
+
+def test_directions_and_weights_may_stand_above_the_names():
+    above = ",Non beneficial,Beneficial,Beneficial\nWeightage,0.5,0.3,0.2\n"
+    answer = read(above + "Phone,Price,Storage,Camera\na,250,16,12\nb,200,32,8\n")
+    assert answer.directions == {"Price": "min", "Storage": "max", "Camera": "max"}
+    assert answer.weights == {"Price": 0.5, "Storage": 0.3, "Camera": 0.2}

@@ -13,7 +13,13 @@ from utaserve.formats.tables.cells.values import (
     likely_mark,
     number_in,
 )
-from utaserve.formats.words import DIRECTION_LABEL, NOT_AN_ALTERNATIVE, UNIT_LABEL, fold
+from utaserve.formats.words import (
+    DIRECTION_IN_ROW,
+    DIRECTION_LABEL,
+    NOT_AN_ALTERNATIVE,
+    UNIT_LABEL,
+    fold,
+)
 
 _SAMPLE_ROWS = 400
 _SAMPLE_CELLS = 100_000
@@ -120,10 +126,17 @@ def _main_run(rows: list[Row]) -> list[int]:
     sizes = [sum(len(rows[index].filled()) for index in run) for run in runs]
     for position, run in enumerate(runs):
         is_narrow = sizes[position] <= 2 * len(run) and len(run) <= 10
-        is_bare = len(run) <= 2 and not any(len(row.filled()) > 2 for row in rows[: run[0]])
+        is_bare = len(run) <= 2 and not any(map(_may_name_columns, rows[: run[0]]))
         if not ((is_narrow or is_bare) and max(sizes[position:]) > sizes[position]):
             return _without_preamble(rows, run)
     return []
+
+
+def _may_name_columns(row: Row) -> bool:
+    """A row of `cost` and `benefit`, each several times, does not."""
+    words = [fold(text_of(row.at(column))) for column in row.filled()]
+    is_directions = len(set(words)) < len(words) and all(w in DIRECTION_IN_ROW for w in words[1:])
+    return len(words) > 2 and not is_directions
 
 
 def _without_preamble(rows: list[Row], run: list[int]) -> list[int]:
