@@ -30,7 +30,7 @@ def shop(people=60, tasks=12, guessers=0, seed=0):
     ids = [f"{b} {p} {w}" for b, p, w in products[:-1]] + ["none"]
     statements = []
     for person in range(people):
-        worth = [15 * (b == BRANDS[person % 2]) - p + 10 * w for b, p, w in products[:-1]] + [-22]
+        worth = [15 * (b == BRANDS[person % 2]) - p + 10 * w for b, p, w in products[:-1]] + [-10]
         for _ in range(tasks):
             among = [*rng.choice(len(ids) - 1, 3, replace=False), len(ids) - 1]
             seen = (person >= guessers) * np.array(worth)[among] + 3 * rng.gumbel(size=4)

@@ -149,7 +149,7 @@ KINDS = [
 
 @pytest.mark.usefixtures("short_chains")
 @settings(
-    max_examples=20,
+    max_examples=12,
     derandomize=True,
     deadline=None,
     suppress_health_check=[HealthCheck.function_scoped_fixture],

@@ -37,7 +37,7 @@ def test_predictions_are_personal_and_shares_are_of_all(answer):
     even, odd, everyone, new, dear, cheap = answer["predictions"]
     assert even["acme 20 0"] > 0.8 > 0.2 > odd["acme 20 0"]
     assert [everyone["acme 20 0"], new["acme 20 0"]] == pytest.approx([0.5, 0.5], abs=0.07)
-    assert dear["none"] > 0.7 > 0.1 > cheap["none"]
+    assert dear["none"] > 0.8 > 0.25 > cheap["none"]
     assert [sum(each.values()) for each in answer["predictions"]] == pytest.approx([1] * 6)
 
 

@@ -123,7 +123,7 @@ def test_an_interview_starts_from_the_others_and_holds_only_its_own_judgments(re
     belief, notices = believed(request_)
     value = dict(zip(belief.study.table.ids, belief.values, strict=True))
     assert (value["bolt 20 0"] > value["acme 20 0"]).mean() > 0.9
-    assert (value["bolt 20 0"] > value["none"]).mean() > 0.8
+    assert (value["bolt 10 1"] > value["none"]).mean() > 0.8
     assert (len(belief.study.judgments.conditions), notices) == (1, [])
 
 

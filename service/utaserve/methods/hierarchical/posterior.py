@@ -96,7 +96,8 @@ def sample_panel(
     if study.judgments.cardinalities:
         sketch = _Sampling(study, link, events, lambda _: None).run(prior, SKETCH)
         events = Events.joined([events, *_counted(study, sketch)])
-    return _Sampling(study, link, events, progress).run(prior, schedule_for(speakers(study)[1]))
+    schedule = schedule_for(speakers(study)[1], len(events.opens))
+    return _Sampling(study, link, events, progress).run(prior, schedule)
 
 
 def _counted(study: Study, panel: Panel) -> list[Events]:

@@ -49,17 +49,19 @@ class Schedule:
     acceptance: float = 0.75
 
 
+_FEW_PEOPLE, _FEW_LEADS = 12, 5000
+
 BELIEFS = Beliefs()
 TOGETHER = Schedule(warm_up=135, sweeps=300)
 """While the population is learned."""
 FEW = Schedule(warm_up=135, sweeps=600, leaps=4, refresh=6)
 """The same for a small group, whose sweeps are cheap and whose population is far less certain."""
-MOST_FEW = 12
 SKETCH = Schedule(warm_up=60, sweeps=40)
 """The same, where a rough answer will do."""
 APART = Schedule(warm_up=40, sweeps=0, refresh=8)
 """For people of a known population. They run until they have as many draws as the others."""
 
 
-def schedule_for(people: int) -> Schedule:
-    return FEW if people <= MOST_FEW else TOGETHER
+def schedule_for(people: int, leads: int) -> Schedule:
+    """`leads` counts the pairs of a winner and a rival in everyone's judgments."""
+    return FEW if people <= _FEW_PEOPLE and leads <= _FEW_LEADS else TOGETHER
