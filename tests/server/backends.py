@@ -13,7 +13,7 @@ from pathlib import Path
 
 import psutil
 
-from tests.servers import free_port, skip_or_fail, wait_until
+from tests.servers import free_port, is_gone, skip_or_fail, wait_until
 
 try:
     import psycopg
@@ -178,9 +178,11 @@ class RabbitMQ(_Backend):
         if (
             self.process and self.process.poll() is None
         ):  # It is a script, and the server is its child.
-            for child in psutil.Process(self.process.pid).children(recursive=True):
+            children = psutil.Process(self.process.pid).children(recursive=True)
+            for child in children:
                 with contextlib.suppress(psutil.NoSuchProcess):
                     child.kill()
+            wait_until(lambda: all(map(is_gone, children)) and not self._answers())
         super().stop()
 
 

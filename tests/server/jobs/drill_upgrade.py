@@ -10,7 +10,7 @@ import sys
 
 import pytest
 
-from tests.server.calls import finished, submit
+from tests.server.calls import finished, metric, submit
 from tests.servers import ROOT, UTASERVE, Command, Server, wait_until
 from utaserve.server.workers import examples
 
@@ -30,7 +30,7 @@ def releases(tmp_path_factory):
 @pytest.mark.parametrize("order", [(0, 1, 2), (1, 2, 0)], ids=["replica first", "workers first"])
 def test_no_job_is_lost_or_counted_as_a_death(order, releases, postgresql, redis):
     urls = {"database_url": postgresql.new_database(), "broker_url": redis.url}
-    addresses = []
+    addresses, interrupted = [], 0
 
     def start(place, release):
         if place == 0:
@@ -50,6 +50,8 @@ def test_no_job_is_lost_or_counted_as_a_death(order, releases, postgresql, redis
         for release in ("new", "old"):
             for place in order:
                 send_jobs()
+                running = metric(cluster[0], "utaserve_jobs", status="running")
+                interrupted += place > 0 and running == 2
                 cluster[place].process.terminate()
                 assert cluster[place].process.wait(60) == 0
                 assert "Traceback" not in cluster[place].log()
@@ -58,4 +60,5 @@ def test_no_job_is_lost_or_counted_as_a_death(order, releases, postgresql, redis
             jobs = [finished(cluster[0], address) for address in addresses]
             assert {(job["status"], job["attempts"]) for job in jobs} == {("succeeded", 1)}
             assert all(cluster[0].client.get(f"{each}/result").is_success for each in addresses)
-    print(f"{len(addresses)} jobs, all succeeded at their first attempt")
+    assert interrupted, "No worker was stopped in mid-job. Make the slow jobs slower."
+    print(f"{len(addresses)} jobs succeeded, and {interrupted} workers were stopped in mid-job")
