@@ -49,7 +49,8 @@ drill-lowest: $(BIN)/python .venv/generators.installed
 	$(BIN)/uv pip install --quiet --python $(LOWEST) --constraint $(LOWEST)/pins.txt \
 		--editable '.[cluster,test]'
 	ln -s $(abspath .venv/generators) $(LOWEST)/generators
-	$(LOWEST)/bin/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile $(ARGS)
+	VIRTUAL_ENV=$(abspath $(LOWEST)) \
+		$(LOWEST)/bin/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile $(ARGS)
 
 bench: .venv/bench.installed
 	$(BIN)/python -m benchmarks $(ARGS)
