@@ -19,7 +19,7 @@ from tests.server.calls import submit
 from tests.server.stunts import STUNTS
 from tests.servers import UTASERVE, Command, Server, wait_until
 
-JOBS_PER_WORKER = 40
+JOBS_PER_WORKER = 20
 WAIT_SECONDS = 0.25
 
 
@@ -70,6 +70,8 @@ def main() -> None:
     brokers = {"redis": Redis, "rabbitmq": RabbitMQ}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--broker", choices=brokers, default="redis")
+    parser.add_argument("--no-fits", action="store_true", help="for a machine that is busy")
+    arguments = parser.parse_args()
     rng = np.random.default_rng(0)
     table = varied(rng, 5).ranked(2000, rng)
     kinds = {
@@ -77,8 +79,8 @@ def main() -> None:
         "Fits 2,000 ranked": ("fit", problem_of(table, ranking_of(table), "uta"), UTASERVE),
     }
     rows = []
-    with PostgreSQL() as postgresql, brokers[parser.parse_args().broker]() as broker:
-        for name, (route, body, command) in kinds.items():
+    with PostgreSQL() as postgresql, brokers[arguments.broker]() as broker:
+        for name, (route, body, command) in list(kinds.items())[: 1 if arguments.no_fits else 2]:
             for workers in (1, 2, 4):
                 urls = {"database_url": postgresql.new_database(), "broker_url": broker.url}
                 rate, *seconds = measure(workers, route, body, command=command, **urls)
