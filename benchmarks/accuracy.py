@@ -1,6 +1,6 @@
 """How well each learner predicts unseen alternatives, and how well `auto` knows its own accuracy.
 
-    python -m benchmarks.accuracy [FOLDER]
+    python -m benchmarks.accuracy [FOLDER] [--only LEARNER ...]
 
 FOLDER holds real data as CSV files, in any subfolders. A file's header tells its kind:
 
@@ -22,6 +22,7 @@ import numpy as np
 from scipy.stats import kendalltau
 from sklearn.metrics import roc_auc_score
 
+from benchmarks import criterion_kinds
 from benchmarks.decision_makers import PAPER, DecisionMaker, varied, weighted_sum
 from benchmarks.harness import markdown, serve
 from benchmarks.rivals import Boosted, Learner, Logistic, Served
@@ -44,7 +45,8 @@ Trial = Callable[[Learner], Outcome]
 Rows = Iterator[tuple[str, list[Trial]]]
 
 
-def main(data: Path | None = None) -> None:
+def main(data: Path | None = None, only: list[str] | None = None) -> None:
+    """`only` keeps those learners beside `auto`, and leaves out the kinds of criterion."""
     sections = [("Simulated: Kendall's tau against the true values", _simulated())]
     if data:
         files = sorted(data.rglob("*.csv"))
@@ -60,6 +62,10 @@ def main(data: Path | None = None) -> None:
             "logistic": Logistic(),
             "LightGBM": Boosted(),
         }
+        if only is not None:
+            learners = {name: learners[name] for name in ("auto", *only)}
+        else:
+            print(criterion_kinds.tables(service), flush=True)
         for title, rows in sections:
             table = []
             for name, trials in rows:
@@ -230,4 +236,6 @@ if __name__ == "__main__":
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("folder", nargs="?", type=Path, help="real data sets")
-    main(parser.parse_args().folder)
+    parser.add_argument("--only", nargs="*", metavar="LEARNER", help="the rivals to run")
+    arguments = parser.parse_args()
+    main(arguments.folder, arguments.only)

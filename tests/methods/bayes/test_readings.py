@@ -208,3 +208,23 @@ def test_the_papers_methods_take_the_reading_of_auto_and_say_so():
     told = [w["criterion"] for w in paper["warnings"] if w["code"] == "direction_learned"]
     assert told == ["g0", "g2"]
     assert "direction_learned" not in codes_of(own)
+
+
+def test_a_direction_that_is_little_more_than_a_guess_is_named():
+    rows = [[1, 5], [2, 5], [3, 5], [4, 5], [2, 1], [2, 9]]
+    answer = fitted(request_for(rows, [AUTO, AUTO], [ranking(0, 1, 2, 3)]))
+    told = [w["criterion"] for w in answer["warnings"] if w["code"] == "direction_uncertain"]
+    assert told == ["g1"]
+
+
+def test_a_curve_that_levels_off_is_no_peak():
+    rows = np.random.default_rng(0).random((100, 2))
+    values = np.minimum(rows[:, 0], 0.45) + 0.3 * rows[:, 1]
+    search = Search(study(ranked(best_first(rows, values), AUTO)))
+    assert search.candidates[0].kind(search.places[0]) == "max"
+
+
+def test_a_long_ranking_by_sharp_curves_raises_no_doubt():
+    rows = np.random.default_rng(0).random((1000, 3))
+    values = np.interp(rows[:, 0], [0, 0.3, 0.4, 0.6, 1], [0, 0.2, 0.8, 0.9, 1]) + rows[:, 1] ** 3
+    assert not Search(study(ranked(best_first(rows, values)))).doubted

@@ -13,7 +13,14 @@ from utaserve.methods.bayes.feasibility import attainable_gap
 from utaserve.methods.bayes.mixture import Component, Draws, moments
 from utaserve.methods.bayes.observed import Observed
 from utaserve.methods.bayes.prior import WEIGHTED_SUM
-from utaserve.methods.bayes.readings.findings import as_read, directions, doubts, has_open_scale
+from utaserve.methods.bayes.readings.findings import (
+    as_read,
+    directions,
+    doubts,
+    guesses,
+    has_open_scale,
+)
+from utaserve.methods.bayes.readings.mixing import over_readings
 from utaserve.methods.bayes.readings.search import Search
 from utaserve.methods.bayes.scaling import scalings_of
 from utaserve.methods.bayes.tiers import with_few_cuts
@@ -127,5 +134,7 @@ def posterior_of(study: Study, context: Context) -> Posterior:
     # A wrong direction makes sound statements look like slips.
     notices = doubts(search)
     notices, honest = (notices, own) if notices else doubted(own, context)
-    components = search.mixture(honest)
-    return Posterior(components, own, plan, gap, is_sampled, directions(search), notices)
+    components = over_readings(search, honest)
+    return Posterior(
+        components, own, plan, gap, is_sampled, directions(search), notices + guesses(search)
+    )

@@ -135,7 +135,8 @@ class Candidates:
         inner = chances[1:-1].cumsum()
         if len(inner) and inner[-1] > max(chances[0], chances[-1]):
             return 1 + int(inner.searchsorted(inner[-1] / 2))
-        return 0 if chances[0] > chances[-1] else self.last
+        # Where nothing tells the two apart, rounding must not decide.
+        return 0 if chances[0] > 1.001 * chances[-1] else self.last
 
 
 def _ideals(scale: Scale, column: Floats) -> Floats:

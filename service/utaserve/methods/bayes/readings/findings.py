@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from utaserve.methods.bayes.readings.search import SEARCH, Search
+from utaserve.methods.bayes.readings.parameters import SEARCH
+from utaserve.methods.bayes.readings.search import Search
 from utaserve.methods.bayes.tiers import with_few_cuts
 from utaserve.problem.scale import Scale
 from utaserve.problem.study import Study
@@ -64,6 +65,24 @@ def directions(search: Search) -> dict[str, dict[str, float]]:
 def doubts(search: Search) -> list[Notice]:
     """A warning for each stated reading that the statements speak against."""
     return [_doubt(search, j) for j in search.doubted]
+
+
+def guesses(search: Search) -> list[Notice]:
+    """A warning for each open scale whose direction the statements leave uncertain."""
+    if not len(search.study.judgments.conditions):
+        return []
+    notices = []
+    for j, each in search.candidates.items():
+        read = each.read(search.places[j])
+        chance = each.kinds(search.chances(j))[read.reading]
+        if each.stated is None and chance < SEARCH.uncertain:
+            message = (
+                f"The statements say little about which way {quoted(read.id)} runs. This answer "
+                f"assumes that {_in_words(read)}, and '{read.reading}' has a chance of only "
+                f"{chance:.0%}. Give its `direction` if you know it, or add statements."
+            )
+            notices.append(Notice(code="direction_uncertain", criterion=read.id, message=message))
+    return notices
 
 
 def _doubt(search: Search, j: int) -> Notice:

@@ -6,65 +6,16 @@ Only what the screen leaves in question is fitted, so the number of fits grows a
 proportion to the criteria, and stated directions that look right cost none.
 """
 
-from collections import Counter
-from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise, product
-
-import numpy as np
 
 from utaserve.arrays import Floats
 from utaserve.methods.bayes.mixture import Component
 from utaserve.methods.bayes.readings.candidates import Candidates
 from utaserve.methods.bayes.readings.evidence import TRIALS, Places, Trials
+from utaserve.methods.bayes.readings.parameters import SEARCH
 from utaserve.methods.bayes.readings.screen import free_marginals
 from utaserve.problem.study import Study
-
-
-@dataclass(frozen=True)
-class SearchParameters:
-    """What is fitted. Contradictions and slopes are in the screen's standard errors."""
-
-    suspect: float = 1.75
-    """A stated reading that is contradicted by more is examined."""
-    suspect_for_hint: float = 2.5
-    """The same under the paper's methods, whose programs take less time than the fits here."""
-    few: int = 8
-    """With no more conditions the screen is too weak to rule anything out."""
-    suspect_among_few: float = 0.25
-    """Where so few cannot all be met."""
-    beyond_doubt: float = 5.0
-    """This much is enough for a warning, where there is no time for more fits."""
-    ruled_out: float = 3.5
-    """A reading that is contradicted by this much more than the best is not fitted."""
-    ruled_out_of_doubt: float = 1.5
-    """The same where a reading is stated, since then the caller did not ask for the search."""
-    summit: float = 1.0
-    """A summit that rises and falls by more is taken where the screen has it."""
-    sweeps: int = 3
-    worth_a_fit: float = 0.12
-    """The posterior probability of a stretch of ideals that have not been fitted."""
-    stride: int = 8
-    """In places. The evidence is taken to be smooth over so many, if it changes little."""
-    little: float = 1.5
-    """In log evidence."""
-    refinements: int = 8
-    """Fits to place an ideal, in one sweep."""
-    refinements_of_doubt: int = 1
-    most_work: float = 1.5e9
-    """Of all fits together, in gaps · parameters² of one round each."""
-    fewest_fits: int = 4
-    draws: int = 12
-    """Of whole readings, for the mixture."""
-    doubtful: float = 0.5
-    """A stated reading whose posterior probability is lower gets a warning."""
-    matters: float = 0.15
-    """But only if the better one runs against it by this share of an average weight."""
-    plateau: float = 0.05
-    """A peak with a side of less than this share of its weight counts as monotone."""
-
-
-SEARCH = SearchParameters()
 
 
 class Search:
@@ -118,52 +69,15 @@ class Search:
         """The likeliest reading with these changes."""
         return self.trials[self._with(changes)].component
 
-    def mixture(self, own: list[Component]) -> list[Component]:
-        """Over the open and the doubted readings. `own` stands for the one that is returned.
-
-        Readings are drawn for each criterion apart, as a Latin hypercube, and weighed by truncated
-        importance sampling (Ionides, JCGS, 2008), since they do depend on each other.
-        """
-        rng, returned = np.random.default_rng(0), self._with(self.obeying)
-        count = min(SEARCH.draws, self._most_fits)
-        drawn = {j: np.full(count, place) for j, place in self.obeying.items()}
-        unsure = [j for j, each in self.candidates.items() if each.stated is None] + self.doubted
-        for j in unsure:
-            known = np.array(sorted({*self.evidence[j], self.places[j]}))
-            wanted = self.chances(j).cumsum().searchsorted((rng.permutation(count) + 0.5) / count)
-            is_peak = (known > 0) & (known < self.candidates[j].last)
-            if is_peak.any():
-                # Ideals that have been fitted stand in for their neighbours.
-                nearest = known[is_peak][np.abs(known[is_peak] - wanted[:, None]).argmin(axis=1)]
-                wanted = np.where(np.isin(wanted, known), wanted, nearest)
-            drawn[j] = wanted
-        counts = Counter(zip(*(each.tolist() for each in drawn.values()), strict=True))
-        if not unsure or set(counts) == {returned}:
-            return own
-        ratios = np.array([self._log_ratio(places, unsure) for places in counts])
-        ratios, sizes = np.exp(ratios - ratios.max()), np.array(list(counts.values()))
-        shares = sizes * np.minimum(ratios, sizes @ ratios / count**0.5)
-        return [
-            replace(each, share=share * each.share)
-            for places, share in zip(counts, (shares / shares.sum()).tolist(), strict=True)
-            for each in (own if places == returned else [self.trials[places].component])
-            if share > 0
-        ]
-
     def _contrary(self, j: int, place: int, other: int) -> tuple[float, float]:
         """How far the marginal that is fitted at one place runs against another, and its range."""
         fit = self.fitted({j: place})
         x = fit.mean[fit.space.spans[j]]
         return self.candidates[j].contrary(fit.space.families[j], x, other)
 
-    def _log_ratio(self, places: Places, unsure: list[int]) -> float:
-        """Of a reading's evidence to what its criteria, each apart, led one to expect."""
-        at = dict(zip(self.candidates, places, strict=True))
-        apart = (self.chances(j)[at[j]] / self.candidates[j].prior[at[j]] for j in unsure)
-        return self.trials[places].log_evidence - float(np.log(np.fromiter(apart, float)).sum())
-
     @property
-    def _most_fits(self) -> int:
+    def most_fits(self) -> int:
+        """How many there is time for."""
         parameters = min(sum(2 + f.size for f in self.study.families if f), 500)
         gaps = min(len(self.study.judgments.conditions), TRIALS.most_gaps)
         work = (gaps + parameters) * parameters**2
@@ -178,7 +92,7 @@ class Search:
         order = sorted(self.candidates, key=self._urgency, reverse=True)
         stale = set(order)
         for j in order * SEARCH.sweeps:
-            if j in stale and len(self.trials.done) < self._most_fits:
+            if j in stale and len(self.trials.done) < self.most_fits:
                 each, before = self.candidates[j], self.places[j]
                 self._examine(j)
                 self.places[j] = each.likeliest(self.chances(j))
