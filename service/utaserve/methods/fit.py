@@ -12,6 +12,7 @@ from utaserve.methods.cardinality import with_cardinalities
 from utaserve.methods.hierarchical.answer import check_together, fit_together, with_lone_respondent
 from utaserve.methods.hierarchical.learner import is_hierarchical
 from utaserve.methods.report import describe, paper_method
+from utaserve.methods.ties import with_tie_hint
 from utaserve.methods.uncertainty.answer import add_uncertainty, check_uncertainty
 from utaserve.problem.statements.graph import refuse_cycles
 from utaserve.problem.study import Study, study_of
@@ -54,7 +55,7 @@ def _by_regression(stated: Study, context: Context, started: float) -> FitResult
     read = resolved(stated, context)
     learn = cache(lambda each: uta.learn(ModelSpace(each), context))
     realised = with_cardinalities(read.study, lambda each: learn(each).model, context)
-    learned = learn(realised.study)
+    learned = with_tie_hint(read.study, learn(realised.study))
     learned.notices.extend([*read.notices, *realised.notices])
     if learned.total_error:
         learned.notices.extend(direction_hints(read.study, context))

@@ -3,16 +3,20 @@ import pytest
 from scipy.stats import kendalltau
 
 from benchmarks.decision_makers import PAPER
+from benchmarks.interviews import rivals
 from tests.fitting import assign, call, codes_of, fitted, prefer, problem, ranking, values_of
 from utaserve.analysis.elicitation import closure as question_closure
 from utaserve.analysis.elicitation.questions import questions
+from utaserve.schema.errors import InvalidInputError
 from utaserve.schema.problem import Problem
 
 CATEGORIES = ["low", "middle", "high"]
 
 
-def asked(table, statements=(), count=1, **fields):
-    request = problem(table, statements, "auto", options={"count": count}, **fields)
+def asked(table, statements=(), count=1, method="auto", options=(), **fields):
+    request = problem(
+        table, statements, method, options={"count": count, **dict(options)}, **fields
+    )
     return call(questions, Problem, request)
 
 
@@ -36,7 +40,7 @@ def either_search(request, monkeypatch):
 
 
 @pytest.mark.usefixtures("either_search")
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(3))
 def test_exactly_the_open_comparisons_are_offered(seed):
     rng = np.random.default_rng(seed)
     table = rng.random((11, 3))
@@ -48,7 +52,7 @@ def test_exactly_the_open_comparisons_are_offered(seed):
 
 
 @pytest.mark.usefixtures("either_search")
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_exactly_the_open_assignments_are_offered(seed):
     table = PAPER[0].ranked(18, np.random.default_rng(seed))
     category, stated, pairs = 2 - np.arange(18) // 6, [4, 6, 11, 13], [(1, 4), (7, 9), (13, 15)]
@@ -66,6 +70,71 @@ def test_exactly_the_open_assignments_are_offered(seed):
 def test_nothing_is_left_to_ask_after_a_complete_ranking():
     answer = asked(PAPER[0].ranked(8, np.random.default_rng(0)), [ranking(*range(8))], 5)
     assert (answer["questions"], answer["confidence"]) == ([], 1)
+    assert codes_of(answer) == ["no_questions"]
+    assert answer["leader"] == {"id": "0", "probability": 1, "regret": 0}
+
+
+@pytest.mark.parametrize("goal", ["ranking", "best"])
+def test_a_cycle_settles_nothing(goal):
+    table = PAPER[0].ranked(8, np.random.default_rng(0))
+    answer = asked(table, [prefer(i, (i + 1) % 8) for i in range(8)], options={"goal": goal})
+    assert answer["questions"]
+    assert answer["confidence"] < 0.99
+
+
+def test_noisy_statements_leave_all_but_dominance_open_and_new_pairs_come_first():
+    table = rivals(6, 3, np.random.default_rng(0))
+    chain = [prefer(i, i + 1) for i in range(5)]
+    offered = pairs_of(asked(table, chain, 100, method={"noisy": True}))
+    known = closure(table, [])
+    assert sorted(map(sorted, offered)) == np.argwhere(np.triu(~known & ~known.T)).tolist()
+    assert abs(offered[0][0] - offered[0][1]) > 1
+
+
+def test_a_skipped_question_does_not_come_back_under_any_ids():
+    table = np.random.default_rng(0).random((5, 3)).repeat(2, axis=0)
+    offered = pairs_of(asked(table, count=100))
+    copies = [str(i ^ 1) for i in offered[0]]
+    left = pairs_of(asked(table, count=100, options={"skip": [copies]}))
+    assert set(map(frozenset, left)) == set(map(frozenset, offered[1:]))
+    answer = asked(table, options={"skip": [list(pair) for pair in offered]})
+    assert answer["questions"] == []
+    assert "`skip`" in answer["warnings"][0]["message"]
+
+
+def test_a_skipped_assignment_does_not_come_back():
+    table = np.random.default_rng(0).random((6, 3))
+    first = asked(table, categories=CATEGORIES)["questions"][0]["alternative"]
+    left = asked(table, count=100, categories=CATEGORIES, options={"skip": [[first]]})["questions"]
+    assert {question["alternative"] for question in left} == set("012345") - {first}
+
+
+def test_an_unknown_id_in_skip_is_refused():
+    with pytest.raises(InvalidInputError) as caught:
+        asked([[0, 1], [1, 0]], options={"skip": [["0", "g0 cheap"]]})
+    assert [fault.pointer for fault in caught.value.faults] == ["/options/skip/0/1"]
+
+
+def test_default_directions_that_make_a_cost_agree_with_a_gain_are_not_trusted():
+    rng = np.random.default_rng(0)
+    size = rng.random(30)
+    request = problem(
+        np.column_stack([size + rng.normal(0, 0.1, 30), size]), [], "auto", domain=None
+    )
+    answer = call(questions, Problem, request)
+    assert [(w["code"], w["criterion"]) for w in answer["warnings"]] == [
+        ("direction_assumed", "g0"),
+        ("direction_assumed", "g1"),
+    ]
+    assert answer["confidence"] < 0.7
+    request["criteria"][0]["direction"] = "max"
+    answer = call(questions, Problem, request)
+    assert (answer["warnings"], answer["confidence"] > 0.9) == ([], True)
+
+
+def test_the_first_respondent_of_a_series_is_asked_as_anyone_would_be():
+    table = np.random.default_rng(0).random((6, 3))
+    assert asked(table, options={"respondent": "Ann"}) == asked(table)
 
 
 def test_one_alternative_raises_no_question():

@@ -104,7 +104,8 @@ def _squared_lengths(leads: Affine, roots: Floats) -> Floats:
         return np.asarray(np.einsum("ij,ij->i", rows, rows))
     # Pairs far outnumber their nodes.
     gram, (first, second) = roots @ roots.T, leads.columns.T
-    return np.maximum(gram.diagonal()[first] + gram.diagonal()[second] - 2 * gram[first, second], 0)
+    own = gram.diagonal()
+    return np.asarray(own[first] + own[second] - 2 * gram[first, second]).clip(0)
 
 
 def _entropy(chances: Floats) -> Floats:

@@ -69,13 +69,15 @@ class BestGoal(RankingGoal):
     @cached_property
     def subjects(self) -> Integers:
         """The nearest, among them those whose place is open. None if there are no such."""
+        if self._top >= self.study.table.ranked:
+            return np.arange(0)
         is_leading = (self.belief.values[self.pool] >= self._edge).mean(axis=1) >= 0.5
         if is_leading.all() or not is_leading.any():
-            is_open = np.full(len(self.pool), self._top < self.study.table.ranked)
+            is_open = np.ones(len(self.pool), bool)
         else:
             unsettled = ~self.closure.known[: len(self.pool), : len(self.pool)]
             unsettled &= is_leading[:, None] & ~is_leading
-            is_open = unsettled.any(axis=0) | unsettled.any(axis=1)
+            is_open = np.asarray((unsettled | unsettled.T).any(axis=0))
         if not is_open.any():
             return np.arange(0)
         few = QUESTIONS.contenders // 8
@@ -97,4 +99,4 @@ def distinct_alternatives(study: Study) -> Integers:
     """One real alternative for each row of performances, whatever the order of the rows."""
     order = by_performance(study.table.real)
     columns = study.table.columns[:, order]
-    return order[np.append(True, (columns[:, 1:] != columns[:, :-1]).any(axis=0))]
+    return order.compress(np.append(True, (columns[:, 1:] != columns[:, :-1]).any(axis=0)))

@@ -37,7 +37,7 @@ def round_performances(scale: Scale, column: Floats) -> Floats:
     if len(known) > len(shares) and np.ptp(np.quantile(known, [0.25, 0.75])) < (high - low) / 4:
         places = np.append(places, quantiles)
         spacings = np.append(spacings, np.minimum(np.gradient(quantiles), spacings))
-    unit, rounded = _unit(known), []
+    unit, rounded = _unit(known), list[float]()
     for place, spacing in zip(places.tolist(), spacings.tolist(), strict=True):
         step = _round_step(spacing, unit)
         numbers = (float(f"{(round(place / step) + shift) * step:.15g}") for shift in (0, 1, -1))

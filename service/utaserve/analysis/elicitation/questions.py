@@ -2,23 +2,15 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from utaserve.analysis.elicitation.closure import TooMuchWorkError
 from utaserve.analysis.elicitation.comparisons import assignments, comparisons
 from utaserve.analysis.elicitation.goals import BestGoal, RankingGoal
+from utaserve.analysis.elicitation.knowledge import knowledge_of
 from utaserve.analysis.elicitation.skipped import Skipped
 from utaserve.analysis.elicitation.standing import confidence_of, shortlist_of
 from utaserve.analysis.elicitation.trade_offs import trade_offs
-from utaserve.arrays import Floats
-from utaserve.methods.bayes.learner import learn
-from utaserve.methods.bayes.posterior import Posterior, posterior_of
-from utaserve.methods.cardinality import with_cardinalities
-from utaserve.methods.notices import input_notices
 from utaserve.methods.uncertainty.belief import Belief
-from utaserve.methods.uncertainty.ordering import put_in_order
-from utaserve.methods.uncertainty.sampling import QUICK, belief_of
-from utaserve.problem.study import Study, study_of
+from utaserve.problem.study import Study
 from utaserve.schema.context import Context
 from utaserve.schema.problem import Problem
 from utaserve.schema.questions import Leader, Question, Questions
@@ -32,10 +24,9 @@ _CUT_SHORT = Notice(
 
 
 def questions(problem: Problem, context: Context) -> Questions:
-    study, options = study_of(problem, context.limits), problem.options
-    skipped = Skipped.of(study)
-    belief, expected, doubts = _inferred(study, context)
-    warnings = [*input_notices(study), *doubts]
+    options, known = problem.options, knowledge_of(problem, context)
+    study, belief, expected = known.study, known.belief, known.expected
+    skipped, warnings = Skipped.of(study), list(known.notices)
 
     found: list[Question] = []
     ranked = _ranked_questions(study, belief, skipped)
@@ -53,26 +44,6 @@ def questions(problem: Problem, context: Context) -> Questions:
         shortlist=shortlist_of(belief, expected, options.top) if options.top else None,
         warnings=warnings,
     )
-
-
-def _inferred(study: Study, context: Context) -> tuple[Belief, Floats, list[Notice]]:
-    """The belief, the values that a fit would rank by, and the doubts about the input."""
-    realised = with_cardinalities(study, lambda each: learn(each, context).learned.model, context)
-    undecided = posterior = posterior_of(realised.study, context)
-    if realised.undecided is not realised.study:
-        undecided = posterior_of(realised.undecided, context)
-    doubts = [*posterior.notices, *realised.notices]
-    return belief_of(posterior, undecided, QUICK), _returned_values(posterior), doubts
-
-
-def _returned_values(posterior: Posterior) -> Floats:
-    """Of the ranked alternatives, in the order of the model that a fit would return."""
-    space, table = posterior.space, posterior.study.table
-    values = space.values(np.arange(len(table.ids)))(posterior.mean)
-    points = np.append(values, space.thresholds(posterior.mean))
-    if posterior.is_exact:
-        put_in_order(points[:, None], posterior.study.judgments)
-    return points[: table.ranked]
 
 
 def _ranked_questions(study: Study, belief: Belief, skipped: Skipped) -> Iterator[Question]:

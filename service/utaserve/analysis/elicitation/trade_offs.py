@@ -35,7 +35,8 @@ def trade_offs(goal: RankingGoal, skipped: Skipped, differ: int) -> Iterator[Tra
     pairs = _candidates(goal, grids, nodes.mean(axis=1), differ)
     performances = np.concatenate(grids)[pairs]
     freshness = _freshness(goal, skipped, performances) * _is_trade_off(table, performances)
-    pairs, performances, freshness = (x[freshness > 0] for x in (pairs, performances, freshness))
+    kept = freshness > 0
+    pairs, performances, freshness = pairs[kept], performances[kept], freshness[kept]
     if not len(pairs):
         return
     differs = pairs[:, 0] != pairs[:, 1]

@@ -73,6 +73,11 @@ class Belief:
         is_kept = np.ones(self.points.shape[1], bool)
         for each in self.study.judgments.cardinalities:
             is_kept &= is_met(each, self.study.table.ranked, self.points)
+        if self.is_exact:
+            # A threshold that has moved to make a size may have passed an assigned alternative.
+            stated = self.study.judgments.assignments
+            found = (self.points[stated.alternative, None] >= self.thresholds).sum(axis=1).T
+            is_kept &= ((stated.lowest <= found) & (found <= stated.highest)).all(axis=1)
         return replace(self, models=_SomeModels(self.models, is_kept))
 
     @property
@@ -94,8 +99,8 @@ class Belief:
 
     def win_chances(self, leads: Floats) -> Floats:
         """That an alternative with each of these leads over another is said to be the better."""
-        chances: Floats = ndtr(leads / (2**0.5 * self.noise)) if self.noise else (leads > 0) * 1.0
-        return (1 - self.lapses) * chances + self.lapses / 2
+        chances = ndtr(leads / (2**0.5 * self.noise)) if self.noise else leads > 0
+        return np.asarray((1 - self.lapses) * chances + self.lapses / 2)
 
     def assignment_chances(self, alternative: int) -> Floats:
         """That it is said to be in each category."""

@@ -1,7 +1,7 @@
 """The Gaussian of one component, widened for what the fit takes as known, and draws from it.
 
-The fit sets the variances of the shapes to their likeliest values, and so forgets that a curve may
-bend much more than it has been seen to. Draws use a wider prior P with the same measurements H:
+The fit sets the prior's variances to their likeliest values, and so forgets that curves may bend,
+and weights differ, more than has been seen. Draws use a wider prior P with the same measurements H:
 
     Σ = (H + P⁻¹)⁻¹,    H = (fitted covariance)⁻¹ − (fitted prior)⁻¹
 """
@@ -17,6 +17,19 @@ from utaserve.methods.bayes.prior import Prior
 _RIDGE = 1e-10
 
 
+@dataclass(frozen=True)
+class WideningParameters:
+    """Set so that intervals hold what they claim in `benchmarks/calibration.py`."""
+
+    shapes: float = 1.12
+    """A factor on each shape's standard deviation: as fitted, or as before if that is more."""
+    weights: float = 0.85
+    """The least standard deviation of the logarithm of a weight."""
+
+
+WIDENING = WideningParameters()
+
+
 @dataclass(frozen=True, eq=False)
 class Gaussian:
     """Over the parameters of `prior`, with the covariance D·axes·diag(left)·axesᵀ·D."""
@@ -30,24 +43,18 @@ class Gaussian:
     """The share of the prior variance that the statements leave along each axis."""
 
     @classmethod
-    def of(cls, component: Component, shapes: float, weights: float) -> "Gaussian":
-        """With the prior deviations of the shapes and of the weights widened by these factors."""
+    def of(cls, component: Component, widening: WideningParameters) -> "Gaussian":
         found = component.estimate
-        prior, fitted = found.prior, np.sqrt(found.variances[found.prior.group])
-        factors = np.ones(prior.size)
-        factors[: len(prior.marginals)] = weights
-        for family, marginal in zip(
-            component.space.families.values(), prior.marginals, strict=True
-        ):
-            factors[marginal.parameters] = shapes if family.branches else 1
-        whitened = found.root / fitted[:, None]
-        # (I + C·(F⁻² − I))⁻¹·C, since the fitted covariance C may be all but singular.
+        prior = found.prior
+        fitted, wide = np.sqrt(found.variances[prior.group]), _widened(component, widening)
+        whitened, factors = found.root / fitted[:, None], wide / fitted
+        # Through (I + C·(F⁻² − I))⁻¹, since the fitted covariance C may be all but singular.
         covariance = whitened @ whitened.T
-        covariance = np.linalg.solve(
-            np.eye(prior.size) + covariance * (factors**-2 - 1), covariance
+        change = np.eye(prior.size) + covariance * (factors**-2 - 1)
+        left, axes = np.linalg.eigh(
+            np.linalg.solve(change, covariance) / np.outer(factors, factors)
         )
-        left, axes = np.linalg.eigh(covariance / np.outer(factors, factors))
-        return cls(prior, found.parameters, fitted * factors, axes, left.clip(0, 1))
+        return cls(prior, found.parameters, wide, axes, left.clip(0, 1))
 
     @property
     def root(self) -> Floats:
@@ -74,5 +81,16 @@ class Gaussian:
         remainders = x - at_mean.x - steps @ jacobian.T
         along = jacobian * self.deviations @ self.axes
         before = along @ along.T + _RIDGE * np.eye(len(along))
-        settled: Floats = np.linalg.solve(before, along * (1 - self.left) @ along.T)
-        return x - remainders @ settled
+        settled = np.linalg.solve(before, along * (1 - self.left) @ along.T)
+        return np.asarray(x - remainders @ settled)
+
+
+def _widened(component: Component, widening: WideningParameters) -> Floats:
+    """The prior's standard deviation of each parameter."""
+    prior = component.estimate.prior
+    wide = np.sqrt(np.maximum(component.estimate.variances, prior.variances)[prior.group])
+    count = len(prior.marginals)
+    wide[:count] = wide[:count].clip(widening.weights)
+    for family, marginal in zip(component.space.families.values(), prior.marginals, strict=True):
+        wide[marginal.parameters] *= widening.shapes if family.branches else 1
+    return np.asarray(wide)

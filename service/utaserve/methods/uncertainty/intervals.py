@@ -21,20 +21,22 @@ _BAND_POINTS = 21
 _CELLS_AT_ONCE = 1_000_000
 
 
-def uncertainty_of(belief: Belief, function: ValueFunction, level: float) -> Uncertainty:
-    """`function` is the model that is returned."""
+def uncertainty_of(
+    belief: Belief, function: ValueFunction, level: float, ordinal: Belief | None = None
+) -> Uncertainty:
+    """`function` is the model that is returned. Ranks and chances may come from `ordinal`."""
     tails = np.array([1 - level, 1 + level]) / 2
     weights = _intervals(belief.models.weights.T, function.weights, tails).tolist()
     criteria = {
         scale.id: CriterionUncertainty(weight=weights[j], band=_band(belief, function, j, tails))
         for j, scale in enumerate(function.scales)
     }
-    alternatives = _alternatives(belief, function, tails)
+    alternatives = _alternatives(ordinal or belief, belief.values, function, tails)
     return Uncertainty.model_construct(level=level, alternatives=alternatives, criteria=criteria)
 
 
 def _alternatives(
-    belief: Belief, function: ValueFunction, tails: Floats
+    belief: Belief, drawn_values: Floats, function: ValueFunction, tails: Floats
 ) -> dict[str, AlternativeUncertainty]:
     table, values = belief.study.table.real, belief.values
     returned = function.values(table.columns)
@@ -46,7 +48,7 @@ def _alternatives(
         columns = (
             ((ranks[some] == 1) / winners).mean(axis=1).tolist(),
             _rank_intervals(ranks[some], returned_ranks[some], tails).tolist(),
-            _intervals(values[some], returned[some], tails).tolist(),
+            _intervals(drawn_values[some], returned[some], tails).tolist(),
         )
         rows += ({"best": b, "rank": r, "value": v} for b, r, v in zip(*columns, strict=True))
     if names := belief.study.categories:

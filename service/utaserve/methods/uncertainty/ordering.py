@@ -33,9 +33,8 @@ def put_in_order(values: Floats, judgments: Judgments) -> None:
     valued = np.flatnonzero(points < len(values))
     sizes = np.bincount(group[valued], minlength=count)
     shares = 1 / sizes[group[valued]]
-    raised = (
-        sparse.csr_array((shares, (group[valued], points[valued])), (count, len(values))) @ values
-    )
+    means = sparse.csr_array((shares, (group[valued], points[valued])), (count, len(values)))
+    raised = np.asarray(means @ values)
     lowered = raised.copy()
     raised[sizes == 0], lowered[sizes == 0] = -np.inf, np.inf
 

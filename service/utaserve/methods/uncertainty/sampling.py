@@ -1,6 +1,6 @@
 """Whole models from the posterior of `auto`, by the best method that the statements allow."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,14 +8,14 @@ from utaserve.arrays import Floats
 from utaserve.methods.bayes.mixture import Component, Draws
 from utaserve.methods.bayes.posterior import Posterior
 from utaserve.methods.uncertainty.belief import Belief
-from utaserve.methods.uncertainty.gaussian import Gaussian
+from utaserve.methods.uncertainty.gaussian import WIDENING, Gaussian
 from utaserve.methods.uncertainty.metropolis import Truncation, exact_draws
 from utaserve.methods.uncertainty.validity import made_valid
 
 
 @dataclass(frozen=True)
 class SamplingParameters:
-    """What is traded between time and precision, and how far the prior is widened."""
+    """What is traded between time and precision."""
 
     draws: int
     steps: int
@@ -32,14 +32,14 @@ class SamplingParameters:
     meeting them that the returned model has is taken as known."""
     most_values: float = 2e7
     """In draws · alternatives, for memory."""
-    shape_widening: float = 1.4
-    weight_widening: float = 1.0
-    """Factors on the prior's standard deviations; see `gaussian.py`."""
 
 
 QUICK = SamplingParameters(draws=500, steps=10, most_work=5e5)
 """For someone who waits for the next question."""
-THOROUGH = SamplingParameters(draws=2000, steps=60, most_work=1.2e7)
+THOROUGH = SamplingParameters(draws=1500, steps=80, most_work=1e7)
+WITHOUT_CHAINS = replace(THOROUGH, steps=0)
+"""For weights, curves and values. They hang on the ends of the scales, which few statements reach
+and where the prior is too smooth. The Gaussian's wider draws hold them more often."""
 
 
 def belief_of(posterior: Posterior, undecided: Posterior, effort: SamplingParameters) -> Belief:
@@ -66,16 +66,18 @@ def _sampled(posterior: Posterior, effort: SamplingParameters) -> Belief:
         ]
     )
     noise, lapses = float(draws.noise.mean()), float(draws.lapses.mean())
-    return Belief(study, draws, noise, lapses, posterior.is_exact)
+    # Where a statement is in doubt, the returned model meets it but no component does.
+    is_exact = any(each.is_exact for each in posterior.components)
+    return Belief(study, draws, noise, lapses, is_exact)
 
 
 def _unknowns(
     component: Component, count: int, effort: SamplingParameters, rng: np.random.Generator
 ) -> Floats:
-    gaussian = Gaussian.of(component, effort.shape_widening, effort.weight_widening)
+    gaussian = Gaussian.of(component, WIDENING)
     steps, gaps = gaussian.steps(count, rng), len(component.observations)
     is_truncated = component.is_exact and gaps + len(component.rules) > 0
-    if is_truncated and gaps <= effort.most_gaps and count >= effort.least_chains:
+    if is_truncated and effort.steps and gaps <= effort.most_gaps and count >= effort.least_chains:
         length = min(effort.steps, int(effort.most_work / effort.draws / gaussian.prior.size))
         found = exact_draws(Truncation(component, gaussian), gaussian.mean + steps, length, rng)
         if found is not None:

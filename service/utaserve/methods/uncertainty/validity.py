@@ -48,17 +48,17 @@ def _shaped(branch: Branch, coefficients: Floats) -> Floats:
     # A marginal with no height could not be given the weight that a statement asks for.
     rising = np.maximum(_rising(coefficients), _ROUNDING * places[1:])
     if not branch.shape.bends:
-        return rising
+        return np.asarray(rising)
     rises = np.diff(rising, axis=1, prepend=0)
     for bend in branch.shape.bends:
         inside = np.flatnonzero((places[1:] > bend.start) & (places[:-1] < bend.end))
         slopes = bend.sign * _rising(bend.sign * rises[:, inside] / widths[inside])
         kept = rises[:, inside].sum(axis=1) / (slopes @ widths[inside]).clip(_ROUNDING**2)
         rises[:, inside] = kept[:, None] * slopes * widths[inside]
-    return rises.cumsum(axis=1)
+    return np.asarray(rises.cumsum(axis=1))
 
 
 def _rising(rows: Floats) -> Floats:
     """Halfway between the least rising sequence above each row and the greatest below it."""
     above = np.maximum.accumulate(rows, axis=1)
-    return (above + np.minimum.accumulate(rows[:, ::-1], axis=1)[:, ::-1]) / 2
+    return np.asarray(above + np.minimum.accumulate(rows[:, ::-1], axis=1)[:, ::-1]) / 2

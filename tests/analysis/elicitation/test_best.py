@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+
+from benchmarks.decision_makers import PAPER
+from benchmarks.interviews import Setting, best_row, rivals, unequal
+from tests.analysis.elicitation.test_questions import CATEGORIES, asked, pairs_of
+from tests.fitting import codes_of, fitted, prefer, problem
+
+BEST = {"goal": "best"}
+
+
+def test_aiming_at_the_best_finds_it_and_claims_no_more_than_it_finds():
+    rng = np.random.default_rng(0)
+    people = [unequal(person, rng) for person in PAPER[:4]]
+    (_, before, _, _), (found, claimed, regret, _) = best_row(people, Setting(BEST), [0, 10])
+    assert before < 0.3 < 0.7 < claimed < found + 0.25
+    assert regret < 0.01
+
+
+def test_the_leader_is_the_first_of_the_fit_with_the_same_chance():
+    table, statements = rivals(30, 3, np.random.default_rng(0)), [prefer(0, 1), prefer(2, 3)]
+    leader = asked(table, statements)["leader"]
+    answer = fitted(problem(table, statements, "auto", options={"uncertainty": 0.9}))
+    assert leader["id"] == answer["ranking"][0]["id"]
+    chance = answer["uncertainty"]["alternatives"][leader["id"]]["best"]
+    assert leader["probability"] == pytest.approx(chance, abs=0.08)
+
+
+@pytest.mark.parametrize("top", [1, 3])
+@pytest.mark.parametrize("differ", [None, 2])
+def test_the_questions_end_when_the_best_have_beaten_the_rest(top, differ):
+    table = rivals(7, 3, np.random.default_rng(0))
+    table = table[np.argsort(-PAPER[0].values(table))]
+    beaten = [prefer(i, j) for i in range(top) for j in range(top, 7)]
+    options = BEST | {"top": top, "differ": differ}
+    answer = asked(table, beaten, options=options)
+    assert (answer["questions"], codes_of(answer)) == ([], ["no_questions"])
+    assert sorted(answer["shortlist"].pop("alternatives")) == list("012"[:top])
+    assert answer["shortlist"] == {"probability": 1, "regret": 0}
+
+
+def test_the_last_rival_is_asked_about_however_unlikely():
+    table = [[0.9, 0.9], [0.91, 0.1], [0.5, 0.5], [0.2, 0.8]]
+    assert pairs_of(asked(table, options=BEST)) == [(0, 1)]
+
+
+def test_a_top_beyond_the_table_takes_all():
+    answer = asked([[0, 1], [1, 0]], options=BEST | {"top": 5})
+    assert (answer["questions"], len(answer["shortlist"]["alternatives"])) == ([], 2)
+
+
+def test_a_copy_of_the_leader_takes_nothing_from_its_chance():
+    answer = asked([[0.9, 0.9], [0.9, 0.9], [0.1, 0.1]], options=BEST)
+    assert (answer["questions"], answer["leader"]["probability"]) == ([], 1)
+
+
+def test_the_best_is_sought_by_comparisons_even_with_categories():
+    answer = asked([[0, 1], [1, 0]], categories=CATEGORIES, options=BEST)
+    assert [question["type"] for question in answer["questions"]] == ["compare"]
+
+
+def test_a_stated_rank_names_the_leader():
+    table = rivals(8, 3, np.random.default_rng(0))
+    answer = asked(table, [{"type": "rank", "alternative": "5", "worst": 1}], options=BEST)
+    assert answer["leader"] == {"id": "5", "probability": 1, "regret": 0}
+    assert answer["questions"] == []
