@@ -15,4 +15,6 @@ def brisk_chains(monkeypatch):
 @pytest.fixture
 def short_chains(brisk_chains, monkeypatch):
     """For what must hold of every draw, however short the chains are."""
-    monkeypatch.setattr(posterior, "schedule_for", lambda *_: replace(SKETCH, warm_up=30, sweeps=20))
+    monkeypatch.setattr(
+        posterior, "schedule_for", lambda *_: replace(SKETCH, warm_up=30, sweeps=20)
+    )

@@ -92,6 +92,25 @@ def test_a_count_weighs_as_much_as_so_many_statements():
     assert answer["predictions"][0]["0"] == pytest.approx(0.75, abs=0.02)
 
 
+def test_a_ranking_that_was_given_a_million_times_is_learned():
+    request = committee(OPPOSED, lambda ids, _: [in_order(ids, _)[0] | {"count": 10**6}])
+    answer = answered(request)
+    assert np.array([weights(e) for e in answer["respondents"]]) == pytest.approx(TRUTH, abs=0.1)
+    assert answer["warnings"] == []
+
+
+def test_a_statement_about_weights_that_a_member_speaks_against_is_doubted():
+    request = committee(OPPOSED, in_order)
+    request["statements"] += [
+        {"type": "weight", "criterion": "g1", "min": 0.2, "max": 0.2},
+        {"type": "weight", "criterion": "g0", "max": 0.4},
+    ]
+    doubts = [w for w in answered(request)["warnings"] if w["code"] == "statement_doubtful"]
+    assert [3] in [doubt["statements"] for doubt in doubts]
+    del request["statements"][3]
+    assert answered(request)["warnings"] == []
+
+
 def test_one_member_can_be_the_subject_of_the_answer():
     answer = answered(committee(OPPOSED, in_order, options={"respondent": "p1"}))
     assert answer["model"] == answer["respondents"][1]["model"]

@@ -104,6 +104,15 @@ def test_the_seed_alone_decides_the_answer():
     assert first == again != unchecked(request | {"options": {"seed": 1}})["respondents"]
 
 
+@pytest.mark.usefixtures("brisk_chains")
+def test_copies_of_a_product_share_its_firsts_and_do_not_crowd_out_the_splits():
+    request = shop(people=4, tasks=30)
+    request["alternatives"] += [{"id": k, "performances": ["acme", 10, 1]} for k in range(9)]
+    group = unchecked(request)["group"]
+    assert [group["first"][name] for name in ("0", "bolt 10 1")] == pytest.approx([0.05, 0.5])
+    assert not any(split["better"].isdigit() for split in group["splits"])
+
+
 @pytest.mark.usefixtures("short_chains")
 def test_the_list_of_respondents_can_be_limited():
     answer = unchecked(shop(people=4) | {"options": {"respondents": ["p3", "p1"]}})

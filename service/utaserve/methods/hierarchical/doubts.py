@@ -1,4 +1,4 @@
-"""What the panel speaks against: a stated direction, or that a respondent was trying."""
+"""What the panel speaks against: a stated direction or weight, or that a respondent was trying."""
 
 from collections.abc import Iterator
 from typing import Literal
@@ -9,6 +9,8 @@ from scipy.special import expit, logit
 from utaserve.arrays import Floats
 from utaserve.methods.hierarchical.basis import MarginalBasis, ModelBasis
 from utaserve.methods.hierarchical.posterior import Scores
+from utaserve.methods.hierarchical.tuning import BELIEFS
+from utaserve.problem.study import Study
 from utaserve.schema.errors import listed, quoted
 from utaserve.schema.results import MOST_NAMED, Notice
 
@@ -18,6 +20,8 @@ _ROUNDS = 50
 _TURNED, _BENT = 2.5, 3.0
 """The standard errors from which a whole direction is doubted, and a part of it."""
 _ENOUGH_PEOPLE = 30
+_STRAINED, _MANY = 0.5, 0.25
+"""A rule on weights is doubted if it is missed by this share of its softness, and by so many."""
 
 
 def random_chances(evidence: Floats) -> Floats:
@@ -85,7 +89,9 @@ def _suggestion(
 def _statistics(gains: Floats, scores: Scores) -> Floats:
     """Each column's sum, in standard errors. Among enough people, each is one observation."""
     likelihood = scores.likelihood
-    variances = (1 / likelihood.count) @ gains**2
+    # An event with a count is as many observations as the model expected to go the other way.
+    surprises = np.bincount(likelihood.event, scores.pulls).clip(1)
+    variances = (1 / surprises) @ gains**2
     if likelihood.people >= _ENOUGH_PEOPLE:
         totals = np.zeros((likelihood.people, gains.shape[1]))
         np.add.at(totals, likelihood.person, gains)
@@ -104,3 +110,20 @@ def _advice(marginal: MarginalBasis, suggested: str) -> str:
         f"the direction '{scale.reading}' of {name}. {seems}, for some or all of the respondents. "
         f"Set its `direction` to '{suggested}', or to 'auto' to let people differ."
     )
+
+
+def weight_notices(study: Study, basis: ModelBasis, means: Floats) -> Iterator[Notice]:
+    """`means` are each person's unknowns, which the rules on weights have held back only softly."""
+    stated, weights = study.judgments.on_weights, np.zeros((len(means), len(basis.scales)))
+    weights[:, [marginal.criterion for marginal in basis.marginals]] = basis.weights(means)
+    rules = stated.gaps.normalised()
+    gaps = weights / weights.sum(axis=1, keepdims=True) @ rules.dense(weights.shape[1]).T
+    shares = (gaps + rules.constant < -_STRAINED * BELIEFS.rule_softness).mean(axis=0)
+    for statement in np.unique(stated.statement[shares >= _MANY]).tolist():
+        yield Notice(
+            code="statement_doubtful",
+            statements=[statement],
+            message=f"Every model meets statement {statement}, about weights, but the judgments of "
+            f"{shares[stated.statement == statement].max():.0%} of the respondents speak against "
+            "it. Withdraw it, unless it is a rule that binds them all.",
+        )

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from utaserve.arrays import Floats, Integers
-from utaserve.methods.bayes.unseen import by_performance, sample
+from utaserve.methods.bayes.unseen import sample
 from utaserve.model.ranks import TIE
 from utaserve.problem.scale import Scale
 from utaserve.problem.study import Study
@@ -16,7 +16,7 @@ _TENTHS = [0.1, 0.9]
 _TOP, _DISPUTED = 10, 0.25
 _MOST_COMPARED = 200
 """Alternatives on which rankings are correlated."""
-_MOST_VALUES, _VALUES_AT_ONCE = 5e8, 4e6
+_MOST_VALUES, _VALUES_AT_ONCE = 2e8, 4e6
 """Of people · alternatives."""
 _MOST_STEPS = 7
 _LEAST_WEIGHT = 1e-9
@@ -38,7 +38,12 @@ class Members(Protocol):
 def group_of(study: Study, members: Members, values: Floats) -> tuple[Group, Floats]:
     """`values` are the group's, of the ranked alternatives. Adds each member's agreement."""
     table, weights = study.table.real, members.weights
-    compared = sample(by_performance(table), _MOST_COMPARED)
+    # A survey lists the same product once for each time that it was offered.
+    products, distinct, product, copies = np.unique(
+        table.columns, axis=1, return_index=True, return_inverse=True, return_counts=True
+    )
+    compared = sample(distinct, _MOST_COMPARED)
+    splits = _splits(study, members, distinct[np.argsort(-values[distinct], kind="stable")])
     ranks = _centred_ranks(members.values(table.columns[:, compared]))
     own = _centred_ranks(values[None, compared])[0]
     squares = np.vecdot(ranks, ranks)
@@ -54,9 +59,11 @@ def group_of(study: Study, members: Members, values: Floats) -> tuple[Group, Flo
                 table.scales, weights.mean(0), lows, highs, strict=True
             )
         },
-        first=dict(zip(table.ids, _firsts(members, table.columns).tolist(), strict=True)),
+        first=dict(
+            zip(table.ids, _firsts(members, products, copies)[product].tolist(), strict=True)
+        ),
         concordance=min(shared / squares.mean(), 1) if squares.any() else 1,
-        splits=sorted(_splits(study, members, values), key=lambda split: -split.against),
+        splits=sorted(splits, key=lambda split: -split.against),
         willingness_to_pay=_rates(study, members),
     )
     return group, agreement.clip(-1, 1)
@@ -70,20 +77,20 @@ def _centred_ranks(values: Floats) -> Floats:
     return np.asarray(ranks - ranks.mean(axis=1, keepdims=True))
 
 
-def _firsts(members: Members, columns: Floats) -> Floats:
-    """A tie for first place is shared out."""
+def _firsts(members: Members, columns: Floats, copies: Integers) -> Floats:
+    """For distinct alternatives that occur so many times. A tie for first place is shared out."""
     count = columns.shape[1]
     people = sample(np.arange(len(members.weights)), int(_MOST_VALUES / count))
     shares = np.zeros(count)
     for some in np.array_split(people, int(len(people) * count / _VALUES_AT_ONCE) + 1):
         values = members[some].values(columns)
         is_first = values >= values.max(axis=1, keepdims=True) - TIE
-        shares += (1 / is_first.sum(axis=1)) @ is_first
+        shares += (1 / (is_first @ copies)) @ is_first
     return shares / len(people)
 
 
-def _splits(study: Study, members: Members, values: Floats) -> Iterator[Split]:
-    top, ids = np.argsort(-values, kind="stable")[:_TOP], study.table.ids
+def _splits(study: Study, members: Members, best_first: Integers) -> Iterator[Split]:
+    top, ids = best_first[:_TOP], study.table.ids
     own = members.values(study.table.columns[:, top])
     for better, worse in zip(*np.triu_indices(len(top), 1), strict=True):
         if (against := np.mean(own[:, worse] > own[:, better] + TIE)) >= _DISPUTED:

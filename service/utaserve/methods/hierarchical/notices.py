@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from utaserve.methods.hierarchical.doubts import direction_notices
+from utaserve.methods.hierarchical.doubts import direction_notices, weight_notices
 from utaserve.methods.hierarchical.learner import Respondents
 from utaserve.methods.hierarchical.posterior import unsigned
 from utaserve.model.evaluate import domain_notices
@@ -16,6 +16,8 @@ def survey_notices(people: Respondents) -> Iterator[Notice]:
     names = study.judgments.respondents
     if people.panel.scores:
         yield from direction_notices(people.panel.link.basis, people.panel.scores)
+    if study.weights.is_stated:
+        yield from weight_notices(study, people.panel.link.basis, people.summary.means)
     if options.population and study.table.ranked == len(study.table.ids):
         yield from domain_notices(study.table)
     if names and len(missing := unsigned(study)):

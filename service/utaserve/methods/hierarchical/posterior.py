@@ -146,7 +146,8 @@ class _Sampling:
     def _together(
         self, people: Integers, prior: Hyperprior, schedule: Schedule, kept: int
     ) -> tuple[NDArray[np.float32], Floats, Gaussian, Scores]:
-        chains, population = self._chains(people, prior.mean), PopulationChain(prior, self._rng)
+        population = PopulationChain(prior, self._rng)
+        chains = self._chains(people, population.people)
         draws, evidence, means = [], [], []
         covariances, pulls = np.zeros((self._link.size,) * 2), np.zeros_like(chains.pulls)
         for sweep in range(-schedule.warm_up, schedule.sweeps):
@@ -177,7 +178,7 @@ class _Sampling:
     ) -> tuple[NDArray[np.float32], Floats]:
         copies = min(max(_CHEAP_CHAINS // len(people), 1), _MOST_COPIES)
         schedule = replace(APART, sweeps=-(-kept // copies))
-        chains, draws, evidence = self._chains(people, population.mean, copies), [], []
+        chains, draws, evidence = self._chains(people, population, copies), [], []
         for sweep in range(-schedule.warm_up, schedule.sweeps):
             chains.sweep(sweep, population, schedule)
             if sweep >= 0:
@@ -187,7 +188,7 @@ class _Sampling:
         factors = np.mean(evidence, axis=0) - chains.likelihood.at_random()
         return np.concatenate(draws)[:kept].swapaxes(0, 1), factors.reshape(copies, -1).mean(axis=0)
 
-    def _chains(self, people: Integers, start: Floats, copies: int = 1) -> Chains:
+    def _chains(self, people: Integers, start: Gaussian, copies: int = 1) -> Chains:
         place = np.full(self._people, -1)
         place[people] = np.arange(len(people))
         rows = np.flatnonzero(place[self._person] >= 0)

@@ -19,6 +19,10 @@ _ADAPTATION = 0.25
 _MEMORY = 0.6
 """The share of the information that is kept when it is measured anew."""
 _SHIFT_ACCEPTANCE = 0.55
+_NEAR_WORTH = 200
+"""Up to so many events, a chain finds its way from the population's mean unaided."""
+_FIRST_WORTH, _GROWTH, _SETTLING = 30.0, 1.5, 5
+"""The tempered likelihood's worth in events, its growth at each step, and how far it goes on."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,20 +42,20 @@ class _State:
 
 
 class Chains:
-    """Every chain starts at `start`."""
+    """Every chain starts at the population's mean, or nearer its mode if that is very far."""
 
     def __init__(
         self,
         link: Link,
         likelihood: Likelihood,
         rules: WeightRules | None,
-        start: Floats,
+        start: Gaussian,
         rng: np.random.Generator,
     ) -> None:
         self.link, self.likelihood, self._rules, self._rng = link, likelihood, rules, rng
-        self._state = self._at(np.tile(start, (likelihood.people, 1)))
+        self._state = self._at(np.tile(start.mean, (likelihood.people, 1)))
         self._steps, self._shift_step = np.full((likelihood.people, 1), _FIRST_STEP), 0.1
-        self._information = self._measured()
+        self._approach(start)
 
     @property
     def parameters(self) -> Floats:
@@ -73,6 +77,30 @@ class Chains:
         density = population.log_kernel(self.parameters)[0]
         constant = (np.linalg.slogdet(self._precision)[1] + self.link.size) / 2
         return np.asarray(self._state.log_likelihood + density + self._log_volumes + constant)
+
+    def _approach(self, population: Gaussian) -> None:
+        """Fisher scoring. From thousands of judgments away, every trajectory would be rejected.
+
+        Each person's likelihood is tempered at first to a few dozen events' worth, so that the
+        prior keeps the shapes from bending to whatever is near.
+        """
+        likelihood, precision = self.likelihood, population.precision
+        events = np.bincount(likelihood.person, likelihood.count, likelihood.people)[:, None]
+        worth, reach = _FIRST_WORTH, np.ones((likelihood.people, 1))
+        self._information = self._measured()
+        while events.max() > _NEAR_WORTH and worth < _SETTLING * events.max():
+            power, start = worth / events.clip(worth), self._state
+            density, pull = population.log_kernel(start.parameters)
+            curvature = power[..., None] * self._information + precision
+            step = np.linalg.solve(curvature, (power * start.gradient + pull)[..., None])[..., 0]
+            state = self._at(
+                start.parameters + step * reach / abs(step).max(1, keepdims=True).clip(1)
+            )
+            gain = power[:, 0] * (state.log_likelihood - start.log_likelihood)
+            is_better = gain + population.log_kernel(state.parameters)[0] > density
+            self._state = start.where(is_better, state)
+            reach = np.where(is_better[:, None], np.minimum(2 * reach, 1), reach / 4)
+            self._information, worth = self._measured(), worth * _GROWTH
 
     def _refresh(self, population: Gaussian, *, measure: bool) -> None:
         """Fit the metric to this population; with `measure`, also to where the chains are."""
