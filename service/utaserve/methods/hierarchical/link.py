@@ -100,4 +100,4 @@ class Link:
 def _exp(exponents: Floats) -> Floats:
     """In single precision, which is several times as quick. The bounds keep stray leaps finite."""
     inside = exponents.astype(np.float32).clip(-_LARGEST_EXPONENT, _LARGEST_EXPONENT)
-    return np.exp(inside).astype(float)
+    return np.asarray(np.exp(inside), float)
