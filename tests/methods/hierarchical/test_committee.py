@@ -111,6 +111,17 @@ def test_a_statement_about_weights_that_a_member_speaks_against_is_doubted():
     assert answered(request)["warnings"] == []
 
 
+def test_a_top_three_in_no_order_comes_first():
+    def say(ids, _values):
+        return [{"type": "rank", "alternative": i, "worst": 3} for i in ids[:3]]
+
+    request = committee([weighted(1, 0, 0), weighted(0, 0, 1)], say, count=12, seed=1)
+    for entry in answered(request)["respondents"]:
+        rank = by_id(evaluated(entry["model"], request["alternatives"]), "rank")
+        own = [s["alternative"] for s in request["statements"] if s["respondent"] == entry["id"]]
+        assert sorted(rank[i] for i in own) == [1, 2, 3]
+
+
 def test_one_member_can_be_the_subject_of_the_answer():
     answer = answered(committee(OPPOSED, in_order, options={"respondent": "p1"}))
     assert answer["model"] == answer["respondents"][1]["model"]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.fitting import by_id, codes_of, refusal
+from tests.fitting import by_id, call, codes_of, refusal
 from tests.methods.hierarchical.surveys import (
     answered,
     committee,
@@ -15,6 +15,7 @@ from tests.methods.hierarchical.surveys import (
     warning,
     weighted,
 )
+from utaserve.analysis.elicitation.questions import questions
 from utaserve.methods.hierarchical.person import respondent_belief
 from utaserve.schema.context import Context
 from utaserve.schema.errors import InvalidInputError
@@ -125,6 +126,12 @@ def test_an_interview_starts_from_the_others_and_holds_only_its_own_judgments(re
     assert (value["bolt 20 0"] > value["acme 20 0"]).mean() > 0.9
     assert (value["bolt 10 1"] > value["none"]).mean() > 0.8
     assert (len(belief.study.judgments.conditions), notices) == (1, [])
+
+
+def test_questions_do_not_ask_what_the_panel_has_settled():
+    answer = call(questions, Problem, newcomer(LIKES_BOLT, respondent="new"))
+    assert answer["leader"]["id"] == "bolt 10 1"
+    assert answer["questions"][0]["probability"] < 0.8 < answer["confidence"]
 
 
 def test_an_interview_needs_to_know_whose_it_is():

@@ -40,16 +40,15 @@ def cardinality_events(
 def _order(stated: list[Cardinality], values: Floats, thresholds: dict[int, float]) -> Integers:
     """Best first, with each alternative whose rank is stated moved into its range."""
     order = np.argsort(-values, kind="stable")
-    place = order.argsort()
-    moved = {
-        each.floor: min(max(int(place[each.floor]), each.least), each.most)
-        for each in stated
-        if each.floor is not None and each.floor not in thresholds
-    }
-    rest = order[~np.isin(order, list(moved))].tolist()
-    for alternative in sorted(moved, key=moved.__getitem__):
-        rest.insert(moved[alternative], alternative)
-    return np.array(rest)
+    ranks = {e.floor: e for e in stated if e.floor is not None and e.floor not in thresholds}
+    moved = order[np.isin(order, list(ranks))]
+    least, most = np.reshape([(ranks[i].least, ranks[i].most) for i in moved], (-1, 2)).T
+    wanted = order.argsort()[moved].clip(least, most)
+    by_place, steps = np.argsort(wanted, kind="stable"), np.arange(len(moved))
+    # Those that want one place, as all of a top three may, take the next ones within their range.
+    behind = np.minimum(np.maximum.accumulate(wanted[by_place] - steps), most[by_place] - steps)
+    others_ahead = np.minimum.accumulate(behind[::-1])[::-1].clip(0, len(order) - len(moved))
+    return np.insert(order[~np.isin(order, moved)], others_ahead.astype(np.intp), moved[by_place])
 
 
 def _window(middle: int, size: int, count: int) -> tuple[int, int]:
