@@ -39,6 +39,8 @@ class RoundParameters:
 
     tolerance: float = 0.03
     """For a step, in posterior deviations for each parameter that the statements determine."""
+    reweighing: float = 3
+    """The weight of a suspected mistake may still change by so many times the tolerance."""
     acceptable: float = 0.5
     """A last step beyond this is reported."""
     fewest: int = 5
@@ -140,7 +142,7 @@ def estimate(
         stated.adapt_to(prior.at(parameters).x)
         rounds = min(rounds, ROUNDS.most_after_start)
 
-    pace, last_step = 1.0, np.zeros(prior.size)
+    pace, last_step, reweighing = 1.0, np.zeros(prior.size), 0.0
     for turn in range(rounds):
         each = variances[prior.group]
         if (gaussian := _linearised_posterior(prior, parameters, each, blocks)) is None:
@@ -162,7 +164,7 @@ def estimate(
             evidence += noise.log_density(stated)
             by_rules = ruled.leverage(root, np.ones(len(rules))) if len(rules) else 0
             change = max(change, noise.adjust(stated, step, root, determined.sum() - by_rules))
-            change = max(change, stated.discount_mistakes())
+            reweighing = stated.discount_mistakes()
         if turn > 1:
             variances = prior.revised(variances, mean, determined)
 
@@ -171,7 +173,8 @@ def estimate(
             prior, parameters, root, variances, stated.inverse_noise, lapses, evidence, change
         )
         is_refuted = turn > 8 and evidence < -ROUNDS.refuted * statements.count.sum()
-        if (turn > 2 and change < ROUNDS.tolerance) or (is_refuted and not prior.hypothesis.curved):
+        is_steady = turn > 2 and max(change, reweighing / ROUNDS.reweighing) < ROUNDS.tolerance
+        if is_steady or (is_refuted and not prior.hypothesis.curved):
             break
     if not len(statements) or math.isinf(found.last_step):
         return found
@@ -209,6 +212,7 @@ class _NoiseSearch:
 
     usual: float
     move: float = 0.0
+    longest: float = NOISE.longest_step
 
     def log_density(self, stated: Sites) -> float:
         """Of the hyperprior."""
@@ -221,7 +225,9 @@ class _NoiseSearch:
         newton = slope / (curvature + NOISE.log_deviation**-2)
         # The steps fall short when there is little noise, so they gather momentum.
         move = newton + 0.5 * self.move * (newton * self.move > 0)
-        self.move = min(max(move, -NOISE.longest_step), NOISE.longest_step)
+        # With few statements they overshoot instead, so a step back shortens those to come.
+        self.longest = min(self.longest * (0.6 if move * self.move < 0 else 1.2), NOISE.longest_step)
+        self.move = min(max(move, -self.longest), self.longest)
         stated.inverse_noise = min(stated.inverse_noise * math.exp(self.move), NOISE.exact)
         return abs(self.move)
 

@@ -68,9 +68,12 @@ def all_but_slips(
     for row in missed[np.argsort(shortfalls[missed], kind="stable")]:
         is_held[row] = shortfalls[row] <= SLIPS.near
         is_held[row] = is_held[row] and feasible_model(space, rows[is_held], context) is not None
-    if not is_held.any() or (~is_held).sum() > SLIPS.most_unexplained:
+    kept = conditions[is_kept]
+    counts = np.ones(len(rows), np.intp)
+    counts[: len(kept)] = study.judgments.count[kept.statement]
+    if not is_held.any() or counts[~is_held].sum() > SLIPS.most_unexplained:
         return None
-    given_up = conditions[is_kept][(~is_held & (shortfalls > SLIPS.nudge))[: is_kept.sum()]]
+    given_up = kept[(~is_held & (shortfalls > SLIPS.nudge))[: len(kept)]]
     ties = (given_up.relation == Relation.TIE).tolist()
     others = [Slip(s, WHOLE, tie) for s, tie in zip(given_up.statement.tolist(), ties, strict=True)]
     return Held(rows[is_held], likely + others)
