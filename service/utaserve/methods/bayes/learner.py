@@ -107,7 +107,8 @@ def learn(study: Study, context: Context) -> Chosen:
 def _held(posterior: Posterior, space: ModelSpace, mean: Floats, context: Context) -> Held | None:
     if posterior.gap:
         return Held(rows_with_gap(space, posterior.gap), [])
-    return all_but_slips(space, mean, slips_in(posterior.own, SLIPS.likely), context)
+    likely = slips_in(posterior.own, SLIPS.likely)
+    return all_but_slips(space, mean, likely, posterior.returned.noise, context)
 
 
 def _meets_as_much(plain: Held | None, curved: Held | None, line: Floats, *, exactly: bool) -> bool:

@@ -22,6 +22,8 @@ class SlipParameters:
     """The chance from which a slip is set aside before the rest is tried."""
     nudge: float = 0.002
     """A miss that any model near the mean could make."""
+    faint_noise: float = 0.004
+    """With no more noise than this, the misses may come from the splines, and not the person."""
     near: float = 0.05
     """A miss that is still worth bending the model for."""
     most_unexplained: int = 2
@@ -43,7 +45,7 @@ class Held:
 
 
 def all_but_slips(
-    space: ModelSpace, mean: Floats, likely: list[Slip], context: Context
+    space: ModelSpace, mean: Floats, likely: list[Slip], noise: float, context: Context
 ) -> Held | None:
     """None where the misses look like noise, and should stand."""
     study, conditions = space.study, space.study.judgments.conditions
@@ -53,7 +55,7 @@ def all_but_slips(
     rows = _closed_up(space, is_kept, likely)
     shortfalls = rows.shortfalls(mean)
     # What `uta-splines` can meet without the slips is met, as it would have been without them.
-    is_sound = shortfalls.max(initial=0) <= SLIPS.nudge
+    is_sound = shortfalls.max(initial=0) <= SLIPS.nudge or noise <= SLIPS.faint_noise
     if likely and not is_sound:
         coarse = ModelSpace(study)
         is_sound = feasible_model(coarse, _closed_up(coarse, is_kept, likely), context) is not None
