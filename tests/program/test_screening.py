@@ -61,7 +61,7 @@ def test_the_nearest_dense_model_is_all_but_clarabels(wide):
         lines = np.concatenate([b.basis.straight_line / 20 for _, b, _ in space.branches()])
         return project(space, lines, rows_of(space), Context())
 
-    quick, exact = projected(), projectd(solver="clarabel")
+    quick, exact = projected(), projected(solver="clarabel")
     assert (quick.solver, exact.solver) == ("dense", "clarabel")
     assert np.diff(quick.model.values).max() < -0.99e-5
     assert quick.model.values == pytest.approx(exact.model.values, abs=1e-4)
