@@ -13,7 +13,7 @@ Shares = Annotated[dict[str, dict[str, float]] | None, UNCHECKED, OMIT_NONE]
 
 
 class WeightInterval(Record):
-    """The least and the greatest weight that a criterion has in any model."""
+    """The least and the greatest weight that a criterion or group has in any model."""
 
     id: str
     min: float
@@ -56,9 +56,12 @@ class Robustness(Record):
     """For each id, the categories that some model puts it in, worst first."""
 
     weights: Annotated[list[WeightInterval] | None, OMIT_NONE] = None
+    group_weights: Annotated[list[WeightInterval] | None, OMIT_NONE] = None
+    """The same for each group of criteria, if there are any."""
 
     rank_acceptability: Annotated[dict[str, list[float]] | None, UNCHECKED, OMIT_NONE] = None
-    """For each id, the share of the sampled models that give it rank 1, rank 2, and so on."""
+    """For each id, the share of the sampled models that give it rank 1, rank 2, and so on, among
+    all ranked alternatives."""
     winning: Shares = None
     """For each id and id, the share of the sampled models in which the first is better."""
     category_acceptability: Shares = None

@@ -9,7 +9,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from utaserve.arrays import Floats
+from utaserve.arrays import Floats, Integers
 from utaserve.solvers.affine import Affine
 
 TOLERANCE = 1e-9
@@ -78,6 +78,8 @@ class WarmProgram:
         self._highs.setOptionValue("simplex_scale_strategy", 0)
         self._columns = np.arange(polyhedron.size, dtype=np.int32)
         self._own_rows = self._highs.getNumRow()
+        self.is_infeasible = False
+        """The last solve found no vertex because it proved that there is none."""
 
     @property
     def added_rows(self) -> int:
@@ -102,6 +104,22 @@ class WarmProgram:
         )
         return self._run(_DUAL_SIMPLEX)
 
+    def add(self, more: Polyhedron) -> Integers:
+        """Returns the places of the new rows, which hold until cuts are dropped."""
+        first = self._highs.getNumRow()
+        if len(more.low):
+            _add_rows(self._highs, more.rows, more.low, more.high)
+        return np.arange(first, first + len(more.low))
+
+    def bound(self, places: Integers, low: Floats, high: Floats) -> None:
+        """Give new bounds to rows that were added."""
+        for row in zip(places.tolist(), low.tolist(), high.tolist(), strict=True):
+            self._highs.changeRowBounds(*row)
+
+    def minimise_again(self) -> Floats | None:
+        """The last cost, after the rows have changed."""
+        return self._run(_DUAL_SIMPLEX)
+
     def drop_slack_cuts(self) -> None:
         """The cuts that hold the present vertex stay, so that the next start is still warm."""
         statuses = self._highs.getBasis().row_status[self._own_rows :]
@@ -112,8 +130,12 @@ class WarmProgram:
         for attempt in (strategy, _DUAL_SIMPLEX):
             self._highs.setOptionValue("simplex_strategy", attempt)
             run(self._highs)
-            if self._highs.getModelStatus() == _STATUS.kOptimal:
+            status = self._highs.getModelStatus()
+            self.is_infeasible = status == _STATUS.kInfeasible
+            if status == _STATUS.kOptimal:
                 return np.array(self._highs.getSolution().col_value)
+            if self.is_infeasible and attempt == _DUAL_SIMPLEX:
+                return None
             self._highs.clearSolver()
         return None
 
@@ -129,10 +151,15 @@ class Count:
     out_of_time: bool = False
 
 
-def fewest_ones(polyhedron: Polyhedron, binaries: int, below: int, seconds: float) -> Count:
-    """The last unknowns are the binary ones. Only counts under `below` are looked for."""
+def fewest_ones(
+    polyhedron: Polyhedron, binaries: int, below: int, seconds: float, uncounted: int = 0
+) -> Count:
+    """The last unknowns are the binary ones. Only counts under `below` are looked for.
+
+    So many `uncounted` ones stand before them, which are binary too.
+    """
     columns = np.arange(polyhedron.size - binaries, polyhedron.size, dtype=np.int32)
-    highs, ones = _with_binaries(polyhedron, binaries, seconds), np.ones(binaries)
+    highs, ones = _with_binaries(polyhedron, uncounted + binaries, seconds), np.ones(binaries)
     for name, value in _COUNTING_OPTIONS.items():
         highs.setOptionValue(name, value)
     highs.changeColsCost(binaries, columns, ones)
@@ -200,15 +227,12 @@ def _loaded(polyhedron: Polyhedron) -> Any:
     np.maximum.at(lowest, rows.indices[first], ends[0])
     np.minimum.at(highest, rows.indices[first], ends[1])
 
-    highs, rest = new_highs(_OPTIONS), rows[np.flatnonzero(~single)]
+    highs, rest = new_highs(_OPTIONS), np.flatnonzero(~single)
     highs.addVars(size, lowest, highest)
-    highs.addRows(
-        rest.shape[0],
-        polyhedron.low[~single],
-        polyhedron.high[~single],
-        rest.nnz,
-        rest.indptr[:-1].astype(np.int32),
-        rest.indices.astype(np.int32),
-        rest.data,
-    )
+    _add_rows(highs, rows[rest], polyhedron.low[rest], polyhedron.high[rest])
     return highs
+
+
+def _add_rows(highs: Any, rows: sparse.csr_array, low: Floats, high: Floats) -> None:
+    starts, columns = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32)
+    highs.addRows(len(low), low, high, rows.nnz, starts, columns, rows.data)

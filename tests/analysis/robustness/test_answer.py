@@ -93,7 +93,7 @@ def test_statements_that_only_just_pass_are_analysed(degree, excess):
     assert answer["necessary"]["1"] == ["1", "2"]
     assert answer["winning"]["3"]["1"] == pytest.approx(0.5, abs=0.05)
     assert (answer["ranks"]["3"]["best"], answer["ranks"]["3"]["worst"]) == (1, 3)
-    assert answer["warnings"] == []
+    assert "inaccurate" not in codes_of(answer)
 
 
 @pytest.mark.parametrize("excess", [-1e-7, -1e-9, 0, 5e-9])

@@ -179,8 +179,9 @@ def test_the_seed_steers_the_sample():
 @settings(derandomize=True, deadline=None)
 @given(st.lists(st.tuples(*[st.integers(0, 12)] * 3), min_size=1, max_size=10))
 def test_a_win_needs_a_lead_over_the_tolerance_and_each_loss_costs_a_rank(steps):
-    values, tally = 0.5 + 4e-8 * np.array(steps), Acceptability(len(steps), 1)
-    tally.add(values)
+    values = 0.5 + 4e-8 * np.array(steps)
+    tally = Acceptability(np.arange(len(steps)), len(steps), 1)
+    tally.add(values.T)
     beats = values[:, None] > values + 1e-7
     assert (tally.wins == beats.sum(axis=2)).all()
     assert (tally.ranks == np.eye(len(steps))[beats.sum(axis=0)].sum(axis=1)).all()

@@ -3,131 +3,178 @@
 import math
 import time
 from collections.abc import Callable
+from functools import cached_property
 from itertools import accumulate
 
 import numpy as np
 
 from utaserve.analysis.robustness import report
-from utaserve.analysis.robustness.extremes import Extremes
+from utaserve.analysis.robustness.categories import attainable
+from utaserve.analysis.robustness.compatible import compatible_models
 from utaserve.analysis.robustness.focus import Focus, focus_of
-from utaserve.analysis.robustness.leads import evident_leads, level_pieces, without_repeats
+from utaserve.analysis.robustness.leads import evident_leads, oriented
+from utaserve.analysis.robustness.least_leads import LeastLeads
 from utaserve.analysis.robustness.ranks import rank_ranges
-from utaserve.analysis.robustness.region import Region
-from utaserve.analysis.robustness.relations import relations_of
-from utaserve.analysis.robustness.smaa import acceptability_of
+from utaserve.analysis.robustness.relations import Relations, relations_of
+from utaserve.analysis.robustness.rivalry import Rivalry, rivalry_of
+from utaserve.analysis.robustness.sampling.sampler import Sampler
+from utaserve.analysis.robustness.smaa import Plan, acceptability_of
 from utaserve.analysis.robustness.weights import weight_intervals
-from utaserve.arrays import Floats
+from utaserve.arrays import Integers
 from utaserve.methods.bayes.readings.findings import resolved
 from utaserve.methods.report import paper_method
-from utaserve.problem.statements.conditions import Relation
 from utaserve.problem.study import Study, study_of
-from utaserve.program.feasibility import closest_model
-from utaserve.program.rows import rows_of
-from utaserve.program.space import ModelSpace
+from utaserve.program.cardinality.disjunctions import enforce_limits
 from utaserve.schema.context import Context
-from utaserve.schema.errors import CycleError, InconsistentError, InvalidInputError
+from utaserve.schema.errors import CycleError, InconsistentError
 from utaserve.schema.problem import Problem
 from utaserve.schema.robustness import Robustness
 
+Progress = Callable[[float], None]
+
 _DEFAULT_PARTS = ("relations", "weights", "acceptability")
-_EFFORTS = {"weights": 1, "acceptability": 6, "relations": 8, "ranks": 40}
+_EFFORTS = {"acceptability": 6, "weights": 1, "relations": 8, "ranks": 40}
 """In the order of the work, which ends with the part that can stop at any time."""
+_USUAL_SECONDS = 20
+"""For all the searches of a union of convex sets, unless `options.seconds` says otherwise."""
+_DRAWS_FOR_TOP = 8
 
 
 def robustness(problem: Problem, context: Context) -> Robustness:
-    read = resolved(_study(problem, context), context)
-    study, focus = read.study, focus_of(read.study)
-    region, leads = _models_of(study, focus, context)
-    extremes = Extremes(region)
-    parts, options = set(problem.options.include or _DEFAULT_PARTS), problem.options
+    """Robust ordinal regression and SMAA over the models that meet the statements."""
+    study, focus = _study(problem, context)
+    read = resolved(study, context)
+    warnings = [*report.input_warnings(read.study), *read.notices]
+    answer = Robustness(method=paper_method(read.study), warnings=warnings)
+    analysis = _Analysis(read.study, focus, context, answer)
+    parts = set(problem.options.include or _DEFAULT_PARTS)
     progress = _progress_by_part(parts | {"relations"} if "ranks" in parts else parts, context)
-    answer = Robustness(method=paper_method(study), warnings=list(report.input_warnings(study)))
-    answer.warnings += read.notices
-
-    if "weights" in parts:
-        answer.weights = weight_intervals(extremes, study, progress["weights"])
     if "acceptability" in parts:
-        tally = acceptability_of(region, options.samples, options.seed, progress["acceptability"])
-        report.add_acceptability(answer, study, focus, tally)
-    if parts & {"relations", "ranks"}:
-        until = math.inf if "relations" in parts else _after_share(0.6, context)
-        relations = relations_of(extremes, leads, progress["relations"], until)
-    if "relations" in parts:
-        report.add_relations(answer, study, focus, relations)
+        analysis.add_acceptability(progress["acceptability"])
+    if "weights" in parts:
+        analysis.add_weights(progress["weights"], 0.3 if "relations" in parts else 1)
+    relations = analysis.add_relations(progress["relations"]) if "relations" in parts else None
     if "ranks" in parts:
-        ranges = rank_ranges(extremes, relations, progress["ranks"], _after_share(0.85, context))
-        report.add_ranks(answer, study, ranges)
-    report.add_doubts(answer, extremes.doubts)
+        analysis.add_ranks(analysis.rivalry(relations, progress["relations"]), progress["ranks"])
+    report.add_doubts(answer, analysis.extremes.doubts)
     return answer
 
 
 def check(problem: Problem, context: Context) -> None:
     """Raise for what is wrong with the input, without solving."""
-    focus_of(_study(problem, context))
+    _study(problem, context)
 
 
-def _study(problem: Problem, context: Context) -> Study:
-    context.limits.enforce(
-        "robustness_alternatives",
-        len(problem.alternatives),
-        ["alternatives"],
-        "Keep those that a statement names and the best of /v1/fit",
-    )
+class _Analysis:
+    """What the parts share. Each adds its findings to the answer."""
+
+    def __init__(self, study: Study, focus: Focus, context: Context, answer: Robustness) -> None:
+        self._study, self._focus, self._context, self._answer = study, focus, context, answer
+        self._options = study.problem.options
+        seconds = min(self._options.seconds or _USUAL_SECONDS, 0.6 * context.seconds_left())
+        self._searches_end = time.monotonic() + seconds
+        self.extremes = compatible_models(study, focus, context, self._searches_end)
+        self._region, self._leads = self.extremes.region, LeastLeads(self.extremes)
+        self._plan = Plan.of(self._region, self._options.samples)
+        self._chosen = self._best(focus.top) if focus.top else focus.alternatives
+        self._ids = [study.table.ids[i] for i in self._chosen.tolist()]
+
+    def add_acceptability(self, progress: Progress) -> None:
+        tally = acceptability_of(self._region, self._sampler, self._plan, self._chosen, progress)
+        report.add_acceptability(self._answer, self._ids, tally, self._focus.categories)
+        if self._focus.top:
+            report.add_leaders_left_out(self._answer, self._study, tally)
+        if self._region.union:  # models are hard to come by, and these may answer some questions
+            self.extremes.keep(self._sampler.draw(0))
+
+    def add_weights(self, progress: Progress, share_of_searches: float) -> None:
+        now = time.monotonic()
+        until = now + share_of_searches * (self._searches_end - now)
+        intervals = weight_intervals(self.extremes, self._study, progress, until)
+        report.add_weights(self._answer, self._study, intervals)
+        report.add_unfinished(self._answer, self._study, "weights", self.extremes.unfinished)
+
+    def add_relations(self, progress: Progress) -> Relations:
+        relations = self._relations(progress, math.inf)
+        can = relations.categories()
+        if self._region.union:
+            can = attainable(self.extremes, self._chosen, can, self._searches_end)
+        report.add_relations(self._answer, self._ids, relations, self._focus.categories, can)
+        report.add_unfinished(self._answer, self._study, "relations", self.extremes.unfinished)
+        return relations
+
+    def rivalry(self, relations: Relations | None, progress: Progress) -> Rivalry:
+        until = self._after_share(0.6)
+        if len(self._chosen) == self._region.alternatives:
+            return Rivalry.among_all(self._chosen, relations or self._relations(progress, until))
+        next(self.extremes.passes(min(until, self._searches_end)))
+        performances = oriented(self._study, self._focus.criteria)
+        return rivalry_of(self._leads, self._chosen, performances, progress, until)
+
+    def add_ranks(self, rivalry: Rivalry, progress: Progress) -> None:
+        until = self._after_share(0.85)
+        next(self.extremes.passes(until))
+        ranges = rank_ranges(self.extremes, rivalry, progress, until)
+        report.add_ranks(self._answer, self._study, self._ids, ranges)
+
+    @cached_property
+    def _sampler(self) -> Sampler:
+        model = self.extremes.found()[0] if self._region.union else self._region.anchor
+        return Sampler(self._region, model, self._plan.chains, self._options.seed)
+
+    def _best(self, count: int) -> Integers:
+        """By their mean value in sampled models, best first."""
+        mean = np.mean([self._sampler.draw(1) for _ in range(_DRAWS_FOR_TOP)], axis=(0, 1))
+        values = self._region.items[: self._region.alternatives] @ mean
+        return (-values).argsort(kind="stable")[:count]
+
+    def _relations(self, progress: Progress, until: float) -> Relations:
+        region, judgments = self._region, self._study.judgments
+        thresholds = np.arange(len(region.items) - region.alternatives)
+        points = np.append(self._chosen, judgments.alternatives + thresholds)
+        items = np.append(self._chosen, region.alternatives + thresholds)
+        proved = evident_leads(self._study, self._focus.criteria, points).among(points)
+        for _ in self.extremes.passes(min(until, self._searches_end)):
+            relations = relations_of(self._leads, items, proved, progress, until)
+        return relations
+
+    def _after_share(self, share: float) -> float:
+        """The `time.monotonic()` at which this share of the time for ranks has gone."""
+        seconds = min(share * self._context.seconds_left(), self._options.seconds or math.inf)
+        return time.monotonic() + seconds
+
+
+def _study(problem: Problem, context: Context) -> tuple[Study, Focus]:
     try:
-        return study_of(problem, context.limits)
+        study = study_of(problem, context.limits)
     except (CycleError, InconsistentError) as error:  # among the statements about weights
         raise InconsistentError(
             f"{error.detail} /v1/conflicts tells which.", error.faults
         ) from None
+    focus, options = focus_of(study), problem.options
+    narrowed = "top" if focus.top else "alternatives" if options.alternatives else None
+    context.limits.enforce(
+        "robustness_alternatives",
+        focus.count,
+        ["options", narrowed] if narrowed else ["alternatives"],
+        "Ask about fewer with `options.top` or `options.alternatives`",
+    )
+    enforce_limits(study)
+    return study, focus
 
 
-def _models_of(study: Study, focus: Focus, context: Context) -> tuple[Region, Floats]:
-    """The models that meet the statements, and the leads that are evident in all of them."""
-    for cardinality in study.judgments.cardinalities:
-        raise InvalidInputError.at(
-            ["statements", cardinality.statement],
-            "/v1/robustness does not take `rank` and `category_size`. Remove the statement.",
-        )
-    leads = evident_leads(study)
-    if leads is None:
-        raise InconsistentError.at(
-            ["statements"],
-            "No model meets all the statements: they contradict each other, or favour an "
-            "alternative over one that is at least as good on every criterion. "
-            "/v1/conflicts tells which to withdraw.",
-        )
-    space = ModelSpace(study)
-    conditions = rows_of(space, without_repeats(study.judgments, leads))
-    closest = closest_model(space, conditions, context)
-    if not closest.consistent:
-        raise InconsistentError.at(
-            ["statements"],
-            f"No model of the method '{paper_method(study).name}' meets all the statements. "
-            "/v1/conflicts tells which to withdraw, or which richer method meets them all.",
-        )
-    if len(level := level_pieces(space, leads)):
-        sharper = conditions.joined(level, Relation.TIE)
-        # If only curves that are all but level meet the statements, /v1/conflicts accepts those.
-        if (sharpest := closest_model(space, sharper, context)).consistent:
-            conditions, closest = sharper, sharpest
-    items = [*range(study.table.ranked), *study.judgments.ladders[0][: len(focus.categories)]]
-    evident = leads[np.ix_(items, items)]
-    if not focus.criteria.all():
-        evident = np.where(np.eye(len(items)), 0, -np.inf)
-    return Region(space, conditions.constraints(), closest.x, focus), evident
-
-
-def _after_share(share: float, context: Context) -> float:
-    """The `time.monotonic()` at which this share of the time that is left has gone."""
-    return time.monotonic() + share * context.seconds_left()
-
-
-def _progress_by_part(parts: set[str], context: Context) -> dict[str, Callable[[float], None]]:
+def _progress_by_part(parts: set[str], context: Context) -> dict[str, Progress]:
+    """A part that starts over does not take back what it has reported."""
     efforts = {part: effort for part, effort in _EFFORTS.items() if part in parts}
-    total = sum(efforts.values())
+    total, furthest = sum(efforts.values()), 0.0
 
-    def stretch(start: int, effort: int) -> Callable[[float], None]:
-        return lambda share: context.progress((start + share * effort) / total)
+    def stretch(start: int, effort: int) -> Progress:
+        def progress(share: float) -> None:
+            nonlocal furthest
+            furthest = max(furthest, (start + share * effort) / total)
+            context.progress(furthest)
+
+        return progress
 
     starts = accumulate(efforts.values(), initial=0)
     return {part: stretch(next(starts), effort) for part, effort in efforts.items()}

@@ -2,44 +2,47 @@
 
 For a piecewise linear family one warm simplex solve tells. For a smooth one, a polyhedron inside
 the true set supplies models and one around it supplies proofs. Where they leave the question open,
-the outer one is cut closer, and a conic solve has the last word.
+the outer one is cut closer, and a conic solve has the last word. If the models are a union of
+convex sets, all that is done on a convex set that holds them, and branch and bound does the rest.
 """
 
 import math
+import time
 from collections.abc import Callable, Iterator
 from itertools import islice
 
 import numpy as np
 
-from utaserve.analysis.robustness.region import Region
-from utaserve.arrays import Floats
+from utaserve.analysis.robustness.branching import BranchAndBound, Finding
+from utaserve.analysis.robustness.region import DIP, Region
+from utaserve.arrays import Floats, Mask
 from utaserve.solvers.affine import Affine
-from utaserve.solvers.highs_backend import TOLERANCE, WarmProgram
-
-DIP = 3 * TOLERANCE
-"""A slope that is less negative than this counts as 0."""
+from utaserve.solvers.highs_backend import WarmProgram
 
 _FINENESS = 1
 _ROUNDS_BEFORE_CONIC = 6
 _ROUNDS_AFTER_CONIC = 50
-_MOST_KEPT = 4096
+_MOST_KEPT = 2048
+_NODES_BY_PASS = (60, 1000, 20_000, None)
 
-Finding = tuple[float, Floats | None]
-"""A lower bound, and perhaps a model."""
 Settled = Callable[[float, float], bool]
 """Whether it is enough to know that the least lies between a proved and a reached value."""
 
 
 class Extremes:
-    """Every model that turns up is kept, since it may answer later questions without a solve."""
+    """The latest models that turned up are kept, since they may answer later questions."""
 
     def __init__(self, region: Region) -> None:
         self.region = region
-        self._values = np.empty((len(region.items), _MOST_KEPT))
+        self._models = np.empty((_MOST_KEPT, region.size))
         self.count = 0
         """How many models have turned up."""
         self.doubts = 0
         """How many questions no solver could settle."""
+        self.unfinished = 0
+        """How many searches of a union were broken off in the latest pass."""
+        self._most_nodes: int | None = None
+        self._until = math.inf
         no_goal = np.zeros(region.size)
         self._outer = WarmProgram(region.around(_FINENESS))
         if self._outer.minimise(no_goal) is None:
@@ -47,18 +50,33 @@ class Extremes:
             self._outer = WarmProgram(region.around(_FINENESS))
         inner = WarmProgram(region.inside()) if region.curved else None
         self._inner = inner if inner and inner.minimise(no_goal) is not None else None
+        self._search = BranchAndBound(region) if region.union else None
 
-    @property
-    def found(self) -> Floats:
-        """The items' values in the latest models, one column each."""
-        return self._values[:, : self.count]
+    def found(self, since: int = 0) -> Floats:
+        """The models, one to a row, that turned up once `count` was this, and are still kept."""
+        if self.count - since >= _MOST_KEPT:
+            return self._models
+        return self._models[np.arange(since, self.count) % _MOST_KEPT]
 
-    def found_since(self, count: int) -> Floats:
-        return self._values[:, np.arange(count, self.count)[-_MOST_KEPT:] % _MOST_KEPT]
+    def keep(self, points: Floats) -> tuple[Floats, Mask]:
+        """Of points of the convex set, keep the models. Returns as `Region.as_models` does."""
+        models, is_model = self.region.as_models(points)
+        kept = models[is_model]
+        self._models[(self.count + np.arange(len(kept))) % _MOST_KEPT] = kept
+        self.count += len(kept)
+        return models, is_model
 
-    def keep(self, model: Floats) -> None:
-        self._values[:, self.count % _MOST_KEPT] = self.region.items @ model
-        self.count += 1
+    def passes(self, until: float) -> Iterator[None]:
+        """Ask all the open questions in each, so that no hard one takes the time of the rest.
+
+        The searches get longer until none is broken off, or `time.monotonic()` reaches `until`.
+        """
+        self._until = until
+        for self._most_nodes in _NODES_BY_PASS:
+            self.unfinished = 0
+            yield
+            if not self.unfinished or time.monotonic() >= until:
+                return
 
     def least(
         self,
@@ -73,15 +91,39 @@ class Extremes:
 
         `proof_first` saves a solve where a bound is more likely to do that than a model.
         """
-        for bound, model in self._attempts(cost, proof_first):
+        relaxed = reached
+        for bound, point in self._attempts(cost, proof_first):
             proved = max(proved, bound)
-            if model is not None:
-                self.keep(model)
-                reached = min(reached, float(cost @ model))
+            if point is not None:
+                relaxed = min(relaxed, float(cost @ point))
+                reached = min(reached, self._cost_as_model(cost, point))
             if settled(proved, reached):
+                return proved
+            if self._search and settled(proved, relaxed):
+                break
+        if self._search:
+            return self.searched(cost, settled, proved, reached)
+        self.doubts += 1
+        return proved
+
+    def searched(self, cost: Floats, settled: Settled, proved: float, reached: float) -> float:
+        """As `least`, by branch and bound alone. Infinite if there is no model."""
+        assert self._search
+        findings = self._search.findings(cost, lambda bound: settled(max(bound, proved), reached))
+        for nodes, (bound, point) in enumerate(findings):
+            if point is not None and not self.region.is_outside(point[None], DIP)[0]:
+                reached = min(reached, self._cost_as_model(cost, point))
+            if settled(proved := max(proved, bound), reached) or proved == math.inf:
+                return proved
+            if nodes == self._most_nodes or time.monotonic() >= self._until:
+                self.unfinished += 1
                 return proved
         self.doubts += 1
         return proved
+
+    def _cost_as_model(self, cost: Floats, point: Floats) -> float:
+        (model,), (is_model,) = self.keep(point[None])
+        return float(cost @ model) if is_model else math.inf
 
     def _attempts(self, cost: Floats, proof_first: bool) -> Iterator[Finding]:
         from_outside = self._from_outside(cost)
@@ -96,7 +138,7 @@ class Extremes:
         yield from islice(from_outside, _ROUNDS_AFTER_CONIC)
 
     def _from_outside(self, cost: Floats) -> Iterator[Finding]:
-        """Rising bounds, as each vertex is cut off, until a vertex is a model."""
+        """Rising bounds, as each vertex is cut off, until a vertex lies in the cones."""
         if self._outer.added_rows > self.region.size:
             self._outer.drop_slack_cuts()
         point = self._outer.minimise(cost)

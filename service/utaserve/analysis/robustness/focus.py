@@ -16,10 +16,15 @@ class Focus:
     criteria: Mask
     """Those that count toward a value."""
     categories: list[str]
-    """None for a partial value, since the thresholds apply to the whole."""
+    """Empty for a partial value, since the thresholds apply to the whole."""
     alternatives: Integers
     """Those to answer for; with `top`, those to choose from."""
     top: int | None
+
+    @property
+    def count(self) -> int:
+        """How many alternatives are answered for."""
+        return self.top or len(self.alternatives)
 
 
 def focus_of(study: Study) -> Focus:
@@ -35,6 +40,11 @@ def focus_of(study: Study) -> Focus:
             f"{did_you_mean(options.on, names.criteria)} Correct the name, or leave `on` out.",
         )
     alternatives = _listed(study, faults) if options.alternatives else np.arange(names.ranked)
+    if options.alternatives and options.top:
+        faults.add(
+            ["options", "top"],
+            "`top` and `alternatives` both say which alternatives to answer for. Give only one.",
+        )
     faults.raise_any()
     top = options.top if options.top and options.top < len(alternatives) else None
     return Focus(criteria, study.categories if criteria.all() else [], alternatives, top)

@@ -3,6 +3,7 @@
 To rank well, an alternative wants to hold its own against each rival; to rank badly, it wants to
 lose to each. Either way one binary unknown for each rival lets that wish go, and the fewest are
 sought. The program runs over a polyhedron around the true set, so its optimum is a proved bound.
+This is the extreme ranking analysis of Kadziński, Greco and Słowiński (2012).
 """
 
 import math
@@ -13,9 +14,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from utaserve.analysis.robustness.extremes import DIP, Extremes
-from utaserve.analysis.robustness.relations import Relations
-from utaserve.analysis.robustness.standings import standings
+from utaserve.analysis.robustness.extremes import Extremes
+from utaserve.analysis.robustness.region import DIP
+from utaserve.analysis.robustness.rivalry import Rivalry
+from utaserve.analysis.robustness.standings import standings, values_in
 from utaserve.arrays import Floats, Integers
 from utaserve.model.ranks import TIE
 from utaserve.solvers.affine import Affine
@@ -32,7 +34,7 @@ _ROUNDS_OF_CUTS = 4
 
 @dataclass(frozen=True, eq=False)
 class RankRanges:
-    """Row `BEST` and row `WORST`, with a column for each alternative."""
+    """Row `BEST` and row `WORST`, with a column for each alternative that is answered for."""
 
     proved: Integers
     attained: Integers
@@ -40,11 +42,11 @@ class RankRanges:
 
 
 def rank_ranges(
-    extremes: Extremes, relations: Relations, progress: Callable[[float], None], until: float
+    extremes: Extremes, rivalry: Rivalry, progress: Callable[[float], None], until: float
 ) -> RankRanges:
     """The search ends when `time.monotonic()` reaches `until`."""
-    search = _Search(extremes, relations)
-    pending = [(side, a) for a in range(relations.alternatives) for side in (BEST, WORST)]
+    search = _Search(extremes, rivalry)
+    pending = [(side, a) for a in range(len(rivalry.alternatives)) for side in (BEST, WORST)]
     total = len(pending)
     for side, a in pending:
         if time.monotonic() < until:
@@ -71,22 +73,22 @@ def _has_bound(proved: float, _reached: float) -> bool:
 
 
 class _Search:
-    def __init__(self, extremes: Extremes, relations: Relations) -> None:
-        count = relations.alternatives
-        necessary = relations.necessary[:count, :count]
-        possible = relations.possible[:count, :count]
+    """`a` counts among the alternatives that are answered for."""
+
+    def __init__(self, extremes: Extremes, rivalry: Rivalry) -> None:
+        necessary, possible = rivalry.necessary, rivalry.possible
         self._extremes, self._region = extremes, extremes.region
+        self._own, self._covers = rivalry.alternatives, rivalry.covers
         self._rivals = possible & ~necessary
-        self._covers = relations.hasse()
         self._floors: dict[tuple[int, int], float] = {}
         self._unopposed = 1 + np.array([(~possible).sum(axis=1), (~necessary).sum(axis=1)])
         """The rank with every wish met."""
         self.proved = self._unopposed.copy()
-        self.attained = np.array([[count], [1]]).repeat(count, axis=1)
+        self.attained = np.array([[necessary.shape[1]], [1]]).repeat(len(self._own), axis=1)
         self._noted = 0
-        extremes.least(np.zeros(self._region.size), _has_model)
+        self._switched = self._region.union.switched(1 + 2 * self._region.space.study.epsilon)
         if not extremes.count:
-            extremes.keep(self._region.anchor)
+            extremes.keep(self._region.anchor[None])
         self.note_models()
 
     def is_open(self, side: int, a: int) -> bool:
@@ -95,11 +97,11 @@ class _Search:
     def note_models(self) -> None:
         if self._noted == self._extremes.count:
             return
-        found = self._extremes.found_since(self._noted)[: self._region.alternatives]
-        self._noted = self._extremes.count
-        ranks = 1 + standings(found)[1]
-        self.attained[BEST] = np.minimum(self.attained[BEST], ranks.min(axis=1))
-        self.attained[WORST] = np.maximum(self.attained[WORST], ranks.max(axis=1))
+        found, self._noted = self._extremes.found(self._noted), self._extremes.count
+        for values in values_in(found, self._region.items[: self._region.alternatives]):
+            ranks = 1 + standings(values, self._own)[1]
+            self.attained[BEST] = np.minimum(self.attained[BEST], ranks.min(axis=0))
+            self.attained[WORST] = np.maximum(self.attained[WORST], ranks.max(axis=0))
         # A lead that lies just at the tolerance can fall on either side of it.
         self.proved[BEST] = np.minimum(self.proved[BEST], self.attained[BEST])
         self.proved[WORST] = np.maximum(self.proved[WORST], self.attained[WORST])
@@ -123,8 +125,9 @@ class _Search:
                 return False
             rivals = int(self._rivals[a].sum())
             to_beat = int(sign * (self.attained[side, a] - unopposed))
-            program = self._region.around(_FINENESS, cuts) & wishes
-            count = fewest_ones(program, rivals, to_beat, until - time.monotonic())
+            program = self._region.around(_FINENESS, cuts) & self._switched & wishes
+            options = self._region.union.count
+            count = fewest_ones(program, rivals, to_beat, until - time.monotonic(), options)
             known = sign * (self.proved[side, a] - unopposed)
             self.proved[side, a] = unopposed + sign * max(count.at_least, known)
             fresh = [] if count.x is None else self._realise(side, a, count.x)
@@ -137,20 +140,20 @@ class _Search:
 
     def _realise(self, side: int, a: int, x: Floats) -> list[Affine]:
         """Keep the point if it is a model. If not, keep one like it, and say how to cut it off."""
-        point, met = x[: self._region.size], x[self._region.size :] < 0.5
-        cuts = self._region.cuts(point[None], DIP)
-        if not cuts:
-            self._extremes.keep(point)
-        elif met.any():
-            model = self._region.least_conic(-self._leads(side, a)[met])
+        region, union = self._region, self._region.union
+        point, options, met = np.split(x, [region.size, region.size + union.count])
+        cuts = region.cuts(point[None], DIP)
+        is_kept = not cuts and self._extremes.keep(point[None])[1].all()
+        if not is_kept and (met < 0.5).any():
+            model = region.least_conic(-self._leads(side, a)[met < 0.5], options < 0.5)
             if model is not None:
-                self._extremes.keep(model)
+                self._extremes.keep(model[None])
         return cuts
 
     def _leads(self, side: int, a: int) -> Floats:
         """One row for each rival, which the alternative wishes to be high."""
         items = self._region.items[: self._region.alternatives]
-        leads: Floats = _SIGNS[side] * (items[a] - items[self._rivals[a]])
+        leads: Floats = _SIGNS[side] * (items[self._own[a]] - items[self._rivals[a]])
         return leads
 
     def _wishes(self, side: int, a: int, until: float) -> Polyhedron | None:
@@ -159,7 +162,7 @@ class _Search:
         for b in rivals.tolist():
             if time.monotonic() >= until:
                 return None
-            floors.append(self._floor(*(a, b)[:: _SIGNS[side]]))
+            floors.append(self._floor(*(self._own[a], b)[:: _SIGNS[side]]))
         wished = _WISHED_LEADS[side]
         reliefs = sparse.diags_array(np.maximum(wished - np.array(floors), 0) + TIE)
         # To lose to a rival is to lose to all that are necessarily above it.
@@ -168,6 +171,7 @@ class _Search:
         binaries = sparse.eye_array(len(rivals), format="csr")
         order = _SIGNS[side] * (binaries[better] - binaries[worse])
         leads = sparse.csr_array(self._leads(side, a))
+        leads.resize(len(rivals), self._switched.size)
         rows = sparse.block_array([[leads, reliefs], [None, order]], format="csr")
         return Polyhedron.above(rows, np.repeat([wished, 0], [len(rivals), len(covers)]))
 

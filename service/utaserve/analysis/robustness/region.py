@@ -2,61 +2,97 @@
 
 A point z of it holds the increments of each spline's coefficients, and the other unknowns as they
 are. The monotonicity of a piecewise linear marginal is then a bound on each unknown.
+
+With peaks, labels or cardinalities the set is not convex. The polyhedra and cones here then
+describe a convex set that holds it, and the models are those of its points that meet `union`.
 """
 
 from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 from scipy import sparse
 
 from utaserve.analysis.robustness.focus import Focus
+from utaserve.analysis.robustness.union import Union, running_sums
 from utaserve.arrays import Floats, Mask
+from utaserve.program.anchoring import normalised
 from utaserve.program.polyhedra import curved_conditions, linear_part
 from utaserve.program.space import ModelSpace
 from utaserve.solvers import clarabel_backend
 from utaserve.solvers.affine import Affine
-from utaserve.solvers.highs_backend import Polyhedron
+from utaserve.solvers.highs_backend import TOLERANCE, Polyhedron
 from utaserve.solvers.program import Cone, ConicProgram, Constraint, Status, nonnegative, zero
 from utaserve.solvers.solve import ACCURATE
+
+DIP = 3 * TOLERANCE
+"""A slope that is less negative than this counts as 0."""
 
 _ROUNDING = 1e-13
 
 
 class Region:
+    """The compatible value functions of robust ordinal regression, with their thresholds."""
+
+    tolerance = ACCURATE
+    """A model may miss a linear condition by so much."""
+
     def __init__(
-        self, space: ModelSpace, statements: list[Constraint], member: Floats, focus: Focus
+        self,
+        space: ModelSpace,
+        statements: list[Constraint],
+        union: Union,
+        member: Floats,
+        focus: Focus,
     ) -> None:
-        """`member` holds the unknowns of one model that meets the statements."""
-        self._space, self._member = space, member
+        """`member` holds the unknowns at one point of the convex set."""
+        self.space, self.union, self._member = space, union, member
         self.size = space.model_size
         self._splines = [span for _, _, span in space.branches()]
-        sums = sparse.eye_array(self.size, format="lil")
-        for span in self._splines:
-            sums[span, span] = np.tri(span.stop - span.start)
-        self._running_sums = sparse.csr_array(sums)
+        self._running_sums = running_sums(space)
         self.alternatives = space.study.table.ranked
         values = space.within(space.values(np.arange(self.alternatives)), focus.criteria)
         thresholds = space.thresholds[: len(focus.categories)]
         self.items = self._on_increments(Affine.stack([values, thresholds])).toarray()
-        """A row for the value of each alternative, then one for each threshold."""
+        """A row for the value of each real alternative, then one for each threshold."""
         self.weights = self._on_increments(space.weights).toarray()
-        self.anchor = self._increments(member)
-        """A model well inside."""
+        self.anchor = self.point_of(member)
+        """A point well inside the convex set."""
         self.curved = [group.on_increments() for group in curved_conditions(space)]
         self._constraints = [*space.constraints, *statements]
         self.linear = self._linear_part()
-        """All conditions but the curved ones."""
+        """All conditions but the curved ones and the union."""
 
-    def around(self, fineness: int, cuts: Sequence[Affine] = ()) -> Polyhedron:
-        """A polyhedron that holds every model. It is the set itself if nothing is curved."""
-        return self._with([*(g.around(fineness * g.degree) for g in self.curved), *cuts])
+    def around(
+        self, fineness: int, cuts: Sequence[Affine] = (), linear: Polyhedron | None = None
+    ) -> Polyhedron:
+        """A polyhedron that holds the convex set. It is that set if nothing is curved."""
+        return self._with([*(g.around(fineness * g.degree) for g in self.curved), *cuts], linear)
 
-    def inside(self) -> Polyhedron:
-        """A polyhedron of models only. It may be empty."""
-        return self._with([group.inside(group.degree) for group in self.curved])
+    def inside(self, fineness: int = 1, linear: Polyhedron | None = None) -> Polyhedron:
+        """A polyhedron within the convex set. It may be empty."""
+        return self._with([g.inside(fineness * g.degree) for g in self.curved], linear)
+
+    def restricted(self, rows: Affine) -> "Region":
+        """The part in which these rows, over the unknowns of the space, are not negative."""
+        part = copy(self)
+        part._constraints = [*self._constraints, nonnegative(rows)]
+        part.linear = part._linear_part()
+        return part
+
+    def as_models(self, points: Floats) -> tuple[Floats, Mask]:
+        """Points of the convex set with peaks and labels at full range, and which are models."""
+        if not self.union or not len(points):
+            return points, np.ones(len(points), bool)
+        if self.space.anchorable:
+            unknowns = (self._running_sums @ points.T).T
+            points = np.array([self._at_full_range(x) for x in unknowns])
+        reached, linear = (self.linear.rows @ points.T).T, self.linear
+        missed = [linear.low - reached, reached - linear.high, self.union.violations(points)]
+        return points, np.hstack(missed).max(axis=1) <= self.tolerance
 
     def is_outside(self, points: Floats, tolerance: float) -> Mask:
-        """Which of these points of a polyhedron around the set are no models."""
+        """Which of these points of a polyhedron around the set lie off the cones."""
         outside = np.zeros(len(points), dtype=bool)
         for group in self.curved:
             outside[group.dips(points, tolerance).point] = True
@@ -67,21 +103,33 @@ class Region:
         found = [(group, group.dips(points, tolerance)) for group in self.curved]
         return [group.at(dips.which, dips.t) for group, dips in found if len(dips.t)]
 
-    def least_conic(self, costs: Floats) -> Floats | None:
-        """The model at which the greatest of `costs @ z` is least; None if no solver finds it."""
+    def least_conic(self, costs: Floats, held: Mask | None = None) -> Floats | None:
+        """Where the greatest of `costs @ z` is least, in the convex set with these options held.
+
+        None if no solver finds that point.
+        """
         on_coefficients = costs.copy()
         for span in self._splines:
             on_coefficients[:, span][:, :-1] -= costs[:, span][:, 1:]
         on_coefficients[np.abs(on_coefficients) < _ROUNDING] = 0
         rows = Affine.linear(np.tile(np.arange(self.size), (len(costs), 1)), on_coefficients)
-        top = Affine.unknowns(np.full(len(costs), self._space.size))
+        top = Affine.unknowns(np.full(len(costs), self.space.size))
         constraints = [*self._constraints, nonnegative(top - rows)]
-        program = ConicProgram.minimising(top[:1], self._space.size + 1, constraints)
+        if held is not None:
+            constraints.append(nonnegative(self.union.surplus[held[self.union.option]]))
+        program = ConicProgram.minimising(top[:1], self.space.size + 1, constraints)
         for tuning in (clarabel_backend.QUICK, clarabel_backend.CAREFUL):
             solution = clarabel_backend.solve(program, tuning)
             if solution.status is Status.OPTIMAL and program.shortfall(solution.x) <= ACCURATE:
-                return self._increments(solution.x)
+                return self.point_of(solution.x)
         return None
+
+    def point_of(self, x: Floats) -> Floats:
+        """The point z for these unknowns of the space."""
+        z = x[: self.size].copy()
+        for span in self._splines:
+            z[span] = np.diff(x[span], prepend=0)
+        return z
 
     def loosen(self) -> None:
         """Take in the member, for statements that pass as consistent by the tolerance alone."""
@@ -95,24 +143,26 @@ class Region:
                 self._constraints[index] = loosened
         self.linear = self._linear_part()
 
-    def _with(self, rows: list[Affine]) -> Polyhedron:
+    def _with(self, rows: list[Affine], linear: Polyhedron | None) -> Polyhedron:
+        linear = linear or self.linear
         if not rows:
-            return self.linear
-        return self.linear & Polyhedron.above(_cleaned(Affine.stack(rows).matrix(self.size)), 0)
+            return linear
+        return linear & Polyhedron.above(_cleaned(Affine.stack(rows).matrix(self.size)), 0)
 
     def _linear_part(self) -> Polyhedron:
-        rows, is_tie = linear_part(self._space, self._constraints)
+        rows, is_tie = linear_part(self.space, self._constraints)
         low = -rows.constant
         return Polyhedron(self._on_increments(rows), low, np.where(is_tie, low, np.inf))
 
     def _on_increments(self, rows: Affine) -> sparse.csr_array:
         return _cleaned(rows.matrix(self.size) @ self._running_sums)
 
-    def _increments(self, x: Floats) -> Floats:
-        z = x[: self.size].copy()
-        for span in self._splines:
-            z[span] = np.diff(x[span], prepend=0)
-        return z
+    def _at_full_range(self, x: Floats) -> Floats:
+        space, full = self.space, normalised(self.space, x)
+        # A boundary beyond all values sorts them just as one at the end of the scale does.
+        boundaries = full[space.coefficient_count :]
+        np.clip(boundaries, 0, 1 + space.study.epsilon, out=boundaries)
+        return self.point_of(full)
 
 
 def _cleaned(matrix: sparse.csr_array) -> sparse.csr_array:

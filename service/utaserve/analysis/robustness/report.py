@@ -3,21 +3,31 @@
 from collections.abc import Iterator, Sequence
 from itertools import compress
 
-from utaserve.analysis.robustness.focus import Focus
+import numpy as np
+
 from utaserve.analysis.robustness.ranks import RankRanges
 from utaserve.analysis.robustness.relations import Relations
 from utaserve.analysis.robustness.smaa import Acceptability
 from utaserve.arrays import Mask
 from utaserve.methods.notices import input_notices
+from utaserve.problem.groups import groups_of
 from utaserve.problem.study import Study
-from utaserve.schema.results import Notice
-from utaserve.schema.robustness import RankRange, Robustness
+from utaserve.schema.errors import listed
+from utaserve.schema.results import MOST_NAMED, Notice
+from utaserve.schema.robustness import RankRange, Robustness, WeightInterval
 
 _FEW_EFFECTIVE_SAMPLES = 400
 """With fewer, two standard errors of a share can pass 0.05."""
+_NOTABLE_SHARE = 0.05
+_CONSEQUENCES = {
+    "relations": "Something may be given as possible that is not, or be missing from `necessary`. "
+    "What is given as necessary is.",
+    "weights": "The intervals are bounds: no model lies outside them, but they may be too wide.",
+}
 
 
 def input_warnings(study: Study) -> Iterator[Notice]:
+    """Those that need no solve."""
     yield from input_notices(study)
     if not study.problem.statements:
         yield Notice(
@@ -33,17 +43,27 @@ def input_warnings(study: Study) -> Iterator[Notice]:
         )
 
 
-def add_relations(answer: Robustness, study: Study, focus: Focus, relations: Relations) -> None:
-    ids = study.table.real.ids
+def add_relations(
+    answer: Robustness, ids: list[str], relations: Relations, categories: list[str], can: Mask
+) -> None:
+    """`can` says which of the categories each alternative can be in."""
     answer.necessary = _lists(relations.necessary[: len(ids)], ids, ids)
     answer.possible = _lists(relations.possible[: len(ids)], ids, ids)
     answer.hasse = [[ids[better], ids[worse]] for better, worse in relations.hasse().tolist()]
-    if focus.categories:
-        answer.possible_categories = _lists(relations.categories(), ids, study.categories)
+    if categories:
+        answer.possible_categories = _lists(can, ids, categories)
 
 
-def add_acceptability(answer: Robustness, study: Study, focus: Focus, tally: Acceptability) -> None:
-    ids = study.table.real.ids
+def add_weights(answer: Robustness, study: Study, intervals: dict[str, WeightInterval]) -> None:
+    """Those of the criteria, and apart from them those of the groups."""
+    answer.weights = [intervals[scale.id] for scale in study.table.scales]
+    answer.group_weights = [intervals[name] for name in groups_of(study.table.scales)] or None
+
+
+def add_acceptability(
+    answer: Robustness, ids: list[str], tally: Acceptability, categories: list[str]
+) -> None:
+    """The shares, with a warning if they are rough."""
 
     def by_name(shares: list[list[float]], names: list[str]) -> dict[str, dict[str, float]]:
         rows = (dict(zip(names, row, strict=True)) for row in shares)
@@ -51,9 +71,9 @@ def add_acceptability(answer: Robustness, study: Study, focus: Focus, tally: Acc
 
     answer.rank_acceptability = dict(zip(ids, (tally.ranks / tally.samples).tolist(), strict=True))
     answer.winning = by_name((tally.wins / tally.samples).tolist(), ids)
-    if focus.categories:
+    if categories:
         shares = (tally.categories / tally.samples).tolist()
-        answer.category_acceptability = by_name(shares, study.categories)
+        answer.category_acceptability = by_name(shares, categories)
     answer.samples = tally.samples
     answer.effective_sample_size = effective = round(tally.effective_samples, 1)
     if effective < _FEW_EFFECTIVE_SAMPLES:
@@ -64,12 +84,28 @@ def add_acceptability(answer: Robustness, study: Study, focus: Focus, tally: Acc
         answer.warnings.append(Notice(code="few_effective_samples", message=message))
 
 
-def add_ranks(answer: Robustness, study: Study, ranges: RankRanges) -> None:
+def add_leaders_left_out(answer: Robustness, study: Study, tally: Acceptability) -> None:
+    """The best on average need not be all those that can come first."""
+    share = tally.firsts.sum() / tally.samples
+    if share >= _NOTABLE_SHARE:
+        leaders = (-tally.firsts).argsort(kind="stable")[: np.count_nonzero(tally.firsts)]
+        names = [study.table.ids[i] for i in leaders.tolist()]
+        message = (
+            f"In {share:.0%} of the sampled models the best alternative is not among the `top` "
+            f"that are answered for. Most often it is {listed(names, 3)}. Raise `options.top`, "
+            "or add statements."
+        )
+        notice = Notice(code="leaders_left_out", alternatives=names[:MOST_NAMED], message=message)
+        answer.warnings.append(notice)
+
+
+def add_ranks(answer: Robustness, study: Study, ids: list[str], ranges: RankRanges) -> None:
+    """Only a piecewise linear family is searched exactly, so only its ranks are called exact."""
     is_linear = all(
         b.basis.degree == 1 for family in study.families if family for b in family.branches
     )
     answer.ranks = {}
-    columns = study.table.real.ids, ranges.proved.T.tolist(), ranges.attained.T.tolist()
+    columns = ids, ranges.proved.T.tolist(), ranges.attained.T.tolist()
     for name, proved, attained in zip(*columns, strict=True):
         row = RankRange(best=proved[0], worst=proved[1], exact=is_linear and proved == attained)
         if not row["exact"]:
@@ -83,7 +119,21 @@ def add_ranks(answer: Robustness, study: Study, ranges: RankRanges) -> None:
         answer.warnings.append(Notice(code="ranks_unfinished", message=message))
 
 
+def add_unfinished(answer: Robustness, study: Study, part: str, count: int) -> None:
+    """For the searches of a union of convex sets that time cut short."""
+    if count:
+        message = (
+            f"Time ran out with {count:,} of the questions about `{part}` open, since ranks, "
+            f"sizes, peaks and labels need a search. {_CONSEQUENCES[part]} `options.seconds`, in "
+            "a job, allows a longer search."
+        )
+        statements = [each.statement for each in study.judgments.cardinalities] or None
+        notice = Notice(code="search_unfinished", statements=statements, message=message)
+        answer.warnings.append(notice)
+
+
 def add_doubts(answer: Robustness, count: int) -> None:
+    """For the programs on which every solver failed."""
     if count:
         message = (
             f"No solver settled {count:,} of the programs, so something may be given as possible "

@@ -1,12 +1,18 @@
-"""How often each rank, win and category comes up among uniformly sampled models."""
+"""How often each rank, win and category comes up among sampled models.
+
+This is stochastic multicriteria acceptability analysis (SMAA): the rank acceptability indices of
+Lahdelma and Salminen (2001), and pairwise winning and category acceptability indices, over the
+models that meet the statements, as in Kadziński and Tervonen (2013).
+"""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from utaserve.analysis.robustness.region import Region
-from utaserve.analysis.robustness.sampling import Sampler, fineness_for
-from utaserve.analysis.robustness.standings import standings
+from utaserve.analysis.robustness.sampling.sampler import Sampler, fineness_for
+from utaserve.analysis.robustness.standings import standings, values_in
 from utaserve.arrays import Floats, Integers
 from utaserve.model.ranks import TIE
 
@@ -14,58 +20,85 @@ DEFAULT_SAMPLES = 10_000
 _FEWEST_BY_DEFAULT = 200
 _DEFAULT_WORK = 1e9
 """Moves × unknowns × walls: a few seconds. It is no clock, so the answer is repeatable."""
+_DEFAULT_VALUES = 2e8
+"""Samples × alternatives: likewise."""
 
 
 class Acceptability:
-    """Counts over the sampled models."""
+    """Counts over the sampled models, for some of the alternatives. Ranks are among them all."""
 
-    def __init__(self, alternatives: int, categories: int) -> None:
-        self.samples = 0
-        self.effective_samples = 0.0
-        self.ranks = np.zeros((alternatives, alternatives), np.int64)
-        self.wins = np.zeros((alternatives, alternatives), np.int64)
-        self.categories = np.zeros((alternatives, categories), np.int64)
+    def __init__(self, chosen: Integers, alternatives: int, categories: int) -> None:
+        self.chosen, self.samples, self.effective_samples = chosen, 0, 0.0
+        self.ranks = np.zeros((len(chosen), alternatives), np.int64)
+        self.wins = np.zeros((len(chosen), len(chosen)), np.int64)
+        self.categories = np.zeros((len(chosen), categories), np.int64)
+        self.firsts = np.zeros(alternatives, np.int64)
+        """How often each alternative is the best, while none of the chosen is."""
 
     def add(self, items: Floats) -> None:
-        """Each column holds one model's values, then its thresholds."""
-        count = len(self.ranks)
-        values, thresholds = items[:count], items[count:]
-        self.samples += items.shape[1]
-        places, beaten_by = standings(values)
-        self.ranks += _tally(beaten_by, count)
-        # Short integers compare several times as fast as the values would.
-        short = np.min_scalar_type(count)
-        ahead = np.ascontiguousarray(beaten_by, short)
-        for wins, place in zip(self.wins, np.ascontiguousarray(places, short), strict=True):
-            wins += (place < ahead).sum(axis=1, dtype=np.uint16)
-        reached = np.zeros(values.shape, np.intp)
-        for threshold in thresholds:
-            reached += values >= threshold - TIE
-        self.categories += _tally(reached, len(thresholds) + 1)
+        """Each of up to 255 rows holds one model's values, then its thresholds."""
+        count, each = len(self.firsts), np.arange(len(self.chosen))
+        values, thresholds = items[:, :count], items[:, count:]
+        self.samples += len(items)
+        places, beaten_by = standings(values, self.chosen)
+        np.add.at(self.ranks, (each, beaten_by), 1)
+        np.add.at(self.firsts, values.argmax(axis=1)[beaten_by.min(axis=1) > 0], 1)
+        # Short integers compare and add several times as fast as the values would.
+        short, wins = np.min_scalar_type(count), np.zeros(self.wins.shape, np.uint8)
+        for place, ahead in zip(
+            places.astype(short, "C"), beaten_by.astype(short, "C"), strict=True
+        ):
+            wins += (place[:, None] < ahead).view(np.uint8)
+        self.wins += wins
+        reached = (values[:, self.chosen, None] >= thresholds[:, None] - TIE).sum(axis=2)
+        np.add.at(self.categories, (each, reached), 1)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How much to sample."""
+
+    samples: int
+    chains: int
+    moves: int
+    """From one draw of a chain to its next."""
+
+    @classmethod
+    def of(cls, region: Region, samples: int | None) -> "Plan":
+        """With no number of `samples`, as many as the size of the problem allows."""
+        affordable = _affordable_moves(region)
+        usual = int(min(affordable, _DEFAULT_VALUES / region.alternatives)) // 100 * 100
+        samples = samples or min(max(usual, _FEWEST_BY_DEFAULT), DEFAULT_SAMPLES)
+        moves = min(max(affordable // (8 * samples), 1), 3)
+        return cls(samples, min(max(samples // 32, 32), 256), moves)
 
 
 def acceptability_of(
-    region: Region, samples: int | None, seed: int, progress: Callable[[float], None]
+    region: Region,
+    sampler: Sampler,
+    plan: Plan,
+    chosen: Integers,
+    progress: Callable[[float], None],
 ) -> Acceptability:
-    affordable = _affordable_moves(region)
-    samples = samples or min(max(affordable // 100 * 100, _FEWEST_BY_DEFAULT), DEFAULT_SAMPLES)
-    moves = min(max(affordable // (4 * samples), 1), 3)
-    chains = min(max(samples // 32, 32), 256)
-    sampler = Sampler(region, chains, seed)
-    tally = Acceptability(region.alternatives, len(region.items) - region.alternatives + 1)
-    centre = (region.items @ sampler.frame.origin)[:, None]
-    draws = -(-samples // chains)
-    sums, squares = np.zeros((2, 2 * len(region.items), chains))
+    """The shares of the chosen alternatives, and what the samples are worth."""
+    count, thresholds = region.alternatives, np.arange(region.alternatives, len(region.items))
+    tally = Acceptability(chosen, count, len(thresholds) + 1)
+    followed = region.items[np.append(chosen, thresholds)]
+    centre = followed @ sampler.draw(0).mean(axis=0)
+    draws = -(-plan.samples // plan.chains)
+    sums, squares = np.zeros((2, 2 * len(followed), plan.chains))
     for draw in range(draws):
-        items = region.items @ sampler.draw(moves).T
-        tally.add(items[:, : samples - tally.samples])
+        models = sampler.draw(plan.moves)
+        for items in values_in(models[: plan.samples - tally.samples], region.items):
+            tally.add(items)
         # A walk can swing from side to side and still change its reach slowly, so both count.
-        watched = np.concatenate([items - centre, np.abs(items - centre)])
+        swings = followed @ models.T - centre[:, None]
+        watched = np.concatenate([swings, np.abs(swings)])
         sums += watched
         squares += watched**2
         progress((draw + 1) / draws)
     if sampler.is_warm:
-        tally.effective_samples = samples * efficiency(sums / draws, squares / draws, draws)
+        tally.effective_samples = plan.samples * efficiency(sums / draws, squares / draws, draws)
     tally.effective_samples = max(tally.effective_samples, 1)
     return tally
 
@@ -80,12 +113,6 @@ def efficiency(means: Floats, mean_squares: Floats, draws: int) -> float:
     varies = variances > (TIE / 10) ** 2
     scatter = draws * means[varies].var(axis=1) / variances[varies]
     return 1 / float(scatter.max(initial=1))
-
-
-def _tally(outcomes: Integers, kinds: int) -> Integers:
-    """How often each row holds each of 0, 1, … kinds − 1."""
-    keys = outcomes + kinds * np.arange(len(outcomes))[:, None]
-    return np.bincount(keys.ravel(), minlength=kinds * len(outcomes)).reshape(-1, kinds)
 
 
 def _affordable_moves(region: Region) -> int:

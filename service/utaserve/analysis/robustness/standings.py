@@ -1,21 +1,39 @@
-"""Where the alternatives stand in many models at once."""
+"""Where some alternatives stand among all, in many models at once."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from utaserve.arrays import Floats, Integers
 from utaserve.model.ranks import TIE
 
+_CELLS = 2**20
 
-def standings(values: Floats) -> tuple[Integers, Integers]:
-    """For each model's column: each one's place from 0, and how many beat it by over the tolerance.
 
-    A rank is one more than that count, and a beats b if its place is under b's count.
+def standings(values: Floats, chosen: Integers) -> tuple[Integers, Integers]:
+    """For each model's row and each chosen one: its place from 0, and how many beat it.
+
+    To beat is to lead by more than the tolerance. A rank is one more than that count, and a beats
+    b if a's place is under b's count.
     """
-    count, models = values.shape
-    # Values lie in [0, 1], so these offsets let one sort serve all the models.
-    keys = (2 * np.arange(models)[:, None] - values.T).ravel()
+    keys = -values
+    if 2 * len(chosen) < values.shape[1]:
+        rows = zip(np.sort(keys), keys[:, chosen], strict=True)
+        places, beaten_by = np.array(
+            [row.searchsorted([own, own - TIE]) for row, own in rows]
+        ).swapaxes(0, 1)
+        return places, beaten_by
     order = keys.argsort()
-    rising, places, beaten_by = keys[order], np.empty_like(order), np.empty_like(order)
-    places[order] = np.arange(len(keys)) % count
-    beaten_by[order] = rising.searchsorted(rising - TIE) % count
-    return places.reshape(models, count).T, beaten_by.reshape(models, count).T
+    rising, places = np.take_along_axis(keys, order, axis=1), np.empty_like(order)
+    np.put_along_axis(places, order, np.arange(values.shape[1])[None], axis=1)
+    beaten_by = places.copy()
+    for tied in np.flatnonzero((np.diff(rising) <= TIE).any(axis=1)).tolist():
+        beaten_by[tied, order[tied]] = rising[tied].searchsorted(rising[tied] - TIE)
+    return places[:, chosen], beaten_by[:, chosen]
+
+
+def values_in(models: Floats, items: Floats) -> Iterator[Floats]:
+    """The items' values, a row for each model, in blocks of at most 255 that fit in memory."""
+    step = min(max(_CELLS // len(items), 1), 255)
+    for first in range(0, len(models), step):
+        yield models[first : first + step] @ items.T

@@ -1,27 +1,40 @@
-"""The least and the greatest weight of each criterion."""
+"""The least and the greatest weight of each criterion, and of each group."""
 
 from collections.abc import Callable
+
+import numpy as np
 
 from utaserve.analysis.robustness.extremes import Extremes
 from utaserve.problem.study import Study
 from utaserve.schema.robustness import WeightInterval
 
 _DECIMALS = 8
+_SLACK_OF_A_SEARCH = 1e-4
+"""To prove the last digits in a union, every one of its sets would have to be visited."""
 
 
 def weight_intervals(
-    extremes: Extremes, study: Study, progress: Callable[[float], None]
-) -> list[WeightInterval]:
-    intervals = []
-    for j, (scale, row) in enumerate(zip(study.table.scales, extremes.region.weights, strict=True)):
-        low, high = float(study.weights.low[j]), float(study.weights.high[j])
-        least = extremes.least(row, _is_settled, proved=low)
-        greatest = -extremes.least(-row, _is_settled, proved=-high)
-        ends = sorted(min(max(low, round(end, _DECIMALS)), high) for end in (least, greatest))
-        intervals.append(WeightInterval(id=scale.id, min=ends[0], max=ends[1]))
-        progress(len(intervals) / len(study.table.scales))
-    return intervals
+    extremes: Extremes, study: Study, progress: Callable[[float], None], until: float
+) -> dict[str, WeightInterval]:
+    """By name. No model lies outside them, even if a search is broken off at `until`."""
+    named, stated = study.names.criteria, study.weights
+    slack = _SLACK_OF_A_SEARCH if extremes.region.union else 10.0**-_DECIMALS
+    costs = np.array([extremes.region.weights[criteria].sum(axis=0) for criteria in named.values()])
+    lows = np.array([stated.low[criteria].sum() for criteria in named.values()])
+    highs = np.array([min(stated.high[criteria].sum(), 1) for criteria in named.values()])
+    costs, bounds = np.concatenate([costs, -costs]), np.concatenate([lows, -highs])
 
+    def is_settled(proved: float, reached: float) -> bool:
+        return reached - proved <= slack
 
-def _is_settled(proved: float, reached: float) -> bool:
-    return reached - proved <= 10.0**-_DECIMALS
+    for _ in extremes.passes(until):
+        for end, cost in enumerate(costs):
+            reached = (extremes.found() @ cost).min(initial=np.inf)
+            if not is_settled(bounds[end], reached):
+                bounds[end] = extremes.least(cost, is_settled, bounds[end], reached)
+            progress((end + 1) / len(costs))
+    ends = np.sort((bounds.reshape(2, -1) * [[1], [-1]]).round(_DECIMALS).clip(lows, highs), axis=0)
+    return {
+        name: WeightInterval(id=name, min=low + 0.0, max=high + 0.0)
+        for name, (low, high) in zip(named, ends.T.tolist(), strict=True)
+    }

@@ -1,0 +1,41 @@
+"""The possible categories, where the models are a union of convex sets.
+
+One model may lift an alternative over a category's lower threshold, and another keep it under the
+upper one, with no model between them. So a middle category needs a model that does both.
+"""
+
+import math
+import time
+
+import numpy as np
+
+from utaserve.analysis.robustness.extremes import Extremes
+from utaserve.arrays import Integers, Mask
+from utaserve.model.ranks import TIE
+
+
+def attainable(extremes: Extremes, alternatives: Integers, can: Mask, until: float) -> Mask:
+    """`can`, without the middle categories that are proved out of reach by `until`."""
+    region, can = extremes.region, can.copy()
+    space, thresholds = region.space, region.items[region.alternatives :]
+    for place, below in np.argwhere(can[:, 1:-1]).tolist():
+        over, under = region.items[alternatives[place]] - thresholds[below : below + 2]
+        found = extremes.found()
+        if ((found @ over >= -TIE) & (found @ under < -TIE)).any():
+            continue
+        if time.monotonic() >= until:
+            extremes.unfinished += 1
+            continue
+        lead = space.values(alternatives[[place]]) - space.thresholds[below : below + 1]
+        part, least = Extremes(region.restricted(lead + TIE / 2)), -math.inf
+        for _ in part.passes((time.monotonic() + until) / 2):
+            least = part.least(under, _is_settled, least)
+        can[place, below + 1] = least < -TIE
+        extremes.keep(part.found())
+        extremes.unfinished += part.unfinished
+        extremes.doubts += part.doubts
+    return can
+
+
+def _is_settled(proved: float, reached: float) -> bool:
+    return proved >= -TIE or reached < -TIE

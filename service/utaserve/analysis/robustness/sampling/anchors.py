@@ -1,0 +1,74 @@
+"""Keeps sampled peaks and labels true ones, which run from 0 to their weight.
+
+Each chain holds one row of every such clause at 0: its worst end, or its worst and its best label.
+It walks at right angles to those rows. To change them, it exchanges the values of two options and
+moves the rest of the model as little as that takes. That map is a reflection, so it keeps volume.
+"""
+
+import numpy as np
+
+from utaserve.analysis.robustness.interior import Frame
+from utaserve.analysis.robustness.union import Union
+from utaserve.arrays import Floats, Integers, Mask
+
+_NEGLIGIBLE = 1e-9
+_NEXT_CHANCE = 0.6
+"""Of trying the runner-up. The options behind it are tried ever more rarely."""
+
+
+class Anchors:
+    """`held` has a row for each chain, with the option that it holds in each clause."""
+
+    def __init__(self, union: Union) -> None:
+        self._clauses = [each for each in union.clauses if each.criterion is not None]
+        self._first = self._clauses[0].options.start
+        self._rows = -union.rows[union.option.searchsorted(self._first) :].toarray()
+        self._starts = np.array([each.options.start for each in self._clauses]) - self._first
+        self.held: Integers = np.zeros((0, len(self._clauses)), np.intp)
+
+    def __len__(self) -> int:
+        return len(self._clauses)
+
+    def nearest(self, points: Floats) -> Integers:
+        """For each point, the options that it comes closest to."""
+        parts = np.split(points @ self._rows.T, self._starts[1:], axis=1)
+        return self._starts + np.column_stack([part.argmin(axis=1) for part in parts])
+
+    def rows(self, held: Integers) -> Floats:
+        """Those of these options, over a point of the region."""
+        return self._rows[held]
+
+    def normals(self, frame: Frame) -> Floats:
+        """For each chain, orthonormal rows that span its held ones, in the frame's coordinates."""
+        _, sizes, directions = np.linalg.svd(self._unit(frame)[0][self.held], full_matrices=False)
+        return np.asarray(directions * (sizes > _NEGLIGIBLE)[:, :, None])
+
+    def exchange(
+        self, clause: int, frame: Frame, y: Floats, rng: np.random.Generator
+    ) -> tuple[Floats, Integers, Mask]:
+        """A proposal for each chain: its end, what it then holds, and whether it can be undone."""
+        own, chains = self._clauses[clause], np.arange(len(y))[:, None]
+        start, count = self._starts[clause], own.options.stop - own.options.start
+        siblings = self._starts[[each.criterion == own.criterion for each in self._clauses]]
+        values = frame.points(y) @ self._rows.T
+        place = np.minimum(rng.geometric(_NEXT_CHANCE, len(y)), count - 1)[:, None]
+        one = self.held[:, [clause]] - start
+        other = values[:, start : start + count].argsort(axis=1)[chains, place]
+        before = np.hstack([siblings + one, siblings + other])
+        after = np.hstack([siblings + other, siblings + one])
+        image = np.tile(np.arange(len(self._rows)), (len(y), 1))
+        image[chains, before] = after
+
+        fixed, (unit, lengths) = np.hstack([before, self.held]), self._unit(frame)
+        changes = (values[chains, image[chains, fixed]] - values[chains, fixed]) / lengths[fixed]
+        ends = y + np.matvec(np.linalg.pinv(unit[fixed], rtol=_NEGLIGIBLE), changes)
+        reached = frame.points(ends) @ self._rows.T
+        is_exact = abs(reached[chains, fixed] - values[chains, image[chains, fixed]]) < 1e-12
+        is_back = reached[:, start : start + count].argsort(axis=1)[chains, place] == one
+        return ends, image[chains, self.held], is_exact.all(axis=1) & is_back[:, 0]
+
+    def _unit(self, frame: Frame) -> tuple[Floats, Floats]:
+        rows = self._rows @ frame.axes
+        lengths = np.linalg.norm(rows, axis=1)
+        lengths[lengths < _NEGLIGIBLE / 1000] = np.inf
+        return rows / lengths[:, None], lengths

@@ -1,0 +1,129 @@
+"""Markov chains over the models, and the moves that leave their distribution as it is."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from utaserve.analysis.robustness.interior import FLAT, Frame
+from utaserve.analysis.robustness.region import Region
+from utaserve.analysis.robustness.sampling.anchors import Anchors
+from utaserve.analysis.robustness.sampling.billiard_walk import Billiards, random_paths
+from utaserve.analysis.robustness.sampling.weighting import Weighting
+from utaserve.arrays import Floats, Integers, Mask
+
+DIP = 3 * FLAT
+"""A slope that is less negative than this counts as 0."""
+
+_LENGTH = 3.0
+"""The mean length of a move, in standard deviations for each coordinate."""
+_ON_A_WALL = 1e-9
+_MOST_EXCHANGES = 4
+
+
+class Chains:
+    """They walk in a polyhedron around the models, and refuse any move that ends at no model.
+
+    Without a `weighting` they are uniform over the unknowns, and without `anchors` over the hull.
+    """
+
+    def __init__(self, region: Region, frame: Frame, count: int, rng: np.random.Generator) -> None:
+        self._region, self._rng = region, rng
+        self.y: Floats = np.zeros((count, frame.dimension))
+        """Where each chain is, in the frame's coordinates."""
+        self.weighting: Weighting | None = None
+        self.anchors: Anchors | None = None
+        self.violation: Callable[[Floats], Floats] | None = None
+        self.allowance = math.inf
+        """A move is refused if it ends with a greater `violation`."""
+        self.is_tuning = True
+        """While it is, the lengths of the moves adapt, which disturbs the distribution."""
+        self._shortest = 1.0
+        self.reframe(frame, frame.points(self.y))
+
+    @property
+    def points(self) -> Floats:
+        """The model of each chain."""
+        return self.frame.points(self.y)
+
+    def reframe(self, frame: Frame, points: Floats) -> None:
+        """Go on from these points, with moves that suit this frame."""
+        self.frame, self._inverse, walls = frame, np.linalg.pinv(frame.axes, rtol=0), frame.walls
+        self.y = (points - frame.origin) @ self._inverse.T
+        if self.weighting:
+            self.weighting.reframe(frame)
+            caps = self.weighting.weights @ frame.axes
+            self._cap_lengths = np.linalg.norm(caps, axis=1)
+            self._is_capped = (self.weighting.exponents > 1e-6) & (self._cap_lengths > 1e-12)
+            walls = np.vstack(
+                [walls, (caps / self._cap_lengths.clip(1e-12)[:, None])[self._is_capped]]
+            )
+            self._usual_weights = (points @ self.weighting.weights.T).mean(axis=0)
+        self._billiards = Billiards(walls)
+
+    def keep(self, chains: Integers) -> None:
+        """Go on with copies of these."""
+        self.y = self.y[chains]
+        if self.anchors:
+            self.anchors.held = self.anchors.held[chains]
+
+    def move(self) -> Floats:
+        """Each kind of move in turn. Returns the points that were refused as off the cones."""
+        if not self.frame.dimension:
+            return self.points[:0]
+        off_the_cones = self._walk()
+        if self.weighting and self.weighting.can_move:
+            moved = self.weighting.moved(
+                self.points, self._reach(), self._rng, is_tuning=self.is_tuning
+            )
+            self._go((moved - self.frame.origin) @ self._inverse.T)
+        if self.anchors:
+            for clause in self._rng.permutation(len(self.anchors))[:_MOST_EXCHANGES].tolist():
+                self._exchange(self.anchors, clause)
+        return off_the_cones
+
+    def _walk(self) -> Floats:
+        frame, lengths = self.frame, _LENGTH * self._reach()
+        distances = frame.distances - self.y @ frame.walls.T
+        if self.weighting and self._is_capped.any():
+            points, capped = self.points, self._is_capped
+            caps = self.weighting.caps(points, self._rng)
+            room = (caps - points @ self.weighting.weights.T) / self._cap_lengths.clip(1e-12)
+            distances = np.hstack([distances, room[:, capped]])
+            # The walls of a light criterion are close together, so a long move would not end.
+            narrowness = (self._usual_weights / caps.clip(1e-300))[:, capped]
+            lengths /= np.average(narrowness, 1, self.weighting.exponents[capped]).clip(1)
+        paths = random_paths(lengths, frame.dimension, self._rng)
+        if self.anchors:
+            steps = self._billiards.steps_across(self.anchors.normals(frame), distances, paths)
+        else:
+            steps = self._billiards.steps(distances, paths)
+        ends = self.y + np.nan_to_num(steps)
+        points = frame.points(ends)
+        is_off = self._region.is_outside(points, DIP)
+        self._go(ends, ~is_off)
+        if self.is_tuning and self.violation:
+            refused = (self.violation(points) > self.allowance).mean()
+            self._shortest = float(np.clip(self._shortest * 20 ** (0.5 - refused), 1e-4, 1))
+        return points[is_off]
+
+    def _exchange(self, anchors: Anchors, clause: int) -> None:
+        ends, held, is_sound = anchors.exchange(clause, self.frame, self.y, self._rng)
+        points = self.frame.points(ends)
+        if self.weighting:
+            gain = self.weighting.log_density(points) - self.weighting.log_density(self.points)
+            is_sound &= gain >= -self._rng.standard_exponential(len(gain))
+        went = self._go(ends, is_sound & ~self._region.is_outside(points, DIP))
+        anchors.held[went] = held[went]
+
+    def _go(self, ends: Floats, is_sound: Mask | bool = True) -> Mask:
+        clearance = (self.frame.distances - ends @ self.frame.walls.T).min(axis=1)
+        goes = is_sound & (clearance > (-_ON_A_WALL if self.anchors else 0))
+        if self.violation:
+            goes &= self.violation(self.frame.points(ends)) <= self.allowance
+        self.y = np.where(goes[:, None], ends, self.y)
+        return np.asarray(goes)
+
+    def _reach(self) -> Floats:
+        """Short moves stay within one set of a union, and long ones may land in another."""
+        return self._shortest ** self._rng.random(len(self.y))

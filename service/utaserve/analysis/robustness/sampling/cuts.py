@@ -1,0 +1,69 @@
+"""The models without the cuts between tiers and between strengths.
+
+A cut is no part of anyone's values. If it were sampled, a model would count by the room that it
+leaves the cut, and tiers would not say what their pairs say. So each cut is set to 0, and its rows
+are replaced by their sums in pairs, one from each side: Fourier and Motzkin's elimination.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from utaserve.analysis.robustness.region import Region
+from utaserve.arrays import Floats, Integers
+from utaserve.solvers.highs_backend import Polyhedron
+
+_NEAREST = 24
+"""So many rows on either side of a cut are paired into walls. The others are checked afterwards."""
+
+
+class CutsEliminated:
+    """`linear` takes the place of the region's, and `anchor` is a point of it."""
+
+    def __init__(self, region: Region) -> None:
+        space, stated = region.space, region.linear
+        first = space.coefficient_count + len(space.thresholds)
+        self.linear, self.anchor = stated, region.anchor.copy()
+        self.anchor[first:] = 0
+        self._rows, self._low = stated.rows, stated.low
+        self._unpaired: list[tuple[Integers, Integers]] = []
+        if first == region.size:
+            return
+        signs = stated.rows[:, first:].toarray()
+        is_stated = abs(stated.rows[:, :first]).sum(axis=1) > 0
+        is_kept = ~signs.any(axis=1)
+        # A row on a cut alone bounds it by 0 or 1, unless it is about an alternative worth 0.
+        is_stated |= np.count_nonzero(signs, axis=1) == 1
+        pins = sparse.eye_array(region.size, format="csr")[first:]
+        self._rows = sparse.csr_array(stated.rows - stated.rows @ pins.T @ pins)
+        self.linear = Polyhedron(stated.rows[is_kept], stated.low[is_kept], stated.high[is_kept])
+        self.linear &= Polyhedron(pins, *np.zeros((2, pins.shape[0])))
+        room = self._rows @ self.anchor - self._low
+        for ladder in space.study.judgments.ladders[1:]:
+            below = np.zeros(0, np.intp)
+            for cut in np.array(ladder) - space.study.judgments.ladders[0].stop:
+                under, over = (np.flatnonzero(is_stated & (s * signs[:, cut] > 0)) for s in (1, -1))
+                below = np.concatenate([below, under])
+                self._pair(below[room[below].argsort()], over[room[over].argsort()])
+
+    def overlaps(self, points: Floats) -> Floats:
+        """By how much each point leaves some cut no room; 0 or less where all have some."""
+        worst = np.zeros(len(points))
+        if self._unpaired:
+            lack = self._low[:, None] - self._rows @ points.T
+            for below, above in self._unpaired:
+                worst = np.maximum(worst, lack[below].max(axis=0) + lack[above].max(axis=0))
+        return worst
+
+    @property
+    def is_complete(self) -> bool:
+        """The walls alone see to it that every cut has room."""
+        return not self._unpaired
+
+    def _pair(self, below: Integers, above: Integers) -> None:
+        if not len(below) or not len(above):
+            return
+        one, other = (each.ravel() for each in np.meshgrid(below[:_NEAREST], above[:_NEAREST]))
+        sums = sparse.csr_array(self._rows[one] + self._rows[other])
+        self.linear &= Polyhedron.above(sums, self._low[one] + self._low[other])
+        if max(len(below), len(above)) > _NEAREST:
+            self._unpaired.append((below, above))

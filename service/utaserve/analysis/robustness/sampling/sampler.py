@@ -1,0 +1,156 @@
+"""Chains that are started, tuned and brought into the set of models, and then drawn from.
+
+Before any statement, the weights are uniform on the simplex, each marginal's shape is uniform over
+its coefficients, and the thresholds are uniform. The statements keep the models that meet them.
+"""
+
+import numpy as np
+from scipy import linalg, sparse
+
+from utaserve.analysis.robustness.interior import frame_of
+from utaserve.analysis.robustness.region import Region
+from utaserve.analysis.robustness.sampling.anchors import Anchors
+from utaserve.analysis.robustness.sampling.chains import DIP, Chains
+from utaserve.analysis.robustness.sampling.cuts import CutsEliminated
+from utaserve.analysis.robustness.sampling.weighting import Weighting
+from utaserve.arrays import Floats
+from utaserve.schema.errors import SolverFailedError
+from utaserve.solvers.affine import Affine
+from utaserve.solvers.highs_backend import Polyhedron, WarmProgram
+
+_MOST_REFINEMENTS = 40
+_MOST_ROUNDINGS = 12
+_MOVES_PER_ROUNDING = 4
+_MOST_ANCHORINGS = 30
+_MOST_LEVELS = 60
+
+
+class Sampler:
+    """`model` is any one that meets the statements."""
+
+    def __init__(self, region: Region, model: Floats, chains: int, seed: int) -> None:
+        self._region, self._rng, self._count = region, np.random.default_rng(seed), chains
+        self._uncut, self._cuts = CutsEliminated(region), list[Affine]()
+        self._chains = own = self._started(self._uncut.linear)
+        self.is_warm = True
+        """False if the chains were still spreading when the tuning ended."""
+        if not own.frame.dimension:
+            return
+        hull = own.frame
+        if region.space.anchorable:
+            own = self._anchored(Anchors(region.union), model)
+        own.move()
+        if own.frame.dimension:
+            weighting = Weighting(region, self._uncut.linear, hull, own.frame, own.points)
+            self._chains.weighting = weighting
+        self._chains.reframe(hull, own.points)
+        self.is_warm = self._round()
+        if self._cardinalities or not self._uncut.is_complete:
+            self._chains.violation = self._violation
+            self.is_warm = self._narrow(model) and self._round()
+        self._chains.is_tuning = False
+
+    def draw(self, moves: int) -> Floats:
+        """The model of each chain after so many further moves. Its cuts are all 0."""
+        for _ in range(moves):
+            self._chains.move()
+        return self._chains.points
+
+    @property
+    def _cardinalities(self) -> int:
+        return sum(clause.criterion is None for clause in self._region.union.clauses)
+
+    def _started(self, linear: Polyhedron) -> Chains:
+        """Cut the polyhedron until its centre lies in the cones, and most moves end there."""
+        region, chains = self._region, None
+        for turn in range(_MOST_REFINEMENTS):
+            around = region.around(fineness_for(region), self._cuts, linear)
+            frame = frame_of(around, self._uncut.anchor)
+            refused = frame.origin[None]
+            if not region.is_outside(refused, DIP)[0]:
+                chains = Chains(region, frame, self._count, self._rng)
+                refused = [chains.move() for _ in range(3)][-1]
+                if len(refused) <= self._count * min(0.35 + turn / 10, 0.8):
+                    break
+            self._cuts += region.cuts(refused[:8], DIP)
+        if chains is None:
+            raise SolverFailedError(
+                "The statements leave too thin a set of models to sample from. Lower `epsilon`, "
+                "or leave `acceptability` out of `options.include`."
+            )
+        return chains
+
+    def _anchored(self, anchors: Anchors, model: Floats) -> Chains:
+        """Chains that all hold the anchors nearest to a typical point, or else to the model."""
+        typical = self._chains.points[:_MOST_ANCHORINGS]
+        for held in anchors.nearest(np.vstack([typical, model])):
+            rows = sparse.csr_array(anchors.rows(held))
+            linear = self._uncut.linear & Polyhedron(rows, *np.zeros((2, len(held))))
+            inside = WarmProgram(self._region.inside(2, linear))
+            if inside.minimise(np.zeros(self._region.size)) is not None:
+                break
+        anchors.held = np.tile(held, (self._count, 1))
+        self._chains.anchors = anchors
+        return self._started(linear)
+
+    def _round(self) -> bool:
+        """Stretch the frame until the chains spread about equally far in every direction."""
+        chains = self._chains
+        for turn in range(_MOST_ROUNDINGS):
+            visited = []
+            for _ in range(_MOVES_PER_ROUNDING):
+                chains.move()
+                visited.append(chains.y)
+            covariance, widest = _shrunk_covariance(np.concatenate(visited))
+            root = linalg.cholesky(covariance, lower=True)
+            chains.reframe(chains.frame.stretched(root), chains.points)
+            if turn and widest < 2:
+                return True
+        return False
+
+    def _violation(self, points: Floats) -> Floats:
+        worst = self._uncut.overlaps(points)
+        if self._cardinalities:
+            missed = self._region.union.violations(points)[:, : self._cardinalities]
+            worst = worst + missed.clip(0).sum(axis=1)
+        return worst
+
+    def _narrow(self, model: Floats) -> bool:
+        """Subset simulation (Au and Beck, 2001): keep the better half, move on, and repeat.
+
+        So each part of a union gets its share of the chains, even if no move leads between them.
+        """
+        chains, enough = self._chains, self._region.tolerance
+        for _ in range(_MOST_LEVELS):
+            violations = self._violation(chains.points)
+            chains.allowance = max(float(np.median(violations)), enough)
+            kept = np.flatnonzero(violations <= chains.allowance)
+            chains.keep(np.resize(self._rng.permutation(kept), self._count))
+            if chains.allowance == enough:
+                return True
+            self.draw(_MOVES_PER_ROUNDING)
+        chains.allowance, start = enough, np.tile(model, (self._count, 1))
+        if chains.anchors:
+            chains.anchors.held = chains.anchors.nearest(start)
+        chains.reframe(chains.frame, start)
+        return False
+
+
+def fineness_for(region: Region) -> int:
+    """Each polynomial refuses a share of the moves that falls with the square of the fineness."""
+    turns = sum(group.degree * len(group.maps) for group in region.curved)
+    return max(round(turns**0.5 / 4), 4)
+
+
+def _shrunk_covariance(points: Floats) -> tuple[Floats, float]:
+    """Ledoit and Wolf's estimate, round unless the points show otherwise; its top eigenvalue."""
+    count, size = points.shape
+    centred = points - points.mean(axis=0)
+    observed = centred.T @ centred / count
+    scale = max(float(np.trace(observed)) / size, 1e-2)
+    unroundness = ((observed - scale * np.eye(size)) ** 2).sum()
+    noise = (((centred**2).sum(axis=1) ** 2).mean() - (observed**2).sum()) / count
+    # Moves of one chain are not independent, so the noise is more than it looks.
+    trust = float(np.clip(1 - 2 * noise / max(unroundness, 1e-300), 0, 0.99))
+    widest = trust * np.linalg.norm(centred, 2) ** 2 / count + (1 - trust) * scale
+    return trust * observed + (1 - trust) * scale * np.eye(size), float(widest)

@@ -1,0 +1,114 @@
+"""The density that favours no criterion, and a move of the weights with the shapes held.
+
+A marginal is its weight w times a shape. If the shape has d free numbers, the marginals of weight
+w fill a volume in proportion to wᵈ. So the density Π w⁻ᵈ over all unknowns makes the weights
+uniform on the simplex, as in SMAA, and each shape uniform and independent of them.
+"""
+
+import numpy as np
+
+from utaserve.analysis.robustness.interior import Frame
+from utaserve.analysis.robustness.region import Region
+from utaserve.analysis.robustness.sampling.billiard_walk import random_paths, steps_between
+from utaserve.arrays import Floats
+from utaserve.solvers.centre import null_space
+from utaserve.solvers.highs_backend import Polyhedron
+
+_NEGLIGIBLE = 1e-9
+_LONGEST = 3.0
+
+
+class Weighting:
+    """The *scales* of a model are its weights and its thresholds."""
+
+    def __init__(
+        self, region: Region, linear: Polyhedron, hull: Frame, own: Frame, points: Floats
+    ) -> None:
+        """`own` is the frame with one chain's anchors held, and `points` are typical models."""
+        space, span = region.space, _orthonormal(np.column_stack([own.origin, own.axes]))
+        ranks = {j: np.linalg.matrix_rank(span[at], _NEGLIGIBLE) for j, at in space.spans.items()}
+        free = [j for j, rank in ranks.items() if rank]
+        self._members = np.zeros((len(free) + len(space.thresholds), region.size))
+        for row, j in zip(self._members, free, strict=False):
+            row[space.spans[j]] = 1
+        self._members[len(free) :] = space.thresholds.dense(region.size)
+        self.weights = region.weights[free]
+        self._scales = np.vstack([self.weights, self._members[len(free) :]])
+
+        # A row on one marginal alone keeps its sign as the weight changes.
+        rows = linear.rows.toarray()
+        is_shape = (((rows != 0) @ self._members.T > 0).sum(axis=1) <= 1) & (linear.low == 0)
+        is_wall = (linear.low < linear.high) & ~is_shape
+        self._rows = np.vstack([rows[is_wall], self._scales])
+        self._low = np.append(linear.low[is_wall], np.zeros(len(self._scales)))
+        self._ties = null_space(_orthonormal(hull.axes).T).T
+        self._length = _LONGEST
+        self.reframe(hull)
+
+        self.exponents: Floats = np.array([ranks[j] - 1.0 for j in free])
+        """The d of each of `weights`."""
+        self._freedom = own.dimension - int(self.exponents.sum())
+        sizes = np.linalg.svd(self._slopes(self._ties, points), compute_uv=False)
+        if self._freedom != self._root.shape[1] - np.median((sizes > _NEGLIGIBLE / 100).sum(1)):
+            # There are more ties than the weights can meet, so the shapes have to. Unless those
+            # count as less free for it, the density would pile up where some weights are 0.
+            axes = _orthonormal(own.axes)
+            fixed = axes @ _kernel(self.weights @ axes)
+            self.exponents = self._members[: len(free)] @ (fixed**2).sum(axis=1)
+            self._freedom = 0
+
+    @property
+    def can_move(self) -> bool:
+        """Whether `moved` has anything to add to a walk over all unknowns."""
+        return self._freedom > 0 and bool(self.exponents.any())
+
+    def reframe(self, frame: Frame) -> None:
+        """Let the scales move as far in each direction as they do in this frame."""
+        directions, sizes, _ = np.linalg.svd(self._scales @ frame.axes, full_matrices=False)
+        self._root = (directions * sizes)[:, sizes > _NEGLIGIBLE / 1000]
+
+    def log_density(self, points: Floats) -> Floats:
+        """Of each row."""
+        return -np.log((points @ self.weights.T).clip(1e-300)) @ self.exponents
+
+    def caps(self, points: Floats, rng: np.random.Generator) -> Floats:
+        """Slice sampling (Neal, 2003): under these caps on the weights, the density is uniform."""
+        draws = rng.standard_exponential((len(points), len(self.exponents)))
+        return np.asarray(
+            points @ self.weights.T * np.exp(np.minimum(draws / self.exponents.clip(1e-9), 50))
+        )
+
+    def moved(
+        self, points: Floats, reach: Floats, rng: np.random.Generator, *, is_tuning: bool
+    ) -> Floats:
+        """After a billiard move of the scales, in which the statements are linear."""
+        walls, axes = -self._slopes(self._rows, points), self._root[None]
+        if self._freedom < self._root.shape[1]:
+            ties = self._slopes(self._ties, points)
+            along = np.linalg.svd(ties)[2][:, -self._freedom :].swapaxes(1, 2)
+            walls, axes = walls @ along, axes @ along
+        paths = random_paths(self._length * reach, self._freedom, rng)
+        steps, bounces = steps_between(walls, points @ self._rows.T - self._low, paths)
+        if is_tuning:
+            wanted = (2 * self._freedom + 1) * reach.mean()
+            self._length = min(self._length * np.clip(wanted / (bounces + 0.1), 0.2, 2), _LONGEST)
+        return points + self._shapes(points) * (np.matvec(axes, steps) @ self._members)
+
+    def _shapes(self, points: Floats) -> Floats:
+        """Each unknown for a scale of 1."""
+        scales = points @ self._scales.T @ self._members
+        return np.asarray(np.divide(points, scales, out=np.zeros_like(points), where=scales != 0))
+
+    def _slopes(self, rows: Floats, points: Floats) -> Floats:
+        """Of each row in each model, along the columns of the root."""
+        shapes = self._shapes(points)
+        by_scale = [shapes[:, at] @ rows[:, at].T for at in self._members.astype(bool)]
+        return np.asarray(np.stack(by_scale, axis=2) @ self._root)
+
+
+def _orthonormal(columns: Floats) -> Floats:
+    return np.linalg.qr(columns)[0]
+
+
+def _kernel(rows: Floats) -> Floats:
+    return null_space(rows[np.abs(rows).max(axis=1) > _NEGLIGIBLE])
