@@ -28,9 +28,9 @@ def visit_at(browser):
     visits = []
     with contextlib.ExitStack() as contexts:
 
-        def open_page(url, **options):
+        def open_page(url, path="", **options):
             context = contexts.enter_context(browser.new_context(**options))
-            visits.append(Visit(context.new_page(), url))
+            visits.append(Visit(context.new_page(), url, path))
             return visits[-1]
 
         yield open_page

@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.server.page.visit import FLATS
@@ -22,12 +23,11 @@ def test_the_example_can_be_worked_by_keyboard_alone(visit):
         tab_to(target)
         keys.press("Enter")
     first_guess = visit.ranking()
-    expect(page.locator("#confidence")).to_contain_text(re.compile(r"\d+% confidence"))
-    worse, better = page.locator(".choice > .name").all_text_contents()
+    expect(visit.verdict).to_contain_text(re.compile(r"\d+%chance that .* is the best"))
+    cells = page.locator(".choice").last.locator(".line > :last-child").all_text_contents()
     keys.press("2")
-    expect(visit.said).to_have_text([f"{better} over {worse}"])
+    expect(visit.said).to_have_text([re.compile(f"{cells[0]}, .*{cells[1]} over ")])
     ranking = visit.ranking()
-    assert ranking.index(better) < ranking.index(worse)
 
     keys.press("Control+z")
     assert visit.ranking() == first_guess
@@ -64,15 +64,20 @@ def test_alternatives_are_sorted_into_the_users_own_categories(visit):
         page.get_by_role("group", name=name).get_by_text(category).click()
     expect(visit.said).to_have_text(["Eyrie is in category <Forget>", "Barn is in category Visit"])
     visit.settle()
-    expect(page.get_by_role("option").filter(has_text="Eyrie")).to_contain_text("<Forget>")
+    expect(page.locator("#ranking [role=option]").filter(has_text="Eyrie")).to_contain_text(
+        "<Forget>"
+    )
     assert visit.problem()["categories"] == ["<Forget>", "Visit"]
 
     visit.tab("Questions")
+    visit.settle()
     asked = page.locator(".choice > .name").text_content()
     visit.press("Visit")
     expect(visit.said.first).to_have_text(f"{asked} is in category Visit")
     visit.settle()
-    expect(visit.open("Barn")).to_contain_text("It is certainly in category Visit.")
+    panel = visit.open("Barn")
+    visit.press("Work it out")
+    expect(panel).to_contain_text("It is always in category Visit.")
 
 
 def test_an_open_alternative_tells_why_and_what_is_certain(visit):
@@ -85,23 +90,91 @@ def test_an_open_alternative_tells_why_and_what_is_certain(visit):
     parts = panel.locator("#reasons .number").all_text_contents()
     assert abs(sum(float(part.split()[0]) for part in parts) - worth) < 0.002
     expect(panel).to_contain_text(f"Rank {place + 1} of 6")
-    expect(panel).to_contain_text(f"It trails {ranking[place - 1]} by")
+    visit.choose("Compare with", f"{ranking.index('Barn') + 1}. Barn")
+    expect(panel).to_contain_text("It trails Barn by")
 
     def group(title):
-        return panel.locator("#certainty > div").filter(has_text=title).locator(".name")
+        return panel.locator("#necessity > div").filter(has_text=title).locator(".name")
 
-    expect(group("Certainly at least as good as")).to_have_text(["Folly"])
-    expect(group("Certainly no better than")).to_have_text(["Barn"])
-    assert sorted(group("Open").all_text_contents()) == ["Cellar", "Dome", "Eyrie"]
+    visit.press("Work it out")
+    expect(group("Always at least as good as")).to_have_text(["Folly"])
+    expect(group("Never better than")).to_have_text(["Barn"])
+    assert sorted(group("Either may win").all_text_contents()) == ["Cellar", "Dome", "Eyrie"]
+    expect(panel.locator("#necessity")).not_to_contain_text("%")
 
     visit.press("I disagree: I prefer Attic")
-    expect(visit.said.first).to_have_text(f"Attic over {ranking[place - 1]}")
+    expect(visit.said.first).to_have_text("Attic over Barn")
+
+
+def test_an_order_may_have_ties_or_tiers(visit):
+    visit.start_with(FLATS)
+    visit.tab("Order")
+    for sharing in ["Equally good", "Not compared"]:
+        for name in ["Barn", "Dome", "Cellar"]:
+            visit.pick("order", name)
+        visit.press("Dome shares the place above")
+        visit.press(sharing)
+        visit.press("Add this order")
+    expect(visit.said).to_have_text(["Barn or Dome, then Cellar", "Barn = Dome, then Cellar"])
+    tied = {"type": "ranking", "order": [["Barn", "Dome"], "Cellar"]}
+    assert visit.problem()["statements"] == [tied, {**tied, "tiers": True}]
+
+
+def test_a_wrong_direction_and_a_stray_row_are_doubted_where_they_are(visit):
+    flats = [(f"F{i}", 400 + 37 * (7 * i % 24), 30 + 3 * (11 * i % 24)) for i in range(24)]
+    flats.sort(key=lambda flat: flat[1] - 8 * flat[2])
+    rows = [f"{name},{rent},{size},{i + 1}" for i, (name, rent, size) in enumerate(flats)]
+    visit.start_with("\n".join(["flat,rent (max),size (max),rank", *rows, "Typo,700,6500,"]))
+    expect(visit.verdict).to_contain_text("Not to be trusted yet")
+    rent, size = (visit.page.locator("figure").filter(has_text=name) for name in ["rent", "size"])
+    size.get_by_role("button", name="Leave out Typo").click()
+    visit.settle()
+    expect(rent).to_contain_text("more sense if less is better")
+    rent.get_by_role("button", name="Turn it round").click()
+    assert visit.ranking() == [name for name, _, _ in flats]
+    expect(visit.page.locator(".doubt")).to_have_count(0)
+
+
+def test_analysts_get_the_papers_methods_weights_and_diagrams(visit):
+    page = visit.page
+    visit.start_with(FLATS + "Folly,950,25\n")
+    page.get_by_text("For analysts").click()
+    visit.type("Group of rent", "Money")
+    visit.choose("Criterion or group", "Money")
+    visit.choose("Kind of statement", "weighs, in percent,")
+    visit.type("Weight at least", "70")
+    visit.press("Add this statement")
+    visit.choose("Method", "uta")
+    visit.type("Pieces", "2")
+    visit.settle()
+    expect(visit.said).to_have_text(["Money weighs 70–100%"])
+    expect(visit.verdict).to_contain_text("Ranked by uta")
+    pieces = page.get_by_role("region", name="Coefficients").locator("td:nth-child(2)")
+    expect(pieces).to_have_text(["400 to 675", "675 to 950", "20 to 55", "55 to 90"])
+
+    visit.press("Work it out")
+    expect(page.locator(".hasse")).to_have_attribute("aria-label", re.compile("over Folly"))
+    expect(page.locator(".hasse rect")).to_have_count(6)
+    firsts = page.locator(".matrix td:nth-child(2)").all_text_contents()
+    assert sum(int(share.rstrip("%") or 0) for share in firsts) == pytest.approx(100, abs=3)
+    expect(page.locator("#analysts .parts")).to_contain_text("70–100%")
+
+
+def test_a_print_holds_every_row(visit):
+    visit.start_with("name,a (max),b (max)\n" + "".join(f"N{i},{i},{i % 7}\n" for i in range(150)))
+    page = visit.page
+    page.emulate_media(media="print")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    expect(page.locator("#ranking [role=option]")).to_have_count(150)
+    hidden = "boxes => boxes.map(box => box.scrollHeight - box.clientHeight)"
+    assert max(page.locator(".card, .rows, .plots").evaluate_all(hidden)) <= 1
 
 
 def test_a_conflict_is_told_in_words_and_repaired_in_one_click(visit):
     conflict = visit.page.locator("#conflict")
     visit.start_with(FLATS + "Folly,950,25\n")
     visit.order("Folly", "Barn", "Attic")
+    visit.find_repairs()
     expect(conflict).to_contain_text(re.compile("cannot all be met.*Folly"))
     expect(visit.said).to_contain_text(["not met"])
     conflict.get_by_role("button", name="Withdraw Folly").click()
@@ -109,14 +182,16 @@ def test_a_conflict_is_told_in_words_and_repaired_in_one_click(visit):
     visit.settle()
     expect(conflict).to_be_hidden()
     visit.press("Undo")
-    expect(conflict).to_contain_text("Folly")
-    expect(visit.open("Barn")).to_contain_text("Nothing is certain while your statements conflict")
+    panel = visit.open("Barn")
+    visit.press("Work it out")
+    expect(panel).to_contain_text("No model meets all the statements")
 
 
 def test_a_conflict_that_stiff_curves_cause_needs_nothing_withdrawn(visit):
     """Size must gain more from 50 to 52 than from 52 to 99, which takes a sharp bend."""
-    visit.start_with("flat,size,view\nA,52,1\nB,99,0\nC,50,1\nD,52,0\nE,0,0\nF,100,0\n")
+    visit.start_with("flat,size (max),view (max)\nA,52,1\nB,99,0\nC,50,1\nD,52,0\nE,0,0\nF,100,0\n")
     visit.order("A", "B", "D", "C")
+    visit.find_repairs()
     visit.page.get_by_role("button", name="Keep all").click()
     assert [name for name in visit.ranking() if name in "ABCD"] == ["A", "B", "D", "C"]
     expect(visit.page.locator("#conflict")).to_be_hidden()

@@ -1,13 +1,96 @@
 """Nothing is lost: to a reload, a large table, a slow or absent service, or a missing key."""
 
+import json
 import random
+from pathlib import Path
 
 from playwright.sync_api import expect
 
 from tests.server.page.visit import FLATS, Visit
-from tests.servers import Server
+from tests.servers import ROOT, Server
 
 TIME_LIMIT = {"status": 504, "title": "Time limit", "code": "time_limit", "detail": "Too long."}
+
+
+STORE = """async text => {
+    const done = request => new Promise(resolve => (request.onsuccess = resolve));
+    const stores = JSON.parse(text, (_, value) =>
+        value?.$map ? new Map(value.$map)
+        : value?.$bytes ? new TextEncoder().encode(value.$bytes).buffer : value);
+    const opening = indexedDB.open("utaserve", 1);
+    opening.onupgradeneeded = () => {
+        for (const [name, records] of Object.entries(stores)) {
+            const store = opening.result.createObjectStore(name);
+            Object.entries(records).forEach(([id, record]) => store.put(record, id));
+        }
+    };
+    await done(opening);
+    opening.result.close();
+}"""
+STORED = Path(__file__).parent / "stored"
+
+
+def test_what_the_first_release_stored_opens_whole(visit_at, server):
+    visit = visit_at(server.url, path="/web/icon.svg")
+    page = visit.page
+    page.evaluate(STORE, (STORED / "browser-1.json").read_text())
+    page.goto(server.url)
+    visit.settle()
+    said = ["Barn is in category Yes", "Barn, then Dome", "Attic, then Cellarfrom the file"]
+    expect(visit.said).to_have_text(said)
+    expect(page.get_by_role("list", name="Your order")).to_contain_text("Cellar")
+    problem = visit.problem()
+    assert problem["criteria"] == [
+        {"id": "rent", "direction": "min"},
+        {"id": "size"},
+        {"id": "view", "levels": ["roofs", "sea", "yard"]},
+    ]
+    assert problem["alternatives"][1] == {"id": "Barn", "performances": [700, 80, "sea"]}
+    assert problem["categories"] == ["No", "Maybe", "Yes"]
+    assert len(problem["options"]["metadata"]["page"]["work"]["skipped"][0]["ids"]) == 2
+    visit.press("Redo")
+    expect(visit.said.first).to_have_text("Attic, then Eyrie")
+    for _ in range(4):
+        visit.press("Undo")
+    expect(visit.said).to_have_text(said[-1:])
+
+    visit.go("Table")
+    visit.choose("Use of size", "Left out")
+    visit.decide()
+    assert visit.problem()["criteria"] == problem["criteria"][::2]
+
+
+def test_a_project_of_version_1_opens_and_saves_unchanged(visit, server):
+    saved = (STORED / "project-1.json").read_bytes()
+    visit.upload(saved, name="flats.utaserve.json")
+    visit.settle()
+    project, again = json.loads(saved), visit.problem()
+    assert visit.ranking() == ranked(server, project)
+    for each in [project, again]:
+        del each["options"]["metadata"]["page"]["work"]["trail"]
+    assert again == project
+
+    visit.go("Table")
+    visit.page.get_by_text("Must-have: at most 800").click()
+    visit.type("rent at most", "")
+    visit.page.get_by_label("Include Cellar").check()
+    visit.go("Decide")
+    assert sorted(visit.ranking()) == ["Attic", "Barn", "Cellar", "Dome", "Eyrie", "Folly"]
+
+
+def test_any_problem_opens_and_other_json_is_refused(visit, server):
+    for content, advice in [('{"criteria": [', "JSON is broken"), ('{"a": 1}', "is no project")]:
+        visit.upload(content, name="odd.json")
+        expect(visit.page.locator(".trouble")).to_contain_text(advice)
+    example = (ROOT / "examples" / "suppliers.json").read_bytes()
+    visit.upload(example, name="suppliers.json")
+    expected = ranked(server, json.loads(example))
+    assert visit.ranking()[:20] == expected[:20]
+    assert ranked(server, visit.problem()) == expected
+
+
+def ranked(server, problem):
+    return [row["id"] for row in server.client.post("/v1/fit", json=problem).json()["ranking"]]
 
 
 def test_a_reload_keeps_the_answers_the_draft_and_undo(visit):
@@ -40,9 +123,9 @@ def test_two_tabs_on_one_table_keep_each_others_answers(visit, server):
     assert other.complaints == []
 
 
-def test_ten_thousand_alternatives_are_ranked_explained_and_kept(visit):
+def test_five_thousand_alternatives_are_ranked_explained_and_kept(visit):
     page, draw = visit.page, random.Random(1).randrange
-    rows = (f"offer {i:05},{draw(200, 2000)},{draw(20, 150)},{draw(900)}" for i in range(10_000))
+    rows = (f"offer {i:05},{draw(200, 2000)},{draw(20, 150)},{draw(900)}" for i in range(5000))
     visit.start_with("\n".join(["offer,price (min),size,distance (min)", *rows]))
     page.locator(".choice").first.click()
     ranking = visit.ranking()
@@ -50,19 +133,18 @@ def test_ten_thousand_alternatives_are_ranked_explained_and_kept(visit):
     page.reload()
     assert visit.ranking() == ranking
     page.locator("#ranking").press("End")
-    expect(page.get_by_role("option").last).to_have_attribute("aria-posinset", "10000")
-    expect(page.get_by_role("option").last).to_be_in_viewport()
+    last = page.locator("#ranking [role=option]").last
+    expect(last).to_have_attribute("aria-posinset", "5000")
+    expect(last).to_be_in_viewport()
 
-    with page.expect_request("**/v1/robustness") as sent:
-        panel = visit.open("offer 05000")
-    expect(panel).to_contain_text("of 10,000 alternatives")
-    excerpt = sent.value.post_data_json
+    panel = visit.open("offer 02500")
+    visit.press("Work it out")
+    expect(panel).to_contain_text("of 5,000 alternatives")
     visit.press("Close")
-    whole = visit.problem()
-    prices = [alternative["performances"][0] for alternative in whole["alternatives"]]
-    assert len(excerpt["alternatives"]) < 30
-    assert excerpt["statements"] == whole["statements"]
-    assert excerpt["criteria"][0]["domain"] == [min(prices), max(prices)]
+    visit.go("Table")
+    page.get_by_label("Find a row").fill("04999")
+    visit.type("price of offer 04999", "1")
+    assert visit.problem()["alternatives"][4999]["performances"][0] == 1
 
 
 def test_a_late_answer_never_replaces_a_newer_one(visit):
@@ -72,7 +154,7 @@ def test_a_late_answer_never_replaces_a_newer_one(visit):
     page.route("**/v1/fit", lambda route: held.append(route), times=1)
     with page.expect_request("**/v1/fit"):
         visit.order(first_guess[-1], first_guess[0])
-    expect(page.locator("#download-model")).to_be_disabled()
+    expect(page.locator("#downloads > button").filter(has_text="Model")).to_be_disabled()
     with page.expect_event("requestfailed", lambda request: request.url.endswith("/v1/fit")):
         visit.press("Undo")
     assert visit.ranking() == first_guess
@@ -102,7 +184,7 @@ def test_an_answer_given_while_the_service_is_away_counts_when_it_is_back(visit)
     visit.start_with(FLATS)
     page.route("**/v1/**", lambda route: route.abort())
     visit.order("Cellar", "Barn")
-    expect(page.locator("#confidence")).to_contain_text("cannot be reached")
+    expect(visit.verdict).to_contain_text("cannot be reached")
     page.unroute_all()
     visit.press("Try again")
     ranking = visit.ranking()

@@ -21,12 +21,12 @@ def test_directions_and_columns_can_be_corrected_without_losing_answers(visit):
     visit.decide()
     visit.order("Barn", "Cellar")
     page.get_by_role("link", name="Table", exact=True).click()
-    page.get_by_label("Direction of rent").get_by_text("Less is better").click()
+    visit.direct("rent", "Less")
     page.get_by_label("Use of mine").select_option("My ranking")
     expect(page.locator("#table-summary")).to_have_text("3 alternatives · 2 criteria · 1 statement")
     visit.decide()
     problem = visit.problem()
-    assert [c.get("direction", "max") for c in problem["criteria"]] == ["min", "max"]
+    assert [c.get("direction", "max") for c in problem["criteria"]] == ["min", "auto"]
     assert [s["order"] for s in problem["statements"]] == [["Attic", "Barn"], ["Barn", "Cellar"]]
 
 
@@ -48,9 +48,9 @@ def test_what_a_pasted_table_leaves_open_is_asked(visit):
     visit.press("Read")
     expect(page.locator("#table-faults")).to_contain_text("1,250")
     visit.press("The decimal mark is a comma")
-    expect(page.locator("#columns")).to_contain_text("Left out until you confirm")
-    visit.press("Use this order")
+    visit.choose("Use of view", "Criterion")
     expect(page.locator("#table-summary")).to_have_text("3 alternatives · 2 criteria")
+    visit.direct("view", "In my order")
     words = page.get_by_label("Order of view").locator(".name")
     best, second, worst = words.all_text_contents()
     visit.press(f"Move {second} up")
@@ -72,8 +72,38 @@ def test_another_sheet_can_be_chosen_and_a_bad_column_left_out(visit):
     visit.page.get_by_role("combobox", name="Sheet").select_option("Cars")
     expect(visit.page.locator("#table-faults")).to_contain_text("C2")
     visit.press("Leave the column out")
+    visit.direct("seats", "More")
     visit.decide()
     assert visit.ranking() == ["Van", "Kei"]
+
+
+def test_a_typed_table_can_be_read_by_another_range_and_layout(visit):
+    page, summary = visit.page, visit.page.locator("#table-summary")
+    visit.press("Or type a small table")
+    for row in ["Flat\tRent\tSize\tLift", "Attic\t700\t45\tno", "Loft\t990\t80\tyes"]:
+        for cell in row.split("\t"):
+            page.keyboard.type(cell)
+            page.keyboard.press("Tab")
+    visit.press("Use this table")
+    expect(summary).to_have_text("2 alternatives · 3 criteria")
+    expect(page.get_by_label("Lift of Loft").locator(":checked")).to_have_text("yes")
+    visit.type("Cells", "A1:C3")
+    expect(summary).to_have_text("2 alternatives · 2 criteria")
+    visit.choose("Layout", "Alternatives in columns")
+    expect(page.locator("#rows tbody th")).to_have_text(["Rent", "Size"])
+
+
+def test_a_cell_takes_no_doubtful_number_and_an_edit_can_be_undone(visit):
+    visit.upload(FLATS)
+    rent = visit.page.get_by_label("rent of Attic")
+    for slip in ["1,250", "5oo"]:
+        visit.type("rent of Attic", slip)
+        expect(rent).to_have_attribute("aria-invalid", "true")
+    expect(visit.button("Undo")).to_be_disabled()
+    visit.type("rent of Attic", "512,5")
+    expect(rent).to_have_value("512.5")
+    visit.page.keyboard.press("Control+z")
+    expect(rent).to_have_value("500")
 
 
 def test_several_xmcda_files_make_one_table(visit):
@@ -88,6 +118,6 @@ def test_several_xmcda_files_make_one_table(visit):
     )
     criteria = xmcda('<criteria><criterion id="cost"/></criteria>')
     visit.upload(criteria, xmcda(f"<performanceTable>{rows}</performanceTable>"), name="part.xml")
-    visit.press("Less is better")
+    visit.direct("cost", "Less")
     visit.decide()
     assert visit.ranking() == ["cheap", "dear"]

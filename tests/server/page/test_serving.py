@@ -20,7 +20,7 @@ def test_the_policy_allows_nothing_inline_and_nothing_from_elsewhere(server):
 
 
 def test_every_file_is_served_as_it_is(server):
-    for path in filter(lambda path: path.is_file(), WEB.rglob("*")):
+    for path in filter(lambda path: path.suffix not in ("", ".sh"), WEB.rglob("*")):
         answer = server.client.get(f"/web/{path.relative_to(WEB).as_posix()}")
         assert answer.content == path.read_bytes()
         assert answer.headers["x-content-type-options"] == "nosniff"

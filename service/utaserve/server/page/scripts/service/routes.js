@@ -14,8 +14,9 @@ export async function importFiles(files, query, { signal }) {
   return (await request(`v1/import?${query}`, { method: "POST", body, signal })).json();
 }
 
-export async function plot(model) {
-  return (await post("plot", { model })).blob();
+/** For the routes that answer with a file. */
+export async function fetchFile(route, body) {
+  return (await post(route, body)).blob();
 }
 
 export async function ask(route, body, { signal }) {

@@ -1,8 +1,12 @@
 // The user's corrections to the reading of a file, and the query of `/v1/import` that they make.
-// They are `{sheet, header, decimal, encoding, numbered, columns}`. `columns` maps a column's name
-// to `{role, direction, words}`, where `words` is the order of a text column, worst first.
+// They are the `FILE_OPTIONS`, `numbered` and `columns`. `columns` maps a column's name to
+// `{role, direction, words}`: `direction` is the parameter that makes it a criterion, and `words`
+// is the order of a text column, worst first.
 
-const FILE_OPTIONS = ["sheet", "header", "decimal", "encoding"];
+export const FILE_OPTIONS = [
+  ...["sheet", "range", "layout", "header", "decimal", "encoding"],
+  ...["where", "keep", "skip", "value", "respondent", "task", "chosen"],
+];
 const SINGLE_ROLES = ["id", "rank", "category"];
 
 export function queryOf(choices) {

@@ -1,21 +1,32 @@
-// Changes to the preferences. Each can be undone.
+// Changes to what was said. Each can be undone.
 
-import { restricted } from "./statements.js";
+import { change } from "./history.js";
+import { peopleOf, personOf } from "./problem.js";
+import { alternativesIn, isJudgment, restricted } from "./statements.js";
 import { state, update } from "./store.js";
 
-const MOST_STEPS = 200;
-/** Every step is saved with each answer, which must stay quick with many imported statements. */
-const MOST_REMEMBERED_ENTRIES = 200_000;
-
-export function say(statement) {
-  change({ entries: [...state.preferences.entries, { statement }] });
+export function say(statement, alongWith = {}) {
+  const entry = { statement: signed(statement, personOf(state)) };
+  change({ entries: [...state.preferences.entries, entry], ...alongWith });
 }
 
-/** A new category for an alternative replaces the one that it had. */
+/** `statementOn` gets the two profiles' ids, which differ from those of any earlier answer. */
+export function answerTradeOff(asked, statementOn) {
+  const profiles = new Map(state.preferences.profiles);
+  const taken = new Set(state.preferences.entries.flatMap((e) => alternativesIn(e.statement)));
+  const ids = asked.map(({ id, performances }) => {
+    while (taken.has(id)) id += "′";
+    profiles.set(id, performances);
+    return id;
+  });
+  say(statementOn(ids), { profiles });
+}
+
+/** A new category for an alternative replaces the one that the same person gave it. */
 export function assign(alternative, category) {
-  const isOther = ({ statement }) =>
-    statement.type !== "assign" || statement.alternative !== alternative;
-  const statement = { type: "assign", alternative, category };
+  const statement = signed({ type: "assign", alternative, category }, personOf(state));
+  const isOther = ({ statement: earlier }) =>
+    ["type", "alternative", "respondent"].some((field) => earlier[field] !== statement[field]);
   change({ entries: [...state.preferences.entries.filter(isOther), { statement }] });
 }
 
@@ -32,41 +43,40 @@ export function withdraw(items) {
   change({ entries });
 }
 
+/** The first to give a name takes over the answers so far. */
+export function addPerson(person) {
+  const { people, entries } = state.preferences;
+  const known = peopleOf(state.preferences);
+  const takeOver = (entry) => ({ ...entry, statement: signed(entry.statement, person) });
+  if (known.length === 0) change({ people: [person], entries: entries.map(takeOver) });
+  else if (!known.includes(person)) change({ people: [...people, person] });
+  update({ person });
+}
+
+export function removePerson(person) {
+  const { people, entries } = state.preferences;
+  change({
+    people: people.filter((other) => other !== person),
+    entries: entries.filter(({ statement }) => statement.respondent !== person),
+  });
+}
+
 export const setCategories = (categories) => change({ categories });
 export const setMethod = (method) => change({ method });
-
-export function undo() {
-  const { past, preferences, future } = state;
-  if (past.length === 0) return;
-  update({ past: past.slice(0, -1), preferences: past.at(-1), future: [preferences, ...future] });
-}
-
-export function redo() {
-  const { past, preferences, future } = state;
-  if (future.length === 0) return;
-  update({ past: [...past, preferences], preferences: future[0], future: future.slice(1) });
-}
 
 /** Takes in what a new reading of the file says, and keeps what the user has said. */
 export function adoptFile(before, after) {
   const differs = (part) => JSON.stringify(before?.[part] ?? []) !== JSON.stringify(after[part]);
   const [newStatements, newCategories] = [differs("statements"), differs("categories")];
   const imported = after.statements.map((statement) => ({ statement, fromFile: true }));
-  const adopt = ({ entries, categories, method }) => ({
+  const adopt = ({ entries, categories, ...rest }) => ({
+    ...rest,
     entries: newStatements ? [...imported, ...entries.filter((e) => !e.fromFile)] : entries,
     categories: newCategories ? after.categories : categories,
-    method,
   });
   const { past, preferences, future } = state;
   update({ past: past.map(adopt), preferences: adopt(preferences), future: future.map(adopt) });
 }
 
-function change(changes) {
-  const { past, preferences } = state;
-  const affordable = Math.ceil(MOST_REMEMBERED_ENTRIES / (preferences.entries.length + 1));
-  update({
-    past: [...past, preferences].slice(-Math.min(MOST_STEPS, affordable)),
-    preferences: { ...preferences, ...changes },
-    future: [],
-  });
-}
+const signed = (statement, respondent) =>
+  respondent !== null && isJudgment(statement) ? { ...statement, respondent } : statement;

@@ -6,8 +6,10 @@ import { adoptFile } from "./preferences.js";
 import { state, update } from "./store.js";
 import { task } from "./tasks.js";
 
-/** The parameters that give an order of words, and the role of a column that needs each. */
-export const ROLE_THAT_NEEDS = { levels: "criterion", categories: "category" };
+const DETOURS = new Map([
+  ["levels", { role: "criterion", direction: "labels" }],
+  ["categories", { role: "ignored" }],
+]);
 
 const reading = task("reading");
 
@@ -18,20 +20,29 @@ export function readTable() {
   reading.run(async (run) => {
     const { problem, ...told } = await readAroundWords(source.files, choices, run);
     run.signal.throwIfAborted();
-    const table = { statements: [], categories: [], ...problem, ...told, choices };
+    const table = { statements: [], categories: [], undirected: [], ...problem, ...told, choices };
     adoptFile(state.table, table);
     update({ table });
   });
 }
 
 export function chooseForFile(options) {
-  // Another sheet or header has other columns, and another encoding spells them otherwise.
-  const renames = ["sheet", "header", "encoding"].some((option) => option in options);
-  choose({ ...state.choices, ...options, ...(renames && { columns: new Map() }) });
+  const changes = (...names) => names.some((name) => name in options);
+  choose({
+    ...state.choices,
+    ...(changes("sheet") && { range: "" }),
+    ...(changes("sheet", "range") && { layout: "", header: "" }),
+    // Other cells have other columns, and another encoding spells them otherwise.
+    ...(changes("sheet", "range", "layout", "header", "encoding") && { columns: new Map() }),
+    ...options,
+  });
 }
 
 export function chooseForColumn(name, choice) {
-  choose(withColumn(state.choices, state.table?.columns ?? [], name, choice));
+  const { choices, table } = state;
+  // Naming a column may tip the guess of the layout, which would change what the name means.
+  const layout = choices.layout || table?.layout;
+  choose(withColumn({ ...choices, layout }, table?.columns ?? [], name, choice));
 }
 
 export function numberRowsInsteadOf(name) {
@@ -49,25 +60,23 @@ function choose(choices) {
 }
 
 /**
- * A text column whose order is unknown refuses the file. It is left out for now and named in
- * `unordered`, so that the user sees the rest of the table while putting its words in order.
+ * Words of unknown order refuse the file. A criterion's are taken as labels, whose order is
+ * learned. Categories are left out for now and named in `unordered`, so that the user sees the
+ * rest of the table while putting them in order.
  */
-async function readAroundWords(files, choices, run, unordered = new Map()) {
-  const leftOut = [...unordered.keys()].map((name) => [name, { role: "ignored" }]);
-  const query = queryOf({ ...choices, columns: new Map([...choices.columns, ...leftOut]) });
+async function readAroundWords(files, choices, run, detours = new Map()) {
+  const query = queryOf({ ...choices, columns: new Map([...choices.columns, ...detours]) });
+  const waiting = [...detours].filter(([, { role }]) => role === "ignored");
+  const unordered = new Map(waiting.map(([name]) => [name, "category"]));
   try {
     return { ...(await importFiles(files, query, run)), unordered };
   } catch (error) {
     const found = (error.faults ?? [])
       .map(placeOf)
-      .filter(({ parameter, column }) => ROLE_THAT_NEEDS[parameter] && column !== undefined)
-      .filter(({ column }) => !unordered.has(column) && !choices.columns.get(column)?.words)
-      .map(({ parameter, column }) => [column, ROLE_THAT_NEEDS[parameter]]);
+      .filter(({ parameter, column }) => DETOURS.has(parameter) && column !== undefined)
+      .filter(({ column }) => !detours.has(column) && !choices.columns.get(column)?.words)
+      .map(({ parameter, column }) => [column, DETOURS.get(parameter)]);
     if (found.length === 0) throw error;
-    const more = new Map([...unordered, ...found]);
-    return readAroundWords(files, choices, run, more).catch((next) => {
-      const leftNoCriteria = next.faults?.some((fault) => placeOf(fault).parameter === "columns");
-      throw leftNoCriteria ? error : next;
-    });
+    return readAroundWords(files, choices, run, new Map([...detours, ...found]));
   }
 }

@@ -1,10 +1,12 @@
 // Keeps every table and the work on it in IndexedDB, since localStorage holds only a few MB.
 // The large parts have stores of their own, so that an answer does not write them again.
 
-import { NO_WORK, state, update, watch } from "./store.js";
+import { NO_PREFERENCES, NO_WORK, state, update, watch } from "./store.js";
 
 const STORES = ["summaries", "sources", "tables", "work"];
 const WORK = Object.keys(NO_WORK);
+/** The trail grows in every tab, and a tab that only follows must never write. */
+const CAUSES = ["source", "table", ...WORK.filter((key) => key !== "trail")];
 
 const database = new Promise((resolve, reject) => {
   const opening = indexedDB.open("utaserve", 1);
@@ -20,7 +22,7 @@ const otherTabs = new BroadcastChannel("utaserve");
 let stored = {};
 
 export function keepSaving() {
-  watch(["source", "table", ...WORK], save);
+  watch(CAUSES, save);
   otherTabs.onmessage = async ({ data: id }) => {
     const saved = id === state.source?.id && (await load(id));
     if (saved && id === state.source?.id) update(saved);
@@ -38,8 +40,23 @@ export async function load(id) {
     ["sources", "tables", "work"].map((name) => store(name).get(id)),
   );
   if (!source) return null;
-  stored = { ...NO_WORK, ...work, source, table };
+  stored = { ...upgraded(work), source, table };
   return stored;
+}
+
+/** The first release kept fewer fields, aimed at the whole ranking, and kept a skip as JSON. */
+function upgraded(stored) {
+  const work = { ...NO_WORK, ...stored };
+  if ("aim" in stored) return work;
+  const completed = (preferences) => ({ ...NO_PREFERENCES, ...preferences });
+  return {
+    ...work,
+    preferences: completed(work.preferences),
+    past: work.past.map(completed),
+    future: work.future.map(completed),
+    skipped: work.skipped.map((ids) => ({ ids: [JSON.parse(ids)].flat(), person: null })),
+    aim: work.preferences.categories.length > 1 ? "categories" : "ranking",
+  };
 }
 
 export async function forget(id) {
@@ -51,7 +68,7 @@ async function save({ source, table, preferences }) {
   if (!source) return;
   const work = Object.fromEntries(WORK.map((key) => [key, state[key]]));
   const [before, now] = [stored, { ...work, source, table }];
-  if (Object.keys(now).every((key) => now[key] === before[key])) return;
+  if (CAUSES.every((key) => now[key] === before[key])) return;
   stored = now;
   const { id, name } = source;
   const summary = { id, name, savedAt: Date.now(), statements: preferences.entries.length };
@@ -82,7 +99,7 @@ async function transact(mode, act) {
     if (mode === "readwrite") {
       const trouble =
         "This browser's storage is full or blocked, so a reload would lose your work. " +
-        "Download the request to keep it.";
+        "Save the project to keep it.";
       update({ trouble });
     }
     return [];

@@ -1,5 +1,6 @@
 // The address names the table and the screen (`#id/decide`), so Back and a reload both work.
 
+import { projectIn } from "./project.js";
 import { readTable, stopReading } from "./reading.js";
 import { forget, listSaved, load } from "./saving.js";
 import { NO_WORK, state, update } from "./store.js";
@@ -14,7 +15,7 @@ export async function followAddress() {
   await showAddress();
 }
 
-/** Opens files, or pasted text, as a new table. The one before stays saved. */
+/** Opens files, pasted text or a project as a new table. The one before stays saved. */
 export async function openFiles(chosen) {
   let files;
   try {
@@ -26,8 +27,15 @@ export async function openFiles(chosen) {
   }
   const others = files.length > 1 ? ` and ${files.length - 1} more` : "";
   const source = { id: Date.now().toString(36), name: files[0].name + others, files };
-  switchTo({ source });
-  location.hash = addressOf(source.id, "table");
+  let project;
+  try {
+    project = files.length === 1 ? projectIn(files[0].bytes) : null;
+  } catch (error) {
+    update({ trouble: `${source.name} could not be opened. ${error.message}` });
+    return;
+  }
+  switchTo({ source: { ...source, name: project?.name ?? source.name }, ...project?.work });
+  location.hash = addressOf(source.id, project ? "decide" : "table");
 }
 
 export async function removeSaved(id) {

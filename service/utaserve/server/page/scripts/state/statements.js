@@ -1,9 +1,15 @@
 // What the page needs to know about each kind of statement.
 
+export const TYPES = [
+  ...["prefer", "weakly_prefer", "indifferent", "ranking", "choice", "assign", "intensity"],
+  ...["difference", "rank", "category_size", "weight", "more_important", "weight_ratio"],
+];
+
 export function alternativesIn(statement) {
   switch (statement.type) {
     case "prefer":
     case "weakly_prefer":
+    case "difference":
       return [statement.better, statement.worse];
     case "indifferent":
       return statement.alternatives;
@@ -12,6 +18,7 @@ export function alternativesIn(statement) {
     case "choice":
       return [statement.chosen, ...statement.among];
     case "assign":
+    case "rank":
       return [statement.alternative];
     case "intensity":
       return [...statement.stronger, ...statement.weaker];
@@ -23,7 +30,17 @@ export function alternativesIn(statement) {
 export const categoriesIn = ({ category, lowest, highest }) =>
   [category, lowest, highest].filter((name) => name != null);
 
-export const criteriaIn = ({ criterion, than }) => [criterion, than].filter((id) => id != null);
+/** Criteria, or groups of them. */
+export const criteriaIn = ({ criterion, than, on }) =>
+  [criterion, than, on].filter((id) => id != null);
+
+/** Unlike a statement about weights, a judgment is someone's, and may give way. */
+export const isJudgment = ({ criterion }) => criterion == null;
+
+/** Whether one alternative can be taken out of it. */
+export const isList = (statement) =>
+  ["ranking", "choice", "indifferent"].includes(statement.type) &&
+  new Set(alternativesIn(statement)).size > 2;
 
 /** What a statement says about the alternatives that are kept; null if that is nothing. */
 export function restricted(statement, isKept) {

@@ -1,55 +1,48 @@
 // The user's own categories, and assigning alternatives to them.
 
 import { assign, setCategories } from "../state/preferences.js";
-import { categoriesOf } from "../state/problem.js";
-import { state, watch } from "../state/store.js";
-import { button, byId, h, show } from "../widgets/dom.js";
-import { picker } from "../widgets/picker.js";
+import { personOf } from "../state/problem.js";
+import { state } from "../state/store.js";
+import { button, h } from "../widgets/dom.js";
+import { nameForm } from "../widgets/fields.js";
+import { Picker } from "../widgets/picker.js";
 import { sortable } from "../widgets/sortable.js";
 import { name } from "../widgets/wording.js";
 
 const SUGGESTED = ["No", "Maybe", "Yes"];
 
-export function mountCategories() {
-  let assigned = new Set();
-  const finder = picker("Find an alternative to assign", {
-    isOffered: (id, typed) => typed !== "" || !assigned.has(id),
-    actionsFor: (id) =>
-      state.preferences.categories
-        .toReversed()
-        .map((category) => ({ label: name(category), act: () => assign(id, category) })),
-  });
-  byId("assigning").append(finder.element);
-  takeNewCategories();
-
-  watch(["screen", "tab", "preferences", "table"], ({ screen, tab, table, preferences }) => {
-    if (screen !== "decide" || tab !== "categories" || !table) return;
-    assigned = new Set(preferences.entries.map(({ statement }) => statement.alternative));
-    show(byId("category-list"), listed(preferences.categories));
-    byId("assigning").hidden = categoriesOf(preferences).length === 0;
-    finder.refresh();
-  });
+export function categories() {
+  const worstFirst = state.preferences.categories;
+  const objection = (typed) =>
+    worstFirst.includes(typed) && "There is a category of this name already.";
+  const add = (category) => setCategories([category, ...worstFirst]);
+  return [
+    h("div.stack", listed(worstFirst)),
+    nameForm("New category", "Add", add, { objection }),
+    worstFirst.length > 1 &&
+      h("div.stack.divided", h("h3", "Assign an alternative"), assigning(worstFirst)),
+  ];
 }
 
-function takeNewCategories() {
-  const input = byId("category-name");
-  input.addEventListener("input", () => {
-    const isTaken = state.preferences.categories.includes(input.value.trim());
-    input.setCustomValidity(isTaken ? "There is a category of this name already." : "");
-  });
-  byId("new-category").addEventListener("submit", (event) => {
-    event.preventDefault();
-    if (input.value.trim()) setCategories([input.value.trim(), ...state.preferences.categories]);
-    input.value = "";
+function assigning(worstFirst) {
+  const statements = state.preferences.entries.map(({ statement }) => statement);
+  const own = statements.filter(({ respondent = null }) => respondent === personOf(state));
+  const assigned = new Set(own.map(({ alternative }) => alternative));
+  return h(Picker, {
+    label: "Find an alternative to assign",
+    isOffered: (id, typed) => typed !== "" || !assigned.has(id),
+    actionsFor: (id) =>
+      worstFirst
+        .toReversed()
+        .map((category) => ({ label: name(category), act: () => assign(id, category) })),
   });
 }
 
 function listed(worstFirst) {
   if (worstFirst.length === 0) {
-    const label = `Use ${SUGGESTED.toReversed().join(", ")}`;
     return [
       h("p.muted", "Name two or more categories, the best first, and sort a few alternatives."),
-      button(".button", label, () => setCategories(SUGGESTED)),
+      button(".button", `Use ${SUGGESTED.toReversed().join(", ")}`, () => setCategories(SUGGESTED)),
     ];
   }
   const reorder = (bestFirst) => setCategories(bestFirst.toReversed());

@@ -1,13 +1,14 @@
 // What became of each column, with the controls that correct it.
 
-import { performancesOf } from "../state/problem.js";
 import { chooseForColumn } from "../state/reading.js";
-import { watch } from "../state/store.js";
+import { rangeOf, sheetOf, wordsOf } from "../state/sheet.js";
+import { state } from "../state/store.js";
 import { inPageTerms } from "../widgets/advice.js";
-import { button, byId, h, show } from "../widgets/dom.js";
+import { button, h } from "../widgets/dom.js";
 import { count, integer, performance } from "../widgets/numbers.js";
-import { segments, select } from "../widgets/parts.js";
+import { card, select } from "../widgets/parts.js";
 import { sortable } from "../widgets/sortable.js";
+import { direction, mustHave } from "./criterion.js";
 
 const ROLES = [
   ["criterion", "Criterion"],
@@ -16,90 +17,100 @@ const ROLES = [
   ["category", "My categories"],
   ["ignored", "Left out"],
 ];
+const SURVEY_ROLES = [
+  ["respondent", "Who chose"],
+  ["task", "The question"],
+  ["chosen", "The choice"],
+];
 const XMCDA_ROLES = ROLES.filter(([role]) => role === "criterion" || role === "ignored");
-const DIRECTIONS = { min: "Less is better", max: "More is better" };
 const PURPOSES = {
   id: "Names the alternatives",
   rank: "1 is the best; an empty cell is not judged",
+  respondent: "Each person is learned, and the group",
 };
 
-export function mountColumns() {
-  watch(["table", "choices"], ({ table, choices }) => {
-    if (!table) return show(byId("columns"));
-    const rows = table.columns.map((column) =>
-      row(table, column, choices.columns.get(column.name)),
-    );
-    show(byId("columns"), h("div.card-head", h("h2", "Columns")), h("ul.columns", rows));
-  });
-}
-
-/** The controls show the user's `choice` at once, ahead of the reading that it sets off. */
-function row(table, column, choice) {
-  const { name, letter } = column;
-  const position = table.criteria.findIndex(({ id }) => id === name);
-  const criterion = table.criteria[position];
-  const role = choice?.role ?? table.unordered.get(name) ?? column.role;
-  const takeRole = (chosen) => chooseForColumn(name, { role: chosen, direction: "max" });
-  const about = criterion
-    ? extent(table, position)
-    : column.role === "ignored" && why(table, column);
-  return h(
-    role === "ignored" ? "li.left-out" : "li",
-    h("span.letter", letter),
-    h("span.two-lines", h("bdi.name", name), about && h("small", about)),
-    select(`Use of ${name}`, letter ? ROLES : XMCDA_ROLES, role, takeRole),
-    h("div.setting", setting(table, column, criterion, { ...choice, role })),
+export function columns() {
+  const { table } = state;
+  const sheet = sheetOf(state);
+  // A project has no columns, and in some layouts a criterion is made of several.
+  const listed = new Set(table.columns?.map(({ name }) => name));
+  const unlisted = sheet.criteria.filter(({ id }) => !listed.has(id));
+  const all = [...(table.columns ?? []), ...unlisted.map(({ id }) => ({ name: id }))];
+  const hint = h("span.muted", "Directions can be learned, but stating them saves questions.");
+  return card(
+    "Columns",
+    hint,
+    h(
+      "ul.columns",
+      { id: "columns" },
+      all.map((c) => row(c, sheet)),
+    ),
   );
 }
 
-function setting(table, column, criterion, { role, direction, words }) {
-  const { name, values } = column;
-  if (role !== "criterion" && role !== "category") return h("span.muted", PURPOSES[role]);
-  const order = words ?? (role === "category" ? table.categories : criterion?.levels);
-  if (table.unordered.has(name) && !words) {
-    if (!values) return h("p.caution", "It has too many different words to put in order.");
-    const confirm = () => chooseForColumn(name, { role, words: values });
-    return [
-      h("p.caution", "Left out until you confirm this order."),
-      wordOrder(name, role, values),
-      button(".button", "Use this order", confirm, { "data-key": `confirm ${name}` }),
-    ];
-  }
-  if (order?.length > 0) return wordOrder(name, role, order);
-  if (role === "category") return null;
-  const options = Object.entries(DIRECTIONS).map(([option, label]) => ({
-    label,
-    chosen: option === (direction ?? criterion?.direction ?? "max"),
-    choose: () => chooseForColumn(name, { role, direction: option }),
-  }));
-  const isAssumed = criterion && !criterion.direction && !direction;
+/** The controls show the user's choice at once, ahead of the reading that it sets off. */
+function row(column, sheet) {
+  const { table, choices } = state;
+  const { name, letter } = column;
+  const choice = choices.columns.get(name);
+  const position = sheet.criteria.findIndex(({ id }) => id === name);
+  const criterion = sheet.criteria[position];
+  const cells = criterion && Array.from(sheet.rows.values(), (row) => row[position]);
+  const isWaiting = table.unordered?.get(name) === "category";
+  const role = choice?.role ?? (isWaiting ? "category" : (column.role ?? "criterion"));
+  const about = criterion ? extent(criterion, cells) : role === "ignored" && why(column);
+  return h(
+    role === "ignored" ? "li.left-out" : "li",
+    { key: name },
+    h("span.letter", letter),
+    h("span.two-lines", h("bdi.name", name), about && h("small", about)),
+    column.role ? roles(column, role) : h("span"),
+    h(
+      "div.setting",
+      role === "criterion" && criterion && [direction(criterion), mustHave(criterion, cells)],
+      role === "category" && categoryOrder(column, choice?.words, isWaiting),
+      PURPOSES[role] && h("span.muted", PURPOSES[role]),
+    ),
+  );
+}
+
+function roles({ name, letter, values }, role) {
+  const isSurvey = state.table.layout === "choices";
+  const options = isSurvey
+    ? [...XMCDA_ROLES, ROLES[1], ...SURVEY_ROLES]
+    : letter
+      ? ROLES
+      : XMCDA_ROLES;
+  const take = (role) => chooseForColumn(name, { role, direction: values ? "labels" : "auto" });
+  return select(`Use of ${name}`, options, role, take);
+}
+
+function categoryOrder({ name, values }, chosen, isWaiting) {
+  const take = (words) => chooseForColumn(name, { role: "category", words });
+  const needsConfirming = isWaiting && !chosen;
+  const worstFirst = chosen ?? (isWaiting ? values : state.table.categories);
+  if (!worstFirst) return h("p.caution", "It has too many different words to put in order.");
   return [
-    segments(`Direction of ${name}`, options),
-    isAssumed && h("small.caution", "Assumed, since the file does not say."),
+    needsConfirming && h("p.caution", "Left out until you confirm this order."),
+    h("small", "Best first"),
+    sortable(`Order of ${name}`, worstFirst.toReversed(), (order) => take(order.toReversed())),
+    needsConfirming && button(".button", "Use this order", () => take(values)),
   ];
 }
 
-function wordOrder(name, role, worstFirst) {
-  const reorder = (bestFirst) => chooseForColumn(name, { role, words: bestFirst.toReversed() });
-  return [h("small", "Best first"), sortable(`Order of ${name}`, worstFirst.toReversed(), reorder)];
-}
-
-function why(table, { name, reason, values }) {
-  if (table.unordered.has(name)) return values && count(values.length, "word");
-  const wasChosen = table.choices.columns.get(name)?.role === "ignored";
+function why({ name, reason }) {
+  const wasChosen = state.table.choices.columns.get(name)?.role === "ignored";
   return !wasChosen && reason && inPageTerms(`Left out: ${reason}.`);
 }
 
-function extent(table, position) {
-  const criterion = table.criteria[position];
-  let [low, high, missing] = [Infinity, -Infinity, 0];
-  for (const cells of performancesOf(table).values()) {
-    const cell = cells[position];
-    if (cell === null) missing += 1;
-    else [low, high] = [Math.min(low, cell), Math.max(high, cell)];
-  }
-  const span = criterion.levels
-    ? count(criterion.levels.length, "level")
-    : `${performance(low)} to ${performance(high, criterion)}`;
-  return missing > 0 ? `${span}; ${integer(missing)} missing, taken as the worst` : span;
+function extent(criterion, cells) {
+  const missing = cells.filter((cell) => cell === null).length;
+  const [low, high] = rangeOf(cells) ?? [];
+  const words = wordsOf(criterion);
+  let span = `${performance(low)} to ${performance(high, criterion)}`;
+  if (words) span = count(words.length, "word");
+  if (criterion.yesNo) span = "yes or no";
+  return missing > 0
+    ? `${span}; ${integer(missing)} missing, taken as the ${criterion.missing}`
+    : span;
 }

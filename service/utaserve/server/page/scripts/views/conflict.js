@@ -1,38 +1,39 @@
 // Statements that cannot all hold, in words, with the repairs one click away.
 
-import { findConflicts } from "../state/learning.js";
+import { doubtsOf } from "../state/doubts.js";
+import { findConflicts, isInConflict } from "../state/learning.js";
 import { setMethod, withdraw } from "../state/preferences.js";
-import { IDLE, watch } from "../state/store.js";
-import { button, byId, h, show } from "../widgets/dom.js";
+import { IDLE, state } from "../state/store.js";
+import { button, h } from "../widgets/dom.js";
 import { count } from "../widgets/numbers.js";
 import { outcome } from "../widgets/parts.js";
 import { itemInWords, series } from "../widgets/wording.js";
 
 const MOST_ITEMS_TOLD = 2;
 
-export function mountConflict() {
-  watch(["fit", "conflicts"], ({ fit, conflicts }) => {
-    const box = byId("conflict");
-    const unmet = fit.busy ? 0 : fit.value?.fit.violated_count;
-    if (!unmet) {
-      if (box.contains(document.activeElement)) byId("undo").focus();
-      return show(box);
-    }
-    const meanwhile = "Finding out why, and what would repair it…";
-    show(
-      box,
-      h("h2", "What you have said cannot all be met"),
-      conflicts === IDLE
-        ? offerToSearch(unmet)
-        : outcome(conflicts, { draw, retry: findConflicts, meanwhile }),
-    );
-  });
+export function conflict() {
+  const { fit, conflicts } = state;
+  if (fit.busy || !fit.value || !isInConflict(fit.value)) return null;
+  const meanwhile = "Finding out why, and what would repair it…";
+  return h(
+    "div.conflict",
+    { id: "conflict", role: "status", tabindex: -1 },
+    conflicts === IDLE
+      ? offerToSearch(fit.value)
+      : [
+          h("h2", "What you have said cannot all be met"),
+          outcome(conflicts, { draw, retry: findConflicts, meanwhile }),
+        ],
+  );
 }
 
-function offerToSearch(unmet) {
-  const text =
-    `The model departs from it in ${count(unmet, "place")}, which is usual with many ` +
-    "judgments. The ranking is the best compromise.";
+function offerToSearch(answer) {
+  const isUsual = !doubtsOf(answer).explainsConflict;
+  const text = [
+    h("b", "What you have said cannot all be met. "),
+    `The ranking departs from it in ${count(answer.fit.violated_count, "place")}`,
+    isUsual ? ", which is usual with many judgments." : ".",
+  ];
   return h("div.notice", h("p", text), button(".button", "Find repairs", findConflicts));
 }
 

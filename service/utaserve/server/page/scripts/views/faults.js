@@ -2,29 +2,36 @@
 
 import { placeOf } from "../state/choices.js";
 import {
-  ROLE_THAT_NEEDS,
   chooseForColumn,
   chooseForFile,
   dropFailedChoices,
   numberRowsInsteadOf,
   readTable,
 } from "../state/reading.js";
-import { watch } from "../state/store.js";
+import { state } from "../state/store.js";
 import { inPageTerms } from "../widgets/advice.js";
-import { button, byId, h, show } from "../widgets/dom.js";
+import { button, h } from "../widgets/dom.js";
+import { nameForm } from "../widgets/fields.js";
+import { LAYOUTS, RARE_SETTINGS } from "./reading.js";
 
-export function mountFaults() {
-  watch(["reading"], ({ reading: { error }, table }) => {
-    if (!error) return show(byId("table-faults"));
-    const faults = error.faults?.length > 0 ? error.faults : [{ message: error.message }];
-    const waysOut = h(
+const DECIMAL_MARKS = [
+  [".", "The decimal mark is a point"],
+  [",", "The decimal mark is a comma"],
+];
+
+export function faults() {
+  const { reading, table } = state;
+  const { error } = reading;
+  if (!error) return null;
+  return [
+    (error.faults?.length > 0 ? error.faults : [{ message: error.message }]).map(fault),
+    h(
       "div.row",
       table && button(".button", "Go back to the last reading", dropFailedChoices),
       !table && h("a.button", { href: "#new" }, "Open another file"),
       error.code !== "invalid_input" && button(".button", "Try again", readTable),
-    );
-    show(byId("table-faults"), faults.map(fault), waysOut);
-  });
+    ),
+  ];
 }
 
 function fault({ message, pointer = "" }) {
@@ -36,33 +43,27 @@ function fault({ message, pointer = "" }) {
 }
 
 function remedies({ parameter, column }) {
-  if (parameter === "decimal") {
-    return [
-      button(".button", "The decimal mark is a point", () => chooseForFile({ decimal: "." })),
-      button(".button", "The decimal mark is a comma", () => chooseForFile({ decimal: "," })),
-    ];
+  const set = (value) => chooseForFile({ [parameter]: value });
+  const buttons = (options) =>
+    options.map(([value, text]) => button(".button", text, () => set(value)));
+  if (parameter === "decimal") return buttons(DECIMAL_MARKS);
+  if (parameter === "layout") return buttons(LAYOUTS);
+  if (parameter === "range") return nameForm("The cells, such as A3:F12", "Read", set);
+  if (RARE_SETTINGS.has(parameter)) {
+    const label = [RARE_SETTINGS.get(parameter)[0], column].filter(Boolean).join(" ");
+    return nameForm(label, "Read", (text) => set(column ? `${column}:${text}` : text));
   }
-  if (column === undefined) return [];
-  if (parameter === "id") {
+  if (column === undefined) return null;
+  if (parameter === "id")
     return button(".button", "Number the rows", () => numberRowsInsteadOf(column));
-  }
-  const role = ROLE_THAT_NEEDS[parameter];
+  const role = { levels: "criterion", categories: "category" }[parameter];
   const takeOrder = (text) => {
     const words = text.split(text.includes(";") ? ";" : ",").map((word) => word.trim());
     chooseForColumn(column, { role, words });
   };
   return [
-    role && wordsForm(takeOrder),
+    role &&
+      nameForm("Its words, worst first, with commas", "Use this order", takeOrder, { size: 32 }),
     button(".button", "Leave the column out", () => chooseForColumn(column, { role: "ignored" })),
   ];
-}
-
-function wordsForm(take) {
-  const label = "Its words, worst first, with commas";
-  const input = h("input", { required: true, placeholder: label, "aria-label": label, size: 32 });
-  const onsubmit = (event) => {
-    event.preventDefault();
-    take(input.value);
-  };
-  return h("form.row", { onsubmit }, input, h("button.button", "Use this order"));
 }

@@ -1,100 +1,153 @@
 // The service's next question, and the buttons and keys that answer it.
 
-import { fetchQuestions, nextQuestion, skip } from "../state/learning.js";
-import { assign, say } from "../state/preferences.js";
-import { performancesOf } from "../state/problem.js";
-import { state, update, watch } from "../state/store.js";
-import { button, byId, h, isTyping, show } from "../widgets/dom.js";
+import { canAskTradeOffs, fetchQuestions, skip } from "../state/learning.js";
+import { answerTradeOff, assign, say } from "../state/preferences.js";
+import { aimOf, categoriesOf } from "../state/problem.js";
+import { state, update } from "../state/store.js";
+import { button, byId, h, isTyping, useDocumentEvent } from "../widgets/dom.js";
 import { performance } from "../widgets/numbers.js";
-import { outcome } from "../widgets/parts.js";
+import { checkbox, outcome } from "../widgets/parts.js";
 import { name } from "../widgets/wording.js";
+import { briefVerdict } from "./verdict.js";
 
 const MOST_NUMBER_KEYS = 9;
 
-export function mountQuestion() {
-  watch(["questions", "skipped"], ({ questions }) => {
-    const meanwhile = "Choosing a question…";
-    byId("questions").ariaBusy = questions.busy;
-    show(byId("questions"), outcome(questions, { draw, retry: fetchQuestions, meanwhile }));
-  });
-  document.addEventListener("keydown", answerByKey);
-}
-
-function draw({ questions }) {
-  // While the next is on its way the last one stays in view, but cannot be answered again.
-  const { busy } = state.questions;
-  const question = nextQuestion(state) ?? (busy && questions.at(-1));
-  if (question) return question.type === "compare" ? comparing(question) : assigning(question);
-  if (questions.length === 0) {
-    const settled = "Every answer follows from what you have said.";
-    return h("div.empty", h("h3", "Nothing left to ask"), h("p", settled));
+export function Question() {
+  useDocumentEvent("keydown", answerByKey);
+  if (aimOf(state) === "categories" && categoriesOf(state.preferences).length === 0) {
+    const toNaming = button(".button", "Name the categories", () => update({ tab: "categories" }));
+    return h(
+      "div.empty",
+      h("p", "To sort the alternatives, you need two or more categories."),
+      toNaming,
+    );
   }
-  const again = button(".button", "Ask them again", () => update({ skipped: [] }));
-  return h("div.empty", h("h3", "You skipped the remaining questions"), again);
-}
-
-function comparing(question) {
-  const [first, second] = question.alternatives;
-  const prefer = (better, worse) => () => say({ type: "prefer", better, worse });
-  const equal = () => say({ type: "indifferent", alternatives: [first, second] });
+  const meanwhile = "Choosing a question…";
   return [
-    h("h3.question", "Which do you prefer?"),
     h(
-      "div.pair",
-      { style: { "--lines": state.table.criteria.length + 1 } },
-      answer(".choice", "1", profile(first, second), prefer(first, second)),
-      answer(".choice", "2", profile(second, first), prefer(second, first)),
+      "div.stack",
+      { "aria-live": "polite" },
+      outcome(state.questions, { draw, retry: fetchQuestions, meanwhile }),
     ),
-    h("div.row.even", answer(".button", "=", "Equally good", equal), skipping(question)),
+    briefVerdict(),
+    canAskTradeOffs(state) &&
+      checkbox("Ask about two criteria at a time", state.asksTradeOffs, (asksTradeOffs) =>
+        update({ asksTradeOffs }),
+      ),
   ];
 }
 
-function assigning(question) {
-  const id = question.alternative;
-  const choices = state.preferences.categories.toReversed().map((category, index) => {
-    const key = index < MOST_NUMBER_KEYS ? String(index + 1) : null;
-    return answer(".button", key, name(category), () => assign(id, category));
-  });
+/** While the next is on its way the last one stays in view, but cannot be answered again. */
+function draw({ questions: [question], study, person }) {
+  if (question) return KINDS[question.type](question, study.sheet);
+  const others = state.skipped.filter((skipped) => skipped.person !== person);
+  const hasSkipped = others.length < state.skipped.length;
+  return h(
+    "div.empty",
+    h("h3", "Nothing left to ask"),
+    h(
+      "p",
+      hasSkipped
+        ? "Apart from those that you could not tell."
+        : "No further answer of this kind would change the result.",
+    ),
+    hasSkipped && button(".button", "Ask them again", () => update({ skipped: others })),
+  );
+}
+
+const KINDS = {
+  compare(question, { criteria, rows }) {
+    const ids = question.alternatives;
+    const sides = ids.map((id) => ({ title: id, cells: rows.get(id) }));
+    return either("Which do you prefer?", question, criteria, sides, (statementOn) =>
+      say(statementOn(ids)),
+    );
+  },
+
+  trade_off(question, sheet) {
+    const criteria = sheet.criteria.filter(({ id }) => question.criteria.includes(id));
+    const sides = question.profiles.map(({ performances }, index) => ({
+      title: ["This", "Or this"][index],
+      cells: criteria.map(({ id }) => performances[id]),
+    }));
+    const take = (statementOn) => answerTradeOff(question.profiles, statementOn);
+    return either("All else equal, which is better?", question, criteria, sides, take);
+  },
+
+  assign(question, { criteria, rows }) {
+    const id = question.alternative;
+    const choices = state.preferences.categories.toReversed().map((category, index) => {
+      const key = index < MOST_NUMBER_KEYS ? String(index + 1) : null;
+      return answer(".button", key, name(category), () => assign(id, category));
+    });
+    return [
+      h("h3.question", "Which category is this in?"),
+      h("div.choice.alone", profile(criteria, { title: id, cells: rows.get(id) })),
+      h("div.row.even", choices, skipping(question)),
+    ];
+  },
+};
+
+/** `take` gets the function that makes the statement from the two ids. */
+function either(title, question, criteria, sides, take) {
+  const choice = (own, other, keys) =>
+    answer(".choice", keys, profile(criteria, sides[own], sides[other]), () =>
+      take((ids) => ({ type: "prefer", better: ids[own], worse: ids[other] })),
+    );
+  const same = () => take((alternatives) => ({ type: "indifferent", alternatives }));
   return [
-    h("h3.question", "Which category is this in?"),
-    h("div.choice.alone", profile(id)),
-    h("div.row.even", choices, skipping(question)),
+    h("h3.question", title),
+    h(
+      question.profiles ? "div.pair.made-up" : "div.pair",
+      { style: { "--lines": criteria.length + 1 } },
+      choice(0, 1, "1"),
+      choice(1, 0, "2"),
+    ),
+    h("div.row.even", answer(".button", "=", "The same", same), skipping(question)),
   ];
 }
 
-const skipping = (question) => answer(".button", "S", "Skip", () => skip(question));
+const skipping = (question) => answer(".button", "S", "Can’t tell", () => skip(question));
 
 function answer(classes, key, label, act) {
   const hint = key && h("kbd", { "aria-hidden": true }, key);
-  const attributes = { disabled: state.questions.busy, "aria-keyshortcuts": key, "data-key": key };
-  return button(classes, [label, hint], act, attributes);
+  return button(classes, [label, hint], act, {
+    disabled: state.questions.busy,
+    "aria-keyshortcuts": key,
+  });
 }
 
-/** An alternative's performances, marked where they beat the other's. */
-function profile(id, other) {
-  const rows = performancesOf(state.table);
+/** Performances, marked where they are known to beat the other's. */
+function profile(criteria, { title, cells }, other) {
   const line = (criterion, j) => {
-    const cell = rows.get(id)[j];
-    const isAhead = other && merit(criterion, cell) > merit(criterion, rows.get(other)[j]);
+    const isAhead = other && merit(criterion, cells[j]) > merit(criterion, other.cells[j]);
     return h(
       "span.line",
       h("small", criterion.id),
-      h(isAhead ? "b.ahead" : "span", performance(cell, criterion)),
+      h(isAhead ? "b.ahead" : "span", performance(cells[j], criterion)),
     );
   };
-  return [name(id), state.table.criteria.map(line)];
+  return [name(title), criteria.map(line)];
 }
 
-function merit({ levels, direction }, cell) {
-  if (cell === null) return -Infinity;
+/** NaN where nothing is stated: a guess must not steer the answer. */
+function merit({ levels, labels, direction = "max" }, cell) {
+  if (cell === null || labels) return NaN;
   if (levels) return levels.indexOf(cell);
-  return direction === "min" ? -cell : cell;
+  return { max: cell, min: -cell }[direction] ?? NaN;
 }
 
 function answerByKey(event) {
   const isPlain = !(event.ctrlKey || event.metaKey || event.altKey || event.repeat);
-  const isAsking = byId("questions").checkVisibility() && !document.querySelector("dialog[open]");
-  if (!isPlain || !isAsking || isTyping(event)) return;
-  const answers = [...byId("questions").querySelectorAll("[aria-keyshortcuts]")];
-  answers.find(({ dataset }) => dataset.key === event.key.toUpperCase())?.click();
+  // Whoever has just chosen a person or an aim wants to answer next.
+  const isInField =
+    isTyping(event) && !(event.target.matches("select") && /^[\d=]$/.test(event.key));
+  if (!isPlain || isInField || event.target.closest("dialog, .analysts")) return;
+  const answers = [...byId("pane").querySelectorAll("[aria-keyshortcuts]")];
+  const chosen = answers.find(
+    ({ ariaKeyShortcuts }) => ariaKeyShortcuts === event.key.toUpperCase(),
+  );
+  if (!chosen) return;
+  event.preventDefault();
+  chosen.click();
 }

@@ -1,54 +1,146 @@
-// Every alternative, best first, with how far the last answer moved it.
+// Every alternative, best first, with where it may stand and how far the last answer moved it.
 
+import { categoryChance, isBorderline, standingOf } from "../state/certainty.js";
 import { open } from "../state/explaining.js";
-import { state, watch } from "../state/store.js";
-import { byId, h } from "../widgets/dom.js";
-import { longList } from "../widgets/long-list.js";
-import { count, integer, value } from "../widgets/numbers.js";
-import { bar } from "../widgets/parts.js";
-import { matcher } from "../widgets/picker.js";
+import { INTERVAL_LEVEL } from "../state/learning.js";
+import { aimOf, studyOf, viewedOf } from "../state/problem.js";
+import { addressOf } from "../state/screens.js";
+import { state, update } from "../state/store.js";
+import { byId, h, useMemo, useState } from "../widgets/dom.js";
+import { LongList } from "../widgets/long-list.js";
+import { chance, count, integer, percent, rankRange, value } from "../widgets/numbers.js";
+import { bar, checkbox, interval, plain, select } from "../widgets/parts.js";
+import { matcher, searchField } from "../widgets/picker.js";
+import { aimChoice, verdict } from "./verdict.js";
 
-export function mountRanking() {
-  const [box, search] = [byId("ranking"), byId("ranking-search")];
-  const setRows = longList(box, { drawRow, choose: ({ id }) => open(id) });
+export function Ranking() {
+  const { fit, isPrinting } = state;
+  const answer = fit.value;
+  const [typed, setTyped] = useState("");
+  const [wantsBorderline, setWantsBorderline] = useState(false);
+  const borderline = useMemo(
+    () => answer?.ranking.filter((row) => isBorderline(answer, row)) ?? [],
+    [answer],
+  );
+  const isNarrowed = wantsBorderline && borderline.length > 0;
+  const rows = useMemo(() => {
+    const matches = answer && matcher(answer.study.sheet, typed);
+    return (isNarrowed ? borderline : (answer?.ranking ?? [])).filter(({ id }) => matches(id));
+  }, [answer, typed, isNarrowed]);
 
-  function draw() {
-    const { fit, table } = state;
-    const all = fit.value?.ranking ?? [];
-    const matches = matcher(table, search.value);
-    const rows = all.filter(({ id }) => matches(id));
-    box.ariaBusy = fit.busy;
-    box.style.setProperty("--digits", integer(all.length).length);
-    box.classList.toggle("sorted", Boolean(fit.value?.model.categories));
-    setRows(rows);
-    byId("ranking-foot").textContent = foot(rows.length, all.length);
-  }
-
-  search.addEventListener("input", draw);
-  search.addEventListener("keydown", ({ key }) => key === "ArrowDown" && box.focus());
-  watch(["source"], () => (search.value = ""));
-  watch(["fit"], draw);
+  const onkeydown = ({ key }) => key === "ArrowDown" && byId("ranking")?.focus();
+  const { respondents } = studyOf(state);
+  const whose = [[null, "The group"], ...plain([...respondents])];
+  const columns = answer && columnsOf(answer);
+  return h(
+    "section.card.ranking",
+    { "aria-label": "Ranking", style: { "--digits": integer(answer?.ranking.length ?? 0).length } },
+    h(
+      "div.card-head",
+      h("h2", "Ranking"),
+      respondents.size > 1 &&
+        select("Whose ranking", whose, viewedOf(state), (viewed) => update({ viewed })),
+      aimChoice(),
+    ),
+    verdict(),
+    answer && [
+      h(
+        "div.list-head",
+        searchField("Find in the ranking", typed, setTyped, { onkeydown }),
+        columns.map(({ kind, title }) => h(`span.${kind}`, { "aria-hidden": true }, title)),
+      ),
+      h(LongList, {
+        id: "ranking",
+        "aria-label": "Ranking",
+        "aria-busy": fit.busy,
+        items: rows,
+        isWhole: isPrinting,
+        drawRow: (row) => drawRow(row, answer, columns),
+        choose: ({ id }) => open(id),
+      }),
+      h(
+        "div.card-foot.row.apart",
+        h("p", foot(rows.length, answer)),
+        borderline.length > 0 &&
+          checkbox(
+            `Only the ${integer(borderline.length)} borderline`,
+            isNarrowed,
+            setWantsBorderline,
+          ),
+      ),
+    ],
+  );
 }
 
-function drawRow({ id, rank, value: worth, category }) {
-  const rise = (state.fit.value.before?.rows.get(id).rank ?? rank) - rank;
+/** What stands beside each name: `{kind, title, draw}`. */
+function columnsOf(answer) {
+  const standing = ({ id }) => standingOf(answer, id);
+  const told = (words, text) => [h("span.unseen", ` ${words} `), text];
+  const tag = (row) =>
+    h(
+      isBorderline(answer, row) ? "bdi.tag.warns" : "bdi.tag",
+      { title: row.category },
+      row.category,
+    );
+  const isSorted = Boolean(answer.model.categories);
+  const category = { kind: "category", title: "Category", draw: tag };
+  const number = { kind: "share", title: "", draw: (row) => told("value", value(row.value)) };
+  if (!answer.uncertainty) {
+    const worth = { kind: "worth", title: "Value", draw: (row) => bar(row.value) };
+    return [...(isSorted ? [category] : []), worth, number];
+  }
+  const ranks = {
+    kind: "ranks",
+    title: "Likely rank",
+    draw: (row) => told("likely rank", rankRange(standing(row).rank)),
+  };
+  const worth = {
+    kind: "worth",
+    title: "Value",
+    draw: (row) => interval(row.value, standing(row).value),
+  };
+  const best = {
+    kind: "share",
+    title: "Best",
+    draw: (row) => told("chance of being best", chance(standing(row).best)),
+  };
+  const sure = {
+    kind: "share",
+    title: "Sure",
+    draw: (row) => told("with a chance of", chance(categoryChance(answer, row))),
+  };
+  if (isSorted && aimOf(state) === "categories") return [worth, category, sure];
+  return [isSorted ? category : ranks, worth, aimOf(state) === "ranking" ? number : best];
+}
+
+function drawRow(row, { before }, columns) {
+  const { id, rank } = row;
+  const rise = (before?.rows.get(id)?.rank ?? rank) - rank;
   const places = integer(Math.abs(rise));
   const move = { role: "img", "aria-label": `${rise > 0 ? "up" : "down"} ${places}` };
+  const isWanted = rank <= ({ best: 1, shortlist: state.top }[aimOf(state)] ?? 0);
   return [
     h("span.place", integer(rank)),
     h(
-      "span.who",
+      isWanted ? "span.who.wanted" : "span.who",
       h("bdi.name", { title: id }, id),
       rise !== 0 && h(rise > 0 ? "span.move.rose" : "span.move", move, places),
     ),
-    category !== undefined && h("bdi.tag", { title: category }, category),
-    bar(worth),
-    h("span.number", value(worth)),
+    columns.map(({ kind, draw }) => h(`span.${kind}`, draw(row))),
   ];
 }
 
-function foot(shown, all) {
-  if (all === 0) return "";
-  if (shown < all) return `${integer(shown)} of ${count(all, "alternative")} found.`;
-  return `${count(all, "alternative")}. Open one to see why it stands there.`;
+function foot(shown, { ranking, study, uncertainty }) {
+  const all = count(ranking.length, "alternative");
+  if (shown < ranking.length) return `${integer(shown)} of ${all}.`;
+  const { size } = study.sheet.out;
+  return [
+    all,
+    size > 0 && [
+      ", ",
+      h("a.link", { href: addressOf(state.source.id, "table") }, `${integer(size)} left out`),
+    ],
+    ". Open one to see why.",
+    uncertainty && ` Ranges are ${percent(INTERVAL_LEVEL)} likely.`,
+  ];
 }

@@ -1,14 +1,21 @@
-// How the file was read: its first rows, the service's notes, and the settings for the whole file.
+// How the file was read, and the settings that read it otherwise.
 
-import { performancesOf } from "../state/problem.js";
 import { chooseForFile } from "../state/reading.js";
-import { watch } from "../state/store.js";
+import { state } from "../state/store.js";
 import { inPageTerms } from "../widgets/advice.js";
-import { byId, h, show } from "../widgets/dom.js";
-import { count, integer, performance } from "../widgets/numbers.js";
-import { select } from "../widgets/parts.js";
+import { button, h } from "../widgets/dom.js";
+import { textField } from "../widgets/fields.js";
+import { card, plain, select } from "../widgets/parts.js";
 
-const PREVIEW_ROWS = 6;
+const MOST_NOTES = 5;
+/** The page shows the sizes itself, and learns a direction that the service would assume. */
+const TOLD_ELSEWHERE = /^(Read [\d,]+ alternatives?,|No direction is given)/;
+export const LAYOUTS = [
+  ["rows", "Alternatives in rows"],
+  ["columns", "Alternatives in columns"],
+  ["long", "A row for each cell"],
+  ["choices", "A survey of choices"],
+];
 const AUTOMATIC = ["", "Automatic"];
 const DECIMAL_MARKS = [AUTOMATIC, [".", "Point: 1,250.5"], [",", "Comma: 1.250,5"]];
 const ENCODINGS = [
@@ -31,91 +38,74 @@ const ENCODINGS = [
   ["cp950", "Traditional Chinese"],
 ];
 
-export function mountReading() {
-  watch(["table", "reading"], showSummary);
-  watch(["table"], ({ table }) => {
-    show(byId("preview"), table && preview(table));
-    show(byId("notes"), table?.notes.length > 0 && notes(table));
-  });
-  watch(["source", "table", "choices"], showFileOptions);
-}
+/** Settings that few files need. A fault asks for them too. */
+export const RARE_SETTINGS = new Map([
+  ["where", ["Only rows with", "Year:2025"]],
+  ["keep", ["Take rows", "Names or numbers"]],
+  ["skip", ["Pass over rows", "Names or numbers"]],
+  ["value", ["Values in", "A column"]],
+  ["task", ["Questions in", "A column"]],
+  ["chosen", ["Choices in", "choice:bus,car"]],
+]);
 
-function showSummary({ table, reading }) {
-  const size = table && [
-    count(table.alternatives.length, "alternative"),
-    count(table.criteria.length, "criterion", "criteria"),
-    ...(table.statements.length > 0 ? [count(table.statements.length, "statement")] : []),
-  ];
-  const summary = size?.join(" · ") ?? "It could not be read as it is.";
-  byId("table-summary").textContent = reading.busy ? "Reading…" : summary;
-  byId("table").ariaBusy = reading.busy;
-}
-
-function preview(table) {
-  const { criteria, alternatives } = table;
-  const heading = ({ id, unit }) => h("th", { scope: "col" }, id, unit && h("small", ` ${unit}`));
-  const row = ({ id }) => {
-    const cells = performancesOf(table).get(id);
-    return h(
-      "tr",
-      h("th", { scope: "row" }, id),
-      cells.map((cell) => h("td", performance(cell))),
-    );
-  };
-  const shown = alternatives.slice(0, PREVIEW_ROWS);
-  const extent = h("span.muted", `${shown.length} of ${integer(alternatives.length)}`);
-  return [
-    h("div.card-head", h("h2", "First rows"), extent),
-    h(
-      "div.scrolls",
-      { tabindex: 0, role: "region", "aria-label": "First rows" },
-      h(
-        "table.grid",
-        h("thead", h("tr", h("th", { scope: "col" }, "Name"), criteria.map(heading))),
-        h("tbody", shown.map(row)),
-      ),
-    ),
-  ];
-}
-
-function notes(table) {
-  return [
-    h("div.card-head", h("h2", "Notes on the reading")),
+export function readingNotes() {
+  const { notes: all = [], other_tables: others = [] } = state.table ?? {};
+  const isOmission = (note) => /^Left out/.test(note);
+  const notes = all
+    .filter((note) => !TOLD_ELSEWHERE.test(note))
+    .sort((a, b) => isOmission(b) - isOmission(a));
+  if (notes.length + others.length === 0) return null;
+  const list = (some) =>
     h(
       "ul.notes",
-      table.notes.map((note) => h("li", inPageTerms(note))),
-    ),
-  ];
-}
-
-function showFileOptions({ source, table, choices }) {
-  const take = (option) => (chosen) => chooseForFile({ [option]: chosen });
-  const choice = (label, option, options, current = choices[option] ?? "") =>
-    h("label", label, select(label, options, current, take(option)));
-  const typed = (label, option, attributes) => {
-    const onchange = ({ target }) => take(option)(target.value);
-    const input = h("input", {
-      value: choices[option],
-      "data-key": option,
-      onchange,
-      ...attributes,
-    });
-    return h("label", label, input);
-  };
-  const sheets = table?.sheets?.map((sheet) => [sheet, sheet]);
-  const shownSheet = table?.sheets?.includes(choices.sheet) ? choices.sheet : table?.sheet;
-  // The names of the sheets come only with a reading that succeeds.
-  const isUnreadWorkbook = !table && /\.xls[xm]$/i.test(source?.name);
-  show(
-    byId("file-options"),
-    h("div.card-head", h("h2", "File settings")),
+      some.map((note) => h("li", inPageTerms(note))),
+    );
+  const rest = notes.slice(MOST_NOTES);
+  const other = ({ range, title }) =>
+    button(".repair", [h("b", `Read ${range} instead`), " ", title], () =>
+      chooseForFile({ range }),
+    );
+  return card(
+    "How it was read",
+    null,
     h(
       "div.fields",
-      sheets && choice("Sheet", "sheet", sheets, shownSheet),
-      isUnreadWorkbook && typed("Sheet", "sheet", { placeholder: "Name or number" }),
-      typed("Header row", "header", { type: "number", min: 0, placeholder: "Automatic" }),
-      choice("Decimal mark", "decimal", DECIMAL_MARKS),
-      !sheets && !isUnreadWorkbook && choice("Encoding", "encoding", ENCODINGS),
+      { id: "notes" },
+      list(notes.slice(0, MOST_NOTES)),
+      rest.length > 0 && h("details", h("summary", `${rest.length} more`), list(rest)),
+      others.map(other),
+    ),
+  );
+}
+
+export function fileSettings() {
+  const { source, table, choices } = state;
+  const take = (option) => (chosen) => chooseForFile({ [option]: chosen });
+  const choice = (label, option, options, found = "") =>
+    h("label", label, select(label, options, choices[option] || found, take(option)));
+  const typed = (label, option, placeholder) =>
+    h("label", label, textField(label, choices[option], take(option), { placeholder }));
+  const sheets = table?.sheets;
+  const shownSheet = sheets?.includes(choices.sheet) ? choices.sheet : table?.sheet;
+  // The names of the sheets come only with a reading that succeeds.
+  const isUnreadWorkbook = !table && /\.(xls[xm]?|ods)$/i.test(source.name);
+  return card(
+    "Read it another way",
+    null,
+    h(
+      "div.fields",
+      sheets && h("label", "Sheet", select("Sheet", plain(sheets), shownSheet, take("sheet"))),
+      isUnreadWorkbook && typed("Sheet", "sheet", "Name or number"),
+      typed("Cells", "range", table?.range ?? "Such as A3:F12"),
+      choice("Layout", "layout", [AUTOMATIC, ...LAYOUTS], table?.layout),
+      h(
+        "details",
+        h("summary", "More settings"),
+        typed("Header row", "header", "Automatic"),
+        choice("Decimal mark", "decimal", DECIMAL_MARKS),
+        !sheets && !isUnreadWorkbook && choice("Encoding", "encoding", ENCODINGS),
+        [...RARE_SETTINGS].map(([option, [label, example]]) => typed(label, option, example)),
+      ),
     ),
   );
 }

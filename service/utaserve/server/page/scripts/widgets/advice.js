@@ -1,13 +1,15 @@
-// The import's messages advise query parameters. On the page, controls do the same.
+// The service's messages advise parameters and fields. On the page, controls do the same.
 
 const CONTROLS = new Map([
   ["sheet", "choose the sheet"],
+  ["range", "set the cells"],
+  ["layout", "choose the layout"],
   ["header", "set the header row"],
   ["decimal", "choose the decimal mark"],
   ["encoding", "choose the encoding"],
   ["id", "set it to “Names”"],
-  ["min", "choose “Less is better”"],
-  ["max", "choose “More is better”"],
+  ["min", "choose “Less”"],
+  ["max", "choose “More”"],
 ]);
 
 /** A last clause that names a parameter and quotes nothing from the file. */

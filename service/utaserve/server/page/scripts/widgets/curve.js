@@ -1,83 +1,106 @@
-// One marginal value function, drawn in the user's units.
+// One marginal value function with its band, drawn in the user's units.
 
-import { h, svg } from "./dom.js";
+import { h, useState } from "./dom.js";
 import { estimate, performance, value } from "./numbers.js";
 
 const POINTS = 120;
 const MOST_LEVELS_NAMED = 5;
 
 /** `top` is the value at the upper edge. `before` is the same marginal in the last model. */
-export function curve(marginal, before, top) {
-  const { id, levels, domain } = marginal;
-  const labels = levels ? levelLabels(levels) : domain.map((end) => performance(end, marginal));
-  const drawing = svg(
-    "svg",
-    { viewBox: "0 0 1 1", preserveAspectRatio: "none", "aria-hidden": true },
-    levels ? steps(levels, top) : lines(marginal, before, top),
+export function Curve({ criterion, marginal, band, before, top }) {
+  const [share, setShare] = useState(null);
+  const levels = levelsOf(criterion, marginal, band);
+  const labels = levels ? ends(levels) : marginal.domain.map((end) => estimate(end, criterion));
+  const pointing = {
+    style: { "--at": share ?? 0 },
+    onpointermove: ({ clientX, currentTarget }) => {
+      const { left, width } = currentTarget.getBoundingClientRect();
+      setShare(Math.min(Math.max((clientX - left) / width, 0), 1));
+    },
+  };
+  const values = levels?.map((level) => level.value) ?? marginal.domain.map(valueOn(marginal));
+  const description =
+    `The value of ${marginal.id}: ${value(values[0])} at ${labels[0]}, ` +
+    `${value(values.at(-1))} at ${labels.at(-1)}`;
+  return h(
+    "div.curve",
+    { role: "img", "aria-label": description },
+    h(
+      "div.canvas",
+      pointing,
+      h(
+        "svg",
+        { viewBox: "0 0 1 1", preserveAspectRatio: "none" },
+        levels ? steps(levels, top) : lines(marginal, band, before, top),
+      ),
+      h("span.reading", share !== null && readingAt(share, criterion, marginal, levels)),
+    ),
+    h(
+      labels.length === levels?.length ? "div.axis.named" : "div.axis",
+      labels.map((label) => h("span", { title: label }, label)),
+    ),
   );
-  const reading = h("span.reading");
-  const canvas = h("div.canvas", drawing, h("span.top-value", top.toFixed(2)), reading);
-  canvas.addEventListener("pointermove", ({ clientX }) => {
-    const { left, width } = canvas.getBoundingClientRect();
-    const share = Math.min(Math.max((clientX - left) / width, 0), 1);
-    canvas.style.setProperty("--at", share);
-    reading.textContent = readingAt(marginal, share);
-  });
-  const description = `The value of ${id}, from ${labels[0]} to ${labels.at(-1)}`;
-  const axis = h(labels.length === levels?.length ? "div.axis.named" : "div.axis");
-  axis.append(...labels.map((label) => h("span", { title: label }, label)));
-  return h("div.curve", { role: "img", "aria-label": description }, canvas, axis);
 }
 
-function valueAt({ pieces }, x) {
-  const { from, to, coefficients } = pieces.find((piece) => x <= piece.to) ?? pieces.at(-1);
-  const t = to > from ? (x - from) / (to - from) : 0;
-  return coefficients.reduceRight((sum, coefficient) => sum * t + coefficient, 0);
+/** Words, and yes and no, are drawn as steps: `{level, value, low, high}`. */
+function levelsOf(criterion, marginal, band) {
+  const withBand = (at, level, value) => ({ ...band?.find((p) => p.at === at), level, value });
+  if (marginal.levels) return marginal.levels.map((l) => withBand(l.level, l.level, l.value));
+  if (!criterion.yesNo) return null;
+  return [0, 1].map((at) => withBand(at, performance(at, criterion), valueOn(marginal)(at)));
 }
+
+const valueOn =
+  ({ pieces }) =>
+  (x) => {
+    const { from, to, coefficients } = pieces.find((piece) => x <= piece.to) ?? pieces.at(-1);
+    const t = to > from ? Math.min(Math.max((x - from) / (to - from), 0), 1) : 0;
+    return coefficients.reduceRight((sum, coefficient) => sum * t + coefficient, 0);
+  };
 
 const performanceAt = ({ domain: [low, high] }, share) => low + share * (high - low);
 
-function readingAt(marginal, share) {
-  const { levels } = marginal;
+function readingAt(share, criterion, marginal, levels) {
   if (levels) {
     const level = levels[Math.min(Math.floor(share * levels.length), levels.length - 1)];
     return `${level.level}: ${value(level.value)}`;
   }
   const x = performanceAt(marginal, share);
-  return `${estimate(x, marginal)}: ${value(valueAt(marginal, x))}`;
+  return `${estimate(x, criterion)}: ${value(valueOn(marginal)(x))}`;
 }
 
-function lines(marginal, before, top) {
+function lines(marginal, band, before, top) {
+  const [low, high] = marginal.domain;
+  const point = (x, y) => `${(x - low) / (high - low)},${1 - y / top}`;
   const path = (drawn) =>
-    Array.from({ length: POINTS + 1 }, (_, index) => {
-      const share = index / POINTS;
-      return `${share},${1 - valueAt(drawn, performanceAt(drawn, share)) / top}`;
-    }).join(" ");
-  const points = path(marginal);
+    Array.from({ length: POINTS + 1 }, (_, index) => performanceAt(marginal, index / POINTS))
+      .map((x) => point(x, valueOn(drawn)(x)))
+      .join(" ");
+  if (low === high) return h("polyline.value", { points: "0,1 1,1" });
+  const outline = band && [
+    ...band.map((each) => point(each.at, each.high)),
+    ...band.map((each) => point(each.at, each.low)).reverse(),
+  ];
   return [
-    svg("polygon.area", { points: `0,1 ${points} 1,1` }),
-    before && svg("polyline.before", { points: path(before) }),
-    svg("polyline.value", { points }),
+    h("polygon.area", { points: outline?.join(" ") ?? `0,1 ${path(marginal)} 1,1` }),
+    before?.pieces && h("polyline.before", { points: path(before) }),
+    h("polyline.value", { points: path(marginal) }),
   ];
 }
 
 function steps(levels, top) {
   const width = 1 / levels.length;
-  return levels.map((level, index) => {
-    const [left, right, y] = [
-      (index + 0.15) * width,
-      (index + 0.85) * width,
-      1 - level.value / top,
-    ];
-    const points = `${left},${y} ${right},${y}`;
+  return levels.map(({ value, low = 0, high = value }, index) => {
+    const [left, right] = [(index + 0.2) * width, (index + 0.8) * width];
+    const across = (y) => [`${left},${1 - y / top}`, `${right},${1 - y / top}`];
     return [
-      svg("polygon.area", { points: `${left},1 ${points} ${right},1` }),
-      svg("polyline.value", { points }),
+      h("polygon.area", { points: [...across(high), ...across(low).reverse()].join(" ") }),
+      h("polyline.value", { points: across(value).join(" ") }),
     ];
   });
 }
 
-function levelLabels(levels) {
+function ends(levels) {
   const names = levels.map(({ level }) => level);
   return names.length <= MOST_LEVELS_NAMED ? names : [names[0], names.at(-1)];
 }

@@ -1,34 +1,42 @@
-// Builds elements. A string always becomes a text node, so no name can turn into markup.
+// Describes elements for Preact. A string always becomes text, so no name can turn into markup.
+
+import { useLayoutEffect, useRef } from "../../vendor/preact-hooks.js";
+import { createElement, render } from "../../vendor/preact.js";
+
+export { useLayoutEffect, useMemo, useRef, useState } from "../../vendor/preact-hooks.js";
 
 export const byId = (id) => document.getElementById(id);
 
 /**
- * `h("p.note.small", {title, onclick, style}, …children)`. The attributes may be left out,
- * and so may any child, by being false or null. `style` holds custom properties.
+ * `h("p.note.small", {title, onclick, style}, …children)`, or `h(Component, props)`. The
+ * attributes may be left out, and so may any child, by being false or null.
  */
 export function h(selector, ...rest) {
+  const attributes = rest[0]?.constructor === Object ? rest.shift() : {};
+  if (typeof selector === "function") return createElement(selector, attributes, ...rest);
   const [tag, ...classes] = selector.split(".");
-  return fill(document.createElement(tag), classes, rest);
+  return createElement(tag, { class: classes.join(" ") || undefined, ...attributes }, ...rest);
 }
 
-export function svg(selector, ...rest) {
-  const [tag, ...classes] = selector.split(".");
-  return fill(document.createElementNS("http://www.w3.org/2000/svg", tag), classes, rest);
+/** If the focused element goes, the focus stays near by, so that a keyboard need not start over. */
+export function show(container, content) {
+  const around = [];
+  for (let box = document.activeElement; box; box = box.parentElement) around.push(box);
+  render(content, container);
+  if (around.length === 0 || around[0].isConnected) return;
+  const nearest = around.find((box) => box.isConnected && box.matches("[tabindex], dialog"));
+  if (document.activeElement === document.body) nearest?.focus({ preventScroll: true });
 }
 
-/**
- * Replaces a container's children. The focus moves to the new element with the same `data-key`,
- * or else stays near by, so that a keyboard never has to start again from the top.
- */
-export function show(container, ...children) {
-  const focused = container.contains(document.activeElement) && document.activeElement;
-  container.replaceChildren(...present(children));
-  if (!focused || focused.isConnected) return;
-  const keyed = [...container.querySelectorAll("[data-key]")];
-  const successor = keyed.find((element) => element.dataset.key === focused.dataset.key);
-  (successor ?? container.closest("[tabindex], dialog") ?? keyed[0])?.focus({
-    preventScroll: true,
-  });
+/** Listens on the document for as long as the component is shown. */
+export function useDocumentEvent(type, react) {
+  const latest = useRef();
+  latest.current = react;
+  useLayoutEffect(() => {
+    const listener = (event) => latest.current(event);
+    document.addEventListener(type, listener);
+    return () => document.removeEventListener(type, listener);
+  }, [type]);
 }
 
 /** Unlike `disabled`, `aria-disabled` lets a button keep the focus while it cannot be used. */
@@ -38,22 +46,5 @@ export function button(classes, label, act, { disabled = false, ...attributes } 
   return h(`button${classes}`, { ...defaults, ...attributes }, label);
 }
 
-export const isTyping = ({ target }) => target.matches("input, textarea, select");
-
-function fill(element, classes, rest) {
-  const attributes = rest[0]?.constructor === Object ? rest.shift() : {};
-  if (classes.length > 0) element.classList.add(...classes);
-  for (const [name, value] of Object.entries(attributes)) {
-    if (value == null) continue;
-    if (name === "style")
-      Object.entries(value).forEach((pair) => element.style.setProperty(...pair));
-    else if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
-    else if (typeof value === "boolean" && !name.startsWith("aria-")) element[name] = value;
-    else element.setAttribute(name, value);
-  }
-  element.append(...present(rest));
-  return element;
-}
-
-const present = (children) =>
-  children.flat(Infinity).filter((child) => child != null && child !== false);
+export const isTyping = ({ target }) =>
+  target.matches("input:not([type=checkbox]), textarea, select");

@@ -28,14 +28,18 @@ export const signed = (number) =>
 
 export const percent = (share) => `${Math.round(100 * Math.abs(share))}%`;
 
-export const percentRange = (low, high) => `${Math.round(100 * Math.abs(low))} to ${percent(high)}`;
+export const percentRange = (low, high) => `${Math.round(100 * Math.abs(low))}–${percent(high)}`;
+
+export const rankRange = ([best, worst]) =>
+  best === worst ? integer(best) : `${integer(best)}–${integer(worst)}`;
 
 /** For a chance, which must not be rounded to a certainty. */
 export const chance = (share) => (share < 0.01 ? "<1%" : share > 0.99 ? ">99%" : percent(share));
 
 /** A cell of the user's table, with the criterion's unit if one is passed. */
-export function performance(cell, { unit } = {}, format = given) {
+export function performance(cell, { unit, yesNo } = {}, format = given) {
   if (cell == null) return "missing";
+  if (yesNo) return cell ? "yes" : "no";
   if (typeof cell !== "number") return String(cell);
   const isExtreme = cell !== 0 && (Math.abs(cell) >= 1e15 || Math.abs(cell) < 1e-6);
   // Grouped by spaces: many who check a reading take a comma for the decimal mark.

@@ -1,43 +1,47 @@
 // Finds an alternative by a part of its name, among any number of them.
 
-import { performancesOf } from "../state/problem.js";
+import { sheetOf } from "../state/sheet.js";
 import { memo, state } from "../state/store.js";
-import { button, h, show } from "./dom.js";
+import { button, h, useRef, useState } from "./dom.js";
 import { performance } from "./numbers.js";
 
 const MOST_OFFERED = 4;
 
 const fold = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
-const foldedIds = memo((table) => new Map(table.alternatives.map(({ id }) => [id, fold(id)])));
+const foldedIds = memo(({ rows }) => new Map(Array.from(rows.keys(), (id) => [id, fold(id)])));
 
 /** A test of ids: it has every word typed, in any letter case and with or without accents. */
-export function matcher(table, typed) {
+export function matcher(sheet, typed) {
   const words = fold(typed).split(/\s+/).filter(Boolean);
-  return (id) => words.every((word) => foldedIds(table).get(id).includes(word));
+  return (id) => words.every((word) => foldedIds(sheet).get(id).includes(word));
 }
 
 export function inBrief(id) {
-  const { table } = state;
-  const cells = performancesOf(table).get(id) ?? [];
-  return cells.map((cell, j) => performance(cell, table.criteria[j])).join(" · ");
+  const { rows, criteria } = sheetOf(state);
+  const brief = (cell, criterion) =>
+    criterion.yesNo && cell !== null
+      ? `${cell ? "" : "no "}${criterion.id}`
+      : performance(cell, criterion);
+  return (rows.get(id) ?? []).map((cell, j) => brief(cell, criteria[j])).join(" · ");
 }
 
-/**
- * `actionsFor(id)` lists what can be done with an alternative, as `{label, act}`. Returns the
- * element, and a function to call when what is offered may have changed.
- */
-export function picker(label, { isOffered, actionsFor }) {
-  const input = h("input", { type: "search", placeholder: label, "aria-label": label });
-  const offers = h("div.offers");
+export function searchField(label, typed, setTyped, attributes) {
+  const oninput = ({ target }) => setTyped(target.value);
+  const search = { type: "search", placeholder: "Find", "aria-label": label, value: typed };
+  return h("input", { ...search, oninput, ...attributes });
+}
 
-  function offer(id, row) {
-    const action = ({ label, act }, column) => {
-      const actAndClear = () => {
+/** `actionsFor(id)` lists what can be done with an alternative, as `{label, act}`. */
+export function Picker({ label, isOffered, actionsFor }) {
+  const [typed, setTyped] = useState("");
+  const offers = useRef();
+
+  function offer(id) {
+    const action = ({ label, act }) =>
+      button(".button", label, () => {
         act();
-        input.value = "";
-      };
-      return button(".button", label, actAndClear, { "data-key": `${row} ${column}` });
-    };
+        setTyped("");
+      });
     return h(
       "div.offer",
       { role: "group", "aria-label": id },
@@ -46,23 +50,26 @@ export function picker(label, { isOffered, actionsFor }) {
     );
   }
 
-  function refresh() {
-    if (!state.table) return;
-    const typed = input.value.trim();
-    const matches = matcher(state.table, typed);
-    const all = [...performancesOf(state.table).keys()];
-    const found = all.filter((id) => matches(id) && isOffered(id, typed));
-    const shown = new Set([...found.filter((id) => id === typed), ...found.slice(0, MOST_OFFERED)]);
-    show(offers, shown.size > 0 ? [...shown].map(offer) : h("p.muted", "None is found."));
-  }
-
-  input.addEventListener("input", refresh);
-  input.addEventListener("keydown", (event) => {
+  function onkeydown(event) {
     if (event.key !== "Enter" || event.isComposing) return;
     event.preventDefault();
-    const [first, second] = offers.firstElementChild.querySelectorAll("button");
+    const [first, second] = offers.current.firstElementChild.querySelectorAll("button");
     if (second) first.focus();
     else first?.click();
-  });
-  return { element: h("div.picker", input, offers), refresh };
+  }
+
+  const [sheet, wanted] = [sheetOf(state), typed.trim()];
+  const matches = matcher(sheet, wanted);
+  const isFound = (id) => !sheet.out.has(id) && matches(id) && isOffered(id, wanted);
+  const found = [...sheet.rows.keys()].filter(isFound);
+  const shown = new Set([...found.filter((id) => id === wanted), ...found.slice(0, MOST_OFFERED)]);
+  return h(
+    "div.picker",
+    searchField(label, typed, setTyped, { placeholder: label, onkeydown }),
+    h(
+      "div.offers",
+      { ref: offers },
+      shown.size > 0 ? [...shown].map(offer) : h("p.muted", "None is found."),
+    ),
+  );
 }

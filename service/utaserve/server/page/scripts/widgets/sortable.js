@@ -3,43 +3,44 @@
 import { h } from "./dom.js";
 import { iconButton } from "./parts.js";
 
-/** `change` gets the new list. `describe` may give a second line for a name. */
-export function sortable(label, names, change, { describe, removable = false } = {}) {
-  let dragged = null;
+/** The list and the position from which an item is being dragged. */
+let dragged = null;
 
+/**
+ * `change` gets the new list. `describe` may give a second line for a name, `placeOf` another
+ * number than its position, and `extra` a further control.
+ */
+export function sortable(label, names, change, { describe, placeOf, extra, removable } = {}) {
   const without = (from) => names.filter((_, index) => index !== from);
-  function move(from, to) {
-    const moved = without(from);
-    moved.splice(to, 0, names[from]);
-    change(moved);
-  }
+  const move = (from, to) => change(without(from).toSpliced(to, 0, names[from]));
 
   function item(name, index) {
-    const action = (icon, words, act, disabled) =>
-      iconButton(icon, words, act, { disabled, "data-key": `${label} ${icon} ${name}` });
-    const isLast = index === names.length - 1;
+    const isOwn = () => dragged?.label === label;
     const dragging = {
       draggable: true,
       ondragstart: (event) => {
-        dragged = index;
+        dragged = { label, index };
         event.dataTransfer.setData("text/plain", name);
       },
       ondragend: () => (dragged = null),
-      ondragover: (event) => dragged !== null && event.preventDefault(),
+      ondragover: (event) => isOwn() && event.preventDefault(),
       ondrop: (event) => {
-        if (dragged === null) return;
+        if (!isOwn()) return;
         event.preventDefault();
-        if (dragged !== index) move(dragged, index);
+        if (dragged.index !== index) move(dragged.index, index);
       },
     };
+    const step = (icon, to) =>
+      iconButton(icon, `Move ${name} ${icon}`, () => move(index, to), { disabled: !(to in names) });
     return h(
       "li",
-      dragging,
-      h("span.place", index + 1),
+      { key: name, ...dragging },
+      h("span.place", placeOf?.(name) ?? index + 1),
       h("span.two-lines", h("bdi.name", name), describe && h("small", describe(name))),
-      action("up", `Move ${name} up`, () => move(index, index - 1), index === 0),
-      action("down", `Move ${name} down`, () => move(index, index + 1), isLast),
-      removable && action("remove", `Remove ${name}`, () => change(without(index))),
+      extra?.(name, index),
+      step("up", index - 1),
+      step("down", index + 1),
+      removable && iconButton("remove", `Remove ${name}`, () => change(without(index))),
     );
   }
 

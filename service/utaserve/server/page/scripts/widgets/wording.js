@@ -1,7 +1,11 @@
 // Statements in words, with the user's names set off from the sentence.
 
+import { differing } from "../state/problem.js";
+import { sheetOf } from "../state/sheet.js";
+import { alternativesIn } from "../state/statements.js";
+import { state } from "../state/store.js";
 import { h } from "./dom.js";
-import { integer, percentRange } from "./numbers.js";
+import { integer, percentRange, performance } from "./numbers.js";
 
 const MOST_NAMES = 6;
 
@@ -18,7 +22,36 @@ export function series(items, separator = ", ", show = name, most = MOST_NAMES) 
 }
 
 export function inWords(statement) {
-  return WORDS[statement.type](statement);
+  const { on, count } = statement;
+  return [
+    WORDS[statement.type](withProfilesDescribed(statement)),
+    on != null && [" on ", name(on)],
+    count > 1 && `, ${integer(count)} times`,
+  ];
+}
+
+/** Made-up alternatives go by the performances in which they differ. */
+function withProfilesDescribed(statement) {
+  const profiles = alternativesIn(statement).map((id) => state.preferences.profiles.get(id));
+  if (profiles.length !== 2 || !profiles.every(Boolean)) return statement;
+  const { criteria } = sheetOf(state);
+  const cell = (cells, id) =>
+    performance(
+      cells[id],
+      criteria.find((known) => known.id === id),
+    );
+  const [better, worse] = profiles.map((cells) =>
+    differing(profiles)
+      .map((id) => `${id} ${cell(cells, id)}`)
+      .join(", "),
+  );
+  return { ...statement, better, worse, alternatives: [better, worse] };
+}
+
+function between(low, high) {
+  if (low == null) return `at most ${high}`;
+  if (high == null) return `at least ${low}`;
+  return low === high ? `${low}` : `${low} to ${high}`;
 }
 
 /** A statement, or one alternative's part in it. */
@@ -36,7 +69,8 @@ const WORDS = {
   prefer: ({ better, worse }) => lead([better, worse]),
   weakly_prefer: ({ better, worse }) => [name(better), " is at least as good as ", name(worse)],
   indifferent: ({ alternatives }) => series(alternatives, " equals "),
-  ranking: ({ order }) => series(order, ", then ", (tied) => series([tied].flat(), " or ")),
+  ranking: ({ order, tiers }) =>
+    series(order, ", then ", (place) => series([place].flat(), tiers ? " or " : " = ")),
   choice: ({ chosen, among }) => [
     name(chosen),
     " over ",
@@ -49,6 +83,17 @@ const WORDS = {
     highest != null && [lowest == null ? " is" : " and", " at most ", name(highest)],
   ],
   intensity: ({ stronger, weaker }) => [lead(stronger), ", by more than ", lead(weaker)],
+  difference: ({ better, worse, strength }) => [
+    lead([better, worse]),
+    ` (${strength.replace("_", " ")})`,
+  ],
+  rank: ({ alternative, best, worst }) => [name(alternative), ` has rank ${between(best, worst)}`],
+  category_size: ({ category, min, max }) => [name(category), ` holds ${between(min, max)}`],
+  weight_ratio: ({ criterion, than, min, max }) => [
+    name(criterion),
+    ` weighs ${between(min, max)} times as much as `,
+    name(than),
+  ],
   weight: ({ criterion, min, max }) => [
     name(criterion),
     ` weighs ${percentRange(min ?? 0, max ?? 1)}`,

@@ -1,0 +1,168 @@
+// For analysts, folded away: the method, the coefficients, and what holds under every model.
+
+import { setMethod } from "../state/preferences.js";
+import { categoriesOf } from "../state/problem.js";
+import { findRobustness } from "../state/robustness.js";
+import { state } from "../state/store.js";
+import { h, useState } from "../widgets/dom.js";
+import { numberField, wholeFrom } from "../widgets/fields.js";
+import { Hasse } from "../widgets/hasse.js";
+import { estimate, integer, percent, percentRange } from "../widgets/numbers.js";
+import { bar, grid, plain, select } from "../widgets/parts.js";
+import { name } from "../widgets/wording.js";
+import { underEveryModel } from "./necessity.js";
+import { WeightStatement, groups } from "./weights.js";
+
+const HIGHEST_DEGREE = 15;
+const MOST_PIECES = 100;
+const MOST_RANKS = 12;
+const FIGURES = {
+  total_error: "Total error",
+  margin: "Margin",
+  kendall_tau: "Kendall’s τ",
+  accuracy: "Assignments met",
+  expected_accuracy: "Expected accuracy",
+};
+
+export function Analysts() {
+  const [isOpen, setOpen] = useState(false);
+  const answer = state.fit.value;
+  const part = (classes, title, ...content) =>
+    h(`section.stack${classes}`, h("h3", title), ...content);
+  return h(
+    "details.card.analysts",
+    { id: "analysts", ontoggle: ({ currentTarget }) => setOpen(currentTarget.open) },
+    h(
+      "summary",
+      h("h2", "For analysts"),
+      h("span", "Methods, weights and groups, coefficients, Hasse diagram, rank acceptability"),
+    ),
+    isOpen &&
+      h(
+        "div.analyses",
+        part("", "Method", method(answer)),
+        part("", "Say something about weights", h(WeightStatement)),
+        part("", "Groups of criteria", groups()),
+        answer &&
+          part(
+            ".wide",
+            "What holds under every model",
+            underEveryModel(state.robustness, findRobustness, robustness),
+          ),
+        answer && part(".wide", "Coefficients", coefficients(answer)),
+      ),
+  );
+}
+
+function method(answer) {
+  const current = { name: "auto", ...state.preferences.method };
+  const family = categoriesOf(state.preferences).length > 0 ? "utadis" : "uta";
+  const names = new Set(["auto", family, `${family}-poly`, `${family}-splines`, current.name]);
+  const setting = (label, field, most) => {
+    // A continuity that suited the old degree may not suit the new.
+    const take = (number) =>
+      setMethod({ ...current, continuity: undefined, [field]: number ?? undefined });
+    const attributes = { check: wholeFrom(1, most), placeholder: answer?.fit.method[field] };
+    return h("label.field", label, numberField(label, current[field], take, attributes));
+  };
+  const figures = Object.entries(FIGURES).filter(([field]) => answer?.fit[field] != null);
+  return [
+    h(
+      "div.row",
+      select("Method", plain([...names]), current.name, (name) =>
+        setMethod(name === "auto" ? null : { name }),
+      ),
+      setting("Degree", "degree", HIGHEST_DEGREE),
+      setting("Pieces", "pieces", MOST_PIECES),
+    ),
+    h(
+      "small",
+      "auto is Bayesian and gives chances. The others are the paper’s programs, which minimise the total error.",
+    ),
+    h(
+      "dl.facts",
+      figures.map(([field, term]) => h("div", h("dt", term), h("dd", estimate(answer.fit[field])))),
+    ),
+  ];
+}
+
+function coefficients({ model }) {
+  const lines = model.criteria.flatMap(
+    ({ id, pieces, levels, unit }) =>
+      levels?.map(({ level, value }) => [id, level, value]) ??
+      pieces.map(({ from, to, coefficients }) => [
+        id,
+        `${estimate(from)} to ${estimate(to, { unit })}`,
+        ...coefficients,
+      ]),
+  );
+  for (const { id, from } of model.categories?.slice(1) ?? []) lines.push(["Threshold", id, from]);
+  const powers = Array.from(
+    { length: Math.max(...lines.map(({ length }) => length)) - 2 },
+    (_, power) => power,
+  );
+  const row = ([id, where, ...numbers]) =>
+    h(
+      "tr",
+      h("th", { scope: "row" }, id),
+      h("td", where),
+      powers.map((power) => h("td", numbers[power]?.toFixed(6))),
+    );
+  const headings = ["Criterion", "Piece", ...powers.map((power) => ["c", h("sub", power)])];
+  return [
+    h(
+      "small",
+      "On each piece the value is c₀ + c₁t + c₂t² + …, where t runs from 0 to 1. The saved model has all the digits.",
+    ),
+    grid("Coefficients", headings, lines.map(row), { class: "grid coefficients" }),
+  ];
+}
+
+function robustness({ ids, hasse, weights, rank_acceptability: shares, samples }) {
+  const { length } = state.fit.value.ranking;
+  const weight = ({ id, min, max }) =>
+    h("li", name(id), bar(max, min), h("span.number", percentRange(min, max)));
+  const part = (title, about, content) =>
+    h("div.stack", h("div", h("h4", title), h("small", about)), content);
+  const region = { tabindex: 0, role: "region", "aria-label": "Hasse diagram" };
+  return [
+    ids.length < length &&
+      h("p.muted", `For the first ${ids.length} of ${integer(length)} alternatives.`),
+    h(
+      "div.findings",
+      part(
+        "Hasse diagram",
+        "Each is always at least as good as those that a line leads down to.",
+        h("div.scrolls", region, h(Hasse, { ids, edges: hasse })),
+      ),
+      part(
+        "Rank acceptability",
+        `Shares of ${integer(samples)} models drawn evenly from all that meet the statements. They are not the ranking’s chances, which favour plain curves and allow for slips.`,
+        acceptability(ids, shares),
+      ),
+      part(
+        "Weights",
+        "The least and the greatest in any model.",
+        h("ul.parts", weights.map(weight)),
+      ),
+    ),
+  ];
+}
+
+function acceptability(ids, shares) {
+  const ranks = shares[ids[0]].slice(0, MOST_RANKS).map((_, index) => index + 1);
+  const hasRest = shares[ids[0]].length > MOST_RANKS;
+  const cell = (share) =>
+    h("td", { style: { "--share": share } }, share >= 0.005 && percent(share));
+  const row = (id) => {
+    const rest = shares[id].slice(MOST_RANKS).reduce((sum, share) => sum + share, 0);
+    return h(
+      "tr",
+      h("th", { scope: "row" }, id),
+      shares[id].slice(0, MOST_RANKS).map(cell),
+      hasRest && cell(rest),
+    );
+  };
+  const headings = ["Rank", ...ranks, ...(hasRest ? ["Lower"] : [])];
+  return grid("Rank acceptability", headings, ids.map(row), { class: "grid matrix" });
+}

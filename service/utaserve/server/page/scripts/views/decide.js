@@ -1,0 +1,99 @@
+// The working screen: preferences, the ranking that they give, and what lies behind it.
+
+import { peopleOf, personOf } from "../state/problem.js";
+import { state, update } from "../state/store.js";
+import { byId, h } from "../widgets/dom.js";
+import { segments } from "../widgets/parts.js";
+import { Analysts } from "./analysts.js";
+import { categories } from "./categories.js";
+import { conflict } from "./conflict.js";
+import { curves } from "./curves.js";
+import { Detail } from "./detail.js";
+import { group } from "./group.js";
+import { order } from "./order.js";
+import { PeopleHead } from "./people.js";
+import { Question } from "./question.js";
+import { Ranking } from "./ranking.js";
+import { Said } from "./said.js";
+
+const TABS = {
+  questions: ["Questions", Question],
+  order: ["Order", order],
+  categories: ["Categories", categories],
+};
+const INSIGHTS = [
+  ["curves", "Weights"],
+  ["people", "People"],
+];
+
+export function Decide() {
+  if (!state.table) return null;
+  return h(
+    "section.decide",
+    { id: "decide" },
+    h("h1.unseen", { tabindex: -1 }, state.source.name),
+    preferences(),
+    h("div.results", { tabindex: -1 }, conflict(), h(Ranking), insight()),
+    h(Analysts),
+    state.fit.value?.rows.has(state.opened) && h(Detail, { key: state.opened }),
+  );
+}
+
+function preferences() {
+  const { tab, questions } = state;
+  const mayAnswer = personOf(state) !== null || peopleOf(state.preferences).length === 0;
+  const pane = {
+    id: "pane",
+    role: "tabpanel",
+    tabindex: -1,
+    "aria-labelledby": `tab-${tab}`,
+    "aria-busy": tab === "questions" && questions.busy,
+  };
+  return h(
+    "section.card.preferences",
+    { "aria-label": "Your preferences", tabindex: -1 },
+    h(PeopleHead),
+    mayAnswer && [tabs(), h("div.pane", pane, h(TABS[tab][1]))],
+    h(Said),
+  );
+}
+
+function tabs() {
+  const names = Object.keys(TABS);
+  const onkeydown = ({ key }) => {
+    const step = { ArrowLeft: -1, ArrowRight: 1 }[key];
+    if (!step) return;
+    const tab = names.at((names.indexOf(state.tab) + step) % names.length);
+    update({ tab });
+    byId(`tab-${tab}`).focus();
+  };
+  const one = (tab) => {
+    const isCurrent = tab === state.tab;
+    const aria = { role: "tab", "aria-selected": isCurrent, "aria-controls": "pane" };
+    const onclick = () => update({ tab });
+    return h(
+      "button",
+      { id: `tab-${tab}`, tabindex: isCurrent ? 0 : -1, onclick, ...aria },
+      TABS[tab][0],
+    );
+  };
+  const list = { role: "tablist", "aria-label": "Ways to give preferences", onkeydown };
+  return h("div.segments", list, names.map(one));
+}
+
+function insight() {
+  const { fit, isPrinting } = state;
+  const hasGroup = Boolean(fit.value?.group) && fit.value.study.respondents.size > 1;
+  const shown = hasGroup ? state.insight : "curves";
+  return h(
+    "section.card.insight",
+    { "aria-labelledby": "insight-title", tabindex: -1 },
+    h(
+      "div.card-head",
+      h("h2", { id: "insight-title" }, shown === "curves" ? "What matters" : "Who thinks what"),
+      hasGroup && segments("Show", INSIGHTS, shown, (insight) => update({ insight })),
+    ),
+    hasGroup && (shown === "people" || isPrinting) && group(fit.value),
+    fit.value && (shown === "curves" || isPrinting) && curves(fit.value),
+  );
+}
