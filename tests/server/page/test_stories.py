@@ -1,5 +1,6 @@
 """Three decisions, each from the first screen to its end."""
 
+import io
 import json
 import random
 import re
@@ -143,7 +144,8 @@ def test_sixty_suppliers_are_sorted_in_spite_of_two_slips(visit):
         visit.settle()
     expect(visit.verdict).to_contain_text("This is settled")
 
-    book = openpyxl.load_workbook(visit.download("Workbook").open("rb"), data_only=True)
+    saved = io.BytesIO(visit.download("Workbook").read_bytes())
+    book = openpyxl.load_workbook(saved, data_only=True)
     rows = [set(row) for sheet in book for row in sheet.iter_rows(values_only=True)]
     right = {name for name in truth if any({name, truth[name]} <= row for row in rows)}
     assert len(right) >= 54
