@@ -1,5 +1,10 @@
 """How far the returned ranks agree with the `ranking` statements."""
 
+import inspect
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
 import numpy as np
 
 from utaserve.arrays import Floats, Integers
@@ -22,12 +27,18 @@ def _correlations(places: Integers, given: Integers) -> tuple[float, float]:
         return 1.0, 1.0  # exactly, where SciPy's may be a digit short
     if given.min() == given.max():
         return 0.0, 0.0
-    # This module takes most of a second to load.
-    from scipy.stats import kendalltau
-
     first, second = _centred_ranks(places), _centred_ranks(given)
     rho = first @ second / np.sqrt((first @ first) * (second @ second))
-    return float(kendalltau(places, given).statistic), float(rho)
+    return float(_kendall_tau()(places, given, method="asymptotic").statistic), float(rho)
+
+
+@cache
+def _kendall_tau() -> Callable[..., Any]:
+    """SciPy's, loaded late as that takes half a second. Its wrapper for axes is most of a call."""
+    from scipy.stats import kendalltau
+
+    function: Callable[..., Any] = inspect.unwrap(kendalltau)
+    return function
 
 
 def _centred_ranks(keys: Integers) -> Floats:

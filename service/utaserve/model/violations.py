@@ -38,15 +38,8 @@ def compliance(study: Study, function: ValueFunction, values: Floats) -> Complia
         reached += _cut_terms(judgments, reached)
     is_broken = _broken(judgments, gaps, points, reached)
 
-    by = np.zeros(rows.part.max(initial=0) + 1)
-    np.maximum.at(by, rows.part, np.where(rows.relation == Relation.TIE, abs(reached), -reached))
-    parts = np.unique(rows.part[is_broken])
-    worst = parts[(-by[parts]).argsort(kind="stable")[:MOST_VIOLATIONS]]
-    violated: list[Violation] = []
-    for row, size in zip(rows.part.searchsorted(worst).tolist(), by[worst].tolist(), strict=True):
-        terms = gaps.columns[row, gaps.weights[row] != 0].tolist()
-        names = [ids[point] for point in terms if point < len(ids)]
-        violated.append({"statement": int(rows.statement[row]), "alternatives": names, "by": size})
+    parts = np.bincount(rows.part[is_broken]).nonzero()[0]
+    violated = _worst(study, gaps, reached, parts) if len(parts) else []
     missed = [c for c in judgments.cardinalities if not is_met(c, study.table.ranked, points[0])]
     for cardinality in missed:
         floor = cardinality.floor
@@ -63,6 +56,21 @@ def compliance(study: Study, function: ValueFunction, values: Floats) -> Complia
         float(strict.min()) if len(strict) else None,
         _accuracy(judgments, function, values),
     )
+
+
+def _worst(study: Study, gaps: Affine, reached: Floats, parts: Integers) -> list[Violation]:
+    """These broken parts, each by its widest miss, and with the alternatives of its first row."""
+    rows, ids = study.judgments.conditions, study.table.ids
+    by = np.zeros(rows.part[-1] + 1)
+    np.maximum.at(by, rows.part, np.where(rows.relation == Relation.TIE, abs(reached), -reached))
+    worst = parts[(-by[parts]).argsort(kind="stable")[:MOST_VIOLATIONS]]
+    first = rows.part.searchsorted(worst)
+    points = np.where(gaps.weights[first] != 0, gaps.columns[first], len(ids))
+    found = zip(rows.statement[first].tolist(), points.tolist(), by[worst].tolist(), strict=True)
+    return [
+        {"statement": index, "alternatives": [ids[p] for p in own if p < len(ids)], "by": size}
+        for index, own, size in found
+    ]
 
 
 def _points(study: Study, function: ValueFunction, values: Floats) -> Floats:

@@ -64,7 +64,7 @@ def completed_scale(
     criterion: Criterion, scale: Scale, column: Floats, index: int, faults: Faults
 ) -> Scale:
     """The column has NaN where a performance is missing."""
-    known, has_domain = column[~np.isnan(column)], math.isfinite(scale.low)
+    known, has_domain = np.sort(column[~np.isnan(column)]), math.isfinite(scale.low)
     if not len(known):
         if not faults and (not has_domain or scale.missing == "median"):
             faults.add(
@@ -74,7 +74,7 @@ def completed_scale(
             )
         known = np.zeros(1)
     if not has_domain:
-        scale = replace(scale, low=float(known.min()), high=float(known.max()))
+        scale = replace(scale, low=float(known[0]), high=float(known[-1]))
     if scale.is_constant:
         scale = scale.read_as("min" if scale.falling else "max")
     elif criterion.ideal is not None:
@@ -88,12 +88,12 @@ def completed_scale(
 
 
 def _is_binary(criterion: Criterion, scale: Scale, known: Floats) -> bool:
-    """Not where the criterion's own fields speak of what lies between its ends."""
+    """Not where its own fields speak of what lies between its ends. `known` is sorted."""
     if scale.reading == "peak" or any(getattr(criterion, field) for field in SPLINE_FIELDS):
         return False
     is_flag = (scale.low, scale.high) == (0, 1) and not criterion.domain
-    is_low, is_high = known == scale.low, known == scale.high
-    has_two_values = is_low.any() and is_high.any() and (is_low | is_high).all()
+    low_count = known.searchsorted(scale.low, "right")
+    has_two_values = 0 < low_count < len(known) and known[low_count] == scale.high
     return bool(has_two_values and (is_flag or len(known) >= _ENOUGH_FOR_BINARY))
 
 

@@ -12,11 +12,11 @@ _LEAST_REST, _AMPLE_REST = 4, 8
 """In distinct performances. With fewer it is a count or a flag, whose gaps mean nothing."""
 
 
-def bulk_of(performances: Floats) -> tuple[float, float] | None:
-    """The range without the outliers; None if there are none."""
-    count, ordered = len(performances), np.sort(performances)
+def bulk_of(ordered: Floats) -> tuple[float, float] | None:
+    """The range of these sorted performances without their outliers; None if there are none."""
+    count, whole = len(ordered), ordered[-1] - ordered[0]
     most = max(count // _FEW, 1)
-    if count <= _LEAST_REST or _FAR * (ordered[-1 - most] - ordered[most]) > np.ptp(ordered):
+    if count <= _LEAST_REST or _FAR * (ordered[-1 - most] - ordered[most]) > whole:
         return None
     # Outliers at one end would hide those at the other, so the first look passes over them.
     above = _outliers_above(ordered[most:], most)
