@@ -120,21 +120,6 @@ def test_an_order_may_have_ties_or_tiers(visit):
     assert visit.problem()["statements"] == [tied, {**tied, "tiers": True}]
 
 
-def test_a_wrong_direction_and_a_stray_row_are_doubted_where_they_are(visit):
-    flats = [(f"F{i}", 400 + 37 * (7 * i % 24), 30 + 3 * (11 * i % 24)) for i in range(24)]
-    flats.sort(key=lambda flat: flat[1] - 8 * flat[2])
-    rows = [f"{name},{rent},{size},{i + 1}" for i, (name, rent, size) in enumerate(flats)]
-    visit.start_with("\n".join(["flat,rent (max),size (max),rank", *rows, "Typo,700,6500,"]))
-    expect(visit.verdict).to_contain_text("Not to be trusted yet")
-    rent, size = (visit.page.locator("figure").filter(has_text=name) for name in ["rent", "size"])
-    size.get_by_role("button", name="Leave out Typo").click()
-    visit.settle()
-    expect(rent).to_contain_text("more sense if less is better")
-    rent.get_by_role("button", name="Turn it round").click()
-    assert visit.ranking() == [name for name, _, _ in flats]
-    expect(visit.page.locator(".doubt")).to_have_count(0)
-
-
 def test_analysts_get_the_papers_methods_weights_and_diagrams(visit):
     page = visit.page
     visit.start_with(FLATS + "Folly,950,25\n")

@@ -121,11 +121,12 @@ def test_sixty_suppliers_are_sorted_in_spite_of_two_slips(visit):
     table, truth, slips = suppliers()
     visit.upload(table, name="suppliers.csv")
     expect(page.locator("#table-summary")).to_contain_text("60 alternatives")
-    if visit.button("Use this order").is_visible():
-        words = page.get_by_role("list", name="Order of Category").locator(".name")
-        for word in ["Maybe", "Yes"]:
-            for _ in range(words.all_text_contents().index(word)):
-                visit.press(f"Move {word} up")
+    visit.decide()
+    visit.verdict.get_by_role("link", name="confirm their order").click()
+    words = page.get_by_role("list", name="Order of Category").locator(".name")
+    expect(words).to_have_text(["Yes", "Maybe", "No"])
+    visit.press("Use this order")
+    expect(page.locator("#table-summary")).to_contain_text("statements")
     visit.decide()
     visit.press("Check 2 answers")
     doubts = page.locator("#said .doubt")

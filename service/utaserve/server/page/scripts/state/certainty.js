@@ -19,7 +19,11 @@ export const standingOf = (answer, id) => own(answer.uncertainty?.alternatives, 
 export const categoryChance = (answer, { id, category }) =>
   own(standingOf(answer, id)?.categories, category);
 
-export const isBorderline = (answer, row) => categoryChance(answer, row) < BORDERLINE_BELOW;
+/** Chances are judged as they are shown, or 89.6% would read as “90%” and still fall short of it. */
+const asShown = (chance) => Math.round(100 * chance) / 100;
+
+export const isBorderline = (answer, row) =>
+  asShown(categoryChance(answer, row)) < BORDERLINE_BELOW;
 
 /**
  * `{aim, chance, status}`, where `status` is `guess`, `doubted`, `settled`, `close` or `open`.
@@ -32,9 +36,9 @@ export function certaintyOf(state) {
   const { chance, regret } = answer.uncertainty ? MEASURES[aim](answer, aboutTheSame(state)) : {};
   const status = [
     ["guess", answer.study.entries.length === 0],
-    ["doubted", doubtsOf(answer).spoilsChances],
-    ["open", silentOf(state).length > 0],
-    ["settled", chance >= SETTLED_FROM[aim]],
+    ["doubted", doubtsOf(answer).spoilsRanking],
+    ["open", doubtsOf(answer).spoilsChances || silentOf(state).length > 0],
+    ["settled", asShown(chance) >= SETTLED_FROM[aim]],
     ["close", regret < NEGLIGIBLE_REGRET],
     ["open", true],
   ].find(([, holds]) => holds)[0];

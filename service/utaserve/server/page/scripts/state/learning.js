@@ -3,7 +3,7 @@
 import { ServiceError } from "../service/requests.js";
 import { ask, solve } from "../service/routes.js";
 import { doubtsOf } from "./doubts.js";
-import { aimOf, personOf, studyOf, viewedOf } from "./problem.js";
+import { aimOf, personOf, studyOf, usesAuto, viewedOf } from "./problem.js";
 import { memo, state, update, watch } from "./store.js";
 import { task } from "./tasks.js";
 
@@ -39,15 +39,14 @@ export function keepLearning() {
 }
 
 /**
- * The fit's value is the service's `answer`, spread, with the `study` and the `problem` behind it, whose
- * ranking it is (`viewed`), the ranking's `rows` by id, and the fit `before`.
+ * The fit's value is the service's `answer`, spread, with the `study` and the `problem` behind it,
+ * whose ranking it is (`viewed`), the ranking's `rows` by id, and the fit `before`.
  */
 export function learn() {
   const [study, viewed, last] = [studyOf(state), viewedOf(state), state.fit.value];
   const before = last?.viewed === viewed ? { model: last.model, rows: last.rows } : null;
-  const isAuto = (study.problem.method?.name ?? "auto") === "auto";
   const problem = withOptions(study.problem, {
-    ...(isAuto && { uncertainty: INTERVAL_LEVEL }),
+    ...(usesAuto(study.problem) && { uncertainty: INTERVAL_LEVEL }),
     ...(viewed !== null && { respondent: viewed }),
   });
   conflicts.clear();

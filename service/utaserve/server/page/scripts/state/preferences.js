@@ -43,6 +43,12 @@ export function withdraw(items) {
   change({ entries });
 }
 
+/** Those who share a place in an order are then not compared, instead of equal. */
+export function makeTiers(entry) {
+  const tiered = { ...entry, statement: { ...entry.statement, tiers: true } };
+  change({ entries: state.preferences.entries.map((each) => (each === entry ? tiered : each)) });
+}
+
 /** The first to give a name takes over the answers so far. */
 export function addPerson(person) {
   const { people, entries } = state.preferences;
@@ -63,6 +69,10 @@ export function removePerson(person) {
 
 export const setCategories = (categories) => change({ categories });
 export const setMethod = (method) => change({ method });
+
+/** `auto` decides for itself whether answers may give way, unless it is told that they may. */
+export const setNoisy = (isNoisy) =>
+  setMethod({ name: "auto", ...state.preferences.method, noisy: isNoisy || undefined });
 
 /** Takes in what a new reading of the file says, and keeps what the user has said. */
 export function adoptFile(before, after) {

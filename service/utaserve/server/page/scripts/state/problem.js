@@ -11,6 +11,8 @@ export function aimOf({ aim, preferences }) {
   return aim ?? (categoriesOf(preferences).length > 0 ? "categories" : "best");
 }
 
+export const usesAuto = ({ method }) => (method?.name ?? "auto") === "auto";
+
 export const groupsOf = (criteria) => [...new Set(criteria.flatMap(({ group }) => group ?? []))];
 
 /**

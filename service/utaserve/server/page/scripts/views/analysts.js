@@ -1,14 +1,14 @@
 // For analysts, folded away: the method, the coefficients, and what holds under every model.
 
-import { setMethod } from "../state/preferences.js";
-import { categoriesOf } from "../state/problem.js";
+import { setMethod, setNoisy } from "../state/preferences.js";
+import { categoriesOf, usesAuto } from "../state/problem.js";
 import { findRobustness } from "../state/robustness.js";
 import { state } from "../state/store.js";
 import { h, useState } from "../widgets/dom.js";
 import { numberField, wholeFrom } from "../widgets/fields.js";
 import { Hasse } from "../widgets/hasse.js";
 import { estimate, integer, percent, percentRange } from "../widgets/numbers.js";
-import { bar, grid, plain, select } from "../widgets/parts.js";
+import { bar, checkbox, grid, plain, select } from "../widgets/parts.js";
 import { name } from "../widgets/wording.js";
 import { underEveryModel } from "./necessity.js";
 import { WeightStatement, groups } from "./weights.js";
@@ -79,6 +79,8 @@ function method(answer) {
       "small",
       "auto is Bayesian and gives chances. The others are the paper’s programs, which minimise the total error.",
     ),
+    usesAuto(state.preferences) &&
+      checkbox("Let answers give way, even if all can be met", current.noisy === true, setNoisy),
     h(
       "dl.facts",
       figures.map(([field, term]) => h("div", h("dt", term), h("dd", estimate(answer.fit[field])))),

@@ -1,12 +1,12 @@
 // Statements that cannot all hold, in words, with the repairs one click away.
 
-import { doubtsOf } from "../state/doubts.js";
+import { doubtsOf, furtherWarnings } from "../state/doubts.js";
 import { findConflicts, isInConflict } from "../state/learning.js";
 import { setMethod, withdraw } from "../state/preferences.js";
 import { IDLE, state } from "../state/store.js";
 import { button, h } from "../widgets/dom.js";
 import { count } from "../widgets/numbers.js";
-import { outcome } from "../widgets/parts.js";
+import { caution, outcome } from "../widgets/parts.js";
 import { itemInWords, series } from "../widgets/wording.js";
 
 const MOST_ITEMS_TOLD = 2;
@@ -23,6 +23,7 @@ export function conflict() {
       : [
           h("h2", "What you have said cannot all be met"),
           outcome(conflicts, { draw, retry: findConflicts, meanwhile }),
+          conflicts.value && furtherWarnings(conflicts.value, state).map(caution),
         ],
   );
 }

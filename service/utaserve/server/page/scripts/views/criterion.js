@@ -33,6 +33,18 @@ export function direction(criterion) {
   ];
 }
 
+/** For a direction that is only a guess, wherever that shows. */
+export function directionButtons(criterion) {
+  return ["min", "max"].map((direction) =>
+    button(".button", better(direction, criterion), () =>
+      editCriterion(criterion.id, readAs({ direction })),
+    ),
+  );
+}
+
+export const better = (direction, { yesNo }) =>
+  `${(yesNo ? { max: "Yes", min: "No" } : { max: "More", min: "Less" })[direction]} is better`;
+
 function wordOrder({ id, levels, labels }, read) {
   const choose = (kind) =>
     read(kind === "auto" ? { labels: levels } : { levels: likelyOrder(id, labels) });

@@ -11,8 +11,10 @@ import { button, h } from "../widgets/dom.js";
 import { estimate, percent, percentRange, performance } from "../widgets/numbers.js";
 import { doubt } from "../widgets/parts.js";
 import { name, series } from "../widgets/wording.js";
+import { better, directionButtons } from "./criterion.js";
 
 const AXIS_STEP = 0.05;
+/** Not less than the chance below which the service warns with `direction_uncertain`. */
 const DIRECTION_KNOWN_FROM = 0.75;
 const MOST_OUTLIERS = 3;
 
@@ -47,30 +49,40 @@ function plot(answer, j, top) {
   const { band, weight: range } = own(answer.uncertainty?.criteria, id) ?? {};
   const before = answer.before?.model.criteria.find((earlier) => earlier.id === id);
   const doubts = doubtsOf(answer).atCriteria.filter((warning) => warning.criterion === id);
+  const chance = own(answer.fit.directions, id)?.[marginal.direction ?? "max"];
+  const isOpen = criterion.labels
+    ? answer.study.entries.length === 0
+    : chance < DIRECTION_KNOWN_FROM;
+  const guess = criterion.labels ? "order still open" : "direction still open";
   return h(
     doubts.length > 0 ? "figure.doubted" : "figure",
     h(
       "figcaption",
       h("bdi.name", { title: id }, id),
       h("b.number", percent(weight)),
-      h("small", reading(criterion, marginal, own(answer.fit.directions, id))),
+      h("small", isOpen ? guess : reading(criterion, marginal, chance !== undefined)),
       range && h("small.number", percentRange(...range)),
     ),
+    isOpen &&
+      !criterion.labels &&
+      h(
+        "div.row.directions",
+        { role: "group", "aria-label": `Direction of ${id}` },
+        directionButtons(criterion),
+      ),
     doubts.map((warning) => DOUBTS[warning.code](warning, criterion, answer.study.sheet)),
     h(Curve, { criterion, marginal, band, before, top }),
   );
 }
 
-function reading(criterion, { direction = "max", ideal }, chances) {
+function reading(criterion, { direction = "max", ideal }, isLearned) {
   if (wordsOf(criterion)) return criterion.labels ? "order learned" : "in your order";
   const words =
-    direction === "peak" ? `best at ${estimate(ideal, criterion)}` : better(direction, criterion);
-  if (!chances) return words;
-  return chances[direction] < DIRECTION_KNOWN_FROM ? "direction still open" : `learned: ${words}`;
+    direction === "peak"
+      ? `best at ${estimate(ideal, criterion)}`
+      : better(direction, criterion).toLowerCase();
+  return isLearned ? `learned: ${words}` : words;
 }
-
-const better = (direction, { yesNo }) =>
-  `${(yesNo ? { max: "yes", min: "no" } : { max: "more", min: "less" })[direction]} is better`;
 
 const DOUBTS = {
   direction_doubtful({ suggested }, criterion) {
@@ -109,7 +121,7 @@ function remedy(suggested, criterion) {
     return ["it is best somewhere in between", "Learn the ideal", { direction: "peak" }];
   if (suggested === "min" || suggested === "max") {
     const action = direction === "peak" ? "Take it that way" : "Turn it round";
-    return [better(suggested, criterion), action, { direction: suggested }];
+    return [better(suggested, criterion).toLowerCase(), action, { direction: suggested }];
   }
   return ["it runs another way", "Learn its direction", { direction: "auto" }];
 }

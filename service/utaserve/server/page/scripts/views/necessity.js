@@ -1,16 +1,13 @@
 // What holds for the open alternative under every model that meets the statements. No chances:
 // those come from the posterior alone.
 
+import { furtherWarnings } from "../state/doubts.js";
 import { findNecessity } from "../state/robustness.js";
 import { state } from "../state/store.js";
-import { inPageTerms } from "../widgets/advice.js";
 import { button, h } from "../widgets/dom.js";
 import { integer } from "../widgets/numbers.js";
-import { outcome } from "../widgets/parts.js";
+import { caution, outcome } from "../widgets/parts.js";
 import { name, series } from "../widgets/wording.js";
-
-/** The ranking's card tells the other warnings already. */
-const OWN_WARNINGS = ["few_effective_samples", "inaccurate", "direction_assumed"];
 
 export function necessity() {
   const about =
@@ -38,10 +35,9 @@ export function underEveryModel(task, find, draw) {
   if (!task.busy && !task.value && !task.error) {
     return button(".button", "Work it out", find, { disabled: state.fit.busy });
   }
-  const cautions = (task.value?.warnings ?? []).filter(({ code }) => OWN_WARNINGS.includes(code));
   return [
     outcome(task, { draw, retry: find, meanwhile: "Going through every model…" }),
-    cautions.map(({ message }) => h("p.caution", inPageTerms(message))),
+    task.value && furtherWarnings(task.value, state).map(caution),
   ];
 }
 

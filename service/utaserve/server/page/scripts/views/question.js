@@ -1,13 +1,15 @@
 // The service's next question, and the buttons and keys that answer it.
 
+import { furtherWarnings } from "../state/doubts.js";
 import { canAskTradeOffs, fetchQuestions, skip } from "../state/learning.js";
 import { answerTradeOff, assign, say } from "../state/preferences.js";
 import { aimOf, categoriesOf } from "../state/problem.js";
 import { state, update } from "../state/store.js";
 import { button, byId, h, isTyping, useDocumentEvent } from "../widgets/dom.js";
 import { performance } from "../widgets/numbers.js";
-import { checkbox, outcome } from "../widgets/parts.js";
+import { caution, checkbox, doubt, outcome } from "../widgets/parts.js";
 import { name } from "../widgets/wording.js";
+import { directionButtons } from "./criterion.js";
 import { briefVerdict } from "./verdict.js";
 
 const MOST_NUMBER_KEYS = 9;
@@ -29,6 +31,7 @@ export function Question() {
       { "aria-live": "polite" },
       outcome(state.questions, { draw, retry: fetchQuestions, meanwhile }),
     ),
+    state.questions.value && warnings(state.questions.value),
     briefVerdict(),
     canAskTradeOffs(state) &&
       checkbox("Ask about two criteria at a time", state.asksTradeOffs, (asksTradeOffs) =>
@@ -37,9 +40,21 @@ export function Question() {
   ];
 }
 
+function warnings(answer) {
+  const assumed = (id) =>
+    doubt(
+      ["Is ", name(id), " a cost? It has no direction, so more counts as better."],
+      directionButtons(answer.study.sheet.criteria.find((criterion) => criterion.id === id)),
+    );
+  return furtherWarnings(answer, state).map((warning) =>
+    warning.code === "direction_assumed" ? assumed(warning.criterion) : caution(warning),
+  );
+}
+
 /** While the next is on its way the last one stays in view, but cannot be answered again. */
-function draw({ questions: [question], study, person }) {
+function draw({ questions: [question], study, person, warnings }) {
   if (question) return KINDS[question.type](question, study.sheet);
+  if (!warnings.some(({ code }) => code === "no_questions")) return null;
   const others = state.skipped.filter((skipped) => skipped.person !== person);
   const hasSkipped = others.length < state.skipped.length;
   return h(
@@ -117,10 +132,16 @@ function answer(classes, key, label, act) {
   });
 }
 
-/** Performances, marked where they are known to beat the other's. */
+/**
+ * Performances, marked where they beat the other's. If that is unknown for some, none is marked:
+ * the side with the only mark would look like the right answer.
+ */
 function profile(criteria, { title, cells }, other) {
+  const lead = (criterion, j) =>
+    cells[j] === other.cells[j] ? 0 : merit(criterion, cells[j]) - merit(criterion, other.cells[j]);
+  const leads = other ? criteria.map(lead) : [];
   const line = (criterion, j) => {
-    const isAhead = other && merit(criterion, cells[j]) > merit(criterion, other.cells[j]);
+    const isAhead = leads[j] > 0 && !leads.some(Number.isNaN);
     return h(
       "span.line",
       h("small", criterion.id),
@@ -130,7 +151,7 @@ function profile(criteria, { title, cells }, other) {
   return [name(title), criteria.map(line)];
 }
 
-/** NaN where nothing is stated: a guess must not steer the answer. */
+/** NaN where nothing is stated. */
 function merit({ levels, labels, direction = "max" }, cell) {
   if (cell === null || labels) return NaN;
   if (levels) return levels.indexOf(cell);

@@ -140,7 +140,8 @@ function foot(shown, { ranking, study, uncertainty }) {
       ", ",
       h("a.link", { href: addressOf(state.source.id, "table") }, `${integer(size)} left out`),
     ],
-    ". Open one to see why.",
+    ".",
+    !state.isPrinting && " Open one to see why.",
     uncertainty && ` Ranges are ${percent(INTERVAL_LEVEL)} likely.`,
   ];
 }

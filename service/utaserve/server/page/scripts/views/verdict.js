@@ -4,12 +4,12 @@ import { SETTLED_FROM, certaintyOf, silentOf } from "../state/certainty.js";
 import { doubtsOf } from "../state/doubts.js";
 import { learn } from "../state/learning.js";
 import { aimOf } from "../state/problem.js";
+import { addressOf } from "../state/screens.js";
 import { state, update } from "../state/store.js";
-import { inPageTerms } from "../widgets/advice.js";
 import { button, h } from "../widgets/dom.js";
 import { numberField, wholeFrom } from "../widgets/fields.js";
 import { chance, count, percent } from "../widgets/numbers.js";
-import { outcome, select } from "../widgets/parts.js";
+import { caution, outcome, select } from "../widgets/parts.js";
 import { name, series } from "../widgets/wording.js";
 
 const AIMS = [
@@ -88,9 +88,18 @@ function draw(answer) {
           : advice,
       ),
     pointers(doubts),
-    doubts.others.map(({ message }) => h("p.caution", inPageTerms(message))),
+    doubts.others.map(caution),
+    [...(state.table.unordered?.keys() ?? [])].map(unused),
   ];
 }
+
+const unused = (column) =>
+  h(
+    "p.caution",
+    ["Your categories in ", name(column), " are not used until you "],
+    h("a.link", { href: addressOf(state.source.id, "table") }, "confirm their order"),
+    ".",
+  );
 
 function meaning(aim, { ranking }) {
   return {
@@ -107,19 +116,21 @@ function whyNoChance({ uncertainty, fit }) {
 }
 
 /** Each leads to the doubts themselves, which stand where their causes are. */
-function pointers({ atCriteria, atEntries }) {
-  const pointer = (label, place) =>
+function pointers({ atCriteria, atEntries, random }) {
+  const pointer = (label, place, insight = "curves") =>
     button(".link", label, () => {
-      update({ insight: "curves" });
+      update({ insight });
       requestAnimationFrame(() => document.querySelector(`${place} .doubt`)?.focus());
     });
   const criteria = [...new Set(atCriteria.map(({ criterion }) => criterion))];
-  if (criteria.length + atEntries.size === 0) return null;
+  if (criteria.length + atEntries.size + random.size === 0) return null;
   return h(
     "p.row.caution",
     "In doubt:",
     criteria.length > 0 && pointer(["Check ", series(criteria, ", ", String)], "#curves"),
     atEntries.size > 0 && pointer(`Check ${count(atEntries.size, "answer")}`, "#said"),
+    random.size > 0 &&
+      pointer(`Check ${count(random.size, "person", "people")}`, "#group", "people"),
   );
 }
 

@@ -1,6 +1,6 @@
 // Small parts that several views share.
 
-import { inPageTerms } from "./advice.js";
+import { inPageTerms, warningInWords } from "./advice.js";
 import { button, h } from "./dom.js";
 
 /** A picture of the stretch from `start` to `end` out of 1, for a number that stands beside it. */
@@ -64,6 +64,8 @@ export function checkbox(label, checked, choose, attributes) {
 export function iconButton(icon, label, act, attributes) {
   return button(`.icon.${icon}`, null, act, { "aria-label": label, title: label, ...attributes });
 }
+
+export const caution = (warning) => h("p.caution", warningInWords(warning));
 
 /** A doubt, where its cause is, with the buttons that act on it. */
 export function doubt(text, ...actions) {

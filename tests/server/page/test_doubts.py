@@ -1,0 +1,93 @@
+"""Every warning of the service is shown, where it can be acted on."""
+
+import json
+import random
+
+from playwright.sync_api import expect
+
+from tests.server.page.visit import FLATS
+
+
+def add_warning(page, route_name, code):
+    def answer(route):
+        given = route.fetch().json()
+        given["warnings"].append({"code": code, "message": f"Mind the {route_name}."})
+        route.fulfill(json=given)
+
+    page.route(f"**/v1/{route_name}", answer)
+
+
+def test_a_warning_that_the_page_does_not_know_is_shown_from_any_route(visit):
+    page = visit.page
+    places = {"fit": "#verdict", "questions": "#pane", "conflicts": "#conflict"}
+    for route_name in [*places, "robustness"]:
+        add_warning(page, route_name, f"new_in_{route_name}")
+    visit.start_with(FLATS + "Folly,950,25\n")
+    panel = visit.open("Barn")
+    visit.press("Work it out")
+    expect(panel).to_contain_text("Mind the robustness.")
+    visit.press("Close")
+    visit.order("Folly", "Barn", "Attic")
+    visit.find_repairs()
+    visit.tab("Questions")
+    for route_name, place in places.items():
+        expect(page.locator(place)).to_contain_text(f"Mind the {route_name}.")
+
+
+def test_nothing_is_settled_by_a_fit_that_did_not_converge(visit):
+    visit.start_with(FLATS + "Palace,300,99\n")
+    visit.order("Palace", "Barn")
+    expect(visit.verdict).to_contain_text("This is settled")
+    add_warning(visit.page, "fit", "not_converged")
+    visit.order("Barn", "Attic")
+    expect(visit.verdict).to_contain_text("did not converge")
+    expect(visit.verdict).not_to_contain_text("settled")
+
+
+def test_a_guessed_direction_can_be_stated_where_it_shows(visit):
+    visit.start_with(FLATS.replace(" (min)", ""))
+    rent = visit.page.locator("figure").filter(has_text="rent")
+    expect(rent).to_contain_text("direction still open")
+    visit.direct("rent", "Less is better")
+    expect(rent.locator("figcaption")).to_contain_text("less is better")
+
+    # In a problem, a criterion without a direction counts as `max`.
+    problem = visit.problem()
+    del problem["criteria"][0]["direction"]
+    visit.go("Open")
+    visit.upload(json.dumps(problem))
+    visit.page.locator("#pane .doubt").get_by_role("button", name="Less is better").click()
+    assert visit.problem()["criteria"][0]["direction"] == "min"
+
+
+def test_grades_that_were_read_as_ties_become_tiers_in_one_click(visit):
+    draw = random.Random(2).randint
+    cells = sorted(([draw(0, 99) for _ in "abc"] for _ in range(24)), key=sum, reverse=True)
+    names = [f"N{i}" for i in range(24)]
+    problem = {
+        "criteria": [{"id": name, "direction": "max"} for name in "abc"],
+        "alternatives": [{"id": n, "performances": c} for n, c in zip(names, cells, strict=True)],
+        "statements": [{"type": "ranking", "order": [names[:8], names[8:16], names[16:]]}],
+    }
+    visit.upload(json.dumps(problem))
+    visit.press("Check 1 answer")
+    expect(visit.page.locator("#said .doubt")).to_contain_text("Exactly equal?")
+    visit.press("They were not compared")
+    assert set(visit.ranking()[:8]) == set(names[:8])
+    expect(visit.page.locator(".doubt")).to_have_count(0)
+    assert visit.problem()["statements"] == [{**problem["statements"][0], "tiers": True}]
+
+
+def test_a_wrong_direction_and_a_stray_row_are_doubted_where_they_are(visit):
+    flats = [(f"F{i}", 400 + 37 * (7 * i % 24), 30 + 3 * (11 * i % 24)) for i in range(24)]
+    flats.sort(key=lambda flat: flat[1] - 8 * flat[2])
+    rows = [f"{name},{rent},{size},{i + 1}" for i, (name, rent, size) in enumerate(flats)]
+    visit.start_with("\n".join(["flat,rent (max),size (max),rank", *rows, "Typo,700,6500,"]))
+    expect(visit.verdict).to_contain_text("Not to be trusted yet")
+    rent, size = (visit.page.locator("figure").filter(has_text=name) for name in ["rent", "size"])
+    size.get_by_role("button", name="Leave out Typo").click()
+    visit.settle()
+    expect(rent).to_contain_text("more sense if less is better")
+    rent.get_by_role("button", name="Turn it round").click()
+    assert visit.ranking() == [name for name, _, _ in flats]
+    expect(visit.page.locator(".doubt")).to_have_count(0)
