@@ -6,7 +6,7 @@ from functools import cache, partial
 from utaserve.methods import uta
 from utaserve.methods.bayes import learner
 from utaserve.methods.bayes.accuracy import expected_accuracy
-from utaserve.methods.bayes.posterior import posterior_of
+from utaserve.methods.bayes.learner import Chosen
 from utaserve.methods.bayes.readings.findings import direction_hints, resolved
 from utaserve.methods.cardinality import with_cardinalities
 from utaserve.methods.hierarchical.answer import check_together, fit_together, with_lone_respondent
@@ -34,18 +34,26 @@ def fit(problem: Problem, context: Context) -> FitResult:
     return _by_regression(study, context, started)
 
 
-def _by_inference(stated: Study, context: Context, started: float) -> FitResult:
+def infer(stated: Study, context: Context) -> tuple[Chosen, Chosen, Study]:
+    """What `auto` returns; then what to be unsure by, and its study. See `cardinality.Realised`.
+
+    Without statements about ranks and sizes, the first two are one and the same.
+    """
     learn = cache(partial(learner.learn, context=context))
     realised = with_cardinalities(stated, lambda each: learn(each).learned.model, context)
     chosen = learn(realised.study)
     chosen.learned.notices.extend(realised.notices)
+    return chosen, learn(realised.undecided), realised.undecided
+
+
+def _by_inference(stated: Study, context: Context, started: float) -> FitResult:
+    chosen, undecided, _ = infer(stated, context)
     result = describe(stated, chosen.learned, chosen.method, started, chosen.expected_accuracy)
     result.fit.directions = chosen.directions or None
-    function, undecided = chosen.learned.model.function, chosen.posterior
-    if realised.undecided is not realised.study:
-        undecided = posterior_of(realised.undecided, context)
-        result.fit.expected_accuracy = expected_accuracy(undecided, function)
-    add_uncertainty(result, function, chosen.posterior, undecided)
+    function = chosen.learned.model.function
+    if undecided is not chosen:
+        result.fit.expected_accuracy = expected_accuracy(undecided.posterior, function)
+    add_uncertainty(result, function, chosen.posterior, undecided.posterior)
     result.fit.seconds = round(time.perf_counter() - started, 6)
     return result
 

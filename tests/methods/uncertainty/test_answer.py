@@ -37,10 +37,10 @@ def edges(criterion):
 def test_intervals_hold_the_truth_about_as_often_as_they_say(case):
     rng, shares = np.random.default_rng(0), []
     for run in range(0, 16, 2):
-        person = person_of(run, rng)
+        person = person_of(case, run, rng)
         request, table = request_of(case, person, rng)
         said = unsure(request)
-        shares.append(coverage(person, table, said))
+        shares.append(coverage(case, person, table, said))
         assert all(np.diff(edges(each)).min() > -1e-9 for each in said["criteria"].values())
     ranks, _, weights, curves = np.mean(shares, axis=0)
     assert [ranks, weights, curves] == pytest.approx([0.9] * 3, abs=0.08)

@@ -6,13 +6,11 @@ import numpy as np
 
 from utaserve.analysis.elicitation.tuning import QUESTIONS
 from utaserve.arrays import Floats
-from utaserve.methods.bayes.learner import learn
-from utaserve.methods.bayes.posterior import Posterior, posterior_of
-from utaserve.methods.cardinality import with_cardinalities
+from utaserve.methods.bayes.posterior import posterior_of
+from utaserve.methods.fit import infer
 from utaserve.methods.hierarchical.person import respondent_belief
 from utaserve.methods.notices import input_notices
 from utaserve.methods.uncertainty.belief import Belief
-from utaserve.methods.uncertainty.ordering import put_in_order
 from utaserve.methods.uncertainty.sampling import QUICK, belief_of
 from utaserve.problem.study import Study, study_of
 from utaserve.schema.context import Context
@@ -29,7 +27,7 @@ class Knowledge:
     """With this person's statements, and no direction that is in question taken as known."""
     belief: Belief
     expected: Floats
-    """Values of the ranked alternatives, in the order that a fit would give."""
+    """Values of the ranked alternatives, under the model that a fit would return."""
     notices: list[Notice]
 
 
@@ -42,28 +40,19 @@ def knowledge_of(problem: Problem, context: Context) -> Knowledge:
     # The first of a series of respondents has a name before any statement has.
     has_names = any(getattr(each, "respondent", None) for each in problem.statements)
     study = study_of(problem, context.limits, everyone=not has_names)
-    realised = with_cardinalities(study, lambda each: learn(each, context).learned.model, context)
-    undecided = posterior = posterior_of(realised.study, context)
-    notices = [*input_notices(study), *posterior.notices, *realised.notices]
-    expected = _returned_values(posterior)
-    if realised.undecided is not realised.study:
-        study, undecided = realised.undecided, posterior_of(realised.undecided, context)
+    chosen, unsure, undecided_study = infer(study, context)
+    notices = [*input_notices(study), *chosen.learned.notices]
+    posterior, undecided = chosen.posterior, unsure.posterior
+    if unsure is not chosen:
+        study = undecided_study
     elif assumed := _assumed_directions(study):
         notices += [_direction_assumed(study, j, other) for j, other in assumed.items()]
         scales = enumerate(study.table.scales)
         opened = [scale.read_as("auto") if j in assumed else scale for j, scale in scales]
         study = study.with_scales(opened, context.limits)
         undecided = posterior = posterior_of(study, context)
+    expected = chosen.learned.model.values[: study.table.ranked]
     return Knowledge(study, belief_of(posterior, undecided, QUICK), expected, notices)
-
-
-def _returned_values(posterior: Posterior) -> Floats:
-    space, table = posterior.space, posterior.study.table
-    values = space.values(np.arange(len(table.ids)))(posterior.mean)
-    points = np.append(values, space.thresholds(posterior.mean))
-    if posterior.is_exact:
-        put_in_order(points[:, None], posterior.study.judgments)
-    return points[: table.ranked]
 
 
 def _assumed_directions(study: Study) -> dict[int, int]:
