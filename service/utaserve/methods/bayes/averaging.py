@@ -90,12 +90,17 @@ def log_evidence(found: Estimate[Prior], observed: Observed) -> float:
     space = observed.space
     if not found.prior.hypothesis.curved or not len(gaps := bend_gaps(space)):
         return found.log_evidence
-    nothing, bends = (
-        Observations.separate(rows, np.zeros(len(rows), bool), space.model_size + observed.cuts)
-        for rows in (gaps[:0], gaps)
-    )
-    of_bends = estimate(found.prior, nothing, bends, 1, fallible=False)
-    return found.log_evidence - of_bends.log_evidence
+    bends = Observations.separate(gaps, np.zeros(len(gaps), bool), space.model_size + observed.cuts)
+    return log_evidence_given(found, bends)
+
+
+def log_evidence_given(found: Estimate[Prior], rules: Observations) -> float:
+    """Of all that was fitted, given these rules among it: log p(rest, rules) − log p(rules)."""
+    if not len(rules):
+        return found.log_evidence
+    nothing = Observations.none(rules.rows.shape[1])
+    alone = estimate(found.prior, nothing, rules, 1, fallible=False)
+    return found.log_evidence - alone.log_evidence
 
 
 def value_deviation(space: ModelSpace, scalings: Scalings) -> float:

@@ -106,8 +106,7 @@ def slip_notices(study: Study, slips: Sequence[Slip], *, were_met: bool) -> list
             names += [study.table.ids[slip.member]] if slip.member != WHOLE else []
     if not members:
         return []
-    told = [_in_words(study, index, members[index]) for index in list(members)[:_MOST_TOLD]]
-    told += [f"and {len(members) - _MOST_TOLD:,} more"] * (len(members) > _MOST_TOLD)
+    told = statements_in_words(study, members)
     it = "them" if len(members) > 1 else "it"
     outcome = (
         f"The model was bent to meet {it}, which may spoil its ranking. Correct or remove what is "
@@ -121,9 +120,16 @@ def slip_notices(study: Study, slips: Sequence[Slip], *, were_met: bool) -> list
             code="statement_doubtful",
             statements=list(members)[:MOST_NAMED],
             alternatives=list(named)[:MOST_NAMED] or None,
-            message=f"The rest of what was said speaks against {'; '.join(told)}. {outcome}",
+            message=f"The rest of what was said speaks against {told}. {outcome}",
         )
     ]
+
+
+def statements_in_words(study: Study, members: dict[int, list[str]]) -> str:
+    """The first few of these statements, each with the members that are out of place in it."""
+    told = [_in_words(study, index, members[index]) for index in list(members)[:_MOST_TOLD]]
+    told += [f"and {len(members) - _MOST_TOLD:,} more"] * (len(members) > _MOST_TOLD)
+    return "; ".join(told)
 
 
 def _unconverged(components: Sequence[Component]) -> list[Notice]:

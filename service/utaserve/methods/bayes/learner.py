@@ -122,7 +122,7 @@ def _meets_as_much(plain: Held | None, curved: Held | None, line: Floats, *, exa
 
 def _notices(study: Study, posterior: Posterior, held: Held | None) -> list[Notice]:
     notices = list(posterior.notices)
-    if held and held.slips and "direction_doubtful" not in {each.code for each in notices}:
+    if held and held.slips and not posterior.doubts_premises:
         # With all the rest met, there is no doubt left about what gave way.
         notices = [each for each in notices if each.code != "statement_doubtful"]
         notices += slip_notices(study, held.slips, were_met=False)

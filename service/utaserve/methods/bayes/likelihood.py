@@ -76,6 +76,11 @@ class Observations:
             np.zeros(len(gaps)),
         )
 
+    @classmethod
+    def none(cls, size: int) -> "Observations":
+        """No gap at all, over so many unknowns."""
+        return cls.separate(Affine.unknowns([]), np.zeros(0, bool), size)
+
     def __len__(self) -> int:
         return len(self.constant)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from utaserve.arrays import Floats
 from utaserve.methods.bayes.averaging import averaged
-from utaserve.methods.bayes.doubts import doubted
+from utaserve.methods.bayes.doubts import as_fallible, doubted
 from utaserve.methods.bayes.families import Plan, plan_families
 from utaserve.methods.bayes.feasibility import attainable_gap
 from utaserve.methods.bayes.mixture import Component, Draws, moments
@@ -24,6 +24,7 @@ from utaserve.methods.bayes.readings.mixing import over_readings
 from utaserve.methods.bayes.readings.search import Search
 from utaserve.methods.bayes.scaling import scalings_of
 from utaserve.methods.bayes.tiers import with_few_cuts
+from utaserve.methods.bayes.weights import weight_doubts
 from utaserve.problem.study import Study
 from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
@@ -47,6 +48,8 @@ class Posterior:
     """For each criterion whose direction was learned, the chance of `max`, `min` and `peak`."""
     notices: list[Notice] = field(default_factory=list)
     """Doubts about the user's directions and statements, and about the inference."""
+    doubts_premises: bool = False
+    """A direction or a weight is doubted, so no judgment is to be blamed for giving way."""
 
     @property
     def space(self) -> ModelSpace:
@@ -131,10 +134,19 @@ def posterior_of(study: Study, context: Context) -> Posterior:
     observed = Observed.of(ModelSpace(study, plan.families), gap)
     own = averaged(observed, scalings, context, exact=bool(gap))
     is_sampled = len(observed) > len(own[0].observations)
-    # A wrong direction makes sound statements look like slips.
-    notices = doubts(search)
-    notices, honest = (notices, own) if notices else doubted(own, context)
-    components = over_readings(search, honest)
+    # A wrong direction makes sound weights look wrong, and either makes judgments look like slips.
+    of_weights = weight_doubts(search.fitted({}).space.study if search.doubted else study)
+    if causes := doubts(search) + of_weights:
+        notices, honest = causes, as_fallible(own, context) if of_weights and gap else own
+    else:
+        notices, honest = doubted(own, context)
     return Posterior(
-        components, own, plan, gap, is_sampled, directions(search), notices + guesses(search)
+        over_readings(search, honest),
+        own,
+        plan,
+        gap,
+        is_sampled,
+        directions(search),
+        notices + guesses(search),
+        doubts_premises=bool(causes),
     )
