@@ -1,5 +1,6 @@
 """From bytes to text. A statistical guess at the code page goes wrong on short files, so the
-order is fixed: what the caller says, a byte-order mark, UTF-8, then Windows-1252 if it reads well.
+order is fixed: what the caller says, a byte-order mark, UTF-8, Windows-1252 if it reads well,
+then an East Asian code page if there is enough text to tell which.
 """
 
 import codecs
@@ -32,9 +33,23 @@ _CODE_PAGES = {
     "cp1252": "Western",
     "cp1253": "Greek",
     "cp932": "Japanese",
+    "euc_jp": "Japanese",
     "gbk": "Chinese",
+    "cp950": "traditional Chinese",
     "cp949": "Korean",
 }
+_EVERYDAY = {
+    "cp949": re.compile(rb"[\xb0-\xc8][\xa1-\xfe]"),  # the syllables of KS X 1001
+    "euc_jp": re.compile(rb"[\xa1\xa4\xa5\xb0-\xcf].", re.DOTALL),  # kana, level 1 of JIS X 0208
+    "gbk": re.compile(rb"[\xb0-\xd7][\xa1-\xfe]"),  # level 1 of GB 2312
+    "cp950": re.compile(rb"[\xa4-\xc6].", re.DOTALL),  # the frequent characters of Big5
+    "cp932": re.compile(rb"[\x81-\x83\x88-\x98].", re.DOTALL),  # as for euc_jp
+}
+"""Where each code page keeps its everyday letters. A range comes before those that include it."""
+_LEAST_LETTERS = 4
+_ENOUGH_LETTERS = 20
+"""So many different ones hardly ever fall into a narrower range by chance."""
+_LONE_RARE_LETTER = re.compile("(?<![^\x00-\x7f])[\u0500-\u07ff](?![^\x00-\x7f])")
 
 
 def marked_encoding(content: bytes) -> str | None:
@@ -60,6 +75,9 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
         notes.append(f"Read the text as {encoding}.")
     elif not text.isascii() and (stray := _STRAY_BYTE.search(text)):
         text = _decode_legacy(content, text, stray.start(), notes)
+    elif not sample.isascii() and _LONE_RARE_LETTER.sub("", sample).isascii():
+        # A few Chinese characters, such as that for the yuan, are valid UTF-8 by chance.
+        notes.append(_guess("UTF-8", _first_foreign_word(sample)))
     return text.lstrip("\ufeff")
 
 
@@ -84,14 +102,44 @@ def _decode_legacy(content: bytes, as_utf8: str, first_stray: int, notes: list[s
     odd = re.search("\ufffd", text)
     if not (odd or mostly_utf8):
         odd = _NOT_WESTERN.search(text, 0, first_stray + 16 * _SAMPLE)
+    if odd and (page := _east_asian(content)):
+        text = content.decode(page)
+        notes.append(_guess(f"{page} ({_CODE_PAGES[page]})", _first_foreign_word(text)))
+        return text
     if odd:
         raise _unknown_code_page(content, text, odd.start())
-    word = quoted(_word_at(text, first_stray))
-    notes.append(
-        f"Read the text as {'UTF-8 with stray bytes of ' if mostly_utf8 else ''}Windows-1252, "
-        f"which gives {word}. If that looks wrong, give the code page as `encoding`."
-    )
+    name = f"{'UTF-8 with stray bytes of ' if mostly_utf8 else ''}Windows-1252"
+    notes.append(_guess(name, _word_at(text, first_stray)))
     return text
+
+
+def _guess(encoding: str, word: str) -> str:
+    return (
+        f"Read the text as {encoding}, which gives {quoted(word)}. "
+        "If that looks wrong, give the code page as `encoding`."
+    )
+
+
+def _first_foreign_word(text: str) -> str:
+    return _word_at(text, next(n for n, sign in enumerate(text) if not sign.isascii()))
+
+
+def _east_asian(content: bytes) -> str | None:
+    """The code page in which the text is words of everyday letters, if that is plain."""
+    fitting = []
+    for page, everyday in _EVERYDAY.items():
+        try:
+            text = content.decode(page)[: 16 * _SAMPLE]
+        except UnicodeDecodeError:
+            continue
+        # An accented letter and the Latin one after it also make a character, but not a word.
+        words = re.findall(r"(?<![a-z])[^\W\x00-\x7f]{2,}", text)
+        letters = set("".join(words))
+        usual = sum(bool(everyday.fullmatch(letter.encode(page))) for letter in letters)
+        if usual >= max(_LEAST_LETTERS, len(letters) * (0.98 if page in ("cp949", "euc_jp") else 0.85)):
+            fitting.append((page, usual))
+    is_plain = fitting and (len(fitting) == 1 or fitting[0][1] >= _ENOUGH_LETTERS)
+    return fitting[0][0] if is_plain else None
 
 
 def _word_at(text: str, position: int) -> str:

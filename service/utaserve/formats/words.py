@@ -44,13 +44,13 @@ YES = word_set("true yes y vrai oui wahr ja sí si verdadero ✓ ✔")
 NO = word_set("false no n faux non falsch nein nee falso ✗ ✘")
 CURRENCIES = word_set(
     "€ $ £ ¥ ₹ ₽ ₩ ₺ ₪ ₴ r$ us$ a$ c$ zł kč kr kr. fr. ft eur usd gbp chf jpy cny cad aud sek nok "
-    "dkk pln czk huf inr brl rub euro euros 円 元"
+    "dkk pln czk huf inr brl rub euro euros 円 元 rp rp. idr rs rs. rm ₫ ฿"
 )
 UNITS = CURRENCIES | word_set(
     "% ‰ ° °c °f k€ m€ mm cm m km mi ft in m2 m3 km2 sqm sqft ha l ml mg g kg t lb lbs s ms sec "
     "min mins h hr hrs d yr minutes hours days weeks months years year month day night ans jours "
     "jahre tage w kw kwh mwh wh hp ps ch kb mb gb tb hz mhz ghz mah db mph mpg rpm nm kcal ppm "
-    "pa kpa bar v lm dpi ppi fps mbps gbps kph sq "
+    "pa kpa bar v lm dpi ppi fps mp mbps gbps kph sq "
     "pts points stars score count number index percent pcs 100km"
 )
 
@@ -116,6 +116,8 @@ LOSER = word_set(
 YEAR = word_set(
     "year yr année annee jahr año ano anno jaar rok tahun год date period time_period edition"
 )
+SIGNS = {"--": -2, "-": -1, "−": -1, "–": -1, "0": 0, "o": 0, "s": 0, "=": 0, "+": 1, "++": 2}
+"""Of a Pugh matrix: worse than, the same as, or better than the reference."""
 DIRECTION_LABEL = word_set(
     "direction directions sense sens richtung goal objective type preference preference_direction "
     "min/max max/min minmax optimum impact impacts"

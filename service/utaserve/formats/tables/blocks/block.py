@@ -17,6 +17,7 @@ from utaserve.formats.words import (
     DIRECTION_IN_ROW,
     DIRECTION_LABEL,
     NOT_AN_ALTERNATIVE,
+    SIGNS,
     UNIT_LABEL,
     fold,
 )
@@ -93,7 +94,7 @@ def split_header(rows: list[Row], header_number: int | None) -> Block:
             end += 1
         return Block(rows[:start], rows[start:end], rows[end:], numeric, label)
     run = _main_run(rows)
-    if not run:
+    if not run or sum(map(_holds_signs, rows[: run[0]])) > 1:
         return _block_of_words(rows, has_header=header_number is None)
     numeric, label = _profile([rows[i] for i in run[1:] or run])
     start = end = run[0]
@@ -103,6 +104,12 @@ def split_header(rows: list[Row], header_number: int | None) -> Block:
         numeric, label = _profile([rows[i] for i in run])
         start, end = _header_above(rows, run[0], numeric)
     return Block(rows[:start], rows[start:end], rows[end:], numeric, label)
+
+
+def _holds_signs(row: Row) -> bool:
+    """One such row gives directions. Several are a Pugh matrix, whose only numbers count them."""
+    cells = [fold(text_of(cell)) for cell in row.cells if not is_missing(cell)]
+    return "+" in cells and sum(cell not in SIGNS for cell in cells) <= 2
 
 
 def _main_run(rows: list[Row]) -> list[int]:

@@ -48,7 +48,10 @@ def _heads_a_table(block: Block, index: int) -> bool:
     body = block.body
     before, row = body[index - 1], body[index]
     is_set_off = before.number + 1 < row.number or len(before.filled()) == 1
-    if not is_set_off or len(row.filled()) < 2 or directions_in(row, block):
+    names = {cell for above in block.header for cell in above.cells if is_text(cell)}
+    is_wider_header = 1 < len(names.intersection(row.cells)) >= len(names) - 1
+    is_wider_header = is_wider_header and len(row.filled()) > len(names)
+    if not (is_set_off or is_wider_header) or len(row.filled()) < 2 or directions_in(row, block):
         return False
     header = [row]
     for below in body[index + 1 : index + 4]:

@@ -11,12 +11,13 @@ from utaserve.formats.tables.blocks.block import Block, split_header
 from utaserve.formats.tables.blocks.boundaries import cut_below, side_cut, wordy_rows
 from utaserve.formats.tables.blocks.headers import row_of_names, trim_header
 from utaserve.formats.tables.cells.grid import Row, crop, text_of
-from utaserve.formats.tables.cells.values import is_text, is_value, is_year
-from utaserve.formats.words import CODE, COUNTER, WEIGHT, fold, words_in
+from utaserve.formats.tables.cells.values import is_text, is_value, is_year, number_in
+from utaserve.formats.words import CODE, COUNTER, CRITERION, WEIGHT, fold, words_in
 from utaserve.schema.errors import quoted
 from utaserve.schema.files import ImportOptions
 
 _MOST_BLOCKS = 30
+_MOST_COMPARED = 20
 _RANGE = re.compile(r"[A-Z]{1,3}[0-9]{1,9}:[A-Z]{1,3}[0-9]{0,9}|[A-Z]{1,3}:[A-Z]{1,3}|\d+:\d+")
 
 
@@ -40,9 +41,37 @@ def merit(block: Block) -> tuple[bool, bool, bool]:
 
 def compares_with_itself(block: Block) -> bool:
     """A matrix of pairwise comparisons, as in AHP, has the same names down and across."""
+    if _is_reciprocal(block):
+        return True
     across = _names_across(block)
     down = {fold(block.name_of(row)) for row in block.data[: len(across) + 1]}
     return block.label is not None and len(across & down) > max(1, len(across) / 2)
+
+
+def _is_reciprocal(block: Block) -> bool:
+    """Whatever its names, it has ones down the diagonal, and 1/3 opposite 3."""
+    rows = block.data
+    if not 3 <= len(rows) <= _MOST_COMPARED or len(block.columns) - len(rows) not in (0, 1):
+        return False
+    columns = block.columns[-len(rows) :]
+
+    def ratio(down: int, across: int) -> float:
+        parts = text_of(rows[down].at(columns[across])).partition("/")[::2]
+        above, below = (number_in(part, block.mark) for part in parts)
+        return (above or 0) / (below or 1)
+
+    pairs = [(ratio(a, b), ratio(b, a)) for a in range(len(rows)) for b in range(a + 1)]
+    return all(abs(a * b - 1) < 0.05 for a, b in pairs) and any(a != b for a, b in pairs)
+
+
+def lists_criteria(block: Block) -> bool:
+    """With their weights, and no performances."""
+    if not block.header or block.label is None or not block.numeric or _measures(block):
+        return False
+    titles = [set(words_in(text_of(cell))) for cell in row_of_names(block).cells]
+    filled = {column for row in block.data for column in row.filled()}
+    has_weights = any(title & WEIGHT for title in titles)
+    return has_weights and any(title & CRITERION for title in titles) and len(filled) <= 3
 
 
 def refuse_stacked_years(blocks: list[Block]) -> None:

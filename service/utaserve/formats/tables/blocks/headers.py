@@ -90,6 +90,8 @@ def directions_in(row: Row, block: Block) -> dict[int, Direction]:
         return {}  # columns that are called Cost and Benefit
     if words <= set(_SIGNS) and ("+" in words or (is_labelled and words != {"1"})):
         return {column: _SIGNS[word] for column, word in cells.items()}
+    if is_labelled and words == {"b", "c"}:  # benefit and cost
+        return {column: "max" if word == "b" else "min" for column, word in cells.items()}
     said = {c: DIRECTION_IN_ROW[word] for c, word in cells.items() if word in DIRECTION_IN_ROW}
     others = {word for word in words if word not in DIRECTION_IN_ROW}
     # Among dashes, a lone `min` is a unit.

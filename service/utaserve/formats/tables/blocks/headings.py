@@ -1,16 +1,27 @@
 """What a column's own header says: its name, and the direction or unit in brackets."""
 
+import math
 import re
 from collections import Counter
 from dataclasses import dataclass, field
 
 from utaserve.formats.tables.cells.grid import letter
 from utaserve.formats.tables.cells.values import is_year
-from utaserve.formats.words import DIRECTION_IN_HEADER, fold, is_unit, tidy, word_set, words_in
+from utaserve.formats.words import (
+    DIRECTION_IN_HEADER,
+    DIRECTION_IN_ROW,
+    fold,
+    is_unit,
+    tidy,
+    word_set,
+    words_in,
+)
 from utaserve.schema.errors import quoted
 from utaserve.schema.problem import Direction
 
 BRACKET = re.compile(r"[(\[（]([^()\[\]（）]{0,60})[)\]）]|([↑↓▲▼])")
+_SHARE = re.compile(r"[(\[](?:[^\W\d]+[ :=]*)?([0-9]{1,3}(?:[.,][0-9]{1,9})?) ?%?[)\]]")
+_KINDS: dict[str, Direction] = {**DIRECTION_IN_ROW, "+": "max", "-": "min", "−": "min"}
 _NEVER_MINUTES = word_set(
     "price cost costs rent fee fees weight mass risk noise emissions consumption preis kosten "
     "miete gewicht prix coût loyer poids precio coste prezzo costo prijs cena harga цена"
@@ -48,7 +59,32 @@ def complete(headings: list[Heading], notes: list[str]) -> None:
     for heading in headings:
         take_direction(heading)
     _take_minutes(headings)
+    _take_kinds(headings, notes)
     _name_uniquely(headings, notes)
+
+
+def weights_in(names: list[str]) -> list[float | None]:
+    """As in `Cost (30%)` and `Speed (70%)`: empty unless they add up to the whole."""
+    found = [_SHARE.search(name) for name in names]
+    shares = [float(share[1].replace(",", ".")) if share else None for share in found]
+    known = [share for share in shares if share is not None]
+    is_whole = any(math.isclose(sum(known), whole, rel_tol=0.011) for whole in (1, 100))
+    return shares if is_whole and len(known) > max(1, len(names) / 2) else []
+
+
+def _take_kinds(headings: list[Heading], notes: list[str]) -> None:
+    """`(cost)` and `(benefit)`, or `(-)` and `(+)`. Alone, either may be a remark or a unit."""
+    kinds = [
+        (heading, _KINDS[remark])
+        for heading in headings
+        for remark in map(fold, _remarks(heading))
+        if remark in _KINDS and not (heading.direction or heading.is_in_minutes)
+    ]
+    if len({direction for _, direction in kinds}) == 2:
+        for heading, direction in kinds:
+            heading.direction = direction
+        said = ", ".join(f"{quoted(heading.written)} {direction}" for heading, direction in kinds)
+        notes.append(f"The brackets give directions: {said}. If not, give `min` or `max`.")
 
 
 def _take_minutes(headings: list[Heading]) -> None:

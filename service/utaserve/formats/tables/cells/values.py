@@ -22,6 +22,9 @@ _WITH_POINT = re.compile(
 )
 _WITH_COMMA = re.compile(r"(?:[0-9]*|[1-9][0-9]{0,2}([.' ])[0-9]{3}(?:\1[0-9]{3})*)(?:,[0-9]+)?")
 _FOOTNOTE = re.compile(r"(?:[*†‡]+|\[\w{1,3}\]| ?\([a-z]\)| \([0-9]\)|(?<=[0-9 ])[¹²³⁴-⁹ᵃ-ᶻ]+)$")
+# A year with a remark heads a column.
+_REMARK = re.compile(r"(?!(?:19|20)\d\d )[^()]*[0-9%]( \(([^()]{1,80})\))")
+_MAGNITUDE = re.compile(r"k|mi?o|mn|bn|(thousand|[mb]illion|lakh|crore)s?", re.IGNORECASE)
 _PLAIN_SIGNS = {
     **str.maketrans("−–‒’￥\xa0\u2007\u2009\u202f\u3000", "---'¥     ", "\u200b\u200e\u200f\ufeff"),
     **{full_width: full_width - 0xFEE0 for full_width in range(0xFF01, 0xFF5F)},
@@ -49,12 +52,22 @@ def spell(cell: Cell) -> Spelling | None:
         return None
     if _PLAIN.fullmatch(cell) and abs(number := float(cell)) <= LARGEST_NUMBER:
         return Spelling(number, None if "." in cell else number)
-    footnote = _FOOTNOTE.search(cell)
-    text = cell[: footnote.start()] if footnote else cell
+    footnote = _footnote_in(cell)
+    text = cell.removesuffix(footnote)
     if not text.isascii():
         text = text.translate(_PLAIN_SIGNS)
     match = _DRESSED.fullmatch(" ".join(text.split()))
-    return _undress(match, footnote[0] if footnote else "") if match else None
+    return _undress(match, footnote) if match else None
+
+
+def _footnote_in(text: str) -> str:
+    """Or a remark in brackets, as the weighted points in `4 (1.20)`, unless it sets the scale."""
+    if footnote := _FOOTNOTE.search(text):
+        return footnote[0]
+    remark = _REMARK.fullmatch(text) if text.endswith(")") else None
+    if not remark or any(is_unit(w) or _MAGNITUDE.fullmatch(w) for w in remark[2].split()[:1]):
+        return ""
+    return remark[1]
 
 
 def _undress(match: re.Match[str], footnote: str) -> Spelling | None:

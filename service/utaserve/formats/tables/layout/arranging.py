@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from utaserve.formats.refusals import unsettled
 from utaserve.formats.tables.blocks.block import Block
-from utaserve.formats.tables.blocks.finding import compares_with_itself
+from utaserve.formats.tables.blocks.finding import compares_with_itself, lists_criteria
 from utaserve.formats.tables.cells.grid import Grid, text_of
 from utaserve.formats.tables.layout.choices_long import from_long_choices
 from utaserve.formats.tables.layout.choices_wide import from_wide_choices
@@ -35,7 +35,7 @@ def arrange(block: Block, grid: Grid, options: ImportOptions, notes: list[str]) 
     if is_open and compares_with_itself(block):
         raise unsettled(
             "layout",
-            f"{block.range} has the same names down and across, so it compares them in pairs and "
+            f"{block.range} has the same things down and across, so it compares them in pairs and "
             "holds no performances. Send the table of alternatives and criteria, or give "
             "`layout=rows` to read this one as it is.",
         )
@@ -55,6 +55,12 @@ def arrange(block: Block, grid: Grid, options: ImportOptions, notes: list[str]) 
         return other
     if is_open and not _names_a_column(table, options) and has_criteria_in_rows(block, notes):
         return from_columns(block, options, notes)
+    if is_open and lists_criteria(block):
+        raise unsettled(
+            "layout",
+            f"{block.range} lists criteria and their weights, and holds no performances. Fill in "
+            "a column for each alternative, or give `layout=rows` to read it as it is.",
+        )
     notes += remarks
     return without_summaries(table, block, options, notes)
 

@@ -1,6 +1,7 @@
 """A survey with a row for each option, the options of a task together and the chosen one marked."""
 
 from dataclasses import replace
+from itertools import groupby
 
 from utaserve.formats.refusals import unsettled
 from utaserve.formats.tables.cells.grid import Cell, text_of
@@ -89,7 +90,9 @@ def _as_table(
             raise _varies_within_a_task(column, groups)
     respondent = find_respondent(table, steady, len(groups), options)
     if respondent is None and options.respondent is None and len(keys) == 2:
-        respondent = next((c for c in keys if not is_called(c, TASK)), None)
+        # A case is a person as often as a task. A person's rows stand together.
+        people = [c for c in keys if not is_called(c, TASK - {"case"})]
+        respondent = min(people, key=lambda c: sum(1 for _ in groupby(c.cells)), default=None)
     varying = [column for column in others if column not in steady]
     labels = [c for c in varying if is_called_option(c) or _is_position(c, groups)]
     labels = [c for c in labels if all(len({c.cells[i] for i in g}) == len(g) for g in groups)]

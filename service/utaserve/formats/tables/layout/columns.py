@@ -7,10 +7,10 @@ from utaserve.formats.tables.blocks.block import Block
 from utaserve.formats.tables.blocks.headings import Heading, complete
 from utaserve.formats.tables.cells.grid import Cell, Row, describe, letter, text_of
 from utaserve.formats.tables.cells.values import is_missing
-from utaserve.formats.tables.layout.matrix import SIGNS, Matrix
+from utaserve.formats.tables.layout.matrix import Matrix
 from utaserve.formats.tables.layout.selection import rows_named
 from utaserve.formats.tables.layout.table import Table
-from utaserve.formats.words import DIRECTION_IN_ROW, SCORE, fold, words_in
+from utaserve.formats.words import DIRECTION_IN_ROW, SCORE, SIGNS, fold, words_in
 from utaserve.schema.errors import listed, quoted
 from utaserve.schema.files import ImportOptions
 
@@ -58,6 +58,8 @@ def _heading(matrix: Matrix, row: Row, position: int) -> Heading:
 
 
 def _performances(matrix: Matrix, lines: list[Row], column: int) -> list[Cell]:
+    if matrix.has_signs and matrix.is_datum(column):
+        return [0] * len(lines)
     cells = [row.at(column) for row in lines]
     return [SIGNS.get(fold(text_of(cell)), cell) for cell in cells] if matrix.has_signs else cells
 
@@ -105,7 +107,7 @@ def _without_common_remark(names: list[str]) -> list[str]:
 def _remarks(matrix: Matrix, names: dict[int, str], left_out: list[Row]) -> list[str]:
     notes = []
     if matrix.has_signs:
-        notes.append("Read the signs --, -, 0 or S, + and ++ as the numbers -2 to 2.")
+        notes.append("Read the signs --, -, 0 or S, + and ++ as the numbers -2 to 2, a datum as 0.")
     for column in matrix.block.columns:
         title = " ".join(matrix.titles(column))
         lead = f"olumn {letter(column)}" + (f" ({quoted(title)})" if title else "")

@@ -1,6 +1,6 @@
 """A long table: a row for each alternative and criterion, with its one value."""
 
-from itertools import combinations
+from itertools import combinations, takewhile
 
 from utaserve.formats.parameters import split_list
 from utaserve.formats.refusals import unsettled
@@ -40,7 +40,9 @@ def from_long(
     """None if the table is not of this kind."""
     is_asked = options.layout == "long"
     texts = [c for c in table.columns if c.sample and not c.is_numeric]
-    if not is_asked and (not texts or any(c.is_unique and not is_time(c) for c in texts)):
+    # After a column of criteria, text that differs in every row is a remark and no name.
+    leading = takewhile(lambda c: c.is_unique or CRITERION.isdisjoint(c.heading.words), texts)
+    if not is_asked and (not texts or any(c.is_unique and not is_time(c) for c in leading)):
         return None
     table = table.with_one_spelling()
     texts = [c for c in table.columns if c.sample and not c.is_numeric]

@@ -23,6 +23,7 @@ from utaserve.formats.words import (
     NOT_AN_ALTERNATIVE,
     RANK,
     SCORE,
+    SIGNS,
     TOTAL,
     UNIT_LABEL,
     WEIGHT,
@@ -32,8 +33,7 @@ from utaserve.formats.words import (
     words_in,
 )
 
-SIGNS = {"--": -2, "-": -1, "−": -1, "–": -1, "0": 0, "o": 0, "s": 0, "=": 0, "+": 1, "++": 2}
-"""Of a Pugh matrix: worse than, the same as, or better than the reference."""
+_DATUM = word_set("datum baseline reference referenz")
 _ABOUT_THE_ROW = (NOT_AN_ALTERNATIVE | TOTAL | SCORE | RANK) | word_set(
     "min max maximal best worst ideal possible scale target"
 )
@@ -125,7 +125,7 @@ class Matrix:
         columns = [c for c in self.block.columns if c > self.names] if self.has_signs else []
         candidates = [c for c in columns or self._numeric or self._wordy if c not in taken]
         if columns:
-            candidates = [c for c in candidates if self._cells(c) & set(SIGNS)]
+            candidates = [c for c in candidates if self._cells(c) & set(SIGNS) or self.is_datum(c)]
         elif len(candidates) < 2:
             candidates = [c for c in self._wordy if c not in taken]
         else:
@@ -145,10 +145,28 @@ class Matrix:
         columns = [self._cells(c) for c in self.block.columns if c > self.names]
         return sum(bool(cells & {"+", "++"}) for cells in columns) > 1
 
+    def is_datum(self, column: int) -> bool:
+        """The alternative that the signs compare with. Its cells say nothing, or all the same."""
+        cells = {fold(text_of(row.at(column))) for row in self._signed} - {""}
+        return not _DATUM.isdisjoint(self._words(column) | cells) and len(cells) < 2
+
+    @cached_property
+    def _signed(self) -> list[Row]:
+        """Down to the last row of signs. Those under it count the signs."""
+        columns = [c for c in self.block.columns if c > self.names and "+" in self._cells(c)]
+        ends = (
+            end
+            for end, row in enumerate(self.lines, 1)
+            if all(fold(text_of(row.at(column))) in {"", *SIGNS} for column in columns)
+            and (is_text(row.at(self.names)) and not self._is_called_total(row))
+        )
+        return self.lines[: max(ends, default=None)]
+
     @cached_property
     def totals(self) -> list[Row]:
         """The first row of results, and those under it; and subtotals on the way."""
         verified = self._totals(self.weights) if self.weights is not None else []
+        verified += self.lines[len(self._signed) :] if self.has_signs else []
         found = [row for row in self.lines if row in verified or self._is_called_total(row)]
         if self.weights is not None:
             weighed = [row for row in self.lines if row.at(self.weights) != "" and row not in found]

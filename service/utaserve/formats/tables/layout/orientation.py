@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from utaserve.formats.refusals import unsettled
 from utaserve.formats.tables.blocks.block import Block
 from utaserve.formats.tables.blocks.headers import directions_in
-from utaserve.formats.tables.blocks.headings import BRACKET
+from utaserve.formats.tables.blocks.headings import BRACKET, weights_in
 from utaserve.formats.tables.layout.matrix import Matrix
 from utaserve.formats.words import (
     ALTERNATIVE,
@@ -47,6 +47,7 @@ def has_criteria_in_rows(block: Block, notes: list[str]) -> bool:
         "the names down the side give directions": 6 * _mostly(_has_direction, down),
         "there are weighted points or weighted totals": 6 * matrix.is_weighted,
         "a column gives weights": _points_for_weights(matrix),
+        "the names down the side give weights": 3 * bool(weights_in(down)),
         "the corner says so": 2 * bool(corner & CRITERION) or bool(corner & ASPECT),
         "the rows are named like criteria": _like_criteria(down),
         "the columns are named like alternatives": 2 * _like_alternatives(across),
@@ -55,6 +56,7 @@ def has_criteria_in_rows(block: Block, notes: list[str]) -> bool:
     }
     against = _like_criteria(across) + 2 * _like_alternatives(down) + 2 * (by_row < 0)
     against += 2 * bool(corner & ALTERNATIVE or (corner and corner <= ID))
+    against += 3 * bool(weights_in(across))
     points = sum(signs.values()) - against
     reasons = " and ".join(reason for reason, weight in signs.items() if weight)
     if points == _IN_DOUBT:

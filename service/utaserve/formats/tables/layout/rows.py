@@ -79,7 +79,7 @@ def without_summaries(
         raise unsettled("keep", "Every row looks like a summary. Name the alternatives in `keep`.")
     leading = list(takewhile(lambda row: row is not rows[0], table.rows))
     _name_from(leading, table)
-    start = leading[-1].number if leading else 0
+    start = rows[0].number if leading else 0
     wordy = [
         row
         for row in table.wordy
@@ -150,7 +150,7 @@ def _require_even_rows(grid: Grid, block: Block, data: list[Row], notes: list[st
                 f"Row {row.number} runs on to cell {letter(min(len(row.cells) - 1, width))}"
                 f"{row.number}, beyond the last column of the header: {quoted(row.text())}. "
                 f"Put quotation marks around any cell that holds {grid.separator!r}, or give every "
-                "column a header."
+                "column a header. If the table has none, give `header=0`."
             )
     last = max(block.numeric, default=0)
     if short := [row for row in data if len(row.cells) <= last]:

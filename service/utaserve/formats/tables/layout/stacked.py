@@ -1,5 +1,8 @@
 """Several tables in one, such as one for each year. Which is meant is for the caller to say."""
 
+import math
+from itertools import combinations
+
 from utaserve.formats.refusals import unsettled
 from utaserve.formats.tables.cells.grid import Cell, text_of
 from utaserve.formats.tables.cells.values import is_date, is_year
@@ -52,6 +55,16 @@ def refuse_stacked_rows(table: Table, names: Column) -> None:
                 and combinations_of(column, time) >= 0.98 * count
             ):
                 raise _stacked(f"The names in {quoted(column.name)} repeat", time)
+        # A long table has each name once for every indicator and year.
+        for first, second in combinations(texts[:4], 2):
+            sizes = [len(column.distinct) for column in (first, second, time)]
+            is_crossed = math.prod(sizes) == count == combinations_of(first, second, time)
+            if is_crossed and min(sizes) > 1 and _has_one_measure(table):
+                raise _stacked(f"The names in {quoted(first.name)} repeat", time)
+
+
+def _has_one_measure(table: Table) -> bool:
+    return sum(c.is_numeric and not is_time(c) for c in table.columns[1:]) == 1
 
 
 def _stacked(lead: str, column: Column) -> InvalidInputError:

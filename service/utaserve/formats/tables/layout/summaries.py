@@ -41,6 +41,7 @@ _QUALIFIERS = (_FILLERS | SCORE) | word_set(
     "function fn type"
 )
 _IDEAL = re.compile(r"[avfxy]\s?[-+*−⁺⁻]", re.IGNORECASE)
+_WEIGHT_SYMBOLS = ("w", "wj", "wi")
 _COMMON_NAMES = ("total", "min", "max")
 _EXTREMES = {"min": (min,), "max": (max,)}
 _EDGE = 15
@@ -106,14 +107,16 @@ def summaries_in(table: Table, block: Block, kept: set[int], notes: list[str]) -
                 # With alternatives straight under it, it agreed with the others by chance.
                 found -= doubtful
             doubtful = set()
-            if TOTAL.intersection(words_in(name)[:1]):
+            if TOTAL.intersection(words_in(name)[:1]) or (name and _is_telling(hint, name)):
                 notes.append(
-                    f"Kept row {row.number}, {quoted(name)}, as an alternative: it is not the sum "
-                    "of those above. If it is a summary, name it in `skip`."
+                    f"Kept row {row.number}, {quoted(name)}, as an alternative: its numbers do not "
+                    "sum up or weigh the others. If it is a summary, name it in `skip`."
                 )
             continue
         found.add(index)
-        if not table.weights and (words & WEIGHT or numbers.are_shares(1)):
+        if not table.weights and (
+            words & WEIGHT or fold(name) in _WEIGHT_SYMBOLS or numbers.are_shares(1)
+        ):
             table.weights = numbers.all
         # A total may close a section, and more alternatives may follow it.
         is_total = bool(words & (TOTAL | MEAN)) and (hint > Hint.A_WORD or section.is_statistic())
@@ -173,7 +176,11 @@ def _hints(rows: list[Row], block: Block, kept: set[int]) -> dict[int, Hint]:
     # Thresholds come as `p` and `q` together, and with no `r` as alternatives would.
     names = {index: block.name_of(rows[index]).lower() for index in hints}
     letters = {name for name in names.values() if len(name) == 1}
-    if len(letters & set("pqvw")) < 2 or letters & set("oru"):
+    series = {re.sub(r"\d+$|\b[a-m]$", "#", n) for n in names.values() if hint_in(n) < Hint.THE_NAME}
+    if "w" in letters and len(series) == 1 and series.pop().endswith("#"):
+        # After A1, A2 and A3 it is plain, but a hotel may be called W.
+        hints |= {index: Hint.PLAIN for index, name in names.items() if name == "w"}
+    elif len(letters & set("pqvw")) < 2 or letters & set("oru"):
         hints |= {index: Hint.NONE for index, name in names.items() if name in letters}
     return {index: hint for index, hint in hints.items() if rows[index].number not in kept}
 

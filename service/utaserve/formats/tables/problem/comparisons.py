@@ -8,13 +8,15 @@ from utaserve.formats.tables.cells.grid import Row, letter, text_of
 from utaserve.formats.tables.cells.values import is_date, is_missing, is_text, is_value
 from utaserve.formats.tables.layout.survey import CHOSEN, PERSON
 from utaserve.formats.words import LOSER, WINNER, fold, word_set, words_in
-from utaserve.schema.errors import InvalidInputError, did_you_mean, quoted
+from utaserve.schema.errors import InvalidInputError, did_you_mean, listed, quoted
 
 _FILLERS = word_set("id name item option alternative player team")
 _SIDES = word_set("a b 1 2 first second left right home away")
 _COUNT = word_set("count times n votes frequency")
 _TIE = word_set("tie tied draw equal same both indifferent =")
 _TITLE_ROWS = 5
+_SAMPLE_ROWS = 30
+_MOST_COLUMNS = 20
 
 
 class Pairs(NamedTuple):
@@ -30,7 +32,9 @@ class Pairs(NamedTuple):
 
 def find_pairs(rows: list[Row]) -> Pairs | None:
     """Only a header can say which of two names won."""
-    for row, below in zip(rows[:_TITLE_ROWS], [*rows[1:], None], strict=False):
+    for start, row in enumerate(rows[:_TITLE_ROWS], 1):
+        body = rows[start : start + _SAMPLE_ROWS]
+        below = next(iter(body), None)
         titles = {column: set(words_in(text_of(row.at(column)))) for column in row.filled()}
 
         def called(hints: frozenset[str], titles: dict[int, set[str]] = titles) -> list[int]:
@@ -38,12 +42,27 @@ def find_pairs(rows: list[Row]) -> Pairs | None:
 
         winners, losers, sides = called(WINNER | CHOSEN), called(LOSER), called(_SIDES)
         others = losers[:1] or (sides if len(sides) == 2 else [])
+        if winners and not others:
+            others = _compared(row, body, winners[0])
         known = {*winners, *others, *called(PERSON), *called(_COUNT)}
         has_measures = below and sum(is_value(below.at(c)) for c in titles if c not in known) > 2
         if winners and others and not has_measures and not _are_counts(below, winners[0], known):
             person, count = (next(iter(called(hints)), None) for hints in (PERSON, _COUNT))
             return Pairs(row, winners[0], others, person, count)
     return None
+
+
+def _compared(header: Row, body: list[Row], winner: int) -> list[int]:
+    """Under any headers, the two columns of which the winner always repeats or names one."""
+    decided = [row for row in body if fold(text_of(row.at(winner))) not in _TIE | {""}]
+    hits = {
+        column: {r.number for r in decided if r.at(winner) in (r.at(column), header.at(column))}
+        for column in header.filled()[:_MOST_COLUMNS]
+        if column != winner
+    }
+    sides = [column for column, numbers in hits.items() if numbers]
+    is_either = len(sides) == 2 and len(hits[sides[0]] ^ hits[sides[1]]) == len(decided) > 2
+    return sides if is_either else []
 
 
 def _are_counts(row: Row | None, winner: int, known: set[int]) -> bool:
@@ -88,6 +107,8 @@ def comparisons_in(
                 for word in words
                 if word in _SIDES
             }
+            titles = (fold(text_of(pairs.header.at(column))) for column in pairs.others)
+            sides |= dict(zip(titles, both, strict=True))
             named = {fold(name): name for name in both}
             winner = named.get(answer) or sides.get(answer, "")
             if not winner and answer not in _TIE:
@@ -113,4 +134,7 @@ def comparisons_in(
         f"{winner_title}"
         + (f"; {counted(unanswered, 'row')} had no answer." if unanswered else ".")
     )
+    used = {pairs.winner, *pairs.others, pairs.respondent, pairs.count}
+    if rest := [text_of(pairs.header.at(c)) for c in pairs.header.filled() if c not in used]:
+        notes.append(f"Left out the columns {listed(rest)} of {source}.")
     return statements

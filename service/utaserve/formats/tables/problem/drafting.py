@@ -68,14 +68,19 @@ def _with_performances(table: Table, roles: Roles, notes: list[str]) -> Table:
     numeric = [columns[p].heading.column for p in roles.criteria if columns[p].is_numeric]
     used = [columns[p].heading.column for p in roles.criteria + judged]
     others = [column for column in used if column not in numeric]
+    ids = columns[roles.special.get("id", 0)].heading.column
 
     def is_alternative_without_numbers(row: Row) -> bool:
         cells = [row.at(column) for column in numeric]
         if any(map(is_value, cells)):
             return True
         if any(map(is_text, cells)):
-            # Words in place of all its numbers are a fault, which is then reported.
-            return all(map(is_text, cells)) and row.number <= table.rows[-1].number + 1
+            # Words in place of all its numbers are a fault, which is then reported. But a second
+            # header has another word for each column, and a remark on the columns has no name.
+            is_header = row.number < table.rows[0].number and len(set(cells)) == len(cells) > 3
+            is_remark = "id" in roles.special and row.at(ids) == ""
+            is_near = row.number <= table.rows[-1].number + 1
+            return all(map(is_text, cells)) and is_near and not (is_header or is_remark)
         return any(cells) or not all(is_missing(row.at(column)) for column in others)
 
     left_out = [row for row in table.wordy if not is_alternative_without_numbers(row)]

@@ -39,7 +39,7 @@ def _says_one_is_best(column: Column) -> bool | None:
 
 
 def _rank(cell: Cell, column: Column) -> float:
-    if isinstance(cell, str) and (ordinal := _ORDINAL.fullmatch(cell)):
+    if isinstance(cell, str) and (ordinal := _ORDINAL.fullmatch(cell.partition(" (")[0])):
         return int(ordinal[1])
     spelling = spell(cell)
     if spelling is None or spelling.unit:

@@ -131,7 +131,7 @@ class Numbers:
         for cell, spelling in self.spellings.items():
             if spelling.footnote or (spelling.unit and not self.unit):
                 example = f"cell {self.column.where(cell)} is {self._read(cell, mark)}"
-                notes.append(f"{lead} dropped footnote marks beside numbers: {example}.")
+                notes.append(f"{lead} dropped footnote marks or remarks beside numbers: {example}.")
                 break
 
 

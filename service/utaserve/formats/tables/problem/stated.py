@@ -1,37 +1,43 @@
 """Weights and directions that stand elsewhere on the sheet, beside the names of the criteria."""
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
 from utaserve.formats.tables.blocks.headers import criterion_id
-from utaserve.formats.tables.blocks.headings import Heading
+from utaserve.formats.tables.blocks.headings import Heading, weights_in
 from utaserve.formats.tables.cells.grid import Cell, Row
 from utaserve.formats.tables.cells.values import number_in
-from utaserve.formats.words import DIRECTION_IN_ROW, WEIGHT, fold, words_in
+from utaserve.formats.words import DIRECTION_IN_ROW, WEIGHT, fold, word_set, words_in
 from utaserve.schema.problem import Direction
 
 _ROWS = 150
 _COLUMNS = 60
 _REACH = 4
+_OF_AHP = word_set("priority priorities prioritas prioridad eigenvector eigen")
 
 Line = Sequence[Cell]
 
 
 def stated_weights(rows: list[Row], headings: list[Heading], mark: str) -> dict[int, float]:
     """By the column of each heading."""
-    for line, places in _lines_beside_names(rows, headings):
+    if shares := weights_in([heading.written for heading in headings]):
+        return {h.column: w for h, w in zip(headings, shares, strict=True) if w is not None}
+    names = {heading.written for heading in headings}
+    for line, places, is_before in _lines_beside_names(rows, headings):
         texts = [cell for cell in line[: min(places.values())] if isinstance(cell, str) and cell]
-        labels = [text for text in texts[-2:] if not WEIGHT.isdisjoint(words_in(text))]
-        if labels and not any(heading.written in labels for heading in headings):
-            numbers = {column: number_in(line[place], mark) for column, place in places.items()}
-            weights = {column: number for column, number in numbers.items() if number is not None}
-            if len(weights) == len(places):
-                return weights
+        words = {word for text in texts[-2:] if text not in names for word in words_in(text)}
+        numbers = {column: number_in(line[place], mark) for column, place in places.items()}
+        weights = {column: number for column, number in numbers.items() if number is not None}
+        are_shares = any(math.isclose(sum(weights.values()), n, rel_tol=0.011) for n in (1, 100))
+        is_hinted = words & _OF_AHP or (is_before and not texts)
+        if len(weights) == len(places) and (words & WEIGHT or (are_shares and is_hinted)):
+            return weights
     return {}
 
 
 def stated_directions(rows: list[Row], headings: list[Heading]) -> dict[int, Direction]:
-    for line, places in _lines_beside_names(rows, headings):
+    for line, places, _ in _lines_beside_names(rows, headings):
         words = {column: fold(str(line[place])) for column, place in places.items()}
         is_names = {fold(heading.bare) for heading in headings}.issuperset(words.values())
         if all(word in DIRECTION_IN_ROW for word in words.values()) and not is_names:
@@ -41,10 +47,11 @@ def stated_directions(rows: list[Row], headings: list[Heading]) -> dict[int, Dir
 
 def _lines_beside_names(
     rows: list[Row], headings: list[Heading]
-) -> Iterator[tuple[Line, dict[int, int]]]:
+) -> Iterator[tuple[Line, dict[int, int], bool]]:
     """Rows near a row that names most criteria, then columns near such a column.
 
-    Each comes with the place in it of every criterion that is named.
+    Each comes with the place in it of every criterion that is named, and whether it lies just
+    before the names.
     """
     columns = {fold(heading.bare): heading.column for heading in headings if heading.bare}
     across = list(zip_longest(*(row.cells[:_COLUMNS] for row in rows[:_ROWS]), fillvalue=""))
@@ -61,5 +68,7 @@ def _lines_beside_names(
             # A row may name them twice: for the table, and for another beside it.
             for places in (dict(hits[::-1]), dict(hits)):
                 if len(places) > max(1, len(columns) / 2):
-                    near = lines[max(index - _REACH, 0) : index + _REACH + 1]
-                    yield from ((other, places) for other in near if other is not line)
+                    # A matrix of pairwise comparisons may stand between names and weights.
+                    reach = _REACH + len(places) * (lines is across)
+                    near = range(max(index - _REACH, 0), min(index + reach + 1, len(lines)))
+                    yield from ((lines[n], places, n == index - 1) for n in near if n != index)

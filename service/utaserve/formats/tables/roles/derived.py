@@ -13,10 +13,21 @@ import numpy as np
 from utaserve.formats.tables.blocks.arithmetic import LARGEST, agrees, are_in_step, is_rescaled
 from utaserve.formats.tables.cells.values import number_in
 from utaserve.formats.tables.layout.table import Column, Table
-from utaserve.formats.words import MEAN, SCORE, TOTAL, USUAL_CRITERIA, WEIGHTED, word_set, words_in
+from utaserve.formats.words import (
+    MEAN,
+    SCORE,
+    TOTAL,
+    USUAL_CRITERIA,
+    WEIGHTED,
+    fold,
+    word_set,
+    words_in,
+)
 from utaserve.schema.errors import listed, quoted
 
 _METHODS = word_set("topsis saw ahp vikor moora wsm wpm closeness preferensi")
+_SYMBOLS = word_set("v vi pi ci cc cci q qi yi phi φ")
+"""What the methods call their result."""
 _ROWS = 40
 _MOST_COLUMNS = 60
 _LEAST_RANKED = 20
@@ -37,14 +48,19 @@ def derived_columns(table: Table, criteria: list[int], rank: int | None) -> dict
         if _is_called_overall(columns[position]) or _sums_by_formula(table, position)
     }
     numbers = _complete_rows(table, numeric[:_MOST_COLUMNS])
-    for finder in (_copies, _closeness, _sums):
+    for finder in (_copies, _working, _closeness, _sums):
         for position, reason in finder(columns, numbers):
             if not _is_one_of_a_series(columns, position, criteria):
                 found[position] = reason
         numbers = {p: column for p, column in numbers.items() if p not in found}
     found |= _weighted_sums(table, numbers)
+    found = _scores_again(columns, _complete_rows(table, numeric[:_MOST_COLUMNS]), found) | found
     if rank is not None:
-        scores = (p for p in numeric if _gives_the_ranks(columns[p], columns[rank], table.mark))
+        scores = (
+            p
+            for p in numeric
+            if _gives_the_ranks(columns[p], columns[rank], p + 1 == rank, table.mark)
+        )
         found = (
             dict.fromkeys(scores, f"it is the score behind {quoted(columns[rank].name)}") | found
         )
@@ -102,6 +118,33 @@ def _copies(columns: list[Column], numbers: Numbers) -> Iterator[tuple[int, str]
             if original and is_named and is_rescaled(copy, numbers[source]):
                 yield position, f"it is {quoted(columns[source].name)} on another scale"
                 break
+
+
+def _scores_again(columns: list[Column], numbers: Numbers, found: dict[int, str]) -> dict[int, str]:
+    """As a total in percent after the total."""
+    return {
+        position: f"it is {quoted(columns[before].name)} on another scale"
+        for before, position in pairwise(numbers)
+        if before in found
+        and _has_hint(columns[position])
+        and is_rescaled(numbers[position], numbers[before])
+    }
+
+
+def _working(columns: list[Column], numbers: Numbers) -> Iterator[tuple[int, str]]:
+    """All the criteria again, normalised under any headers, and the steps that follow."""
+    order, series = list(numbers), list(numbers.values())
+    for count in range(2, len(order) // 2 + 1):
+        sources, copies = series[:count], series[count : 2 * count]
+        if (
+            len(series[0]) > 3
+            and max(map(max, copies)) <= 1 < min(map(max, sources))
+            and all(map(is_rescaled, copies, sources))
+            and not are_in_step(sources)
+        ):
+            names = listed([columns[position].name for position in order[:count]])
+            yield from ((p, f"it is calculated from {names}") for p in order[count:])
+            return
 
 
 def _closeness(columns: list[Column], numbers: Numbers) -> Iterator[tuple[int, str]]:
@@ -186,9 +229,10 @@ def _weighted_sums(table: Table, numbers: Numbers) -> dict[int, str]:
     return {}
 
 
-def _gives_the_ranks(column: Column, ranks: Column, mark: str) -> bool:
+def _gives_the_ranks(column: Column, ranks: Column, is_beside: bool, mark: str) -> bool:
     words = set(column.heading.words)
-    if not words & (SCORE | TOTAL | _METHODS):
+    is_symbol = is_beside and fold(column.name) in _SYMBOLS
+    if not (is_symbol or words & (SCORE | TOTAL | _METHODS)):
         return False
     pairs = zip(ranks.cells[:200], column.cells, strict=False)
     read = ((number_in(rank, mark), number_in(cell, mark)) for rank, cell in pairs)
@@ -198,4 +242,7 @@ def _gives_the_ranks(column: Column, ranks: Column, mark: str) -> bool:
     is_plain = words <= {"score", "scores", "points", "index", "result", "nilai"}
     least = 3 if is_plain or any(map(str.isalpha, subject)) else _LEAST_RANKED
     scores = [score for _, score in known]
+    if is_symbol:  # VIKOR's Q is the better the smaller it is
+        is_sorted = scores in (sorted(scores), sorted(scores, reverse=True))
+        return is_sorted and len(set(scores)) > 3 and max(map(abs, scores)) <= 1
     return len(set(scores)) >= least and all(a <= b for a, b in pairwise(scores))
