@@ -1,85 +1,116 @@
 """The dual simplex method for many costs over one small polytope, all pivoting in step.
 
 A call of HiGHS costs as much as a hundred pivots of this size, and a pivot here is a few array
-operations that all the costs share. No result is taken on trust: `bounds` rests on the multipliers
-alone, however they were found.
+operations that all the costs share. They start from one basis, and each keeps the inverse of its
+own in product form. No result is taken on trust: a bound rests on the multipliers alone, however
+they were found.
 """
+
+from itertools import count
 
 import numpy as np
 from scipy import linalg
 
-from utaserve.arrays import Floats, Integers
+from utaserve.arrays import Floats, Integers, Mask
 
 _FEASIBLE = 1e-10
 _LEAST_PIVOT = 1e-9
 _HARRIS = 1e-14
-_PIVOTS_BY_UNKNOWN = 8
+_PIVOTS_BY_UNKNOWN = 6
+_CELLS = 12_000
+"""Costs × unknowns at a time. More would not stay in the cache."""
 
 
 class BatchSimplex:
-    """Minimises each `cost @ u` with `rows @ u ≥ 0` and `scale @ u = 1`.
+    """Minimises each `cost @ u` with `rows @ u ≥ 0`, `finer @ u ≥ 0` and `scale @ u = 1`.
 
-    No such u may be longer than `reach`. A basis is the scale and one row less than there are
-    unknowns. The first ones are corners of a simplex around the polytope.
+    No such u may be longer than `reach`. The `finer` rows are looked at only where the others are
+    met, and those others must bound the polytope.
     """
 
-    def __init__(self, costs: Floats, rows: Floats, scale: Floats, simplex: Floats) -> None:
-        self._costs, size = costs, len(scale)
-        self._rows = np.vstack([simplex, scale, rows])
-        corners = np.linalg.inv(simplex).T
-        lowest = (costs @ (corners / (corners @ scale)[:, None]).T).argmin(axis=1)
-        bases = np.array([[*range(i), *range(i + 1, size), size] for i in range(size)])
-        self._basis = bases[lowest]
-        self._inverses = np.linalg.inv(self._rows[bases]).swapaxes(1, 2)[lowest]
-        self._multipliers = np.matvec(self._inverses, costs)
+    def __init__(self, rows: Floats, finer: Floats, scale: Floats, reach: float) -> None:
+        size = len(scale)
+        across = rows - np.outer(rows @ scale, scale) / (scale @ scale)
+        first = linalg.qr(across.T, mode="r", pivoting=True)[1][: size - 1]
+        total = rows[first].sum(axis=0)
+        # It closes the cone of the first basis to a simplex, where any cost has a least corner.
+        lid = scale - total / (reach * np.linalg.norm(total))
+        self._coarse, self._finer, self._reach = rows, finer, reach
+        self._rows = np.vstack([rows, finer, lid, scale])
+        self._basis = np.append(first, -1)
+        self._inverse = np.linalg.inv(self._rows[self._basis]).T
+        self._shares = self._rows @ self._inverse.T
+        self._factors = np.empty((2, _PIVOTS_BY_UNKNOWN * size, max(_CELLS // size, 1), size))
+        """The inverse of a cost's basis is the first one less a product of two for each pivot."""
 
-    @property
-    def vertices(self) -> Floats:
-        """For each cost. It meets all the rows once that cost is minimised."""
-        return self._inverses[:, -1]
+    def minimise(self, costs: Floats) -> tuple[Floats, Floats]:
+        """For each cost, a proved lower bound and a vertex. It stops once the bound is above 0.
 
-    def bounds(self, reach: float) -> Floats:
-        """A proved lower bound for each cost, if no u of the polytope is longer than `reach`."""
-        multipliers = self._multipliers.copy()
-        multipliers[:, :-1] = multipliers[:, :-1].clip(0)
-        residuals = self._costs - np.vecmat(multipliers, self._rows[self._basis])
-        return np.asarray(multipliers[:, -1] - reach * np.linalg.norm(residuals, axis=1))
+        Otherwise the vertex is the least, unless rounding or the limit on pivots got in the way.
+        """
+        bounds, vertices = np.empty(len(costs)), np.empty_like(costs)
+        step = self._factors.shape[2]
+        for first in range(0, len(costs), step):
+            part = slice(first, first + step)
+            basis, x, vertices[part] = self._solved(costs[part])
+            x[:, :-1] = x[:, :-1].clip(0)
+            residuals = costs[part] - np.vecmat(x, self._rows[basis])
+            bounds[part] = x[:, -1] - self._reach * np.linalg.norm(residuals, axis=1)
+        return bounds, vertices
 
-    def run(self, pending: Integers, levels: Floats, used: slice) -> None:
-        """Pivot until each of these costs is above its level, or its vertex meets the used rows."""
-        first = len(self._basis.T) + 1
-        rows, first = self._rows[first:][used], first + (used.start or 0)
-        inverses, x = self._inverses[pending], self._multipliers[pending]
-        for turn in range(_PIVOTS_BY_UNKNOWN * x.shape[1], -1, -1):
-            slacks, each = inverses[:, -1] @ rows.T, np.arange(len(x))
-            entering = slacks.argmin(axis=1)
-            shares = np.matvec(inverses, rows[entering])
-            ratios = np.full((len(x), x.shape[1] - 1), np.inf)
-            np.divide(
-                x[:, :-1].clip(0) + _HARRIS,
-                shares[:, :-1],
-                ratios,
-                where=shares[:, :-1] > _LEAST_PIVOT,
-            )
-            leaving = ratios.argmin(axis=1)
-            goes_on = (slacks[each, entering] < -_FEASIBLE) & (x[:, -1] <= levels[pending])
-            goes_on &= (ratios[each, leaving] < np.inf) & (turn > 0)
-            pivots = np.where(goes_on, shares[each, leaving], np.inf)
+    def _solved(self, costs: Floats) -> tuple[Integers, Floats, Floats]:
+        """The last basis of each cost, its multipliers and its vertex.
+
+        The costs that still pivot are the first `active` rows of every array.
+        """
+        active, owners = len(costs), np.arange(len(costs))
+        bases, multipliers = np.tile(self._basis, (active, 1)), costs @ self._inverse.T
+        vertices = np.tile(self._inverse[-1], (active, 1))
+        for turn in count():
+            x, each = multipliers[:active], np.arange(active)
+            left, right = self._factors[:, :turn, :active].swapaxes(1, 2)
+            if turn:
+                entering, is_violated = self._most_violated(vertices[:active])
+                shares = self._shares[entering]
+                shares -= np.vecmat(np.matvec(right, self._rows[entering]), left)
+                leaving = _ratio_test(x[:, :-1], shares[:, :-1])
+                moves = is_violated & (shares[each, leaving] > _LEAST_PIVOT) & (x[:, -1] <= 0)
+            else:  # the lid takes the place of the most negative multiplier
+                entering, leaving = np.full(active, -2), x[:, :-1].argmin(axis=1)
+                shares, moves = self._shares[entering], x[each, leaving] < 0
+            if turn == self._factors.shape[1] or (turn and not moves.any()):
+                break
+            pivots = np.where(moves, shares[each, leaving], np.inf)[:, None]
             shares[each, leaving] -= 1
-            x -= shares * (x[each, leaving] / pivots)[:, None]
-            inverses -= np.einsum("ij,ik->ijk", shares, inverses[each, leaving] / pivots[:, None])
-            self._basis[pending[goes_on], leaving[goes_on]] = first + entering[goes_on]
-            if goes_on.sum() <= 0.85 * len(x):
-                self._inverses[pending[~goes_on]] = inverses[~goes_on]
-                self._multipliers[pending[~goes_on]] = x[~goes_on]
-                pending, inverses, x = pending[goes_on], inverses[goes_on], x[goes_on]
-                if not len(x):
-                    return
+            row = (self._inverse[leaving] - np.vecmat(left[each, :, leaving], right)) / pivots
+            self._factors[0, turn, :active], self._factors[1, turn, :active] = shares, row
+            x -= shares * (x[each, leaving, None] / pivots)
+            vertices[:active] -= shares[:, -1:] * row
+            bases[each[moves], leaving[moves]] = entering[moves]
+            if turn and not moves.all():
+                active = int(moves.sum())
+                ended, last = each[:active][~moves[:active]], each[active:][moves[active:]]
+                self._factors[:, : turn + 1, ended] = self._factors[:, : turn + 1, last]
+                for array in (owners, bases, multipliers, vertices):
+                    array[ended], array[last] = array[last], array[ended]
+        order = owners.argsort()
+        return bases[order], multipliers[order], vertices[order]
+
+    def _most_violated(self, vertices: Floats) -> tuple[Integers, Mask]:
+        entering, least = _lowest(vertices @ self._coarse.T)
+        (met,) = (least >= -_FEASIBLE).nonzero()
+        if len(met) and len(self._finer):
+            finer, least[met] = _lowest(vertices[met] @ self._finer.T)
+            entering[met] = len(self._coarse) + finer
+        return entering, least < -_FEASIBLE
 
 
-def simplex_around(rows: Floats, scale: Floats, reach: float) -> Floats:
-    """Independent rows that hold on the polytope and bound it: some of its own, and a lid."""
-    across = rows - np.outer(rows @ scale, scale) / (scale @ scale)
-    own = rows[linalg.qr(across.T, mode="r", pivoting=True)[1][: len(scale) - 1]]
-    total = own.sum(axis=0)
-    return np.vstack([own, scale - total / (reach * np.linalg.norm(total))])
+def _lowest(slacks: Floats) -> tuple[Integers, Floats]:
+    place = slacks.argmin(axis=1)
+    return place, slacks[np.arange(len(slacks)), place]
+
+
+def _ratio_test(multipliers: Floats, shares: Floats) -> Integers:
+    """The multiplier that reaches 0 first. Of several at 0, the one with the largest pivot."""
+    speeds = shares / (np.maximum(multipliers, 0) + _HARRIS)
+    return np.asarray((speeds * (shares > _LEAST_PIVOT)).argmax(axis=1))

@@ -15,7 +15,7 @@ from utaserve.analysis.robustness.focus import Focus, focus_of
 from utaserve.analysis.robustness.leads import evident_leads, oriented
 from utaserve.analysis.robustness.least_leads import LeastLeads
 from utaserve.analysis.robustness.ranks import rank_ranges
-from utaserve.analysis.robustness.relations import Relations, relations_of
+from utaserve.analysis.robustness.relations import LeadBounds, Relations
 from utaserve.analysis.robustness.rivalry import Rivalry, rivalry_of
 from utaserve.analysis.robustness.sampling.sampler import Sampler
 from utaserve.analysis.robustness.smaa import Plan, acceptability_of
@@ -134,9 +134,10 @@ class _Analysis:
         points = np.append(self._chosen, judgments.alternatives + thresholds)
         items = np.append(self._chosen, region.alternatives + thresholds)
         proved = evident_leads(self._study, self._focus.criteria, points).among(points)
+        bounds = LeadBounds(self._leads, items, proved)
         for _ in self.extremes.passes(min(until, self._searches_end)):
-            relations = relations_of(self._leads, items, proved, progress, until)
-        return relations
+            bounds.narrow(progress, until)
+        return bounds.relations()
 
     def _after_share(self, share: float) -> float:
         """The `time.monotonic()` at which this share of the time for ranks has gone."""

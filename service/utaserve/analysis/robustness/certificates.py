@@ -1,12 +1,9 @@
 """Whether linear functions stay above a level in every model, for thousands of them at once.
 
 Let the models lie in the cone Gu ≥ 0. By Farkas's lemma, either c = Gᵀx for some x ≥ 0, which
-proves that c·u ≥ 0 throughout, or some u in the cone has c·u < 0. With G made orthonormal, a step
-of Douglas and Rachford's splitting between Gᵀx = c and x ≥ 0 is two matrix products that all the
-functions share. Where there is no such x, the negative part of its state tends to such a Gu.
-
-The close calls go on to the dual simplex method. The splitting runs in single precision, and
-every proof is checked in double.
+proves that c·u ≥ 0 throughout, or some u in the cone has c·u < 0. The dual simplex method finds the
+one or the other. For a smooth family G lies around the true cones, so such a u is drawn toward the
+centre until it is a model.
 """
 
 from dataclasses import dataclass
@@ -17,7 +14,7 @@ from scipy import linalg
 from utaserve.analysis.robustness.interior import frame_of
 from utaserve.analysis.robustness.region import DIP, Region
 from utaserve.arrays import Floats, Integers, Mask
-from utaserve.solvers.batch_simplex import BatchSimplex, simplex_around
+from utaserve.solvers.batch_simplex import BatchSimplex
 from utaserve.solvers.centre import null_space
 from utaserve.solvers.highs_backend import Polyhedron
 
@@ -29,15 +26,9 @@ class Tuning:
     most_unknowns: int = 120
     """With more, the dense products cost more than a sparse solve."""
     fineness: int = 3
-    """Of the polyhedron that the steps run on, as in `Region.around`."""
+    """Of the polyhedron that most pivots run on, as in `Region.around`."""
     finest: int = 24
     """Of the one that the closest calls are settled on."""
-    checks: tuple[int, ...] = (15, 15, 20, 30)
-    """The steps before each look for proofs and counterexamples."""
-    relaxation: float = 0.9
-    """1/2 is the plain splitting, and 1 is Peaceman and Rachford's."""
-    margin: float = 0.015
-    """The multipliers x are kept this far above 0, relative to their mean, to absorb a residual."""
 
 
 TUNING = Tuning()
@@ -78,63 +69,21 @@ class Certificates:
         self._lift, self._scale, self._centre = lift @ inverse, inverse[0], root[:, 0]
         self._region, self._reach = region, 2.0 * len(self._rows)
         """No model's u is longer, since around the analytic centre its slacks average 1."""
-        self._finest = _walls(region.around(TUNING.finest), lift) @ inverse
-        self._simplex = simplex_around(self._rows, self._scale, self._reach)
+        finest = _walls(region.around(TUNING.finest), lift) @ inverse
+        finer = finest if region.curved else finest[:0]
+        self._simplex = BatchSimplex(self._rows, finer, self._scale, self._reach)
 
-    def quickly(self, costs: Floats, levels: Floats) -> Verdicts:
-        """By the splitting, which settles all but the close calls."""
+    def verdicts(self, costs: Floats, levels: Floats) -> Verdicts:
+        """A close call may get neither a proof nor a model."""
         goals = costs @ self._lift - levels[:, None] * self._scale
-        heights, rows = goals @ self._centre, self._rows
-        floors = TUNING.margin * np.abs(heights[:, None]) / len(rows)
-        aims, single = goals - floors * self._centre, rows.astype(np.float32)
-        back = np.ascontiguousarray(2 * np.float32(TUNING.relaxation) * single.T)
-        state, pending = np.maximum(aims @ rows.T, 0).astype(np.float32), np.arange(len(goals))
-        is_proved, models = np.zeros(len(goals), bool), []
-        for steps in TUNING.checks:
-            own, reflected = aims[pending].astype(np.float32), np.empty_like(state)
-            for _ in range(steps):
-                correction = (np.abs(state, out=reflected) @ single - own) @ back
-                reflected -= state
-                reflected *= TUNING.relaxation
-                state += reflected
-                state -= correction
-            x = np.maximum(state, 0, dtype=float)
-            excess = (x @ rows - aims[pending]) @ rows.T
-            # Taking G times the residual off x leaves no residual, since GᵀG is the identity.
-            is_proved[pending] = ends = (x - excess).min(axis=1) >= -floors[pending, 0]
-            points = (x - state) @ rows
-            pulls = -(points @ rows.T).min(axis=1)
-            (low,) = (np.vecdot(goals[pending], points) + pulls * heights[pending] < 0).nonzero()
-            refutes, found = self._refuting(goals[pending[low]], points[low], pulls[low])
-            ends[low[refutes]] = True
-            models.append(found)
-            state, pending = state[~ends], pending[~ends]
-        return Verdicts(is_proved, np.vstack(models))
+        bounds, vertices = self._simplex.minimise(goals)
+        is_proved = bounds >= -ROUNDING
+        return Verdicts(is_proved, self._models_below(goals[~is_proved], vertices[~is_proved]))
 
-    def closely(self, costs: Floats, levels: Floats) -> Verdicts:
-        """By the simplex method, on G and then on a much closer polyhedron."""
-        goals, coarse = costs @ self._lift - levels[:, None] * self._scale, len(self._rows)
-        rows = np.vstack([self._rows, self._finest])
-        simplex = BatchSimplex(goals, rows, self._scale, self._simplex)
-        pending, models = np.arange(len(goals)), []
-        for used in (slice(coarse), slice(coarse, None))[: 1 + bool(self._region.curved)]:
-            simplex.run(pending, np.zeros(len(goals)), used)
-            is_proved = simplex.bounds(self._reach) >= -ROUNDING
-            pending = pending[~is_proved[pending]]
-            points = simplex.vertices[pending]
-            pulls = -(points @ self._rows.T).min(axis=1)
-            refutes, found = self._refuting(goals[pending], points, pulls)
-            models.append(found)
-            pending = pending[~refutes]
-        return Verdicts(is_proved, np.vstack(models))
-
-    def _refuting(self, goals: Floats, points: Floats, pulls: Floats) -> tuple[Mask, Floats]:
-        """Which points stay below 0 once enough of the centre is added; and those, as models.
-
-        `pulls` is enough for the rows of G.
-        """
+    def _models_below(self, goals: Floats, points: Floats) -> Floats:
+        """The points that stay below 0 once enough of the centre is added to make them models."""
         owner, cuts = self._cuts(points)
-        pulls = pulls.clip(0)
+        pulls = -(points @ self._rows.T).min(axis=1, initial=0)
         # The centre's slope is not level, so a little more is needed than at the dip itself.
         np.maximum.at(pulls, owner, -1.1 * np.vecdot(cuts, points[owner]))
         inside = points + pulls[:, None] * self._centre
@@ -142,9 +91,7 @@ class Certificates:
         refutes = np.vecdot(goals, inside) < 0
         refutes &= scales * self._reach > np.linalg.norm(points, axis=1) / 1000
         models = inside[refutes] @ self._lift.T / scales[refutes, None]
-        is_inside = ~self._region.is_outside(models, DIP)
-        refutes[refutes] = is_inside
-        return refutes, models[is_inside]
+        return np.asarray(models[~self._region.is_outside(models, DIP)])
 
     def _cuts(self, points: Floats) -> tuple[Integers, Floats]:
         """A row, 1 at the centre, for each dip of a slope or curvature; and whose dip it is."""

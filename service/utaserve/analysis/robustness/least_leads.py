@@ -5,6 +5,7 @@ program for each.
 """
 
 import math
+import time
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +16,6 @@ from utaserve.arrays import Floats, Mask
 from utaserve.model.ranks import TIE
 
 _WORTH_A_BATCH = 100
-_LATEST = 256
 
 
 def is_settled(proved: Floats | float, reached: Floats | float) -> Mask:
@@ -36,38 +36,35 @@ class LeastLeads:
     def _certificates(self) -> Certificates | None:
         return Certificates.of(self.extremes.region)
 
-    def at_once(self, costs: Floats, proved: Floats) -> tuple[Floats, Floats]:
-        """Raised lower bounds, and the least that is reached. Some leads may stay unsettled."""
-        proved, reached = proved.copy(), np.full(len(costs), math.inf)
-        since = self.extremes.count
-        for first in (max(since - _LATEST, 0), 0):
-            pending = np.flatnonzero(~is_settled(proved, reached))
-            reached[pending] = self._reached(costs[pending], first)
+    def settle(
+        self, costs: Floats, proved: Floats, reached: Floats, since: int, until: float
+    ) -> tuple[Floats, Floats]:
+        """Raised lower bounds, and the least that is reached, which settle the leads.
+
+        `reached` dates from when `Extremes.count` was `since`. Leads stay unsettled if no solver
+        can tell, if a search is broken off, or once `time.monotonic()` reaches `until`.
+        """
+        proved, reached = proved.copy(), np.minimum(reached, self._reached(costs, since))
         pending = np.flatnonzero(~is_settled(proved, reached))
         self._asked += len(pending)
-        if self._asked < _WORTH_A_BATCH or not self._certificates:
-            return proved, reached
-        for certify in (self._certificates.quickly, *[self._certificates.closely] * 2):
-            if not len(pending):
-                break
+        while len(pending) and self._asked >= _WORTH_A_BATCH and self._certificates:
             # Where some model makes the two level, it is left to prove that none goes lower.
             levels, since = np.where(reached[pending] <= TIE, 0, 2 * TIE), self.extremes.count
-            verdicts = certify(costs[pending], levels)
+            verdicts = self._certificates.verdicts(costs[pending], levels)
             sure = pending[verdicts.is_proved]
             proved[sure] = np.maximum(proved[sure], levels[verdicts.is_proved] - ROUNDING)
             self.extremes.keep(verdicts.models)
-            reached[pending] = np.minimum(reached[pending], self._reached(costs[pending], since))
-            is_open = ~is_settled(proved[pending], reached[pending])
-            if certify == self._certificates.closely:  # only a new level is worth another try
-                is_open &= (levels > 0) & (reached[pending] <= TIE)
-            pending = pending[is_open]
+            reached = np.minimum(reached, self._reached(costs, since))
+            has_new_level = (levels > 0) & (reached[pending] <= TIE)
+            pending = pending[has_new_level & ~is_settled(proved[pending], reached[pending])]
+        for lead in np.flatnonzero(~is_settled(proved, reached)).tolist():
+            if time.monotonic() < until and not is_settled(proved[lead], reached[lead]):
+                since = self.extremes.count
+                proved[lead] = self._singly(costs[lead], proved[lead], reached[lead])
+                reached = np.minimum(reached, self._reached(costs, since))
         return proved, reached
 
-    def singly(self, cost: Floats, proved: float, reached: float, since: int) -> float:
-        """A bound that settles the lead. `reached` dates from when `Extremes.count` was `since`."""
-        reached = min(reached, float(self._reached(cost[None], since)[0]))
-        if is_settled(proved, reached):
-            return proved
+    def _singly(self, cost: Floats, proved: float, reached: float) -> float:
         seems_safe = reached > self._safe_lead
         proved = self.extremes.least(
             cost, lambda *ends: bool(is_settled(*ends)), proved, reached, proof_first=seems_safe

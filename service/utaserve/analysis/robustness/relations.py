@@ -7,21 +7,20 @@ are those of Greco, Mousseau and Słowiński (2008).
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from utaserve.analysis.robustness.extremes import Extremes
 from utaserve.analysis.robustness.leads import linked
 from utaserve.analysis.robustness.least_leads import LeastLeads, is_settled
 from utaserve.arrays import Floats, Integers, Mask
 from utaserve.model.ranks import TIE
 
-_FIRST_LOOK = 128
-"""So many models are tried on all of an item's rivals at once."""
-_BATCH = 400
-"""Pairs. More share the cost of a step, and fewer profit more from each other's findings."""
+_BATCH = 1000
+"""Pairs. More share the cost of a pivot, and fewer profit more from each other's models."""
+_FEW = 200
+"""So many open pairs cost less to ask about than to sort out."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,60 +51,72 @@ class Relations:
         return can
 
 
-def relations_of(
-    leads: LeastLeads,
-    items: Integers,
-    proved: Floats,
-    progress: Callable[[float], None],
-    until: float = math.inf,
-) -> Relations:
-    """Items are taken from the worst up, and each is compared with its nearest rivals first.
+class LeadBounds:
+    """Entry (a, b): the least lead of item a over item b lies between `proved` and `reached`.
 
-    Whatever follows by transitivity is then known before its turn comes. `proved` holds lower
-    bounds on the leads, and is raised in place. If `time.monotonic()` reaches `until`, the pairs
-    that are left count as possible and not as necessary.
+    The pairs that no model has reversed form an order that holds the necessary relation. Only the
+    edges of its Hasse diagram are asked about. Each is proved, or else a model thins the order.
+    Once they are all proved, the rest follows by transitivity.
     """
-    region = leads.extremes.region
-    rows = region.items[items]
-    for upper, lower, share in _batches(leads.extremes, rows, proved):
-        if time.monotonic() >= until:
-            break
-        costs = rows[upper] - rows[lower]
-        proved[upper, lower], reached = leads.at_once(costs, proved[upper, lower])
-        since = leads.extremes.count
-        for a in np.unique(upper).tolist():
-            _extend(proved, a)
-        for pair in np.flatnonzero(~is_settled(proved[upper, lower], reached)).tolist():
-            own, b = proved[upper[pair]], lower[pair]
-            if own[b] <= TIE and time.monotonic() < until:
-                own[b] = leads.singly(costs[pair], own[b], reached[pair], since)
-                if own[b] >= -TIE:
-                    np.maximum(own, own[b] + proved[b], out=own)
-        progress(share**2)
-    progress(1)
-    return Relations(proved >= -TIE, (proved <= TIE).T, int((items < region.alternatives).sum()))
 
+    def __init__(self, leads: LeastLeads, items: Integers, proved: Floats) -> None:
+        region = leads.extremes.region
+        self._leads, self._extremes, self._rows = leads, leads.extremes, region.items[items]
+        self._alternatives = int((items < region.alternatives).sum())
+        self._proved, self._reached = proved, np.full(proved.shape, math.inf)
+        np.fill_diagonal(self._reached, 0)
+        self._rising = (self._rows @ region.anchor).argsort(kind="stable")
+        self._models_seen = 0
 
-def _batches(
-    extremes: Extremes, rows: Floats, proved: Floats
-) -> Iterator[tuple[Integers, Integers, float]]:
-    """The pairs that are still open when their turn comes, and the share of the items done."""
-    falling = (-rows @ extremes.region.anchor).argsort(kind="stable")
-    upper, lower, values = list[int](), list[int](), np.zeros((len(rows), 0))
-    for done, a in enumerate(falling[::-1].tolist(), 1):
-        if not upper:
-            values = rows @ extremes.found(max(extremes.count - _FIRST_LOOK, 0)).T
-        _extend(proved, a)
-        is_open = ~is_settled(proved[a], (values[a] - values).min(axis=1, initial=math.inf))
-        is_open[a] = False
-        lower += falling[is_open[falling]].tolist()
-        upper += [a] * (len(lower) - len(upper))
-        if len(upper) >= _BATCH or (upper and done == len(rows)):
-            yield np.array(upper), np.array(lower), done / len(rows)
-            upper, lower = [], []
+    def relations(self) -> Relations:
+        """A pair that is not settled counts as possible and not as necessary."""
+        return Relations(self._proved >= -TIE, (self._proved <= TIE).T, self._alternatives)
 
+    def narrow(self, progress: Callable[[float], None], until: float) -> None:
+        """Ask once about every open pair, unless `time.monotonic()` reaches `until`."""
+        asked, done = np.zeros(self._proved.shape, bool), 0
+        while time.monotonic() < until:
+            self._note_models(~is_settled(self._proved, self._reached))
+            self._close_transitively()
+            is_open = ~is_settled(self._proved, self._reached) & ~asked
+            if not is_open.any():
+                break
+            upper, lower = self._unimplied(is_open).nonzero()
+            asked[upper, lower], batches = True, -(-len(upper) // _BATCH)
+            for batch in range(batches):
+                a, b = pairs = upper[batch::batches], lower[batch::batches]
+                known = self._proved[pairs], self._reached[pairs], self._models_seen
+                if time.monotonic() < until:
+                    found = self._leads.settle(self._rows[a] - self._rows[b], *known, until)
+                    self._proved[pairs], self._reached[pairs] = found
+                done += len(a)
+                progress(done / (done + len(upper)))
+        progress(1)
 
-def _extend(proved: Floats, a: int) -> None:
-    """An item leads whatever is led by those that it leads."""
-    below = np.flatnonzero(proved[a] >= -TIE)
-    proved[a] = (proved[a, below, None] + proved[below]).max(axis=0)
+    def _note_models(self, is_open: Mask) -> None:
+        values = self._rows @ self._extremes.found(self._models_seen).T
+        self._models_seen = self._extremes.count
+        for a in np.flatnonzero(is_open.any(axis=1)).tolist():
+            (rivals,) = is_open[a].nonzero()
+            least = (values[a] - values[rivals]).min(axis=1, initial=math.inf)
+            self._reached[a, rivals] = np.minimum(self._reached[a, rivals], least)
+
+    def _close_transitively(self) -> None:
+        """From the worst up, an item leads whatever is led by those that it leads."""
+        proved = self._proved
+        for a in self._rising.tolist():
+            (below,) = (proved[a] >= -TIE).nonzero()
+            (rivals,) = (~is_settled(proved[a], self._reached[a])).nonzero()
+            paths = proved[a, below, None] + proved[below[:, None], rivals]
+            proved[a, rivals] = paths.max(axis=0, initial=-math.inf)
+
+    def _unimplied(self, is_open: Mask) -> Mask:
+        """The open pairs that would not follow if all the others held as far as is reached."""
+        if is_open.sum() <= _FEW:
+            return is_open
+        hoped, place = np.where(is_open, self._reached, self._proved), self._rising.argsort()
+        downward = place[:, None] > place
+        weak, strict = downward & (hoped >= -TIE), downward & (hoped > TIE)
+        strictly = linked(strict, weak) | linked(weak, strict)
+        edges = is_open & ~np.where(hoped > TIE, strictly, linked(weak, weak))
+        return edges if edges.any() else is_open

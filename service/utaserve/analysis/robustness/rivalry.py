@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from utaserve.analysis.robustness.least_leads import LeastLeads, is_settled
+from utaserve.analysis.robustness.least_leads import LeastLeads
 from utaserve.analysis.robustness.relations import Relations
 from utaserve.arrays import Floats, Integers, Mask
 from utaserve.model.ranks import TIE
@@ -52,12 +52,8 @@ def rivalry_of(
         if time.monotonic() >= until:
             break
         costs = region.items[upper[batch]] - region.items[lower[batch]]
-        proved[batch], reached = leads.at_once(costs, proved[batch])
-        since = leads.extremes.count
-        for place in np.flatnonzero(~is_settled(proved[batch], reached)).tolist():
-            if time.monotonic() < until:
-                pair = batch[place]
-                proved[pair] = leads.singly(costs[place], proved[pair], reached[place], since)
+        unknown = np.full(len(batch), math.inf)
+        proved[batch], _ = leads.settle(costs, proved[batch], unknown, 0, until)
         progress(first / len(pending))
     over, under = proved.reshape(2, len(alternatives), -1)
     return Rivalry(alternatives, over >= -TIE, under <= TIE, np.zeros((0, 2), np.intp))
