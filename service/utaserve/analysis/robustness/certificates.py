@@ -2,8 +2,8 @@
 
 Let the models lie in the cone Gu ≥ 0. By Farkas's lemma, either c = Gᵀx for some x ≥ 0, which
 proves that c·u ≥ 0 throughout, or some u in the cone has c·u < 0. The dual simplex method finds the
-one or the other. For a smooth family G lies around the true cones, so such a u is drawn toward the
-centre until it is a model.
+one or the other. For a smooth family, G lies around the true cones and proves most of what holds.
+A polyhedron just inside them then supplies models, and one just around them the closest proofs.
 """
 
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from scipy import linalg
 
 from utaserve.analysis.robustness.interior import frame_of
 from utaserve.analysis.robustness.region import DIP, Region
-from utaserve.arrays import Floats, Integers, Mask
+from utaserve.arrays import Floats, Mask
 from utaserve.solvers.batch_simplex import BatchSimplex
 from utaserve.solvers.centre import null_space
 from utaserve.solvers.highs_backend import Polyhedron
@@ -26,9 +26,9 @@ class Tuning:
     most_unknowns: int = 120
     """With more, the dense products cost more than a sparse solve."""
     fineness: int = 3
-    """Of the polyhedron that most pivots run on, as in `Region.around`."""
-    finest: int = 24
-    """Of the one that the closest calls are settled on."""
+    """Of G, as in `Region.around`."""
+    inner_fineness: int = 8
+    outer_fineness: int = 24
 
 
 TUNING = Tuning()
@@ -48,7 +48,7 @@ class Verdicts:
 
 
 class Certificates:
-    """A point u stands for the model `lift @ u / (scale @ u)`. `centre` is one deep inside."""
+    """A point u stands for the model `lift @ u / (scale @ u)`."""
 
     @classmethod
     def of(cls, region: Region) -> "Certificates | None":
@@ -63,47 +63,28 @@ class Certificates:
         return cls(region, outer, np.column_stack([frame.origin, frame.axes]))
 
     def __init__(self, region: Region, outer: Polyhedron, lift: Floats) -> None:
-        self._rows, root = linalg.qr(_walls(outer, lift), mode="economic")
-        """G. Each row is 1 at the centre."""
+        rows, root = linalg.qr(_walls(outer, lift), mode="economic")
         inverse = linalg.solve_triangular(root, np.eye(len(root)))
-        self._lift, self._scale, self._centre = lift @ inverse, inverse[0], root[:, 0]
-        self._region, self._reach = region, 2.0 * len(self._rows)
-        """No model's u is longer, since around the analytic centre its slacks average 1."""
-        finest = _walls(region.around(TUNING.finest), lift) @ inverse
-        finer = finest if region.curved else finest[:0]
-        self._simplex = BatchSimplex(self._rows, finer, self._scale, self._reach)
+        self._region, self._lift, self._scale = region, lift @ inverse, inverse[0]
+        # No model's u is longer, since around the analytic centre its slacks average 1.
+        self._simplex = BatchSimplex(rows, self._scale, root[:, 0], reach=2.0 * len(rows))
+        self._inner = self._outer = rows[:0]
+        if region.curved:
+            self._inner = _walls(region.inside(TUNING.inner_fineness), lift) @ inverse
+            self._outer = _walls(region.around(TUNING.outer_fineness), lift) @ inverse
 
     def verdicts(self, costs: Floats, levels: Floats) -> Verdicts:
         """A close call may get neither a proof nor a model."""
         goals = costs @ self._lift - levels[:, None] * self._scale
-        bounds, vertices = self._simplex.minimise(goals)
-        is_proved = bounds >= -ROUNDING
-        return Verdicts(is_proved, self._models_below(goals[~is_proved], vertices[~is_proved]))
-
-    def _models_below(self, goals: Floats, points: Floats) -> Floats:
-        """The points that stay below 0 once enough of the centre is added to make them models."""
-        owner, cuts = self._cuts(points)
-        pulls = -(points @ self._rows.T).min(axis=1, initial=0)
-        # The centre's slope is not level, so a little more is needed than at the dip itself.
-        np.maximum.at(pulls, owner, -1.1 * np.vecdot(cuts, points[owner]))
-        inside = points + pulls[:, None] * self._centre
-        scales = inside @ self._scale
-        refutes = np.vecdot(goals, inside) < 0
-        refutes &= scales * self._reach > np.linalg.norm(points, axis=1) / 1000
-        models = inside[refutes] @ self._lift.T / scales[refutes, None]
-        return np.asarray(models[~self._region.is_outside(models, DIP)])
-
-    def _cuts(self, points: Floats) -> tuple[Integers, Floats]:
-        """A row, 1 at the centre, for each dip of a slope or curvature; and whose dip it is."""
-        owners, cuts = [np.zeros(0, np.intp)], [np.zeros((0, len(self._centre)))]
-        for group in self._region.curved:
-            dips = group.dips(points @ self._lift.T, 0)
-            rows = group.at(dips.which, dips.t).matrix(self._region.size) @ self._lift
-            at_centre = rows @ self._centre
-            is_free = at_centre > _NEGLIGIBLE
-            owners.append(dips.point[is_free])
-            cuts.append(rows[is_free] / at_centre[is_free, None])
-        return np.concatenate(owners), np.vstack(cuts)
+        signs = self._simplex.signs(goals, self._inner)
+        is_proved = (signs.bounds >= -ROUNDING) & ~signs.rests_on_finer
+        is_below = ~is_proved & (np.vecdot(goals, signs.points) < 0)
+        if self._region.curved and (is_close := ~is_proved & ~is_below).any():
+            bounds = self._simplex.signs(goals[is_close], self._outer).bounds
+            is_proved[is_close] = bounds >= -ROUNDING
+        models = signs.points[is_below] @ self._lift.T
+        is_model = self._region.meets_linear(models) & ~self._region.is_outside(models, DIP)
+        return Verdicts(is_proved, models[is_model])
 
 
 def _walls(polyhedron: Polyhedron, lift: Floats) -> Floats:

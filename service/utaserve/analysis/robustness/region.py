@@ -87,9 +87,14 @@ class Region:
         if self.space.anchorable:
             unknowns = (self._running_sums @ points.T).T
             points = np.array([self._at_full_range(x) for x in unknowns])
+        meets_union = self.union.violations(points).max(axis=1) <= self.tolerance
+        return points, meets_union & self.meets_linear(points)
+
+    def meets_linear(self, points: Floats) -> Mask:
+        """Which of these points meet the linear conditions."""
         reached, linear = (self.linear.rows @ points.T).T, self.linear
-        missed = [linear.low - reached, reached - linear.high, self.union.violations(points)]
-        return points, np.hstack(missed).max(axis=1) <= self.tolerance
+        missed = np.maximum(linear.low - reached, reached - linear.high)
+        return np.asarray(missed.max(axis=1) <= self.tolerance)
 
     def is_outside(self, points: Floats, tolerance: float) -> Mask:
         """Which of these points of a polyhedron around the set lie off the cones."""
