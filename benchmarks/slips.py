@@ -87,7 +87,9 @@ def _run(service: Service, judge: _Judge, sound: list[Json], slip: Json) -> list
         scores = [by_id[str(i)] for i in range(_TABLE, _TABLE + _UNSEEN)]
         taus.append(kendalltau(judge.values[_TABLE:], scores).statistic)
         doubts = (each for each in answer["warnings"] if each["code"].endswith("_doubtful"))
-        blamed.append({at for each in doubts for at in each.get("statements") or [each["criterion"]]})
+        blamed.append(
+            {at for each in doubts for at in each.get("statements") or [each["criterion"]]}
+        )
     without, with_slip = blamed
     return [*taus, len(sound) in with_slip, bool(with_slip - {len(sound)}), bool(without)]
 

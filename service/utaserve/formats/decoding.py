@@ -136,7 +136,9 @@ def _east_asian(content: bytes) -> str | None:
         words = re.findall(r"(?<![a-z])[^\W\x00-\x7f]{2,}", text)
         letters = set("".join(words))
         usual = sum(bool(everyday.fullmatch(letter.encode(page))) for letter in letters)
-        if usual >= max(_LEAST_LETTERS, len(letters) * (0.98 if page in ("cp949", "euc_jp") else 0.85)):
+        if usual >= max(
+            _LEAST_LETTERS, len(letters) * (0.98 if page in ("cp949", "euc_jp") else 0.85)
+        ):
             fitting.append((page, usual))
     is_plain = fitting and (len(fitting) == 1 or fitting[0][1] >= _ENOUGH_LETTERS)
     return fitting[0][0] if is_plain else None

@@ -226,7 +226,9 @@ class _NoiseSearch:
         # The steps fall short when there is little noise, so they gather momentum.
         move = newton + 0.5 * self.move * (newton * self.move > 0)
         # With few statements they overshoot instead, so a step back shortens those to come.
-        self.longest = min(self.longest * (0.6 if move * self.move < 0 else 1.2), NOISE.longest_step)
+        self.longest = min(
+            self.longest * (0.6 if move * self.move < 0 else 1.2), NOISE.longest_step
+        )
         self.move = min(max(move, -self.longest), self.longest)
         stated.inverse_noise = min(stated.inverse_noise * math.exp(self.move), NOISE.exact)
         return abs(self.move)

@@ -176,7 +176,9 @@ def _hints(rows: list[Row], block: Block, kept: set[int]) -> dict[int, Hint]:
     # Thresholds come as `p` and `q` together, and with no `r` as alternatives would.
     names = {index: block.name_of(rows[index]).lower() for index in hints}
     letters = {name for name in names.values() if len(name) == 1}
-    series = {re.sub(r"\d+$|\b[a-m]$", "#", n) for n in names.values() if hint_in(n) < Hint.THE_NAME}
+    series = {
+        re.sub(r"\d+$|\b[a-m]$", "#", n) for n in names.values() if hint_in(n) < Hint.THE_NAME
+    }
     if "w" in letters and len(series) == 1 and series.pop().endswith("#"):
         # After A1, A2 and A3 it is plain, but a hotel may be called W.
         hints |= {index: Hint.PLAIN for index, name in names.items() if name == "w"}
