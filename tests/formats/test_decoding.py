@@ -23,7 +23,7 @@ def test_unicode_and_western_text_need_no_parameter(name, encoding):
         ("Třebíč", "cp1250"),
         ("Αθήνα", "cp1253"),
         ("北京", "gbk"),
-        ("東京タワー", "cp932"),
+        ("名古屋", "cp932"),
     ],
 )
 def test_another_code_page_is_asked_for_and_previewed(name, encoding):
@@ -31,6 +31,25 @@ def test_another_code_page_is_asked_for_and_previewed(name, encoding):
     assert pointers(error) == ["/query/encoding"]
     assert name in error.detail
     assert name in read(table(name, encoding), encoding=encoding).table
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("東京タワーと大阪のホテル", "cp932"),
+        ("北京市朝阳区的中学和上海市浦东新区的大学以及广州天河区图书馆", "gbk"),
+        ("서울특별시 강남구와 부산광역시 해운대구의 아파트 단지", "cp949"),
+        ("臺北市信義區與高雄市左營區的學校", "cp950"),
+    ],
+)
+def test_enough_east_asian_text_tells_its_code_page(name, encoding):
+    answer = read(table(name, encoding))
+    assert name in answer.table
+    assert encoding in answer.notes
+
+
+def test_bytes_that_are_utf8_by_chance_are_noted():
+    assert "`encoding`" in read("Town;Rent (元)\nA;1\nB;2\n".encode("gbk")).notes
 
 
 def test_a_stray_byte_does_not_spoil_the_rest_of_a_utf8_file():

@@ -108,6 +108,11 @@ def test_rank_correlations_are_those_of_scipy_with_ties(count):
     assert answer["fit"]["spearman"] == pytest.approx(stats.spearmanr(stated, ranks).statistic)
 
 
+def test_a_ranking_of_two_that_gives_way_has_the_correlation_minus_one():
+    report = on_a_line([0.3, 0.7], [ranking(0, 1)])["fit"]
+    assert (report["kendall_tau"], report["spearman"]) == (-1, -1)
+
+
 def test_weight_statements_hold_against_the_preferences():
     statements = [
         prefer(0, 1),

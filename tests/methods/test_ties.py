@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.fitting import codes_of, fitted, prefer, problem, ranking, values_of
+from tests.fitting import codes_of, fitted, prefer, problem, ranking, values_of, weights_of
 from tests.methods.bayes.saying import Person, indifferent, noise_of, tiers, violated, warning
 
 
@@ -11,10 +11,12 @@ from tests.methods.bayes.saying import Person, indifferent, noise_of, tiers, vio
 def test_tiers_that_were_sent_as_ties_are_pointed_out(method):
     answers = [
         fitted(problem(Person(seed, 6).table, [ranking([0, 1, 2], [3, 4, 5])], method))
-        for seed in range(4)
+        for seed in range(8)
     ]
     doubts = [doubt for answer in answers if (doubt := warning(answer, "ties_doubtful"))]
-    assert len(doubts) >= 3
+    assert len(doubts) >= 5
+    quiet = [answer for answer in answers if not warning(answer, "ties_doubtful")]
+    assert all(min(weights_of(answer)) > 0.02 for answer in quiet)
     assert all(doubt["statements"] == [0] and "tiers" in doubt["message"] for doubt in doubts)
     codes = {code for answer in answers for code in codes_of(answer)}
     assert not codes & {"inaccurate", "solver_fallback", "not_converged"}

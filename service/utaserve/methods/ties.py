@@ -46,7 +46,7 @@ def with_tie_hint(study: Study, learned: Learned) -> Learned:
         return learned
     oriented = study.table.oriented()
     ranges = np.ptp(oriented, axis=1, keepdims=True)
-    straight = oriented / np.where(ranges > 0, ranges, 1) / max(np.count_nonzero(ranges), 1)
+    straight = oriented / np.where(ranges > 0, ranges, 1) / max(int(np.count_nonzero(ranges)), 1)
     parts = learned.model.function.contributions(study.table.columns)
     is_strained = any(notice.code in _SYMPTOMS for notice in learned.notices)
     # Equals that gave way are an ordinary violation, which tiers would not mend.

@@ -27,6 +27,8 @@ def _correlations(places: Integers, given: Integers) -> tuple[float, float]:
         return 1.0, 1.0  # exactly, where SciPy's may be a digit short
     if given.min() == given.max():
         return 0.0, 0.0
+    if len(given) == 2:
+        return -1.0, -1.0  # SciPy's p-value would divide by 0
     first, second = _centred_ranks(places), _centred_ranks(given)
     rho = first @ second / np.sqrt((first @ first) * (second @ second))
     return float(_kendall_tau()(places, given, method="asymptotic").statistic), float(rho)

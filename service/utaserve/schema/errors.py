@@ -4,7 +4,7 @@ import difflib
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
-from typing import ClassVar
+from typing import ClassVar, Self
 
 MOST_FAULTS = 50
 _LONGEST_QUOTE = 80
@@ -48,7 +48,7 @@ class InvalidInputError(UtaserveError):
     code = "invalid_input"
 
     @classmethod
-    def at(cls, place: Place, message: str) -> "InvalidInputError":
+    def at(cls, place: Place, message: str) -> Self:
         return cls(message, [Fault.at(place, message)])
 
 

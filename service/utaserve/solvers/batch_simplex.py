@@ -70,7 +70,7 @@ class BatchSimplex:
         points, is_low = np.tile(self._centre, (len(costs), 1)), x[:, -1] <= 0
         pulls = -(vertices[is_low] @ rows[:_LID].T).min(axis=1, initial=0, keepdims=True)
         points[is_low] = (vertices[is_low] + pulls * self._centre) / (1 + pulls)
-        return Signs(bounds, (bases >= len(self._rows)).any(axis=1), points)
+        return Signs(bounds, bases.max(axis=1) >= len(self._rows), points)
 
     def _solved(self, costs: Floats, rows: Floats) -> tuple[Integers, Floats, Floats]:
         """The last basis of each cost, its multipliers and its vertex.

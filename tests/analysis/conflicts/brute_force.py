@@ -7,7 +7,10 @@ from functools import cache
 from itertools import combinations
 
 from utaserve.analysis.conflicts import conflicts
-from utaserve.methods.fit import fit
+from utaserve.methods import uta
+from utaserve.problem.statements.graph import refuse_cycles
+from utaserve.problem.study import study_of
+from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
 from utaserve.schema.errors import InvalidInputError
 from utaserve.schema.problem import Problem
@@ -54,7 +57,9 @@ def without(problem, parts):
 
 def can_be_met(problem):
     try:
-        return fit(Problem.model_validate(problem), Context()).fit.total_error == 0
+        study = study_of(Problem.model_validate(problem), Context().limits)
+        refuse_cycles(study.judgments, study.table.ids)
+        return uta.learn(ModelSpace(study), Context()).total_error == 0
     except InvalidInputError as error:
         if error.code == "cycle" or "weight" in error.detail:
             return False

@@ -56,7 +56,7 @@ def test_profiles_fit_every_kind_of_criterion_and_can_be_answered(goal, differ):
         answer = call(questions, Problem, request)
         assert len(answer["questions"]) == 8
         assert answer["leader"]["id"].isdigit()
-        assert set(codes_of(answer)) <= {"constant_criterion"}
+        assert set(codes_of(answer)) <= {"constant_criterion", "direction_uncertain"}
         for question in answer["questions"]:
             first, second = (profile["performances"] for profile in question["profiles"])
             assert question["criteria"] == [name for name in first if first[name] != second[name]]

@@ -99,14 +99,15 @@ def test_a_ranking_that_was_given_a_million_times_is_learned():
     assert answer["warnings"] == []
 
 
-def test_a_statement_about_weights_that_a_member_speaks_against_is_doubted():
-    request = committee(OPPOSED, in_order)
+@pytest.mark.parametrize("seed", range(2))
+def test_a_statement_about_weights_that_a_member_speaks_against_is_doubted(seed):
+    request = committee(OPPOSED, in_order, seed=seed)
     request["statements"] += [
         {"type": "weight", "criterion": "g1", "min": 0.2, "max": 0.2},
         {"type": "weight", "criterion": "g0", "max": 0.4},
     ]
     doubts = [w for w in answered(request)["warnings"] if w["code"] == "statement_doubtful"]
-    assert [3] in [doubt["statements"] for doubt in doubts]
+    assert [doubt["statements"] for doubt in doubts] == [[3]]
     del request["statements"][3]
     assert answered(request)["warnings"] == []
 

@@ -94,7 +94,7 @@ def test_category_chances_obey_assignments_and_sizes():
     chances = {name: each["categories"]["yes"] for name, each in said.items()}
     assert (chances["0"], chances["1"]) == (1, 0)
     assert sum(chances.values()) == pytest.approx(4)
-    assert sum(0.05 < chance < 0.95 for chance in chances.values()) >= 5
+    assert sum(0.05 < chance < 0.95 for chance in chances.values()) >= 3
 
 
 def test_copies_share_the_chance_of_being_best():

@@ -34,7 +34,7 @@ PAST = {
         "fit",
         lambda: table(statements=[{"type": "prefer", "better": 1, "worse": 0}] * 250_001),
     ),
-    "COEFFICIENTS": ("fit", lambda: table(method={"name": "uta", "pieces": 5001})),
+    "COEFFICIENTS": ("fit", lambda: table(1, 3, method={"name": "uta", "pieces": 5001})),
     "ROBUSTNESS_ALTERNATIVES": ("robustness", lambda: table(alternatives=501)),
 }
 

@@ -45,7 +45,7 @@ def test_nothing_is_settled_by_a_fit_that_did_not_converge(visit):
 
 
 def test_a_guessed_direction_can_be_stated_where_it_shows(visit):
-    visit.start_with(FLATS.replace(" (min)", ""))
+    visit.start_with(FLATS.replace(" (min)", "") + "Folly,1200,120\nGarret,350,15\n")
     rent = visit.page.locator("figure").filter(has_text="rent")
     expect(rent).to_contain_text("direction still open")
     visit.direct("rent", "Less is better")
@@ -53,10 +53,11 @@ def test_a_guessed_direction_can_be_stated_where_it_shows(visit):
 
     # In a problem, a criterion without a direction counts as `max`.
     problem = visit.problem()
-    del problem["criteria"][0]["direction"]
+    for criterion in problem["criteria"]:
+        del criterion["direction"]
     visit.go("Open")
     visit.upload(json.dumps(problem))
-    visit.page.locator("#pane .doubt").get_by_role("button", name="Less is better").click()
+    visit.page.locator("#pane .doubt").get_by_role("button", name="Less is better").first.click()
     assert visit.problem()["criteria"][0]["direction"] == "min"
 
 

@@ -126,7 +126,7 @@ class _Analysis:
         """By their mean value in sampled models, best first."""
         mean = np.mean([self._sampler.draw(1) for _ in range(_DRAWS_FOR_TOP)], axis=(0, 1))
         values = self._region.items[: self._region.alternatives] @ mean
-        return (-values).argsort(kind="stable")[:count]
+        return np.argsort(-values, kind="stable")[:count]
 
     def _relations(self, progress: Progress, until: float) -> Relations:
         region, judgments = self._region, self._study.judgments

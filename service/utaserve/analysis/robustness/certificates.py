@@ -63,7 +63,7 @@ class Certificates:
         return cls(region, outer, np.column_stack([frame.origin, frame.axes]))
 
     def __init__(self, region: Region, outer: Polyhedron, lift: Floats) -> None:
-        rows, root = linalg.qr(_walls(outer, lift), mode="economic")
+        rows, root = np.linalg.qr(_walls(outer, lift))
         inverse = linalg.solve_triangular(root, np.eye(len(root)))
         self._region, self._lift, self._scale = region, lift @ inverse, inverse[0]
         # No model's u is longer, since around the analytic centre its slacks average 1.

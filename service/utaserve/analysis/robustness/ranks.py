@@ -170,8 +170,8 @@ class _Search:
         better, worse = rivals.searchsorted(covers.T)
         binaries = sparse.eye_array(len(rivals), format="csr")
         order = _SIGNS[side] * (binaries[better] - binaries[worse])
-        leads = sparse.csr_array(self._leads(side, a))
-        leads.resize(len(rivals), self._switched.size)
+        switches = self._switched.size - self._region.size
+        leads = sparse.csr_array(np.pad(self._leads(side, a), [(0, 0), (0, switches)]))
         rows = sparse.block_array([[leads, reliefs], [None, order]], format="csr")
         return Polyhedron.above(rows, np.repeat([wished, 0], [len(rivals), len(covers)]))
 

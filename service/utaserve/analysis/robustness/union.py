@@ -65,9 +65,10 @@ class Union:
         for row, each in zip(members, self.clauses, strict=True):
             row[each.options] = 1
         spare = members.sum(axis=1) - [each.needed for each in self.clauses]
-        blocks = [[self.rows, relief * let_go[self.option]], [None, sparse.csr_array(-members)]]
+        reliefs, quotas = relief * let_go[self.option], sparse.csr_array(-members)
+        rows = sparse.block_array([[self.rows, reliefs], [None, quotas]], format="csr")
         low = -np.concatenate([self.surplus.constant, spare])
-        return Polyhedron.above(sparse.block_array(blocks, format="csr"), low)
+        return Polyhedron.above(rows, low)
 
     def shortfalls(self, points: Floats) -> Floats:
         """By how much each point, a row, misses each option; 0 or less where it meets it."""

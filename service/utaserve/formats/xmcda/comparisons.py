@@ -112,16 +112,12 @@ def comparisons(
 
 
 def _pairs(part: Part, hierarchy: Hierarchy) -> Iterator[_Pair]:
-    found = [
-        (
-            *(
-                [text(name, ".") for name in pair.iterfind(f"{end}//alternativeID")]
-                for end in _ENDS
-            ),
-            pair,
+    found = []
+    for pair in part.element.iter("pair"):
+        first, second = (
+            [text(name, ".") for name in pair.iterfind(f"{end}//alternativeID")] for end in _ENDS
         )
-        for pair in part.element.iter("pair")
-    ]
+        found.append((first, second, pair))
     for row in part.element.findall("row"):
         name = text(row, "alternativeID")
         found += [([name], [text(cell, "alternativeID")], cell) for cell in row.findall("column")]

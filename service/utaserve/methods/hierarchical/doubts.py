@@ -8,8 +8,7 @@ from scipy.special import expit, logit
 
 from utaserve.arrays import Floats
 from utaserve.methods.hierarchical.basis import MarginalBasis, ModelBasis
-from utaserve.methods.hierarchical.posterior import Scores
-from utaserve.methods.hierarchical.tuning import BELIEFS
+from utaserve.methods.hierarchical.posterior import Panel, Scores
 from utaserve.problem.study import Study
 from utaserve.schema.errors import listed, quoted
 from utaserve.schema.results import MOST_NAMED, Notice
@@ -20,8 +19,11 @@ _ROUNDS = 50
 _TURNED, _BENT = 2.5, 3.0
 """The standard errors from which a whole direction is doubted, and a part of it."""
 _ENOUGH_PEOPLE = 30
-_STRAINED, _MANY = 0.5, 0.25
-"""A rule on weights is doubted if it is missed by this share of its softness, and by so many."""
+_MISSED, _MATTERS = 2.0, 0.2
+"""A person misses a rule on weights from so many deviations, and this share of a mean weight."""
+_MANY = 0.25
+"""The share of the people who must miss it."""
+_MOST_CHECKED = 1500
 
 
 def random_chances(evidence: Floats) -> Floats:
@@ -112,13 +114,16 @@ def _advice(marginal: MarginalBasis, suggested: str) -> str:
     )
 
 
-def weight_notices(study: Study, basis: ModelBasis, means: Floats) -> Iterator[Notice]:
-    """`means` are each person's unknowns, which the rules on weights have held back only softly."""
-    stated, weights = study.judgments.on_weights, np.zeros((len(means), len(basis.scales)))
-    weights[:, [marginal.criterion for marginal in basis.marginals]] = basis.weights(means)
-    rules = stated.gaps.normalised()
-    gaps = weights / weights.sum(axis=1, keepdims=True) @ rules.dense(weights.shape[1]).T
-    shares = (gaps + rules.constant < -_STRAINED * BELIEFS.rule_softness).mean(axis=0)
+def weight_notices(study: Study, free: Panel) -> Iterator[Notice]:
+    """`free` was sampled without the rules. Under them, someone who disagrees only looks noisy."""
+    basis, stated = free.link.basis, study.judgments.on_weights
+    unknowns, rules = free.unknowns(slice(_MOST_CHECKED)), stated.gaps.normalised()
+    weights = np.zeros((*unknowns.shape[:2], len(basis.scales)))
+    weights[..., [marginal.criterion for marginal in basis.marginals]] = basis.weights(unknowns)
+    weights /= weights.sum(axis=-1, keepdims=True).clip(1e-100)
+    misses = -(weights @ rules.dense(len(basis.scales)).T + rules.constant)
+    least = np.maximum(_MISSED * misses.std(axis=1), _MATTERS / len(basis.scales))
+    shares = (misses.mean(axis=1) > least).mean(axis=0)
     for statement in np.unique(stated.statement[shares >= _MANY]).tolist():
         yield Notice(
             code="statement_doubtful",

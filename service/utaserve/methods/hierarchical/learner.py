@@ -77,7 +77,7 @@ class Survey:
         panel = sample_panel(
             self.study, self.link, self.prior, lambda share: context.progress(_SAMPLING * share)
         )
-        return Respondents(self.study, panel)
+        return Respondents(self.study, panel, self.prior)
 
 
 def _refuse_if_too_large(people: int, link: Link, limits: Limits) -> None:
@@ -115,6 +115,7 @@ class Respondents:
 
     study: Study
     panel: Panel
+    prior: Hyperprior | Gaussian
 
     @cached_property
     def statements(self) -> Integers:

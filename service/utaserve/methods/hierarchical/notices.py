@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from utaserve.methods.hierarchical.doubts import direction_notices, weight_notices
 from utaserve.methods.hierarchical.learner import Respondents
-from utaserve.methods.hierarchical.posterior import unsigned
+from utaserve.methods.hierarchical.posterior import sketch_without_rules, unsigned
 from utaserve.model.evaluate import domain_notices
 from utaserve.schema.errors import did_you_mean, listed, quoted
 from utaserve.schema.results import MOST_NAMED, Notice
@@ -16,8 +16,9 @@ def survey_notices(people: Respondents) -> Iterator[Notice]:
     names = study.judgments.respondents
     if people.panel.scores:
         yield from direction_notices(people.panel.link.basis, people.panel.scores)
-    if study.weights.is_stated:
-        yield from weight_notices(study, people.panel.link.basis, people.summary.means)
+    if study.weights.is_stated and len(study.judgments.conditions):
+        free = sketch_without_rules(study, people.panel.link, people.prior)
+        yield from weight_notices(study, free)
     if options.population and study.table.ranked == len(study.table.ids):
         yield from domain_notices(study.table)
     if names and len(missing := unsigned(study)):

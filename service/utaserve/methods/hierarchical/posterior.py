@@ -23,6 +23,7 @@ from utaserve.methods.hierarchical.sampler import Chains
 from utaserve.methods.hierarchical.tuning import APART, SKETCH, Schedule, schedule_for
 from utaserve.problem.statements.conditions import NOBODY, Cardinality
 from utaserve.problem.study import Study
+from utaserve.problem.weights import WeightSpace
 
 _MOST_TOGETHER, _MOST_CELLS = 1500, 1e7
 """Of people in one set of chains, and of people · unknowns²."""
@@ -98,6 +99,12 @@ def sample_panel(
         events = Events.joined([events, *_counted(study, sketch)])
     schedule = schedule_for(speakers(study)[1], len(events.opens))
     return _Sampling(study, link, events, progress).run(prior, schedule)
+
+
+def sketch_without_rules(study: Study, link: Link, prior: Hyperprior | Gaussian) -> Panel:
+    """Roughly, what the judgments would say if nothing were stated about weights."""
+    free = replace(study, weights=WeightSpace.free(study.table.scales))
+    return _Sampling(free, link, events_of(study.judgments), lambda _: None).run(prior, SKETCH)
 
 
 def _counted(study: Study, panel: Panel) -> list[Events]:

@@ -61,4 +61,4 @@ def _shaped(branch: Branch, coefficients: Floats) -> Floats:
 def _rising(rows: Floats) -> Floats:
     """Halfway between the least rising sequence above each row and the greatest below it."""
     above = np.maximum.accumulate(rows, axis=1)
-    return np.asarray(above + np.minimum.accumulate(rows[:, ::-1], axis=1)[:, ::-1]) / 2
+    return np.asarray((above + np.minimum.accumulate(rows[:, ::-1], axis=1)[:, ::-1]) / 2)

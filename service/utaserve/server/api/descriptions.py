@@ -53,6 +53,7 @@ ERRORS = {
     413: "`body_too_large`: the body is over the limit.",
     415: "`unsupported_encoding`: the body is compressed.",
     422: "`invalid_input`, `limit_exceeded`, `cycle`, `inconsistent` or `idempotency_key_reused`.",
+    431: "`headers_too_large`: the address and the headers are over 64 KiB.",
     500: "`solver_failed`, `worker_died` or `internal_error`.",
     503: "`overloaded`, `store_unavailable`, `not_ready` or `shutting_down`. See `Retry-After`.",
     504: "`time_limit`: the work was stopped. As a job it gets more time.",

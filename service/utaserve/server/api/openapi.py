@@ -89,7 +89,7 @@ def _task(task: Task, references: References) -> Json:
         location = {"description": "The job's address.", "required": True, "schema": _TEXT}
         answers[202] = _answer("Stored as a job.", references[Job, "serialization"])
         answers[202]["headers"] = {"Location": location}
-    errors = (400, 401, 408, 413, 415, 422, 500, 503, 504)
+    errors = (400, 401, 408, 413, 415, 422, 431, 500, 503, 504)
     return {
         **_operation(task.name, "Learn and explain", task.summary, answers, errors),
         "parameters": parameters,

@@ -32,7 +32,7 @@ class Anchors:
     def nearest(self, points: Floats) -> Integers:
         """For each point, the options that it comes closest to."""
         parts = np.split(points @ self._rows.T, self._starts[1:], axis=1)
-        return self._starts + np.column_stack([part.argmin(axis=1) for part in parts])
+        return np.asarray(self._starts + np.column_stack([part.argmin(axis=1) for part in parts]))
 
     def rows(self, held: Integers) -> Floats:
         """Those of these options, over a point of the region."""

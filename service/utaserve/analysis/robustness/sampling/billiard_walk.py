@@ -56,7 +56,7 @@ class Billiards:
 
         def deflection(chains: Integers, wall: Integers) -> Singles:
             normals = across(self._walls[wall], held[chains]) / squares[chains, wall, None]
-            return normals.astype(np.float32) @ self._single.T
+            return np.asarray(normals.astype(np.float32) @ self._single.T)
 
         squares = 1 - ((held @ self._walls.T) ** 2).sum(axis=1)
         distances = np.where(squares > _PARALLEL, distances, _FAR)

@@ -30,7 +30,7 @@ class CutsEliminated:
             return
         signs = stated.rows[:, first:].toarray()
         is_stated = abs(stated.rows[:, :first]).sum(axis=1) > 0
-        is_kept = ~signs.any(axis=1)
+        is_kept = np.asarray(~signs.any(axis=1))
         # A row on a cut alone bounds it by 0 or 1, unless it is about an alternative worth 0.
         is_stated |= np.count_nonzero(signs, axis=1) == 1
         pins = sparse.eye_array(region.size, format="csr")[first:]

@@ -69,7 +69,7 @@ class Weighting:
 
     def log_density(self, points: Floats) -> Floats:
         """Of each row."""
-        return -np.log((points @ self.weights.T).clip(1e-300)) @ self.exponents
+        return np.asarray(-np.log((points @ self.weights.T).clip(1e-300)) @ self.exponents)
 
     def caps(self, points: Floats, rng: np.random.Generator) -> Floats:
         """Slice sampling (Neal, 2003): under these caps on the weights, the density is uniform."""
@@ -92,7 +92,7 @@ class Weighting:
         if is_tuning:
             wanted = (2 * self._freedom + 1) * reach.mean()
             self._length = min(self._length * np.clip(wanted / (bounces + 0.1), 0.2, 2), _LONGEST)
-        return points + self._shapes(points) * (np.matvec(axes, steps) @ self._members)
+        return np.asarray(points + self._shapes(points) * (np.matvec(axes, steps) @ self._members))
 
     def _shapes(self, points: Floats) -> Floats:
         """Each unknown for a scale of 1."""

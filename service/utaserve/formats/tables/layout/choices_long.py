@@ -117,7 +117,9 @@ def _as_table(
         f"tasks go by {by}. If not, give `chosen`, `task` or `layout=rows`."
     )
     roles: dict[Column, Role] = dict.fromkeys(keys, "task")
-    roles |= {chosen: "chosen"} | ({respondent: "respondent"} if respondent else {})
+    roles[chosen] = "chosen"
+    if respondent:
+        roles[respondent] = "respondent"
     kept = [column for column in table.columns if column not in roles]
     reasons = dict.fromkeys(
         steady, "it is the same for all options of a task, so it explains no choice"

@@ -27,7 +27,7 @@ class Pairs(NamedTuple):
     others: list[int]
     """The loser; or the two that were compared, of which the winner is one."""
     respondent: int | None
-    count: int | None
+    times: int | None
 
 
 def find_pairs(rows: list[Row]) -> Pairs | None:
@@ -120,9 +120,9 @@ def comparisons_in(
             statement = {"type": "prefer", "better": winner, "worse": both[both[0] == winner]}
         if pairs.respondent is not None and not is_missing(row.at(pairs.respondent)):
             statement["respondent"] = text_of(row.at(pairs.respondent))
-        if pairs.count is not None and (count := text_of(row.at(pairs.count))):
+        if pairs.times is not None and (count := text_of(row.at(pairs.times))):
             if not (count.isdecimal() and len(count) < 7):
-                raise refusal(row, pairs.count, "is no count. Write a whole number.")
+                raise refusal(row, pairs.times, "is no count. Write a whole number.")
             if not int(count):
                 continue
             statement["count"] = int(count)
@@ -134,7 +134,7 @@ def comparisons_in(
         f"{winner_title}"
         + (f"; {counted(unanswered, 'row')} had no answer." if unanswered else ".")
     )
-    used = {pairs.winner, *pairs.others, pairs.respondent, pairs.count}
+    used = {pairs.winner, *pairs.others, pairs.respondent, pairs.times}
     if rest := [text_of(pairs.header.at(c)) for c in pairs.header.filled() if c not in used]:
         notes.append(f"Left out the columns {listed(rest)} of {source}.")
     return statements
