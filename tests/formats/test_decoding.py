@@ -23,7 +23,7 @@ def test_unicode_and_western_text_need_no_parameter(name, encoding):
         ("Třebíč", "cp1250"),
         ("Αθήνα", "cp1253"),
         ("北京", "gbk"),
-        ("名古屋", "cp932"),
+        ("大阪", "cp932"),
     ],
 )
 def test_another_code_page_is_asked_for_and_previewed(name, encoding):

@@ -74,7 +74,8 @@ def fit_notices(
             f"place{'s' * (met.violated_count > 1)}, listed in `fit.violated`. "
             "/v1/conflicts tells which to withdraw, or which richer method meets them all.",
         )
-        yield from _empty_categories(study, categories)
+        if study.categories:
+            yield from _empty_categories(study, categories)
     elif total_error:
         yield Notice(
             code="gaps_below_epsilon",

@@ -59,6 +59,14 @@ def test_every_kind_of_criterion_has_a_band_in_its_own_terms():
     assert np.diff(edges(criteria["price"])).max() <= 1e-9
 
 
+def test_the_band_of_a_doubted_direction_rises_as_its_curve_does_and_is_wide():
+    table = PAPER[0].ranked(20, np.random.default_rng(0))
+    table[:, 0] = 1 - table[:, 0]
+    low, high = edges(unsure(problem(table, [ranking(*range(20))], "auto"))["criteria"]["g0"])
+    assert min(np.diff(low).min(), np.diff(high).min()) >= 0
+    assert (high - low).min() > 0.2
+
+
 @pytest.mark.parametrize("noisy", [False, True])
 def test_statements_about_weights_and_curvature_bound_the_intervals(noisy):
     request = flats() | {"method": {"noisy": noisy}}

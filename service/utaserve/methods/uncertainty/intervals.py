@@ -95,6 +95,11 @@ def _band(belief: Belief, function: ValueFunction, j: int, tails: Floats) -> lis
     at = _band_places(scale)
     returned = function.curves[j].values(at)
     low, high = _intervals(belief.models.marginal(j, at).T, returned, tails).T
+    if scale.reading in ("max", "min"):
+        # Where the direction is in doubt some draws run against it, and the band holds them too.
+        worst_first = slice(None, None, -1 if scale.falling else 1)
+        low[worst_first] = np.minimum.accumulate(low[worst_first][::-1])[::-1]
+        high[worst_first] = np.maximum.accumulate(high[worst_first])
     names = scale.levels or at.tolist()
     order = (
         returned.argsort(kind="stable").tolist() if scale.reading == "labels" else range(len(at))

@@ -1,5 +1,6 @@
 """One call of a task, from the bytes of a request to the bytes of its answer. Runs in a worker."""
 
+from functools import cache
 from pkgutil import resolve_name
 from typing import Any
 
@@ -22,6 +23,7 @@ from utaserve.server.logs import trace_of
 from utaserve.server.workers.messages import Outcome, TaskCall
 from utaserve.server.workers.query import parse_query
 
+_function = cache(resolve_name)
 _NO_MEMORY = Failure(
     LimitExceededError.code,
     "This request needs more memory than a worker can get. Send a smaller problem, "
@@ -36,7 +38,7 @@ def execute(
     failure, trace, headers, answer = None, None, None, b""
     try:
         request = _read(call, body, context)
-        results = [resolve_name(function)(request, context) for function in call.functions]
+        results = [_function(name)(request, context) for name in call.functions]
         if isinstance(results[-1], Exported):
             headers, answer = _file_headers(request, results[-1]), results[-1].content
         else:
