@@ -48,11 +48,10 @@ def infer(stated: Study, context: Context) -> tuple[Chosen, Chosen, Study]:
 
 def _by_inference(stated: Study, context: Context, started: float) -> FitResult:
     chosen, undecided, _ = infer(stated, context)
-    result = describe(stated, chosen.learned, chosen.method, started, chosen.expected_accuracy)
-    result.fit.directions = chosen.directions or None
     function = chosen.learned.model.function
-    if undecided is not chosen:
-        result.fit.expected_accuracy = expected_accuracy(undecided.posterior, function)
+    accuracy = expected_accuracy(undecided.posterior, function)
+    result = describe(stated, chosen.learned, chosen.method, started, accuracy)
+    result.fit.directions = chosen.directions or None
     add_uncertainty(result, function, chosen.posterior, undecided.posterior)
     result.fit.seconds = round(time.perf_counter() - started, 6)
     return result

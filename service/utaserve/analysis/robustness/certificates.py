@@ -27,7 +27,7 @@ class Tuning:
     """With more, the dense products cost more than a sparse solve."""
     fineness: int = 3
     """Of G, as in `Region.around`."""
-    inner_fineness: int = 8
+    inner_fineness: int = 16
     outer_fineness: int = 24
 
 

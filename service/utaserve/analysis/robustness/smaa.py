@@ -37,11 +37,11 @@ class Acceptability:
 
     def add(self, items: Floats) -> None:
         """Each of up to 255 rows holds one model's values, then its thresholds."""
-        count, each = len(self.firsts), np.arange(len(self.chosen))
+        count = len(self.firsts)
         values, thresholds = items[:, :count], items[:, count:]
         self.samples += len(items)
         places, beaten_by = standings(values, self.chosen)
-        np.add.at(self.ranks, (each, beaten_by), 1)
+        _count_in(self.ranks, beaten_by)
         np.add.at(self.firsts, values.argmax(axis=1)[beaten_by.min(axis=1) > 0], 1)
         # Short integers compare and add several times as fast as the values would.
         short, wins = np.min_scalar_type(count), np.zeros(self.wins.shape, np.uint8)
@@ -50,8 +50,15 @@ class Acceptability:
         ):
             wins += (place[:, None] < ahead).view(np.uint8)
         self.wins += wins
-        reached = (values[:, self.chosen, None] >= thresholds[:, None] - TIE).sum(axis=2)
-        np.add.at(self.categories, (each, reached), 1)
+        if thresholds.size:
+            reached = (values[:, self.chosen, None] >= thresholds[:, None] - TIE).sum(axis=2)
+            _count_in(self.categories, reached)
+
+
+def _count_in(counts: Integers, columns: Integers) -> None:
+    """Each row of `columns` names one cell in every row of `counts`."""
+    # NumPy is quick only with a flat index.
+    np.add.at(counts.reshape(-1), (columns + counts.shape[1] * np.arange(len(counts))).ravel(), 1)
 
 
 @dataclass(frozen=True)

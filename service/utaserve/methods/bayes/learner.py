@@ -6,13 +6,9 @@ import numpy as np
 
 from utaserve.arrays import Floats
 from utaserve.methods import uta
-from utaserve.methods.bayes.accuracy import expected_accuracy
 from utaserve.methods.bayes.doubts import as_fallible, slip_notices, slips_in
 from utaserve.methods.bayes.families import straight_families
-from utaserve.methods.bayes.feasibility import (
-    is_too_wide,
-    rows_with_gap,
-)
+from utaserve.methods.bayes.feasibility import is_too_wide, rows_with_gap
 from utaserve.methods.bayes.posterior import Posterior, posterior_of
 from utaserve.methods.bayes.projection import project
 from utaserve.methods.bayes.slips import SLIPS, Held, all_but_slips
@@ -61,7 +57,6 @@ class Chosen:
 
     learned: Learned
     method: MethodUsed
-    expected_accuracy: float
     directions: dict[str, dict[str, float]]
     posterior: Posterior
 
@@ -95,13 +90,7 @@ def learn(study: Study, context: Context) -> Chosen:
     if posterior.is_exact and any(each.code == "ties_doubtful" for each in learned.notices):
         belief = replace(posterior, components=as_fallible(posterior.own, context))
     account = {"name": "auto", "noisy": not posterior.is_exact, "noise": posterior.returned.noise}
-    return Chosen(
-        learned,
-        used.model_copy(update=layout | account),
-        expected_accuracy(belief, learned.model.function),
-        posterior.directions,
-        belief,
-    )
+    return Chosen(learned, used.model_copy(update=layout | account), posterior.directions, belief)
 
 
 def _held(posterior: Posterior, space: ModelSpace, mean: Floats, context: Context) -> Held | None:
