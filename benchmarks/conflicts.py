@@ -1,4 +1,4 @@
-"""How long `/v1/conflicts` takes for 100 statements, 5 of them wrong, with cubic splines."""
+"""How long `/v1/conflicts` takes, with cubic splines."""
 
 from collections.abc import Callable
 
@@ -17,6 +17,15 @@ def pairs(maker: DecisionMaker, rng: np.random.Generator) -> Json:
     chosen[:WRONG] = chosen[:WRONG, ::-1].copy()
     rows = rng.permutation(chosen).tolist()
     return problem_of(table, [{"type": "prefer", "better": a, "worse": b} for a, b in rows])
+
+
+def noisy_pairs(maker: DecisionMaker, rng: np.random.Generator) -> Json:
+    """300 comparisons among 40, with a noise of 0.1"""
+    table = maker.table(40, rng)
+    drawn = np.array([rng.choice(len(table), 2, replace=False) for _ in range(300)])
+    order = rng.normal(maker.values(table)[drawn], 0.1).argsort(axis=1)
+    rows = np.take_along_axis(drawn, order, axis=1).tolist()
+    return problem_of(table, [{"type": "prefer", "better": b, "worse": a} for a, b in rows])
 
 
 def assignments(maker: DecisionMaker, rng: np.random.Generator) -> Json:
@@ -59,6 +68,7 @@ def main() -> None:
             (ranking, "eight with cubic curves", cubic),
             # Five pieces cannot follow these, so far more than five have to go.
             (ranking, "two of the paper's", PAPER[::4]),
+            (noisy_pairs, "the paper's eight", PAPER),
         ]:
             timings = [service.timed("conflicts", make(maker, rng)) for maker in makers]
             seconds, answers = zip(*timings, strict=True)

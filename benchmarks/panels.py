@@ -9,6 +9,7 @@ import argparse
 import csv
 import json
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from itertools import groupby
 from pathlib import Path
@@ -206,6 +207,7 @@ def _watched(service: Service, request: Json) -> list[object]:
 
 
 def main(folder: Path | None = None, parts: tuple[str, ...] = ()) -> None:
+    warnings.simplefilter("ignore", utaserve.AnswerWarning)
     runs = {"choices": lambda: choices(folder), "committees": committees, "interviews": interviews}
     for part in parts or runs:
         (runs | {"scale": scale})[part]()

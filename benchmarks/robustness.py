@@ -23,6 +23,7 @@ from benchmarks.harness import Json, Service, duration, markdown, problem_of, ra
 PEER = "uta-gms-engine==0.0.30"
 GENERAL = {"name": "uta", "knots": "observed", "epsilon": 1e-6}
 RELATIONS = {"include": ["relations"]}
+_NOT_ONE_PART = {"default": {}, "default, `top` 20": {"top": 20}}
 
 _PEER_PROGRAM = """
 import json, sys, time
@@ -116,16 +117,18 @@ def _parts(service: Service) -> str:
         ("relations", 100, 20, "uta-splines"),
         ("relations", 100, 20, "uta"),
         ("relations", 500, 20, "uta-splines"),
+        ("default", 500, 20, "uta-splines"),
+        ("default, `top` 20", 5000, 20, "uta-splines"),
         ("weights", 100, 20, "uta-splines"),
         ("acceptability", 100, 20, "uta-splines"),
         ("ranks", 30, 10, "uta-splines"),
         ("ranks", 30, 10, "uta"),
     ]:
-        options = {"include": [part]}
+        options = _NOT_ONE_PART.get(part, {"include": [part]})
         times, answers = zip(
             *(
                 service.timed("robustness", _ranked(maker, seed, count, ranked, method, options))
-                for seed, maker in enumerate(makers if count <= 100 else makers[:1])
+                for seed, maker in enumerate(makers)
             ),
             strict=True,
         )

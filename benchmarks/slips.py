@@ -94,6 +94,10 @@ def _run(service: Service, judge: _Judge, sound: list[Json], slip: Json) -> list
     return [*taus, len(sound) in with_slip, bool(with_slip - {len(sound)}), bool(without)]
 
 
+def main() -> None:
+    with serve() as service:
+        print(table(service))
+
+
 if __name__ == "__main__":
-    with serve(workers=1) as running:
-        print(table(running))
+    main()

@@ -3,6 +3,7 @@
 `python -m benchmarks.speed` runs every section; `python -m benchmarks.speed sizes growth`, those.
 """
 
+import json
 import sys
 import warnings
 from collections.abc import Callable, Sequence
@@ -27,6 +28,7 @@ from benchmarks.harness import (
     serve,
     timed,
 )
+from benchmarks.interviews import rivals
 from benchmarks.plain_program import least_error
 from benchmarks.sizes import HEADER, PAPER_SECONDS, Size, splines
 from benchmarks.stages import STAGES, stage_seconds
@@ -72,6 +74,23 @@ def peers() -> str:
         ours, theirs, ratio = _in_turn(_call_seconds, problem, baseline, tables)
         rows.append([name, duration(ours), rival, duration(theirs), f"{ratio:.1f}"])
     return markdown(["Method", "Call", "Baseline", "Its time", "Times as fast"], rows)
+
+
+def questions() -> str:
+    """The next question among 200 rivals, after 40 true answers about random pairs."""
+    rng, requests, rows = np.random.default_rng(0), [], []
+    for person in PAPER * 2:
+        table = rivals(200, person.criteria, rng)
+        table = table[np.argsort(-person.values(table))]
+        pairs = np.sort([rng.choice(len(table), 2, replace=False) for _ in range(40)]).tolist()
+        requests.append(problem_of(table, [{"type": "ranking", "order": pair} for pair in pairs]))
+    with serve() as service:
+        for options in ({}, {"goal": "best"}, {"differ": 2}, {"goal": "best", "differ": 2}):
+            times = [service.timed("questions", r | {"options": options})[0] for r in requests]
+            rows.append(
+                [f"`{json.dumps(options)}`", *map(duration, (np.median(times), max(times)))]
+            )
+    return markdown(["Options", "Median", "Slowest"], rows)
 
 
 def growth() -> str:
@@ -129,7 +148,7 @@ def memory() -> str:
     return markdown(header, [["MB", *(f"{megabytes:.0f}" for megabytes in course.values())]])
 
 
-SECTIONS = {f.__name__: f for f in (sizes, stages, peers, growth, throughput, memory)}
+SECTIONS = {f.__name__: f for f in (sizes, stages, peers, questions, growth, throughput, memory)}
 
 
 def main(names: Sequence[str] = ()) -> None:
