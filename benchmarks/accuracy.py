@@ -192,7 +192,7 @@ def _real_choices(files: list[Path]) -> Rows:
 
     for path in files:
         header, rows = _read(path)
-        if "respondent" in header:
+        if "respondent" in header and any(name.startswith("rejected_") for name in header):
             cells, prefixes = np.array(rows, float), ("chosen_", "rejected_")
             sides = -np.array([cells[:, np.char.startswith(header, side)] for side in prefixes])
             is_even = cells[:, header.index("respondent")] % 2 == 0

@@ -36,7 +36,9 @@ def test_the_questions_end_when_the_best_have_beaten_the_rest(top, differ):
     answer = asked(table, beaten, options=options)
     assert (answer["questions"], codes_of(answer)) == ([], ["no_questions"])
     assert sorted(answer["shortlist"].pop("alternatives")) == list("012"[:top])
-    assert answer["shortlist"] == {"probability": 1, "regret": 0}
+    # Any of the answers may have been a slip.
+    assert 0.8 < answer["shortlist"]["probability"] < 1
+    assert 0 < answer["shortlist"]["regret"] < 0.01
 
 
 def test_the_last_rival_is_asked_about_however_unlikely():

@@ -54,6 +54,25 @@ def test_both_kinds_of_draws_are_close_to_exact_ones(seed):
     )
 
 
+def test_chains_that_allow_for_slips_are_close_to_the_weighted_prior():
+    rng, slips = np.random.default_rng(0), 0.1
+    table = rivals(12, 3, rng)
+    table[:8] = table[np.argsort(-PAPER[0].values(table[:8]))]
+    said = [prefer(i, i + 4) for i in range(4)]
+    component = posterior_of(study(table, said), Context()).components[0]
+    gaussian = Gaussian.of(component, WIDENING)
+    truncation = Truncation(component, gaussian)
+    start = gaussian.mean + gaussian.steps(1500, rng)
+    chains = exact_draws(truncation, start, THOROUGH.steps, rng, slips)
+    prior = gaussian.deviations * rng.standard_normal((50_000, gaussian.prior.size))
+    is_turned = truncation.gaps(prior) < 0
+    exact = np.average(is_turned, 1, (slips / (1 - slips)) ** is_turned.sum(axis=0))
+    assert exact.max() > 0.05
+    found = (truncation.gaps(chains) < 0).mean(axis=1)
+    assert found == pytest.approx(exact, abs=0.05)
+    assert found.sum() == pytest.approx(exact.sum(), rel=0.35)
+
+
 def test_values_are_put_in_every_stated_order_and_else_left():
     statements = [
         prefer(0, 1),

@@ -11,7 +11,7 @@ from utaserve.methods.fit import infer
 from utaserve.methods.hierarchical.person import respondent_belief
 from utaserve.methods.notices import input_notices
 from utaserve.methods.uncertainty.belief import Belief
-from utaserve.methods.uncertainty.sampling import QUICK, belief_of
+from utaserve.methods.uncertainty.sampling import QUICK, WARY, belief_of
 from utaserve.problem.study import Study, study_of
 from utaserve.schema.context import Context
 from utaserve.schema.errors import quoted
@@ -52,7 +52,8 @@ def knowledge_of(problem: Problem, context: Context) -> Knowledge:
         study = study.with_scales(opened, context.limits)
         undecided = posterior = posterior_of(study, context)
     expected = chosen.learned.model.values[: study.table.ranked]
-    return Knowledge(study, belief_of(posterior, undecided, QUICK), expected, notices)
+    effort = WARY if problem.options.goal == "best" else QUICK
+    return Knowledge(study, belief_of(posterior, undecided, effort), expected, notices)
 
 
 def _assumed_directions(study: Study) -> dict[int, int]:

@@ -74,7 +74,7 @@ def doubted(own: list[Component], context: Context) -> tuple[list[Notice], list[
     study = own[0].space.study
     if not own[0].is_exact:
         return slip_notices(study, sure_slips(own), were_met=False) + _unconverged(own), own
-    if sum(each.share * each.estimate.least_chance for each in own) < DOUBTS.surprise:
+    if sum(each.share * each.estimate.chances.min(initial=1) for each in own) < DOUBTS.surprise:
         fallible = as_fallible(own, context)
         if notices := slip_notices(study, slips_in(fallible, DOUBTS.when_met), were_met=True):
             return notices, fallible

@@ -6,7 +6,7 @@ and the prior's variances toward greater evidence (MacKay, 1992). See docs/likel
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Generic, Protocol, TypeVar
 
 import numpy as np
@@ -110,8 +110,8 @@ class Estimate(Generic[PriorT]):
     log_evidence: float = -math.inf
     last_step: float = math.inf
     """In the units of `RoundParameters.tolerance`."""
-    least_chance: float = 1.0
-    """Of the gap that the others predict worst, that it is positive."""
+    chances: Floats = field(default_factory=lambda: np.ones(0))
+    """For each gap, that it is positive, as the others predict. It is 1 for a tie."""
     suspects: Suspects | None = None
     """Of fallible statements."""
 
@@ -178,10 +178,8 @@ def estimate(
             break
     if not len(statements) or math.isinf(found.last_step):
         return found
-    least_chance = math.exp(stated.log_chance[~statements.is_tie].min(initial=0))
-    return replace(
-        found, least_chance=least_chance, suspects=stated.suspects() if fallible else None
-    )
+    chances = np.where(statements.is_tie, 1, np.exp(stated.log_chance))
+    return replace(found, chances=chances, suspects=stated.suspects() if fallible else None)
 
 
 def _before_evidence(prior: PriorT, inverse_noise: float) -> Estimate[PriorT]:

@@ -53,6 +53,8 @@ class Belief:
     """The share of answers that are as good as random."""
     is_exact: bool = False
     """The statements are taken at their word."""
+    has_slips: bool = False
+    """Even so, some of the models turn one round."""
 
     @cached_property
     def points(self) -> Floats:
@@ -64,7 +66,7 @@ class Belief:
             some = slice(start, min(start + _ALTERNATIVES_AT_ONCE, count))
             points[some] = self.models.values(columns[:, some]).T
         points[count:] = thresholds
-        if self.is_exact:
+        if self.is_exact and not self.has_slips:
             put_in_order(points, judgments)
         return with_sizes_met(self.study, points) if judgments.cardinalities else points
 

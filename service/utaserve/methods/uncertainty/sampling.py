@@ -22,6 +22,8 @@ class SamplingParameters:
     """Of each Metropolis chain."""
     most_work: float
     """Of the chains together, in draws · steps · parameters."""
+    slips: float = 0
+    """The prior chance that the chains give each statement of being the wrong way round."""
     most_gaps: int = 60
     """Beyond so many, chains move too slowly, and the Gaussian is close to the truth."""
     least_chains: int = 20
@@ -36,6 +38,8 @@ class SamplingParameters:
 
 QUICK = SamplingParameters(draws=500, steps=10, most_work=5e5)
 """For someone who waits for the next question."""
+WARY = replace(QUICK, slips=0.05)
+"""For finding the best. Its questions are close calls, where a slip contradicts nothing."""
 THOROUGH = SamplingParameters(draws=1500, steps=80, most_work=1e7)
 WITHOUT_CHAINS = replace(THOROUGH, steps=0)
 """For weights, curves and values. They hang on the ends of the scales, which few statements reach
@@ -68,7 +72,9 @@ def _sampled(posterior: Posterior, effort: SamplingParameters) -> Belief:
     noise, lapses = float(draws.noise.mean()), float(draws.lapses.mean())
     # Where a statement is in doubt, the returned model meets it but no component does.
     is_exact = any(each.is_exact for each in posterior.components)
-    return Belief(study, draws, noise, lapses, is_exact)
+    has_slips = is_exact and effort.slips > 0
+    lapses = 2 * effort.slips if has_slips else lapses
+    return Belief(study, draws, noise, lapses, is_exact, has_slips)
 
 
 def _unknowns(
@@ -79,7 +85,8 @@ def _unknowns(
     is_truncated = component.is_exact and gaps + len(component.rules) > 0
     if is_truncated and effort.steps and gaps <= effort.most_gaps and count >= effort.least_chains:
         length = min(effort.steps, int(effort.most_work / effort.draws / gaussian.prior.size))
-        found = exact_draws(Truncation(component, gaussian), gaussian.mean + steps, length, rng)
+        truncation, start = Truncation(component, gaussian), gaussian.mean + steps
+        found = exact_draws(truncation, start, length, rng, effort.slips)
         if found is not None:
             return gaussian.prior.unknowns(found)
     return gaussian.unknowns(steps)
