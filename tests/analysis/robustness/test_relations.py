@@ -5,9 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from benchmarks.decision_makers import PAPER
 from tests.analysis.robustness.cases import FAMILIES, KINDS, case
 from tests.analysis.robustness.reference import Reference, analysed, indifferent, weakly, weight
 from tests.fitting import assign, codes_of, prefer, problem, ranked_table, ranking, splines
+from utaserve.analysis.robustness import least_leads
 from utaserve.solvers.highs_backend import WarmProgram
 
 TIE = 1e-7
@@ -37,6 +39,25 @@ def assert_matches_brute_force(request):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_relations_weights_and_categories_match_brute_force(family, kind):
     assert_matches_brute_force(case(family, kind, 8))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("family", FAMILIES)
+def test_certificates_in_batches_agree_with_a_program_for_each_pair(family, kind, monkeypatch):
+    request = case(family, kind, 25)
+    monkeypatch.setattr(least_leads, "_WORTH_A_BATCH", 0)
+    together = analysed(request, "relations")
+    monkeypatch.setattr(least_leads, "_WORTH_A_BATCH", np.inf)
+    assert together == analysed(request, "relations")
+
+
+def test_a_stray_row_leaves_the_default_family_its_knots():
+    table = np.vstack([PAPER[0].ranked(30, np.random.default_rng(0)), [10_000, 0.5, 0.5]])
+    request = problem(table, [ranking(*range(30))], "auto")
+    request["criteria"] = [{"id": f"g{j}"} for j in range(3)]
+    answer = analysed(request, "relations")
+    assert (answer["method"]["knots"], codes_of(answer)) == ("adaptive", ["range_stretched"])
+    assert set(answer["necessary"]["0"]) >= set(map(str, range(30)))
 
 
 @pytest.mark.parametrize("family", ["linear", "cubic"])
