@@ -53,6 +53,20 @@ def test_the_walkthrough_prints_what_it_shows(server):
     assert printed == "".join(blocks(page, "text"))
 
 
+@pytest.mark.filterwarnings("ignore:respondents_random")
+@pytest.mark.parametrize(
+    ("name", "error"), [("respondents", 10), ("uncertainty", 4), ("tender", 1)]
+)
+def test_a_page_prints_what_it_shows_but_for_sampling_error(name, error, capsys, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    page = f"docs/{name}.md"
+    exec("".join(blocks(page, "python")), {})
+    printed, shown = capsys.readouterr().out, "".join(blocks(page, "text"))
+    assert re.sub(r"\d+", "", printed) == re.sub(r"\d+", "", shown)
+    given, expected = (list(map(int, re.findall(r"\d+", text))) for text in (printed, shown))
+    assert given == pytest.approx(expected, abs=error)
+
+
 def test_the_problem_and_the_model_of_the_reference_are_accepted(server):
     problem, model = map(json.loads, blocks("docs/api.md", "json"))
     assert server.client.post("/v1/fit", json=problem).json()["ranking"][0]["id"] == "farm"
@@ -61,7 +75,7 @@ def test_the_problem_and_the_model_of_the_reference_are_accepted(server):
     assert (row["value"], row["category"]) == (1, "yes")
 
 
-@pytest.mark.parametrize("name", ["holiday", "suppliers"])
+@pytest.mark.parametrize("name", ["holiday", "suppliers", "tender"])
 def test_an_example_meets_all_its_statements(name):
     answer = fitted(json.loads((ROOT / f"examples/{name}.json").read_text(encoding="utf-8")))
     assert (answer["fit"]["violated"], answer["warnings"]) == ([], [])
