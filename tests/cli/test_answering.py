@@ -54,6 +54,7 @@ def test_a_table_is_ranked_below_the_imports_notes(run):
     ("line", "keywords"),
     [
         ("fit clash.json", {}),
+        ("fit small.json --method auto --uncertainty .8", {"method": "auto", "uncertainty": 0.8}),
         ('fit small.json --method {"name":"uta-poly"}', {"method": "uta-poly"}),
         ("robustness small.json --include weights", {"include": ["weights"]}),
         ("conflicts clash.json --count 1", {"count": 1}),

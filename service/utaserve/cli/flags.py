@@ -100,7 +100,7 @@ def _json_or_text(text: str) -> Any:
     try:
         return json.loads(text)
     except ValueError:
-        return text
+        return float(text) if re.fullmatch(r"\.[0-9]+", text) else text
 
 
 def _count(text: str) -> int:

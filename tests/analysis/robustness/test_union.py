@@ -11,6 +11,7 @@ from tests.analysis.robustness.reference import analysed, weakly
 from tests.analysis.robustness.test_smaa import SUM, assert_share, sampled
 from tests.fitting import assign, prefer, problem, ranking, splines
 from utaserve.schema.errors import InconsistentError
+from utaserve.solvers.highs_backend import WarmProgram
 
 COUNT = 6
 METHODS = pytest.mark.parametrize("method", [splines(1, 1), splines(2, 1), splines(1, 3)], ids=str)
@@ -85,6 +86,15 @@ def test_labels_are_levels_in_any_order(method):
         with_colours(problem(table_of(2), said, method), labels=list("rgb")),
         (with_colours(problem(table_of(2), said, method), levels=o) for o in permutations("rgb")),
     )
+
+
+def test_conic_solves_close_the_branches_that_the_simplex_method_cannot(monkeypatch):
+    said = [ranking(0, 1, 5), {"type": "rank", "alternative": 1, "worst": 2}]
+    request = problem(table_of(0), said, SUM)
+    expected = analysed(request, "relations", "weights")
+    monkeypatch.setattr(WarmProgram, "minimise_again", lambda _: None)
+    answer = analysed(request, "relations", "weights")
+    assert (answer["necessary"], answer["warnings"]) == (expected["necessary"], [])
 
 
 def test_a_peak_gives_the_relations_of_a_rise_and_a_fall():

@@ -79,6 +79,8 @@ class BranchAndBound:
                 model = region.least_conic(cost[None], node.held)
                 if model is not None:
                     return max(bound, float(cost @ model)), model
+                if region.is_empty(node.held):
+                    return math.inf, None
             if point is None or is_enough(bound := max(bound, float(cost @ point))):
                 break
             is_split = self._union.violations(point[None]).max() > region.tolerance

@@ -29,6 +29,7 @@ DIP = 3 * TOLERANCE
 """A slope that is less negative than this counts as 0."""
 
 _ROUNDING = 1e-13
+_TUNINGS = clarabel_backend.QUICK, clarabel_backend.CAREFUL
 
 
 class Region:
@@ -113,6 +114,20 @@ class Region:
 
         None if no solver finds that point.
         """
+        program = self._conic_program(costs, held)
+        for tuning in _TUNINGS:
+            solution = clarabel_backend.solve(program, tuning)
+            if solution.status is Status.OPTIMAL and program.shortfall(solution.x) <= ACCURATE:
+                return self.point_of(solution.x)
+        return None
+
+    def is_empty(self, held: Mask) -> bool:
+        """Whether it is proved that no point of the convex set holds these options."""
+        program = self._conic_program(np.zeros((1, self.size)), held)
+        solutions = (clarabel_backend.solve(program, tuning) for tuning in _TUNINGS)
+        return all(solution.status is Status.INFEASIBLE for solution in solutions)
+
+    def _conic_program(self, costs: Floats, held: Mask | None) -> ConicProgram:
         on_coefficients = costs.copy()
         for span in self._splines:
             on_coefficients[:, span][:, :-1] -= costs[:, span][:, 1:]
@@ -122,12 +137,7 @@ class Region:
         constraints = [*self._constraints, nonnegative(top - rows)]
         if held is not None:
             constraints.append(nonnegative(self.union.surplus[held[self.union.option]]))
-        program = ConicProgram.minimising(top[:1], self.space.size + 1, constraints)
-        for tuning in (clarabel_backend.QUICK, clarabel_backend.CAREFUL):
-            solution = clarabel_backend.solve(program, tuning)
-            if solution.status is Status.OPTIMAL and program.shortfall(solution.x) <= ACCURATE:
-                return self.point_of(solution.x)
-        return None
+        return ConicProgram.minimising(top[:1], self.space.size + 1, constraints)
 
     def point_of(self, x: Floats) -> Floats:
         """The point z for these unknowns of the space."""
