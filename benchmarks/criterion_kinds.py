@@ -64,6 +64,12 @@ _KINDS: dict[str, Kind] = {
     "A peak under `auto`": _peak("auto"),
     "Five labels": _labels,
 }
+_UNDECLARED = {
+    "Every direction `auto`": "Turned round",
+    "A peak": "A peak",
+    "Five labels": "Five labels",
+}
+"""The other kinds differ from these only in what is declared."""
 
 
 def tables(service: Service) -> str:
@@ -77,7 +83,10 @@ def tables(service: Service) -> str:
             declared, default, told = np.mean(runs, axis=0)
             row = f"{name}, {count} ranked" + ", noisy" * (noise > 0)
             learned.append([row, *_figures(declared[0], told[0], *declared[1:3])])
-            doubted.append([row, f"{default[3]:.0%}", f"{told[3]:.0%}", *_figures(*default[:3])])
+            if name in _UNDECLARED:
+                warned = (f"{fit[3]:.0%}" for fit in (default, told))
+                row = row.replace(name, _UNDECLARED[name])
+                doubted.append([row, *warned, *_figures(*default[:3])])
     calibration = ["Expected", "Found"]
     return "\n".join(
         [
