@@ -9,6 +9,13 @@ def pytest_addoption(parser):
     parser.addoption("--broker", choices=["redis", "rabbitmq"], default="redis")
 
 
+def pytest_collection_modifyitems(items):
+    """The slow files go first, so that no process is left running alone at the end."""
+    items.sort(
+        key=lambda item: not item.nodeid.startswith(("tests/server/jobs", "tests/server/page"))
+    )
+
+
 @pytest.fixture(scope="session")
 def server():
     """One service with default settings, for every test that leaves it as it found it."""

@@ -91,7 +91,8 @@ def test_statements_that_only_just_pass_are_analysed(degree, excess):
     request = problem([[1, 1], [0.5, 0.5], [0, 0], [1, 0]], [ranking(0, 1, 2)], method)
     answer = analysed(request, *FIELDS, samples=2000)
     assert answer["necessary"]["1"] == ["1", "2"]
-    assert answer["winning"]["3"]["1"] == pytest.approx(0.5, abs=0.05)
+    error = 0.5 / answer["effective_sample_size"] ** 0.5
+    assert answer["winning"]["3"]["1"] == pytest.approx(0.5, abs=min(4 * error, 0.2))
     assert (answer["ranks"]["3"]["best"], answer["ranks"]["3"]["worst"]) == (1, 3)
     assert "inaccurate" not in codes_of(answer)
 
