@@ -91,3 +91,14 @@ def test_sound_statements_are_not_doubted(seed, noise):
 def test_inference_that_is_cut_short_says_so(monkeypatch):
     monkeypatch.setattr(inference, "ROUNDS", replace(inference.ROUNDS, most=2))
     assert "not_converged" in codes_of(Person(1).fit([ranking(*range(0, 60, 2))]))
+
+
+@pytest.mark.parametrize("seed", [0, 5])
+def test_a_weight_that_the_judgments_speak_against_is_met_and_named(seed):
+    person = Person(seed)
+    order = ranking(*person.some(20))
+    wrong, right = ({"type": "weight", "criterion": "g0", "min": least} for least in (0.8, 0.1))
+    answer = person.fit([order, wrong])
+    assert answer["model"]["criteria"][0]["weight"] >= 0.8 - 1e-7
+    assert warning(answer, "statement_doubtful")["statements"] == [1]
+    assert codes_of(person.fit([order, right])) == []
