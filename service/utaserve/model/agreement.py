@@ -29,7 +29,7 @@ def _correlations(places: Integers, given: Integers) -> tuple[float, float]:
         return 0.0, 0.0
     if len(given) == 2:
         return -1.0, -1.0  # SciPy's p-value would divide by 0
-    first, second = _centred_ranks(places), _centred_ranks(given)
+    first, second = centred_ranks(places), centred_ranks(given)
     rho = first @ second / np.sqrt((first @ first) * (second @ second))
     return float(_kendall_tau()(places, given, method="asymptotic").statistic), float(rho)
 
@@ -43,7 +43,7 @@ def _kendall_tau() -> Callable[..., Any]:
     return function
 
 
-def _centred_ranks(keys: Integers) -> Floats:
+def centred_ranks(keys: Integers | Floats) -> Floats:
     """Tied keys share their mean rank."""
     ordered = np.sort(keys)
     return (ordered.searchsorted(keys) + ordered.searchsorted(keys, side="right") - len(keys)) / 2

@@ -12,6 +12,7 @@ from utaserve.methods.hierarchical.person import respondent_belief
 from utaserve.methods.notices import input_notices
 from utaserve.methods.uncertainty.belief import Belief
 from utaserve.methods.uncertainty.sampling import QUICK, WARY, belief_of
+from utaserve.model.agreement import centred_ranks
 from utaserve.problem.study import Study, study_of
 from utaserve.schema.context import Context
 from utaserve.schema.errors import quoted
@@ -67,7 +68,7 @@ def _assumed_directions(study: Study) -> dict[int, int]:
     if not is_early or any(criterion.direction for criterion in criteria):
         return {}
     ordered = [j for j, s in enumerate(table.scales) if s.reading == "max" and not s.is_constant]
-    ranks = np.reshape([_centred_ranks(table.columns[j]) for j in ordered], (-1, table.ranked))
+    ranks = np.reshape([centred_ranks(table.columns[j]) for j in ordered], (-1, table.ranked))
     ranks /= np.linalg.norm(ranks, axis=1, keepdims=True).clip(1e-12)
     correlations = ranks @ ranks.T - np.eye(len(ordered))
     least = max(QUESTIONS.least_correlation, QUESTIONS.least_z / max(table.ranked - 1, 1) ** 0.5)
@@ -76,11 +77,6 @@ def _assumed_directions(study: Study) -> dict[int, int]:
         for j, row in zip(ordered, correlations, strict=True)
         if row.max() > least and not table.scales[j].levels and not criteria[j].shape
     }
-
-
-def _centred_ranks(column: Floats) -> Floats:
-    rising = np.sort(column)
-    return (rising.searchsorted(column) + rising.searchsorted(column, "right") - len(column)) / 2
 
 
 def _direction_assumed(study: Study, j: int, other: int) -> Notice:
