@@ -11,12 +11,12 @@ DRILLS := drill-rabbitmq drill-upgrade drill-scaling drill-lowest
 serve: .venv/serve.installed
 	$(BIN)/utaserve $(ARGS)
 
-# More processes than cores, since many tests wait for a server. A library's own
+# One process more than there are cores, since many tests wait for a server. A library's own
 # threads would only get in the way.
 test: export OPENBLAS_NUM_THREADS = 1
 test: export RAYON_NUM_THREADS = 1
 test: .venv/test.installed .venv/generators.installed
-	$(BIN)/pytest --numprocesses=4 --dist=loadfile --no-loadscope-reorder $(ARGS)
+	$(BIN)/pytest --numprocesses=$$(($$(nproc) + 1)) --maxprocesses=4 --dist=loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/test.installed
 	$(BIN)/ruff check .

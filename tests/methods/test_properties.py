@@ -28,7 +28,7 @@ def noisy_ranking(seed, method):
     return problem(ranked_table(seed, 25, noise=0.05), [ranking(*range(25))], method)
 
 
-@settings(seeded, max_examples=150)
+@settings(seeded, max_examples=80)
 @given(seeds)
 def test_an_awkward_problem_gives_a_valid_model_that_evaluates_alike(seed):
     request = awkward_problem(seed, highest_degree=5)

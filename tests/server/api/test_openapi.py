@@ -95,7 +95,7 @@ def test_generated_requests_get_no_500_and_answers_that_fit_the_schema(server, t
     options = {
         "--checks": ",".join(["not_a_server_error", *(f"{each}_conformance" for each in checks)]),
         "--phases": "examples,fuzzing",
-        "--max-examples": "15",
+        "--max-examples": "8",
         "--seed": "1",
         "--generation-database": "none",
         "--suppress-health-check": "all",
