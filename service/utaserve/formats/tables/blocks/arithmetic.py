@@ -2,7 +2,7 @@
 
 import math
 import statistics
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 Series = Sequence[float | None]
 
@@ -16,6 +16,12 @@ def agrees(written: float, exact: float) -> bool:
     decimals = next((n for n in range(7) if round(written, n) == written), 7)
     half_step = min(0.51 * 10**-decimals, 0.01 * abs(exact))
     return abs(written - exact) <= max(half_step, 1e-6 * abs(exact))
+
+
+def adds_up(shares: Iterable[float], wholes: Sequence[float] = (1, 100)) -> bool:
+    """To one of these wholes, as rounded weights or percentages do."""
+    total = sum(shares)
+    return any(math.isclose(total, whole, rel_tol=0.011) for whole in wholes)
 
 
 def correlation(first: Series, second: Series) -> float:

@@ -1,10 +1,10 @@
 """What a column's own header says: its name, and the direction or unit in brackets."""
 
-import math
 import re
 from collections import Counter
 from dataclasses import dataclass, field
 
+from utaserve.formats.tables.blocks.arithmetic import adds_up
 from utaserve.formats.tables.cells.grid import letter
 from utaserve.formats.tables.cells.values import is_year
 from utaserve.formats.words import (
@@ -68,8 +68,7 @@ def weights_in(names: list[str]) -> list[float | None]:
     found = [_SHARE.search(name) for name in names]
     shares = [float(share[1].replace(",", ".")) if share else None for share in found]
     known = [share for share in shares if share is not None]
-    is_whole = any(math.isclose(sum(known), whole, rel_tol=0.011) for whole in (1, 100))
-    return shares if is_whole and len(known) > max(1, len(names) / 2) else []
+    return shares if adds_up(known) and len(known) > max(1, len(names) / 2) else []
 
 
 def _take_kinds(headings: list[Heading], notes: list[str]) -> None:

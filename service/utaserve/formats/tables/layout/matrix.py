@@ -6,6 +6,7 @@ from functools import cached_property
 from utaserve.formats.tables.blocks.arithmetic import (
     LARGEST,
     Series,
+    adds_up,
     product_columns,
     row_of_weighted_sums,
 )
@@ -190,9 +191,7 @@ class Matrix:
     @property
     def do_weights_sum_to_one(self) -> bool:
         shares = [self._number(row, self.weights or 0) or 0 for row in self.criteria]
-        return sum(map(bool, shares)) > 1 and any(
-            math.isclose(sum(shares), whole, rel_tol=0.011) for whole in (1, 100)
-        )
+        return sum(map(bool, shares)) > 1 and adds_up(shares)
 
     @property
     def has_one_scale(self) -> bool:

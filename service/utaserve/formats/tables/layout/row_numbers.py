@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from statistics import fmean
 
-from utaserve.formats.tables.blocks.arithmetic import LARGEST, agrees, are_in_step
+from utaserve.formats.tables.blocks.arithmetic import LARGEST, adds_up, agrees, are_in_step
 from utaserve.formats.tables.cells.grid import letter
 from utaserve.formats.tables.cells.values import number_in
 from utaserve.formats.tables.layout.table import Table
@@ -89,14 +89,11 @@ class RowNumbers:
 
     def are_shares(self, whole: float) -> bool:
         """They add up to the whole, and those of the other rows do not."""
-
-        def adds_up(numbers: dict[int, float]) -> bool:
-            return math.isclose(sum(numbers.values()), whole, rel_tol=0.011)
-
-        if len(self.all) < 2 or min(self.all.values()) <= 0 or not adds_up(self.all):
+        own = self.all.values()
+        if len(own) < 2 or min(own) <= 0 or not adds_up(own, [whole]):
             return False
         others = [self._measures.of(index, self._measures.columns) for index in self._others[-9:]]
-        return 2 * sum(map(adds_up, others)) < len(others)
+        return 2 * sum(adds_up(other.values(), [whole]) for other in others) < len(others)
 
     def is_among_larger_numbers(self) -> bool:
         return bool(self._near) and 2 * sum(min(ns) >= 1 for _, ns in self._near) > len(self._near)

@@ -1,9 +1,9 @@
 """Weights and directions that stand elsewhere on the sheet, beside the names of the criteria."""
 
-import math
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
+from utaserve.formats.tables.blocks.arithmetic import adds_up
 from utaserve.formats.tables.blocks.headers import criterion_id
 from utaserve.formats.tables.blocks.headings import Heading, weights_in
 from utaserve.formats.tables.cells.grid import Cell, Row
@@ -29,7 +29,7 @@ def stated_weights(rows: list[Row], headings: list[Heading], mark: str) -> dict[
         words = {word for text in texts[-2:] if text not in names for word in words_in(text)}
         numbers = {column: number_in(line[place], mark) for column, place in places.items()}
         weights = {column: number for column, number in numbers.items() if number is not None}
-        are_shares = any(math.isclose(sum(weights.values()), n, rel_tol=0.011) for n in (1, 100))
+        are_shares = adds_up(weights.values())
         is_hinted = words & _OF_AHP or (is_before and not texts)
         if len(weights) == len(places) and (words & WEIGHT or (are_shares and is_hinted)):
             return weights
