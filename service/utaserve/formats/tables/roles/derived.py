@@ -47,14 +47,14 @@ def derived_columns(table: Table, criteria: list[int], rank: int | None) -> dict
         for position in criteria
         if _is_called_overall(columns[position]) or _sums_by_formula(table, position)
     }
-    numbers = _complete_rows(table, numeric[:_MOST_COLUMNS])
+    numbers = all_numbers = _complete_rows(table, numeric[:_MOST_COLUMNS])
     for finder in (_copies, _working, _closeness, _sums):
         for position, reason in finder(columns, numbers):
             if not _is_one_of_a_series(columns, position, criteria):
                 found[position] = reason
         numbers = {p: column for p, column in numbers.items() if p not in found}
     found |= _weighted_sums(table, numbers)
-    found = _scores_again(columns, _complete_rows(table, numeric[:_MOST_COLUMNS]), found) | found
+    found = _scores_again(columns, all_numbers, found) | found
     if rank is not None:
         scores = (
             p
