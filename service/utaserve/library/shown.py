@@ -1,16 +1,18 @@
 """How the library's objects appear when they are printed, or end a notebook's cell."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from typing import Any
 
 from utaserve.library.layout import Section, as_html, as_text
 
 
-class Shown:
+class Shown(ABC):
     """Goes before a Pydantic base class, whose `repr` would list every number."""
 
+    @abstractmethod
     def _sections(self) -> Iterable[Section]:
-        raise NotImplementedError
+        """What is printed, and shown in a notebook above the figures."""
 
     def _figures(self) -> Iterable[Section]:
         return ()
