@@ -1,69 +1,72 @@
 """The library's one exception and one warning, worded for a caller who uses no server."""
 
 import inspect
-import re
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from functools import wraps
-from typing import ParamSpec, TypedDict, TypeVar
+from typing import Any, ParamSpec, TypeVar
+
+from pydantic import TypeAdapter
 
 from utaserve.library.layout import printable
-from utaserve.schema.errors import UtaserveError
+from utaserve.schema.errors import Fault, Remedy, UtaserveError, with_remedies
 from utaserve.schema.results import Notice
 
 P = ParamSpec("P")
 T = TypeVar("T")
-
-_REWORDINGS = {
-    r"/v1/import\b": "utaserve.read()",
-    r"/v1/([a-z]+)\b": r"utaserve.\1()",
-    r"Send (the request|it) as a job[^.]*": "Raise `time_limit` to give it more time",
-    r"UTASERVE_MAX_\w+ on the server": "the limit",
-    r"The body is not JSON(.*)\. Send one JSON object.*": r"The file is not valid JSON\1.",
-    r"; with curl, use [^ ]+ @file": "",
-    r"^The body: ": "",
-    r", listed in `errors`\. The first: .*": ":",
-}
+Phrase = Callable[[Remedy], str]
+_FAULTS = TypeAdapter(list[Fault])
 
 
-class ErrorPlace(TypedDict):
-    """One thing to mend."""
+def in_python_terms(remedy: Remedy) -> str:
+    """Word a remedy's action for a caller of the library, or return "" if it does not apply."""
+    name, value = remedy.name, remedy.value
+    return {
+        "set_parameter": f"pass `{name}`" if value is None else f"pass `{name}={value!r}`",
+        "raise_limit": f"raise {name!r} in `limits`",
+        "allow_more_time": "raise `time_limit`",
+        "call_route": f"call utaserve.{name}()",
+    }.get(remedy.action, "")
 
-    pointer: str
-    """Its place in the request, as a JSON pointer."""
-    message: str
+
+def message_of(item: Fault | Notice, phrase: Phrase = in_python_terms) -> str:
+    """Return the message of a fault or a warning, with its remedies worded by `phrase`."""
+    return with_remedies(item.cause or item.message, item.remedies, phrase)
 
 
 class Error(Exception):
-    """A refusal or a failure, with the route's `code`, `detail` and `errors`."""
+    """A refusal or a failure. `code`, `detail` and `errors` are the same as in the HTTP API."""
 
     __module__ = "utaserve"
 
-    def __init__(self, code: str, detail: str, errors: Sequence[ErrorPlace] = ()) -> None:
+    def __init__(self, code: str, detail: str, errors: Sequence[dict[str, Any]] = ()) -> None:
         super().__init__(code, detail, errors)
         self.code = code
         self.detail = detail
         self.errors = list(errors)
 
     def __str__(self) -> str:
-        faults = [reworded(fault["message"]) + _at(fault["pointer"]) for fault in self.errors]
-        if len(faults) == 1 and self.errors[0]["message"] == self.detail:
-            return printable(faults[0])
-        lines = [reworded(self.detail), *(f"- {fault}" for fault in faults)]
-        return "\n".join(map(printable, lines))
+        return error_text(self, in_python_terms)
+
+
+def error_text(error: Error, phrase: Phrase) -> str:
+    """Return an error's whole text, with a line for each fault if there are several."""
+    faults = [
+        Fault(**fields | {"remedies": [Remedy(**each) for each in fields.get("remedies", [])]})
+        for fields in error.errors
+    ]
+    lines = [message_of(fault, phrase) + _at(fault.pointer) for fault in faults]
+    repeats_first_fault = faults and error.detail.endswith(faults[0].message)
+    if len(faults) != 1 or not repeats_first_fault:
+        heading = f"{len(faults)} faults:" if repeats_first_fault else error.detail
+        lines = [heading, *(f"- {line}" for line in lines)]
+    return "\n".join(map(printable, lines))
 
 
 class AnswerWarning(UserWarning):
     """A reason to doubt an answer. Its text starts with the warning's code."""
 
     __module__ = "utaserve"
-
-
-def reworded(message: str) -> str:
-    """A route's message with functions in place of routes, and keywords in place of settings."""
-    for pattern, replacement in _REWORDINGS.items():
-        message = re.sub(pattern, replacement, message, flags=re.DOTALL)
-    return message
 
 
 def public(function: Callable[P, T]) -> Callable[P, T]:
@@ -74,7 +77,7 @@ def public(function: Callable[P, T]) -> Callable[P, T]:
         try:
             return function(*arguments, **keywords)
         except UtaserveError as error:
-            places = [ErrorPlace(pointer=f.pointer, message=f.message) for f in error.faults]
+            places = _FAULTS.dump_python(error.faults, mode="json")
             raise Error(error.code, error.detail, places) from None
 
     return entry
@@ -86,7 +89,7 @@ def warn(notices: Iterable[Notice]) -> None:
     while frame and frame.f_globals.get("__name__", "").startswith("utaserve."):
         level, frame = level + 1, frame.f_back
     for notice in notices:
-        text = printable(f"{notice.code}: {reworded(notice.message)}")
+        text = printable(f"{notice.code}: {message_of(notice)}")
         warnings.warn(text, AnswerWarning, stacklevel=level)
 
 

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Mapping, Set
+from dataclasses import asdict
 from decimal import Decimal
 from enum import Enum
 from numbers import Integral, Real
@@ -10,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeGuard
 import numpy as np
 from pydantic import BaseModel
 
-from utaserve.schema.errors import InvalidInputError, Place, quoted
+from utaserve.schema.errors import InvalidInputError, Place, Remedy, quoted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,6 +73,8 @@ def _builtin(value: Any, place: Place) -> Any:
     """The outermost layer as a built-in type."""
     if isinstance(value, BaseModel):
         return fields_of(value)
+    if isinstance(value, Remedy):
+        return asdict(value)
     if isinstance(value, Mapping):
         return dict(value)
     if isinstance(value, Enum):

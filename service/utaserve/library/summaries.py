@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from utaserve.formats.refusals import counted, some
 from utaserve.library import tables
-from utaserve.library.errors import reworded
+from utaserve.library.errors import message_of
 from utaserve.library.layout import Section, Table
 from utaserve.library.tables import Json, table_of
 from utaserve.schema.errors import listed
@@ -29,7 +29,7 @@ _STANDINGS = {
 
 def notes(lines: Sequence[str]) -> Iterator[Section]:
     if lines:
-        yield Section("How the table was read", [reworded(line) for line in lines])
+        yield Section("How the table was read", lines)
 
 
 def assumed(undirected: Sequence[str]) -> Iterator[Section]:
@@ -40,7 +40,7 @@ def assumed(undirected: Sequence[str]) -> Iterator[Section]:
 
 def warnings(notices: Sequence[Notice]) -> Iterator[Section]:
     for notice in notices:
-        yield Section(f"WARNING ({notice.code})", [reworded(notice.message)], warning=True)
+        yield Section(f"WARNING ({notice.code})", [message_of(notice)], warning=True)
 
 
 def problem(request: Json) -> Iterator[Section]:

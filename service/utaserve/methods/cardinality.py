@@ -20,7 +20,7 @@ from utaserve.program.repair import Repaired
 from utaserve.program.rows import rows_of
 from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
-from utaserve.schema.errors import SolverFailedError
+from utaserve.schema.errors import SolverFailedError, call_route
 from utaserve.schema.results import Notice
 
 _USUAL_SECONDS = 20
@@ -179,10 +179,10 @@ def _unproved(trial: _Trial, chosen: list[Cardinality]) -> list[Notice]:
 
 def _impossible(study: Study, cardinality: Cardinality) -> Notice:
     words = study.problem.statements[cardinality.statement].in_words()
-    return Notice(
-        code="statement_impossible",
+    return Notice.of(
+        "statement_impossible",
+        f"No model of this method meets statement {cardinality.statement} ({words}) "
+        "together with the rest, so it gave way. Loosen it.",
+        call_route("To find what it conflicts with", "conflicts"),
         statements=[cardinality.statement],
-        message=f"No model of this method meets statement {cardinality.statement} ({words}) "
-        "together with the rest, so it gave way. Loosen it, or ask /v1/conflicts what it "
-        "clashes with.",
     )

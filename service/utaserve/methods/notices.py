@@ -9,7 +9,7 @@ from utaserve.model.evaluate import domain_notices
 from utaserve.model.violations import Compliance
 from utaserve.problem.scale import Scale
 from utaserve.problem.study import Study
-from utaserve.schema.errors import listed, quoted
+from utaserve.schema.errors import call_route, listed, quoted
 from utaserve.schema.results import MOST_NAMED, Notice
 
 _ENOUGH_ASSIGNED = 4
@@ -18,6 +18,8 @@ _ENOUGH_ASSIGNED = 4
 
 def input_notices(study: Study) -> Iterator[Notice]:
     """For every route that takes a problem."""
+    for assumption in study.problem.assumptions or []:
+        yield Notice(code="import_assumption", message=f"Assumed on import: {assumption}")
     table = study.table
     for scale, column in zip(table.scales, table.columns, strict=True):
         if scale.is_constant:
@@ -54,10 +56,11 @@ def fit_notices(
 ) -> Iterator[Notice]:
     """`categories` are those of the ranked alternatives."""
     if not study.problem.statements:
-        yield Notice(
-            code="no_statements",
-            message="There are no statements, so this model says nothing about anyone's "
-            "preferences. Add some; /v1/questions suggests which.",
+        yield Notice.of(
+            "no_statements",
+            "There are no statements, so this model says nothing about anyone's "
+            "preferences. Add some.",
+            call_route("To get suggestions", "questions"),
         )
     elif study.categories and not study.judgments.bounds_thresholds:
         yield Notice(
@@ -67,12 +70,17 @@ def fit_notices(
         )
     if met.violated_count:
         statements = dict.fromkeys(violation["statement"] for violation in met.violated)
-        yield Notice(
-            code="statements_violated",
+        cause = (
+            f"The model contradicts the statements in {met.violated_count:,} "
+            f"place{'s' * (met.violated_count > 1)}."
+        )
+        if len(study.judgments.on_weights):
+            cause += " The stated weights are always met, so they may be what contradicts them."
+        yield Notice.of(
+            "statements_violated",
+            cause,
+            call_route("To find which to withdraw, or a method that meets them all", "conflicts"),
             statements=list(statements)[:MOST_NAMED],
-            message=f"The model contradicts the statements in {met.violated_count:,} "
-            f"place{'s' * (met.violated_count > 1)}, listed in `fit.violated`. "
-            "/v1/conflicts tells which to withdraw, or which richer method meets them all.",
         )
         if study.categories:
             yield from _empty_categories(study, categories)

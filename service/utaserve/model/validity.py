@@ -15,7 +15,7 @@ from utaserve.splines.curve import Curve
 _STORED_TOLERANCE = 1e-6
 """Leaves room for a store that rounds the last digits."""
 _LARGEST_COEFFICIENT = 1e15
-_REMEDY = "Send the model just as /v1/fit returned it."
+_REMEDY = "Send the model just as the fit returned it."
 
 
 def promised_tolerance(degree: int) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Annotated
 
 from pydantic import BaseModel, BeforeValidator, Field
@@ -31,7 +32,7 @@ def pointing_into(place: Place) -> Iterator[None]:
         yield
     except InvalidInputError as error:
         start = Fault.at(place, "").pointer
-        faults = [Fault(start + fault.pointer, fault.message) for fault in error.faults]
+        faults = [replace(fault, pointer=start + fault.pointer) for fault in error.faults]
         raise type(error)(error.detail, faults) from None
 
 

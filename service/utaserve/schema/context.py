@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from utaserve.schema.errors import LimitExceededError, Place
+from utaserve.schema.errors import LimitExceededError, Place, raise_limit
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,8 @@ class Limits:
             raise LimitExceededError.at(
                 place,
                 f"The request has {count:,} {name.rpartition('_')[2]} and the limit is {limit:,}. "
-                f"{remedy}, or raise UTASERVE_MAX_{name.upper()} on the server.",
+                f"{remedy}.",
+                raise_limit(name),
             )
 
 

@@ -1,29 +1,89 @@
-"""Everything that can go wrong with a request, as one exception tree."""
+"""The errors that a request can end in, and helpers that word their messages."""
 
 import difflib
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
-from typing import ClassVar, Self
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import Field
 
 MOST_FAULTS = 50
 _LONGEST_QUOTE = 80
 _MOST_CANDIDATES = 2000
 
 Place = Sequence[str | int]
+OMIT_EMPTY = Field(exclude_if=lambda value: not value)
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """Something that the caller can do. The API, library, command and page each word it."""
+
+    action: Literal[
+        "set_parameter", "raise_limit", "allow_more_time", "call_route", "send_raw_bytes"
+    ]
+    name: str = ""
+    """The import parameter, the limit or the route that the action is about."""
+    value: str | None = None
+    """The value to give the parameter, or an example of one."""
+    purpose: str = ""
+    """The clause that opens the sentence, such as "To read another sheet"."""
+
+
+def set_parameter(purpose: str, name: str, value: str | None = None) -> Remedy:
+    return Remedy("set_parameter", name, value and value[: 3 * _LONGEST_QUOTE], purpose)
+
+
+def raise_limit(name: str) -> Remedy:
+    return Remedy("raise_limit", name, purpose="To allow more")
+
+
+def call_route(purpose: str, name: str) -> Remedy:
+    return Remedy("call_route", name, purpose=purpose)
+
+
+def in_http_terms(remedy: Remedy) -> str:
+    """Word a remedy's action for a caller of the HTTP API."""
+    name, value = remedy.name, remedy.value
+    return {
+        "set_parameter": f"give `{name}`" if value is None else f"give `{name}={value}`",
+        "raise_limit": f"raise UTASERVE_MAX_{name.upper()} on the server",
+        "allow_more_time": "send the request as a job, with the header `Prefer: respond-async`",
+        "call_route": f"call /v1/{name}",
+        "send_raw_bytes": "with curl, send the file with --data-binary @file",
+    }[remedy.action]
+
+
+def with_remedies(
+    cause: str, remedies: Iterable[Remedy], phrase: Callable[[Remedy], str] = in_http_terms
+) -> str:
+    """Return the cause followed by a sentence for each remedy that `phrase` has words for."""
+    sentences = [cause]
+    for remedy in remedies:
+        if action := phrase(remedy):
+            sentence = f"{remedy.purpose}, {action}." if remedy.purpose else f"{action}."
+            sentences.append(sentence[0].upper() + sentence[1:])
+    return " ".join(sentences)
 
 
 @dataclass(frozen=True)
 class Fault:
-    """One thing to mend: its place as a JSON pointer, what is wrong and what to do."""
+    """One thing that is wrong with a request."""
 
     pointer: str
+    """Its place in the request, as a JSON pointer."""
     message: str
+    """What is wrong, and what to do about it."""
+    cause: Annotated[str, OMIT_EMPTY] = ""
+    """The message without its `remedies`. It is present only if there are any."""
+    remedies: Annotated[tuple[Remedy, ...], OMIT_EMPTY] = ()
 
     @classmethod
-    def at(cls, place: Place, message: str) -> "Fault":
+    def at(cls, place: Place, cause: str, *remedies: Remedy) -> "Fault":
         steps = (str(step).replace("~", "~0").replace("/", "~1") for step in place)
-        return cls("".join(f"/{step}" for step in steps), message)
+        pointer = "".join(f"/{step}" for step in steps)
+        return cls(pointer, with_remedies(cause, remedies), cause if remedies else "", remedies)
 
 
 class UtaserveError(Exception):
@@ -39,6 +99,12 @@ class UtaserveError(Exception):
     def __str__(self) -> str:
         return self.detail
 
+    @classmethod
+    def at(cls, place: Place, cause: str, *remedies: Remedy) -> Self:
+        """Build the error for a single fault."""
+        fault = Fault.at(place, cause, *remedies)
+        return cls(fault.message, [fault])
+
 
 class MalformedJsonError(UtaserveError):
     code = "malformed_json"
@@ -46,10 +112,6 @@ class MalformedJsonError(UtaserveError):
 
 class InvalidInputError(UtaserveError):
     code = "invalid_input"
-
-    @classmethod
-    def at(cls, place: Place, message: str) -> Self:
-        return cls(message, [Fault.at(place, message)])
 
 
 class LimitExceededError(InvalidInputError):
@@ -81,9 +143,11 @@ class Faults:
     def __len__(self) -> int:
         return len(self._found)
 
-    def add(self, place: Place, message: str) -> None:
-        """Note a fault. Once there are too many to read, stop looking and raise."""
-        fault = Fault.at(place, message)
+    def add(self, place: Place, cause: str, *remedies: Remedy) -> None:
+        """Record a fault. Raise at once when there are too many to read."""
+        self.append(Fault.at(place, cause, *remedies))
+
+    def append(self, fault: Fault) -> None:
         if fault not in self._found:
             self._found.append(fault)
         if len(self._found) >= MOST_FAULTS:
@@ -100,7 +164,7 @@ class Faults:
 
 
 def quoted(text: object) -> str:
-    """The user's own word, short enough for a message."""
+    """Put the user's text in quotes, shortened to fit a message."""
     word = str(text)
     return f"'{word if len(word) <= _LONGEST_QUOTE else word[:_LONGEST_QUOTE] + '…'}'"
 
@@ -111,12 +175,12 @@ def listed(words: Collection[object], most: int = 10) -> str:
 
 
 def joined(words: Sequence[str]) -> str:
-    """As in "a, b and c"."""
+    """Join words as in "a, b and c"."""
     return "".join(words) if len(words) < 2 else f"{', '.join(words[:-1])} and {words[-1]}"
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest known name, with a leading space; or nothing."""
+    """Return a sentence, with a leading space, that suggests the nearest known name, if any."""
     folded = {name[:_LONGEST_QUOTE].casefold(): name for name in islice(known, _MOST_CANDIDATES)}
     nearest = difflib.get_close_matches(word[:_LONGEST_QUOTE].casefold(), folded, n=1)
     return f" Did you mean {quoted(folded[nearest[0]])}?" if nearest else ""

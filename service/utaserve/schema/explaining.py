@@ -89,7 +89,7 @@ def _owner(place: Place, document: Any) -> str:
         previous = str(step)
     field = next((step for step in reversed(place) if isinstance(step, str)), None)
     if field is None:
-        return "The body: "
+        return ""
     return f"{owner}field {quoted(field)}: " if owner else f"Field {quoted(field)}: "
 
 

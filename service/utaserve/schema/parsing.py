@@ -7,7 +7,7 @@ import jiter
 from pydantic import BaseModel, ValidationError
 
 from utaserve.schema.context import Limits
-from utaserve.schema.errors import LimitExceededError, MalformedJsonError
+from utaserve.schema.errors import LimitExceededError, MalformedJsonError, Remedy, raise_limit
 from utaserve.schema.explaining import explain
 
 RequestT = TypeVar("RequestT", bound=BaseModel)
@@ -43,8 +43,8 @@ def _refuse_hollow(body: bytes, limits: Limits) -> None:
     if len(body) > most and body.count(b"{") + body.count(b"[") > most:
         raise LimitExceededError.at(
             [],
-            f"The body holds over {most:,} objects and lists. "
-            "Send fewer, or raise UTASERVE_MAX_BODY_BYTES on the server.",
+            f"The request holds over {most:,} objects and lists. Send fewer.",
+            raise_limit("body_bytes"),
         )
 
 
@@ -62,12 +62,13 @@ def _read_json(body: bytes) -> Any:
     except ValueError as error:
         if str(error).startswith("recursion limit"):
             raise MalformedJsonError(
-                f"The body nests objects and lists more than {_DEEPEST_NESTING} deep, which is the "
+                f"Objects and lists are nested more than {_DEEPEST_NESTING} deep, which is the "
                 f"limit, at {str(error).rpartition(' at ')[2]}. A request needs only a few levels."
             ) from None
-        raise MalformedJsonError(
-            f"The body is not JSON: {str(error)[-200:]}. Send one JSON object in UTF-8; "
-            "with curl, use --data-binary @file."
+        raise MalformedJsonError.at(
+            [],
+            f"This is not valid JSON: {str(error)[-200:]}. Give one JSON object in UTF-8.",
+            Remedy("send_raw_bytes"),
         ) from None
 
 

@@ -158,3 +158,6 @@ class Problem(Record):
         Method, BeforeValidator(_name_as_method, json_schema_input_type=Method | MethodName)
     ] = Field(default_factory=Method)
     options: Options = Field(default_factory=Options)
+    assumptions: Annotated[list[str], Field(max_length=1000, fail_fast=True)] | None = None
+    """What the import had to assume about the file. Each comes back as a warning until you remove
+    it."""

@@ -1,10 +1,11 @@
 """What `/v1/fit` and `/v1/evaluate` take and answer, beside the problem and the model."""
 
-from typing import Annotated, Literal, NotRequired
+from typing import Annotated, Any, Literal, NotRequired, Self
 
 from pydantic import Field, with_config
 from typing_extensions import TypedDict
 
+from utaserve.schema.errors import OMIT_EMPTY, Remedy, with_remedies
 from utaserve.schema.fields import OMIT_NONE, RECORD_CONFIG, UNCHECKED, Record, shown_as
 from utaserve.schema.model import Document, Model
 from utaserve.schema.population import Population
@@ -33,6 +34,15 @@ class Notice(Record):
     """The respondents that it is about."""
     suggested: Annotated[Literal["max", "min", "peak", "labels"] | None, OMIT_NONE] = None
     """With `direction_doubtful`: the reading of the criterion that explains the statements."""
+    cause: Annotated[str, OMIT_EMPTY] = ""
+    """The message without its `remedies`. It is present only if there are any."""
+    remedies: Annotated[list[Remedy], OMIT_EMPTY] = Field(default_factory=list)
+
+    @classmethod
+    def of(cls, code: str, cause: str, *remedies: Remedy, **fields: Any) -> Self:
+        """Build a warning whose remedies each front end can word in its own terms."""
+        message = with_remedies(cause, remedies)
+        return cls(code=code, message=message, cause=cause, remedies=list(remedies), **fields)
 
 
 @with_config(RECORD_CONFIG)

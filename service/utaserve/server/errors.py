@@ -1,6 +1,6 @@
 """Failures that come from running the work, not from what was asked."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from utaserve.schema.errors import Fault, UtaserveError
 
@@ -41,8 +41,13 @@ class Failure:
 
     @classmethod
     def of(cls, error: UtaserveError) -> "Failure":
-        faults = (Fault(_encodable(f.pointer), _encodable(f.message)) for f in error.faults)
-        return cls(error.code, _encodable(error.detail), tuple(faults))
+        return cls(error.code, _encodable(error.detail), tuple(map(_encodable_fault, error.faults)))
+
+
+def _encodable_fault(fault: Fault) -> Fault:
+    remedies = tuple(replace(r, value=r.value and _encodable(r.value)) for r in fault.remedies)
+    pointer, message, cause = map(_encodable, (fault.pointer, fault.message, fault.cause))
+    return Fault(pointer, message, cause, remedies)
 
 
 def _encodable(text: str) -> str:

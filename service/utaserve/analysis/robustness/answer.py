@@ -26,7 +26,7 @@ from utaserve.methods.report import paper_method
 from utaserve.problem.study import Study, study_of
 from utaserve.program.cardinality.disjunctions import enforce_limits
 from utaserve.schema.context import Context
-from utaserve.schema.errors import CycleError, InconsistentError
+from utaserve.schema.errors import CycleError, Fault, InconsistentError, call_route
 from utaserve.schema.problem import Problem
 from utaserve.schema.robustness import Robustness
 
@@ -149,9 +149,9 @@ def _study(problem: Problem, context: Context) -> tuple[Study, Focus]:
     try:
         study = study_of(problem, context.limits)
     except (CycleError, InconsistentError) as error:  # among the statements about weights
-        raise InconsistentError(
-            f"{error.detail} /v1/conflicts tells which.", error.faults
-        ) from None
+        advice = call_route("To find which to withdraw", "conflicts")
+        summary = Fault.at(["statements"], error.detail, advice)
+        raise InconsistentError(summary.message, [summary, *error.faults]) from None
     focus, options = focus_of(study), problem.options
     narrowed = "top" if focus.top else "alternatives" if options.alternatives else None
     context.limits.enforce(

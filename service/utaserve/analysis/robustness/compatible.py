@@ -20,7 +20,11 @@ from utaserve.program.feasibility import closest_model
 from utaserve.program.rows import Rows, rows_of
 from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
-from utaserve.schema.errors import InconsistentError, TimeLimitError
+from utaserve.schema.errors import (
+    InconsistentError,
+    TimeLimitError,
+    call_route,
+)
 from utaserve.solvers.affine import Affine
 
 
@@ -67,8 +71,8 @@ def _convex_part(
         raise InconsistentError.at(
             ["statements"],
             "No model meets all the statements: they contradict each other, or favour an "
-            "alternative over one that is at least as good on every criterion. "
-            "/v1/conflicts tells which to withdraw.",
+            "alternative over one that is at least as good on every criterion.",
+            call_route("To find which to withdraw", "conflicts"),
         )
     rows = rows_of(space, without_repeats(study.judgments, leads[0]))
     for each in certain:
@@ -88,6 +92,6 @@ def _convex_part(
 def _inconsistent(study: Study) -> InconsistentError:
     return InconsistentError.at(
         ["statements"],
-        f"No model of the method '{paper_method(study).name}' meets all the statements. "
-        "/v1/conflicts tells which to withdraw, or which richer method meets them all.",
+        f"No model of the method '{paper_method(study).name}' meets all the statements.",
+        call_route("To find which to withdraw, or a method that meets them all", "conflicts"),
     )

@@ -12,7 +12,7 @@ from utaserve.arrays import Mask
 from utaserve.methods.notices import input_notices
 from utaserve.problem.groups import groups_of
 from utaserve.problem.study import Study
-from utaserve.schema.errors import listed
+from utaserve.schema.errors import Remedy, call_route, listed
 from utaserve.schema.results import MOST_NAMED, Notice
 from utaserve.schema.robustness import RankRange, Robustness, WeightInterval
 
@@ -30,10 +30,10 @@ def input_warnings(study: Study) -> Iterator[Notice]:
     """Those that need no solve."""
     yield from input_notices(study)
     if not study.problem.statements:
-        yield Notice(
-            code="no_statements",
-            message="There are no statements, so only the table and the method settle anything. "
-            "Add some; /v1/questions suggests which.",
+        yield Notice.of(
+            "no_statements",
+            "There are no statements, so only the table and the method limit the result. Add some.",
+            call_route("To get suggestions", "questions"),
         )
     elif study.categories and not study.judgments.bounds_thresholds:
         yield Notice(
@@ -112,11 +112,9 @@ def add_ranks(answer: Robustness, study: Study, ids: list[str], ranges: RankRang
             row["attained"] = {"best": attained[0], "worst": attained[1]}
         answer.ranks[name] = row
     if ranges.out_of_time:
-        message = (
-            "Time ran out, so some ranks are bounds that more time would tighten. "
-            "Send the request as a job, with the header `Prefer: respond-async`."
-        )
-        answer.warnings.append(Notice(code="ranks_unfinished", message=message))
+        cause = "Time ran out, so some of the ranks are only bounds."
+        more_time = Remedy("allow_more_time", purpose="To tighten them")
+        answer.warnings.append(Notice.of("ranks_unfinished", cause, more_time))
 
 
 def add_unfinished(answer: Robustness, study: Study, part: str, count: int) -> None:

@@ -79,10 +79,7 @@ def refuse_too_many_rows(ends: Ends | None, options: ImportOptions) -> None:
 
 def _require_a_table(grid: Grid, options: ImportOptions) -> None:
     if not grid.rows:
-        raise InvalidInputError(
-            "The file is empty. Send a table with a row for each alternative; "
-            "with curl, use --data-binary @file."
-        )
+        raise InvalidInputError("The file is empty. Send a table with a row for each alternative.")
     if not (options.layout or options.range or options.id is not None) and _is_only_pairs(grid):
         raise unsettled(
             "layout",

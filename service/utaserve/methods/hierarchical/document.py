@@ -21,7 +21,7 @@ from utaserve.splines.basis import unknown_count
 from utaserve.splines.branch import Branch
 
 _PLACE = ["options", "population"]
-_DAMAGED = "Send the population just as /v1/fit returned it."
+_DAMAGED = "Send the population just as the fit returned it."
 _CHANGED = "Declare it as it was then, or fit the panel again."
 _DECIMALS = 6
 _MOST_CONDITION, _LARGEST_PARAMETER = 1e6, 1000

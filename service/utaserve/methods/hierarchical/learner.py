@@ -17,7 +17,7 @@ from utaserve.methods.uncertainty.belief import Belief
 from utaserve.problem.statements.meanings import read_judgments
 from utaserve.problem.study import Study, study_of
 from utaserve.schema.context import Context, Limits
-from utaserve.schema.errors import Faults, LimitExceededError
+from utaserve.schema.errors import Faults, LimitExceededError, raise_limit
 from utaserve.schema.problem import Problem
 from utaserve.schema.statements import Judgment
 
@@ -92,8 +92,8 @@ def _refuse_if_too_large(people: int, link: Link, limits: Limits) -> None:
         raise LimitExceededError.at(
             ["statements"],
             f"The request has {people:,} respondents, and with {link.basis.size:,} coefficients "
-            f"each the limit is {most // link.basis.size:,}. Use fewer criteria or `pieces`, or "
-            "raise UTASERVE_MAX_RESPONDENTS on the server.",
+            f"each the limit is {most // link.basis.size:,}. Use fewer criteria or `pieces`.",
+            raise_limit("respondents"),
         )
 
 

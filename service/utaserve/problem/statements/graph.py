@@ -91,7 +91,7 @@ def refuse_cycles(judgments: Judgments, ids: Sequence[str]) -> None:
         story[_MOST_STEPS_TOLD - 2 : -1] = [f"{len(story) - _MOST_STEPS_TOLD + 1:,} more steps"]
     raise CycleError(
         f"The statements form a cycle: {'; '.join(story)}. Withdraw one of them, "
-        "ask /v1/conflicts which, or use the method 'auto', which weighs them.",
+        "or use the method 'auto', which weighs them.",
         [
             Fault.at(["statements", statement], f"Part of the cycle: {step}.")
             for statement, step in list(dict(told).items())[:MOST_FAULTS]

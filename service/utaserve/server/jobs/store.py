@@ -7,6 +7,7 @@ import secrets
 from datetime import UTC, datetime
 from typing import Any, NamedTuple, get_args
 
+from pydantic import TypeAdapter
 from sqlalchemy import Column, Connection, Row, func, select
 from sqlalchemy.dialects import postgresql, sqlite
 
@@ -123,7 +124,7 @@ def _failure(row: Row[Any]) -> Failure | None:
     if row.failure is None:
         return None
     stored = json.loads(row.failure)
-    faults = (Fault(fault["pointer"], fault["message"]) for fault in stored["faults"])
+    faults = TypeAdapter(list[Fault]).validate_python(stored["faults"])
     return Failure(stored["code"], stored["detail"], tuple(faults))
 
 
