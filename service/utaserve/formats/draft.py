@@ -10,7 +10,7 @@ from utaserve.formats.refusals import counted, some, unsettled
 from utaserve.schema.context import Limits
 from utaserve.schema.errors import InvalidInputError, listed, quoted
 from utaserve.schema.explaining import explain
-from utaserve.schema.files import ColumnReading, Imported
+from utaserve.schema.files import ColumnReading, Imported, UnreadCell
 from utaserve.schema.problem import Problem, StatedDirection
 
 MOST_WORDS = 100
@@ -46,6 +46,8 @@ class Draft:
     statements: list[Statement] = field(default_factory=list)
     categories: list[str] | None = None
     columns: list[ColumnReading] = field(default_factory=list)
+    row_numbers: list[int] | None = None
+    unread_cells: list[UnreadCell] = field(default_factory=list)
     weights: dict[str, float] = field(default_factory=dict)
 
 

@@ -13,7 +13,7 @@ _DIRECTIONS = {"min", "max", "peak", "auto"}
 
 def reshaping_parameters(options: ImportOptions) -> list[str]:
     """Those that ask for another table than the one that was exported."""
-    return sorted(set(options.model_dump(exclude_defaults=True)) - _DIRECTIONS)
+    return sorted(set(options.model_dump(exclude_defaults=True)) - _DIRECTIONS - {"lenient"})
 
 
 def from_export(

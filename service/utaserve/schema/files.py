@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, PlainSerializer
+from typing_extensions import TypedDict
 
 from utaserve.schema.fields import ANY_CASE, OMIT_NONE, Record, lower_case
 from utaserve.schema.problem import Problem
@@ -89,6 +90,9 @@ class ImportOptions(Record):
     chosen: str | None = None
     """Of choices: the column that marks or names the chosen option; `choice:bus,car` also says
     which options 1 and 2 are. Empty: none. Default: found."""
+    lenient: bool = False
+    """Do not refuse a table for a few bad cells, but list them in `unread_cells`. They are read as
+    blanks, and a repeated or empty name is given a number."""
 
 
 @dataclass(frozen=True)
@@ -122,6 +126,15 @@ class OtherTable(Record):
     """The words above it, or its first row."""
 
 
+class UnreadCell(TypedDict):
+    """A cell that `lenient` read as a blank, or a name that it replaced."""
+
+    alternative: str
+    column: str
+    text: str
+    """What the file has in this cell."""
+
+
 class Imported(Record):
     """A problem, and how it was read."""
 
@@ -141,6 +154,10 @@ class Imported(Record):
     """Of a table: how it was read."""
     range: Annotated[str | None, OMIT_NONE] = None
     """Of a table: the cells that were read, with the header."""
+    row_numbers: Annotated[list[int] | None, OMIT_NONE] = None
+    """With the layout `rows`: each alternative's row on the sheet, whichever column names it."""
+    unread_cells: Annotated[list[UnreadCell] | None, OMIT_NONE] = None
+    """With `lenient`: the cells that should be corrected."""
     other_tables: Annotated[list[OtherTable] | None, OMIT_NONE] = None
     """Further tables on the same sheet, such as the steps of a calculation."""
     weights: Annotated[dict[str, float] | None, OMIT_NONE] = None

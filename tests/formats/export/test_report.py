@@ -100,3 +100,15 @@ def test_a_long_report_says_what_it_leaves_out():
     report = exported("html", plain(names, statements=said))
     assert "These are 60 of 69 statements" in words(report)
     assert "the first 25 alternatives" in words(report, "//footer")
+
+
+def test_made_up_alternatives_are_told_by_their_cells_with_units():
+    problem = plain(
+        statements=[{"type": "prefer", "better": "price 101 (2)", "worse": "price 102"}]
+    )
+    problem["criteria"][0]["unit"] = "EUR"
+    problem["alternatives"] += [
+        {"id": name, "performances": [price, 10], "hypothetical": True}
+        for name, price in [("price 101 (2)", 101), ("price 102", 102)]
+    ]
+    assert "price 101 EUR is preferred to price 102 EUR" in words(exported("html", problem))

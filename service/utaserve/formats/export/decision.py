@@ -9,6 +9,7 @@ from utaserve.formats.draft import compact
 from utaserve.formats.svg.spread import Spread, spreads_of
 from utaserve.schema.answers import SentFit, SentRobustness
 from utaserve.schema.problem import Alternative, Criterion, Problem
+from utaserve.schema.statements import Indifferent, Prefer
 
 Cell = float | str | None
 
@@ -45,6 +46,36 @@ class Decision:
         """The model is the mean of several people's, and is not expected to meet all they say."""
         group = self.fit.group
         return bool(group and group.size > 1) and self.problem.options.respondent is None
+
+    def statement_in_words(self, index: int) -> str:
+        """Word a statement. A pair of made-up alternatives is told by its differing cells."""
+        statement = self.problem.statements[index]
+        pair = []
+        if isinstance(statement, Prefer):
+            pair = [statement.better, statement.worse]
+        elif isinstance(statement, Indifferent):
+            pair = statement.alternatives
+        if len(pair) != 2 or not self._made_up.issuperset(pair):
+            return statement.in_words()
+        columns = zip(
+            self.problem.criteria, *(self.performances[name] for name in pair), strict=True
+        )
+        differing = [(criterion, cells) for criterion, *cells in columns if cells[0] != cells[1]]
+        first, second = (
+            ", ".join(f"{c.id} {cells[side]} {c.unit or ''}".rstrip() for c, cells in differing)
+            for side in (0, 1)
+        )
+        names = {"better": first, "worse": second, "alternatives": [first, second]}
+        return (statement.model_copy(update=names) if differing else statement).in_words()
+
+    @cached_property
+    def _made_up(self) -> set[str]:
+        """The profiles of trade-off questions, whose ids begin with the name of a criterion."""
+        starts = tuple(f"{criterion.id} " for criterion in self.problem.criteria)
+        hypothetical = (
+            each["id"] for each in self.problem.alternatives if each.get("hypothetical")
+        )
+        return {name for name in hypothetical if name.startswith(starts)}
 
     def speaker(self, index: int) -> str | None:
         return getattr(self.problem.statements[index], "respondent", None)

@@ -48,7 +48,8 @@ def read_table(
             "To read other cells, give `range`."
         )
     reading = {"layout": table.layout, "range": block.range, "other_tables": other_tables or None}
-    return assemble(draft, limits, notes).model_copy(update=reading)
+    places = {"row_numbers": draft.row_numbers, "unread_cells": draft.unread_cells or None}
+    return assemble(draft, limits, notes).model_copy(update={**reading, **places})
 
 
 def read_workbook(

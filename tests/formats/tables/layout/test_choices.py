@@ -156,7 +156,7 @@ def test_the_caller_may_say_which_options_the_numbers_mean():
 
 def test_the_chosen_option_may_be_named_in_each_row_of_its_task():
     answer = read("set,alt,p,q,choice\n1,1,5,2,2\n1,2,9,3,2\n2,1,7,2,1\n2,2,9,4,1\n")
-    assert [statement["chosen"] for statement in answer.statements] == ["1/2", "2/1"]
+    assert [statement["chosen"] for statement in answer.statements] == ["p 9, q 3", "p 7, q 2"]
 
 
 def test_equal_runs_with_one_mark_each_are_tasks_unless_the_mark_never_moves():
@@ -188,3 +188,19 @@ def test_a_slip_in_a_survey_makes_no_criterion_of_the_person():
     assert "A2 ('111')" in refusal(content.replace("\n11,", "\n111,", 1)).detail
     unanswered = long_form("respondent,task,cost,time", "{who},{task},{cells}")
     assert pointers(refusal(unanswered)) == ["/query/chosen"]
+
+
+def test_options_with_equal_performances_are_one_alternative_named_by_them():
+    tasks = [
+        ("Arc,80", "Boom,60"),
+        ("Boom,60", "Arc,70"),
+        ("Arc,80", "Arc,80"),
+        ("Arc,70", "Arc,80"),
+    ]
+    rows = [
+        f"{n},{cells},{1 - i}" for n, task in enumerate(tasks, 1) for i, cells in enumerate(task)
+    ]
+    answer = read("\n".join(["task,brand,price,chosen", *rows]))
+    assert list(answer.table) == ["Arc, price 80", "Boom, price 60", "Arc, price 70"]
+    assert [statement["chosen"] for statement in answer.statements] == list(answer.table)
+    assert "1 task in which all options are equal" in answer.notes

@@ -113,3 +113,26 @@ def test_flags_of_statisticians_are_no_units():
     assert answer.table == {"a0": [1.5], "a1": [2.5], "a2": [3]}
     assert "unit" not in answer.criteria["Price"]
     assert "footnote" in answer.notes
+
+
+def test_lenient_lists_the_bad_cells_and_reads_the_rest():
+    rows = ["A,tbd,1 TB,1", "B,900,256 GB,soon", "A,about 1100,512 GB,2", ",700,128 GB,3"]
+    rows += ["E,650,64 GB,", "F,600,32 GB,"]
+    answer = read("\n".join(["name,price,disk,rank", *rows]), lenient=True)
+    assert answer.table == {
+        "A": [None, None],
+        "B": [900, 256],
+        "A (row 4)": [None, 512],
+        "(row 5)": [700, 128],
+        "E": [650, 64],
+        "F": [600, 32],
+    }
+    assert sorted(tuple(cell.values()) for cell in answer.document["unread_cells"]) == [
+        ("(row 5)", "name", ""),
+        ("A", "disk", "1 TB"),
+        ("A", "price", "tbd"),
+        ("A (row 4)", "name", "A"),
+        ("A (row 4)", "price", "about 1100"),
+        ("B", "rank", "soon"),
+    ]
+    assert answer.document["row_numbers"] == [2, 3, 4, 5, 6, 7]

@@ -42,7 +42,7 @@ def write_report(decision: Decision, context: Context) -> Exported:
 
     def said(indexes: Sequence[int]) -> list[_Said]:
         return [
-            _Said(n + 1, decision.speaker(n), problem.statements[n].in_words(), marks.get(n, ""))
+            _Said(n + 1, decision.speaker(n), decision.statement_in_words(n), marks.get(n, ""))
             for n in indexes
         ]
 

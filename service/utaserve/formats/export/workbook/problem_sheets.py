@@ -19,7 +19,9 @@ def write_problem(book: Book, decision: Decision) -> None:
 
     fit = decision.fit.fit
     unlisted = "yes" if fit.violated_count <= len(fit.violated) else None
-    wordings = [statement.in_words()[:_LONGEST_WORDING] for statement in problem.statements]
+    wordings = [
+        decision.statement_in_words(n)[:_LONGEST_WORDING] for n in range(len(problem.statements))
+    ]
     met = [
         "no" if index in decision.contradicted else unlisted if decision.is_judged(index) else None
         for index in range(len(wordings))

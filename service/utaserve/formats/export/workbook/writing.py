@@ -59,7 +59,9 @@ def _notes(decision: Decision) -> list[str]:
         "Only the sheet Score calculates. To learn from changes to Table, Criteria, Statements or "
         "Settings, import the workbook and fit again."
     ]
-    if decision.fit.respondents:
+    if (person := decision.problem.options.respondent) is not None:
+        notes.append(f"The workbook holds the model and the ranking of {person} alone.")
+    elif decision.fit.respondents:
         notes.append("The workbook holds the group's model, and not each respondent's own.")
     if decision.fit.predictions or (decision.fit.group and decision.fit.group.willingness_to_pay):
         notes.append("The workbook holds neither predicted choices nor willingness to pay.")

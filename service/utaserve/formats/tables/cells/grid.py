@@ -142,4 +142,7 @@ def letter(column: int) -> str:
 
 
 def text_of(cell: Cell) -> str:
-    return tidy(cell) if isinstance(cell, str) else str(compact(cell))
+    """Return the cell as a spreadsheet shows it, which is with at most 15 digits of a fraction."""
+    if isinstance(cell, str):
+        return tidy(cell)
+    return str(compact(cell if cell % 1 == 0 else float(f"{cell:.15g}")))

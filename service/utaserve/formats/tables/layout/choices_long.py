@@ -134,6 +134,7 @@ def _as_table(
         rows=[table.rows[index] for index in firsts],
         wordy=[],
         ids=[ids[index] for index in firsts],
+        are_ids_made_up=option is None or ids[0] != text_of(option.cells[0]),
         statements=choice_statements(tasks, ids, respondent, notes),
         left_out={p: reasons[column] for p, column in enumerate(kept) if column in reasons},
         used_up=[column.reading(role) for column, role in roles.items()],

@@ -180,6 +180,7 @@ def _as_table(
         table.mark,
         locate,
         ids=ids,
+        are_ids_made_up=True,
         statements=choice_statements(tasks, ids, respondent, notes),
         left_out={len(headings): "it only names the options"},
         used_up=[

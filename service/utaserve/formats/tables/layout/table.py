@@ -28,6 +28,12 @@ def _spelling_key(cell: Cell) -> str:
     return text.rstrip(".") if text[:1].isalpha() else text
 
 
+class BadCellError(InvalidInputError):
+    """A refusal that is due to the content of one cell."""
+
+    cell: Cell
+
+
 @dataclass
 class Table:
     layout: Layout
@@ -44,6 +50,8 @@ class Table:
     """By the column of the heading."""
     ids: list[str] | None = None
     """Where the layout itself names the alternatives."""
+    are_ids_made_up: bool = False
+    """True in a survey whose `ids` only tell the task and the position of each option."""
     statements: list[Statement] = field(default_factory=list)
     left_out: dict[int, str] = field(default_factory=dict)
     """By position, why a column is no criterion unless the caller names it."""
@@ -166,4 +174,6 @@ class Column:
         if parameter == "id":
             way_out = "name another column as `id`"
         message = f"Cell {self.where(cell)} in {quoted(self.name)} {trouble}. Or {way_out}."
-        return unsettled(parameter, message, self.name)
+        error = BadCellError(message, unsettled(parameter, message, self.name).faults)
+        error.cell = cell
+        return error

@@ -1,22 +1,32 @@
 """From a table whose columns have their roles to alternatives, criteria and statements."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from itertools import count
+from typing import TypeVar
 
-from utaserve.formats.draft import MOST_WORDS, Draft, compact
+from utaserve.formats.draft import MOST_WORDS, CriterionDraft, Draft, compact
 from utaserve.formats.grades import proposed_order
 from utaserve.formats.parameters import Parameters, ordered_words
 from utaserve.formats.refusals import gathering, unsettled
 from utaserve.formats.tables.cells.grid import Grid, Row, describe, text_of
 from utaserve.formats.tables.cells.values import is_missing, is_text, is_value
-from utaserve.formats.tables.layout.table import Column, Table
+from utaserve.formats.tables.layout.table import BadCellError, Column, Table
 from utaserve.formats.tables.problem.criteria import criterion_in
 from utaserve.formats.tables.problem.decimals import DecimalMarks
 from utaserve.formats.tables.problem.judgments import assignments, rank_statements
 from utaserve.formats.tables.problem.numbers import Numbers
+from utaserve.formats.tables.problem.profiles import merge_equal_profiles
 from utaserve.formats.tables.problem.stated import stated_directions, stated_weights
 from utaserve.formats.tables.roles.assignment import Roles
 from utaserve.schema.errors import Faults, quoted
-from utaserve.schema.files import ColumnReading, ImportOptions
+from utaserve.schema.files import ColumnReading, ImportOptions, UnreadCell
+
+_MOST_BAD_TEXTS = 30
+"""A column with more different bad cells than this is refused even under `lenient`."""
+
+Result = TypeVar("Result")
 
 
 def draft_of(
@@ -30,7 +40,11 @@ def draft_of(
     if table.layout == "rows":
         table = _with_performances(table, roles, notes)
     columns = table.columns
-    draft = Draft(table.ids or _ids(table, roles, notes), statements=table.statements)
+    unread: list[UnreadCell] = []
+    ids = table.ids or _ids(table, roles, notes, unread if options.lenient else None)
+    draft = Draft(ids, statements=table.statements, unread_cells=unread)
+    if table.layout == "rows":
+        draft.row_numbers = [row.number for row in table.rows]
     draft.columns = [_reading(column, roles, position) for position, column in enumerate(columns)]
     draft.columns += table.used_up
     if table.layout == "choices":
@@ -42,23 +56,51 @@ def draft_of(
         if columns[position].is_numeric and position not in {*parameters.levels, *parameters.labels}
     }
     marks = DecimalMarks(numbers.values(), options.decimal, grid.separator)
-    faults = Faults()
+
+    def criterion(position: int, column: Column) -> CriterionDraft:
+        own = numbers.pop(position, None) if column is columns[position] else None
+        if own is None and position in numeric:
+            own = Numbers(column)
+        return criterion_in(column, position, own, marks, parameters, notes)
+
+    read = partial(_without_bad_cells, draft, options.lenient)
+    numeric, faults = set(numbers), Faults()
     for position in roles.criteria:
         with gathering(faults):
-            own = numbers.pop(position, None)
-            criterion = criterion_in(columns[position], position, own, marks, parameters, notes)
-            draft.criteria.append(criterion)
+            draft.criteria.append(read(columns[position], partial(criterion, position)))
     draft.categories = ordered_words("categories", options.categories) or None
     if "rank" in roles.special:
         with gathering(faults):
-            draft.statements += rank_statements(columns[roles.special["rank"]], draft.ids, notes)
+            ranks = partial(rank_statements, ids=ids, notes=notes)
+            draft.statements += read(columns[roles.special["rank"]], ranks)
     if "category" in roles.special and columns[roles.special["category"]].sample:
         with gathering(faults):
             column = columns[roles.special["category"]]
             draft.categories, made = assignments(column, draft.ids, draft.categories or [], notes)
             draft.statements += made
     faults.raise_any()
+    if table.are_ids_made_up:
+        merge_equal_profiles(draft, notes)
     return draft
+
+
+def _without_bad_cells(
+    draft: Draft, is_lenient: bool, column: Column, read: Callable[[Column], Result]
+) -> Result:
+    """Read the column. If lenient, blank each cell that is refused, list it, and read again."""
+    for _ in range(_MOST_BAD_TEXTS if is_lenient else 0):
+        try:
+            return read(column)
+        except BadCellError as error:
+            cells = column.cells
+            draft.unread_cells += [
+                UnreadCell(alternative=name, column=column.name, text=text_of(cell))
+                for name, cell in zip(draft.ids, cells, strict=True)
+                if cell == error.cell
+            ]
+            column = replace(column)
+            column.cells = ["" if cell == error.cell else cell for cell in cells]
+    return read(column)
 
 
 def _with_performances(table: Table, roles: Roles, notes: list[str]) -> Table:
@@ -96,7 +138,10 @@ def _with_performances(table: Table, roles: Roles, notes: list[str]) -> Table:
     )
 
 
-def _ids(table: Table, roles: Roles, notes: list[str]) -> list[str]:
+def _ids(
+    table: Table, roles: Roles, notes: list[str], unread: list[UnreadCell] | None
+) -> list[str]:
+    """Return the rows' names. With `unread`, bad names are listed there instead of refused."""
     if "id" not in roles.special:
         notes.append("The alternatives are numbered from 1. If a column names them, give `id`.")
         return [str(number) for number in range(1, len(table.rows) + 1)]
@@ -104,8 +149,17 @@ def _ids(table: Table, roles: Roles, notes: list[str]) -> list[str]:
     column.require_sound("id")
     ids = list(map(text_of, column.cells))
     first_seen: dict[str, int] = {}
+    taken, copies = set(ids), count(2)
     for index, name in enumerate(ids):
-        if not name or first_seen.setdefault(name, index) != index:
+        if name and first_seen.setdefault(name, index) == index:
+            continue
+        if unread is not None:
+            ids[index] = f"{name} (row {table.rows[index].number})".lstrip()
+            while ids[index] in taken:
+                ids[index] = f"{name} ({next(copies)})".lstrip()
+            taken.add(ids[index])
+            unread.append(UnreadCell(alternative=ids[index], column=column.name, text=name))
+        else:
             trouble = f"repeats cell {column.describe(first_seen[name])}" if name else "is empty"
             raise unsettled(
                 "id",

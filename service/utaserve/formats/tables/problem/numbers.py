@@ -6,6 +6,7 @@ patterns, so each is studied once and the digits are then read in bulk.
 
 import math
 import re
+from collections import Counter
 from functools import cached_property
 
 from utaserve.formats.draft import compact
@@ -108,19 +109,19 @@ class Numbers:
 
     def _require_one_unit(self, values: list[float | None]) -> None:
         named = [unit for unit in self.units if unit]
-        if len(named) > 1:
-            odd = [self.units[named[1]]]
-        elif not named or "" not in self.units or named[0] in CURRENCIES:
+        if not named or len(self.units) == 1 or (len(named) == 1 and named[0] in CURRENCIES):
             return
-        elif named == ["%"]:  # 15 beside 12% is plain enough, but 0.15 is not
+        if named == ["%"]:  # 15 beside 12% is plain enough, but 0.15 is not
             pairs = zip(self.column.cells, values, strict=True)
+            usual = self.units["%"]
             odd = [cell for cell, n in pairs if n and abs(n) <= 1 and "%" not in str(cell)]
         else:
-            odd = [self.units[""]]
+            counts = Counter(found.unit for found in map(spell, self.column.sample) if found)
+            cells = [self.units[unit] for unit in [*named, ""] if unit in self.units]
+            usual, *odd = sorted(cells, key=lambda cell: -counts[self.spellings[cell].unit])
         for cell in odd:
-            other = self.column.where(self.units[named[0]])
-            trouble = f"may be in another unit than cell {other}. Write them all alike"
-            raise self.column.refusal(cell, trouble)
+            trouble = f"may be in another unit than cell {self.column.where(usual)}"
+            raise self.column.refusal(cell, f"{trouble}. Write them all alike")
 
     def _note_what_was_dropped(self, mark: str, notes: list[str]) -> None:
         lead = f"In {quoted(self.column.name)},"
