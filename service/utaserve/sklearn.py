@@ -1,24 +1,28 @@
 """A ranker and an ordinal classifier for scikit-learn. Needs the extra `utaserve[sklearn]`."""
 
+import math
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.stats import kendalltau
+from scipy.stats import kendalltau, rankdata
 
 try:
     from sklearn.base import BaseEstimator, ClassifierMixin
+    from sklearn.linear_model import Ridge
     from sklearn.utils.multiclass import check_classification_targets
     from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_data
 except ImportError:
     raise ImportError("This needs scikit-learn: pip install 'utaserve[sklearn]'") from None
 
 from utaserve import library
+from utaserve.library.answers import FitResult
 from utaserve.library.errors import public, warn
 from utaserve.library.model import values_of
 from utaserve.schema.errors import did_you_mean, listed, quoted
+from utaserve.schema.results import Notice
 
 __all__ = ["OrdinalClassifier", "Ranker"]
 
@@ -51,12 +55,15 @@ class _ValueEstimator(BaseEstimator):  # type: ignore[misc]
         tags.input_tags.allow_nan = self.missing != "reject"
         return tags
 
-    def _learn(self, table: NDArray[Any], **fields: Any) -> Self:
+    def _learn(self, table: NDArray[Any], **fields: Any) -> FitResult:
         problem = {"criteria": self._criteria(), "alternatives": table, **fields}
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", library.AnswerWarning)
-            self.result_ = library.fit(problem, method=self.method)
-        warn(notice for notice in self.result_.warnings if notice.code not in _USUAL_WITH_NOISE)
+            return library.fit(problem, method=self.method)
+
+    def _keep(self, result: FitResult) -> Self:
+        warn(notice for notice in result.warnings if notice.code not in _USUAL_WITH_NOISE)
+        self.result_ = result
         self.model_ = self.result_.model
         self.feature_importances_ = np.array(list(self.model_.weights.values()))
         return self
@@ -114,7 +121,7 @@ class Ranker(_ValueEstimator):
                 statements.append({"type": "ranking", "order": order, "tiers": True})
         if not statements:
             raise ValueError("y ranks no row above another. Give more than 1 sample, unequal in y.")
-        return self._learn(table, statements=statements)
+        return self._keep(self._learn(table, statements=statements))
 
     def predict(self, X: ArrayLike) -> NDArray[np.float64]:  # noqa: N803
         """Each row's value, from 0 to 1."""
@@ -135,7 +142,7 @@ class OrdinalClassifier(ClassifierMixin, _ValueEstimator):  # type: ignore[misc]
 
     Args:
         categories: The classes, worst first. Default: the order of an ordered Categorical, or
-            numbers rising. Words have no default.
+            numbers rising unless the data clearly speaks against that. Words have no default.
 
     The other arguments and the attributes are those of `Ranker`. `classes_` is sorted as in every
     classifier, and `categories_` holds the same classes, worst first.
@@ -154,16 +161,25 @@ class OrdinalClassifier(ClassifierMixin, _ValueEstimator):  # type: ignore[misc]
         self.categories = categories
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:  # noqa: N803
-        """A category that y lacks is left out, since nothing would place its thresholds."""
+        """Learn from the labelled rows. A category that y lacks is left out."""
         table, labels = validate_data(self, X, y, **_ANY_CELLS)
         check_classification_targets(labels)
-        self.classes_ = np.unique(labels)
-        self.categories_ = self.classes_[self._worst_first(getattr(y, "dtype", None))]
-        statements = [
-            {"type": "assign", "alternative": row, "category": str(label)}
-            for row, label in enumerate(labels)
-        ]
-        return self._learn(table, statements=statements, categories=map(str, self.categories_))
+        self.classes_, codes = np.unique(labels, return_inverse=True)
+        stated = self._stated_order(getattr(y, "dtype", None))
+        order = stated or list(range(len(self.classes_)))
+        result = self._fit_in_order(table, codes, order)
+        if not stated and (learned := self._order_in_data(table, codes)) != order:
+            # Meta-estimators number words alphabetically, so rising numbers may mean nothing.
+            rival = self._fit_in_order(table, codes, learned)
+            if _is_clearly_better(rival, result):
+                order, result = learned, rival
+                message = (
+                    f"The data puts the classes in the order {listed(self.classes_[order])}, "
+                    "worst first, so that order is used. To fix another, give `categories`."
+                )
+                result.warnings.append(Notice(code="classes_reordered", message=message))
+        self.categories_ = self.classes_[order]
+        return self._keep(result)
 
     def predict(self, X: ArrayLike) -> NDArray[Any]:  # noqa: N803
         values = self._values(X)
@@ -184,19 +200,66 @@ class OrdinalClassifier(ClassifierMixin, _ValueEstimator):  # type: ignore[misc]
     def _thresholds(self) -> NDArray[np.float64]:
         return np.array([category.start for category in self.model_.categories or []][1:])
 
-    def _worst_first(self, dtype: Any) -> list[int]:
-        """Positions in `classes_`."""
+    def _fit_in_order(
+        self, table: NDArray[Any], codes: NDArray[np.intp], order: list[int]
+    ) -> FitResult:
+        names = list(map(str, self.classes_))
+        statements = [
+            {"type": "assign", "alternative": row, "category": names[code]}
+            for row, code in enumerate(codes)
+        ]
+        return self._learn(table, statements=statements, categories=[names[n] for n in order])
+
+    def _stated_order(self, dtype: Any) -> list[int] | None:
+        """Return the positions in `classes_` from worst to best, or None if no order is stated."""
         classes, order = self.classes_.tolist(), self.categories
         if len(classes) < 2:
             raise ValueError("y holds only 1 class. Give rows of two or more.")
         if order is None and getattr(dtype, "ordered", False):
             order = dtype.categories
-        if order is None and isinstance(classes[0], str):
-            raise ValueError(f"Give `categories`, the order of {listed(classes)}, worst first.")
-        known = classes if order is None else list(order)
+        if order is None:
+            if isinstance(classes[0], str):
+                raise ValueError(f"Give `categories`, the order of {listed(classes)}, worst first.")
+            return None
+        known = list(order)
+        if set(classes) <= set(range(len(known))) - set(known):
+            # A meta-estimator has replaced each class by its position among the sorted classes.
+            if len(classes) < len(known):
+                return None
+            classes = sorted(known)
         if unknown := [label for label in classes if label not in known]:
             raise ValueError(f"y holds {listed(unknown)}. Add that to `categories`.")
         return sorted(range(len(classes)), key=lambda position: known.index(classes[position]))
+
+    def _order_in_data(self, table: NDArray[Any], codes: NDArray[np.intp]) -> list[int]:
+        """Order the classes by their means on Fisher's first linear discriminant.
+
+        Each column enters by its ranks and their squares, so that a peak counts too. The stated
+        directions decide which end is best. With none, the order stays as near rising as it can.
+        """
+        features, merit = [], np.zeros(len(codes))
+        for column, criterion in zip(table.T, self._criteria(), strict=True):
+            if words := criterion.get("levels") or criterion.get("labels"):
+                places = {str(word): place for place, word in enumerate(words)}
+                column = np.array([places.get(str(cell), np.nan) for cell in column])
+            ranks = rankdata(column.astype(float), nan_policy="omit") / len(codes) - 0.5
+            ranks = np.nan_to_num(ranks)
+            features += [ranks, ranks**2]
+            direction = criterion.get("direction", "max" if "levels" in criterion else None)
+            merit += {"max": 1, "min": -1}.get(direction, 0) * ranks
+        members = np.eye(len(self.classes_))[codes] / np.sqrt(np.bincount(codes))
+        explained = Ridge(0.01).fit(np.transpose(features), members).predict(np.transpose(features))
+        explained -= explained.mean(axis=0)
+        scores = members @ np.linalg.eigh(explained.T @ explained).eigenvectors[:, -1]
+        scores *= np.sign(scores @ (merit if merit.any() else codes)) or 1
+        means = np.bincount(codes, scores) / np.bincount(codes)
+        return [int(position) for position in np.argsort(means, kind="stable")]
+
+
+def _is_clearly_better(rival: FitResult, result: FitResult) -> bool:
+    """Compare the numbers of misclassified rows, allowing two standard errors for chance."""
+    wrong, rival_wrong = result.fit.violated_count, rival.fit.violated_count
+    return wrong - rival_wrong > 2 * math.sqrt(wrong + rival_wrong)
 
 
 def _numbers(y: ArrayLike) -> NDArray[np.float64]:

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from sklearn.base import clone
+from sklearn.ensemble import BaggingClassifier, VotingClassifier
 from sklearn.exceptions import NotFittedError
-from sklearn.model_selection import GridSearchCV, cross_val_score
+from sklearn.model_selection import GridSearchCV, cross_val_predict, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
@@ -94,3 +95,37 @@ def test_slips_are_named(data):
         OrdinalClassifier().fit(table, grades.astype(str))
     with pytest.raises(ValueError, match="y holds 'fair'"):
         OrdinalClassifier(categories=["poor", "good"]).fit(table, grades)
+
+
+@pytest.mark.parametrize("categories", [None, GRADES])
+def test_the_order_of_classes_survives_meta_estimators(data, categories):
+    table, _, grades = data
+    sorter = OrdinalClassifier(categories=categories, **STATED)
+    for meta in (VotingClassifier([("a", sorter)]), BaggingClassifier(sorter, 3, random_state=0)):
+        assert meta.fit(table, grades).score(table, grades) > 0.9
+    depths = cross_val_predict(sorter, table, grades, cv=2, method="decision_function")
+    assert np.mean(np.array(sorted(GRADES))[depths.argmax(axis=1)] == grades) > 0.8
+
+
+def test_numbered_classes_are_reordered_only_if_the_data_demands_it(data):
+    table, _, grades = data
+    codes = grades.cat.codes.to_numpy()
+    assert OrdinalClassifier(**STATED).fit(table, codes).categories_.tolist() == [0, 1, 2]
+    with pytest.warns(utaserve.AnswerWarning, match="classes_reordered"):
+        assert OrdinalClassifier(**STATED).fit(table, codes == 0).categories_.tolist() == [1, 0]
+    stated = OrdinalClassifier(categories=[2, 0, 1], **STATED)
+    assert stated.fit(table, codes).categories_.tolist() == [2, 0, 1]
+
+
+EXPECTED_FAILURES = {
+    "check_dtype_object": "A cell that is no number raises utaserve.Error, not TypeError.",
+    "check_estimators_nan_inf": "NaN and infinity raise utaserve.Error, not ValueError.",
+    "check_classifiers_classes": "Words have no order unless `categories` gives one.",
+    "check_classifiers_train": "Its three blobs lie in a triangle, so they have no order.",
+}
+
+
+@pytest.mark.parametrize("kind", [Ranker, OrdinalClassifier])
+def test_the_checks_of_scikit_learn_pass(kind):
+    estimator = kind(direction="max", method={"name": "uta", "pieces": 1})
+    check_estimator(estimator, expected_failed_checks=EXPECTED_FAILURES, on_skip=None)

@@ -8,10 +8,9 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
-from utaserve.library.calling import takes_option
 from utaserve.library.layout import ROWS_SHOWN
 from utaserve.schema.files import ImportOptions
-from utaserve.schema.options import Options
+from utaserve.schema.options import Options, takes_option
 
 _IMPORT, _OPTION = "import:", "option:"
 

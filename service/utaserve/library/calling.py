@@ -1,6 +1,5 @@
 """What every function does around its route's work: check the request and set the context."""
 
-import re
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
@@ -15,7 +14,6 @@ from utaserve.library.plain import kind_of, plain
 from utaserve.schema.context import Context, Limits
 from utaserve.schema.errors import InvalidInputError, TimeLimitError, listed, quoted
 from utaserve.schema.explaining import explain
-from utaserve.schema.options import Options
 
 RecordT = TypeVar("RecordT", bound=BaseModel)
 Progress = Callable[[float], object]
@@ -68,12 +66,6 @@ def context_of(
 
     context.progress = report
     return context
-
-
-def takes_option(route: str, name: str) -> bool:
-    """By the option's description, which names its routes unless it is for all."""
-    routes = re.findall(r"/v1/(\w+)", Options.model_fields[name].description or "")
-    return route in routes or not routes
 
 
 def enforce_counts(request: BaseModel, context: Context) -> None:

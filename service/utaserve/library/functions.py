@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from utaserve.library import answers
 from utaserve.library.alternatives import Alternatives, alternatives_of
-from utaserve.library.calling import Progress, checked, context_of, enforce_counts, takes_option
+from utaserve.library.calling import Progress, checked, context_of, enforce_counts
 from utaserve.library.errors import public, warn
 from utaserve.library.model import Model, checked_model
 from utaserve.library.problem import Problem, request_of, undirected
@@ -14,6 +14,7 @@ from utaserve.library.shown import Svg
 from utaserve.library.threads import one_blas_thread
 from utaserve.schema.compare import CompareRequest
 from utaserve.schema.context import Context
+from utaserve.schema.options import takes_option
 from utaserve.schema.plot import PlotRequest
 from utaserve.schema.results import EvaluateRequest, Notice
 
@@ -168,7 +169,7 @@ def _solve(
     request = request_of(problem, method, options)
     enforce_counts(request, context)
     warn(
-        Notice(code="option_unused", message=f"`{name}` has no effect on /v1/{route}. Remove it.")
+        Notice(code="option_unused", message=f"`{name}` has no effect on {route}(). Remove it.")
         for name in options
         if not takes_option(route, name)
     )

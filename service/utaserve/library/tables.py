@@ -62,11 +62,8 @@ def ranking(answer: Json) -> Table | None:
     for row in answer["ranking"]:
         record = {key: value for key, value in row.items() if not isinstance(value, dict)}
         if doubt := doubts.get(row["id"]):
-            record["chance_best"] = doubt["best"]
             record["rank_best"], record["rank_worst"] = doubt["rank"]
             record["value_low"], record["value_high"] = doubt["value"]
-            if "categories" in doubt:
-                record["chance_category"] = doubt["categories"].get(row.get("category"))
         records.append(record)
     return table_of(records)
 

@@ -11,7 +11,7 @@ from utaserve.methods.bayes.readings.findings import direction_hints, resolved
 from utaserve.methods.cardinality import with_cardinalities
 from utaserve.methods.hierarchical.answer import check_together, fit_together, with_lone_respondent
 from utaserve.methods.hierarchical.learner import is_hierarchical
-from utaserve.methods.report import describe, paper_method
+from utaserve.methods.report import add_chances, describe, paper_method
 from utaserve.methods.ties import with_tie_hint
 from utaserve.methods.uncertainty.answer import add_uncertainty, check_uncertainty
 from utaserve.problem.statements.graph import refuse_cycles
@@ -24,6 +24,12 @@ from utaserve.schema.results import FitResult
 
 
 def fit(problem: Problem, context: Context) -> FitResult:
+    result = _fit(problem, context)
+    add_chances(result)
+    return result
+
+
+def _fit(problem: Problem, context: Context) -> FitResult:
     if is_hierarchical(problem):
         return fit_together(problem, context)
     started = time.perf_counter()

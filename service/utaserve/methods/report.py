@@ -11,6 +11,8 @@ from utaserve.problem.family import layout_of, leaves_knots_open, paper_name
 from utaserve.problem.study import Study
 from utaserve.schema.results import FitReport, FitResult, MethodUsed
 
+BORDERLINE_BELOW = 0.9
+
 
 def paper_method(study: Study) -> MethodUsed:
     """The family that the study's method stands for, with its defaults filled in."""
@@ -63,3 +65,15 @@ def describe(
             seconds=round(time.perf_counter() - started, 6),
         ),
     )
+
+
+def add_chances(result: FitResult) -> None:
+    """Write each alternative's chances into its row, for the library, exports and page to read."""
+    if not result.uncertainty:
+        return
+    for row in result.ranking:
+        chances = result.uncertainty.alternatives[row["id"]]
+        row["chance_best"] = chances["best"]
+        if "categories" in chances and "category" in row:
+            row["chance_category"] = chances["categories"].get(row["category"], 0.0)
+            row["borderline"] = round(row["chance_category"], 2) < BORDERLINE_BELOW

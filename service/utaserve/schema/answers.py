@@ -10,10 +10,9 @@ from pydantic import BaseModel, BeforeValidator, Field
 from utaserve.schema.errors import Fault, InvalidInputError, Place
 from utaserve.schema.model import Model
 from utaserve.schema.respondents import Respondent
-from utaserve.schema.results import FitReport, FitResult, Row, Violation
+from utaserve.schema.results import Chance, FitReport, FitResult, Row, Violation
 from utaserve.schema.robustness import RankRange, Robustness
 
-Chance = Annotated[float, Field(ge=0, le=1 + 1e-9)]
 Rows = Annotated[list[Row], Field(min_length=1, fail_fast=True)]
 
 

@@ -64,3 +64,27 @@ class Options(Record):
 
     metadata: dict[str, Any] | None = None
     """Whatever the caller wants to keep with the problem. No route reads it."""
+
+
+OPTION_ROUTES = {
+    "include": ["robustness"],
+    "samples": ["robustness"],
+    "on": ["robustness"],
+    "alternatives": ["robustness"],
+    "count": ["conflicts", "questions"],
+    "seconds": ["conflicts", "fit"],
+    "uncertainty": ["fit"],
+    "predict": ["fit"],
+    "goal": ["questions"],
+    "top": ["questions", "robustness"],
+    "differ": ["questions"],
+    "skip": ["questions"],
+    "respondents": ["fit"],
+    "pay_with": ["fit"],
+    "population": ["fit", "questions"],
+}
+"""The routes that read each option. An option that is not listed is for all routes."""
+
+
+def takes_option(route: str, name: str) -> bool:
+    return route in OPTION_ROUTES.get(name, [route])

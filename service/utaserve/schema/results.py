@@ -13,6 +13,8 @@ from utaserve.schema.problem import Alternative, Monotone, Selection
 from utaserve.schema.respondents import Group, Respondent
 from utaserve.schema.uncertainty import Uncertainty
 
+Chance = Annotated[float, Field(ge=0, le=1 + 1e-9)]
+
 MOST_NAMED = 100
 """A warning lists no more statements or alternatives than this."""
 
@@ -54,6 +56,12 @@ class Row(TypedDict):
     """Values within 1e-7 of a group's best share its rank: 1, 1, 3."""
     value: float
     category: NotRequired[str]
+    chance_best: NotRequired[Chance]
+    """With `options.uncertainty`: the chance that no alternative is better."""
+    chance_category: NotRequired[Chance]
+    """With `options.uncertainty` and categories: the chance that `category` is right."""
+    borderline: NotRequired[bool]
+    """True if `chance_category`, rounded to a whole percent, is under 90%."""
     contributions: NotRequired[dict[str, float]]
     """With `explain`: the value from each criterion."""
     groups: NotRequired[dict[str, float]]

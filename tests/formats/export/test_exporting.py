@@ -37,8 +37,24 @@ def test_csv_has_the_intervals_and_the_performances_and_says_what_it_lacks():
 
 def test_csv_keeps_a_formula_as_text():
     file = exported("csv", plain(["=1+1", "\t@x", "-a", "b"]))
-    assert [row[1] for row in rows_of(file)[1:]] == ["'=1+1", "'\t@x", "'-a", "b"]
+    assert [row[1] for row in rows_of(file)[1:]] == ["'=1+1", "'\t'@x", "'-a", "b"]
     assert "apostrophe" in file.notes[-1]
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t"])
+def test_csv_holds_no_formula_whichever_separator_a_spreadsheet_expects(separator):
+    names = ["a;=1+1;", 'b;"=1+1', "c\t=1+1", "d\n=1+1", "e,=1+1", "f; @x"]
+    text = exported("csv", plain(names)).content.decode("utf-8-sig")
+    cells = [cell for row in csv.reader(text.splitlines(), delimiter=separator) for cell in row]
+    assert not [cell for cell in cells if cell.lstrip(' "').startswith(("=", "@"))]
+
+
+def test_the_file_does_not_depend_on_how_long_the_fit_took():
+    problem = plain() | {"method": "auto"}
+    quick = answer(fit, problem).model_dump()
+    slow = quick | {"fit": quick["fit"] | {"seconds": 25.0}}
+    assert b"the chance that" in exported("html", problem, fit=slow).content
+    assert exported("html", problem, fit=slow) == exported("html", problem, fit=quick)
 
 
 @pytest.mark.parametrize(

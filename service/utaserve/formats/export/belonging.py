@@ -13,7 +13,7 @@ from utaserve.problem.study import Study
 from utaserve.problem.table import hypothetical_last
 from utaserve.schema.answers import SentFit, SentRobustness, pointing_into
 from utaserve.schema.context import Context
-from utaserve.schema.errors import InvalidInputError, Place, listed, quoted
+from utaserve.schema.errors import InvalidInputError, Place, call_route, listed, quoted
 from utaserve.schema.model import Marginal
 from utaserve.schema.problem import Criterion, Problem
 from utaserve.schema.results import EvaluateRequest, Notice
@@ -49,8 +49,8 @@ def _refuse_first(route: str, mismatches: Iterable[tuple[Place, str]]) -> None:
     for place, mismatch in mismatches:
         raise InvalidInputError.at(
             [route, *place],
-            f"`{route}` is not the answer for this problem: {mismatch}. Send what /v1/{route} "
-            f"answers for the problem as it is now, or leave `{route}` out.",
+            f"`{route}` is not the answer for this problem: {mismatch}. Leave it out.",
+            call_route("To get an answer for the problem as it is now", route),
         )
 
 

@@ -2,12 +2,14 @@
 
 import csv
 import io
+import re
 
 from utaserve.formats.export.decision import Cell, Decision
 from utaserve.formats.export.standings import standings
 from utaserve.schema.export import Exported
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
+# A spreadsheet that splits at semicolons or tabs ignores our quotes, and starts a cell there too.
+_BEFORE_FORMULA = re.compile(r'(?:^|(?<=[;\t\r\n]))(?=[\s"]{100}|[\s"]{0,99}[-=+@＝＋－＠])')
 
 
 def write_csv(decision: Decision) -> Exported:
@@ -29,11 +31,10 @@ def write_csv(decision: Decision) -> Exported:
     if count := len(decision.fit.warnings):
         notes.append(f"CSV has no place for the fit's warnings, of which there are {count}.")
     if guarded != rows:
-        notes.append("Text that a spreadsheet would run as a formula starts with an apostrophe.")
+        notes.append("Text that a spreadsheet would run as a formula is preceded by an apostrophe.")
     # Without the byte-order mark, Excel takes the file for a Windows code page.
     return Exported(text.getvalue().encode("utf-8-sig"), notes)
 
 
 def _as_text(cell: Cell) -> Cell:
-    is_risky = isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS)
-    return f"'{cell}" if is_risky else cell
+    return _BEFORE_FORMULA.sub("'", cell) if isinstance(cell, str) else cell

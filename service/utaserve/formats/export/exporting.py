@@ -9,17 +9,18 @@ from utaserve.formats.export.report.writing import write_report
 from utaserve.formats.export.workbook.writing import write_workbook
 from utaserve.formats.export.xmcda.writing import write_xmcda
 from utaserve.methods.fit import fit
-from utaserve.problem.study import study_of
+from utaserve.methods.report import add_chances
+from utaserve.problem.study import Study, study_of
 from utaserve.schema.answers import SentFit, pointing_into
 from utaserve.schema.context import Context
-from utaserve.schema.errors import InvalidInputError, UtaserveError
+from utaserve.schema.errors import InvalidInputError
 from utaserve.schema.export import Export, Exported
 from utaserve.schema.problem import Problem
 from utaserve.schema.results import Notice
 
 _LEVEL = 0.9
-_LONGEST_REPEATED_FIT = 2.0
-"""In seconds."""
+_LARGEST_REPEATED_FIT = 2000
+"""The most alternatives, and the most conditions, of a fit that is repeated to get intervals."""
 _SAME_VALUE = 1e-4
 _NOT_REPRODUCED = Notice(
     code="fit_not_reproduced",
@@ -44,8 +45,9 @@ def export(order: Export, context: Context) -> Exported:
     with pointing_into(["problem"]):
         if answer is None:
             answer = _fit(problem, context, with_intervals=kind != "csv")
-        elif kind != "csv":
+        elif kind != "csv" and _is_small(study):
             answer = _with_intervals(problem, answer, context)
+    add_chances(answer)  # An earlier release's answer lacks them.
     decision = Decision(problem, answer, request.robustness, request.title)
     if kind == "html":
         return write_report(decision, context)
@@ -60,11 +62,17 @@ def _fit(problem: Problem, context: Context, with_intervals: bool) -> SentFit:
     return SentFit.model_validate(fit(problem, context).model_dump())
 
 
+def _is_small(study: Study) -> bool:
+    """Decide by size and not by time, so that the same request always gives the same file."""
+    judgments = study.judgments
+    conditions = len(judgments.comparisons) + len(judgments.assignments.alternative)
+    return max(len(study.table.ids), conditions) <= _LARGEST_REPEATED_FIT
+
+
 def _with_intervals(problem: Problem, given: SentFit, context: Context) -> SentFit:
     """A reader wants to know how sure it is, so a quick fit that does not say is repeated."""
-    is_quick = given.fit.seconds < _LONGEST_REPEATED_FIT
-    if problem.method.name == "auto" and not given.uncertainty and is_quick:
-        with suppress(UtaserveError):
+    if problem.method.name == "auto" and not given.uncertainty:
+        with suppress(InvalidInputError):
             again = _fit(problem, context, with_intervals=True)
             values = {row["id"]: row["value"] for row in again.ranking}
             if all(abs(row["value"] - values[row["id"]]) <= _SAME_VALUE for row in given.ranking):

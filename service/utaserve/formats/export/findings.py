@@ -7,9 +7,10 @@ from typing import NamedTuple
 from utaserve.formats.export.decision import Decision
 from utaserve.formats.refusals import counted
 from utaserve.formats.svg.lettering import chance
+from utaserve.methods.report import BORDERLINE_BELOW
 from utaserve.schema.answers import SentRobustness
 from utaserve.schema.errors import joined
-from utaserve.schema.uncertainty import Uncertainty
+from utaserve.schema.results import Row
 
 _CLEAR, _LIKELY = 0.9, 0.6
 """Chances of being the best, from which on the leader is called so."""
@@ -44,7 +45,7 @@ def sureness(decision: Decision) -> list[str]:
     ids = [row["id"] for row in fit.ranking]
     on_leader: list[str] = []
     if fit.uncertainty and len(ids) > 1:
-        on_leader += _of_posterior(fit.uncertainty, ids)
+        on_leader += _of_posterior(fit.ranking)
     if decision.robustness and not problem.options.on and len(ids) > 1:
         on_leader += _of_all_models(decision.robustness, ids)
     if fit.group:
@@ -70,7 +71,10 @@ def doubts(decision: Decision) -> list[Doubt]:
     notices = [*fit.warnings, *(decision.robustness.warnings if decision.robustness else [])]
     told = {"no_statements", *(["statements_violated"] if contradicted else [])}
     distinct = {notice.message: notice for notice in notices if notice.code not in told}
-    return found + [Doubt(notice.message, notice.statements or ()) for notice in distinct.values()]
+    return found + [
+        Doubt(notice.cause or notice.message, notice.statements or ())
+        for notice in distinct.values()
+    ]
 
 
 def _of_sorting(decision: Decision) -> Iterator[str]:
@@ -80,24 +84,20 @@ def _of_sorting(decision: Decision) -> Iterator[str]:
     sizes = Counter(row["category"] for row in fit.ranking)
     parts = [f"{sizes[c.id]:,} in “{c.id}”" for c in reversed(fit.model.categories)]
     yield f"The alternatives are sorted, from the best category down: {_some(parts, 10)}."
-    if fit.uncertainty:
-        stated = fit.uncertainty.alternatives
-        unsure = [
-            row["id"]
-            for row in fit.ranking
-            if stated[row["id"]].get("categories", {}).get(row["category"], 1) < _LIKELY
-        ]
-        if unsure:
-            names = _some(unsure)
-            yield f"The chance that the category is right is under {_LIKELY:.0%} for {names}."
+    if borderline := [row["id"] for row in fit.ranking if row.get("borderline")]:
+        yield (
+            f"The chance that the category is right is under {BORDERLINE_BELOW:.0%} for "
+            f"{_some(borderline)}."
+        )
     possible = decision.robustness and decision.robustness.possible_categories
     if possible and (movable := [name for name, each in possible.items() if len(each) > 1]):
         yield f"What was said also allows another category for {_some(movable)}."
 
 
-def _of_posterior(uncertainty: Uncertainty, ids: list[str]) -> Iterator[str]:
-    chances = {name: uncertainty.alternatives[name]["best"] for name in ids}
-    leader, rival = ids[0], max(ids[1:], key=chances.__getitem__)
+def _of_posterior(ranking: list[Row]) -> Iterator[str]:
+    chances = {row["id"]: row["chance_best"] for row in ranking}
+    leader, *others = chances
+    rival = max(others, key=chances.__getitem__)
     own = chances[leader]
     opening = "First place is open"
     if own >= _LIKELY:

@@ -1,9 +1,11 @@
 """The ranking as columns, with all that the answers say about each alternative."""
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, cast
 
 from utaserve.formats.export.decision import Cell, Decision
+
+_CHANCES = {"chance_best": "Chance of being the best", "chance_category": "Chance of the category"}
 
 
 class Column(NamedTuple):
@@ -25,7 +27,10 @@ def standings(decision: Decision) -> list[Column]:
     if fit.uncertainty:
         level = f"{100 * fit.uncertainty.level:.4g}%"
         stated = [fit.uncertainty.alternatives[name] for name in ids]
-        columns.append(Column("Chance of being the best", [s["best"] for s in stated], "share"))
+        for key, heading in _CHANCES.items():
+            if key in fit.ranking[0]:
+                chances = [cast(float, row.get(key)) for row in fit.ranking]
+                columns.append(Column(heading, chances, "share"))
         for end, word in enumerate(["from", "to"]):
             columns.append(Column(f"Rank {word} ({level})", [s["rank"][end] for s in stated]))
         for end, word in enumerate(["from", "to"]):

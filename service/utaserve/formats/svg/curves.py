@@ -11,18 +11,15 @@ from utaserve.formats.svg.spread import Spread
 from utaserve.schema.model import Marginal
 
 _TITLE = "Marginal value functions"
-MOST_LEVEL_NAMES = 24
 
 Section = tuple[str | None, Sequence[Marginal]]
 
 
-def draw_curves(
-    marginals: Sequence[Marginal], spreads: Sequence[Spread], by_group: bool, most_level_names: int
-) -> str:
+def draw_curves(marginals: Sequence[Marginal], spreads: Sequence[Spread], by_group: bool) -> str:
     sections = _sections(marginals) if by_group else [(None, marginals)]
     count = max(len(members) for _, members in sections)
     across = count if count <= 3 else min(math.ceil(math.sqrt(count)), 4)
-    frame = _frame(marginals, spreads, most_level_names)
+    frame = _frame(marginals, spreads)
     strips = [strip for _, row in _rows(sections, frame, across) for strip in row]
     width = across * frame.width
     return picture(_TITLE, _described(marginals), width, [*strips, _key(spreads, width)])
@@ -30,18 +27,18 @@ def draw_curves(
 
 def draw_curve_rows(marginals: Sequence[Marginal], spreads: Sequence[Spread]) -> list[str]:
     """A picture for every two panels, so that a printed page can break between them."""
-    frame, across = _frame(marginals, spreads, MOST_LEVEL_NAMES), min(len(marginals), 2)
+    frame, across = _frame(marginals, spreads), min(len(marginals), 2)
     rows = list(_rows(_sections(marginals), frame, across))
     width = across * frame.width
     rows[0][1].insert(0, _key(spreads, width))
     return [picture(_TITLE, _described(members), width, strips) for members, strips in rows]
 
 
-def _frame(marginals: Sequence[Marginal], spreads: Sequence[Spread], most_names: int) -> Frame:
+def _frame(marginals: Sequence[Marginal], spreads: Sequence[Spread]) -> Frame:
     tops = [float(band.high.max(initial=0)) for s in spreads for band in s.bands.values()]
     ticks = value_ticks(max([*tops, *(marginal.weight for marginal in marginals)]))
     width, height = (560, 280) if len(marginals) == 1 else (320, 160)
-    return Frame(width, height, ticks, spreads, most_names)
+    return Frame(width, height, ticks, spreads)
 
 
 def _sections(marginals: Sequence[Marginal]) -> list[Section]:

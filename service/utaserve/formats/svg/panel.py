@@ -22,6 +22,7 @@ BAND_OPACITY = "0.2"
 _NAME_LINE, _SMALL_LINE = 18, 14
 _POINTS = 121
 _MOST_KNOTS = 120
+_MOST_LEVEL_NAMES = 24
 _SLANTED_ROOM, _STEEP_ROOM = 80, 150
 _LEAST_SLANTED_GAP = 15
 
@@ -34,7 +35,6 @@ class Frame:
     height: int
     value_ticks: list[Decimal]
     spreads: Sequence[Spread]
-    most_level_names: int
 
 
 class Panel:
@@ -52,7 +52,7 @@ class Panel:
         self._is_slanted = len(self._steps) > 3 and longest_word > self._slot - 2
         self.head_height = _NAME_LINE * max(len(self._name), 1) + 30
         self.foot_height = 88 if self._is_slanted else 62
-        self._stride = math.ceil(len(self._steps) / frame.most_level_names)
+        self._stride = math.ceil(len(self._steps) / _MOST_LEVEL_NAMES)
         self._angle, self._slanted_room = -45, _SLANTED_ROOM
         if self._is_slanted and self._stride * self._slot < _LEAST_SLANTED_GAP:
             longest = max(width(name[:99], SMALL_SIZE) for name in self._steps)

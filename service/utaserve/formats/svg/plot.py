@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from utaserve.formats.svg.curves import MOST_LEVEL_NAMES, draw_curves
+from utaserve.formats.svg.curves import draw_curves
 from utaserve.formats.svg.ranking import draw_contributions, draw_ranking
 from utaserve.formats.svg.spread import are_values, require_intervals, spreads_of
 from utaserve.formats.svg.weights import draw_weights
@@ -13,8 +13,6 @@ from utaserve.schema.model import Model
 from utaserve.schema.plot import PlotRequest
 from utaserve.schema.results import Row
 
-_MOST_LEVEL_NAMES_OF_MODEL_ALONE = 13
-"""A request with nothing but a model keeps the picture that it has always had."""
 _ROUNDING = 1e-6
 
 
@@ -28,9 +26,7 @@ def plot(request: PlotRequest, context: Context) -> str:
         spreads = spreads_of(model, request.uncertainty, request.respondents)
         if view == "weights":
             return draw_weights(model.criteria, spreads, by_group)
-        is_alone = not (request.view or spreads or by_group)
-        most_names = _MOST_LEVEL_NAMES_OF_MODEL_ALONE if is_alone else MOST_LEVEL_NAMES
-        return draw_curves(model.criteria, spreads, by_group, most_names)
+        return draw_curves(model.criteria, spreads, by_group)
     if not request.ranking:
         raise InvalidInputError.at(
             ["ranking"], f"The view '{view}' draws a ranking. Add `ranking` beside `model`."
@@ -72,5 +68,5 @@ def _require_contributions(model: Model, rows: Sequence[Row]) -> None:
             raise InvalidInputError.at(
                 ["ranking", index, "contributions"],
                 f"{quoted(row['id'])} has no `contributions` under this model. "
-                "Send the ranking that /v1/evaluate gives for it with `explain`.",
+                "Give the ranking of an evaluation that was made with `explain`.",
             )

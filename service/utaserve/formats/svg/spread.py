@@ -21,7 +21,7 @@ _MOST_MEMBERS = 500
 _MOST_MEMBER_LINES = 12
 _POINTS = 41
 _ROUNDING = 1e-6
-_REMEDY = "Send the parts of one answer of /v1/fit, unchanged."
+_REMEDY = "Give the parts of a single fit, unchanged."
 
 
 @dataclass(frozen=True, eq=False)
