@@ -110,7 +110,9 @@ def _run(
     figures = []
     for table, own in ((case.shown, case.declared), (case.shown, case.default), (case.hidden, [])):
         request = problem_of(table[order], ranking_of(order[:count]))
-        request["criteria"][: len(own)] = [{"id": f"g{j}", **each} for j, each in enumerate(own)]
+        request["criteria"][: len(own)] = [
+            {"id": f"g{j}", **(each or {"direction": "max"})} for j, each in enumerate(own)
+        ]
         answer = service.post("fit", request)
         by_id = {row["id"]: row["value"] for row in answer["ranking"]}
         scores = [by_id[str(i)] for i in range(count, len(values))]

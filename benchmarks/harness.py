@@ -82,7 +82,9 @@ def timed(work: Callable[[], Any], runs: int = 1) -> tuple[float, Any]:
 def problem_of(table: np.ndarray, statements: list[Json], method: Json | str = "auto") -> Json:
     """A request for a table on [0, 1], best at 1. The id of row i is the digits of i."""
     return {
-        "criteria": [{"id": f"g{j}", "domain": [0, 1]} for j in range(table.shape[1])],
+        "criteria": [
+            {"id": f"g{j}", "direction": "max", "domain": [0, 1]} for j in range(table.shape[1])
+        ],
         "alternatives": alternatives_of(table),
         "statements": statements,
         "method": method,

@@ -52,7 +52,10 @@ class Served:
         self, table: np.ndarray, domain: np.ndarray, statements: list[Json], **fields: Any
     ) -> Scorer:
         request = {
-            "criteria": [{"id": j, "domain": ends} for j, ends in enumerate(domain.T.tolist())],
+            "criteria": [
+                {"id": j, "direction": "max", "domain": ends}
+                for j, ends in enumerate(domain.T.tolist())
+            ],
             "alternatives": alternatives_of(table),
             "statements": statements,
             "method": self.method,

@@ -68,7 +68,7 @@ def _generated() -> Json:
     table = np.random.default_rng(0).random((27, 4)).round(2)
     pairs = [sorted((i, i + 1), key=lambda a: -table[a].sum()) for i in range(0, 10, 2)]
     statements = [{"type": "prefer", "better": str(a), "worse": str(b)} for a, b in pairs]
-    criteria = [{"id": f"g{j}"} for j in range(4)]
+    criteria = [{"id": f"g{j}", "direction": "max"} for j in range(4)]
     return {**problem_of(table, statements, GENERAL), "criteria": criteria}
 
 

@@ -43,7 +43,7 @@ def problem(table, statements=(), method="uta-splines", *, domain=(0, 1), **fiel
     rows = np.asarray(table, dtype=object).tolist()
     scale = {"domain": list(domain)} if domain else {}
     return {
-        "criteria": [{"id": f"g{j}", **scale} for j in range(len(rows[0]))],
+        "criteria": [{"id": f"g{j}", "direction": "max", **scale} for j in range(len(rows[0]))],
         "alternatives": [{"id": str(i), "performances": row} for i, row in enumerate(rows)],
         "statements": list(statements),
         "method": method,

@@ -74,8 +74,8 @@ def test_warnings_come_last_and_speak_of_commands_and_flags(run):
     assert out.split("\n\n")[-1].startswith("WARNING")
     assert "`utaserve conflicts`" in " ".join(out.split())
     Path("plain.csv").write_text(FLATS_CSV.replace(" (min)", "").replace(" (max)", ""))
-    assert "WARNING (direction_assumed)" in run("fit plain.csv --method uta").out
-    assert "WARNING" not in run("fit plain.csv --method uta --min Rent").out
+    assert "WARNING (direction_learned)" in run("fit plain.csv --method uta").out
+    assert "WARNING" not in run("fit plain.csv --method uta --min Rent --max Area").out
 
 
 @pytest.mark.parametrize(

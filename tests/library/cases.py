@@ -22,7 +22,7 @@ def flats():
 
 def small(**fields):
     return {
-        "criteria": [{"id": "price", "direction": "min"}, {"id": "size"}],
+        "criteria": [{"id": "price", "direction": "min"}, {"id": "size", "direction": "max"}],
         "alternatives": [
             {"id": "farm", "performances": [640, 120]},
             {"id": "loft", "performances": [900, 55]},

@@ -128,7 +128,7 @@ def test_a_problem_that_contains_itself_is_refused():
 def test_limits_apply_only_when_asked_for():
     count = Limits.criteria + 1
     wide = {
-        "criteria": [{"id": j} for j in range(count)],
+        "criteria": [{"id": j, "direction": "max"} for j in range(count)],
         "alternatives": np.arange(2 * count).reshape(2, count),
         "statements": [{"type": "prefer", "better": 1, "worse": 0}],
         "method": {"name": "uta", "pieces": 1},

@@ -53,16 +53,6 @@ def test_orders_come_from_a_dict_or_from_ordered_categoricals():
     assert len(utaserve.read(typed, ignore="Roof").criteria) == 2
 
 
-def test_assumed_directions_are_warned_of_or_shown():
-    table = flats().set_axis(["Rent", "Area", "Rank"], axis=1)
-    with pytest.warns(utaserve.AnswerWarning, match="direction_assumed.*'Rent', 'Area'"):
-        utaserve.read(table)
-    problem = utaserve.read(table, min="Rent")
-    assert "More counts as better on 'Area'" in str(utaserve.fit(problem, method="uta"))
-    problem.criteria[1].direction = "max"
-    assert "More counts" not in str(utaserve.fit(problem, method="uta"))
-
-
 @pytest.mark.parametrize(
     ("source", "keywords", "said"),
     [

@@ -51,10 +51,10 @@ def _method(rng, highest_degree, count):
 
 
 def _criterion(rng, j, unit):
-    criterion = {"id": f"g{j}"}
+    criterion = {"id": f"g{j}", "direction": "max"}
     if rng.random() < 0.15:
         levels = ["poor", "fair", "good", "fine"]
-        return {**criterion, "levels": levels}, [levels[round(3 * x)] for x in unit]
+        return {"id": f"g{j}", "levels": levels}, [levels[round(3 * x)] for x in unit]
     low, span = SCALES[rng.integers(len(SCALES))]
     if j == 2 and rng.random() < 0.5:
         return criterion, [low] * len(unit)

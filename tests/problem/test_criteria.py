@@ -112,7 +112,9 @@ def test_a_missing_performance_gets_its_stand_in_now_and_later(missing, directio
 
 
 def test_the_median_of_levels_is_a_level():
-    answer = single(["a", "b", "c", "c", None], levels=list("abc"), missing="median")
+    answer = single(
+        ["a", "b", "c", "c", None], levels=list("abc"), missing="median", direction=None
+    )
     assert answer["model"]["criteria"][0]["median"] == "b"
     assert values_of(answer)[4] == values_of(answer)[1]
 

@@ -170,7 +170,7 @@ def test_a_criterion_with_two_values_is_marked_and_straight(column, is_binary):
 def test_with_nothing_said_no_criterion_weighs_more_for_its_unknowns(method):
     request = problem([[500, "no", 14], [300, "yes", 25]], [], method)
     request["criteria"] = [
-        {"id": "range"},
+        {"id": "range", "direction": "max"},
         {"id": "towbar", "levels": ["no", "yes"]},
         {"id": "warmth", "direction": "peak", "ideal": 21},
     ]

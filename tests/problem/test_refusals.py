@@ -10,7 +10,7 @@ from utaserve.schema.context import Context, Limits
 GOOD = {
     "criteria": [
         {"id": "price", "direction": "min", "domain": [200, 2000]},
-        {"id": "size"},
+        {"id": "size", "direction": "max"},
         {"id": "comfort", "levels": ["basic", "good"]},
     ],
     "alternatives": [

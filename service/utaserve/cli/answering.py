@@ -18,7 +18,6 @@ from utaserve.library import summaries
 from utaserve.library.answers import FitResult, Robustness
 from utaserve.library.errors import public
 from utaserve.library.layout import Section, as_text, printable
-from utaserve.library.reading import assumed_directions
 from utaserve.library.writing import format_of
 from utaserve.schema.errors import InvalidInputError, quoted
 
@@ -61,7 +60,7 @@ def _run(command: str, flags: argparse.Namespace) -> None:
             progress=progress,
             **options_of(flags),
         )
-    doubts = _in_flags(summaries.warnings([*assumed_directions(problem), *result.warnings]))
+    doubts = _in_flags(summaries.warnings(result.warnings))
     if flags.json:
         # In ASCII, which survives every console and every redirection.
         print(json.dumps(result.model_dump(mode="json"), separators=(",", ":")), flush=True)

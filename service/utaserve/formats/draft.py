@@ -31,12 +31,6 @@ class CriterionDraft:
     labels: list[str] | None = None
     ideal: float | None = None
     group: list[str] | None = None
-    are_levels_amounts: bool = False
-    """They rise from least to most, and nothing says that more is better."""
-
-    @property
-    def is_undirected(self) -> bool:
-        return self.are_levels_amounts or not (self.direction or self.levels or self.labels)
 
 
 @dataclass
@@ -119,43 +113,38 @@ def assemble(draft: Draft, limits: Limits, notes: list[str]) -> Imported:
     except ValidationError as error:
         explain(error, Problem, document).raise_any()
         raise
-    undirected = [criterion.id for criterion in draft.criteria if criterion.is_undirected]
-    imported = answer(problem, undirected, draft.columns, notes)
+    imported = answer(problem, draft.columns, notes)
     return imported.model_copy(update={"weights": draft.weights or None})
 
 
-def answer(
-    problem: Problem, undirected: list[str], columns: list[ColumnReading], notes: list[str]
-) -> Imported:
+def answer(problem: Problem, columns: list[ColumnReading], notes: list[str]) -> Imported:
     """The notes begin with what most often needs the caller's attention."""
     first = [
         f"Read {counted(len(problem.alternatives), 'alternative')}, "
         f"{counted(len(problem.criteria), 'criterion', 'criteria')} and "
         f"{counted(len(problem.statements), 'statement')}."
     ]
-    if undirected:
-        first.append(
-            f"No direction is given for {listed(undirected, len(undirected))}, so more is better. "
-            "Name those on which less is better in `min`, or give `auto=` to learn them."
-        )
     notes = list(dict.fromkeys(first + notes))
-    return Imported(problem=problem, undirected=undirected, notes=notes, columns=columns)
+    return Imported(problem=problem, notes=notes, columns=columns)
 
 
 def _describe(criterion: CriterionDraft, ids: list[str], notes: list[str]) -> dict[str, Any]:
     fields: dict[str, Any] = {"id": criterion.id}
     names = ["direction", "unit", "domain"]
     if criterion.levels or criterion.labels:
-        names = ["levels", "labels"]
+        names = ["levels", "labels", "direction"]
     fields |= {name: value for name in [*names, "group"] if (value := getattr(criterion, name))}
     if criterion.ideal is not None:
         fields["ideal"] = criterion.ideal
     if None in criterion.performances:
         pairs = zip(ids, criterion.performances, strict=True)
         lacking = [alternative for alternative, performance in pairs if performance is None]
-        fields["missing"] = "worst"
+        is_directed = criterion.direction in ("min", "max") or (
+            criterion.levels and not criterion.direction
+        )
+        fields["missing"] = rule = "worst" if is_directed else "median"
         notes.append(
-            f"{quoted(criterion.id)} is missing for {listed(lacking)}. That counts as the worst "
+            f"{quoted(criterion.id)} is missing for {listed(lacking)}. That counts as the {rule} "
             "performance; for another rule, change the criterion's `missing`."
         )
     return fields

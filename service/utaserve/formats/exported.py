@@ -23,11 +23,10 @@ def from_export(
         limits.enforce(name, len(getattr(problem, name)), ["files"])
     parameters = Parameters(options, [criterion.id for criterion in problem.criteria], [])
     criteria = [_directed(c, position, parameters) for position, c in enumerate(problem.criteria)]
-    undirected = [c.id for c in criteria if not (c.direction or c.levels or c.labels)]
     columns = [
         ColumnReading(name=c.id, role="criterion", values=c.levels or c.labels) for c in criteria
     ]
-    return answer(problem.model_copy(update={"criteria": criteria}), undirected, columns, notes)
+    return answer(problem.model_copy(update={"criteria": criteria}), columns, notes)
 
 
 def _directed(criterion: Criterion, position: int, parameters: Parameters) -> Criterion:

@@ -1,6 +1,6 @@
 """The routes' answers, which also show themselves and give their parts as DataFrames."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 from pydantic import BaseModel, PrivateAttr
@@ -28,15 +28,12 @@ class Answer(Shown, Record):
     _main_part: ClassVar[str]
     _summary: ClassVar[Callable[[Json, summaries.Statements], Iterator[Section]]]
     _problem: Problem | None = PrivateAttr(None)
-    _undirected: Sequence[str] = PrivateAttr(())
 
     @classmethod
-    def _of(
-        cls, answer: BaseModel, problem: Problem | None = None, undirected: Sequence[str] = ()
-    ) -> Self:
-        """`problem` is the request that it answers, and `undirected` its assumed directions."""
+    def _of(cls, answer: BaseModel, problem: Problem | None = None) -> Self:
+        """`problem` is the request that it answers."""
         shown = cls.model_construct(**cls._fields_of(answer))
-        shown._problem, shown._undirected = problem, undirected
+        shown._problem = problem
         return shown
 
     @classmethod
@@ -51,7 +48,6 @@ class Answer(Shown, Record):
     def _body(self) -> Iterator[Section]:
         statements = self._problem.statements if self._problem else []
         yield from type(self)._summary(self.model_dump(mode="json"), statements)
-        yield from summaries.assumed(self._undirected)
 
     def _sections(self) -> Iterator[Section]:
         yield from self._body()

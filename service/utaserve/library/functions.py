@@ -9,7 +9,7 @@ from utaserve.library.alternatives import Alternatives, alternatives_of
 from utaserve.library.calling import Progress, checked, context_of, enforce_counts
 from utaserve.library.errors import public, warn
 from utaserve.library.model import Model, checked_model
-from utaserve.library.problem import Problem, request_of, undirected
+from utaserve.library.problem import Problem, request_of
 from utaserve.library.shown import Svg
 from utaserve.library.threads import one_blas_thread
 from utaserve.schema.compare import CompareRequest
@@ -175,7 +175,7 @@ def _solve(
     )
     with one_blas_thread():
         answer = _answer(route, request, context)
-    return answer_type._of(answer, request, undirected(problem))
+    return answer_type._of(answer, request)
 
 
 def _answer(route: str, request: object, context: Context) -> Any:

@@ -17,8 +17,6 @@ from utaserve.library.shown import Shown
 from utaserve.schema import problem as schema
 from utaserve.schema.errors import InvalidInputError
 
-_DIRECTING = {"direction", "labels"}
-
 
 class Problem(Shown, schema.Problem):
     """A table of alternatives and what someone says about them, with the fields of the request.
@@ -42,7 +40,7 @@ class Problem(Shown, schema.Problem):
 
     @property
     def reading(self) -> dict[str, Any]:
-        """The import's answer without the problem: `columns`, `undirected` and so on."""
+        """The import's answer without the problem: `columns`, `notes` and so on."""
         return self._reading
 
     @public
@@ -57,14 +55,6 @@ class Problem(Shown, schema.Problem):
     def _sections(self) -> Iterator[Section]:
         yield from summaries.problem(plain(_with_rows(fields_of(self))))
         yield from summaries.notes(self.notes)
-
-
-def undirected(problem: object) -> list[str]:
-    """The criteria for which `read` found no direction, and that have been given none since."""
-    if not isinstance(problem, Problem) or not (names := problem.reading.get("undirected")):
-        return []
-    criteria = plain(problem.criteria)
-    return [c["id"] for c in criteria if c["id"] in names and not c.keys() & _DIRECTING]
 
 
 def problem_of(request: schema.Problem, reading: dict[str, Any]) -> Problem:

@@ -2,24 +2,23 @@
 
 import codecs
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
 from utaserve.formats.importing import import_files
 from utaserve.formats.uploads import File
 from utaserve.library.calling import context_of
-from utaserve.library.errors import public, warn
+from utaserve.library.errors import public
 from utaserve.library.frames import import_frame
 from utaserve.library.keywords import import_options
 from utaserve.library.plain import is_frame, kind_of
-from utaserve.library.problem import Problem, problem_of, undirected
+from utaserve.library.problem import Problem, problem_of
 from utaserve.schema import problem as schema
 from utaserve.schema.context import Context
-from utaserve.schema.errors import InvalidInputError, listed
+from utaserve.schema.errors import InvalidInputError
 from utaserve.schema.files import Imported
 from utaserve.schema.parsing import parse
-from utaserve.schema.results import Notice
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,21 +55,8 @@ def read(
     return _problem(import_files(files, import_options(keywords), context))
 
 
-def assumed_directions(problem: Problem) -> Iterator[Notice]:
-    """A table with no direction at all. Whoever names some columns has thought of the rest."""
-    names = undirected(problem)
-    if names and not any(criterion.direction for criterion in problem.criteria):
-        yield Notice(
-            code="direction_assumed",
-            message=f"No direction is stated, so more counts as better on {listed(names)}. "
-            "Name the columns in `min` or `max`, or those to be learned in `auto`.",
-        )
-
-
 def _problem(imported: Imported) -> Problem:
-    problem = problem_of(imported.problem, imported.model_dump(mode="json", exclude={"problem"}))
-    warn(assumed_directions(problem))
-    return problem
+    return problem_of(imported.problem, imported.model_dump(mode="json", exclude={"problem"}))
 
 
 def _file(source: object) -> File:

@@ -9,7 +9,6 @@ from utaserve.library import tables
 from utaserve.library.errors import message_of
 from utaserve.library.layout import Section, Table
 from utaserve.library.tables import Json, table_of
-from utaserve.schema.errors import listed
 from utaserve.schema.results import Notice
 from utaserve.schema.statements import Statement
 
@@ -32,12 +31,6 @@ def notes(lines: Sequence[str]) -> Iterator[Section]:
         yield Section("How the table was read", lines)
 
 
-def assumed(undirected: Sequence[str]) -> Iterator[Section]:
-    if undirected:
-        line = f"More counts as better on {listed(undirected)}, since nothing says otherwise."
-        yield Section("Assumed", [line])
-
-
 def warnings(notices: Sequence[Notice]) -> Iterator[Section]:
     for notice in notices:
         yield Section(f"WARNING ({notice.code})", [message_of(notice)], warning=True)
@@ -57,7 +50,7 @@ def problem(request: Json) -> Iterator[Section]:
     ]
     for criterion in criteria:
         if not criterion.keys() & {"direction", "levels", "labels"}:
-            criterion["direction"] = "max (assumed)"
+            criterion["direction"] = "auto"
     yield Section("Criteria", table=table_of(criteria))
 
 

@@ -23,9 +23,9 @@ def declared_scale(criterion: Criterion, index: int, faults: Faults) -> Scale:
     for field, complaint in _faults_of(criterion):
         faults.add(["criteria", index, field], f"Criterion {quoted(criterion.id)} {complaint}")
     words, low, high = criterion.levels or criterion.labels, -math.inf, math.inf
-    reading: Reading = criterion.direction or "max"
+    reading: Reading = criterion.direction or ("max" if criterion.levels else "auto")
     if words:
-        low, high, reading = 0, len(words) - 1, "max" if criterion.levels else "labels"
+        low, high, reading = 0, len(words) - 1, reading if criterion.levels else "labels"
     elif criterion.domain and criterion.domain[0] < criterion.domain[1]:
         low, high = criterion.domain
     group = tuple(criterion.group or ())
@@ -39,7 +39,8 @@ def _faults_of(criterion: Criterion) -> Iterator[tuple[str, str]]:
     if criterion.levels or criterion.labels:
         kind = "`levels`, worst first" if criterion.levels else "`labels`"
         for field in _NUMERIC_FIELDS + ("labels",) * bool(criterion.levels):
-            if getattr(criterion, field) is not None:
+            is_allowed = field == "direction" and criterion.levels and criterion.direction == "auto"
+            if getattr(criterion, field) is not None and not is_allowed:
                 yield field, f"has {kind}, so `{field}` does not apply. Remove one."
     elif domain and domain[0] >= domain[1]:
         yield (
@@ -51,12 +52,15 @@ def _faults_of(criterion: Criterion) -> Iterator[tuple[str, str]]:
         yield "ideal", "has an `ideal`. Set its `direction` to 'peak', or remove the ideal."
     elif ideal is not None and domain and not domain[0] <= ideal <= domain[1]:
         yield "ideal", f"has its ideal outside the domain {domain}. Move one of them."
-    has_no_known_worst = criterion.labels or criterion.direction in ("peak", "auto")
-    if criterion.missing == "worst" and has_no_known_worst:
+    is_learned = criterion.direction in ("peak", "auto") or not (
+        criterion.direction or criterion.levels
+    )
+    if criterion.missing == "worst" and is_learned:
+        other = "add a label such as 'unknown'" if criterion.labels else "state which end is best"
         yield (
             "missing",
-            "has no worst performance until it is learned. Set `missing` to 'median'"
-            + (", or add a label such as 'unknown'." if criterion.labels else "."),
+            "has `missing` set to 'worst', but which performance is worst has yet to be learned. "
+            f"Set `missing` to 'median', or {other}.",
         )
 
 

@@ -16,7 +16,11 @@ Reading = Literal["max", "min", "peak", "labels", "auto"]
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Scale:
-    """Levels and labels are numbered 0, 1, 2, … as they are listed, and levels read as `max`."""
+    """The range and direction of one criterion.
+
+    Levels and labels are numbered 0, 1, 2, … as they are listed. Levels have the direction `max`
+    if they are listed worst first, and `min` if they were learned to be listed best first.
+    """
 
     id: str
     low: float
@@ -112,6 +116,8 @@ class Scale:
             steps = list(zip(self.levels, [*(row[0] for row in rows), sum(rows[-1])], strict=True))
             if self.reading == "labels":
                 steps.sort(key=lambda step: step[1])
+            elif self.falling:
+                steps.reverse()
             entry["median"] = None if self.median is None else self.levels[int(self.median)]
             entry["levels"] = [{"level": level, "value": value} for level, value in steps]
         else:

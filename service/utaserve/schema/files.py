@@ -140,8 +140,6 @@ class Imported(Record):
 
     problem: Annotated[Problem, PlainSerializer(lambda read: read.model_dump(exclude_unset=True))]
     """The other routes accept it as it is."""
-    undirected: list[str] = Field(default_factory=list)
-    """The criteria on which more counts as better only because nothing says otherwise."""
     notes: list[str]
     """Each decision that was taken, and everything that was left out."""
     columns: list[ColumnReading]

@@ -51,14 +51,15 @@ class Criterion(Record):
 
     id: Id
     direction: StatedDirection | None = None
-    """`max` (the default): more is better. `min`: less is better. `peak`: the value rises to an
-    ideal and falls after it. `auto`: learn which of the three it is."""
+    """`max`: more is better. `min`: less is better. `peak`: the value rises to an ideal and falls
+    after it. `auto` (the default): learn from the statements which of the three it is."""
     ideal: Number | None = None
     """With `peak`: the best performance. Default: learned."""
     domain: Interval | None = None
     """`[low, high]` in your units. Default: the range over all alternatives."""
     levels: Annotated[list[Id], Field(min_length=2, fail_fast=True)] | None = None
-    """A qualitative scale, worst first. Goes with no field about numbers or direction."""
+    """The words of an ordered scale, worst first. With `"direction": "auto"` they may be listed
+    from either end, and the statements decide which end is best."""
     labels: Annotated[list[Id], Field(min_length=2, fail_fast=True)] | None = None
     """Words with no order, such as brands. Goes with no field about numbers, nor with `levels`."""
     group: Annotated[list[Id], Field(max_length=20)] | None = None

@@ -23,7 +23,7 @@ FLATS = {
 
 def flats(*statements, **more):
     return {
-        "criteria": [{"id": "price", "direction": "min"}, {"id": "size"}],
+        "criteria": [{"id": "price", "direction": "min"}, {"id": "size", "direction": "max"}],
         "alternatives": [{"id": name, "performances": row} for name, row in FLATS.items()],
         "categories": ["no", "maybe", "yes"],
         "statements": list(statements),

@@ -115,23 +115,6 @@ def test_an_unknown_id_in_skip_is_refused():
     assert [fault.pointer for fault in caught.value.faults] == ["/options/skip/0/1"]
 
 
-def test_default_directions_that_make_a_cost_agree_with_a_gain_are_not_trusted():
-    rng = np.random.default_rng(0)
-    size = rng.random(30)
-    request = problem(
-        np.column_stack([size + rng.normal(0, 0.1, 30), size]), [], "auto", domain=None
-    )
-    answer = call(questions, Problem, request)
-    assert [(w["code"], w["criterion"]) for w in answer["warnings"]] == [
-        ("direction_assumed", "g0"),
-        ("direction_assumed", "g1"),
-    ]
-    assert answer["confidence"] < 0.7
-    request["criteria"][0]["direction"] = "max"
-    answer = call(questions, Problem, request)
-    assert (answer["warnings"], answer["confidence"] > 0.9) == ([], True)
-
-
 def test_the_first_respondent_of_a_series_is_asked_as_anyone_would_be():
     table = np.random.default_rng(0).random((6, 3))
     assert asked(table, options={"respondent": "Ann"}) == asked(table)

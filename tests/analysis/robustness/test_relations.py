@@ -54,7 +54,7 @@ def test_certificates_in_batches_agree_with_a_program_for_each_pair(family, kind
 def test_a_stray_row_leaves_the_default_family_its_knots():
     table = np.vstack([PAPER[0].ranked(30, np.random.default_rng(0)), [10_000, 0.5, 0.5]])
     request = problem(table, [ranking(*range(30))], "auto")
-    request["criteria"] = [{"id": f"g{j}"} for j in range(3)]
+    request["criteria"] = [{"id": f"g{j}", "direction": "max"} for j in range(3)]
     answer = analysed(request, "relations")
     assert (answer["method"]["knots"], codes_of(answer)) == ("adaptive", ["range_stretched"])
     assert set(answer["necessary"]["0"]) >= set(map(str, range(30)))

@@ -27,7 +27,7 @@ def flats(kind, **answered):
 
 def plain(names=("a", "b", "c"), **fields):
     return {
-        "criteria": [{"id": "price", "direction": "min"}, {"id": "size"}],
+        "criteria": [{"id": "price", "direction": "min"}, {"id": "size", "direction": "max"}],
         "alternatives": [
             {"id": name, "performances": {"price": 100.5 + n, "size": 9 + n * n}}
             for n, name in enumerate(names)

@@ -53,7 +53,7 @@ def test_any_name_and_number_comes_back(kind, names, number):
     problem["criteria"] = [{"id": names[0], "unit": names[1]}, {"id": names[2], "levels": names}]
     for n, alternative in enumerate(problem["alternatives"]):
         alternative["performances"] = [number if n else None, names[n]]
-    problem["criteria"][0] |= {"missing": "worst", "domain": [-1e15, 1e15]}
+    problem["criteria"][0] |= {"direction": "max", "missing": "worst", "domain": [-1e15, 1e15]}
     comes_back(exported(kind, problem).content, problem)
 
 

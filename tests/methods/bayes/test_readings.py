@@ -28,6 +28,8 @@ WORTH = {"a": 0.2, "b": 0.0, "c": 0.5, "d": 0.35}
 def request_for(rows, criteria, statements, method="auto", **fields):
     request = problem(rows, statements, method, domain=None, **fields)
     for criterion, own in zip(request["criteria"], criteria, strict=False):
+        if own.keys() & {"levels", "labels"}:
+            del criterion["direction"]
         criterion |= own
     return request
 

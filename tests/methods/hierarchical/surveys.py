@@ -40,7 +40,7 @@ def shop(people=60, tasks=12, guessers=0, seed=0):
         "criteria": [
             {"id": "brand", "labels": BRANDS},
             {"id": "price", "direction": "min"},
-            {"id": "wifi"},
+            {"id": "wifi", "direction": "max"},
         ],
         "alternatives": [
             {"id": i, "performances": row} for i, row in zip(ids, products, strict=True)

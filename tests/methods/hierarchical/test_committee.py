@@ -172,7 +172,13 @@ KINDS = [
     {"direction": "peak", "ideal": 1.5},
     {"direction": "auto", "degree": 1},
     {"direction": "auto", "shape": [{"curvature": "convex"}]},
-    {"degree": 2, "continuity": 0, "pieces": 2, "shape": [{"curvature": "concave"}]},
+    {
+        "direction": "max",
+        "degree": 2,
+        "continuity": 0,
+        "pieces": 2,
+        "shape": [{"curvature": "concave"}],
+    },
     {"levels": ["0", "1", "2", "3"]},
     {"labels": ["0", "1", "2", "3"]},
 ]

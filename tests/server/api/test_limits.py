@@ -24,7 +24,11 @@ def capped():
 
 def table(criteria=1, alternatives=2, **rest):
     rows = [{"id": i, "performances": [i] * criteria} for i in range(alternatives)]
-    return {"criteria": [{"id": j} for j in range(criteria)], "alternatives": rows, **rest}
+    return {
+        "criteria": [{"id": j, "direction": "max"} for j in range(criteria)],
+        "alternatives": rows,
+        **rest,
+    }
 
 
 PAST = {

@@ -29,11 +29,6 @@ class QuestionParameters:
     """The share of its gain that a question keeps each time it has been answered, since a person
     who is asked again mostly remembers. A trade-off keeps as much for each that was skipped on the
     same criteria."""
-    too_few_for_directions: int = 8
-    """With no more conditions, `auto` cannot yet tell that a default direction is wrong."""
-    least_correlation: float = 0.5
-    least_z: float = 2.1
-    """Spearman's, and in standard errors, from which two criteria count as rising together."""
     confidence_pairs: int = 3000
     """On which `confidence` is measured, if the table has more."""
 

@@ -167,6 +167,8 @@ def _differences(document: stored.Population, study: Study) -> Iterator[tuple[Pl
 
 def _is_declared_as(criterion: Criterion, entry: stored.PopulationCriterion) -> bool:
     reading = "labels" if criterion.labels else criterion.direction or "max"
+    if not (criterion.direction or criterion.levels or criterion.labels):
+        reading = entry.direction  # A direction that is left out is the one that the panel had.
     scale = _scale(Scale(entry.id, 0, 1, reading, None, None, "reject"), entry, criterion.ideal)
     ideal = entry.splines[1].breaks[0] if entry.splines[1:] else None
     words = criterion.levels or criterion.labels

@@ -109,7 +109,8 @@ def _pieces(marginal: MarginalBasis, rises: Floats) -> Floats:
 def _shaped(marginal: MarginalBasis, rises: Floats) -> Floats:
     signs = np.broadcast_to(marginal.signs, rises.shape)
     if marginal.scale.is_open:
-        signs = _one_peak(rises)
+        slopes = np.broadcast_to(rises.sum(axis=1, keepdims=True), rises.shape)
+        signs = np.where(slopes < 0, -1.0, 1.0) if marginal.scale.levels else _one_peak(rises)
     rises = np.where(rises * signs < 0, 0, rises)
     if len(bends := _bend_rows(marginal)):
         for row in np.flatnonzero((rises @ bends.T).min(axis=1) < 0):

@@ -118,7 +118,7 @@ def _block(marginal: MarginalBasis, scaling: Scaling, most_modes: int) -> tuple[
         longest = max(line[marginal.signs == sign].sum() for sign in (-1, 1))
         constant, exponent, signed = marginal.signs * line / longest, [ones], [zeros]
         kinds = [(1, BELIEFS.weight)]
-    elif size == 1:
+    elif size == 1 or scale.levels:
         constant, exponent, signed, kinds = zeros, [zeros], [line], [(1, BELIEFS.signed)]
     elif scale.reading == "auto":
         # A line and a parabola, whose sum may rise, fall or peak anywhere.

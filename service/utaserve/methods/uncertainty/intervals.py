@@ -104,6 +104,8 @@ def _band(belief: Belief, function: ValueFunction, j: int, tails: Floats) -> lis
     order = (
         returned.argsort(kind="stable").tolist() if scale.reading == "labels" else range(len(at))
     )
+    if scale.levels and scale.falling:
+        order = order[::-1]
     return [{"at": names[i], "low": float(low[i]), "high": float(high[i])} for i in order]
 
 

@@ -11,7 +11,7 @@ _FLATS = [
 _TABLE = {
     "criteria": [
         {"id": "price", "direction": "min", "unit": "EUR", "domain": [200, 2000]},
-        {"id": "size", "unit": "m²", "shape": [{"curvature": "concave"}]},
+        {"id": "size", "direction": "max", "unit": "m²", "shape": [{"curvature": "concave"}]},
         {"id": "comfort", "levels": ["basic", "good", "luxury"]},
     ],
     "alternatives": _FLATS,

@@ -13,7 +13,7 @@ def words(*cells, header="Kind"):
         (["red", "Blue", "RED", "red."], {}, {"labels": ["red", "Blue"]}),
         (["Good", "poor", "fair"], {}, {"levels": ["poor", "fair", "Good"]}),
         (["baik", "kurang", "baik"], {}, {"levels": ["kurang", "baik"]}),
-        (["high", "low", "medium"], {}, {"levels": ["low", "medium", "high"]}),
+        (["high", "low", "medium"], {}, {"levels": ["low", "medium", "high"], "direction": "auto"}),
         (["high", "low", "medium"], {"min": "Kind"}, {"levels": ["high", "medium", "low"]}),
         (["high", "low", "high"], {"auto": ""}, {"labels": ["high", "low"]}),
         (["good", "poor", "good"], {"auto": ""}, {"levels": ["poor", "good"]}),
@@ -25,8 +25,8 @@ def test_words_become_labels_or_levels(cells, options, scale):
 
 
 def test_an_amount_in_words_has_no_direction_of_its_own():
-    assert read(words("high", "low")).document["undirected"] == ["Size", "Kind"]
-    assert read(words("good", "poor")).document["undirected"] == ["Size"]
+    assert read(words("high", "low")).criteria["Kind"]["direction"] == "auto"
+    assert "direction" not in read(words("good", "poor")).criteria["Kind"]
 
 
 @pytest.mark.parametrize(
@@ -51,12 +51,8 @@ def test_names_and_verdicts_are_no_labels(content):
 PLAIN = "n,p (min),q,r\na,1,2,3\nb,4,6,5\n"
 
 
-def test_directions_that_are_open_stand_out_and_can_be_learned():
-    answer = read(PLAIN)
-    assert answer.document["undirected"] == ["q", "r"]
-    assert "'q', 'r'" in answer.document["notes"][1]
+def test_directions_can_be_left_to_be_learned():
     assert read(PLAIN, auto="").directions == {"p": "min", "q": "auto", "r": "auto"}
-    assert read(PLAIN, auto="q").document["undirected"] == ["r"]
 
 
 def test_a_peak_may_come_with_its_ideal():

@@ -68,8 +68,7 @@ def _in_words(
             "For another order, give `levels`."
         )
         performances = words_on_scale(column, levels, "levels")
-        is_open = not (graded or direction)
-        return CriterionDraft(name, performances, levels=levels, are_levels_amounts=is_open)
+        return CriterionDraft(name, performances, None if graded or direction else "auto", levels)
     has_an_order = (
         direction in ("min", "max")
         or are_mostly_grades(words)
@@ -99,7 +98,7 @@ def _direction_note(heading: Heading, asked: StatedDirection | None) -> str:
     read = f"Read {quoted(heading.written)} as {quoted(heading.name)}"
     if heading.is_in_minutes and not asked:
         return f"{read} in minutes, as other brackets hold units. If less is better, give `min`."
-    meaning = f"{read}, on which {_MEANINGS[asked or heading.direction or 'max']}"
+    meaning = f"{read}, on which {_MEANINGS[asked or heading.direction or 'auto']}"
     if asked or heading.direction_source:
         return f"{meaning}, as {f'`{asked}`' if asked else heading.direction_source} says."
     if heading.direction == "min":

@@ -14,7 +14,6 @@ from utaserve.methods.bayes.readings.screen import FreeMarginal
 from utaserve.methods.bayes.shapes import softmax
 from utaserve.problem.marginals import Family
 from utaserve.problem.scale import Reading, Scale
-from utaserve.schema.problem import Criterion
 
 
 @dataclass(frozen=True)
@@ -27,8 +26,6 @@ class ReadingParameters:
     peak_if_doubted: float = 0.25
     """Given that the stated reading is wrong."""
     stated_is_wrong: float = 0.05
-    default_is_wrong: float = 0.15
-    """Where a number has no `direction`, which is more often an oversight."""
     places: int = 49
     """For the ideal, with both ends."""
     few_values: int = 12
@@ -51,9 +48,7 @@ class Candidates:
     """None if nothing has been judged."""
 
     @classmethod
-    def of(
-        cls, scale: Scale, criterion: Criterion, column: Floats, free: FreeMarginal | None
-    ) -> "Candidates":
+    def of(cls, scale: Scale, column: Floats, free: FreeMarginal | None) -> "Candidates":
         """`column` has the performances of the ranked alternatives."""
         ideals = _ideals(scale, column)
         peak = READINGS.peak_if_doubted
@@ -65,8 +60,7 @@ class Candidates:
             return cls(scale, ideals, prior / prior.sum(), None, free)
         stated = int(ideals.searchsorted(scale.best))
         prior[stated] = 0
-        is_default = not (criterion.direction or criterion.levels)
-        wrong = READINGS.default_is_wrong if is_default else READINGS.stated_is_wrong
+        wrong = READINGS.stated_is_wrong
         prior *= wrong / prior.sum()
         prior[stated] = 1 - wrong
         return cls(scale, ideals, prior, stated, free)
@@ -79,7 +73,7 @@ class Candidates:
     def kind(self, place: int) -> Reading:
         """What the API calls the reading."""
         if place == 0:
-            return "labels" if self.scale.levels else "min"
+            return "labels" if self.scale.levels and not self.scale.is_open else "min"
         return "max" if place == self.last else "peak"
 
     def read(self, place: int) -> Scale:

@@ -121,6 +121,8 @@ def _learned(scale: Scale, chance: float) -> Notice:
 
 
 def _in_words(scale: Scale) -> str:
+    if scale.levels:
+        return f"{quoted(scale.levels[int(scale.best)])} is best"
     if scale.ideal is None:
         return "less is better" if scale.falling else "more is better"
     digits = 2 - int(np.floor(np.log10(scale.high - scale.low)))

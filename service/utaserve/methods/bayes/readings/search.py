@@ -152,9 +152,9 @@ class Search:
 
 def _in_question(study: Study, suspect: float) -> dict[int, Candidates]:
     free = free_marginals(study) if len(study.judgments.conditions) else {}
-    criteria, columns = study.problem.criteria, study.table.real.columns
+    columns = study.table.real.columns
     return {
-        j: Candidates.of(scale, criteria[j], columns[j], free.get(j))
+        j: Candidates.of(scale, columns[j], free.get(j))
         for j, scale in enumerate(study.table.scales)
         if scale.is_open
         or (j in free and scale.reading != "labels" and free[j].against(scale.best) > suspect)
