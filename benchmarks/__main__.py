@@ -6,7 +6,7 @@ from pathlib import Path
 
 NAMES = [
     *("speed", "accuracy", "slips", "calibration", "interviews", "panels"),
-    *("robustness", "conflicts"),
+    *("robustness", "conflicts", "conflicting"),
 ]
 
 

@@ -29,7 +29,9 @@ class Size:
 
 
 def splines(pieces: int, degree: int, continuity: int | None = None) -> Json:
-    return {"name": "uta-splines", "pieces": pieces, "degree": degree, "continuity": continuity}
+    """Return the paper's own program, whose gap is fixed even where the statements conflict."""
+    family = {"pieces": pieces, "degree": degree, "continuity": continuity}
+    return {"name": "uta-splines", **family, "epsilon": 1e-5}
 
 
 PAPER_SECONDS = {

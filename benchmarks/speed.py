@@ -30,7 +30,7 @@ from benchmarks.harness import (
 )
 from benchmarks.interviews import rivals
 from benchmarks.plain_program import least_error
-from benchmarks.sizes import HEADER, PAPER_SECONDS, Size, splines
+from benchmarks.sizes import HEADER, PAPER_SECONDS, Size
 from benchmarks.stages import STAGES, stage_seconds
 
 _MAKER = PAPER[4]
@@ -95,7 +95,7 @@ def questions() -> str:
 
 def growth() -> str:
     """Ten times the input, on 5 criteria. Memory is the peak of the server and its worker."""
-    rng, cubic, rows = np.random.default_rng(0), splines(5, 3), []
+    rng, cubic, rows = np.random.default_rng(0), "uta-splines", []
 
     def ranked(count: int, method: Json | str) -> Json:
         table = _MAKER.ranked(count, rng)

@@ -17,7 +17,9 @@ from utaserve.schema.problem import Problem
 
 UNSEEN, SEEDS = 1000, 10
 RANKED, CRITERIA = range(10, 101, 10), (3, 5)
-POLYNOMIALS = {f"degree {d}": {"name": "uta-poly", "degree": d} for d in range(1, 5)}
+POLYNOMIALS = {
+    f"degree {d}": {"name": "uta-poly", "degree": d, "epsilon": 1e-5} for d in range(1, 5)
+}
 SPLINES = {f"{k} piece{'s' * (k > 1)}": splines(k, 3) for k in range(1, 6)}
 FITS = len(PAPER) * SEEDS * len(RANKED) * (len(POLYNOMIALS) + len(SPLINES))
 

@@ -29,8 +29,11 @@ FAMILIES = [
 ]
 
 
+PAPER = {"epsilon": 1e-5}
+
+
 def ranking_problem(method):
-    return problem(ranked_table(1, 30, noise=0.04), [ranking(*range(30))], method)
+    return problem(ranked_table(1, 30, noise=0.04), [ranking(*range(30))], method | PAPER)
 
 
 def sorting_problem(method):
@@ -80,7 +83,7 @@ def test_every_family_is_optimal_on_both_back_ends(make, family, solver):
 @pytest.mark.parametrize("degree", [10, 15])
 def test_high_degrees_are_optimal(degree):
     table = ranked_table(4, 50, 2, noise=0.02)
-    assert_optimal(problem(table, [ranking(*range(50))], splines(1, degree)))
+    assert_optimal(problem(table, [ranking(*range(50))], splines(1, degree, **PAPER)))
 
 
 @pytest.mark.parametrize("selection", ["max_margin", "smoothest", "average"])
@@ -105,13 +108,13 @@ def test_curvature_binds_its_interval_and_no_more(family):
 def test_a_working_set_of_many_pairs_reaches_the_optimum_of_all():
     pairs = np.sort([np.random.default_rng(i).choice(150, 2, replace=False) for i in range(1500)])
     statements = [prefer(*pair) for pair in pairs.tolist()]
-    assert_optimal(problem(ranked_table(5, 150, noise=0.02), statements, splines(3, 2)))
+    assert_optimal(problem(ranked_table(5, 150, noise=0.02), statements, splines(3, 2, **PAPER)))
 
 
 def test_a_working_set_of_many_assignments_reaches_the_optimum_of_all():
     statements = [assign(i, "ba"[i // 550]) for i in range(1100)]
     table = ranked_table(6, 1100, noise=0.01)
-    answer = fitted(problem(table, statements, splines(3, 2), categories=list("ab")))
+    answer = fitted(problem(table, statements, splines(3, 2, **PAPER), categories=list("ab")))
     values, threshold = values_of(answer), answer["model"]["categories"][1]["from"]
     misses = np.r_[threshold - values[:550], values[550:] - threshold + 1e-5]
     assert misses.clip(0).sum() == pytest.approx(answer["fit"]["total_error"], abs=1e-6)
@@ -119,7 +122,7 @@ def test_a_working_set_of_many_assignments_reaches_the_optimum_of_all():
 
 def test_a_long_ranking_is_optimal():
     table = ranked_table(7, 600, 2, noise=0.01)
-    assert_optimal(problem(table, [ranking(*range(600))], splines(3, 2)))
+    assert_optimal(problem(table, [ranking(*range(600))], splines(3, 2, **PAPER)))
 
 
 def test_degree_one_is_classical_uta():

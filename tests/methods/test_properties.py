@@ -119,7 +119,9 @@ def test_the_order_of_rows_changes_nothing(seed, family):
     ),
 )
 def test_a_family_that_contains_another_never_has_a_larger_error(seed, nested):
-    smaller, larger = (fitted(noisy_ranking(seed, m))["fit"]["total_error"] for m in nested)
+    smaller, larger = (
+        fitted(noisy_ranking(seed, m | {"epsilon": 1e-5}))["fit"]["total_error"] for m in nested
+    )
     assert larger <= smaller + 1e-6
 
 

@@ -70,7 +70,9 @@ def test_contradictory_assignments_are_absorbed_and_counted():
         assign(3, "low"),
         assign(3, "high"),
     ]
-    fit = on_a_line([1, 0.8, 0.2, 0.1], statements, categories=["low", "high"])["fit"]
+    fit = on_a_line(
+        [1, 0.8, 0.2, 0.1], statements, LINE | {"epsilon": 1e-5}, categories=["low", "high"]
+    )["fit"]
     assert fit["accuracy"] == pytest.approx(1 - fit["violated_count"] / 5)
     assert fit["total_error"] == pytest.approx(0.1 + 1e-5, abs=1e-7)
 

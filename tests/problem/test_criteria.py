@@ -144,7 +144,7 @@ def test_a_constant_criterion_gets_no_weight_and_a_warning():
     assert codes_of(answer) == ["constant_criterion"]
 
 
-def test_performances_that_differ_by_rounding_alone_may_be_knots():
+def test_performances_that_differ_by_rounding_alone_are_one_knot():
     column = [0, 0.1 + 0.2, 0.3, 1e-300, 1]
     answer = single(column, {"name": "uta-splines", "knots": "observed"}, direction="min")
-    assert len(breaks_of(answer)) == 5
+    assert breaks_of(answer) == [0, 0.3, 1]

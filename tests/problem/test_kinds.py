@@ -67,7 +67,7 @@ def test_a_peak_and_labels_meet_a_ranking_and_the_model_travels(name, selection)
 
 @pytest.mark.parametrize("seed", range(6))
 def test_labels_err_about_as_little_as_under_their_best_order(seed):
-    request = mixed(seed, 14, {"name": "uta", "pieces": 1}, noise=0.25)
+    request = mixed(seed, 14, {"name": "uta", "pieces": 1, "epsilon": 1e-5}, noise=0.25)
     errors = []
     for order in permutations(COLOURS):
         request["criteria"][1] = {"id": "colour", "levels": list(order)}

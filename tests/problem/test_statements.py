@@ -120,7 +120,7 @@ def test_ratios_and_statements_on_groups_are_met(method):
 def test_a_statement_on_a_criterion_is_judged_on_it_alone(kind):
     request = grouped(
         [{**kind, "on": "g0"}, {"type": "weight", "criterion": "g0", "min": 0.5}],
-        {"name": "uta", "pieces": 1},
+        {"name": "uta", "pieces": 1, "epsilon": 1e-5},
     )
     fit = fitted(request)["fit"]
     assert [each["by"] for each in fit["violated"]] == pytest.approx([0.3], abs=1e-6)

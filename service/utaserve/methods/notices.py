@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from utaserve.arrays import Floats, Integers
+from utaserve.methods.uta import Learned
 from utaserve.model.evaluate import domain_notices
 from utaserve.model.violations import Compliance
 from utaserve.problem.scale import Scale
@@ -52,7 +53,7 @@ def _range_stretched(
 
 
 def fit_notices(
-    study: Study, met: Compliance, categories: Integers, total_error: float | None
+    study: Study, met: Compliance, categories: Integers, learned: Learned
 ) -> Iterator[Notice]:
     """`categories` are those of the ranked alternatives."""
     if not study.problem.statements:
@@ -84,7 +85,7 @@ def fit_notices(
         )
         if study.categories:
             yield from _empty_categories(study, categories)
-    elif total_error:
+    elif learned.total_error and not learned.chosen_epsilon:
         yield Notice(
             code="gaps_below_epsilon",
             message="Every statement is met, and the error is above 0 only because some gaps are "

@@ -9,9 +9,12 @@ from utaserve.model.ranks import Standing, ranks_of
 from utaserve.model.violations import compliance
 from utaserve.problem.family import layout_of, leaves_knots_open, paper_name
 from utaserve.problem.study import Study
-from utaserve.schema.results import FitReport, FitResult, MethodUsed
+from utaserve.program.rows import Errors
+from utaserve.schema.results import AlternativeError, FitReport, FitResult, MethodUsed
 
 BORDERLINE_BELOW = 0.9
+_SOLVER_TRACE = 1e-8
+"""An error below this is the solver's rounding, and is reported as 0."""
 
 
 def paper_method(study: Study) -> MethodUsed:
@@ -42,18 +45,21 @@ def describe(
     function, values, table = learned.model.function, learned.model.values, study.table
     standing = Standing.of(function, values[: table.ranked])
     met = compliance(study, function, values)
+    if learned.chosen_epsilon:
+        method = method.model_copy(update={"epsilon": learned.chosen_epsilon})
     tau, rho = rank_correlations(study.judgments.orders, ranks_of(values))
     return FitResult(
         model=function.document(),
         ranking=standing.rows(table.ids, study.categories),
         warnings=[
             *input_notices(study),
-            *fit_notices(study, met, standing.categories, learned.total_error),
+            *fit_notices(study, met, standing.categories, learned),
             *learned.notices,
         ],
         fit=FitReport(
             method=method,
             total_error=learned.total_error,
+            errors=_errors(study, learned),
             margin=met.margin,
             violated=met.violated,
             violated_count=met.violated_count,
@@ -65,6 +71,15 @@ def describe(
             seconds=round(time.perf_counter() - started, 6),
         ),
     )
+
+
+def _errors(study: Study, learned: Learned) -> dict[str, AlternativeError] | None:
+    if not learned.total_error or learned.errors is None:
+        return None
+    count, ids = study.judgments.alternatives, study.table.ids
+    sizes = learned.errors * (learned.errors > _SOLVER_TRACE) + 0.0
+    found = Errors.of(study.judgments.conditions, count).by_alternative(sizes, count)
+    return {ids[a]: {"plus": plus, "minus": minus} for a, (plus, minus) in found.items()}
 
 
 def add_chances(result: FitResult) -> None:

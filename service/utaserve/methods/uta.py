@@ -2,7 +2,8 @@
 
 The program is that of Sobrie, Gillis, Mousseau and Pirlot, "UTA-poly and UTA-splines: additive
 value functions with polynomial marginals": minimise Σ (σ⁺ + σ⁻) over the models of the family,
-such that every condition holds with the errors σ added.
+such that every condition holds with the errors σ added. If the statements conflict and no ε is
+given, `epsilon.py` chooses it.
 """
 
 from contextlib import suppress
@@ -12,8 +13,17 @@ from functools import lru_cache
 import numpy as np
 
 from utaserve.arrays import Floats, Integers
+from utaserve.methods.epsilon import (
+    EPSILON,
+    errors_at,
+    has_collapsed,
+    program_with_free_epsilon,
+    usual_step,
+    with_gap,
+)
 from utaserve.methods.selection import Optima, selection_programs
 from utaserve.model.ranks import TIE
+from utaserve.problem.statements.conditions import Relation
 from utaserve.program.anchoring import anchored_at, neighbours
 from utaserve.program.centring import has_unlike_criteria, with_central_weights
 from utaserve.program.repair import Repaired, repair
@@ -38,38 +48,82 @@ _MOST_ANCHORS, _FEWEST_ANCHORS, _ANCHOR_ROWS = 24, 3, 20_000
 
 @dataclass(frozen=True, eq=False)
 class Learned:
-    """A model, and how the solver came by it."""
+    """A fitted model, with its errors and the solver that found it."""
 
     model: Repaired
     total_error: float | None
     solver: str
     notices: list[Notice]
+    chosen_epsilon: float | None = None
+    """The gap that was chosen from conflicting statements, or None if the study's gap was used."""
+    errors: Floats | None = None
+    """The value of each variable of `Errors`, or None if the total error is 0."""
+    unknowns: Floats | None = None
+    """The model as a solution of the conic program."""
 
 
 @dataclass(frozen=True, eq=False)
 class _Optimum:
+    """A solution of the paper's program on one set of models."""
+
     space: ModelSpace
+    rows: Rows
+    """The statements, with the ε that this solution holds for."""
     solution: Solution
     model: Repaired | None
-    """None in the hull."""
+    """None while peaks or labels range over their convex hull."""
     error: float
 
 
 def learn(space: ModelSpace, context: Context) -> Learned:
-    """The statements must be free of cycles."""
+    """Fit the paper's method to the space's study, whose statements must be free of cycles."""
     method, judgments = space.study.problem.method, space.study.judgments
     rows, errors = rows_of(space), Errors.of(judgments.conditions, judgments.alternatives)
     context.progress(_BUILT)
-    best = _least_error(space, rows, errors, context)
-    if best.model is None:
-        best = _least_anchored_error(best, rows, errors, context)
+    best = _Regression(rows, errors, context).optimum(space)
+    is_collapsed = has_collapsed(space, rows, best.solution.x)
+    may_choose = not method.epsilon and (rows.relation == Relation.STRICT).any()
+    if is_chosen := may_choose and (is_collapsed or _breaks_a_statement(best)):
+        best = _Regression(rows, errors, context, chooses_epsilon=True).optimum(space)
     assert best.model
     context.progress(_SOLVED)
     notices = solver_notices(best.solution, method.solver or CLARABEL)
-    found = Learned(best.model, best.error, best.solution.solver, notices)
+    if is_collapsed and not is_chosen:
+        notices.append(_collapse_notice(rows.epsilon))
+    found = Learned(
+        best.model,
+        best.error,
+        best.solution.solver,
+        notices,
+        best.rows.epsilon if is_chosen else None,
+        best.solution.x[space.size :] if best.error else None,
+        best.solution.x,
+    )
     if method.selection == "central" and found.solver == CLARABEL:
-        return _balanced(best.space, rows, found, best.solution.x)
-    return select(best.space, rows, found, context, errors)
+        found = _balanced(best.space, best.rows, found, best.solution.x)
+    else:
+        found = select(best.space, best.rows, found, context, errors)
+    if is_chosen and found.unknowns is not None and space.study.categories:
+        # The thresholds lie in the middle of their gaps, where the paper's objective is higher.
+        paper = replace(rows, epsilon=best.rows.epsilon)
+        sizes = errors_at(paper, errors, found.unknowns, context)
+        found = replace(found, total_error=float(sizes.sum()), errors=sizes)
+    return found
+
+
+def _breaks_a_statement(best: _Optimum) -> bool:
+    """Check whether a statement is broken, as opposed to being met by a gap narrower than ε."""
+    rows = replace(best.rows, epsilon=2 * TIE)
+    return bool(best.error and rows.shortfalls(best.solution.x).max() > TIE)
+
+
+def _collapse_notice(epsilon: float) -> Notice:
+    return Notice(
+        code="collapsed",
+        message=f"With `epsilon` set to {epsilon:g}, the model of least error gives nearly the "
+        "same value to many of the judged alternatives, so its weights and its ranking mean "
+        "little. Leave `epsilon` out to have it chosen from the statements.",
+    )
 
 
 def _balanced(space: ModelSpace, rows: Rows, found: Learned, x: Floats) -> Learned:
@@ -77,55 +131,88 @@ def _balanced(space: ModelSpace, rows: Rows, found: Learned, x: Floats) -> Learn
     is_central = space.study.problem.method.selection == "central"
     if not is_central or found.total_error or not has_unlike_criteria(space):
         return found
-    model = repair(space, with_central_weights(space, rows, x))
+    model = repair(space, x := with_central_weights(space, rows, x))
     # Enlarging a marginal of next to no weight also enlarges its rounding.
-    return replace(found, model=model) if model.change <= ACCURATE else found
+    return replace(found, model=model, unknowns=x) if model.change <= ACCURATE else found
 
 
-def _least_anchored_error(hull: _Optimum, rows: Rows, errors: Errors, context: Context) -> _Optimum:
-    """Start where the hull's optimum has its anchors, and change one at a time while that helps."""
-    best = _least_error(anchored_at(hull.space, hull.solution.x), rows, errors, context)
-    untried, tried = neighbours(best.space, best.solution.x), [best.space.anchors]
-    most = min(max(_ANCHOR_ROWS // max(len(rows), 1), _FEWEST_ANCHORS), _MOST_ANCHORS)
-    while best.error and len(tried) < most and (space := next(untried, None)):
-        if space.anchors not in tried:
-            tried.append(space.anchors)
-            with suppress(SolverFailedError):  # what the study holds may rule an anchor out
-                other = _least_error(space, rows, errors, context)
-                if other.error < best.error - ACCURATE:
-                    best, untried = other, neighbours(space, other.solution.x)
-    return best
+@dataclass(frozen=True, eq=False)
+class _Regression:
+    """The program of least error for some statements, with ε either fixed or chosen."""
 
+    rows: Rows
+    errors: Errors
+    context: Context
+    chooses_epsilon: bool = False
 
-def _least_error(space: ModelSpace, rows: Rows, errors: Errors, context: Context) -> _Optimum:
-    def under(chosen: Integers) -> tuple[tuple[Solution, Repaired | None], Floats]:
-        some, kept = errors.of_rows(chosen)
-        solution, model = _solved(space, rows[chosen], some, context)
-        x = np.pad(solution.x[: space.size], (0, errors.count))
-        x[space.size + kept] = solution.x[space.size :]
-        return (solution, model), errors.added_to(rows, space.size).shortfalls(x)
+    def optimum(self, space: ModelSpace) -> _Optimum:
+        """Find the model of least error.
 
-    if _can_leave_out(space, rows):
-        solution, model = generate_rows(starting_rows(len(rows)), under)[0]
-    else:
-        solution, model = _solved(space, rows, errors, context)
-    error = float(np.maximum(solution.x[space.size :], 0).sum())
-    # The solver leaves a trace in every error, and many traces add up.
-    if error <= ACCURATE or (error <= TOLERABLE and rows.shortfalls(solution.x).max() <= ACCURATE):
-        error = 0
-    return _Optimum(space, solution, model, error)
+        Peaks and labels are first relaxed to their convex hull, whose optimum suggests their worst
+        and best performances (the anchors). One anchor at a time is then changed while that helps.
+        """
+        hull = self._optimum_in(space)
+        if hull.model:
+            return hull
+        best = self._optimum_in(anchored_at(space, hull.solution.x))
+        untried, tried = neighbours(best.space, best.solution.x), [best.space.anchors]
+        most = min(max(_ANCHOR_ROWS // max(len(self.rows), 1), _FEWEST_ANCHORS), _MOST_ANCHORS)
+        while best.error and len(tried) < most and (nearby := next(untried, None)):
+            if nearby.anchors not in tried:
+                tried.append(nearby.anchors)
+                with suppress(SolverFailedError):  # A statement on ranks may rule an anchor out.
+                    other = self._optimum_in(nearby)
+                    if self._objective(other) < self._objective(best) - ACCURATE:
+                        best, untried = other, neighbours(nearby, other.solution.x)
+        return best
 
+    def _objective(self, found: _Optimum) -> float:
+        if self.chooses_epsilon:
+            step = usual_step(found.space.study.judgments)
+            return (found.error + EPSILON.price) * step / found.rows.epsilon
+        return found.error
 
-def _solved(
-    space: ModelSpace, rows: Rows, errors: Errors, context: Context
-) -> tuple[Solution, Repaired | None]:
-    cost = np.zeros(space.size + errors.count)
-    # A goal that grows with the statements would cost a third more iterations.
-    cost[space.size :] = 20 / max(errors.count, 20)
-    program = ConicProgram(cost, [*space.constraints, *errors.constraints(rows, space.size)])
-    if space.anchorable and not space.anchors:
-        return solve(program, None, context), None
-    return solve_for_model(space, program, space.study.problem.method.solver, context)
+    def _optimum_in(self, space: ModelSpace) -> _Optimum:
+        def under(chosen: Integers) -> tuple[_Optimum, Floats]:
+            some, kept = self.errors.of_rows(chosen)
+            found = self._solved(space, self.rows[chosen], some)
+            x = np.pad(found.solution.x[: space.size], (0, self.errors.count))
+            x[space.size + kept] = found.solution.x[space.size :]
+            rows = self.rows
+            if self.chooses_epsilon:
+                rows = with_gap(space, rows, found.rows.epsilon)
+            found = replace(found, rows=rows, solution=replace(found.solution, x=x))
+            return found, self.errors.added_to(rows, space.size).shortfalls(x)
+
+        if _can_leave_out(space, self.rows):
+            found = generate_rows(starting_rows(len(self.rows)), under)[0]
+        else:
+            found = self._solved(space, self.rows, self.errors)
+        # The solver leaves a trace in every error, and many traces add up.
+        is_trace = found.error <= ACCURATE or (
+            found.error <= TOLERABLE and found.rows.shortfalls(found.solution.x).max() <= ACCURATE
+        )
+        return replace(found, error=0) if is_trace else found
+
+    def _solved(self, space: ModelSpace, rows: Rows, errors: Errors) -> _Optimum:
+        if self.chooses_epsilon:
+            program = program_with_free_epsilon(space, rows, errors)
+        else:
+            cost = np.append(np.zeros(space.size), np.full(errors.count, errors.unit_cost))
+            constraints = [*space.constraints, *errors.constraints(rows, space.size)]
+            program = ConicProgram(cost, constraints)
+        model, solver = None, space.study.problem.method.solver
+        if space.anchorable and not space.anchors:
+            solution = solve(program, None, self.context)
+        else:
+            solution, model = solve_for_model(
+                space, program, solver, self.context, is_scaled=self.chooses_epsilon
+            )
+        if self.chooses_epsilon:
+            total = float(solution.x[-1])
+            solution = replace(solution, x=solution.x[:-1] / total)
+            rows = with_gap(space, rows, usual_step(space.study.judgments) / total)
+        return _Optimum(space, rows, solution, model, float(solution.x[space.size :].clip(0).sum()))
 
 
 def _can_leave_out(space: ModelSpace, rows: Rows) -> bool:
@@ -141,9 +228,13 @@ def solve_for_model(
     context: Context,
     *,
     fall_back: bool = True,
+    is_scaled: bool = False,
 ) -> tuple[Solution, Repaired]:
-    """A solution counts only if a slight repair makes it a valid model."""
-    repaired = lru_cache(lambda solution: repair(space, solution.x))
+    """Solve a program, and accept a solution only if a slight repair makes it a valid model.
+
+    With `is_scaled`, the model is the solution divided by its last unknown.
+    """
+    repaired = lru_cache(lambda s: repair(space, s.x / s.x[-1] if is_scaled else s.x))
     solution = solve(
         program, solver, context, further_miss=lambda s: repaired(s).change, fall_back=fall_back
     )
@@ -167,7 +258,7 @@ def select(
                 solution, _ = solve_for_model(
                     space, program, needed or found.solver, context, fall_back=budget == budgets[-1]
                 )
-                points.append(solution.x[: space.size])
+                points.append(solution.x[: optima.size])
                 context.progress(_SOLVED + (1 - _SOLVED) * len(points) / len(programs))
             x = np.mean(points, axis=0)
             model = repair(space, x)
@@ -175,7 +266,10 @@ def select(
             if np.isfinite(model.change) and (
                 error or rows.shortfalls(x).max(initial=0) + model.change <= TIE
             ):
-                return _balanced(space, rows, replace(found, model=model), x)
+                own = x[space.size :] if errors and error else None
+                return _balanced(
+                    space, rows, replace(found, model=model, errors=own, unknowns=x), x
+                )
     message = (
         f"The selection '{selection}' could not be solved, so this is another model that fits "
         "as well. Try a lower degree or fewer pieces."

@@ -36,7 +36,8 @@ def open_model(model: Model, alternatives: Sequence[Alternative]) -> tuple[Value
 
 def domain_notices(table: Table) -> Iterator[Notice]:
     for scale, column in zip(table.scales, table.columns, strict=True):
-        outside = np.flatnonzero((column < scale.low) | (column > scale.high))
+        low, high = scale.tolerant_range
+        outside = np.flatnonzero((column < low) | (column > high))
         if len(outside):
             names = [table.ids[i] for i in outside.tolist()]
             yield Notice(

@@ -39,7 +39,7 @@ def read_columns(
     columns = _plain_columns(flat, len(scales))
     ranges = zip(scales, columns.min(axis=1).tolist(), columns.max(axis=1).tolist(), strict=True)
     for j, (scale, least, most) in enumerate(ranges):
-        low, high = (scale.low, scale.high) if within_domain else (-math.inf, math.inf)
+        low, high = scale.tolerant_range if within_domain else (-math.inf, math.inf)
         is_ordinary = least >= -LARGEST_NUMBER and most <= LARGEST_NUMBER
         if is_ordinary and low <= least and most <= high and not scale.levels:
             continue
@@ -116,7 +116,7 @@ def _read_cell(
     number = _read_number(cell)
     if not low <= number <= high:
         raise _CellError(
-            f"{number!r} is outside the domain [{low!r}, {high!r}]. "
+            f"{number!r} is outside the domain [{scale.low!r}, {scale.high!r}]. "
             "Correct it, or widen or remove the criterion's `domain`."
         )
     return number

@@ -8,6 +8,7 @@ import numpy as np
 
 from utaserve.arrays import Floats
 from utaserve.problem.marginals import Family, family_on
+from utaserve.problem.rounding import separated_knots
 from utaserve.problem.scale import Scale
 from utaserve.problem.table import Table
 from utaserve.schema.context import Limits
@@ -97,7 +98,8 @@ def _breaks(layout: Layout, scale: Scale, column: Floats) -> Floats:
             inner += [low + (high - low) * share for share in shares]
         elif len(inside := column[(low <= column) & (column <= high)]):
             inner += np.quantile(inside, shares).tolist()
-    return np.array(sorted({*ends, *inner}), dtype=float)
+    breaks = np.array(sorted({*ends, *inner}), dtype=float)
+    return breaks if layout.knots == "equal" else separated_knots(breaks, ends)
 
 
 def _bulk_breaks(layout: Layout, scale: Scale, bulk: tuple[float, float]) -> Floats:

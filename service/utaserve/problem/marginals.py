@@ -22,6 +22,7 @@ from utaserve.solvers.affine import Affine
 from utaserve.solvers.program import Constraint, nonnegative, zero
 from utaserve.splines.branch import Branch
 from utaserve.splines.curve import Curve
+from utaserve.splines.powers import never_negative
 
 Anchor = tuple[int, ...]
 
@@ -126,7 +127,7 @@ class Peak(Family):
         coefficients = np.vstack([rising.coefficients, falling.coefficients])
         lifts = x[-1] - x[self._tops]
         coefficients[:, 0] += lifts.repeat([len(side.coefficients) for side in branches])
-        return Curve(np.append(rising.breaks, falling.breaks[1:]), coefficients)
+        return Curve(np.append(rising.breaks, falling.breaks[1:]), never_negative(coefficients))
 
 
 class Labels(Family):

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from utaserve.arrays import Floats
+from utaserve.problem.rounding import rounding_of
 from utaserve.schema.model import Document, Marginal
 from utaserve.schema.problem import Missing
 from utaserve.splines.curve import Curve
@@ -69,6 +70,12 @@ class Scale:
         return self.reading == "min"
 
     @property
+    def tolerant_range(self) -> tuple[float, float]:
+        """The range, widened to hold the performances that miss it only by rounding."""
+        slack = float(rounding_of(max(abs(self.low), abs(self.high))))
+        return self.low - slack, self.high + slack
+
+    @property
     def is_constant(self) -> bool:
         return self.low == self.high
 
@@ -113,7 +120,8 @@ class Scale:
             "missing": self.missing,
         }
         if self.levels:
-            steps = list(zip(self.levels, [*(row[0] for row in rows), sum(rows[-1])], strict=True))
+            values = [max(value, 0.0) for value in (*(row[0] for row in rows), sum(rows[-1]))]
+            steps = list(zip(self.levels, values, strict=True))
             if self.reading == "labels":
                 steps.sort(key=lambda step: step[1])
             elif self.falling:

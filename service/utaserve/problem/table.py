@@ -9,6 +9,7 @@ import numpy as np
 from utaserve.arrays import Floats
 from utaserve.problem.cells import read_columns
 from utaserve.problem.criteria import completed_scale, declared_scale
+from utaserve.problem.rounding import merge_rounded
 from utaserve.problem.scale import Scale
 from utaserve.schema.errors import Faults, Place, quoted
 from utaserve.schema.problem import Alternative, Criterion
@@ -63,6 +64,9 @@ def learning_table(
         field, noun = ("labels", "Label") if scale.reading == "labels" else ("levels", "Level")
         index_names(scale.levels or [], noun, partial(_entry, j, field), faults)
     table = _read(declared, alternatives, faults, within_domain=True)
+    for criterion, column in zip(criteria, table.columns, strict=True):
+        ideal = [] if criterion.ideal is None else [criterion.ideal]
+        merge_rounded(column, [*(criterion.domain or []), *ideal])
     table = hypothetical_last(table, alternatives)
     if not table.ranked:
         faults.add(["alternatives"], "Every alternative is hypothetical. Add the real ones.")

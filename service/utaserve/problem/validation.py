@@ -70,8 +70,9 @@ def _misplaced(criterion: Criterion, scale: Scale) -> Iterator[tuple[Place, str]
     if isinstance(knots := criterion.knots, list):
         if any(left >= right for left, right in pairwise(knots)):
             yield ["knots"], "the knots do not rise. List each once, from low to high."
+        low, high = scale.tolerant_range
         for index, knot in enumerate(knots):
-            if not scale.low <= knot <= scale.high:
+            if not low <= knot <= high:
                 yield ["knots", index], f"{knot!r} is outside {domain}. Move it, or set `domain`."
         pieces = len({scale.low, *knots, scale.high}) - 1
         if criterion.pieces not in (None, pieces):

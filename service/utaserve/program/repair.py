@@ -12,6 +12,7 @@ from utaserve.model.validity import flaws, promised_tolerance
 from utaserve.problem.statements.conditions import Conditions
 from utaserve.program.space import ModelSpace
 from utaserve.splines import powers
+from utaserve.splines.branch import Branch
 from utaserve.splines.curve import Curve
 
 _TINY = np.finfo(float).tiny
@@ -27,7 +28,8 @@ class Repaired:
     values: Floats
     """Of every alternative in the table, from the coefficients that are returned."""
     change: float
-    """The most that the repair moved a value; infinite if the function is still not valid."""
+    """The most that the repair moved a value, plus any miss of a stated curvature. It is infinite
+    if the function is still not valid."""
 
 
 def repair(space: ModelSpace, x: Floats) -> Repaired:
@@ -64,6 +66,7 @@ def repair(space: ModelSpace, x: Floats) -> Repaired:
     curves = {j: _flat(scale.low) for j, scale in enumerate(scales) if scale.is_constant}
     for j, family in space.families.items():
         own = [branches[j][side] for side in range(len(family.branches))]
+        change += sum(map(Branch.curvature_miss, family.branches, own))
         curves[j] = family.curve(tilted[space.spans[j]] * stretch[j], own)
     for j in space.anchorable:
         contributions[j] = curves[j].values(study.table.columns[j])

@@ -72,7 +72,18 @@ class Errors:
     """
 
     terms: Affine
-    count: int
+    names: Integers
+    """For each error: a for σ⁺ of alternative a, n + a for its σ⁻, or 2n and up for any other,
+    where n is the number of alternatives."""
+
+    @property
+    def count(self) -> int:
+        return len(self.names)
+
+    @property
+    def unit_cost(self) -> float:
+        """The cost of one error. An objective that grew with their number would solve slower."""
+        return 20 / max(self.count, 20)
 
     @classmethod
     def of(cls, conditions: Conditions, alternatives: int) -> "Errors":
@@ -80,7 +91,6 @@ class Errors:
         has_upper, has_lower = upper < alternatives, lower < alternatives
         has_both, own = has_upper & has_lower, 2 * (alternatives + conditions.part)
         is_tie = conditions.relation == Relation.TIE.value
-        # σ⁺ of alternative a is named a, and its σ⁻ is named `alternatives` + a.
         shared = [upper, alternatives + lower, alternatives + upper, lower]
         names = np.where(is_ordinal, shared, [own, own, own + 1, own]).T
         is_used = np.where(
@@ -92,14 +102,22 @@ class Errors:
         is_kept[names[is_used]] = True
         numbers = np.maximum(is_kept.cumsum() - 1, 0)
         terms = Affine.linear(numbers[names], is_used * np.array([1.0, 1, -1, -1]))
-        return cls(terms, int(np.count_nonzero(is_kept)))
+        return cls(terms, np.flatnonzero(is_kept))
 
     def of_rows(self, rows: Integers) -> tuple["Errors", Integers]:
         """Those that these rows use, numbered anew; and their old numbers."""
         terms = self.terms[rows]
         kept = np.unique(terms.columns[terms.weights != 0])
         renumbered = Affine.linear(kept[:-1].searchsorted(terms.columns), terms.weights)
-        return Errors(renumbered, len(kept)), kept
+        return Errors(renumbered, self.names[kept]), kept
+
+    def by_alternative(self, errors: Floats, alternatives: int) -> dict[int, list[float]]:
+        """Return [σ⁺, σ⁻] for each alternative that has error variables, given their values."""
+        is_own = self.names < 2 * alternatives
+        table = np.zeros(2 * alternatives)
+        table[self.names[is_own]] = errors[is_own]
+        judged = np.unique(self.names[is_own] % alternatives)
+        return dict(zip(judged.tolist(), table.reshape(2, -1).T[judged].tolist(), strict=True))
 
     def added_to(self, rows: Rows, first: int) -> Rows:
         """The errors are the unknowns from `first` on."""

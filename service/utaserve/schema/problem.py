@@ -131,7 +131,8 @@ class Method(Record):
     monotone: Monotone = "domain"
     """`everywhere` means on the whole real line, for `uta-poly` of odd degree."""
     epsilon: Annotated[float, Field(strict=True, ge=SMALLEST_EPSILON, le=1)] | None = None
-    """The gap of a strict statement. Default: 1e-5, or 1e-6 if over 1,000 form a chain."""
+    """The least gap in value that a strict preference asks for. Default: 1e-5, or 1e-6 if over
+    1,000 preferences form a chain. If the statements conflict, the paper's methods choose it."""
     selection: Selection = "central"
     """Which model to return among those of least error."""
     noisy: Annotated[bool, Field(strict=True)] = False

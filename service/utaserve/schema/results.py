@@ -81,6 +81,16 @@ class Violation(TypedDict):
     """How far the values are on the wrong side; 0 for a tie that should not be one."""
 
 
+@with_config(RECORD_CONFIG)
+class AlternativeError(TypedDict):
+    """How far one alternative's value would have to move to meet the statements about it."""
+
+    plus: float
+    """The paper's σ⁺: the amount by which the model values the alternative too low."""
+    minus: float
+    """The paper's σ⁻: the amount by which the model values the alternative too high."""
+
+
 class MethodUsed(Record):
     """The method with its defaults filled in. A criterion's own overrides are not repeated."""
 
@@ -93,6 +103,7 @@ class MethodUsed(Record):
     """As in the request; or, under `auto`, `adaptive`: closer where performances crowd."""
     monotone: Monotone
     epsilon: float
+    """The gap asked of a strict statement: as given, the default, or chosen from the statements."""
     selection: Selection
     noisy: Annotated[bool | None, OMIT_NONE] = None
     """`auto` only: whether the statements were weighed as fallible."""
@@ -105,7 +116,9 @@ class FitReport(Record):
 
     method: MethodUsed
     total_error: float | None
-    """The paper's objective at the returned model. Null under `auto`."""
+    """The paper's objective at the returned model and `method.epsilon`. Null under `auto`."""
+    errors: Annotated[dict[str, AlternativeError] | None, OMIT_NONE, UNCHECKED] = None
+    """If `total_error` is above 0: the errors of each judged alternative, by its id."""
     margin: float | None
     """The smallest gap over the strict statements. Null if there are none."""
     violated: Annotated[list[Violation], UNCHECKED]

@@ -85,6 +85,13 @@ class Affine:
         """The same rows, on unknowns that stand `offset` places further on."""
         return Affine(self.columns + offset, self.weights, self.constant)
 
+    def homogenised(self, column: int) -> "Affine":
+        """Return the rows with each constant multiplied by the unknown in `column`."""
+        if not self.constant.any():
+            return self
+        constants = Affine.linear(np.full((len(self), 1), column), self.constant[:, None])
+        return Affine.linear(self.columns, self.weights) + constants
+
     def normalised(self) -> "Affine":
         """Each row scaled so that its largest weight is 1 in size."""
         largest: Floats = np.abs(self.weights).max(axis=1, initial=np.finfo(float).tiny)

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from scipy.optimize import isotonic_regression
 
 from utaserve.arrays import Floats
 from utaserve.schema.problem import Shape as Curvature
 from utaserve.solvers.affine import Affine
+from utaserve.splines import powers
 from utaserve.splines.basis import Basis, basis_on
 from utaserve.splines.cones import Bend, Shape
-from utaserve.splines.curve import locate
+from utaserve.splines.curve import Curve, locate
 
 _NARROWEST = 1e-12
 """The least width of a piece on [0, 1]; distinct performances can round to the same position."""
@@ -49,6 +51,24 @@ class Branch:
         if self.falling:
             piece, t = self.basis.pieces - 1 - piece, 1 - t
         return self.basis.values(piece, t)
+
+    def curvature_miss(self, curve: Curve) -> float:
+        """Return how far, in value, a fitted curve lies from one with the stated curvature."""
+        worst = 0.0
+        for bend in self.shape.bends:
+            knots = np.array(self.basis.knots)
+            ends = np.unique(knots.clip(bend.start, bend.end))
+            at = np.linspace(ends[:-1], ends[1:], 2 * self.basis.degree, endpoint=False)
+            at = np.unique(np.append(at, ends[-1]))
+            piece, t = locate(knots, at)
+            if self.falling:
+                piece, t = self.basis.pieces - 1 - piece, 1 - t
+            rises = bend.sign * np.diff(powers.evaluate(curve.coefficients[piece], t))
+            widths = np.diff(at)
+            # The slopes of the nearest convex curve are the isotonic regression of the slopes.
+            slopes = isotonic_regression(rises / widths, weights=widths).x
+            worst = max(worst, float(abs((rises - slopes * widths).cumsum()).max()))
+        return worst
 
 
 def _unit_knots(breaks: Floats, falling: bool) -> tuple[float, ...]:

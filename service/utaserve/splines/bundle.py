@@ -69,7 +69,7 @@ class Bundle:
         # Adding also clears the negative zeros, which would look odd in the document.
         coefficients += 0.0
         coefficients[:, :, 0] += reached[:, -1:] * (self.signs < 0)
-        return coefficients
+        return powers.never_negative(coefficients)
 
 
 def bundle_of(members: list[Member]) -> Bundle:

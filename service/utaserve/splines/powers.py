@@ -8,6 +8,7 @@ import numpy as np
 from utaserve.arrays import Floats
 from utaserve.splines import bernstein
 
+_MACHINE_EPSILON = np.finfo(float).eps
 _ENDS = np.array([[0.0], [1.0]])
 
 
@@ -24,6 +25,20 @@ def derivative(coefficients: Floats) -> Floats:
     if coefficients.shape[1] == 1:
         return 0 * coefficients
     return coefficients[:, 1:] * np.arange(1, coefficients.shape[1])
+
+
+def never_negative(coefficients: Floats) -> Floats:
+    """Raise each monotone piece that reaches 0 by the most that rounding can take off its value.
+
+    Otherwise a caller's own code could score an alternative below 0, where no category begins.
+    """
+    rounding = coefficients.shape[-1] * _MACHINE_EPSILON * abs(coefficients).sum(axis=-1)
+    start = coefficients[..., 0]
+    lack = np.maximum(rounding - np.minimum(start, coefficients.sum(axis=-1)), 0)
+    rises_from_zero = (start == 0) & (coefficients[..., 1] > rounding)
+    raised = coefficients.copy()
+    raised[..., 0] += lack * ~rises_from_zero
+    return raised
 
 
 def course(coefficients: Floats) -> Floats:

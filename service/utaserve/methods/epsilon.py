@@ -1,0 +1,103 @@
+"""Choose the gap ε from the statements when they conflict.
+
+The paper minimises the sum of errors Σσ with a tiny fixed ε. When statements conflict, the cheapest
+model then gives nearly all alternatives the same value, because a tie costs only ε. Measuring the
+errors in units of ε removes that gain, so ε becomes an unknown of
+
+    minimise (Σσ + price) / ε   subject to the paper's constraints.
+
+Dividing every unknown by ε turns this into a conic program with the same cones (the transformation
+of Charnes and Cooper, 1962).
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from utaserve.arrays import Floats, Integers
+from utaserve.problem.statements.conditions import Judgments, Relation
+from utaserve.program.row_generation import generate_rows
+from utaserve.program.rows import Errors, Rows
+from utaserve.program.space import ModelSpace
+from utaserve.schema.context import Context
+from utaserve.solvers.affine import Affine
+from utaserve.solvers.program import ConicProgram, nonnegative
+from utaserve.solvers.solve import solve
+
+
+@dataclass(frozen=True)
+class EpsilonParameters:
+    """The constants that decide when ε is chosen, and how."""
+
+    price: float = 0.15
+    """Added to the sum of errors. A higher price favours a wider gap over meeting close calls."""
+    largest: float = 0.25
+    """The largest ε that is chosen, for statements that are little better than random."""
+    narrow: float = 0.01
+    """A gap counts as squeezed if it is under this share of the usual step between alternatives."""
+    squeezed_share: float = 0.2
+    """A model has collapsed if more than this share of its strict gaps are squeezed."""
+
+
+EPSILON = EpsilonParameters()
+
+
+def usual_step(judgments: Judgments) -> float:
+    """Return the gap between neighbours if the compared alternatives were spread over 0 to 1."""
+    return 1 / max(min(int(judgments.is_comparison.sum()), judgments.alternatives), 10)
+
+
+def has_collapsed(space: ModelSpace, rows: Rows, x: Floats) -> bool:
+    """Check whether the model x gives nearly equal values to what the statements set apart."""
+    strict = rows.gaps[rows.relation == Relation.STRICT]
+    gaps, narrow = abs(strict(x)), EPSILON.narrow * usual_step(space.study.judgments)
+    is_narrow, most = gaps < narrow, EPSILON.squeezed_share * len(strict)
+    if is_narrow.sum() <= most:
+        return False
+    # Alternatives with nearly equal performances have nearly equal values under any model.
+    distances = abs(strict[is_narrow].matrix(space.size)).sum(axis=1)
+    return bool((gaps[is_narrow] < narrow * distances).sum() > most)
+
+
+def with_gap(space: ModelSpace, rows: Rows, epsilon: float) -> Rows:
+    """Return the rows with this ε, and with each threshold in the middle of its gap.
+
+    The paper puts a threshold at the top of its gap. With a wide gap, that would push new
+    alternatives into the lower category.
+    """
+    is_threshold = np.isin(rows.gaps.columns, space.thresholds.columns)
+    shifts = (rows.gaps.weights * is_threshold).sum(axis=1) * epsilon / 2
+    return Rows(rows.gaps + shifts, rows.relation, epsilon)
+
+
+def program_with_free_epsilon(space: ModelSpace, rows: Rows, errors: Errors) -> ConicProgram:
+    """Build the paper's program with a fixed gap, and with the sum of the weights as an unknown.
+
+    That sum is the last unknown. Dividing the solution by it gives the model and its errors, and
+    dividing `usual_step` by it gives ε. This gap keeps the sum near 1, which suits the solvers.
+    """
+    step, last = usual_step(space.study.judgments), space.size + errors.count
+    total = Affine.unknowns([last])
+    constraints = [
+        *(replace(each, rows=each.rows.homogenised(last)) for each in space.constraints),
+        *errors.constraints(with_gap(space, rows, step), space.size),
+        nonnegative(total - step / EPSILON.largest),
+    ]
+    cost = np.concatenate([np.zeros(space.size), np.ones(errors.count), [EPSILON.price]])
+    return ConicProgram(cost * errors.unit_cost, constraints)
+
+
+def errors_at(rows: Rows, errors: Errors, x: Floats, context: Context) -> Floats:
+    """Return the least errors with which the fixed model x meets the rows."""
+    gaps = Affine(np.zeros((len(rows), 1), np.intp), np.zeros((len(rows), 1)), rows.gaps(x))
+    fixed = replace(rows, gaps=gaps)
+
+    def under(chosen: Integers) -> tuple[Floats, Floats]:
+        some, kept = errors.of_rows(chosen)
+        found = np.zeros(errors.count)
+        if some.count:
+            program = ConicProgram(np.ones(some.count), some.constraints(fixed[chosen], 0))
+            found[kept] = solve(program, None, context).x.clip(0)
+        return found, errors.added_to(fixed, 0).shortfalls(found)
+
+    return generate_rows(np.flatnonzero(rows.shortfalls(x) > 0), under)[0]
