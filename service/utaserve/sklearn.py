@@ -245,7 +245,7 @@ class OrdinalClassifier(ClassifierMixin, _ValueEstimator):  # type: ignore[misc]
             ranks = rankdata(column.astype(float), nan_policy="omit") / len(codes) - 0.5
             ranks = np.nan_to_num(ranks)
             features += [ranks, ranks**2]
-            direction = criterion.get("direction", "max" if "levels" in criterion else None)
+            direction = criterion.get("direction", "max" if "levels" in criterion else "")
             merit += {"max": 1, "min": -1}.get(direction, 0) * ranks
         members = np.eye(len(self.classes_))[codes] / np.sqrt(np.bincount(codes))
         explained = Ridge(0.01).fit(np.transpose(features), members).predict(np.transpose(features))

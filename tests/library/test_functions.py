@@ -182,3 +182,9 @@ def test_a_problem_can_be_extended_or_changed_in_place():
 def test_an_answer_can_be_pickled_and_copied(result):
     for twin in (pickle.loads(pickle.dumps(result)), copy.deepcopy(result)):
         assert (untimed(twin), str(twin)) == (untimed(result), str(result))
+
+
+def test_work_that_will_take_minutes_is_announced_before_it_starts():
+    problem = {"criteria": [{"id": "p"}], "alternatives": [[n] for n in range(5000)]}
+    with pytest.raises(utaserve.AnswerWarning, match="slow_work"):  # Warnings are errors here.
+        utaserve.robustness(problem)

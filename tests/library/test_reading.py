@@ -64,7 +64,7 @@ def test_orders_come_from_a_dict_or_from_ordered_categoricals():
         (FLATS_CSV, {}, "io.StringIO"),
         ([], {}, "empty"),
         (io.StringIO('{"criteria":'), {}, "not valid JSON"),
-        (io.StringIO(json.dumps(small())), {"min": "size"}, "`min` is for tables"),
+        (io.StringIO(json.dumps(small())), {"min": "size"}, "'min' is for tables"),
     ],
 )
 def test_a_slip_is_named(source, keywords, said):
@@ -77,3 +77,24 @@ def test_a_slip_is_named(source, keywords, said):
 def test_a_missing_file_is_pythons_own_error(tmp_path):
     with pytest.raises(FileNotFoundError, match=r"absent\.csv"):
         utaserve.read(tmp_path / "absent.csv")
+
+
+def test_no_level_of_an_index_is_a_criterion():
+    frame = pd.DataFrame(
+        {"Year": [2024, 2025, 2023], "Flat": list("abc"), "Rent": [7, 9, 8], "Area": [3, 1, 5]}
+    )
+    problem = utaserve.read(frame.set_index(["Year", "Flat"]))
+    assert ([c.id for c in problem.criteria], ids_of(problem)) == (["Rent", "Area"], list("abc"))
+    assert len(utaserve.read(frame.set_index(["Year", "Flat"]), max="Year").criteria) == 3
+
+
+@pytest.mark.parametrize(
+    ("keywords", "step", "direction"),
+    [({}, 1, "auto"), ({"max": "Age"}, 1, None), ({"min": "Age"}, -1, None)],
+)
+def test_an_ordered_categorical_keeps_its_order(keywords, step, direction):
+    frame = pd.DataFrame(
+        {"Age": pd.cut([35, 4, 12], [0, 5, 20, 50]), "Rent": [7, 9, 8]}, list("abc")
+    )
+    age = utaserve.read(frame, **keywords).criteria[0]
+    assert (age.levels, age.direction) == (["(0, 5]", "(5, 20]", "(20, 50]"][::step], direction)

@@ -6,17 +6,16 @@ import os
 import shutil
 import sys
 import warnings
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TextIO
 
 from utaserve import library
-from utaserve.cli.flags import in_flags, keywords_of, options_of, parser_of
+from utaserve.cli.flags import in_command_terms, keywords_of, options_of, parser_of
 from utaserve.cli.progress import progress_bar
 from utaserve.library import summaries
 from utaserve.library.answers import FitResult, Robustness
-from utaserve.library.errors import public
+from utaserve.library.errors import error_text, public
 from utaserve.library.layout import Section, as_text, printable
 from utaserve.library.writing import format_of
 from utaserve.schema.errors import InvalidInputError, quoted
@@ -32,7 +31,7 @@ def answer(command: str, summary: str, arguments: Sequence[str]) -> None:
             warnings.simplefilter("ignore", library.AnswerWarning)  # They are printed instead.
             _run(command, flags)
     except library.Error as error:
-        sys.exit(f"utaserve {command}: {in_flags(str(error))}")
+        sys.exit(f"utaserve {command}: {error_text(error, in_command_terms)}")
     except BrokenPipeError:  # as with `| head`. Python would try to flush again as it ends.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
@@ -49,7 +48,7 @@ def _run(command: str, flags: argparse.Namespace) -> None:
         _check_output(Path(flags.output), flags.files)
     sources = [sys.stdin.buffer if name == "-" else name for name in flags.files]
     problem = library.read(sources, **keywords_of(flags))
-    notes = _in_flags(summaries.notes(problem.notes))
+    notes = list(summaries.notes(problem.reading.get("note_details", []), in_command_terms))
     # Before the work, so that a misread file can be seen at once, and is seen if the work fails.
     _print(notes, sys.stderr if flags.json else sys.stdout, end="\n\n")
     with progress_bar(command) as progress:
@@ -60,7 +59,7 @@ def _run(command: str, flags: argparse.Namespace) -> None:
             progress=progress,
             **options_of(flags),
         )
-    doubts = _in_flags(summaries.warnings(result.warnings))
+    doubts = list(summaries.warnings(result.warnings, in_command_terms))
     if flags.json:
         # In ASCII, which survives every console and every redirection.
         print(json.dumps(result.model_dump(mode="json"), separators=(",", ":")), flush=True)
@@ -86,12 +85,8 @@ def _write(result: FitResult | Robustness, output: Path, title: str | None) -> N
     with warnings.catch_warnings(record=True) as remarks:
         warnings.simplefilter("always", library.AnswerWarning)
         library.export(result, output, title=title)
-    lines = [in_flags(str(remark.message)) for remark in remarks]
+    lines = [str(remark.message) for remark in remarks]
     _print([Section(f"Wrote {output}", lines)], sys.stderr)
-
-
-def _in_flags(sections: Iterable[Section]) -> list[Section]:
-    return [replace(section, lines=list(map(in_flags, section.lines))) for section in sections]
 
 
 def _print(sections: list[Section], stream: TextIO, rows: int = 0, end: str = "\n") -> None:

@@ -3,12 +3,14 @@
 import argparse
 import json
 import re
+import shlex
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
 from utaserve.library.layout import ROWS_SHOWN
+from utaserve.schema.errors import Remedy
 from utaserve.schema.files import ImportOptions
 from utaserve.schema.options import Options, takes_option
 
@@ -65,11 +67,16 @@ def options_of(flags: argparse.Namespace) -> dict[str, Any]:
     return {name: _option(name, text) for name, text in _given(flags, _OPTION).items()}
 
 
-def in_flags(message: str) -> str:
-    """A message of the library, with commands in place of functions and flags for keywords."""
-    keywords = "|".join([*ImportOptions.model_fields, "time_limit"])
-    message = re.sub(rf"`({keywords})(?=[`=])", lambda m: f"`--{m[1].replace('_', '-')}", message)
-    return re.sub(r"utaserve\.(\w+)\(\)", r"`utaserve \1`", message)
+def in_command_terms(remedy: Remedy) -> str:
+    """Word a remedy's action for the command line, or return "" if it does not apply."""
+    name, value = remedy.name, remedy.value
+    return {
+        "set_parameter": f"add `--{name}`"
+        if value is None
+        else f"add `--{name} {shlex.quote(value)}`",
+        "allow_more_time": "raise `--time-limit`",
+        "call_route": f"run `utaserve {name}`",
+    }.get(remedy.action, "")
 
 
 def _described(destination: str, field: FieldInfo) -> dict[str, Any]:

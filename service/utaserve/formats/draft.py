@@ -6,12 +6,12 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from utaserve.formats.refusals import counted, some, unsettled
+from utaserve.formats.messages import Notes, ambiguity, counted, parameter_error, some
 from utaserve.schema.context import Limits
-from utaserve.schema.errors import InvalidInputError, listed, quoted
+from utaserve.schema.errors import InvalidInputError, listed, quoted, set_parameter, with_remedies
 from utaserve.schema.explaining import explain
-from utaserve.schema.files import ColumnReading, Imported, UnreadCell
-from utaserve.schema.problem import Problem, StatedDirection
+from utaserve.schema.files import ColumnReading, Imported, ImportOptions, Note, UnreadCell
+from utaserve.schema.problem import MOST_ASSUMPTIONS, Problem, StatedDirection
 
 MOST_WORDS = 100
 """A text column with more different words than this is not offered as a scale."""
@@ -31,6 +31,9 @@ class CriterionDraft:
     labels: list[str] | None = None
     ideal: float | None = None
     group: list[str] | None = None
+    degree: int | None = None
+    pieces: int | None = None
+    knots: str | None = None
 
 
 @dataclass
@@ -50,15 +53,33 @@ def compact(number: float) -> float:
     return int(number) if number % 1 == 0 and abs(number) < 2**53 else number
 
 
+def ordered_criterion(
+    name: str, words: Sequence[Performance], rising: list[str], direction: StatedDirection | None
+) -> CriterionDraft:
+    """Build a criterion from words that rise from least to most. `direction` says which is best."""
+    levels = rising[::-1] if direction == "min" else rising
+    return CriterionDraft(name, words, None if direction in ("min", "max") else "auto", levels)
+
+
+def note_levels(criterion: CriterionDraft, notes: Notes) -> CriterionDraft:
+    name, levels = quoted(criterion.id), listed(criterion.levels or [])
+    cause = f"From worst to best, {name} has the levels {levels}."
+    if criterion.direction:
+        cause = f"{name} has the levels {levels}. Which end is best will be learned."
+    notes.add(cause, set_parameter("To put them in another order", "levels"))
+    return criterion
+
+
 def ranking(
     ranks: Mapping[str, float],
     source: str,
-    notes: list[str],
+    notes: Notes,
     lowest_is_best: bool = True,
     tiers: bool = False,
 ) -> list[Statement]:
+    """Return the `ranking` statement for these ranks. `source` names them in the note."""
     if len(ranks) < 2:
-        notes.append(f"{source} ranks fewer than two alternatives, so it gives no statement.")
+        notes.add(f"{source} ranks fewer than two alternatives, so it gives no statement.")
         return []
     ties: dict[float, list[str]] = {}
     for alternative, rank in ranks.items():
@@ -66,31 +87,34 @@ def ranking(
     best_first = (ties[rank] for rank in sorted(ties, reverse=not lowest_is_best))
     order = [tie if len(tie) > 1 else tie[0] for tie in best_first]
     best = "lowest" if lowest_is_best else "highest"
-    equals = "those in one band or on one rank not compared" if tiers else "equal numbers tied"
-    notes.append(
-        f"{source} became a ranking of {len(ranks):,} alternatives, the {best} number best and "
-        f"{equals}; any other is not judged. If it is no ranking, give `rank=`."
+    equals = "Those in the same band are not compared" if tiers else "Equal numbers are ties"
+    notes.add(
+        f"{source} became a ranking of {len(ranks):,} alternatives, with the {best} number as the "
+        f"best. {equals}.",
+        set_parameter("If it is not a ranking", "rank", ""),
     )
     return [{"type": "ranking", "order": order, **({"tiers": True} if tiers else {})}]
 
 
 def unknown_order(name: str, where: str, words: list[str]) -> InvalidInputError:
-    return unsettled(
-        "levels",
+    return ambiguity(
         f"{where} is text, and the order of the words in {quoted(name)} is unknown: "
-        f"{listed(words)}. Give them worst first, as `levels={name[:80]}:worst,…,best`, "
-        f"name it in `labels` if they have none, or leave it out with `ignore={name[:80]}`.",
-        name,
+        f"{listed(words)}.",
+        set_parameter("To put them in order", "levels", f"{name}:worst,…,best"),
+        set_parameter("If they have no order", "labels", name),
+        set_parameter("To leave the column out", "ignore", name),
+        column=name,
     )
 
 
-def assemble(draft: Draft, limits: Limits, notes: list[str]) -> Imported:
+def assemble(draft: Draft, options: ImportOptions, limits: Limits, notes: Notes) -> Imported:
+    """Turn a draft into a checked problem, and return the import's answer."""
     if not draft.criteria:
         reasons = some([f"{quoted(c.name)} ({c.reason or c.role})" for c in draft.columns])
-        raise unsettled(
+        raise parameter_error(
             "columns",
-            f"No column is left to be a criterion: {reasons}. "
-            "A table needs a column of numbers, or of words that `levels` puts in order.",
+            f"No column is left to be a criterion: {reasons}. A table needs a column of numbers, "
+            "or of words on a scale.",
         )
     limits.enforce("criteria", len(draft.criteria), ["query", "columns"], "Pick some in `columns`")
     limits.enforce("alternatives", len(draft.ids), ["files"])
@@ -98,16 +122,21 @@ def assemble(draft: Draft, limits: Limits, notes: list[str]) -> Imported:
     names = [criterion.id for criterion in draft.criteria]
     rows = zip(*(criterion.performances for criterion in draft.criteria), strict=True)
     document: dict[str, Any] = {
-        "criteria": [_describe(criterion, draft.ids, notes) for criterion in draft.criteria],
+        "criteria": [
+            _fields(c) | _rule_for_blanks(c, draft.ids, options, notes) for c in draft.criteria
+        ],
         "alternatives": [
             {"id": alternative, "performances": dict(zip(names, row, strict=True))}
             for alternative, row in zip(draft.ids, rows, strict=True)
         ],
         "statements": draft.statements,
     }
+    if draft.weights and options.weights == "use":
+        document["statements"] += _weight_statements(draft, notes)
     if draft.categories:
         document["categories"] = draft.categories
-    notes += [f"Left out {quoted(c.name)}: {c.reason}." for c in draft.columns if c.reason]
+    if assumptions := [note.cause for note in dict.fromkeys(notes) if note.is_assumption]:
+        document["assumptions"] = assumptions[:MOST_ASSUMPTIONS]
     try:
         problem = Problem.model_validate(document)
     except ValidationError as error:
@@ -117,34 +146,81 @@ def assemble(draft: Draft, limits: Limits, notes: list[str]) -> Imported:
     return imported.model_copy(update={"weights": draft.weights or None})
 
 
-def answer(problem: Problem, columns: list[ColumnReading], notes: list[str]) -> Imported:
-    """The notes begin with what most often needs the caller's attention."""
-    first = [
+def answer(problem: Problem, columns: list[ColumnReading], notes: Notes) -> Imported:
+    summary = Note(
         f"Read {counted(len(problem.alternatives), 'alternative')}, "
         f"{counted(len(problem.criteria), 'criterion', 'criteria')} and "
         f"{counted(len(problem.statements), 'statement')}."
-    ]
-    notes = list(dict.fromkeys(first + notes))
-    return Imported(problem=problem, notes=notes, columns=columns)
+    )
+    details = list(dict.fromkeys([summary, *notes]))
+    texts = [with_remedies(note.cause, note.remedies) for note in details]
+    return Imported(problem=problem, notes=texts, note_details=details, columns=columns)
 
 
-def _describe(criterion: CriterionDraft, ids: list[str], notes: list[str]) -> dict[str, Any]:
-    fields: dict[str, Any] = {"id": criterion.id}
-    names = ["direction", "unit", "domain"]
-    if criterion.levels or criterion.labels:
-        names = ["levels", "labels", "direction"]
-    fields |= {name: value for name in [*names, "group"] if (value := getattr(criterion, name))}
-    if criterion.ideal is not None:
-        fields["ideal"] = criterion.ideal
-    if None in criterion.performances:
-        pairs = zip(ids, criterion.performances, strict=True)
-        lacking = [alternative for alternative, performance in pairs if performance is None]
-        is_directed = criterion.direction in ("min", "max") or (
-            criterion.levels and not criterion.direction
-        )
-        fields["missing"] = rule = "worst" if is_directed else "median"
-        notes.append(
-            f"{quoted(criterion.id)} is missing for {listed(lacking)}. That counts as the {rule} "
-            "performance; for another rule, change the criterion's `missing`."
-        )
+def _fields(criterion: CriterionDraft) -> dict[str, Any]:
+    fields = {key: value for key, value in vars(criterion).items() if value not in (None, "", [])}
+    del fields["performances"]
     return fields
+
+
+def _rule_for_blanks(
+    criterion: CriterionDraft, ids: list[str], options: ImportOptions, notes: Notes
+) -> dict[str, str]:
+    """Return the criterion's field `missing` if it has blanks, and note which they are."""
+    if None not in criterion.performances:
+        return {}
+    name, rule = criterion.id, options.missing or "median"
+    blank = [each for each, cell in zip(ids, criterion.performances, strict=True) if cell is None]
+    cause = f"{quoted(name)} is blank for {listed(blank)}."
+    neutral = set_parameter("To count a blank as the median", "missing", "median")
+    if rule == "reject":
+        raise ambiguity(f"{cause} Fill it in.", neutral, column=name)
+    if rule == "worst" and (criterion.direction or (criterion.levels and "max")) not in (
+        "min",
+        "max",
+    ):
+        cause += " It cannot count as the worst, since it is not known which performance that is."
+        remedies = [
+            set_parameter("If less is better", "min", name),
+            set_parameter("If more is better", "max", name),
+        ]
+        raise ambiguity(cause, neutral, *remedies, column=name)
+    meaning = "most common word" if criterion.labels else f"{rule} performance"
+    cause += f" A blank counts as the column's {meaning}."
+    if options.missing:
+        notes.add(cause)
+    else:
+        notes.assume(cause, set_parameter("To choose another rule", "missing"))
+    return {"missing": rule}
+
+
+def _weight_statements(draft: Draft, notes: Notes) -> list[Statement]:
+    """Fix the weights that the file states, or their ratios if some criteria have none."""
+    # A criterion on which all alternatives are equal always has the weight 0.
+    varying = [
+        c.id for c in draft.criteria if c.domain or c.levels or len({*c.performances} - {None}) > 1
+    ]
+    weights = {name: draft.weights[name] for name in varying if name in draft.weights}
+    if len(weights) < 2 or min(weights.values()) < 0 or not any(weights.values()):
+        notes.assume(
+            "The file's weights are not used, since they do not compare two criteria or one is "
+            "negative."
+        )
+        return []
+    stated = some([f"{quoted(name)} {weight:g}" for name, weight in weights.items()])
+    notes.assume(
+        f"The file's weights are held fixed: {stated}. Each is the worth of going from the worst "
+        "performance in the table to the best.",
+        set_parameter("To learn the weights instead", "weights", "ignore"),
+    )
+    heaviest = max(weights, key=weights.__getitem__)
+    is_complete = len(weights) == len(varying)
+    whole = sum(weights.values()) if is_complete else weights[heaviest]
+    statements = []
+    for name, weight in weights.items():
+        fields = {"criterion": name, "min": weight / whole, "max": weight / whole}
+        if is_complete or not weight:
+            statements.append({"type": "weight", **fields})
+        elif name != heaviest:
+            statements.append({"type": "weight_ratio", **fields, "than": heaviest})
+    return statements

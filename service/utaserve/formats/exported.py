@@ -1,8 +1,8 @@
 """A file that `/v1/export` wrote holds a whole problem, so nothing in it has to be guessed."""
 
-from utaserve.formats.draft import answer
+from utaserve.formats.draft import answer, ordered_criterion
+from utaserve.formats.messages import Notes, parameter_error
 from utaserve.formats.parameters import Parameters
-from utaserve.formats.refusals import unsettled
 from utaserve.schema.context import Limits
 from utaserve.schema.errors import quoted
 from utaserve.schema.files import ColumnReading, Imported, ImportOptions
@@ -16,9 +16,7 @@ def reshaping_parameters(options: ImportOptions) -> list[str]:
     return sorted(set(options.model_dump(exclude_defaults=True)) - _DIRECTIONS - {"lenient"})
 
 
-def from_export(
-    problem: Problem, options: ImportOptions, limits: Limits, notes: list[str]
-) -> Imported:
+def from_export(problem: Problem, options: ImportOptions, limits: Limits, notes: Notes) -> Imported:
     for name in ("criteria", "alternatives", "statements"):
         limits.enforce(name, len(getattr(problem, name)), ["files"])
     parameters = Parameters(options, [criterion.id for criterion in problem.criteria], [])
@@ -30,11 +28,19 @@ def from_export(
 
 
 def _directed(criterion: Criterion, position: int, parameters: Parameters) -> Criterion:
+    asked = parameters.directions.get(position)
     if criterion.levels or criterion.labels:
-        if asked := parameters.directions.get(position):
-            message = f"{quoted(criterion.id)} holds words, so it has no direction. Drop it from"
-            raise unsettled(asked, f"{message} `{asked}`.", criterion.id)
-        return criterion
+        if not asked:
+            return criterion
+        if criterion.direction == "auto" and criterion.levels and asked != "peak":
+            ordered = ordered_criterion(criterion.id, [], criterion.levels, asked)
+            return criterion.model_copy(
+                update={"levels": ordered.levels, "direction": ordered.direction}
+            )
+        cause = (
+            f"{quoted(criterion.id)} holds words, so it has no direction. Remove it from `{asked}`."
+        )
+        raise parameter_error(asked, cause, column=criterion.id)
     direction = parameters.direction(position, criterion.direction)
     fields = criterion.model_dump(exclude_unset=True, by_alias=True)
     if direction != criterion.direction:

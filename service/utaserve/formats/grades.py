@@ -6,6 +6,15 @@ from utaserve.formats.words import fold, word_list
 
 MOST_GRADES = 12
 """More different words than this are no scale, unless the caller says so."""
+_PRODUCT_TIERS = [
+    "fair good very_good premium ideal",
+    "none basic standard good premium luxury",
+    "none bronze silver gold platinum",
+]
+_VERDICTS = (
+    "reject rejected deny denied decline declined refuse refused fail maybe hold review refer "
+    "referred waitlist shortlist accept accepted approve approved admit admitted hire hired pass"
+)
 _QUALITY = [
     "none terrible very_bad very_poor bad poor below_average fair average good very_good "
     "excellent outstanding",
@@ -14,11 +23,8 @@ _QUALITY = [
     "unacceptable poor acceptable satisfactory good very_good excellent",
     "very_weak weak moderate strong very_strong",
     "unacc acc good vgood",
-    "fair good very_good premium ideal",
-    "none basic standard good premium luxury",
-    "none bronze silver gold platinum",
     "very_dissatisfied dissatisfied neutral satisfied very_satisfied",
-    "reject rejected fail maybe accept accepted pass",
+    _VERDICTS,
     "no partial partly yes",
     "sehr_schlecht schlecht mangelhaft ausreichend befriedigend mittel gut sehr_gut",
     "très_mauvais mauvais médiocre passable moyen bon très_bon excellent",
@@ -27,6 +33,7 @@ _QUALITY = [
     "pessimo scarso sufficiente discreto buono ottimo",
     "slecht matig voldoende goed zeer_goed uitstekend",
     "sangat_buruk sangat_kurang buruk kurang cukup baik sangat_baik",
+    *_PRODUCT_TIERS,
 ]
 _AMOUNT = [
     "none very_low vlow low below_average medium med average above_average high very_high vhigh",
@@ -67,6 +74,19 @@ def _order(words: Collection[str], scales: list[str]) -> list[str] | None:
 def quality_order(words: Collection[str]) -> list[str] | None:
     """From worst to best, if the words themselves say which that is."""
     return _order(words, _QUALITY)
+
+
+def are_verdicts(words: Collection[str]) -> bool:
+    """Tell whether the words decide a case. Pass and fail alone may be the results of a test."""
+    return (
+        bool(_order(words, [_VERDICTS]) and set(map(_key, words)) - {"pass", "fail"})
+        and len(words) > 1
+    )
+
+
+def are_product_tiers(words: Collection[str]) -> bool:
+    others = [scale for scale in _QUALITY if scale not in _PRODUCT_TIERS]
+    return bool(_order(words, _PRODUCT_TIERS)) and not _order(words, others)
 
 
 def amount_order(words: Collection[str]) -> list[str] | None:

@@ -5,52 +5,52 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
-from utaserve.formats.decoding import decode, marked_encoding
 from utaserve.formats.draft import assemble
 from utaserve.formats.export.workbook.cells import CRITERIA, STATEMENTS
 from utaserve.formats.export.workbook.reading import problem_in_workbook
 from utaserve.formats.export.xmcda.reading import problem_in_xmcda
 from utaserve.formats.exported import from_export, reshaping_parameters
-from utaserve.formats.refusals import naming_file, unsettled
+from utaserve.formats.messages import Notes, naming_file, parameter_error, too_large
 from utaserve.formats.tables.cells.delimited import ends_of_delimited, read_delimited
 from utaserve.formats.tables.cells.grid import Grid
 from utaserve.formats.tables.cells.ods import Ods
-from utaserve.formats.tables.cells.workbook import Archive, Workbook
+from utaserve.formats.tables.cells.workbook import Archive, Workbook, reporting_damage
 from utaserve.formats.tables.cells.xls import Xls
 from utaserve.formats.tables.cells.xlsx import Xlsx
 from utaserve.formats.tables.problem.comparisons import find_pairs
 from utaserve.formats.tables.reading import read_table, read_workbook, refuse_too_many_rows
-from utaserve.formats.uploads import File, split
+from utaserve.formats.uploads import MOST_FILES, File, decode, files_in
 from utaserve.formats.xmcda.documents import Documents
 from utaserve.formats.xmcda.reading import read_xmcda
 from utaserve.schema.context import Context, Limits
-from utaserve.schema.errors import InvalidInputError, quoted
-from utaserve.schema.files import Imported, ImportOptions, Upload
+from utaserve.schema.errors import InvalidInputError, LimitExceededError, call_route, quoted
+from utaserve.schema.files import Imported, ImportOptions, Note, Upload
 
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 _OTHER_FORMATS = {
-    b"%PDF-": "a PDF. Copy its table into a spreadsheet and send that",
+    b"%PDF-": "a PDF. Copy its table into a spreadsheet and use that",
     b"\x1f\x8b": "packed with gzip. Unpack it first",
-    b"\x89PNG": "a picture. Send the table as CSV or xlsx",
-    b"\xff\xd8\xff": "a picture. Send the table as CSV or xlsx",
+    b"\x89PNG": "a picture. Save the table as CSV or xlsx",
+    b"\xff\xd8\xff": "a picture. Save the table as CSV or xlsx",
 }
 _XML = re.compile(r"\s*<(\?xml|!--|!doctype|([\w.-]+:)?xmcda\b|[\w:.-]+( [^<>]*)?>\s*<)", re.I)
 _JSON = re.compile(r'\s*(\[\s*)?\{\s*["}]')
 
 
 def import_problem(upload: Upload, context: Context) -> Imported:
-    notes: list[str] = []
-    return import_files(split(upload, notes), upload.options, context, notes)
+    notes = Notes()
+    return import_files(files_in(upload, notes), upload.options, context, notes)
 
 
 def import_files(
-    files: list[File], options: ImportOptions, context: Context, notes: Iterable[str] = ()
+    files: list[File], options: ImportOptions, context: Context, notes: Iterable[Note] = ()
 ) -> Imported:
     """One table, with or without lists of winners and losers; or the files of XMCDA."""
+    files = [each for file in files for each in _unzipped(file, context.limits)]
     read = _import_xmcda if any(map(_is_xml, files)) else _import_tables
     with _without_garbage_collection():
-        return read(files, options, context.limits, list(notes))
+        return read(files, options, context.limits, Notes(notes))
 
 
 def import_cells(
@@ -63,31 +63,33 @@ def import_cells(
     if options.header is None:
         options = options.model_copy(update={"header": 1})
     with _without_garbage_collection():
-        return read_table(Grid.of(rows, context.limits), options, [])
+        return read_table(Grid.of(rows, context.limits), options, Notes())
 
 
 def _import_xmcda(
-    files: list[File], options: ImportOptions, limits: Limits, notes: list[str]
+    files: list[File], options: ImportOptions, limits: Limits, notes: Notes
 ) -> Imported:
     if len(files) == 1 and not reshaping_parameters(options):
-        with _blaming(0, files[0]):
+        with naming_file(0, files[0].name):
             if problem := problem_in_xmcda(files[0].content, notes):
                 return from_export(problem, options, limits, notes)
     documents = Documents(limits)
     for index, file in enumerate(files):
-        with _blaming(index, file):
+        with naming_file(index, file.name):
             if not _is_xml(file):
-                raise InvalidInputError("This is not XMCDA, as the others are. Send it alone.")
+                raise InvalidInputError(
+                    "This file is not XMCDA, but the others are. Import it alone."
+                )
             documents.add(file, options.encoding, notes)
-    return assemble(read_xmcda(documents, options, limits, notes), limits, notes)
+    return assemble(read_xmcda(documents, options, limits, notes), options, limits, notes)
 
 
 def _import_tables(
-    files: list[File], options: ImportOptions, limits: Limits, notes: list[str]
+    files: list[File], options: ImportOptions, limits: Limits, notes: Notes
 ) -> Imported:
     opened = []
     for index, file in enumerate(files):
-        with _blaming(index, file):
+        with naming_file(index, file.name):
             opened.append(_open(file.content, options, limits, notes))
     lists = {
         index: cells
@@ -96,11 +98,11 @@ def _import_tables(
     }
     index, *others = [index for index in range(len(files)) if index not in lists] or [0]
     named = {quoted(files[n].name): grid for n, grid in lists.items() if options.chosen != ""}
-    with _blaming(index, files[index]):
+    with naming_file(index, files[index].name):
         if others:
             raise InvalidInputError(
-                f"This and {quoted(files[others[0]].name)} are both tables. Send one; with it may "
-                "come lists of comparisons, whose columns are headed `winner` and `loser`."
+                f"This file and {quoted(files[others[0]].name)} are both tables. Import only one. "
+                "Further files can only be lists of comparisons, headed 'winner' and 'loser'."
             )
         cells = opened[index]
         if (
@@ -112,19 +114,21 @@ def _import_tables(
         if isinstance(cells, Workbook):
             return read_workbook(cells, options, notes, named)
         if options.sheet:
-            raise unsettled("sheet", "This file is no workbook, so it has no sheets. Drop `sheet`.")
+            raise parameter_error(
+                "sheet", "This file is no workbook, so it has no sheets. Leave `sheet` out."
+            )
         return read_table(cells, options, notes, named)
 
 
 def _exported(
-    workbook: Xlsx, options: ImportOptions, limits: Limits, notes: list[str]
+    workbook: Xlsx, options: ImportOptions, limits: Limits, notes: Notes
 ) -> Imported | None:
     names = list(workbook.sheets)
     if reshaping := reshaping_parameters(options):
         if {STATEMENTS, CRITERIA} <= set(names):
-            notes.append(
-                f"With `{reshaping[0]}` given, one sheet is read as a plain table, and not what "
-                f"the sheets '{CRITERIA}' and '{STATEMENTS}' say about it."
+            notes.assume(
+                f"Only one sheet of this exported workbook is read, because `{reshaping[0]}` is "
+                f"given. The sheets '{CRITERIA}' and '{STATEMENTS}' are left out."
             )
         return None
     problem = problem_in_workbook(names, workbook.verbatim, notes)
@@ -133,9 +137,7 @@ def _exported(
     return from_export(problem, options, limits, notes).model_copy(update={"sheets": names})
 
 
-def _open(
-    content: bytes, options: ImportOptions, limits: Limits, notes: list[str]
-) -> Workbook | Grid:
+def _open(content: bytes, options: ImportOptions, limits: Limits, notes: Notes) -> Workbook | Grid:
     for signature, what in _OTHER_FORMATS.items():
         if content.startswith(signature):
             raise InvalidInputError(f"This file is {what}.")
@@ -144,22 +146,47 @@ def _open(
     if content.startswith(_ZIP):
         archive = Archive(content, limits)
         if "[Content_Types].xml" in archive.zip.namelist():
-            return Xlsx(content, archive, limits)
+            return Xlsx(archive, limits)
         if "content.xml" in archive.zip.namelist():
             return Ods(archive, limits)
-        raise InvalidInputError("This is a zip archive, not a workbook. Unpack it first.")
+        raise InvalidInputError(
+            "This zip archive holds neither a workbook nor XMCDA files. Unpack it first."
+        )
     text = decode(content, options.encoding, notes)
     if _JSON.match(text):
-        raise InvalidInputError(
-            "This is JSON. Send a CSV, xlsx or XMCDA file here; a problem goes to /v1/fit."
+        raise InvalidInputError.at(
+            [], "This is JSON, not a table or XMCDA.", call_route("If it is a problem", "fit")
         )
     refuse_too_many_rows(ends_of_delimited(text, limits), options)
     return read_delimited(text, limits, notes)
 
 
+def _unzipped(file: File, limits: Limits) -> list[File]:
+    """Return the XMCDA files in a zip archive. Any other file is returned as it is."""
+    if not file.content.startswith(_ZIP):
+        return [file]
+    with naming_file(0, file.name), reporting_damage():
+        archive = Archive(file.content, limits).zip
+        names = [name for name in sorted(archive.namelist()) if is_xmcda_name(name)]
+        if not names or {"[Content_Types].xml", "content.xml"}.intersection(names):
+            return [file]
+        if len(names) > MOST_FILES:
+            raise LimitExceededError(f"The archive has over {MOST_FILES} files. Use fewer.")
+        if sum(archive.getinfo(name).file_size for name in names) > limits.body_bytes:
+            raise too_large("bytes when unpacked", limits.body_bytes, "body_bytes")
+        return [File(name.rpartition("/")[2], archive.read(name)) for name in names]
+
+
+def is_xmcda_name(path: str) -> bool:
+    """Tell whether to read this file of a folder or an archive. Hidden files are skipped."""
+    name = path.rpartition("/")[2].lower()
+    return name.endswith((".xml", ".xmcda")) and not name.startswith(".")
+
+
 def _is_xml(file: File) -> bool:
-    start = file.content[:4096].decode(marked_encoding(file.content) or "utf-8", "ignore")
-    return bool(_XML.match(start.lstrip("\ufeff")))
+    # Without zero bytes and a byte-order mark, the start of UTF-16 or UTF-32 reads as ASCII.
+    start = file.content[:4096].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff")
+    return bool(_XML.match(start.decode("latin-1")))
 
 
 @contextmanager
@@ -172,11 +199,3 @@ def _without_garbage_collection() -> Iterator[None]:
     finally:
         if was_collecting:
             gc.enable()
-
-
-@contextmanager
-def _blaming(index: int, file: File) -> Iterator[None]:
-    try:
-        yield
-    except InvalidInputError as error:
-        raise naming_file(error, index, file.name) from None

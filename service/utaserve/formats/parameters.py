@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 
 from utaserve.formats.draft import compact
-from utaserve.formats.refusals import unsettled
+from utaserve.formats.messages import ambiguity, parameter_error
 from utaserve.formats.words import fold, tidy
-from utaserve.schema.errors import did_you_mean, listed, quoted
+from utaserve.schema.errors import did_you_mean, listed, quoted, set_parameter
 from utaserve.schema.files import ImportOptions
 from utaserve.schema.problem import StatedDirection
 
@@ -35,8 +35,11 @@ class Parameters:
             "peak": self._several("peak", list(self._without_ideals(options.peak))),
             "auto": self._several("auto", options.auto),
         }
-        scales = {"levels": set(self.levels), "labels": self.labels}
-        self.refuse_overlap({**{str(name): named for name, named in asked.items()}, **scales})
+        named: dict[str, set[int]] = {str(name): positions for name, positions in asked.items()}
+        self.refuse_overlap({**named, "labels": self.labels})
+        self.refuse_overlap(
+            {"peak": asked["peak"], "levels": set(self.levels), "labels": self.labels}
+        )
         self.directions = {p: direction for direction, named in asked.items() for p in named}
         self.learns_the_rest = any(not value.strip() for value in options.auto)
         self.described = set(self.directions) | set(self.levels) | self.labels
@@ -51,10 +54,10 @@ class Parameters:
     def one(self, parameter: str, name: str) -> int:
         position = self._find(name)
         if position is None:
-            raise unsettled(
-                parameter,
-                f"`{parameter}` names {quoted(name)}, and the file has no such column."
-                f"{did_you_mean(name, self._names)} It has {listed(self._names, 30)}.",
+            raise ambiguity(
+                f"The file has no column {quoted(name)}.{did_you_mean(name, self._names)} It has "
+                f"{listed(self._names, 30)}.",
+                set_parameter("To name one of these", parameter),
             )
         return position
 
@@ -71,7 +74,7 @@ class Parameters:
             for position in parameters[first] & parameters[second]:
                 name = self._names[position]
                 message = f"Both `{first}` and `{second}` name {quoted(name)}. Keep one."
-                raise unsettled(second, message, name)
+                raise parameter_error(second, message, column=name)
 
     def _find(self, name: str) -> int | None:
         return self._exact.get(name, self._folded.get(fold(name)))
@@ -98,7 +101,7 @@ class Parameters:
                     continue
                 if not re.fullmatch(r"[-+]?[0-9]{0,30}\.?[0-9]{1,30}", ideal.strip()):
                     message = f"{quoted(ideal)} is no number. Give `peak` as Column or Column:21.5."
-                    raise unsettled("peak", message)
+                    raise parameter_error("peak", message)
                 self.ideals[self.one("peak", name)] = compact(float(ideal))
                 yield name
 
@@ -106,7 +109,7 @@ class Parameters:
         # The column's name may hold colons too.
         cuts = [cut for cut, sign in enumerate(value[:1000]) if sign == ":"]
         if not cuts:
-            raise unsettled("levels", "Give `levels` as Column:worst,better,best.")
+            raise parameter_error("levels", "Give `levels` as Column:worst,better,best.")
         cut = next((cut for cut in cuts[::-1] if self._find(value[:cut]) is not None), cuts[0])
         return self.one("levels", value[:cut]), ordered_words("levels", [value[cut + 1 :]])
 
@@ -116,9 +119,9 @@ def ordered_words(parameter: str, values: list[str]) -> list[str]:
     words = split_list(values[0]) if len(values) == 1 else [tidy(v) for v in values if tidy(v)]
     if len(words) == 1 or len({fold(word) for word in words}) < len(words):
         message = f"`{parameter}` needs two or more different words, worst first: {listed(words)}."
-        raise unsettled(parameter, message)
+        raise parameter_error(parameter, message)
     if parameter == "levels" and not words:
-        raise unsettled(parameter, "Give `levels` as Column:worst,better,best.")
+        raise parameter_error(parameter, "Give `levels` as Column:worst,better,best.")
     return words
 
 

@@ -26,7 +26,7 @@ def closed_elements(chunks: Iterable[bytes | str]) -> Iterator[Element]:
         parser.close()
     except (ParseError, expat.ExpatError, ValueError, LookupError) as error:
         raise InvalidInputError(
-            f"The XML cannot be read: {error}. Mend it there, or export it again."
+            f"The XML cannot be read: {error}. Correct it there, or export it again."
         ) from None
 
 

@@ -1,86 +1,108 @@
-"""The files in a request's body."""
+"""The files in a request's body, and their text."""
 
+import codecs
+import re
+from contextlib import suppress
 from dataclasses import dataclass
-from email.message import Message
 
+import chardet
+from python_multipart import multipart
 from python_multipart.exceptions import FormParserError
-from python_multipart.multipart import MultipartParser, parse_options_header
 
-from utaserve.formats.refusals import unsettled
-from utaserve.schema.errors import InvalidInputError, LimitExceededError, quoted
+from utaserve.formats.messages import Notes, parameter_error
+from utaserve.schema.errors import InvalidInputError, LimitExceededError, quoted, set_parameter
 from utaserve.schema.files import ImportOptions, Upload
 
 MOST_FILES = 200
 _LONGEST_NAME = 200
+_ENCODINGS = (
+    "ascii utf-8 utf-8-sig utf-16 utf-16-le utf-16-be utf-32 cp1251 cp1252 cp1253 cp1254 "
+    "cp1255 cp1256 cp874 cp932 euc_jis_2004 gb18030 big5hkscs cp949"
+)
+"""What spreadsheets save. The Central European and Baltic code pages are not candidates, because
+chardet takes ordinary Spanish and English files for them."""
+_NOT_CHARSETS = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7", "undefined"}
 
 
 @dataclass(frozen=True)
 class File:
     name: str
-    """Empty for a file that came as the body itself."""
+    """Empty if the file was the request's whole body."""
     content: bytes
 
 
-def split(upload: Upload, notes: list[str]) -> list[File]:
-    media_type, parameters = parse_options_header(upload.content_type.encode("latin-1", "replace"))
+def files_in(upload: Upload, notes: Notes) -> list[File]:
+    """Return the files of a multipart body, or else the body itself as one file."""
+    media_type, parameters = multipart.parse_options_header(
+        upload.content_type.encode("latin-1", "replace")
+    )
     if not media_type.lower().startswith(b"multipart/"):
         return [File("", upload.body)]
-    parts = _Parts(upload.body, parameters.get(b"boundary", b""))
-    for field in parts.fields:
+    files, fields = _parse_form(upload.body, parameters.get(b"boundary"))
+    for field in fields:
         if field.name in ImportOptions.model_fields:
-            message = f"{quoted(field.name)} came as a form field. Give it in the URL's query."
-            raise unsettled(field.name, message)
-    if not parts.files:
-        return parts.fields or [File("", b"")]
-    notes += [f"Left out the form field {quoted(f.name)}: it is no file." for f in parts.fields]
-    return parts.files
+            cause = f"{quoted(field.name)} came as a form field. Give it in the URL's query."
+            raise parameter_error(field.name, cause)
+        if files:
+            notes.add(f"Left out the form field {quoted(field.name)}, which is not a file.")
+    return files or fields or [File("", b"")]
 
 
-class _Parts:
-    """A multipart body, as the parts that have a file name and those that have none."""
+def _parse_form(body: bytes, boundary: bytes | None) -> tuple[list[File], list[File]]:
+    """Return the parts that have a file name, and those that have none."""
+    files: list[File] = []
+    fields: list[File] = []
+    ended = []
 
-    def __init__(self, body: bytes, boundary: bytes) -> None:
-        self.files: list[File] = []
-        self.fields: list[File] = []
-        self._head = bytearray()
-        self._chunks: list[bytes] = []
-        self._complete = False
-        try:
-            MultipartParser(
-                boundary,
-                {
-                    "on_header_field": lambda data, start, end: self._head.extend(data[start:end]),
-                    "on_header_value": self._add_header_value,
-                    "on_header_end": lambda: self._head.extend(b"\n"),
-                    "on_part_data": lambda data, start, end: self._chunks.append(data[start:end]),
-                    "on_part_end": self._end_part,
-                    "on_end": self._end,
-                },
-            ).write(body)
-        except FormParserError:
-            self._complete = False
-        if not self._complete:
-            raise InvalidInputError(
-                "The multipart body is cut short, or does not match the boundary in Content-Type. "
-                "With curl, send each file as -F files=@name and set no Content-Type."
-            )
-
-    def _add_header_value(self, data: bytes, start: int, end: int) -> None:
-        self._head.extend(b":" + data[start:end])
-
-    def _end_part(self) -> None:
-        headers = Message()
-        for line in self._head.decode(errors="replace").split("\n"):
-            key, _, value = line.partition(":")
-            if key.lower() == "content-disposition":
-                headers[key] = value
-        file_name = headers.get_filename()
-        field_name = headers.get_param("name", "", "content-disposition")
-        name = str(file_name or field_name)[-_LONGEST_NAME:]
-        (self.files if file_name else self.fields).append(File(name, b"".join(self._chunks)))
-        self._head, self._chunks = bytearray(), []
-        if len(self.files) + len(self.fields) > MOST_FILES:
+    def keep(parts: list[File], name: bytes | None, content: bytes) -> None:
+        parts.append(File((name or b"").decode(errors="replace")[-_LONGEST_NAME:], content))
+        if len(files) + len(fields) > MOST_FILES:
             raise LimitExceededError(f"The upload has over {MOST_FILES} files. Send fewer.")
 
-    def _end(self) -> None:
-        self._complete = True
+    def on_file(file: multipart.File) -> None:
+        file.file_object.seek(0)
+        keep(files if file.file_name else fields, file.file_name, file.file_object.read())
+
+    with suppress(FormParserError):
+        multipart.FormParser(
+            "multipart/form-data",
+            lambda field: keep(fields, field.field_name, field.value or b""),
+            on_file,
+            lambda: ended.append(True),
+            boundary or b"",
+            config={"MAX_MEMORY_FILE_SIZE": len(body)},
+        ).write(body)
+    if not ended:
+        raise InvalidInputError(
+            "The multipart body is cut short, or does not match the boundary in Content-Type. "
+            "With curl, send each file as -F files=@name and set no Content-Type."
+        )
+    return files, fields
+
+
+def decode(content: bytes, encoding: str | None, notes: Notes) -> str:
+    """Decode a text file in the given encoding, or else in the one that chardet detects."""
+    encoding = (
+        encoding
+        or chardet.detect(
+            content, max_bytes=len(content) + 1, include_encodings=_ENCODINGS.split()
+        )["encoding"]
+    )
+    if encoding is None:
+        raise InvalidInputError("This is no text, workbook or XMCDA file. Save the table as CSV.")
+    remedy = set_parameter("To read it in another encoding", "encoding")
+    try:
+        if codecs.lookup(encoding).name in _NOT_CHARSETS:
+            raise LookupError(encoding)
+        text = content.decode(encoding).lstrip("\ufeff")
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        cause = f"Line {line} is not valid text in the encoding {quoted(encoding)}."
+        raise parameter_error("encoding", cause, remedy) from None
+    except (LookupError, ValueError):
+        cause = f"No encoding is called {quoted(encoding)}. Use a name such as utf-8 or cp1252."
+        raise parameter_error("encoding", cause) from None
+    if not encoding.lower().startswith("utf") and (found := re.search("[^\0-\x7f]", text)):
+        sample = " ".join(text[max(found.start() - 10, 0) : found.end() + 10].split())
+        notes.add(f"Read the text as {encoding.lower()}, which gives {quoted(sample)}.", remedy)
+    return text

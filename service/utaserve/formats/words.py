@@ -73,7 +73,11 @@ CATEGORY = word_set(
     "category categories class catégorie categorie classe kategorie klasse categoría"
 )
 VERDICT = word_set(
-    "decision verdict recommendation outcome keputusan entscheidung décision decisión"
+    "decision verdict recommendation outcome approved accepted admitted hired keputusan "
+    "entscheidung décision decisión"
+)
+TIME_OF_DAY = word_set(
+    "start started end ended begin departure arrival opens closes timestamp clock when at date"
 )
 DESCRIPTIVE = word_set(
     "note notes remark remarks comment comments description source url link website email phone "

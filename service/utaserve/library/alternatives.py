@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import BaseModel
 
-from utaserve.formats.tables.blocks.headers import criterion_id
+from utaserve.formats.tables.blocks.headers import split_direction
 from utaserve.library.plain import fields_of, is_frame, is_series, kind_of
 from utaserve.schema.errors import Faults, InvalidInputError, did_you_mean, listed, quoted
 
@@ -97,7 +97,9 @@ def _positions(frame: "pd.DataFrame", names: list[str]) -> list[int]:
     headers, faults, positions = list(map(str, frame.columns)), Faults(), []
     others = [header for header in headers if header not in names]
     for name in names:
-        fitting = [name] if name in headers else [h for h in others if criterion_id(h) == name]
+        fitting = (
+            [name] if name in headers else [h for h in others if split_direction(h)[0] == name]
+        )
         found = [j for j, header in enumerate(headers) if header in fitting]
         if not found:
             faults.add(

@@ -12,7 +12,7 @@ from pydantic import BaseModel, ValidationError
 
 from utaserve.library.plain import kind_of, plain
 from utaserve.schema.context import Context, Limits
-from utaserve.schema.errors import InvalidInputError, TimeLimitError, listed, quoted
+from utaserve.schema.errors import InvalidInputError, Remedy, TimeLimitError, listed, quoted
 from utaserve.schema.explaining import explain
 
 RecordT = TypeVar("RecordT", bound=BaseModel)
@@ -62,7 +62,9 @@ def context_of(
         if progress:
             progress(share)
         if not stops_itself and share < 1 and context.seconds_left() < 0:
-            raise TimeLimitError(f"The work took over {time_limit:g} s. Raise `time_limit`.")
+            raise TimeLimitError.at(
+                [], f"The work took over {time_limit:g} s.", Remedy("allow_more_time")
+            )
 
     context.progress = report
     return context

@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from utaserve.formats.grades import quality_order
 from utaserve.formats.importing import import_cells
+from utaserve.formats.tables.blocks.headers import split_direction
 from utaserve.formats.words import CATEGORY, RANK, fold
 from utaserve.library.keywords import import_options
 from utaserve.schema.context import Context
@@ -30,11 +32,31 @@ def import_frame(frame: "pd.DataFrame", keywords: Mapping[str, Any], context: Co
     # Only now, since an `id` would keep the import from finding any other layout.
     ids = [column.name for column in imported.columns if column.role == "id"]
     is_named = options.id is not None or (bool(ids) if is_numbering else ids == names)
-    is_key = len(names) == 1 and frame.index.is_unique and fold(names[0]) not in RANK
-    if is_named or imported.layout != "rows" or not is_key or _is_settled(names[0], options):
+    if imported.layout != "rows":
         return imported
-    # The import counts rows from 1, so its numbers would name other rows than the index does.
-    return import_cells(_cells(flat), options.model_copy(update={"id": names[0]}), context)
+    # The index identifies the rows, so none of its levels is a criterion unless a keyword says so.
+    keys = [name for name in names if fold(name) not in RANK and not _is_settled(name, options)]
+    if (is_numbering and is_named) or not keys:
+        return imported
+    update: dict[str, Any] = {}
+    if (
+        not is_named
+        and not (len(keys) > 1 and set(ids) & set(keys))
+        and not flat.duplicated(keys).any()
+    ):
+        # The import counts rows from 1, so its numbers would name other rows than the index does.
+        flat[keys[0]] = (
+            flat[keys].astype(str).agg(" / ".join, axis=1) if keys[1:] else flat[keys[0]]
+        )
+        ids, update = keys[:1], {"id": keys[0]}
+    criteria = {criterion.id for criterion in imported.problem.criteria}
+    if ignored := [name for name in keys if name in criteria and name not in ids]:
+        update["ignore"] = [*options.ignore, *ignored]
+    return (
+        import_cells(_cells(flat), options.model_copy(update=update), context)
+        if update
+        else imported
+    )
 
 
 def _cells(frame: "pd.DataFrame") -> Iterator[list[Any]]:
@@ -50,17 +72,26 @@ def _unused(name: str, frame: "pd.DataFrame") -> str:
 
 
 def _with_orders(frame: "pd.DataFrame", options: ImportOptions) -> ImportOptions:
-    """An ordered Categorical gives the `levels` of a criterion, or the `categories`."""
+    """Add the order of each ordered Categorical, as `levels` or as `categories`."""
+    undirected = options.model_copy(update={"min": [], "max": [], "auto": []})
     for label, dtype in frame.dtypes.items():
         if not getattr(dtype, "ordered", False):
             continue
-        name, words = str(label), list(getattr(dtype, "categories", []))
-        if fold(name) in (CATEGORY if options.category is None else [fold(options.category)]):
-            stated = {"categories": options.categories or list(map(str, words))}
-        elif fold(name) in RANK or _is_settled(name, options):
+        name, words = str(label), list(map(str, getattr(dtype, "categories", [])))
+        bare, direction = split_direction(name)
+        is_directed = _is_settled(name, options) or _is_settled(bare, options)
+        is_category = fold(name) in (
+            CATEGORY if options.category is None else [fold(options.category)]
+        )
+        if is_category and (options.category or not is_directed):
+            stated = {"categories": options.categories or words}
+        elif fold(name) in RANK or _is_settled(name, undirected) or _is_settled(bare, undirected):
             continue
         else:
             stated = {"levels": options.levels + import_options({"levels": {name: words}}).levels}
+            if not is_directed and quality_order(words) != words:
+                # pandas knows the order of the words, but not which end is best.
+                stated[direction or "auto"] = [*getattr(options, direction or "auto"), name]
         options = options.model_copy(update=stated)
     return options
 

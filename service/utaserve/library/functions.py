@@ -1,7 +1,8 @@
 """The routes as functions. Each calls the very function that a worker of the service calls."""
 
+import math
 import pkgutil
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar
 
 from utaserve.library import answers
@@ -12,8 +13,9 @@ from utaserve.library.model import Model, checked_model
 from utaserve.library.problem import Problem, request_of
 from utaserve.library.shown import Svg
 from utaserve.library.threads import one_blas_thread
+from utaserve.schema import problem as schema
 from utaserve.schema.compare import CompareRequest
-from utaserve.schema.context import Context
+from utaserve.schema.context import Context, Limits
 from utaserve.schema.options import takes_option
 from utaserve.schema.plot import PlotRequest
 from utaserve.schema.results import EvaluateRequest, Notice
@@ -173,9 +175,26 @@ def _solve(
         for name in options
         if not takes_option(route, name)
     )
+    warn(_slow_work(route, request, context))
     with one_blas_thread():
         answer = _answer(route, request, context)
     return answer_type._of(answer, request)
+
+
+def _slow_work(route: str, request: schema.Problem, context: Context) -> Iterator[Notice]:
+    """Warn before work on a table that is larger than the service would accept."""
+    options, count = request.options, len(request.alternatives)
+    is_all_pairs = route == "robustness" and not (options.top or options.alternatives)
+    most = Limits.robustness_alternatives if is_all_pairs else Limits.alternatives
+    if (
+        count > most or len(request.statements) > Limits.statements
+    ) and context.deadline == math.inf:
+        advice = "Pass `top` or `alternatives` to narrow it, or a" if is_all_pairs else "Pass a"
+        yield Notice(
+            code="slow_work",
+            message=f"With {count:,} alternatives and {len(request.statements):,} statements, "
+            f"{route}() may take many minutes. {advice} `time_limit` to stop it sooner.",
+        )
 
 
 def _answer(route: str, request: object, context: Context) -> Any:

@@ -54,7 +54,7 @@ class Problem(Shown, schema.Problem):
 
     def _sections(self) -> Iterator[Section]:
         yield from summaries.problem(plain(_with_rows(fields_of(self))))
-        yield from summaries.notes(self.notes)
+        yield from summaries.notes(self._reading.get("note_details", []))
 
 
 def problem_of(request: schema.Problem, reading: dict[str, Any]) -> Problem:

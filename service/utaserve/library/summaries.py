@@ -4,11 +4,12 @@ import json
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from utaserve.formats.refusals import counted, some
+from utaserve.formats.messages import counted, some
 from utaserve.library import tables
-from utaserve.library.errors import message_of
+from utaserve.library.errors import Phrase, in_python_terms, message_of
 from utaserve.library.layout import Section, Table
 from utaserve.library.tables import Json, table_of
+from utaserve.schema.errors import Remedy, with_remedies
 from utaserve.schema.results import Notice
 from utaserve.schema.statements import Statement
 
@@ -26,14 +27,18 @@ _STANDINGS = {
 }
 
 
-def notes(lines: Sequence[str]) -> Iterator[Section]:
+def notes(details: Sequence[Json], phrase: Phrase = in_python_terms) -> Iterator[Section]:
+    """Show the import's notes, each with its remedies worded by `phrase`."""
+    lines = [
+        with_remedies(d["cause"], (Remedy(**r) for r in d["remedies"]), phrase) for d in details
+    ]
     if lines:
         yield Section("How the table was read", lines)
 
 
-def warnings(notices: Sequence[Notice]) -> Iterator[Section]:
+def warnings(notices: Sequence[Notice], phrase: Phrase = in_python_terms) -> Iterator[Section]:
     for notice in notices:
-        yield Section(f"WARNING ({notice.code})", [message_of(notice)], warning=True)
+        yield Section(f"WARNING ({notice.code})", [message_of(notice, phrase)], warning=True)
 
 
 def problem(request: Json) -> Iterator[Section]:

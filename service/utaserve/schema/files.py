@@ -6,8 +6,9 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field, PlainSerializer
 from typing_extensions import TypedDict
 
+from utaserve.schema.errors import Remedy
 from utaserve.schema.fields import ANY_CASE, OMIT_NONE, Record, lower_case
-from utaserve.schema.problem import Problem
+from utaserve.schema.problem import Missing, Problem
 
 Layout = Literal["rows", "columns", "long", "choices"]
 Role = Literal["id", "criterion", "rank", "category", "respondent", "task", "chosen", "ignored"]
@@ -44,7 +45,7 @@ class ImportOptions(Record):
     """Where the alternatives are: in `rows` or in `columns`; `long` has a row for each cell of the
     table, and `choices` is a survey. Default: found."""
     encoding: str | None = None
-    """Such as `cp1250`. Default: by the byte-order mark, else UTF-8, else a Windows code page."""
+    """Such as `cp1250`. Default: detected."""
     decimal: Annotated[Literal[".", ","] | None, BeforeValidator(_as_sign)] = None
     """The decimal mark. Default: what the numbers show."""
     header: Annotated[int | None, Field(ge=0)] = None
@@ -90,6 +91,11 @@ class ImportOptions(Record):
     chosen: str | None = None
     """Of choices: the column that marks or names the chosen option; `choice:bus,car` also says
     which options 1 and 2 are. Empty: none. Default: found."""
+    missing: Annotated[Missing | None, ANY_CASE] = None
+    """What a blank cell counts as: the column's `median`, or its `worst` performance. With `reject`
+    a blank is an error. Default: `median`, with a warning in every fit."""
+    weights: Annotated[Literal["use", "ignore"], ANY_CASE] = "use"
+    """Whether the weights that the file states become statements: `use` or `ignore`."""
     lenient: bool = False
     """Do not refuse a table for a few bad cells, but list them in `unread_cells`. They are read as
     blanks, and a repeated or empty name is given a number."""
@@ -118,6 +124,18 @@ class ColumnReading(Record):
     """The words in a text column with few enough to order by `levels` or `categories`."""
 
 
+@dataclass(frozen=True)
+class Note:
+    """Something that the import decided or left out."""
+
+    cause: str
+    """What happened, without the remedies."""
+    remedies: tuple[Remedy, ...] = ()
+    """The ways to have the file read differently."""
+    is_assumption: bool = False
+    """True if it is a guess that can change the winner, and so is in `problem.assumptions`."""
+
+
 class OtherTable(Record):
     """A table that was not read. Its `range`, given as the parameter, reads it."""
 
@@ -142,6 +160,8 @@ class Imported(Record):
     """The other routes accept it as it is."""
     notes: list[str]
     """Each decision that was taken, and everything that was left out."""
+    note_details: list[Note]
+    """The same notes as data, for a front end that words the remedies itself."""
     columns: list[ColumnReading]
     """Every column that holds anything, in the file's order."""
     sheets: Annotated[list[str] | None, OMIT_NONE] = None
@@ -159,4 +179,4 @@ class Imported(Record):
     other_tables: Annotated[list[OtherTable] | None, OMIT_NONE] = None
     """Further tables on the same sheet, such as the steps of a calculation."""
     weights: Annotated[dict[str, float] | None, OMIT_NONE] = None
-    """The weights that the file states, by criterion and as written. They are not in `problem`."""
+    """The weights that the file states, by criterion and as written."""

@@ -19,6 +19,7 @@ from utaserve.schema.options import Options
 from utaserve.schema.statements import Statement
 
 HIGHEST_DEGREE = 15
+MOST_ASSUMPTIONS = 1000
 SMALLEST_EPSILON = 1e-6
 
 Direction = Annotated[Literal["max", "min", "peak"], ANY_CASE]
@@ -160,6 +161,8 @@ class Problem(Record):
         Method, BeforeValidator(_name_as_method, json_schema_input_type=Method | MethodName)
     ] = Field(default_factory=Method)
     options: Options = Field(default_factory=Options)
-    assumptions: Annotated[list[str], Field(max_length=1000, fail_fast=True)] | None = None
+    assumptions: Annotated[list[str], Field(max_length=MOST_ASSUMPTIONS, fail_fast=True)] | None = (
+        None
+    )
     """What the import had to assume about the file. Each comes back as a warning until you remove
     it."""

@@ -35,7 +35,9 @@ def test_every_kind_of_criterion_comes_back(kind):
     comes_back(flats(kind).content, answers.problem())
 
 
-@pytest.mark.parametrize("name", ["version_1.xlsx", "version_1.xml"])
+@pytest.mark.parametrize(
+    "name", ["version_1.xlsx", "version_1.xml", "version_2.xlsx", "version_2.xml"]
+)
 def test_a_file_of_an_earlier_release_keeps_opening(name):
     comes_back((FROZEN / name).read_bytes(), EVERYTHING)
 
@@ -78,7 +80,7 @@ def test_edits_to_the_workbook_are_read():
         ("Criteria", "B3", "down", "Sheet 'Criteria', row 3"),
         ("Statements", "A3", "b beats c", "row 3: a statement in words cannot be read"),
         ("Table", "B1", "cost", "one column headed 'price'"),
-        ("Settings", "A2", 2, "later release"),
+        ("Settings", "A2", 3, "later release"),
     ],
 )
 def test_a_slip_in_the_workbook_is_named(sheet, cell, text, message):
@@ -112,3 +114,13 @@ def test_xmcda_is_valid_and_says_what_only_we_can_read():
 def test_xmcda_refuses_a_control_character():
     with pytest.raises(InvalidInputError, match="XML cannot hold"):
         exported("xmcda", plain(["a\x07", "b"]))
+
+
+@KINDS
+def test_a_direction_that_version_1_left_out_means_max(kind, monkeypatch):
+    problem = plain()
+    del problem["criteria"][1]["direction"]
+    assert imported(exported(kind, problem).content).problem.criteria[1].direction is None
+    module = {"xlsx": "workbook.problem_sheets", "xmcda": "xmcda.writing"}[kind]
+    monkeypatch.setattr(f"utaserve.formats.export.{module}.VERSION", 1)
+    assert imported(exported(kind, problem).content).problem.criteria[1].direction == "max"

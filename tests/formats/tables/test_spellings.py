@@ -11,7 +11,7 @@ from tests.formats.uploading import read, workbook
 from utaserve.schema.errors import InvalidInputError
 
 NAMES = ["Mill", "Gîte du Pré", "Öl, fein", 'The "Barn"', "A;B", "<b>x</b>", "Car 7", "NA", "No. 5"]
-CRITERIA = ["Price", "Größe", "Time to town", "CO2", "Cost", "Score"]
+CRITERIA = ["Price", "Größe der Fläche", "Time to town", "CO2", "Cost", "Score"]
 MARKS = [(".", ""), (".", ","), (".", "'"), (",", ""), (",", "."), (",", " "), (",", "\xa0")]
 
 

@@ -91,13 +91,13 @@ def test_an_integer_direction_of_1_is_min_and_the_caller_may_overrule_it():
     assert read(content, max="price", ignore="q").directions == {"p": "max"}
 
 
-def test_weights_and_scores_are_left_out_and_noted():
+def test_a_lone_weight_and_scores_are_left_out_and_noted():
     weights = listing('criteriaValues name="weights"', "criterionValue", "criterionID", {"p": 1})
     values = {"a": 1, "b": 2}
     scores = listing('alternativesValues name="votes"', "alternativeValue", "alternativeID", values)
     answer = read(xmcda(performances(), weights, scores))
     assert (answer.statements, answer.directions["p"]) == ([], None)
-    assert "'weights'" in answer.notes
+    assert "weights are not used" in answer.notes
     assert "'votes'" in answer.notes
     assert statements(scores, rank="votes") == [{"type": "ranking", "order": ["a", "b"]}]
 
@@ -129,7 +129,8 @@ def test_a_qualitative_scale_gives_levels(version, direction, levels):
     scale = tag("qualitative", tag("preferenceDirection", direction), *labels)
     table = performances({"a": ["one", 1], "b": ["two", 2]}, version)
     answer = read(xmcda(scale_of_p(scale, version), table, version=version))
-    assert answer.criteria["p"] == {"id": "p", "levels": levels}
+    learned = {"direction": "auto"} if (version, direction) == (4, "") else {}
+    assert answer.criteria["p"] == {"id": "p", "levels": levels, **learned}
 
 
 def test_labels_with_no_scale_wait_for_their_order():

@@ -1,7 +1,10 @@
 """Hierarchies, and the statements beyond comparisons and assignments."""
 
+import shutil
+
 import pytest
 
+import utaserve
 from tests.formats.uploading import read, refusal
 from tests.formats.xmcda.test_reading import listing, performances, scale_of_p, tag, xmcda
 
@@ -112,3 +115,79 @@ def test_linear_constraints_on_weights(factors, operator, right, expected):
 def test_a_nominal_scale_gives_labels():
     table = performances({"a": ["oak", 1], "b": ["elm", 2]})
     assert read(xmcda(table, scale_of_p("<nominal/>"))).criteria["p"]["labels"] == ["oak", "elm"]
+
+
+def bounded(opening, name, *values):
+    entry = tag("alternativeID", name), tag("values", *values)
+    return tag(opening, tag("alternativeValue", *entry))
+
+
+def test_an_unknown_cell_of_a_matrix_is_no_preference():
+    def row(first, second, content):
+        column = tag("column", tag("alternativeID", second), tag("values", tag("value", content)))
+        return tag("row", tag("alternativeID", first), column)
+
+    matrix = tag("alternativesMatrix", row("a", "b", tag("integer", 1)), row("b", "a", "<NA/>"))
+    assert statements(matrix) == [PREFER]
+
+
+def test_a_label_may_only_identify_a_pair_or_a_range_of_ranks():
+    assert statements(pair(label("pair7"))) == [PREFER]
+    assert statements(pair(label("R"))) == []
+    ranks = bounded("alternativesValues", "a", tag("value", interval(1, 2)), label("rank1"))
+    assert statements(ranks) == [{"type": "rank", "alternative": "a", "best": 1, "worst": 2}]
+
+
+def test_an_open_bound_is_excluded():
+    ends = interval(1, 3).replace("<lowerBound", '<lowerBound open="true"')
+    ranks = bounded("alternativesValues", "a", tag("value", ends))
+    assert statements(ranks) == [{"type": "rank", "alternative": "a", "best": 2, "worst": 3}]
+
+
+def test_an_assignment_with_the_value_zero_is_left_out():
+    def assigned(name, degree):
+        where = tag("alternativeID", name), tag("categoryID", "good")
+        return tag(
+            "alternativeAssignment", *where, tag("values", tag("value", tag("real", degree)))
+        )
+
+    content = xmcda(
+        performances(), tag("alternativesAssignments", assigned("a", 0), assigned("b", 1))
+    )
+    assert [s["alternative"] for s in read(content, categories="bad,good").statements] == ["b"]
+
+
+def test_characteristic_points_give_the_pieces():
+    points = listing(
+        'criteriaValues mcdaConcept="characteristicPoints"',
+        "criterionValue",
+        "criterionID",
+        {"p": 3, "q": 0},
+    )
+    problem = read(xmcda(performances(), points, pair())).problem
+    assert problem["criteria"] == [
+        {"id": "p", "degree": 1, "pieces": 2},
+        {"id": "q", "degree": 1, "knots": "observed"},
+    ]
+
+
+def test_plain_weights_become_statements():
+    weights = listing(
+        'criteriaValues name="weights"', "criterionValue", "criterionID", {"p": 3, "q": 1}
+    )
+    assert [(s["criterion"], s["min"], s["max"]) for s in statements(weights)] == [
+        ("p", 0.75, 0.75),
+        ("q", 0.25, 0.25),
+    ]
+
+
+def test_a_folder_and_a_zip_archive_are_read(tmp_path):
+    folder = tmp_path / "in"
+    folder.mkdir()
+    (folder / "table.xml").write_text(xmcda(performances()))
+    (folder / "preferences.xml").write_text(xmcda(pair()))
+    (folder / "._table.xml").write_bytes(bytes(9))
+    for source in (folder, shutil.make_archive(str(tmp_path / "all"), "zip", tmp_path, "in")):
+        assert utaserve.read(source).model_dump(exclude_unset=True)["statements"] == [PREFER]
+    with pytest.raises(utaserve.Error, match="no XMCDA files"):
+        utaserve.read(tmp_path)

@@ -72,12 +72,12 @@ def _changed_fields(stated: Criterion, found: Marginal) -> Iterator[str]:
     if stated.labels:
         agreements = {"labels": sorted(stated.labels) == sorted(words)}
     else:
-        agreements = {"levels": (stated.levels or []) == words}
+        agreements = {
+            "levels": (stated.levels or []) in (words, words[::-1] if stated.direction else words)
+        }
     if not words:
         # A peak at an end of the domain is a plain slope.
-        allowed = {"auto": ["max", "min", "peak"], "peak": ["max", "min", "peak"], None: ["max"]}
-        directions = allowed.get(stated.direction, [stated.direction])
-        agreements["direction"] = found.direction in directions
+        agreements["direction"] = stated.direction in (None, "auto", "peak", found.direction)
         agreements["domain"] = stated.domain in (None, found.domain)
         agreements["ideal"] = stated.ideal in (None, found.ideal, *(found.domain or []))
     agreements["missing"] = stated.missing == found.missing

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from utaserve.formats.export.decision import Decision
-from utaserve.formats.refusals import counted
+from utaserve.formats.messages import counted
 from utaserve.formats.svg.lettering import chance
 from utaserve.methods.report import BORDERLINE_BELOW
 from utaserve.schema.answers import SentRobustness

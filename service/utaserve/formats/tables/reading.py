@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from utaserve.formats.draft import assemble
-from utaserve.formats.refusals import some, too_large, unsettled
+from utaserve.formats.messages import Notes, parameter_error, some, too_large
 from utaserve.formats.tables.blocks.finding import find_blocks, merit, refuse_stacked_years
-from utaserve.formats.tables.cells.grid import Ends, Grid, describe
+from utaserve.formats.tables.cells.grid import Ends, Grid, Row, describe
 from utaserve.formats.tables.cells.values import is_value
 from utaserve.formats.tables.cells.workbook import Workbook
 from utaserve.formats.tables.layout.arranging import arrange
@@ -15,7 +15,7 @@ from utaserve.formats.tables.layout.summaries import hint_in
 from utaserve.formats.tables.problem.comparisons import comparisons_in, find_pairs
 from utaserve.formats.tables.problem.drafting import draft_of
 from utaserve.formats.tables.roles.assignment import assign_roles
-from utaserve.schema.errors import InvalidInputError, listed, quoted
+from utaserve.schema.errors import InvalidInputError, Remedy, listed, quoted, set_parameter
 from utaserve.schema.files import Imported, ImportOptions, OtherTable
 
 _PEEKED_ROWS = 6
@@ -23,7 +23,7 @@ _JUDGED_ROWS = 500
 
 
 def read_table(
-    grid: Grid, options: ImportOptions, notes: list[str], lists: Mapping[str, Grid] | None = None
+    grid: Grid, options: ImportOptions, notes: Notes, lists: Mapping[str, Grid] | None = None
 ) -> Imported:
     """`lists` are the lists of winners and losers that came with it, by where they are."""
     limits = grid.limits
@@ -31,7 +31,7 @@ def read_table(
     block, *others = find_blocks(grid.rows, options)
     refuse_stacked_years([block, *others])
     if block.titles:
-        notes.append(f"Left out rows above the table: {describe(block.titles)}.")
+        notes.add(f"Left out rows above the table: {describe(block.titles)}.")
     table = arrange(block, grid, options, notes)
     parameters = table.parameters(options)
     roles = assign_roles(table, options, parameters)
@@ -43,23 +43,29 @@ def read_table(
     other_tables = [OtherTable(range=other.range, title=other.title) for other in others]
     if other_tables:
         found = some([f"{other.range} ({quoted(other.title)})" for other in other_tables])
-        notes.append(
-            f"Read {block.range}, and left out what belongs to another table: {found}. "
-            "To read other cells, give `range`."
+        notes.assume(
+            f"Read {block.range}, and left out the other tables on the sheet: {found}.",
+            set_parameter("To read other cells", "range"),
         )
     reading = {"layout": table.layout, "range": block.range, "other_tables": other_tables or None}
     places = {"row_numbers": draft.row_numbers, "unread_cells": draft.unread_cells or None}
-    return assemble(draft, limits, notes).model_copy(update={**reading, **places})
+    return assemble(draft, options, limits, notes).model_copy(update={**reading, **places})
 
 
 def read_workbook(
-    workbook: Workbook, options: ImportOptions, notes: list[str], lists: Mapping[str, Grid]
+    workbook: Workbook, options: ImportOptions, notes: Notes, lists: Mapping[str, Grid]
 ) -> Imported:
     name, grid = _choose_sheet(workbook, options, notes)
     others = [other for other in workbook.sheets if other != name]
-    sheets = [o for o in others if options.chosen != "" and _lists_winners(workbook, o)]
+    first_rows = {other: _first_rows(workbook, other) for other in others}
+    sheets = [o for o in others if options.chosen != "" and find_pairs(first_rows[o])]
     if left_out := [other for other in others if other not in sheets]:
-        notes.append(f"Left out the sheets {listed(left_out, 30)}; to read one, give `sheet`.")
+        is_guess = not options.sheet and any(_has_numbers(first_rows[other]) for other in left_out)
+        note = notes.assume if is_guess else notes.add
+        note(
+            f"Left out the sheets {listed(left_out, 30)}.",
+            set_parameter("To read one of them", "sheet"),
+        )
     grids = {f"the sheet {quoted(other)}": workbook.read(other, notes) for other in sheets}
     imported = read_table(grid, options, notes, {**grids, **lists})
     return imported.model_copy(update={"sheets": list(workbook.sheets), "sheet": name})
@@ -75,16 +81,20 @@ def refuse_too_many_rows(ends: Ends | None, options: ImportOptions) -> None:
     ]
     limit = ends.grid.limits.alternatives
     if ends.between + len(plain) > limit:
-        raise too_large("alternatives", limit, "ALTERNATIVES")
+        raise too_large("alternatives", limit, "alternatives")
 
 
 def _require_a_table(grid: Grid, options: ImportOptions) -> None:
     if not grid.rows:
-        raise InvalidInputError("The file is empty. Send a table with a row for each alternative.")
+        raise InvalidInputError.at(
+            [],
+            "The file is empty. It needs a table with a row for each alternative.",
+            Remedy("send_raw_bytes"),
+        )
     if not (options.layout or options.range or options.id is not None) and _is_only_pairs(grid):
-        raise unsettled(
+        raise parameter_error(
             "layout",
-            "This is a list of winners and losers, and says nothing about them. Send it with the "
+            "This is a list of winners and losers, and holds no performances. Import it with the "
             "table of the alternatives, as a second file or a second sheet.",
         )
 
@@ -94,18 +104,18 @@ def _is_only_pairs(grid: Grid) -> bool:
     if pairs is None or grid.rows[-1] is pairs.header:
         return False
     first = grid.rows[grid.rows.index(pairs.header) + 1]
-    known = {pairs.winner, *pairs.others, pairs.respondent, pairs.count}
+    known = {pairs.winner, *pairs.others, pairs.respondent, pairs.times}
     return sum(is_value(first.at(c)) for c in first.filled() if c not in known) < 2
 
 
-def _choose_sheet(workbook: Workbook, options: ImportOptions, notes: list[str]) -> tuple[str, Grid]:
+def _choose_sheet(workbook: Workbook, options: ImportOptions, notes: Notes) -> tuple[str, Grid]:
     """The sheet that is asked for, or the first visible one with a table of numbers."""
     visible = [name for name, is_visible in workbook.sheets.items() if is_visible]
     names = [workbook.find(options.sheet)] if options.sheet else visible or list(workbook.sheets)
-    best: tuple[tuple[bool, ...], str, Grid, list[str]] | None = None
+    best: tuple[tuple[bool, ...], str, Grid, Notes] | None = None
     for name in names:
         refuse_too_many_rows(workbook.ends(name), options)
-        remarks: list[str] = []
+        remarks = Notes()
         grid = workbook.read(name, remarks)
         blocks = find_blocks(grid.rows[:_JUDGED_ROWS], ImportOptions())
         score = (
@@ -118,14 +128,18 @@ def _choose_sheet(workbook: Workbook, options: ImportOptions, notes: list[str]) 
     if best is None:
         raise InvalidInputError("The workbook has no sheet with cells. Add one with the table.")
     _, name, grid, remarks = best
-    notes += [f"Read the sheet {quoted(name)}.", *remarks]
+    notes.add(f"Read the sheet {quoted(name)}.")
+    notes += remarks
     return name, grid
 
 
-def _lists_winners(workbook: Workbook, name: str) -> bool:
+def _first_rows(workbook: Workbook, name: str) -> list[Row]:
     # What is wrong with a sheet that is not read is no reason to refuse the file.
     with suppress(InvalidInputError):
-        return workbook.sheets[name] and bool(
-            find_pairs(workbook.read(name, [], _PEEKED_ROWS).rows)
-        )
-    return False
+        if workbook.sheets[name]:
+            return workbook.read(name, Notes(), _PEEKED_ROWS).rows[:_PEEKED_ROWS]
+    return []
+
+
+def _has_numbers(rows: list[Row]) -> bool:
+    return sum(sum(map(is_value, row.cells)) > 1 for row in rows) > 1

@@ -2,6 +2,7 @@
 
 from xml.etree.ElementTree import Element
 
+from utaserve.formats.messages import Notes
 from utaserve.formats.xmcda.documents import Documents, Part, Performances
 from utaserve.formats.xmcda.values import text
 from utaserve.schema.errors import InvalidInputError, did_you_mean, listed, quoted
@@ -12,7 +13,7 @@ def is_active(element: Element) -> bool:
 
 
 class Roster:
-    def __init__(self, documents: Documents, notes: list[str]) -> None:
+    def __init__(self, documents: Documents, notes: Notes) -> None:
         table = _merge_tables(documents.use("performanceTable"), notes)
         declared = {
             element.get("id", "").strip(): element
@@ -32,11 +33,12 @@ class Roster:
         if not self.rows:
             raise InvalidInputError(
                 f"No alternative is left{''.join(f'; there are some {r}' for r in remarks)}. "
-                "Send the <performanceTable> too, with all the files in one multipart upload."
+                "Import all the files together, including the one with the <performanceTable>."
             )
-        notes += [f"Left out alternatives {remark}." for remark in remarks]
+        for remark in remarks:
+            notes.add(f"Left out alternatives {remark}.")
         if any(element.get("name", name) != name for name, element in declared.items()):
-            notes.append("Alternatives go by their ids; their names are left out.")
+            notes.add("Alternatives are known by their ids, and their names are left out.")
 
     def has(self, names: list[str], part: Part) -> bool:
         """Whether a judgment about these alternatives can be kept."""
@@ -48,7 +50,7 @@ class Roster:
                 )
         if all(name in self.rows for name in names):
             return True
-        self._notes.append(f"Left out what {part} says about alternatives that are left out.")
+        self._notes.add(f"Left out what {part} says about alternatives that are left out.")
         return False
 
 
@@ -64,7 +66,7 @@ def _reason_against(name: str, declared: dict[str, Element], table: Performances
     return None if has_values else "have no performances"
 
 
-def _merge_tables(parts: list[Part], notes: list[str]) -> Performances:
+def _merge_tables(parts: list[Part], notes: Notes) -> Performances:
     """Tables may hold different rows or columns. One that tells the same cells again is a
     variant, such as a normalised copy."""
     merged: Performances = {}
@@ -75,7 +77,7 @@ def _merge_tables(parts: list[Part], notes: list[str]) -> Performances:
             if name in merged
             for criterion, value in row.items()
         ):
-            notes.append(f"Left out {part}: an earlier table gives other values for its cells.")
+            notes.assume(f"Left out {part}: an earlier table gives other values for its cells.")
             continue
         for name, row in part.performances.items():
             merged[name] = merged[name] | row if name in merged else row

@@ -10,17 +10,19 @@ from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
 from utaserve.formats.draft import Statement, compact
-from utaserve.formats.refusals import counted
+from utaserve.formats.messages import Notes, counted
 from utaserve.formats.xmcda.alternatives import Roster
 from utaserve.formats.xmcda.documents import Documents, Part
 from utaserve.formats.xmcda.hierarchy import Hierarchy
-from utaserve.formats.xmcda.values import text, typed, value_in
+from utaserve.formats.xmcda.values import is_open, text, typed, value_in
 from utaserve.schema.errors import InvalidInputError, quoted
 
 _AT_LEAST = {"geq": True, ">=": True, "leq": False, "<=": False}
 
 
-def rank_ranges(documents: Documents, roster: Roster, notes: list[str]) -> list[Statement]:
+def rank_ranges(
+    documents: Documents, roster: Roster, hierarchy: Hierarchy, notes: Notes
+) -> list[Statement]:
     statements = []
     for part in documents.find("alternativesValues"):
         found = list(_intervals(part, "alternativeID"))
@@ -32,17 +34,16 @@ def rank_ranges(documents: Documents, roster: Roster, notes: list[str]) -> list[
         ):
             continue
         made = [
-            {"type": "rank", "alternative": name, **_ordered(bounds, "best", "worst")}
+            {"type": "rank", "alternative": name, **_rank_bounds(bounds, entry)}
             for name, entry, bounds in found
-            if roster.has([name], part) and entry.find(".//label") is None
+            if roster.has([name], part)
+            and not any(_has_weight(text(label, "."), hierarchy) for label in entry.iter("label"))
         ]
         statements += _noted(made, len(found), part, "a range of ranks, 1 the best", notes)
     return statements
 
 
-def category_sizes(
-    documents: Documents, categories: list[str], notes: list[str]
-) -> list[Statement]:
+def category_sizes(documents: Documents, categories: list[str], notes: Notes) -> list[Statement]:
     statements = []
     for part in documents.find("categoriesValues"):
         found = list(_intervals(part, "categoryID"))
@@ -55,12 +56,15 @@ def category_sizes(
             raise InvalidInputError(
                 f"{part} bounds the size of {quoted(name)}, which is no category. Add it."
             )
-        made = [{"type": "category_size", "category": name, **bounds} for name, _, bounds in found]
+        made = [
+            {"type": "category_size", "category": name, **_closed(bounds, entry)}
+            for name, entry, bounds in found
+        ]
         statements += _noted(made, len(found), part, "the size of a category", notes)
     return statements
 
 
-def weight_bounds(documents: Documents, hierarchy: Hierarchy, notes: list[str]) -> list[Statement]:
+def weight_bounds(documents: Documents, hierarchy: Hierarchy, notes: Notes) -> list[Statement]:
     statements = []
     for part in documents.find("criteriaValues"):
         found = list(_intervals(part, "criterionID"))
@@ -80,11 +84,12 @@ def weight_bounds(documents: Documents, hierarchy: Hierarchy, notes: list[str]) 
 
 
 def stated_weights(documents: Documents, criteria: list[str]) -> dict[str, float]:
-    """Plain weights belong to another method's model, so they are reported and not imposed."""
+    """Return the first list of plain weights, unless it is the result of an exported fit."""
     for part in documents.find("criteriaValues"):
         values = {text(entry, "criterionID"): value_in(entry) for entry in part.element}
         weights = {c: w for c in criteria if isinstance(w := values.get(c), float | int)}
-        if weights and "weight" in part.described:
+        if weights and "weight" in part.described and "learned" not in part.described:
+            part.is_used = True
             return weights
     return {}
 
@@ -128,11 +133,21 @@ def _intervals(part: Part, key: str) -> Iterator[tuple[str, Element, dict[str, f
                 yield text(entry, key), entry, bounds
 
 
-def _ordered(bounds: dict[str, float], low: str, high: str) -> dict[str, float]:
-    """Tools differ in whether the lower bound of a rank is its better end."""
-    if len(bounds) == 2:
-        return {low: min(bounds.values()), high: max(bounds.values())}
-    return {low if end == "min" else high: number for end, number in bounds.items()}
+def _closed(bounds: dict[str, float], entry: Element) -> dict[str, float]:
+    """Move each open bound of an interval of whole numbers inward by one."""
+    steps = {
+        "min": is_open(entry.find(".//lowerBound")),
+        "max": -is_open(entry.find(".//upperBound")),
+    }
+    inward = -1 if bounds.get("min", 0) > bounds.get("max", math.inf) else 1
+    return {end: number + inward * steps[end] for end, number in bounds.items()}
+
+
+def _rank_bounds(bounds: dict[str, float], entry: Element) -> dict[str, float]:
+    bounds = _closed(bounds, entry)
+    if len(bounds) == 2:  # Tools differ in whether the lower bound of a rank is its better end.
+        return {"best": min(bounds.values()), "worst": max(bounds.values())}
+    return {"best" if end == "min" else "worst": number for end, number in bounds.items()}
 
 
 def _number(holder: Element | None) -> float | None:
@@ -143,12 +158,12 @@ def _number(holder: Element | None) -> float | None:
 
 
 def _noted(
-    made: list[Statement], count: int, part: Part, meaning: str, notes: list[str]
+    made: list[Statement], count: int, part: Part, meaning: str, notes: Notes
 ) -> list[Statement]:
     part.is_used = True
     if made:
-        notes.append(f"{part} became {counted(len(made), 'statement')}: each gives {meaning}.")
+        notes.add(f"{part} became {counted(len(made), 'statement')}: each gives {meaning}.")
     if len(made) < count:
         entries = counted(count - len(made), "entry", "entries")
-        notes.append(f"Left out {entries} of {part}: no statement says the same.")
+        notes.assume(f"Left out {entries} of {part}, which no kind of statement can express.")
     return made

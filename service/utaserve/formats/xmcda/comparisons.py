@@ -6,7 +6,7 @@ from typing import NamedTuple, get_args
 from xml.etree.ElementTree import Element
 
 from utaserve.formats.draft import Statement, ranking
-from utaserve.formats.refusals import counted, unsettled
+from utaserve.formats.messages import Notes, counted, parameter_error
 from utaserve.formats.words import fold
 from utaserve.formats.xmcda.alternatives import Roster
 from utaserve.formats.xmcda.documents import Documents, Part
@@ -17,7 +17,7 @@ from utaserve.schema.statements import Strength
 
 # The first that matches decides. None marks relations that are no judgments of preference.
 _RELATIONS = {
-    r"possib|incomparab|cordance|credib|atmost|worse|\bnot": None,
+    r"possib|incomparab|cordance|credib|atmost|worse|\bnot|^(<=?|[rj?])$": None,
     r"indif|equiv|^(equal|=|~|i)$": "indifferent",
     r"weak|atleast|outrank|necessary|^(>=|geq|s)$": "weakly_prefer",
     r"strong|strict|prefer|better|^(>|p)$": "prefer",
@@ -44,15 +44,15 @@ class _Pair(NamedTuple):
 
 
 def rankings(
-    documents: Documents, roster: Roster, wanted: str | None, notes: list[str]
+    documents: Documents, roster: Roster, wanted: str | None, notes: Notes
 ) -> list[Statement]:
     parts = documents.find("alternativesValues")
     if wanted:
         names = [name for part in parts for name in [*part.names, part.file] if name]
         parts = [part for part in parts if fold(wanted) in map(fold, [*part.names, part.file])]
         if not parts:
-            message = f"No <alternativesValues> is called {quoted(wanted)}. Give `rank` one of: "
-            raise unsettled("rank", f"{message}{listed(names) or 'there are none'}.")
+            message = f"No <alternativesValues> is called {quoted(wanted)}. These exist: "
+            raise parameter_error("rank", f"{message}{listed(names) or 'there are none'}.")
     statements = []
     for part in parts if wanted != "" else []:
         values = {text(e, "alternativeID"): value_in(e) for e in part.element}
@@ -76,7 +76,7 @@ def _holds_ranks(part: Part, numbers: list[float]) -> bool:
 
 
 def comparisons(
-    documents: Documents, roster: Roster, hierarchy: Hierarchy, notes: list[str]
+    documents: Documents, roster: Roster, hierarchy: Hierarchy, notes: Notes
 ) -> list[Statement]:
     statements = []
     for part in documents.find("alternativesComparisons", "alternativesMatrix"):
@@ -96,16 +96,16 @@ def comparisons(
         kinds = dict.fromkeys(statement["type"] for statement in made)
         meaning = "; or ".join(_MEANINGS.get(kind, "one gap is the wider") for kind in kinds)
         if made:
-            notes.append(f"{part} became {counted(len(made), 'statement')}: {meaning}.")
+            notes.add(f"{part} became {counted(len(made), 'statement')}: {meaning}.")
         if any(pair.has_threshold for pair in pairs):
-            notes.append(
-                f"Left out the threshold of each preference in {part}. The method's `epsilon` is "
-                "the least gap for all of them."
+            notes.assume(
+                f"Left out the threshold of each preference in {part}. All preferences have the "
+                "same least gap."
             )
-        if len(made) < len(pairs):
-            notes.append(
-                f"Left out {counted(len(pairs) - len(made), 'pair')} of {part}: "
-                "no statement of preference between two alternatives says the same."
+        if lost := sum(pair.value != 0 for pair in pairs) - len(made):
+            notes.assume(
+                f"Left out {counted(lost, 'pair')} of {part}, which no kind of statement can "
+                "express."
             )
         statements += made
     return statements
@@ -147,10 +147,19 @@ def _pair(
             fields["strength"] = strength
         elif is_macbeth and (value == 0 or value in ("no", "null", "none")):
             rest.append("indifferent")
-        else:
+        elif element.find("NA") is not None:
+            rest.append(0)  # Nothing is known about this pair.
+        elif not (holder.tag == "pair" and _is_id(value)):
             rest.append(value)
     value = Unusable("several values") if len(rest) > 1 else next(iter(rest), None)
     return _Pair(first, second, value, fields, has_threshold)
+
+
+def _is_id(value: Value) -> bool:
+    """Tell whether a pair's label only identifies it, as in RORUTA, and names no relation."""
+    return isinstance(value, str) and not any(
+        re.search(pattern, _squeeze(value)) for pattern in _RELATIONS
+    )
 
 
 def _is_macbeth(part: Part) -> bool:

@@ -5,10 +5,9 @@ import sys
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
-from utaserve.formats.decoding import decode, marked_encoding
-from utaserve.formats.refusals import too_large
+from utaserve.formats.messages import Notes, too_large
 from utaserve.formats.safe_xml import CHUNK, closed_elements
-from utaserve.formats.uploads import File
+from utaserve.formats.uploads import File, decode
 from utaserve.formats.xmcda.values import Value, reference, text, value_in
 from utaserve.schema.context import Limits
 from utaserve.schema.errors import InvalidInputError, quoted
@@ -63,7 +62,7 @@ class Documents:
             part.is_used = True
         return parts
 
-    def add(self, file: File, encoding: str | None, notes: list[str]) -> None:
+    def add(self, file: File, encoding: str | None, notes: Notes) -> None:
         content = _text_of(file.content, encoding, notes)
         chunks = (content[start : start + CHUNK] for start in range(0, len(content), CHUNK))
         tables: dict[Element, Performances] = {}
@@ -78,7 +77,7 @@ class Documents:
         if element.tag.lower() != "xmcda":
             raise InvalidInputError(
                 f"This XML is not XMCDA: its root is {quoted(element.tag)}. "
-                "Send XMCDA, or save the table as xlsx or CSV."
+                "Use XMCDA, or save the table as xlsx or CSV."
             )
         self.parts += [Part(child, file.name, tables.get(child, {})) for child in element]
 
@@ -94,20 +93,17 @@ class Documents:
                     f"{quoted(alternative)} has two performances on {quoted(criterion)}. Keep one."
                 )
         if len(rows) > 2 * self._limits.alternatives:  # some may turn out to be inactive
-            raise too_large("alternatives", self._limits.alternatives, "ALTERNATIVES")
+            raise too_large("alternatives", self._limits.alternatives, "alternatives")
 
 
-def _text_of(content: bytes, encoding: str | None, notes: list[str]) -> str:
+def _text_of(content: bytes, encoding: str | None, notes: Notes) -> str:
     """Decoded here because the XML parser knows few encodings, and files often declare UTF-8 or
     UTF-16 in error."""
     declared = _DECLARED_ENCODING.match(content)
-    if declared and not (encoding or marked_encoding(content)):
+    if declared and not encoding:
         name = declared[1].decode()
         encoding = None if name.lower().startswith("utf") else name
-    remarks: list[str] = []
-    decoded = decode(content, encoding, remarks)
-    if not marked_encoding(content):
-        notes += remarks
+    decoded = decode(content, encoding, notes)
     if declaration := _DECLARATION.match(decoded):
         return "\n" * declaration[0].count("\n") + decoded[declaration.end() :]
     return decoded

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
+from utaserve.formats.messages import Notes
 from utaserve.formats.xmcda.documents import Documents, Part
 from utaserve.formats.xmcda.values import text
 from utaserve.schema.errors import InvalidInputError, quoted
@@ -11,7 +12,7 @@ _DEEPEST = 20
 
 
 class Hierarchy:
-    def __init__(self, documents: Documents, criteria: list[str], notes: list[str]) -> None:
+    def __init__(self, documents: Documents, criteria: list[str], notes: Notes) -> None:
         self.paths: dict[str, list[str]] = {}
         """For each criterion, its groups from the widest in."""
         self._criteria = set(criteria)
@@ -20,7 +21,7 @@ class Hierarchy:
             self._read(part)
             if self.paths:
                 part.is_used = True
-                notes.append(f"{part} gives each criterion its `group`.")
+                notes.add(f"{part} gives each criterion its `group`.")
 
     def __contains__(self, name: object) -> bool:
         return name in self._meanings

@@ -5,41 +5,31 @@ from itertools import chain
 
 from utaserve.formats.draft import MOST_WORDS, Draft
 from utaserve.formats.grades import proposed_order
+from utaserve.formats.messages import Notes, collecting, some
 from utaserve.formats.parameters import Parameters, ordered_words
-from utaserve.formats.refusals import gathering, some
 from utaserve.formats.tables.cells.grid import require_room
 from utaserve.formats.xmcda.alternatives import Roster, is_active
 from utaserve.formats.xmcda.bounds import category_sizes, rank_ranges, stated_weights, weight_bounds
 from utaserve.formats.xmcda.comparisons import comparisons, rankings
 from utaserve.formats.xmcda.documents import Documents
 from utaserve.formats.xmcda.hierarchy import Hierarchy
-from utaserve.formats.xmcda.scales import Scale, criterion_on, read_scales
+from utaserve.formats.xmcda.scales import (
+    Scale,
+    criterion_on,
+    read_characteristic_points,
+    read_scales,
+)
 from utaserve.formats.xmcda.sorting import assignments, read_categories
 from utaserve.schema.context import Limits
-from utaserve.schema.errors import Faults
+from utaserve.schema.errors import Faults, quoted, set_parameter
 from utaserve.schema.files import ColumnReading, ImportOptions
 
 _FOR_TABLES = (
-    "sheet",
-    "range",
-    "layout",
-    "decimal",
-    "header",
-    "id",
-    "category",
-    "keep",
-    "skip",
-    "where",
-    "value",
-    "respondent",
-    "task",
-    "chosen",
+    "sheet range layout decimal header id category keep skip where value respondent task chosen"
 )
 
 
-def read_xmcda(
-    documents: Documents, options: ImportOptions, limits: Limits, notes: list[str]
-) -> Draft:
+def read_xmcda(documents: Documents, options: ImportOptions, limits: Limits, notes: Notes) -> Draft:
     roster = Roster(documents, notes)
     draft = Draft(list(roster.rows))
     _add_criteria(draft, documents, roster, options, limits, notes)
@@ -47,9 +37,12 @@ def read_xmcda(
     for criterion in draft.criteria:
         criterion.group = hierarchy.paths.get(criterion.id)
     draft.columns = [column for column in draft.columns if not hierarchy.is_group(column.name)]
+    for column in filter(lambda column: column.reason, draft.columns):
+        notes.add(f"Left out {quoted(column.name)}: {column.reason}.")
+    read_characteristic_points(documents, draft.criteria, notes)
     draft.statements += rankings(documents, roster, options.rank, notes)
     if options.rank != "":
-        draft.statements += rank_ranges(documents, roster, notes)
+        draft.statements += rank_ranges(documents, roster, hierarchy, notes)
     draft.statements += comparisons(documents, roster, hierarchy, notes)
     draft.statements += weight_bounds(documents, hierarchy, notes)
     draft.weights = stated_weights(documents, [criterion.id for criterion in draft.criteria])
@@ -59,12 +52,15 @@ def read_xmcda(
         draft.statements += assignments(documents, roster, draft.categories, notes)
         draft.statements += category_sizes(documents, draft.categories, notes)
     if unused := [str(part) for part in documents.parts if not part.is_used]:
-        notes.append(f"Left out, as no part of a problem: {some(unused, 50)}.")
+        notes.add(f"Left out these elements, which are not part of a problem: {some(unused, 50)}.")
     if any(not part.is_used for part in documents.find("alternativesValues")):
-        notes.append("If an <alternativesValues> holds ranks, give its name or file as `rank`.")
-    for parameter in _FOR_TABLES:
+        notes.assume(
+            "An <alternativesValues> is left out, since it does not seem to hold ranks.",
+            set_parameter("To name one that does", "rank"),
+        )
+    for parameter in _FOR_TABLES.split():
         if getattr(options, parameter):
-            notes.append(f"`{parameter}` is for tables, and has no effect on XMCDA.")
+            notes.add(f"`{parameter}` is for tables, and has no effect on XMCDA.")
     return draft
 
 
@@ -74,7 +70,7 @@ def _add_criteria(
     roster: Roster,
     options: ImportOptions,
     limits: Limits,
-    notes: list[str],
+    notes: Notes,
 ) -> None:
     declared = {
         element.get("id", "").strip(): element
@@ -87,7 +83,7 @@ def _add_criteria(
     if renamed := [
         f"{name[:80]} is {title[:80]}" for name, title in titles.items() if title != name
     ]:
-        notes.append(f"Criteria go by their ids: {some(renamed, limits.criteria)}.")
+        notes.add(f"Criteria are known by their ids: {some(renamed, limits.criteria)}.")
     parameters = Parameters(
         options, names, [(titles.get(name, name), p) for p, name in enumerate(names)]
     )
@@ -121,7 +117,8 @@ def _add_criteria(
                 is_nominal=position in parameters.labels
                 or (scale.is_nominal and position not in parameters.described),
             )
-            with gathering(faults):
+            with collecting(faults):
                 levels = parameters.levels.get(position)
+                scale.is_asked = position in parameters.directions
                 draft.criteria.append(criterion_on(scale, name, values, levels, notes))
     faults.raise_any()

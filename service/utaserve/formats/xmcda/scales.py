@@ -1,15 +1,22 @@
 """A criterion's direction, domain and levels."""
 
+import re
 from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element
 
-from utaserve.formats.draft import CriterionDraft, Performance, unknown_order
+from utaserve.formats.draft import (
+    CriterionDraft,
+    Performance,
+    note_levels,
+    ordered_criterion,
+    unknown_order,
+)
 from utaserve.formats.grades import proposed_order
-from utaserve.formats.refusals import unsettled
+from utaserve.formats.messages import Notes, ambiguity, parameter_error
 from utaserve.formats.words import DIRECTION_IN_ROW, fold
 from utaserve.formats.xmcda.documents import Documents, Part
 from utaserve.formats.xmcda.values import Grade, Unusable, Value, grade, text, typed, value_in
-from utaserve.schema.errors import InvalidInputError, listed, quoted
+from utaserve.schema.errors import InvalidInputError, listed, quoted, set_parameter
 from utaserve.schema.problem import Direction, StatedDirection
 
 _CODED: dict[Value, Direction] = {0: "max", 1: "min"}
@@ -18,6 +25,8 @@ _CODED: dict[Value, Direction] = {0: "max", 1: "min"}
 @dataclass
 class Scale:
     direction: StatedDirection | None = None
+    is_asked: bool = False
+    """True if the direction comes from the caller and not from the file."""
     ideal: float | None = None
     is_nominal: bool = False
     low: Value = None
@@ -26,7 +35,7 @@ class Scale:
     grades: list[Grade] = field(default_factory=list)
 
 
-def read_scales(documents: Documents, notes: list[str]) -> dict[str, Scale]:
+def read_scales(documents: Documents, notes: Notes) -> dict[str, Scale]:
     holders = [
         (criterion.get("id", "").strip(), criterion, part)
         for part in documents.find("criteria")
@@ -45,14 +54,31 @@ def read_scales(documents: Documents, notes: list[str]) -> dict[str, Scale]:
         if found and found[0] is not None:
             _read_scale(found[0], scales.setdefault(name, Scale()), name, part)
         if len(found) > 1:
-            notes.append(f"{quoted(name)} has several scales; the first is used.")
+            notes.add(f"{quoted(name)} has several scales; only the first is used.")
         if holder.find("thresholds") is not None:
-            notes.append(
-                "Left out the thresholds of criteria: a value function has no use for them."
-            )
+            notes.add("Left out the thresholds of criteria, which a value function does not use.")
     for part in documents.find("criteriaValues"):
         _read_directions(part, scales, notes)
     return scales
+
+
+def read_characteristic_points(
+    documents: Documents, criteria: list[CriterionDraft], notes: Notes
+) -> None:
+    """Make each marginal piecewise linear through so many points. 0 means every performance."""
+    numeric = {c.id: c for c in criteria if not (c.levels or c.labels)}
+    for part in documents.find("criteriaValues"):
+        if not re.search("characteristic.?points", part.described):
+            continue
+        part.is_used = True
+        notes.add(f"{part} gives the number of straight pieces of each criterion's curve.")
+        for entry in part.element:
+            criterion, points = numeric.get(text(entry, "criterionID")), value_in(entry)
+            if criterion and isinstance(points, int):
+                criterion.degree = 1
+                criterion.pieces, criterion.knots = (
+                    (points - 1, None) if points > 1 else (None, "observed")
+                )
 
 
 def _read_scale(element: Element, scale: Scale, name: str, part: Part) -> None:
@@ -65,7 +91,7 @@ def _read_scale(element: Element, scale: Scale, name: str, part: Part) -> None:
     scale.grades = [found for found in map(grade, labels) if isinstance(found, Grade)]
 
 
-def _read_directions(part: Part, scales: dict[str, Scale], notes: list[str]) -> None:
+def _read_directions(part: Part, scales: dict[str, Scale], notes: Notes) -> None:
     values = {text(e, "criterionID"): value_in(e) for e in part.element if text(e, "criterionID")}
     is_named = "direction" in " ".join(part.names or [part.file]).lower()
     is_worded = all(isinstance(v, str) and fold(v) in DIRECTION_IN_ROW for v in values.values())
@@ -73,7 +99,7 @@ def _read_directions(part: Part, scales: dict[str, Scale], notes: list[str]) -> 
         part.is_used = True
         for name, value in values.items():
             _set_direction(scales.setdefault(name, Scale()), value, name, part)
-        notes.append(f"{part} gives directions{'' if is_worded else ': 1 is min and 0 is max'}.")
+        notes.add(f"{part} gives directions{'' if is_worded else ': 1 is min and 0 is max'}.")
 
 
 def _set_direction(scale: Scale, value: Value, name: str, part: Part) -> None:
@@ -90,7 +116,7 @@ def _set_direction(scale: Scale, value: Value, name: str, part: Part) -> None:
 
 
 def criterion_on(
-    scale: Scale, name: str, values: dict[str, Value], levels: list[str] | None, notes: list[str]
+    scale: Scale, name: str, values: dict[str, Value], levels: list[str] | None, notes: Notes
 ) -> CriterionDraft:
     """`values` has each alternative's performance, and `levels` is the caller's own order."""
     numbers = [value for value in values.values() if isinstance(value, float | int)]
@@ -100,11 +126,11 @@ def criterion_on(
             numbers and not (levels or scale.grades or scale.is_nominal)
         ):
             what = value.what if isinstance(value, Unusable) else quoted(_label(value))
-            raise unsettled(
-                "ignore",
+            raise ambiguity(
                 f"The performance of {quoted(alternative)} on {quoted(name)} is {what}, not a "
-                f"number. Mend it, or leave the criterion out with `ignore={name[:80]}`.",
-                name,
+                "number. Correct it.",
+                set_parameter("To leave the criterion out", "ignore", name),
+                column=name,
             )
     if scale.is_nominal and not levels:
         words = [None if value is None else _label(value) for value in values.values()]
@@ -120,14 +146,14 @@ def criterion_on(
     )
 
 
-def _domain(scale: Scale, name: str, numbers: list[float], notes: list[str]) -> list[float] | None:
+def _domain(scale: Scale, name: str, numbers: list[float], notes: Notes) -> list[float] | None:
     if not (isinstance(scale.low, float | int) or isinstance(scale.high, float | int)):
         return None
     low = scale.low if isinstance(scale.low, float | int) else min(numbers)
     high = scale.high if isinstance(scale.high, float | int) else max(numbers)
     if low <= min(numbers) and max(numbers) <= high and low < high:
         return [low, high]
-    notes.append(
+    notes.assume(
         f"Left out the scale of {quoted(name)}, {low:g} to {high:g}: the performances run from "
         f"{min(numbers):g} to {max(numbers):g}."
     )
@@ -135,35 +161,31 @@ def _domain(scale: Scale, name: str, numbers: list[float], notes: list[str]) -> 
 
 
 def _qualitative(
-    scale: Scale, name: str, values: dict[str, Value], levels: list[str] | None, notes: list[str]
+    scale: Scale, name: str, values: dict[str, Value], levels: list[str] | None, notes: Notes
 ) -> CriterionDraft:
     grades = scale.grades or list(dict.fromkeys(v for v in values.values() if isinstance(v, Grade)))
-    if not levels:
+    rising, direction = levels, scale.direction if scale.is_asked else "max"
+    if not rising:
         if len({g.label for g in grades}) < 2:
             alternative = next(a for a, value in values.items() if value is not None)
             words = proposed_order(_label(v) for v in values.values() if v is not None)
             raise unknown_order(name, f"The performance of {quoted(alternative)}", words)
-        falls = scale.direction == "min" or (scale.direction is None and grades[0].is_rank)
-        ordered = sorted(grades, key=lambda g: g.number, reverse=falls)
-        levels = list(dict.fromkeys(g.label for g in ordered))
-        notes.append(
-            f"From worst to best, {quoted(name)} has the levels {listed(levels)}. "
-            "For another order, give `levels`."
-        )
-    known = {fold(level): level for level in levels}
+        rising = list(dict.fromkeys(g.label for g in sorted(grades, key=lambda g: g.number)))
+        direction = scale.direction or ("min" if grades[0].is_rank else None)
+    known = {fold(level): level for level in rising}
     known = {str(g.number): known[fold(g.label)] for g in grades if fold(g.label) in known} | known
     performances: list[Performance] = []
     for alternative, value in values.items():
         level = None if value is None else known.get(fold(_label(value)))
         if level is None and value is not None:
-            raise unsettled(
+            raise parameter_error(
                 "levels",
                 f"The performance of {quoted(alternative)} on {quoted(name)} is "
-                f"{quoted(_label(value))}, which is not among {listed(levels)}. Give all `levels`.",
-                name,
+                f"{quoted(_label(value))}, which is not among {listed(rising)}. List every level.",
+                column=name,
             )
         performances.append(level)
-    return CriterionDraft(name, performances, levels=levels)
+    return note_levels(ordered_criterion(name, performances, rising, direction), notes)
 
 
 def _label(value: Value) -> str:

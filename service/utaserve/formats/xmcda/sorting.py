@@ -6,18 +6,18 @@ from xml.etree.ElementTree import Element
 
 from utaserve.formats.draft import Statement
 from utaserve.formats.grades import usual_order
-from utaserve.formats.refusals import counted, unsettled
+from utaserve.formats.messages import Notes, ambiguity, counted
 from utaserve.formats.words import fold
 from utaserve.formats.xmcda.alternatives import Roster, is_active
 from utaserve.formats.xmcda.documents import Documents, Part
-from utaserve.formats.xmcda.values import reference, text, value_in
-from utaserve.schema.errors import listed, quoted
+from utaserve.formats.xmcda.values import is_open, reference, text, value_in
+from utaserve.schema.errors import listed, quoted, set_parameter
 
 _ASSIGNMENTS = ("alternativesAffectations", "alternativesAssignments")
-_ASK = "Give them all, worst first, as `categories=worst,…,best`."
+_GIVE_ORDER = set_parameter("To list all categories in order", "categories", "worst,…,best")
 
 
-def read_categories(documents: Documents, given: list[str], notes: list[str]) -> list[str]:
+def read_categories(documents: Documents, given: list[str], notes: Notes) -> list[str]:
     """Worst first. XMCDA leaves the order to convention, so the note says which was followed."""
     declared = {
         element.get("id", "").strip(): element
@@ -34,7 +34,8 @@ def read_categories(documents: Documents, given: list[str], notes: list[str]) ->
     ]
     names = list(declared or dict.fromkeys(assigned))
     if len(names) < 2 and not assigned:
-        notes += [f"Left out the only category, {quoted(name)}." for name in names]
+        for name in names:
+            notes.add(f"Left out the only category, {quoted(name)}.")
         return []
     ways = {
         "as their profiles or comparisons show": _by_neighbours(documents, names),
@@ -46,12 +47,10 @@ def read_categories(documents: Documents, given: list[str], notes: list[str]) ->
     }
     for way, order in ways.items():
         if order and len(order) > 1:
-            notes.append(
-                f"From worst to best the categories are {listed(order)}, {way}. "
-                "For another order, give `categories`."
-            )
+            note = notes.assume if assigned and "profiles" not in way else notes.add
+            note(f"From worst to best, the categories are {listed(order)}, {way}.", _GIVE_ORDER)
             return order
-    raise unsettled("categories", f"The order of the categories {listed(names)} is unknown. {_ASK}")
+    raise ambiguity(f"The order of the categories {listed(names)} is unknown.", _GIVE_ORDER)
 
 
 def _by_neighbours(documents: Documents, names: list[str]) -> list[str]:
@@ -98,7 +97,7 @@ def _by_rank(documents: Documents, declared: dict[str, Element], names: list[str
 
 
 def assignments(
-    documents: Documents, roster: Roster, categories: list[str], notes: list[str]
+    documents: Documents, roster: Roster, categories: list[str], notes: Notes
 ) -> list[Statement]:
     place = {fold(name): index for index, name in enumerate(categories)}
     place |= {name: index for index, name in enumerate(categories)}
@@ -106,39 +105,47 @@ def assignments(
     for part in documents.use(*_ASSIGNMENTS):
         made = []
         for entry in part.element:
-            if entry.tag != "description":
+            # The value is the degree to which the alternative belongs to the category.
+            if isinstance(degree := value_in(entry), float | int) and degree < 1:
+                notes.assume(f"Left out the assignments in {part} whose value is under 1.")
+            elif entry.tag != "description":
                 name = reference(entry, "alternativeID", part.source)
                 bounds = _bounds(entry, name, place, part, notes)
                 if bounds and roster.has([name], part):
                     fields = {key: categories[index] for key, index in bounds.items()}
                     made.append({"type": "assign", "alternative": name, **fields})
-        notes.append(f"{part} became {counted(len(made), 'assignment')}.")
+        notes.add(f"{part} became {counted(len(made), 'assignment')}.")
         statements += made
     return statements
 
 
 def _bounds(
-    entry: Element, name: str, place: dict[str, int], part: Part, notes: list[str]
+    entry: Element, name: str, place: dict[str, int], part: Part, notes: Notes
 ) -> dict[str, int]:
     def indices(path: str) -> list[int]:
         found = [text(element, ".") for element in entry.iterfind(path)]
         for category in found:
             if category not in place and fold(category) not in place:
                 message = f"{part} puts {quoted(name)} in {quoted(category)}, an unknown category."
-                raise unsettled("categories", f"{message} {_ASK}")
+                raise ambiguity(message, _GIVE_ORDER)
         return [place[category if category in place else fold(category)] for category in found]
 
     low, high = indices(".//lowerBound/categoryID"), indices(".//upperBound/categoryID")
+    low = [min(index + is_open(entry.find(".//lowerBound")), max(place.values())) for index in low]
+    high = [max(index - is_open(entry.find(".//upperBound")), 0) for index in high]
     if low and high and low[0] > high[0]:
         message = f"{part} gives {quoted(name)} a lower bound above its upper bound, so the"
-        raise unsettled("categories", f"{message} categories seem out of order. {_ASK}")
+        raise ambiguity(f"{message} categories seem out of order.", _GIVE_ORDER)
     if not (low or high):
         members = sorted(set(indices(".//categoryID")))
         low, high = members[:1], members[-1:]
         if not members:
-            notes.append(f"Left out assignments in {part} that name no category.")
+            notes.add(f"Left out assignments in {part} that name no category.")
         elif len(members) <= members[-1] - members[0]:
-            notes.append(f"Where a set of categories in {part} has a gap, the gap is allowed too.")
+            notes.assume(
+                f"Where a set of categories in {part} has a gap, the categories in the gap are "
+                "allowed too."
+            )
     if low and low == high:
         return {"category": low[0]}
     return {key: found[0] for key, found in (("lowest", low), ("highest", high)) if found}

@@ -30,6 +30,11 @@ def text(element: Element, path: str) -> str:
     return (element.findtext(path) or "").strip()
 
 
+def is_open(bound: Element | None) -> bool:
+    """Tell whether the bound of an interval is itself excluded."""
+    return bound is not None and bound.get("open", "").strip() in ("true", "1")
+
+
 def value_in(holder: Element) -> Value:
     """The value of a performance or the like: in `value` up to XMCDA 2, then in `values`."""
     wrapper = holder.find("values")

@@ -19,7 +19,7 @@ TABLE = {"a": [1, 20], "b": [3, 40]}
         (HEAD + A + B + "Total,4,60\nMean,2,30\nMax,3,40\n", "Total"),
         (HEAD + A + B + "Source: Purchasing, 2026\nIn euros, with tax\n", "with tax"),
         (HEAD + A + B + "\nAs of March 3, 2026\n", "March 3"),
-        (HEAD + A + B + "\nCriterion,Low,High\nCost,0,9\nSize,0,99\n", "another table"),
+        (HEAD + A + B + "\nCriterion,Low,High\nCost,0,9\nSize,0,99\n", "the other tables"),
         ("Name,Cost,,Size\na,1,x,20\nb,3,,40\n", "no header"),
         ("sep=;\nName;Cost;Size\na;1;20\nb;3;40\n", "semicolons"),
         ("| Name | Cost | Size |\n|---|---|---|\n| a | 1 | 20 |\n| b | 3 | 40 |\n", "bars"),

@@ -71,7 +71,7 @@ def test_a_table_for_each_year_is_refused():
     content = "Vans 2024\n" + HEAD + DATA + "\nVans 2025\n" + HEAD + DATA.replace("1", "2")
     error = refusal(content)
     assert pointers(error) == ["/query/range"]
-    assert "`range=A9:C13` ('Vans 2025')" in error.detail
+    assert "For 'Vans 2025', give `range=A9:C13`" in error.detail
 
 
 @pytest.mark.parametrize(("given", "names"), [("A1:B3", "AB"), ("1:4", "ABC"), ("A1:C", "ABCD")])

@@ -3,6 +3,7 @@ import zipfile
 
 import pytest
 
+import utaserve
 from tests.formats.uploading import read, refusal
 from utaserve.schema.context import Limits
 
@@ -63,3 +64,10 @@ def test_an_error_is_no_empty_cell():
 )
 def test_repeats_are_limited(bomb):
     assert refusal(ods(bomb), Limits(body_bytes=100_000)).code == "limit_exceeded"
+
+
+@pytest.mark.parametrize(("rows", "columns"), [(10**9, 1), (2000, 2000)])
+def test_the_library_bounds_what_a_tiny_file_unfolds_to(rows, columns):
+    wide = cell(1, f't:number-columns-repeated="{columns}"')
+    with pytest.raises(utaserve.Error, match="cells"):
+        utaserve.read(io.BytesIO(ods(row(wide, more=f't:number-rows-repeated="{rows}"'))))

@@ -112,3 +112,53 @@ def test_the_unpacked_size_is_limited():
 def test_entities_are_refused_in_any_part(part, root):
     content = edited(workbook(ROWS), part, b"<" + root, b'<!DOCTYPE x [<!ENTITY e "1">]><' + root)
     assert "entities" in refusal(content).detail
+
+
+def test_a_strict_workbook_is_read():
+    saved = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(workbook(ROWS))) as source, zipfile.ZipFile(saved, "w") as copy:
+        for name in source.namelist():
+            text = source.read(name).decode()
+            for old, new in (
+                ("spreadsheetml/2006", "spreadsheetml"),
+                ("officeDocument/2006", "officeDocument"),
+            ):
+                text = text.replace(
+                    f"schemas.openxmlformats.org/{old}", f"purl.oclc.org/ooxml/{new}"
+                )
+            copy.writestr(name, text)
+    assert read(saved.getvalue()).table == TABLE
+
+
+def test_an_empty_fill_is_no_damage():
+    assert (
+        read(edited(workbook(ROWS), "xl/styles.xml", b"</fills>", b"<fill/></fills>")).table
+        == TABLE
+    )
+
+
+@pytest.mark.parametrize("number", [27, 31, 36, 50, 58])
+def test_east_asian_dates_are_no_criterion(number):
+    def dress(book):
+        book.active["C2"].number_format = book.active["C3"].number_format = "mm-dd-yy"
+
+    content = edited(workbook(ROWS, dress), "xl/styles.xml", b'"14"', b'"%d"' % number)
+    assert list(read(content).criteria) == ["Cost"]
+
+
+def test_durations_are_numbers():
+    rows = [["Trip", "Takes"], ["a", datetime.time(1, 30)], ["b", datetime.timedelta(hours=26)]]
+    assert read(workbook(rows)).table == {"a": [5400], "b": [93600]}
+
+
+def test_too_many_cells_are_refused_before_they_are_read():
+    cells = b"<row>" + b"<c><v>no number</v></c>" * 1000 + b"</row>"
+    content = edited(workbook(ROWS), SHEET, b"</sheetData>", cells * 7 + b"</sheetData>")
+    assert "6,250 cells" in refusal(content, Limits(body_bytes=100_000)).detail
+
+
+def test_rows_within_a_row_cannot_pile_up():
+    nested = b"<row>" + b"<row><x/></row>" * 20_000 + b"</row></sheetData>"
+    content = edited(workbook(ROWS), SHEET, b"</sheetData>", nested)
+    assert "tags" in refusal(content, Limits(body_bytes=100_000)).detail
+    assert "damaged" in refusal(content).detail

@@ -26,9 +26,10 @@ WEIGHTS = {"Looks": 0.5, "Feel": 0.3, "Smell": 0.2}
         "Area,Criterion,Weight,Oak,Elm\nSeen,Looks,0.5,7,9\nFelt,Feel,0.3,8,5\n,Smell,0.2,3,2\n",
     ],
 )
-def test_a_scoring_matrix_gives_its_points_and_reports_its_weights(content):
+def test_a_scoring_matrix_gives_its_points_and_its_weights(content):
     answer = read(content)
-    assert (answer.table, answer.weights, answer.statements) == (TABLE, WEIGHTS, [])
+    assert (answer.table, answer.weights) == (TABLE, WEIGHTS)
+    assert {s["criterion"]: s["min"] for s in answer.statements} == WEIGHTS
 
 
 def test_rows_take_every_role_that_columns_do():

@@ -50,7 +50,7 @@ def test_stacked_years_of_a_long_table_are_named_as_the_cause():
 def test_stacked_years_of_a_plain_table_too(header):
     rows = [f"{y},{name},{y % 7 + n},{n * n}" for y in (2024, 2025) for n, name in enumerate("xyz")]
     content = "\n".join([f"{header},land,p,q", *rows])
-    assert "stacks several years" in refusal(content).detail
+    assert "holds several years" in refusal(content).detail
     assert read(content, where=f"{header}:2024").table == {"x": [1, 0], "y": [2, 1], "z": [3, 4]}
     assert "'2024', '2025'" in refusal(content, where=f"{header}:2030").detail
 

@@ -37,4 +37,4 @@ def test_an_unknown_name_is_refused_by_its_cell():
 
 def test_a_list_needs_its_table_and_a_header_that_says_who_won():
     assert "second file" in refusal("winner,loser\nDome,Tipi\nRidge,Tipi\n").detail
-    assert "`winner`" in refusal({"tents.csv": TENTS, "won.csv": "x,y\nDome,Tipi\n"}).detail
+    assert "'winner'" in refusal({"tents.csv": TENTS, "won.csv": "x,y\nDome,Tipi\n"}).detail

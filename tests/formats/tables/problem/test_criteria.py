@@ -15,7 +15,7 @@ def words(*cells, header="Kind"):
         (["baik", "kurang", "baik"], {}, {"levels": ["kurang", "baik"]}),
         (["high", "low", "medium"], {}, {"levels": ["low", "medium", "high"], "direction": "auto"}),
         (["high", "low", "medium"], {"min": "Kind"}, {"levels": ["high", "medium", "low"]}),
-        (["high", "low", "high"], {"auto": ""}, {"labels": ["high", "low"]}),
+        (["high", "low", "high"], {"auto": ""}, {"levels": ["low", "high"], "direction": "auto"}),
         (["good", "poor", "good"], {"auto": ""}, {"levels": ["poor", "good"]}),
         (["3", "1", "3"], {"labels": "Kind"}, {"labels": ["3", "1"]}),
     ],
@@ -41,11 +41,22 @@ def test_words_with_an_unknown_order_wait_for_it(content):
     assert pointers(refusal(content)) == ["/query/levels/Kind"]
 
 
+def test_names_are_no_labels():
+    assert list(read(words("oak", "elm", "ash")).criteria) == ["Size"]
+
+
 @pytest.mark.parametrize(
-    "content", [words("oak", "elm", "ash"), words("buy", "sell", "buy", header="Decision")]
+    ("parameter", "levels", "direction"),
+    [("min", ["b", "a"], None), ("max", ["a", "b"], None), ("auto", ["a", "b"], "auto")],
 )
-def test_names_and_verdicts_are_no_labels(content):
-    assert list(read(content).criteria) == ["Size"]
+def test_given_levels_may_have_a_direction(parameter, levels, direction):
+    criterion = read(words("a", "b"), levels="Kind:a,b", **{parameter: "Kind"}).criteria["Kind"]
+    assert (criterion["levels"], criterion.get("direction")) == (levels, direction)
+
+
+def test_durations_are_numbers_and_times_of_day_are_not():
+    answer = read("Runner,Time,Start,Age\na,59:30,9:00,31\nb,1:02:10,9:05,45\nc,0:45.5,9:10,28\n")
+    assert answer.table == {"a": [3570, 31], "b": [3730, 45], "c": [45.5, 28]}
 
 
 PLAIN = "n,p (min),q,r\na,1,2,3\nb,4,6,5\n"

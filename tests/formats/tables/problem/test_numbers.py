@@ -65,7 +65,7 @@ def test_a_missing_mark_is_null_and_the_problem_allows_it(mark):
     answer = read(f"Name;Price;Size\na;1;1\nb;{mark};2\nc;3;3\n")
     assert answer.table["b"] == [None, 2]
     assert answer.criteria["Price"]["missing"] == "median"
-    assert "'Price' is missing for 'b'" in answer.notes
+    assert "'Price' is blank for 'b'" in answer.notes
 
 
 @pytest.mark.parametrize(
@@ -92,7 +92,7 @@ def test_a_column_follows_its_own_evidence_before_that_of_others():
 def test_a_column_with_no_evidence_follows_the_others_and_says_so():
     answer = read("n;p;q\na;1.250;2,5\nb;980;3\n")
     assert answer.table["a"] == [1250, 2.5]
-    assert "B2 ('1.250') is 1250" in answer.notes
+    assert "B2 ('1.250') is read as 1250" in answer.notes
 
 
 def test_a_cell_against_the_parameter_is_refused():

@@ -12,7 +12,7 @@ from utaserve.formats.export.decision import Decision
 from utaserve.formats.export.findings import doubts, outcome, sureness
 from utaserve.formats.export.report.rivalry import rivalry, shown
 from utaserve.formats.export.standings import robust_standings
-from utaserve.formats.refusals import counted
+from utaserve.formats.messages import counted
 from utaserve.formats.svg.curves import draw_curve_rows
 from utaserve.formats.svg.lettering import chance, printable
 from utaserve.formats.svg.ranking import draw_ranking

@@ -11,7 +11,7 @@ from contextlib import suppress
 from utaserve.formats.draft import compact
 
 TABLE, CRITERIA, STATEMENTS, SETTINGS = "Table", "Criteria", "Statements", "Settings"
-VERSION_HEADING, VERSION = "utaserve workbook", 1
+VERSION_HEADING = "utaserve workbook"
 HYPOTHETICAL = "(hypothetical)"
 REMARK_HEADINGS = ("(in words)", "(met)")
 """Columns of the statements that are for people, and are not read back."""

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from utaserve.formats.export.decision import Decision
 from utaserve.formats.export.standings import Column
+from utaserve.formats.export.versions import VERSION
 from utaserve.formats.export.workbook import cells
 from utaserve.formats.export.workbook.book import LONGEST_TEXT, Book
 from utaserve.formats.export.workbook.cells import to_cell
@@ -29,7 +30,7 @@ def write_problem(book: Book, decision: Decision) -> None:
     remarks = Column(cells.REMARK_HEADINGS[0], wordings), Column(cells.REMARK_HEADINGS[1], met)
     book[cells.STATEMENTS].table([*remarks, *_columns(fields.pop("statements", []), "type")])
 
-    settings = {cells.VERSION_HEADING: cells.VERSION} | fields
+    settings = {cells.VERSION_HEADING: VERSION} | fields
     book[cells.SETTINGS].table(list(_columns([settings], cells.VERSION_HEADING)))
 
 

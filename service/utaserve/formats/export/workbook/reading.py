@@ -6,9 +6,11 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from utaserve.formats.export.versions import READABLE_VERSIONS, upgraded
 from utaserve.formats.export.workbook import cells
 from utaserve.formats.export.workbook.cells import from_cell
-from utaserve.schema.errors import InvalidInputError, listed, quoted
+from utaserve.formats.messages import Notes
+from utaserve.schema.errors import InvalidInputError, listed, quoted, set_parameter
 from utaserve.schema.explaining import explain
 from utaserve.schema.problem import Problem
 
@@ -20,22 +22,25 @@ _SHEETS = {"alternatives": cells.TABLE, "criteria": cells.CRITERIA, "statements"
 
 
 def problem_in_workbook(
-    names: Collection[str], rows_of: Callable[[str], Rows], notes: list[str]
+    names: Collection[str], rows_of: Callable[[str], Rows], notes: Notes
 ) -> Problem | None:
     """None if the workbook is no export. `rows_of` gives a sheet's cells from A1 on."""
     rows = list(rows_of(cells.SETTINGS)) if cells.SETTINGS in names else []
     if not rows or list(rows[0][:1]) != [cells.VERSION_HEADING]:
         return None
     settings = next(iter(_records(rows, cells.SETTINGS).values()), {})
-    if settings.pop(cells.VERSION_HEADING, None) != cells.VERSION:
-        raise InvalidInputError(
-            f"Cell A2 of the sheet '{cells.SETTINGS}' is not {cells.VERSION}, so a later release "
-            f"may have written this workbook. Upgrade, or read only `sheet={cells.TABLE}`."
+    if (version := settings.pop(cells.VERSION_HEADING, None)) not in READABLE_VERSIONS:
+        raise InvalidInputError.at(
+            [],
+            f"Cell A2 of the sheet '{cells.SETTINGS}' holds no known version, so a later release "
+            "may have written this workbook. Upgrade utaserve.",
+            set_parameter("To read the table alone", "sheet", cells.TABLE),
         )
     if lacking := [name for name in _SHEETS.values() if name not in names]:
-        raise InvalidInputError(
-            f"This exported workbook has lost the sheet {listed(lacking)}. Put it back, "
-            "or read one table alone by giving `sheet`."
+        raise InvalidInputError.at(
+            [],
+            f"This exported workbook has lost the sheet {listed(lacking)}. Put it back.",
+            set_parameter("To read one sheet as a plain table", "sheet"),
         )
     criteria = _records(rows_of(cells.CRITERIA), cells.CRITERIA)
     ids = [str(criterion.get("id")) for criterion in criteria.values()]
@@ -50,8 +55,8 @@ def problem_in_workbook(
     except ValidationError as error:
         raise _by_sheet_and_row(error, document, parts) from None
     read = listed([*_SHEETS.values(), cells.SETTINGS])
-    notes.append(f"This workbook is an export. Read the sheets {read}; the others hold results.")
-    return problem
+    notes.add(f"This workbook is an export. Read the sheets {read}; the others hold results.")
+    return upgraded(problem, version)
 
 
 def _records(rows: Rows, sheet: str) -> Records:
@@ -74,7 +79,7 @@ def _records(rows: Rows, sheet: str) -> Records:
     return records
 
 
-def _alternatives(rows: Rows, ids: list[str], notes: list[str]) -> Records:
+def _alternatives(rows: Rows, ids: list[str], notes: Notes) -> Records:
     lines = iter(rows)
     headings = [_name(cell) for cell in next(lines, [])]
     places = {name: place for place, name in enumerate(headings) if place and name is not None}
@@ -88,7 +93,7 @@ def _alternatives(rows: Rows, ids: list[str], notes: list[str]) -> Records:
     others = [name for name in places if name not in ids]
     marks = [places[name] for name in others if name.startswith(cells.HYPOTHETICAL)]
     if unread := [name for name in others if places[name] not in marks]:
-        notes.append(
+        notes.add(
             f"Left out the columns {listed(unread)}. To make one a criterion, give it a row in "
             f"the sheet '{cells.CRITERIA}'."
         )

@@ -11,11 +11,13 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from utaserve.formats.draft import compact
+from utaserve.formats.export.versions import READABLE_VERSIONS, upgraded
+from utaserve.formats.messages import Notes
 from utaserve.formats.safe_xml import CHUNK, closed_elements
 from utaserve.schema.errors import InvalidInputError
 from utaserve.schema.problem import Problem
 
-PARAMETERS, VERSION = "utaserve", 1
+PARAMETERS = "utaserve"
 _UNSEALED = ("alternatives", "performanceTable", "programParameters", "programExecutionResult")
 
 
@@ -26,16 +28,16 @@ def digest_of(root: Element) -> str:
     return hashlib.sha256(json.dumps(content).encode()).hexdigest()
 
 
-def problem_in_xmcda(content: bytes, notes: list[str]) -> Problem | None:
+def problem_in_xmcda(content: bytes, notes: Notes) -> Problem | None:
     """None if the file is no export, or was changed in more than the numbers of its table."""
     if f'name="{PARAMETERS}"'.encode() not in content:
         return None
     # Whatever is not as it was written is for the general reader, which names the faults.
     with suppress(InvalidInputError, ValueError, LookupError, RecursionError):
         problem = _read(content)
-        notes.append("This file is an export. Its results are left out; a fit gives them again.")
+        notes.add("This file is an export. Its problem is read, and its results are left out.")
         return problem
-    notes.append(
+    notes.assume(
         "This file was changed since it was exported, or comes from a later release. Only its "
         "standard elements are read; what <programParameters> adds to them is left out."
     )
@@ -56,7 +58,8 @@ def _read(content: bytes) -> Problem:
     }
     declared = root.findall("alternatives/alternative")
     if (
-        (fields.pop("version"), fields.pop("digest")) != (VERSION, digest_of(root))
+        (version := fields.pop("version")) not in READABLE_VERSIONS
+        or fields.pop("digest") != digest_of(root)
         or [each.get("id") for each in declared] != [name for name, _ in rows]
         or root.find("alternatives/alternative/active") is not None
     ):
@@ -66,7 +69,7 @@ def _read(content: bytes) -> Problem:
         | ({"hypothetical": True} if each.findtext("type") == "fictive" else {})
         for (name, cells), each in zip(rows, declared, strict=True)
     ]
-    return Problem.model_validate(fields)
+    return upgraded(Problem.model_validate(fields), version)
 
 
 def _cell(performance: Element) -> float | str | None:

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from utaserve.formats.export.decision import performances_of
+from utaserve.formats.export.versions import VERSION
 from utaserve.formats.export.xmcda.markup import leaf, listing, tag, typed, values, values_of
-from utaserve.formats.export.xmcda.reading import PARAMETERS, VERSION, digest_of
+from utaserve.formats.export.xmcda.reading import PARAMETERS, digest_of
 from utaserve.formats.export.xmcda.statements import StandardStatements
 from utaserve.formats.safe_xml import closed_elements
 from utaserve.formats.svg.lettering import printable
@@ -115,9 +116,10 @@ def _scale(criterion: Criterion) -> str:
     elif criterion.levels:
         levels = enumerate(criterion.levels)
         valued = (tag("valuedLabel", typed(word), tag("value", typed(n))) for n, word in levels)
-        scale = tag("qualitative", leaf("preferenceDirection", "max"), tag("valuedLabels", *valued))
+        stated = [] if criterion.direction else [leaf("preferenceDirection", "max")]
+        scale = tag("qualitative", *stated, tag("valuedLabels", *valued))
     else:
-        direction = criterion.direction or "max"
+        direction = criterion.direction or "auto"
         parts = [leaf("preferenceDirection", direction)] if direction in ("max", "min") else []
         ends = zip(("minimum", "maximum"), criterion.domain or [], strict=False)
         scale = tag("quantitative", *parts, *(tag(word, typed(end)) for word, end in ends))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from utaserve.formats.refusals import unsettled
+from utaserve.formats.messages import ambiguity
 from utaserve.formats.tables.cells.grid import Row, letter, text_of
 from utaserve.formats.tables.cells.values import (
     is_missing,
@@ -21,6 +21,7 @@ from utaserve.formats.words import (
     UNIT_LABEL,
     fold,
 )
+from utaserve.schema.errors import set_parameter
 
 _SAMPLE_ROWS = 400
 _SAMPLE_CELLS = 100_000
@@ -85,8 +86,10 @@ def split_header(rows: list[Row], header_number: int | None) -> Block:
     if header_number:
         start = next((i for i, row in enumerate(rows) if row.number == header_number), None)
         if start is None:
-            message = f"Row {header_number} is empty. Give the row of column names as `header`."
-            raise unsettled("header", message)
+            raise ambiguity(
+                f"Row {header_number} is empty.",
+                set_parameter("To say which row names the columns", "header"),
+            )
         below = _main_run(rows[start + 1 :])
         numeric, label = _profile([rows[start + 1 + i] for i in below])
         end = start + 1

@@ -6,14 +6,14 @@ from itertools import islice
 
 from openpyxl.utils import range_boundaries
 
-from utaserve.formats.refusals import unsettled
+from utaserve.formats.messages import ambiguity, parameter_error
 from utaserve.formats.tables.blocks.block import Block, split_header
 from utaserve.formats.tables.blocks.boundaries import cut_below, side_cut, wordy_rows
 from utaserve.formats.tables.blocks.headers import row_of_names, trim_header
 from utaserve.formats.tables.cells.grid import Row, crop, text_of
 from utaserve.formats.tables.cells.values import is_text, is_value, is_year, number_in
 from utaserve.formats.words import CODE, COUNTER, CRITERION, WEIGHT, fold, words_in
-from utaserve.schema.errors import quoted
+from utaserve.schema.errors import quoted, set_parameter
 from utaserve.schema.files import ImportOptions
 
 _MOST_BLOCKS = 30
@@ -79,8 +79,10 @@ def refuse_stacked_years(blocks: list[Block]) -> None:
     titles = [words_in(_heading_of(block)) for block in blocks[:2]]
     plain = {tuple(word for word in title if not is_year(word)) for title in titles}
     if len(set(titles)) == 2 and len(plain) == 1:
-        ranges = " or ".join(f"`range={b.range}` ({quoted(_heading_of(b))})" for b in blocks[:2])
-        raise unsettled("range", f"The sheet stacks a table for each year. Pick one, as {ranges}.")
+        remedies = [
+            set_parameter(f"For {quoted(_heading_of(b))}", "range", b.range) for b in blocks[:2]
+        ]
+        raise ambiguity("The sheet has a table for each year, and only one can be read.", *remedies)
 
 
 def _heading_of(block: Block) -> str:
@@ -124,15 +126,15 @@ def _end_of_gap(rows: list[Row], block: Block, cut: int) -> int:
 def _within(rows: list[Row], written: str) -> list[Row]:
     plain = written.upper().replace("$", "").replace(" ", "")
     if not _RANGE.fullmatch(plain):
-        message = f"{quoted(written)} is no range. Give `range` as A3:F12, with the header."
-        raise unsettled("range", message)
+        message = f"{quoted(written)} is no range of cells. Write it like A3:F12, with the header."
+        raise parameter_error("range", message)
     # A3:F runs to the last row.
     bounds = range_boundaries(re.sub(r"(\d:[A-Z]+)$", r"\g<1>999999999", plain))
     left, right = sorted((bounds[0] or 1, bounds[2] or 10**9))
     top, bottom = sorted((bounds[1] or 1, bounds[3] or 10**9))
     if inside := crop((row for row in rows if top <= row.number <= bottom), left - 1, right):
         return inside
-    raise unsettled("range", f"The cells {quoted(written)} are empty. Give another `range`.")
+    raise parameter_error("range", f"The cells {quoted(written)} are empty. Give another range.")
 
 
 def _prepares(block: Block, later: list[Block]) -> bool:

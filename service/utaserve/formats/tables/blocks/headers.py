@@ -2,6 +2,7 @@
 
 from itertools import pairwise
 
+from utaserve.formats.messages import Notes
 from utaserve.formats.tables.blocks.block import Block
 from utaserve.formats.tables.blocks.headings import BRACKET, Heading, complete, take_direction
 from utaserve.formats.tables.cells.grid import Row, letter, text_of
@@ -16,7 +17,7 @@ from utaserve.formats.words import (
     is_unit,
     tidy,
 )
-from utaserve.schema.errors import quoted
+from utaserve.schema.errors import quoted, set_parameter
 from utaserve.schema.problem import Direction
 
 _SIGNS: dict[str, Direction] = {
@@ -25,16 +26,18 @@ _SIGNS: dict[str, Direction] = {
 }
 
 
-def read_headings(block: Block, notes: list[str]) -> list[Heading]:
+def read_headings(block: Block, notes: Notes) -> list[Heading]:
     headings = [Heading(column, letter(column)) for column in block.columns]
     if not block.header:
-        notes.append(
-            "Found no header, so columns are named by their letters. "
-            "If there is one, give its row as `header`."
+        notes.assume(
+            "Found no header, so the columns are named by their letters.",
+            set_parameter("If a row does name them", "header"),
         )
     else:
         names = row_of_names(block)
-        notes.append(f"Row {names.number} names the columns; if another does, give `header`.")
+        notes.add(
+            f"Row {names.number} names the columns.", set_parameter("If another row does", "header")
+        )
         for heading in headings:
             heading.written = text_of(names.at(heading.column))
         _spread_names(headings, names, block)
@@ -44,11 +47,11 @@ def read_headings(block: Block, notes: list[str]) -> list[Heading]:
     return headings
 
 
-def criterion_id(header: str) -> str:
-    """The id that a column with this header gets: `Rent` for `Rent (min)`."""
+def split_direction(header: str) -> tuple[str, Direction | None]:
+    """Return the criterion's id and direction: `Rent` and `min` for `Rent (min)`."""
     heading = Heading(0, "", tidy(header))
     take_direction(heading)
-    return heading.bare
+    return heading.bare, heading.direction
 
 
 def row_of_names(block: Block) -> Row:
@@ -104,20 +107,20 @@ def directions_in(row: Row, block: Block) -> dict[int, Direction]:
     return said
 
 
-def _apply(row: Row, names: Row, block: Block, headings: list[Heading], notes: list[str]) -> None:
+def _apply(row: Row, names: Row, block: Block, headings: list[Heading], notes: Notes) -> None:
     """Add what one more row of the header says."""
     label, cells = _label(row, block), _cells(row, block)
     below = row.number > names.number
     if directions := directions_in(row, block):
         apply_directions(directions, row, headings, notes)
     elif label in UNIT_LABEL or (below and any(map(_is_unit_cell, cells))):
-        notes.append(f"Row {row.number} gives units: {quoted(row.text())}.")
+        notes.add(f"Row {row.number} gives units: {quoted(row.text())}.")
         for heading in headings:
             _take_unit(heading, text_of(row.at(heading.column)), block)
     elif label in NOT_AN_ALTERNATIVE or any(is_value(c) and not is_year(c) for c in cells):
-        notes.append(f"Left out row {row.number}, which is no alternative: {quoted(row.text())}.")
+        notes.add(f"Left out row {row.number}, which is not an alternative: {quoted(row.text())}.")
     else:
-        notes.append(f"Row {row.number} is part of the header: {quoted(row.text())}.")
+        notes.add(f"Row {row.number} is part of the header: {quoted(row.text())}.")
         group = ""
         for heading in headings:
             text = text_of(row.at(heading.column))
@@ -133,9 +136,9 @@ def _apply(row: Row, names: Row, block: Block, headings: list[Heading], notes: l
 
 
 def apply_directions(
-    directions: dict[int, Direction], row: Row, headings: list[Heading], notes: list[str]
+    directions: dict[int, Direction], row: Row, headings: list[Heading], notes: Notes
 ) -> None:
-    notes.append(f"Row {row.number} gives directions: {quoted(row.text())}.")
+    notes.add(f"Row {row.number} gives directions: {quoted(row.text())}.")
     for heading in headings:
         if heading.column in directions:
             heading.direction = directions[heading.column]

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 
+from utaserve.formats.messages import Notes
 from utaserve.formats.tables.blocks.arithmetic import adds_up
 from utaserve.formats.tables.cells.grid import letter
 from utaserve.formats.tables.cells.values import is_year
@@ -54,7 +55,7 @@ class Heading:
         return words_in(BRACKET.sub(" ", self.bare))
 
 
-def complete(headings: list[Heading], notes: list[str]) -> None:
+def complete(headings: list[Heading], notes: Notes) -> None:
     """From what is written, fill in the other fields."""
     for heading in headings:
         take_direction(heading)
@@ -71,7 +72,7 @@ def weights_in(names: list[str]) -> list[float | None]:
     return shares if adds_up(known) and len(known) > max(1, len(names) / 2) else []
 
 
-def _take_kinds(headings: list[Heading], notes: list[str]) -> None:
+def _take_kinds(headings: list[Heading], notes: Notes) -> None:
     """`(cost)` and `(benefit)`, or `(-)` and `(+)`. Alone, either may be a remark or a unit."""
     kinds = [
         (heading, _KINDS[remark])
@@ -83,7 +84,7 @@ def _take_kinds(headings: list[Heading], notes: list[str]) -> None:
         for heading, direction in kinds:
             heading.direction = direction
         said = ", ".join(f"{quoted(heading.written)} {direction}" for heading, direction in kinds)
-        notes.append(f"The brackets give directions: {said}. If not, give `min` or `max`.")
+        notes.add(f"The brackets in the header give directions: {said}.")
 
 
 def _take_minutes(headings: list[Heading]) -> None:
@@ -123,7 +124,7 @@ def take_direction(heading: Heading) -> None:
             return
 
 
-def _name_uniquely(headings: list[Heading], notes: list[str]) -> None:
+def _name_uniquely(headings: list[Heading], notes: Notes) -> None:
     counts = Counter(heading.bare for heading in headings)
     taken = {bare for bare, count in counts.items() if count == 1}
     for heading in headings:
@@ -139,6 +140,7 @@ def _name_uniquely(headings: list[Heading], notes: list[str]) -> None:
         heading.name = name
         taken.add(name)
         if heading.bare and name != heading.bare:
-            notes.append(
-                f"Several columns are headed {quoted(heading.bare)}; {place} is {quoted(name)}."
+            notes.add(
+                f"Several columns are headed {quoted(heading.bare)}, so {place} is now "
+                f"{quoted(name)}."
             )

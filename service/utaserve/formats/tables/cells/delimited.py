@@ -6,6 +6,7 @@ import re
 from collections import deque
 from itertools import islice
 
+from utaserve.formats.messages import Notes
 from utaserve.formats.tables.cells.grid import Ends, Grid
 from utaserve.formats.tables.cells.values import is_number
 from utaserve.schema.context import Limits
@@ -18,9 +19,9 @@ _LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
 _SAMPLE_ROWS = 300
 
 
-def read_delimited(text: str, limits: Limits, notes: list[str]) -> Grid:
+def read_delimited(text: str, limits: Limits, notes: Notes) -> Grid:
     text, separator = _with_separator(text)
-    notes.append(f"Cells are separated by {_SEPARATORS[separator]}.")
+    notes.add(f"Cells are separated by {_SEPARATORS[separator]}.")
     grid = Grid(limits, separator)
     # Lenient about a space after a closing quote; an open one is caught by what it swallows.
     records = csv.reader(io.StringIO(text, None), delimiter=separator, skipinitialspace=True)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from openpyxl.utils import get_column_letter
 
 from utaserve.formats.draft import compact
-from utaserve.formats.refusals import some, too_large
+from utaserve.formats.messages import some, too_large
 from utaserve.formats.words import tidy
 from utaserve.schema.context import Limits
 from utaserve.schema.errors import quoted
@@ -68,9 +68,9 @@ class Grid:
         if len(cells) > self.width:
             self.width = max(self.width, self.rows[-1].filled()[-1] + 1)
         if self.width > MOST_COLUMNS:
-            raise too_large("criteria", self.limits.criteria, "CRITERIA")
+            raise too_large("criteria", self.limits.criteria, "criteria")
         if len(self.rows) > self.limits.alternatives + _ROWS_AROUND_THE_DATA:
-            raise too_large("alternatives", self.limits.alternatives, "ALTERNATIVES")
+            raise too_large("alternatives", self.limits.alternatives, "alternatives")
         require_room(len(self.rows) * self.width, self.limits)
 
     def fill_down(self, merges: list[tuple[int, int, int]]) -> None:
@@ -121,7 +121,7 @@ def describe(rows: list[Row]) -> str:
 def require_room(cells: int, limits: Limits) -> None:
     """Empty cells take no room in a file, so its size does not bound the table's."""
     if cells > limits.body_bytes // 2:
-        raise too_large("cells", limits.body_bytes // 2, "BODY_BYTES")
+        raise too_large("cells", limits.body_bytes // 2, "body_bytes")
 
 
 def cell_of(value: object) -> Cell:

@@ -8,19 +8,21 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element
 
-from utaserve.formats.refusals import too_large
-from utaserve.formats.tables.cells.grid import MOST_COLUMNS, Cell, Grid, Unsaved, require_room
+from utaserve.formats.messages import Notes, too_large
+from utaserve.formats.tables.cells.grid import MOST_COLUMNS, Cell, Grid, Unsaved
 from utaserve.formats.tables.cells.workbook import (
     Archive,
     Workbook,
-    display_notes,
-    translating_damage,
+    most_cells,
+    note_display,
+    reporting_damage,
 )
 from utaserve.schema.context import Limits
 
 _OFFICE, _TABLE, _STYLE = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "table", "style")
 )
+_MOST_REPEATS_ON_AVERAGE = 50
 
 
 @dataclass
@@ -38,14 +40,13 @@ class Ods(Workbook):
     def __init__(self, archive: Archive, limits: Limits) -> None:
         self._limits = limits
         self._read: dict[str, _Sheet] = {}
-        self._cell_count = 0
+        self._unfolded_cells = self._written_cells = 0
         self.sheets = {}
         sheet, hidden_styles = _Sheet(Grid(limits)), set()
-        with translating_damage():
-            for element in archive.elements("content.xml"):
+        with reporting_damage():
+            for element in archive.elements(archive.chunks("content.xml"), "table-row"):
                 if element.tag == "table-row":
                     self._add_row(element, sheet)
-                    element.clear()
                 elif element.tag == "style" and _hides_a_sheet(element):
                     hidden_styles.add(element.get(f"{_STYLE}name"))
                 elif element.tag == "table":
@@ -54,9 +55,9 @@ class Ods(Workbook):
                     sheet.grid.fill_down(sheet.merges)
                     self._read[name], sheet = sheet, _Sheet(Grid(limits))
 
-    def read(self, name: str, notes: list[str], most_rows: int | None = None) -> Grid:
+    def read(self, name: str, notes: Notes, most_rows: int | None = None) -> Grid:
         sheet = self._read[name]
-        notes += display_notes(sheet.hidden, sheet.percent_columns)
+        note_display(sheet.hidden, sheet.percent_columns, notes)
         return sheet.grid
 
     def _add_row(self, row: Element, sheet: _Sheet) -> None:
@@ -69,7 +70,7 @@ class Ods(Workbook):
             width = _count(element, "number-columns-repeated")
             if element.tag == "table-cell" and (cell := _cell(element)) != "":
                 if column + width > MOST_COLUMNS:
-                    raise too_large("criteria", self._limits.criteria, "CRITERIA")
+                    raise too_large("criteria", self._limits.criteria, "criteria")
                 cells += [""] * (column - len(cells)) + [cell] * width
                 if element.get(f"{_OFFICE}value-type") == "percentage":
                     sheet.percent_columns.update(range(column, column + width))
@@ -78,8 +79,13 @@ class Ods(Workbook):
                     sheet.merges.append((column, first, first + height - 1))
             column += width
         if cells:
-            self._cell_count += repeats * len(cells)
-            require_room(self._cell_count, self._limits)
+            self._unfolded_cells += repeats * len(cells)
+            self._written_cells += len(row)
+            # A real table does not consist of repeats, so a tiny file may not unfold far.
+            limit = most_cells(self._limits)
+            most = min(limit, limit // 16 + _MOST_REPEATS_ON_AVERAGE * self._written_cells)
+            if self._unfolded_cells > most:
+                raise too_large("cells", most, "body_bytes")
             if row.get(f"{_TABLE}visibility", "visible") != "visible":
                 sheet.hidden.append(f"row {first}")
             for number in range(first, first + repeats):

@@ -33,7 +33,8 @@ _FROM_POINT = str.maketrans("", "", ",' ")
 _FROM_COMMA = str.maketrans(",", ".", ".' ")
 _ERROR = re.compile(r"#[A-ZÄÖÜ/0_¡]{3,}[!?]|#(N/A|NV|N/D|NA|N/B|#+)|Err:[0-9]{3}", re.IGNORECASE)
 _FLAGGED_GAP = re.compile(r": [a-z@]{1,3}")
-_DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}([ T].*)?|\d{1,3}:\d\d(:\d\d)?")
+_DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}([ T].*)?|\d\d?:\d\d(:\d\d)? ?[AaPp][Mm]")
+_DURATION = re.compile(r"(-?)([0-9]{1,6}(?::[0-5][0-9]){1,2}(?:[.,][0-9]{1,9})?)")
 
 
 class Spelling(NamedTuple):
@@ -52,6 +53,11 @@ def spell(cell: Cell) -> Spelling | None:
         return None
     if _PLAIN.fullmatch(cell) and abs(number := float(cell)) <= LARGEST_NUMBER:
         return Spelling(number, None if "." in cell else number)
+    if duration := _DURATION.fullmatch(cell):
+        parts = reversed(duration[2].replace(",", ".").split(":"))
+        number = sum(float(part) * 60**place for place, part in enumerate(parts))
+        number *= -1 if duration[1] else 1
+        return Spelling(number, number)
     footnote = _footnote_in(cell)
     text = cell.removesuffix(footnote)
     if not text.isascii():
@@ -141,6 +147,11 @@ def is_text(cell: Cell) -> bool:
 
 def is_year(cell: Cell) -> bool:
     return bool(re.fullmatch(r"(19|20)\d\d(\.0)?", str(cell)))
+
+
+def is_duration(cell: Cell) -> bool:
+    """Tell whether a cell is written like 1:30 or 1:02:10. It counts in its smallest unit."""
+    return isinstance(cell, str) and bool(_DURATION.fullmatch(cell))
 
 
 def is_date(cell: Cell) -> bool:

@@ -1,22 +1,28 @@
 """What xlsx, xls and ods files have in common."""
 
 import io
-import warnings
+import re
 import zipfile
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from xml.etree.ElementTree import Element
 
-from utaserve.formats.refusals import some, too_large, unsettled
+from openpyxl.utils.datetime import from_excel
+
+from utaserve.formats.messages import Notes, ambiguity, some, too_large
 from utaserve.formats.safe_xml import CHUNK, closed_elements
 from utaserve.formats.tables.cells.grid import Ends, Grid, letter
 from utaserve.formats.words import fold
 from utaserve.schema.context import Limits
-from utaserve.schema.errors import InvalidInputError, did_you_mean, listed, quoted
+from utaserve.schema.errors import InvalidInputError, did_you_mean, listed, quoted, set_parameter
 
 _UNPACKED_PER_BODY = 4
-_BYTES_PER_HELD_TAG = 16
+_BYTES_PER_HELD_TAG = 32
+_BYTES_PER_CELL = 16
+_LITERAL = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]')
+"""The parts of a number format that say nothing about the kind of number."""
 
 
 class Workbook(ABC):
@@ -24,7 +30,7 @@ class Workbook(ABC):
     """Each name, and whether the sheet is visible."""
 
     @abstractmethod
-    def read(self, name: str, notes: list[str], most_rows: int | None = None) -> Grid:
+    def read(self, name: str, notes: Notes, most_rows: int | None = None) -> Grid:
         """The cells of a sheet. With `most_rows` it may stop after so many."""
 
     def ends(self, name: str) -> Ends | None:
@@ -36,58 +42,91 @@ class Workbook(ABC):
         known = {str(number): name for number, name in enumerate(names, 1)}
         known |= {fold(name): name for name in names}
         if fold(wanted) not in known:
-            raise unsettled(
-                "sheet",
-                f"`sheet` names {quoted(wanted)}, and there is no such sheet."
-                f"{did_you_mean(wanted, names)} The sheets are {listed(names, 30)}.",
+            raise ambiguity(
+                f"The workbook has no sheet {quoted(wanted)}.{did_you_mean(wanted, names)} It has "
+                f"{listed(names, 30)}.",
+                set_parameter("To name one of these", "sheet"),
             )
         return known[fold(wanted)]
 
 
 class Archive:
-    """The zip file around xlsx and ods, which may unpack only so far."""
+    """The zip file around an xlsx or ods workbook, with limits on what it unpacks to."""
 
     def __init__(self, content: bytes, limits: Limits) -> None:
         self._limits = limits
-        with translating_damage():
+        with reporting_damage():
             self.zip = zipfile.ZipFile(io.BytesIO(content))
         # zipfile stops at a part's declared size, so the declarations can be trusted.
         most = _UNPACKED_PER_BODY * limits.body_bytes
         if sum(part.file_size for part in self.zip.infolist()) > most:
-            raise too_large("bytes when unpacked", most, "BODY_BYTES")
-
-    def elements(self, part: str) -> Iterator[Element]:
-        return closed_elements(self.chunks(part))
+            raise too_large("bytes when unpacked", most, "body_bytes")
 
     def chunks(self, part: str) -> Iterator[bytes]:
-        """Rows and strings are let go as they are read; other markup stays, so it is limited."""
-        most, held = self._limits.body_bytes // _BYTES_PER_HELD_TAG, 0
         with self.zip.open(part) as stream:
             while chunk := stream.read(CHUNK):
-                if b"row>" not in chunk and b"si>" not in chunk:
-                    held += chunk.count(b"<")
-                if held > most:
-                    raise too_large("tags outside its rows", most, "BODY_BYTES")
                 yield chunk
 
+    def elements(self, chunks: Iterable[bytes], released: str = "") -> Iterator[Element]:
+        """Parse XML, emptying each element with the tag `released` after it has been yielded.
 
-def display_notes(hidden: list[str], percent_columns: set[int]) -> Iterator[str]:
-    """Where the cells as they are read differ from what a spreadsheet shows."""
+        All other elements stay in memory, so their number is limited.
+        """
+        most, held = self._limits.body_bytes // _BYTES_PER_HELD_TAG, 0
+
+        def counted_chunks() -> Iterator[bytes]:
+            nonlocal held
+            for chunk in chunks:
+                if held > most:
+                    raise too_large("XML tags outside its rows", most, "body_bytes")
+                held += chunk.count(b"<") - chunk.count(b"</")
+                yield chunk
+
+        for element in closed_elements(counted_chunks()):
+            yield element
+            if element.tag == released:
+                held -= len(list(element.iter())) - 1
+                element.clear()
+
+
+def most_cells(limits: Limits) -> int:
+    """Return the most cells that a sheet may have. Parsing more would outlast a request."""
+    return limits.body_bytes // _BYTES_PER_CELL
+
+
+def is_percent_format(code: str) -> bool:
+    return "%" in _LITERAL.sub("", code)
+
+
+def date_or_duration(days: float, code: str, epoch: datetime) -> str:
+    """Write a number with a date or time format as a CSV file would have it."""
+    try:
+        if re.search("[dy]|mmm", _LITERAL.sub("", code), re.IGNORECASE):
+            return str(from_excel(days, epoch)).removesuffix(" 00:00:00")
+        minutes, seconds = divmod(round(abs(days) * 86400, 3), 60)
+        text = f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(".000")
+    except (OverflowError, ValueError):
+        return "#VALUE!"
+    return "-" * (days < 0) + text
+
+
+def note_display(hidden: list[str], percent_columns: set[int], notes: Notes) -> None:
+    """Note where the cells that were read differ from what a spreadsheet shows."""
     if hidden:
-        yield f"Hidden cells are read like any other: {some(hidden)}."
+        notes.assume(f"Hidden cells are read like any other: {some(hidden)}.")
     if percent_columns:
         letters = some([letter(column) for column in sorted(percent_columns)])
-        yield f"Percentages are read as stored, 25% as 0.25, in column {letters}."
+        notes.add(f"Percentages are read as stored, 25% as 0.25, in column {letters}.")
 
 
 @contextmanager
-def translating_damage() -> Iterator[None]:
+def reporting_damage() -> Iterator[None]:
+    """Turn whatever a damaged workbook raises in the block into one clear error."""
     try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
+        yield
     except (InvalidInputError, MemoryError):
         raise
-    except Exception as error:  # zipfile, openpyxl and xlrd raise a dozen kinds on a damaged file
+    except Exception as error:  # zipfile and xlrd raise a dozen kinds on a damaged file
         raise InvalidInputError(
             f"The file is damaged, has a password, or is no .xlsx, .xls or .ods workbook "
             f"({quoted(error)}). Open it in a spreadsheet and save it as plain xlsx or CSV."

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from utaserve.formats.refusals import unsettled
+from utaserve.formats.messages import Notes, ambiguity
 from utaserve.formats.tables.blocks.block import Block
 from utaserve.formats.tables.blocks.finding import compares_with_itself, lists_criteria
 from utaserve.formats.tables.cells.grid import Grid, text_of
@@ -17,27 +17,32 @@ from utaserve.formats.tables.layout.rows import (
     note_left_out,
     without_summaries,
 )
-from utaserve.formats.tables.layout.survey import CHOSEN, SURVEY_ONLY, is_called
-from utaserve.formats.tables.layout.table import Table
+from utaserve.formats.tables.layout.survey import (
+    CHOSEN,
+    NAME_ANSWERS,
+    NAME_TASKS,
+    SURVEY_ONLY,
+    is_called,
+)
+from utaserve.formats.tables.layout.table import READ_AS_ROWS, Table
 from utaserve.formats.words import MEAN, TOTAL, fold
 from utaserve.schema.errors import quoted
 from utaserve.schema.files import ImportOptions
 
 
-def arrange(block: Block, grid: Grid, options: ImportOptions, notes: list[str]) -> Table:
+def arrange(block: Block, grid: Grid, options: ImportOptions, notes: Notes) -> Table:
     layout = options.layout
     if layout is None and options.id == "":
         layout = "rows"
     if layout is None and (options.chosen or options.task):
         layout = "choices"
-    remarks: list[str] = []
+    remarks = Notes()
     is_open = layout is None and options.id is None
     if is_open and compares_with_itself(block):
-        raise unsettled(
-            "layout",
-            f"{block.range} has the same things down and across, so it compares them in pairs and "
-            "holds no performances. Send the table of alternatives and criteria, or give "
-            "`layout=rows` to read this one as it is.",
+        raise ambiguity(
+            f"{block.range} has the same names down and across, so it compares them in pairs and "
+            "holds no performances. Use the table of alternatives and criteria.",
+            READ_AS_ROWS,
         )
     if layout == "columns":
         return from_columns(block, options, notes)
@@ -51,15 +56,15 @@ def arrange(block: Block, grid: Grid, options: ImportOptions, notes: list[str]) 
         taken = {row.number for row in whole.rows}
         left_out = [row for row in block.body if row.number not in taken]
         if not (options.where or options.skip):
-            note_left_out({"that are no records": left_out}, notes)
+            note_left_out({"that hold no data": left_out}, notes)
         return other
     if is_open and not _names_a_column(table, options) and has_criteria_in_rows(block, notes):
         return from_columns(block, options, notes)
     if is_open and lists_criteria(block):
-        raise unsettled(
-            "layout",
-            f"{block.range} lists criteria and their weights, and holds no performances. Fill in "
-            "a column for each alternative, or give `layout=rows` to read it as it is.",
+        raise ambiguity(
+            f"{block.range} lists criteria and their weights, and holds no performances. Add a "
+            "column for each alternative.",
+            READ_AS_ROWS,
         )
     notes += remarks
     return without_summaries(table, block, options, notes)
@@ -82,9 +87,7 @@ def _names_a_column(table: Table, options: ImportOptions) -> bool:
     return any(fold(heading.bare) in named for heading in table.headings)
 
 
-def _survey(
-    table: Table, layout: str | None, options: ImportOptions, notes: list[str]
-) -> Table | None:
+def _survey(table: Table, layout: str | None, options: ImportOptions, notes: Notes) -> Table | None:
     if options.chosen == "" or (layout is None and (options.category or options.rank)):
         return None
     survey = from_wide_choices(table, options, notes) or from_long_choices(table, options, notes)
@@ -94,19 +97,19 @@ def _survey(
     is_settled = table.has_names or options.id or options.ignore or options.columns
     is_unanswered = not named and sum(is_called(c, SURVEY_ONLY) for c in table.columns) > 1
     if layout == "choices" or (is_unanswered and not is_settled):
-        raise unsettled(
-            "task" if options.chosen else "chosen",
-            "Found no choices. A survey has a row for each option, with a column `task` that "
-            "groups them and a column `chosen` of 1 and 0. Or it has a row for each choice, with "
-            "headers such as price1 and price2 and a column `chosen` that holds 1 or 2. If this "
-            "is no survey, give `layout=rows`.",
+        raise ambiguity(
+            "Found no choices. A survey has a row for each option, with a column 'task' that "
+            "groups them and a column 'chosen' of 1 and 0. Or it has a row for each choice, with "
+            "headers such as price1 and price2 and a column 'chosen' that holds 1 or 2.",
+            NAME_TASKS if options.chosen else NAME_ANSWERS,
+            READ_AS_ROWS,
         )
     is_taken = _names_a_column(replace(table, headings=[c.heading for c in named]), options)
     if named and not (is_settled or is_taken):
-        raise unsettled(
-            "task",
-            f"{quoted(named[0].name)} looks like the answers of a survey, but which options were "
-            "on offer together is unknown. Name the column that groups them as `task`, or give "
-            "`layout=rows`.",
+        raise ambiguity(
+            f"{quoted(named[0].name)} looks like the answers of a survey, but it is unknown which "
+            "options were offered together.",
+            NAME_TASKS,
+            READ_AS_ROWS,
         )
     return None

@@ -3,10 +3,12 @@
 from dataclasses import replace
 from itertools import groupby
 
-from utaserve.formats.refusals import unsettled
+from utaserve.formats.messages import Notes, ambiguity
 from utaserve.formats.tables.cells.grid import Cell, text_of
 from utaserve.formats.tables.layout.survey import (
     CHOSEN,
+    NAME_ANSWERS,
+    NAME_TASKS,
     PERSON,
     SURVEY_ONLY,
     TASK,
@@ -17,7 +19,7 @@ from utaserve.formats.tables.layout.survey import (
     is_marked,
     unique_ids,
 )
-from utaserve.formats.tables.layout.table import Column, Table
+from utaserve.formats.tables.layout.table import READ_AS_ROWS, Column, Table
 from utaserve.formats.tables.layout.tasks import find_tasks, is_called_option
 from utaserve.formats.words import CODE
 from utaserve.schema.errors import InvalidInputError, quoted
@@ -26,7 +28,7 @@ from utaserve.schema.files import ImportOptions, Role
 _SAMPLE = 300
 
 
-def from_long_choices(table: Table, options: ImportOptions, notes: list[str]) -> Table | None:
+def from_long_choices(table: Table, options: ImportOptions, notes: Notes) -> Table | None:
     """None if the table is not of this kind."""
     if not (options.chosen or any(_holds_marks(c) or is_called(c, CHOSEN) for c in table.columns)):
         return None
@@ -81,7 +83,7 @@ def _as_table(
     keys: list[Column],
     groups: list[list[int]],
     options: ImportOptions,
-    notes: list[str],
+    notes: Notes,
 ) -> Table:
     others = [column for column in table.columns if column is not chosen]
     steady = [c for c in others if _is_steady(c, groups)]
@@ -103,18 +105,20 @@ def _as_table(
     for group in groups:
         answers = [index for index in group if index in picks]
         if len(answers) > 1:
-            raise unsettled(
-                "task",
+            raise ambiguity(
                 f"Cells {chosen.describe(answers[0])} and {chosen.describe(answers[1])} both mark "
-                "a choice in the same task. Mark one, or name the columns that tell the tasks "
-                "apart as `task` and `respondent`.",
+                "a choice in the same task. Mark only one.",
+                NAME_TASKS,
             )
         who = respondent.cells[group[0]] if respondent else ""
         tasks.append(Task(who, group, next(iter(answers), None), table.rows[group[0]].number))
     by = " and ".join(quoted(key.name) for key in keys) or "their order"
-    notes.append(
-        f"Each row is an option in a survey: {quoted(chosen.name)} marks the chosen one, and the "
-        f"tasks go by {by}. If not, give `chosen`, `task` or `layout=rows`."
+    notes.add(
+        f"Each row is an option in a survey. {quoted(chosen.name)} marks the chosen one, and the "
+        f"rows are grouped into tasks by {by}.",
+        NAME_ANSWERS,
+        NAME_TASKS,
+        READ_AS_ROWS,
     )
     roles: dict[Column, Role] = dict.fromkeys(keys, "task")
     roles[chosen] = "chosen"
@@ -152,11 +156,10 @@ def _is_steady(column: Column, groups: list[list[int]]) -> bool:
 def _varies_within_a_task(column: Column, groups: list[list[int]]) -> InvalidInputError:
     cells = column.cells
     first, other = next((g[0], i) for g in groups for i in g if cells[i] != cells[g[0]])
-    return unsettled(
-        "task",
+    return ambiguity(
         f"Cells {column.describe(first)} and {column.describe(other)} in {quoted(column.name)} "
-        "differ, though their rows seem to be one task. Mend one, or name the columns that tell "
-        "the tasks apart as `task` and `respondent`.",
+        "differ, though their rows seem to be one task. Correct one of them.",
+        NAME_TASKS,
     )
 
 

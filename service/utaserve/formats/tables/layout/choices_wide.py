@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from utaserve.formats.messages import Notes, ambiguity, parameter_error
 from utaserve.formats.parameters import split_list
-from utaserve.formats.refusals import unsettled
 from utaserve.formats.tables.blocks.headings import Heading
 from utaserve.formats.tables.cells.grid import Row, text_of
 from utaserve.formats.tables.cells.values import is_missing, is_year
 from utaserve.formats.tables.layout.survey import (
     CHOSEN,
+    NAME_ANSWERS,
     TASK,
     Task,
     choice_statements,
@@ -18,7 +19,7 @@ from utaserve.formats.tables.layout.survey import (
     is_marked,
     unique_ids,
 )
-from utaserve.formats.tables.layout.table import Column, Table
+from utaserve.formats.tables.layout.table import READ_AS_ROWS, Column, Table
 from utaserve.formats.tables.layout.wide_headers import (
     MOST_OPTIONS,
     Attributes,
@@ -28,14 +29,14 @@ from utaserve.formats.tables.layout.wide_headers import (
     options_of,
 )
 from utaserve.formats.words import LOSER, WINNER, fold, word_set
-from utaserve.schema.errors import listed, quoted
+from utaserve.schema.errors import listed, quoted, set_parameter
 from utaserve.schema.files import ImportOptions
 
 _AVAILABLE = word_set("av avail available availability")
 _LEAST_UNNAMED_ROWS = 5
 
 
-def from_wide_choices(table: Table, options: ImportOptions, notes: list[str]) -> Table | None:
+def from_wide_choices(table: Table, options: ImportOptions, notes: Notes) -> Table | None:
     """None if the table is not of this kind."""
     written, order = _with_order(table, options.chosen or "")
     given = table.finder()("chosen", written) if written else None
@@ -50,7 +51,7 @@ def from_wide_choices(table: Table, options: ImportOptions, notes: list[str]) ->
                 option_of = meant if set(order) == set(options_of(attributes)) else None
             if option_of:
                 if strays := [c for c in chosen.distinct if c not in option_of and c != ""]:
-                    notes.append(f"Cell {chosen.where(strays[0])} names none of the options.")
+                    notes.add(f"Cell {chosen.where(strays[0])} names none of the options.")
                 picks = [option_of.get(cell) for cell in chosen.cells]
                 return _as_table(table, attributes, chosen, picks, options, notes)
     if table.has_names and options.layout is None:
@@ -85,13 +86,14 @@ def _with_order(table: Table, chosen: str) -> tuple[str, list[str]]:
 def _refuse_unknown_answers(chosen: Column, names: list[str]) -> None:
     # Yes and no beside columns such as `Sales 2024` and `Sales 2025` make no survey.
     if not (all(map(is_year, names)) or len(chosen.distinct) > MOST_OPTIONS):
-        raise unsettled(
-            "chosen",
+        raise ambiguity(
             f"Each row looks like a choice among {listed(names)}, but {quoted(chosen.name)} holds "
-            f"{listed(chosen.words, 5) or 'nothing'}, and which option each means is unknown. "
-            "Mend it, or give the options that 1, 2 and so on stand for, as "
-            f"`chosen={chosen.name[:80]}:first,second,…`, or give `layout=rows`.",
-            chosen.name,
+            f"{listed(chosen.words, 5) or 'nothing'}, and it is unknown which option each means.",
+            set_parameter(
+                "To say what 1, 2 and so on stand for", "chosen", f"{chosen.name}:first,second,…"
+            ),
+            READ_AS_ROWS,
+            column=chosen.name,
         )
 
 
@@ -112,7 +114,9 @@ def _flagged(flags: dict[str, Column]) -> list[str | None]:
         marked = [option for option, cell in zip(flags, cells, strict=True) if is_marked(cell)]
         if len(marked) > 1:
             both = " and ".join(flags[option].describe(index) for option in marked[:2])
-            raise unsettled("chosen", f"Cells {both} both mark a choice. Mark one in each row.")
+            raise parameter_error(
+                "chosen", f"Cells {both} both mark a choice. Mark one in each row."
+            )
         picks.append(next(iter(marked), None))
     return picks
 
@@ -123,7 +127,7 @@ def _as_table(
     chosen: Column | None,
     picks: list[str | None],
     options: ImportOptions,
-    notes: list[str],
+    notes: Notes,
     flags: Sequence[Column] = (),
 ) -> Table:
     names = options_of(attributes)
@@ -163,9 +167,8 @@ def _as_table(
     answer = (
         f"{quoted(chosen.name)} names the chosen one" if chosen else "the headers say which won"
     )
-    notes.append(
-        f"Each row is one choice among {listed(names)}, and {answer}. "
-        "If not, give `chosen` or `layout=rows`."
+    notes.add(
+        f"Each row is one choice among {listed(names)}, and {answer}.", NAME_ANSWERS, READ_AS_ROWS
     )
     headings = [
         replace(next(iter(by.values())).heading, column=p, written=name, bare=name, name=name)

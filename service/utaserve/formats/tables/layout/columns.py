@@ -2,30 +2,30 @@
 
 from collections import Counter
 
-from utaserve.formats.refusals import unsettled
+from utaserve.formats.messages import Notes, ambiguity, parameter_error
 from utaserve.formats.tables.blocks.block import Block
 from utaserve.formats.tables.blocks.headings import Heading, complete
 from utaserve.formats.tables.cells.grid import Cell, Row, describe, letter, text_of
 from utaserve.formats.tables.cells.values import is_missing
 from utaserve.formats.tables.layout.matrix import Matrix
 from utaserve.formats.tables.layout.selection import rows_named
-from utaserve.formats.tables.layout.table import Table
+from utaserve.formats.tables.layout.table import READ_AS_ROWS, Table
 from utaserve.formats.words import DIRECTION_IN_ROW, SCORE, SIGNS, fold, words_in
-from utaserve.schema.errors import listed, quoted
+from utaserve.schema.errors import listed, quoted, set_parameter
 from utaserve.schema.files import ImportOptions
 
 
-def from_columns(block: Block, options: ImportOptions, notes: list[str]) -> Table:
+def from_columns(block: Block, options: ImportOptions, notes: Notes) -> Table:
     matrix = Matrix(block)
     kept = rows_named("keep", options.keep, block)
     skipped = rows_named("skip", options.skip, block)
     taken = {row.number for row in matrix.criteria} - skipped | kept
     lines = [row for row in block.body if row.number in taken]
     if not (lines and matrix.alternatives):
-        raise unsettled(
-            "layout",
-            f"{block.range} has no criteria down the side with alternatives across the top. "
-            "Give the table's `range`, or another `layout`.",
+        raise ambiguity(
+            f"{block.range} does not have criteria down the side and alternatives across the top.",
+            READ_AS_ROWS,
+            set_parameter("To read other cells", "range"),
         )
     names = _names_of_alternatives(matrix)
     headings = [_heading(matrix, row, position) for position, row in enumerate(lines)]
@@ -38,10 +38,11 @@ def from_columns(block: Block, options: ImportOptions, notes: list[str]) -> Tabl
         locate=lambda row, position: f"{letter(row.number)}{lines[position].number}",
         ids=list(names.values()),
     )
+    table.holds_points = matrix.has_signs or (matrix.is_weighted and matrix.has_one_scale)
     if matrix.weights is not None:
         stated = (block.number(row, matrix.weights) for row in lines)
         table.weights = {p: weight for p, weight in enumerate(stated) if weight is not None}
-    notes += _remarks(matrix, names, [row for row in block.body if row.number not in taken])
+    _note_left_out(matrix, names, [row for row in block.body if row.number not in taken], notes)
     return table
 
 
@@ -76,7 +77,7 @@ def _names_of_alternatives(matrix: Matrix) -> dict[int, str]:
             if "" not in names and len(set(names)) == len(names):
                 return dict(zip(chosen, _without_common_remark(names), strict=True))
     titles = [" ".join(matrix.titles(column)) for column in columns]
-    raise unsettled(
+    raise parameter_error(
         "range",
         f"Each column of {matrix.block.range} is an alternative and needs a name of its own, "
         f"but they are headed {listed(titles)}. Keep one column of numbers for each.",
@@ -104,26 +105,28 @@ def _without_common_remark(names: list[str]) -> list[str]:
     return names
 
 
-def _remarks(matrix: Matrix, names: dict[int, str], left_out: list[Row]) -> list[str]:
-    notes = []
+def _note_left_out(
+    matrix: Matrix, names: dict[int, str], left_out: list[Row], notes: Notes
+) -> None:
     if matrix.has_signs:
-        notes.append("Read the signs --, -, 0 or S, + and ++ as the numbers -2 to 2, a datum as 0.")
+        notes.add(
+            "Read the signs --, -, 0 or S, + and ++ as the numbers -2 to 2, and the baseline as 0."
+        )
     for column in matrix.block.columns:
         title = " ".join(matrix.titles(column))
         lead = f"olumn {letter(column)}" + (f" ({quoted(title)})" if title else "")
         if column == matrix.names:
-            notes.append(f"C{lead} names the criteria.")
+            notes.add(f"C{lead} names the criteria.")
         elif column in (matrix.directions, matrix.units):
-            notes.append(f"C{lead} gives {'units' if column == matrix.units else 'directions'}.")
+            notes.add(f"C{lead} gives {'units' if column == matrix.units else 'directions'}.")
         elif column in matrix.weight_columns:
-            notes.append(f"C{lead} gives weights, and is no alternative.")
+            notes.add(f"C{lead} gives weights, and is not an alternative.")
         elif column in matrix.weighted:
-            notes.append(f"Left out c{lead}: it holds points times weights.")
+            notes.add(f"Left out c{lead}: it holds points times weights.")
         elif column not in names:
-            notes.append(f"Left out c{lead}: it holds no performances of an alternative.")
+            notes.assume(f"Left out c{lead}: it holds no performances of an alternative.")
     if left_out:
-        notes.append(
-            f"Left out rows of headings, totals or notes: {describe(left_out)}. "
-            "To take one as a criterion, name it in `keep`."
+        notes.assume(
+            f"Left out rows that look like headings, totals or notes: {describe(left_out)}.",
+            set_parameter("To use one as a criterion", "keep"),
         )
-    return notes

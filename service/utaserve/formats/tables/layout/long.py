@@ -2,8 +2,8 @@
 
 from itertools import combinations, takewhile
 
+from utaserve.formats.messages import Notes, ambiguity
 from utaserve.formats.parameters import split_list
-from utaserve.formats.refusals import unsettled
 from utaserve.formats.tables.blocks.headings import Heading, complete
 from utaserve.formats.tables.cells.grid import Row, require_room, text_of
 from utaserve.formats.tables.cells.values import is_missing, number_in
@@ -15,7 +15,7 @@ from utaserve.formats.tables.layout.stacked import (
     refuse_stacked_rows,
     require_one_value_each,
 )
-from utaserve.formats.tables.layout.table import Column, Table
+from utaserve.formats.tables.layout.table import KEEP_ROW, READ_AS_ROWS, Column, Table
 from utaserve.formats.words import (
     ALTERNATIVE,
     ASPECT,
@@ -27,16 +27,15 @@ from utaserve.formats.words import (
     word_set,
 )
 from utaserve.schema.context import Limits
-from utaserve.schema.errors import InvalidInputError, listed, quoted
+from utaserve.schema.errors import InvalidInputError, listed, quoted, set_parameter
 from utaserve.schema.files import ImportOptions
 
 _VALUE = word_set("value values valeur valor valore wert waarde wartość nilai значение score obs")
 _MOST_KEYS = 12
+_NAME_VALUES = set_parameter("To name the column of values", "value")
 
 
-def from_long(
-    table: Table, options: ImportOptions, limits: Limits, notes: list[str]
-) -> Table | None:
+def from_long(table: Table, options: ImportOptions, limits: Limits, notes: Notes) -> Table | None:
     """None if the table is not of this kind."""
     is_asked = options.layout == "long"
     texts = [c for c in table.columns if c.sample and not c.is_numeric]
@@ -50,10 +49,11 @@ def from_long(
     found = _names_and_indicators(table, keys, options)
     if found is None:
         if is_asked:
-            raise unsettled(
-                "layout",
-                "A long table needs a column of alternatives, one of criteria and one of values. "
-                "Name the first as `id` and the last as `value`, or give another `layout`.",
+            raise ambiguity(
+                "A long table needs a column of alternatives, one of criteria and one of values.",
+                READ_AS_ROWS,
+                set_parameter("To name the column of alternatives", "id"),
+                _NAME_VALUES,
             )
         if texts:
             refuse_stacked_rows(table, texts[0])
@@ -61,18 +61,19 @@ def from_long(
     names, indicators, values = found
     require_one_value_each(table, names, indicators, values)
     require_room(len(names.distinct) * len(indicators.distinct), limits)
-    notes.append(
+    notes.add(
         f"Each row holds one performance: {quoted(names.name)} names the alternative, "
-        f"{quoted(indicators.name)} the criterion and {quoted(values.name)} gives the value. "
-        "If not, give `id`, `value` or `layout=rows`."
+        f"{quoted(indicators.name)} names the criterion and {quoted(values.name)} gives the value.",
+        _NAME_VALUES,
+        READ_AS_ROWS,
     )
     pivoted = _pivot(table, names, indicators, values, notes)
     ids = pivoted.ids or []
     kept = {fold(name) for value in options.keep for name in [value, *split_list(value)]}
     if groups := {name for name in aggregates_among(ids) if fold(name) not in kept}:
-        notes.append(
-            f"Left out {listed(sorted(groups), 30)}: each stands for a group of the others. "
-            "To take one, name it in `keep`."
+        notes.assume(
+            f"Left out {listed(sorted(groups), 30)}: each stands for a group of the others.",
+            KEEP_ROW,
         )
         pivoted.rows = [row for row, n in zip(pivoted.rows, ids, strict=True) if n not in groups]
         pivoted.ids = [name for name in ids if name not in groups]
@@ -155,19 +156,19 @@ def _crossing_pair(
 
 
 def _several_values(first: Column, second: Column, numeric: list[Column]) -> InvalidInputError:
-    return unsettled(
-        "value",
+    return ambiguity(
         f"Each row is about one {quoted(first.name)} and one {quoted(second.name)}, and several "
-        f"columns could hold its value: {listed([column.name for column in numeric])}. "
-        "Name one as `value`, or give `layout=rows`.",
+        f"columns could hold its value: {listed([column.name for column in numeric])}.",
+        _NAME_VALUES,
+        READ_AS_ROWS,
     )
 
 
 def _either_way(first: Column, second: Column) -> InvalidInputError:
-    return unsettled(
-        "id",
+    return ambiguity(
         f"Each row holds one value for a {quoted(first.name)} and a {quoted(second.name)}, and "
-        "either could be the alternatives. Name the one that is as `id`.",
+        "either could be the alternatives.",
+        set_parameter("To name the column of alternatives", "id"),
     )
 
 
@@ -183,9 +184,7 @@ def _numbers(down: Column, across: Column, values: Column, mark: str) -> list[li
     ]
 
 
-def _pivot(
-    table: Table, names: Column, indicators: Column, values: Column, notes: list[str]
-) -> Table:
+def _pivot(table: Table, names: Column, indicators: Column, values: Column, notes: Notes) -> Table:
     position = {indicator: p for p, indicator in enumerate(indicators.distinct)}
     headings = [Heading(p, "", text_of(indicator)) for indicator, p in position.items()]
     rows = {name: Row(n, [""] * len(headings)) for n, name in enumerate(names.distinct)}
@@ -218,7 +217,9 @@ def _pivot(
         else:
             reason = "a long table has its criteria in rows"
             if is_time(column) and len(column.distinct) > 1:
-                reason += f". The values are from different times: {listed(sorted(column.words))}"
+                notes.assume(
+                    f"The values are from different times: {listed(sorted(column.words))}."
+                )
             pivoted.used_up.append(column.reading("ignored", reason))
     complete(headings, notes)
     return pivoted

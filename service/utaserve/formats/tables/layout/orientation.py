@@ -5,11 +5,12 @@ import re
 import statistics
 from collections.abc import Callable, Sequence
 
-from utaserve.formats.refusals import unsettled
+from utaserve.formats.messages import Notes, ambiguity
 from utaserve.formats.tables.blocks.block import Block
 from utaserve.formats.tables.blocks.headers import directions_in
 from utaserve.formats.tables.blocks.headings import BRACKET, weights_in
 from utaserve.formats.tables.layout.matrix import Matrix
+from utaserve.formats.tables.layout.table import READ_AS_ROWS
 from utaserve.formats.words import (
     ALTERNATIVE,
     ASPECT,
@@ -21,14 +22,15 @@ from utaserve.formats.words import (
     is_unit,
     words_in,
 )
-from utaserve.schema.errors import quoted
+from utaserve.schema.errors import quoted, set_parameter
 
 _MOST_CRITERIA = 300
+_CERTAIN = 6
 _IN_DOUBT = 2
 """With more points than this the criteria are in rows, and with fewer they are in columns."""
 
 
-def has_criteria_in_rows(block: Block, notes: list[str]) -> bool:
+def has_criteria_in_rows(block: Block, notes: Notes) -> bool:
     """Each sign gives points for or against. A single weak sign is a reason to ask."""
     if block.label is None or not block.header or not 2 <= len(block.data) <= _MOST_CRITERIA:
         return False
@@ -48,7 +50,7 @@ def has_criteria_in_rows(block: Block, notes: list[str]) -> bool:
         "there are weighted points or weighted totals": 6 * matrix.is_weighted,
         "a column gives weights": _points_for_weights(matrix),
         "the names down the side give weights": 3 * bool(weights_in(down)),
-        "the corner says so": 2 * bool(corner & CRITERION) or bool(corner & ASPECT),
+        "the top left cell says so": 2 * bool(corner & CRITERION) or bool(corner & ASPECT),
         "the rows are named like criteria": _like_criteria(down),
         "the columns are named like alternatives": 2 * _like_alternatives(across),
         "each row has a scale of its own": by_row > 0,
@@ -60,16 +62,17 @@ def has_criteria_in_rows(block: Block, notes: list[str]) -> bool:
     points = sum(signs.values()) - against
     reasons = " and ".join(reason for reason, weight in signs.items() if weight)
     if points == _IN_DOUBT:
-        raise unsettled(
-            "layout",
-            f"The rows of {block.range}, such as {quoted(down[0])}, may be criteria, since "
-            f"{reasons}; or they may be alternatives. Give `layout=columns` if each column is an "
-            "alternative, or `layout=rows` if each row is one.",
+        raise ambiguity(
+            f"The rows of {block.range}, such as {quoted(down[0])}, may be alternatives. They may "
+            f"also be criteria, since {reasons}.",
+            READ_AS_ROWS,
+            set_parameter("To read each column as an alternative", "layout", "columns"),
         )
     if points > _IN_DOUBT:
-        notes.append(
-            f"Each column is an alternative and each row a criterion, since {reasons}. "
-            "If not, give `layout=rows`."
+        note = notes.assume if points < _CERTAIN else notes.add
+        note(
+            f"Each column is an alternative and each row a criterion, since {reasons}.",
+            READ_AS_ROWS,
         )
     return points > _IN_DOUBT
 

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import replace
 from itertools import pairwise, takewhile
 
-from utaserve.formats.refusals import unsettled
+from utaserve.formats.messages import Notes, ambiguity
 from utaserve.formats.tables.blocks.block import Block
 from utaserve.formats.tables.blocks.headers import apply_directions, directions_in, read_headings
 from utaserve.formats.tables.cells.grid import Grid, Row, describe, letter, text_of
@@ -13,9 +13,9 @@ from utaserve.formats.tables.cells.values import is_missing, is_text, is_value, 
 from utaserve.formats.tables.layout.aggregates import aggregates_in
 from utaserve.formats.tables.layout.selection import rows_named, selected
 from utaserve.formats.tables.layout.summaries import Hint, hint_in, summaries_in
-from utaserve.formats.tables.layout.table import Table
+from utaserve.formats.tables.layout.table import KEEP_ROW, Table
 from utaserve.formats.words import DIRECTION_LABEL, UNIT_LABEL, fold
-from utaserve.schema.errors import InvalidInputError, quoted
+from utaserve.schema.errors import InvalidInputError, Remedy, quoted, set_parameter
 from utaserve.schema.files import ImportOptions
 
 _FOOTNOTE = re.compile(
@@ -25,7 +25,7 @@ _FOOTNOTE = re.compile(
 )
 
 
-def as_written(block: Block, grid: Grid, options: ImportOptions, notes: list[str]) -> Table:
+def as_written(block: Block, grid: Grid, options: ImportOptions, notes: Notes) -> Table:
     """The block's rows under its header. Other layouts are made from this one."""
     table = Table("rows", read_headings(block, notes), [], block.mark, formulas=grid.formulas)
     left_out: dict[str, list[Row]] = {}
@@ -48,18 +48,18 @@ def as_written(block: Block, grid: Grid, options: ImportOptions, notes: list[str
             table.rows.append(row)
     note_left_out(left_out, notes)
     if not table.rows:
-        raise InvalidInputError(
-            f"Found no rows of data; the file begins with {quoted(grid.rows[0].text())}. Send a "
-            "header and a row for each alternative, with commas, semicolons or tabs between the "
-            "cells. With curl, use --data-binary @file, since -d drops the line ends."
+        raise InvalidInputError.at(
+            [],
+            f"Found no rows of data. The file begins with {quoted(grid.rows[0].text())}. It needs "
+            "a header and a row for each alternative, with commas, semicolons or tabs between "
+            "the cells.",
+            Remedy("send_raw_bytes", purpose="To keep its line ends"),
         )
     _require_even_rows(grid, block, table.rows, notes)
     return selected(table, block, options, notes)
 
 
-def without_summaries(
-    table: Table, block: Block, options: ImportOptions, notes: list[str]
-) -> Table:
+def without_summaries(table: Table, block: Block, options: ImportOptions, notes: Notes) -> Table:
     """Less the rows that weigh, bound or sum up the alternatives."""
     kept = rows_named("keep", options.keep, block)
     summaries = summaries_in(table, block, kept, notes)
@@ -71,12 +71,15 @@ def without_summaries(
     }
     for kind, numbers in left_out.items():
         if numbers:
-            found = describe([row for row in table.rows if row.number in numbers])
-            notes.append(f"Left out rows {kind}: {found}. To take one, name it in `keep`.")
+            found = [row for row in table.rows if row.number in numbers]
+            # Rows with names such as "Weights" are not in doubt.
+            is_plain = all(hint_in(block.name_of(row)) is Hint.PLAIN for row in found)
+            note = notes.add if is_plain else notes.assume
+            note(f"Left out rows {kind}: {describe(found)}.", KEEP_ROW)
     if aggregates:
         rows = [row for row in rows if row.number not in aggregates]
     if not rows:
-        raise unsettled("keep", "Every row looks like a summary. Name the alternatives in `keep`.")
+        raise ambiguity("Every row looks like a total or another summary.", KEEP_ROW)
     leading = list(takewhile(lambda row: row is not rows[0], table.rows))
     _name_from(leading, table)
     start = rows[0].number if leading else 0
@@ -129,11 +132,13 @@ def is_footnote(row: Row, block: Block) -> bool:
     return start[0].endswith(":") or (values <= 1 and 2 * values < len(numeric))
 
 
-def note_left_out(rows_by_kind: dict[str, list[Row]], notes: list[str]) -> None:
-    notes += [f"Left out rows {k}: {describe(rows)}." for k, rows in rows_by_kind.items() if rows]
+def note_left_out(rows_by_kind: dict[str, list[Row]], notes: Notes) -> None:
+    for kind, rows in rows_by_kind.items():
+        if rows:
+            notes.add(f"Left out rows {kind}: {describe(rows)}.")
 
 
-def _require_even_rows(grid: Grid, block: Block, data: list[Row], notes: list[str]) -> None:
+def _require_even_rows(grid: Grid, block: Block, data: list[Row], notes: Notes) -> None:
     """A separator inside an unquoted cell shifts all that follows into the wrong columns."""
     if grid.separator is None:
         return
@@ -146,17 +151,17 @@ def _require_even_rows(grid: Grid, block: Block, data: list[Row], notes: list[st
         if any(map(is_value, extra)) or (
             is_unusual and (not all(map(is_missing, extra)) or _has_split_number(row))
         ):
-            raise InvalidInputError(
-                f"Row {row.number} runs on to cell {letter(min(len(row.cells) - 1, width))}"
-                f"{row.number}, beyond the last column of the header: {quoted(row.text())}. "
-                f"Put quotation marks around any cell that holds {grid.separator!r}, or give every "
-                "column a header. If the table has none, give `header=0`."
+            raise InvalidInputError.at(
+                [],
+                f"Row {row.number} runs on to cell "
+                f"{letter(min(len(row.cells) - 1, width))}{row.number}, beyond the last column of "
+                f"the header: {quoted(row.text())}. Put quotation marks around any cell that "
+                f"holds {grid.separator!r}, or give every column a header.",
+                set_parameter("If the table has no header", "header", "0"),
             )
     last = max(block.numeric, default=0)
     if short := [row for row in data if len(row.cells) <= last]:
-        notes.append(
-            f"Some rows end early, and their last cells count as empty: {describe(short)}."
-        )
+        notes.add(f"Some rows end early, and their last cells count as empty: {describe(short)}.")
 
 
 def _has_split_number(row: Row) -> bool:

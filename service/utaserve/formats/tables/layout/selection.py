@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
+from utaserve.formats.messages import Notes, ambiguity, parameter_error
 from utaserve.formats.parameters import split_list
-from utaserve.formats.refusals import unsettled
 from utaserve.formats.tables.blocks.block import Block
 from utaserve.formats.tables.cells.grid import describe, text_of
 from utaserve.formats.tables.cells.values import is_text
 from utaserve.formats.tables.layout.table import Table
 from utaserve.formats.words import fold
-from utaserve.schema.errors import did_you_mean, listed, quoted
+from utaserve.schema.errors import did_you_mean, listed, quoted, set_parameter
 from utaserve.schema.files import ImportOptions
 
 
@@ -27,34 +27,36 @@ def rows_named(parameter: str, values: list[str], block: Block) -> set[int]:
         for name in [value] if fold(value) in known else split_list(value):
             if fold(name) not in known:
                 nearest = did_you_mean(name, map(block.name_of, block.body))
-                message = f"`{parameter}` names {quoted(name)}, and {block.range} has no such row."
-                raise unsettled(parameter, f"{message}{nearest} Give its name or its number.")
+                cause = f"{block.range} has no row {quoted(name)}.{nearest}"
+                raise ambiguity(
+                    cause, set_parameter("To pick a row by its name or number", parameter)
+                )
             numbers.update(known[fold(name)])
     return numbers
 
 
-def selected(table: Table, block: Block, options: ImportOptions, notes: list[str]) -> Table:
+def selected(table: Table, block: Block, options: ImportOptions, notes: Notes) -> Table:
     if skipped := rows_named("skip", options.skip, block):
         found = [row for row in block.body if row.number in skipped]
-        notes.append(f"Left out rows that `skip` names: {describe(found)}.")
+        notes.add(f"Left out rows that `skip` names: {describe(found)}.")
         table.rows = [row for row in table.rows if row.number not in skipped]
         table.wordy = [row for row in table.wordy if row.number not in skipped]
         if not table.rows:
-            raise unsettled("skip", "`skip` names every row. Leave some.")
+            raise parameter_error("skip", "`skip` names every row. Leave some.")
     for condition in filter(str.strip, options.where):
         name, colon, wanted = condition.partition(":")
         if not colon:
-            raise unsettled("where", "Give `where` as Column:value, such as Year:2025.")
+            raise parameter_error("where", "Give `where` as Column:value, such as Year:2025.")
         column = table.finder()("where", name)
         cells = {cell for cell in column.distinct if fold(text_of(cell)) == fold(wanted)}
         if not cells:
             message = f"No row has {quoted(wanted)} in {quoted(column.name)}."
-            raise unsettled("where", f"{message} Give one of {listed(column.words)}.")
+            raise parameter_error("where", f"{message} Give one of {listed(column.words)}.")
         rows, wordy = (
             [row for row in rows if row.at(column.heading.column) in cells]
             for rows in (table.rows, table.wordy)
         )
-        notes.append(f"Took only the rows with {quoted(wanted)} in {quoted(column.name)}.")
+        notes.add(f"Took only the rows with {quoted(wanted)} in {quoted(column.name)}.")
         reasons = table.left_out | {table.columns.index(column): "`where` selects rows by it"}
         table = replace(table, rows=rows, wordy=wordy, left_out=reasons)
     return table

@@ -3,12 +3,12 @@
 import math
 from itertools import combinations
 
-from utaserve.formats.refusals import unsettled
+from utaserve.formats.messages import ambiguity
 from utaserve.formats.tables.cells.grid import Cell, text_of
 from utaserve.formats.tables.cells.values import is_date, is_year
 from utaserve.formats.tables.layout.table import Column, Table
 from utaserve.formats.words import YEAR
-from utaserve.schema.errors import InvalidInputError, listed, quoted
+from utaserve.schema.errors import InvalidInputError, listed, quoted, set_parameter
 
 
 def is_time(column: Column) -> bool:
@@ -36,7 +36,7 @@ def require_one_value_each(table: Table, names: Column, indicators: Column, valu
             f"{quoted(text_of(key[1]))} for {quoted(text_of(key[0]))}"
         )
         if not differing:
-            raise unsettled("skip", f"{lead}. Keep one, or name the other's row in `skip`.")
+            raise ambiguity(f"{lead}. Keep only one.", set_parameter("To leave a row out", "skip"))
         raise _stacked(lead, min(differing, key=lambda c: (not is_time(c), len(c.distinct))))
 
 
@@ -71,9 +71,9 @@ def _stacked(lead: str, column: Column) -> InvalidInputError:
     what = "years" if is_time(column) else "tables"
     values = list(map(text_of, column.distinct))
     example = max(values) if is_time(column) else values[0]
-    return unsettled(
-        "where",
-        f"{lead}: the file stacks several {what}, one for each {quoted(column.name)} "
-        f"({listed(values, 5)}). Pick one, as `where={column.name[:80]}:{example[:80]}`.",
-        column.name,
+    return ambiguity(
+        f"{lead}, because the file holds several {what}, one for each {quoted(column.name)} "
+        f"({listed(values, 5)}).",
+        set_parameter("To pick one", "where", f"{column.name}:{example}"),
+        column=column.name,
     )

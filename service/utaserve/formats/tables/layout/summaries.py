@@ -7,7 +7,7 @@ and a person: the more it tells, the less agreement among the numbers is needed.
 import re
 from enum import IntEnum
 
-from utaserve.formats.refusals import unsettled
+from utaserve.formats.messages import Notes, ambiguity
 from utaserve.formats.tables.blocks.block import Block
 from utaserve.formats.tables.cells.grid import Row
 from utaserve.formats.tables.layout.row_numbers import Measures, RowNumbers
@@ -25,7 +25,7 @@ from utaserve.formats.words import (
     word_set,
     words_in,
 )
-from utaserve.schema.errors import InvalidInputError, quoted
+from utaserve.schema.errors import InvalidInputError, quoted, set_parameter
 
 _HINTS = (NOT_AN_ALTERNATIVE | TOTAL) | word_set(
     "min max maks mín máx мин макс best worst ideal ideale idéal nadir anti pis nis solution "
@@ -72,7 +72,7 @@ def hint_in(name: str) -> Hint:
     return Hint.A_WORD if words & _HINTS else Hint.NONE
 
 
-def summaries_in(table: Table, block: Block, kept: set[int], notes: list[str]) -> set[int]:
+def summaries_in(table: Table, block: Block, kept: set[int], notes: Notes) -> set[int]:
     """The numbers of such rows. Weights among them go to `table.weights`."""
     rows = table.rows
     measures = Measures(table, _measured_columns(table, block))
@@ -108,9 +108,10 @@ def summaries_in(table: Table, block: Block, kept: set[int], notes: list[str]) -
                 found -= doubtful
             doubtful = set()
             if TOTAL.intersection(words_in(name)[:1]) or (name and _is_telling(hint, name)):
-                notes.append(
-                    f"Kept row {row.number}, {quoted(name)}, as an alternative: its numbers do not "
-                    "sum up or weigh the others. If it is a summary, name it in `skip`."
+                notes.assume(
+                    f"Kept row {row.number}, {quoted(name)}, as an alternative, since its numbers "
+                    "are neither totals nor weights.",
+                    set_parameter("To leave it out", "skip", str(row.number)),
                 )
             continue
         found.add(index)
@@ -195,9 +196,9 @@ def _start_of_section(rows: list[Row], index: int, found: set[int], block: Block
 
 
 def _two_ways(row: Row, summary: Row, block: Block) -> InvalidInputError:
-    return unsettled(
-        "skip",
-        f"Row {row.number} ({quoted(row.text())}) looks like an alternative, but stands under "
-        f"{quoted(block.name_of(summary))}, which is none. Give `keep={row.number}` or "
-        f"`skip={row.number}`, or the table's `range`.",
+    return ambiguity(
+        f"Row {row.number} ({quoted(row.text())}) looks like an alternative, but stands under the "
+        f"summary row {quoted(block.name_of(summary))}.",
+        set_parameter("To leave it out", "skip", str(row.number)),
+        set_parameter("To use it", "keep", str(row.number)),
     )

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from utaserve.formats.draft import Statement
-from utaserve.formats.refusals import counted, some
+from utaserve.formats.messages import Notes, counted, some
 from utaserve.formats.tables.cells.grid import Cell, text_of
 from utaserve.formats.tables.cells.values import is_missing
 from utaserve.formats.tables.layout.table import Column, Table
 from utaserve.formats.words import NO, YES, fold, word_set
-from utaserve.schema.errors import quoted
+from utaserve.schema.errors import quoted, set_parameter
 from utaserve.schema.files import ImportOptions
 
 CHOSEN = word_set(
@@ -26,6 +26,8 @@ PERSON = word_set(
 )
 SURVEY_ONLY = word_set("respondent resp respid répondant participant task chid choiceid")
 """No criterion is called so."""
+NAME_TASKS = set_parameter("To name the column that groups the options of a task", "task")
+NAME_ANSWERS = set_parameter("To name the column of answers", "chosen")
 _FILLERS = word_set("id no nr num number is was the option alternative alt index choice")
 
 
@@ -79,7 +81,7 @@ def unique_ids(parts: Iterable[Iterable[Cell]]) -> list[str]:
 
 
 def choice_statements(
-    tasks: list[Task], ids: list[str], respondent: Column | None, notes: list[str]
+    tasks: list[Task], ids: list[str], respondent: Column | None, notes: Notes
 ) -> list[Statement]:
     statements: list[Statement] = []
     unanswered = []
@@ -92,13 +94,14 @@ def choice_statements(
         if not is_missing(task.respondent):
             statements[-1]["respondent"] = text_of(task.respondent)
     if unanswered:
-        notes.append(
-            f"No statement comes from {counted(len(unanswered), 'task')} in which none of two or "
-            f"more options was chosen, at row {some(unanswered)}."
+        notes.assume(
+            f"Left out {counted(len(unanswered), 'task')} with no answer or only one option, at "
+            f"row {some(unanswered)}."
         )
-    notes.append(
-        f"Column {quoted(respondent.name)} says who chose; for another, give `respondent`."
+    cause = (
+        f"Column {quoted(respondent.name)} says who chose."
         if respondent
-        else "All choices count as one person's. If a column says who chose, give `respondent`."
+        else "All choices count as those of one person."
     )
+    notes.add(cause, set_parameter("To name the column of respondents", "respondent"))
     return statements

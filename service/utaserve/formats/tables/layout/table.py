@@ -7,14 +7,16 @@ from itertools import islice
 
 from utaserve.formats.draft import Statement
 from utaserve.formats.parameters import Parameters
-from utaserve.formats.refusals import unsettled
 from utaserve.formats.tables.blocks.headings import Heading
 from utaserve.formats.tables.cells.grid import Cell, Row, Unsaved, letter, text_of
 from utaserve.formats.tables.cells.values import is_broken, is_missing, is_value
 from utaserve.formats.words import NO, YES, fold
-from utaserve.schema.errors import InvalidInputError, quoted
+from utaserve.schema.errors import InvalidInputError, quoted, set_parameter
 from utaserve.schema.files import ColumnReading, ImportOptions, Layout, Role
 
+READ_AS_ROWS = set_parameter("To read each row as an alternative", "layout", "rows")
+KEEP_ROW = set_parameter("To use one as an alternative", "keep")
+NAME_IDS = set_parameter("To take the names from another column", "id")
 _SAMPLE = 300
 _YES_OR_NO = YES | NO
 
@@ -46,6 +48,8 @@ class Table:
     wordy: list[Row] = field(default_factory=list)
     """Rows with no number, which are alternatives if they have a word on a criterion."""
     formulas: dict[tuple[int, int], str] = field(default_factory=dict)
+    holds_points: bool = False
+    """True for a scoring matrix, in which more points are better."""
     weights: dict[int, float] = field(default_factory=dict)
     """By the column of the heading."""
     ids: list[str] | None = None
@@ -167,13 +171,13 @@ class Column:
         if isinstance(cell, Unsaved):
             trouble = "is a formula with no saved value. Open and save the file in a spreadsheet"
         elif is_broken(cell):
-            trouble = "is an error. Mend it, or empty it if the value is missing"
-        way_out = f"leave the column out with `ignore={self.name[:80]}`"
-        if self.heading.column == 0:
-            way_out += ", or give it as `id` if it names the alternatives"
+            trouble = "is an error. Correct it, or empty it if the value is missing"
+        remedies = [set_parameter("To leave the column out", "ignore", self.name)]
         if parameter == "id":
-            way_out = "name another column as `id`"
-        message = f"Cell {self.where(cell)} in {quoted(self.name)} {trouble}. Or {way_out}."
-        error = BadCellError(message, unsettled(parameter, message, self.name).faults)
+            remedies = [NAME_IDS]
+        elif self.heading.column == 0:
+            remedies.append(set_parameter("If it names the alternatives", "id", self.name))
+        cause = f"Cell {self.where(cell)} in {quoted(self.name)} {trouble}."
+        error = BadCellError.at(["query", parameter, self.name], cause, *remedies)
         error.cell = cell
         return error

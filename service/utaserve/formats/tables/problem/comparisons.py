@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 from utaserve.formats.draft import Statement
-from utaserve.formats.refusals import counted
+from utaserve.formats.messages import Notes, counted
 from utaserve.formats.tables.cells.grid import Row, letter, text_of
 from utaserve.formats.tables.cells.values import is_date, is_missing, is_text, is_value
 from utaserve.formats.tables.layout.survey import CHOSEN, PERSON
 from utaserve.formats.words import LOSER, WINNER, fold, word_set, words_in
-from utaserve.schema.errors import InvalidInputError, did_you_mean, listed, quoted
+from utaserve.schema.errors import InvalidInputError, did_you_mean, listed, quoted, set_parameter
 
 _FILLERS = word_set("id name item option alternative player team")
 _SIDES = word_set("a b 1 2 first second left right home away")
@@ -74,19 +74,23 @@ def _are_counts(row: Row | None, winner: int, known: set[int]) -> bool:
 
 
 def comparisons_in(
-    rows: list[Row], pairs: Pairs, ids: list[str], source: str, notes: list[str]
+    rows: list[Row], pairs: Pairs, ids: list[str], source: str, notes: Notes
 ) -> list[Statement]:
     known = {fold(name): name for name in ids} | {name: name for name in ids}
 
     def refusal(row: Row, column: int, trouble: str) -> InvalidInputError:
         cell = f"{letter(column)}{row.number} ({quoted(text_of(row.at(column)))})"
-        return InvalidInputError(f"In {source}, cell {cell} {trouble}")
+        return InvalidInputError.at(
+            [],
+            f"In {source}, cell {cell} {trouble}",
+            set_parameter("To leave the list out", "chosen", ""),
+        )
 
     def name_in(row: Row, column: int) -> str:
         text = text_of(row.at(column))
         if name := known.get(text) or known.get(fold(text)):
             return name
-        advice = f"{did_you_mean(text, ids)} Mend it, or give `chosen=` to leave the list out."
+        advice = f"{did_you_mean(text, ids)} Correct it."
         raise refusal(row, column, f"names no alternative of the table.{advice}")
 
     statements = []
@@ -114,7 +118,7 @@ def comparisons_in(
             if not winner and answer not in _TIE:
                 raise refusal(row, pairs.winner, "is neither of the two in its row. Name one.")
         if both[0] == both[1]:
-            raise refusal(row, pairs.others[-1], "is compared with itself. Mend it.")
+            raise refusal(row, pairs.others[-1], "is compared with itself. Correct it.")
         statement: Statement = {"type": "indifferent", "alternatives": both}
         if winner:
             statement = {"type": "prefer", "better": winner, "worse": both[both[0] == winner]}
@@ -129,12 +133,12 @@ def comparisons_in(
         statements.append(statement)
     winner_title = quoted(text_of(pairs.header.at(pairs.winner)))
     unanswered = len(body) - len(statements)
-    notes.append(
-        f"Read {counted(len(statements), 'comparison')} from {source}, with the better under "
+    notes.add(
+        f"Read {counted(len(statements), 'comparison')} from {source}, with the better one under "
         f"{winner_title}"
         + (f"; {counted(unanswered, 'row')} had no answer." if unanswered else ".")
     )
     used = {pairs.winner, *pairs.others, pairs.respondent, pairs.times}
     if rest := [text_of(pairs.header.at(c)) for c in pairs.header.filled() if c not in used]:
-        notes.append(f"Left out the columns {listed(rest)} of {source}.")
+        notes.add(f"Left out the columns {listed(rest)} of {source}.")
     return statements

@@ -2,10 +2,10 @@
 
 import re
 
-from utaserve.formats.draft import CriterionDraft, unknown_order
+from utaserve.formats.draft import CriterionDraft, note_levels, ordered_criterion, unknown_order
 from utaserve.formats.grades import amount_order, are_mostly_grades, proposed_order, quality_order
+from utaserve.formats.messages import Notes, parameter_error
 from utaserve.formats.parameters import Parameters
-from utaserve.formats.refusals import unsettled
 from utaserve.formats.tables.blocks.headings import Heading
 from utaserve.formats.tables.cells.grid import text_of
 from utaserve.formats.tables.cells.values import is_missing, is_text, is_value
@@ -14,7 +14,7 @@ from utaserve.formats.tables.problem.decimals import DecimalMarks
 from utaserve.formats.tables.problem.judgments import distinct_words, words_on_scale
 from utaserve.formats.tables.problem.numbers import Numbers
 from utaserve.formats.words import YES, fold
-from utaserve.schema.errors import listed, quoted
+from utaserve.schema.errors import listed, quoted, set_parameter
 from utaserve.schema.problem import StatedDirection
 
 _QUANTITY = re.compile(r"(?:[<>~≈≤≥$€£]|(?:ca|approx|about|under|over)\.?)?[ =]*[-+]?\d", re.I)
@@ -32,55 +32,54 @@ def criterion_in(
     numbers: Numbers | None,
     marks: DecimalMarks,
     parameters: Parameters,
-    notes: list[str],
+    notes: Notes,
 ) -> CriterionDraft:
     heading, name = column.heading, column.name
     direction = parameters.direction(position, heading.direction)
     if levels := parameters.levels.get(position):
-        return CriterionDraft(name, words_on_scale(column, levels, "levels"), levels=levels)
+        cells = words_on_scale(column, levels, "levels")
+        return ordered_criterion(name, cells, levels, parameters.directions.get(position, "max"))
     if position in parameters.labels:
         return _labelled(column)
     if numbers:
         values = numbers.values(marks.of(numbers, notes), notes)
     elif column.is_yes_or_no:
-        notes.append(f"In {quoted(name)}, read yes or true as 1, and no or false as 0.")
+        notes.add(f"In {quoted(name)}, read yes or true as 1, and no or false as 0.")
         values = [None if is_missing(c) else int(fold(text_of(c)) in YES) for c in column.cells]
     else:
         return _in_words(column, direction, position in parameters.directions, notes)
     if heading.bare != heading.written:
-        notes.append(_direction_note(heading, parameters.directions.get(position)))
+        _note_direction(heading, parameters.directions.get(position), notes)
     unit = heading.unit or (numbers.unit if numbers else "")
     return CriterionDraft(name, values, direction, unit=unit, ideal=parameters.ideals.get(position))
 
 
 def _in_words(
-    column: Column, direction: StatedDirection | None, is_asked: bool, notes: list[str]
+    column: Column, direction: StatedDirection | None, is_asked: bool, notes: Notes
 ) -> CriterionDraft:
     column.require_sound()
     name, words = column.name, column.words
     graded, amounts = quality_order(words), amount_order(words)
-    is_learned = direction in ("auto", "peak") and (is_asked or not graded)
-    if len(words) > 1 and (order := graded or amounts) and not is_learned:
-        # On a cost, `high` is the worst; but `good` is good on any criterion.
-        levels = order[::-1] if direction == "min" and (is_asked or not graded) else order
-        notes.append(
-            f"From worst to best, {quoted(name)} has the levels {listed(levels)}. "
-            "For another order, give `levels`."
-        )
-        performances = words_on_scale(column, levels, "levels")
-        return CriterionDraft(name, performances, None if graded or direction else "auto", levels)
+    if graded and not is_asked:
+        direction = "max"  # On a cost, `high` is the worst, but `good` is good on any criterion.
+    if len(words) > 1 and (order := graded or amounts) and direction != "peak":
+        cells = words_on_scale(column, order, "levels")
+        return note_levels(ordered_criterion(name, cells, order, direction), notes)
+    is_learned = is_asked and direction in ("auto", "peak")
     has_an_order = (
         direction in ("min", "max")
         or are_mostly_grades(words)
         or any(map(is_value, column.sample))
         or 2 * sum(bool(_QUANTITY.match(word)) for word in words) > len(words)
     )
-    if len(words) < 2 or (has_an_order and not (is_learned and (is_asked or amounts))):
+    if len(words) < 2 or (has_an_order and not is_learned):
         text = next(filter(is_text, column.sample), column.sample[0])
         raise unknown_order(name, f"Cell {column.where(text)}", proposed_order(words))
-    notes.append(
+    notes.add(
         f"The words in {quoted(name)} are taken to have no order, so a value is learned for each: "
-        f"{listed(words)}. If they have one, give `levels`; if it is no criterion, `ignore`."
+        f"{listed(words)}.",
+        set_parameter("To put them in order", "levels"),
+        set_parameter("To leave the column out", "ignore", name),
     )
     return _labelled(column)
 
@@ -89,18 +88,21 @@ def _labelled(column: Column) -> CriterionDraft:
     column.require_sound()
     labels = distinct_words(column)
     if len(labels) < 2:
-        message = f"{quoted(column.name)} has no two different words, so it cannot be in `labels`."
-        raise unsettled("labels", message, column.name)
+        message = f"{quoted(column.name)} needs two or more different words to be read as labels."
+        raise parameter_error("labels", message, column=column.name)
     return CriterionDraft(column.name, words_on_scale(column, labels, "labels"), labels=labels)
 
 
-def _direction_note(heading: Heading, asked: StatedDirection | None) -> str:
+def _note_direction(heading: Heading, asked: StatedDirection | None, notes: Notes) -> None:
     read = f"Read {quoted(heading.written)} as {quoted(heading.name)}"
     if heading.is_in_minutes and not asked:
-        return f"{read} in minutes, as other brackets hold units. If less is better, give `min`."
+        remedy = set_parameter("If less is better", "min", heading.name)
+        notes.add(f"{read} in minutes, since other brackets hold units.", remedy)
+        return
     meaning = f"{read}, on which {_MEANINGS[asked or heading.direction or 'auto']}"
     if asked or heading.direction_source:
-        return f"{meaning}, as {f'`{asked}`' if asked else heading.direction_source} says."
-    if heading.direction == "min":
-        return f"{meaning}. If that is wrong, as where min means minutes, give `max`."
-    return f"{meaning}. If that is wrong, give `min`."
+        notes.add(f"{meaning}, as {f'`{asked}`' if asked else heading.direction_source} says.")
+    elif heading.direction == "min":
+        notes.add(f"{meaning}.", set_parameter("If min means minutes", "auto", heading.name))
+    else:
+        notes.add(f"{meaning}.")

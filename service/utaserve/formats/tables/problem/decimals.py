@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 
-from utaserve.formats.refusals import unsettled
+from utaserve.formats.messages import Notes, ambiguity, parameter_error
 from utaserve.formats.tables.cells.grid import Cell
 from utaserve.formats.tables.problem.numbers import Numbers
 from utaserve.formats.words import CURRENCIES
-from utaserve.schema.errors import quoted
+from utaserve.schema.errors import quoted, set_parameter
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 
@@ -24,7 +24,7 @@ class DecimalMarks:
             for mark, cell in numbers.evidence.items()
         }
 
-    def of(self, numbers: Numbers, notes: list[str]) -> str:
+    def of(self, numbers: Numbers, notes: Notes) -> str:
         column, evidence = numbers.column, numbers.evidence
         if len(evidence) > 1:
             trouble = (
@@ -33,18 +33,27 @@ class DecimalMarks:
             raise column.refusal(evidence[","], trouble)
         for mark, cell in evidence.items():
             if self._given not in (None, mark):
-                message = f"Cell {column.where(cell)} is no number with `decimal={self._given}`."
-                raise unsettled("decimal", f"{message} Mend the cell, or drop `decimal`.")
+                message = (
+                    f"Cell {column.where(cell)} is no number with a decimal "
+                    f"{_MARK_NAMES[self._given or mark]}."
+                )
+                raise parameter_error(
+                    "decimal", f"{message} Correct the cell, or give the other mark."
+                )
             if mark == ",":
-                notes.append("The comma is the decimal mark.")
+                notes.add("The comma is the decimal mark.")
         if self._given or numbers.ambiguous is None:
             return self._given or next(iter(evidence), ".")
         mark, reason = self._infer(numbers, numbers.ambiguous)
         point, comma = numbers.spellings[numbers.ambiguous][:2]
         if "," in str(numbers.ambiguous) or mark == "," or not (evidence or self._shown):
-            notes.append(
-                f"Cell {column.where(numbers.ambiguous)} is {point if mark == '.' else comma:g}, "
-                f"with a decimal {_MARK_NAMES[mark]} as {reason}. If not, give `decimal`."
+            # A number in the same column that has only one reading settles the matter.
+            note = notes.add if evidence else notes.assume
+            note(
+                f"Cell {column.where(numbers.ambiguous)} is read as "
+                f"{point if mark == '.' else comma:g}, with a decimal {_MARK_NAMES[mark]} as "
+                f"{reason}.",
+                set_parameter("If that is wrong", "decimal", "," if mark == "." else "."),
             )
         return mark
 
@@ -58,11 +67,12 @@ class DecimalMarks:
             return ".", "is usual in such a file"
         cell = with_comma[0] if with_comma else cell
         point, comma = numbers.spellings[cell][:2]
-        raise unsettled(
-            "decimal",
-            f"Cell {numbers.column.where(cell)} in {quoted(numbers.column.name)} is {point:g} with "
-            f"a decimal point and {comma:g} with a decimal comma, and the other numbers do not "
-            "tell which is meant. Give `decimal=.` or `decimal=,`.",
+        raise ambiguity(
+            f"Cell {numbers.column.where(cell)} in {quoted(numbers.column.name)} is {point:g} "
+            f"with a decimal point and {comma:g} with a decimal comma. The other numbers do not "
+            "show which is meant.",
+            set_parameter("For the point", "decimal", "."),
+            set_parameter("For the comma", "decimal", ","),
         )
 
     def _may_group_by_points(self, numbers: Numbers) -> bool:

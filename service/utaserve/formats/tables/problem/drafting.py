@@ -8,11 +8,11 @@ from typing import TypeVar
 
 from utaserve.formats.draft import MOST_WORDS, CriterionDraft, Draft, compact
 from utaserve.formats.grades import proposed_order
+from utaserve.formats.messages import Notes, ambiguity, collecting
 from utaserve.formats.parameters import Parameters, ordered_words
-from utaserve.formats.refusals import gathering, unsettled
 from utaserve.formats.tables.cells.grid import Grid, Row, describe, text_of
 from utaserve.formats.tables.cells.values import is_missing, is_text, is_value
-from utaserve.formats.tables.layout.table import BadCellError, Column, Table
+from utaserve.formats.tables.layout.table import NAME_IDS, BadCellError, Column, Table
 from utaserve.formats.tables.problem.criteria import criterion_in
 from utaserve.formats.tables.problem.decimals import DecimalMarks
 from utaserve.formats.tables.problem.judgments import assignments, rank_statements
@@ -20,7 +20,7 @@ from utaserve.formats.tables.problem.numbers import Numbers
 from utaserve.formats.tables.problem.profiles import merge_equal_profiles
 from utaserve.formats.tables.problem.stated import stated_directions, stated_weights
 from utaserve.formats.tables.roles.assignment import Roles
-from utaserve.schema.errors import Faults, quoted
+from utaserve.schema.errors import Faults, quoted, set_parameter
 from utaserve.schema.files import ColumnReading, ImportOptions, UnreadCell
 
 _MOST_BAD_TEXTS = 30
@@ -35,7 +35,7 @@ def draft_of(
     grid: Grid,
     options: ImportOptions,
     parameters: Parameters,
-    notes: list[str],
+    notes: Notes,
 ) -> Draft:
     if table.layout == "rows":
         table = _with_performances(table, roles, notes)
@@ -47,6 +47,12 @@ def draft_of(
         draft.row_numbers = [row.number for row in table.rows]
     draft.columns = [_reading(column, roles, position) for position, column in enumerate(columns)]
     draft.columns += table.used_up
+    for position, reason in roles.reasons.items():
+        notes.append(
+            replace(reason, cause=f"Left out {quoted(columns[position].name)}: {reason.cause}.")
+        )
+    for used in filter(lambda used: used.reason, table.used_up):
+        notes.add(f"Left out {quoted(used.name)}: {used.reason}.")
     if table.layout == "choices":
         draft.columns.sort(key=lambda column: (len(column.letter or "") or 9, column.letter))
     _take_what_is_stated(draft, table, roles, grid, notes)
@@ -66,15 +72,15 @@ def draft_of(
     read = partial(_without_bad_cells, draft, options.lenient)
     numeric, faults = set(numbers), Faults()
     for position in roles.criteria:
-        with gathering(faults):
+        with collecting(faults):
             draft.criteria.append(read(columns[position], partial(criterion, position)))
     draft.categories = ordered_words("categories", options.categories) or None
     if "rank" in roles.special:
-        with gathering(faults):
+        with collecting(faults):
             ranks = partial(rank_statements, ids=ids, notes=notes)
             draft.statements += read(columns[roles.special["rank"]], ranks)
     if "category" in roles.special and columns[roles.special["category"]].sample:
-        with gathering(faults):
+        with collecting(faults):
             column = columns[roles.special["category"]]
             draft.categories, made = assignments(column, draft.ids, draft.categories or [], notes)
             draft.statements += made
@@ -103,7 +109,7 @@ def _without_bad_cells(
     return read(column)
 
 
-def _with_performances(table: Table, roles: Roles, notes: list[str]) -> Table:
+def _with_performances(table: Table, roles: Roles, notes: Notes) -> Table:
     """The rows that say anything on a criterion or are judged. The others are noted."""
     columns = table.columns
     judged = [position for role, position in roles.special.items() if role != "id"]
@@ -129,7 +135,7 @@ def _with_performances(table: Table, roles: Roles, notes: list[str]) -> Table:
     if roles.criteria and "" in columns[roles.criteria[0]].cells:
         left_out += [row for row in table.rows if all(row.at(column) == "" for column in used)]
     if left_out:
-        notes.append(f"Left out rows with no performances: {describe(sorted(left_out))}.")
+        notes.add(f"Left out rows with no performances: {describe(sorted(left_out))}.")
     elif not table.wordy:
         return table
     numbers = {row.number for row in left_out}
@@ -138,12 +144,12 @@ def _with_performances(table: Table, roles: Roles, notes: list[str]) -> Table:
     )
 
 
-def _ids(
-    table: Table, roles: Roles, notes: list[str], unread: list[UnreadCell] | None
-) -> list[str]:
+def _ids(table: Table, roles: Roles, notes: Notes, unread: list[UnreadCell] | None) -> list[str]:
     """Return the rows' names. With `unread`, bad names are listed there instead of refused."""
     if "id" not in roles.special:
-        notes.append("The alternatives are numbered from 1. If a column names them, give `id`.")
+        notes.add(
+            "The alternatives are numbered from 1.", set_parameter("If a column names them", "id")
+        )
         return [str(number) for number in range(1, len(table.rows) + 1)]
     column = table.columns[roles.special["id"]]
     column.require_sound("id")
@@ -161,18 +167,19 @@ def _ids(
             unread.append(UnreadCell(alternative=ids[index], column=column.name, text=name))
         else:
             trouble = f"repeats cell {column.describe(first_seen[name])}" if name else "is empty"
-            raise unsettled(
-                "id",
+            raise ambiguity(
                 f"Cell {column.describe(index)} {trouble}, and each alternative needs its own "
-                "name. Mend it, name another column as `id`, or give `id=` to number the rows.",
-                column.name,
+                "name. Correct it.",
+                NAME_IDS,
+                set_parameter("To number the rows instead", "id", ""),
+                column=column.name,
             )
-    notes.append(f"Column {quoted(column.name)} names the alternatives; for another, give `id`.")
+    notes.add(f"Column {quoted(column.name)} names the alternatives.", NAME_IDS)
     return ids
 
 
 def _take_what_is_stated(
-    draft: Draft, table: Table, roles: Roles, grid: Grid, notes: list[str]
+    draft: Draft, table: Table, roles: Roles, grid: Grid, notes: Notes
 ) -> None:
     headings = [table.headings[position] for position in roles.criteria]
     if table.layout in ("rows", "columns") and not any(h.direction_source for h in headings):
@@ -181,19 +188,22 @@ def _take_what_is_stated(
             heading.direction = heading.direction or directions.get(heading.column)
         if directions:
             said = ", ".join(f"{quoted(h.name)} {h.direction}" for h in headings if h.direction)
-            notes.append(f"The sheet gives directions beside the names of the criteria: {said}.")
+            notes.add(f"The sheet gives directions beside the names of the criteria: {said}.")
     weights = table.weights or stated_weights(grid.rows, headings, table.mark)
     draft.weights = {h.name: compact(weights[h.column]) for h in headings if h.column in weights}
-    if draft.weights:
-        notes.append(
-            "The weights that the sheet states are in `weights`, and are not used. To hold a model "
-            "to them, add `weight` or `weight_ratio` statements."
+    if table.holds_points and (undirected := [h for h in headings if not h.direction]):
+        for heading in undirected:
+            heading.direction = "max"
+        notes.assume(
+            "The table is a scoring matrix, so more points are better.",
+            set_parameter("Where fewer are better", "min"),
         )
 
 
 def _reading(column: Column, roles: Roles, position: int) -> ColumnReading:
     role = roles.of(position)
-    reading = column.reading(role, roles.reasons.get(position))
+    reason = roles.reasons.get(position)
+    reading = column.reading(role, reason.cause if reason else None)
     has_words = role != "id" and (role == "category" or not column.is_numeric)
     if (
         has_words

@@ -4,38 +4,32 @@ import re
 
 from utaserve.formats.draft import Statement, compact, ranking
 from utaserve.formats.grades import proposed_order, quality_order
-from utaserve.formats.refusals import counted, unsettled
+from utaserve.formats.messages import Notes, ambiguity, counted
 from utaserve.formats.tables.cells.grid import Cell, text_of
 from utaserve.formats.tables.cells.values import is_missing, spell
 from utaserve.formats.tables.layout.table import Column
+from utaserve.formats.tables.roles.judged import says_one_is_best, use_as_criterion
 from utaserve.formats.words import YES, fold, word_set
-from utaserve.schema.errors import listed, quoted
+from utaserve.schema.errors import listed, quoted, set_parameter
 
-_BEST_OR_WORST = re.compile(r"\b([0-9]{1,9}) ?(?:=|is) ?(best|worst)", re.IGNORECASE)
 _ORDINAL = re.compile(r"(?:[=#]|T-?)? ?([0-9]{1,9}) ?(?:st|nd|rd|th|er|re|e|ème|º|°|\.|=)?", re.I)
 _BAND = re.compile(r"=?([0-9]{1,9}) ?(?:(?:[-–—−]|to) ?[0-9]{1,9}|\+)|[>≥] ?([0-9]{1,9})")
 _UNRANKED = word_set("nr unranked not_ranked reporter dnf dq")
 
 
-def rank_statements(column: Column, ids: list[str], notes: list[str]) -> list[Statement]:
+def rank_statements(column: Column, ids: list[str], notes: Notes) -> list[Statement]:
     filled = [cell for cell in column.distinct if not is_missing(cell)]
     texts = [cell for cell in filled if isinstance(cell, str) and not cell.isdecimal()]
     bands = {cell: band for cell in texts if (band := _BAND.fullmatch(cell))}
     unranked = [cell for cell in texts if fold(cell) in _UNRANKED]
     if unranked:
-        notes.append(f"In {quoted(column.name)}, read {listed(unranked)} as not ranked.")
+        notes.add(f"In {quoted(column.name)}, read {listed(unranked)} as not ranked.")
     rank_of = {c: _rank(c, column) for c in filled if c not in bands and c not in unranked}
     rank_of |= {c: int(band[1]) if band[1] else int(band[2]) + 0.5 for c, band in bands.items()}
     pairs = zip(ids, column.cells, strict=True)
     ranks = {alternative: rank_of[cell] for alternative, cell in pairs if cell in rank_of}
-    lowest_is_best = _says_one_is_best(column) is not False
+    lowest_is_best = says_one_is_best(column) is not False
     return ranking(ranks, f"Column {quoted(column.name)}", notes, lowest_is_best, bool(bands))
-
-
-def _says_one_is_best(column: Column) -> bool | None:
-    """What a remark in the header, such as `(1 = best)`, says about small numbers."""
-    remark = _BEST_OR_WORST.search(column.heading.written)
-    return None if remark is None else (int(remark[1]) <= 1) == (remark[2].lower() == "best")
 
 
 def _rank(cell: Cell, column: Column) -> float:
@@ -50,7 +44,7 @@ def _rank(cell: Cell, column: Column) -> float:
 
 
 def assignments(
-    column: Column, ids: list[str], given: list[str], notes: list[str]
+    column: Column, ids: list[str], given: list[str], notes: Notes
 ) -> tuple[list[str], list[Statement]]:
     categories = given or _evident_categories(column)
     assigned = words_on_scale(column, categories, "categories")
@@ -59,10 +53,12 @@ def assignments(
         for alternative, category in zip(ids, assigned, strict=True)
         if category is not None
     ]
-    notes.append(
-        f"Column {quoted(column.name)} became {counted(len(statements), 'assignment')}; an empty "
-        f"cell is not judged. From worst to best the categories are {listed(categories)}."
-        + ("" if given else " For another order, give `categories`.")
+    note = notes.assume if column.is_numeric and not given else notes.add
+    note(
+        f"Column {quoted(column.name)} is read as your verdicts, which gives "
+        f"{counted(len(statements), 'assignment')}. From worst to best, the categories are "
+        f"{listed(categories)}.",
+        *([] if given else [set_parameter("To put them in another order", "categories")]),
     )
     return categories, statements
 
@@ -71,18 +67,19 @@ def _evident_categories(column: Column) -> list[str]:
     """Numbers rise from worst to best, and so does no to yes."""
     keys = {_key(word) for word in column.words}
     if len(keys) > 1 and all(re.fullmatch(r"-?[0-9]+", key) for key in keys):
-        return sorted(keys, key=float, reverse=bool(_says_one_is_best(column)))
+        return sorted(keys, key=float, reverse=bool(says_one_is_best(column)))
     if column.is_yes_or_no and sorted(fold(word) in YES for word in column.words) == [False, True]:
         return sorted(column.words, key=lambda word: fold(word) in YES)
     if len(column.words) > 1 and (order := quality_order(column.words)):
         return order
     column.require_sound()
-    raise unsettled(
-        "categories",
-        f"Cell {column.where(column.sample[0])} names a category, and their order is unknown: "
-        f"{listed(proposed_order(column.words))}. Give them all, worst first, as "
-        f"`categories=worst,…,best`, or leave the column out with `ignore={column.name[:80]}`.",
-        column.name,
+    raise ambiguity(
+        f"Cell {column.where(column.sample[0])} names a category, and the order of the categories "
+        f"is unknown: {listed(proposed_order(column.words))}.",
+        set_parameter("To list them all in order", "categories", "worst,…,best"),
+        use_as_criterion(column),
+        set_parameter("To leave the column out", "ignore", column.name),
+        column=column.name,
     )
 
 

@@ -10,8 +10,9 @@ from collections import Counter
 from functools import cached_property
 
 from utaserve.formats.draft import compact
+from utaserve.formats.messages import Notes
 from utaserve.formats.tables.cells.grid import Cell
-from utaserve.formats.tables.cells.values import Spelling, is_missing, spell
+from utaserve.formats.tables.cells.values import Spelling, is_duration, is_missing, spell
 from utaserve.formats.tables.layout.table import Column
 from utaserve.formats.words import CURRENCIES, fold
 from utaserve.schema.errors import listed, quoted
@@ -66,7 +67,7 @@ class Numbers:
             units.setdefault(_SAME_CURRENCY.get(unit, unit), cell)
         return units
 
-    def values(self, mark: str, notes: list[str]) -> list[float | None]:
+    def values(self, mark: str, notes: Notes) -> list[float | None]:
         for cell in self._others:
             if not is_missing(cell):
                 raise self.column.refusal(cell, _NO_NUMBER)
@@ -123,16 +124,19 @@ class Numbers:
             trouble = f"may be in another unit than cell {self.column.where(usual)}"
             raise self.column.refusal(cell, f"{trouble}. Write them all alike")
 
-    def _note_what_was_dropped(self, mark: str, notes: list[str]) -> None:
+    def _note_what_was_dropped(self, mark: str, notes: Notes) -> None:
         lead = f"In {quoted(self.column.name)},"
         if marks := [cell for cell in self._others if cell != ""]:
-            notes.append(f"{lead} read {listed(marks)} as missing.")
+            notes.add(f"{lead} read {listed(marks)} as missing.")
+        if time := next(filter(is_duration, self.spellings), None):
+            example = f"cell {self.column.where(time)} is {self._read(time, mark)}"
+            notes.assume(f"{lead} times are read as durations in their smallest unit: {example}.")
         if self.unit:
-            notes.append(f"{lead} {quoted(self.unit)} beside a number is its unit.")
+            notes.add(f"{lead} {quoted(self.unit)} beside a number is its unit.")
         for cell, spelling in self.spellings.items():
             if spelling.footnote or (spelling.unit and not self.unit):
                 example = f"cell {self.column.where(cell)} is {self._read(cell, mark)}"
-                notes.append(f"{lead} dropped footnote marks or remarks beside numbers: {example}.")
+                notes.add(f"{lead} dropped footnote marks or remarks beside numbers: {example}.")
                 break
 
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 
 from utaserve.formats.draft import CriterionDraft, Draft, Performance
-from utaserve.formats.refusals import counted
+from utaserve.formats.messages import Notes, counted
 
 
-def merge_equal_profiles(draft: Draft, notes: list[str]) -> None:
+def merge_equal_profiles(draft: Draft, notes: Notes) -> None:
     """Make one alternative of all options with equal performances, and name it by them.
 
     A survey shows the same product in many tasks. Without this, its ranking would list that
@@ -33,7 +33,7 @@ def merge_equal_profiles(draft: Draft, notes: list[str]) -> None:
         choice["among"] = list(dict.fromkeys(renamed[name] for name in choice["among"]))
     informative = [choice for choice in draft.statements if len(choice["among"]) > 1]
     if dropped := len(draft.statements) - len(informative):
-        notes.append(f"Left out {counted(dropped, 'task')} in which all options are equal.")
+        notes.add(f"Left out {counted(dropped, 'task')} in which all options are equal.")
     draft.statements = informative
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
 from utaserve.formats.tables.blocks.arithmetic import adds_up
-from utaserve.formats.tables.blocks.headers import criterion_id
+from utaserve.formats.tables.blocks.headers import split_direction
 from utaserve.formats.tables.blocks.headings import Heading, weights_in
 from utaserve.formats.tables.cells.grid import Cell, Row
 from utaserve.formats.tables.cells.values import number_in
@@ -60,7 +60,7 @@ def _lines_beside_names(
         for cell in {cell for line in across for cell in line}
         if isinstance(cell, str)
         and cell[:1].isalpha()
-        and (key := fold(criterion_id(cell))) in columns
+        and (key := fold(split_direction(cell)[0])) in columns
     }
     for lines in (list(zip(*across, strict=True)), across):
         for index, line in enumerate(lines):

@@ -3,13 +3,65 @@
 import re
 from itertools import chain
 
-from utaserve.formats.grades import MOST_GRADES
-from utaserve.formats.tables.cells.values import is_year
+from utaserve.formats.grades import MOST_GRADES, are_product_tiers, are_verdicts
+from utaserve.formats.messages import ambiguity
+from utaserve.formats.tables.cells.values import is_missing, is_year, number_in
+from utaserve.formats.tables.layout.survey import CHOSEN, is_called
 from utaserve.formats.tables.layout.table import Column
-from utaserve.formats.words import CATEGORY, RANK, SCORE, TOTAL, fold, word_set
+from utaserve.formats.words import CATEGORY, RANK, SCORE, TOTAL, VERDICT, fold, word_set
+from utaserve.schema.errors import InvalidInputError, Remedy, listed, quoted, set_parameter
 
 _OVERALL = (TOTAL | SCORE) | word_set("world global current my our display order")
 _NOT_THE_RANK = word_set("previous prev last prior former old change changes diff difference minus")
+_BEST_OR_WORST = re.compile(r"\b([0-9]{1,9}) ?(?:=|is) ?(best|worst)", re.IGNORECASE)
+_GRADE = word_set("grade target")
+
+
+def says_one_is_best(column: Column) -> bool | None:
+    """Read a remark in the header such as `(1 = best)`. Return None if there is none."""
+    remark = _BEST_OR_WORST.search(column.heading.written)
+    return None if remark is None else (int(remark[1]) <= 1) == (remark[2].lower() == "best")
+
+
+def use_as_criterion(column: Column) -> Remedy:
+    return set_parameter("To use the column as a criterion", "auto", column.name)
+
+
+def may_be_verdicts(column: Column, is_only_candidate: bool) -> bool:
+    """Tell whether the header or the words of a column suggest the user's own verdicts."""
+    if len(column.distinct) > MOST_GRADES + 1:
+        return False
+    if is_called(column, CHOSEN) or is_called(column, VERDICT):
+        return True
+    is_grade = is_only_candidate and _is_just(column, _GRADE)
+    return not column.is_numeric and (is_grade or are_verdicts(column.words))
+
+
+def may_describe(column: Column) -> bool:
+    """Tell whether a column headed like `Class` may describe the alternatives, as stars do.
+
+    It holds verdicts if its header says which end is best, or if many rows are left unjudged.
+    """
+    unjudged = sum(map(is_missing, column.cells))
+    if says_one_is_best(column) is not None or 3 * unjudged >= len(column.cells):
+        return False
+    if not column.is_numeric:
+        return are_product_tiers(column.words)
+    numbers = [number_in(cell, ".") or 0 for cell in column.sample]
+    # Hotels have one to five stars, and trains a first and a second class.
+    is_class = column.heading.words[0] in ("class", "classe", "klasse")
+    return min(numbers) >= 1 and max(numbers) <= 5 and (is_class or max(numbers) >= 4)
+
+
+def verdict_or_criterion(column: Column) -> InvalidInputError:
+    return ambiguity(
+        f"Column {quoted(column.name)} holds {listed(column.words, 5)}. These may be your "
+        "verdicts on the alternatives, or they may describe the alternatives.",
+        set_parameter("To learn from them as verdicts", "category", column.name),
+        use_as_criterion(column),
+        set_parameter("To leave it out", "ignore", column.name),
+        column=column.name,
+    )
 
 
 def is_some_rank(column: Column) -> bool:

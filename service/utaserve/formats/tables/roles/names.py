@@ -2,10 +2,10 @@
 
 from utaserve.formats.grades import MOST_GRADES, usual_order
 from utaserve.formats.tables.cells.grid import text_of
-from utaserve.formats.tables.cells.values import is_date, is_text, is_year
+from utaserve.formats.tables.cells.values import is_date, is_duration, is_text, is_year
 from utaserve.formats.tables.layout.table import Column
 from utaserve.formats.tables.roles.judged import is_some_rank
-from utaserve.formats.words import ALTERNATIVE, CODE, COUNTER, ID, fold
+from utaserve.formats.words import ALTERNATIVE, CODE, COUNTER, ID, TIME_OF_DAY, fold
 
 _LEAST_COUNTED = 8
 """Fewer numbers may run from 1 upwards by chance."""
@@ -52,7 +52,8 @@ def _has_names_among_numbers(column: Column) -> bool:
 
 
 def is_dates(column: Column) -> bool:
-    return 2 * sum(map(is_date, column.sample)) > len(column.sample)
+    is_time = is_duration if TIME_OF_DAY.intersection(column.heading.words) else is_date
+    return 2 * sum(is_date(cell) or is_time(cell) for cell in column.sample) > len(column.sample)
 
 
 def is_counter(column: Column, position: int) -> bool:
