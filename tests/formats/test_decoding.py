@@ -8,7 +8,7 @@ WESTERN = [
     ("Ciudad;Precio;Tamaño", "Málaga Madrid Córdoba Sevilla Logroño"),
     ("Cidade;Preço;Área", "Brasília Recife Belém Natal"),
     ("By;Pris;Størrelse", "Bodø Oslo Tromsø Bergen Ålesund"),
-    ("Flat;Rent (£);Area (m²)", "Attic Loft Café Studio"),
+    ("Flat;Rent (£);Area (m²)", "Attic Loft Café Château Studio"),
 ]
 
 
