@@ -1,23 +1,15 @@
-"""The web page: the files under `server/page/`, served as they are."""
+"""Serves the web page: the files under `server/page/`, with a strict content security policy."""
 
-import hashlib
-from dataclasses import dataclass
-from functools import cache
+import mimetypes
 from pathlib import Path
 
-from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi import APIRouter, Request, Response
+from starlette.staticfiles import StaticFiles
 
-_FOLDER = Path(__file__).parents[1] / "page"
+_FILES = StaticFiles(directory=Path(__file__).parents[1] / "page")
 
-# Not guessed: on some systems `mimetypes` calls a script plain text, which browsers refuse to run.
-_MEDIA_TYPES = {
-    ".css": "text/css",
-    ".csv": "text/csv",
-    ".html": "text/html",
-    ".js": "text/javascript",
-    ".svg": "image/svg+xml",
-    ".txt": "text/plain",
-}
+# Some Windows systems call a script plain text, which browsers then refuse to run.
+mimetypes.add_type("text/javascript", ".js")
 
 _POLICY = (
     "default-src 'none'",
@@ -37,48 +29,20 @@ _HEADERS = {
     "Content-Security-Policy": "; ".join(_POLICY),
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "no-referrer",
-    # Checked on every load, so that an upgrade never leaves old scripts beside new ones.
+    # Browsers check each file on every load, so that an upgrade never mixes old and new scripts.
     "Cache-Control": "no-cache",
 }
 
 router = APIRouter(include_in_schema=False)
 
 
-@dataclass(frozen=True)
-class _File:
-    content: bytes
-    media_type: str
-    tag: str
-
-    @classmethod
-    def read(cls, path: Path) -> "_File":
-        content = path.read_bytes()
-        return cls(content, _MEDIA_TYPES[path.suffix], f'"{hashlib.sha256(content).hexdigest()}"')
-
-    def answer(self, request: Request) -> Response:
-        headers = {**_HEADERS, "ETag": self.tag}
-        if self.tag in request.headers.get("if-none-match", ""):
-            return Response(status_code=304, headers=headers)
-        return Response(self.content, media_type=self.media_type, headers=headers)
-
-
-@cache
-def _files() -> dict[str, _File]:
-    """Looked up by name, so that no request's path ever reaches the file system."""
-    return {
-        path.relative_to(_FOLDER).as_posix(): _File.read(path)
-        for path in _FOLDER.rglob("*")
-        if path.suffix in _MEDIA_TYPES
-    }
-
-
 @router.api_route("/", methods=["GET", "HEAD"])
 async def page(request: Request) -> Response:
-    return _files()["index.html"].answer(request)
+    return await asset("index.html", request)
 
 
 @router.api_route("/web/{name:path}", methods=["GET", "HEAD"])
 async def asset(name: str, request: Request) -> Response:
-    if name not in _files():
-        raise HTTPException(404)
-    return _files()[name].answer(request)
+    response = await _FILES.get_response(name, request.scope)
+    response.headers.update(_HEADERS)
+    return response
