@@ -128,7 +128,7 @@ def test_analysts_get_the_papers_methods_weights_and_diagrams(visit):
     visit.choose("Criterion or group", "Money")
     visit.choose("Kind of statement", "weighs, in percent,")
     visit.type("Weight at least", "70")
-    visit.press("Add this statement")
+    visit.press("Add this rule")
     visit.choose("Method", "uta")
     visit.type("Pieces", "2")
     visit.settle()
@@ -143,14 +143,20 @@ def test_analysts_get_the_papers_methods_weights_and_diagrams(visit):
     firsts = page.locator(".matrix td:nth-child(2)").all_text_contents()
     assert sum(int(share.rstrip("%") or 0) for share in firsts) == pytest.approx(100, abs=3)
     expect(page.locator("#analysts .parts")).to_contain_text("70–100%")
+    weights = page.get_by_role("list", name="Weights of the groups")
+    expect(weights).to_have_text(re.compile(r"Money([7-9]\d|100)%"))
 
 
 def test_a_print_holds_every_row(visit):
-    visit.start_with("name,a (max),b (max)\n" + "".join(f"N{i},{i},{i % 7}\n" for i in range(150)))
+    table = "name,a (max),b (max)\n" + "".join(f"N{i},{i},{i % 7}\n" for i in range(150))
+    order = [f"N{i}" for i in range(22, 0, -1)]
+    visit.start_with_problem(table, statements=[{"type": "ranking", "order": order}])
     page = visit.page
+    expect(visit.said).to_contain_text(["and 2 more"])
     page.emulate_media(media="print")
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     expect(page.locator("#ranking [role=option]")).to_have_count(150)
+    expect(visit.said).to_contain_text(["N2, then N1"])
     hidden = "boxes => boxes.map(box => box.scrollHeight - box.clientHeight)"
     assert max(page.locator(".card, .rows, .plots").evaluate_all(hidden)) <= 1
 
@@ -166,7 +172,7 @@ def test_a_conflict_is_told_in_words_and_repaired_in_one_click(visit):
     expect(visit.said).to_have_text(["Barn, then Attic"])
     visit.settle()
     expect(conflict).to_be_hidden()
-    visit.press("Undo")
+    visit.undo()
     panel = visit.open("Barn")
     visit.press("Work it out")
     expect(panel).to_contain_text("No model meets all the statements")
@@ -193,7 +199,10 @@ def test_no_screen_is_wider_than_a_phone(visit_at, server):
     visit.upload(FLATS.replace("Eyrie", long_name).replace("size", "size" * 20))
     expect(visit.page.locator("#columns")).to_be_visible()
     assert overflow() == 0
+    visit.page.get_by_role("region", name="Rows").evaluate("box => (box.scrollLeft = 999)")
+    assert visit.cell("Name of Attic").bounding_box()["x"] > 0
     visit.decide()
+    assert [overflow(f"#tab-{tab}") for tab in ["questions", "order", "categories"]] == [0, 0, 0]
     assert overflow() == 0
     visit.order(long_name, "Attic")
     visit.settle()

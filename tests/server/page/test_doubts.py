@@ -44,21 +44,24 @@ def test_nothing_is_settled_by_a_fit_that_did_not_converge(visit):
     expect(visit.verdict).not_to_contain_text("settled")
 
 
-def test_a_guessed_direction_can_be_stated_where_it_shows(visit):
-    visit.start_with(FLATS.replace(" (min)", "") + "Folly,1200,120\nGarret,350,15\n")
-    rent = visit.page.locator("figure").filter(has_text="rent")
-    expect(rent).to_contain_text("direction still open")
-    visit.direct("rent", "Less is better")
-    expect(rent.locator("figcaption")).to_contain_text("less is better")
+def test_nothing_is_said_to_hold_always_while_a_direction_is_only_guessed(visit):
+    page = visit.page
+    visit.start_with(FLATS.replace(" (min)", "") + "Folly,950,25\n")
+    expect(page.locator("figure").filter(has_text="rent")).to_contain_text("direction still open")
+    page.get_by_text("For analysts").click()
+    expect(page.locator("#analysts")).to_contain_text("while a direction is only guessed")
+    panel = visit.open("Attic")
+    expect(visit.button("Work it out")).to_have_count(0)
+    panel.get_by_role("button", name="Less is better").click()
+    visit.settle()
+    panel.get_by_role("button", name="Work it out").click()
+    expect(panel.locator("#necessity")).to_contain_text("Always at least as good as 1Folly")
 
-    # In a problem, a criterion without a direction counts as `max`.
-    problem = visit.problem()
-    for criterion in problem["criteria"]:
-        del criterion["direction"]
-    visit.go("Open")
-    visit.upload(json.dumps(problem))
-    visit.page.locator("#pane .doubt").get_by_role("button", name="Less is better").first.click()
-    assert visit.problem()["criteria"][0]["direction"] == "min"
+
+def test_the_warning_that_a_direction_was_learned_is_shown(visit):
+    statements = [{"type": "ranking", "order": ["Cellar", "Attic", "Dome"]}]
+    visit.start_with_problem(FLATS.replace("min", "auto"), statements=statements, method="uta")
+    expect(visit.verdict.locator(".caution").filter(has_text="'rent'")).to_be_visible()
 
 
 def test_grades_that_were_read_as_ties_become_tiers_in_one_click(visit):
@@ -72,7 +75,7 @@ def test_grades_that_were_read_as_ties_become_tiers_in_one_click(visit):
     }
     visit.upload(json.dumps(problem))
     visit.press("Check 1 answer")
-    expect(visit.page.locator("#said .doubt")).to_contain_text("Exactly equal?")
+    expect(visit.page.locator("#statements .doubt")).to_contain_text("Exactly equal?")
     visit.press("They were not compared")
     assert set(visit.ranking()[:8]) == set(names[:8])
     expect(visit.page.locator(".doubt")).to_have_count(0)
@@ -89,6 +92,6 @@ def test_a_wrong_direction_and_a_stray_row_are_doubted_where_they_are(visit):
     size.get_by_role("button", name="Leave out Typo").click()
     visit.settle()
     expect(rent).to_contain_text("more sense if less is better")
-    rent.get_by_role("button", name="Turn it round").click()
+    rent.get_by_role("button", name="Change the direction").click()
     assert visit.ranking() == [name for name, _, _ in flats]
     expect(visit.page.locator(".doubt")).to_have_count(0)

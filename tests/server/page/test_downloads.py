@@ -31,7 +31,7 @@ def test_names_with_markup_stay_text_from_the_upload_to_the_model(visit, server)
     page = visit.page
     visit.upload(awkward_table(), name="<i>flats.csv")
     expect(page.locator("#columns")).to_contain_text(BOLD)
-    expect(page.locator("#rows")).to_contain_text(IMAGE)
+    assert [row[0] for row in visit.cells()] == NAMES
     expect(page.locator("#file-name")).to_have_text("<i>flats.csv")
     visit.decide()
     visit.order(SCRIPT, "__proto__", SHELL)

@@ -4,6 +4,7 @@ import json
 import random
 from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.server.page.visit import FLATS, Visit
@@ -16,6 +17,7 @@ STORE = """async text => {
     const done = request => new Promise(resolve => (request.onsuccess = resolve));
     const stores = JSON.parse(text, (_, value) =>
         value?.$map ? new Map(value.$map)
+        : value?.$set ? new Set(value.$set)
         : value?.$bytes ? new TextEncoder().encode(value.$bytes).buffer : value);
     const opening = indexedDB.open("utaserve", 1);
     opening.onupgradeneeded = () => {
@@ -30,19 +32,42 @@ STORE = """async text => {
 STORED = Path(__file__).parent / "stored"
 
 
-def test_what_the_first_release_stored_opens_whole(visit_at, server):
+def visit_with_storage(visit_at, server, version):
     visit = visit_at(server.url, path="/web/icon.svg")
-    page = visit.page
-    page.evaluate(STORE, (STORED / "browser-1.json").read_text())
-    page.goto(server.url)
+    visit.page.evaluate(STORE, (STORED / f"browser-{version}.json").read_text())
+    visit.page.goto(server.url)
     visit.settle()
+    return visit
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_browser_storage_keeps_its_meaning(visit_at, server, version):
+    """Both samples hold the work that version 2 saved as the project file `project-1b.json`."""
+    visit = visit_with_storage(visit_at, server, version)
+    expected = without_trail(json.loads((STORED / "project-1b.json").read_text()))
+    assert without_trail(visit.problem()) == expected
+    visit.undo()
+    visit.page.reload()
+    expect(visit.said).to_have_count(1)
+    visit.press("Redo")
+    assert without_trail(visit.problem()) == expected
+
+
+def without_trail(project):
+    del project["options"]["metadata"]["page"]["work"]["trail"]
+    return project
+
+
+def test_browser_storage_of_version_1_opens_whole(visit_at, server):
+    visit = visit_with_storage(visit_at, server, 1)
+    page = visit.page
     said = ["Barn is in category Yes", "Barn, then Dome", "Attic, then Cellarfrom the file"]
     expect(visit.said).to_have_text(said)
     expect(page.get_by_role("list", name="Your order")).to_contain_text("Cellar")
     problem = visit.problem()
     assert problem["criteria"] == [
         {"id": "rent", "direction": "min"},
-        {"id": "size"},
+        {"id": "size", "direction": "max"},
         {"id": "view", "levels": ["roofs", "sea", "yard"]},
     ]
     assert problem["alternatives"][1] == {"id": "Barn", "performances": [700, 80, "sea"]}
@@ -66,9 +91,7 @@ def test_a_project_of_version_1_opens_and_saves_unchanged(visit, server):
     visit.settle()
     project, again = json.loads(saved), visit.problem()
     assert visit.ranking() == ranked(server, project)
-    for each in [project, again]:
-        del each["options"]["metadata"]["page"]["work"]["trail"]
-    assert again == project
+    assert without_trail(again) == without_trail(project)
 
     visit.go("Table")
     visit.page.get_by_text("Must-have: at most 800").click()
@@ -76,12 +99,25 @@ def test_a_project_of_version_1_opens_and_saves_unchanged(visit, server):
     visit.page.get_by_label("Include Cellar").check()
     visit.go("Decide")
     assert sorted(visit.ranking()) == ["Attic", "Barn", "Cellar", "Dome", "Eyrie", "Folly"]
+    visit.go("Table")
+    visit.choose("Use of lift", "Left out")
+    assert [criterion["id"] for criterion in visit.problem()["criteria"]] == ["rent", "size"]
+
+
+def test_a_direction_that_is_left_out_is_learned_except_in_an_old_project(visit):
+    project = json.loads((STORED / "project-1.json").read_text())
+    del project["criteria"][1]["direction"]
+    visit.upload(json.dumps(project))
+    assert visit.problem()["criteria"][1]["direction"] == "max"
+    visit.go("Open")
+    visit.upload(json.dumps({**project, "options": {}}))
+    assert visit.problem()["criteria"][1]["direction"] == "auto"
 
 
 def test_any_problem_opens_and_other_json_is_refused(visit, server):
-    for content, advice in [('{"criteria": [', "JSON is broken"), ('{"a": 1}', "is no project")]:
+    for content, advice in [('{"criteria": [', "JSON is broken"), ('{"a": 1}', "is not a project")]:
         visit.upload(content, name="odd.json")
-        expect(visit.page.locator(".trouble")).to_contain_text(advice)
+        expect(visit.page.locator(".banners")).to_contain_text(advice)
     example = (ROOT / "examples" / "suppliers.json").read_bytes()
     visit.upload(example, name="suppliers.json")
     expected = ranked(server, json.loads(example))
@@ -109,7 +145,8 @@ def test_a_reload_keeps_the_answers_the_draft_and_undo(visit):
     page.get_by_role("link", name="Open", exact=True).click()
     page.get_by_role("link", name="table.csv").click()
     assert visit.ranking() == ranking
-    visit.press("Undo")
+    assert visit.undo() == "Undid picking Eyrie."
+    assert visit.undo() == "Undid the answer about “Cellar” and “Dome”."
     expect(visit.said).to_have_count(0)
 
 
@@ -123,10 +160,46 @@ def test_two_tabs_on_one_table_keep_each_others_answers(visit, server):
     assert other.complaints == []
 
 
+def test_a_project_that_another_tab_deletes_is_not_lost_and_can_be_renamed(visit, server):
+    visit.start_with(FLATS)
+    visit.order("Barn", "Attic")
+    other = Visit(visit.page.context.new_page(), server.url, "/#new")
+    other.page.on("dialog", lambda dialog: dialog.accept("Our move"))
+    other.press("Delete table.csv")
+    expect(visit.page.locator(".banners")).to_contain_text("deleted in another tab")
+    visit.order("Dome", "Eyrie")
+    expect(visit.page.locator(".banners")).to_be_empty()
+    other.press("Rename table.csv")
+    expect(visit.page.locator("#file-name")).to_have_text("Our move")
+    other.page.get_by_role("link", name="Our move").click()
+    expect(other.said).to_have_count(2)
+    assert other.complaints == []
+
+
+def test_what_cannot_be_read_is_not_saved_and_takes_nothing_away(visit):
+    page, banner = visit.page, visit.page.locator(".banners")
+    page.get_by_label("Paste a table").fill("Dear Ann, we saw three flats today.")
+    visit.press("Read")
+    expect(banner).to_contain_text("holds no table")
+    visit.press("Or type a small table")
+    visit.paste("Heading 1", "Flat\tRent\nAttic\t700\nLoft\t900")
+    page.reload()
+    expect(visit.cell("Row 2, Rent")).to_have_value("900")
+    visit.press("Use this table")
+    visit.decide()
+
+    visit.drop("%PDF-1.7 and so on", "lease.pdf")
+    expect(banner).to_contain_text("lease.pdf could not be opened")
+    assert len(visit.ranking()) == 2
+    visit.go("Open")
+    expect(banner).to_be_empty()
+    expect(page.locator(".saved .name")).to_have_text(["Typed table"])
+
+
 def test_five_thousand_alternatives_are_ranked_explained_and_kept(visit):
     page, draw = visit.page, random.Random(1).randrange
     rows = (f"offer {i:05},{draw(200, 2000)},{draw(20, 150)},{draw(900)}" for i in range(5000))
-    visit.start_with("\n".join(["offer,price (min),size,distance (min)", *rows]))
+    visit.start_with("\n".join(["offer,price (min),size (max),distance (min)", *rows]))
     page.locator(".choice").first.click()
     ranking = visit.ranking()
     assert len(ranking) < 100
@@ -154,7 +227,6 @@ def test_a_late_answer_never_replaces_a_newer_one(visit):
     page.route("**/v1/fit", lambda route: held.append(route), times=1)
     with page.expect_request("**/v1/fit"):
         visit.order(first_guess[-1], first_guess[0])
-    expect(page.locator("#downloads > button").filter(has_text="Model")).to_be_disabled()
     with page.expect_event("requestfailed", lambda request: request.url.endswith("/v1/fit")):
         visit.press("Undo")
     assert visit.ranking() == first_guess
@@ -185,8 +257,12 @@ def test_an_answer_given_while_the_service_is_away_counts_when_it_is_back(visit)
     page.route("**/v1/**", lambda route: route.abort())
     visit.order("Cellar", "Barn")
     expect(visit.verdict).to_contain_text("cannot be reached")
+    visit.tab("Questions")
+    expect(page.locator("#pane")).to_contain_text("cannot be reached")
     page.unroute_all()
-    visit.press("Try again")
+    expect(page.locator(".pair")).to_be_visible()
+    expect(page.locator("#ranking")).to_be_visible()
+    expect(page.get_by_text("cannot be reached")).to_have_count(0)
     ranking = visit.ranking()
     assert ranking.index("Cellar") < ranking.index("Barn")
 

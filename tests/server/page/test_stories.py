@@ -43,12 +43,8 @@ def test_a_flat_is_chosen_from_a_messy_sheet_whose_cost_is_not_marked(visit, tmp
     visit.upload(MESSY_FLATS, name="flats.csv")
     expect(page.locator("#table-summary")).to_have_text("8 alternatives · 4 criteria")
     expect(page.locator("#notes")).to_contain_text("Average")
-    rent = page.get_by_role("group", name="Direction of Rent")
-    expect(rent.get_by_role("button", pressed=True)).to_have_text("Learn it")
-    visit.direct("Size", "More")
-    visit.direct("Commute", "Less")
-    visit.direct("Balcony", "Yes is better")
     visit.decide()
+    visit.press("Continue")
     expect(visit.verdict).to_contain_text("A first guess")
 
     def worth(cells):
@@ -83,7 +79,7 @@ def test_a_flat_is_chosen_from_a_messy_sheet_whose_cost_is_not_marked(visit, tmp
     visit.type("Name of a new row", "Late Find")
     for criterion, cell in [("Rent", "600"), ("Size", "80"), ("Commute", "15")]:
         visit.type(f"{criterion} of Late Find", cell)
-    visit.choose("Balcony of Late Find", "yes")
+    visit.type("Balcony of Late Find", "yes")
     expect(page.locator("#table-summary")).to_have_text("6 alternatives · 3 left out · 4 criteria")
     visit.decide()
     ranking = visit.ranking()
@@ -129,7 +125,7 @@ def test_sixty_suppliers_are_sorted_in_spite_of_two_slips(visit):
     expect(page.locator("#table-summary")).to_contain_text("statements")
     visit.decide()
     visit.press("Check 2 answers")
-    doubts = page.locator("#said .doubt")
+    doubts = page.locator("#statements .doubt")
     expect(doubts.first).to_be_focused()
     for name in slips:
         doubts.filter(has_text=name).get_by_role("button", name="Withdraw it").click()
@@ -179,7 +175,7 @@ def test_a_committee_of_three_sees_each_member_the_group_and_their_split(visit):
     visit.press("People")
     people = page.locator(".person")
     expect(people).to_contain_text([f"Would take {order[0]}" for order in orders.values()])
-    expect(page.locator(".splits")).to_contain_text(re.compile("1 of 3 put .* above"))
+    expect(page.locator(".splits")).to_contain_text(re.compile(r"Ana prefers Okafor"))
     people.filter(has_text="Ben").click()
     assert visit.ranking()[0] == "Lindqvist"
     expect(visit.verdict).to_contain_text("chance that Lindqvist is the best")

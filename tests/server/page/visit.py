@@ -1,4 +1,4 @@
-"""The page as a user works it."""
+"""Drives the page as a user would."""
 
 import json
 from pathlib import Path
@@ -19,9 +19,24 @@ Eyrie,650,45
 READ_CELLS = """sides => sides.map(side => [...side.querySelectorAll(".line")].map(
     line => [...line.children].map(part => part.textContent)))"""
 
+READ_ROWS = """rows => rows.map(row => [...row.querySelectorAll("[data-row]")].map(
+    input => input.value))"""
+
+DROP = """([text, name]) => {
+    const dataTransfer = new DataTransfer();
+    dataTransfer.items.add(new File([text], name));
+    document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
+}"""
+
+PASTE = """(input, text) => {
+    const clipboardData = new DataTransfer();
+    clipboardData.setData("text/plain", text);
+    input.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true }));
+}"""
+
 
 def number(shown):
-    """Of a cell as the page shows it, with its spaces and its unit."""
+    """Read the number in a cell that the page shows with spaces and a unit."""
     return float(shown.split("\u00a0")[0].replace("\u202f", ""))
 
 
@@ -29,11 +44,18 @@ class Visit:
     def __init__(self, page, url, path=""):
         self.page = page
         self.complaints = []
+        self.refusals = []
         page.set_default_timeout(PATIENCE_MILLISECONDS)
         page.on("pageerror", lambda error: self.complaints.append(error.stack))
         page.on("console", self._note_error)
         page.on("request", lambda request: self._note_stranger(request, url))
+        page.on("response", self._note_refusal)
         page.goto(url + path)
+
+    def _note_refusal(self, response):
+        # The import refuses what it cannot decide, and the page then asks the user.
+        if response.status >= 400 and "/v1/import" not in response.url:
+            self.refusals.append(response)
 
     def _note_error(self, message):
         # A refusal by the service is logged too, and some tests ask for one.
@@ -50,13 +72,13 @@ class Visit:
     def press(self, name):
         self.button(name).click()
 
-    def upload(self, *contents, name="table.csv"):
+    def upload(self, *contents, name="table.csv", button="Choose a file"):
         files = [
             {"name": name, "mimeType": "", "buffer": c if isinstance(c, bytes) else c.encode()}
             for c in contents
         ]
         with self.page.expect_file_chooser() as chooser:
-            self.press("Choose a file")
+            self.press(button)
         chooser.value.set_files(files)
 
     def decide(self):
@@ -67,6 +89,43 @@ class Visit:
     def start_with(self, table):
         self.upload(table)
         self.decide()
+
+    def start_with_problem(self, table, **fields):
+        """Open a problem made of `table`, a CSV text of numbers whose headers state directions."""
+        header, *rows = (line.split(",") for line in table.splitlines())
+        criteria = [
+            dict(zip(["id", "direction"], h[:-1].split(" ("), strict=True)) for h in header[1:]
+        ]
+        alternatives = [{"id": row[0], "performances": list(map(float, row[1:]))} for row in rows]
+        self.upload(json.dumps({"criteria": criteria, "alternatives": alternatives, **fields}))
+        self.settle()
+
+    def drop(self, content, name="dropped.csv"):
+        self.page.evaluate(DROP, [content, name])
+
+    def cell(self, label):
+        return self.page.get_by_label(label, exact=True)
+
+    def paste(self, label, text):
+        self.cell(label).focus()
+        self.cell(label).evaluate(PASTE, text)
+
+    def cells(self):
+        """Return the text of the editor's cells, row by row, each starting with its name."""
+        expect(self.page.locator("#table")).to_have_attribute("aria-busy", "false")
+        return self.page.locator("#rows tbody tr").evaluate_all(READ_ROWS)
+
+    def undo(self):
+        """Press Undo, and return what the page says about it."""
+        self.press("Undo")
+        return self.page.locator(".announcement").text_content()
+
+    def sides(self):
+        """Return the two sides of the question, each as its shown cells by criterion."""
+        self.settle()
+        return [
+            dict(side) for side in self.page.locator(".pair > .choice").evaluate_all(READ_CELLS)
+        ]
 
     def settle(self):
         """Waits until the service has answered all that the working screen asked."""
@@ -93,9 +152,7 @@ class Visit:
 
     def answer(self, worth):
         """Takes the side of the question whose cells, as shown, have the greater `worth`."""
-        self.settle()
-        sides = self.page.locator(".pair > .choice").evaluate_all(READ_CELLS)
-        first, second = (worth(dict(side)) for side in sides)
+        first, second = map(worth, self.sides())
         self.page.keyboard.press("=" if first == second else "1" if first > second else "2")
         self.settle()
 
@@ -140,7 +197,7 @@ class Visit:
 
     @property
     def said(self):
-        return self.page.locator("#said li")
+        return self.page.locator("#statements li")
 
     def download(self, what):
         self.press("Save")

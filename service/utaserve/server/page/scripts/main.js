@@ -1,21 +1,23 @@
-// Wires the page together. Imports point down: views, widgets, state, service.
+// Starts the page. Each folder imports only from those after it: views, widgets, state, service.
 
 import { setKeyPrompt } from "./service/requests.js";
-import { keepTrail } from "./state/certainty.js";
-import { keepExplaining } from "./state/explaining.js";
-import { keepLearning } from "./state/learning.js";
-import { keepRobustnessFresh } from "./state/robustness.js";
-import { keepSaving } from "./state/saving.js";
-import { followAddress } from "./state/screens.js";
-import { keepDrawing } from "./views/frame.js";
-import { askForKey } from "./views/key.js";
+import { startRecordingTrail } from "./state/certainty.js";
+import { startExplaining } from "./state/explanation.js";
+import { startFitting } from "./state/fitting.js";
+import { followAddress } from "./state/navigation.js";
+import { startClearingRobustness } from "./state/robustness.js";
+import { startSaving } from "./state/storage.js";
+import { askForKey } from "./views/api-key.js";
+import { startRendering } from "./views/app.js";
+import { ignoreRepeatedPresses } from "./widgets/dom.js";
 
 setKeyPrompt(askForKey);
-keepSaving();
-keepLearning();
-keepTrail();
-keepExplaining();
-keepRobustnessFresh();
-keepDrawing();
+ignoreRepeatedPresses();
+startSaving();
+startFitting();
+startRecordingTrail();
+startExplaining();
+startClearingRobustness();
+startRendering();
 
 followAddress();

@@ -1,14 +1,16 @@
-// One exchange with the service: its key, its errors, and patience while it is busy.
+// Sends one request to the service. This handles the API key, errors, and waiting while it is busy.
 
 const KEY_ITEM = "utaserve-key";
 const MOST_WAITS = 5;
 
-/** A problem+json answer, or a failure to get any. */
+/** An error that the service answered with, or the failure to get any answer. */
 export class ServiceError extends Error {
-  constructor({ code, detail, errors = [] }) {
+  constructor({ status, code, detail, errors = [] }) {
     super(detail);
     this.code = code;
     this.faults = errors;
+    /** True if the same request may succeed later without any change. */
+    this.isOutage = code === "unreachable" || status === 503;
   }
 }
 
@@ -18,7 +20,7 @@ let openPrompt = null;
 
 export const usesKey = () => key !== null;
 
-/** `prompt(wasRefused)` resolves to a key, or to null if the user has none. */
+/** Sets the function that asks for the key. `prompt(wasRefused)` resolves to a key, or to null. */
 export function setKeyPrompt(prompt) {
   promptForKey = prompt;
 }
@@ -62,12 +64,12 @@ async function errorOf(response) {
     const id = response.status === 500 && response.headers.get("X-Request-ID");
     return new ServiceError({ ...problem, detail: problem.detail + (id ? ` Request ${id}.` : "") });
   }
-  // A proxy in between has its own error pages, and often a shorter patience.
-  const code = response.status === 504 ? "time_limit" : "unreachable";
+  // A proxy in front of the service has its own error pages, and often a shorter time limit.
+  const code = { 502: "unreachable", 503: "unreachable", 504: "time_limit" }[response.status];
   return new ServiceError({ code, detail: `The service answered with status ${response.status}.` });
 }
 
-/** Requests that are refused together share one prompt. */
+/** Asks the user for a key. Requests that are refused at the same time share one prompt. */
 async function renewKey() {
   openPrompt ??= promptForKey(usesKey()).finally(() => (openPrompt = null));
   const given = await openPrompt;

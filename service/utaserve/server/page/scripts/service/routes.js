@@ -14,16 +14,17 @@ export async function importFiles(files, query, { signal }) {
   return (await request(`v1/import?${query}`, { method: "POST", body, signal })).json();
 }
 
-/** For the routes that answer with a file. */
+/** Calls a route that answers with a file. */
 export async function fetchFile(route, body) {
   return (await post(route, body)).blob();
 }
 
+/** Calls a route that answers with JSON. */
 export async function ask(route, body, { signal }) {
   return (await post(route, body, { signal })).json();
 }
 
-/** For the routes that have jobs. Long work runs as one, which reports its progress. */
+/** Calls a route directly, or as a job that reports its progress if the work is long. */
 export async function solve(route, problem, { isLong, signal, onProgress }) {
   if (!isLong) {
     try {
@@ -45,7 +46,7 @@ function post(route, body, { signal, headers } = {}) {
 }
 
 async function runJob(route, problem, { signal, onProgress }) {
-  // Sent without the signal: a job whose id never arrives could not be stopped.
+  // This request is never aborted, because a job whose id does not arrive could not be stopped.
   let job = await (await post(route, problem, { headers: { Prefer: "respond-async" } })).json();
   const path = `v1/jobs/${encodeURIComponent(job.id)}`;
   // If this fails, the service removes the job itself in time.

@@ -1,43 +1,33 @@
-// How sure the result is, measured by the aim, and whether the user can stop.
+// Works out how sure the result is for the user's aim, and whether they can stop answering.
 
-import { doubtsOf } from "./doubts.js";
-import { aimOf } from "./problem.js";
-import { state, update, watch } from "./store.js";
+import { aimOf, shortlistLength } from "./problem.js";
+import { lookUp, state, update, watch } from "./store.js";
+import { warningsOf } from "./warnings.js";
 
-/** The chance from which each aim counts as reached. A guess already has most pairs right. */
+/** The chance from which each aim counts as reached. Even a guess has most pairs in order. */
 export const SETTLED_FROM = { best: 0.9, shortlist: 0.9, ranking: 0.95, categories: 0.9 };
-/** With less expected loss, on the scale from 0 to 1, it hardly matters which leader is taken. */
+/** If taking the leader is expected to lose less value than this (out of 1), it is good enough. */
 const NEGLIGIBLE_REGRET = 0.003;
-const BORDERLINE_BELOW = 0.9;
 
-/** The service's objects are keyed by the user's names, such as `constructor`. */
-export const own = (object, key) =>
-  object && Object.hasOwn(object, key) ? object[key] : undefined;
+/** Returns an alternative's intervals for its value and its rank, and its chances. */
+export const intervalsOf = (answer, id) => lookUp(answer.uncertainty?.alternatives, id);
 
-export const standingOf = (answer, id) => own(answer.uncertainty?.alternatives, id);
-
-export const categoryChance = (answer, { id, category }) =>
-  own(standingOf(answer, id)?.categories, category);
-
-/** Chances are judged as they are shown, or 89.6% would read as “90%” and still fall short of it. */
+/** Rounds a chance as the page shows it, or else 89.6% would read as 90% and yet fall short. */
 const asShown = (chance) => Math.round(100 * chance) / 100;
 
-export const isBorderline = (answer, row) =>
-  asShown(categoryChance(answer, row)) < BORDERLINE_BELOW;
-
 /**
- * `{aim, chance, status}`, where `status` is `guess`, `doubted`, `settled`, `close` or `open`.
- * There is no `chance` under the paper's methods. Every figure is of the posterior of `auto`.
+ * Returns `{aim, chance, status}`, where `status` is `guess`, `doubted`, `settled`, `close` or
+ * `open`. There is no `chance` under the paper's methods.
  */
 export function certaintyOf(state) {
   const answer = state.fit.value;
   const wanted = aimOf(state);
   const aim = wanted === "categories" && !answer.model.categories ? "ranking" : wanted;
-  const { chance, regret } = answer.uncertainty ? MEASURES[aim](answer, aboutTheSame(state)) : {};
+  const { chance, regret } = answer.uncertainty ? MEASURES[aim](answer, progressOf(state)) : {};
   const status = [
     ["guess", answer.study.entries.length === 0],
-    ["doubted", doubtsOf(answer).spoilsRanking],
-    ["open", doubtsOf(answer).spoilsChances || silentOf(state).length > 0],
+    ["doubted", warningsOf(answer).spoilsRanking],
+    ["open", warningsOf(answer).spoilsChances || peopleWithoutAnswers(state).length > 0],
     ["settled", asShown(chance) >= SETTLED_FROM[aim]],
     ["close", regret < NEGLIGIBLE_REGRET],
     ["open", true],
@@ -45,52 +35,53 @@ export function certaintyOf(state) {
   return { aim, chance, status };
 }
 
-/** Those of the group in view who have said nothing yet. */
-export function silentOf({ preferences, fit }) {
+/** Lists the members of the group in view who have not answered anything yet. */
+export function peopleWithoutAnswers({ project, fit }) {
   const { viewed, study } = fit.value;
-  return viewed === null ? preferences.people.filter((name) => !study.respondents.has(name)) : [];
+  return viewed === null ? project.people.filter((name) => !study.respondents.has(name)) : [];
 }
 
-/** What came with the questions, if that was about the ranking in view. */
-function aboutTheSame({ fit, questions: { value } }) {
+/** Returns the figures that came with the question, if they are about the person in view. */
+function progressOf({ fit, questions: { value } }) {
   const { study, viewed } = fit.value;
   const isSamePerson = value?.person === viewed || study.respondents.size === 0;
   const isOnlyPerson = study.respondents.size === 1 && study.respondents.has(value?.person);
   return value && (isSamePerson || isOnlyPerson) ? value : {};
 }
 
+/** For each aim, the function that returns its `chance`, and its `regret` if there is one. */
 const MEASURES = {
-  best(answer, { leader }) {
-    const { id } = answer.ranking[0];
+  best({ ranking: [first] }, { leader }) {
     return {
-      chance: standingOf(answer, id).best,
-      regret: leader?.id === id ? leader.regret : undefined,
+      chance: first.chance_best,
+      regret: leader?.id === first.id ? leader.regret : undefined,
     };
   },
   shortlist(answer, { shortlist }) {
-    const isInView = shortlist?.alternatives.every(
-      (id) => answer.rows.get(id)?.rank <= shortlist.alternatives.length,
-    );
+    const length = shortlistLength(state);
+    const isInView =
+      shortlist?.alternatives.length === length &&
+      shortlist.alternatives.every((id) => answer.rows.get(id)?.rank <= length);
     return isInView ? { chance: shortlist.probability, regret: shortlist.regret } : {};
   },
   ranking: (answer, { confidence }) => ({ chance: confidence ?? answer.fit.expected_accuracy }),
-  categories(answer) {
-    const sum = answer.ranking.reduce((total, row) => total + categoryChance(answer, row), 0);
-    return { chance: sum / answer.ranking.length };
+  categories({ ranking }) {
+    const sum = ranking.reduce((total, row) => total + row.chance_category, 0);
+    return { chance: sum / ranking.length };
   },
 };
 
-/** The trail is `{measure, points}`, with a point `[statements, chance]` for each fit. */
-export function keepTrail() {
-  watch(["fit", "questions"], ({ fit, questions, top, trail }) => {
-    if (!fit.value || fit.busy || questions.busy) return;
+/** Keeps `state.trail` as `{measure, points}`, with a point `[statements, chance]` for each fit. */
+export function startRecordingTrail() {
+  watch(["fit", "questions"], ({ fit, questions, project, trail }) => {
+    if (!state.table || !fit.value || fit.busy || questions.busy) return;
     const { aim, chance } = certaintyOf(state);
     if (chance === undefined) return;
-    const measure = JSON.stringify([aim, aim === "shortlist" && top, fit.value.viewed]);
-    const said = fit.value.study.entries.length;
+    const measure = JSON.stringify([aim, aim === "shortlist" && project.top, fit.value.viewed]);
+    const statements = fit.value.study.entries.length;
     const earlier = trail?.measure === measure ? trail.points : [];
-    if (String(earlier.at(-1)) === String([said, chance])) return;
-    const points = [...earlier.filter(([count]) => count < said), [said, chance]];
+    if (String(earlier.at(-1)) === String([statements, chance])) return;
+    const points = [...earlier.filter(([count]) => count < statements), [statements, chance]];
     update({ trail: { measure, points } });
   });
 }

@@ -1,112 +1,164 @@
-// The table and the preferences, as the problem that the service takes.
+// Turns the table and the user's statements into the problem that the service takes.
 
-import { cellOf, rangeOf, sheetOf, wordsOf } from "./sheet.js";
-import { alternativesIn, categoriesIn, criteriaIn } from "./statements.js";
+import { alternativesIn, categoriesIn, criteriaIn, restrictedTo } from "./statements.js";
 import { memo } from "./store.js";
+import { cellOf, rangeOf, sheetOf, wordsOf } from "./table.js";
 
-/** It takes two to sort. */
+const MOST_BLANKS_NAMED = 5;
+
+/** Returns the categories, or none while there are too few to sort into. */
 export const categoriesOf = ({ categories }) => (categories.length > 1 ? categories : []);
 
-export function aimOf({ aim, preferences }) {
-  return aim ?? (categoriesOf(preferences).length > 0 ? "categories" : "best");
+export const aimOf = ({ project }) =>
+  project.aim ?? (categoriesOf(project).length > 0 ? "categories" : "best");
+
+/** Returns the longest shortlist that still leaves out one alternative. */
+export function longestShortlist(state) {
+  const { rows, out } = sheetOf(state);
+  return Math.max(1, rows.size - out.size - 1);
 }
+
+export const shortlistLength = (state) => Math.min(state.project.top, longestShortlist(state));
 
 export const usesAuto = ({ method }) => (method?.name ?? "auto") === "auto";
 
 export const groupsOf = (criteria) => [...new Set(criteria.flatMap(({ group }) => group ?? []))];
 
-/**
- * `{problem, sheet, entries, judged, respondents}`, where `entries[i]` holds the problem's
- * statement i. A statement that names something which is gone is set aside, and counts again if
- * that comes back. A row that is not ranked still teaches: it goes as a hypothetical alternative.
- */
-export const studyOf = (state) => studied(sheetOf(state), state.preferences);
+/** Returns the study of the open project. It is the same object until something in it changes. */
+export function studyOf(state) {
+  const { entries, profiles, categories, method } = state.project;
+  return buildOnce(state.table, sheetOf(state), entries, profiles, categories, method);
+}
 
-const studied = memo((sheet, preferences) => {
-  const categories = categoriesOf(preferences);
-  const parts = new Set([...sheet.criteria.map(({ id }) => id), ...groupsOf(sheet.criteria)]);
-  const entries = preferences.entries.filter(
-    ({ statement }) =>
-      canBeJudged(statement, sheet, preferences.profiles) &&
+const buildOnce = memo((table, sheet, entries, profiles, categories, method) =>
+  buildStudy(table, sheet, { entries, profiles, categories, method }),
+);
+
+/**
+ * Returns the `problem` for the service, and what the page needs to understand the answer: the
+ * `sheet`, the `entries` in the order of the problem's statements, the ids of the `judged`
+ * alternatives, and the `respondents`.
+ *
+ * A statement about something that is gone is set aside, and counts again if that comes back.
+ */
+export function buildStudy(table, sheet, project) {
+  const categories = categoriesOf(project);
+  const weighable = new Set([...sheet.criteria.map(({ id }) => id), ...groupsOf(sheet.criteria)]);
+  const [entries, statements] = [[], []];
+  for (const entry of project.entries) {
+    const statement = usablePart(entry.statement, sheet, project.profiles);
+    if (
+      statement &&
       categoriesIn(statement).every((name) => categories.includes(name)) &&
-      criteriaIn(statement).every((id) => parts.has(id)),
-  );
-  const statements = entries.map(({ statement }) => statement);
+      criteriaIn(statement).every((id) => weighable.has(id))
+    ) {
+      entries.push(entry);
+      statements.push(statement);
+    }
+  }
   const judged = new Set(statements.flatMap(alternativesIn));
-  const alternatives = alternativesOf(sheet, preferences.profiles, judged);
+  const alternatives = alternativesOf(sheet, project.profiles, judged);
+  const assumptions = [...(table.assumptions ?? []), ...blankAssumptions(sheet)];
   const problem = {
-    criteria: sheet.criteria.map((criterion, j) => covering(alternatives, criterion, j)),
+    criteria: sheet.criteria.map((criterion, j) => withWideDomain(alternatives, criterion, j)),
     alternatives,
     statements,
     ...(categories.length > 0 && { categories }),
-    ...(preferences.method && { method: preferences.method }),
+    ...(project.method && { method: project.method }),
+    ...(assumptions.length > 0 && { assumptions }),
   };
   const respondents = new Set(statements.flatMap(({ respondent }) => respondent ?? []));
   return { problem, sheet, entries, judged, respondents };
-});
+}
 
-/** Everyone who was added by name or has said something. */
+/** Says which ranked rows have blanks. The service repeats this in its warnings and its report. */
+function blankAssumptions({ criteria, rows, out }) {
+  const places = criteria.flatMap(({ id, missing }, j) => {
+    if (missing !== "median") return [];
+    const names = [...rows.keys()].filter((name) => !out.has(name) && rows.get(name)[j] === null);
+    const who = names.length > MOST_BLANKS_NAMED ? `${names.length} rows` : names.join(", ");
+    return names.length > 0 ? `${id} of ${who}` : [];
+  });
+  return places.length > 0 ? [`Blank cells count as typical values (${places.join("; ")}).`] : [];
+}
+
+/** Lists everyone who was added by name or has said something. */
 export const peopleOf = memo(({ people, entries }) => [
   ...new Set([...people, ...entries.flatMap(({ statement }) => statement.respondent ?? [])]),
 ]);
 
-export const personOf = ({ person, preferences }) =>
-  peopleOf(preferences).includes(person) ? person : null;
+/** Returns the person who is answering, or null if nobody is chosen. */
+export const personOf = ({ person, project }) =>
+  peopleOf(project).includes(person) ? person : null;
 
+/** Returns the person whose ranking is shown, or null for the group's. */
 export function viewedOf(state) {
   const { respondents } = studyOf(state);
   return respondents.size > 1 && respondents.has(state.viewed) ? state.viewed : null;
 }
 
-/** The criteria on which made-up alternatives differ. */
-export function differing(profiles) {
+/** Lists the criteria on which made-up alternatives differ. */
+export function differingCriteria(profiles) {
   const [first, ...others] = profiles;
   return Object.keys(first).filter((id) => others.some((other) => other[id] !== first[id]));
 }
 
-function canBeJudged(statement, { rows, out, criteria }, profiles) {
-  const ids = alternativesIn(statement);
-  if (statement.type === "rank" && out.has(statement.alternative)) return false;
-  if (ids.every((id) => rows.has(id))) return true;
-  if (!ids.every((id) => profiles.has(id))) return false;
-  const madeUp = ids.map((id) => profiles.get(id));
-  return differing(madeUp).every((id) => {
+/** Tells whether made-up alternatives still fit every criterion on which they differ. */
+export const fitsCriteria = (profiles, criteria) =>
+  differingCriteria(profiles).every((id) => {
     const criterion = criteria.find((known) => known.id === id);
-    return criterion && madeUp.every((performances) => isOnScale(performances[id], criterion));
+    return criterion && profiles.every((profile) => isOnScale(profile[id], criterion));
   });
+
+/**
+ * Returns a made-up alternative's cells in the order of the sheet's criteria. On a criterion that
+ * was added after the question, any performance does, as long as both alternatives have it.
+ */
+export function cellsOfProfile(profile, { criteria, rows, out }) {
+  return criteria.map((criterion, j) => {
+    const cell = cellOf(profile, criterion.id);
+    if (isOnScale(cell, criterion)) return cell;
+    for (const [id, cells] of rows) if (!out.has(id) && cells[j] !== null) return cells[j];
+  });
+}
+
+/** Returns what a statement says about the rows that still exist, or null if that is nothing. */
+function usablePart(statement, { rows, out, criteria }, profiles) {
+  const ids = alternativesIn(statement);
+  if (statement.type === "rank" && out.has(statement.alternative)) return null;
+  if (ids.length > 0 && ids.every((id) => profiles.has(id) && !rows.has(id))) {
+    const pair = ids.map((id) => profiles.get(id));
+    return fitsCriteria(pair, criteria) ? statement : null;
+  }
+  return restrictedTo(statement, (id) => rows.has(id));
 }
 
 const isOnScale = (cell, criterion) =>
   wordsOf(criterion)?.includes(cell) ?? typeof cell === "number";
 
-function alternativesOf({ rows, out, criteria }, profiles, judged) {
+/** Lists the alternatives. A row that is judged but not ranked is sent as a hypothetical one. */
+function alternativesOf(sheet, profiles, judged) {
   const alternatives = [];
-  for (const [id, performances] of rows) {
-    if (!out.has(id)) alternatives.push({ id, performances });
+  for (const [id, performances] of sheet.rows) {
+    if (!sheet.out.has(id)) alternatives.push({ id, performances });
     else if (judged.has(id)) alternatives.push({ id, performances, hypothetical: true });
   }
-  // On a criterion that came after a trade-off was asked, any performance does if both have it.
-  const anyCell = (j) => alternatives.find((row) => row.performances[j] !== null)?.performances[j];
-  for (const [id, asked] of profiles) {
-    if (!judged.has(id) || rows.has(id)) continue;
-    const performances = criteria.map((criterion, j) => {
-      const cell = cellOf(asked, criterion.id);
-      return isOnScale(cell, criterion) ? cell : anyCell(j);
-    });
-    alternatives.push({ id, performances, hypothetical: true });
+  for (const [id, profile] of profiles) {
+    if (!judged.has(id) || sheet.rows.has(id)) continue;
+    alternatives.push({ id, performances: cellsOfProfile(profile, sheet), hypothetical: true });
   }
   return alternatives;
 }
 
 /**
- * The service takes a range from the ranked alternatives alone, and counts what lies beyond it as
- * its end. That would change the meaning of earlier answers, so the domain is widened to hold them.
+ * Widens a criterion's domain to hold every alternative. The service would otherwise take the
+ * range from the ranked ones alone, which would change the meaning of answers about the others.
  */
-function covering(alternatives, { yesNo, ...criterion }, j) {
+function withWideDomain(alternatives, { yesNo, ...criterion }, j) {
   if (wordsOf(criterion)) return criterion;
   const column = (some) => some.map(({ performances }) => performances[j]);
   const given = criterion.domain ?? rangeOf(column(alternatives.filter((a) => !a.hypothetical)));
-  const needed = rangeOf([...(given ?? []), criterion.ideal, ...column(alternatives)]);
-  const isCovered = String(needed) === String(given) || needed[0] === needed[1];
-  return isCovered ? criterion : { ...criterion, domain: needed };
+  const needed = rangeOf([...given, criterion.ideal, ...column(alternatives)]);
+  const isWideEnough = String(needed) === String(given) || needed[0] === needed[1];
+  return isWideEnough ? criterion : { ...criterion, domain: needed };
 }

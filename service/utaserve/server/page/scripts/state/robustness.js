@@ -1,12 +1,13 @@
-// What holds under every model that meets the statements. It is worked out only when asked for.
+// Fetches what holds under every model that meets the statements, when the user asks for it.
 
 import { solve } from "../service/routes.js";
-import { withOptions } from "./learning.js";
+import { withOptions } from "./fitting.js";
 import { state, watch } from "./store.js";
 import { task } from "./tasks.js";
 
-/** The work grows with the number of pairs, and so does the diagram. */
+/** The analysis and its diagram grow with the number of pairs, so only the leaders are taken. */
 const LEADERS = 12;
+/** One alternative is set against a small table whole, or else against leaders and neighbours. */
 const AROUND_ONE = { whole: 40, leaders: 3, eitherSide: 6 };
 const SAMPLES = 2000;
 const LONG_FROM_CELLS = 250;
@@ -15,12 +16,21 @@ const ANY_CURVES = { name: "uta", knots: "observed" };
 const necessity = task("necessity");
 const robustness = task("robustness");
 
-export function keepRobustnessFresh() {
+export function startClearingRobustness() {
   watch(["fit", "opened"], necessity.clear);
   watch(["fit"], robustness.clear);
 }
 
-/** For the open alternative, against the leaders and its neighbours. */
+/**
+ * Lists the criteria whose direction or ideal is only learned. The service would analyse the
+ * likeliest direction as if it were certain, so nothing can be said to hold "always".
+ */
+export const guessedDirections = ({ criteria }) =>
+  criteria.filter(
+    ({ direction, ideal }) => direction === "auto" || (direction === "peak" && ideal == null),
+  );
+
+/** Finds which alternatives the open one always beats, and which always beat it. */
 export function findNecessity() {
   const ids = state.fit.value.ranking.map(({ id }) => id);
   const place = ids.indexOf(state.opened);
@@ -30,6 +40,7 @@ export function findNecessity() {
   necessity.run((run) => analyse(ids.filter(isNear), { include: ["relations"] }, run));
 }
 
+/** Finds the Hasse diagram, the ranges of the weights and the rank acceptabilities. */
 export function findRobustness() {
   const ids = state.fit.value.ranking.slice(0, LEADERS).map(({ id }) => id);
   const options = { include: ["relations", "weights", "acceptability"], samples: SAMPLES };
@@ -40,15 +51,15 @@ async function analyse(alternatives, options, run) {
   const { study, viewed } = state.fit.value;
   const isLong = study.sheet.rows.size * study.sheet.criteria.length >= LONG_FROM_CELLS;
   const problem = withOptions(study.problem, { ...options, alternatives, respondent: viewed });
-  const under = async (method) => ({
+  const analyseWith = async (method) => ({
     ...(await solve("robustness", { ...problem, method }, { ...run, isLong })),
     ids: alternatives,
   });
   try {
-    return await under(problem.method);
+    return await analyseWith(problem.method);
   } catch (error) {
     // `auto` may have met the statements with finer curves than this route's default.
-    if (error.code === "inconsistent" && !problem.method) return under(ANY_CURVES);
+    if (error.code === "inconsistent" && !problem.method) return analyseWith(ANY_CURVES);
     throw error;
   }
 }

@@ -30,20 +30,28 @@ export function alternativesIn(statement) {
 export const categoriesIn = ({ category, lowest, highest }) =>
   [category, lowest, highest].filter((name) => name != null);
 
-/** Criteria, or groups of them. */
+/** Lists the criteria, or groups of criteria, that a statement names. */
 export const criteriaIn = ({ criterion, than, on }) =>
   [criterion, than, on].filter((id) => id != null);
 
-/** Unlike a statement about weights, a judgment is someone's, and may give way. */
+/** Tells a person's judgment of alternatives from a rule about weights, which binds everyone. */
 export const isJudgment = ({ criterion }) => criterion == null;
 
-/** Whether one alternative can be taken out of it. */
+/** Tells whether a statement lists so many alternatives that one can be taken out of it. */
 export const isList = (statement) =>
   ["ranking", "choice", "indifferent"].includes(statement.type) &&
   new Set(alternativesIn(statement)).size > 2;
 
-/** What a statement says about the alternatives that are kept; null if that is nothing. */
-export function restricted(statement, isKept) {
+/** Returns the statement with `rename` applied to every name in the given fields. */
+export function renameInStatement(statement, fields, rename) {
+  const renameAll = (value) =>
+    Array.isArray(value) ? value.map(renameAll) : (rename(value) ?? value);
+  const present = fields.filter((field) => statement[field] != null);
+  return { ...statement, ...Object.fromEntries(present.map((f) => [f, renameAll(statement[f])])) };
+}
+
+/** Returns what a statement says about the alternatives that are kept, or null if nothing. */
+export function restrictedTo(statement, isKept) {
   if (alternativesIn(statement).every(isKept)) return statement;
   switch (statement.type) {
     case "ranking": {

@@ -1,112 +1,147 @@
-// All that the page knows, in one object. Its values are replaced, never changed in place.
+// The page's whole state, in one object. Its values are replaced, never changed in place.
 
-/** Work that the service does: see tasks.js. */
+/** The state of a request to the service that has not been started. See tasks.js. */
 export const IDLE = { busy: false, value: null, error: null };
 
-/** All that can be undone. It lies over the table as it was read, and outlives a new reading. */
-export const NO_PREFERENCES = {
-  /** Each is `{statement, fromFile}`. */
+/**
+ * Everything that Undo restores. The table that was imported is never changed: the user's edits
+ * are kept here and laid over it, so that they survive when the file is read in another way.
+ */
+export const EMPTY_PROJECT = {
+  /** The key of the imported table in `state.tables`. */
+  tableKey: 0,
+  /** The change that led to this version, in words, which Undo and Redo show. */
+  lastChange: "your last change",
+
+  /** The user's statements. Each is `{statement, fromFile}`. */
   entries: [],
-  /** The made-up alternatives of the trade-offs: by id, their performances by criterion. */
+  /** The performances of the made-up alternatives in trade-off questions, by their ids. */
   profiles: new Map(),
-  /** Worst first, as in the API. */
+  /** The questions that were answered with "Can't tell". Each is `{ids, person, profiles}`. */
+  skipped: [],
+  /** The names of the categories, worst first as in the API. */
   categories: [],
   method: null,
-  /** Those who were added by name. A statement may name others. */
+  /** The people who were added by name. Imported statements may name further people. */
   people: [],
-  /** By criterion, the fields that replace those that were read. */
-  criteria: new Map(),
-  /** By criterion, `{min, max}` or `{without}`, a list of words. */
-  mustHaves: new Map(),
-  /** By alternative and then by criterion, the cells that were edited. */
-  cells: new Map(),
-  added: [],
-  /** By alternative, whether it is left out. Default: whether the file calls it hypothetical. */
-  excluded: new Map(),
-};
 
-/** What the user has done with one table. It is saved, and comes back after a reload. */
-export const NO_WORK = {
-  /** Corrections to the reading: see choices.js. */
-  choices: { columns: new Map() },
-  preferences: NO_PREFERENCES,
-  past: [],
-  future: [],
-  /** An order that is still being put together, best first. */
+  /** By criterion, the fields that replace the imported ones, such as `direction`. */
+  criteria: new Map(),
+  /** By criterion, `{min, max}`, or `{without}` with a list of the words that are not allowed. */
+  mustHaves: new Map(),
+  /** The edited cells, by row and then by criterion. */
+  cells: new Map(),
+  /** The names of the rows that the user added. */
+  added: [],
+  /** By row, whether it is left out of the ranking. The default is the file's `hypothetical`. */
+  excluded: new Map(),
+  /** By imported name, the new name of a row, or null if the row was deleted. */
+  rowNames: new Map(),
+  /** By imported name, the new name of a criterion. */
+  criterionNames: new Map(),
+  /** The criteria that the user added, in the form that the API takes. */
+  addedCriteria: [],
+  /** The criteria that are left out without reading the file again. */
+  omittedCriteria: new Set(),
+  /** The criteria whose direction the user has been asked for. */
+  askedDirections: new Set(),
+
+  /** The order that the user is still putting together, best first. */
   draft: [],
-  /** Those in the draft that share a place with the one above, and whether that makes a tier. */
+  /** The members of the draft that share a place with the one above them. */
   joined: [],
+  /** True if sharing a place means "not compared", and false if it means "equally good". */
   inTiers: false,
-  /** The questions that someone could not answer: `{ids, person, isMadeUp}`. */
-  skipped: [],
-  tab: "questions",
-  /** `best`, `shortlist`, `ranking` or `categories`; see `aimOf`. `top` is a shortlist's length. */
+  /** `best`, `shortlist`, `ranking`, `categories`, or null for the default of `aimOf`. */
   aim: null,
+  /** The length of the shortlist. */
   top: 3,
   asksTradeOffs: true,
-  /** Who is answering, and whose ranking is shown (null: the group's). */
+};
+
+/** What is saved in the browser for each project, beside its name and its imported tables. */
+export const EMPTY_WORK = {
+  project: EMPTY_PROJECT,
+  /** The versions of the project that Undo and Redo lead to. */
+  past: [],
+  future: [],
+  tab: "questions",
+  /** The person who is answering. */
   person: null,
+  /** The person whose ranking is shown, or null for the group's. */
   viewed: null,
-  /** How sure the result has been: see certainty.js. */
+  /** How the certainty has grown with the answers. See certainty.js. */
   trail: null,
 };
 
 export const state = {
   screen: null,
-  /** The tables that this browser keeps: `{id, name, savedAt, statements}`. */
+  /** The projects that this browser keeps. Each is `{id, name, savedAt, statements}`. */
   saved: [],
-  /** The open table's `{id, name, files}`, and what `/v1/import` made of them. */
+  /** The open project's `{id, name}`. */
   source: null,
+  /** The imported tables that any version of the open project uses, and the current one. */
+  tables: new Map(),
   table: null,
-  ...NO_WORK,
-  /** The alternative that is open, the one that it is set against, and its what-if cells. */
+  ...EMPTY_WORK,
+  /** The `{files, choices}` of an import that is under way or has failed. */
+  pendingImport: null,
+  /** A newly opened file that may be a later version of a project's table. See updating.js. */
+  updateOffer: null,
+  /** The alternative in the detail panel, the one that it is compared with, and what-if cells. */
   opened: null,
   rival: null,
   trial: new Map(),
   /** What the third card shows: `curves` or `people`. */
   insight: "curves",
   isPrinting: false,
-  /** A failure that belongs to no one part of the page. */
-  trouble: null,
+  /** An error message for the banner at the top of the page. */
+  banner: null,
+  /** Why the open project is not safe in this browser: `failed`, `deleted`, or null if it is. */
+  storageProblem: null,
+  /** The sentence that says what Undo or Redo has just done. */
+  announcement: null,
 
+  // Each of these is the state of one kind of request. See tasks.js.
   reading: IDLE,
   fit: IDLE,
   questions: IDLE,
   conflicts: IDLE,
-  favourites: IDLE,
-  reasons: IDLE,
+  personalRankings: IDLE,
+  explanation: IDLE,
   comparison: IDLE,
   necessity: IDLE,
   robustness: IDLE,
   exporting: IDLE,
-  /** For each of these that runs as a job, the share that is done. */
+  /** For each request that runs as a job, the share of it that is done. */
   progress: {},
 };
 
 const watchers = [];
-const changed = new Set();
+const changedKeys = new Set();
 
-/** Watchers run once the code that made the change has ended, so they never see half of it. */
+/** Changes the state. Watchers run after the calling code has ended, so they see all of it. */
 export function update(changes) {
   for (const [key, value] of Object.entries(changes)) {
     if (state[key] === value) continue;
-    if (changed.size === 0) queueMicrotask(notify);
+    if (changedKeys.size === 0) queueMicrotask(notify);
     state[key] = value;
-    changed.add(key);
+    changedKeys.add(key);
   }
 }
 
+/** Calls `react(state)` whenever one of these keys of the state has changed. */
 export function watch(keys, react) {
   watchers.push({ keys, react });
 }
 
 function notify() {
-  const due = watchers.filter(({ keys }) => keys.some((key) => changed.has(key)));
-  changed.clear();
+  const due = watchers.filter(({ keys }) => keys.some((key) => changedKeys.has(key)));
+  changedKeys.clear();
   for (const { react } of due) react(state);
 }
 
-/** Remembers the last result, for what is derived from large parts of the state. */
+/** Wraps a function so that it runs again only if an argument differs from the last call's. */
 export function memo(derive) {
   let inputs = null;
   let result;
@@ -118,3 +153,9 @@ export function memo(derive) {
     return result;
   };
 }
+
+export const pick = (object, keys) => Object.fromEntries(keys.map((key) => [key, object[key]]));
+
+/** Looks up a key that is a user's name, and so may be `constructor` or the like. */
+export const lookUp = (object, key) =>
+  object && Object.hasOwn(object, key) ? object[key] : undefined;

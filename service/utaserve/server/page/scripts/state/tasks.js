@@ -1,36 +1,43 @@
-// Work that the service does, of which only the newest counts.
+// Runs requests to the service so that an old answer can never replace a newer one.
 
+import { pause } from "../service/requests.js";
 import { IDLE, state, update } from "./store.js";
 
+const RETRY_MILLISECONDS = { first: 500, longest: 5000 };
+
+const controllers = new Map();
+
 /**
- * Keeps `state[key]` as `{busy, value, error}`. Starting a run stops the one before,
- * so that an old answer can never replace a newer one. The last value stays in view meanwhile.
+ * Returns the functions that keep `state[key]` as `{busy, value, error}`. `run(work)` stops the
+ * run before it, whose value stays in view meanwhile. While the service cannot be reached, the
+ * error is shown and the work is tried again until it succeeds.
  */
 export function task(key) {
-  let current = null;
-
   async function run(work) {
-    current?.abort();
-    current = new AbortController();
-    const { signal } = current;
+    controllers.get(key)?.abort();
+    controllers.set(key, new AbortController());
+    const { signal } = controllers.get(key);
     const report = (changes) => {
       if (!signal.aborted) update({ [key]: { ...state[key], ...changes } });
     };
-    // Apart from the task, so that each step forward redraws only the progress bar.
     const onProgress = (share) => {
       if (!signal.aborted) update({ progress: { ...state.progress, [key]: share } });
     };
     onProgress(0);
     report({ busy: true, error: null });
-    try {
-      report({ value: await work({ signal, onProgress }), busy: false });
-    } catch (error) {
-      report({ value: null, busy: false, error });
+    for (let wait = RETRY_MILLISECONDS.first; !signal.aborted; wait *= 2) {
+      try {
+        return report({ value: await work({ signal, onProgress }), busy: false, error: null });
+      } catch (error) {
+        report({ value: null, busy: false, error });
+        if (!error.isOutage) return;
+      }
+      await pause(Math.min(wait, RETRY_MILLISECONDS.longest));
     }
   }
 
   function clear() {
-    current?.abort();
+    controllers.get(key)?.abort();
     update({ [key]: IDLE });
   }
 

@@ -1,17 +1,17 @@
-// For analysts, folded away: the method, the coefficients, and what holds under every model.
+// The folded card for analysts: the method, rules about weights, coefficients and robustness.
 
-import { setMethod, setNoisy } from "../state/preferences.js";
+import { setExact, setMethod } from "../state/answers.js";
 import { categoriesOf, usesAuto } from "../state/problem.js";
 import { findRobustness } from "../state/robustness.js";
 import { state } from "../state/store.js";
+import { asOptions, bar, checkbox, scrollingTable, select } from "../widgets/controls.js";
 import { h, useState } from "../widgets/dom.js";
-import { numberField, wholeFrom } from "../widgets/fields.js";
+import { numberField, wholeNumberCheck } from "../widgets/fields.js";
 import { Hasse } from "../widgets/hasse.js";
 import { estimate, integer, percent, percentRange } from "../widgets/numbers.js";
-import { bar, checkbox, grid, plain, select } from "../widgets/parts.js";
 import { name } from "../widgets/wording.js";
-import { underEveryModel } from "./necessity.js";
-import { WeightStatement, groups } from "./weights.js";
+import { underEveryModel } from "./robustness.js";
+import { WeightRuleForm, groupFields } from "./weight-rules.js";
 
 const HIGHEST_DEGREE = 15;
 const MOST_PIECES = 100;
@@ -41,8 +41,8 @@ export function Analysts() {
       h(
         "div.analyses",
         part("", "Method", method(answer)),
-        part("", "Say something about weights", h(WeightStatement)),
-        part("", "Groups of criteria", groups()),
+        part("", "Rules about weights", h(WeightRuleForm)),
+        part("", "Groups of criteria", groupFields()),
         answer &&
           part(
             ".wide",
@@ -55,21 +55,21 @@ export function Analysts() {
 }
 
 function method(answer) {
-  const current = { name: "auto", ...state.preferences.method };
-  const family = categoriesOf(state.preferences).length > 0 ? "utadis" : "uta";
+  const current = { name: "auto", ...state.project.method };
+  const family = categoriesOf(state.project).length > 0 ? "utadis" : "uta";
   const names = new Set(["auto", family, `${family}-poly`, `${family}-splines`, current.name]);
   const setting = (label, field, most) => {
-    // A continuity that suited the old degree may not suit the new.
+    // The continuity is reset, since it may be too high for the new degree.
     const take = (number) =>
       setMethod({ ...current, continuity: undefined, [field]: number ?? undefined });
-    const attributes = { check: wholeFrom(1, most), placeholder: answer?.fit.method[field] };
+    const attributes = { check: wholeNumberCheck(1, most), placeholder: answer?.fit.method[field] };
     return h("label.field", label, numberField(label, current[field], take, attributes));
   };
   const figures = Object.entries(FIGURES).filter(([field]) => answer?.fit[field] != null);
   return [
     h(
       "div.row",
-      select("Method", plain([...names]), current.name, (name) =>
+      select("Method", asOptions([...names]), current.name, (name) =>
         setMethod(name === "auto" ? null : { name }),
       ),
       setting("Degree", "degree", HIGHEST_DEGREE),
@@ -79,8 +79,8 @@ function method(answer) {
       "small",
       "auto is Bayesian and gives chances. The others are the paper’s programs, which minimise the total error.",
     ),
-    usesAuto(state.preferences) &&
-      checkbox("Let answers give way, even if all can be met", current.noisy === true, setNoisy),
+    usesAuto(state.project) &&
+      checkbox("Treat the answers as exact, with no mistakes", current.noisy === false, setExact),
     h(
       "dl.facts",
       figures.map(([field, term]) => h("div", h("dt", term), h("dd", estimate(answer.fit[field])))),
@@ -116,7 +116,7 @@ function coefficients({ model }) {
       "small",
       "On each piece the value is c₀ + c₁t + c₂t² + …, where t runs from 0 to 1. The saved model has all the digits.",
     ),
-    grid("Coefficients", headings, lines.map(row), { class: "grid coefficients" }),
+    scrollingTable("Coefficients", headings, lines.map(row), { class: "grid coefficients" }),
   ];
 }
 
@@ -134,17 +134,17 @@ function robustness({ ids, hasse, weights, rank_acceptability: shares, samples }
       "div.findings",
       part(
         "Hasse diagram",
-        "Each is always at least as good as those that a line leads down to.",
+        "An alternative is always at least as good as those that its lines lead down to.",
         h("div.scrolls", region, h(Hasse, { ids, edges: hasse })),
       ),
       part(
         "Rank acceptability",
-        `Shares of ${integer(samples)} models drawn evenly from all that meet the statements. They are not the ranking’s chances, which favour plain curves and allow for slips.`,
+        `Shares of ${integer(samples)} models drawn evenly from all that meet the statements. They are not the ranking’s chances, which favour simple curves and allow for slips.`,
         acceptability(ids, shares),
       ),
       part(
         "Weights",
-        "The least and the greatest in any model.",
+        "The lowest and the highest weight in any model that meets the statements.",
         h("ul.parts", weights.map(weight)),
       ),
     ),
@@ -166,5 +166,5 @@ function acceptability(ids, shares) {
     );
   };
   const headings = ["Rank", ...ranks, ...(hasRest ? ["Lower"] : [])];
-  return grid("Rank acceptability", headings, ids.map(row), { class: "grid matrix" });
+  return scrollingTable("Rank acceptability", headings, ids.map(row), { class: "grid matrix" });
 }

@@ -1,31 +1,29 @@
-// The user's own categories, and assigning alternatives to them.
+// The tab in which the user names categories and puts alternatives in them.
 
-import { assign, setCategories } from "../state/preferences.js";
+import { assign, setCategories } from "../state/answers.js";
 import { personOf } from "../state/problem.js";
 import { state } from "../state/store.js";
 import { button, h } from "../widgets/dom.js";
-import { nameForm } from "../widgets/fields.js";
+import { nameForm, newNameCheck } from "../widgets/fields.js";
 import { Picker } from "../widgets/picker.js";
 import { sortable } from "../widgets/sortable.js";
 import { name } from "../widgets/wording.js";
 
 const SUGGESTED = ["No", "Maybe", "Yes"];
 
-export function categories() {
-  const worstFirst = state.preferences.categories;
-  const objection = (typed) =>
-    worstFirst.includes(typed) && "There is a category of this name already.";
+export function Categories() {
+  const worstFirst = state.project.categories;
   const add = (category) => setCategories([category, ...worstFirst]);
   return [
-    h("div.stack", listed(worstFirst)),
-    nameForm("New category", "Add", add, { objection }),
+    h("div.stack", categoryList(worstFirst)),
+    nameForm("New category", "Add", add, { check: newNameCheck(worstFirst) }),
     worstFirst.length > 1 &&
-      h("div.stack.divided", h("h3", "Assign an alternative"), assigning(worstFirst)),
+      h("div.stack.divided", h("h3", "Assign an alternative"), assignmentPicker(worstFirst)),
   ];
 }
 
-function assigning(worstFirst) {
-  const statements = state.preferences.entries.map(({ statement }) => statement);
+function assignmentPicker(worstFirst) {
+  const statements = state.project.entries.map(({ statement }) => statement);
   const own = statements.filter(({ respondent = null }) => respondent === personOf(state));
   const assigned = new Set(own.map(({ alternative }) => alternative));
   return h(Picker, {
@@ -38,7 +36,7 @@ function assigning(worstFirst) {
   });
 }
 
-function listed(worstFirst) {
+function categoryList(worstFirst) {
   if (worstFirst.length === 0) {
     return [
       h("p.muted", "Name two or more categories, the best first, and sort a few alternatives."),
@@ -47,7 +45,7 @@ function listed(worstFirst) {
   }
   const reorder = (bestFirst) => setCategories(bestFirst.toReversed());
   return [
-    h("p.muted", worstFirst.length > 1 ? "The best first." : "Now add a worse one."),
+    h("p.muted", worstFirst.length > 1 ? "The best comes first." : "Now add a worse one."),
     sortable("Categories", worstFirst.toReversed(), reorder, { removable: true }),
   ];
 }

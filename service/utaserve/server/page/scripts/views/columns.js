@@ -1,14 +1,14 @@
-// What became of each column, with the controls that correct it.
+// Lists the table's columns, with the controls for each one's role, direction and must-have.
 
-import { chooseForColumn } from "../state/reading.js";
-import { rangeOf, sheetOf, wordsOf } from "../state/sheet.js";
+import { setOmitted } from "../state/edits.js";
+import { chooseForColumn, currentChoices } from "../state/importing.js";
 import { state } from "../state/store.js";
-import { inPageTerms } from "../widgets/advice.js";
+import { allCriteria, columnOf, gridOf, isUnread, sheetOf } from "../state/table.js";
+import { card, select } from "../widgets/controls.js";
 import { button, h } from "../widgets/dom.js";
-import { count, integer, performance } from "../widgets/numbers.js";
-import { card, select } from "../widgets/parts.js";
+import { count } from "../widgets/numbers.js";
 import { sortable } from "../widgets/sortable.js";
-import { direction, mustHave } from "./criterion.js";
+import { directionControl, mustHave, rangeInWords } from "./criterion.js";
 
 const ROLES = [
   ["criterion", "Criterion"],
@@ -22,67 +22,89 @@ const SURVEY_ROLES = [
   ["task", "The question"],
   ["chosen", "The choice"],
 ];
-const XMCDA_ROLES = ROLES.filter(([role]) => role === "criterion" || role === "ignored");
+const BASIC_ROLES = ROLES.filter(([role]) => role === "criterion" || role === "ignored");
 const PURPOSES = {
   id: "Names the alternatives",
-  rank: "1 is the best; an empty cell is not judged",
-  respondent: "Each person is learned, and the group",
+  rank: "1 is the best. An empty cell is not ranked.",
+  respondent: "Tells whose choice each row is",
 };
 
-export function columns() {
-  const { table } = state;
-  const sheet = sheetOf(state);
-  // A project has no columns, and in some layouts a criterion is made of several.
-  const listed = new Set(table.columns?.map(({ name }) => name));
-  const unlisted = sheet.criteria.filter(({ id }) => !listed.has(id));
-  const all = [...(table.columns ?? []), ...unlisted.map(({ id }) => ({ name: id }))];
-  const hint = h("span.muted", "Directions can be learned, but stating them saves questions.");
+export function columnList() {
+  const { table, project } = state;
+  const grid = gridOf(state);
+  const criteria = allCriteria(table, project);
+  const idOf = (name) => criteria.find(({ importedId }) => importedId === name)?.id;
+  const inFile = (table.columns ?? []).map((column) => ({ ...column, id: idOf(column.name) }));
+  // A project file has no columns, and neither has a criterion that the user added.
+  const others = criteria.filter(({ id }) => !inFile.some((column) => column.id === id));
+  const all = [...inFile, ...others.map(({ id }) => ({ id, name: id }))];
   return card(
     "Columns",
-    hint,
+    h("span.muted", "Directions can be learned, but stating them saves questions."),
     h(
       "ul.columns",
       { id: "columns" },
-      all.map((c) => row(c, sheet)),
+      all.map((column) => columnItem(column, grid)),
     ),
   );
 }
 
-/** The controls show the user's choice at once, ahead of the reading that it sets off. */
-function row(column, sheet) {
-  const { table, choices } = state;
-  const { name, letter } = column;
-  const choice = choices.columns.get(name);
-  const position = sheet.criteria.findIndex(({ id }) => id === name);
-  const criterion = sheet.criteria[position];
-  const cells = criterion && Array.from(sheet.rows.values(), (row) => row[position]);
-  const isWaiting = table.unordered?.get(name) === "category";
-  const role = choice?.role ?? (isWaiting ? "category" : (column.role ?? "criterion"));
-  const about = criterion ? extent(criterion, cells) : role === "ignored" && why(column);
+function columnItem(column, grid) {
+  const { id, name, letter } = column;
+  const criterion = grid.criteria.find((known) => known.id === id);
+  const cells = criterion && columnOf(grid, id);
+  const waitsFor = state.table.postponed?.get(name);
+  const role = roleOf(column, waitsFor);
+  const about = criterion
+    ? contentsInWords(criterion, cells)
+    : role === "ignored" && whyLeftOut(column);
+  const words = currentChoices().columns.get(name)?.words;
   return h(
     role === "ignored" ? "li.left-out" : "li",
     { key: name },
     h("span.letter", letter),
-    h("span.two-lines", h("bdi.name", name), about && h("small", about)),
-    column.role ? roles(column, role) : h("span"),
+    h(
+      "span.two-lines",
+      h("bdi.name", { title: id ?? name }, id ?? name),
+      about && h("small", about),
+    ),
+    roleMenu(column, role),
     h(
       "div.setting",
-      role === "criterion" && criterion && [direction(criterion), mustHave(criterion, cells)],
-      role === "category" && categoryOrder(column, choice?.words, isWaiting),
+      role === "criterion" &&
+        criterion && [directionControl(criterion, cells), mustHave(criterion, cells)],
+      role === "category" && categoryOrder(column, words, waitsFor === "order"),
+      role === null &&
+        h(
+          "p.caution",
+          "This may be a criterion, or your own verdicts. It is left out until you choose.",
+        ),
       PURPOSES[role] && h("span.muted", PURPOSES[role]),
     ),
   );
 }
 
-function roles({ name, letter, values }, role) {
-  const isSurvey = state.table.layout === "choices";
-  const options = isSurvey
-    ? [...XMCDA_ROLES, ROLES[1], ...SURVEY_ROLES]
-    : letter
-      ? ROLES
-      : XMCDA_ROLES;
-  const take = (role) => chooseForColumn(name, { role, direction: values ? "labels" : "auto" });
-  return select(`Use of ${name}`, options, role, take);
+/** Returns the role to show, or null if it is undecided. A choice shows before its import ends. */
+function roleOf({ id, name, role = "criterion" }, waitsFor) {
+  const pending = state.pendingImport?.choices.columns.get(name);
+  if (pending && pending !== state.table.choices.columns.get(name)) return pending.role;
+  if (state.project.omittedCriteria.has(id)) return "ignored";
+  if (waitsFor) return waitsFor === "order" ? "category" : null;
+  return role;
+}
+
+function roleMenu({ id, name, letter, role: importedRole }, role) {
+  let options = letter ? ROLES : BASIC_ROLES;
+  if (letter && state.table.layout === "choices")
+    options = [...BASIC_ROLES, ROLES[1], ...SURVEY_ROLES];
+  // Leaving a criterion out needs no new import, and so also works for a project file.
+  const take = (chosen) => {
+    if (id !== undefined && chosen === "ignored") setOmitted(id, true);
+    else if (id !== undefined && chosen === "criterion") setOmitted(id, false);
+    else if (importedRole) chooseForColumn(name, { role: chosen, direction: "auto" });
+  };
+  const undecided = role === null ? [[null, "Choose…"]] : [];
+  return select(`Use of ${id ?? name}`, [...undecided, ...options], role, take);
 }
 
 function categoryOrder({ name, values }, chosen, isWaiting) {
@@ -98,19 +120,16 @@ function categoryOrder({ name, values }, chosen, isWaiting) {
   ];
 }
 
-function why({ name, reason }) {
+function whyLeftOut({ name, reason }) {
   const wasChosen = state.table.choices.columns.get(name)?.role === "ignored";
-  return !wasChosen && reason && inPageTerms(`Left out: ${reason}.`);
+  return !wasChosen && reason && `Left out: ${reason}.`;
 }
 
-function extent(criterion, cells) {
-  const missing = cells.filter((cell) => cell === null).length;
-  const [low, high] = rangeOf(cells) ?? [];
-  const words = wordsOf(criterion);
-  let span = `${performance(low)} to ${performance(high, criterion)}`;
-  if (words) span = count(words.length, "word");
-  if (criterion.yesNo) span = "yes or no";
-  return missing > 0
-    ? `${span}; ${integer(missing)} missing, taken as the ${criterion.missing}`
-    : span;
+function contentsInWords(criterion, cells) {
+  if (!sheetOf(state).criteria.includes(criterion))
+    return "Not used until its cells are filled in.";
+  const blanks = cells.filter((cell) => cell === null || isUnread(cell)).length;
+  const range = rangeInWords(criterion, cells);
+  const rule = criterion.missing === "worst" ? "the worst" : "a typical one";
+  return blanks > 0 ? `${range}; ${count(blanks, "blank")}, counted as ${rule}` : range;
 }

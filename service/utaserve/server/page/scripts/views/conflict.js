@@ -1,51 +1,95 @@
-// Statements that cannot all hold, in words, with the repairs one click away.
+// Shows statements that cannot all hold, with buttons that repair the conflict.
 
-import { doubtsOf, furtherWarnings } from "../state/doubts.js";
-import { findConflicts, isInConflict } from "../state/learning.js";
-import { setMethod, withdraw } from "../state/preferences.js";
+import { setMethod, withdraw } from "../state/answers.js";
+import { findConflicts, isInConflict } from "../state/fitting.js";
+import { studyOf } from "../state/problem.js";
+import { isJudgment } from "../state/statements.js";
 import { IDLE, state } from "../state/store.js";
+import { furtherWarnings } from "../state/warnings.js";
+import { caution, taskResult } from "../widgets/controls.js";
 import { button, h } from "../widgets/dom.js";
 import { count } from "../widgets/numbers.js";
-import { caution, outcome } from "../widgets/parts.js";
-import { itemInWords, series } from "../widgets/wording.js";
+import { inWordsWithPerson, itemInWords, listOf, shortListOf } from "../widgets/wording.js";
 
-const MOST_ITEMS_TOLD = 2;
+const MOST_ITEMS_NAMED = 2;
 
-export function conflict() {
+export function conflictNotice() {
   const { fit, conflicts } = state;
   if (fit.busy || !fit.value || !isInConflict(fit.value)) return null;
-  const meanwhile = "Finding out why, and what would repair it…";
+  const isProved = conflicts.value?.consistent === false;
   return h(
     "div.conflict",
     { id: "conflict", role: "status", tabindex: -1 },
-    conflicts === IDLE
-      ? offerToSearch(fit.value)
-      : [
-          h("h2", "What you have said cannot all be met"),
-          outcome(conflicts, { draw, retry: findConflicts, meanwhile }),
-          conflicts.value && furtherWarnings(conflicts.value, state).map(caution),
-        ],
+    isProved ? repairs(conflicts.value) : departures(fit.value, conflicts),
+    conflicts.error && taskResult(conflicts, { retry: findConflicts }),
+    conflicts.value && furtherWarnings(conflicts.value, state).map(caution),
   );
 }
 
-function offerToSearch(answer) {
-  const isUsual = !doubtsOf(answer).explainsConflict;
+/** Says that the ranking goes against some answers, which need not contradict each other. */
+function departures({ fit }, conflicts) {
   const text = [
-    h("b", "What you have said cannot all be met. "),
-    `The ranking departs from it in ${count(answer.fit.violated_count, "place")}`,
-    isUsual ? ", which is usual with many judgments." : ".",
+    h("b", `The ranking goes against your answers in ${count(fit.violated_count, "place")}. `),
+    conflicts.value
+      ? "They do not contradict each other, but a slip or a close call is the likelier explanation."
+      : "The answers concerned are marked “not met”.",
   ];
-  return h("div.notice", h("p", text), button(".button", "Find repairs", findConflicts));
+  return h(
+    "div.notice",
+    h("p", text),
+    conflicts === IDLE && button(".button", "Find repairs", findConflicts),
+  );
 }
 
-function draw({ consistent, conflicts, repairs, richer_method: richer, smallest_proved, study }) {
-  if (consistent) return h("p", "The statements marked “not met” hold only by a hair.");
+/** Tells whether the service refused the problem because its statements contradict each other. */
+export const isContradiction = (error) => ["cycle", "inconsistent"].includes(error?.code);
+
+/**
+ * Shows statements that the service refuses to fit together, with who gave each. They are rules
+ * about weights, or answers that go round in a circle under one of the paper's methods.
+ */
+export function contradiction({ faults }) {
+  const { entries } = studyOf(state);
+  const pointed = faults
+    .map(({ pointer }) => pointer.split("/"))
+    .filter(([, part]) => part === "statements");
+  const named = [...new Set(pointed.flatMap(([, , index]) => entries[index] ?? []))];
+  const involved =
+    named.length > 0 ? named : entries.filter(({ statement }) => !isJudgment(statement));
+  const areAnswers = involved.some(({ statement }) => isJudgment(statement));
+  const people = [...new Set(involved.flatMap(({ statement }) => statement.respondent ?? []))];
+  const option = (verb, what, act) => button(".repair", [h("b", verb), " ", h("span", what)], act);
+  const finding = areAnswers
+    ? [
+        people.length > 1
+          ? [listOf(people, " and "), " disagree"]
+          : "These answers contradict each other",
+        ", and this method needs one order that suits every answer.",
+      ]
+    : "These rules about weights cannot all hold.";
+  return h(
+    "div.doubt",
+    { role: "alert" },
+    h("p", finding),
+    h(
+      "div.repairs",
+      areAnswers &&
+        option("Use the default method,", "which allows for disagreement", () => setMethod(null)),
+      involved.map((entry) =>
+        option("Withdraw", inWordsWithPerson(entry.statement), () => withdraw([{ entry }])),
+      ),
+    ),
+  );
+}
+
+function repairs({ conflicts, repairs: found, richer_method: richer, smallest_proved, study }) {
   const [first, ...others] = conflicts;
-  // Long repairs are told in part, and would all look the same.
-  const offered = repairs.filter(
-    (items, index) => index === 0 || items.length <= MOST_ITEMS_TOLD + 1,
+  // Only the start of a long repair is shown, so several long ones would look the same.
+  const offered = found.filter(
+    (items, index) => index === 0 || items.length <= MOST_ITEMS_NAMED + 1,
   );
   return [
+    h("h2", "What you have said cannot all be met"),
     first && h("p", first.message),
     others.length > 0 &&
       h(
@@ -61,7 +105,7 @@ function draw({ consistent, conflicts, repairs, richer_method: richer, smallest_
     h(
       "div.repairs",
       offered.map((items) => repair(items, study)),
-      richer && bending(richer),
+      richer && moreFlexibleCurves(richer),
     ),
   ];
 }
@@ -72,14 +116,14 @@ function repair(items, { entries }) {
     alternative,
   }));
   const inWords = ({ entry, alternative }) => itemInWords(entry.statement, alternative);
-  const verb = parts.length > MOST_ITEMS_TOLD ? `Withdraw these ${parts.length}:` : "Withdraw";
-  const label = [h("b", verb), " ", h("span", series(parts, "; ", inWords, MOST_ITEMS_TOLD))];
+  const verb = parts.length > MOST_ITEMS_NAMED ? `Withdraw these ${parts.length}:` : "Withdraw";
+  const label = [h("b", verb), " ", h("span", shortListOf(parts, "; ", inWords, MOST_ITEMS_NAMED))];
   return button(".repair", label, () => withdraw(parts));
 }
 
-function bending({ degree, pieces, continuity, knots }) {
+function moreFlexibleCurves({ degree, pieces, continuity, knots }) {
   const label = [h("b", "Keep all"), " ", h("span", "and let the curves bend more freely")];
-  // Still `auto`, which goes on answering if later statements go round in a circle.
+  // The method stays `auto`, because the others refuse statements that form a cycle.
   const method = { name: "auto", degree, pieces, continuity, knots };
   return button(".repair", label, () => setMethod(method));
 }

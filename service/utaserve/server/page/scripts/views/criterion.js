@@ -1,57 +1,76 @@
-// One criterion's direction, and its must-have.
+// The controls for one criterion's direction and its must-have.
 
-import { editCriterion, setMustHave } from "../state/edits.js";
-import { rangeOf, readAs, wordsOf } from "../state/sheet.js";
+import { directionFields } from "../state/directions.js";
+import { setDirection, setMustHave } from "../state/edits.js";
 import { state } from "../state/store.js";
+import { allCriteria, rangeOf, wordsOf } from "../state/table.js";
+import { checkbox, segments } from "../widgets/controls.js";
 import { button, h } from "../widgets/dom.js";
 import { numberField } from "../widgets/fields.js";
-import { performance } from "../widgets/numbers.js";
-import { checkbox, segments } from "../widgets/parts.js";
+import { count, performance } from "../widgets/numbers.js";
 import { sortable } from "../widgets/sortable.js";
 
 const LEARN = ["auto", "Learn it"];
 const DIRECTIONS = [LEARN, ["min", "Less"], ["max", "More"], ["peak", "An ideal"]];
-const ANSWERS = [LEARN, ["min", "No is better"], ["max", "Yes is better"]];
-const ORDERS = [LEARN, ["levels", "In my order"]];
+const YES_NO_DIRECTIONS = [LEARN, ["min", "No is better"], ["max", "Yes is better"]];
+const WORD_ORDERS = [LEARN, ["levels", "In my order"]];
 
-export function direction(criterion) {
-  const { id, ideal, yesNo } = criterion;
-  const read = (fields) => editCriterion(id, readAs(fields));
-  if (wordsOf(criterion)) return wordOrder(criterion, read);
-  const current = criterion.direction ?? "max";
-  const takeIdeal = (number) => read({ direction: "peak", ideal: number ?? undefined });
+export function directionControl(criterion, cells) {
+  const { id, direction, ideal, unit, yesNo } = criterion;
+  if (wordsOf(criterion)) return wordOrder(criterion);
+  const choose = (chosen) => setDirection(id, { direction: chosen });
+  const takeIdeal = (number) => setDirection(id, { direction: "peak", ideal: number ?? undefined });
   return [
-    segments(`Direction of ${id}`, yesNo ? ANSWERS : DIRECTIONS, current, (direction) =>
-      read({ direction }),
-    ),
-    current === "peak" &&
+    segments(`Direction of ${id}`, yesNo ? YES_NO_DIRECTIONS : DIRECTIONS, direction, choose),
+    direction === "peak" &&
       h(
         "label.field",
         "Best at",
-        numberField(`Ideal of ${id}`, ideal, takeIdeal, { placeholder: "learn it" }),
+        numberField(`Ideal of ${id}`, ideal, takeIdeal, { placeholder: "learn it", unit, cells }),
       ),
   ];
 }
 
-/** For a direction that is only a guess, wherever that shows. */
+/** Shows the two buttons that state a direction which is so far only guessed. */
 export function directionButtons(criterion) {
-  return ["min", "max"].map((direction) =>
-    button(".button", better(direction, criterion), () =>
-      editCriterion(criterion.id, readAs({ direction })),
-    ),
-  );
+  const choice = (direction) =>
+    button(".button", directionInWords(direction, criterion), () =>
+      setDirection(criterion.id, directionFields(criterion, direction)),
+    );
+  const group = { role: "group", "aria-label": `Direction of ${criterion.id}` };
+  return h("div.row.directions", group, ["min", "max"].map(choice));
 }
 
-export const better = (direction, { yesNo }) =>
-  `${(yesNo ? { max: "Yes", min: "No" } : { max: "More", min: "Less" })[direction]} is better`;
+/** Names the end of a criterion's scale that the direction `min` or `max` prefers. */
+export function endLabel(direction, { yesNo, levels }) {
+  const [low, high] = levels
+    ? [levels[0], levels.at(-1)]
+    : yesNo
+      ? ["No", "Yes"]
+      : ["Less", "More"];
+  return direction === "min" ? low : high;
+}
 
-function wordOrder({ id, levels, labels }, read) {
+export const directionInWords = (direction, criterion) =>
+  `${endLabel(direction, criterion)} is better`;
+
+export function rangeInWords(criterion, cells) {
+  const words = wordsOf(criterion);
+  if (words) return count(words.length, "word");
+  if (criterion.yesNo) return "yes or no";
+  const [low, high] = rangeOf(cells) ?? [];
+  return `${performance(low)} to ${performance(high, criterion)}`;
+}
+
+function wordOrder(criterion) {
+  const { id, levels, direction } = criterion;
+  const isStated = Boolean(levels) && direction !== "auto";
   const choose = (kind) =>
-    read(kind === "auto" ? { labels: levels } : { levels: likelyOrder(id, labels) });
-  const reorder = (bestFirst) => read({ levels: bestFirst.toReversed() });
+    setDirection(id, kind === "auto" ? { labels: levels } : { levels: likelyOrder(criterion) });
+  const reorder = (bestFirst) => setDirection(id, { levels: bestFirst.toReversed() });
   return [
-    segments(`Direction of ${id}`, ORDERS, levels ? "levels" : "auto", choose),
-    levels && [
+    segments(`Direction of ${id}`, WORD_ORDERS, isStated ? "levels" : "auto", choose),
+    isStated && [
       h(
         "div.row.apart",
         h("small", "Best first"),
@@ -62,18 +81,22 @@ function wordOrder({ id, levels, labels }, read) {
   ];
 }
 
-/** The file's own scale; else what was learned; else by the numbers in the words. */
-function likelyOrder(id, labels) {
-  const isIt = (criterion) => criterion.id === id;
-  const fit = state.fit.value;
-  const learned = fit?.study.entries.length > 0 && fit.model.criteria.find(isIt)?.levels;
-  const known = state.table.criteria.find(isIt).levels ?? (learned || []).map(({ level }) => level);
-  const rest = labels.toSorted(new Intl.Collator("en", { numeric: true }).compare);
-  return [...new Set([...known, ...rest])].filter((word) => labels.includes(word));
+/** Proposes an order of words: the last stated one, else the learned one, else alphabetical. */
+function likelyOrder(criterion) {
+  const { table, project, fit } = state;
+  const isIt = ({ id }) => id === criterion.id;
+  const stated =
+    project.criteria.get(criterion.id)?.levels ?? allCriteria(table, project).find(isIt).levels;
+  const learned =
+    fit.value?.study.entries.length > 0 && fit.value.model.criteria.find(isIt)?.levels;
+  const known = stated ?? (learned || []).map(({ level }) => level);
+  const words = wordsOf(criterion);
+  const rest = words.toSorted(new Intl.Collator("en", { numeric: true }).compare);
+  return [...new Set([...known, ...rest])].filter((word) => words.includes(word));
 }
 
 export function mustHave(criterion, cells) {
-  const current = state.preferences.mustHaves.get(criterion.id);
+  const current = state.project.mustHaves.get(criterion.id);
   const title = current ? `Must-have: ${mustHaveInWords(criterion, current)}` : "Set a must-have";
   return h(
     current ? "details.must-have.set" : "details.must-have",
@@ -81,26 +104,37 @@ export function mustHave(criterion, cells) {
     h(
       "div.row",
       wordsOf(criterion) || criterion.yesNo
-        ? allowed(criterion, current)
+        ? allowedWords(criterion, current)
         : bounds(criterion, current, cells),
     ),
   );
 }
 
-function bounds({ id }, { min, max } = {}, cells) {
+function bounds({ id, unit }, { min, max } = {}, cells) {
   const [low, high] = rangeOf(cells) ?? [];
   const bound = (label, field, number, placeholder) => {
     const take = (typed) => setMustHave(id, { min, max, [field]: typed });
+    const check = (typed) => {
+      if (field === "min" && typed > (max ?? typed))
+        throw new Error(`Type at most ${max}, which is the upper limit.`);
+      if (field === "max" && typed < (min ?? typed))
+        throw new Error(`Type at least ${min}, which is the lower limit.`);
+    };
     return h(
       "label.field",
       label,
-      numberField(`${id} ${label.toLowerCase()}`, number, take, { placeholder }),
+      numberField(`${id} ${label.toLowerCase()}`, number, take, {
+        placeholder,
+        check,
+        unit,
+        cells,
+      }),
     );
   };
   return [bound("At least", "min", min, low), bound("At most", "max", max, high)];
 }
 
-function allowed(criterion, { without = [] } = {}) {
+function allowedWords(criterion, { without = [] } = {}) {
   return (wordsOf(criterion) ?? [1, 0]).map((cell) =>
     checkbox(performance(cell, criterion), !without.includes(cell), (isAllowed) => {
       const others = without.filter((other) => other !== cell);

@@ -1,20 +1,20 @@
-// Each criterion's weight and curve on one value axis, and any doubt about it.
+// Shows each criterion's weight and value curve, with any warning about that criterion.
 
-import { own } from "../state/certainty.js";
-import { doubtsOf } from "../state/doubts.js";
-import { editCriterion, setExcluded } from "../state/edits.js";
-import { INTERVAL_LEVEL } from "../state/learning.js";
-import { readAs, wordsOf } from "../state/sheet.js";
-import { state } from "../state/store.js";
+import { setDirection, setExcluded } from "../state/edits.js";
+import { INTERVAL_LEVEL } from "../state/fitting.js";
+import { groupsOf } from "../state/problem.js";
+import { lookUp, state } from "../state/store.js";
+import { wordsOf } from "../state/table.js";
+import { warningsOf } from "../state/warnings.js";
+import { bar, doubt } from "../widgets/controls.js";
 import { Curve } from "../widgets/curve.js";
 import { button, h } from "../widgets/dom.js";
 import { estimate, percent, percentRange, performance } from "../widgets/numbers.js";
-import { doubt } from "../widgets/parts.js";
-import { name, series } from "../widgets/wording.js";
-import { better, directionButtons } from "./criterion.js";
+import { listOf, name } from "../widgets/wording.js";
+import { directionButtons, directionInWords } from "./criterion.js";
 
 const AXIS_STEP = 0.05;
-/** Not less than the chance below which the service warns with `direction_uncertain`. */
+/** A learned direction with a lower chance than this is shown as still open. */
 const DIRECTION_KNOWN_FROM = 0.75;
 const MOST_OUTLIERS = 3;
 
@@ -34,60 +34,72 @@ export function curves(answer) {
       { ...region, "aria-busy": state.fit.busy },
       model.criteria.map((_, j) => plot(answer, j, top)),
     ),
+    groupWeights(model.criteria),
     h(
       "p.card-foot",
-      "What each is worth.",
+      "The curves show what each performance is worth.",
       uncertainty && ` Shaded: ${percent(INTERVAL_LEVEL)} likely.`,
-      before && " Dashed: before.",
+      before && " Dashed: before the last change.",
     ),
   ];
+}
+
+function groupWeights(marginals) {
+  const weightOf = (group) =>
+    marginals.reduce((sum, each) => sum + (each.group?.includes(group) ? each.weight : 0), 0);
+  const line = (group) =>
+    h("li", name(group), bar(weightOf(group)), h("b.number", percent(weightOf(group))));
+  const groups = groupsOf(marginals);
+  return (
+    groups.length > 0 &&
+    h("ul.parts.group-weights", { "aria-label": "Weights of the groups" }, groups.map(line))
+  );
 }
 
 function plot(answer, j, top) {
   const [marginal, criterion] = [answer.model.criteria[j], answer.study.sheet.criteria[j]];
   const { id, weight } = marginal;
-  const { band, weight: range } = own(answer.uncertainty?.criteria, id) ?? {};
+  const { band, weight: range } = lookUp(answer.uncertainty?.criteria, id) ?? {};
   const before = answer.before?.model.criteria.find((earlier) => earlier.id === id);
-  const doubts = doubtsOf(answer).atCriteria.filter((warning) => warning.criterion === id);
-  const chance = own(answer.fit.directions, id)?.[marginal.direction ?? "max"];
-  const isOpen = criterion.labels
-    ? answer.study.entries.length === 0
-    : chance < DIRECTION_KNOWN_FROM;
-  const guess = criterion.labels ? "order still open" : "direction still open";
+  const warnings = warningsOf(answer).atCriteria.filter((warning) => warning.criterion === id);
+  const doubts = warnings.filter(({ code }) => code !== "direction_uncertain");
+  const isUncertain = doubts.length < warnings.length;
+  const chances = Object.values(lookUp(answer.fit.directions, id) ?? {});
+  const isOpen =
+    isUncertain || (criterion.direction === "auto" && Math.max(...chances) < DIRECTION_KNOWN_FROM);
+  const caption = isOpen ? "direction still open" : directionCaption(criterion, marginal, answer);
   return h(
     doubts.length > 0 ? "figure.doubted" : "figure",
     h(
       "figcaption",
       h("bdi.name", { title: id }, id),
       h("b.number", percent(weight)),
-      h("small", isOpen ? guess : reading(criterion, marginal, chance !== undefined)),
+      h("small", caption),
       range && h("small.number", percentRange(...range)),
     ),
-    isOpen &&
-      !criterion.labels &&
-      h(
-        "div.row.directions",
-        { role: "group", "aria-label": `Direction of ${id}` },
-        directionButtons(criterion),
-      ),
+    isUncertain && h("p.caution", { tabindex: -1 }, "The result depends on which way this runs."),
+    isOpen && !criterion.labels && directionButtons(criterion),
     doubts.map((warning) => DOUBTS[warning.code](warning, criterion, answer.study.sheet)),
     h(Curve, { criterion, marginal, band, before, top }),
   );
 }
 
-function reading(criterion, { direction = "max", ideal }, isLearned) {
-  if (wordsOf(criterion)) return criterion.labels ? "order learned" : "in your order";
+function directionCaption(criterion, { direction = "max", ideal }, { study }) {
+  const isLearned = criterion.direction === "auto" || Boolean(criterion.labels);
+  if (wordsOf(criterion) && !isLearned) return "in your order";
+  if (wordsOf(criterion)) return study.entries.length > 0 ? "order learned" : "order still open";
   const words =
     direction === "peak"
       ? `best at ${estimate(ideal, criterion)}`
-      : better(direction, criterion).toLowerCase();
+      : directionInWords(direction, criterion).toLowerCase();
   return isLearned ? `learned: ${words}` : words;
 }
 
+/** By a warning's code, the function that shows it. */
 const DOUBTS = {
   direction_doubtful({ suggested }, criterion) {
-    const [finding, action, fields] = remedy(suggested, criterion);
-    const act = () => editCriterion(criterion.id, readAs(fields));
+    const [finding, action, fields] = betterDirection(suggested, criterion);
+    const act = () => setDirection(criterion.id, fields);
     return doubt(["The answers make more sense if ", finding, "."], button(".button", action, act));
   },
 
@@ -95,7 +107,7 @@ const DOUBTS = {
     const cell = (id) => performance(rows.get(id)[criteria.indexOf(criterion)], criterion);
     const leaveOut = (id) =>
       button(".button", ["Leave out ", name(id)], () => setExcluded(id, true));
-    const outliers = series(
+    const outliers = listOf(
       alternatives,
       ", ",
       (id) => [name(id), ` (${cell(id)})`],
@@ -108,20 +120,21 @@ const DOUBTS = {
   },
 };
 
-/** What was found, what the button says, and how it has the criterion read. */
-function remedy(suggested, criterion) {
-  const { levels, direction } = criterion;
+/** Returns `[what was found, the button's label, the fields that the button sets]`. */
+function betterDirection(suggested, criterion) {
+  const { levels } = criterion;
   if (levels && suggested === "min") {
-    return ["these run the other way", "Turn it round", { levels: levels.toReversed() }];
+    return ["these run the other way", "Reverse it", { levels: levels.toReversed() }];
   }
   if (wordsOf(criterion)) {
     return ["these are in another order", "Learn their order", { labels: wordsOf(criterion) }];
   }
-  if (suggested === "peak")
+  if (suggested === "peak") {
     return ["it is best somewhere in between", "Learn the ideal", { direction: "peak" }];
+  }
   if (suggested === "min" || suggested === "max") {
-    const action = direction === "peak" ? "Take it that way" : "Turn it round";
-    return [better(suggested, criterion).toLowerCase(), action, { direction: suggested }];
+    const finding = directionInWords(suggested, criterion).toLowerCase();
+    return [finding, "Change the direction", { direction: suggested }];
   }
   return ["it runs another way", "Learn its direction", { direction: "auto" }];
 }

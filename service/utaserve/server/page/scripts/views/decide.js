@@ -1,25 +1,25 @@
-// The working screen: preferences, the ranking that they give, and what lies behind it.
+// The main screen: the user's preferences, the ranking that follows, and the weights behind it.
 
 import { peopleOf, personOf } from "../state/problem.js";
 import { state, update } from "../state/store.js";
+import { segments } from "../widgets/controls.js";
 import { byId, h } from "../widgets/dom.js";
-import { segments } from "../widgets/parts.js";
 import { Analysts } from "./analysts.js";
-import { categories } from "./categories.js";
-import { conflict } from "./conflict.js";
+import { Categories } from "./categories.js";
+import { conflictNotice } from "./conflict.js";
 import { curves } from "./curves.js";
 import { Detail } from "./detail.js";
-import { group } from "./group.js";
-import { order } from "./order.js";
+import { groupSummary } from "./group.js";
+import { Order } from "./order.js";
 import { PeopleHead } from "./people.js";
 import { Question } from "./question.js";
 import { Ranking } from "./ranking.js";
-import { Said } from "./said.js";
+import { StatementList } from "./statement-list.js";
 
 const TABS = {
   questions: ["Questions", Question],
-  order: ["Order", order],
-  categories: ["Categories", categories],
+  order: ["Order", Order],
+  categories: ["Categories", Categories],
 };
 const INSIGHTS = [
   ["curves", "Weights"],
@@ -32,16 +32,16 @@ export function Decide() {
     "section.decide",
     { id: "decide" },
     h("h1.unseen", { tabindex: -1 }, state.source.name),
-    preferences(),
-    h("div.results", { tabindex: -1 }, conflict(), h(Ranking), insight()),
+    preferencesCard(),
+    h("div.results", { tabindex: -1 }, conflictNotice(), h(Ranking), insightCard()),
     h(Analysts),
     state.fit.value?.rows.has(state.opened) && h(Detail, { key: state.opened }),
   );
 }
 
-function preferences() {
+function preferencesCard() {
   const { tab, questions } = state;
-  const mayAnswer = personOf(state) !== null || peopleOf(state.preferences).length === 0;
+  const mayAnswer = personOf(state) !== null || peopleOf(state.project).length === 0;
   const pane = {
     id: "pane",
     role: "tabpanel",
@@ -54,7 +54,7 @@ function preferences() {
     { "aria-label": "Your preferences", tabindex: -1 },
     h(PeopleHead),
     mayAnswer && [tabs(), h("div.pane", pane, h(TABS[tab][1]))],
-    h(Said),
+    h(StatementList),
   );
 }
 
@@ -81,7 +81,7 @@ function tabs() {
   return h("div.segments", list, names.map(one));
 }
 
-function insight() {
+function insightCard() {
   const { fit, isPrinting } = state;
   const hasGroup = Boolean(fit.value?.group) && fit.value.study.respondents.size > 1;
   const shown = hasGroup ? state.insight : "curves";
@@ -93,7 +93,7 @@ function insight() {
       h("h2", { id: "insight-title" }, shown === "curves" ? "What matters" : "Who thinks what"),
       hasGroup && segments("Show", INSIGHTS, shown, (insight) => update({ insight })),
     ),
-    hasGroup && (shown === "people" || isPrinting) && group(fit.value),
+    hasGroup && (shown === "people" || isPrinting) && groupSummary(fit.value),
     fit.value && (shown === "curves" || isPrinting) && curves(fit.value),
   );
 }

@@ -1,24 +1,23 @@
-// One alternative, opened: its chances, what each criterion gives it, and what if it were otherwise.
+// The panel of one alternative: its chances, the value from each criterion, and what-if changes.
 
-import { standingOf } from "../state/certainty.js";
+import { intervalsOf } from "../state/certainty.js";
 import { editCells, setExcluded } from "../state/edits.js";
-import { cellsOf, explain } from "../state/explaining.js";
+import { explain, trialEdits } from "../state/explanation.js";
 import { state, update } from "../state/store.js";
-import { button, h, useLayoutEffect, useRef } from "../widgets/dom.js";
-import { cellField } from "../widgets/fields.js";
-import { chance, integer, rankRange, value } from "../widgets/numbers.js";
-import { bar, outcome } from "../widgets/parts.js";
-import { name, series } from "../widgets/wording.js";
-import { necessity } from "./necessity.js";
-import { rivalry } from "./rivalry.js";
+import { columnOf, wordsOf } from "../state/table.js";
+import { bar, caution, select, taskResult } from "../widgets/controls.js";
+import { button, byId, h, useLayoutEffect, useRef } from "../widgets/dom.js";
+import { areFieldsValid, numberField } from "../widgets/fields.js";
+import { chance, integer, performance, rankRange, value } from "../widgets/numbers.js";
+import { name } from "../widgets/wording.js";
+import { sideBySide } from "./comparison.js";
+import { necessarySection } from "./robustness.js";
 
-/** Less than this shows as 0.000. */
+/** A value below this is shown as 0.000. */
 const NEGLIGIBLE = 0.0005;
-/** The service counts values that are this close as equal. */
-const TIE = 1e-7;
 
 export function Detail() {
-  const { opened, fit, reasons } = state;
+  const { opened, fit, explanation } = state;
   const answer = fit.value;
   const row = answer.rows.get(opened);
   const dialog = useRef();
@@ -54,14 +53,14 @@ export function Detail() {
       ),
       h("div.row", button(".button", "Close", close, { autofocus: true })),
     ),
-    answer.uncertainty && chances(standingOf(answer, opened), answer.model.categories),
+    answer.uncertainty && chances(intervalsOf(answer, opened), answer.model.categories),
     section(
       "reasons",
       "Why it stands here",
-      outcome(reasons, { draw, retry: explain, meanwhile: "Adding it up…" }),
+      taskResult(explanation, { draw, retry: explain, waitingText: "Adding it up…" }),
     ),
-    section("rivalry", "Side by side", rivalry(answer)),
-    h("section", necessity()),
+    section("comparison", "Side by side", sideBySide(answer)),
+    h("section", necessarySection()),
     h("section", button(".button", "Leave it out of the ranking", leaveOut)),
   );
 }
@@ -83,9 +82,13 @@ function chances({ best, rank, value: [low, high], categories }, worstFirst = []
   );
 }
 
-function draw({ ranking: [row], warnings }) {
-  const { model, study } = state.fit.value;
-  const cells = cellsOf(row.id);
+function draw(explained) {
+  const {
+    row,
+    fitted: { model, study },
+    warnings,
+  } = explained;
+  const cells = study.sheet.rows.get(row.id);
   const parts = model.criteria.map(({ id, weight }) => {
     const gain = row.contributions[id];
     return { id, weight, gain, loss: weight - gain };
@@ -96,7 +99,7 @@ function draw({ ranking: [row], warnings }) {
     return h(
       state.trial.has(id) ? "li.edited" : "li",
       h("span.two-lines", name(id), criterion.unit && h("small", criterion.unit)),
-      cellField(`What if ${id} were`, criterion, cells[j], (cell) => tryCell(j, cell)),
+      whatIfField(criterion, state.trial.get(id) ?? cells[j]),
       h("span.out-of", { style: { "--size": weight / heaviest } }, bar(weight && gain / weight)),
       h("span.number", value(gain), h("small", ` of ${value(weight)}`)),
     );
@@ -104,63 +107,79 @@ function draw({ ranking: [row], warnings }) {
   return [
     h("p", summary(parts)),
     h("ul.parts.editable", parts.map(line)),
+    warnings.map(caution),
     h(
       "div",
       { role: "status" },
       state.trial.size > 0
-        ? whatIf(row, warnings)
+        ? whatIf(explained)
         : h("p.muted", "What if? Change a cell to see where it would stand."),
     ),
   ];
 }
 
-function tryCell(j, cell) {
-  const { rows, criteria } = state.fit.value.study.sheet;
-  const trial = new Map(state.trial).set(criteria[j].id, cell);
-  if (cell === null || cell === rows.get(state.opened)[j]) trial.delete(criteria[j].id);
-  update({ trial });
+function whatIfField(criterion, cell) {
+  const { id, unit, yesNo } = criterion;
+  const { sheet } = state.fit.value.study;
+  const label = `What if ${id} were`;
+  const take = (tried) => {
+    const trial = new Map(state.trial).set(id, tried);
+    const present = sheet.rows.get(state.opened)[sheet.criteria.findIndex((c) => c.id === id)];
+    if (tried === null || tried === present) trial.delete(id);
+    update({ trial });
+  };
+  const choices = wordsOf(criterion) ?? (yesNo && [1, 0]);
+  if (!choices)
+    return numberField(label, cell, take, {
+      placeholder: "blank",
+      unit,
+      cells: columnOf(sheet, id),
+    });
+  const options = [...choices, ...(cell === null ? [null] : [])];
+  return select(
+    label,
+    options.map((each) => [each, performance(each, criterion)]),
+    cell,
+    take,
+  );
 }
 
-function whatIf(row, warnings) {
-  const { ranking, rows } = state.fit.value;
-  const rank =
-    1 + ranking.filter(({ id, value }) => id !== row.id && value > row.value + TIE).length;
-  const now = rows.get(row.id).rank;
-  const beyond = warnings
-    .filter(({ code }) => code === "outside_domain")
-    .map(({ criterion }) => criterion);
+function whatIf(explained) {
+  const { busy } = state.explanation;
   const reset = () => update({ trial: new Map() });
   const keep = () => {
-    editCells(row.id, state.trial);
-    reset();
+    if (!areFieldsValid(byId("reasons"))) return;
+    editCells(trialEdits());
+    update({ trial: new Map(), ...(explained.failed !== undefined && { opened: null }) });
   };
   return h(
     "div.what-if",
-    { "aria-busy": state.reasons.busy },
-    h(
-      "p",
-      h(
-        "b",
-        rank === now
-          ? `It would keep rank ${integer(rank)}`
-          : `It would move from rank ${integer(now)} to ${integer(rank)}`,
-      ),
-      ` · value ${value(row.value)}`,
-      inCategory(row),
-    ),
-    beyond.length > 0 &&
-      h(
-        "p.caution",
-        "Nothing is known of ",
-        series(beyond),
-        " beyond the table's range, so it counts as the nearer end.",
-      ),
+    { "aria-busy": busy },
+    h("p", busy ? "Working out where it would stand…" : prediction(explained)),
     h(
       "div.row",
       button(".button", "Keep the change", keep),
       button(".button.quiet", "Reset", reset),
     ),
   );
+}
+
+function prediction({ fitted, failed, isRefitted }) {
+  if (failed !== undefined) {
+    return [
+      h("b", "It would leave the ranking"),
+      ", since it would fail your must-have on ",
+      name(failed),
+      ".",
+    ];
+  }
+  if (!isRefitted) return "No row would then differ from another.";
+  const [now, then] = [state.fit.value, fitted].map(({ rows }) => rows.get(state.opened));
+  const headline =
+    then.rank === now.rank
+      ? `It would keep rank ${integer(now.rank)}`
+      : `It would move from rank ${integer(now.rank)} to ${integer(then.rank)}`;
+  return [h("b", headline), ` · value ${value(then.value)}`, inCategory(then)];
 }
 
 function summary(parts) {

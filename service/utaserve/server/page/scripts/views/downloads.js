@@ -1,10 +1,11 @@
-// The menu of what can be saved.
+// The Save menu, and the files that it downloads.
 
 import { usesKey } from "../service/requests.js";
 import { fetchFile } from "../service/routes.js";
-import { curlCommand, modelJson } from "../state/exports.js";
-import { studyOf } from "../state/problem.js";
-import { projectJson } from "../state/project.js";
+import { curlCommand, modelJson } from "../state/export-text.js";
+import { fitStudy, problemToFit } from "../state/fitting.js";
+import { studyOf, viewedOf } from "../state/problem.js";
+import { writeProjectFile } from "../state/project-file.js";
 import { state, update } from "../state/store.js";
 import { task } from "../state/tasks.js";
 import { byId, h } from "../widgets/dom.js";
@@ -17,16 +18,24 @@ const exporting = task("exporting");
 const titleOf = ({ source }) =>
   source.name.replace(/(\.utaserve)?\.\w{2,4}$/, "").slice(0, LONGEST_TITLE) || "decision";
 
-const exported = (format) => (state) => {
-  const { problem, answer } = state.fit.value;
+/** Resolves to the fit of the project as it is now. If the last fit is outdated, it fits anew. */
+async function currentFit(run) {
+  const [study, viewed, last] = [studyOf(state), viewedOf(state), state.fit.value];
+  return last?.study === study && last.viewed === viewed ? last : fitStudy(study, viewed, run);
+}
+
+const exportAs = (format) => async (run) => {
+  const { problem, answer } = await currentFit(run);
   return fetchFile(`export?format=${format}`, { problem, fit: answer, title: titleOf(state) });
 };
 
-const plotted = ({ fit: { value } }) =>
-  fetchFile("plot", { model: value.model, view: "curves", uncertainty: value.uncertainty });
+async function plotCurves(run) {
+  const { model, uncertainty } = await currentFit(run);
+  return fetchFile("plot", { model, view: "curves", uncertainty });
+}
 
-function request({ fit }) {
-  const problem = isFresh() ? fit.value.problem : studyOf(state).problem;
+function requestScript() {
+  const problem = problemToFit(studyOf(state), viewedOf(state));
   return curlCommand(new URL("v1/fit", location).href, problem, usesKey());
 }
 
@@ -35,40 +44,36 @@ const DOWNLOADS = [
     label: "Project",
     about: "All your work, to open here or send to the API",
     ending: ".utaserve.json",
-    make: projectJson,
-    needsNoFit: true,
+    make: () => writeProjectFile(state),
   },
   {
     label: "Report",
     about: "A page to print or pass on",
     ending: " report.html",
-    make: exported("html"),
+    make: exportAs("html"),
   },
   {
     label: "Workbook",
     about: "For Excel; it scores new rows too",
     ending: " scored.xlsx",
-    make: exported("xlsx"),
+    make: exportAs("xlsx"),
   },
-  { label: "Ranking", about: "CSV", ending: " ranking.csv", make: exported("csv") },
-  { label: "Curves", about: "SVG", ending: " curves.svg", make: plotted },
+  { label: "Ranking", about: "CSV", ending: " ranking.csv", make: exportAs("csv") },
+  { label: "Curves", about: "SVG", ending: " curves.svg", make: plotCurves },
   {
     label: "Model",
     about: "JSON",
     ending: " model.json",
-    make: ({ fit }) => modelJson(fit.value.model),
+    make: async (run) => modelJson((await currentFit(run)).model),
   },
-  { label: "Request", about: "curl", ending: " request.sh", make: request, needsNoFit: true },
+  { label: "Request", about: "curl", ending: " request.sh", make: requestScript },
 ];
-
-/** A result that lacks the last change is never handed out. */
-const isFresh = () => !state.fit.busy && state.fit.value?.study === studyOf(state);
 
 export function downloads() {
   const item = (download) =>
     h(
       "button",
-      { disabled: !download.needsNoFit && !isFresh(), onclick: () => save(download) },
+      { onclick: () => save(download) },
       h("b", download.label),
       h("span", download.about),
     );
@@ -81,13 +86,16 @@ export function downloads() {
 function save({ ending, make }) {
   byId("downloads").hidePopover();
   const download = titleOf(state) + ending;
-  exporting.run(async () => {
+  update({ banner: null });
+  exporting.run(async (run) => {
     try {
-      const href = URL.createObjectURL(new Blob([await make(state)]));
+      const href = URL.createObjectURL(new Blob([await make(run)]));
       Object.assign(document.createElement("a"), { href, download }).click();
       setTimeout(() => URL.revokeObjectURL(href), KEEP_URL_MILLISECONDS);
     } catch (error) {
-      update({ trouble: error.message });
+      update({
+        banner: `The file could not be saved. ${error.faults?.[0]?.cause ?? error.message}`,
+      });
     }
   });
 }

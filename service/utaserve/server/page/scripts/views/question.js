@@ -1,22 +1,31 @@
-// The service's next question, and the buttons and keys that answer it.
+// Shows the service's next question, with the buttons and keys that answer it.
 
-import { furtherWarnings } from "../state/doubts.js";
-import { canAskTradeOffs, fetchQuestions, skip } from "../state/learning.js";
-import { answerTradeOff, assign, say } from "../state/preferences.js";
+import {
+  addStatement,
+  answerTradeOff,
+  askSkippedAgain,
+  assign,
+  skipQuestion,
+} from "../state/answers.js";
+import { directionsToAsk } from "../state/directions.js";
+import { canAskTradeOffs, fetchQuestions } from "../state/fitting.js";
+import { change } from "../state/history.js";
 import { aimOf, categoriesOf } from "../state/problem.js";
 import { state, update } from "../state/store.js";
+import { furtherWarnings } from "../state/warnings.js";
+import { caution, checkbox, taskResult } from "../widgets/controls.js";
 import { button, byId, h, isTyping, useDocumentEvent } from "../widgets/dom.js";
 import { performance } from "../widgets/numbers.js";
-import { caution, checkbox, doubt, outcome } from "../widgets/parts.js";
 import { name } from "../widgets/wording.js";
-import { directionButtons } from "./criterion.js";
+import { isContradiction } from "./conflict.js";
+import { Directions } from "./directions.js";
 import { briefVerdict } from "./verdict.js";
 
 const MOST_NUMBER_KEYS = 9;
 
 export function Question() {
   useDocumentEvent("keydown", answerByKey);
-  if (aimOf(state) === "categories" && categoriesOf(state.preferences).length === 0) {
+  if (aimOf(state) === "categories" && categoriesOf(state.project).length === 0) {
     const toNaming = button(".button", "Name the categories", () => update({ tab: "categories" }));
     return h(
       "div.empty",
@@ -24,89 +33,96 @@ export function Question() {
       toNaming,
     );
   }
-  const meanwhile = "Choosing a question…";
+  const openCriteria = directionsToAsk(state);
+  if (openCriteria.length > 0) return h(Directions, { criteria: openCriteria });
+  if (isContradiction(state.questions.error)) {
+    return h("p.muted", "The questions go on once the contradiction is resolved.");
+  }
+  const waitingText = "Choosing a question…";
   return [
     h(
       "div.stack",
       { "aria-live": "polite" },
-      outcome(state.questions, { draw, retry: fetchQuestions, meanwhile }),
+      taskResult(state.questions, { draw, retry: fetchQuestions, waitingText }),
     ),
-    state.questions.value && warnings(state.questions.value),
+    state.questions.value && furtherWarnings(state.questions.value, state).map(caution),
     briefVerdict(),
     canAskTradeOffs(state) &&
-      checkbox("Ask about two criteria at a time", state.asksTradeOffs, (asksTradeOffs) =>
-        update({ asksTradeOffs }),
+      checkbox("Ask about two criteria at a time", state.project.asksTradeOffs, (asksTradeOffs) =>
+        change("the kind of questions", { asksTradeOffs }),
       ),
   ];
 }
 
-function warnings(answer) {
-  const assumed = (id) =>
-    doubt(
-      ["Is ", name(id), " a cost? It has no direction, so more counts as better."],
-      directionButtons(answer.study.sheet.criteria.find((criterion) => criterion.id === id)),
-    );
-  return furtherWarnings(answer, state).map((warning) =>
-    warning.code === "direction_assumed" ? assumed(warning.criterion) : caution(warning),
-  );
-}
-
-/** While the next is on its way the last one stays in view, but cannot be answered again. */
+/** Shows the question. While the next is on its way, it stays in view but cannot be answered. */
 function draw({ questions: [question], study, person, warnings }) {
-  if (question) return KINDS[question.type](question, study.sheet);
+  if (question) return KINDS[question.type](question, study);
   if (!warnings.some(({ code }) => code === "no_questions")) return null;
-  const others = state.skipped.filter((skipped) => skipped.person !== person);
-  const hasSkipped = others.length < state.skipped.length;
+  const hasSkipped = state.project.skipped.some((skipped) => skipped.person === person);
   return h(
     "div.empty",
     h("h3", "Nothing left to ask"),
     h(
       "p",
       hasSkipped
-        ? "Apart from those that you could not tell."
+        ? "Only the questions that you skipped remain."
         : "No further answer of this kind would change the result.",
     ),
-    hasSkipped && button(".button", "Ask them again", () => update({ skipped: others })),
+    hasSkipped && button(".button", "Ask them again", () => askSkippedAgain(person)),
   );
 }
 
 const KINDS = {
-  compare(question, { criteria, rows }) {
-    const ids = question.alternatives;
+  compare(question, { sheet: { criteria, rows }, entries }) {
+    const ids = shuffled(question.alternatives, String, entries.length);
     const sides = ids.map((id) => ({ title: id, cells: rows.get(id) }));
-    return either("Which do you prefer?", question, criteria, sides, (statementOn) =>
-      say(statementOn(ids)),
+    return pairQuestion("Which do you prefer?", question, criteria, sides, (makeStatement) =>
+      addStatement(makeStatement(ids)),
     );
   },
 
-  trade_off(question, sheet) {
+  trade_off(question, { sheet, entries }) {
+    const profiles = shuffled(question.profiles, ({ id }) => id, entries.length);
     const criteria = sheet.criteria.filter(({ id }) => question.criteria.includes(id));
-    const sides = question.profiles.map(({ performances }, index) => ({
+    const sides = profiles.map(({ performances }, index) => ({
       title: ["This", "Or this"][index],
       cells: criteria.map(({ id }) => performances[id]),
     }));
-    const take = (statementOn) => answerTradeOff(question.profiles, statementOn);
-    return either("All else equal, which is better?", question, criteria, sides, take);
+    const take = (makeStatement) => answerTradeOff(profiles, makeStatement);
+    return pairQuestion("All else equal, which is better?", question, criteria, sides, take);
   },
 
-  assign(question, { criteria, rows }) {
+  assign(question, { sheet: { criteria, rows } }) {
     const id = question.alternative;
-    const choices = state.preferences.categories.toReversed().map((category, index) => {
+    const choices = state.project.categories.toReversed().map((category, index) => {
       const key = index < MOST_NUMBER_KEYS ? String(index + 1) : null;
-      return answer(".button", key, name(category), () => assign(id, category));
+      return answerButton(".button", key, name(category), () => assign(id, category));
     });
     return [
       h("h3.question", "Which category is this in?"),
       h("div.choice.alone", profile(criteria, { title: id, cells: rows.get(id) })),
-      h("div.row.even", choices, skipping(question)),
+      h("div.row.even", choices, skipButton(question)),
     ];
   },
 };
 
-/** `take` gets the function that makes the statement from the two ids. */
-function either(title, question, criteria, sides, take) {
+/**
+ * Puts two sides in an order that looks random, since the service lists the likelier winner first
+ * and people favour one side. The order comes from an FNV-1a hash, so a reload does not change it.
+ */
+function shuffled(sides, idOf, answerCount) {
+  const hash = (side) =>
+    [...`${idOf(side)} after ${answerCount} answers`].reduce(
+      (sum, letter) => Math.imul(sum ^ letter.codePointAt(0), 16777619),
+      2166136261,
+    );
+  return sides.toSorted((one, other) => hash(one) - hash(other));
+}
+
+/** Shows two sides to choose from. `take` gets a function that makes the statement from two ids. */
+function pairQuestion(title, question, criteria, sides, take) {
   const choice = (own, other, keys) =>
-    answer(".choice", keys, profile(criteria, sides[own], sides[other]), () =>
+    answerButton(".choice", keys, profile(criteria, sides[own], sides[other]), () =>
       take((ids) => ({ type: "prefer", better: ids[own], worse: ids[other] })),
     );
   const same = () => take((alternatives) => ({ type: "indifferent", alternatives }));
@@ -118,13 +134,14 @@ function either(title, question, criteria, sides, take) {
       choice(0, 1, "1"),
       choice(1, 0, "2"),
     ),
-    h("div.row.even", answer(".button", "=", "The same", same), skipping(question)),
+    h("div.row.even", answerButton(".button", "=", "The same", same), skipButton(question)),
   ];
 }
 
-const skipping = (question) => answer(".button", "S", "Can’t tell", () => skip(question));
+const skipButton = (question) =>
+  answerButton(".button", "S", "Can’t tell", () => skipQuestion(question));
 
-function answer(classes, key, label, act) {
+function answerButton(classes, key, label, act) {
   const hint = key && h("kbd", { "aria-hidden": true }, key);
   return button(classes, [label, hint], act, {
     disabled: state.questions.busy,
@@ -133,8 +150,8 @@ function answer(classes, key, label, act) {
 }
 
 /**
- * Performances, marked where they beat the other's. If that is unknown for some, none is marked:
- * the side with the only mark would look like the right answer.
+ * Shows one side's performances, and marks those that beat the other side's. If the direction of
+ * any is unknown, none is marked, since the side with the only mark would look like the answer.
  */
 function profile(criteria, { title, cells }, other) {
   const lead = (criterion, j) =>
@@ -151,16 +168,16 @@ function profile(criteria, { title, cells }, other) {
   return [name(title), criteria.map(line)];
 }
 
-/** NaN where nothing is stated. */
-function merit({ levels, labels, direction = "max" }, cell) {
-  if (cell === null || labels) return NaN;
+/** Returns a number that is higher for a better cell, or NaN if the direction is not stated. */
+function merit({ levels, labels, direction }, cell) {
+  if (cell === null || labels || direction === "auto") return NaN;
   if (levels) return levels.indexOf(cell);
   return { max: cell, min: -cell }[direction] ?? NaN;
 }
 
 function answerByKey(event) {
   const isPlain = !(event.ctrlKey || event.metaKey || event.altKey || event.repeat);
-  // Whoever has just chosen a person or an aim wants to answer next.
+  // The keys also work in a menu, since someone who has just chosen a person wants to answer next.
   const isInField =
     isTyping(event) && !(event.target.matches("select") && /^[\d=]$/.test(event.key));
   if (!isPlain || isInField || event.target.closest("dialog, .analysts")) return;

@@ -1,16 +1,16 @@
-// Every alternative, best first, with where it may stand and how far the last answer moved it.
+// The ranking: every alternative with its likely rank, and how far the last answer moved it.
 
-import { categoryChance, isBorderline, standingOf } from "../state/certainty.js";
-import { open } from "../state/explaining.js";
-import { INTERVAL_LEVEL } from "../state/learning.js";
-import { aimOf, studyOf, viewedOf } from "../state/problem.js";
-import { addressOf } from "../state/screens.js";
+import { intervalsOf } from "../state/certainty.js";
+import { openDetail } from "../state/explanation.js";
+import { INTERVAL_LEVEL } from "../state/fitting.js";
+import { addressOf } from "../state/navigation.js";
+import { aimOf, shortlistLength, studyOf, viewedOf } from "../state/problem.js";
 import { state, update } from "../state/store.js";
+import { asOptions, bar, checkbox, interval, select } from "../widgets/controls.js";
 import { byId, h, useMemo, useState } from "../widgets/dom.js";
 import { LongList } from "../widgets/long-list.js";
 import { chance, count, integer, percent, rankRange, value } from "../widgets/numbers.js";
-import { bar, checkbox, interval, plain, select } from "../widgets/parts.js";
-import { matcher, searchField } from "../widgets/picker.js";
+import { nameMatcher, searchField } from "../widgets/picker.js";
 import { aimChoice, verdict } from "./verdict.js";
 
 export function Ranking() {
@@ -18,19 +18,16 @@ export function Ranking() {
   const answer = fit.value;
   const [typed, setTyped] = useState("");
   const [wantsBorderline, setWantsBorderline] = useState(false);
-  const borderline = useMemo(
-    () => answer?.ranking.filter((row) => isBorderline(answer, row)) ?? [],
-    [answer],
-  );
+  const borderline = useMemo(() => answer?.ranking.filter((row) => row.borderline) ?? [], [answer]);
   const isNarrowed = wantsBorderline && borderline.length > 0;
   const rows = useMemo(() => {
-    const matches = answer && matcher(answer.study.sheet, typed);
+    const matches = answer && nameMatcher(answer.study.sheet, typed);
     return (isNarrowed ? borderline : (answer?.ranking ?? [])).filter(({ id }) => matches(id));
   }, [answer, typed, isNarrowed]);
 
   const onkeydown = ({ key }) => key === "ArrowDown" && byId("ranking")?.focus();
   const { respondents } = studyOf(state);
-  const whose = [[null, "The group"], ...plain([...respondents])];
+  const whose = [[null, "The group"], ...asOptions([...respondents])];
   const columns = answer && columnsOf(answer);
   return h(
     "section.card.ranking",
@@ -56,11 +53,11 @@ export function Ranking() {
         items: rows,
         isWhole: isPrinting,
         drawRow: (row) => drawRow(row, answer, columns),
-        choose: ({ id }) => open(id),
+        choose: ({ id }) => openDetail(id),
       }),
       h(
         "div.card-foot.row.apart",
-        h("p", foot(rows.length, answer)),
+        h("p", footer(rows.length, answer)),
         borderline.length > 0 &&
           checkbox(
             `Only the ${integer(borderline.length)} borderline`,
@@ -72,19 +69,15 @@ export function Ranking() {
   );
 }
 
-/** What stands beside each name: `{kind, title, draw}`. */
+/** Lists the columns beside the names, each as `{kind, title, draw}`. */
 function columnsOf(answer) {
-  const standing = ({ id }) => standingOf(answer, id);
-  const told = (words, text) => [h("span.unseen", ` ${words} `), text];
+  const intervals = ({ id }) => intervalsOf(answer, id);
+  const labelled = (words, text) => [h("span.unseen", ` ${words} `), text];
   const tag = (row) =>
-    h(
-      isBorderline(answer, row) ? "bdi.tag.warns" : "bdi.tag",
-      { title: row.category },
-      row.category,
-    );
+    h(row.borderline ? "bdi.tag.warns" : "bdi.tag", { title: row.category }, row.category);
   const isSorted = Boolean(answer.model.categories);
   const category = { kind: "category", title: "Category", draw: tag };
-  const number = { kind: "share", title: "", draw: (row) => told("value", value(row.value)) };
+  const number = { kind: "share", title: "", draw: (row) => labelled("value", value(row.value)) };
   if (!answer.uncertainty) {
     const worth = { kind: "worth", title: "Value", draw: (row) => bar(row.value) };
     return [...(isSorted ? [category] : []), worth, number];
@@ -92,22 +85,22 @@ function columnsOf(answer) {
   const ranks = {
     kind: "ranks",
     title: "Likely rank",
-    draw: (row) => told("likely rank", rankRange(standing(row).rank)),
+    draw: (row) => labelled("likely rank", rankRange(intervals(row).rank)),
   };
   const worth = {
     kind: "worth",
     title: "Value",
-    draw: (row) => interval(row.value, standing(row).value),
+    draw: (row) => interval(row.value, intervals(row).value),
   };
   const best = {
     kind: "share",
     title: "Best",
-    draw: (row) => told("chance of being best", chance(standing(row).best)),
+    draw: (row) => labelled("chance of being best", chance(row.chance_best)),
   };
   const sure = {
     kind: "share",
     title: "Sure",
-    draw: (row) => told("with a chance of", chance(categoryChance(answer, row))),
+    draw: (row) => labelled("with a chance of", chance(row.chance_category)),
   };
   if (isSorted && aimOf(state) === "categories") return [worth, category, sure];
   return [isSorted ? category : ranks, worth, aimOf(state) === "ranking" ? number : best];
@@ -118,7 +111,7 @@ function drawRow(row, { before }, columns) {
   const rise = (before?.rows.get(id)?.rank ?? rank) - rank;
   const places = integer(Math.abs(rise));
   const move = { role: "img", "aria-label": `${rise > 0 ? "up" : "down"} ${places}` };
-  const isWanted = rank <= ({ best: 1, shortlist: state.top }[aimOf(state)] ?? 0);
+  const isWanted = rank <= ({ best: 1, shortlist: shortlistLength(state) }[aimOf(state)] ?? 0);
   return [
     h("span.place", integer(rank)),
     h(
@@ -130,7 +123,7 @@ function drawRow(row, { before }, columns) {
   ];
 }
 
-function foot(shown, { ranking, study, uncertainty }) {
+function footer(shown, { ranking, study, uncertainty }) {
   const all = count(ranking.length, "alternative");
   if (shown < ranking.length) return `${integer(shown)} of ${all}.`;
   const { size } = study.sheet.out;

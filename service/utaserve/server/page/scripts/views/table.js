@@ -1,18 +1,19 @@
-// The screen on which a table is checked and edited.
+// The screen on which the user checks and edits the table.
 
-import { addressOf } from "../state/screens.js";
-import { sheetOf } from "../state/sheet.js";
+import { addressOf } from "../state/navigation.js";
 import { state } from "../state/store.js";
+import { gridOf } from "../state/table.js";
 import { h } from "../widgets/dom.js";
 import { count, integer } from "../widgets/numbers.js";
-import { columns } from "./columns.js";
-import { faults } from "./faults.js";
-import { fileSettings, readingNotes } from "./reading.js";
+import { columnList } from "./columns.js";
+import { importErrors } from "./import-errors.js";
+import { fileSettings, importNotes } from "./import-settings.js";
 import { Rows } from "./rows.js";
+import { FileButton } from "./start.js";
 
 export function Table() {
   const { source, table, reading } = state;
-  const onward = { id: "continue", href: addressOf(source.id, "decide") };
+  const continueLink = { id: "continue", href: addressOf(source.id, "decide") };
   return h(
     "section.table-screen",
     { id: "table", "aria-busy": reading.busy },
@@ -23,30 +24,37 @@ export function Table() {
         h("h1", { tabindex: -1 }, "Check your table"),
         h("p.muted", { id: "table-summary", role: "status" }, summary()),
       ),
-      table && h("a.button.primary", onward, "Give preferences"),
+      table &&
+        h("div.row", updateButton(), h("a.button.primary", continueLink, "Give preferences")),
     ),
-    h("div.stack", { id: "table-faults", role: "alert" }, faults()),
+    h("div.stack", { id: "table-faults", role: "alert" }, importErrors()),
     h(
       "div.table-parts",
-      table && columns(),
+      table && columnList(),
       !table?.isProject &&
         (table || !reading.busy) &&
-        h("div.stack", readingNotes(), fileSettings()),
+        h("div.stack", importNotes(), fileSettings()),
     ),
     table && h(Rows),
   );
+}
+
+function updateButton() {
+  const title = "Bring in a changed version of this table, and keep your answers";
+  return h(FileButton, { classes: ".button", label: "Update from a file", title });
 }
 
 function summary() {
   const { table, reading } = state;
   if (reading.busy) return "Reading…";
   if (!table) return "It could not be read as it is.";
-  const { rows, out, criteria } = sheetOf(state);
+  const { rows, out, criteria, unreadCount } = gridOf(state);
   return [
     count(rows.size - out.size, "alternative"),
     out.size > 0 && `${integer(out.size)} left out`,
     count(criteria.length, "criterion", "criteria"),
     table.statements?.length > 0 && count(table.statements.length, "statement"),
+    unreadCount > 0 && `${count(unreadCount, "cell")} to correct under Rows`,
   ]
     .filter(Boolean)
     .join(" · ");

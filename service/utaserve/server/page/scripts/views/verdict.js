@@ -1,16 +1,20 @@
-// The aim, how sure the result is, and whether to go on answering.
+// Shows the aim, how sure the result is, and whether to go on answering.
 
-import { SETTLED_FROM, certaintyOf, silentOf } from "../state/certainty.js";
-import { doubtsOf } from "../state/doubts.js";
-import { learn } from "../state/learning.js";
-import { aimOf } from "../state/problem.js";
-import { addressOf } from "../state/screens.js";
+import { SETTLED_FROM, certaintyOf, peopleWithoutAnswers } from "../state/certainty.js";
+import { refit } from "../state/fitting.js";
+import { change } from "../state/history.js";
+import { addressOf } from "../state/navigation.js";
+import { aimOf, longestShortlist, shortlistLength } from "../state/problem.js";
 import { state, update } from "../state/store.js";
+import { gridOf } from "../state/table.js";
+import { warningsOf } from "../state/warnings.js";
+import { adviceText } from "../widgets/advice.js";
+import { caution, select, taskResult } from "../widgets/controls.js";
 import { button, h } from "../widgets/dom.js";
-import { numberField, wholeFrom } from "../widgets/fields.js";
+import { numberField, wholeNumberCheck } from "../widgets/fields.js";
 import { chance, count, percent } from "../widgets/numbers.js";
-import { caution, outcome, select } from "../widgets/parts.js";
-import { name, series } from "../widgets/wording.js";
+import { listOf, name, shortListOf } from "../widgets/wording.js";
+import { contradiction, isContradiction } from "./conflict.js";
 
 const AIMS = [
   ["best", "Find the best one"],
@@ -18,38 +22,43 @@ const AIMS = [
   ["ranking", "Rank them all"],
   ["categories", "Sort into categories"],
 ];
-const LONGEST_SHORTLIST = 100;
+const MOST_CRITERIA_NAMED = 4;
 const STATUSES = {
   guess: ["A first guess.", "It knows nothing of your preferences yet."],
   open: ["Still open.", "More answers will tell."],
-  doubted: ["Not to be trusted yet.", "One doubt could overturn this ranking and its chances."],
-  close: ["Good enough to stop.", "Any that might be better is about as good."],
+  doubted: [
+    "Not to be trusted yet.",
+    "A direction may be wrong, which could overturn this ranking.",
+  ],
+  close: ["Good enough to stop.", "Any alternative that might be better is only slightly so."],
   settled: ["This is settled.", "You can stop answering."],
 };
 
 export function aimChoice() {
   const aim = aimOf(state);
-  const takeTop = (top) => top && update({ top });
+  const takeTop = (top) => top && change("the length of the shortlist", { top });
   return h(
     "div.aim",
-    select("Aim", AIMS, aim, (aim) => update({ aim })),
+    select("Aim", AIMS, aim, (aim) => change("the change of aim", { aim })),
     aim === "shortlist" &&
       h(
         "label.field",
         "of",
-        numberField("Length of the shortlist", state.top, takeTop, {
-          check: wholeFrom(1, LONGEST_SHORTLIST),
+        numberField("Length of the shortlist", shortlistLength(state), takeTop, {
+          check: wholeNumberCheck(1, longestShortlist(state)),
         }),
       ),
   );
 }
 
 export function verdict() {
-  const content = outcome(state.fit, { draw, retry: learn, meanwhile: "Learning…" });
+  const content = isContradiction(state.fit.error)
+    ? contradiction(state.fit.error)
+    : taskResult(state.fit, { draw, retry: refit, waitingText: "Learning…" });
   return h("div.verdict", { id: "verdict", role: "status", "aria-busy": state.fit.busy }, content);
 }
 
-/** For a screen so narrow that the verdict is out of sight while one answers. */
+/** Repeats the verdict under the question, for screens too narrow to show both at once. */
 export function briefVerdict() {
   if (!state.fit.value) return null;
   const { aim, chance: share, status } = certaintyOf(state);
@@ -66,8 +75,8 @@ export function briefVerdict() {
 function draw(answer) {
   const { aim, chance: share, status } = certaintyOf(state);
   const [headline, advice] = STATUSES[status];
-  const doubts = doubtsOf(answer);
-  const silent = silentOf(state);
+  const doubts = warningsOf(answer);
+  const silent = peopleWithoutAnswers(state);
   const hasChance = share !== undefined;
   const isDoubted = status === "doubted";
   const gauge = () =>
@@ -84,27 +93,53 @@ function draw(answer) {
         h("b", headline),
         " ",
         status === "open" && silent.length > 0
-          ? ["Nothing yet from ", series(silent), "."]
+          ? ["Nothing yet from ", listOf(silent), "."]
           : advice,
       ),
-    pointers(doubts),
-    doubts.others.map(caution),
-    [...(state.table.unordered?.keys() ?? [])].map(unused),
+    aim === "shortlist" && tieAtTheCut(answer),
+    linksToDoubts(doubts),
+    doubts.others.map((warning) =>
+      warning.code === "import_assumption" ? h("small", adviceText(warning)) : caution(warning),
+    ),
+    tableReminders(),
   ];
 }
 
-const unused = (column) =>
-  h(
-    "p.caution",
-    ["Your categories in ", name(column), " are not used until you "],
-    h("a.link", { href: addressOf(state.source.id, "table") }, "confirm their order"),
-    ".",
-  );
+/** Says so if the last place on the shortlist is shared with an alternative that is not on it. */
+function tieAtTheCut({ ranking }) {
+  const length = shortlistLength(state);
+  const rank = ranking[length - 1]?.rank;
+  if (!ranking[length] || ranking[length].rank !== rank) return null;
+  const tied = ranking.filter((row) => row.rank === rank).map(({ id }) => id);
+  return h("p.caution", "These are tied for the last place on the shortlist: ", listOf(tied), ".");
+}
+
+/** Reminds the user of the parts of the table that the ranking does not use yet. */
+function tableReminders() {
+  const { unreadCount } = gridOf(state);
+  const reminder = (text, action) =>
+    h("p.caution", text, h("a.link", { href: addressOf(state.source.id, "table") }, action), ".");
+  const postponed = ([column, waitsFor]) =>
+    waitsFor === "order"
+      ? reminder(
+          ["Your categories in ", name(column), " are not used until you "],
+          "confirm their order",
+        )
+      : reminder(["The column ", name(column), " is not used until you "], "say what it holds");
+  return [
+    Array.from(state.table.postponed ?? [], postponed),
+    unreadCount > 0 &&
+      reminder(
+        `${count(unreadCount, "cell")} could not be read, and will count as blank until you `,
+        "correct the table",
+      ),
+  ];
+}
 
 function meaning(aim, { ranking }) {
   return {
     best: ["chance that ", name(ranking[0].id), " is the best"],
-    shortlist: `chance that the first ${state.top} are the best ${state.top}`,
+    shortlist: `chance that the first ${shortlistLength(state)} are the best ${shortlistLength(state)}`,
     ranking: "of all pairs are expected to be in the right order",
     categories: "are expected to be in the right category",
   }[aim];
@@ -112,29 +147,33 @@ function meaning(aim, { ranking }) {
 
 function whyNoChance({ uncertainty, fit }) {
   if (!uncertainty) return `Ranked by ${fit.method.name}, which gives no chances.`;
-  return "The shortlist is still open. Each one’s likely ranks are below.";
+  if (state.questions.busy) return "Working out the chance…";
+  return "The shortlist is still open. The likely ranks are shown below.";
 }
 
-/** Each leads to the doubts themselves, which stand where their causes are. */
-function pointers({ atCriteria, atEntries, random }) {
+/** Shows links to the warnings, which stand beside the criteria, answers or people they concern. */
+function linksToDoubts({ atCriteria, atEntries, random }) {
   const pointer = (label, place, insight = "curves") =>
     button(".link", label, () => {
       update({ insight });
-      requestAnimationFrame(() => document.querySelector(`${place} .doubt`)?.focus());
+      requestAnimationFrame(() =>
+        document.querySelector(`${place} :is(.doubt, .caution)`)?.focus(),
+      );
     });
   const criteria = [...new Set(atCriteria.map(({ criterion }) => criterion))];
   if (criteria.length + atEntries.size + random.size === 0) return null;
   return h(
     "p.row.caution",
     "In doubt:",
-    criteria.length > 0 && pointer(["Check ", series(criteria, ", ", String)], "#curves"),
-    atEntries.size > 0 && pointer(`Check ${count(atEntries.size, "answer")}`, "#said"),
+    criteria.length > 0 &&
+      pointer(["Check ", shortListOf(criteria, ", ", String, MOST_CRITERIA_NAMED)], "#curves"),
+    atEntries.size > 0 && pointer(`Check ${count(atEntries.size, "answer")}`, "#statements"),
     random.size > 0 &&
       pointer(`Check ${count(random.size, "person", "people")}`, "#group", "people"),
   );
 }
 
-/** The chance after each answer, beneath the line from which it counts as settled. */
+/** Draws the chance after each answer, with a line at the chance that counts as settled. */
 function trail(aim) {
   const shares = state.trail?.points.map(([, share]) => share) ?? [];
   if (shares.length < 2) return null;

@@ -1,39 +1,38 @@
-// The service's messages advise parameters and fields. On the page, controls do the same.
+// Words the service's errors, warnings and notes for someone who uses the page.
+//
+// The service gives the cause of each apart from its remedies, which name parameters of the API.
+// The page has controls for those, so it words the remedies itself.
 
-const CONTROLS = new Map([
-  ["sheet", "choose the sheet"],
-  ["range", "set the cells"],
-  ["layout", "choose the layout"],
-  ["header", "set the header row"],
-  ["decimal", "choose the decimal mark"],
-  ["encoding", "choose the encoding"],
-  ["id", "set it to “Names”"],
-  ["min", "choose “Less”"],
-  ["max", "choose “More”"],
+/** By parameter of the import, what to do on the page instead of giving it. */
+const IMPORT_CONTROLS = new Map([
+  ["sheet", "choose the sheet under “Read it another way”"],
+  ["range", "set the cells under “Read it another way”"],
+  ["layout", "choose the layout under “Read it another way”"],
+  ["header", "set the header row under “More settings”"],
+  ["decimal", "choose the decimal mark under “More settings”"],
+  ["encoding", "choose the encoding under “More settings”"],
+  ["keep", "fill in “Take rows” under “More settings”"],
+  ["skip", "fill in “Skip rows” under “More settings”"],
 ]);
 
-/** A last clause that names a parameter and quotes nothing from the file. */
-const LAST_ADVICE = /[.;] (?:(?! ')[^.;`])*`[a-z]+(?:=[^`]*)?`(?:(?! ')[^.;])*\.$/;
-
-export function inPageTerms(message) {
-  const control = (advice, parameter) => CONTROLS.get(parameter) ?? advice;
-  return message
-    .replace(/give `([a-z]+)`(?=[.,;])/g, control)
-    .replace(/: `ignore` names it\.$/, ".")
-    .replace(LAST_ADVICE, ".");
-}
-
-/** For the warnings whose own words are a programmer's. */
+/** These replace the warnings whose own words are meant for a programmer. */
 const WARNINGS = new Map([
   ["not_converged", "The calculation did not converge, so the ranking and its chances may be off."],
-  ["gaps_below_epsilon", "Every statement is met, but some only by a hair."],
-  [
-    "consistency_unchecked",
-    "It takes too long to check whether all the statements can be met, so any may give way.",
-  ],
-  ["respondent_missing", "Some statements are under no name. They count as one more person’s."],
+  ["gaps_below_epsilon", "Every statement is met, but some only barely."],
+  ["respondent_missing", "Some statements have no name. They count as one more person’s."],
   ["search_cut_short", "There are too many statements to look for a further question."],
-  ["few_effective_samples", "The models that were drawn are too alike, so the shares are rough."],
+  ["few_effective_samples", "The sampled models are too alike, so the shares are only rough."],
+  ["statements_violated", "The ranking goes against some answers, as is usual in a group."],
 ]);
 
-export const warningInWords = ({ code, message }) => WARNINGS.get(code) ?? inPageTerms(message);
+/** Returns the text of an error, a warning or a note. */
+export function adviceText({ code, message, cause, remedies = [] }) {
+  const sentences = new Set(remedies.flatMap(remedySentence));
+  return WARNINGS.get(code) ?? [cause ?? message, ...sentences].join(" ");
+}
+
+function remedySentence({ action, name, purpose }) {
+  if (action === "raise_limit") return "Whoever runs this service can raise the limit.";
+  const step = action === "set_parameter" && IMPORT_CONTROLS.get(name);
+  return step ? `${purpose || "To change that"}, ${step}.` : [];
+}

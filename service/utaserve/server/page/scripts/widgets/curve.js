@@ -6,7 +6,7 @@ import { estimate, performance, value } from "./numbers.js";
 const POINTS = 120;
 const MOST_LEVELS_NAMED = 5;
 
-/** `top` is the value at the upper edge. `before` is the same marginal in the last model. */
+/** Draws the curve. `top` is the value at the upper edge, and `before` the last fit's curve. */
 export function Curve({ criterion, marginal, band, before, top }) {
   const [share, setShare] = useState(null);
   const levels = levelsOf(criterion, marginal, band);
@@ -33,7 +33,7 @@ export function Curve({ criterion, marginal, band, before, top }) {
         { viewBox: "0 0 1 1", preserveAspectRatio: "none" },
         levels ? steps(levels, top) : lines(marginal, band, before, top),
       ),
-      h("span.reading", share !== null && readingAt(share, criterion, marginal, levels)),
+      h("span.tooltip", share !== null && tooltipAt(share, criterion, marginal, levels)),
     ),
     h(
       labels.length === levels?.length ? "div.axis.named" : "div.axis",
@@ -42,7 +42,7 @@ export function Curve({ criterion, marginal, band, before, top }) {
   );
 }
 
-/** Words, and yes and no, are drawn as steps: `{level, value, low, high}`. */
+/** Returns the steps `{level, value, low, high}` for words or yes and no, and else null. */
 function levelsOf(criterion, marginal, band) {
   const withBand = (at, level, value) => ({ ...band?.find((p) => p.at === at), level, value });
   if (marginal.levels) return marginal.levels.map((l) => withBand(l.level, l.level, l.value));
@@ -60,7 +60,7 @@ const valueOn =
 
 const performanceAt = ({ domain: [low, high] }, share) => low + share * (high - low);
 
-function readingAt(share, criterion, marginal, levels) {
+function tooltipAt(share, criterion, marginal, levels) {
   if (levels) {
     const level = levels[Math.min(Math.floor(share * levels.length), levels.length - 1)];
     return `${level.level}: ${value(level.value)}`;

@@ -1,4 +1,4 @@
-// Describes elements for Preact. A string always becomes text, so no name can turn into markup.
+// Builds elements with Preact. A string always becomes text, so no name can turn into markup.
 
 import { useLayoutEffect, useRef } from "../../vendor/preact-hooks.js";
 import { createElement, render } from "../../vendor/preact.js";
@@ -8,8 +8,8 @@ export { useLayoutEffect, useMemo, useRef, useState } from "../../vendor/preact-
 export const byId = (id) => document.getElementById(id);
 
 /**
- * `h("p.note.small", {title, onclick, style}, …children)`, or `h(Component, props)`. The
- * attributes may be left out, and so may any child, by being false or null.
+ * Describes an element, as in `h("p.note", {title, onclick}, …children)` or `h(Component, props)`.
+ * The attributes may be left out. A child that is false or null is skipped.
  */
 export function h(selector, ...rest) {
   const attributes = rest[0]?.constructor === Object ? rest.shift() : {};
@@ -18,8 +18,8 @@ export function h(selector, ...rest) {
   return createElement(tag, { class: classes.join(" ") || undefined, ...attributes }, ...rest);
 }
 
-/** If the focused element goes, the focus stays near by, so that a keyboard need not start over. */
-export function show(container, content) {
+/** Renders the page. If that removes the focused element, the focus moves to its container. */
+export function renderKeepingFocus(container, content) {
   const around = [];
   for (let box = document.activeElement; box; box = box.parentElement) around.push(box);
   render(content, container);
@@ -39,7 +39,25 @@ export function useDocumentEvent(type, react) {
   }, [type]);
 }
 
-/** Unlike `disabled`, `aria-disabled` lets a button keep the focus while it cannot be used. */
+/**
+ * Drops the second click of a double-click, and the repeats of a held Enter key. The first press
+ * usually puts something else under the pointer, such as the next question, which the second would
+ * act on unseen. Buttons that are meant to be pressed many times have `data-repeatable`.
+ */
+export function ignoreRepeatedPresses() {
+  const ignore = (event) => {
+    const isRepeat =
+      event.type === "click" ? event.detail > 1 : event.repeat && event.key === "Enter";
+    if (!isRepeat || event.target.closest("[data-repeatable], input, textarea, select, label"))
+      return;
+    event.preventDefault();
+    event.stopPropagation();
+  };
+  document.addEventListener("click", ignore, { capture: true });
+  document.addEventListener("keydown", ignore, { capture: true });
+}
+
+/** Shows a button. A disabled one uses `aria-disabled`, so that it can keep the focus. */
 export function button(classes, label, act, { disabled = false, ...attributes } = {}) {
   const onclick = disabled ? null : () => act();
   const defaults = { type: "button", "aria-disabled": disabled, onclick };

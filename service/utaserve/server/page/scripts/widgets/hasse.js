@@ -1,19 +1,19 @@
 // A Hasse diagram, laid out by dagre. The library is fetched only when one is shown.
 
+import { waiting } from "./controls.js";
 import { h, useLayoutEffect, useState } from "./dom.js";
-import { waiting } from "./parts.js";
 
 const LONGEST_LABEL = 22;
 const NODE = { height: 28, padding: 20, perLetter: 7 };
 const SPACING = { nodesep: 14, ranksep: 34, marginx: 2, marginy: 2 };
 
-/** `edges` are `[better, worse]`. */
+/** Draws the diagram. Each edge is `[better, worse]`. */
 export function Hasse({ ids, edges }) {
   const [dagre, setDagre] = useState(null);
   useLayoutEffect(() => void import("../../vendor/dagre.js").then((m) => setDagre({ ...m })), []);
   if (!dagre) return waiting("Drawing…");
 
-  // By position, since dagre keeps its nodes in plain objects, where some names are taken.
+  // Nodes are keyed by position, since dagre would fail on a name such as `constructor`.
   const graph = new dagre.graphlib.Graph().setGraph({ ...SPACING });
   ids.forEach((id, index) => {
     const label = id.length > LONGEST_LABEL ? `${id.slice(0, LONGEST_LABEL - 1)}…` : id;

@@ -2,10 +2,10 @@
 
 import { h, useLayoutEffect, useRef, useState } from "./dom.js";
 
-const ROW_PIXELS = 40;
+const ROW_PIXELS = 42;
 const SPARE_ROWS = 10;
 
-/** `isWhole` draws every row, as for printing. */
+/** Shows the list. `isWhole` draws every row, which printing needs. */
 export function LongList({ id, items, drawRow, choose, isWhole, ...attributes }) {
   const box = useRef();
   const [active, setActive] = useState(0);

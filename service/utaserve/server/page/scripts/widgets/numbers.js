@@ -1,4 +1,4 @@
-// Numbers as text.
+// Formats numbers for display.
 
 const LOCALE = "en";
 
@@ -6,7 +6,7 @@ const whole = new Intl.NumberFormat(LOCALE);
 const given = withDigits(7);
 const rounded = withDigits(4);
 
-/** So many significant digits, or all before the point if those are more. */
+/** Returns a format with so many significant digits, which never rounds before the point. */
 function withDigits(maximumSignificantDigits) {
   return new Intl.NumberFormat(LOCALE, {
     maximumSignificantDigits,
@@ -33,19 +33,25 @@ export const percentRange = (low, high) => `${Math.round(100 * Math.abs(low))}â€
 export const rankRange = ([best, worst]) =>
   best === worst ? integer(best) : `${integer(best)}â€“${integer(worst)}`;
 
-/** For a chance, which must not be rounded to a certainty. */
+/** Formats a chance, without ever rounding it to 0% or 100%. */
 export const chance = (share) => (share < 0.01 ? "<1%" : share > 0.99 ? ">99%" : percent(share));
 
-/** A cell of the user's table, with the criterion's unit if one is passed. */
+/** Formats a cell of the user's table, with the unit if the criterion is passed. */
 export function performance(cell, { unit, yesNo } = {}, format = given) {
-  if (cell == null) return "missing";
+  if (cell == null) return "blank";
   if (yesNo) return cell ? "yes" : "no";
   if (typeof cell !== "number") return String(cell);
   const isExtreme = cell !== 0 && (Math.abs(cell) >= 1e15 || Math.abs(cell) < 1e-6);
-  // Grouped by spaces: many who check a reading take a comma for the decimal mark.
+  // Thousands are separated by spaces, since many readers would take a comma for a decimal mark.
   const text = isExtreme ? cell.toExponential(2) : format.format(cell).replaceAll(",", "\u202f");
   return unit ? `${text}\u00a0${unit}` : text;
 }
 
-/** A performance that was worked out, and so has more digits than mean anything. */
+/** Formats a cell for an input field, in a form that reads back as the same cell. */
+export function editableText(cell, { yesNo } = {}) {
+  if (typeof cell !== "number") return cell?.unread ?? cell ?? "";
+  return yesNo ? performance(cell, { yesNo }) : String(Number(cell.toPrecision(15)));
+}
+
+/** Formats a computed performance with only the few digits that mean something. */
 export const estimate = (cell, criterion) => performance(cell, criterion, rounded);

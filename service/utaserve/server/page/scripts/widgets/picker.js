@@ -1,7 +1,7 @@
 // Finds an alternative by a part of its name, among any number of them.
 
-import { sheetOf } from "../state/sheet.js";
 import { memo, state } from "../state/store.js";
+import { sheetOf } from "../state/table.js";
 import { button, h, useRef, useState } from "./dom.js";
 import { performance } from "./numbers.js";
 
@@ -10,13 +10,14 @@ const MOST_OFFERED = 4;
 const fold = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 const foldedIds = memo(({ rows }) => new Map(Array.from(rows.keys(), (id) => [id, fold(id)])));
 
-/** A test of ids: it has every word typed, in any letter case and with or without accents. */
-export function matcher(sheet, typed) {
+/** Returns a test of whether a name has every typed word, ignoring letter case and accents. */
+export function nameMatcher(sheet, typed) {
   const words = fold(typed).split(/\s+/).filter(Boolean);
   return (id) => words.every((word) => foldedIds(sheet).get(id).includes(word));
 }
 
-export function inBrief(id) {
+/** Returns a row's cells as one line of text. */
+export function rowSummary(id) {
   const { rows, criteria } = sheetOf(state);
   const brief = (cell, criterion) =>
     criterion.yesNo && cell !== null
@@ -31,7 +32,7 @@ export function searchField(label, typed, setTyped, attributes) {
   return h("input", { ...search, oninput, ...attributes });
 }
 
-/** `actionsFor(id)` lists what can be done with an alternative, as `{label, act}`. */
+/** Shows a search field and its matches. `actionsFor(id)` lists their buttons as `{label, act}`. */
 export function Picker({ label, isOffered, actionsFor }) {
   const [typed, setTyped] = useState("");
   const offers = useRef();
@@ -45,7 +46,7 @@ export function Picker({ label, isOffered, actionsFor }) {
     return h(
       "div.offer",
       { role: "group", "aria-label": id },
-      h("span.two-lines", h("bdi.name", id), h("small", inBrief(id))),
+      h("span.two-lines", h("bdi.name", id), h("small", rowSummary(id))),
       h("div.row", actionsFor(id).map(action)),
     );
   }
@@ -59,7 +60,7 @@ export function Picker({ label, isOffered, actionsFor }) {
   }
 
   const [sheet, wanted] = [sheetOf(state), typed.trim()];
-  const matches = matcher(sheet, wanted);
+  const matches = nameMatcher(sheet, wanted);
   const isFound = (id) => !sheet.out.has(id) && matches(id) && isOffered(id, wanted);
   const found = [...sheet.rows.keys()].filter(isFound);
   const shown = new Set([...found.filter((id) => id === wanted), ...found.slice(0, MOST_OFFERED)]);
@@ -69,7 +70,7 @@ export function Picker({ label, isOffered, actionsFor }) {
     h(
       "div.offers",
       { ref: offers },
-      shown.size > 0 ? [...shown].map(offer) : h("p.muted", "None is found."),
+      shown.size > 0 ? [...shown].map(offer) : h("p.muted", "No alternative was found."),
     ),
   );
 }

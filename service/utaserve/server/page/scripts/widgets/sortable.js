@@ -1,14 +1,14 @@
 // A list of names to put in order, by dragging or by buttons.
 
+import { iconButton } from "./controls.js";
 import { h } from "./dom.js";
-import { iconButton } from "./parts.js";
 
-/** The list and the position from which an item is being dragged. */
+/** The list and the position of the item that is being dragged, if any. */
 let dragged = null;
 
 /**
- * `change` gets the new list. `describe` may give a second line for a name, `placeOf` another
- * number than its position, and `extra` a further control.
+ * Shows the list. `change` gets it in its new order. For a name, `describe` may give a second line,
+ * `placeOf` a number to show instead of its position, and `extra` a further control.
  */
 export function sortable(label, names, change, { describe, placeOf, extra, removable } = {}) {
   const without = (from) => names.filter((_, index) => index !== from);

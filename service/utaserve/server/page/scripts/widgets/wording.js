@@ -1,27 +1,42 @@
-// Statements in words, with the user's names set off from the sentence.
+// Puts statements into words, with the user's own names set off from the rest of the sentence.
 
-import { differing } from "../state/problem.js";
-import { sheetOf } from "../state/sheet.js";
+import { differingCriteria } from "../state/problem.js";
 import { alternativesIn } from "../state/statements.js";
 import { state } from "../state/store.js";
-import { h } from "./dom.js";
+import { sheetOf } from "../state/table.js";
+import { button, h, useState } from "./dom.js";
 import { integer, percentRange, performance } from "./numbers.js";
 
-const MOST_NAMES = 6;
+const MOST_NAMES = 20;
 
 export const name = (text) => h("bdi.name", text);
 
-/** The first few items with a separator between them, and how many more there are. */
-export function series(items, separator = ", ", show = name, most = MOST_NAMES) {
-  const shown = items.length > most + 1 ? items.slice(0, most) : items;
-  const more = items.length - shown.length;
+/** Shows the first few items with a separator between them, and a button that shows the rest. */
+export const listOf = (items, separator = ", ", show = name, most = MOST_NAMES) =>
+  h(Shortened, { items, separator, show, most, canExpand: true });
+
+/** Does the same without the button, for use inside another button. */
+export const shortListOf = (items, separator, show, most = MOST_NAMES) =>
+  h(Shortened, { items, separator, show, most, canExpand: false });
+
+function Shortened({ items, separator, show, most, canExpand }) {
+  const [isExpanded, setExpanded] = useState(false);
+  const isWhole = isExpanded || state.isPrinting || items.length <= most + 1;
+  const shown = isWhole ? items : items.slice(0, most);
+  const more = `${integer(items.length - shown.length)} more`;
   return [
     shown.map((item, index) => [index > 0 && separator, show(item)]),
-    more > 0 && ` and ${integer(more)} more`,
+    !isWhole && [" and ", canExpand ? button(".link", more, () => setExpanded(true)) : more],
   ];
 }
 
-export function inWords(statement) {
+/** Words a statement with the name of the person who gave it. */
+export const inWordsWithPerson = (statement) => [
+  statement.respondent != null && h("bdi.by", `${statement.respondent}: `),
+  inWords(statement),
+];
+
+function inWords(statement) {
   const { on, count } = statement;
   return [
     WORDS[statement.type](withProfilesDescribed(statement)),
@@ -30,9 +45,9 @@ export function inWords(statement) {
   ];
 }
 
-/** Made-up alternatives go by the performances in which they differ. */
+/** Replaces the ids of two made-up alternatives by the performances in which they differ. */
 function withProfilesDescribed(statement) {
-  const profiles = alternativesIn(statement).map((id) => state.preferences.profiles.get(id));
+  const profiles = alternativesIn(statement).map((id) => state.project.profiles.get(id));
   if (profiles.length !== 2 || !profiles.every(Boolean)) return statement;
   const { criteria } = sheetOf(state);
   const cell = (cells, id) =>
@@ -41,7 +56,7 @@ function withProfilesDescribed(statement) {
       criteria.find((known) => known.id === id),
     );
   const [better, worse] = profiles.map((cells) =>
-    differing(profiles)
+    differingCriteria(profiles)
       .map((id) => `${id} ${cell(cells, id)}`)
       .join(", "),
   );
@@ -54,7 +69,7 @@ function between(low, high) {
   return low === high ? `${low}` : `${low} to ${high}`;
 }
 
-/** A statement, or one alternative's part in it. */
+/** Words a statement, or only one alternative's part in it. */
 export function itemInWords(statement, alternative) {
   if (alternative === undefined) return inWords(statement);
   if (statement.type === "choice") return [name(statement.chosen), " over ", name(alternative)];
@@ -68,13 +83,13 @@ const lead = ([better, worse]) => [name(better), " over ", name(worse)];
 const WORDS = {
   prefer: ({ better, worse }) => lead([better, worse]),
   weakly_prefer: ({ better, worse }) => [name(better), " is at least as good as ", name(worse)],
-  indifferent: ({ alternatives }) => series(alternatives, " equals "),
+  indifferent: ({ alternatives }) => listOf(alternatives, " equals "),
   ranking: ({ order, tiers }) =>
-    series(order, ", then ", (place) => series([place].flat(), tiers ? " or " : " = ")),
+    listOf(order, ", then ", (place) => listOf([place].flat(), tiers ? " or " : " = ")),
   choice: ({ chosen, among }) => [
     name(chosen),
     " over ",
-    series(among.filter((a) => a !== chosen)),
+    listOf(among.filter((a) => a !== chosen)),
   ],
   assign: ({ alternative, category, lowest, highest }) => [
     name(alternative),

@@ -1,10 +1,10 @@
-// The text of the files that can be downloaded.
+// Writes the text of the downloads that the page makes itself.
 
 export const modelJson = (model) => `${JSON.stringify(model, null, 2)}\n`;
 
 /**
- * The body is a here-document with a quoted end mark: the shell expands nothing in it, and it may
- * be longer than any argument. No name can end it, since JSON escapes line breaks.
+ * Returns a shell command that sends the problem. The body is a here-document with a quoted end
+ * mark, so the shell expands nothing in it. No name can end it, since JSON escapes line breaks.
  */
 export function curlCommand(url, problem, needsKey) {
   const lines = [
@@ -18,7 +18,7 @@ export function curlCommand(url, problem, needsKey) {
   return `${lines.join("\n")}\n`;
 }
 
-/** One criterion, alternative or statement to a line. */
+/** Writes a problem as JSON with one criterion, alternative or statement on each line. */
 export function readableJson(problem) {
   const list = (items) => `[${items.map((item) => `\n    ${JSON.stringify(item)}`)}\n  ]`;
   const field = ([name, value]) =>
@@ -26,7 +26,7 @@ export function readableJson(problem) {
   return `{${Object.entries(problem).map(field)}\n}`;
 }
 
-/** Characters that a terminal acts on or hides are written as escapes. */
+/** Escapes the characters that a terminal would act on or hide. */
 function withoutControls(json) {
   const escape = (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
   const unseen = /[\x7f-\x9f\p{Cf}\p{Zl}\p{Zp}]/gu;

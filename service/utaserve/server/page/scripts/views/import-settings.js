@@ -1,15 +1,13 @@
-// How the file was read, and the settings that read it otherwise.
+// Shows how the file was read, and the settings with which it can be read in another way.
 
-import { chooseForFile } from "../state/reading.js";
+import { chooseForFile, currentChoices, isAboutBlanks } from "../state/importing.js";
 import { state } from "../state/store.js";
-import { inPageTerms } from "../widgets/advice.js";
+import { adviceText } from "../widgets/advice.js";
+import { asOptions, card, select } from "../widgets/controls.js";
 import { button, h } from "../widgets/dom.js";
 import { textField } from "../widgets/fields.js";
-import { card, plain, select } from "../widgets/parts.js";
 
 const MOST_NOTES = 5;
-/** The page shows the sizes itself, and learns a direction that the service would assume. */
-const TOLD_ELSEWHERE = /^(Read [\d,]+ alternatives?,|No direction is given)/;
 export const LAYOUTS = [
   ["rows", "Alternatives in rows"],
   ["columns", "Alternatives in columns"],
@@ -38,27 +36,39 @@ const ENCODINGS = [
   ["cp950", "Traditional Chinese"],
 ];
 
-/** Settings that few files need. A fault asks for them too. */
+/** The label and the placeholder of each setting that few files need. */
 export const RARE_SETTINGS = new Map([
   ["where", ["Only rows with", "Year:2025"]],
   ["keep", ["Take rows", "Names or numbers"]],
-  ["skip", ["Pass over rows", "Names or numbers"]],
+  ["skip", ["Skip rows", "Names or numbers"]],
   ["value", ["Values in", "A column"]],
   ["task", ["Questions in", "A column"]],
   ["chosen", ["Choices in", "choice:bus,car"]],
 ]);
 
-export function readingNotes() {
-  const { notes: all = [], other_tables: others = [] } = state.table ?? {};
-  const isOmission = (note) => /^Left out/.test(note);
-  const notes = all
-    .filter((note) => !TOLD_ELSEWHERE.test(note))
-    .sort((a, b) => isOmission(b) - isOmission(a));
+export function importNotes() {
+  const {
+    note_details: details = [],
+    other_tables: others = [],
+    unreadRanks = [],
+  } = state.table ?? {};
+  // The first note gives the table's size, which the heading shows. Assumptions matter most.
+  const notes = [
+    ...unreadRanks.map(
+      ({ text, alternative }) =>
+        `“${text}” is not a rank, so ${alternative} is not in your ranking.`,
+    ),
+    ...details
+      .slice(1)
+      .filter((note) => !isAboutBlanks(note))
+      .toSorted((a, b) => Boolean(b.is_assumption) - Boolean(a.is_assumption))
+      .map(adviceText),
+  ];
   if (notes.length + others.length === 0) return null;
   const list = (some) =>
     h(
       "ul.notes",
-      some.map((note) => h("li", inPageTerms(note))),
+      some.map((note) => h("li", note)),
     );
   const rest = notes.slice(MOST_NOTES);
   const other = ({ range, title }) =>
@@ -79,7 +89,8 @@ export function readingNotes() {
 }
 
 export function fileSettings() {
-  const { source, table, choices } = state;
+  const { source, table } = state;
+  const choices = currentChoices();
   const take = (option) => (chosen) => chooseForFile({ [option]: chosen });
   const choice = (label, option, options, found = "") =>
     h("label", label, select(label, options, choices[option] || found, take(option)));
@@ -87,14 +98,14 @@ export function fileSettings() {
     h("label", label, textField(label, choices[option], take(option), { placeholder }));
   const sheets = table?.sheets;
   const shownSheet = sheets?.includes(choices.sheet) ? choices.sheet : table?.sheet;
-  // The names of the sheets come only with a reading that succeeds.
+  // The names of a workbook's sheets are known only once an import has succeeded.
   const isUnreadWorkbook = !table && /\.(xls[xm]?|ods)$/i.test(source.name);
   return card(
     "Read it another way",
     null,
     h(
       "div.fields",
-      sheets && h("label", "Sheet", select("Sheet", plain(sheets), shownSheet, take("sheet"))),
+      sheets && h("label", "Sheet", select("Sheet", asOptions(sheets), shownSheet, take("sheet"))),
       isUnreadWorkbook && typed("Sheet", "sheet", "Name or number"),
       typed("Cells", "range", table?.range ?? "Such as A3:F12"),
       choice("Layout", "layout", [AUTOMATIC, ...LAYOUTS], table?.layout),

@@ -1,4 +1,4 @@
-// Asks for the API key, once the service has refused a request.
+// Asks for the API key after the service has refused a request without one.
 
 import { byId } from "../widgets/dom.js";
 

@@ -1,17 +1,17 @@
-// What holds for the open alternative under every model that meets the statements. No chances:
-// those come from the posterior alone.
+// Shows what holds for the open alternative under every model that meets the statements.
 
-import { furtherWarnings } from "../state/doubts.js";
-import { findNecessity } from "../state/robustness.js";
+import { findNecessity, guessedDirections } from "../state/robustness.js";
 import { state } from "../state/store.js";
+import { furtherWarnings } from "../state/warnings.js";
+import { caution, taskResult } from "../widgets/controls.js";
 import { button, h } from "../widgets/dom.js";
 import { integer } from "../widgets/numbers.js";
-import { caution, outcome } from "../widgets/parts.js";
-import { name, series } from "../widgets/wording.js";
+import { listOf, name } from "../widgets/wording.js";
+import { directionButtons } from "./criterion.js";
 
-export function necessity() {
+export function necessarySection() {
   const about =
-    "A stricter test than the chances: it must hold for any weights and curves that meet every statement.";
+    "This is stricter than the chances. It must hold for all weights and curves that meet every statement.";
   return [
     h("h3", "What holds under every model"),
     h(
@@ -23,12 +23,14 @@ export function necessity() {
   ];
 }
 
-/** A task of `/v1/robustness`, which starts at the press of a button. */
+/** Shows a robustness analysis, or the button that starts it, or why it cannot be made. */
 export function underEveryModel(task, find, draw) {
+  const guessed = guessedDirections(state.fit.value.study.sheet);
+  if (guessed.length > 0) return askForDirections(guessed);
   if (task.error?.code === "inconsistent") {
     const advice =
-      state.fit.value?.study.respondents.size > 1 && state.fit.value.viewed === null
-        ? "No one model meets what all of them said. Choose one person’s ranking."
+      state.fit.value.study.respondents.size > 1 && state.fit.value.viewed === null
+        ? "No one model meets what all of them said. Choose one person above the ranking."
         : "No model meets all the statements, so nothing is certain. Repair them first.";
     return h("p.caution", advice);
   }
@@ -36,8 +38,23 @@ export function underEveryModel(task, find, draw) {
     return button(".button", "Work it out", find, { disabled: state.fit.busy });
   }
   return [
-    outcome(task, { draw, retry: find, meanwhile: "Going through every model…" }),
+    taskResult(task, { draw, retry: find, waitingText: "Going through every model…" }),
     task.value && furtherWarnings(task.value, state).map(caution),
+  ];
+}
+
+function askForDirections(criteria) {
+  const line = (criterion) =>
+    h(
+      "div.row.apart",
+      name(criterion.id),
+      criterion.direction === "peak"
+        ? h("small", "Give its ideal under Table.")
+        : directionButtons(criterion),
+    );
+  return [
+    h("p.caution", "Nothing is certain while a direction is only guessed. State these first:"),
+    criteria.map(line),
   ];
 }
 
@@ -49,10 +66,10 @@ function draw({ ids, necessary, possible_categories: possible }) {
   const open = others.filter((other) => !below.includes(other) && !above.includes(other));
   const { length } = fit.value.ranking;
   return [
-    possible && categories(possible[id]),
-    group("Always at least as good as", below),
-    group("Never better than", above),
-    group("Either may win", open),
+    possible && possibleCategories(possible[id]),
+    nameGroup("Always at least as good as", below),
+    nameGroup("Never better than", above),
+    nameGroup("Either may win", open),
     ids.length < length &&
       h(
         "small",
@@ -61,12 +78,12 @@ function draw({ ids, necessary, possible_categories: possible }) {
   ];
 }
 
-function categories(possible) {
+function possibleCategories(possible) {
   const lead = possible.length === 1 ? "It is always in category " : "It may be in category ";
-  return h("p", lead, series(possible.toReversed(), " or "), ".");
+  return h("p", lead, listOf(possible.toReversed(), " or "), ".");
 }
 
-function group(title, ids) {
+function nameGroup(title, ids) {
   if (ids.length === 0) return null;
   return h(
     "div",

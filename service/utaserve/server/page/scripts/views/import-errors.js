@@ -1,44 +1,45 @@
-// Why a file was refused, with the remedy for each fault beside it.
+// Shows why the import refused a file, with the controls that settle each fault.
 
-import { placeOf } from "../state/choices.js";
+import { cancelImport } from "../state/history.js";
+import { parameterAtFault } from "../state/import-options.js";
 import {
   chooseForColumn,
   chooseForFile,
-  dropFailedChoices,
   numberRowsInsteadOf,
-  readTable,
-} from "../state/reading.js";
+  runPendingImport,
+} from "../state/importing.js";
 import { state } from "../state/store.js";
-import { inPageTerms } from "../widgets/advice.js";
 import { button, h } from "../widgets/dom.js";
 import { nameForm } from "../widgets/fields.js";
-import { LAYOUTS, RARE_SETTINGS } from "./reading.js";
+import { LAYOUTS, RARE_SETTINGS } from "./import-settings.js";
 
 const DECIMAL_MARKS = [
   [".", "The decimal mark is a point"],
   [",", "The decimal mark is a comma"],
 ];
 
-export function faults() {
+export function importErrors() {
   const { reading, table } = state;
   const { error } = reading;
   if (!error) return null;
   return [
-    (error.faults?.length > 0 ? error.faults : [{ message: error.message }]).map(fault),
+    (error.faults?.length > 0 ? error.faults : [{ message: error.message }]).map(faultNotice),
     h(
       "div.row",
-      table && button(".button", "Go back to the last reading", dropFailedChoices),
+      table && button(".button", "Go back to the table as it was", cancelImport),
       !table && h("a.button", { href: "#new" }, "Open another file"),
-      error.code !== "invalid_input" && button(".button", "Try again", readTable),
+      error.code !== "invalid_input" &&
+        !error.isOutage &&
+        button(".button", "Try again", runPendingImport),
     ),
   ];
 }
 
-function fault({ message, pointer = "" }) {
+function faultNotice(fault) {
   return h(
     "div.notice",
-    h("p", inPageTerms(message)),
-    h("div.row", remedies(placeOf({ pointer }))),
+    h("p", fault.cause ?? fault.message),
+    h("div.row", remedies(parameterAtFault(fault))),
   );
 }
 

@@ -1,20 +1,20 @@
-// The open alternative against one other: where they differ, and what would close the gap.
+// Compares the open alternative with another: where they differ, and what would close the gap.
 
-import { compare } from "../state/explaining.js";
-import { say } from "../state/preferences.js";
+import { addStatement } from "../state/answers.js";
+import { compare } from "../state/explanation.js";
 import { peopleOf, personOf } from "../state/problem.js";
 import { state, update } from "../state/store.js";
+import { bar, select, taskResult } from "../widgets/controls.js";
 import { button, h } from "../widgets/dom.js";
 import { estimate, integer, performance, signed, value } from "../widgets/numbers.js";
-import { bar, outcome, select } from "../widgets/parts.js";
-import { name, series } from "../widgets/wording.js";
+import { listOf, name } from "../widgets/wording.js";
 
-/** The leaders and so many neighbours on either side are offered as rivals. */
+/** This many leaders, and this many neighbours on either side, are offered to compare with. */
 const REACH = 30;
 
-export function rivalry({ ranking }) {
+export function sideBySide({ ranking }) {
   const { opened, rival, comparison } = state;
-  if (rival === null) return h("p.muted", "There is no other.");
+  if (rival === null) return h("p.muted", "There is no other alternative.");
   const place = ranking.findIndex(({ id }) => id === opened);
   const options = ranking
     .filter(
@@ -27,12 +27,11 @@ export function rivalry({ ranking }) {
       "Against",
       select("Compare with", options, rival, (rival) => update({ rival })),
     ),
-    outcome(comparison, { draw, retry: compare, meanwhile: "Comparing…" }),
+    taskResult(comparison, { draw, retry: compare, waitingText: "Comparing…" }),
   ];
 }
 
-function draw({ better, difference, criteria, alternatives: [own, other] }) {
-  const columns = state.fit.value.study.sheet.criteria;
+function draw({ better, difference, criteria, alternatives: [own, other], columns }) {
   const widest = Math.max(...criteria.map((part) => Math.abs(part.difference))) || 1;
   const line = (part, j) => {
     const end = 0.5 + part.difference / widest / 2;
@@ -49,11 +48,11 @@ function draw({ better, difference, criteria, alternatives: [own, other] }) {
 
   const lower = better === own.id ? other.id : own.id;
   const overrule = () => {
-    say({ type: "prefer", better: lower, worse: better });
+    addStatement({ type: "prefer", better: lower, worse: better });
     update({ opened: null });
   };
-  const isSigned = personOf(state) !== null || peopleOf(state.preferences).length === 0;
-  const mayOverrule = isSigned && state.trial.size === 0;
+  const mayAnswer = personOf(state) !== null || peopleOf(state.project).length === 0;
+  const mayOverrule = mayAnswer && state.trial.size === 0;
   const gap = Math.abs(difference) < 0.001 ? "less than 0.001" : value(difference);
   const verb = better === own.id ? "leads" : "trails";
   return [
@@ -69,5 +68,5 @@ function closingTheGap(lower, criteria, columns) {
     needed === null ? [] : [[name(id), ` at ${estimate(needed, columns[j])}`]],
   );
   if (ways.length === 0) return ["No one criterion could bring ", name(lower), " level."];
-  return ["To draw level, ", name(lower), " would need ", series(ways, ", or ", (w) => w), "."];
+  return ["To draw level, ", name(lower), " would need ", listOf(ways, ", or ", (w) => w), "."];
 }

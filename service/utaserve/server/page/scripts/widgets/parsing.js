@@ -1,0 +1,73 @@
+// Reads what the user types or pastes into a number field or a cell.
+//
+// Each function throws an Error whose message tells the user what to type instead.
+
+import { lookUp } from "../state/store.js";
+import { rangeOf, wordsOf } from "../state/table.js";
+
+const YES_OR_NO = new Map(Object.entries({ yes: 1, y: 1, true: 1, no: 0, n: 0, false: 0 }));
+const BLANKS = ["", "-", "–", "n/a"];
+const CURRENCY_SIGNS = { eur: "€", euro: "€", euros: "€", usd: "$", gbp: "£", jpy: "¥" };
+/** A number is plausible in a column if it is within this factor of the column's numbers. */
+const PLAUSIBLE_FACTOR = 20;
+
+/** Reads a cell of a criterion. `cells` are the criterion's other cells. */
+export function parseCell(text, criterion, cells) {
+  const [words, lower] = [wordsOf(criterion), text.toLowerCase()];
+  const known =
+    words?.find((word) => word === text) ?? words?.find((w) => w.toLowerCase() === lower);
+  if (known !== undefined) return known;
+  if (BLANKS.includes(lower)) return null;
+  if (words) return text;
+  const isBinary = cells.every((cell) => typeof cell !== "number" || cell === 0 || cell === 1);
+  if (isBinary && YES_OR_NO.has(lower)) return YES_OR_NO.get(lower);
+  return parseNumber(text, { unit: criterion.unit, cells });
+}
+
+/**
+ * Reads a number, or null from empty text. It may have its `unit` beside it, separators between
+ * thousands, and a decimal point or comma. Where "1.299" could be either, `cells` decide.
+ */
+export function parseNumber(text, { unit = "", cells = [] } = {}) {
+  if (text === "") return null;
+  const parts = /^([+-]?)([^\d.,+-]*)([+-]?)([\d.,'’\s]*\d)(e[+-]?\d+)?(.*)$/i.exec(
+    text.replace("−", "-"),
+  );
+  const advice = `Type a number, such as 1250.5${unit && `, in ${unit}`}.`;
+  if (!parts) throw new Error(advice);
+  const [, outerSign, before, innerSign, digits, exponent = "", after] = parts;
+  if (![before, after].every((word) => isUnit(word.trim(), unit))) throw new Error(advice);
+  const spellings = [".", ","].flatMap((mark) => withDecimalMark(digits.trim(), mark) ?? []);
+  const numbers = spellings.map((plain) => Number(outerSign + innerSign + plain + exponent));
+  const readings = [...new Set(numbers)].filter((number) => Math.abs(number) <= 1e300);
+  if (readings.length === 0) throw new Error(advice);
+  return readings.length === 1 ? readings[0] : likelierReading(readings, digits, cells);
+}
+
+function isUnit(word, unit) {
+  const [typed, own] = [word, unit].map((text) => {
+    const lower = text.toLowerCase();
+    return lookUp(CURRENCY_SIGNS, lower) ?? lower;
+  });
+  return typed === "" || typed === own || (own === "" && /^(\p{Sc}|%)$/u.test(typed));
+}
+
+/** Returns the digits with a decimal point and nothing else, or null if this mark does not fit. */
+function withDecimalMark(digits, mark) {
+  const [whole, fraction = "", ...more] = digits.split(mark);
+  const isGrouped = /^[1-9]\d{0,2}([.,'’\s])\d{3}(\1\d{3})*$/.test(whole);
+  if (more.length > 0 || /\D/.test(fraction) || (/\D/.test(whole) && !isGrouped)) return null;
+  return `${whole.replace(/\D/g, "")}.${fraction}0`;
+}
+
+function likelierReading(readings, digits, cells) {
+  const sizes = cells.flatMap((cell) => (typeof cell === "number" && cell ? Math.abs(cell) : []));
+  if (sizes.length === 0 && digits.includes(".")) return readings[0];
+  const [least, greatest] = rangeOf(sizes) ?? [];
+  const plausible = readings.filter(
+    (x) => Math.abs(x) >= least / PLAUSIBLE_FACTOR && Math.abs(x) <= greatest * PLAUSIBLE_FACTOR,
+  );
+  if (plausible.length === 1) return plausible[0];
+  const [small, large] = readings.toSorted((a, b) => Math.abs(a) - Math.abs(b));
+  throw new Error(`That could be two numbers. Type ${large} or ${small.toFixed(4)}.`);
+}

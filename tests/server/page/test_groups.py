@@ -1,0 +1,110 @@
+"""Deciding with several people, and surveys."""
+
+import io
+import json
+import re
+
+import openpyxl
+from playwright.sync_api import expect
+
+from tests.server.page.visit import FLATS
+from tests.servers import ROOT
+
+ORDERS = {
+    "Ann": ["Cellar", "Attic", "Eyrie", "Barn", "Dome"],
+    "Ben": ["Dome", "Barn", "Eyrie", "Attic", "Cellar"],
+    "Chi": ["Barn", "Dome", "Attic", "Eyrie", "Cellar"],
+}
+STATEMENTS = [
+    {"type": "ranking", "order": order, "respondent": who} for who, order in ORDERS.items()
+]
+
+
+def test_a_rule_about_weights_is_said_to_bind_everyone(visit):
+    def blame_ben(route):
+        answer = route.fetch().json()
+        warning = {"code": "respondents_random", "message": "At random.", "respondents": ["Ben"]}
+        route.fulfill(json={**answer, "warnings": [warning]})
+
+    page = visit.page
+    visit.start_with_problem(FLATS, statements=STATEMENTS)
+    visit.choose("Answering as", "Ann")
+    page.get_by_text("For analysts").click()
+    page.route("**/v1/fit", blame_ben, times=1)
+    visit.press("Add this rule for everyone")
+    expect(visit.said.first).to_have_text("rent weighs more than sizebinds everyone")
+    visit.press("Check 1 person")
+    expect(page.locator("#group .doubt")).to_contain_text("may disagree with the rules")
+    expect(visit.button("Leave out their answers")).to_have_count(0)
+    visit.press("Withdraw those rules")
+    expect(visit.said).to_have_count(3)
+
+
+def test_files_saved_with_one_person_in_view_are_that_persons(visit, server):
+    method = {"name": "auto", "pieces": 2}
+    visit.start_with_problem(FLATS, statements=STATEMENTS, method=method)
+    of_group = visit.ranking()
+    visit.choose("Whose ranking", "Ann")
+    of_ann = visit.ranking()
+    assert of_ann[0] != of_group[0]
+    fitted = server.client.post("/v1/fit", json=visit.problem()).json()
+    assert [row["id"] for row in fitted["ranking"]] == of_ann
+
+    workbook = visit.download("Workbook").read_bytes()
+    summary = str(list(openpyxl.load_workbook(io.BytesIO(workbook))["Summary"].values))
+    assert "of Ann alone" in summary
+    assert "the group's model" not in summary
+    visit.go("Open")
+    visit.upload(workbook, name="saved.xlsx")
+    visit.press("Open as a new project")
+    visit.decide()
+    assert visit.ranking() == of_ann
+    assert visit.problem()["method"] == method
+
+
+def test_the_spread_of_weights_is_that_of_the_members_and_splits_name_them(visit):
+    page = visit.page
+    with page.expect_response("**/v1/fit") as fitted:
+        visit.start_with_problem(FLATS, statements=STATEMENTS)
+    own = [
+        person["model"]["criteria"][0]["weight"] for person in fitted.value.json()["respondents"]
+    ]
+    visit.press("People")
+    expect(page.locator("#group .parts .number").first).to_have_text(
+        f"{100 * min(own):.0f}–{max(own):.0%}"
+    )
+    expect(page.locator("#group")).to_contain_text(
+        "from the lowest to the highest of their weights"
+    )
+    expect(page.locator(".splits")).to_contain_text(
+        re.compile(r"Ben, Chi prefer \w+; Ann prefers \w+")
+    )
+
+    visit.press("Add a person")
+    visit.type("Their name", "ann")
+    visit.press("Cancel")
+    visit.choose("Answering as", "Ben")
+    visit.press("Rename Ben")
+    visit.type("New name for Ben", "Bea")
+    expect(page.get_by_label("Answering as").locator("option")).to_have_text(["Ann", "Bea", "Chi"])
+
+
+def test_the_example_survey_ranks_each_product_once_under_its_levels(visit):
+    visit.upload((ROOT / "examples" / "headphones.csv").read_bytes(), name="headphones.csv")
+    visit.decide()
+    ranking = visit.ranking()
+    assert len(ranking) > 8
+    assert all(re.fullmatch(r"none|\w+, price \d+, hours \d+", name) for name in ranking)
+    cells = [json.dumps(row["performances"]) for row in visit.problem()["alternatives"]]
+    assert len(set(cells)) == len(cells)
+    assert visit.refusals == []
+
+
+def test_people_who_disagree_under_a_papers_method_are_named_and_offered_a_way_on(visit):
+    visit.start_with_problem(FLATS, statements=STATEMENTS[:2], method="uta")
+    expect(visit.verdict).to_contain_text(re.compile("(Ann and Ben|Ben and Ann) disagree"))
+    visit.verdict.get_by_role("button", name="Withdraw Ben").click()
+    assert visit.ranking() == ORDERS["Ann"]
+    visit.undo()
+    visit.verdict.get_by_role("button", name="Use the default method").click()
+    expect(visit.verdict).to_contain_text("chance that")
