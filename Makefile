@@ -31,7 +31,7 @@ drill-rabbitmq: .venv/test.installed
 	UTASERVE_TEST_REQUIRE_ALL=1 $(BIN)/pytest --broker rabbitmq \
 		$(addprefix tests/server/jobs/,test_cluster.py test_faults.py drill_rabbitmq.py) $(ARGS)
 
-UPGRADE_FROM ?= f328cbd
+UPGRADE_FROM ?= 0b1f110
 drill-upgrade: .venv/test.installed
 	UTASERVE_TEST_REQUIRE_ALL=1 UPGRADE_FROM=$(UPGRADE_FROM) \
 		$(BIN)/pytest --capture=no tests/server/jobs/drill_upgrade.py $(ARGS)

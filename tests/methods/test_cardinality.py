@@ -20,8 +20,11 @@ from tests.fitting import (
     refusal,
 )
 from utaserve.analysis.conflicts import conflicts
+from utaserve.problem.statements.conditions import Conditions
 from utaserve.program.cardinality import search
+from utaserve.program.cardinality.disjunctions import without_implied
 from utaserve.schema.problem import Problem
+from utaserve.solvers.affine import Affine
 
 LINEAR = {"name": "uta", "pieces": 1}
 METHODS = [LINEAR, "uta-splines", "auto"]
@@ -131,3 +134,29 @@ def test_a_repair_of_ranks_is_as_small_as_any_order_allows():
         assert size == fewest or (size < fewest and len(set(places)) < 4), case
         sizes[size] += 1
     assert len(sizes) > 1
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_dropping_implied_conditions_keeps_every_order_that_they_ask_for(seed):
+    rng, count = np.random.default_rng(seed), 30
+    values, pivots = rng.integers(12, size=count), rng.choice(count, 6, replace=False)
+    pairs = [(p, a)[:: 1 if values[p] >= values[a] else -1] for p in pivots for a in range(count)]
+    upper, lower = np.array([pair for pair in pairs if pair[0] != pair[1]]).T
+    is_strict = (values[upper] > values[lower]) & (rng.random(len(upper)) < 0.5)
+    same = np.zeros(len(upper), np.intp)
+    gaps, relation = Affine.unknowns(upper) - Affine.unknowns(lower), np.where(is_strict, 0, 1)
+    kept = without_implied(Conditions(gaps, relation, same, same, same, same))
+    assert len(kept) < len(upper)
+    proved = np.zeros((count, count), int)  # 1 for "at least", and 2 for "above"
+    np.maximum.at(proved, (kept.upper, kept.lower), 2 - kept.relation)
+    for via in range(count):
+        first, second = proved[:, via, None], proved[via]
+        proved = np.maximum(proved, np.maximum(first, second) * (first * second > 0))
+    assert (proved[upper, lower] >= 2 - relation).all()
+
+
+def test_a_search_with_no_time_returns_the_model_without_the_ranks():
+    statements = [{"type": "rank", "alternative": i, "best": 30 - i} for i in range(1, 6)]
+    request = problem(ranked_table(0, 40), statements, options={"seconds": 1e-9})
+    (unfinished,) = (w for w in fitted(request)["warnings"] if w["code"] == "search_unfinished")
+    assert unfinished["statements"] == [0, 1, 2, 3, 4]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tests.fitting import codes_of, evaluated, fitted, marginal_value, problem, ranking, values_of
+from utaserve.problem.scale import rounded_ideal
 from utaserve.schema.problem import Shape
 from utaserve.splines.branch import Branch
 from utaserve.splines.curve import Curve
@@ -64,3 +65,11 @@ def test_the_worst_possible_alternative_never_scores_below_zero(seed, method):
     for criterion in fitted(request)["model"]["criteria"]:
         last = criterion["pieces"][-1]["coefficients"]
         assert 0 <= min(sum(last), sum(last[::-1])) < 1e-12
+
+
+@pytest.mark.parametrize(
+    ("ideal", "low", "high", "shown"),
+    [(0.24312, 0, 5000, 0.243), (21.4567, 15, 30, 21.46), (2001.2345, 2001, 9000, 2001.235)],
+)
+def test_an_ideal_keeps_the_digits_that_tell_it_from_the_ends(ideal, low, high, shown):
+    assert rounded_ideal(ideal + 1e-7, low, high) == shown

@@ -23,7 +23,7 @@ def panic(*_):
 
 
 def claims(point):
-    return lambda program, _: Solution(
+    return lambda program, *_: Solution(
         Status.OPTIMAL, "clarabel", np.full(len(program.cost), point)
     )
 

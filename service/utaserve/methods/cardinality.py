@@ -14,17 +14,25 @@ from utaserve.arrays import Floats
 from utaserve.model.violations import compliance
 from utaserve.problem.statements.conditions import Cardinality, Conditions
 from utaserve.problem.study import Study
-from utaserve.program.cardinality.disjunctions import Disjunction, disjunctions_of, enforce_limits
+from utaserve.program.cardinality.disjunctions import (
+    Disjunction,
+    disjunctions_of,
+    enforce_limits,
+    without_implied,
+)
 from utaserve.program.cardinality.search import Outcome, realise
 from utaserve.program.repair import Repaired
 from utaserve.program.rows import rows_of
 from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
-from utaserve.schema.errors import SolverFailedError, call_route
+from utaserve.schema.errors import Remedy, SolverFailedError, TimeLimitError, call_route
 from utaserve.schema.results import Notice
 
 _USUAL_SECONDS = 20
 _SHARE_OF_TIME = 0.6
+"""The share of the remaining time that the search may take."""
+_SHARE_WITH_FITS = 0.8
+"""The share by which the fits to what the search found must have ended too."""
 _NOISE_ALLOWANCE = 1.25
 """Among contradictory statements, any change of the model moves the count of violations."""
 
@@ -54,8 +62,8 @@ def with_cardinalities(
     fitter = _Fitter(study, learn, context)
     trial = fitter.trial(stated, until if len(stated) == 1 else (time.monotonic() + until) / 2)
     if trial.is_better_than(fitter.plain):
-        return fitter.realised(trial, stated, _unproved(trial, stated))
-    best, kept, notices = fitter.plain, list[Cardinality](), []
+        return fitter.realised(trial, stated, _unfinished(stated * trial.is_unproved))
+    best, kept, unproved, notices = fitter.plain, list[Cardinality](), list[Cardinality](), []
     for done, cardinality in enumerate(stated):
         now = time.monotonic()
         if len(stated) > 1:
@@ -64,8 +72,8 @@ def with_cardinalities(
             best, kept = trial, [*kept, cardinality]
         elif trial.outcome.is_impossible:
             notices.append(_impossible(study, cardinality))
-        notices += _unproved(trial, [cardinality])
-    return fitter.realised(best, kept, notices)
+        unproved += [cardinality] * trial.is_unproved
+    return fitter.realised(best, kept, notices + _unfinished(unproved))
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +84,12 @@ class _Trial:
     missed: float = np.inf
     """The violations of cardinalities; infinite if there is no model."""
     others: float = 0
+    realisation: Conditions | None = None
+
+    @property
+    def is_unproved(self) -> bool:
+        """True if the search neither found a model nor proved that there is none."""
+        return self.outcome.realisation is None and not self.outcome.is_impossible
 
     def is_better_than(self, other: "_Trial") -> bool:
         allowed = other.missed + _NOISE_ALLOWANCE * other.others
@@ -85,6 +99,7 @@ class _Trial:
 class _Fitter:
     def __init__(self, study: Study, learn: Callable[[Study], Repaired], context: Context) -> None:
         self._study, self._learn, self._context = study, learn, context
+        self._last_moment = time.monotonic() + _SHARE_WITH_FITS * context.seconds_left()
         self.plain = self._assessed(study, Outcome(None))
         model = learn(_informed(study, _certain_ranks(study)))
         self._read = study.with_scales(model.function.scales, context.limits)
@@ -94,6 +109,8 @@ class _Fitter:
 
     def trial(self, chosen: list[Cardinality], until: float) -> _Trial:
         study, context = self._study, self._context
+        if time.monotonic() >= until:
+            return _Trial(study, Outcome(None))
         disjunctions = [d for each in chosen for d in disjunctions_of(each, study.table.ranked)]
         if not disjunctions:
             return replace(self.plain, outcome=Outcome(study.judgments.conditions[:0]))
@@ -105,27 +122,28 @@ class _Fitter:
             found = realise(space, rows[:0], disjunctions, start, context, until)
         if found.realisation is None:
             return _Trial(study, outcome)
-        held = replace(
-            _informed(study, [found.realisation]),
-            held=found.realisation,
-        )
+        needed = without_implied(found.realisation)
+        held = replace(_informed(study, [needed]), held=needed)
         try:
-            return self._assessed(held, outcome)
-        except SolverFailedError:  # the models that meet the realisation are too few to solve in
+            with context.until(self._last_moment):
+                return self._assessed(held, outcome, found.realisation)
+        except (SolverFailedError, TimeLimitError):
+            # Too few models meet the realisation for the solver to find one, or time has run out.
             return _Trial(study, Outcome(None))
 
     def realised(self, trial: _Trial, kept: list[Cardinality], notices: list[Notice]) -> Realised:
-        study, held = self._study, trial.study.held
+        study, held = self._study, trial.realisation
         study = replace(study, judgments=replace(study.judgments, cardinalities=kept))
         safest = [] if held is None else _safest(study, kept, held, self._points)
         return Realised(trial.study, _informed(study, safest), notices)
 
-    def _assessed(self, study: Study, outcome: Outcome) -> _Trial:
+    def _assessed(
+        self, study: Study, outcome: Outcome, realisation: Conditions | None = None
+    ) -> _Trial:
         model = self._learn(study)
         met = compliance(self._study, model.function, model.values)
-        return _Trial(
-            study, outcome, met.cardinalities_missed, met.violated_count - met.cardinalities_missed
-        )
+        missed = met.cardinalities_missed
+        return _Trial(study, outcome, missed, met.violated_count - missed, realisation)
 
 
 def _informed(study: Study, conditions: list[Conditions]) -> Study:
@@ -165,16 +183,17 @@ def _safest(
     return kept
 
 
-def _unproved(trial: _Trial, chosen: list[Cardinality]) -> list[Notice]:
-    if trial.outcome.realisation is not None or trial.outcome.is_impossible:
+def _unfinished(chosen: list[Cardinality]) -> list[Notice]:
+    if not chosen:
         return []
-    message = (
-        "No model was found that meets the statements about ranks and sizes together with the "
-        "rest, but it is not proved that there is none. See `fit.violated` for what gave way. "
-        "`options.seconds`, in a job, allows a longer search."
+    cause = (
+        "The search ended without finding a model that meets these statements about ranks and "
+        "sizes together with the others, though one may exist. `fit.violated` lists what is not "
+        "met. To search for longer, raise `options.seconds`."
     )
+    more_time = Remedy("allow_more_time", purpose="To go past the time limit")
     statements = [each.statement for each in chosen]
-    return [Notice(code="search_unfinished", statements=statements, message=message)]
+    return [Notice.of("search_unfinished", cause, more_time, statements=statements)]
 
 
 def _impossible(study: Study, cardinality: Cardinality) -> Notice:

@@ -259,6 +259,9 @@ def select(
                     space, program, needed or found.solver, context, fall_back=budget == budgets[-1]
                 )
                 points.append(solution.x[: optima.size])
+                if solution.solver != (needed or found.solver):
+                    notices = [*found.notices, *solver_notices(solution, found.solver)]
+                    found = replace(found, solver=solution.solver, notices=notices)
                 context.progress(_SOLVED + (1 - _SOLVED) * len(points) / len(programs))
             x = np.mean(points, axis=0)
             model = repair(space, x)
@@ -283,7 +286,7 @@ def solver_notices(solution: Solution, asked: str) -> list[Notice]:
     notices = []
     if solution.solver != asked:
         message = (
-            f"'{asked}' did not reach an accurate solution, so '{solution.solver}' was used. "
+            f"'{asked}' found no accurate solution in time, so '{solution.solver}' was used. "
             "Name that solver to save the first try."
         )
         notices.append(Notice(code="solver_fallback", message=message))

@@ -1,5 +1,6 @@
 """The scale of one criterion, and the model document's entry for a curve on it."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -135,3 +136,9 @@ class Scale:
                 for start, end, row in zip(breaks, breaks[1:], rows, strict=False)
             ]
         return {field: value for field, value in entry.items() if value is not None}
+
+
+def rounded_ideal(ideal: float, low: float, high: float) -> float:
+    """Round an ideal to three digits, and more if needed to tell it from the ends of its range."""
+    step = min(ideal - low, high - ideal, abs(ideal) or math.inf)
+    return round(ideal, 2 - math.floor(math.log10(step))) if step > 0 else ideal

@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from utaserve.schema.errors import LimitExceededError, Place, raise_limit
@@ -44,6 +45,17 @@ class Context:
     """Takes the share of the work that is done, 0 to 1. Cheap enough to call in a loop."""
     solver_fallbacks: int = 0
     """How often a solver failed and the next was tried; read afterwards for the metrics."""
+    other_solvers_until: float | None = None
+    """The time after which only Clarabel is tried. It is set when another solver first runs."""
 
     def seconds_left(self) -> float:
         return self.deadline - time.monotonic()
+
+    @contextmanager
+    def until(self, deadline: float) -> Iterator[None]:
+        """Bring the deadline forward for one step of the work."""
+        outer, self.deadline = self.deadline, min(self.deadline, deadline)
+        try:
+            yield
+        finally:
+            self.deadline = outer

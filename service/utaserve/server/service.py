@@ -5,7 +5,10 @@ import contextlib
 import signal
 from collections.abc import AsyncIterator, Coroutine, Iterable
 
+from sqlalchemy import Connection
+
 from utaserve.schema.jobs import Job
+from utaserve.server.errors import StoreUnavailableError
 from utaserve.server.jobs import store
 from utaserve.server.jobs.broker import Broker
 from utaserve.server.jobs.consumer import Consumer
@@ -52,7 +55,19 @@ class Service:
             yield
 
     async def submit(self, submission: store.Submission) -> Job:
-        job = await self.store.run(store.add, submission, self._settings.max_queued_jobs)
+        """Store a job. If the store answers too late, the job is rolled back and never runs."""
+        has_given_up = False
+
+        def add(connection: Connection) -> Job:
+            job = store.add(connection, submission, self._settings.max_queued_jobs)
+            if has_given_up:
+                raise StoreUnavailableError("The caller was already told that the store is away.")
+            return job
+
+        try:
+            job = await self.store.run(add)
+        finally:
+            has_given_up = True
         (self._dispatcher or self._runner).wake()
         return job
 
@@ -93,7 +108,7 @@ class JobWorker:
                 runner.is_polling = not (consumer.is_connected and dispatcher.reaches_broker)
                 runner.wake()
                 short_waits = "short" in settings.job_queues and dispatcher.lengths.get("short")
-                consumer.admit_short_job(bool(short_waits) and runner.is_full_of_long_jobs)
+                consumer.adjust_intake(bool(short_waits) and runner.is_full_of_long_jobs)
         await consumer.stop()
         return 0
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Annotated, Literal
 from urllib.parse import urlsplit
 
+from loky import cpu_count
 from pydantic import (
     BaseModel,
     BeforeValidator,
@@ -19,7 +20,6 @@ from pydantic import (
 
 from utaserve.schema.context import Limits
 from utaserve.schema.fields import ANY_CASE
-from utaserve.server.cores import usable_cores
 from utaserve.server.jobs.queues import QUEUES, Queue
 
 PREFIX = "UTASERVE_"
@@ -51,7 +51,7 @@ class Settings(BaseModel):
     host: str = "127.0.0.1"
     port: Port = 8000
     root_path: str = ""
-    workers: PositiveInt = Field(default_factory=usable_cores)
+    workers: PositiveInt = Field(default_factory=lambda: cpu_count())
     api_keys: Words = Field(default=(), repr=False)
     cors_origins: Words = ()
     log_format: Annotated[Literal["text", "json"], ANY_CASE] = "text"

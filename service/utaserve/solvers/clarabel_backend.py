@@ -1,6 +1,7 @@
 """Clarabel, an interior-point solver, called directly."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -44,19 +45,11 @@ _COMMON = {
 }
 
 
-class Tuning:
-    """Clarabel's settings with each of two linear solvers. A solver takes its own copy."""
+Tuning = Mapping[str, object]
 
-    def __init__(self, **changes: object) -> None:
-        self.sparse, self.dense = clarabel.DefaultSettings(), clarabel.DefaultSettings()
-        for settings, method in (self.sparse, "qdldl"), (self.dense, "faer"):
-            for name, value in {**_COMMON, **changes, "direct_solve_method": method}.items():
-                setattr(settings, name, value)
-
-
-QUICK = Tuning(iterative_refinement_enable=False, equilibrate_enable=False)
-"""The programs are scaled by construction, so the safeguards seldom earn their time."""
-CAREFUL = Tuning(max_step_fraction=0.95)
+QUICK: Tuning = {"iterative_refinement_enable": False, "equilibrate_enable": False}
+"""The settings that are tried first. The programs are well scaled, so they rarely need more."""
+CAREFUL: Tuning = {"max_step_fraction": 0.95}
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,13 +63,15 @@ class _Columns:
     has_canonical_format: bool = True
 
 
-def solve(program: ConicProgram, tuning: Tuning) -> Solution:
+def solve(program: ConicProgram, tuning: Tuning, seconds: float = math.inf) -> Solution:
     cost, offset = np.ascontiguousarray(program.cost).data, program.offset.data
     entries, rows, starts = _padded(*program.compressed_columns, len(offset))
     matrix = _Columns((len(offset), len(cost)), entries.data, rows.data, starts.data)
     cones = [cone for constraint in program.constraints for cone in _cones(constraint)]
     try:
-        answer = _run((_quadratic(program), cost, matrix, offset, cones), tuning)
+        answer = _run(
+            (_quadratic(program), cost, matrix, offset, cones), {**tuning, "time_limit": seconds}
+        )
     except BaseException as error:
         # A Rust panic is no Exception, and its class cannot be imported.
         if type(error).__name__ != "PanicException":
@@ -121,11 +116,15 @@ def _status(answer: Any) -> Status:
 
 
 def _run(data: tuple[Any, ...], tuning: Tuning) -> Any:
-    solver = clarabel.DefaultSolver(*data, tuning.sparse)
+    settings = clarabel.DefaultSettings()
+    for name, value in {**_COMMON, **tuning, "direct_solve_method": "qdldl"}.items():
+        setattr(settings, name, value)
+    solver = clarabel.DefaultSolver(*data, settings)
     _, cost, _, offset, _ = data
     if solver.get_info().linsolver.nnzL > _DENSE * (len(cost) + len(offset)):
         # Clarabel can make this choice itself, but then orders every small program twice.
-        solver = clarabel.DefaultSolver(*data, tuning.dense)
+        settings.direct_solve_method = "faer"
+        solver = clarabel.DefaultSolver(*data, settings)
     return solver.solve()
 
 

@@ -1,5 +1,6 @@
 """SCS, and any other solver that CVXPY has installed."""
 
+import math
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -23,6 +24,7 @@ _OPTIONS: dict[str, dict[str, object]] = {
     "highs": {"primal_feasibility_tolerance": 1e-9},
     "osqp": {"eps_abs": 1e-9, "eps_rel": 1e-9, "max_iter": 50_000},
 }
+_TIME_LIMITS = {"scs": "time_limit_secs", "highs": "time_limit", "osqp": "time_limit"}
 
 
 def require_installed(solver: str) -> None:
@@ -35,7 +37,10 @@ def require_installed(solver: str) -> None:
         )
 
 
-def solve(program: ConicProgram, solver: str) -> Solution:
+def solve(program: ConicProgram, solver: str, seconds: float = math.inf) -> Solution:
+    options = dict(_OPTIONS.get(solver, {}))
+    if solver in _TIME_LIMITS and math.isfinite(seconds):
+        options[_TIME_LIMITS[solver]] = seconds
     x = cp.Variable(len(program.cost))
     goal = program.cost @ x
     if program.quadratic is not None:
@@ -46,7 +51,7 @@ def solve(program: ConicProgram, solver: str) -> Solution:
         warnings.simplefilter("ignore")
         _require_suitable(problem, solver)
         try:
-            problem.solve(solver=solver.upper(), **_OPTIONS.get(solver, {}))
+            problem.solve(solver=solver.upper(), **options)
         except (cp.SolverError, ValueError):
             return Solution.without_point(Status.FAILED, solver)
     status = _STATUSES.get(problem.status, Status.FAILED)

@@ -1,11 +1,12 @@
 """Solve with the solver asked for, check its claim, and turn to another if it does not hold."""
 
+import time
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from utaserve.schema.context import Context
-from utaserve.schema.errors import SolverFailedError
+from utaserve.schema.errors import Remedy, SolverFailedError, TimeLimitError
 from utaserve.solvers import clarabel_backend
 from utaserve.solvers.program import ConicProgram, Solution, Status
 
@@ -15,6 +16,8 @@ SCS = "scs"
 ACCURATE = 3e-8
 """A miss this small cannot split a tie, since ranks allow 1e-7."""
 TOLERABLE = 1e-5
+_SHARE_OF_TIME = 0.4
+"""The share of a request's time for solvers other than Clarabel, which is the fallback."""
 _HAS_POINT = (Status.OPTIMAL, Status.INACCURATE)
 
 
@@ -42,7 +45,7 @@ def solve(
     others = [CLARABEL, SCS] if fall_back else []
     for turn, name in enumerate(dict.fromkeys([solver or CLARABEL, *others])):
         context.solver_fallbacks += turn > 0
-        for solution in _attempts(program, name):
+        for solution in _attempts(program, name, context):
             if solution.status is Status.INFEASIBLE and may_be_infeasible:
                 return solution
             if solution.status not in _HAS_POINT or not np.isfinite(solution.x).all():
@@ -54,6 +57,8 @@ def solve(
                 best, least_miss = solution, miss
         if best is not None and name == CLARABEL:
             break  # SCS would take a hundred times as long, and seldom come closer
+    if best is None and context.seconds_left() <= 0:
+        raise TimeLimitError.at([], "The solver ran out of time.", Remedy("allow_more_time"))
     if best is None:
         raise SolverFailedError(
             "No solver reached a solution that passes the checks. "
@@ -62,12 +67,17 @@ def solve(
     return Solution(Status.INACCURATE, best.solver, best.x)
 
 
-def _attempts(program: ConicProgram, solver: str) -> Iterator[Solution]:
+def _attempts(program: ConicProgram, solver: str, context: Context) -> Iterator[Solution]:
+    """Yield the solver's solutions, quickest first, for as long as there is time."""
     if solver == CLARABEL:
-        yield clarabel_backend.solve(program, clarabel_backend.QUICK)
-        yield clarabel_backend.solve(program, clarabel_backend.CAREFUL)
-    else:
+        for settings in (clarabel_backend.QUICK, clarabel_backend.CAREFUL):
+            if (seconds := context.seconds_left()) > 0:
+                yield clarabel_backend.solve(program, settings, seconds)
+        return
+    if context.other_solvers_until is None:
+        context.other_solvers_until = time.monotonic() + _SHARE_OF_TIME * context.seconds_left()
+    if (seconds := min(context.other_solvers_until, context.deadline) - time.monotonic()) > 0:
         # CVXPY takes most of a second to load, and few workers ever need it.
         from utaserve.solvers import cvxpy_backend
 
-        yield cvxpy_backend.solve(program, solver)
+        yield cvxpy_backend.solve(program, solver, seconds)

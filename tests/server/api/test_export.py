@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.server.calls import problem
+from tests.server.calls import LATER, finished, problem
 from utaserve.server.workers import examples
 
 
@@ -41,3 +41,19 @@ def test_the_limits_hold_within_its_problem(server):
     wide = {"criteria": [{"id": j} for j in range(201)], "alternatives": []}
     error = problem(export(server, "format=csv", problem=wide), 422, "limit_exceeded")
     assert error["errors"][0]["pointer"] == "/problem/criteria"
+
+
+def test_an_export_runs_as_a_job_and_keeps_its_format_and_headers(server):
+    def send(kind, **headers):
+        body = {"problem": examples.RANKING}
+        return server.client.post(f"/v1/export?format={kind}", json=body, headers=LATER | headers)
+
+    key = {"Idempotency-Key": "export"}
+    address = send("xmcda", **key).headers["location"]
+    assert finished(server, address)["status"] == "succeeded"
+    result, direct = server.client.get(f"{address}/result"), export(server, "format=xmcda")
+    assert result.content == direct.content
+    for name in ("content-type", "content-disposition", "export-notes"):
+        assert result.headers[name] == direct.headers[name]
+    problem(send("csv", **key), 422, "idempotency_key_reused")
+    problem(send("pdf"), 422, "invalid_input")

@@ -11,6 +11,7 @@ import psutil
 import pytest
 
 from tests.server.calls import metric, problem
+from tests.servers import Server
 from utaserve.server.workers import examples
 
 BODY = json.dumps(examples.RANKING)
@@ -148,3 +149,18 @@ def test_the_serving_process_loads_no_numerical_library():
 
 def test_the_serving_process_is_small(server):
     assert psutil.Process(server.process.pid).memory_info().rss < 200e6
+
+
+def test_a_connection_that_does_not_finish_its_headers_is_closed():
+    with Server(transfer_seconds=0.5) as server:
+        assert raw(server, b"POST /v1/fit HTTP/1.1\r\nHost: x\r\n") == (408, "transfer_timeout")
+        address = "127.0.0.1", server.client.base_url.port
+        with socket.create_connection(address, 30) as silent:
+            assert silent.recv(1) == b""
+        with socket.create_connection(address, 30) as second:
+            second.sendall(b"GET /healthz HTTP/1.1\r\nHost: x\r\n\r\n")
+            with http.client.HTTPResponse(second) as response:
+                response.begin()
+                response.read()
+            second.sendall(b"GET /hea")
+            assert second.recv(100).startswith(b"HTTP/1.1 408")

@@ -85,6 +85,18 @@ class TestWithOneWorker:
         cue.release()
         assert all_succeed(api, [running, *waiting])
 
+    def test_a_full_worker_leaves_the_other_queues_message_in_the_broker(
+        self, api, worker, operator, cue
+    ):
+        running = submit(api, cue.body())
+        cue.worker()
+        waiting = submit(api, {}, "long-stunt")
+        inspect = operator.control.inspect([worker.name], timeout=30)
+        wait_until(lambda: length(operator, "long") == 1, seconds=8)
+        assert len(inspect.active()[worker.name]) == length(operator, "long") == 1
+        cue.release()
+        assert all_succeed(api, [running, waiting])
+
     def test_events_tell_how_each_job_went(self, api, operator):
         with events_of(operator) as events:
             for act in ("answer", "contradict"):

@@ -1,5 +1,6 @@
 """The stages of the work, each with its share of the time, and the answer that they add up to."""
 
+import time
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,6 +9,7 @@ from utaserve.analysis.conflicts.clock import Clock
 from utaserve.analysis.conflicts.consistency import Judge, Verdict
 from utaserve.analysis.conflicts.explanation import tell
 from utaserve.analysis.conflicts.items import Items, ItemSet
+from utaserve.analysis.conflicts.misfit import misfits
 from utaserve.analysis.conflicts.richer import judge_of_any_curves, richer_method
 from utaserve.analysis.conflicts.search import Search
 from utaserve.methods.bayes.readings.findings import direction_hints, resolved
@@ -80,8 +82,13 @@ def _investigate(
         answer.richer_method, richer_is_settled = richer_method(items, found, clock), True
     with clock.stage(0.9, until_progress=0.85):
         search.find_smallest(persist=options.seconds is not None)
-    with clock.stage(0.5, until_progress=0.95):
+    with clock.stage(0.5, until_progress=0.9):
         search.find_more()
+    with clock.stage(0.5, until_progress=0.95):
+        if search.repairs:
+            clock.check()
+            with clock.context.until(time.monotonic() + clock.seconds_left()):
+                search.put_likeliest_first(misfits(items, clock.context))
     repairs = search.repairs or [search.rough_repair]
     blames: dict[ItemSet, bool] = {}
     with clock.stage(1, until_progress=1):

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from utaserve.schema.context import Context
-from utaserve.schema.errors import SolverFailedError
+from utaserve.schema.errors import SolverFailedError, TimeLimitError
 
 _RESERVES = {0: 0, 2: 0.7, 30: 3, 300: 15}
 """Of so many seconds, those kept for a step that overruns and for writing the answer."""
@@ -42,7 +42,7 @@ class Clock:
         self._span = self._reported, until_progress
         try:
             yield
-        except OutOfTimeError:
+        except (OutOfTimeError, TimeLimitError):
             self.cut_short = True
         except SolverFailedError:
             self.solver_failed = True

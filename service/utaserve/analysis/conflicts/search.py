@@ -17,7 +17,7 @@ from utaserve.analysis.conflicts.hitting_sets import Clashes, UndecidedError
 from utaserve.analysis.conflicts.items import ItemSet
 from utaserve.analysis.conflicts.local_search import Walk
 from utaserve.analysis.conflicts.relaxation import Relaxation
-from utaserve.arrays import Mask
+from utaserve.arrays import Floats, Mask
 
 _CLASHES_PER_TRIAL = 4
 _MOST_SEPARATED = 50
@@ -49,6 +49,7 @@ class Search:
         self.rough_repair = _withdrawn(self._walk.kept)
         """What one solved model misses. It may hold more than it must."""
         self.smallest_proved = self.gave_up = False
+        self._misfits = np.zeros(len(self._items))
 
     def guess(self) -> None:
         for x in likely_models(self._judge):
@@ -100,6 +101,23 @@ class Search:
         for item in sorted(self.repairs[0]):
             if len(self.repairs) < self._count:
                 self._insist_on(item, end)
+
+    def put_likeliest_first(self, misfits: Floats) -> None:
+        """Order equally small repairs by the misfit of what they withdraw, the largest first.
+
+        The items that fit worst are also tried as a repair, since the search may have missed it.
+        """
+        self._misfits = misfits
+        self.repairs.sort(key=self._preference)
+        worst = np.argsort(-misfits, kind="stable")[: len(self.repairs[0])]
+        if not self._clash(kept := ~self._items.only(worst.tolist())):
+            self._settle(kept)
+
+    def _preference(self, repair: ItemSet) -> tuple[int, int, float]:
+        """Return the sort key of a repair: few items, then few on weights, then a large misfit."""
+        chosen = sorted(repair)
+        on_weights = int(self._items.on_weights[chosen].sum())
+        return len(repair), on_weights, -round(float(self._misfits[chosen].sum()), 6)
 
     def _is_out_of_reach(self) -> bool:
         size = len(self.repairs[0])
@@ -165,7 +183,10 @@ class Search:
     def _note(self, walk: Walk) -> bool:
         """Keep the walk's repair if it is among the best. False if it turns out to be none."""
         repair = _withdrawn(walk.kept)
-        if repair in self.repairs or len(repair) >= self._size_to_beat():
+        is_full = len(self.repairs) == self._count
+        if repair in self.repairs or (
+            is_full and self._preference(repair) >= self._preference(self.repairs[-1])
+        ):
             return True
         verdict = self._judge.verdict(walk.kept)
         if not verdict.consistent:
@@ -175,7 +196,7 @@ class Search:
         if not self.repairs or len(repair) < len(self.repairs[0]):
             self._walk = walk
         self.repairs.append(repair)
-        self.repairs.sort(key=lambda r: (len(r), self._items.on_weights[list(r)].sum(), sorted(r)))
+        self.repairs.sort(key=lambda repair: (self._preference(repair), sorted(repair)))
         del self.repairs[self._count :]
         return True
 

@@ -29,17 +29,23 @@ _NOT_REPRODUCED = Notice(
 )
 
 
-def export(order: Export, context: Context) -> Exported:
-    request, kind = order.request, order.options.format
-    problem, answer = request.problem, request.fit
+def check(order: Export, context: Context) -> Study:
+    """Raise for every fault in the request that can be found without fitting."""
+    request, problem = order.request, order.request.problem
     for name in ("criteria", "alternatives", "statements"):
         context.limits.enforce(name, len(getattr(problem, name)), ["problem", name])
     with pointing_into(["problem"]):
         study = study_of(problem, context.limits, everyone=True)
-    if answer:
-        require_own_fit(study, answer, context)
+    if request.fit:
+        require_own_fit(study, request.fit, context)
     if request.robustness:
         require_own_robustness(study, request.robustness)
+    return study
+
+
+def export(order: Export, context: Context) -> Exported:
+    request, kind, study = order.request, order.options.format, check(order, context)
+    problem, answer = request.problem, request.fit
     if kind == "xmcda":
         return write_xmcda(request)
     with pointing_into(["problem"]):

@@ -7,6 +7,7 @@ import numpy as np
 
 from utaserve.arrays import Floats
 from utaserve.formats.svg.lettering import number_labels, rounded
+from utaserve.problem.scale import rounded_ideal
 from utaserve.schema.model import Marginal
 from utaserve.splines.curve import Curve
 
@@ -47,7 +48,7 @@ def direction_in_words(marginal: Marginal) -> str:
     if low == high:
         return "the same for all"
     if marginal.ideal is not None:
-        return f"best at {rounded(marginal.ideal, high - low)}"
+        return f"best at {rounded(rounded_ideal(marginal.ideal, low, high), 0)}"
     worse, better = ("no", "yes") if is_yes_or_no(marginal) else ("less", "more")
     return f"{worse if marginal.direction == 'min' else better} is better"
 

@@ -129,6 +129,7 @@ def _refined(scale: Scale, branch: Branch, scaling: Scaling, parts: int) -> Floa
     """The branch's own breaks, and between them as many as their share of the even scale."""
     side = branch_scale(scale, branch)
     ends = np.interp(np.sort(positions(side, branch.breaks)), scaling.raw, scaling.even)
+    ends = np.sort(np.nan_to_num(ends).clip(0, 1))
     added = np.diff(np.floor(ends * branch.basis.pieces * (parts - 1) + 0.501)).astype(int)
     inner = [np.linspace(ends[i], ends[i + 1], more + 2)[1:-1] for i, more in enumerate(added)]
     return np.union1d(branch.breaks, _performances(side, scaling, np.concatenate(inner)))

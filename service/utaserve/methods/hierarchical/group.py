@@ -10,6 +10,7 @@ from utaserve.methods.bayes.unseen import sample
 from utaserve.model.ranks import TIE
 from utaserve.problem.scale import Scale
 from utaserve.problem.study import Study
+from utaserve.schema.errors import InvalidInputError, quoted
 from utaserve.schema.respondents import Group, Rate, Split, Spread
 
 _TENTHS = [0.1, 0.9]
@@ -114,6 +115,12 @@ def _rates(study: Study, members: Members) -> list[Rate] | None:
         names = scale.levels or steps.tolist()
         for end, step, (median, low, high) in zip(names[1:], steps[1:], worth.T, strict=True):
             per_unit = None if scale.levels else median / (step - steps[0])
+            if not np.isfinite([median, low, high, per_unit or 0]).all():
+                raise InvalidInputError.at(
+                    ["options", "pay_with"],
+                    f"The worth of {quoted(scale.id)} in units of {quoted(name)} is too large for "
+                    "a number. Give the two criteria units of a more similar size.",
+                )
             change = {"criterion": scale.id, "from": names[0], "to": end, "per_unit": per_unit}
             rates.append(Rate.model_validate(change | {"median": median, "low": low, "high": high}))
     return rates

@@ -88,3 +88,34 @@ def _conditions(sides: list[_Side], option: Integers, statement: int) -> Conditi
     same = np.ones(len(option), np.intp)
     gaps = Affine.unknowns(upper) - Affine.unknowns(lower)
     return Conditions(gaps, relation, statement * same, option, WHOLE * same, 0 * same)
+
+
+def without_implied(realisation: Conditions) -> Conditions:
+    """Drop each condition u ≥ v that follows from two others, u ≥ p and p ≥ v.
+
+    Fifty exact ranks compare every alternative with fifty pivots (the points that the statements
+    name), but only the nearest pivot above it and the nearest below it matter.
+    """
+    if not len(realisation):
+        return realisation
+    upper, lower = realisation.upper, realisation.lower
+    counts = np.bincount(np.concatenate([upper, lower]))
+    pivots = np.argsort(-counts, kind="stable")[: 2 * MOST_CARDINALITIES]
+    pivots = pivots[counts[pivots] > np.median(counts)]
+    # Sorting the pivots from the top, and only stepping down that order, rules out circular proofs.
+    heights = np.bincount(upper, minlength=len(counts)) - np.bincount(lower, minlength=len(counts))
+    pivots = pivots[np.argsort(-heights[pivots] / np.maximum(counts[pivots], 1), kind="stable")]
+    place = np.full(len(counts), -1)
+    place[pivots] = np.arange(len(pivots))
+    strength = np.where(realisation.relation == Relation.STRICT, 2, 1).astype(np.int8)
+    # For each point and pivot: 2 if it is strictly under (or over) it, 1 if weakly, and else 0.
+    under, over = np.zeros((2, len(counts), len(pivots)), np.int8)
+    for table, point, pivot in ((under, lower, place[upper]), (over, upper, place[lower])):
+        np.maximum.at(table, (point[pivot >= 0], pivot[pivot >= 0]), strength[pivot >= 0])
+    first, second, via = over[upper], under[lower], np.arange(len(pivots))
+    is_between = np.where(
+        (place[upper] >= 0)[:, None], via > place[upper, None], via < place[lower, None]
+    )
+    proves = is_between & (np.minimum(first, second) > 0)
+    proves &= np.maximum(first, second) >= strength[:, None]
+    return realisation[~proves.any(axis=1) | ((place[upper] >= 0) & (place[lower] >= 0))]

@@ -17,12 +17,13 @@ from scipy import sparse
 from utaserve.arrays import Floats, Integers
 from utaserve.model.cardinality import with_sizes_met
 from utaserve.problem.statements.conditions import Conditions, least_gaps
-from utaserve.program.cardinality.disjunctions import Disjunction
+from utaserve.program.cardinality.disjunctions import Disjunction, without_implied
 from utaserve.program.feasibility import Closest, closest_model
 from utaserve.program.polyhedra import curved_conditions, linear_part
 from utaserve.program.rows import Rows, rows_of
 from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
+from utaserve.schema.errors import TimeLimitError
 from utaserve.solvers.affine import Affine
 from utaserve.solvers.highs_backend import Polyhedron, feasible_point
 
@@ -58,9 +59,12 @@ def realise(
 ) -> Outcome:
     """`start` holds a value for each point, and `until` is a `time.monotonic()`."""
     search = _Search(space, rows, disjunctions, context)
-    return search.by_alternation(start, (time.monotonic() + until) / 2) or search.by_branching(
-        until
-    )
+    try:
+        with context.until(until):
+            found = search.by_alternation(start, (time.monotonic() + until) / 2)
+            return found or search.by_branching(until)
+    except TimeLimitError:
+        return Outcome(None)
 
 
 def _nearest_options(disjunction: Disjunction, points: Floats, epsilon: float) -> Integers:
@@ -156,7 +160,7 @@ class _Search:
         return Conditions.joined([each.realised(options) for each, options in pairs])
 
     def _closest(self, realisation: Conditions, margin: float = 0) -> Closest:
-        more = rows_of(self._space, realisation)
+        more = rows_of(self._space, without_implied(realisation))
         firm = self._rows.eased(-margin)
         if margin:  # only an option can be exchanged, so that is where the shortfall should show
             firm = replace(firm, gaps=firm.gaps * np.full(len(firm), _FIRMNESS))

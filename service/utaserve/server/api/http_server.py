@@ -5,6 +5,8 @@ import ipaddress
 import math
 import resource
 import socket
+from functools import partial
+from typing import cast
 
 import uvicorn
 
@@ -23,7 +25,7 @@ def serve(settings: Settings, pool: Pool) -> None:
     config = uvicorn.Config(
         create_app(settings, pool),
         loop="uvloop",
-        http=Protocol,
+        http=cast(type[Protocol], partial(Protocol, head_seconds=settings.transfer_seconds)),
         ws="none",
         lifespan="on",
         log_config=None,

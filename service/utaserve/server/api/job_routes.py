@@ -64,7 +64,7 @@ class _ResultEndpoint:
     bodies: BodyBudget
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        job, failure, result_bytes = await _find(self.client, scope)
+        job, failure, result_bytes, file_headers = await _find(self.client, scope)
         if failure:
             await RequestState.of(scope).error_response(failure)(scope, receive, send)
             return
@@ -77,7 +77,7 @@ class _ResultEndpoint:
             result = await self.client.run(store.read_result, job.id)
             if result is None:
                 raise HttpError("not_found", _NOT_FOUND)
-            await transfer.write(result, {"Content-Type": "application/json"}, send)
+            await transfer.write(result, file_headers or {"Content-Type": "application/json"}, send)
 
 
 async def _find(client: StoreClient, scope: Scope) -> store.StoredJob:

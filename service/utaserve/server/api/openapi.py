@@ -41,7 +41,8 @@ def schema() -> Json:
         (ProblemDetails, "serialization"),
     ]
     references, schemas = components([each for each in named if issubclass(each[0], BaseModel)])
-    results = [references[task.result, "serialization"] for task in tasks if task.can_be_job]
+    kinds = (task.result for task in tasks if task.can_be_job and task.result is not Exported)
+    results = [references[kind, "serialization"] for kind in kinds]
     return {
         "openapi": "3.1.0",
         "info": {
@@ -102,6 +103,7 @@ def _job_paths(job: Json, results: list[Json]) -> Json:
     errors = (401, 404, 503)
     status = {200: _answer("The job.", job)}
     result = {200: _answer("What the route would have answered.", {"anyOf": results})}
+    result[200]["content"] |= _file_answer()["content"]
     removed = {204: {"description": "The job is gone."}}
     return {
         "/v1/jobs/{id}": {

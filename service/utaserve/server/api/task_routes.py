@@ -45,14 +45,15 @@ class _TaskEndpoint:
         with self.bodies.transfer() as transfer:
             body = await transfer.read(state, receive)
             as_job = self.task.can_be_job and wants_job(scope)
-            outcome, answer = await self._run(self._call(scope, as_job), body, state, receive)
+            call = self._call(scope, as_job)
+            outcome, answer = await self._run(call, body, state, receive)
             if outcome.failure:
                 failure = self._with_remedy(outcome.failure)
                 await state.error_response(failure)(scope, receive, send)
             elif as_job:
                 key = state.headers.get(b"idempotency-key", b"")
                 queue = queue_for(self.task.is_long, len(body))
-                submission = Submission(state.owner, self.task.name, body, key, queue)
+                submission = Submission(state.owner, self.task.name, body, key, queue, call.query)
                 job = await self.service.submit(submission)
                 await accepted(job, self.settings.root_path)(scope, receive, send)
             else:
@@ -62,10 +63,11 @@ class _TaskEndpoint:
 
     def _call(self, scope: Scope, as_job: bool) -> TaskCall:
         seconds = self.settings.request_seconds
+        query = scope["query_string"].decode("latin-1") if self.task.query else ""
         if as_job:
-            return self.task.check_call(max(seconds, _CHECK_SECONDS))
+            return self.task.check_call(max(seconds, _CHECK_SECONDS), query)
         content_type = RequestState.of(scope).header(b"content-type")
-        return self.task.call(seconds, content_type, scope["query_string"].decode("latin-1"))
+        return self.task.call(seconds, content_type, query)
 
     async def _run(
         self, call: TaskCall, body: Body, state: RequestState, receive: Receive

@@ -26,6 +26,7 @@ class Attempt:
     def __init__(self, lease: Lease, store: StoreClient, settings: Settings) -> None:
         self._lease, self._store, self._settings = lease, store, settings
         self._progress = 0.0
+        self._file_headers: dict[str, str] | None = None
 
     async def run(self, pool: Pool) -> str:
         """How it ended: `succeeded`, `cancelled` or an error's code. Cancelling hands it back."""
@@ -68,7 +69,7 @@ class Attempt:
         except WorkerDiedError:
             await store.run_when_back(leases.retry, lease, self._settings.max_job_attempts)
             return WorkerDiedError.code
-        await store.run_when_back(leases.finish, lease, answer)
+        await store.run_when_back(leases.finish, lease, answer, self._file_headers)
         return answer.code if isinstance(answer, Failure) else "succeeded"
 
     async def _solve(self, pool: Pool, body: bytes) -> Body | Failure:
@@ -79,7 +80,7 @@ class Attempt:
             "Ask for less, or raise UTASERVE_JOB_SECONDS on the server.",
         )
         try:
-            call = TASKS[self._lease.task].call(seconds)
+            call = TASKS[self._lease.task].call(seconds, query=self._lease.query)
             outcome, answer = await pool.run(call, body, self._note_progress)
         except TimeLimitError:
             return too_long
@@ -91,6 +92,7 @@ class Attempt:
             return Failure(
                 LimitExceededError.code, "The result is too large to keep. Ask for less."
             )
+        self._file_headers = outcome.file_headers
         return answer
 
     def _note_progress(self, share: float) -> None:

@@ -13,7 +13,7 @@ from concurrent.futures import wait
 from typing import Any
 
 from utaserve.server.jobs.broker import QUEUE_NAMES, TASK_NAME, Broker
-from utaserve.server.jobs.queues import Queue
+from utaserve.server.jobs.queues import QUEUES, Queue
 from utaserve.server.jobs.runner import JobRunner
 from utaserve.server.logs import log
 
@@ -29,7 +29,10 @@ class Consumer:
 
     def __init__(self, broker: Broker, runner: JobRunner, queues: Sequence[Queue]) -> None:
         self._runner, self._loop = runner, asyncio.get_running_loop()
-        self._has_paused_long = False
+        self._admits_short = False
+        self._full: set[Queue] = set()
+        """The queues from which a message came that there was no room for."""
+        self._paused: set[Queue] = set()
         self._consumer: Any = None
 
         def run_job(job_id: str, queue: Queue) -> str:
@@ -41,7 +44,8 @@ class Consumer:
             hostname=f"utaserve-{os.getpid()}@{socket.gethostname()}",
             queues=[QUEUE_NAMES[queue] for queue in queues],
             pool_cls="threads",
-            concurrency=runner.slots + 1,
+            # One thread for each message that can be prefetched, so that none waits here unseen.
+            concurrency=len(QUEUES) * (runner.slots + 1),
             ready_callback=self._on_ready,
             without_gossip=True,
             without_mingle=True,
@@ -68,23 +72,31 @@ class Consumer:
         state.should_stop = 0  # The exit code, as Celery's own signal handlers set it.
         await asyncio.to_thread(self._thread.join, _STOP_SECONDS)
 
-    def admit_short_job(self, is_wanted: bool) -> None:
-        """While this is wanted, take one message more than there are slots, and no long one."""
-        if self.is_connected:
-            self._consumer.call_soon(self._set_prefetch, is_wanted)
+    def adjust_intake(self, admits_short: bool) -> None:
+        """Take only the messages that there is room for.
 
-    def _set_prefetch(self, admits_short: bool) -> None:
-        consumer, long = self._consumer, QUEUE_NAMES["long"]
+        With `admits_short`, one short job may run beside the long ones that hold every slot.
+        RabbitMQ 4 counts the prefetch for each queue, so a full worker also pauses a queue.
+        """
+        self._admits_short = admits_short
+        if self.is_connected:
+            self._consumer.call_soon(self._apply_intake)
+
+    def _apply_intake(self) -> None:
+        consumer, admits_short = self._consumer, self._admits_short
         if not (consumer.connection and consumer.task_consumer):
             return
-        if admits_short and consumer.task_consumer.consuming_from(long):
-            self._has_paused_long = True
-            consumer.cancel_task_queue(long)
+        self._full -= {queue for queue in QUEUES if self._runner.has_room(queue)}
+        closed = {q for q in QUEUES if q in self._full or (admits_short and q == "long")}
+        for queue in closed:
+            if consumer.task_consumer.consuming_from(QUEUE_NAMES[queue]):
+                self._paused.add(queue)
+                consumer.cancel_task_queue(QUEUE_NAMES[queue])
         consumer.qos.value = self._runner.slots + admits_short
         consumer.qos.update()
-        if not admits_short and self._has_paused_long:
-            consumer.add_task_queue(long)
-            self._has_paused_long = False
+        for queue in self._paused - closed:
+            consumer.add_task_queue(QUEUE_NAMES[queue])
+            self._paused.remove(queue)
 
     def _on_ready(self, consumer: Any) -> None:
         self._consumer = consumer
@@ -96,6 +108,13 @@ class Consumer:
         while wait([job], timeout=1).not_done and not self._loop.is_closed():
             pass
         ending = job.result() if job.done() and not job.cancelled() else "skipped"
+        if ending == "no_room":
+            from celery.exceptions import Reject
+
+            self._full.add(queue)
+            self.adjust_intake(self._admits_short)
+            raise Reject(requeue=True)
+        self.adjust_intake(self._admits_short)
         if ending not in ("succeeded", "cancelled", "skipped"):
             raise JobFailedError(ending)
         return ending

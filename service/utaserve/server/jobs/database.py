@@ -28,6 +28,7 @@ _RETRY_SECONDS = 0.5
 _OLDEST_SQLITE = (3, 35)  # The first with RETURNING.
 _POSTGRESQL_DEFAULTS = {
     "application_name": "utaserve",
+    "client_encoding": "utf8",  # In a SQL_ASCII database, text would otherwise arrive as bytes.
     "connect_timeout": "3",
     "keepalives_idle": "10",
     "keepalives_interval": "3",
@@ -62,6 +63,7 @@ class Database:
                 result = work(connection)
         except DBAPIError as error:
             self._is_migrated = False  # It may come back empty.
+            self._engine.dispose()  # A connection that was opened read-only would stay so.
             raise self.unavailable(str(error.orig).partition("\n")[0]) from None
         if self._is_away:
             self._is_away = False
@@ -162,6 +164,7 @@ def _engine_for(address: str) -> Engine:
         if not Path(url.database or "").absolute().parent.is_dir():
             raise SettingsError("UTASERVE_DATABASE_URL: The file's folder does not exist.")
         engine = create_engine(url, connect_args={"timeout": _PATIENCE_SECONDS}, **options)
+        event.listen(engine, "do_connect", lambda *_: _keep_private(url.database or ""))
         event.listen(engine, "connect", _prepare_sqlite)
         return engine
     if not importlib.util.find_spec("psycopg"):
@@ -170,6 +173,19 @@ def _engine_for(address: str) -> Engine:
     # Behind PgBouncer, the next transaction may get a connection that lacks a prepared statement.
     unprepared = {"prepare_threshold": None}
     return create_engine(url, pool_pre_ping=True, connect_args=unprepared, **options)
+
+
+def _keep_private(name: str) -> None:
+    """Create the SQLite file for its owner only. SQLite gives its side files the same mode.
+
+    An existing store is closed to others too, unless it was opened to a group for writing.
+    """
+    with contextlib.suppress(OSError):
+        Path(name).touch(0o600, exist_ok=False)
+    for path in (Path(name + suffix) for suffix in ("", "-wal", "-shm")):
+        with contextlib.suppress(OSError):
+            if (mode := path.stat().st_mode) & 0o077 and not mode & 0o020:
+                path.chmod(mode & 0o700)
 
 
 def _prepare_sqlite(connection: sqlite3.Connection, _: object) -> None:

@@ -4,6 +4,7 @@ A running job is leased. Its runner renews the lease; when that stops, the job i
 Only the holder of the present lease can write, so a job that ran twice still has one result.
 """
 
+import json
 import secrets
 from collections.abc import Collection
 from typing import NamedTuple
@@ -28,6 +29,7 @@ class Lease(NamedTuple):
     token: str
     task: str
     queue: Queue
+    query: str = ""
 
     @property
     def is_held(self) -> ColumnElement[bool]:
@@ -56,9 +58,9 @@ def claim(
         .where(jobs.c.id == oldest.scalar_subquery(), jobs.c.status == "queued")
         .values(status="running", attempts=jobs.c.attempts + 1)
         .values(lease=token, leased_until=Now() + seconds)
-        .returning(jobs.c.id, jobs.c.task, jobs.c.queue)
+        .returning(jobs.c.id, jobs.c.task, jobs.c.queue, jobs.c.query)
     ).first()
-    return Lease(row.id, token, row.task, row.queue) if row else None
+    return Lease(row.id, token, row.task, row.queue, row.query or "") if row else None
 
 
 def renew(connection: Connection, lease: Lease, seconds: float, progress: float) -> bool:
@@ -68,8 +70,17 @@ def renew(connection: Connection, lease: Lease, seconds: float, progress: float)
     return connection.execute(renewal).rowcount > 0
 
 
-def finish(connection: Connection, lease: Lease, answer: Body | Failure) -> None:
+def finish(
+    connection: Connection,
+    lease: Lease,
+    answer: Body | Failure,
+    file_headers: dict[str, str] | None = None,
+) -> None:
     """Store the answer and drop the request, unless the lease is lost."""
+    if file_headers:
+        connection.execute(
+            jobs.update().where(lease.is_held).values(file_headers=json.dumps(file_headers))
+        )
     _finish(connection, lease.is_held, answer)
 
 

@@ -56,29 +56,29 @@ class JobRunner:
             await asyncio.gather(*self._running, return_exceptions=True)
 
     async def run_job(self, job_id: str, queue: Queue) -> str:
-        """How the attempt ended, or `skipped`. A skipped job that is still queued is sent again."""
-        # There is room, unless jobs from before a lost connection to the broker still run.
-        deadline = time.monotonic() + self._settings.job_lease_seconds
-        while not self._has_room(queue) and time.monotonic() < deadline:
-            seconds = deadline - time.monotonic()
-            await asyncio.wait(self._running, timeout=seconds, return_when=asyncio.FIRST_COMPLETED)
+        """Run one job, and return how it ended: as `Attempt.run` says, `no_room` or `skipped`.
+
+        A job is skipped if it is no longer queued, or if this runner is stopping.
+        """
         while not self._has_stopped:
             try:
                 job = await self._start([queue], job_id)
             except StoreUnavailableError:
                 await asyncio.sleep(self._settings.sweep_seconds)
             else:
-                return await job if job else "skipped"
+                if job:
+                    return await job
+                return "skipped" if self.has_room(queue) else "no_room"
         return "skipped"
 
-    def _has_room(self, queue: Queue) -> bool:
-        return has_room(queue, self._running.values(), self.slots)
+    def has_room(self, queue: Queue) -> bool:
+        return has_room(queue, list(self._running.values()), self.slots)
 
     async def _start(
         self, queues: Sequence[Queue], job_id: str | None = None
     ) -> asyncio.Task[str] | None:
         async with self._claiming:
-            queues = list(filter(self._has_room, queues))
+            queues = list(filter(self.has_room, queues))
             if not queues or self._has_stopped:
                 return None
             seconds = self._settings.job_lease_seconds

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from typing import Any, NamedTuple, get_args
 
 from pydantic import TypeAdapter
-from sqlalchemy import Column, Connection, Row, func, select
+from sqlalchemy import Column, Connection, Row, false, func, select
 from sqlalchemy.dialects import postgresql, sqlite
 
 from utaserve.schema.errors import Fault
@@ -29,17 +29,20 @@ class Submission(NamedTuple):
     body: Body
     idempotency_key: bytes = b""
     queue: Queue = "short"
+    query: str = ""
 
 
 class StoredJob(NamedTuple):
     job: Job
     failure: Failure | None
     result_bytes: int
+    file_headers: dict[str, str] | None
+    """The HTTP headers of a result that is a file."""
 
 
 def add(connection: Connection, submission: Submission, most_queued: int) -> Job:
     """Store a new job, or find the one that was sent before with the same key."""
-    owner, task, body, key, queue = submission
+    owner, task, body, key, queue, query = submission
     keyed = {"idempotency_key": _digest(key), "fingerprint": _digest(body)} if key else {}
     on_postgresql = connection.dialect.name == "postgresql"
     insert = (postgresql if on_postgresql else sqlite).insert(jobs)
@@ -50,12 +53,14 @@ def add(connection: Connection, submission: Submission, most_queued: int) -> Job
     job_id = secrets.token_hex(16)
     new = {"id": job_id, "owner": owner, "task": task, "queue": queue, "created_at": Now(), **keyed}
     row = connection.execute(
-        statement.values(status="queued", progress=0, attempts=0, **new).returning(jobs)
+        statement.values(
+            status="queued", progress=0, attempts=0, query=query or None, **new
+        ).returning(jobs)
     ).one()
     if row.id != job_id:
-        if (row.task, row.fingerprint) != (task, keyed["fingerprint"]):
+        if (row.task, row.query or "", row.fingerprint) != (task, query, keyed["fingerprint"]):
             raise KeyReusedError(
-                "This Idempotency-Key was used before with another body or route. "
+                "This Idempotency-Key was used before with another body, route or query. "
                 "Send the same request again, or choose a new key."
             )
         return _job(row)
@@ -79,7 +84,10 @@ def find(connection: Connection, owner: str, job_id: str) -> StoredJob | None:
         .outerjoin(documents)
         .where(jobs.c.id == job_id, jobs.c.owner == owner)
     ).first()
-    return StoredJob(_job(row), _failure(row), row.result_bytes or 0) if row else None
+    if row is None:
+        return None
+    headers = json.loads(row.file_headers) if row.file_headers else None
+    return StoredJob(_job(row), _failure(row), row.result_bytes or 0, headers)
 
 
 def read_result(connection: Connection, job_id: str) -> bytes | None:
@@ -97,6 +105,8 @@ def remove(connection: Connection, owner: str, job_id: str) -> bool:
 
 
 def count_by_status(connection: Connection) -> dict[str, int]:
+    """Count the jobs. It fails on a read-only store, which cannot take jobs and so is not up."""
+    connection.execute(jobs.delete().where(false()))
     rows = connection.execute(select(jobs.c.status, func.count()).group_by(jobs.c.status))
     return dict.fromkeys(get_args(Status), 0) | {row[0]: row[1] for row in rows}
 

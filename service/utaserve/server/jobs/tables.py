@@ -35,8 +35,10 @@ jobs = Table(
     Column("failure", Text),
     Column("created_at", Double, nullable=False),
     Column("finished_at", Double),
-    Column("queue", Text, nullable=False, server_default="long"),
+    Column("queue", Text, nullable=False),
     Column("sent_at", Double),  # When the broker was last sent its message. Null: it is due.
+    Column("query", Text),  # The query string of the request, for a route that has one.
+    Column("file_headers", Text),  # As JSON, the HTTP headers of a result that is a file.
     Index("utaserve_jobs_by_key", "owner", "idempotency_key", unique=True),
     Index("utaserve_jobs_by_status", "status", "created_at"),
     Index("utaserve_jobs_by_end", "finished_at"),

@@ -73,5 +73,8 @@ def _file_headers(request: Export, file: Exported) -> dict[str, str]:
     return headers | ({"Export-Notes": notes} if notes else {})
 
 
-def _write(result: BaseModel | str | None) -> bytes:
-    return (result.model_dump_json() if isinstance(result, BaseModel) else result or "").encode()
+def _write(result: object) -> bytes:
+    """Encode an answer. Whatever a check returns is no answer, and is dropped."""
+    if isinstance(result, BaseModel):
+        return result.model_dump_json().encode()
+    return result.encode() if isinstance(result, str) else b""

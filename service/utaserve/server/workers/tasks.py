@@ -53,8 +53,8 @@ class Task:
     def call(self, seconds: float, content_type: str = "", query: str = "") -> TaskCall:
         return TaskCall(self.request, (self.function,), seconds, content_type, query)
 
-    def check_call(self, seconds: float) -> TaskCall:
-        return TaskCall(self.request, self.checks, seconds)
+    def check_call(self, seconds: float, query: str = "") -> TaskCall:
+        return TaskCall(self.request, self.checks, seconds, query=query)
 
 
 TASKS = {
@@ -139,6 +139,7 @@ TASKS = {
             Exported,
             "Write a problem and its answers as a workbook, a report, XMCDA or CSV",
             {"ranking": {"problem": examples.RANKING}},
+            checks=("utaserve.formats.export.exporting:check",),
             query=ExportOptions,
             example_query="format=xlsx",
         ),

@@ -9,7 +9,7 @@ from utaserve.formats.svg.canvas import GRID, LINE
 from utaserve.formats.svg.lettering import value_ticks
 from utaserve.formats.svg.marginals import grid_of, steps_of
 from utaserve.schema.model import Marginal
-from utaserve.splines.curve import Curve
+from utaserve.splines.curve import Curve, locate
 
 CURVES = "Curves"
 _POINTS = 21
@@ -45,7 +45,9 @@ def _columns(marginal: Marginal, decision: Decision) -> list[Column]:
     for spread in decision.spreads:
         band = spread.bands[marginal.id]
         for word, end in (("From", band.low), ("To", band.high)) if len(band.at) else ():
-            cells = np.interp(at, band.at, end).tolist()
+            # Interpolating by shares of a step cannot overflow, however small the step is.
+            step, share = locate(band.at, at)
+            cells = (end[step] + share * np.diff(end, append=end[-1])[step]).tolist()
             columns.append(Column(f"{word}: {spread.caption}", cells, "value"))
     return columns
 

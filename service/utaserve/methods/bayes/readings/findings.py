@@ -7,7 +7,7 @@ import numpy as np
 from utaserve.methods.bayes.readings.parameters import SEARCH
 from utaserve.methods.bayes.readings.search import Search
 from utaserve.methods.bayes.tiers import with_few_cuts
-from utaserve.problem.scale import Scale
+from utaserve.problem.scale import Scale, rounded_ideal
 from utaserve.problem.study import Study
 from utaserve.schema.context import Context
 from utaserve.schema.errors import listed, quoted
@@ -125,5 +125,4 @@ def _in_words(scale: Scale) -> str:
         return f"{quoted(scale.levels[int(scale.best)])} is best"
     if scale.ideal is None:
         return "less is better" if scale.falling else "more is better"
-    digits = 2 - int(np.floor(np.log10(scale.high - scale.low)))
-    return f"about {round(scale.ideal, digits):.12g} is best"
+    return f"about {rounded_ideal(scale.ideal, scale.low, scale.high):.15g} is best"

@@ -8,6 +8,6 @@ down_revision = "0001"
 
 
 def upgrade() -> None:
-    # The default also serves the replicas of an earlier release, which name no queue.
+    # The default puts the jobs that are already stored in the long queue.
     op.add_column("utaserve_jobs", Column("queue", Text, nullable=False, server_default="long"))
     op.add_column("utaserve_jobs", Column("sent_at", Double))
