@@ -28,13 +28,13 @@ __all__ = ["OrdinalClassifier", "Ranker"]
 
 _USUAL_WITH_NOISE = ("statements_violated", "statement_doubtful")
 _ANY_CELLS = {"dtype": None, "ensure_all_finite": False}
-"""The engine checks the cells, since it knows which columns hold words or may have gaps."""
+"""Turns off scikit-learn's check of cells. We check them, since some may be words or blank."""
 
 Criteria = Mapping[str | int, str | Mapping[str, Any]]
 
 
 class _ValueEstimator(BaseEstimator):  # type: ignore[misc]
-    """The columns of X as criteria, and its rows as alternatives named by their numbers."""
+    """The base of both estimators. The columns of X are criteria, and its rows are alternatives."""
 
     def __init__(
         self,
@@ -88,7 +88,7 @@ class _ValueEstimator(BaseEstimator):  # type: ignore[misc]
 
     @public
     def _values(self, table: ArrayLike) -> NDArray[np.float64]:
-        """Rows beyond the range that was seen count as its ends, as usual for unseen data."""
+        """Return each row's value. A number beyond the training range counts as its end."""
         check_is_fitted(self, "model_")
         return values_of(self.model_, validate_data(self, table, reset=False, **_ANY_CELLS))[0]
 
@@ -110,7 +110,7 @@ class Ranker(_ValueEstimator):
     """
 
     def fit(self, X: ArrayLike, y: ArrayLike, qid: ArrayLike | None = None) -> Self:  # noqa: N803
-        """Rows with equal y are not compared, nor are rows that differ in `qid`."""
+        """Learn from the order of y. Rows with equal y or different `qid` are not compared."""
         table, merit = validate_data(self, X, _numbers(y), **_ANY_CELLS)
         statements = []
         for rows in _queries(qid, len(merit)):
@@ -120,15 +120,17 @@ class Ranker(_ValueEstimator):
                 order = [tier if len(tier) > 1 else tier[0] for tier in tiers]
                 statements.append({"type": "ranking", "order": order, "tiers": True})
         if not statements:
-            raise ValueError("y ranks no row above another. Give more than 1 sample, unequal in y.")
+            raise ValueError(
+                "y ranks no row above another. Give more than 1 sample, with different values of y."
+            )
         return self._keep(self._learn(table, statements=statements))
 
     def predict(self, X: ArrayLike) -> NDArray[np.float64]:  # noqa: N803
-        """Each row's value, from 0 to 1."""
+        """Return each row's value, from 0 to 1."""
         return self._values(X)
 
     def score(self, X: ArrayLike, y: ArrayLike, qid: ArrayLike | None = None) -> float:  # noqa: N803
-        """Kendall's tau-b between the values and y; with `qid`, its mean over the queries."""
+        """Return Kendall's tau-b between the values and y. With `qid`, average the queries."""
         values, merit = self.predict(X), _numbers(y)
         if len(merit) != len(values):
             raise ValueError(f"X has {len(values)} rows and y has {len(merit)}.")
@@ -186,9 +188,9 @@ class OrdinalClassifier(ClassifierMixin, _ValueEstimator):  # type: ignore[misc]
         return np.asarray(self.categories_[self._thresholds().searchsorted(values, side="right")])
 
     def decision_function(self, X: ArrayLike) -> NDArray[np.float64]:  # noqa: N803
-        """For each of `classes_`, how far inside its interval the value is; negative if outside.
+        """Return how far inside each class's interval a row's value lies, negative if outside.
 
-        With two classes, only the column of the second, as scikit-learn expects.
+        With two classes only the second column is returned, as scikit-learn expects.
         """
         values, thresholds = self._values(X)[:, None], self._thresholds()
         depths = np.minimum(
@@ -272,7 +274,7 @@ def _numbers(y: ArrayLike) -> NDArray[np.float64]:
 
 
 def _queries(qid: ArrayLike | None, count: int) -> list[NDArray[np.intp]]:
-    """The rows of each query."""
+    """Return the indexes of the rows of each query."""
     names = np.zeros(count) if qid is None else column_or_1d(qid)
     if len(names) != count:
         raise ValueError(f"X has {count} rows and qid has {len(names)}.")

@@ -87,7 +87,7 @@ def test_a_faulty_multipart_body_is_explained(body, content_type, said):
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", ".xls"),
         (b"%PDF-1.7", "PDF"),
         (b'{"criteria": []}', "/v1/fit"),
-        (bytes(range(32)) * 9, "no text"),
+        (bytes(range(32)) * 9, "not a text"),
         (b"<html><body/></html>", "not XMCDA"),
         (workbook([[1]])[:300], "damaged"),
     ],
@@ -138,3 +138,11 @@ def test_cells_in_memory_are_read_like_a_file():
         [None, 0],
         [9.5, None],
     ]
+
+
+@pytest.mark.parametrize("kind", ["csv", "xlsx"])
+def test_a_sheet_that_is_too_wide_either_way_is_refused_unless_columns_are_picked(kind):
+    rows = [[f"c{n}" for n in range(601)], *([n, "#REF!", *[n % 2] * 599] for n in range(25))]
+    content = workbook(rows) if kind == "xlsx" else "\n".join(",".join(map(str, r)) for r in rows)
+    assert "601 criteria" in refusal(content, Limits(criteria=5)).detail
+    assert list(read(content, Limits(criteria=5), columns="c2,c3").criteria) == ["c2", "c3"]

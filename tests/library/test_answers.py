@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import utaserve
 from tests.library.cases import contradictory, example, small
-from utaserve.library.layout import Section, Table, as_html, as_text
+from utaserve.library.display import Section, Table, as_html, as_text
 
 pytestmark = pytest.mark.filterwarnings("ignore::utaserve.AnswerWarning")
 

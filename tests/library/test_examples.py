@@ -54,4 +54,4 @@ def test_the_notebook_runs_and_draws_its_curves(tmp_path):
     shown = output_of(tmp_path, RUN_NOTEBOOK, path)
     assert "data:image/svg+xml" in shown
     assert "Garden is better" in shown
-    assert "To mend it, withdraw" in shown
+    assert "To resolve this, withdraw" in shown

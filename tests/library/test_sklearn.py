@@ -119,7 +119,7 @@ def test_numbered_classes_are_reordered_only_if_the_data_demands_it(data):
 
 
 EXPECTED_FAILURES = {
-    "check_dtype_object": "A cell that is no number raises utaserve.Error, not TypeError.",
+    "check_dtype_object": "A cell that is not a number raises utaserve.Error, not TypeError.",
     "check_estimators_nan_inf": "NaN and infinity raise utaserve.Error, not ValueError.",
     "check_classifiers_classes": "Words have no order unless `categories` gives one.",
     "check_classifiers_train": "Its three blobs lie in a triangle, so they have no order.",

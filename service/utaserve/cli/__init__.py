@@ -1,4 +1,4 @@
-"""The `utaserve` command. Each use imports only what it needs, so none waits for another's."""
+"""The `utaserve` command. Each subcommand imports only what it needs, so that it starts fast."""
 
 import argparse
 import sys
@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 from utaserve import __version__
 
-ANSWERING = {
+FILE_COMMANDS = {
     "fit": "learn a value function from a file, and rank its alternatives",
     "robustness": "find what holds under every model that meets a file's statements",
-    "conflicts": "find the fewest of a file's statements to withdraw",
+    "conflicts": "find the fewest statements to withdraw so that the rest can be met",
     "questions": "choose the questions most worth asking next",
 }
 _NO_SERVING = (
@@ -20,15 +20,15 @@ _NO_SERVING = (
 
 def main(arguments: Sequence[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
-    if arguments and arguments[0] in ANSWERING:
-        from utaserve.cli.answering import answer
+    if arguments and arguments[0] in FILE_COMMANDS:
+        from utaserve.cli.commands import run_command
 
-        answer(arguments[0], ANSWERING[arguments[0]], arguments[1:])
+        run_command(arguments[0], FILE_COMMANDS[arguments[0]], arguments[1:])
         return
     parser = _parser()
     flags = vars(parser.parse_args(arguments))
     command = flags.pop("command")
-    if command in ANSWERING:
+    if command in FILE_COMMANDS:
         parser.error(f"{command} starts no server, so it takes no --host, --port or --workers")
     _serve(command, flags)
 
@@ -53,7 +53,8 @@ def _serve(command: str | None, flags: dict[str, str]) -> None:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="utaserve",
-        description="Learn value functions from preference statements. With no command, serve.",
+        description="Learn value functions from preference statements. With no command, run the "
+        "HTTP service.",
         epilog="Every setting of the service is an environment variable, such as "
         "UTASERVE_API_KEYS, UTASERVE_DATABASE_URL, UTASERVE_BROKER_URL and "
         "UTASERVE_REQUEST_SECONDS.",
@@ -64,10 +65,10 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--port", help="the port; 0 picks a free one (default: 8000)")
     parser.add_argument("--workers", help="worker processes (default: one per usable core)")
     parser.set_defaults(command=None)
-    commands = parser.add_subparsers(dest="command", title="instead of serving")
-    for name, summary in ANSWERING.items():
+    commands = parser.add_subparsers(dest="command", title="commands")
+    for name, summary in FILE_COMMANDS.items():
         commands.add_parser(name, help=summary).add_argument("file", nargs="*")
-    worker = commands.add_parser("worker", help="run jobs from the broker")
+    worker = commands.add_parser("worker", help="run queued jobs from the message broker")
     worker.add_argument(
         "--workers", default=argparse.SUPPRESS, help="jobs at a time (default: one per usable core)"
     )

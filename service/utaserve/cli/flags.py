@@ -1,4 +1,4 @@
-"""The flags of `utaserve fit` and its kin. Most are made from the routes' own parameters."""
+"""The flags of `utaserve fit` and the like. Most are generated from the API's parameters."""
 
 import argparse
 import json
@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
-from utaserve.library.layout import ROWS_SHOWN
+from utaserve.library.display import ROWS_SHOWN
 from utaserve.schema.errors import Remedy
 from utaserve.schema.files import ImportOptions
 from utaserve.schema.options import Options, takes_option
@@ -26,8 +26,13 @@ def parser_of(command: str, summary: str) -> argparse.ArgumentParser:
     )
     parser.set_defaults(output=None)
     add = parser.add_argument
-    add("files", nargs="+", metavar="FILE", help="a table, XMCDA or a problem in JSON; - is stdin")
-    add("--json", action="store_true", help="print the route's answer as JSON")
+    add(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="a table, XMCDA or a problem in JSON; - reads standard input",
+    )
+    add("--json", action="store_true", help="print the answer as JSON, as the API gives it")
     add(
         "--rows",
         type=_count,
@@ -38,9 +43,14 @@ def parser_of(command: str, summary: str) -> argparse.ArgumentParser:
     if command in ("fit", "robustness"):
         add("-o", "--output", metavar="FILE", help="also write an .xlsx, .html, .xml or .csv file")
     add("--method", type=_json_or_text, help="a name such as uta, or the method's fields as JSON")
-    add("--time-limit", type=float, metavar="SECONDS", help="default: none")
+    add(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help="stop after this time (default: no limit)",
+    )
 
-    options = parser.add_argument_group("options, in place of the problem's own")
+    options = parser.add_argument_group("options, which replace those in the file")
     for name, field in Options.model_fields.items():
         if takes_option(command, name):
             flag = f"for-{name}" if name in ImportOptions.model_fields else name
@@ -49,7 +59,7 @@ def parser_of(command: str, summary: str) -> argparse.ArgumentParser:
         "reading a table", "Name a column by its header or letter. Give a list with commas."
     )
     for name, field in ImportOptions.model_fields.items():
-        # Alone, `--auto` is the query's `auto=`.
+        # `--auto` with no value means all columns that have no stated direction.
         alone: dict[str, Any] = {"nargs": "?", "const": ""} if name == "auto" else {}
         table.add_argument(
             f"--{name}", action="append", **alone, **_described(_IMPORT + name, field)
@@ -58,7 +68,7 @@ def parser_of(command: str, summary: str) -> argparse.ArgumentParser:
 
 
 def keywords_of(flags: argparse.Namespace) -> dict[str, Any]:
-    """For `read`. A flag that was repeated is a list."""
+    """Return the flags for reading a table as keywords for `read`. A repeated flag is a list."""
     given = _given(flags, _IMPORT)
     return {name: values if len(values) > 1 else values[0] for name, values in given.items()}
 
@@ -90,16 +100,16 @@ def _given(flags: argparse.Namespace, prefix: str) -> dict[str, Any]:
 
 
 def _option(name: str, text: str) -> Any:
-    """The first reading that the option accepts: as JSON, as text, or as a list with commas."""
+    """Parse a flag as JSON, as text or as a list with commas, whichever the option accepts."""
     field = Options.model_fields[name]
-    readings = [_json_or_text(text), text, [word.strip() for word in text.split(",")]]
-    for reading in readings:
+    candidates = [_json_or_text(text), text, [word.strip() for word in text.split(",")]]
+    for candidate in candidates:
         try:
-            TypeAdapter(field.rebuild_annotation()).validate_python(reading)
+            TypeAdapter(field.rebuild_annotation()).validate_python(candidate)
         except ValidationError:
             continue
-        return reading
-    return readings[2 if "list[" in str(field.annotation) and text[:1] != "[" else 0]
+        return candidate
+    return candidates[2 if "list[" in str(field.annotation) and text[:1] != "[" else 0]
 
 
 def _json_or_text(text: str) -> Any:

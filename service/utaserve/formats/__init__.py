@@ -1,1 +1,1 @@
-"""Tables and XMCDA in; plots, workbooks, reports and XMCDA out."""
+"""Imports tables and XMCDA, and exports plots, workbooks, reports and XMCDA."""

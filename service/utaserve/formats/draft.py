@@ -1,4 +1,4 @@
-"""What a reader found, and its assembly into a problem."""
+"""The draft of a problem that a file reader fills in, and its conversion to a checked problem."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,7 +14,7 @@ from utaserve.schema.files import ColumnReading, Imported, ImportOptions, Note, 
 from utaserve.schema.problem import MOST_ASSUMPTIONS, Problem, StatedDirection
 
 MOST_WORDS = 100
-"""A text column with more different words than this is not offered as a scale."""
+"""The most different words that the import's answer lists for a text column."""
 
 Performance = float | str | None
 Statement = dict[str, Any]
@@ -48,8 +48,7 @@ class Draft:
     weights: dict[str, float] = field(default_factory=dict)
 
 
-def compact(number: float) -> float:
-    """A whole number as an integer, so that 12 and 12.0 give the same problem."""
+def int_if_whole(number: float) -> float:
     return int(number) if number % 1 == 0 and abs(number) < 2**53 else number
 
 

@@ -1,17 +1,20 @@
-"""`/v1/import`: from uploaded files to a problem."""
+"""`/v1/import`: find the format of the uploaded files, and turn them into a problem."""
 
 import gc
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
-from utaserve.formats.draft import assemble
-from utaserve.formats.export.workbook.cells import CRITERIA, STATEMENTS
-from utaserve.formats.export.workbook.reading import problem_in_workbook
+from utaserve.formats.draft import answer, assemble, ordered_criterion
+from utaserve.formats.export.workbook.problem_sheets import (
+    CRITERIA,
+    STATEMENTS,
+    problem_in_workbook,
+)
 from utaserve.formats.export.xmcda.reading import problem_in_xmcda
-from utaserve.formats.exported import from_export, reshaping_parameters
 from utaserve.formats.messages import Notes, naming_file, parameter_error, too_large
-from utaserve.formats.tables.cells.delimited import ends_of_delimited, read_delimited
+from utaserve.formats.parameters import Parameters
+from utaserve.formats.tables.cells.delimited import ends_of_text, read_delimited
 from utaserve.formats.tables.cells.grid import Grid
 from utaserve.formats.tables.cells.ods import Ods
 from utaserve.formats.tables.cells.workbook import Archive, Workbook, reporting_damage
@@ -24,7 +27,8 @@ from utaserve.formats.xmcda.documents import Documents
 from utaserve.formats.xmcda.reading import read_xmcda
 from utaserve.schema.context import Context, Limits
 from utaserve.schema.errors import InvalidInputError, LimitExceededError, call_route, quoted
-from utaserve.schema.files import Imported, ImportOptions, Note, Upload
+from utaserve.schema.files import ColumnReading, Imported, ImportOptions, Note, Upload
+from utaserve.schema.problem import Criterion, Problem
 
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
@@ -36,6 +40,7 @@ _OTHER_FORMATS = {
 }
 _XML = re.compile(r"\s*<(\?xml|!--|!doctype|([\w.-]+:)?xmcda\b|[\w:.-]+( [^<>]*)?>\s*<)", re.I)
 _JSON = re.compile(r'\s*(\[\s*)?\{\s*["}]')
+_DIRECTIONS = {"min", "max", "peak", "auto"}
 
 
 def import_problem(upload: Upload, context: Context) -> Imported:
@@ -46,7 +51,7 @@ def import_problem(upload: Upload, context: Context) -> Imported:
 def import_files(
     files: list[File], options: ImportOptions, context: Context, notes: Iterable[Note] = ()
 ) -> Imported:
-    """One table, with or without lists of winners and losers; or the files of XMCDA."""
+    """Import either XMCDA files, or one table with any lists of winners and losers."""
     files = [each for file in files for each in _unzipped(file, context.limits)]
     read = _import_xmcda if any(map(_is_xml, files)) else _import_tables
     with _without_garbage_collection():
@@ -56,10 +61,7 @@ def import_files(
 def import_cells(
     rows: Iterable[Sequence[object]], options: ImportOptions, context: Context
 ) -> Imported:
-    """A table that is already in memory, with its header as the first row.
-
-    A cell is a number, a text, a truth value or a date; None and NaN are empty.
-    """
+    """Import rows of Python values, of which the first is the header. None and NaN are blank."""
     if options.header is None:
         options = options.model_copy(update={"header": 1})
     with _without_garbage_collection():
@@ -115,7 +117,7 @@ def _import_tables(
             return read_workbook(cells, options, notes, named)
         if options.sheet:
             raise parameter_error(
-                "sheet", "This file is no workbook, so it has no sheets. Leave `sheet` out."
+                "sheet", "This file is not a workbook, so it has no sheets. Leave `sheet` out."
             )
         return read_table(cells, options, notes, named)
 
@@ -157,7 +159,7 @@ def _open(content: bytes, options: ImportOptions, limits: Limits, notes: Notes) 
         raise InvalidInputError.at(
             [], "This is JSON, not a table or XMCDA.", call_route("If it is a problem", "fit")
         )
-    refuse_too_many_rows(ends_of_delimited(text, limits), options)
+    refuse_too_many_rows(ends_of_text(text, limits), options)
     return read_delimited(text, limits, notes)
 
 
@@ -191,7 +193,7 @@ def _is_xml(file: File) -> bool:
 
 @contextmanager
 def _without_garbage_collection() -> Iterator[None]:
-    """Millions of cells form no cycles, and scanning them for some doubles the time."""
+    """Pause the garbage collector, which would double the time by scanning millions of cells."""
     was_collecting = gc.isenabled()
     gc.disable()
     try:
@@ -199,3 +201,43 @@ def _without_garbage_collection() -> Iterator[None]:
     finally:
         if was_collecting:
             gc.enable()
+
+
+def reshaping_parameters(options: ImportOptions) -> list[str]:
+    """Return the given parameters that ask for another table than the one that was exported."""
+    return sorted(set(options.model_dump(exclude_defaults=True)) - _DIRECTIONS - {"lenient"})
+
+
+def from_export(problem: Problem, options: ImportOptions, limits: Limits, notes: Notes) -> Imported:
+    for name in ("criteria", "alternatives", "statements"):
+        limits.enforce(name, len(getattr(problem, name)), ["files"])
+    parameters = Parameters(options, [criterion.id for criterion in problem.criteria], [])
+    criteria = [_directed(c, position, parameters) for position, c in enumerate(problem.criteria)]
+    columns = [
+        ColumnReading(name=c.id, role="criterion", values=c.levels or c.labels) for c in criteria
+    ]
+    return answer(problem.model_copy(update={"criteria": criteria}), columns, notes)
+
+
+def _directed(criterion: Criterion, position: int, parameters: Parameters) -> Criterion:
+    asked = parameters.directions.get(position)
+    if criterion.levels or criterion.labels:
+        if not asked:
+            return criterion
+        if criterion.direction == "auto" and criterion.levels and asked != "peak":
+            ordered = ordered_criterion(criterion.id, [], criterion.levels, asked)
+            return criterion.model_copy(
+                update={"levels": ordered.levels, "direction": ordered.direction}
+            )
+        cause = (
+            f"{quoted(criterion.id)} holds words, so it has no direction. Remove it from `{asked}`."
+        )
+        raise parameter_error(asked, cause, column=criterion.id)
+    direction = parameters.direction(position, criterion.direction)
+    fields = criterion.model_dump(exclude_unset=True, by_alias=True)
+    if direction != criterion.direction:
+        fields.pop("ideal", None)
+        fields["direction"] = direction
+    if position in parameters.ideals:
+        fields["ideal"] = parameters.ideals[position]
+    return Criterion.model_validate(fields)

@@ -1,20 +1,20 @@
-"""The query parameters, matched to the columns of a table or the criteria of XMCDA."""
+"""Matches the import's parameters to the columns of a table or the criteria of XMCDA."""
 
 import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 
-from utaserve.formats.draft import compact
+from utaserve.formats.draft import int_if_whole
 from utaserve.formats.messages import ambiguity, parameter_error
-from utaserve.formats.words import fold, tidy
+from utaserve.formats.vocabulary import fold, tidy
 from utaserve.schema.errors import did_you_mean, listed, quoted, set_parameter
 from utaserve.schema.files import ImportOptions
 from utaserve.schema.problem import StatedDirection
 
 
 class Parameters:
-    """What the caller has settled, by the position of each column."""
+    """The caller's parameters, with each column name resolved to the column's position."""
 
     def __init__(
         self, options: ImportOptions, names: Sequence[str], aliases: Iterable[tuple[str, int]]
@@ -43,12 +43,12 @@ class Parameters:
         self.directions = {p: direction for direction, named in asked.items() for p in named}
         self.learns_the_rest = any(not value.strip() for value in options.auto)
         self.described = set(self.directions) | set(self.levels) | self.labels
-        """Those whose scale is given."""
+        """The columns for which the caller gave a direction, levels or labels."""
         self.wanted = (self.only | self.described) - self.ignored
-        """Criteria, whatever they look like."""
+        """The columns that must be criteria, whatever they look like."""
 
     def direction(self, position: int, stated: StatedDirection | None) -> StatedDirection | None:
-        """The caller's, or else the one that the file states."""
+        """Return the caller's direction for a column, or else the one that the file states."""
         return self.directions.get(position, stated or ("auto" if self.learns_the_rest else None))
 
     def one(self, parameter: str, name: str) -> int:
@@ -62,7 +62,7 @@ class Parameters:
         return position
 
     def exclusion(self, position: int) -> str | None:
-        """Why the caller does not want this column as a criterion."""
+        """Return why the caller's parameters exclude this column, or None if they do not."""
         if position in self.ignored:
             return "`ignore` names it"
         if self.only and position not in self.only:
@@ -87,7 +87,7 @@ class Parameters:
         }
 
     def _without_ideals(self, values: list[str]) -> Iterator[str]:
-        """Takes `21` from `Temperature:21`."""
+        """Yield the column names in `peak`, and record an ideal such as the 21 in `Heat:21`."""
         for value in values:
             if self._find(value) is not None or ":" not in value:
                 yield value
@@ -100,9 +100,11 @@ class Parameters:
                     yield part
                     continue
                 if not re.fullmatch(r"[-+]?[0-9]{0,30}\.?[0-9]{1,30}", ideal.strip()):
-                    message = f"{quoted(ideal)} is no number. Give `peak` as Column or Column:21.5."
+                    message = (
+                        f"{quoted(ideal)} is not a number. Give `peak` as Column or Column:21.5."
+                    )
                     raise parameter_error("peak", message)
-                self.ideals[self.one("peak", name)] = compact(float(ideal))
+                self.ideals[self.one("peak", name)] = int_if_whole(float(ideal))
                 yield name
 
     def _levels(self, value: str) -> tuple[int, list[str]]:
@@ -115,7 +117,7 @@ class Parameters:
 
 
 def ordered_words(parameter: str, values: list[str]) -> list[str]:
-    """A scale from one value with commas, or from a repeated parameter."""
+    """Parse the words of a scale, given with commas or by repeating the parameter."""
     words = split_list(values[0]) if len(values) == 1 else [tidy(v) for v in values if tidy(v)]
     if len(words) == 1 or len({fold(word) for word in words}) < len(words):
         message = f"`{parameter}` needs two or more different words, worst first: {listed(words)}."

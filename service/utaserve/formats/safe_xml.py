@@ -1,4 +1,4 @@
-"""Streaming XML that never expands an entity."""
+"""A streaming XML parser that never expands an entity."""
 
 from collections.abc import Iterable, Iterator
 from functools import cache
@@ -11,8 +11,8 @@ from utaserve.schema.errors import InvalidInputError
 CHUNK = 2**16
 
 
-def closed_elements(chunks: Iterable[bytes | str]) -> Iterator[Element]:
-    """Each element as it ends, the root last, with the namespace taken off its tag."""
+def parse_elements(chunks: Iterable[bytes | str]) -> Iterator[Element]:
+    """Yield each element when it ends, without its namespace. The root comes last."""
     parser: XMLPullParser[Element] = XMLPullParser()
     prolog = _Prolog()
     local_name = cache(lambda tag: tag.rpartition("}")[2])
@@ -31,7 +31,7 @@ def closed_elements(chunks: Iterable[bytes | str]) -> Iterator[Element]:
 
 
 class _Prolog:
-    """Reads ahead of the parser up to the root element, since entities are declared before it.
+    """Refuses entity declarations, by reading the start of a document ahead of the parser.
 
     defusedxml does the same with a parser written in Python, which is several times slower.
     """

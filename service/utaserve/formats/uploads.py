@@ -89,7 +89,9 @@ def decode(content: bytes, encoding: str | None, notes: Notes) -> str:
         )["encoding"]
     )
     if encoding is None:
-        raise InvalidInputError("This is no text, workbook or XMCDA file. Save the table as CSV.")
+        raise InvalidInputError(
+            "This is not a text, workbook or XMCDA file. Save the table as CSV."
+        )
     remedy = set_parameter("To read it in another encoding", "encoding")
     try:
         if codecs.lookup(encoding).name in _NOT_CHARSETS:

@@ -1,4 +1,4 @@
-"""The routes as Python functions: Python objects in, answers that show themselves out."""
+"""The API's routes as Python functions, which take Python objects and return printable answers."""
 
 from utaserve.library.errors import AnswerWarning, Error
 from utaserve.library.functions import (

@@ -1,4 +1,4 @@
-"""The routes' answers, which also show themselves and give their parts as DataFrames."""
+"""The answers of the library's functions, which can be printed or turned into DataFrames."""
 
 from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
@@ -7,11 +7,10 @@ from pydantic import BaseModel, PrivateAttr
 
 from utaserve.formats.svg.plot import plot
 from utaserve.library import summaries, tables
-from utaserve.library.calling import checked, context_of
+from utaserve.library.calling import context_of, validated
+from utaserve.library.display import Displayable, Section
 from utaserve.library.errors import public
-from utaserve.library.layout import Section
 from utaserve.library.model import Model, model_of
-from utaserve.library.shown import Shown
 from utaserve.library.tables import Json
 from utaserve.schema import compare, conflicts, questions, respondents, results, robustness
 from utaserve.schema.fields import OMIT_NONE, Record
@@ -22,8 +21,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class Answer(Shown, Record):
-    """`model_dump(mode="json", by_alias=True)` is the route's answer."""
+class Answer(Displayable, Record):
+    """The base of all answers. `model_dump(mode="json", by_alias=True)` gives the API's JSON."""
 
     _main_part: ClassVar[str]
     _summary: ClassVar[Callable[[Json, summaries.Statements], Iterator[Section]]]
@@ -42,7 +41,7 @@ class Answer(Shown, Record):
 
     @public
     def to_frame(self, part: str | None = None) -> "pd.DataFrame":
-        """The main table, such as a fit's ranking; or another, such as `weights`. Needs pandas."""
+        """Return the main table as a pandas DataFrame, or another `part` such as "weights"."""
         return tables.frame_of(self.model_dump(mode="json"), part or self._main_part)
 
     def _body(self) -> Iterator[Section]:
@@ -80,12 +79,12 @@ class FitResult(Answer, results.FitResult):
         return dict(answer) | {"model": model_of(answer.model), "respondents": people}
 
     def _figures(self) -> Iterator[Section]:
-        request = checked(PlotRequest, drawn_parts(dict(self)))
+        request = validated(PlotRequest, drawn_parts(dict(self)))
         yield Section(svg=plot(request, context_of()))
 
 
 def drawn_parts(fit: Mapping[str, Any], view: object = None) -> dict[str, Any]:
-    """What `/v1/plot` takes of a fit's answer. A ranking would replace the curves as the view."""
+    """Pick the parts of a fit that a plot needs. The ranking is included only for its own views."""
     unwanted = [] if str(view).lower() in ("ranking", "contributions") else ["ranking"]
     names = [name for name in PlotRequest.model_fields if name not in unwanted]
     return {name: fit[name] for name in names if fit.get(name) is not None}
@@ -99,7 +98,7 @@ class Evaluation(Answer, results.Evaluation):
 
 
 class Comparison(Answer, compare.Comparison):
-    """Which alternative is `better`, and each criterion's part in the `difference`."""
+    """Which of two alternatives is `better`, and what each criterion adds to the `difference`."""
 
     _main_part = "criteria"
     _summary = summaries.comparison

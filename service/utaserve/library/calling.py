@@ -1,16 +1,20 @@
-"""What every function does around its route's work: check the request and set the context."""
+"""The steps that all library functions share: validate the request, and set the limits."""
 
+import importlib
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import fields
+from functools import cache
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
+from threadpoolctl import ThreadpoolController
 
-from utaserve.library.plain import kind_of, plain
+from utaserve.library.conversion import kind_of, to_plain_data
 from utaserve.schema.context import Context, Limits
 from utaserve.schema.errors import InvalidInputError, Remedy, TimeLimitError, listed, quoted
 from utaserve.schema.explaining import explain
@@ -23,8 +27,8 @@ _COUNTED = ("criteria", "alternatives", "statements")
 
 
 @contextmanager
-def explaining(record_type: type[BaseModel], document: Any) -> Iterator[None]:
-    """Turns Pydantic's findings about `document` into the route's own refusal."""
+def explaining_errors(record_type: type[BaseModel], document: Any) -> Iterator[None]:
+    """Turn Pydantic's errors about `document` into the same errors that the API gives."""
     try:
         yield
     except ValidationError as error:
@@ -32,9 +36,9 @@ def explaining(record_type: type[BaseModel], document: Any) -> Iterator[None]:
         raise
 
 
-def checked(record_type: type[RecordT], given: Any) -> RecordT:
-    document = plain(given)
-    with explaining(record_type, document):
+def validated(record_type: type[RecordT], given: Any) -> RecordT:
+    document = to_plain_data(given)
+    with explaining_errors(record_type, document):
         return record_type.model_validate(document)
 
 
@@ -45,10 +49,10 @@ def context_of(
     *,
     stops_itself: bool = False,
 ) -> Context:
-    """A context with no limits but those asked for.
+    """Build the context of one call, with no limits but those that the caller asks for.
 
-    No process can be killed here, so the time is checked whenever the work reports progress,
-    unless it `stops_itself` with the best that it has found.
+    No process can be killed here, so the time is checked whenever the work reports progress. Work
+    that `stops_itself` returns the best that it has found instead.
     """
     if progress is not None and not callable(progress):
         raise InvalidInputError(f"Give `progress` as a function, not {kind_of(progress)}.")
@@ -84,3 +88,39 @@ def _limits(asked: Mapping[str, int] | None) -> Limits:
         if not isinstance(most, Integral) or most < 1:
             raise InvalidInputError(f"Give the limit {quoted(name)} as a whole number above 0.")
     return Limits(**{**_NO_LIMITS, **(asked or {})})
+
+
+class _SharedLimit:
+    """Limits BLAS to one thread while any call runs. The limit is shared by the whole process.
+
+    The matrices are small, and the thread pools of NumPy and SciPy compete with each other. On two
+    busy cores, a fit took over ten times as long with the pools on.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._calls = 0
+        self._limit = ExitStack()
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        with self._lock:
+            if not self._calls:
+                self._limit.enter_context(_pools().limit(limits=1, user_api="blas"))
+            self._calls += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._calls -= 1
+                if not self._calls:
+                    self._limit.close()
+
+
+@cache
+def _pools() -> Any:
+    importlib.import_module("scipy.linalg")  # Only loaded libraries can be limited.
+    return ThreadpoolController()
+
+
+one_blas_thread = _SharedLimit().held

@@ -1,4 +1,4 @@
-"""The library's one exception and one warning, worded for a caller who uses no server."""
+"""The library's exception and warning, with remedies worded for a Python caller."""
 
 import inspect
 import warnings
@@ -8,7 +8,7 @@ from typing import Any, ParamSpec, TypeVar
 
 from pydantic import TypeAdapter
 
-from utaserve.library.layout import printable
+from utaserve.library.display import printable
 from utaserve.schema.errors import Fault, Remedy, UtaserveError, with_remedies
 from utaserve.schema.results import Notice
 
@@ -72,7 +72,7 @@ class AnswerWarning(UserWarning):
 
 
 def public(function: Callable[P, T]) -> Callable[P, T]:
-    """Marks an entry to the library: refusals leave it as `Error`, without our own frames."""
+    """Decorate a public function, so that it raises `Error` without our internal traceback."""
 
     @wraps(function)
     def entry(*arguments: P.args, **keywords: P.kwargs) -> T:
@@ -86,7 +86,7 @@ def public(function: Callable[P, T]) -> Callable[P, T]:
 
 
 def warn(notices: Iterable[Notice]) -> None:
-    """Issue each as a Python warning, from the caller's line."""
+    """Issue each warning as a Python warning that points to the caller's line."""
     level, frame = 1, inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").startswith("utaserve."):
         level, frame = level + 1, frame.f_back
@@ -96,5 +96,5 @@ def warn(notices: Iterable[Notice]) -> None:
 
 
 def _at(pointer: str) -> str:
-    """The import's messages name their keyword and file themselves."""
+    """Return the pointer as a suffix for a message, unless the message names its own place."""
     return "" if pointer.startswith(("/query", "/files")) or not pointer else f" (at {pointer})"

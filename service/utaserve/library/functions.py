@@ -1,4 +1,4 @@
-"""The routes as functions. Each calls the very function that a worker of the service calls."""
+"""The library's main functions. Each calls the same code as the matching route of the API."""
 
 import math
 import pkgutil
@@ -6,13 +6,18 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar
 
 from utaserve.library import answers
-from utaserve.library.alternatives import Alternatives, alternatives_of
-from utaserve.library.calling import Progress, checked, context_of, enforce_counts
+from utaserve.library.calling import (
+    Progress,
+    context_of,
+    enforce_counts,
+    one_blas_thread,
+    validated,
+)
+from utaserve.library.conversion import Alternatives, alternatives_of
+from utaserve.library.display import Svg
 from utaserve.library.errors import public, warn
 from utaserve.library.model import Model, checked_model
 from utaserve.library.problem import Problem, request_of
-from utaserve.library.shown import Svg
-from utaserve.library.threads import one_blas_thread
 from utaserve.schema import problem as schema
 from utaserve.schema.compare import CompareRequest
 from utaserve.schema.context import Context, Limits
@@ -35,7 +40,7 @@ WORK = {
     "questions": "utaserve.analysis.elicitation.questions:questions",
     "export": "utaserve.formats.export.exporting:export",
 }
-"""Named, not imported, so that whoever only scores does not wait for the solvers to load."""
+"""The function behind each route. It is imported on first use, so that scoring loads no solver."""
 
 
 @public
@@ -128,7 +133,7 @@ def evaluate(
             criteria in the model's order; or a list as the route takes it.
         fields: The request's other fields, such as explain=True.
     """
-    request = checked(EvaluateRequest, _about(model, alternatives) | fields)
+    request = validated(EvaluateRequest, _request_fields(model, alternatives) | fields)
     return answers.Evaluation._of(_answer("evaluate", request, context_of()))
 
 
@@ -138,7 +143,7 @@ def compare(model: AnyModel, alternatives: "Alternatives | None" = None) -> answ
 
     The arguments are those of `evaluate`, such as `compare(model, table.loc[["a", "b"]])`.
     """
-    request = checked(CompareRequest, _about(model, alternatives))
+    request = validated(CompareRequest, _request_fields(model, alternatives))
     return answers.Comparison._of(_answer("compare", request, context_of()))
 
 
@@ -152,7 +157,7 @@ def plot(model: AnyModel, **fields: Any) -> str:
     if _is_fit(model):
         fields = answers.drawn_parts(dict(model), fields.get("view")) | fields
         fields.pop("model", None)
-    request = checked(PlotRequest, _about(model, None) | fields)
+    request = validated(PlotRequest, _request_fields(model, None) | fields)
     return Svg(work_of("plot")(request, context_of()))
 
 
@@ -207,8 +212,8 @@ def _is_fit(given: object) -> bool:
     return isinstance(given, answers.FitResult) or (isinstance(given, Mapping) and "fit" in given)
 
 
-def _about(given: AnyModel, alternatives: "Alternatives | None") -> dict[str, Any]:
-    """The fields of a request about a model."""
+def _request_fields(given: AnyModel, alternatives: "Alternatives | None") -> dict[str, Any]:
+    """Collect a request's fields from a model, a fit or a whole request, and alternatives."""
     fields: dict[str, Any] = {"model": given}
     if _is_fit(given):
         fields = {"model": dict(given).get("model")}

@@ -1,4 +1,4 @@
-"""The problem as a Python object, and from whatever else the functions take for one."""
+"""The `Problem` class, and the conversion of a problem or a dict to a request."""
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
@@ -8,17 +8,15 @@ from typing import Any, Self
 from pydantic import PrivateAttr
 
 from utaserve.library import summaries
-from utaserve.library.alternatives import alternatives_of
-from utaserve.library.calling import checked, explaining
+from utaserve.library.calling import explaining_errors, validated
+from utaserve.library.conversion import alternatives_of, fields_of, is_frame, kind_of, to_plain_data
+from utaserve.library.display import Displayable, Section
 from utaserve.library.errors import public
-from utaserve.library.layout import Section
-from utaserve.library.plain import fields_of, is_frame, kind_of, plain
-from utaserve.library.shown import Shown
 from utaserve.schema import problem as schema
 from utaserve.schema.errors import InvalidInputError
 
 
-class Problem(Shown, schema.Problem):
+class Problem(Displayable, schema.Problem):
     """A table of alternatives and what someone says about them, with the fields of the request.
 
     `alternatives` may also be a DataFrame, a 2-D array, or a dict from ids to performances. A
@@ -29,13 +27,13 @@ class Problem(Shown, schema.Problem):
 
     @public
     def __init__(self, /, **fields: Any) -> None:
-        document = plain(_with_rows(fields))
-        with explaining(schema.Problem, document):
+        document = to_plain_data(_with_rows(fields))
+        with explaining_errors(schema.Problem, document):
             super().__init__(**document)
 
     @property
     def notes(self) -> list[str]:
-        """Each decision that `read` took, and everything that it left out."""
+        """Return each decision that `read` took, and everything that it left out."""
         return list(self._reading.get("notes", []))
 
     @property
@@ -45,7 +43,7 @@ class Problem(Shown, schema.Problem):
 
     @public
     def with_statements(self, *statements: Mapping[str, Any] | Sequence[Mapping[str, Any]]) -> Self:
-        """A copy that has these statements too. Give them one by one, or in a list."""
+        """Return a copy with these statements added. Give them one by one, or in a list."""
         lists = (each if isinstance(each, list | tuple) else [each] for each in statements)
         fields = fields_of(self) | {"statements": list(chain(self.statements, *lists))}
         extended = type(self)(**fields)
@@ -53,19 +51,19 @@ class Problem(Shown, schema.Problem):
         return extended
 
     def _sections(self) -> Iterator[Section]:
-        yield from summaries.problem(plain(_with_rows(fields_of(self))))
+        yield from summaries.problem(to_plain_data(_with_rows(fields_of(self))))
         yield from summaries.notes(self._reading.get("note_details", []))
 
 
 def problem_of(request: schema.Problem, reading: dict[str, Any]) -> Problem:
-    """A request that has been checked, as the library's type."""
+    """Wrap a validated request as a `Problem`, with the record of how its file was read."""
     problem = Problem.model_construct(request.model_fields_set, **dict(request))
     problem._reading = reading
     return problem
 
 
 def request_of(problem: object, method: object, options: Mapping[str, Any]) -> schema.Problem:
-    """The route's request: a checked copy, with `method` and `options` put in."""
+    """Return a validated copy of a problem, with the given `method` and `options` applied."""
     if isinstance(problem, schema.Problem):
         fields = fields_of(problem)
     elif isinstance(problem, Mapping):
@@ -76,18 +74,18 @@ def request_of(problem: object, method: object, options: Mapping[str, Any]) -> s
         raise InvalidInputError(f"Give a Problem or a dict, not {kind_of(problem)}.{advice}")
     if method is not None:
         fields["method"] = method
-    if options and isinstance(own := plain(fields.get("options", {}), ["options"]), dict):
+    if options and isinstance(own := to_plain_data(fields.get("options", {}), ["options"]), dict):
         fields["options"] = own | dict(options)
-    return checked(schema.Problem, _with_rows(fields))
+    return validated(schema.Problem, _with_rows(fields))
 
 
 def _with_rows(fields: dict[str, Any]) -> dict[str, Any]:
-    """With a table in `alternatives` turned into the list that the route takes."""
+    """Convert `alternatives` to a list of dicts if it is a DataFrame, an array or a dict."""
     table, criteria = fields.get("alternatives"), fields.get("criteria")
     first = table[0] if isinstance(table, list | tuple) and table else None
     is_rows = hasattr(first, "shape") or isinstance(first, list | tuple)
     if is_rows or hasattr(table, "shape") or isinstance(table, Mapping):
-        known = plain(criteria, ["criteria"])
+        known = to_plain_data(criteria, ["criteria"])
         if not isinstance(known, list) or not known:
             raise InvalidInputError.at(
                 ["criteria"], "Give `criteria`, a list of one or more dicts."

@@ -1,24 +1,27 @@
-"""`read`: a file or a DataFrame as a problem, through the service's own import."""
+"""`read`: turns a file or a DataFrame into a problem, with the service's own import."""
 
 import codecs
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
-from utaserve.formats.importing import import_files, is_xmcda_name
+import numpy as np
+
+from utaserve.formats.importing import import_cells, import_files, is_xmcda_name
+from utaserve.formats.tables.blocks.headers import split_direction
 from utaserve.formats.uploads import File
-from utaserve.library.calling import context_of
+from utaserve.formats.vocabulary import CATEGORY, RANK, fold
+from utaserve.formats.word_scales import quality_order
+from utaserve.library.calling import context_of, validated
+from utaserve.library.conversion import is_frame, kind_of, to_plain_data
 from utaserve.library.errors import public
-from utaserve.library.frames import import_frame
-from utaserve.library.keywords import import_options
-from utaserve.library.plain import is_frame, kind_of
 from utaserve.library.problem import Problem, problem_of
 from utaserve.schema import problem as schema
 from utaserve.schema.context import Context, Limits
-from utaserve.schema.errors import InvalidInputError, quoted
-from utaserve.schema.files import Imported
+from utaserve.schema.errors import InvalidInputError, did_you_mean, listed, quoted
+from utaserve.schema.files import Imported, ImportOptions
 from utaserve.schema.parsing import parse
 
 if TYPE_CHECKING:
@@ -105,3 +108,126 @@ def _from_json(file: File, keywords: Mapping[str, Any], context: Context) -> Pro
             "JSON. Change the file instead."
         )
     return problem_of(parse(file.content, schema.Problem, context.limits), {})
+
+
+def import_frame(frame: "pd.DataFrame", keywords: Mapping[str, Any], context: Context) -> Imported:
+    """Import a DataFrame. Its index names the rows, unless it only numbers rows that have names."""
+    if frame.empty:
+        raise InvalidInputError("The DataFrame is empty. Give a row for each alternative.")
+    if frame.columns.nlevels > 1:
+        raise InvalidInputError("The columns have several levels. Give each column one name.")
+    options = _with_orders(frame, import_options(keywords))
+    names = [str(name or _unused("index", frame)) for name in frame.index.names]
+    flat = frame.reset_index(names=names, allow_duplicates=True)
+    is_numbering = not any(frame.index.names) and frame.index.dtype.kind in "iu"
+    imported = import_cells(_cells(frame if is_numbering else flat), options, context)
+    # `id` is given only in a second pass, since it would rule out the other layouts.
+    ids = [column.name for column in imported.columns if column.role == "id"]
+    is_named = options.id is not None or (bool(ids) if is_numbering else ids == names)
+    if imported.layout != "rows":
+        return imported
+    # The index identifies the rows, so none of its levels is a criterion unless a keyword says so.
+    keys = [
+        name for name in names if fold(name) not in RANK and not _is_named_by_keyword(name, options)
+    ]
+    if (is_numbering and is_named) or not keys:
+        return imported
+    update: dict[str, Any] = {}
+    if (
+        not is_named
+        and not (len(keys) > 1 and set(ids) & set(keys))
+        and not flat.duplicated(keys).any()
+    ):
+        # The import would number the rows from 1, which differs from the index.
+        flat[keys[0]] = (
+            flat[keys].astype(str).agg(" / ".join, axis=1) if keys[1:] else flat[keys[0]]
+        )
+        ids, update = keys[:1], {"id": keys[0]}
+    criteria = {criterion.id for criterion in imported.problem.criteria}
+    if ignored := [name for name in keys if name in criteria and name not in ids]:
+        update["ignore"] = [*options.ignore, *ignored]
+    return (
+        import_cells(_cells(flat), options.model_copy(update=update), context)
+        if update
+        else imported
+    )
+
+
+def _cells(frame: "pd.DataFrame") -> Iterator[list[Any]]:
+    yield list(map(str, frame.columns))
+    cells = frame.to_numpy(dtype=object, copy=True)
+    cells[frame.isna().to_numpy(dtype=bool)] = None
+    for row in cells.tolist():
+        yield [cell.item() if isinstance(cell, np.generic) else cell for cell in row]
+
+
+def _unused(name: str, frame: "pd.DataFrame") -> str:
+    return _unused(f"{name}_", frame) if name in frame.columns else name
+
+
+def _with_orders(frame: "pd.DataFrame", options: ImportOptions) -> ImportOptions:
+    """Add the order of each ordered Categorical, as `levels` or as `categories`."""
+    undirected = options.model_copy(update={"min": [], "max": [], "auto": []})
+    for label, dtype in frame.dtypes.items():
+        if not getattr(dtype, "ordered", False):
+            continue
+        name, words = str(label), list(map(str, getattr(dtype, "categories", [])))
+        bare, direction = split_direction(name)
+        is_directed = _is_named_by_keyword(name, options) or _is_named_by_keyword(bare, options)
+        is_category = fold(name) in (
+            CATEGORY if options.category is None else [fold(options.category)]
+        )
+        if is_category and (options.category or not is_directed):
+            stated = {"categories": options.categories or words}
+        elif (
+            fold(name) in RANK
+            or _is_named_by_keyword(name, undirected)
+            or _is_named_by_keyword(bare, undirected)
+        ):
+            continue
+        else:
+            stated = {"levels": options.levels + import_options({"levels": {name: words}}).levels}
+            if not is_directed and quality_order(words) != words:
+                # pandas knows the order of the words, but not which end is best.
+                stated[direction or "auto"] = [*getattr(options, direction or "auto"), name]
+        options = options.model_copy(update=stated)
+    return options
+
+
+def _is_named_by_keyword(name: str, options: ImportOptions) -> bool:
+    """Tell whether any keyword of `read` names this column."""
+    given = options.model_dump(exclude_defaults=True, exclude={"columns", "categories"}).values()
+    values = [str(each) for value in given for each in (value if type(value) is list else [value])]
+    named = [part for value in values for part in [value, *value.split(":")[0].split(",")]]
+    return fold(name) in map(fold, named)
+
+
+def import_options(keywords: Mapping[str, Any]) -> ImportOptions:
+    known = ImportOptions.model_fields
+    for name in keywords.keys() - known.keys():
+        raise InvalidInputError.at(
+            ["query", name],
+            f"There is no keyword {quoted(name)}.{did_you_mean(name, known)} "
+            f"Known here: {listed(known, len(known))}.",
+        )
+    given = {
+        name: _as_text(value)
+        for name, value in to_plain_data(keywords).items()
+        if value is not None
+    }
+    return validated(ImportOptions, given)
+
+
+def _as_text(value: Any) -> Any:
+    """Write a keyword's value as in a query. A dict becomes a list of `column:word,word`."""
+    if isinstance(value, dict):
+        return [f"{column}:{_words(words)}" for column, words in value.items()]
+    if isinstance(value, list):
+        return list(map(str, value))
+    return value if isinstance(value, bool) else str(value)
+
+
+def _words(words: Any) -> str:
+    if not isinstance(words, list):
+        return str(words)
+    return ",".join('"' + str(word).replace('"', '""') + '"' for word in words)

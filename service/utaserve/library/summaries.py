@@ -1,4 +1,4 @@
-"""Each route's answer in words and tables. Answers and requests are taken as their JSON."""
+"""Builds the printed summary of each answer from its JSON."""
 
 import json
 from collections import Counter
@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 
 from utaserve.formats.messages import counted, some
 from utaserve.library import tables
+from utaserve.library.display import Section, Table
 from utaserve.library.errors import Phrase, in_python_terms, message_of
-from utaserve.library.layout import Section, Table
 from utaserve.library.tables import Json, table_of
 from utaserve.schema.errors import Remedy, with_remedies
 from utaserve.schema.results import Notice
@@ -43,8 +43,8 @@ def warnings(notices: Sequence[Notice], phrase: Phrase = in_python_terms) -> Ite
 
 def problem(request: Json) -> Iterator[Section]:
     kinds = Counter(str(statement.get("type")) for statement in request["statements"])
-    said = some([f"{count:,} {kind}" for kind, count in kinds.items()]) or "none"
-    lines = [f"{counted(len(request['alternatives']), 'alternative')}. Statements: {said}."]
+    counts = some([f"{count:,} {kind}" for kind, count in kinds.items()]) or "none"
+    lines = [f"{counted(len(request['alternatives']), 'alternative')}. Statements: {counts}."]
     if request.get("categories"):
         lines.append(f"Categories, worst first: {some(list(map(str, request['categories'])))}.")
     yield Section("Problem", lines)
@@ -76,7 +76,7 @@ def fit(answer: Json, statements: Statements) -> Iterator[Section]:
     met = ["No statement is contradicted."] * (bool(statements) and not report["violated_count"])
     yield Section("Fit", [" ".join([f"Method: {report['method']['name']}.", *met, *figures])])
     if report["violated"]:
-        yield Section("Contradicted, worst first", table=table_of(report["violated"]))
+        yield Section("Contradicted statements, worst first", table=table_of(report["violated"]))
 
 
 def evaluation(answer: Json, _statements: Statements) -> Iterator[Section]:
@@ -93,15 +93,15 @@ def comparison(answer: Json, _statements: Statements) -> Iterator[Section]:
         for c in answer["criteria"]
         for even in [c["break_even"]]
     ]
-    meaning = "break_even: the performance at which the lower one would draw level."
+    meaning = "break_even: the performance at which the lower one would tie with the other."
     table = Table(["id", "difference", "break_even"], rows)
-    yield Section("The first minus the second", [meaning], table)
+    yield Section("Value of the first alternative minus the second", [meaning], table)
     if answer.get("groups"):
         yield Section("By group", table=table_of(answer["groups"]))
 
 
 def robustness(answer: Json, _statements: Statements) -> Iterator[Section]:
-    line = f"These hold over all {answer['method']['name']} models that meet the statements."
+    line = f"These results hold for all {answer['method']['name']} models that meet the statements."
     sampled = f" {answer['samples']:,} were sampled." if "samples" in answer else ""
     yield Section(lines=[line + sampled])
     if standings := tables.standings(answer):
@@ -123,7 +123,7 @@ def conflicts(answer: Json, statements: Statements) -> Iterator[Section]:
         yield Section("Conflicts", [conflict["message"] for conflict in answer["conflicts"]])
     proof = "the smallest" if answer["smallest_proved"] else "not proved to be the smallest"
     for number, repair in enumerate(answer["repairs"]):
-        title = "Or withdraw" if number else f"To mend it, withdraw ({proof} repair)"
+        title = "Or withdraw" if number else f"To resolve this, withdraw ({proof} repair)"
         yield Section(title, [_item(item, statements) for item in repair])
     if richer := answer["richer_method"]:
         method = json.dumps({key: value for key, value in richer.items() if value is not None})
@@ -132,20 +132,24 @@ def conflicts(answer: Json, statements: Statements) -> Iterator[Section]:
 
 def questions(answer: Json, _statements: Statements) -> Iterator[Section]:
     asked = [_question(question) for question in answer["questions"]]
-    if asked:  # If none is, a warning says why.
+    if asked:  # If there is no question, a warning says why.
         yield Section("Ask next", asked)
     lines = [f"The present ranking is expected to have {answer['confidence']:.0%} of pairs right."]
     best = answer.get("shortlist") or answer["leader"]
     names = some(best["alternatives"]) if "shortlist" in answer else best["id"]
     lines.append(
-        f"To take now: {names}. The chance that no other is better is {best['probability']:.0%}, "
+        f"The best choice so far: {names}. The chance that no other is better is "
+        f"{best['probability']:.0%}, "
         f"and the expected loss in value is {best['regret']:.3f}."
     )
     yield Section(lines=lines)
 
 
 def _group(group: Json) -> Iterator[Section]:
-    agreement = f"Their rankings agree to {group['concordance']:.2f} of 1 (Kendall's W)."
+    agreement = (
+        f"The agreement of their rankings is {group['concordance']:.2f} on a scale from 0 to 1 "
+        "(Kendall's W)."
+    )
     meaning = "A tenth of them lie below `low`, and a tenth above `high`."
     title = f"Weights among the {group['size']:,} respondents"
     yield Section(title, [f"{agreement} {meaning}"], table_of(group["weights"]))

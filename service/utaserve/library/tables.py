@@ -1,12 +1,9 @@
-"""The parts of an answer as tables, for the readable output and for DataFrames alike.
-
-An answer is taken as the route's JSON, so any part that it gains can be a table at once.
-"""
+"""Turns the parts of an answer's JSON into tables, both for printing and for DataFrames."""
 
 from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from utaserve.library.layout import Table
+from utaserve.library.display import Table
 from utaserve.schema.errors import InvalidInputError, did_you_mean, listed, quoted
 
 if TYPE_CHECKING:
@@ -24,7 +21,7 @@ def pandas() -> Any:
 
 
 def frame_of(answer: Json, part: str) -> "pd.DataFrame":
-    """`part` is one of `_VIEWS`, or the dotted path of any field that holds rows."""
+    """Return a part as a DataFrame. `part` is a key of `_VIEWS` or the dotted path of a field."""
     table = _VIEWS[part](answer) if part in _VIEWS else None
     if table is None:
         parts = dict(_parts(answer))
@@ -43,7 +40,7 @@ def frame_of(answer: Json, part: str) -> "pd.DataFrame":
 
 
 def table_of(part: list[Any] | Mapping[str, Any]) -> Table:
-    """A row for each item of a list or each key of an object."""
+    """Make a table with a row for each item of a list, or for each key of a dict."""
     if isinstance(part, Mapping):
         return _keyed(list(part), [_record(row) for row in part.values()])
     records = [_record(row) for row in part]
@@ -54,22 +51,22 @@ def table_of(part: list[Any] | Mapping[str, Any]) -> Table:
 
 
 def ranking(answer: Json) -> Table | None:
-    """Best first, with the chances and intervals of `uncertainty` beside the ranks."""
+    """Tabulate the ranking, with each alternative's chances and intervals if there are any."""
     if "ranking" not in answer:
         return None
-    doubts = answer.get("uncertainty", {}).get("alternatives", {})
+    intervals_of = answer.get("uncertainty", {}).get("alternatives", {})
     records = []
     for row in answer["ranking"]:
         record = {key: value for key, value in row.items() if not isinstance(value, dict)}
-        if doubt := doubts.get(row["id"]):
-            record["rank_best"], record["rank_worst"] = doubt["rank"]
-            record["value_low"], record["value_high"] = doubt["value"]
+        if ranges := intervals_of.get(row["id"]):
+            record["rank_best"], record["rank_worst"] = ranges["rank"]
+            record["value_low"], record["value_high"] = ranges["value"]
         records.append(record)
     return table_of(records)
 
 
 def weights(answer: Json) -> Table | None:
-    """Each criterion of the model, with what is known of its direction and weight."""
+    """Tabulate each criterion's weight and direction."""
     if "model" not in answer:
         return None
     intervals = answer.get("uncertainty", {}).get("criteria", {})
@@ -92,7 +89,7 @@ def weights(answer: Json) -> Table | None:
 
 
 def respondents(answer: Json) -> Table | None:
-    """The figures about each person, then their weight for each criterion."""
+    """Tabulate each respondent's statistics and weights."""
     if "respondents" not in answer:
         return None
     people = answer["respondents"]
@@ -114,7 +111,7 @@ def predictions(answer: Json) -> Table | None:
 
 
 def standings(answer: Json) -> Table | None:
-    """What a robustness analysis says of each alternative, the most promising first."""
+    """Tabulate what a robustness analysis says of each alternative, the most promising first."""
     found: dict[str, Json] = {}
     for name, shares in answer.get("rank_acceptability", {}).items():
         mean = sum(rank * share for rank, share in enumerate(shares, 1))
@@ -196,7 +193,7 @@ def _columns(records: list[Json]) -> list[str]:
 
 def _keyed(names: list[str], records: list[Json]) -> Table:
     columns = _columns(records)
-    if set(columns) == set(names):  # a square table reads best with both sides in one order
+    if set(columns) == set(names):  # A square table reads best with both sides in the same order.
         columns = names
     rows = [[name, *map(record.get, columns)] for name, record in zip(names, records, strict=True)]
     return Table(["id", *columns], rows)

@@ -1,14 +1,14 @@
-"""`export`: a problem and its answers as a file."""
+"""`export`: writes a problem and its results to a file."""
 
 import os
 from pathlib import Path
 from typing import Any, overload
 
 from utaserve.library import answers, functions
-from utaserve.library.calling import checked, context_of
+from utaserve.library.calling import context_of, validated
+from utaserve.library.conversion import kind_of
 from utaserve.library.errors import public, warn
 from utaserve.library.functions import AnyProblem
-from utaserve.library.plain import kind_of
 from utaserve.library.problem import request_of
 from utaserve.schema.errors import InvalidInputError, listed, quoted
 from utaserve.schema.export import SUFFIXES, Export, ExportOptions, ExportRequest
@@ -43,16 +43,17 @@ def export(
     """
     if not isinstance(path, str | os.PathLike | None):
         raise InvalidInputError(
-            f"Give the path of a file, not {kind_of(path)}. Answers go in `fit` or `robustness`."
+            f"Give the path of a file, not {kind_of(path)}. Pass answers as the keywords `fit` "
+            "and `robustness`."
         )
     if path is None and format is None:
         raise InvalidInputError(f"Give a path, or a `format`: {listed(SUFFIXES)}.")
-    options = checked(ExportOptions, {"format": format or format_of(Path(path or ""))})
+    options = validated(ExportOptions, {"format": format or format_of(Path(path or ""))})
     fields = _parts(source) | fields
     if fields.get("fit") is None and options.format != "xmcda":
-        # The route would fit too, but that fit's warnings would not reach the caller.
+        # The export would fit too, but the warnings of that fit would not reach the caller.
         fields["fit"] = functions.fit(fields["problem"])
-    request = Export(checked(ExportRequest, fields), options)
+    request = Export(validated(ExportRequest, fields), options)
     exported = functions.work_of("export")(request, context_of())
     if path is not None:
         Path(path).expanduser().write_bytes(exported.content)
@@ -63,7 +64,8 @@ def export(
 def format_of(path: Path) -> str:
     if path.suffix.lower() not in _FORMATS:
         raise InvalidInputError(
-            f"The name {quoted(path.name)} tells no format. End it in {listed(SUFFIXES.values())}."
+            f"The name {quoted(path.name)} does not show a format. End it in one of "
+            f"{listed(SUFFIXES.values())}."
         )
     return _FORMATS[path.suffix.lower()]
 

@@ -1,4 +1,4 @@
-"""What `/v1/export` takes and answers."""
+"""The request and the result of `/v1/export`."""
 
 from dataclasses import dataclass
 from typing import Annotated, Literal
@@ -19,21 +19,33 @@ MEDIA_TYPES: dict[Format, str] = {
 }
 SUFFIXES: dict[Format, str] = {"xlsx": ".xlsx", "html": ".html", "xmcda": ".xml", "csv": ".csv"}
 
+VERSION = 2
+"""The version of the problem that an exported workbook or XMCDA file holds."""
+READABLE_VERSIONS = (1, 2)
+
+
+def upgraded(problem: Problem, version: object) -> Problem:
+    """Spell out what an older version left unsaid: in version 1, no direction meant `max`."""
+    for criterion in problem.criteria if version == 1 else []:
+        if not (criterion.direction or criterion.levels or criterion.labels):
+            criterion.direction = "max"
+    return problem
+
 
 class ExportOptions(Record):
     """The query parameters."""
 
     format: Annotated[Format, ANY_CASE]
-    """`xlsx`: a workbook that scores new rows. `html`: a report. `xmcda`: XMCDA 4. `csv`: the
-    ranking with the table."""
+    """`xlsx` is a workbook that scores new rows, `html` a report, `xmcda` XMCDA 4, and `csv` the
+    ranking with the performances."""
 
 
 class ExportRequest(Record):
-    """A problem, and the answers that were given for it."""
+    """A problem to export, with the answers that `/v1/fit` and `/v1/robustness` gave for it."""
 
     problem: Problem
     fit: Annotated[SentFit | None, AS_SENT] = None
-    """Default: the problem is fitted now, except for XMCDA, which then holds the problem alone."""
+    """The answer of `/v1/fit`. Without it the problem is fitted now, except for XMCDA."""
     robustness: Annotated[SentRobustness | None, AS_SENT] = None
     title: Annotated[str, Field(min_length=1, max_length=200)] | None = None
     """What the decision is about. It heads the report and the workbook."""
@@ -51,4 +63,4 @@ class Export:
 class Exported:
     content: bytes
     notes: list[str]
-    """What the format cannot hold. They quote none of the user's text."""
+    """Sentences on what the format cannot hold. They never quote the user's text."""

@@ -1,4 +1,4 @@
-"""What `/v1/import` takes and answers."""
+"""The parameters and the answer of `/v1/import`."""
 
 from dataclasses import dataclass, field
 from typing import Annotated, Literal
@@ -19,7 +19,7 @@ def _as_list(names: object) -> object:
 
 
 def _as_all_or_list(names: object) -> object:
-    """From Python, `auto=True` is the query's `auto=`."""
+    """Accept `auto=True` from Python as the query's empty `auto=`."""
     return [""] * names if isinstance(names, bool) else _as_list(names)
 
 
@@ -40,22 +40,24 @@ class ImportOptions(Record):
     sheet: str | None = None
     """The sheet of a workbook, by name or by number from 1. Default: the first with a table."""
     range: str | None = None
-    """The cells of the table with its header, such as `A3:F12`. Default: found."""
+    """The cells of the table with its header, such as `A3:F12`. Default: detected."""
     layout: Annotated[Layout | None, ANY_CASE] = None
-    """Where the alternatives are: in `rows` or in `columns`; `long` has a row for each cell of the
-    table, and `choices` is a survey. Default: found."""
+    """Whether the alternatives are in `rows` or in `columns`. `long` has a row for each alternative
+    and criterion, and `choices` is a survey. Default: detected."""
     encoding: str | None = None
     """Such as `cp1250`. Default: detected."""
     decimal: Annotated[Literal[".", ","] | None, BeforeValidator(_as_sign)] = None
-    """The decimal mark. Default: what the numbers show."""
+    """The decimal mark, a point or a comma. Default: detected."""
     header: Annotated[int | None, Field(ge=0)] = None
-    """The number of the row that names the columns; 0 if there is none. Default: found."""
+    """The number of the row that names the columns, or 0 if there is none. Default: detected."""
     id: str | None = None
-    """The column that names the alternatives. Empty: number them."""
+    """The column that names the alternatives. An empty value numbers them instead."""
     rank: str | None = None
-    """The column of ranks, 1 the best. Empty: none. Default: one headed `rank`."""
+    """The column of your ranks, with 1 as the best. An empty value means that there is none.
+    Default: a column headed `rank`."""
     category: str | None = None
-    """The column of categories. Empty: none. Default: one headed `category` or `class`."""
+    """The column of your verdicts, which sort the alternatives into categories. An empty value
+    means that there is none. Default: a column headed `category` or `class`."""
     categories: Names = Field(default_factory=list)
     """The categories, worst first."""
     min: Names = Field(default_factory=list)
@@ -63,15 +65,16 @@ class ImportOptions(Record):
     max: Names = Field(default_factory=list)
     """The columns on which more is better."""
     peak: Names = Field(default_factory=list)
-    """The columns that are best in between; `Temperature:21` gives the ideal too."""
+    """The columns whose best value lies between the extremes. `Heat:21` also gives that value."""
     auto: Annotated[list[str], Field(max_length=2000), BeforeValidator(_as_all_or_list)] = Field(
         default_factory=list
     )
-    """The columns whose direction is to be learned. Empty: all that have none stated."""
+    """The columns to use as criteria, with their direction learned from the statements."""
     labels: Names = Field(default_factory=list)
     """The columns whose words or codes have no order, such as brands."""
     levels: Names = Field(default_factory=list)
-    """The order of a text column, worst first, as `Comfort:basic,good,luxury`; one per column."""
+    """The words of one column from worst to best, as in `Comfort:basic,good,luxury`. Repeat it for
+    each column."""
     columns: Names = Field(default_factory=list)
     """The only columns to take as criteria."""
     ignore: Names = Field(default_factory=list)
@@ -81,16 +84,17 @@ class ImportOptions(Record):
     skip: Names = Field(default_factory=list)
     """Rows to leave out, by name or by number."""
     where: Names = Field(default_factory=list)
-    """Take only the rows that have a value in a column, as `Year:2025`; one per column."""
+    """Use only the rows with this value in a column, as in `Year:2025`. Repeat it for each
+    column."""
     value: str | None = None
-    """Of a long table: the column that holds the performances. Default: found."""
+    """In a long table, the column that holds the performances. Default: detected."""
     respondent: str | None = None
-    """Of choices: the column that says who chose. Empty: none. Default: found."""
+    """In a survey, the column that says who chose. An empty value means none. Default: detected."""
     task: str | None = None
-    """Of choices: the column that the options of one question share. Default: found."""
+    """In a survey, the column that groups the options of one question. Default: detected."""
     chosen: str | None = None
-    """Of choices: the column that marks or names the chosen option; `choice:bus,car` also says
-    which options 1 and 2 are. Empty: none. Default: found."""
+    """In a survey, the column that marks or names the chosen option. `choice:bus,car` also says
+    which options 1 and 2 stand for. An empty value reads no choices. Default: detected."""
     missing: Annotated[Missing | None, ANY_CASE] = None
     """What a blank cell counts as: the column's `median`, or its `worst` performance. With `reject`
     a blank is an error. Default: `median`, with a warning in every fit."""
@@ -111,17 +115,17 @@ class Upload:
 
 
 class ColumnReading(Record):
-    """What became of one column of a table, or one criterion of XMCDA."""
+    """How one column of a table, or one criterion of XMCDA, was read."""
 
     name: str
-    """How the query parameters name it. For a criterion this is its id."""
+    """The name to use for the column in parameters. For a criterion this is its id."""
     letter: Annotated[str | None, OMIT_NONE] = None
-    """Its column as a spreadsheet shows it; with criteria in rows, the number of its row."""
+    """The column's letter in the spreadsheet. With criteria in rows, it is the row's number."""
     role: Role
     reason: Annotated[str | None, OMIT_NONE] = None
-    """Why it was left out."""
+    """Why the column was left out."""
     values: Annotated[list[str] | None, OMIT_NONE] = None
-    """The words in a text column with few enough to order by `levels` or `categories`."""
+    """The different words of a text column, if they are few enough to be put in order."""
 
 
 @dataclass(frozen=True)
@@ -137,11 +141,11 @@ class Note:
 
 
 class OtherTable(Record):
-    """A table that was not read. Its `range`, given as the parameter, reads it."""
+    """A table on the sheet that was not read. Give its `range` as the parameter to read it."""
 
     range: str
     title: str
-    """The words above it, or its first row."""
+    """The title above the table, or else its first row."""
 
 
 class UnreadCell(TypedDict):
@@ -154,10 +158,10 @@ class UnreadCell(TypedDict):
 
 
 class Imported(Record):
-    """A problem, and how it was read."""
+    """The imported problem, and how the file was read."""
 
     problem: Annotated[Problem, PlainSerializer(lambda read: read.model_dump(exclude_unset=True))]
-    """The other routes accept it as it is."""
+    """The problem, ready to be sent to the other routes."""
     notes: list[str]
     """Each decision that was taken, and everything that was left out."""
     note_details: list[Note]
@@ -165,13 +169,13 @@ class Imported(Record):
     columns: list[ColumnReading]
     """Every column that holds anything, in the file's order."""
     sheets: Annotated[list[str] | None, OMIT_NONE] = None
-    """Of a workbook: the names of all its sheets."""
+    """The names of all sheets, if the file is a workbook."""
     sheet: Annotated[str | None, OMIT_NONE] = None
-    """Of a workbook: the sheet that was read."""
+    """The sheet that was read, if the file is a workbook."""
     layout: Annotated[Layout | None, OMIT_NONE] = None
-    """Of a table: how it was read."""
+    """The layout in which the table was read."""
     range: Annotated[str | None, OMIT_NONE] = None
-    """Of a table: the cells that were read, with the header."""
+    """The cells that were read, including the header."""
     row_numbers: Annotated[list[int] | None, OMIT_NONE] = None
     """With the layout `rows`: each alternative's row on the sheet, whichever column names it."""
     unread_cells: Annotated[list[UnreadCell] | None, OMIT_NONE] = None

@@ -1,4 +1,4 @@
-"""What `/v1/plot` takes."""
+"""The request of `/v1/plot`."""
 
 from typing import Annotated, Literal
 
@@ -13,19 +13,19 @@ View = Literal["curves", "weights", "ranking", "contributions"]
 
 
 class PlotRequest(Record):
-    """A model to draw, and any other parts of the answer that it came in."""
+    """A model to draw, with any other parts of the fit that it came from."""
 
     model: Model
     view: Annotated[View | None, ANY_CASE] = None
     """What to draw. Default: `ranking` if one is given, else `curves`."""
     uncertainty: Uncertainty | None = None
-    """Adds bands to the curves, and intervals to the weights and the ranking."""
+    """The fit's intervals. They add bands to the curves, and ranges to weights and values."""
     respondents: (
         Annotated[list[Annotated[SentRespondent, AS_SENT]], Field(fail_fast=True)] | None
     ) = None
-    """Adds the spread of the members to a group's curves and weights."""
+    """The fit's respondents. They add their variation to the group's curves and weights."""
     ranking: Rows | None = None
-    """For `ranking`. For `contributions`, as `/v1/evaluate` gives it with `explain`."""
+    """The rows to draw. The view `contributions` needs those of `/v1/evaluate` with `explain`."""
     by: Annotated[Literal["criterion", "group"] | None, ANY_CASE] = None
     """Whether to gather and sum criteria by their groups. Default: `group` if any has one."""
     top: Annotated[int, Field(ge=1, le=500), NOT_BOOLEAN] = 20

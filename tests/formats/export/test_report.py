@@ -21,13 +21,13 @@ def test_the_report_tells_the_outcome_the_reasons_and_the_doubts():
     assert "gains most on balcony, and gives up most on rent" in words(report)
     assert words(report, "//tr[th='balcony']/td") == "yes | no | +0.150 |  | yes"
     assert "More 'heating' may be better." in words(report, "//*[@id='doubts']")
-    assert "Studio" in words(report, "//*[@id='doubts']//li[span='goes against the result']")
+    assert "Studio" in words(report, "//*[@id='doubts']//li[span='contradicted by the result']")
 
 
 def test_a_leader_that_is_probably_not_the_best_is_not_oversold():
     fitted = answers.fit()
     fitted["uncertainty"]["alternatives"]["Canal loft"]["best"] = 0.3
-    assert "First place is open" in words(flats("html", fit=fitted))
+    assert "First place is uncertain" in words(flats("html", fit=fitted))
 
 
 def test_a_fit_is_doubted_if_statements_that_it_meets_were_added_since():
@@ -53,8 +53,8 @@ def test_a_committee_sees_where_it_splits():
     report = words(exported("html", problem, fit=fit(Problem.model_validate(problem), Context())))
     assert "33% would put c above a." in report
     assert "range of the 3 respondents" in report
-    assert "three: from best to worst: c > b > a the group differs" in report
-    assert "goes against" not in report
+    assert "three: from best to worst: c > b > a the group as a whole disagrees" in report
+    assert "contradict" not in report
     assert "may have changed since" not in report
     assert "meets every statement" not in report
 
@@ -74,14 +74,14 @@ def test_a_tie_is_not_called_a_win():
 
 @pytest.mark.parametrize(
     ("order", "sentence"),
-    [("abc", "puts anything above a."), ("ac", "b could still beat a.")],
+    [("abc", "puts anything above a."), ("ac", "possible that b would beat a.")],
 )
 def test_robustness_says_whether_the_leader_can_be_beaten(order, sentence):
     problem = plain(statements=[{"type": "ranking", "order": list(order)}])
     problem["options"] = {"include": ["relations"]}
     answer = robustness(Problem.model_validate(problem), Context())
     assert sentence in words(exported("html", problem, robustness=answer))
-    assert "has not been worked out" in words(exported("html", problem))
+    assert "has not been calculated" in words(exported("html", problem))
 
 
 def test_text_stays_text_and_nothing_is_loaded():

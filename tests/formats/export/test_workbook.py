@@ -73,6 +73,6 @@ def test_the_results_and_the_doubts_are_there():
     workbook = opened(flats("xlsx").content)
     summary = [cell.value for cell in workbook["Summary"]["A"]]
     assert summary[0] == "Canal loft comes first"
-    assert "The result goes against 1 statement. See Statements, row 3." in summary
+    assert "The result contradicts 1 statement. See Statements, row 3." in summary
     assert [cell.value for cell in workbook["Statements"]["B"][1:]] == ["yes", "no", "yes"]
     assert [cell.value for cell in workbook["Weights"][2][:2]] == ["Cost", pytest.approx(0.4)]

@@ -1,1 +1,1 @@
-"""A problem and its answers as a file: a workbook, a report, XMCDA or CSV."""
+"""Writes a problem and its results as a workbook, a report, XMCDA or CSV."""

@@ -1,11 +1,11 @@
-"""What the writers start from: a problem with a fit that is known to belong to it."""
+"""The input of every export: a problem together with a fit that has been checked against it."""
 
 import json
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from utaserve.formats.draft import compact
+from utaserve.formats.draft import int_if_whole
 from utaserve.formats.svg.spread import Spread, spreads_of
 from utaserve.schema.answers import SentFit, SentRobustness
 from utaserve.schema.problem import Alternative, Criterion, Problem
@@ -27,23 +27,23 @@ class Decision:
 
     @cached_property
     def spreads(self) -> list[Spread]:
-        # The spread of some chosen respondents would be taken for that of the group.
+        # If the fit holds only some respondents, their spread would be mistaken for the group's.
         members = self.fit.respondents if self.problem.options.respondents is None else None
         return spreads_of(self.fit.model, self.fit.uncertainty, members, ["fit"])
 
     @cached_property
     def contradicted(self) -> set[int]:
-        """The statements that the fit lists as not met."""
+        """Return the indexes of the statements that the fit lists as not met."""
         return {violation["statement"] for violation in self.fit.fit.violated}
 
     @property
-    def is_informed(self) -> bool:
-        """Whether the model rests on anything that someone said."""
+    def has_evidence(self) -> bool:
+        """Tell whether the model was learned from any statements or from an earlier survey."""
         return bool(self.problem.statements or self.problem.options.population)
 
     @property
-    def is_of_group(self) -> bool:
-        """The model is the mean of several people's, and is not expected to meet all they say."""
+    def is_group_model(self) -> bool:
+        """Tell whether the model is a group's mean, which need not meet all that they say."""
         group = self.fit.group
         return bool(group and group.size > 1) and self.problem.options.respondent is None
 
@@ -77,20 +77,20 @@ class Decision:
         )
         return {name for name in hypothetical if name.startswith(starts)}
 
-    def speaker(self, index: int) -> str | None:
+    def respondent_of(self, index: int) -> str | None:
         return getattr(self.problem.statements[index], "respondent", None)
 
-    def is_judged(self, index: int) -> bool:
-        """A fit for one respondent says nothing of the others' statements."""
+    def was_fitted(self, index: int) -> bool:
+        """Tell whether the fit used this statement. A fit for one person ignores the others'."""
         wanted = self.problem.options.respondent
-        return wanted is None or self.speaker(index) in (None, wanted)
+        return wanted is None or self.respondent_of(index) in (None, wanted)
 
     def alternative(self, name: str) -> Alternative:
         return {"id": name, "performances": self.performances[name]}
 
 
 def performances_of(problem: Problem) -> dict[str, list[Cell]]:
-    """Of a checked problem, in the order of its criteria: a number, a word, or None if missing."""
+    """Return each alternative's performances in the criteria's order, with None for a blank."""
     ids = [criterion.id for criterion in problem.criteria]
     rows = {}
     for alternative in problem.alternatives:
@@ -106,4 +106,4 @@ def _cell(criterion: Criterion, given: Any) -> Cell:
         return given
     if words:
         return word if (word := json.dumps(given)) in words else word.removesuffix(".0")
-    return compact(float(given))
+    return int_if_whole(float(given))

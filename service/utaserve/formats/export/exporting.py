@@ -1,10 +1,10 @@
-"""`/v1/export`: check the problem and its answers, work out what is lacking, and write the file."""
+"""`/v1/export`: check the problem and its results, fit it if needed, and write the file."""
 
 from contextlib import suppress
 
-from utaserve.formats.export.belonging import require_own_fit, require_own_robustness
+from utaserve.formats.export.consistency import require_matching_fit, require_matching_robustness
 from utaserve.formats.export.decision import Decision
-from utaserve.formats.export.delimited import write_csv
+from utaserve.formats.export.ranking_table import write_csv
 from utaserve.formats.export.report.writing import write_report
 from utaserve.formats.export.workbook.writing import write_workbook
 from utaserve.formats.export.xmcda.writing import write_xmcda
@@ -24,7 +24,7 @@ _LARGEST_REPEATED_FIT = 2000
 _SAME_VALUE = 1e-4
 _NOT_REPRODUCED = Notice(
     code="fit_not_reproduced",
-    message="Fitting the problem now gives other values than these, so it may have changed since. "
+    message="These results differ from a new fit, so the problem may have changed since. "
     "Fit it again before relying on them.",
 )
 
@@ -37,9 +37,9 @@ def check(order: Export, context: Context) -> Study:
     with pointing_into(["problem"]):
         study = study_of(problem, context.limits, everyone=True)
     if request.fit:
-        require_own_fit(study, request.fit, context)
+        require_matching_fit(study, request.fit, context)
     if request.robustness:
-        require_own_robustness(study, request.robustness)
+        require_matching_robustness(study, request.robustness)
     return study
 
 
@@ -63,7 +63,7 @@ def export(order: Export, context: Context) -> Exported:
 def _fit(problem: Problem, context: Context, with_intervals: bool) -> SentFit:
     if with_intervals and problem.method.name == "auto" and not problem.options.uncertainty:
         options = problem.options.model_copy(update={"uncertainty": _LEVEL})
-        with suppress(InvalidInputError):  # The caller did not ask for what is refused.
+        with suppress(InvalidInputError):  # The caller did not ask for intervals.
             return _fit(problem.model_copy(update={"options": options}), context, False)
     return SentFit.model_validate(fit(problem, context).model_dump())
 
@@ -76,7 +76,7 @@ def _is_small(study: Study) -> bool:
 
 
 def _with_intervals(problem: Problem, given: SentFit, context: Context) -> SentFit:
-    """A reader wants to know how sure it is, so a quick fit that does not say is repeated."""
+    """Repeat a fit that has no intervals, since a reader wants to know how certain it is."""
     if problem.method.name == "auto" and not given.uncertainty:
         with suppress(InvalidInputError):
             again = _fit(problem, context, with_intervals=True)

@@ -1,1 +1,1 @@
-"""Plots as SVG."""
+"""Draws plots as SVG."""

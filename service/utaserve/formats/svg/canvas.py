@@ -1,9 +1,9 @@
-"""What all plots share: colours, shapes and text, and the document around them."""
+"""The colours, shapes and text that all plots share, and the SVG document around them."""
 
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from utaserve.formats.svg.lettering import printable, width, wrap
+from utaserve.formats.svg.text import printable, width, wrap
 
 INK, MUTED, GRID, AXIS = "#1c2430", "#566070", "#e4e7ec", "#8a93a0"
 LINE, FILL, MEMBERS = "#1f63c6", "#e3edfb", "#c96a12"
@@ -12,12 +12,12 @@ MARGIN = 12
 
 
 class Strip:
-    """A part of a picture. Strips are stacked from top to bottom."""
+    """A horizontal band of a picture. Strips are stacked from top to bottom."""
 
     def __init__(self, height: int = 0) -> None:
         self.height = height
         self.parts: list[tuple[int, Element]] = []
-        """Groups of shapes, each with its distance from the left."""
+        """The SVG groups in the strip, each with its distance from the left edge."""
 
     def canvas(self, left: int = 0) -> "Canvas":
         canvas = Canvas()
@@ -52,7 +52,7 @@ class Canvas:
     def name(
         self, words: str, x: float, y: float, room: float, size: int, **attributes: str
     ) -> None:
-        """The user's words on one line. If they are cut, a tooltip has them whole."""
+        """Draw the user's text on one line. If it is cut off, a tooltip shows all of it."""
         for line in wrap(words, room, size):
             style = {"anchor": "start", "font_size": str(size), "fill": INK} | attributes
             text = self.text(line, x, y, **style)
@@ -63,7 +63,7 @@ class Canvas:
 def legend(
     entries: Sequence[tuple[str, str, str]], left: int, right: int, height: int = 11
 ) -> Strip:
-    """An entry is its words, colour and opacity. `height` is that of its swatch."""
+    """Draw a legend from entries of text, colour and opacity. `height` is that of a swatch."""
     strip = Strip()
     canvas, x, y = strip.canvas(), float(left), 12
     for words, colour, opacity in entries:
@@ -78,7 +78,7 @@ def legend(
 
 
 def picture(title: str, description: str, inner_width: int, strips: Sequence[Strip]) -> str:
-    """With no script, style sheet or outside reference, it shows under any security policy."""
+    """Stack the strips into an SVG document that has no script, style sheet or external link."""
     svg = Element("svg", xmlns="http://www.w3.org/2000/svg", role="img")
     SubElement(svg, "title").text = title
     SubElement(svg, "desc").text = printable(description)

@@ -1,4 +1,4 @@
-"""How a marginal is shown: its steps, the points of its curve, its group, and its direction."""
+"""Helpers that prepare a marginal value function for a plot or an export."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -6,7 +6,7 @@ from decimal import Decimal
 import numpy as np
 
 from utaserve.arrays import Floats
-from utaserve.formats.svg.lettering import number_labels, rounded
+from utaserve.formats.svg.text import number_labels, rounded
 from utaserve.problem.scale import rounded_ideal
 from utaserve.schema.model import Marginal
 from utaserve.splines.curve import Curve
@@ -17,7 +17,7 @@ def is_yes_or_no(marginal: Marginal) -> bool:
 
 
 def steps_of(marginal: Marginal) -> dict[str, float]:
-    """The value of each level, or of both ends if only they occur. Empty for a curve."""
+    """Return the bars to draw: the value of each level, or of a binary criterion's two ends."""
     if marginal.levels:
         return {level.level: level.value for level in marginal.levels}
     if not (marginal.binary and marginal.domain) or marginal.domain[0] == marginal.domain[1]:
@@ -28,7 +28,7 @@ def steps_of(marginal: Marginal) -> dict[str, float]:
 
 
 def grid_of(marginal: Marginal, count: int) -> Floats:
-    """Evenly spread performances and the knots; the levels' numbers; or the only two values."""
+    """Return the performances at which to evaluate a marginal, including its knots and ideal."""
     breaks = Curve.of(marginal).breaks
     if marginal.levels:
         return breaks
@@ -41,7 +41,7 @@ def grid_of(marginal: Marginal, count: int) -> Floats:
 
 
 def direction_in_words(marginal: Marginal) -> str:
-    """Empty for levels."""
+    """Return a phrase such as "less is better", or "" for a criterion with levels."""
     if not marginal.domain:
         return ""
     low, high = marginal.domain
@@ -56,8 +56,7 @@ def direction_in_words(marginal: Marginal) -> str:
 def in_groups(
     marginals: Sequence[Marginal], depth: int = 0
 ) -> list[tuple[str | None, list[Marginal]]]:
-    """The groups at one depth with their members, in order of first mention. A criterion that
-    is in no group at that depth stands alone, under None."""
+    """Return each group at this depth with its members. Ungrouped criteria are named None."""
     found: dict[tuple[str | None, str], list[Marginal]] = {}
     for marginal in marginals:
         path = marginal.group or []

@@ -1,11 +1,10 @@
-"""`/v1/plot`: a model's curves or weights, or a ranking under it, as one SVG."""
+"""`/v1/plot`: draw a model's curves, its weights or a ranking as one SVG."""
 
 from collections.abc import Sequence
 
+from utaserve.formats.svg.bar_charts import draw_contributions, draw_ranking, draw_weights
 from utaserve.formats.svg.curves import draw_curves
-from utaserve.formats.svg.ranking import draw_contributions, draw_ranking
 from utaserve.formats.svg.spread import are_values, require_intervals, spreads_of
-from utaserve.formats.svg.weights import draw_weights
 from utaserve.model.validity import require_intact
 from utaserve.schema.context import Context
 from utaserve.schema.errors import InvalidInputError, quoted
@@ -51,7 +50,7 @@ def _is_by_group(request: PlotRequest) -> bool:
     has_groups = any(marginal.group for marginal in request.model.criteria)
     if request.by == "group" and not has_groups:
         raise InvalidInputError.at(
-            ["by"], "No criterion of the model has a `group`. Give them groups, or drop `by`."
+            ["by"], "No criterion of the model has a `group`. Give them groups, or leave `by` out."
         )
     return has_groups and request.by != "criterion"
 

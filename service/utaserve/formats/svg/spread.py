@@ -1,4 +1,4 @@
-"""How far a model may vary: by the intervals of its posterior, or over a group's members."""
+"""The ranges drawn around a model: its posterior intervals, or its respondents' variation."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -27,11 +27,11 @@ _REMEDY = "Give the parts of a single fit, unchanged."
 @dataclass(frozen=True, eq=False)
 class Band:
     at: Floats
-    """Rising performances. Levels are numbered from 0 in the model's order."""
+    """The performances in rising order. Levels are numbered from 0 in the model's order."""
     low: Floats
     high: Floats
     members: dict[str, Floats] = field(default_factory=dict)
-    """Each member's own values, if they are few enough to draw."""
+    """Each respondent's own values, if there are few enough to draw."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ class Spread:
     colour: str
     bands: dict[str, Band]
     weights: dict[str, tuple[float, float]]
-    """By criterion, and by group where that is known: intervals cannot be summed."""
+    """The range of each criterion's weight, and of each group's if that is known."""
 
 
 def spreads_of(
@@ -49,14 +49,14 @@ def spreads_of(
     respondents: Sequence[SentRespondent] | None,
     place: Place = (),
 ) -> list[Spread]:
-    """Refuses parts that do not belong to the model. `place` is where they are in the request."""
+    """Return the spreads to draw. Refuse data at `place` that does not match the model."""
     with pointing_into(place):
-        spreads = [_over_members(model, respondents)] if respondents else []
-        return [*spreads, _of_posterior(model, uncertainty)] if uncertainty else spreads
+        spreads = [_respondent_spread(model, respondents)] if respondents else []
+        return [*spreads, _posterior_spread(model, uncertainty)] if uncertainty else spreads
 
 
 def are_values(numbers: Sequence[float]) -> bool:
-    """Whether they rise within 0 to 1, as the ends of an interval of values must."""
+    """Tell whether the numbers rise and lie within 0 to 1, as the ends of an interval must."""
     return all(low <= high + _ROUNDING for low, high in pairwise([0, *numbers, 1]))
 
 
@@ -71,19 +71,19 @@ def require_intervals(uncertainty: Uncertainty, ids: Iterable[str]) -> None:
         ):
             raise InvalidInputError.at(
                 ["uncertainty", "alternatives", name],
-                f"The uncertainty has no valid intervals for {quoted(name)}. {_REMEDY}",
+                f"The fit's `uncertainty` has no valid intervals for {quoted(name)}. {_REMEDY}",
             )
 
 
-def _of_posterior(model: Model, uncertainty: Uncertainty) -> Spread:
+def _posterior_spread(model: Model, uncertainty: Uncertainty) -> Spread:
     known = {name for m in model.criteria for name in [m.id, *(m.group or [])]}
     for name in sorted({m.id for m in model.criteria} - uncertainty.criteria.keys()):
         raise InvalidInputError.at(
-            ["uncertainty", "criteria"], f"The uncertainty lacks {quoted(name)}. {_REMEDY}"
+            ["uncertainty", "criteria"], f"The fit's `uncertainty` lacks {quoted(name)}. {_REMEDY}"
         )
     for name, stated in uncertainty.criteria.items():
         if name not in known or not are_values(stated.weight):
-            fault = "is no interval within 0 to 1" if name in known else "is not in the model"
+            fault = "is not an interval within 0 to 1" if name in known else "is not in the model"
             raise InvalidInputError.at(
                 ["uncertainty", "criteria", name],
                 f"The weight of {quoted(name)} {fault}. {_REMEDY}",
@@ -106,7 +106,7 @@ def _stated_band(marginal: Marginal, stated: CriterionUncertainty) -> Band:
         if at is None or isinstance(at, str) or not low - rounding <= at <= high + rounding:
             fault = "which is not on the model's scale"
         elif not are_values([point["low"], point["high"]]):
-            fault = "whose `low` and `high` are no interval within 0 to 1"
+            fault = "whose `low` and `high` are not an interval within 0 to 1"
         else:
             points.append((at, point["low"], point["high"]))
             continue
@@ -118,14 +118,14 @@ def _stated_band(marginal: Marginal, stated: CriterionUncertainty) -> Band:
     return Band(*np.array(sorted(points), dtype=float).reshape(-1, 3).T)
 
 
-def _over_members(model: Model, respondents: Sequence[SentRespondent]) -> Spread:
+def _respondent_spread(model: Model, respondents: Sequence[SentRespondent]) -> Spread:
     count = len(respondents)
     picked = np.linspace(0, count - 1, min(count, _MOST_MEMBERS)).round().astype(int).tolist()
     members = [respondents[index] for index in picked]
     for index, member in zip(picked, members, strict=True):
         with pointing_into(["respondents", index]):
             _require_same_scales(model, member)
-    # Of a few, every one is shown, so the band holds them all.
+    # With few respondents each one is drawn, so the band must cover them all.
     are_few = count <= _MOST_MEMBER_LINES
     between = (0, 1) if are_few else _MEMBERS_BETWEEN
     bands: dict[str, Band] = {}

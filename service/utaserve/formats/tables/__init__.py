@@ -1,1 +1,1 @@
-"""CSV and xlsx: from cells, through the layout of the table, to criteria and statements."""
+"""Turns a text file or a workbook into a problem, in five steps that each have a folder."""

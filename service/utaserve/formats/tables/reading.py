@@ -1,38 +1,47 @@
-"""A sheet is read in five steps: cells, blocks, layout, roles, problem."""
+"""Reads a sheet by running the five steps: cells, blocks, layout, roles and problem."""
 
 from collections.abc import Mapping
 from contextlib import suppress
 
 from utaserve.formats.draft import assemble
 from utaserve.formats.messages import Notes, parameter_error, some, too_large
-from utaserve.formats.tables.blocks.finding import find_blocks, merit, refuse_stacked_years
-from utaserve.formats.tables.cells.grid import Ends, Grid, Row, describe
+from utaserve.formats.tables.blocks.detection import (
+    find_blocks,
+    refuse_stacked_years,
+    table_likeness,
+)
+from utaserve.formats.tables.cells.grid import Grid, Row, SheetEnds, describe
 from utaserve.formats.tables.cells.values import is_value
 from utaserve.formats.tables.cells.workbook import Workbook
-from utaserve.formats.tables.layout.arranging import arrange
+from utaserve.formats.tables.layout.detection import read_layout
 from utaserve.formats.tables.layout.rows import is_footnote
-from utaserve.formats.tables.layout.summaries import hint_in
+from utaserve.formats.tables.layout.summary_rows import name_hint
 from utaserve.formats.tables.problem.comparisons import comparisons_in, find_pairs
 from utaserve.formats.tables.problem.drafting import draft_of
 from utaserve.formats.tables.roles.assignment import assign_roles
+from utaserve.schema.context import Limits
 from utaserve.schema.errors import InvalidInputError, Remedy, listed, quoted, set_parameter
 from utaserve.schema.files import Imported, ImportOptions, OtherTable
 
 _PEEKED_ROWS = 6
+_OTHER_ROWS = 20
+"""The most rows that are expected around the criteria of a sheet that has them in rows."""
+_COLUMNS_PER_CRITERION = 3
 _JUDGED_ROWS = 500
 
 
 def read_table(
     grid: Grid, options: ImportOptions, notes: Notes, lists: Mapping[str, Grid] | None = None
 ) -> Imported:
-    """`lists` are the lists of winners and losers that came with it, by where they are."""
+    """Turn a grid into a problem. `lists` holds lists of winners and losers, by source."""
     limits = grid.limits
     _require_a_table(grid, options)
+    _refuse_too_wide(grid, options)
     block, *others = find_blocks(grid.rows, options)
     refuse_stacked_years([block, *others])
     if block.titles:
         notes.add(f"Left out rows above the table: {describe(block.titles)}.")
-    table = arrange(block, grid, options, notes)
+    table = read_layout(block, grid, options, notes)
     parameters = table.parameters(options)
     roles = assign_roles(table, options, parameters)
     limits.enforce("criteria", len(roles.criteria), ["query", "columns"], "Pick some in `columns`")
@@ -71,17 +80,34 @@ def read_workbook(
     return imported.model_copy(update={"sheets": list(workbook.sheets), "sheet": name})
 
 
-def refuse_too_many_rows(ends: Ends | None, options: ImportOptions) -> None:
-    """From a count of the rows, before the time and the memory for reading them are spent."""
+def refuse_too_many_rows(ends: SheetEnds | None, options: ImportOptions) -> None:
+    """Refuse a sheet with too many alternatives, before time and memory are spent on reading it."""
     if ends is None or not ends.grid.rows or options.range or options.where or options.skip:
         return
     block = find_blocks(ends.grid.rows, ImportOptions())[0]
     plain = [
-        row for row in block.data if not (hint_in(block.name_of(row)) or is_footnote(row, block))
+        row for row in block.data if not (name_hint(block.name_of(row)) or is_footnote(row, block))
     ]
     limit = ends.grid.limits.alternatives
     if ends.between + len(plain) > limit:
         raise too_large("alternatives", limit, "alternatives")
+
+
+def _is_wide(grid: Grid, options: ImportOptions) -> bool:
+    """Tell whether a sheet has far more columns than criteria may be, and none are picked."""
+    is_narrowed = (
+        options.columns or options.ignore or options.range or options.layout or options.chosen
+    )
+    return (
+        grid.width > _COLUMNS_PER_CRITERION * max(grid.limits.criteria, Limits.criteria)
+        and not is_narrowed
+    )
+
+
+def _refuse_too_wide(grid: Grid, options: ImportOptions) -> None:
+    """Refuse a sheet that has too many criteria whether they are its columns or its rows."""
+    if _is_wide(grid, options) and len(grid.rows) >= grid.limits.criteria + _OTHER_ROWS:
+        grid.limits.enforce("criteria", grid.width, ["query", "columns"], "Pick some in `columns`")
 
 
 def _require_a_table(grid: Grid, options: ImportOptions) -> None:
@@ -109,17 +135,24 @@ def _is_only_pairs(grid: Grid) -> bool:
 
 
 def _choose_sheet(workbook: Workbook, options: ImportOptions, notes: Notes) -> tuple[str, Grid]:
-    """The sheet that is asked for, or the first visible one with a table of numbers."""
+    """Read the sheet that the caller names, or else the first visible one with a table."""
     visible = [name for name, is_visible in workbook.sheets.items() if is_visible]
     names = [workbook.find(options.sheet)] if options.sheet else visible or list(workbook.sheets)
     best: tuple[tuple[bool, ...], str, Grid, Notes] | None = None
     for name in names:
         refuse_too_many_rows(workbook.ends(name), options)
+        first_rows = workbook.read(name, Notes(), _PEEKED_ROWS)
+        if _is_wide(first_rows, options):
+            _refuse_too_wide(
+                workbook.read(name, Notes(), first_rows.limits.criteria + _OTHER_ROWS), options
+            )
         remarks = Notes()
         grid = workbook.read(name, remarks)
         blocks = find_blocks(grid.rows[:_JUDGED_ROWS], ImportOptions())
         score = (
-            (bool(blocks), *merit(blocks[0])) if blocks and not _is_only_pairs(grid) else (False,)
+            (bool(blocks), *table_likeness(blocks[0]))
+            if blocks and not _is_only_pairs(grid)
+            else (False,)
         )
         if best is None or score > best[0]:
             best = (score, name, grid, remarks)
@@ -134,7 +167,7 @@ def _choose_sheet(workbook: Workbook, options: ImportOptions, notes: Notes) -> t
 
 
 def _first_rows(workbook: Workbook, name: str) -> list[Row]:
-    # What is wrong with a sheet that is not read is no reason to refuse the file.
+    # A fault in a sheet that is not imported is no reason to refuse the file.
     with suppress(InvalidInputError):
         if workbook.sheets[name]:
             return workbook.read(name, Notes(), _PEEKED_ROWS).rows[:_PEEKED_ROWS]

@@ -1,1 +1,1 @@
-"""XMCDA 2, 3 and 4. They differ in names and wrappers, so one reader takes all three."""
+"""Reads XMCDA 2, 3 and 4. They differ only in names and wrappers, so one reader takes all three."""

@@ -1,10 +1,9 @@
-"""Which alternatives take part, and their performances."""
+"""Reads the alternatives and their performances from XMCDA."""
 
 from xml.etree.ElementTree import Element
 
 from utaserve.formats.messages import Notes
-from utaserve.formats.xmcda.documents import Documents, Part, Performances
-from utaserve.formats.xmcda.values import text
+from utaserve.formats.xmcda.documents import Documents, Part, Performances, text
 from utaserve.schema.errors import InvalidInputError, did_you_mean, listed, quoted
 
 
@@ -12,7 +11,7 @@ def is_active(element: Element) -> bool:
     return text(element, "active").lower() not in ("false", "0")
 
 
-class Roster:
+class AlternativeSet:
     def __init__(self, documents: Documents, notes: Notes) -> None:
         table = _merge_tables(documents.use("performanceTable"), notes)
         declared = {
@@ -25,7 +24,7 @@ class Roster:
         self._known = dict.fromkeys([*declared, *table])
         left_out: dict[str, list[str]] = {}
         for name in self._known:
-            if reason := _reason_against(name, declared, table):
+            if reason := _reason_to_leave_out(name, declared, table):
                 left_out.setdefault(reason, []).append(name)
             else:
                 self.rows[name] = table[name]
@@ -41,7 +40,7 @@ class Roster:
             notes.add("Alternatives are known by their ids, and their names are left out.")
 
     def has(self, names: list[str], part: Part) -> bool:
-        """Whether a judgment about these alternatives can be kept."""
+        """Tell whether all these alternatives are imported. Refuse a name that no file defines."""
         for name in names:
             if name not in self._known:
                 raise InvalidInputError(
@@ -54,7 +53,9 @@ class Roster:
         return False
 
 
-def _reason_against(name: str, declared: dict[str, Element], table: Performances) -> str | None:
+def _reason_to_leave_out(
+    name: str, declared: dict[str, Element], table: Performances
+) -> str | None:
     if name in declared:
         if not is_active(declared[name]):
             return "are not active"
@@ -67,8 +68,7 @@ def _reason_against(name: str, declared: dict[str, Element], table: Performances
 
 
 def _merge_tables(parts: list[Part], notes: Notes) -> Performances:
-    """Tables may hold different rows or columns. One that tells the same cells again is a
-    variant, such as a normalised copy."""
+    """Merge performance tables, leaving out one that gives other values for the same cells."""
     merged: Performances = {}
     for part in parts:
         if any(

@@ -1,7 +1,7 @@
-"""Statements that XMCDA gives as intervals or as linear constraints.
+"""Reads the statements that XMCDA gives as intervals or as linear constraints.
 
-RORUTA writes ranges of ranks as intervals in `<alternativesValues>`, and rorutadis the sizes of
-categories as intervals in `<categoriesValues>`.
+RORUTA writes ranges of ranks as intervals in `<alternativesValues>`, and rorutadis writes the sizes
+of categories as intervals in `<categoriesValues>`.
 """
 
 import math
@@ -9,19 +9,18 @@ import re
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
-from utaserve.formats.draft import Statement, compact
+from utaserve.formats.draft import Statement, int_if_whole
 from utaserve.formats.messages import Notes, counted
-from utaserve.formats.xmcda.alternatives import Roster
-from utaserve.formats.xmcda.documents import Documents, Part
-from utaserve.formats.xmcda.hierarchy import Hierarchy
-from utaserve.formats.xmcda.values import is_open, text, typed, value_in
+from utaserve.formats.xmcda.alternatives import AlternativeSet
+from utaserve.formats.xmcda.criteria import Hierarchy
+from utaserve.formats.xmcda.documents import Documents, Part, is_open, text, typed, value_in
 from utaserve.schema.errors import InvalidInputError, quoted
 
 _AT_LEAST = {"geq": True, ">=": True, "leq": False, "<=": False}
 
 
 def rank_ranges(
-    documents: Documents, roster: Roster, hierarchy: Hierarchy, notes: Notes
+    documents: Documents, alternatives: AlternativeSet, hierarchy: Hierarchy, notes: Notes
 ) -> list[Statement]:
     statements = []
     for part in documents.find("alternativesValues"):
@@ -36,10 +35,12 @@ def rank_ranges(
         made = [
             {"type": "rank", "alternative": name, **_rank_bounds(bounds, entry)}
             for name, entry, bounds in found
-            if roster.has([name], part)
+            if alternatives.has([name], part)
             and not any(_has_weight(text(label, "."), hierarchy) for label in entry.iter("label"))
         ]
-        statements += _noted(made, len(found), part, "a range of ranks, 1 the best", notes)
+        statements += _with_note(
+            made, len(found), part, "a range of ranks, with 1 as the best", notes
+        )
     return statements
 
 
@@ -54,13 +55,13 @@ def category_sizes(documents: Documents, categories: list[str], notes: Notes) ->
             continue
         for name in (name for name, _, _ in found if name not in categories):
             raise InvalidInputError(
-                f"{part} bounds the size of {quoted(name)}, which is no category. Add it."
+                f"{part} bounds the size of {quoted(name)}, which is not a category. Add it."
             )
         made = [
             {"type": "category_size", "category": name, **_closed(bounds, entry)}
             for name, entry, bounds in found
         ]
-        statements += _noted(made, len(found), part, "the size of a category", notes)
+        statements += _with_note(made, len(found), part, "the size of a category", notes)
     return statements
 
 
@@ -74,12 +75,12 @@ def weight_bounds(documents: Documents, hierarchy: Hierarchy, notes: Notes) -> l
                 for name, _, bounds in found
                 if _has_weight(name, hierarchy) and all(0 <= end <= 1 for end in bounds.values())
             ]
-            statements += _noted(made, len(found), part, "bounds on a weight", notes)
+            statements += _with_note(made, len(found), part, "bounds on a weight", notes)
     for part in documents.find("criteriaLinearConstraints"):
         constraints = list(part.element.iter("constraint"))
         made = [s for s in (_constraint(element, hierarchy) for element in constraints) if s]
         meaning = "bounds on a weight, or on the ratio of two"
-        statements += _noted(made, len(constraints), part, meaning, notes)
+        statements += _with_note(made, len(constraints), part, meaning, notes)
     return statements
 
 
@@ -99,7 +100,7 @@ def _has_weight(name: str, hierarchy: Hierarchy) -> bool:
 
 
 def _constraint(element: Element, hierarchy: Hierarchy) -> Statement | None:
-    """a·w ≥ c bounds a weight, and a·w − b·v ≥ 0 a ratio; likewise with ≤ and =."""
+    """Turn a·w ≥ c into bounds on a weight, and a·w − b·v ≥ 0 into bounds on a ratio."""
     terms = [
         (text(e, "criterionID"), _number(e.find("coefficient"))) for e in element.iter("element")
     ]
@@ -121,7 +122,7 @@ def _constraint(element: Element, hierarchy: Hierarchy) -> Statement | None:
     ends = ["min", "max"]
     if operator in _AT_LEAST:
         ends = ["min" if _AT_LEAST[operator] == (factors[0] > 0) else "max"]
-    return statement | dict.fromkeys(ends, compact(abs(bound)))
+    return statement | dict.fromkeys(ends, int_if_whole(abs(bound)))
 
 
 def _intervals(part: Part, key: str) -> Iterator[tuple[str, Element, dict[str, float]]]:
@@ -157,7 +158,7 @@ def _number(holder: Element | None) -> float | None:
     return value if isinstance(value, float | int) and math.isfinite(value) else None
 
 
-def _noted(
+def _with_note(
     made: list[Statement], count: int, part: Part, meaning: str, notes: Notes
 ) -> list[Statement]:
     part.is_used = True

@@ -1,4 +1,4 @@
-"""Ranks and pairwise comparisons as statements."""
+"""Reads rankings and pairwise comparisons from XMCDA."""
 
 import re
 from collections.abc import Iterator
@@ -7,15 +7,14 @@ from xml.etree.ElementTree import Element
 
 from utaserve.formats.draft import Statement, ranking
 from utaserve.formats.messages import Notes, counted, parameter_error
-from utaserve.formats.words import fold
-from utaserve.formats.xmcda.alternatives import Roster
-from utaserve.formats.xmcda.documents import Documents, Part
-from utaserve.formats.xmcda.hierarchy import Hierarchy
-from utaserve.formats.xmcda.values import Unusable, Value, text, typed, value_in
+from utaserve.formats.vocabulary import fold
+from utaserve.formats.xmcda.alternatives import AlternativeSet
+from utaserve.formats.xmcda.criteria import Hierarchy
+from utaserve.formats.xmcda.documents import Documents, Part, Unusable, Value, text, typed, value_in
 from utaserve.schema.errors import listed, quoted
 from utaserve.schema.statements import Strength
 
-# The first that matches decides. None marks relations that are no judgments of preference.
+# The first pattern that matches decides. None marks a relation that is not a preference.
 _RELATIONS = {
     r"possib|incomparab|cordance|credib|atmost|worse|\bnot|^(<=?|[rj?])$": None,
     r"indif|equiv|^(equal|=|~|i)$": "indifferent",
@@ -37,14 +36,14 @@ class _Pair(NamedTuple):
     first: list[str]
     second: list[str]
     value: Value
-    """The relation as a label, or whether it holds as a number."""
+    """Either the relation's name, or 1 or 0 for whether the relation holds."""
     fields: Statement
-    """What else its values say: `on` and `strength`."""
+    """Further fields of the statement: `on` and `strength`."""
     has_threshold: bool
 
 
 def rankings(
-    documents: Documents, roster: Roster, wanted: str | None, notes: Notes
+    documents: Documents, alternatives: AlternativeSet, wanted: str | None, notes: Notes
 ) -> list[Statement]:
     parts = documents.find("alternativesValues")
     if wanted:
@@ -60,23 +59,23 @@ def rankings(
         ranks = {name: value for name, value in given.items() if isinstance(value, float | int)}
         if len(ranks) == len(given) and (wanted or _holds_ranks(part, list(ranks.values()))):
             part.is_used = True
-            ranks = {name: rank for name, rank in ranks.items() if roster.has([name], part)}
+            ranks = {name: rank for name, rank in ranks.items() if alternatives.has([name], part)}
             statements += ranking(ranks, str(part), notes)
     return statements
 
 
 def _holds_ranks(part: Part, numbers: list[float]) -> bool:
-    """By its name; or, if it has none, by whole numbers that start at 1 and stay small."""
-    said = part.described
-    if re.search("(?<!out)rank|order", said):
+    """Tell whether a list holds ranks: by its name, or else by small whole numbers from 1."""
+    description = part.described
+    if re.search("(?<!out)rank|order", description):
         return True
-    if part.names or not numbers or re.search("score|utilit|flow|overall", said):
+    if part.names or not numbers or re.search("score|utilit|flow|overall", description):
         return False
     return all(n % 1 == 0 for n in numbers) and min(numbers) == 1 and max(numbers) <= len(numbers)
 
 
 def comparisons(
-    documents: Documents, roster: Roster, hierarchy: Hierarchy, notes: Notes
+    documents: Documents, alternatives: AlternativeSet, hierarchy: Hierarchy, notes: Notes
 ) -> list[Statement]:
     statements = []
     for part in documents.find("alternativesComparisons", "alternativesMatrix"):
@@ -91,10 +90,15 @@ def comparisons(
         for pair in pairs:
             own = _relation(pair.value) if isinstance(pair.value, str) else relation
             statement = _statement(pair, own) if pair.value != 0 else None
-            if statement and roster.has(pair.first + pair.second, part):
+            if statement and alternatives.has(pair.first + pair.second, part):
                 made.append(statement)
         kinds = dict.fromkeys(statement["type"] for statement in made)
-        meaning = "; or ".join(_MEANINGS.get(kind, "one gap is the wider") for kind in kinds)
+        meaning = "; or ".join(
+            _MEANINGS.get(
+                kind, "the difference within the first pair is greater than that within the second"
+            )
+            for kind in kinds
+        )
         if made:
             notes.add(f"{part} became {counted(len(made), 'statement')}: {meaning}.")
         if any(pair.has_threshold for pair in pairs):
@@ -129,7 +133,7 @@ def _pairs(part: Part, hierarchy: Hierarchy) -> Iterator[_Pair]:
 def _pair(
     first: list[str], second: list[str], holder: Element, hierarchy: Hierarchy, is_macbeth: bool
 ) -> _Pair:
-    """RORUTA labels a pair with the node of the hierarchy on which it is compared."""
+    """Read a pair's values. A label may name the criterion or group on which it is compared."""
     fields: Statement = {}
     rest: list[Value] = []
     has_threshold = False
@@ -163,7 +167,7 @@ def _is_id(value: Value) -> bool:
 
 
 def _is_macbeth(part: Part) -> bool:
-    """`weak` and `strong` also name relations, so they alone do not tell."""
+    """Tell whether comparisons give MACBETH's strengths. `weak` and `strong` may be relations."""
     labels = {_squeeze(text(label, ".")) for label in part.element.iter("label")}
     is_named = re.search(
         "macbeth|attractiveness", part.described + text(part.element, "comparisonType").lower()
@@ -172,7 +176,7 @@ def _is_macbeth(part: Part) -> bool:
 
 
 def _strength(value: Value) -> str | None:
-    """By its name, or by its number from 1 to 6."""
+    """Return the MACBETH strength that a name or a number from 1 to 6 stands for."""
     numbered: dict[Value, str] = dict(enumerate(_STRENGTHS.values(), 1))
     return _STRENGTHS.get(_squeeze(value)) if isinstance(value, str) else numbered.get(value)
 

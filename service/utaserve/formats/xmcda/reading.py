@@ -1,24 +1,24 @@
-"""From the parts of XMCDA files to alternatives, criteria and statements."""
+"""Builds the draft of a problem from the elements of XMCDA files."""
 
 from dataclasses import replace
 from itertools import chain
 
 from utaserve.formats.draft import MOST_WORDS, Draft
-from utaserve.formats.grades import proposed_order
 from utaserve.formats.messages import Notes, collecting, some
 from utaserve.formats.parameters import Parameters, ordered_words
-from utaserve.formats.tables.cells.grid import require_room
-from utaserve.formats.xmcda.alternatives import Roster, is_active
+from utaserve.formats.tables.cells.grid import limit_cells
+from utaserve.formats.word_scales import proposed_order
+from utaserve.formats.xmcda.alternatives import AlternativeSet, is_active
 from utaserve.formats.xmcda.bounds import category_sizes, rank_ranges, stated_weights, weight_bounds
 from utaserve.formats.xmcda.comparisons import comparisons, rankings
-from utaserve.formats.xmcda.documents import Documents
-from utaserve.formats.xmcda.hierarchy import Hierarchy
-from utaserve.formats.xmcda.scales import (
+from utaserve.formats.xmcda.criteria import (
+    Hierarchy,
     Scale,
     criterion_on,
     read_characteristic_points,
     read_scales,
 )
+from utaserve.formats.xmcda.documents import Documents
 from utaserve.formats.xmcda.sorting import assignments, read_categories
 from utaserve.schema.context import Limits
 from utaserve.schema.errors import Faults, quoted, set_parameter
@@ -30,9 +30,9 @@ _FOR_TABLES = (
 
 
 def read_xmcda(documents: Documents, options: ImportOptions, limits: Limits, notes: Notes) -> Draft:
-    roster = Roster(documents, notes)
-    draft = Draft(list(roster.rows))
-    _add_criteria(draft, documents, roster, options, limits, notes)
+    alternatives = AlternativeSet(documents, notes)
+    draft = Draft(list(alternatives.rows))
+    _add_criteria(draft, documents, alternatives, options, limits, notes)
     hierarchy = Hierarchy(documents, [criterion.id for criterion in draft.criteria], notes)
     for criterion in draft.criteria:
         criterion.group = hierarchy.paths.get(criterion.id)
@@ -40,16 +40,16 @@ def read_xmcda(documents: Documents, options: ImportOptions, limits: Limits, not
     for column in filter(lambda column: column.reason, draft.columns):
         notes.add(f"Left out {quoted(column.name)}: {column.reason}.")
     read_characteristic_points(documents, draft.criteria, notes)
-    draft.statements += rankings(documents, roster, options.rank, notes)
+    draft.statements += rankings(documents, alternatives, options.rank, notes)
     if options.rank != "":
-        draft.statements += rank_ranges(documents, roster, hierarchy, notes)
-    draft.statements += comparisons(documents, roster, hierarchy, notes)
+        draft.statements += rank_ranges(documents, alternatives, hierarchy, notes)
+    draft.statements += comparisons(documents, alternatives, hierarchy, notes)
     draft.statements += weight_bounds(documents, hierarchy, notes)
     draft.weights = stated_weights(documents, [criterion.id for criterion in draft.criteria])
     if options.category != "":
         given = ordered_words("categories", options.categories)
         draft.categories = read_categories(documents, given, notes)
-        draft.statements += assignments(documents, roster, draft.categories, notes)
+        draft.statements += assignments(documents, alternatives, draft.categories, notes)
         draft.statements += category_sizes(documents, draft.categories, notes)
     if unused := [str(part) for part in documents.parts if not part.is_used]:
         notes.add(f"Left out these elements, which are not part of a problem: {some(unused, 50)}.")
@@ -67,7 +67,7 @@ def read_xmcda(documents: Documents, options: ImportOptions, limits: Limits, not
 def _add_criteria(
     draft: Draft,
     documents: Documents,
-    roster: Roster,
+    alternatives: AlternativeSet,
     options: ImportOptions,
     limits: Limits,
     notes: Notes,
@@ -77,8 +77,8 @@ def _add_criteria(
         for part in documents.use("criteria")
         for element in part.element.findall("criterion")
     }
-    names = list(dict.fromkeys(chain(declared, chain.from_iterable(roster.rows.values()))))
-    require_room(len(names) * len(draft.ids), limits)
+    names = list(dict.fromkeys(chain(declared, chain.from_iterable(alternatives.rows.values()))))
+    limit_cells(len(names) * len(draft.ids), limits)
     titles = {name: element.get("name", name) for name, element in declared.items()}
     if renamed := [
         f"{name[:80]} is {title[:80]}" for name, title in titles.items() if title != name
@@ -90,7 +90,7 @@ def _add_criteria(
     scales = read_scales(documents, notes)
     faults = Faults()
     for position, name in enumerate(names):
-        values = {alternative: row.get(name) for alternative, row in roster.rows.items()}
+        values = {alternative: row.get(name) for alternative, row in alternatives.rows.items()}
         reason = parameters.exclusion(position)
         if all(value is None for value in values.values()):
             reason = "it has no performances"

@@ -1,16 +1,15 @@
-"""Categories, their order, and assignments to them."""
+"""Reads the categories, their order and the assignments to them from XMCDA."""
 
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from xml.etree.ElementTree import Element
 
 from utaserve.formats.draft import Statement
-from utaserve.formats.grades import usual_order
 from utaserve.formats.messages import Notes, ambiguity, counted
-from utaserve.formats.words import fold
-from utaserve.formats.xmcda.alternatives import Roster, is_active
-from utaserve.formats.xmcda.documents import Documents, Part
-from utaserve.formats.xmcda.values import is_open, reference, text, value_in
+from utaserve.formats.vocabulary import fold
+from utaserve.formats.word_scales import usual_order
+from utaserve.formats.xmcda.alternatives import AlternativeSet, is_active
+from utaserve.formats.xmcda.documents import Documents, Part, is_open, reference, text, value_in
 from utaserve.schema.errors import listed, quoted, set_parameter
 
 _ASSIGNMENTS = ("alternativesAffectations", "alternativesAssignments")
@@ -18,7 +17,7 @@ _GIVE_ORDER = set_parameter("To list all categories in order", "categories", "wo
 
 
 def read_categories(documents: Documents, given: list[str], notes: Notes) -> list[str]:
-    """Worst first. XMCDA leaves the order to convention, so the note says which was followed."""
+    """Return the categories from worst to best, and note which convention gave that order."""
     declared = {
         element.get("id", "").strip(): element
         for part in documents.use("categories")
@@ -97,7 +96,7 @@ def _by_rank(documents: Documents, declared: dict[str, Element], names: list[str
 
 
 def assignments(
-    documents: Documents, roster: Roster, categories: list[str], notes: Notes
+    documents: Documents, alternatives: AlternativeSet, categories: list[str], notes: Notes
 ) -> list[Statement]:
     place = {fold(name): index for index, name in enumerate(categories)}
     place |= {name: index for index, name in enumerate(categories)}
@@ -111,7 +110,7 @@ def assignments(
             elif entry.tag != "description":
                 name = reference(entry, "alternativeID", part.source)
                 bounds = _bounds(entry, name, place, part, notes)
-                if bounds and roster.has([name], part):
+                if bounds and alternatives.has([name], part):
                     fields = {key: categories[index] for key, index in bounds.items()}
                     made.append({"type": "assign", "alternative": name, **fields})
         notes.add(f"{part} became {counted(len(made), 'assignment')}.")

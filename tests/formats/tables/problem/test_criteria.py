@@ -80,6 +80,7 @@ def test_a_peak_may_come_with_its_ideal():
     [
         ("Run time (min),Power (W)", {"id": "Run time", "unit": "min"}),
         ("Run time (min),Power (max)", {"id": "Run time", "direction": "min"}),
+        ("Battery life (min),Price (min)", {"id": "Battery life", "unit": "min"}),
         ("Price (min),Area (m²)", {"id": "Price", "direction": "min"}),
     ],
 )

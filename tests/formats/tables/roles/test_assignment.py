@@ -45,8 +45,8 @@ def test_columns_picks_criteria_and_keeps_the_id():
         ({"levels": "Comfort"}, "/query/levels", "Column:worst"),
         ({"levels": "Comfort:a,A"}, "/query/levels", "different words"),
         ({"columns": "Hotel"}, "/query/columns", "No column is left"),
-        ({"id": "Comfort", "rank": "Remarks"}, "/query/ignore/Remarks", "is no rank"),
-        ({"sheet": "1"}, "/query/sheet", "no workbook"),
+        ({"id": "Comfort", "rank": "Remarks"}, "/query/ignore/Remarks", "is not a rank"),
+        ({"sheet": "1"}, "/query/sheet", "not a workbook"),
     ],
 )
 def test_a_parameter_that_does_not_fit_is_pointed_at(options, pointer, said):

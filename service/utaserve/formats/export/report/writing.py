@@ -1,6 +1,9 @@
-"""One page for someone who was not there. It has no script, and loads nothing."""
+"""The HTML report: one printable page that has no script and loads nothing."""
 
+import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
 from functools import cache
 from typing import NamedTuple
 
@@ -8,26 +11,122 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from markupsafe import Markup
 
 from utaserve import __version__
-from utaserve.formats.export.decision import Decision
-from utaserve.formats.export.findings import doubts, outcome, sureness
-from utaserve.formats.export.report.rivalry import rivalry, shown
-from utaserve.formats.export.standings import robust_standings
+from utaserve.analysis.compare import compare
+from utaserve.formats.export.decision import Cell, Decision
+from utaserve.formats.export.ranking_table import robustness_columns
+from utaserve.formats.export.summary import certainty, doubts, outcome
 from utaserve.formats.messages import counted
+from utaserve.formats.svg.bar_charts import WeightRow, draw_ranking, draw_weights, weight_tree
 from utaserve.formats.svg.curves import draw_curve_rows
-from utaserve.formats.svg.lettering import chance, printable
-from utaserve.formats.svg.ranking import draw_ranking
-from utaserve.formats.svg.weights import draw_weights
+from utaserve.formats.svg.marginals import is_yes_or_no
+from utaserve.formats.svg.text import chance, number_labels, printable
+from utaserve.schema.compare import CompareRequest
 from utaserve.schema.context import Context
 from utaserve.schema.export import Exported
+from utaserve.schema.model import Marginal
 
+_VISIBLE = 0.0005
+"""The smallest difference in value that shows with three decimals."""
 _MOST_ROWS = 25
 _MOST_STATEMENTS = 60
 _COLUMNS_ACROSS = 6
 
 
-class _Said(NamedTuple):
+@dataclass(frozen=True)
+class Difference:
+    """One criterion or group in the comparison of the first two alternatives."""
+
+    row: WeightRow
+    difference: float
+    first: str = ""
+    second: str = ""
+    break_even: str = ""
+
+    @property
+    def signed(self) -> str:
+        return f"{self.difference:+.3f}".replace("-", "−") if self.is_visible else "0"
+
+    @property
+    def is_visible(self) -> bool:
+        return abs(self.difference) >= _VISIBLE
+
+
+@dataclass(frozen=True)
+class RunnerUp:
+    first: str
+    second: str
+    is_tie: bool
+    lead: float
+    parts: list[Difference]
+
+    @property
+    def widest(self) -> float:
+        return max(_VISIBLE, *(abs(part.difference) for part in self.parts))
+
+    def greatest(self, sign: int) -> str | None:
+        """Return the criterion on which the winner gains most, or for `sign` -1 loses most."""
+        criteria = (part for part in self.parts if not part.row.is_group)
+        part = max(criteria, key=lambda part: sign * part.difference)
+        return part.row.name if sign * part.difference >= _VISIBLE else None
+
+
+def runner_up(decision: Decision, context: Context) -> RunnerUp | None:
+    if len(decision.fit.ranking) < 2:
+        return None
+    model, ids = decision.fit.model, [row["id"] for row in decision.fit.ranking[:2]]
+    pair = [decision.alternative(name) for name in ids]
+    found = compare(CompareRequest(model=model, alternatives=pair), context)
+    places = {marginal.id: index for index, marginal in enumerate(model.criteria)}
+    parts = []
+    for row in weight_tree(model.criteria):
+        if row.is_group:
+            members = (places[m.id] for m in model.criteria if row.name in (m.group or []))
+            parts.append(Difference(row, sum(found.criteria[j].difference for j in members)))
+            continue
+        j = places[row.name]
+        marginal, entry = model.criteria[j], found.criteria[j]
+        first, second = (decision.performances[name][j] for name in ids)
+        needed = (
+            None
+            if found.better is None
+            else _rounded_break_even(marginal, entry.break_even, second)
+        )
+        texts = [_with_unit(marginal, first), _with_unit(marginal, second)]
+        texts.append("" if needed is None else _with_unit(marginal, needed))
+        parts.append(Difference(row, entry.difference, *texts))
+    return RunnerUp(ids[0], ids[1], found.better is None, found.difference, parts)
+
+
+def performance_text(marginal: Marginal, cell: Cell) -> str:
+    if cell is None or isinstance(cell, str):
+        return "missing" if cell is None else cell
+    if is_yes_or_no(marginal):
+        return "yes" if cell else "no"
+    return number_labels([Decimal(f"{cell:.12g}")])[0]
+
+
+def _with_unit(marginal: Marginal, cell: Cell) -> str:
+    has_unit = marginal.unit and isinstance(cell, float | int)
+    return (
+        f"{performance_text(marginal, cell)} {marginal.unit}"
+        if has_unit
+        else performance_text(marginal, cell)
+    )
+
+
+def _rounded_break_even(marginal: Marginal, break_even: Cell, present: Cell) -> Cell:
+    """Round a break-even performance, keeping enough digits to tell it from the present one."""
+    if not isinstance(break_even, float) or not marginal.domain or marginal.binary:
+        return break_even
+    size = (marginal.domain[1] - marginal.domain[0]) / 100
+    if isinstance(present, float | int) and present != break_even:
+        size = min(size, abs(break_even - present) / 2)
+    return round(break_even, -math.floor(math.log10(size))) if size else break_even
+
+
+class _StatementLine(NamedTuple):
     number: int
-    speaker: str | None
+    respondent: str | None
     words: str
     mark: str
 
@@ -37,36 +136,42 @@ def write_report(decision: Decision, context: Context) -> Exported:
     marginals, found = fit.model.criteria, doubts(decision)
     doubted = {index for doubt in found for index in doubt.statements}
 
-    broken = "the group differs" if decision.is_of_group else "goes against the result"
+    broken = (
+        "the group as a whole disagrees"
+        if decision.is_group_model
+        else "contradicted by the result"
+    )
     marks = dict.fromkeys(doubted, "in doubt") | dict.fromkeys(decision.contradicted, broken)
 
-    def said(indexes: Sequence[int]) -> list[_Said]:
+    def lines(indexes: Sequence[int]) -> list[_StatementLine]:
         return [
-            _Said(n + 1, decision.speaker(n), decision.statement_in_words(n), marks.get(n, ""))
+            _StatementLine(
+                n + 1, decision.respondent_of(n), decision.statement_in_words(n), marks.get(n, "")
+            )
             for n in indexes
         ]
 
-    judged = filter(decision.is_judged, range(len(problem.statements)))
+    judged = filter(decision.was_fitted, range(len(problem.statements)))
     marked_first = sorted(judged, key=lambda index: index not in doubted)
     notes = []
     if len(fit.ranking) > _MOST_ROWS:
         notes.append(f"The report shows the first {_MOST_ROWS} alternatives; a workbook has all.")
     if len(marked_first) > _MOST_STATEMENTS:
         notes.append(f"The report shows {_MOST_STATEMENTS} statements; a workbook has all.")
-    # The pictures are markup of our own, in which users' text is escaped already.
+    # The pictures are marked as safe, since the user's text in them is already escaped.
     page = _template().render(
         title=decision.title or "Decision report",
         scope=" · ".join(_scope(decision)),
         outcome=outcome(decision),
-        sureness=sureness(decision),
-        doubts=[(d.message, said(d.statements[:5]), len(d.statements[5:])) for d in found],
-        rivalry=rivalry(decision, context) if decision.is_informed else None,
+        certainty=certainty(decision),
+        doubts=[(d.message, lines(d.statements[:5]), len(d.statements[5:])) for d in found],
+        runner_up=runner_up(decision, context) if decision.has_evidence else None,
         ranking=Markup(draw_ranking(fit.model, fit.ranking, fit.uncertainty, _MOST_ROWS)),
         weights=Markup(draw_weights(marginals, decision.spreads, by_group=True)),
         curves=[Markup(row) for row in draw_curve_rows(marginals, decision.spreads)],
-        statements=said(sorted(marked_first[:_MOST_STATEMENTS])),
+        statements=lines(sorted(marked_first[:_MOST_STATEMENTS])),
         statement_count=len(marked_first),
-        group=fit.group if decision.is_of_group else None,
+        group=fit.group if decision.is_group_model else None,
         robustness=_robustness(decision),
         tables=list(_tables(decision)),
         method=fit.fit.method.name,
@@ -100,12 +205,12 @@ def _scope(decision: Decision) -> Iterator[str]:
 
 
 Table = tuple[list[str], list[tuple[str, list[str]]]]
-"""Headings, and rows with their names."""
+"""The column headings, and each row's name and cells."""
 
 
 def _robustness(decision: Decision) -> Table | None:
     ids = [row["id"] for row in decision.fit.ranking[:_MOST_ROWS]]
-    columns = robust_standings(decision, ids)
+    columns = robustness_columns(decision, ids)
     texts = [
         [
             "" if cell is None else chance(float(cell)) if kind == "share" else str(cell)
@@ -118,7 +223,7 @@ def _robustness(decision: Decision) -> Table | None:
 
 
 def _tables(decision: Decision) -> Iterator[Table]:
-    """The performances, a few criteria at a time so that they fit a page."""
+    """Split the performances into tables that are narrow enough for a printed page."""
     marginals = decision.fit.model.criteria
     ids = [row["id"] for row in decision.fit.ranking[:_MOST_ROWS]]
     for start in range(0, len(marginals), _COLUMNS_ACROSS):
@@ -126,5 +231,8 @@ def _tables(decision: Decision) -> Iterator[Table]:
         part = marginals[across]
         yield (
             [m.id + (f" ({m.unit})" if m.unit else "") for m in part],
-            [(name, list(map(shown, part, decision.performances[name][across]))) for name in ids],
+            [
+                (name, list(map(performance_text, part, decision.performances[name][across])))
+                for name in ids
+            ],
         )

@@ -1,1 +1,1 @@
-"""The xlsx workbook, and the way back from it to the problem."""
+"""Writes the xlsx workbook, and reads the problem back from it."""

@@ -1,4 +1,4 @@
-"""XlsxWriter, with our styles, and with text and numbers kept exactly as they are."""
+"""A wrapper around XlsxWriter that adds our styles, and writes text and numbers unchanged."""
 
 import io
 from collections.abc import Iterable, Sequence
@@ -9,13 +9,13 @@ import xlsxwriter
 from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
 
 from utaserve.formats.export.decision import Cell
-from utaserve.formats.export.standings import Column
+from utaserve.formats.export.ranking_table import Column
 from utaserve.formats.svg.canvas import FILL, GRID, INK, MUTED
-from utaserve.formats.svg.lettering import printable, width
+from utaserve.formats.svg.text import printable, width
 from utaserve.schema.errors import InvalidInputError
 
 LONGEST_TEXT = 16_000
-"""A cell holds 32,767 units of UTF-16, and a character may take two."""
+"""The most characters in a cell. It holds 32,767 UTF-16 units, and a character may take two."""
 
 _HEADING = {"bold": True, "font_color": INK, "bg_color": FILL, "text_wrap": True, "valign": "top"}
 _INPUT = {"bg_color": "#fff9e5", "border": 1, "border_color": GRID}
@@ -40,7 +40,7 @@ _STYLES: dict[str, dict[str, object]] = {
 
 
 class _Exact(float):
-    """XlsxWriter formats numbers to 16 digits, and a float may need 17."""
+    """A float that is written with all its digits. XlsxWriter would keep only 16 of the 17."""
 
     def __format__(self, _specification: str) -> str:
         return repr(self).removesuffix(".0").upper()
@@ -50,7 +50,7 @@ class Book:
     def __init__(self, names: Iterable[str]) -> None:
         self._file = io.BytesIO()
         self.workbook = xlsxwriter.Workbook(self._file, {"in_memory": True})
-        # A fixed date, so that the same request gives the same file.
+        # The date is fixed, so that the same request gives the same file.
         self.workbook.set_properties({"created": datetime(2000, 1, 1)})
         styles = {name: self.workbook.add_format(style) for name, style in _STYLES.items()}
         self._sheets = {name: Sheet(self.workbook.add_worksheet(name), styles) for name in names}
@@ -64,7 +64,7 @@ class Book:
 
 
 class Sheet:
-    """Rows and columns count from 0."""
+    """One sheet of the workbook. Rows and columns are counted from 0."""
 
     def __init__(self, worksheet: Any, styles: dict[str, Any]) -> None:
         self.worksheet, self._styles = worksheet, styles
@@ -72,7 +72,7 @@ class Sheet:
         worksheet.fit_to_pages(1, 0)
 
     def put(self, row: int, column: int, cell: Cell, style: str = "plain") -> None:
-        """Text never becomes a formula, a number or a link."""
+        """Write one cell. Text stays text, and never becomes a formula, a number or a link."""
         sheet = self.worksheet
         shown = self._styles["text" if style == "plain" and isinstance(cell, str) else style]
         if cell is None:
@@ -92,7 +92,7 @@ class Sheet:
             )
 
     def formula(self, row: int, column: int, formula: str, result: Cell, style: str) -> None:
-        """`result` is shown by viewers that do not calculate."""
+        """Write a formula, with the `result` that viewers show if they do not calculate."""
         stored = result if isinstance(result, float | int) else printable(result or "")
         self.worksheet.write_formula(row, column, f"={formula}", self._styles[style], stored)
 
@@ -104,7 +104,7 @@ class Sheet:
                 self.put(row, place, cell, kind)
 
     def table(self, columns: Sequence[Column], fixed_columns: int = 0) -> None:
-        """A sheet that is one table, with its headings kept in view."""
+        """Fill the sheet with one table, and keep its headings in view while scrolling."""
         self.columns(columns)
         for place, (heading, cells, _) in enumerate(columns):
             texts = [cell for cell in cells[:1000] if isinstance(cell, str)]
@@ -119,5 +119,5 @@ class Sheet:
         self.worksheet.set_column(column, column, max(widest + 3, least))
 
     def reference(self, column: int, first: int, count: int) -> str:
-        """Cells of one column, as a formula on another sheet names them."""
+        """Return the address of cells in one column, for use in a formula on another sheet."""
         return f"{self.worksheet.name}!{xl_range_abs(first, column, first + count - 1, column)}"

@@ -1,22 +1,66 @@
-"""The sheets that hold the problem. `reading.py` is the way back."""
+"""Writes the sheets of a workbook that hold the problem, and reads them back.
 
-from collections.abc import Iterator, Mapping, Sequence
+Numbers and ordinary text are written as they are. Lists, objects and truth values are written as
+JSON, and so is text that a spreadsheet would damage or that would be mistaken for JSON.
+"""
 
+import json
+import re
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+from pydantic import ValidationError
+
+from utaserve.formats.draft import int_if_whole
 from utaserve.formats.export.decision import Decision
-from utaserve.formats.export.standings import Column
-from utaserve.formats.export.versions import VERSION
-from utaserve.formats.export.workbook import cells
+from utaserve.formats.export.ranking_table import Column
 from utaserve.formats.export.workbook.book import LONGEST_TEXT, Book
-from utaserve.formats.export.workbook.cells import to_cell
+from utaserve.formats.messages import Notes
+from utaserve.schema.errors import InvalidInputError, listed, quoted, set_parameter
+from utaserve.schema.explaining import explain
+from utaserve.schema.export import READABLE_VERSIONS, VERSION, upgraded
+from utaserve.schema.problem import Problem
 
+TABLE, CRITERIA, STATEMENTS, SETTINGS = "Table", "Criteria", "Statements", "Settings"
+VERSION_HEADING = "utaserve workbook"
+HYPOTHETICAL = "(hypothetical)"
+REMARK_HEADINGS = ("(in words)", "(met)")
+"""Headings of the columns in the sheet Statements that the import ignores."""
+
+_FRAGILE = re.compile(r"^$|^\s|\s$|[\x00-\x1f\ufffe\uffff]|_x[0-9a-fA-F]{4}_")
 _LONGEST_WORDING = 1000
+Rows = Iterable[Sequence[object]]
+Records = dict[int, dict[str, Any]]
+"""The fields of each record on a sheet, by its row number."""
+
+_SHEET_OF_FIELD = {"alternatives": TABLE, "criteria": CRITERIA, "statements": STATEMENTS}
+
+
+def to_cell(field: object) -> float | str | None:
+    if field is None or (isinstance(field, float | int) and not isinstance(field, bool)):
+        return field
+    if isinstance(field, str) and not _FRAGILE.search(field) and from_cell(field) == field:
+        return field
+    written = json.dumps(field, ensure_ascii=False)
+    return _FRAGILE.sub(lambda found: f"\\u{ord(found[0][0]):04x}{found[0][1:]}", written)
+
+
+def from_cell(cell: object) -> object:
+    if isinstance(cell, float):
+        return int_if_whole(cell)
+    if isinstance(cell, str) and (cell.startswith(("[", "{", '"')) or cell in ("true", "false")):
+        with suppress(ValueError, RecursionError):
+            return json.loads(cell)
+    return None if cell == "" else cell
 
 
 def write_problem(book: Book, decision: Decision) -> None:
     problem = decision.problem
     fields = problem.model_dump(exclude_unset=True, exclude={"alternatives"})
-    book[cells.TABLE].table(list(_table(decision)), fixed_columns=1)
-    book[cells.CRITERIA].table(list(_columns(fields.pop("criteria"), "id")), fixed_columns=1)
+    book[TABLE].table(list(_table(decision)), fixed_columns=1)
+    book[CRITERIA].table(list(_columns(fields.pop("criteria"), "id")), fixed_columns=1)
 
     fit = decision.fit.fit
     unlisted = "yes" if fit.violated_count <= len(fit.violated) else None
@@ -24,14 +68,14 @@ def write_problem(book: Book, decision: Decision) -> None:
         decision.statement_in_words(n)[:_LONGEST_WORDING] for n in range(len(problem.statements))
     ]
     met = [
-        "no" if index in decision.contradicted else unlisted if decision.is_judged(index) else None
+        "no" if index in decision.contradicted else unlisted if decision.was_fitted(index) else None
         for index in range(len(wordings))
     ]
-    remarks = Column(cells.REMARK_HEADINGS[0], wordings), Column(cells.REMARK_HEADINGS[1], met)
-    book[cells.STATEMENTS].table([*remarks, *_columns(fields.pop("statements", []), "type")])
+    remarks = Column(REMARK_HEADINGS[0], wordings), Column(REMARK_HEADINGS[1], met)
+    book[STATEMENTS].table([*remarks, *_columns(fields.pop("statements", []), "type")])
 
-    settings = {cells.VERSION_HEADING: VERSION} | fields
-    book[cells.SETTINGS].table(list(_columns([settings], cells.VERSION_HEADING)))
+    settings = {VERSION_HEADING: VERSION} | fields
+    book[SETTINGS].table(list(_columns([settings], VERSION_HEADING)))
 
 
 def _table(decision: Decision) -> Iterator[Column]:
@@ -42,14 +86,14 @@ def _table(decision: Decision) -> Iterator[Column]:
         yield Column(str(to_cell(name)), [to_cell(row[index]) for row in rows.values()])
     marks = [to_cell(each.get("hypothetical") or None) for each in problem.alternatives]
     if any(marks):
-        heading = cells.HYPOTHETICAL
+        heading = HYPOTHETICAL
         while heading in ids:
             heading += "*"
         yield Column(heading, marks)
 
 
 def _columns(records: Sequence[Mapping[str, object]], first: str) -> Iterator[Column]:
-    """A column for each field. What is too long for a cell goes on under the same heading."""
+    """Make a column for each field. Text that is too long continues in a further column."""
     for field in dict.fromkeys([first, *(field for record in records for field in record)]):
         whole = [to_cell(record.get(field)) for record in records]
         longest = max((len(cell) for cell in whole if isinstance(cell, str)), default=1)
@@ -62,3 +106,110 @@ def _columns(records: Sequence[Mapping[str, object]], first: str) -> Iterator[Co
                     for c in whole
                 ],
             )
+
+
+def problem_in_workbook(
+    names: Collection[str], rows_of: Callable[[str], Rows], notes: Notes
+) -> Problem | None:
+    """Read the problem from an exported workbook. Return None for any other workbook."""
+    rows = list(rows_of(SETTINGS)) if SETTINGS in names else []
+    if not rows or list(rows[0][:1]) != [VERSION_HEADING]:
+        return None
+    settings = next(iter(_records(rows, SETTINGS).values()), {})
+    if (version := settings.pop(VERSION_HEADING, None)) not in READABLE_VERSIONS:
+        raise InvalidInputError.at(
+            [],
+            f"Cell A2 of the sheet '{SETTINGS}' holds no known version, so a later release "
+            "may have written this workbook. Upgrade utaserve.",
+            set_parameter("To read the table alone", "sheet", TABLE),
+        )
+    if lacking := [name for name in _SHEET_OF_FIELD.values() if name not in names]:
+        raise InvalidInputError.at(
+            [],
+            f"This exported workbook has lost the sheet {listed(lacking)}. Put it back.",
+            set_parameter("To read one sheet as a plain table", "sheet"),
+        )
+    criteria = _records(rows_of(CRITERIA), CRITERIA)
+    ids = [str(criterion.get("id")) for criterion in criteria.values()]
+    parts = {
+        "criteria": criteria,
+        "alternatives": _alternatives(rows_of(TABLE), ids, notes),
+        "statements": _records(rows_of(STATEMENTS), STATEMENTS),
+    }
+    document = settings | {field: list(records.values()) for field, records in parts.items()}
+    try:
+        problem = Problem.model_validate(document)
+    except ValidationError as error:
+        raise _by_sheet_and_row(error, document, parts) from None
+    read = listed([*_SHEET_OF_FIELD.values(), SETTINGS])
+    notes.add(f"This workbook is an export, so its problem is read from the sheets {read}.")
+    return upgraded(problem, version)
+
+
+def _records(rows: Rows, sheet: str) -> Records:
+    records: Records = {}
+    lines = iter(rows)
+    headings = [str(heading or "").strip() for heading in next(lines, [])]
+    for number, row in enumerate(lines, 2):
+        filled: dict[str, Any] = {}
+        for heading, cell in zip(headings, row, strict=False):
+            if cell not in (None, ""):
+                filled[heading] = f"{filled[heading]}{cell}" if heading in filled else cell
+        fields = {h: from_cell(c) for h, c in filled.items() if h not in REMARK_HEADINGS}
+        if filled and not fields:
+            raise InvalidInputError(
+                f"Sheet '{sheet}', row {number}: a statement in words cannot be read. "
+                "Fill in `type` and its fields as in the other rows, or delete the row."
+            )
+        if fields:
+            records[number] = fields
+    return records
+
+
+def _alternatives(rows: Rows, ids: list[str], notes: Notes) -> Records:
+    lines = iter(rows)
+    headings = [_name(cell) for cell in next(lines, [])]
+    places = {name: place for place, name in enumerate(headings) if place and name is not None}
+    counts = Counter(headings[1:])
+    for name in ids:
+        if counts[name] != 1:
+            raise InvalidInputError(
+                f"The sheet '{TABLE}' needs one column headed {quoted(name)} in its first "
+                f"row, and has {counts[name]}. Correct that, or the sheet '{CRITERIA}'."
+            )
+    others = [name for name in places if name not in ids]
+    marks = [places[name] for name in others if name.startswith(HYPOTHETICAL)]
+    if unread := [name for name in others if places[name] not in marks]:
+        notes.add(
+            f"Left out the columns {listed(unread)}. To make one a criterion, give it a row in "
+            f"the sheet '{CRITERIA}'."
+        )
+    records: Records = {}
+    for number, row in enumerate(lines, 2):
+        fields = [*map(from_cell, row), *[None] * (len(headings) - len(row))]
+        if any(field is not None for field in fields):
+            performances = {name: fields[places[name]] for name in ids}
+            records[number] = {"id": _name(row[0]), "performances": performances}
+            if marks and fields[marks[0]] is not None:
+                records[number]["hypothetical"] = fields[marks[0]]
+    return records
+
+
+def _name(cell: object) -> str | None:
+    field = from_cell(cell)
+    return None if field is None else str(field if isinstance(field, str | int) else cell)
+
+
+def _by_sheet_and_row(
+    error: ValidationError, document: object, parts: dict[str, Records]
+) -> InvalidInputError:
+    try:
+        explain(error, Problem, document).raise_any()
+    except InvalidInputError as explained:
+        fault = explained.faults[0]
+        field, _, rest = fault.pointer.removeprefix("/").partition("/")
+        index = rest.partition("/")[0]
+        row = f", row {list(parts[field])[int(index)]}" if field in parts and index else ""
+        sheet = _SHEET_OF_FIELD.get(field, SETTINGS)
+        return InvalidInputError(f"Sheet '{sheet}'{row}: {fault.message}")
+    raise error

@@ -1,43 +1,119 @@
-"""The workbook: results first, then the problem, then the coefficients."""
+"""Puts the workbook together: first the results, then the problem, then the model."""
 
 import math
 
-from utaserve.formats.export.decision import Decision
-from utaserve.formats.export.findings import doubts, outcome, sureness
-from utaserve.formats.export.standings import Column, standings
-from utaserve.formats.export.workbook import cells
-from utaserve.formats.export.workbook.book import Book, Sheet
-from utaserve.formats.export.workbook.curves import CURVES, write_curves
-from utaserve.formats.export.workbook.formulas import write_model
-from utaserve.formats.export.workbook.problem_sheets import write_problem
-from utaserve.formats.export.workbook.scoring import ScoreSheet
-from utaserve.formats.svg.marginals import direction_in_words
-from utaserve.formats.svg.weights import weight_tree
-from utaserve.schema.export import Exported
+import numpy as np
 
-_SHEETS = {
+from utaserve.formats.export.decision import Decision
+from utaserve.formats.export.ranking_table import Column, ranking_columns
+from utaserve.formats.export.summary import certainty, doubts, outcome
+from utaserve.formats.export.workbook.book import Book, Sheet
+from utaserve.formats.export.workbook.problem_sheets import (
+    CRITERIA,
+    SETTINGS,
+    STATEMENTS,
+    TABLE,
+    write_problem,
+)
+from utaserve.formats.export.workbook.score_sheet import ScoreSheet, write_model
+from utaserve.formats.svg.bar_charts import weight_tree
+from utaserve.formats.svg.canvas import GRID, LINE
+from utaserve.formats.svg.marginals import direction_in_words, grid_of, steps_of
+from utaserve.formats.svg.text import value_ticks
+from utaserve.schema.export import Exported
+from utaserve.schema.model import Marginal
+from utaserve.splines.curve import Curve, locate
+
+CURVES = "Curves"
+_POINTS = 21
+_CHART_ROWS = 15
+_GRID_LINES = {"visible": True, "line": {"color": GRID}}
+_SHEET_CONTENTS = {
     "Summary": "",
     "Ranking": "Every alternative, best first. A value runs from 0 to 1.",
     "Score": "Type in a new alternative, and see its value and rank.",
     "Weights": "What each criterion is worth, from its worst performance to its best.",
-    CURVES: "How value follows performance on each criterion.",
+    CURVES: "The value of each performance on each criterion.",
     "Categories": "The value at which each category starts.",
-    cells.TABLE: "The alternatives and their performances.",
-    cells.CRITERIA: "The scale and direction of each criterion.",
-    cells.STATEMENTS: "What was said, and whether the result meets it.",
-    cells.SETTINGS: "The method and its options.",
-    "Model": "What Score reads. On a piece, t = (performance − From) / (To − From).",
+    TABLE: "The alternatives and their performances.",
+    CRITERIA: "The scale and direction of each criterion.",
+    STATEMENTS: "The statements, and whether the result meets each.",
+    SETTINGS: "The method and its options.",
+    "Model": "The coefficients that Score uses. On a piece, t = (performance − From) / (To − "
+    "From).",
 }
 _PROSE_WIDTH = 100
 _LONGEST_PROSE = 2000
 
 
+def write_curves(book: Book, decision: Decision) -> None:
+    sheet, marginals, top = book[CURVES], decision.fit.model.criteria, 0
+    ends = [float(b.high.max(initial=0)) for s in decision.spreads for b in s.bands.values()]
+    highest = float(value_ticks(max([*ends, *(m.weight for m in marginals)]))[-1])
+    page_breaks = []
+    for marginal in marginals:
+        columns = _curve_columns(marginal, decision)
+        sheet.put(top, 0, marginal.id, "subtitle")
+        sheet.columns(columns, top + 1)
+        sheet.worksheet.set_row(top + 1, 32 if decision.spreads else None)
+        count = len(columns[0].cells)
+        chart = _chart(book, marginal, top, count, len(columns), highest)
+        sheet.worksheet.insert_chart(top + 1, len(columns), chart, {"x_offset": 20})
+        top += max(count, _CHART_ROWS) + 4
+        page_breaks.append(top)
+    sheet.worksheet.set_h_pagebreaks(page_breaks[:-1])
+    sheet.worksheet.set_column(0, 1 + 2 * len(decision.spreads), 19)
+
+
+def _curve_columns(marginal: Marginal, decision: Decision) -> list[Column]:
+    at, steps = grid_of(marginal, _POINTS), steps_of(marginal)
+    columns = [
+        Column(marginal.unit or "Performance", list(steps) or at.tolist()),
+        Column("Value", Curve.of(marginal).values(at).tolist(), "value"),
+    ]
+    for spread in decision.spreads:
+        band = spread.bands[marginal.id]
+        for word, end in (("From", band.low), ("To", band.high)) if len(band.at) else ():
+            # Interpolating by shares of a step cannot overflow, however small the step is.
+            step, share = locate(band.at, at)
+            cells = (end[step] + share * np.diff(end, append=end[-1])[step]).tolist()
+            columns.append(Column(f"{word}: {spread.caption}", cells, "value"))
+    return columns
+
+
+def _chart(
+    book: Book, marginal: Marginal, top: int, count: int, columns: int, highest: float
+) -> object:
+    is_stepped = bool(steps_of(marginal))
+    kind = {"type": "column"} if is_stepped else {"type": "scatter", "subtype": "straight"}
+    chart = book.workbook.add_chart(kind)
+    first, last = top + 2, top + 1 + count
+    for column in range(1, 2 if is_stepped else columns):
+        line = {"width": 2.25} if column == 1 else {"width": 0.75, "dash_type": "dash"}
+        chart.add_series(
+            {
+                "categories": [CURVES, first, 0, last, 0],
+                "values": [CURVES, first, column, last, column],
+                **({"fill": {"color": LINE}} if is_stepped else {"line": line | {"color": LINE}}),
+            }
+        )
+    # The title refers to a cell, since text that starts with = would be taken for a formula.
+    chart.set_title({"name": [CURVES, top, 0], "name_font": {"size": 12}})
+    chart.set_legend({"none": True})
+    chart.set_y_axis(
+        {"min": 0, "max": highest, "num_format": "0.00", "major_gridlines": _GRID_LINES}
+    )
+    if not is_stepped and marginal.domain and marginal.domain[0] < marginal.domain[1]:
+        chart.set_x_axis({"min": marginal.domain[0], "max": marginal.domain[1]})
+    return chart
+
+
 def write_workbook(decision: Decision) -> Exported:
     categories = decision.fit.model.categories or []
-    names = [name for name in _SHEETS if categories or name != "Categories"]
+    names = [name for name in _SHEET_CONTENTS if categories or name != "Categories"]
     book, notes = Book(names), _notes(decision)
     _write_summary(book["Summary"], decision, names, notes)
-    ranking = standings(decision)
+    ranking = ranking_columns(decision)
     book["Ranking"].table(ranking, fixed_columns=2)
     book["Weights"].table(_weights(decision), fixed_columns=1)
     write_curves(book, decision)
@@ -66,20 +142,20 @@ def _notes(decision: Decision) -> list[str]:
     if decision.fit.predictions or (decision.fit.group and decision.fit.group.willingness_to_pay):
         notes.append("The workbook holds neither predicted choices nor willingness to pay.")
     if decision.robustness:
-        notes.append("Of the robustness analysis, the workbook holds nothing about pairs.")
+        notes.append("The workbook leaves out the robustness analysis's comparisons of pairs.")
     return notes
 
 
 def _write_summary(sheet: Sheet, decision: Decision, names: list[str], notes: list[str]) -> None:
     def with_rows(message: str, statements: list[int]) -> str:
         rows = ", ".join(str(index + 2) for index in statements[:20]) + "…" * (len(statements) > 20)
-        return f"{message} See {cells.STATEMENTS}, row {rows}." if rows else message
+        return f"{message} See {STATEMENTS}, row {rows}." if rows else message
 
     doubted = [with_rows(doubt.message, list(doubt.statements)) for doubt in doubts(decision)]
     sections = {
-        "How sure it is": sureness(decision),
-        "Doubts": doubted or ["None was raised."],
-        "Sheets": [f"{name}: {_SHEETS[name]}" for name in names[1:]],
+        "How certain it is": certainty(decision),
+        "Doubts": doubted or ["No check raised a doubt."],
+        "Sheets": [f"{name}: {_SHEET_CONTENTS[name]}" for name in names[1:]],
         "Limits of this file": notes,
     }
     lines = [(decision.title, "hint")] if decision.title else []
@@ -104,7 +180,7 @@ def _weights(decision: Decision) -> list[Column]:
         Column("Criterion", ["    " * row.depth + row.name for row in rows]),
         Column("Weight", [row.weight for row in rows], "share"),
         Column(
-            "Reading", ["sum of a group" if r.is_group else remarks[r.name] or None for r in rows]
+            "Direction", ["sum of a group" if r.is_group else remarks[r.name] or None for r in rows]
         ),
     ]
     ranges = {spread.caption: spread.weights for spread in decision.spreads}

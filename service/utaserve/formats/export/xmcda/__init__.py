@@ -1,1 +1,1 @@
-"""XMCDA 4, and the way back from it to the problem."""
+"""Writes XMCDA 4, and reads the problem back from it."""

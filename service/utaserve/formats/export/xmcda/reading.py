@@ -1,7 +1,7 @@
-"""From an exported XMCDA file back to its problem.
+"""Reads the problem back from an XMCDA file that utaserve exported.
 
-The table is read from the standard elements. All else is in `programParameters`, of which the
-standard elements can repeat only a part. A digest tells whether those were edited since.
+The table comes from the standard elements, and all else from `programParameters`. The standard
+elements repeat a part of those parameters, and a digest shows whether they have been edited.
 """
 
 import hashlib
@@ -10,29 +10,29 @@ from contextlib import suppress
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from utaserve.formats.draft import compact
-from utaserve.formats.export.versions import READABLE_VERSIONS, upgraded
+from utaserve.formats.draft import int_if_whole
 from utaserve.formats.messages import Notes
-from utaserve.formats.safe_xml import CHUNK, closed_elements
+from utaserve.formats.safe_xml import CHUNK, parse_elements
 from utaserve.schema.errors import InvalidInputError
+from utaserve.schema.export import READABLE_VERSIONS, upgraded
 from utaserve.schema.problem import Problem
 
 PARAMETERS = "utaserve"
-_UNSEALED = ("alternatives", "performanceTable", "programParameters", "programExecutionResult")
+_NOT_HASHED = ("alternatives", "performanceTable", "programParameters", "programExecutionResult")
 
 
 def digest_of(root: Element) -> str:
-    """Of the parts that the parameters repeat. Indentation does not count."""
-    sealed = (element for part in root if part.tag not in _UNSEALED for element in part.iter())
-    content = [(e.tag, sorted(e.attrib.items()), (e.text or "").strip()) for e in sealed]
+    """Hash the elements that repeat the parameters, ignoring indentation."""
+    hashed = (element for part in root if part.tag not in _NOT_HASHED for element in part.iter())
+    content = [(e.tag, sorted(e.attrib.items()), (e.text or "").strip()) for e in hashed]
     return hashlib.sha256(json.dumps(content).encode()).hexdigest()
 
 
 def problem_in_xmcda(content: bytes, notes: Notes) -> Problem | None:
-    """None if the file is no export, or was changed in more than the numbers of its table."""
+    """Read an exported file. Return None for any other, or if more than its table was edited."""
     if f'name="{PARAMETERS}"'.encode() not in content:
         return None
-    # Whatever is not as it was written is for the general reader, which names the faults.
+    # A file that has been edited goes to the general reader, which reports any faults.
     with suppress(InvalidInputError, ValueError, LookupError, RecursionError):
         problem = _read(content)
         notes.add("This file is an export. Its problem is read, and its results are left out.")
@@ -47,7 +47,7 @@ def problem_in_xmcda(content: bytes, notes: Notes) -> Problem | None:
 def _read(content: bytes) -> Problem:
     rows: list[tuple[str | None, dict[str | None, float | str | None]]] = []
     root = Element("")
-    for root in closed_elements(content[n : n + CHUNK] for n in range(0, len(content), CHUNK)):
+    for root in parse_elements(content[n : n + CHUNK] for n in range(0, len(content), CHUNK)):
         if root.tag == "alternativePerformances":
             cells = {p.findtext("criterionID"): _cell(p) for p in root.findall("performance")}
             rows.append((root.findtext("alternativeID"), cells))
@@ -76,5 +76,5 @@ def _cell(performance: Element) -> float | str | None:
     [value] = performance[-1]
     [typed] = value
     if typed.tag in ("integer", "real"):
-        return compact(float(typed.text or ""))
+        return int_if_whole(float(typed.text or ""))
     return {"label": typed.text or "", "NA": None}[typed.tag]

@@ -1,20 +1,23 @@
-"""One XMCDA 4.0.0 file. Its parts stand in the order that the schema demands."""
+"""Writes one XMCDA 4.0.0 file, with its elements in the order that the schema demands.
+
+The XML is built as text, since a tree of elements would take a gigabyte for a large table.
+"""
 
 import json
 import re
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
+from xml.sax.saxutils import escape, quoteattr
 
-from utaserve.formats.export.decision import performances_of
-from utaserve.formats.export.versions import VERSION
-from utaserve.formats.export.xmcda.markup import leaf, listing, tag, typed, values, values_of
+from utaserve.formats.export.decision import Cell, performances_of
 from utaserve.formats.export.xmcda.reading import PARAMETERS, digest_of
-from utaserve.formats.export.xmcda.statements import StandardStatements
-from utaserve.formats.safe_xml import closed_elements
-from utaserve.formats.svg.lettering import printable
+from utaserve.formats.safe_xml import parse_elements
 from utaserve.formats.svg.marginals import grid_of, steps_of
+from utaserve.formats.svg.text import printable
+from utaserve.schema import statements as kinds
 from utaserve.schema.errors import InvalidInputError, quoted
-from utaserve.schema.export import Exported, ExportRequest
+from utaserve.schema.export import VERSION, Exported, ExportRequest
 from utaserve.schema.model import Marginal
 from utaserve.schema.problem import Criterion, Problem
 from utaserve.splines.curve import Curve
@@ -22,7 +25,146 @@ from utaserve.splines.curve import Curve
 _NAMESPACE = "http://www.decision-deck.org/2021/XMCDA-4.0.0"
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _POINTS = 51
-_ONLY_OURS = "They are kept in programParameters, which only utaserve reads."
+_WHERE_KEPT = "They are kept in programParameters, which only utaserve reads."
+
+
+def tag(element: str, *children: str, **attributes: str) -> str:
+    """Return an XML element around `children`, which must already be XML."""
+    written = "".join(f" {key}={quoteattr(each)}" for key, each in attributes.items())
+    return f"<{element}{written}>{''.join(children)}</{element}>"
+
+
+def leaf(element: str, text: str, **attributes: str) -> str:
+    return tag(element, escape(text, {"\r": "&#13;"}), **attributes)
+
+
+def listing(element: str, children: Iterable[str], **attributes: str) -> str:
+    """Return an element with a child on each line, or "" if there are no children."""
+    lines = "".join(f"\n  {child}" for child in children)
+    return tag(element, lines, "\n", **attributes) + "\n" if lines else ""
+
+
+def typed(cell: Cell) -> str:
+    if cell is None:
+        return "<NA/>"
+    if isinstance(cell, str):
+        return leaf("label", cell)
+    is_integer = isinstance(cell, int) and abs(cell) < 2**31
+    return f"<integer>{cell}</integer>" if is_integer else f"<real>{cell!r}</real>"
+
+
+def values(content: str) -> str:
+    return f"<values><value>{content}</value></values>"
+
+
+def values_of(plural: str, contents: Iterable[tuple[str, str]], name: str) -> str:
+    """Return a list such as `<alternativesValues>` from pairs of an id and its value as XML."""
+    noun = {"alternatives": "alternative", "criteria": "criterion", "categories": "category"}[
+        plural
+    ]
+    entries = (tag(f"{noun}Values", leaf(f"{noun}ID", i), values(each)) for i, each in contents)
+    return listing(f"{plural}Values", entries, name=name)
+
+
+class StandardStatements:
+    def __init__(self, problem: Problem) -> None:
+        self._criteria = {criterion.id for criterion in problem.criteria}
+        self._pairs: dict[str, dict[str, dict[str, None]]] = defaultdict(lambda: defaultdict(dict))
+        self._assignments: list[str] = []
+        self._constraints: list[str] = []
+        self.ranks: list[str] = []
+        self.category_sizes: list[str] = []
+        self.left_out = sum(not self._add(statement) for statement in problem.statements)
+
+    @property
+    def assignments(self) -> str:
+        return listing("alternativesAssignments", self._assignments)
+
+    @property
+    def constraints(self) -> str:
+        if not self._constraints:
+            return ""
+        constraints = listing("constraints", self._constraints)
+        return tag("criteriaLinearConstraints", constraints, mcdaConcept="weights") + "\n"
+
+    @property
+    def matrices(self) -> str:
+        def row(name: str, others: Iterable[str]) -> str:
+            columns = (tag("column", leaf("alternativeID", o), values(typed(1))) for o in others)
+            return tag("row", leaf("alternativeID", name), *columns)
+
+        return "".join(
+            listing("alternativesMatrix", map(row, rows, rows.values()), name=relation)
+            for relation, rows in self._pairs.items()
+        )
+
+    def _add(self, statement: kinds.Statement) -> bool:
+        """Add a statement, or return False if no standard element can express it."""
+        match statement:
+            case kinds.Comparative() if statement.on is not None:
+                return False
+            case kinds.Prefer():
+                self._relate("strict preference", [(statement.better, statement.worse)])
+            case kinds.WeaklyPrefer():
+                self._relate("weak preference", [(statement.better, statement.worse)])
+            case kinds.Indifferent():
+                self._relate("indifference", pairwise(statement.alternatives))
+            case kinds.Choice():
+                others = (other for other in statement.among if other != statement.chosen)
+                self._relate("strict preference", ((statement.chosen, other) for other in others))
+            case kinds.Ranking(tiers=False):
+                places = [[place] if isinstance(place, str) else place for place in statement.order]
+                ranks = ((name, typed(n)) for n, place in enumerate(places, 1) for name in place)
+                self.ranks.append(values_of("alternatives", ranks, "stated ranking"))
+            case kinds.Rank():
+                bounds = [(statement.alternative, _interval(statement.best, statement.worst))]
+                self.ranks.append(values_of("alternatives", bounds, "stated rank range"))
+            case kinds.CategorySize():
+                bounds = [(statement.category, _interval(statement.min, statement.max))]
+                self.category_sizes.append(values_of("categories", bounds, "stated category size"))
+            case kinds.Assign():
+                self._assignments.append(_assignment(statement))
+            case kinds.Weight() if statement.criterion in self._criteria:
+                for operator, bound in _bounds(statement.min, statement.max):
+                    self._constrain({statement.criterion: 1}, operator, bound)
+            case kinds.MoreImportant() if {statement.criterion, statement.than} <= self._criteria:
+                self._constrain({statement.criterion: 1, statement.than: -1}, "geq", 0)
+            case kinds.WeightRatio() if {statement.criterion, statement.than} <= self._criteria:
+                for operator, bound in _bounds(statement.min, statement.max):
+                    self._constrain({statement.criterion: 1, statement.than: -bound}, operator, 0)
+            case _:
+                return False
+        return True
+
+    def _relate(self, relation: str, pairs: Iterable[tuple[str, str]]) -> None:
+        for first, second in pairs:
+            self._pairs[relation][first][second] = None
+
+    def _constrain(self, terms: dict[str, float], operator: str, bound: float) -> None:
+        elements = (
+            tag("element", leaf("criterionID", name), tag("coefficient", typed(coefficient)))
+            for name, coefficient in terms.items()
+        )
+        parts = tag("elements", *elements), leaf("operator", operator), tag("rhs", typed(bound))
+        self._constraints.append(tag("constraint", *parts))
+
+
+def _bounds(low: float | None, high: float | None) -> list[tuple[str, float]]:
+    return [(word, end) for word, end in (("geq", low), ("leq", high)) if end is not None]
+
+
+def _interval(low: int | None, high: int | None) -> str:
+    ends = (("lowerBound", low), ("upperBound", high))
+    return tag("interval", *(tag(word, typed(end)) for word, end in ends if end is not None))
+
+
+def _assignment(statement: kinds.Assign) -> str:
+    ends = (("lowerBound", statement.lowest), ("upperBound", statement.highest))
+    bounds = (tag(word, leaf("categoryID", end)) for word, end in ends if end is not None)
+    where = tag("categoriesInterval", *bounds)
+    if statement.category is not None:
+        where = leaf("categoryID", statement.category)
+    return tag("alternativeAssignment", leaf("alternativeID", statement.alternative), where)
 
 
 def write_xmcda(request: ExportRequest) -> Exported:
@@ -35,7 +177,7 @@ def write_xmcda(request: ExportRequest) -> Exported:
     criteria += listing("criteriaSets", _groups(problem))
     places = ((name, typed(len(categories) - n)) for n, name in enumerate(categories))
     learned = ((row["id"], typed(row["category"])) for row in rows if "category" in row)
-    # Results are values with names of their own, so that no reader takes them for statements.
+    # Results get names of their own, so that no reader takes them for statements.
     rest = [
         listing("categories", (tag("category", id=name) for name in categories)),
         stated.assignments,
@@ -51,18 +193,18 @@ def write_xmcda(request: ExportRequest) -> Exported:
         *stated.category_sizes,
         values_of("categories", ((c.id, typed(c.start)) for c in thresholds), "learned thresholds"),
     ]
-    *_, sealed = closed_elements(["<xmcda>", criteria, *rest, "</xmcda>"])
+    *_, hashed = parse_elements(["<xmcda>", criteria, *rest, "</xmcda>"])
     notes = list(_notes(request, stated))
     messages = [("info", note) for note in notes]
     messages += [("warning", notice.message) for notice in (fit.warnings if fit else [])]
-    told = (tag("message", leaf("text", printable(m)), level=level) for level, m in messages)
+    logged = (tag("message", leaf("text", printable(m)), level=level) for level, m in messages)
     parts = [
         listing("alternatives", _alternatives(problem)),
         criteria,
         listing("performanceTable", _performances(problem)),
         *rest,
-        listing("programParameters", _parameters(problem, digest_of(sealed)), name=PARAMETERS),
-        tag("programExecutionResult", leaf("status", "ok"), listing("messages", told)),
+        listing("programParameters", _parameters(problem, digest_of(hashed)), name=PARAMETERS),
+        tag("programExecutionResult", leaf("status", "ok"), listing("messages", logged)),
     ]
     root = tag("xmcda", "\n", *parts, "\n", xmlns=_NAMESPACE)
     return Exported(f'<?xml version="1.0" encoding="UTF-8"?>\n{root}\n'.encode(), notes)
@@ -165,7 +307,7 @@ def _notes(request: ExportRequest, stated: StandardStatements) -> Iterator[str]:
         "the method and its options": True,
     }
     named = "; ".join(name for name, is_lacking in lacking.items() if is_lacking)
-    yield f"No standard element of this file holds: {named}. {_ONLY_OURS}"
+    yield f"The standard elements of XMCDA cannot hold: {named}. {_WHERE_KEPT}"
     if fit and any(len(p.coefficients) > 2 for m in fit.model.criteria for p in m.pieces or []):
         yield f"XMCDA has no splines, so each curve is given as {_POINTS - 1} or more segments."
     if request.robustness or (fit and (fit.uncertainty or fit.respondents or fit.predictions)):

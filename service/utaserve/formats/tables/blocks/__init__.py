@@ -1,1 +1,1 @@
-"""Step 2: the tables on a sheet, each with its header, and the one to read."""
+"""Step 2: find the tables on a sheet and their headers, and pick the table to read."""

@@ -1,4 +1,4 @@
-"""Whether some numbers were calculated from others, given that both may be rounded."""
+"""Tests for whether some numbers were calculated from others, allowing for rounding."""
 
 import math
 import statistics
@@ -7,25 +7,25 @@ from collections.abc import Iterable, Sequence
 Series = Sequence[float | None]
 
 LARGEST = 1e100
-"""Beyond this squares overflow, and no worked sheet goes there."""
+"""Numbers beyond this are ignored here, since their squares would overflow."""
 _CORRELATED = 0.9995
 
 
-def agrees(written: float, exact: float) -> bool:
-    """Whether `written` is `exact`, rounded to as many decimals as it shows."""
+def equals_rounded(written: float, exact: float) -> bool:
+    """Tell whether `written` equals `exact` rounded to as many decimals as `written` shows."""
     decimals = next((n for n in range(7) if round(written, n) == written), 7)
     half_step = min(0.51 * 10**-decimals, 0.01 * abs(exact))
     return abs(written - exact) <= max(half_step, 1e-6 * abs(exact))
 
 
 def adds_up(shares: Iterable[float], wholes: Sequence[float] = (1, 100)) -> bool:
-    """To one of these wholes, as rounded weights or percentages do."""
+    """Tell whether the shares add up to one of the `wholes`, allowing for rounding."""
     total = sum(shares)
     return any(math.isclose(total, whole, rel_tol=0.011) for whole in wholes)
 
 
 def correlation(first: Series, second: Series) -> float:
-    """Over the places where both have a number; 0 if there are under three, or one is constant."""
+    """Correlate the pairs with no blank. Return 0 for under three pairs or a constant series."""
     pairs = [
         (a, b)
         for a, b in zip(first, second, strict=False)
@@ -42,25 +42,27 @@ def correlation(first: Series, second: Series) -> float:
 
 
 def is_rescaled(copy: Series, source: Series) -> bool:
-    """As normalising and weighting do it: a·x + b, or a / x for a cost."""
+    """Tell whether `copy` is a·x + b or a / x of `source`, as normalising or weighting makes it."""
     inverses = [1 / number if number else None for number in source]
     return any(abs(correlation(copy, form)) > _CORRELATED for form in (source, inverses))
 
 
-def are_in_step(columns: Sequence[Series]) -> bool:
-    """Columns that are all one column rescaled confirm nothing by agreeing with each other."""
+def are_collinear(columns: Sequence[Series]) -> bool:
+    """Tell whether all columns are rescaled copies of the first."""
     return all(is_rescaled(column, columns[0]) for column in columns[1:])
 
 
 def product_columns(weights: Sequence[float], columns: dict[int, Series]) -> list[int]:
-    """Those that are an earlier one times the weights, but for a slip or two.
+    """Return the columns that are an earlier column times the weights, allowing a few mistakes.
 
-    The points stand just before them, or all the points before all the products.
+    Each product stands right after its points, or all products stand after all points.
     """
 
     def is_product(column: Series, points: Series, scale: float) -> bool:
         triples = zip(column, points, weights, strict=True)
-        checks = [agrees(own, p * w * scale) for own, p, w in triples if own is not None and p]
+        checks = [
+            equals_rounded(own, p * w * scale) for own, p, w in triples if own is not None and p
+        ]
         return column != points and sum(checks) >= max(0.7 * len(checks), 2)
 
     order = list(columns)
@@ -79,7 +81,7 @@ def product_columns(weights: Sequence[float], columns: dict[int, Series]) -> lis
 
 
 def row_of_weighted_sums(weights: Sequence[float], columns: dict[int, Series]) -> int | None:
-    """The index of one of the last rows, if it has the weighted sums or means of those above."""
+    """Return the index of a row near the end that holds weighted sums or means of those above."""
     for end in range(max(len(weights) - 4, 2), len(weights)):
         pairs = [
             (total, sum(w * (n or 0) for w, n in zip(weights[:end], column, strict=False)))
@@ -89,11 +91,11 @@ def row_of_weighted_sums(weights: Sequence[float], columns: dict[int, Series]) -
         totals = [total for total, _ in pairs]
         if len(set(weights[:end])) > 1 < len(set(totals)) and _are_beyond_chance(totals):
             for divisor in (1, 100, sum(weights[:end]) or 1):
-                if all(agrees(total, exact / divisor) for total, exact in pairs):
+                if all(equals_rounded(total, exact / divisor) for total, exact in pairs):
                     return end
     return None
 
 
 def _are_beyond_chance(results: Series) -> bool:
-    """Small whole numbers agree with almost any calculation now and then."""
+    """Tell whether results are convincing. Small whole numbers often match a sum by chance."""
     return any(number and (abs(number) > 5 or number % 1) for number in results)

@@ -1,4 +1,4 @@
-"""One table on a sheet: which rows are titles above it, which its header and which its body."""
+"""Splits one table on a sheet, called a block, into its titles, its header and its body."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,7 +13,7 @@ from utaserve.formats.tables.cells.values import (
     likely_mark,
     number_in,
 )
-from utaserve.formats.words import (
+from utaserve.formats.vocabulary import (
     DIRECTION_IN_ROW,
     DIRECTION_LABEL,
     NOT_AN_ALTERNATIVE,
@@ -38,17 +38,17 @@ class Block:
     numeric: list[int]
     """The columns that hold numbers."""
     label: int | None
-    """The first column that holds text."""
-    wordy: set[int] = field(default_factory=set)
-    """The numbers of the body's rows that hold no number: headings, footnotes and the like."""
+    """The first column that holds text, which usually names the rows."""
+    numberless: set[int] = field(default_factory=set)
+    """The row numbers of body rows that hold no number, such as headings and footnotes."""
 
     @cached_property
     def data(self) -> list[Row]:
-        return [row for row in self.body if row.number not in self.wordy]
+        return [row for row in self.body if row.number not in self.numberless]
 
     @cached_property
     def columns(self) -> list[int]:
-        """Those that hold anything."""
+        """Return the columns that are not empty."""
         rows = self.header + self.body
         width = max((len(cells) for _, cells in rows), default=0)
         return [column for column in range(width) if any(row.at(column) != "" for row in rows)]
@@ -59,7 +59,7 @@ class Block:
 
     @property
     def range(self) -> str:
-        """From the header to the last row that is more than a footnote."""
+        """Return the table's address, such as A3:F12, from its header to its last row of data."""
         rows = self.header + self.body
         last = next((row for row in reversed(rows) if len(row.filled()) > 1), rows[-1])
         return f"{letter(self.columns[0])}{rows[0].number}:{letter(self.columns[-1])}{last.number}"
@@ -69,7 +69,7 @@ class Block:
         return [*self.titles[-1:], *self.header, *self.body[:1]][0].text()[:_LONGEST_TITLE]
 
     def name_of(self, row: Row) -> str:
-        """What a row is called: its label, or else its first cell."""
+        """Return a row's name: its cell in the `label` column, or else its first filled cell."""
         cell = "" if self.label is None else row.at(self.label)
         if cell == "":
             cell = next(cell for cell in row.cells if cell != "")
@@ -82,7 +82,7 @@ class Block:
 
 
 def split_header(rows: list[Row], header_number: int | None) -> Block:
-    """The first table in these rows. Its body still runs to their end."""
+    """Find the header of the first table in these rows. All rows below it become the body."""
     if header_number:
         start = next((i for i, row in enumerate(rows) if row.number == header_number), None)
         if start is None:
@@ -90,35 +90,35 @@ def split_header(rows: list[Row], header_number: int | None) -> Block:
                 f"Row {header_number} is empty.",
                 set_parameter("To say which row names the columns", "header"),
             )
-        below = _main_run(rows[start + 1 :])
-        numeric, label = _profile([rows[start + 1 + i] for i in below])
+        below = _main_number_rows(rows[start + 1 :])
+        numeric, label = _classify_columns([rows[start + 1 + i] for i in below])
         end = start + 1
         while below and end <= start + below[0] and _continues_header(rows[end], numeric, label):
             end += 1
         return Block(rows[:start], rows[start:end], rows[end:], numeric, label)
-    run = _main_run(rows)
+    run = _main_number_rows(rows)
     if not run or sum(map(_holds_signs, rows[: run[0]])) > 1:
         return _block_of_words(rows, has_header=header_number is None)
-    numeric, label = _profile([rows[i] for i in run[1:] or run])
+    numeric, label = _classify_columns([rows[i] for i in run[1:] or run])
     start = end = run[0]
     if header_number is None:
         if len(run) > 1 and _is_header_with_numbers(rows, run, numeric, label):
             run = run[1:]
-        numeric, label = _profile([rows[i] for i in run])
+        numeric, label = _classify_columns([rows[i] for i in run])
         start, end = _header_above(rows, run[0], numeric)
     return Block(rows[:start], rows[start:end], rows[end:], numeric, label)
 
 
 def _holds_signs(row: Row) -> bool:
-    """One such row gives directions. Several are a Pugh matrix, whose only numbers count them."""
+    """Tell whether a row consists of + and - signs, as the rows of a Pugh matrix do."""
     cells = [fold(text_of(cell)) for cell in row.cells if not is_missing(cell)]
     return "+" in cells and sum(cell not in SIGNS for cell in cells) <= 2
 
 
-def _main_run(rows: list[Row]) -> list[int]:
-    """The first run of rows with numbers, unless it is a scrap above a larger one.
+def _main_number_rows(rows: list[Row]) -> list[int]:
+    """Return the indexes of the first run of rows with numbers that is a real table.
 
-    A scrap is a pair such as `Exported, 2026`, or a row of weights above the header.
+    A small run above a larger one is skipped, such as `Exported, 2026` or a row of weights.
     """
     runs: list[list[int]] = [[]]
     cells = 0
@@ -127,7 +127,7 @@ def _main_run(rows: list[Row]) -> list[int]:
         if any(is_value(row.cells[column]) for column in filled):
             if len(filled) > 1 or runs[-1]:
                 runs[-1].append(index)
-        elif runs[-1] and _heads(row, rows[index + 1 : index + 4]):
+        elif runs[-1] and _is_header_of(row, rows[index + 1 : index + 4]):
             runs.append([])
         cells += len(filled)
         if cells > _SAMPLE_CELLS and len(runs[-1]) > 2:
@@ -143,14 +143,14 @@ def _main_run(rows: list[Row]) -> list[int]:
 
 
 def _may_name_columns(row: Row) -> bool:
-    """A row of `cost` and `benefit`, each several times, does not."""
+    """Tell whether a row can be a header. A row that repeats `cost` and `benefit` cannot."""
     words = [fold(text_of(row.at(column))) for column in row.filled()]
     is_directions = len(set(words)) < len(words) and all(w in DIRECTION_IN_ROW for w in words[1:])
     return len(words) > 2 and not is_directions
 
 
 def _without_preamble(rows: list[Row], run: list[int]) -> list[int]:
-    """Pairs of key and value can run straight into a header of years."""
+    """Drop pairs such as `Exported, 2026` that stand right above a header of years."""
     for position, index in enumerate(run[:20]):
         cells = [cell for cell in rows[index].cells if cell != ""]
         if len(cells) > 2:
@@ -159,8 +159,8 @@ def _without_preamble(rows: list[Row], run: list[int]) -> list[int]:
     return run
 
 
-def _heads(row: Row, following: list[Row]) -> bool:
-    """Whether a row has text above most of the next numbers."""
+def _is_header_of(row: Row, following: list[Row]) -> bool:
+    """Tell whether a row has text above most of the numbers that follow it."""
     for below in following:
         if numbers := [column for column in below.filled() if is_value(below.cells[column])]:
             named = sum(is_text(row.at(column)) for column in numbers)
@@ -168,7 +168,7 @@ def _heads(row: Row, following: list[Row]) -> bool:
     return False
 
 
-def _profile(rows: list[Row]) -> tuple[list[int], int | None]:
+def _classify_columns(rows: list[Row]) -> tuple[list[int], int | None]:
     balance: dict[int, int] = {}
     for row in rows:
         for column, cell in enumerate(row.cells):
@@ -181,7 +181,7 @@ def _profile(rows: list[Row]) -> tuple[list[int], int | None]:
 def _is_header_with_numbers(
     rows: list[Row], run: list[int], numeric: list[int], label: int | None
 ) -> bool:
-    """Whether the first row with numbers names columns, as in `Country, 2024, 2025`."""
+    """Tell whether the first row with numbers is a header, as in `Country, 2024, 2025`."""
     first = rows[run[0]]
     values = [first.at(column) for column in numeric if is_value(first.at(column))]
     years = bool(values) and all(map(is_year, values))
@@ -203,11 +203,11 @@ def _continues_header(row: Row, numeric: list[int], label: int | None) -> bool:
 
 
 def _header_above(rows: list[Row], first: int, numeric: list[int]) -> tuple[int, int]:
-    """The adjoining rows that have something in the columns of numbers."""
+    """Return the start and the end of the header rows above the row `first`."""
 
     def names_columns(row: Row) -> bool:
         named = [column for column in numeric if not is_missing(row.at(column))]
-        # A title or a section heading stands alone, wherever it is put.
+        # A title or a section heading is alone in its row.
         return bool(named) and (len(row.filled()) > 1 or (len(numeric) == 1 and named[0] > 0))
 
     end = first
@@ -220,7 +220,7 @@ def _header_above(rows: list[Row], first: int, numeric: list[int]) -> tuple[int,
         above, below = rows[start - 1], rows[start]
         filled = above.filled()
         if above.number + 1 < below.number:
-            # Units or directions may be set off from the names by an empty row.
+            # An empty row may separate the column names from their units or directions.
             belongs = below.at(left) == "" and set(below.filled()) < set(filled)
         elif len(filled) == 1:
             belongs = filled[0] > left
@@ -235,10 +235,10 @@ def _header_above(rows: list[Row], first: int, numeric: list[int]) -> tuple[int,
 
 
 def _block_of_words(rows: list[Row], has_header: bool) -> Block:
-    """With no numbers to go by, the table begins at the first row of about full width."""
+    """Find a table that has no numbers. It begins at the first row of about full width."""
     widths = [len(row.filled()) for row in rows[:_SAMPLE_ROWS]]
     full = max(max(widths) - 1, min(max(widths), 2))
     start = next(index for index, width in enumerate(widths) if width >= full)
     end = start + has_header
-    numeric, label = _profile(rows[end : end + _SAMPLE_ROWS])
+    numeric, label = _classify_columns(rows[end : end + _SAMPLE_ROWS])
     return Block(rows[:start], rows[start:end], rows[end:], numeric, label)

@@ -1,1 +1,1 @@
-"""Step 1: from the bytes of a text file or a workbook to a grid of cells."""
+"""Step 1: turn the bytes of a text file or a workbook into a grid of cells."""

@@ -1,4 +1,4 @@
-"""Text with separators, as a grid."""
+"""Reads CSV and other text with separators into a grid."""
 
 import csv
 import io
@@ -7,7 +7,7 @@ from collections import deque
 from itertools import islice
 
 from utaserve.formats.messages import Notes
-from utaserve.formats.tables.cells.grid import Ends, Grid
+from utaserve.formats.tables.cells.grid import Grid, SheetEnds
 from utaserve.formats.tables.cells.values import is_number
 from utaserve.schema.context import Limits
 from utaserve.schema.errors import InvalidInputError
@@ -23,7 +23,7 @@ def read_delimited(text: str, limits: Limits, notes: Notes) -> Grid:
     text, separator = _with_separator(text)
     notes.add(f"Cells are separated by {_SEPARATORS[separator]}.")
     grid = Grid(limits, separator)
-    # Lenient about a space after a closing quote; an open one is caught by what it swallows.
+    # The reader is not strict, to allow a space after a quote. Open quotes are checked below.
     records = csv.reader(io.StringIO(text, None), delimiter=separator, skipinitialspace=True)
     line = 0
     try:
@@ -33,12 +33,12 @@ def read_delimited(text: str, limits: Limits, notes: Notes) -> Grid:
             line = records.line_num
             grid.add(number, list(map(str.strip, cells)))
     except csv.Error:
-        raise _open_quote(f"Line {line + 1}") from None
+        raise _open_quote_error(f"Line {line + 1}") from None
     return grid
 
 
-def ends_of_delimited(text: str, limits: Limits) -> Ends | None:
-    """Of a text with more lines than the limit. The rows between are counted and not kept."""
+def ends_of_text(text: str, limits: Limits) -> SheetEnds | None:
+    """Return the first and last rows of a text that has more lines than the limit allows."""
     if max(text.count("\n"), text.count("\r")) < limits.alternatives:
         return None
     text, separator = _with_separator(text)
@@ -55,7 +55,7 @@ def ends_of_delimited(text: str, limits: Limits) -> Ends | None:
     grid = Grid(limits, separator)
     for number, cells in [*first, *(row for _, row in last)]:
         grid.add(number, list(map(str.strip, cells)))
-    return Ends(grid, between)
+    return SheetEnds(grid, between)
 
 
 def _with_separator(text: str) -> tuple[str, str]:
@@ -66,15 +66,15 @@ def _with_separator(text: str) -> tuple[str, str]:
 
 
 def _require_closed_quotes(cells: list[str], separator: str, number: int) -> None:
-    """A cell may run over lines, but not over lines that are rows of numbers."""
+    """Refuse a cell that has swallowed rows of numbers, which means that a quote was left open."""
     for cell in cells:
         lines = [line.split(separator) for line in cell.split("\n")[:5]]
         numeric = [any(is_number(part.strip()) for part in parts[1:]) for parts in lines]
         if any(numeric[1:]) and (numeric[0] or cell.endswith("\n")):
-            raise _open_quote(f"Row {number}")
+            raise _open_quote_error(f"Row {number}")
 
 
-def _open_quote(where: str) -> InvalidInputError:
+def _open_quote_error(where: str) -> InvalidInputError:
     return InvalidInputError(
         f'{where} has a cell that does not end: a quotation mark (") is opened and not closed. '
         "Close it, or remove it."
@@ -82,7 +82,7 @@ def _open_quote(where: str) -> InvalidInputError:
 
 
 def _find_separator(sample: str) -> str:
-    """The first that splits most rows, and lays bare numbers if any does."""
+    """Return the first separator that splits most rows, preferring one that leaves numbers."""
     split_rows, has_numbers = {}, {}
     for separator in _SEPARATORS:
         records = csv.reader(io.StringIO(sample, None), delimiter=separator, skipinitialspace=True)

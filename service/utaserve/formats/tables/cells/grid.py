@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from openpyxl.utils import get_column_letter
 
-from utaserve.formats.draft import compact
+from utaserve.formats.draft import int_if_whole
 from utaserve.formats.messages import some, too_large
-from utaserve.formats.words import tidy
+from utaserve.formats.vocabulary import tidy
 from utaserve.schema.context import Limits
 from utaserve.schema.errors import quoted
 
@@ -20,16 +20,16 @@ _MOST_DESCRIBED = 30
 _ROWS_AROUND_THE_DATA = 10_000
 
 Cell = str | float
-"""Text without spaces around it, empty for an empty cell; or a number that a workbook stored."""
+"""Trimmed text, "" for an empty cell, or a number that a workbook stored as a number."""
 
 
-class Unsaved(str):
-    """A formula whose result the workbook does not hold."""
+class UnsavedFormula(str):
+    """The text of a formula whose result the workbook has not saved."""
 
 
 class Row(NamedTuple):
     number: int
-    """As a spreadsheet shows it."""
+    """The row number that a spreadsheet shows, counted from 1."""
     cells: list[Cell]
 
     def at(self, column: int) -> Cell:
@@ -46,16 +46,16 @@ class Row(NamedTuple):
 class Grid:
     limits: Limits
     separator: str | None = None
-    """None for a workbook."""
+    """The separator of a text file, or None for a workbook."""
     rows: list[Row] = field(default_factory=list)
-    """Those that hold anything."""
+    """The rows that are not empty."""
     width: int = 0
     formulas: dict[tuple[int, int], str] = field(default_factory=dict)
-    """By the number of the row and the column, where the file shows them."""
+    """The formula of each cell that has one, by row number and column."""
 
     @classmethod
     def of(cls, rows: Iterable[Sequence[object]], limits: Limits) -> "Grid":
-        """From Python's own values."""
+        """Build a grid from rows of Python values."""
         grid = cls(limits)
         for number, values in enumerate(rows, 1):
             grid.add(number, list(map(cell_of, values)))
@@ -71,10 +71,10 @@ class Grid:
             raise too_large("criteria", self.limits.criteria, "criteria")
         if len(self.rows) > self.limits.alternatives + _ROWS_AROUND_THE_DATA:
             raise too_large("alternatives", self.limits.alternatives, "alternatives")
-        require_room(len(self.rows) * self.width, self.limits)
+        limit_cells(len(self.rows) * self.width, self.limits)
 
     def fill_down(self, merges: list[tuple[int, int, int]]) -> None:
-        """A merged cell, given as its column and its first and last row, holds for each row."""
+        """Copy each merged cell, given as its column and first and last row, to all its rows."""
         rows = self.rows
         index_of = {row.number: index for index, row in enumerate(rows)} if merges else {}
         for column, top, bottom in merges:
@@ -89,25 +89,24 @@ class Grid:
                     break
                 cells[column] = cell
 
-    def unbroken(self) -> list[list[Cell]]:
-        """The rows from the first on, with the empty ones."""
+    def all_rows(self) -> list[list[Cell]]:
+        """Return the cells of every row from row 1 on, including empty rows."""
         last = self.rows[-1].number if self.rows else 0
-        require_room(last, self.limits)
+        limit_cells(last, self.limits)
         filled = dict(self.rows)
         return [filled.get(number, []) for number in range(1, last + 1)]
 
 
-class Ends(NamedTuple):
-    """A sheet that is too long to be read lightly."""
+class SheetEnds(NamedTuple):
+    """The first and last rows of a very long sheet, used to refuse it without reading it all."""
 
     grid: Grid
-    """Its first and last rows."""
     between: int
-    """How many filled rows lie between them, at the least."""
+    """A lower bound on the number of filled rows that `grid` leaves out."""
 
 
 def crop(rows: Iterable[Row], left: int, right: int | None) -> list[Row]:
-    """Only the columns from `left` to before `right`. They keep their letters."""
+    """Blank all columns but those from `left` up to `right`, and drop rows that become empty."""
     blank: list[Cell] = [""] * left
     parts = ((number, cells[left:right]) for number, cells in rows)
     return [Row(number, blank + part) for number, part in parts if part.count("") < len(part)]
@@ -118,20 +117,20 @@ def describe(rows: list[Row]) -> str:
     return some(shown + [""] * (len(rows) - len(shown)), _MOST_DESCRIBED)
 
 
-def require_room(cells: int, limits: Limits) -> None:
-    """Empty cells take no room in a file, so its size does not bound the table's."""
+def limit_cells(cells: int, limits: Limits) -> None:
+    """Refuse too many cells. A small file can hold a huge table, since empty cells take no room."""
     if cells > limits.body_bytes // 2:
         raise too_large("cells", limits.body_bytes // 2, "body_bytes")
 
 
 def cell_of(value: object) -> Cell:
-    """A Python value as a cell. Dates and truth values become the text that a CSV file has."""
+    """Convert a Python value to a cell. Dates and truth values become text, as in a CSV file."""
     if isinstance(value, str):
         return value.replace("\x00", "").strip()
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, int) and abs(value) >= 2**53:
-        return str(value)  # a long id keeps its digits
+        return str(value)  # A long id keeps all its digits.
     if isinstance(value, float | Real | Decimal):
         return "" if math.isnan(value) else float(value)
     return "" if value is None else str(value).removesuffix(" 00:00:00")
@@ -145,4 +144,4 @@ def text_of(cell: Cell) -> str:
     """Return the cell as a spreadsheet shows it, which is with at most 15 digits of a fraction."""
     if isinstance(cell, str):
         return tidy(cell)
-    return str(compact(cell if cell % 1 == 0 else float(f"{cell:.15g}")))
+    return str(int_if_whole(cell if cell % 1 == 0 else float(f"{cell:.15g}")))

@@ -1,7 +1,7 @@
-"""An OpenDocument spreadsheet (ODF 1.3, part 3, chapter 9).
+"""Reads an OpenDocument spreadsheet (ODF 1.3, part 3, chapter 9).
 
-It is streamed like an xlsx sheet. python-calamine gives an error cell as an empty one, and
-neither it nor odfpy lets a caller limit what repeated rows and columns unfold to.
+python-calamine gives an error cell as an empty one, and neither it nor odfpy can limit how far
+repeated rows and columns unfold.
 """
 
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element
 
 from utaserve.formats.messages import Notes, too_large
-from utaserve.formats.tables.cells.grid import MOST_COLUMNS, Cell, Grid, Unsaved
+from utaserve.formats.tables.cells.grid import MOST_COLUMNS, Cell, Grid, UnsavedFormula
 from utaserve.formats.tables.cells.workbook import (
     Archive,
     Workbook,
@@ -35,7 +35,7 @@ class _Sheet:
 
 
 class Ods(Workbook):
-    """All sheets are in one part, so they are read together and share the limit on cells."""
+    """An ods workbook. Its sheets are stored together, so all are read at once."""
 
     def __init__(self, archive: Archive, limits: Limits) -> None:
         self._limits = limits
@@ -111,7 +111,7 @@ def _cell(element: Element) -> Cell:
         return element.attrib[f"{_OFFICE}{kind}-value"].removesuffix("T00:00:00")
     paragraphs = element.findall("p")
     if kind is None and not paragraphs and (formula := element.get(f"{_TABLE}formula")):
-        return Unsaved(formula.removeprefix("of:"))
+        return UnsavedFormula(formula.removeprefix("of:"))
     return "\n".join("".join(_texts(paragraph)) for paragraph in paragraphs).strip()
 
 

@@ -1,28 +1,28 @@
-"""What a single cell may mean."""
+"""Recognises what a single cell holds: a number, a blank, an error, a date or text."""
 
 import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from utaserve.formats.tables.cells.grid import Cell, Unsaved
-from utaserve.formats.words import CURRENCIES, MISSING, fold, is_unit
+from utaserve.formats.tables.cells.grid import Cell, UnsavedFormula
+from utaserve.formats.vocabulary import CURRENCIES, MISSING, fold, is_unit
 from utaserve.schema.fields import LARGEST_NUMBER
 
 _LONGEST = 400
 _PLAIN = re.compile(r"-?(?:[0-9]{1,30}|(?:0|[0-9]{4,30})\.[0-9]+|[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,}))")
 _CURRENCY = "|".join(map(re.escape, sorted(CURRENCIES, key=lambda sign: (-len(sign), sign))))
-_DRESSED = re.compile(
+_DECORATED = re.compile(
     rf"(?P<open>\()?(?P<sign>[-+])? ?(?P<before>{_CURRENCY}|%)? ?(?P<inner>[-+(])? ?"
     r"(?P<digits>[0-9]+(?:[.,' ][0-9]+)*\.?|[.,][0-9]+)(?P<power>e[-+]?[0-9]+)?(?P<rest>.*)",
     re.IGNORECASE,
 )
 _WITH_POINT = re.compile(
     r"(?:[0-9]*|[1-9][0-9]{0,2}([,' ])[0-9]{3}(?:\1[0-9]{3})*"
-    r"|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3})(?:\.[0-9]*)?"  # lakhs: 1,25,000
+    r"|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3})(?:\.[0-9]*)?"  # Indian grouping: 1,25,000
 )
 _WITH_COMMA = re.compile(r"(?:[0-9]*|[1-9][0-9]{0,2}([.' ])[0-9]{3}(?:\1[0-9]{3})*)(?:,[0-9]+)?")
 _FOOTNOTE = re.compile(r"(?:[*†‡]+|\[\w{1,3}\]| ?\([a-z]\)| \([0-9]\)|(?<=[0-9 ])[¹²³⁴-⁹ᵃ-ᶻ]+)$")
-# A year with a remark heads a column.
+# A year with a remark, such as `2025 (est.)`, is a header and not a number.
 _REMARK = re.compile(r"(?!(?:19|20)\d\d )[^()]*[0-9%]( \(([^()]{1,80})\))")
 _MAGNITUDE = re.compile(r"k|mi?o|mn|bn|(thousand|[mb]illion|lakh|crore)s?", re.IGNORECASE)
 _PLAIN_SIGNS = {
@@ -37,8 +37,8 @@ _DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}([ T].*)?|\d\d?:\d\d(:\d\d)? 
 _DURATION = re.compile(r"(-?)([0-9]{1,6}(?::[0-5][0-9]){1,2}(?:[.,][0-9]{1,9})?)")
 
 
-class Spelling(NamedTuple):
-    """A number as it is written. It has two readings until the decimal mark is known."""
+class ParsedNumber(NamedTuple):
+    """A number's value with a decimal point and with a decimal comma. None means impossible."""
 
     with_point: float | None
     with_comma: float | None
@@ -46,28 +46,28 @@ class Spelling(NamedTuple):
     footnote: str = ""
 
 
-def spell(cell: Cell) -> Spelling | None:
+def parse_number(cell: Cell) -> ParsedNumber | None:
     if not isinstance(cell, str):
-        return Spelling(cell, cell) if abs(cell) <= LARGEST_NUMBER else None
+        return ParsedNumber(cell, cell) if abs(cell) <= LARGEST_NUMBER else None
     if len(cell) > _LONGEST:
         return None
     if _PLAIN.fullmatch(cell) and abs(number := float(cell)) <= LARGEST_NUMBER:
-        return Spelling(number, None if "." in cell else number)
+        return ParsedNumber(number, None if "." in cell else number)
     if duration := _DURATION.fullmatch(cell):
         parts = reversed(duration[2].replace(",", ".").split(":"))
         number = sum(float(part) * 60**place for place, part in enumerate(parts))
         number *= -1 if duration[1] else 1
-        return Spelling(number, number)
+        return ParsedNumber(number, number)
     footnote = _footnote_in(cell)
     text = cell.removesuffix(footnote)
     if not text.isascii():
         text = text.translate(_PLAIN_SIGNS)
-    match = _DRESSED.fullmatch(" ".join(text.split()))
-    return _undress(match, footnote) if match else None
+    match = _DECORATED.fullmatch(" ".join(text.split()))
+    return _number_from_match(match, footnote) if match else None
 
 
 def _footnote_in(text: str) -> str:
-    """Or a remark in brackets, as the weighted points in `4 (1.20)`, unless it sets the scale."""
+    """Return the footnote mark or the remark after a number, such as the end of `4 (1.20)`."""
     if footnote := _FOOTNOTE.search(text):
         return footnote[0]
     remark = _REMARK.fullmatch(text) if text.endswith(")") else None
@@ -76,14 +76,14 @@ def _footnote_in(text: str) -> str:
     return remark[1]
 
 
-def _undress(match: re.Match[str], footnote: str) -> Spelling | None:
+def _number_from_match(match: re.Match[str], footnote: str) -> ParsedNumber | None:
     digits, rest = match["digits"], match["rest"]
     signs = "".join(filter(None, match.group("open", "sign", "inner")))
     if "(" in signs:
         if ")" not in rest:
             return None
         rest = rest.replace(")", "", 1)
-    if rest.startswith((",-", ",--")):  # a round price: 12,-
+    if rest.startswith((",-", ",--")):  # A round price: 12,-
         rest = rest.lstrip(",-")
     elif rest == "-" or rest.startswith("- "):
         signs, rest = signs + "-", rest[1:]
@@ -102,27 +102,27 @@ def _undress(match: re.Match[str], footnote: str) -> Spelling | None:
     size = point if point is not None else comma
     if size is None or abs(size) > LARGEST_NUMBER:
         return None
-    return Spelling(point, comma, unit, footnote)
+    return ParsedNumber(point, comma, unit, footnote)
 
 
 def is_number(cell: Cell) -> bool:
     if isinstance(cell, str) and _PLAIN.fullmatch(cell) and len(cell) < 100:
         return True
-    return cell != "" and spell(cell) is not None
+    return cell != "" and parse_number(cell) is not None
 
 
 def number_in(cell: Cell, mark: str) -> float | None:
-    """A first reading, for finding structure. `mark` decides only where both readings hold."""
-    spelling = spell(cell) if cell != "" else None
-    if spelling is None:
+    """Parse a cell to find the table's structure. `mark` is the decimal mark to use if in doubt."""
+    parsed = parse_number(cell) if cell != "" else None
+    if parsed is None:
         return None
-    point, comma = spelling[:2]
+    point, comma = parsed[:2]
     return comma if point is None or (mark == "," and comma is not None) else point
 
 
 def likely_mark(cells: Iterable[Cell]) -> str:
-    spellings = (spell(cell) for cell in cells if isinstance(cell, str) and "," in cell)
-    return "," if any(s and s.with_point is None for s in spellings) else "."
+    parsed = (parse_number(cell) for cell in cells if isinstance(cell, str) and "," in cell)
+    return "," if any(s and s.with_point is None for s in parsed) else "."
 
 
 def is_missing(cell: Cell) -> bool:
@@ -131,14 +131,16 @@ def is_missing(cell: Cell) -> bool:
     return not cell or fold(cell) in MISSING or bool(_FLAGGED_GAP.fullmatch(cell))
 
 
-def is_broken(cell: Cell) -> bool:
-    """An error such as #DIV/0!, or a formula with no saved result."""
-    return isinstance(cell, Unsaved) or (isinstance(cell, str) and bool(_ERROR.fullmatch(cell)))
+def is_error(cell: Cell) -> bool:
+    """Tell whether a cell is an error such as #DIV/0!, or a formula with no saved result."""
+    return isinstance(cell, UnsavedFormula) or (
+        isinstance(cell, str) and bool(_ERROR.fullmatch(cell))
+    )
 
 
 def is_value(cell: Cell) -> bool:
-    """A number, or what should have been one."""
-    return is_number(cell) or is_broken(cell)
+    """Tell whether a cell is a number, or an error that stands where a number should be."""
+    return is_number(cell) or is_error(cell)
 
 
 def is_text(cell: Cell) -> bool:

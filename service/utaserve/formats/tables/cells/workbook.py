@@ -1,4 +1,4 @@
-"""What xlsx, xls and ods files have in common."""
+"""The parts that the readers of xlsx, xls and ods workbooks share."""
 
 import io
 import re
@@ -12,9 +12,9 @@ from xml.etree.ElementTree import Element
 from openpyxl.utils.datetime import from_excel
 
 from utaserve.formats.messages import Notes, ambiguity, some, too_large
-from utaserve.formats.safe_xml import CHUNK, closed_elements
-from utaserve.formats.tables.cells.grid import Ends, Grid, letter
-from utaserve.formats.words import fold
+from utaserve.formats.safe_xml import CHUNK, parse_elements
+from utaserve.formats.tables.cells.grid import Grid, SheetEnds, letter
+from utaserve.formats.vocabulary import fold
 from utaserve.schema.context import Limits
 from utaserve.schema.errors import InvalidInputError, did_you_mean, listed, quoted, set_parameter
 
@@ -27,14 +27,14 @@ _LITERAL = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]')
 
 class Workbook(ABC):
     sheets: dict[str, bool]
-    """Each name, and whether the sheet is visible."""
+    """The name of each sheet, and whether it is visible."""
 
     @abstractmethod
     def read(self, name: str, notes: Notes, most_rows: int | None = None) -> Grid:
-        """The cells of a sheet. With `most_rows` it may stop after so many."""
+        """Return the cells of a sheet. Reading may stop after `most_rows` rows."""
 
-    def ends(self, name: str) -> Ends | None:
-        """Of a sheet with more rows than the limit, where that is cheap to find out."""
+    def ends(self, name: str) -> SheetEnds | None:
+        """Return the ends of a sheet that may have too many rows, if that is cheap to find out."""
         return None
 
     def find(self, wanted: str) -> str:
@@ -82,7 +82,7 @@ class Archive:
                 held += chunk.count(b"<") - chunk.count(b"</")
                 yield chunk
 
-        for element in closed_elements(counted_chunks()):
+        for element in parse_elements(counted_chunks()):
             yield element
             if element.tag == released:
                 held -= len(list(element.iter())) - 1
@@ -128,6 +128,6 @@ def reporting_damage() -> Iterator[None]:
         raise
     except Exception as error:  # zipfile and xlrd raise a dozen kinds on a damaged file
         raise InvalidInputError(
-            f"The file is damaged, has a password, or is no .xlsx, .xls or .ods workbook "
+            f"The file is damaged, has a password, or is not an .xlsx, .xls or .ods workbook "
             f"({quoted(error)}). Open it in a spreadsheet and save it as plain xlsx or CSV."
         ) from None

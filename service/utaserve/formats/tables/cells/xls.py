@@ -1,4 +1,4 @@
-"""A workbook of Excel 97 to 2003, through xlrd."""
+"""Reads a workbook of Excel 97 to 2003, through xlrd."""
 
 import io
 from typing import Any
@@ -29,7 +29,7 @@ class Xls(Workbook):
                 on_demand=True,
                 ragged_rows=True,
             )
-            # The public way to a sheet's visibility loads all its cells.
+            # xlrd's public way to ask whether a sheet is visible would load all its cells.
             states = zip(self._book.sheet_names(), self._book._sheet_visibility, strict=True)
             self.sheets = {name: state == 0 for name, state in states}
 

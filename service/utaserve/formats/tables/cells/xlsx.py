@@ -15,7 +15,7 @@ from openpyxl.utils import column_index_from_string, range_boundaries
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 from utaserve.formats.messages import Notes, too_large
-from utaserve.formats.tables.cells.grid import Cell, Ends, Grid, Unsaved, letter
+from utaserve.formats.tables.cells.grid import Cell, Grid, SheetEnds, UnsavedFormula, letter
 from utaserve.formats.tables.cells.workbook import (
     Archive,
     Workbook,
@@ -74,9 +74,9 @@ class Xlsx(Workbook):
         """Return all rows of a sheet, including empty ones, without trimming their texts."""
         self._require_few_cells(name)
         chunks = self.archive.chunks(self._parts[name])
-        return _SheetReader(self, trim=str).read(chunks, Notes()).unbroken()
+        return _SheetReader(self, trim=str).read(chunks, Notes()).all_rows()
 
-    def ends(self, name: str) -> Ends | None:
+    def ends(self, name: str) -> SheetEnds | None:
         """Count rows in the raw bytes, which is about thirty times faster than parsing them."""
         part, limit = self._parts[name], self.limits.alternatives
         with reporting_damage():
@@ -97,7 +97,7 @@ class Xlsx(Workbook):
                     first = rows
         if 2 * count <= limit:
             return None
-        return Ends(_SheetReader(self).read([first, *last, rest], Notes()), count)
+        return SheetEnds(_SheetReader(self).read([first, *last, rest], Notes()), count)
 
     def _require_few_cells(self, name: str) -> None:
         """Count cells and rows in the raw bytes, so that too large a sheet is refused at once."""
@@ -174,7 +174,7 @@ class _SheetReader:
         # Some libraries save 0 for every formula, and ask the spreadsheet to calculate them.
         if self._book.awaits_calculation and not self._has_results:
             for cells, column, formula in self._formulas_at_zero:
-                cells[column] = Unsaved(formula)
+                cells[column] = UnsavedFormula(formula)
         note_display(hidden, self._percent_columns, notes)
         return self._grid
 
@@ -211,7 +211,7 @@ class _SheetReader:
         if self._number <= _ROWS_WITH_FORMULAS:
             self._grid.formulas[self._number, column] = formula
         if saved == "" and element.get("t") != "str":
-            return Unsaved(formula)
+            return UnsavedFormula(formula)
         if saved == 0:
             self._formulas_at_zero.append((cells, column, formula))
         else:

@@ -1,1 +1,1 @@
-"""Step 3: a block of any layout as a table with one row for each alternative."""
+"""Step 3: turn a block of any layout into a table with one row for each alternative."""

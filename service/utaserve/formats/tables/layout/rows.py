@@ -1,21 +1,28 @@
-"""The usual layout: a row for each alternative, among rows that are none."""
+"""The usual layout, which has a row for each alternative among titles, notes and totals."""
 
 import re
 from collections import Counter
 from dataclasses import replace
 from itertools import pairwise, takewhile
 
-from utaserve.formats.messages import Notes, ambiguity
+from utaserve.formats.messages import Notes, ambiguity, parameter_error
+from utaserve.formats.parameters import split_list
 from utaserve.formats.tables.blocks.block import Block
 from utaserve.formats.tables.blocks.headers import apply_directions, directions_in, read_headings
 from utaserve.formats.tables.cells.grid import Grid, Row, describe, letter, text_of
 from utaserve.formats.tables.cells.values import is_missing, is_text, is_value, is_year
-from utaserve.formats.tables.layout.aggregates import aggregates_in
-from utaserve.formats.tables.layout.selection import rows_named, selected
-from utaserve.formats.tables.layout.summaries import Hint, hint_in, summaries_in
+from utaserve.formats.tables.layout.region_rows import region_rows
+from utaserve.formats.tables.layout.summary_rows import NameHint, name_hint, summaries_in
 from utaserve.formats.tables.layout.table import KEEP_ROW, Table
-from utaserve.formats.words import DIRECTION_LABEL, UNIT_LABEL, fold
-from utaserve.schema.errors import InvalidInputError, Remedy, quoted, set_parameter
+from utaserve.formats.vocabulary import DIRECTION_LABEL, UNIT_LABEL, fold
+from utaserve.schema.errors import (
+    InvalidInputError,
+    Remedy,
+    did_you_mean,
+    listed,
+    quoted,
+    set_parameter,
+)
 from utaserve.schema.files import ImportOptions
 
 _FOOTNOTE = re.compile(
@@ -25,23 +32,23 @@ _FOOTNOTE = re.compile(
 )
 
 
-def as_written(block: Block, grid: Grid, options: ImportOptions, notes: Notes) -> Table:
-    """The block's rows under its header. Other layouts are made from this one."""
+def table_of_rows(block: Block, grid: Grid, options: ImportOptions, notes: Notes) -> Table:
+    """Read a block with one record per row. The other layouts start from this table."""
     table = Table("rows", read_headings(block, notes), [], block.mark, formulas=grid.formulas)
     left_out: dict[str, list[Row]] = {}
     headers = {fold(row.text()) for row in block.header}
     label = block.columns[0] if block.label is None else block.label
     special = DIRECTION_LABEL | {str(row.at(label)).casefold() for row in block.header}
     for row in block.body:
-        if row.number in block.wordy or str(row.at(label)).casefold().rstrip(":") in special:
+        if row.number in block.numberless or str(row.at(label)).casefold().rstrip(":") in special:
             if fold(row.text()) in headers:
                 left_out.setdefault("that repeat the header", []).append(row)
                 continue
             if directions := directions_in(row, block):
                 apply_directions(directions, row, table.headings, notes)
                 continue
-        if row.number in block.wordy:
-            table.wordy.append(row)
+        if row.number in block.numberless:
+            table.numberless.append(row)
         elif is_footnote(row, block):
             left_out.setdefault("that are notes", []).append(row)
         else:
@@ -60,11 +67,11 @@ def as_written(block: Block, grid: Grid, options: ImportOptions, notes: Notes) -
 
 
 def without_summaries(table: Table, block: Block, options: ImportOptions, notes: Notes) -> Table:
-    """Less the rows that weigh, bound or sum up the alternatives."""
+    """Remove the rows of weights, totals, extremes and regions, and note each."""
     kept = rows_named("keep", options.keep, block)
     summaries = summaries_in(table, block, kept, notes)
     rows = [row for row in table.rows if row.number not in summaries]
-    aggregates = aggregates_in(rows, table, block) - kept
+    aggregates = region_rows(rows, table, block) - kept
     left_out = {
         "of weights, totals, extremes or thresholds": summaries,
         "that stand for groups of the others": aggregates,
@@ -73,33 +80,33 @@ def without_summaries(table: Table, block: Block, options: ImportOptions, notes:
         if numbers:
             found = [row for row in table.rows if row.number in numbers]
             # Rows with names such as "Weights" are not in doubt.
-            is_plain = all(hint_in(block.name_of(row)) is Hint.PLAIN for row in found)
-            note = notes.add if is_plain else notes.assume
+            is_certain = all(name_hint(block.name_of(row)) is NameHint.CERTAIN for row in found)
+            note = notes.add if is_certain else notes.assume
             note(f"Left out rows {kind}: {describe(found)}.", KEEP_ROW)
     if aggregates:
         rows = [row for row in rows if row.number not in aggregates]
     if not rows:
         raise ambiguity("Every row looks like a total or another summary.", KEEP_ROW)
     leading = list(takewhile(lambda row: row is not rows[0], table.rows))
-    _name_from(leading, table)
+    _name_from_rows_above(leading, table)
     start = rows[0].number if leading else 0
-    wordy = [
+    numberless = [
         row
-        for row in table.wordy
+        for row in table.numberless
         if row.number in kept or (row.number > start and _may_be_alternative(row, block))
     ]
-    candidates = {row.number for row in wordy}
-    headings = [row for row in table.wordy if row.number not in candidates]
+    candidates = {row.number for row in numberless}
+    headings = [row for row in table.numberless if row.number not in candidates]
     note_left_out({"with no performances": headings}, notes)
     return (
         table
-        if len(rows) == len(table.rows) and not table.wordy
-        else replace(table, rows=rows, wordy=wordy)
+        if len(rows) == len(table.rows) and not table.numberless
+        else replace(table, rows=rows, numberless=numberless)
     )
 
 
-def _name_from(leading: list[Row], table: Table) -> None:
-    """`Total` and `Rank` may be written beside the weights, a row under the other headers."""
+def _name_from_rows_above(leading: list[Row], table: Table) -> None:
+    """Name columns that have no header from the rows above the data, such as a row of weights."""
     taken = {heading.name for heading in table.headings}
     for heading in (heading for heading in table.headings[2:] if not heading.written):
         cells = [row.at(heading.column) for row in leading]
@@ -109,15 +116,15 @@ def _name_from(leading: list[Row], table: Table) -> None:
 
 
 def _may_be_alternative(row: Row, block: Block) -> bool:
-    """Of a row with no number."""
+    """Tell whether a row that has no number can still be an alternative."""
     name = block.name_of(row)
     if len(row.filled()) < 2 or is_footnote(row, block) or fold(name) in UNIT_LABEL:
         return False
-    return any(map(str.isalnum, name)) and hint_in(name) < Hint.THE_NAME
+    return any(map(str.isalnum, name)) and name_hint(name) < NameHint.STRONG
 
 
 def is_footnote(row: Row, block: Block) -> bool:
-    """A note that its commas have cut into cells, such as `As of March 3, 2026`."""
+    """Tell whether a row is a note, even one that commas cut up, like `As of May 3, 2026`."""
     numeric, cells = block.numeric, row.cells
     first = cells[0] or next(cell for cell in cells if cell != "")
     if not isinstance(first, str):
@@ -139,7 +146,7 @@ def note_left_out(rows_by_kind: dict[str, list[Row]], notes: Notes) -> None:
 
 
 def _require_even_rows(grid: Grid, block: Block, data: list[Row], notes: Notes) -> None:
-    """A separator inside an unquoted cell shifts all that follows into the wrong columns."""
+    """Refuse a row with too many cells, since a separator in an unquoted cell shifts the rest."""
     if grid.separator is None:
         return
     usual = Counter(len(row.cells) for row in data).most_common(1)[0][0]
@@ -167,3 +174,52 @@ def _require_even_rows(grid: Grid, block: Block, data: list[Row], notes: Notes) 
 def _has_split_number(row: Row) -> bool:
     pairs = (f"{left},{right}" for left, right in pairwise(row.cells))
     return any(re.fullmatch(r"\d{1,3},\d{3}(\.\d+)?", pair) for pair in pairs)
+
+
+def rows_named(parameter: str, values: list[str], block: Block) -> set[int]:
+    """Return the row numbers that `keep` or `skip` names."""
+    if not any(map(str.strip, values)):
+        return set()
+    known: dict[str, list[int]] = {}
+    for row in block.body:
+        for name in {fold(text_of(cell)) for cell in row.cells if is_text(cell)}:
+            known.setdefault(name, []).append(row.number)
+    known = {str(row.number): [row.number] for row in block.body} | known
+    numbers: set[int] = set()
+    for value in values:
+        for name in [value] if fold(value) in known else split_list(value):
+            if fold(name) not in known:
+                nearest = did_you_mean(name, map(block.name_of, block.body))
+                cause = f"{block.range} has no row {quoted(name)}.{nearest}"
+                raise ambiguity(
+                    cause, set_parameter("To pick a row by its name or number", parameter)
+                )
+            numbers.update(known[fold(name)])
+    return numbers
+
+
+def selected(table: Table, block: Block, options: ImportOptions, notes: Notes) -> Table:
+    if skipped := rows_named("skip", options.skip, block):
+        found = [row for row in block.body if row.number in skipped]
+        notes.add(f"Left out rows that `skip` names: {describe(found)}.")
+        table.rows = [row for row in table.rows if row.number not in skipped]
+        table.numberless = [row for row in table.numberless if row.number not in skipped]
+        if not table.rows:
+            raise parameter_error("skip", "`skip` names every row. Leave some.")
+    for condition in filter(str.strip, options.where):
+        name, colon, wanted = condition.partition(":")
+        if not colon:
+            raise parameter_error("where", "Give `where` as Column:value, such as Year:2025.")
+        column = table.finder()("where", name)
+        cells = {cell for cell in column.distinct if fold(text_of(cell)) == fold(wanted)}
+        if not cells:
+            message = f"No row has {quoted(wanted)} in {quoted(column.name)}."
+            raise parameter_error("where", f"{message} Give one of {listed(column.words)}.")
+        rows, numberless = (
+            [row for row in rows if row.at(column.heading.column) in cells]
+            for rows in (table.rows, table.numberless)
+        )
+        notes.add(f"Took only the rows with {quoted(wanted)} in {quoted(column.name)}.")
+        reasons = table.left_out | {table.columns.index(column): "`where` selects rows by it"}
+        table = replace(table, rows=rows, numberless=numberless, left_out=reasons)
+    return table

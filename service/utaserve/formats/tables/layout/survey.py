@@ -1,4 +1,4 @@
-"""What the two forms of a survey share: who chose, and the choices as statements."""
+"""The parts that both layouts of a survey share: the respondent, and the choice statements."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from utaserve.formats.messages import Notes, counted, some
 from utaserve.formats.tables.cells.grid import Cell, text_of
 from utaserve.formats.tables.cells.values import is_missing
 from utaserve.formats.tables.layout.table import Column, Table
-from utaserve.formats.words import NO, YES, fold, word_set
+from utaserve.formats.vocabulary import NO, YES, consist_of, fold, word_set
 from utaserve.schema.errors import quoted, set_parameter
 from utaserve.schema.files import ImportOptions
 
@@ -25,39 +25,34 @@ PERSON = word_set(
     "rater voter taster expert panelist répondant befragter teilnehmer encuestado pid"
 )
 SURVEY_ONLY = word_set("respondent resp respid répondant participant task chid choiceid")
-"""No criterion is called so."""
+"""Headers that occur only in surveys, and never name a criterion."""
 NAME_TASKS = set_parameter("To name the column that groups the options of a task", "task")
 NAME_ANSWERS = set_parameter("To name the column of answers", "chosen")
-_FILLERS = word_set("id no nr num number is was the option alternative alt index choice")
+_ANSWER_FILLERS = word_set("is was option alternative alt")
+_FILLERS = _ANSWER_FILLERS | word_set("id no nr num number the index choice")
 
 
 class Task(NamedTuple):
-    """One question and its answer. Options go by their index among the table's rows."""
+    """One question of a survey and its answer. Options are indexes into the table's rows."""
 
     respondent: Cell
     options: list[int]
     chosen: int | None
     place: int
-    """The number of its first row."""
+    """The row number at which the task starts."""
 
 
-def is_called(column: Column, hints: frozenset[str]) -> bool:
-    """By its whole header: `choice_id` is a task's name, and `user rating` no person's."""
-    words = set(column.heading.words)
-    if hints is CHOSEN:
-        return bool(words & hints) and words <= hints | {
-            "is",
-            "was",
-            "option",
-            "alternative",
-            "alt",
-        }
-    is_choice_id = hints is TASK and words == {"choice", "id"}
-    return is_choice_id or (bool(words & hints) and words <= hints | _FILLERS)
+def is_headed(column: Column, hints: frozenset[str]) -> bool:
+    """Tell whether a header is one of the `hints`, apart from filler words such as `id`."""
+    words = column.heading.words
+    is_choice_id = hints is TASK and set(words) == {"choice", "id"}
+    return is_choice_id or consist_of(
+        words, hints, _ANSWER_FILLERS if hints is CHOSEN else _FILLERS
+    )
 
 
 def is_marked(cell: Cell) -> bool | None:
-    """None for a cell that is neither a mark nor its absence."""
+    """Tell whether a cell marks an option as chosen. Return None if it is no kind of mark."""
     word = fold(text_of(cell))
     if word in YES or word in ("1", "1.0", "x", "t"):
         return True
@@ -67,15 +62,15 @@ def is_marked(cell: Cell) -> bool | None:
 def find_respondent(
     table: Table, free: list[Column], tasks: int, options: ImportOptions
 ) -> Column | None:
-    """Among the columns that are the same for all options of a task."""
+    """Find the column that says who chose, among the `free` columns."""
     if options.respondent is not None:
         return table.finder()("respondent", options.respondent) if options.respondent else None
     ids = (c for c in free if c.heading.words == ("id",) and len(c.distinct) < tasks)
-    return next((c for c in free if is_called(c, PERSON)), None) or next(ids, None)
+    return next((c for c in free if is_headed(c, PERSON)), None) or next(ids, None)
 
 
 def unique_ids(parts: Iterable[Iterable[Cell]]) -> list[str]:
-    """Such as `101/2/A`, for a respondent, a task and an option."""
+    """Join the parts of each id, as in `101/2/A`, and number the ids if any repeat."""
     ids = ["/".join(map(text_of, cells)) for cells in parts]
     return ids if len(set(ids)) == len(ids) else [f"{name}#{n}" for n, name in enumerate(ids, 1)]
 

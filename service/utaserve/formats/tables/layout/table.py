@@ -7,10 +7,10 @@ from itertools import islice
 
 from utaserve.formats.draft import Statement
 from utaserve.formats.parameters import Parameters
-from utaserve.formats.tables.blocks.headings import Heading
-from utaserve.formats.tables.cells.grid import Cell, Row, Unsaved, letter, text_of
-from utaserve.formats.tables.cells.values import is_broken, is_missing, is_value
-from utaserve.formats.words import NO, YES, fold
+from utaserve.formats.tables.blocks.headers import Heading
+from utaserve.formats.tables.cells.grid import Cell, Row, UnsavedFormula, letter, text_of
+from utaserve.formats.tables.cells.values import is_error, is_missing, is_value
+from utaserve.formats.vocabulary import NO, YES, fold
 from utaserve.schema.errors import InvalidInputError, quoted, set_parameter
 from utaserve.schema.files import ColumnReading, ImportOptions, Layout, Role
 
@@ -42,25 +42,25 @@ class Table:
     headings: list[Heading]
     rows: list[Row]
     mark: str
-    """The likely decimal mark, for finding structure."""
+    """The likely decimal mark, used only while finding the table's structure."""
     locate: Callable[[Row, int], str] = _as_on_the_sheet
-    """Where the file has a cell, so that a message can name it."""
-    wordy: list[Row] = field(default_factory=list)
-    """Rows with no number, which are alternatives if they have a word on a criterion."""
+    """Gives a cell's address in the file, for messages."""
+    numberless: list[Row] = field(default_factory=list)
+    """The rows that hold no number. They are alternatives if they have a word on a criterion."""
     formulas: dict[tuple[int, int], str] = field(default_factory=dict)
     holds_points: bool = False
     """True for a scoring matrix, in which more points are better."""
     weights: dict[int, float] = field(default_factory=dict)
-    """By the column of the heading."""
+    """The weights that the layout states, by column."""
     ids: list[str] | None = None
-    """Where the layout itself names the alternatives."""
+    """The alternatives' ids, if the layout supplies them and no column does."""
     are_ids_made_up: bool = False
     """True in a survey whose `ids` only tell the task and the position of each option."""
     statements: list[Statement] = field(default_factory=list)
     left_out: dict[int, str] = field(default_factory=dict)
-    """By position, why a column is no criterion unless the caller names it."""
-    used_up: list[ColumnReading] = field(default_factory=list)
-    """The file's columns that only gave the layout, such as the task of a survey."""
+    """Why a column is not a criterion unless the caller names it, by the column's position."""
+    layout_columns: list[ColumnReading] = field(default_factory=list)
+    """The file's columns that only define the layout, such as the task of a survey."""
 
     @cached_property
     def columns(self) -> list["Column"]:
@@ -68,11 +68,11 @@ class Table:
 
     @cached_property
     def has_names(self) -> bool:
-        """Whether some text differs in every row, as it does not in a survey."""
+        """Tell whether some text column differs in every row, which it does not in a survey."""
         return any(not column.is_numeric and column.is_unique for column in self.columns)
 
     def with_one_spelling(self) -> "Table":
-        """A copy for grouping rows, in which `Life span` and `life  span.` are the same cell."""
+        """Return a copy in which texts that differ in case, spaces or a final dot are equal."""
         copy = replace(self)
         for column, original in zip(copy.columns, self.columns, strict=True):
             column.cells = original.cells
@@ -88,7 +88,7 @@ class Table:
         return Parameters(options, [heading.name for heading in self.headings], aliases)
 
     def finder(self) -> Callable[[str, str], "Column"]:
-        """Takes a parameter's name and its value, and gives the column that is meant."""
+        """Return a function that takes a parameter's name and value, and finds its column."""
         parameters = self.parameters(ImportOptions())
         return lambda parameter, name: self.columns[parameters.one(parameter, name)]
 
@@ -110,12 +110,12 @@ class Column:
 
     @cached_property
     def distinct(self) -> list[Cell]:
-        """In the order in which they first occur."""
+        """Return the different cells, in the order in which they first occur."""
         return list(dict.fromkeys(self.cells))
 
     @cached_property
     def sample(self) -> list[Cell]:
-        """The first cells that are not missing."""
+        """Return the first cells that are not blank."""
         return list(islice((cell for cell in self.cells if not is_missing(cell)), _SAMPLE))
 
     @cached_property
@@ -137,7 +137,7 @@ class Column:
 
     @cached_property
     def words(self) -> list[str]:
-        """The different texts, each in its first spelling."""
+        """Return the different texts, ignoring case, each in its first spelling."""
         first: dict[str, str] = {}
         for word in self._texts():
             first.setdefault(word.casefold(), word)
@@ -145,7 +145,7 @@ class Column:
 
     def _texts(self) -> Iterator[str]:
         for cell in self.distinct:
-            # Among words, `none` is a grade like any other.
+            # In a column of words, `none` is a level and not a blank.
             if not is_missing(cell) or text_of(cell).casefold() == "none":
                 yield text_of(cell)
 
@@ -155,22 +155,22 @@ class Column:
         )
 
     def where(self, cell: Cell) -> str:
-        """Names the first cell that holds this, such as `B4 ('12 kg')`."""
+        """Return the address and text of the first such cell, such as `B4 ('12 kg')`."""
         return self.describe(self.cells.index(cell))
 
     def describe(self, index: int) -> str:
         place = self.locate(self.rows[index], self.heading.column)
         return f"{place} ({quoted(text_of(self.cells[index]))})"
 
-    def require_sound(self, parameter: str = "ignore") -> None:
-        for cell in filter(is_broken, self.distinct):
-            raise self.refusal(cell, "", parameter)
+    def refuse_error_cells(self, parameter: str = "ignore") -> None:
+        for cell in filter(is_error, self.distinct):
+            raise self.cell_error(cell, "", parameter)
 
-    def refusal(self, cell: Cell, trouble: str, parameter: str = "ignore") -> InvalidInputError:
-        """The error for a cell that cannot be read."""
-        if isinstance(cell, Unsaved):
+    def cell_error(self, cell: Cell, trouble: str, parameter: str = "ignore") -> InvalidInputError:
+        """Build the error for a cell that cannot be read."""
+        if isinstance(cell, UnsavedFormula):
             trouble = "is a formula with no saved value. Open and save the file in a spreadsheet"
-        elif is_broken(cell):
+        elif is_error(cell):
             trouble = "is an error. Correct it, or empty it if the value is missing"
         remedies = [set_parameter("To leave the column out", "ignore", self.name)]
         if parameter == "id":

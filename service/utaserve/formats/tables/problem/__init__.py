@@ -1,1 +1,1 @@
-"""Step 5: the columns as criteria and statements."""
+"""Step 5: turn the columns into criteria and statements."""

@@ -1,4 +1,4 @@
-"""A list of winners and losers, on another sheet or in another file, as statements."""
+"""Turns a list of winners and losers, on another sheet or in another file, into statements."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ from utaserve.formats.messages import Notes, counted
 from utaserve.formats.tables.cells.grid import Row, letter, text_of
 from utaserve.formats.tables.cells.values import is_date, is_missing, is_text, is_value
 from utaserve.formats.tables.layout.survey import CHOSEN, PERSON
-from utaserve.formats.words import LOSER, WINNER, fold, word_set, words_in
+from utaserve.formats.vocabulary import LOSER, WINNER, consist_of, fold, word_set, words_in
 from utaserve.schema.errors import InvalidInputError, did_you_mean, listed, quoted, set_parameter
 
 _FILLERS = word_set("id name item option alternative player team")
@@ -20,25 +20,25 @@ _MOST_COLUMNS = 20
 
 
 class Pairs(NamedTuple):
-    """The columns of such a list."""
+    """The positions of the columns in a list of winners and losers."""
 
     header: Row
     winner: int
     others: list[int]
-    """The loser; or the two that were compared, of which the winner is one."""
+    """The column of the loser, or the two columns of those that were compared."""
     respondent: int | None
     times: int | None
 
 
 def find_pairs(rows: list[Row]) -> Pairs | None:
-    """Only a header can say which of two names won."""
+    """Find the header of a list of winners and losers. Return None if the rows are no such list."""
     for start, row in enumerate(rows[:_TITLE_ROWS], 1):
         body = rows[start : start + _SAMPLE_ROWS]
         below = next(iter(body), None)
         titles = {column: set(words_in(text_of(row.at(column)))) for column in row.filled()}
 
         def called(hints: frozenset[str], titles: dict[int, set[str]] = titles) -> list[int]:
-            return [c for c, words in titles.items() if words & hints and words <= hints | _FILLERS]
+            return [c for c, words in titles.items() if consist_of(words, hints, _FILLERS)]
 
         winners, losers, sides = called(WINNER | CHOSEN), called(LOSER), called(_SIDES)
         others = losers[:1] or (sides if len(sides) == 2 else [])
@@ -53,7 +53,7 @@ def find_pairs(rows: list[Row]) -> Pairs | None:
 
 
 def _compared(header: Row, body: list[Row], winner: int) -> list[int]:
-    """Under any headers, the two columns of which the winner always repeats or names one."""
+    """Find the two columns of which the winner's column always repeats or names one."""
     decided = [row for row in body if fold(text_of(row.at(winner))) not in _TIE | {""}]
     hits = {
         column: {r.number for r in decided if r.at(winner) in (r.at(column), header.at(column))}
@@ -66,7 +66,7 @@ def _compared(header: Row, body: list[Row], winner: int) -> list[int]:
 
 
 def _are_counts(row: Row | None, winner: int, known: set[int]) -> bool:
-    """As in `Town, Better, Worse`: a name, and numbers about it."""
+    """Tell whether a row holds a name and counts, as under the header `Town, Better, Worse`."""
     if row is None or not is_value(row.at(winner)):
         return False
     others = (row.at(column) for column in row.filled() if column not in known)
@@ -78,7 +78,7 @@ def comparisons_in(
 ) -> list[Statement]:
     known = {fold(name): name for name in ids} | {name: name for name in ids}
 
-    def refusal(row: Row, column: int, trouble: str) -> InvalidInputError:
+    def cell_error(row: Row, column: int, trouble: str) -> InvalidInputError:
         cell = f"{letter(column)}{row.number} ({quoted(text_of(row.at(column)))})"
         return InvalidInputError.at(
             [],
@@ -91,7 +91,7 @@ def comparisons_in(
         if name := known.get(text) or known.get(fold(text)):
             return name
         advice = f"{did_you_mean(text, ids)} Correct it."
-        raise refusal(row, column, f"names no alternative of the table.{advice}")
+        raise cell_error(row, column, f"names no alternative of the table.{advice}")
 
     statements = []
     body = [row for row in rows if row.number > pairs.header.number and len(row.filled()) > 1]
@@ -116,9 +116,11 @@ def comparisons_in(
             named = {fold(name): name for name in both}
             winner = named.get(answer) or sides.get(answer, "")
             if not winner and answer not in _TIE:
-                raise refusal(row, pairs.winner, "is neither of the two in its row. Name one.")
+                raise cell_error(
+                    row, pairs.winner, "is neither of the two alternatives in its row. Correct it."
+                )
         if both[0] == both[1]:
-            raise refusal(row, pairs.others[-1], "is compared with itself. Correct it.")
+            raise cell_error(row, pairs.others[-1], "is compared with itself. Correct it.")
         statement: Statement = {"type": "indifferent", "alternatives": both}
         if winner:
             statement = {"type": "prefer", "better": winner, "worse": both[both[0] == winner]}
@@ -126,7 +128,7 @@ def comparisons_in(
             statement["respondent"] = text_of(row.at(pairs.respondent))
         if pairs.times is not None and (count := text_of(row.at(pairs.times))):
             if not (count.isdecimal() and len(count) < 7):
-                raise refusal(row, pairs.times, "is no count. Write a whole number.")
+                raise cell_error(row, pairs.times, "is not a count. Write a whole number.")
             if not int(count):
                 continue
             statement["count"] = int(count)

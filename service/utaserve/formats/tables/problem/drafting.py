@@ -1,4 +1,4 @@
-"""From a table whose columns have their roles to alternatives, criteria and statements."""
+"""Builds the draft of a problem from a table whose columns have been given their roles."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,20 +6,18 @@ from functools import partial
 from itertools import count
 from typing import TypeVar
 
-from utaserve.formats.draft import MOST_WORDS, CriterionDraft, Draft, compact
-from utaserve.formats.grades import proposed_order
+from utaserve.formats.draft import MOST_WORDS, CriterionDraft, Draft, int_if_whole
 from utaserve.formats.messages import Notes, ambiguity, collecting
 from utaserve.formats.parameters import Parameters, ordered_words
 from utaserve.formats.tables.cells.grid import Grid, Row, describe, text_of
 from utaserve.formats.tables.cells.values import is_missing, is_text, is_value
 from utaserve.formats.tables.layout.table import NAME_IDS, BadCellError, Column, Table
-from utaserve.formats.tables.problem.criteria import criterion_in
-from utaserve.formats.tables.problem.decimals import DecimalMarks
-from utaserve.formats.tables.problem.judgments import assignments, rank_statements
-from utaserve.formats.tables.problem.numbers import Numbers
+from utaserve.formats.tables.problem.columns import assignments, criterion_in, rank_statements
+from utaserve.formats.tables.problem.numbers import DecimalMarks, Numbers
 from utaserve.formats.tables.problem.profiles import merge_equal_profiles
-from utaserve.formats.tables.problem.stated import stated_directions, stated_weights
+from utaserve.formats.tables.problem.side_lists import stated_directions, stated_weights
 from utaserve.formats.tables.roles.assignment import Roles
+from utaserve.formats.word_scales import proposed_order
 from utaserve.schema.errors import Faults, quoted, set_parameter
 from utaserve.schema.files import ColumnReading, ImportOptions, UnreadCell
 
@@ -46,16 +44,16 @@ def draft_of(
     if table.layout == "rows":
         draft.row_numbers = [row.number for row in table.rows]
     draft.columns = [_reading(column, roles, position) for position, column in enumerate(columns)]
-    draft.columns += table.used_up
+    draft.columns += table.layout_columns
     for position, reason in roles.reasons.items():
         notes.append(
             replace(reason, cause=f"Left out {quoted(columns[position].name)}: {reason.cause}.")
         )
-    for used in filter(lambda used: used.reason, table.used_up):
+    for used in filter(lambda used: used.reason, table.layout_columns):
         notes.add(f"Left out {quoted(used.name)}: {used.reason}.")
     if table.layout == "choices":
         draft.columns.sort(key=lambda column: (len(column.letter or "") or 9, column.letter))
-    _take_what_is_stated(draft, table, roles, grid, notes)
+    _add_weights_and_directions(draft, table, roles, grid, notes)
     numbers = {
         position: Numbers(columns[position])
         for position in roles.criteria
@@ -110,7 +108,7 @@ def _without_bad_cells(
 
 
 def _with_performances(table: Table, roles: Roles, notes: Notes) -> Table:
-    """The rows that say anything on a criterion or are judged. The others are noted."""
+    """Keep the rows that have a performance or a judgment, and note the others."""
     columns = table.columns
     judged = [position for role, position in roles.special.items() if role != "id"]
     numeric = [columns[p].heading.column for p in roles.criteria if columns[p].is_numeric]
@@ -123,24 +121,24 @@ def _with_performances(table: Table, roles: Roles, notes: Notes) -> Table:
         if any(map(is_value, cells)):
             return True
         if any(map(is_text, cells)):
-            # Words in place of all its numbers are a fault, which is then reported. But a second
-            # header has another word for each column, and a remark on the columns has no name.
+            # A row of words among the data is kept, so that it is reported as a fault. A second
+            # header, or a remark that has no name, is dropped.
             is_header = row.number < table.rows[0].number and len(set(cells)) == len(cells) > 3
             is_remark = "id" in roles.special and row.at(ids) == ""
             is_near = row.number <= table.rows[-1].number + 1
             return all(map(is_text, cells)) and is_near and not (is_header or is_remark)
         return any(cells) or not all(is_missing(row.at(column)) for column in others)
 
-    left_out = [row for row in table.wordy if not is_alternative_without_numbers(row)]
+    left_out = [row for row in table.numberless if not is_alternative_without_numbers(row)]
     if roles.criteria and "" in columns[roles.criteria[0]].cells:
         left_out += [row for row in table.rows if all(row.at(column) == "" for column in used)]
     if left_out:
         notes.add(f"Left out rows with no performances: {describe(sorted(left_out))}.")
-    elif not table.wordy:
+    elif not table.numberless:
         return table
     numbers = {row.number for row in left_out}
     return replace(
-        table, rows=sorted(r for r in table.rows + table.wordy if r.number not in numbers)
+        table, rows=sorted(r for r in table.rows + table.numberless if r.number not in numbers)
     )
 
 
@@ -152,7 +150,7 @@ def _ids(table: Table, roles: Roles, notes: Notes, unread: list[UnreadCell] | No
         )
         return [str(number) for number in range(1, len(table.rows) + 1)]
     column = table.columns[roles.special["id"]]
-    column.require_sound("id")
+    column.refuse_error_cells("id")
     ids = list(map(text_of, column.cells))
     first_seen: dict[str, int] = {}
     taken, copies = set(ids), count(2)
@@ -178,7 +176,7 @@ def _ids(table: Table, roles: Roles, notes: Notes, unread: list[UnreadCell] | No
     return ids
 
 
-def _take_what_is_stated(
+def _add_weights_and_directions(
     draft: Draft, table: Table, roles: Roles, grid: Grid, notes: Notes
 ) -> None:
     headings = [table.headings[position] for position in roles.criteria]
@@ -187,10 +185,12 @@ def _take_what_is_stated(
         for heading in headings:
             heading.direction = heading.direction or directions.get(heading.column)
         if directions:
-            said = ", ".join(f"{quoted(h.name)} {h.direction}" for h in headings if h.direction)
-            notes.add(f"The sheet gives directions beside the names of the criteria: {said}.")
+            stated = ", ".join(f"{quoted(h.name)} {h.direction}" for h in headings if h.direction)
+            notes.add(f"The sheet gives directions beside the names of the criteria: {stated}.")
     weights = table.weights or stated_weights(grid.rows, headings, table.mark)
-    draft.weights = {h.name: compact(weights[h.column]) for h in headings if h.column in weights}
+    draft.weights = {
+        h.name: int_if_whole(weights[h.column]) for h in headings if h.column in weights
+    }
     if table.holds_points and (undirected := [h for h in headings if not h.direction]):
         for heading in undirected:
             heading.direction = "max"

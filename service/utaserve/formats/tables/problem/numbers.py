@@ -1,76 +1,78 @@
-"""A column of numbers: its unit, and the value of each cell.
+"""Reads a column of numbers: its decimal mark, its unit and the value of each cell.
 
-Cells that differ only in their digits have one pattern, such as `1 111,11 €`. A column has few
-patterns, so each is studied once and the digits are then read in bulk.
+Cells that differ only in their digits share a pattern, such as `1 111,11 €`. A column has few
+patterns, so each is parsed once, and the digits are then converted in bulk.
 """
 
 import math
 import re
 from collections import Counter
+from collections.abc import Iterable
 from functools import cached_property
 
-from utaserve.formats.draft import compact
-from utaserve.formats.messages import Notes
+from utaserve.formats.draft import int_if_whole
+from utaserve.formats.messages import Notes, ambiguity, parameter_error
 from utaserve.formats.tables.cells.grid import Cell
-from utaserve.formats.tables.cells.values import Spelling, is_duration, is_missing, spell
+from utaserve.formats.tables.cells.values import ParsedNumber, is_duration, is_missing, parse_number
 from utaserve.formats.tables.layout.table import Column
-from utaserve.formats.words import CURRENCIES, fold
-from utaserve.schema.errors import listed, quoted
+from utaserve.formats.vocabulary import CURRENCIES, fold
+from utaserve.schema.errors import listed, quoted, set_parameter
 from utaserve.schema.fields import LARGEST_NUMBER
 
 _JOINT = "\x00"
 _STORED = "\x01"
-"""The pattern of a number that a workbook holds as a number."""
-# A zero that leads stays, since 0,125 can only be a fraction and 1,125 can be more.
+"""The pattern that stands for a number that a workbook stored as a number."""
+# A pattern keeps a leading zero, since 0,125 must be a fraction while 1,125 may be 1125.
 _LEADING_ZERO = re.compile(rb"0(?<![0-9.,]0)")
 _TO_PATTERN = bytes.maketrans(b"023456789\xff", b"1111111110")
 _ALL_BUT = {mark: bytes(set(range(1, 256)) - set(f"0123456789{mark}".encode())) for mark in ".,"}
 _COMMA_TO_POINT = bytes.maketrans(b",", b".")
 _STATISTICAL_FLAG = re.compile(r"[bcdefpruz]{1,3}")
 _SAME_CURRENCY = {"eur": "€", "euro": "€", "euros": "€", "usd": "$", "us$": "$", "gbp": "£"}
-_NO_NUMBER = "is no number. Write a number, or empty the cell"
+_NO_NUMBER = "is not a number. Write a number, or empty the cell"
+_MARK_NAMES = {".": "point", ",": "comma"}
 
 
 class Numbers:
     def __init__(self, column: Column) -> None:
         self.column = column
-        self.spellings: dict[Cell, Spelling] = {}
-        """Of the first cell of each pattern."""
+        self.examples: dict[Cell, ParsedNumber] = {}
+        """The parsed number of the first cell of each pattern."""
         self.evidence: dict[str, Cell] = {}
         """For each decimal mark, a cell that can only be read with it."""
         self.ambiguous: Cell | None = None
         self._others: list[Cell] = []
-        for cell in self._examples():
-            if (spelling := spell(cell)) is None:
+        for cell in self._first_of_each_pattern():
+            if (parsed := parse_number(cell)) is None:
                 self._others.append(cell)
                 continue
-            self.spellings[cell] = spelling
-            if spelling.with_comma is None:
+            self.examples[cell] = parsed
+            if parsed.with_comma is None:
                 self.evidence.setdefault(".", cell)
-            elif spelling.with_point is None:
+            elif parsed.with_point is None:
                 self.evidence.setdefault(",", cell)
-            elif self.ambiguous is None and spelling.with_point != spelling.with_comma:
+            elif self.ambiguous is None and parsed.with_point != parsed.with_comma:
                 self.ambiguous = cell
 
     @cached_property
     def unit(self) -> str:
-        return next((self.spellings[cell].unit for unit, cell in self.units.items() if unit), "")
+        return next((self.examples[cell].unit for unit, cell in self.units.items() if unit), "")
 
     @cached_property
     def units(self) -> dict[str, Cell]:
-        """Each unit that is written beside a number, with its first cell. Empty text for none."""
-        has_bare = any(not spelling.unit for spelling in self.spellings.values())
+        """Return each unit written beside a number, with its first cell. No unit is ""."""
+        has_bare = any(not parsed.unit for parsed in self.examples.values())
         units: dict[str, Cell] = {}
-        for cell, spelling in self.spellings.items():
-            is_flag = has_bare and _STATISTICAL_FLAG.fullmatch(spelling.unit)
-            unit = "" if is_flag else fold(spelling.unit)
+        for cell, parsed in self.examples.items():
+            is_flag = has_bare and _STATISTICAL_FLAG.fullmatch(parsed.unit)
+            unit = "" if is_flag else fold(parsed.unit)
             units.setdefault(_SAME_CURRENCY.get(unit, unit), cell)
         return units
 
     def values(self, mark: str, notes: Notes) -> list[float | None]:
         for cell in self._others:
             if not is_missing(cell):
-                raise self.column.refusal(cell, _NO_NUMBER)
+                raise self.column.cell_error(cell, _NO_NUMBER)
         values = self._read_all(mark)
         self._require_one_unit(values)
         self._note_what_was_dropped(mark, notes)
@@ -78,13 +80,15 @@ class Numbers:
 
     def _read_all(self, mark: str) -> list[float | None]:
         cells = self.column.cells
-        if not any(isinstance(cell, str) for cell in self.spellings):
+        if not any(isinstance(cell, str) for cell in self.examples):
             return [self._read(cell, mark) for cell in cells]
         joined = self._joined()
         patterns = _patterns(joined)
         sign_of = {pattern: _sign(pattern, mark) for pattern in set(patterns)}
         return [
-            compact(sign * float(digits)) if (sign := sign_of[pattern]) else self._read(cell, mark)
+            int_if_whole(sign * float(digits))
+            if (sign := sign_of[pattern])
+            else self._read(cell, mark)
             for cell, pattern, digits in zip(cells, patterns, _digits(joined, mark), strict=True)
         ]
 
@@ -92,7 +96,7 @@ class Numbers:
         texts = [cell if isinstance(cell, str) else _STORED for cell in self.column.cells]
         return _JOINT.join(texts).encode(errors="replace")
 
-    def _examples(self) -> list[Cell]:
+    def _first_of_each_pattern(self) -> list[Cell]:
         first: dict[bytes, Cell] = {}
         for pattern, cell in zip(_patterns(self._joined()), self.column.cells, strict=True):
             if pattern not in first:
@@ -101,40 +105,40 @@ class Numbers:
 
     def _read(self, cell: Cell, mark: str) -> float | None:
         if not isinstance(cell, str) and abs(cell) <= LARGEST_NUMBER:
-            return compact(cell)
-        spelling = spell(cell) if cell != "" else None
-        number = spelling and (spelling.with_point if mark == "." else spelling.with_comma)
+            return int_if_whole(cell)
+        parsed = parse_number(cell) if cell != "" else None
+        number = parsed and (parsed.with_point if mark == "." else parsed.with_comma)
         if number is None and not is_missing(cell):
-            raise self.column.refusal(cell, _NO_NUMBER)
-        return None if number is None else compact(number)
+            raise self.column.cell_error(cell, _NO_NUMBER)
+        return None if number is None else int_if_whole(number)
 
     def _require_one_unit(self, values: list[float | None]) -> None:
         named = [unit for unit in self.units if unit]
         if not named or len(self.units) == 1 or (len(named) == 1 and named[0] in CURRENCIES):
             return
-        if named == ["%"]:  # 15 beside 12% is plain enough, but 0.15 is not
+        if named == ["%"]:  # 15 beside 12% is clearly 15%, but 0.15 is unclear.
             pairs = zip(self.column.cells, values, strict=True)
             usual = self.units["%"]
             odd = [cell for cell, n in pairs if n and abs(n) <= 1 and "%" not in str(cell)]
         else:
-            counts = Counter(found.unit for found in map(spell, self.column.sample) if found)
+            counts = Counter(found.unit for found in map(parse_number, self.column.sample) if found)
             cells = [self.units[unit] for unit in [*named, ""] if unit in self.units]
-            usual, *odd = sorted(cells, key=lambda cell: -counts[self.spellings[cell].unit])
+            usual, *odd = sorted(cells, key=lambda cell: -counts[self.examples[cell].unit])
         for cell in odd:
             trouble = f"may be in another unit than cell {self.column.where(usual)}"
-            raise self.column.refusal(cell, f"{trouble}. Write them all alike")
+            raise self.column.cell_error(cell, f"{trouble}. Write them all alike")
 
     def _note_what_was_dropped(self, mark: str, notes: Notes) -> None:
         lead = f"In {quoted(self.column.name)},"
         if marks := [cell for cell in self._others if cell != ""]:
             notes.add(f"{lead} read {listed(marks)} as missing.")
-        if time := next(filter(is_duration, self.spellings), None):
+        if time := next(filter(is_duration, self.examples), None):
             example = f"cell {self.column.where(time)} is {self._read(time, mark)}"
             notes.assume(f"{lead} times are read as durations in their smallest unit: {example}.")
         if self.unit:
             notes.add(f"{lead} {quoted(self.unit)} beside a number is its unit.")
-        for cell, spelling in self.spellings.items():
-            if spelling.footnote or (spelling.unit and not self.unit):
+        for cell, parsed in self.examples.items():
+            if parsed.footnote or (parsed.unit and not self.unit):
                 example = f"cell {self.column.where(cell)} is {self._read(cell, mark)}"
                 notes.add(f"{lead} dropped footnote marks or remarks beside numbers: {example}.")
                 break
@@ -149,10 +153,82 @@ def _digits(joined: bytes, mark: str) -> list[bytes]:
 
 
 def _sign(pattern: bytes, mark: str) -> float:
-    """1 or -1 where the digits and the mark alone give the number; else 0."""
-    spelling = spell(pattern.decode()) if len(pattern) < 100 else None
-    number = spelling and (spelling.with_point if mark == "." else spelling.with_comma)
+    """Return a pattern's sign if its digits can be converted in bulk, and else 0."""
+    parsed = parse_number(pattern.decode()) if len(pattern) < 100 else None
+    number = parsed and (parsed.with_point if mark == "." else parsed.with_comma)
     digits = _digits(pattern, mark)[0]
     if number and re.fullmatch(rb"[0-9]*\.?[0-9]*", digits) and digits.strip(b"."):
         return math.copysign(1, number) if float(digits) == abs(number) else 0
     return 0
+
+
+class DecimalMarks:
+    """Decides each column's decimal mark: by the parameter, its own cells, or the other columns."""
+
+    def __init__(
+        self, columns: Iterable[Numbers], given: str | None, separator: str | None
+    ) -> None:
+        self._given, self._separator = given, separator
+        self._shown = {
+            mark: (numbers.column, cell)
+            for numbers in columns
+            for mark, cell in numbers.evidence.items()
+        }
+
+    def of(self, numbers: Numbers, notes: Notes) -> str:
+        column, evidence = numbers.column, numbers.evidence
+        if len(evidence) > 1:
+            trouble = (
+                f"and cell {column.where(evidence['.'])} differ in their decimal mark. Use one"
+            )
+            raise column.cell_error(evidence[","], trouble)
+        for mark, cell in evidence.items():
+            if self._given not in (None, mark):
+                message = (
+                    f"Cell {column.where(cell)} is not a number with a decimal "
+                    f"{_MARK_NAMES[self._given or mark]}."
+                )
+                raise parameter_error(
+                    "decimal", f"{message} Correct the cell, or give the other mark."
+                )
+            if mark == ",":
+                notes.add("The comma is the decimal mark.")
+        if self._given or numbers.ambiguous is None:
+            return self._given or next(iter(evidence), ".")
+        mark, reason = self._infer(numbers, numbers.ambiguous)
+        point, comma = numbers.examples[numbers.ambiguous][:2]
+        if "," in str(numbers.ambiguous) or mark == "," or not (evidence or self._shown):
+            # A number in the same column that has only one reading settles the matter.
+            note = notes.add if evidence else notes.assume
+            note(
+                f"Cell {column.where(numbers.ambiguous)} is read as "
+                f"{point if mark == '.' else comma:g}, with a decimal {_MARK_NAMES[mark]} as "
+                f"{reason}.",
+                set_parameter("If that is wrong", "decimal", "," if mark == "." else "."),
+            )
+        return mark
+
+    def _infer(self, numbers: Numbers, cell: Cell) -> tuple[str, str]:
+        own = {mark: (numbers.column, shown) for mark, shown in numbers.evidence.items()}
+        if len(shown := own or self._shown) == 1:
+            [(mark, (column, example))] = shown.items()
+            return mark, f"in cell {column.where(example)}"
+        with_comma = [c for c in numbers.examples if "," in str(c)]
+        if not (shown or with_comma or self._may_group_by_points(numbers)):
+            return ".", "is usual in a file like this"
+        cell = with_comma[0] if with_comma else cell
+        point, comma = numbers.examples[cell][:2]
+        raise ambiguity(
+            f"Cell {numbers.column.where(cell)} in {quoted(numbers.column.name)} is {point:g} "
+            f"with a decimal point and {comma:g} with a decimal comma. The other numbers do not "
+            "show which is meant.",
+            set_parameter("For the point", "decimal", "."),
+            set_parameter("For the comma", "decimal", ","),
+        )
+
+    def _may_group_by_points(self, numbers: Numbers) -> bool:
+        """Tell whether 1.250 may mean 1250: with semicolons, a currency, or beside 980."""
+        if self._separator == ";" or any(unit in CURRENCIES for unit in numbers.units):
+            return True
+        whole = (s.with_point for s in numbers.examples.values() if s.with_point == s.with_comma)
+        return self._separator != "," and any(abs(number or 0) >= 100 for number in whole)

@@ -1,1 +1,1 @@
-"""Step 4: which columns name, describe or judge the alternatives."""
+"""Step 4: decide which columns name, describe or judge the alternatives."""

@@ -1,41 +1,54 @@
-"""What each column is for: the id, a criterion, a judgment, or nothing."""
+"""Decides for each column whether it holds the names, a criterion, judgments or nothing of use."""
 
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
-from utaserve.formats.grades import MOST_GRADES, usual_order
 from utaserve.formats.parameters import Parameters, ordered_words
-from utaserve.formats.tables.cells.values import is_value, is_year
+from utaserve.formats.tables.cells.grid import text_of
+from utaserve.formats.tables.cells.values import is_date, is_duration, is_text, is_value, is_year
 from utaserve.formats.tables.layout.table import Column, Table
 from utaserve.formats.tables.roles.derived import derived_columns
-from utaserve.formats.tables.roles.judged import (
+from utaserve.formats.tables.roles.judgment_columns import (
     find_category,
     find_rank,
     is_category,
-    is_some_rank,
+    is_headed_rank,
     may_be_verdicts,
     may_describe,
     use_as_criterion,
     verdict_or_criterion,
 )
-from utaserve.formats.tables.roles.names import find_id, is_counter, is_dates
-from utaserve.formats.words import CATEGORY, DESCRIPTIVE, ID, RANK, YEAR
+from utaserve.formats.vocabulary import (
+    ALTERNATIVE,
+    CATEGORY,
+    CODE,
+    COUNTER,
+    DESCRIPTIVE,
+    ID,
+    RANK,
+    TIME_OF_DAY,
+    YEAR,
+    fold,
+)
+from utaserve.formats.word_scales import MOST_GRADES, usual_order
 from utaserve.schema.errors import Remedy, set_parameter
 from utaserve.schema.files import ImportOptions, Note, Role
 
 _LONGEST_GRADE = 40
+_LEAST_COUNTED = 8
+"""The fewest rows in which 1, 2, 3, … counts as row numbers. Fewer could do so by chance."""
 
 
 @dataclass
 class Roles:
-    """By the position of each column."""
+    """The role of each column of a table. Columns are known by their positions."""
 
     special: dict[Role, int] = field(default_factory=dict)
     criteria: list[int] = field(default_factory=list)
     reasons: dict[int, Note] = field(default_factory=dict)
-    """Why the other columns are left out."""
+    """Why each remaining column is left out."""
 
     def of(self, position: int) -> Role:
         if position in self.reasons:
@@ -101,7 +114,7 @@ def _as_judgment(table: Table, column: Column, roles: Roles, options: ImportOpti
     """Return why a column is left out if it holds further ranks or verdicts."""
     if table.layout == "choices":
         return None
-    if is_some_rank(column) and options.rank != "":
+    if is_headed_rank(column) and options.rank != "":
         return _guess(
             "it is a further ranking",
             column,
@@ -157,3 +170,85 @@ def _as_description(table: Table, position: int) -> Note | None:
         # Words that repeat could have been learned from.
         return _guess(cause, column, 2 * len(words) <= len(column.sample))
     return None
+
+
+def find_id(free: dict[int, Column]) -> int | None:
+    free = {p: column for p, column in free.items() if not is_headed_rank(column)}
+    first = min(free, default=None)
+    texts = [p for p, c in free.items() if not (c.is_numeric or c.is_yes_or_no or is_dates(c))]
+    headed = [p for p, c in free.items() if " ".join(c.heading.words) in ID]
+    for position in headed + [p for p in texts if p == texts[0] and p <= (first or 0) + 1]:
+        if free[position].is_unique:
+            return position
+    if first is not None and not free[first].heading.written and first == 0:
+        unique_texts = [p for p in texts if free[p].is_unique]
+        if any(c.heading.written for c in free.values()) and not unique_texts:
+            return first
+    codes = [p for p, c in free.items() if c.is_numeric and is_counter(c, p) and c.is_unique]
+    # A column with a few repeated names is still the id, so that the repeats are reported.
+    for position in headed + texts:
+        column = free[position]
+        is_grades = position not in headed and usual_order(column.words[:MOST_GRADES])
+        is_leading = position in headed or position == first
+        if not is_grades and (
+            column.is_unique or (is_leading and 2 * len(column.distinct) > len(column.cells))
+        ):
+            return position
+    if first == 0 and (is_counter(free[0], 0) or _has_names_among_numbers(free[0])):
+        return 0
+    if 0 in texts and _is_an_attribute(free[0]):
+        texts = []
+    return next(iter(codes + headed), 0 if 0 in texts else None)
+
+
+def _is_an_attribute(column: Column) -> bool:
+    """Tell whether a column holds a few words that repeat, as a brand or a grade does."""
+    is_called_a_name = not (ID | ALTERNATIVE).isdisjoint(column.heading.words)
+    is_few = len(column.words) <= MOST_GRADES and 4 * len(column.words) <= len(column.cells)
+    return not is_called_a_name and (is_few or bool(usual_order(column.words[:MOST_GRADES])))
+
+
+def _has_names_among_numbers(column: Column) -> bool:
+    return column.is_unique and sum(map(is_text, column.sample)) > 1
+
+
+def is_dates(column: Column) -> bool:
+    is_time = is_duration if TIME_OF_DAY.intersection(column.heading.words) else is_date
+    return 2 * sum(is_date(cell) or is_time(cell) for cell in column.sample) > len(column.sample)
+
+
+def is_counter(column: Column, position: int) -> bool:
+    """Tell whether a column of numbers identifies the rows, and does not measure anything."""
+    words, title = column.heading.words, fold(column.heading.bare)
+    if column.heading.direction:
+        return False
+    if title in COUNTER - {"index"} or words[-1:] in (("id",), ("code",)) or title == "rownames":
+        return True
+    if not all(text_of(cell).isdecimal() for cell in column.sample):
+        return False
+    if position == 0 and words and set(words) <= ALTERNATIVE | {"index"} and column.is_unique:
+        return title != "index" or _counts_up(column)
+    # `Vendor no` is a code. `No of seats` is not, and `Seat number` only if it comes first.
+    is_padded = any(len(str(c)) > 1 and str(c).startswith("0") for c in column.sample if c)
+    is_long = (
+        len({len(text_of(cell)) for cell in column.sample}) == 1
+        and len(text_of(column.sample[0])) > 2
+    )
+    has_code = bool(
+        CODE.intersection(words[-1:]) or {"id", "kode", "código"}.intersection(words[:1])
+    )
+    if has_code and column.is_unique and (position == 0 or is_long):
+        return True
+    if is_padded and is_long:
+        return True
+    return (
+        position == 0
+        and len(column.cells) >= _LEAST_COUNTED
+        and _counts_up(column)
+        and (text_of(column.cells[0]) in ("0", "1") or (is_long and not is_year(column.cells[0])))
+    )
+
+
+def _counts_up(column: Column) -> bool:
+    start = int(text_of(column.sample[0])[:30])
+    return all(text_of(cell) == str(n) for n, cell in enumerate(column.cells, start))

@@ -1,6 +1,6 @@
-"""Columns that are calculated from the criteria: totals, overall scores and working steps.
+"""Finds the columns that are calculated from the criteria, such as totals and overall scores.
 
-Taken as a criterion, such a column counts the others twice, and it gives a ranking away.
+As a criterion, such a column would count the others twice.
 """
 
 import math
@@ -10,10 +10,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from utaserve.formats.tables.blocks.arithmetic import LARGEST, agrees, are_in_step, is_rescaled
+from utaserve.formats.tables.blocks.arithmetic import (
+    LARGEST,
+    are_collinear,
+    equals_rounded,
+    is_rescaled,
+)
 from utaserve.formats.tables.cells.values import number_in
 from utaserve.formats.tables.layout.table import Column, Table
-from utaserve.formats.words import (
+from utaserve.formats.vocabulary import (
     MEAN,
     SCORE,
     TOTAL,
@@ -27,17 +32,17 @@ from utaserve.schema.errors import listed, quoted
 
 _METHODS = word_set("topsis saw ahp vikor moora wsm wpm closeness preferensi")
 _SYMBOLS = word_set("v vi pi ci cc cci q qi yi phi φ")
-"""What the methods call their result."""
+"""The symbols that TOPSIS, VIKOR and similar methods use for their final score."""
 _ROWS = 40
 _MOST_COLUMNS = 60
 _LEAST_RANKED = 20
-"""A column may agree with a shorter ranking because it is what matters most."""
+"""The fewest ranks that a column must match to count as their score, unless its name says so."""
 
 Numbers = dict[int, list[float]]
 
 
 def derived_columns(table: Table, criteria: list[int], rank: int | None) -> dict[int, str]:
-    """By position, why each is taken to be calculated."""
+    """Return the positions of the calculated columns, each with the reason."""
     numeric = [position for position in criteria if table.columns[position].is_numeric]
     if len(criteria) < 3 or table.layout == "choices":
         return {}
@@ -48,29 +53,36 @@ def derived_columns(table: Table, criteria: list[int], rank: int | None) -> dict
         if _is_called_overall(columns[position]) or _sums_by_formula(table, position)
     }
     numbers = all_numbers = _complete_rows(table, numeric[:_MOST_COLUMNS])
-    for finder in (_copies, _working, _closeness, _sums):
+    for finder in (_copies, _normalised_block, _topsis_steps, _sums):
         for position, reason in finder(columns, numbers):
             if not _is_one_of_a_series(columns, position, criteria):
                 found[position] = reason
         numbers = {p: column for p, column in numbers.items() if p not in found}
     found |= _weighted_sums(table, numbers)
-    found = _scores_again(columns, all_numbers, found) | found
+    for before, position in pairwise(all_numbers):
+        # A total may be followed by the same total in percent.
+        if (
+            before in found
+            and _has_hint(columns[position])
+            and is_rescaled(all_numbers[position], all_numbers[before])
+        ):
+            found.setdefault(position, f"it is {quoted(columns[before].name)} on another scale")
     if rank is not None:
         scores = (
             p
             for p in numeric
-            if _gives_the_ranks(columns[p], columns[rank], p + 1 == rank, table.mark)
+            if _is_score_behind_ranks(columns[p], columns[rank], p + 1 == rank, table.mark)
         )
         found = (
             dict.fromkeys(scores, f"it is the score behind {quoted(columns[rank].name)}") | found
         )
-    # Whoever gives a column a direction means it as a criterion.
+    # A column that has been given a direction is meant as a criterion.
     found = {p: reason for p, reason in found.items() if not columns[p].heading.direction}
     return found if len(criteria) - len(found) > 1 else {}
 
 
 def _is_called_overall(column: Column) -> bool:
-    """`Total score` is, and `Total cost` is not."""
+    """Tell whether the header names an overall score. `Total score` does, and `Total cost` not."""
     words = set(column.heading.words)
     strong = TOTAL | _METHODS
     is_weighted_score = bool(words & WEIGHTED and words & SCORE)
@@ -86,7 +98,7 @@ def _has_hint(column: Column) -> bool:
 
 
 def _is_one_of_a_series(columns: list[Column], position: int, criteria: list[int]) -> bool:
-    """`P5` after `P1` to `P4` is meant as a criterion, whatever its numbers."""
+    """Tell whether all criteria are numbered alike, as `P1` to `P5`. Then none is a total."""
     stems = [re.sub(r"\d+$", "#", columns[p].name) for p in criteria]
     own = stems[criteria.index(position)]
     return own.endswith("#") and stems.count(own) == len(stems)
@@ -100,7 +112,7 @@ def _sums_by_formula(table: Table, position: int) -> bool:
 
 
 def _complete_rows(table: Table, positions: list[int]) -> Numbers:
-    """The first rows in which no number is missing, by column."""
+    """Return the numbers of the first rows that have no blank, by column."""
     places = [table.headings[position].column for position in positions]
     read = ([number_in(row.at(c), table.mark) for c in places] for row in table.rows[:_ROWS])
     known = ([n for n in row if n is not None and abs(n) < LARGEST] for row in read)
@@ -109,7 +121,7 @@ def _complete_rows(table: Table, positions: list[int]) -> Numbers:
 
 
 def _copies(columns: list[Column], numbers: Numbers) -> Iterator[tuple[int, str]]:
-    """Normalised or weighted, under a header that repeats the original's."""
+    """Find normalised or weighted copies, whose headers say so or repeat the original's."""
     for position, copy in numbers.items():
         words = set(columns[position].heading.words)
         for source in (p for p in numbers if p < position):
@@ -120,19 +132,8 @@ def _copies(columns: list[Column], numbers: Numbers) -> Iterator[tuple[int, str]
                 break
 
 
-def _scores_again(columns: list[Column], numbers: Numbers, found: dict[int, str]) -> dict[int, str]:
-    """As a total in percent after the total."""
-    return {
-        position: f"it is {quoted(columns[before].name)} on another scale"
-        for before, position in pairwise(numbers)
-        if before in found
-        and _has_hint(columns[position])
-        and is_rescaled(numbers[position], numbers[before])
-    }
-
-
-def _working(columns: list[Column], numbers: Numbers) -> Iterator[tuple[int, str]]:
-    """All the criteria again, normalised under any headers, and the steps that follow."""
+def _normalised_block(columns: list[Column], numbers: Numbers) -> Iterator[tuple[int, str]]:
+    """Find a normalised copy of all criteria under any headers, and the columns that follow it."""
     order, series = list(numbers), list(numbers.values())
     for count in range(2, len(order) // 2 + 1):
         sources, copies = series[:count], series[count : 2 * count]
@@ -140,15 +141,15 @@ def _working(columns: list[Column], numbers: Numbers) -> Iterator[tuple[int, str
             len(series[0]) > 3
             and max(map(max, copies)) <= 1 < min(map(max, sources))
             and all(map(is_rescaled, copies, sources))
-            and not are_in_step(sources)
+            and not are_collinear(sources)
         ):
             names = listed([columns[position].name for position in order[:count]])
             yield from ((p, f"it is calculated from {names}") for p in order[count:])
             return
 
 
-def _closeness(columns: list[Column], numbers: Numbers) -> Iterator[tuple[int, str]]:
-    """TOPSIS ends in two distances and the share that one of them has in their sum."""
+def _topsis_steps(columns: list[Column], numbers: Numbers) -> Iterator[tuple[int, str]]:
+    """Find the last three columns of TOPSIS: two distances, and one's share of their sum."""
     order = list(numbers)
     for start in range(2, len(order) - 2):
         first, second, share = (numbers[position] for position in order[start : start + 3])
@@ -160,11 +161,11 @@ def _closeness(columns: list[Column], numbers: Numbers) -> Iterator[tuple[int, s
             for ends in ((first, second), (second, first))
         ):
             for position in order[start : start + 3]:
-                yield position, "it is a distance or the closeness that TOPSIS calculates"
+                yield position, "it is a step of a TOPSIS calculation"
 
 
 def _sums(columns: list[Column], numbers: Numbers) -> Iterator[tuple[int, str]]:
-    """The sum or the mean of the columns just before it, or just after it."""
+    """Find columns that are the sum or the mean of the columns just before or after them."""
     order = list(numbers)
     found: set[int] = set()
     hinted_first = sorted(order, key=lambda p: (not _has_hint(columns[p]), -p))
@@ -175,7 +176,7 @@ def _sums(columns: list[Column], numbers: Numbers) -> Iterator[tuple[int, str]]:
             continue
         for side in (order[:index][::-1], order[index + 1 :]):
             parts = _parts(own, [p for p in side if p not in found], numbers)
-            if parts and (is_hinted or not are_in_step([numbers[p] for p in parts])):
+            if parts and (is_hinted or not are_collinear([numbers[p] for p in parts])):
                 found.add(position)
                 names = listed([columns[p].name for p in sorted(parts)])
                 yield position, f"it is the sum or the mean of {names}"
@@ -187,22 +188,25 @@ def _parts(own: list[float], neighbours: list[int], numbers: Numbers) -> list[in
     for count, position in enumerate(neighbours, 1):
         sums = [total + part for total, part in zip(sums, numbers[position], strict=True)]
         if sum(any(numbers[p]) for p in neighbours[:count]) > 1 and any(
-            all(_is_near(w, total / divisor, count) for w, total in zip(own, sums, strict=True))
+            all(
+                _is_rounded_sum(w, total / divisor, count)
+                for w, total in zip(own, sums, strict=True)
+            )
             for divisor in (1, count)
         ):
             return neighbours[:count]
     return []
 
 
-def _is_near(written: float, exact: float, parts: int) -> bool:
-    """Each part may have been rounded too."""
-    return agrees(written, exact) or (
+def _is_rounded_sum(written: float, exact: float, parts: int) -> bool:
+    """Compare a total with the sum of its parts, allowing for each part having been rounded."""
+    return equals_rounded(written, exact) or (
         written % 1 > 0 and math.isclose(written, exact, rel_tol=1e-4 * parts)
     )
 
 
 def _weighted_sums(table: Table, numbers: Numbers) -> dict[int, str]:
-    """A column at either end that least squares gets from the others, with rows to spare."""
+    """Find a first or last column that least squares reproduces exactly from the others."""
     order = list(numbers)
     if len(order) < 3 or len(numbers[order[0]]) < len(order) + 2:
         return {}
@@ -229,7 +233,7 @@ def _weighted_sums(table: Table, numbers: Numbers) -> dict[int, str]:
     return {}
 
 
-def _gives_the_ranks(column: Column, ranks: Column, is_beside: bool, mark: str) -> bool:
+def _is_score_behind_ranks(column: Column, ranks: Column, is_beside: bool, mark: str) -> bool:
     words = set(column.heading.words)
     is_symbol = is_beside and fold(column.name) in _SYMBOLS
     if not (is_symbol or words & (SCORE | TOTAL | _METHODS)):
@@ -237,12 +241,12 @@ def _gives_the_ranks(column: Column, ranks: Column, is_beside: bool, mark: str) 
     pairs = zip(ranks.cells[:200], column.cells, strict=False)
     read = ((number_in(rank, mark), number_in(cell, mark)) for rank, cell in pairs)
     known = sorted((rank, -score) for rank, score in read if rank and score is not None)
-    # `Happiness score` beside `Happiness rank`.
+    # The two headers may share a subject, as `Happiness score` and `Happiness rank` do.
     subject = set(words_in(column.name)) & set(ranks.heading.words)
     is_plain = words <= {"score", "scores", "points", "index", "result", "nilai"}
     least = 3 if is_plain or any(map(str.isalpha, subject)) else _LEAST_RANKED
     scores = [score for _, score in known]
-    if is_symbol:  # VIKOR's Q is the better the smaller it is
+    if is_symbol:  # Either order counts, since a smaller Q is better in VIKOR.
         is_sorted = scores in (sorted(scores), sorted(scores, reverse=True))
         return is_sorted and len(set(scores)) > 3 and max(map(abs, scores)) <= 1
     return len(set(scores)) >= least and all(a <= b for a, b in pairwise(scores))

@@ -1,0 +1,135 @@
+"""`utaserve fit FILE` and the like: read a file, call the library and print the answer."""
+
+import argparse
+import json
+import os
+import shutil
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TextIO
+
+from tqdm import tqdm
+
+from utaserve import library
+from utaserve.cli.flags import in_command_terms, keywords_of, options_of, parser_of
+from utaserve.library import summaries
+from utaserve.library.answers import FitResult, Robustness
+from utaserve.library.display import Section, as_text, printable
+from utaserve.library.errors import error_text, public
+from utaserve.library.writing import format_of
+from utaserve.schema.errors import InvalidInputError, quoted
+
+_INTERRUPTED = 130
+_WIDEST = 100
+_QUIET_SECONDS = 1.0
+_REDRAW_SECONDS = 0.2
+
+
+def run_command(command: str, summary: str, arguments: Sequence[str]) -> None:
+    flags = parser_of(command, summary).parse_args(arguments)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter(
+                "ignore", library.AnswerWarning
+            )  # The command prints them itself.
+            _run(command, flags)
+    except library.Error as error:
+        sys.exit(f"utaserve {command}: {error_text(error, in_command_terms)}")
+    except BrokenPipeError:  # The reader has gone, as with `| head`. Avoid a second error at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except OSError as error:
+        sys.exit(printable(f"utaserve {command}: {error.filename}: {error.strerror}."))
+    except MemoryError:
+        sys.exit(f"utaserve {command}: This problem needs more memory than there is.")
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)
+
+
+def _run(command: str, flags: argparse.Namespace) -> None:
+    if flags.output is not None:
+        _check_output(Path(flags.output), flags.files)
+    sources = [sys.stdin.buffer if name == "-" else name for name in flags.files]
+    problem = library.read(sources, **keywords_of(flags))
+    notes = list(summaries.notes(problem.reading.get("note_details", []), in_command_terms))
+    # The notes come before the work, so that a misread file is seen even if the work fails.
+    _print(notes, sys.stderr if flags.json else sys.stdout, end="\n\n")
+    with progress_bar(command) as progress:
+        result = getattr(library, command)(
+            problem,
+            method=flags.method,
+            time_limit=flags.time_limit,
+            progress=progress,
+            **options_of(flags),
+        )
+    doubts = list(summaries.warnings(result.warnings, in_command_terms))
+    if flags.json:
+        # ASCII survives every console and every redirection.
+        print(json.dumps(result.model_dump(mode="json"), separators=(",", ":")), flush=True)
+    else:
+        _print([*result._body(), *doubts], sys.stdout, flags.rows or sys.maxsize)
+    if flags.json or (sys.stderr.isatty() and not sys.stdout.isatty()):
+        _print(doubts, sys.stderr)
+    if flags.output is not None:
+        _write(result, Path(flags.output), title=Path(flags.files[0]).stem.strip("-")[:200] or None)
+
+
+@public
+def _check_output(output: Path, inputs: Sequence[str]) -> None:
+    """Refuse a bad output path before the work, which may be long."""
+    format_of(output)
+    if not output.parent.is_dir():
+        raise InvalidInputError(f"There is no folder {quoted(output.parent)} for `--output`.")
+    if output.exists() and any(Path(name).exists() and output.samefile(name) for name in inputs):
+        raise InvalidInputError("`--output` would overwrite the input. Give another name.")
+
+
+def _write(result: FitResult | Robustness, output: Path, title: str | None) -> None:
+    with warnings.catch_warnings(record=True) as remarks:
+        warnings.simplefilter("always", library.AnswerWarning)
+        library.export(result, output, title=title)
+    lines = [str(remark.message) for remark in remarks]
+    _print([Section(f"Wrote {output}", lines)], sys.stderr)
+
+
+def _print(sections: list[Section], stream: TextIO, rows: int = 0, end: str = "\n") -> None:
+    width = min(shutil.get_terminal_size((_WIDEST, 0)).columns, _WIDEST)
+    if text := as_text(sections, rows, width, stream.encoding or "utf-8"):
+        print(text, end=end, file=stream, flush=True)
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
+    """Show a bar if stderr is a terminal. Yield a function that takes the share of work done."""
+    shape = "{desc} {percentage:3.0f}% |{bar}| {elapsed}"
+    done, ended = 0.0, threading.Event()
+
+    def report(share: float) -> None:
+        nonlocal done
+        done = max(done, min(share, 1))
+
+    def draw() -> None:
+        # A thread draws the bar, so that its clock runs on during a solve that reports nothing.
+        with tqdm(
+            desc=label,
+            total=1,
+            bar_format=shape,
+            delay=_QUIET_SECONDS,
+            miniters=0,
+            leave=False,
+            disable=None,
+        ) as bar:
+            while not ended.wait(_REDRAW_SECONDS):
+                bar.update(done - bar.n)
+
+    drawing = threading.Thread(target=draw, daemon=True)
+    drawing.start()
+    try:
+        yield report
+    finally:
+        ended.set()
+        drawing.join()

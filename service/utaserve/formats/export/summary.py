@@ -1,0 +1,132 @@
+"""The sentences that open a report or a workbook: the outcome, its certainty and the doubts."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from utaserve.formats.export.decision import Decision
+from utaserve.formats.messages import counted
+from utaserve.formats.svg.text import chance
+from utaserve.methods.report import BORDERLINE_BELOW
+from utaserve.schema.answers import SentRobustness
+from utaserve.schema.errors import joined
+from utaserve.schema.results import Row
+
+_CLEAR, _LIKELY = 0.9, 0.6
+"""From these chances of being the best, the lead is called clear or likely."""
+
+
+class Doubt(NamedTuple):
+    message: str
+    statements: Sequence[int] = ()
+
+
+def outcome(decision: Decision) -> str:
+    ranking = decision.fit.ranking
+    if not decision.has_evidence:
+        return "No recommendation yet"
+    if categories := decision.fit.model.categories:
+        sizes = Counter(row["category"] for row in ranking)
+        best = next(category.id for category in reversed(categories) if sizes[category.id])
+        members = [row["id"] for row in ranking if row["category"] == best]
+        return f"{_name_list(members)} {'is' if len(members) == 1 else 'are'} in “{best}”"
+    leaders = [row["id"] for row in ranking if row["rank"] == 1]
+    if len(leaders) > 1:
+        return f"{_name_list(leaders)} share first place"
+    return f"{leaders[0]} comes first"
+
+
+def certainty(decision: Decision) -> list[str]:
+    """Return sentences that say how certain the outcome is, the most important first."""
+    fit, problem = decision.fit, decision.problem
+    if not decision.has_evidence:
+        return ["There are no statements yet, so the order shown reflects nobody's preferences."]
+    found = list(_sorting_sentences(decision))
+    ids = [row["id"] for row in fit.ranking]
+    on_leader: list[str] = []
+    if fit.uncertainty and len(ids) > 1:
+        on_leader += _chance_sentences(fit.ranking)
+    if decision.robustness and not problem.options.on and len(ids) > 1:
+        on_leader += _robustness_sentences(decision.robustness, ids)
+    if fit.group:
+        share = fit.group.first.get(ids[0], 0)
+        on_leader.append(f"{share:.0%} of the respondents rank {ids[0]} first.")
+    if not on_leader and len(ids) > 1:
+        on_leader.append(
+            "The certainty of this result has not been calculated. Other weights and curves may "
+            "fit the statements just as well, and give another result."
+        )
+    found += on_leader
+    if (accuracy := fit.fit.expected_accuracy) is not None:
+        found.append(
+            f"The model is expected to get {chance(accuracy)} of new comparisons or assignments "
+            "right."
+        )
+    return found
+
+
+def doubts(decision: Decision) -> list[Doubt]:
+    fit, found = decision.fit, []
+    if contradicted := [] if decision.is_group_model else sorted(decision.contradicted):
+        bound = "at least " * (fit.fit.violated_count > len(fit.fit.violated))
+        count = counted(len(contradicted), "statement")
+        found.append(Doubt(f"The result contradicts {bound}{count}.", contradicted))
+    notices = [*fit.warnings, *(decision.robustness.warnings if decision.robustness else [])]
+    covered = {"no_statements", *(["statements_violated"] if contradicted else [])}
+    distinct = {notice.message: notice for notice in notices if notice.code not in covered}
+    return found + [
+        Doubt(notice.cause or notice.message, notice.statements or ())
+        for notice in distinct.values()
+    ]
+
+
+def _sorting_sentences(decision: Decision) -> Iterator[str]:
+    fit = decision.fit
+    if not fit.model.categories:
+        return
+    sizes = Counter(row["category"] for row in fit.ranking)
+    parts = [f"{sizes[c.id]:,} in “{c.id}”" for c in reversed(fit.model.categories)]
+    yield f"The alternatives are sorted, from the best category down: {_name_list(parts, 10)}."
+    if borderline := [row["id"] for row in fit.ranking if row.get("borderline")]:
+        yield (
+            f"The chance that the category is right is under {BORDERLINE_BELOW:.0%} for "
+            f"{_name_list(borderline)}."
+        )
+    possible = decision.robustness and decision.robustness.possible_categories
+    if possible and (movable := [name for name, each in possible.items() if len(each) > 1]):
+        yield f"The statements also allow another category for {_name_list(movable)}."
+
+
+def _chance_sentences(ranking: list[Row]) -> Iterator[str]:
+    chances = {row["id"]: row["chance_best"] for row in ranking}
+    leader, *others = chances
+    rival = max(others, key=chances.__getitem__)
+    own = chances[leader]
+    opening = "First place is uncertain"
+    if own >= _LIKELY:
+        opening = "The lead is clear" if own >= _CLEAR else "The lead is likely, but not certain"
+    yield (
+        f"{opening}: the chance that {leader} is the best is {chance(own)}, "
+        f"against {chance(chances[rival])} for {rival}."
+    )
+
+
+def _robustness_sentences(answer: SentRobustness, ids: list[str]) -> Iterator[str]:
+    leader = ids[0]
+    if answer.necessary and leader in answer.necessary:
+        beaten = set(answer.necessary[leader])
+        if beaten.issuperset(ids):
+            yield f"No model that meets the statements puts anything above {leader}."
+        elif rivals := [name for name in ids if name in answer.necessary and name not in beaten]:
+            names = _name_list(rivals)
+            yield f"The statements leave it possible that {names} would beat {leader}."
+    if answer.rank_acceptability and leader in answer.rank_acceptability:
+        share = chance(answer.rank_acceptability[leader][0])
+        yield f"{leader} is first in {share} of a sample of the models that meet the statements."
+    if answer.ranks and leader in answer.ranks and (worst := answer.ranks[leader]["worst"]) > 1:
+        yield f"No model that meets the statements puts {leader} below rank {worst:,}."
+
+
+def _name_list(names: Sequence[str], most: int = 4) -> str:
+    rest = len(names) - most + 1
+    return joined([*names[: most - 1], f"{rest:,} others"] if rest > 1 else names)

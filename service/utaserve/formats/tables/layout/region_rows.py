@@ -1,0 +1,72 @@
+"""Finds the rows that stand for a group of the others, such as regions among countries."""
+
+import re
+from itertools import pairwise
+
+from utaserve.formats.tables.blocks.block import Block
+from utaserve.formats.tables.cells.grid import Row
+from utaserve.formats.tables.layout.table import Table
+from utaserve.formats.vocabulary import word_set, words_in
+
+_WHOLE = re.compile(
+    r"(the )?world( total| average)?|monde|welt|mundo|(oecd|ocde|eu|global|national)"
+    r"( ?-? ?(total|average|members|countries))|oecd|ocde|eu ?-?2[5-8]\b.*"
+    r"|(european union|euro area)\b.*|all (countries|regions|states)"
+)
+_SIDE = r"(north|south|east|west|central|middle|sub-saharan|south-?east|latin)(ern)?"
+_PART = re.compile(
+    rf"(?!south africa$|central african)({_SIDE} )*(africa|americas?|asia|europe|oceania)\b.*"
+    r"|middle east\b.*|arab (world|states)|.*\b(income|small states|dividend|countries)\b.*"
+    r"|(ida|ibrd) .*|small island developing states|fragile and conflict.*|not classified"
+    r"|.*human development|organisation for economic co-operation.*"
+)
+_COLLECTIVE = re.compile("countries|sub-saharan|caribbean|pacific$|(high|low|middle) income$")
+_HEADINGS = word_set(
+    "regions groups groupings aggregates averages totals summary memorandum régions regionen "
+    "regiones agrégats"
+)
+_MOST_ROWS = 5000
+
+
+def region_rows(rows: list[Row], table: Table, block: Block) -> set[int]:
+    """Return the row numbers of the rows that stand for a region or for the whole world."""
+    if not 3 <= len(rows) <= _MOST_ROWS:
+        return set()
+    texts = [heading.column for heading in table.headings if heading.column not in block.numeric]
+    found: set[int] = set()
+    for column in texts[:3]:
+        names = [str(row.at(column)) for row in rows]
+        # A column that gives each country's region repeats its names, and is skipped.
+        if len(set(names)) > 0.9 * len(names):
+            groups = regions_among(names)
+            found |= {row.number for row, name in zip(rows, names, strict=True) if name in groups}
+    return found | _last_sections(rows, table, found)
+
+
+def regions_among(names: list[str]) -> set[str]:
+    """Return the names of regions if they are a minority. A table of regions keeps them all."""
+    if len(names) > _MOST_ROWS:
+        return set()
+    wholes, parts = ({n for n in names if p.fullmatch(n[:100].casefold())} for p in (_WHOLE, _PART))
+    if 2 * len(wholes) >= len(names):
+        return set()
+    is_minority = 2 * len(wholes | parts) <= len(names)
+    has_countries = wholes or sum(bool(_COLLECTIVE.search(name.casefold())) for name in parts) > 1
+    return wholes | parts if is_minority and has_countries else wholes
+
+
+def _last_sections(rows: list[Row], table: Table, wholes: set[int]) -> set[int]:
+    """Return the rows of a last section that is headed like `Regions`, or that includes `World`."""
+    headings = [row for row in table.numberless if len(row.filled()) == 1]
+    starts = [row.number for row in headings if _HEADINGS.intersection(words_in(row.text())[-1:])]
+    if starts and starts[0] < rows[0].number:
+        return set()
+    gaps = [b.number for a, b in pairwise(rows) if a.number + 1 < b.number]
+    if (
+        not any(row.number < rows[-1].number for row in headings)
+        and len(gaps) == 1
+        and max(wholes, default=0) >= gaps[0]
+    ):
+        starts = gaps
+    last = {row.number for row in rows if starts and row.number >= starts[0]}
+    return last if 2 * len(last) <= len(rows) else set()

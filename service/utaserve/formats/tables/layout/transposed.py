@@ -1,0 +1,256 @@
+"""Recognises and reads the layout `columns`, in which each column is an alternative."""
+
+import math
+import statistics
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+from utaserve.formats.messages import Notes, ambiguity, parameter_error
+from utaserve.formats.tables.blocks.block import Block
+from utaserve.formats.tables.blocks.headers import (
+    Heading,
+    complete_headings,
+    directions_in,
+    remarks_in,
+    split_direction,
+    weights_in,
+)
+from utaserve.formats.tables.cells.grid import Cell, Row, describe, letter, text_of
+from utaserve.formats.tables.cells.values import is_missing
+from utaserve.formats.tables.layout.rows import rows_named
+from utaserve.formats.tables.layout.scoring_matrix import ScoringMatrix
+from utaserve.formats.tables.layout.table import READ_AS_ROWS, Table
+from utaserve.formats.vocabulary import (
+    ALTERNATIVE,
+    ASPECT,
+    CRITERION,
+    DIRECTION_IN_ROW,
+    ID,
+    SCORE,
+    SIGNS,
+    USUAL_CRITERIA,
+    fold,
+    is_unit,
+    words_in,
+)
+from utaserve.schema.errors import listed, quoted, set_parameter
+from utaserve.schema.files import ImportOptions
+
+_MOST_CRITERIA = 300
+_CERTAIN = 6
+_IN_DOUBT = 2
+"""The score at which the layout is unclear. A higher score means that criteria are in rows."""
+
+
+def has_criteria_in_rows(block: Block, notes: Notes) -> bool:
+    """Tell whether the rows are criteria, by scoring the evidence. Refuse if it is unclear."""
+    if block.label is None or not block.header or not 2 <= len(block.data) <= _MOST_CRITERIA:
+        return False
+    if any(directions_in(row, block) for row in block.header + block.body):
+        return False
+    matrix = ScoringMatrix(block)
+    down = [matrix.name_of(row) for row in matrix.criteria]
+    across = [" ".join(matrix.titles(column)) for column in matrix.alternatives]
+    if len(across) < 2 or len(down) < 2 or any(map(_has_direction, across)):
+        return False
+    corner = set(words_in(" ".join(matrix.titles(matrix.names))))
+    numbers = [[block.number(row, c) for c in matrix.alternatives] for row in matrix.criteria]
+    by_row = scale_by_row(numbers)
+    evidence = {
+        "a column gives directions": 6 * (matrix.directions is not None),
+        "the names down the side give directions": 6 * _mostly(_has_direction, down),
+        "there are weighted points or weighted totals": 6 * matrix.is_weighted,
+        "a column gives weights": _points_for_weights(matrix),
+        "the names down the side give weights": 3 * bool(weights_in(down)),
+        "the top left cell says so": 2 * bool(corner & CRITERION) or bool(corner & ASPECT),
+        "the rows are named like criteria": _like_criteria(down),
+        "the columns are named like alternatives": 2 * _like_alternatives(across),
+        "each row has a scale of its own": by_row > 0,
+        "there are totals under the columns": bool(matrix.totals and corner & (CRITERION | ASPECT)),
+    }
+    against = _like_criteria(across) + 2 * _like_alternatives(down) + 2 * (by_row < 0)
+    against += 2 * bool(corner & ALTERNATIVE or (corner and corner <= ID))
+    against += 3 * bool(weights_in(across))
+    points = sum(evidence.values()) - against
+    reasons = " and ".join(reason for reason, weight in evidence.items() if weight)
+    if points == _IN_DOUBT:
+        raise ambiguity(
+            f"The rows of {block.range}, such as {quoted(down[0])}, may be alternatives. They may "
+            f"also be criteria, since {reasons}.",
+            READ_AS_ROWS,
+            set_parameter("To read each column as an alternative", "layout", "columns"),
+        )
+    if points > _IN_DOUBT:
+        note = notes.assume if points < _CERTAIN else notes.add
+        note(
+            f"Each column is an alternative and each row a criterion, since {reasons}.",
+            READ_AS_ROWS,
+        )
+    return points > _IN_DOUBT
+
+
+def scale_by_row(numbers: Sequence[Sequence[float | None]]) -> int:
+    """Return 1 if each row has its own order of magnitude, -1 if each column has, and else 0."""
+    by_row, by_column = _spread(numbers), _spread(list(zip(*numbers, strict=True)))
+    if max(by_row, by_column) < 0.25:
+        return 0
+    return (by_column > 2.5 * by_row) - (by_row > 2.5 * by_column)
+
+
+def _spread(lines: Sequence[Sequence[float | None]]) -> float:
+    """Return the mean standard deviation of the lines' numbers, in powers of ten."""
+    logs = [[math.log10(abs(number)) for number in line if number] for line in lines]
+    spreads = [statistics.pstdev(line) for line in logs if len(line) > 1]
+    return statistics.fmean(spreads) if spreads else 0
+
+
+def _points_for_weights(matrix: ScoringMatrix) -> int:
+    """Score a column headed Weight as evidence. The weights of laptops do not add up to 100%."""
+    if matrix.weights is None:
+        return 0
+    if matrix.do_weights_sum_to_one:
+        return 2 + 2 * matrix.has_one_scale
+    return 1 + (matrix.has_one_scale and matrix.weights < matrix.alternatives[0])
+
+
+def _like_criteria(names: list[str]) -> int:
+    numbered = _mostly(lambda name: _is_numbered(name, CRITERION | {"c", "k", "g", "crit"}), names)
+    usual = _mostly(lambda name: not USUAL_CRITERIA.isdisjoint(words_in(name)), names, 0.49)
+    units = {remark for name in names for remark in remarks_in(name) if is_unit(remark)}
+    has_units = len(units) > 1 and _mostly(lambda n: any(map(is_unit, remarks_in(n))), names, 0.49)
+    return min(2 * (numbered + usual + has_units), 3)
+
+
+def _like_alternatives(names: list[str]) -> bool:
+    return _mostly(lambda name: _is_numbered(name, ALTERNATIVE | {"a"}), names)
+
+
+def _is_numbered(name: str, stems: frozenset[str]) -> bool:
+    """Tell whether a name is one of the `stems` and a number or letter, like `C1` or `Option B`."""
+    words = words_in(name)
+    return len(words) > 1 and words[0] in stems and (words[1].isdigit() or len(words[1]) == 1)
+
+
+def _has_direction(name: str) -> bool:
+    return split_direction(name)[1] is not None
+
+
+def _mostly(holds: Callable[[str], bool], names: list[str], share: float = 0.5) -> bool:
+    return sum(map(holds, names)) > max(share * len(names), 1)
+
+
+def from_columns(block: Block, options: ImportOptions, notes: Notes) -> Table:
+    matrix = ScoringMatrix(block)
+    kept = rows_named("keep", options.keep, block)
+    skipped = rows_named("skip", options.skip, block)
+    taken = {row.number for row in matrix.criteria} - skipped | kept
+    lines = [row for row in block.body if row.number in taken]
+    if not (lines and matrix.alternatives):
+        raise ambiguity(
+            f"{block.range} does not have criteria down the side and alternatives across the top.",
+            READ_AS_ROWS,
+            set_parameter("To read other cells", "range"),
+        )
+    names = _names_of_alternatives(matrix)
+    headings = [_heading(matrix, row, position) for position, row in enumerate(lines)]
+    complete_headings(headings, notes)
+    table = Table(
+        "columns",
+        headings,
+        [Row(column, _performances(matrix, lines, column)) for column in names],
+        block.mark,
+        locate=lambda row, position: f"{letter(row.number)}{lines[position].number}",
+        ids=list(names.values()),
+    )
+    table.holds_points = matrix.has_signs or (matrix.is_weighted and matrix.has_one_scale)
+    if matrix.weights is not None:
+        stated = (block.number(row, matrix.weights) for row in lines)
+        table.weights = {p: weight for p, weight in enumerate(stated) if weight is not None}
+    _note_left_out(matrix, names, [row for row in block.body if row.number not in taken], notes)
+    return table
+
+
+def _heading(matrix: ScoringMatrix, row: Row, position: int) -> Heading:
+    heading = Heading(position, str(row.number), matrix.name_of(row))
+    if matrix.directions is not None:
+        heading.direction = DIRECTION_IN_ROW.get(fold(text_of(row.at(matrix.directions))))
+        heading.direction_source = (
+            f"column {letter(matrix.directions)}" if heading.direction else ""
+        )
+    if matrix.units is not None and not is_missing(row.at(matrix.units)):
+        heading.unit = text_of(row.at(matrix.units))
+    return heading
+
+
+def _performances(matrix: ScoringMatrix, lines: list[Row], column: int) -> list[Cell]:
+    if matrix.has_signs and matrix.is_baseline(column):
+        return [0] * len(lines)
+    cells = [row.at(column) for row in lines]
+    return [SIGNS.get(fold(text_of(cell)), cell) for cell in cells] if matrix.has_signs else cells
+
+
+def _names_of_alternatives(matrix: ScoringMatrix) -> dict[int, str]:
+    """Name each alternative from the header row that tells their columns apart."""
+    columns = matrix.alternatives
+    if not matrix.block.header:
+        return {column: letter(column) for column in columns}
+    points = [c for c in columns if SCORE.intersection(words_in(" ".join(matrix.titles(c)[-1:])))]
+    for chosen in (columns, points if len(points) > 1 else columns):
+        for row in matrix.block.header:
+            names = [_name_above(row, column, matrix) for column in chosen]
+            if "" not in names and len(set(names)) == len(names):
+                return dict(zip(chosen, _without_common_remark(names), strict=True))
+    titles = [" ".join(matrix.titles(column)) for column in columns]
+    raise parameter_error(
+        "range",
+        f"Each column of {matrix.block.range} is an alternative and needs a name of its own, "
+        f"but they are headed {listed(titles)}. Keep one column of numbers for each.",
+    )
+
+
+def _name_above(row: Row, column: int, matrix: ScoringMatrix) -> str:
+    """Return the nearest header at or left of the column, skipping repeated words like `Points`."""
+    counts = Counter(row.cells)
+    first = max([matrix.names, *(c for c in matrix.weight_columns if c < column)])
+    for cell in map(row.at, range(column, first, -1)):
+        if cell != "" and counts[cell] == 1:
+            return text_of(cell)
+    return ""
+
+
+def _without_common_remark(names: list[str]) -> list[str]:
+    """Remove an ending that all names share, turning `North (points)` into `North`."""
+    parts = [name.rpartition(" ") for name in names]
+    endings = {ending for _, _, ending in parts}
+    if len(endings) == 1 and SCORE.intersection(words_in(endings.pop())):
+        return [
+            start.rstrip(" -:") or name for name, (start, _, _) in zip(names, parts, strict=True)
+        ]
+    return names
+
+
+def _note_left_out(
+    matrix: ScoringMatrix, names: dict[int, str], left_out: list[Row], notes: Notes
+) -> None:
+    if matrix.has_signs:
+        notes.add(
+            "Read the signs --, -, 0 or S, + and ++ as the numbers -2 to 2, and the baseline as 0."
+        )
+    for column in matrix.block.columns:
+        title = " ".join(matrix.titles(column))
+        lead = f"olumn {letter(column)}" + (f" ({quoted(title)})" if title else "")
+        if column == matrix.names:
+            notes.add(f"C{lead} names the criteria.")
+        elif column in (matrix.directions, matrix.units):
+            notes.add(f"C{lead} gives {'units' if column == matrix.units else 'directions'}.")
+        elif column in matrix.weight_columns:
+            notes.add(f"C{lead} gives weights, and is not an alternative.")
+        elif column in matrix.weighted:
+            notes.add(f"Left out c{lead}: it holds points times weights.")
+        elif column not in names:
+            notes.assume(f"Left out c{lead}: it holds no performances of an alternative.")
+    if left_out:
+        notes.assume(
+            f"Left out rows that look like headings, totals or notes: {describe(left_out)}.",
+            set_parameter("To use one as a criterion", "keep"),
+        )

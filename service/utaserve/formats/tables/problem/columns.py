@@ -1,0 +1,221 @@
+"""Turns one column into a criterion, a ranking or assignments."""
+
+import re
+
+from utaserve.formats.draft import (
+    CriterionDraft,
+    Statement,
+    int_if_whole,
+    note_levels,
+    ordered_criterion,
+    ranking,
+    unknown_order,
+)
+from utaserve.formats.messages import Notes, ambiguity, counted, parameter_error
+from utaserve.formats.parameters import Parameters
+from utaserve.formats.tables.blocks.headers import Heading
+from utaserve.formats.tables.cells.grid import Cell, text_of
+from utaserve.formats.tables.cells.values import is_missing, is_text, is_value, parse_number
+from utaserve.formats.tables.layout.table import Column
+from utaserve.formats.tables.problem.numbers import DecimalMarks, Numbers
+from utaserve.formats.tables.roles.judgment_columns import says_one_is_best, use_as_criterion
+from utaserve.formats.vocabulary import YES, fold, word_set
+from utaserve.formats.word_scales import (
+    amount_order,
+    are_mostly_grades,
+    proposed_order,
+    quality_order,
+)
+from utaserve.schema.errors import listed, quoted, set_parameter
+from utaserve.schema.problem import StatedDirection
+
+_QUANTITY = re.compile(r"(?:[<>~≈≤≥$€£]|(?:ca|approx|about|under|over)\.?)?[ =]*[-+]?\d", re.I)
+_MEANINGS = {
+    "min": "less is better",
+    "max": "more is better",
+    "peak": "the best lies in between",
+    "auto": "the direction is learned",
+}
+_ORDINAL = re.compile(r"(?:[=#]|T-?)? ?([0-9]{1,9}) ?(?:st|nd|rd|th|er|re|e|ème|º|°|\.|=)?", re.I)
+_BAND = re.compile(r"=?([0-9]{1,9}) ?(?:(?:[-–—−]|to) ?[0-9]{1,9}|\+)|[>≥] ?([0-9]{1,9})")
+_UNRANKED = word_set("nr unranked not_ranked reporter dnf dq")
+
+
+def criterion_in(
+    column: Column,
+    position: int,
+    numbers: Numbers | None,
+    marks: DecimalMarks,
+    parameters: Parameters,
+    notes: Notes,
+) -> CriterionDraft:
+    heading, name = column.heading, column.name
+    direction = parameters.direction(position, heading.direction)
+    if levels := parameters.levels.get(position):
+        cells = words_on_scale(column, levels, "levels")
+        return ordered_criterion(name, cells, levels, parameters.directions.get(position, "max"))
+    if position in parameters.labels:
+        return _labelled(column)
+    if numbers:
+        values = numbers.values(marks.of(numbers, notes), notes)
+    elif column.is_yes_or_no:
+        notes.add(f"In {quoted(name)}, read yes or true as 1, and no or false as 0.")
+        values = [None if is_missing(c) else int(fold(text_of(c)) in YES) for c in column.cells]
+    else:
+        return _in_words(column, direction, position in parameters.directions, notes)
+    if heading.bare != heading.written:
+        _note_direction(heading, parameters.directions.get(position), notes)
+    unit = heading.unit or (numbers.unit if numbers else "")
+    return CriterionDraft(name, values, direction, unit=unit, ideal=parameters.ideals.get(position))
+
+
+def _in_words(
+    column: Column, direction: StatedDirection | None, is_asked: bool, notes: Notes
+) -> CriterionDraft:
+    column.refuse_error_cells()
+    name, words = column.name, column.words
+    graded, amounts = quality_order(words), amount_order(words)
+    if graded and not is_asked:
+        direction = "max"  # On a cost, `high` is the worst, but `good` is good on any criterion.
+    if len(words) > 1 and (order := graded or amounts) and direction != "peak":
+        cells = words_on_scale(column, order, "levels")
+        return note_levels(ordered_criterion(name, cells, order, direction), notes)
+    is_learned = is_asked and direction in ("auto", "peak")
+    has_an_order = (
+        direction in ("min", "max")
+        or are_mostly_grades(words)
+        or any(map(is_value, column.sample))
+        or 2 * sum(bool(_QUANTITY.match(word)) for word in words) > len(words)
+    )
+    if len(words) < 2 or (has_an_order and not is_learned):
+        text = next(filter(is_text, column.sample), column.sample[0])
+        raise unknown_order(name, f"Cell {column.where(text)}", proposed_order(words))
+    notes.add(
+        f"The words in {quoted(name)} are taken to have no order, so a value is learned for each: "
+        f"{listed(words)}.",
+        set_parameter("To put them in order", "levels"),
+        set_parameter("To leave the column out", "ignore", name),
+    )
+    return _labelled(column)
+
+
+def _labelled(column: Column) -> CriterionDraft:
+    column.refuse_error_cells()
+    labels = distinct_words(column)
+    if len(labels) < 2:
+        message = f"{quoted(column.name)} needs two or more different words to be read as labels."
+        raise parameter_error("labels", message, column=column.name)
+    return CriterionDraft(column.name, words_on_scale(column, labels, "labels"), labels=labels)
+
+
+def _note_direction(heading: Heading, asked: StatedDirection | None, notes: Notes) -> None:
+    read = f"Read {quoted(heading.written)} as {quoted(heading.name)}"
+    if heading.is_in_minutes and not asked:
+        remedy = set_parameter("If less is better", "min", heading.name)
+        notes.add(f"{read}, measured in minutes.", remedy)
+        return
+    meaning = f"{read}, on which {_MEANINGS[asked or heading.direction or 'auto']}"
+    if asked or heading.direction_source:
+        notes.add(f"{meaning}, as {f'`{asked}`' if asked else heading.direction_source} says.")
+    elif heading.direction == "min":
+        notes.add(f"{meaning}.", set_parameter("If min means minutes", "auto", heading.name))
+    else:
+        notes.add(f"{meaning}.")
+
+
+def rank_statements(column: Column, ids: list[str], notes: Notes) -> list[Statement]:
+    filled = [cell for cell in column.distinct if not is_missing(cell)]
+    texts = [cell for cell in filled if isinstance(cell, str) and not cell.isdecimal()]
+    bands = {cell: band for cell in texts if (band := _BAND.fullmatch(cell))}
+    unranked = [cell for cell in texts if fold(cell) in _UNRANKED]
+    if unranked:
+        notes.add(f"In {quoted(column.name)}, read {listed(unranked)} as not ranked.")
+    rank_of = {c: _rank(c, column) for c in filled if c not in bands and c not in unranked}
+    rank_of |= {c: int(band[1]) if band[1] else int(band[2]) + 0.5 for c, band in bands.items()}
+    pairs = zip(ids, column.cells, strict=True)
+    ranks = {alternative: rank_of[cell] for alternative, cell in pairs if cell in rank_of}
+    lowest_is_best = says_one_is_best(column) is not False
+    return ranking(ranks, f"Column {quoted(column.name)}", notes, lowest_is_best, bool(bands))
+
+
+def _rank(cell: Cell, column: Column) -> float:
+    if isinstance(cell, str) and (ordinal := _ORDINAL.fullmatch(cell.partition(" (")[0])):
+        return int(ordinal[1])
+    spelling = parse_number(cell)
+    if spelling is None or spelling.unit:
+        raise column.cell_error(
+            cell, "is not a rank. Write a number, 1 for the best, or empty the cell"
+        )
+    candidates = [number for number in spelling[:2] if isinstance(number, float | int)]
+    # 1,250 is rank 1250, since no rank has three decimals.
+    return max(candidates)
+
+
+def assignments(
+    column: Column, ids: list[str], given: list[str], notes: Notes
+) -> tuple[list[str], list[Statement]]:
+    categories = given or _evident_categories(column)
+    assigned = words_on_scale(column, categories, "categories")
+    statements = [
+        {"type": "assign", "alternative": alternative, "category": category}
+        for alternative, category in zip(ids, assigned, strict=True)
+        if category is not None
+    ]
+    note = notes.assume if column.is_numeric and not given else notes.add
+    note(
+        f"Column {quoted(column.name)} is read as your verdicts, which gives "
+        f"{counted(len(statements), 'assignment')}. From worst to best, the categories are "
+        f"{listed(categories)}.",
+        *([] if given else [set_parameter("To put them in another order", "categories")]),
+    )
+    return categories, statements
+
+
+def _evident_categories(column: Column) -> list[str]:
+    """Order the categories from worst to best if they are numbers, yes and no, or a known scale."""
+    keys = {_key(word) for word in column.words}
+    if len(keys) > 1 and all(re.fullmatch(r"-?[0-9]+", key) for key in keys):
+        return sorted(keys, key=float, reverse=bool(says_one_is_best(column)))
+    if column.is_yes_or_no and sorted(fold(word) in YES for word in column.words) == [False, True]:
+        return sorted(column.words, key=lambda word: fold(word) in YES)
+    if len(column.words) > 1 and (order := quality_order(column.words)):
+        return order
+    column.refuse_error_cells()
+    raise ambiguity(
+        f"Cell {column.where(column.sample[0])} names a category, and the order of the categories "
+        f"is unknown: {listed(proposed_order(column.words))}.",
+        set_parameter("To list them all in order", "categories", "worst,…,best"),
+        use_as_criterion(column),
+        set_parameter("To leave the column out", "ignore", column.name),
+        column=column.name,
+    )
+
+
+def distinct_words(column: Column) -> list[str]:
+    """Return the labels of a column, each in its first spelling."""
+    first: dict[str, str] = {}
+    # Among labels, `unknown` is a label and not a blank.
+    unknown = [text_of(cell) for cell in column.distinct if fold(str(cell)) == "unknown"]
+    for word in column.words + unknown:
+        first.setdefault(_key(word).rstrip("."), word)
+    return list(first.values())
+
+
+def words_on_scale(column: Column, scale: list[str], parameter: str) -> list[str | None]:
+    """Match each cell to a word of the scale, and refuse a cell that is not on it."""
+    known = {_key(word): word for word in scale}
+    known = {key.rstrip("."): word for key, word in known.items()} | known
+    keys = {cell: _key(text_of(cell)) for cell in column.distinct}
+    word_of = {cell: known.get(key) or known.get(key.rstrip(".")) for cell, key in keys.items()}
+    for cell, word in word_of.items():
+        if word is None and not is_missing(cell):
+            trouble = f"is not among {listed(scale)}. Add it to `{parameter}`"
+            raise column.cell_error(cell, trouble, parameter)
+    return [word_of[cell] for cell in column.cells]
+
+
+def _key(word: str) -> str:
+    """Return a key under which `Good` equals `good`, and `2` equals `2.0`."""
+    if re.fullmatch(r"-?[0-9]{1,15}[.,]0{1,2}", word):
+        return str(int_if_whole(float(word.replace(",", "."))))
+    return fold(word)

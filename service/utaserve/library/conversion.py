@@ -1,0 +1,225 @@
+"""Converts Python, NumPy and pandas objects to the plain data that a request consists of."""
+
+import sys
+from collections.abc import Iterable, Mapping, Sequence, Set
+from dataclasses import asdict
+from decimal import Decimal
+from enum import Enum
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeGuard
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import BaseModel
+
+from utaserve.formats.tables.blocks.headers import split_direction
+from utaserve.schema.errors import (
+    Faults,
+    InvalidInputError,
+    Place,
+    Remedy,
+    did_you_mean,
+    listed,
+    quoted,
+)
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SCALARS = frozenset({str, int, float, bool, type(None)})
+_DEEPEST = 32
+Alternatives: TypeAlias = (
+    "pd.DataFrame | ArrayLike | Sequence[Mapping[str, Any]] | Mapping[Any, Any]"
+)
+
+_PLACE = ["alternatives"]
+
+
+def is_frame(value: object) -> TypeGuard["pd.DataFrame"]:
+    """Tell whether a value is a DataFrame, without importing pandas."""
+    return isinstance(value, getattr(sys.modules.get("pandas"), "DataFrame", ()))
+
+
+def is_series(value: object) -> TypeGuard["pd.Series[Any]"]:
+    return isinstance(value, getattr(sys.modules.get("pandas"), "Series", ()))
+
+
+def kind_of(value: object) -> str:
+    """Describe a value's type for an error message."""
+    return "None" if value is None else f"a value of type {quoted(type(value).__name__)}"
+
+
+def fields_of(record: BaseModel) -> dict[str, Any]:
+    """Return the fields that were set, with their current values, under their JSON names."""
+    fields, given = type(record).model_fields, record.model_fields_set
+    return {
+        (fields[name].alias if name in fields else None) or name: value
+        for name, value in vars(record).items()
+        # A default list or record may have been changed in place, which Pydantic does not note.
+        if name in given or name not in fields or isinstance(value, list | BaseModel)
+    }
+
+
+def to_plain_data(value: Any, place: Place = ()) -> Any:
+    """Copy a value into dicts, lists, text and numbers. A NaN among performances becomes None."""
+    if type(value) in _SCALARS:
+        return value
+    if len(place) > _DEEPEST:
+        raise InvalidInputError.at(place[:3], "This is nested too deep. Does it contain itself?")
+    if type(value) is not list and type(value) is not dict:
+        value = _builtin(value, place)
+    is_row = bool(place) and place[-1] == "performances"
+    if isinstance(value, list):
+        if not _SCALARS.issuperset(map(type, value)):
+            value = [to_plain_data(item, (*place, i)) for i, item in enumerate(value)]
+        return [cell if cell == cell else None for cell in value] if is_row else value.copy()
+    if isinstance(value, dict):
+        items = {
+            str(key): item if type(item) in _SCALARS else to_plain_data(item, (*place, str(key)))
+            for key, item in value.items()
+        }
+        if len(items) < len(value):
+            raise InvalidInputError.at(
+                place, "Two keys are equal when written as text. Remove one."
+            )
+        return {k: cell if cell == cell else None for k, cell in items.items()} if is_row else items
+    return value
+
+
+def _builtin(value: Any, place: Place) -> Any:
+    """Convert the outermost layer of a value to a built-in type."""
+    if isinstance(value, BaseModel):
+        return fields_of(value)
+    if isinstance(value, Remedy):
+        return asdict(value)
+    if isinstance(value, Mapping):
+        return dict(value)
+    if isinstance(value, Enum):
+        return to_plain_data(value.value, place)
+    if isinstance(value, str):
+        return str(value)
+    if isinstance(value, np.bool_):
+        return bool(value)
+    if _is_missing(value):
+        return float("nan")
+    if isinstance(value, Integral) and not isinstance(value, np.timedelta64):
+        return int(value)
+    if isinstance(value, Real | Decimal) and not isinstance(value, np.timedelta64):
+        return float(value)
+    if is_series(value) and place and place[-1] == "performances" and _is_named(value):
+        if not value.index.is_unique:
+            raise InvalidInputError.at(place, "This Series names a criterion twice. Remove one.")
+        return value.to_dict()
+    if isinstance(value, np.ndarray) and value.dtype.kind not in "mM":
+        return to_plain_data(value.tolist(), place)
+    if isinstance(value, Set) and not isinstance(value, type({}.keys())):
+        raise _refusal(place, "Give a list, not a set, which has no order")
+    if isinstance(value, Iterable) and not (isinstance(value, bytes) or is_frame(value)):
+        return list(value)
+    raise _refusal(place, f"Give text, a number, a list or a dict, not {kind_of(value)}")
+
+
+def _is_missing(value: object) -> bool:
+    pandas = sys.modules.get("pandas")
+    return value is np.ma.masked or bool(pandas and (value is pandas.NA or value is pandas.NaT))
+
+
+def _is_named(row: "pd.Series[Any]") -> bool:
+    return list(row.index) != list(range(len(row)))
+
+
+def _refusal(place: Place, advice: str) -> InvalidInputError:
+    field = next((step for step in reversed(place) if isinstance(step, str)), None)
+    return InvalidInputError.at(place, f"Field {quoted(field)}: {advice}." if field else advice)
+
+
+def alternatives_of(table: Any, criteria: Sequence[Any], *, numbered: bool = False) -> Any:
+    """Convert a DataFrame, an array or a dict to the list of alternatives in a request.
+
+    A DataFrame's columns are found by name, and an array's are taken in order. Rows without names
+    are numbered from 0. With `numbered`, so are rows whose names repeat.
+    """
+    if isinstance(table, list | tuple) and table and all(map(is_series, table)):
+        table = sys.modules["pandas"].DataFrame(list(table))
+    if is_frame(table):
+        names = list(map(_id_of, criteria))
+        rows = table.iloc[:, _positions(table, names)].to_numpy(dtype=object).tolist()
+        ids = [str(label) for label in _labels(table, names)]
+        if numbered and len(set(ids)) < len(ids):
+            ids = list(map(str, range(len(rows))))
+        return [{"id": name, "performances": row} for name, row in zip(ids, rows, strict=True)]
+    if isinstance(table, Mapping):
+        return _by_id(table, list(map(_id_of, criteria)))
+    if hasattr(table, "columns"):
+        raise InvalidInputError.at(_PLACE, "Convert this table to a pandas DataFrame first.")
+    if isinstance(table, np.ndarray) and table.dtype.kind in "mM":
+        raise InvalidInputError.at(_PLACE, "This array holds dates or times. Give numbers.")
+    rows = table.tolist() if isinstance(table, np.ndarray) else table
+    if isinstance(table, np.ndarray) and table.dtype.names:
+        rows = [dict(zip(table.dtype.names, row, strict=True)) for row in rows]
+    if not isinstance(rows, list | tuple) or not all(map(_is_row, rows)):
+        found = "single values" if isinstance(rows, list | tuple) else kind_of(table)
+        raise InvalidInputError.at(
+            _PLACE,
+            f"Give the alternatives as a DataFrame, a 2-D array or a list of rows, not {found}. "
+            "Put a single alternative in a list.",
+        )
+    return [
+        row if _is_alternative(row) else {"id": str(i), "performances": row}
+        for i, row in enumerate(rows)
+    ]
+
+
+def _by_id(table: Mapping[Any, Any], criteria: list[str]) -> list[dict[str, Any]]:
+    if set(map(str, table)) >= set(criteria) or not all(map(_is_row, table.values())):
+        raise InvalidInputError.at(
+            _PLACE,
+            "A dict of alternatives must map each id to its performances. "
+            "Give columns as a DataFrame, and put a single alternative in a list.",
+        )
+    return [{"id": name, "performances": row} for name, row in table.items()]
+
+
+def _is_row(row: object) -> bool:
+    return isinstance(row, dict | list | tuple | Mapping | np.ndarray) or is_series(row)
+
+
+def _is_alternative(row: Any) -> bool:
+    return isinstance(row, dict | Mapping) and ("performances" in row or "id" in row)
+
+
+def _id_of(criterion: Any) -> str:
+    fields = fields_of(criterion) if isinstance(criterion, BaseModel) else criterion
+    if not isinstance(fields, dict) or "id" not in fields:
+        raise InvalidInputError.at(["criteria"], "Give each criterion as a dict with an 'id'.")
+    return str(fields["id"])
+
+
+def _labels(frame: "pd.DataFrame", names: list[str]) -> list[Any]:
+    """Return the rows' names: the index, or the column `id` if the index only numbers the rows."""
+    is_default = frame.index.name is None and frame.index.dtype.kind in "iu"
+    if is_default and list(frame.columns).count("id") == 1 and "id" not in names:
+        return frame["id"].tolist()
+    return frame.index.tolist()
+
+
+def _positions(frame: "pd.DataFrame", names: list[str]) -> list[int]:
+    """Find each criterion's column by its id. A header such as `Rent (min)` matches `Rent`."""
+    headers, faults, positions = list(map(str, frame.columns)), Faults(), []
+    others = [header for header in headers if header not in names]
+    for name in names:
+        fitting = (
+            [name] if name in headers else [h for h in others if split_direction(h)[0] == name]
+        )
+        found = [j for j, header in enumerate(headers) if header in fitting]
+        if not found:
+            faults.add(
+                _PLACE,
+                f"The DataFrame has no column for the criterion {quoted(name)}."
+                f"{did_you_mean(name, others)} Its columns are {listed(headers)}.",
+            )
+        elif len(found) > 1:
+            faults.add(_PLACE, f"The DataFrame has {len(found)} columns {quoted(name)}. Keep one.")
+        positions += found
+    faults.raise_any()
+    return positions

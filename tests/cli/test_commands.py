@@ -1,0 +1,133 @@
+import io
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+
+import utaserve
+from tests.library.cases import FLATS_CSV, contradictory, small, untimed
+from tests.servers import UTASERVE, wait_until
+from utaserve.cli import commands, main
+
+
+class Run(NamedTuple):
+    out: str
+    err: str
+    failure: object
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("flats.csv").write_text(FLATS_CSV)
+    Path("small.json").write_text(json.dumps(small()))
+    Path("clash.json").write_text(json.dumps(contradictory()))
+
+    def command(line):
+        try:
+            main(line.split())
+        except SystemExit as stop:
+            return Run(*capsys.readouterr(), stop.code)
+        return Run(*capsys.readouterr(), None)
+
+    return command
+
+
+def test_a_table_is_ranked_below_the_imports_notes(run):
+    out, err, failure = run("fit flats.csv --method uta --rows 3")
+    assert (err, failure) == ("", None)
+    assert out.startswith("How the table was read\n  Read 4 alternatives")
+    rows = out.split("Ranking\n")[1].splitlines()
+    ranking = utaserve.fit(utaserve.read("flats.csv"), method="uta").ranking
+    assert [row.split() for row in rows[1:5]] == [
+        *([row["id"], str(row["rank"]), f"{row['value']:.3f}"] for row in ranking[:3]),
+        ["and", "1", "more"],
+    ]
+
+
+@pytest.mark.filterwarnings("ignore::utaserve.AnswerWarning")
+@pytest.mark.parametrize(
+    ("line", "keywords"),
+    [
+        ("fit clash.json", {}),
+        ("fit small.json --method auto --uncertainty .8", {"method": "auto", "uncertainty": 0.8}),
+        ('fit small.json --method {"name":"uta-poly"}', {"method": "uta-poly"}),
+        ("robustness small.json --include weights", {"include": ["weights"]}),
+        ("conflicts clash.json --count 1", {"count": 1}),
+        ("questions flats.csv --count 2", {"count": 2}),
+    ],
+)
+def test_json_is_the_answer_alone(run, line, keywords):
+    command, file = line.split()[:2]
+    answer = getattr(utaserve, command)(utaserve.read(file), **keywords)
+    out, err, _ = run(f"{line} --json")
+    assert untimed(json.loads(out)) == untimed(answer)
+    assert all(f"WARNING ({warning.code})" in err for warning in answer.warnings)
+
+
+def test_warnings_come_last_and_speak_of_commands_and_flags(run):
+    out = run("fit clash.json").out
+    assert out.split("\n\n")[-1].startswith("WARNING")
+    assert "`utaserve conflicts`" in " ".join(out.split())
+    Path("plain.csv").write_text(FLATS_CSV.replace(" (min)", "").replace(" (max)", ""))
+    assert "WARNING (direction_learned)" in run("fit plain.csv --method uta").out
+    assert "WARNING" not in run("fit plain.csv --method uta --min Rent --max Area").out
+
+
+@pytest.mark.parametrize(
+    ("line", "said"),
+    [
+        ("fit absent.csv", "absent.csv: No such file"),
+        ("fit flats.csv --ignore Rnet", "To name one of these, add `--ignore`"),
+        ("fit small.json --min size", "'min' is for tables"),
+        ("robustness clash.json", "`utaserve conflicts`"),
+        ("robustness small.json --include wieghts", "'weights'"),
+        ("fit small.json --time-limit 1e-9", "`--time-limit`"),
+        ("fit flats.csv --output flats.csv", "overwrite the input"),
+        ("fit flats.csv --output report.pdf", "'.xlsx'"),
+        ("fit flats.csv --output absent/report.html", "no folder 'absent'"),
+    ],
+)
+def test_a_fault_ends_it_with_its_message(run, line, said):
+    out, _, failure = run(line)
+    assert (out, said in failure) == ("", True)
+
+
+@pytest.mark.parametrize("line", ["fit small.json", "robustness small.json --samples 100"])
+def test_the_answer_is_written_to_a_file_too(run, line):
+    out, err, failure = run(f"{line} --output report.html")
+    assert ("farm" in out, "Wrote report.html" in err, failure) == (True, True, None)
+    assert "farm" in Path("report.html").read_text(encoding="utf-8")
+
+
+def test_any_id_is_safe_on_a_console_with_a_code_page():
+    problem = json.dumps(small()).replace("farm", r"\u6771\u00e9\u001b[2J\n")
+    done = subprocess.run(
+        [*UTASERVE, "fit", "-"],
+        input=problem.encode(),
+        capture_output=True,
+        env=os.environ | {"PYTHONIOENCODING": "cp437"},
+    )
+    assert (done.returncode, done.stderr) == (0, b"")
+    assert r"\u6771é\x1b[2J\n" in done.stdout.decode("cp437")
+
+
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_progress_is_drawn_on_a_terminal_only(monkeypatch, is_terminal):
+    asked = []
+
+    class Stream(io.StringIO):
+        def isatty(self):
+            asked.append(True)
+            return is_terminal
+
+    monkeypatch.setattr(sys, "stderr", Stream())
+    monkeypatch.setattr(commands, "_QUIET_SECONDS", 0)
+    with commands.progress_bar("fit") as report:
+        report(0.4)
+        wait_until(lambda: "40%" in sys.stderr.getvalue() if is_terminal else asked)
+    assert bool(sys.stderr.getvalue()) is is_terminal
