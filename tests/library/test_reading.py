@@ -98,3 +98,13 @@ def test_an_ordered_categorical_keeps_its_order(keywords, step, direction):
     )
     age = utaserve.read(frame, **keywords).criteria[0]
     assert (age.levels, age.direction) == (["(0, 5]", "(5, 20]", "(20, 50]"][::step], direction)
+
+
+def test_an_index_whose_levels_repeat_names_the_rows_together():
+    takes = pd.to_timedelta(["90min", "26h", "5min", "1h"])
+    frame = pd.DataFrame(
+        {"Town": list("xxyy"), "Flat": list("abab"), "Rent": [7, 9, 8, 6], "Takes": takes}
+    )
+    problem = utaserve.read(frame.set_index(["Town", "Flat"]))
+    assert ids_of(problem) == ["x / a", "x / b", "y / a", "y / b"]
+    assert problem.alternatives[1]["performances"] == {"Rent": 9, "Takes": 93600}

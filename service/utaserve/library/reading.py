@@ -120,37 +120,33 @@ def import_frame(frame: "pd.DataFrame", keywords: Mapping[str, Any], context: Co
     names = [str(name or _unused("index", frame)) for name in frame.index.names]
     flat = frame.reset_index(names=names, allow_duplicates=True)
     is_numbering = not any(frame.index.names) and frame.index.dtype.kind in "iu"
-    imported = import_cells(_cells(frame if is_numbering else flat), options, context)
-    # `id` is given only in a second pass, since it would rule out the other layouts.
-    ids = [column.name for column in imported.columns if column.role == "id"]
-    is_named = options.id is not None or (bool(ids) if is_numbering else ids == names)
-    if imported.layout != "rows":
-        return imported
     # The index identifies the rows, so none of its levels is a criterion unless a keyword says so.
-    keys = [
-        name for name in names if fold(name) not in RANK and not _is_named_by_keyword(name, options)
-    ]
-    if (is_numbering and is_named) or not keys:
-        return imported
-    update: dict[str, Any] = {}
-    if (
-        not is_named
-        and not (len(keys) > 1 and set(ids) & set(keys))
-        and not flat.duplicated(keys).any()
-    ):
-        # The import would number the rows from 1, which differs from the index.
+    keys = [n for n in names if fold(n) not in RANK and not _is_named_by_keyword(n, options)]
+    is_key = bool(keys) and options.id is None and not flat.duplicated(keys).any()
+    ids: list[str] = []
+    try:
+        # `id` is given only in a second pass, since it would rule out the other layouts.
+        imported = import_cells(_cells(frame if is_numbering else flat), options, context)
+    except InvalidInputError as error:
+        if (
+            is_numbering
+            or not is_key
+            or not any(f.pointer.startswith("/query/id/") for f in error.faults)
+        ):
+            raise
+    else:
+        ids = [column.name for column in imported.columns if column.role == "id"]
+        has_names = bool(ids if is_numbering else {*ids} & {*keys})
+        is_misread = any(criterion.id in keys for criterion in imported.problem.criteria)
+        if imported.layout != "rows" or ((has_names or not is_key) and not is_misread):
+            return imported
+    if is_key and not {*ids} & {*keys}:
         flat[keys[0]] = (
             flat[keys].astype(str).agg(" / ".join, axis=1) if keys[1:] else flat[keys[0]]
         )
-        ids, update = keys[:1], {"id": keys[0]}
-    criteria = {criterion.id for criterion in imported.problem.criteria}
-    if ignored := [name for name in keys if name in criteria and name not in ids]:
-        update["ignore"] = [*options.ignore, *ignored]
-    return (
-        import_cells(_cells(flat), options.model_copy(update=update), context)
-        if update
-        else imported
-    )
+        ids, options = keys[:1], options.model_copy(update={"id": keys[0]})
+    ignored = [*options.ignore, *(name for name in keys if name not in ids)]
+    return import_cells(_cells(flat), options.model_copy(update={"ignore": ignored}), context)
 
 
 def _cells(frame: "pd.DataFrame") -> Iterator[list[Any]]:

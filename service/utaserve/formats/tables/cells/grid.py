@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from datetime import timedelta
 from decimal import Decimal
 from numbers import Real
 from typing import NamedTuple
@@ -127,6 +128,8 @@ def cell_of(value: object) -> Cell:
     """Convert a Python value to a cell. Dates and truth values become text, as in a CSV file."""
     if isinstance(value, str):
         return value.replace("\x00", "").strip()
+    if isinstance(value, timedelta):
+        return value.total_seconds()
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, int) and abs(value) >= 2**53:
