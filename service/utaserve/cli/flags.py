@@ -7,7 +7,6 @@ import shlex
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
-from pydantic.fields import FieldInfo
 
 from utaserve.library.display import ROWS_SHOWN
 from utaserve.schema.errors import Remedy
@@ -15,6 +14,25 @@ from utaserve.schema.files import ImportOptions
 from utaserve.schema.options import Options, takes_option
 
 _IMPORT, _OPTION = "import:", "option:"
+_OPTION_HELP = {
+    "include": "The parts to calculate, among relations, weights, acceptability and ranks.",
+    "samples": "How many models to sample.",
+    "on": "Compare the alternatives on this criterion or group alone.",
+    "alternatives": "Give results for these alternatives only.",
+    "seed": "The seed of random sampling. The same seed gives the same answer.",
+    "count": "How many repairs or questions to give at most.",
+    "seconds": "How long to search for a smaller repair, or for a model that meets stated ranks.",
+    "uncertainty": "Add chances, and intervals at this level, such as 0.9.",
+    "predict": 'Predict choices among these sets, given as JSON: [{"among": ["a", "b"]}].',
+    "goal": "Ask in order to learn the whole `ranking`, or only to find the `best`.",
+    "top": "Consider only this many of the best alternatives.",
+    "differ": "Ask about made-up alternatives that differ on at most this many criteria.",
+    "skip": "Questions not to ask again, as a JSON list of lists of ids.",
+    "respondents": "Give the models of these respondents only.",
+    "pay_with": "Add the respondents' willingness to pay, in the units of this criterion.",
+    "population": "Start from the `population` of an earlier survey's fit, given as JSON.",
+}
+"""Replaces the descriptions in `Options` that are written in terms of routes."""
 
 
 def parser_of(command: str, summary: str) -> argparse.ArgumentParser:
@@ -54,7 +72,9 @@ def parser_of(command: str, summary: str) -> argparse.ArgumentParser:
     for name, field in Options.model_fields.items():
         if takes_option(command, name):
             flag = f"for-{name}" if name in ImportOptions.model_fields else name
-            options.add_argument(f"--{flag}", **_described(_OPTION + name, field))
+            options.add_argument(
+                f"--{flag}", **_described(_OPTION + name, _OPTION_HELP.get(name, field.description))
+            )
     table = parser.add_argument_group(
         "reading a table", "Name a column by its header or letter. Give a list with commas."
     )
@@ -62,7 +82,7 @@ def parser_of(command: str, summary: str) -> argparse.ArgumentParser:
         # `--auto` with no value means all columns that have no stated direction.
         alone: dict[str, Any] = {"nargs": "?", "const": ""} if name == "auto" else {}
         table.add_argument(
-            f"--{name}", action="append", **alone, **_described(_IMPORT + name, field)
+            f"--{name}", action="append", **alone, **_described(_IMPORT + name, field.description)
         )
     return parser
 
@@ -89,9 +109,8 @@ def in_command_terms(remedy: Remedy) -> str:
     }.get(remedy.action, "")
 
 
-def _described(destination: str, field: FieldInfo) -> dict[str, Any]:
-    words = re.sub(r"^`/v1/\w+`:? ", "", " ".join((field.description or "").split()))
-    words = words.replace("/v1/", "").replace("`", "").replace("%", "%%")
+def _described(destination: str, description: str | None) -> dict[str, Any]:
+    words = (description or "").replace("`", "").replace("%", "%%")
     return {"dest": destination, "metavar": "X", "default": argparse.SUPPRESS, "help": words}
 
 

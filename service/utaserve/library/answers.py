@@ -30,7 +30,7 @@ class Answer(Displayable, Record):
 
     @classmethod
     def _of(cls, answer: BaseModel, problem: Problem | None = None) -> Self:
-        """`problem` is the request that it answers."""
+        """Wrap a result together with the `problem` that it answers."""
         shown = cls.model_construct(**cls._fields_of(answer))
         shown._problem = problem
         return shown

@@ -38,7 +38,7 @@ class Problem(Displayable, schema.Problem):
 
     @property
     def reading(self) -> dict[str, Any]:
-        """The import's answer without the problem: `columns`, `notes` and so on."""
+        """Return how the file was read, as the import's `columns`, `notes` and so on."""
         return self._reading
 
     @public

@@ -45,7 +45,7 @@ class ImportOptions(Record):
     """Whether the alternatives are in `rows` or in `columns`. `long` has a row for each alternative
     and criterion, and `choices` is a survey. Default: detected."""
     encoding: str | None = None
-    """Such as `cp1250`. Default: detected."""
+    """The encoding of a text file, such as `cp1250`. Default: detected."""
     decimal: Annotated[Literal[".", ","] | None, BeforeValidator(_as_sign)] = None
     """The decimal mark, a point or a comma. Default: detected."""
     header: Annotated[int | None, Field(ge=0)] = None

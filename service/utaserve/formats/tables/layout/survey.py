@@ -1,6 +1,5 @@
 """The parts that both layouts of a survey share: the respondent, and the choice statements."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 from utaserve.formats.draft import Statement
@@ -67,12 +66,6 @@ def find_respondent(
         return table.finder()("respondent", options.respondent) if options.respondent else None
     ids = (c for c in free if c.heading.words == ("id",) and len(c.distinct) < tasks)
     return next((c for c in free if is_headed(c, PERSON)), None) or next(ids, None)
-
-
-def unique_ids(parts: Iterable[Iterable[Cell]]) -> list[str]:
-    """Join the parts of each id, as in `101/2/A`, and number the ids if any repeat."""
-    ids = ["/".join(map(text_of, cells)) for cells in parts]
-    return ids if len(set(ids)) == len(ids) else [f"{name}#{n}" for n, name in enumerate(ids, 1)]
 
 
 def choice_statements(

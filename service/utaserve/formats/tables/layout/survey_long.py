@@ -18,7 +18,6 @@ from utaserve.formats.tables.layout.survey import (
     find_respondent,
     is_headed,
     is_marked,
-    unique_ids,
 )
 from utaserve.formats.tables.layout.table import READ_AS_ROWS, Column, Table
 from utaserve.formats.vocabulary import ALTERNATIVE, CODE, word_set
@@ -114,7 +113,9 @@ def _as_table(
     labels = [c for c in labels if all(len({c.cells[i] for i in g}) == len(g) for g in groups)]
     option = table.finder()("id", options.id) if options.id else next(iter(labels), None)
     attributes = [c for c in varying if c not in labels and not _numbers_the_rows(c)]
-    ids, firsts = _ids(keys, option, attributes, groups)
+    names = _option_names(option, attributes)
+    ids = names or list(map(str, range(len(table.rows))))
+    firsts = sorted({name: index for index, name in reversed(list(enumerate(ids)))}.values())
     tasks = []
     for group in groups:
         answers = [index for index in group if index in picks]
@@ -152,7 +153,7 @@ def _as_table(
         rows=[table.rows[index] for index in firsts],
         numberless=[],
         ids=[ids[index] for index in firsts],
-        are_ids_made_up=option is None or ids[0] != text_of(option.cells[0]),
+        are_ids_made_up=names is None,
         statements=choice_statements(tasks, ids, respondent, notes),
         left_out={p: reasons[column] for p, column in enumerate(kept) if column in reasons},
         layout_columns=[column.reading(role) for column, role in roles.items()],
@@ -181,24 +182,12 @@ def _numbers_the_rows(column: Column) -> bool:
     return column.is_unique and set(column.heading.words[-1:]) <= CODE | {"rownames"}
 
 
-def _ids(
-    keys: list[Column], option: Column | None, attributes: list[Column], groups: list[list[int]]
-) -> tuple[list[str], list[int]]:
-    """Return each row's id, and the indexes of the rows to keep as alternatives.
-
-    An option whose name always comes with the same attributes is kept only once.
-    """
-    if option and "" not in option.distinct:
-        profiles = set(zip(option.cells, *(column.cells for column in attributes), strict=True))
-        if len(profiles) == len(option.distinct):
-            ids = list(map(text_of, option.cells))
-            return ids, sorted({name: index for index, name in list(enumerate(ids))[::-1]}.values())
-    parts: dict[int, list[Cell]] = {}
-    for number, group in enumerate(groups, 1):
-        task = [key.cells[group[0]] for key in keys] or [number]
-        for place, index in enumerate(group, 1):
-            parts[index] = [*task, option.cells[index] if option else place]
-    return unique_ids(parts[index] for index in range(len(parts))), list(range(len(parts)))
+def _option_names(option: Column | None, attributes: list[Column]) -> list[str] | None:
+    """Return each row's option name, if a name always comes with the same attributes."""
+    if option is None or "" in option.distinct:
+        return None
+    profiles = set(zip(option.cells, *(column.cells for column in attributes), strict=True))
+    return list(map(text_of, option.cells)) if len(profiles) == len(option.distinct) else None
 
 
 def find_tasks(

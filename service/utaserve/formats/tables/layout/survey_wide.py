@@ -19,7 +19,6 @@ from utaserve.formats.tables.layout.survey import (
     find_respondent,
     is_headed,
     is_marked,
-    unique_ids,
 )
 from utaserve.formats.tables.layout.table import READ_AS_ROWS, Column, Table
 from utaserve.formats.vocabulary import LOSER, WINNER, fold, word_set, words_in
@@ -208,13 +207,12 @@ def _as_table(
         else next((c for c in free if is_headed(c, TASK) and c is not respondent), None)
     )
     rows: list[Row] = []
-    tasks, parts = [], []
+    tasks = []
     places = {
         n: [by[n].heading.column if n in by else None for by in attributes.values()] for n in names
     }
     for index, (source, pick) in enumerate(zip(table.rows, picks, strict=True)):
         who = respondent.cells[index] if respondent else ""
-        lead = [who] * bool(respondent) + [task.cells[index] if task else index + 1]
         indexes = {}
         for name in names:
             cells = ["" if column is None else source.at(column) for column in places[name]]
@@ -222,9 +220,8 @@ def _as_table(
             if name == pick or not (is_absent or all(map(is_missing, cells))):
                 indexes[name] = len(rows)
                 rows.append(Row(source.number, [*cells, name]))
-                parts.append([*lead, name])
         tasks.append(Task(who, list(indexes.values()), indexes.get(pick or ""), source.number))
-    ids = unique_ids(parts)
+    ids = list(map(str, range(len(rows))))
 
     def locate(row: Row, position: int) -> str:
         column = [*places[str(row.cells[-1])], None][position]

@@ -55,7 +55,7 @@ class Table:
     ids: list[str] | None = None
     """The alternatives' ids, if the layout supplies them and no column does."""
     are_ids_made_up: bool = False
-    """True in a survey whose `ids` only tell the task and the position of each option."""
+    """True in a survey whose `ids` only number the options until they get their names."""
     statements: list[Statement] = field(default_factory=list)
     left_out: dict[int, str] = field(default_factory=dict)
     """Why a column is not a criterion unless the caller names it, by the column's position."""
