@@ -66,10 +66,10 @@ def test_the_unchanged_problem_is_accepted():
         ("/criteria/0/domain", [2000, 200], "", ["'price'", "low below high"]),
         ("/criteria/0/domain", [0, float("inf")], "/1", ["'price'", "finite"]),
         ("/criteria/0/direktion", "min", "", ["Did you mean 'direction'"]),
-        ("/criteria/0/knots", [900, 500], "", ["do not rise"]),
+        ("/criteria/0/knots", [900, 500], "", ["not in increasing order"]),
         ("/criteria/0/knots", [100], "/0", ["outside the domain"]),
         ("/criteria/0/continuity", 3, "", ["'price'", "degree is 3"]),
-        ("/criteria/0/shape", [{"curvature": "convex", "from": 2000}], "/0", ["covers nothing"]),
+        ("/criteria/0/shape", [{"curvature": "convex", "from": 2000}], "/0", ["does not overlap"]),
         ("/criteria/0/shape", [{"curvature": "convex", "form": 1}], "/0/form", ["mean 'from'"]),
         ("/criteria/2/direction", "max", "", ["'comfort'", "`levels`"]),
         ("/criteria/2/levels", ["basic", "good", "good"], "/2", ["twice"]),
@@ -111,7 +111,7 @@ def test_the_unchanged_problem_is_accepted():
         ("/method/degree", True, "", ["not true or false"]),
         ("/method/epsilon", 1e-9, "", ["at least 1e-06"]),
         ("/method/solver", "clarabell", "", ["Did you mean 'clarabel'"]),
-        ("/method/solver", "highs", "", ["lacks the cones"]),
+        ("/method/solver", "highs", "", ["does not support"]),
     ],
 )
 def test_a_fault_is_placed_and_explained(pointer, value, below, words):

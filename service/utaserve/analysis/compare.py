@@ -11,13 +11,14 @@ from utaserve.schema.context import Context
 from utaserve.splines.curve import Curve
 
 _ROUNDING = 1e-12
-"""So that the start of a flat stretch counts as reaching the value of that stretch."""
+"""A tolerance, so that the start of a flat part of a curve counts as reaching that part's value."""
 _POINTS = 256
 _ROUNDS = 8
-"""Each round narrows the search to one gap between its points: 64 bits in all."""
+"""Each round of the search narrows the interval 256 times, which gives 64 bits in all."""
 
 
 def compare(request: CompareRequest, context: Context) -> Comparison:
+    """Split the difference in value between two alternatives by criterion."""
     function, table = open_model(request.model, request.alternatives)
     first, second = function.contributions(table.columns).T
     differences = first - second
@@ -44,7 +45,7 @@ def compare(request: CompareRequest, context: Context) -> Comparison:
 
 
 def _break_even(scale: Scale, curve: Curve, present: float, gap: float) -> float | str | None:
-    """The performance nearest to `present` that is worth `gap` more."""
+    """Find the performance nearest to `present` that is worth `gap` more, or None if none is."""
     if not gap:
         return scale.levels[int(present)] if scale.levels else float(present)
     start = min(max(present, scale.low), scale.high)
@@ -67,7 +68,7 @@ def _break_even(scale: Scale, curve: Curve, present: float, gap: float) -> float
 
 
 def _plainest(performance: float, curve: Curve, target: float, scale: Scale) -> float:
-    """640 for 639.9999999993, where the value is the same but for rounding."""
+    """Round a performance to the fewest digits that keep its value: 639.9999999993 to 640."""
     candidates = np.array([float(f"{performance:.{digits}e}") for digits in range(17)])
     same = np.abs(curve.values(candidates) - target) <= 2 * _ROUNDING
     near = np.abs(candidates - performance) <= 1e-9 * (scale.high - scale.low)

@@ -1,4 +1,4 @@
-"""Warnings that hold under every method: about the table, and about what a fit made of it."""
+"""The warnings that every method shares, about the table and about the fitted model."""
 
 from collections.abc import Iterator
 
@@ -14,11 +14,11 @@ from utaserve.schema.errors import call_route, listed, quoted
 from utaserve.schema.results import MOST_NAMED, Notice
 
 _ENOUGH_ASSIGNED = 4
-"""From here on, a category that keeps under half its number is no mere accident."""
+"""The fewest assignments to a category for which losing over half of them is worth a warning."""
 
 
 def input_notices(study: Study) -> Iterator[Notice]:
-    """For every route that takes a problem."""
+    """Yield the warnings about the table, which every route that takes a problem returns."""
     for assumption in study.problem.assumptions or []:
         yield Notice(code="import_assumption", message=f"Assumed on import: {assumption}")
     table = study.table
@@ -46,20 +46,18 @@ def _range_stretched(
         criterion=scale.id,
         alternatives=names[:MOST_NAMED],
         message=f"Because of {listed(names, 5)}, {quoted(scale.id)} runs from {scale.low:g} to "
-        f"{scale.high:g}, where all the rest lie from {low:g} to {high:g}. Its weight is the worth "
-        "of that whole range, so it says little about the rest, in a statement or in the answer. "
-        "Correct or remove what lies so far out; if it is meant, give the criterion a `domain`.",
+        f"{scale.high:g}, where all the rest lie from {low:g} to {high:g}. A weight refers to the "
+        "whole range, so this criterion's weight says little about the other alternatives. Correct "
+        "or remove the outliers, or if they are right, give the criterion a `domain`.",
     )
 
 
-def fit_notices(
-    study: Study, met: Compliance, categories: Integers, learned: Learned
-) -> Iterator[Notice]:
-    """`categories` are those of the ranked alternatives."""
+def statement_notices(study: Study) -> Iterator[Notice]:
+    """Yield a warning if there are no statements, or none that assigns to the categories."""
     if not study.problem.statements:
         yield Notice.of(
             "no_statements",
-            "There are no statements, so this model says nothing about anyone's "
+            "There are no statements, so this result says nothing about anyone's "
             "preferences. Add some.",
             call_route("To get suggestions", "questions"),
         )
@@ -69,6 +67,13 @@ def fit_notices(
             message="No statement assigns an alternative, so the thresholds between the "
             "categories are arbitrary. Assign an alternative to each category.",
         )
+
+
+def fit_notices(
+    study: Study, met: Compliance, categories: Integers, learned: Learned
+) -> Iterator[Notice]:
+    """Yield the warnings about a fitted model, given the `categories` of the real alternatives."""
+    yield from statement_notices(study)
     if met.violated_count:
         statements = dict.fromkeys(violation["statement"] for violation in met.violated)
         cause = (
@@ -88,12 +93,14 @@ def fit_notices(
     elif learned.total_error and not learned.chosen_epsilon:
         yield Notice(
             code="gaps_below_epsilon",
-            message="Every statement is met, and the error is above 0 only because some gaps are "
-            f"under epsilon ({study.epsilon:g}). Lower `epsilon` if such gaps are enough.",
+            message="The model meets every statement, but some by a difference in value of less "
+            f"than `epsilon` ({study.epsilon:g}), which is why `total_error` is above 0. Lower "
+            "`epsilon` if such small differences are enough.",
         )
 
 
 def _empty_categories(study: Study, categories: Integers) -> Iterator[Notice]:
+    """Yield a warning for each category that gets far fewer alternatives than it was assigned."""
     stated, count = study.judgments.assignments, len(study.categories)
     is_exact = (stated.lowest == stated.highest) & (stated.alternative < study.table.ranked)
     alternative, category = stated.alternative[is_exact], stated.lowest[is_exact]
@@ -104,7 +111,7 @@ def _empty_categories(study: Study, categories: Integers) -> Iterator[Notice]:
     remedy = (
         "Assign more alternatives to it, or merge it with a neighbour."
         if study.problem.method.name == "auto"
-        else "This method gives up a rare category where that lowers the sum of errors. "
+        else "This method leaves a rare category empty if that lowers the sum of errors. "
         "Use the method 'auto', or merge the category with a neighbour."
     )
     for h in np.flatnonzero(is_thin | ((assigned > 0) & (members == 0))).tolist():

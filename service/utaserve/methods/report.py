@@ -1,4 +1,4 @@
-"""The answer of a fit: the model, its ranking, how well it fits, and what to be wary of."""
+"""Construction of a fit's response: the model, its ranking, how well it fits, and warnings."""
 
 import time
 
@@ -18,7 +18,7 @@ _SOLVER_TRACE = 1e-8
 
 
 def paper_method(study: Study) -> MethodUsed:
-    """The family that the study's method stands for, with its defaults filled in."""
+    """Describe the paper's method that the study uses, with its defaults filled in."""
     method, layout = study.problem.method, layout_of(study.problem.method)
     criteria = zip(study.problem.criteria, study.table.scales, strict=True)
     is_adapted = any(scale.bulk and leaves_knots_open(method, each) for each, scale in criteria)
@@ -41,7 +41,10 @@ def describe(
     started: float,
     expected_accuracy: float | None = None,
 ) -> FitResult:
-    """`started` is the `time.perf_counter()` at which the work began."""
+    """Build the response for a fitted model.
+
+    `started` is the `time.perf_counter()` at the start.
+    """
     function, values, table = learned.model.function, learned.model.values, study.table
     standing = Standing.of(function, values[: table.ranked])
     met = compliance(study, function, values)

@@ -1,4 +1,4 @@
-"""Which model to return among those of least error: one builder for each selection."""
+"""The programs that choose one model among all those with the least error."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,12 +15,12 @@ from utaserve.solvers.solve import CLARABEL
 from utaserve.splines.basis import Basis
 
 _NARROWEST = 1e-6
-"""Narrower pieces count as this wide in a slope, which keeps the rows within a solver's range."""
+"""Narrower pieces count as this wide when slopes are computed, to keep the rows well scaled."""
 
 
 @dataclass(frozen=True, eq=False)
 class Optima:
-    """The models whose total error is at most `error`."""
+    """The set of models whose total error is at most `error`."""
 
     space: ModelSpace
     rows: Rows
@@ -34,6 +34,7 @@ class Optima:
     def minimising(
         self, goal: Affine, extra_unknowns: int = 0, extra: Sequence[Constraint] = ()
     ) -> ConicProgram:
+        """Build the program that minimises `goal` over this set, with any extra constraints."""
         if self.errors and self.error:
             errors = Affine.unknowns(np.arange(self.space.size, self.size))
             budget = nonnegative(-errors.total() + self.error)
@@ -47,7 +48,10 @@ class Optima:
 def selection_programs(
     selection: Selection, optima: Optima
 ) -> list[tuple[ConicProgram, str | None]]:
-    """The programs whose mean solution is the model, each with the solver that it needs."""
+    """Return the programs of a selection, whose solutions are averaged to give the model.
+
+    Each comes with the name of the solver that it needs, or None if any solver will do.
+    """
     if selection == "smoothest":
         return [(_smoothest(optima), None)]
     if selection == "average":
@@ -55,11 +59,13 @@ def selection_programs(
         return [(optima.minimising(goal), None) for w in weights for goal in (w, -w)]
     if selection == "max_margin" and (program := _max_margin(optima)):
         return [(program, None)]
-    # Other solvers stop at the set's edge. With no goal, an interior-point path ends well inside.
+    # With no objective, an interior-point solver ends well inside the set, whereas others stop at
+    # its edge.
     return [(optima.minimising(Affine.unknowns([])), CLARABEL)]
 
 
 def _max_margin(optima: Optima) -> ConicProgram | None:
+    """Build the program that maximises the smallest strict gap, or None if there is no such gap."""
     strict = optima.rows.gaps[optima.rows.relation == Relation.STRICT]
     gaps = Affine.stack([strict, optima.space.on_weights(optima.space.study.weights.strict)])
     if not len(gaps):
@@ -69,12 +75,12 @@ def _max_margin(optima: Optima) -> ConicProgram | None:
 
 
 def _smoothest(optima: Optima) -> ConicProgram:
-    """The least total change of slope, summed over the marginals, each on [0, 1]."""
+    """Build the program that minimises the total change of slope, with each criterion on [0, 1]."""
     space = optima.space
     parts = (_slope_changes(each.basis).shifted(span.start) for _, each, span in space.branches())
     changes = Affine.stack([Affine.unknowns([]), *parts])
     sizes = Affine.unknowns(optima.size + np.arange(len(changes)))
-    # Rows of like size suit the solver, so the scale goes into the goal.
+    # Solvers work best with rows of similar size, so the scale is moved into the objective.
     scale = np.maximum(np.abs(changes.weights).max(axis=1), 1)
     changes = changes * (1 / scale)
     return optima.minimising(
@@ -85,11 +91,14 @@ def _smoothest(optima: Optima) -> ConicProgram:
 
 
 def _slope_changes(basis: Basis) -> Affine:
-    """From each point to the next. The ends of the pieces are enough up to degree 2."""
+    """Express the change of slope between neighbouring sample points of a spline.
+
+    Up to degree 2, sampling the ends of the pieces is exact.
+    """
     count = basis.degree if basis.degree <= 2 else 3 * basis.degree
     piece = np.arange(basis.pieces).repeat(count)
     t = np.tile(np.linspace(0, 1, count), basis.pieces)
-    if basis.continuity > 0:  # a piece starts with the slope that the last ends with
+    if basis.continuity > 0:  # Each piece starts with the slope at which the previous one ends.
         is_new = (t > 0) | (piece == 0)
         piece, t = piece[is_new], t[is_new]
     slopes = basis.slopes(piece, t) * (1 / np.maximum(basis.widths[piece], _NARROWEST))

@@ -1,8 +1,8 @@
-"""Ties that a model cannot meet, or meets only by going flat. Mostly they were meant as tiers.
+"""Detection of ties in a ranking that were probably meant as tiers (not compared).
 
-Alternatives that are truly equal are so by trade-offs: what one gains on some criteria, it loses on
-others. So the sum of |uⱼ(a) − uⱼ(b)| over the criteria is about what it would be under straight
-marginals of equal weight. A model that was forced to tie them makes that sum small instead.
+Alternatives that are really equal trade off: what one gains on some criteria, it loses on others.
+So Σⱼ |uⱼ(a) − uⱼ(b)| is about what it would be under linear marginals of equal weight. A model that
+was forced to tie them flattens its curves instead, which makes that sum small.
 """
 
 from dataclasses import dataclass, replace
@@ -20,23 +20,26 @@ from utaserve.schema.results import MOST_NAMED, Notice
 
 @dataclass(frozen=True)
 class TieParameters:
-    """When a model counts as contorted. Each is a share of what the straight marginals give."""
+    """The limits below which a model counts as distorted by ties.
+
+    Each is a share of what linear marginals of equal weight would give.
+    """
 
     flat_in_tiers: float = 0.6
-    """The trade-offs within a ranking whose steps are mostly ties."""
+    """The limit on the trade-offs between tied alternatives, in a ranking that is mostly ties."""
     collapsed: float = 0.4
-    """The standard deviation of the values in such a ranking."""
+    """The limit on the standard deviation of the values in such a ranking."""
     flat: float = 0.1
-    """The trade-offs within any other tie, where it concerns several criteria."""
+    """The limit on the trade-offs in any other tie whose members differ on several criteria."""
 
 
 TIES = TieParameters()
 _SYMPTOMS = {"solver_fallback", "inaccurate", "selection_failed", "not_converged"}
-"""Such ties leave the solvers next to no room, and the advice of these warnings would not help."""
+"""The solver warnings that such ties cause. They are dropped, since their advice would not help."""
 
 
 def with_tie_hint(study: Study, learned: Learned) -> Learned:
-    """With `ties_doubtful` where it applies, under any method."""
+    """Add the warning `ties_doubtful` if stated ties are unmet or have distorted the model."""
     orders = [
         order
         for order in study.judgments.orders
@@ -49,7 +52,7 @@ def with_tie_hint(study: Study, learned: Learned) -> Learned:
     straight = oriented / np.where(ranges > 0, ranges, 1) / max(int(np.count_nonzero(ranges)), 1)
     parts = learned.model.function.contributions(study.table.columns)
     is_strained = any(notice.code in _SYMPTOMS for notice in learned.notices)
-    # Equals that gave way are an ordinary violation, which tiers would not mend.
+    # A violated `indifferent` statement is an ordinary violation, which tiers would not fix.
     unmet = [each for each in orders if each.is_ranking and not _is_met(each, parts)]
     met = (each for each in orders if _is_met(each, parts))
     forced = [each for each in met if _is_forced(each, parts, straight, is_strained=is_strained)]
@@ -60,7 +63,7 @@ def with_tie_hint(study: Study, learned: Learned) -> Learned:
 
 
 def _steps(order: Order, parts: Floats) -> Floats:
-    """For each criterion, the differences between neighbours in a tie."""
+    """Return, for each criterion, the differences in value between neighbours that are tied."""
     return np.diff(parts[:, order.members])[:, np.diff(order.places) == 0]
 
 
@@ -69,12 +72,13 @@ def _is_met(order: Order, parts: Floats) -> bool:
 
 
 def _is_forced(order: Order, parts: Floats, straight: Floats, *, is_strained: bool) -> bool:
+    """Check whether the model meets this statement's ties only by flattening its curves."""
     trades, usual = np.abs(_steps(order, parts)), np.abs(_steps(order, straight))
     if order.is_ranking and usual.shape[1] >= max(order.places[-1], 2):
         spread, usual_spread = (p[:, order.members].sum(axis=0).std() for p in (parts, straight))
         is_flat = trades.sum() < TIES.flat_in_tiers * usual.sum()
         return bool(is_strained or is_flat or spread < TIES.collapsed * usual_spread)
-    # Equals that differ on one criterion just say that it does not matter there.
+    # Tied alternatives that differ on one criterion only say that this difference does not matter.
     counts = np.count_nonzero(usual, axis=0) > 1
     return bool(trades[:, counts].sum() < TIES.flat * usual[:, counts].sum())
 
@@ -84,9 +88,9 @@ def _notice(study: Study, orders: list[Order], *, met: bool) -> Notice:
     tied = (o.members[np.bincount(o.places)[o.places] > 1] for o in orders[:MOST_NAMED])
     names = list(dict.fromkeys(study.table.ids[i] for each in tied for i in each.tolist()))
     outcome = (
-        "The model had to be contorted for that, so its weights and ranking may mislead."
+        "The model was distorted to achieve that, so its weights and ranking may mislead."
         if met
-        else "The model does not meet that."
+        else "The model could not make them equal."
     )
     return Notice(
         code="ties_doubtful",

@@ -37,13 +37,13 @@ from utaserve.solvers.program import ConicProgram, Solution, Status
 from utaserve.solvers.solve import ACCURATE, CLARABEL, TOLERABLE, solve
 
 _BUILT, _SOLVED = 0.1, 0.5
-"""The progress at these two stages. The selection takes the rest."""
+"""The progress reported once the program is built, and once the least error is found."""
 _ERROR_SLACKS = (1e-8, 1e-6)
-"""How far a selection may exceed the least error, so that its program has an interior.
-
-The second is tried where the first leaves too thin a set for the solver."""
+"""How far a selection may exceed the least error, so that its program has an interior. The second
+value is tried if the solver fails with the first."""
 _MOST_ANCHORS, _FEWEST_ANCHORS, _ANCHOR_ROWS = 24, 3, 20_000
-"""How many anchors are tried: as many as have so many rows in all, within these bounds."""
+"""The number of anchors tried is _ANCHOR_ROWS / (number of rows), kept within the first two
+bounds."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,12 +127,12 @@ def _collapse_notice(epsilon: float) -> Notice:
 
 
 def _balanced(space: ModelSpace, rows: Rows, found: Learned, x: Floats) -> Learned:
-    """With central weights. Where there is an error, the statements leave them little choice."""
+    """Apply `with_central_weights` if the selection is `central` and the total error is 0."""
     is_central = space.study.problem.method.selection == "central"
     if not is_central or found.total_error or not has_unlike_criteria(space):
         return found
     model = repair(space, x := with_central_weights(space, rows, x))
-    # Enlarging a marginal of next to no weight also enlarges its rounding.
+    # Scaling up a marginal of almost no weight also scales up its rounding errors.
     return replace(found, model=model, unknowns=x) if model.change <= ACCURATE else found
 
 
@@ -216,7 +216,10 @@ class _Regression:
 
 
 def _can_leave_out(space: ModelSpace, rows: Rows) -> bool:
-    """Neighbours in a long ranking are all close, so hardly any of its steps can be left out."""
+    """Check whether row generation is likely to be faster than solving on all rows.
+
+    It is not for a long ranking, whose neighbours are so close that nearly every row matters.
+    """
     lengths = (len(order.members) for order in space.study.judgments.orders)
     return len(rows) > FEW and 2 * sum(length for length in lengths if length > 50) <= len(rows)
 
@@ -244,9 +247,9 @@ def solve_for_model(
 def select(
     space: ModelSpace, rows: Rows, found: Learned, context: Context, errors: Errors | None = None
 ) -> Learned:
-    """The method's selection among the models whose error is no more than that of `found`.
+    """Apply the method's selection among the models whose error is no larger than that of `found`.
 
-    With no `errors`, the rows hold exactly.
+    If `errors` is None, the rows must hold exactly.
     """
     selection, error = space.study.problem.method.selection, found.total_error
     budgets = [error + s * max(1, error) for s in _ERROR_SLACKS] if error else [0, ACCURATE]
@@ -265,7 +268,7 @@ def select(
                 context.progress(_SOLVED + (1 - _SOLVED) * len(points) / len(programs))
             x = np.mean(points, axis=0)
             model = repair(space, x)
-            # Statements that can all be met stay met, whatever a selection would gain.
+            # If all statements can be met, a selected model must still meet them.
             if np.isfinite(model.change) and (
                 error or rows.shortfalls(x).max(initial=0) + model.change <= TIE
             ):
@@ -283,17 +286,18 @@ def select(
 
 
 def solver_notices(solution: Solution, asked: str) -> list[Notice]:
+    """Return warnings if another solver had to be used, or if the solution is inaccurate."""
     notices = []
     if solution.solver != asked:
         message = (
             f"'{asked}' found no accurate solution in time, so '{solution.solver}' was used. "
-            "Name that solver to save the first try."
+            "Set `solver` to the latter to skip the first attempt."
         )
         notices.append(Notice(code="solver_fallback", message=message))
     if solution.status is Status.INACCURATE:
         message = (
-            "The model is valid, but no solver met its full tolerance, so the error may be "
-            "slightly above the least. Try a lower degree or fewer pieces."
+            "The model is valid, but no solver met its full tolerance, so a model with a slightly "
+            "smaller error may exist. Try a lower degree or fewer pieces."
         )
         notices.append(Notice(code="inaccurate", message=message))
     return notices

@@ -12,7 +12,10 @@ from utaserve.problem.statements.conditions import Order
 
 
 def rank_correlations(orders: list[Order], ranks: Integers) -> tuple[float | None, float | None]:
-    """Kendall's tau-b and Spearman's rho. Several rankings count by their numbers of pairs."""
+    """Return Kendall's tau-b and Spearman's rho between the stated rankings and the given ranks.
+
+    Several rankings are averaged, weighted by their numbers of pairs.
+    """
     rankings = [order for order in orders if order.is_ranking and not order.scope]
     if not rankings:
         return None, None
@@ -24,7 +27,7 @@ def rank_correlations(orders: list[Order], ranks: Integers) -> tuple[float | Non
 
 def _correlations(places: Integers, given: Integers) -> tuple[float, float]:
     if np.array_equal(np.sign(np.diff(given)), np.diff(places)):
-        return 1.0, 1.0  # exactly, where SciPy's may be a digit short
+        return 1.0, 1.0  # SciPy's result could miss 1 by rounding.
     if given.min() == given.max():
         return 0.0, 0.0
     if len(given) == 2:
@@ -36,7 +39,7 @@ def _correlations(places: Integers, given: Integers) -> tuple[float, float]:
 
 @cache
 def _kendall_tau() -> Callable[..., Any]:
-    """SciPy's, loaded late as that takes half a second. Its wrapper for axes is most of a call."""
+    """Import SciPy's `kendalltau` on first use, and strip the slow wrapper that handles axes."""
     from scipy.stats import kendalltau
 
     function: Callable[..., Any] = inspect.unwrap(kendalltau)
@@ -44,6 +47,6 @@ def _kendall_tau() -> Callable[..., Any]:
 
 
 def centred_ranks(keys: Integers | Floats) -> Floats:
-    """Tied keys share their mean rank."""
+    """Return the ranks of the keys minus their mean. Tied keys share their average rank."""
     ordered = np.sort(keys)
     return (ordered.searchsorted(keys) + ordered.searchsorted(keys, side="right") - len(keys)) / 2

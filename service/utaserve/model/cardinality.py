@@ -1,4 +1,4 @@
-"""Ranks and category sizes in given models: whether they hold, and thresholds that make them."""
+"""Checks of `rank` and `category_size` statements against given models."""
 
 import numpy as np
 
@@ -9,7 +9,11 @@ from utaserve.problem.study import Study
 
 
 def is_met(cardinality: Cardinality, ranked: int, points: Floats) -> Mask:
-    """`points` holds the table's values, then the thresholds: of one model, or a column each."""
+    """Check whether a statement about a rank or a size holds.
+
+    `points` holds the alternatives' values and then the thresholds, with a column for each model if
+    there are several.
+    """
     values, floor, ceiling = points[:ranked], cardinality.floor, cardinality.ceiling
     counts = np.ones(values.shape, bool)
     if floor is not None:
@@ -21,9 +25,10 @@ def is_met(cardinality: Cardinality, ranked: int, points: Floats) -> Mask:
 
 
 def with_sizes_met(study: Study, points: Floats) -> Floats:
-    """The same models, with each threshold moved past as few alternatives as the sizes ask.
+    """Move each threshold past as few alternatives as needed to meet the stated category sizes.
 
-    A threshold that moves ends midway between two values. Sizes that cannot hold are approached.
+    A threshold that moves ends midway between two values. Sizes that cannot be met are
+    approximated.
     """
     ranked, thresholds = study.table.ranked, study.judgments.ladders[0]
     least, most = np.zeros(len(thresholds) + 1, np.intp), np.full(len(thresholds) + 1, ranked)

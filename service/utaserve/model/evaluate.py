@@ -18,6 +18,7 @@ from utaserve.schema.results import MOST_NAMED, EvaluateRequest, Evaluation, Not
 
 
 def evaluate(request: EvaluateRequest, context: Context) -> Evaluation:
+    """Rank the given alternatives under a stored model."""
     function, table = open_model(request.model, request.alternatives)
     table = hypothetical_last(table, request.alternatives).real
     standing = Standing.of(function, function.values(table.columns))
@@ -28,13 +29,14 @@ def evaluate(request: EvaluateRequest, context: Context) -> Evaluation:
 
 
 def open_model(model: Model, alternatives: Sequence[Alternative]) -> tuple[ValueFunction, Table]:
-    """A model that came back, checked, and the alternatives on its scales."""
+    """Validate a stored model, and return its value function and a table of the alternatives."""
     require_intact(model)
     function = ValueFunction.of(model)
     return function, scoring_table(function.scales, alternatives)
 
 
 def domain_notices(table: Table) -> Iterator[Notice]:
+    """Yield a warning for each criterion on which some performances lie outside the domain."""
     for scale, column in zip(table.scales, table.columns, strict=True):
         low, high = scale.tolerant_range
         outside = np.flatnonzero((column < low) | (column > high))
@@ -44,14 +46,14 @@ def domain_notices(table: Table) -> Iterator[Notice]:
                 code="outside_domain",
                 criterion=scale.id,
                 alternatives=names[:MOST_NAMED],
-                message=f"Outside the domain [{scale.low!r}, {scale.high!r}] of "
-                f"{quoted(scale.id)}, and counted as its nearer end: "
-                f"{listed(names, 5)}. "
-                "To tell such performances apart, fit again with a wider `domain`.",
+                message=f"On {quoted(scale.id)}, the performance of {listed(names, 5)} lies "
+                f"outside the domain [{scale.low!r}, {scale.high!r}], so it counts as the nearer "
+                "end. To tell such performances apart, fit again with a wider `domain`.",
             )
 
 
 def _explain(rows: list[Row], function: ValueFunction, columns: Floats) -> None:
+    """Add each criterion's contribution and slope, and each group's sum, to the rows."""
     ids = [scale.id for scale in function.scales]
     slopes: list[Sequence[float | None]] = [
         [None] * len(rows) if scale.levels else curve.slopes(column).tolist()

@@ -12,14 +12,16 @@ from utaserve.splines.curve import Curve
 
 @dataclass(frozen=True, eq=False)
 class ValueFunction:
-    """U(a) = Σⱼ uⱼ(aⱼ), with one curve uⱼ for each criterion, and the thresholds that sort."""
+    """The value function U(a) = Σⱼ uⱼ(aⱼ), with one curve uⱼ for each criterion, and any
+    thresholds.
+    """
 
     scales: list[Scale]
     curves: list[Curve]
     weights: Floats
     categories: list[str]
     thresholds: Floats
-    """Where each category but the first begins."""
+    """The value at which each category except the worst begins."""
 
     @classmethod
     def of(cls, model: Model) -> "ValueFunction":
@@ -33,7 +35,7 @@ class ValueFunction:
         )
 
     def document(self) -> Document:
-        """A `Model`."""
+        """Write the model document, as plain data in the form of `schema.model.Model`."""
         parts = zip(self.scales, self.curves, self.weights.tolist(), strict=True)
         criteria = [scale.marginal(curve, weight) for scale, curve, weight in parts]
         # A release that knows only format 1 would take a peak for a damaged model.
@@ -45,7 +47,7 @@ class ValueFunction:
         return document
 
     def contributions(self, columns: Floats) -> Floats:
-        """One row for each criterion, like the columns of a table."""
+        """Return the marginal value of each performance, with one row for each criterion."""
         return np.array([c.values(column) for c, column in zip(self.curves, columns, strict=True)])
 
     def values(self, columns: Floats) -> Floats:

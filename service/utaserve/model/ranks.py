@@ -1,4 +1,4 @@
-"""From values to ranks, and to the rows of an answer."""
+"""Conversion of values to ranks, and to the rows of a response's `ranking`."""
 
 from dataclasses import dataclass
 
@@ -9,12 +9,12 @@ from utaserve.model.function import ValueFunction
 from utaserve.schema.results import Row
 
 TIE = 1e-7
-"""Values this close to the best of a group share its rank."""
+"""Values within this distance of the best value in their group share its rank."""
 
 
 @dataclass(frozen=True, eq=False)
 class Standing:
-    """Where each alternative stands, in the order of the request."""
+    """The value, rank and category of each alternative, in the order of the table."""
 
     values: Floats
     ranks: Integers
@@ -41,10 +41,12 @@ class Standing:
 
 
 def ranks_of(values: Floats) -> Integers:
+    """Return the rank of each value, from 1 for the highest. Tied values share a rank: 1, 1, 3."""
     order = (-values).argsort()
     falling = values[order]
     ranked = np.arange(1, len(values) + 1)
-    # Only a value close to the one above it can be tied. It is if it is close to the group's best.
+    # Only a value close to its predecessor can be tied. It is tied if it is also close to the best
+    # of that group.
     for position in ((falling[:-1] - falling[1:] <= TIE).nonzero()[0] + 1).tolist():
         rank_above = ranked[position - 1]
         if falling[rank_above - 1] - falling[position] <= TIE:

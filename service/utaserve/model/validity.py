@@ -1,4 +1,4 @@
-"""What makes a model valid. Checked before one is returned, and again when it comes back."""
+"""Validation of a model, both before it is returned and when a caller sends it back."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -13,17 +13,22 @@ from utaserve.splines import powers
 from utaserve.splines.curve import Curve
 
 _STORED_TOLERANCE = 1e-6
-"""Leaves room for a store that rounds the last digits."""
+"""The error allowed in a model that is sent back, since its storage may round the last digits."""
 _LARGEST_COEFFICIENT = 1e15
 _REMEDY = "Send the model just as the fit returned it."
 
 
 def promised_tolerance(degree: int) -> float:
+    """Return the accuracy that the documentation promises for curves of this degree."""
     return 1e-9 if degree <= 10 else 1e-7
 
 
 def flaws(coefficients: Floats, weights: Floats, falling: Mask) -> dict[str, float]:
-    """By how much some marginals miss each promise. Their pieces are indexed [marginal, piece]."""
+    """Measure how far marginals are from being monotone, continuous and scaled from 0 to their
+    weight.
+
+    `coefficients` is indexed [marginal, piece, power]. The keys complete an error message.
+    """
     count, pieces, terms = coefficients.shape
     course = powers.course(coefficients.reshape(-1, terms)).T.reshape(count, pieces, -1)
     path = course.reshape(count, -1)
@@ -59,18 +64,19 @@ def require_intact(model: Model) -> None:
 
 
 def _structural_damage(marginal: Marginal) -> Iterator[tuple[Place, str]]:
+    """Yield the place and description of each missing or contradictory field of a marginal."""
     if marginal.missing == "median" and marginal.median is None:
-        yield ["median"], "has lost its `median`"
+        yield ["median"], "has `missing` set to 'median', but no `median`"
     if marginal.levels:
         names = [level.level for level in marginal.levels]
         if marginal.pieces or marginal.domain or marginal.direction:
-            yield ["levels"], "has `levels` beside `pieces`, `domain` or `direction`"
+            yield ["levels"], "has `levels` together with `pieces`, `domain` or `direction`"
         if marginal.ideal is not None or marginal.binary:
-            yield ["levels"], "has `levels` beside `ideal` or `binary`"
+            yield ["levels"], "has `levels` together with `ideal` or `binary`"
         if len(set(names)) < len(names):
             yield ["levels"], "has the same level twice"
         if marginal.median is not None and marginal.median not in names:
-            yield ["median"], "has a `median` that is none of its levels"
+            yield ["median"], "has a `median` that is not one of its levels"
         return
     pieces, domain = marginal.pieces, marginal.domain
     if not pieces or not domain or not marginal.direction:
@@ -95,6 +101,7 @@ def _structural_damage(marginal: Marginal) -> Iterator[tuple[Place, str]]:
 
 
 def _numerical_damage(marginal: Marginal) -> Iterator[tuple[Place, str]]:
+    """Yield the place and description of each way in which a marginal's curve is invalid."""
     place = ["levels" if marginal.levels else "pieces"]
     curve = Curve.of(marginal)
     coefficients = curve.coefficients
@@ -115,7 +122,7 @@ def _branch_flaws(coefficients: Floats, top: float, falling: bool) -> dict[str, 
 
 
 def _peak_flaws(curve: Curve, ideal: float, weight: float) -> dict[str, float]:
-    """Each side, lowered to start from 0, is checked as a monotone marginal."""
+    """Check each side of a peak as a monotone marginal, after lowering it to start from 0."""
     ends = curve.values(curve.breaks[[0, -1]])
     sides = np.split(curve.coefficients.copy(), [int(curve.breaks.searchsorted(ideal))])
     found = {"is not 0 at its worst end": abs(ends.min())}

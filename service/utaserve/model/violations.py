@@ -1,4 +1,4 @@
-"""What the returned ranks and categories say of each statement."""
+"""The statements that a fitted model violates, judged by the ranks and categories it returns."""
 
 from dataclasses import dataclass
 
@@ -18,18 +18,21 @@ MOST_VIOLATIONS = 1000
 
 @dataclass(frozen=True, eq=False)
 class Compliance:
-    """How far a model meets the statements; see `FitReport`."""
+    """How well a model meets the statements. `schema.results.FitReport` describes the fields."""
 
     violated: list[Violation]
     violated_count: int
     cardinalities_missed: int
-    """They are among the violated."""
+    """How many of the violations are statements about ranks or sizes."""
     margin: float | None
     accuracy: float | None
 
 
 def compliance(study: Study, function: ValueFunction, values: Floats) -> Compliance:
-    """`values` are those of the whole table. Each part of a statement is one violation at most."""
+    """Check a model against the statements, given the `values` of all alternatives in the table.
+
+    Each part of a statement counts as at most one violation.
+    """
     judgments, ids = study.judgments, study.table.ids
     rows, points = judgments.conditions, _points(study, function, values)
     gaps = _with_closest_pairs(judgments, points)
@@ -59,7 +62,7 @@ def compliance(study: Study, function: ValueFunction, values: Floats) -> Complia
 
 
 def _worst(study: Study, gaps: Affine, reached: Floats, parts: Integers) -> list[Violation]:
-    """These broken parts, each by its widest miss, and with the alternatives of its first row."""
+    """Describe the violated parts, worst first, each with its largest miss and its alternatives."""
     rows, ids = study.judgments.conditions, study.table.ids
     by = np.zeros(rows.part[-1] + 1)
     np.maximum.at(by, rows.part, np.where(rows.relation == Relation.TIE, abs(reached), -reached))
@@ -74,7 +77,10 @@ def _worst(study: Study, gaps: Affine, reached: Floats, parts: Integers) -> list
 
 
 def _points(study: Study, function: ValueFunction, values: Floats) -> Floats:
-    """One row for each scope. The cuts are left at 0, since a model has none."""
+    """Return the value of every point, with one row for each set of criteria that is compared on.
+
+    Cuts stay at 0, since a fitted model does not keep them.
+    """
     judgments = study.judgments
     points = np.zeros((len(judgments.scopes), judgments.points))
     points[0, : len(values)] = values
@@ -86,7 +92,10 @@ def _points(study: Study, function: ValueFunction, values: Floats) -> Floats:
 
 
 def _with_closest_pairs(judgments: Judgments, points: Floats) -> Affine:
-    """Between two places of a ranking: the lowest of the upper and the highest of the lower."""
+    """Make each step of a ranking with ties compare the two alternatives most likely to break it.
+
+    Those are the lowest-valued member of the upper place and the highest of the lower place.
+    """
     gaps = judgments.conditions.gaps
     columns = gaps.columns.copy()
     for order in judgments.orders:
@@ -99,13 +108,14 @@ def _with_closest_pairs(judgments: Judgments, points: Floats) -> Affine:
 
 
 def _cut_terms(judgments: Judgments, reached: Floats) -> Floats:
-    """What the cuts add to each gap, with each placed where it breaks the fewest conditions."""
+    """Place each cut where it breaks the fewest conditions, and return what it adds to each gap."""
     gaps, terms = judgments.conditions.gaps, np.zeros(len(reached))
     rows, places = np.nonzero(gaps.columns >= judgments.ladders[0].stop)
     cuts, signs = gaps.columns[rows, places], gaps.weights[rows, places]
     ladder_of = np.searchsorted([ladder.stop for ladder in judgments.ladders], cuts, side="right")
     for chosen in _by_key(ladder_of):
-        # Members of one ladder are set against every cut, since the cuts between may be unused.
+        # Each alternative is checked against every cut of its ladder, since the cuts in between may
+        # be unused.
         position, cut = -reached[rows[chosen]] * signs[chosen], cuts[chosen]
         is_above = signs[chosen] < 0
         for own in _by_key(cut):
@@ -121,14 +131,17 @@ def _by_key(keys: Integers) -> list[Integers]:
 
 
 def _best_cut(above: Floats, below: Floats) -> float:
-    """Both are sorted. The cut is as high as it can be, so the strict gaps are the true ones."""
+    """Return the highest cut that best separates two sorted arrays of values.
+
+    Taking the highest makes the reported gaps of strict conditions as large as they really are.
+    """
     places = np.append(above, 2.0)
     broken = above.searchsorted(places) + len(below) - below.searchsorted(places - TIE)
     return float(places[broken.argmin()])
 
 
 def _broken(judgments: Judgments, gaps: Affine, points: Floats, reached: Floats) -> Mask:
-    """Two alternatives are judged by their ranks, and one against a threshold by its category."""
+    """Return a mask of the violated conditions, judged by the returned ranks and categories."""
     rows, count = judgments.conditions, judgments.alternatives
     upper, lower = gaps.columns[:, 0], gaps.columns[:, 1]
     highest = np.maximum(upper, lower)
@@ -144,6 +157,7 @@ def _broken(judgments: Judgments, gaps: Affine, points: Floats, reached: Floats)
 
 
 def _accuracy(judgments: Judgments, function: ValueFunction, values: Floats) -> float | None:
+    """Return the share of `assign` statements that are met, or None if there are none."""
     assigned = judgments.assignments
     if not len(assigned.statement):
         return None

@@ -1,1 +1,1 @@
-"""The table, its scales and the statements, checked and as arrays."""
+"""Validation of a problem, and its conversion to arrays: the table, scales and statements."""

@@ -1,4 +1,4 @@
-"""From performances as they were sent to columns of numbers."""
+"""Conversion of the performances in a request to columns of numbers."""
 
 import json
 import math
@@ -19,11 +19,11 @@ from utaserve.schema.problem import Alternative
 
 _NUMBER = re.compile(r"\s*[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?\s*", re.ASCII)
 _UNREAD = object()
-"""Fills a row that is at fault as a whole, so that its cells are not blamed again."""
+"""A placeholder for the cells of a row of the wrong length, so that they cause no more errors."""
 
 
 class _CellError(Exception):
-    """Ends the sentence "Alternative 'a', criterion 'g': …"."""
+    """A bad cell. Its message completes the sentence "Alternative 'a', criterion 'g': …"."""
 
 
 def read_columns(
@@ -33,7 +33,10 @@ def read_columns(
     *,
     within_domain: bool = False,
 ) -> Floats:
-    """One row for each criterion; NaN where a performance is missing or at fault."""
+    """Return the performances as an array with one row for each criterion.
+
+    A missing or invalid performance becomes NaN, and each invalid one is added to `faults`.
+    """
     rows = _rows_in_order([scale.id for scale in scales], alternatives, faults)
     flat = list(chain.from_iterable(rows))
     columns = _plain_columns(flat, len(scales))
@@ -59,9 +62,9 @@ def read_columns(
 
 
 def _plain_columns(flat: list[Any], count: int) -> Floats:
-    """A column that holds anything but numbers is all NaN."""
+    """Convert the cells to floats quickly. A column that holds anything but numbers is all NaN."""
     try:
-        # Row by row, numbers are read in the order in which they lie in memory.
+        # Reading row by row follows the order of the numbers in memory, which is fastest.
         return np.frombuffer(array("d", flat)).reshape(-1, count).T.copy()
     except (TypeError, OverflowError):
         columns = np.full((count, len(flat) // count), math.nan)
@@ -74,6 +77,7 @@ def _plain_columns(flat: list[Any], count: int) -> Floats:
 def _rows_in_order(
     ids: list[str], alternatives: Sequence[Alternative], faults: Faults
 ) -> list[list[Any]]:
+    """Return each alternative's performances as a list in the order of the criteria."""
     known, count = set(ids), len(ids)
     given: list[Any] = [alternative["performances"] for alternative in alternatives]
     if set(map(type, given)) == {list} and set(map(len, given)) == {count}:
@@ -85,7 +89,8 @@ def _rows_in_order(
                 faults.add(
                     ["alternatives", i, "performances", key],
                     f"Alternative {quoted(alternative['id'])} has a performance on {quoted(key)}, "
-                    f"which is no criterion.{did_you_mean(key, ids)} Use one of {listed(ids)}.",
+                    f"but no criterion has that id.{did_you_mean(key, ids)} Use one of "
+                    f"{listed(ids)}.",
                 )
             row = list(map(row.get, ids))
         elif len(row) != count:

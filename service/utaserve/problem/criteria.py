@@ -1,4 +1,4 @@
-"""From a criterion as it was sent to its scale: what it declares, then what its column adds."""
+"""Construction of a criterion's scale from its declared fields and its column of performances."""
 
 import math
 from collections.abc import Iterator
@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from utaserve.arrays import Floats
-from utaserve.problem.outliers import bulk_of
 from utaserve.problem.scale import Reading, Scale
 from utaserve.schema.errors import Faults, quoted
 from utaserve.schema.problem import Criterion
@@ -15,11 +14,24 @@ from utaserve.schema.problem import Criterion
 SPLINE_FIELDS = ("degree", "pieces", "continuity", "knots", "shape")
 _NUMERIC_FIELDS = ("direction", "ideal", "domain", *SPLINE_FIELDS)
 _ENOUGH_FOR_BINARY = 5
-"""Among fewer alternatives, any quantity may happen to take just two values."""
+"""The fewest alternatives from which a column with two distinct values counts as yes-or-no."""
+_ONE_OUTLIER_IN = 20
+"""At each end of the range, at most one alternative in this many (and at least one) is an
+outlier."""
+_FAR, _FAR_AMONG_FEW = 4, 9
+"""How far an outlier lies from the other performances, in multiples of their range. A small table
+needs the larger multiple, because wide gaps arise there by chance."""
+_LEAST_REST, _AMPLE_REST = 4, 8
+"""The fewest distinct ordinary performances needed to look for outliers, and the number from which
+the table is not small."""
 
 
 def declared_scale(criterion: Criterion, index: int, faults: Faults) -> Scale:
-    """Its ends are infinite if they are left to the column."""
+    """Build the scale from the criterion's own fields, and report fields that contradict each
+    other.
+
+    If the criterion has no domain, the ends stay infinite until `completed_scale` sets them.
+    """
     for field, complaint in _faults_of(criterion):
         faults.add(["criteria", index, field], f"Criterion {quoted(criterion.id)} {complaint}")
     words, low, high = criterion.levels or criterion.labels, -math.inf, math.inf
@@ -35,6 +47,7 @@ def declared_scale(criterion: Criterion, index: int, faults: Faults) -> Scale:
 
 
 def _faults_of(criterion: Criterion) -> Iterator[tuple[str, str]]:
+    """Yield the name of each field that contradicts another, with the end of its error message."""
     domain, ideal = criterion.domain, criterion.ideal
     if criterion.levels or criterion.labels:
         kind = "`levels`, worst first" if criterion.levels else "`labels`"
@@ -67,7 +80,10 @@ def _faults_of(criterion: Criterion) -> Iterator[tuple[str, str]]:
 def completed_scale(
     criterion: Criterion, scale: Scale, column: Floats, index: int, faults: Faults
 ) -> Scale:
-    """The column has NaN where a performance is missing."""
+    """Fill in what the scale takes from the data: its range, its median and any outliers.
+
+    `column` holds NaN where a performance is missing.
+    """
     known, has_domain = np.sort(column[~np.isnan(column)]), math.isfinite(scale.low)
     if not len(known):
         if not faults and (not has_domain or scale.missing == "median"):
@@ -85,14 +101,17 @@ def completed_scale(
         scale = scale.read_as("peak", criterion.ideal)
     if not scale.levels and not scale.is_constant:
         is_binary = _is_binary(criterion, scale, known)
-        scale = replace(scale, is_binary=is_binary, bulk=None if has_domain else bulk_of(known))
+        scale = replace(scale, is_binary=is_binary, bulk=None if has_domain else _bulk_of(known))
     if scale.missing == "median":
         scale = replace(scale, median=_median(scale, known))
     return scale
 
 
 def _is_binary(criterion: Criterion, scale: Scale, known: Floats) -> bool:
-    """Not where its own fields speak of what lies between its ends. `known` is sorted."""
+    """Check whether the criterion is yes-or-no, given its sorted performances in `known`.
+
+    A criterion that has a peak or spline settings never is, since those describe values in between.
+    """
     if scale.reading == "peak" or any(getattr(criterion, field) for field in SPLINE_FIELDS):
         return False
     is_flag = (scale.low, scale.high) == (0, 1) and not criterion.domain
@@ -102,8 +121,29 @@ def _is_binary(criterion: Criterion, scale: Scale, known: Floats) -> bool:
 
 
 def _median(scale: Scale, known: Floats) -> float:
-    """Labels have no order, so the most common one stands in."""
+    """Return the median performance, or the most common one for labels, which have no order."""
     if scale.reading == "labels":
         return float(np.bincount(known.astype(np.intp)).argmax())
     is_discrete = scale.levels or scale.is_binary
     return float(np.quantile(known, 0.5, method="lower" if is_discrete else "linear"))
+
+
+def _bulk_of(ordered: Floats) -> tuple[float, float] | None:
+    """Return the range of these sorted performances without outliers, or None if there are none."""
+    count, whole = len(ordered), ordered[-1] - ordered[0]
+    most = max(count // _ONE_OUTLIER_IN, 1)
+    if count <= _LEAST_REST or _FAR * (ordered[-1 - most] - ordered[most]) > whole:
+        return None
+    # Outliers at one end would hide those at the other, so the first pass skips the low end.
+    above = _outliers_above(ordered[most:], most)
+    below = _outliers_above(-ordered[: count - above][::-1], most)
+    above = _outliers_above(ordered[below:], most)
+    return (float(ordered[below]), float(ordered[-1 - above])) if above or below else None
+
+
+def _outliers_above(ordered: Floats, most: int) -> int:
+    """Count the outliers at the high end of sorted performances, up to `most`."""
+    distinct = np.append(1, 1 + (np.diff(ordered) > 0).cumsum())[:-1]
+    far = np.where(distinct < _AMPLE_REST, _FAR_AMONG_FEW, _FAR)
+    is_break = (np.diff(ordered) > far * (ordered[:-1] - ordered[0])) & (distinct >= _LEAST_REST)
+    return most - int(is_break[-most:].argmax()) if is_break[-most:].any() else 0

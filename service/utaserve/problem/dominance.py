@@ -1,4 +1,4 @@
-"""Dominance: one alternative is at least as good as another under every model of the criteria."""
+"""Dominance, which holds when one alternative is at least as good as another on every criterion."""
 
 import numpy as np
 
@@ -6,7 +6,10 @@ from utaserve.arrays import Floats, Integers, Mask
 
 
 def dominates(oriented: Floats, first: Integers, second: Integers) -> Mask:
-    """Whether `first` is nowhere below `second` in `Table.oriented()`. The two broadcast."""
+    """Check, pair by pair, whether the alternative in `first` dominates the one in `second`.
+
+    `oriented` comes from `Table.oriented`, and the two arrays of indexes are broadcast together.
+    """
     result = np.ones(np.broadcast_shapes(first.shape, second.shape), bool)
     for row in oriented:
         result &= row[first] >= row[second]
@@ -14,6 +17,6 @@ def dominates(oriented: Floats, first: Integers, second: Integers) -> Mask:
 
 
 def dominance(oriented: Floats) -> Mask:
-    """The whole relation. Every alternative dominates itself."""
+    """Return the matrix that is True at (a, b) if a dominates b. Each dominates itself."""
     everyone = np.arange(oriented.shape[1])
     return dominates(oriented, everyone[:, None], everyone)

@@ -1,4 +1,4 @@
-"""The family of curves for each criterion: the method's fields, its overrides and the defaults."""
+"""The choice of spline family for each criterion, from the method, the criterion and defaults."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -18,11 +18,12 @@ from utaserve.splines.basis import unknown_count
 DEFAULT_DEGREE = 3
 DEFAULT_PIECES = 5
 _TURNING_ROOM = 0.02
-"""The width of the short pieces beside the bulk, as a share of its range."""
+"""The width of the short pieces between the ordinary performances and outliers, as a share of the
+ordinary range."""
 
 
 class Layout(NamedTuple):
-    """The fields that fix a family, with the defaults filled in."""
+    """The degree, continuity, number of pieces and knots of a spline, with defaults filled in."""
 
     degree: int
     continuity: int
@@ -31,11 +32,12 @@ class Layout(NamedTuple):
 
 
 def paper_name(method: Method) -> str:
-    """The paper's program that a method stands for."""
+    """Return the name of the paper's method whose curves this method uses."""
     return "uta-splines" if method.name == "auto" else method.name.replace("utadis", "uta")
 
 
 def layout_of(method: Method, criterion: Criterion | None = None) -> Layout:
+    """Return the spline settings of a criterion, whose own fields override the method's."""
     name, own = paper_name(method), criterion or method
     degree = own.degree or method.degree or (1 if name == "uta" else DEFAULT_DEGREE)
     pieces = own.pieces or method.pieces or (1 if name == "uta-poly" else DEFAULT_PIECES)
@@ -45,7 +47,7 @@ def layout_of(method: Method, criterion: Criterion | None = None) -> Layout:
 
 
 def leaves_knots_open(method: Method, criterion: Criterion) -> bool:
-    """Whether `auto` may choose how many pieces the criterion has, and where."""
+    """Check whether `auto` is free to choose the number and position of this criterion's knots."""
     given = method.pieces, method.knots, criterion.pieces, criterion.knots
     return method.name == "auto" and given == (None,) * 4
 
@@ -53,7 +55,7 @@ def leaves_knots_open(method: Method, criterion: Criterion) -> bool:
 def families_of(
     method: Method, criteria: list[Criterion], table: Table, limits: Limits
 ) -> list[Family | None]:
-    """One family for each criterion; None where all alternatives are equal on it."""
+    """Build the family of curves for each criterion, or None where the criterion is constant."""
     plans: dict[int, tuple[Floats, int, int]] = {}
     count = 0
     for j, (criterion, scale) in enumerate(zip(criteria, table.scales, strict=True)):
@@ -67,7 +69,7 @@ def families_of(
             layout = layout_of(method, criterion)
             if layout.knots in ("equal", "quantile") and layout.pieces > limits.coefficients:
                 count += unknown_count(layout.pieces, layout.degree, layout.continuity)
-                continue  # refused below, without placing its knots first
+                continue  # The limit check below will refuse this, so no knots are placed.
             breaks = _breaks(layout, scale, table.columns[j, : table.ranked])
             if scale.bulk and leaves_knots_open(method, criterion):
                 breaks = np.union1d(breaks, _bulk_breaks(layout, scale, scale.bulk))
@@ -85,7 +87,10 @@ def families_of(
 
 
 def _breaks(layout: Layout, scale: Scale, column: Floats) -> Floats:
-    """Each side of a peak gets the layout's number of pieces."""
+    """Return the performances at which the pieces begin and end.
+
+    Each side of a peak gets the full number of pieces.
+    """
     ends = [scale.low, scale.high] if scale.ideal is None else [scale.low, scale.ideal, scale.high]
     shares = [index / layout.pieces for index in range(1, layout.pieces)]
     inner: list[float] = []
@@ -103,9 +108,10 @@ def _breaks(layout: Layout, scale: Scale, column: Floats) -> Floats:
 
 
 def _bulk_breaks(layout: Layout, scale: Scale, bulk: tuple[float, float]) -> Floats:
-    """The breaks that the family would have without its outliers, and short pieces beside them.
+    """Return knots for a criterion with outliers: the usual ones for the range without them.
 
-    On those a smooth curve can level off, where one long piece would carry its bend all the way.
+    A few short pieces are added on each side, so that a smooth curve can level off there instead of
+    carrying its slope all the way to the outlier.
     """
     low, high = bulk
     inner = _breaks(layout, replace(scale, low=low, high=high), np.empty(0))

@@ -7,7 +7,7 @@ from utaserve.schema.errors import Faults, Place, quoted
 
 
 def groups_of(scales: Sequence[Scale]) -> dict[str, list[int]]:
-    """The criteria in each group, those of its subgroups included, in order of first mention."""
+    """Return the indexes of the criteria in each group, including those of its subgroups."""
     groups: dict[str, list[int]] = {}
     for j, scale in enumerate(scales):
         for name in dict.fromkeys(scale.group):
@@ -16,7 +16,7 @@ def groups_of(scales: Sequence[Scale]) -> dict[str, list[int]]:
 
 
 def check_groups(scales: Sequence[Scale], faults: Faults) -> None:
-    """A statement names a group by its last name alone, so that must be unique."""
+    """Report ambiguous group names, since statements refer to a group by its name alone."""
     criteria = {scale.id for scale in scales}
     parents: dict[str, tuple[str, ...]] = {}
     for j, scale in enumerate(scales):
@@ -28,10 +28,10 @@ def check_groups(scales: Sequence[Scale], faults: Faults) -> None:
             elif parents.setdefault(name, above) != above:
                 faults.add(
                     place,
-                    f"The group {quoted(name)} stands {_under(parents[name])} and also "
-                    f"{_under(above)}. Give it one place, or two names.",
+                    f"The group {quoted(name)} is placed {_under(parents[name])} and also "
+                    f"{_under(above)}. Put it in one place, or rename one of the two.",
                 )
 
 
 def _under(path: tuple[str, ...]) -> str:
-    return f"under {quoted(path[-1])}" if path else "at the top"
+    return f"under {quoted(path[-1])}" if path else "at the top level"

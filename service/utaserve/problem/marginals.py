@@ -1,10 +1,13 @@
-"""The kinds of marginal: monotone, with a peak, and on labels. Each is linear in its unknowns.
+"""The kinds of marginal value function: monotone, with a peak, and on unordered labels.
 
-A marginal runs from 0 at its worst to its weight at its best, and the weight is its last unknown.
-With a peak or labels, it is not known beforehand which performances those are, so the marginals
-form a union of convex sets: one for each *anchor*, which names them. The hull of that union asks
-only that the marginal lies between 0 and the weight. A model in the hull is a true one shifted and
-shrunk, so the hull holds the same rankings and sortings.
+Each kind is linear in its unknowns. A marginal runs from 0 at its worst performance to its weight
+at its best, and the weight is its last unknown.
+
+For a peak or for labels, the worst and best performances are not known in advance. An *anchor* is
+one choice of them. The marginals with a given anchor form a convex set, and all marginals form the
+union of those sets. The *hull* is a convex set around that union: it only requires the marginal to
+lie between 0 and the weight. Any model in the hull is a valid model shifted and scaled down, so it
+gives the same rankings and sortings as a valid one.
 """
 
 from abc import ABC, abstractmethod
@@ -27,58 +30,71 @@ from utaserve.splines.powers import never_negative
 Anchor = tuple[int, ...]
 
 _CONTENDERS = 5
-"""So many labels at either end are tried as the worst and as the best."""
+"""How many of the lowest and of the highest labels are tried as the worst and the best."""
 
 
 @dataclass(frozen=True, eq=False)
 class Family(ABC):
-    """The marginals that one criterion may have. `x` always stands for its own unknowns."""
+    """The set of marginal value functions that one criterion may have.
+
+    In its methods, `x` holds the unknowns of this criterion only.
+    """
 
     scale: Scale
     branches: tuple[Branch, ...]
-    """Its monotone splines, whose unknowns come first and in this order."""
+    """The monotone splines that the marginal is made of. Their unknowns come first, in this
+    order."""
 
     @property
     @abstractmethod
     def size(self) -> int:
-        """How many unknowns it has."""
+        """The number of unknowns."""
 
     @property
     def spans(self) -> list[slice]:
-        """Where the unknowns of each branch stand."""
+        """The slice of the unknowns that belongs to each branch."""
         ends = accumulate((branch.basis.size for branch in self.branches), initial=0)
         return [slice(*pair) for pair in pairwise(ends)]
 
     def values(self, performances: Floats) -> Affine:
-        """The marginal at these performances. One outside the domain counts as the nearer end."""
+        """Express the marginal at these performances as a linear function of the unknowns.
+
+        A performance outside the domain counts as the nearer end.
+        """
         pairs = zip(self.branches, self.spans, strict=True)
         parts = [branch.values(performances).shifted(span.start) for branch, span in pairs]
         rest = self.beside_branches(performances)
         return reduce(add, parts if rest is None else [*parts, rest])
 
     def beside_branches(self, performances: Floats) -> Affine | None:
-        """What the marginal holds apart from the sum of its branches."""
+        """Return the part of the marginal that is added to the sum of its branches, if any."""
         return None
 
     def constraints(self, anchor: Anchor | None) -> list[Constraint]:
-        """Beyond the shape of the branches. With no anchor, those of the hull."""
+        """Return the constraints that keep the marginal between 0 and its weight.
+
+        With an anchor it must also reach both. The shape of the branches is constrained elsewhere.
+        """
         return []
 
     def anchors(self, x: Floats) -> list[Anchor]:
-        """The one that x suggests, then the others that are worth trying from there."""
+        """List the anchors worth trying for the solution x, the most promising first."""
         return []
 
     def tightened(self, x: Floats) -> tuple[Floats, float]:
-        """A marginal of the hull, from 0 to its true weight; and by how much it was lowered."""
+        """Shift a marginal of the hull so that its lowest value is 0 and its weight is its range.
+
+        Return the new unknowns and the amount by which the marginal was lowered.
+        """
         return x, 0.0
 
     @abstractmethod
     def curve(self, x: Floats, branches: list[Curve]) -> Curve:
-        """In the user's units, from tight unknowns and the curves of the branches."""
+        """Assemble the curve in the user's units, from tightened unknowns and fitted branches."""
 
 
 class Monotone(Family):
-    """One branch, which rises or falls. Ordered levels are a broken line through 0, 1, 2, …"""
+    """A marginal that only rises or only falls. Ordered levels are a polyline through 0, 1, 2, …"""
 
     @property
     def size(self) -> int:
@@ -89,10 +105,11 @@ class Monotone(Family):
 
 
 class Peak(Family):
-    """A branch that rises by α to the ideal, and one that falls by β after it.
+    """A marginal made of one branch that rises by α up to the ideal and one that falls by β after
+    it.
 
-    Each is level on the other's side. With the weight w, the marginal is their sum plus
-    w − α − β, so it is w at the ideal. The anchor is the end that is worth 0.
+    Each branch is constant on the other's side. With the weight w, the marginal is their sum plus w
+    − α − β, so it equals w at the ideal. The anchor says which end of the domain is worth 0.
     """
 
     @property
@@ -101,7 +118,7 @@ class Peak(Family):
 
     @property
     def _tops(self) -> list[int]:
-        """The unknowns α and β."""
+        """The positions of α and β among the unknowns."""
         return [span.stop - 1 for span in self.spans]
 
     def beside_branches(self, performances: Floats) -> Affine:
@@ -131,7 +148,10 @@ class Peak(Family):
 
 
 class Labels(Family):
-    """One free value for each label. The anchor is the worst label and the best."""
+    """A marginal with one free value for each label.
+
+    Its anchor names the worst and the best label.
+    """
 
     @property
     def size(self) -> int:
@@ -177,9 +197,10 @@ def family_on(
     *,
     monotone_everywhere: bool = False,
 ) -> Family:
-    """The kind that the scale calls for, with pieces that join at `breaks` and at any ideal.
+    """Build the kind of family that suits the scale, with pieces that join at `breaks`.
 
-    The criterion adds its curvature. An open scale counts as rising until it is read.
+    Pieces also join at the ideal of a peak, and `criterion` supplies any stated curvature. A scale
+    whose direction has not been learned yet is treated as rising.
     """
     if scale.reading == "labels":
         return Labels(scale, ())
@@ -190,7 +211,7 @@ def family_on(
 
     if (ideal := scale.ideal) is None:
         return Monotone(scale, (branch(breaks, falling=scale.falling),))
-    # A knot that all but meets the ideal would leave a piece too narrow to solve for.
+    # A knot very close to the ideal would leave a piece too narrow for the solver.
     inner = breaks[1:-1][abs(breaks[1:-1] - ideal) > 1e-9 * (scale.high - scale.low)]
     rising = branch(np.array([scale.low, *inner[inner < ideal], ideal]), falling=False)
     falling = branch(np.array([ideal, *inner[inner > ideal], scale.high]), falling=True)

@@ -1,4 +1,4 @@
-"""The scale of one criterion, and the model document's entry for a curve on it."""
+"""The scale of one criterion, and the conversion of its curve to the model document."""
 
 import math
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ from utaserve.schema.problem import Missing
 from utaserve.splines.curve import Curve
 
 Reading = Literal["max", "min", "peak", "labels", "auto"]
-"""How value follows performance. With `auto` that is yet to be learned."""
+"""How value depends on performance. `auto` means that this has not been learned yet."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -29,19 +29,20 @@ class Scale:
     high: float
     reading: Reading
     levels: list[str] | None
-    """The levels or the labels."""
+    """The names of the ordered levels or of the unordered labels. None for a numeric criterion."""
     unit: str | None
     missing: Missing
     median: float | None = None
     ideal: float | None = None
     group: tuple[str, ...] = ()
     is_binary: bool = False
-    """The criterion is numeric, but only its two ends occur."""
+    """True for a numeric criterion on which only the two ends of the range occur."""
     bulk: tuple[float, float] | None = None
-    """Where outliers set the range: that of all the other performances."""
+    """If outliers set the range: the range of the other performances."""
 
     @classmethod
     def of(cls, marginal: Marginal) -> "Scale":
+        """Build the scale of a criterion in a stored model."""
         levels = [level.level for level in marginal.levels] if marginal.levels else None
         low, high = marginal.domain or (0, len(levels or []) - 1)
         median = marginal.median
@@ -60,14 +61,17 @@ class Scale:
         )
 
     def read_as(self, reading: Reading, ideal: float | None = None) -> "Scale":
-        """A peak whose ideal is not inside the range is monotone there."""
+        """Return a copy with this direction.
+
+        A peak whose ideal is outside the range becomes monotone.
+        """
         if ideal is not None and not self.low < ideal < self.high:
             reading, ideal = "min" if ideal <= self.low else "max", None
         return replace(self, reading=reading, ideal=ideal)
 
     @property
     def falling(self) -> bool:
-        """Less is better."""
+        """True if a lower performance is better."""
         return self.reading == "min"
 
     @property
@@ -82,23 +86,28 @@ class Scale:
 
     @property
     def is_open(self) -> bool:
-        """Its direction, or the place of its peak, has to be searched for."""
+        """True if the direction, or the ideal of the peak, has yet to be learned."""
         return self.reading == "auto" or (self.reading == "peak" and self.ideal is None)
 
     @property
     def best(self) -> float:
-        """The best performance, on a scale that is neither open nor of labels."""
+        """The best performance. It is defined only for a known direction, and not for labels."""
         return self.ideal if self.ideal is not None else self.low if self.falling else self.high
 
     @property
     def stand_in(self) -> float:
-        """What a missing performance counts as."""
+        """The performance that is used in place of a missing one."""
         if self.missing == "median" and self.median is not None:
             return self.median
         return self.high if self.falling else self.low
 
     def oriented(self, performances: Floats) -> list[Floats]:
-        """Rows such that being nowhere lower means being worth no less, whatever the marginal."""
+        """Transform the performances into rows on which higher is never worse, for dominance
+        checks.
+
+        A monotone criterion gives one row. Any other gives two, which disagree unless one
+        alternative is at least as good under every possible marginal.
+        """
         inside = performances.clip(self.low, self.high)
         if self.is_open or self.reading == "labels":
             return [inside, -inside]
@@ -107,7 +116,7 @@ class Scale:
         return [-inside if self.falling else inside]
 
     def marginal(self, curve: Curve, weight: float) -> Document:
-        """A `Marginal`, without the fields that do not apply."""
+        """Write a fitted curve as the criterion's entry in the model document."""
         rows, breaks = curve.coefficients.tolist(), curve.breaks.tolist()
         entry: Document = {
             "id": self.id,

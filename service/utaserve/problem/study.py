@@ -1,4 +1,4 @@
-"""A problem, checked and turned into numbers: where every route that takes one starts."""
+"""The validated, numeric form of a problem, from which every route that takes a problem starts."""
 
 from dataclasses import dataclass, replace
 
@@ -21,25 +21,27 @@ from utaserve.solvers.solve import require_installed
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """The request as it came, and all that can be worked out from it without a solver."""
+    """A problem together with everything that can be derived from it without a solver."""
 
     problem: Problem
     names: Names
     table: Table
     judgments: Judgments
     families: list[Family | None]
-    """Those of the paper's program that the method stands for; None on a constant criterion."""
+    """The paper's family of curves for each criterion, or None for a constant criterion."""
     weights: WeightSpace
     epsilon: float
+    """The least gap in value that a strict statement asks for."""
     held: Conditions | None = None
-    """Conditions that every model of the study meets: a realisation of its cardinalities."""
+    """Extra conditions that every model must meet. They enforce statements about ranks and
+    sizes."""
 
     @property
     def categories(self) -> list[str]:
         return self.problem.categories or []
 
     def with_scales(self, scales: list[Scale], limits: Limits) -> "Study":
-        """The same study with criteria read another way; see `Scale.read_as`."""
+        """Return a copy with other scales, such as those whose directions have been learned."""
         table, problem = replace(self.table, scales=scales), self.problem
         families = families_of(problem.method, problem.criteria, table, limits)
         return replace(self, table=table, families=families)
@@ -48,11 +50,11 @@ class Study:
 def study_of(
     problem: Problem, limits: Limits, *, everyone: bool = False, free_weights: bool = False
 ) -> Study:
-    """Raises for every fault in the input, except cycles among the alternatives.
+    """Validate a problem and convert it to a study. Cycles of preferences are not checked here.
 
-    Unless `everyone` is set, `options.respondent` leaves out the other respondents' judgments.
-    With `free_weights`, statements about weights are read, but neither imposed nor checked
-    against each other.
+    Unless `everyone` is set, `options.respondent` leaves out the other respondents' judgments. With
+    `free_weights`, statements about weights are read, but are neither imposed nor checked against
+    each other.
     """
     faults, method = Faults(), problem.method
     table, names = _table_and_names(problem, faults)
@@ -90,6 +92,7 @@ def _unknown_respondent(name: str, problem: Problem, faults: Faults) -> None:
     known = filter(None, (getattr(each, "respondent", None) for each in problem.statements))
     faults.add(
         ["options", "respondent"],
-        f"No statement is from {quoted(name)}.{did_you_mean(name, dict.fromkeys(known))} "
+        "No statement has the respondent "
+        f"{quoted(name)}.{did_you_mean(name, dict.fromkeys(known))} "
         "Correct the name, or leave `respondent` out to pool everyone.",
     )

@@ -17,23 +17,26 @@ from utaserve.schema.problem import Alternative, Criterion
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The ranked alternatives come first, in the order of the request, then the hypothetical."""
+    """The performances of all alternatives.
+
+    The real ones come first, then the hypothetical ones.
+    """
 
     ids: list[str]
     scales: list[Scale]
     columns: Floats
     """One row for each criterion, in the user's units, with missing performances filled in."""
     ranked: int
-    """How many are not hypothetical."""
+    """The number of real alternatives, which are the ones that get ranked."""
 
     @property
     def real(self) -> "Table":
-        """Without the hypothetical alternatives."""
+        """The table without its hypothetical alternatives."""
         count = self.ranked
         return Table(self.ids[:count], self.scales, self.columns[:, :count], count)
 
     def oriented(self) -> Floats:
-        """Rows on each of which more is no worse: one for a monotone criterion, else two."""
+        """Return rows on which higher is never worse, for dominance checks."""
         pairs = zip(self.scales, self.columns, strict=True)
         return np.array([row for scale, column in pairs for row in scale.oriented(column)])
 
@@ -41,7 +44,7 @@ class Table:
 def index_names(
     names: Sequence[str], noun: str, place: Callable[[int], Place], faults: Faults
 ) -> dict[str, int]:
-    """Where each name stands. A name that is repeated is a fault."""
+    """Map each name to its position, and report every repeated name as a fault."""
     positions = dict(zip(names, range(len(names)), strict=True))
     if len(positions) < len(names):
         first: dict[str, int] = {}
@@ -49,7 +52,8 @@ def index_names(
             if first.setdefault(name, index) != index:
                 faults.add(
                     place(index),
-                    f"{noun} {quoted(name)} appears twice, at {first[name]} and {index}. "
+                    f"{noun} {quoted(name)} appears twice, at the positions {first[name]} and "
+                    f"{index}. "
                     "Remove or rename one.",
                 )
     return positions
@@ -58,7 +62,10 @@ def index_names(
 def learning_table(
     criteria: Sequence[Criterion], alternatives: Sequence[Alternative], faults: Faults
 ) -> Table:
-    """The table of a problem. What a criterion leaves open is taken from the real alternatives."""
+    """Build the table of a problem.
+
+    Undeclared ranges and medians come from the real alternatives.
+    """
     declared = [declared_scale(criterion, j, faults) for j, criterion in enumerate(criteria)]
     for j, scale in enumerate(declared):
         field, noun = ("labels", "Label") if scale.reading == "labels" else ("levels", "Level")
@@ -80,7 +87,7 @@ def learning_table(
 
 
 def scoring_table(scales: list[Scale], alternatives: Sequence[Alternative]) -> Table:
-    """Alternatives on the scales of a fitted model, as listed. They may lie outside its domains."""
+    """Build a table on the scales of a fitted model. Performances may lie outside its domains."""
     faults = Faults()
     table = _read(scales, alternatives, faults, within_domain=False)
     faults.raise_any()
@@ -88,6 +95,7 @@ def scoring_table(scales: list[Scale], alternatives: Sequence[Alternative]) -> T
 
 
 def hypothetical_last(table: Table, alternatives: Sequence[Alternative]) -> Table:
+    """Move the hypothetical alternatives to the end of the table."""
     is_made_up = [alternative.get("hypothetical", False) for alternative in alternatives]
     if not any(is_made_up):
         return table
@@ -110,6 +118,7 @@ def _read(
 
 
 def _filled(table: Table) -> Table:
+    """Replace each missing performance according to its criterion's `missing` rule."""
     for scale, column in zip(table.scales, table.columns, strict=True):
         if scale.missing != "reject":
             column[np.isnan(column)] = scale.stand_in

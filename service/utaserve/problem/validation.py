@@ -1,4 +1,4 @@
-"""Fields of the method and the criteria that were given and cannot hold together."""
+"""Checks that the spline settings of the method and of the criteria agree with each other."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -11,6 +11,7 @@ from utaserve.schema.problem import Criterion, Method, Problem
 
 
 def check_method(problem: Problem, scales: list[Scale], faults: Faults) -> None:
+    """Add a fault for each setting of the method or of a criterion that contradicts another."""
     method = problem.method
     if method.noisy and method.name != "auto":
         faults.add(["method", "noisy"], "`noisy` applies to 'auto' only. Remove it, or use 'auto'.")
@@ -25,7 +26,7 @@ def check_method(problem: Problem, scales: list[Scale], faults: Faults) -> None:
             continue
         if criterion.model_fields_set.isdisjoint(SPLINE_FIELDS):
             if has_seen_plain:
-                continue  # it has the method's layout, as an earlier one had
+                continue  # An earlier criterion with the same settings was checked already.
             has_seen_plain = True
         name = f"Criterion {quoted(criterion.id)}"
         for fields, message in _layout_clashes(method, criterion):
@@ -40,6 +41,7 @@ def check_method(problem: Problem, scales: list[Scale], faults: Faults) -> None:
 
 
 def _layout_clashes(method: Method, criterion: Criterion) -> Iterator[tuple[list[str], str]]:
+    """Yield the fields and the message for each impossible combination of spline settings."""
     name, layout = paper_name(method), layout_of(method, criterion)
     degree, knots_set_pieces = layout.degree, layout.knots not in ("equal", "quantile")
     if name == "uta" and degree != 1:
@@ -55,7 +57,7 @@ def _layout_clashes(method: Method, criterion: Criterion) -> Iterator[tuple[list
             "Lower `continuity`, or raise `degree`.",
         )
     if method.monotone == "everywhere" and degree % 2 == 0:
-        yield ["degree"], f"degree {degree} is even, so not monotone everywhere. Use an odd one."
+        yield ["degree"], f"degree {degree} is even, and only an odd degree is monotone everywhere."
     # A criterion's own knots override the method's pieces.
     pieces_given = criterion.pieces or (criterion.knots is None and method.pieces)
     if layout.knots == "observed" and pieces_given:
@@ -66,10 +68,14 @@ def _layout_clashes(method: Method, criterion: Criterion) -> Iterator[tuple[list
 
 
 def _misplaced(criterion: Criterion, scale: Scale) -> Iterator[tuple[Place, str]]:
+    """Yield the place and the message for each knot or curvature that does not fit the domain."""
     domain = f"the domain [{scale.low!r}, {scale.high!r}]"
     if isinstance(knots := criterion.knots, list):
         if any(left >= right for left, right in pairwise(knots)):
-            yield ["knots"], "the knots do not rise. List each once, from low to high."
+            yield (
+                ["knots"],
+                "the knots are not in increasing order. List each once, from low to high.",
+            )
         low, high = scale.tolerant_range
         for index, knot in enumerate(knots):
             if not low <= knot <= high:
@@ -86,6 +92,6 @@ def _misplaced(criterion: Criterion, scale: Scale) -> Iterator[tuple[Place, str]
         if start >= end:
             yield (
                 ["shape", index],
-                f"this {shape.curvature} part covers nothing of {domain}. "
+                f"this {shape.curvature} part does not overlap {domain}. "
                 "Give `from` below `to`, in the criterion's units.",
             )

@@ -1,4 +1,4 @@
-"""Statements about weights. They are always met, so they must be able to hold together."""
+"""The weights that the statements allow. These statements are always met, so they must agree."""
 
 from dataclasses import dataclass
 from graphlib import CycleError as GraphCycleError
@@ -29,21 +29,24 @@ _NO_ROWS = Affine.unknowns([])
 
 @dataclass(frozen=True, eq=False)
 class WeightSpace:
-    """The weights that the statements allow. The rows have one column for each criterion."""
+    """The set of allowed weight vectors. Each of its rows has one column for each criterion."""
 
     low: Floats
+    """A lower bound on each weight."""
     high: Floats
-    """Bounds on each weight. They are the tightest, unless groups or ratios are involved."""
+    """An upper bound on each weight. Both bounds are tight unless groups or ratios are involved."""
     equal: Affine = _NO_ROWS
-    """Rows that are 0."""
+    """Linear functions of the weights that must be 0."""
     at_least: Affine = _NO_ROWS
-    """Rows that are not negative. Those of `strict` are among them, less ε."""
+    """Linear functions of the weights that must not be negative. They include `strict` minus ε."""
     strict: Affine = _NO_ROWS
-    """The gaps that count toward a margin."""
+    """The differences of weights in `more_important` statements, which count toward the margin."""
 
     @classmethod
     def free(cls, scales: list[Scale]) -> "WeightSpace":
-        """With nothing said. A criterion on which all alternatives are equal weighs 0."""
+        """Return the space with no statements about weights, in which a constant criterion weighs
+        0.
+        """
         if all(scale.is_constant for scale in scales):
             raise InvalidInputError.at(
                 ["criteria"],
@@ -57,13 +60,14 @@ class WeightSpace:
         return bool(len(self.equal) or len(self.at_least))
 
     def settle(self, weights: Floats) -> Floats:
-        """Weights that a solver left just off their bounds and their sum, put right."""
+        """Correct a solver's rounding, so that the weights meet their bounds and sum to 1."""
         if not self.is_stated:
             return weights / max(float(weights.sum()), _ROUNDING)
         weights = np.minimum(np.maximum(weights, self.low), self.high)
         missing = 1 - weights.sum()
         room = (self.high - weights) * (weights > 0) if missing > 0 else weights - self.low
-        # In proportion to the weights too, so that no small marginal is stretched far.
+        # The correction is also proportional to the weights, so that no small marginal is stretched
+        # far.
         shares = room * weights
         total = shares.sum()
         settled: Floats = weights + missing * shares / total if total > 0 else weights
@@ -71,7 +75,7 @@ class WeightSpace:
 
 
 def weight_space(stated: WeightConditions, scales: list[Scale], epsilon: float) -> WeightSpace:
-    """Raises if no weights meet the statements, and says why."""
+    """Build the set of allowed weights, or raise an error that explains why it is empty."""
     free = WeightSpace.free(scales)
     if not len(stated):
         return free
@@ -97,7 +101,7 @@ def weight_space(stated: WeightConditions, scales: list[Scale], epsilon: float) 
 
 
 def is_bound_or_order(stated: WeightConditions) -> tuple[Mask, Mask]:
-    """The rows that bound one weight, and those that put the first of two above the second."""
+    """Return two masks: the rows that bound one weight, and those that put one above another."""
     factors = np.pad(stated.gaps.weights, [(0, 0), (0, 2)])
     is_strict, is_short = stated.relation == Relation.STRICT, ~factors[:, 2:].any(axis=1)
     is_bound = is_short & ~is_strict & (abs(factors[:, 0]) == 1) & (factors[:, 1] == 0)
@@ -107,7 +111,10 @@ def is_bound_or_order(stated: WeightConditions) -> tuple[Mask, Mask]:
 def _tightest_bounds(
     bounds: WeightConditions, orders: WeightConditions, scales: list[Scale], epsilon: float
 ) -> tuple[Floats, Floats]:
-    """These are difference constraints, so the least and the greatest solution decide."""
+    """Propagate bounds along `more_important` statements, and raise if they cannot all hold.
+
+    These are difference constraints, so their least and greatest solutions decide feasibility.
+    """
     free = WeightSpace.free(scales)
     low, high = free.low, free.high
     bounded, is_floor = bounds.gaps.columns[:, 0], bounds.gaps.weights[:, 0] > 0
@@ -128,14 +135,18 @@ def _tightest_bounds(
             involved if steps else bounds.statement[bounded == j],
         )
     if low.sum() > 1 + _ROUNDING:
-        raise _impossible(f"The least weights sum to {low.sum():g}, which is over 1", involved)
+        raise _impossible(
+            f"The lower bounds on the weights sum to {low.sum():g}, which is over 1", involved
+        )
     if high.sum() < 1 - _ROUNDING:
-        raise _impossible(f"The greatest weights sum to {high.sum():g}, which is under 1", involved)
-    return low + 0.0, np.maximum(low, high) + 0.0  # adding clears negative zeros
+        raise _impossible(
+            f"The upper bounds on the weights sum to {high.sum():g}, which is under 1", involved
+        )
+    return low + 0.0, np.maximum(low, high) + 0.0  # Adding 0.0 turns -0.0 into 0.0.
 
 
 def _lightest_first(orders: WeightConditions, scales: list[Scale]) -> list[tuple[int, int]]:
-    """The distinct pairs (heavier, lighter), each after all that bound its lighter one below."""
+    """Return the distinct pairs (heavier, lighter) in topological order, or raise on a cycle."""
     rows = zip(orders.gaps.columns.tolist(), orders.statement.tolist(), strict=True)
     statement_of = {(columns[0], columns[1]): statement for columns, statement in rows}
     sorter = TopologicalSorter[int]()
@@ -149,7 +160,7 @@ def _lightest_first(orders: WeightConditions, scales: list[Scale]) -> list[tuple
         raise CycleError(
             f"The `more_important` statements form a cycle: {told}. Withdraw one of them.",
             [
-                Fault.at(["statements", statement_of[pair]], "Part of the cycle.")
+                Fault.at(["statements", statement_of[pair]], "This is part of the cycle.")
                 for pair in pairwise(loop[:MOST_FAULTS])
             ],
         ) from None
@@ -157,7 +168,7 @@ def _lightest_first(orders: WeightConditions, scales: list[Scale]) -> list[tuple
 
 
 def _require_feasible(stated: WeightConditions, free: WeightSpace, epsilon: float) -> None:
-    """By the least total shortfall, a linear program that always has a solution."""
+    """Raise if no weights meet the statements, by minimising their total shortfall."""
     count = len(free.high)
     weights = Affine.unknowns(np.arange(count))
     shortfalls = Affine.unknowns(count + np.arange(len(stated)))
@@ -169,13 +180,13 @@ def _require_feasible(stated: WeightConditions, free: WeightSpace, epsilon: floa
     program = ConicProgram.minimising(shortfalls, count + len(stated), constraints)
     left = surplus(solve(program, None, Context()).x)
     if -left.clip(max=0).sum() > ACCURATE:
-        # An interior-point solver leaves room in every row that has no part in the clash.
+        # An interior-point solution is tight only on the rows that take part in the conflict.
         reason = "No weights that sum to 1 meet these statements together"
         raise _impossible(reason, stated.statement[left < 10 * ACCURATE])
 
 
 def _keys(rows: Affine) -> list[tuple[frozenset[tuple[int, float]], float]]:
-    """The same for rows that differ only in the order of their terms."""
+    """Return a hashable key for each row, which ignores the order of its terms."""
     parts = zip(rows.columns.tolist(), rows.weights.tolist(), rows.constant.tolist(), strict=True)
     return [
         (frozenset(term for term in zip(columns, factors, strict=True) if term[1]), constant)
@@ -188,9 +199,9 @@ def _distinct(rows: Affine) -> Affine:
 
 
 def _paired(rows: Affine) -> tuple[Affine, Affine]:
-    """Equalities, for the rows that are bounded from both sides; and the other rows.
+    """Split rows into equalities (pairs of opposite inequalities) and the remaining inequalities.
 
-    As two inequalities they would leave an interior-point solver no interior.
+    Kept as two inequalities, an equality would leave an interior-point solver no interior.
     """
     position = {key: row for row, key in enumerate(_keys(rows))}
     opposite = np.array([position.get(key, -1) for key in _keys(-rows)], np.intp)

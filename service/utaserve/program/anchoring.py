@@ -1,4 +1,7 @@
-"""From a model in the hull to the true models around it; see `problem/marginals.py`."""
+"""Conversion of a model in the convex hull of peaks and labels to valid models nearby.
+
+`problem/marginals.py` explains the terms hull and anchor.
+"""
 
 from collections.abc import Iterator
 from itertools import zip_longest
@@ -7,14 +10,14 @@ from utaserve.arrays import Floats
 from utaserve.program.space import ModelSpace
 
 _IDLE = 1e-7
-"""Labels with a smaller share of the weight are ones that nothing tells apart."""
+"""A criterion of labels with less weight than this is treated as having no effect."""
 _NO_RANGE = (0, 0)
 
 
 def normalised(space: ModelSpace, x: Floats) -> Floats:
-    """The model with each marginal from 0 to its weight, and the weights summing to 1.
+    """Rescale x so that each marginal runs from 0 to its weight and the weights sum to 1.
 
-    It ranks and sorts as x does. Where x gives all alternatives the same value, so does this.
+    The result ranks and sorts alternatives as x does.
     """
     x, lowered = x[: space.model_size].copy(), 0.0
     for j in space.anchorable:
@@ -26,9 +29,9 @@ def normalised(space: ModelSpace, x: Floats) -> Floats:
 
 
 def anchored_at(space: ModelSpace, x: Floats) -> ModelSpace:
-    """The true models that have their worst and best performances where x has them.
+    """Return the space of valid models whose worst and best performances are those of x.
 
-    If x meets some statements about alternatives, so does one of these.
+    If x meets some statements about alternatives, so does a model of that space.
     """
     if not space.anchorable:
         return space
@@ -42,7 +45,7 @@ def anchored_at(space: ModelSpace, x: Floats) -> ModelSpace:
 
 
 def neighbours(space: ModelSpace, x: Floats) -> Iterator[ModelSpace]:
-    """Of an anchored space with the model x: those that differ in one anchor, likeliest first."""
+    """Yield the spaces that differ from this one in one anchor, the most promising for x first."""
     by_weight = sorted(space.anchorable, key=lambda j: -space.weights(x)[j])
     options = [space.families[j].anchors(x[space.spans[j]]) for j in by_weight]
     for likeliest in zip_longest(*options):

@@ -1,9 +1,9 @@
-"""Central weights that favour no criterion for the number of its unknowns.
+"""Central weights that do not favour the criteria with more unknowns.
 
-An interior-point solver ends nearer to a large weight for a spline than for a yes-or-no criterion.
-With the shapes of the marginals held, the statements are linear in the weights and boundaries.
-So those are moved to the point that maximises Σ log(surplus) + k Σ log(weight), which treats all
-criteria alike: with nothing said, the weights are equal.
+An interior-point solver tends to give a spline more weight than a yes-or-no criterion. With the
+shapes of the marginals fixed, the statements are linear in the weights and boundaries. These are
+therefore moved to the point that maximises Σ log(surplus) + k Σ log(weight), which treats all
+criteria alike. With no statements, it gives equal weights.
 """
 
 import numpy as np
@@ -17,10 +17,11 @@ from utaserve.solvers.affine import Affine
 from utaserve.solvers.centre import analytic_centre, null_space
 
 _PULL = 10
-"""k: each weight counts as so many statements, about as a spline's shape does for the solver."""
+"""The factor k. With it, a weight counts about as much as a spline's shape does in the solver."""
 
 
 def has_unlike_criteria(space: ModelSpace) -> bool:
+    """Check whether the criteria differ in their number or kind of unknowns."""
     forms = {
         (family.size, *((each.basis.degree, len(each.shape.bends)) for each in family.branches))
         for family in space.families.values()
@@ -29,7 +30,10 @@ def has_unlike_criteria(space: ModelSpace) -> bool:
 
 
 def with_central_weights(space: ModelSpace, rows: Rows, x: Floats) -> Floats:
-    """The model x must meet the rows. Whatever it meets with no room stays just as it is."""
+    """Move the weights and boundaries of x, which must meet the rows, to their central values.
+
+    Any row that x meets with equality stays met with equality.
+    """
     x, weights = x[: space.model_size], space.weights(x)
     free = [j for j in space.families if weights[j] > TIE]
     moves = np.zeros((len(x), len(free) + len(space.boundaries)))

@@ -1,7 +1,7 @@
-"""The one test of whether statements can all be met, so that every route gives the same verdict.
+"""The test of whether statements can all be met, which every route shares.
 
-A solver's claim of infeasibility is unreliable when the gap is as small as ε. So each condition
-may fall short, and the total shortfall is minimised: that program always has a solution.
+A solver's claim of infeasibility is unreliable when the gap is as small as ε. So each condition is
+allowed a shortfall and their total is minimised, which gives a program that always has a solution.
 """
 
 from dataclasses import dataclass
@@ -23,18 +23,19 @@ class Closest:
 
     x: Floats
     shortfalls: Floats
-    """One for each condition."""
+    """The amount by which the model misses each condition."""
 
     @property
     def consistent(self) -> bool:
-        # The total, since a long cycle spreads one ε thinly over all its steps.
+        # The total is tested, since a long cycle spreads a single ε thinly over all its steps.
+        """True if the model meets all the conditions, up to the solver's accuracy."""
         return bool(self.shortfalls.sum() <= ACCURATE)
 
 
 def closest_model(
     space: ModelSpace, rows: Rows, context: Context, solver: str | None = None
 ) -> Closest:
-    """The one with the least total shortfall."""
+    """Find the model with the least total shortfall on these rows."""
     surplus, ties = rows.surplus, rows.is_tie
     shortfalls = Affine.unknowns(space.size + np.arange(len(rows)))
     constraints = [
@@ -45,6 +46,7 @@ def closest_model(
     ]
     program = ConicProgram.minimising(shortfalls, space.size + len(rows), constraints)
     x = solve(program, solver, context).x
-    # A solver leaves a trace in every shortfall, and many traces would add up to a verdict.
+    # The solver leaves a tiny positive value in every shortfall, and their sum could look like a
+    # conflict.
     missed = np.minimum(rows.shortfalls(x), shortfalls(x))
     return Closest(x[: space.size], missed.clip(0))

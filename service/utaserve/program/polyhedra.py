@@ -1,8 +1,8 @@
-"""Polyhedra around and inside the cones, for linear programming and for sampling.
+"""Polyhedral approximations of the set of models, for linear programming and for sampling.
 
-The curved part of the set of models is that slopes and curvatures must not dip below 0. Asking
-that at some points only gives a polyhedron around the true set. Asking it of the Bernstein
-coefficients on short stretches gives one inside.
+The only non-linear constraints say that slopes and curvatures are never negative. Requiring that at
+some points only gives a polyhedron around the true set. Requiring it of the Bernstein coefficients
+on short intervals gives a polyhedron inside the true set.
 """
 
 from collections.abc import Iterable, Iterator
@@ -21,7 +21,9 @@ from utaserve.splines.powers import root_positions
 
 @dataclass(frozen=True, eq=False)
 class Dips:
-    """The lowest turning point of each polynomial that is negative at some point z."""
+    """The places where polynomials are negative: the model, the polynomial and the lowest t of
+    each.
+    """
 
     point: Integers
     which: Integers
@@ -30,7 +32,10 @@ class Dips:
 
 @dataclass(frozen=True, eq=False)
 class Polynomials:
-    """Polynomial p has the Bernstein coefficients `maps[p] @ z[columns[p]]` on [0, 1]."""
+    """Polynomials that must not be negative on [0, 1], as linear functions of a model z.
+
+    Polynomial p has the Bernstein coefficients `maps[p] @ z[columns[p]]`.
+    """
 
     columns: Integers
     maps: Floats
@@ -40,28 +45,34 @@ class Polynomials:
         return int(self.maps.shape[1] - 1)
 
     def on_increments(self) -> "Polynomials":
-        """Over the rises from each spline coefficient to the next, and scaled to at most 1.
+        """Express the polynomials in the differences of neighbouring spline coefficients.
 
-        A derivative ignores a constant, so the rises before its piece drop out.
+        Each is scaled so that its largest entry is 1. A derivative ignores constants, so the
+        differences before its own piece drop out.
         """
         maps = self.maps[:, :, ::-1].cumsum(axis=2)[:, :, -2::-1]
         largest = np.abs(maps).max(axis=(1, 2), keepdims=True).clip(np.finfo(float).tiny)
         return Polynomials(self.columns[:, 1:], maps / largest)
 
     def at(self, which: Integers, t: Floats) -> Affine:
+        """Return the value of each chosen polynomial at its own t, as a linear function of the
+        model.
+        """
         weights = np.einsum("ik,ikj->ij", bernstein.functions_at(t, self.degree), self.maps[which])
         return Affine.linear(self.columns[which], weights)
 
     def around(self, stretches: int) -> Affine:
-        """Rows that are non-negative wherever the polynomials are."""
+        """Return necessary conditions: rows that are non-negative whenever the polynomials are."""
         return self._rows(bernstein.functions_at(self._grid(stretches), self.degree))
 
     def inside(self, stretches: int) -> Affine:
-        """Rows whose being non-negative makes the polynomials so."""
+        """Return sufficient conditions: if these rows are non-negative, so are the polynomials."""
         return self._rows(bernstein.subdivision(self.degree, self._grid(stretches)))
 
     def dips(self, points: Floats, tolerance: float) -> Dips:
-        """Where the polynomials go below 0 by more than the tolerance, at each row of `points`."""
+        """Find where the polynomials fall below −`tolerance`, for each model in the rows of
+        `points`.
+        """
         coefficients = self.maps @ points.T[self.columns]
         which, point = (coefficients.min(axis=1) < -tolerance).nonzero()
         in_powers = coefficients[which, :, point] @ bernstein.to_powers(self.degree)
@@ -72,7 +83,7 @@ class Polynomials:
         return Dips(point[deep], which[deep], places[values.argmin(axis=0)[deep], deep])
 
     def _grid(self, stretches: int) -> Floats:
-        """Chebyshev's points above degree 2, since such polynomials turn faster near the ends."""
+        """Divide [0, 1] into intervals, which above degree 2 are shorter near the ends."""
         shares = np.linspace(0, 1, stretches + 1)
         return shares if self.degree == 2 else np.sin(shares * np.pi / 2) ** 2
 
@@ -82,7 +93,10 @@ class Polynomials:
 
 
 def curved_conditions(space: ModelSpace) -> list[Polynomials]:
-    """Those of degree 2 and up, with like sizes in one group. The lower ones are linear rows."""
+    """Return the shape conditions of degree 2 or more, grouped by size.
+
+    Lower degrees are linear.
+    """
     groups: dict[tuple[int, ...], list[tuple[Integers, Floats]]] = {}
     for columns, maps in _signed_polynomials(space):
         if maps.shape[1] > 2:
@@ -94,7 +108,7 @@ def curved_conditions(space: ModelSpace) -> list[Polynomials]:
 
 
 def linear_part(space: ModelSpace, constraints: Iterable[Constraint]) -> tuple[Affine, Mask]:
-    """The linear constraints that involve no shape certificate, and which are equalities."""
+    """Return the linear constraints on the model's own unknowns, and a mask of the equalities."""
     linear = [constraint for constraint in constraints if constraint.is_linear]
     rows = Affine.stack([constraint.rows for constraint in linear])
     is_equality = np.concatenate([np.full(len(c.rows), c.cone is Cone.ZERO) for c in linear])

@@ -1,4 +1,4 @@
-"""From a solver's unknowns to a valid value function: repair the rounding, then check."""
+"""Conversion of a solver's solution to a valid value function, with its rounding corrected."""
 
 import math
 from dataclasses import dataclass
@@ -17,25 +17,26 @@ from utaserve.splines.curve import Curve
 
 _TINY = np.finfo(float).tiny
 _CLEARANCE = 1e-12
-"""Keeps a member above its threshold when a caller adds its marginal values in another order."""
+"""A margin that keeps an alternative above its threshold in whatever order its value is summed."""
 
 
 @dataclass(frozen=True, eq=False)
 class Repaired:
-    """A model that is fit to be returned, if `change` is small."""
+    """A value function made from a solver's solution. It can be returned if `change` is small."""
 
     function: ValueFunction
     values: Floats
-    """Of every alternative in the table, from the coefficients that are returned."""
+    """The value of every alternative in the table, computed from the returned coefficients."""
     change: float
     """The most that the repair moved a value, plus any miss of a stated curvature. It is infinite
     if the function is still not valid."""
 
 
 def repair(space: ModelSpace, x: Floats) -> Repaired:
-    """Tilt each piece that dips, and rescale the weights.
+    """Build the value function for x, making each piece monotone and the weights sum to 1.
 
-    A model of the hull is changed a lot, and keeps its thresholds: pass it through `normalised`.
+    A model from the convex hull of peaks or labels should go through `anchoring.normalised` first,
+    since the thresholds are not rescaled here.
     """
     study, scales = space.study, space.study.table.scales
     gains = [batch.bundle.gains(x) for batch in space.batches]
@@ -88,7 +89,7 @@ def _flat(performance: float) -> Curve:
 
 
 def _thresholds(space: ModelSpace, x: Floats, values: Floats) -> Floats:
-    """In order, and each below the stated members that miss it by rounding alone."""
+    """Return sorted thresholds, lowered where an assigned alternative misses one by rounding."""
     thresholds = np.maximum.accumulate(space.thresholds(x).clip(0, 1 + space.study.epsilon))
     study, first = space.study, space.study.judgments.alternatives
     rows = Conditions.joined([study.judgments.conditions, *filter(None, [study.held])])

@@ -1,7 +1,7 @@
-"""Row generation: solve on the conditions that matter.
+"""Row generation, which solves a large program on only the conditions that matter.
 
-Of many thousands of pairs or assignments, most are met with room to spare. An optimum under some
-conditions that also meets all the others is an optimum under all.
+Of many thousands of comparisons or assignments, most are met with room to spare. An optimum under
+some of the conditions that also meets the others is an optimum under all of them.
 """
 
 from collections.abc import Callable
@@ -15,26 +15,26 @@ AnswerT = TypeVar("AnswerT")
 
 BATCH = 500
 FEW = 2 * BATCH
-"""Up to here, solving on all conditions is about as quick."""
+"""Up to this many conditions, solving on all of them at once is about as fast."""
 _MET = 1e-9
 
 
 def starting_rows(count: int) -> Integers:
-    """Some of so many conditions to start with, or all of a few."""
+    """Return the rows to start with: an even sample, or all of them if there are few."""
     return np.arange(0, count, 1 if count <= FEW else count // BATCH)
 
 
 def evenly(count: int, most: int) -> Integers:
-    """All positions below `count`, or so many of them at equal distances."""
+    """Return at most `most` evenly spaced indexes below `count`."""
     return np.arange(min(count, most)) * count // max(min(count, most), 1)
 
 
 def generate_rows(
     rows: Integers, solved: Callable[[Integers], tuple[AnswerT, Floats]]
 ) -> tuple[AnswerT, Integers]:
-    """Add to the rows until the answer meets every condition; return it, and those rows.
+    """Add rows until the solution meets every condition. Return that solution and its rows.
 
-    `solved` gives the answer under some rows, and by how much it misses each of all conditions.
+    `solved` takes some rows, and returns their solution and its shortfall on every condition.
     """
     while True:
         answer, shortfalls = solved(rows)
@@ -42,5 +42,5 @@ def generate_rows(
         missed = np.count_nonzero(shortfalls > _MET)
         if not missed:
             return answer, rows
-        # Those nearly missed come too, or each round would bring a few more.
+        # Rows that are nearly missed are added too, to save further rounds.
         rows = np.union1d(rows, np.argsort(-shortfalls, kind="stable")[: max(2 * missed, BATCH)])

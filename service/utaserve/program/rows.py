@@ -1,4 +1,4 @@
-"""The judgments as rows of the conic program, and the paper's errors that loosen them."""
+"""The judgments as rows of the conic program, and the paper's error variables that relax them."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,7 +16,7 @@ _LONG_CHAIN = 500
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Over a space's unknowns: each gap is at least ε (strict), at least 0 (weak) or 0 (tie)."""
+    """Conditions on a model's unknowns. Each gap must be at least ε, at least 0 or exactly 0."""
 
     gaps: Affine
     relation: Integers
@@ -33,12 +33,12 @@ class Rows:
         return Rows(Affine.stack([self.gaps, gaps]), relations, self.epsilon)
 
     def eased(self, slack: float) -> "Rows":
-        """With this much taken off every inequality."""
+        """Return the rows with every inequality relaxed by `slack`."""
         return Rows(self.gaps + np.where(self.is_tie, 0.0, slack), self.relation, self.epsilon)
 
     @cached_property
     def surplus(self) -> Affine:
-        """What each gap has beyond the least that is asked of it."""
+        """Each gap minus the least value that its relation allows."""
         return self.gaps - least_gaps(self.relation, self.epsilon)
 
     @cached_property
@@ -51,24 +51,27 @@ class Rows:
         return [zero(self.surplus[self.is_tie]), nonnegative(self.surplus[~self.is_tie])]
 
     def shortfalls(self, x: Floats) -> Floats:
-        """By how much the model x misses each row; 0 or less where it meets it."""
+        """Return the amount by which the model x misses each row, which is ≤ 0 where it is met."""
         lack = -self.surplus(x)
         return np.abs(lack, out=lack, where=self.is_tie)
 
 
 def rows_of(space: ModelSpace, conditions: Conditions | None = None) -> Rows:
-    """One row for each condition; by default, for each of the study's."""
+    """Express conditions in the unknowns of the space.
+
+    The default is all the study's conditions.
+    """
     stated = space.study.judgments.conditions if conditions is None else conditions
     return Rows(space.on_points(stated.gaps, stated.scope), stated.relation, space.study.epsilon)
 
 
 @dataclass(frozen=True, eq=False)
 class Errors:
-    """The error variables of UTA, numbered from 0, and what they add to the gap of each condition.
+    """The error variables of UTA, and the terms that they add to the gap of each condition.
 
-    An alternative has the errors σ⁺ and σ⁻, which all its ordinal conditions share. Against
-    another alternative it counts as U + σ⁺ − σ⁻; against a boundary, only the error that helps
-    counts, as in UTADIS. Any other part of a statement has an error of its own, or two for a tie.
+    An alternative has the errors σ⁺ and σ⁻, which all its ordinal conditions share. In a comparison
+    with another alternative it counts as U + σ⁺ − σ⁻. Against a boundary, only the error that helps
+    is used, as in UTADIS. Every other part of a statement has its own error, or two for a tie.
     """
 
     terms: Affine
@@ -105,7 +108,7 @@ class Errors:
         return cls(terms, np.flatnonzero(is_kept))
 
     def of_rows(self, rows: Integers) -> tuple["Errors", Integers]:
-        """Those that these rows use, numbered anew; and their old numbers."""
+        """Return the errors that these rows use, renumbered from 0, and their original numbers."""
         terms = self.terms[rows]
         kept = np.unique(terms.columns[terms.weights != 0])
         renumbered = Affine.linear(kept[:-1].searchsorted(terms.columns), terms.weights)
@@ -120,16 +123,17 @@ class Errors:
         return dict(zip(judged.tolist(), table.reshape(2, -1).T[judged].tolist(), strict=True))
 
     def added_to(self, rows: Rows, first: int) -> Rows:
-        """The errors are the unknowns from `first` on."""
+        """Add the errors to the rows, as the unknowns from index `first` on."""
         return Rows(rows.gaps + self.terms.shifted(first), rows.relation, rows.epsilon)
 
     def constraints(self, rows: Rows, first: int) -> list[Constraint]:
-        """The rows with their errors, none of which is negative."""
+        """Return the rows with their errors added, and the constraint that no error is negative."""
         errors = Affine.unknowns(np.arange(first, first + self.count))
         constraints = [*self.added_to(rows, first).constraints(), nonnegative(errors)]
         if len(rows) >= _LONG_CHAIN:
-            # This row always holds. It closes long chains into rings, which stops the solver's
-            # ordering from sweeping in from an end and filling its factors three times as full.
+            # This row always holds, and is only there for speed. It closes long chains into rings,
+            # so that the solver's ordering does not start from one end and triple the fill-in of
+            # its factors.
             (ends,) = (np.bincount(self.terms.columns[self.terms.weights != 0]) == 1).nonzero()
             if 0 < 5 * len(ends) <= self.count:
                 constraints.append(nonnegative(errors[ends].total() + 1))

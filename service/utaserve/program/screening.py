@@ -1,8 +1,8 @@
-"""Quick answers for many conditions on many criteria, from the dense solver.
+"""A fast feasibility test for many conditions on many criteria, using the dense solver.
 
-It works on polyhedra. A model from one inside the true cones proves that the conditions can be
-met. Multipliers from one around the cones prove that they cannot, once Clarabel confirms them.
-The few cases between are left to the exact programs.
+That solver needs linear constraints. A model from a polyhedron inside the true cones proves that
+the conditions can be met. Multipliers from a polyhedron around the cones prove that they cannot,
+once Clarabel confirms them. The few cases in between are left to the exact programs.
 """
 
 from dataclasses import dataclass
@@ -24,27 +24,31 @@ _STRETCHES = 4
 _ROUNDING = 1e-10
 _CLEARLY = 10 * ACCURATE
 _DENSE_WORK = 3e6
-"""The operations in a sparse factorisation from which the dense solver is the quicker."""
+"""The cost of a sparse factorisation, in operations, above which the dense solver is faster."""
 _CENTRING_STEPS = 3
 _SHORTFALL_PRICE = 1e6
-"""Against a distance. It is high enough that no condition gives way."""
+"""The cost of missing a condition relative to the distance. It is high enough that none is
+missed."""
 _CLOSE_ENOUGH = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
+    """The result of a feasibility test."""
+
     model: Floats | None
-    """One that meets the conditions; None if there is none."""
+    """A model that meets the conditions, or None if it is proved that there is none."""
 
 
 def is_dense(space: ModelSpace, conditions: Rows) -> bool:
+    """Check whether the conditions are many and wide enough for the dense solver to be faster."""
     rows, terms = conditions.gaps.columns.shape
     everywhere = any(branch.shape.monotone_everywhere for _, branch, _ in space.branches())
     return rows * terms * min(rows, terms) > _DENSE_WORK and not everywhere
 
 
 def screen(space: ModelSpace, conditions: Rows, context: Context) -> Verdict | None:
-    """None leaves the question to `closest_model`, with which any verdict agrees."""
+    """Decide whether the conditions can be met, or return None to leave it to `closest_model`."""
     rows, size = _Polyhedra.of(space, conditions), space.model_size
     outer, steps_inside = rows.outer, 0
     for proposal in proposals(rows.soft, outer, rows.equal, size):
@@ -64,7 +68,10 @@ def screen(space: ModelSpace, conditions: Rows, context: Context) -> Verdict | N
 
 
 def nearest_inside(space: ModelSpace, conditions: Rows, distance: Pull) -> Floats | None:
-    """The nearest model of the inner polyhedron that meets the conditions, if one is found."""
+    """Find the model nearest to a target that meets the conditions, or None if none is found.
+
+    The search is limited to a polyhedron inside the true cones.
+    """
     rows = _Polyhedra.of(space, conditions)
     pull = distance._replace(metric=distance.metric / _SHORTFALL_PRICE)
     for proposal in proposals(rows.soft, rows.inner, rows.equal, space.model_size, pull):
@@ -75,8 +82,10 @@ def nearest_inside(space: ModelSpace, conditions: Rows, distance: Pull) -> Float
 
 @dataclass(frozen=True, eq=False)
 class _Polyhedra:
+    """The linear constraints that the dense solver works with."""
+
     soft: Affine
-    """The conditions, each tie from both sides."""
+    """The conditions from the statements, with each tie as two inequalities."""
     inner: Affine
     outer: Affine
     equal: Affine
@@ -98,12 +107,13 @@ class _Polyhedra:
         return bool(np.maximum(-self.soft(x), 0).sum() <= ACCURATE / 10)
 
     def admit(self, x: Floats) -> bool:
+        """Check whether x is a valid model that also meets the statements."""
         is_model = max(-self.inner(x).min(), np.abs(self.equal(x)).max()) <= _ROUNDING
         return is_model and self.are_met(x)
 
 
 def _never(space: ModelSpace, rows: Affine, context: Context) -> bool:
-    """Whether no model brings the sum of these rows up to 0."""
+    """Check whether the sum of these rows is negative in every model."""
     program = ConicProgram.minimising(-rows, space.size, space.constraints)
     try:
         best = solve(program, None, context, fall_back=False)

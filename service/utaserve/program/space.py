@@ -1,4 +1,4 @@
-"""The set of all models of some families, as unknowns and the constraints that always hold."""
+"""The set of all models with given families of curves, as unknowns and their constraints."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -21,20 +21,23 @@ from utaserve.splines.curve import locate_rows
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """Branches that form one bundle, and where every alternative lies on them."""
+    """Splines that are evaluated together, with the piece and position t of every alternative."""
 
     criteria: Integers
     sides: Integers
-    """Which of its criterion's branches each is."""
+    """For each spline, which branch of its criterion it is: 1 for the falling side of a peak, else
+    0."""
     bundle: Bundle
     piece: Integers
     t: Floats
 
 
 class ModelSpace:
-    """The unknowns are each marginal's, then the boundaries, then the shape certificates'.
+    """The unknowns of a model, and the constraints that hold whatever the judgments are.
 
-    A peak or labels with no entry in `anchors` range over their hull; see `problem/marginals.py`.
+    The unknowns are the coefficients of each marginal, then the boundaries, then the auxiliary
+    variables of the shape constraints. A peak or labels with no entry in `anchors` range over their
+    convex hull, as `problem/marginals.py` explains.
     """
 
     def __init__(
@@ -46,17 +49,18 @@ class ModelSpace:
         self.study, self.anchors = study, anchors or {}
         self.all_families = study.families if families is None else families
         self.families = {j: family for j, family in enumerate(self.all_families) if family}
-        """By criterion, without the constant ones."""
+        """The family of each criterion that is not constant, by its index."""
         forms = tuple([Form.of(family) if family else None for family in self.all_families])
         self._unknowns = unknowns = unknowns_of(forms, study.judgments.boundaries)
         self.spans = unknowns.spans
-        """Where each criterion's unknowns stand."""
+        """The slice of the unknowns that belongs to each criterion."""
         self.coefficient_count = unknowns.coefficient_count
         self.weights = unknowns.weights
-        """One row for each criterion."""
+        """The weight of each criterion, as a linear function of the unknowns."""
         self.boundaries = unknowns.boundaries
         self.thresholds = self.boundaries[: len(study.judgments.ladders[0])]
-        """Row h is where category h + 1 begins."""
+        """The thresholds as linear functions of the unknowns. Row h is where category h + 1
+        begins."""
         self.model_size, self.size = unknowns.model_size, unknowns.size
         self._ranges = {
             j: [replace(each, rows=each.rows.shifted(self.spans[j].start)) for each in own]
@@ -69,17 +73,17 @@ class ModelSpace:
             *self._boundary_constraints(),
             *self._held_constraints(),
         ]
-        """Those on weights and boundaries, and any that are held. The rest are on shapes."""
+        """The constraints on weights and boundaries, and the study's held conditions."""
         ranges = (each for own in self._ranges.values() for each in own if len(each.rows))
         self.constraints = [*unknowns.constraints, *ranges, *self.stated_constraints]
 
     @property
     def anchorable(self) -> list[int]:
-        """The criteria whose worst or best performance has to be found."""
+        """The criteria with a peak or labels, whose worst or best performance is not known."""
         return list(self._ranges)
 
     def branches(self) -> Iterator[tuple[int, Branch, slice]]:
-        """Every monotone spline, with its criterion and where its unknowns stand."""
+        """Yield each monotone spline with its criterion's index and the slice of its unknowns."""
         for j, family in self.families.items():
             first = self.spans[j].start
             for branch, span in zip(family.branches, family.spans, strict=True):
@@ -96,7 +100,7 @@ class ModelSpace:
         return batches
 
     def values(self, alternatives: Integers) -> Affine:
-        """The value of each of these alternatives of the table."""
+        """Express the value of each of these alternatives as a linear function of the unknowns."""
         parts = [
             batch.bundle.values(batch.piece.take(alternatives, 1), batch.t.take(alternatives, 1))
             for batch in self.batches
@@ -107,7 +111,7 @@ class ModelSpace:
         return reduce(add, parts)
 
     def values_at(self, columns: Floats) -> Affine:
-        """The value of any alternatives, given as one row of performances for each criterion."""
+        """Express the values of arbitrary performances, given as one row for each criterion."""
         parts = [
             f.values(columns[j]).shifted(self.spans[j].start) for j, f in self.families.items()
         ]
@@ -116,7 +120,7 @@ class ModelSpace:
         )
 
     def on_points(self, gaps: Affine, scope: Integers | None = None) -> Affine:
-        """Rows over points, as in `Conditions`, with each point written out in the unknowns."""
+        """Rewrite rows over points (alternatives and boundaries) as rows over the unknowns."""
         count, is_term = self.study.judgments.alternatives, gaps.weights != 0
         is_boundary = gaps.columns >= count
         members, factors = _leftmost(gaps, is_term & ~is_boundary)
@@ -134,19 +138,19 @@ class ModelSpace:
         return rows + gaps.constant
 
     def points(self, x: Floats) -> Floats:
-        """The value of every alternative in the model x, then its boundaries."""
+        """Return the value of every alternative in the model x, followed by its boundaries."""
         everyone = np.arange(self.study.judgments.alternatives)
         return np.concatenate([self.values(everyone)(x), self.boundaries(x)])
 
     def within(self, values: Affine, criteria: Mask) -> Affine:
-        """The partial values on some criteria: one set for all rows, or one for each."""
+        """Restrict values to some criteria, given as one mask for all rows or one for each row."""
         sizes = [family.size for family in self.families.values()]
         owner = np.repeat(list(self.families), sizes)[values.columns]
         counts = np.take_along_axis(np.atleast_2d(criteria), owner, axis=1)
         return Affine(values.columns, values.weights * counts, values.constant)
 
     def on_weights(self, rows: Affine) -> Affine:
-        """Rows with one column for each criterion, written out in the unknowns."""
+        """Rewrite rows over the criteria's weights as rows over the unknowns."""
         unknown, is_free = self.weights.columns[:, 0], self.weights.weights[:, 0]
         return Affine(unknown[rows.columns], rows.weights * is_free[rows.columns], rows.constant)
 
@@ -171,7 +175,10 @@ class ModelSpace:
 
 
 def _leftmost(rows: Affine, kept: Mask) -> tuple[Integers, Floats]:
-    """The columns and the weights of the kept terms, one array for each place, padded with 0."""
+    """Move the kept terms of each row to the front, and return their columns and weights.
+
+    Both arrays are indexed [term, row], and are padded with zeros.
+    """
     if kept.all():
         return rows.columns.T, rows.weights.T
     order = np.argsort(~kept, axis=1, kind="stable")[:, : kept.sum(axis=1).max(initial=1)]

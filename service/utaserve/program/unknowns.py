@@ -1,7 +1,6 @@
-"""Where the unknowns of a model stand, and what the shapes of its splines ask of them.
+"""The positions of a model's unknowns, and the constraints on the shapes of its splines.
 
-None of this depends on the table or the statements, so it is worked out once for all requests
-with the same shapes.
+These depend on neither the table nor the statements, so they are cached across requests.
 """
 
 from functools import lru_cache
@@ -17,11 +16,11 @@ from utaserve.splines.cones import Shape, shape_constraints
 
 
 class Form(NamedTuple):
-    """All of a family that matters here."""
+    """The hashable part of a family that determines its unknowns and constraints."""
 
     size: int
     branches: tuple[tuple[Shape, bool], ...]
-    """The shape of each, and whether it falls."""
+    """For each branch, its shape and whether it falls."""
 
     @classmethod
     def of(cls, family: Family) -> "Form":
@@ -29,7 +28,7 @@ class Form(NamedTuple):
 
 
 class Unknowns:
-    """Each marginal's, then the boundaries, then the shape certificates'. Shared, so read only."""
+    """The positions and shape constraints of all unknowns. It is cached, so do not modify it."""
 
     def __init__(self, forms: tuple[Form | None, ...], boundaries: int) -> None:
         self.coefficient_count = sum(form.size for form in forms if form)
@@ -55,7 +54,8 @@ class Unknowns:
         self.bundles = [
             (np.array(list(alike)).T, bundle_of(list(alike.values()))) for alike in members.values()
         ]
-        """Of the branches with the same pieces and degree: their criteria and sides, and bundle."""
+        """For each set of branches with equal pieces and degree: their (criterion, side) and their
+        bundle."""
 
 
 unknowns_of = lru_cache(maxsize=32)(Unknowns)

@@ -1,4 +1,4 @@
-"""Answers that a caller sends back. What is left unchecked on the way out is checked here."""
+"""The types of responses that a caller sends back, which are validated in full on the way in."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,12 +21,13 @@ def _as_plain_data(answer: object) -> object:
 
 
 AS_SENT = BeforeValidator(_as_plain_data)
-"""From Python an answer comes as an object, which Pydantic would not check again."""
+"""Converts a response object from Python to plain data, since Pydantic would not validate it
+again."""
 
 
 @contextmanager
 def pointing_into(place: Place) -> Iterator[None]:
-    """Moves the faults that a check finds in a part of a request to that part's place."""
+    """Prefix `place` to the pointer of every fault that is raised inside the block."""
     try:
         yield
     except InvalidInputError as error:

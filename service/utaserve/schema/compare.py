@@ -1,4 +1,4 @@
-"""What `/v1/compare` takes and answers."""
+"""The request and the response of `/v1/compare`."""
 
 from typing import Annotated
 
@@ -18,26 +18,26 @@ class CompareRequest(Record):
 
 
 class CriterionDifference(Record):
-    """One criterion's part in a comparison."""
+    """What one criterion contributes to the difference between the two alternatives."""
 
     id: str
     difference: float
     """The first alternative's value on this criterion, minus the second's."""
     break_even: float | str | None
-    """The nearest performance, or the lowest level, at which the lower alternative would draw
-    level by changing this criterion alone. Null if even the best would not do. In a tie, the
-    second alternative's own."""
+    """The nearest performance (or lowest level) on this criterion at which the worse alternative
+    would equal the better one, with nothing else changed. Null if even the best performance is not
+    enough. If the two are tied, it is the second alternative's own performance."""
 
 
 class Comparison(Record):
     """Why one alternative beats the other, and what would close the gap."""
 
     better: str | None
-    """The id of the one with the higher value. Null if they are within 1e-7, and so tied."""
+    """The id of the alternative with the higher value. Null if the values are within 1e-7."""
     difference: float
     """The first alternative's value, minus the second's."""
     criteria: list[CriterionDifference]
-    """In the order of the model. Their differences add up to `difference`."""
+    """One entry for each criterion, in the model's order. Their differences sum to `difference`."""
     groups: Annotated[dict[str, float] | None, OMIT_NONE] = None
-    """If criteria have groups: the differences, summed over each."""
+    """If criteria have groups: the sum of the differences in each group."""
     warnings: list[Notice]

@@ -1,4 +1,4 @@
-"""What `/v1/conflicts` answers."""
+"""The response of `/v1/conflicts`."""
 
 from typing import NotRequired
 
@@ -15,13 +15,13 @@ class Item(TypedDict):
     """A statement, or one alternative's part in a `ranking`, `choice` or `indifferent`."""
 
     statement: int
-    """Its index in the request."""
+    """The index of the statement in the request, from 0."""
     alternative: NotRequired[str]
     """To withdraw this part, take the alternative out of the statement's list."""
 
 
 class Conflict(Record):
-    """Items that cannot hold together, though they can without any one of them."""
+    """Items that cannot all hold together, but can as soon as any one of them is withdrawn."""
 
     items: list[Item]
     message: str
@@ -29,18 +29,21 @@ class Conflict(Record):
 
 
 class Conflicts(Record):
-    """Whether the statements can all be met, and if not, what to do."""
+    """Whether the statements can all be met, and if not, which of them to withdraw."""
 
     consistent: bool
-    """One model of the family meets every statement. The lists below are then empty."""
+    """True if one model of the method meets every statement. The lists below are then empty."""
     repairs: list[list[Item]]
-    """Smallest first. Withdraw the items of any one, and the rest can be met."""
+    """Sets of items to withdraw, any one of which lets the rest be met. The smallest come first,
+    and among equals the one most likely to be the real mistake."""
     smallest_proved: bool
-    """No repair has fewer items than the first. False if time ran out before that was proved."""
+    """True if it is proved that no repair has fewer items than the first."""
     conflicts: list[Conflict]
-    """Smallest first. Every repair takes at least one item from each."""
+    """Sets of items that contradict each other, smallest first. Every repair has an item from
+    each."""
     richer_method: Method | None
-    """A `method` with more pieces that meets every statement. Null if none does or is needed."""
+    """A `method` with more pieces that meets every statement. Null if none was found or is
+    needed."""
     method: MethodUsed
     """The family of models that the answer is about."""
     warnings: list[Notice]

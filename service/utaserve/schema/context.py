@@ -1,4 +1,4 @@
-"""What a piece of work knows about the place where it runs."""
+"""The limits, deadline and progress callback that a route's work runs with."""
 
 import math
 import time
@@ -11,7 +11,7 @@ from utaserve.schema.errors import LimitExceededError, Place, raise_limit
 
 @dataclass(frozen=True)
 class Limits:
-    """The largest input that is worked on. Field `x` is the setting `UTASERVE_MAX_X`."""
+    """The largest sizes of input that are accepted. Field `x` is the setting `UTASERVE_MAX_X`."""
 
     body_bytes: int = 64 * 2**20
     criteria: int = 200
@@ -22,6 +22,7 @@ class Limits:
     respondents: int = 50_000
 
     def enforce(self, name: str, count: int, place: Place, remedy: str = "Send fewer") -> None:
+        """Raise `LimitExceededError` if `count` is over the limit with this name."""
         limit = getattr(self, name)
         if count > limit:
             raise LimitExceededError.at(
@@ -33,18 +34,20 @@ class Limits:
 
 
 def _ignore(_share: float) -> None:
-    """Nobody watches the progress of a direct request."""
+    """Discard progress, which nobody watches for a direct request."""
 
 
 @dataclass
 class Context:
+    """The surroundings of one call of a route, in the server or in the library."""
+
     limits: Limits = Limits()
     deadline: float = math.inf
-    """The `time.monotonic()` at which the work is stopped from outside."""
+    """The `time.monotonic()` by which the work must have ended."""
     progress: Callable[[float], None] = _ignore
-    """Takes the share of the work that is done, 0 to 1. Cheap enough to call in a loop."""
+    """A callback for the share of the work that is done, from 0 to 1. It is cheap to call."""
     solver_fallbacks: int = 0
-    """How often a solver failed and the next was tried; read afterwards for the metrics."""
+    """How often a solver failed and the next one was tried. The server reports it as a metric."""
     other_solvers_until: float | None = None
     """The time after which only Clarabel is tried. It is set when another solver first runs."""
 

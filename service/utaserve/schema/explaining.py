@@ -1,4 +1,4 @@
-"""Pydantic's findings, retold with the caller's own places and names."""
+"""Conversion of Pydantic's validation errors to messages that use the caller's own names."""
 
 from collections.abc import Iterator
 from typing import Any, get_args, get_type_hints
@@ -31,10 +31,12 @@ _ADVICE = {
 
 
 def explain(error: ValidationError, request_type: type[BaseModel], document: Any) -> Faults:
+    """Convert a validation error to faults, each with its place in `document` and a remedy."""
     by_place: dict[tuple[str | int, ...], list[ErrorDetails]] = {}
     for finding in error.errors(include_url=False, include_input=False)[: 10 * MOST_FAULTS]:
         by_place.setdefault(_place_of(finding, document), []).append(finding)
-    # Each branch of a union reports. The one that got furthest is the one that was meant.
+    # Pydantic reports an error for every branch of a union. The deepest one is for the branch that
+    # was meant.
     parents = {
         place[:-1]
         for place, findings in by_place.items()
@@ -49,7 +51,7 @@ def explain(error: ValidationError, request_type: type[BaseModel], document: Any
 
 
 def _place_of(finding: ErrorDetails, document: Any) -> tuple[str | int, ...]:
-    """The steps that exist in the document; Pydantic adds the names of union branches."""
+    """Return an error's path in the document, without the union branches that Pydantic adds."""
     place: list[str | int] = []
     *steps, last = finding["loc"] or ("",)
     tag = None
@@ -79,7 +81,7 @@ def _type_of(statement: Any) -> str | None:
 
 
 def _owner(place: Place, document: Any) -> str:
-    """The alternative or criterion that a place lies in, and the field."""
+    """Return the start of a message, which names the field and its alternative or criterion."""
     owner, previous = "", ""
     for step in place:
         document = document[step] if _holds(document, step) else None
@@ -102,13 +104,14 @@ def _advice(
     if kind == "extra_forbidden":
         known = _known_fields(request_type, place[:-1], document)
         nearest = did_you_mean(str(place[-1]), known)
-        return f"There is no such field.{nearest} Known here: {listed(known, 12)}"
+        return f"There is no such field.{nearest} The fields here are {listed(known, 12)}"
     if kind in _ADVICE:
         return _ADVICE[kind].format(**context).rstrip(".")
     return finding["msg"]
 
 
 def _known_fields(request_type: type[BaseModel], place: Place, document: Any) -> list[str]:
+    """List the field names that are allowed in the object at this place."""
     records: list[Any] = [request_type]
     for step in place:
         document = document[step]
@@ -126,7 +129,7 @@ def _fields(record: Any) -> dict[str, Any]:
 
 
 def _records(annotation: Any) -> Iterator[Any]:
-    """The object types that an annotation mentions."""
+    """Yield the Pydantic models and typed dicts that occur in a type annotation."""
     if arguments := get_args(annotation):
         for argument in arguments:
             yield from _records(argument)

@@ -15,7 +15,7 @@ from pydantic import (
 from pydantic_core import CoreSchema, core_schema
 
 LARGEST_NUMBER = 1e300
-"""Leaves room to subtract two performances without overflow."""
+"""The largest absolute value of a number, so that two can be subtracted without overflow."""
 
 RECORD_CONFIG = ConfigDict(
     extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True, serialize_by_alias=True
@@ -35,7 +35,7 @@ OMIT_NONE = Field(exclude_if=_is_none)
 
 
 class _Unchecked:
-    """Marks bulky output of our own. Pydantic's `SkipValidation` copies it all to write it out."""
+    """Marks large output that is not validated. Pydantic's `SkipValidation` would copy it all."""
 
     def __get_pydantic_core_schema__(
         self, source: Any, handler: GetCoreSchemaHandler
@@ -51,8 +51,8 @@ UNCHECKED = _Unchecked()
 
 
 def shown_as(record: type[Record]) -> GetPydanticSchema:
-    """Marks our own output that has the form of `record`, but is quicker to leave as plain data."""
-    # Only a schema within another is shown as a reference.
+    """Mark output that is kept as plain data for speed, but is documented as `record`."""
+    # Pydantic writes a `$ref` only for a schema that is nested in another.
     nested = core_schema.chain_schema([record.__pydantic_core_schema__])
     return GetPydanticSchema(lambda *_: core_schema.any_schema(), lambda _, show: show(nested))
 
@@ -74,7 +74,7 @@ NOT_BOOLEAN = BeforeValidator(_refuse_boolean)
 
 
 def _id_schema(*_: Any) -> core_schema.CoreSchema:
-    # A union in the core, since a Python validator would be called for every one of 250,000 ids.
+    # This union runs in Pydantic's core, since a Python validator would be slow for 250,000 ids.
     digits = core_schema.no_info_after_validator_function(str, core_schema.int_schema(strict=True))
     return core_schema.union_schema(
         [core_schema.str_schema(strict=True), digits],

@@ -1,4 +1,4 @@
-"""A job as its caller sees it."""
+"""The status of a job, as the job routes return it."""
 
 from datetime import datetime
 from typing import Annotated, Literal
@@ -9,7 +9,7 @@ Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 
 
 class JobError(Record):
-    """Why a job failed. Its `result` gives the whole error."""
+    """Why a job failed. `/v1/jobs/{id}/result` returns the full error."""
 
     code: str
     detail: str
@@ -21,11 +21,11 @@ class Job(Record):
     id: str
     status: Status
     task: str
-    """The route that it was sent to, such as `fit`."""
+    """The route that the job was sent to, such as `fit`."""
     progress: float
     """The share of the work that is done, 0 to 1."""
     attempts: int
-    """How often it was started. Above 1, a worker died under it."""
+    """How many times the job was started. It is above 1 if a worker died while running it."""
     created_at: datetime
     finished_at: Annotated[datetime | None, OMIT_NONE] = None
     error: Annotated[JobError | None, OMIT_NONE] = None

@@ -8,11 +8,11 @@ from utaserve.schema.fields import OMIT_NONE, Id, Interval, Number, Record
 from utaserve.schema.problem import HIGHEST_DEGREE, Direction, Missing
 
 Document = dict[str, object]
-"""A `Model` or a part of one as plain data, which is how a fit writes it."""
+"""A `Model`, or a part of one, as plain data. Fits write it in this form for speed."""
 
 
 class Piece(Record):
-    """A polynomial in t = (x - from) / (to - from), the criterion's weight included."""
+    """One piece of a curve: a polynomial in t = (x - from) / (to - from), already weighted."""
 
     start: Number = Field(alias="from")
     end: Number = Field(alias="to")
@@ -33,14 +33,14 @@ class Marginal(Record):
     id: Id
     direction: Annotated[Direction | None, OMIT_NONE] = None
     ideal: Annotated[Number | None, OMIT_NONE] = None
-    """With `peak`: the best performance. Two pieces join there."""
+    """With the direction `peak`: the best performance. Two pieces join there."""
     binary: Annotated[Literal[True] | None, OMIT_NONE] = None
-    """Only the two ends of the domain occur, as with yes and no."""
+    """True if only the two ends of the domain occur, as with yes and no."""
     group: Annotated[Annotated[list[Id], Field(max_length=20)] | None, OMIT_NONE] = None
-    """The groups that the criterion belongs to, from the widest in."""
+    """The groups that the criterion belongs to, from the outermost to the innermost."""
     unit: Annotated[str | None, OMIT_NONE] = None
     weight: Number
-    """The value of the best performance. That of the worst is 0."""
+    """The value of the best performance. The worst performance has the value 0."""
     domain: Annotated[Interval | None, OMIT_NONE] = None
     missing: Missing = "reject"
     median: Annotated[Number | str | None, OMIT_NONE] = None
@@ -48,15 +48,15 @@ class Marginal(Record):
     pieces: Annotated[
         Annotated[list[Piece], Field(min_length=1, fail_fast=True)] | None, OMIT_NONE
     ] = None
-    """From low to high performance."""
+    """The pieces of the curve, from low to high performance."""
     levels: Annotated[
         Annotated[list[Level], Field(min_length=2, fail_fast=True)] | None, OMIT_NONE
     ] = None
-    """Worst first."""
+    """The value of each level or label, from the worst to the best."""
 
 
 class Category(Record):
-    """An alternative is in the last category whose `from` its value reaches."""
+    """A category. An alternative belongs to the last category whose `from` its value reaches."""
 
     id: Id
     start: Number = Field(alias="from")
@@ -71,4 +71,4 @@ class Model(Record):
     categories: Annotated[
         Annotated[list[Category], Field(min_length=2, fail_fast=True)] | None, OMIT_NONE
     ] = None
-    """Worst first."""
+    """The categories, from the worst to the best."""

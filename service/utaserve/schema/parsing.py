@@ -1,4 +1,4 @@
-"""From the bytes of a body to a typed request, or to an error that says what to mend."""
+"""Parsing of a request's body into a typed request, with errors that say what to correct."""
 
 import codecs
 from typing import Any, TypeVar
@@ -26,8 +26,11 @@ _COUNTED_LISTS = (
 
 
 def parse(body: bytes, request_type: type[RequestT], limits: Limits) -> RequestT:
-    """Sizes are checked first, so that a body past a limit costs little."""
-    _refuse_hollow(body, limits)
+    """Parse and validate a JSON body.
+
+    Sizes are checked first, so an oversized one is refused fast.
+    """
+    _refuse_too_many_containers(body, limits)
     document = _read_json(body)
     _enforce_counts(document, limits)
     try:
@@ -37,8 +40,8 @@ def parse(body: bytes, request_type: type[RequestT], limits: Limits) -> RequestT
         raise
 
 
-def _refuse_hollow(body: bytes, limits: Limits) -> None:
-    """Read into Python, `{},{},…` takes 25 times its size, before its items can be counted."""
+def _refuse_too_many_containers(body: bytes, limits: Limits) -> None:
+    """Refuse a body with too many objects and lists, which take 25 times their size in memory."""
     most = max(limits.body_bytes, Limits.body_bytes) // _BYTES_PER_CONTAINER
     if len(body) > most and body.count(b"{") + body.count(b"[") > most:
         raise LimitExceededError.at(

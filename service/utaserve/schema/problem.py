@@ -38,46 +38,50 @@ MethodName = Annotated[
 
 
 class Shape(Record):
-    """The curvature of value against raw performance, on the domain or a part of it."""
+    """A requirement that a criterion's value curve is concave or convex, on all or part of it."""
 
     curvature: Annotated[Literal["concave", "convex"], ANY_CASE]
     start: Number | None = Field(default=None, alias="from")
-    """Default: the low end of the domain."""
+    """The performance at which the requirement begins. Default: the low end of the domain."""
     end: Number | None = Field(default=None, alias="to")
-    """Default: the high end of the domain."""
+    """The performance at which the requirement ends. Default: the high end of the domain."""
 
 
 class Criterion(Record):
-    """One column of the table."""
+    """An attribute that alternatives are compared on, such as price: one column of the table."""
 
     id: Id
     direction: StatedDirection | None = None
     """`max`: more is better. `min`: less is better. `peak`: the value rises to an ideal and falls
     after it. `auto` (the default): learn from the statements which of the three it is."""
     ideal: Number | None = None
-    """With `peak`: the best performance. Default: learned."""
+    """With the direction `peak`: the best performance. Default: it is learned."""
     domain: Interval | None = None
-    """`[low, high]` in your units. Default: the range over all alternatives."""
+    """The range `[low, high]` of possible performances. Default: the range over all
+    alternatives."""
     levels: Annotated[list[Id], Field(min_length=2, fail_fast=True)] | None = None
     """The words of an ordered scale, worst first. With `"direction": "auto"` they may be listed
     from either end, and the statements decide which end is best."""
     labels: Annotated[list[Id], Field(min_length=2, fail_fast=True)] | None = None
-    """Words with no order, such as brands. Goes with no field about numbers, nor with `levels`."""
+    """The words of a scale with no order, such as brands. A value is learned for each. This cannot
+    be combined with `levels`, nor with the fields for numeric criteria."""
     group: Annotated[list[Id], Field(max_length=20)] | None = None
-    """The groups that it belongs to, from the widest in, such as `["Cost", "Running"]`."""
+    """The groups that the criterion belongs to, outermost first, such as `["Cost", "Running"]`."""
     unit: str | None = None
-    """A label for plots and messages."""
+    """The unit of the performances, such as `EUR`. It is only shown in plots and messages."""
     missing: Missing = "reject"
-    """What a null or absent performance gets."""
+    """What to do with a missing performance: refuse it, or count it as the worst or the median."""
     shape: Annotated[list[Shape], Field(max_length=100)] | None = None
+    """The parts of the range on which the value curve must be concave or convex."""
     degree: Degree | None = None
-    """Overrides the method's."""
+    """The polynomial degree of this criterion's curve. It overrides `method.degree`."""
     pieces: Pieces | None = None
-    """Overrides the method's."""
+    """The number of pieces of this criterion's curve. It overrides `method.pieces`."""
     continuity: Continuity | None = None
-    """Overrides the method's."""
+    """The highest continuous derivative of this curve. It overrides `method.continuity`."""
     knots: Annotated[list[Number], Field(fail_fast=True)] | Spacing | None = None
-    """Overrides the method's. A list gives positions, with or without the domain's ends."""
+    """Where this criterion's pieces join. It overrides `method.knots`, and may also be a list of
+    performances, with or without the ends of the domain."""
 
 
 def _row_schema(*_: Any) -> core_schema.CoreSchema:
@@ -107,39 +111,41 @@ Performances = Annotated[
 
 @with_config(RECORD_CONFIG)
 class Alternative(TypedDict):
-    """One row of the table."""
+    """One of the things to choose among, such as a flat or a supplier: one row of the table."""
 
     id: Id
     performances: Performances
-    """A list in the order of the criteria, or an object by their ids."""
+    """Its performance on each criterion, as a list in their order or as an object keyed by id."""
     hypothetical: NotRequired[Annotated[bool, Field(strict=True)]]
-    """Statements may name it, but it is never ranked, recommended or counted."""
+    """If true, statements may name this alternative, but it is never ranked or recommended."""
 
 
 class Method(Record):
-    """How to learn. May be given as just the name."""
+    """The learning method and its settings. A string is taken as the method's `name`."""
 
     name: MethodName = "auto"
     """`auto` chooses whatever is not given. The others are the paper's programs."""
     degree: Degree | None = None
-    """Default: 1 for `uta`, else 3."""
+    """The polynomial degree of each piece of a curve. Default: 1 for `uta`, else 3."""
     pieces: Pieces | None = None
-    """Pieces per marginal. Default: 1 for `uta-poly`, else 5."""
+    """The number of pieces of each curve. Default: 1 for `uta-poly`, else 5."""
     continuity: Continuity | None = None
     """The highest derivative that is continuous at a knot. Default: degree - 1."""
     knots: Spacing | None = None
-    """Where pieces join. Default: `equal`."""
+    """Where the pieces join: at `equal` steps (the default), at the `quantile`s of the
+    performances, or at every `observed` performance."""
     monotone: Monotone = "domain"
-    """`everywhere` means on the whole real line, for `uta-poly` of odd degree."""
+    """Where each curve must be monotone: on its `domain`, or `everywhere` on the real line, which
+    needs `uta-poly` with an odd degree."""
     epsilon: Annotated[float, Field(strict=True, ge=SMALLEST_EPSILON, le=1)] | None = None
     """The least gap in value that a strict preference asks for. Default: 1e-5, or 1e-6 if over
     1,000 preferences form a chain. If the statements conflict, the paper's methods choose it."""
     selection: Selection = "central"
-    """Which model to return among those of least error."""
+    """Which model to return when several have the least error."""
     noisy: Annotated[bool, Field(strict=True)] = False
     """`auto` only. Weigh the statements as fallible even where all of them could be met."""
     solver: Annotated[str, ANY_CASE] | None = None
-    """`clarabel` (the default), `scs`, or another solver that CVXPY has installed."""
+    """The conic solver: `clarabel` (the default), `scs`, or another that CVXPY has installed."""
 
 
 def _name_as_method(method: object) -> object:
@@ -151,12 +157,13 @@ class Problem(Record):
 
     criteria: Annotated[list[Criterion], Field(min_length=1)]
     alternatives: Annotated[list[Alternative], Field(min_length=1)]
-    """All but the hypothetical ones are ranked, whether a statement names them or not."""
+    """The alternatives. All but the hypothetical ones are ranked, even if no statement names
+    them."""
     statements: list[Statement] = Field(default_factory=list)
     categories: Annotated[list[Id], Field(min_length=2, max_length=1000, fail_fast=True)] | None = (
         None
     )
-    """Names from worst to best. They make it a sorting problem too."""
+    """The names of ordered categories, worst first. If given, each alternative is put in one."""
     method: Annotated[
         Method, BeforeValidator(_name_as_method, json_schema_input_type=Method | MethodName)
     ] = Field(default_factory=Method)

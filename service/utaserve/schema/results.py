@@ -1,4 +1,4 @@
-"""What `/v1/fit` and `/v1/evaluate` take and answer, beside the problem and the model."""
+"""The responses of `/v1/fit` and `/v1/evaluate`, and the request of the latter."""
 
 from typing import Annotated, Any, Literal, NotRequired, Self
 
@@ -16,26 +16,26 @@ from utaserve.schema.uncertainty import Uncertainty
 Chance = Annotated[float, Field(ge=0, le=1 + 1e-9)]
 
 MOST_NAMED = 100
-"""A warning lists no more statements or alternatives than this."""
+"""The most statements or alternatives that one warning lists."""
 
 
 class Notice(Record):
-    """A warning."""
+    """A warning about the input or the result."""
 
     code: str
-    """Stable, for programs."""
+    """A name for the kind of warning, which programs can rely on."""
     message: str
-    """What it means and what to do about it."""
+    """What the warning means, and what to do about it."""
     criterion: Annotated[str | None, OMIT_NONE] = None
-    """The criterion that it is about."""
+    """The id of the criterion that the warning is about."""
     statements: Annotated[list[int] | None, OMIT_NONE] = None
-    """The statements that it is about, by their indexes in the request."""
+    """The statements that the warning is about, by their indexes in the request."""
     alternatives: Annotated[list[str] | None, OMIT_NONE] = None
-    """The alternatives that it is about."""
+    """The ids of the alternatives that the warning is about."""
     respondents: Annotated[list[str] | None, OMIT_NONE] = None
-    """The respondents that it is about."""
+    """The ids of the respondents that the warning is about."""
     suggested: Annotated[Literal["max", "min", "peak", "labels"] | None, OMIT_NONE] = None
-    """With `direction_doubtful`: the reading of the criterion that explains the statements."""
+    """With `direction_doubtful`: the direction, or `labels`, that fits the statements better."""
     cause: Annotated[str, OMIT_EMPTY] = ""
     """The message without its `remedies`. It is present only if there are any."""
     remedies: Annotated[list[Remedy], OMIT_EMPTY] = Field(default_factory=list)
@@ -53,7 +53,7 @@ class Row(TypedDict):
 
     id: str
     rank: int
-    """Values within 1e-7 of a group's best share its rank: 1, 1, 3."""
+    """The rank, from 1 for the best. Values within 1e-7 are tied, and share a rank: 1, 1, 3."""
     value: float
     category: NotRequired[str]
     chance_best: NotRequired[Chance]
@@ -63,11 +63,12 @@ class Row(TypedDict):
     borderline: NotRequired[bool]
     """True if `chance_category`, rounded to a whole percent, is under 90%."""
     contributions: NotRequired[dict[str, float]]
-    """With `explain`: the value from each criterion."""
+    """With `explain`: the part of the value that comes from each criterion."""
     groups: NotRequired[dict[str, float]]
     """With `explain`, if criteria have groups: the value from each group."""
     slopes: NotRequired[dict[str, float | None]]
-    """With `explain`: the value per unit of each criterion; null for a qualitative one."""
+    """With `explain`: the change in value per unit of each criterion, or null for one with
+    words."""
 
 
 @with_config(RECORD_CONFIG)
@@ -75,10 +76,11 @@ class Violation(TypedDict):
     """A part of a statement that the returned ranks or categories contradict."""
 
     statement: int
-    """Its index in the request."""
+    """The index of the statement in the request, from 0."""
     alternatives: list[str]
     by: float
-    """How far the values are on the wrong side; 0 for a tie that should not be one."""
+    """The difference in value by which the statement is missed. It is 0 if a strict preference came
+    out as a tie."""
 
 
 @with_config(RECORD_CONFIG)
@@ -97,7 +99,8 @@ class MethodUsed(Record):
     name: str
     degree: int
     pieces: Annotated[int | None, OMIT_NONE] = None
-    """Left out where the data sets the number, as with `observed` knots."""
+    """The number of pieces of each curve. It is absent if the data sets it, as for `observed`
+    knots."""
     continuity: int
     knots: str
     """As in the request; or, under `auto`, `adaptive`: closer where performances crowd."""
@@ -120,12 +123,12 @@ class FitReport(Record):
     errors: Annotated[dict[str, AlternativeError] | None, OMIT_NONE, UNCHECKED] = None
     """If `total_error` is above 0: the errors of each judged alternative, by its id."""
     margin: float | None
-    """The smallest gap over the strict statements. Null if there are none."""
+    """The smallest difference in value over all strict preferences. Null if there are none."""
     violated: Annotated[list[Violation], UNCHECKED]
-    """Worst first, up to 1,000."""
+    """The parts of statements that the model contradicts, worst first, up to 1,000."""
     violated_count: int
     kendall_tau: Annotated[float | None, OMIT_NONE] = None
-    """Tau-b between the `ranking` statements and the returned ranks."""
+    """Kendall's tau-b between the `ranking` statements and the returned ranks."""
     spearman: Annotated[float | None, OMIT_NONE] = None
     accuracy: Annotated[float | None, OMIT_NONE] = None
     """The share of `assign` statements that are met."""
@@ -145,15 +148,16 @@ class FitResult(Record):
     """Every alternative, best first."""
     fit: FitReport
     uncertainty: Annotated[Uncertainty | None, OMIT_NONE] = None
-    """With `options.uncertainty`."""
+    """With `options.uncertainty`: intervals and chances for the results."""
     predictions: Annotated[list[dict[str, float]] | None, OMIT_NONE] = None
     """For each set of `options.predict`, the chance that each of its members is chosen."""
     respondents: Annotated[list[Respondent] | None, OMIT_NONE] = None
     """Under `auto`, if judgments name respondents: each one's own model."""
     group: Annotated[Group | None, OMIT_NONE] = None
-    """Beside `respondents`: how they differ."""
+    """If there are `respondents`: a summary of how they differ."""
     population: Annotated[Population | None, OMIT_NONE] = None
-    """Beside `respondents`: what they say of a further person, for `options.population`."""
+    """If there are `respondents`: the distribution of their preferences. Send it back as
+    `options.population` to learn a new person from fewer answers."""
     warnings: list[Notice]
 
 

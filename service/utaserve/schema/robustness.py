@@ -1,4 +1,4 @@
-"""What `/v1/robustness` answers."""
+"""The response of `/v1/robustness`."""
 
 from typing import Annotated, NotRequired
 
@@ -30,47 +30,50 @@ class AttainedRanks(TypedDict):
 
 @with_config(RECORD_CONFIG)
 class RankRange(TypedDict):
-    """No model ranks the alternative above `best` or below `worst`."""
+    """The range of an alternative's rank. No model ranks it above `best` or below `worst`."""
 
     best: int
     worst: int
     exact: bool
-    """True if the family is piecewise linear and the search ended. Otherwise they are bounds."""
+    """True if both ranks are attained by a model. Otherwise they are only bounds."""
     attained: NotRequired[AttainedRanks]
-    """Given where `exact` is false."""
+    """If `exact` is false: the best and worst rank in the models that were actually found."""
 
 
 class Robustness(Record):
     """What holds under every model that meets the statements. `options.include` picks the parts."""
 
     method: MethodUsed
-    """The family whose models were considered."""
+    """The method whose models were considered, with its defaults filled in."""
 
     necessary: IdLists = None
     """For each id, the ids that it is at least as good as under every model, itself included."""
     possible: IdLists = None
     """For each id, the ids that it is at least as good as under some model, itself included."""
     hasse: Annotated[list[list[str]] | None, UNCHECKED, OMIT_NONE] = None
-    """The edges `[better, worse]` of the necessary relation that no others imply."""
+    """The pairs `[better, worse]` in `necessary` that do not follow from other pairs."""
     possible_categories: IdLists = None
     """For each id, the categories that some model puts it in, worst first."""
 
     weights: Annotated[list[WeightInterval] | None, OMIT_NONE] = None
+    """The least and the greatest possible weight of each criterion."""
     group_weights: Annotated[list[WeightInterval] | None, OMIT_NONE] = None
-    """The same for each group of criteria, if there are any."""
+    """The least and the greatest possible weight of each group of criteria, if there are any."""
 
     rank_acceptability: Annotated[dict[str, list[float]] | None, UNCHECKED, OMIT_NONE] = None
     """For each id, the share of the sampled models that give it rank 1, rank 2, and so on, among
     all ranked alternatives."""
     winning: Shares = None
-    """For each id and id, the share of the sampled models in which the first is better."""
+    """For each pair of ids, the share of the sampled models in which the first is better."""
     category_acceptability: Shares = None
     """For each id and category, the share of the sampled models that put it there."""
     samples: Annotated[int | None, OMIT_NONE] = None
     """How many models were sampled."""
     effective_sample_size: Annotated[float | None, OMIT_NONE] = None
-    """How many independent models they are worth. A share errs by about 0.5 over its root."""
+    """The number n of independent models that the samples are worth. A share's standard error is at
+    most 0.5 / √n."""
 
     ranks: Annotated[dict[str, RankRange] | None, UNCHECKED, OMIT_NONE] = None
+    """For each id, its best and worst possible rank."""
 
     warnings: list[Notice]

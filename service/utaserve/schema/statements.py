@@ -1,4 +1,4 @@
-"""The kinds of statement, as they are sent. `problem/statements/meanings.py` has what they mean."""
+"""The kinds of statement in a request. `problem/statements/meanings.py` defines their meaning."""
 
 from abc import abstractmethod
 from collections.abc import Collection
@@ -19,14 +19,14 @@ Strength = Literal["very_weak", "weak", "moderate", "strong", "very_strong", "ex
 
 
 class BaseStatement(Record):
-    """Every kind of statement can be told in the user's own names."""
+    """The base class of statements, each of which can describe itself in words."""
 
     def in_words(self) -> str:
-        """As one clause, such as "farm is preferred to loft"."""
+        """Describe the statement in one clause, such as "farm is preferred to loft"."""
         return self._words() + self._scope()
 
     def clauses(self, members: Collection[str]) -> list[str]:
-        """What it says of these members of its list. With no list, it is one clause."""
+        """Describe what the statement says about these of its alternatives, in clauses."""
         return [clause + self._scope() for clause in self._clauses(members)]
 
     @abstractmethod
@@ -40,19 +40,19 @@ class BaseStatement(Record):
 
 
 class Judgment(BaseStatement):
-    """What someone says about alternatives. Unlike a statement about weights, it may give way."""
+    """A statement about alternatives. A fit may violate it, unlike a statement about weights."""
 
     respondent: Id | None = None
-    """Who said it."""
+    """The person who made the statement."""
     count: Annotated[int, Field(ge=1, le=10**6), NOT_BOOLEAN] = 1
-    """How many times it was said, independently."""
+    """How many times the statement was made, independently."""
 
 
 class Comparative(Judgment):
-    """A judgment that sets alternatives against each other."""
+    """A judgment that compares alternatives with each other."""
 
     on: Id | None = None
-    """A criterion or a group. The judgment is then about that part of the value alone."""
+    """The id of a criterion or group, if the comparison is about that part of the value only."""
 
     def _scope(self) -> str:
         return "" if self.on is None else f" on {self.on}"
@@ -95,16 +95,16 @@ class Indifferent(Comparative):
 
 
 class Ranking(Comparative):
-    """Each alternative beats the next."""
+    """An order of alternatives, in which each is preferred to the next."""
 
     type: Literal["ranking"]
     order: Annotated[
         list[Annotated[Id | Tie, Field(union_mode="left_to_right")]],
         Field(min_length=1, fail_fast=True),
     ]
-    """Best first. A nested list is a tie, or with `tiers` a tier."""
+    """The ids from best to worst. A nested list is a tie, or a tier if `tiers` is true."""
     tiers: Annotated[bool, Field(strict=True)] = False
-    """The members of a nested list were not compared with each other, and need not be equal."""
+    """If true, the members of a nested list were not compared, and need not have equal values."""
 
     def _words(self) -> str:
         between = ", " if self.tiers else " = "
@@ -120,7 +120,7 @@ class Ranking(Comparative):
         ]
 
     def flattened(self) -> tuple[list[str], list[int]]:
-        """The names from best to worst, and the place of each, from 0."""
+        """Return the ids from best to worst, and the place of each, counted from 0."""
         groups = [[entry] if isinstance(entry, str) else entry for entry in self.order]
         places = [place for place, group in enumerate(groups) for _ in group]
         return list(chain.from_iterable(groups)), places
@@ -132,7 +132,7 @@ class Choice(Comparative):
     type: Literal["choice"]
     chosen: Id
     among: Annotated[list[Id], Field(min_length=1, fail_fast=True)]
-    """What was on offer. May include the chosen one."""
+    """The alternatives that were on offer. The list may include the chosen one."""
 
     def _words(self) -> str:
         others = [name for name in self.among if name != self.chosen]
@@ -149,9 +149,9 @@ class Assign(Judgment):
     alternative: Id
     category: Id | None = None
     lowest: Id | None = None
-    """Instead of `category`: the worst that it may be in."""
+    """Instead of `category`: the worst category that the alternative may be in."""
     highest: Id | None = None
-    """Instead of `category`: the best that it may be in."""
+    """Instead of `category`: the best category that the alternative may be in."""
 
     def _words(self) -> str:
         where = _range(self.lowest, self.highest) if self.category is None else self.category
@@ -179,7 +179,7 @@ class Difference(Comparative):
     better: Id
     worse: Id
     strength: Annotated[Strength, ANY_CASE]
-    """On the scale of MACBETH."""
+    """How strong the preference is, on the verbal scale of MACBETH."""
 
     def _words(self) -> str:
         strength = self.strength.replace("_", " ")
@@ -187,14 +187,14 @@ class Difference(Comparative):
 
 
 class Rank(Judgment):
-    """An alternative's rank, among all that are ranked, lies in a range."""
+    """The rank of an alternative, among all real alternatives, lies in a range."""
 
     type: Literal["rank"]
     alternative: Id
     best: Place | None = None
-    """The lowest number that its rank may have."""
+    """The best rank that it may have, where 1 is the first place."""
     worst: Place | None = None
-    """The highest number: 3 for "in the top three"."""
+    """The worst rank that it may have, such as 3 for "in the top three"."""
 
     def _words(self) -> str:
         if self.best is None and self.worst != 1:
@@ -206,7 +206,7 @@ class Rank(Judgment):
 
 
 class CategorySize(Judgment):
-    """So many of the ranked alternatives are in a category."""
+    """The number of real alternatives in a category lies between `min` and `max`."""
 
     type: Literal["category_size"]
     category: Id
@@ -218,7 +218,7 @@ class CategorySize(Judgment):
 
 
 class Weight(BaseStatement):
-    """Bounds on the weight of a criterion or a group. Always met."""
+    """The weight of a criterion or a group lies between `min` and `max`. Every model meets this."""
 
     type: Literal["weight"]
     criterion: Id
@@ -230,7 +230,7 @@ class Weight(BaseStatement):
 
 
 class MoreImportant(BaseStatement):
-    """One criterion or group weighs at least ε more than another. Always met."""
+    """One criterion or group weighs at least ε more than another. Every model meets this."""
 
     type: Literal["more_important"]
     criterion: Id
@@ -241,7 +241,7 @@ class MoreImportant(BaseStatement):
 
 
 class WeightRatio(BaseStatement):
-    """Bounds on one weight divided by another, as swing weighting gives them. Always met."""
+    """The weight of `criterion` over that of `than` lies in a range. Every model meets this."""
 
     type: Literal["weight_ratio"]
     criterion: Id

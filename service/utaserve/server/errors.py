@@ -1,4 +1,4 @@
-"""Failures that come from running the work, not from what was asked."""
+"""Errors that come from the state of the server, and not from the content of a request."""
 
 from dataclasses import dataclass, replace
 
@@ -18,8 +18,8 @@ class InternalError(UtaserveError):
 
     def __init__(self) -> None:
         super().__init__(
-            "The service met a fault of its own. Its log holds the place; "
-            "please report it with the request id."
+            "The service failed because of an internal error, which its log records. Please report "
+            "it with the request id."
         )
 
 
@@ -51,5 +51,5 @@ def _encodable_fault(fault: Fault) -> Fault:
 
 
 def _encodable(text: str) -> str:
-    """A message may quote a lone surrogate from the caller, which UTF-8 cannot hold."""
+    """Escape lone surrogates, which a message may quote from the caller but UTF-8 cannot encode."""
     return text.encode(errors="backslashreplace").decode()

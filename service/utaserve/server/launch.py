@@ -10,12 +10,13 @@ from utaserve.server.settings import read_settings, unused_variables
 
 
 def launch(command: str | None, flags: dict[str, str]) -> None:
-    """Run until SIGTERM or SIGINT. Raises `SettingsError` if it cannot start."""
+    """Run the service or a worker until SIGTERM or SIGINT, or raise `SettingsError`."""
     settings = read_settings(os.environ, flags)
     configure_logging(settings.log_format, settings.log_level)
     for name in unused_variables(os.environ):
         log.warning("%s is not a setting, and has no effect", name)
-    # Uvicorn passes a signal on after its orderly stop. Being told to stop is no failure.
+    # Uvicorn raises the signal again after shutting down. That is a normal stop, so the exit code
+    # is 0.
     for stop in (signal.SIGTERM, signal.SIGINT):
         signal.signal(stop, lambda *_: sys.exit(0))
     if command == "worker":

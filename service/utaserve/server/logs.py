@@ -1,4 +1,4 @@
-"""Log lines as text or JSON. They hold nothing that a caller sent."""
+"""Logging as text or JSON. Log lines never hold data that a caller sent."""
 
 import json
 import logging
@@ -33,23 +33,24 @@ def configure_logging(log_format: str, level: str) -> None:
     handler = logging.StreamHandler()
     handler.setFormatter(_Formatter(as_json=log_format == "json"))
     log.setLevel(level.upper())
-    # Libraries speak only of trouble: at lower levels they quote addresses and parameters.
+    # Libraries log only warnings and errors, since at lower levels they quote addresses and
+    # parameters.
     logging.basicConfig(handlers=[handler], level=max(logging.WARNING, log.level), force=True)
     logging.captureWarnings(True)
 
 
 def fields(**values: object) -> dict[str, Any]:
-    """For a log call's `extra`: values that follow the message, or are keys of the JSON."""
+    """Wrap values for a log call's `extra`. They follow the message, or become keys of the JSON."""
     return {"fields": values}
 
 
 def trace_of(error: BaseException, with_message: bool) -> str:
-    """Where it was raised. An exception's message may quote the caller's data."""
+    """Format an exception's traceback. Its message may quote user data, so it is optional."""
     if with_message:
         return "".join(traceback.format_exception(error)).rstrip()
     return "".join(traceback.format_tb(error.__traceback__)) + type(error).__name__
 
 
 def debugging() -> bool:
-    """Whether the log may quote callers' data."""
+    """Check whether the log level is `debug`, at which the log may quote callers' data."""
     return log.isEnabledFor(logging.DEBUG)

@@ -1,4 +1,4 @@
-"""The running parts behind the API, or behind `utaserve worker`, and their lifetimes."""
+"""Start and shutdown of the pools, the job store and the broker, for the API and for workers."""
 
 import asyncio
 import contextlib
@@ -23,14 +23,14 @@ from utaserve.server.workers.tasks import warm_ups
 
 _JOB_NICENESS = 5
 _SPARE = 1
-"""The worker in which a short job runs while long ones hold all slots."""
+"""The number of extra workers, in which a short job can run while long jobs hold all slots."""
 
 
 class Service:
-    """Direct requests have the warm pool to themselves, whatever jobs there are.
+    """The parts behind the API. Direct requests have their own pool, which jobs never use.
 
-    With no broker, jobs run beside it, at a lower priority and on one core fewer, in workers that
-    start with the first job.
+    With no broker, jobs run in a second pool with a lower priority and one worker fewer. Its
+    workers start when the first job arrives.
     """
 
     def __init__(self, settings: Settings, pool: Pool) -> None:
@@ -73,7 +73,7 @@ class Service:
 
 
 class JobWorker:
-    """`utaserve worker`: a Celery worker, which polls the store while the broker is away."""
+    """The process `utaserve worker`: a Celery worker that polls the store if the broker is down."""
 
     def __init__(self, settings: Settings) -> None:
         broker = _broker_of(settings)
@@ -89,7 +89,7 @@ class JobWorker:
         self.pool = Pool(settings.workers + _SPARE, config)
 
     async def run(self) -> int:
-        """Until SIGTERM or SIGINT, when running jobs go back to the queue. Gives the exit code."""
+        """Run jobs until SIGTERM or SIGINT, requeue unfinished ones, and return the exit code."""
         settings, stopped = self._settings, asyncio.Event()
         for stop in (signal.SIGTERM, signal.SIGINT):
             asyncio.get_running_loop().add_signal_handler(stop, stopped.set)

@@ -44,7 +44,7 @@ Port = Annotated[int, Field(ge=0, le=65535)]
 
 
 class Settings(BaseModel):
-    """docs/settings.md explains each."""
+    """The validated settings. docs/settings.md explains each of them."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
@@ -94,7 +94,10 @@ class Settings(BaseModel):
 
     @property
     def grace_seconds(self) -> float:
-        """By default enough for a request to use up every one of its limits."""
+        """The time that running requests get at shutdown.
+
+        By default it covers all their time limits.
+        """
         longest = 2 * self.transfer_seconds + self.queue_seconds + self.request_seconds
         return self.shutdown_seconds or longest + 5
 
@@ -151,13 +154,17 @@ class Settings(BaseModel):
         if not valid or not re.fullmatch(paths[parts.scheme], parts.path):
             raise ValueError(
                 "Give redis://host:port/number or amqp://user:password@host:port/vhost, "
-                "or rediss:// or amqps:// for TLS. Percent-encode any signs in the password"
+                "or rediss:// or amqps:// for TLS. Percent-encode special characters in the "
+                "password"
             )
         return url
 
 
 def read_settings(environment: Mapping[str, str], flags: Mapping[str, str]) -> Settings:
-    """Flags win over variables. No message quotes a value, since some are secrets."""
+    """Read the settings, with flags overriding variables, or raise `SettingsError`.
+
+    No message quotes a value, since some values are secrets.
+    """
     faults = [
         f"{PREFIX}{name.upper()}: There is no such setting. Did you mean {PREFIX}{near.upper()}?"
         for name in _variables(environment)
@@ -177,7 +184,7 @@ def read_settings(environment: Mapping[str, str], flags: Mapping[str, str]) -> S
 
 
 def unused_variables(environment: Mapping[str, str]) -> list[str]:
-    """Variables with our prefix that resemble no setting, and so may be another program's."""
+    """List the UTASERVE_ variables that are not settings, and so may belong to another program."""
     names = _variables(environment).keys() - Settings.model_fields.keys()
     return sorted(PREFIX + name.upper() for name in names)
 

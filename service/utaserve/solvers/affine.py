@@ -12,10 +12,10 @@ from utaserve.arrays import Floats, Integers, Mask
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Affine:
-    """Row i is Σₖ weights[i, k] · x[columns[i, k]] + constant[i].
+    """A vector of affine functions: row i is Σₖ weights[i, k] · x[columns[i, k]] + constant[i].
 
     Every row has the same number of terms, padded with zero weights, and a column may repeat.
-    Choosing and adding rows is then plain indexing, where each SciPy operation would cost
+    Selecting and adding rows is then plain indexing, whereas each SciPy sparse operation would cost
     about a tenth of a small solve.
     """
 
@@ -29,7 +29,7 @@ class Affine:
 
     @classmethod
     def unknowns(cls, columns: ArrayLike) -> "Affine":
-        """One row for each of these unknowns."""
+        """Return one row for each of these unknowns, equal to that unknown."""
         single = np.asarray(columns, dtype=np.intp).reshape(-1, 1)
         return cls.linear(single, np.ones(single.shape))
 
@@ -74,7 +74,7 @@ class Affine:
         return Affine(self.columns, self.weights, self.constant - other)
 
     def __mul__(self, factors: Floats | Mask) -> "Affine":
-        """Each row times its own factor."""
+        """Multiply each row by its own factor."""
         return Affine(self.columns, self.weights * factors[:, None], self.constant * factors)
 
     def __call__(self, x: Floats) -> Floats:
@@ -82,7 +82,7 @@ class Affine:
         return values
 
     def shifted(self, offset: int) -> "Affine":
-        """The same rows, on unknowns that stand `offset` places further on."""
+        """Return the same rows with `offset` added to the index of every unknown."""
         return Affine(self.columns + offset, self.weights, self.constant)
 
     def homogenised(self, column: int) -> "Affine":
@@ -93,12 +93,12 @@ class Affine:
         return Affine.linear(self.columns, self.weights) + constants
 
     def normalised(self) -> "Affine":
-        """Each row scaled so that its largest weight is 1 in size."""
+        """Scale each row so that its largest weight has the absolute value 1."""
         largest: Floats = np.abs(self.weights).max(axis=1, initial=np.finfo(float).tiny)
         return self * (1 / largest)
 
     def total(self) -> "Affine":
-        """The sum of the rows, as one row."""
+        """Return the sum of all rows as a single row."""
         return Affine(
             self.columns.reshape(1, -1),
             self.weights.reshape(1, -1),
@@ -106,13 +106,13 @@ class Affine:
         )
 
     def dense(self, size: int) -> Floats:
-        """The linear part, over `size` unknowns, column by column in memory."""
+        """Return the linear part as a dense, column-major matrix with `size` columns."""
         cells = self.columns * len(self) + np.arange(len(self))[:, None]
         sums = np.bincount(cells.ravel(), self.weights.ravel(), size * len(self))
         return sums.astype(float, copy=False).reshape(size, len(self)).T
 
     def matrix(self, size: int) -> sparse.csr_array:
-        """The linear part, over `size` unknowns."""
+        """Return the linear part as a sparse matrix with `size` columns."""
         rows, terms = np.nonzero(self.weights)
         entries = self.weights[rows, terms], (rows, self.columns[rows, terms])
         return sparse.csr_array(entries, shape=(len(self), size))

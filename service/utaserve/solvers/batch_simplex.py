@@ -1,9 +1,9 @@
-"""The dual simplex method for many costs over one small polytope, all pivoting in step.
+"""The dual simplex method for many objectives over one small polytope, vectorised over them.
 
-A call of HiGHS costs as much as a hundred pivots of this size, and a pivot here is a few array
-operations that all the costs share. They start from one basis, and each keeps the inverse of its
-own in product form. No result is taken on trust: a bound rests on the multipliers alone, however
-they were found.
+One call of HiGHS costs as much as a hundred pivots of this size, whereas a pivot here is a few
+array operations shared by all objectives. They start from one basis, and each keeps the inverse of
+its own basis in product form. Each bound is verified from its multipliers, so rounding in the
+pivots cannot make it wrong.
 """
 
 from dataclasses import dataclass
@@ -19,30 +19,31 @@ _LEAST_PIVOT = 1e-9
 _HARRIS = 1e-14
 _PIVOTS_BY_UNKNOWN = 6
 _LEEWAY = 3
-"""The pull toward the centre may take one part in so many of a negative cost."""
+"""Moving a vertex toward the centre to make it feasible may use up 1/_LEEWAY of its negative
+cost."""
 _LID, _SCALE = -2, -1
-"""Their places among the rows."""
+"""The indexes, among the rows, of the row that bounds the first simplex and of the scaling row."""
 _CELLS = 20_000
-"""Costs × unknowns at a time. More would not stay in the cache."""
+"""The most objectives × unknowns that are solved together, so that the arrays stay in the cache."""
 
 
 @dataclass(frozen=True, eq=False)
 class Signs:
-    """One entry for each cost."""
+    """What was found about the sign of each objective's minimum."""
 
     bounds: Floats
-    """Proved lower bounds."""
+    """A proved lower bound on each objective."""
     rests_on_finer: Mask
-    """The bound may not hold without the finer rows."""
+    """For each bound, whether it may depend on the optional finer rows."""
     points: Floats
-    """Each meets all the rows. Where the least cost is negative, so is the cost here, unless
-    rounding or the limit on pivots got in the way."""
+    """A feasible point for each objective. If the minimum is negative, the objective is negative
+    here too, unless rounding or the limit on pivots prevented that."""
 
 
 class BatchSimplex:
-    """Whether each `cost @ u` can be negative with `rows @ u ≥ 0` and `scale @ u = 1`.
+    """Decides whether each `cost @ u` can be negative subject to `rows @ u ≥ 0`, `scale @ u = 1`.
 
-    No such u may be longer than `reach`. `centre` is one at which every row is 1.
+    `reach` must bound the length of every feasible u, and every row must equal 1 at `centre`.
     """
 
     def __init__(self, rows: Floats, scale: Floats, centre: Floats, reach: float) -> None:
@@ -50,16 +51,22 @@ class BatchSimplex:
         across = rows - np.outer(rows @ scale, scale) / (scale @ scale)
         first = linalg.qr(across.T, mode="r", pivoting=True)[1][: size - 1]
         total = rows[first].sum(axis=0)
-        # It closes the cone of the first basis to a simplex, where any cost has a least corner.
+        # This extra row closes the cone of the first basis to a simplex, on which every cost has a
+        # minimum.
         lid = scale - total / (reach * np.linalg.norm(total))
         self._rows, self._centre, self._reach = rows, centre, reach
         self._ends, self._basis = np.array([lid, scale]), np.append(first, _SCALE)
         self._inverse = np.linalg.inv(np.vstack([rows[first], scale])).T
         self._factors = np.empty((2, max(_CELLS // size, 1), _PIVOTS_BY_UNKNOWN * size, size))
-        """The inverse of a cost's basis is the first one less a product of two for each pivot."""
+        """Two vectors for each pivot. A basis's inverse is the first inverse minus their outer
+        products."""
 
     def signs(self, costs: Floats, finer: Floats) -> Signs:
-        """The `finer` rows hold too. Each is 1 at the centre, and is looked at only when needed."""
+        """Bound the minimum of each cost, subject also to the `finer` rows.
+
+        Each finer row must equal 1 at the centre. They are checked only once the other rows are
+        met.
+        """
         rows = np.vstack([self._rows, finer, self._ends])
         parts = np.array_split(costs, -(-len(costs) // self._factors.shape[1]))
         solved = [self._solved(part, rows) for part in parts]
@@ -73,10 +80,11 @@ class BatchSimplex:
         return Signs(bounds, bases.max(axis=1) >= len(self._rows), points)
 
     def _solved(self, costs: Floats, rows: Floats) -> tuple[Integers, Floats, Floats]:
-        """The last basis of each cost, its multipliers and its vertex.
+        """Pivot until each cost is decided, and return its basis, its multipliers and its vertex.
 
-        A cost is left once its bound is above 0, or its vertex is so nearly feasible that a pull
-        toward the centre leaves it well below. The first `active` costs go on.
+        A cost is decided once its bound is above 0, or once its vertex is so nearly feasible that
+        it stays well below 0 when moved toward the centre. Undecided costs are kept in the first
+        `active` rows.
         """
         heights = _LEEWAY * (costs @ self._centre).clip(_FEASIBLE)
         active, owners = len(costs), np.arange(len(costs))
@@ -129,6 +137,6 @@ def _lowest(slacks: Floats) -> tuple[Integers, Floats]:
 
 
 def _ratio_test(multipliers: Floats, shares: Floats) -> Integers:
-    """The multiplier that reaches 0 first. Of several at 0, the one with the largest pivot."""
+    """Choose the multiplier that reaches 0 first, preferring the largest pivot in a tie."""
     speeds = shares / (np.maximum(multipliers, 0) + _HARRIS)
     return np.asarray((speeds * (shares > _LEAST_PIVOT)).argmax(axis=1))

@@ -7,11 +7,11 @@ from utaserve.arrays import Floats
 
 _MOST_NEWTON_STEPS = 100
 _LONGEST_STEP = 1000
-"""In Newton steps. Near the centre the walls are far, and a bisection up to them too coarse."""
+"""The longest line search, in Newton steps. Bisecting up to a distant wall would be too coarse."""
 
 
 def null_space(rows: Floats) -> Floats:
-    """Orthonormal columns that span the directions in which no row changes."""
+    """Return an orthonormal basis, as columns, of the null space of the rows."""
     rows = rows / np.linalg.norm(rows, axis=1, keepdims=True)
     _, sizes, directions = np.linalg.svd(rows, full_matrices=len(rows) < rows.shape[1])
     return directions[np.count_nonzero(sizes > 1e-9) :].T
@@ -20,10 +20,10 @@ def null_space(rows: Floats) -> Floats:
 def analytic_centre(
     walls: Floats, distances: Floats, first_step: Floats | None = None, tolerance: float = 0.25
 ) -> tuple[Floats, Floats]:
-    """The y that maximises Σ log(distances − walls @ y), and R with RᵀR the Hessian there.
+    """Return the y that maximises Σ log(distances − walls @ y), and R with RᵀR the Hessian there.
 
-    Newton's method starts from 0 and stops when its squared decrement is within the tolerance.
-    A QR factorisation gives R, since forming the Hessian of a thin set would lose every digit.
+    Newton's method starts from 0 and stops when its squared decrement is within the tolerance. R
+    comes from a QR factorisation, since forming the Hessian of a thin set would lose every digit.
     """
     y = np.zeros(walls.shape[1])
     step = 0 * y if first_step is None else first_step
@@ -39,7 +39,7 @@ def analytic_centre(
 
 
 def _best_length(rates: Floats) -> float:
-    """The step that maximises Σ log(1 − step × rate), by bisection."""
+    """Find the step length that maximises Σ log(1 − length × rate), by bisection."""
     if rates.max() <= 0:
         return 0.0
     short, long = 0.0, min(1 / float(rates.max()), _LONGEST_STEP)

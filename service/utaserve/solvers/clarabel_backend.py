@@ -28,12 +28,12 @@ _CONES = {
 
 _CLOSE_ENOUGH = 1e-6
 _DENSE = 40
-"""From so many entries in a column of the factors, the supernodal method is the quicker."""
+"""The mean number of entries in a column of the factors above which the `faer` method is faster."""
 _DENSE_COLUMN = 15
-"""Times the root of the system's size, the entries from which the ordering calls a column dense."""
+"""Clarabel's ordering treats a column as dense above this many entries × √(size of the system)."""
 _MOST_PADDING = 0.05
 _CHAIN_LINK = 3
-"""The entries of an error in a ranking: its bound, and the steps above and below it."""
+"""The entries in the column of a ranking's error: its sign, and the comparisons above and below."""
 _COMMON = {
     "verbose": False,
     "max_threads": 1,
@@ -50,11 +50,12 @@ Tuning = Mapping[str, object]
 QUICK: Tuning = {"iterative_refinement_enable": False, "equilibrate_enable": False}
 """The settings that are tried first. The programs are well scaled, so they rarely need more."""
 CAREFUL: Tuning = {"max_step_fraction": 0.95}
+"""The settings for a second attempt, with Clarabel's numerical safeguards switched on."""
 
 
 @dataclass(frozen=True, slots=True)
 class _Columns:
-    """What Clarabel reads of a CSC matrix. It copies a view faster than it does an array."""
+    """The fields of a CSC matrix that Clarabel reads. It copies memory views faster than arrays."""
 
     shape: tuple[int, int]
     data: memoryview
@@ -64,6 +65,7 @@ class _Columns:
 
 
 def solve(program: ConicProgram, tuning: Tuning, seconds: float = math.inf) -> Solution:
+    """Solve the program with these settings, and stop after at most `seconds`."""
     cost, offset = np.ascontiguousarray(program.cost).data, program.offset.data
     entries, rows, starts = _padded(*program.compressed_columns, len(offset))
     matrix = _Columns((len(offset), len(cost)), entries.data, rows.data, starts.data)
@@ -73,7 +75,7 @@ def solve(program: ConicProgram, tuning: Tuning, seconds: float = math.inf) -> S
             (_quadratic(program), cost, matrix, offset, cones), {**tuning, "time_limit": seconds}
         )
     except BaseException as error:
-        # A Rust panic is no Exception, and its class cannot be imported.
+        # A Rust panic does not derive from Exception, and its class cannot be imported.
         if type(error).__name__ != "PanicException":
             raise
         return Solution.without_point(Status.FAILED, NAME)
@@ -83,11 +85,11 @@ def solve(program: ConicProgram, tuning: Tuning, seconds: float = math.inf) -> S
 def _padded(
     entries: Floats, rows: Integers, starts: Integers, height: int
 ) -> tuple[Floats, Integers, Integers]:
-    """With explicit zeros that make every long column count as dense, if a few are enough.
+    """Add a few explicit zeros to long columns, so that Clarabel's ordering treats them as dense.
 
-    Clarabel's ordering sets dense columns aside. One that it just keeps makes the ordering slow,
-    and scatters a chain's rows so that every factorisation misses the cache. Rows that form no
-    chain have no order to lose, and padding would only fill their factors.
+    The ordering sets dense columns aside. A column just under its limit makes the ordering slow,
+    and scatters the rows of a long ranking so that every factorisation misses the cache. Programs
+    with no long ranking are left alone, since padding would only add fill-in.
     """
     least = int(_DENSE_COLUMN * math.sqrt(height + len(starts))) + 1
     if height < least or (counts := np.diff(starts)).max() < least:
@@ -109,7 +111,7 @@ def _padded(
 def _status(answer: Any) -> Status:
     status = _STATUSES.get(str(answer.status), Status.FAILED)
     if status is Status.INACCURATE:
-        # The tolerances ask for more than is needed, since feasibility follows the gap down.
+        # The tolerances are tighter than needed, because a smaller gap also improves feasibility.
         gap = abs(answer.obj_val - answer.obj_val_dual) / max(1, abs(answer.obj_val))
         return Status.OPTIMAL if max(gap, answer.r_dual) <= _CLOSE_ENOUGH else status
     return status
@@ -122,7 +124,8 @@ def _run(data: tuple[Any, ...], tuning: Tuning) -> Any:
     solver = clarabel.DefaultSolver(*data, settings)
     _, cost, _, offset, _ = data
     if solver.get_info().linsolver.nnzL > _DENSE * (len(cost) + len(offset)):
-        # Clarabel can make this choice itself, but then orders every small program twice.
+        # Clarabel can make this choice itself, but it then computes the ordering of every small
+        # program twice.
         settings.direct_solve_method = "faer"
         solver = clarabel.DefaultSolver(*data, settings)
     return solver.solve()

@@ -1,4 +1,4 @@
-"""SCS, and any other solver that CVXPY has installed."""
+"""The back end for SCS, and for any other solver that CVXPY has installed."""
 
 import math
 import warnings
@@ -47,7 +47,7 @@ def solve(program: ConicProgram, solver: str, seconds: float = math.inf) -> Solu
         goal += cp.quad_form(x, program.quadratic, assume_PSD=True) / 2
     problem = cp.Problem(cp.Minimize(goal), list(_constraints(program, x)))
     with warnings.catch_warnings():
-        # CVXPY warns of inaccuracy. The status carries that to a place where the caller sees it.
+        # CVXPY's warning of inaccuracy is redundant, since the returned status reports it.
         warnings.simplefilter("ignore")
         _require_suitable(problem, solver)
         try:
@@ -66,7 +66,8 @@ def _require_suitable(problem: Any, solver: str) -> None:
     except cp.SolverError:
         raise InvalidInputError.at(
             _PLACE,
-            f"The solver {quoted(solver)} lacks the cones that this method needs. "
+            f"The solver {quoted(solver)} does not support the conic constraints that this degree "
+            "needs. "
             "Use 'clarabel' or 'scs', or a degree of at most 2.",
         ) from None
 
@@ -90,7 +91,7 @@ def _constraints(program: ConicProgram, x: Any) -> Iterator[Any]:
 
 
 def _unfolding(side: int) -> Floats:
-    """The map from a scaled triangle to the entries of the whole matrix."""
+    """Return the matrix that maps a scaled upper triangle to the entries of the whole matrix."""
     columns, rows = np.tril_indices(side)
     entries = np.arange(len(rows))
     unfold = np.zeros((side, side, len(rows)))

@@ -1,8 +1,8 @@
-"""The least total shortfall of dense linear rows, by Mehrotra's interior-point method.
+"""Mehrotra's interior-point method for minimising the total shortfall of dense linear rows.
 
 Thousands of statements on dozens of criteria make a tall, dense program. Clarabel treats it as
-sparse, and takes some ten times as long as BLAS needs for its normal equations. What this returns
-is only a proposal, which the caller has to check.
+sparse, and takes about ten times as long as BLAS needs for its normal equations. The results are
+only proposals, which the caller has to verify.
 """
 
 from collections.abc import Iterator
@@ -25,23 +25,25 @@ _EXHAUSTED = 1e-20
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
+    """One iterate of the method."""
+
     x: Floats
     prices: Floats
-    """The multiplier of each soft row, between 0 and 1."""
+    """The Lagrange multiplier of each soft row, between 0 and 1."""
     least_shortfall: float
-    """With no pull, the dual's estimate of the optimum; 0 while it is far from feasible."""
+    """The dual estimate of the least total shortfall, if there is no `Pull`. It starts at 0."""
     duality_gap: float
 
 
 class Pull(NamedTuple):
-    """Adds ½ (x - centre)·metric·(x - centre) to the goal."""
+    """A quadratic term ½ (x - centre)·metric·(x - centre) that is added to the objective."""
 
     metric: Floats
     centre: Floats
 
 
 class _Point(NamedTuple):
-    """Or a step. The soft rows come first among the slacks and the prices, then the hard ones."""
+    """The primal and dual variables, or a step in them. Soft rows come before hard rows."""
 
     x: Floats
     equality_prices: Floats
@@ -49,7 +51,7 @@ class _Point(NamedTuple):
     prices: Floats
     shortfalls: Floats
     headroom: Floats
-    """1 minus the price of a soft row."""
+    """For each soft row, 1 minus its multiplier."""
 
     def products(self) -> tuple[Floats, Floats]:
         return self.slacks * self.prices, self.shortfalls * self.headroom
@@ -58,7 +60,10 @@ class _Point(NamedTuple):
         return float(np.concatenate(self.products()).mean())
 
     def advanced(self, step: "_Point", share: float, *, together: bool) -> "_Point":
-        """As far as stays positive. A linear goal lets the primal and the dual side part ways."""
+        """Move along the step, by `share` of the distance at which a variable would reach 0.
+
+        Unless `together` is set, the primal and the dual variables use separate step lengths.
+        """
 
         def reach(*pairs: tuple[Floats, Floats]) -> float:
             return share / max(share, *((-change / now).max() for now, change in pairs))
@@ -74,7 +79,7 @@ class _Point(NamedTuple):
 def proposals(
     soft: Affine, hard: Affine, equal: Affine, size: int, pull: Pull | None = None
 ) -> Iterator[Proposal]:
-    """Ever better x for: minimise Σ max(-soft(x), 0) where hard(x) ≥ 0 and equal(x) = 0."""
+    """Yield improving iterates for: minimise Σ max(-soft(x), 0) with hard(x) ≥ 0, equal(x) = 0."""
     program, count = _Program(soft, hard, equal, size, pull), len(soft)
     ones, halves = np.ones(count + len(hard)), np.full(count + len(hard), 0.5)
     point = _Point(np.zeros(size), np.zeros(len(equal)), ones, halves, ones[:count], halves[:count])
@@ -118,7 +123,7 @@ class _Program:
         return bool(np.isfinite(self._across).all())
 
     def step(self, point: _Point, first: Floats, second: Floats) -> _Point:
-        """Newton's step that changes the two kinds of product by these amounts."""
+        """Return the Newton step that changes the two complementarity products by these amounts."""
         count = self._count
         lack = point.slacks - self._rows(point.x) - self._constant + first / point.prices
         lack[:count] -= point.shortfalls + second / point.headroom

@@ -1,4 +1,4 @@
-"""HiGHS, for one linear program under many goals, and for programs with binary unknowns."""
+"""The HiGHS back end, for repeated linear programs and for mixed-integer programs."""
 
 import math
 from collections.abc import Mapping
@@ -22,11 +22,11 @@ _OPTIONS = {
 _SEARCH_OPTIONS = {
     "mip_rel_gap": 0.0,
     "mip_feasibility_tolerance": 10 * TOLERANCE,
-    # The search takes this as its rounding error. With less, it prunes points that are feasible.
+    # The search uses this as its rounding error. With a smaller value it prunes feasible points.
     "small_matrix_value": TOLERANCE,
 }
 _COUNTING_OPTIONS = {
-    # The programs are small and come with a count to beat, so these cost more than they find.
+    # The programs are small and come with a known upper bound, so these heuristics only cost time.
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_rins": False,
@@ -40,7 +40,7 @@ _STATUS = highspy.HighsModelStatus
 
 @dataclass(frozen=True, eq=False)
 class Polyhedron:
-    """The points with low ≤ rows @ x ≤ high."""
+    """The set of points x with low ≤ rows @ x ≤ high."""
 
     rows: sparse.csr_array
     low: Floats
@@ -56,7 +56,10 @@ class Polyhedron:
         return self.rows.shape[1]
 
     def __and__(self, other: "Polyhedron") -> "Polyhedron":
-        """The intersection. The narrower of the two is free in the further unknowns."""
+        """Intersect two polyhedra.
+
+        If one has fewer unknowns, it leaves the others unconstrained.
+        """
         size = max(self.size, other.size)
         blocks = [
             sparse.csr_array((r.data, r.indices, r.indptr), shape=(r.shape[0], size))
@@ -70,7 +73,7 @@ class Polyhedron:
 
 
 class WarmProgram:
-    """Each solve starts from the vertex at which the last one ended."""
+    """A linear program that is solved repeatedly, each time starting from the previous vertex."""
 
     def __init__(self, polyhedron: Polyhedron) -> None:
         self._highs = _loaded(polyhedron)
@@ -79,19 +82,19 @@ class WarmProgram:
         self._columns = np.arange(polyhedron.size, dtype=np.int32)
         self._own_rows = self._highs.getNumRow()
         self.is_infeasible = False
-        """The last solve found no vertex because it proved that there is none."""
+        """True if the last solve proved that the program has no solution."""
 
     @property
     def added_rows(self) -> int:
         return int(self._highs.getNumRow() - self._own_rows)
 
     def minimise(self, cost: Floats) -> Floats | None:
-        """A vertex of least cost, or None if HiGHS finds none."""
+        """Return a vertex of least cost, or None if HiGHS finds none."""
         self._highs.changeColsCost(len(cost), self._columns, cost)
         return self._run(_PRIMAL_SIMPLEX)
 
     def cut(self, rows: Affine) -> Floats | None:
-        """Keep these rows non-negative too, and minimise the last cost again."""
+        """Add the constraint that these rows are non-negative, and minimise the last cost again."""
         count, width = rows.columns.shape
         self._highs.addRows(
             count,
@@ -105,23 +108,23 @@ class WarmProgram:
         return self._run(_DUAL_SIMPLEX)
 
     def add(self, more: Polyhedron) -> Integers:
-        """Returns the places of the new rows, which hold until cuts are dropped."""
+        """Add constraints, and return their row indexes, which are valid until cuts are dropped."""
         first = self._highs.getNumRow()
         if len(more.low):
             _add_rows(self._highs, more.rows, more.low, more.high)
         return np.arange(first, first + len(more.low))
 
     def bound(self, places: Integers, low: Floats, high: Floats) -> None:
-        """Give new bounds to rows that were added."""
+        """Change the bounds of rows that were added earlier."""
         for row in zip(places.tolist(), low.tolist(), high.tolist(), strict=True):
             self._highs.changeRowBounds(*row)
 
     def minimise_again(self) -> Floats | None:
-        """The last cost, after the rows have changed."""
+        """Minimise the last cost again, after rows or bounds have changed."""
         return self._run(_DUAL_SIMPLEX)
 
     def drop_slack_cuts(self) -> None:
-        """The cuts that hold the present vertex stay, so that the next start is still warm."""
+        """Delete the added rows that are not tight at the current vertex, which keeps the basis."""
         statuses = self._highs.getBasis().row_status[self._own_rows :]
         slack = np.flatnonzero([status == highspy.HighsBasisStatus.kBasic for status in statuses])
         self._highs.deleteRows(len(slack), (slack + self._own_rows).astype(np.int32))
@@ -142,10 +145,10 @@ class WarmProgram:
 
 @dataclass(frozen=True, eq=False)
 class Count:
-    """What a search for the fewest binary unknowns at 1 came to."""
+    """The result of minimising the number of binary unknowns that equal 1."""
 
     at_least: int
-    """Proved, even if time ran out."""
+    """A proved lower bound on that number, which is valid even if time ran out."""
     x: Floats | None
     """The best point found."""
     out_of_time: bool = False
@@ -154,9 +157,9 @@ class Count:
 def fewest_ones(
     polyhedron: Polyhedron, binaries: int, below: int, seconds: float, uncounted: int = 0
 ) -> Count:
-    """The last unknowns are the binary ones. Only counts under `below` are looked for.
+    """Minimise how many of the last `binaries` unknowns equal 1, among counts under `below`.
 
-    So many `uncounted` ones stand before them, which are binary too.
+    The `uncounted` unknowns just before those are binary too, but are not part of the count.
     """
     columns = np.arange(polyhedron.size - binaries, polyhedron.size, dtype=np.int32)
     highs, ones = _with_binaries(polyhedron, uncounted + binaries, seconds), np.ones(binaries)
@@ -178,7 +181,10 @@ def fewest_ones(
 def feasible_point(
     polyhedron: Polyhedron, binaries: int, seconds: float
 ) -> tuple[Floats | None, bool]:
-    """Any point whose last unknowns are 0 or 1; and whether it is proved that there is none."""
+    """Find a point whose last `binaries` unknowns are 0 or 1.
+
+    Return it or None, and whether it is proved that there is no such point.
+    """
     highs = _with_binaries(polyhedron, binaries, seconds)
     run(highs)
     return _incumbent(highs), highs.getModelStatus() == _STATUS.kInfeasible
@@ -201,7 +207,7 @@ def _incumbent(highs: Any) -> Floats | None:
 
 
 def new_highs(options: Mapping[str, object]) -> Any:
-    """Silent, and on one thread. Start it with `run`."""
+    """Create a silent, single-threaded HiGHS instance. Start it with `run`."""
     highs = highspy.Highs()
     for name, value in {"output_flag": False, "threads": 1, **options}.items():
         highs.setOptionValue(name, value)
@@ -216,7 +222,7 @@ def run(highs: Any) -> None:
 
 
 def _loaded(polyhedron: Polyhedron) -> Any:
-    """Rows with one term become bounds, which cost the simplex method nothing."""
+    """Load a polyhedron into HiGHS, turning rows with one term into cheaper variable bounds."""
     rows, size = polyhedron.rows, polyhedron.size
     single = np.diff(rows.indptr) == 1
     # Dividing by a small coefficient would magnify the rounding in its row.

@@ -13,17 +13,19 @@ from utaserve.solvers.affine import Affine
 
 
 class Cone(Enum):
+    """The kinds of cone in which the rows of a constraint can be required to lie."""
+
     ZERO = auto()
     NONNEGATIVE = auto()
     SECOND_ORDER = auto()
-    """The first row is at least the length of the others."""
+    """The first row is at least the Euclidean norm of the others."""
     SEMIDEFINITE = auto()
     """The upper triangle of a matrix, column by column, times √2 off the diagonal."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Constraint:
-    """The rows lie in a run of equal cones."""
+    """Rows that must lie in a sequence of cones of the same kind and size."""
 
     cone: Cone
     rows: Affine
@@ -50,7 +52,7 @@ def nonnegative(rows: Affine) -> Constraint:
 
 
 def merged(constraints: Iterable[Constraint]) -> list[Constraint]:
-    """The same conditions, with one constraint for each kind of cone."""
+    """Combine constraints, so that there is one for each kind and size of cone."""
     kinds: dict[tuple[Cone, int], list[Affine]] = {}
     for constraint in constraints:
         kinds.setdefault((constraint.cone, constraint.order), []).append(constraint.rows)
@@ -58,7 +60,7 @@ def merged(constraints: Iterable[Constraint]) -> list[Constraint]:
 
 
 class ConicProgram:
-    """Minimise cost·x + ½ x·quadratic·x such that `offset - matrix @ x` lies in the cones."""
+    """The program: minimise cost·x + ½ x·quadratic·x with `offset - matrix @ x` in the cones."""
 
     def __init__(
         self,
@@ -84,7 +86,7 @@ class ConicProgram:
 
     @cached_property
     def compressed_columns(self) -> tuple[Floats, Integers, Integers]:
-        """The entries, their rows and each column's start: `matrix` without SciPy's overhead."""
+        """The CSC arrays of `matrix` (data, indices, indptr), built without SciPy's overhead."""
         blocks, height = [c.rows for c in self.constraints], len(self.offset)
         widths = np.array([rows.columns.shape[1] for rows in blocks])
         row = np.arange(height).repeat(widths.repeat([len(rows) for rows in blocks]))
@@ -106,7 +108,7 @@ class ConicProgram:
         return sparse.csc_array(self.compressed_columns, shape=(len(self.offset), len(self.cost)))
 
     def shortfall(self, x: Floats) -> float:
-        """How far x is from meeting the linear constraints. Curves are checked on their own."""
+        """Return the largest violation of a linear constraint by x. Other cones are not checked."""
         worst = 0.0
         for constraint in self.constraints:
             if constraint.is_linear:
@@ -118,7 +120,7 @@ class ConicProgram:
 class Status(Enum):
     OPTIMAL = auto()
     INACCURATE = auto()
-    """Near the optimum, but short of the accuracy that is aimed for."""
+    """The solution is near the optimum, but less accurate than was asked for."""
     INFEASIBLE = auto()
     FAILED = auto()
 

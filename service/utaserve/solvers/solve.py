@@ -1,4 +1,4 @@
-"""Solve with the solver asked for, check its claim, and turn to another if it does not hold."""
+"""The entry point for solving: it verifies each result, and falls back to another solver."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -14,8 +14,9 @@ CLARABEL = clarabel_backend.NAME
 SCS = "scs"
 
 ACCURATE = 3e-8
-"""A miss this small cannot split a tie, since ranks allow 1e-7."""
+"""The largest violation in an accurate solution. It is under the 1e-7 at which ranks are tied."""
 TOLERABLE = 1e-5
+"""The largest violation in a solution that is still returned, marked as inaccurate."""
 _SHARE_OF_TIME = 0.4
 """The share of a request's time for solvers other than Clarabel, which is the fallback."""
 _HAS_POINT = (Status.OPTIMAL, Status.INACCURATE)
@@ -37,9 +38,10 @@ def solve(
     may_be_infeasible: bool = False,
     fall_back: bool = True,
 ) -> Solution:
-    """An accurate solution; failing that, the best tolerable one, marked as inaccurate.
+    """Return an accurate solution, or else the best tolerable one, marked as inaccurate.
 
-    `further_miss` is the caller's own check, on top of the program's linear constraints.
+    `further_miss` is the caller's own measure of violation, which is added to that of the linear
+    constraints. Raise `TimeLimitError` or `SolverFailedError` if there is no tolerable solution.
     """
     best, least_miss = None, TOLERABLE
     others = [CLARABEL, SCS] if fall_back else []
@@ -56,12 +58,12 @@ def solve(
             if miss < least_miss:
                 best, least_miss = solution, miss
         if best is not None and name == CLARABEL:
-            break  # SCS would take a hundred times as long, and seldom come closer
+            break  # SCS would take a hundred times as long, and would rarely be more accurate.
     if best is None and context.seconds_left() <= 0:
         raise TimeLimitError.at([], "The solver ran out of time.", Remedy("allow_more_time"))
     if best is None:
         raise SolverFailedError(
-            "No solver reached a solution that passes the checks. "
+            "No solver could fit these curves accurately enough. "
             "Try a lower degree, fewer pieces, or knots at the quantiles."
         )
     return Solution(Status.INACCURATE, best.solver, best.x)

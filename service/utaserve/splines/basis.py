@@ -17,8 +17,10 @@ from utaserve.splines import bernstein
 
 @dataclass(frozen=True)
 class Basis:
+    """A B-spline basis on [0, 1] with a given degree and order of continuity at the knots."""
+
     knots: tuple[float, ...]
-    """Where pieces begin and end, rising from 0 to 1."""
+    """The positions at which the pieces begin and end, increasing from 0 to 1."""
     degree: int
     continuity: int
 
@@ -42,21 +44,21 @@ class Basis:
 
     @cached_property
     def straight_line(self) -> Floats:
-        """The unknowns of u(x) = x: the Greville abscissae."""
+        """The coefficients of the line u(x) = x, which are the Greville abscissae."""
         windows = np.lib.stride_tricks.sliding_window_view(self.knot_vector[2:-1], self.degree)
         means: Floats = windows.mean(axis=1)
         return means
 
     @cached_property
     def columns(self) -> Integers:
-        """For each piece, the unknowns that it depends on."""
+        """For each piece, the indexes of the unknowns that it depends on."""
         return np.maximum(self._coefficient_indices() - 1, 0)
 
     @cached_property
     def extraction(self) -> Floats:
-        """For each piece, the matrix from its unknowns to its Bernstein coefficients.
+        """For each piece, the matrix that maps its unknowns to its Bernstein coefficients.
 
-        De Boor's algorithm, with a piece's two ends as the blossom's arguments.
+        It is computed by de Boor's algorithm, with the piece's two ends as the blossom's arguments.
         """
         degree, knots, indices = self.degree, self.knot_vector, self._coefficient_indices()
         starts, ends = np.array(self.knots[:-1]), np.array(self.knots[1:])
@@ -69,7 +71,7 @@ class Basis:
             share = ((argument - left) / (right - left))[..., None]
             points = (1 - share) * points[:, :, :-1] + share * points[:, :, 1:]
         matrices = points[:, :, 0]
-        matrices[0, :, 0] = 0  # the first coefficient is no unknown
+        matrices[0, :, 0] = 0  # The first coefficient is fixed at 0.
         return matrices
 
     def _coefficient_indices(self) -> Integers:
@@ -77,13 +79,15 @@ class Basis:
         return first[:, None] + np.arange(self.degree + 1)
 
     def values(self, piece: Integers, t: Floats) -> Affine:
-        """The marginal at the share t of each given piece."""
+        """Express the spline's value at position t (0 to 1) of each given piece in the unknowns."""
         functions = bernstein.functions_at(t, self.degree)
         weights = np.einsum("ik,ikj->ij", functions, self.extraction[piece])
         return Affine.linear(self.columns[piece], weights)
 
     def slopes(self, piece: Integers, t: Floats) -> Affine:
-        """The derivative with respect to t, at the share t of each given piece."""
+        """Express the derivative with respect to t, at position t of each given piece, in the
+        unknowns.
+        """
         functions = self.degree * bernstein.functions_at(t, self.degree - 1)
         weights = np.einsum("ik,ikj->ij", functions, np.diff(self.extraction, axis=1)[piece])
         return Affine.linear(self.columns[piece], weights)
@@ -95,5 +99,5 @@ def unknown_count(pieces: int, degree: int, continuity: int) -> int:
 
 @lru_cache(maxsize=64)
 def basis_on(knots: tuple[float, ...], degree: int, continuity: int) -> Basis:
-    """A shared basis, so that its matrices are worked out once."""
+    """Return a cached basis, so that its matrices are computed only once."""
     return Basis(knots, degree, continuity)

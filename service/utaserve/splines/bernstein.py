@@ -17,7 +17,7 @@ def _binomials(degree: int) -> Floats:
 
 
 def functions_at(t: Floats, degree: int) -> Floats:
-    """One row for each t, one column for each basis function."""
+    """Evaluate the basis functions, with one row for each t and one column for each function."""
     rising, falling = np.ones((2, degree + 1, len(t)))
     rest = 1 - t
     for power in range(degree):
@@ -29,7 +29,7 @@ def functions_at(t: Floats, degree: int) -> Floats:
 
 @cache
 def to_powers(degree: int) -> Floats:
-    """`bernstein @ to_powers(degree)` holds the coefficients of 1, t, t², …"""
+    """Return the matrix M for which `bernstein @ M` holds the coefficients of 1, t, t², …"""
     span = range(degree + 1)
     return np.array(
         [[(-1) ** (i + k) * comb(degree, i) * comb(i, k) for i in span] for k in span], dtype=float
@@ -37,7 +37,7 @@ def to_powers(degree: int) -> Floats:
 
 
 def restriction(degree: int, start: float, end: float) -> Floats:
-    """The matrix that gives the coefficients of the part from `start` to `end`.
+    """Return the matrix that maps Bernstein coefficients on [0, 1] to those on [start, end].
 
     Its row k is the blossom at `start` taken n − k times and `end` taken k times.
     """
@@ -51,17 +51,21 @@ def restriction(degree: int, start: float, end: float) -> Floats:
 
 
 def subdivision(degree: int, ends: Floats) -> Floats:
-    """Rows whose being non-negative makes a polynomial so: its coefficients between these ends."""
+    """Return the matrix that gives a polynomial's Bernstein coefficients on each sub-interval.
+
+    If all of those are non-negative, so is the polynomial.
+    """
     parts = [restriction(degree, start, end) for start, end in pairwise(ends)]
-    # A coefficient where two stretches meet lies between its neighbours.
+    # A coefficient where two intervals meet lies between its neighbours, so it is left out.
     return np.vstack([parts[0][:1], *(part[1:-1] for part in parts), parts[-1][-1:]])
 
 
 @cache
 def to_fine_steps(degree: int) -> Floats:
-    """`bernstein @ to_fine_steps(degree)` changes sign if the slope does, and seldom otherwise.
+    """Return a matrix for a quick test of whether a polynomial is monotone.
 
-    It holds the slope's coefficients on short stretches, which lie close to its values.
+    `bernstein @ M` holds the slope's Bernstein coefficients on short intervals. They have mixed
+    signs if the slope changes sign, and rarely otherwise.
     """
     on_stretches = subdivision(degree - 1, np.linspace(0, 1, _STRETCHES + 1))
     steps: Floats = np.diff(np.eye(degree + 1)) @ on_stretches.T

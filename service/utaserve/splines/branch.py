@@ -1,4 +1,4 @@
-"""The monotone splines on one stretch of a criterion, in the user's units."""
+"""A family of monotone splines on an interval of a criterion, in the user's units."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,12 +16,15 @@ from utaserve.splines.cones import Bend, Shape
 from utaserve.splines.curve import Curve, locate
 
 _NARROWEST = 1e-12
-"""The least width of a piece on [0, 1]; distinct performances can round to the same position."""
+"""The least width of a piece on [0, 1], since distinct performances can round to one position."""
 
 
 @dataclass(frozen=True, eq=False)
 class Branch:
-    """It is 0 at its worst end, its last unknown at its best, and level beyond both."""
+    """A monotone spline that is 0 at its worst end and equals its last unknown at its best end.
+
+    It is constant beyond both ends.
+    """
 
     breaks: Floats
     falling: bool
@@ -46,7 +49,7 @@ class Branch:
         return self.shape.basis
 
     def values(self, performances: Floats) -> Affine:
-        """At these performances, as a function of its own unknowns."""
+        """Express the spline's value at these performances as a linear function of its unknowns."""
         piece, t = locate(self.breaks, performances)
         if self.falling:
             piece, t = self.basis.pieces - 1 - piece, 1 - t
@@ -72,7 +75,10 @@ class Branch:
 
 
 def _unit_knots(breaks: Floats, falling: bool) -> tuple[float, ...]:
-    """The breaks on [0, 1], best at 1. Equal pieces share one basis whatever their units."""
+    """Map the breaks to [0, 1], with 1 as the best end.
+
+    Equal pieces get exactly equal knots, so that criteria in any units share one cached basis.
+    """
     ends = breaks.tolist()
     span, count = ends[-1] - ends[0], len(ends) - 1
     widths = [max((right - left) / span, _NARROWEST) for left, right in pairwise(ends)]
@@ -85,7 +91,10 @@ def _unit_knots(breaks: Floats, falling: bool) -> tuple[float, ...]:
 def _bends(
     curvature: Sequence[Curvature], breaks: Floats, knots: tuple[float, ...]
 ) -> tuple[Bend, ...]:
-    """`knots` are the breaks on [0, 1]. Mirroring moves the bends, but keeps their sign."""
+    """Convert the stated curvatures to intervals of [0, 1], where the breaks lie at `knots`.
+
+    Mirroring a falling spline moves an interval, but keeps it concave or convex.
+    """
     bends = []
     for shape in curvature:
         ends = []

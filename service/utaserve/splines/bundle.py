@@ -1,7 +1,7 @@
-"""Splines with the same number of pieces and the same degree, worked on together.
+"""Vectorised operations on splines that have the same number of pieces and the same degree.
 
-A small request spends its time on the number of NumPy calls, not on their size, so each step is
-taken once for a whole bundle. Here pieces run from low to high performance, as in the document.
+A small request's time depends on the number of NumPy calls, not on their size, so each step is done
+once for a whole bundle. Pieces run from low to high performance here, as in the model document.
 """
 
 from dataclasses import dataclass
@@ -16,6 +16,8 @@ from utaserve.splines.basis import Basis
 
 @dataclass(frozen=True)
 class Member:
+    """One spline of a bundle, with the index of its first unknown."""
+
     basis: Basis
     first_unknown: int
     falling: bool
@@ -23,21 +25,21 @@ class Member:
 
 @dataclass(frozen=True, eq=False)
 class Bundle:
-    """The pieces of all members stand one after another."""
+    """Splines of one size, whose pieces are stored one spline after another."""
 
     columns: Integers
     extraction: Floats
     signs: Floats
-    """One row for each member: 1 if it rises with the performance, -1 if it falls."""
+    """For each spline, 1 if it rises with the performance and -1 if it falls."""
     tops: Integers
-    """Each member's last unknown, which is its value at its best end."""
+    """For each spline, the index of its last unknown, which is its value at its best end."""
 
     @property
     def degree(self) -> int:
         return int(self.columns.shape[1]) - 1
 
     def values(self, piece: Integers, t: Floats) -> Affine:
-        """The sum of the marginals, for points that `locate_rows` has placed."""
+        """Express the sum of the splines in the unknowns, at positions from `locate_rows`."""
         members, points = piece.shape
         piece, shape = piece.T.ravel(), (points, members * (self.degree + 1))
         functions = bernstein.functions_at(t.T.ravel(), self.degree)
@@ -47,8 +49,11 @@ class Bundle:
         )
 
     def gains(self, x: Floats) -> Floats:
-        """By member and piece, the Bernstein coefficients of the value gained or lost since the
-        piece's start, as a positive amount. A piece that turns back is tilted until it does not.
+        """Return the Bernstein coefficients of the absolute change in value since each piece's
+        start.
+
+        The result is indexed [spline, piece]. A piece that rounding left slightly non-monotone gets
+        a linear term that makes it monotone.
         """
         pieces = np.matvec(self.extraction, x[self.columns])
         pieces *= self.signs.repeat(len(pieces) // len(self.signs), axis=0)
@@ -61,12 +66,12 @@ class Bundle:
         return by_member
 
     def in_powers(self, gains: Floats) -> Floats:
-        """The pieces end to end, with 0 at the worst end, in powers of t."""
+        """Join the pieces end to end, with 0 at the worst end, and convert them to powers of t."""
         reached = gains[:, :, -1].cumsum(axis=1)
         coefficients = gains @ bernstein.to_powers(self.degree)
         coefficients[:, 1:, 0] = reached[:, :-1]
         coefficients *= self.signs[:, :, None]
-        # Adding also clears the negative zeros, which would look odd in the document.
+        # Adding 0.0 turns -0.0, which would look odd in the model document, into 0.0.
         coefficients += 0.0
         coefficients[:, :, 0] += reached[:, -1:] * (self.signs < 0)
         return powers.never_negative(coefficients)

@@ -1,4 +1,4 @@
-"""The shape that marginals must have, as conic constraints: monotone, concave, convex."""
+"""Conic constraints that make a spline monotone, and concave or convex where that is stated."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from utaserve.splines.squares import nonnegative_polynomials
 
 
 class Bend(NamedTuple):
-    """From `start` to `end` of [0, 1], the marginal is convex (sign 1) or concave (sign -1)."""
+    """An interval of [0, 1] on which the spline must be convex (sign 1) or concave (sign -1)."""
 
     sign: int
     start: float
@@ -22,7 +22,7 @@ class Bend(NamedTuple):
 
 
 class Shape(NamedTuple):
-    """A set of rising splines on [0, 1]."""
+    """A set of rising splines on [0, 1]: their basis, and any required curvature."""
 
     basis: Basis
     bends: tuple[Bend, ...] = ()
@@ -30,9 +30,9 @@ class Shape(NamedTuple):
 
 
 def shape_constraints(shape: Shape, first: int, first_free: int) -> tuple[list[Constraint], int]:
-    """The constraints on a spline whose unknowns begin at `first`.
+    """Return the shape constraints on a spline whose unknowns begin at index `first`.
 
-    Its certificates take further unknowns from `first_free` on. The end of those is returned.
+    They use auxiliary unknowns from `first_free` on. The index after the last one is also returned.
     """
     constraints, end = [], first_free
     for columns, coefficients, everywhere in signed_polynomials(shape):
@@ -47,7 +47,7 @@ def shape_constraints(shape: Shape, first: int, first_free: int) -> tuple[list[C
 
 
 def signed_polynomials(shape: Shape) -> Iterator[tuple[Integers, Floats, bool]]:
-    """The derivatives that must not be negative, piece by piece."""
+    """Yield the derivatives that must not be negative, as Bernstein coefficients for each piece."""
     basis = shape.basis
     slopes = np.diff(basis.extraction, axis=1)
     yield basis.columns, slopes, shape.monotone_everywhere
@@ -57,7 +57,7 @@ def signed_polynomials(shape: Shape) -> Iterator[tuple[Integers, Floats, bool]]:
     for bend in shape.bends:
         pieces = np.flatnonzero((starts < bend.end) & (np.array(basis.knots[1:]) > bend.start))
         parts = bend.sign * curvatures[pieces]
-        for index in {0, len(pieces) - 1}:  # only the outer pieces can be covered in part
+        for index in {0, len(pieces) - 1}:  # Only the first and last piece can be partly covered.
             piece = pieces[index]
             ends = (np.array([bend.start, bend.end]) - starts[piece]) / basis.widths[piece]
             parts[index] = bernstein.restriction(basis.degree - 2, *ends.clip(0, 1)) @ parts[index]
@@ -65,7 +65,7 @@ def signed_polynomials(shape: Shape) -> Iterator[tuple[Integers, Floats, bool]]:
 
 
 def kinks(basis: Basis, bend: Bend) -> Affine:
-    """The jumps of the slope at the knots inside a bend, signed and scaled."""
+    """Express the jumps of the slope at the knots inside a bend, signed to be ≥ 0."""
     knots = np.array(basis.knots)
     right = np.flatnonzero((knots > bend.start) & (knots < bend.end))
     left, ones = right - 1, np.ones(len(right))

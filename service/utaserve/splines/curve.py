@@ -1,4 +1,4 @@
-"""A marginal in the user's units, evaluated just as the model document describes it."""
+"""A fitted marginal value function in the user's units, as the model document describes it."""
 
 from dataclasses import dataclass
 
@@ -11,11 +11,14 @@ from utaserve.splines import powers
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Curve:
-    """Polynomial pieces from low to high performance. Qualitative levels stand at 0, 1, 2, …"""
+    """Polynomial pieces from low to high performance.
+
+    Qualitative levels are placed at 0, 1, 2, …
+    """
 
     breaks: Floats
     coefficients: Floats
-    """One row for each piece, in powers of the share t of that piece."""
+    """One row for each piece, in powers of t, which runs from 0 to 1 across the piece."""
 
     @classmethod
     def of(cls, marginal: Marginal) -> "Curve":
@@ -29,17 +32,19 @@ class Curve:
 
     @classmethod
     def through(cls, values: Floats) -> "Curve":
-        """The broken line that has these values at 0, 1, 2, …"""
+        """Build the polyline that has these values at 0, 1, 2, …"""
         steps = np.column_stack([values[:-1], np.diff(values)])
         return cls(np.arange(len(values), dtype=float), steps)
 
     def values(self, performances: Floats) -> Floats:
-        """Outside the domain, a performance counts as the nearer end."""
+        """Evaluate the curve. A performance outside the domain counts as the nearer end."""
         piece, t = locate(self.breaks, performances)
         return powers.evaluate(self.coefficients.take(piece, axis=0), t)
 
     def slopes(self, performances: Floats) -> Floats:
-        """Value per unit. At a kink it is the slope to the right; outside the domain it is 0."""
+        """Return the value per unit of performance: from the right at a kink, and 0 outside the
+        domain.
+        """
         piece, t = locate(self.breaks, performances)
         widths = np.diff(self.breaks)[piece]
         per_piece = powers.evaluate(powers.derivative(self.coefficients)[piece], t)
@@ -49,7 +54,7 @@ class Curve:
 
 
 def locate(breaks: Floats, performances: Floats) -> tuple[Integers, Floats]:
-    """The piece that each performance falls in, and the share t of that piece."""
+    """Return the piece that each performance lies in, and its position t (0 to 1) in that piece."""
     if breaks[0] == breaks[-1]:
         return np.zeros(len(performances), np.intp), np.zeros(len(performances))
     pieces, shares = locate_rows(breaks[None], performances[None])
@@ -57,7 +62,7 @@ def locate(breaks: Floats, performances: Floats) -> tuple[Integers, Floats]:
 
 
 def locate_rows(breaks: Floats, performances: Floats) -> tuple[Integers, Floats]:
-    """The same for several criteria, a row each. Their pieces are numbered one after another."""
+    """Do what `locate` does for several criteria, one to a row, numbering the pieces in turn."""
     piece = np.empty(performances.shape, np.intp)
     for row, inner in enumerate(breaks[:, 1:-1]):
         piece[row] = inner.searchsorted(performances[row], side="right") + row * (len(inner) + 1)

@@ -1,4 +1,4 @@
-"""Many polynomials on [0, 1] at once, one row of coefficients each, lowest power first."""
+"""Vectorised operations on polynomials, each stored as a row of coefficients of 1, t, t², …"""
 
 from functools import cache
 from math import comb
@@ -13,7 +13,7 @@ _ENDS = np.array([[0.0], [1.0]])
 
 
 def evaluate(coefficients: Floats, t: Floats) -> Floats:
-    """Each polynomial at its own t, by Horner's rule, as a caller's own code would round it."""
+    """Evaluate each polynomial at its own t, by Horner's rule."""
     values = coefficients[..., -1] + 0 * t
     for power in range(coefficients.shape[-1] - 2, -1, -1):
         values *= t
@@ -42,7 +42,10 @@ def never_negative(coefficients: Floats) -> Floats:
 
 
 def course(coefficients: Floats) -> Floats:
-    """Column i holds values of row i from t = 0 to t = 1, every local extreme among them."""
+    """Evaluate each polynomial at 0, at 1, and at every local extremum between, in order of t.
+
+    Column i of the result belongs to polynomial i.
+    """
     count, terms = coefficients.shape
     if terms > 2:
         steps = coefficients @ _to_fine_steps(terms - 1)
@@ -57,7 +60,10 @@ def course(coefficients: Floats) -> Floats:
 
 
 def root_positions(coefficients: Floats) -> Floats:
-    """The real parts of the roots. A spurious one only adds a point to look at."""
+    """Return the real parts of each polynomial's roots, with one column for each polynomial.
+
+    Complex roots are kept, since callers only use the result as places to check.
+    """
     degree = coefficients.shape[1] - 1
     # Roots are better conditioned in s = 2t − 1.
     centred = coefficients @ _centring(degree)

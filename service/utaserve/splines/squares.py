@@ -36,7 +36,7 @@ _SPARSE_GRAMS: list[list[list[list[float]]]] = [
 
 @dataclass(frozen=True)
 class _Gram:
-    """One G, as a map from the polynomial's coefficients and the free unknowns to a cone."""
+    """One matrix G, as a linear map from the coefficients and the free unknowns into a cone."""
 
     cone: Cone
     order: int
@@ -46,9 +46,10 @@ class _Gram:
 def nonnegative_polynomials(
     columns: Integers, coefficients: Floats, first_free: int, *, everywhere: bool = False
 ) -> tuple[list[Constraint], int]:
-    """The constraints, and how many free unknowns they use from `first_free` on.
+    """Return constraints that make polynomials non-negative, and the number of unknowns they add.
 
-    Polynomial p has the Bernstein coefficients `coefficients[p] @ x[columns[p]]`.
+    Polynomial p has the Bernstein coefficients `coefficients[p] @ x[columns[p]]`. The added
+    unknowns begin at index `first_free`.
     """
     count, terms, _ = coefficients.shape
     grams = _grams(terms - 1, everywhere)
@@ -78,7 +79,10 @@ def _grams(degree: int, everywhere: bool) -> list[_Gram]:
 
 
 def _orthonormal_grams(degree: int, everywhere: bool) -> list[_Gram]:
-    """With a Bernstein φ, solvers stop up to 1e-4 from the optimum at high degrees."""
+    """Build the matrices G in an orthonormal basis φ.
+
+    With a Bernstein basis, solvers stop up to 1e-4 from the optimum at high degrees.
+    """
     t, half = (chebpts1(degree + 1) + 1) / 2, degree // 2
     if everywhere:
         squares = [(half, np.ones_like(t))]
@@ -101,6 +105,7 @@ def _orthonormal_grams(degree: int, everywhere: bool) -> list[_Gram]:
 
 
 def _cheapest_cone(triangle: Floats) -> _Gram:
+    """Express that a matrix is semidefinite, with a linear or second-order cone if it is small."""
     side = int(sqrt(2 * len(triangle)))
     if side == 1:
         return _Gram(Cone.NONNEGATIVE, 1, triangle)

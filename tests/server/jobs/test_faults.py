@@ -112,7 +112,7 @@ def test_a_job_survives_postgresql_and_direct_requests_go_on(cluster, postgresql
             assert api.client.get("/readyz").status_code == 200
             assert metric(api, "utaserve_store_up") == 0
             cue.release()
-            worker.wait_for_log("job store .* is away")
+            worker.wait_for_log("job store .* is unavailable")
         assert ends_with_one_result(api, address)["attempts"] == 1
         assert metric(api, "utaserve_store_up") == 1
 

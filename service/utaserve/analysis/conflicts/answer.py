@@ -1,4 +1,4 @@
-"""The stages of the work, each with its share of the time, and the answer that they add up to."""
+"""The stages of `/v1/conflicts`, each with its share of the time, and the response they build."""
 
 import time
 from collections.abc import Iterator
@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from utaserve.analysis.conflicts.clock import Clock
-from utaserve.analysis.conflicts.consistency import Judge, Verdict
-from utaserve.analysis.conflicts.explanation import tell
+from utaserve.analysis.conflicts.consistency import ConsistencyChecker, Verdict
+from utaserve.analysis.conflicts.explanation import explain_conflict
 from utaserve.analysis.conflicts.items import Items, ItemSet
 from utaserve.analysis.conflicts.misfit import misfits
-from utaserve.analysis.conflicts.richer import judge_of_any_curves, richer_method
+from utaserve.analysis.conflicts.richer import checker_for_any_curves, richer_method
 from utaserve.analysis.conflicts.search import Search
 from utaserve.methods.bayes.readings.findings import direction_hints, resolved
 from utaserve.methods.notices import input_notices
@@ -26,17 +26,17 @@ from utaserve.schema.results import Notice
 
 DEFAULT_COUNT = 5
 _MOST_CONFLICTS = 20
-"""A long repair gets a conflict for each of its items, up to this many."""
-_MORE_TIME = "For a longer search, set `options.seconds`; past the time limit, in a job."
+"""One conflict is reported for each item of the best repair, up to this many."""
+_MORE_TIME = "To search for longer, raise `options.seconds`."
 
 
 def conflicts(problem: Problem, context: Context) -> Conflicts:
-    """Whether one model meets all the statements; if not, the conflicts and the repairs."""
+    """Check whether one model meets all the statements, and if not, find conflicts and repairs."""
     clock = Clock(context, problem.options.seconds)
     read = resolved(_study(problem, context), context)
     study = read.study
-    judge = Judge(Items(ModelSpace(study)), clock)
-    verdict = judge.verdict(np.ones(len(judge.items), bool))
+    checker = ConsistencyChecker(Items(ModelSpace(study)), clock)
+    verdict = checker.verdict(np.ones(len(checker.items), bool))
     answer = Conflicts(
         consistent=verdict.consistent,
         repairs=[],
@@ -48,12 +48,12 @@ def conflicts(problem: Problem, context: Context) -> Conflicts:
     )
     if not verdict.consistent:
         answer.warnings += direction_hints(study, context)
-        _investigate(answer, judge, verdict, clock, problem.options)
+        _investigate(answer, checker, verdict, clock, problem.options)
     return answer
 
 
 def check(problem: Problem, context: Context) -> None:
-    """Raise for what is wrong with the input, without solving. A contradiction is no fault here."""
+    """Raise for invalid input, without solving. Contradictory statements are valid input here."""
     _study(problem, context)
 
 
@@ -64,20 +64,21 @@ def _study(problem: Problem, context: Context) -> Study:
 
 
 def _investigate(
-    answer: Conflicts, judge: Judge, first: Verdict, clock: Clock, options: Options
+    answer: Conflicts, checker: ConsistencyChecker, first: Verdict, clock: Clock, options: Options
 ) -> None:
+    """Fill the response with repairs, conflicts and a richer method, as far as time allows."""
     count = options.count or DEFAULT_COUNT
-    items, search = judge.items, Search(judge, clock, count, first)
+    items, search = checker.items, Search(checker, clock, count, first)
     found: list[ItemSet] = []
     richer_is_settled = False
     with clock.stage(0.25, until_progress=0.05):
         search.guess()
     with clock.stage(0.2, until_progress=0.1):
         clash = search.any_clash()
-        if clash and not judge.holds(clash):
-            found.append(judge.minimal_conflict(clash))
+        if clash and not checker.holds(clash):
+            found.append(checker.minimal_conflict(clash))
         else:
-            found.append(judge.conflict_in(first))
+            found.append(checker.conflict_in(first))
     with clock.stage(0.25, until_progress=0.15):
         answer.richer_method, richer_is_settled = richer_method(items, found, clock), True
     with clock.stage(0.9, until_progress=0.85):
@@ -93,38 +94,46 @@ def _investigate(
     blames: dict[ItemSet, bool] = {}
     with clock.stage(1, until_progress=1):
         wanted = max(count, min(len(repairs[0]), _MOST_CONFLICTS))
-        for clash in search.clashes.most_telling(found, wanted):
-            if not judge.holds(clash) and (conflict := judge.minimal_conflict(clash)) not in found:
+        for clash in search.clashes.most_informative(found, wanted):
+            if (
+                not checker.holds(clash)
+                and (conflict := checker.minimal_conflict(clash)) not in found
+            ):
                 found.append(conflict)
-        if loosest := judge_of_any_curves(items, frozenset().union(*found), clock):
+        if loosest := checker_for_any_curves(items, frozenset().union(*found), clock):
             blames = {conflict: loosest.holds(conflict) for conflict in found}
 
     answer.repairs = [items.described(repair) for repair in repairs]
-    answer.smallest_proved = search.smallest_proved and not judge.is_unsure
+    answer.smallest_proved = search.smallest_proved and not checker.is_unsure
     answer.conflicts = [
-        Conflict(items=items.described(c), message=tell(items, c, curves_to_blame=blames.get(c)))
+        Conflict(
+            items=items.described(c),
+            message=explain_conflict(items, c, curves_to_blame=blames.get(c)),
+        )
         for c in sorted(found, key=lambda conflict: (len(conflict), sorted(conflict)))
     ]
-    answer.warnings += _notices(search, judge, clock, richer_is_settled)
+    answer.warnings += _notices(search, checker, clock, richer_is_settled)
 
 
 def _notices(
-    search: Search, judge: Judge, clock: Clock, richer_is_settled: bool
+    search: Search, checker: ConsistencyChecker, clock: Clock, richer_is_settled: bool
 ) -> Iterator[Notice]:
     if clock.cut_short:
         message = f"Time ran out, so this is the best that was found. {_MORE_TIME}"
         yield Notice(code="out_of_time", message=message)
     if search.gave_up:
         message = (
-            f"The first repair withdraws {len(search.repairs[0]):,}, and a smaller one may exist, "
-            f"though none under {search.clashes.lower_bound():,}. So many conflicts mostly mean "
-            f"noise, which the method 'auto' weighs without withdrawing any. {_MORE_TIME}"
+            f"The first repair withdraws {len(search.repairs[0]):,} items. A smaller one may "
+            f"exist, but it would need at least {search.clashes.lower_bound():,}. So many "
+            "conflicts usually mean noisy judgments, which the method 'auto' can fit without "
+            f"withdrawing any. {_MORE_TIME}"
         )
         yield Notice(code="repair_unproved", message=message)
-    if judge.is_unsure:
+    if checker.is_unsure:
         message = (
-            "Some statements count as conflicting only because no model was found for them. With "
-            "ranks, sizes, or weights beside peaks or labels, that is no proof. The repairs hold."
+            "Some statements are reported as conflicting only because no model was found for them. "
+            "That search is incomplete for ranks, for category sizes, and for stated weights on "
+            "peaks or labels. The listed repairs still work."
         )
         yield Notice(code="search_unfinished", message=message)
     if clock.solver_failed:
@@ -135,9 +144,12 @@ def _notices(
         yield Notice(code="inaccurate", message=message)
     if not search.repairs:
         message = (
-            f"The repair mends the statements, but may withdraw more than it must. {_MORE_TIME}"
+            f"The repair resolves the conflicts, but may withdraw more than is needed. {_MORE_TIME}"
         )
         yield Notice(code="repair_not_minimal", message=message)
     if not richer_is_settled:
-        message = f"Not every richer method was tried, so there may be one. {_MORE_TIME}"
+        message = (
+            "Time ran out while more flexible curves were being tried, so some may meet every "
+            f"statement. {_MORE_TIME}"
+        )
         yield Notice(code="richer_method_unknown", message=message)

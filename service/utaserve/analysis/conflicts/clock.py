@@ -1,4 +1,4 @@
-"""The time that a search may take, so that it still answers before the work is stopped."""
+"""The time budget of the search, which lets it answer before the request's limit is reached."""
 
 import math
 import time
@@ -11,18 +11,21 @@ from utaserve.schema.context import Context
 from utaserve.schema.errors import SolverFailedError, TimeLimitError
 
 _RESERVES = {0: 0, 2: 0.7, 30: 3, 300: 15}
-"""Of so many seconds, those kept for a step that overruns and for writing the answer."""
+"""By the seconds that remain, the seconds held back for a step that overruns and for the
+response."""
 _USUAL_SECONDS = 300
-"""So that a search ends where there is no time limit."""
+"""The length of a search when there is no time limit."""
 
 
 class OutOfTimeError(Exception):
-    """Ends a `Clock.stage`."""
+    """Raised to end the current `Clock.stage` when its time is up."""
 
 
 class Clock:
+    """Divides the available time among the stages of the search, and reports their progress."""
+
     def __init__(self, context: Context, seconds: float | None = None) -> None:
-        """`seconds` is what the caller allows, within the time limit."""
+        """Allow `seconds` for the search, or less if the context's deadline comes sooner."""
         self.context = context
         left = context.seconds_left()
         reserve = float(np.interp(left, list(_RESERVES), list(_RESERVES.values())))
@@ -31,12 +34,15 @@ class Clock:
         self._span = 0.0, 0.0
         self._reported = 0.0
         self.cut_short = False
-        """Some stage ran out of time, so the answer depends on the machine's speed."""
+        """True if a stage ran out of time, so that the result depends on the machine's speed."""
         self.solver_failed = False
 
     @contextmanager
     def stage(self, share_of_time: float, until_progress: float) -> Iterator[None]:
-        """A block that may take this share of the time left. What it has found by then stands."""
+        """Run a block with this share of the remaining time.
+
+        If time runs out, the block just ends.
+        """
         now = time.monotonic()
         self._stage = now, now + share_of_time * (self._end - now)
         self._span = self._reported, until_progress
@@ -53,13 +59,14 @@ class Clock:
         return self._stage[1] - time.monotonic()
 
     def check(self, seconds_needed: float = 0) -> None:
+        """Raise `OutOfTimeError` unless the current stage has more than `seconds_needed` left."""
         if self.seconds_left() <= seconds_needed:
             raise OutOfTimeError
         start, end = self._stage
         self.report((time.monotonic() - start) / (end - start))
 
     def report(self, share_of_stage: float) -> None:
-        """A stage is as far on as its work or its time, whichever is further."""
+        """Report that this share of the current stage is done. Progress never goes backward."""
         low, high = self._span
         share = low + min(share_of_stage, 1) * (high - low)
         if share > self._reported:

@@ -1,4 +1,4 @@
-"""The last word on whether some items can hold together: a solve over the true cones."""
+"""The exact test of whether a set of items can hold together, by solving the conic program."""
 
 import time
 from dataclasses import dataclass, replace
@@ -16,40 +16,46 @@ from utaserve.program.row_generation import evenly, generate_rows
 from utaserve.program.rows import Rows, rows_of
 
 ROWS_AT_ONCE = 2000
-"""Beyond this, rows join the program only as a model is found to miss them."""
+"""The most rows in the first solve. Others are added only when a solution violates them."""
 _TIGHT = 1e-6
 _SEARCH_SECONDS = 5
-"""For one question about ranks or sizes. Many such questions share the time."""
+"""The time for one test that involves ranks or sizes. A request may need many such tests."""
 _MOST_ANCHORS = 12
 
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
-    """On whether some items can hold together."""
+    """The result of testing whether some items can hold together."""
 
     consistent: bool
     rows: OwnedRows
-    """Those that were solved for."""
+    """The rows that the program included."""
     x: Floats
     suspects: ItemSet = frozenset()
-    """Where the rows can hold, and the clash is not a convex one: all the items in question."""
+    """If the linear rows can hold but a non-convex condition cannot: all the items that were
+    tested."""
 
 
-class Judge:
-    """Consistency is always shown by a model. Inconsistency is proved, unless `is_unsure`."""
+class ConsistencyChecker:
+    """Tests sets of items for consistency.
+
+    Consistency is always shown by a model. Inconsistency is proved, unless `is_unsure` is set.
+    """
 
     def __init__(self, items: Items, clock: Clock) -> None:
         self.items, self._clock = items, clock
         self._seconds_per_row = 0.0
         self.is_unsure = False
-        """Some items were called inconsistent only because a search found no model."""
+        """True if some items were called inconsistent only because a search found no model for
+        them."""
 
     def verdict(self, kept: Mask) -> Verdict:
+        """Test whether the items in the mask `kept` can hold together."""
         rows = self.items.rows(kept)
 
         def under(chosen: Integers) -> tuple[Verdict, Floats]:
             x, consistent = self.closest(rows[chosen].rows)
-            # Where some rows clash, more would not help.
+            # If these rows already clash, adding more would not change the verdict.
             return Verdict(consistent, rows[chosen], x), rows.rows.shortfalls(x) * consistent
 
         verdict = generate_rows(evenly(len(rows), ROWS_AT_ONCE), under)[0]
@@ -64,7 +70,10 @@ class Judge:
         return self.verdict(self.items.only(items)).consistent
 
     def closest(self, rows: Rows) -> tuple[Floats, bool]:
-        """A solve cannot be broken off, so none is begun that is likely to end too late."""
+        """Return the model closest to meeting the rows, and whether it meets them.
+
+        The solve is not started if, judging by the previous one, it would end after the stage does.
+        """
         size = len(rows) + self.items.space.size
         self._clock.check(self._seconds_per_row * size)
         started = time.monotonic()
@@ -73,14 +82,20 @@ class Judge:
         return closest.x, closest.consistent
 
     def conflict_in(self, verdict: Verdict) -> ItemSet:
-        """An interior-point solver leaves room in every row that has no part in the clash."""
+        """Extract a minimal conflict from an inconsistent verdict.
+
+        An interior-point solution is tight only on rows that take part in a clash, so those come
+        first.
+        """
         if verdict.suspects:
             return self.minimal_conflict(verdict.suspects)
         tight = verdict.rows[verdict.rows.rows.shortfalls(verdict.x) > -_TIGHT].items()
         return self.minimal_conflict(verdict.rows.items() if self.holds(tight) else tight)
 
     def minimal_conflict(self, clashing: ItemSet) -> ItemSet:
-        """Drop all that can be dropped: in large blocks first, and at last one by one."""
+        """Shrink a clash until every item is needed, dropping large blocks first and then single
+        items.
+        """
         needed = sorted(clashing)
         step = len(needed) // 4 if len(needed) > 64 else 1
         while step:
@@ -95,7 +110,10 @@ class Judge:
         return frozenset(needed)
 
     def _with_cardinalities(self, kept: Mask, rows: Rows, x: Floats) -> tuple[Rows | None, Floats]:
-        """The rows and a realisation of the kept ranks and sizes, and a model that meets them."""
+        """Search for a model that also meets the kept statements about ranks and sizes.
+
+        Return the rows extended by the realisation that was found (or None), and the model.
+        """
         space, ranked = self.items.space, self.items.space.study.table.ranked
         stated = (each for item, each in self.items.cardinalities.items() if kept[item])
         disjunctions = [each for one in stated for each in disjunctions_of(one, ranked)]
@@ -110,7 +128,11 @@ class Judge:
         return rows.joined(more.gaps, more.relation), found.x
 
     def _has_true_model(self, kept: Mask, rows: Rows, x: Floats) -> bool:
-        """A model of the hull is a true one shrunk, which matters to weights, or if it is 0."""
+        """Check that a model in the convex hull of peaks and labels corresponds to a valid model.
+
+        It is a valid model scaled down, which only matters if weights are stated or if it is all
+        zero.
+        """
         space = self.items.space
         is_ordinal = (rows.relation == Relation.STRICT).any() and not kept[
             self.items.on_weights

@@ -1,4 +1,4 @@
-"""The conflicts that need no solve: an alternative is put above one that is nowhere worse."""
+"""Conflicts that need no solver, in which an alternative is put above one that dominates it."""
 
 from collections.abc import Iterator
 
@@ -11,27 +11,30 @@ from utaserve.problem.statements.conditions import Relation
 from utaserve.program.row_generation import evenly
 
 _MOST_CELLS = 4e7
-"""Of the comparisons of all pairs on all criteria. Beyond it, a sample has to do."""
+"""The most cell comparisons made in a full dominance check. Larger tables are sampled."""
 _MOST_CONFLICTS = 20_000
 
 
 def dominance_conflicts(items: Items) -> list[ItemSet]:
-    """Each has one item or two. Dominance holds on every part of the value too."""
+    """Return the conflicts with dominance, each of which has one or two items."""
     oriented = items.space.study.table.oriented()
     found = np.concatenate([_comparisons(items, oriented), *_pairs(items, oriented)])
     return [frozenset(pair) for pair in found[evenly(len(found), _MOST_CONFLICTS)].tolist()]
 
 
 def _comparisons(items: Items, oriented: Floats) -> Integers:
-    rows, count = items.lone, items.judgments.alternatives
+    """Return, as pairs of one item, the strict preferences for a dominated alternative."""
+    rows, count = items.unchained, items.judgments.alternatives
     is_strict = rows.is_pair & (rows.relation == Relation.STRICT)
     (strict,) = (is_strict & (np.maximum(rows.upper, rows.lower) < count)).nonzero()
-    clashing = items.of_lone[strict[dominates(oriented, rows.lower[strict], rows.upper[strict])]]
+    clashing = items.of_unchained[
+        strict[dominates(oriented, rows.lower[strict], rows.upper[strict])]
+    ]
     return np.column_stack([clashing, clashing])
 
 
 def _pairs(items: Items, oriented: Floats) -> Iterator[Integers]:
-    """Among the assignments, and among the members of each ranking."""
+    """Yield the pairs of assignments, and of members of one ranking, that contradict dominance."""
     assigned = items.judgments.assignments
     binds = np.isin(assigned.statement, items.statement)
     item = items.statement.searchsorted(assigned.statement)

@@ -1,4 +1,4 @@
-"""A conflict as a sentence, in the user's own names."""
+"""The wording of a conflict as a sentence that uses the user's own names."""
 
 from itertools import groupby
 
@@ -17,8 +17,11 @@ _MOST_DOMINANCES = 3
 _MOST_COMPARED = 1000
 
 
-def tell(items: Items, conflict: ItemSet, *, curves_to_blame: bool | None) -> str:
-    """`curves_to_blame`: other curves would meet these items; None if that is not known."""
+def explain_conflict(items: Items, conflict: ItemSet, *, curves_to_blame: bool | None) -> str:
+    """Write a sentence that lists the conflicting statements and says why they cannot all hold.
+
+    `curves_to_blame` is True if more flexible curves would meet them, and None if that is unknown.
+    """
     study, clauses = items.space.study, []
     for index, parts in groupby(sorted(conflict), key=items.statement.__getitem__):
         members = {study.table.ids[items.alternative[i]] for i in parts}
@@ -35,7 +38,7 @@ def tell(items: Items, conflict: ItemSet, *, curves_to_blame: bool | None) -> st
 
 
 def _order_reason(items: Items, conflict: ItemSet) -> str | None:
-    """A cycle among the alternatives and thresholds, closed by dominance where it has to be."""
+    """Explain the conflict as a cycle of preferences, thresholds and dominance, if it is one."""
     study, named = items.space.study, items.named_by(conflict)
     ids, stated, points = study.table.ids, _arcs(items, conflict), items.judgments.points
     if cycle := find_cycle(stated, points):
@@ -60,16 +63,16 @@ def _order_reason(items: Items, conflict: ItemSet) -> str | None:
 
 
 def _arcs(items: Items, conflict: ItemSet) -> Arcs:
-    """Of the items that put points in order; none if they speak of different scopes."""
-    lone = items.lone_of(conflict)
+    """Return the preferences that the conflict's items state, if they concern the same criteria."""
+    unchained = items.unchained_of(conflict)
     members = np.flatnonzero(items.only(conflict) & items.in_chain)
     arcs = ladder_arcs(items.judgments)
-    if len(np.union1d(lone.scope, items.scope[members])) > 1:
+    if len(np.union1d(unchained.scope, items.scope[members])) > 1:
         return arcs
     links = items.links(members[:-1], members[1:])
     upper, lower = items.alternative[links.owners].T
-    is_order = np.bincount(lone.part, ~lone.is_pair)[lone.part] == 0
-    return Arcs.of(lone[is_order]) + Arcs(upper, lower, links.rows.relation) + arcs
+    is_order = np.bincount(unchained.part, ~unchained.is_pair)[unchained.part] == 0
+    return Arcs.of(unchained[is_order]) + Arcs(upper, lower, links.rows.relation) + arcs
 
 
 def _weight_reason(items: Items, conflict: ItemSet) -> str:
@@ -83,7 +86,7 @@ def _weight_reason(items: Items, conflict: ItemSet) -> str:
         if scales[j].is_constant:
             return f"but all alternatives are equal on {scales[j].id}, so its weight is 0"
     if not (is_bound | is_order).all():
-        return "but no weights that sum to 1 are so"
+        return "but no weights that sum to 1 meet all of that"
     if len(conflict) == 2 and is_bound.all() and len(set(gaps.columns[:, 0].tolist())) == 1:
         return "which cannot hold together"
     return "but the weights have to sum to 1"

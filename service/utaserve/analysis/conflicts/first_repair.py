@@ -1,11 +1,11 @@
-"""A first repair, quickly: fit a model that misses few rows, and withdraw what it misses."""
+"""A quick first repair: fit a model that violates few rows, and withdraw those that it violates."""
 
 from bisect import bisect_right
 from collections.abc import Iterator
 
 import numpy as np
 
-from utaserve.analysis.conflicts.consistency import ROWS_AT_ONCE, Judge
+from utaserve.analysis.conflicts.consistency import ROWS_AT_ONCE, ConsistencyChecker
 from utaserve.analysis.conflicts.items import Items, OwnedRows
 from utaserve.arrays import Floats, Integers, Mask
 from utaserve.model.cardinality import is_met
@@ -13,46 +13,53 @@ from utaserve.program.row_generation import evenly
 from utaserve.program.rows import Rows
 
 _MARGINS = (0.03, 0.01, 0.003, 0.001, 0.0003)
-"""Without a margin, the least shortfall comes from squeezing all values together."""
+"""The extra gap asked for in each round. Without one, the best model would tie all values."""
 _ROUNDING = 1e-10
 
 
-def likely_models(judge: Judge) -> Iterator[Floats]:
-    """Each solve weighs a row less the further the last model missed it.
+def likely_models(checker: ConsistencyChecker) -> Iterator[Floats]:
+    """Yield models that violate ever fewer rows, by iteratively reweighting their shortfalls.
 
-    The total shortfall thereby comes to stand for the number of rows missed.
+    A row weighs less the further the previous model missed it, so the weighted total approaches a
+    count.
     """
-    spread = _spread_rows(judge.items)
+    spread = _spread_rows(checker.items)
     rows = spread.rows
-    is_roomy = ~rows.is_tie & ~judge.items.on_weights[spread.owners[:, 0]]
+    is_roomy = ~rows.is_tie & ~checker.items.on_weights[spread.owners[:, 0]]
     weights = np.ones(len(rows))
     for margin in _MARGINS:
         wanted = Rows(
             (rows.surplus - np.where(is_roomy, margin, 0.0)) * weights, rows.relation, epsilon=0
         )
-        x, _ = judge.closest(wanted[evenly(len(rows), 3 * ROWS_AT_ONCE)])
+        x, _ = checker.closest(wanted[evenly(len(rows), 3 * ROWS_AT_ONCE)])
         yield x
         weights = margin / (margin + rows.shortfalls(x).clip(0))
 
 
 def met_by(items: Items, x: Floats) -> Mask:
-    """As many items as this one model meets together."""
+    """Return a mask of as many items as possible that the model x meets together."""
     kept = ~items.in_chain
-    kept[items.lone_rows.owners[items.lone_rows.rows.shortfalls(x) > _ROUNDING, 0]] = False
+    kept[items.unchained_rows.owners[items.unchained_rows.rows.shortfalls(x) > _ROUNDING, 0]] = (
+        False
+    )
     for item, cardinality in items.cardinalities.items():
         kept[item] = is_met(cardinality, items.space.study.table.ranked, items.space.points(x))
     values = np.zeros(len(items))
     values[items.in_chain] = items.values(np.flatnonzero(items.in_chain))(x)
     for chain in items.chains():
-        # Rising within each place, so that a descent takes one member of it at most.
+        # Tied members are put in rising order, so that a falling subsequence takes at most one of
+        # them.
         chain = chain[np.lexsort((values[chain], items.place[chain]))]
         kept[chain[longest_descent(values[chain], items.space.study.epsilon)]] = True
     return kept
 
 
 def _spread_rows(items: Items) -> OwnedRows:
-    """Chains are linked at longer distances too: neighbours alone say little where they err."""
-    rows, members = items.lone_rows, np.flatnonzero(items.in_chain)
+    """Return all rows, plus comparisons between members of a ranking that are far apart.
+
+    Comparisons of neighbours alone say little when the ranking has mistakes.
+    """
+    rows, members = items.unchained_rows, np.flatnonzero(items.in_chain)
     longest = max(map(len, items.chains()), default=0)
     distance = 1
     while distance < longest:
@@ -63,9 +70,9 @@ def _spread_rows(items: Items) -> OwnedRows:
 
 
 def longest_descent(values: Floats, step: float) -> Integers:
-    """The positions of a longest subsequence that falls by at least `step` each time."""
+    """Return the positions of a longest subsequence that falls by at least `step` each time."""
     depths: list[float] = []
-    """For each length, the least depth at which a descent of that length can end."""
+    """For each length, the smallest negated value at which a subsequence of that length can end."""
     lengths = []
     for depth in (-values).tolist():
         length = bisect_right(depths, depth - step)

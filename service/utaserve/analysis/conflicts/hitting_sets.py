@@ -1,4 +1,4 @@
-"""The known clashes. Every repair has to hit each, which bounds its size from below."""
+"""The clashes found so far. A repair must take an item from each, so it is a hitting set."""
 
 from collections.abc import Sequence
 from itertools import chain
@@ -22,16 +22,18 @@ _OPTIONS = {
 
 
 class UndecidedError(Exception):
-    """The integer program ended with neither a set nor a proof that there is none."""
+    """The integer program ended with neither a hitting set nor a proof that none exists."""
 
 
 class Clashes:
+    """A growing collection of clashes, with searches for small sets that intersect them all."""
+
     def __init__(self, item_count: int, clock: Clock) -> None:
         self._clock = clock
         self.sets: dict[ItemSet, None] = {}
-        """In the order in which they were found."""
+        """The clashes, as an ordered set, in the order in which they were found."""
         self.blame = np.zeros(item_count)
-        """For each item, its share of every clash, added up."""
+        """For each item, the sum of 1 / (size of the clash) over the clashes that contain it."""
 
     def add(self, clash: ItemSet) -> None:
         if clash not in self.sets:
@@ -39,13 +41,16 @@ class Clashes:
             self.blame[list(clash)] += 1 / len(clash)
 
     def lower_bound(self) -> int:
-        """On the size of a repair: so many clashes have no item in common."""
+        """Return a lower bound on the size of a repair: a number of pairwise disjoint clashes."""
         return len(self._disjoint())
 
     def hitting_set(
         self, below: int, excluded: Sequence[ItemSet], most_nodes: int | None = None
     ) -> ItemSet | None:
-        """Fewer than `below` items that hit every clash and hold none of `excluded` whole."""
+        """Find fewer than `below` items that intersect every clash, or None if that is impossible.
+
+        The result never contains one of the `excluded` sets as a whole.
+        """
         if self.lower_bound() >= below:
             return None
         matrix = self._incidence(list(self.sets))
@@ -54,10 +59,10 @@ class Clashes:
             return greedy
         return self._smallest(matrix, below, excluded, most_nodes)
 
-    def most_telling(self, told: Sequence[ItemSet], count: int) -> list[ItemSet]:
-        """What to add to `told` to make `count`: small clashes, those about other items first."""
-        ordered = dict.fromkeys([*self._disjoint(told), *sorted(self.sets, key=len)])
-        return [clash for clash in ordered if clash not in told][: count - len(told)]
+    def most_informative(self, reported: Sequence[ItemSet], count: int) -> list[ItemSet]:
+        """Choose clashes that fill `reported` to `count`, preferring small, unrelated ones."""
+        ordered = dict.fromkeys([*self._disjoint(reported), *sorted(self.sets, key=len)])
+        return [clash for clash in ordered if clash not in reported][: count - len(reported)]
 
     def _disjoint(self, others: Sequence[ItemSet] = ()) -> list[ItemSet]:
         taken, chosen = set[int]().union(*others), []

@@ -1,4 +1,4 @@
-"""What can be withdrawn, and the conditions that any choice of the rest puts on a model."""
+"""The items that can be withdrawn, and the rows that any subset of them puts on a model."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -19,13 +19,13 @@ _PART, _WEIGHT, _CARDINALITY, _MEMBER = range(4)
 
 @dataclass(frozen=True, eq=False)
 class OwnedRows:
-    """Rows of the program, each of which holds as long as both its owners are kept."""
+    """Rows of the program, each of which applies as long as both items that own it are kept."""
 
     rows: Rows
     owners: Integers
-    """Two items for each row; the same twice, unless the row links two members of a chain."""
+    """The two items of each row. They differ only if the row links two members of a ranking."""
     keys: Integers
-    """The same whenever the row turns up again."""
+    """A number that identifies each row, and is the same whenever that row is built again."""
 
     def __len__(self) -> int:
         return len(self.keys)
@@ -47,25 +47,25 @@ class OwnedRows:
 
 
 class Items:
-    """Numbered in the order of the request.
+    """All the items of a problem, numbered in the order of the request.
 
-    An `Order` is a chain, with one item for each member. The members that are kept close up, so
-    its rows depend on the choice. Any other item is one part of a judgment, a cardinality or a
-    statement about weights, and owns its rows alone.
+    A `ranking` or `indifferent` statement is a chain with one item for each member. When a member
+    is withdrawn its neighbours are linked, so the rows depend on which are kept. Any other item is
+    one part of a judgment, or a statement about a rank, a size or weights, and has fixed rows.
     """
 
     def __init__(self, space: ModelSpace) -> None:
-        """The space must leave the weights free."""
+        """Collect the items of a space that was built with `free_weights`."""
         self.space, self.judgments = space, space.study.judgments
         stated, on_weights = self.judgments.conditions, self.judgments.on_weights
         orders = self.judgments.orders
-        self.lone = stated[~np.isin(stated.statement, [order.statement for order in orders])]
-        """The conditions outside the chains."""
-        _, firsts, part = np.unique(self.lone.part, return_index=True, return_inverse=True)
+        self.unchained = stated[~np.isin(stated.statement, [order.statement for order in orders])]
+        """The conditions that are not part of a chain."""
+        _, firsts, part = np.unique(self.unchained.part, return_index=True, return_inverse=True)
         weighing, of_weight_row = np.unique(on_weights.statement, return_inverse=True)
         # For each item: its statement, its alternative, its place and scope in a chain, its kind.
         blocks: list[tuple[ArrayLike, ...]] = [
-            (self.lone.statement[firsts], self.lone.member[firsts], 0, 0, _PART),
+            (self.unchained.statement[firsts], self.unchained.member[firsts], 0, 0, _PART),
             (weighing, WHOLE, 0, 0, _WEIGHT),
             ([each.statement for each in self.judgments.cardinalities], WHOLE, 0, 0, _CARDINALITY),
             *((o.statement, o.members, o.places, o.scope, _MEMBER) for o in orders),
@@ -77,15 +77,15 @@ class Items:
         self.on_weights: Mask = kind == _WEIGHT
         counting = np.flatnonzero(kind == _CARDINALITY).tolist()
         self.cardinalities = dict(zip(counting, self.judgments.cardinalities, strict=True))
-        """By item. They have no rows, so only a `Judge` finds their clashes."""
+        """The statements about ranks and sizes, by item. They have no linear rows."""
 
         number = order.argsort()
-        self.of_lone: Integers = number[part]
-        """The item behind each lone condition."""
-        owner = np.concatenate([self.of_lone, number[len(firsts) + of_weight_row]])
-        rows = rows_of(space, self.lone)
+        self.of_unchained: Integers = number[part]
+        """For each condition outside the chains, the item that it belongs to."""
+        owner = np.concatenate([self.of_unchained, number[len(firsts) + of_weight_row]])
+        rows = rows_of(space, self.unchained)
         rows = rows.joined(space.on_weights(on_weights.gaps), on_weights.relation)
-        self.lone_rows = OwnedRows(rows, np.c_[owner, owner], np.arange(len(owner)))
+        self.unchained_rows = OwnedRows(rows, np.c_[owner, owner], np.arange(len(owner)))
         members = Affine.unknowns(self.alternative[self.in_chain])
         self._member_values = space.on_points(members, self.scope[self.in_chain])
         self._member_row = self.in_chain.cumsum() - 1
@@ -94,17 +94,21 @@ class Items:
         return len(self.statement)
 
     def only(self, items: Iterable[int]) -> Mask:
+        """Return a mask over all items that is True for the given ones."""
         mask = np.zeros(len(self), bool)
         mask[list(items)] = True
         return mask
 
     def rows(self, kept: Mask) -> OwnedRows:
-        lone = self.lone_rows[np.flatnonzero(kept[self.lone_rows.owners[:, 0]])]
+        """Return the rows that apply when only the items in `kept` are kept."""
+        unchained = self.unchained_rows[np.flatnonzero(kept[self.unchained_rows.owners[:, 0]])]
         members = np.flatnonzero(kept & self.in_chain)
-        return lone.joined(self.links(members[:-1], members[1:])) if len(members) else lone
+        return (
+            unchained.joined(self.links(members[:-1], members[1:])) if len(members) else unchained
+        )
 
     def links(self, upper: Integers, lower: Integers) -> OwnedRows:
-        """The rows between those of these pairs of members that are in one chain."""
+        """Return a row for each pair (upper, lower) of members that belong to the same chain."""
         together = self.statement[upper] == self.statement[lower]
         upper, lower = upper[together], lower[together]
         relation = np.where(self.place[upper] == self.place[lower], Relation.TIE, Relation.STRICT)
@@ -122,19 +126,20 @@ class Items:
         starts = np.flatnonzero(np.diff(self.statement[members])) + 1
         return np.split(members, starts) if len(members) else []
 
-    def lone_of(self, items: ItemSet) -> Conditions:
-        return self.lone[self.only(items)[self.of_lone]]
+    def unchained_of(self, items: ItemSet) -> Conditions:
+        return self.unchained[self.only(items)[self.of_unchained]]
 
     def named_by(self, items: ItemSet) -> Integers:
-        """The alternatives that these items speak of."""
+        """Return the alternatives that these items mention."""
         if not items.isdisjoint(self.cardinalities):
             return np.arange(self.judgments.alternatives)
-        gaps = self.lone_of(items).gaps
+        gaps = self.unchained_of(items).gaps
         members = self.alternative[self.only(items) & self.in_chain]
         points = np.union1d(members, gaps.columns[gaps.weights != 0])
         return points[points < self.judgments.alternatives]
 
     def described(self, items: ItemSet) -> list[Item]:
+        """Convert items to the form that the response lists them in."""
         ids, chosen = self.space.study.table.ids, sorted(items)
         pairs = zip(self.statement[chosen].tolist(), self.alternative[chosen].tolist(), strict=True)
         return [

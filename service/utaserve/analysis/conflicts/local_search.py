@@ -1,4 +1,4 @@
-"""A minimal repair, and a walk from it that swaps one kept item for one or more withdrawn."""
+"""Local search for smaller repairs, by swapping one kept item for one or more withdrawn ones."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable
@@ -9,19 +9,21 @@ from utaserve.analysis.conflicts.items import ItemSet
 from utaserve.arrays import Mask
 
 _CANDIDATES = 16
-"""How many withdrawn items have a say in which kept item goes."""
+"""The number of withdrawn items whose clashes are consulted to pick the next item to swap out."""
 
 
-class Walk:
+class LocalSearch:
+    """A consistent set of kept items that is improved step by step."""
+
     def __init__(self, kept: Mask, clash: Callable[[Mask], ItemSet | None]) -> None:
-        """`kept` is free of clashes, and stays so."""
+        """Start from a consistent set. `clash` returns a clash within a mask of items, or None."""
         self.kept, self._clash = kept.copy(), clash
         self.reasons: dict[int, ItemSet] = {}
-        """For each withdrawn item, the clash that it would bring back."""
+        """For each withdrawn item, the clash that would arise if it were put back."""
         self._random = np.random.default_rng(0)
 
     def put_back(self, items: Iterable[int]) -> int:
-        """Each of these that fits, in turn. Returns how many did."""
+        """Put back each of these items that causes no clash, in order, and return how many were."""
         count = 0
         for item in items:
             trial = self.kept.copy()
@@ -34,7 +36,7 @@ class Walk:
         return count
 
     def step(self) -> bool:
-        """Withdraw an item that stands in the way of others. Returns whether any came back."""
+        """Try to withdraw one item that blocks others, and return whether any came back."""
         withdrawn = self._random.permutation(sorted(self.reasons))[:_CANDIDATES].tolist()
         obstacles = Counter(i for item in withdrawn for i in sorted(self.reasons[item] - {item}))
         if not obstacles:

@@ -22,11 +22,11 @@ def misfits(items: Items, context: Context) -> Floats:
     judgments, found = items.judgments, np.zeros(len(items))
     if not len(judgments.conditions):
         return found
-    points, lone = _fitted_points(items, context), items.lone
-    gaps = lone.gaps(points)
-    misses = np.where(lone.relation == Relation.TIE, abs(gaps), -gaps)
-    has_cut = (lone.gaps.columns >= judgments.ladders[0].stop).any(axis=1)
-    np.maximum.at(found, items.of_lone, misses * (~has_cut & (lone.scope == 0)))
+    points, unchained = _fitted_points(items, context), items.unchained
+    gaps = unchained.gaps(points)
+    misses = np.where(unchained.relation == Relation.TIE, abs(gaps), -gaps)
+    has_cut = (unchained.gaps.columns >= judgments.ladders[0].stop).any(axis=1)
+    np.maximum.at(found, items.of_unchained, misses * (~has_cut & (unchained.scope == 0)))
     for chain in items.chains():
         values = points[items.alternative[chain]]
         as_stated = np.lexsort((-values, items.place[chain]))

@@ -1,7 +1,7 @@
-"""A quick search for clashes: one linear program, kept warm while items come and go.
+"""A fast search for clashes, with one warm-started linear program.
 
-It allows slightly more models than the true cones do. So items that clash here clash in truth,
-and the dual ray names them; items that pass here still need a `Judge`.
+The program allows slightly more models than the true cones do. So items that clash here really
+clash, and the dual ray identifies them. Items that pass here must still pass the exact test.
 """
 
 import highspy
@@ -17,7 +17,7 @@ from utaserve.solvers.solve import ACCURATE
 
 _TOLERANCE = 1e-8
 _COARSE, _FINE = 1, 32
-"""Points for each degree of a piece: always looked at, and looked at on demand."""
+"""The points per degree at which each piece's shape is constrained: always, and when violated."""
 _FEW_ROWS = 150
 _SPARE_ROWS = 60
 _MOST_ROUNDS = 100
@@ -31,7 +31,7 @@ _OPTIONS = {
     "small_matrix_value": 1e-12,
 }
 _ALWAYS = -1
-"""The owner of a row that is no statement's."""
+"""The owner of a row that belongs to no statement, and so always applies."""
 
 
 class Relaxation:
@@ -48,20 +48,21 @@ class Relaxation:
         points = [_FINE * group.degree + 1 for group in curved for _ in group.maps]
         self._fine_piece = np.arange(len(points)).repeat(points)
         self._highs = new_highs(_OPTIONS)
-        # With no goal every pivot is degenerate, and at high degrees HiGHS can go round for ever.
+        # With no objective every pivot is degenerate, and at high degrees HiGHS can cycle for ever.
         self._highs.setOptionValue("simplex_iteration_limit", 500 + 20 * space.model_size)
         # No B-spline coefficient of a curve between 0 and 1 is larger (Scherer and Shadrin).
         order = max((branch.basis.degree for _, branch, _ in space.branches()), default=1) + 1
         self._largest = float(order * 2**order)
         self.solves = self.work = self._unsure_solves = 0
-        """Work is counted in pivots, and a solve costs some more."""
+        """Counters. `work` is the number of pivots, plus a fixed amount for each solve."""
         self._start_afresh()
 
     def clash(self, kept: Mask, *, thorough: bool = True) -> ItemSet | None:
-        """Some of the kept items that cannot hold together, if any are found."""
+        """Return kept items that cannot hold together, or None if no such items are found."""
         if len(self._keys) > self._most_rows:
             self._start_afresh()
-        # An unsure solve takes as long as twenty others, so bounds pay where those are common.
+        # A solve with an unknown status takes as long as twenty others, so bounds are worthwhile
+        # once those are common.
         wants_bounds = self._unsure_solves > _MOST_UNSURE
         if wants_bounds != self._is_bounded:
             self._bound_unknowns(self._largest if wants_bounds else np.inf)
@@ -102,9 +103,11 @@ class Relaxation:
         return status
 
     def _blamed(self) -> ItemSet | None:
+        """Return the items whose rows occur in the proof of infeasibility, if it is clear."""
         _, has_ray, ray = self._highs.getDualRay()
         stated = np.abs(ray) * (self._active & (self._owners[:, 0] != _ALWAYS))
-        # This ratio is a lower bound on the total shortfall, by which a judge decides.
+        # This ratio is a lower bound on the total shortfall, which the exact test compares with its
+        # tolerance.
         if not has_ray or abs(ray @ self._bounds[:, 0]) <= 2 * ACCURATE * stated.max():
             return None
         return frozenset(self._owners[stated > 1e-11 * stated.max()].ravel().tolist()) or None
@@ -129,7 +132,7 @@ class Relaxation:
         self._is_bounded = bound < np.inf
 
     def _switch(self, kept: Mask) -> None:
-        """A row that is not wanted loses its bounds, since deleting it would lose the basis."""
+        """Enable the rows of kept items, and free the others' bounds, which keeps the basis."""
         active = np.logical_and(*np.append(kept, True)[self._owners.T])
         changed = np.flatnonzero(active != self._active)
         bounds = np.where(active[changed, None], self._bounds[changed], [-np.inf, np.inf])
@@ -152,7 +155,9 @@ class Relaxation:
         return True
 
     def _add_cuts(self, x: Floats) -> bool:
-        """For each piece that is out of shape, the point where it is most so."""
+        """Constrain each piece whose shape x violates at its worst point, and return whether any
+        was.
+        """
         values = self._fine(x)
         broken = np.flatnonzero((values < -10 * _TOLERANCE) & ~self._has_cut)
         if not len(broken):

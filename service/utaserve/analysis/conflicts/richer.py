@@ -1,4 +1,4 @@
-"""Whether more flexible curves would meet the statements."""
+"""The search for more flexible curves that would meet all the statements."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from utaserve.analysis.conflicts.clock import Clock
-from utaserve.analysis.conflicts.consistency import Judge
+from utaserve.analysis.conflicts.consistency import ConsistencyChecker
 from utaserve.analysis.conflicts.items import Items, ItemSet
 from utaserve.problem.family import layout_of, paper_name
 from utaserve.problem.marginals import family_on
@@ -16,31 +16,36 @@ from utaserve.schema.errors import InvalidInputError, SolverFailedError
 from utaserve.schema.problem import Method
 
 _ALWAYS_DOUBLED, _MOST_DOUBLED = 32, 500
-"""Between these numbers of pieces, doubling goes on while there are more distinct performances."""
+"""The number of pieces is doubled up to the first limit, and up to the second as long as there are
+more distinct performances than pieces."""
 
 
 def richer_method(items: Items, conflicts: list[ItemSet], clock: Clock) -> Method | None:
+    """Return the first method with more pieces that meets all the statements, or None."""
     everything = frozenset(range(len(items)))
     for chosen in [*conflicts, everything]:
-        judge = judge_of_any_curves(items, chosen, clock)
-        if judge and not judge.holds(chosen):
+        checker = checker_for_any_curves(items, chosen, clock)
+        if checker and not checker.holds(chosen):
             return None
     problem = items.space.study.problem
     for method in _candidates(items.space.study):
         clock.check()
-        # A candidate may pass the limit on coefficients, or clash with a criterion's own fields.
+        # A candidate may exceed the limit on coefficients, or contradict a criterion's own
+        # settings.
         with suppress(InvalidInputError, SolverFailedError):
             changed = problem.model_copy(update={"method": method})
             study = study_of(changed, clock.context.limits, free_weights=True)
             study = study.with_scales(items.space.study.table.scales, clock.context.limits)
-            judge = Judge(Items(ModelSpace(study)), clock)
-            if all(judge.holds(chosen) for chosen in [*conflicts, everything]):
+            checker = ConsistencyChecker(Items(ModelSpace(study)), clock)
+            if all(checker.holds(chosen) for chosen in [*conflicts, everything]):
                 return method
     return None
 
 
-def judge_of_any_curves(items: Items, chosen: ItemSet, clock: Clock) -> Judge | None:
-    """Judges these items under all monotone marginals. None if that takes too many unknowns."""
+def checker_for_any_curves(
+    items: Items, chosen: ItemSet, clock: Clock
+) -> ConsistencyChecker | None:
+    """Return a checker of these items under arbitrary monotone marginals, or None if too large."""
     clock.check()
     study = items.space.study
     columns = study.table.columns[:, items.named_by(chosen)]
@@ -60,10 +65,11 @@ def judge_of_any_curves(items: Items, chosen: ItemSet, clock: Clock) -> Judge | 
         family_on(scale, breaks[j]) if j in breaks else None
         for j, scale in enumerate(study.table.scales)
     ]
-    return Judge(Items(ModelSpace(study, families)), clock)
+    return ConsistencyChecker(Items(ModelSpace(study, families)), clock)
 
 
 def _candidates(study: Study) -> Iterator[Method]:
+    """Yield ever more flexible variants of the study's method."""
     given, layout = study.problem.method, layout_of(study.problem.method)
     own_degrees = any(criterion.degree for criterion in study.problem.criteria)
 
@@ -71,7 +77,7 @@ def _candidates(study: Study) -> Iterator[Method]:
         filled = {
             "name": "uta" if paper_name(given) == "uta" else "uta-splines",
             "degree": layout.degree,
-            # Left open, it follows each criterion's own degree.
+            # If it is not given, the continuity follows each criterion's own degree.
             "continuity": given.continuity if own_degrees else layout.continuity,
             "knots": layout.knots,
             "monotone": "domain",

@@ -1,8 +1,9 @@
-"""The smallest repairs, by implicit hitting sets.
+"""The search for the smallest repairs, by the implicit hitting set method.
 
-Take fewer items than the best repair has, such that they hit every known clash. Either the rest
-can be met, which is a better repair, or it holds a new clash. Once there are no such items, the
-best repair is the smallest. A local search takes turns with this, for when no proof is in reach.
+Choose fewer items than the best repair has, such that they intersect every known clash. Either the
+other items can hold together, which gives a better repair, or they contain a new clash. When no
+such choice is left, the best repair is the smallest. A local search alternates with this, for cases
+that are too large for a proof.
 """
 
 from contextlib import suppress
@@ -10,49 +11,54 @@ from contextlib import suppress
 import numpy as np
 
 from utaserve.analysis.conflicts.clock import Clock
-from utaserve.analysis.conflicts.consistency import Judge, Verdict
+from utaserve.analysis.conflicts.consistency import ConsistencyChecker, Verdict
 from utaserve.analysis.conflicts.dominance import dominance_conflicts
 from utaserve.analysis.conflicts.first_repair import likely_models, met_by
 from utaserve.analysis.conflicts.hitting_sets import Clashes, UndecidedError
 from utaserve.analysis.conflicts.items import ItemSet
-from utaserve.analysis.conflicts.local_search import Walk
+from utaserve.analysis.conflicts.local_search import LocalSearch
 from utaserve.analysis.conflicts.relaxation import Relaxation
 from utaserve.arrays import Floats, Mask
 
 _CLASHES_PER_TRIAL = 4
 _MOST_SEPARATED = 50
-# A proof is tried for a repair of so many items, or of so many above the lower bound.
+# A proof is attempted if the repair has at most this many items, or is this close to the lower
+# bound.
 _PROVABLE_SIZE, _PROVABLE_GAP = 8, 2
 _BRIEF_WORK = 14_000
-"""For the local search where no proof is tried, in pivots: about a second."""
-# The work for each repair after the smallest. It is counted, not timed, so that answers repeat.
+"""The pivots allowed for the local search when no proof is attempted. They take about a second."""
+# The work allowed for each further repair. It is counted and not timed, so that results are
+# repeatable.
 _FURTHER_SOLVES = 50
 _FURTHER_SOLVES_TIMES_ITEMS = 5000
 _FURTHER_NODES = 200
 
 
 class Search:
-    """For the smallest repairs. Each stage may be broken off, and leaves what it has found."""
+    """The state of the search for repairs. A stage that is interrupted keeps what it has found."""
 
-    def __init__(self, judge: Judge, clock: Clock, count: int, first: Verdict) -> None:
-        """`first` is the verdict that the items cannot all be met."""
-        self._judge, self._items, self._clock, self._count = judge, judge.items, clock, count
+    def __init__(
+        self, checker: ConsistencyChecker, clock: Clock, count: int, first: Verdict
+    ) -> None:
+        """Start from `first`, the verdict that the items cannot all hold together."""
+        self._checker, self._items, self._clock, self._count = checker, checker.items, clock, count
         self._relaxation = Relaxation(self._items, clock)
-        self._subtle: list[ItemSet] = []
-        """Clashes that the relaxation lets pass."""
+        self._exact_only: list[ItemSet] = []
+        """Clashes that only the exact test finds, and the linear relaxation misses."""
         self.clashes = Clashes(len(self._items), clock)
         for clash in dominance_conflicts(self._items):
             self.clashes.add(clash)
-        self._walk = self._latest = Walk(met_by(self._items, first.x), self._clash)
+        self._walk = self._latest = LocalSearch(met_by(self._items, first.x), self._clash)
         self.repairs: list[ItemSet] = []
-        """The best so far, smallest first. Each is minimal, and was verified."""
+        """The best repairs so far, smallest first. Each is verified, and has no item to spare."""
         self.rough_repair = _withdrawn(self._walk.kept)
-        """What one solved model misses. It may hold more than it must."""
+        """The items that one fitted model violates. This repair may be larger than necessary."""
         self.smallest_proved = self.gave_up = False
         self._misfits = np.zeros(len(self._items))
 
     def guess(self) -> None:
-        for x in likely_models(self._judge):
+        """Improve `rough_repair` with a few quickly fitted models."""
+        for x in likely_models(self._checker):
             self.rough_repair = min(_withdrawn(met_by(self._items, x)), self.rough_repair, key=len)
 
     def any_clash(self) -> ItemSet | None:
@@ -61,14 +67,17 @@ class Search:
         return min(self.clashes.sets, key=len, default=None)
 
     def find_smallest(self, *, persist: bool) -> None:
-        """Unless told to persist, give up early where the bounds lie too far apart for a proof."""
+        """Find the smallest repair and prove it so.
+
+        Unless `persist`, give up if a proof is far off.
+        """
         self._settle(~self._items.only(self.rough_repair))
         self._separate()
         if not persist and self._is_out_of_reach():
             end = self._relaxation.work + _BRIEF_WORK
             for _ in range(_BRIEF_WORK // 100):
                 if self._relaxation.work < end:
-                    self._wander(1)
+                    self._search_locally(1)
             if self._is_out_of_reach():
                 self.gave_up = True
                 return
@@ -79,17 +88,20 @@ class Search:
                 self._try(trial)
                 # The further off the proof, the more of the work goes to the local search.
                 distance = max(len(self.repairs[0]) - len(trial) - 1, 0)
-                self._wander((self._relaxation.solves - before) * min(1 + distance, 20) // 3)
+                self._search_locally(
+                    (self._relaxation.solves - before) * min(1 + distance, 20) // 3
+                )
             self.smallest_proved = True
 
     def find_more(self) -> None:
+        """Find further repairs, until there are `count` or the budget of solves is spent."""
         if not self.repairs:
             self._salvage()
             return
         start = self._relaxation.solves
         budget = self._count * max(_FURTHER_SOLVES, _FURTHER_SOLVES_TIMES_ITEMS // len(self._items))
         # A few items have only so many swaps to try.
-        self._wander(min(budget // 10, len(self._items) ** 2))
+        self._search_locally(min(budget // 10, len(self._items) ** 2))
         with suppress(UndecidedError):
             while not self.gave_up and (spent := self._relaxation.solves - start) < budget:
                 self._clock.report(spent / budget / 2)
@@ -124,12 +136,12 @@ class Search:
         return size > _PROVABLE_SIZE and size - self.clashes.lower_bound() > _PROVABLE_GAP
 
     def _salvage(self) -> None:
-        """Time ran out while items were being put back. Those that are back can stay."""
-        if self._judge.verdict(self._latest.kept).consistent:
+        """Improve `rough_repair` with the items that had been put back when time ran out."""
+        if self._checker.verdict(self._latest.kept).consistent:
             self.rough_repair = min(_withdrawn(self._latest.kept), self.rough_repair, key=len)
 
     def _insist_on(self, item: int, most_solves: int) -> None:
-        """Look for a repair that spares this item of the best one."""
+        """Look for a repair that keeps this item, which the best repair withdraws."""
         kept = ~self._items.only(self.repairs[0] - {item})
         while clash := self._clash(kept):
             if len(clash) == 1 or self._relaxation.solves > most_solves:
@@ -141,7 +153,9 @@ class Search:
         return len(self.repairs[-1]) if len(self.repairs) == self._count else len(self._items) + 1
 
     def _separate(self) -> None:
-        """Seek a clash for each item of the best repair, no two with an item in common."""
+        """Look for disjoint clashes, one for each item of the best repair, to raise the lower
+        bound.
+        """
         free = ~self._items.only(self.repairs[0])
         for item in sorted(self.repairs[0])[:_MOST_SEPARATED]:
             free[item] = True
@@ -149,17 +163,20 @@ class Search:
             free[list(self._learn(clash)) if clash else item] = False
 
     def _try(self, trial: ItemSet) -> None:
+        """Test a hitting set, and either record it as a repair or learn new clashes from it."""
         kept = ~self._items.only(trial)
         for turn in range(_CLASHES_PER_TRIAL):
             if not (clash := self._clash(kept)):
                 if turn == 0:
                     self._settle(kept)
                 return
-            # Many clashes that share nothing but a suspect show that the suspect has to go.
+            # Clashes that share only one item of the best repair show that this item must be
+            # withdrawn.
             clash = self._learn(clash)
             kept[list(clash - self.repairs[0] or clash)] = False
 
-    def _wander(self, solves: int) -> None:
+    def _search_locally(self, solves: int) -> None:
+        """Run the local search for about this many solves."""
         end = self._relaxation.solves + solves
         for _ in range(solves):
             if self._relaxation.solves >= end:
@@ -167,31 +184,36 @@ class Search:
             if self._walk.step() and not self._note(self._walk):
                 self._walk = self._settle(self._walk.kept)
 
-    def _settle(self, kept: Mask) -> Walk:
-        """Put back all that can be put back, those on weights first."""
+    def _settle(self, kept: Mask) -> LocalSearch:
+        """Put back every withdrawn item that fits, statements about weights first, and note the
+        repair.
+        """
         kept, blame = kept.copy(), self.clashes.blame
         while True:
-            for clash in self._subtle:
+            for clash in self._exact_only:
                 if kept[list(clash)].all():
                     kept[max(sorted(clash), key=blame.__getitem__)] = False
-            walk = self._latest = Walk(kept, self._clash)
+            walk = self._latest = LocalSearch(kept, self._clash)
             out = np.flatnonzero(~kept)
             walk.put_back(out[np.lexsort((blame[out], ~self._items.on_weights[out]))].tolist())
             if self._note(walk):
                 return walk
 
-    def _note(self, walk: Walk) -> bool:
-        """Keep the walk's repair if it is among the best. False if it turns out to be none."""
+    def _note(self, walk: LocalSearch) -> bool:
+        """Record the local search's repair if it is among the best.
+
+        Return False if it is not valid.
+        """
         repair = _withdrawn(walk.kept)
         is_full = len(self.repairs) == self._count
         if repair in self.repairs or (
             is_full and self._preference(repair) >= self._preference(self.repairs[-1])
         ):
             return True
-        verdict = self._judge.verdict(walk.kept)
+        verdict = self._checker.verdict(walk.kept)
         if not verdict.consistent:
-            self._subtle.append(self._judge.conflict_in(verdict))
-            self.clashes.add(self._subtle[-1])
+            self._exact_only.append(self._checker.conflict_in(verdict))
+            self.clashes.add(self._exact_only[-1])
             return False
         if not self.repairs or len(repair) < len(self.repairs[0]):
             self._walk = walk
@@ -201,11 +223,11 @@ class Search:
         return True
 
     def _clash(self, kept: Mask) -> ItemSet | None:
-        subtle = next((clash for clash in self._subtle if kept[list(clash)].all()), None)
+        subtle = next((clash for clash in self._exact_only if kept[list(clash)].all()), None)
         return self._relaxation.clash(kept) or subtle
 
     def _learn(self, clash: ItemSet) -> ItemSet:
-        """Shrink it first, since a smaller clash rules out more."""
+        """Shrink a clash, since a smaller one rules out more, and record it."""
         for item in sorted(clash, key=lambda i: (self.clashes.blame[i], i)):
             if item in clash and len(clash) > 1:
                 rest = self._items.only(clash - {item})

@@ -1,4 +1,8 @@
-"""What holds under every model that meets the statements."""
+"""`/v1/robustness`: what holds under every model that meets the statements.
+
+The *lead* of a over b is U(a) − U(b). A model is a point z, and a *cost* is a linear function of
+it.
+"""
 
 from utaserve.analysis.robustness.answer import check, robustness
 

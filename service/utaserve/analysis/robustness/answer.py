@@ -1,4 +1,4 @@
-"""`/v1/robustness`: describe the set of models, then put each part's questions to it."""
+"""The steps of `/v1/robustness`: build the set of compatible models, then compute each part."""
 
 import math
 import time
@@ -16,12 +16,13 @@ from utaserve.analysis.robustness.leads import evident_leads, oriented
 from utaserve.analysis.robustness.least_leads import LeastLeads
 from utaserve.analysis.robustness.ranks import rank_ranges
 from utaserve.analysis.robustness.relations import LeadBounds, Relations
-from utaserve.analysis.robustness.rivalry import Rivalry, rivalry_of
+from utaserve.analysis.robustness.rivals import RivalRelations, relations_to_rivals
 from utaserve.analysis.robustness.sampling.sampler import Sampler
 from utaserve.analysis.robustness.smaa import Plan, acceptability_of
 from utaserve.analysis.robustness.weights import weight_intervals
 from utaserve.arrays import Integers
 from utaserve.methods.bayes.readings.findings import resolved
+from utaserve.methods.notices import input_notices, statement_notices
 from utaserve.methods.report import paper_method
 from utaserve.problem.study import Study, study_of
 from utaserve.program.cardinality.disjunctions import enforce_limits
@@ -34,17 +35,18 @@ Progress = Callable[[float], None]
 
 _DEFAULT_PARTS = ("relations", "weights", "acceptability")
 _EFFORTS = {"acceptability": 6, "weights": 1, "relations": 8, "ranks": 40}
-"""In the order of the work, which ends with the part that can stop at any time."""
+"""The relative time of each part, in the order of the work. Ranks come last, as they can stop
+early."""
 _USUAL_SECONDS = 20
-"""For all the searches of a union of convex sets, unless `options.seconds` says otherwise."""
+"""The default total time for the searches that ranks, sizes, peaks and labels make necessary."""
 _DRAWS_FOR_TOP = 8
 
 
 def robustness(problem: Problem, context: Context) -> Robustness:
-    """Robust ordinal regression and SMAA over the models that meet the statements."""
+    """Run robust ordinal regression and SMAA over the models that meet the statements."""
     study, focus = _study(problem, context)
     read = resolved(study, context)
-    warnings = [*report.input_warnings(read.study), *read.notices]
+    warnings = [*input_notices(read.study), *statement_notices(read.study), *read.notices]
     answer = Robustness(method=paper_method(read.study), warnings=warnings)
     analysis = _Analysis(read.study, focus, context, answer)
     parts = set(problem.options.include or _DEFAULT_PARTS)
@@ -55,18 +57,20 @@ def robustness(problem: Problem, context: Context) -> Robustness:
         analysis.add_weights(progress["weights"], 0.3 if "relations" in parts else 1)
     relations = analysis.add_relations(progress["relations"]) if "relations" in parts else None
     if "ranks" in parts:
-        analysis.add_ranks(analysis.rivalry(relations, progress["relations"]), progress["ranks"])
-    report.add_doubts(answer, analysis.extremes.doubts)
+        analysis.add_ranks(
+            analysis.rival_relations(relations, progress["relations"]), progress["ranks"]
+        )
+    report.add_solver_failures(answer, analysis.extremes.solver_failures)
     return answer
 
 
 def check(problem: Problem, context: Context) -> None:
-    """Raise for what is wrong with the input, without solving."""
+    """Raise for invalid input, without solving."""
     _study(problem, context)
 
 
 class _Analysis:
-    """What the parts share. Each adds its findings to the answer."""
+    """The state that the parts of the analysis share. Each `add_` method extends the response."""
 
     def __init__(self, study: Study, focus: Focus, context: Context, answer: Robustness) -> None:
         self._study, self._focus, self._context, self._answer = study, focus, context, answer
@@ -84,7 +88,8 @@ class _Analysis:
         report.add_acceptability(self._answer, self._ids, tally, self._focus.categories)
         if self._focus.top:
             report.add_leaders_left_out(self._answer, self._study, tally)
-        if self._region.union:  # models are hard to come by, and these may answer some questions
+        # Models are expensive to find here, and the sampled ones may settle later questions.
+        if self._region.union:
             self.extremes.keep(self._sampler.draw(0))
 
     def add_weights(self, progress: Progress, share_of_searches: float) -> None:
@@ -103,18 +108,23 @@ class _Analysis:
         report.add_unfinished(self._answer, self._study, "relations", self.extremes.unfinished)
         return relations
 
-    def rivalry(self, relations: Relations | None, progress: Progress) -> Rivalry:
+    def rival_relations(self, relations: Relations | None, progress: Progress) -> RivalRelations:
+        """Return the relations of the chosen alternatives to all others, reusing known ones if
+        possible.
+        """
         until = self._after_share(0.6)
         if len(self._chosen) == self._region.alternatives:
-            return Rivalry.among_all(self._chosen, relations or self._relations(progress, until))
+            return RivalRelations.among_all(
+                self._chosen, relations or self._relations(progress, until)
+            )
         next(self.extremes.passes(min(until, self._searches_end)))
         performances = oriented(self._study, self._focus.criteria)
-        return rivalry_of(self._leads, self._chosen, performances, progress, until)
+        return relations_to_rivals(self._leads, self._chosen, performances, progress, until)
 
-    def add_ranks(self, rivalry: Rivalry, progress: Progress) -> None:
+    def add_ranks(self, relations: RivalRelations, progress: Progress) -> None:
         until = self._after_share(0.85)
         next(self.extremes.passes(until))
-        ranges = rank_ranges(self.extremes, rivalry, progress, until)
+        ranges = rank_ranges(self.extremes, relations, progress, until)
         report.add_ranks(self._answer, self._study, self._ids, ranges)
 
     @cached_property
@@ -123,7 +133,9 @@ class _Analysis:
         return Sampler(self._region, model, self._plan.chains, self._options.seed)
 
     def _best(self, count: int) -> Integers:
-        """By their mean value in sampled models, best first."""
+        """Return the `count` alternatives with the highest mean value in sampled models, best
+        first.
+        """
         mean = np.mean([self._sampler.draw(1) for _ in range(_DRAWS_FOR_TOP)], axis=(0, 1))
         values = self._region.items[: self._region.alternatives] @ mean
         return np.argsort(-values, kind="stable")[:count]
@@ -140,7 +152,7 @@ class _Analysis:
         return bounds.relations()
 
     def _after_share(self, share: float) -> float:
-        """The `time.monotonic()` at which this share of the time for ranks has gone."""
+        """Return the `time.monotonic()` at which this share of the remaining time is used up."""
         seconds = min(share * self._context.seconds_left(), self._options.seconds or math.inf)
         return time.monotonic() + seconds
 
@@ -148,7 +160,7 @@ class _Analysis:
 def _study(problem: Problem, context: Context) -> tuple[Study, Focus]:
     try:
         study = study_of(problem, context.limits)
-    except (CycleError, InconsistentError) as error:  # among the statements about weights
+    except (CycleError, InconsistentError) as error:  # These come from statements about weights.
         advice = call_route("To find which to withdraw", "conflicts")
         summary = Fault.at(["statements"], error.detail, advice)
         raise InconsistentError(summary.message, [summary, *error.faults]) from None
@@ -165,7 +177,7 @@ def _study(problem: Problem, context: Context) -> tuple[Study, Focus]:
 
 
 def _progress_by_part(parts: set[str], context: Context) -> dict[str, Progress]:
-    """A part that starts over does not take back what it has reported."""
+    """Return a progress callback for each part. The reported progress never goes backward."""
     efforts = {part: effort for part, effort in _EFFORTS.items() if part in parts}
     total, furthest = sum(efforts.values()), 0.0
 

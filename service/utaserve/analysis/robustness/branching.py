@@ -1,8 +1,8 @@
-"""Branch and bound over the options of a union, on the true cones.
+"""Branch and bound over a union of convex sets of models (see `union.py`).
 
-A node holds some options and gives others up. Its bound is that of a linear program around its
-models. If the vertex misses a clause, the option that it misses most narrowly is held in one child
-and given up in the other. If it is off the cones it is cut off, and then a conic solve decides.
+A node requires some options and excludes others, and a linear relaxation gives its bound. If the
+optimal vertex violates a clause, the search branches on the option that is closest to being met. If
+the vertex lies outside the cones it is cut off, and after a few cuts a conic solve decides.
 """
 
 import math
@@ -17,7 +17,7 @@ from utaserve.solvers.affine import Affine
 from utaserve.solvers.highs_backend import Polyhedron, WarmProgram
 
 Finding = tuple[float, Floats | None]
-"""A lower bound, and perhaps a model."""
+"""A lower bound on a cost, and the point that was reached, if any."""
 
 _FINENESS = 2
 _ROUNDS_BEFORE_CONIC = 4
@@ -26,13 +26,15 @@ _ROUNDS = 50
 
 @dataclass(frozen=True, eq=False)
 class _Node:
+    """A subproblem: the options that must hold, those that are excluded, and a lower bound."""
+
     held: Mask
     given_up: Mask
     bound: float
 
 
 class BranchAndBound:
-    """Depth first, with one warm program whose rows are switched on and off."""
+    """A depth-first search that reuses one linear program, switching its rows on and off."""
 
     def __init__(self, region: Region) -> None:
         self._region, self._union = region, region.union
@@ -40,9 +42,11 @@ class BranchAndBound:
         self._restart()
 
     def findings(self, cost: Floats, is_enough: Callable[[float], bool]) -> Iterator[Finding]:
-        """After each node, a lower bound on `cost @ z` over all models, and the point reached.
+        """Yield, after each node, a lower bound on `cost @ z` over all models and the point
+        reached.
 
-        A node is left once its bound `is_enough`. With no model at all, the bound ends infinite.
+        A node is pruned once `is_enough` accepts its bound. The bound becomes infinite if no model
+        exists.
         """
         if self._program.added_rows > 4 * self._region.size:
             self._restart()
@@ -63,11 +67,14 @@ class BranchAndBound:
     def _restart(self) -> None:
         self._program = WarmProgram(self._region.around(_FINENESS))
         self._places = np.full(len(self._union.option), -1)
-        """Where each row of the union stands in the program, once a node has needed it."""
+        """The index in the linear program of each row of the union, or -1 until a node needs that
+        row."""
         self._imposed = np.zeros((2, len(self._places)), bool)
 
     def _solved(self, node: _Node, cost: Floats, is_enough: Callable[[float], bool]) -> Finding:
-        """The node's bound; and unless that is enough, a point to branch at, or else a model."""
+        """Return the node's bound and, unless that bound prunes it, a model or a point to branch
+        on.
+        """
         self._impose(node)
         region, bound = self._region, node.bound
         is_root = not node.held.any() and not node.given_up.any()
@@ -90,7 +97,11 @@ class BranchAndBound:
         return bound, None
 
     def _impose(self, node: _Node) -> None:
-        """An option of one row that is given up is taken to fail, which keeps the nodes apart."""
+        """Set the bounds of the linear program's rows for this node.
+
+        An excluded option with a single row is required to fail, so that sibling nodes do not
+        overlap.
+        """
         union, low = self._union, -self._union.surplus.constant
         holds, fails = node.held[union.option], node.given_up[union.option] & self._is_single
         new = np.flatnonzero((holds | fails) & (self._places < 0))
@@ -103,7 +114,10 @@ class BranchAndBound:
         self._program.bound(self._places[changed], lows[changed], highs[changed])
 
     def _children(self, node: _Node, point: Floats, bound: float) -> list[_Node]:
-        """None if the point meets every clause. The last is visited first."""
+        """Split the node on its most violated clause, or return [] if the point meets every clause.
+
+        The last child is visited first.
+        """
         shortfalls = self._union.shortfalls(point[None])[0]
         shortfalls[node.held], shortfalls[node.given_up] = -np.inf, np.inf
         options = [

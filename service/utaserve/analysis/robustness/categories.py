@@ -1,7 +1,7 @@
-"""The possible categories, where the models are a union of convex sets.
+"""The possible categories of an alternative, when the set of models is not convex.
 
-One model may lift an alternative over a category's lower threshold, and another keep it under the
-upper one, with no model between them. So a middle category needs a model that does both.
+One model may put an alternative above a category's lower threshold and another below its upper one,
+with no model that does both. So each middle category is checked with a search of its own.
 """
 
 import math
@@ -15,7 +15,7 @@ from utaserve.model.ranks import TIE
 
 
 def attainable(extremes: Extremes, alternatives: Integers, can: Mask, until: float) -> Mask:
-    """`can`, without the middle categories that are proved out of reach by `until`."""
+    """Remove from the mask `can` each middle category that is proved impossible before `until`."""
     region, can = extremes.region, can.copy()
     space, thresholds = region.space, region.items[region.alternatives :]
     for place, below in np.argwhere(can[:, 1:-1]).tolist():
@@ -33,7 +33,7 @@ def attainable(extremes: Extremes, alternatives: Integers, can: Mask, until: flo
         can[place, below + 1] = least < -TIE
         extremes.keep(part.found())
         extremes.unfinished += part.unfinished
-        extremes.doubts += part.doubts
+        extremes.solver_failures += part.solver_failures
     return can
 
 

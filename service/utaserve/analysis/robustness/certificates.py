@@ -1,9 +1,9 @@
-"""Whether linear functions stay above a level in every model, for thousands of them at once.
+"""Batch proofs that linear functions stay above given levels in every model.
 
 Let the models lie in the cone Gu ≥ 0. By Farkas's lemma, either c = Gᵀx for some x ≥ 0, which
-proves that c·u ≥ 0 throughout, or some u in the cone has c·u < 0. The dual simplex method finds the
-one or the other. For a smooth family, G lies around the true cones and proves most of what holds.
-A polyhedron just inside them then supplies models, and one just around them the closest proofs.
+proves c·u ≥ 0 throughout, or some u in the cone has c·u < 0. The dual simplex method finds one or
+the other. For smooth curves, G is a coarse polyhedron around the true cones, which proves most
+cases. A fine polyhedron inside them supplies counter-examples, and a fine one around them the rest.
 """
 
 from dataclasses import dataclass
@@ -21,38 +21,38 @@ from utaserve.solvers.highs_backend import Polyhedron
 
 @dataclass(frozen=True)
 class Tuning:
-    """These set the speed alone: what is left open goes to HiGHS."""
+    """Settings that affect only the speed, since HiGHS decides whatever is left undecided."""
 
     most_unknowns: int = 120
-    """With more, the dense products cost more than a sparse solve."""
+    """The most unknowns for which the dense batch method is faster than sparse solves."""
     fineness: int = 3
-    """Of G, as in `Region.around`."""
+    """The fineness of the polyhedron G, as in `Region.around`."""
     inner_fineness: int = 16
     outer_fineness: int = 24
 
 
 TUNING = Tuning()
 ROUNDING = 1e-9
-"""A proof may fall short of its level by this much."""
+"""The amount by which a proved bound may fall short of its level."""
 _NEGLIGIBLE = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
 class Verdicts:
-    """On some costs, each with its level."""
+    """The results for a batch of costs, each tested against its own level."""
 
     is_proved: Mask
-    """No model is below the level."""
+    """For each cost, whether it is proved that no model is below its level."""
     models: Floats
-    """Points of the convex set, each of which is below the level for some cost."""
+    """Counter-examples: points of the convex set at which some cost is below its level."""
 
 
 class Certificates:
-    """A point u stands for the model `lift @ u / (scale @ u)`."""
+    """The batch prover, in homogeneous coordinates: u stands for `lift @ u / (scale @ u)`."""
 
     @classmethod
     def of(cls, region: Region) -> "Certificates | None":
-        """None where the region is too large, or too thin to be sure of its dimension."""
+        """Build the prover, or return None if the region has too many unknowns or is too thin."""
         if region.size > TUNING.most_unknowns:
             return None
         outer = region.around(TUNING.fineness)
@@ -66,7 +66,8 @@ class Certificates:
         rows, root = np.linalg.qr(_walls(outer, lift))
         inverse = linalg.solve_triangular(root, np.eye(len(root)))
         self._region, self._lift, self._scale = region, lift @ inverse, inverse[0]
-        # No model's u is longer, since around the analytic centre its slacks average 1.
+        # This reach bounds the length of every model's u, since slacks average 1 around the
+        # analytic centre.
         self._simplex = BatchSimplex(rows, self._scale, root[:, 0], reach=2.0 * len(rows))
         self._inner = self._outer = rows[:0]
         if region.curved:
@@ -74,7 +75,10 @@ class Certificates:
             self._outer = _walls(region.around(TUNING.outer_fineness), lift) @ inverse
 
     def verdicts(self, costs: Floats, levels: Floats) -> Verdicts:
-        """A close call may get neither a proof nor a model."""
+        """Try to prove or refute that each cost stays above its level.
+
+        Close cases may get neither.
+        """
         goals = costs @ self._lift - levels[:, None] * self._scale
         signs = self._simplex.signs(goals, self._inner)
         is_proved = (signs.bounds >= -ROUNDING) & ~signs.rests_on_finer
@@ -88,7 +92,7 @@ class Certificates:
 
 
 def _walls(polyhedron: Polyhedron, lift: Floats) -> Floats:
-    """Its inequalities over the columns of `lift`, scaled to 1 at the first."""
+    """Express the inequalities in the columns of `lift`, each scaled to 1 at the first."""
     walls = polyhedron.rows @ lift
     walls[:, 0] -= polyhedron.low
     walls = walls[(polyhedron.low < polyhedron.high) & (walls[:, 0] > _NEGLIGIBLE)]

@@ -1,13 +1,14 @@
-"""From the statements to the region of compatible models, or to the reason why there is none."""
+"""Construction of the set of models that meet the statements, or an error if it is empty."""
 
 import math
 import time
+from dataclasses import replace
 
 import numpy as np
 
 from utaserve.analysis.robustness.extremes import Extremes
 from utaserve.analysis.robustness.focus import Focus
-from utaserve.analysis.robustness.leads import evident_leads, level_pieces, without_repeats
+from utaserve.analysis.robustness.leads import evident_leads, flat_pieces, without_repeats
 from utaserve.analysis.robustness.region import Region
 from utaserve.analysis.robustness.union import Union
 from utaserve.arrays import Floats
@@ -29,13 +30,17 @@ from utaserve.solvers.affine import Affine
 
 
 def compatible_models(study: Study, focus: Focus, context: Context, until: float) -> Extremes:
-    """If they are a union of convex sets, one of them has been found, by `until`."""
+    """Return an optimiser over the compatible models, or raise if there are none.
+
+    If the set is not convex, one model is searched for first, until the `time.monotonic()` `until`.
+    """
     space, stated = ModelSpace(study), study.judgments.cardinalities
     disjunctions = [each for one in stated for each in disjunctions_of(one, study.table.ranked)]
     if any(each.needed > each.options for each in disjunctions):
         raise _inconsistent(study)
     certain = [each for each in disjunctions if each.needed == each.options]
-    rows, member = _convex_part(space, certain, context)
+    # Every later step can stop early with bounds, but they all need this one, however late it is.
+    rows, member = _convex_part(space, certain, replace(context, deadline=math.inf))
     choices = [each for each in disjunctions if each.needed < each.options]
     extremes = Extremes(Region(space, rows.constraints(), Union(space, choices), member, focus))
     region = extremes.region
@@ -55,16 +60,16 @@ def compatible_models(study: Study, focus: Focus, context: Context, until: float
         if bound == math.inf:
             raise _inconsistent(study)
     raise TimeLimitError(
-        "No model was found in time that meets the statements about ranks, sizes and weights "
-        "together with the rest, but it is not proved that there is none. `options.seconds`, in "
-        "a job, allows a longer search."
+        "Time ran out before a model was found that meets the statements about ranks, sizes and "
+        "weights together with the others, though one may exist. To search for longer, raise "
+        "`options.seconds`."
     )
 
 
 def _convex_part(
     space: ModelSpace, certain: list[Disjunction], context: Context
 ) -> tuple[Rows, Floats]:
-    """The rows that every model meets, and a point that does."""
+    """Return the linear rows that every compatible model meets, and one point that meets them."""
     study = space.study
     leads = [evident_leads(study, criteria) for criteria in study.judgments.scopes]
     if any(each.is_contradictory for each in leads):
@@ -81,9 +86,10 @@ def _convex_part(
     if not closest.consistent:
         raise _inconsistent(study)
     scoped = zip(study.judgments.scopes, leads, strict=True)
-    if len(level := Affine.stack([level_pieces(space, *each) for each in scoped])):
+    if len(level := Affine.stack([flat_pieces(space, *each) for each in scoped])):
         sharper = rows.joined(level, Relation.TIE)
-        # If only curves that are all but level meet the statements, /v1/conflicts accepts those.
+        # If only nearly flat curves meet the statements, they are allowed, to agree with
+        # /v1/conflicts.
         if (sharpest := closest_model(space, sharper, context)).consistent:
             return sharper, sharpest.x
     return rows, closest.x

@@ -1,9 +1,10 @@
-"""How low a linear function of the model can go, found no more precisely than is needed.
+"""Bounds on the minimum of a linear function over the models, only as precise as needed.
 
-For a piecewise linear family one warm simplex solve tells. For a smooth one, a polyhedron inside
-the true set supplies models and one around it supplies proofs. Where they leave the question open,
-the outer one is cut closer, and a conic solve has the last word. If the models are a union of
-convex sets, all that is done on a convex set that holds them, and branch and bound does the rest.
+For piecewise linear curves, one warm-started simplex solve is exact. For smooth curves, a
+polyhedron inside the true set supplies models and one around it supplies lower bounds. If these do
+not decide the question, the outer one is tightened by cuts, and finally the conic program is
+solved. If the set of models is not convex, this is done on a convex set around it, followed by
+branch and bound.
 """
 
 import math
@@ -26,21 +27,21 @@ _MOST_KEPT = 2048
 _NODES_BY_PASS = (60, 1000, 20_000, None)
 
 Settled = Callable[[float, float], bool]
-"""Whether it is enough to know that the least lies between a proved and a reached value."""
+"""Takes a proved lower bound and an attained value, and says whether they decide the question."""
 
 
 class Extremes:
-    """The latest models that turned up are kept, since they may answer later questions."""
+    """Minimises costs over a region, and keeps recent models, which may answer later questions."""
 
     def __init__(self, region: Region) -> None:
         self.region = region
         self._models = np.empty((_MOST_KEPT, region.size))
         self.count = 0
-        """How many models have turned up."""
-        self.doubts = 0
-        """How many questions no solver could settle."""
+        """The number of models found so far."""
+        self.solver_failures = 0
+        """The number of questions that no solver could decide."""
         self.unfinished = 0
-        """How many searches of a union were broken off in the latest pass."""
+        """The number of branch-and-bound searches that were interrupted in the latest pass."""
         self._most_nodes: int | None = None
         self._until = math.inf
         no_goal = np.zeros(region.size)
@@ -53,13 +54,15 @@ class Extremes:
         self._search = BranchAndBound(region) if region.union else None
 
     def found(self, since: int = 0) -> Floats:
-        """The models, one to a row, that turned up once `count` was this, and are still kept."""
+        """Return, one to a row, the kept models that were found after `count` had the value
+        `since`.
+        """
         if self.count - since >= _MOST_KEPT:
             return self._models
         return self._models[np.arange(since, self.count) % _MOST_KEPT]
 
     def keep(self, points: Floats) -> tuple[Floats, Mask]:
-        """Of points of the convex set, keep the models. Returns as `Region.as_models` does."""
+        """Store the points that are valid models, and return what `Region.as_models` does."""
         models, is_model = self.region.as_models(points)
         kept = models[is_model]
         self._models[(self.count + np.arange(len(kept))) % _MOST_KEPT] = kept
@@ -67,9 +70,10 @@ class Extremes:
         return models, is_model
 
     def passes(self, until: float) -> Iterator[None]:
-        """Ask all the open questions in each, so that no hard one takes the time of the rest.
+        """Yield once for each pass over the open questions, with a higher node limit each time.
 
-        The searches get longer until none is broken off, or `time.monotonic()` reaches `until`.
+        This stops one hard question from using up all the time. The passes end when no search was
+        interrupted, or when `time.monotonic()` reaches `until`.
         """
         self._until = until
         for self._most_nodes in _NODES_BY_PASS:
@@ -87,9 +91,9 @@ class Extremes:
         *,
         proof_first: bool = False,
     ) -> float:
-        """A proved lower bound on `cost @ z`, raised until it settles the question.
+        """Return a lower bound on `cost @ z`, improved until `settled` accepts it.
 
-        `proof_first` saves a solve where a bound is more likely to do that than a model.
+        Set `proof_first` if a lower bound is more likely to decide the question than a model is.
         """
         relaxed = reached
         for bound, point in self._attempts(cost, proof_first):
@@ -103,11 +107,14 @@ class Extremes:
                 break
         if self._search:
             return self.searched(cost, settled, proved, reached)
-        self.doubts += 1
+        self.solver_failures += 1
         return proved
 
     def searched(self, cost: Floats, settled: Settled, proved: float, reached: float) -> float:
-        """As `least`, by branch and bound alone. Infinite if there is no model."""
+        """Bound the cost as `least` does, by branch and bound alone.
+
+        It is infinite if no model exists.
+        """
         assert self._search
         findings = self._search.findings(cost, lambda bound: settled(max(bound, proved), reached))
         for nodes, (bound, point) in enumerate(findings):
@@ -118,7 +125,7 @@ class Extremes:
             if nodes == self._most_nodes or time.monotonic() >= self._until:
                 self.unfinished += 1
                 return proved
-        self.doubts += 1
+        self.solver_failures += 1
         return proved
 
     def _cost_as_model(self, cost: Floats, point: Floats) -> float:
@@ -126,6 +133,7 @@ class Extremes:
         return float(cost @ model) if is_model else math.inf
 
     def _attempts(self, cost: Floats, proof_first: bool) -> Iterator[Finding]:
+        """Yield bounds and points from ever more expensive methods."""
         from_outside = self._from_outside(cost)
         if proof_first:
             yield from islice(from_outside, 1)
@@ -138,7 +146,7 @@ class Extremes:
         yield from islice(from_outside, _ROUNDS_AFTER_CONIC)
 
     def _from_outside(self, cost: Floats) -> Iterator[Finding]:
-        """Rising bounds, as each vertex is cut off, until a vertex lies in the cones."""
+        """Yield rising lower bounds, cutting off each vertex until one lies inside the cones."""
         if self._outer.added_rows > self.region.size:
             self._outer.drop_slack_cuts()
         point = self._outer.minimise(cost)

@@ -1,4 +1,4 @@
-"""What a request asks about: which alternatives, and their whole value or a partial one."""
+"""The subject of a robustness request: which alternatives, and which criteria's value."""
 
 from dataclasses import dataclass
 
@@ -11,24 +11,25 @@ from utaserve.schema.errors import Faults, did_you_mean, quoted
 
 @dataclass(frozen=True, eq=False)
 class Focus:
-    """`options.on`, `options.alternatives` and `options.top`, looked up."""
+    """The options `on`, `alternatives` and `top`, with their names resolved to indexes."""
 
     criteria: Mask
-    """Those that count toward a value."""
+    """A mask of the criteria that count toward the value."""
     categories: list[str]
-    """Empty for a partial value, since the thresholds apply to the whole."""
+    """The categories, or [] if only some criteria count, since thresholds apply to the whole
+    value."""
     alternatives: Integers
-    """Those to answer for; with `top`, those to choose from."""
+    """The alternatives to report on. With `top`, they are the candidates for the best."""
     top: int | None
 
     @property
     def count(self) -> int:
-        """How many alternatives are answered for."""
+        """The number of alternatives that the response reports on."""
         return self.top or len(self.alternatives)
 
 
 def focus_of(study: Study) -> Focus:
-    """Raises for an unknown name, and for options that do not go together."""
+    """Resolve the options, and raise for an unknown name or for options that exclude each other."""
     options, names, faults = study.problem.options, study.names, Faults()
     criteria = np.full(names.criterion_count, options.on is None)
     if options.on in names.criteria:

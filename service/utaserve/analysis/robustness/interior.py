@@ -1,4 +1,4 @@
-"""Coordinates in which a polyhedron is neither flat nor thin, so that a walk can cross it."""
+"""Coordinates in which a polyhedron is full-dimensional and well rounded, for random walks."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from utaserve.solvers.centre import analytic_centre, null_space
 from utaserve.solvers.highs_backend import Polyhedron, WarmProgram
 
 FLAT = 1e-8
-"""A row that no point clears by this much is an equality."""
+"""An inequality whose slack is below this at every point is treated as an equality."""
 
 _ROOM = 1e-5
 _NEGLIGIBLE = 1e-11
@@ -19,7 +19,10 @@ _NEGLIGIBLE = 1e-11
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """The points `origin + axes @ y` with `walls @ y ≤ distances`. Each wall has length 1."""
+    """A polyhedron as the points `origin + axes @ y` with `walls @ y ≤ distances`.
+
+    Each row of `walls` is a unit vector.
+    """
 
     origin: Floats
     axes: Floats
@@ -39,14 +42,15 @@ class Frame:
         return self.origin + y @ self.axes.T
 
     def stretched(self, matrix: Floats) -> "Frame":
-        """The frame whose coordinates y' stand for y = matrix @ y'."""
+        """Change to the coordinates y' for which y = matrix @ y'."""
         return Frame.of(self.origin, self.axes @ matrix, self.walls @ matrix, self.distances)
 
 
 def frame_of(polyhedron: Polyhedron, hint: Floats) -> Frame:
-    """The frame of the barrier's Hessian at the analytic centre.
+    """Return coordinates centred on the analytic centre and scaled by the barrier's Hessian there.
 
-    `hint` is an interior-point solver's point: near that centre, but within its tolerance only.
+    `hint` is a point from an interior-point solver. It is near the centre, but may be slightly
+    infeasible.
     """
     # A row this small compares two alternatives that are tied in every model.
     matters = np.flatnonzero(abs(polyhedron.rows).sum(axis=1) > TIE)
@@ -68,10 +72,10 @@ def frame_of(polyhedron: Polyhedron, hint: Floats) -> Frame:
 
 
 def _clear_of_walls(polyhedron: Polyhedron) -> tuple[Floats, Mask] | None:
-    """A point that clears every row that any does, and which rows those are; None if HiGHS fails.
+    """Find a point in the relative interior, and a mask of the rows that are not equalities.
 
-    The others are equalities, whether they were stated as such or only act together as such.
-    Each solve gives room to as many of the rows in doubt as it can, and the points are averaged.
+    Some inequalities only act as equalities in combination. Each solve gives slack to as many
+    undecided rows as it can, and the solutions are averaged. Return None if HiGHS fails.
     """
     (count, size), doubtful = polyhedron.rows.shape, polyhedron.low < polyhedron.high
     room = sparse.eye_array(count, format="csr")

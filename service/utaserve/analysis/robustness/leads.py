@@ -1,7 +1,7 @@
-"""What dominance and transitivity alone say of the lead of one point over another.
+"""Lower bounds on differences in value that follow from dominance and transitivity alone.
 
-The points are the alternatives, then the boundaries. An assignment is then one more comparison,
-and the possible categories can be read off the same relation as the possible preferences.
+The points are the alternatives and then the boundaries. An assignment is thus one more comparison,
+and the possible categories follow from the same relation as the possible preferences.
 """
 
 from dataclasses import dataclass
@@ -18,34 +18,34 @@ from utaserve.program.space import ModelSpace
 from utaserve.solvers.affine import Affine
 
 _SHORTEST = 1e-6
-"""A stretch that is less than this share of a piece is put down to rounding."""
+"""An interval shorter than this share of a piece is treated as rounding."""
 _MOST_STATED = 600
-"""Of the points that statements name, so many are reasoned through. The work is cubic in it."""
+"""The most points named in statements that transitivity is applied to. The work is cubic in it."""
 
 
 @dataclass(frozen=True, eq=False)
 class EvidentLeads:
-    """Entry (a, b) of `least` is at most U(a) − U(b) in every model, for these `points`."""
+    """A matrix `least` whose entry (a, b) is a lower bound on U(a) − U(b), among `points`."""
 
     points: Integers
     least: Floats
 
     @property
     def is_contradictory(self) -> bool:
-        """Some point must beat itself."""
+        """True if some point would have to beat itself."""
         return bool(self.least.diagonal().max(initial=0) > 0)
 
     def places(self, points: Integers) -> Integers:
-        """Of each among `self.points`; −1 if it is not there."""
+        """Return the index of each point in `self.points`, or −1 if it is not there."""
         return np.where(np.isin(points, self.points), self.points.searchsorted(points), -1)
 
     def among(self, points: Integers) -> Floats:
-        """The entries for some of the points, in their order."""
+        """Return the submatrix of `least` for these points, in their order."""
         return self.least[np.ix_(*[self.places(points)] * 2)]
 
 
 def evident_leads(study: Study, criteria: Mask, asked: Integers | None = None) -> EvidentLeads:
-    """In the value on these criteria, among the points that are asked for or named."""
+    """Bound the differences in value on these criteria, among the `asked` and the stated points."""
     judgments, rows = study.judgments, study.judgments.conditions
     is_same = (judgments.scopes == criteria).all(axis=1)
     arcs = (
@@ -73,20 +73,20 @@ def evident_leads(study: Study, criteria: Mask, asked: Integers | None = None) -
 
 
 def oriented(study: Study, criteria: Mask) -> Floats:
-    """As `Table.oriented`, on these criteria only."""
+    """Return the rows of `Table.oriented` that belong to these criteria."""
     scales, columns = study.table.scales, study.table.columns
     return np.vstack([scales[j].oriented(columns[j]) for j in np.flatnonzero(criteria)])
 
 
 def without_repeats(judgments: Judgments, leads: EvidentLeads) -> Conditions:
-    """The same models from fewer conditions: all pairs of a ranking become its steps."""
+    """Drop repeated and implied conditions. All pairs of a ranking reduce to its neighbours."""
     rows, least = judgments.conditions, leads.least
     upper, lower = leads.places(rows.upper), leads.places(rows.lower)
     # A path through a third item implies a comparison, unless that item is tied with an end.
     apart = (least >= 0) & (least.T < 0)
     strictly = least > 0
-    weakly_implied = np.pad(linked(apart, apart), (0, 1))
-    strictly_implied = np.pad(linked(strictly, apart) | linked(apart, strictly), (0, 1))
+    weakly_implied = np.pad(composed(apart, apart), (0, 1))
+    strictly_implied = np.pad(composed(strictly, apart) | composed(apart, strictly), (0, 1))
     implied = judgments.is_comparison & np.select(
         [rows.relation == Relation.STRICT, rows.relation == Relation.WEAK],
         [strictly_implied[upper, lower], weakly_implied[upper, lower]],
@@ -97,11 +97,11 @@ def without_repeats(judgments: Judgments, leads: EvidentLeads) -> Conditions:
     return rows[kept[~implied[kept]]]
 
 
-def level_pieces(space: ModelSpace, criteria: Mask, leads: EvidentLeads) -> Affine:
-    """The slopes that are 0 because an alternative is tied with one that it dominates.
+def flat_pieces(space: ModelSpace, criteria: Mask, leads: EvidentLeads) -> Affine:
+    """Return the slopes that must be 0 because an alternative is tied with one that it dominates.
 
-    A polynomial that is level on a stretch is level throughout. The conditions imply that too,
-    but from a short stretch only in more digits than a solver has.
+    A polynomial that is constant on an interval is constant throughout. The conditions imply this
+    too, but for a short interval only beyond the solver's precision.
     """
     table = space.study.table
     rated = leads.points[leads.points < len(table.ids)]
@@ -123,8 +123,8 @@ def level_pieces(space: ModelSpace, criteria: Mask, leads: EvidentLeads) -> Affi
     return Affine.stack(rows)
 
 
-def linked(first: Mask, second: Mask) -> Mask:
-    """The pairs joined by a step of the first relation and then one of the second."""
+def composed(first: Mask, second: Mask) -> Mask:
+    """Return the pairs (a, c) for which some b has (a, b) in `first` and (b, c) in `second`."""
     return first.astype(np.float32) @ second.astype(np.float32) > 0
 
 

@@ -1,7 +1,6 @@
-"""Whether the least of a lead is negative, 0 or positive, by the cheapest means that can tell.
+"""The sign of the least difference in value between two items, found as cheaply as possible.
 
-Those are, in turn: the models found so far, certificates sought for many leads at once, and a
-program for each.
+The models found so far are tried first, then batch proofs, and then one program for each pair.
 """
 
 import math
@@ -19,17 +18,18 @@ _WORTH_A_BATCH = 100
 
 
 def is_settled(proved: Floats | float, reached: Floats | float) -> Mask:
-    """The least lead lies between the two, and that says on which side of 0 it is."""
+    """Check whether a minimum that lies between these two bounds has a known sign (−, 0 or +)."""
     return np.asarray((reached < -TIE) | (proved > TIE) | ((proved >= -TIE) & (reached <= TIE)))
 
 
 class LeastLeads:
-    """A lead is given as a cost: a linear function of the model."""
+    """Decides the sign of the minimum of differences in value, each given as a cost vector."""
 
     def __init__(self, extremes: Extremes) -> None:
         self.extremes = extremes
         self._safe_lead = 0.01
-        """A lead that no model so far undercuts tends to hold. It is learned on the way."""
+        """A difference above this in all models so far is probably positive in all. It adapts with
+        use."""
         self._asked = 0
 
     @cached_property
@@ -39,16 +39,17 @@ class LeastLeads:
     def settle(
         self, costs: Floats, proved: Floats, reached: Floats, since: int, until: float
     ) -> tuple[Floats, Floats]:
-        """Raised lower bounds, and the least that is reached, which settle the leads.
+        """Tighten the proved lower bounds and the attained minima until each cost's sign is known.
 
-        `reached` dates from when `Extremes.count` was `since`. Leads stay unsettled if no solver
-        can tell, if a search is broken off, or once `time.monotonic()` reaches `until`.
+        `reached` covers the models found before `Extremes.count` was `since`. A sign stays unknown
+        if no solver can decide it, if a search is interrupted, or once `time.monotonic()` reaches
+        `until`.
         """
         proved, reached = proved.copy(), np.minimum(reached, self._reached(costs, since))
         pending = np.flatnonzero(~is_settled(proved, reached))
         self._asked += len(pending)
         while len(pending) and self._asked >= _WORTH_A_BATCH and self._certificates:
-            # Where some model makes the two level, it is left to prove that none goes lower.
+            # If some model ties the two, it only remains to prove that no model reverses them.
             levels, since = np.where(reached[pending] <= TIE, 0, 2 * TIE), self.extremes.count
             verdicts = self._certificates.verdicts(costs[pending], levels)
             sure = pending[verdicts.is_proved]

@@ -1,9 +1,9 @@
-"""The best and the worst rank of each alternative, by mixed-integer programs.
+"""The best and the worst possible rank of each alternative, by mixed-integer programs.
 
-To rank well, an alternative wants to hold its own against each rival; to rank badly, it wants to
-lose to each. Either way one binary unknown for each rival lets that wish go, and the fewest are
-sought. The program runs over a polyhedron around the true set, so its optimum is a proved bound.
-This is the extreme ranking analysis of Kadziński, Greco and Słowiński (2012).
+For its best rank, an alternative should be at least as good as each rival, and for its worst rank
+it should lose to each. Each of these *wishes* has a binary unknown that waives it, and the number
+waived is minimised. The program runs over a polyhedron around the true set, so its optimum is a
+proved bound. This is the extreme ranking analysis of Kadziński, Greco and Słowiński (2012).
 """
 
 import math
@@ -15,9 +15,9 @@ import numpy as np
 from scipy import sparse
 
 from utaserve.analysis.robustness.extremes import Extremes
+from utaserve.analysis.robustness.positions import positions, values_in
 from utaserve.analysis.robustness.region import DIP
-from utaserve.analysis.robustness.rivalry import Rivalry
-from utaserve.analysis.robustness.standings import standings, values_in
+from utaserve.analysis.robustness.rivals import RivalRelations
 from utaserve.arrays import Floats, Integers
 from utaserve.model.ranks import TIE
 from utaserve.solvers.affine import Affine
@@ -26,7 +26,7 @@ from utaserve.solvers.highs_backend import Polyhedron, fewest_ones
 BEST, WORST = 0, 1
 
 _SIGNS = (1, -1)
-# Clear of the tolerance on either side, so that rounding cannot decide a rank.
+# These differences are well clear of the tolerance for ties, so that rounding cannot decide a rank.
 _WISHED_LEADS = (-0.5 * TIE, 1.5 * TIE)
 _FINENESS = 2
 _ROUNDS_OF_CUTS = 4
@@ -34,7 +34,7 @@ _ROUNDS_OF_CUTS = 4
 
 @dataclass(frozen=True, eq=False)
 class RankRanges:
-    """Row `BEST` and row `WORST`, with a column for each alternative that is answered for."""
+    """Proved bounds on ranks and the ranks attained, indexed [`BEST` or `WORST`, alternative]."""
 
     proved: Integers
     attained: Integers
@@ -42,11 +42,11 @@ class RankRanges:
 
 
 def rank_ranges(
-    extremes: Extremes, rivalry: Rivalry, progress: Callable[[float], None], until: float
+    extremes: Extremes, relations: RivalRelations, progress: Callable[[float], None], until: float
 ) -> RankRanges:
-    """The search ends when `time.monotonic()` reaches `until`."""
-    search = _Search(extremes, rivalry)
-    pending = [(side, a) for a in range(len(rivalry.alternatives)) for side in (BEST, WORST)]
+    """Compute the range of ranks of each alternative, until `time.monotonic()` reaches `until`."""
+    search = _Search(extremes, relations)
+    pending = [(side, a) for a in range(len(relations.alternatives)) for side in (BEST, WORST)]
     total = len(pending)
     for side, a in pending:
         if time.monotonic() < until:
@@ -54,7 +54,8 @@ def rank_ranges(
     while pending and time.monotonic() < until:
         unfinished = []
         for done, (side, a) in enumerate(pending):
-            # Twice an even share: most searches end early, and a hard one is taken up again.
+            # Each search gets twice an even share of the time, since most end early and a hard one
+            # is resumed later.
             now, share = time.monotonic(), min(2 / (len(pending) - done), 1)
             if not search.close(side, a, now + share * (until - now)):
                 unfinished.append((side, a))
@@ -73,16 +74,19 @@ def _has_bound(proved: float, _reached: float) -> bool:
 
 
 class _Search:
-    """`a` counts among the alternatives that are answered for."""
+    """The search for extreme ranks.
 
-    def __init__(self, extremes: Extremes, rivalry: Rivalry) -> None:
-        necessary, possible = rivalry.necessary, rivalry.possible
+    In its methods, `a` indexes the alternatives being reported on.
+    """
+
+    def __init__(self, extremes: Extremes, relations: RivalRelations) -> None:
+        necessary, possible = relations.necessary, relations.possible
         self._extremes, self._region = extremes, extremes.region
-        self._own, self._covers = rivalry.alternatives, rivalry.covers
+        self._own, self._covers = relations.alternatives, relations.covers
         self._rivals = possible & ~necessary
         self._floors: dict[tuple[int, int], float] = {}
         self._unopposed = 1 + np.array([(~possible).sum(axis=1), (~necessary).sum(axis=1)])
-        """The rank with every wish met."""
+        """The best and the worst rank that each alternative would have if no wish were waived."""
         self.proved = self._unopposed.copy()
         self.attained = np.array([[necessary.shape[1]], [1]]).repeat(len(self._own), axis=1)
         self._noted = 0
@@ -95,11 +99,12 @@ class _Search:
         return bool(self.proved[side, a] != self.attained[side, a])
 
     def note_models(self) -> None:
+        """Update the attained ranks from the models that were found since the last call."""
         if self._noted == self._extremes.count:
             return
         found, self._noted = self._extremes.found(self._noted), self._extremes.count
         for values in values_in(found, self._region.items[: self._region.alternatives]):
-            ranks = 1 + standings(values, self._own)[1]
+            ranks = 1 + positions(values, self._own)[1]
             self.attained[BEST] = np.minimum(self.attained[BEST], ranks.min(axis=0))
             self.attained[WORST] = np.maximum(self.attained[WORST], ranks.max(axis=0))
         # A lead that lies just at the tolerance can fall on either side of it.
@@ -107,14 +112,14 @@ class _Search:
         self.proved[WORST] = np.maximum(self.proved[WORST], self.attained[WORST])
 
     def probe(self, side: int, a: int) -> None:
-        """Find a model that suits the wishes on average, in case time runs out."""
+        """Find a model that meets the wishes on average, as a fallback in case time runs out."""
         self.note_models()
         if self.is_open(side, a):
             cost = -self._leads(side, a).mean(axis=0)
             self._extremes.least(cost, _has_model)
 
     def close(self, side: int, a: int, until: float) -> bool:
-        """Bring the proved and the attained rank together. False if time ran out."""
+        """Search until the proved and the attained rank agree, and return False if time ran out."""
         sign, unopposed, cuts = _SIGNS[side], self._unopposed[side, a], list[Affine]()
         for _ in range(_ROUNDS_OF_CUTS):
             self.note_models()
@@ -139,7 +144,10 @@ class _Search:
         return True
 
     def _realise(self, side: int, a: int, x: Floats) -> list[Affine]:
-        """Keep the point if it is a model. If not, keep one like it, and say how to cut it off."""
+        """Keep the solution x if it is a model, or else a similar model.
+
+        Return cuts that exclude x.
+        """
         region, union = self._region, self._region.union
         point, options, met = np.split(x, [region.size, region.size + union.count])
         cuts = region.cuts(point[None], DIP)
@@ -151,13 +159,13 @@ class _Search:
         return cuts
 
     def _leads(self, side: int, a: int) -> Floats:
-        """One row for each rival, which the alternative wishes to be high."""
+        """Return one cost row for each rival: the difference in value that should be high."""
         items = self._region.items[: self._region.alternatives]
         leads: Floats = _SIGNS[side] * (items[self._own[a]] - items[self._rivals[a]])
         return leads
 
     def _wishes(self, side: int, a: int, until: float) -> Polyhedron | None:
-        """The rows that tie the binary unknowns to the model. None if time ran out."""
+        """Build the rows that link the binary unknowns to the model, or None if time ran out."""
         rivals, floors = np.flatnonzero(self._rivals[a]), []
         for b in rivals.tolist():
             if time.monotonic() >= until:
@@ -165,7 +173,7 @@ class _Search:
             floors.append(self._floor(*(self._own[a], b)[:: _SIGNS[side]]))
         wished = _WISHED_LEADS[side]
         reliefs = sparse.diags_array(np.maximum(wished - np.array(floors), 0) + TIE)
-        # To lose to a rival is to lose to all that are necessarily above it.
+        # Losing to a rival implies losing to all that are necessarily better than that rival.
         covers = self._covers[self._rivals[a][self._covers].all(axis=1)]
         better, worse = rivals.searchsorted(covers.T)
         binaries = sparse.eye_array(len(rivals), format="csr")
@@ -176,7 +184,7 @@ class _Search:
         return Polyhedron.above(rows, np.repeat([wished, 0], [len(rivals), len(covers)]))
 
     def _floor(self, a: int, b: int) -> float:
-        """No model gives a a lower lead over b. The closer it is, the quicker the search."""
+        """Return a lower bound on U(a) − U(b). A tighter bound makes the integer program faster."""
         if (a, b) not in self._floors:
             cost = self._region.items[a] - self._region.items[b]
             floor = self._extremes.least(cost, _has_bound, proof_first=True)

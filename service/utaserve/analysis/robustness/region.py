@@ -1,10 +1,10 @@
 """The set of all models that meet the statements.
 
-A point z of it holds the increments of each spline's coefficients, and the other unknowns as they
-are. The monotonicity of a piecewise linear marginal is then a bound on each unknown.
+A point z holds the differences between neighbouring coefficients of each spline, and the other
+unknowns unchanged. A piecewise linear marginal is then monotone if its unknowns are non-negative.
 
-With peaks, labels or cardinalities the set is not convex. The polyhedra and cones here then
-describe a convex set that holds it, and the models are those of its points that meet `union`.
+With peaks, labels, ranks or sizes the set is not convex. The polyhedra and cones here then describe
+a convex set around it, and the models are those of its points that also meet `union`.
 """
 
 from collections.abc import Sequence
@@ -26,7 +26,7 @@ from utaserve.solvers.program import Cone, ConicProgram, Constraint, Status, non
 from utaserve.solvers.solve import ACCURATE
 
 DIP = 3 * TOLERANCE
-"""A slope that is less negative than this counts as 0."""
+"""The tolerance for monotonicity: a slope that is negative by less than this counts as 0."""
 
 _ROUNDING = 1e-13
 _TUNINGS = clarabel_backend.QUICK, clarabel_backend.CAREFUL
@@ -36,7 +36,7 @@ class Region:
     """The compatible value functions of robust ordinal regression, with their thresholds."""
 
     tolerance = ACCURATE
-    """A model may miss a linear condition by so much."""
+    """The amount by which a model may violate a linear condition."""
 
     def __init__(
         self,
@@ -46,7 +46,7 @@ class Region:
         member: Floats,
         focus: Focus,
     ) -> None:
-        """`member` holds the unknowns at one point of the convex set."""
+        """Build the region. `member` holds the space's unknowns at one point of the convex set."""
         self.space, self.union, self._member = space, union, member
         self.size = space.model_size
         self._splines = [span for _, _, span in space.branches()]
@@ -55,34 +55,39 @@ class Region:
         values = space.within(space.values(np.arange(self.alternatives)), focus.criteria)
         thresholds = space.thresholds[: len(focus.categories)]
         self.items = self._on_increments(Affine.stack([values, thresholds])).toarray()
-        """A row for the value of each real alternative, then one for each threshold."""
+        """The value of each real alternative and then each threshold, as linear functions of z."""
         self.weights = self._on_increments(space.weights).toarray()
         self.anchor = self.point_of(member)
         """A point well inside the convex set."""
         self.curved = [group.on_increments() for group in curved_conditions(space)]
         self._constraints = [*space.constraints, *statements]
         self.linear = self._linear_part()
-        """All conditions but the curved ones and the union."""
+        """The linear conditions, which exclude the shapes of smooth curves and the union."""
 
     def around(
         self, fineness: int, cuts: Sequence[Affine] = (), linear: Polyhedron | None = None
     ) -> Polyhedron:
-        """A polyhedron that holds the convex set. It is that set if nothing is curved."""
+        """Return a polyhedron that contains the convex set, and equals it for piecewise linear
+        curves.
+        """
         return self._with([*(g.around(fineness * g.degree) for g in self.curved), *cuts], linear)
 
     def inside(self, fineness: int = 1, linear: Polyhedron | None = None) -> Polyhedron:
-        """A polyhedron within the convex set. It may be empty."""
+        """Return a polyhedron that lies within the convex set. It may be empty."""
         return self._with([g.inside(fineness * g.degree) for g in self.curved], linear)
 
     def restricted(self, rows: Affine) -> "Region":
-        """The part in which these rows, over the unknowns of the space, are not negative."""
+        """Return the part of the region in which these rows, over the space's unknowns, are ≥ 0."""
         part = copy(self)
         part._constraints = [*self._constraints, nonnegative(rows)]
         part.linear = part._linear_part()
         return part
 
     def as_models(self, points: Floats) -> tuple[Floats, Mask]:
-        """Points of the convex set with peaks and labels at full range, and which are models."""
+        """Rescale peaks and labels to their full range.
+
+        Return the points and a mask of the valid models.
+        """
         if not self.union or not len(points):
             return points, np.ones(len(points), bool)
         if self.space.anchorable:
@@ -92,27 +97,27 @@ class Region:
         return points, meets_union & self.meets_linear(points)
 
     def meets_linear(self, points: Floats) -> Mask:
-        """Which of these points meet the linear conditions."""
+        """Return a mask of the points that meet the linear conditions."""
         reached, linear = (self.linear.rows @ points.T).T, self.linear
         missed = np.maximum(linear.low - reached, reached - linear.high)
         return np.asarray(missed.max(axis=1) <= self.tolerance)
 
     def is_outside(self, points: Floats, tolerance: float) -> Mask:
-        """Which of these points of a polyhedron around the set lie off the cones."""
+        """Return a mask of the points whose curves violate monotonicity or a stated curvature."""
         outside = np.zeros(len(points), dtype=bool)
         for group in self.curved:
             outside[group.dips(points, tolerance).point] = True
         return outside
 
     def cuts(self, points: Floats, tolerance: float) -> list[Affine]:
-        """Rows that every model keeps non-negative, and those of the points that are none don't."""
+        """Return inequalities that every model meets, and that the invalid points violate."""
         found = [(group, group.dips(points, tolerance)) for group in self.curved]
         return [group.at(dips.which, dips.t) for group, dips in found if len(dips.t)]
 
     def least_conic(self, costs: Floats, held: Mask | None = None) -> Floats | None:
-        """Where the greatest of `costs @ z` is least, in the convex set with these options held.
+        """Minimise the largest of `costs @ z` over the convex set, with the `held` options imposed.
 
-        None if no solver finds that point.
+        Return the optimal point, or None if the solver fails.
         """
         program = self._conic_program(costs, held)
         for tuning in _TUNINGS:
@@ -122,7 +127,7 @@ class Region:
         return None
 
     def is_empty(self, held: Mask) -> bool:
-        """Whether it is proved that no point of the convex set holds these options."""
+        """Check whether it is proved that no point of the convex set meets the `held` options."""
         program = self._conic_program(np.zeros((1, self.size)), held)
         solutions = (clarabel_backend.solve(program, tuning) for tuning in _TUNINGS)
         return all(solution.status is Status.INFEASIBLE for solution in solutions)
@@ -140,14 +145,16 @@ class Region:
         return ConicProgram.minimising(top[:1], self.space.size + 1, constraints)
 
     def point_of(self, x: Floats) -> Floats:
-        """The point z for these unknowns of the space."""
+        """Convert the space's unknowns x to a point z of the region."""
         z = x[: self.size].copy()
         for span in self._splines:
             z[span] = np.diff(x[span], prepend=0)
         return z
 
     def loosen(self) -> None:
-        """Take in the member, for statements that pass as consistent by the tolerance alone."""
+        """Relax the linear conditions to include the known member, if it met them only within
+        tolerance.
+        """
         for index, constraint in enumerate(self._constraints):
             if constraint.is_linear:
                 rows, reached = constraint.rows, constraint.rows(self._member)
@@ -174,14 +181,14 @@ class Region:
 
     def _at_full_range(self, x: Floats) -> Floats:
         space, full = self.space, normalised(self.space, x)
-        # A boundary beyond all values sorts them just as one at the end of the scale does.
+        # A boundary beyond all values sorts them the same way as one at the end of the scale.
         boundaries = full[space.coefficient_count :]
         np.clip(boundaries, 0, 1 + space.study.epsilon, out=boundaries)
         return self.point_of(full)
 
 
 def _cleaned(matrix: sparse.csr_array) -> sparse.csr_array:
-    """Without the traces that are left where terms cancel."""
+    """Remove the tiny entries that are left where terms cancel."""
     matrix.data[np.abs(matrix.data) < _ROUNDING] = 0
     matrix.eliminate_zeros()
     return matrix

@@ -12,36 +12,40 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from utaserve.analysis.robustness.leads import linked
+from utaserve.analysis.robustness.leads import composed
 from utaserve.analysis.robustness.least_leads import LeastLeads, is_settled
 from utaserve.arrays import Floats, Integers, Mask
 from utaserve.model.ranks import TIE
 
 _BATCH = 1000
-"""Pairs. More share the cost of a pivot, and fewer profit more from each other's models."""
+"""The pairs decided together. A larger batch shares more pivots, and a smaller reuses more
+models."""
 _FEW = 200
-"""So many open pairs cost less to ask about than to sort out."""
+"""Up to this many undecided pairs are all tested, without looking for those that others imply."""
 
 
 @dataclass(frozen=True, eq=False)
 class Relations:
-    """Over some items: alternatives, then all the thresholds."""
+    """The necessary and possible relations among some alternatives, followed by the thresholds."""
 
     necessary: Mask
     possible: Mask
     alternatives: int
 
     def hasse(self) -> Integers:
-        """The pairs (better, worse) with no alternative strictly between them."""
+        """Return the pairs (better, worse) of the necessary relation with no alternative between
+        them.
+        """
         necessary = self.necessary[: self.alternatives, : self.alternatives]
         above = necessary & ~necessary.T
-        return np.argwhere(above & ~linked(above, above))
+        return np.argwhere(above & ~composed(above, above))
 
     def categories(self) -> Mask:
-        """For each alternative, the categories that it can be in, if the models are a convex set.
+        """Return a mask of the categories that each alternative can be in, for a convex set of
+        models.
 
-        It must be able to reach the lower threshold, and able to stay under the upper one. In a
-        convex set one model then does both, unless the two thresholds always coincide.
+        It must be able to reach the lower threshold, and to stay under the upper one. In a convex
+        set one model then does both, unless the two thresholds always coincide.
         """
         count = self.alternatives
         can = np.ones((count, len(self.necessary) - count + 1), dtype=bool)
@@ -52,11 +56,11 @@ class Relations:
 
 
 class LeadBounds:
-    """Entry (a, b): the least lead of item a over item b lies between `proved` and `reached`.
+    """Lower (proved) and upper (attained) bounds on the minimum of U(a) − U(b) for all pairs.
 
-    The pairs that no model has reversed form an order that holds the necessary relation. Only the
-    edges of its Hasse diagram are asked about. Each is proved, or else a model thins the order.
-    Once they are all proved, the rest follows by transitivity.
+    The pairs that no model has reversed yet form an order that contains the necessary relation.
+    Only the edges of its Hasse diagram are tested. Each is proved, or else a new model removes
+    pairs from the order. Once all edges are proved, the rest follows by transitivity.
     """
 
     def __init__(self, leads: LeastLeads, items: Integers, proved: Floats) -> None:
@@ -69,11 +73,11 @@ class LeadBounds:
         self._models_seen = 0
 
     def relations(self) -> Relations:
-        """A pair that is not settled counts as possible and not as necessary."""
+        """Return the relations. An undecided pair counts as possible, and not as necessary."""
         return Relations(self._proved >= -TIE, (self._proved <= TIE).T, self._alternatives)
 
     def narrow(self, progress: Callable[[float], None], until: float) -> None:
-        """Ask once about every open pair, unless `time.monotonic()` reaches `until`."""
+        """Test every undecided pair once, or stop when `time.monotonic()` reaches `until`."""
         asked, done = np.zeros(self._proved.shape, bool), 0
         while time.monotonic() < until:
             self._note_models(~is_settled(self._proved, self._reached))
@@ -94,6 +98,7 @@ class LeadBounds:
         progress(1)
 
     def _note_models(self, is_open: Mask) -> None:
+        """Lower the attained minima of undecided pairs, using models found since the last call."""
         values = self._rows @ self._extremes.found(self._models_seen).T
         self._models_seen = self._extremes.count
         for a in np.flatnonzero(is_open.any(axis=1)).tolist():
@@ -102,7 +107,7 @@ class LeadBounds:
             self._reached[a, rivals] = np.minimum(self._reached[a, rivals], least)
 
     def _close_transitively(self) -> None:
-        """From the worst up, an item leads whatever is led by those that it leads."""
+        """Improve the proved bounds by transitivity, going from the worst item to the best."""
         proved = self._proved
         for a in self._rising.tolist():
             (below,) = (proved[a] >= -TIE).nonzero()
@@ -111,12 +116,14 @@ class LeadBounds:
             proved[a, rivals] = paths.max(axis=0, initial=-math.inf)
 
     def _unimplied(self, is_open: Mask) -> Mask:
-        """The open pairs that would not follow if all the others held as far as is reached."""
+        """Return the undecided pairs that would not follow by transitivity if the others were
+        proved.
+        """
         if is_open.sum() <= _FEW:
             return is_open
         hoped, place = np.where(is_open, self._reached, self._proved), self._rising.argsort()
         downward = place[:, None] > place
         weak, strict = downward & (hoped >= -TIE), downward & (hoped > TIE)
-        strictly = linked(strict, weak) | linked(weak, strict)
-        edges = is_open & ~np.where(hoped > TIE, strictly, linked(weak, weak))
+        strictly = composed(strict, weak) | composed(weak, strict)
+        edges = is_open & ~np.where(hoped > TIE, strictly, composed(weak, weak))
         return edges if edges.any() else is_open

@@ -1,6 +1,6 @@
-"""Each part's findings in the user's names, with what to be wary of."""
+"""Conversion of each part's results to the fields and warnings of the response."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import compress
 
 import numpy as np
@@ -9,44 +9,26 @@ from utaserve.analysis.robustness.ranks import RankRanges
 from utaserve.analysis.robustness.relations import Relations
 from utaserve.analysis.robustness.smaa import Acceptability
 from utaserve.arrays import Mask
-from utaserve.methods.notices import input_notices
 from utaserve.problem.groups import groups_of
 from utaserve.problem.study import Study
-from utaserve.schema.errors import Remedy, call_route, listed
+from utaserve.schema.errors import Remedy, listed
 from utaserve.schema.results import MOST_NAMED, Notice
 from utaserve.schema.robustness import RankRange, Robustness, WeightInterval
 
 _FEW_EFFECTIVE_SAMPLES = 400
-"""With fewer, two standard errors of a share can pass 0.05."""
+"""With fewer effective samples than this, a share's two standard errors can exceed 0.05."""
 _NOTABLE_SHARE = 0.05
 _CONSEQUENCES = {
-    "relations": "Something may be given as possible that is not, or be missing from `necessary`. "
-    "What is given as necessary is.",
+    "relations": "`possible` may list too much and `necessary` too little, but everything in "
+    "`necessary` is proved.",
     "weights": "The intervals are bounds: no model lies outside them, but they may be too wide.",
 }
-
-
-def input_warnings(study: Study) -> Iterator[Notice]:
-    """Those that need no solve."""
-    yield from input_notices(study)
-    if not study.problem.statements:
-        yield Notice.of(
-            "no_statements",
-            "There are no statements, so only the table and the method limit the result. Add some.",
-            call_route("To get suggestions", "questions"),
-        )
-    elif study.categories and not study.judgments.bounds_thresholds:
-        yield Notice(
-            code="no_assignments",
-            message="No statement assigns an alternative, so the thresholds between the "
-            "categories can be anywhere. Assign an alternative to each category.",
-        )
 
 
 def add_relations(
     answer: Robustness, ids: list[str], relations: Relations, categories: list[str], can: Mask
 ) -> None:
-    """`can` says which of the categories each alternative can be in."""
+    """Add the relations. `can` is a mask of the categories that each alternative can be in."""
     answer.necessary = _lists(relations.necessary[: len(ids)], ids, ids)
     answer.possible = _lists(relations.possible[: len(ids)], ids, ids)
     answer.hasse = [[ids[better], ids[worse]] for better, worse in relations.hasse().tolist()]
@@ -55,7 +37,7 @@ def add_relations(
 
 
 def add_weights(answer: Robustness, study: Study, intervals: dict[str, WeightInterval]) -> None:
-    """Those of the criteria, and apart from them those of the groups."""
+    """Add the intervals for the weights of the criteria and of their groups."""
     answer.weights = [intervals[scale.id] for scale in study.table.scales]
     answer.group_weights = [intervals[name] for name in groups_of(study.table.scales)] or None
 
@@ -63,7 +45,7 @@ def add_weights(answer: Robustness, study: Study, intervals: dict[str, WeightInt
 def add_acceptability(
     answer: Robustness, ids: list[str], tally: Acceptability, categories: list[str]
 ) -> None:
-    """The shares, with a warning if they are rough."""
+    """Add the acceptability indices, with a warning if they rest on few effective samples."""
 
     def by_name(shares: list[list[float]], names: list[str]) -> dict[str, dict[str, float]]:
         rows = (dict(zip(names, row, strict=True)) for row in shares)
@@ -85,14 +67,14 @@ def add_acceptability(
 
 
 def add_leaders_left_out(answer: Robustness, study: Study, tally: Acceptability) -> None:
-    """The best on average need not be all those that can come first."""
+    """Warn if an alternative outside the reported `top` is often the best in sampled models."""
     share = tally.firsts.sum() / tally.samples
     if share >= _NOTABLE_SHARE:
         leaders = (-tally.firsts).argsort(kind="stable")[: np.count_nonzero(tally.firsts)]
         names = [study.table.ids[i] for i in leaders.tolist()]
         message = (
-            f"In {share:.0%} of the sampled models the best alternative is not among the `top` "
-            f"that are answered for. Most often it is {listed(names, 3)}. Raise `options.top`, "
+            f"In {share:.0%} of the sampled models the best alternative is not one of those that "
+            f"`options.top` selected. Most often it is {listed(names, 3)}. Raise `options.top`, "
             "or add statements."
         )
         notice = Notice(code="leaders_left_out", alternatives=names[:MOST_NAMED], message=message)
@@ -100,7 +82,7 @@ def add_leaders_left_out(answer: Robustness, study: Study, tally: Acceptability)
 
 
 def add_ranks(answer: Robustness, study: Study, ids: list[str], ranges: RankRanges) -> None:
-    """Only a piecewise linear family is searched exactly, so only its ranks are called exact."""
+    """Add the ranges of ranks. They are marked exact only for piecewise linear curves."""
     is_linear = all(
         b.basis.degree == 1 for family in study.families if family for b in family.branches
     )
@@ -118,24 +100,24 @@ def add_ranks(answer: Robustness, study: Study, ids: list[str], ranges: RankRang
 
 
 def add_unfinished(answer: Robustness, study: Study, part: str, count: int) -> None:
-    """For the searches of a union of convex sets that time cut short."""
+    """Warn if `count` searches for this part of the response ran out of time."""
     if count:
         message = (
-            f"Time ran out with {count:,} of the questions about `{part}` open, since ranks, "
-            f"sizes, peaks and labels need a search. {_CONSEQUENCES[part]} `options.seconds`, in "
-            "a job, allows a longer search."
+            f"Time ran out on {count:,} of the searches for `{part}`, which are needed for ranks, "
+            f"sizes, peaks and labels. {_CONSEQUENCES[part]} To search for longer, raise "
+            "`options.seconds`."
         )
         statements = [each.statement for each in study.judgments.cardinalities] or None
         notice = Notice(code="search_unfinished", statements=statements, message=message)
         answer.warnings.append(notice)
 
 
-def add_doubts(answer: Robustness, count: int) -> None:
-    """For the programs on which every solver failed."""
+def add_solver_failures(answer: Robustness, count: int) -> None:
+    """Warn if every solver failed on `count` of the programs."""
     if count:
         message = (
-            f"No solver settled {count:,} of the programs, so something may be given as possible "
-            "that is not. What is given as necessary is. Try a lower degree or a smaller `epsilon`."
+            f"The solvers failed on {count:,} of the comparisons, so `possible` may list too much. "
+            "Everything in `necessary` is proved. Try a lower degree or a smaller `epsilon`."
         )
         answer.warnings.append(Notice(code="inaccurate", message=message))
 

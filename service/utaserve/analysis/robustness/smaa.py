@@ -10,22 +10,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from utaserve.analysis.robustness.positions import positions, values_in
 from utaserve.analysis.robustness.region import Region
 from utaserve.analysis.robustness.sampling.sampler import Sampler, fineness_for
-from utaserve.analysis.robustness.standings import standings, values_in
 from utaserve.arrays import Floats, Integers
 from utaserve.model.ranks import TIE
 
 DEFAULT_SAMPLES = 10_000
 _FEWEST_BY_DEFAULT = 200
 _DEFAULT_WORK = 1e9
-"""Moves × unknowns × walls: a few seconds. It is no clock, so the answer is repeatable."""
+"""The default budget in moves × unknowns × constraints, which takes a few seconds. Counting work
+and not time makes the result repeatable."""
 _DEFAULT_VALUES = 2e8
-"""Samples × alternatives: likewise."""
+"""The default budget in samples × alternatives."""
 
 
 class Acceptability:
-    """Counts over the sampled models, for some of the alternatives. Ranks are among them all."""
+    """Counts of ranks, wins and categories over sampled models, for the chosen alternatives."""
 
     def __init__(self, chosen: Integers, alternatives: int, categories: int) -> None:
         self.chosen, self.samples, self.effective_samples = chosen, 0, 0.0
@@ -33,14 +34,15 @@ class Acceptability:
         self.wins = np.zeros((len(chosen), len(chosen)), np.int64)
         self.categories = np.zeros((len(chosen), categories), np.int64)
         self.firsts = np.zeros(alternatives, np.int64)
-        """How often each alternative is the best, while none of the chosen is."""
+        """For each alternative, how often it is the best in models where no chosen alternative
+        is."""
 
     def add(self, items: Floats) -> None:
-        """Each of up to 255 rows holds one model's values, then its thresholds."""
+        """Count up to 255 models, each given as a row of its values followed by its thresholds."""
         count = len(self.firsts)
         values, thresholds = items[:, :count], items[:, count:]
         self.samples += len(items)
-        places, beaten_by = standings(values, self.chosen)
+        places, beaten_by = positions(values, self.chosen)
         _count_in(self.ranks, beaten_by)
         np.add.at(self.firsts, values.argmax(axis=1)[beaten_by.min(axis=1) > 0], 1)
         # Short integers compare and add several times as fast as the values would.
@@ -56,23 +58,26 @@ class Acceptability:
 
 
 def _count_in(counts: Integers, columns: Integers) -> None:
-    """Each row of `columns` names one cell in every row of `counts`."""
+    """Add 1 to `counts[i, columns[m, i]]` for every model m and row i."""
     # NumPy is quick only with a flat index.
     np.add.at(counts.reshape(-1), (columns + counts.shape[1] * np.arange(len(counts))).ravel(), 1)
 
 
 @dataclass(frozen=True)
 class Plan:
-    """How much to sample."""
+    """The number of samples and chains, and how far apart the samples are."""
 
     samples: int
     chains: int
     moves: int
-    """From one draw of a chain to its next."""
+    """The number of moves between two draws of a chain."""
 
     @classmethod
     def of(cls, region: Region, samples: int | None) -> "Plan":
-        """With no number of `samples`, as many as the size of the problem allows."""
+        """Plan the sampling.
+
+        If `samples` is None, take as many as the problem's size makes affordable.
+        """
         affordable = _affordable_moves(region)
         usual = int(min(affordable, _DEFAULT_VALUES / region.alternatives)) // 100 * 100
         samples = samples or min(max(usual, _FEWEST_BY_DEFAULT), DEFAULT_SAMPLES)
@@ -87,7 +92,9 @@ def acceptability_of(
     chosen: Integers,
     progress: Callable[[float], None],
 ) -> Acceptability:
-    """The shares of the chosen alternatives, and what the samples are worth."""
+    """Sample models, count the chosen alternatives' outcomes, and estimate the effective sample
+    size.
+    """
     count, thresholds = region.alternatives, np.arange(region.alternatives, len(region.items))
     tally = Acceptability(chosen, count, len(thresholds) + 1)
     followed = region.items[np.append(chosen, thresholds)]
@@ -98,7 +105,8 @@ def acceptability_of(
         models = sampler.draw(plan.moves)
         for items in values_in(models[: plan.samples - tally.samples], region.items):
             tally.add(items)
-        # A walk can swing from side to side and still change its reach slowly, so both count.
+        # A chain's deviation can change sign quickly while its size mixes slowly, so both are
+        # watched.
         swings = followed @ models.T - centre[:, None]
         watched = np.concatenate([swings, np.abs(swings)])
         sums += watched
@@ -111,10 +119,10 @@ def acceptability_of(
 
 
 def efficiency(means: Floats, mean_squares: Floats, draws: int) -> float:
-    """What one draw is worth, at worst over the rows, from how far the chains' means scatter.
+    """Estimate the effective sample size per draw, as the lowest over the quantities in the rows.
 
-    Each column is one chain. If its draws were independent, the variance of its mean would be
-    the variance of one draw divided by their number.
+    Each column is one chain. If its draws were independent, the variance of its mean would be the
+    variance of one draw divided by their number.
     """
     variances = mean_squares.mean(axis=1) - means.mean(axis=1) ** 2
     varies = variances > (TIE / 10) ** 2

@@ -1,8 +1,8 @@
-"""The conditions that make the set of models a union of convex sets, all in one form.
+"""The non-convex conditions, which make the set of models a union of convex sets.
 
-Each is a disjunction: of some options, at least so many hold. A cardinality has an option for each
-rival. A peak has one for each end that may be its worst, and labels have one for each label that
-may be the worst, and one for each that may be the best.
+Each is a *clause*: at least a given number of its options must hold. A statement about a rank or a
+size has an option for each rival. A peak has one for each end that may be its worst. Labels have
+one for each label that may be the worst, and one for each that may be the best.
 """
 
 from collections.abc import Iterator, Sequence
@@ -21,16 +21,16 @@ from utaserve.solvers.highs_backend import Polyhedron
 
 @dataclass(frozen=True, eq=False)
 class Clause:
-    """At least `needed` of the options in this range hold."""
+    """The requirement that at least `needed` of the options in this slice hold."""
 
     options: slice
     needed: int
     criterion: int | None = None
-    """The peak or labels that it anchors. Each of its options is then one row, never above 0."""
+    """The criterion with a peak or labels that it is about, if any. Each option is then one row."""
 
 
 class Union:
-    """An option holds where all its rows of `surplus` are at least 0."""
+    """All the clauses. An option holds if all its rows of `surplus` are at least 0."""
 
     def __init__(self, space: ModelSpace, disjunctions: Sequence[Disjunction]) -> None:
         self.clauses: list[Clause] = []
@@ -43,22 +43,23 @@ class Union:
             first = end
         order = np.concatenate(options).argsort(kind="stable")
         self.option: Integers = np.concatenate(options)[order]
-        """Of each row. They rise."""
+        """For each row, the number of its option, in increasing order."""
         self.count = first
-        """How many options there are."""
+        """The number of options."""
         self.surplus = Affine.stack(blocks)[order]
-        """Over the unknowns of the space."""
+        """The rows, as affine functions of the space's unknowns."""
         self.rows = sparse.csr_array(self.surplus.matrix(space.model_size) @ running_sums(space))
-        """Its linear part, over a point of the region."""
+        """The linear part of `surplus`, as a function of a point of the region."""
         self._starts = self.option.searchsorted(np.arange(first))
 
     def __bool__(self) -> bool:
         return bool(self.clauses)
 
     def switched(self, relief: float) -> Polyhedron:
-        """Over a point, then a binary unknown for each option, which is 1 to let it go.
+        """Return the clauses as mixed-integer constraints, with a binary unknown that waives each
+        option.
 
-        No row may be further from holding than `relief`.
+        `relief` must be an upper bound on how far any row can be from holding.
         """
         let_go = sparse.eye_array(self.count, format="csr")
         members = np.zeros((len(self.clauses), self.count))
@@ -71,19 +72,21 @@ class Union:
         return Polyhedron.above(rows, low)
 
     def shortfalls(self, points: Floats) -> Floats:
-        """By how much each point, a row, misses each option; 0 or less where it meets it."""
+        """Return how far each point (a row) is from meeting each option, which is ≤ 0 where it is
+        met.
+        """
         lack = -(self.rows @ points.T) - self.surplus.constant[:, None]
         return np.maximum.reduceat(lack, self._starts).T
 
     def violations(self, points: Floats) -> Floats:
-        """By how much each point misses each clause."""
+        """Return how far each point is from meeting each clause."""
         shortfalls = self.shortfalls(points)
         return np.column_stack(
             [np.sort(shortfalls[:, each.options])[:, each.needed - 1] for each in self.clauses]
         )
 
     def nearest(self, point: Floats) -> Mask:
-        """Enough options for every clause: those that the point comes closest to."""
+        """Return a mask of the options closest to the point, just enough for each clause."""
         shortfalls, chosen = self.shortfalls(point[None])[0], np.zeros(self.count, bool)
         for each in self.clauses:
             chosen[each.options][shortfalls[each.options].argsort()[: each.needed]] = True
@@ -91,7 +94,7 @@ class Union:
 
 
 def running_sums(space: ModelSpace) -> sparse.csr_array:
-    """The matrix that takes a point of the region to the unknowns of the space."""
+    """Return the matrix that maps a point of the region to the unknowns of the space."""
     sums = sparse.eye_array(space.model_size, format="lil")
     for _, _, span in space.branches():
         sums[span, span] = np.tri(span.stop - span.start)
@@ -104,7 +107,7 @@ def _clauses(
     for each in disjunctions:
         yield rows_of(space, each.conditions).surplus, each.conditions.part, each.needed, None
     for j in space.anchorable:
-        # The hull keeps a marginal within 0 and its weight. A true one touches each such bound.
+        # The hull keeps a marginal between 0 and its weight. A valid marginal reaches both bounds.
         for bound in space.families[j].constraints(None):
             if count := len(bound.rows):
                 yield -bound.rows.shifted(space.spans[j].start), np.arange(count), 1, j

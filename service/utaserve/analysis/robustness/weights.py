@@ -10,13 +10,18 @@ from utaserve.schema.robustness import WeightInterval
 
 _DECIMALS = 8
 _SLACK_OF_A_SEARCH = 1e-4
-"""To prove the last digits in a union, every one of its sets would have to be visited."""
+"""The precision for a non-convex set, where exact bounds would need a visit to every convex
+part."""
 
 
 def weight_intervals(
     extremes: Extremes, study: Study, progress: Callable[[float], None], until: float
 ) -> dict[str, WeightInterval]:
-    """By name. No model lies outside them, even if a search is broken off at `until`."""
+    """Return the range of each criterion's and each group's weight, by name.
+
+    The ranges contain every model even if the search stops early, at the `time.monotonic()`
+    `until`.
+    """
     named, stated = study.names.criteria, study.weights
     slack = _SLACK_OF_A_SEARCH if extremes.region.union else 10.0**-_DECIMALS
     costs = np.array([extremes.region.weights[criteria].sum(axis=0) for criteria in named.values()])

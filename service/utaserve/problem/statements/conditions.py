@@ -1,8 +1,9 @@
-"""The few forms that every statement is reduced to. All methods and analyses read only these.
+"""The linear conditions to which every statement is reduced. All methods read only these.
 
-A judgment constrains *points* on the scale of values: the alternatives, numbered as in the table,
-then the *boundaries*. Those are the thresholds between categories, and then the cuts that separate
-the tiers of a ranking or the strengths of differences.
+A condition constrains *points* on the scale of values. The first points are the alternatives,
+numbered as in the table. The others are *boundaries*: the thresholds between categories, and then
+the *cuts* that separate the tiers of a ranking or the strengths of `difference` statements. A
+*ladder* is a run of boundaries that must be in increasing order.
 """
 
 from collections.abc import Sequence
@@ -16,13 +17,13 @@ from utaserve.arrays import Floats, Integers, Mask
 from utaserve.solvers.affine import Affine
 
 WHOLE = -1
-"""In place of a member: the row belongs to its statement as a whole."""
+"""The `member` of a row that belongs to its whole statement, not to one listed alternative."""
 NOBODY = -1
-"""In place of a respondent: the statement names none."""
+"""The `respondent` of a statement that names none."""
 
 
 class Relation(IntEnum):
-    """What is asked of a gap: at least ε, at least 0, or just 0."""
+    """What a condition requires of its gap: at least ε (strict), at least 0 (weak) or 0 (tie)."""
 
     STRICT = 0
     WEAK = 1
@@ -34,19 +35,22 @@ class Conditions:
     """Linear conditions on points, in the order of the statements."""
 
     gaps: Affine
-    """Each row is its upper point less its lower one, plus any further terms."""
+    """For each condition, the value of its upper point minus its lower point, plus any further
+    terms."""
     relation: Integers
     statement: Integers
+    """For each condition, the index of its statement in the request."""
     part: Integers
-    """Numbers the runs of rows that hold or fail together, such as an assignment's two bounds."""
+    """A number shared by the rows that hold or fail together, such as an assignment's two
+    bounds."""
     member: Integers
-    """The alternative whose removal from the statement takes the part away, or `WHOLE`."""
+    """The alternative whose removal from the statement would remove this row, or `WHOLE`."""
     scope: Integers
-    """The row of `Judgments.scopes` whose criteria count toward the values; 0 for all of them."""
+    """The row of `Judgments.scopes` that lists the criteria being compared. Row 0 has them all."""
 
     @classmethod
     def joined(cls, blocks: Sequence["Conditions"]) -> "Conditions":
-        """One block after another, with the parts numbered anew."""
+        """Concatenate several blocks of conditions, and renumber their parts."""
         columns = {
             field.name: np.concatenate([getattr(block, field.name) for block in blocks])
             for field in fields(cls)[1:]
@@ -72,28 +76,28 @@ class Conditions:
 
     @cached_property
     def is_pair(self) -> Mask:
-        """The row has no further terms."""
+        """For each row, whether it compares just two points, with no further terms."""
         return np.asarray(~self.gaps.weights[:, 2:].any(axis=1))
 
     @cached_property
     def is_ordinal(self) -> Mask:
-        """The row's part only puts whole values in order, as the paper's statements do."""
+        """For each row, whether its part only orders overall values, as in the paper."""
         is_other = ~self.is_pair | (self.scope > 0)
         return np.equal(np.bincount(self.part, is_other)[self.part], 0)
 
 
 @dataclass(frozen=True, eq=False)
 class Order:
-    """A ranking, or a set of equals. Its rows, from `first_row`, link each member to the next.
+    """A `ranking` or `indifferent` statement, stored as a chain that links each member to the next.
 
-    So one member of a tie speaks for it against the next place, and when a member is withdrawn,
-    its neighbours close up.
+    Its rows begin at `first_row`. A tie is compared with the next place through one of its members.
+    When a member is withdrawn, its two neighbours are linked directly.
     """
 
     statement: int
     members: Integers
     places: Integers
-    """0 for the best; tied members share a place."""
+    """The place of each member, from 0 for the best. Tied members share a place."""
     first_row: int
     scope: int
 
@@ -103,12 +107,13 @@ class Order:
 
     @property
     def is_ranking(self) -> bool:
+        """True unless all members are tied."""
         return bool(self.places[-1] > 0)
 
 
 @dataclass(frozen=True, eq=False)
 class Assignments:
-    """The range of categories that each assignment allows, for reports. They also have rows."""
+    """The range of categories that each `assign` statement allows, for use in reports."""
 
     statement: Integers
     alternative: Integers
@@ -118,10 +123,10 @@ class Assignments:
 
 @dataclass(frozen=True)
 class Cardinality:
-    """From `least` to `most` ranked alternatives lie between two points. This is not convex.
+    """A `rank` or `category_size` statement: from `least` to `most` alternatives lie in a range.
 
-    One counts if it beats `floor` (an alternative) or reaches it (a threshold), and stays under
-    `ceiling`. None is no bound.
+    An alternative is in the range if it beats `floor` (an alternative) or reaches it (a threshold),
+    and is below `ceiling`. None means no bound. The models that meet this do not form a convex set.
     """
 
     statement: int
@@ -133,7 +138,10 @@ class Cardinality:
 
 @dataclass(frozen=True, eq=False)
 class WeightConditions:
-    """Linear conditions on the weights, one column for each criterion. They never give way."""
+    """Linear conditions on the weights, with one column for each criterion.
+
+    Every model meets them.
+    """
 
     gaps: Affine
     relation: Integers
@@ -147,32 +155,35 @@ class WeightConditions:
 
 
 def least_gaps(relation: Integers, epsilon: float) -> Floats:
+    """Return the smallest gap that each relation allows: ε if it is strict, and otherwise 0."""
     return np.where(relation == Relation.STRICT.value, epsilon, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
 class Judgments:
-    """All that the statements of a problem say."""
+    """All the statements of a problem, reduced to arrays of conditions."""
 
     alternatives: int
-    """How many there are, and so the number of the first boundary among the points."""
+    """The number of alternatives, which is also the index of the first boundary among the
+    points."""
     ladders: list[range]
-    """Runs of boundaries, by their points, that rise. The first holds the thresholds."""
+    """The ranges of points that must be in increasing order. The first holds the category
+    thresholds."""
     scopes: Mask
-    """Sets of criteria, one to a row."""
+    """The sets of criteria that statements compare on, as one row of flags for each set."""
     conditions: Conditions
     orders: list[Order]
     assignments: Assignments
     cardinalities: list[Cardinality]
     implied: Integers
-    """Rows (better, worse): strict preferences that follow from conditions with further terms."""
+    """Pairs (better, worse) of strict preferences that follow from `intensity` statements."""
     on_weights: WeightConditions
     respondents: list[str]
-    """In order of first mention."""
+    """The names of the respondents, in order of first mention."""
     respondent: Integers
-    """For each statement, its place among `respondents`, or `NOBODY`."""
+    """For each statement, the index of its respondent in `respondents`, or `NOBODY`."""
     count: Integers
-    """For each statement, how many times it was said."""
+    """For each statement, how many times it was made."""
 
     @property
     def points(self) -> int:
@@ -184,13 +195,13 @@ class Judgments:
 
     @property
     def bounds_thresholds(self) -> bool:
-        """Some statement speaks of the categories."""
+        """True if some statement constrains the thresholds between categories."""
         ends = (end for each in self.cardinalities for end in (each.floor, each.ceiling))
         return len(self.assignments.statement) > 0 or any(end in self.ladders[0] for end in ends)
 
     @cached_property
     def is_comparison(self) -> Mask:
-        """Which conditions set one alternative's whole value against another's."""
+        """For each condition, whether it compares the overall values of two alternatives."""
         rows = self.conditions
         return rows.is_ordinal & (np.maximum(rows.upper, rows.lower) < self.alternatives)
 
@@ -199,7 +210,7 @@ class Judgments:
         return self.conditions[self.is_comparison]
 
     def named(self, rows: Integers | Mask | slice = slice(None)) -> Mask:
-        """The alternatives that these conditions speak of."""
+        """Return a mask of the alternatives that occur in the given rows of the conditions."""
         gaps, is_named = self.conditions.gaps[rows], np.zeros(self.points, bool)
         is_named[gaps.columns[gaps.weights != 0]] = True
         return is_named[: self.alternatives]

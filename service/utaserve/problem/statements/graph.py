@@ -1,4 +1,4 @@
-"""The preference graph: which point is stated to be above which. Its cycles and longest chain."""
+"""The graph of stated preferences between points, with its cycles and its longest chain."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ _MOST_STEPS_TOLD = 12
 
 @dataclass(frozen=True, eq=False)
 class Arcs:
-    """Each leads from an upper point to a lower one, and a tie also leads back."""
+    """Directed edges from better points to worse ones. A tie counts in both directions."""
 
     upper: Integers
     lower: Integers
@@ -30,11 +30,12 @@ class Arcs:
 
     @classmethod
     def of(cls, conditions: Conditions) -> "Arcs":
-        """The conditions must be pairs."""
+        """Build the arcs of conditions that each compare just two points."""
         return cls(conditions.upper, conditions.lower, conditions.relation)
 
     @classmethod
     def alike(cls, upper: Integers, lower: Integers, relation: Relation) -> "Arcs":
+        """Build arcs that all have the same relation."""
         return cls(upper, lower, np.full(len(upper), relation.value))
 
     def __add__(self, other: "Arcs") -> "Arcs":
@@ -45,7 +46,7 @@ class Arcs:
         )
 
     def directed(self) -> tuple[Integers, Integers, Integers]:
-        """The arc, the start and the end of each step that can be taken."""
+        """Return the arc index, start and end of each directed step. A tie gives two steps."""
         ties = np.flatnonzero(self.relation == Relation.TIE.value)
         return (
             np.concatenate([np.arange(len(self.upper)), ties]),
@@ -55,29 +56,32 @@ class Arcs:
 
 
 def stated_arcs(judgments: Judgments) -> Arcs:
-    """All that the statements say of the order of whole values and boundaries."""
+    """Return every stated preference among overall values and boundaries."""
     rows, (better, worse) = judgments.conditions, judgments.implied.T
     pairs = Arcs.of(rows[rows.is_pair & (rows.scope == 0)])
     return pairs + Arcs.alike(better, worse, Relation.STRICT) + ladder_arcs(judgments)
 
 
 def ladder_arcs(judgments: Judgments) -> Arcs:
-    """From each boundary to the one below it."""
+    """Return an arc from each boundary to the next lower boundary of its ladder."""
     upper = np.array([point for ladder in judgments.ladders for point in ladder[1:]], np.intp)
     return Arcs.alike(upper, upper - 1, Relation.WEAK)
 
 
 def default_epsilon(judgments: Judgments) -> float:
-    """A chain of strict statements has to fit between the values 0 and 1, with room to spare."""
+    """Return a gap small enough for the longest chain of preferences to fit well within 0 to 1."""
     if len(judgments.conditions) <= 1000:
         return 1e-5
     return 1e-6 if _longest_chain(stated_arcs(judgments), judgments.points) > 1000 else 1e-5
 
 
 def refuse_cycles(judgments: Judgments, ids: Sequence[str]) -> None:
-    """UTA's errors belong to alternatives, so they cannot absorb a cycle with a strict step."""
+    """Raise `CycleError` if the preferences form a cycle with a strict step.
+
+    UTA's error variables belong to alternatives, so no error can make up for such a cycle.
+    """
     if len(judgments.conditions) == sum(len(order.members) - 1 for order in judgments.orders[:1]):
-        return  # nothing, or one ranking
+        return  # No statements, or a single ranking, cannot form a cycle.
     comparisons = judgments.comparisons
     cycle = find_cycle(Arcs.of(comparisons), len(ids))
     if not cycle:
@@ -91,7 +95,7 @@ def refuse_cycles(judgments: Judgments, ids: Sequence[str]) -> None:
         story[_MOST_STEPS_TOLD - 2 : -1] = [f"{len(story) - _MOST_STEPS_TOLD + 1:,} more steps"]
     raise CycleError(
         f"The statements form a cycle: {'; '.join(story)}. Withdraw one of them, "
-        "or use the method 'auto', which weighs them.",
+        "or use the method 'auto', which tolerates contradictions.",
         [
             Fault.at(["statements", statement], f"Part of the cycle: {step}.")
             for statement, step in list(dict(told).items())[:MOST_FAULTS]
@@ -100,7 +104,7 @@ def refuse_cycles(judgments: Judgments, ids: Sequence[str]) -> None:
 
 
 def find_cycle(arcs: Arcs, points: int) -> list[tuple[int, int, int]]:
-    """The steps (arc, from, to) of a shortest cycle through one strict arc; or none."""
+    """Return the steps (arc, from, to) of a short cycle with a strict arc, or else []."""
     rows, starts, ends = arcs.directed()
     graph = _graph(starts, ends, points)
     _, group = connected_components(graph, connection="strong")
@@ -124,7 +128,7 @@ def _graph(starts: Integers, ends: Integers, count: int) -> sparse.csr_array:
 
 
 def _longest_chain(arcs: Arcs, count: int) -> int:
-    """The most strict steps on one path, with each cycle drawn together into a point."""
+    """Count the strict steps on the longest path, treating each cycle as a single point."""
     rows, starts, ends = arcs.directed()
     groups, group = connected_components(_graph(starts, ends, count), connection="strong")
     between = np.flatnonzero(group[starts] != group[ends])

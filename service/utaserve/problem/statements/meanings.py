@@ -1,15 +1,15 @@
-"""What each kind of statement means. This is the only place that says so.
+"""The meaning of each kind of statement, as linear conditions. No other module defines it.
 
-U(a) is the value of a, and ε the gap of a strict statement. Each function looks up the statement's
-names, reports what is wrong with it, and states it through the `Reader`.
+U(a) is the value of alternative a, w is a weight, and ε is the gap of a strict statement. Each
+function looks up the statement's names, reports its faults, and adds its conditions to a builder.
 """
 
 from collections.abc import Callable, Sequence
 from typing import Any, get_args
 
+from utaserve.problem.statements.builder import ConditionBuilder
 from utaserve.problem.statements.conditions import Judgments, Relation
 from utaserve.problem.statements.names import Names
-from utaserve.problem.statements.reader import Reader
 from utaserve.schema import statements as kinds
 from utaserve.schema.errors import Faults, Place, quoted
 
@@ -22,32 +22,32 @@ def read_judgments(
     faults: Faults,
     respondent: str | None = None,
 ) -> Judgments:
-    """With a `respondent`, the judgments of the other respondents are passed over."""
-    said = Reader(names, faults, len(statements))
+    """Convert statements to conditions. With `respondent`, skip other respondents' judgments."""
+    builder = ConditionBuilder(names, faults, len(statements))
     for index, statement in enumerate(statements):
         if respondent is None or getattr(statement, "respondent", None) in (None, respondent):
-            said.begin(index, statement)
-            _MEANINGS[statement.type](statement, said)
-    return said.judgments()
+            builder.begin(index, statement)
+            _MEANINGS[statement.type](statement, builder)
+    return builder.judgments()
 
 
-def _prefer(statement: kinds.Prefer | kinds.WeaklyPrefer, said: Reader) -> None:
-    """U(better) ≥ U(worse) + ε, or without the ε."""
-    said.compare(
-        said.alternative(statement.better, "better"),
-        said.alternative(statement.worse, "worse"),
+def _prefer(statement: kinds.Prefer | kinds.WeaklyPrefer, builder: ConditionBuilder) -> None:
+    """Require U(better) ≥ U(worse) + ε, or the same without ε for `weakly_prefer`."""
+    builder.compare(
+        builder.alternative(statement.better, "better"),
+        builder.alternative(statement.worse, "worse"),
         Relation.STRICT if statement.type == "prefer" else Relation.WEAK,
     )
 
 
-def _indifferent(statement: kinds.Indifferent, said: Reader) -> None:
-    """All have the same value: an order with a single place."""
-    members = said.alternatives(statement.alternatives, lambda i: ["alternatives", i])
-    said.order(members, [0] * len(members))
+def _indifferent(statement: kinds.Indifferent, builder: ConditionBuilder) -> None:
+    """Require all the listed alternatives to have the same value."""
+    members = builder.alternatives(statement.alternatives, lambda i: ["alternatives", i])
+    builder.order(members, [0] * len(members))
 
 
-def _ranking(statement: kinds.Ranking, said: Reader) -> None:
-    """Each place beats the next. Tied members are equal, and a tier's lie between two cuts."""
+def _ranking(statement: kinds.Ranking, builder: ConditionBuilder) -> None:
+    """Require each place to beat the next. Ties are equal, and a tier lies between two cuts."""
     order, (names, places) = statement.order, statement.flattened()
 
     def pointer(position: int) -> Place:
@@ -55,132 +55,151 @@ def _ranking(statement: kinds.Ranking, said: Reader) -> None:
         within = [] if isinstance(order[place], str) else [position - places.index(place)]
         return ["order", place, *within]
 
-    members = said.alternatives(names, pointer)
+    members = builder.alternatives(names, pointer)
     if not statement.tiers or len(members) == len(order):
-        said.order(members, places)
+        builder.order(members, places)
         return
-    cuts = said.new_ladder(len(order) - 1)
+    cuts = builder.new_ladder(len(order) - 1)
     for member, place in zip(members, places, strict=True):
-        said.next_part(member)
-        said.between(member, cuts, len(cuts) - place, len(cuts) - place)
+        builder.next_part(member)
+        builder.between(member, cuts, len(cuts) - place, len(cuts) - place)
 
 
-def _choice(statement: kinds.Choice, said: Reader) -> None:
-    """U(chosen) ≥ U(other) + ε, for each other one on offer."""
-    chosen = said.alternative(statement.chosen, "chosen")
+def _choice(statement: kinds.Choice, builder: ConditionBuilder) -> None:
+    """Require U(chosen) ≥ U(other) + ε for each other alternative on offer."""
+    chosen = builder.alternative(statement.chosen, "chosen")
     if statement.among == [statement.chosen]:
-        said.fault(["among"], f"offers only {quoted(statement.chosen)}. Add the others.")
-    for other in said.alternatives(statement.among, lambda i: ["among", i]):
+        builder.fault(["among"], f"offers only {quoted(statement.chosen)}. Add the others.")
+    for other in builder.alternatives(statement.among, lambda i: ["among", i]):
         if other != chosen:
-            said.next_part(other)
-            said.compare(chosen, other, Relation.STRICT)
+            builder.next_part(other)
+            builder.compare(chosen, other, Relation.STRICT)
 
 
-def _assign(statement: kinds.Assign, said: Reader) -> None:
-    """lower threshold ≤ U ≤ upper threshold − ε."""
-    alternative = said.alternative(statement.alternative, "alternative")
+def _assign(statement: kinds.Assign, builder: ConditionBuilder) -> None:
+    """Require lower threshold ≤ U(alternative) ≤ upper threshold − ε."""
+    alternative = builder.alternative(statement.alternative, "alternative")
     name, has_range = statement.alternative, (statement.lowest, statement.highest) != (None, None)
-    lowest, highest, faults_before = 0, len(said.thresholds), len(said.faults)
-    if not said.thresholds:
-        said.fault([], f"assigns {quoted(name)}. List the problem's `categories`, worst first.")
+    lowest, highest, faults_before = 0, len(builder.thresholds), len(builder.faults)
+    if not builder.thresholds:
+        builder.fault(
+            [],
+            f"assigns {quoted(name)} to a category, but the problem has none. List its "
+            "`categories`, worst first.",
+        )
     elif has_range == (statement.category is not None):
-        said.fault([], f"needs `category`, or else `lowest` or `highest`, for {quoted(name)}.")
+        builder.fault([], f"needs `category`, or else `lowest` or `highest`, for {quoted(name)}.")
     elif statement.category is not None:
-        lowest = highest = said.category(statement.category, "category")
+        lowest = highest = builder.category(statement.category, "category")
     else:
         if statement.lowest is not None:
-            lowest = said.category(statement.lowest, "lowest")
+            lowest = builder.category(statement.lowest, "lowest")
         if statement.highest is not None:
-            highest = said.category(statement.highest, "highest")
-        if lowest > highest and len(said.faults) == faults_before:
-            said.fault(["lowest"], f"has `lowest` above `highest` for {quoted(name)}. Swap them.")
-    said.assign(alternative, lowest, highest)
+            highest = builder.category(statement.highest, "highest")
+        if lowest > highest and len(builder.faults) == faults_before:
+            builder.fault(
+                ["lowest"], f"has `lowest` above `highest` for {quoted(name)}. Swap them."
+            )
+    builder.assign(alternative, lowest, highest)
 
 
-def _intensity(statement: kinds.Intensity, said: Reader) -> None:
-    """U(a) − U(b) ≥ U(c) − U(d) + ε, and U(c) ≥ U(d)."""
-    a, b = (said.alternative(name, "stronger", i) for i, name in enumerate(statement.stronger))
-    c, d = (said.alternative(name, "weaker", i) for i, name in enumerate(statement.weaker))
-    said.compare(a, b, Relation.STRICT, (c, -1), (d, 1))
-    said.compare(c, d, Relation.WEAK)
-    said.implies(a, b)
+def _intensity(statement: kinds.Intensity, builder: ConditionBuilder) -> None:
+    """Require U(a) − U(b) ≥ U(c) − U(d) + ε, and U(c) ≥ U(d)."""
+    a, b = (builder.alternative(name, "stronger", i) for i, name in enumerate(statement.stronger))
+    c, d = (builder.alternative(name, "weaker", i) for i, name in enumerate(statement.weaker))
+    builder.compare(a, b, Relation.STRICT, (c, -1), (d, 1))
+    builder.compare(c, d, Relation.WEAK)
+    builder.implies(a, b)
 
 
-def _difference(statement: kinds.Difference, said: Reader) -> None:
-    """U(better) − U(worse) is at least ε, and lies between the cuts around its strength.
+def _difference(statement: kinds.Difference, builder: ConditionBuilder) -> None:
+    """Require U(better) − U(worse) to be at least ε, and between the cuts around its strength.
 
-    These are the thresholds of MACBETH (Bana e Costa and Vansnick, 1994). Each respondent has
-    their own for each scope.
+    The cuts are the thresholds of MACBETH (Bana e Costa and Vansnick, 1994). Each respondent has a
+    separate set of them for each criterion or group that is compared on.
     """
-    better = said.alternative(statement.better, "better")
-    worse = said.alternative(statement.worse, "worse")
-    said.compare(better, worse, Relation.STRICT)
-    cuts = said.shared_ladder("strengths", len(_STRENGTHS) - 1)
+    better = builder.alternative(statement.better, "better")
+    worse = builder.alternative(statement.worse, "worse")
+    builder.compare(better, worse, Relation.STRICT)
+    cuts = builder.shared_ladder("strengths", len(_STRENGTHS) - 1)
     grade = _STRENGTHS.index(statement.strength)
     if grade > 0:
-        said.compare(better, worse, Relation.WEAK, (cuts[grade - 1], -1))
+        builder.compare(better, worse, Relation.WEAK, (cuts[grade - 1], -1))
     if grade < len(cuts):
-        said.compare(worse, better, Relation.STRICT, (cuts[grade], 1))
+        builder.compare(worse, better, Relation.STRICT, (cuts[grade], 1))
 
 
-def _rank(statement: kinds.Rank, said: Reader) -> None:
-    """From best − 1 to worst − 1 ranked alternatives beat it."""
-    alternative, ranked = said.alternative(statement.alternative, "alternative"), said.names.ranked
+def _rank(statement: kinds.Rank, builder: ConditionBuilder) -> None:
+    """Require that between `best` − 1 and `worst` − 1 real alternatives beat this one."""
+    alternative, ranked = (
+        builder.alternative(statement.alternative, "alternative"),
+        builder.names.ranked,
+    )
     name = quoted(statement.alternative)
     if alternative >= ranked:
-        said.fault(["alternative"], f"ranks {name}, which is hypothetical. Name a real one.")
+        builder.fault(["alternative"], f"ranks {name}, which is hypothetical. Name a real one.")
     if (statement.best or 1) > ranked:
-        said.fault(["best"], f"ranks {name} below all the {ranked:,} there are. Lower `best`.")
-    said.require_range(statement, "best", "worst", f"the rank of {name}")
+        builder.fault(
+            ["best"],
+            f"gives {name} a rank beyond the {ranked:,} alternatives that there are. Lower `best`.",
+        )
+    builder.require_range(statement, "best", "worst", f"the rank of {name}")
     best, worst = statement.best or 1, min(statement.worst or ranked, ranked)
-    said.count_between(alternative, None, best - 1, worst - 1)
+    builder.count_between(alternative, None, best - 1, worst - 1)
 
 
-def _category_size(statement: kinds.CategorySize, said: Reader) -> None:
-    """From `min` to `max` ranked alternatives lie between the category's thresholds."""
-    name, ranked = quoted(statement.category), said.names.ranked
-    if not said.thresholds:
-        said.fault([], f"sizes {name}. List the problem's `categories`, worst first.")
+def _category_size(statement: kinds.CategorySize, builder: ConditionBuilder) -> None:
+    """Require that between `min` and `max` real alternatives lie in the category."""
+    name, ranked = quoted(statement.category), builder.names.ranked
+    if not builder.thresholds:
+        builder.fault(
+            [],
+            f"limits the size of {name}, but the problem has no categories. List its `categories`, "
+            "worst first.",
+        )
         return
-    category = said.category(statement.category, "category")
+    category = builder.category(statement.category, "category")
     if (statement.min or 0) > ranked:
-        said.fault(["min"], f"wants more in {name} than the {ranked:,} there are. Lower `min`.")
-    said.require_range(statement, "min", "max", f"the size of {name}")
-    floor, ceiling = [None, *said.thresholds, None][category : category + 2]
+        builder.fault(
+            ["min"],
+            f"asks for more alternatives in {name} than the {ranked:,} there are. Lower `min`.",
+        )
+    builder.require_range(statement, "min", "max", f"the size of {name}")
+    floor, ceiling = [None, *builder.thresholds, None][category : category + 2]
     most = ranked if statement.max is None else min(statement.max, ranked)
-    said.count_between(floor, ceiling, statement.min or 0, most)
+    builder.count_between(floor, ceiling, statement.min or 0, most)
 
 
-def _weight(statement: kinds.Weight, said: Reader) -> None:
-    """min ≤ w ≤ max. A group's weight is the sum of its criteria's."""
-    criteria = said.criteria(statement.criterion, "criterion")
-    said.require_range(statement, "min", "max", f"the weight of {quoted(statement.criterion)}")
+def _weight(statement: kinds.Weight, builder: ConditionBuilder) -> None:
+    """Require min ≤ w ≤ max, where a group's weight is the sum of the weights of its criteria."""
+    criteria = builder.criteria(statement.criterion, "criterion")
+    builder.require_range(statement, "min", "max", f"the weight of {quoted(statement.criterion)}")
     if statement.min is not None:
-        said.weigh(Relation.WEAK, (criteria, 1), constant=-statement.min)
+        builder.weigh(Relation.WEAK, (criteria, 1), constant=-statement.min)
     if statement.max is not None:
-        said.weigh(Relation.WEAK, (criteria, -1), constant=statement.max)
+        builder.weigh(Relation.WEAK, (criteria, -1), constant=statement.max)
 
 
-def _more_important(statement: kinds.MoreImportant, said: Reader) -> None:
-    """w(criterion) ≥ w(than) + ε."""
-    heavier = said.criteria(statement.criterion, "criterion")
-    said.weigh(Relation.STRICT, (heavier, 1), (said.criteria(statement.than, "than"), -1))
+def _more_important(statement: kinds.MoreImportant, builder: ConditionBuilder) -> None:
+    """Require w(criterion) ≥ w(than) + ε."""
+    heavier = builder.criteria(statement.criterion, "criterion")
+    builder.weigh(Relation.STRICT, (heavier, 1), (builder.criteria(statement.than, "than"), -1))
 
 
-def _weight_ratio(statement: kinds.WeightRatio, said: Reader) -> None:
-    """min · w(than) ≤ w(criterion) ≤ max · w(than)."""
-    first = said.criteria(statement.criterion, "criterion")
-    second = said.criteria(statement.than, "than")
+def _weight_ratio(statement: kinds.WeightRatio, builder: ConditionBuilder) -> None:
+    """Require min · w(than) ≤ w(criterion) ≤ max · w(than)."""
+    first = builder.criteria(statement.criterion, "criterion")
+    second = builder.criteria(statement.than, "than")
     if statement.criterion == statement.than:
-        said.fault(["than"], f"sets {quoted(statement.than)} against itself. Name another.")
-    said.require_range(statement, "min", "max", f"the ratio of {quoted(statement.criterion)}")
+        builder.fault(["than"], f"compares {quoted(statement.than)} with itself. Name another.")
+    builder.require_range(statement, "min", "max", f"the ratio of {quoted(statement.criterion)}")
     if statement.min is not None:
-        said.weigh(Relation.WEAK, (first, 1), (second, -statement.min))
+        builder.weigh(Relation.WEAK, (first, 1), (second, -statement.min))
     if statement.max is not None:
-        said.weigh(Relation.WEAK, (first, -1), (second, statement.max))
+        builder.weigh(Relation.WEAK, (first, -1), (second, statement.max))
 
 
-_MEANINGS: dict[str, Callable[[Any, Reader], None]] = {
+_MEANINGS: dict[str, Callable[[Any, ConditionBuilder], None]] = {
     "prefer": _prefer,
     "weakly_prefer": _prefer,
     "indifferent": _indifferent,

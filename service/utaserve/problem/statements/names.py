@@ -10,19 +10,23 @@ from utaserve.schema.fields import Record
 
 @dataclass(frozen=True)
 class Names:
-    """Where each id stands in the problem."""
+    """The index of each alternative, criterion, group and category, by its id."""
 
     alternative: dict[str, int]
     ranked: int
-    """The alternatives from here on are hypothetical."""
+    """The number of real alternatives. Those with a higher index are hypothetical."""
     criteria: dict[str, list[int]]
-    """Of each criterion, and of each group."""
+    """For each criterion, a list of its own index. For each group, the indexes of its criteria."""
     criterion_count: int
     category: dict[str, int]
 
 
 class Lookup:
-    """For the statement at `index`. An unknown name stands for the first, so reading can go on."""
+    """Resolves the names in the statement at `index`.
+
+    An unknown name is reported as a fault and resolves to index 0, so that further faults are
+    found.
+    """
 
     def __init__(self, names: Names, faults: Faults) -> None:
         self.names, self.faults, self.index = names, faults, 0
@@ -33,7 +37,10 @@ class Lookup:
         return self.names.alternative.get(name, 0)
 
     def alternatives(self, names: list[str], pointer: Callable[[int], Place]) -> list[int]:
-        """Of a list that may hold each only once. `pointer` gives the place of each position."""
+        """Resolve a list of alternatives, and report repeats.
+
+        `pointer` maps a position in the list to its place within the statement, for error messages.
+        """
         index_names(
             names, "Alternative", lambda i: ["statements", self.index, *pointer(i)], self.faults
         )
@@ -49,21 +56,24 @@ class Lookup:
         return self.names.category.get(name, 0)
 
     def criteria(self, name: str, *place: str | int) -> list[int]:
-        """The criterion of this name, or those in the group."""
+        """Return the index of the criterion with this name, or those of the group's criteria."""
         if name not in self.names.criteria:
             self._unknown("criterion", name, self.names.criteria, place)
         return self.names.criteria.get(name, [0])
 
     def require_range(self, statement: Record, low: str, high: str, subject: str) -> None:
-        """At least one of these two fields is given, and they are in order."""
+        """Report a fault unless at least one of the two named fields is given, and low ≤ high."""
         start, end = getattr(statement, low), getattr(statement, high)
         if start is None and end is None:
-            self.fault([], f"says nothing of {subject}. Give `{low}` or `{high}`.")
+            self.fault([], f"sets no bound on {subject}. Give `{low}` or `{high}`.")
         elif start is not None and end is not None and start > end:
             self.fault([low], f"has `{low}` above `{high}` for {subject}. Swap them.")
 
     def fault(self, place: Place, complaint: str) -> None:
-        """The complaint ends the sentence "Statement 3 …"."""
+        """Report a fault in the current statement.
+
+        `complaint` completes the sentence "Statement 3 …".
+        """
         self.faults.add(["statements", self.index, *place], f"Statement {self.index} {complaint}")
 
     def _unknown(self, noun: str, name: str, known: Mapping[str, object], place: Place) -> None:

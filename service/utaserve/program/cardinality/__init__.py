@@ -1,1 +1,1 @@
-"""Ranks and category sizes, which are not convex: which alternatives lie on which side."""
+"""Statements about ranks and category sizes, which need a search because they are not convex."""

@@ -1,7 +1,7 @@
-"""A cardinality as disjunctions: of some linear options, at least so many hold.
+"""Statements about ranks and sizes as disjunctions: at least k of n linear options must hold.
 
 "a is in the top three of twenty" says that a is at least as good as 17 of the other 19. Once it is
-settled which 17, the rest is convex. Such a choice for every disjunction is a *realisation*.
+settled which 17, the problem is convex. One such choice for every disjunction is a *realisation*.
 """
 
 from collections.abc import Iterator
@@ -17,15 +17,15 @@ from utaserve.solvers.affine import Affine
 
 MOST_CARDINALITIES = 50
 MOST_PAIRS = 50_000
-"""Of cardinalities × ranked alternatives. Each pair is a row in every program that is solved."""
+"""The limit on such statements × real alternatives, since each pair is a row of the programs."""
 
 _Side = tuple[Integers | int, Integers | int, Relation]
-"""Upper points, lower points and their relation."""
+"""The upper points, the lower points and the relation of a block of conditions."""
 
 
 @dataclass(frozen=True, eq=False)
 class Disjunction:
-    """The `part` of each condition numbers its option, from 0."""
+    """Options of which at least `needed` must hold. A condition's `part` is its option's number."""
 
     conditions: Conditions
     needed: int
@@ -35,29 +35,31 @@ class Disjunction:
         return int(self.conditions.part.max(initial=-1)) + 1
 
     def ranked(self, shortfalls: Floats) -> Integers:
-        """The options from the best met to the worst, given the shortfall of each condition."""
+        """Order the options from best met to worst met, given the shortfall of each condition."""
         worst = np.full(self.options, -np.inf)
         np.maximum.at(worst, self.conditions.part, shortfalls)
         return worst.argsort(kind="stable")
 
     def realised(self, options: Integers) -> Conditions:
+        """Return the conditions of the chosen options."""
         return self.conditions[np.isin(self.conditions.part, options)]
 
 
 def enforce_limits(study: Study) -> None:
-    """Raises if there are more cardinalities than can be searched."""
+    """Raise if there are more statements about ranks and sizes than can be searched."""
     stated, ranked = study.judgments.cardinalities, study.table.ranked
     if len(stated) > (most := min(MOST_CARDINALITIES, MOST_PAIRS // ranked)):
         raise LimitExceededError.at(
             ["statements", stated[most].statement],
             f"There are {len(stated):,} statements of `rank` and `category_size`, and with "
-            f"{ranked:,} alternatives the limit is {most}. Send fewer of either, or say it with "
+            f"{ranked:,} alternatives the limit is {most}. Send fewer such statements or fewer "
+            "alternatives, or use "
             "`ranking` and `assign`.",
         )
 
 
 def disjunctions_of(cardinality: Cardinality, ranked: int) -> Iterator[Disjunction]:
-    """One for the least count and one for the greatest, as far as they ask anything."""
+    """Yield a disjunction for the lower bound on the count and one for the upper, if they bind."""
     floor, ceiling, statement = cardinality.floor, cardinality.ceiling, cardinality.statement
     others = np.arange(ranked)
     inside: list[_Side] = []
@@ -78,7 +80,7 @@ def disjunctions_of(cardinality: Cardinality, ranked: int) -> Iterator[Disjuncti
             _conditions(inside, np.tile(each, len(inside)), statement), cardinality.least
         )
     if cardinality.most < len(others):
-        # To be outside is to be below or above, and no alternative can be both.
+        # An alternative outside the range is below it or above it, and cannot be both.
         options = np.arange(len(outside) * len(others))
         yield Disjunction(_conditions(outside, options, statement), len(others) - cardinality.most)
 

@@ -1,9 +1,11 @@
-"""The search for a realisation that some model meets. What it finds is checked on the true cones.
+"""The search for a model that meets statements about ranks and sizes. It has two stages.
 
-1. Alternation: take the options that the present model comes closest to, then the model that comes
-   closest to those. This mostly ends at once, with a realisation near the start.
-2. A mixed-integer program, with a binary unknown that lets each option go. Over a polyhedron
-   inside the cones it finds models. Over one around them it can prove that there is none.
+Alternation picks the options that the current model is closest to meeting, then the model that is
+closest to meeting those, and repeats. It usually succeeds at once, near the starting model.
+
+A mixed-integer program then uses one binary unknown for each option. Over a polyhedron inside the
+cones it finds models, and over one around them it can prove that there is none. Whatever it finds
+is checked on the true cones.
 """
 
 import time
@@ -28,25 +30,26 @@ from utaserve.solvers.affine import Affine
 from utaserve.solvers.highs_backend import Polyhedron, feasible_point
 
 MOST_BINARIES = 2000
-"""With more options than this, only alternation is tried."""
+"""With more options than this, the mixed-integer program is skipped."""
 _FEW_BINARIES = 50
 _MOST_ALTERNATIONS = 30
 _MARGINS = (0.01, 0.05, 0.001)
-"""Without one, the closest model squeezes all values together, and favours no option."""
+"""Extra gaps to ask for. Without one, the closest model ties all values and prefers no option."""
 _FIRMNESS = 100.0
 _STRETCHES = 2
-"""For each degree of a piece."""
+"""The number of intervals, per degree, into which a piece is divided to approximate the cones."""
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """What the search came to."""
+    """The result of a search."""
 
     realisation: Conditions | None
+    """The chosen conditions, or None if no choice was found that a model meets."""
     x: Floats | None = None
     """A model that meets the realisation and the rows."""
     is_impossible: bool = False
-    """It is proved that there is none. With neither this nor a realisation, time ran out."""
+    """True if it is proved that no model exists. If false with no realisation, time ran out."""
 
 
 def realise(
@@ -57,7 +60,11 @@ def realise(
     context: Context,
     until: float,
 ) -> Outcome:
-    """`start` holds a value for each point, and `until` is a `time.monotonic()`."""
+    """Search for a realisation of the disjunctions that some model meets together with the rows.
+
+    `start` holds a starting value for each point. The search ends at the `time.monotonic()`
+    `until`.
+    """
     search = _Search(space, rows, disjunctions, context)
     try:
         with context.until(until):
@@ -68,7 +75,7 @@ def realise(
 
 
 def _nearest_options(disjunction: Disjunction, points: Floats, epsilon: float) -> Integers:
-    """All the options, from the one that these values meet best."""
+    """Order the options of a disjunction by how well these values meet them, best first."""
     stated = disjunction.conditions
     return disjunction.ranked(least_gaps(stated.relation, epsilon) - stated.gaps(points))
 
@@ -84,7 +91,7 @@ class _Search:
         space, tried = self._space, set[bytes]()
         rng, margins = np.random.default_rng(0), cycle(_MARGINS)
         margin = next(margins)
-        # Branching settles a small program at once, and proves what it finds.
+        # A small case goes to the mixed-integer program early, which is quick and gives a proof.
         is_small = sum(each.options for each in self._disjunctions) <= _FEW_BINARIES
         for _ in range(min(_MOST_ALTERNATIONS, 3) if is_small else _MOST_ALTERNATIONS):
             points = with_sizes_met(space.study, points[:, None])[:, 0]
@@ -94,7 +101,8 @@ class _Search:
             ]
             realisation, key = self._realisation(chosen), np.concatenate(chosen).tobytes()
             if key in tried:
-                # Stuck. Half of the options, at random, leave the model free to go elsewhere.
+                # The search is stuck. Dropping half of the options at random lets the model move
+                # elsewhere.
                 realisation, margin = realisation[rng.random(len(realisation)) < 0.5], next(margins)
             elif (closest := self._closest(realisation)).consistent:
                 return Outcome(realisation, closest.x)
@@ -126,7 +134,7 @@ class _Search:
             chosen = [let_go.argsort(kind="stable")[: each.needed] for each, let_go in parts]
             if (closest := self._closest(realisation := self._realisation(chosen))).consistent:
                 return Outcome(realisation, closest.x)
-            # The point lies outside the cones, or leans on the tolerance. Cut it off.
+            # The point is outside the cones or feasible only within tolerance, so it is cut off.
             for group in curved:
                 dips = group.dips(x[None, :size], 0)
                 outer.append(group.at(dips.which, dips.t))
@@ -136,7 +144,10 @@ class _Search:
         return Outcome(None)
 
     def _mixed_program(self) -> Polyhedron:
-        """The model's unknowns, then a binary one for each option, which is 1 to let it go."""
+        """Build the constraints over the model's unknowns and one binary unknown for each option.
+
+        A binary unknown of 1 means that its option need not hold.
+        """
         space = self._space
         linear, is_equality = linear_part(space, [*space.constraints, *self._rows.constraints()])
         first, blocks = space.model_size, [linear]
@@ -162,7 +173,7 @@ class _Search:
     def _closest(self, realisation: Conditions, margin: float = 0) -> Closest:
         more = rows_of(self._space, without_implied(realisation))
         firm = self._rows.eased(-margin)
-        if margin:  # only an option can be exchanged, so that is where the shortfall should show
+        if margin:  # Only options can be exchanged, so the shortfall is pushed onto them.
             firm = replace(firm, gaps=firm.gaps * np.full(len(firm), _FIRMNESS))
         rows = firm.joined(more.gaps - margin, more.relation)
         return closest_model(self._space, rows, self._context)

@@ -1,1 +1,1 @@
-"""Routes, error rendering, keys, metrics and the web page: all that knows HTTP."""
+"""The HTTP layer: routes, error responses, API keys, metrics and the web page."""

@@ -15,7 +15,7 @@ _CLIENT_CLOSED = 499  # The status that nginx made customary for a caller who le
 
 
 class AccessLogMiddleware:
-    """Creates the `RequestState`, so it stands outside all middleware that uses one."""
+    """Logs and measures each request. It creates the `RequestState` that inner layers use."""
 
     def __init__(self, app: ASGIApp, routes: Sequence[Route], metrics: RequestMetrics) -> None:
         self._app, self._routes, self._metrics = app, routes, metrics
@@ -61,7 +61,10 @@ class AccessLogMiddleware:
         log.info("request", extra=fields(**values))
 
     def _pattern_of(self, scope: Scope) -> str:
-        """Never the path itself, which may hold the caller's words or a job's id."""
+        """Return the route's pattern for the log.
+
+        The path itself may hold user data or a job's id.
+        """
         for route in self._routes:
             if route.path_regex.match(RequestState.of(scope).path):
                 return route.path

@@ -10,7 +10,9 @@ from fastapi_offline import FastAPIOffline
 from prometheus_client import CollectorRegistry
 from starlette.exceptions import HTTPException
 from starlette.middleware import Middleware
+from starlette.responses import RedirectResponse
 from starlette.routing import Route
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from utaserve.server.api import page
 from utaserve.server.api.access_log import AccessLogMiddleware
@@ -22,7 +24,6 @@ from utaserve.server.api.health_routes import health_routes
 from utaserve.server.api.job_routes import job_routes
 from utaserve.server.api.metrics import RequestMetrics, registry_for
 from utaserve.server.api.openapi import schema
-from utaserve.server.api.root_path import RootPathMiddleware
 from utaserve.server.api.task_routes import task_routes
 from utaserve.server.service import Service
 from utaserve.server.settings import Settings
@@ -30,7 +31,7 @@ from utaserve.server.workers.pool import Pool
 
 
 def create_app(settings: Settings, pool: Pool) -> FastAPI:
-    """The application, whose direct requests run in `pool`."""
+    """Build the application, which runs direct requests in `pool`."""
     service, bodies = Service(settings, pool), BodyBudget(settings)
     registry = registry_for({"requests": service.pool, "jobs": service.job_pool})
     routes = [
@@ -63,7 +64,7 @@ def create_app(settings: Settings, pool: Pool) -> FastAPI:
 def _middleware(
     settings: Settings, routes: Sequence[Route], registry: CollectorRegistry
 ) -> Iterator[Middleware]:
-    """The outermost first."""
+    """Yield the middleware, from the outermost to the innermost."""
     if settings.root_path:
         yield Middleware(RootPathMiddleware, settings.root_path)
     yield Middleware(AccessLogMiddleware, routes, RequestMetrics(registry))
@@ -72,3 +73,21 @@ def _middleware(
     if settings.api_keys:
         yield Middleware(ApiKeyMiddleware, settings.api_keys)
     yield Middleware(ErrorMiddleware)
+
+
+class RootPathMiddleware:
+    """Makes every request's path start with the prefix, as the ASGI specification requires."""
+
+    def __init__(self, app: ASGIApp, root_path: str) -> None:
+        self._app, self._root_path = app, root_path
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        answer, root = self._app, self._root_path
+        if scope["type"] == "http":
+            scope["root_path"] = root
+            if scope["path"] == root:
+                # The page's links are relative, so its address must end with a slash.
+                answer = RedirectResponse(f"{root}/")
+            elif not scope["path"].startswith(f"{root}/"):
+                scope["path"] = root + scope["path"]
+        await answer(scope, receive, send)

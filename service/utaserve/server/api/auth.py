@@ -9,7 +9,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from utaserve.server.api.request_state import RequestState
 from utaserve.server.errors import Failure
 
-# The rest holds nobody's data: health checks, the schema, and pages that a browser loads unasked.
+# The other routes hold no user data: health checks, the schema and the web page's files.
 _PROTECTED = ("/v1/", "/metrics")
 _UNAUTHORIZED = Failure(
     "unauthorized", "This request has no valid key. Send one as `Authorization: Bearer <key>`."
@@ -17,7 +17,7 @@ _UNAUTHORIZED = Failure(
 
 
 class ApiKeyMiddleware:
-    """Refuses a request without a valid key, and notes the owner of one that has it."""
+    """Refuses requests without a valid key, and records which key the others were sent with."""
 
     def __init__(self, app: ASGIApp, keys: Iterable[str]) -> None:
         self._app = app
@@ -33,7 +33,10 @@ class ApiKeyMiddleware:
         await answer(scope, receive, send)
 
     def _owner_of(self, authorization: bytes) -> str:
-        """Digests of one length are compared, and all of them, so that time tells nothing."""
+        """Return the owner name for a valid `Authorization` header, or "" for any other.
+
+        All keys are compared in constant time, so that the response time reveals nothing.
+        """
         scheme, _, key = authorization.partition(b" ")
         given, found = _digest(key.strip()), ""
         for digest, owner in self._owners.items():
@@ -47,5 +50,8 @@ def _digest(key: bytes) -> bytes:
 
 
 def _owner_name(key: str) -> str:
-    """Stored with each job, so it must never change, and must be slow to guess the key from."""
+    """Derive the name that a key's jobs are stored under.
+
+    It must be the same in every release, and the hash is slow so that it does not reveal the key.
+    """
     return hashlib.pbkdf2_hmac("sha256", key.encode(), b"utaserve job owner", 10_000).hex()

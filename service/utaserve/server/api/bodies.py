@@ -1,4 +1,4 @@
-"""Bodies in and out, within bounds on size, total memory and time."""
+"""Reading and writing of HTTP bodies, within limits on their size, total memory and time."""
 
 import asyncio
 import contextlib
@@ -20,7 +20,7 @@ _DISCARD_SECONDS = 5
 
 
 class BodyBudget:
-    """Room for a largest body at each worker and two more. Small bodies always have room."""
+    """The memory for bodies: the largest body × (workers + 2). Small bodies are not counted."""
 
     def __init__(self, settings: Settings) -> None:
         self.largest = settings.max_body_bytes
@@ -37,21 +37,25 @@ class BodyBudget:
 
 
 class Transfer:
-    """One request's body and then its answer, and the room that they take."""
+    """Reads one request's body and writes its response, and accounts for their memory."""
 
     def __init__(self, budget: BodyBudget) -> None:
         self._budget = budget
         self._held = 0
 
     def hold(self, size: int) -> None:
+        """Count this many bytes against the budget, in place of those counted so far."""
         size = size if size > _SMALL_BODY else 0
         self._budget.free_bytes -= size - self._held
         self._held = size
 
     def reserve(self, size: int) -> None:
+        """Count this many bytes against the budget, or raise `OverloadedError` if it is full."""
         if size > max(self._held, _SMALL_BODY):
             if min(size, self._budget.largest) - self._held > self._budget.free_bytes:
-                raise OverloadedError("Too many large bodies are in hand. Try again shortly.")
+                raise OverloadedError(
+                    "The server is handling too many large requests. Try again shortly."
+                )
             self.hold(size)
 
     async def read(self, state: RequestState, receive: Receive) -> Body:
@@ -85,7 +89,7 @@ class Transfer:
         if len(answer) <= _SLICE:
             await send({"type": "http.response.body", "body": bytes(answer)})
             return
-        # In slices, each of which waits for the caller, so that one who stops reading is noticed.
+        # Each slice waits for the caller to read it, so that a caller who stops reading is noticed.
         try:
             async with asyncio.timeout(self._budget.seconds):
                 for start in range(0, len(answer), _SLICE):
@@ -106,9 +110,10 @@ class Transfer:
 
 
 async def discard_unread_body(scope: Scope, receive: Receive) -> None:
-    """Closing on unread data resets the connection, and the caller would never see the refusal.
+    """Read and drop the rest of a refused request's body, if the connection is about to close.
 
-    On a connection that stays open, the server itself passes over the rest.
+    Closing with unread data resets the connection, so the caller would never see the error. On a
+    connection that stays open, uvicorn skips the rest by itself.
     """
     state = RequestState.of(scope)
     closing = scope["http_version"] == "1.0" or "close" in state.header(b"connection").lower()

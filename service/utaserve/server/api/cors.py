@@ -1,4 +1,4 @@
-"""Calls from web pages of other origins."""
+"""Cross-origin resource sharing (CORS), for calls from web pages on other sites."""
 
 from collections.abc import Sequence
 
@@ -12,12 +12,13 @@ from utaserve.server.errors import Failure
 
 _EXPOSED = ("Location", "Preference-Applied", "Retry-After", "X-Request-ID", *FILE_HEADERS)
 _NOT_ALLOWED = Failure(
-    "origin_not_allowed", "This origin or method is not allowed. See UTASERVE_CORS_ORIGINS."
+    "origin_not_allowed",
+    "This origin or method is not allowed. Add the origin to UTASERVE_CORS_ORIGINS.",
 )
 
 
 class CorsMiddleware(CORSMiddleware):
-    """Starlette's, but a refused preflight is answered as problem+json."""
+    """Starlette's CORS middleware, changed to refuse a preflight request as problem+json."""
 
     def __init__(self, app: ASGIApp, origins: Sequence[str]) -> None:
         super().__init__(app, origins, ["GET", "POST", "DELETE"], ["*"], expose_headers=_EXPOSED)

@@ -1,4 +1,4 @@
-"""The prose of the OpenAPI schema. That of the fields stands with their types."""
+"""The descriptions in the OpenAPI schema. Those of the fields are the docstrings in `schema/`."""
 
 SERVICE = """
     Learns an additive value function from statements of preference (UTA, UTA-poly, UTA-splines,
@@ -30,15 +30,15 @@ OPERATIONS = {
         `options.include` picks the parts.""",
     "conflicts": """Returns minimal sets of statements that cannot hold together, the smallest sets
         to withdraw, and a richer method that would meet them all, if there is one.""",
-    "questions": """Never asks what follows from the statements by dominance and transitivity, so
-        the list may be empty. `confidence` tells when to stop asking.""",
-    "import": """Send one file as the body, or several as multipart. The format is told from the
-        bytes. The parameters settle what the file leaves open; `notes` says how it was read.""",
-    "export": """Send the problem with the answers that you have for it, unchanged. `format` picks
-        the kind of file.""",
+    "questions": """Returns the questions whose answers would be most informative. The list may be
+        empty if the statements already settle them. `confidence` tells when to stop asking.""",
+    "import": """Send one file as the body, or several as multipart. The format is detected.
+        The parameters override what the import would guess, and `notes` says how it was read.""",
+    "export": """Send the problem, and optionally its unchanged responses from `/v1/fit` and
+        `/v1/robustness`. `format` picks the kind of file.""",
     "get_job": "A job is seen only with the key that sent it. Finished jobs expire.",
     "delete_job": "A running job's process is killed. The job and its result are then gone.",
-    "get_job_result": "The route's own answer, or its error if the job failed.",
+    "get_job_result": "Returns what the route would have returned, or its error if the job failed.",
     "healthz": "Answers as long as the process serves. Needs no key.",
     "readyz": "Answers 200 once the workers have started, with or without the job store.",
     "metrics": "Requests, latency, queue depth, solver fallbacks, worker deaths and jobs.",
@@ -46,8 +46,8 @@ OPERATIONS = {
 
 ERRORS = {
     400: "`malformed_json`: the body is not JSON, or is nested too deeply.",
-    401: "`unauthorized`: keys are set, and this request has no valid one.",
-    404: "`not_found`: no such job, under this key.",
+    401: "`unauthorized`: the server requires an API key, and this request has no valid one.",
+    404: "`not_found`: this API key has no job with that id.",
     408: "`transfer_timeout`: the body took too long to arrive.",
     409: "`job_not_finished`: the job is queued or running.",
     413: "`body_too_large`: the body is over the limit.",

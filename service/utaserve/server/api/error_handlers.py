@@ -1,4 +1,4 @@
-"""Whatever a route raises is answered as problem+json."""
+"""Conversion of every exception that a route raises to a problem+json response."""
 
 import asyncio
 
@@ -22,7 +22,11 @@ _SHUTTING_DOWN = Failure(
 
 
 class ErrorMiddleware:
-    """Unlike an exception handler, it lets go of the traceback before it answers."""
+    """Turns exceptions into responses.
+
+    Unlike an exception handler, it frees the traceback, and the body it refers to, before it
+    responds.
+    """
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
@@ -41,17 +45,17 @@ class ErrorMiddleware:
             failure = error.failure
         except UtaserveError as error:
             failure = Failure.of(error)
-        except asyncio.CancelledError:  # By uvicorn, at the end of the grace period.
+        except asyncio.CancelledError:  # Uvicorn cancels requests when the shutdown period ends.
             failure = _SHUTTING_DOWN
         except Exception:
             log.exception("A request failed", extra=fields(request_id=state.request_id))
             failure = Failure.of(InternalError())
-        if state.status is None:  # Otherwise uvicorn closes the connection on half an answer.
+        if state.status is None:  # If the response has begun, uvicorn just closes the connection.
             await state.error_response(failure)(scope, receive, send)
 
 
 async def http_exception_handler(request: Request, error: Exception) -> Response:
-    """What the router and the static files raise."""
+    """Respond to the 404 and 405 errors that the router and the static files raise."""
     assert isinstance(error, HTTPException)
     if error.status_code == 405:
         allowed = (error.headers or {}).get("Allow", "GET")

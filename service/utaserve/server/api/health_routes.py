@@ -1,4 +1,4 @@
-"""Liveness, readiness and metrics."""
+"""The routes `/healthz`, `/readyz` and `/metrics`."""
 
 import asyncio
 
@@ -24,7 +24,7 @@ def health_routes(service: Service, registry: CollectorRegistry) -> list[Route]:
         return JSONResponse({"status": "ok"})
 
     async def readyz(_: Request) -> Response:
-        # The store has no say: without it, direct requests are still served.
+        # The job store is not checked, since direct requests work without it.
         if not service.pool.ready:
             raise HttpError("not_ready", "The workers have not started yet. Try again shortly.")
         return JSONResponse({"status": "ok"})

@@ -1,4 +1,4 @@
-"""The HTTP server around the app."""
+"""Configuration and start of the uvicorn server."""
 
 import contextlib
 import ipaddress
@@ -44,6 +44,7 @@ def serve(settings: Settings, pool: Pool) -> None:
 
 
 def warn_if_open(address: str, settings: Settings) -> None:
+    """Log a warning if other machines can reach the service and it has no API keys."""
     if not settings.api_keys and not ipaddress.ip_address(address).is_loopback:
         log.warning(
             "Serving beyond loopback with no keys: anyone who can reach the port can use "
@@ -52,7 +53,7 @@ def warn_if_open(address: str, settings: Settings) -> None:
 
 
 def _allow_many_connections() -> None:
-    """Under the usual 1,024 files, a crowd of callers would leave none to replace a worker with."""
+    """Raise the limit on open files, so that many connections cannot stop a worker starting."""
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     with contextlib.suppress(ValueError, OSError):
         resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, min(hard, 2**16)), hard))

@@ -27,7 +27,7 @@ def job_routes(client: StoreClient, bodies: BodyBudget) -> list[Route]:
 
 
 def wants_job(scope: Scope) -> bool:
-    """Whether `respond-async` is among the preferences (RFC 7240)."""
+    """Check whether the request's `Prefer` header asks for `respond-async` (RFC 7240)."""
     return any(
         preference.partition(b";")[0].strip().lower() == b"respond-async"
         for name, value in scope["headers"]
@@ -37,7 +37,7 @@ def wants_job(scope: Scope) -> bool:
 
 
 def accepted(job: Job, root_path: str) -> Response:
-    """The 202 for a job that was stored."""
+    """Build the 202 response for a job that was stored."""
     headers = {"Location": f"{root_path}/v1/jobs/{job.id}", "Preference-Applied": "respond-async"}
     return Response(job.model_dump_json(), 202, headers, "application/json")
 

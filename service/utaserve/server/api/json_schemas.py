@@ -13,7 +13,7 @@ References = dict[tuple[Any, JsonSchemaMode], Json]
 
 
 def components(models: Sequence[tuple[type[BaseModel], JsonSchemaMode]]) -> tuple[References, Json]:
-    """A reference to each model, and the schemas of all the types that they name."""
+    """Return a `$ref` for each model, and the schemas of all the types that the models use."""
     references, definitions = models_json_schema(
         models, ref_template="#/components/schemas/{model}", schema_generator=_Generator
     )
@@ -27,13 +27,13 @@ def components(models: Sequence[tuple[type[BaseModel], JsonSchemaMode]]) -> tupl
 
 
 def fields_of(model: type[BaseModel]) -> Json:
-    """The schema of a model that names no other."""
+    """Return the JSON schema of a model that refers to no other model."""
     return model.model_json_schema(schema_generator=_Generator)
 
 
 class _Generator(GenerateJsonSchema):
     def field_title_should_be_set(self, schema: Any) -> bool:
-        """It would only repeat the field's name."""
+        """Leave out the titles of fields, which would only repeat their names."""
         return False
 
     def model_fields_schema(self, schema: core_schema.ModelFieldsSchema) -> Json:
@@ -47,7 +47,10 @@ class _Generator(GenerateJsonSchema):
 
 
 def _with_defaults_in_words(record: Json) -> Json:
-    """`openapi-typescript` makes callers give every field that has a `default`."""
+    """Move each field's default into its description.
+
+    `openapi-typescript` would otherwise make every field that has a `default` required.
+    """
     for field in record["properties"].values():
         default, description = field.pop("default", None), field.get("description", "")
         if default is not None and "default" not in description.lower():

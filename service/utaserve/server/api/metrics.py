@@ -1,4 +1,4 @@
-"""What `/metrics` tells Prometheus."""
+"""The Prometheus metrics of the service and of its workers."""
 
 from collections.abc import Iterator, Mapping
 
@@ -28,7 +28,7 @@ def registry_for(pools: Mapping[str, Pool]) -> CollectorRegistry:
 
 
 def serve_worker_metrics(pool: Pool, settings: Settings) -> None:
-    """`utaserve worker` has no API, so its own figures need a port of their own."""
+    """Serve the metrics of `utaserve worker`, which has no API, on a port of their own."""
     if settings.worker_metrics_port is not None:
         try:
             registry = registry_for({"jobs": pool})
@@ -84,13 +84,16 @@ class _PoolMetrics(Collector):
 
 
 class JobMetrics(Collector):
-    """The store's counts, fetched before each scrape. None while the store is away."""
+    """Reports the job store's counts, which are set before each scrape.
+
+    None means that it is down.
+    """
 
     counts: Mapping[str, int] | None = None
 
     def collect(self) -> Iterator[Metric]:
         yield GaugeMetricFamily(
-            "utaserve_store_up", "Whether the job store answers.", self.counts is not None
+            "utaserve_store_up", "Whether the job store can take jobs.", self.counts is not None
         )
         jobs = GaugeMetricFamily("utaserve_jobs", "Jobs in the store.", labels=["status"])
         for status, count in (self.counts or {}).items():

@@ -28,7 +28,7 @@ _OPTIONAL_KEY: list[Json] = [{}, {"key": []}]
 
 
 def schema_text() -> str:
-    """As `utaserve openapi` prints it."""
+    """Return the schema as the text that `utaserve openapi` prints."""
     return json.dumps(schema(), indent=2) + "\n"
 
 
@@ -99,7 +99,7 @@ def _task(task: Task, references: References) -> Json:
 
 
 def _job_paths(job: Json, results: list[Json]) -> Json:
-    job_id = _parameter("id", "path", "From the 202 answer.", {**_TEXT, "pattern": ID_PATTERN})
+    job_id = _parameter("id", "path", "The job's id.", {**_TEXT, "pattern": ID_PATTERN})
     errors = (401, 404, 503)
     status = {200: _answer("The job.", job)}
     result = {200: _answer("What the route would have answered.", {"anyOf": results})}

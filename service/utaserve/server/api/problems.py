@@ -33,14 +33,14 @@ STATUSES = {
     "store_unavailable": 503,
     "time_limit": 504,
 }
-"""Any other code tells of a fault in the input, and is a 422."""
+"""The HTTP status of each error code. Any other code is a fault in the input, and gets 422."""
 
 _RETRY = {"Retry-After": "1"}
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 409: _RETRY, 503: _RETRY}
 
 
 class HttpError(Exception):
-    """A failure that exists only in HTTP."""
+    """An error that arises in the HTTP layer, and so has no counterpart in the library."""
 
     def __init__(self, code: str, detail: str) -> None:
         super().__init__(detail)
@@ -48,18 +48,18 @@ class HttpError(Exception):
 
 
 class ProblemDetails(Record):
-    """An error."""
+    """An error response, in the form of RFC 9457."""
 
     status: int
     title: str
     detail: str
     """What is wrong, and what to do about it."""
     code: str
-    """Stable, for programs."""
+    """A name for the kind of error, which programs can rely on."""
     request_id: str
-    """Finds this request in the server's log."""
+    """The id under which the server's log records this request."""
     errors: Annotated[list[Fault] | None, OMIT_NONE] = None
-    """The places in the request that are at fault."""
+    """Each place in the request that is wrong, with its own message."""
 
 
 def problem_response(

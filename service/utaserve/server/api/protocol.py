@@ -63,7 +63,7 @@ class Protocol(HttpToolsProtocol):
     def on_headers_complete(self) -> None:
         self._stop_head_timer()
         self._head_bytes, self._is_in_head = 0, False
-        # The count in `data_received` sees only a head that is still incomplete after a read.
+        # The count in `data_received` only catches headers that are still incomplete after a read.
         if len(_head(self.url, self.headers)) > _LARGEST_HEAD:
             self._refuse(_TOO_LARGE)
             raise ValueError  # Stops the parser.
@@ -94,6 +94,7 @@ class Protocol(HttpToolsProtocol):
             self.transport.close()
 
     def _read_again_without_upgrade(self, rest: bytes) -> None:
+        """Parse the request again without its `Upgrade` header, so that its body is read."""
         method, version = self.parser.get_method(), self.parser.get_http_version().encode()
         if method == b"CONNECT":
             self._refuse(_MALFORMED)

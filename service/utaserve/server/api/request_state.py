@@ -20,19 +20,19 @@ def new_request_id() -> str:
 
 @dataclass(slots=True)
 class RequestState:
-    """Kept in the request's ASGI scope."""
+    """The state of one request, which is stored in its ASGI scope."""
 
     request_id: str
     path: str
-    """As the routes see it, without the root path."""
+    """The request's path without the root path."""
     headers: dict[bytes, bytes]
     owner: str = ""
-    """Stands for the caller's key. Empty where no keys are set."""
+    """A hash that identifies the caller's API key. It is empty if the server has no keys."""
     code: str | None = None
-    """The error that was answered, for the log."""
+    """The error code of the response, if any, for the log."""
     has_read_body: bool = False
     status: int | None = None
-    """Of the response, once that has begun."""
+    """The HTTP status code, or None until the response has started."""
 
     @classmethod
     def begin(cls, scope: Scope) -> "RequestState":

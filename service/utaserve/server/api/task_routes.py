@@ -1,13 +1,16 @@
-"""The routes that hand a body to a worker. They are plain ASGI, to stream it within bounds."""
+"""The routes that pass a body to a worker. They are plain ASGI, to control how it is read."""
 
+import asyncio
+from collections.abc import Coroutine
 from dataclasses import dataclass
+from typing import TypeVar
 
+from starlette.requests import ClientDisconnect
 from starlette.routing import Route
 from starlette.types import Receive, Scope, Send
 
 from utaserve.schema.errors import TimeLimitError
 from utaserve.server.api.bodies import BodyBudget
-from utaserve.server.api.disconnect import cancel_on_disconnect
 from utaserve.server.api.job_routes import accepted, wants_job
 from utaserve.server.api.request_state import RequestState
 from utaserve.server.errors import Failure
@@ -20,12 +23,14 @@ from utaserve.server.workers.messages import Body, Outcome, TaskCall
 from utaserve.server.workers.process import Reply
 from utaserve.server.workers.tasks import TASKS, Task
 
-# A short limit on requests must not shut out the very jobs that it calls for.
+# The least time allowed for validating a job, so that a short limit on requests does not block
+# large jobs.
 _CHECK_SECONDS = 120
+T = TypeVar("T")
 
 
 def task_routes(service: Service, bodies: BodyBudget, settings: Settings) -> list[Route]:
-    """`POST /v1/{name}` for each task."""
+    """Build the route `POST /v1/{name}` for each task."""
     return [
         Route(f"/v1/{name}", _TaskEndpoint(task, service, bodies, settings), methods=["POST"])
         for name, task in TASKS.items()
@@ -57,7 +62,7 @@ class _TaskEndpoint:
                 job = await self.service.submit(submission)
                 await accepted(job, self.settings.root_path)(scope, receive, send)
             else:
-                del body  # Its room is given to the answer.
+                del body  # Free the body's memory for the response.
                 headers = outcome.file_headers or {"Content-Type": self.task.media_type}
                 await transfer.write(answer, headers, send)
 
@@ -73,7 +78,9 @@ class _TaskEndpoint:
         self, call: TaskCall, body: Body, state: RequestState, receive: Receive
     ) -> Reply:
         try:
-            outcome, answer = await cancel_on_disconnect(self.service.pool.run(call, body), receive)
+            outcome, answer = await _cancel_on_disconnect(
+                self.service.pool.run(call, body), receive
+            )
         except TimeLimitError as error:
             return Outcome(Failure.of(error)), b""
         if outcome.trace:
@@ -82,6 +89,7 @@ class _TaskEndpoint:
         return outcome, answer
 
     def _with_remedy(self, failure: Failure) -> Failure:
+        """Add advice on how to get more time to an error for an exceeded time limit."""
         if failure.code != TimeLimitError.code or "respond-async" in failure.detail:
             return failure
         remedy = (
@@ -91,3 +99,22 @@ class _TaskEndpoint:
         )
         detail = f"{failure.detail} {remedy}, or raise UTASERVE_REQUEST_SECONDS on the server."
         return Failure(failure.code, detail)
+
+
+async def _cancel_on_disconnect(work: Coroutine[None, None, T], receive: Receive) -> T:
+    """Return the result of `work`, or cancel it and raise if the caller disconnects first."""
+    working, watching = asyncio.create_task(work), asyncio.create_task(_disconnect(receive))
+    try:
+        await asyncio.wait([working, watching], return_when=asyncio.FIRST_COMPLETED)
+        if not working.done():
+            raise ClientDisconnect
+        return working.result()
+    finally:
+        working.cancel()
+        watching.cancel()
+        del working  # With its exception it would form a cycle, which keeps the body alive.
+
+
+async def _disconnect(receive: Receive) -> None:
+    while (await receive())["type"] != "http.disconnect":
+        pass

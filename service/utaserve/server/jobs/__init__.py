@@ -1,1 +1,1 @@
-"""Durable jobs. The database is the truth; a broker only wakes the workers."""
+"""Durable background jobs. They are stored in the database, and a broker only wakes workers."""

@@ -17,11 +17,14 @@ from utaserve.server.workers.pool import Pool
 from utaserve.server.workers.tasks import TASKS
 
 _HEARTBEAT_SECONDS = 0.5
-_LARGEST_RESULT = 500 * 10**6  # PostgreSQL sends twice as much, and at most a gigabyte.
+_LARGEST_RESULT = 500 * 10**6  # PostgreSQL sends it as hex, and at most 1 GB.
 
 
 class Attempt:
-    """Outlasts a store that is away, and stops when its lease is lost."""
+    """One run of a leased job.
+
+    It waits out a store that is down, and stops if its lease is lost.
+    """
 
     def __init__(self, lease: Lease, store: StoreClient, settings: Settings) -> None:
         self._lease, self._store, self._settings = lease, store, settings
@@ -29,7 +32,10 @@ class Attempt:
         self._file_headers: dict[str, str] | None = None
 
     async def run(self, pool: Pool) -> str:
-        """How it ended: `succeeded`, `cancelled` or an error's code. Cancelling hands it back."""
+        """Run the job, and return `succeeded`, `cancelled` or an error code.
+
+        If this coroutine is cancelled, the job goes back to the queue.
+        """
         started = time.monotonic()
         work = asyncio.create_task(self._work(pool))
         try:
@@ -39,8 +45,8 @@ class Attempt:
             with contextlib.suppress(StoreUnavailableError):
                 await self._store.run(leases.hand_back, self._lease)
             raise
-        except Exception:  # The lease lapses, which brings the job back.
-            log.exception("Running a job met a fault", extra=self._fields())
+        except Exception:  # The lease will expire, which puts the job back in the queue.
+            log.exception("Running a job raised an unexpected error", extra=self._fields())
             ending = InternalError.code
         finally:
             work.cancel()
@@ -49,6 +55,7 @@ class Attempt:
         return ending
 
     async def _renew_during(self, work: asyncio.Task[str]) -> str:
+        """Renew the lease until the work ends, and return how it ended."""
         seconds = self._settings.job_lease_seconds
         while True:
             await asyncio.wait([work], timeout=min(_HEARTBEAT_SECONDS, seconds / 4))
@@ -77,7 +84,7 @@ class Attempt:
         too_long = Failure(
             TimeLimitError.code,
             f"The job was stopped at its limit of {seconds:g} s. "
-            "Ask for less, or raise UTASERVE_JOB_SECONDS on the server.",
+            "Send a smaller problem, or raise UTASERVE_JOB_SECONDS on the server.",
         )
         try:
             call = TASKS[self._lease.task].call(seconds, query=self._lease.query)
@@ -90,7 +97,7 @@ class Attempt:
             return too_long if outcome.failure.code == too_long.code else outcome.failure
         if len(answer) > _LARGEST_RESULT:
             return Failure(
-                LimitExceededError.code, "The result is too large to keep. Ask for less."
+                LimitExceededError.code, "The result is too large to store. Send a smaller problem."
             )
         self._file_headers = outcome.file_headers
         return answer
@@ -100,5 +107,5 @@ class Attempt:
             self._progress = min(share, 1.0)
 
     def _fields(self, **values: object) -> dict[str, object]:
-        # Enough of the id to find the job by, but not to fetch its result with.
+        # The start of the id is enough to find the job, but not to fetch its result.
         return fields(job=self._lease.job_id[:8], task=self._lease.task, **values)

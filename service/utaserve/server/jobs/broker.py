@@ -1,4 +1,4 @@
-"""The Celery application on Redis or RabbitMQ, and sending to it. A message holds a job's id."""
+"""The Celery application on Redis or RabbitMQ. Each message holds only a job's id and queue."""
 
 import contextlib
 import os
@@ -41,7 +41,7 @@ _AMQP_SENDING_OPTIONS = {"read_timeout": _TIMEOUT_SECONDS, "write_timeout": _TIM
 
 
 class Broker:
-    """Its methods block, and are for one thread."""
+    """A connection for sending messages. Its methods block, and must be called from one thread."""
 
     def __init__(self, url: str) -> None:
         _drop_celery_variables()
@@ -62,7 +62,7 @@ class Broker:
         self._connection: Any = None
 
     def queue_lengths(self) -> dict[Queue, int]:
-        """The messages that wait in each queue. Connects anew if the last connection has broken."""
+        """Return the number of messages waiting in each queue, reconnecting first if necessary."""
         if self._connection:
             with contextlib.suppress(Exception):
                 return self._declare_queues()
@@ -77,7 +77,7 @@ class Broker:
             raise
 
     def send(self, job_id: str, queue: Queue) -> None:
-        """On the connection that `queue_lengths` has just used."""
+        """Send a job's message, on the connection that `queue_lengths` has just checked."""
         self.celery.send_task(
             TASK_NAME,
             [job_id, queue],
@@ -89,7 +89,7 @@ class Broker:
         )
 
     def close(self) -> None:
-        """Drop the connection without a goodbye, which might never be answered."""
+        """Drop the connection without the closing handshake, which could hang."""
         connection, self._connection = self._connection, None
         if connection:
             connection.collect()
@@ -103,16 +103,17 @@ class Broker:
 
 
 def _drop_celery_variables() -> None:
-    """Celery would prefer them to what it is given, and they may be another program's."""
+    """Unset the CELERY_ variables, which override our settings and may be another program's."""
     for name in [name for name in os.environ if name.startswith("CELERY_")]:
         del os.environ[name]
         log.warning("%s has no effect: the broker is set by UTASERVE_BROKER_URL alone", name)
 
 
 def _split_off_tls(url: str, is_redis: bool) -> tuple[str, dict[str, Any] | bool]:
-    """The URL without its `ssl_` options, and these as `broker_use_ssl`.
+    """Return the URL without its `ssl_` options, and those options as Celery's `broker_use_ssl`.
 
-    Left to itself, Celery trusts any certificate. Here only `ssl_cert_reqs` turns the check off.
+    By default Celery trusts any certificate. Here it is verified unless `ssl_cert_reqs` says
+    otherwise.
     """
     parts = urlsplit(url.replace(";", "%3B"))  # Celery would take it for a list of brokers.
     query = dict(parse_qsl(parts.query))

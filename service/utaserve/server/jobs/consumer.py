@@ -21,11 +21,11 @@ _STOP_SECONDS = 3
 
 
 class JobFailedError(Exception):
-    """Makes the task's event `task-failed`. Its message is the error's code."""
+    """Raised so that Celery emits the event `task-failed`. Its message is the error code."""
 
 
 class Consumer:
-    """Create it within the event loop that `runner` uses."""
+    """Receives messages and runs their jobs. Create it inside the event loop that `runner` uses."""
 
     def __init__(self, broker: Broker, runner: JobRunner, queues: Sequence[Queue]) -> None:
         self._runner, self._loop = runner, asyncio.get_running_loop()
@@ -59,14 +59,16 @@ class Consumer:
 
     @property
     def exit_code(self) -> int | None:
-        """None while it runs. It ends on `celery control shutdown`, or on a fault of its own."""
+        """The exit code after `celery control shutdown` or a crash, or None while Celery still
+        runs.
+        """
         return None if self._thread.is_alive() else self._worker.exitcode or 0
 
     def start(self) -> None:
         self._thread.start()
 
     async def stop(self) -> None:
-        """Say goodbye to the broker, unless that hangs."""
+        """Ask Celery to disconnect from the broker, and wait a few seconds for it."""
         from celery.worker import state
 
         state.should_stop = 0  # The exit code, as Celery's own signal handlers set it.

@@ -1,4 +1,4 @@
-"""Transactions on SQLite or PostgreSQL, off the event loop, and never a long wait for them."""
+"""Transactions on SQLite or PostgreSQL, run in threads and with a limit on the wait."""
 
 import asyncio
 import contextlib
@@ -25,7 +25,7 @@ T = TypeVar("T")
 _THREADS = 3
 _PATIENCE_SECONDS = 10
 _RETRY_SECONDS = 0.5
-_OLDEST_SQLITE = (3, 35)  # The first with RETURNING.
+_OLDEST_SQLITE = (3, 35)  # The first version with RETURNING.
 _POSTGRESQL_DEFAULTS = {
     "application_name": "utaserve",
     "client_encoding": "utf8",  # In a SQL_ASCII database, text would otherwise arrive as bytes.
@@ -34,46 +34,51 @@ _POSTGRESQL_DEFAULTS = {
     "keepalives_interval": "3",
     "tcp_user_timeout": "20000",
 }
-# A frozen process loses its locks before those who wait for them give up. This is set for each
-# transaction, since PgBouncer passes on neither start-up options nor a session's settings.
+# These timeouts make a frozen process lose its locks before others give up waiting for them. They
+# are set for each transaction, since PgBouncer passes on neither start-up options nor session
+# settings.
 _POSTGRESQL_TIMEOUTS = (
     "SET LOCAL idle_in_transaction_session_timeout = '5s'; SET LOCAL lock_timeout = '8s'"
 )
 
 
 class Database:
-    """Migrates before its first transaction, so that the service can start without the store."""
+    """The job store. It is migrated at first use, so the service can start while it is down."""
 
     def __init__(self, url: str) -> None:
         self._engine = _engine_for(url)
         self._migrating = threading.Lock()
-        self._is_migrated = self._is_away = False
+        self._is_migrated = self._is_down = False
 
     def client(self) -> "StoreClient":
-        """Threads of one's own, so that a flood of callers cannot hold up a job's heartbeat."""
+        """Return a client with its own threads, so that many requests cannot delay a job's
+        heartbeat.
+        """
         return StoreClient(self)
 
     def close(self) -> None:
         self._engine.dispose()
 
     def transact(self, work: Callable[[Connection], T]) -> T:
+        """Run `work` in one transaction, and raise `StoreUnavailableError` if that fails."""
         try:
             self._migrate_once()
             with self._begin() as connection:
                 result = work(connection)
         except DBAPIError as error:
-            self._is_migrated = False  # It may come back empty.
+            self._is_migrated = False  # The database may come back empty.
             self._engine.dispose()  # A connection that was opened read-only would stay so.
             raise self.unavailable(str(error.orig).partition("\n")[0]) from None
-        if self._is_away:
-            self._is_away = False
+        if self._is_down:
+            self._is_down = False
             log.info("The job store is back")
         return result
 
     def unavailable(self, reason: str) -> StoreUnavailableError:
-        if not self._is_away:
-            self._is_away = True
-            message = "The job store (UTASERVE_DATABASE_URL) is away. Jobs wait for it"
+        """Log that the store is down, once for each outage, and return the error to raise."""
+        if not self._is_down:
+            self._is_down = True
+            message = "The job store (UTASERVE_DATABASE_URL) is unavailable. Jobs wait for it"
             log.error(message, extra=fields(reason=reason))
         return StoreUnavailableError(
             "The job store cannot be reached. Jobs that were accepted are kept. Try again "
@@ -96,10 +101,10 @@ class Database:
 
 
 class StoreClient:
-    """Runs transactions in threads.
+    """Runs transactions in daemon threads, for use from the event loop.
 
-    It is no executor: behind a store that hangs, an executor's queue would keep the body of every
-    caller who gave up, and its threads would keep the process from ending.
+    An executor would not do. If the store hangs, its queue would keep the body of every caller who
+    gave up, and its threads would stop the process from exiting.
     """
 
     def __init__(self, database: Database) -> None:
@@ -120,7 +125,7 @@ class StoreClient:
     async def run_when_back(
         self, work: Callable[Concatenate[Connection, P], T], *args: P.args, **kwargs: P.kwargs
     ) -> T:
-        """As `run`, but tries again for as long as the store is away."""
+        """Call `work` in one transaction, retrying for as long as the store is down."""
         while True:
             with contextlib.suppress(StoreUnavailableError):
                 return await self.run(work, *args, **kwargs)
@@ -151,7 +156,8 @@ def _engine_for(address: str) -> Engine:
         url = make_url(address)
     except (ArgumentError, ValueError):
         raise SettingsError(
-            "UTASERVE_DATABASE_URL: This is not a URL. Percent-encode any signs in the password."
+            "UTASERVE_DATABASE_URL: This is not a URL. Percent-encode special characters in the "
+            "password."
         ) from None
     options: dict[str, Any] = {"pool_size": 2 * _THREADS, "hide_parameters": True}
     if url.get_backend_name() == "sqlite":

@@ -1,7 +1,7 @@
-"""Keeps one message in the broker for each queued job in the store.
+"""The dispatcher, which keeps one message in the broker for each queued job in the store.
 
-The store is the outbox: a job is committed first and sent afterwards, by any replica or worker.
-So the broker may be away or come back empty, and a message that comes twice finds its job taken.
+This is the outbox pattern: a job is committed first and sent afterwards, by any replica or worker.
+So the broker may be down or lose its messages, and a duplicate message finds its job already taken.
 """
 
 import contextlib
@@ -24,20 +24,23 @@ _BATCH = 100
 
 
 class Dispatcher:
-    """Sweeps every `seconds`, and when it is woken. In a thread, since the broker may hang."""
+    """Sends missing messages every `seconds` and when woken.
+
+    It has a thread, as a broker may hang.
+    """
 
     def __init__(self, broker: Broker, database: Database, seconds: float) -> None:
         self.lengths: Mapping[Queue, int] = {}
-        """The messages that waited in each queue at the last sweep."""
+        """The number of messages that were waiting in each queue at the last sweep."""
         self._broker, self._database, self._seconds = broker, database, seconds
         self._measured_at = -math.inf
-        self._is_away = False
+        self._is_down = False
         self._woken = threading.Event()
 
     @property
     def reaches_broker(self) -> bool:
-        """False as soon as a sweep has failed or is late."""
-        return not self._is_away and time.monotonic() < self._measured_at + 1.5 * self._seconds
+        """True unless the last sweep failed or the next one is overdue."""
+        return not self._is_down and time.monotonic() < self._measured_at + 1.5 * self._seconds
 
     def start(self) -> None:
         threading.Thread(target=self._run, name="dispatcher", daemon=True).start()
@@ -52,17 +55,17 @@ class Dispatcher:
                 with contextlib.suppress(StoreUnavailableError):  # The database has logged it.
                     self._sweep()
             except Exception as error:
-                if not self._is_away:
-                    self._is_away = True
-                    message = "The broker (UTASERVE_BROKER_URL) is away. Workers poll the store"
+                if not self._is_down:
+                    self._is_down = True
+                    message = "The broker (UTASERVE_BROKER_URL) is down. Workers poll the store"
                     log.warning(message, extra=fields(reason=repr(error)))
             self._woken.wait(self._seconds)
 
     def _sweep(self) -> None:
         self.lengths = self._broker.queue_lengths()
         self._measured_at = time.monotonic()
-        if self._is_away:
-            self._is_away = False
+        if self._is_down:
+            self._is_down = False
             log.info("The broker is back")
         for queue in self.lengths:
             job_ids = self._database.transact(functools.partial(self._take_unsent, queue))
@@ -80,18 +83,19 @@ class Dispatcher:
 def take_unsent(
     connection: Connection, queue: Queue, length: int, settled_seconds: float
 ) -> list[str]:
-    """Mark as sent the queued jobs that have no message, and give their ids, oldest first.
+    """Mark the queued jobs that have no message as sent, and return their ids, oldest first.
 
-    A broker cannot be asked for one message, only for the `length` of a queue. If more jobs than
-    that were sent over `settled_seconds` ago, the surplus was lost, and since a queue keeps its
-    order, those sent first are taken for it. A wrong guess only sends a message twice: the lost
-    job is then among the first at a later sweep.
+    A broker can only report the `length` of a queue, not which messages it holds. If more jobs than
+    that were sent over `settled_seconds` ago, some were lost, and the oldest are assumed to be the
+    lost ones. A wrong guess only sends a message twice, and a later sweep finds the job that was
+    really lost.
     """
     waiting = select(jobs.c.id).where(jobs.c.status == "queued", jobs.c.queue == queue)
     is_settled = jobs.c.sent_at < Now() - settled_seconds
     last_first = (jobs.c.sent_at.desc(), jobs.c.created_at.desc())
     lost = waiting.where(is_settled).order_by(*last_first).offset(length)
-    # `is_settled` again, since PostgreSQL rechecks only this level if a rival marked the row.
+    # `is_settled` is repeated, because PostgreSQL rechecks only the outer condition if another
+    # transaction changed the row.
     unsent = waiting.where(jobs.c.sent_at.is_(None) | (is_settled & jobs.c.id.in_(lost)))
     batch = unsent.order_by(jobs.c.created_at).limit(_BATCH).with_for_update(skip_locked=True)
     job_ids = list(connection.scalars(batch))

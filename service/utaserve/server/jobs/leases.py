@@ -1,7 +1,7 @@
-"""What a runner does with jobs. Each function is one transaction.
+"""The transactions with which a runner takes, renews and finishes jobs.
 
-A running job is leased. Its runner renews the lease; when that stops, the job is queued again.
-Only the holder of the present lease can write, so a job that ran twice still has one result.
+A running job is leased. Its runner renews the lease, and if that stops, the job is queued again.
+Only the holder of the current lease can write, so a job that ran twice still has one result.
 """
 
 import json
@@ -43,7 +43,10 @@ def claim(
     seconds: float,
     job_id: str | None = None,
 ) -> Lease | None:
-    """Lease this job, or the oldest. Only among `tasks`: a later release may have queued others."""
+    """Lease the given job, or else the oldest in these queues. Return None if there is none.
+
+    Only jobs for the listed `tasks` are taken, since a later release may have queued others.
+    """
     wanted = jobs.c.queue.in_(queues) if job_id is None else jobs.c.id == job_id
     oldest = (
         select(jobs.c.id)
@@ -64,7 +67,7 @@ def claim(
 
 
 def renew(connection: Connection, lease: Lease, seconds: float, progress: float) -> bool:
-    """False if the job was deleted, or has gone to another runner."""
+    """Extend the lease and record progress. Return False if the job was deleted or reassigned."""
     renewal = jobs.update().where(lease.is_held)
     renewal = renewal.values(leased_until=Now() + seconds, progress=progress)
     return connection.execute(renewal).rowcount > 0
@@ -85,7 +88,7 @@ def finish(
 
 
 def hand_back(connection: Connection, lease: Lease) -> None:
-    """For a runner that shuts down. It does not count as an attempt."""
+    """Queue the job again without counting the attempt, because its runner is shutting down."""
     handing = jobs.update().where(lease.is_held).values(attempts=jobs.c.attempts - 1, **_QUEUED)
     connection.execute(handing)
 
@@ -96,7 +99,7 @@ def retry(connection: Connection, lease: Lease, most_attempts: int) -> None:
 
 
 def retry_lapsed(connection: Connection, most_attempts: int) -> None:
-    """Passes over a job whose row a frozen runner has locked, so that the others go on."""
+    """Queue again or fail each job whose lease has expired, skipping rows that are locked."""
     lapsed = select(jobs.c.id).where(jobs.c.status == "running", jobs.c.leased_until < Now())
     _retry(connection, jobs.c.id.in_(lapsed.with_for_update(skip_locked=True)), most_attempts)
 
@@ -112,7 +115,8 @@ def expire(connection: Connection, seconds: float) -> None:
 def _retry(connection: Connection, which: ColumnElement[bool], most_attempts: int) -> None:
     failure = Failure(
         WorkerDiedError.code,
-        f"The worker process died under this job in each of {most_attempts} attempts, perhaps "
+        f"The worker process died while running this job in each of {most_attempts} attempts, "
+        "perhaps "
         "for lack of memory. Send a smaller problem, or give the workers more memory.",
     )
     _finish(connection, which & (jobs.c.attempts >= most_attempts), failure)

@@ -1,4 +1,4 @@
-"""Bringing the store's tables up to date, safely when several replicas start together."""
+"""Migration of the job store's tables, which is safe when several replicas start together."""
 
 from pathlib import Path
 
@@ -15,7 +15,7 @@ _LOCK = int.from_bytes(b"utaserve")
 
 
 def migrate(connection: Connection) -> None:
-    """In one transaction, under a lock: whoever comes second finds nothing left to do."""
+    """Apply all pending migrations in one transaction, under a lock that others wait for."""
     if connection.dialect.name == "sqlite":
         connection.exec_driver_sql("BEGIN IMMEDIATE")
     else:

@@ -1,4 +1,4 @@
-"""Leases jobs and runs them in its slots: inside the service, or in `utaserve worker`."""
+"""The runner, which leases jobs and runs them, inside the service or in `utaserve worker`."""
 
 import asyncio
 import contextlib
@@ -17,14 +17,15 @@ from utaserve.server.workers.tasks import TASKS
 
 
 class JobRunner:
-    """Runs the jobs that it is given by `run_job`, and while `is_polling`, those that it finds."""
+    """Runs the jobs passed to `run_job` and, while `is_polling`, those it finds in the store."""
 
     def __init__(
         self, store: StoreClient, pool: Pool, settings: Settings, queues: Sequence[Queue] = QUEUES
     ) -> None:
         self.is_polling = True
         self.slots = pool.size - 1
-        """The last worker of the pool is for a short job beside long ones, and starts with it."""
+        """The number of jobs that run at once. The pool has one more worker, for an extra short
+        job."""
         self._store, self._pool, self._settings, self._queues = store, pool, settings, queues
         self._running: dict[asyncio.Task[str], Queue] = {}
         self._claiming = asyncio.Lock()
@@ -39,7 +40,7 @@ class JobRunner:
         self._woken.set()
 
     async def run(self) -> None:
-        """Until it is cancelled. It then hands its jobs back to the queue."""
+        """Poll for jobs until cancelled, and then put the running jobs back in the queue."""
         try:
             while True:
                 self._woken.clear()
@@ -99,7 +100,7 @@ class JobRunner:
 
 
 async def sweep(store: StoreClient, settings: Settings) -> None:
-    """Queue the jobs whose runners have gone, and drop those that finished long ago."""
+    """Keep requeueing jobs whose lease has expired, and deleting jobs that finished long ago."""
     trusted_from = 0.0
     while True:
         with _logging_faults():
@@ -108,17 +109,17 @@ async def sweep(store: StoreClient, settings: Settings) -> None:
                 if time.monotonic() >= trusted_from:
                     await store.run(leases.retry_lapsed, settings.max_job_attempts)
             except StoreUnavailableError:
-                # Nobody could renew a lease meanwhile. Give the living time to do so.
+                # No lease could be renewed during the outage, so runners get time to renew theirs.
                 trusted_from = time.monotonic() + settings.job_lease_seconds
         await asyncio.sleep(settings.sweep_seconds)
 
 
 @contextlib.contextmanager
 def _logging_faults() -> Iterator[None]:
-    """The loops here must outlast anything: a lease that lapses brings its job back."""
+    """Log any exception and carry on, so that the loops here never stop."""
     try:
         yield
     except StoreUnavailableError:
         pass  # The database has logged it.
     except Exception:
-        log.exception("Running jobs met a fault, and goes on")
+        log.exception("The job runner raised an unexpected error, and continues")

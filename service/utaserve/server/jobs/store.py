@@ -1,4 +1,4 @@
-"""What a caller does with jobs. Each function is one transaction."""
+"""The transactions behind the job routes: adding, finding, reading and removing jobs."""
 
 import dataclasses
 import hashlib
@@ -64,7 +64,8 @@ def add(connection: Connection, submission: Submission, most_queued: int) -> Job
                 "Send the same request again, or choose a new key."
             )
         return _job(row)
-    # Before the lock, since no timeout ends the transaction of a process frozen in mid-upload.
+    # The request is written before the lock is taken, since no timeout ends a transaction that
+    # froze during an upload.
     connection.execute(documents.insert(), {"job_id": job_id, "request": body})
     close_after_large(connection, body)
     if on_postgresql:  # In SQLite the insert has taken the only lock.
@@ -99,7 +100,7 @@ def read_request(connection: Connection, job_id: str) -> bytes | None:
 
 
 def remove(connection: Connection, owner: str, job_id: str) -> bool:
-    """Whoever runs the job misses it at the next heartbeat, and stops."""
+    """Delete a job, and return whether it existed. Its runner stops at the next heartbeat."""
     removal = jobs.delete().where(jobs.c.id == job_id, jobs.c.owner == owner)
     return connection.execute(removal).rowcount > 0
 
@@ -112,7 +113,7 @@ def count_by_status(connection: Connection) -> dict[str, int]:
 
 
 def close_after_large(connection: Connection, document: Body | None) -> None:
-    """Both drivers keep a buffer of a document's size for as long as its connection is open."""
+    """Keep the connection out of the pool after a large document, since drivers keep its buffer."""
     if document and len(document) > _LARGE_DOCUMENT:
         connection.detach()
 
@@ -123,7 +124,7 @@ def failure_as_text(failure: Failure) -> str:
 
 def _document(connection: Connection, job_id: str, column: Column[bytes]) -> bytes | None:
     if connection.dialect.name == "postgresql":
-        # Decoding a large one may outlast the usual limit, and a reader holds up nobody.
+        # Decoding a large document may exceed the usual limit, and a reader blocks nobody.
         connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = '60s'")
     document = connection.scalar(select(column).where(documents.c.job_id == job_id))
     close_after_large(connection, document)

@@ -36,7 +36,7 @@ jobs = Table(
     Column("created_at", Double, nullable=False),
     Column("finished_at", Double),
     Column("queue", Text, nullable=False),
-    Column("sent_at", Double),  # When the broker was last sent its message. Null: it is due.
+    Column("sent_at", Double),  # When its message was last sent, or null if it is due.
     Column("query", Text),  # The query string of the request, for a route that has one.
     Column("file_headers", Text),  # As JSON, the HTTP headers of a result that is a file.
     Index("utaserve_jobs_by_key", "owner", "idempotency_key", unique=True),
@@ -44,7 +44,7 @@ jobs = Table(
     Index("utaserve_jobs_by_end", "finished_at"),
 )
 
-# Apart, because SQLite rewrites a whole row to change its progress.
+# Documents have their own table, because SQLite rewrites a whole row to update a job's progress.
 documents = Table(
     "utaserve_documents",
     metadata,
@@ -55,6 +55,8 @@ documents = Table(
 
 
 class Now(FunctionElement[float]):
+    """The database's current time, in seconds since 1970."""
+
     type = Double()
     inherit_cache = True
 

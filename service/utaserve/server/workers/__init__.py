@@ -1,1 +1,1 @@
-"""Where a request's work runs: a pool of warm processes."""
+"""The pool of worker processes in which the work of every request runs."""

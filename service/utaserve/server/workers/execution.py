@@ -34,7 +34,7 @@ _NO_MEMORY = Failure(
 def execute(
     call: TaskCall, body: bytes, context: Context, debugging: bool = False
 ) -> tuple[Outcome, bytes]:
-    """Never raises: whatever goes wrong is told in the outcome."""
+    """Parse the body, call the task, and return its outcome and response. This never raises."""
     failure, trace, headers, answer = None, None, None, b""
     try:
         request = _read(call, body, context)

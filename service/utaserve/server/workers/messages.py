@@ -1,8 +1,8 @@
-"""What crosses the socket between the pool and a worker.
+"""The messages that the pool and a worker exchange over their socket.
 
-A message is a small pickled head and a body of raw bytes, which only the worker ever parses.
-The pool sends a `WorkerConfig`, then one `TaskCall` at a time. The worker answers each with its
-progress, as floats from 0 on, and then an `Outcome`.
+A message is a small pickled head and a body of raw bytes, which only the worker parses. The pool
+sends a `WorkerConfig`, and then one `TaskCall` at a time. The worker answers each with progress
+reports (floats from 0 to 1), and then an `Outcome`.
 """
 
 import pickle
@@ -13,13 +13,13 @@ from utaserve.schema.context import Limits
 from utaserve.server.errors import Failure
 
 LENGTHS = struct.Struct("!IQ")
-"""Of the head and of the body. They open every message."""
+"""The prefix of every message, which holds the lengths of its head and its body."""
 
 Body = bytes | bytearray
 
 
 class TaskCall(NamedTuple):
-    """Read the body as a `request`, and call `functions` on it. The last one answers."""
+    """A call: parse the body as `request`, and pass it to each function. The last one responds."""
 
     request: type
     functions: tuple[str, ...]
@@ -29,7 +29,7 @@ class TaskCall(NamedTuple):
 
 
 class WorkerConfig(NamedTuple):
-    """What a worker is told once, at its start."""
+    """The configuration that a worker receives once, when it starts."""
 
     limits: Limits
     warm_ups: tuple[tuple[TaskCall, bytes], ...] = ()
@@ -38,17 +38,17 @@ class WorkerConfig(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """How a call ended. Without a failure, the body that follows is the answer."""
+    """How a call ended. If there is no failure, the message's body is the response."""
 
     failure: Failure | None = None
     solver_fallbacks: int = 0
     trace: str | None = None
-    """Where an unforeseen exception was raised, for the log."""
+    """The traceback of an unexpected exception, for the log."""
     file_headers: dict[str, str] | None = None
     """The HTTP headers of an answer that is a file to save."""
 
 
 def encode(head: TaskCall | WorkerConfig | Outcome | float, body: Body = b"") -> list[Body]:
-    """The pieces to write. The body stays apart, so that a large one is not copied."""
+    """Return the byte strings to send for a message. The body is separate, so it is not copied."""
     pickled = pickle.dumps(head)
     return [LENGTHS.pack(len(pickled), len(body)) + pickled, body]

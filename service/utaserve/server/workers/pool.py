@@ -1,6 +1,6 @@
-"""Warm worker processes behind a bounded queue.
+"""A pool of warmed-up worker processes with a bounded queue.
 
-The pools of the standard library cannot stop one running task, and lose all when one worker dies.
+The standard library's pools cannot kill one running task, and break when one worker dies.
 """
 
 import asyncio
@@ -24,14 +24,14 @@ _RESTART_SECONDS = 1.0
 
 @dataclass
 class Counters:
-    """What happened since the start, for the metrics."""
+    """Event counts since the pool started, for the metrics."""
 
     worker_deaths: int = 0
     solver_fallbacks: int = 0
 
 
 class Pool:
-    """Up to `size` workers. They start when they are first needed, or all at once with `fill`."""
+    """Up to `size` worker processes, which start when first needed, or all at once with `fill`."""
 
     def __init__(
         self,
@@ -58,7 +58,9 @@ class Pool:
 
     @property
     def ready(self) -> bool:
-        """All workers have warmed up. Replacing one does not count against it; failing to does."""
+        """True once all workers have warmed up, unless all have since died and none can be
+        restarted.
+        """
         return self._has_filled and (bool(self._warm) or not self._cannot_start)
 
     @property
@@ -74,7 +76,7 @@ class Pool:
         return len(self._warm) - len(self._idle)
 
     def launch(self) -> None:
-        """Start the processes ahead of `fill`, so that they warm up while this one does."""
+        """Start the processes before the event loop exists, so that they warm up meanwhile."""
         self._launched = [Child.start(self._config) for _ in range(self.size)]
 
     def fill(self, spare: int = 0) -> None:
@@ -94,7 +96,10 @@ class Pool:
     async def run(
         self, call: TaskCall, body: Body, on_progress: Callable[[float], None] | None = None
     ) -> Reply:
-        """Cancelling this stops the work. The call's time starts when a worker is free."""
+        """Run a call in the next free worker. Cancelling this coroutine stops the work.
+
+        The call's time limit starts when a worker takes it, not while it waits.
+        """
         for _ in range(self.size + 1):
             # The worker that was used last has the warmest caches.
             worker = self._idle.pop() if self._idle else await self._wait_for_worker()
@@ -112,7 +117,7 @@ class Pool:
             if worker.has_begun:
                 break
         raise WorkerDiedError(
-            "The worker process died under this request, perhaps for lack of memory. "
+            "The worker process died while running this request, perhaps for lack of memory. "
             "Try again; if it recurs, send a smaller problem or give the service more memory."
         )
 
@@ -137,6 +142,7 @@ class Pool:
             raise
 
     def _offer(self, worker: WorkerProcess) -> None:
+        """Give an idle worker to the longest-waiting call, or else add it to the idle list."""
         self._warm.add(worker)
         while self._waiting:
             turn = self._waiting.popleft()
@@ -149,6 +155,7 @@ class Pool:
         self._supervisors.append(asyncio.create_task(self._supervise()))
 
     async def _supervise(self) -> None:
+        """Keep one worker running, and replace it whenever it exits."""
         while True:
             try:
                 child = self._launched.pop() if self._launched else Child.start(self._config)
@@ -161,7 +168,7 @@ class Pool:
                 await asyncio.sleep(_RESTART_SECONDS)
 
     async def _run_worker(self, worker: WorkerProcess) -> bool:
-        """See one worker from its start to its end, and say whether it ever got ready."""
+        """Run one worker until it exits, and return whether it ever became ready."""
         try:
             if ready := await worker.wait_ready():
                 if trace := ready[0].trace:

@@ -1,4 +1,4 @@
-"""The pool's end of one worker process."""
+"""The pool's handle on one worker process."""
 
 import asyncio
 import os
@@ -22,7 +22,7 @@ Reply = tuple[Outcome, Body]
 
 
 class Child(NamedTuple):
-    """A worker that was started and sent its config. That takes no event loop."""
+    """A worker process that has been started and configured, which needs no event loop."""
 
     process: subprocess.Popen[bytes]
     connection: socket.socket
@@ -43,14 +43,15 @@ class Child(NamedTuple):
 
 
 class WorkerProcess(asyncio.Protocol):
-    """Takes one message at a time, and calls `on_idle` whenever it has answered."""
+    """The connection to a worker. It sends one call at a time, and calls `on_idle` after each."""
 
     _transport: asyncio.Transport
 
     def __init__(self, child: Child, on_idle: Callable[["WorkerProcess"], None]) -> None:
         self.killed = False
         self.has_begun = False
-        """Whether it has taken up the last call. One that died before is not to blame."""
+        """True if the worker has received the last call. If it died before that, the call is
+        retried."""
         self._on_idle = on_idle
         self._on_progress: Callable[[float], None] | None = None
         self._loop = asyncio.get_running_loop()
@@ -61,7 +62,7 @@ class WorkerProcess(asyncio.Protocol):
         self._process, self._socket = child
 
     async def wait_ready(self) -> Reply | None:
-        """Its answer to the config, once it is warm; or None if it died first."""
+        """Wait until the worker has warmed up, and return its reply, or None if it died first."""
         ready = self._reply
         await self._loop.create_unix_connection(lambda: self, sock=self._socket)
         return await ready
@@ -69,7 +70,9 @@ class WorkerProcess(asyncio.Protocol):
     def submit(
         self, call: TaskCall, body: Body, on_progress: Callable[[float], None] | None
     ) -> asyncio.Future[Reply | None]:
-        """Its reply; or None if it died, or was killed for passing the call's time."""
+        """Send a call, and return a future for its reply, which is None if the worker dies or is
+        killed.
+        """
         self._reply = self._loop.create_future()
         self._on_progress, self.has_begun = on_progress, False
         if self._transport.is_closing():
@@ -80,7 +83,9 @@ class WorkerProcess(asyncio.Protocol):
         return self._reply
 
     def abandon(self, reply: asyncio.Future[Reply | None], grace_seconds: float) -> None:
-        """Kill it unless it gives this reply soon, which is cheaper than replacing it."""
+        """Kill the worker unless it replies within the grace period, since replacing it is
+        expensive.
+        """
         if self._timer and reply is self._reply:
             self._timer.cancel()
             self._timer = self._loop.call_later(grace_seconds, self.kill)

@@ -1,4 +1,4 @@
-"""Query parameters, read as strictly as a body."""
+"""Parsing of query parameters, with the same strictness as a JSON body."""
 
 from typing import Any, get_args, get_origin
 from urllib.parse import parse_qs
@@ -10,14 +10,17 @@ from utaserve.schema.parsing import RequestT
 
 
 def parse_query(query: str, record: type[RequestT]) -> RequestT:
-    """A repeated parameter is a list. Commas are left to the work, since a name may hold one."""
+    """Parse a query string into `record`. A repeated parameter becomes a list.
+
+    Values are not split at commas here, since a column's name may contain one.
+    """
     known = {field.alias or name: field for name, field in record.model_fields.items()}
     faults = Faults()
     values: dict[str, str | list[str]] = {}
     for name, given in _split(query).items():
         if name not in known:
             advice = f"There is no such parameter.{did_you_mean(name, known)}"
-            _add(faults, name, f"{advice} Known here: {listed(known, len(known))}")
+            _add(faults, name, f"{advice} The parameters are {listed(known, len(known))}")
         elif _holds_list(known[name].annotation):
             values[name] = given
         elif len(given) > 1:

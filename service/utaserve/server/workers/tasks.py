@@ -1,6 +1,6 @@
-"""The one table of work, which drives the routes, the schema, the pool and the jobs.
+"""The table of tasks, from which the routes, the OpenAPI schema, the pool and the jobs are built.
 
-Functions are named, not imported, so that only the workers load SciPy and the solvers.
+Functions are given by name and not imported, so that only the workers load SciPy and the solvers.
 """
 
 import json
@@ -30,20 +30,22 @@ class Task:
     """A function from a typed request and a `Context` to a typed result, and how it is served."""
 
     name: str
-    """It is served at `/v1/{name}`, and stored with each job."""
+    """The task's name. It is served at `/v1/{name}`, and is stored with each of its jobs."""
     function: str
     request: type
     result: type
     summary: str
     examples: Mapping[str, object]
     checks: tuple[str, ...] = ()
-    """Functions that find the faults in a request without solving. A job must pass them first."""
+    """Functions that validate a request without solving it. Only a task that has some can be a
+    job."""
     is_long: bool = False
-    """Even a small request may take minutes, so its jobs go to the long queue."""
+    """True if even a small request may take minutes, so that its jobs go to the long queue."""
     media_type: str = "application/json"
-    """Of the answer. One that is `Exported` has that of its format instead."""
+    """The media type of the response. An `Exported` response uses that of its file format
+    instead."""
     query: type[BaseModel] | None = None
-    """Its query parameters."""
+    """The type of the task's query parameters, if it has any."""
     example_query: str = ""
 
     @property
@@ -148,7 +150,7 @@ TASKS = {
 
 
 def warm_ups() -> tuple[tuple[TaskCall, bytes], ...]:
-    """Every example as a call, so that no caller pays for a worker's imports."""
+    """Return every example as a call for new workers, so that no caller waits for imports."""
     return tuple(
         (
             task.call(math.inf, query=task.example_query),

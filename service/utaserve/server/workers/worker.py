@@ -35,7 +35,7 @@ class _Channel:
 
     def receive(self) -> tuple[Any, bytes]:
         head_length, body_length = LENGTHS.unpack(self._read(LENGTHS.size))
-        self.send(0.0)  # From here on, a death of this process is put down to this message.
+        self.send(0.0)  # Tell the pool that this call has begun.
         return pickle.loads(self._read(head_length)), self._read(body_length)
 
     def _read(self, length: int) -> bytes:
@@ -76,7 +76,7 @@ def _warm_up(config: WorkerConfig) -> Outcome:
 
 
 def _serve(channel: _Channel, config: WorkerConfig) -> float:
-    """Answer the next call, and say how long it took."""
+    """Answer the next call, and return how many seconds it took."""
     call: TaskCall
     call, body = channel.receive()
     started = reported = time.monotonic()
@@ -85,7 +85,8 @@ def _serve(channel: _Channel, config: WorkerConfig) -> float:
         nonlocal reported
         if time.monotonic() - reported >= _REPORT_SECONDS:
             channel.send(float(share))
-            gc.collect(0)  # Only what is new, so that an hour's garbage does not pile up.
+            # Collect only young objects, which is quick and keeps a long job's garbage small.
+            gc.collect(0)
             reported = time.monotonic()
 
     # Work that heeds the deadline still has time to write its answer before it is killed.
@@ -96,14 +97,16 @@ def _serve(channel: _Channel, config: WorkerConfig) -> float:
 
 
 def _release_memory() -> None:
-    """Return what a large request took to the system."""
+    """Give the memory that a large request used back to the operating system."""
     gc.collect()
-    jiter.cache_clear()  # Its strings are strewn over the heap, and pin it.
+    jiter.cache_clear()  # Its cached strings would keep freed parts of the heap in use.
     if hasattr(_LIBC, "malloc_trim"):
         _LIBC.malloc_trim(0)
 
 
 def _die_with(parent: int) -> None:
+    """Make this process exit when its parent does."""
+
     def watch() -> None:
         while os.getppid() == parent:
             time.sleep(0.5)

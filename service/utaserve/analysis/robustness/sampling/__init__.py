@@ -1,1 +1,1 @@
-"""Models drawn at random from all that meet the statements; `sampler.py` says how."""
+"""Random sampling of the models that meet the statements. `sampler.py` is the entry point."""

@@ -1,8 +1,9 @@
-"""Keeps sampled peaks and labels true ones, which run from 0 to their weight.
+"""Moves that keep sampled peaks and labels valid, so that they run from 0 to their weight.
 
-Each chain holds one row of every such clause at 0: its worst end, or its worst and its best label.
-It walks at right angles to those rows. To change them, it exchanges the values of two options and
-moves the rest of the model as little as that takes. That map is a reflection, so it keeps volume.
+Each chain holds one option of every such clause at 0: its worst end, or its worst and its best
+label. It walks orthogonally to those rows. To change an option, it exchanges the values of two
+options and moves the rest of the model as little as possible. That map is a reflection, so it
+preserves volume.
 """
 
 import numpy as np
@@ -13,11 +14,11 @@ from utaserve.arrays import Floats, Integers, Mask
 
 _NEGLIGIBLE = 1e-9
 _NEXT_CHANCE = 0.6
-"""Of trying the runner-up. The options behind it are tried ever more rarely."""
+"""The chance of proposing the second-closest option. Later options follow a geometric law."""
 
 
 class Anchors:
-    """`held` has a row for each chain, with the option that it holds in each clause."""
+    """The options that the chains hold. `held` is indexed [chain, clause]."""
 
     def __init__(self, union: Union) -> None:
         self._clauses = [each for each in union.clauses if each.criterion is not None]
@@ -30,23 +31,27 @@ class Anchors:
         return len(self._clauses)
 
     def nearest(self, points: Floats) -> Integers:
-        """For each point, the options that it comes closest to."""
+        """Return, for each point, the option of each clause that it is closest to meeting."""
         parts = np.split(points @ self._rows.T, self._starts[1:], axis=1)
         return np.asarray(self._starts + np.column_stack([part.argmin(axis=1) for part in parts]))
 
     def rows(self, held: Integers) -> Floats:
-        """Those of these options, over a point of the region."""
+        """Return the constraint rows of these options, as functions of a point of the region."""
         return self._rows[held]
 
     def normals(self, frame: Frame) -> Floats:
-        """For each chain, orthonormal rows that span its held ones, in the frame's coordinates."""
+        """Return an orthonormal basis of each chain's held rows in the frame's coordinates."""
         _, sizes, directions = np.linalg.svd(self._unit(frame)[0][self.held], full_matrices=False)
         return np.asarray(directions * (sizes > _NEGLIGIBLE)[:, :, None])
 
     def exchange(
         self, clause: int, frame: Frame, y: Floats, rng: np.random.Generator
     ) -> tuple[Floats, Integers, Mask]:
-        """A proposal for each chain: its end, what it then holds, and whether it can be undone."""
+        """Propose another option of one clause for each chain.
+
+        Return the new positions, the options then held, and a mask of the proposals that are
+        reversible.
+        """
         own, chains = self._clauses[clause], np.arange(len(y))[:, None]
         start, count = self._starts[clause], own.options.stop - own.options.start
         siblings = self._starts[[each.criterion == own.criterion for each in self._clauses]]

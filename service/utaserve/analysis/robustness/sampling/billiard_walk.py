@@ -18,19 +18,19 @@ _FAR = 1e30
 
 Singles = NDArray[np.float32]
 Deflection = Callable[[Integers, Integers], Singles]
-"""For some chains and the wall that each hits: by how much their speed toward every wall falls,
-if that toward the wall hit falls by 1."""
+"""Takes some chains and the wall that each hits. Returns the fall in speed toward every wall, for a
+fall of 1 toward the wall that was hit."""
 
 
 def random_paths(lengths: Floats, dimension: int, rng: np.random.Generator) -> Floats:
-    """One for each chain. On average, each coordinate goes as far as the chain's length."""
+    """Draw a random displacement for each chain, whose coordinates are about `lengths` in size."""
     paths = rng.standard_normal((len(lengths), dimension))
     reach = lengths * np.sqrt(dimension) * rng.uniform(0.5, 1.5, len(lengths))
     return np.asarray(paths * (reach / np.linalg.norm(paths, axis=1))[:, None])
 
 
 class Billiards:
-    """Walls of length 1 that all chains share. Each chain has its own distances from them."""
+    """Billiard moves within unit-normal walls that all chains share."""
 
     def __init__(self, walls: Floats) -> None:
         self._walls, self._single = walls, walls.astype(np.float32)
@@ -38,7 +38,7 @@ class Billiards:
         self._cosines = self._single @ self._single.T if is_small else None
 
     def steps(self, distances: Floats, paths: Floats) -> Floats:
-        """From where each chain starts to where it ends; NaN if it is caught in a corner."""
+        """Return each chain's displacement after its bounces, or NaN if it is stuck in a corner."""
 
         def deflection(_chains: Integers, wall: Integers) -> Singles:
             if self._cosines is None:
@@ -49,7 +49,9 @@ class Billiards:
         return paths - pushes @ self._walls
 
     def steps_across(self, held: Floats, distances: Floats, paths: Floats) -> Floats:
-        """As `steps`, with each chain at right angles to its own orthonormal rows in `held`."""
+        """Move as `steps` does, but keep each chain orthogonal to its own orthonormal rows in
+        `held`.
+        """
 
         def across(vectors: Floats, rows: Floats) -> Floats:
             return np.asarray(vectors - np.vecmat(np.matvec(rows, vectors), rows))
@@ -67,7 +69,10 @@ class Billiards:
 
 
 def steps_between(walls: Floats, distances: Floats, paths: Floats) -> tuple[Floats, float]:
-    """As `Billiards.steps`, where each chain has walls of its own; and the mean of the bounces."""
+    """Make billiard moves where each chain has its own walls.
+
+    Return the displacements and the mean number of bounces.
+    """
     lengths = np.linalg.norm(walls, axis=2)
     is_faced = lengths > _PARALLEL * _PARALLEL**0.5
     lengths = np.where(is_faced, lengths, np.inf)
@@ -91,9 +96,10 @@ def _pushes(
     spare_bounces: int = 100,
     bounces_by_dimension: int = 12,
 ) -> tuple[Floats, float]:
-    """How far each wall pushes each chain back in all, over a time of 1; NaN if it is caught.
+    """Trace the paths for one unit of time, and return the total push of each wall on each chain.
 
-    Paths are traced in single precision, so where they end has to be checked.
+    A chain that gets stuck has NaN. The mean number of bounces is returned too. The tracing is in
+    single precision, so the caller must check the end points.
     """
     distances, speeds = start.clip(1e-20, _FAR).astype(np.float32), approach.astype(np.float32)
     pushes, bounces = np.zeros(start.shape), 0

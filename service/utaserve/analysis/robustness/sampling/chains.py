@@ -1,4 +1,4 @@
-"""Markov chains over the models, and the moves that leave their distribution as it is."""
+"""Markov chains over the models, with moves that preserve their target distribution."""
 
 import math
 from collections.abc import Callable
@@ -13,7 +13,7 @@ from utaserve.analysis.robustness.sampling.weighting import Weighting
 from utaserve.arrays import Floats, Integers, Mask
 
 DIP = 3 * FLAT
-"""A slope that is less negative than this counts as 0."""
+"""The tolerance for monotonicity: a slope that is negative by less than this counts as 0."""
 
 _LENGTH = 3.0
 """The mean length of a move, in standard deviations for each coordinate."""
@@ -22,32 +22,34 @@ _MOST_EXCHANGES = 4
 
 
 class Chains:
-    """They walk in a polyhedron around the models, and refuse any move that ends at no model.
+    """Chains that walk in a polyhedron around the models, and reject moves to invalid points.
 
-    Without a `weighting` they are uniform over the unknowns, and without `anchors` over the hull.
+    Without a `weighting` their target is uniform over the unknowns. Without `anchors`, peaks and
+    labels range over their convex hull.
     """
 
     def __init__(self, region: Region, frame: Frame, count: int, rng: np.random.Generator) -> None:
         self._region, self._rng = region, rng
         self.y: Floats = np.zeros((count, frame.dimension))
-        """Where each chain is, in the frame's coordinates."""
+        """The position of each chain, in the frame's coordinates."""
         self.weighting: Weighting | None = None
         self.anchors: Anchors | None = None
         self.violation: Callable[[Floats], Floats] | None = None
         self.allowance = math.inf
-        """A move is refused if it ends with a greater `violation`."""
+        """The largest `violation` with which a move is still accepted."""
         self.is_tuning = True
-        """While it is, the lengths of the moves adapt, which disturbs the distribution."""
+        """While this is True the lengths of the moves adapt, so the draws must not be used as
+        samples."""
         self._shortest = 1.0
         self.reframe(frame, frame.points(self.y))
 
     @property
     def points(self) -> Floats:
-        """The model of each chain."""
+        """The current model of each chain."""
         return self.frame.points(self.y)
 
     def reframe(self, frame: Frame, points: Floats) -> None:
-        """Go on from these points, with moves that suit this frame."""
+        """Continue from these points, in the coordinates of another frame."""
         self.frame, self._inverse, walls = frame, np.linalg.pinv(frame.axes, rtol=0), frame.walls
         self.y = (points - frame.origin) @ self._inverse.T
         if self.weighting:
@@ -62,13 +64,15 @@ class Chains:
         self._billiards = Billiards(walls)
 
     def keep(self, chains: Integers) -> None:
-        """Go on with copies of these."""
+        """Replace the chains by copies of the chosen ones."""
         self.y = self.y[chains]
         if self.anchors:
             self.anchors.held = self.anchors.held[chains]
 
     def move(self) -> Floats:
-        """Each kind of move in turn. Returns the points that were refused as off the cones."""
+        """Make one move of each kind, and return the proposals that were rejected as outside the
+        cones.
+        """
         if not self.frame.dimension:
             return self.points[:0]
         off_the_cones = self._walk()
@@ -90,7 +94,8 @@ class Chains:
             caps = self.weighting.caps(points, self._rng)
             room = (caps - points @ self.weighting.weights.T) / self._cap_lengths.clip(1e-12)
             distances = np.hstack([distances, room[:, capped]])
-            # The walls of a light criterion are close together, so a long move would not end.
+            # The walls of a criterion with a small weight are close together, so a long move would
+            # bounce too often.
             narrowness = (self._usual_weights / caps.clip(1e-300))[:, capped]
             lengths /= np.average(narrowness, 1, self.weighting.exponents[capped]).clip(1)
         paths = random_paths(lengths, frame.dimension, self._rng)
@@ -117,6 +122,9 @@ class Chains:
         anchors.held[went] = held[went]
 
     def _go(self, ends: Floats, is_sound: Mask | bool = True) -> Mask:
+        """Move each chain to its proposed end if that is valid, and return a mask of those that
+        moved.
+        """
         clearance = (self.frame.distances - ends @ self.frame.walls.T).min(axis=1)
         goes = is_sound & (clearance > (-_ON_A_WALL if self.anchors else 0))
         if self.violation:
@@ -125,5 +133,8 @@ class Chains:
         return np.asarray(goes)
 
     def _reach(self) -> Floats:
-        """Short moves stay within one set of a union, and long ones may land in another."""
+        """Draw a relative length for each move.
+
+        Short moves stay in one convex part, and long ones jump.
+        """
         return self._shortest ** self._rng.random(len(self.y))

@@ -1,8 +1,9 @@
-"""The models without the cuts between tiers and between strengths.
+"""Elimination of the cuts between tiers and between strengths from the sampled unknowns.
 
-A cut is no part of anyone's values. If it were sampled, a model would count by the room that it
-leaves the cut, and tiers would not say what their pairs say. So each cut is set to 0, and its rows
-are replaced by their sums in pairs, one from each side: Fourier and Motzkin's elimination.
+A cut is not part of anyone's preferences. If it were sampled, a model would count in proportion to
+the room it leaves the cut, and tiers would mean something other than their pairwise comparisons. So
+each cut is set to 0, and its rows are replaced by the sums of one row from each side
+(Fourier–Motzkin).
 """
 
 import numpy as np
@@ -13,11 +14,11 @@ from utaserve.arrays import Floats, Integers
 from utaserve.solvers.highs_backend import Polyhedron
 
 _NEAREST = 24
-"""So many rows on either side of a cut are paired into walls. The others are checked afterwards."""
+"""The number of rows on each side of a cut that are paired. The rest are checked by `overlaps`."""
 
 
 class CutsEliminated:
-    """`linear` takes the place of the region's, and `anchor` is a point of it."""
+    """The linear conditions without the cuts (`linear`), and a point in them (`anchor`)."""
 
     def __init__(self, region: Region) -> None:
         space, stated = region.space, region.linear
@@ -46,7 +47,7 @@ class CutsEliminated:
                 self._pair(below[room[below].argsort()], over[room[over].argsort()])
 
     def overlaps(self, points: Floats) -> Floats:
-        """By how much each point leaves some cut no room; 0 or less where all have some."""
+        """Return how far each point is from leaving room for every cut, which is 0 if it does."""
         worst = np.zeros(len(points))
         if self._unpaired:
             lack = self._low[:, None] - self._rows @ points.T
@@ -56,7 +57,7 @@ class CutsEliminated:
 
     @property
     def is_complete(self) -> bool:
-        """The walls alone see to it that every cut has room."""
+        """True if `linear` alone guarantees room for every cut, so that `overlaps` is always 0."""
         return not self._unpaired
 
     def _pair(self, below: Integers, above: Integers) -> None:

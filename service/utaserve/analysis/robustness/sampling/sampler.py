@@ -1,7 +1,8 @@
-"""Chains that are started, tuned and brought into the set of models, and then drawn from.
+"""The sampler, which starts and tunes the Markov chains and then draws models from them.
 
-Before any statement, the weights are uniform on the simplex, each marginal's shape is uniform over
-its coefficients, and the thresholds are uniform. The statements keep the models that meet them.
+With no statements, the weights are uniform on the simplex, each marginal's shape is uniform over
+its coefficients, and the thresholds are uniform. Statements restrict this to the models that meet
+them.
 """
 
 import numpy as np
@@ -26,14 +27,14 @@ _MOST_LEVELS = 60
 
 
 class Sampler:
-    """`model` is any one that meets the statements."""
+    """Draws compatible models at random. It needs one such `model` to start from."""
 
     def __init__(self, region: Region, model: Floats, chains: int, seed: int) -> None:
         self._region, self._rng, self._count = region, np.random.default_rng(seed), chains
         self._uncut, self._cuts = CutsEliminated(region), list[Affine]()
         self._chains = own = self._started(self._uncut.linear)
         self.is_warm = True
-        """False if the chains were still spreading when the tuning ended."""
+        """False if the chains were still spreading out when the tuning ended."""
         if not own.frame.dimension:
             return
         hull = own.frame
@@ -51,7 +52,7 @@ class Sampler:
         self._chains.is_tuning = False
 
     def draw(self, moves: int) -> Floats:
-        """The model of each chain after so many further moves. Its cuts are all 0."""
+        """Make this many moves, and return each chain's model, in which the cuts are 0."""
         for _ in range(moves):
             self._chains.move()
         return self._chains.points
@@ -61,7 +62,9 @@ class Sampler:
         return sum(clause.criterion is None for clause in self._region.union.clauses)
 
     def _started(self, linear: Polyhedron) -> Chains:
-        """Cut the polyhedron until its centre lies in the cones, and most moves end there."""
+        """Start chains in a polyhedron around the cones, tightened until most moves end inside
+        them.
+        """
         region, chains = self._region, None
         for turn in range(_MOST_REFINEMENTS):
             around = region.around(fineness_for(region), self._cuts, linear)
@@ -75,13 +78,13 @@ class Sampler:
             self._cuts += region.cuts(refused[:8], DIP)
         if chains is None:
             raise SolverFailedError(
-                "The statements leave too thin a set of models to sample from. Lower `epsilon`, "
+                "The statements allow so few models that none can be sampled. Lower `epsilon`, "
                 "or leave `acceptability` out of `options.include`."
             )
         return chains
 
     def _anchored(self, anchors: Anchors, model: Floats) -> Chains:
-        """Chains that all hold the anchors nearest to a typical point, or else to the model."""
+        """Start chains that all hold the anchors nearest to a typical point, or else to `model`."""
         typical = self._chains.points[:_MOST_ANCHORINGS]
         for held in anchors.nearest(np.vstack([typical, model])):
             rows = sparse.csr_array(anchors.rows(held))
@@ -94,7 +97,9 @@ class Sampler:
         return self._started(linear)
 
     def _round(self) -> bool:
-        """Stretch the frame until the chains spread about equally far in every direction."""
+        """Rescale the frame until the chains spread equally in all directions, and return if they
+        do.
+        """
         chains = self._chains
         for turn in range(_MOST_ROUNDINGS):
             visited = []
@@ -116,9 +121,11 @@ class Sampler:
         return worst
 
     def _narrow(self, model: Floats) -> bool:
-        """Subset simulation (Au and Beck, 2001): keep the better half, move on, and repeat.
+        """Bring the chains into the non-convex set by subset simulation (Au and Beck, 2001).
 
-        So each part of a union gets its share of the chains, even if no move leads between them.
+        The half with the smaller violations is kept and moved, repeatedly. Each convex part then
+        gets its share of the chains, even if no move leads between them. Return False if this did
+        not converge.
         """
         chains, enough = self._chains, self._region.tolerance
         for _ in range(_MOST_LEVELS):
@@ -137,13 +144,16 @@ class Sampler:
 
 
 def fineness_for(region: Region) -> int:
-    """Each polynomial refuses a share of the moves that falls with the square of the fineness."""
+    """Choose how finely to approximate the cones, so that few moves are rejected.
+
+    Each polynomial rejects a share of the moves that falls with the square of the fineness.
+    """
     turns = sum(group.degree * len(group.maps) for group in region.curved)
     return max(round(turns**0.5 / 4), 4)
 
 
 def _shrunk_covariance(points: Floats) -> tuple[Floats, float]:
-    """Ledoit and Wolf's estimate, round unless the points show otherwise; its top eigenvalue."""
+    """Return the Ledoit–Wolf estimate of the points' covariance, and its largest eigenvalue."""
     count, size = points.shape
     centred = points - points.mean(axis=0)
     observed = centred.T @ centred / count

@@ -1,7 +1,7 @@
-"""The density that favours no criterion, and a move of the weights with the shapes held.
+"""The density that favours no criterion, and a move that changes weights but not shapes.
 
-A marginal is its weight w times a shape. If the shape has d free numbers, the marginals of weight
-w fill a volume in proportion to wᵈ. So the density Π w⁻ᵈ over all unknowns makes the weights
+A marginal is its weight w times a shape. If the shape has d free parameters, the marginals of
+weight w fill a volume proportional to wᵈ. So the density Π w⁻ᵈ over all unknowns makes the weights
 uniform on the simplex, as in SMAA, and each shape uniform and independent of them.
 """
 
@@ -19,12 +19,15 @@ _LONGEST = 3.0
 
 
 class Weighting:
-    """The *scales* of a model are its weights and its thresholds."""
+    """The density Π w⁻ᵈ, and moves of a model's *scales*, which are its weights and thresholds."""
 
     def __init__(
         self, region: Region, linear: Polyhedron, hull: Frame, own: Frame, points: Floats
     ) -> None:
-        """`own` is the frame with one chain's anchors held, and `points` are typical models."""
+        """Count each shape's free parameters in `own`, the frame with one chain's anchors held.
+
+        `hull` is the frame without anchors, and `points` are typical models.
+        """
         space, span = region.space, _orthonormal(np.column_stack([own.origin, own.axes]))
         ranks = {j: np.linalg.matrix_rank(span[at], _NEGLIGIBLE) for j, at in space.spans.items()}
         free = [j for j, rank in ranks.items() if rank]
@@ -46,12 +49,12 @@ class Weighting:
         self.reframe(hull)
 
         self.exponents: Floats = np.array([ranks[j] - 1.0 for j in free])
-        """The d of each of `weights`."""
+        """For each row of `weights`, the number d of free parameters of its shape."""
         self._freedom = own.dimension - int(self.exponents.sum())
         sizes = np.linalg.svd(self._slopes(self._ties, points), compute_uv=False)
         if self._freedom != self._root.shape[1] - np.median((sizes > _NEGLIGIBLE / 100).sum(1)):
-            # There are more ties than the weights can meet, so the shapes have to. Unless those
-            # count as less free for it, the density would pile up where some weights are 0.
+            # There are more ties than the weights alone can meet, so the shapes lose freedom too.
+            # Without this correction the density would pile up where some weights are 0.
             axes = _orthonormal(own.axes)
             fixed = axes @ _kernel(self.weights @ axes)
             self.exponents = self._members[: len(free)] @ (fixed**2).sum(axis=1)
@@ -59,20 +62,23 @@ class Weighting:
 
     @property
     def can_move(self) -> bool:
-        """Whether `moved` has anything to add to a walk over all unknowns."""
+        """True if moving the scales alone adds anything to the walk over all unknowns."""
         return self._freedom > 0 and bool(self.exponents.any())
 
     def reframe(self, frame: Frame) -> None:
-        """Let the scales move as far in each direction as they do in this frame."""
+        """Size the moves of the scales to match their spread in this frame."""
         directions, sizes, _ = np.linalg.svd(self._scales @ frame.axes, full_matrices=False)
         self._root = (directions * sizes)[:, sizes > _NEGLIGIBLE / 1000]
 
     def log_density(self, points: Floats) -> Floats:
-        """Of each row."""
+        """Return the logarithm of the density at each point."""
         return np.asarray(-np.log((points @ self.weights.T).clip(1e-300)) @ self.exponents)
 
     def caps(self, points: Floats, rng: np.random.Generator) -> Floats:
-        """Slice sampling (Neal, 2003): under these caps on the weights, the density is uniform."""
+        """Draw upper bounds on the weights for slice sampling (Neal, 2003).
+
+        Under these bounds the next point is drawn uniformly.
+        """
         draws = rng.standard_exponential((len(points), len(self.exponents)))
         return np.asarray(
             points @ self.weights.T * np.exp(np.minimum(draws / self.exponents.clip(1e-9), 50))
@@ -81,7 +87,9 @@ class Weighting:
     def moved(
         self, points: Floats, reach: Floats, rng: np.random.Generator, *, is_tuning: bool
     ) -> Floats:
-        """After a billiard move of the scales, in which the statements are linear."""
+        """Return the points after a billiard move of their scales, in which the statements are
+        linear.
+        """
         walls, axes = -self._slopes(self._rows, points), self._root[None]
         if self._freedom < self._root.shape[1]:
             ties = self._slopes(self._ties, points)
@@ -95,12 +103,14 @@ class Weighting:
         return np.asarray(points + self._shapes(points) * (np.matvec(axes, steps) @ self._members))
 
     def _shapes(self, points: Floats) -> Floats:
-        """Each unknown for a scale of 1."""
+        """Divide each unknown by its own weight or threshold."""
         scales = points @ self._scales.T @ self._members
         return np.asarray(np.divide(points, scales, out=np.zeros_like(points), where=scales != 0))
 
     def _slopes(self, rows: Floats, points: Floats) -> Floats:
-        """Of each row in each model, along the columns of the root."""
+        """Return the derivative of each row, in each model, along each direction the scales can
+        move.
+        """
         shapes = self._shapes(points)
         by_scale = [shapes[:, at] @ rows[:, at].T for at in self._members.astype(bool)]
         return np.asarray(np.stack(by_scale, axis=2) @ self._root)

@@ -1,4 +1,4 @@
-"""The vocabulary in which a statement's meaning is written, and its gathering into arrays."""
+"""A builder that collects the conditions of all statements, and packs them into arrays."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -24,14 +24,17 @@ from utaserve.schema.statements import Comparative, Judgment, Statement
 from utaserve.solvers.affine import Affine
 
 Term = tuple[int, float]
-"""A point or a criterion, and its factor."""
+"""The index of a point or of a criterion, and its coefficient."""
 
 _FIELDS = 7
-"""Of a row: its upper and lower point, then the fields of `Conditions` that follow `gaps`."""
+"""The numbers stored for each row: its two points, then the fields of `Conditions` after `gaps`."""
 
 
-class Reader(Lookup):
-    """What is stated belongs to the statement that was last begun, and to its present part."""
+class ConditionBuilder(Lookup):
+    """Collects conditions.
+
+    Each belongs to the statement last passed to `begin`, and its current part.
+    """
 
     def __init__(self, names: Names, faults: Faults, statements: int) -> None:
         super().__init__(names, faults)
@@ -43,7 +46,7 @@ class Reader(Lookup):
         self._respondents: dict[str, int] = {}
         self._respondent, self._count = [NOBODY] * statements, [1] * statements
         self._part, self._member, self._scope = -1, WHOLE, 0
-        # Flat lists, since there may be a quarter of a million rows.
+        # Flat lists are used for speed, since there may be a quarter of a million rows.
         self._rows: list[int] = []
         self._assignments: list[int] = []
         self._implied: list[int] = []
@@ -53,6 +56,9 @@ class Reader(Lookup):
         self._weight_rows: list[tuple[list[Term], float, Relation, int]] = []
 
     def begin(self, index: int, statement: Statement) -> None:
+        """Start on a new statement, and record its respondent, its count and the criteria it is
+        about.
+        """
         self.index, self._scope = index, 0
         self.next_part()
         if isinstance(statement, Judgment):
@@ -64,22 +70,24 @@ class Reader(Lookup):
             self._scope = self._scopes.setdefault(criteria, len(self._scopes))
 
     def next_part(self, member: int = WHOLE) -> None:
-        """The rows that follow can fail, and be withdrawn, apart from the statement's others."""
+        """Start a new group of rows, which can be violated or withdrawn apart from the other
+        groups.
+        """
         self._part, self._member = self._part + 1, member
 
     def compare(self, upper: int, lower: int, relation: Relation, *further: Term) -> None:
-        """The upper point less the lower, plus the further terms, stands in this relation to 0."""
+        """Add the condition that upper − lower + the further terms has this relation to 0."""
         if further:
             self._further_terms[len(self._rows) // _FIELDS] = further
         self._rows += upper, lower, relation, self.index, self._part, self._member, self._scope
 
     def implies(self, better: int, worse: int) -> None:
-        """A preference that follows from the rows, for those who reason by transitivity."""
+        """Record a strict preference that follows from the rows, for reasoning by transitivity."""
         if not self._scope:
             self._implied += better, worse
 
     def order(self, members: list[int], places: list[int]) -> None:
-        """Best first. Members with the same place are equal."""
+        """Add a chain of alternatives, best first. Members with the same place are tied."""
         first_row = len(self._rows) // _FIELDS
         order = Order(self.index, np.array(members), np.array(places), first_row, self._scope)
         self._orders.append(order)
@@ -91,37 +99,43 @@ class Reader(Lookup):
         self._part += len(members)
 
     def between(self, alternative: int, ladder: range, lowest: int, highest: int) -> None:
-        """It lies in one of these intervals of a ladder, where 0 is below the first boundary."""
+        """Confine an alternative to the intervals `lowest` to `highest` of a ladder of boundaries.
+
+        Interval 0 lies below the first boundary.
+        """
         if highest < len(ladder):
             self.compare(ladder[highest], alternative, Relation.STRICT)
         if lowest > 0:
             self.compare(alternative, ladder[lowest - 1], Relation.WEAK)
 
     def assign(self, alternative: int, lowest: int, highest: int) -> None:
-        """It lies in one of these categories."""
+        """Confine an alternative to the categories `lowest` to `highest`."""
         self.between(alternative, self.thresholds, lowest, highest)
         self._assignments += self.index, alternative, lowest, highest
 
     def new_ladder(self, cuts: int) -> range:
+        """Create this many new cuts, which must be in increasing order, and return their points."""
         start = self._ladders[-1].stop
         self._ladders.append(range(start, start + cuts))
         return self._ladders[-1]
 
     def shared_ladder(self, name: str, cuts: int) -> range:
-        """The same for all of one respondent's statements on one scope."""
+        """Return the ladder shared by this respondent's statements on the current criteria."""
         key = name, self._respondent[self.index], self._scope
         if key not in self._shared_ladders:
             self._shared_ladders[key] = self.new_ladder(cuts)
         return self._shared_ladders[key]
 
     def count_between(self, floor: int | None, ceiling: int | None, least: int, most: int) -> None:
-        """See `Cardinality`."""
+        """Add a bound on how many alternatives lie between two points (see `Cardinality`)."""
         self._cardinalities.append(Cardinality(self.index, floor, ceiling, least, most))
 
     def weigh(
         self, relation: Relation, *sums: tuple[list[int], float], constant: float = 0
     ) -> None:
-        """Σ factor · (the weights of some criteria) + constant stands in this relation to 0."""
+        """Add the condition that Σ factor · (sum of some weights) + constant has this relation to
+        0.
+        """
         factors: dict[int, float] = defaultdict(float)
         for criteria, factor in sums:
             for criterion in criteria:

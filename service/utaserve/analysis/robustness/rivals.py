@@ -1,4 +1,4 @@
-"""Who can change an alternative's rank: its relations to all the others."""
+"""The relations of some alternatives to all the others, which bound their possible ranks."""
 
 import math
 import time
@@ -17,8 +17,8 @@ _BATCH = 1000
 
 
 @dataclass(frozen=True, eq=False)
-class Rivalry:
-    """The relations have a row for each of these alternatives, and a column for every real one."""
+class RivalRelations:
+    """Relations with a row for each of `alternatives`, and a column for each real alternative."""
 
     alternatives: Integers
     necessary: Mask
@@ -27,21 +27,24 @@ class Rivalry:
     """Some pairs (better, worse) of the necessary relation."""
 
     @classmethod
-    def among_all(cls, alternatives: Integers, relations: Relations) -> "Rivalry":
-        """From the relations of all the real alternatives, which are listed in this order."""
+    def among_all(cls, alternatives: Integers, relations: Relations) -> "RivalRelations":
+        """Build it from the relations among all real alternatives, listed in the given order."""
         rows, columns = np.ix_(np.arange(len(alternatives)), alternatives.argsort())
         necessary, possible = relations.necessary[rows, columns], relations.possible[rows, columns]
         return cls(alternatives, necessary, possible, alternatives[relations.hasse()])
 
 
-def rivalry_of(
+def relations_to_rivals(
     leads: LeastLeads,
     alternatives: Integers,
     oriented: Floats,
     progress: Callable[[float], None],
     until: float,
-) -> Rivalry:
-    """For a few alternatives of a large table. At `until`, those that are left count as rivals."""
+) -> RivalRelations:
+    """Compute the relations of a few alternatives to all others in a large table.
+
+    Pairs that are still undecided at the `time.monotonic()` `until` count as possible both ways.
+    """
     region = leads.extremes.region
     pairs = np.broadcast_arrays(alternatives[:, None], np.arange(region.alternatives))
     upper, lower = np.ravel(pairs), np.ravel(pairs[::-1])
@@ -56,4 +59,4 @@ def rivalry_of(
         proved[batch], _ = leads.settle(costs, proved[batch], unknown, 0, until)
         progress(first / len(pending))
     over, under = proved.reshape(2, len(alternatives), -1)
-    return Rivalry(alternatives, over >= -TIE, under <= TIE, np.zeros((0, 2), np.intp))
+    return RivalRelations(alternatives, over >= -TIE, under <= TIE, np.zeros((0, 2), np.intp))

@@ -1,4 +1,4 @@
-"""Where some alternatives stand among all, in many models at once."""
+"""The positions of chosen alternatives among all alternatives, in many models at once."""
 
 from collections.abc import Iterator
 
@@ -10,11 +10,11 @@ from utaserve.model.ranks import TIE
 _CELLS = 2**20
 
 
-def standings(values: Floats, chosen: Integers) -> tuple[Integers, Integers]:
-    """For each model's row and each chosen one: its place from 0, and how many beat it.
+def positions(values: Floats, chosen: Integers) -> tuple[Integers, Integers]:
+    """Return each chosen alternative's position from 0, and how many alternatives beat it.
 
-    To beat is to lead by more than the tolerance. A rank is one more than that count, and a beats
-    b if a's place is under b's count.
+    `values` has one row for each model. Beating means leading by more than the tolerance for ties,
+    so a rank is that count plus 1, and a beats b if a's position is less than b's count.
     """
     keys = -values
     if 2 * len(chosen) < values.shape[1]:
@@ -33,7 +33,7 @@ def standings(values: Floats, chosen: Integers) -> tuple[Integers, Integers]:
 
 
 def values_in(models: Floats, items: Floats) -> Iterator[Floats]:
-    """The items' values, a row for each model, in blocks of at most 255 that fit in memory."""
+    """Yield the items' values with one row for each model, in blocks of at most 255 models."""
     step = min(max(_CELLS // len(items), 1), 255)
     for first in range(0, len(models), step):
         yield models[first : first + step] @ items.T
