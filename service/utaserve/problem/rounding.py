@@ -25,10 +25,11 @@ def merge_rounded(column: Floats, stated: list[float]) -> None:
     That number is one of the `stated` ones (the ends of the domain and the ideal) if the group has
     one, and otherwise the one with the fewest digits.
     """
-    values = np.unique(np.append(column, stated))
-    values = values[np.isfinite(values)]
-    if len(values) < 2:
-        return
+    ordered = np.sort(np.concatenate([column, stated]))
+    steps, largest = ordered[1:] - ordered[:-1], np.fmax.reduce(abs(ordered))
+    if not ((steps > 0) & (steps <= _RELATIVE_ROUNDING * largest)).any():
+        return  # This quick test settles nearly every column.
+    values = np.unique(ordered[np.isfinite(ordered)])
     tolerances, whole = rounding_of(_magnitudes(values)), values[-1] - values[0]
     if whole > tolerances.max():  # Otherwise the column is constant but for rounding.
         tolerances = np.minimum(tolerances, _MOST_OF_RANGE * whole)

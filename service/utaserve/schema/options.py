@@ -1,4 +1,4 @@
-"""The part of a problem that only some routes read."""
+"""The `options` of a problem, each of which only some routes read."""
 
 from typing import Annotated, Any, Literal
 
@@ -16,51 +16,56 @@ class Offer(Record):
 
     among: Annotated[Ids, Field(min_length=2)]
     respondent: Id | None = None
-    """Who chooses. Default: all respondents, as shares."""
+    """The respondent who chooses. Default: all respondents, which gives shares of choice."""
 
 
 class Options(Record):
-    """What one route alone needs. The other routes pass over it."""
+    """Settings for particular routes. A route ignores the options of the others."""
 
     include: Annotated[list[Part], Field(min_length=1, max_length=16)] | None = None
-    """`/v1/robustness`: the parts to work out. Default: all but `ranks`."""
+    """`/v1/robustness`: the parts of the analysis to compute. Default: all but `ranks`."""
     samples: Annotated[int, Field(ge=1, le=1_000_000), NOT_BOOLEAN] | None = None
     """`/v1/robustness`: how many models to sample."""
     on: Id | None = None
-    """`/v1/robustness`: answer for the partial value of this criterion or group."""
+    """`/v1/robustness`: compare the alternatives on this criterion or group only."""
     alternatives: Annotated[Ids, Field(min_length=1)] | None = None
-    """`/v1/robustness`: answer for these alternatives only."""
+    """`/v1/robustness`: report on these alternatives only."""
     seed: Annotated[int, Field(ge=0, le=2**63 - 1), NOT_BOOLEAN] = 0
-    """Steers sampling. The same seed gives the same answer."""
+    """The seed for random sampling. The same seed gives the same result."""
     count: Annotated[int, Field(ge=1, le=100), NOT_BOOLEAN] | None = None
-    """The most repairs (`/v1/conflicts`, default 5) or questions (`/v1/questions`, default 1)."""
+    """The most repairs (`/v1/conflicts`, default 5) or questions (`/v1/questions`, default 1) to
+    return."""
     seconds: Annotated[float, Field(strict=True, gt=0, le=10**6)] | None = None
     """How long to search, within the time limit: for a smaller repair in `/v1/conflicts`, and for
     a model that meets `rank` and `category_size` in `/v1/fit`."""
 
     uncertainty: Annotated[float, Field(strict=True, gt=0, lt=1)] | None = None
-    """`/v1/fit` under `auto`: add central intervals at this level, such as 0.9."""
+    """`/v1/fit` under `auto`: add credible intervals with this probability, such as 0.9."""
     predict: Annotated[list[Offer], Field(fail_fast=True)] | None = None
     """`/v1/fit` under `auto`: add the chance that each member of these sets is chosen."""
 
     goal: Annotated[Literal["ranking", "best"], ANY_CASE] = "ranking"
-    """`/v1/questions`: learn everything, or find the best `top` with the fewest answers."""
+    """`/v1/questions`: whether to learn the whole `ranking`, or only to find the `best`
+    alternatives."""
     top: Annotated[int, Field(ge=1, le=10**6), NOT_BOOLEAN] | None = None
-    """`/v1/questions` with the goal `best`: how many to find (default 1). `/v1/robustness`:
-    answer for the best so many only."""
+    """`/v1/questions` with the goal `best`: how many of the best alternatives to find (default 1).
+    `/v1/robustness`: report on only this many of the best."""
     differ: Annotated[int, Field(ge=2, le=10**6), NOT_BOOLEAN] | None = None
-    """`/v1/questions`: ask about made-up alternatives that differ on at most so many criteria."""
+    """`/v1/questions`: ask about invented alternatives that differ on at most this many
+    criteria."""
     skip: list[Annotated[Ids, Field(min_length=1, max_length=2)]] | None = None
-    """`/v1/questions`: questions not to ask again, each as the ids that it had."""
+    """`/v1/questions`: the questions not to ask again, each as the list of its alternatives'
+    ids."""
 
     respondent: Id | None = None
-    """Answer for this person. Default: for all respondents together."""
+    """Give the result for this respondent only. Default: for all respondents together."""
     respondents: Ids | None = None
     """`/v1/fit` under `auto`: return the models of these respondents only."""
     pay_with: Id | None = None
     """`/v1/fit` with respondents: add their willingness to pay, in this criterion's units."""
     population: Population | None = None
-    """`/v1/fit` under `auto`, and `/v1/questions`: start from what an earlier panel said."""
+    """`/v1/fit` under `auto`, and `/v1/questions`: the `population` from the fit of an earlier
+    survey, to use as the prior for new respondents."""
 
     metadata: dict[str, Any] | None = None
     """Whatever the caller wants to keep with the problem. No route reads it."""

@@ -100,7 +100,7 @@ class BatchSimplex:
                 shares = row @ self._inverse.T - np.vecmat(np.matvec(right, row), left)
                 leaving = _ratio_test(x[:, :-1], shares[:, :-1])
                 moves = is_violated & (shares[each, leaving] > _LEAST_PIVOT) & (x[:, -1] <= 0)
-            else:  # the lid takes the place of the most negative multiplier
+            else:  # The bounding row replaces the most negative multiplier.
                 entering, leaving = np.full(active, _LID), x[:, :-1].argmin(axis=1)
                 shares, moves = rows[entering] @ self._inverse.T, x[each, leaving] < 0
             if turn == self._factors.shape[2] or (turn and not moves.any()):

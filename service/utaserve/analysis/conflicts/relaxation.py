@@ -27,7 +27,7 @@ _OPTIONS = {
     "presolve": "off",
     "primal_feasibility_tolerance": _TOLERANCE,
     "simplex_scale_strategy": 0,
-    "simplex_dual_edge_weight_strategy": 0,  # Dantzig's
+    "simplex_dual_edge_weight_strategy": 0,  # Dantzig's pricing rule
     "small_matrix_value": 1e-12,
 }
 _ALWAYS = -1
