@@ -1,4 +1,3 @@
-import contextlib
 import shutil
 
 import pytest
@@ -13,7 +12,7 @@ OFFLINE = ["--disable-background-networking", "--disable-component-update", "--d
 
 @pytest.fixture(scope="module")
 def browser():
-    """Not for the session: Playwright keeps an event loop running, which breaks `asyncio.run`."""
+    """Start Chromium once for a module. A longer-lived Playwright would break `asyncio.run`."""
     path = next(filter(None, map(shutil.which, BROWSERS)), None)
     if path is None:
         skip_or_fail("The page's tests need Chromium on the PATH")
@@ -22,18 +21,30 @@ def browser():
         yield playwright.chromium.launch(executable_path=path, args=[*OFFLINE, "--disable-gpu"])
 
 
+@pytest.fixture(scope="module")
+def window(browser):
+    """Keep one window for a module's tests, since opening one costs a second of processor time."""
+    context = browser.new_context(reduced_motion="reduce")
+    context.new_page()
+    return context
+
+
 @pytest.fixture
-def visit_at(browser):
-    """Opens a service's page in a new profile. A script error or a breach of policy fails."""
-    visits = []
-    with contextlib.ExitStack() as contexts:
+def visit_at(window):
+    """Open the page with empty storage. A script error or a breach of its policy fails the test."""
+    visits, [blank] = [], window.pages
 
-        def open_page(url, path="", **options):
-            context = contexts.enter_context(browser.new_context(**options))
-            visits.append(Visit(context.new_page(), url, path))
-            return visits[-1]
+    def open_page(url, path=""):
+        storage = {"origin": url, "storageTypes": "indexeddb,local_storage"}
+        for page in window.pages[1:]:
+            page.close()
+        window.new_cdp_session(blank).send("Storage.clearDataForOrigin", storage)
+        visits.append(Visit(window.new_page(), url, path))
+        return visits[-1]
 
-        yield open_page
+    yield open_page
+    for page in window.pages[1:]:
+        page.close()
     assert [complaint for visit in visits for complaint in visit.complaints] == []
 
 

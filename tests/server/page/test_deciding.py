@@ -5,7 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.server.page.visit import FLATS
+from tests.server.page.visit import FLATS, Visit
 
 
 def test_the_example_can_be_worked_by_keyboard_alone(visit):
@@ -188,8 +188,9 @@ def test_a_conflict_that_stiff_curves_cause_needs_nothing_withdrawn(visit):
     expect(visit.page.locator("#conflict")).to_be_hidden()
 
 
-def test_no_screen_is_wider_than_a_phone(visit_at, server):
-    visit = visit_at(server.url, viewport={"width": 320, "height": 640}, has_touch=True)
+def test_no_screen_is_wider_than_a_phone(browser, server):
+    phone = browser.new_page(viewport={"width": 320, "height": 640}, has_touch=True)
+    visit = Visit(phone, server.url)
     long_name = "Eyrie" + "e" * 80
 
     def overflow(selector="html"):
@@ -209,3 +210,5 @@ def test_no_screen_is_wider_than_a_phone(visit_at, server):
     assert overflow() == 0
     visit.open(long_name)
     assert overflow("#detail") == 0
+    assert visit.complaints == []
+    phone.close()

@@ -180,3 +180,11 @@ def test_edits_and_answers_follow_their_rows_when_the_names_change(visit):
     visit.choose("Use of flat", "Names")
     assert visit.cells()[1] == ["Cellar", "410", "20"]
     assert visit.problem()["statements"][0]["order"] == ["Dome", "Cellar"]
+
+
+def test_a_sheets_weights_keep_their_proportions_when_a_criterion_is_left_out(visit):
+    visit.upload("name,a,b,c\nWeight,0.6,0.2,0.2\nX,1,3,4\nY,2,4,1\nZ,5,1,2\n")
+    visit.choose("Use of c", "Left out")
+    visit.decide()
+    expect(visit.page.locator("figcaption > b")).to_have_text(["75%", "25%"])
+    expect(visit.said.filter(has_text="set aside")).to_have_count(1)

@@ -130,3 +130,10 @@ def test_a_download_right_after_an_edit_holds_that_edit(visit):
     visit.type("rent of Dome", "2000")
     model = json.loads(visit.download("Model").read_bytes())
     assert model["criteria"][0]["domain"] == [400, 2000]
+
+
+def test_a_winner_with_a_blank_cell_is_not_called_settled(visit):
+    visit.start_with("flat,rent (min),size (max)\nA,300,\nB,900,50\nC,950,49\nD,990,51\n")
+    for _ in range(2):
+        visit.order("A", "B", "C", "D")
+    expect(visit.verdict).to_contain_text("once you fill in the blank cells of A")

@@ -46,9 +46,11 @@ def test_browser_storage_keeps_its_meaning(visit_at, server, version):
     visit = visit_with_storage(visit_at, server, version)
     expected = without_trail(json.loads((STORED / "project-1b.json").read_text()))
     assert without_trail(visit.problem()) == expected
+    visit.go("Table")
     visit.undo()
     visit.page.reload()
-    expect(visit.said).to_have_count(1)
+    expect(visit.button("Redo")).to_be_enabled()
+    assert len(visit.problem()["statements"]) == 1
     visit.press("Redo")
     assert without_trail(visit.problem()) == expected
 

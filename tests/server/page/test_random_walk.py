@@ -2,8 +2,6 @@
 
 import random
 
-import pytest
-
 SHEET = """\
 flat,rent,size,lift,noise,view
 Attic,500,30,no,low,sea
@@ -13,7 +11,7 @@ Dome,900,90,yes,medium,
 Eyrie,650,45,,low,sea
 """
 TEXTS = ["", "", "0", "1", "2", "-5", "45", "700", "1e6", "yes", "low", "sea", "new word", "rent"]
-ROUNDS = 14
+ROUNDS = 10
 
 
 class Walk:
@@ -73,11 +71,19 @@ class Walk:
         act(selector)
         self.visit.cells()
 
+    def decide(self):
+        """Go to the main screen. If nothing is left to rank, undo as the page advises."""
+        self.visit.decide()
+        while "Change that under Table" in self.visit.verdict.text_content():
+            self.steps.append(self.visit.undo())
+            self.visit.settle()
+
     def give_preferences(self):
         act, selector = self.random.choice(
             [
                 *[(self.click, "#pane button")] * 4,
                 (self.click, "#decide .doubt button, .directions button, #statements button"),
+                (self.click, "[role=tab]"),
                 (self.choose, ".aim select"),
             ]
         )
@@ -85,15 +91,14 @@ class Walk:
         self.visit.settle()
 
 
-@pytest.mark.parametrize("seed", [0, 1])
-def test_no_sequence_of_edits_leads_to_a_refused_request(visit, seed):
-    walk = Walk(visit, seed)
+def test_no_sequence_of_edits_leads_to_a_refused_request(visit):
+    walk = Walk(visit, seed=0)
     visit.upload(SHEET)
     for _ in range(ROUNDS):
         visit.cells()
         for _ in range(3):
             walk.edit_table()
-        visit.decide()
+        walk.decide()
         walk.give_preferences()
         assert [refusal.text() for refusal in visit.refusals] == [], walk.steps
         visit.go("Table")

@@ -16,23 +16,34 @@ export const intervalsOf = (answer, id) => lookUp(answer.uncertainty?.alternativ
 const asShown = (chance) => Math.round(100 * chance) / 100;
 
 /**
- * Returns `{aim, chance, status}`, where `status` is `guess`, `doubted`, `settled`, `close` or
- * `open`. There is no `chance` under the paper's methods.
+ * Returns `{aim, chance, status}`, where `status` is `guess`, `doubted`, `unknown`, `settled`,
+ * `close` or `open`. There is no `chance` under the paper's methods.
  */
 export function certaintyOf(state) {
   const answer = state.fit.value;
   const wanted = aimOf(state);
   const aim = wanted === "categories" && !answer.model.categories ? "ranking" : wanted;
   const { chance, regret } = answer.uncertainty ? MEASURES[aim](answer, progressOf(state)) : {};
+  const [isSettled, isClose] = [asShown(chance) >= SETTLED_FROM[aim], regret < NEGLIGIBLE_REGRET];
   const status = [
     ["guess", answer.study.entries.length === 0],
     ["doubted", warningsOf(answer).spoilsRanking],
     ["open", warningsOf(answer).spoilsChances || peopleWithoutAnswers(state).length > 0],
-    ["settled", asShown(chance) >= SETTLED_FROM[aim]],
-    ["close", regret < NEGLIGIBLE_REGRET],
+    ["unknown", (isSettled || isClose) && leadersWithBlanks(state).length > 0],
+    ["settled", isSettled],
+    ["close", isClose],
     ["open", true],
   ].find(([, holds]) => holds)[0];
   return { aim, chance, status };
+}
+
+/** Lists the winners that have a blank cell. The chances take such a cell to be typical. */
+export function leadersWithBlanks(state) {
+  const { ranking, study } = state.fit.value;
+  const wanted = { best: 1, shortlist: shortlistLength(state) }[aimOf(state)] ?? 0;
+  const isAssumed = (cell, j) => cell === null && study.sheet.criteria[j].missing === "median";
+  const ids = ranking.slice(0, wanted).map(({ id }) => id);
+  return ids.filter((id) => study.sheet.rows.get(id).some(isAssumed));
 }
 
 /** Lists the members of the group in view who have not answered anything yet. */

@@ -13,7 +13,7 @@ import {
   viewedOf,
 } from "./problem.js";
 import { memo, pick, state, watch } from "./store.js";
-import { sheetOf, unusedName } from "./table.js";
+import { sheetOf, unusedName, varyingCriteria } from "./table.js";
 import { task } from "./tasks.js";
 import { warningsOf } from "./warnings.js";
 
@@ -158,13 +158,11 @@ export function withOptions(problem, options) {
 }
 
 /** Says why a sheet cannot be ranked at all, or returns null if it can. */
-export function whyUnrankable({ rows, out, criteria }) {
+export function whyUnrankable(sheet) {
+  const { rows, out } = sheet;
   if (out.size === rows.size) return "Every row is left out or fails a must-have.";
   if (rows.size - out.size === 1) return "Only one row is left, so there is nothing to compare.";
-  const ranked = [...rows].filter(([id]) => !out.has(id)).map(([, cells]) => cells);
-  const varies = (_, j) => new Set(ranked.map((cells) => cells[j]).filter((c) => c !== null)).size;
-  const canTellApart = criteria.some((criterion, j) => varies(criterion, j) > 1);
-  return canTellApart ? null : "The rows do not differ on any criterion.";
+  return varyingCriteria(sheet).length > 0 ? null : "The rows do not differ on any criterion.";
 }
 
 function solveStudy({ judged, sheet }, route, problem, run) {

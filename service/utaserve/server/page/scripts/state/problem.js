@@ -2,7 +2,7 @@
 
 import { alternativesIn, categoriesIn, criteriaIn, restrictedTo } from "./statements.js";
 import { memo } from "./store.js";
-import { cellOf, rangeOf, sheetOf, wordsOf } from "./table.js";
+import { cellOf, rangeOf, sheetOf, varyingCriteria, wordsOf } from "./table.js";
 
 const MOST_BLANKS_NAMED = 5;
 
@@ -43,7 +43,8 @@ const buildOnce = memo((table, sheet, entries, profiles, categories, method) =>
  */
 export function buildStudy(table, sheet, project) {
   const categories = categoriesOf(project);
-  const weighable = new Set([...sheet.criteria.map(({ id }) => id), ...groupsOf(sheet.criteria)]);
+  const varying = varyingCriteria(sheet);
+  const weighable = new Set([...varying.map(({ id }) => id), ...groupsOf(varying)]);
   const [entries, statements] = [[], []];
   for (const entry of project.entries) {
     const statement = usablePart(entry.statement, sheet, project.profiles);
@@ -62,13 +63,30 @@ export function buildStudy(table, sheet, project) {
   const problem = {
     criteria: sheet.criteria.map((criterion, j) => withWideDomain(alternatives, criterion, j)),
     alternatives,
-    statements,
+    statements: withWeightsRescaled(statements, project.entries, varying),
     ...(categories.length > 0 && { categories }),
     ...(project.method && { method: project.method }),
     ...(assumptions.length > 0 && { assumptions }),
   };
   const respondents = new Set(statements.flatMap(({ respondent }) => respondent ?? []));
   return { problem, sheet, entries, judged, respondents };
+}
+
+/**
+ * Handles a full set of fixed weights, such as a sheet's row of weights, after one of its criteria
+ * was left out. The rest would no longer add up to 1, so they are scaled up in proportion.
+ */
+function withWeightsRescaled(statements, allEntries, criteria) {
+  const isFixed = ({ type, min, max }) => type === "weight" && min === max;
+  const fixed = statements.filter(isFixed);
+  const sum = fixed.reduce((total, { min }) => total + min, 0);
+  const isOneLeftOut =
+    allEntries.filter(({ statement }) => isFixed(statement)).length > fixed.length;
+  const isFullSet =
+    fixed.length === criteria.length &&
+    criteria.every(({ id }) => fixed.some((s) => s.criterion === id));
+  if (!isOneLeftOut || !isFullSet || sum === 0) return statements;
+  return statements.map((s) => (isFixed(s) ? { ...s, min: s.min / sum, max: s.max / sum } : s));
 }
 
 /** Says which ranked rows have blanks. The service repeats this in its warnings and its report. */

@@ -175,3 +175,12 @@ export function columnOf({ criteria, rows }, id) {
   const j = criteria.findIndex((criterion) => criterion.id === id);
   return Array.from(rows.values(), (cells) => cells[j]);
 }
+
+/** Lists the criteria that have a range, and so can have a weight. */
+export function varyingCriteria({ criteria, rows, out }) {
+  const ranked = [...rows].filter(([name]) => !out.has(name)).map(([, cells]) => cells);
+  return criteria.filter((criterion, j) => {
+    const [low, high] = criterion.domain ?? rangeOf(ranked.map((cells) => cells[j])) ?? [];
+    return Boolean(wordsOf(criterion)) || low < high;
+  });
+}

@@ -41,7 +41,7 @@ export function StatementList() {
           h("span.tag", "binds everyone"),
         entry.fromFile && h("span.tag", "from the file"),
         unmet.has(entry) && h("span.tag.warns", "not met"),
-        !inUse.has(entry) && h("span.tag", "set aside: it names something that is gone"),
+        !inUse.has(entry) && h("span.tag", "set aside: it does not fit the table now"),
       ),
       iconButton("remove", "Withdraw", () => withdraw([{ entry }]), {
         "aria-describedby": `statement-${index}`,

@@ -1,6 +1,11 @@
 // Shows the aim, how sure the result is, and whether to go on answering.
 
-import { SETTLED_FROM, certaintyOf, peopleWithoutAnswers } from "../state/certainty.js";
+import {
+  SETTLED_FROM,
+  certaintyOf,
+  leadersWithBlanks,
+  peopleWithoutAnswers,
+} from "../state/certainty.js";
 import { refit } from "../state/fitting.js";
 import { change } from "../state/history.js";
 import { addressOf } from "../state/navigation.js";
@@ -29,6 +34,10 @@ const STATUSES = {
   doubted: [
     "Not to be trusted yet.",
     "A direction may be wrong, which could overturn this ranking.",
+  ],
+  unknown: [
+    "You can stop answering.",
+    "The result could still change once you fill in the blank cells of",
   ],
   close: ["Good enough to stop.", "Any alternative that might be better is only slightly so."],
   settled: ["This is settled.", "You can stop answering."],
@@ -95,6 +104,7 @@ function draw(answer) {
         status === "open" && silent.length > 0
           ? ["Nothing yet from ", listOf(silent), "."]
           : advice,
+        status === "unknown" && [" ", listOf(leadersWithBlanks(state)), "."],
       ),
     aim === "shortlist" && tieAtTheCut(answer),
     linksToDoubts(doubts),

@@ -4,7 +4,7 @@ import { addStatement } from "../state/answers.js";
 import { setGroup } from "../state/edits.js";
 import { groupsOf, peopleOf } from "../state/problem.js";
 import { state } from "../state/store.js";
-import { allCriteria, gridOf, sheetOf } from "../state/table.js";
+import { allCriteria, gridOf, sheetOf, varyingCriteria } from "../state/table.js";
 import { asOptions, select } from "../widgets/controls.js";
 import { button, h, useRef, useState } from "../widgets/dom.js";
 import { areFieldsValid, numberField, textField } from "../widgets/fields.js";
@@ -19,7 +19,7 @@ const GREATEST = { weight: 100, weight_ratio: 1000 };
 export function WeightRuleForm() {
   const form = useRef();
   const isGroup = peopleOf(state.project).length > 0;
-  const { criteria } = sheetOf(state);
+  const criteria = varyingCriteria(sheetOf(state));
   const names = [...criteria.map(({ id }) => id), ...groupsOf(criteria)];
   const [draft, setDraft] = useState({ type: "more_important", min: null, max: null });
   const set = (field) => (value) => setDraft((before) => ({ ...before, [field]: value }));
