@@ -58,7 +58,7 @@ export function redo() {
 }
 
 export function cancelImport() {
-  task("reading").clear();
+  task("importing").clear();
   update({ pendingImport: null });
 }
 

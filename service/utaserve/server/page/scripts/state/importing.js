@@ -18,7 +18,7 @@ const STOPGAPS = new Map([
   ["category", { role: "ignored", waitsFor: "role" }],
 ]);
 
-const reading = task("reading");
+const importing = task("importing");
 
 /** Returns the choices that the controls show, which may be ahead of the table. */
 export const currentChoices = () => (state.pendingImport ?? state.table).choices;
@@ -80,7 +80,7 @@ export function newProjectOn(table) {
 /** Runs the pending import. If there was a table before, the new one is one undo step. */
 export function runPendingImport() {
   const { files, choices, description } = state.pendingImport;
-  reading.run(async (run) => {
+  importing.run(async (run) => {
     const table = await importTable(files, choices, run);
     run.signal.throwIfAborted();
     update({ pendingImport: null });

@@ -14,7 +14,7 @@ const NO_TABLE_ADVICE =
   "It holds no table that can be read. A table has a row of headings, and then a row for each " +
   "alternative with its name and its figures.";
 
-const reading = task("reading");
+const importing = task("importing");
 
 export const addressOf = (id, screen) => `#${id}/${screen}`;
 
@@ -36,7 +36,7 @@ export async function openFiles(chosen) {
   let isOpen = false;
   cancelImport();
   update({ banner: null });
-  await reading.run(async (run) => {
+  await importing.run(async (run) => {
     try {
       await openAs(source, await readBytes(chosen), run);
       isOpen = true;

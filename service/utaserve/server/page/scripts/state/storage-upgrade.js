@@ -57,6 +57,8 @@ function upgradeTable(
     };
   });
   const postponed = new Map(Array.from(unordered.keys(), (name) => [name, "order"]));
-  const details = notes.map((cause) => ({ cause }));
+  // The page never showed this note, since it learned those directions.
+  const shown = notes.filter((note) => !note.startsWith("No direction is given"));
+  const details = shown.map((cause) => ({ cause }));
   return { ...table, criteria, files, postponed, note_details: details };
 }

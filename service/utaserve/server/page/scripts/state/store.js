@@ -103,7 +103,7 @@ export const state = {
   announcement: null,
 
   // Each of these is the state of one kind of request. See tasks.js.
-  reading: IDLE,
+  importing: IDLE,
   fit: IDLE,
   questions: IDLE,
   conflicts: IDLE,

@@ -8,8 +8,8 @@ import { asOptions, bar, checkbox, scrollingTable, select } from "../widgets/con
 import { h, useState } from "../widgets/dom.js";
 import { numberField, wholeNumberCheck } from "../widgets/fields.js";
 import { Hasse } from "../widgets/hasse.js";
-import { estimate, integer, percent, percentRange } from "../widgets/numbers.js";
-import { name } from "../widgets/wording.js";
+import { integer, percent, percentRange, roundedCellText } from "../widgets/numbers.js";
+import { boldName } from "../widgets/wording.js";
 import { underEveryModel } from "./robustness.js";
 import { WeightRuleForm, groupFields } from "./weight-rules.js";
 
@@ -40,7 +40,7 @@ export function Analysts() {
     isOpen &&
       h(
         "div.analyses",
-        part("", "Method", method(answer)),
+        part("", "Method", methodControls(answer)),
         part("", "Rules about weights", h(WeightRuleForm)),
         part("", "Groups of criteria", groupFields()),
         answer &&
@@ -54,7 +54,7 @@ export function Analysts() {
   );
 }
 
-function method(answer) {
+function methodControls(answer) {
   const current = { name: "auto", ...state.project.method };
   const family = categoriesOf(state.project).length > 0 ? "utadis" : "uta";
   const names = new Set(["auto", family, `${family}-poly`, `${family}-splines`, current.name]);
@@ -83,7 +83,9 @@ function method(answer) {
       checkbox("Treat the answers as exact, with no mistakes", current.noisy === false, setExact),
     h(
       "dl.facts",
-      figures.map(([field, term]) => h("div", h("dt", term), h("dd", estimate(answer.fit[field])))),
+      figures.map(([field, term]) =>
+        h("div", h("dt", term), h("dd", roundedCellText(answer.fit[field]))),
+      ),
     ),
   ];
 }
@@ -94,7 +96,7 @@ function coefficients({ model }) {
       levels?.map(({ level, value }) => [id, level, value]) ??
       pieces.map(({ from, to, coefficients }) => [
         id,
-        `${estimate(from)} to ${estimate(to, { unit })}`,
+        `${roundedCellText(from)} to ${roundedCellText(to, { unit })}`,
         ...coefficients,
       ]),
   );
@@ -123,7 +125,7 @@ function coefficients({ model }) {
 function robustness({ ids, hasse, weights, rank_acceptability: shares, samples }) {
   const { length } = state.fit.value.ranking;
   const weight = ({ id, min, max }) =>
-    h("li", name(id), bar(max, min), h("span.number", percentRange(min, max)));
+    h("li", boldName(id), bar(max, min), h("span.number", percentRange(min, max)));
   const part = (title, about, content) =>
     h("div.stack", h("div", h("h4", title), h("small", about)), content);
   const region = { tabindex: 0, role: "region", "aria-label": "Hasse diagram" };

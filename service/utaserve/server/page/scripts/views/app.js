@@ -20,7 +20,7 @@ const STORAGE_PROBLEMS = {
   deleted: "This project was deleted in another tab. It is still open here.",
 };
 const PROGRESS_LABELS = {
-  reading: "Reading the table",
+  importing: "Reading the table",
   fit: "Learning your preferences",
   conflicts: "Looking for the conflict",
   questions: "Choosing a question",

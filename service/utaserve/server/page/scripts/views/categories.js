@@ -7,7 +7,7 @@ import { button, h } from "../widgets/dom.js";
 import { nameForm, newNameCheck } from "../widgets/fields.js";
 import { Picker } from "../widgets/picker.js";
 import { sortable } from "../widgets/sortable.js";
-import { name } from "../widgets/wording.js";
+import { boldName } from "../widgets/wording.js";
 
 const SUGGESTED = ["No", "Maybe", "Yes"];
 
@@ -32,7 +32,7 @@ function assignmentPicker(worstFirst) {
     actionsFor: (id) =>
       worstFirst
         .toReversed()
-        .map((category) => ({ label: name(category), act: () => assign(id, category) })),
+        .map((category) => ({ label: boldName(category), act: () => assign(id, category) })),
   });
 }
 

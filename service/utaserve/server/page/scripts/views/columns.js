@@ -8,7 +8,7 @@ import { card, select } from "../widgets/controls.js";
 import { button, h } from "../widgets/dom.js";
 import { count } from "../widgets/numbers.js";
 import { sortable } from "../widgets/sortable.js";
-import { directionControl, mustHave, rangeInWords } from "./criterion.js";
+import { directionControl, mustHaveControl, rangeInWords } from "./criterion.js";
 
 const ROLES = [
   ["criterion", "Criterion"],
@@ -72,7 +72,7 @@ function columnItem(column, grid) {
     h(
       "div.setting",
       role === "criterion" &&
-        criterion && [directionControl(criterion, cells), mustHave(criterion, cells)],
+        criterion && [directionControl(criterion, cells), mustHaveControl(criterion, cells)],
       role === "category" && categoryOrder(column, words, waitsFor === "order"),
       role === null &&
         h(

@@ -6,8 +6,14 @@ import { peopleOf, personOf } from "../state/problem.js";
 import { state, update } from "../state/store.js";
 import { bar, select, taskResult } from "../widgets/controls.js";
 import { button, h } from "../widgets/dom.js";
-import { estimate, integer, performance, signed, value } from "../widgets/numbers.js";
-import { listOf, name } from "../widgets/wording.js";
+import {
+  cellText,
+  integer,
+  roundedCellText,
+  signedValueText,
+  valueText,
+} from "../widgets/numbers.js";
+import { boldName, listOf } from "../widgets/wording.js";
 
 /** This many leaders, and this many neighbours on either side, are offered to compare with. */
 const REACH = 30;
@@ -27,24 +33,24 @@ export function sideBySide({ ranking }) {
       "Against",
       select("Compare with", options, rival, (rival) => update({ rival })),
     ),
-    taskResult(comparison, { draw, retry: compare, waitingText: "Comparing…" }),
+    taskResult(comparison, { draw: showComparison, retry: compare, waitingText: "Comparing…" }),
   ];
 }
 
-function draw({ better, difference, criteria, alternatives: [own, other], columns }) {
+function showComparison({ better, difference, criteria, alternatives: [own, other], columns }) {
   const widest = Math.max(...criteria.map((part) => Math.abs(part.difference))) || 1;
   const line = (part, j) => {
     const end = 0.5 + part.difference / widest / 2;
-    const cells = [own, other].map(({ performances }) => performance(performances[j], columns[j]));
+    const cells = [own, other].map(({ performances }) => cellText(performances[j], columns[j]));
     return h(
       part.difference < 0 ? "li.behind" : "li",
-      h("span.two-lines", name(part.id), h("small", cells.join(" against "))),
+      h("span.two-lines", boldName(part.id), h("small", cells.join(" against "))),
       h("span.either-way", bar(Math.max(end, 0.5), Math.min(end, 0.5))),
-      h("span.number", signed(part.difference)),
+      h("span.number", signedValueText(part.difference)),
     );
   };
   const parts = h("ul.parts", criteria.map(line));
-  if (better === null) return [h("p", "It is level with ", name(other.id), "."), parts];
+  if (better === null) return [h("p", "It is level with ", boldName(other.id), "."), parts];
 
   const lower = better === own.id ? other.id : own.id;
   const overrule = () => {
@@ -53,20 +59,20 @@ function draw({ better, difference, criteria, alternatives: [own, other], column
   };
   const mayAnswer = personOf(state) !== null || peopleOf(state.project).length === 0;
   const mayOverrule = mayAnswer && state.trial.size === 0;
-  const gap = Math.abs(difference) < 0.001 ? "less than 0.001" : value(difference);
+  const gap = Math.abs(difference) < 0.001 ? "less than 0.001" : valueText(difference);
   const verb = better === own.id ? "leads" : "trails";
   return [
-    h("p", `It ${verb} `, name(other.id), ` by ${gap}.`),
+    h("p", `It ${verb} `, boldName(other.id), ` by ${gap}.`),
     parts,
     h("p", closingTheGap(lower, criteria, columns)),
-    mayOverrule && button(".button", ["I disagree: I prefer ", name(lower)], overrule),
+    mayOverrule && button(".button", ["I disagree: I prefer ", boldName(lower)], overrule),
   ];
 }
 
 function closingTheGap(lower, criteria, columns) {
   const ways = criteria.flatMap(({ id, break_even: needed }, j) =>
-    needed === null ? [] : [[name(id), ` at ${estimate(needed, columns[j])}`]],
+    needed === null ? [] : [[boldName(id), ` at ${roundedCellText(needed, columns[j])}`]],
   );
-  if (ways.length === 0) return ["No one criterion could bring ", name(lower), " level."];
-  return ["To draw level, ", name(lower), " would need ", listOf(ways, ", or ", (w) => w), "."];
+  if (ways.length === 0) return ["No one criterion could bring ", boldName(lower), " level."];
+  return ["To draw level, ", boldName(lower), " would need ", listOf(ways, ", or ", (w) => w), "."];
 }

@@ -6,7 +6,7 @@ import { studyOf } from "../state/problem.js";
 import { isJudgment } from "../state/statements.js";
 import { IDLE, state } from "../state/store.js";
 import { furtherWarnings } from "../state/warnings.js";
-import { caution, taskResult } from "../widgets/controls.js";
+import { taskResult, warningLine } from "../widgets/controls.js";
 import { button, h } from "../widgets/dom.js";
 import { count } from "../widgets/numbers.js";
 import { inWordsWithPerson, itemInWords, listOf, shortListOf } from "../widgets/wording.js";
@@ -22,7 +22,7 @@ export function conflictNotice() {
     { id: "conflict", role: "status", tabindex: -1 },
     isProved ? repairs(conflicts.value) : departures(fit.value, conflicts),
     conflicts.error && taskResult(conflicts, { retry: findConflicts }),
-    conflicts.value && furtherWarnings(conflicts.value, state).map(caution),
+    conflicts.value && furtherWarnings(conflicts.value, state).map(warningLine),
   );
 }
 

@@ -7,7 +7,7 @@ import { allCriteria, rangeOf, wordsOf } from "../state/table.js";
 import { checkbox, segments } from "../widgets/controls.js";
 import { button, h } from "../widgets/dom.js";
 import { numberField } from "../widgets/fields.js";
-import { count, performance } from "../widgets/numbers.js";
+import { cellText, count } from "../widgets/numbers.js";
 import { sortable } from "../widgets/sortable.js";
 
 const LEARN = ["auto", "Learn it"];
@@ -59,7 +59,7 @@ export function rangeInWords(criterion, cells) {
   if (words) return count(words.length, "word");
   if (criterion.yesNo) return "yes or no";
   const [low, high] = rangeOf(cells) ?? [];
-  return `${performance(low)} to ${performance(high, criterion)}`;
+  return `${cellText(low)} to ${cellText(high, criterion)}`;
 }
 
 function wordOrder(criterion) {
@@ -95,22 +95,22 @@ function likelyOrder(criterion) {
   return [...new Set([...known, ...rest])].filter((word) => words.includes(word));
 }
 
-export function mustHave(criterion, cells) {
+export function mustHaveControl(criterion, cells) {
   const current = state.project.mustHaves.get(criterion.id);
   const title = current ? `Must-have: ${mustHaveInWords(criterion, current)}` : "Set a must-have";
   return h(
     current ? "details.must-have.set" : "details.must-have",
-    h("summary", title, h("span.unseen", ` for ${criterion.id}`)),
+    h("summary", title, h("span.visually-hidden", ` for ${criterion.id}`)),
     h(
       "div.row",
       wordsOf(criterion) || criterion.yesNo
         ? allowedWords(criterion, current)
-        : bounds(criterion, current, cells),
+        : limitFields(criterion, current, cells),
     ),
   );
 }
 
-function bounds({ id, unit }, { min, max } = {}, cells) {
+function limitFields({ id, unit }, { min, max } = {}, cells) {
   const [low, high] = rangeOf(cells) ?? [];
   const bound = (label, field, number, placeholder) => {
     const take = (typed) => setMustHave(id, { min, max, [field]: typed });
@@ -136,7 +136,7 @@ function bounds({ id, unit }, { min, max } = {}, cells) {
 
 function allowedWords(criterion, { without = [] } = {}) {
   return (wordsOf(criterion) ?? [1, 0]).map((cell) =>
-    checkbox(performance(cell, criterion), !without.includes(cell), (isAllowed) => {
+    checkbox(cellText(cell, criterion), !without.includes(cell), (isAllowed) => {
       const others = without.filter((other) => other !== cell);
       setMustHave(criterion.id, { without: isAllowed ? others : [...others, cell] });
     }),
@@ -144,7 +144,7 @@ function allowedWords(criterion, { without = [] } = {}) {
 }
 
 function mustHaveInWords(criterion, { min, max, without }) {
-  const shown = (cell) => performance(cell, criterion);
+  const shown = (cell) => cellText(cell, criterion);
   if (without && criterion.yesNo && without.length === 1) return shown(1 - without[0]);
   if (without) return `not ${without.map(shown).join(", ")}`;
   return [min != null && `at least ${shown(min)}`, max != null && `at most ${shown(max)}`]

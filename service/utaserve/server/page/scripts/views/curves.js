@@ -6,11 +6,11 @@ import { groupsOf } from "../state/problem.js";
 import { lookUp, state } from "../state/store.js";
 import { wordsOf } from "../state/table.js";
 import { warningsOf } from "../state/warnings.js";
-import { bar, doubt } from "../widgets/controls.js";
+import { bar, warningBox } from "../widgets/controls.js";
 import { Curve } from "../widgets/curve.js";
 import { button, h } from "../widgets/dom.js";
-import { estimate, percent, percentRange, performance } from "../widgets/numbers.js";
-import { listOf, name } from "../widgets/wording.js";
+import { cellText, percent, percentRange, roundedCellText } from "../widgets/numbers.js";
+import { boldName, listOf } from "../widgets/wording.js";
 import { directionButtons, directionInWords } from "./criterion.js";
 
 const AXIS_STEP = 0.05;
@@ -48,7 +48,7 @@ function groupWeights(marginals) {
   const weightOf = (group) =>
     marginals.reduce((sum, each) => sum + (each.group?.includes(group) ? each.weight : 0), 0);
   const line = (group) =>
-    h("li", name(group), bar(weightOf(group)), h("b.number", percent(weightOf(group))));
+    h("li", boldName(group), bar(weightOf(group)), h("b.number", percent(weightOf(group))));
   const groups = groupsOf(marginals);
   return (
     groups.length > 0 &&
@@ -90,7 +90,7 @@ function directionCaption(criterion, { direction = "max", ideal }, { study }) {
   if (wordsOf(criterion)) return study.entries.length > 0 ? "order learned" : "order still open";
   const words =
     direction === "peak"
-      ? `best at ${estimate(ideal, criterion)}`
+      ? `best at ${roundedCellText(ideal, criterion)}`
       : directionInWords(direction, criterion).toLowerCase();
   return isLearned ? `learned: ${words}` : words;
 }
@@ -100,20 +100,23 @@ const DOUBTS = {
   direction_doubtful({ suggested }, criterion) {
     const [finding, action, fields] = betterDirection(suggested, criterion);
     const act = () => setDirection(criterion.id, fields);
-    return doubt(["The answers make more sense if ", finding, "."], button(".button", action, act));
+    return warningBox(
+      ["The answers make more sense if ", finding, "."],
+      button(".button", action, act),
+    );
   },
 
   range_stretched({ alternatives }, criterion, { rows, criteria }) {
-    const cell = (id) => performance(rows.get(id)[criteria.indexOf(criterion)], criterion);
+    const cell = (id) => cellText(rows.get(id)[criteria.indexOf(criterion)], criterion);
     const leaveOut = (id) =>
-      button(".button", ["Leave out ", name(id)], () => setExcluded(id, true));
+      button(".button", ["Leave out ", boldName(id)], () => setExcluded(id, true));
     const outliers = listOf(
       alternatives,
       ", ",
-      (id) => [name(id), ` (${cell(id)})`],
+      (id) => [boldName(id), ` (${cell(id)})`],
       MOST_OUTLIERS,
     );
-    return doubt(
+    return warningBox(
       ["Far from all the rest: ", outliers, ". If that is a mistake, correct it under Table."],
       alternatives.slice(0, MOST_OUTLIERS).map(leaveOut),
     );

@@ -31,7 +31,7 @@ export function Decide() {
   return h(
     "section.decide",
     { id: "decide" },
-    h("h1.unseen", { tabindex: -1 }, state.source.name),
+    h("h1.visually-hidden", { tabindex: -1 }, state.source.name),
     preferencesCard(),
     h("div.results", { tabindex: -1 }, conflictNotice(), h(Ranking), insightCard()),
     h(Analysts),

@@ -5,11 +5,11 @@ import { editCells, setExcluded } from "../state/edits.js";
 import { explain, trialEdits } from "../state/explanation.js";
 import { state, update } from "../state/store.js";
 import { columnOf, wordsOf } from "../state/table.js";
-import { bar, caution, select, taskResult } from "../widgets/controls.js";
+import { bar, select, taskResult, warningLine } from "../widgets/controls.js";
 import { button, byId, h, useLayoutEffect, useRef } from "../widgets/dom.js";
 import { areFieldsValid, numberField } from "../widgets/fields.js";
-import { chance, integer, performance, rankRange, value } from "../widgets/numbers.js";
-import { name } from "../widgets/wording.js";
+import { cellText, chanceText, integer, rankRange, valueText } from "../widgets/numbers.js";
+import { boldName } from "../widgets/wording.js";
 import { sideBySide } from "./comparison.js";
 import { necessarySection } from "./robustness.js";
 
@@ -47,17 +47,21 @@ export function Detail() {
         h(
           "p.muted",
           `Rank ${integer(row.rank)} of ${integer(answer.ranking.length)}`,
-          ` · value ${value(row.value)}`,
+          ` · value ${valueText(row.value)}`,
           inCategory(row),
         ),
       ),
       h("div.row", button(".button", "Close", close, { autofocus: true })),
     ),
-    answer.uncertainty && chances(intervalsOf(answer, opened), answer.model.categories),
+    answer.uncertainty && chanceFacts(intervalsOf(answer, opened), answer.model.categories),
     section(
       "reasons",
       "Why it stands here",
-      taskResult(explanation, { draw, retry: explain, waitingText: "Adding it up…" }),
+      taskResult(explanation, {
+        draw: showContributions,
+        retry: explain,
+        waitingText: "Adding it up…",
+      }),
     ),
     section("comparison", "Side by side", sideBySide(answer)),
     h("section", necessarySection()),
@@ -65,24 +69,26 @@ export function Detail() {
   );
 }
 
-const inCategory = ({ category }) => category !== undefined && [" · ", name(category)];
+const inCategory = ({ category }) => category !== undefined && [" · ", boldName(category)];
 
-function chances({ best, rank, value: [low, high], categories }, worstFirst = []) {
+function chanceFacts({ best, rank, value: [low, high], categories }, worstFirst = []) {
   const fact = (term, figure) => h("div", h("dt", term), h("dd", figure));
   return h(
     "section",
     h(
       "dl.facts",
       { id: "chances" },
-      fact("Chance of being best", chance(best)),
+      fact("Chance of being best", chanceText(best)),
       fact("Likely rank", rankRange(rank)),
       fact("Likely value", `${low.toFixed(2)}–${high.toFixed(2)}`),
-      worstFirst.toReversed().map(({ id }) => fact(["In ", h("bdi", id)], chance(categories[id]))),
+      worstFirst
+        .toReversed()
+        .map(({ id }) => fact(["In ", h("bdi", id)], chanceText(categories[id]))),
     ),
   );
 }
 
-function draw(explained) {
+function showContributions(explained) {
   const {
     row,
     fitted: { model, study },
@@ -98,16 +104,16 @@ function draw(explained) {
     const criterion = study.sheet.criteria[j];
     return h(
       state.trial.has(id) ? "li.edited" : "li",
-      h("span.two-lines", name(id), criterion.unit && h("small", criterion.unit)),
+      h("span.two-lines", boldName(id), criterion.unit && h("small", criterion.unit)),
       whatIfField(criterion, state.trial.get(id) ?? cells[j]),
       h("span.out-of", { style: { "--size": weight / heaviest } }, bar(weight && gain / weight)),
-      h("span.number", value(gain), h("small", ` of ${value(weight)}`)),
+      h("span.number", valueText(gain), h("small", ` of ${valueText(weight)}`)),
     );
   };
   return [
     h("p", summary(parts)),
     h("ul.parts.editable", parts.map(line)),
-    warnings.map(caution),
+    warnings.map(warningLine),
     h(
       "div",
       { role: "status" },
@@ -138,7 +144,7 @@ function whatIfField(criterion, cell) {
   const options = [...choices, ...(cell === null ? [null] : [])];
   return select(
     label,
-    options.map((each) => [each, performance(each, criterion)]),
+    options.map((each) => [each, cellText(each, criterion)]),
     cell,
     take,
   );
@@ -169,7 +175,7 @@ function prediction({ fitted, failed, isRefitted }) {
     return [
       h("b", "It would leave the ranking"),
       ", since it would fail your must-have on ",
-      name(failed),
+      boldName(failed),
       ".",
     ];
   }
@@ -179,7 +185,7 @@ function prediction({ fitted, failed, isRefitted }) {
     then.rank === now.rank
       ? `It would keep rank ${integer(now.rank)}`
       : `It would move from rank ${integer(now.rank)} to ${integer(then.rank)}`;
-  return [h("b", headline), ` · value ${value(then.value)}`, inCategory(then)];
+  return [h("b", headline), ` · value ${valueText(then.value)}`, inCategory(then)];
 }
 
 function summary(parts) {
@@ -188,9 +194,9 @@ function summary(parts) {
   if (weakest.loss < NEGLIGIBLE) return "It gets the full value on every criterion.";
   if (strongest.gain < NEGLIGIBLE) return "It gets no value from any criterion.";
   return [
-    ["It gets most from ", name(strongest.id)],
+    ["It gets most from ", boldName(strongest.id)],
     strongest === weakest
       ? ", and has most still to gain there too."
-      : [", and gives up most on ", name(weakest.id), "."],
+      : [", and gives up most on ", boldName(weakest.id), "."],
   ];
 }

@@ -7,7 +7,7 @@ import { state } from "../state/store.js";
 import { columnOf, sheetOf } from "../state/table.js";
 import { segments } from "../widgets/controls.js";
 import { button, h, useState } from "../widgets/dom.js";
-import { name } from "../widgets/wording.js";
+import { boldName } from "../widgets/wording.js";
 import { endLabel, rangeInWords } from "./criterion.js";
 
 export function Directions({ criteria }) {
@@ -27,7 +27,7 @@ export function Directions({ criteria }) {
       { key: id },
       h(
         "span.two-lines",
-        name(id),
+        boldName(id),
         h("small", rangeInWords(criterion, columnOf(sheetOf(state), id))),
       ),
       segments(`Direction of ${id}`, options, chosen(criterion), choose),

@@ -6,10 +6,10 @@ import { isJudgment } from "../state/statements.js";
 import { lookUp, state, update } from "../state/store.js";
 import { rangeOf } from "../state/table.js";
 import { warningsOf } from "../state/warnings.js";
-import { doubt, interval } from "../widgets/controls.js";
+import { interval, warningBox } from "../widgets/controls.js";
 import { button, h } from "../widgets/dom.js";
 import { count, integer, percent, percentRange } from "../widgets/numbers.js";
-import { name, shortListOf } from "../widgets/wording.js";
+import { boldName, shortListOf } from "../widgets/wording.js";
 
 const MOST_SPLITS = 4;
 /** The wording for the group's agreement, by the least Kendall's W at which it is used. */
@@ -65,7 +65,7 @@ function person({ id, model, statements }, { viewed }) {
   const first = state.personalRankings.value?.get(id)?.keys().next().value;
   const label = [
     h("span.row.apart", h("b", id), h("small", count(statements, "answer"))),
-    h("span.muted", "Would take ", first === undefined ? "…" : name(first)),
+    h("span.muted", "Would take ", first === undefined ? "…" : boldName(first)),
     h(
       "small",
       shortListOf(heaviest, " · ", ({ id, weight }) => `${id} ${percent(weight)}`),
@@ -80,12 +80,16 @@ function splitLine({ better, worse, against }, size) {
   const rankings = [...(state.personalRankings.value ?? [])];
   if (rankings.length < size) {
     const share = `${integer(Math.round(against * size))} of ${integer(size)}`;
-    return h("li", h("b", share), " put ", name(worse), " above ", name(better));
+    return h("li", h("b", share), " put ", boldName(worse), " above ", boldName(better));
   }
   const side = (one, other) => {
     const prefers = ([, values]) => values.get(one) > values.get(other);
     const people = rankings.filter(prefers).map(([person]) => person);
-    return [people.join(", ") || "Nobody", people.length > 1 ? " prefer " : " prefers ", name(one)];
+    return [
+      people.join(", ") || "Nobody",
+      people.length > 1 ? " prefer " : " prefers ",
+      boldName(one),
+    ];
   };
   return h("li", side(better, worse), "; ", side(worse, better));
 }
@@ -97,7 +101,7 @@ function weightRanges({ model, respondents, group: { size, weights } }) {
     const own = respondents.map((person) => person.model.criteria[j].weight);
     const { mean, low, high } = lookUp(weights, id);
     const range = isSmall ? rangeOf(own) : [low, high];
-    return h("li", name(id), interval(mean, range), h("span.number", percentRange(...range)));
+    return h("li", boldName(id), interval(mean, range), h("span.number", percentRange(...range)));
   };
   const caption = isSmall
     ? "Each bar runs from the lowest to the highest of their weights."
@@ -109,16 +113,16 @@ function weightRanges({ model, respondents, group: { size, weights } }) {
 function randomAnswersDoubt(person) {
   const rules = state.fit.value.study.entries.filter(({ statement }) => !isJudgment(statement));
   if (rules.length > 0) {
-    return doubt(
+    return warningBox(
       [
-        name(person),
+        boldName(person),
         "’s answers do not fit. They may disagree with the rules about weights, which bind everyone.",
       ],
       button(".button", "Withdraw those rules", () => withdraw(rules.map((entry) => ({ entry })))),
     );
   }
-  return doubt(
-    [name(person), " seems to have answered at random."],
+  return warningBox(
+    [boldName(person), " seems to have answered at random."],
     button(".button", "Leave out their answers", () => removePerson(person)),
   );
 }

@@ -19,8 +19,8 @@ const DECIMAL_MARKS = [
 ];
 
 export function importErrors() {
-  const { reading, table } = state;
-  const { error } = reading;
+  const { importing, table } = state;
+  const { error } = importing;
   if (!error) return null;
   return [
     (error.faults?.length > 0 ? error.faults : [{ message: error.message }]).map(faultNotice),
@@ -39,11 +39,11 @@ function faultNotice(fault) {
   return h(
     "div.notice",
     h("p", fault.cause ?? fault.message),
-    h("div.row", remedies(parameterAtFault(fault))),
+    h("div.row", remedyControls(parameterAtFault(fault))),
   );
 }
 
-function remedies({ parameter, column }) {
+function remedyControls({ parameter, column }) {
   const set = (value) => chooseForFile({ [parameter]: value });
   const buttons = (options) =>
     options.map(([value, text]) => button(".button", text, () => set(value)));

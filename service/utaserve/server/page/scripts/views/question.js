@@ -13,10 +13,10 @@ import { change } from "../state/history.js";
 import { aimOf, categoriesOf } from "../state/problem.js";
 import { state, update } from "../state/store.js";
 import { furtherWarnings } from "../state/warnings.js";
-import { caution, checkbox, taskResult } from "../widgets/controls.js";
+import { checkbox, taskResult, warningLine } from "../widgets/controls.js";
 import { button, byId, h, isTyping, useDocumentEvent } from "../widgets/dom.js";
-import { performance } from "../widgets/numbers.js";
-import { name } from "../widgets/wording.js";
+import { cellText } from "../widgets/numbers.js";
+import { boldName } from "../widgets/wording.js";
 import { isContradiction } from "./conflict.js";
 import { Directions } from "./directions.js";
 import { briefVerdict } from "./verdict.js";
@@ -43,9 +43,9 @@ export function Question() {
     h(
       "div.stack",
       { "aria-live": "polite" },
-      taskResult(state.questions, { draw, retry: fetchQuestions, waitingText }),
+      taskResult(state.questions, { draw: showQuestion, retry: fetchQuestions, waitingText }),
     ),
-    state.questions.value && furtherWarnings(state.questions.value, state).map(caution),
+    state.questions.value && furtherWarnings(state.questions.value, state).map(warningLine),
     briefVerdict(),
     canAskTradeOffs(state) &&
       checkbox("Ask about two criteria at a time", state.project.asksTradeOffs, (asksTradeOffs) =>
@@ -55,7 +55,7 @@ export function Question() {
 }
 
 /** Shows the question. While the next is on its way, it stays in view but cannot be answered. */
-function draw({ questions: [question], study, person, warnings }) {
+function showQuestion({ questions: [question], study, person, warnings }) {
   if (question) return KINDS[question.type](question, study);
   if (!warnings.some(({ code }) => code === "no_questions")) return null;
   const hasSkipped = state.project.skipped.some((skipped) => skipped.person === person);
@@ -96,11 +96,11 @@ const KINDS = {
     const id = question.alternative;
     const choices = state.project.categories.toReversed().map((category, index) => {
       const key = index < MOST_NUMBER_KEYS ? String(index + 1) : null;
-      return answerButton(".button", key, name(category), () => assign(id, category));
+      return answerButton(".button", key, boldName(category), () => assign(id, category));
     });
     return [
       h("h3.question", "Which category is this in?"),
-      h("div.choice.alone", profile(criteria, { title: id, cells: rows.get(id) })),
+      h("div.choice.alone", sideContent(criteria, { title: id, cells: rows.get(id) })),
       h("div.row.even", choices, skipButton(question)),
     ];
   },
@@ -122,7 +122,7 @@ function shuffled(sides, idOf, answerCount) {
 /** Shows two sides to choose from. `take` gets a function that makes the statement from two ids. */
 function pairQuestion(title, question, criteria, sides, take) {
   const choice = (own, other, keys) =>
-    answerButton(".choice", keys, profile(criteria, sides[own], sides[other]), () =>
+    answerButton(".choice", keys, sideContent(criteria, sides[own], sides[other]), () =>
       take((ids) => ({ type: "prefer", better: ids[own], worse: ids[other] })),
     );
   const same = () => take((alternatives) => ({ type: "indifferent", alternatives }));
@@ -153,23 +153,25 @@ function answerButton(classes, key, label, act) {
  * Shows one side's performances, and marks those that beat the other side's. If the direction of
  * any is unknown, none is marked, since the side with the only mark would look like the answer.
  */
-function profile(criteria, { title, cells }, other) {
+function sideContent(criteria, { title, cells }, other) {
   const lead = (criterion, j) =>
-    cells[j] === other.cells[j] ? 0 : merit(criterion, cells[j]) - merit(criterion, other.cells[j]);
+    cells[j] === other.cells[j]
+      ? 0
+      : desirability(criterion, cells[j]) - desirability(criterion, other.cells[j]);
   const leads = other ? criteria.map(lead) : [];
   const line = (criterion, j) => {
     const isAhead = leads[j] > 0 && !leads.some(Number.isNaN);
     return h(
       "span.line",
       h("small", criterion.id),
-      h(isAhead ? "b.ahead" : "span", performance(cells[j], criterion)),
+      h(isAhead ? "b.ahead" : "span", cellText(cells[j], criterion)),
     );
   };
-  return [name(title), criteria.map(line)];
+  return [boldName(title), criteria.map(line)];
 }
 
 /** Returns a number that is higher for a better cell, or NaN if the direction is not stated. */
-function merit({ levels, labels, direction }, cell) {
+function desirability({ levels, labels, direction }, cell) {
   if (cell === null || labels || direction === "auto") return NaN;
   if (levels) return levels.indexOf(cell);
   return { max: cell, min: -cell }[direction] ?? NaN;

@@ -9,7 +9,7 @@ import { state, update } from "../state/store.js";
 import { asOptions, bar, checkbox, interval, select } from "../widgets/controls.js";
 import { byId, h, useMemo, useState } from "../widgets/dom.js";
 import { LongList } from "../widgets/long-list.js";
-import { chance, count, integer, percent, rankRange, value } from "../widgets/numbers.js";
+import { chanceText, count, integer, percent, rankRange, valueText } from "../widgets/numbers.js";
 import { nameMatcher, searchField } from "../widgets/picker.js";
 import { aimChoice, verdict } from "./verdict.js";
 
@@ -72,12 +72,16 @@ export function Ranking() {
 /** Lists the columns beside the names, each as `{kind, title, draw}`. */
 function columnsOf(answer) {
   const intervals = ({ id }) => intervalsOf(answer, id);
-  const labelled = (words, text) => [h("span.unseen", ` ${words} `), text];
+  const labelled = (words, text) => [h("span.visually-hidden", ` ${words} `), text];
   const tag = (row) =>
     h(row.borderline ? "bdi.tag.warns" : "bdi.tag", { title: row.category }, row.category);
   const isSorted = Boolean(answer.model.categories);
   const category = { kind: "category", title: "Category", draw: tag };
-  const number = { kind: "share", title: "", draw: (row) => labelled("value", value(row.value)) };
+  const number = {
+    kind: "share",
+    title: "",
+    draw: (row) => labelled("value", valueText(row.value)),
+  };
   if (!answer.uncertainty) {
     const worth = { kind: "worth", title: "Value", draw: (row) => bar(row.value) };
     return [...(isSorted ? [category] : []), worth, number];
@@ -94,13 +98,13 @@ function columnsOf(answer) {
   };
   const best = {
     kind: "share",
-    title: "Best",
-    draw: (row) => labelled("chance of being best", chance(row.chance_best)),
+    title: "Chance of best",
+    draw: (row) => labelled("chance of being best", chanceText(row.chance_best)),
   };
   const sure = {
     kind: "share",
-    title: "Sure",
-    draw: (row) => labelled("with a chance of", chance(row.chance_category)),
+    title: "Chance it fits",
+    draw: (row) => labelled("with a chance of", chanceText(row.chance_category)),
   };
   if (isSorted && aimOf(state) === "categories") return [worth, category, sure];
   return [isSorted ? category : ranks, worth, aimOf(state) === "ranking" ? number : best];

@@ -3,10 +3,10 @@
 import { findNecessity, guessedDirections } from "../state/robustness.js";
 import { state } from "../state/store.js";
 import { furtherWarnings } from "../state/warnings.js";
-import { caution, taskResult } from "../widgets/controls.js";
+import { taskResult, warningLine } from "../widgets/controls.js";
 import { button, h } from "../widgets/dom.js";
 import { integer } from "../widgets/numbers.js";
-import { listOf, name } from "../widgets/wording.js";
+import { boldName, listOf } from "../widgets/wording.js";
 import { directionButtons } from "./criterion.js";
 
 export function necessarySection() {
@@ -18,7 +18,7 @@ export function necessarySection() {
       "div.stack",
       { id: "necessity" },
       h("p.muted", about),
-      underEveryModel(state.necessity, findNecessity, draw),
+      underEveryModel(state.necessity, findNecessity, showRelations),
     ),
   ];
 }
@@ -38,8 +38,12 @@ export function underEveryModel(task, find, draw) {
     return button(".button", "Work it out", find, { disabled: state.fit.busy });
   }
   return [
-    taskResult(task, { draw, retry: find, waitingText: "Going through every model…" }),
-    task.value && furtherWarnings(task.value, state).map(caution),
+    taskResult(task, {
+      draw,
+      retry: find,
+      waitingText: "Going through every model…",
+    }),
+    task.value && furtherWarnings(task.value, state).map(warningLine),
   ];
 }
 
@@ -47,7 +51,7 @@ function askForDirections(criteria) {
   const line = (criterion) =>
     h(
       "div.row.apart",
-      name(criterion.id),
+      boldName(criterion.id),
       criterion.direction === "peak"
         ? h("small", "Give its ideal under Table.")
         : directionButtons(criterion),
@@ -58,7 +62,7 @@ function askForDirections(criteria) {
   ];
 }
 
-function draw({ ids, necessary, possible_categories: possible }) {
+function showRelations({ ids, necessary, possible_categories: possible }) {
   const { opened: id, fit } = state;
   const others = ids.filter((other) => other !== id);
   const below = others.filter((other) => necessary[id].includes(other));
@@ -90,7 +94,7 @@ function nameGroup(title, ids) {
     h("h4", title, " ", h("span.tag", ids.length)),
     h(
       "ul.chips",
-      ids.map((id) => h("li", name(id))),
+      ids.map((id) => h("li", boldName(id))),
     ),
   );
 }

@@ -78,7 +78,7 @@ export function Rows() {
     cellsToCorrect(grid, goTo),
     scrollingTable(
       "Rows",
-      ["Name", ...grid.criteria.map(heading), h("span.unseen", "Delete")],
+      ["Name", ...grid.criteria.map(heading), h("span.visually-hidden", "Delete")],
       shown.map((id, offset) => row(id, start + offset, grid, isSelected)),
       { id: "rows", ...tableProps },
     ),

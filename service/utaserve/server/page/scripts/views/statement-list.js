@@ -6,10 +6,10 @@ import { peopleOf, studyOf } from "../state/problem.js";
 import { isJudgment } from "../state/statements.js";
 import { memo, state } from "../state/store.js";
 import { warningsOf } from "../state/warnings.js";
-import { doubt, iconButton } from "../widgets/controls.js";
+import { iconButton, warningBox } from "../widgets/controls.js";
 import { button, h, useState } from "../widgets/dom.js";
 import { integer } from "../widgets/numbers.js";
-import { inWordsWithPerson, name } from "../widgets/wording.js";
+import { boldName, inWordsWithPerson } from "../widgets/wording.js";
 
 const AT_A_TIME = 30;
 const MOST_DOUBTS = 5;
@@ -76,8 +76,10 @@ const withdrawButton = (entry, label = "Withdraw it") =>
 const DOUBTS = {
   statement_doubtful(entry, quote, members) {
     const takeOut = (alternative) =>
-      button(".button", ["Take out ", name(alternative)], () => withdraw([{ entry, alternative }]));
-    return doubt(
+      button(".button", ["Take out ", boldName(alternative)], () =>
+        withdraw([{ entry, alternative }]),
+      );
+    return warningBox(
       [h("b", "A slip? "), "The other answers speak against ", quote, "."],
       members.slice(0, MOST_DOUBTS).map(takeOut),
       members.length > 0 ? withdrawButton(entry, "Withdraw all of it") : withdrawButton(entry),
@@ -85,7 +87,7 @@ const DOUBTS = {
   },
 
   ties_doubtful: (entry, quote) =>
-    doubt(
+    warningBox(
       [
         h("b", "Exactly equal? "),
         "No simple model gives the same value to the ties in ",
@@ -98,5 +100,5 @@ const DOUBTS = {
     ),
 
   statement_impossible: (entry, quote) =>
-    doubt(["No model meets ", quote, " together with the rest."], withdrawButton(entry)),
+    warningBox(["No model meets ", quote, " together with the rest."], withdrawButton(entry)),
 };

@@ -12,11 +12,11 @@ import { Rows } from "./rows.js";
 import { FileButton } from "./start.js";
 
 export function Table() {
-  const { source, table, reading } = state;
+  const { source, table, importing } = state;
   const continueLink = { id: "continue", href: addressOf(source.id, "decide") };
   return h(
     "section.table-screen",
-    { id: "table", "aria-busy": reading.busy },
+    { id: "table", "aria-busy": importing.busy },
     h(
       "div.screen-head",
       h(
@@ -32,7 +32,7 @@ export function Table() {
       "div.table-parts",
       table && columnList(),
       !table?.isProject &&
-        (table || !reading.busy) &&
+        (table || !importing.busy) &&
         h("div.stack", importNotes(), fileSettings()),
     ),
     table && h(Rows),
@@ -45,8 +45,8 @@ function updateButton() {
 }
 
 function summary() {
-  const { table, reading } = state;
-  if (reading.busy) return "Reading…";
+  const { table, importing } = state;
+  if (importing.busy) return "Reading…";
   if (!table) return "It could not be read as it is.";
   const { rows, out, criteria, unreadCount } = gridOf(state);
   return [

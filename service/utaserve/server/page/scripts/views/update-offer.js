@@ -3,8 +3,8 @@
 import { state, update } from "../state/store.js";
 import { scrollingTable } from "../widgets/controls.js";
 import { button, h, useLayoutEffect, useRef } from "../widgets/dom.js";
-import { count, integer, performance } from "../widgets/numbers.js";
-import { listOf, name } from "../widgets/wording.js";
+import { cellText, count, integer } from "../widgets/numbers.js";
+import { boldName, listOf } from "../widgets/wording.js";
 
 const MOST_CELLS_SHOWN = 50;
 
@@ -23,10 +23,10 @@ export function UpdateOffer() {
     { ref: dialog, "aria-labelledby": "update-title", onclose: closeAnd() },
     h(
       "div.stack",
-      h("h2", { id: "update-title" }, "Update ", name(projectName), "?"),
+      h("h2", { id: "update-title" }, "Update ", boldName(projectName), "?"),
       h(
         "p.muted",
-        name(fileName),
+        boldName(fileName),
         " looks like a version of this project’s table. An update keeps all your answers, and can be undone.",
       ),
       isSame && h("p", "No row, criterion or cell would change."),
@@ -46,7 +46,7 @@ export function UpdateOffer() {
 }
 
 function changedCells(cells) {
-  const shown = (cell, criterion) => cell?.unread ?? performance(cell, criterion);
+  const shown = (cell, criterion) => cell?.unread ?? cellText(cell, criterion);
   const line = ({ row, criterion, from, to }) =>
     h(
       "tr",

@@ -14,11 +14,11 @@ import { state, update } from "../state/store.js";
 import { gridOf } from "../state/table.js";
 import { warningsOf } from "../state/warnings.js";
 import { adviceText } from "../widgets/advice.js";
-import { caution, select, taskResult } from "../widgets/controls.js";
+import { select, taskResult, warningLine } from "../widgets/controls.js";
 import { button, h } from "../widgets/dom.js";
 import { numberField, wholeNumberCheck } from "../widgets/fields.js";
-import { chance, count, percent } from "../widgets/numbers.js";
-import { listOf, name, shortListOf } from "../widgets/wording.js";
+import { chanceText, count, percent } from "../widgets/numbers.js";
+import { boldName, listOf, shortListOf } from "../widgets/wording.js";
 import { contradiction, isContradiction } from "./conflict.js";
 
 const AIMS = [
@@ -63,7 +63,7 @@ export function aimChoice() {
 export function verdict() {
   const content = isContradiction(state.fit.error)
     ? contradiction(state.fit.error)
-    : taskResult(state.fit, { draw, retry: refit, waitingText: "Learning…" });
+    : taskResult(state.fit, { draw: showVerdict, retry: refit, waitingText: "Learning…" });
   return h("div.verdict", { id: "verdict", role: "status", "aria-busy": state.fit.busy }, content);
 }
 
@@ -72,7 +72,11 @@ export function briefVerdict() {
   if (!state.fit.value) return null;
   const { aim, chance: share, status } = certaintyOf(state);
   if (share === undefined || status === "guess") return null;
-  const figure = status !== "doubted" && [` ${chance(share)} `, meaning(aim, state.fit.value), "."];
+  const figure = status !== "doubted" && [
+    ` ${chanceText(share)} `,
+    chanceCaption(aim, state.fit.value),
+    ".",
+  ];
   return h(
     `p.brief.status.${status}`,
     { "aria-hidden": true },
@@ -81,7 +85,7 @@ export function briefVerdict() {
   );
 }
 
-function draw(answer) {
+function showVerdict(answer) {
   const { aim, chance: share, status } = certaintyOf(state);
   const [headline, advice] = STATUSES[status];
   const doubts = warningsOf(answer);
@@ -91,8 +95,8 @@ function draw(answer) {
   const gauge = () =>
     h(
       "div.gauge",
-      h("p.figure", h("b", chance(share)), h("span", meaning(aim, answer))),
-      trail(aim),
+      h("p.figure", h("b", chanceText(share)), h("span", chanceCaption(aim, answer))),
+      trailChart(aim),
     );
   return [
     !isDoubted && (hasChance ? gauge() : h("p.muted", whyNoChance(answer))),
@@ -109,7 +113,7 @@ function draw(answer) {
     aim === "shortlist" && tieAtTheCut(answer),
     linksToDoubts(doubts),
     doubts.others.map((warning) =>
-      warning.code === "import_assumption" ? h("small", adviceText(warning)) : caution(warning),
+      warning.code === "import_assumption" ? h("small", adviceText(warning)) : warningLine(warning),
     ),
     tableReminders(),
   ];
@@ -132,10 +136,10 @@ function tableReminders() {
   const postponed = ([column, waitsFor]) =>
     waitsFor === "order"
       ? reminder(
-          ["Your categories in ", name(column), " are not used until you "],
+          ["Your categories in ", boldName(column), " are not used until you "],
           "confirm their order",
         )
-      : reminder(["The column ", name(column), " is not used until you "], "say what it holds");
+      : reminder(["The column ", boldName(column), " is not used until you "], "say what it holds");
   return [
     Array.from(state.table.postponed ?? [], postponed),
     unreadCount > 0 &&
@@ -146,9 +150,9 @@ function tableReminders() {
   ];
 }
 
-function meaning(aim, { ranking }) {
+function chanceCaption(aim, { ranking }) {
   return {
-    best: ["chance that ", name(ranking[0].id), " is the best"],
+    best: ["chance that ", boldName(ranking[0].id), " is the best"],
     shortlist: `chance that the first ${shortlistLength(state)} are the best ${shortlistLength(state)}`,
     ranking: "of all pairs are expected to be in the right order",
     categories: "are expected to be in the right category",
@@ -184,7 +188,7 @@ function linksToDoubts({ atCriteria, atEntries, random }) {
 }
 
 /** Draws the chance after each answer, with a line at the chance that counts as settled. */
-function trail(aim) {
+function trailChart(aim) {
   const shares = state.trail?.points.map(([, share]) => share) ?? [];
   if (shares.length < 2) return null;
   const points = shares

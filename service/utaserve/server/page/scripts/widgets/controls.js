@@ -18,7 +18,7 @@ export function waiting(text) {
   return h("p.waiting", h("span.spinner"), text);
 }
 
-function failure(error, retry) {
+function errorNotice(error, retry) {
   const text = error.faults?.length > 0 ? adviceText(error.faults[0]) : error.message;
   const isFutile = ["nothing_to_rank", "invalid_input", "limit_exceeded"].includes(error.code);
   return h(
@@ -31,7 +31,7 @@ function failure(error, retry) {
 
 /** Shows a task's value with `draw`, or else its error, or that it is still running. */
 export function taskResult({ value, error }, { draw, retry, waitingText }) {
-  if (error) return failure(error, retry);
+  if (error) return errorNotice(error, retry);
   return value ? draw(value) : waiting(waitingText);
 }
 
@@ -99,10 +99,10 @@ export function iconButton(icon, label, act, attributes) {
   return button(`.icon.${icon}`, null, act, { "aria-label": label, title: label, ...attributes });
 }
 
-export const caution = (warning) => h("p.caution", adviceText(warning));
+export const warningLine = (warning) => h("p.caution", adviceText(warning));
 
 /** Shows a warning box with the buttons that act on the warning. */
-export function doubt(text, ...actions) {
+export function warningBox(text, ...actions) {
   return h("div.doubt", { tabindex: -1 }, h("p", text), h("div.row", actions));
 }
 

@@ -1,7 +1,7 @@
 // One marginal value function with its band, drawn in the user's units.
 
 import { h, useState } from "./dom.js";
-import { estimate, performance, value } from "./numbers.js";
+import { cellText, roundedCellText, valueText } from "./numbers.js";
 
 const POINTS = 120;
 const MOST_LEVELS_NAMED = 5;
@@ -10,7 +10,9 @@ const MOST_LEVELS_NAMED = 5;
 export function Curve({ criterion, marginal, band, before, top }) {
   const [share, setShare] = useState(null);
   const levels = levelsOf(criterion, marginal, band);
-  const labels = levels ? ends(levels) : marginal.domain.map((end) => estimate(end, criterion));
+  const labels = levels
+    ? axisLabels(levels)
+    : marginal.domain.map((end) => roundedCellText(end, criterion));
   const pointing = {
     style: { "--at": share ?? 0 },
     onpointermove: ({ clientX, currentTarget }) => {
@@ -20,8 +22,8 @@ export function Curve({ criterion, marginal, band, before, top }) {
   };
   const values = levels?.map((level) => level.value) ?? marginal.domain.map(valueOn(marginal));
   const description =
-    `The value of ${marginal.id}: ${value(values[0])} at ${labels[0]}, ` +
-    `${value(values.at(-1))} at ${labels.at(-1)}`;
+    `The value of ${marginal.id}: ${valueText(values[0])} at ${labels[0]}, ` +
+    `${valueText(values.at(-1))} at ${labels.at(-1)}`;
   return h(
     "div.curve",
     { role: "img", "aria-label": description },
@@ -31,7 +33,7 @@ export function Curve({ criterion, marginal, band, before, top }) {
       h(
         "svg",
         { viewBox: "0 0 1 1", preserveAspectRatio: "none" },
-        levels ? steps(levels, top) : lines(marginal, band, before, top),
+        levels ? steps(levels, top) : drawLines(marginal, band, before, top),
       ),
       h("span.tooltip", share !== null && tooltipAt(share, criterion, marginal, levels)),
     ),
@@ -47,7 +49,7 @@ function levelsOf(criterion, marginal, band) {
   const withBand = (at, level, value) => ({ ...band?.find((p) => p.at === at), level, value });
   if (marginal.levels) return marginal.levels.map((l) => withBand(l.level, l.level, l.value));
   if (!criterion.yesNo) return null;
-  return [0, 1].map((at) => withBand(at, performance(at, criterion), valueOn(marginal)(at)));
+  return [0, 1].map((at) => withBand(at, cellText(at, criterion), valueOn(marginal)(at)));
 }
 
 const valueOn =
@@ -63,13 +65,13 @@ const performanceAt = ({ domain: [low, high] }, share) => low + share * (high - 
 function tooltipAt(share, criterion, marginal, levels) {
   if (levels) {
     const level = levels[Math.min(Math.floor(share * levels.length), levels.length - 1)];
-    return `${level.level}: ${value(level.value)}`;
+    return `${level.level}: ${valueText(level.value)}`;
   }
   const x = performanceAt(marginal, share);
-  return `${estimate(x, criterion)}: ${value(valueOn(marginal)(x))}`;
+  return `${roundedCellText(x, criterion)}: ${valueText(valueOn(marginal)(x))}`;
 }
 
-function lines(marginal, band, before, top) {
+function drawLines(marginal, band, before, top) {
   const [low, high] = marginal.domain;
   const point = (x, y) => `${(x - low) / (high - low)},${1 - y / top}`;
   const path = (drawn) =>
@@ -100,7 +102,7 @@ function steps(levels, top) {
   });
 }
 
-function ends(levels) {
+function axisLabels(levels) {
   const names = levels.map(({ level }) => level);
   return names.length <= MOST_LEVELS_NAMED ? names : [names[0], names.at(-1)];
 }

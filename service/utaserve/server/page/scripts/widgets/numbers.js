@@ -21,10 +21,10 @@ export const integer = (number) => whole.format(number);
 export const count = (number, noun, plural = `${noun}s`) =>
   `${integer(number)} ${number === 1 ? noun : plural}`;
 
-export const value = (number) => Math.abs(number).toFixed(3);
+export const valueText = (number) => Math.abs(number).toFixed(3);
 
-export const signed = (number) =>
-  Number(value(number)) === 0 ? value(0) : `${number < 0 ? "−" : "+"}${value(number)}`;
+export const signedValueText = (number) =>
+  Number(valueText(number)) === 0 ? valueText(0) : `${number < 0 ? "−" : "+"}${valueText(number)}`;
 
 export const percent = (share) => `${Math.round(100 * Math.abs(share))}%`;
 
@@ -34,10 +34,11 @@ export const rankRange = ([best, worst]) =>
   best === worst ? integer(best) : `${integer(best)}–${integer(worst)}`;
 
 /** Formats a chance, without ever rounding it to 0% or 100%. */
-export const chance = (share) => (share < 0.01 ? "<1%" : share > 0.99 ? ">99%" : percent(share));
+export const chanceText = (share) =>
+  share < 0.01 ? "<1%" : share > 0.99 ? ">99%" : percent(share);
 
 /** Formats a cell of the user's table, with the unit if the criterion is passed. */
-export function performance(cell, { unit, yesNo } = {}, format = given) {
+export function cellText(cell, { unit, yesNo } = {}, format = given) {
   if (cell == null) return "blank";
   if (yesNo) return cell ? "yes" : "no";
   if (typeof cell !== "number") return String(cell);
@@ -50,8 +51,8 @@ export function performance(cell, { unit, yesNo } = {}, format = given) {
 /** Formats a cell for an input field, in a form that reads back as the same cell. */
 export function editableText(cell, { yesNo } = {}) {
   if (typeof cell !== "number") return cell?.unread ?? cell ?? "";
-  return yesNo ? performance(cell, { yesNo }) : String(Number(cell.toPrecision(15)));
+  return yesNo ? cellText(cell, { yesNo }) : String(Number(cell.toPrecision(15)));
 }
 
 /** Formats a computed performance with only the few digits that mean something. */
-export const estimate = (cell, criterion) => performance(cell, criterion, rounded);
+export const roundedCellText = (cell, criterion) => cellText(cell, criterion, rounded);

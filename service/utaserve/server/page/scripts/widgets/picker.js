@@ -3,7 +3,7 @@
 import { memo, state } from "../state/store.js";
 import { sheetOf } from "../state/table.js";
 import { button, h, useRef, useState } from "./dom.js";
-import { performance } from "./numbers.js";
+import { cellText } from "./numbers.js";
 
 const MOST_OFFERED = 4;
 
@@ -22,7 +22,7 @@ export function rowSummary(id) {
   const brief = (cell, criterion) =>
     criterion.yesNo && cell !== null
       ? `${cell ? "" : "no "}${criterion.id}`
-      : performance(cell, criterion);
+      : cellText(cell, criterion);
   return (rows.get(id) ?? []).map((cell, j) => brief(cell, criteria[j])).join(" · ");
 }
 

@@ -5,14 +5,14 @@ import { alternativesIn } from "../state/statements.js";
 import { state } from "../state/store.js";
 import { sheetOf } from "../state/table.js";
 import { button, h, useState } from "./dom.js";
-import { integer, percentRange, performance } from "./numbers.js";
+import { cellText, integer, percentRange } from "./numbers.js";
 
 const MOST_NAMES = 20;
 
-export const name = (text) => h("bdi.name", text);
+export const boldName = (text) => h("bdi.name", text);
 
 /** Shows the first few items with a separator between them, and a button that shows the rest. */
-export const listOf = (items, separator = ", ", show = name, most = MOST_NAMES) =>
+export const listOf = (items, separator = ", ", show = boldName, most = MOST_NAMES) =>
   h(Shortened, { items, separator, show, most, canExpand: true });
 
 /** Does the same without the button, for use inside another button. */
@@ -40,7 +40,7 @@ function inWords(statement) {
   const { on, count } = statement;
   return [
     WORDS[statement.type](withProfilesDescribed(statement)),
-    on != null && [" on ", name(on)],
+    on != null && [" on ", boldName(on)],
     count > 1 && `, ${integer(count)} times`,
   ];
 }
@@ -51,7 +51,7 @@ function withProfilesDescribed(statement) {
   if (profiles.length !== 2 || !profiles.every(Boolean)) return statement;
   const { criteria } = sheetOf(state);
   const cell = (cells, id) =>
-    performance(
+    cellText(
       cells[id],
       criteria.find((known) => known.id === id),
     );
@@ -72,46 +72,61 @@ function between(low, high) {
 /** Words a statement, or only one alternative's part in it. */
 export function itemInWords(statement, alternative) {
   if (alternative === undefined) return inWords(statement);
-  if (statement.type === "choice") return [name(statement.chosen), " over ", name(alternative)];
-  if (statement.type === "indifferent") return [name(alternative), " equals the others"];
+  if (statement.type === "choice")
+    return [boldName(statement.chosen), " over ", boldName(alternative)];
+  if (statement.type === "indifferent") return [boldName(alternative), " equals the others"];
   const place = statement.order.findIndex((tied) => [tied].flat().includes(alternative)) + 1;
-  return [name(alternative), ` from place ${integer(place)} of ${integer(statement.order.length)}`];
+  return [
+    boldName(alternative),
+    ` from place ${integer(place)} of ${integer(statement.order.length)}`,
+  ];
 }
 
-const lead = ([better, worse]) => [name(better), " over ", name(worse)];
+const lead = ([better, worse]) => [boldName(better), " over ", boldName(worse)];
 
 const WORDS = {
   prefer: ({ better, worse }) => lead([better, worse]),
-  weakly_prefer: ({ better, worse }) => [name(better), " is at least as good as ", name(worse)],
+  weakly_prefer: ({ better, worse }) => [
+    boldName(better),
+    " is at least as good as ",
+    boldName(worse),
+  ],
   indifferent: ({ alternatives }) => listOf(alternatives, " equals "),
   ranking: ({ order, tiers }) =>
     listOf(order, ", then ", (place) => listOf([place].flat(), tiers ? " or " : " = ")),
   choice: ({ chosen, among }) => [
-    name(chosen),
+    boldName(chosen),
     " over ",
     listOf(among.filter((a) => a !== chosen)),
   ],
   assign: ({ alternative, category, lowest, highest }) => [
-    name(alternative),
-    category != null && [" is in category ", name(category)],
-    lowest != null && [" is at least ", name(lowest)],
-    highest != null && [lowest == null ? " is" : " and", " at most ", name(highest)],
+    boldName(alternative),
+    category != null && [" is in category ", boldName(category)],
+    lowest != null && [" is at least ", boldName(lowest)],
+    highest != null && [lowest == null ? " is" : " and", " at most ", boldName(highest)],
   ],
   intensity: ({ stronger, weaker }) => [lead(stronger), ", by more than ", lead(weaker)],
   difference: ({ better, worse, strength }) => [
     lead([better, worse]),
     ` (${strength.replace("_", " ")})`,
   ],
-  rank: ({ alternative, best, worst }) => [name(alternative), ` has rank ${between(best, worst)}`],
-  category_size: ({ category, min, max }) => [name(category), ` holds ${between(min, max)}`],
+  rank: ({ alternative, best, worst }) => [
+    boldName(alternative),
+    ` has rank ${between(best, worst)}`,
+  ],
+  category_size: ({ category, min, max }) => [boldName(category), ` holds ${between(min, max)}`],
   weight_ratio: ({ criterion, than, min, max }) => [
-    name(criterion),
+    boldName(criterion),
     ` weighs ${between(min, max)} times as much as `,
-    name(than),
+    boldName(than),
   ],
   weight: ({ criterion, min, max }) => [
-    name(criterion),
+    boldName(criterion),
     ` weighs ${percentRange(min ?? 0, max ?? 1)}`,
   ],
-  more_important: ({ criterion, than }) => [name(criterion), " weighs more than ", name(than)],
+  more_important: ({ criterion, than }) => [
+    boldName(criterion),
+    " weighs more than ",
+    boldName(than),
+  ],
 };
