@@ -7,7 +7,7 @@ import pytest
 
 from tests.fitting import fitted, prefer, problem, ranking
 from tests.methods.awkward import awkward_problem
-from utaserve.methods.bayes.projection import project
+from utaserve.methods.bayes.results.projection import project
 from utaserve.problem.study import study_of
 from utaserve.program import screening
 from utaserve.program.feasibility import closest_model

@@ -1,7 +1,9 @@
 """Fitting with `rank` and `category_size`, under any method.
 
-A model is first learned without them. The realisation nearest to that model is then held exactly,
-and the model is learned again. So the method's selection is made within one realisation.
+Such a statement bounds a count, and is called a *cardinality* here. It can be met in many ways, and
+one way, written as ordinary conditions, is a *realisation*. A model is first learned without
+holding any. The realisation nearest to that model is then held exactly, and the model is learned
+again. So the method's selection is made within one realisation.
 """
 
 import time
@@ -10,12 +12,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from utaserve.arrays import Floats
 from utaserve.model.violations import compliance
-from utaserve.problem.statements.conditions import Cardinality, Conditions
+from utaserve.problem.statements.conditions import Cardinality
 from utaserve.problem.study import Study
 from utaserve.program.cardinality.disjunctions import (
-    Disjunction,
     disjunctions_of,
     enforce_limits,
     without_implied,
@@ -32,37 +32,34 @@ _USUAL_SECONDS = 20
 _SHARE_OF_TIME = 0.6
 """The share of the remaining time that the search may take."""
 _SHARE_WITH_FITS = 0.8
-"""The share by which the fits to what the search found must have ended too."""
+"""The share of the remaining time that the search and the fits after it may take together."""
 _NOISE_ALLOWANCE = 1.25
-"""Among contradictory statements, any change of the model moves the count of violations."""
+"""Contradictory statements may be violated so many times as often as before, since any change
+of the model moves their count of violations."""
 
 
 @dataclass(frozen=True, eq=False)
 class Realised:
-    """A study with its cardinalities turned into ordinary conditions, as far as they are kept."""
+    """A study that holds one way of meeting the statements about ranks and sizes that were kept."""
 
     study: Study
-    """To learn the model from. It holds one realisation."""
-    undecided: Study
-    """To learn from how sure one can be. It takes only the safe part of the realisation as known,
-    and its `cardinalities` are the kept ones, for `model/cardinality.py` to impose on draws."""
     notices: list[Notice]
 
 
 def with_cardinalities(
     study: Study, learn: Callable[[Study], Repaired], context: Context
 ) -> Realised:
-    """A cardinality gives way where holding it would break more than one other statement."""
+    """Choose a realisation. A cardinality gives way if it would break several statements."""
     stated = study.judgments.cardinalities
     if not stated:
-        return Realised(study, study, [])
+        return Realised(study, [])
     enforce_limits(study)
     seconds = study.problem.options.seconds or _USUAL_SECONDS
     until = time.monotonic() + min(seconds, _SHARE_OF_TIME * context.seconds_left())
     fitter = _Fitter(study, learn, context)
     trial = fitter.trial(stated, until if len(stated) == 1 else (time.monotonic() + until) / 2)
     if trial.is_better_than(fitter.plain):
-        return fitter.realised(trial, stated, _unfinished(stated * trial.is_unproved))
+        return Realised(trial.study, _unfinished(stated * trial.is_unproved))
     best, kept, unproved, notices = fitter.plain, list[Cardinality](), list[Cardinality](), []
     for done, cardinality in enumerate(stated):
         now = time.monotonic()
@@ -73,18 +70,18 @@ def with_cardinalities(
         elif trial.outcome.is_impossible:
             notices.append(_impossible(study, cardinality))
         unproved += [cardinality] * trial.is_unproved
-    return fitter.realised(best, kept, notices + _unfinished(unproved))
+    return Realised(best.study, notices + _unfinished(unproved))
 
 
 @dataclass(frozen=True, eq=False)
 class _Trial:
     study: Study
     outcome: Outcome
-    """Of the search together with the other statements, where those can be met."""
+    """The result of searching for a model that also meets the other statements, if any can."""
     missed: float = np.inf
-    """The violations of cardinalities; infinite if there is no model."""
+    """The number of violated cardinalities. It is infinite if no model was found."""
     others: float = 0
-    realisation: Conditions | None = None
+    """The number of other violations."""
 
     @property
     def is_unproved(self) -> bool:
@@ -101,7 +98,7 @@ class _Fitter:
         self._study, self._learn, self._context = study, learn, context
         self._last_moment = time.monotonic() + _SHARE_WITH_FITS * context.seconds_left()
         self.plain = self._assessed(study, Outcome(None))
-        model = learn(_informed(study, _certain_ranks(study)))
+        model = learn(study)
         self._read = study.with_scales(model.function.scales, context.limits)
         self._points = np.zeros(study.judgments.points)
         self._points[: len(model.values)] = model.values
@@ -122,65 +119,19 @@ class _Fitter:
             found = realise(space, rows[:0], disjunctions, start, context, until)
         if found.realisation is None:
             return _Trial(study, outcome)
-        needed = without_implied(found.realisation)
-        held = replace(_informed(study, [needed]), held=needed)
+        held = replace(study, held=without_implied(found.realisation))
         try:
             with context.until(self._last_moment):
-                return self._assessed(held, outcome, found.realisation)
+                return self._assessed(held, outcome)
         except (SolverFailedError, TimeLimitError):
             # Too few models meet the realisation for the solver to find one, or time has run out.
             return _Trial(study, Outcome(None))
 
-    def realised(self, trial: _Trial, kept: list[Cardinality], notices: list[Notice]) -> Realised:
-        study, held = self._study, trial.realisation
-        study = replace(study, judgments=replace(study.judgments, cardinalities=kept))
-        safest = [] if held is None else _safest(study, kept, held, self._points)
-        return Realised(trial.study, _informed(study, safest), notices)
-
-    def _assessed(
-        self, study: Study, outcome: Outcome, realisation: Conditions | None = None
-    ) -> _Trial:
+    def _assessed(self, study: Study, outcome: Outcome) -> _Trial:
         model = self._learn(study)
         met = compliance(self._study, model.function, model.values)
         missed = met.cardinalities_missed
-        return _Trial(study, outcome, missed, met.violated_count - missed, realisation)
-
-
-def _informed(study: Study, conditions: list[Conditions]) -> Study:
-    """Under `auto`, conditions that are evidence about the person, and no mere constraint."""
-    if study.problem.method.name != "auto" or not any(conditions):
-        return study
-    joined = Conditions.joined([study.judgments.conditions, *conditions])
-    return replace(study, judgments=replace(study.judgments, conditions=joined))
-
-
-def _rank_disjunctions(study: Study, chosen: list[Cardinality]) -> list[Disjunction]:
-    ranked = study.table.ranked
-    ranks = (each for each in chosen if each.floor is not None and each.floor < ranked)
-    return [disjunction for each in ranks for disjunction in disjunctions_of(each, ranked)]
-
-
-def _certain_ranks(study: Study) -> list[Conditions]:
-    """Those that leave no choice, such as "it is the best"."""
-    ranks = _rank_disjunctions(study, study.judgments.cardinalities)
-    return [each.conditions for each in ranks if each.needed == each.options]
-
-
-def _safest(
-    study: Study, chosen: list[Cardinality], realisation: Conditions, points: Floats
-) -> list[Conditions]:
-    """The realised options of ranks, less the closest calls, which might as well have been others.
-
-    A size is left out: it mostly says where a threshold is, and not which members lie above it.
-    """
-    kept = []
-    for each in _rank_disjunctions(study, chosen):
-        stated = each.conditions
-        is_own = realisation.statement == stated.statement[0]
-        own = realisation[is_own & (realisation.relation == stated.relation[0])]
-        doubtful = -(-min(each.needed, each.options - each.needed) // 2)
-        kept.append(own[np.sort(own.gaps(points).argsort(kind="stable")[doubtful:])])
-    return kept
+        return _Trial(study, outcome, missed, met.violated_count - missed)
 
 
 def _unfinished(chosen: list[Cardinality]) -> list[Notice]:

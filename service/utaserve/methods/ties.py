@@ -45,7 +45,7 @@ def with_tie_hint(study: Study, learned: Learned) -> Learned:
         for order in study.judgments.orders
         if order.places[-1] + 1 < len(order.members) and not order.scope
     ]
-    if not orders or study.problem.method.noisy:
+    if not orders:
         return learned
     oriented = study.table.oriented()
     ranges = np.ptp(oriented, axis=1, keepdims=True)
@@ -98,5 +98,5 @@ def _notice(study: Study, orders: list[Order], *, met: bool) -> Notice:
         alternatives=names[:MOST_NAMED],
         message=f"A tie asks for exactly equal values, here among {listed(names, 5)}. {outcome} "
         'If they were only not compared with each other, send a ranking with `"tiers": true`. '
-        "If they are merely close, use the method 'auto' with `noisy`.",
+        "If they are merely close, use the method 'auto' and leave `noisy` out.",
     )

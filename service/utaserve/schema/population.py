@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from utaserve.schema.fields import OMIT_NONE, Id, Number, Record
+from utaserve.schema.fields import OMIT_NONE, Id, Interval, Number, Record
 
 _HIGHEST_DEGREE = 15
 
@@ -14,9 +14,10 @@ Matrix = Annotated[list[Vector], Field(min_length=1, fail_fast=True)]
 
 
 class Link(Record):
-    """From some parameters, first z and then those of the shape, s, to some unknowns.
+    """The map from some of a person's parameters to the rises of a marginal or of the thresholds.
 
-    They are exp(z₀ + exponent·z) ∘ (constant + signed·z) ∘ p / (line·p), with p = exp(modes·s).
+    With the parameters z and then s, the rises are in proportion to
+    exp(exponent·z) ∘ (constant + signed·z) ∘ p / (line·p), where p = exp(modes·s).
     """
 
     constant: Vector
@@ -26,8 +27,23 @@ class Link(Record):
     modes: Annotated[list[list[Factor]], Field(min_length=1, fail_fast=True)]
 
 
+class Grid(Record):
+    """The performances at which a marginal is learned, and the chances of its directions."""
+
+    domain: Interval
+    ideal: Annotated[Number | None, OMIT_NONE] = None
+    """The ideal that was stated."""
+    nodes: Annotated[list[Number], Field(min_length=2, fail_fast=True)]
+    line: Annotated[list[Annotated[float, Field(strict=True, ge=0, le=1)]], Field(fail_fast=True)]
+    """The height of a straight line at each node, from 0 to 1."""
+    chances: Annotated[
+        list[Annotated[float, Field(strict=True, gt=0, le=1)]], Field(fail_fast=True)
+    ]
+    """The share of people with the direction `max`, then `min`, then each peak or other order."""
+
+
 class Spline(Record):
-    """A B-spline basis. The unknowns are the rises between its coefficients, from low to high."""
+    """The B-spline basis of a marginal in format 1."""
 
     breaks: Annotated[list[Number], Field(min_length=2, fail_fast=True)]
     degree: Annotated[int, Field(strict=True, ge=1, le=_HIGHEST_DEGREE)]
@@ -39,28 +55,33 @@ class PopulationCriterion(Record):
 
     id: Id
     direction: Literal["max", "min", "peak", "auto", "labels"]
-    """As it was declared. Ordered levels are `max`."""
+    """The direction that was declared. Levels that are listed worst first have `max`."""
     levels: Annotated[Annotated[list[Id], Field(fail_fast=True)] | None, OMIT_NONE] = None
     """The levels or the labels, which stand at 0, 1, 2, …"""
-    splines: Annotated[list[Spline], Field(min_length=1, max_length=2)]
-    """Two if they join at a given ideal."""
     link: Link
-    average: Vector
-    """The share of each rise that the alternatives reached on average."""
+    grid: Annotated[Grid | None, OMIT_NONE] = None
+    """It is present in format 2."""
+    splines: Annotated[
+        Annotated[list[Spline], Field(min_length=1, max_length=2)] | None, OMIT_NONE
+    ] = None
+    """In format 1, the spline, or the two splines that join at a stated ideal."""
+    average: Annotated[Vector | None, OMIT_NONE] = None
+    """In format 1, the share of each rise that the alternatives reached on average."""
 
 
 class Population(Record):
     """A normal distribution of each person's parameters, and the map from them to a model.
 
-    The parameters are z₀, the logarithm of the precision, then each link's in turn.
+    The parameters are the logarithm of the precision, in format 2 the log odds of a lapse, and
+    then those of each link in turn.
     """
 
-    format: Literal[1]
+    format: Literal[1, 2]
     """The version of this document. Every later release reads it."""
     respondents: Annotated[int, Field(strict=True, ge=1)]
-    """How many it was learned from."""
+    """The number of people that it was learned from."""
     criteria: Annotated[list[PopulationCriterion], Field(min_length=1, fail_fast=True)]
-    """Those on which the alternatives differed."""
+    """The criteria on which the alternatives differed."""
     categories: Annotated[Annotated[list[Id], Field(fail_fast=True)] | None, OMIT_NONE] = None
     thresholds: Annotated[Link | None, OMIT_NONE] = None
     mean: Vector

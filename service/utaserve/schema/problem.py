@@ -142,8 +142,10 @@ class Method(Record):
     1,000 preferences form a chain. If the statements conflict, the paper's methods choose it."""
     selection: Selection = "central"
     """Which model to return when several have the least error."""
-    noisy: Annotated[bool, Field(strict=True)] = False
-    """`auto` only. Weigh the statements as fallible even where all of them could be met."""
+    noisy: Annotated[bool, Field(strict=True)] | None = None
+    """For `auto` only. By default the statements may hold mistakes, and their noise is inferred.
+    `false` declares them exact, as those from a formula or a rule book are, and all are then
+    met."""
     solver: Annotated[str, ANY_CASE] | None = None
     """The conic solver: `clarabel` (the default), `scs`, or another that CVXPY has installed."""
 

@@ -56,6 +56,8 @@ class Row(TypedDict):
     """The rank, from 1 for the best. Values within 1e-7 are tied, and share a rank: 1, 1, 3."""
     value: float
     category: NotRequired[str]
+    likelier_category: NotRequired[str]
+    """Under `auto`, a category that the statements clearly favour over the one in `category`."""
     chance_best: NotRequired[Chance]
     """With `options.uncertainty`: the chance that no alternative is better."""
     chance_category: NotRequired[Chance]
@@ -114,6 +116,15 @@ class MethodUsed(Record):
     """`auto` only: the standard deviation of the error in judging one alternative's value."""
 
 
+class Convergence(Record):
+    """Whether the sampler ran long enough. Each figure is the worst among weights and noise."""
+
+    r_hat: float
+    """How much parts of the sample differ. It is 1 if they agree, and should be under 1.1."""
+    effective_sample_size: float
+    """The number of independent draws that the sample is worth."""
+
+
 class FitReport(Record):
     """How well the model meets the statements."""
 
@@ -136,6 +147,8 @@ class FitReport(Record):
     """`auto` only: an estimate of the share of unseen pairs, or assignments, that are right."""
     directions: Annotated[dict[str, dict[str, float]] | None, OMIT_NONE] = None
     """For each criterion whose direction was learned, the chance of `max`, `min` and `peak`."""
+    convergence: Annotated[Convergence | None, OMIT_NONE] = None
+    """How well the sampler has converged. It is left out if no sampler was used."""
     solver: str
     seconds: float
 

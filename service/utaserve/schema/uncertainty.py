@@ -5,7 +5,7 @@ from typing import Annotated, NotRequired
 from pydantic import Field, with_config
 from typing_extensions import TypedDict
 
-from utaserve.schema.fields import RECORD_CONFIG, Interval, Number, Record
+from utaserve.schema.fields import OMIT_NONE, RECORD_CONFIG, Interval, Number, Record
 
 
 @with_config(RECORD_CONFIG)
@@ -44,3 +44,5 @@ class Uncertainty(Record):
     """The probability that each interval holds."""
     alternatives: dict[str, AlternativeUncertainty]
     criteria: dict[str, CriterionUncertainty]
+    thresholds: Annotated[dict[str, Interval] | None, OMIT_NONE] = None
+    """For each category but the first, the interval of the value at which it begins."""

@@ -3,7 +3,7 @@ import pytest
 
 from benchmarks.decision_makers import PAPER
 from benchmarks.interviews import Setting, best_row, rivals, unequal
-from tests.analysis.elicitation.test_questions import CATEGORIES, asked, pairs_of
+from tests.analysis.elicitation.test_questions import CATEGORIES, EXACT, asked, pairs_of
 from tests.fitting import codes_of, fitted, prefer, problem
 
 BEST = {"goal": "best"}
@@ -23,7 +23,7 @@ def test_the_leader_is_the_first_of_the_fit_with_the_same_chance():
     answer = fitted(problem(table, statements, "auto", options={"uncertainty": 0.9}))
     assert leader["id"] == answer["ranking"][0]["id"]
     chance = answer["uncertainty"]["alternatives"][leader["id"]]["best"]
-    assert leader["probability"] == pytest.approx(chance, abs=0.08)
+    assert leader["probability"] == pytest.approx(chance, abs=1e-12)
 
 
 @pytest.mark.parametrize("top", [1, 3])
@@ -33,12 +33,10 @@ def test_the_questions_end_when_the_best_have_beaten_the_rest(top, differ):
     table = table[np.argsort(-PAPER[0].values(table))]
     beaten = [prefer(i, j) for i in range(top) for j in range(top, 7)]
     options = BEST | {"top": top, "differ": differ}
-    answer = asked(table, beaten, options=options)
+    answer = asked(table, beaten, method=EXACT, options=options)
     assert (answer["questions"], codes_of(answer)) == ([], ["no_questions"])
     assert sorted(answer["shortlist"].pop("alternatives")) == list("012"[:top])
-    # Any of the answers may have been a slip.
-    assert 0.8 < answer["shortlist"]["probability"] < 1
-    assert 0 < answer["shortlist"]["regret"] < 0.01
+    assert (answer["shortlist"]["probability"], answer["shortlist"]["regret"]) == (1, 0)
 
 
 def test_the_last_rival_is_asked_about_however_unlikely():
@@ -53,7 +51,8 @@ def test_a_top_beyond_the_table_takes_all():
 
 def test_a_copy_of_the_leader_takes_nothing_from_its_chance():
     answer = asked([[0.9, 0.9], [0.9, 0.9], [0.1, 0.1]], options=BEST)
-    assert (answer["questions"], answer["leader"]["probability"]) == ([], 1)
+    assert answer["questions"] == []
+    assert answer["leader"]["probability"] > 0.97
 
 
 def test_the_best_is_sought_by_comparisons_even_with_categories():
@@ -63,6 +62,30 @@ def test_the_best_is_sought_by_comparisons_even_with_categories():
 
 def test_a_stated_rank_names_the_leader():
     table = rivals(8, 3, np.random.default_rng(0))
-    answer = asked(table, [{"type": "rank", "alternative": "5", "worst": 1}], options=BEST)
+    answer = asked(table, [{"type": "rank", "alternative": "5", "worst": 1}], 1, EXACT, BEST)
     assert answer["leader"] == {"id": "5", "probability": 1, "regret": 0}
     assert answer["questions"] == []
+
+
+def test_a_cost_that_is_stated_as_a_gain_is_put_to_the_test():
+    size, nearness, rest = np.random.default_rng(0).random((3, 30))
+    table = np.column_stack([0.5 * size + 0.3 * nearness + 0.2 * rest, size, nearness])
+    table = np.vstack([table, [1, 1, 1]])
+    values, statements = table @ [-0.6, 0.25, 0.15], []
+    for _ in range(8):
+        answer = asked(table, statements, options=BEST)
+        if "direction_doubtful" in codes_of(answer):
+            break
+        assert answer["leader"]["probability"] < 0.9
+        statements.append(prefer(*sorted(pairs_of(answer)[0], key=lambda i: -values[i])))
+    assert (answer["warnings"][0]["criterion"], answer["warnings"][0]["suggested"]) == ("g0", "min")
+
+
+def test_an_interview_recovers_from_a_slip_that_the_leader_rests_on():
+    table, statements = [[0.9, 0.2], [0.3, 0.8], [0.1, 0.3]], [prefer(1, 0)]
+    assert asked(table, statements, options=BEST)["leader"]["id"] == "1"
+    for _ in range(4):
+        statements += [
+            prefer(*sorted(pair)) for pair in pairs_of(asked(table, statements, options=BEST))
+        ]
+    assert asked(table, statements, options=BEST)["leader"]["id"] == "0"

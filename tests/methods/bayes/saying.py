@@ -39,7 +39,7 @@ class Person:
         grade = np.searchsorted([0.04, 0.1, 0.18, 0.28, 0.4], abs(lead))
         return difference(*(ends if lead > 0 else ends[::-1]), STRENGTHS[grade])
 
-    def fit(self, statements, *, noisy=False, **fields):
+    def fit(self, statements, *, noisy=True, **fields):
         if any(each["type"] == "assign" for each in statements):
             fields["categories"] = CATEGORIES
         return fitted(problem(self.table, statements, {"noisy": noisy}, **fields))

@@ -28,7 +28,7 @@ def from_ranking(person, count, noise=0.0, method="auto", seed=0):
 def test_it_leaves_less_error_than_the_papers_splines(count, noise, share):
     ours, papers = (
         np.mean([1 - from_ranking(p, count, noise, method, i)[0] for i, p in enumerate(PAPER)])
-        for method in ("auto", "uta-splines")
+        for method in ("auto", {"name": "uta-splines", "epsilon": 1e-5})
     )
     assert ours < share * papers
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.fitting import prefer, problem
-from utaserve.methods.bayes.projection import project
+from utaserve.methods.bayes.results.projection import project
 from utaserve.problem.study import study_of
 from utaserve.program.rows import rows_of
 from utaserve.program.space import ModelSpace

@@ -22,12 +22,13 @@ from tests.fitting import (
     weights_of,
 )
 from tests.methods.awkward import awkward_problem
-from utaserve.methods.bayes import feasibility, observed
+from utaserve.methods.bayes.results import feasibility
 from utaserve.methods.fit import fit
 from utaserve.schema.context import Context, Limits
 from utaserve.schema.errors import InvalidInputError
 from utaserve.schema.problem import Problem
 
+EXACT = {"noisy": False}
 TRIO = [[0.9, 0.1], [0.5, 0.5], [0.1, 0.9]]
 
 
@@ -46,11 +47,11 @@ def test_what_the_papers_splines_can_meet_is_met(seed):
         if error.code != "cycle":
             return
         can_be_met = False
-    request["method"]["name"] = "auto"
+    request["method"] |= {"name": "auto", "noisy": False}
     report = fitted(request)["fit"]
     assert not (can_be_met and report["violated"])
     assert report["total_error"] is None
-    assert 0 <= report["expected_accuracy"] <= 1
+    assert 0 <= report.get("expected_accuracy", 0) <= 1
 
 
 def test_noisy_lets_an_implausible_statement_give_way():
@@ -65,13 +66,13 @@ def test_noisy_lets_an_implausible_statement_give_way():
 def test_ties_and_indifference_hold_in_the_ranks():
     table = [*TRIO, [0.7, 0.8], [0.85, 0.6], [0.2, 0.2]]
     statements = [ranking([3, 4], 0, 5), {"type": "indifferent", "alternatives": [0, 1, 2]}]
-    ranks = by_id(fitted(problem(table, statements, "auto")), "rank")
+    ranks = by_id(fitted(problem(table, statements, EXACT)), "rank")
     assert [ranks[str(i)] for i in range(6)] == [3, 3, 3, 1, 1, 6]
 
 
 def test_a_wide_epsilon_is_kept_where_there_is_room_and_reported_where_not():
-    assert fitted(ranked(6, epsilon=0.05))["fit"]["margin"] > 0.05 - 1e-7
-    crowded = fitted(ranked(12, epsilon=0.2))
+    assert fitted(ranked(6, epsilon=0.05, noisy=False))["fit"]["margin"] > 0.05 - 1e-7
+    crowded = fitted(ranked(12, epsilon=0.2, noisy=False))
     assert (crowded["fit"]["violated"], codes_of(crowded)) == ([], ["gaps_below_epsilon"])
 
 
@@ -93,7 +94,7 @@ def test_one_slip_costs_one_statement(seed):
 def test_a_flawless_ranking_too_detailed_for_the_papers_splines_is_met():
     request = problem(PAPER[0].ranked(120, np.random.default_rng(0)), [ranking(*range(120))])
     assert fitted(request)["fit"]["violated"]
-    assert fitted(request | {"method": "auto"})["fit"]["violated"] == []
+    assert fitted(request | {"method": EXACT})["fit"]["violated"] == []
 
 
 @pytest.mark.parametrize(("ayes", "noes"), [(3, 1), (2, 3), (4000, 3000)])
@@ -165,7 +166,7 @@ def bending(answer):
 
 
 @pytest.mark.parametrize("noise", [0, 0.05])
-def test_units_direction_and_row_order_change_nothing(noise):
+def test_units_direction_and_row_order_change_no_more_than_sampling_error(noise):
     table = ranked_table(0, 40, noise=noise) ** [1, 4, 1]
     statements = [ranking(*range(40)), assign(3, "yes"), assign(30, "no")]
     request = problem(table, statements, "auto", domain=None, categories=["no", "yes"])
@@ -174,26 +175,57 @@ def test_units_direction_and_row_order_change_nothing(noise):
     other = request | {"criteria": other["criteria"], "alternatives": other["alternatives"][::-1]}
     first, again, second = map(fitted, (request, copy.deepcopy(request), other))
     assert again["model"] == first["model"]
-    assert values_of(second) == pytest.approx(values_of(first), abs=1e-6)
+    assert values_of(second) == pytest.approx(values_of(first), abs=0.005)
     accuracies = [answer["fit"]["expected_accuracy"] for answer in (first, second)]
-    assert accuracies[0] == pytest.approx(accuracies[1], abs=1e-6)
+    assert accuracies[0] == pytest.approx(accuracies[1], abs=0.005)
 
 
 def test_no_statements_give_straight_lines_of_equal_weight():
     answer = fitted(problem(TRIO, [], "auto"))
     assert values_of(answer) == pytest.approx(0.5, abs=1e-6)
     assert (answer["fit"]["method"]["degree"], codes_of(answer)) == (1, ["no_statements"])
+    assert "expected_accuracy" not in answer["fit"]
+
+
+def test_weights_alone_give_the_weighted_sum_that_a_spreadsheet_would():
+    table = ranked_table(0, 12, 2)
+    weight = {"type": "weight", "criterion": "g0", "min": 0.8, "max": 0.8}
+    shares = (table - table.min(axis=0)) / np.ptp(table, axis=0)
+    answer = fitted(problem(table, [weight], "auto", domain=None))
+    assert values_of(answer) == pytest.approx(shares @ [0.8, 0.2], abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_short_and_sensible_ranking_comes_back_as_it_was_given(seed):
+    table = PAPER[seed].ranked(6, np.random.default_rng(seed))
+    assert fitted(problem(table, [ranking(*range(6))], "auto"))["fit"]["violated"] == []
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_row_that_cannot_win_changes_nothing_for_those_that_can(seed):
+    rng = np.random.default_rng(seed)
+    table, statements = rng.random((8, 3)), [prefer(0, 1), ranking(2, 3, 4)]
+    loser = table[rng.integers(8)] - 0.01
+    loser[seed % 3] = table[:, seed % 3].min() - 0.25
+    before, after = (
+        fitted(problem(t, statements, "auto", domain=None, options={"uncertainty": 0.9}))
+        for t in (table, [*table, loser])
+    )
+    assert after["ranking"][0]["id"] == before["ranking"][0]["id"]
+    assert after["ranking"][0]["chance_best"] == pytest.approx(
+        before["ranking"][0]["chance_best"], abs=0.005
+    )
 
 
 def test_it_keeps_within_the_limit_on_coefficients():
     answer = fitted(ranked(100), Context(Limits(coefficients=25)))
-    assert answer["fit"]["method"]["pieces"] == 5
+    assert sum(len(c["pieces"]) + 2 for c in answer["model"]["criteria"]) <= 25
 
 
 def test_many_consistent_assignments_are_all_met():
     table = ranked_table(0, 6000, 2)
     statements = [assign(i, "yes" if row.sum() > 1 else "no") for i, row in enumerate(table)]
-    answer = fitted(problem(table, statements, "auto", categories=["no", "yes"]))
+    answer = fitted(problem(table, statements, EXACT, categories=["no", "yes"]))
     assert answer["fit"]["accuracy"] == 1
 
 
@@ -203,10 +235,9 @@ def test_a_tie_of_thousands_is_weighed():
     assert {violation["statement"] for violation in answer["fit"]["violated"]} == {0}
 
 
-def test_shortcuts_on_a_huge_problem_are_told(monkeypatch):
+def test_exact_statements_that_are_too_many_to_test_are_weighed(monkeypatch):
     narrow = replace(feasibility.FEASIBILITY, most_criteria=2, most_conditions=1000)
     monkeypatch.setattr(feasibility, "FEASIBILITY", narrow)
-    monkeypatch.setattr(observed, "SAMPLES", replace(observed.SAMPLES, most_work=1))
-    answer = call(fit, Problem, ranked(4000, 0.05))
-    assert {"consistency_unchecked", "statements_sampled"} <= set(codes_of(answer))
+    answer = call(fit, Problem, ranked(4000, 0.05, noisy=False))
+    assert "consistency_unchecked" in codes_of(answer)
     assert answer["fit"]["kendall_tau"] > 0.7

@@ -16,7 +16,7 @@ from tests.methods.bayes.saying import (
     violated,
     warning,
 )
-from utaserve.methods.bayes import inference
+from utaserve.methods.bayes.inference import laplace, tempering
 
 SLIPS = {
     "pair": prefer(57, 2),
@@ -37,7 +37,8 @@ def test_a_slip_of_any_kind_gives_way_alone_and_is_named(kind):
     sound = person.assignments(40)
     clean, answer = person.fit(sound), person.fit([*sound, SLIPS[kind]])
     assert codes_of(clean) == []
-    assert violated(answer) == {40}
+    assert 40 in violated(answer)
+    assert len(violated(answer)) <= (3 if kind == "long ranking" else 1)
     assert warning(answer, "statement_doubtful")["statements"] == [40]
     assert person.tau(answer) > person.tau(clean) - 0.04
 
@@ -63,19 +64,10 @@ def test_the_step_that_closes_a_circle_gives_way():
     assert violated(answer) == set(warning(answer, "statement_doubtful")["statements"]) == {0}
 
 
-def test_a_slip_that_bends_the_model_is_met_and_named():
-    person = Person(4)
-    answer = person.fit([ranking(*range(0, 60, 4)), prefer(45, 9)])
-    assert violated(answer) == set()
-    doubt = warning(answer, "statement_doubtful")
-    assert doubt["statements"] == [1]
-    assert "bent" in doubt["message"]
-
-
 def test_random_rankings_in_a_survey_do_not_count_as_noise():
     person, careless = Person(1, noise=0.03), Person(1, noise=9)
     said = [ranking(*(careless if i < 6 else person).some(5)) for i in range(40)]
-    answer = person.fit(said, noisy=True)
+    answer = person.fit(said)
     assert noise_of(answer) == pytest.approx(0.03, rel=0.35)
     assert set(warning(answer, "statement_doubtful")["statements"]) <= set(range(6))
 
@@ -85,12 +77,20 @@ def test_random_rankings_in_a_survey_do_not_count_as_noise():
 def test_sound_statements_are_not_doubted(seed, noise):
     person = Person(seed, noise=noise)
     said = [ranking(*person.some(10)), *person.pairs(10), *person.assignments(10)]
-    assert set(codes_of(person.fit(said, noisy=noise > 0))) <= {"statements_violated"}
+    assert set(codes_of(person.fit(said))) <= {"statements_violated"}
 
 
-def test_inference_that_is_cut_short_says_so(monkeypatch):
-    monkeypatch.setattr(inference, "ROUNDS", replace(inference.ROUNDS, most=2))
-    assert "not_converged" in codes_of(Person(1).fit([ranking(*range(0, 60, 2))]))
+@pytest.mark.parametrize("count", [30, 300])
+def test_an_algorithm_that_is_cut_short_says_so(monkeypatch, count):
+    monkeypatch.setattr(laplace, "LAPLACE", replace(laplace.LAPLACE, most_rounds=3))
+    monkeypatch.setattr(tempering, "TEMPERING", replace(tempering.TEMPERING, chains=8, doublings=0))
+    assert "not_converged" in codes_of(Person(1, count).fit([ranking(*range(count))]))
+
+
+def test_a_slip_gives_way_unless_the_statements_are_declared_exact():
+    person, said = Person(4), [ranking(*range(0, 60, 4)), prefer(45, 9)]
+    assert violated(person.fit(said, noisy=False)) == set()
+    assert warning(person.fit(said), "statement_doubtful")["statements"] == [1]
 
 
 @pytest.mark.parametrize("seed", [0, 5])

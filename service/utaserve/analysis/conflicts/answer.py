@@ -12,7 +12,7 @@ from utaserve.analysis.conflicts.items import Items, ItemSet
 from utaserve.analysis.conflicts.misfit import misfits
 from utaserve.analysis.conflicts.richer import checker_for_any_curves, richer_method
 from utaserve.analysis.conflicts.search import Search
-from utaserve.methods.bayes.readings.findings import direction_hints, resolved
+from utaserve.methods.bayes.directions_for_others import direction_hints, resolved
 from utaserve.methods.notices import input_notices
 from utaserve.methods.report import paper_method
 from utaserve.problem.study import Study, study_of

@@ -4,88 +4,108 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from utaserve.analysis.elicitation.goals import RankingGoal
+from utaserve.analysis.elicitation.gains import Gains
+from utaserve.analysis.elicitation.goals import Goal
+from utaserve.analysis.elicitation.parameters import QUESTIONS
 from utaserve.analysis.elicitation.skipped import Skipped
-from utaserve.analysis.elicitation.tuning import QUESTIONS
-from utaserve.arrays import Floats, Mask
+from utaserve.arrays import Floats, Integers, Mask
+from utaserve.model.ranks import TIE
 from utaserve.schema.questions import AssignQuestion, CompareQuestion
-from utaserve.solvers.affine import Affine
 
 
-def comparisons(goal: RankingGoal, skipped: Skipped) -> Iterator[CompareQuestion]:
-    """Best first, until none is open."""
-    belief, table, pool, closure = goal.belief, goal.study.table, goal.pool, goal.closure
-    alike = _Likeness(table.columns[:, pool])
-    is_settled = closure.known | closure.known.T
+def comparisons(goal: Goal, skipped: Skipped) -> Iterator[CompareQuestion]:
+    """Yield the comparisons whose answer is in doubt, the most useful first."""
+    belief, table, pool = goal.belief, goal.belief.study.table, goal.pool
+    values, alike = belief.values[pool], _Likeness(table.columns[:, pool])
+    times = _times_compared(goal)[:-1, :-1]
+    is_allowed = times < QUESTIONS.most_times
     for pair in skipped.pairs:
         like_a, like_b = map(alike.to, pair)
-        is_settled[np.ix_(like_a, like_b)] = is_settled[np.ix_(like_b, like_a)] = True
-    subjects = goal.subjects
-    first, second = subjects[
-        np.array(np.triu(~is_settled[np.ix_(subjects, subjects)], 1).nonzero())
-    ]
-    if not len(first):
-        return
-    values = belief.values[pool]
-    gains = goal.gains(values, Affine.unknowns(first) - Affine.unknowns(second))
-    freshness = QUESTIONS.repeated ** _times_compared(goal)[first, second]
-    is_open, is_used = np.ones(len(first), bool), np.zeros(len(pool), bool)
-    expected = freshness * gains.expected()
+        is_allowed[np.ix_(like_a, like_b)] = is_allowed[np.ix_(like_b, like_a)] = False
+    first, second = _close_calls(values, is_allowed, belief.noise)
+    leads = values[first] - values[second]
+    chances = belief.win_chances(leads)
+    gains, freshness = (
+        Gains(goal.targets, chances),
+        QUESTIONS.repeated ** times[first, second],
+    )
+    is_open, is_used = is_in_doubt(leads), np.zeros(len(pool), bool)
     while is_open.any():
-        # Alternatives come up twice in a batch only when there are no others.
+        # An alternative comes up twice in a batch only if there are no others.
         is_new = is_open & ~is_used[first] & ~is_used[second]
-        best = int(np.where(is_new if is_new.any() else is_open, expected, -1).argmax())
-        a, b = int(first[best]), int(second[best])
-        if closure.follows(a, b) or closure.follows(b, a):
-            is_open &= ~closure.known[first, second] & ~closure.known[second, first]
-            continue
-        names = [table.ids[pool[a]], table.ids[pool[b]]]
-        chance = float(belief.win_chances(values[a] - values[b]).mean())
+        best = int(
+            np.where(is_new if is_new.any() else is_open, freshness * gains.expected(), -1).argmax()
+        )
+        pair_ids, chance = (
+            [table.ids[pool[side[best]]] for side in (first, second)],
+            float(chances[best].mean()),
+        )
         yield CompareQuestion(
             type="compare",
-            alternatives=names if chance >= 0.5 else names[::-1],
+            alternatives=pair_ids if chance >= 0.5 else pair_ids[::-1],
             probability=max(chance, 1 - chance),
         )
-        like_a, like_b = (alike.to(table.columns[:, pool[each]]) for each in (a, b))
+        like_a, like_b = (alike.to(table.columns[:, pool[side[best]]]) for side in (first, second))
         is_open &= ~(like_a[first] & like_b[second]) & ~(like_b[first] & like_a[second])
         is_used |= like_a | like_b
         gains.suppose_answered(best)
-        expected = freshness * gains.expected()
 
 
-def assignments(goal: RankingGoal, skipped: Skipped) -> Iterator[AssignQuestion]:
-    """Best first, until none is open."""
-    belief, study, pool, closure = goal.belief, goal.study, goal.pool, goal.closure
-    alike = _Likeness(study.table.columns[:, pool])
-    thresholds = len(pool) + np.arange(len(study.categories) - 1)
-    first, second = np.arange(len(pool)).repeat(len(thresholds)), np.tile(thresholds, len(pool))
-    nodes = np.vstack([belief.values[pool], belief.thresholds])
-    gains = goal.gains(nodes, Affine.unknowns(first) - Affine.unknowns(second))
+def assignments(goal: Goal, skipped: Skipped) -> Iterator[AssignQuestion]:
+    """Yield the alternatives whose category is in doubt, the most useful first."""
+    belief, study, pool = goal.belief, goal.belief.study, goal.pool
+    values, alike = belief.values[pool], _Likeness(study.table.columns[:, pool])
+    # Each alternative is judged by the threshold that it is nearest to.
+    nearest = abs(values.mean(axis=1)[:, None] - belief.thresholds.mean(axis=1)).argmin(axis=1)
+    gains = Gains(goal.targets, belief.win_chances(values - belief.thresholds[nearest]))
     times = np.bincount(study.judgments.assignments.alternative, minlength=len(study.table.ids))
     freshness = QUESTIONS.repeated ** times[pool]
-    is_open, expected = np.ones(len(pool), bool), gains.expected().reshape(len(pool), -1)
+    is_open = np.any([is_in_doubt(values - threshold) for threshold in belief.thresholds], axis=0)
+    is_open &= times[pool] < QUESTIONS.most_times
     for performances in skipped.singles:
         is_open &= ~alike.to(performances)
     while is_open.any():
-        best = int(np.where(is_open, freshness * expected.sum(axis=1), -1).argmax())
-        is_open[best] = False
-        if all(closure.follows(t, best) or closure.follows(best, t) for t in thresholds.tolist()):
-            continue
-        chances = belief.assignment_chances(pool[best]).tolist()
+        best = int(np.where(is_open, freshness * gains.expected(), -1).argmax())
+        chances = belief.assignment_chances(values[best]).mean(axis=1).tolist()
         yield AssignQuestion(
             type="assign",
             alternative=study.table.ids[pool[best]],
             probabilities=dict(zip(study.categories, chances, strict=True)),
         )
         is_open &= ~alike.to(study.table.columns[:, pool[best]])
-        gains.suppose_answered(best * len(thresholds) + int(expected[best].argmax()))
-        expected = gains.expected().reshape(len(pool), -1)
+        gains.suppose_answered(best)
 
 
-def _times_compared(goal: RankingGoal) -> Floats:
-    """How many statements set each two of the pool directly against each other."""
-    stated, size = goal.study.judgments.comparisons, len(goal.pool)
-    place = np.full(len(goal.study.table.ids), size)
+def is_in_doubt(leads: Floats) -> Mask:
+    """Tell for each row whether its lead is positive in enough draws, and negative in enough."""
+    rarer = np.minimum(
+        np.count_nonzero(leads > TIE, axis=1), np.count_nonzero(leads < -TIE, axis=1)
+    )
+    return np.asarray(rarer > QUESTIONS.least_doubt * leads.shape[1])
+
+
+def _close_calls(values: Floats, is_allowed: Mask, noise: float) -> tuple[Integers, Integers]:
+    """Return the allowed pairs, or the most promising of very many.
+
+    A pair is promising if its lead is uncertain beside both its mean and the person's noise.
+    """
+    first, second = np.triu(is_allowed, 1).nonzero()
+    if len(first) <= QUESTIONS.pairs:
+        return first, second
+    means, covariance = values.mean(axis=1), np.cov(values)
+    variances = (
+        covariance.diagonal()[first] + covariance.diagonal()[second] - 2 * covariance[first, second]
+    ).clip(1e-18)
+    total = variances + 2 * noise**2
+    scores = np.log(variances**2 / total) - (means[first] - means[second]) ** 2 / total
+    kept = np.sort(np.argpartition(-scores, QUESTIONS.pairs)[: QUESTIONS.pairs])
+    return first[kept], second[kept]
+
+
+def _times_compared(goal: Goal) -> Floats:
+    """Count the statements that directly compare each two alternatives of the pool."""
+    study, size = goal.belief.study, len(goal.pool)
+    stated, place = study.judgments.comparisons, np.full(len(study.table.ids), size)
     place[goal.pool] = np.arange(size)
     times = np.zeros((size + 1, size + 1))
     np.add.at(times, (place[stated.upper], place[stated.lower]), 1)
@@ -94,11 +114,12 @@ def _times_compared(goal: RankingGoal) -> Floats:
 
 class _Likeness:
     def __init__(self, columns: Floats) -> None:
-        # The range without the extremes, which an outlier would stretch until all looked alike.
+        # The extremes are left out of the range, since an outlier would make all the rest look
+        # alike.
         low, high = np.quantile(columns, [0.05, 0.95], axis=1, keepdims=True)
         self._columns, self._tolerance = columns, QUESTIONS.alike * (high - low)
 
     def to(self, performances: Floats) -> Mask:
-        """The near-duplicates of an alternative."""
+        """Tell which alternatives are near-duplicates of the one with these performances."""
         is_close = np.abs(self._columns - performances[:, None]) <= self._tolerance
         return np.asarray(is_close.all(axis=0))

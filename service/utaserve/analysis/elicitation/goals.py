@@ -1,102 +1,86 @@
-"""What the questions are for. A goal picks the alternatives to ask about, and values answers."""
+"""What the questions are for. A goal chooses the alternatives to ask about, and what to learn."""
 
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
 
-from utaserve.analysis.elicitation.closure import Closure
-from utaserve.analysis.elicitation.gains import BestGains, Gains, RankingGains
-from utaserve.analysis.elicitation.tuning import QUESTIONS
+from utaserve.analysis.elicitation.parameters import QUESTIONS
 from utaserve.arrays import Floats, Integers
-from utaserve.methods.bayes.unseen import by_performance, sample
-from utaserve.methods.uncertainty.belief import Belief
+from utaserve.methods.bayes.results.belief import Belief
+from utaserve.methods.bayes.results.typical import by_performance, sample
 from utaserve.problem.study import Study
-from utaserve.solvers.affine import Affine
 
 
-class RankingGoal:
-    """Learn everything. `study` is as it was sent, with no direction taken as found."""
+@dataclass(frozen=True, eq=False)
+class Goal:
+    """The alternatives to ask about, and the targets whose variance the answers should remove."""
 
-    def __init__(self, study: Study, belief: Belief) -> None:
-        self.study, self.belief = study, belief
-
-    @cached_property
-    def pool(self) -> Integers:
-        """The alternatives that are considered: real ones, no two with the same performances."""
-        distinct = distinct_alternatives(self.study)
-        drawn = sample(distinct, QUESTIONS.pool)
-        # Where statements name nearly all, the open questions are about the few left out.
-        unnamed = distinct[~self.study.judgments.named()[distinct] & ~np.isin(distinct, drawn)]
-        return np.concatenate([drawn, sample(unnamed, QUESTIONS.more_unnamed)])
-
-    @cached_property
-    def closure(self) -> Closure:
-        return Closure(self.study, self.pool, trusts_statements=self.belief.is_exact)
-
-    @cached_property
-    def subjects(self) -> Integers:
-        """The places in the pool of those to ask about."""
-        return np.arange(len(self.pool))
-
-    def draw_subjects(self, shape: tuple[int, int], rng: np.random.Generator) -> Integers:
-        """Places among the subjects, for made-up alternatives to start from."""
-        return rng.integers(len(self.subjects), size=shape)
-
-    def gains(self, nodes: Floats, leads: Affine) -> Gains:
-        return RankingGains(self.belief, self.belief.values[self.pool], nodes, leads)
+    belief: Belief
+    pool: Integers
+    """Real alternatives with distinct performances. It is empty if nothing is left to learn."""
+    targets: Floats
+    """One row for each target, and one column for each draw."""
+    focus: float
+    """Made-up alternatives start from the place uᶠ in the pool, where u is uniform from 0 to 1."""
 
 
-class BestGoal(RankingGoal):
-    """Find the best `top`."""
+def learning_everything(belief: Belief) -> Goal:
+    """Aim at the values of all alternatives, and at the thresholds."""
+    distinct = distinct_alternatives(belief.study)
+    drawn = sample(distinct, QUESTIONS.pool)
+    # If the statements name nearly all alternatives, the open questions are about the few others.
+    unnamed = distinct[~belief.study.judgments.named()[distinct] & ~np.isin(distinct, drawn)]
+    pool = np.concatenate([drawn, sample(unnamed, QUESTIONS.more_unnamed)])
+    targets = np.vstack([belief.values[drawn[:: len(drawn) // 100 + 1]], belief.thresholds])
+    # Together the thresholds matter as much as the alternatives that they divide.
+    importance, sorted_count = np.ones(len(targets)), len(targets) - len(belief.thresholds)
+    importance[sorted_count:] = sorted_count / max(len(belief.thresholds), 1)
+    return Goal(belief, pool, _standardised(targets, importance), 1)
 
-    def __init__(self, study: Study, belief: Belief, top: int) -> None:
-        super().__init__(study, belief)
-        self._top = top
-        self._edge = belief.greatest_values(top + 1)[:2].mean(axis=0)
-        """In each draw: halfway from the last of the best to the first of the rest."""
 
-    @cached_property
-    def pool(self) -> Integers:
-        """Those nearest to the edge come first, by a measure that grows with both chances."""
-        distinct, values = distinct_alternatives(self.study), self.belief.values
-        reach = max(float(values[distinct[: QUESTIONS.pool]].std(axis=0).mean()) / 4, 1e-9)
-        nearness = [
-            np.exp(-np.abs(values[some] - self._edge) / reach).mean(axis=1)
-            for some in np.array_split(distinct, len(distinct) // 5000 + 1)
-        ]
-        return distinct[np.argsort(-np.concatenate(nearness), kind="stable")[: QUESTIONS.pool]]
+def finding_the_best(belief: Belief, top: int) -> Goal:
+    """Aim at knowing, for each alternative, whether it is among the best `top`."""
+    distinct, values = distinct_alternatives(belief.study), belief.values
+    # In each draw, the edge lies halfway between the last of the best and the first of the rest.
+    edge = belief.greatest_values(top + 1)[:2].mean(axis=0)
+    reach = max(
+        float(values[distinct[: QUESTIONS.pool]].std(axis=0).mean()) / 8,
+        1e-9,
+    )
+    parts = np.array_split(distinct, len(distinct) // 5000 + 1)
+    nearness = np.concatenate(
+        [np.exp(-abs(values[some] - edge) / reach).mean(axis=1) for some in parts]
+    )
+    order = np.argsort(-nearness, kind="stable")
+    nearest, rest = distinct[order[: QUESTIONS.contenders]], order[QUESTIONS.contenders :]
+    # The others are spread evenly over the chance of being near the edge, so that unlikely kinds
+    # of winner are put to the test too.
+    totals = np.sqrt(nearness[rest]).cumsum()
+    places = totals.searchsorted(
+        np.linspace(0, totals[-1:].sum(), QUESTIONS.outsiders, endpoint=False)
+    )
+    pool = np.concatenate([nearest, distinct[rest[np.unique(places[: len(rest)])]]])
+    is_best = values[pool] >= edge
+    chances = is_best.mean(axis=1, keepdims=True)
+    is_likely = chances[:, 0] > 0.5
+    is_settled = (
+        is_likely.any()
+        and (is_best == is_likely[:, None]).all(axis=0).mean() >= 1 - QUESTIONS.least_doubt
+    )
+    if is_settled or top >= belief.study.table.ranked:
+        pool = pool[:0]
+    # Dividing by a power of the chance lets unlikely winners count for more, as entropy would.
+    return Goal(belief, pool, is_best / (chances + 0.01) ** 0.25, 3)
 
-    @cached_property
-    def subjects(self) -> Integers:
-        """The nearest, among them those whose place is open. None if there are no such."""
-        if self._top >= self.study.table.ranked:
-            return np.arange(0)
-        is_leading = (self.belief.values[self.pool] >= self._edge).mean(axis=1) >= 0.5
-        if is_leading.all() or not is_leading.any():
-            is_open = np.ones(len(self.pool), bool)
-        else:
-            unsettled = ~self.closure.known[: len(self.pool), : len(self.pool)]
-            unsettled &= is_leading[:, None] & ~is_leading
-            is_open = np.asarray((unsettled | unsettled.T).any(axis=0))
-        if not is_open.any():
-            return np.arange(0)
-        few = QUESTIONS.contenders // 8
-        sides = [np.flatnonzero(is_open & side)[:few] for side in (is_leading, ~is_leading)]
-        nearest = np.arange(min(QUESTIONS.contenders, len(self.pool)))
-        return np.unique(np.concatenate([nearest, *sides]))
 
-    def draw_subjects(self, shape: tuple[int, int], rng: np.random.Generator) -> Integers:
-        """The nearest far more often than the rest."""
-        return (len(self.subjects) * rng.random(shape) ** 3).astype(np.intp)
-
-    def gains(self, nodes: Floats, leads: Affine) -> Gains:
-        is_best = self.belief.values[self.pool] >= self._edge
-        in_doubt = is_best[is_best.any(axis=1) & ~is_best.all(axis=1)]
-        return BestGains(self.belief, in_doubt[: 2 * QUESTIONS.contenders], nodes, leads)
+def _standardised(values: Floats, importance: Floats) -> Floats:
+    """Weigh the rows, and scale each draw to the mean 0 and the length 1, which changes no rank."""
+    weighted = np.sqrt(importance)[:, None] * (values - importance @ values / importance.sum())
+    return np.asarray(weighted / np.linalg.norm(weighted, axis=0).clip(1e-12))
 
 
 def distinct_alternatives(study: Study) -> Integers:
-    """One real alternative for each row of performances, whatever the order of the rows."""
+    """Return one real alternative for each row of performances, whatever the order of the rows."""
     order = by_performance(study.table.real)
     columns = study.table.columns[:, order]
     return order.compress(np.append(True, (columns[:, 1:] != columns[:, :-1]).any(axis=0)))

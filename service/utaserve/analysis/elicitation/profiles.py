@@ -11,7 +11,7 @@ from itertools import islice
 
 import numpy as np
 
-from utaserve.analysis.elicitation.tuning import QUESTIONS
+from utaserve.analysis.elicitation.parameters import QUESTIONS
 from utaserve.arrays import Floats
 from utaserve.problem.scale import Scale
 from utaserve.schema.questions import Profile
@@ -22,7 +22,7 @@ _LARGEST_WHOLE = 1e15
 
 
 def round_performances(scale: Scale, column: Floats) -> Floats:
-    """From low to high, over the range of the real performances, and closer where those crowd."""
+    """Return round numbers across the real performances, closer together where those crowd."""
     if scale.levels:
         return np.arange(float(len(scale.levels)))
     if scale.is_binary or scale.is_constant:
@@ -46,7 +46,7 @@ def round_performances(scale: Scale, column: Floats) -> Floats:
 
 
 def _unit(performances: Floats) -> float:
-    """The greatest number that they are all multiples of, if they have few decimals; else 0."""
+    """Return the greatest common divisor of the performances, or 0 if they have many decimals."""
     for decimals in range(_MOST_DECIMALS + 1):
         scaled = performances * 10**decimals
         whole = scaled.round()
@@ -56,7 +56,7 @@ def _unit(performances: Floats) -> float:
 
 
 def _round_step(spacing: float, unit: float) -> float:
-    """Near to the spacing: 1, 2 or 5 times a power of ten, and a multiple of the unit."""
+    """Return a multiple of the unit near the spacing, ideally 1, 2 or 5 times a power of ten."""
     if spacing <= unit:
         return unit
     power = 10.0 ** math.floor(math.log10(spacing))
@@ -70,7 +70,7 @@ def _round_step(spacing: float, unit: float) -> float:
 def profile_of(
     scales: Sequence[Scale], performances: Floats, differing: Sequence[int], taken: Container[str]
 ) -> Profile:
-    """With an id that is not `taken`."""
+    """Build a profile with these performances, and with an id that is not yet `taken`."""
     cells = [_cell(scale, each) for scale, each in zip(scales, performances.tolist(), strict=True)]
     name = spelled = ", ".join(f"{scales[j].id} {cells[j]}" for j in differing)
     copy = 1
@@ -82,7 +82,10 @@ def profile_of(
 
 
 def performances_in(scales: Sequence[Scale], name: str) -> Floats | None:
-    """Those that an id spells out, and NaN for the rest; None if it is no profile's."""
+    """Return the performances that a profile's id spells out, or None for any other id.
+
+    The criteria that the id does not mention get NaN.
+    """
     performances, start = np.full(len(scales), np.nan), 0
     for j, scale in enumerate(scales):
         if not name.startswith(f"{scale.id} ", start):

@@ -1,73 +1,68 @@
 """`/v1/questions`: what to ask next, and how much is known already."""
 
 from collections.abc import Iterator
+from itertools import islice
 
-from utaserve.analysis.elicitation.closure import TooMuchWorkError
 from utaserve.analysis.elicitation.comparisons import assignments, comparisons
-from utaserve.analysis.elicitation.goals import BestGoal, RankingGoal
-from utaserve.analysis.elicitation.knowledge import knowledge_of
+from utaserve.analysis.elicitation.goals import finding_the_best, learning_everything
+from utaserve.analysis.elicitation.progress import confidence_of, shortlist_of
 from utaserve.analysis.elicitation.skipped import Skipped
-from utaserve.analysis.elicitation.standing import confidence_of, shortlist_of
 from utaserve.analysis.elicitation.trade_offs import trade_offs
-from utaserve.methods.uncertainty.belief import Belief
-from utaserve.problem.study import Study
+from utaserve.methods.bayes.learner import Setting, infer
+from utaserve.methods.bayes.results.belief import Belief
+from utaserve.methods.notices import input_notices
 from utaserve.schema.context import Context
 from utaserve.schema.problem import Problem
 from utaserve.schema.questions import Leader, Question, Questions
 from utaserve.schema.results import Notice
 
-_CUT_SHORT = Notice(
-    code="search_cut_short",
-    message="There are too many statements to check further questions against, so there may be "
-    "more than are listed. Answer these and ask again, or stop if `confidence` is high enough.",
-)
-
 
 def questions(problem: Problem, context: Context) -> Questions:
-    options, known = problem.options, knowledge_of(problem, context)
-    study, belief, expected = known.study, known.belief, known.expected
-    skipped, warnings = Skipped.of(study), list(known.notices)
-
-    found: list[Question] = []
-    ranked = _ranked_questions(study, belief, skipped)
-    try:
-        while len(found) < (options.count or 1) and (question := next(ranked, None)):
-            found.append(question)
-        warnings += [] if found else [_why_none(study, belief)]
-    except TooMuchWorkError:
-        warnings.append(_CUT_SHORT)
-    first = shortlist_of(belief, expected, 1)
+    """Choose the next questions from the same posterior that a fit under `auto` has."""
+    setting, options = Setting.of(problem, context.limits), problem.options
+    skipped, found = Skipped.of(setting.study), infer(setting, context)
+    belief, learned = found.belief, found.single.learned
+    asked = list(islice(_ranked_questions(belief, skipped), options.count or 1))
+    returned = learned.model.values[: found.study.table.ranked]
+    first = shortlist_of(belief, returned, 1)
     return Questions(
-        questions=found,
-        confidence=confidence_of(belief, expected),
+        questions=asked,
+        confidence=confidence_of(belief, returned),
         leader=Leader(id=first.alternatives[0], probability=first.probability, regret=first.regret),
-        shortlist=shortlist_of(belief, expected, options.top) if options.top else None,
-        warnings=warnings,
+        shortlist=shortlist_of(belief, returned, options.top) if options.top else None,
+        warnings=[
+            *input_notices(found.study),
+            *learned.notices,
+            *[_why_none(belief)] * (not asked),
+        ],
     )
 
 
-def _ranked_questions(study: Study, belief: Belief, skipped: Skipped) -> Iterator[Question]:
-    options = study.problem.options
+def _ranked_questions(belief: Belief, skipped: Skipped) -> Iterator[Question]:
+    options = belief.study.problem.options
     seeks_best = options.goal == "best"
-    goal = BestGoal(study, belief, options.top or 1) if seeks_best else RankingGoal(study, belief)
+    goal = finding_the_best(belief, options.top or 1) if seeks_best else learning_everything(belief)
+    if not len(goal.pool):
+        return iter(())
     if options.differ:
         return trade_offs(goal, skipped, options.differ)
-    return (comparisons if seeks_best or not study.categories else assignments)(goal, skipped)
+    return (comparisons if seeks_best or not belief.study.categories else assignments)(
+        goal, skipped
+    )
 
 
-def _why_none(study: Study, belief: Belief) -> Notice:
-    options = study.problem.options
-    grounds = "dominance and the statements" if belief.is_exact else "dominance"
-    if study.table.ranked <= ((options.top or 1) if options.goal == "best" else 1):
+def _why_none(belief: Belief) -> Notice:
+    options = belief.study.problem.options
+    if belief.study.table.ranked <= ((options.top or 1) if options.goal == "best" else 1):
         reason = "there are no more alternatives than are to be chosen"
     elif options.differ:
         reason = "no trade-off in round numbers is left whose answer is in doubt and would matter"
     elif options.goal == "best":
-        reason = f"what is best follows from {grounds}"
+        reason = "the table and the statements leave no doubt about what is best"
     else:
-        reason = f"every answer follows from {grounds}"
-    message = f"Nothing is left to ask: {reason}"
+        reason = "the table and the statements leave no doubt about any answer"
+    message = f"Nothing is left to ask, because {reason}"
     message += ", apart from the questions in `skip`." if options.skip else "."
-    if belief.is_exact and len(study.judgments.conditions):
-        message += " If a statement may be mistaken, set `noisy` in the method."
+    if belief.is_exact and len(belief.study.judgments.conditions):
+        message += " If a statement may be mistaken, leave `noisy` out of the method."
     return Notice(code="no_questions", message=message)

@@ -1,4 +1,4 @@
-"""`options.skip`: the questions that were met with "I can't tell"."""
+"""`options.skip`: the questions that were answered with "I can't tell"."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ from utaserve.schema.errors import Faults, did_you_mean, quoted
 
 @dataclass(frozen=True, eq=False)
 class Skipped:
-    """By their performances, so that a question does not come back under other ids.
+    """The skipped questions as performances, so that none comes back under other ids.
 
     A profile that was never added to the table has NaN where it agrees with its partner.
     """
@@ -22,7 +22,7 @@ class Skipped:
 
     @classmethod
     def of(cls, study: Study) -> "Skipped":
-        """Raises for an id that is neither an alternative's nor a profile's."""
+        """Read `options.skip`. Raise for an id that is neither an alternative's nor a profile's."""
         faults, known, table = Faults(), study.names.alternative, study.table
         skipped = cls([], [])
         for index, names in enumerate(study.problem.options.skip or []):

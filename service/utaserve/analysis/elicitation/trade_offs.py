@@ -10,24 +10,24 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from utaserve.analysis.elicitation.goals import RankingGoal
+from utaserve.analysis.elicitation.comparisons import is_in_doubt
+from utaserve.analysis.elicitation.gains import Gains
+from utaserve.analysis.elicitation.goals import Goal
+from utaserve.analysis.elicitation.parameters import QUESTIONS
 from utaserve.analysis.elicitation.profiles import profile_of, round_performances
 from utaserve.analysis.elicitation.skipped import Skipped
-from utaserve.analysis.elicitation.tuning import QUESTIONS
 from utaserve.arrays import Floats, Integers, Mask
 from utaserve.problem.table import Table
 from utaserve.schema.questions import TradeOffQuestion
 from utaserve.solvers.affine import Affine
 
 _MOST_RECALLED = 2000
-"""Of the latest comparisons, which are searched for trade-offs that have been answered."""
+"""So many of the latest comparisons are searched for trade-offs that have been answered."""
 
 
-def trade_offs(goal: RankingGoal, skipped: Skipped, differ: int) -> Iterator[TradeOffQuestion]:
-    """Best first, until none is open."""
-    if not len(goal.subjects):
-        return
-    belief, table = goal.belief, goal.study.table
+def trade_offs(goal: Goal, skipped: Skipped, differ: int) -> Iterator[TradeOffQuestion]:
+    """Yield the trade-offs whose answer is in doubt, the most useful first."""
+    belief, table = goal.belief, goal.belief.study.table
     grids = [
         round_performances(*each) for each in zip(table.scales, table.real.columns, strict=True)
     ]
@@ -40,16 +40,13 @@ def trade_offs(goal: RankingGoal, skipped: Skipped, differ: int) -> Iterator[Tra
     if not len(pairs):
         return
     differs = pairs[:, 0] != pairs[:, 1]
-    leads = _leads(pairs, differs)
-    gains, taken = goal.gains(nodes, leads), set(table.ids)
-    is_open = np.ones(len(pairs), bool)
-    expected = freshness * gains.expected()
+    leads = _leads(pairs, differs).matrix(len(nodes)) @ nodes
+    chances, is_open = belief.win_chances(leads), is_in_doubt(leads)
+    gains, taken = Gains(goal.targets, chances), set(table.ids)
     while is_open.any():
-        best = int(np.where(is_open, expected, -1).argmax())
+        best = int(np.where(is_open, freshness * gains.expected(), -1).argmax())
         is_open[best] = False
-        chance = float(belief.win_chances(leads.weights[best] @ nodes[leads.columns[best]]).mean())
-        if not 0 < chance < 1:
-            continue
+        chance = float(chances[best].mean())
         criteria, profiles = np.flatnonzero(differs[best]).tolist(), []
         for row in performances[best][:: 1 if chance >= 0.5 else -1]:
             profiles.append(profile_of(table.scales, row, criteria, taken))
@@ -61,21 +58,22 @@ def trade_offs(goal: RankingGoal, skipped: Skipped, differ: int) -> Iterator[Tra
             probability=max(chance, 1 - chance),
         )
         gains.suppose_answered(best)
-        expected = freshness * gains.expected()
 
 
-def _candidates(goal: RankingGoal, grids: list[Floats], means: Floats, differ: int) -> Integers:
-    """Indexed [candidate, side, criterion]: places in the grids, which are numbered in one run."""
-    study, count = goal.study, QUESTIONS.trade_offs
+def _candidates(goal: Goal, grids: list[Floats], means: Floats, differ: int) -> Integers:
+    """Return places in the joined grids, indexed by the candidate, its side and the criterion."""
+    study, count = goal.belief.study, QUESTIONS.trade_offs
     rng = np.random.default_rng([study.problem.options.seed, len(study.problem.statements)])
     scales, sizes = study.table.scales, np.array([len(grid) for grid in grids])
-    real = study.table.columns[:, goal.pool[goal.subjects]]
+    real = study.table.columns[:, goal.pool]
     nearest = [np.abs(row[:, None] - g).argmin(axis=1) for row, g in zip(real, grids, strict=True)]
-    sides = np.transpose(nearest)[goal.draw_subjects((count, 2), rng)]
+    sides = np.transpose(nearest)[
+        (len(goal.pool) * rng.random((count, 2)) ** goal.focus).astype(np.intp)
+    ]
     has_order = np.array([scale.reading != "labels" for scale in scales])
     shared = np.where(has_order, sides.sum(axis=1) // 2, sides[:, 0])
 
-    # Without straying, a short table would offer few candidates.
+    # Without these random moves, a short table would offer few candidates.
     strays = rng.integers(-QUESTIONS.jitter, QUESTIONS.jitter + 1, sides.shape)
     strays *= rng.random(sides.shape) < 0.5
     sides = np.where(has_order, (sides + strays).clip(0, sizes - 1), (sides + strays) % sizes)
@@ -93,30 +91,33 @@ def _candidates(goal: RankingGoal, grids: list[Floats], means: Floats, differ: i
 
 
 def _is_trade_off(table: Table, performances: Floats) -> Mask:
-    """Neither profile dominates the other."""
+    """Tell for each pair whether neither profile dominates the other."""
     columns = performances.reshape(-1, len(table.scales)).T
     oriented = Table([], table.scales, columns, 0).oriented()
     differences = oriented[:, ::2] - oriented[:, 1::2]
     return np.asarray((differences > 0).any(axis=0) & (differences < 0).any(axis=0))
 
 
-def _freshness(goal: RankingGoal, skipped: Skipped, performances: Floats) -> Floats:
-    """The share of its gain that each candidate keeps; 0 if it is not to be asked."""
-    stated, columns = goal.study.judgments.comparisons[-_MOST_RECALLED:], goal.study.table.columns
-    answered = Counter(_essences(columns.T[np.column_stack([stated.upper, stated.lower])]))
-    closed = set(_essences(np.reshape(skipped.pairs, (-1, 2, len(columns)))))
+def _freshness(goal: Goal, skipped: Skipped, performances: Floats) -> Floats:
+    """Return the share of its gain that each candidate keeps. It is 0 if it must not be asked."""
+    stated, columns = (
+        goal.belief.study.judgments.comparisons[-_MOST_RECALLED:],
+        goal.belief.study.table.columns,
+    )
+    answered = Counter(_differences(columns.T[np.column_stack([stated.upper, stated.lower])]))
+    closed = set(_differences(np.reshape(skipped.pairs, (-1, 2, len(columns)))))
     hard = Counter(criteria for criteria, _ in closed)
     closed.update(answered if goal.belief.is_exact else [])
     freshness = np.zeros(len(performances))
-    for index, essence in enumerate(_essences(performances)):
-        if essence not in closed:
-            closed.add(essence)
-            freshness[index] = QUESTIONS.repeated ** (answered[essence] + hard[essence[0]])
+    for index, difference in enumerate(_differences(performances)):
+        if difference not in closed:
+            closed.add(difference)
+            freshness[index] = QUESTIONS.repeated ** (answered[difference] + hard[difference[0]])
     return freshness
 
 
-def _essences(pairs: Floats) -> Iterator[tuple[bytes, frozenset[bytes]]]:
-    """Where each pair differs, and how. In an additive model nothing else bears on the answer."""
+def _differences(pairs: Floats) -> Iterator[tuple[bytes, frozenset[bytes]]]:
+    """Yield where and how each pair differs, which is all that matters in an additive model."""
     differs = np.abs(pairs[:, 0] - pairs[:, 1]) > 0
     for criteria, (first, second) in zip(
         differs, np.where(differs[:, None], pairs + 0.0, 0), strict=True
@@ -125,7 +126,7 @@ def _essences(pairs: Floats) -> Iterator[tuple[bytes, frozenset[bytes]]]:
 
 
 def _leads(pairs: Integers, differs: Mask) -> Affine:
-    """Of the first profile, over the places in the grids."""
+    """Return the lead of each first profile, as a row over the places in the grids."""
     width = max(int(differs.sum(axis=1).max()), 2)
     criteria = (~differs).argsort(axis=1, kind="stable")[:, :width]
     columns = np.take_along_axis(pairs, criteria[:, None], axis=2).reshape(len(pairs), -1)

@@ -21,7 +21,7 @@ from utaserve.analysis.robustness.sampling.sampler import Sampler
 from utaserve.analysis.robustness.smaa import Plan, acceptability_of
 from utaserve.analysis.robustness.weights import weight_intervals
 from utaserve.arrays import Integers
-from utaserve.methods.bayes.readings.findings import resolved
+from utaserve.methods.bayes.directions_for_others import resolved
 from utaserve.methods.notices import input_notices, statement_notices
 from utaserve.methods.report import paper_method
 from utaserve.problem.study import Study, study_of

@@ -1,144 +1,206 @@
-"""`auto`, from a study to the model and an account of what was chosen."""
+"""The steps of `auto` that a fit and the next question share, so that both tell the same."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
-from utaserve.arrays import Floats
-from utaserve.methods import uta
-from utaserve.methods.bayes.doubts import as_fallible, slip_notices, slips_in
-from utaserve.methods.bayes.families import straight_families
-from utaserve.methods.bayes.feasibility import is_too_wide, rows_with_gap
-from utaserve.methods.bayes.posterior import Posterior, posterior_of
-from utaserve.methods.bayes.projection import project
-from utaserve.methods.bayes.slips import SLIPS, Held, all_but_slips
-from utaserve.methods.bayes.tiers import with_all_cuts
-from utaserve.methods.report import paper_method
+from utaserve.methods.bayes.inference.draws import Draws
+from utaserve.methods.bayes.model.prior import Prior
+from utaserve.methods.bayes.posterior import Model, Posterior, posterior_of
+from utaserve.methods.bayes.respondents.document import open_population
+from utaserve.methods.bayes.respondents.people import People
+from utaserve.methods.bayes.results.belief import Belief
+from utaserve.methods.bayes.results.directions import doubted_directions, uncertain_directions
+from utaserve.methods.bayes.results.doubts import doubted_judgments, doubted_weights, unconverged
+from utaserve.methods.bayes.results.estimates import Estimates
+from utaserve.methods.bayes.results.feasibility import attainable_gap, unmet_exactness
+from utaserve.methods.bayes.results.models import normalised
+from utaserve.methods.bayes.results.single import Single, single_model
+from utaserve.methods.bayes.results.splines import smooth_families
+from utaserve.methods.cardinality import with_cardinalities
 from utaserve.methods.ties import with_tie_hint
 from utaserve.methods.uta import Learned
-from utaserve.problem.study import Study
+from utaserve.model.evaluate import domain_notices
+from utaserve.problem.statements.meanings import read_judgments
+from utaserve.problem.study import Study, study_of
+from utaserve.program.cardinality.disjunctions import enforce_limits
+from utaserve.program.repair import Repaired
+from utaserve.program.row_generation import evenly
 from utaserve.program.space import ModelSpace
-from utaserve.schema.context import Context
-from utaserve.schema.errors import SolverFailedError
-from utaserve.schema.results import MethodUsed, Notice
-from utaserve.solvers.solve import ACCURATE
+from utaserve.schema.context import Context, Limits
+from utaserve.schema.errors import Faults, LimitExceededError, raise_limit
+from utaserve.schema.problem import Problem
+from utaserve.schema.results import Notice
 
-
-@dataclass(frozen=True)
-class StraightParameters:
-    """When a weighted sum is returned in place of curves."""
-
-    probability: float = 0.8
-    distance: float = 0.001
-    """Or else, the most by which the mean may differ from it in any unknown."""
-
-
-STRAIGHT = StraightParameters()
-_NARROW = Notice(
-    code="gaps_below_epsilon",
-    message="Every statement is met, but there is no room for a gap of epsilon in all of them. "
-    "Lower `epsilon` if smaller gaps are enough.",
-)
-_UNCHECKED = Notice(
-    code="consistency_unchecked",
-    message="With this many criteria and statements it takes too long to find out whether all "
-    "can be met, so they were weighed as fallible. Send 'uta-splines' as a job to find out.",
-)
-_SAMPLED = Notice(
-    code="statements_sampled",
-    message="There are too many statements to weigh them all with this many criteria, so the "
-    "model is learned from a sample and checked against all. Fewer criteria allow a larger one.",
-)
+_MOST_VARIABLES = 500
+"""The limit on the variables of each person in a survey."""
+_UNKNOWNS_EACH = 50
+"""The limit on respondents is for models with up to so many unknowns, and is lower for larger
+ones."""
+_DRAWS_AT_ONCE = 100_000
 
 
 @dataclass(frozen=True, eq=False)
-class Chosen:
-    """The model, with what a fit reports of how it was found."""
+class Setting:
+    """A problem that has been checked, with its people and their model."""
 
-    learned: Learned
-    method: MethodUsed
-    directions: dict[str, dict[str, float]]
+    study: Study
+    """It has everyone's judgments."""
+    people: People
+    model: Model
+    stored: Prior | None
+    """The population that was sent in the options."""
+
+    @classmethod
+    def of(cls, problem: Problem, limits: Limits) -> "Setting":
+        """Raise for every fault in the problem, and for a survey that is too large."""
+        study, stored = study_of(problem, limits, everyone=True), None
+        people, named = People.of(study), len(study.judgments.respondents)
+        limits.enforce("respondents", named, ["statements"], "Fit them in parts, with `population`")
+        if problem.options.population:
+            study, stored = open_population(problem.options.population, study, limits)
+        if len(people) == 1:
+            enforce_limits(study)
+        exact = problem.method.noisy is False and len(people) == 1 and not stored
+        model = Model.of(study, people.person, len(people), stored, exact=exact)
+        if len(people) > 1:
+            _refuse_if_too_large(named, model.prior, limits)
+        return cls(study, people, model, stored)
+
+    @property
+    def has_population(self) -> bool:
+        """Whether a person is learned from other people's answers too."""
+        return len(self.people) > 1 or self.stored is not None
+
+
+@dataclass(frozen=True, eq=False)
+class Inference:
+    """What `auto` has learned about the person or the group that the answer is for."""
+
+    study: Study
+    """It has the judgments of that person or group alone."""
     posterior: Posterior
+    belief: Belief
+    estimates: Estimates
+    """It has one model for each person of the setting."""
+    single: Single
+    """The model that is returned, with the warnings about it."""
 
 
-def learn(study: Study, context: Context) -> Chosen:
-    """Infer the posterior, and project its mean onto the models that meet what has to be met."""
-    posterior, stated = posterior_of(study, context), study.judgments
-    study, used = replace(posterior.study, judgments=stated), paper_method(study)
-    context.progress(0.8)
-    plan = posterior.plan
-    layout: dict[str, object] = {"pieces": used.pieces and plan.pieces}
-    layout |= {"knots": "adaptive"} if plan.is_adapted else {}
-    space, mean = with_all_cuts(posterior.space, posterior.mean, stated)
-    held = _held(posterior, space, mean, context)
-    if straight := _weighted_sum(posterior):
-        plain, line = with_all_cuts(*straight, stated)
-        its_own = _held(posterior, plain, line, context)
-        if _meets_as_much(its_own, held, line, exactly=posterior.is_exact):
-            space, mean, held = plain, line, its_own
-            layout = {"degree": 1, "pieces": 1, "continuity": 0}
-    try:
-        learned = project(space, mean, held.rows if held else None, context)
-    except SolverFailedError:
-        # The models that meet what is held form too thin a set for the solver.
-        if posterior.is_exact:
-            learned, layout = replace(uta.learn(ModelSpace(study), context), total_error=None), {}
-        else:
-            learned, held = project(space, mean, None, context), None
-    learned.notices.extend(_notices(study, posterior, held))
-    learned, belief = with_tie_hint(study, learned), posterior
-    if posterior.is_exact and any(each.code == "ties_doubtful" for each in learned.notices):
-        belief = replace(posterior, components=as_fallible(posterior.own, context))
-    account = {"name": "auto", "noisy": not posterior.is_exact, "noise": posterior.returned.noise}
-    return Chosen(learned, used.model_copy(update=layout | account), posterior.directions, belief)
+def infer(setting: Setting, context: Context) -> Inference:
+    """Compute the posterior, the model to return, and what is in doubt."""
+    study, people, model, gap = setting.study, setting.people, setting.model, None
+    posterior = posterior_of(model, context)
+    is_blank = not len(model.events.rows) and not setting.has_population
+    estimates = Estimates.of(study, posterior.link, posterior.draws.unknowns, is_blank=is_blank)
+    notices = list(people.notices(study))
+    if model.is_exact:
+        # Whether the statements can be met depends on the directions, which had to be learned
+        # first.
+        settled = study.with_scales(estimates.scales(0), context.limits)
+        families = smooth_families(settled, posterior.link.grids, context.limits, nested=True)
+        gap = attainable_gap(ModelSpace(settled, families), context)
+        notices += unmet_exactness(study, gap)
+        if gap is None:
+            posterior = posterior_of(Model.of(study), context)
+            estimates = Estimates.of(study, posterior.link, posterior.draws.unknowns)
+
+    name = study.problem.options.respondent
+    if name is not None and len(people) > 1:
+        study = replace(
+            study, judgments=read_judgments(study.problem.statements, study.names, Faults(), name)
+        )
+    belief = Belief.of(
+        study, posterior.link, _subject_draws(posterior, people), is_exact=gap is not None
+    )
+    if len(people) == 1:
+        single = _own_model(study, posterior, estimates, belief, gap, context)
+    else:
+        single = _survey_model(estimates, people, posterior, context)
+    if len(people.subjects) == 1:
+        notices += uncertain_directions(study, belief.models, single.learned.model.function.scales)
+    if setting.stored and study.table.ranked == len(study.table.ids):
+        notices += domain_notices(study.table)
+    single.learned.notices.extend([*_doubts(posterior, context), *notices, *unconverged(posterior)])
+    return Inference(study, posterior, belief, estimates, single)
 
 
-def _held(posterior: Posterior, space: ModelSpace, mean: Floats, context: Context) -> Held | None:
-    if posterior.gap:
-        return Held(rows_with_gap(space, posterior.gap), [])
-    likely = slips_in(posterior.own, SLIPS.likely)
-    return all_but_slips(space, mean, likely, posterior.returned.noise, context)
+def _subject_draws(posterior: Posterior, people: People) -> Draws:
+    """Return the draws of one person, or those of the group's mean model with the median noise."""
+    draws, link = posterior.draws, posterior.link
+    if len(people.subjects) == 1:
+        return draws[people.subjects]
+    mean, precisions = 0.0, []
+    for some in np.array_split(draws.unknowns, draws.lapse.size // _DRAWS_AT_ONCE + 1):
+        precisions.append(link.ranges(some).sum(axis=0).clip(1e-30))
+        mean += (some / precisions[-1][..., None]).sum(axis=0, dtype=float) / len(people)
+    unknowns = mean * np.median(np.vstack(precisions), axis=0)[:, None]
+    return Draws(
+        unknowns[None], draws.lapse.mean(axis=0)[None], draws.log_likelihood.sum(axis=0)[None]
+    )
 
 
-def _meets_as_much(plain: Held | None, curved: Held | None, line: Floats, *, exactly: bool) -> bool:
-    """Whether no statement has to give way for the sake of a weighted sum."""
-    if plain is None or curved is None:
-        return curved is None
-    if exactly:
-        return bool(plain.rows.shortfalls(line).max(initial=0) <= ACCURATE)
-    return len(plain.rows) >= len(curved.rows)
+def _own_model(
+    study: Study,
+    posterior: Posterior,
+    estimates: Estimates,
+    belief: Belief,
+    gap: float | None,
+    context: Context,
+) -> Single:
+    settled = study.with_scales(estimates.scales(0), context.limits)
+    learn = cache(
+        lambda each: single_model(each, estimates, belief.models, posterior.algorithm, gap, context)
+    )
+    realised = with_cardinalities(settled, lambda each: learn(each).learned.model, context)
+    single = learn(realised.study)
+    single.learned.notices.extend(realised.notices)
+    return (
+        single if gap is None else replace(single, learned=with_tie_hint(settled, single.learned))
+    )
 
 
-def _notices(study: Study, posterior: Posterior, held: Held | None) -> list[Notice]:
-    notices = list(posterior.notices)
-    if held and held.slips and not posterior.doubts_premises:
-        # With all the rest met, there is no doubt left about what gave way.
-        notices = [each for each in notices if each.code != "statement_doubtful"]
-        notices += slip_notices(study, held.slips, were_met=False)
-    if posterior.gap and posterior.gap < study.epsilon:
-        notices.append(_NARROW)
-    if is_too_wide(study) and not study.problem.method.noisy:
-        notices.append(_UNCHECKED)
-    return notices + [_SAMPLED] * posterior.is_sampled
+def _survey_model(
+    estimates: Estimates, people: People, posterior: Posterior, context: Context
+) -> Single:
+    """Return the model of `options.respondent`, or else the mean of everyone's models."""
+    study, subjects = estimates.study, people.subjects
+    if len(subjects) > 1:
+        estimates, subjects = estimates.mean_of(subjects), np.zeros(1, np.intp)
+    families = smooth_families(study, posterior.link.grids, context.limits, nested=False)
+    (function,) = estimates.functions(subjects, families)
+    model = Repaired(function, function.values(study.table.columns), 0)
+    return Single(Learned(model, None, posterior.algorithm, []), families)
 
 
-def _weighted_sum(posterior: Posterior) -> tuple[ModelSpace, Floats] | None:
-    """The plainest model, if it is likely or the mean hardly differs."""
-    study = posterior.space.study
-    if posterior.straight is None or study.held is not None:
-        return None
-    share, x = posterior.straight
-    if share < STRAIGHT.probability and np.abs(posterior.mean - x).max() > STRAIGHT.distance:
-        return None
-    if study.problem.method.selection != "central" or not (families := straight_families(study)):
-        return None
-    space, curved = ModelSpace(study, families), posterior.space
-    mean = np.concatenate([np.zeros(space.coefficient_count), curved.boundaries(x)])
-    for j, family in space.families.items():
-        # Those that follow the branches: the values of labels, and the weight.
-        rest = family.size - sum(branch.basis.size for branch in family.branches)
-        end, own_end = curved.spans[j].stop, space.spans[j].stop
-        mean[own_end - rest : own_end] = x[end - rest : end]
-    for (_, line, span), (_, _, old) in zip(space.branches(), curved.branches(), strict=True):
-        mean[span] = x[old.stop - 1] * line.basis.straight_line
-    return space, mean
+def _doubts(posterior: Posterior, context: Context) -> list[Notice]:
+    """Return the doubts about directions and weights, or else those about judgments.
+
+    A wrong weight makes sound judgments look like slips, so those are then not blamed.
+    """
+    link, unknowns = posterior.link, posterior.draws.unknowns
+    pooled = unknowns.reshape(-1, link.unknown_count)
+    pooled = normalised(link, pooled[evenly(len(pooled), _DRAWS_AT_ONCE // 10)])
+    of_directions = list(doubted_directions(link, pooled, is_group=len(unknowns) > 1))
+    return of_directions + (
+        list(doubted_weights(posterior, context)) or list(doubted_judgments(posterior))
+    )
+
+
+def _refuse_if_too_large(respondents: int, prior: Prior, limits: Limits) -> None:
+    if prior.size > _MOST_VARIABLES:
+        raise LimitExceededError.at(
+            ["criteria"],
+            f"Each respondent would have {prior.size:,} parameters, and the limit is "
+            f"{_MOST_VARIABLES}. Use fewer criteria, labels or categories, or leave `respondent` "
+            "out to pool everyone.",
+        )
+    unknowns = prior.link.unknown_count - len(prior.link.grids)
+    if respondents * unknowns > (most := limits.respondents * _UNKNOWNS_EACH):
+        raise LimitExceededError.at(
+            ["statements"],
+            f"The request has {respondents:,} respondents, and with {unknowns:,} coefficients each "
+            f"the limit is {most // unknowns:,}. Use fewer criteria.",
+            raise_limit("respondents"),
+        )

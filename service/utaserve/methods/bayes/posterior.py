@@ -1,152 +1,169 @@
-"""What the statements make of every model: a mixture over hypotheses and readings of criteria."""
+"""From a study to its posterior: build the model, and choose the algorithm that suits its size."""
 
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
-from utaserve.arrays import Floats
-from utaserve.methods.bayes.averaging import averaged
-from utaserve.methods.bayes.doubts import as_fallible, doubted
-from utaserve.methods.bayes.families import Plan, plan_families
-from utaserve.methods.bayes.feasibility import attainable_gap
-from utaserve.methods.bayes.mixture import Component, Draws, moments
-from utaserve.methods.bayes.observed import Observed
-from utaserve.methods.bayes.prior import WEIGHTED_SUM
-from utaserve.methods.bayes.readings.findings import (
-    as_read,
-    directions,
-    doubts,
-    guesses,
-    has_open_scale,
-)
-from utaserve.methods.bayes.readings.mixing import over_readings
-from utaserve.methods.bayes.readings.search import Search
-from utaserve.methods.bayes.scaling import scalings_of
-from utaserve.methods.bayes.tiers import with_few_cuts
-from utaserve.methods.bayes.weights import weight_doubts
+from utaserve.arrays import Floats, Integers
+from utaserve.methods.bayes.inference.convergence import ACCEPTABLE, convergence_of, is_converged
+from utaserve.methods.bayes.inference.draws import Draws, Mistakes
+from utaserve.methods.bayes.inference.laplace import approximate
+from utaserve.methods.bayes.inference.survey import sample_survey
+from utaserve.methods.bayes.inference.tempering import sample_one_person
+from utaserve.methods.bayes.model.density import Density
+from utaserve.methods.bayes.model.events import Events, events_of
+from utaserve.methods.bayes.model.likelihood import Likelihood
+from utaserve.methods.bayes.model.link import Link
+from utaserve.methods.bayes.model.prior import Hyperprior, Prior, prior_of
+from utaserve.methods.bayes.model.rules import Rules
 from utaserve.problem.study import Study
-from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
-from utaserve.schema.results import Notice
+from utaserve.schema.results import Convergence
+
+
+@dataclass(frozen=True)
+class SizeParameters:
+    """How the resolution of the curves and the choice of algorithm follow the size of a problem."""
+
+    resolutions: tuple[tuple[int, int, int], ...] = (
+        (0, 10, 6),
+        (15, 15, 9),
+        (35, 20, 16),
+        (80, 30, 24),
+        (200, 40, 32),
+    )
+    """From so many events for each person, a curve has so many cells and so many modes."""
+    most_cells: int = 600
+    most_modes: int = 300
+    """These two are limits on the sums over all criteria, for one person."""
+    most_modes_in_survey: int = 40
+    most_cells_in_survey: int = 1_500_000
+    """The limit on the cells of all criteria times the people."""
+    most_sampled_events: int = 60
+    most_sampled_repeats: int = 1000
+    most_sampled_rows: int = 220
+    most_sampled_variables: int = 250
+    most_sampled_table: int = 2000
+    """Beyond any of these five, one person's posterior is found by the Laplace approximation. The
+    last limits the alternatives times the bounds on ranks and on sizes of categories."""
+
+
+SIZES = SizeParameters()
+_SHARE_OF_WORK = 0.9
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """The model of some people, before any algorithm has run."""
+
+    study: Study
+    person: Integers
+    """The person who made each statement."""
+    people: int
+    events: Events
+    prior: Prior
+    hyperprior: Hyperprior | None
+    """It is None unless a population is to be learned."""
+    is_exact: bool = False
+    """Whether the statements were declared exact, so that the noise is taken toward zero."""
+
+    @classmethod
+    def of(
+        cls,
+        study: Study,
+        person: Integers | None = None,
+        people: int = 1,
+        known: Prior | None = None,
+        *,
+        exact: bool = False,
+    ) -> "Model":
+        """Build the model. Without `person`, all statements are those of one person."""
+        person = np.zeros(len(study.judgments.count), np.intp) if person is None else person
+        events = events_of(study.judgments, study.table.ranked, exact=exact)
+        if known:
+            return cls(study, person, people, events, known, None)
+        criteria = sum(family is not None for family in study.families)
+        _, cells, modes = max(
+            each for each in SIZES.resolutions if each[0] <= events.rows.opens.sum() / people
+        )
+        most_cells = min(SIZES.most_cells, SIZES.most_cells_in_survey // people)
+        most_modes = SIZES.most_modes if people == 1 else SIZES.most_modes_in_survey
+        cells, modes = (
+            min(cells, max(most_cells // criteria, 5)),
+            min(modes, max(most_modes // criteria, 1)),
+        )
+        prior, hyperprior = prior_of(study, cells, modes, exact=exact, is_survey=people > 1)
+        return cls(study, person, people, events, prior, hyperprior, exact)
+
+    def density(self, prior: Prior, group: Integers) -> Density:
+        """Return the density of these people alone."""
+        place = np.full(self.people, -1)
+        place[group] = np.arange(len(group))
+        likelihood = Likelihood(self.study, prior.link, self.events, place[self.person], len(group))
+        return Density(prior, likelihood, Rules(self.study, prior.link))
+
+    @property
+    def is_small(self) -> bool:
+        """Whether one person's statements are few enough for the sampler."""
+        rows = self.events.rows
+        table = len(self.events.order_statistics) * self.study.table.ranked
+        return not len(rows) or bool(
+            rows.opens.sum() <= SIZES.most_sampled_events
+            and rows.count[rows.opens].sum() <= SIZES.most_sampled_repeats
+            and len(rows) <= SIZES.most_sampled_rows
+            and self.prior.size <= SIZES.most_sampled_variables
+            and table <= SIZES.most_sampled_table
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """Predictions come from all `components`. The model that is returned comes from `own`."""
+    """The one distribution that every chance in an answer comes from."""
 
-    components: list[Component]
-    """Of every likely reading of the criteria, also one that the user's word rules out."""
-    own: list[Component]
-    """Of the reading that is returned, as if it were certain. They share one space."""
-    plan: Plan
-    gap: float | None
-    """By which strict statements hold, if all were taken at their word."""
-    is_sampled: bool
-    """There were too many statements to weigh them all."""
-    directions: dict[str, dict[str, float]] = field(default_factory=dict)
-    """For each criterion whose direction was learned, the chance of `max`, `min` and `peak`."""
-    notices: list[Notice] = field(default_factory=list)
-    """Doubts about the user's directions and statements, and about the inference."""
-    doubts_premises: bool = False
-    """A direction or a weight is doubted, so no judgment is to be blamed for giving way."""
+    model: Model
+    draws: Draws
+    algorithm: Literal["hmc", "laplace"]
+    convergence: Convergence | None
+    has_converged: bool
+    mistakes: Mistakes | None = None
+    """They are worked out for a single person only."""
+    population: Prior | None = None
+    evidence: Floats | None = None
+    """These two are those of `SurveyDraws`, for several people only."""
 
     @property
-    def space(self) -> ModelSpace:
-        """That of the reading that is returned."""
-        return self.own[0].space
+    def link(self) -> Link:
+        return self.model.prior.link
 
-    @property
-    def study(self) -> Study:
-        """With every open scale read as it is returned."""
-        return self.space.study
 
-    @property
-    def returned(self) -> "Posterior":
-        """Given the reading that is returned. Its means rank as the model of a fit does."""
-        return replace(self, components=self.own)
-
-    @property
-    def is_exact(self) -> bool:
-        """The returned model meets every statement."""
-        return self.gap is not None
-
-    @cached_property
-    def noise(self) -> float:
-        """The standard deviation of the error with which one alternative's value is judged."""
-        return sum(each.share * each.noise for each in self.components)
-
-    @cached_property
-    def lapses(self) -> float:
-        """The share of answers that are as good as random."""
-        return float(sum(each.share * each.estimate.lapses for each in self.components))
-
-    @cached_property
-    def mean(self) -> Floats:
-        """Of the unknowns of `space`, given the reading that is returned."""
-        return _mean(self.own)
-
-    @property
-    def straight(self) -> tuple[float, Floats] | None:
-        """The probability of a weighted sum in that reading, and the mean if it is one."""
-        sums = [each for each in self.own if each.estimate.prior.hypothesis is WEIGHTED_SUM]
-        return (sum(each.share for each in sums), _mean(sums)) if sums else None
-
-    def values(self, columns: Floats) -> tuple[Floats, Floats]:
-        """Of alternatives with these performances: the means, and a root of the covariance.
-
-        All roots have the same columns, so `first @ second.T` is the covariance between two sets.
-        With peaks or labels the values run only roughly from 0 to 1; `draws` has them exactly.
-        """
-        return moments(self.components, lambda space: space.values_at(columns))
-
-    def thresholds(self) -> tuple[Floats, Floats]:
-        """As `values`, of where each category but the first begins."""
-        return moments(self.components, lambda space: space.thresholds)
-
-    def draws(self, count: int, rng: np.random.Generator) -> Draws:
-        """Whole models, from each component in proportion to its share."""
-        ends = np.round(count * np.cumsum([0, *(each.share for each in self.components)]))
-        return Draws(
-            [
-                (each, each.estimate.prior.unknowns(each.parameters(int(size), rng)))
-                for each, size in zip(self.components, np.diff(ends), strict=True)
-            ]
+def posterior_of(model: Model, context: Context) -> Posterior:
+    """Run the algorithm that suits the model. `options.seed` steers its draws."""
+    rng = np.random.default_rng(model.study.problem.options.seed)
+    if model.people > 1:
+        found = sample_survey(
+            model.density,
+            model.prior,
+            model.hyperprior,
+            model.people,
+            rng,
+            lambda share: context.progress(_SHARE_OF_WORK * share),
         )
-
-
-def _mean(components: list[Component]) -> Floats:
-    shares = [each.share for each in components]
-    mean: Floats = np.average([each.mean for each in components], axis=0, weights=shares)
-    return mean
-
-
-def posterior_of(study: Study, context: Context) -> Posterior:
-    """The entry to the method `auto`."""
-    is_noisy, stated, study = study.problem.method.noisy, study.judgments, with_few_cuts(study)
-    search = Search(study) if has_open_scale(study) else None
-    study = as_read(study, search, context) if search else study
-    in_full = replace(study, judgments=stated)
-    gap = None if is_noisy else attainable_gap(ModelSpace(in_full), context)
-    search = search or Search(study, is_unmet=not (gap or is_noisy))
-    scalings = scalings_of(study.families, study.table)
-    plan = plan_families(study, scalings, context.limits, nested=bool(gap))
-    observed = Observed.of(ModelSpace(study, plan.families), gap)
-    own = averaged(observed, scalings, context, exact=bool(gap))
-    is_sampled = len(observed) > len(own[0].observations)
-    # A wrong direction makes sound weights look wrong, and either makes judgments look like slips.
-    of_weights = weight_doubts(search.fitted({}).space.study if search.doubted else study)
-    if causes := doubts(search) + of_weights:
-        notices, honest = causes, as_fallible(own, context) if of_weights and gap else own
-    else:
-        notices, honest = doubted(own, context)
-    return Posterior(
-        over_readings(search, honest),
-        own,
-        plan,
-        gap,
-        is_sampled,
-        directions(search),
-        notices + guesses(search),
-        doubts_premises=bool(causes),
-    )
+        figures = found.convergence
+        return Posterior(
+            model,
+            found.draws,
+            "hmc",
+            figures,
+            is_converged(figures, ACCEPTABLE),
+            None,
+            found.population,
+            found.evidence,
+        )
+    density = model.density(model.prior, np.zeros(1, np.intp))
+    if model.is_small:
+        draws, mistakes = sample_one_person(density, rng)
+        figures = convergence_of(draws, model.prior.link)
+        return Posterior(model, draws, "hmc", figures, is_converged(figures, ACCEPTABLE), mistakes)
+    draws, mistakes, has_converged = approximate(density, rng)
+    return Posterior(model, draws, "laplace", None, has_converged, mistakes)

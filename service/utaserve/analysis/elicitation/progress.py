@@ -1,0 +1,42 @@
+"""How far an interview has come: what to take now, and how much of the ranking is right."""
+
+import numpy as np
+
+from utaserve.analysis.elicitation.goals import distinct_alternatives
+from utaserve.analysis.elicitation.parameters import QUESTIONS
+from utaserve.arrays import Floats
+from utaserve.methods.bayes.results.belief import Belief
+from utaserve.model.ranks import TIE, ranks_of
+from utaserve.schema.questions import Shortlist
+
+
+def shortlist_of(belief: Belief, expected: Floats, top: int) -> Shortlist:
+    """Return the `top` real alternatives with the greatest `expected` value, and their chance."""
+    values = belief.values
+    chosen = ranks_of(expected).argsort(kind="stable")[:top]
+    shortfalls = belief.greatest_values(top).sum(axis=0) - values[chosen].sum(axis=0)
+    return Shortlist(
+        alternatives=[belief.study.table.ids[i] for i in chosen.tolist()],
+        probability=float(np.mean(shortfalls <= TIE)),
+        regret=float(np.where(shortfalls > TIE, shortfalls, 0).mean()) / len(chosen),
+    )
+
+
+def confidence_of(belief: Belief, expected: Floats) -> float:
+    """Return the share of the pairs of unlike alternatives that `expected` probably has right."""
+    distinct, most = distinct_alternatives(belief.study), QUESTIONS.confidence_pairs
+    count = len(distinct)
+    if count < 2:
+        return 1.0
+    if count * (count - 1) <= 2 * most:
+        first, second = np.triu_indices(count, 1)
+    else:
+        first = np.arange(most) * count // most
+        second = (first + np.random.default_rng(0).integers(1, count, most)) % count
+    first, second = distinct[first], distinct[second]
+    is_ahead = expected[first] >= expected[second]
+    upper, lower = np.where(is_ahead, [first, second], [second, first])
+    values = belief.values
+    pairs = zip(np.array_split(upper, 30), np.array_split(lower, 30), strict=True)
+    wrong = sum(np.count_nonzero(values[b] - values[a] > TIE) for a, b in pairs)
+    return float(1 - wrong / (len(upper) * values.shape[1]))

@@ -1,0 +1,134 @@
+"""The directions that `auto` learns or doubts, for the paper's methods and for the analyses."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from utaserve.methods.bayes.posterior import Model, Posterior, posterior_of
+from utaserve.methods.bayes.results.belief import Belief
+from utaserve.methods.bayes.results.directions import (
+    direction_chances,
+    doubted_directions,
+    in_words,
+    uncertain_directions,
+)
+from utaserve.methods.bayes.results.estimates import Estimates
+from utaserve.methods.bayes.results.models import normalised
+from utaserve.problem.scale import Scale
+from utaserve.problem.study import Study
+from utaserve.problem.weights import WeightSpace
+from utaserve.schema.context import Context
+from utaserve.schema.errors import quoted
+from utaserve.schema.results import Notice
+
+_SUSPECT_WHOLE, _SUSPECT_HALF = 1.5, 2.5
+"""The standard errors by which a criterion, or a half of its range, must run the wrong way."""
+_MOST_SCREENED = 3000
+
+
+@dataclass(frozen=True, eq=False)
+class Resolved:
+    """A study in which every criterion has a direction."""
+
+    study: Study
+    directions: dict[str, dict[str, float]]
+    """The chances of the directions that were learned, as in `fit.directions`."""
+    notices: list[Notice]
+
+
+def resolved(study: Study, context: Context) -> Resolved:
+    """Give each open criterion the direction that `auto` learns. This is free if none is open."""
+    if not any(scale.is_open for scale in study.table.scales):
+        return Resolved(study, {}, [])
+    posterior = _pooled_posterior(study, context)
+    link, draws = posterior.link, posterior.draws
+    scales, chances = (
+        Estimates.of(study, link, draws.unknowns).scales(0),
+        direction_chances(link, draws.unknowns[0]),
+    )
+    notices = [
+        _learned(scale, chances[scale.id][scale.reading]) for scale in scales if scale.id in chances
+    ]
+    notices += uncertain_directions(study, Belief.of(study, link, draws).models, scales)
+    return Resolved(study.with_scales(scales, context.limits), chances, notices)
+
+
+def direction_hints(study: Study, context: Context) -> list[Notice]:
+    """Warn of stated directions that may be why the statements cannot be met. None may be open."""
+    if not _has_suspect_direction(study):
+        return []
+    posterior = _pooled_posterior(
+        replace(study, weights=WeightSpace.free(study.table.scales)), context
+    )
+    return list(
+        doubted_directions(posterior.link, normalised(posterior.link, posterior.draws.unknowns[0]))
+    )
+
+
+def _pooled_posterior(study: Study, context: Context) -> Posterior:
+    return posterior_of(Model.of(study), replace(context, progress=Context().progress))
+
+
+def _has_suspect_direction(study: Study) -> bool:
+    """Tell by a ridge regression whether some criterion seems to run against its direction.
+
+    The posterior takes twenty times as long as one of the paper's programs, so it is only computed
+    if this quick test finds something. Each alternative's score is its centred place in a ranking,
+    or else its wins less its losses.
+    """
+    judgments = study.judgments
+    scores, rows = np.zeros(judgments.points), judgments.conditions
+    is_plain = rows.is_pair & (rows.scope == 0)
+    for order in judgments.orders:
+        is_plain[order.rows] = False
+        scores[order.members] += (
+            (order.places.mean() - order.places) / (order.places.std() or 1) * (not order.scope)
+        )
+    scores += np.bincount(rows.upper[is_plain], minlength=len(scores)) - np.bincount(
+        rows.lower[is_plain], minlength=len(scores)
+    )
+    stated = judgments.assignments
+    scores[stated.alternative] = stated.lowest + stated.highest - len(study.categories) + 1
+    named = np.flatnonzero(judgments.named())
+    named = named[:: len(named) // _MOST_SCREENED + 1]
+    oriented = study.table.oriented()[:, named]
+    if len(named) < 3:
+        return len(named) == 2
+    oriented -= np.median(oriented, axis=1, keepdims=True)
+    oriented /= abs(oriented).max(axis=1, keepdims=True).clip(1e-300)
+    features = np.vstack([oriented.clip(max=0), oriented.clip(min=0)])
+    features -= features.mean(axis=1, keepdims=True)
+    targets, count = scores[named] - scores[named].mean(), len(oriented)
+    # The ridge pulls the two halves of a criterion toward one slope, and that slope toward 0.
+    inverse = np.linalg.inv(
+        features @ features.T + np.kron([[0.11, -0.1], [-0.1, 0.11]], np.eye(count))
+    )
+    slopes = inverse @ (features @ targets)
+    variance = ((targets - slopes @ features) ** 2).sum() / max(len(named) - 1.5 * count, 1)
+    sums = np.kron([[1, 1], [1, 0], [0, 1]], np.eye(count))
+    limits = np.repeat([_SUSPECT_WHOLE, _SUSPECT_HALF, _SUSPECT_HALF], count)
+    is_ordered = np.tile(
+        [
+            scale.reading != "labels"
+            for scale in study.table.scales
+            for _ in scale.oriented(np.zeros(0))
+        ],
+        3,
+    )
+    return bool(
+        (
+            is_ordered
+            & (sums @ slopes < -limits * np.sqrt(variance * np.vecdot(sums @ inverse, sums)))
+        ).any()
+    )
+
+
+def _learned(scale: Scale, chance: float) -> Notice:
+    field = "`direction`" if scale.ideal is None else "`ideal`"
+    return Notice(
+        code="direction_learned",
+        criterion=scale.id,
+        message=f"This answer takes it as certain that {in_words(scale)} on {quoted(scale.id)}. "
+        f"That was learned from the statements, and has a chance of {chance:.0%}. If you know the "
+        f"criterion's {field}, give it.",
+    )

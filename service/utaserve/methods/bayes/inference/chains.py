@@ -1,0 +1,219 @@
+"""The sampler: many Markov chains that move at once, with one or more for each person.
+
+The continuous variables move by Hamiltonian Monte Carlo (Neal 2011). Its mass matrix is the prior's
+precision plus the second moment of the likelihood's gradients, which estimates the Fisher
+information (Titsias, "Optimal preconditioning and Fisher adaptive Langevin sampling", 2023).
+Directions move by Metropolis steps, and the members of rankings by Gibbs steps.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.special import expit, logit
+
+from utaserve.arrays import Floats, Integers
+from utaserve.methods.bayes.model.density import Density, Latents, Point
+from utaserve.methods.bayes.model.likelihood import MISPLACING_RATE
+from utaserve.methods.bayes.model.link import Link
+from utaserve.methods.bayes.model.matrices import Reals
+
+
+@dataclass(frozen=True)
+class ChainParameters:
+    """The constants of a move."""
+
+    most_direction_moves: int = 3
+    """The most changes of direction that each chain tries in one sweep."""
+    first_step: float = 0.4
+    longest_step: float = 0.7
+    acceptance: float = 0.7
+    """The share of accepted trajectories that each chain's step size is adapted to."""
+    adaptation: float = 0.4
+    """The change in the logarithm of the step size for each unit of error in the acceptance."""
+    memory: float = 0.5
+    """The share of the old estimate that is kept when the information is estimated again."""
+
+
+CHAINS = ChainParameters()
+
+
+@dataclass(frozen=True, eq=False)
+class Distribution:
+    """The distribution of one person's variables before that person has said anything."""
+
+    mean: Reals
+    """The mean of z, as a column."""
+    precision: Reals
+    direction_chances: Floats
+    """The chance of each option (column) of each block (row), padded with zeros."""
+
+    @classmethod
+    def standard(cls, size: int, link: Link) -> "Distribution":
+        """Return the prior of someone about whose population nothing is known."""
+        chances = np.zeros((len(link.blocks), max(len(each.chances) for each in link.directions)))
+        for row, each in zip(chances, link.directions, strict=True):
+            row[: len(each.chances)] = each.chances
+        return cls(np.zeros((size, 1), np.float32), np.eye(size, dtype=np.float32), chances)
+
+    def log_density(self, z: Reals) -> tuple[Reals, Reals]:
+        """Return the logarithm of the density of z up to a constant, and its gradient."""
+        offsets = self.mean - z
+        gradient = self.precision @ offsets
+        return -np.einsum("ij,ij->j", gradient, offsets) / 2, gradient
+
+
+class Chains:
+    """Chains for the people of a density. Each person has equally many."""
+
+    def __init__(self, density: Density, start: Latents, rng: np.random.Generator) -> None:
+        self.density, self.rng, self.people = density, rng, density.likelihood.people
+        self.point = Point(density, start)
+        self.prior = Distribution.standard(density.prior.size, density.prior.link)
+        self._steps = np.full(start.z.shape[1], CHAINS.first_step, np.float32)
+        self._gradients: list[Reals] = []
+        self._information: Any = 0.0
+
+    def sharpen(self, blur: float, kept: Integers | slice = slice(None)) -> None:
+        """Go on with this `Density.blur`, and for a single person with copies of some chains."""
+        z, directions, is_placed = (each[:, kept] for each in vars(self.point.latents).values())
+        self.density, self._steps = replace(self.density, blur=blur), self._steps[kept]
+        self.point = Point(self.density, Latents(z, directions, is_placed))
+
+    def tune(self, *, measure: bool = True) -> None:
+        """Fit the mass matrices and the proposals to the prior and to the recent moves."""
+        if measure:
+            seen = self._gradients or [self.point.gradient]
+            gradients = np.concatenate(
+                [self._by_person(each) for each in seen], axis=2, dtype=float
+            )
+            self._information *= CHAINS.memory
+            self._information += (
+                (1 - CHAINS.memory) * (gradients @ gradients.mT) / gradients.shape[2]
+            )
+        self._gradients = []
+        mass = self._information + self.prior.precision
+        # Where the information is huge, rounding must not leave the matrix indefinite.
+        mass += 1e-7 * np.eye(mass.shape[1]) * mass.diagonal(axis1=1, axis2=2)[:, None]
+        self._mass_roots = np.linalg.cholesky(mass).astype(np.float32)
+        self.covariances = np.linalg.inv(mass).astype(np.float32)
+        """For each person, an estimate of the posterior covariance of z."""
+        # Proposals favour the directions that other chains have, and never rule out the rest.
+        chances = self.prior.direction_chances
+        shares = (self.direction_counts() / len(self._steps)) ** 0.5 + chances**0.5
+        self._proposal_chances = shares / shares.sum(axis=1, keepdims=True)
+        # Most of the moves go to the blocks whose direction is in doubt.
+        doubts = 1 - self._proposal_chances.max(axis=1)
+        self._block_chances = doubts / max(doubts.sum(), 1e-300)
+        self._direction_moves = int(
+            np.ceil(min(2 * doubts.sum(), CHAINS.most_direction_moves) - 1e-9)
+        )
+
+    def direction_counts(self) -> Floats:
+        """Count the chains that have each option of each block."""
+        options = self.prior.direction_chances.shape[1]
+        return np.array(
+            [np.bincount(each, minlength=options) for each in self.point.latents.directions], float
+        )
+
+    def sweep(self, leaps: int, *, adapt: bool) -> None:
+        """Make each kind of move once. The Hamiltonian move takes so many leapfrog steps."""
+        if (self.density.likelihood.member_person >= 0).any():
+            self._move_members()
+        z, log_likelihood = self._move_continuous(leaps, adapt=adapt)
+        latents = replace(self.point.latents, z=z)
+        for _ in range(self._direction_moves):
+            latents, log_likelihood = self._move_directions(latents, log_likelihood)
+        self.point = Point(self.density, latents)
+
+    def times_covariance(self, columns: Reals) -> Reals:
+        """Multiply each chain's column by the covariance of that chain's person."""
+        return self._by_chain(self.covariances @ self._by_person(columns))
+
+    def _move_continuous(self, leaps: int, *, adapt: bool) -> tuple[Reals, Reals]:
+        rng, start = self.rng, self.point
+        steps = self._steps * (0.5 + rng.random(len(self._steps), np.float32))
+        normal = rng.standard_normal(start.latents.z.shape, np.float32)
+        momenta = self._by_chain(self._mass_roots @ self._by_person(normal))
+        before, force, first_gradient = self._log_density(start)
+        before -= np.einsum("ij,ij->j", normal, normal) / 2
+        point, gradients = start, []
+        for leap in range(leaps):
+            momenta += (steps if leap else steps / 2) * force
+            # The clipping only stops a trajectory that has diverged from overflowing.
+            z = (point.latents.z + steps * self.times_covariance(momenta)).clip(-30, 30)
+            point = point.moved(z)
+            after, force, gradient = self._log_density(point)
+            gradients.append(gradient)
+        momenta += steps / 2 * force
+        after -= np.einsum("ij,ij->j", momenta, self.times_covariance(momenta)) / 2
+        chances = np.nan_to_num(np.exp(np.minimum(after - before, 0)))
+        is_taken = rng.random(len(chances)) < chances
+        if adapt:
+            self._steps *= np.exp(CHAINS.adaptation * (chances - CHAINS.acceptance))
+            self._steps = np.minimum(self._steps, CHAINS.longest_step)
+            self._gradients += [np.where(is_taken, each, first_gradient) for each in gradients]
+        return (
+            np.where(is_taken, point.latents.z, start.latents.z),
+            np.where(is_taken, point.log_likelihood, start.log_likelihood),
+        )
+
+    def _log_density(self, point: Point) -> tuple[Reals, Reals, Reals]:
+        """Return the log density, its gradient, and the likelihood's part of that gradient."""
+        gradient = point.gradient
+        log_prior, pull = self.prior.log_density(point.latents.z)
+        return point.log_likelihood + log_prior, gradient + pull, gradient
+
+    def _move_directions(self, latents: Latents, log_likelihood: Reals) -> tuple[Latents, Reals]:
+        """Propose in each chain another option for one block, which is chosen at random."""
+        rng, chain = self.rng, np.arange(len(log_likelihood))
+        block = rng.choice(len(self._block_chances), len(chain), p=self._block_chances)
+        old, others = latents.directions[block, chain], self._proposal_chances[block]
+        offered = others.copy()
+        others[chain, old] = 0
+        totals = others.cumsum(axis=1)
+        new = (totals < (1 - rng.random((len(chain), 1))) * totals[:, -1:]).sum(axis=1)
+        directions = latents.directions.copy()
+        directions[block, chain] = new
+        proposed = Point(self.density, replace(latents, directions=directions)).log_likelihood
+
+        def log_weight(option: Integers) -> Floats:
+            own = offered[chain, option]
+            return np.asarray(
+                np.log(
+                    self.prior.direction_chances[block, option] / (own * (1 - own) + 1e-300)
+                    + 1e-300
+                )
+            )
+
+        gain = proposed - log_likelihood + log_weight(new) - log_weight(old)
+        is_taken = -rng.standard_exponential(len(chain)) < gain
+        return (
+            replace(latents, directions=np.where(is_taken, directions, latents.directions)),
+            np.where(is_taken, proposed, log_likelihood),
+        )
+
+    def _move_members(self) -> None:
+        """Draw in each chain whether one member of a ranking, chosen at random, is misplaced."""
+        likelihood, point = self.density.likelihood, self.point
+        is_placed, owner = point.latents.is_placed.copy(), likelihood.member_person
+        (own,) = (owner >= 0).nonzero()
+        own = own[owner[own].argsort(kind="stable")]
+        _, starts, sizes = np.unique(owner[own], return_index=True, return_counts=True)
+        copies = np.arange(is_placed.shape[1])
+        member = own[
+            starts[:, None] + self.rng.integers(sizes[:, None], size=(len(sizes), len(copies)))
+        ]
+        odds = likelihood.misplacing_odds(point.found, point.linked.unknowns)[member, copies]
+        chances = expit(odds + logit(MISPLACING_RATE))
+        is_placed[member, copies] = self.rng.random(member.shape) >= chances
+        if (is_placed != point.latents.is_placed).any():
+            self.point = Point(
+                self.density, replace(point.latents, is_placed=is_placed), point.linked.turn
+            )
+
+    def _by_person(self, columns: Reals) -> Reals:
+        return columns.reshape(len(columns), self.people, -1).transpose(1, 0, 2)
+
+    def _by_chain(self, stacked: Reals) -> Reals:
+        return stacked.transpose(1, 0, 2).reshape(stacked.shape[1], -1)

@@ -1,0 +1,77 @@
+"""What every algorithm returns: equally likely models for each person."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import expit
+
+from utaserve.arrays import Floats
+from utaserve.methods.bayes.model.density import Point
+from utaserve.methods.bayes.model.link import LAPSE
+from utaserve.methods.bayes.model.prior import Prior
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Each array is indexed by the person and then by the draw.
+
+    Draws from one chain are adjacent, so that their autocorrelation can be measured.
+    """
+
+    unknowns: NDArray[np.float32]
+    """The marginals at their nodes and the thresholds' offsets, in units of the noise."""
+    lapse: NDArray[np.float32]
+    """The share of answers that are given at random."""
+    log_likelihood: NDArray[np.float32]
+
+    @classmethod
+    def of(cls, point: Point, people: int) -> "Draws":
+        """Take the models of this point as draws."""
+        arrays = point.linked.unknowns, point.lapse, point.found.log_likelihood
+        return cls(*(a.T.astype(np.float32).reshape(people, -1, *a.shape[:-1]) for a in arrays))
+
+    @classmethod
+    def from_prior(cls, prior: Prior, count: int, rng: np.random.Generator) -> "Draws":
+        """Draw so many models of one person who has said nothing."""
+        z, directions = prior.draw(count, rng)
+        parameters = prior.parameters(z)[0]
+        unknowns = prior.link.at(parameters, prior.link.turn(directions, z.dtype)).unknowns
+        return cls(
+            unknowns.T[None].copy(),
+            expit(parameters[LAPSE])[None],
+            np.zeros((1, count), np.float32),
+        )
+
+    @classmethod
+    def of_sweeps(cls, sweeps: list["Draws"]) -> "Draws":
+        """Join the draws that the same chains gave one after another."""
+        stacks = (np.stack([getattr(each, f.name) for each in sweeps], axis=2) for f in fields(cls))
+        arrays: list[Any] = [each.reshape(len(each), -1, *each.shape[3:]) for each in stacks]
+        return cls(*arrays)
+
+    @classmethod
+    def of_people(cls, parts: list["Draws"]) -> "Draws":
+        """Join the draws of different people, who have equally many."""
+        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+
+    def __getitem__(self, index: Any) -> "Draws":
+        return Draws(*(getattr(self, field.name)[index] for field in fields(self)))
+
+
+@dataclass(frozen=True, eq=False)
+class Mistakes:
+    """The posterior chance of each mistake that one person may have made."""
+
+    lapsed: Floats
+    """For each event, the chance that it was a lapse."""
+    misplaced: Floats
+    """For each member of a ranking, the chance that it was put in a random place."""
+
+    @classmethod
+    def of(cls, point: Point) -> "Mistakes":
+        """Average over the models of this point."""
+        found = point.found
+        lapsed = (found.count > 0) * found.guesses / found.chances
+        return cls(lapsed.mean(axis=1, dtype=float), (~found.is_placed).mean(axis=1, dtype=float))

@@ -1,0 +1,292 @@
+"""The Laplace approximation, for one person who has said too much for the sampler.
+
+With many statements the posterior is close to a normal distribution around its mode. The mode is
+found by the Gauss-Newton method. The noise and the scales of the prior are not set to their joint
+mode, which would overfit, but to that of the evidence: each parameter that the statements determine
+pulls its scale down by one unit (MacKay, "Bayesian interpolation", Neural Computation, 1992).
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.linalg import cholesky, solve_triangular
+from scipy.special import expit, logit, softmax
+
+from utaserve.arrays import Floats, Integers
+from utaserve.methods.bayes.inference.draws import Draws, Mistakes
+from utaserve.methods.bayes.model.density import Density, Latents, Point
+from utaserve.methods.bayes.model.likelihood import MISPLACING_RATE
+from utaserve.methods.bayes.model.link import FIRST_IN_BLOCKS, LAPSE, PRECISION
+from utaserve.methods.bayes.model.matrices import Reals
+
+
+@dataclass(frozen=True)
+class LaplaceParameters:
+    """The constants of the search for the mode."""
+
+    first_precision: float = 8.0
+    """The search starts with this much noise, so that it does not explain misses as lapses."""
+    longest_step: float = 0.7
+    """The most that one round changes the logarithm of a weight or of the noise."""
+    tolerance: float = 0.05
+    """The rounds end when the next one is expected to add less to the log density."""
+    easing: float = 1.14
+    """The tolerance grows by this factor in each round, since the last rounds only circle the
+    mode."""
+    most_rounds: int = 60
+    most_work: float = 6e9
+    """The limit on the rounds times the cube of the number of variables."""
+    most_events: int = 800
+    """The information is estimated from so many events, and two more for each variable. The
+    gradient always uses all of them."""
+    most_trials: int = 6
+    """The most changes of direction that are tried with a search of their own."""
+    draws: int = 1024
+
+
+LAPLACE = LaplaceParameters()
+
+
+@dataclass(frozen=True, eq=False)
+class _Mode:
+    """A model, with the quadratic approximation of the density around it."""
+
+    point: Point
+    gradient: Reals
+    """The gradient of the log-likelihood by the unknowns."""
+    information: Floats
+    """The Fisher information on the unknowns."""
+    jacobian: Reals
+    root: Floats
+    """The covariance of z is root·rootᵀ."""
+    pull: Floats
+    """The gradient by z of the term that turns the joint density into the evidence."""
+    step: Floats
+    gain: float
+    """What the step is expected to add to the log density."""
+
+
+def approximate(density: Density, rng: np.random.Generator) -> tuple[Draws, Mistakes, bool]:
+    """Return draws, the chances of the mistakes, and whether the search has converged."""
+    best = _best_mode(density)
+    point = best.point
+    odds = density.likelihood.misplacing_odds(point.found, point.linked.unknowns)[:, 0]
+    mistakes = Mistakes(Mistakes.of(point).lapsed, expit(odds + logit(MISPLACING_RATE)))
+    return _draws(density, best, rng), mistakes, best.gain < 0.5 * density.prior.size
+
+
+def mode_of(density: Density) -> Latents:
+    """Return the mode of one person's posterior."""
+    return _best_mode(density).point.latents
+
+
+def _best_mode(density: Density) -> _Mode:
+    prior, z = density.prior, np.zeros((density.prior.size, 1))
+    z[PRECISION] = (np.log(LAPLACE.first_precision) - prior.mean[PRECISION]) / prior.root.matrix[
+        PRECISION, PRECISION
+    ]
+    z = z.clip(-3, 0)
+    directions = np.array([[_first_option(each.chances)] for each in prior.link.directions])
+    start = Latents(z, directions, np.ones((len(density.likelihood.member_person), 1), bool))
+    best, tried = _search(density, start), set[tuple[int, int]]()
+    # A trial takes some twenty rounds, so a large model can afford few or none.
+    for _ in range(min(LAPLACE.most_trials, _most_rounds(density) // 20 - 1)):
+        if (change := _promising_direction(density, best, tried)) is None:
+            break
+        tried.add(change)
+        directions = best.point.latents.directions.copy()
+        directions[change[0]] = change[1]
+        other = _search(density, replace(start, directions=directions))
+        best = max(best, other, key=lambda mode: _log_evidence(density, mode))
+    return best
+
+
+def _first_option(chances: Floats) -> int:
+    """Start from the middle peak if a peak is likely, and else from the likeliest option."""
+    is_open_peak = chances[2:].sum() > 0.5 > chances.max()
+    return (len(chances) + 1) // 2 if is_open_peak else int(chances.argmax())
+
+
+def _most_rounds(density: Density) -> int:
+    return max(int(LAPLACE.most_work / density.prior.size**3), 8)
+
+
+def _search(density: Density, start: Latents) -> _Mode:
+    """Climb to the nearest mode, changing directions and misplaced members on the way."""
+    mode = _expand(density, Point(density, start))
+    for done in range(min(_most_rounds(density), LAPLACE.most_rounds)):
+        point = _stepped(density, mode)
+        is_done = point is mode.point or mode.gain < LAPLACE.tolerance * LAPLACE.easing**done
+        if done % 2 == 0 or is_done:
+            before, point = point, _with_better_discrete(density, mode, point)
+            if point is before and done > 3 and is_done:
+                break
+        mode = _expand(density, point)
+    return mode
+
+
+def _expand(density: Density, point: Point) -> _Mode:
+    prior, z = density.prior, point.latents.z[:, 0]
+    by_z, by_unknowns = point.gradient, point.outer_gradients[0]
+    information = density.likelihood.information(point.found, LAPLACE.most_events + 2 * len(z))
+    if density.rules.count:
+        information += density.rules.information(point.linked.unknowns)
+    # The last column stands for the log odds of a lapse.
+    outputs = np.eye(len(information) + 1)
+    derivatives = point.by_z(outputs[:-1], outputs[-1])
+    jacobian, by_lapse = derivatives[:, :-1].T, derivatives[:, -1:]
+    precision = jacobian.T @ information @ jacobian
+    precision += point.lapse[0] * point.found.count.sum() * (by_lapse @ by_lapse.T)
+    precision[np.diag_indices(len(z))] += 1 + 1e-12 * precision.diagonal().max()
+    root = solve_triangular(
+        cholesky(precision, check_finite=False), np.eye(len(z)), check_finite=False
+    )
+
+    determined = (1 - np.vecdot(root, root)[: len(prior.mean), None]).clip(0)
+    determined[:FIRST_IN_BLOCKS] = 0
+    pull = -np.append(
+        np.zeros(len(prior.mean)), point.scale_slopes * prior.scaled.backward(determined)
+    )
+    pull[PRECISION] = -determined.sum() * prior.root.matrix[PRECISION, PRECISION]
+    whitened = root.T @ (by_z[:, 0] - z + pull)
+    gain = float(whitened @ whitened / 2)
+    return _Mode(point, by_unknowns[:, 0], information, jacobian, root, pull, root @ whitened, gain)
+
+
+def _stepped(density: Density, mode: _Mode) -> Point:
+    """Take as much of the step as raises the density, or return the old point if nothing does."""
+
+    def height(point: Point) -> float:
+        z = point.latents.z[:, 0]
+        return float(point.log_likelihood[0] - z @ z / 2 + mode.pull @ z)
+
+    start = mode.point
+    step = mode.step * min(1, LAPLACE.longest_step / np.abs(mode.step).max().clip(1e-12))
+    for _ in range(6):
+        point = start.moved(start.latents.z + step[:, None])
+        # The link bends, so the unknowns miss their aim. One more solve takes them back to it.
+        miss = (point.linked.unknowns - start.linked.unknowns)[:, 0] - mode.jacobian @ step
+        back = mode.root @ (mode.root.T @ (mode.jacobian.T @ (mode.information @ miss)))
+        point = start.moved(point.latents.z - back[:, None])
+        if height(point) > height(start):
+            return point
+        step = step / 2
+    return start
+
+
+def _with_better_discrete(density: Density, mode: _Mode, point: Point) -> Point:
+    """Give each block its best direction and each member its likelier state."""
+    latents = point.latents
+    # A peak would win too early against a curve that has yet to bend, so it needs a trial of its
+    # own.
+    options = zip(_direction_gains(density, mode), latents.directions[:, 0], strict=True)
+    directions = np.array(
+        [[gains.argmax() if now > 1 else gains[:2].argmax()] for gains, now in options]
+    )
+    odds = (
+        density.likelihood.misplacing_odds(point.found, point.linked.unknowns)
+        if len(latents.is_placed)
+        else latents.is_placed
+    )
+    is_placed = odds + logit(MISPLACING_RATE) < 0
+    for changed in (replace(latents, directions=directions), replace(latents, is_placed=is_placed)):
+        if (changed.directions != latents.directions).any() or (
+            changed.is_placed != latents.is_placed
+        ).any():
+            other = Point(density, changed)
+            if _log_joint(density, other) > _log_joint(density, point):
+                return other
+    return point
+
+
+def _changes(density: Density, point: Point, z: Reals) -> list[Floats]:
+    """Return how each block's unknowns (rows) change under each option (columns) at z."""
+    link = density.prior.link
+    most = max(len(each.chances) for each in link.directions)
+    options = np.array([np.arange(most) % len(each.chances) for each in link.directions])
+    parameters = np.repeat(density.prior.parameters(z)[0], most, axis=1)
+    changes = link.at(parameters, link.turn(options, float)).unknowns - point.linked.unknowns
+    return [
+        changes[span, : len(each.chances)]
+        for span, each in zip(link.spans, link.directions, strict=True)
+    ]
+
+
+def _direction_gains(density: Density, mode: _Mode) -> list[Floats]:
+    """Return for each block the log posterior of its options, with all other variables fixed."""
+    link, gains = density.prior.link, []
+    changes = _changes(density, mode.point, mode.point.latents.z)
+    for span, each, change in zip(link.spans, link.directions, changes, strict=True):
+        losses = (change * (mode.information[span, span] @ change)).sum(axis=0) / 2
+        gains.append(mode.gradient[span] @ change - losses + np.log(each.chances + 1e-300))
+    return gains
+
+
+def _promising_direction(
+    density: Density, mode: _Mode, tried: set[tuple[int, int]]
+) -> tuple[int, int] | None:
+    """Return the block and the option that Rao's score test speaks for most, if any is worth a try.
+
+    The test allows for the other variables to follow, so it finds what `_direction_gains` misses.
+    """
+    prior, point = density.prior, mode.point
+    straight = point.latents.z.copy()
+    if prior.scales:
+        straight[np.flatnonzero(prior.scaled.matrix[:, [1]].toarray())] = 0
+    absorbed = mode.information @ mode.jacobian @ mode.root
+    best, found = -1.0, None
+    for block, change in enumerate(_changes(density, point, straight)):
+        span, chances = prior.link.spans[block], prior.link.directions[block].chances + 1e-300
+        variances = (change * (mode.information[span, span] @ change)).sum(axis=0)
+        variances -= ((absorbed[span].T @ change) ** 2).sum(axis=0)
+        scores = (mode.gradient[span] @ change).clip(0) ** 2 / variances.clip(1e-9) / 2
+        present = point.latents.directions[block, 0]
+        gains = np.where(scores > 1.5, scores + np.log(chances / chances[present]), -np.inf)
+        gains[[present, *(option for each, option in tried if each == block)]] = -np.inf
+        if gains.max() > best:
+            best, found = float(gains.max()), (block, int(gains.argmax()))
+    return found
+
+
+def _log_joint(density: Density, point: Point) -> float:
+    latents = point.latents
+    options = zip(density.prior.link.directions, latents.directions[:, 0], strict=True)
+    discrete = sum(np.log(each.chances[option] + 1e-300) for each, option in options)
+    discrete += (~latents.is_placed).sum() * logit(MISPLACING_RATE)
+    return float(point.log_likelihood[0] - (latents.z**2).sum() / 2 + discrete)
+
+
+def _log_evidence(density: Density, mode: _Mode) -> float:
+    return _log_joint(density, mode.point) + float(np.log(mode.root.diagonal()).sum())
+
+
+def _draws(density: Density, mode: _Mode, rng: np.random.Generator) -> Draws:
+    """Draw z from the normal approximation, and pass it through the link.
+
+    Where the statements leave little room, the link's curvature would carry the draws out of it. So
+    in those directions the draws follow the link's tangent.
+    """
+    prior, point = density.prior, mode.point
+    steps = mode.root @ rng.standard_normal((prior.size, LAPLACE.draws // 2))
+    steps = np.hstack([steps, -steps])
+    # The scales stay at their estimates, since the other variables are relative to them.
+    own = slice(len(prior.mean))
+    steps[own] += point.latents.z[own] * prior.scaled.forward(
+        point.scale_slopes * steps[own.stop :]
+    )
+    steps[own.stop :] = 0
+    directions: Integers = np.array(
+        [rng.choice(len(g), LAPLACE.draws, p=softmax(g)) for g in _direction_gains(density, mode)]
+    )
+    parameters = prior.parameters(point.latents.z + steps)[0]
+    unknowns = prior.link.at(parameters, prior.link.turn(directions, float)).unknowns
+    # A change of the noise stretches all unknowns, and is taken out while they are corrected.
+    stretch = np.exp(parameters[PRECISION] - prior.parameters(point.latents.z)[0][PRECISION])
+    tangent = point.linked.unknowns * (1 - np.log(stretch)) + mode.jacobian @ steps
+    spread = mode.jacobian @ mode.root
+    unknowns += spread @ ((spread.T @ mode.information) @ (stretch * tangent - unknowns))
+    return Draws(
+        unknowns.T.astype(np.float32)[None],
+        expit(parameters[LAPSE]).astype(np.float32)[None],
+        np.full((1, LAPLACE.draws), point.found.log_likelihood[0], np.float32),
+    )

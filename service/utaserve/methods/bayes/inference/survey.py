@@ -1,0 +1,229 @@
+"""Sampling the posterior of several people, and of the population that they come from.
+
+This is hierarchical Bayes as in conjoint analysis (Allenby and Ginter 1995). A limited number of
+people learn the population together. Any others are then sampled with that population as their
+prior, and so are people who come with a stored population.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from scipy.special import logsumexp
+
+from utaserve.arrays import Floats, Integers
+from utaserve.methods.bayes.inference.chains import Chains
+from utaserve.methods.bayes.inference.convergence import convergence_of, is_converged
+from utaserve.methods.bayes.inference.draws import Draws
+from utaserve.methods.bayes.inference.laplace import mode_of
+from utaserve.methods.bayes.inference.population import PopulationChain
+from utaserve.methods.bayes.model.density import Density, Point
+from utaserve.methods.bayes.model.link import Link
+from utaserve.methods.bayes.model.prior import Hyperprior, Prior
+from utaserve.schema.results import Convergence
+
+
+@dataclass(frozen=True)
+class SurveyParameters:
+    """The lengths of the chains, in sweeps, and the limits on their work."""
+
+    warm_up: int = 120
+    """The sweeps that adapt the sampler and are not kept."""
+    kept: int = 240
+    """The sweeps that are kept. There are more if the chains have not converged by then."""
+    most_extensions: int = 6
+    most_work: float = 5e5
+    """No extension begins after so many sweeps times people."""
+    few_people: int = 12
+    """So few people get longer trajectories, since their sweeps cost little."""
+    many_events: int = 20
+    """From so many events on, a person's posterior is too narrow to be found from the prior."""
+    warm_up_apart: int = 30
+    kept_apart: int = 60
+    """The sweeps that are kept for each person if the population is taken as known."""
+    tuning_interval: int = 10
+    most_together: int = 1500
+    """The most people in one set of chains."""
+    most_cells: float = 1e7
+    """The limit on those people times the square of the number of variables."""
+
+
+SURVEY = SurveyParameters()
+_FIRST_BLUR, _LAST_BLUR = 0.1, 0.001
+_NEWCOMERS, _GUESSING_DRAWS = 20, 40
+
+
+@dataclass(frozen=True, eq=False)
+class SurveyDraws:
+    """The result of sampling a survey."""
+
+    draws: Draws
+    population: Prior
+    """The prior of a further person, with what is unknown about the population counted in."""
+    evidence: Floats
+    """Each person's log Bayes factor for having preferences, against answering at random."""
+    convergence: Convergence
+
+
+def sample_survey(
+    density_for: Callable[[Prior, Integers], Density],
+    prior: Prior,
+    hyperprior: Hyperprior | None,
+    people: int,
+    rng: np.random.Generator,
+    progress: Callable[[float], None],
+) -> SurveyDraws:
+    """Sample everyone. Without a `hyperprior`, the prior is that of a known population.
+
+    `density_for` builds the density of some of the people under a prior.
+    """
+    most = int(np.clip(SURVEY.most_cells / prior.size**2, 30, SURVEY.most_together))
+    first, rest = np.split(rng.permutation(people), [most if hyperprior else 0])
+    groups = [
+        np.sort(each)
+        for each in (first, *np.split(rest, range(most, len(rest), most)))
+        if len(each)
+    ]
+    total = len(first) * (SURVEY.warm_up + SURVEY.kept) + len(rest) * (
+        SURVEY.warm_up_apart + SURVEY.kept_apart
+    )
+    done = 0
+
+    def advance(sweeps: int) -> None:
+        nonlocal done
+        done += sweeps
+        progress(min(done / total, 1))
+
+    parts: list[Draws] = []
+    evidence, figures = [], []
+    for group in groups:
+        is_learning = hyperprior is not None and not parts
+        # A few people of a known population get several chains each, which cost little more than
+        # one.
+        copies = 1 if is_learning or len(groups) > 1 else max(200 // people, 3)
+        chains = _started(partial(density_for, prior), group, copies, rng)
+        if hyperprior and is_learning:
+            draws, prior = _together(chains, hyperprior, advance)
+        else:
+            draws = _apart(chains, advance)
+        figures.append(convergence_of(draws, prior.link))
+        evidence.append(_evidence(replace(chains.density, prior=prior), draws, rng))
+        kept = np.linspace(0, draws.lapse.shape[1] - 1, SURVEY.kept_apart).astype(np.intp)
+        parts.append(draws[:, kept] if len(groups) > 1 else draws)
+    order = np.concatenate(groups).argsort()
+    draws = parts[0] if len(parts) == 1 else Draws.of_people(parts)[order]
+    return SurveyDraws(draws, prior, np.concatenate(evidence)[order], figures[0])
+
+
+def _started(
+    density_for: Callable[[Integers], Density],
+    group: Integers,
+    copies: int,
+    rng: np.random.Generator,
+) -> Chains:
+    """Start near the prior's mean, or at their own mode for a few people who have said a lot.
+
+    One chain would take long to find such a person's narrow posterior, and might miss it.
+    """
+    density = density_for(group)
+    start, likelihood = density.from_prior(copies, rng), density.likelihood
+    start.z[:] /= 4
+    events = np.bincount(
+        likelihood.person, likelihood.rows.count[likelihood.rows.opens], len(group)
+    )
+    (talkative,) = (events >= SURVEY.many_events).nonzero()
+    if len(talkative) > SURVEY.few_people:
+        return Chains(replace(density, blur=_FIRST_BLUR), start, rng)
+    for person in talkative:
+        mode, own = (
+            mode_of(density_for(group[[person]])),
+            slice(person * copies, (person + 1) * copies),
+        )
+        start.z[:, own], start.directions[:, own] = mode.z, mode.directions
+        start.is_placed[:] &= mode.is_placed | (likelihood.member_person != person)[:, None]
+    return Chains(replace(density, blur=_LAST_BLUR), start, rng)
+
+
+def _lower_blur(chains: Chains, sweeps: int) -> None:
+    """Take one of so many steps from the first blur to the last, unless that has been reached."""
+    if chains.density.blur > _LAST_BLUR:
+        chains.sharpen(
+            max(chains.density.blur * (_LAST_BLUR / _FIRST_BLUR) ** (1 / sweeps), _LAST_BLUR)
+        )
+
+
+def _together(
+    chains: Chains, hyperprior: Hyperprior, advance: Callable[[int], None]
+) -> tuple[Draws, Prior]:
+    density, rng = chains.density, chains.rng
+    population, people = PopulationChain(hyperprior, chains), chains.people
+    leaps = 5 if people <= SURVEY.few_people else 3
+    sweeps: list[Draws] = []
+    newcomers, chances = [], 0 * chains.prior.direction_chances
+    for sweep in range(SURVEY.warm_up + SURVEY.kept * (1 + SURVEY.most_extensions)):
+        is_warming = sweep < SURVEY.warm_up
+        _lower_blur(chains, SURVEY.warm_up // 4)
+        if sweep % SURVEY.tuning_interval == 0:
+            chains.tune(measure=is_warming)
+            population.tune()
+        chains.sweep(leaps, adapt=is_warming)
+        # The people first spread out from their starts. Until then they say nothing of a
+        # population.
+        if sweep >= 2 * SURVEY.tuning_interval:
+            population.sweep(adapt=is_warming)
+        advance(people)
+        if is_warming:
+            continue
+        sweeps.append(Draws.of(chains.point, people))
+        noise = rng.standard_normal((density.prior.size, _NEWCOMERS))
+        z = chains.prior.mean + np.linalg.solve(np.linalg.cholesky(chains.prior.precision).T, noise)
+        newcomers.append(density.prior.parameters(z)[0])
+        chances += chains.prior.direction_chances
+        if len(sweeps) % SURVEY.kept == 0:
+            # Long chains are thinned, so that a survey's draws fit in memory.
+            draws = Draws.of_sweeps(sweeps[:: len(sweeps) // (2 * SURVEY.kept + 1) + 1])
+            is_done = is_converged(convergence_of(draws, density.prior.link))
+            if is_done or sweep * people > SURVEY.most_work:
+                break
+    return draws, _predictive(density.prior.link, np.hstack(newcomers), chances / len(sweeps))
+
+
+def _predictive(link: Link, parameters: Floats, chances: Floats) -> Prior:
+    """Return the normal prior with the moments of these draws, and these chances of directions."""
+    blocks = []
+    for block, row in zip(link.blocks, chances, strict=True):
+        # No direction is ruled out for good, since a newcomer may differ from all the others.
+        own = 0.99 * row[: len(block.directions.chances)] + 0.01 * block.directions.chances
+        blocks.append(replace(block, directions=replace(block.directions, chances=own)))
+    root = np.linalg.cholesky(np.cov(parameters) + 1e-6 * np.eye(len(parameters)))
+    return Prior.gaussian(Link(link.grids, blocks), parameters.mean(axis=1), root.astype(float))
+
+
+def _apart(chains: Chains, advance: Callable[[int], None]) -> Draws:
+    people, sweeps = chains.people, []
+    for sweep in range(SURVEY.warm_up_apart + SURVEY.kept_apart):
+        is_warming = sweep < SURVEY.warm_up_apart
+        _lower_blur(chains, SURVEY.warm_up_apart // 2)
+        if is_warming and sweep % SURVEY.tuning_interval == 0:
+            chains.tune()
+        chains.sweep(3, adapt=is_warming)
+        advance(people)
+        if not is_warming:
+            sweeps.append(Draws.of(chains.point, people))
+    return Draws.of_sweeps(sweeps)
+
+
+def _evidence(density: Density, draws: Draws, rng: np.random.Generator) -> Floats:
+    """Estimate each person's log Bayes factor against guessing, by bridge sampling.
+
+    The evidence is the mean of √L over the prior, divided by the mean of 1 / √L over the posterior
+    (Meng and Wong, Statistica Sinica, 1996).
+    """
+    by_prior = [
+        Point(density, density.from_prior(1, rng)).found.log_likelihood
+        for _ in range(_GUESSING_DRAWS)
+    ]
+    above = logsumexp(np.array(by_prior) / 2, axis=0) - np.log(_GUESSING_DRAWS)
+    below = logsumexp(-draws.log_likelihood / 2, axis=1) - np.log(draws.log_likelihood.shape[1])
+    return np.asarray(above - below - density.likelihood.at_random(), float)

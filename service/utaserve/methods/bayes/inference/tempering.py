@@ -1,0 +1,101 @@
+"""Sampling the posterior of one person by sequential Monte Carlo.
+
+The chains start as draws from the prior. At first so much noise is added to the likelihood that it
+says nothing, and that noise is then taken away in stages. At each stage the chains are weighted,
+resampled and moved, so that every likely set of directions keeps its share (Del Moral, Doucet and
+Jasra, JRSS B, 2006).
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from utaserve.arrays import Floats
+from utaserve.methods.bayes.inference.chains import Chains
+from utaserve.methods.bayes.inference.convergence import convergence_of, is_converged
+from utaserve.methods.bayes.inference.draws import Draws, Mistakes
+from utaserve.methods.bayes.model.density import Density, Point
+
+
+@dataclass(frozen=True)
+class TemperingParameters:
+    """The constants that trade time against precision."""
+
+    chains: int = 128
+    leaps: int = 5
+    """The number of leapfrog steps in a trajectory."""
+    starts: int = 1024
+    """The number of draws from the prior among which the chains' starts are chosen."""
+    survival: float = 0.6
+    """The effective share of the chains that is left after each stage."""
+    first_blur: float = 5.0
+    last_blur: float = 0.002
+    """The noise that is still added at the end. It is too small for so few statements to notice,
+    and it spares the chains the sharpest edges."""
+    slowest: float = 0.85
+    """The blur is multiplied by about this at most, so that the number of stages is bounded."""
+    settling: int = 1
+    """The number of sweeps at the last blur before any draw is kept."""
+    kept: int = 6
+    """The number of sweeps whose draws are kept. It is doubled if the chains have not converged."""
+    doublings: int = 2
+
+
+TEMPERING = TemperingParameters()
+_BLIND = 1e6
+"""With this much noise the likelihood is the same for all models."""
+
+
+def sample_one_person(density: Density, rng: np.random.Generator) -> tuple[Draws, Mistakes]:
+    """Return draws from the posterior, and the chances of the mistakes."""
+    starts = density.from_prior(TEMPERING.starts, rng)
+    if not len(density.likelihood.rows) and not density.rules.count:
+        point = Point(density, starts)
+        return Draws.of(point, 1), Mistakes.of(point)
+    chains, ratio = Chains(replace(density, blur=_BLIND), starts, rng), TEMPERING.last_blur
+    while (before := min(chains.density.blur, TEMPERING.first_blur)) > TEMPERING.last_blur:
+        blur, weights = _next_stage(chains, ratio)
+        totals, ratio = weights.cumsum(), (blur / before) ** 1.6
+        places = (np.arange(TEMPERING.chains) + rng.random()) / TEMPERING.chains
+        chains.sharpen(blur, totals[:-1].searchsorted(places * totals[-1]))
+        chains.tune()
+        chains.sweep(TEMPERING.leaps, adapt=True)
+    for _ in range(TEMPERING.settling):
+        chains.tune()
+        chains.sweep(TEMPERING.leaps, adapt=True)
+
+    sweeps: list[Draws] = []
+    mistakes: list[Mistakes] = []
+    for doubling in range(TEMPERING.doublings + 1):
+        while len(sweeps) < TEMPERING.kept * 2**doubling:
+            chains.sweep(TEMPERING.leaps, adapt=False)
+            sweeps.append(Draws.of(chains.point, 1))
+            mistakes.append(Mistakes.of(chains.point))
+        draws = Draws.of_sweeps(sweeps)
+        if is_converged(convergence_of(draws, density.prior.link)):
+            break
+    lapsed, misplaced = (
+        np.mean([m.lapsed for m in mistakes], 0),
+        np.mean([m.misplaced for m in mistakes], 0),
+    )
+    return draws, Mistakes(lapsed, misplaced)
+
+
+def _next_stage(chains: Chains, ratio: float) -> tuple[float, Floats]:
+    """Return a lower blur and the chains' weights under it, such that enough chains survive.
+
+    The blur is first multiplied by `ratio`, and the step is shortened for as long as it is too
+    long.
+    """
+    density, point = chains.density, chains.point
+    while True:
+        blur = max(min(density.blur, TEMPERING.first_blur) * ratio, TEMPERING.last_blur)
+        sharper = Point(replace(density, blur=blur), point.latents, point.linked.turn)
+        gains = np.nan_to_num(
+            (sharper.log_likelihood - point.log_likelihood).astype(float), nan=-1e30
+        )
+        weights = np.exp(gains - gains.max())
+        survivors = weights.sum() ** 2 / (weights @ weights)
+        if survivors >= TEMPERING.survival * TEMPERING.chains or ratio > TEMPERING.slowest:
+            return blur, weights
+        ratio = max(ratio, blur / density.blur) ** 0.6

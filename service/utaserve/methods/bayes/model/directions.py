@@ -1,0 +1,137 @@
+"""The directions that a criterion may have, and how each turns a rising curve into a marginal.
+
+With a curve h that rises from −w to 0 over the nodes, the marginal is
+
+    max       h(x)
+    min       −h(x)
+    peak      α · h(x / c) up to the ideal c, and β · h′((1 − x) / (1 − c)) after it
+    reorder   h with one level moved to another place
+
+Here x runs from 0 to 1, h′ is a second curve that resembles h, and α / β = √(c / (1 − c)) with the
+larger of the two equal to 1. A person's direction is one of these options, drawn with its chance.
+"""
+
+from dataclasses import dataclass
+from itertools import permutations
+
+import numpy as np
+
+from utaserve.arrays import Floats
+from utaserve.methods.bayes.model.grid import Grid
+from utaserve.problem.table import Table
+
+
+@dataclass(frozen=True)
+class DirectionParameters:
+    """The prior chances of the directions."""
+
+    peak_if_open: float = 0.15
+    """The chance of a peak where the direction is left out. `max` and `min` share the rest."""
+    peak_if_peak: float = 0.94
+    """The chance that the ideal lies inside the range where the direction is `peak`."""
+    wrong: float = 0.015
+    """The chance that a stated direction is wrong."""
+    wrong_if_cost: float = 0.1
+    """The same chance for a criterion that rises with the others, as a cost stated as a gain
+    does."""
+    cost_correlation: float = 0.4
+    """The correlation with the sum of the other criteria from which a criterion looks like that."""
+    peak_if_wrong: float = 0.3
+    """The chance of a peak, given that a stated direction is wrong."""
+    misordered: float = 0.04
+    """The chance that one of a criterion's levels is listed in the wrong place."""
+    most_reordered: int = 12
+    """With more levels than this, the only other order that is considered is the reverse."""
+
+
+DIRECTIONS = DirectionParameters()
+
+
+@dataclass(frozen=True, eq=False)
+class Directions:
+    """The options of one criterion. Each array has one row for each option."""
+
+    positions: Floats
+    """For each node, the place in the curve's list of heights to read. It may be a fraction."""
+    factors: Floats
+    """For each node, the factor on the height that is read."""
+    chances: Floats
+
+    @classmethod
+    def fixed(cls, size: int) -> "Directions":
+        """Return the single option that leaves so many heights as they are."""
+        return cls(np.arange(float(size))[None], np.ones((1, size)), np.ones(1))
+
+
+def has_second_curve(grid: Grid) -> bool:
+    """Tell whether a peak is likely enough for its falling side to get a curve of its own."""
+    scale = grid.scale
+    return scale.reading in ("auto", "peak") and not scale.levels and len(grid.nodes) > 2
+
+
+def directions_of(grid: Grid, *, looks_like_cost: bool = False) -> Directions:
+    """Return `max`, then `min`, then each peak or each other order of the levels."""
+    scale, size = grid.scale, len(grid.nodes)
+    if scale.reading == "labels":
+        return Directions.fixed(size)
+    others = _reorderings(size) if scale.levels else _peaks(grid)
+    in_order = np.arange(float(size))
+    options = [(in_order, np.ones(size)), (in_order, -np.ones(size)), *others]
+    positions, factors = np.array(options).transpose(1, 0, 2)
+
+    if scale.is_open:
+        inner = DIRECTIONS.peak_if_open if scale.reading == "auto" else DIRECTIONS.peak_if_peak
+        inner = DIRECTIONS.misordered if scale.levels else inner
+        chances = np.array([(1 - inner) / 2] * 2 + [inner / len(others) for _ in others])
+    else:
+        stated = int(
+            scale.falling if scale.ideal is None else 1 + grid.nodes.searchsorted(scale.ideal)
+        )
+        chances = np.array([1.0] * 2 + [1 / len(others) for _ in others])
+        chances[2:] *= DIRECTIONS.peak_if_wrong / (1 - DIRECTIONS.peak_if_wrong)
+        chances[stated] = 0
+        chances *= DIRECTIONS.wrong / chances.sum()
+        if scale.levels:
+            chances[2:] = DIRECTIONS.misordered / max(len(others), 1)
+        if looks_like_cost and stated < 2:
+            chances[1 - stated] = DIRECTIONS.wrong_if_cost
+        chances[stated] = 1 - chances.sum()
+    return Directions(positions, factors, chances / chances.sum())
+
+
+def suspected_costs(table: Table, grids: list[Grid]) -> set[int]:
+    """Return the criteria that get better, as stated, whenever the others do.
+
+    Real alternatives trade off: the better flats cost more. So such a criterion may be a cost.
+    """
+    ordered = [grid for grid in grids if grid.scale.reading in ("max", "min")]
+    if len(ordered) < 2 or table.ranked < 4:
+        return set()
+    signs = [[-1 if grid.scale.falling else 1] for grid in ordered]
+    lines = [np.interp(table.real.columns[g.criterion], g.nodes, g.line) for g in ordered]
+    own = signs * (lines - np.mean(lines, axis=1, keepdims=True))
+    others = own.sum(axis=0) - own
+    sizes = np.linalg.norm(own, axis=1) * np.linalg.norm(others, axis=1)
+    least = max(DIRECTIONS.cost_correlation, 1.5 / np.sqrt(table.ranked))
+    is_suspect = np.vecdot(own, others) > least * sizes
+    return {grid.criterion for grid, suspect in zip(ordered, is_suspect, strict=True) if suspect}
+
+
+def _peaks(grid: Grid) -> list[tuple[Floats, Floats]]:
+    line, size, options = grid.line, len(grid.nodes), []
+    for ideal in line[1:-1].clip(1e-9, 1 - 1e-9):
+        is_after, ratio = line > ideal, np.sqrt(ideal / (1 - ideal))
+        closeness = np.where(is_after, (1 - line) / (1 - ideal), line / ideal)
+        positions = np.interp(closeness, line, np.arange(size))
+        positions += size * is_after * has_second_curve(grid)
+        options.append((positions, np.where(is_after, 1 / ratio, ratio).clip(max=1)))
+    return options
+
+
+def _reorderings(size: int) -> list[tuple[Floats, Floats]]:
+    if not 2 < size <= DIRECTIONS.most_reordered:
+        return []
+    levels = np.arange(size)
+    moves = permutations(range(size), 2)
+    orders = np.unique([np.insert(np.delete(levels, old), new, old) for old, new in moves], axis=0)
+    return [(order.argsort().astype(float), np.ones(size)) for order in orders]

@@ -1,0 +1,293 @@
+"""Every kind of judgment as *events*: choices that a winner wins against some rivals.
+
+A choice or a comparison is one event. A ranking is the choice of each member over all that follow
+it (Luce 1959; Plackett 1975). A tie is one win each way. An assignment is the choice of its
+category over the others, as in the adjacent-categories logit (Agresti, Analysis of Ordinal
+Categorical Data).
+"""
+
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from utaserve.arrays import Floats, Integers, Mask
+from utaserve.methods.bayes.model.paths import ranked_paths
+from utaserve.problem.statements.conditions import Conditions, Judgments, Relation
+from utaserve.solvers.affine import Affine
+
+NO_MEMBER = -1
+"""It stands in place of a member of a ranking, in the rows of all other statements."""
+
+
+@dataclass(frozen=True)
+class EventParameters:
+    """The constants that keep the number of rows linear in the size of a statement."""
+
+    growth: float = 1.5
+    """Rivals are split into strata by their distance, each so many times as far as the last."""
+    whole_tier: int = 8
+    """A winner meets at most so many members of the tier below it."""
+    largest_tie: int = 6
+    """A larger place in a ranking is taken as a tier, whose members need not be close in value."""
+    shortest_with_misplacing: int = 4
+    """From this length on, a ranking may have a member that was put in a random place."""
+
+
+EVENTS = EventParameters()
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+class OrderStatistic(NamedTuple):
+    """A point whose value is that of whichever ranked alternative stands in a certain place."""
+
+    statement: int
+    place: int
+    """The place, counted from 0 at the best."""
+    without: int | None
+    """An alternative that is left out of the count."""
+    below: int | None
+    """A threshold. If it is given, only the alternatives below it are counted."""
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """One row for each rival. The rows of one event are adjacent."""
+
+    gaps: Affine
+    """The winner's lead over the rival, in terms of alternatives, thresholds and order
+    statistics."""
+    opens: Mask
+    """Whether the row is the first of its event."""
+    rivals: Floats
+    """The number of rivals that the row stands for."""
+    statement: Integers
+    scope: Integers
+    count: Integers
+    """The number of times that the event was stated."""
+    winner: Integers
+    """The winner's index among `Events.members`, or `NO_MEMBER`."""
+    rival: Integers
+
+    @classmethod
+    def joined(cls, parts: list["Rows"]) -> "Rows":
+        names = [field.name for field in fields(cls)[1:]]
+        columns: list[Any] = [np.concatenate([getattr(p, name) for p in parts]) for name in names]
+        return cls(Affine.stack([part.gaps for part in parts]), *columns)
+
+    def __len__(self) -> int:
+        return len(self.opens)
+
+    def __getitem__(self, rows: Integers | Mask) -> "Rows":
+        return Rows(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+
+@dataclass(frozen=True, eq=False)
+class Members:
+    """The members of all rankings, one after another."""
+
+    alternative: Integers
+    statement: Integers
+    length: Integers
+    """The number of members in the ranking that this one belongs to."""
+    count: Integers
+    """The number of times that the ranking was stated."""
+
+
+@dataclass(frozen=True, eq=False)
+class Events:
+    """All the judgments of a problem."""
+
+    rows: Rows
+    members: Members
+    order_statistics: list[OrderStatistic]
+    """They are numbered as points, on from the last threshold."""
+
+
+class _Ranking(NamedTuple):
+    members: Integers
+    places: Integers
+    statements: Integers
+    """The statement that puts each member above the next."""
+    scope: int
+    times: int
+
+
+def events_of(judgments: Judgments, ranked: int, *, exact: bool = False) -> Events:
+    """Turn the judgments into events. `ranked` is the number of real alternatives.
+
+    In `exact` judgments, no member of a ranking is misplaced.
+    """
+    rows, thresholds = judgments.conditions, judgments.ladders[0]
+    paths, count = ranked_paths(judgments)
+    rankings = []
+    for steps, times in paths:
+        members = np.append(rows.upper[steps], rows.lower[steps[-1]])
+        statements = rows.statement[np.append(steps, steps[-1])]
+        rankings.append(_Ranking(members, np.arange(len(members)), statements, 0, times))
+    is_plain, is_tie = count > 0, rows.relation == Relation.TIE
+    for order in judgments.orders:
+        if len(order.members) > 2 and order.is_ranking:
+            is_plain[order.rows] = False
+            is_tie[order.rows] &= np.bincount(order.places)[order.places[1:]] <= EVENTS.largest_tie
+            statements, times = np.full(len(order.members), order.statement), count[order.first_row]
+            rankings.append(_Ranking(order.members, order.places, statements, order.scope, times))
+    is_plain &= ~is_tie
+    highest = (rows.gaps.columns * (rows.gaps.weights != 0)).max(axis=1, initial=0)
+    has_cut, has_boundary = highest >= thresholds.stop, highest >= thresholds.start
+    is_choice, is_assigned = is_plain & ~has_boundary, has_boundary & ~has_cut
+
+    ranked_rows, members_of_rankings = _rankings(rankings, exact=exact)
+    counted_rows, order_statistics = _cardinalities(judgments, ranked)
+    parts = [
+        _choices(rows[is_choice], count[is_choice]),
+        ranked_rows,
+        *(_plain(g, rows[is_tie], count[is_tie]) for g in (rows.gaps[is_tie], -rows.gaps[is_tie])),
+        _assignments(rows[is_assigned], count[is_assigned], thresholds),
+        _across_cuts(rows[has_cut], count[has_cut], judgments.ladders),
+        counted_rows,
+    ]
+    return Events(Rows.joined(parts), members_of_rankings, order_statistics)
+
+
+def _plain(gaps: Affine, said: Any, count: Integers, opens: Any = True, rivals: Any = 1.0) -> Rows:
+    """Build rows that belong to no ranking. `said` has their statements and scopes."""
+    none = np.full(len(gaps), NO_MEMBER)
+    opens, rivals = np.full(len(gaps), opens), np.full(len(gaps), rivals)
+    return Rows(gaps, opens, rivals, said.statement, said.scope, count, none, none)
+
+
+def _choices(rows: Conditions, count: Integers) -> Rows:
+    """Join the strict pairs of a statement that have the same winner into one event."""
+    is_strict_pair, opens = (
+        rows.is_pair & (rows.relation == Relation.STRICT),
+        np.ones(len(rows), bool),
+    )
+    is_same = (np.diff(rows.statement) == 0) & (np.diff(rows.upper) == 0)
+    opens[1:] = ~(is_same & is_strict_pair[1:] & is_strict_pair[:-1])
+    return _plain(rows.gaps, rows, count, opens)
+
+
+def _rankings(rankings: list[_Ranking], *, exact: bool) -> tuple[Rows, Members]:
+    """Let each member beat all those in the places below its own."""
+    sizes = np.array([len(each.members) for each in rankings], np.intp)
+    ranking = np.arange(len(rankings)).repeat(sizes)
+    members, places, statements = (
+        np.concatenate([ranking[:0], *(each[field] for each in rankings)]) for field in range(3)
+    )
+    places = places + ranking * sizes.max(initial=0)
+    winner, rival, rivals = _against(
+        places, places.searchsorted(places, "right"), sizes.cumsum()[ranking]
+    )
+    scope, times = np.array([each[3:] for each in rankings], np.intp).reshape(-1, 2)[ranking].T
+    gaps = Affine.unknowns(members[winner]) - Affine.unknowns(members[rival])
+    opens, is_long = (
+        np.diff(winner, prepend=-1) > 0,
+        (sizes[ranking] >= EVENTS.shortest_with_misplacing) & (not exact),
+    )
+    index = np.where(is_long, is_long.cumsum() - 1, NO_MEMBER)
+    return (
+        Rows(
+            gaps,
+            opens,
+            rivals,
+            statements[winner],
+            scope[winner],
+            times[winner],
+            index[winner],
+            index[rival],
+        ),
+        Members(members[is_long], statements[is_long], sizes[ranking][is_long], times[is_long]),
+    )
+
+
+def _assignments(rows: Conditions, count: Integers, thresholds: range) -> Rows:
+    """Make one event of each assignment.
+
+    The lead over the k-th category on one side is the sum of the gaps to the k thresholds between.
+    That sum is taken as k times the mean of the first, the middle and the last of those gaps.
+    """
+    is_threshold = (rows.gaps.columns >= thresholds.start) & (rows.gaps.weights != 0)
+    nearest, outward = (
+        rows.gaps.columns[is_threshold],
+        np.sign(rows.gaps.weights[is_threshold]).astype(np.intp),
+    )
+    room = np.where(outward > 0, thresholds.stop - nearest, nearest - thresholds.start + 1)
+    source, beyond, rivals = _against(np.arange(len(thresholds)), 0 * room, room)
+    steps = np.column_stack([0 * beyond, beyond // 2, (beyond + 1) // 2, beyond])
+    shares = np.outer(outward[source] * (beyond + 1), [1 / 3, 1 / 6, 1 / 6, 1 / 3])
+    values = Affine.linear(rows.gaps.columns * ~is_threshold, rows.gaps.weights * ~is_threshold)
+    leads = values[source] * (beyond + 1).astype(float) + Affine.linear(
+        nearest[source, None] + outward[source, None] * steps, shares
+    )
+    return _plain(
+        leads, rows[source], count[source], np.diff(rows.part[source], prepend=-1) != 0, rivals
+    )
+
+
+def _across_cuts(rows: Conditions, count: Integers, ladders: list[range]) -> Rows:
+    """Let what lies above a cut beat what lies below it, so that no cut has to be learned."""
+    is_cut = (rows.gaps.columns >= ladders[0].stop) & (rows.gaps.weights != 0)
+    cut, is_above = rows.gaps.columns[is_cut], rows.gaps.weights[is_cut] < 0
+    rest = Affine.linear(rows.gaps.columns * ~is_cut, rows.gaps.weights * ~is_cut)
+    above, below = np.flatnonzero(is_above), np.flatnonzero(~is_above)
+    below = below[np.argsort(-cut[below], kind="stable")]
+    firsts = np.array([ladder.start for ladder in ladders])
+    places, first = -cut[below], firsts[firsts.searchsorted(cut[above], "right") - 1]
+    starts, stops = places.searchsorted(-cut[above]), places.searchsorted(-first, "right")
+    winner, rival, rivals = _against(places, starts, stops)
+    source, opens = above[winner], np.diff(winner, prepend=-1) > 0
+    return _plain(rest[source] + rest[below[rival]], rows[source], count[source], opens, rivals)
+
+
+def _against(
+    places: Integers, starts: Integers, stops: Integers
+) -> tuple[Integers, Integers, Floats]:
+    """Return the winner, the rival and the weight of each row, where i beats starts[i]:stops[i].
+
+    The nearest rivals count one by one. Further on, one rival stands for a whole stratum. `places`
+    are the rivals' sorted places. Of a large tier only a sample counts, as in a matched
+    case-control study, because nobody compares an alternative with each of hundreds.
+    """
+    longest, strata = (stops - starts).max(initial=0), [0]
+    while strata[-1] < longest:
+        strata.append(max(strata[-1] + 1, int(strata[-1] * EVENTS.growth)))
+    tier = places.searchsorted(np.append(places, 0)[starts], "right") - starts
+    stride = np.maximum(tier // EVENTS.whole_tier, 1)
+    edges = np.minimum(starts[:, None] + np.outer(stride, strata), stops[:, None])
+    winner, stratum = np.nonzero(np.diff(edges) > 0)
+    low, width = edges[winner, stratum], np.diff(edges)[winner, stratum]
+    # Multiples of the golden ratio spread the choices evenly over each stratum.
+    rival = low + (winner * _GOLDEN % 1 * width).astype(np.intp)
+    return winner, rival, width / stride[winner]
+
+
+def _cardinalities(judgments: Judgments, ranked: int) -> tuple[Rows, list[OrderStatistic]]:
+    """Compare a point with the alternatives that stand just inside and just outside its count.
+
+    "a is among the top three" says that a is above the third best of the others.
+    """
+    statistics: list[OrderStatistic] = []
+    sides, rivals = [], []
+    for each in judgments.cardinalities:
+        point, below, least, most = each.floor, each.ceiling, each.least, each.most
+        if point is None:  # The size of the lowest category fixes how many are above it.
+            point, below, least, most = below, None, ranked - most, ranked - least
+        assert point is not None
+        without = point if point < ranked else None
+        for place, is_ahead in ((least - 1, True), (most, False)):
+            if 0 <= place < ranked - (without is not None):
+                own = judgments.ladders[0].stop + len(statistics)
+                statistics.append(OrderStatistic(each.statement, place, without, below))
+                sides.append((own, point) if is_ahead else (point, own))
+                # A random rank meets the bound with the chance 1 / (1 + odds), as if it had so many
+                # rivals.
+                odds = (place + 1) / (ranked - place - 1) if without is not None else 1
+                rivals.append(odds if is_ahead else 1 / odds)
+    upper, lower = np.array(sides, np.intp).reshape(-1, 2).T
+    statement = np.array([each.statement for each in statistics], np.intp)
+    gaps, none = Affine.unknowns(upper) - Affine.unknowns(lower), np.full(len(upper), NO_MEMBER)
+    opens, count = np.ones(len(upper), bool), judgments.count[statement]
+    return Rows(
+        gaps, opens, np.array(rivals, float), statement, 0 * statement, count, none, none
+    ), statistics

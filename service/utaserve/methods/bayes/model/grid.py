@@ -1,0 +1,182 @@
+"""The grid of performances on which each marginal is learned, as a broken line.
+
+The prior treats the ranges of all criteria as about equally important. Those ranges are taken from
+the *reference alternatives*: the ones that a statement names or that could win. So a row that
+cannot win, and that no statement names, leaves the posterior of the other rows as it is.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from utaserve.arrays import Floats, Integers
+from utaserve.problem.scale import Scale
+from utaserve.problem.study import Study
+from utaserve.solvers.affine import Affine
+from utaserve.splines.curve import locate
+
+
+@dataclass(frozen=True)
+class GridParameters:
+    """The constants that place the nodes of a grid."""
+
+    fence: float = 2.0
+    """A performance is an outlier from this many interquartile ranges beyond a quartile."""
+    tail: float = 4.0
+    """The most that outliers can add to one end of a scale, in interquartile ranges."""
+    most_pull: float = 0.5
+    """The largest share of the way that the nodes move from equal steps toward the quantiles."""
+    fewest_for_quartiles: int = 5
+    """With fewer distinct performances, the nodes stand at equal steps."""
+    few_values: int = 12
+    """A learned ideal is one of the performances if there are no more distinct ones than this."""
+    most_comparisons: float = 2e7
+    """The most cells that are compared in the search for dominated alternatives."""
+
+
+GRID = GridParameters()
+_OCTILES = np.linspace(0, 1, 9)
+_TAIL_STEPS = np.array([0.5, 1, 2, 4, 8])
+"""The distances of the nodes beyond the reference range, in multiples of its width."""
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The nodes of one criterion. Levels and labels have the nodes 0, 1, 2, …"""
+
+    criterion: int
+    scale: Scale
+    nodes: Floats
+    """The performances at which the marginal is learned. They span the reference range."""
+    line: Floats
+    """The height at each node of a straight line from 0 to 1, on which outliers count less."""
+    spacing: Floats
+    """The position of each node from 0 to 1, on the scale on which curves vary evenly."""
+
+    @cached_property
+    def full_nodes(self) -> Floats:
+        """The nodes, with more beyond the reference range so that they span the whole domain."""
+        (first, last), scale = self.nodes[[0, -1]], self.scale
+        steps = (last - first) * _TAIL_STEPS
+        beyond = np.concatenate([first - steps, last + steps, [scale.low, scale.high]])
+        return np.union1d(self.nodes, beyond.clip(scale.low, scale.high))
+
+    @cached_property
+    def extension(self) -> sparse.csr_array:
+        """The matrix from the heights at `nodes` to the heights at `full_nodes`.
+
+        Beyond the reference range, the curve goes on with the mean slope of its nearest quarter.
+        A distance d above 1, in widths of that range, counts as 2 − 1 / d, so a stray row adds
+        little.
+        """
+        nodes, full, last = self.nodes, self.full_nodes, len(self.nodes) - 1
+        rows, quarter = _interpolation(nodes, full), max(last // 4, 1)
+        for end, inner, distance in (
+            (0, quarter, nodes[0] - full),
+            (last, last - quarter, full - nodes[-1]),
+        ):
+            width, distance = nodes[-1] - nodes[0], distance.clip(0)
+            widths = np.minimum(distance, width) / width + (1 - width / np.maximum(distance, width))
+            factor = widths / max(abs(self.line[end] - self.line[inner]), 1e-9)
+            ends = np.tile([end, inner], (len(full), 1))
+            rows += Affine.linear(ends, np.outer(factor, [1, -1]))
+        return rows.matrix(len(nodes))
+
+    def design(self, performances: Floats) -> sparse.csr_array:
+        """Return the matrix from the heights at `nodes` to the marginal at these performances."""
+        return sparse.csr_array(self.interpolation(performances) @ self.extension)
+
+    def interpolation(self, performances: Floats) -> sparse.csr_array:
+        """Return the same matrix from the heights at `full_nodes`."""
+        return _interpolation(self.full_nodes, performances).matrix(len(self.full_nodes))
+
+
+def grids_of(study: Study, cells: int) -> list[Grid]:
+    """Return a grid of about so many cells for each criterion that is not constant."""
+    table, reference = study.table, _reference_alternatives(study)
+    grids = []
+    for j, scale in enumerate(table.scales):
+        if scale.levels:
+            steps = np.linspace(0, 1, len(scale.levels))
+            grids.append(Grid(j, scale, np.arange(float(len(steps))), steps, steps))
+        elif not scale.is_constant:
+            column = table.columns[j, reference].clip(scale.low, scale.high)
+            # The range reaches at least to the median. Otherwise a few strong rows that happen to
+            # be close on a criterion would make a tiny difference count as a whole range.
+            median = np.quantile(table.real.columns[j], 0.5, method="nearest")
+            low, high = min(column.min(), median), max(column.max(), median)
+            is_fixed = study.problem.criteria[j].domain or scale.ideal is not None
+            # Statements about weights refer to the whole range of each criterion.
+            if is_fixed or study.weights.is_stated or low == high:
+                low, high = scale.low, scale.high
+            grids.append(_numeric_grid(j, scale, column, (float(low), float(high)), cells))
+    return grids
+
+
+def _reference_alternatives(study: Study) -> Integers:
+    """Return the alternatives that a statement names, and the real ones that none dominates."""
+    oriented = study.table.real.oriented()
+    ranges = np.ptp(oriented, axis=1, keepdims=True)
+    # In this order, an alternative can only dominate later ones.
+    left = np.argsort(-(oriented / np.where(ranges > 0, ranges, 1)).sum(axis=0), kind="stable")
+    is_reference, compared = study.judgments.named(), 0
+    while len(left) and compared < GRID.most_comparisons:
+        best, rest = oriented[:, left[:1]], oriented[:, left]
+        is_reference[left[(rest == best).all(axis=0)]] = True
+        left, compared = left[(rest > best).any(axis=0)], compared + rest.size + 50_000
+    is_reference[left] = True
+    return np.flatnonzero(is_reference)
+
+
+def _numeric_grid(
+    j: int, scale: Scale, column: Floats, ends: tuple[float, float], cells: int
+) -> Grid:
+    low, high = ends
+    distinct = np.unique(column)
+    raw, robust, even = _robust_scales((distinct - low) / (high - low))
+    # A column in which few values repeat, such as a count or a survey's prices, has its nodes
+    # there. So has a short column whose ideal is to be learned, since the ideal is one of the
+    # nodes.
+    most = GRID.few_values if scale.is_open else min(cells + 1, len(column) / 2)
+    if scale.is_binary or len(distinct) <= most:
+        inner = distinct
+    else:
+        inner = low + (high - low) * np.interp(np.arange(1, cells) / cells, even, raw)
+    if scale.ideal is not None:
+        inner = np.append(inner[abs(inner - scale.ideal) > 1e-6 * (high - low)], scale.ideal)
+    nodes = np.union1d(ends, inner.clip(low, high))
+    shares = (nodes - low) / (high - low)
+    return Grid(j, scale, nodes, np.interp(shares, raw, robust), np.interp(shares, raw, even))
+
+
+def _robust_scales(points: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return three scales from 0 to 1 for these distinct points, as matching lists of positions.
+
+    The first is in proportion to the user's units. The second compresses outliers: with h the
+    interquartile range, a distance d beyond one of Tukey's fences counts as d / (1 + d / 4h). The
+    third lies between the second and the quantiles, so that it stretches where the points crowd.
+    """
+    if len(points) < GRID.fewest_for_quartiles:
+        return _OCTILES, _OCTILES, _OCTILES
+    octiles = np.quantile(points, _OCTILES)
+    # The quartiles of a few points say little, so their fences stand further out.
+    width = max(octiles[6] - octiles[2], 1e-12) * (1 + 100 / len(points) ** 2)
+    low, high = octiles[2] - GRID.fence * width, octiles[6] + GRID.fence * width
+    steps = width * np.array([0, *2.0 ** np.arange(8)])
+    raw = np.unique(np.concatenate([[0, 1], octiles, low - steps, high + steps]).clip(0, 1))
+    beyond = raw - raw.clip(low, high)
+    robust = raw.clip(low, high) + beyond / (1 + np.abs(beyond) / (GRID.tail * width))
+    robust = (robust - robust[0]) / (robust[-1] - robust[0])
+    middles = np.interp(octiles, raw, robust)
+    # Equal steps stay unless the octiles stray further from them than chance would take them.
+    stray = max(np.abs(middles - _OCTILES).max(), 1e-9)
+    pull = GRID.most_pull * max(1 - 2 / (len(points) * stray**2), 0)
+    quantile = np.interp(robust, [0, *middles[1:-1], 1], _OCTILES)
+    return raw, robust, (1 - pull) * robust + pull * quantile
+
+
+def _interpolation(nodes: Floats, performances: Floats) -> Affine:
+    cell, share = locate(nodes, performances)
+    return Affine.linear(np.column_stack([cell, cell + 1]), np.column_stack([1 - share, share]))

@@ -1,0 +1,237 @@
+"""The likelihood of the events, for many people and many models of each at once.
+
+An event in which the winner leads its m rivals by g₁ … gₘ, in units of the noise, has the chance
+
+    (1 − λ) / (1 + Σ exp(−gᵣ)) + λ / (1 + m)
+
+This is the multinomial logit (McFadden 1974) with a share λ of *lapses*, which are answers given at
+random. In a ranking of n, a member may also be *misplaced*. It then takes part in no event, and its
+place has the chance 1 / n.
+
+Arrays over events or members have one column for each model of a person. The unknowns have the
+models of the first person, then those of the second, and so on.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.special import logit
+
+from utaserve.arrays import Floats, Integers, Mask
+from utaserve.methods.bayes.model.events import Events, Rows
+from utaserve.methods.bayes.model.link import Link
+from utaserve.methods.bayes.model.matrices import Operator, Reals, summing_matrix
+from utaserve.methods.bayes.model.paths import numbered_by_first_mention
+from utaserve.problem.study import Study
+
+MISPLACING_RATE = 0.01
+"""The prior chance that a member of a ranking was put in a random place."""
+_LARGEST_LOSS, _LARGEST_LEAD = 60.0, 25.0
+"""Gaps are clipped to these sizes, which keeps their odds within single precision."""
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """The likelihood at some models, with the terms that its derivatives are made of."""
+
+    log_likelihood: Reals
+    """It has one entry for each model."""
+    odds: Reals
+    """For each row, the odds of the rival against the winner."""
+    wins: Reals
+    """For each event, the chance that it is won if it is no lapse."""
+    guesses: Reals
+    """For each event, the chance that it is a lapse and is won."""
+    chances: Reals
+    lapse: Reals
+    count: Reals
+    """For each event, the number of times that it counts."""
+    is_placed: Mask
+    sources: Integers
+    """For each order statistic, the point whose value it has."""
+
+
+class Likelihood:
+    """`person` gives the speaker of each statement, numbered from 0, or −1 to leave it out."""
+
+    def __init__(
+        self, study: Study, link: Link, events: Events, person: Integers, people: int
+    ) -> None:
+        rows = (
+            events.rows if (person >= 0).all() else events.rows[person[events.rows.statement] >= 0]
+        )
+        self.people, self.rows = people, rows
+        self.event = rows.opens.cumsum() - 1
+        """The event of each row."""
+        first = np.flatnonzero(rows.opens)
+        self.statement, self._winner = rows.statement[first], rows.winner[first]
+        self.person, self.member_person = person[self.statement], person[events.members.statement]
+        self._by_event = summing_matrix(self.event, len(first))
+        self._by_person = summing_matrix(self.person, people)
+        self._count = rows.count[first, None].astype(np.float32)
+        self._rivals = rows.rivals[:, None].astype(np.float32)
+        self._at_random = 1 / (1 + self._by_event.forward(self._rivals))
+        # A ranking that was stated several times has the member misplaced each time.
+        repeats = (events.members.count - 1) * -logit(MISPLACING_RATE)
+        self._misplacing_costs = events.members.count * np.log(events.members.length) + repeats
+        costs = self._misplacing_costs * (self.member_person >= 0)
+        self._misplacing = summing_matrix(self.member_person.clip(0), people, costs)
+        self._points = _Points(study, link, events, rows, person, people)
+
+    def at(self, unknowns: Reals, lapse: Reals, is_placed: Mask) -> Evaluation:
+        """Evaluate the models. `is_placed` says which members of rankings are not misplaced."""
+        points, sources = self._points.values(unknowns)
+        odds = self._points.losses.forward(points)
+        np.exp(np.clip(odds, -_LARGEST_LEAD, _LARGEST_LOSS, out=odds), out=odds)
+        odds *= self._rivals
+        count, misplacing = self._count, np.zeros((), odds.dtype)
+        if not is_placed.all():
+            takes_part = np.vstack([is_placed, np.ones_like(is_placed[:1])])
+            odds *= takes_part[self.rows.rival]
+            count = count * takes_part[self._winner]
+            misplacing = self._misplacing.forward((~is_placed).astype(odds.dtype))
+        wins = 1 / (1 + self._by_event.forward(odds))
+        lapse = lapse.reshape(self.people, -1)[self.person]
+        guesses = lapse * self._at_random
+        chances = (1 - lapse) * wins + guesses
+        total = (self._by_person.forward(count * np.log(chances)) - misplacing).ravel()
+        return Evaluation(total, odds, wins, guesses, chances, lapse, count, is_placed, sources)
+
+    def gradients(self, found: Evaluation) -> tuple[Reals, Reals]:
+        """Return the gradients by the unknowns, and by the log odds of a lapse."""
+        lapsed = found.guesses / found.chances
+        pulls = found.odds * (found.count * (lapsed - 1) * found.wins)[self.event]
+        by_lapse = self._by_person.forward(found.count * (lapsed - found.lapse))
+        return self._points.backward(
+            self._points.losses.backward(pulls), found.sources
+        ), by_lapse.ravel()
+
+    def information(self, found: Evaluation, most_events: int) -> Floats:
+        """Return the Fisher information on the unknowns of a single model.
+
+        It is estimated from at most so many events, which are drawn in proportion to what they say.
+        """
+        weights = (found.count * (1 - found.guesses / found.chances))[:, 0]
+        sizes = weights * (found.wins * (1 - found.wins))[:, 0]
+        inclusion = np.minimum(most_events * sizes / max(sizes.sum(), 1e-300), 1)
+        is_kept = np.diff(np.floor(inclusion.cumsum() + 0.5), prepend=0) > 0
+        (rows,) = is_kept[self.event].nonzero()
+        shares, event = (
+            found.odds[rows, 0] * found.wins[self.event[rows], 0],
+            is_kept.cumsum()[self.event[rows]] - 1,
+        )
+        gaps, design = self._points.linearised(rows, found.sources)
+        # The information of an event is the covariance of its options' rows under their chances.
+        weights = weights[is_kept] / inclusion[is_kept]
+        within = gaps.T @ gaps.multiply((shares * weights[event])[:, None]).tocsr()
+        means = (
+            summing_matrix(event, len(weights), shares * np.sqrt(weights[event])).matrix
+            @ gaps
+            @ design
+        ).toarray()
+        return np.asarray(design.T @ (within @ design).toarray() - means.T @ means)
+
+    def misplacing_odds(self, found: Evaluation, unknowns: Reals) -> Reals:
+        """Return for each member of a ranking the log of the factor by which the likelihood is
+        higher if the member is misplaced than if it is not, with all the others as they are."""
+        event, members = self.event, len(self.member_person)
+        losses = self._points.losses.forward(self._points.values(unknowns)[0])
+        # In double precision, the others' odds are not lost beside those of a member far too low.
+        own = self._rivals * np.exp(losses.clip(-_LARGEST_LEAD, _LARGEST_LEAD), dtype=float)
+        counted = own * (found.odds > 0)
+        others = (1 + self._by_event.forward(counted))[event] - counted
+        earnest, guesses = (1 - found.lapse)[event], found.guesses[event]
+        ratios = (earnest / others + guesses) / (earnest / (others + own) + guesses)
+        gains = np.zeros((members + 1, own.shape[1]))
+        gains += self._by_rival.forward(found.count[event] * np.log(ratios))
+        gains[self._winner] -= self._count * np.log(found.chances)
+        return np.asarray(gains[:members] - self._misplacing_costs[:, None])
+
+    @cached_property
+    def _by_rival(self) -> Operator:
+        count = len(self.member_person) + 1
+        return summing_matrix(self.rows.rival % count, count)
+
+    def at_random(self) -> Floats:
+        """Return each person's log-likelihood if all their answers were guesses."""
+        return self._by_person.forward(self._count * np.log(self._at_random))[:, 0].astype(float)
+
+
+class _Points:
+    """The alternatives, thresholds and order statistics that each person's events speak of."""
+
+    def __init__(
+        self, study: Study, link: Link, events: Events, rows: Rows, person: Integers, people: int
+    ) -> None:
+        judgments, ranked = study.judgments, study.table.ranked
+        first_threshold, first_statistic = judgments.alternatives, judgments.ladders[0].stop
+        shape = people, len(judgments.scopes), first_statistic + len(events.order_statistics)
+        row, term = np.nonzero(rows.gaps.weights)
+        places = person[rows.statement[row]], rows.scope[row], rows.gaps.columns[row, term]
+        keys = [np.ravel_multi_index(places, shape)]
+        # An order statistic needs its own point, any threshold, and the whole table.
+        self._statistics = []
+        for index, each in enumerate(events.order_statistics):
+            if (owner := person[each.statement]) >= 0:
+                table = np.setdiff1d(np.arange(ranked), [each.without] * (each.without is not None))
+                needed = np.append([first_statistic + index, each.below or 0], table)
+                keys.append(owner * shape[1] * shape[2] + needed)
+                self._statistics.append(each)
+        first, numbers = numbered_by_first_mention(np.concatenate(keys))
+        of_terms, *self._needed = np.split(numbers, np.cumsum([len(each) for each in keys])[:-1])
+        self._targets = np.array([needed[0] for needed in self._needed], np.intp)
+        entries = -rows.gaps.weights[row, term], (row, of_terms)
+        self.losses = Operator(sparse.csr_array(entries, shape=(len(rows), len(first))))
+        """The matrix from the points to each rival's lead over its winner."""
+
+        owner, scope, point = np.unravel_index(np.concatenate(keys)[first], shape)
+        is_alternative = point < first_threshold
+        counts = (
+            None
+            if is_alternative.all() and not scope.any()
+            else judgments.scopes[scope].T * is_alternative
+        )
+        design = link.design(study.table.columns[:, point * is_alternative], counts)
+        (slot,) = (~is_alternative & (point < first_statistic)).nonzero()
+        if len(slot):
+            thresholds = summing_matrix(slot, len(first)).matrix
+            design = design + thresholds @ sparse.csr_array(
+                link.thresholds[point[slot] - first_threshold]
+            )
+        own = design.tocoo()
+        by_person = own.data, (own.row, own.col * people + owner[own.row])
+        self._design = Operator(
+            sparse.csr_array(by_person, shape=(len(first), link.unknown_count * people))
+        )
+        self._people = people
+
+    def values(self, unknowns: Reals) -> tuple[Reals, Integers]:
+        """Return the values of the points, and the point that each order statistic stands for."""
+        points = self._design.forward(unknowns.reshape(len(unknowns) * self._people, -1))
+        models = np.arange(points.shape[1])
+        sources = np.empty((len(self._statistics), len(models)), np.intp)
+        for source, each, needed in zip(sources, self._statistics, self._needed, strict=True):
+            table = points[needed[2:]]
+            skipped = 0 if each.below is None else (table >= points[needed[1]]).sum(axis=0)
+            place = np.minimum(each.place + skipped, len(table) - 1)
+            source[:] = needed[2:][(-table).argsort(axis=0)[place, models]]
+        points[self._targets] = points[sources, models]
+        return points, sources
+
+    def backward(self, gradient: Reals, sources: Integers) -> Reals:
+        """Turn gradients by the points into gradients by the unknowns."""
+        if len(sources):
+            np.add.at(gradient, (sources, np.arange(gradient.shape[1])), gradient[self._targets])
+        return self._design.backward(gradient).reshape(-1, self._people * gradient.shape[1])
+
+    def linearised(
+        self, rows: Integers, sources: Integers
+    ) -> tuple[sparse.csr_array, sparse.csr_array]:
+        """Return these rows of `losses` for a single model, and the design of their points."""
+        gaps, point = self.losses.matrix[rows], np.arange(self.losses.matrix.shape[1])
+        point[self._targets] = sources[:, 0]
+        used, columns = np.unique(point[gaps.indices], return_inverse=True)
+        gaps = sparse.csr_array((gaps.data, columns, gaps.indptr), shape=(len(rows), len(used)))
+        return gaps, self._design.matrix[used]

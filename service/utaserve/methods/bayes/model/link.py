@@ -1,0 +1,257 @@
+"""The link: the map from a person's parameters θ and directions to that person's model.
+
+θ₀ is the logarithm of the precision (1 / noise), and θ₁ the log odds of a lapse. The other
+parameters belong to *blocks*: one for each criterion, and one for the thresholds. A block has one
+or more curves, and the rises of a curve from each node to the next are
+
+    exp(θ₀) · w · (c + S·θ) ∘ p / (l·p)        with p = exp(M·θ)
+
+The weight w is exp(E·θ), scaled so that the squares of the criteria's weights sum to 1. M·θ is the
+logarithm of its slope, and l holds the rises of a straight line, so the division keeps the weight
+as it is. A monotone curve has c = l and S = 0. Labels have c = 0, and take their values from S·θ.
+The rises are then summed to heights, and the direction turns the heights into the marginal.
+
+The result is the vector of *unknowns*: every marginal at its nodes, then the thresholds' offsets,
+all in units of the person's noise. Arrays have one column for each model.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate, pairwise
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from utaserve.arrays import Floats, Integers
+from utaserve.methods.bayes.model.directions import Directions
+from utaserve.methods.bayes.model.grid import Grid
+from utaserve.methods.bayes.model.matrices import Operator, Reals, summing_matrix
+
+PRECISION, LAPSE, FIRST_IN_BLOCKS = 0, 1, 2
+"""Positions among the parameters."""
+_LARGEST_EXPONENT = 20.0
+"""Exponents are clipped to this size, so that a stray proposal cannot overflow."""
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """The matrices of the formula above for one block. Its curves have equally many rises."""
+
+    exponent: Floats
+    """E, with one row for each curve. E and S act on the block's first parameters, M on the
+    rest."""
+    constant: Floats
+    signed: Any
+    """S. It is a sparse matrix where there are many labels."""
+    line: Floats
+    modes: Floats
+    to_heights: Any
+    """The matrix from the rises to the heights."""
+    directions: Directions
+    average: Floats
+    """The share that each node has in the value of an average alternative."""
+    is_relative: bool = True
+    """Whether its weight is scaled together with those of the other criteria."""
+
+    @classmethod
+    def of_criterion(
+        cls,
+        exponent: Floats,
+        constant: Floats,
+        signed: Any,
+        line: Floats,
+        modes: Floats,
+        directions: Directions,
+    ) -> "Block":
+        """Build the block of a criterion. Labels have one rise each, which is also their height."""
+        nodes = directions.positions.shape[1]
+        to_heights: Any = sparse.eye_array(nodes)
+        if constant.any():
+            to_heights = sparse.block_diag([np.tri(nodes, nodes - 1, -1) - 1] * len(exponent))
+        return cls(
+            exponent,
+            constant,
+            signed,
+            line,
+            modes,
+            to_heights,
+            directions,
+            np.full(nodes, 1 / nodes),
+        )
+
+    @classmethod
+    def of_thresholds(cls, exponent: Floats, constant: Floats, signed: Floats) -> "Block":
+        """Build the block of the thresholds, in which each offset is a curve with a single rise."""
+        count, ones = len(constant), np.ones(len(constant))
+        fixed, no_modes = Directions.fixed(count), np.empty((count, 0))
+        return cls(
+            exponent, constant, signed, ones, no_modes, np.eye(count), fixed, 0 * ones, False
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Linked:
+    """Some models, with the intermediate results that their gradients need."""
+
+    unknowns: Reals
+    rises: Reals
+    positive: Reals
+    """The rises without the factor c + S·θ."""
+    shares: Reals
+    """l ∘ p / (l·p), the share of its curve's weight that each rise has."""
+    squares: Reals
+    """The square of each curve's weight if it is the first of a criterion, and else 0."""
+    turn: "Turn"
+
+
+class Turn:
+    """The matrix from some models' heights to their unknowns, both flattened."""
+
+    def __init__(self, matrix: sparse.csr_array) -> None:
+        self.matrix = matrix
+
+    @cached_property
+    def transposed(self) -> sparse.csc_array:
+        return self.matrix.T
+
+
+class Link:
+    """The blocks of all criteria in the order of `grids`, and then any block for thresholds."""
+
+    def __init__(self, grids: list[Grid], blocks: list[Block]) -> None:
+        self.grids, self.blocks = grids, blocks
+        self.directions = [block.directions for block in blocks]
+        sizes = [each.positions.shape[1] for each in self.directions]
+        self.spans = [slice(*pair) for pair in pairwise(accumulate(sizes, initial=0))]
+        """Where each block stands among the unknowns."""
+        self.unknown_count = sum(sizes)
+
+        def on_parameters(matrices: list[Any], *, skipped: list[int], leading: bool) -> Operator:
+            gaps = [np.empty((0, count)) for count in skipped]
+            pairs = (
+                zip(matrices, gaps, strict=True) if leading else zip(gaps, matrices, strict=True)
+            )
+            own = sparse.block_diag([sparse.coo_array(each) for pair in pairs for each in pair])
+            return Operator(sparse.hstack([sparse.coo_array((own.shape[0], FIRST_IN_BLOCKS)), own]))
+
+        firsts, rests = [b.signed.shape[1] for b in blocks], [b.modes.shape[1] for b in blocks]
+        self._exponent = on_parameters([b.exponent for b in blocks], skipped=rests, leading=True)
+        self._signed = on_parameters([b.signed for b in blocks], skipped=rests, leading=True)
+        self._modes = on_parameters([b.modes for b in blocks], skipped=firsts, leading=False)
+        self._to_heights = Operator(sparse.block_diag([block.to_heights for block in blocks]))
+        self._constant = np.concatenate([b.constant for b in blocks], dtype=np.float32)[:, None]
+        self._line = np.concatenate([b.line for b in blocks], dtype=np.float32)[:, None]
+        lengths = [len(b.line) // len(b.exponent) for b in blocks for _ in b.exponent]
+        self._curve = np.arange(len(lengths)).repeat(lengths)
+        self._by_curve = summing_matrix(self._curve, len(lengths))
+        flags = [
+            (b.is_relative, b.is_relative and not k) for b in blocks for k in range(len(b.exponent))
+        ]
+        self._is_relative, self._is_first = np.array(flags, np.float32).T[:, :, None]
+        self.parameter_count: int = self._modes.matrix.shape[1]
+
+    def turn(self, directions: Integers, dtype: Any) -> Turn:
+        """Return the effect of these directions, which give each block's option in each model."""
+        block, first, stride, sources, factors = self._options
+        count, entries = directions.shape[1], first + stride * directions[block]
+        columns = sources.take(entries, axis=0) * count + np.arange(count, dtype=np.int32)[:, None]
+        weights = factors.take(entries, axis=0).astype(dtype, copy=False)
+        starts = np.arange(0, columns.size + 1, 2, dtype=np.int32)
+        shape = entries.size, self._to_heights.matrix.shape[0] * count
+        return Turn(sparse.csr_array((weights.ravel(), columns.ravel(), starts), shape=shape))
+
+    def at(self, parameters: Reals, turn: Turn) -> Linked:
+        """Compute the models that these parameters stand for."""
+        slopes = _exp(self._modes.forward(parameters))
+        slopes *= (1 / self._by_curve.forward(slopes * self._line))[self._curve]
+        weights = _exp(self._exponent.forward(parameters))
+        squares = weights * weights * self._is_first
+        total = squares.sum(axis=0) + 1e-30
+        weights *= _exp(parameters[PRECISION] - self._is_relative * (np.log(total) / 2))
+        positive = slopes * weights[self._curve]
+        rises = positive * (self._signed.forward(parameters) + self._constant)
+        unknowns = (turn.matrix @ self._to_heights.forward(rises).ravel()).reshape(
+            -1, rises.shape[1]
+        )
+        return Linked(unknowns, rises, positive, slopes * self._line, squares / total, turn)
+
+    def backward(self, linked: Linked, gradient: Reals) -> Reals:
+        """Turn gradients by the unknowns into gradients by the parameters.
+
+        There is one gradient for each model, or any number of them for a single model.
+        """
+        by_heights = linked.turn.transposed @ gradient.reshape(linked.unknowns.size, -1)
+        by_rises = self._to_heights.backward(by_heights.reshape(-1, gradient.shape[1]))
+        by_logarithm = by_rises * linked.rises
+        by_weight = self._by_curve.forward(by_logarithm)
+        by_logarithm -= linked.shares * by_weight[self._curve]
+        result = self._modes.backward(by_logarithm)
+        result[PRECISION] = by_weight.sum(axis=0)
+        by_weight -= linked.squares * (by_weight * self._is_relative).sum(axis=0)
+        result += self._exponent.backward(by_weight)
+        result += self._signed.backward(by_rises * linked.positive)
+        return result
+
+    def ranges(self, unknowns: Reals) -> Reals:
+        """Return each marginal's range along the first axis, given unknowns along the last."""
+        return np.array(
+            [np.ptp(unknowns[..., span], axis=-1) for span in self.spans[: len(self.grids)]]
+        )
+
+    def design(self, columns: Floats, counts: Any = None) -> sparse.csr_array:
+        """Return the matrix from the unknowns to the values of alternatives, up to a constant.
+
+        `counts` may say, for each criterion and alternative, whether the criterion counts.
+        """
+        parts = [grid.design(columns[grid.criterion]) for grid in self.grids]
+        if counts is not None:
+            pairs = zip(self.grids, parts, strict=True)
+            parts = [part.multiply(counts[grid.criterion, :, None]) for grid, part in pairs]
+        parts.append(sparse.csr_array((columns.shape[1], self.thresholds.shape[0])))
+        return sparse.csr_array(sparse.hstack(parts))
+
+    @cached_property
+    def thresholds(self) -> Floats:
+        """The matrix from the unknowns to the thresholds, on the same scale as `design`.
+
+        The first offset is the distance of the thresholds' mean from an average alternative. The
+        others are the widths of the inner categories.
+        """
+        average = np.concatenate([block.average for block in self.blocks[: len(self.grids)]])
+        count = self.unknown_count - len(average)
+        offsets = np.tri(count)
+        offsets[:, 1:] -= offsets[:, 1:].sum(axis=0) / max(count, 1)
+        return np.hstack([np.tile(average, (count, 1)), offsets])
+
+    @cached_property
+    def _options(self) -> tuple[Integers, Integers, Integers, Any, Any]:
+        """A table of the two heights, and their factors, behind each unknown under each option.
+
+        It comes after three arrays that give each unknown's block, its entry under the first
+        option, and the distance between its entries.
+        """
+        blocks, firsts, strides, sources, factors, entry, height = [], [], [], [], [], 0, 0
+        for index, block in enumerate(self.blocks):
+            options, last = block.directions, block.to_heights.shape[0] - 1
+            size, below = options.positions.shape[1], np.floor(options.positions.ravel())
+            above = options.positions.ravel() - below
+            sources.append(height + np.column_stack([below, np.minimum(below + 1, last)]))
+            factors.append(np.column_stack([1 - above, above]) * options.factors.reshape(-1, 1))
+            blocks.append(np.full(size, index))
+            firsts.append(entry + np.arange(size))
+            strides.append(np.full(size, size))
+            entry, height = entry + len(below), height + last + 1
+        return (
+            np.concatenate(blocks),
+            np.concatenate(firsts)[:, None],
+            np.concatenate(strides)[:, None],
+            np.vstack(sources).astype(np.int32),
+            np.vstack(factors).astype(np.float32),
+        )
+
+
+def _exp(exponents: Reals) -> Reals:
+    return np.exp(
+        exponents.clip(-_LARGEST_EXPONENT, _LARGEST_EXPONENT, out=exponents), out=exponents
+    )

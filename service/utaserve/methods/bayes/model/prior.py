@@ -1,0 +1,270 @@
+"""The prior: the map from independent standard normal variables z to the link's parameters θ.
+
+    θ = mean + root · (z ∘ s)
+
+The *scales* s say how unequal the weights are and how much the curves bend. They are uncertain
+themselves, and come from further variables at the end of z. So a person with equal weights or with
+a plain weighted sum is recognised as such. The logarithm of a curve's slope is a Gaussian process,
+after Ramsay, "Estimating smooth monotone functions", JRSS B, 1998.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.special import expit, logit, ndtri
+
+from utaserve.arrays import Floats, Integers
+from utaserve.methods.bayes.model.directions import (
+    Directions,
+    directions_of,
+    has_second_curve,
+    suspected_costs,
+)
+from utaserve.methods.bayes.model.grid import Grid, grids_of
+from utaserve.methods.bayes.model.link import LAPSE, PRECISION, Block, Link
+from utaserve.methods.bayes.model.matrices import Operator, Reals
+from utaserve.problem.study import Study
+
+
+@dataclass(frozen=True)
+class Role:
+    """The prior of one kind of parameter."""
+
+    deviation: float
+    shared: float
+    """The share of its variance that the people of a population are expected to have in common."""
+    is_correlated: bool = True
+    """Whether it may vary together with other parameters from one person to the next."""
+
+
+@dataclass(frozen=True)
+class UncertainScale:
+    """A factor softplus(rate·z + shift) / softplus(shift) on some parameters, with the median 1."""
+
+    rate: float
+    shift: float
+    """The larger it is, the closer the factor is to a normal variable that is cut off near 0."""
+
+
+@dataclass(frozen=True)
+class PriorParameters:
+    """The constants of the prior. docs/model.md says how they were chosen."""
+
+    noise: float = 0.04
+    """The median of the logit's scale, where the squares of the weights sum to 1."""
+    exact_noise: float = 0.006
+    """The same for statements that are declared exact. It falls further as they require."""
+    precision: Role = Role(1.3, 0.8)
+    """The logarithm of 1 / noise."""
+    lapse_rate: float = 0.05
+    """The median share of answers that are given at random."""
+    lapse: Role = Role(0.8, 0.8, is_correlated=False)
+    """The log odds of a lapse."""
+    weight: Role = Role(0.65, 0.25)
+    """The logarithm of a weight."""
+    label: Role = Role(1.0, 0.6)
+    """The value of a label, on a scale on which the labels' expected range is the weight."""
+    balance: Role = Role(0.4, 0.6)
+    """The logarithm of the ratio between a peak's fall and its rise."""
+    shape: Role = Role(1.0, 0.6, is_correlated=False)
+    """The factor on one mode of the logarithm of a slope."""
+    second_shape: Role = Role(0.4, 0.6, is_correlated=False)
+    """The same, for the difference between the two sides of a peak."""
+    threshold: Role = Role(1.0, 0.9)
+    inequality: UncertainScale = UncertainScale(3.0, 2.5)
+    """The scale of all the logarithms of weights."""
+    bending: UncertainScale = UncertainScale(3.0, 3.0)
+    """The scale of all the modes."""
+    own_bending: UncertainScale = UncertainScale(0.4, -5.0)
+    """A further scale of one criterion's modes."""
+    tilt: float = 2.5
+    """The deviation of the change in the logarithm of the slope from end to end."""
+    power: float = 0.2
+    """The deviation of the exponent of a power of the distance from either end."""
+    density: float = 0.5
+    """The deviation of the move from valuing a performance by its size to valuing it by rank."""
+    wave: float = 1.5
+    """The deviation of the first cosine in the logarithm of the slope. The k-th has 1/k of it."""
+
+
+PRIOR = PriorParameters()
+_NEVER = -60.0
+"""The log odds of a lapse in statements that are declared exact."""
+_SECOND_MODES = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Prior:
+    """The distribution of one person's parameters, and the link from them to a model."""
+
+    link: Link
+    mean: Floats
+    root: Operator
+    scaled: Operator
+    """It has a 1 where a parameter (row) is multiplied by a scale (column)."""
+    scales: list[UncertainScale]
+
+    @classmethod
+    def gaussian(cls, link: Link, mean: Floats, root: Any) -> "Prior":
+        """Return the prior θ ~ N(mean, root·rootᵀ), which has no uncertain scales."""
+        return cls(link, mean, Operator(root), Operator(np.empty((len(mean), 0))), [])
+
+    @property
+    def size(self) -> int:
+        """The number of standard normal variables."""
+        return len(self.mean) + len(self.scales)
+
+    def draw(self, count: int, rng: np.random.Generator) -> tuple[Reals, Integers]:
+        """Return z and the directions of so many models, one in each column."""
+        z = rng.standard_normal((self.size, count), np.float32)
+        # Stratified draws give even a rare direction its fair number of models.
+        shares = [(rng.permutation(count) + rng.random()) / count for _ in self.link.blocks]
+        options = zip(self.link.directions, shares, strict=True)
+        return z, np.array([each.chances.cumsum()[:-1].searchsorted(own) for each, own in options])
+
+    def parameters(self, z: Reals) -> tuple[Reals, Reals, Reals]:
+        """Return θ, the factors s, and the derivative of each scale's logarithm."""
+        own, further = z[: len(self.mean)], z[len(self.mean) :]
+        rate, shift, median = self._scale_constants
+        exponents = (rate * further + shift).clip(-30, 30)
+        sizes = np.log1p(np.exp(exponents))
+        factors = np.exp(self.scaled.forward(np.log(sizes / median)))
+        parameters = self.root.forward(own * factors) + self.mean.astype(z.dtype)[:, None]
+        return parameters, factors, rate * expit(exponents) / sizes
+
+    @cached_property
+    def _scale_constants(self) -> Reals:
+        rows = [(each.rate, each.shift, np.log1p(np.exp(each.shift))) for each in self.scales]
+        return np.array(rows, np.float32).reshape(-1, 3).T[:, :, None]
+
+    def backward(self, z: Reals, factors: Reals, slopes: Reals, gradient: Reals) -> Reals:
+        """Turn gradients by θ into gradients by z, with the results of `parameters`."""
+        by_own = self.root.backward(gradient) * factors
+        return np.vstack([by_own, slopes * self.scaled.backward(by_own * z[: len(self.mean)])])
+
+
+@dataclass(frozen=True, eq=False)
+class Hyperprior:
+    """What is expected of a population, with one entry for each of the variables z."""
+
+    shared: Floats
+    """The expected variance of the population's mean. That between people is the rest of 1."""
+    group: Integers
+    """The variables of one role and one criterion form a group, and learn their variances
+    together."""
+    is_correlated: Any
+
+
+_Roles = list[tuple[int, Role]]
+"""Runs of parameters, each with its length and its role."""
+
+
+def prior_of(
+    study: Study, cells: int, modes: int, *, exact: bool, is_survey: bool
+) -> tuple[Prior, Hyperprior | None]:
+    """Build the prior for curves of so many cells, each bent by at most so many modes.
+
+    In a survey, the population's variances are learned and do the job of the uncertain scales.
+    They also do that of a weight for labels, which would only multiply the labels' values.
+    """
+    grids = grids_of(study, cells)
+    costs, count = suspected_costs(study.table, grids), len(grids)
+    blocks: list[Block] = []
+    roles: _Roles = [(1, PRIOR.precision), (1, PRIOR.lapse)]
+    owners = [-1, -1]
+    for index, grid in enumerate(grids):
+        directions = directions_of(grid, looks_like_cost=grid.criterion in costs)
+        is_labels = grid.scale.reading == "labels"
+        block, own = (
+            _labels(directions, with_weight=not is_survey)
+            if is_labels
+            else _curves(grid, directions, modes)
+        )
+        blocks.append(block)
+        roles += own
+        owners += [index] * len(own)
+    if study.categories:
+        blocks.append(_thresholds(len(study.categories) - 1))
+        roles.append((len(study.categories) - 1, PRIOR.threshold))
+        owners.append(-1)
+
+    run = np.arange(len(roles)).repeat([length for length, _ in roles])
+    mean, link = np.zeros(len(run)), Link(grids, blocks)
+    mean[PRECISION] = -np.log(PRIOR.exact_noise if exact else PRIOR.noise)
+    mean[LAPSE] = _NEVER if exact else logit(PRIOR.lapse_rate)
+    root = sparse.diags_array(np.array([role.deviation for _, role in roles])[run])
+    if is_survey:
+        return Prior.gaussian(link, mean, root), Hyperprior(
+            np.array([role.shared for _, role in roles])[run],
+            np.unique(run, return_inverse=True)[1],
+            np.array([role.is_correlated for _, role in roles])[run],
+        )
+    scales = [PRIOR.inequality, PRIOR.bending, *[PRIOR.own_bending] * count]
+    scaled = np.zeros((len(roles), len(scales)))
+    for row, owner, (_, role) in zip(scaled, owners, roles, strict=True):
+        row[0] = role is PRIOR.weight
+        row[[1, 2 + max(owner, 0)]] = role is PRIOR.shape or role is PRIOR.second_shape
+    return Prior(link, mean, Operator(root), Operator(scaled[run]), scales), None
+
+
+def _curves(grid: Grid, directions: Directions, most_modes: int) -> tuple[Block, _Roles]:
+    line, size = np.diff(grid.line).clip(1e-9), len(grid.nodes)
+    modes = _slope_modes(grid)[:, : min(most_modes, size - 2)]
+    roles = [(1, PRIOR.weight), (modes.shape[1], PRIOR.shape)]
+    curves = 2 if has_second_curve(grid) else 1
+    if curves == 2:
+        further = modes[:, : max(_SECOND_MODES, most_modes // 2)]
+        modes = np.block([[modes, 0 * further], [modes, further]])
+        roles = [roles[0], (1, PRIOR.balance), roles[1], (further.shape[1], PRIOR.second_shape)]
+    line = np.tile(line, curves)
+    return Block.of_criterion(
+        np.tri(curves), line, np.zeros((len(line), curves)), line, modes, directions
+    ), roles
+
+
+def _slope_modes(grid: Grid) -> Floats:
+    """Return the principal components of the logarithm of the slope, the largest first.
+
+    The process is the sum of a trend, powers of the distances from both ends, and cosines.
+    """
+    line, spacing = np.diff(grid.line).clip(1e-9), np.diff(grid.spacing).clip(1e-9)
+    place, level = grid.spacing[1:] - spacing / 2, grid.line[1:] - line / 2
+    orders = np.arange(1, len(line) + 1)
+    features = np.column_stack(
+        [
+            PRIOR.tilt * place,
+            *PRIOR.power * np.log([level + 0.01, 1.01 - level]),
+            PRIOR.density * np.log(spacing / line),
+            # This one undoes the compression of outliers, so a line in the user's units is likely.
+            PRIOR.density
+            * np.log((np.diff(grid.nodes) / np.ptp(grid.nodes) / line).clip(1e-6, 1e6)),
+            PRIOR.wave * np.cos(np.pi * np.outer(place, orders)) / orders,
+        ]
+    )
+    features -= line @ features
+    axes = np.linalg.svd(np.sqrt(spacing)[:, None] * features, full_matrices=False)[2]
+    modes: Floats = features @ axes.T
+    # The sign of a component is arbitrary, and must not depend on rounding.
+    return np.asarray((modes * np.where(modes[-1] < 0, -1, 1)).round(5))
+
+
+def _labels(directions: Directions, *, with_weight: bool) -> tuple[Block, _Roles]:
+    size = directions.positions.shape[1]
+    # This is Blom's approximation to the expected range of so many standard normal values.
+    expected_range = 2 * ndtri((size - 0.375) / (size + 0.25))
+    count, even = size + with_weight, np.full(size, 1 / size)
+    exponent, signed = np.eye(1, count) * with_weight, sparse.eye_array(size, count, k=count - size)
+    block = Block.of_criterion(
+        exponent, 0 * even, signed / expected_range, even, np.empty((size, 0)), directions
+    )
+    return block, [(count - size, PRIOR.weight), (size, PRIOR.label)]
+
+
+def _thresholds(count: int) -> Block:
+    """Give the thresholds a mean with either sign, and positive distances between them."""
+    deviation, is_width = 0.35, np.arange(count) > 0
+    widths = is_width * 2.5 * deviation / count
+    return Block.of_thresholds(np.diag(is_width * 0.7), widths, np.diag(~is_width * deviation))

@@ -1,0 +1,96 @@
+"""Statements about weights and curvature, which hold for everyone and never give way.
+
+They enter the density as walls: a model that misses a rule by d, on the scale of values from 0 to
+1, loses the factor exp(−d² / 2s²). The walls are steep but not vertical, so that a sampler can move
+along them. Each model that is reported is then made to meet the rules exactly.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from utaserve.arrays import Floats
+from utaserve.methods.bayes.model.grid import Grid
+from utaserve.methods.bayes.model.link import Link
+from utaserve.methods.bayes.model.matrices import Operator, Reals
+from utaserve.problem.study import Study
+from utaserve.schema.problem import Shape
+from utaserve.solvers.affine import Affine
+
+_SOFTNESS = 0.06
+"""s in the formula above, as a share of an average weight."""
+_BEND_POINTS = 6
+"""Curvature is checked between so many nodes. More would count as evidence against all detail."""
+
+
+class Rules:
+    """The rules as rows over the weights and the unknowns, both divided by the total weight."""
+
+    def __init__(self, study: Study, link: Link) -> None:
+        space, grids = study.weights, link.grids
+        stated = Affine.stack([space.equal, space.at_least]).normalised()
+        on_weights = stated.dense(len(space.low))[:, [grid.criterion for grid in grids]]
+        on_curves = [
+            _bends(grid, study.problem.criteria[grid.criterion].shape or []) for grid in grids
+        ]
+        unused = np.empty((0, len(link.thresholds)))
+        rows = sparse.block_diag([on_weights + stated.constant[:, None], *on_curves, unused])
+        self._rows = Operator(rows * (len(grids) / _SOFTNESS))
+        self.count: int = rows.shape[0]
+        self._most = np.where(np.arange(self.count) < len(space.equal), np.inf, 0).astype(
+            np.float32
+        )[:, None]
+        self._full = Operator(sparse.block_diag([*(grid.extension for grid in grids), unused]))
+        sizes = np.array([len(grid.full_nodes) for grid in grids])
+        self._starts, self._owner = sizes.cumsum() - sizes, np.arange(len(grids)).repeat(sizes)
+
+    def at(self, unknowns: Reals, blur: float) -> tuple[Reals, Reals]:
+        """Return the logarithm of each model's factor, and its gradient by the unknowns.
+
+        `blur` is as in `Density`, and makes the walls less steep.
+        """
+        gaps, total, ends = self._gaps(unknowns)
+        misses = np.minimum(gaps, self._most)
+        pushes = -misses / (1 + (blur / _SOFTNESS) ** 2)
+        return (misses * pushes).sum(axis=0) / 2, self._backward(pushes, gaps, total, ends)
+
+    def information(self, unknowns: Reals) -> Floats:
+        """Return the curvature that the walls which a single model touches add to its density."""
+        gaps, total, ends = self._gaps(unknowns)
+        slopes = self._backward(np.eye(self.count)[:, (gaps < self._most)[:, 0]], gaps, total, ends)
+        return np.asarray(slopes @ slopes.T)
+
+    def _gaps(self, unknowns: Reals) -> tuple[Reals, Reals, Reals]:
+        """Return the rules' gaps, the total weight, and +1 or −1 at the best and worst nodes."""
+        heights = self._full.forward(unknowns)
+        best, worst = (end.reduceat(heights, self._starts) for end in (np.maximum, np.minimum))
+        ends = (heights == best[self._owner]).astype(heights.dtype) - (
+            heights == worst[self._owner]
+        )
+        total = (best - worst).sum(axis=0).clip(1e-20)
+        return self._rows.forward(np.vstack([best - worst, unknowns])) / total, total, ends
+
+    def _backward(self, gradient: Reals, gaps: Reals, total: Reals, ends: Reals) -> Reals:
+        by_weights, by_unknowns = np.split(self._rows.backward(gradient), [len(self._starts)])
+        by_weights -= (gradient * gaps).sum(axis=0)
+        return np.asarray(
+            (by_unknowns + self._full.backward(by_weights[self._owner] * ends)) / total
+        )
+
+
+def _bends(grid: Grid, shapes: list[Shape]) -> Floats:
+    """Return rows on a marginal's heights that are positive where its stated curvature holds."""
+    rows = [np.empty((0, len(grid.nodes)))]
+    for shape in shapes:
+        start = -np.inf if shape.start is None else shape.start
+        end = np.inf if shape.end is None else shape.end
+        inside = np.flatnonzero((grid.nodes >= start) & (grid.nodes <= end))
+        inside = inside[
+            np.linspace(0, len(inside) - 1, min(len(inside), _BEND_POINTS)).round().astype(int)
+        ]
+        for before, middle, after in zip(inside, inside[1:], inside[2:], strict=False):
+            low, place, high = grid.nodes[[before, middle, after]]
+            if grid.scale.ideal is None or not low < grid.scale.ideal < high:
+                share, row = (place - low) / (high - low), np.zeros((1, len(grid.nodes)))
+                row[0, [before, middle, after]] = 1 - share, -1, share
+                rows.append(row if shape.curvature == "convex" else -row)
+    return np.vstack(rows)

@@ -1,0 +1,95 @@
+"""Checks of the options that only `auto` can serve."""
+
+import numpy as np
+
+from utaserve.arrays import Integers
+from utaserve.problem.study import Study
+from utaserve.schema.errors import Faults, Place, call_route, did_you_mean, quoted
+
+
+def refuse_for_other_methods(study: Study) -> None:
+    """Raise if one of the paper's methods is asked for what only `auto` has."""
+    faults, options, method = Faults(), study.problem.options, quoted(study.problem.method.name)
+    for field in ("uncertainty", "predict"):
+        if getattr(options, field) is not None:
+            faults.add(
+                ["options", field],
+                f"`{field}` needs the method 'auto', because {method} has no probabilities. Use "
+                "'auto'.",
+                call_route("To learn what holds under every model of this method", "robustness"),
+            )
+    for field in ("pay_with", "population", "respondents"):
+        if getattr(options, field) is not None:
+            faults.add(
+                ["options", field],
+                f"`{field}` needs the method 'auto', because {method} learns one model for all "
+                f"respondents. Use 'auto', or leave `{field}` out.",
+            )
+    faults.raise_any()
+
+
+def check_fit_options(study: Study, *, has_population: bool) -> None:
+    """Raise for an unknown name in the options of a fit, or an option that does not apply.
+
+    `has_population` says whether there are several respondents, or a stored population.
+    """
+    faults, options, names = (
+        Faults(),
+        study.problem.options,
+        dict.fromkeys(study.judgments.respondents),
+    )
+    for index, name in enumerate(options.respondents or []):
+        if name not in names:
+            faults.add(
+                ["options", "respondents", index],
+                f"No statement is from {quoted(name)}.{did_you_mean(name, names)} Correct the "
+                "name, or leave it out.",
+            )
+    for index, offer in enumerate(options.predict or []):
+        if not has_population and offer.respondent not in (None, options.respondent, *names):
+            faults.add(
+                ["options", "predict", index, "respondent"],
+                f"No statement is from {quoted(offer.respondent)}. Leave `respondent` out, or say "
+                "in "
+                "each judgment whose it is.",
+            )
+    if has_population and study.problem.method.selection != "central":
+        message = "With several respondents, each model is the central one. Leave `selection` out."
+        faults.add(["method", "selection"], message)
+    scales, money = study.table.scales, options.pay_with
+    usable = [
+        s.id for s in scales if s.reading in ("max", "min") and not (s.levels or s.is_constant)
+    ]
+    if money is not None and money not in usable:
+        faults.add(
+            ["options", "pay_with"],
+            "Willingness to pay cannot be measured in "
+            f"{quoted(money)}.{did_you_mean(money, usable)} "
+            "Name a numeric criterion that varies and has the direction 'min' or 'max', such as a "
+            "price.",
+        )
+    elif money is not None and not names:
+        message = "Willingness to pay is reported for a group. Give the judgments a `respondent`."
+        faults.add(["options", "pay_with"], message)
+    faults.raise_any()
+    offers_of(study)
+
+
+def offers_of(study: Study) -> list[Integers]:
+    """Return the members of each set in `options.predict`. Refuse an unknown or repeated id."""
+    faults, known, offers = Faults(), study.names.alternative, []
+    for index, offer in enumerate(study.problem.options.predict or []):
+        seen = set()
+        for position, name in enumerate(offer.among):
+            place: Place = ["options", "predict", index, "among", position]
+            if name not in known:
+                hint = did_you_mean(name, known)
+                faults.add(
+                    place, f"There is no alternative {quoted(name)}.{hint} Correct the name."
+                )
+            elif name in seen:
+                faults.add(place, f"Alternative {quoted(name)} is offered twice. Remove one.")
+            seen.add(name)
+        offers.append(np.array([known.get(name, 0) for name in offer.among]))
+    faults.raise_any()
+    return offers

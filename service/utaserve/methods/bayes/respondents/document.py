@@ -1,0 +1,227 @@
+"""The population document: it is written from a survey, and checked when it comes back."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+from scipy import sparse
+
+from utaserve.arrays import Floats
+from utaserve.methods.bayes.model.directions import directions_of, has_second_curve
+from utaserve.methods.bayes.model.grid import Grid
+from utaserve.methods.bayes.model.link import FIRST_IN_BLOCKS, Block, Link
+from utaserve.methods.bayes.model.prior import Prior
+from utaserve.methods.bayes.respondents import first_format
+from utaserve.problem.scale import Scale
+from utaserve.problem.study import Study
+from utaserve.problem.weights import weight_space
+from utaserve.schema import population as stored
+from utaserve.schema.context import Limits
+from utaserve.schema.errors import Faults, InvalidInputError, Place, listed, quoted
+from utaserve.schema.problem import Criterion
+
+_PLACE = ["options", "population"]
+_DAMAGED = "Send the population just as the fit returned it."
+_CHANGED = "Declare it as it was then, or fit the survey again."
+_DECIMALS = 6
+_MOST_CONDITION, _LARGEST_PARAMETER = 1e6, 1000
+"""No fit comes near this condition number of the root, or this size of a mean or a deviation."""
+
+
+def population_document(
+    population: Prior, categories: list[str], respondents: int
+) -> stored.Population:
+    """Write the prior of a further person."""
+    link = population.link
+    links = [
+        stored.Link(
+            constant=block.constant.tolist(),
+            exponent=block.exponent.repeat(len(block.line) // len(block.exponent), axis=0).tolist(),
+            signed=_rounded(sparse.csr_array(block.signed).toarray()),
+            line=block.line.tolist(),
+            modes=_rounded(block.modes),
+        )
+        for block in link.blocks
+    ]
+    criteria = [
+        stored.PopulationCriterion(
+            id=grid.scale.id,
+            direction=grid.scale.reading,
+            levels=grid.scale.levels,
+            link=own,
+            grid=stored.Grid(
+                domain=[grid.scale.low, grid.scale.high],
+                ideal=grid.scale.ideal,
+                nodes=grid.nodes.tolist(),
+                line=grid.line.tolist(),
+                chances=[float(f"{chance:.4g}") for chance in directions.chances],
+            ),
+        )
+        for grid, directions, own in zip(link.grids, link.directions, links, strict=False)
+    ]
+    return stored.Population(
+        format=2,
+        respondents=respondents,
+        criteria=criteria,
+        categories=categories or None,
+        thresholds=links[-1] if categories else None,
+        mean=population.mean.round(_DECIMALS).tolist(),
+        root=[row[: i + 1] for i, row in enumerate(_rounded(population.root.matrix.toarray()))],
+    )
+
+
+def open_population(
+    document: stored.Population, study: Study, limits: Limits
+) -> tuple[Study, Prior]:
+    """Return the study on the population's domains, and the prior of a further person."""
+    limits.enforce("coefficients", sum(len(c.link.line) for c in document.criteria), _PLACE)
+    faults = Faults()
+    for place, damage in _damage(document):
+        faults.add([*_PLACE, *place], f"The population {damage}. {_DAMAGED}")
+    faults.raise_any()
+    for place, difference in _differences(document, study):
+        faults.add(place, difference)
+    faults.raise_any()
+
+    scales, grids, blocks = list(study.table.scales), [], []
+    for entry in document.criteria:
+        (j,), own = study.names.criteria[entry.id], _grid(entry)
+        scales[j] = _moved(scales[j], entry)
+        grids.append(Grid(j, scales[j], *np.array([own.nodes, own.line, own.line])))
+        blocks.append(
+            _block(entry, grids[-1]) if entry.grid else first_format.block_of(entry, grids[-1])
+        )
+    if document.thresholds:
+        blocks.append(Block.of_thresholds(*_matrices(document.thresholds)[:3]))
+    mean, root = np.array(document.mean), np.zeros((len(document.mean),) * 2)
+    root[np.tril_indices(len(mean))] = np.concatenate(document.root)
+    sizes = np.linalg.svd(root, compute_uv=False)
+    is_singular = sizes[-1] * _MOST_CONDITION <= max(sizes[0], 1)
+    is_flat = not any(np.any(c.link.constant) or np.any(c.link.signed) for c in document.criteria)
+    if is_singular or is_flat or max(sizes[0], *abs(mean)) > _LARGEST_PARAMETER:
+        raise InvalidInputError.at(_PLACE, f"The population has impossible numbers. {_DAMAGED}")
+    if document.format == 1:
+        mean, root = first_format.with_lapses(mean, root)
+    weights = weight_space(study.judgments.on_weights, scales, study.epsilon)
+    return replace(study.with_scales(scales, limits), weights=weights), Prior.gaussian(
+        Link(grids, blocks), mean, root
+    )
+
+
+def _rounded(matrix: Floats) -> list[list[float]]:
+    rows: list[list[float]] = (matrix.round(_DECIMALS) + 0.0).tolist()
+    return rows
+
+
+def _matrices(link: stored.Link) -> list[Floats]:
+    return [
+        np.array(each)
+        for each in (link.exponent, link.constant, link.signed, link.line, link.modes)
+    ]
+
+
+def _grid(entry: stored.PopulationCriterion) -> stored.Grid:
+    return entry.grid or first_format.grid_of(entry)
+
+
+def _block(entry: stored.PopulationCriterion, grid: Grid) -> Block:
+    exponent, constant, signed, line, modes = _matrices(entry.link)
+    chances, options = np.array(_grid(entry).chances), directions_of(grid)
+    is_labels, rises = entry.direction == "labels", len(grid.nodes) - 1
+    expected = rises + 1 if is_labels else rises * (1 + has_second_curve(grid))
+    if len(chances) != len(options.chances) or len(line) != expected:
+        raise InvalidInputError.at(
+            _PLACE, f"The population has a damaged grid for {quoted(entry.id)}. {_DAMAGED}"
+        )
+    options = replace(options, chances=chances / chances.sum())
+    return Block.of_criterion(
+        exponent[:: rises + is_labels], constant, signed, line, modes, options
+    )
+
+
+def _damage(document: stored.Population) -> Iterator[tuple[Place, str]]:
+    if len({entry.id for entry in document.criteria}) < len(document.criteria):
+        yield ["criteria"], "has a criterion twice"
+    for index, entry in enumerate(document.criteria):
+        if document.format == 1 and not first_format.has_intact_splines(entry):
+            yield ["criteria", index, "splines"], f"has damaged splines for {quoted(entry.id)}"
+        elif document.format == 2 and not _has_intact_grid(entry):
+            yield ["criteria", index, "grid"], f"has a damaged grid for {quoted(entry.id)}"
+        elif not _is_intact(entry.link, len(entry.average or entry.link.line)):
+            yield ["criteria", index, "link"], f"has a damaged link for {quoted(entry.id)}"
+    count, thresholds = len((document.categories or [])[1:]), document.thresholds
+    if not (
+        _is_intact(thresholds, count) and not any(thresholds.modes) if thresholds else count == 0
+    ):
+        yield ["thresholds"], "has thresholds that do not go with its categories"
+    links = [entry.link for entry in document.criteria] + ([thresholds] if thresholds else [])
+    size = sum(len(link.exponent[0]) + len(link.modes[0]) for link in links)
+    size += FIRST_IN_BLOCKS - (document.format == 1)
+    if len(document.mean) != size:
+        yield ["mean"], f"has {len(document.mean)} means for {size} parameters"
+    if [len(row) for row in document.root] != list(range(1, size + 1)):
+        yield ["root"], f"has a root that is not a triangle of {size} rows"
+
+
+def _has_intact_grid(entry: stored.PopulationCriterion) -> bool:
+    if (grid := entry.grid) is None or entry.average or entry.splines:
+        return False
+    (low, high), nodes = grid.domain, grid.nodes
+    return (
+        len(nodes) == len(grid.line)
+        and all(a < b for a, b in pairwise(nodes))
+        and grid.line == sorted(grid.line)
+        and low <= nodes[0] < nodes[-1] <= high
+        and grid.ideal in (None, *nodes[1:-1])
+        and (
+            entry.levels is None
+            or (nodes, low, high) == (list(range(len(entry.levels))), 0, nodes[-1])
+        )
+    )
+
+
+def _is_intact(link: stored.Link, size: int) -> bool:
+    heights = {len(rows) for _, rows in link}
+    widths = [{len(row) for row in rows} for rows in (link.exponent + link.signed, link.modes)]
+    return heights == {size} and min(link.line) > 0 and all(len(each) == 1 for each in widths)
+
+
+def _differences(document: stored.Population, study: Study) -> Iterator[tuple[Place, str]]:
+    known = {entry.id: entry for entry in document.criteria}
+    for j, (criterion, scale) in enumerate(
+        zip(study.problem.criteria, study.table.scales, strict=True)
+    ):
+        name, entry = f"Criterion {quoted(scale.id)}", known.pop(scale.id, None)
+        if entry is None and not scale.is_constant:
+            yield ["criteria", j], f"{name} is new to the population. Remove it, or fit again."
+        elif entry and not _is_declared_as(criterion, entry):
+            words = f" with {listed(entry.levels)}" if entry.levels else ""
+            ideal = "" if _grid(entry).ideal is None else f" at {_grid(entry).ideal!r}"
+            was = "levels" if entry.levels and entry.direction == "max" else entry.direction
+            yield ["criteria", j], f"{name} was '{was}'{words}{ideal} in the survey. {_CHANGED}"
+    if known:
+        yield ["criteria"], f"The population also has {listed(known)}. Add it, or fit again."
+    if (document.categories or []) != study.categories:
+        had = listed(document.categories) if document.categories else "none"
+        yield ["categories"], f"The survey's categories were {had}. Use the same, or fit again."
+
+
+def _is_declared_as(criterion: Criterion, entry: stored.PopulationCriterion) -> bool:
+    """Tell whether the criterion is the survey's. A direction that is left out is the survey's."""
+    grid, left_out = _grid(entry), "max" if criterion.levels else entry.direction
+    direction = "labels" if criterion.labels else criterion.direction or left_out
+    scale = Scale(entry.id, grid.domain[0], grid.domain[1], direction, None, None, "reject")
+    scale = scale.read_as(direction, criterion.ideal if criterion.direction else grid.ideal)
+    words = criterion.levels or criterion.labels
+    return (scale.reading, scale.ideal, words) == (entry.direction, grid.ideal, entry.levels)
+
+
+def _moved(scale: Scale, entry: stored.PopulationCriterion) -> Scale:
+    """Return the scale with the population's domain and direction."""
+    grid = _grid(entry)
+    low, high = grid.domain
+    median = None if scale.median is None else min(max(scale.median, low), high)
+    is_binary = scale.is_binary and (low, high) == (scale.low, scale.high)
+    moved = replace(scale, low=low, high=high, median=median, is_binary=is_binary, bulk=None)
+    return moved.read_as(entry.direction, grid.ideal)

@@ -1,0 +1,87 @@
+"""Who made each statement, and whom an answer is for."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from utaserve.arrays import Integers
+from utaserve.problem.statements.conditions import NOBODY
+from utaserve.problem.study import Study
+from utaserve.schema.errors import did_you_mean, listed, quoted
+from utaserve.schema.results import MOST_NAMED, Notice
+
+
+@dataclass(frozen=True, eq=False)
+class People:
+    """The named respondents in order of first mention, and perhaps one more person after them.
+
+    That person is `options.respondent` if the name is new, or else whoever made the judgments that
+    name nobody. In a problem with no names at all, it is the only person.
+    """
+
+    names: list[str]
+    person: Integers
+    """The person who made each statement."""
+    judgments: Integers
+    """The number of judgments that each person made."""
+    unnamed: Integers
+    """The judgments that name no respondent."""
+    subjects: Integers
+    """The people whom the answer is for: `options.respondent`, or else everyone."""
+
+    @classmethod
+    def of(cls, study: Study) -> "People":
+        """Assign the statements to people."""
+        said, name = study.judgments, study.problem.options.respondent
+        counted = np.array([each.statement for each in said.cardinalities], np.intp)
+        judged = np.union1d(said.conditions.statement, counted)
+        unnamed = judged[said.respondent[judged] == NOBODY]
+        default = [*said.respondents, name].index(name)
+        is_needed = name is not None or not said.respondents or len(unnamed) > 0
+        count = max(len(said.respondents), (default + 1) * is_needed)
+        person = np.where(said.respondent == NOBODY, min(default, count - 1), said.respondent)
+        subjects = np.arange(count) if name is None else np.array([default])
+        return cls(
+            said.respondents,
+            person,
+            np.bincount(person[judged], minlength=count),
+            unnamed,
+            subjects,
+        )
+
+    def __len__(self) -> int:
+        return len(self.judgments)
+
+    @property
+    def members(self) -> Integers:
+        """Everyone except a new person who has said nothing yet."""
+        return np.flatnonzero((np.arange(len(self)) < len(self.names)) | (self.judgments > 0))
+
+    def notices(self, study: Study) -> Iterator[Notice]:
+        """Warn of judgments without a name, and of names in the options that made no statement."""
+        options = study.problem.options
+        if self.names and len(self.unnamed) and len(self) > 1:
+            whose = (
+                "one further respondent"
+                if options.respondent is None
+                else quoted(options.respondent)
+            )
+            yield Notice(
+                code="respondent_missing",
+                statements=self.unnamed[:MOST_NAMED].tolist(),
+                message=f"{len(self.unnamed):,} of the judgments name no `respondent`, and the "
+                f"first of them is statement {self.unnamed[0]}. They count as the judgments of "
+                f"{whose}. Name who gave them.",
+            )
+        known = {*self.names, None, *[options.respondent] * bool(len(self.unnamed))}
+        asked = [options.respondent, *(offer.respondent for offer in options.predict or [])]
+        if self.names and (
+            new := [str(name) for name in dict.fromkeys(asked) if name not in known]
+        ):
+            yield Notice(
+                code="respondent_new",
+                respondents=new[:MOST_NAMED],
+                message=f"No statement is from {listed(new, 5)}, so the answer is for a new person "
+                f"who may be like any of the others.{did_you_mean(new[0], self.names)}",
+            )

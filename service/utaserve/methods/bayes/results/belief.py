@@ -1,0 +1,120 @@
+"""What is believed of one person or one group: equally likely models, and their values."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import softmax
+
+from utaserve.arrays import Floats
+from utaserve.methods.bayes.inference.draws import Draws
+from utaserve.methods.bayes.model.link import Link
+from utaserve.methods.bayes.model.matrices import Reals
+from utaserve.methods.bayes.results.models import Models
+from utaserve.methods.bayes.results.ordering import put_in_order
+from utaserve.model.cardinality import is_met, with_sizes_met
+from utaserve.problem.study import Study
+from utaserve.program.row_generation import evenly
+
+_MOST_DRAWS, _FEWEST_DRAWS, _MOST_VALUES = 1200, 150, 6e6
+"""A large table gets fewer draws, so that the draws times the alternatives stay in memory."""
+GUMBEL_DEVIATION = np.pi / np.sqrt(6)
+"""The standard deviation of the error in one value, in units of the logit's scale."""
+
+
+@dataclass(frozen=True, eq=False)
+class Belief:
+    """Every chance, interval and question of an answer is computed from this."""
+
+    study: Study
+    models: Models
+    lapses: Floats
+    """In each model, the share of answers that are given at random."""
+    is_exact: bool = False
+    """Whether the statements were declared exact, and can all be met."""
+
+    @classmethod
+    def of(cls, study: Study, link: Link, draws: Draws, *, is_exact: bool = False) -> "Belief":
+        """Pool the draws of the people whom they are for."""
+        unknowns, lapses = draws.unknowns.reshape(-1, link.unknown_count), draws.lapse.ravel()
+        kept = evenly(
+            len(lapses),
+            int(np.clip(_MOST_VALUES / len(study.table.ids), _FEWEST_DRAWS, _MOST_DRAWS)),
+        )
+        belief = cls(
+            study,
+            Models.of(link, unknowns[kept], study.weights),
+            lapses[kept].astype(float),
+            is_exact,
+        )
+        if not (is_exact and study.judgments.cardinalities):
+            return belief
+        # The noise is close to zero but not at it, so a few draws miss a statement about ranks.
+        met = np.all(
+            [
+                is_met(each, study.table.ranked, belief.points)
+                for each in study.judgments.cardinalities
+            ],
+            axis=0,
+        )
+        return (
+            cls(study, belief.models[met], belief.lapses[met], True) if met.mean() > 0.1 else belief
+        )
+
+    @cached_property
+    def points(self) -> Floats:
+        """A row for each alternative and then each threshold, with a column for each model."""
+        points = np.vstack(
+            [self.models.values(self.study.table.columns).T, self.models.thresholds.T]
+        )
+        if self.is_exact:
+            put_in_order(points, self.study.judgments)
+        if self.is_exact and self.study.judgments.cardinalities:
+            points = with_sizes_met(self.study, points)
+        return points
+
+    @property
+    def values(self) -> Floats:
+        """The rows of `points` for the ranked alternatives."""
+        return self.points[: self.study.table.ranked]
+
+    @property
+    def thresholds(self) -> Floats:
+        """The rows of `points` for the thresholds."""
+        return self.points[len(self.study.table.ids) :]
+
+    @property
+    def noise(self) -> float:
+        """The median standard deviation of the error with which one value is judged."""
+        return 0.0 if self.is_exact else float(GUMBEL_DEVIATION * np.median(self.models.noise))
+
+    def greatest_values(self, count: int) -> Floats:
+        """Return the greatest so many of `values` in each model, from the least of them up."""
+        if count == 1:
+            return np.asarray(self.values.max(axis=0, keepdims=True))
+        count = min(count, len(self.values))
+        return np.sort(np.partition(self.values, -count, axis=0)[-count:], axis=0)
+
+    def win_chances(self, leads: Floats) -> Reals:
+        """Return the chance in each model that an alternative with these leads is called better."""
+        # This is the logistic function, in the form and the precision that NumPy computes fastest.
+        sides = np.tanh(np.multiply(leads, self._precisions / 2, dtype=np.float32))
+        return np.asarray(sides * ((1 - self.lapses) / 2).astype(np.float32) + 0.5)
+
+    def choice_chances(self, values: Floats) -> Floats:
+        """Return the chance in each model that each option, along the first axis, is chosen."""
+        return logit_chances(values * self._precisions, self.lapses)
+
+    def assignment_chances(self, values: Floats) -> Floats:
+        """Return the same for the categories, along a new first axis, of alternatives' values."""
+        leads = np.moveaxis(values[..., None, :] - self.models.thresholds.T, -2, 0)
+        return self.choice_chances(np.concatenate([0 * leads[:1], leads.cumsum(axis=0)]))
+
+    @cached_property
+    def _precisions(self) -> Floats:
+        return np.asarray((1e6 if self.is_exact else 1) / self.models.noise)
+
+
+def logit_chances(values: Reals, lapses: Reals) -> Floats:
+    """Return the chance of each option along the first axis, from values in units of the noise."""
+    return np.asarray((1 - lapses) * softmax(values, axis=0) + lapses / len(values))

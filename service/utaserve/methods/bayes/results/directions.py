@@ -1,0 +1,187 @@
+"""The directions of the criteria, as the draws of their marginals show them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from utaserve.arrays import Floats, Integers
+from utaserve.methods.bayes.model.grid import Grid
+from utaserve.methods.bayes.model.link import Link
+from utaserve.methods.bayes.model.matrices import Reals
+from utaserve.methods.bayes.results.models import Models
+from utaserve.problem.scale import Scale, rounded_ideal
+from utaserve.problem.study import Study
+from utaserve.schema.errors import listed, quoted
+from utaserve.schema.results import Notice
+
+
+@dataclass(frozen=True)
+class DirectionFindings:
+    """The thresholds from which something is said about a direction."""
+
+    slight: float = 0.1
+    """A marginal counts as monotone if one side of its peak is under this share of its weight."""
+    matters: float = 0.15
+    """A draw contradicts a direction if it runs against it by this share of an average weight."""
+    doubtful: float = 0.5
+    """A stated direction gets a warning if this share of one person's draws contradict it."""
+    doubtful_in_group: float = 0.25
+    """The same share for the draws of a group, whose members may differ."""
+    uncertain: float = 0.7
+    """A learned direction gets a warning if its chance is lower than this."""
+    worth_checking: float = 0.1
+    """It also gets one if the opposite direction has this chance and would change the winner."""
+
+
+FINDINGS = DirectionFindings()
+KINDS: tuple[Literal["max"], Literal["min"], Literal["peak"]] = ("max", "min", "peak")
+_MAX, _MIN, _PEAK = range(3)
+
+
+def kinds_of(grid: Grid, heights: Reals) -> Integers:
+    """Return the index in `KINDS` of each marginal. Its heights lie along the last axis."""
+    top = heights.max(axis=-1)
+    climb, fall = top - heights[..., 0], top - heights[..., -1]
+    is_peak = (np.minimum(climb, fall) > FINDINGS.slight * np.ptp(heights, axis=-1)) & (
+        not grid.scale.levels
+    )
+    return np.where(is_peak, _PEAK, np.where(fall > climb, _MIN, _MAX))
+
+
+def best_nodes(grid: Grid, heights: Reals) -> Integers:
+    """Return for each person the node that their returned marginal has its top at.
+
+    `heights` is indexed by the person, the draw and the node. A stated direction is obeyed. An open
+    one is the likeliest kind, with the median ideal if that is a peak.
+    """
+    scale, last = grid.scale, len(grid.nodes) - 1
+    if not scale.is_open:
+        return np.full(len(heights), grid.nodes.searchsorted(scale.best).clip(0, last))
+    kinds = kinds_of(grid, heights)
+    counts = np.stack([(kinds == kind).sum(axis=1) for kind in range(3)], axis=1)
+    tops = np.sort(np.where(kinds == _PEAK, heights.argmax(axis=2), last), axis=1)
+    ideal = tops[np.arange(len(tops)), counts[:, _PEAK] // 2]
+    # A tie between `max` and `min` that only sampling error breaks goes to `max`.
+    counts = counts + np.array([np.sqrt(kinds.shape[1]) * 2, 0, 0]) * (kinds.shape[1] > 100)
+    return np.asarray(np.choose(counts.argmax(axis=1), [last, 0, ideal]))
+
+
+def scale_with_top(grid: Grid, node: int) -> Scale:
+    """Return the criterion's scale with the direction that has its top at this node."""
+    if not grid.scale.is_open:
+        return grid.scale
+    if node in (0, len(grid.nodes) - 1):
+        return grid.scale.read_as("max" if node else "min")
+    return grid.scale.read_as("peak", float(grid.nodes[node]))
+
+
+def obedient(heights: Reals, tops: Integers) -> Floats:
+    """Return each person's mean marginal, with every stretch that runs the wrong way made level."""
+    signs = np.where(np.arange(heights.shape[2] - 1) < tops[:, None], 1, -1).astype(heights.dtype)
+    rises = (np.diff(heights, axis=2) * signs[:, None]).clip(0).mean(axis=1, dtype=float)
+    # A marginal with no height at all could not be given a weight that a statement asks for.
+    return np.pad((signs * (rises + 1e-9)).cumsum(axis=1), [(0, 0), (1, 0)])
+
+
+def direction_chances(link: Link, unknowns: Reals) -> dict[str, dict[str, float]]:
+    """Return for each open criterion the share of these rows of unknowns with each direction."""
+    return {
+        grid.scale.id: dict(
+            zip(
+                KINDS,
+                (
+                    np.bincount(kinds_of(grid, unknowns[:, span]), minlength=3) / len(unknowns)
+                ).tolist(),
+                strict=True,
+            )
+        )
+        for grid, span in zip(link.grids, link.spans, strict=False)
+        if grid.scale.is_open
+    }
+
+
+def doubted_directions(link: Link, unknowns: Reals, *, is_group: bool = False) -> Iterator[Notice]:
+    """Warn of each stated direction or order that many of these normalised draws contradict."""
+    for grid, span in zip(link.grids, link.spans, strict=False):
+        scale, heights = grid.scale, unknowns[:, span]
+        if scale.reading == "labels" or (scale.is_open and (is_group or not scale.levels)):
+            continue
+        top = best_nodes(grid, heights[None])[0]
+        climbs = heights[:, : top + 1], heights[:, top:][:, ::-1]
+        falls = [(np.maximum.accumulate(each, axis=1) - each).max(axis=1) for each in climbs]
+        contradicts = np.maximum(*falls) > FINDINGS.matters / len(link.grids)
+        if contradicts.mean() >= (FINDINGS.doubtful_in_group if is_group else FINDINGS.doubtful):
+            yield _doubt(grid, heights[contradicts].mean(axis=0), is_group=is_group)
+
+
+def _doubt(grid: Grid, better: Reals, *, is_group: bool) -> Notice:
+    stated, name = grid.scale, quoted(grid.scale.id)
+    suggested: Any = KINDS[kinds_of(grid, better)]
+    if stated.levels:
+        order, suggested = (
+            listed([stated.levels[i] for i in better.argsort(kind="stable")]),
+            "labels",
+        )
+        finding, assumed = (
+            f"the levels of {name} run from worst to best as {order}",
+            "the order that you gave",
+        )
+        remedy = "list the `levels` that way, or send them as `labels` to have their order learned"
+    else:
+        suggested = "peak" if suggested == stated.reading else suggested
+        ideal = float(grid.nodes[better.argmax()]) if suggested == "peak" else None
+        finding = f"{in_words(stated.read_as(suggested, ideal))} on {name}"
+        assumed, remedy = f"that {in_words(stated)}", f"set its `direction` to '{suggested}'"
+        remedy += " and remove its `ideal`" * (stated.ideal is not None)
+        remedy += ", or leave the direction out so that people may differ" * is_group
+    whose = "The statements of many respondents" if is_group else "The statements"
+    message = (
+        f"{whose} make much more sense if {finding}. This answer still assumes {assumed}, so it "
+        f"may be far off. If the statements are right, {remedy}."
+    )
+    return Notice(
+        code="direction_doubtful", criterion=stated.id, suggested=suggested, message=message
+    )
+
+
+def uncertain_directions(study: Study, draws: Models, scales: list[Scale]) -> Iterator[Notice]:
+    """Warn of each learned direction that is in doubt, and say if the winner depends on it.
+
+    `scales` have the directions that the answer takes.
+    """
+    columns, ids = study.table.real.columns, study.table.ids
+    for j, grid in draws.grids.items():
+        if not grid.scale.is_open:
+            continue
+        kinds, taken = kinds_of(grid, draws.heights[j]), KINDS.index(scales[j].reading)
+        chances = np.bincount(kinds, minlength=3) / len(kinds)
+        other = int(np.where(np.arange(3) == taken, -1, chances * [1, 1, 0.5]).argmax())
+        consequence = ""
+        if min(chances[other], chances[taken]) >= FINDINGS.worth_checking and other != _PEAK:
+            first, second = (
+                draws[kinds == k].mean_values(columns).argmax() for k in (taken, other)
+            )
+            if first != second:
+                opposite = in_words(grid.scale.read_as(KINDS[other]))
+                consequence = (
+                    f" If {opposite}, {quoted(ids[second])} wins instead of {quoted(ids[first])}."
+                )
+        if consequence or chances[taken] < FINDINGS.uncertain:
+            message = (
+                f"The statements do not settle the direction of {quoted(grid.scale.id)}. This "
+                f"answer assumes that {in_words(scales[j])}, which has a chance of "
+                f"{chances[taken]:.0%}.{consequence} Give the criterion its `direction`, or add "
+                "statements."
+            )
+            yield Notice(code="direction_uncertain", criterion=grid.scale.id, message=message)
+
+
+def in_words(scale: Scale) -> str:
+    """Describe a direction as a clause, such as "less is better"."""
+    if scale.levels:
+        return f"{quoted(scale.levels[int(scale.best)])} is best"
+    if scale.ideal is None:
+        return "less is better" if scale.falling else "more is better"
+    return f"about {rounded_ideal(scale.ideal, scale.low, scale.high):.15g} is best"

@@ -1,0 +1,184 @@
+"""Warnings about statements and respondents that the rest of the evidence speaks against."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import expit, logit
+
+from utaserve.arrays import Floats
+from utaserve.methods.bayes.inference.draws import Draws
+from utaserve.methods.bayes.posterior import Posterior, posterior_of
+from utaserve.methods.bayes.results.models import Models
+from utaserve.problem.study import Study
+from utaserve.problem.weights import WeightSpace
+from utaserve.program.row_generation import evenly
+from utaserve.schema.context import Context
+from utaserve.schema.errors import listed
+from utaserve.schema.results import MOST_NAMED, Notice
+
+
+@dataclass(frozen=True)
+class DoubtParameters:
+    """The thresholds from which a doubt is reported."""
+
+    least_odds: float = 2.0
+    most_odds: float = 10_000.0
+    odds_per_event: float = 0.1
+    """A slip is named from odds that grow with the number of events, between the two above."""
+    bayes_factor: float = 20.0
+    """A statement about weights is named if the judgments are so much likelier without it."""
+    matters: float = 0.1
+    """It must also be missed by this share of an average weight, since round figures never fit."""
+    share_of_group: float = 0.25
+    """In a survey, this share of the people must speak against it."""
+    guessers: float = 0.03
+    guessers_strength: float = 30.0
+    """The expected share of respondents who guess, and the number of people that it is worth."""
+
+
+DOUBTS = DoubtParameters()
+_MOST_QUOTED, _LONGEST_QUOTE, _MOST_PEOPLE_CHECKED = 3, 100, 300
+
+
+def doubted_judgments(posterior: Posterior) -> Iterator[Notice]:
+    """Warn of the judgments, and the members of rankings, that were probably slips."""
+    study, events, mistakes = posterior.model.study, posterior.model.events, posterior.mistakes
+    if mistakes is None or posterior.model.is_exact:
+        return
+    odds = np.clip(
+        DOUBTS.odds_per_event * len(mistakes.lapsed), DOUBTS.least_odds, DOUBTS.most_odds
+    )
+    least, firsts = odds / (1 + odds), events.rows[events.rows.opens]
+    # A member that is ranked too high has an event that is a lapse.
+    suspects = [
+        (chance, int(statement), int(member))
+        for chances, statements, members in (
+            (mistakes.lapsed, firsts.statement, firsts.winner),
+            (mistakes.misplaced, events.members.statement, np.arange(len(mistakes.misplaced))),
+        )
+        for chance, statement, member in zip(
+            *(each[chances > least] for each in (chances, statements, members)), strict=True
+        )
+    ]
+    places: dict[int, list[str]] = {}
+    for _, statement, member in sorted(suspects, reverse=True):
+        names = places.setdefault(statement, [])
+        if member >= 0 and study.problem.statements[statement].type == "ranking":
+            names.append(study.table.ids[events.members.alternative[member]])
+    if not places:
+        return
+    it = "them" if len(places) > 1 else "it"
+    named = list(dict.fromkeys(name for names in places.values() for name in names))
+    yield Notice(
+        code="statement_doubtful",
+        statements=list(places)[:MOST_NAMED],
+        alternatives=named[:MOST_NAMED] or None,
+        message=f"The other statements speak against {_quoted(study, places)}. The model "
+        f"follows the other statements. Check {it}, and correct or remove any slip.",
+    )
+
+
+def doubted_weights(posterior: Posterior, context: Context) -> Iterator[Notice]:
+    """Warn of the statements about weights that a fit without them misses clearly.
+
+    If a statement is missed by z standard deviations after the judgments and by z₀ before them, the
+    Bayes factor against it is about exp((z² − z₀²) / 2). So no weight is doubted for being unusual.
+    """
+    model, study = posterior.model, posterior.model.study
+    if not study.weights.is_stated or not len(model.events.rows):
+        return
+    free, stated = WeightSpace.free(study.table.scales), study.judgments.on_weights
+    unruled = replace(model, study=replace(study, weights=free))
+    after = posterior_of(unruled, replace(context, progress=Context().progress)).draws
+    before = Draws.from_prior(model.prior, 400, np.random.default_rng(0))
+    rules = stated.gaps.normalised()
+
+    def misses(draws: Draws) -> tuple[Floats, Floats]:
+        """Return each person's mean miss of each rule, and the square of its standard score."""
+        some = draws.unknowns[evenly(len(draws.unknowns), _MOST_PEOPLE_CHECKED)]
+        weights = Models.of(posterior.link, some.reshape(-1, some.shape[2]), free).weights
+        each = -(weights @ rules.dense(len(free.low)).T + rules.constant).reshape(
+            *some.shape[:2], -1
+        )
+        return each.mean(axis=1), (each.mean(axis=1).clip(0) / each.std(axis=1).clip(1e-9)) ** 2
+
+    (sizes, squares), prior_squares = misses(after), misses(before)[1]
+    is_against = (squares - prior_squares > 2 * np.log(DOUBTS.bayes_factor)) & (
+        sizes > DOUBTS.matters / len(posterior.link.grids)
+    )
+    shares = is_against.mean(axis=0)
+    clearest = np.argsort(-sizes.mean(axis=0), kind="stable")
+    if named := list(
+        dict.fromkeys(
+            stated.statement[clearest][shares[clearest] >= DOUBTS.share_of_group].tolist()
+        )
+    ):
+        it, whose = (
+            "them" if len(named) > 1 else "it",
+            f" of {shares.max():.0%} of the respondents" * (model.people > 1),
+        )
+        yield Notice(
+            code="statement_doubtful",
+            statements=named[:MOST_NAMED],
+            message=f"The judgments{whose} speak against {_quoted(study, {s: [] for s in named})}. "
+            f"Statements about weights are always met, so the model was bent to meet {it}. A "
+            "weight "
+            "is the worth of a criterion's whole range, from worst to best. Correct or remove "
+            f"{it}, unless the weights are prescribed.",
+        )
+
+
+def guessing_chances(evidence: Floats) -> Floats:
+    """Return each person's chance of having guessed, with the share of guessers estimated by EM."""
+    share = DOUBTS.guessers
+    for _ in range(50):
+        chances: Floats = expit(logit(share) - evidence)
+        share = (chances.sum() + DOUBTS.guessers * DOUBTS.guessers_strength) / (
+            len(chances) + DOUBTS.guessers_strength
+        )
+    return chances
+
+
+def guessing_respondents(names: list[str], chances: Floats) -> Iterator[Notice]:
+    """Warn of the respondents who more likely than not answered at random."""
+    likeliest = np.argsort(-chances[: len(names)], kind="stable")
+    if found := [names[index] for index in likeliest if chances[index] > 0.5]:
+        yield Notice(
+            code="respondents_random",
+            respondents=found[:MOST_NAMED],
+            message=f"The answers of {len(found):,} of the {len(names):,} respondents look like "
+            f"guesses: {listed(found, 5)}. Check whether they misread the questions, or leave them "
+            "out. The field `random` has each respondent's chance of having guessed.",
+        )
+
+
+def unconverged(posterior: Posterior) -> Iterator[Notice]:
+    """Warn if the algorithm used up its allowed work before it converged."""
+    if posterior.has_converged:
+        return
+    figures = posterior.convergence
+    detail = (
+        f" (R-hat {figures.r_hat:.2f}, effective sample size {figures.effective_sample_size:.0f})"
+        if figures
+        else ""
+    )
+    yield Notice(
+        code="not_converged",
+        message=f"The computation stopped before it had converged{detail}. The model is valid, but "
+        "its weights and chances are imprecise. Fit again with another `options.seed` and compare "
+        "the answers. Stating the directions, or using fewer criteria, makes the computation "
+        "easier.",
+    )
+
+
+def _quoted(study: Study, places: dict[int, list[str]]) -> str:
+    """Quote the first few of these statements, each with its misplaced members."""
+    quotes = []
+    for index, members in list(places.items())[:_MOST_QUOTED]:
+        words = study.problem.statements[index].in_words()
+        words = words if len(words) <= _LONGEST_QUOTE else words[: _LONGEST_QUOTE - 1] + "…"
+        place = f"the place of {listed(members, _MOST_QUOTED)} in " if members else ""
+        quotes.append(f"{place}statement {index} ({words})")
+    more = [f"and {len(places) - _MOST_QUOTED:,} more"] * (len(places) > _MOST_QUOTED)
+    return "; ".join(quotes + more)

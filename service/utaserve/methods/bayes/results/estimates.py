@@ -1,0 +1,99 @@
+"""The models that are returned: posterior means that obey all that the caller has fixed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from utaserve.arrays import Floats, Integers
+from utaserve.methods.bayes.model.link import Link
+from utaserve.methods.bayes.model.matrices import Reals
+from utaserve.methods.bayes.results.directions import best_nodes, obedient, scale_with_top
+from utaserve.methods.bayes.results.models import Models, normalised
+from utaserve.methods.bayes.results.splines import Fitted, with_direction
+from utaserve.model.function import ValueFunction
+from utaserve.problem.marginals import Family
+from utaserve.problem.scale import Scale
+from utaserve.problem.study import Study
+from utaserve.splines.curve import Curve
+
+_PEOPLE_AT_ONCE = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Estimates:
+    """One model for each of some people."""
+
+    study: Study
+    link: Link
+    tops: Integers
+    """For each person and each grid, the node at which the marginal has its top."""
+    models: Models
+
+    @classmethod
+    def of(cls, study: Study, link: Link, draws: Reals, *, is_blank: bool = False) -> "Estimates":
+        """Average unknowns that are indexed by the person and the draw. Each draw counts the same.
+
+        `is_blank` says that nothing has been judged, so that the draws are those of the prior.
+        """
+        unknowns, tops = (
+            np.empty(draws.shape[::2]),
+            np.zeros((len(draws), len(link.grids)), np.intp),
+        )
+        for start in range(0, len(draws), _PEOPLE_AT_ONCE):
+            some = slice(start, start + _PEOPLE_AT_ONCE)
+            scaled = normalised(link, draws[some])
+            unknowns[some] = scaled.mean(axis=1, dtype=float)
+            for index, (grid, span) in enumerate(zip(link.grids, link.spans, strict=False)):
+                if grid.scale.reading != "labels":
+                    tops[some, index] = best_nodes(grid, scaled[..., span])
+                    unknowns[some, span] = obedient(scaled[..., span], tops[some, index])
+        if is_blank:
+            _straighten(study, link, unknowns[0], tops[0])
+        return cls(study, link, tops, Models.of(link, unknowns, study.weights))
+
+    def mean_of(self, people: Integers) -> "Estimates":
+        """Return the mean of these people's models, in which each person counts the same."""
+        return Estimates.of(
+            self.study, self.link, self.models.unknowns[people].mean(axis=0)[None, None]
+        )
+
+    def scales(self, person: int) -> list[Scale]:
+        """Return the scales of all criteria, with this person's directions."""
+        scales = list(self.study.table.scales)
+        for grid, top in zip(self.link.grids, self.tops[person].tolist(), strict=True):
+            scales[grid.criterion] = scale_with_top(grid, top)
+        return scales
+
+    def functions(self, people: Integers, families: list[Family | None]) -> list[ValueFunction]:
+        """Return these people's models as splines with the knots of these families."""
+        study, models = self.study, self.models[people]
+        scales = [list(study.table.scales) for _ in people]
+        flat = [Curve(np.full(2, scale.low), np.zeros((1, 1))) for scale in study.table.scales]
+        curves = [list(flat) for _ in people]
+        for grid, tops in zip(self.link.grids, self.tops[people].T, strict=True):
+            j, family = grid.criterion, families[grid.criterion]
+            assert family is not None
+            for top in np.unique(tops).tolist():
+                rows, scale = np.flatnonzero(tops == top), scale_with_top(grid, top)
+                fitted = Fitted.to(
+                    with_direction(study, j, family, scale), grid, models.heights[j][rows]
+                )
+                for row, curve in zip(rows.tolist(), fitted.curves(), strict=True):
+                    scales[row][j], curves[row][j] = scale, curve
+        parts = zip(scales, curves, models.weights, models.thresholds, strict=True)
+        return [ValueFunction(s, c, weights, study.categories, t) for s, c, weights, t in parts]
+
+
+def _straighten(study: Study, link: Link, unknowns: Floats, tops: Integers) -> None:
+    """Replace the sampling error in a mean of the prior by straight lines and equal weights."""
+    for grid, span, top in zip(link.grids, link.spans, tops, strict=False):
+        weight = np.ptp(unknowns[span]) if study.weights.is_stated else 1 / len(link.grids)
+        if grid.scale.reading == "labels":
+            unknowns[span] = 1e-9 * grid.line
+        elif top in (0, len(grid.nodes) - 1) and not study.problem.criteria[grid.criterion].shape:
+            line = (
+                (grid.nodes - grid.nodes[0]) / np.ptp(grid.nodes)
+                if study.weights.is_stated
+                else grid.line
+            )
+            unknowns[span] = weight * (line if top else -line)

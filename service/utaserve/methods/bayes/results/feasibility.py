@@ -1,0 +1,103 @@
+"""Whether a family of splines can meet some statements.
+
+Statements that are declared exact are met whenever the family of `uta-splines` can meet them.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from utaserve.arrays import Floats, Integers
+from utaserve.model.ranks import TIE
+from utaserve.problem.statements.graph import Arcs, find_cycle
+from utaserve.problem.study import Study
+from utaserve.program.feasibility import closest_model
+from utaserve.program.row_generation import generate_rows, starting_rows
+from utaserve.program.rows import Rows, rows_of
+from utaserve.program.screening import is_dense, screen
+from utaserve.program.space import ModelSpace
+from utaserve.schema.context import Context
+from utaserve.schema.results import Notice
+
+
+@dataclass(frozen=True)
+class FeasibilityParameters:
+    """The sizes from which the test is shortened or left out."""
+
+    many: int = 5000
+    """With more conditions than this, a sample of them is tested first."""
+    most_criteria: int = 100
+    most_conditions: int = 10_000
+    """With more criteria and also more conditions than these, the test would outlast a request."""
+    least_gap: float = 2 * TIE
+    """The smallest gap that still shows in the ranks."""
+
+
+FEASIBILITY = FeasibilityParameters()
+
+
+def attainable_gap(space: ModelSpace, context: Context) -> float | None:
+    """Return the gap by which all strict statements can hold, or None if they cannot all be met.
+
+    The gap is ε if there is room for that, and otherwise one that just shows in the ranks.
+    """
+    study, judgments = space.study, space.study.judgments
+    count = len(judgments.conditions)
+    if not count:
+        return study.epsilon
+    if _is_too_large(study) or find_cycle(Arcs.of(judgments.comparisons), judgments.points):
+        return None
+    if count > FEASIBILITY.many:
+        # A few conditions mostly show a contradiction, in a fraction of the memory.
+        few = rows_of(space, judgments.conditions[:: 2 * count // FEASIBILITY.many])
+        if feasible_model(space, replace(few, epsilon=FEASIBILITY.least_gap), context) is None:
+            return None
+    rows = rows_of(space)
+    x = feasible_model(space, replace(rows, epsilon=FEASIBILITY.least_gap), context)
+    if x is None:
+        return None
+    if rows.shortfalls(x).max() <= 0 or feasible_model(space, rows, context) is not None:
+        return rows.epsilon
+    return FEASIBILITY.least_gap
+
+
+def _is_too_large(study: Study) -> bool:
+    criteria = sum(map(bool, study.families))
+    conditions = len(study.judgments.conditions)
+    return criteria > FEASIBILITY.most_criteria and conditions > FEASIBILITY.most_conditions
+
+
+def unmet_exactness(study: Study, gap: float | None) -> Iterator[Notice]:
+    """Warn if exact statements were not tested, or leave no room for the gap ε."""
+    if _is_too_large(study):
+        yield Notice(
+            code="consistency_unchecked",
+            message="With this many criteria and statements, it takes too long to find out whether "
+            "all the statements can be met. They were treated as fallible. To find out, use the "
+            "method 'uta-splines'.",
+        )
+    elif gap and gap < study.epsilon:
+        yield Notice(
+            code="gaps_below_epsilon",
+            message="Every statement is met, but there is no room for a gap of `epsilon` in all of "
+            "them. Lower `epsilon` if smaller gaps are enough.",
+        )
+
+
+def feasible_model(space: ModelSpace, rows: Rows, context: Context) -> Floats | None:
+    """Return a model that meets the rows, or None if there is none."""
+
+    def meeting(chosen: Integers) -> tuple[Floats | None, Floats]:
+        x = _model_meeting(space, rows[chosen], context)
+        # If no model meets some of the rows, adding more would not help.
+        return x, np.zeros(len(rows)) if x is None else rows.shortfalls(x)
+
+    return generate_rows(starting_rows(len(rows)), meeting)[0]
+
+
+def _model_meeting(space: ModelSpace, rows: Rows, context: Context) -> Floats | None:
+    if is_dense(space, rows) and (verdict := screen(space, rows, context)):
+        return verdict.model
+    closest = closest_model(space, rows, context)
+    return closest.x if closest.consistent else None

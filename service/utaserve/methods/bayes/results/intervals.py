@@ -1,0 +1,171 @@
+"""`options.uncertainty`: central intervals and chances, counted over draws from the posterior.
+
+Every interval is stretched, where it has to be, to hold what the returned model says.
+"""
+
+import numpy as np
+
+from utaserve.arrays import Floats, Integers
+from utaserve.methods.bayes.results.belief import Belief
+from utaserve.model.function import ValueFunction
+from utaserve.model.ranks import TIE, ranks_of
+from utaserve.problem.scale import Scale
+from utaserve.program.repair import Repaired
+from utaserve.schema.errors import listed
+from utaserve.schema.results import MOST_NAMED, FitResult, Notice
+from utaserve.schema.uncertainty import (
+    AlternativeUncertainty,
+    BandPoint,
+    CriterionUncertainty,
+    Uncertainty,
+)
+
+_CLEARLY_LIKELIER = 0.75
+"""A row is marked if a category other than its own has at least this chance."""
+_BAND_POINTS = 21
+_CELLS_AT_ONCE = 1_000_000
+
+
+def uncertainty_of(belief: Belief, function: ValueFunction, level: float) -> Uncertainty:
+    """Return the intervals at this level and the chances. `function` is the returned model."""
+    tails = np.array([1 - level, 1 + level]) / 2
+    weights = _intervals(belief.models.weights.T, function.weights, tails).tolist()
+    criteria = {
+        scale.id: CriterionUncertainty(weight=weights[j], band=_band(belief, function, j, tails))
+        for j, scale in enumerate(function.scales)
+    }
+    thresholds = _intervals(belief.thresholds, function.thresholds.clip(0, 1), tails).tolist()
+    return Uncertainty.model_construct(
+        level=level,
+        alternatives=_alternatives(belief, function, tails),
+        criteria=criteria,
+        thresholds=dict(zip(function.categories[1:], thresholds, strict=True)) or None,
+    )
+
+
+def mark_doubtful_categories(result: FitResult, belief: Belief, model: Repaired) -> None:
+    """Mark each row whose category is not the one that its own chances clearly favour.
+
+    This happens where the returned model obeys a direction that the statements speak against.
+    """
+    study, draws = belief.study, belief.models
+    if not study.categories or belief.is_exact:
+        return
+    table, returned = (
+        study.table.real,
+        model.function.category_of(model.values[: study.table.ranked]),
+    )
+    expected = draws.thresholds.mean(axis=0).searchsorted(draws.mean_values(table.columns), "right")
+    (differing,) = (expected != returned).nonzero()
+    likelier: dict[str, str] = {}
+    for some in np.array_split(differing, len(differing) * len(draws) // _CELLS_AT_ONCE + 1):
+        chances = _category_chances(draws.values(table.columns[:, some]).T, draws.thresholds.T)
+        is_clear = (chances.max(axis=1) >= _CLEARLY_LIKELIER) & (
+            chances.argmax(axis=1) != returned[some]
+        )
+        likelier |= {
+            table.ids[i]: study.categories[h]
+            for i, h in zip(some[is_clear], chances.argmax(axis=1)[is_clear], strict=True)
+        }
+    if not likelier:
+        return
+    for row in result.ranking:
+        if row["id"] in likelier:
+            row["likelier_category"] = likelier[row["id"]]
+    message = (
+        f"The model puts {listed(likelier, 5)} in a category that the statements speak against, "
+        "because it obeys the directions, shapes and weights that you gave. Each such row names "
+        "its "
+        "`likelier_category`. Check those settings before you rely on these rows."
+    )
+    result.warnings.append(
+        Notice(code="category_doubtful", alternatives=list(likelier)[:MOST_NAMED], message=message)
+    )
+
+
+def _category_chances(values: Floats, thresholds: Floats) -> Floats:
+    reaches = np.column_stack([(values >= edge).mean(axis=1) for edge in thresholds])
+    return np.asarray(np.abs(np.diff(reaches, axis=1, prepend=1, append=0)))
+
+
+def _alternatives(
+    belief: Belief, function: ValueFunction, tails: Floats
+) -> dict[str, AlternativeUncertainty]:
+    table, values = belief.study.table.real, belief.values
+    returned = function.values(table.columns)
+    ranks, returned_ranks = _ranks(values), ranks_of(returned)
+    winners = np.count_nonzero(ranks == 1, axis=0)
+    rows: list[AlternativeUncertainty] = []
+    step = _CELLS_AT_ONCE // values.shape[1]
+    for some in (slice(start, start + step) for start in range(0, len(values), step)):
+        columns = (
+            ((ranks[some] == 1) / winners).mean(axis=1).tolist(),
+            _rank_intervals(ranks[some], returned_ranks[some], tails).tolist(),
+            _intervals(values[some], returned[some], tails).tolist(),
+        )
+        rows += ({"best": b, "rank": r, "value": v} for b, r, v in zip(*columns, strict=True))
+    if names := belief.study.categories:
+        for row, own in zip(
+            rows, _category_chances(values, belief.thresholds).tolist(), strict=True
+        ):
+            row["categories"] = dict(zip(names, own, strict=True))
+    return {table.ids[i]: rows[i] for i in returned_ranks.argsort(kind="stable").tolist()}
+
+
+def _ranks(values: Floats) -> Integers:
+    """Rank the values in each column. Nearly equal values share a rank, as in a ranking."""
+    ranks, places = np.empty(values.shape[::-1], np.intp), np.arange(1, len(values) + 1)
+    for own, column in zip(ranks, values.T, strict=True):
+        order = (-column).argsort()
+        opens = np.diff(column[order], prepend=np.inf) < -TIE
+        own[order] = np.maximum.accumulate(places * opens)
+    return ranks.T
+
+
+def _intervals(draws: Floats, returned: Floats, tails: Floats) -> Floats:
+    """Return the interval of each row of draws, widened to hold the returned value."""
+    places = np.round(tails * (draws.shape[1] - 1)).astype(int)
+    low, high = np.sort(draws, axis=1)[:, places].T
+    return np.column_stack([np.minimum(low, returned), np.maximum(high, returned)]).clip(0, 1)
+
+
+def _rank_intervals(draws: Integers, returned: Integers, tails: Floats) -> Integers:
+    """Return for each row the central interval of whole ranks whose chance is nearest to the level.
+
+    The quantiles themselves would hold far more than the level where only a few ranks are likely.
+    """
+    places = np.round(tails * (draws.shape[1] - 1)).astype(int)
+    outer = np.sort(draws, axis=1)[:, places]
+    options = outer + np.array([[0, 0], [1, 0], [0, -1], [1, -1]])[:, None]
+    low, high = np.minimum(options[..., 0], returned), np.maximum(options[..., 1], returned)
+    chances = ((draws >= low[..., None]) & (draws <= high[..., None])).mean(axis=2)
+    nearest = np.abs(chances - np.ptp(tails)).argmin(axis=0), np.arange(len(draws))
+    return np.column_stack([low[nearest], high[nearest]])
+
+
+def _band(belief: Belief, function: ValueFunction, j: int, tails: Floats) -> list[BandPoint]:
+    scale = function.scales[j]
+    at = _band_places(scale)
+    returned = function.curves[j].values(at)
+    low, high = _intervals(belief.models.marginal(j, at).T, returned, tails).T
+    if scale.reading in ("max", "min"):
+        # Where the direction is in doubt some draws run against it, and the band holds them too.
+        worst_first = slice(None, None, -1 if scale.falling else 1)
+        low[worst_first] = np.minimum.accumulate(low[worst_first][::-1])[::-1]
+        high[worst_first] = np.maximum.accumulate(high[worst_first])
+    names = scale.levels or at.tolist()
+    order = (
+        returned.argsort(kind="stable").tolist() if scale.reading == "labels" else range(len(at))
+    )
+    if scale.levels and scale.falling:
+        order = order[::-1]
+    return [{"at": names[i], "low": float(low[i]), "high": float(high[i])} for i in order]
+
+
+def _band_places(scale: Scale) -> Floats:
+    if scale.levels:
+        return np.arange(float(len(scale.levels)))
+    count = 2 if scale.is_binary else _BAND_POINTS
+    ranges = [(scale.low, scale.high), *filter(None, [scale.bulk])]
+    ideal = [] if scale.ideal is None else [scale.ideal]
+    return np.unique(np.concatenate([ideal, *(np.linspace(*ends, count) for ends in ranges)]))

@@ -1,0 +1,72 @@
+"""Predictions of what people will say: `options.predict` and `fit.expected_accuracy`."""
+
+import numpy as np
+from scipy import sparse
+
+from utaserve.arrays import Floats, Integers
+from utaserve.methods.bayes.inference.draws import Draws
+from utaserve.methods.bayes.results.belief import Belief, logit_chances
+from utaserve.methods.bayes.results.typical import typical_alternatives
+from utaserve.model.function import ValueFunction
+
+_PAIRS = 400
+"""The number of pairs of alternatives that the expected accuracy is averaged over."""
+_VALUES_AT_ONCE = 4_000_000
+_ENOUGH_COMPARISONS = 100
+"""From so many comparisons, the questions to come are taken to be like those that were answered."""
+
+
+def choice_shares(belief: Belief, offers: list[Integers]) -> list[Floats]:
+    """Return for each set of alternatives the chance that one person chooses each member."""
+    return [belief.choice_chances(belief.points[offer]).mean(axis=1) for offer in offers]
+
+
+def market_shares(design: sparse.csr_array, draws: Draws, offers: list[Integers]) -> list[Floats]:
+    """Return the same chances averaged over people. `design` is the link's, for the whole table."""
+    unknowns, lapses = (
+        np.ascontiguousarray(draws.unknowns.reshape(-1, design.shape[1]).T, float),
+        draws.lapse.ravel(),
+    )
+    shares = []
+    for offer in offers:
+        parts = np.array_split(
+            np.arange(len(lapses)), len(offer) * len(lapses) // _VALUES_AT_ONCE + 1
+        )
+        totals = (
+            logit_chances(
+                design[offer] @ unknowns[:, p[0] : p[-1] + 1], lapses[p].astype(float)
+            ).sum(axis=1)
+            for p in parts
+        )
+        shares.append(np.asarray(sum(totals)) / len(lapses))
+    return shares
+
+
+def expected_accuracy(belief: Belief, function: ValueFunction, *, sorting: bool) -> float:
+    """Return the share of further answers, mistakes included, that the function will predict.
+
+    The answers are assignments if `sorting` is set, and else comparisons of two alternatives.
+    """
+    columns = typical_alternatives(belief.study, 2 * _PAIRS)
+    if sorting:
+        predicted, chances = function.category_of(function.values(columns)), []
+        for some in np.array_split(np.arange(len(predicted)), len(function.categories)):
+            own = belief.assignment_chances(belief.models.values(columns[:, some]).T).mean(axis=2)
+            chances.append(own[predicted[some], np.arange(len(some))])
+        return float(np.concatenate(chances).mean())
+    columns = _pairs(belief, columns)
+    if not (differ := (columns[:, ::2] != columns[:, 1::2]).any(axis=0)).any():
+        return 1.0
+    drawn, values = belief.models.values(columns).T, function.values(columns)
+    leads = (drawn[::2] - drawn[1::2]) * np.sign(values[::2] - values[1::2])[:, None]
+    return float(belief.win_chances(leads[differ]).mean())
+
+
+def _pairs(belief: Belief, typical: Floats) -> Floats:
+    """Return alternatives to compare two by two. In a survey these are the pairs it offers."""
+    judgments = belief.study.judgments
+    stated = judgments.comparisons
+    if len(stated) < _ENOUGH_COMPARISONS or any(order.is_ranking for order in judgments.orders):
+        return typical
+    pairs = np.column_stack([stated.upper, stated.lower])[:: len(stated) // _PAIRS + 1]
+    return belief.study.table.columns[:, pairs.ravel()]

@@ -1,0 +1,188 @@
+"""The one model that a fit returns: the estimate, moved so that it meets what it can be held to.
+
+Statements that are declared exact are all met. Fallible ones are met where that takes only a move
+that the posterior finds unremarkable, so a short and sensible ranking comes back as it was given.
+"""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from utaserve.arrays import Floats, Mask
+from utaserve.methods import uta
+from utaserve.methods.bayes.results.estimates import Estimates
+from utaserve.methods.bayes.results.feasibility import feasible_model
+from utaserve.methods.bayes.results.models import Models
+from utaserve.methods.bayes.results.projection import project
+from utaserve.methods.bayes.results.splines import Fitted, smooth_families, straight_families
+from utaserve.methods.uta import Learned
+from utaserve.problem.marginals import Family
+from utaserve.problem.study import Study
+from utaserve.program.repair import repair
+from utaserve.program.rows import Rows, rows_of
+from utaserve.program.space import ModelSpace
+from utaserve.schema.context import Context
+from utaserve.schema.errors import SolverFailedError
+from utaserve.solvers.solve import TOLERABLE
+
+
+@dataclass(frozen=True)
+class MeetingParameters:
+    """The limits within which the estimate is moved to meet fallible statements."""
+
+    deviations: float = 1.5
+    """The furthest that a gap or a value is moved, in its posterior standard deviations."""
+    most_missed: int = 8
+    most_conditions: int = 300
+    """With more misses or more conditions than these two, the estimate stays where it is."""
+    straight: float = 0.03
+    """A marginal counts as straight within this share of an average weight."""
+
+
+MEETING = MeetingParameters()
+
+
+@dataclass(frozen=True, eq=False)
+class Single:
+    """The returned model, and the families that it belongs to."""
+
+    learned: Learned
+    families: list[Family | None]
+
+
+def single_model(
+    study: Study,
+    estimate: Estimates,
+    draws: Models,
+    algorithm: str,
+    gap: float | None,
+    context: Context,
+) -> Single:
+    """Return the model for a study whose directions are settled.
+
+    `gap` is that by which strict statements must hold if they are exact, and else None.
+    """
+    nested = gap is not None or bool(study.judgments.cardinalities) or study.held is not None
+    space = ModelSpace(
+        study, smooth_families(study, estimate.link.grids, context.limits, nested=nested)
+    )
+    x = _unknowns(space, estimate.models)
+    is_checked = gap is not None or len(study.judgments.conditions) <= MEETING.most_conditions
+    is_judged = len(study.judgments.conditions) > 0
+    if _is_weighted_sum(study, draws if is_judged else estimate.models) and (
+        families := straight_families(study)
+    ):
+        plain = ModelSpace(study, families)
+        line = _unknowns(plain, estimate.models)
+        if not is_checked or _missed(plain, line) <= (0 if gap else _missed(space, x)):
+            space, x = plain, line
+    method, families = study.problem.method, list(space.all_families)
+    if gap is not None:
+        try:
+            return Single(
+                project(space, x, replace(rows_of(space), epsilon=gap), context), families
+            )
+        except (
+            SolverFailedError
+        ):  # The models that meet the statements are too few to project onto.
+            return Single(
+                replace(uta.learn(ModelSpace(study), context), total_error=None), study.families
+            )
+    found = Learned(repair(space, x), None, algorithm, [])
+    if (
+        method.selection != "central"
+        or method.solver
+        or study.held is not None
+        or found.model.change > TOLERABLE
+    ):
+        found = project(space, x, None, context)
+    if is_checked and method.selection == "central":
+        rows = rows_of(space)
+        is_held = _is_plausible(rows, space, x, draws)
+        is_missed = rows.shortfalls(x if found.unknowns is None else found.unknowns) > 0
+        with suppress(SolverFailedError):
+            if (is_held & is_missed).any() and feasible_model(
+                space, rows[is_held], context
+            ) is not None:
+                moved = project(space, x, rows[is_held], context)
+                if study.held is not None or _is_near(
+                    study, moved.model.values - found.model.values, draws
+                ):
+                    found = replace(moved, solver=found.solver, notices=found.notices)
+    return Single(found, families)
+
+
+def _unknowns(space: ModelSpace, model: Models) -> Floats:
+    """Express one model in the space, with each cut midway between what it separates."""
+    parts = [
+        Fitted.to(family, model.grids[j], model.heights[j]).unknowns[0]
+        for j, family in space.families.items()
+    ]
+    known = np.concatenate([*parts, model.thresholds[0]])
+    x = np.pad(known, (0, space.model_size - len(known)))
+    if len(x) > len(known):
+        gaps = rows_of(space).gaps
+        rows, terms = np.nonzero((gaps.columns >= len(known)) & (gaps.weights != 0))
+        cuts, signs = gaps.columns[rows, terms] - len(known), gaps.weights[rows, terms]
+        places, (floor, ceiling) = (
+            -gaps(x)[rows] * signs,
+            np.tile([[0.0], [1.0]], len(x) - len(known)),
+        )
+        np.maximum.at(floor, cuts[signs > 0], places[signs > 0])
+        np.minimum.at(ceiling, cuts[signs < 0], places[signs < 0])
+        x[len(known) :] = (floor + ceiling) / 2
+    return x
+
+
+def _missed(space: ModelSpace, x: Floats) -> int:
+    return int(np.count_nonzero(rows_of(space).shortfalls(x) > 0))
+
+
+def _is_weighted_sum(study: Study, draws: Models) -> bool:
+    """Tell whether every numeric marginal is straight in most of the draws."""
+    if study.problem.method.selection != "central" or study.held is not None:
+        return False
+    bends = np.zeros(len(draws))
+    for j, grid in draws.grids.items():
+        if not grid.scale.levels:
+            heights, nodes = draws.heights[j], grid.full_nodes
+            shares = (nodes - nodes[0]) / (nodes[-1] - nodes[0])
+            line = heights[:, :1] + (heights[:, -1:] - heights[:, :1]) * shares
+            bends = np.maximum(bends, abs(heights - line).max(axis=1))
+    is_peaked = any(scale.reading == "peak" for scale in study.table.scales)
+    return not is_peaked and bool(np.median(bends) < MEETING.straight / len(draws.grids))
+
+
+def _is_plausible(rows: Rows, space: ModelSpace, x: Floats, draws: Models) -> Mask:
+    """Tell which of the study's conditions x meets, or misses by no more than its uncertainty."""
+    judgments, shortfalls = space.study.judgments, rows.shortfalls(x)
+    is_held = shortfalls <= 0
+    (missed,) = (shortfalls > 0).nonzero()
+    if not 0 < len(missed) <= MEETING.most_missed:
+        return is_held
+    gaps = judgments.conditions.gaps[missed]
+    is_alternative = gaps.columns < judgments.alternatives
+    columns = space.study.table.columns[:, (gaps.columns * is_alternative).ravel()]
+    counts = np.repeat(
+        judgments.scopes[judgments.conditions.scope[missed]].T, gaps.columns.shape[1], axis=1
+    )
+    values = sum(draws.marginal(j, columns[j]) * counts[j] for j in draws.grids)
+    drawn = np.vecdot(
+        np.reshape(values, (len(draws), *gaps.columns.shape)), gaps.weights * is_alternative
+    )
+    is_held[missed] = shortfalls[missed] <= MEETING.deviations * drawn.std(axis=0) + rows.epsilon
+    return is_held
+
+
+def _is_near(study: Study, moves: Floats, draws: Models) -> bool:
+    """Tell whether the values of the named alternatives have moved only a little."""
+    named = study.judgments.named()
+    drawn = draws.values(study.table.columns[:, named])
+    deviations = (drawn - drawn.mean(axis=1, keepdims=True)).std(axis=0)
+    return bool(
+        (
+            abs(moves[named] - moves[named].mean())
+            <= MEETING.deviations * deviations + study.epsilon
+        ).all()
+    )

@@ -1,1 +1,0 @@
-"""`auto` for several respondents: a model for each, drawn from a population that is learned too."""
