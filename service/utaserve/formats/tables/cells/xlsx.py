@@ -66,8 +66,7 @@ class Xlsx(Workbook):
             self.strings = self._shared_strings(parts.get("sharedStrings+xml"))
 
     def read(self, name: str, notes: Notes, most_rows: int | None = None) -> Grid:
-        if most_rows is None:
-            self._require_few_cells(name)
+        self._require_few_cells(name)
         return _SheetReader(self).read(self.archive.chunks(self._parts[name]), notes, most_rows)
 
     def verbatim(self, name: str) -> list[list[Cell]]:
