@@ -88,7 +88,9 @@ def test_statements_that_only_a_squeezed_model_meets_count_as_conflicting():
     request = problem(table, [ranking(0, 1), ranking(2, 3), ranking(4, 5)], splines(1, 1))
     squeezed = fitted(request | {"method": splines(1, 1, epsilon=1e-5)})
     assert (squeezed["fit"]["total_error"], codes_of(squeezed)) == (0, ["collapsed"])
-    assert fitted(request)["fit"]["method"]["epsilon"] > 0.01
+    answer = fitted(request)
+    assert answer["fit"]["method"]["epsilon"] > 0.01
+    assert "barely_consistent" in codes_of(answer)
 
 
 def test_a_peak_and_labels_work_with_a_chosen_gap():

@@ -44,6 +44,12 @@ value is tried if the solver fails with the first."""
 _MOST_ANCHORS, _FEWEST_ANCHORS, _ANCHOR_ROWS = 24, 3, 20_000
 """The number of anchors tried is _ANCHOR_ROWS / (number of rows), kept within the first two
 bounds."""
+_BARELY_CONSISTENT = Notice(
+    code="barely_consistent",
+    message="The statements can all be met, but only by a model that gives nearly the same value "
+    "to many alternatives, so they were treated as conflicting. Check them for a slip. To get "
+    "that model anyway, set `epsilon` to 1e-5.",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,13 +89,16 @@ def learn(space: ModelSpace, context: Context) -> Learned:
     best = _Regression(rows, errors, context).optimum(space)
     is_collapsed = has_collapsed(space, rows, best.solution.x)
     may_choose = not method.epsilon and (rows.relation == Relation.STRICT).any()
-    if is_chosen := may_choose and (is_collapsed or _breaks_a_statement(best)):
+    is_broken = _breaks_a_statement(best)
+    if is_chosen := may_choose and (is_collapsed or is_broken):
         best = _Regression(rows, errors, context, chooses_epsilon=True).optimum(space)
     assert best.model
     context.progress(_SOLVED)
     notices = solver_notices(best.solution, method.solver or CLARABEL)
     if is_collapsed and not is_chosen:
         notices.append(_collapse_notice(rows.epsilon))
+    if is_chosen and not is_broken:
+        notices.append(_BARELY_CONSISTENT)
     found = Learned(
         best.model,
         best.error,

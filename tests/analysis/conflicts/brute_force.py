@@ -57,7 +57,9 @@ def without(problem, parts):
 
 def can_be_met(problem):
     try:
-        study = study_of(Problem.model_validate(problem), Context().limits)
+        request = Problem.model_validate(problem)
+        request.method.epsilon = request.method.epsilon or 1e-5  # The gap that the route keeps.
+        study = study_of(request, Context().limits)
         refuse_cycles(study.judgments, study.table.ids)
         return uta.learn(ModelSpace(study), Context()).total_error == 0
     except InvalidInputError as error:

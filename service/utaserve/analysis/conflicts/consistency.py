@@ -1,5 +1,6 @@
 """The exact test of whether a set of items can hold together, by solving the conic program."""
 
+import math
 import time
 from dataclasses import dataclass, replace
 from itertools import chain, islice
@@ -77,7 +78,9 @@ class ConsistencyChecker:
         size = len(rows) + self.items.space.size
         self._clock.check(self._seconds_per_row * size)
         started = time.monotonic()
-        closest = closest_model(self.items.space, rows, self._clock.context)
+        # An interrupted solve would give no verdict, and no answer is possible without the first.
+        unhurried = replace(self._clock.context, deadline=math.inf)
+        closest = closest_model(self.items.space, rows, unhurried)
         self._seconds_per_row = (time.monotonic() - started) / size
         return closest.x, closest.consistent
 
