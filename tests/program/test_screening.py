@@ -69,10 +69,10 @@ def test_the_nearest_dense_model_is_all_but_clarabels(wide):
 
 def test_a_wide_problem_is_met_exactly_unless_it_cannot_be(wide):
     statements = [ranking(*range(len(wide)))]
-    fit = fitted(problem(wide, statements, "auto"))["fit"]
+    fit = fitted(problem(wide, statements, {"name": "auto", "noisy": False}))["fit"]
     assert (fit["method"]["noisy"], fit["violated"]) == (False, [])
     best, worst = [[1] * 20, [0] * 20]
     statements.append(prefer(len(wide) + 1, len(wide)))
-    fit = fitted(problem([*wide, best, worst], statements, "auto"))["fit"]
+    fit = fitted(problem([*wide, best, worst], statements, {"name": "auto", "noisy": False}))["fit"]
     assert fit["method"]["noisy"]
     assert fit["violated"][0]["statement"] == 1

@@ -160,7 +160,8 @@ def _robust_scales(points: Floats) -> tuple[Floats, Floats, Floats]:
     """
     if len(points) < GRID.fewest_for_quartiles:
         return _OCTILES, _OCTILES, _OCTILES
-    octiles = np.quantile(points, _OCTILES)
+    # Interpolation would overflow between positions that are closer than about 1e-308.
+    octiles = np.quantile(points, _OCTILES).round(100)
     # The quartiles of a few points say little, so their fences stand further out.
     width = max(octiles[6] - octiles[2], 1e-12) * (1 + 100 / len(points) ** 2)
     low, high = octiles[2] - GRID.fence * width, octiles[6] + GRID.fence * width
