@@ -1,6 +1,5 @@
 """The stages of `/v1/conflicts`, each with its share of the time, and the response they build."""
 
-import time
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,8 +7,8 @@ import numpy as np
 from utaserve.analysis.conflicts.clock import Clock
 from utaserve.analysis.conflicts.consistency import ConsistencyChecker, Verdict
 from utaserve.analysis.conflicts.explanation import explain_conflict
+from utaserve.analysis.conflicts.first_repair import misfits
 from utaserve.analysis.conflicts.items import Items, ItemSet
-from utaserve.analysis.conflicts.misfit import misfits
 from utaserve.analysis.conflicts.richer import checker_for_any_curves, richer_method
 from utaserve.analysis.conflicts.search import Search
 from utaserve.methods.bayes.directions_for_others import direction_hints, resolved
@@ -87,9 +86,7 @@ def _investigate(
         search.find_more()
     with clock.stage(0.5, until_progress=0.95):
         if search.repairs:
-            clock.check()
-            with clock.context.until(time.monotonic() + clock.seconds_left()):
-                search.put_likeliest_first(misfits(items, clock.context))
+            search.put_likeliest_first(misfits(checker))
     repairs = search.repairs or [search.rough_repair]
     blames: dict[ItemSet, bool] = {}
     with clock.stage(1, until_progress=1):

@@ -54,6 +54,22 @@ def met_by(items: Items, x: Floats) -> Mask:
     return kept
 
 
+def misfits(checker: ConsistencyChecker) -> Floats:
+    """Return, for each item, by how much value a regression on all the items contradicts it.
+
+    The regression is the first of `likely_models`, which is convex and so favours no repair. A
+    member of a ranking misses by the distance from its value to the value at its stated place.
+    """
+    items, x = checker.items, next(likely_models(checker))
+    found, rows = np.zeros(len(items)), items.unchained_rows
+    np.maximum.at(found, rows.owners[:, 0], rows.rows.shortfalls(x))
+    for chain in items.chains():
+        values = items.values(chain)(x)
+        as_stated = np.lexsort((-values, items.place[chain]))
+        found[chain[as_stated]] = abs(values[as_stated] - np.sort(values)[::-1])
+    return found
+
+
 def _spread_rows(items: Items) -> OwnedRows:
     """Return all rows, plus comparisons between members of a ranking that are far apart.
 
