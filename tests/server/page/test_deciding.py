@@ -180,7 +180,8 @@ def test_a_conflict_is_told_in_words_and_repaired_in_one_click(visit):
 
 def test_a_conflict_that_stiff_curves_cause_needs_nothing_withdrawn(visit):
     """Size must gain more from 50 to 52 than from 52 to 99, which takes a sharp bend."""
-    visit.start_with("flat,size (max),view (max)\nA,52,1\nB,99,0\nC,50,1\nD,52,0\nE,0,0\nF,100,0\n")
+    table = "flat,size (max),view (max)\nA,52,1\nB,99,0\nC,50,1\nD,52,0\nE,0,0\nF,100,0\n"
+    visit.start_with_problem(table, method="uta-splines")
     visit.order("A", "B", "D", "C")
     visit.find_repairs()
     visit.page.get_by_role("button", name="Keep all").click()

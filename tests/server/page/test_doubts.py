@@ -72,6 +72,7 @@ def test_grades_that_were_read_as_ties_become_tiers_in_one_click(visit):
         "criteria": [{"id": name, "direction": "max"} for name in "abc"],
         "alternatives": [{"id": n, "performances": c} for n, c in zip(names, cells, strict=True)],
         "statements": [{"type": "ranking", "order": [names[:8], names[8:16], names[16:]]}],
+        "method": "uta",
     }
     visit.upload(json.dumps(problem))
     visit.press("Check 1 answer")

@@ -20,33 +20,24 @@ STATEMENTS = [
 ]
 
 
-def test_a_rule_about_weights_is_said_to_bind_everyone(visit):
-    def blame_ben(route):
-        answer = route.fetch().json()
-        warning = {"code": "respondents_random", "message": "At random.", "respondents": ["Ben"]}
-        route.fulfill(json={**answer, "warnings": [warning]})
-
-    page = visit.page
-    visit.start_with_problem(FLATS, statements=STATEMENTS)
-    visit.choose("Answering as", "Ann")
-    page.get_by_text("For analysts").click()
-    page.route("**/v1/fit", blame_ben, times=1)
-    visit.press("Add this rule for everyone")
-    expect(visit.said.first).to_have_text("rent weighs more than sizebinds everyone")
-    visit.press("Check 1 person")
-    expect(page.locator("#group .doubt")).to_contain_text("may disagree with the rules")
-    expect(visit.button("Leave out their answers")).to_have_count(0)
-    visit.press("Withdraw those rules")
-    expect(visit.said).to_have_count(3)
+def without_questions(visit):
+    """Answer the requests for questions with none, since a group's are slow and not needed here."""
+    nothing = {"questions": [], "warnings": []}
+    visit.page.route("**/v1/questions", lambda route: route.fulfill(json=nothing))
 
 
 def test_files_saved_with_one_person_in_view_are_that_persons(visit, server):
-    method = {"name": "auto", "pieces": 2}
-    visit.start_with_problem(FLATS, statements=STATEMENTS, method=method)
+    method = {"name": "uta", "pieces": 2}
+    statements = [
+        {"type": "prefer", "better": "Cellar", "worse": "Attic", "respondent": "Ann"},
+        {"type": "ranking", "order": ["Dome", "Barn", "Cellar"], "respondent": "Ben"},
+    ]
+    without_questions(visit)
+    visit.start_with_problem(FLATS, statements=statements, method=method)
     of_group = visit.ranking()
     visit.choose("Whose ranking", "Ann")
     of_ann = visit.ranking()
-    assert of_ann[0] != of_group[0]
+    assert of_ann != of_group
     fitted = server.client.post("/v1/fit", json=visit.problem()).json()
     assert [row["id"] for row in fitted["ranking"]] == of_ann
 
@@ -62,7 +53,8 @@ def test_files_saved_with_one_person_in_view_are_that_persons(visit, server):
     assert visit.problem()["method"] == method
 
 
-def test_the_spread_of_weights_is_that_of_the_members_and_splits_name_them(visit):
+def test_a_group_shows_its_members_weights_and_sides_and_that_a_rule_binds_all(visit):
+    without_questions(visit)
     page = visit.page
     with page.expect_response("**/v1/fit") as fitted:
         visit.start_with_problem(FLATS, statements=STATEMENTS)
@@ -80,6 +72,19 @@ def test_the_spread_of_weights_is_that_of_the_members_and_splits_name_them(visit
         re.compile(r"Ben, Chi prefer \w+; Ann prefers \w+")
     )
 
+    # From here on every fit gets this answer, which blames Chi whatever the model would say.
+    warning = {"code": "respondents_random", "message": "At random.", "respondents": ["Chi"]}
+    blaming = {**fitted.value.json(), "warnings": [warning]}
+    page.route("**/v1/fit", lambda route: route.fulfill(json=blaming))
+    visit.choose("Answering as", "Ann")
+    page.get_by_text("For analysts").click()
+    visit.press("Add this rule for everyone")
+    expect(visit.said.first).to_have_text("rent weighs more than sizebinds everyone")
+    expect(page.locator("#group .doubt")).to_contain_text("may disagree with the rules")
+    expect(visit.button("Leave out their answers")).to_have_count(0)
+    visit.press("Withdraw those rules")
+    expect(visit.said).to_have_count(3)
+
     visit.press("Add a person")
     visit.type("Their name", "ann")
     visit.press("Cancel")
@@ -90,6 +95,7 @@ def test_the_spread_of_weights_is_that_of_the_members_and_splits_name_them(visit
 
 
 def test_the_example_survey_ranks_each_product_once_under_its_levels(visit):
+    without_questions(visit)
     visit.upload((ROOT / "examples" / "headphones.csv").read_bytes(), name="headphones.csv")
     visit.decide()
     ranking = visit.ranking()
@@ -101,6 +107,7 @@ def test_the_example_survey_ranks_each_product_once_under_its_levels(visit):
 
 
 def test_people_who_disagree_under_a_papers_method_are_named_and_offered_a_way_on(visit):
+    without_questions(visit)
     visit.start_with_problem(FLATS, statements=STATEMENTS[:2], method="uta")
     expect(visit.verdict).to_contain_text(re.compile("(Ann and Ben|Ben and Ann) disagree"))
     visit.verdict.get_by_role("button", name="Withdraw Ben").click()

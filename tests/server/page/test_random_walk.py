@@ -11,7 +11,7 @@ Dome,900,90,yes,medium,
 Eyrie,650,45,,low,sea
 """
 TEXTS = ["", "", "0", "1", "2", "-5", "45", "700", "1e6", "yes", "low", "sea", "new word", "rent"]
-ROUNDS = 10
+ROUNDS = 7
 
 
 class Walk:

@@ -7,7 +7,7 @@ import { warningsOf } from "./warnings.js";
 /** The chance from which each aim counts as reached. Even a guess has most pairs in order. */
 export const SETTLED_FROM = { best: 0.9, shortlist: 0.9, ranking: 0.95, categories: 0.9 };
 /** If taking the leader is expected to lose less value than this (out of 1), it is good enough. */
-const NEGLIGIBLE_REGRET = 0.003;
+const NEGLIGIBLE_REGRET = 0.01;
 
 /** Returns an alternative's intervals for its value and its rank, and its chances. */
 export const intervalsOf = (answer, id) => lookUp(answer.uncertainty?.alternatives, id);
