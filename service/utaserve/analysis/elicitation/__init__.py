@@ -1,1 +1,1 @@
-"""Which question to ask next."""
+"""Chooses the question to ask next."""

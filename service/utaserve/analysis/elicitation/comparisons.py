@@ -85,9 +85,10 @@ def is_in_doubt(leads: Floats) -> Mask:
 
 
 def _close_calls(values: Floats, is_allowed: Mask, noise: float) -> tuple[Integers, Integers]:
-    """Return the allowed pairs, or the most promising of very many.
+    """Return the allowed pairs, or only the most promising ones if there are very many.
 
-    A pair is promising if its lead is uncertain beside both its mean and the person's noise.
+    A pair is promising if the uncertainty of its difference in value is large, compared with both
+    the mean difference and the person's noise.
     """
     first, second = np.triu(is_allowed, 1).nonzero()
     if len(first) <= QUESTIONS.pairs:

@@ -19,7 +19,10 @@ _TINY = 1e-9
 
 
 class Gains:
-    """The gains of some questions. Each row of `chances` is the p of one question in each draw."""
+    """The expected reduction in variance from asking each of some questions.
+
+    `chances` has a row for each question, with the chance of the answer "yes" in each draw.
+    """
 
     def __init__(self, targets: Floats, chances: Reals) -> None:
         means = chances.mean(axis=1, keepdims=True)
@@ -33,7 +36,7 @@ class Gains:
         return np.asarray(np.vecdot(self._covariances, self._covariances))
 
     def suppose_answered(self, index: int) -> None:
-        """Take out what this question would teach, so that the next is about something else."""
+        """Discount what this question would teach, so that the next one is about something else."""
         asked = self._answers[index].copy()
         overlaps = self._answers @ asked / (asked @ asked + _TINY)
         self._covariances -= QUESTIONS.answered * np.outer(overlaps, self._covariances[index])

@@ -17,15 +17,17 @@ class Goal:
 
     belief: Belief
     pool: Integers
-    """Real alternatives with distinct performances. It is empty if nothing is left to learn."""
+    """The distinct real alternatives to ask about. It is empty if nothing is left to learn."""
     targets: Floats
-    """One row for each target, and one column for each draw."""
+    """The quantities to learn, with a row for each of them and a column for each posterior draw."""
     focus: float
-    """Made-up alternatives start from the place uᶠ in the pool, where u is uniform from 0 to 1."""
+    """How strongly made-up alternatives favour the front of the pool. They start from the relative
+    position uᶠ, where u is uniform from 0 to 1 and f is this number.
+    """
 
 
 def learning_everything(belief: Belief) -> Goal:
-    """Aim at the values of all alternatives, and at the thresholds."""
+    """Build the goal of learning the values of all alternatives and the thresholds."""
     distinct = distinct_alternatives(belief.study)
     drawn = sample(distinct, QUESTIONS.pool)
     # If the statements name nearly all alternatives, the open questions are about the few others.
@@ -39,7 +41,7 @@ def learning_everything(belief: Belief) -> Goal:
 
 
 def finding_the_best(belief: Belief, top: int) -> Goal:
-    """Aim at knowing, for each alternative, whether it is among the best `top`."""
+    """Build the goal of learning which alternatives are among the best `top`."""
     distinct, values = distinct_alternatives(belief.study), belief.values
     # In each draw, the edge lies halfway between the last of the best and the first of the rest.
     edge = belief.greatest_values(top + 1)[:2].mean(axis=0)

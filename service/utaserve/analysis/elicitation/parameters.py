@@ -8,21 +8,21 @@ class QuestionParameters:
     """How many candidates are compared, and what keeps questions different from each other."""
 
     pool: int = 400
-    """The number of alternatives that stand for a larger table."""
+    """The number of alternatives that are sampled from a larger table to ask about."""
     more_unnamed: int = 100
-    """The number of alternatives that no statement names that are added to those."""
+    """The number of further alternatives that are sampled from those that occur in no statement."""
     contenders: int = 32
-    """With the goal `best`, the questions are about so many of the likeliest winners."""
+    """With the goal `best`, the number of likely winners that the questions are about."""
     outsiders: int = 32
-    """They are also about so many other alternatives from all over the table."""
+    """With the goal `best`, the number of other alternatives that the questions are about."""
     pairs: int = 2000
     """The most pairs of real alternatives whose gain is worked out."""
     trade_offs: int = 600
     """The number of made-up pairs that are compared."""
     grid_steps: int = 16
-    """The round numbers of made-up alternatives divide a range into about so many steps."""
+    """The approximate number of steps into which round performances divide a criterion's range."""
     jitter: int = 2
-    """A made-up performance may lie so many steps from a real one."""
+    """The most steps by which a made-up performance is moved at random from a real one."""
     alike: float = 0.02
     """Alternatives that differ by less than this share of every range are near-duplicates."""
     answered: float = 0.9
@@ -32,7 +32,7 @@ class QuestionParameters:
     who is asked again mostly remembers. A trade-off keeps the same share for each one on the same
     criteria that was skipped."""
     most_times: int = 3
-    """A question that has been answered so many times is not asked again."""
+    """A question that has been answered this many times is not asked again."""
     least_doubt: float = 0.025
     """A question is only asked if its less likely true answer has more than this chance."""
     confidence_pairs: int = 3000

@@ -1,4 +1,4 @@
-"""How far an interview has come: what to take now, and how much of the ranking is right."""
+"""Measures an interview's progress: the best alternatives so far, and how sure the ranking is."""
 
 import numpy as np
 
@@ -23,7 +23,7 @@ def shortlist_of(belief: Belief, expected: Floats, top: int) -> Shortlist:
 
 
 def confidence_of(belief: Belief, expected: Floats) -> float:
-    """Return the share of the pairs of unlike alternatives that `expected` probably has right."""
+    """Return the expected share of pairs that the values in `expected` put in the right order."""
     distinct, most = distinct_alternatives(belief.study), QUESTIONS.confidence_pairs
     count = len(distinct)
     if count < 2:

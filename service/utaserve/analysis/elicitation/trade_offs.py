@@ -22,7 +22,7 @@ from utaserve.schema.questions import TradeOffQuestion
 from utaserve.solvers.affine import Affine
 
 _MOST_RECALLED = 2000
-"""So many of the latest comparisons are searched for trade-offs that have been answered."""
+"""The number of latest comparisons that are searched for trade-offs that were already answered."""
 
 
 def trade_offs(goal: Goal, skipped: Skipped, differ: int) -> Iterator[TradeOffQuestion]:
@@ -61,7 +61,10 @@ def trade_offs(goal: Goal, skipped: Skipped, differ: int) -> Iterator[TradeOffQu
 
 
 def _candidates(goal: Goal, grids: list[Floats], means: Floats, differ: int) -> Integers:
-    """Return places in the joined grids, indexed by the candidate, its side and the criterion."""
+    """Draw candidate pairs of profiles, as indexes into the concatenated `grids`.
+
+    The result is indexed by the pair, the profile within it, and the criterion.
+    """
     study, count = goal.belief.study, QUESTIONS.trade_offs
     rng = np.random.default_rng([study.problem.options.seed, len(study.problem.statements)])
     scales, sizes = study.table.scales, np.array([len(grid) for grid in grids])
@@ -126,7 +129,7 @@ def _differences(pairs: Floats) -> Iterator[tuple[bytes, frozenset[bytes]]]:
 
 
 def _leads(pairs: Integers, differs: Mask) -> Affine:
-    """Return the lead of each first profile, as a row over the places in the grids."""
+    """Express each pair's difference in value as a linear function of the values on the grids."""
     width = max(int(differs.sum(axis=1).max()), 2)
     criteria = (~differs).argsort(axis=1, kind="stable")[:, :width]
     columns = np.take_along_axis(pairs, criteria[:, None], axis=2).reshape(len(pairs), -1)

@@ -1,4 +1,4 @@
-"""`/v1/fit` under `auto`, for one person or for many."""
+"""Builds the answer of `/v1/fit` for the method `auto`, for one person or for many."""
 
 import time
 from collections import defaultdict
@@ -27,11 +27,11 @@ from utaserve.schema.respondents import Respondent
 from utaserve.schema.results import FitResult, MethodUsed
 
 _MARKET = 20_000
-"""The number of draws that stand for a whole market."""
+"""The number of posterior draws over which market shares are averaged."""
 
 
 def checked_setting(problem: Problem, limits: Limits) -> Setting:
-    """Raise for everything that is wrong with the request."""
+    """Validate the problem and the options of a fit, and return the problem with its model."""
     setting = Setting.of(problem, limits)
     check_fit_options(setting.study, has_population=setting.has_population)
     return setting
@@ -96,7 +96,7 @@ def _method_used(found: Inference) -> MethodUsed:
 
 
 def _beside_the_point(setting: Setting) -> set[str]:
-    """Return the codes of the warnings that do not apply where others' answers count too."""
+    """Return the codes of the warnings that would mislead in a survey or with a population."""
     codes = {"statements_violated"} if len(setting.people.subjects) > 1 else set()
     if setting.stored:
         return codes | {"no_statements", "no_assignments"}

@@ -1,4 +1,4 @@
-"""The directions that `auto` learns or doubts, for the paper's methods and for the analyses."""
+"""Lets the other methods and the analyses use the directions that `auto` learns or doubts."""
 
 from dataclasses import dataclass, replace
 
@@ -22,7 +22,9 @@ from utaserve.schema.errors import quoted
 from utaserve.schema.results import Notice
 
 _SUSPECT_WHOLE, _SUSPECT_HALF = 1.5, 2.5
-"""The standard errors by which a criterion, or a half of its range, must run the wrong way."""
+"""A direction is suspect if the regression slope has the wrong sign by this many standard errors.
+The first limit is for a criterion's whole range, and the second for half of it.
+"""
 _MOST_SCREENED = 3000
 
 
@@ -37,7 +39,7 @@ class Resolved:
 
 
 def resolved(study: Study, context: Context) -> Resolved:
-    """Give each open criterion the direction that `auto` learns. This is free if none is open."""
+    """Give each criterion without a direction the one that `auto` learns from the statements."""
     if not any(scale.is_open for scale in study.table.scales):
         return Resolved(study, {}, [])
     posterior = _pooled_posterior(study, context)
@@ -54,7 +56,10 @@ def resolved(study: Study, context: Context) -> Resolved:
 
 
 def direction_hints(study: Study, context: Context) -> list[Notice]:
-    """Warn of stated directions that may be why the statements cannot be met. None may be open."""
+    """Warn of stated directions that may be the reason why the statements cannot be met.
+
+    Every criterion of the study must already have a direction.
+    """
     if not _has_suspect_direction(study):
         return []
     posterior = _pooled_posterior(

@@ -1,4 +1,4 @@
-"""The steps of `auto` that a fit and the next question share, so that both tell the same."""
+"""The steps of `auto` that `/v1/fit` and `/v1/questions` share, so that their answers agree."""
 
 from dataclasses import dataclass, replace
 from functools import cache
@@ -36,8 +36,7 @@ from utaserve.schema.results import Notice
 _MOST_VARIABLES = 500
 """The limit on the variables of each person in a survey."""
 _UNKNOWNS_EACH = 50
-"""The limit on respondents is for models with up to so many unknowns, and is lower for larger
-ones."""
+"""The limit on respondents assumes at most this many unknowns for each. Larger models lower it."""
 _DRAWS_AT_ONCE = 100_000
 
 
@@ -46,7 +45,7 @@ class Setting:
     """A problem that has been checked, with its people and their model."""
 
     study: Study
-    """It has everyone's judgments."""
+    """The checked problem, with the judgments of all respondents."""
     people: People
     model: Model
     stored: Prior | None
@@ -54,7 +53,7 @@ class Setting:
 
     @classmethod
     def of(cls, problem: Problem, limits: Limits) -> "Setting":
-        """Raise for every fault in the problem, and for a survey that is too large."""
+        """Validate the problem and build its model. Refuse a survey that is too large."""
         study, stored = study_of(problem, limits, everyone=True), None
         people, named = People.of(study), len(study.judgments.respondents)
         limits.enforce("respondents", named, ["statements"], "Fit them in parts, with `population`")
@@ -79,17 +78,17 @@ class Inference:
     """What `auto` has learned about the person or the group that the answer is for."""
 
     study: Study
-    """It has the judgments of that person or group alone."""
+    """The checked problem, with only the judgments of that person or group."""
     posterior: Posterior
     belief: Belief
     estimates: Estimates
-    """It has one model for each person of the setting."""
+    """The posterior mean model of every respondent."""
     single: Single
     """The model that is returned, with the warnings about it."""
 
 
 def infer(setting: Setting, context: Context) -> Inference:
-    """Compute the posterior, the model to return, and what is in doubt."""
+    """Compute the posterior, the model to return, and the warnings about them."""
     study, people, model, gap = setting.study, setting.people, setting.model, None
     posterior = posterior_of(model, context)
     is_blank = not len(model.events.rows) and not setting.has_population
@@ -175,9 +174,10 @@ def _survey_model(
 
 
 def _doubts(posterior: Posterior, context: Context) -> list[Notice]:
-    """Return the doubts about directions and weights, or else those about judgments.
+    """Return warnings about doubtful directions, and about doubtful weights or judgments.
 
-    A wrong weight makes sound judgments look like slips, so those are then not blamed.
+    A wrong weight makes sound judgments look like slips, so judgments are only blamed if no
+    statement about weights is.
     """
     link, unknowns = posterior.link, posterior.draws.unknowns
     pooled = unknowns.reshape(-1, link.unknown_count)

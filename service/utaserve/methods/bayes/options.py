@@ -1,4 +1,4 @@
-"""Checks of the options that only `auto` can serve."""
+"""Validates the options that only the method `auto` supports."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from utaserve.schema.errors import Faults, Place, call_route, did_you_mean, quot
 
 
 def refuse_for_other_methods(study: Study) -> None:
-    """Raise if one of the paper's methods is asked for what only `auto` has."""
+    """Raise an error if a method other than `auto` is given an option that needs `auto`."""
     faults, options, method = Faults(), study.problem.options, quoted(study.problem.method.name)
     for field in ("uncertainty", "predict"):
         if getattr(options, field) is not None:

@@ -1,4 +1,4 @@
-"""From a study to its posterior: build the model, and choose the algorithm that suits its size."""
+"""Builds the Bayesian model of a problem, and runs the algorithm that suits its size."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -33,10 +33,12 @@ class SizeParameters:
         (80, 30, 24),
         (200, 40, 32),
     )
-    """From so many events for each person, a curve has so many cells and so many modes."""
+    """Triples of the least number of events for each person, and the numbers of grid cells and of
+    shape coefficients (modes) that each curve then gets.
+    """
     most_cells: int = 600
     most_modes: int = 300
-    """These two are limits on the sums over all criteria, for one person."""
+    """`most_cells` and `most_modes` limit the totals over all criteria, for one person."""
     most_modes_in_survey: int = 40
     most_cells_in_survey: int = 1_500_000
     """The limit on the cells of all criteria times the people."""
@@ -45,8 +47,10 @@ class SizeParameters:
     most_sampled_rows: int = 220
     most_sampled_variables: int = 250
     most_sampled_table: int = 2000
-    """Beyond any of these five, one person's posterior is found by the Laplace approximation. The
-    last limits the alternatives times the bounds on ranks and on sizes of categories."""
+    """The limit on the number of alternatives times the number of bounds on ranks and category
+    sizes. If any `most_sampled_` limit is exceeded, one person's posterior is found by the Laplace
+    approximation.
+    """
 
 
 SIZES = SizeParameters()
@@ -55,7 +59,7 @@ _SHARE_OF_WORK = 0.9
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """The model of some people, before any algorithm has run."""
+    """The prior and the observed choices of some people, before any inference has run."""
 
     study: Study
     person: Integers
@@ -64,7 +68,7 @@ class Model:
     events: Events
     prior: Prior
     hyperprior: Hyperprior | None
-    """It is None unless a population is to be learned."""
+    """The prior of the population, or None if no population is to be learned."""
     is_exact: bool = False
     """Whether the statements were declared exact, so that the noise is taken toward zero."""
 
@@ -97,7 +101,7 @@ class Model:
         return cls(study, person, people, events, prior, hyperprior, exact)
 
     def density(self, prior: Prior, group: Integers) -> Density:
-        """Return the density of these people alone."""
+        """Return the posterior density of the people in `group`, under this prior."""
         place = np.full(self.people, -1)
         place[group] = np.arange(len(group))
         likelihood = Likelihood(self.study, prior.link, self.events, place[self.person], len(group))
@@ -119,7 +123,7 @@ class Model:
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """The one distribution that every chance in an answer comes from."""
+    """The posterior draws and their diagnostics. Every chance in an answer comes from them."""
 
     model: Model
     draws: Draws
@@ -127,10 +131,12 @@ class Posterior:
     convergence: Convergence | None
     has_converged: bool
     mistakes: Mistakes | None = None
-    """They are worked out for a single person only."""
+    """The chance that each judgment was a mistake, or None if there are several people."""
     population: Prior | None = None
     evidence: Floats | None = None
-    """These two are those of `SurveyDraws`, for several people only."""
+    """Each person's log Bayes factor against guessing. Like `population`, it is None for one
+    person.
+    """
 
     @property
     def link(self) -> Link:
@@ -138,7 +144,7 @@ class Posterior:
 
 
 def posterior_of(model: Model, context: Context) -> Posterior:
-    """Run the algorithm that suits the model. `options.seed` steers its draws."""
+    """Compute the posterior with the algorithm that suits the model, seeded by `options.seed`."""
     rng = np.random.default_rng(model.study.problem.options.seed)
     if model.people > 1:
         found = sample_survey(

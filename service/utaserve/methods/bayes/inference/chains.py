@@ -21,18 +21,18 @@ from utaserve.methods.bayes.model.matrices import Reals
 
 @dataclass(frozen=True)
 class ChainParameters:
-    """The constants of a move."""
+    """The tuning constants of the sampler."""
 
     most_direction_moves: int = 3
     """The most changes of direction that each chain tries in one sweep."""
     first_step: float = 0.4
     longest_step: float = 0.7
     acceptance: float = 0.7
-    """The share of accepted trajectories that each chain's step size is adapted to."""
+    """The target acceptance rate, toward which each chain's step size is adapted."""
     adaptation: float = 0.4
     """The change in the logarithm of the step size for each unit of error in the acceptance."""
     memory: float = 0.5
-    """The share of the old estimate that is kept when the information is estimated again."""
+    """The weight of the old estimate when the estimate of the Fisher information is updated."""
 
 
 CHAINS = ChainParameters()
@@ -40,13 +40,13 @@ CHAINS = ChainParameters()
 
 @dataclass(frozen=True, eq=False)
 class Distribution:
-    """The distribution of one person's variables before that person has said anything."""
+    """The prior of one person's variables z and directions, given the current population."""
 
     mean: Reals
     """The mean of z, as a column."""
     precision: Reals
     direction_chances: Floats
-    """The chance of each option (column) of each block (row), padded with zeros."""
+    """The chance of each possible direction (column) of each block (row), padded with zeros."""
 
     @classmethod
     def standard(cls, size: int, link: Link) -> "Distribution":
@@ -64,7 +64,7 @@ class Distribution:
 
 
 class Chains:
-    """Chains for the people of a density. Each person has equally many."""
+    """Markov chains that sample a posterior, with the same number of chains for each person."""
 
     def __init__(self, density: Density, start: Latents, rng: np.random.Generator) -> None:
         self.density, self.rng, self.people = density, rng, density.likelihood.people
@@ -75,7 +75,10 @@ class Chains:
         self._information: Any = 0.0
 
     def sharpen(self, blur: float, kept: Integers | slice = slice(None)) -> None:
-        """Go on with this `Density.blur`, and for a single person with copies of some chains."""
+        """Set the added noise, `Density.blur`, and continue with the chains listed in `kept`.
+
+        `kept` may repeat a chain. It can only be given for a single person.
+        """
         z, directions, is_placed = (each[:, kept] for each in vars(self.point.latents).values())
         self.density, self._steps = replace(self.density, blur=blur), self._steps[kept]
         self.point = Point(self.density, Latents(z, directions, is_placed))
@@ -110,14 +113,14 @@ class Chains:
         )
 
     def direction_counts(self) -> Floats:
-        """Count the chains that have each option of each block."""
+        """Count, for each block and each possible direction, the chains that have it now."""
         options = self.prior.direction_chances.shape[1]
         return np.array(
             [np.bincount(each, minlength=options) for each in self.point.latents.directions], float
         )
 
     def sweep(self, leaps: int, *, adapt: bool) -> None:
-        """Make each kind of move once. The Hamiltonian move takes so many leapfrog steps."""
+        """Make each kind of move once, with `leaps` leapfrog steps in the Hamiltonian move."""
         if (self.density.likelihood.member_person >= 0).any():
             self._move_members()
         z, log_likelihood = self._move_continuous(leaps, adapt=adapt)
@@ -165,7 +168,7 @@ class Chains:
         return point.log_likelihood + log_prior, gradient + pull, gradient
 
     def _move_directions(self, latents: Latents, log_likelihood: Reals) -> tuple[Latents, Reals]:
-        """Propose in each chain another option for one block, which is chosen at random."""
+        """Make one Metropolis step in each chain, on the direction of a random block."""
         rng, chain = self.rng, np.arange(len(log_likelihood))
         block = rng.choice(len(self._block_chances), len(chain), p=self._block_chances)
         old, others = latents.directions[block, chain], self._proposal_chances[block]

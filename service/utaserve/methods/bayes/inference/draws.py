@@ -1,4 +1,4 @@
-"""What every algorithm returns: equally likely models for each person."""
+"""The posterior draws and the chances of mistakes, which every algorithm returns."""
 
 from dataclasses import dataclass, fields
 from typing import Any
@@ -15,7 +15,7 @@ from utaserve.methods.bayes.model.prior import Prior
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """Each array is indexed by the person and then by the draw.
+    """Draws from the posterior. Each array is indexed by the person and then by the draw.
 
     Draws from one chain are adjacent, so that their autocorrelation can be measured.
     """
@@ -28,13 +28,13 @@ class Draws:
 
     @classmethod
     def of(cls, point: Point, people: int) -> "Draws":
-        """Take the models of this point as draws."""
+        """Return the models in `point` as draws, grouped by person."""
         arrays = point.linked.unknowns, point.lapse, point.found.log_likelihood
         return cls(*(a.T.astype(np.float32).reshape(people, -1, *a.shape[:-1]) for a in arrays))
 
     @classmethod
     def from_prior(cls, prior: Prior, count: int, rng: np.random.Generator) -> "Draws":
-        """Draw so many models of one person who has said nothing."""
+        """Draw `count` models from the prior, as the draws of a single person."""
         z, directions = prior.draw(count, rng)
         parameters = prior.parameters(z)[0]
         unknowns = prior.link.at(parameters, prior.link.turn(directions, z.dtype)).unknowns
@@ -53,7 +53,7 @@ class Draws:
 
     @classmethod
     def of_people(cls, parts: list["Draws"]) -> "Draws":
-        """Join the draws of different people, who have equally many."""
+        """Join the draws of different people, each of whom has the same number of draws."""
         return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
 
     def __getitem__(self, index: Any) -> "Draws":
@@ -65,13 +65,13 @@ class Mistakes:
     """The posterior chance of each mistake that one person may have made."""
 
     lapsed: Floats
-    """For each event, the chance that it was a lapse."""
+    """For each observed choice, the chance that it was made at random."""
     misplaced: Floats
     """For each member of a ranking, the chance that it was put in a random place."""
 
     @classmethod
     def of(cls, point: Point) -> "Mistakes":
-        """Average over the models of this point."""
+        """Average the chances of the mistakes over the models in `point`."""
         found = point.found
         lapsed = (found.count > 0) * found.guesses / found.chances
         return cls(lapsed.mean(axis=1, dtype=float), (~found.is_placed).mean(axis=1, dtype=float))

@@ -1,4 +1,4 @@
-"""The Laplace approximation, for one person who has said too much for the sampler.
+"""The Laplace approximation, for one person with too many statements to sample quickly.
 
 With many statements the posterior is close to a normal distribution around its mode. The mode is
 found by the Gauss-Newton method. The noise and the scales of the prior are not set to their joint
@@ -25,11 +25,13 @@ class LaplaceParameters:
     """The constants of the search for the mode."""
 
     first_precision: float = 8.0
-    """The search starts with this much noise, so that it does not explain misses as lapses."""
+    """The value of 1 / noise at the start of the search. It is low, so that the search does not
+    dismiss the statements that it misses at first as random answers.
+    """
     longest_step: float = 0.7
     """The most that one round changes the logarithm of a weight or of the noise."""
     tolerance: float = 0.05
-    """The rounds end when the next one is expected to add less to the log density."""
+    """The search ends when the next round is expected to add less than this to the log density."""
     easing: float = 1.14
     """The tolerance grows by this factor in each round, since the last rounds only circle the
     mode."""
@@ -37,8 +39,9 @@ class LaplaceParameters:
     most_work: float = 6e9
     """The limit on the rounds times the cube of the number of variables."""
     most_events: int = 800
-    """The information is estimated from so many events, and two more for each variable. The
-    gradient always uses all of them."""
+    """The Fisher information is estimated from this many events, plus two for each variable. The
+    gradient always uses all events.
+    """
     most_trials: int = 6
     """The most changes of direction that are tried with a search of their own."""
     draws: int = 1024
@@ -53,17 +56,18 @@ class _Mode:
 
     point: Point
     gradient: Reals
-    """The gradient of the log-likelihood by the unknowns."""
+    """The gradient of the log-likelihood with respect to the marginals' heights and thresholds."""
     information: Floats
-    """The Fisher information on the unknowns."""
+    """The Fisher information matrix of the marginals' heights and the thresholds."""
     jacobian: Reals
     root: Floats
     """The covariance of z is root·rootᵀ."""
     pull: Floats
-    """The gradient by z of the term that turns the joint density into the evidence."""
+    """The gradient, with respect to z, of the term that turns the joint density into the evidence.
+    """
     step: Floats
     gain: float
-    """What the step is expected to add to the log density."""
+    """The increase in the log density that `step` is expected to bring."""
 
 
 def approximate(density: Density, rng: np.random.Generator) -> tuple[Draws, Mistakes, bool]:
@@ -102,7 +106,7 @@ def _best_mode(density: Density) -> _Mode:
 
 
 def _first_option(chances: Floats) -> int:
-    """Start from the middle peak if a peak is likely, and else from the likeliest option."""
+    """Choose the starting direction: the middle peak if a peak is likely, or else the likeliest."""
     is_open_peak = chances[2:].sum() > 0.5 > chances.max()
     return (len(chances) + 1) // 2 if is_open_peak else int(chances.argmax())
 
@@ -131,7 +135,7 @@ def _expand(density: Density, point: Point) -> _Mode:
     information = density.likelihood.information(point.found, LAPLACE.most_events + 2 * len(z))
     if density.rules.count:
         information += density.rules.information(point.linked.unknowns)
-    # The last column stands for the log odds of a lapse.
+    # The last column is the derivative of the log odds of a lapse.
     outputs = np.eye(len(information) + 1)
     derivatives = point.by_z(outputs[:-1], outputs[-1])
     jacobian, by_lapse = derivatives[:, :-1].T, derivatives[:, -1:]
@@ -164,7 +168,8 @@ def _stepped(density: Density, mode: _Mode) -> Point:
     step = mode.step * min(1, LAPLACE.longest_step / np.abs(mode.step).max().clip(1e-12))
     for _ in range(6):
         point = start.moved(start.latents.z + step[:, None])
-        # The link bends, so the unknowns miss their aim. One more solve takes them back to it.
+        # The link is not linear, so the step misses the predicted unknowns. One more solve corrects
+        # that.
         miss = (point.linked.unknowns - start.linked.unknowns)[:, 0] - mode.jacobian @ step
         back = mode.root @ (mode.root.T @ (mode.jacobian.T @ (mode.information @ miss)))
         point = start.moved(point.latents.z - back[:, None])
@@ -175,7 +180,7 @@ def _stepped(density: Density, mode: _Mode) -> Point:
 
 
 def _with_better_discrete(density: Density, mode: _Mode, point: Point) -> Point:
-    """Give each block its best direction and each member its likelier state."""
+    """Update the directions, or else which members of rankings are misplaced, if that helps."""
     latents = point.latents
     # A peak would win too early against a curve that has yet to bend, so it needs a trial of its
     # own.
@@ -200,7 +205,7 @@ def _with_better_discrete(density: Density, mode: _Mode, point: Point) -> Point:
 
 
 def _changes(density: Density, point: Point, z: Reals) -> list[Floats]:
-    """Return how each block's unknowns (rows) change under each option (columns) at z."""
+    """Return how each block's unknowns (rows) would change under each direction (columns)."""
     link = density.prior.link
     most = max(len(each.chances) for each in link.directions)
     options = np.array([np.arange(most) % len(each.chances) for each in link.directions])
@@ -213,7 +218,7 @@ def _changes(density: Density, point: Point, z: Reals) -> list[Floats]:
 
 
 def _direction_gains(density: Density, mode: _Mode) -> list[Floats]:
-    """Return for each block the log posterior of its options, with all other variables fixed."""
+    """Return the log posterior of each direction of each block, with everything else fixed."""
     link, gains = density.prior.link, []
     changes = _changes(density, mode.point, mode.point.latents.z)
     for span, each, change in zip(link.spans, link.directions, changes, strict=True):
@@ -225,9 +230,10 @@ def _direction_gains(density: Density, mode: _Mode) -> list[Floats]:
 def _promising_direction(
     density: Density, mode: _Mode, tried: set[tuple[int, int]]
 ) -> tuple[int, int] | None:
-    """Return the block and the option that Rao's score test speaks for most, if any is worth a try.
+    """Return the untried change of direction that Rao's score test favours most, or None.
 
-    The test allows for the other variables to follow, so it finds what `_direction_gains` misses.
+    The result is a block and its new direction. The test lets the other variables adjust to the
+    change, so it finds what `_direction_gains` misses.
     """
     prior, point = density.prior, mode.point
     straight = point.latents.z.copy()

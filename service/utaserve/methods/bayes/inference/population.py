@@ -22,16 +22,16 @@ from utaserve.methods.bayes.model.prior import Hyperprior
 
 @dataclass(frozen=True)
 class PopulationParameters:
-    """The strengths of the population's priors, in observations, and a number of steps."""
+    """The constants of the population's sampler. A prior's strength is counted in observations."""
 
     spread_strength: float = 15.0
-    """The strength of the belief in the expected variances between people."""
+    """The strength of the prior on the variances between people."""
     independence: float = 20.0
-    """The strength of the belief that tastes are uncorrelated."""
+    """The strength of the prior that people's parameters are uncorrelated."""
     direction_strength: float = 2.0
-    """The strength of the belief in a single person's chances of the directions."""
+    """The strength of the prior on the share of people who have each direction."""
     few_people: int = 12
-    """So few people say so little about Σ that the Gibbs steps are enough to move it."""
+    """With at most this many people, Σ is sampled by Gibbs steps alone, without `_stretch`."""
     leaps: int = 2
     """The number of leapfrog steps in a move of the whole population."""
 
@@ -51,7 +51,10 @@ class _State(NamedTuple):
 
 
 class PopulationChain:
-    """It keeps the present draw of the population in `chains.prior`. Each person has one chain."""
+    """A Markov chain over the population's mean, covariance and shares of directions.
+
+    It keeps its current draw in `chains.prior`. Each person must have exactly one chain.
+    """
 
     def __init__(self, hyperprior: Hyperprior, chains: Chains) -> None:
         self._hyperprior, self._chains, self._rng = hyperprior, chains, chains.rng
@@ -62,7 +65,7 @@ class PopulationChain:
         chains.prior = replace(chains.prior, precision=np.diag(1 / self._scales).astype(np.float32))
 
     def sweep(self, *, adapt: bool) -> None:
-        """Draw the population anew."""
+        """Update the population's mean, covariance and shares of directions once."""
         chains = self._chains
         self._swap_directions()
         z = chains.point.latents.z.T.astype(float)
@@ -77,7 +80,7 @@ class PopulationChain:
         self._shift(adapt=adapt)
 
     def tune(self) -> None:
-        """Fit the proposal for the mean to the chains, just after those have been tuned."""
+        """Tune the proposal for the population's mean. Call this right after `Chains.tune`."""
         self._tuned_precision = precision = self._chains.prior.precision.astype(float)
         absorbed = precision @ self._chains.covariances.sum(axis=0, dtype=float) @ precision
         self._mean_information = self._chains.people * precision - absorbed
@@ -184,7 +187,7 @@ class PopulationChain:
     def _move(
         self, name: str, state_at: Callable[[Floats], "_State"], size: int, *, adapt: bool
     ) -> None:
-        """Make one Hamiltonian move from the position 0, whose density is about standard normal."""
+        """Make one Hamiltonian move, from 0 in coordinates that are about standard normal."""
         step, momentum, position = (
             self._steps[name],
             self._rng.standard_normal(size),
@@ -209,7 +212,7 @@ class PopulationChain:
             self._steps[name] *= np.exp(_ADAPTATION * (chance - _ACCEPTANCE))
 
     def _swap_directions(self) -> None:
-        """Propose that everyone who has one block's commonest option has another, and the reverse.
+        """Propose to exchange two directions of one criterion, for all people at once.
 
         People who change one at a time would take long to find a direction that all of them share.
         """
@@ -240,7 +243,10 @@ class PopulationChain:
 
 
 def _wishart(freedom: float, inverse_scale: Floats, rng: np.random.Generator) -> Floats:
-    """Draw by Bartlett's decomposition. SciPy's sampler would take half a second to import."""
+    """Draw a Wishart matrix by Bartlett's decomposition.
+
+    SciPy's sampler would take half a second to import.
+    """
     size = len(inverse_scale)
     lower = np.tril(rng.standard_normal((size, size)), -1)
     lower += np.diag(np.sqrt(rng.chisquare(freedom - np.arange(size))))

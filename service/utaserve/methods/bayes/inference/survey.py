@@ -29,16 +29,16 @@ class SurveyParameters:
     """The lengths of the chains, in sweeps, and the limits on their work."""
 
     warm_up: int = 120
-    """The sweeps that adapt the sampler and are not kept."""
+    """The number of sweeps that adapt the sampler and are then discarded."""
     kept: int = 240
-    """The sweeps that are kept. There are more if the chains have not converged by then."""
+    """The number of sweeps that are kept. More are run if the chains have not converged by then."""
     most_extensions: int = 6
     most_work: float = 5e5
-    """No extension begins after so many sweeps times people."""
+    """The chains are not extended once the number of sweeps times people exceeds this."""
     few_people: int = 12
-    """So few people get longer trajectories, since their sweeps cost little."""
+    """A survey of at most this many people gets longer trajectories, since its sweeps are cheap."""
     many_events: int = 20
-    """From so many events on, a person's posterior is too narrow to be found from the prior."""
+    """A person with at least this many events has a posterior too narrow to find from the prior."""
     warm_up_apart: int = 30
     kept_apart: int = 60
     """The sweeps that are kept for each person if the population is taken as known."""
@@ -46,7 +46,7 @@ class SurveyParameters:
     most_together: int = 1500
     """The most people in one set of chains."""
     most_cells: float = 1e7
-    """The limit on those people times the square of the number of variables."""
+    """The limit on the people in one set of chains times the square of the number of variables."""
 
 
 SURVEY = SurveyParameters()
@@ -60,7 +60,7 @@ class SurveyDraws:
 
     draws: Draws
     population: Prior
-    """The prior of a further person, with what is unknown about the population counted in."""
+    """The prior for a new respondent. It includes the uncertainty about the population."""
     evidence: Floats
     """Each person's log Bayes factor for having preferences, against answering at random."""
     convergence: Convergence
@@ -74,9 +74,10 @@ def sample_survey(
     rng: np.random.Generator,
     progress: Callable[[float], None],
 ) -> SurveyDraws:
-    """Sample everyone. Without a `hyperprior`, the prior is that of a known population.
+    """Sample the posterior of every respondent, and of the population if there is a `hyperprior`.
 
-    `density_for` builds the density of some of the people under a prior.
+    Without a `hyperprior`, `prior` describes a known population. `density_for` builds the density
+    of some of the people under a prior.
     """
     most = int(np.clip(SURVEY.most_cells / prior.size**2, 30, SURVEY.most_together))
     first, rest = np.split(rng.permutation(people), [most if hyperprior else 0])
@@ -122,9 +123,10 @@ def _started(
     copies: int,
     rng: np.random.Generator,
 ) -> Chains:
-    """Start near the prior's mean, or at their own mode for a few people who have said a lot.
+    """Create the chains of a group of people, starting near the prior's mean.
 
-    One chain would take long to find such a person's narrow posterior, and might miss it.
+    If a few people made many statements, each of them starts at their own mode. A chain would take
+    long to find such a narrow posterior, and might miss it.
     """
     density = density_for(group)
     start, likelihood = density.from_prior(copies, rng), density.likelihood
@@ -146,7 +148,7 @@ def _started(
 
 
 def _lower_blur(chains: Chains, sweeps: int) -> None:
-    """Take one of so many steps from the first blur to the last, unless that has been reached."""
+    """Lower the added noise by one step, so that it reaches its last value after `sweeps` steps."""
     if chains.density.blur > _LAST_BLUR:
         chains.sharpen(
             max(chains.density.blur * (_LAST_BLUR / _FIRST_BLUR) ** (1 / sweeps), _LAST_BLUR)
@@ -190,7 +192,10 @@ def _together(
 
 
 def _predictive(link: Link, parameters: Floats, chances: Floats) -> Prior:
-    """Return the normal prior with the moments of these draws, and these chances of directions."""
+    """Build the prior for a new respondent, as a normal distribution fitted to `parameters`.
+
+    `parameters` are draws from the population, and `chances` are its shares of each direction.
+    """
     blocks = []
     for block, row in zip(link.blocks, chances, strict=True):
         # No direction is ruled out for good, since a newcomer may differ from all the others.

@@ -27,13 +27,16 @@ class TemperingParameters:
     starts: int = 1024
     """The number of draws from the prior among which the chains' starts are chosen."""
     survival: float = 0.6
-    """The effective share of the chains that is left after each stage."""
+    """The effective sample size that each stage must retain, as a share of the number of chains."""
     first_blur: float = 5.0
     last_blur: float = 0.002
-    """The noise that is still added at the end. It is too small for so few statements to notice,
-    and it spares the chains the sharpest edges."""
+    """The noise that is still added at the end. It is too small to change the posterior of a few
+    statements, but it smooths the steepest edges of the density.
+    """
     slowest: float = 0.85
-    """The blur is multiplied by about this at most, so that the number of stages is bounded."""
+    """A stage that multiplies the added noise by more than this is always accepted, so that the
+    number of stages is bounded.
+    """
     settling: int = 1
     """The number of sweeps at the last blur before any draw is kept."""
     kept: int = 6
@@ -82,10 +85,10 @@ def sample_one_person(density: Density, rng: np.random.Generator) -> tuple[Draws
 
 
 def _next_stage(chains: Chains, ratio: float) -> tuple[float, Floats]:
-    """Return a lower blur and the chains' weights under it, such that enough chains survive.
+    """Choose the added noise of the next stage, and return it with the chains' importance weights.
 
-    The blur is first multiplied by `ratio`, and the step is shortened for as long as it is too
-    long.
+    The noise is first multiplied by `ratio`. That step is shortened until the weights leave a large
+    enough effective sample size.
     """
     density, point = chains.density, chains.point
     while True:

@@ -1,4 +1,4 @@
-"""The prior, the link, the likelihood and the rules, joined into what the algorithms work on."""
+"""The posterior density, which joins the prior, the likelihood and the rules on weights."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -22,7 +22,7 @@ class Latents:
     z: Reals
     """The variables whose prior is standard normal."""
     directions: Integers
-    """The option of each block."""
+    """For each block, the index of its direction among those in `Directions`."""
     is_placed: Mask
     """Whether each member of a ranking is where the person meant it to be."""
 
@@ -39,13 +39,13 @@ class Density:
     the prior to the posterior."""
 
     def from_prior(self, copies: int, rng: np.random.Generator) -> Latents:
-        """Draw so many models for each person from the prior."""
+        """Draw `copies` models for each person from the prior."""
         z, directions = self.prior.draw(copies * self.likelihood.people, rng)
         return Latents(z, directions, np.ones((len(self.likelihood.member_person), copies), bool))
 
 
 class Point:
-    """Some models, with their likelihood and its derivatives."""
+    """A batch of models, evaluated together with their likelihood and its derivatives."""
 
     def __init__(self, density: Density, latents: Latents, turn: Turn | None = None) -> None:
         """Evaluate the models. Passing on `turn` saves time if the directions have not changed."""
@@ -64,7 +64,7 @@ class Point:
         if density.rules.count:
             walls, self._wall_gradient = density.rules.at(self.linked.unknowns, density.blur)
         self.log_likelihood: Reals = self.found.log_likelihood + walls
-        """For each model, the log-likelihood together with the walls of the rules."""
+        """For each model, the log-likelihood minus the penalty for breaking `Rules`."""
 
     def moved(self, z: Reals) -> "Point":
         """Evaluate the models that differ from these in z alone."""
@@ -72,17 +72,17 @@ class Point:
 
     @cached_property
     def gradient(self) -> Reals:
-        """The gradient of `log_likelihood` by z."""
+        """The gradient of `log_likelihood` with respect to z."""
         return self.by_z(*self.outer_gradients)
 
     @cached_property
     def outer_gradients(self) -> tuple[Reals, Reals]:
-        """The gradients of `log_likelihood` by the unknowns, and by the log odds of a lapse."""
+        """The gradients of `log_likelihood` for the unknowns and for the log odds of a lapse."""
         by_unknowns, by_lapse = self.density.likelihood.gradients(self.found)
         return by_unknowns + self._wall_gradient, by_lapse
 
     def by_z(self, by_unknowns: Reals, by_lapse: Any) -> Reals:
-        """Turn gradients by the unknowns and by the log odds of a lapse into gradients by z."""
+        """Apply the chain rule to get gradients for z from those that `outer_gradients` gives."""
         prior = self.density.prior
         by_parameters = prior.link.backward(self.linked, by_unknowns)
         by_parameters[LAPSE] = by_lapse

@@ -32,10 +32,11 @@ class DirectionParameters:
     wrong: float = 0.015
     """The chance that a stated direction is wrong."""
     wrong_if_cost: float = 0.1
-    """The same chance for a criterion that rises with the others, as a cost stated as a gain
-    does."""
+    """The chance that a stated direction is wrong if the criterion looks like a cost that was
+    stated as a gain. See `suspected_costs`.
+    """
     cost_correlation: float = 0.4
-    """The correlation with the sum of the other criteria from which a criterion looks like that."""
+    """A criterion looks like a cost if its correlation with the sum of the others exceeds this."""
     peak_if_wrong: float = 0.3
     """The chance of a peak, given that a stated direction is wrong."""
     misordered: float = 0.04
@@ -49,17 +50,19 @@ DIRECTIONS = DirectionParameters()
 
 @dataclass(frozen=True, eq=False)
 class Directions:
-    """The options of one criterion. Each array has one row for each option."""
+    """The directions that one criterion may have. Each array has one row for each direction."""
 
     positions: Floats
-    """For each node, the place in the curve's list of heights to read. It may be a fraction."""
+    """For each node, the index of the height to read from the rising curve. A fraction
+    interpolates.
+    """
     factors: Floats
     """For each node, the factor on the height that is read."""
     chances: Floats
 
     @classmethod
     def fixed(cls, size: int) -> "Directions":
-        """Return the single option that leaves so many heights as they are."""
+        """Return a single direction that leaves all `size` heights unchanged."""
         return cls(np.arange(float(size))[None], np.ones((1, size)), np.ones(1))
 
 
@@ -70,7 +73,7 @@ def has_second_curve(grid: Grid) -> bool:
 
 
 def directions_of(grid: Grid, *, looks_like_cost: bool = False) -> Directions:
-    """Return `max`, then `min`, then each peak or each other order of the levels."""
+    """List a criterion's possible directions: `max`, `min`, and each peak or order of levels."""
     scale, size = grid.scale, len(grid.nodes)
     if scale.reading == "labels":
         return Directions.fixed(size)

@@ -17,7 +17,7 @@ from utaserve.problem.statements.conditions import Conditions, Judgments, Relati
 from utaserve.solvers.affine import Affine
 
 NO_MEMBER = -1
-"""It stands in place of a member of a ranking, in the rows of all other statements."""
+"""The value of `Rows.winner` and `Rows.rival` in rows that belong to no long ranking."""
 
 
 @dataclass(frozen=True)
@@ -25,11 +25,15 @@ class EventParameters:
     """The constants that keep the number of rows linear in the size of a statement."""
 
     growth: float = 1.5
-    """Rivals are split into strata by their distance, each so many times as far as the last."""
+    """Rivals are grouped into strata by their distance from the winner. Each stratum begins this
+    many times as far away as the one before.
+    """
     whole_tier: int = 8
-    """A winner meets at most so many members of the tier below it."""
+    """A winner is compared with about this many members of a large tier below it."""
     largest_tie: int = 6
-    """A larger place in a ranking is taken as a tier, whose members need not be close in value."""
+    """If more alternatives than this share a place in a ranking, they form a tier. Unlike tied
+    alternatives, the members of a tier need not be close in value.
+    """
     shortest_with_misplacing: int = 4
     """From this length on, a ranking may have a member that was put in a random place."""
 
@@ -39,20 +43,21 @@ _GOLDEN = (5**0.5 - 1) / 2
 
 
 class OrderStatistic(NamedTuple):
-    """A point whose value is that of whichever ranked alternative stands in a certain place."""
+    """The value of the k-th best alternative, for a statement about a rank or a category's size."""
 
     statement: int
     place: int
     """The place, counted from 0 at the best."""
     without: int | None
-    """An alternative that is left out of the count."""
+    """An alternative that is skipped when the places are counted, or None."""
     below: int | None
-    """A threshold. If it is given, only the alternatives below it are counted."""
+    """The index of a category threshold, or None. Places are counted from this threshold downward.
+    """
 
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """One row for each rival. The rows of one event are adjacent."""
+    """A table with one row for each rival in each event. The rows of one event are adjacent."""
 
     gaps: Affine
     """The winner's lead over the rival, in terms of alternatives, thresholds and order
@@ -96,12 +101,13 @@ class Members:
 
 @dataclass(frozen=True, eq=False)
 class Events:
-    """All the judgments of a problem."""
+    """All the judgments of a problem, written as choices of a winner over some rivals."""
 
     rows: Rows
     members: Members
     order_statistics: list[OrderStatistic]
-    """They are numbered as points, on from the last threshold."""
+    """The order statistics that the rows refer to. Their indexes follow that of the last threshold.
+    """
 
 
 class _Ranking(NamedTuple):
@@ -169,7 +175,7 @@ def _choices(rows: Conditions, count: Integers) -> Rows:
 
 
 def _rankings(rankings: list[_Ranking], *, exact: bool) -> tuple[Rows, Members]:
-    """Let each member beat all those in the places below its own."""
+    """Turn rankings into events, in which each member beats all those ranked below it."""
     sizes = np.array([len(each.members) for each in rankings], np.intp)
     ranking = np.arange(len(rankings)).repeat(sizes)
     members, places, statements = (
@@ -226,7 +232,10 @@ def _assignments(rows: Conditions, count: Integers, thresholds: range) -> Rows:
 
 
 def _across_cuts(rows: Conditions, count: Integers, ladders: list[range]) -> Rows:
-    """Let what lies above a cut beat what lies below it, so that no cut has to be learned."""
+    """Turn statements about tiers into events, in which higher tiers beat lower ones.
+
+    The alternatives are compared directly, so the cuts between the tiers need not be learned.
+    """
     is_cut = (rows.gaps.columns >= ladders[0].stop) & (rows.gaps.weights != 0)
     cut, is_above = rows.gaps.columns[is_cut], rows.gaps.weights[is_cut] < 0
     rest = Affine.linear(rows.gaps.columns * ~is_cut, rows.gaps.weights * ~is_cut)
@@ -243,11 +252,12 @@ def _across_cuts(rows: Conditions, count: Integers, ladders: list[range]) -> Row
 def _against(
     places: Integers, starts: Integers, stops: Integers
 ) -> tuple[Integers, Integers, Floats]:
-    """Return the winner, the rival and the weight of each row, where i beats starts[i]:stops[i].
+    """Choose the rivals of each winner i, who beats those in `starts[i]:stops[i]`.
 
-    The nearest rivals count one by one. Further on, one rival stands for a whole stratum. `places`
-    are the rivals' sorted places. Of a large tier only a sample counts, as in a matched
-    case-control study, because nobody compares an alternative with each of hundreds.
+    The result is the winner, the rival and the weight of each row. The nearest rivals count one by
+    one. Further on, one rival stands for a whole stratum. `places` are the rivals' sorted places.
+    Of a large tier only a sample counts, as in a matched case-control study, because nobody
+    compares an alternative with each of hundreds.
     """
     longest, strata = (stops - starts).max(initial=0), [0]
     while strata[-1] < longest:
@@ -263,9 +273,9 @@ def _against(
 
 
 def _cardinalities(judgments: Judgments, ranked: int) -> tuple[Rows, list[OrderStatistic]]:
-    """Compare a point with the alternatives that stand just inside and just outside its count.
+    """Turn statements about ranks and category sizes into comparisons with order statistics.
 
-    "a is among the top three" says that a is above the third best of the others.
+    For example, "a is among the top three" says that a is above the third best of the others.
     """
     statistics: list[OrderStatistic] = []
     sides, rivals = [], []

@@ -20,16 +20,16 @@ from utaserve.splines.curve import locate
 
 @dataclass(frozen=True)
 class GridParameters:
-    """The constants that place the nodes of a grid."""
+    """The constants that decide at which performances a criterion's value function is learned."""
 
     fence: float = 2.0
-    """A performance is an outlier from this many interquartile ranges beyond a quartile."""
+    """A performance is an outlier if it lies this many interquartile ranges beyond a quartile."""
     tail: float = 4.0
     """The most that outliers can add to one end of a scale, in interquartile ranges."""
     most_pull: float = 0.5
     """The largest share of the way that the nodes move from equal steps toward the quantiles."""
     fewest_for_quartiles: int = 5
-    """With fewer distinct performances, the nodes stand at equal steps."""
+    """With fewer distinct performances than this, the nodes are equally spaced."""
     few_values: int = 12
     """A learned ideal is one of the performances if there are no more distinct ones than this."""
     most_comparisons: float = 2e7
@@ -44,7 +44,10 @@ _TAIL_STEPS = np.array([0.5, 1, 2, 4, 8])
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """The nodes of one criterion. Levels and labels have the nodes 0, 1, 2, …"""
+    """The performances, called nodes, at which one criterion's value function is learned.
+
+    Levels and labels have the nodes 0, 1, 2, …
+    """
 
     criterion: int
     scale: Scale
@@ -89,12 +92,12 @@ class Grid:
         return sparse.csr_array(self.interpolation(performances) @ self.extension)
 
     def interpolation(self, performances: Floats) -> sparse.csr_array:
-        """Return the same matrix from the heights at `full_nodes`."""
+        """Return the matrix that interpolates the heights at `full_nodes` at these performances."""
         return _interpolation(self.full_nodes, performances).matrix(len(self.full_nodes))
 
 
 def grids_of(study: Study, cells: int) -> list[Grid]:
-    """Return a grid of about so many cells for each criterion that is not constant."""
+    """Return a grid with about `cells` intervals for each criterion that is not constant."""
     table, reference = study.table, _reference_alternatives(study)
     grids = []
     for j, scale in enumerate(table.scales):

@@ -29,7 +29,7 @@ from utaserve.problem.study import Study
 MISPLACING_RATE = 0.01
 """The prior chance that a member of a ranking was put in a random place."""
 _LARGEST_LOSS, _LARGEST_LEAD = 60.0, 25.0
-"""Gaps are clipped to these sizes, which keeps their odds within single precision."""
+"""The winner's loss and lead are clipped to these sizes, so their odds fit in single precision."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,24 +37,27 @@ class Evaluation:
     """The likelihood at some models, with the terms that its derivatives are made of."""
 
     log_likelihood: Reals
-    """It has one entry for each model."""
+    """The log-likelihood of each model."""
     odds: Reals
     """For each row, the odds of the rival against the winner."""
     wins: Reals
-    """For each event, the chance that it is won if it is no lapse."""
+    """For each event, the chance that the stated winner is chosen if the answer is not random."""
     guesses: Reals
-    """For each event, the chance that it is a lapse and is won."""
+    """For each event, the chance that the answer is random and falls on the stated winner."""
     chances: Reals
     lapse: Reals
     count: Reals
     """For each event, the number of times that it counts."""
     is_placed: Mask
     sources: Integers
-    """For each order statistic, the point whose value it has."""
+    """For each order statistic and each model, the alternative that stands in that place."""
 
 
 class Likelihood:
-    """`person` gives the speaker of each statement, numbered from 0, or −1 to leave it out."""
+    """The likelihood of some people's judgments, as a function of their models.
+
+    `person` gives the index of the person who made each statement, or −1 to leave it out.
+    """
 
     def __init__(
         self, study: Study, link: Link, events: Events, person: Integers, people: int
@@ -100,7 +103,7 @@ class Likelihood:
         return Evaluation(total, odds, wins, guesses, chances, lapse, count, is_placed, sources)
 
     def gradients(self, found: Evaluation) -> tuple[Reals, Reals]:
-        """Return the gradients by the unknowns, and by the log odds of a lapse."""
+        """Return the gradients for the unknowns and for the log odds of a lapse."""
         lapsed = found.guesses / found.chances
         pulls = found.odds * (found.count * (lapsed - 1) * found.wins)[self.event]
         by_lapse = self._by_person.forward(found.count * (lapsed - found.lapse))
@@ -109,9 +112,10 @@ class Likelihood:
         ), by_lapse.ravel()
 
     def information(self, found: Evaluation, most_events: int) -> Floats:
-        """Return the Fisher information on the unknowns of a single model.
+        """Return the Fisher information matrix of the unknowns of a single model.
 
-        It is estimated from at most so many events, which are drawn in proportion to what they say.
+        It is estimated from at most `most_events` events. More informative events are likelier to
+        be among them.
         """
         weights = (found.count * (1 - found.guesses / found.chances))[:, 0]
         sizes = weights * (found.wins * (1 - found.wins))[:, 0]
@@ -134,8 +138,10 @@ class Likelihood:
         return np.asarray(design.T @ (within @ design).toarray() - means.T @ means)
 
     def misplacing_odds(self, found: Evaluation, unknowns: Reals) -> Reals:
-        """Return for each member of a ranking the log of the factor by which the likelihood is
-        higher if the member is misplaced than if it is not, with all the others as they are."""
+        """Return for each member of a ranking the log likelihood ratio for its being misplaced.
+
+        All other members keep their present state.
+        """
         event, members = self.event, len(self.member_person)
         losses = self._points.losses.forward(self._points.values(unknowns)[0])
         # In double precision, the others' odds are not lost beside those of a member far too low.
@@ -160,7 +166,7 @@ class Likelihood:
 
 
 class _Points:
-    """The alternatives, thresholds and order statistics that each person's events speak of."""
+    """The alternatives, thresholds and order statistics that each person's events refer to."""
 
     def __init__(
         self, study: Study, link: Link, events: Events, rows: Rows, person: Integers, people: int
@@ -221,7 +227,7 @@ class _Points:
         return points, sources
 
     def backward(self, gradient: Reals, sources: Integers) -> Reals:
-        """Turn gradients by the points into gradients by the unknowns."""
+        """Apply the chain rule to get gradients for the unknowns from those for the points."""
         if len(sources):
             np.add.at(gradient, (sources, np.arange(gradient.shape[1])), gradient[self._targets])
         return self._design.backward(gradient).reshape(-1, self._people * gradient.shape[1])
@@ -229,7 +235,7 @@ class _Points:
     def linearised(
         self, rows: Integers, sources: Integers
     ) -> tuple[sparse.csr_array, sparse.csr_array]:
-        """Return these rows of `losses` for a single model, and the design of their points."""
+        """Return these rows of `losses` for one model, and the design matrix of their points."""
         gaps, point = self.losses.matrix[rows], np.arange(self.losses.matrix.shape[1])
         point[self._targets] = sources[:, 0]
         used, columns = np.unique(point[gaps.indices], return_inverse=True)

@@ -29,21 +29,24 @@ from utaserve.methods.bayes.model.grid import Grid
 from utaserve.methods.bayes.model.matrices import Operator, Reals, summing_matrix
 
 PRECISION, LAPSE, FIRST_IN_BLOCKS = 0, 1, 2
-"""Positions among the parameters."""
+"""The indexes in θ of the log precision, the log odds of a lapse, and the first block."""
 _LARGEST_EXPONENT = 20.0
 """Exponents are clipped to this size, so that a stray proposal cannot overflow."""
 
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """The matrices of the formula above for one block. Its curves have equally many rises."""
+    """The matrices that turn parameters into one criterion's marginal, or into the thresholds.
+
+    The letters are those of the module's formula. All curves of a block have the same length.
+    """
 
     exponent: Floats
     """E, with one row for each curve. E and S act on the block's first parameters, M on the
     rest."""
     constant: Floats
     signed: Any
-    """S. It is a sparse matrix where there are many labels."""
+    """The matrix S. It is sparse if there are many labels."""
     line: Floats
     modes: Floats
     to_heights: Any
@@ -82,7 +85,10 @@ class Block:
 
     @classmethod
     def of_thresholds(cls, exponent: Floats, constant: Floats, signed: Floats) -> "Block":
-        """Build the block of the thresholds, in which each offset is a curve with a single rise."""
+        """Build the block that turns parameters into category thresholds.
+
+        To fit the module's formula, each threshold's offset is treated as a curve with one rise.
+        """
         count, ones = len(constant), np.ones(len(constant))
         fixed, no_modes = Directions.fixed(count), np.empty((count, 0))
         return cls(
@@ -92,7 +98,7 @@ class Block:
 
 @dataclass(frozen=True, eq=False)
 class Linked:
-    """Some models, with the intermediate results that their gradients need."""
+    """A batch of models, with the intermediate results that are needed for their gradients."""
 
     unknowns: Reals
     rises: Reals
@@ -106,7 +112,10 @@ class Linked:
 
 
 class Turn:
-    """The matrix from some models' heights to their unknowns, both flattened."""
+    """The sparse matrix that applies each model's directions to its rising curves.
+
+    It maps the flattened heights of a batch of models to their flattened unknowns.
+    """
 
     def __init__(self, matrix: sparse.csr_array) -> None:
         self.matrix = matrix
@@ -117,14 +126,17 @@ class Turn:
 
 
 class Link:
-    """The blocks of all criteria in the order of `grids`, and then any block for thresholds."""
+    """The map from parameters and directions to marginals and thresholds.
+
+    It has a block for each criterion in the order of `grids`, and a last one for any thresholds.
+    """
 
     def __init__(self, grids: list[Grid], blocks: list[Block]) -> None:
         self.grids, self.blocks = grids, blocks
         self.directions = [block.directions for block in blocks]
         sizes = [each.positions.shape[1] for each in self.directions]
         self.spans = [slice(*pair) for pair in pairwise(accumulate(sizes, initial=0))]
-        """Where each block stands among the unknowns."""
+        """For each block, the slice of the unknowns that it produces."""
         self.unknown_count = sum(sizes)
 
         def on_parameters(matrices: list[Any], *, skipped: list[int], leading: bool) -> Operator:
@@ -152,7 +164,7 @@ class Link:
         self.parameter_count: int = self._modes.matrix.shape[1]
 
     def turn(self, directions: Integers, dtype: Any) -> Turn:
-        """Return the effect of these directions, which give each block's option in each model."""
+        """Build the matrix that applies `directions`, indexed by the block and then the model."""
         block, first, stride, sources, factors = self._options
         count, entries = directions.shape[1], first + stride * directions[block]
         columns = sources.take(entries, axis=0) * count + np.arange(count, dtype=np.int32)[:, None]
@@ -177,7 +189,7 @@ class Link:
         return Linked(unknowns, rises, positive, slopes * self._line, squares / total, turn)
 
     def backward(self, linked: Linked, gradient: Reals) -> Reals:
-        """Turn gradients by the unknowns into gradients by the parameters.
+        """Apply the chain rule to get gradients for the parameters from those for the unknowns.
 
         There is one gradient for each model, or any number of them for a single model.
         """
@@ -194,7 +206,11 @@ class Link:
         return result
 
     def ranges(self, unknowns: Reals) -> Reals:
-        """Return each marginal's range along the first axis, given unknowns along the last."""
+        """Return the range of each marginal.
+
+        The unknowns lie along the last axis of the input, and the criteria along the first axis of
+        the result.
+        """
         return np.array(
             [np.ptp(unknowns[..., span], axis=-1) for span in self.spans[: len(self.grids)]]
         )
@@ -226,10 +242,11 @@ class Link:
 
     @cached_property
     def _options(self) -> tuple[Integers, Integers, Integers, Any, Any]:
-        """A table of the two heights, and their factors, behind each unknown under each option.
+        """The lookup table from which `turn` builds its matrix.
 
-        It comes after three arrays that give each unknown's block, its entry under the first
-        option, and the distance between its entries.
+        The last two arrays hold, for each unknown under each direction, the two heights that it
+        interpolates and their factors. The first three give each unknown's block, its row in the
+        table under the first direction, and the distance between its rows.
         """
         blocks, firsts, strides, sources, factors, entry, height = [], [], [], [], [], 0, 0
         for index, block in enumerate(self.blocks):

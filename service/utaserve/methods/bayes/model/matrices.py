@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 Reals = NDArray[np.floating[Any]]
-"""The sampler works in single precision, and the Laplace approximation in double precision."""
+"""An array of floats: single precision in the sampler, and double in the Laplace approximation."""
 
 _DENSE_SPEEDUP = 25
 """A dense product takes about this many times less time for each entry than a sparse one."""

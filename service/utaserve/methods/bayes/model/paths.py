@@ -1,4 +1,4 @@
-"""Finding rankings that were sent as one `prefer` statement for each step.
+"""Finds rankings that were sent as one `prefer` statement for each step.
 
 Taken one by one, such pairs are close calls that look no different from guesses. Taken as the
 ranking that they are, they say a lot. The paths are found as a maximum matching of the "better"
@@ -23,7 +23,8 @@ class PathParameters:
     shortest: int = 5
     """The least number of steps in a ranking."""
     most_branches: float = 0.5
-    """The most mentions of its members in other pairs, for each of its steps."""
+    """A path is a ranking only if other pairs mention its members at most this often for each step.
+    """
 
 
 PATHS = PathParameters()

@@ -54,9 +54,9 @@ class PriorParameters:
     """The constants of the prior. docs/model.md says how they were chosen."""
 
     noise: float = 0.04
-    """The median of the logit's scale, where the squares of the weights sum to 1."""
+    """The prior median of the logit's scale, if the squares of the weights sum to 1."""
     exact_noise: float = 0.006
-    """The same for statements that are declared exact. It falls further as they require."""
+    """The prior median of the logit's scale for exact statements. The posterior may go lower."""
     precision: Role = Role(1.3, 0.8)
     """The logarithm of 1 / noise."""
     lapse_rate: float = 0.05
@@ -70,24 +70,26 @@ class PriorParameters:
     balance: Role = Role(0.4, 0.6)
     """The logarithm of the ratio between a peak's fall and its rise."""
     shape: Role = Role(1.0, 0.6, is_correlated=False)
-    """The factor on one mode of the logarithm of a slope."""
+    """The coefficient of one principal component of a curve's log slope."""
     second_shape: Role = Role(0.4, 0.6, is_correlated=False)
-    """The same, for the difference between the two sides of a peak."""
+    """The coefficient of one such component in the difference between the two sides of a peak."""
     threshold: Role = Role(1.0, 0.9)
     inequality: UncertainScale = UncertainScale(3.0, 2.5)
-    """The scale of all the logarithms of weights."""
+    """The scale of the log weights. It decides how unequal the weights are."""
     bending: UncertainScale = UncertainScale(3.0, 3.0)
-    """The scale of all the modes."""
+    """The scale of all shape coefficients. It decides how much the curves bend."""
     own_bending: UncertainScale = UncertainScale(0.4, -5.0)
-    """A further scale of one criterion's modes."""
+    """A further scale for each criterion, so that one curve can bend more than the others."""
     tilt: float = 2.5
-    """The deviation of the change in the logarithm of the slope from end to end."""
+    """The standard deviation of the change in a curve's log slope from one end to the other."""
     power: float = 0.2
-    """The deviation of the exponent of a power of the distance from either end."""
+    """The standard deviation of p, where the slope varies as (distance from one end)ᵖ."""
     density: float = 0.5
-    """The deviation of the move from valuing a performance by its size to valuing it by rank."""
+    """The standard deviation of how far a curve follows ranks of performances, not sizes.
+    """
     wave: float = 1.5
-    """The deviation of the first cosine in the logarithm of the slope. The k-th has 1/k of it."""
+    """The standard deviation of the first cosine in the log slope. That of the k-th is 1/k of this.
+    """
 
 
 PRIOR = PriorParameters()
@@ -104,7 +106,7 @@ class Prior:
     mean: Floats
     root: Operator
     scaled: Operator
-    """It has a 1 where a parameter (row) is multiplied by a scale (column)."""
+    """A matrix with a 1 where a parameter (row) is multiplied by a scale (column)."""
     scales: list[UncertainScale]
 
     @classmethod
@@ -118,7 +120,7 @@ class Prior:
         return len(self.mean) + len(self.scales)
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[Reals, Integers]:
-        """Return z and the directions of so many models, one in each column."""
+        """Draw z and the directions of `count` models, with one model in each column."""
         z = rng.standard_normal((self.size, count), np.float32)
         # Stratified draws give even a rare direction its fair number of models.
         shares = [(rng.permutation(count) + rng.random()) / count for _ in self.link.blocks]
@@ -141,20 +143,22 @@ class Prior:
         return np.array(rows, np.float32).reshape(-1, 3).T[:, :, None]
 
     def backward(self, z: Reals, factors: Reals, slopes: Reals, gradient: Reals) -> Reals:
-        """Turn gradients by θ into gradients by z, with the results of `parameters`."""
+        """Apply the chain rule to get gradients for z from those for θ.
+
+        `factors` and `slopes` are the second and third results of `parameters`.
+        """
         by_own = self.root.backward(gradient) * factors
         return np.vstack([by_own, slopes * self.scaled.backward(by_own * z[: len(self.mean)])])
 
 
 @dataclass(frozen=True, eq=False)
 class Hyperprior:
-    """What is expected of a population, with one entry for each of the variables z."""
+    """The prior of a population's mean and variances, with an entry for each variable in z."""
 
     shared: Floats
-    """The expected variance of the population's mean. That between people is the rest of 1."""
+    """The prior variance of the population's mean. The variance between people is 1 minus this."""
     group: Integers
-    """The variables of one role and one criterion form a group, and learn their variances
-    together."""
+    """The group of each variable. Those with the same role and criterion share a variance."""
     is_correlated: Any
 
 
@@ -165,10 +169,10 @@ _Roles = list[tuple[int, Role]]
 def prior_of(
     study: Study, cells: int, modes: int, *, exact: bool, is_survey: bool
 ) -> tuple[Prior, Hyperprior | None]:
-    """Build the prior for curves of so many cells, each bent by at most so many modes.
+    """Build the prior for curves with `cells` intervals and at most `modes` shape coefficients.
 
-    In a survey, the population's variances are learned and do the job of the uncertain scales.
-    They also do that of a weight for labels, which would only multiply the labels' values.
+    In a survey, the population's variances are learned and replace the uncertain scales. They also
+    replace the weight of a criterion with labels, which would only multiply the labels' values.
     """
     grids = grids_of(study, cells)
     costs, count = suspected_costs(study.table, grids), len(grids)

@@ -1,8 +1,8 @@
-"""Statements about weights and curvature, which hold for everyone and never give way.
+"""Statements about weights and curvature, which hold for everyone and are never doubted.
 
-They enter the density as walls: a model that misses a rule by d, on the scale of values from 0 to
-1, loses the factor exp(−d² / 2s²). The walls are steep but not vertical, so that a sampler can move
-along them. Each model that is reported is then made to meet the rules exactly.
+They enter the density as penalties: if a model misses a rule by d, on the scale of values from 0 to
+1, its density is multiplied by exp(−d² / 2s²). These walls are steep but not vertical, so that a
+sampler can move along them. Each model that is reported is then made to meet the rules exactly.
 """
 
 import numpy as np
@@ -17,13 +17,17 @@ from utaserve.schema.problem import Shape
 from utaserve.solvers.affine import Affine
 
 _SOFTNESS = 0.06
-"""s in the formula above, as a share of an average weight."""
+"""The width s of the penalty exp(−d² / 2s²), as a share of an average weight."""
 _BEND_POINTS = 6
-"""Curvature is checked between so many nodes. More would count as evidence against all detail."""
+"""The most nodes at which curvature is checked. More would penalise every small detail of a curve.
+"""
 
 
 class Rules:
-    """The rules as rows over the weights and the unknowns, both divided by the total weight."""
+    """The penalty on models that break a statement about weights or curvature.
+
+    Each rule is a linear function of the weights and the unknowns, divided by the total weight.
+    """
 
     def __init__(self, study: Study, link: Link) -> None:
         space, grids = study.weights, link.grids
@@ -44,9 +48,9 @@ class Rules:
         self._starts, self._owner = sizes.cumsum() - sizes, np.arange(len(grids)).repeat(sizes)
 
     def at(self, unknowns: Reals, blur: float) -> tuple[Reals, Reals]:
-        """Return the logarithm of each model's factor, and its gradient by the unknowns.
+        """Return the logarithm of each model's penalty factor, and its gradient for the unknowns.
 
-        `blur` is as in `Density`, and makes the walls less steep.
+        `blur` is as in `Density`, and makes the penalty less steep.
         """
         gaps, total, ends = self._gaps(unknowns)
         misses = np.minimum(gaps, self._most)
@@ -54,7 +58,7 @@ class Rules:
         return (misses * pushes).sum(axis=0) / 2, self._backward(pushes, gaps, total, ends)
 
     def information(self, unknowns: Reals) -> Floats:
-        """Return the curvature that the walls which a single model touches add to its density."""
+        """Return the Gauss-Newton Hessian of the penalty, for the rules that one model breaks."""
         gaps, total, ends = self._gaps(unknowns)
         slopes = self._backward(np.eye(self.count)[:, (gaps < self._most)[:, 0]], gaps, total, ends)
         return np.asarray(slopes @ slopes.T)

@@ -1,4 +1,4 @@
-"""The population document: it is written from a survey, and checked when it comes back."""
+"""Writes the population document of a survey, and validates it when a request sends it back."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -26,13 +26,15 @@ _DAMAGED = "Send the population just as the fit returned it."
 _CHANGED = "Declare it as it was then, or fit the survey again."
 _DECIMALS = 6
 _MOST_CONDITION, _LARGEST_PARAMETER = 1e6, 1000
-"""No fit comes near this condition number of the root, or this size of a mean or a deviation."""
+"""A document is refused if its `root` has a larger condition number than the first limit, or if a
+mean or a standard deviation exceeds the second. No real fit comes near either.
+"""
 
 
 def population_document(
     population: Prior, categories: list[str], respondents: int
 ) -> stored.Population:
-    """Write the prior of a further person."""
+    """Build the document that stores a survey's prior for a new respondent."""
     link = population.link
     links = [
         stored.Link(
@@ -74,7 +76,7 @@ def population_document(
 def open_population(
     document: stored.Population, study: Study, limits: Limits
 ) -> tuple[Study, Prior]:
-    """Return the study on the population's domains, and the prior of a further person."""
+    """Validate a population document, and return the study on its domains and its prior."""
     limits.enforce("coefficients", sum(len(c.link.line) for c in document.criteria), _PLACE)
     faults = Faults()
     for place, damage in _damage(document):
@@ -208,7 +210,7 @@ def _differences(document: stored.Population, study: Study) -> Iterator[tuple[Pl
 
 
 def _is_declared_as(criterion: Criterion, entry: stored.PopulationCriterion) -> bool:
-    """Tell whether the criterion is the survey's. A direction that is left out is the survey's."""
+    """Tell whether the criterion is declared as in the survey. A missing direction matches."""
     grid, left_out = _grid(entry), "max" if criterion.levels else entry.direction
     direction = "labels" if criterion.labels else criterion.direction or left_out
     scale = Scale(entry.id, grid.domain[0], grid.domain[1], direction, None, None, "reject")

@@ -16,9 +16,9 @@ from utaserve.schema.respondents import Group, Rate, Split, Spread
 _TENTHS = [0.1, 0.9]
 _TOP, _DISPUTED = 10, 0.25
 _MOST_COMPARED = 200
-"""The most alternatives on which two rankings are correlated."""
+"""The most alternatives that are used to measure the agreement between two rankings."""
 _MOST_VALUES, _VALUES_AT_ONCE = 2e8, 4e6
-"""The limits on the people times the alternatives, in all and in one array."""
+"""The limits on the number of people times alternatives: in total, and in one array."""
 _MOST_STEPS = 7
 _LEAST_WEIGHT = 1e-9
 
@@ -66,7 +66,7 @@ def _centred_ranks(values: Floats) -> Floats:
 
 
 def _firsts(members: Models, columns: Floats, copies: Integers) -> Floats:
-    """Return the share of people who rank each alternative first. Copies and ties divide it."""
+    """Return the share of people who rank each alternative first. Tied ones split a vote."""
     count = columns.shape[1]
     people = sample(np.arange(len(members.weights)), int(_MOST_VALUES / count))
     shares = np.zeros(count)
@@ -114,7 +114,10 @@ def _rates(study: Study, members: Models) -> list[Rate] | None:
 
 
 def _steps(scale: Scale, column: Floats) -> Floats:
-    """Return the levels, or the performances that occur if they are few, or else the quarters."""
+    """Choose the performances at which willingness to pay is reported.
+
+    They are the levels, or the performances that occur if those are few, or else five even steps.
+    """
     if scale.levels:
         return np.arange(len(scale.levels), dtype=float)
     seen = np.unique([scale.low, *column.clip(scale.low, scale.high), scale.high])

@@ -26,7 +26,7 @@ class People:
     judgments: Integers
     """The number of judgments that each person made."""
     unnamed: Integers
-    """The judgments that name no respondent."""
+    """The indexes of the judgments that name no respondent."""
     subjects: Integers
     """The people whom the answer is for: `options.respondent`, or else everyone."""
 
@@ -55,7 +55,7 @@ class People:
 
     @property
     def members(self) -> Integers:
-        """Everyone except a new person who has said nothing yet."""
+        """The indexes of all people, except a new person who has made no statement yet."""
         return np.flatnonzero((np.arange(len(self)) < len(self.names)) | (self.judgments > 0))
 
     def notices(self, study: Study) -> Iterator[Notice]:

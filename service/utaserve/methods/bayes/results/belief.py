@@ -1,4 +1,4 @@
-"""What is believed of one person or one group: equally likely models, and their values."""
+"""The posterior of one person or one group, as equally likely value functions."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,7 +24,10 @@ GUMBEL_DEVIATION = np.pi / np.sqrt(6)
 
 @dataclass(frozen=True, eq=False)
 class Belief:
-    """Every chance, interval and question of an answer is computed from this."""
+    """Posterior draws of one person's or group's model, with the values that they give.
+
+    Every chance, interval and question of an answer is computed from this.
+    """
 
     study: Study
     models: Models
@@ -35,7 +38,7 @@ class Belief:
 
     @classmethod
     def of(cls, study: Study, link: Link, draws: Draws, *, is_exact: bool = False) -> "Belief":
-        """Pool the draws of the people whom they are for."""
+        """Pool and thin the draws, and scale each to a value function from 0 to 1."""
         unknowns, lapses = draws.unknowns.reshape(-1, link.unknown_count), draws.lapse.ravel()
         kept = evenly(
             len(lapses),
@@ -63,7 +66,7 @@ class Belief:
 
     @cached_property
     def points(self) -> Floats:
-        """A row for each alternative and then each threshold, with a column for each model."""
+        """The values of all alternatives and then the thresholds, with a column per model."""
         points = np.vstack(
             [self.models.values(self.study.table.columns).T, self.models.thresholds.T]
         )
@@ -89,7 +92,7 @@ class Belief:
         return 0.0 if self.is_exact else float(GUMBEL_DEVIATION * np.median(self.models.noise))
 
     def greatest_values(self, count: int) -> Floats:
-        """Return the greatest so many of `values` in each model, from the least of them up."""
+        """Return the `count` greatest values of alternatives in each model, in ascending order."""
         if count == 1:
             return np.asarray(self.values.max(axis=0, keepdims=True))
         count = min(count, len(self.values))
@@ -106,7 +109,10 @@ class Belief:
         return logit_chances(values * self._precisions, self.lapses)
 
     def assignment_chances(self, values: Floats) -> Floats:
-        """Return the same for the categories, along a new first axis, of alternatives' values."""
+        """Return the chance in each model that alternatives with these values get each category.
+
+        The categories lie along a new first axis.
+        """
         leads = np.moveaxis(values[..., None, :] - self.models.thresholds.T, -2, 0)
         return self.choice_chances(np.concatenate([0 * leads[:1], leads.cumsum(axis=0)]))
 

@@ -19,7 +19,7 @@ from utaserve.schema.results import Notice
 
 @dataclass(frozen=True)
 class DirectionFindings:
-    """The thresholds from which something is said about a direction."""
+    """The thresholds for classifying a direction, and for warning about it."""
 
     slight: float = 0.1
     """A marginal counts as monotone if one side of its peak is under this share of its weight."""
@@ -28,11 +28,13 @@ class DirectionFindings:
     doubtful: float = 0.5
     """A stated direction gets a warning if this share of one person's draws contradict it."""
     doubtful_in_group: float = 0.25
-    """The same share for the draws of a group, whose members may differ."""
+    """A stated direction gets a warning if this share of a group's draws contradict it."""
     uncertain: float = 0.7
     """A learned direction gets a warning if its chance is lower than this."""
     worth_checking: float = 0.1
-    """It also gets one if the opposite direction has this chance and would change the winner."""
+    """A learned direction also gets a warning if its opposite has this chance and changes the
+    winner.
+    """
 
 
 FINDINGS = DirectionFindings()
@@ -41,7 +43,7 @@ _MAX, _MIN, _PEAK = range(3)
 
 
 def kinds_of(grid: Grid, heights: Reals) -> Integers:
-    """Return the index in `KINDS` of each marginal. Its heights lie along the last axis."""
+    """Classify each marginal as an index into `KINDS`. Its heights lie along the last axis."""
     top = heights.max(axis=-1)
     climb, fall = top - heights[..., 0], top - heights[..., -1]
     is_peak = (np.minimum(climb, fall) > FINDINGS.slight * np.ptp(heights, axis=-1)) & (
@@ -51,10 +53,10 @@ def kinds_of(grid: Grid, heights: Reals) -> Integers:
 
 
 def best_nodes(grid: Grid, heights: Reals) -> Integers:
-    """Return for each person the node that their returned marginal has its top at.
+    """Return for each person the index of the best node of their fitted marginal.
 
-    `heights` is indexed by the person, the draw and the node. A stated direction is obeyed. An open
-    one is the likeliest kind, with the median ideal if that is a peak.
+    `heights` is indexed by the person, the draw and the node. A stated direction is obeyed.
+    Otherwise the likeliest direction is taken, with the median ideal if that is a peak.
     """
     scale, last = grid.scale, len(grid.nodes) - 1
     if not scale.is_open:

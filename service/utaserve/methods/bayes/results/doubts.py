@@ -25,16 +25,25 @@ class DoubtParameters:
     least_odds: float = 2.0
     most_odds: float = 10_000.0
     odds_per_event: float = 0.1
-    """A slip is named from odds that grow with the number of events, between the two above."""
+    """A judgment is reported as a slip if its odds exceed this times the number of events. That
+    limit is kept between `least_odds` and `most_odds`.
+    """
     bayes_factor: float = 20.0
-    """A statement about weights is named if the judgments are so much likelier without it."""
+    """A statement about weights is doubted if the judgments are this many times likelier without
+    it.
+    """
     matters: float = 0.1
-    """It must also be missed by this share of an average weight, since round figures never fit."""
+    """A doubted statement about weights must also be missed by this share of an average weight,
+    since round figures never fit exactly.
+    """
     share_of_group: float = 0.25
-    """In a survey, this share of the people must speak against it."""
+    """In a survey, a statement about weights is doubted if this share of the people contradict it.
+    """
     guessers: float = 0.03
     guessers_strength: float = 30.0
-    """The expected share of respondents who guess, and the number of people that it is worth."""
+    """The weight, counted in people, of the prior belief that the share `guessers` answer at
+    random.
+    """
 
 
 DOUBTS = DoubtParameters()

@@ -1,4 +1,4 @@
-"""The models that are returned: posterior means that obey all that the caller has fixed."""
+"""Point estimates: posterior means that obey the stated directions and weights."""
 
 from dataclasses import dataclass
 
@@ -21,12 +21,12 @@ _PEOPLE_AT_ONCE = 200
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
-    """One model for each of some people."""
+    """The posterior mean model of each of some people."""
 
     study: Study
     link: Link
     tops: Integers
-    """For each person and each grid, the node at which the marginal has its top."""
+    """For each person and each criterion, the index of the node with the highest value."""
     models: Models
 
     @classmethod

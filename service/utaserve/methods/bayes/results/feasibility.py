@@ -1,4 +1,4 @@
-"""Whether a family of splines can meet some statements.
+"""Tests whether any spline model meets all statements.
 
 Statements that are declared exact are met whenever the family of `uta-splines` can meet them.
 """
@@ -23,15 +23,16 @@ from utaserve.schema.results import Notice
 
 @dataclass(frozen=True)
 class FeasibilityParameters:
-    """The sizes from which the test is shortened or left out."""
+    """The problem sizes at which the feasibility test is shortened or skipped."""
 
     many: int = 5000
     """With more conditions than this, a sample of them is tested first."""
     most_criteria: int = 100
     most_conditions: int = 10_000
-    """With more criteria and also more conditions than these, the test would outlast a request."""
+    """The test is skipped if both this and `most_criteria` are exceeded, as it would take too long.
+    """
     least_gap: float = 2 * TIE
-    """The smallest gap that still shows in the ranks."""
+    """The smallest difference in value that still gives two alternatives different ranks."""
 
 
 FEASIBILITY = FeasibilityParameters()
@@ -86,7 +87,7 @@ def unmet_exactness(study: Study, gap: float | None) -> Iterator[Notice]:
 
 
 def feasible_model(space: ModelSpace, rows: Rows, context: Context) -> Floats | None:
-    """Return a model that meets the rows, or None if there is none."""
+    """Return a model that meets all the linear conditions in `rows`, or None if there is none."""
 
     def meeting(chosen: Integers) -> tuple[Floats | None, Floats]:
         x = _model_meeting(space, rows[chosen], context)

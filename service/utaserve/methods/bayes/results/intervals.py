@@ -44,7 +44,7 @@ def uncertainty_of(belief: Belief, function: ValueFunction, level: float) -> Unc
 
 
 def mark_doubtful_categories(result: FitResult, belief: Belief, model: Repaired) -> None:
-    """Mark each row whose category is not the one that its own chances clearly favour.
+    """Add `likelier_category` to each row for which the posterior favours another category.
 
     This happens where the returned model obeys a direction that the statements speak against.
     """

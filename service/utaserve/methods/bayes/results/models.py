@@ -19,14 +19,17 @@ _TINY = 1e-30
 
 @dataclass(frozen=True, eq=False)
 class Models:
-    """Each marginal runs from 0 to its weight, and the weights sum to 1. Each row is one model."""
+    """A batch of value functions, with one in each row of every array.
+
+    Each marginal runs from 0 to its weight, and the weights sum to 1.
+    """
 
     grids: dict[int, Grid]
     """The grid of each criterion that is not constant."""
     heights: dict[int, Floats]
-    """Those criteria's marginals at the `full_nodes` of their grids."""
+    """For each criterion that is not constant, its marginals at the `full_nodes` of its grid."""
     unknowns: Floats
-    """The same models in the form that the link has."""
+    """The same models as vectors of unknowns, in the layout that `Link` produces."""
     weights: Floats
     """The weights of all criteria."""
     thresholds: Floats

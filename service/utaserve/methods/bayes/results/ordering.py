@@ -1,4 +1,4 @@
-"""Making draws keep every stated order, where the statements are declared exact.
+"""Adjusts posterior draws to keep every stated order, if the statements are declared exact.
 
 The algorithms take the noise close to zero but not all the way, so a draw may narrowly miss one.
 """
@@ -18,11 +18,11 @@ _STRICT_GAP = 2 * TIE
 
 
 def put_in_order(values: Floats, judgments: Judgments) -> None:
-    """Change the values in place. They have a row for each point and a column for each model.
+    """Change the values in place so that they keep every stated order.
 
-    Tied points get their mean. Then each point goes halfway between the greatest value at or below
-    it and the least at or above it: the isotonic regression in the maximum norm. Values that are in
-    order already do not move.
+    `values` has a row for each point and a column for each model. Tied points get their mean. Then
+    each point goes halfway between the greatest value at or below it and the least at or above it:
+    the isotonic regression in the maximum norm. Values that are in order already do not move.
     """
     arcs = stated_arcs(judgments)
     if not len(arcs.upper):

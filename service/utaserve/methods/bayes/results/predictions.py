@@ -13,7 +13,8 @@ _PAIRS = 400
 """The number of pairs of alternatives that the expected accuracy is averaged over."""
 _VALUES_AT_ONCE = 4_000_000
 _ENOUGH_COMPARISONS = 100
-"""From so many comparisons, the questions to come are taken to be like those that were answered."""
+"""With at least this many stated comparisons, accuracy is measured on the pairs that they compare.
+"""
 
 
 def choice_shares(belief: Belief, offers: list[Integers]) -> list[Floats]:
@@ -22,7 +23,10 @@ def choice_shares(belief: Belief, offers: list[Integers]) -> list[Floats]:
 
 
 def market_shares(design: sparse.csr_array, draws: Draws, offers: list[Integers]) -> list[Floats]:
-    """Return the same chances averaged over people. `design` is the link's, for the whole table."""
+    """Return for each set of alternatives the share of people who choose each member.
+
+    `design` is `Link.design` for the whole table.
+    """
     unknowns, lapses = (
         np.ascontiguousarray(draws.unknowns.reshape(-1, design.shape[1]).T, float),
         draws.lapse.ravel(),
@@ -63,7 +67,7 @@ def expected_accuracy(belief: Belief, function: ValueFunction, *, sorting: bool)
 
 
 def _pairs(belief: Belief, typical: Floats) -> Floats:
-    """Return alternatives to compare two by two. In a survey these are the pairs it offers."""
+    """Return the pairs on which accuracy is measured, as the performances of adjacent columns."""
     judgments = belief.study.judgments
     stated = judgments.comparisons
     if len(stated) < _ENOUGH_COMPARISONS or any(order.is_ranking for order in judgments.orders):

@@ -28,11 +28,10 @@ from utaserve.solvers.solve import ACCURATE, CLARABEL, solve
 _STEEPNESS = 100.0
 """The distance is multiplied by this, so that a solver's tolerance moves the model less."""
 _CUT_WEIGHT = 1e-3
-"""The weight of a cut in the distance. Cuts are not part of the model, so they should move
-first."""
+"""The weight in the distance of a cut between tiers. It is small, so that cuts move first."""
 _MOST_ANCHORS = 10
 _LONGEST_RANKING = 1500
-"""A selection keeps the order of at most so many members of a ranking."""
+"""`method.selection` preserves the order of at most this many members of a ranking."""
 
 
 def project(space: ModelSpace, mean: Floats, held: Rows | None, context: Context) -> Learned:

@@ -1,7 +1,7 @@
-"""The one model that a fit returns: the estimate, moved so that it meets what it can be held to.
+"""Chooses the model that a fit returns: the posterior mean, adjusted to meet the statements.
 
-Statements that are declared exact are all met. Fallible ones are met where that takes only a move
-that the posterior finds unremarkable, so a short and sensible ranking comes back as it was given.
+Statements that are declared exact are all met. Fallible ones are met if the change is small
+compared with the posterior's spread, so a short and sensible ranking comes back as it was given.
 """
 
 from contextlib import suppress
@@ -35,7 +35,9 @@ class MeetingParameters:
     """The furthest that a gap or a value is moved, in its posterior standard deviations."""
     most_missed: int = 8
     most_conditions: int = 300
-    """With more misses or more conditions than these two, the estimate stays where it is."""
+    """The estimate is not moved if there are more conditions than this, or it misses more than
+    `most_missed` of them.
+    """
     straight: float = 0.03
     """A marginal counts as straight within this share of an average weight."""
 
@@ -45,7 +47,7 @@ MEETING = MeetingParameters()
 
 @dataclass(frozen=True, eq=False)
 class Single:
-    """The returned model, and the families that it belongs to."""
+    """The model that a fit returns, and the family of splines of each criterion."""
 
     learned: Learned
     families: list[Family | None]
@@ -59,9 +61,10 @@ def single_model(
     gap: float | None,
     context: Context,
 ) -> Single:
-    """Return the model for a study whose directions are settled.
+    """Return the model for a study in which every criterion has a direction.
 
-    `gap` is that by which strict statements must hold if they are exact, and else None.
+    `gap` is the least difference in value for a strict preference. It is None unless the statements
+    are exact.
     """
     nested = gap is not None or bool(study.judgments.cardinalities) or study.held is not None
     space = ModelSpace(
@@ -114,7 +117,7 @@ def single_model(
 
 
 def _unknowns(space: ModelSpace, model: Models) -> Floats:
-    """Express one model in the space, with each cut midway between what it separates."""
+    """Convert a model on grids to spline coefficients, with each cut midway between its tiers."""
     parts = [
         Fitted.to(family, model.grids[j], model.heights[j]).unknowns[0]
         for j, family in space.families.items()

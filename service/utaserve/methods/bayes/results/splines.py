@@ -1,4 +1,4 @@
-"""From broken lines on the grids to the smooth splines that a model document holds."""
+"""Converts the broken lines on the grids into the smooth splines of a model document."""
 
 from dataclasses import dataclass
 
@@ -23,15 +23,15 @@ from utaserve.splines.powers import never_negative
 _MOST_UNKNOWNS = 100
 """The knots are thinned so that a marginal has no more unknowns than this."""
 _NODE_WEIGHT = 10.0
-"""In the least squares, a node counts so many times as much as a point between nodes."""
+"""The weight of a node in the least-squares fit, relative to a point between nodes."""
 
 
 def smooth_families(
     study: Study, grids: list[Grid], limits: Limits, *, nested: bool
 ) -> list[Family | None]:
-    """Return the caller's families, with knots at the grids' nodes wherever the knots are open.
+    """Return each criterion's family of splines, with knots at the grid's nodes by default.
 
-    With `nested`, they also hold every model of `uta-splines` with the same fields.
+    With `nested`, the families also contain every model of `uta-splines` with the same settings.
     """
     method, criteria = study.problem.method, list(study.problem.criteria)
     for grid in grids:
@@ -87,7 +87,7 @@ def with_direction(study: Study, j: int, family: Family, scale: Scale) -> Family
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    """Marginals of one family, with one row of its unknowns for each."""
+    """Marginals fitted in one family of splines, with a row of coefficients for each."""
 
     family: Family
     unknowns: Floats

@@ -12,12 +12,13 @@ from utaserve.problem.table import Table
 
 @dataclass(frozen=True)
 class TypicalParameters:
-    """The sizes from which a table has enough alternatives of its own."""
+    """The table sizes at which real alternatives are sampled instead of made-up ones."""
 
     enough_unnamed: int = 50
-    """With so many alternatives that no statement names, those are used."""
+    """If at least this many alternatives occur in no statement, the sample is drawn from those."""
     enough_named: int = 2000
-    """With so many in all, being named by a statement no longer makes one easier to predict."""
+    """A table of at least this many alternatives is sampled whole, including those in statements.
+    """
 
 
 TYPICAL = TypicalParameters()
@@ -29,14 +30,14 @@ def by_performance(table: Table) -> Integers:
 
 
 def sample(alternatives: Integers, most: int) -> Integers:
-    """Return at most so many of the alternatives, and always the same ones."""
+    """Return a random but repeatable sample of at most `most` alternatives."""
     if len(alternatives) <= most:
         return alternatives
     return np.random.default_rng(0).choice(alternatives, most, replace=False)
 
 
 def typical_alternatives(study: Study, count: int) -> Floats:
-    """Return the performances of alternatives like the table's that no statement names."""
+    """Return the performances of `count` typical alternatives, on which to measure accuracy."""
     rng, order = np.random.default_rng(0), by_performance(study.table.real)
     unnamed = order[~study.judgments.named()[order]]
     if len(unnamed) >= TYPICAL.enough_unnamed:
