@@ -5,7 +5,7 @@ from importlib import import_module
 from pathlib import Path
 
 NAMES = [
-    *("speed", "accuracy", "slips", "calibration", "interviews", "panels"),
+    *("speed", "accuracy", "slips", "calibration", "interviews", "panels", "people"),
     *("robustness", "conflicts", "conflicting"),
 ]
 
@@ -13,7 +13,7 @@ NAMES = [
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", help=f"any of {', '.join(NAMES)}; default: all")
-    parser.add_argument("--data", type=Path, help="a folder of real data, for accuracy and panels")
+    parser.add_argument("--data", type=Path, help="a folder of real data sets")
     arguments = parser.parse_args()
     if unknown := [name for name in arguments.names if name not in NAMES]:
         parser.error(f"there is no benchmark '{unknown[0]}'; choose from {', '.join(NAMES)}")
@@ -24,7 +24,7 @@ def main() -> None:
         run = import_module(f"benchmarks.{name}").main
         if name == "accuracy":
             run(arguments.data)
-        elif name == "panels":
+        elif name in ("panels", "people"):
             run(arguments.data and arguments.data / "panels")
         else:
             run()

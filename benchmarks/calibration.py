@@ -34,6 +34,8 @@ class Case:
     assigned: int = 0
     noise: float = 0
     are_rivals: bool = False
+    noisy: bool = False
+    """Whether statements with no noise are sent as fallible too, and not declared exact."""
     kind: Json | None = None
     """The fields of the first two criteria. Only their weights and curves are then counted."""
 
@@ -88,7 +90,7 @@ def request_of(
     judged = rng.normal(person.values(table), case.noise)
     statements = _statements(case, judged)
     table[: case.ranked] = table[np.argsort(-judged[: case.ranked])]
-    request = problem_of(table, statements, {"noisy": case.noise > 0})
+    request = problem_of(table, statements, {"noisy": case.noisy or case.noise > 0})
     if case.kind:
         request["criteria"][:_OF_A_KIND] = [{"id": f"g{j}"} | case.kind for j in range(_OF_A_KIND)]
     for row in (each["performances"] for each in request["alternatives"] if has_labels):
@@ -143,7 +145,8 @@ def _confidence(request: Json, ranking: list[Json], truth: np.ndarray) -> list[f
 
 
 def rows() -> Iterator[list[str]]:
-    for index, case in enumerate(CASES):
+    exact = [Case(f"{count} ranked, declared exact", ranked=count) for count in (8, 30)]
+    for index, case in enumerate([*(replace(each, noisy=True) for each in CASES), *exact]):
         rng, figures = np.random.default_rng(index), []
         for run in range(_RUNS):
             person = person_of(case, run, rng)

@@ -3,7 +3,8 @@
     python -m benchmarks.criterion_kinds
 
 A simulated decision maker judges hidden performances, of which the table shows a disguise. Each
-ranking is fitted three times: with the criteria declared, left at their defaults, and undisguised.
+ranking is fitted three times: with the criteria declared, wrongly declared as `max` or as
+`levels`, and undisguised.
 """
 
 from collections.abc import Callable
@@ -73,7 +74,7 @@ _UNDECLARED = {
 
 
 def tables(service: Service) -> str:
-    """Accuracy with the kinds declared, then the doubts with the defaults left."""
+    """Accuracy with the kinds declared, then the doubts with the kinds declared wrongly."""
     rng = np.random.default_rng(0)
     people = PAPER + [varied(rng) for _ in range(16)]
     learned, doubted = [], []
@@ -91,9 +92,7 @@ def tables(service: Service) -> str:
     return "\n".join(
         [
             markdown(["Declared", "Tau", "Undisguised", *calibration], learned),
-            markdown(
-                ["Left at the default", "Warned", "Undisguised", "Tau", *calibration], doubted
-            ),
+            markdown(["Wrongly declared", "Warned", "Undisguised", "Tau", *calibration], doubted),
         ]
     )
 

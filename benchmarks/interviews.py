@@ -31,6 +31,7 @@ class Setting:
     wrong: float = 0
     """The share of comparisons that are answered the wrong way round."""
     noisy: bool = False
+    """Whether the answers are sent as fallible, as the service takes them by default."""
     sorting: bool = False
 
 
@@ -149,12 +150,12 @@ def ranking_rows() -> Iterator[list[str]]:
     rng = np.random.default_rng(0)
     others = [varied(rng) for _ in range(16)]
     for name, people, setting in [
-        ("Paper's: tau", PAPER * 2, Setting({})),
-        ("Paper's, five at a time: tau", PAPER * 2, Setting({"count": 5})),
-        ("Paper's, `differ` 2: tau", PAPER * 2, Setting({"differ": 2})),
+        ("Paper's: tau", PAPER * 2, Setting({}, noisy=True)),
+        ("Paper's, five at a time: tau", PAPER * 2, Setting({"count": 5}, noisy=True)),
+        ("Paper's, `differ` 2: tau", PAPER * 2, Setting({"differ": 2}, noisy=True)),
         ("Paper's, noisy: tau", PAPER * 2, Setting({}, noise=0.05, noisy=True)),
-        ("Varied: tau", others, Setting({})),
-        ("Varied, three categories: share right", others, Setting({}, sorting=True)),
+        ("Varied: tau", others, Setting({}, noisy=True)),
+        ("Varied, three categories: share right", others, Setting({}, noisy=True, sorting=True)),
     ]:
         yield [name, *(f"{mean:.3f}" for mean in ranking_row(people, setting))]
 
@@ -163,12 +164,12 @@ def best_rows() -> Iterator[list[str]]:
     rng, best = np.random.default_rng(1), {"goal": "best"}
     papers, others = [unequal(each, rng) for each in PAPER * 20], [varied(rng) for _ in range(48)]
     for name, people, setting in [
-        ("Paper's", papers, Setting(best)),
-        ("Varied", others, Setting(best)),
-        ("Paper's, `differ` 2", papers[:48], Setting(best | {"differ": 2})),
-        ("Paper's, `top` 3", papers[:48], Setting(best | {"top": 3})),
-        ("Paper's, a tenth wrong", papers[:48], Setting(best, wrong=0.1)),
-        ("Paper's, a tenth wrong, `noisy`", papers[:48], Setting(best, wrong=0.1, noisy=True)),
+        ("Paper's", papers, Setting(best, noisy=True)),
+        ("Varied", others, Setting(best, noisy=True)),
+        ("Paper's, `differ` 2", papers[:48], Setting(best | {"differ": 2}, noisy=True)),
+        ("Paper's, `top` 3", papers[:48], Setting(best | {"top": 3}, noisy=True)),
+        ("Paper's, declared exact", papers[:48], Setting(best)),
+        ("Paper's, a tenth wrong", papers[:48], Setting(best, wrong=0.1, noisy=True)),
     ]:
         stops = best_row(people, setting)
         found = (f"{share:.0%} ({claimed:.0%})" for share, claimed, _, _ in stops)

@@ -62,7 +62,7 @@ _CASES: dict[str, Callable[[_Judge], tuple[list[Json], Json]]] = {
 
 
 def table(service: Service, runs: int = 24) -> str:
-    """The noisy rows set `noisy`."""
+    """Tabulate each case. In the noisy rows, each value is judged with an error of 0.05."""
     rng = np.random.default_rng(0)
     people = PAPER + [varied(rng) for _ in range(runs - len(PAPER))]
     rows = []
@@ -79,7 +79,7 @@ def table(service: Service, runs: int = 24) -> str:
 def _run(service: Service, judge: _Judge, sound: list[Json], slip: Json) -> list[float]:
     taus, blamed = [], []
     for statements in (sound, [*sound, slip]):
-        request = problem_of(judge.table, statements, {"noisy": judge.noise > 0})
+        request = problem_of(judge.table, statements)
         if sound[0]["type"] == "assign":
             request["categories"] = _CATEGORIES
         answer = service.post("fit", request)
