@@ -59,7 +59,7 @@ def test_orders_come_from_a_dict_or_from_ordered_categoricals():
         (flats(), {"mni": "Rent"}, "Did you mean 'min'?"),
         (flats(), {"min": ["Rnet"]}, "Did you mean 'Rent'?"),
         (flats().iloc[:0], {}, "empty"),
-        (pd.concat({"a": flats()}, axis=1), {}, "several levels"),
+        (pd.concat({"a": flats()}, axis=1), {}, "MultiIndex"),
         (flats()["Rank"], {}, "'Series'"),
         (FLATS_CSV, {}, "io.StringIO"),
         ([], {}, "empty"),

@@ -165,7 +165,10 @@ def _fields(criterion: CriterionDraft) -> dict[str, Any]:
 def _rule_for_blanks(
     criterion: CriterionDraft, ids: list[str], options: ImportOptions, notes: Notes
 ) -> dict[str, str]:
-    """Return the criterion's field `missing` if it has blanks, and note which they are."""
+    """Decide what a criterion's blank cells count as, and note which alternatives have them.
+
+    The result holds the criterion's field `missing`, or is empty if there are no blanks.
+    """
     if None not in criterion.performances:
         return {}
     name, rule = criterion.id, options.missing or "median"

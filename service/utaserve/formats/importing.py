@@ -51,7 +51,10 @@ def import_problem(upload: Upload, context: Context) -> Imported:
 def import_files(
     files: list[File], options: ImportOptions, context: Context, notes: Iterable[Note] = ()
 ) -> Imported:
-    """Import either XMCDA files, or one table with any lists of winners and losers."""
+    """Import a problem from XMCDA files, or from one table.
+
+    A table may come with further files of pairwise comparisons, headed `winner` and `loser`.
+    """
     files = [each for file in files for each in _unzipped(file, context.limits)]
     read = _import_xmcda if any(map(_is_xml, files)) else _import_tables
     with _without_garbage_collection():

@@ -72,7 +72,7 @@ def _order(words: Collection[str], scales: list[str]) -> list[str] | None:
 
 
 def quality_order(words: Collection[str]) -> list[str] | None:
-    """Sort words such as poor and good from worst to best, or return None if they are others."""
+    """Sort words such as poor and good from worst to best. Return None for any other words."""
     return _order(words, _QUALITY)
 
 
@@ -90,7 +90,7 @@ def are_product_tiers(words: Collection[str]) -> bool:
 
 
 def amount_order(words: Collection[str]) -> list[str] | None:
-    """Sort words such as low and high from least to most, or return None if they are others."""
+    """Sort words such as low and high from least to most. Return None for any other words."""
     return _order(words, _AMOUNT)
 
 

@@ -213,7 +213,10 @@ def _is_fit(given: object) -> bool:
 
 
 def _request_fields(given: AnyModel, alternatives: "Alternatives | None") -> dict[str, Any]:
-    """Collect a request's fields from a model, a fit or a whole request, and alternatives."""
+    """Build the fields `model` and `alternatives` of a request.
+
+    `given` may be a model, the answer of a fit, or a whole request.
+    """
     fields: dict[str, Any] = {"model": given}
     if _is_fit(given):
         fields = {"model": dict(given).get("model")}

@@ -115,7 +115,9 @@ def import_frame(frame: "pd.DataFrame", keywords: Mapping[str, Any], context: Co
     if frame.empty:
         raise InvalidInputError("The DataFrame is empty. Give a row for each alternative.")
     if frame.columns.nlevels > 1:
-        raise InvalidInputError("The columns have several levels. Give each column one name.")
+        raise InvalidInputError(
+            "The DataFrame's columns are a MultiIndex. Give each column one name."
+        )
     options = _with_orders(frame, import_options(keywords))
     names = [str(name or _unused("index", frame)) for name in frame.index.names]
     flat = frame.reset_index(names=names, allow_duplicates=True)

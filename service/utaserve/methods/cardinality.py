@@ -34,13 +34,14 @@ _SHARE_OF_TIME = 0.6
 _SHARE_WITH_FITS = 0.8
 """The share of the remaining time that the search and the fits after it may take together."""
 _NOISE_ALLOWANCE = 1.25
-"""Contradictory statements may be violated so many times as often as before, since any change
-of the model moves their count of violations."""
+"""The factor by which the violations of contradictory statements may grow when a statement about a
+rank or a size is enforced. Any change of the model moves that count a little.
+"""
 
 
 @dataclass(frozen=True, eq=False)
 class Realised:
-    """A study that holds one way of meeting the statements about ranks and sizes that were kept."""
+    """A study with extra linear conditions that enforce its statements about ranks and sizes."""
 
     study: Study
     notices: list[Notice]
@@ -49,7 +50,10 @@ class Realised:
 def with_cardinalities(
     study: Study, learn: Callable[[Study], Repaired], context: Context
 ) -> Realised:
-    """Choose a realisation. A cardinality gives way if it would break several statements."""
+    """Add linear conditions to the study that enforce its statements about ranks and sizes.
+
+    Such a statement is left unmet if enforcing it would break several others.
+    """
     stated = study.judgments.cardinalities
     if not stated:
         return Realised(study, [])
@@ -79,7 +83,9 @@ class _Trial:
     outcome: Outcome
     """The result of searching for a model that also meets the other statements, if any can."""
     missed: float = np.inf
-    """The number of violated cardinalities. It is infinite if no model was found."""
+    """The number of violated statements about ranks and sizes, or infinity if no model
+    was found.
+    """
     others: float = 0
     """The number of other violations."""
 
@@ -152,7 +158,7 @@ def _impossible(study: Study, cardinality: Cardinality) -> Notice:
     return Notice.of(
         "statement_impossible",
         f"No model of this method meets statement {cardinality.statement} ({words}) "
-        "together with the rest, so it gave way. Loosen it.",
+        "together with the rest, so it was not enforced. Loosen it.",
         call_route("To find what it conflicts with", "conflicts"),
         statements=[cardinality.statement],
     )

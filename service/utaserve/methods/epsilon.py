@@ -1,10 +1,10 @@
 """Choose the gap ε from the statements when they conflict.
 
-The paper minimises the sum of errors Σσ with a tiny fixed ε. When statements conflict, the cheapest
+UTA minimises the sum of errors Σσ with a tiny fixed ε. When statements conflict, the cheapest
 model then gives nearly all alternatives the same value, because a tie costs only ε. Measuring the
 errors in units of ε removes that gain, so ε becomes an unknown of
 
-    minimise (Σσ + price) / ε   subject to the paper's constraints.
+    minimise (Σσ + price) / ε   subject to UTA's constraints.
 
 Dividing every unknown by ε turns this into a conic program with the same cones (the transformation
 of Charnes and Cooper, 1962).
@@ -62,7 +62,7 @@ def has_collapsed(space: ModelSpace, rows: Rows, x: Floats) -> bool:
 def with_gap(space: ModelSpace, rows: Rows, epsilon: float) -> Rows:
     """Return the rows with this ε, and with each threshold in the middle of its gap.
 
-    The paper puts a threshold at the top of its gap. With a wide gap, that would push new
+    UTA puts a threshold at the top of its gap. With a wide gap, that would push new
     alternatives into the lower category.
     """
     is_threshold = np.isin(rows.gaps.columns, space.thresholds.columns)
@@ -71,7 +71,7 @@ def with_gap(space: ModelSpace, rows: Rows, epsilon: float) -> Rows:
 
 
 def program_with_free_epsilon(space: ModelSpace, rows: Rows, errors: Errors) -> ConicProgram:
-    """Build the paper's program with a fixed gap, and with the sum of the weights as an unknown.
+    """Build UTA's program with a fixed gap, and with the sum of the weights as an unknown.
 
     That sum is the last unknown. Dividing the solution by it gives the model and its errors, and
     dividing `usual_step` by it gives ε. This gap keeps the sum near 1, which suits the solvers.

@@ -1,4 +1,4 @@
-"""`/v1/fit`: it hands a problem to `auto` or to one of the paper's methods."""
+"""`/v1/fit`: passes a problem to `auto` or to one of the UTA methods."""
 
 import time
 from functools import cache
@@ -45,7 +45,7 @@ def _by_regression(problem: Problem, context: Context) -> FitResult:
 
 
 def check(problem: Problem, context: Context) -> None:
-    """Raise for everything that is wrong with the problem, without fitting it."""
+    """Validate the problem without fitting it."""
     if problem.method.name == "auto":
         checked_setting(problem, context.limits)
     else:

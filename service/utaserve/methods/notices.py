@@ -121,6 +121,7 @@ def _empty_categories(study: Study, categories: Integers) -> Iterator[Notice]:
             code="category_empty",
             statements=stated.statement[is_exact][is_lost][:MOST_NAMED].tolist(),
             alternatives=names,
-            message=f"The statements put {len(np.unique(alternative[category == h])):,} in "
-            f"{quoted(study.categories[h])}, and the model puts {members[h] or 'none'}. {remedy}",
+            message=f"The statements put {len(np.unique(alternative[category == h])):,} of the "
+            f"alternatives in {quoted(study.categories[h])}, "
+            f"and the model puts {members[h] or 'none'}. {remedy}",
         )

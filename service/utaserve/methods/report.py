@@ -18,7 +18,7 @@ _SOLVER_TRACE = 1e-8
 
 
 def paper_method(study: Study) -> MethodUsed:
-    """Describe the paper's method that the study uses, with its defaults filled in."""
+    """Describe the UTA method that the study uses, with its defaults filled in."""
     method, layout = study.problem.method, layout_of(study.problem.method)
     criteria = zip(study.problem.criteria, study.table.scales, strict=True)
     is_adapted = any(scale.bulk and leaves_knots_open(method, each) for each, scale in criteria)

@@ -70,7 +70,7 @@ class Learned:
 
 @dataclass(frozen=True, eq=False)
 class _Optimum:
-    """A solution of the paper's program on one set of models."""
+    """A model with the least total error in one space of models, and that error."""
 
     space: ModelSpace
     rows: Rows
@@ -82,7 +82,7 @@ class _Optimum:
 
 
 def learn(space: ModelSpace, context: Context) -> Learned:
-    """Fit the paper's method to the space's study, whose statements must be free of cycles."""
+    """Fit a UTA method to the space's study, whose statements must be free of cycles."""
     method, judgments = space.study.problem.method, space.study.judgments
     rows, errors = rows_of(space), Errors.of(judgments.conditions, judgments.alternatives)
     context.progress(_BUILT)
@@ -113,7 +113,7 @@ def learn(space: ModelSpace, context: Context) -> Learned:
     else:
         found = select(best.space, best.rows, found, context, errors)
     if is_chosen and found.unknowns is not None and space.study.categories:
-        # The thresholds lie in the middle of their gaps, where the paper's objective is higher.
+        # The thresholds lie in the middle of their gaps, where UTA's objective is higher.
         paper = replace(rows, epsilon=best.rows.epsilon)
         sizes = errors_at(paper, errors, found.unknowns, context)
         found = replace(found, total_error=float(sizes.sum()), errors=sizes)

@@ -12,9 +12,7 @@ from utaserve.splines.curve import Curve
 
 @dataclass(frozen=True, eq=False)
 class ValueFunction:
-    """The value function U(a) = Σⱼ uⱼ(aⱼ), with one curve uⱼ for each criterion, and any
-    thresholds.
-    """
+    """The value function U(a) = Σⱼ uⱼ(aⱼ), with a curve uⱼ per criterion and any thresholds."""
 
     scales: list[Scale]
     curves: list[Curve]

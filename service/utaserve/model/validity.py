@@ -24,8 +24,7 @@ def promised_tolerance(degree: int) -> float:
 
 
 def flaws(coefficients: Floats, weights: Floats, falling: Mask) -> dict[str, float]:
-    """Measure how far marginals are from being monotone, continuous and scaled from 0 to their
-    weight.
+    """Measure how far marginals are from being monotone, continuous and correctly scaled.
 
     `coefficients` is indexed [marginal, piece, power]. The keys complete an error message.
     """

@@ -27,8 +27,7 @@ the table is not small."""
 
 
 def declared_scale(criterion: Criterion, index: int, faults: Faults) -> Scale:
-    """Build the scale from the criterion's own fields, and report fields that contradict each
-    other.
+    """Build the scale from the criterion's own fields, and report any that contradict others.
 
     If the criterion has no domain, the ends stay infinite until `completed_scale` sets them.
     """

@@ -32,7 +32,7 @@ class Layout(NamedTuple):
 
 
 def paper_name(method: Method) -> str:
-    """Return the name of the paper's method whose curves this method uses."""
+    """Return the name of the UTA method whose curves this method uses."""
     return "uta-splines" if method.name == "auto" else method.name.replace("utadis", "uta")
 
 

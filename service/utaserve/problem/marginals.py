@@ -105,11 +105,11 @@ class Monotone(Family):
 
 
 class Peak(Family):
-    """A marginal made of one branch that rises by α up to the ideal and one that falls by β after
-    it.
+    """A marginal that rises by α up to the ideal, and falls by β after it.
 
-    Each branch is constant on the other's side. With the weight w, the marginal is their sum plus w
-    − α − β, so it equals w at the ideal. The anchor says which end of the domain is worth 0.
+    Each side is a branch, which is constant on the other side. With the weight w, the marginal is
+    their sum plus w − α − β, so it equals w at the ideal. The anchor says which end of the domain
+    is worth 0.
     """
 
     @property

@@ -102,8 +102,7 @@ class Scale:
         return self.high if self.falling else self.low
 
     def oriented(self, performances: Floats) -> list[Floats]:
-        """Transform the performances into rows on which higher is never worse, for dominance
-        checks.
+        """Transform the performances into rows on which higher is never worse.
 
         A monotone criterion gives one row. Any other gives two, which disagree unless one
         alternative is at least as good under every possible marginal.

@@ -28,7 +28,7 @@ class Study:
     table: Table
     judgments: Judgments
     families: list[Family | None]
-    """The paper's family of curves for each criterion, or None for a constant criterion."""
+    """The family of splines that UTA fits for each criterion, or None for a constant criterion."""
     weights: WeightSpace
     epsilon: float
     """The least gap in value that a strict statement asks for."""

@@ -44,9 +44,7 @@ class WeightSpace:
 
     @classmethod
     def free(cls, scales: list[Scale]) -> "WeightSpace":
-        """Return the space with no statements about weights, in which a constant criterion weighs
-        0.
-        """
+        """Return the weights allowed without statements. A constant criterion weighs 0."""
         if all(scale.is_constant for scale in scales):
             raise InvalidInputError.at(
                 ["criteria"],

@@ -21,9 +21,7 @@ from utaserve.splines.powers import root_positions
 
 @dataclass(frozen=True, eq=False)
 class Dips:
-    """The places where polynomials are negative: the model, the polynomial and the lowest t of
-    each.
-    """
+    """Where polynomials are negative: the model, the polynomial, and the t of its minimum."""
 
     point: Integers
     which: Integers
@@ -55,9 +53,7 @@ class Polynomials:
         return Polynomials(self.columns[:, 1:], maps / largest)
 
     def at(self, which: Integers, t: Floats) -> Affine:
-        """Return the value of each chosen polynomial at its own t, as a linear function of the
-        model.
-        """
+        """Express each chosen polynomial's value at its own t as a linear function of the model."""
         weights = np.einsum("ik,ikj->ij", bernstein.functions_at(t, self.degree), self.maps[which])
         return Affine.linear(self.columns[which], weights)
 
@@ -70,9 +66,7 @@ class Polynomials:
         return self._rows(bernstein.subdivision(self.degree, self._grid(stretches)))
 
     def dips(self, points: Floats, tolerance: float) -> Dips:
-        """Find where the polynomials fall below −`tolerance`, for each model in the rows of
-        `points`.
-        """
+        """Find where the polynomials fall below −`tolerance`, for each model (row) in `points`."""
         coefficients = self.maps @ points.T[self.columns]
         which, point = (coefficients.min(axis=1) < -tolerance).nonzero()
         in_powers = coefficients[which, :, point] @ bernstein.to_powers(self.degree)
@@ -93,9 +87,9 @@ class Polynomials:
 
 
 def curved_conditions(space: ModelSpace) -> list[Polynomials]:
-    """Return the shape conditions of degree 2 or more, grouped by size.
+    """Return the slopes and curvatures that must not be negative, where that is not linear.
 
-    Lower degrees are linear.
+    Those are the polynomials of degree 2 or more. They are grouped by the shape of their arrays.
     """
     groups: dict[tuple[int, ...], list[tuple[Integers, Floats]]] = {}
     for columns, maps in _signed_polynomials(space):

@@ -1,4 +1,4 @@
-"""The judgments as rows of the conic program, and the paper's error variables that relax them."""
+"""The judgments as constraints of the conic program, and UTA's error variables that relax them."""
 
 from dataclasses import dataclass
 from functools import cached_property

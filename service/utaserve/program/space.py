@@ -110,15 +110,6 @@ class ModelSpace:
             parts += [] if rest is None else [rest.shifted(self.spans[j].start)]
         return reduce(add, parts)
 
-    def values_at(self, columns: Floats) -> Affine:
-        """Express the values of arbitrary performances, given as one row for each criterion."""
-        parts = [
-            f.values(columns[j]).shifted(self.spans[j].start) for j, f in self.families.items()
-        ]
-        return Affine.linear(
-            np.hstack([part.columns for part in parts]), np.hstack([part.weights for part in parts])
-        )
-
     def on_points(self, gaps: Affine, scope: Integers | None = None) -> Affine:
         """Rewrite rows over points (alternatives and boundaries) as rows over the unknowns."""
         count, is_term = self.study.judgments.alternatives, gaps.weights != 0

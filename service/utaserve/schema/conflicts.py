@@ -17,7 +17,9 @@ class Item(TypedDict):
     statement: int
     """The index of the statement in the request, from 0."""
     alternative: NotRequired[str]
-    """To withdraw this part, take the alternative out of the statement's list."""
+    """If present, only this alternative is meant. To withdraw it, remove it from the statement's
+    list.
+    """
 
 
 class Conflict(Record):

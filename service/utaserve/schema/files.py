@@ -137,7 +137,9 @@ class Note:
     remedies: tuple[Remedy, ...] = ()
     """The ways to have the file read differently."""
     is_assumption: bool = False
-    """True if it is a guess that can change the winner, and so is in `problem.assumptions`."""
+    """True if this note reports a guess that can change which alternative wins. Such a note is also
+    listed in `problem.assumptions`.
+    """
 
 
 class OtherTable(Record):

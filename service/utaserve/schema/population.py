@@ -1,4 +1,4 @@
-"""The population document: what a panel says of a further person. The caller stores it."""
+"""The population document, which holds a survey's prior for a new respondent."""
 
 from typing import Annotated, Literal
 
@@ -32,7 +32,7 @@ class Grid(Record):
 
     domain: Interval
     ideal: Annotated[Number | None, OMIT_NONE] = None
-    """The ideal that was stated."""
+    """The ideal performance, if the criterion was declared with one."""
     nodes: Annotated[list[Number], Field(min_length=2, fail_fast=True)]
     line: Annotated[list[Annotated[float, Field(strict=True, ge=0, le=1)]], Field(fail_fast=True)]
     """The height of a straight line at each node, from 0 to 1."""
@@ -60,7 +60,7 @@ class PopulationCriterion(Record):
     """The levels or the labels, which stand at 0, 1, 2, …"""
     link: Link
     grid: Annotated[Grid | None, OMIT_NONE] = None
-    """It is present in format 2."""
+    """The performances at which the criterion's value is learned. Only format 2 has this field."""
     splines: Annotated[
         Annotated[list[Spline], Field(min_length=1, max_length=2)] | None, OMIT_NONE
     ] = None
@@ -79,7 +79,7 @@ class Population(Record):
     format: Literal[1, 2]
     """The version of this document. Every later release reads it."""
     respondents: Annotated[int, Field(strict=True, ge=1)]
-    """The number of people that it was learned from."""
+    """The number of respondents that the population was learned from."""
     criteria: Annotated[list[PopulationCriterion], Field(min_length=1, fail_fast=True)]
     """The criteria on which the alternatives differed."""
     categories: Annotated[Annotated[list[Id], Field(fail_fast=True)] | None, OMIT_NONE] = None

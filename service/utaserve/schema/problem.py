@@ -124,7 +124,9 @@ class Method(Record):
     """The learning method and its settings. A string is taken as the method's `name`."""
 
     name: MethodName = "auto"
-    """`auto` chooses whatever is not given. The others are the paper's programs."""
+    """`auto` is a Bayesian model that chooses every setting that is not given. `uta`, `uta-poly`
+    and `uta-splines` minimise the total error, with piecewise linear, polynomial or spline curves.
+    """
     degree: Degree | None = None
     """The polynomial degree of each piece of a curve. Default: 1 for `uta`, else 3."""
     pieces: Pieces | None = None
@@ -139,7 +141,8 @@ class Method(Record):
     needs `uta-poly` with an odd degree."""
     epsilon: Annotated[float, Field(strict=True, ge=SMALLEST_EPSILON, le=1)] | None = None
     """The least gap in value that a strict preference asks for. Default: 1e-5, or 1e-6 if over
-    1,000 preferences form a chain. If the statements conflict, the paper's methods choose it."""
+    1,000 preferences form a chain. If the statements conflict, the UTA methods choose it.
+    """
     selection: Selection = "central"
     """Which model to return when several have the least error."""
     noisy: Annotated[bool, Field(strict=True)] | None = None

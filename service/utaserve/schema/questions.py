@@ -1,4 +1,4 @@
-"""What `/v1/questions` answers."""
+"""The response of `/v1/questions`."""
 
 from typing import Annotated, Literal
 
@@ -14,16 +14,16 @@ class CompareQuestion(Record):
     type: Literal["compare"]
     alternatives: Annotated[list[str], Field(min_length=2, max_length=2)]
     probability: float
-    """The chance that the first is said to be the better one."""
+    """The chance that the person answers that the first alternative is better."""
 
 
 class Profile(Record):
     """A made-up alternative, ready to be added to `alternatives`."""
 
     id: str
-    """Not yet in the problem."""
+    """An id that no alternative in the problem has yet."""
     performances: dict[str, int | float | str]
-    """By criterion: a round number, a level or a label."""
+    """The performance on each criterion, by its id: a round number, a level or a label."""
     hypothetical: Literal[True]
 
 
@@ -33,9 +33,9 @@ class TradeOffQuestion(Record):
     type: Literal["trade_off"]
     profiles: Annotated[list[Profile], Field(min_length=2, max_length=2)]
     criteria: list[str]
-    """Those on which the two differ."""
+    """The ids of the criteria on which the two profiles differ."""
     probability: float
-    """The chance that the first is said to be the better one."""
+    """The chance that the person answers that the first profile is better."""
 
 
 class AssignQuestion(Record):
@@ -51,34 +51,40 @@ Question = CompareQuestion | TradeOffQuestion | AssignQuestion
 
 
 class Leader(Record):
-    """The alternative to take now."""
+    """The alternative that is best according to the statements so far."""
 
     id: str
     probability: float
-    """The chance that no other is better."""
+    """The chance that no other alternative is better."""
     regret: float
-    """The value that taking it is expected to lose against the best, on the scale from 0 to 1."""
+    """The expected loss in value from taking this alternative instead of the truly best one, on the
+    scale from 0 to 1.
+    """
 
 
 class Shortlist(Record):
-    """The `options.top` alternatives to take now."""
+    """The `options.top` alternatives that are best according to the statements so far."""
 
     alternatives: list[str]
-    """Best first."""
+    """The ids of the alternatives, best first."""
     probability: float
-    """The chance that no other is better than any of them."""
+    """The chance that no alternative outside the list is better than one in it."""
     regret: float
-    """By how much their mean value is expected to fall short of that of the best so many."""
+    """The expected amount by which the list's mean value falls short of that of the truly best
+    list.
+    """
 
 
 class Questions(Record):
     """What to ask next, and how much is known already."""
 
     questions: list[Annotated[Question, Field(discriminator="type")]]
-    """Best first. If it is empty, a warning says why."""
+    """The questions, the most useful first. If the list is empty, a warning says why."""
     confidence: float
-    """The expected share of pairs that the present ranking has right."""
+    """The expected share of all pairs of alternatives that the present ranking puts in the right
+    order.
+    """
     leader: Leader
     shortlist: Annotated[Shortlist | None, OMIT_NONE] = None
-    """With `options.top`."""
+    """The best alternatives so far. It is present only if `options.top` is given."""
     warnings: list[Notice]

@@ -16,9 +16,11 @@ class Respondent(Record):
     noise: float
     """The standard deviation of this person's error in judging one alternative's value."""
     statements: int
-    """How many of the judgments are theirs."""
+    """The number of judgments that this person made."""
     random: Annotated[float | None, OMIT_NONE] = None
-    """The chance that they answered at random. Left out for someone who was learned alone."""
+    """The chance that this person answered at random. It is left out if there is only one
+    respondent.
+    """
     agreement: float
     """Spearman's correlation between their ranking and the group's."""
 
@@ -28,16 +30,16 @@ class Spread(Record):
 
     mean: float
     low: float
-    """A tenth of the respondents lie below."""
+    """The 10th percentile over the respondents."""
     high: float
-    """A tenth lie above."""
+    """The 90th percentile over the respondents."""
 
 
 class Split(Record):
     """Two of the group's best alternatives, which many respondents put the other way round."""
 
     better: str
-    """In the group's ranking."""
+    """The id of the alternative that the group's ranking puts higher."""
     worse: str
     against: float
     """The share of the respondents who prefer `worse`."""
@@ -50,13 +52,15 @@ class Rate(Record):
     start: float | str = Field(alias="from")
     end: float | str = Field(alias="to")
     median: float
-    """Over the respondents. Negative if the change is for the worse."""
+    """The median of what the respondents would pay. It is negative if the change is for
+    the worse.
+    """
     low: float
-    """A tenth of the respondents would pay less."""
+    """The 10th percentile of what the respondents would pay."""
     high: float
-    """A tenth would pay more."""
+    """The 90th percentile of what the respondents would pay."""
     per_unit: Annotated[float | None, OMIT_NONE] = None
-    """The median for each unit of a numeric criterion."""
+    """For a numeric criterion, `median` divided by the size of the change."""
 
 
 class Group(Record):
@@ -65,12 +69,16 @@ class Group(Record):
     size: int
     """How many respondents there are, whichever of them `options.respondents` lists."""
     weights: dict[str, Spread]
-    """By criterion."""
+    """How each criterion's weight varies over the respondents, by the criterion's id."""
     first: dict[str, float]
     """For each alternative, the share of the respondents who rank it first."""
     concordance: float
     """Kendall's W of the respondents' rankings: 1 if all are alike, 0 if they cancel out."""
     splits: list[Split]
-    """Among the group's best ten, the pairs that a quarter or more reverse. Most disputed first."""
+    """The pairs among the group's best ten alternatives that at least a quarter of the respondents
+    put the other way round. The most disputed pair comes first.
+    """
     willingness_to_pay: Annotated[list[Rate] | None, OMIT_NONE] = None
-    """With `options.pay_with`."""
+    """What changes on each criterion are worth. It is present only if `options.pay_with`
+    is given.
+    """

@@ -57,7 +57,9 @@ class Row(TypedDict):
     value: float
     category: NotRequired[str]
     likelier_category: NotRequired[str]
-    """Under `auto`, a category that the statements clearly favour over the one in `category`."""
+    """The category that the statements clearly favour, if it differs from `category`. This happens
+    if a stated direction, shape or weight contradicts them. Only the method `auto` reports it.
+    """
     chance_best: NotRequired[Chance]
     """With `options.uncertainty`: the chance that no alternative is better."""
     chance_category: NotRequired[Chance]
@@ -90,9 +92,9 @@ class AlternativeError(TypedDict):
     """How far one alternative's value would have to move to meet the statements about it."""
 
     plus: float
-    """The paper's σ⁺: the amount by which the model values the alternative too low."""
+    """UTA's error σ⁺: the amount by which the model values the alternative too low."""
     minus: float
-    """The paper's σ⁻: the amount by which the model values the alternative too high."""
+    """UTA's error σ⁻: the amount by which the model values the alternative too high."""
 
 
 class MethodUsed(Record):
@@ -105,13 +107,15 @@ class MethodUsed(Record):
     knots."""
     continuity: int
     knots: str
-    """As in the request; or, under `auto`, `adaptive`: closer where performances crowd."""
+    """Where the pieces join, as in the request. `adaptive` means that the service placed the knots
+    closer together where the performances crowd.
+    """
     monotone: Monotone
     epsilon: float
     """The gap asked of a strict statement: as given, the default, or chosen from the statements."""
     selection: Selection
     noisy: Annotated[bool | None, OMIT_NONE] = None
-    """`auto` only: whether the statements were weighed as fallible."""
+    """With the method `auto`: true if the statements were treated as possibly mistaken."""
     noise: Annotated[float | None, OMIT_NONE] = None
     """`auto` only: the standard deviation of the error in judging one alternative's value."""
 
@@ -130,7 +134,9 @@ class FitReport(Record):
 
     method: MethodUsed
     total_error: float | None
-    """The paper's objective at the returned model and `method.epsilon`. Null under `auto`."""
+    """The sum of the errors that UTA minimises, for the returned model and `method.epsilon`. It is
+    null with the method `auto`.
+    """
     errors: Annotated[dict[str, AlternativeError] | None, OMIT_NONE, UNCHECKED] = None
     """If `total_error` is above 0: the errors of each judged alternative, by its id."""
     margin: float | None
@@ -144,7 +150,9 @@ class FitReport(Record):
     accuracy: Annotated[float | None, OMIT_NONE] = None
     """The share of `assign` statements that are met."""
     expected_accuracy: Annotated[float | None, OMIT_NONE] = None
-    """`auto` only: an estimate of the share of unseen pairs, or assignments, that are right."""
+    """With the method `auto`: the estimated share of further comparisons, or assignments, that the
+    model will predict correctly.
+    """
     directions: Annotated[dict[str, dict[str, float]] | None, OMIT_NONE] = None
     """For each criterion whose direction was learned, the chance of `max`, `min` and `peak`."""
     convergence: Annotated[Convergence | None, OMIT_NONE] = None

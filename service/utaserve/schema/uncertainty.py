@@ -1,4 +1,4 @@
-"""How sure `auto` is: what `options.uncertainty` adds to a fit."""
+"""The intervals and chances that `options.uncertainty` adds to a fit."""
 
 from typing import Annotated, NotRequired
 
@@ -10,10 +10,10 @@ from utaserve.schema.fields import OMIT_NONE, RECORD_CONFIG, Interval, Number, R
 
 @with_config(RECORD_CONFIG)
 class AlternativeUncertainty(TypedDict):
-    """Where one alternative may stand."""
+    """The uncertainty of one alternative's value, rank and category."""
 
     best: Number
-    """The chance that it is the best."""
+    """The chance that this alternative is the best."""
     rank: Annotated[list[int], Field(min_length=2, max_length=2)]
     value: Interval
     categories: NotRequired[dict[str, Number]]
@@ -30,18 +30,20 @@ class BandPoint(TypedDict):
 
 
 class CriterionUncertainty(Record):
-    """What one criterion's marginal may be."""
+    """The uncertainty of one criterion's weight and value curve."""
 
     weight: Interval
     band: list[BandPoint]
-    """From low to high performance, or in the order of the model's levels."""
+    """The interval of the curve's value at some performances, from low to high, or at each level in
+    the model's order.
+    """
 
 
 class Uncertainty(Record):
-    """Central intervals of the posterior."""
+    """Central credible intervals and chances for the results of a fit."""
 
     level: Annotated[float, Field(gt=0, lt=1)]
-    """The probability that each interval holds."""
+    """The probability that each interval contains the true value."""
     alternatives: dict[str, AlternativeUncertainty]
     criteria: dict[str, CriterionUncertainty]
     thresholds: Annotated[dict[str, Interval] | None, OMIT_NONE] = None

@@ -61,7 +61,9 @@ class Service:
         def add(connection: Connection) -> Job:
             job = store.add(connection, submission, self._settings.max_queued_jobs)
             if has_given_up:
-                raise StoreUnavailableError("The caller was already told that the store is away.")
+                raise StoreUnavailableError(
+                    "The caller was already told that the job store cannot be reached."
+                )
             return job
 
         try:

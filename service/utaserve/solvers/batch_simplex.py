@@ -22,7 +22,7 @@ _LEEWAY = 3
 """Moving a vertex toward the centre to make it feasible may use up 1/_LEEWAY of its negative
 cost."""
 _LID, _SCALE = -2, -1
-"""The indexes, among the rows, of the row that bounds the first simplex and of the scaling row."""
+"""The indexes of two special rows: the one that bounds the first simplex, and `scale @ u = 1`."""
 _CELLS = 20_000
 """The most objectives × unknowns that are solved together, so that the arrays stay in the cache."""
 

@@ -33,7 +33,7 @@ _DENSE_COLUMN = 15
 """Clarabel's ordering treats a column as dense above this many entries × √(size of the system)."""
 _MOST_PADDING = 0.05
 _CHAIN_LINK = 3
-"""The entries in the column of a ranking's error: its sign, and the comparisons above and below."""
+"""The number of entries in the matrix column of an error variable inside a ranking."""
 _COMMON = {
     "verbose": False,
     "max_threads": 1,

@@ -49,8 +49,7 @@ class Bundle:
         )
 
     def gains(self, x: Floats) -> Floats:
-        """Return the Bernstein coefficients of the absolute change in value since each piece's
-        start.
+        """Return the Bernstein coefficients of each piece's absolute change since its start.
 
         The result is indexed [spline, piece]. A piece that rounding left slightly non-monotone gets
         a linear term that makes it monotone.

@@ -42,8 +42,9 @@ class Curve:
         return powers.evaluate(self.coefficients.take(piece, axis=0), t)
 
     def slopes(self, performances: Floats) -> Floats:
-        """Return the value per unit of performance: from the right at a kink, and 0 outside the
-        domain.
+        """Return the value per unit of performance.
+
+        At a kink the slope to the right is taken, and outside the domain it is 0.
         """
         piece, t = locate(self.breaks, performances)
         widths = np.diff(self.breaks)[piece]

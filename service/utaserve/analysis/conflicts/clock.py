@@ -11,8 +11,7 @@ from utaserve.schema.context import Context
 from utaserve.schema.errors import SolverFailedError, TimeLimitError
 
 _RESERVES = {0: 0, 2: 0.7, 30: 3, 300: 15}
-"""By the seconds that remain, the seconds held back for a step that overruns and for the
-response."""
+"""The seconds reserved for building the response, by the seconds that remain of the request."""
 _USUAL_SECONDS = 300
 """The length of a search when there is no time limit."""
 

@@ -1,4 +1,4 @@
-"""The exact test of whether a set of items can hold together, by solving the conic program."""
+"""The exact test of whether some statements can hold together, by solving the conic program."""
 
 import math
 import time
@@ -30,11 +30,12 @@ class Verdict:
 
     consistent: bool
     rows: OwnedRows
-    """The rows that the program included."""
+    """The linear constraints that were included when the program was solved."""
     x: Floats
     suspects: ItemSet = frozenset()
-    """If the linear rows can hold but a non-convex condition cannot: all the items that were
-    tested."""
+    """All the tested statements, if their linear constraints can hold but a non-convex
+    one cannot.
+    """
 
 
 class ConsistencyChecker:
@@ -96,8 +97,9 @@ class ConsistencyChecker:
         return self.minimal_conflict(verdict.rows.items() if self.holds(tight) else tight)
 
     def minimal_conflict(self, clashing: ItemSet) -> ItemSet:
-        """Shrink a clash until every item is needed, dropping large blocks first and then single
-        items.
+        """Shrink a set of contradictory items until none can be left out.
+
+        Large blocks of items are dropped first, and then single items.
         """
         needed = sorted(clashing)
         step = len(needed) // 4 if len(needed) > 64 else 1
@@ -113,9 +115,10 @@ class ConsistencyChecker:
         return frozenset(needed)
 
     def _with_cardinalities(self, kept: Mask, rows: Rows, x: Floats) -> tuple[Rows | None, Floats]:
-        """Search for a model that also meets the kept statements about ranks and sizes.
+        """Search for a model that also meets the kept statements about ranks and category sizes.
 
-        Return the rows extended by the realisation that was found (or None), and the model.
+        Return `rows` plus linear constraints that enforce those statements, and the model. The
+        first result is None if no such model was found.
         """
         space, ranked = self.items.space, self.items.space.study.table.ranked
         stated = (each for item, each in self.items.cardinalities.items() if kept[item])
@@ -131,10 +134,10 @@ class ConsistencyChecker:
         return rows.joined(more.gaps, more.relation), found.x
 
     def _has_true_model(self, kept: Mask, rows: Rows, x: Floats) -> bool:
-        """Check that a model in the convex hull of peaks and labels corresponds to a valid model.
+        """Check that an exact model meets the constraints, given that the relaxed model x does.
 
-        It is a valid model scaled down, which only matters if weights are stated or if it is all
-        zero.
+        Peaks and labels are relaxed to their convex hull. A relaxed model is an exact one scaled
+        down, which only matters if weights are stated or if it is all zero.
         """
         space = self.items.space
         is_ordinal = (rows.relation == Relation.STRICT).any() and not kept[

@@ -23,7 +23,7 @@ def dominance_conflicts(items: Items) -> list[ItemSet]:
 
 
 def _comparisons(items: Items, oriented: Floats) -> Integers:
-    """Return, as pairs of one item, the strict preferences for a dominated alternative."""
+    """Return each strict preference for a dominated alternative, as the pair (item, item)."""
     rows, count = items.unchained, items.judgments.alternatives
     is_strict = rows.is_pair & (rows.relation == Relation.STRICT)
     (strict,) = (is_strict & (np.maximum(rows.upper, rows.lower) < count)).nonzero()

@@ -1,4 +1,4 @@
-"""A quick first repair: fit a model that violates few rows, and withdraw those that it violates."""
+"""A quick first choice of statements to withdraw: those that a well-fitting model violates."""
 
 from bisect import bisect_right
 from collections.abc import Iterator

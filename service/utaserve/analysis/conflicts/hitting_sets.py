@@ -1,4 +1,4 @@
-"""The clashes found so far. A repair must take an item from each, so it is a hitting set."""
+"""The contradictory sets (clashes) found so far, and the hitting sets that resolve them all."""
 
 from collections.abc import Sequence
 from itertools import chain
@@ -26,7 +26,7 @@ class UndecidedError(Exception):
 
 
 class Clashes:
-    """A growing collection of clashes, with searches for small sets that intersect them all."""
+    """Sets of statements that cannot hold together, with searches for a small hitting set."""
 
     def __init__(self, item_count: int, clock: Clock) -> None:
         self._clock = clock
@@ -60,7 +60,7 @@ class Clashes:
         return self._smallest(matrix, below, excluded, most_nodes)
 
     def most_informative(self, reported: Sequence[ItemSet], count: int) -> list[ItemSet]:
-        """Choose clashes that fill `reported` to `count`, preferring small, unrelated ones."""
+        """Choose more clashes to report, up to `count` in all, preferring small, disjoint ones."""
         ordered = dict.fromkeys([*self._disjoint(reported), *sorted(self.sets, key=len)])
         return [clash for clash in ordered if clash not in reported][: count - len(reported)]
 

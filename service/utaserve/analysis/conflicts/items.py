@@ -1,4 +1,4 @@
-"""The items that can be withdrawn, and the rows that any subset of them puts on a model."""
+"""The parts of statements that can be withdrawn (items), and the constraints that they impose."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ _PART, _WEIGHT, _CARDINALITY, _MEMBER = range(4)
 
 @dataclass(frozen=True, eq=False)
 class OwnedRows:
-    """Rows of the program, each of which applies as long as both items that own it are kept."""
+    """Linear constraints, each of which applies as long as the statements behind it are kept."""
 
     rows: Rows
     owners: Integers

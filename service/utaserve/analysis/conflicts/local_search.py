@@ -1,4 +1,4 @@
-"""Local search for smaller repairs, by swapping one kept item for one or more withdrawn ones."""
+"""Local search for fewer statements to withdraw, by swapping kept ones for withdrawn ones."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable
@@ -13,17 +13,17 @@ _CANDIDATES = 16
 
 
 class LocalSearch:
-    """A consistent set of kept items that is improved step by step."""
+    """A consistent subset of the statements, which is enlarged step by step."""
 
     def __init__(self, kept: Mask, clash: Callable[[Mask], ItemSet | None]) -> None:
         """Start from a consistent set. `clash` returns a clash within a mask of items, or None."""
         self.kept, self._clash = kept.copy(), clash
         self.reasons: dict[int, ItemSet] = {}
-        """For each withdrawn item, the clash that would arise if it were put back."""
+        """For each withdrawn item, the contradictory set that would arise if it were put back."""
         self._random = np.random.default_rng(0)
 
     def put_back(self, items: Iterable[int]) -> int:
-        """Put back each of these items that causes no clash, in order, and return how many were."""
+        """Restore each of these items that contradicts no kept ones, and return how many were."""
         count = 0
         for item in items:
             trial = self.kept.copy()
@@ -36,7 +36,7 @@ class LocalSearch:
         return count
 
     def step(self) -> bool:
-        """Try to withdraw one item that blocks others, and return whether any came back."""
+        """Swap one kept item for withdrawn ones that it blocks, and tell whether that worked."""
         withdrawn = self._random.permutation(sorted(self.reasons))[:_CANDIDATES].tolist()
         obstacles = Counter(i for item in withdrawn for i in sorted(self.reasons[item] - {item}))
         if not obstacles:

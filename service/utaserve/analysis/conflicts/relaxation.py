@@ -17,7 +17,9 @@ from utaserve.solvers.solve import ACCURATE
 
 _TOLERANCE = 1e-8
 _COARSE, _FINE = 1, 32
-"""The points per degree at which each piece's shape is constrained: always, and when violated."""
+"""The points per degree at which a piece's monotonicity and curvature are checked. The coarse
+points are always constrained, and the fine ones only when a solution violates them.
+"""
 _FEW_ROWS = 150
 _SPARE_ROWS = 60
 _MOST_ROUNDS = 100
@@ -35,7 +37,10 @@ _ALWAYS = -1
 
 
 class Relaxation:
-    """The linear program, whose rows are switched on and off as items are kept or withdrawn."""
+    """A linear program that quickly finds contradictions among a subset of the statements.
+
+    The constraints of each statement are switched on and off as it is kept or withdrawn.
+    """
 
     def __init__(self, items: Items, clock: Clock) -> None:
         self._items, self._clock, space = items, clock, items.space
@@ -103,7 +108,7 @@ class Relaxation:
         return status
 
     def _blamed(self) -> ItemSet | None:
-        """Return the items whose rows occur in the proof of infeasibility, if it is clear."""
+        """Return the statements that HiGHS's proof of infeasibility uses, or None if it is weak."""
         _, has_ray, ray = self._highs.getDualRay()
         stated = np.abs(ray) * (self._active & (self._owners[:, 0] != _ALWAYS))
         # This ratio is a lower bound on the total shortfall, which the exact test compares with its
@@ -155,9 +160,7 @@ class Relaxation:
         return True
 
     def _add_cuts(self, x: Floats) -> bool:
-        """Constrain each piece whose shape x violates at its worst point, and return whether any
-        was.
-        """
+        """Add a cut where each piece of x most violates its shape. Return False if none does."""
         values = self._fine(x)
         broken = np.flatnonzero((values < -10 * _TOLERANCE) & ~self._has_cut)
         if not len(broken):

@@ -35,7 +35,10 @@ _FURTHER_NODES = 200
 
 
 class Search:
-    """The state of the search for repairs. A stage that is interrupted keeps what it has found."""
+    """The search for the fewest statements to withdraw so that the others can hold together.
+
+    A stage that is interrupted keeps what it has found.
+    """
 
     def __init__(
         self, checker: ConsistencyChecker, clock: Clock, count: int, first: Verdict
@@ -50,9 +53,13 @@ class Search:
             self.clashes.add(clash)
         self._walk = self._latest = LocalSearch(met_by(self._items, first.x), self._clash)
         self.repairs: list[ItemSet] = []
-        """The best repairs so far, smallest first. Each is verified, and has no item to spare."""
+        """The best sets of statements to withdraw so far, smallest first. Withdrawing any one set
+        is verified to make the rest consistent, and none of its members could be kept.
+        """
         self.rough_repair = _withdrawn(self._walk.kept)
-        """The items that one fitted model violates. This repair may be larger than necessary."""
+        """The statements that one fitted model violates. Withdrawing fewer of them may be
+        enough.
+        """
         self.smallest_proved = self.gave_up = False
         self._misfits = np.zeros(len(self._items))
 
@@ -67,9 +74,9 @@ class Search:
         return min(self.clashes.sets, key=len, default=None)
 
     def find_smallest(self, *, persist: bool) -> None:
-        """Find the smallest repair and prove it so.
+        """Find the fewest statements to withdraw, and prove that fewer are not enough.
 
-        Unless `persist`, give up if a proof is far off.
+        Unless `persist` is set, give up if the lower bound is far below the best result.
         """
         self._settle(~self._items.only(self.rough_repair))
         self._separate()
@@ -153,9 +160,7 @@ class Search:
         return len(self.repairs[-1]) if len(self.repairs) == self._count else len(self._items) + 1
 
     def _separate(self) -> None:
-        """Look for disjoint clashes, one for each item of the best repair, to raise the lower
-        bound.
-        """
+        """Raise the lower bound by finding disjoint clashes, one for each withdrawn item."""
         free = ~self._items.only(self.repairs[0])
         for item in sorted(self.repairs[0])[:_MOST_SEPARATED]:
             free[item] = True
@@ -163,7 +168,7 @@ class Search:
             free[list(self._learn(clash)) if clash else item] = False
 
     def _try(self, trial: ItemSet) -> None:
-        """Test a hitting set, and either record it as a repair or learn new clashes from it."""
+        """Test whether withdrawing `trial` is enough, and else record the contradictions left."""
         kept = ~self._items.only(trial)
         for turn in range(_CLASHES_PER_TRIAL):
             if not (clash := self._clash(kept)):
@@ -185,8 +190,9 @@ class Search:
                 self._walk = self._settle(self._walk.kept)
 
     def _settle(self, kept: Mask) -> LocalSearch:
-        """Put back every withdrawn item that fits, statements about weights first, and note the
-        repair.
+        """Restore every withdrawn statement that causes no contradiction, and record the result.
+
+        Statements about weights are restored first.
         """
         kept, blame = kept.copy(), self.clashes.blame
         while True:
@@ -200,9 +206,10 @@ class Search:
                 return walk
 
     def _note(self, walk: LocalSearch) -> bool:
-        """Record the local search's repair if it is among the best.
+        """Record the statements that the local search withdraws, if they are among the best sets.
 
-        Return False if it is not valid.
+        Return False if the exact test finds that the remaining statements still contradict each
+        other.
         """
         repair = _withdrawn(walk.kept)
         is_full = len(self.repairs) == self._count
@@ -227,7 +234,10 @@ class Search:
         return self._relaxation.clash(kept) or subtle
 
     def _learn(self, clash: ItemSet) -> ItemSet:
-        """Shrink a clash, since a smaller one rules out more, and record it."""
+        """Shrink a set of contradictory statements, then record and return it.
+
+        A smaller set leaves fewer choices of what to withdraw, which speeds up the search.
+        """
         for item in sorted(clash, key=lambda i: (self.clashes.blame[i], i)):
             if item in clash and len(clash) > 1:
                 rest = self._items.only(clash - {item})

@@ -109,9 +109,7 @@ class _Analysis:
         return relations
 
     def rival_relations(self, relations: Relations | None, progress: Progress) -> RivalRelations:
-        """Return the relations of the chosen alternatives to all others, reusing known ones if
-        possible.
-        """
+        """Return the relations of the chosen alternatives to all others, reusing `relations`."""
         until = self._after_share(0.6)
         if len(self._chosen) == self._region.alternatives:
             return RivalRelations.among_all(
@@ -133,9 +131,7 @@ class _Analysis:
         return Sampler(self._region, model, self._plan.chains, self._options.seed)
 
     def _best(self, count: int) -> Integers:
-        """Return the `count` alternatives with the highest mean value in sampled models, best
-        first.
-        """
+        """Return the `count` best alternatives by their mean sampled value, best first."""
         mean = np.mean([self._sampler.draw(1) for _ in range(_DRAWS_FOR_TOP)], axis=(0, 1))
         values = self._region.items[: self._region.alternatives] @ mean
         return np.argsort(-values, kind="stable")[:count]

@@ -42,11 +42,10 @@ class BranchAndBound:
         self._restart()
 
     def findings(self, cost: Floats, is_enough: Callable[[float], bool]) -> Iterator[Finding]:
-        """Yield, after each node, a lower bound on `cost @ z` over all models and the point
-        reached.
+        """Yield, after each node, a lower bound on `cost @ z` and the point that was reached.
 
-        A node is pruned once `is_enough` accepts its bound. The bound becomes infinite if no model
-        exists.
+        The bound holds for all models. A node is pruned once `is_enough` accepts its bound. The
+        bound becomes infinite if no model exists.
         """
         if self._program.added_rows > 4 * self._region.size:
             self._restart()
@@ -72,8 +71,9 @@ class BranchAndBound:
         self._imposed = np.zeros((2, len(self._places)), bool)
 
     def _solved(self, node: _Node, cost: Floats, is_enough: Callable[[float], bool]) -> Finding:
-        """Return the node's bound and, unless that bound prunes it, a model or a point to branch
-        on.
+        """Solve a node's relaxation, and return its bound and the point that attains it.
+
+        The point is None if the bound prunes the node.
         """
         self._impose(node)
         region, bound = self._region, node.bound

@@ -39,16 +39,19 @@ _NEGLIGIBLE = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Verdicts:
-    """The results for a batch of costs, each tested against its own level."""
+    """The results of testing whether each of some linear functions stays above a given level."""
 
     is_proved: Mask
-    """For each cost, whether it is proved that no model is below its level."""
+    """For each function, whether it is proved to stay above its level in every model."""
     models: Floats
     """Counter-examples: points of the convex set at which some cost is below its level."""
 
 
 class Certificates:
-    """The batch prover, in homogeneous coordinates: u stands for `lift @ u / (scale @ u)`."""
+    """Proves for many linear functions at once that they stay above given levels in all models.
+
+    It works in homogeneous coordinates, in which u stands for the model `lift @ u / (scale @ u)`.
+    """
 
     @classmethod
     def of(cls, region: Region) -> "Certificates | None":
@@ -92,7 +95,7 @@ class Certificates:
 
 
 def _walls(polyhedron: Polyhedron, lift: Floats) -> Floats:
-    """Express the inequalities in the columns of `lift`, each scaled to 1 at the first."""
+    """Rewrite the inequalities in homogeneous coordinates, scaled to equal 1 at the centre."""
     walls = polyhedron.rows @ lift
     walls[:, 0] -= polyhedron.low
     walls = walls[(polyhedron.low < polyhedron.high) & (walls[:, 0] > _NEGLIGIBLE)]

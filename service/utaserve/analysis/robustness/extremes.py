@@ -31,7 +31,10 @@ Settled = Callable[[float, float], bool]
 
 
 class Extremes:
-    """Minimises costs over a region, and keeps recent models, which may answer later questions."""
+    """Minimises linear functions over all compatible models.
+
+    It keeps the models that it found recently, since they may answer later questions.
+    """
 
     def __init__(self, region: Region) -> None:
         self.region = region
@@ -54,15 +57,13 @@ class Extremes:
         self._search = BranchAndBound(region) if region.union else None
 
     def found(self, since: int = 0) -> Floats:
-        """Return, one to a row, the kept models that were found after `count` had the value
-        `since`.
-        """
+        """Return the stored models, one in each row, that were found since `count` was `since`."""
         if self.count - since >= _MOST_KEPT:
             return self._models
         return self._models[np.arange(since, self.count) % _MOST_KEPT]
 
     def keep(self, points: Floats) -> tuple[Floats, Mask]:
-        """Store the points that are valid models, and return what `Region.as_models` does."""
+        """Store the points that are valid models, and return the result of `Region.as_models`."""
         models, is_model = self.region.as_models(points)
         kept = models[is_model]
         self._models[(self.count + np.arange(len(kept))) % _MOST_KEPT] = kept

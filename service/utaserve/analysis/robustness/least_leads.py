@@ -28,8 +28,9 @@ class LeastLeads:
     def __init__(self, extremes: Extremes) -> None:
         self.extremes = extremes
         self._safe_lead = 0.01
-        """A difference above this in all models so far is probably positive in all. It adapts with
-        use."""
+        """A pair that differs by more than this in every model so far is tried for a
+        proof first.
+        """
         self._asked = 0
 
     @cached_property

@@ -86,7 +86,9 @@ class _Search:
         self._rivals = possible & ~necessary
         self._floors: dict[tuple[int, int], float] = {}
         self._unopposed = 1 + np.array([(~possible).sum(axis=1), (~necessary).sum(axis=1)])
-        """The best and the worst rank that each alternative would have if no wish were waived."""
+        """The best and the worst rank of each alternative if every undecided comparison went its
+        way, or against it.
+        """
         self.proved = self._unopposed.copy()
         self.attained = np.array([[necessary.shape[1]], [1]]).repeat(len(self._own), axis=1)
         self._noted = 0
@@ -112,7 +114,7 @@ class _Search:
         self.proved[WORST] = np.maximum(self.proved[WORST], self.attained[WORST])
 
     def probe(self, side: int, a: int) -> None:
-        """Find a model that meets the wishes on average, as a fallback in case time runs out."""
+        """Find a model that favours or disfavours `a` on average, in case time runs out later."""
         self.note_models()
         if self.is_open(side, a):
             cost = -self._leads(side, a).mean(axis=0)
@@ -144,9 +146,9 @@ class _Search:
         return True
 
     def _realise(self, side: int, a: int, x: Floats) -> list[Affine]:
-        """Keep the solution x if it is a model, or else a similar model.
+        """Store the solution x if it is a valid model, or else a valid model close to it.
 
-        Return cuts that exclude x.
+        Return cutting planes that exclude x if it is not valid.
         """
         region, union = self._region, self._region.union
         point, options, met = np.split(x, [region.size, region.size + union.count])

@@ -67,9 +67,7 @@ class Region:
     def around(
         self, fineness: int, cuts: Sequence[Affine] = (), linear: Polyhedron | None = None
     ) -> Polyhedron:
-        """Return a polyhedron that contains the convex set, and equals it for piecewise linear
-        curves.
-        """
+        """Return a polyhedron that contains the convex set. For linear pieces they are equal."""
         return self._with([*(g.around(fineness * g.degree) for g in self.curved), *cuts], linear)
 
     def inside(self, fineness: int = 1, linear: Polyhedron | None = None) -> Polyhedron:
@@ -152,9 +150,7 @@ class Region:
         return z
 
     def loosen(self) -> None:
-        """Relax the linear conditions to include the known member, if it met them only within
-        tolerance.
-        """
+        """Relax the linear conditions so that the known model meets them exactly."""
         for index, constraint in enumerate(self._constraints):
             if constraint.is_linear:
                 rows, reached = constraint.rows, constraint.rows(self._member)

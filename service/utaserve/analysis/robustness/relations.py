@@ -33,19 +33,16 @@ class Relations:
     alternatives: int
 
     def hasse(self) -> Integers:
-        """Return the pairs (better, worse) of the necessary relation with no alternative between
-        them.
-        """
+        """Return the necessary pairs (better, worse) that have no alternative between them."""
         necessary = self.necessary[: self.alternatives, : self.alternatives]
         above = necessary & ~necessary.T
         return np.argwhere(above & ~composed(above, above))
 
     def categories(self) -> Mask:
-        """Return a mask of the categories that each alternative can be in, for a convex set of
-        models.
+        """Return a mask of each alternative's possible categories, if the models form a convex set.
 
-        It must be able to reach the lower threshold, and to stay under the upper one. In a convex
-        set one model then does both, unless the two thresholds always coincide.
+        An alternative must be able to reach the lower threshold, and to stay under the upper one.
+        In a convex set one model then does both, unless the two thresholds always coincide.
         """
         count = self.alternatives
         can = np.ones((count, len(self.necessary) - count + 1), dtype=bool)
@@ -116,9 +113,7 @@ class LeadBounds:
             proved[a, rivals] = paths.max(axis=0, initial=-math.inf)
 
     def _unimplied(self, is_open: Mask) -> Mask:
-        """Return the undecided pairs that would not follow by transitivity if the others were
-        proved.
-        """
+        """Return the undecided pairs that would not follow from the others by transitivity."""
         if is_open.sum() <= _FEW:
             return is_open
         hoped, place = np.where(is_open, self._reached, self._proved), self._rising.argsort()

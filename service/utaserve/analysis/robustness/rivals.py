@@ -28,7 +28,7 @@ class RivalRelations:
 
     @classmethod
     def among_all(cls, alternatives: Integers, relations: Relations) -> "RivalRelations":
-        """Build it from the relations among all real alternatives, listed in the given order."""
+        """Convert the relations among all real alternatives, which are in the given order."""
         rows, columns = np.ix_(np.arange(len(alternatives)), alternatives.argsort())
         necessary, possible = relations.necessary[rows, columns], relations.possible[rows, columns]
         return cls(alternatives, necessary, possible, alternatives[relations.hasse()])

@@ -38,7 +38,10 @@ class Acceptability:
         is."""
 
     def add(self, items: Floats) -> None:
-        """Count up to 255 models, each given as a row of its values followed by its thresholds."""
+        """Add the ranks, wins and categories of a batch of at most 255 models to the counts.
+
+        Each row of `items` holds one model's values of the alternatives, and then its thresholds.
+        """
         count = len(self.firsts)
         values, thresholds = items[:, :count], items[:, count:]
         self.samples += len(items)
@@ -92,8 +95,9 @@ def acceptability_of(
     chosen: Integers,
     progress: Callable[[float], None],
 ) -> Acceptability:
-    """Sample models, count the chosen alternatives' outcomes, and estimate the effective sample
-    size.
+    """Sample models, and count the ranks, wins and categories of the chosen alternatives.
+
+    The result also has an estimate of the effective sample size.
     """
     count, thresholds = region.alternatives, np.arange(region.alternatives, len(region.items))
     tally = Acceptability(chosen, count, len(thresholds) + 1)

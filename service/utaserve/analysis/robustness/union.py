@@ -56,8 +56,7 @@ class Union:
         return bool(self.clauses)
 
     def switched(self, relief: float) -> Polyhedron:
-        """Return the clauses as mixed-integer constraints, with a binary unknown that waives each
-        option.
+        """Return the clauses as mixed-integer constraints, with a binary that waives each option.
 
         `relief` must be an upper bound on how far any row can be from holding.
         """
@@ -72,9 +71,7 @@ class Union:
         return Polyhedron.above(rows, low)
 
     def shortfalls(self, points: Floats) -> Floats:
-        """Return how far each point (a row) is from meeting each option, which is ≤ 0 where it is
-        met.
-        """
+        """Return how far each point (row) is from meeting each option. It is ≤ 0 if it is met."""
         lack = -(self.rows @ points.T) - self.surplus.constant[:, None]
         return np.maximum.reduceat(lack, self._starts).T
 

@@ -48,7 +48,7 @@ class Decision:
         return bool(group and group.size > 1) and self.problem.options.respondent is None
 
     def statement_in_words(self, index: int) -> str:
-        """Word a statement. A pair of made-up alternatives is told by its differing cells."""
+        """Describe a statement in words. Made-up alternatives are named by where they differ."""
         statement = self.problem.statements[index]
         pair = []
         if isinstance(statement, Prefer):
@@ -70,7 +70,7 @@ class Decision:
 
     @cached_property
     def _made_up(self) -> set[str]:
-        """The profiles of trade-off questions, whose ids begin with the name of a criterion."""
+        """The ids of the made-up alternatives that trade-off questions added to the problem."""
         starts = tuple(f"{criterion.id} " for criterion in self.problem.criteria)
         hypothetical = (
             each["id"] for each in self.problem.alternatives if each.get("hypothetical")

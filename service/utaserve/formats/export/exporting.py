@@ -20,7 +20,7 @@ from utaserve.schema.results import Notice
 
 _LEVEL = 0.9
 _LARGEST_REPEATED_FIT = 2000
-"""The most alternatives, and the most conditions, of a fit that is repeated to get intervals."""
+"""A submitted fit is repeated to get intervals only up to this many alternatives and conditions."""
 _SAME_VALUE = 1e-4
 _NOT_REPRODUCED = Notice(
     code="fit_not_reproduced",
@@ -69,14 +69,17 @@ def _fit(problem: Problem, context: Context, with_intervals: bool) -> SentFit:
 
 
 def _is_small(study: Study) -> bool:
-    """Decide by size and not by time, so that the same request always gives the same file."""
+    """Tell whether the problem is small enough to fit again.
+
+    Size decides and not time, so that the same request always gives the same file.
+    """
     judgments = study.judgments
     conditions = len(judgments.comparisons) + len(judgments.assignments.alternative)
     return max(len(study.table.ids), conditions) <= _LARGEST_REPEATED_FIT
 
 
 def _with_intervals(problem: Problem, given: SentFit, context: Context) -> SentFit:
-    """Repeat a fit that has no intervals, since a reader wants to know how certain it is."""
+    """Add intervals to a fit that has none, by fitting again. Warn if the new fit differs."""
     if problem.method.name == "auto" and not given.uncertainty:
         with suppress(InvalidInputError):
             again = _fit(problem, context, with_intervals=True)

@@ -210,7 +210,7 @@ class Panel:
                     self._canvas.text(line, x, self._base + 17 + count * _SMALL_LINE)
 
     def _draw_step_spreads(self) -> None:
-        """Draw a whisker on each bar for each spread."""
+        """Draw a whisker on each level's bar, to show the uncertainty or the respondents' range."""
         spreads = self._frame.spreads
         ends = self.marginal.domain or range(len(self._steps))
         for place, spread in enumerate(spreads):

@@ -94,7 +94,10 @@ def refuse_too_many_rows(ends: SheetEnds | None, options: ImportOptions) -> None
 
 
 def _is_wide(grid: Grid, options: ImportOptions) -> bool:
-    """Tell whether a sheet has far more columns than criteria may be, and none are picked."""
+    """Tell whether a sheet has far more columns than the limit on criteria allows.
+
+    The result is False if the caller's parameters select a part of the sheet or its layout.
+    """
     is_narrowed = (
         options.columns or options.ignore or options.range or options.layout or options.chosen
     )

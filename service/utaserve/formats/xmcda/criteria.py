@@ -76,7 +76,10 @@ def read_scales(documents: Documents, notes: Notes) -> dict[str, Scale]:
 def read_characteristic_points(
     documents: Documents, criteria: list[CriterionDraft], notes: Notes
 ) -> None:
-    """Make each marginal piecewise linear through so many points. 0 means every performance."""
+    """Set the number of linear pieces of each criterion from its characteristic points.
+
+    A count of 0 puts a point at every observed performance.
+    """
     numeric = {c.id: c for c in criteria if not (c.levels or c.labels)}
     for part in documents.find("criteriaValues"):
         if not re.search("characteristic.?points", part.described):
@@ -251,8 +254,8 @@ class Hierarchy:
                 name = own or name
                 if name in self._criteria or not name:
                     raise InvalidInputError(
-                        f"In {part} the node {quoted(name)} holds others, so it is a group. "
-                        "Give it a name of its own, and no performances."
+                        f"In {part} the node {quoted(name)} has child nodes, so it is a group of "
+                        "criteria. Give it a name that no criterion with performances has."
                     )
                 yield from self._leaves(node, [*path, name], part)
             elif len(members) > 1 and name:

@@ -56,9 +56,7 @@ class ConditionBuilder(Lookup):
         self._weight_rows: list[tuple[list[Term], float, Relation, int]] = []
 
     def begin(self, index: int, statement: Statement) -> None:
-        """Start on a new statement, and record its respondent, its count and the criteria it is
-        about.
-        """
+        """Start a new statement, and record its respondent, its count and its criteria."""
         self.index, self._scope = index, 0
         self.next_part()
         if isinstance(statement, Judgment):
@@ -70,9 +68,7 @@ class ConditionBuilder(Lookup):
             self._scope = self._scopes.setdefault(criteria, len(self._scopes))
 
     def next_part(self, member: int = WHOLE) -> None:
-        """Start a new group of rows, which can be violated or withdrawn apart from the other
-        groups.
-        """
+        """Start a new group of rows, which can be violated or withdrawn on its own."""
         self._part, self._member = self._part + 1, member
 
     def compare(self, upper: int, lower: int, relation: Relation, *further: Term) -> None:
@@ -133,9 +129,7 @@ class ConditionBuilder(Lookup):
     def weigh(
         self, relation: Relation, *sums: tuple[list[int], float], constant: float = 0
     ) -> None:
-        """Add the condition that Σ factor · (sum of some weights) + constant has this relation to
-        0.
-        """
+        """Require Σ factor · (sum of some weights) + constant to have this relation to 0."""
         factors: dict[int, float] = defaultdict(float)
         for criteria, factor in sums:
             for criterion in criteria:

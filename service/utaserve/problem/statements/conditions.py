@@ -35,8 +35,9 @@ class Conditions:
     """Linear conditions on points, in the order of the statements."""
 
     gaps: Affine
-    """For each condition, the value of its upper point minus its lower point, plus any further
-    terms."""
+    """For each condition, the difference in value that it constrains, such as U(a) − U(b) for "a is
+    preferred to b". It is a linear function of the values of alternatives and boundaries.
+    """
     relation: Integers
     statement: Integers
     """For each condition, the index of its statement in the request."""
@@ -81,7 +82,7 @@ class Conditions:
 
     @cached_property
     def is_ordinal(self) -> Mask:
-        """For each row, whether its part only orders overall values, as in the paper."""
+        """For each row, whether its part only compares pairs of overall values, as UTA does."""
         is_other = ~self.is_pair | (self.scope > 0)
         return np.equal(np.bincount(self.part, is_other)[self.part], 0)
 

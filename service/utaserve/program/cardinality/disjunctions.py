@@ -25,7 +25,10 @@ _Side = tuple[Integers | int, Integers | int, Relation]
 
 @dataclass(frozen=True, eq=False)
 class Disjunction:
-    """Options of which at least `needed` must hold. A condition's `part` is its option's number."""
+    """A set of options, each made of linear conditions, of which at least `needed` must hold.
+
+    A condition's `part` is the number of its option.
+    """
 
     conditions: Conditions
     needed: int

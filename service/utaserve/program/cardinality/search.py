@@ -45,11 +45,15 @@ class Outcome:
     """The result of a search."""
 
     realisation: Conditions | None
-    """The chosen conditions, or None if no choice was found that a model meets."""
+    """Linear conditions that enforce the statements about ranks and sizes, or None if none were
+    found.
+    """
     x: Floats | None = None
-    """A model that meets the realisation and the rows."""
+    """The unknowns of a model that meets all the statements, or None if none was found."""
     is_impossible: bool = False
-    """True if it is proved that no model exists. If false with no realisation, time ran out."""
+    """True if it is proved that no model exists. If false and `x` is None, the search was
+    undecided.
+    """
 
 
 def realise(
@@ -60,9 +64,9 @@ def realise(
     context: Context,
     until: float,
 ) -> Outcome:
-    """Search for a realisation of the disjunctions that some model meets together with the rows.
+    """Search for a model that meets the linear `rows` and enough options of every disjunction.
 
-    `start` holds a starting value for each point. The search ends at the `time.monotonic()`
+    `start` holds a starting value for each point. The search ends when `time.monotonic()` reaches
     `until`.
     """
     search = _Search(space, rows, disjunctions, context)

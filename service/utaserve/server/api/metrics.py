@@ -86,7 +86,7 @@ class _PoolMetrics(Collector):
 class JobMetrics(Collector):
     """Reports the job store's counts, which are set before each scrape.
 
-    None means that it is down.
+    The counts are None while the store is down.
     """
 
     counts: Mapping[str, int] | None = None

@@ -23,7 +23,7 @@ _LARGEST_RESULT = 500 * 10**6  # PostgreSQL sends it as hex, and at most 1 GB.
 class Attempt:
     """One run of a leased job.
 
-    It waits out a store that is down, and stops if its lease is lost.
+    If the job store is down, the run waits for it to come back. It stops if its lease is lost.
     """
 
     def __init__(self, lease: Lease, store: StoreClient, settings: Settings) -> None:

@@ -31,7 +31,7 @@ class Consumer:
         self._runner, self._loop = runner, asyncio.get_running_loop()
         self._admits_short = False
         self._full: set[Queue] = set()
-        """The queues from which a message came that there was no room for."""
+        """The queues that delivered a job while this worker had no free slot for it."""
         self._paused: set[Queue] = set()
         self._consumer: Any = None
 
@@ -59,9 +59,7 @@ class Consumer:
 
     @property
     def exit_code(self) -> int | None:
-        """The exit code after `celery control shutdown` or a crash, or None while Celery still
-        runs.
-        """
+        """The exit code after `celery control shutdown` or a crash. It is None until then."""
         return None if self._thread.is_alive() else self._worker.exitcode or 0
 
     def start(self) -> None:

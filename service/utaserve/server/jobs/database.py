@@ -51,9 +51,7 @@ class Database:
         self._is_migrated = self._is_down = False
 
     def client(self) -> "StoreClient":
-        """Return a client with its own threads, so that many requests cannot delay a job's
-        heartbeat.
-        """
+        """Return a client with its own threads, so that requests cannot delay a heartbeat."""
         return StoreClient(self)
 
     def close(self) -> None:

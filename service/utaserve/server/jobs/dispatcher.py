@@ -24,9 +24,10 @@ _BATCH = 100
 
 
 class Dispatcher:
-    """Sends missing messages every `seconds` and when woken.
+    """Sends the broker a message for each queued job that has none.
 
-    It has a thread, as a broker may hang.
+    It does so every `seconds`, and when it is woken. It runs in its own thread, since a call to the
+    broker may hang.
     """
 
     def __init__(self, broker: Broker, database: Database, seconds: float) -> None:

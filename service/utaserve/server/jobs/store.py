@@ -106,7 +106,7 @@ def remove(connection: Connection, owner: str, job_id: str) -> bool:
 
 
 def count_by_status(connection: Connection) -> dict[str, int]:
-    """Count the jobs. It fails on a read-only store, which cannot take jobs and so is not up."""
+    """Count the jobs by status. Fail on a read-only store, since that cannot accept jobs."""
     connection.execute(jobs.delete().where(false()))
     rows = connection.execute(select(jobs.c.status, func.count()).group_by(jobs.c.status))
     return dict.fromkeys(get_args(Status), 0) | {row[0]: row[1] for row in rows}

@@ -74,7 +74,7 @@ def _file_headers(request: Export, file: Exported) -> dict[str, str]:
 
 
 def _write(result: object) -> bytes:
-    """Encode an answer. Whatever a check returns is no answer, and is dropped."""
+    """Encode a response as bytes. A result that is neither a model nor text gives no bytes."""
     if isinstance(result, BaseModel):
         return result.model_dump_json().encode()
     return result.encode() if isinstance(result, str) else b""

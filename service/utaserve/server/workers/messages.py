@@ -19,7 +19,10 @@ Body = bytes | bytearray
 
 
 class TaskCall(NamedTuple):
-    """A call: parse the body as `request`, and pass it to each function. The last one responds."""
+    """A request for a worker to parse the body as `request` and pass it to each function.
+
+    The result of the last function is the response.
+    """
 
     request: type
     functions: tuple[str, ...]

@@ -58,9 +58,7 @@ class Pool:
 
     @property
     def ready(self) -> bool:
-        """True once all workers have warmed up, unless all have since died and none can be
-        restarted.
-        """
+        """True once all workers have warmed up, unless all died and none can be restarted."""
         return self._has_filled and (bool(self._warm) or not self._cannot_start)
 
     @property
@@ -80,7 +78,7 @@ class Pool:
         self._launched = [Child.start(self._config) for _ in range(self.size)]
 
     def fill(self, spare: int = 0) -> None:
-        """Start all workers but `spare` now."""
+        """Start workers until all but `spare` of them are running."""
         while len(self._supervisors) < self.size - spare:
             self._add_worker()
 

@@ -70,9 +70,7 @@ class WorkerProcess(asyncio.Protocol):
     def submit(
         self, call: TaskCall, body: Body, on_progress: Callable[[float], None] | None
     ) -> asyncio.Future[Reply | None]:
-        """Send a call, and return a future for its reply, which is None if the worker dies or is
-        killed.
-        """
+        """Send a call, and return a future for its reply. The reply is None if the worker dies."""
         self._reply = self._loop.create_future()
         self._on_progress, self.has_begun = on_progress, False
         if self._transport.is_closing():
@@ -83,8 +81,9 @@ class WorkerProcess(asyncio.Protocol):
         return self._reply
 
     def abandon(self, reply: asyncio.Future[Reply | None], grace_seconds: float) -> None:
-        """Kill the worker unless it replies within the grace period, since replacing it is
-        expensive.
+        """Kill the worker unless it replies within the grace period.
+
+        The grace period is given because replacing a worker is expensive.
         """
         if self._timer and reply is self._reply:
             self._timer.cancel()

@@ -18,7 +18,10 @@ _NEXT_CHANCE = 0.6
 
 
 class Anchors:
-    """The options that the chains hold. `held` is indexed [chain, clause]."""
+    """The worst end of each peak, and the worst and best label, that each chain now assumes.
+
+    `held` is indexed by the chain and then by the clause of `Union`.
+    """
 
     def __init__(self, union: Union) -> None:
         self._clauses = [each for each in union.clauses if each.criterion is not None]

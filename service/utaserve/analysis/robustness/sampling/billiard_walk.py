@@ -49,8 +49,9 @@ class Billiards:
         return paths - pushes @ self._walls
 
     def steps_across(self, held: Floats, distances: Floats, paths: Floats) -> Floats:
-        """Move as `steps` does, but keep each chain orthogonal to its own orthonormal rows in
-        `held`.
+        """Move as `steps` does, but keep each chain orthogonal to its own rows in `held`.
+
+        Each chain's rows must be orthonormal.
         """
 
         def across(vectors: Floats, rows: Floats) -> Floats:

@@ -70,9 +70,7 @@ class Chains:
             self.anchors.held = self.anchors.held[chains]
 
     def move(self) -> Floats:
-        """Make one move of each kind, and return the proposals that were rejected as outside the
-        cones.
-        """
+        """Make one move of each kind, and return the proposals rejected for an invalid shape."""
         if not self.frame.dimension:
             return self.points[:0]
         off_the_cones = self._walk()
@@ -122,9 +120,7 @@ class Chains:
         anchors.held[went] = held[went]
 
     def _go(self, ends: Floats, is_sound: Mask | bool = True) -> Mask:
-        """Move each chain to its proposed end if that is valid, and return a mask of those that
-        moved.
-        """
+        """Move each chain to its proposal if that is valid, and return which chains moved."""
         clearance = (self.frame.distances - ends @ self.frame.walls.T).min(axis=1)
         goes = is_sound & (clearance > (-_ON_A_WALL if self.anchors else 0))
         if self.violation:

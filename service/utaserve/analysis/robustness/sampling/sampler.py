@@ -62,9 +62,7 @@ class Sampler:
         return sum(clause.criterion is None for clause in self._region.union.clauses)
 
     def _started(self, linear: Polyhedron) -> Chains:
-        """Start chains in a polyhedron around the cones, tightened until most moves end inside
-        them.
-        """
+        """Start chains in an outer polyhedron, tightened until most moves give valid curves."""
         region, chains = self._region, None
         for turn in range(_MOST_REFINEMENTS):
             around = region.around(fineness_for(region), self._cuts, linear)
@@ -84,7 +82,10 @@ class Sampler:
         return chains
 
     def _anchored(self, anchors: Anchors, model: Floats) -> Chains:
-        """Start chains that all hold the anchors nearest to a typical point, or else to `model`."""
+        """Start chains that all assume the same worst and best performances of peaks and labels.
+
+        Those are taken from a typical point if that is feasible, and otherwise from `model`.
+        """
         typical = self._chains.points[:_MOST_ANCHORINGS]
         for held in anchors.nearest(np.vstack([typical, model])):
             rows = sparse.csr_array(anchors.rows(held))
@@ -97,9 +98,7 @@ class Sampler:
         return self._started(linear)
 
     def _round(self) -> bool:
-        """Rescale the frame until the chains spread equally in all directions, and return if they
-        do.
-        """
+        """Rescale the coordinates until the chains spread equally, and tell whether that worked."""
         chains = self._chains
         for turn in range(_MOST_ROUNDINGS):
             visited = []

@@ -87,9 +87,7 @@ class Weighting:
     def moved(
         self, points: Floats, reach: Floats, rng: np.random.Generator, *, is_tuning: bool
     ) -> Floats:
-        """Return the points after a billiard move of their scales, in which the statements are
-        linear.
-        """
+        """Move each model's weights and thresholds by a billiard step, keeping its shapes."""
         walls, axes = -self._slopes(self._rows, points), self._root[None]
         if self._freedom < self._root.shape[1]:
             ties = self._slopes(self._ties, points)
@@ -108,9 +106,7 @@ class Weighting:
         return np.asarray(np.divide(points, scales, out=np.zeros_like(points), where=scales != 0))
 
     def _slopes(self, rows: Floats, points: Floats) -> Floats:
-        """Return the derivative of each row, in each model, along each direction the scales can
-        move.
-        """
+        """Return each row's derivative in each model, along each way that the scales can move."""
         shapes = self._shapes(points)
         by_scale = [shapes[:, at] @ rows[:, at].T for at in self._members.astype(bool)]
         return np.asarray(np.stack(by_scale, axis=2) @ self._root)

@@ -24,7 +24,9 @@ _HEADINGS, _FIRST_INPUT_ROW = 3, 5
 _ROWS, _EXAMPLES = 20, 2
 _NAME, _VALUE, _RANK, _CATEGORY, _REMARK, _INPUTS = range(6)
 _BLOCKS = ("{}", "Value from {}", "x: {}", "piece: {}", "t: {}")
-"""The headings of five blocks with a column per criterion. The last three blocks are hidden."""
+"""The headings of five groups of columns, each with a column per criterion. The last three groups
+hold intermediate results, and are hidden.
+"""
 _ROUNDING = "1E-12"
 """Added to a value, so that rounding does not put one that lies on a threshold below it."""
 _OUTSIDE = "Out of range"
@@ -141,7 +143,7 @@ class ScoreSheet:
         values: str,
         categories: Sequence[str],
     ) -> None:
-        """Take the addresses of the ranking's values, and of the categories and thresholds."""
+        """Store the cell addresses of the ranking's values, the categories and the thresholds."""
         self._sheet, self._lookups = sheet, lookups
         self._values, self._categories = values, categories
 

@@ -97,5 +97,5 @@ def row_of_weighted_sums(weights: Sequence[float], columns: dict[int, Series]) -
 
 
 def _are_beyond_chance(results: Series) -> bool:
-    """Tell whether results are convincing. Small whole numbers often match a sum by chance."""
+    """Tell whether any result is a fraction or above 5, and so unlikely to match by chance."""
     return any(number and (abs(number) > 5 or number % 1) for number in results)

@@ -235,7 +235,7 @@ def _starts_new_header(block: Block, index: int) -> bool:
 
 
 def _repeats_table(block: Block, index: int, above: list[Row]) -> bool:
-    """Tell whether a new table starts here: the names repeat, or the numbers rescaled."""
+    """Tell whether a second table starts at this row, with the same names or rescaled numbers."""
     before, row = block.body[index - 1], block.body[index]
     is_set_off = before.number + 1 < row.number or before.number in block.numberless
     if not is_set_off and (block.label is None or row.at(block.label) != above[0].at(block.label)):

@@ -137,7 +137,10 @@ def _names_and_indicators(
 def _crossing_pair(
     keys: list[Column], hinted: list[Column], given: Column | None
 ) -> tuple[Column, Column] | None:
-    """Find two columns whose words occur in a third or more of their possible combinations."""
+    """Find the two columns that could hold a long table's alternatives and criteria.
+
+    At least a third of the possible combinations of their words must occur.
+    """
     # Longer texts come first, so that a name is preferred to its code.
     ranked = sorted(keys, key=lambda c: (c is not given, -sum(len(str(x)) for x in c.sample[:20])))
     ranked = [c for n, c in enumerate(ranked) if not any(_is_same(c, o) for o in ranked[:n])]

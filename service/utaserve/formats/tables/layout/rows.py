@@ -205,7 +205,7 @@ def selected(table: Table, block: Block, options: ImportOptions, notes: Notes) -
         table.rows = [row for row in table.rows if row.number not in skipped]
         table.numberless = [row for row in table.numberless if row.number not in skipped]
         if not table.rows:
-            raise parameter_error("skip", "`skip` names every row. Leave some.")
+            raise parameter_error("skip", "`skip` names every row. Remove some rows from it.")
     for condition in filter(str.strip, options.where):
         name, colon, wanted = condition.partition(":")
         if not colon:

@@ -155,7 +155,7 @@ class ScoringMatrix:
 
     @cached_property
     def _signed(self) -> list[Row]:
-        """Return the rows down to the last row of + and - signs. Those below count the signs."""
+        """The rows down to the last row of + and - signs. The rows below it count the signs."""
         columns = [c for c in self.block.columns if c > self.names and "+" in self._cells(c)]
         ends = (
             end

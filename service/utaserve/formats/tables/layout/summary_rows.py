@@ -311,7 +311,10 @@ def _measured_columns(table: Table, block: Block) -> list[int]:
 
 
 def _hints(rows: list[Row], block: Block, kept: set[int]) -> dict[int, NameHint]:
-    """Rate the names of the rows worth examining: at the ends, at gaps, or named like a summary."""
+    """Rate how much each row's name suggests a summary, for the rows that could be one.
+
+    Those are the rows at either end, beside an empty row, or with a name such as `Total`.
+    """
     label, everything = block.label or 0, range(len(rows))
     if len(rows) <= 10 * _LONGEST_EXAMINED:
         named = [index for index in everything if name_hint(block.name_of(rows[index]))]

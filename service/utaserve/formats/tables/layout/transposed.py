@@ -105,7 +105,10 @@ def _spread(lines: Sequence[Sequence[float | None]]) -> float:
 
 
 def _points_for_weights(matrix: ScoringMatrix) -> int:
-    """Score a column headed Weight as evidence. The weights of laptops do not add up to 100%."""
+    """Return how strongly a column headed Weight suggests that the rows are criteria.
+
+    It may also be a criterion, as for laptops, but its numbers then do not add up to 100%.
+    """
     if matrix.weights is None:
         return 0
     if matrix.do_weights_sum_to_one:

@@ -22,7 +22,7 @@ from utaserve.schema.errors import Faults, quoted, set_parameter
 from utaserve.schema.files import ColumnReading, ImportOptions, UnreadCell
 
 _MOST_BAD_TEXTS = 30
-"""A column with more different bad cells than this is refused even under `lenient`."""
+"""The most distinct unreadable texts in one column that `lenient` reads as blanks."""
 
 Result = TypeVar("Result")
 

@@ -49,7 +49,8 @@ def _lines_beside_names(
 ) -> Iterator[tuple[Line, dict[int, int], bool]]:
     """Yield the rows and columns that lie near a row or column which names most criteria.
 
-    Each comes with every criterion's place in it, and whether it lies just before the names.
+    Each comes with the index of every criterion's cell in it, and with whether it lies just before
+    the names.
     """
     columns = {fold(heading.bare): heading.column for heading in headings if heading.bare}
     across = list(zip_longest(*(row.cells[:_COLUMNS] for row in rows[:_ROWS]), fillvalue=""))
