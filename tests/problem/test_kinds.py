@@ -207,5 +207,5 @@ def test_a_rare_category_that_vanishes_is_named():
     answer = fitted(problem(table, said, "uta", categories=["no", "yes"]))
     assert list(by_id(answer, "category").values()).count("yes") < 6
     named = warning(answer, "category_empty")
-    assert "12 in 'yes'" in named["message"]
+    assert "12 of the alternatives in 'yes'" in named["message"]
     assert set(named["statements"]) <= set(range(12))

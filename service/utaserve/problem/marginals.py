@@ -12,9 +12,7 @@ gives the same rankings and sortings as a valid one.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import reduce
 from itertools import accumulate, pairwise, product
-from operator import add
 
 import numpy as np
 
@@ -55,16 +53,6 @@ class Family(ABC):
         """The slice of the unknowns that belongs to each branch."""
         ends = accumulate((branch.basis.size for branch in self.branches), initial=0)
         return [slice(*pair) for pair in pairwise(ends)]
-
-    def values(self, performances: Floats) -> Affine:
-        """Express the marginal at these performances as a linear function of the unknowns.
-
-        A performance outside the domain counts as the nearer end.
-        """
-        pairs = zip(self.branches, self.spans, strict=True)
-        parts = [branch.values(performances).shifted(span.start) for branch, span in pairs]
-        rest = self.beside_branches(performances)
-        return reduce(add, parts if rest is None else [*parts, rest])
 
     def beside_branches(self, performances: Floats) -> Affine | None:
         """Return the part of the marginal that is added to the sum of its branches, if any."""
