@@ -118,7 +118,9 @@ def infer(setting: Setting, context: Context) -> Inference:
     else:
         single = _survey_model(estimates, people, posterior, context)
     if len(people.subjects) == 1:
-        notices += uncertain_directions(study, belief.models, single.learned.model.function.scales)
+        returned = single.learned.model
+        winner = int(returned.values[: study.table.ranked].argmax())
+        notices += uncertain_directions(study, belief.models, returned.function.scales, winner)
     if setting.stored and study.table.ranked == len(study.table.ids):
         notices += domain_notices(study.table)
     single.learned.notices.extend([*_doubts(posterior, context), *notices, *unconverged(posterior)])

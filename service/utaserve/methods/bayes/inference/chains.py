@@ -40,7 +40,11 @@ CHAINS = ChainParameters()
 
 @dataclass(frozen=True, eq=False)
 class Distribution:
-    """The prior of one person's variables z and directions, given the current population."""
+    """The prior of one person's variables z and directions, given the current population.
+
+    The first axis of each array is the *run*. Several independent runs may each have a population
+    of their own, and the k-th chain of every person then belongs to the k-th run.
+    """
 
     mean: Reals
     """The mean of z, as a column."""
@@ -54,13 +58,23 @@ class Distribution:
         chances = np.zeros((len(link.blocks), max(len(each.chances) for each in link.directions)))
         for row, each in zip(chances, link.directions, strict=True):
             row[: len(each.chances)] = each.chances
-        return cls(np.zeros((size, 1), np.float32), np.eye(size, dtype=np.float32), chances)
+        identity = np.eye(size, dtype=np.float32)[None]
+        return cls(np.zeros((1, size, 1), np.float32), identity, chances[None])
+
+    def by_run(self, columns: Reals) -> Reals:
+        """Split the chains' columns into one matrix for each run."""
+        return columns.reshape(len(columns), -1, len(self.mean)).transpose(2, 0, 1)
+
+    @staticmethod
+    def by_chain(stacked: Reals) -> Reals:
+        """Undo `by_run`."""
+        return stacked.transpose(1, 2, 0).reshape(stacked.shape[1], -1)
 
     def log_density(self, z: Reals) -> tuple[Reals, Reals]:
         """Return the logarithm of the density of z up to a constant, and its gradient."""
-        offsets = self.mean - z
-        gradient = self.precision @ offsets
-        return -np.einsum("ij,ij->j", gradient, offsets) / 2, gradient
+        offsets = self.mean - self.by_run(z)
+        gradient = self.by_chain(self.precision @ offsets)
+        return -np.einsum("ij,ij->j", gradient, self.by_chain(offsets)) / 2, gradient
 
 
 class Chains:
@@ -95,15 +109,15 @@ class Chains:
                 (1 - CHAINS.memory) * (gradients @ gradients.mT) / gradients.shape[2]
             )
         self._gradients = []
-        mass = self._information + self.prior.precision
+        mass = self._information + self.prior.precision.mean(axis=0)
         # Where the information is huge, rounding must not leave the matrix indefinite.
         mass += 1e-7 * np.eye(mass.shape[1]) * mass.diagonal(axis1=1, axis2=2)[:, None]
         self._mass_roots = np.linalg.cholesky(mass).astype(np.float32)
         self.covariances = np.linalg.inv(mass).astype(np.float32)
         """For each person, an estimate of the posterior covariance of z."""
         # Proposals favour the directions that other chains have, and never rule out the rest.
-        chances = self.prior.direction_chances
-        shares = (self.direction_counts() / len(self._steps)) ** 0.5 + chances**0.5
+        chances = self.prior.direction_chances.mean(axis=0)
+        shares = (self.direction_counts().sum(axis=0) / len(self._steps)) ** 0.5 + chances**0.5
         self._proposal_chances = shares / shares.sum(axis=1, keepdims=True)
         # Most of the moves go to the blocks whose direction is in doubt.
         doubts = 1 - self._proposal_chances.max(axis=1)
@@ -113,11 +127,12 @@ class Chains:
         )
 
     def direction_counts(self) -> Floats:
-        """Count, for each block and each possible direction, the chains that have it now."""
-        options = self.prior.direction_chances.shape[1]
-        return np.array(
-            [np.bincount(each, minlength=options) for each in self.point.latents.directions], float
-        )
+        """Count the chains that have each possible direction now, by run and by block."""
+        counts = np.zeros(self.prior.direction_chances.shape)
+        directions = self.point.latents.directions
+        block, chain = np.indices(directions.shape, sparse=True)
+        np.add.at(counts, (chain % len(counts), block, directions), 1)
+        return counts
 
     def sweep(self, leaps: int, *, adapt: bool) -> None:
         """Make each kind of move once, with `leaps` leapfrog steps in the Hamiltonian move."""
@@ -181,13 +196,9 @@ class Chains:
         proposed = Point(self.density, replace(latents, directions=directions)).log_likelihood
 
         def log_weight(option: Integers) -> Floats:
-            own = offered[chain, option]
-            return np.asarray(
-                np.log(
-                    self.prior.direction_chances[block, option] / (own * (1 - own) + 1e-300)
-                    + 1e-300
-                )
-            )
+            own, chances = offered[chain, option], self.prior.direction_chances
+            prior = chances[chain % len(chances), block, option]
+            return np.asarray(np.log(prior / (own * (1 - own) + 1e-300) + 1e-300))
 
         gain = proposed - log_likelihood + log_weight(new) - log_weight(old)
         is_taken = -rng.standard_exponential(len(chain)) < gain

@@ -46,72 +46,77 @@ class _State(NamedTuple):
     point: Point
     people: Distribution
     scales: Floats
-    log_density: float
+    log_density: Floats
     gradient: Floats
 
 
 class PopulationChain:
-    """A Markov chain over the population's mean, covariance and shares of directions.
+    """Markov chains over the population's mean, covariance and shares of directions.
 
-    It keeps its current draw in `chains.prior`. Each person must have exactly one chain.
+    There is one for each of a person's chains, and the first axis of each array is that run. They
+    keep their current draws in `chains.prior`.
     """
 
     def __init__(self, hyperprior: Hyperprior, chains: Chains) -> None:
         self._hyperprior, self._chains, self._rng = hyperprior, chains, chains.rng
-        self._scales, self._mean_precision = 1 - hyperprior.shared, 1 / hyperprior.shared
-        self._concentrations = POPULATION.direction_strength * chains.prior.direction_chances
+        self._runs = runs = chains.point.latents.z.shape[1] // chains.people
+        self._scales = np.tile(1 - hyperprior.shared, (runs, 1))
+        self._mean_precision = 1 / hyperprior.shared
+        self._concentrations = POPULATION.direction_strength * chains.prior.direction_chances[0]
+        self._groups = np.eye(hyperprior.group.max() + 1)[hyperprior.group]
         self._steps = {"shift": 0.2, "stretch": 0.2}
-        self._stretch_information = np.full(hyperprior.group.max() + 1, float(chains.people))
-        chains.prior = replace(chains.prior, precision=np.diag(1 / self._scales).astype(np.float32))
+        self._stretch_information = np.full(self._groups.shape[1], float(chains.people))
+        chains.prior = Distribution(
+            chains.prior.mean.repeat(runs, axis=0),
+            _diagonal(1 / self._scales).astype(np.float32),
+            chains.prior.direction_chances.repeat(runs, axis=0),
+        )
 
     def sweep(self, *, adapt: bool) -> None:
         """Update the population's mean, covariance and shares of directions once."""
         chains = self._chains
         self._swap_directions()
-        z = chains.point.latents.z.T.astype(float)
+        z = chains.prior.by_run(chains.point.latents.z).astype(float)
         mean = self._drawn_mean(z, chains.prior.precision.astype(float))
         precision = self._drawn_precision(z - mean).astype(np.float32)
         draws = self._rng.standard_gamma(self._concentrations + chains.direction_counts())
-        chains.prior = Distribution(
-            mean.astype(np.float32)[:, None], precision, draws / draws.sum(1, keepdims=True)
-        )
+        chances = draws / draws.sum(axis=2, keepdims=True)
+        chains.prior = Distribution(mean.astype(np.float32), precision, chances)
         if chains.people > POPULATION.few_people:
             self._stretch(adapt=adapt)
         self._shift(adapt=adapt)
 
     def tune(self) -> None:
         """Tune the proposal for the population's mean. Call this right after `Chains.tune`."""
-        self._tuned_precision = precision = self._chains.prior.precision.astype(float)
-        absorbed = precision @ self._chains.covariances.sum(axis=0, dtype=float) @ precision
-        self._mean_information = self._chains.people * precision - absorbed
+        chains = self._chains
+        precision = chains.prior.precision.mean(axis=0, dtype=float)
+        absorbed = precision @ chains.covariances.sum(axis=0, dtype=float) @ precision
+        information = chains.people * precision - absorbed + np.diag(self._mean_precision)
+        values, axes = np.linalg.eigh(information)
+        self._mean_root = axes / np.sqrt(np.maximum(values, self._mean_precision.min()))
+        self._tuned_precision = precision.astype(np.float32)
 
     def _drawn_mean(self, z: Floats, within: Floats) -> Floats:
-        precision = len(z) * within + np.diag(self._mean_precision)
-        noise = np.linalg.cholesky(precision) @ self._rng.standard_normal(len(precision))
-        return np.asarray(np.linalg.solve(precision, within @ z.sum(axis=0) + noise), float)
+        precision, total = z.shape[2] * within + np.diag(self._mean_precision), z.sum(axis=2)
+        noise = np.linalg.cholesky(precision) @ self._rng.standard_normal((*total.shape, 1))
+        return np.asarray(np.linalg.solve(precision, within @ total[..., None] + noise), float)
 
     def _drawn_precision(self, offsets: Floats) -> Floats:
-        prior, rng, joint = (
-            self._hyperprior,
-            self._rng,
-            np.flatnonzero(self._hyperprior.is_correlated),
-        )
-        scatter = offsets.T @ offsets + POPULATION.independence * np.diag(self._scales)
+        prior, rng, people = self._hyperprior, self._rng, offsets.shape[2]
+        joint = np.flatnonzero(prior.is_correlated)
+        scatter = offsets @ offsets.mT + POPULATION.independence * _diagonal(self._scales)
         freedom = POPULATION.independence + (len(joint) - 1) * prior.is_correlated
-        precision = np.diag(rng.chisquare(len(offsets) + freedom) / scatter.diagonal())
-        block = np.ix_(joint, joint)
-        precision[block] = _wishart(len(offsets) + freedom[joint[0]], scatter[block], rng)
+        draws = rng.chisquare(people + freedom, self._scales.shape)
+        precision = _diagonal(draws / scatter.diagonal(axis1=1, axis2=2))
+        block = slice(None), joint[:, None], joint
+        precision[block] = _wishart(people + freedom[joint[0]], scatter[block], rng)
 
         strength = POPULATION.spread_strength
-        rates = POPULATION.independence * self._by_group(precision.diagonal()) + strength / (
-            1 - prior.shared
-        )
-        draws = rng.chisquare(np.bincount(prior.group, freedom) + strength)[prior.group]
-        self._scales = np.maximum(draws / rates, _LEAST_SPREAD)
+        totals = (precision.diagonal(axis1=1, axis2=2) @ self._groups)[:, prior.group]
+        rates = POPULATION.independence * totals + strength / (1 - prior.shared)
+        draws = rng.chisquare(np.tile(freedom @ self._groups + strength, (self._runs, 1)))
+        self._scales = np.maximum(draws[:, prior.group] / rates, _LEAST_SPREAD)
         return precision
-
-    def _by_group(self, terms: Floats) -> Floats:
-        return np.bincount(self._hyperprior.group, terms).astype(float)[self._hyperprior.group]
 
     def _shift(self, *, adapt: bool) -> None:
         """Move μ, and each person along with it as far as their own statements allow.
@@ -119,67 +124,53 @@ class PopulationChain:
         Gibbs steps alone are slow where each person says little. This move and the next are in the
         non-centred form of Papaspiliopoulos, Roberts and Sköld (Statistical Science, 2007).
         """
-        chains, tuned, start, old = (
-            self._chains,
-            self._tuned_precision,
-            self._chains.point,
-            self._chains.prior,
-        )
-        values, axes = np.linalg.eigh(self._mean_information + np.diag(self._mean_precision))
-        root = axes / np.sqrt(np.maximum(values, self._mean_precision.min()))
+        chains, tuned, root = self._chains, self._tuned_precision, self._mean_root
+        start, old = chains.point, chains.prior
 
         def state_at(position: Floats) -> _State:
-            change = (root @ position).astype(np.float32)
-            point = self._moved(start, (chains.covariances @ (tuned @ change).astype(np.float32)).T)
-            people = replace(old, mean=old.mean + change[:, None])
+            change = (position @ root.T).astype(np.float32)
+            each_change = (chains.covariances @ (tuned @ change.T)).transpose(1, 0, 2)
+            point = self._moved(start, each_change.reshape(len(root), -1))
+            people = replace(old, mean=old.mean + change[..., None])
             each, pull = people.log_density(point.latents.z)
-            carried = chains.times_covariance(point.gradient + pull).sum(axis=1)
-            own_pull = -self._mean_precision * people.mean[:, 0]
-            total = (point.log_likelihood + each).sum(dtype=float) + own_pull @ people.mean[
-                :, 0
-            ] / 2
-            return _State(
-                point,
-                people,
-                self._scales,
-                total,
-                (tuned @ carried - pull.sum(axis=1) + own_pull) @ root,
-            )
+            carried = self._sums(chains.times_covariance(point.gradient + pull))
+            own_pull = -self._mean_precision * people.mean[..., 0]
+            total = self._sums(point.log_likelihood + each)[:, 0]
+            total += np.vecdot(own_pull, people.mean[..., 0]) / 2
+            slopes = carried @ tuned - self._sums(pull) + own_pull
+            return _State(point, people, self._scales, total, slopes @ root)
 
         self._move("shift", state_at, len(root), adapt=adapt)
 
     def _stretch(self, *, adapt: bool) -> None:
         """Stretch Σ for each group of variables, and everyone's distance from μ along with it."""
-        prior, start, old, scales = (
-            self._hyperprior,
-            self._chains.point,
-            self._chains.prior,
-            self._scales,
-        )
-        offsets, strength = start.latents.z - old.mean, POPULATION.spread_strength
-        members = np.eye(prior.group.max() + 1)[prior.group]
+        prior, scales, strength = self._hyperprior, self._scales, POPULATION.spread_strength
+        start, old = self._chains.point, self._chains.prior
+        offsets = old.by_run(start.latents.z) - old.mean
         if adapt:
-            scores = members.T @ (start.gradient * offsets)
-            self._stretch_information += 0.1 * (
-                np.vecdot(scores, scores) - self._stretch_information
-            )
-        root = members / np.sqrt(self._stretch_information + 2 * strength)
+            scores = self._groups.T @ (old.by_run(start.gradient) * offsets)
+            information = np.vecdot(scores, scores).mean(axis=0)
+            self._stretch_information += 0.1 * (information - self._stretch_information)
+        root = self._groups / np.sqrt(self._stretch_information + 2 * strength)
         sizes = np.bincount(prior.group)[prior.group]
 
         def state_at(position: Floats) -> _State:
-            logs = root @ position
+            logs = position @ root.T
             factors = np.exp(logs).astype(np.float32)
-            point = self._moved(start, offsets * (factors[:, None] - 1))
-            people = replace(old, precision=old.precision / np.outer(factors, factors))
+            point = self._moved(start, old.by_chain(offsets * (factors[..., None] - 1)))
+            people = replace(old, precision=old.precision / (factors[..., None] * factors[:, None]))
             ratios = scales * factors**2 / (1 - prior.shared)
-            total = (
-                point.log_likelihood.sum(dtype=float)
-                + strength * ((logs - ratios / 2) / sizes).sum()
-            )
-            slopes = np.vecdot(point.gradient, offsets) * factors + strength * (1 - ratios) / sizes
+            total = self._sums(point.log_likelihood)[:, 0]
+            total += strength * ((logs - ratios / 2) / sizes).sum(axis=1)
+            slopes = np.vecdot(old.by_run(point.gradient), offsets) * factors
+            slopes = slopes + strength * (1 - ratios) / sizes
             return _State(point, people, scales * factors**2, total, slopes @ root)
 
         self._move("stretch", state_at, root.shape[1], adapt=adapt)
+
+    def _sums(self, columns: Reals) -> Floats:
+        """Add up the people's columns in each run."""
+        return np.asarray(self._chains.prior.by_run(np.atleast_2d(columns)).sum(2, dtype=float))
 
     def _moved(self, start: Point, change: Reals) -> Point:
         return start.moved((start.latents.z + change).clip(-30, 30)) if change.any() else start
@@ -188,67 +179,73 @@ class PopulationChain:
         self, name: str, state_at: Callable[[Floats], "_State"], size: int, *, adapt: bool
     ) -> None:
         """Make one Hamiltonian move, from 0 in coordinates that are about standard normal."""
-        step, momentum, position = (
-            self._steps[name],
-            self._rng.standard_normal(size),
-            np.zeros(size),
+        chains, step = self._chains, self._steps[name]
+        momentum, position = (
+            self._rng.standard_normal((self._runs, size)),
+            np.zeros((self._runs, size)),
         )
-        state = state_at(position)
-        before = state.log_density - momentum @ momentum / 2
+        state = start = state_at(position)
+        before = start.log_density - np.vecdot(momentum, momentum) / 2
         for _ in range(POPULATION.leaps):
             momentum += step / 2 * state.gradient
             position = (position + step * momentum).clip(-20, 20)
             state = state_at(position)
             momentum += step / 2 * state.gradient
-        gain = float(state.log_density - momentum @ momentum / 2 - before)
-        chance = float(np.nan_to_num(np.exp(min(gain, 0.0))))
-        if self._rng.random() < chance:
-            self._chains.point, self._chains.prior, self._scales = (
-                state.point,
-                state.people,
-                state.scales,
-            )
+        gains = state.log_density - np.vecdot(momentum, momentum) / 2 - before
+        chances = np.nan_to_num(np.exp(np.minimum(gains, 0)))
+        is_taken = self._rng.random(self._runs) < chances
+        if is_taken.all():
+            chains.point = state.point
+        elif is_taken.any():
+            moved = np.tile(is_taken, chains.people)
+            z = np.where(moved, state.point.latents.z, start.point.latents.z)
+            chains.point = start.point.moved(z)
+        for new, old in zip(vars(state.people).values(), vars(chains.prior).values(), strict=True):
+            old[is_taken] = new[is_taken]
+        self._scales[is_taken] = state.scales[is_taken]
         if adapt:
-            self._steps[name] *= np.exp(_ADAPTATION * (chance - _ACCEPTANCE))
+            self._steps[name] *= np.exp(_ADAPTATION * (chances.mean() - _ACCEPTANCE))
 
     def _swap_directions(self) -> None:
         """Propose to exchange two directions of one criterion, for all people at once.
 
         People who change one at a time would take long to find a direction that all of them share.
         """
-        chains, rng = self._chains, self._rng
+        chains, rng, run = self._chains, self._rng, np.arange(self._runs)
         block = rng.integers(len(self._concentrations))
-        counts, concentrations = chains.direction_counts()[block], self._concentrations[block]
+        counts, concentrations = chains.direction_counts()[:, block], self._concentrations[block]
         if (options := np.count_nonzero(concentrations)) < 2:
             return
-        # Half of the proposals swap `max` and `min`.
-        pair = [0, 1] if rng.random() < 0.5 else [counts.argmax(), rng.integers(options)]
-        if pair[0] == pair[1]:
-            return
-        swapped = np.arange(len(counts))
-        swapped[pair] = pair[::-1]
-        directions = chains.point.latents.directions.copy()
-        directions[block] = swapped[directions[block]]
-        point = Point(chains.density, replace(chains.point.latents, directions=directions))
-        gain = (point.log_likelihood - chains.point.log_likelihood).sum(dtype=float)
-        gain += (
-            gammaln(concentrations[pair] + counts[pair[::-1]])
-            - gammaln(concentrations[pair] + counts[pair])
-        ).sum()
-        if -rng.standard_exponential() < gain:
-            chances = chains.prior.direction_chances.copy()
-            chances[block] = rng.standard_gamma(concentrations + counts[swapped])
-            chances[block] /= chances[block].sum()
-            chains.point, chains.prior = point, replace(chains.prior, direction_chances=chances)
+        # Half of the proposals swap `max` and `min`, and the others the commonest and any other.
+        pairs = np.array([counts.argmax(axis=1), rng.integers(options, size=len(run))])
+        pairs = np.where(rng.random(len(run)) < 0.5, [[0], [1]], pairs)
+        swapped = np.tile(np.arange(len(concentrations)), (len(run), 1))
+        swapped[run, pairs] = pairs[::-1]
+        start, directions = chains.point, chains.point.latents.directions.copy()
+        directions[block] = swapped[np.tile(run, chains.people), directions[block]]
+        point = Point(chains.density, replace(start.latents, directions=directions))
+        gains = self._sums(point.log_likelihood - start.log_likelihood)[:, 0]
+        gains += gammaln(concentrations[pairs] + counts[run, pairs[::-1]]).sum(axis=0)
+        gains -= gammaln(concentrations[pairs] + counts[run, pairs]).sum(axis=0)
+        # The shares of directions are drawn anew right after this move, so they need no update.
+        if (is_taken := -rng.standard_exponential(len(run)) < gains).any():
+            moved = np.tile(is_taken, chains.people)
+            directions = np.where(moved, directions, start.latents.directions)
+            chains.point = Point(chains.density, replace(start.latents, directions=directions))
 
 
-def _wishart(freedom: float, inverse_scale: Floats, rng: np.random.Generator) -> Floats:
-    """Draw a Wishart matrix by Bartlett's decomposition.
+def _diagonal(rows: Floats) -> Floats:
+    """Return one diagonal matrix for each row."""
+    return rows[:, None] * np.eye(rows.shape[1])
+
+
+def _wishart(freedom: float, inverse_scales: Floats, rng: np.random.Generator) -> Floats:
+    """Draw one Wishart matrix for each run, by Bartlett's decomposition.
 
     SciPy's sampler would take half a second to import.
     """
-    size = len(inverse_scale)
-    lower = np.tril(rng.standard_normal((size, size)), -1)
-    lower += np.diag(np.sqrt(rng.chisquare(freedom - np.arange(size))))
-    root = np.linalg.solve(np.linalg.cholesky(inverse_scale).T, lower)
-    return np.asarray(root @ root.T, float)
+    runs, size, _ = inverse_scales.shape
+    lower = np.tril(rng.standard_normal(inverse_scales.shape), -1)
+    lower += _diagonal(np.sqrt(rng.chisquare(freedom - np.arange(size), (runs, size))))
+    root = np.linalg.solve(np.linalg.cholesky(inverse_scales).mT, lower)
+    return np.asarray(root @ root.mT, float)

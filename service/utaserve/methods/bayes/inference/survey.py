@@ -32,6 +32,11 @@ class SurveyParameters:
     """The number of sweeps that adapt the sampler and are then discarded."""
     kept: int = 240
     """The number of sweeps that are kept. More are run if the chains have not converged by then."""
+    fewest_kept: int = 60
+    """Several runs share the kept sweeps, but each has at least so many."""
+    chains: int = 150
+    most_runs: int = 12
+    """A small survey is sampled in several independent runs at once, within these two limits."""
     most_extensions: int = 6
     most_work: float = 5e5
     """The chains are not extended once the number of sweeps times people exceeds this."""
@@ -100,9 +105,13 @@ def sample_survey(
     evidence, figures = [], []
     for group in groups:
         is_learning = hyperprior is not None and not parts
-        # A few people of a known population get several chains each, which cost little more than
-        # one.
-        copies = 1 if is_learning or len(groups) > 1 else max(200 // people, 3)
+        # A few people get several chains each, which cost little more than one.
+        copies = 1 if len(groups) > 1 else max(200 // people, 3)
+        copies = (
+            int(np.clip(SURVEY.chains // len(group), 1, SURVEY.most_runs))
+            if is_learning
+            else copies
+        )
         chains = _started(partial(density_for, prior), group, copies, rng)
         if hyperprior and is_learning:
             draws, prior = _together(chains, hyperprior, advance)
@@ -161,9 +170,11 @@ def _together(
     density, rng = chains.density, chains.rng
     population, people = PopulationChain(hyperprior, chains), chains.people
     leaps = 5 if people <= SURVEY.few_people else 3
+    runs = len(chains.prior.mean)
+    kept = max(SURVEY.kept // runs, min(SURVEY.fewest_kept, SURVEY.kept))
     sweeps: list[Draws] = []
-    newcomers, chances = [], 0 * chains.prior.direction_chances
-    for sweep in range(SURVEY.warm_up + SURVEY.kept * (1 + SURVEY.most_extensions)):
+    newcomers, chances = [], 0 * chains.prior.direction_chances[0]
+    for sweep in range(SURVEY.warm_up + kept * (1 + SURVEY.most_extensions)):
         is_warming = sweep < SURVEY.warm_up
         _lower_blur(chains, SURVEY.warm_up // 4)
         if sweep % SURVEY.tuning_interval == 0:
@@ -178,13 +189,15 @@ def _together(
         if is_warming:
             continue
         sweeps.append(Draws.of(chains.point, people))
-        noise = rng.standard_normal((density.prior.size, _NEWCOMERS))
-        z = chains.prior.mean + np.linalg.solve(np.linalg.cholesky(chains.prior.precision).T, noise)
-        newcomers.append(density.prior.parameters(z)[0])
-        chances += chains.prior.direction_chances
-        if len(sweeps) % SURVEY.kept == 0:
+        noise = rng.standard_normal((runs, density.prior.size, _NEWCOMERS))
+        z = chains.prior.mean + np.linalg.solve(
+            np.linalg.cholesky(chains.prior.precision).mT, noise
+        )
+        newcomers.append(density.prior.parameters(chains.prior.by_chain(z))[0])
+        chances += chains.prior.direction_chances.mean(axis=0)
+        if len(sweeps) % kept == 0:
             # Long chains are thinned, so that a survey's draws fit in memory.
-            draws = Draws.of_sweeps(sweeps[:: len(sweeps) // (2 * SURVEY.kept + 1) + 1])
+            draws = Draws.of_sweeps(sweeps[:: len(sweeps) // (2 * kept + 1) + 1])
             is_done = is_converged(convergence_of(draws, density.prior.link))
             if is_done or sweep * people > SURVEY.most_work:
                 break

@@ -161,7 +161,6 @@ class Link:
             (b.is_relative, b.is_relative and not k) for b in blocks for k in range(len(b.exponent))
         ]
         self._is_relative, self._is_first = np.array(flags, np.float32).T[:, :, None]
-        self.parameter_count: int = self._modes.matrix.shape[1]
 
     def turn(self, directions: Integers, dtype: Any) -> Turn:
         """Build the matrix that applies `directions`, indexed by the block and then the model."""

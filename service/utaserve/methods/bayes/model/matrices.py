@@ -11,6 +11,8 @@ Reals = NDArray[np.floating[Any]]
 
 _DENSE_SPEEDUP = 25
 """A dense product takes about this many times less time for each entry than a sparse one."""
+_SMALL = 3000
+"""With fewer entries, a dense product takes less time than it takes to call a sparse one."""
 
 
 class Operator:
@@ -33,7 +35,8 @@ class Operator:
         if key not in self._forms:
             form = self.matrix.astype(columns.dtype, copy=False)
             form = form.T.tocsr() if transposed else form
-            is_dense = key[2] and form.nnz * _DENSE_SPEEDUP > form.shape[0] * form.shape[1]
+            entries = form.shape[0] * form.shape[1]
+            is_dense = entries < _SMALL or (key[2] and form.nnz * _DENSE_SPEEDUP > entries)
             self._forms[key] = form.toarray() if is_dense else form
         product: Reals = self._forms[key] @ columns
         return product

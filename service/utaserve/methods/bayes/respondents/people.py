@@ -59,7 +59,7 @@ class People:
         return np.flatnonzero((np.arange(len(self)) < len(self.names)) | (self.judgments > 0))
 
     def notices(self, study: Study) -> Iterator[Notice]:
-        """Warn of judgments without a name, and of names in the options that made no statement."""
+        """Warn of judgments without a name, and of names that may be misspelt."""
         options = study.problem.options
         if self.names and len(self.unnamed) and len(self) > 1:
             whose = (
@@ -73,6 +73,17 @@ class People:
                 message=f"{len(self.unnamed):,} of the judgments name no `respondent`, and the "
                 f"first of them is statement {self.unnamed[0]}. They count as the judgments of "
                 f"{whose}. Name who gave them.",
+            )
+        spellings: dict[str, list[str]] = {}
+        for name in self.names:
+            spellings.setdefault(name.strip().casefold(), []).append(name)
+        if alike := [name for names in spellings.values() if len(names) > 1 for name in names]:
+            yield Notice(
+                code="respondents_alike",
+                respondents=alike[:MOST_NAMED],
+                message=f"The respondents {listed(alike, 6)} count as different people, though "
+                "their names differ only in letter case or spaces. Spell each person's name in "
+                "one way.",
             )
         known = {*self.names, None, *[options.respondent] * bool(len(self.unnamed))}
         asked = [options.respondent, *(offer.respondent for offer in options.predict or [])]

@@ -53,13 +53,11 @@ class Belief:
         if not (is_exact and study.judgments.cardinalities):
             return belief
         # The noise is close to zero but not at it, so a few draws miss a statement about ranks.
-        met = np.all(
-            [
-                is_met(each, study.table.ranked, belief.points)
-                for each in study.judgments.cardinalities
-            ],
-            axis=0,
-        )
+        points, stated = belief.points, study.judgments.assignments
+        places = (points[stated.alternative, None] >= belief.thresholds).sum(axis=1).T
+        met = ((stated.lowest <= places) & (places <= stated.highest)).all(axis=1)
+        for each in study.judgments.cardinalities:
+            met &= is_met(each, study.table.ranked, points)
         return (
             cls(study, belief.models[met], belief.lapses[met], True) if met.mean() > 0.1 else belief
         )

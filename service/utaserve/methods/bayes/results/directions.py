@@ -65,8 +65,6 @@ def best_nodes(grid: Grid, heights: Reals) -> Integers:
     counts = np.stack([(kinds == kind).sum(axis=1) for kind in range(3)], axis=1)
     tops = np.sort(np.where(kinds == _PEAK, heights.argmax(axis=2), last), axis=1)
     ideal = tops[np.arange(len(tops)), counts[:, _PEAK] // 2]
-    # A tie between `max` and `min` that only sampling error breaks goes to `max`.
-    counts = counts + np.array([np.sqrt(kinds.shape[1]) * 2, 0, 0]) * (kinds.shape[1] > 100)
     return np.asarray(np.choose(counts.argmax(axis=1), [last, 0, ideal]))
 
 
@@ -140,18 +138,22 @@ def _doubt(grid: Grid, better: Reals, *, is_group: bool) -> Notice:
         remedy += ", or leave the direction out so that people may differ" * is_group
     whose = "The statements of many respondents" if is_group else "The statements"
     message = (
-        f"{whose} make much more sense if {finding}. This answer still assumes {assumed}, so it "
-        f"may be far off. If the statements are right, {remedy}."
+        f"{whose} make much more sense if {finding}. The model and its ranking still assume "
+        f"{assumed}, so they may be far off. Any chances and intervals allow for this doubt. If "
+        f"the statements are right, {remedy}."
     )
     return Notice(
         code="direction_doubtful", criterion=stated.id, suggested=suggested, message=message
     )
 
 
-def uncertain_directions(study: Study, draws: Models, scales: list[Scale]) -> Iterator[Notice]:
+def uncertain_directions(
+    study: Study, draws: Models, scales: list[Scale], winner: int | None = None
+) -> Iterator[Notice]:
     """Warn of each learned direction that is in doubt, and say if the winner depends on it.
 
-    `scales` have the directions that the answer takes.
+    `scales` have the directions that the answer takes. `winner` is the first of its ranking, if
+    that is known yet.
     """
     columns, ids = study.table.real.columns, study.table.ids
     for j, grid in draws.grids.items():
@@ -165,11 +167,10 @@ def uncertain_directions(study: Study, draws: Models, scales: list[Scale]) -> It
             first, second = (
                 draws[kinds == k].mean_values(columns).argmax() for k in (taken, other)
             )
-            if first != second:
+            if second != (first if winner is None else winner):
                 opposite = in_words(grid.scale.read_as(KINDS[other]))
-                consequence = (
-                    f" If {opposite}, {quoted(ids[second])} wins instead of {quoted(ids[first])}."
-                )
+                instead = "" if winner is None else f" instead of {quoted(ids[winner])}"
+                consequence = f" If {opposite}, {quoted(ids[second])} wins{instead}."
         if consequence or chances[taken] < FINDINGS.uncertain:
             message = (
                 f"The statements do not settle the direction of {quoted(grid.scale.id)}. This "

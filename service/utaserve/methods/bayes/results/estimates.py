@@ -86,7 +86,10 @@ class Estimates:
 
 def _straighten(study: Study, link: Link, unknowns: Floats, tops: Integers) -> None:
     """Replace the sampling error in a mean of the prior by straight lines and equal weights."""
-    for grid, span, top in zip(link.grids, link.spans, tops, strict=False):
+    for index, (grid, span) in enumerate(zip(link.grids, link.spans, strict=False)):
+        if grid.scale.is_open and tops[index] == 0:  # The prior favours neither direction.
+            tops[index] = len(grid.nodes) - 1
+        top = tops[index]
         weight = np.ptp(unknowns[span]) if study.weights.is_stated else 1 / len(link.grids)
         if grid.scale.reading == "labels":
             unknowns[span] = 1e-9 * grid.line
