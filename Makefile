@@ -24,7 +24,7 @@ lint: .venv/test.installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Too slow for every run. docs/deployment.md says what each shows.
+# Too slow for every run. docs/architecture.md says what each shows.
 drills: $(DRILLS)
 
 drill-rabbitmq: .venv/test.installed

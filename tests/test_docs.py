@@ -10,7 +10,7 @@ import pytest
 from tests.fitting import fitted
 from tests.servers import ROOT
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "examples/README.md"]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), ROOT / "examples/README.md"]
 
 
 def blocks(page, language):
@@ -47,9 +47,9 @@ def test_the_readme_shows_its_real_output_and_scores_from_it(server, tmp_path):
     assert float(printed) == round(given["/ranking/2/value"], 3)
 
 
-def test_the_walkthrough_ends_as_it_shows(server):
+def test_the_tutorial_ends_as_it_shows(server):
     """The questions rest on random draws, which another processor's rounding can change."""
-    page = "docs/walkthrough.md"
+    page = "docs/tutorial.md"
     printed = output_of(sys.executable, "".join(blocks(page, "python")), server, ROOT)
     _, stop, _, slip, end = blocks(page, "text")
     assert printed.count("\n") == "".join(blocks(page, "text")).count("\n")
@@ -66,7 +66,7 @@ def test_the_walkthrough_ends_as_it_shows(server):
 )
 def test_a_page_prints_what_it_shows_but_for_sampling_error(name, error, capsys, monkeypatch):
     monkeypatch.chdir(ROOT)
-    page = f"docs/{name}.md"
+    page = f"docs/guides/{name}.md"
     exec("".join(blocks(page, "python")), {})
     printed, shown = capsys.readouterr().out, "".join(blocks(page, "text"))
     assert re.sub(r"\d+", "", printed) == re.sub(r"\d+", "", shown)
@@ -75,7 +75,7 @@ def test_a_page_prints_what_it_shows_but_for_sampling_error(name, error, capsys,
 
 
 def test_the_problem_and_the_model_of_the_reference_are_accepted(server):
-    problem, model = map(json.loads, blocks("docs/api.md", "json"))
+    problem, model = map(json.loads, blocks("docs/reference/api.md", "json"))
     assert server.client.post("/v1/fit", json=problem).json()["ranking"][0]["id"] == "farm"
     request = {"model": model, "alternatives": [{"id": "a", "performances": [200, "luxury"]}]}
     (row,) = server.client.post("/v1/evaluate", json=request).json()["ranking"]

@@ -1,4 +1,4 @@
-"""Run it all, and write docs/paper.md with its plots."""
+"""Run it all, and write docs/benchmarks/paper.md with its plots."""
 
 from pathlib import Path
 
@@ -8,13 +8,14 @@ from benchmarks.reproduce import experiments, holiday, plots, times
 from benchmarks.reproduce.page import page
 
 DOCS = Path(__file__).parents[2] / "docs"
+PAGE = DOCS / "benchmarks" / "paper.md"
 
 
 def main() -> None:
     parts = holiday, experiments, times
     with tqdm(total=sum(part.FITS for part in parts), unit=" fits") as bar:
         write(*(part.run(bar.update) for part in parts))
-    print(f"Wrote {DOCS / 'paper.md'}")
+    print(f"Wrote {PAGE}")
 
 
 def write(example: holiday.Results, trials: experiments.Results, timings: times.Results) -> None:
@@ -25,7 +26,7 @@ def write(example: holiday.Results, trials: experiments.Results, timings: times.
         "retrieval": plots.retrieval(trials),
     }.items():
         plots.save(figure, DOCS / "images" / f"paper-{name}.png")
-    (DOCS / "paper.md").write_text(page(example, trials, timings), encoding="utf-8")
+    PAGE.write_text(page(example, trials, timings), encoding="utf-8")
 
 
 if __name__ == "__main__":

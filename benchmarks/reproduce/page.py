@@ -1,4 +1,4 @@
-"""The text and the tables of docs/paper.md."""
+"""The text and the tables of docs/benchmarks/paper.md."""
 
 from collections.abc import Iterable
 from dataclasses import astuple
@@ -31,7 +31,7 @@ A family ranks 50 or 100 of {holiday.HOMES:,} homes by price, distance and size.
 one draw; these are means over {holiday.SEEDS}. The ranges in euros, kilometres and square metres
 are ours. Cells give Kendall's tau / Spearman's rho **on the ranked homes**.
 
-![Tau and rho against the degree](images/paper-agreement.png)
+![Tau and rho against the degree](../images/paper-agreement.png)
 
 UTA-poly:
 
@@ -44,7 +44,7 @@ Five pieces, by the highest derivative that is continuous:
 {_by_continuity(example)}
 The marginals learned from the first draw of 100 homes, over the true ones:
 
-![Learned and true marginals](images/paper-marginals.png)
+![Learned and true marginals](../images/paper-marginals.png)
 
 The paper judges these curves by eye. Here "off by" is the mean distance between a learned marginal
 and the true one, and a close fit is off by at most {claims.CLOSE}. Their ends can be further off,
@@ -57,13 +57,13 @@ Eight decision makers, four with 3 criteria and four with 5, each rank 10 to 100
 alternatives. The learned model then ranks {experiments.UNSEEN:,} **unseen** ones. Cells give mean
 tau / rho over the four and {experiments.SEEDS} seeds. The splines have two continuous derivatives.
 
-![Tau and rho on unseen alternatives](images/paper-retrieval.png)
+![Tau and rho on unseen alternatives](../images/paper-retrieval.png)
 
 {_retrieval(trials)}
 {_verdicts(claims.on_the_experiments(trials))}
 ## Computing times
 
-**The machines differ**, as do the solvers, so this table is no race; [Benchmarks](benchmarks.md)
+**The machines differ**, as do the solvers, so this table is no race; [Benchmarks](speed.md)
 has ratios from one machine. The paper's times are for CVX in MATLAB. Ours are whole HTTP requests
 on {machine()}: the mean and standard deviation of {times.TABLES} rankings.
 

@@ -44,7 +44,7 @@ def test_the_readmes_example_ranks_and_scores(tmp_path):
 
 
 def test_the_manual_prints_what_it_shows(tmp_path):
-    page = "docs/library.md"
+    page = "docs/reference/library.md"
     assert output_of(tmp_path, "".join(blocks(page, "python"))) == "".join(blocks(page, "text"))
 
 

@@ -86,6 +86,6 @@ def test_other_programs_variables_do_not_stop_the_start():
 
 
 def test_the_docs_list_exactly_the_settings():
-    text = (ROOT / "docs/settings.md").read_text()
+    text = (ROOT / "docs/reference/settings.md").read_text()
     documented = re.findall(r"^\| `UTASERVE_(\w+)`", text, re.MULTILINE)
     assert sorted(documented) == sorted(name.upper() for name in Settings.model_fields)

@@ -44,7 +44,7 @@ Port = Annotated[int, Field(ge=0, le=65535)]
 
 
 class Settings(BaseModel):
-    """The validated settings. docs/settings.md explains each of them."""
+    """The validated settings. docs/reference/settings.md explains each of them."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 

@@ -189,7 +189,7 @@ def test_no_number_of_pieces_overcomes_the_curvature_asked_for():
 
 
 def test_the_example_in_the_docs_gets_the_answer_shown(server):
-    problem, shown = map(json.loads, blocks("docs/conflicts.md", "json"))
+    problem, shown = map(json.loads, blocks("docs/guides/conflicts.md", "json"))
     answer = server.client.post("/v1/conflicts", json=problem).json()
     assert {field: answer[field] for field in shown} == shown
 

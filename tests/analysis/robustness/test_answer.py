@@ -44,7 +44,7 @@ def test_by_default_auto_is_cubic_splines_and_ranks_are_left_out():
 
 
 def test_the_service_answers_the_example_of_the_docs_as_shown(server):
-    request, shown = map(json.loads, blocks("docs/robustness.md", "json"))
+    request, shown = map(json.loads, blocks("docs/guides/robustness.md", "json"))
     answer = server.client.post("/v1/robustness", json=request).json()
     assert answer == {**shown, "method": answer["method"], "warnings": []}
 
