@@ -112,3 +112,9 @@ def test_made_up_alternatives_are_told_by_their_cells_with_units():
         for name, price in [("price 101 (2)", 101), ("price 102", 102)]
     ]
     assert "price 101 EUR is preferred to price 102 EUR" in words(exported("html", problem))
+
+
+def test_a_statement_has_the_number_by_which_the_warnings_name_it():
+    (violation,) = answers.fit()["fit"]["violated"]
+    listed = html.fromstring(flats("html").content).xpath("//li[span='contradicted by the result']")
+    assert {item.get("value") for item in listed} == {str(violation["statement"])}

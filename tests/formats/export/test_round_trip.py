@@ -68,7 +68,7 @@ def test_edits_to_the_workbook_are_read():
     workbook = opened(exported("xlsx", plain()).content)
     workbook["Table"].append(["d", 90, 30])
     workbook["Criteria"]["B3"] = "min"
-    workbook["Statements"]["D2"] = '["d", "a"]'
+    workbook["Statements"]["E2"] = '["d", "a"]'
     problem = imported(saved(workbook)).problem
     assert problem.alternatives[3] == {"id": "d", "performances": {"price": 90, "size": 30}}
     assert (problem.criteria[1].direction, problem.statements[0].order) == ("min", ["d", "a"])

@@ -75,4 +75,5 @@ def test_the_results_and_the_doubts_are_there():
     assert summary[0] == "Canal loft comes first"
     assert "The result contradicts 1 statement. See Statements, row 3." in summary
     assert [cell.value for cell in workbook["Statements"]["B"][1:]] == ["yes", "no", "yes"]
+    assert [cell.value for cell in workbook["Statements"]["C"]] == ["(number)", 0, 1, 2]
     assert [cell.value for cell in workbook["Weights"][2][:2]] == ["Cost", pytest.approx(0.4)]

@@ -126,6 +126,7 @@ def _rounded_break_even(marginal: Marginal, break_even: Cell, present: Cell) -> 
 
 class _StatementLine(NamedTuple):
     number: int
+    """The index from 0, by which the warnings name the statement."""
     respondent: str | None
     words: str
     mark: str
@@ -146,7 +147,7 @@ def write_report(decision: Decision, context: Context) -> Exported:
     def lines(indexes: Sequence[int]) -> list[_StatementLine]:
         return [
             _StatementLine(
-                n + 1, decision.respondent_of(n), decision.statement_in_words(n), marks.get(n, "")
+                n, decision.respondent_of(n), decision.statement_in_words(n), marks.get(n, "")
             )
             for n in indexes
         ]

@@ -26,7 +26,7 @@ from utaserve.schema.problem import Problem
 TABLE, CRITERIA, STATEMENTS, SETTINGS = "Table", "Criteria", "Statements", "Settings"
 VERSION_HEADING = "utaserve workbook"
 HYPOTHETICAL = "(hypothetical)"
-REMARK_HEADINGS = ("(in words)", "(met)")
+REMARK_HEADINGS = ("(in words)", "(met)", "(number)")
 """Headings of the columns in the sheet Statements that the import ignores."""
 
 _FRAGILE = re.compile(r"^$|^\s|\s$|[\x00-\x1f\ufffe\uffff]|_x[0-9a-fA-F]{4}_")
@@ -71,7 +71,9 @@ def write_problem(book: Book, decision: Decision) -> None:
         "no" if index in decision.contradicted else unlisted if decision.was_fitted(index) else None
         for index in range(len(wordings))
     ]
-    remarks = Column(REMARK_HEADINGS[0], wordings), Column(REMARK_HEADINGS[1], met)
+    numbers = list(range(len(wordings)))  # The warnings count the statements from 0.
+    cells: list[list[Any]] = [wordings, met, numbers]
+    remarks = map(Column, REMARK_HEADINGS, cells)
     book[STATEMENTS].table([*remarks, *_columns(fields.pop("statements", []), "type")])
 
     settings = {VERSION_HEADING: VERSION} | fields
