@@ -68,6 +68,7 @@ def test_each_answer_says_its_main_point():
     assert "meets all the statements" in str(utaserve.conflicts(small()))
     conflicts = utaserve.conflicts(contradictory())
     assert "statement 0: loft is preferred to farm" in str(conflicts)
+    assert str(conflicts).startswith("The statements conflict: no model of this method meets")
     assert conflicts.to_frame()["statement"].tolist() == [0]
     questions = utaserve.questions(small(method="auto"))
     assert "Which is better: {}, or {}?".format(*questions.questions[0].alternatives) in str(

@@ -116,9 +116,9 @@ def robustness(answer: Json, _statements: Statements) -> Iterator[Section]:
 
 def conflicts(answer: Json, statements: Statements) -> Iterator[Section]:
     if answer["consistent"]:
-        yield Section(lines=[f"One {answer['method']['name']} model meets all the statements."])
+        yield Section(lines=["One model meets all the statements."])
         return
-    yield Section(lines=[f"No {answer['method']['name']} model meets all the statements."])
+    yield Section(lines=["The statements conflict: no model of this method meets them all."])
     if answer["conflicts"]:
         yield Section("Conflicts", [conflict["message"] for conflict in answer["conflicts"]])
     proof = "the smallest" if answer["smallest_proved"] else "not proved to be the smallest"
@@ -127,7 +127,7 @@ def conflicts(answer: Json, statements: Statements) -> Iterator[Section]:
         yield Section(title, [_item(item, statements) for item in repair])
     if richer := answer["richer_method"]:
         method = json.dumps({key: value for key, value in richer.items() if value is not None})
-        yield Section("Or keep them all, with this method", [method])
+        yield Section("If none is a slip, keep them all with this more flexible method", [method])
 
 
 def questions(answer: Json, _statements: Statements) -> Iterator[Section]:

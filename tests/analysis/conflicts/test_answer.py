@@ -167,7 +167,7 @@ def test_the_richer_method_is_the_first_that_meets_everything(step, method, rich
     problem = zigzag(step, method)
     answer = answer_to(problem)
     assert richer.items() <= answer["richer_method"].items()
-    assert "not flexible enough" in answer["conflicts"][0]["message"]
+    assert "a slip here, or it takes more flexible curves" in answer["conflicts"][0]["message"]
     assert can_be_met(problem | {"method": answer["richer_method"]})
     if pieces := richer["pieces"]:
         halved = answer["richer_method"] | {"pieces": pieces // 2}

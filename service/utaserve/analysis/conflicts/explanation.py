@@ -102,4 +102,4 @@ def _model_reason(study: Study, clauses: int, curves_to_blame: bool | None) -> s
         return f"but no sum of values over the criteria meets {them}, whatever its curves"
     if any(criterion.shape for criterion in study.problem.criteria):
         return f"but no curves of this method, with the curvature asked for, meet {them}"
-    return f"but the curves of this method are not flexible enough to meet {them}"
+    return f"but either there is a slip here, or it takes more flexible curves to meet {them}"
