@@ -188,3 +188,37 @@ def test_work_that_will_take_minutes_is_announced_before_it_starts():
     problem = {"criteria": [{"id": "p"}], "alternatives": [[n] for n in range(5000)]}
     with pytest.raises(utaserve.AnswerWarning, match="slow_work"):  # Warnings are errors here.
         utaserve.robustness(problem)
+
+
+@pytest.fixture(scope="module")
+def flats():
+    table = pd.DataFrame({"Name": list("abc"), "Rent": [9, 7, 8], "Area": [20, 35, 31]})
+    problem = utaserve.read(table.assign(Rank=[3, 1, 2]), min="Rent", max="Area")
+    return table, utaserve.fit(problem, method="uta")
+
+
+def test_new_alternatives_may_come_from_read(flats, tmp_path):
+    table, fitted = flats
+    path = tmp_path / "new.csv"
+    path.write_text("Name,Area,Floor,Rent\na,20,1,9\nb,35,5,7\nc,31,2,8\n")
+    expected = utaserve.evaluate(fitted, table.set_index("Name")).ranking
+    assert utaserve.evaluate(fitted, utaserve.read(path)).ranking == expected
+    swapped = utaserve.Problem(criteria=[{"id": "Area"}, {"id": "Rent"}], alternatives=table)
+    assert utaserve.evaluate(fitted, swapped).ranking == expected
+    assert "utaserve.read() first" in str(refusal(utaserve.evaluate, fitted, path))
+    partial = utaserve.read(path, ignore="Area")
+    assert "lacks the criteria 'Area'" in str(refusal(utaserve.evaluate, fitted, partial))
+
+
+@pytest.mark.parametrize("header", ["Name", "Flat"])
+def test_a_column_of_names_labels_the_rows_as_it_does_in_read(flats, header):
+    table, fitted = flats
+    ranking = utaserve.evaluate(fitted, table.rename(columns={"Name": header})).ranking
+    assert [row["id"] for row in ranking] == ["b", "c", "a"]
+
+
+def test_a_blank_that_the_model_has_no_rule_for_names_the_remedy(flats):
+    table, fitted = flats
+    error = refusal(utaserve.evaluate, fitted, table.assign(Area=[20, None, 31]))
+    assert "Alternative 'b', criterion 'Area'" in str(error)
+    assert "'median' in the problem, and fit again" in str(error)

@@ -1,5 +1,6 @@
 """Converts Python, NumPy and pandas objects to the plain data that a request consists of."""
 
+import os
 import sys
 from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import asdict
@@ -13,6 +14,7 @@ from numpy.typing import ArrayLike
 from pydantic import BaseModel
 
 from utaserve.formats.tables.blocks.headers import split_direction
+from utaserve.formats.vocabulary import ID, fold
 from utaserve.schema.errors import (
     Faults,
     InvalidInputError,
@@ -22,6 +24,7 @@ from utaserve.schema.errors import (
     listed,
     quoted,
 )
+from utaserve.schema.problem import Problem
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,7 +32,7 @@ if TYPE_CHECKING:
 _SCALARS = frozenset({str, int, float, bool, type(None)})
 _DEEPEST = 32
 Alternatives: TypeAlias = (
-    "pd.DataFrame | ArrayLike | Sequence[Mapping[str, Any]] | Mapping[Any, Any]"
+    "pd.DataFrame | Problem | ArrayLike | Sequence[Mapping[str, Any]] | Mapping[Any, Any]"
 )
 
 _PLACE = ["alternatives"]
@@ -141,10 +144,14 @@ def alternatives_of(table: Any, criteria: Sequence[Any], *, numbered: bool = Fal
     """
     if isinstance(table, list | tuple) and table and all(map(is_series, table)):
         table = sys.modules["pandas"].DataFrame(list(table))
+    if isinstance(table, str | os.PathLike):
+        raise InvalidInputError.at(_PLACE, "To use a file, pass its path to utaserve.read() first.")
+    if isinstance(table, Problem):
+        return _from_problem(table, list(map(_id_of, criteria)))
     if is_frame(table):
-        names = list(map(_id_of, criteria))
-        rows = table.iloc[:, _positions(table, names)].to_numpy(dtype=object).tolist()
-        ids = [str(label) for label in _labels(table, names)]
+        positions = _positions(table, list(map(_id_of, criteria)))
+        rows = table.iloc[:, positions].to_numpy(dtype=object).tolist()
+        ids = [str(label) for label in _labels(table, positions)]
         if numbered and len(set(ids)) < len(ids):
             ids = list(map(str, range(len(rows))))
         return [{"id": name, "performances": row} for name, row in zip(ids, rows, strict=True)]
@@ -168,6 +175,25 @@ def alternatives_of(table: Any, criteria: Sequence[Any], *, numbered: bool = Fal
         row if _is_alternative(row) else {"id": str(i), "performances": row}
         for i, row in enumerate(rows)
     ]
+
+
+def _from_problem(problem: Problem, names: list[str]) -> list[dict[str, Any]]:
+    """Return a problem's alternatives, with their performances on the named criteria only."""
+    own = list(map(_id_of, problem.criteria))
+    if absent := [name for name in names if name not in own]:
+        raise InvalidInputError.at(
+            _PLACE,
+            f"The table lacks the criteria {listed(absent)}. Its criteria are {listed(own)}. "
+            "Add or rename the columns, or name them in `columns` when you read the file.",
+        )
+    rows = to_plain_data(alternatives_of(problem.alternatives, problem.criteria), _PLACE)
+    for row in rows:
+        cells = row.get("performances", {})
+        if isinstance(cells, list) and len(cells) == len(own):
+            cells = dict(zip(own, cells, strict=True))
+        if isinstance(cells, dict):
+            row["performances"] = {k: v for k, v in cells.items() if k in names or k not in own}
+    return rows  # type: ignore[no-any-return]
 
 
 def _by_id(table: Mapping[Any, Any], criteria: list[str]) -> list[dict[str, Any]]:
@@ -195,11 +221,22 @@ def _id_of(criterion: Any) -> str:
     return str(fields["id"])
 
 
-def _labels(frame: "pd.DataFrame", names: list[str]) -> list[Any]:
-    """Return the rows' names: the index, or the column `id` if the index only numbers the rows."""
-    is_default = frame.index.name is None and frame.index.dtype.kind in "iu"
-    if is_default and list(frame.columns).count("id") == 1 and "id" not in names:
-        return frame["id"].tolist()
+def _labels(frame: "pd.DataFrame", criteria: list[int]) -> list[Any]:
+    """Return the rows' names: the index, or a column of names if the index only numbers the rows.
+
+    That column is `id`, or else holds distinct texts and is headed like `Name` or comes first.
+    """
+    if frame.index.name is None and frame.index.dtype.kind in "iu":
+        headers = {j: str(header) for j, header in enumerate(frame.columns) if j not in criteria}
+        if len(ids := [j for j, header in headers.items() if header == "id"]) == 1:
+            return frame.iloc[:, ids[0]].tolist()
+        headed = [j for j, header in headers.items() if fold(header) in ID]
+        for j in headed + [0] * (0 in headers):
+            cells = frame.iloc[:, j].tolist()
+            if all(isinstance(cell, str) and cell for cell in cells) and len({*cells}) == len(
+                cells
+            ):
+                return cells
     return frame.index.tolist()
 
 

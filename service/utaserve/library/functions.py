@@ -129,8 +129,8 @@ def evaluate(
 
     Args:
         model: A model, its dict, or a fit's answer. Or the route's whole request, alone.
-        alternatives: A DataFrame, whose columns are found by name; a 2-D array, with the
-            criteria in the model's order; or a list as the route takes it.
+        alternatives: A DataFrame or the result of `read`, whose columns are found by name; a 2-D
+            array, with the criteria in the model's order; or a list as the route takes it.
         fields: The request's other fields, such as explain=True.
     """
     request = validated(EvaluateRequest, _request_fields(model, alternatives) | fields)

@@ -110,7 +110,7 @@ def _read_cell(
     if cell is None and scale.missing == "reject":
         raise _CellError(
             "the performance is missing. Give one, or set the criterion's `missing` "
-            "to 'worst' or 'median'."
+            "to 'worst' or 'median' in the problem, and fit again."
         )
     if cell is None or cell is _UNREAD:
         return math.nan
