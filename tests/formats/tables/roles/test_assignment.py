@@ -162,3 +162,22 @@ def test_a_number_may_name_the_alternatives(header):
 @pytest.mark.parametrize("header", ["No of seats", "Price", "Year"])
 def test_a_first_column_that_measures_is_a_criterion(header):
     assert header in read(f"{header},p\n2001,8\n2002,6\n").criteria
+
+
+COMMITTEE = "Flat,Rent,Rank Ann,Bob rank\na,900,1,\nb,700,2,2\nc,850,,1\n"
+
+
+def test_each_persons_column_of_ranks_is_their_ranking():
+    answer = read(COMMITTEE)
+    assert list(answer.criteria) == ["Rent"]
+    assert answer.statements == [
+        {"type": "ranking", "order": ["a", "b"], "respondent": "Ann"},
+        {"type": "ranking", "order": ["c", "b"], "respondent": "Bob"},
+    ]
+    assert read(COMMITTEE, rank="Bob rank").statements == [{"type": "ranking", "order": ["c", "b"]}]
+
+
+@pytest.mark.parametrize("headers", ["Rank,Rank Bob", "Rank 2025,Rank 2024", "Rank Ann,Rent rank"])
+def test_other_columns_of_ranks_are_no_committee(headers):
+    answer = read(COMMITTEE.replace("Rank Ann,Bob rank", headers))
+    assert answer.statements == [{"type": "ranking", "order": ["a", "b"]}]

@@ -18,7 +18,7 @@ from utaserve.formats.tables.problem.profiles import merge_equal_profiles
 from utaserve.formats.tables.problem.side_lists import stated_directions, stated_weights
 from utaserve.formats.tables.roles.assignment import Roles
 from utaserve.formats.word_scales import proposed_order
-from utaserve.schema.errors import Faults, quoted, set_parameter
+from utaserve.schema.errors import Faults, listed, quoted, set_parameter
 from utaserve.schema.files import ColumnReading, ImportOptions, UnreadCell
 
 _MOST_BAD_TEXTS = 30
@@ -74,9 +74,16 @@ def draft_of(
             draft.criteria.append(read(columns[position], partial(criterion, position)))
     draft.categories = ordered_words("categories", options.categories) or None
     if "rank" in roles.special:
-        with collecting(faults):
-            ranks = partial(rank_statements, ids=ids, notes=notes)
-            draft.statements += read(columns[roles.special["rank"]], ranks)
+        ranks = partial(rank_statements, ids=ids, notes=notes)
+        for position in roles.committee or [roles.special["rank"]]:
+            person = {"respondent": roles.committee[position]} if roles.committee else {}
+            with collecting(faults):
+                draft.statements += [made | person for made in read(columns[position], ranks)]
+    if roles.committee:
+        notes.assume(
+            f"Each column of ranks is one person's: {listed(list(roles.committee.values()))}.",
+            set_parameter("To learn from one column only", "rank"),
+        )
     if "category" in roles.special and columns[roles.special["category"]].sample:
         with collecting(faults):
             column = columns[roles.special["category"]]
@@ -111,6 +118,7 @@ def _with_performances(table: Table, roles: Roles, notes: Notes) -> Table:
     """Keep the rows that have a performance or a judgment, and note the others."""
     columns = table.columns
     judged = [position for role, position in roles.special.items() if role != "id"]
+    judged += roles.committee
     numeric = [columns[p].heading.column for p in roles.criteria if columns[p].is_numeric]
     used = [columns[p].heading.column for p in roles.criteria + judged]
     others = [column for column in used if column not in numeric]

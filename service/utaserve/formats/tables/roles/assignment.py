@@ -12,6 +12,7 @@ from utaserve.formats.tables.layout.table import Column, Table
 from utaserve.formats.tables.roles.derived import derived_columns
 from utaserve.formats.tables.roles.judgment_columns import (
     find_category,
+    find_committee,
     find_rank,
     is_category,
     is_headed_rank,
@@ -49,8 +50,12 @@ class Roles:
     criteria: list[int] = field(default_factory=list)
     reasons: dict[int, Note] = field(default_factory=dict)
     """Why each remaining column is left out."""
+    committee: dict[int, str] = field(default_factory=dict)
+    """The person behind each column of ranks, if several people have one each."""
 
     def of(self, position: int) -> Role:
+        if position in self.committee:
+            return "rank"
         if position in self.reasons:
             return "ignored"
         return next((role for role, p in self.special.items() if p == position), "criterion")
@@ -58,10 +63,10 @@ class Roles:
 
 def assign_roles(table: Table, options: ImportOptions, parameters: Parameters) -> Roles:
     columns = table.columns
-    roles = Roles(_special(table, options, parameters))
+    roles = _special(table, options, parameters)
     has_header = any(column.heading.written for column in columns)
     for position, column in enumerate(columns):
-        if position in roles.special.values():
+        if position in roles.special.values() or position in roles.committee:
             continue
         cause = parameters.exclusion(position) if column.sample else "it holds no values"
         reason = None
@@ -85,7 +90,7 @@ def assign_roles(table: Table, options: ImportOptions, parameters: Parameters) -
     return roles
 
 
-def _special(table: Table, options: ImportOptions, parameters: Parameters) -> dict[Role, int]:
+def _special(table: Table, options: ImportOptions, parameters: Parameters) -> Roles:
     categories = ordered_words("categories", options.categories)
     finders: dict[Role, tuple[str | None, Callable[[dict[int, Column]], int | None]]] = {
         "rank": (options.rank, find_rank),
@@ -95,6 +100,7 @@ def _special(table: Table, options: ImportOptions, parameters: Parameters) -> di
     special = {role: parameters.one(role, name) for role, (name, _) in finders.items() if name}
     taken: dict[str, set[int]] = {role: {position} for role, position in special.items()}
     parameters.refuse_overlap({**taken, "ignore": parameters.ignored})
+    committee: dict[int, str] = {}
     for role, (name, find) in finders.items():
         # `columns` may list the id or the ranks along with the criteria.
         settled = parameters.ignored | parameters.described | {*special.values(), *table.left_out}
@@ -103,7 +109,9 @@ def _special(table: Table, options: ImportOptions, parameters: Parameters) -> di
             if role == "category" and not categories and may_describe(free[position]):
                 raise verdict_or_criterion(free[position])
             special[role] = position
-    return special
+            if role == "rank":
+                committee = find_committee(free)
+    return Roles(special, committee=committee)
 
 
 def _guess(cause: str, column: Column, is_assumption: bool = True, *remedies: Remedy) -> Note:

@@ -74,6 +74,23 @@ def is_headed_rank(column: Column) -> bool:
 
 def find_rank(free: dict[int, Column]) -> int | None:
     """Find the overall rank of the latest year, or else a rank that is not about one criterion."""
+    overall, named = _rank_columns(free)
+    return max(overall or named, key=lambda p: _year(free[p]), default=None)
+
+
+def find_committee(free: dict[int, Column]) -> dict[int, str]:
+    """Find columns such as `Rank Ann` and `Rank Bob`, and return the person of each by position."""
+    overall, named = _rank_columns(free)
+    people = {
+        p: " ".join(w for w in re.findall(r"[^\W_]+", free[p].heading.bare) if fold(w) not in RANK)
+        for p in named
+    }
+    is_dated = any(is_year(word) for p in named for word in free[p].heading.words)
+    return {} if overall or is_dated or len({*map(fold, people.values())}) < 2 else people
+
+
+def _rank_columns(free: dict[int, Column]) -> tuple[list[int], list[int]]:
+    """Return the positions of the overall ranks, and of those named after no criterion."""
     rests = {
         position: {word for word in column.heading.words if word not in RANK and not is_year(word)}
         for position, column in free.items()
@@ -92,7 +109,7 @@ def find_rank(free: dict[int, Column]) -> int | None:
         others = (set(c.heading.words) for p, c in free.items() if not is_headed_rank(c))
         criteria = set().union(*others)
         named = [p for p in named if not rests[p] <= criteria]
-    return max(plain or overall or named, key=lambda p: _year(free[p]), default=None)
+    return plain or overall, named
 
 
 def _year(column: Column) -> str:
