@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from utaserve.formats.messages import Notes, ambiguity, counted, parameter_error, some
+from utaserve.formats.vocabulary import fold
 from utaserve.schema.context import Limits
 from utaserve.schema.errors import InvalidInputError, listed, quoted, set_parameter, with_remedies
 from utaserve.schema.explaining import explain
@@ -118,6 +119,7 @@ def assemble(draft: Draft, options: ImportOptions, limits: Limits, notes: Notes)
     limits.enforce("criteria", len(draft.criteria), ["query", "columns"], "Pick some in `columns`")
     limits.enforce("alternatives", len(draft.ids), ["files"])
     limits.enforce("statements", len(draft.statements), ["files"])
+    _merge_respondents(draft.statements, notes)
     names = [criterion.id for criterion in draft.criteria]
     rows = zip(*(criterion.performances for criterion in draft.criteria), strict=True)
     document: dict[str, Any] = {
@@ -154,6 +156,22 @@ def answer(problem: Problem, columns: list[ColumnReading], notes: Notes) -> Impo
     details = list(dict.fromkeys([summary, *notes]))
     texts = [with_remedies(note.cause, note.remedies) for note in details]
     return Imported(problem=problem, notes=texts, note_details=details, columns=columns)
+
+
+def _merge_respondents(statements: list[Statement], notes: Notes) -> None:
+    """Give names that differ only in letter case or spacing their first spelling."""
+    first: dict[str, str] = {}
+    merged: dict[str, str] = {}
+    for statement in statements:
+        if (name := statement.get("respondent")) is not None:
+            statement["respondent"] = first.setdefault(fold(name), name)
+            if statement["respondent"] != name:
+                merged[name] = f"{quoted(name)} as {quoted(statement['respondent'])}"
+    if merged:
+        notes.assume(
+            f"Names that differ only in letter case count as one person: read "
+            f"{some(list(merged.values()))}. If they are different people, rename one."
+        )
 
 
 def _fields(criterion: CriterionDraft) -> dict[str, Any]:

@@ -38,3 +38,10 @@ def test_an_unknown_name_is_refused_by_its_cell():
 def test_a_list_needs_its_table_and_a_header_that_says_who_won():
     assert "second file" in refusal("winner,loser\nDome,Tipi\nRidge,Tipi\n").detail
     assert "'winner'" in refusal({"tents.csv": TENTS, "won.csv": "x,y\nDome,Tipi\n"}).detail
+
+
+def test_names_that_differ_in_case_or_spaces_are_one_respondent():
+    pairs = "Respondent,Winner,Loser\nAnn,a,b\n ann ,b,c\nBob,c,a\nAnn ,a,c\n"
+    answer = read({"flats.csv": "Flat,Rent,Area\na,9,20\nb,7,35\nc,8,31\n", "pairs.csv": pairs})
+    assert [each["respondent"] for each in answer.statements] == ["Ann", "Ann", "Bob", "Ann"]
+    assert "read 'ann' as 'Ann'" in answer.notes
