@@ -77,7 +77,7 @@ def assignments(goal: Goal, skipped: Skipped) -> Iterator[AssignQuestion]:
 
 
 def is_in_doubt(leads: Floats) -> Mask:
-    """Tell for each row whether its lead is positive in enough draws, and negative in enough."""
+    """Tell for each row of value differences whether the posterior leaves its sign in doubt."""
     rarer = np.minimum(
         np.count_nonzero(leads > TIE, axis=1), np.count_nonzero(leads < -TIE, axis=1)
     )
@@ -104,7 +104,7 @@ def _close_calls(values: Floats, is_allowed: Mask, noise: float) -> tuple[Intege
 
 
 def _times_compared(goal: Goal) -> Floats:
-    """Count the statements that directly compare each two alternatives of the pool."""
+    """Count the statements that directly compare each pair of the candidate alternatives."""
     study, size = goal.belief.study, len(goal.pool)
     stated, place = study.judgments.comparisons, np.full(len(study.table.ids), size)
     place[goal.pool] = np.arange(size)

@@ -1,4 +1,4 @@
-"""How much the answer to a question is expected to teach.
+"""Scores questions by how much their answers are expected to reduce the uncertainty.
 
 A goal names some *targets*, which have a value in each draw from the posterior. If the answer "yes"
 has the chance p in a draw, and p̄ on average, then the answer is expected to remove
@@ -32,7 +32,7 @@ class Gains:
         ).T.astype(chances.dtype)
 
     def expected(self) -> Floats:
-        """Return the gain of each question."""
+        """Return the expected reduction in variance from each question."""
         return np.asarray(np.vecdot(self._covariances, self._covariances))
 
     def suppose_answered(self, index: int) -> None:

@@ -1,4 +1,6 @@
-"""What the questions are for. A goal chooses the alternatives to ask about, and what to learn."""
+"""The goals of an interview. Each sets the alternatives to ask about and the quantities
+to learn.
+"""
 
 from dataclasses import dataclass
 
@@ -21,8 +23,9 @@ class Goal:
     targets: Floats
     """The quantities to learn, with a row for each of them and a column for each posterior draw."""
     focus: float
-    """How strongly made-up alternatives favour the front of the pool. They start from the relative
-    position uᶠ, where u is uniform from 0 to 1 and f is this number.
+    """How strongly hypothetical alternatives are based on the first entries of `pool`. Each is
+    based on the entry at the relative position uᶠ, where u is uniform from 0 to 1 and f is this
+    number.
     """
 
 
@@ -43,7 +46,7 @@ def learning_everything(belief: Belief) -> Goal:
 def finding_the_best(belief: Belief, top: int) -> Goal:
     """Build the goal of learning which alternatives are among the best `top`."""
     distinct, values = distinct_alternatives(belief.study), belief.values
-    # In each draw, the edge lies halfway between the last of the best and the first of the rest.
+    # # In each draw, `edge` is the value halfway between the ranks `top` and `top + 1`.
     edge = belief.greatest_values(top + 1)[:2].mean(axis=0)
     reach = max(
         float(values[distinct[: QUESTIONS.pool]].std(axis=0).mean()) / 8,
@@ -76,13 +79,13 @@ def finding_the_best(belief: Belief, top: int) -> Goal:
 
 
 def _standardised(values: Floats, importance: Floats) -> Floats:
-    """Weigh the rows, and scale each draw to the mean 0 and the length 1, which changes no rank."""
+    """Weight the rows, then centre each column and scale it to length 1, which changes no rank."""
     weighted = np.sqrt(importance)[:, None] * (values - importance @ values / importance.sum())
     return np.asarray(weighted / np.linalg.norm(weighted, axis=0).clip(1e-12))
 
 
 def distinct_alternatives(study: Study) -> Integers:
-    """Return one real alternative for each row of performances, whatever the order of the rows."""
+    """Return the indexes of the real alternatives without duplicates, sorted by performance."""
     order = by_performance(study.table.real)
     columns = study.table.columns[:, order]
     return order.compress(np.append(True, (columns[:, 1:] != columns[:, :-1]).any(axis=0)))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class QuestionParameters:
-    """How many candidates are compared, and what keeps questions different from each other."""
+    """The numbers of candidate questions, and the settings that keep questions from repeating."""
 
     pool: int = 400
     """The number of alternatives that are sampled from a larger table to ask about."""
@@ -16,25 +16,32 @@ class QuestionParameters:
     outsiders: int = 32
     """With the goal `best`, the number of other alternatives that the questions are about."""
     pairs: int = 2000
-    """The most pairs of real alternatives whose gain is worked out."""
+    """The most pairs of real alternatives that are scored as candidate questions."""
     trade_offs: int = 600
-    """The number of made-up pairs that are compared."""
+    """The number of pairs of hypothetical alternatives that are scored as candidate questions."""
     grid_steps: int = 16
-    """The approximate number of steps into which round performances divide a criterion's range."""
+    """A hypothetical alternative takes its performances from about this many round steps across
+    each criterion's range.
+    """
     jitter: int = 2
-    """The most steps by which a made-up performance is moved at random from a real one."""
+    """The most steps by which a hypothetical performance is moved at random from a real one."""
     alike: float = 0.02
     """Alternatives that differ by less than this share of every range are near-duplicates."""
     answered: float = 0.9
-    """The share of its own variance that a question in a batch is taken to remove."""
+    """When several questions are chosen at once, each is assumed to remove this share of the
+    uncertainty about its own answer.
+    """
     repeated: float = 0.3
-    """The share of its gain that a question keeps each time it has been answered, since a person
-    who is asked again mostly remembers. A trade-off keeps the same share for each one on the same
-    criteria that was skipped."""
+    """A question's score is multiplied by this for each time that it was answered, since a person
+    who is asked again mostly remembers. A trade-off question's score is also multiplied by this for
+    each skipped question on the same criteria.
+    """
     most_times: int = 3
     """A question that has been answered this many times is not asked again."""
     least_doubt: float = 0.025
-    """A question is only asked if its less likely true answer has more than this chance."""
+    """A question is only asked if each of its two answers is true with more than this
+    probability.
+    """
     confidence_pairs: int = 3000
     """The most pairs of alternatives on which `confidence` is measured."""
 

@@ -1,4 +1,4 @@
-"""Made-up alternatives: the round performances that they may have, and their ids.
+"""Builds hypothetical alternatives (profiles), with round performances and readable ids.
 
 An id spells out the performances on which the profile differs from its partner, as in
 "price 700, size 80". Messages can then quote it, and a skipped question needs nothing but its ids.

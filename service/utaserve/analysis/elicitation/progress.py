@@ -11,7 +11,7 @@ from utaserve.schema.questions import Shortlist
 
 
 def shortlist_of(belief: Belief, expected: Floats, top: int) -> Shortlist:
-    """Return the `top` real alternatives with the greatest `expected` value, and their chance."""
+    """Return the `top` alternatives by `expected` value, with the chance that they are the best."""
     values = belief.values
     chosen = ranks_of(expected).argsort(kind="stable")[:top]
     shortfalls = belief.greatest_values(top).sum(axis=0) - values[chosen].sum(axis=0)

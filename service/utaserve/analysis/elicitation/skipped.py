@@ -12,9 +12,10 @@ from utaserve.schema.errors import Faults, did_you_mean, quoted
 
 @dataclass(frozen=True, eq=False)
 class Skipped:
-    """The skipped questions as performances, so that none comes back under other ids.
+    """The skipped questions, stored as performances so that none comes back under other ids.
 
-    A profile that was never added to the table has NaN where it agrees with its partner.
+    A hypothetical alternative that was never added to the table has NaN on the criteria on which it
+    equals the other alternative of its question.
     """
 
     singles: list[Floats]

@@ -1,8 +1,9 @@
-"""`options.differ`: questions about two made-up alternatives that differ on few criteria.
+"""`options.differ`: questions about two hypothetical alternatives that differ on few criteria.
 
-Each candidate comes from two real alternatives. The profiles take their performances on a few
-criteria, and stand halfway between them on the others. One performance is then moved to where the
-choice is closest. The goal's gains pick among the candidates, as among real pairs.
+Each candidate question comes from two real alternatives. The hypothetical ones copy their
+performances on a few criteria, and lie halfway between them on the others. One performance is then
+moved to make the choice as close as possible. The candidates are scored by `Gains`, like real
+pairs.
 """
 
 from collections import Counter
@@ -102,7 +103,10 @@ def _is_trade_off(table: Table, performances: Floats) -> Mask:
 
 
 def _freshness(goal: Goal, skipped: Skipped, performances: Floats) -> Floats:
-    """Return the share of its gain that each candidate keeps. It is 0 if it must not be asked."""
+    """Return a factor on each candidate's score that penalises repeats of earlier questions.
+
+    The factor is 0 for a candidate that must not be asked.
+    """
     stated, columns = (
         goal.belief.study.judgments.comparisons[-_MOST_RECALLED:],
         goal.belief.study.table.columns,

@@ -30,11 +30,13 @@ _MOST_SCREENED = 3000
 
 @dataclass(frozen=True, eq=False)
 class Resolved:
-    """A study in which every criterion has a direction."""
+    """A checked problem in which every criterion has a direction, either stated or learned."""
 
     study: Study
     directions: dict[str, dict[str, float]]
-    """The chances of the directions that were learned, as in `fit.directions`."""
+    """For each criterion whose direction was learned, the probability of `max`, `min` and
+    `peak`.
+    """
     notices: list[Notice]
 
 

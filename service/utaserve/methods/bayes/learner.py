@@ -69,7 +69,7 @@ class Setting:
 
     @property
     def has_population(self) -> bool:
-        """Whether a person is learned from other people's answers too."""
+        """Whether the fit has a population: several respondents, or one stored from a survey."""
         return len(self.people) > 1 or self.stored is not None
 
 

@@ -101,7 +101,7 @@ class Model:
         return cls(study, person, people, events, prior, hyperprior, exact)
 
     def density(self, prior: Prior, group: Integers) -> Density:
-        """Return the posterior density of the people in `group`, under this prior."""
+        """Return the posterior density for the people in `group`, under this prior."""
         place = np.full(self.people, -1)
         place[group] = np.arange(len(group))
         likelihood = Likelihood(self.study, prior.link, self.events, place[self.person], len(group))
@@ -131,7 +131,7 @@ class Posterior:
     convergence: Convergence | None
     has_converged: bool
     mistakes: Mistakes | None = None
-    """The chance that each judgment was a mistake, or None if there are several people."""
+    """The probability that each judgment was a mistake, or None if there are several people."""
     population: Prior | None = None
     evidence: Floats | None = None
     """Each person's log Bayes factor against guessing. Like `population`, it is None for one

@@ -50,7 +50,7 @@ class Distribution:
     """The mean of z, as a column."""
     precision: Reals
     direction_chances: Floats
-    """The chance of each possible direction (column) of each block (row), padded with zeros."""
+    """The probability of each direction (column) of each criterion (row), padded with zeros."""
 
     @classmethod
     def standard(cls, size: int, link: Link) -> "Distribution":
@@ -98,7 +98,7 @@ class Chains:
         self.point = Point(self.density, Latents(z, directions, is_placed))
 
     def tune(self, *, measure: bool = True) -> None:
-        """Fit the mass matrices and the proposals to the prior and to the recent moves."""
+        """Adapt the mass matrices and the direction proposals to the prior and recent gradients."""
         if measure:
             seen = self._gradients or [self.point.gradient]
             gradients = np.concatenate(
@@ -119,7 +119,7 @@ class Chains:
         chances = self.prior.direction_chances.mean(axis=0)
         shares = (self.direction_counts().sum(axis=0) / len(self._steps)) ** 0.5 + chances**0.5
         self._proposal_chances = shares / shares.sum(axis=1, keepdims=True)
-        # Most of the moves go to the blocks whose direction is in doubt.
+        # # Most of the moves go to the criteria whose direction is in doubt.
         doubts = 1 - self._proposal_chances.max(axis=1)
         self._block_chances = doubts / max(doubts.sum(), 1e-300)
         self._direction_moves = int(
@@ -158,7 +158,7 @@ class Chains:
         point, gradients = start, []
         for leap in range(leaps):
             momenta += (steps if leap else steps / 2) * force
-            # The clipping only stops a trajectory that has diverged from overflowing.
+            # # The clipping only prevents overflow in a trajectory that has diverged.
             z = (point.latents.z + steps * self.times_covariance(momenta)).clip(-30, 30)
             point = point.moved(z)
             after, force, gradient = self._log_density(point)
@@ -183,7 +183,7 @@ class Chains:
         return point.log_likelihood + log_prior, gradient + pull, gradient
 
     def _move_directions(self, latents: Latents, log_likelihood: Reals) -> tuple[Latents, Reals]:
-        """Make one Metropolis step in each chain, on the direction of a random block."""
+        """Make one Metropolis step in each chain, on the direction of a random criterion."""
         rng, chain = self.rng, np.arange(len(log_likelihood))
         block = rng.choice(len(self._block_chances), len(chain), p=self._block_chances)
         old, others = latents.directions[block, chain], self._proposal_chances[block]

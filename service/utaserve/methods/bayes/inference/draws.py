@@ -1,4 +1,6 @@
-"""The posterior draws and the chances of mistakes, which every algorithm returns."""
+"""The results of every inference algorithm: posterior draws of the model, and the probability that
+each of the person's answers was a mistake.
+"""
 
 from dataclasses import dataclass, fields
 from typing import Any
@@ -28,7 +30,7 @@ class Draws:
 
     @classmethod
     def of(cls, point: Point, people: int) -> "Draws":
-        """Return the models in `point` as draws, grouped by person."""
+        """Convert a batch of evaluated models to posterior draws, grouped by person."""
         arrays = point.linked.unknowns, point.lapse, point.found.log_likelihood
         return cls(*(a.T.astype(np.float32).reshape(people, -1, *a.shape[:-1]) for a in arrays))
 
@@ -46,7 +48,7 @@ class Draws:
 
     @classmethod
     def of_sweeps(cls, sweeps: list["Draws"]) -> "Draws":
-        """Join the draws that the same chains gave one after another."""
+        """Join the draws from successive iterations of the same Markov chains."""
         stacks = (np.stack([getattr(each, f.name) for each in sweeps], axis=2) for f in fields(cls))
         arrays: list[Any] = [each.reshape(len(each), -1, *each.shape[3:]) for each in stacks]
         return cls(*arrays)
@@ -71,7 +73,7 @@ class Mistakes:
 
     @classmethod
     def of(cls, point: Point) -> "Mistakes":
-        """Average the chances of the mistakes over the models in `point`."""
+        """Average the probability of each mistake over a batch of evaluated models."""
         found = point.found
         lapsed = (found.count > 0) * found.guesses / found.chances
         return cls(lapsed.mean(axis=1, dtype=float), (~found.is_placed).mean(axis=1, dtype=float))

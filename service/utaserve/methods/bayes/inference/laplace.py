@@ -33,8 +33,9 @@ class LaplaceParameters:
     tolerance: float = 0.05
     """The search ends when the next round is expected to add less than this to the log density."""
     easing: float = 1.14
-    """The tolerance grows by this factor in each round, since the last rounds only circle the
-    mode."""
+    """The tolerance grows by this factor in each iteration, since late iterations only oscillate
+    around the mode.
+    """
     most_rounds: int = 60
     most_work: float = 6e9
     """The limit on the rounds times the cube of the number of variables."""
@@ -43,7 +44,7 @@ class LaplaceParameters:
     gradient always uses all events.
     """
     most_trials: int = 6
-    """The most changes of direction that are tried with a search of their own."""
+    """The most changes of a criterion's direction for which the search for the mode is rerun."""
     draws: int = 1024
 
 
@@ -63,7 +64,8 @@ class _Mode:
     root: Floats
     """The covariance of z is root·rootᵀ."""
     pull: Floats
-    """The gradient, with respect to z, of the term that turns the joint density into the evidence.
+    """The gradient, with respect to z, of the log marginal likelihood minus the log joint
+    density.
     """
     step: Floats
     gain: float
@@ -71,7 +73,11 @@ class _Mode:
 
 
 def approximate(density: Density, rng: np.random.Generator) -> tuple[Draws, Mistakes, bool]:
-    """Return draws, the chances of the mistakes, and whether the search has converged."""
+    """Approximate the posterior by a normal distribution around its mode.
+
+    Return draws from it, the probability that each answer was a mistake, and whether the search for
+    the mode has converged.
+    """
     best = _best_mode(density)
     point = best.point
     odds = density.likelihood.misplacing_odds(point.found, point.linked.unknowns)[:, 0]
@@ -93,7 +99,7 @@ def _best_mode(density: Density) -> _Mode:
     directions = np.array([[_first_option(each.chances)] for each in prior.link.directions])
     start = Latents(z, directions, np.ones((len(density.likelihood.member_person), 1), bool))
     best, tried = _search(density, start), set[tuple[int, int]]()
-    # A trial takes some twenty rounds, so a large model can afford few or none.
+    # # Each rerun of the search takes about twenty iterations, so a large model gets few or none.
     for _ in range(min(LAPLACE.most_trials, _most_rounds(density) // 20 - 1)):
         if (change := _promising_direction(density, best, tried)) is None:
             break
@@ -158,7 +164,10 @@ def _expand(density: Density, point: Point) -> _Mode:
 
 
 def _stepped(density: Density, mode: _Mode) -> Point:
-    """Take as much of the step as raises the density, or return the old point if nothing does."""
+    """Take the Gauss-Newton step, halving it until the density rises.
+
+    Return the old point if no step raises the density.
+    """
 
     def height(point: Point) -> float:
         z = point.latents.z[:, 0]
@@ -182,8 +191,8 @@ def _stepped(density: Density, mode: _Mode) -> Point:
 def _with_better_discrete(density: Density, mode: _Mode, point: Point) -> Point:
     """Update the directions, or else which members of rankings are misplaced, if that helps."""
     latents = point.latents
-    # A peak would win too early against a curve that has yet to bend, so it needs a trial of its
-    # own.
+    # # Early in the search a peak would beat a monotone curve that has not bent yet. So a change to
+    # a peak is only tried in a separate search.
     options = zip(_direction_gains(density, mode), latents.directions[:, 0], strict=True)
     directions = np.array(
         [[gains.argmax() if now > 1 else gains[:2].argmax()] for gains, now in options]
@@ -267,10 +276,10 @@ def _log_evidence(density: Density, mode: _Mode) -> float:
 
 
 def _draws(density: Density, mode: _Mode, rng: np.random.Generator) -> Draws:
-    """Draw z from the normal approximation, and pass it through the link.
+    """Draw z from the normal approximation, and convert each draw to a model.
 
-    Where the statements leave little room, the link's curvature would carry the draws out of it. So
-    in those directions the draws follow the link's tangent.
+    The conversion is nonlinear, and would carry the draws out of the posterior where that is
+    narrow. Along those axes the linearised conversion is used instead.
     """
     prior, point = density.prior, mode.point
     steps = mode.root @ rng.standard_normal((prior.size, LAPLACE.draws // 2))

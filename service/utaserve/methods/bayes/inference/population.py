@@ -29,7 +29,7 @@ class PopulationParameters:
     independence: float = 20.0
     """The strength of the prior that people's parameters are uncorrelated."""
     direction_strength: float = 2.0
-    """The strength of the prior on the share of people who have each direction."""
+    """The strength of the prior on the share of people who have each direction of a criterion."""
     few_people: int = 12
     """With at most this many people, Σ is sampled by Gibbs steps alone, without `_stretch`."""
     leaps: int = 2
@@ -38,7 +38,7 @@ class PopulationParameters:
 
 POPULATION = PopulationParameters()
 _LEAST_SPREAD = 1e-3
-"""A variance is kept above this, since a chain would not come back from a smaller one."""
+"""The lower bound on a variance. A chain that went below it would get stuck there."""
 _ACCEPTANCE, _ADAPTATION = 0.7, 0.2
 
 
@@ -119,10 +119,10 @@ class PopulationChain:
         return precision
 
     def _shift(self, *, adapt: bool) -> None:
-        """Move μ, and each person along with it as far as their own statements allow.
+        """Move the population mean μ, and each person with it as far as their statements allow.
 
-        Gibbs steps alone are slow where each person says little. This move and the next are in the
-        non-centred form of Papaspiliopoulos, Roberts and Sköld (Statistical Science, 2007).
+        Gibbs steps alone are slow where each person says little. This move and `_stretch` are in
+        the non-centred form of Papaspiliopoulos, Roberts and Sköld (Statistical Science, 2007).
         """
         chains, tuned, root = self._chains, self._tuned_precision, self._mean_root
         start, old = chains.point, chains.prior
@@ -178,7 +178,9 @@ class PopulationChain:
     def _move(
         self, name: str, state_at: Callable[[Floats], "_State"], size: int, *, adapt: bool
     ) -> None:
-        """Make one Hamiltonian move, from 0 in coordinates that are about standard normal."""
+        """Make one Hamiltonian move, in coordinates that are 0 at the current state and roughly
+        standard normal.
+        """
         chains, step = self._chains, self._steps[name]
         momentum, position = (
             self._rng.standard_normal((self._runs, size)),

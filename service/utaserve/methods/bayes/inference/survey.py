@@ -26,32 +26,36 @@ from utaserve.schema.results import Convergence
 
 @dataclass(frozen=True)
 class SurveyParameters:
-    """The lengths of the chains, in sweeps, and the limits on their work."""
+    """The lengths of the Markov chains and the limits on their work. A sweep is one iteration."""
 
     warm_up: int = 120
     """The number of sweeps that adapt the sampler and are then discarded."""
     kept: int = 240
     """The number of sweeps that are kept. More are run if the chains have not converged by then."""
     fewest_kept: int = 60
-    """Several runs share the kept sweeps, but each has at least so many."""
+    """The least number of sweeps that each run keeps when `kept` is divided among several runs."""
     chains: int = 150
     most_runs: int = 12
-    """A small survey is sampled in several independent runs at once, within these two limits."""
+    """A small survey is sampled in up to this many independent runs at once, as long as the runs
+    times the people do not exceed `chains`.
+    """
     most_extensions: int = 6
     most_work: float = 5e5
     """The chains are not extended once the number of sweeps times people exceeds this."""
     few_people: int = 12
     """A survey of at most this many people gets longer trajectories, since its sweeps are cheap."""
     many_events: int = 20
-    """A person with at least this many events has a posterior too narrow to find from the prior."""
+    """With at least this many observed choices, a person's posterior is so narrow that a chain
+    started from the prior may miss it.
+    """
     warm_up_apart: int = 30
     kept_apart: int = 60
     """The sweeps that are kept for each person if the population is taken as known."""
     tuning_interval: int = 10
     most_together: int = 1500
-    """The most people in one set of chains."""
+    """The most people who are sampled together in one batch."""
     most_cells: float = 1e7
-    """The limit on the people in one set of chains times the square of the number of variables."""
+    """The limit on the people in one batch times the square of the number of variables."""
 
 
 SURVEY = SurveyParameters()
@@ -181,8 +185,8 @@ def _together(
             chains.tune(measure=is_warming)
             population.tune()
         chains.sweep(leaps, adapt=is_warming)
-        # The people first spread out from their starts. Until then they say nothing of a
-        # population.
+        # # The population is not updated until the people's chains have left their starting points,
+        # which say nothing about it.
         if sweep >= 2 * SURVEY.tuning_interval:
             population.sweep(adapt=is_warming)
         advance(people)

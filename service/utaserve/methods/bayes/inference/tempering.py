@@ -1,9 +1,10 @@
-"""Sampling the posterior of one person by sequential Monte Carlo.
+"""Samples the posterior of one person by sequential Monte Carlo.
 
 The chains start as draws from the prior. At first so much noise is added to the likelihood that it
 says nothing, and that noise is then taken away in stages. At each stage the chains are weighted,
-resampled and moved, so that every likely set of directions keeps its share (Del Moral, Doucet and
-Jasra, JRSS B, 2006).
+resampled and moved (Del Moral, Doucet and Jasra, JRSS B, 2006). The posterior may have separate
+modes, such as one where more of a criterion is better and one where less is. This method gives each
+mode its proper share of the draws.
 """
 
 from dataclasses import dataclass, replace
@@ -19,7 +20,7 @@ from utaserve.methods.bayes.model.density import Density, Point
 
 @dataclass(frozen=True)
 class TemperingParameters:
-    """The constants that trade time against precision."""
+    """The sampler's tuning constants, which trade time against precision."""
 
     chains: int = 128
     leaps: int = 5
@@ -38,7 +39,7 @@ class TemperingParameters:
     number of stages is bounded.
     """
     settling: int = 1
-    """The number of sweeps at the last blur before any draw is kept."""
+    """The number of iterations that are discarded after the added noise reaches `last_blur`."""
     kept: int = 6
     """The number of sweeps whose draws are kept. It is doubled if the chains have not converged."""
     doublings: int = 2
@@ -50,7 +51,7 @@ _BLIND = 1e6
 
 
 def sample_one_person(density: Density, rng: np.random.Generator) -> tuple[Draws, Mistakes]:
-    """Return draws from the posterior, and the chances of the mistakes."""
+    """Sample one person's posterior, and the probability that each answer was a mistake."""
     starts = density.from_prior(TEMPERING.starts, rng)
     if not len(density.likelihood.rows) and not density.rules.count:
         point = Point(density, starts)

@@ -20,11 +20,11 @@ class Latents:
     """All the random variables of some models, with one column for each model."""
 
     z: Reals
-    """The variables whose prior is standard normal."""
+    """The continuous variables, each of which has a standard normal prior."""
     directions: Integers
-    """For each block, the index of its direction among those in `Directions`."""
+    """The direction of each criterion, as an index into that criterion's `Directions`."""
     is_placed: Mask
-    """Whether each member of a ranking is where the person meant it to be."""
+    """Whether each member of a ranking was placed on purpose, and not at random by mistake."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,11 @@ class Point:
     """A batch of models, evaluated together with their likelihood and its derivatives."""
 
     def __init__(self, density: Density, latents: Latents, turn: Turn | None = None) -> None:
-        """Evaluate the models. Passing on `turn` saves time if the directions have not changed."""
+        """Evaluate the models.
+
+        `turn` is the matrix that applies the criteria's directions. Pass that of an earlier batch
+        with the same directions to save building it again.
+        """
         self.density, self.latents, link = density, latents, density.prior.link
         parameters, self.factors, self.scale_slopes = density.prior.parameters(latents.z)
         # This is the share of the noise that is the person's own, and not the blur.
@@ -67,7 +71,7 @@ class Point:
         """For each model, the log-likelihood minus the penalty for breaking `Rules`."""
 
     def moved(self, z: Reals) -> "Point":
-        """Evaluate the models that differ from these in z alone."""
+        """Return a batch with the continuous variables `z`, and all other variables unchanged."""
         return Point(self.density, replace(self.latents, z=z), self.linked.turn)
 
     @cached_property

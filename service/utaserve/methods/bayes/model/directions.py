@@ -23,10 +23,10 @@ from utaserve.problem.table import Table
 
 @dataclass(frozen=True)
 class DirectionParameters:
-    """The prior chances of the directions."""
+    """The prior probabilities that more, less or a middle amount of a criterion is best."""
 
     peak_if_open: float = 0.15
-    """The chance of a peak where the direction is left out. `max` and `min` share the rest."""
+    """The probability of a peak if no direction is stated. `max` and `min` share the rest."""
     peak_if_peak: float = 0.94
     """The chance that the ideal lies inside the range where the direction is `peak`."""
     wrong: float = 0.015
@@ -53,11 +53,11 @@ class Directions:
     """The directions that one criterion may have. Each array has one row for each direction."""
 
     positions: Floats
-    """For each node, the index of the height to read from the rising curve. A fraction
-    interpolates.
+    """For each grid node, the position on the rising curve whose height the node takes. A
+    fractional position is interpolated.
     """
     factors: Floats
-    """For each node, the factor on the height that is read."""
+    """For each grid node, the factor by which the height from the rising curve is multiplied."""
     chances: Floats
 
     @classmethod
@@ -67,7 +67,7 @@ class Directions:
 
 
 def has_second_curve(grid: Grid) -> bool:
-    """Tell whether a peak is likely enough for its falling side to get a curve of its own."""
+    """Tell whether the criterion may have a peak whose falling side is a separate curve."""
     scale = grid.scale
     return scale.reading in ("auto", "peak") and not scale.levels and len(grid.nodes) > 2
 
@@ -103,9 +103,10 @@ def directions_of(grid: Grid, *, looks_like_cost: bool = False) -> Directions:
 
 
 def suspected_costs(table: Table, grids: list[Grid]) -> set[int]:
-    """Return the criteria that get better, as stated, whenever the others do.
+    """Return the criteria that may be costs although they were stated as gains, or the reverse.
 
-    Real alternatives trade off: the better flats cost more. So such a criterion may be a cost.
+    Real alternatives trade off: the better flats cost more. So a criterion is suspect if, in its
+    stated direction, it improves together with the other criteria.
     """
     ordered = [grid for grid in grids if grid.scale.reading in ("max", "min")]
     if len(ordered) < 2 or table.ranked < 4:

@@ -29,7 +29,9 @@ class EventParameters:
     many times as far away as the one before.
     """
     whole_tier: int = 8
-    """A winner is compared with about this many members of a large tier below it."""
+    """A winner is compared with a sample of about this size from a large group of equally ranked
+    rivals.
+    """
     largest_tie: int = 6
     """If more alternatives than this share a place in a ranking, they form a tier. Unlike tied
     alternatives, the members of a tier need not be close in value.
@@ -60,8 +62,9 @@ class Rows:
     """A table with one row for each rival in each event. The rows of one event are adjacent."""
 
     gaps: Affine
-    """The winner's lead over the rival, in terms of alternatives, thresholds and order
-    statistics."""
+    """The winner's value minus the rival's, as a linear function of the values of alternatives,
+    thresholds and order statistics.
+    """
     opens: Mask
     """Whether the row is the first of its event."""
     rivals: Floats
@@ -157,7 +160,10 @@ def events_of(judgments: Judgments, ranked: int, *, exact: bool = False) -> Even
 
 
 def _plain(gaps: Affine, said: Any, count: Integers, opens: Any = True, rivals: Any = 1.0) -> Rows:
-    """Build rows that belong to no ranking. `said` has their statements and scopes."""
+    """Build event rows that belong to no ranking.
+
+    `said` is a table that gives the `statement` and the `scope` of each row.
+    """
     none = np.full(len(gaps), NO_MEMBER)
     opens, rivals = np.full(len(gaps), opens), np.full(len(gaps), rivals)
     return Rows(gaps, opens, rivals, said.statement, said.scope, count, none, none)
@@ -232,9 +238,10 @@ def _assignments(rows: Conditions, count: Integers, thresholds: range) -> Rows:
 
 
 def _across_cuts(rows: Conditions, count: Integers, ladders: list[range]) -> Rows:
-    """Turn statements about tiers into events, in which higher tiers beat lower ones.
+    """Turn statements that group alternatives into ordered tiers into events.
 
-    The alternatives are compared directly, so the cuts between the tiers need not be learned.
+    Members of higher tiers beat members of lower ones directly, so the boundary values (cuts)
+    between the tiers need not be learned.
     """
     is_cut = (rows.gaps.columns >= ladders[0].stop) & (rows.gaps.weights != 0)
     cut, is_above = rows.gaps.columns[is_cut], rows.gaps.weights[is_cut] < 0
@@ -290,8 +297,8 @@ def _cardinalities(judgments: Judgments, ranked: int) -> tuple[Rows, list[OrderS
                 own = judgments.ladders[0].stop + len(statistics)
                 statistics.append(OrderStatistic(each.statement, place, without, below))
                 sides.append((own, point) if is_ahead else (point, own))
-                # A random rank meets the bound with the chance 1 / (1 + odds), as if it had so many
-                # rivals.
+                # # A random rank meets the bound with the probability 1 / (1 + odds), so `odds`
+                # serves as the number of rivals.
                 odds = (place + 1) / (ranked - place - 1) if without is not None else 1
                 rivals.append(odds if is_ahead else 1 / odds)
     upper, lower = np.array(sides, np.intp).reshape(-1, 2).T

@@ -1,4 +1,4 @@
-"""The grid of performances on which each marginal is learned, as a broken line.
+"""The grid of performances on which each criterion's piecewise-linear value function is learned.
 
 The prior treats the ranges of all criteria as about equally important. Those ranges are taken from
 the *reference alternatives*: the ones that a statement names or that could win. So a row that
@@ -27,11 +27,15 @@ class GridParameters:
     tail: float = 4.0
     """The most that outliers can add to one end of a scale, in interquartile ranges."""
     most_pull: float = 0.5
-    """The largest share of the way that the nodes move from equal steps toward the quantiles."""
+    """Grid nodes lie between equal steps (0) and the quantiles of the data (1). This is the
+    furthest that they move toward the quantiles.
+    """
     fewest_for_quartiles: int = 5
     """With fewer distinct performances than this, the nodes are equally spaced."""
     few_values: int = 12
-    """A learned ideal is one of the performances if there are no more distinct ones than this."""
+    """If a criterion has at most this many distinct performances, its learned ideal is
+    one of them.
+    """
     most_comparisons: float = 2e7
     """The most cells that are compared in the search for dominated alternatives."""
 
@@ -54,9 +58,11 @@ class Grid:
     nodes: Floats
     """The performances at which the marginal is learned. They span the reference range."""
     line: Floats
-    """The height at each node of a straight line from 0 to 1, on which outliers count less."""
+    """The height at each node of a linear value function from 0 to 1, with outliers compressed."""
     spacing: Floats
-    """The position of each node from 0 to 1, on the scale on which curves vary evenly."""
+    """The position of each node from 0 to 1, on an axis that is stretched where performances crowd.
+    The prior measures a curve's smoothness along this axis.
+    """
 
     @cached_property
     def full_nodes(self) -> Floats:
@@ -139,9 +145,8 @@ def _numeric_grid(
     low, high = ends
     distinct = np.unique(column)
     raw, robust, even = _robust_scales((distinct - low) / (high - low))
-    # A column in which few values repeat, such as a count or a survey's prices, has its nodes
-    # there. So has a short column whose ideal is to be learned, since the ideal is one of the
-    # nodes.
+    # # A column with few distinct values, such as a count or a survey's prices, gets a node at each
+    # value. So does a short column whose ideal is to be learned, since the ideal must be a node.
     most = GRID.few_values if scale.is_open else min(cells + 1, len(column) / 2)
     if scale.is_binary or len(distinct) <= most:
         inner = distinct

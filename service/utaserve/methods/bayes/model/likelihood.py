@@ -34,7 +34,7 @@ _LARGEST_LOSS, _LARGEST_LEAD = 60.0, 25.0
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """The likelihood at some models, with the terms that its derivatives are made of."""
+    """The likelihood of a batch of models, with the intermediate terms needed for its gradient."""
 
     log_likelihood: Reals
     """The log-likelihood of each model."""
@@ -50,7 +50,7 @@ class Evaluation:
     """For each event, the number of times that it counts."""
     is_placed: Mask
     sources: Integers
-    """For each order statistic and each model, the alternative that stands in that place."""
+    """For each order statistic and each model, the alternative that has that rank."""
 
 
 class Likelihood:
@@ -76,7 +76,7 @@ class Likelihood:
         self._count = rows.count[first, None].astype(np.float32)
         self._rivals = rows.rivals[:, None].astype(np.float32)
         self._at_random = 1 / (1 + self._by_event.forward(self._rivals))
-        # A ranking that was stated several times has the member misplaced each time.
+        # # If a ranking was stated several times, a misplaced member counts as a mistake in each.
         repeats = (events.members.count - 1) * -logit(MISPLACING_RATE)
         self._misplacing_costs = events.members.count * np.log(events.members.length) + repeats
         costs = self._misplacing_costs * (self.member_person >= 0)
@@ -138,13 +138,14 @@ class Likelihood:
         return np.asarray(design.T @ (within @ design).toarray() - means.T @ means)
 
     def misplacing_odds(self, found: Evaluation, unknowns: Reals) -> Reals:
-        """Return for each member of a ranking the log likelihood ratio for its being misplaced.
+        """Return the log likelihood ratio that each member of a ranking was placed at random.
 
-        All other members keep their present state.
+        Each ratio assumes that all other members stay placed or misplaced as they are now.
         """
         event, members = self.event, len(self.member_person)
         losses = self._points.losses.forward(self._points.values(unknowns)[0])
-        # In double precision, the others' odds are not lost beside those of a member far too low.
+        # # Double precision keeps the other rivals' odds from being rounded away beside the huge
+        # odds of a member that is ranked far too low.
         own = self._rivals * np.exp(losses.clip(-_LARGEST_LEAD, _LARGEST_LEAD), dtype=float)
         counted = own * (found.odds > 0)
         others = (1 + self._by_event.forward(counted))[event] - counted
@@ -190,7 +191,9 @@ class _Points:
         self._targets = np.array([needed[0] for needed in self._needed], np.intp)
         entries = -rows.gaps.weights[row, term], (row, of_terms)
         self.losses = Operator(sparse.csr_array(entries, shape=(len(rows), len(first))))
-        """The matrix from the points to each rival's lead over its winner."""
+        """The matrix that maps the values of the points to each rival's value minus its
+        winner's.
+        """
 
         owner, scope, point = np.unravel_index(np.concatenate(keys)[first], shape)
         is_alternative = point < first_threshold

@@ -53,9 +53,9 @@ class Block:
     """The matrix from the rises to the heights."""
     directions: Directions
     average: Floats
-    """The share that each node has in the value of an average alternative."""
+    """The weight of each grid node in the value of an average alternative."""
     is_relative: bool = True
-    """Whether its weight is scaled together with those of the other criteria."""
+    """Whether the block's weight is normalised together with those of the other criteria."""
 
     @classmethod
     def of_criterion(
@@ -98,16 +98,18 @@ class Block:
 
 @dataclass(frozen=True, eq=False)
 class Linked:
-    """A batch of models, with the intermediate results that are needed for their gradients."""
+    """The output of `Link.at`: a batch of models, and the intermediate terms for their
+    gradients.
+    """
 
     unknowns: Reals
     rises: Reals
     positive: Reals
-    """The rises without the factor c + S·θ."""
+    """The increments of the curves from node to node, before the factor c + S·θ is applied."""
     shares: Reals
     """l ∘ p / (l·p), the share of its curve's weight that each rise has."""
     squares: Reals
-    """The square of each curve's weight if it is the first of a criterion, and else 0."""
+    """The squared weight of each criterion, in the row of its first curve. Other rows are 0."""
     turn: "Turn"
 
 

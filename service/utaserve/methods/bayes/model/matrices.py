@@ -10,9 +10,11 @@ Reals = NDArray[np.floating[Any]]
 """An array of floats: single precision in the sampler, and double in the Laplace approximation."""
 
 _DENSE_SPEEDUP = 25
-"""A dense product takes about this many times less time for each entry than a sparse one."""
+"""For each matrix entry, a dense product is about this many times faster than a sparse one."""
 _SMALL = 3000
-"""With fewer entries, a dense product takes less time than it takes to call a sparse one."""
+"""A matrix with fewer entries is kept dense, since the overhead of a sparse product would
+dominate.
+"""
 
 
 class Operator:

@@ -51,7 +51,7 @@ def ranked_paths(judgments: Judgments) -> tuple[list[tuple[Integers, int]], Inte
     for steps in _cover(sides[:, first], nodes):
         taken[steps] = times = int(said[steps].min())
         paths.append((single[first[steps]], times))
-    # The first mentions of a step go to its path.
+    # # If a pair was stated more often than its path, the earliest statements count for the path.
     by_arc = single[arc.argsort(kind="stable")]
     so_far = count[by_arc].cumsum() - (said.cumsum() - said + taken)[np.sort(arc)]
     count[by_arc] = so_far.clip(0, count[by_arc])
@@ -59,9 +59,10 @@ def ranked_paths(judgments: Judgments) -> tuple[list[tuple[Integers, int]], Inte
 
 
 def numbered_by_first_mention(keys: Integers) -> tuple[Integers, Integers]:
-    """Return where each distinct key first occurs, and the number of each key in that order.
+    """Number the distinct keys in the order in which they first occur.
 
-    Such numbers do not depend on the order of the table's rows, and so neither does the answer.
+    Return the position of each first occurrence, and the number of every key. These numbers do not
+    depend on the order of the table's rows, and so neither does the answer.
     """
     _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
     return np.sort(first), first.argsort().argsort()[inverse]

@@ -35,9 +35,9 @@ class Role:
 
     deviation: float
     shared: float
-    """The share of its variance that the people of a population are expected to have in common."""
+    """The share of the parameter's prior variance that is common to all people of a population."""
     is_correlated: bool = True
-    """Whether it may vary together with other parameters from one person to the next."""
+    """Whether the parameter may be correlated with other parameters across people."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class UncertainScale:
 
     rate: float
     shift: float
-    """The larger it is, the closer the factor is to a normal variable that is cut off near 0."""
+    """A larger shift makes the factor more like a normal variable that is truncated near 0."""
 
 
 @dataclass(frozen=True)
@@ -54,25 +54,27 @@ class PriorParameters:
     """The constants of the prior. docs/model.md says how they were chosen."""
 
     noise: float = 0.04
-    """The prior median of the logit's scale, if the squares of the weights sum to 1."""
+    """The prior median of the noise (the logit's scale), with the squared weights summing to 1."""
     exact_noise: float = 0.006
     """The prior median of the logit's scale for exact statements. The posterior may go lower."""
     precision: Role = Role(1.3, 0.8)
-    """The logarithm of 1 / noise."""
+    """The prior of the logarithm of 1 / noise."""
     lapse_rate: float = 0.05
     """The median share of answers that are given at random."""
     lapse: Role = Role(0.8, 0.8, is_correlated=False)
-    """The log odds of a lapse."""
+    """The prior of the log odds that an answer is given at random."""
     weight: Role = Role(0.65, 0.25)
-    """The logarithm of a weight."""
+    """The prior of the logarithm of a criterion's weight."""
     label: Role = Role(1.0, 0.6)
-    """The value of a label, on a scale on which the labels' expected range is the weight."""
+    """The prior of a label's value, scaled so that the labels' expected range is the weight."""
     balance: Role = Role(0.4, 0.6)
-    """The logarithm of the ratio between a peak's fall and its rise."""
+    """The prior of the log ratio between a peak's fall and its rise."""
     shape: Role = Role(1.0, 0.6, is_correlated=False)
-    """The coefficient of one principal component of a curve's log slope."""
+    """The prior of the coefficient of one principal component of a curve's log slope."""
     second_shape: Role = Role(0.4, 0.6, is_correlated=False)
-    """The coefficient of one such component in the difference between the two sides of a peak."""
+    """The prior of a coefficient by which a peak's falling side differs in shape from its rising
+    side.
+    """
     threshold: Role = Role(1.0, 0.9)
     inequality: UncertainScale = UncertainScale(3.0, 2.5)
     """The scale of the log weights. It decides how unequal the weights are."""
@@ -85,7 +87,8 @@ class PriorParameters:
     power: float = 0.2
     """The standard deviation of p, where the slope varies as (distance from one end)ᵖ."""
     density: float = 0.5
-    """The standard deviation of how far a curve follows ranks of performances, not sizes.
+    """The standard deviation of how far a curve follows the ranks of the performances instead of
+    their magnitudes.
     """
     wave: float = 1.5
     """The standard deviation of the first cosine in the log slope. That of the k-th is 1/k of this.
@@ -158,12 +161,12 @@ class Hyperprior:
     shared: Floats
     """The prior variance of the population's mean. The variance between people is 1 minus this."""
     group: Integers
-    """The group of each variable. Those with the same role and criterion share a variance."""
+    """The group of each variable. Variables of the same kind and criterion share one variance."""
     is_correlated: Any
 
 
 _Roles = list[tuple[int, Role]]
-"""Runs of parameters, each with its length and its role."""
+"""Consecutive groups of parameters, each given as their number and their common prior."""
 
 
 def prior_of(
@@ -230,9 +233,10 @@ def _curves(grid: Grid, directions: Directions, most_modes: int) -> tuple[Block,
 
 
 def _slope_modes(grid: Grid) -> Floats:
-    """Return the principal components of the logarithm of the slope, the largest first.
+    """Return the principal components of the prior on a curve's log slope, the largest first.
 
-    The process is the sum of a trend, powers of the distances from both ends, and cosines.
+    That prior is a Gaussian process: the sum of a linear trend, the logarithms of the distances
+    from both ends of the range, and cosine waves, each with a normal coefficient.
     """
     line, spacing = np.diff(grid.line).clip(1e-9), np.diff(grid.spacing).clip(1e-9)
     place, level = grid.spacing[1:] - spacing / 2, grid.line[1:] - line / 2
@@ -242,7 +246,8 @@ def _slope_modes(grid: Grid) -> Floats:
             PRIOR.tilt * place,
             *PRIOR.power * np.log([level + 0.01, 1.01 - level]),
             PRIOR.density * np.log(spacing / line),
-            # This one undoes the compression of outliers, so a line in the user's units is likely.
+            # # This feature undoes the compression of outliers, so that a curve that is linear in
+            # the user's units stays likely.
             PRIOR.density
             * np.log((np.diff(grid.nodes) / np.ptp(grid.nodes) / line).clip(1e-6, 1e6)),
             PRIOR.wave * np.cos(np.pi * np.outer(place, orders)) / orders,
@@ -257,7 +262,7 @@ def _slope_modes(grid: Grid) -> Floats:
 
 def _labels(directions: Directions, *, with_weight: bool) -> tuple[Block, _Roles]:
     size = directions.positions.shape[1]
-    # This is Blom's approximation to the expected range of so many standard normal values.
+    # # This is Blom's approximation to the expected range of `size` standard normal values.
     expected_range = 2 * ndtri((size - 0.375) / (size + 0.25))
     count, even = size + with_weight, np.full(size, 1 / size)
     exponent, signed = np.eye(1, count) * with_weight, sparse.eye_array(size, count, k=count - size)
@@ -268,7 +273,7 @@ def _labels(directions: Directions, *, with_weight: bool) -> tuple[Block, _Roles
 
 
 def _thresholds(count: int) -> Block:
-    """Give the thresholds a mean with either sign, and positive distances between them."""
+    """Build the prior's block for the category thresholds: a mean and positive spacings."""
     deviation, is_width = 0.35, np.arange(count) > 0
     widths = is_width * 2.5 * deviation / count
     return Block.of_thresholds(np.diag(is_width * 0.7), widths, np.diag(~is_width * deviation))

@@ -64,7 +64,7 @@ class Rules:
         return np.asarray(slopes @ slopes.T)
 
     def _gaps(self, unknowns: Reals) -> tuple[Reals, Reals, Reals]:
-        """Return the rules' gaps, the total weight, and +1 or −1 at the best and worst nodes."""
+        """Return each rule's slack, the total weight, and +1 or −1 at the best and worst nodes."""
         heights = self._full.forward(unknowns)
         best, worst = (end.reduceat(heights, self._starts) for end in (np.maximum, np.minimum))
         ends = (heights == best[self._owner]).astype(heights.dtype) - (
@@ -82,7 +82,7 @@ class Rules:
 
 
 def _bends(grid: Grid, shapes: list[Shape]) -> Floats:
-    """Return rows on a marginal's heights that are positive where its stated curvature holds."""
+    """Return a matrix A such that A · heights ≥ 0 if a marginal has its stated curvature."""
     rows = [np.empty((0, len(grid.nodes)))]
     for shape in shapes:
         start = -np.inf if shape.start is None else shape.start

@@ -1,1 +1,1 @@
-"""What `auto` adds for several respondents: who they are, how they differ, and their population."""
+"""The parts of the method `auto` that deal with several respondents and their population."""

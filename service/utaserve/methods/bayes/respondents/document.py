@@ -76,7 +76,10 @@ def population_document(
 def open_population(
     document: stored.Population, study: Study, limits: Limits
 ) -> tuple[Study, Prior]:
-    """Validate a population document, and return the study on its domains and its prior."""
+    """Validate a stored population, and return the problem and the prior to fit it with.
+
+    The criteria of the returned problem have the population's ranges and directions.
+    """
     limits.enforce("coefficients", sum(len(c.link.line) for c in document.criteria), _PLACE)
     faults = Faults()
     for place, damage in _damage(document):

@@ -1,7 +1,8 @@
-"""Migrating a population document of format 1.
+"""Converts a population document of format 1 to the current model.
 
-Its rises are those between the coefficients of B-splines, its weights are not scaled together, its
-signs take the place of directions, and it has no parameter for lapses.
+Format 1 differs in four ways. Its curves are given by the increments of B-spline coefficients, its
+weights are not normalised together, it expresses a criterion's direction by a sign, and it has no
+parameter for the share of random answers.
 """
 
 from itertools import pairwise
@@ -44,7 +45,7 @@ def has_intact_splines(entry: stored.PopulationCriterion) -> bool:
 
 
 def grid_of(entry: stored.PopulationCriterion) -> stored.Grid:
-    """Return nodes that are close enough for a broken line to follow the splines."""
+    """Build a grid fine enough that linear interpolation follows the stored splines."""
     splines = entry.splines or []
     parts = [np.linspace(s.breaks[:-1], s.breaks[1:], s.degree + 1).ravel() for s in splines]
     nodes = np.unique(np.concatenate(parts))
@@ -58,7 +59,7 @@ def grid_of(entry: stored.PopulationCriterion) -> stored.Grid:
 
 
 def block_of(entry: stored.PopulationCriterion, grid: Grid) -> Block:
-    """Return a block whose heights are the splines' values at the nodes."""
+    """Convert a stored criterion to a `Block` that gives its splines' values at the grid nodes."""
     branches = [
         Branch.on(np.array(s.breaks), False, s.degree, s.continuity, [], False)
         for s in entry.splines or []
@@ -89,6 +90,6 @@ def block_of(entry: stored.PopulationCriterion, grid: Grid) -> Block:
 
 
 def with_lapses(mean: Floats, root: Floats) -> tuple[Floats, Floats]:
-    """Add the parameter for lapses, with no variance."""
+    """Insert the log odds of a random answer into the prior, as a parameter with no variance."""
     root = np.insert(np.insert(root, LAPSE, 0, axis=0), LAPSE, 0, axis=1)
     return np.insert(mean, LAPSE, logit(_LAPSE_RATE)), root

@@ -1,4 +1,4 @@
-"""Where the respondents agree, where they split, and what they would pay."""
+"""Summarises a group: where its respondents agree, where they split, and what they would pay."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""Who made each statement, and whom an answer is for."""
+"""Works out who made each statement, and which of those people the result describes."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ class People:
     unnamed: Integers
     """The indexes of the judgments that name no respondent."""
     subjects: Integers
-    """The people whom the answer is for: `options.respondent`, or else everyone."""
+    """The indexes of the people whom the result describes: `options.respondent`, or everyone."""
 
     @classmethod
     def of(cls, study: Study) -> "People":

@@ -17,7 +17,9 @@ from utaserve.problem.study import Study
 from utaserve.program.row_generation import evenly
 
 _MOST_DRAWS, _FEWEST_DRAWS, _MOST_VALUES = 1200, 150, 6e6
-"""A large table gets fewer draws, so that the draws times the alternatives stay in memory."""
+"""The bounds on the number of posterior draws, and on the draws times the alternatives. A large
+table gets fewer draws, to limit memory.
+"""
 GUMBEL_DEVIATION = np.pi / np.sqrt(6)
 """The standard deviation of the error in one value, in units of the logit's scale."""
 
@@ -52,7 +54,7 @@ class Belief:
         )
         if not (is_exact and study.judgments.cardinalities):
             return belief
-        # The noise is close to zero but not at it, so a few draws miss a statement about ranks.
+        # # The noise is small but not zero, so a few draws break a statement about ranks.
         points, stated = belief.points, study.judgments.assignments
         places = (points[stated.alternative, None] >= belief.thresholds).sum(axis=1).T
         met = ((stated.lowest <= places) & (places <= stated.highest)).all(axis=1)
@@ -76,12 +78,12 @@ class Belief:
 
     @property
     def values(self) -> Floats:
-        """The rows of `points` for the ranked alternatives."""
+        """The values of the real alternatives, with a column for each posterior draw."""
         return self.points[: self.study.table.ranked]
 
     @property
     def thresholds(self) -> Floats:
-        """The rows of `points` for the thresholds."""
+        """The category thresholds, with a column for each posterior draw."""
         return self.points[len(self.study.table.ids) :]
 
     @property
@@ -97,7 +99,9 @@ class Belief:
         return np.sort(np.partition(self.values, -count, axis=0)[-count:], axis=0)
 
     def win_chances(self, leads: Floats) -> Reals:
-        """Return the chance in each model that an alternative with these leads is called better."""
+        """Return the probability in each draw that the person prefers an alternative whose value is
+        higher by `leads`.
+        """
         # This is the logistic function, in the form and the precision that NumPy computes fastest.
         sides = np.tanh(np.multiply(leads, self._precisions / 2, dtype=np.float32))
         return np.asarray(sides * ((1 - self.lapses) / 2).astype(np.float32) + 0.5)

@@ -1,4 +1,4 @@
-"""The directions of the criteria, as the draws of their marginals show them."""
+"""Infers from the posterior draws whether more, less or a middle amount of a criterion is best."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -69,7 +69,7 @@ def best_nodes(grid: Grid, heights: Reals) -> Integers:
 
 
 def scale_with_top(grid: Grid, node: int) -> Scale:
-    """Return the criterion's scale with the direction that has its top at this node."""
+    """Return the criterion's scale, with a missing direction set so that this node is best."""
     if not grid.scale.is_open:
         return grid.scale
     if node in (0, len(grid.nodes) - 1):
@@ -78,7 +78,10 @@ def scale_with_top(grid: Grid, node: int) -> Scale:
 
 
 def obedient(heights: Reals, tops: Integers) -> Floats:
-    """Return each person's mean marginal, with every stretch that runs the wrong way made level."""
+    """Return each person's mean marginal, made to rise up to their node in `tops` and then fall.
+
+    In each draw, any stretch that slopes the wrong way is flattened before the mean is taken.
+    """
     signs = np.where(np.arange(heights.shape[2] - 1) < tops[:, None], 1, -1).astype(heights.dtype)
     rises = (np.diff(heights, axis=2) * signs[:, None]).clip(0).mean(axis=1, dtype=float)
     # A marginal with no height at all could not be given a weight that a statement asks for.
@@ -86,7 +89,10 @@ def obedient(heights: Reals, tops: Integers) -> Floats:
 
 
 def direction_chances(link: Link, unknowns: Reals) -> dict[str, dict[str, float]]:
-    """Return for each open criterion the share of these rows of unknowns with each direction."""
+    """Return the probability of `max`, `min` and `peak` for each criterion of unknown direction.
+
+    Each row of `unknowns` is one posterior draw.
+    """
     return {
         grid.scale.id: dict(
             zip(

@@ -25,8 +25,8 @@ class DoubtParameters:
     least_odds: float = 2.0
     most_odds: float = 10_000.0
     odds_per_event: float = 0.1
-    """A judgment is reported as a slip if its odds exceed this times the number of events. That
-    limit is kept between `least_odds` and `most_odds`.
+    """A judgment is reported as a mistake if the odds of that exceed this number times the number
+    of observed choices. That limit is kept between `least_odds` and `most_odds`.
     """
     bayes_factor: float = 20.0
     """A statement about weights is doubted if the judgments are this many times likelier without
@@ -59,7 +59,7 @@ def doubted_judgments(posterior: Posterior) -> Iterator[Notice]:
         DOUBTS.odds_per_event * len(mistakes.lapsed), DOUBTS.least_odds, DOUBTS.most_odds
     )
     least, firsts = odds / (1 + odds), events.rows[events.rows.opens]
-    # A member that is ranked too high has an event that is a lapse.
+    # # A member that is ranked too high shows up as a choice that was made at random.
     suspects = [
         (chance, int(statement), int(member))
         for chances, statements, members in (
@@ -89,7 +89,7 @@ def doubted_judgments(posterior: Posterior) -> Iterator[Notice]:
 
 
 def doubted_weights(posterior: Posterior, context: Context) -> Iterator[Notice]:
-    """Warn of the statements about weights that a fit without them misses clearly.
+    """Warn of statements about weights that are clearly violated by a fit made without them.
 
     If a statement is missed by z standard deviations after the judgments and by z₀ before them, the
     Bayes factor against it is about exp((z² − z₀²) / 2). So no weight is doubted for being unusual.
@@ -104,7 +104,7 @@ def doubted_weights(posterior: Posterior, context: Context) -> Iterator[Notice]:
     rules = stated.gaps.normalised()
 
     def misses(draws: Draws) -> tuple[Floats, Floats]:
-        """Return each person's mean miss of each rule, and the square of its standard score."""
+        """Return each person's mean violation of each rule, and its squared z-score."""
         some = draws.unknowns[evenly(len(draws.unknowns), _MOST_PEOPLE_CHECKED)]
         weights = Models.of(posterior.link, some.reshape(-1, some.shape[2]), free).weights
         each = -(weights @ rules.dense(len(free.low)).T + rules.constant).reshape(

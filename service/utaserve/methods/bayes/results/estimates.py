@@ -31,7 +31,7 @@ class Estimates:
 
     @classmethod
     def of(cls, study: Study, link: Link, draws: Reals, *, is_blank: bool = False) -> "Estimates":
-        """Average unknowns that are indexed by the person and the draw. Each draw counts the same.
+        """Average each person's posterior draws, which are indexed by the person and then the draw.
 
         `is_blank` says that nothing has been judged, so that the draws are those of the prior.
         """
@@ -85,7 +85,10 @@ class Estimates:
 
 
 def _straighten(study: Study, link: Link, unknowns: Floats, tops: Integers) -> None:
-    """Replace the sampling error in a mean of the prior by straight lines and equal weights."""
+    """Set straight lines and equal weights in place, for a fit that has no judgments.
+
+    The mean of draws from the prior would differ from these only by sampling error.
+    """
     for index, (grid, span) in enumerate(zip(link.grids, link.spans, strict=False)):
         if grid.scale.is_open and tops[index] == 0:  # The prior favours neither direction.
             tops[index] = len(grid.nodes) - 1

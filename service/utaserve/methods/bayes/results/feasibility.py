@@ -39,9 +39,9 @@ FEASIBILITY = FeasibilityParameters()
 
 
 def attainable_gap(space: ModelSpace, context: Context) -> float | None:
-    """Return the gap by which all strict statements can hold, or None if they cannot all be met.
+    """Return a margin by which all strict preferences can hold, or None if there is none.
 
-    The gap is ε if there is room for that, and otherwise one that just shows in the ranks.
+    The margin is ε if possible, and otherwise the smallest that still gives different ranks.
     """
     study, judgments = space.study, space.study.judgments
     count = len(judgments.conditions)
@@ -50,7 +50,7 @@ def attainable_gap(space: ModelSpace, context: Context) -> float | None:
     if _is_too_large(study) or find_cycle(Arcs.of(judgments.comparisons), judgments.points):
         return None
     if count > FEASIBILITY.many:
-        # A few conditions mostly show a contradiction, in a fraction of the memory.
+        # # A sample of the conditions usually reveals a contradiction, and needs far less memory.
         few = rows_of(space, judgments.conditions[:: 2 * count // FEASIBILITY.many])
         if feasible_model(space, replace(few, epsilon=FEASIBILITY.least_gap), context) is None:
             return None

@@ -1,6 +1,6 @@
-"""`options.uncertainty`: central intervals and chances, counted over draws from the posterior.
+"""`options.uncertainty`: credible intervals and probabilities, computed from posterior draws.
 
-Every interval is stretched, where it has to be, to hold what the returned model says.
+Every interval is widened, if necessary, to contain the value under the returned model.
 """
 
 import numpy as np
@@ -21,7 +21,7 @@ from utaserve.schema.uncertainty import (
 )
 
 _CLEARLY_LIKELIER = 0.75
-"""A row is marked if a category other than its own has at least this chance."""
+"""An alternative gets a `likelier_category` if another category has at least this probability."""
 _BAND_POINTS = 21
 _CELLS_AT_ONCE = 1_000_000
 

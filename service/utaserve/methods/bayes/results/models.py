@@ -1,4 +1,4 @@
-"""Many value functions at once, as broken lines through the nodes of the grids."""
+"""Batches of value functions whose marginals are piecewise linear between grid nodes."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -34,11 +34,13 @@ class Models:
     """The weights of all criteria."""
     thresholds: Floats
     noise: Floats
-    """The scale of the logit, on the scale of values from 0 to 1."""
+    """The noise of each model (the scale of its logit), in units in which values run from
+    0 to 1.
+    """
 
     @classmethod
     def of(cls, link: Link, unknowns: Reals, allowed: WeightSpace) -> "Models":
-        """Scale rows of unknowns to models, and move their weights to the nearest allowed ones."""
+        """Normalise raw posterior draws, and move their weights to the nearest allowed ones."""
         scaled, grids = unknowns.astype(float), {grid.criterion: grid for grid in link.grids}
         spans = dict(zip(grids, link.spans, strict=False))
         heights = {j: scaled[:, spans[j]] @ grid.extension.T for j, grid in grids.items()}
@@ -84,7 +86,11 @@ class Models:
         return np.asarray(self.heights[j] @ self.grids[j].interpolation(performances).T)
 
     def values(self, columns: Floats) -> Floats:
-        """Return the values (columns) in each model of alternatives given as in `Table.columns`."""
+        """Return the values of alternatives, with a row for each model and a column for each
+        alternative.
+
+        The input has a row of performances for each criterion.
+        """
         design = sparse.hstack(
             [grid.interpolation(columns[j]) for j, grid in self.grids.items()], "csr"
         )

@@ -26,18 +26,21 @@ from utaserve.solvers.program import ConicProgram
 from utaserve.solvers.solve import ACCURATE, CLARABEL, solve
 
 _STEEPNESS = 100.0
-"""The distance is multiplied by this, so that a solver's tolerance moves the model less."""
+"""The objective is multiplied by this, so that the solver's tolerance affects the model less."""
 _CUT_WEIGHT = 1e-3
-"""The weight in the distance of a cut between tiers. It is small, so that cuts move first."""
+"""The weight in the objective of a boundary value between two tiers of alternatives. It is small,
+so that these boundaries move before the curves do.
+"""
 _MOST_ANCHORS = 10
 _LONGEST_RANKING = 1500
 """`method.selection` preserves the order of at most this many members of a ranking."""
 
 
 def project(space: ModelSpace, mean: Floats, held: Rows | None, context: Context) -> Learned:
-    """Return the valid model nearest to the mean, among those that meet the held conditions.
+    """Return the valid model nearest to `mean`, among those that meet the conditions in `held`.
 
-    The worst and best performances of peaks and labels are taken from a relaxed projection.
+    For a criterion with a peak or labels, the worst and best performances must be fixed first. They
+    are taken from a projection onto a convex relaxation.
     """
     if not space.anchorable:
         return _project(space, mean, held, context)
@@ -45,7 +48,8 @@ def project(space: ModelSpace, mean: Floats, held: Rows | None, context: Context
     if space.study.weights.is_stated or (held and held.shortfalls(mean).max() > 0):
         x = solve(_nearest(space, mean, held), None, context).x
     anchored = anchored_at(space, x)
-    # Under statements about weights, the hull's anchors may leave no model where others do.
+    # # With statements about weights, the worst and best performances chosen by the relaxation may
+    # be infeasible, so neighbouring choices are tried too.
     others = _MOST_ANCHORS if space.study.weights.is_stated else 0
     *firsts, last = anchored, *islice(neighbours(anchored, x), others)
     for each in firsts:

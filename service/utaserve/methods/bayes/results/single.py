@@ -29,17 +29,23 @@ from utaserve.solvers.solve import TOLERABLE
 
 @dataclass(frozen=True)
 class MeetingParameters:
-    """The limits within which the estimate is moved to meet fallible statements."""
+    """The limits on how far the posterior mean is adjusted to meet statements that may be
+    mistaken.
+    """
 
     deviations: float = 1.5
-    """The furthest that a gap or a value is moved, in its posterior standard deviations."""
+    """The most that the adjustment may change an alternative's value, or a difference between
+    values, in posterior standard deviations.
+    """
     most_missed: int = 8
     most_conditions: int = 300
     """The estimate is not moved if there are more conditions than this, or it misses more than
     `most_missed` of them.
     """
     straight: float = 0.03
-    """A marginal counts as straight within this share of an average weight."""
+    """A marginal counts as linear if it deviates from a line by less than this share of an average
+    weight.
+    """
 
 
 MEETING = MeetingParameters()
@@ -117,7 +123,11 @@ def single_model(
 
 
 def _unknowns(space: ModelSpace, model: Models) -> Floats:
-    """Convert a model on grids to spline coefficients, with each cut midway between its tiers."""
+    """Convert a piecewise-linear model to the vector of variables of `space`.
+
+    The vector holds the spline coefficients, the category thresholds, and the boundary values
+    between tiers of alternatives. Each boundary is put midway between the tiers that it separates.
+    """
     parts = [
         Fitted.to(family, model.grids[j], model.heights[j]).unknowns[0]
         for j, family in space.families.items()
@@ -158,7 +168,7 @@ def _is_weighted_sum(study: Study, draws: Models) -> bool:
 
 
 def _is_plausible(rows: Rows, space: ModelSpace, x: Floats, draws: Models) -> Mask:
-    """Tell which of the study's conditions x meets, or misses by no more than its uncertainty."""
+    """Tell which conditions the model x meets, or violates only within the posterior's spread."""
     judgments, shortfalls = space.study.judgments, rows.shortfalls(x)
     is_held = shortfalls <= 0
     (missed,) = (shortfalls > 0).nonzero()
@@ -179,7 +189,7 @@ def _is_plausible(rows: Rows, space: ModelSpace, x: Floats, draws: Models) -> Ma
 
 
 def _is_near(study: Study, moves: Floats, draws: Models) -> bool:
-    """Tell whether the values of the named alternatives have moved only a little."""
+    """Tell whether the alternatives in statements changed in value by little for their spread."""
     named = study.judgments.named()
     drawn = draws.values(study.table.columns[:, named])
     deviations = (drawn - drawn.mean(axis=1, keepdims=True)).std(axis=0)

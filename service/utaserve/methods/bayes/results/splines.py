@@ -1,4 +1,4 @@
-"""Converts the broken lines on the grids into the smooth splines of a model document."""
+"""Converts the learned piecewise-linear marginals into the smooth splines of a model document."""
 
 from dataclasses import dataclass
 
@@ -94,7 +94,11 @@ class Fitted:
 
     @classmethod
     def to(cls, family: Family, grid: Grid, heights: Floats) -> "Fitted":
-        """Fit the family to marginals at the grid's `full_nodes`, keeping their weights."""
+        """Fit splines of this family to piecewise-linear marginals, by least squares.
+
+        Each row of `heights` holds one marginal's values at `grid.full_nodes`. Each spline spans
+        the same range of values as its marginal, so the criterion's weight does not change.
+        """
         parts = [_fitted_branch(branch, grid, heights) for branch in family.branches] or [heights]
         if family.size > sum(part.shape[1] for part in parts):
             parts.append(heights.max(axis=1, keepdims=True))
@@ -121,7 +125,7 @@ class Fitted:
 
 
 def _fitted_branch(branch: Branch, grid: Grid, heights: Floats) -> Floats:
-    """Solve least squares over the splines whose coefficients rise and bend as is stated."""
+    """Fit spline coefficients by least squares, subject to monotonicity and stated curvature."""
     basis, (low, high) = branch.basis, branch.breaks[[0, -1]]
     nodes = grid.full_nodes[(grid.full_nodes >= low) & (grid.full_nodes <= high)]
     shares = (np.arange(basis.degree + 1) + 0.5) / (basis.degree + 1)
@@ -131,7 +135,7 @@ def _fitted_branch(branch: Branch, grid: Grid, heights: Floats) -> Floats:
     targets -= targets[:, :1]
     importance = np.where(np.arange(len(points)) < 2 + len(nodes), _NODE_WEIGHT, 1)
     design = branch.values(points).dense(basis.size) * importance[:, None]
-    # The ridge only matters for pieces so narrow that their points round to one.
+    # # The ridge term only matters if a piece is so narrow that its sample points coincide.
     orthogonal, triangle = np.linalg.qr(np.vstack([design, 1e-6 * np.eye(basis.size)]))
     inverse = solve_triangular(triangle, np.eye(basis.size))
     rises = np.eye(basis.size) - np.eye(basis.size, k=-1)
@@ -147,7 +151,7 @@ def _fitted_branch(branch: Branch, grid: Grid, heights: Floats) -> Floats:
 
 
 def _bend_rows(branch: Branch) -> Floats:
-    """Return rows on the coefficients that give the stated curvature where none is negative."""
+    """Return a matrix A such that A · coefficients ≥ 0 ensures the stated curvature."""
     shape, parts = branch.shape, [Affine.unknowns([])]
     for columns, maps, _ in list(signed_polynomials(shape))[1:]:
         parts.append(Affine.linear(columns.repeat(maps.shape[1], axis=0), np.vstack(list(maps))))
