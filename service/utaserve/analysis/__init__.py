@@ -1,1 +1,1 @@
-"""What the statements settle, where they conflict, and what to ask next."""
+"""Analyses of the statements: what they settle, where they conflict, and what to ask next."""

@@ -130,7 +130,8 @@ class _Fitter:
             with context.until(self._last_moment):
                 return self._assessed(held, outcome)
         except (SolverFailedError, TimeLimitError):
-            # Too few models meet the realisation for the solver to find one, or time has run out.
+            # # The chosen conditions leave too few models for the solver to find one, or time has
+            # run out.
             return _Trial(study, Outcome(None))
 
     def _assessed(self, study: Study, outcome: Outcome) -> _Trial:

@@ -34,7 +34,7 @@ class EpsilonParameters:
     largest: float = 0.25
     """The largest ε that is chosen, for statements that are little better than random."""
     narrow: float = 0.01
-    """A gap counts as squeezed if it is under this share of the usual step between alternatives."""
+    """A difference in value counts as squeezed if it is under this share of `usual_step`."""
     squeezed_share: float = 0.2
     """A model has collapsed if more than this share of its strict gaps are squeezed."""
 
@@ -48,7 +48,7 @@ def usual_step(judgments: Judgments) -> float:
 
 
 def has_collapsed(space: ModelSpace, rows: Rows, x: Floats) -> bool:
-    """Check whether the model x gives nearly equal values to what the statements set apart."""
+    """Check whether the model x gives nearly equal values to the sides of strict preferences."""
     strict = rows.gaps[rows.relation == Relation.STRICT]
     gaps, narrow = abs(strict(x)), EPSILON.narrow * usual_step(space.study.judgments)
     is_narrow, most = gaps < narrow, EPSILON.squeezed_share * len(strict)

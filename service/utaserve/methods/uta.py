@@ -42,8 +42,9 @@ _ERROR_SLACKS = (1e-8, 1e-6)
 """How far a selection may exceed the least error, so that its program has an interior. The second
 value is tried if the solver fails with the first."""
 _MOST_ANCHORS, _FEWEST_ANCHORS, _ANCHOR_ROWS = 24, 3, 20_000
-"""The number of anchors tried is _ANCHOR_ROWS / (number of rows), kept within the first two
-bounds."""
+"""A fit tries several choices of the worst and best performances of peaks and labels (anchors).
+Their number is _ANCHOR_ROWS divided by the number of constraints, kept within the first two bounds.
+"""
 _BARELY_CONSISTENT = Notice(
     code="barely_consistent",
     message="The statements can all be met, but only by a model that gives nearly the same value "
@@ -77,7 +78,9 @@ class _Optimum:
     """The statements, with the ε that this solution holds for."""
     solution: Solution
     model: Repaired | None
-    """None while peaks or labels range over their convex hull."""
+    """The fitted model, or None if this is the optimum of a convex relaxation of peaks or
+    labels.
+    """
     error: float
 
 
@@ -197,7 +200,8 @@ class _Regression:
             found = generate_rows(starting_rows(len(self.rows)), under)[0]
         else:
             found = self._solved(space, self.rows, self.errors)
-        # The solver leaves a trace in every error, and many traces add up.
+        # # The solver leaves a tiny positive value in every error variable, and many of them add
+        # up.
         is_trace = found.error <= ACCURATE or (
             found.error <= TOLERABLE and found.rows.shortfalls(found.solution.x).max() <= ACCURATE
         )

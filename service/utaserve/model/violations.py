@@ -77,9 +77,9 @@ def _worst(study: Study, gaps: Affine, reached: Floats, parts: Integers) -> list
 
 
 def _points(study: Study, function: ValueFunction, values: Floats) -> Floats:
-    """Return the value of every point, with one row for each set of criteria that is compared on.
+    """Return the values of the alternatives and thresholds, for each set of compared criteria.
 
-    Cuts stay at 0, since a fitted model does not keep them.
+    The boundaries between tiers or strengths stay at 0, since a fitted model does not keep them.
     """
     judgments = study.judgments
     points = np.zeros((len(judgments.scopes), judgments.points))
@@ -108,14 +108,17 @@ def _with_closest_pairs(judgments: Judgments, points: Floats) -> Affine:
 
 
 def _cut_terms(judgments: Judgments, reached: Floats) -> Floats:
-    """Place each cut where it breaks the fewest conditions, and return what it adds to each gap."""
+    """Place the boundaries between tiers or strengths so that they break the fewest conditions.
+
+    Return the term that the boundaries add to each condition's difference in value.
+    """
     gaps, terms = judgments.conditions.gaps, np.zeros(len(reached))
     rows, places = np.nonzero(gaps.columns >= judgments.ladders[0].stop)
     cuts, signs = gaps.columns[rows, places], gaps.weights[rows, places]
     ladder_of = np.searchsorted([ladder.stop for ladder in judgments.ladders], cuts, side="right")
     for chosen in _by_key(ladder_of):
-        # Each alternative is checked against every cut of its ladder, since the cuts in between may
-        # be unused.
+        # # Each alternative is checked against every boundary of its sequence, since the boundaries
+        # in between may be unused.
         position, cut = -reached[rows[chosen]] * signs[chosen], cuts[chosen]
         is_above = signs[chosen] < 0
         for own in _by_key(cut):
@@ -131,9 +134,10 @@ def _by_key(keys: Integers) -> list[Integers]:
 
 
 def _best_cut(above: Floats, below: Floats) -> float:
-    """Return the highest cut that best separates two sorted arrays of values.
+    """Return the boundary value that best separates `above` from `below`, which are both sorted.
 
-    Taking the highest makes the reported gaps of strict conditions as large as they really are.
+    Of equally good boundaries the highest is taken. Values in `below` must lie strictly under the
+    boundary, and a lower one would understate their margin.
     """
     places = np.append(above, 2.0)
     broken = above.searchsorted(places) + len(below) - below.searchsorted(places - TIE)

@@ -19,11 +19,13 @@ _ONE_OUTLIER_IN = 20
 """At each end of the range, at most one alternative in this many (and at least one) is an
 outlier."""
 _FAR, _FAR_AMONG_FEW = 4, 9
-"""How far an outlier lies from the other performances, in multiples of their range. A small table
-needs the larger multiple, because wide gaps arise there by chance."""
+"""A performance is an outlier if it lies this many times the range of the others away from them. A
+small table needs the second, larger multiple, because wide gaps arise there by chance.
+"""
 _LEAST_REST, _AMPLE_REST = 4, 8
-"""The fewest distinct ordinary performances needed to look for outliers, and the number from which
-the table is not small."""
+"""Outliers are only looked for if at least the first number of distinct performances remain without
+them. With fewer than the second number, the table counts as small.
+"""
 
 
 def declared_scale(criterion: Criterion, index: int, faults: Faults) -> Scale:

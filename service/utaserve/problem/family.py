@@ -18,8 +18,9 @@ from utaserve.splines.basis import unknown_count
 DEFAULT_DEGREE = 3
 DEFAULT_PIECES = 5
 _TURNING_ROOM = 0.02
-"""The width of the short pieces between the ordinary performances and outliers, as a share of the
-ordinary range."""
+"""If a criterion has outliers, short spline pieces are added beside the other performances so that
+the curve can level off. This is their width, as a share of the range without outliers.
+"""
 
 
 class Layout(NamedTuple):

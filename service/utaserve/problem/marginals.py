@@ -55,7 +55,7 @@ class Family(ABC):
         return [slice(*pair) for pair in pairwise(ends)]
 
     def beside_branches(self, performances: Floats) -> Affine | None:
-        """Return the part of the marginal that is added to the sum of its branches, if any."""
+        """Return the term, if any, that is added to the monotone splines to give the marginal."""
         return None
 
     def constraints(self, anchor: Anchor | None) -> list[Constraint]:
@@ -66,11 +66,11 @@ class Family(ABC):
         return []
 
     def anchors(self, x: Floats) -> list[Anchor]:
-        """List the anchors worth trying for the solution x, the most promising first."""
+        """List choices of the worst and best performances, the most promising for x first."""
         return []
 
     def tightened(self, x: Floats) -> tuple[Floats, float]:
-        """Shift a marginal of the hull so that its lowest value is 0 and its weight is its range.
+        """Shift a marginal so that its lowest value is 0 and its weight equals its range.
 
         Return the new unknowns and the amount by which the marginal was lowered.
         """
@@ -106,7 +106,7 @@ class Peak(Family):
 
     @property
     def _tops(self) -> list[int]:
-        """The positions of α and β among the unknowns."""
+        """The indexes of the two unknowns that hold the peak's rise and its fall."""
         return [span.stop - 1 for span in self.spans]
 
     def beside_branches(self, performances: Floats) -> Affine:

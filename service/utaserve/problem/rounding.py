@@ -7,7 +7,9 @@ from utaserve.arrays import Floats
 _RELATIVE_ROUNDING = 4e-15
 """The relative error that a few dozen floating-point operations can leave in a number."""
 _LARGEST_ROUNDING = 1e-3
-"""Very large numbers, such as timestamps, may differ in their last digits on purpose."""
+"""The largest difference that can count as rounding. Very large numbers, such as timestamps, may
+differ in their last digits on purpose.
+"""
 _MOST_OF_RANGE = 1e-9
 """A difference above this share of the column's range is kept, since it can show in a value."""
 _NARROWEST_PIECE = 1e-6

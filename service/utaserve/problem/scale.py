@@ -38,7 +38,7 @@ class Scale:
     is_binary: bool = False
     """True for a numeric criterion on which only the two ends of the range occur."""
     bulk: tuple[float, float] | None = None
-    """If outliers set the range: the range of the other performances."""
+    """The range of the performances without outliers, or None if there are no outliers."""
 
     @classmethod
     def of(cls, marginal: Marginal) -> "Scale":

@@ -1,6 +1,7 @@
-"""Conversion of a model in the convex hull of peaks and labels to valid models nearby.
+"""Converts a solution of the convex relaxation of peaks and labels to valid models nearby.
 
-`problem/marginals.py` explains the terms hull and anchor.
+A valid model needs a choice of each such criterion's worst and best performances, which is called
+an anchor. See `problem/marginals.py`.
 """
 
 from collections.abc import Iterator
@@ -45,7 +46,10 @@ def anchored_at(space: ModelSpace, x: Floats) -> ModelSpace:
 
 
 def neighbours(space: ModelSpace, x: Floats) -> Iterator[ModelSpace]:
-    """Yield the spaces that differ from this one in one anchor, the most promising for x first."""
+    """Yield the model spaces that differ from this one in one worst or best performance.
+
+    Those that are most promising for the solution x come first.
+    """
     by_weight = sorted(space.anchorable, key=lambda j: -space.weights(x)[j])
     options = [space.families[j].anchors(x[space.spans[j]]) for j in by_weight]
     for likeliest in zip_longest(*options):

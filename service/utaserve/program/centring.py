@@ -17,7 +17,9 @@ from utaserve.solvers.affine import Affine
 from utaserve.solvers.centre import analytic_centre, null_space
 
 _PULL = 10
-"""The factor k. With it, a weight counts about as much as a spline's shape does in the solver."""
+"""The factor k on Σ log(weight) in the centring objective. With this value, a weight counts about
+as much as a spline's shape does in the solver.
+"""
 
 
 def has_unlike_criteria(space: ModelSpace) -> bool:

@@ -27,8 +27,9 @@ _DENSE_WORK = 3e6
 """The cost of a sparse factorisation, in operations, above which the dense solver is faster."""
 _CENTRING_STEPS = 3
 _SHORTFALL_PRICE = 1e6
-"""The cost of missing a condition relative to the distance. It is high enough that none is
-missed."""
+"""The penalty for violating a condition, relative to the distance from the target model. It is high
+enough that no condition is violated.
+"""
 _CLOSE_ENOUGH = 1e-6
 
 

@@ -73,7 +73,7 @@ class ModelSpace:
             *self._boundary_constraints(),
             *self._held_constraints(),
         ]
-        """The constraints on weights and boundaries, and the study's held conditions."""
+        """The constraints on weights and boundaries, and the extra conditions in `Study.held`."""
         ranges = (each for own in self._ranges.values() for each in own if len(each.rows))
         self.constraints = [*unknowns.constraints, *ranges, *self.stated_constraints]
 
@@ -111,7 +111,9 @@ class ModelSpace:
         return reduce(add, parts)
 
     def on_points(self, gaps: Affine, scope: Integers | None = None) -> Affine:
-        """Rewrite rows over points (alternatives and boundaries) as rows over the unknowns."""
+        """Rewrite linear functions of alternatives' values and boundaries in terms of the
+        unknowns.
+        """
         count, is_term = self.study.judgments.alternatives, gaps.weights != 0
         is_boundary = gaps.columns >= count
         members, factors = _leftmost(gaps, is_term & ~is_boundary)

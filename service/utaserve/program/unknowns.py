@@ -54,8 +54,9 @@ class Unknowns:
         self.bundles = [
             (np.array(list(alike)).T, bundle_of(list(alike.values()))) for alike in members.values()
         ]
-        """For each set of branches with equal pieces and degree: their (criterion, side) and their
-        bundle."""
+        """For each group of splines with the same degree and number of pieces, their indexes
+        (criterion, side of the peak) and the `Bundle` that evaluates them together.
+        """
 
 
 unknowns_of = lru_cache(maxsize=32)(Unknowns)

@@ -65,7 +65,10 @@ def _study(problem: Problem, context: Context) -> Study:
 def _investigate(
     answer: Conflicts, checker: ConsistencyChecker, first: Verdict, clock: Clock, options: Options
 ) -> None:
-    """Fill the response with repairs, conflicts and a richer method, as far as time allows."""
+    """Add repairs and conflicts to the response, as far as time allows.
+
+    Also suggest a method with more flexible curves, if one meets all the statements.
+    """
     count = options.count or DEFAULT_COUNT
     items, search = checker.items, Search(checker, clock, count, first)
     found: list[ItemSet] = []

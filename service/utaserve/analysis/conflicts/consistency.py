@@ -26,7 +26,7 @@ _MOST_ANCHORS = 12
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
-    """The result of testing whether some items can hold together."""
+    """The result of testing whether some statements, or parts of statements, can hold together."""
 
     consistent: bool
     rows: OwnedRows
@@ -39,7 +39,7 @@ class Verdict:
 
 
 class ConsistencyChecker:
-    """Tests sets of items for consistency.
+    """Tests whether one model can meet a set of statements, or of parts of statements (items).
 
     Consistency is always shown by a model. Inconsistency is proved, unless `is_unsure` is set.
     """
@@ -57,7 +57,8 @@ class ConsistencyChecker:
 
         def under(chosen: Integers) -> tuple[Verdict, Floats]:
             x, consistent = self.closest(rows[chosen].rows)
-            # If these rows already clash, adding more would not change the verdict.
+            # # If these constraints already contradict each other, adding more would not change
+            # that.
             return Verdict(consistent, rows[chosen], x), rows.rows.shortfalls(x) * consistent
 
         verdict = generate_rows(evenly(len(rows), ROWS_AT_ONCE), under)[0]
@@ -79,17 +80,18 @@ class ConsistencyChecker:
         size = len(rows) + self.items.space.size
         self._clock.check(self._seconds_per_row * size)
         started = time.monotonic()
-        # An interrupted solve would give no verdict, and no answer is possible without the first.
+        # # An interrupted solve would give no result, and no response is possible without the first
+        # solve.
         unhurried = replace(self._clock.context, deadline=math.inf)
         closest = closest_model(self.items.space, rows, unhurried)
         self._seconds_per_row = (time.monotonic() - started) / size
         return closest.x, closest.consistent
 
     def conflict_in(self, verdict: Verdict) -> ItemSet:
-        """Extract a minimal conflict from an inconsistent verdict.
+        """Extract a minimal set of contradictory statements from a failed consistency test.
 
-        An interior-point solution is tight only on rows that take part in a clash, so those come
-        first.
+        An interior-point solution is tight only on the constraints that take part in a
+        contradiction, so those come first.
         """
         if verdict.suspects:
             return self.minimal_conflict(verdict.suspects)

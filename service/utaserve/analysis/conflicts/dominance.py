@@ -1,4 +1,4 @@
-"""Conflicts that need no solver, in which an alternative is put above one that dominates it."""
+"""Finds statements that prefer an alternative to one that dominates it. This needs no solver."""
 
 from collections.abc import Iterator
 

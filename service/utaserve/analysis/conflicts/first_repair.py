@@ -13,7 +13,9 @@ from utaserve.program.row_generation import evenly
 from utaserve.program.rows import Rows
 
 _MARGINS = (0.03, 0.01, 0.003, 0.001, 0.0003)
-"""The extra gap asked for in each round. Without one, the best model would tie all values."""
+"""The extra margin that preferences must hold by, in each round. Without a margin, the best model
+would give all alternatives the same value.
+"""
 _ROUNDING = 1e-10
 
 
@@ -37,7 +39,7 @@ def likely_models(checker: ConsistencyChecker) -> Iterator[Floats]:
 
 
 def met_by(items: Items, x: Floats) -> Mask:
-    """Return a mask of as many items as possible that the model x meets together."""
+    """Return a mask of as many statement parts as possible that the model x meets together."""
     kept = ~items.in_chain
     kept[items.unchained_rows.owners[items.unchained_rows.rows.shortfalls(x) > _ROUNDING, 0]] = (
         False
@@ -55,10 +57,10 @@ def met_by(items: Items, x: Floats) -> Mask:
 
 
 def misfits(checker: ConsistencyChecker) -> Floats:
-    """Return, for each item, by how much value a regression on all the items contradicts it.
+    """Return how badly each statement part fits a model fitted to all of them, in units of value.
 
-    The regression is the first of `likely_models`, which is convex and so favours no repair. A
-    member of a ranking misses by the distance from its value to the value at its stated place.
+    That model is the first of `likely_models`, which is convex and so favours no repair. For a
+    member of a ranking, the misfit is the distance from its value to the value at its stated place.
     """
     items, x = checker.items, next(likely_models(checker))
     found, rows = np.zeros(len(items)), items.unchained_rows

@@ -31,9 +31,11 @@ class Clashes:
     def __init__(self, item_count: int, clock: Clock) -> None:
         self._clock = clock
         self.sets: dict[ItemSet, None] = {}
-        """The clashes, as an ordered set, in the order in which they were found."""
+        """The contradictory sets of statements, in the order in which they were found."""
         self.blame = np.zeros(item_count)
-        """For each item, the sum of 1 / (size of the clash) over the clashes that contain it."""
+        """For each statement part, the sum of 1 / size over the contradictory sets that
+        contain it.
+        """
 
     def add(self, clash: ItemSet) -> None:
         if clash not in self.sets:
@@ -41,7 +43,10 @@ class Clashes:
             self.blame[list(clash)] += 1 / len(clash)
 
     def lower_bound(self) -> int:
-        """Return a lower bound on the size of a repair: a number of pairwise disjoint clashes."""
+        """Return a lower bound on the number of statement parts that must be withdrawn.
+
+        The bound is the size of a collection of pairwise disjoint contradictory sets.
+        """
         return len(self._disjoint())
 
     def hitting_set(
@@ -60,7 +65,9 @@ class Clashes:
         return self._smallest(matrix, below, excluded, most_nodes)
 
     def most_informative(self, reported: Sequence[ItemSet], count: int) -> list[ItemSet]:
-        """Choose more clashes to report, up to `count` in all, preferring small, disjoint ones."""
+        """Choose more contradictory sets to report, up to `count`, preferring small,
+        disjoint ones.
+        """
         ordered = dict.fromkeys([*self._disjoint(reported), *sorted(self.sets, key=len)])
         return [clash for clash in ordered if clash not in reported][: count - len(reported)]
 

@@ -23,7 +23,9 @@ class OwnedRows:
 
     rows: Rows
     owners: Integers
-    """The two items of each row. They differ only if the row links two members of a ranking."""
+    """The two statement parts that each constraint depends on. They differ only if the constraint
+    links two members of a ranking.
+    """
     keys: Integers
     """A number that identifies each row, and is the same whenever that row is built again."""
 
@@ -60,7 +62,7 @@ class Items:
         stated, on_weights = self.judgments.conditions, self.judgments.on_weights
         orders = self.judgments.orders
         self.unchained = stated[~np.isin(stated.statement, [order.statement for order in orders])]
-        """The conditions that are not part of a chain."""
+        """The conditions of all statements other than `ranking` and `indifferent`."""
         _, firsts, part = np.unique(self.unchained.part, return_index=True, return_inverse=True)
         weighing, of_weight_row = np.unique(on_weights.statement, return_inverse=True)
         # For each item: its statement, its alternative, its place and scope in a chain, its kind.
@@ -81,7 +83,7 @@ class Items:
 
         number = order.argsort()
         self.of_unchained: Integers = number[part]
-        """For each condition outside the chains, the item that it belongs to."""
+        """For each condition in `unchained`, the index of the statement part that it belongs to."""
         owner = np.concatenate([self.of_unchained, number[len(firsts) + of_weight_row]])
         rows = rows_of(space, self.unchained)
         rows = rows.joined(space.on_weights(on_weights.gaps), on_weights.relation)

@@ -9,21 +9,28 @@ from utaserve.analysis.conflicts.items import ItemSet
 from utaserve.arrays import Mask
 
 _CANDIDATES = 16
-"""The number of withdrawn items whose clashes are consulted to pick the next item to swap out."""
+"""The number of withdrawn statements whose contradictions are examined to choose the next statement
+to withdraw in their place.
+"""
 
 
 class LocalSearch:
     """A consistent subset of the statements, which is enlarged step by step."""
 
     def __init__(self, kept: Mask, clash: Callable[[Mask], ItemSet | None]) -> None:
-        """Start from a consistent set. `clash` returns a clash within a mask of items, or None."""
+        """Start from the consistent statements in the mask `kept`.
+
+        `clash` takes such a mask, and returns a contradictory subset of it or None.
+        """
         self.kept, self._clash = kept.copy(), clash
         self.reasons: dict[int, ItemSet] = {}
         """For each withdrawn item, the contradictory set that would arise if it were put back."""
         self._random = np.random.default_rng(0)
 
     def put_back(self, items: Iterable[int]) -> int:
-        """Restore each of these items that contradicts no kept ones, and return how many were."""
+        """Restore each of these statements that contradicts no kept ones, and return
+        their number.
+        """
         count = 0
         for item in items:
             trial = self.kept.copy()
@@ -36,7 +43,9 @@ class LocalSearch:
         return count
 
     def step(self) -> bool:
-        """Swap one kept item for withdrawn ones that it blocks, and tell whether that worked."""
+        """Withdraw one kept statement to restore others that contradict it. Return True
+        on success.
+        """
         withdrawn = self._random.permutation(sorted(self.reasons))[:_CANDIDATES].tolist()
         obstacles = Counter(i for item in withdrawn for i in sorted(self.reasons[item] - {item}))
         if not obstacles:

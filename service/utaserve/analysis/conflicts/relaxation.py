@@ -1,7 +1,8 @@
-"""A fast search for clashes, with one warm-started linear program.
+"""A fast search for contradictory statements, with one warm-started linear program.
 
-The program allows slightly more models than the true cones do. So items that clash here really
-clash, and the dual ray identifies them. Items that pass here must still pass the exact test.
+The program allows slightly more models than the exact conic constraints do. So statements that are
+infeasible here really contradict each other, and the dual ray identifies them. Statements that are
+feasible here must still pass the exact test.
 """
 
 import highspy
@@ -66,8 +67,8 @@ class Relaxation:
         """Return kept items that cannot hold together, or None if no such items are found."""
         if len(self._keys) > self._most_rows:
             self._start_afresh()
-        # A solve with an unknown status takes as long as twenty others, so bounds are worthwhile
-        # once those are common.
+        # # A solve that ends with an unknown status takes as long as twenty others, so the
+        # variables are given bounds once such solves are common.
         wants_bounds = self._unsure_solves > _MOST_UNSURE
         if wants_bounds != self._is_bounded:
             self._bound_unknowns(self._largest if wants_bounds else np.inf)
@@ -78,7 +79,8 @@ class Relaxation:
         for _ in range(_MOST_ROUNDS):
             status = self._solve()
             if status == highspy.HighsModelStatus.kUnknown:
-                # Free unknowns save most pivots, but now and then leave HiGHS unsure of its ray.
+                # # Unbounded variables save most pivots, but sometimes HiGHS then cannot prove
+                # infeasibility.
                 self._unsure_solves += 1
                 self._bound_unknowns(self._largest)
                 status = self._solve()

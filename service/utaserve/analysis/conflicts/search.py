@@ -22,8 +22,8 @@ from utaserve.arrays import Floats, Mask
 
 _CLASHES_PER_TRIAL = 4
 _MOST_SEPARATED = 50
-# A proof is attempted if the repair has at most this many items, or is this close to the lower
-# bound.
+# # Minimality is only proved if the best repair withdraws at most this many statement parts, or is
+# this close to the lower bound.
 _PROVABLE_SIZE, _PROVABLE_GAP = 8, 2
 _BRIEF_WORK = 14_000
 """The pivots allowed for the local search when no proof is attempted. They take about a second."""
@@ -47,7 +47,9 @@ class Search:
         self._checker, self._items, self._clock, self._count = checker, checker.items, clock, count
         self._relaxation = Relaxation(self._items, clock)
         self._exact_only: list[ItemSet] = []
-        """Clashes that only the exact test finds, and the linear relaxation misses."""
+        """The contradictory sets that the exact conic test finds but the linear
+        relaxation misses.
+        """
         self.clashes = Clashes(len(self._items), clock)
         for clash in dominance_conflicts(self._items):
             self.clashes.add(clash)
@@ -93,7 +95,8 @@ class Search:
                 before = self._relaxation.solves
                 self._clock.report(len(trial) / len(self.repairs[0]) / 2)
                 self._try(trial)
-                # The further off the proof, the more of the work goes to the local search.
+                # # The wider the gap to the lower bound, the more of the work goes to the local
+                # search.
                 distance = max(len(self.repairs[0]) - len(trial) - 1, 0)
                 self._search_locally(
                     (self._relaxation.solves - before) * min(1 + distance, 20) // 3
@@ -107,7 +110,7 @@ class Search:
             return
         start = self._relaxation.solves
         budget = self._count * max(_FURTHER_SOLVES, _FURTHER_SOLVES_TIMES_ITEMS // len(self._items))
-        # A few items have only so many swaps to try.
+        # # With few statements there are few swaps to try.
         self._search_locally(min(budget // 10, len(self._items) ** 2))
         with suppress(UndecidedError):
             while not self.gave_up and (spent := self._relaxation.solves - start) < budget:
@@ -122,9 +125,10 @@ class Search:
                 self._insist_on(item, end)
 
     def put_likeliest_first(self, misfits: Floats) -> None:
-        """Order equally small repairs by the misfit of what they withdraw, the largest first.
+        """Order equally small repairs so that those withdrawing the worst-fitting statements lead.
 
-        The items that fit worst are also tried as a repair, since the search may have missed it.
+        The statements that fit worst are also tried as a repair, since the search may have missed
+        it.
         """
         self._misfits = misfits
         self.repairs.sort(key=self._preference)
@@ -133,7 +137,9 @@ class Search:
             self._settle(kept)
 
     def _preference(self, repair: ItemSet) -> tuple[int, int, float]:
-        """Return the sort key of a repair: few items, then few on weights, then a large misfit."""
+        """Return a repair's sort key: few statements, then few about weights, then the
+        worst fit.
+        """
         chosen = sorted(repair)
         on_weights = int(self._items.on_weights[chosen].sum())
         return len(repair), on_weights, -round(float(self._misfits[chosen].sum()), 6)
@@ -160,7 +166,7 @@ class Search:
         return len(self.repairs[-1]) if len(self.repairs) == self._count else len(self._items) + 1
 
     def _separate(self) -> None:
-        """Raise the lower bound by finding disjoint clashes, one for each withdrawn item."""
+        """Raise the lower bound by finding disjoint contradictions, one for each withdrawn item."""
         free = ~self._items.only(self.repairs[0])
         for item in sorted(self.repairs[0])[:_MOST_SEPARATED]:
             free[item] = True
@@ -175,8 +181,8 @@ class Search:
                 if turn == 0:
                     self._settle(kept)
                 return
-            # Clashes that share only one item of the best repair show that this item must be
-            # withdrawn.
+            # # If contradictory sets share only one statement of the best repair, that statement
+            # must be withdrawn.
             clash = self._learn(clash)
             kept[list(clash - self.repairs[0] or clash)] = False
 

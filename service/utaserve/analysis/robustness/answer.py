@@ -88,7 +88,8 @@ class _Analysis:
         report.add_acceptability(self._answer, self._ids, tally, self._focus.categories)
         if self._focus.top:
             report.add_leaders_left_out(self._answer, self._study, tally)
-        # Models are expensive to find here, and the sampled ones may settle later questions.
+        # # Finding a model by optimisation is expensive here, so the sampled models are kept for
+        # later tests.
         if self._region.union:
             self.extremes.keep(self._sampler.draw(0))
 

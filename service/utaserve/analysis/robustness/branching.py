@@ -1,6 +1,7 @@
-"""Branch and bound over a union of convex sets of models (see `union.py`).
+"""Branch and bound over a union of convex sets of models.
 
-A node requires some options and excludes others, and a linear relaxation gives its bound. If the
+Each non-convex condition (a clause, see `union.py`) requires some of its linear options to hold. A
+node requires some options and excludes others, and a linear relaxation gives its bound. If the
 optimal vertex violates a clause, the search branches on the option that is closest to being met. If
 the vertex lies outside the cones it is cut off, and after a few cuts a conic solve decides.
 """
@@ -17,7 +18,7 @@ from utaserve.solvers.affine import Affine
 from utaserve.solvers.highs_backend import Polyhedron, WarmProgram
 
 Finding = tuple[float, Floats | None]
-"""A lower bound on a cost, and the point that was reached, if any."""
+"""A proved lower bound on the objective, and the feasible point that was found, if any."""
 
 _FINENESS = 2
 _ROUNDS_BEFORE_CONIC = 4

@@ -26,7 +26,7 @@ class Tuning:
     most_unknowns: int = 120
     """The most unknowns for which the dense batch method is faster than sparse solves."""
     fineness: int = 3
-    """The fineness of the polyhedron G, as in `Region.around`."""
+    """How finely the polyhedron G approximates the cones. It is passed to `Region.around`."""
     inner_fineness: int = 16
     outer_fineness: int = 24
 
@@ -44,7 +44,7 @@ class Verdicts:
     is_proved: Mask
     """For each function, whether it is proved to stay above its level in every model."""
     models: Floats
-    """Counter-examples: points of the convex set at which some cost is below its level."""
+    """Counter-examples: feasible points at which some linear function is below its level."""
 
 
 class Certificates:
@@ -69,8 +69,8 @@ class Certificates:
         rows, root = np.linalg.qr(_walls(outer, lift))
         inverse = linalg.solve_triangular(root, np.eye(len(root)))
         self._region, self._lift, self._scale = region, lift @ inverse, inverse[0]
-        # This reach bounds the length of every model's u, since slacks average 1 around the
-        # analytic centre.
+        # # This bounds the length of u for every model, since slacks average 1 around the analytic
+        # centre.
         self._simplex = BatchSimplex(rows, self._scale, root[:, 0], reach=2.0 * len(rows))
         self._inner = self._outer = rows[:0]
         if region.curved:
@@ -78,9 +78,9 @@ class Certificates:
             self._outer = _walls(region.around(TUNING.outer_fineness), lift) @ inverse
 
     def verdicts(self, costs: Floats, levels: Floats) -> Verdicts:
-        """Try to prove or refute that each cost stays above its level.
+        """Try to prove or refute that each linear function in `costs` stays above its level.
 
-        Close cases may get neither.
+        A function whose minimum is close to its level may stay undecided.
         """
         goals = costs @ self._lift - levels[:, None] * self._scale
         signs = self._simplex.signs(goals, self._inner)

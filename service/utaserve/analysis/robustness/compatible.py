@@ -39,7 +39,8 @@ def compatible_models(study: Study, focus: Focus, context: Context, until: float
     if any(each.needed > each.options for each in disjunctions):
         raise _inconsistent(study)
     certain = [each for each in disjunctions if each.needed == each.options]
-    # Every later step can stop early with bounds, but they all need this one, however late it is.
+    # # Later steps can stop early with bounds, but they all need one model to start from. So this
+    # step runs even if it is late.
     rows, member = _convex_part(space, certain, replace(context, deadline=math.inf))
     choices = [each for each in disjunctions if each.needed < each.options]
     extremes = Extremes(Region(space, rows.constraints(), Union(space, choices), member, focus))

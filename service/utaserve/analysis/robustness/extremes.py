@@ -27,7 +27,9 @@ _MOST_KEPT = 2048
 _NODES_BY_PASS = (60, 1000, 20_000, None)
 
 Settled = Callable[[float, float], bool]
-"""Takes a proved lower bound and an attained value, and says whether they decide the question."""
+"""A callback that takes a proved lower bound and an attained value of a minimum, and says whether
+the minimisation can stop.
+"""
 
 
 class Extremes:
@@ -42,7 +44,7 @@ class Extremes:
         self.count = 0
         """The number of models found so far."""
         self.solver_failures = 0
-        """The number of questions that no solver could decide."""
+        """The number of minimisations on which every solver failed."""
         self.unfinished = 0
         """The number of branch-and-bound searches that were interrupted in the latest pass."""
         self._most_nodes: int | None = None
@@ -71,10 +73,10 @@ class Extremes:
         return models, is_model
 
     def passes(self, until: float) -> Iterator[None]:
-        """Yield once for each pass over the open questions, with a higher node limit each time.
+        """Yield once for each pass over the undecided minimisations, with a rising node limit.
 
-        This stops one hard question from using up all the time. The passes end when no search was
-        interrupted, or when `time.monotonic()` reaches `until`.
+        This stops one hard minimisation from using up all the time. The passes end when no search
+        was interrupted, or when `time.monotonic()` reaches `until`.
         """
         self._until = until
         for self._most_nodes in _NODES_BY_PASS:

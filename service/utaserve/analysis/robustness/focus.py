@@ -16,8 +16,9 @@ class Focus:
     criteria: Mask
     """A mask of the criteria that count toward the value."""
     categories: list[str]
-    """The categories, or [] if only some criteria count, since thresholds apply to the whole
-    value."""
+    """The names of the sorting categories. The list is empty if `options.on` selects only some
+    criteria, because the category thresholds apply to the total value and not to a part of it.
+    """
     alternatives: Integers
     """The alternatives to report on. With `top`, they are the candidates for the best."""
     top: int | None

@@ -1,7 +1,8 @@
 """Lower bounds on differences in value that follow from dominance and transitivity alone.
 
-The points are the alternatives and then the boundaries. An assignment is thus one more comparison,
-and the possible categories follow from the same relation as the possible preferences.
+The bounds cover category thresholds and other boundary values as well as alternatives. An
+assignment is thus one more comparison, and the possible categories follow from the same relation as
+the possible preferences.
 """
 
 from dataclasses import dataclass
@@ -20,7 +21,9 @@ from utaserve.solvers.affine import Affine
 _SHORTEST = 1e-6
 """An interval shorter than this share of a piece is treated as rounding."""
 _MOST_STATED = 600
-"""The most points named in statements that transitivity is applied to. The work is cubic in it."""
+"""Transitivity is applied to at most this many of the alternatives and boundaries that statements
+name, since the work is cubic in their number.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +35,7 @@ class EvidentLeads:
 
     @property
     def is_contradictory(self) -> bool:
-        """True if some point would have to beat itself."""
+        """True if the bounds imply that some alternative or boundary is strictly above itself."""
         return bool(self.least.diagonal().max(initial=0) > 0)
 
     def places(self, points: Integers) -> Integers:
@@ -45,7 +48,10 @@ class EvidentLeads:
 
 
 def evident_leads(study: Study, criteria: Mask, asked: Integers | None = None) -> EvidentLeads:
-    """Bound the differences in value on these criteria, among the `asked` and the stated points."""
+    """Bound the differences in value on these criteria by dominance and transitivity.
+
+    The bounds cover the alternatives in `asked` and everything that the statements name.
+    """
     judgments, rows = study.judgments, study.judgments.conditions
     is_same = (judgments.scopes == criteria).all(axis=1)
     arcs = (

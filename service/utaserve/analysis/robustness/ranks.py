@@ -109,7 +109,7 @@ class _Search:
             ranks = 1 + positions(values, self._own)[1]
             self.attained[BEST] = np.minimum(self.attained[BEST], ranks.min(axis=0))
             self.attained[WORST] = np.maximum(self.attained[WORST], ranks.max(axis=0))
-        # A lead that lies just at the tolerance can fall on either side of it.
+        # # A difference in value that equals the tolerance for ties can round to either side of it.
         self.proved[BEST] = np.minimum(self.proved[BEST], self.attained[BEST])
         self.proved[WORST] = np.maximum(self.proved[WORST], self.attained[WORST])
 
@@ -161,7 +161,7 @@ class _Search:
         return cuts
 
     def _leads(self, side: int, a: int) -> Floats:
-        """Return one cost row for each rival: the difference in value that should be high."""
+        """Return for each rival the difference in value that the search tries to make positive."""
         items = self._region.items[: self._region.alternatives]
         leads: Floats = _SIGNS[side] * (items[self._own[a]] - items[self._rivals[a]])
         return leads

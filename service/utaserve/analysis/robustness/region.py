@@ -58,7 +58,7 @@ class Region:
         """The value of each real alternative and then each threshold, as linear functions of z."""
         self.weights = self._on_increments(space.weights).toarray()
         self.anchor = self.point_of(member)
-        """A point well inside the convex set."""
+        """A point well inside the convex set of models."""
         self.curved = [group.on_increments() for group in curved_conditions(space)]
         self._constraints = [*space.constraints, *statements]
         self.linear = self._linear_part()
@@ -82,9 +82,9 @@ class Region:
         return part
 
     def as_models(self, points: Floats) -> tuple[Floats, Mask]:
-        """Rescale peaks and labels to their full range.
+        """Turn points of the convex relaxation into models, by rescaling peaks and labels.
 
-        Return the points and a mask of the valid models.
+        Return the rescaled points, and a mask of those that are valid models.
         """
         if not self.union or not len(points):
             return points, np.ones(len(points), bool)
@@ -177,7 +177,8 @@ class Region:
 
     def _at_full_range(self, x: Floats) -> Floats:
         space, full = self.space, normalised(self.space, x)
-        # A boundary beyond all values sorts them the same way as one at the end of the scale.
+        # # A threshold beyond all values sorts the alternatives as one at the end of the scale
+        # does.
         boundaries = full[space.coefficient_count :]
         np.clip(boundaries, 0, 1 + space.study.epsilon, out=boundaries)
         return self.point_of(full)

@@ -1,8 +1,8 @@
-"""The necessary and the possible relation of robust ordinal regression, and what is read off them.
+"""The necessary and possible relations of robust ordinal regression, and what follows from them.
 
-Both follow from the least lead of a over b in any model. If it is not negative, a is necessarily
-at least as good as b. If it is not positive, b is possibly at least as good as a. The relations
-are those of Greco, Mousseau and Słowiński (2008).
+Both follow from the minimum of U(a) − U(b) over all models. If it is not negative, a is necessarily
+at least as good as b. If it is not positive, b is possibly at least as good as a. The relations are
+those of Greco, Mousseau and Słowiński (2008).
 """
 
 import math
@@ -18,8 +18,9 @@ from utaserve.arrays import Floats, Integers, Mask
 from utaserve.model.ranks import TIE
 
 _BATCH = 1000
-"""The pairs decided together. A larger batch shares more pivots, and a smaller reuses more
-models."""
+"""The number of pairs that are decided together. A larger batch shares more simplex pivots, and a
+smaller one reuses more of the models found earlier.
+"""
 _FEW = 200
 """Up to this many undecided pairs are all tested, without looking for those that others imply."""
 

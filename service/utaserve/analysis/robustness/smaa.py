@@ -109,8 +109,8 @@ def acceptability_of(
         models = sampler.draw(plan.moves)
         for items in values_in(models[: plan.samples - tally.samples], region.items):
             tally.add(items)
-        # A chain's deviation can change sign quickly while its size mixes slowly, so both are
-        # watched.
+        # # A chain's deviation from the mean can change sign quickly while its size mixes slowly,
+        # so the effective sample size is estimated for both.
         swings = followed @ models.T - centre[:, None]
         watched = np.concatenate([swings, np.abs(swings)])
         sums += watched

@@ -104,7 +104,8 @@ def _clauses(
     for each in disjunctions:
         yield rows_of(space, each.conditions).surplus, each.conditions.part, each.needed, None
     for j in space.anchorable:
-        # The hull keeps a marginal between 0 and its weight. A valid marginal reaches both bounds.
+        # # The convex relaxation keeps a marginal between 0 and its weight. A valid marginal
+        # reaches both bounds.
         for bound in space.families[j].constraints(None):
             if count := len(bound.rows):
                 yield -bound.rows.shifted(space.spans[j].start), np.arange(count), 1, j

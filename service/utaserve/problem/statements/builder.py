@@ -95,9 +95,9 @@ class ConditionBuilder(Lookup):
         self._part += len(members)
 
     def between(self, alternative: int, ladder: range, lowest: int, highest: int) -> None:
-        """Confine an alternative to the intervals `lowest` to `highest` of a ladder of boundaries.
+        """Confine an alternative's value to the intervals `lowest` to `highest` between boundaries.
 
-        Interval 0 lies below the first boundary.
+        `ladder` holds the boundaries in increasing order. Interval 0 lies below the first of them.
         """
         if highest < len(ladder):
             self.compare(ladder[highest], alternative, Relation.STRICT)
@@ -110,13 +110,18 @@ class ConditionBuilder(Lookup):
         self._assignments += self.index, alternative, lowest, highest
 
     def new_ladder(self, cuts: int) -> range:
-        """Create this many new cuts, which must be in increasing order, and return their points."""
+        """Create `cuts` new boundary values that must be in increasing order, and return their
+        indexes.
+        """
         start = self._ladders[-1].stop
         self._ladders.append(range(start, start + cuts))
         return self._ladders[-1]
 
     def shared_ladder(self, name: str, cuts: int) -> range:
-        """Return the ladder shared by this respondent's statements on the current criteria."""
+        """Return the ordered boundary values that this respondent's statements share.
+
+        Each set of compared criteria has its own boundaries.
+        """
         key = name, self._respondent[self.index], self._scope
         if key not in self._shared_ladders:
             self._shared_ladders[key] = self.new_ladder(cuts)

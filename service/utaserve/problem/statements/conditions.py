@@ -82,7 +82,9 @@ class Conditions:
 
     @cached_property
     def is_ordinal(self) -> Mask:
-        """For each row, whether its part only compares pairs of overall values, as UTA does."""
+        """For each condition, whether it and those grouped with it only compare pairs of total
+        values.
+        """
         is_other = ~self.is_pair | (self.scope > 0)
         return np.equal(np.bincount(self.part, is_other)[self.part], 0)
 

@@ -63,7 +63,7 @@ def stated_arcs(judgments: Judgments) -> Arcs:
 
 
 def ladder_arcs(judgments: Judgments) -> Arcs:
-    """Return an arc from each boundary to the next lower boundary of its ladder."""
+    """Return an arc from each boundary value to the next lower one in the same sequence."""
     upper = np.array([point for ladder in judgments.ladders for point in ladder[1:]], np.intp)
     return Arcs.alike(upper, upper - 1, Relation.WEAK)
 

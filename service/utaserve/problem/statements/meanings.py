@@ -47,7 +47,11 @@ def _indifferent(statement: kinds.Indifferent, builder: ConditionBuilder) -> Non
 
 
 def _ranking(statement: kinds.Ranking, builder: ConditionBuilder) -> None:
-    """Require each place to beat the next. Ties are equal, and a tier lies between two cuts."""
+    """Require each place of a ranking to beat the next.
+
+    Tied alternatives have equal values. The members of a tier only lie between the same two
+    boundary values.
+    """
     order, (names, places) = statement.order, statement.flattened()
 
     def pointer(position: int) -> Place:

@@ -34,7 +34,9 @@ MOST_BINARIES = 2000
 _FEW_BINARIES = 50
 _MOST_ALTERNATIONS = 30
 _MARGINS = (0.01, 0.05, 0.001)
-"""Extra gaps to ask for. Without one, the closest model ties all values and prefers no option."""
+"""The extra margins that preferences are asked to hold by. Without a margin, the closest model
+gives all alternatives the same value, and so does not guide the search.
+"""
 _FIRMNESS = 100.0
 _STRETCHES = 2
 """The number of intervals, per degree, into which a piece is divided to approximate the cones."""

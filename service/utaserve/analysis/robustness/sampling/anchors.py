@@ -1,9 +1,9 @@
 """Moves that keep sampled peaks and labels valid, so that they run from 0 to their weight.
 
-Each chain holds one option of every such clause at 0: its worst end, or its worst and its best
-label. It walks orthogonally to those rows. To change an option, it exchanges the values of two
-options and moves the rest of the model as little as possible. That map is a reflection, so it
-preserves volume.
+Each Markov chain assumes a worst end for each peak, and a worst and a best label for each criterion
+with labels. These choices (anchors) are equality constraints, and the chain moves only within them.
+To change a choice, it exchanges the values of the old and the new one, and moves the rest of the
+model as little as possible. That map is a reflection, so it preserves volume.
 """
 
 import numpy as np
@@ -39,7 +39,7 @@ class Anchors:
         return np.asarray(self._starts + np.column_stack([part.argmin(axis=1) for part in parts]))
 
     def rows(self, held: Integers) -> Floats:
-        """Return the constraint rows of these options, as functions of a point of the region."""
+        """Return the equality constraints for these choices of worst and best performances."""
         return self._rows[held]
 
     def normals(self, frame: Frame) -> Floats:
@@ -50,10 +50,9 @@ class Anchors:
     def exchange(
         self, clause: int, frame: Frame, y: Floats, rng: np.random.Generator
     ) -> tuple[Floats, Integers, Mask]:
-        """Propose another option of one clause for each chain.
+        """Propose for each chain another worst or best performance of one criterion.
 
-        Return the new positions, the options then held, and a mask of the proposals that are
-        reversible.
+        Return the new positions, the new choices, and a mask of the proposals that are reversible.
         """
         own, chains = self._clauses[clause], np.arange(len(y))[:, None]
         start, count = self._starts[clause], own.options.stop - own.options.start

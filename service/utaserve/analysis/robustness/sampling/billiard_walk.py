@@ -18,8 +18,9 @@ _FAR = 1e30
 
 Singles = NDArray[np.float32]
 Deflection = Callable[[Integers, Integers], Singles]
-"""Takes some chains and the wall that each hits. Returns the fall in speed toward every wall, for a
-fall of 1 toward the wall that was hit."""
+"""A function that takes some chains and the wall that each hits. It returns how much the bounce
+lowers the speed toward every wall, if it lowers the speed toward the wall that was hit by 1.
+"""
 
 
 def random_paths(lengths: Floats, dimension: int, rng: np.random.Generator) -> Floats:

@@ -92,8 +92,8 @@ class Chains:
             caps = self.weighting.caps(points, self._rng)
             room = (caps - points @ self.weighting.weights.T) / self._cap_lengths.clip(1e-12)
             distances = np.hstack([distances, room[:, capped]])
-            # The walls of a criterion with a small weight are close together, so a long move would
-            # bounce too often.
+            # # A criterion with a small weight confines the chain to a thin slab, in which a long
+            # move would bounce too often.
             narrowness = (self._usual_weights / caps.clip(1e-300))[:, capped]
             lengths /= np.average(narrowness, 1, self.weighting.exponents[capped]).clip(1)
         paths = random_paths(lengths, frame.dimension, self._rng)

@@ -1,4 +1,4 @@
-"""Elimination of the cuts between tiers and between strengths from the sampled unknowns.
+"""Removes the boundary values (cuts) between tiers and between strengths before sampling.
 
 A cut is not part of anyone's preferences. If it were sampled, a model would count in proportion to
 the room it leaves the cut, and tiers would mean something other than their pairwise comparisons. So
@@ -18,7 +18,10 @@ _NEAREST = 24
 
 
 class CutsEliminated:
-    """The linear conditions without the cuts (`linear`), and a point in them (`anchor`)."""
+    """The linear conditions with the boundary values between tiers or strengths eliminated.
+
+    `linear` holds the conditions, and `anchor` is a point that meets them.
+    """
 
     def __init__(self, region: Region) -> None:
         space, stated = region.space, region.linear

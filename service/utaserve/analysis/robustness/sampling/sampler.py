@@ -52,7 +52,9 @@ class Sampler:
         self._chains.is_tuning = False
 
     def draw(self, moves: int) -> Floats:
-        """Make this many moves, and return each chain's model, in which the cuts are 0."""
+        """Make this many moves, and return each chain's model, with boundaries between
+        tiers at 0.
+        """
         for _ in range(moves):
             self._chains.move()
         return self._chains.points

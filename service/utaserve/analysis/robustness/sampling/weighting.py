@@ -19,14 +19,16 @@ _LONGEST = 3.0
 
 
 class Weighting:
-    """The density Π w⁻ᵈ, and moves of a model's *scales*, which are its weights and thresholds."""
+    """The density Π w⁻ᵈ over the weights w, and moves that change only weights and thresholds."""
 
     def __init__(
         self, region: Region, linear: Polyhedron, hull: Frame, own: Frame, points: Floats
     ) -> None:
-        """Count each shape's free parameters in `own`, the frame with one chain's anchors held.
+        """Count the free parameters of each marginal's shape.
 
-        `hull` is the frame without anchors, and `points` are typical models.
+        They are counted in the coordinates `own`, in which one chain's worst and best performances
+        are fixed. `hull` has the coordinates without that restriction, and `points` are typical
+        models.
         """
         space, span = region.space, _orthonormal(np.column_stack([own.origin, own.axes]))
         ranks = {j: np.linalg.matrix_rank(span[at], _NEGLIGIBLE) for j, at in space.spans.items()}
@@ -62,11 +64,13 @@ class Weighting:
 
     @property
     def can_move(self) -> bool:
-        """True if moving the scales alone adds anything to the walk over all unknowns."""
+        """True if a separate move of the weights and thresholds adds anything to the main walk."""
         return self._freedom > 0 and bool(self.exponents.any())
 
     def reframe(self, frame: Frame) -> None:
-        """Size the moves of the scales to match their spread in this frame."""
+        """Adapt the step size of the weights and thresholds to their spread in these
+        coordinates.
+        """
         directions, sizes, _ = np.linalg.svd(self._scales @ frame.axes, full_matrices=False)
         self._root = (directions * sizes)[:, sizes > _NEGLIGIBLE / 1000]
 
@@ -106,7 +110,9 @@ class Weighting:
         return np.asarray(np.divide(points, scales, out=np.zeros_like(points), where=scales != 0))
 
     def _slopes(self, rows: Floats, points: Floats) -> Floats:
-        """Return each row's derivative in each model, along each way that the scales can move."""
+        """Return each constraint's derivative along each free direction of weights and
+        thresholds.
+        """
         shapes = self._shapes(points)
         by_scale = [shapes[:, at] @ rows[:, at].T for at in self._members.astype(bool)]
         return np.asarray(np.stack(by_scale, axis=2) @ self._root)
