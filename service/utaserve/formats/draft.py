@@ -159,7 +159,7 @@ def answer(problem: Problem, columns: list[ColumnReading], notes: Notes) -> Impo
 
 
 def _merge_respondents(statements: list[Statement], notes: Notes) -> None:
-    """Give names that differ only in letter case or spacing their first spelling."""
+    """Merge respondents whose names differ only in case or spacing, under the first spelling."""
     first: dict[str, str] = {}
     merged: dict[str, str] = {}
     for statement in statements:

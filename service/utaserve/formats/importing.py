@@ -207,7 +207,7 @@ def _without_garbage_collection() -> Iterator[None]:
 
 
 def reshaping_parameters(options: ImportOptions) -> list[str]:
-    """Return the given parameters that ask for another table than the one that was exported."""
+    """Return the import parameters that would change which table is read from an exported file."""
     return sorted(set(options.model_dump(exclude_defaults=True)) - _DIRECTIONS - {"lenient"})
 
 

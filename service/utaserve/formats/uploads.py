@@ -19,15 +19,16 @@ _ENCODINGS = (
     "ascii utf-8 utf-8-sig utf-16 utf-16-le utf-16-be utf-32 cp1251 cp1252 cp1253 cp1254 "
     "cp1255 cp1256 cp874 cp932 euc_jis_2004 gb18030 big5hkscs cp949"
 )
-"""What spreadsheets save. The Central European and Baltic code pages are not candidates, because
-chardet takes ordinary Spanish and English files for them."""
+"""The text encodings that spreadsheets save in. The Central European and Baltic code pages are not
+candidates, because chardet takes ordinary Spanish and English files for them.
+"""
 _NOT_CHARSETS = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7", "undefined"}
 
 
 @dataclass(frozen=True)
 class File:
     name: str
-    """Empty if the file was the request's whole body."""
+    """The file's name, or empty if the file was the request's whole body."""
     content: bytes
 
 

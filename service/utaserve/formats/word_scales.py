@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 from utaserve.formats.vocabulary import fold, word_list
 
 MOST_GRADES = 12
-"""The most different words in a column that is taken as a scale without being named."""
+"""A column with more different words than this is only taken as a scale if the caller says so."""
 _PRODUCT_TIERS = [
     "fair good very_good premium ideal",
     "none basic standard good premium luxury",
@@ -77,7 +77,10 @@ def quality_order(words: Collection[str]) -> list[str] | None:
 
 
 def are_verdicts(words: Collection[str]) -> bool:
-    """Tell whether the words decide a case. Pass and fail alone may be the results of a test."""
+    """Tell whether the words are decisions about the alternatives, and so can be categories.
+
+    Pass and fail alone do not count, since they may be the results of a test.
+    """
     return (
         bool(_order(words, [_VERDICTS]) and set(map(_key, words)) - {"pass", "fail"})
         and len(words) > 1

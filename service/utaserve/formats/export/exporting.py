@@ -20,7 +20,9 @@ from utaserve.schema.results import Notice
 
 _LEVEL = 0.9
 _LARGEST_REPEATED_FIT = 2000
-"""A submitted fit is repeated to get intervals only up to this many alternatives and conditions."""
+"""A submitted fit that lacks intervals is run again to get them, but only if the problem has at
+most this many alternatives and conditions.
+"""
 _SAME_VALUE = 1e-4
 _NOT_REPRODUCED = Notice(
     code="fit_not_reproduced",

@@ -13,7 +13,9 @@ from utaserve.schema.errors import joined
 from utaserve.schema.results import Row
 
 _CLEAR, _LIKELY = 0.9, 0.6
-"""From these chances of being the best, the lead is called clear or likely."""
+"""The winner's lead is called clear, or likely, if its chance of being best reaches these
+limits.
+"""
 
 
 class Doubt(NamedTuple):

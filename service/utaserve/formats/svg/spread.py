@@ -1,4 +1,4 @@
-"""The ranges drawn around a model: its posterior intervals, or its respondents' variation."""
+"""The ranges drawn around a model: its credible intervals, or the variation among respondents."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -49,7 +49,10 @@ def spreads_of(
     respondents: Sequence[SentRespondent] | None,
     place: Place = (),
 ) -> list[Spread]:
-    """Return the spreads to draw. Refuse data at `place` that does not match the model."""
+    """Return the ranges to draw around the model's curves and weights.
+
+    Raise an error that points to `place` if the uncertainty or respondents do not match the model.
+    """
     with pointing_into(place):
         spreads = [_respondent_spread(model, respondents)] if respondents else []
         return [*spreads, _posterior_spread(model, uncertainty)] if uncertainty else spreads

@@ -25,7 +25,9 @@ from utaserve.schema.files import Imported, ImportOptions, OtherTable
 
 _PEEKED_ROWS = 6
 _OTHER_ROWS = 20
-"""The most rows that are expected around the criteria of a sheet that has them in rows."""
+"""The most rows besides the criteria, such as titles and totals, that are expected on a sheet with
+criteria in its rows.
+"""
 _COLUMNS_PER_CRITERION = 3
 _JUDGED_ROWS = 500
 

@@ -55,7 +55,8 @@ def are_collinear(columns: Sequence[Series]) -> bool:
 def product_columns(weights: Sequence[float], columns: dict[int, Series]) -> list[int]:
     """Return the columns that are an earlier column times the weights, allowing a few mistakes.
 
-    Each product stands right after its points, or all products stand after all points.
+    Each weighted column must stand right after its unweighted one, or else all weighted columns
+    must follow all unweighted ones.
     """
 
     def is_product(column: Series, points: Series, scale: float) -> bool:

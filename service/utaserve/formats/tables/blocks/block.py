@@ -150,7 +150,9 @@ def _may_name_columns(row: Row) -> bool:
 
 
 def _without_preamble(rows: list[Row], run: list[int]) -> list[int]:
-    """Drop pairs such as `Exported, 2026` that stand right above a header of years."""
+    """Drop label-and-value rows such as `Exported, 2026` that stand just above a header
+    of years.
+    """
     for position, index in enumerate(run[:20]):
         cells = [cell for cell in rows[index].cells if cell != ""]
         if len(cells) > 2:

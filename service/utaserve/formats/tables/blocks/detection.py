@@ -142,7 +142,7 @@ def _rows_in_range(rows: list[Row], written: str) -> list[Row]:
             f"{quoted(written)} is not a range of cells. Write it like A3:F12, with the header."
         )
         raise parameter_error("range", message)
-    # A3:F runs to the last row.
+    # # A range with no end row, such as A3:F, runs to the last row.
     bounds = range_boundaries(re.sub(r"(\d:[A-Z]+)$", r"\g<1>999999999", plain))
     left, right = sorted((bounds[0] or 1, bounds[2] or 10**9))
     top, bottom = sorted((bounds[1] or 1, bounds[3] or 10**9))
@@ -157,7 +157,7 @@ def _is_preliminary(block: Block, later: list[Block]) -> bool:
         return False
     full = [row for row in block.data[:200] if sum(map(is_value, row.cells)) > 2]
     names = {fold(text_of(cell)) for row in full for cell in row.cells if is_text(cell)}
-    # A later table about the same rows is calculated from this one.
+    # # If a later table has the same rows, it was calculated from this one.
     return any(
         all(table_likeness(other))
         and len(names & {fold(other.name_of(row)) for row in other.data[:200]}) < 2

@@ -43,7 +43,7 @@ _SIGNS: dict[str, Direction] = {
 class Heading:
     column: int
     place: str
-    """The column's letter. In other layouts it is the row number, or empty."""
+    """The column's letter in the file. In other layouts it is a row number, or empty."""
     written: str = ""
     """The header as the file has it, or empty if there is none."""
     bare: str = ""
@@ -102,7 +102,7 @@ def _take_cost_and_benefit(headings: list[Heading], notes: Notes) -> None:
 def _take_minutes(headings: list[Heading]) -> None:
     """Read `(min)` as minutes if other brackets hold units and none holds a clear direction."""
     for heading in headings:
-        # Nobody wants a short battery life, so there it is a unit whatever the other headers say.
+        # # Nobody wants a short battery life, so in such a header `(min)` always means minutes.
         if (
             heading.direction == "min"
             and not heading.direction_source

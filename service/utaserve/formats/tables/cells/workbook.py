@@ -34,7 +34,9 @@ class Workbook(ABC):
         """Return the cells of a sheet. Reading may stop after `most_rows` rows."""
 
     def ends(self, name: str) -> SheetEnds | None:
-        """Return the ends of a sheet that may have too many rows, if that is cheap to find out."""
+        """Return the first and last rows of a sheet that may be too long, if that is
+        cheap to do.
+        """
         return None
 
     def find(self, wanted: str) -> str:

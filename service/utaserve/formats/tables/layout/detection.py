@@ -82,7 +82,7 @@ def _as_records(table: Table, block: Block) -> Table:
 
 
 def _names_a_column(table: Table, options: ImportOptions) -> bool:
-    """Tell whether a parameter names one of the columns, which shows that it is no alternative."""
+    """Tell whether an import parameter names a column, which is then not an alternative."""
     values = [*options.min, *options.max, *options.columns, options.rank or ""]
     named = {fold(name) for value in values for name in [value, *value.split(",")]} - {""}
     return any(fold(heading.bare) in named for heading in table.headings)

@@ -79,7 +79,7 @@ def without_summaries(table: Table, block: Block, options: ImportOptions, notes:
     for kind, numbers in left_out.items():
         if numbers:
             found = [row for row in table.rows if row.number in numbers]
-            # Rows with names such as "Weights" are not in doubt.
+            # # A row with a name such as "Weights" is certainly not an alternative.
             is_certain = all(name_hint(block.name_of(row)) is NameHint.CERTAIN for row in found)
             note = notes.add if is_certain else notes.assume
             note(f"Left out rows {kind}: {describe(found)}.", KEEP_ROW)

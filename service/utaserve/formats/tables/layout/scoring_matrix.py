@@ -155,7 +155,9 @@ class ScoringMatrix:
 
     @cached_property
     def _signed(self) -> list[Row]:
-        """The rows down to the last row of + and - signs. The rows below it count the signs."""
+        """The rows of a Pugh matrix down to its last row of + and - ratings. Later rows are
+        tallies.
+        """
         columns = [c for c in self.block.columns if c > self.names and "+" in self._cells(c)]
         ends = (
             end

@@ -1,7 +1,8 @@
 """Finds the rows that are not alternatives, but weights, totals, extremes or thresholds.
 
-Their numbers give them away. A name is only a hint, since Total is also a company and Max a person.
-The more clearly the name suggests a summary, the less the numbers have to prove.
+They are recognised by comparing their numbers with those of the other rows. A name is only a hint,
+since Total is also a company and Max a person. The more clearly the name suggests a summary, the
+less evidence is needed from the numbers.
 """
 
 import math
@@ -57,7 +58,9 @@ _WEIGHT_SYMBOLS = ("w", "wj", "wi")
 _COMMON_NAMES = ("total", "min", "max")
 _EXTREMES = {"min": (min,), "max": (max,)}
 _EDGE = 15
-"""How many rows at the end are examined. Three times as many are examined at empty rows."""
+"""The number of rows at the end of a table that may be summaries. The rows beside empty rows are
+examined too, for up to three times as many empty rows.
+"""
 _LONGEST_EXAMINED = 500
 """In a table with more rows than this, only rows whose names suggest a summary are examined."""
 
@@ -248,7 +251,8 @@ def summaries_in(table: Table, block: Block, kept: set[int], notes: Notes) -> se
             if summary_above and is_trailing:
                 raise _unclear_row_error(row, summary_above, block)
             if follows_one and rows[index - 1].number + 1 == row.number:
-                # An alternative follows directly, so the rows above matched only by chance.
+                # # An alternative follows directly, so the rows above looked like summaries only by
+                # chance.
                 found -= doubtful
             doubtful = set()
             if TOTAL.intersection(words_in(name)[:1]) or (name and _is_strong_hint(hint, name)):

@@ -29,7 +29,9 @@ _OPTION = (ALTERNATIVE - {"country", "location", "model", "supplier"}) | word_se
     "mode profile position altern"
 )
 _LEAST_UNNAMED_TASKS = 6
-"""The fewest tasks that prove a survey when no header does. Fewer could match by chance."""
+"""If no header suggests a survey, a table needs at least this many choice tasks to be read as one.
+Fewer could look like a survey by chance.
+"""
 _MOST_KEYS = 6
 _MOST_TRIED = 10
 
@@ -105,7 +107,8 @@ def _as_table(
             raise _varying_task_error(column, groups)
     respondent = find_respondent(table, constant, len(groups), options)
     if respondent is None and options.respondent is None and len(keys) == 2:
-        # `case` can mean a person or a task. The person's column is the one that changes less.
+        # # A column headed `case` can identify a person or a task. Of two such columns, the one
+        # that changes less often is the person's.
         people = [c for c in keys if not is_headed(c, TASK - {"case"})]
         respondent = min(people, key=lambda c: sum(1 for _ in groupby(c.cells)), default=None)
     varying = [column for column in others if column not in constant]

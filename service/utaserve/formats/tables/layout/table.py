@@ -49,13 +49,13 @@ class Table:
     """The rows that hold no number. They are alternatives if they have a word on a criterion."""
     formulas: dict[tuple[int, int], str] = field(default_factory=dict)
     holds_points: bool = False
-    """True for a scoring matrix, in which more points are better."""
+    """True if the table is a scoring matrix, whose cells are points of which more are better."""
     weights: dict[int, float] = field(default_factory=dict)
     """The weights that the layout states, by column."""
     ids: list[str] | None = None
     """The alternatives' ids, if the layout supplies them and no column does."""
     are_ids_made_up: bool = False
-    """True in a survey whose `ids` only number the options until they get their names."""
+    """True if `ids` are placeholder numbers for a survey's options, which are named later."""
     statements: list[Statement] = field(default_factory=list)
     left_out: dict[int, str] = field(default_factory=dict)
     """Why a column is not a criterion unless the caller names it, by the column's position."""

@@ -39,7 +39,9 @@ from utaserve.schema.files import ImportOptions
 _MOST_CRITERIA = 300
 _CERTAIN = 6
 _IN_DOUBT = 2
-"""The score at which the layout is unclear. A higher score means that criteria are in rows."""
+"""The score of the evidence at which it is unclear whether criteria are in rows or in columns. A
+higher score means that they are in rows.
+"""
 
 
 def has_criteria_in_rows(block: Block, notes: Notes) -> bool:

@@ -51,7 +51,7 @@ class Roles:
     reasons: dict[int, Note] = field(default_factory=dict)
     """Why each remaining column is left out."""
     committee: dict[int, str] = field(default_factory=dict)
-    """The person behind each column of ranks, if several people have one each."""
+    """If several people each have a column of ranks, the person's name by the column's position."""
 
     def of(self, position: int) -> Role:
         if position in self.committee:
@@ -175,7 +175,8 @@ def _as_description(table: Table, position: int) -> Note | None:
         cause = (
             f"it holds text that is not a known scale, as in cell {column.where(column.sample[0])}"
         )
-        # Words that repeat could have been learned from.
+        # # If the words repeat, the column could have been a criterion, so leaving it out is a
+        # guess that may matter.
         return _guess(cause, column, 2 * len(words) <= len(column.sample))
     return None
 

@@ -36,7 +36,9 @@ _SYMBOLS = word_set("v vi pi ci cc cci q qi yi phi φ")
 _ROWS = 40
 _MOST_COLUMNS = 60
 _LEAST_RANKED = 20
-"""The fewest ranks that a column must match to count as their score, unless its name says so."""
+"""A column counts as the score behind the ranks only if it matches at least this many of them,
+unless its header says that it is a score.
+"""
 
 Numbers = dict[int, list[float]]
 
