@@ -32,7 +32,7 @@ _OPTION_HELP = {
     "pay_with": "Add the respondents' willingness to pay, in the units of this criterion.",
     "population": "Start from the `population` of an earlier survey's fit, given as JSON.",
 }
-"""Replaces the descriptions in `Options` that are written in terms of routes."""
+"""Help texts for the flags, used in place of the descriptions in `Options` that mention routes."""
 
 
 def parser_of(command: str, summary: str) -> argparse.ArgumentParser:

@@ -65,7 +65,7 @@ class Respondent(respondents.Respondent):
 
 
 class FitResult(Answer, results.FitResult):
-    """The learned `model`, its `ranking`, how well it meets the statements, and `warnings`."""
+    """The result of `fit`: the learned `model`, its `ranking`, its quality and any `warnings`."""
 
     model: Model  # type: ignore[assignment]
     respondents: Annotated[list[Respondent] | None, OMIT_NONE] = None  # type: ignore[assignment]
@@ -105,7 +105,7 @@ class Comparison(Answer, compare.Comparison):
 
 
 class Robustness(Answer, robustness.Robustness):
-    """What holds under every model that meets the statements."""
+    """The conclusions that hold under every model that meets the statements."""
 
     _main_part = "standings"
     _summary = summaries.robustness

@@ -39,7 +39,7 @@ def _ignore(_share: float) -> None:
 
 @dataclass
 class Context:
-    """The surroundings of one call of a route, in the server or in the library."""
+    """The limits, deadline and progress callback for one call, in the server or in the library."""
 
     limits: Limits = Limits()
     deadline: float = math.inf

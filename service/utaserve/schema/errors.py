@@ -18,7 +18,7 @@ OMIT_EMPTY = Field(exclude_if=lambda value: not value)
 
 @dataclass(frozen=True)
 class Remedy:
-    """Something that the caller can do. The API, library, command and page each word it."""
+    """An action that would fix an error. The API, library, command and page each phrase it."""
 
     action: Literal[
         "set_parameter", "raise_limit", "allow_more_time", "call_route", "send_raw_bytes"

@@ -14,10 +14,10 @@ Matrix = Annotated[list[Vector], Field(min_length=1, fail_fast=True)]
 
 
 class Link(Record):
-    """The map from some of a person's parameters to the rises of a marginal or of the thresholds.
+    """The map from a person's parameters to the increments of a marginal or of the thresholds.
 
-    With the parameters z and then s, the rises are in proportion to
-    exp(exponent·z) ∘ (constant + signed·z) ∘ p / (line·p), where p = exp(modes·s).
+    With the parameters z and then s, the increments are in proportion to exp(exponent·z) ∘
+    (constant + signed·z) ∘ p / (line·p), where p = exp(modes·s).
     """
 
     constant: Vector
@@ -66,14 +66,16 @@ class PopulationCriterion(Record):
     ] = None
     """In format 1, the spline, or the two splines that join at a stated ideal."""
     average: Annotated[Vector | None, OMIT_NONE] = None
-    """In format 1, the share of each rise that the alternatives reached on average."""
+    """In format 1, the share of each increment of the curve that the alternatives reached on
+    average.
+    """
 
 
 class Population(Record):
     """A normal distribution of each person's parameters, and the map from them to a model.
 
-    The parameters are the logarithm of the precision, in format 2 the log odds of a lapse, and
-    then those of each link in turn.
+    The parameters are the logarithm of 1 / noise, in format 2 the log odds of answering at random,
+    and then those of each `link` in turn.
     """
 
     format: Literal[1, 2]

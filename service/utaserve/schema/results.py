@@ -71,8 +71,9 @@ class Row(TypedDict):
     groups: NotRequired[dict[str, float]]
     """With `explain`, if criteria have groups: the value from each group."""
     slopes: NotRequired[dict[str, float | None]]
-    """With `explain`: the change in value per unit of each criterion, or null for one with
-    words."""
+    """With `explain`: the change in value per unit of each criterion. It is null for a criterion
+    with levels or labels.
+    """
 
 
 @with_config(RECORD_CONFIG)

@@ -59,7 +59,7 @@ class Comparative(Judgment):
 
 
 class Prefer(Comparative):
-    """One alternative is worth at least ε more than another."""
+    """One alternative is preferred to another: its value is higher by at least `method.epsilon`."""
 
     type: Literal["prefer"]
     better: Id
@@ -230,7 +230,10 @@ class Weight(BaseStatement):
 
 
 class MoreImportant(BaseStatement):
-    """One criterion or group weighs at least ε more than another. Every model meets this."""
+    """One criterion or group weighs more than another, by at least `method.epsilon`.
+
+    Every model meets this.
+    """
 
     type: Literal["more_important"]
     criterion: Id

@@ -62,7 +62,7 @@ class Service:
             job = store.add(connection, submission, self._settings.max_queued_jobs)
             if has_given_up:
                 raise StoreUnavailableError(
-                    "The caller was already told that the job store cannot be reached."
+                    "The job store answered too late, so the job was not stored."
                 )
             return job
 

@@ -94,9 +94,9 @@ class Settings(BaseModel):
 
     @property
     def grace_seconds(self) -> float:
-        """The time that running requests get at shutdown.
+        """The seconds that running requests get to finish at shutdown.
 
-        By default it covers all their time limits.
+        By default this is longer than the transfer, queue and solving time limits together.
         """
         longest = 2 * self.transfer_seconds + self.queue_seconds + self.request_seconds
         return self.shutdown_seconds or longest + 5
@@ -112,7 +112,8 @@ class Settings(BaseModel):
         path = path.removesuffix("/")
         if not re.fullmatch(r"(/[\w~-][\w.~-]*)*", path, re.ASCII):
             raise ValueError("Give a path such as /tools/utaserve, in letters, digits and ._~-")
-        # A path with the prefix could not be told from one that a proxy has stripped of it.
+        # # Such a prefix is ambiguous: a path that has it could not be told from a path from which
+        # a proxy has removed it.
         if re.fullmatch(r"/(v1(/jobs)?|web(/.*)?|docs|metrics|healthz|readyz)", path):
             raise ValueError("The service uses this path itself. Choose another")
         return path

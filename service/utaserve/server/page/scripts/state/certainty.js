@@ -4,7 +4,10 @@ import { aimOf, shortlistLength } from "./problem.js";
 import { lookUp, state, update, watch } from "./store.js";
 import { warningsOf } from "./warnings.js";
 
-/** The chance from which each aim counts as reached. Even a guess has most pairs in order. */
+/**
+ * The chance at which each aim counts as reached. `ranking` needs more, since even a guess puts
+ * most pairs in the right order.
+ */
 export const SETTLED_FROM = { best: 0.9, shortlist: 0.9, ranking: 0.95, categories: 0.9 };
 /** If taking the leader is expected to lose less value than this (out of 1), it is good enough. */
 const NEGLIGIBLE_REGRET = 0.01;

@@ -20,10 +20,10 @@ const STOPGAPS = new Map([
 
 const importing = task("importing");
 
-/** Returns the choices that the controls show, which may be ahead of the table. */
+/** Returns the import settings to show, including those whose import has not finished yet. */
 export const currentChoices = () => (state.pendingImport ?? state.table).choices;
 
-/** Imports files, and returns the table: the problem, the other fields of the answer, and more. */
+/** Imports files, and returns the problem merged with the import's details, files and choices. */
 export async function importTable(files, choices, run, stopgaps = new Map()) {
   const query = queryOf({ ...choices, columns: new Map([...choices.columns, ...stopgaps]) });
   try {
@@ -31,7 +31,8 @@ export async function importTable(files, choices, run, stopgaps = new Map()) {
     const postponed = new Map(
       [...stopgaps].flatMap(([name, { waitsFor }]) => (waitsFor ? [[name, waitsFor]] : [])),
     );
-    // The user can fill in blanks, so the page makes its own, current statement about those.
+    // The user can fill in blanks, so the import's notes on them are dropped. The page writes its
+    // own from the current table.
     const outdated = details.note_details.filter(isAboutBlanks).map(({ cause }) => cause);
     const assumptions = problem.assumptions?.filter((text) => !outdated.includes(text));
     const table = { statements: [], categories: [], ...problem, ...details, assumptions };
@@ -96,7 +97,7 @@ export function chooseForFile(options) {
     ...currentChoices(),
     ...(changes("sheet") && { range: "" }),
     ...(changes("sheet", "range") && { layout: "", header: "" }),
-    // Other cells have other columns, and another encoding spells their names differently.
+    // These options can change the columns or their names, so the choices for columns are reset.
     ...(changes("sheet", "range", "layout", "header", "encoding") && { columns: new Map() }),
     ...options,
   });

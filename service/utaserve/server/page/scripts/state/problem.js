@@ -24,7 +24,10 @@ export const usesAuto = ({ method }) => (method?.name ?? "auto") === "auto";
 
 export const groupsOf = (criteria) => [...new Set(criteria.flatMap(({ group }) => group ?? []))];
 
-/** Returns the study of the open project. It is the same object until something in it changes. */
+/**
+ * Returns the open project's request for the service, with the details that `buildStudy` adds. It
+ * is the same object until something in it changes.
+ */
 export function studyOf(state) {
   const { entries, profiles, categories, method } = state.project;
   return buildOnce(state.table, sheetOf(state), entries, profiles, categories, method);

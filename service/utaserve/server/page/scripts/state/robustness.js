@@ -5,9 +5,12 @@ import { withOptions } from "./fitting.js";
 import { state, watch } from "./store.js";
 import { task } from "./tasks.js";
 
-/** The analysis and its diagram grow with the number of pairs, so only the leaders are taken. */
+/** The number of top alternatives that are analysed. The work grows with the number of pairs. */
 const LEADERS = 12;
-/** One alternative is set against a small table whole, or else against leaders and neighbours. */
+/**
+ * Which rivals one alternative is compared with: all rows of a table of up to `whole` rows, or else
+ * the top `leaders` and its neighbours on either side in the ranking.
+ */
 const AROUND_ONE = { whole: 40, leaders: 3, eitherSide: 6 };
 const SAMPLES = 2000;
 const LONG_FROM_CELLS = 250;

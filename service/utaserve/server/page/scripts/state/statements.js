@@ -37,7 +37,7 @@ export const criteriaIn = ({ criterion, than, on }) =>
 /** Tells a person's judgment of alternatives from a rule about weights, which binds everyone. */
 export const isJudgment = ({ criterion }) => criterion == null;
 
-/** Tells whether a statement lists so many alternatives that one can be taken out of it. */
+/** Tells whether a statement would still say something with one alternative taken out. */
 export const isList = (statement) =>
   ["ranking", "choice", "indifferent"].includes(statement.type) &&
   new Set(alternativesIn(statement)).size > 2;

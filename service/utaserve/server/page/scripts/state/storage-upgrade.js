@@ -6,7 +6,7 @@
 import { EMPTY_PROJECT, EMPTY_WORK, pick } from "./store.js";
 import { buildGrid, onlyDirection, wordsOf } from "./table.js";
 
-/** These were kept once for all undo steps, and are now part of each step. */
+/** The fields that older versions stored once, and that are now stored with each undo step. */
 const MOVED_INTO_PROJECT = ["skipped", "draft", "joined", "inTiers", "aim", "top", "asksTradeOffs"];
 
 export function upgradeStored({ files, ...source }, table, stored) {

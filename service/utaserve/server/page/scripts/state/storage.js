@@ -6,7 +6,10 @@ import { EMPTY_WORK, pick, state, update, watch } from "./store.js";
 
 const STORES = ["summaries", "sources", "tables", "work"];
 const WORK = Object.keys(EMPTY_WORK);
-/** The trail is no reason to save: it also grows in a tab that only follows another tab. */
+/**
+ * The keys whose changes trigger a save. `trail`, the history of the certainty, is left out,
+ * because it also grows in a tab that only mirrors another tab.
+ */
 const REASONS_TO_SAVE = ["source", "tables", ...WORK.filter((key) => key !== "trail")];
 
 const database = new Promise((resolve, reject) => {
@@ -16,7 +19,7 @@ const database = new Promise((resolve, reject) => {
   opening.onerror = () => reject(opening.error);
 });
 
-/** Tabs with the same project follow each other, or one would overwrite the other's answers. */
+/** Keeps tabs with the same project in sync, so that one cannot overwrite the other's answers. */
 const otherTabs = new BroadcastChannel("utaserve");
 
 /** The part of the state that the stores are known to hold, which need not be written again. */
@@ -33,7 +36,7 @@ async function followOtherTab(id) {
   const saved = await loadSaved(id);
   if (id !== state.source?.id) return;
   if (saved) return update({ ...saved, storageProblem: null });
-  // It was deleted there. It stays open here, and the next change saves all of it again.
+  // The other tab deleted the project. It stays open here, and the next change saves it again.
   stored = {};
   update({ storageProblem: "deleted" });
 }

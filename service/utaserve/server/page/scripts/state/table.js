@@ -19,7 +19,7 @@ const NO_DIRECTION = {
 /** Returns the words that a criterion's cells may hold, or undefined if it holds numbers. */
 export const wordsOf = ({ levels, labels }) => levels ?? labels;
 
-/** Returns the fields that replace all that a criterion says about which performance is better. */
+/** Returns these direction fields, with all of a criterion's other direction fields cleared. */
 export const onlyDirection = (fields) => ({ ...NO_DIRECTION, ...fields });
 
 /** Tells whether a cell holds text that is no valid performance. It is then `{unread: text}`. */

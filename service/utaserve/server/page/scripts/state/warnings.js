@@ -6,7 +6,7 @@ import { memo } from "./store.js";
 
 const AT_CRITERION = ["direction_doubtful", "direction_uncertain", "range_stretched"];
 const AT_ENTRY = ["statement_doubtful", "ties_doubtful", "statement_impossible"];
-/** The verdict's "A first guess" and the empty question pane say these in the page's own words. */
+/** The codes of warnings that are hidden, because the page says the same in its own words. */
 const SAID_BY_THE_PAGE = ["no_statements", "no_questions"];
 
 /**

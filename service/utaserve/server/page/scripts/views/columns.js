@@ -35,7 +35,7 @@ export function columnList() {
   const criteria = allCriteria(table, project);
   const idOf = (name) => criteria.find(({ importedId }) => importedId === name)?.id;
   const inFile = (table.columns ?? []).map((column) => ({ ...column, id: idOf(column.name) }));
-  // A project file has no columns, and neither has a criterion that the user added.
+  // Some criteria have no column in a file: those from a project file, and those the user added.
   const others = criteria.filter(({ id }) => !inFile.some((column) => column.id === id));
   const all = [...inFile, ...others.map(({ id }) => ({ id, name: id }))];
   return card(
@@ -84,7 +84,10 @@ function columnItem(column, grid) {
   );
 }
 
-/** Returns the role to show, or null if it is undecided. A choice shows before its import ends. */
+/**
+ * Returns a column's role, or null if it is undecided. The user's choice of role is shown at once,
+ * before the import with it has finished.
+ */
 function roleOf({ id, name, role = "criterion" }, waitsFor) {
   const pending = state.pendingImport?.choices.columns.get(name);
   if (pending && pending !== state.table.choices.columns.get(name)) return pending.role;

@@ -95,7 +95,7 @@ function directionCaption(criterion, { direction = "max", ideal }, { study }) {
   return isLearned ? `learned: ${words}` : words;
 }
 
-/** By a warning's code, the function that shows it. */
+/** Maps a warning's code to the function that shows it. */
 const DOUBTS = {
   direction_doubtful({ suggested }, criterion) {
     const [finding, action, fields] = betterDirection(suggested, criterion);

@@ -111,7 +111,7 @@ function criterionAndGroupNames() {
 const needsName = (name, { importedIds }) =>
   importedIds.get(name) === name && Boolean(state.table.repeatedNames?.has(name));
 
-/** Shows how many cells are marked, with a button that goes to the first of them. */
+/** Shows how many cells need correcting, with a button that goes to the first of them. */
 function cellsToCorrect(grid, goTo) {
   if (grid.unreadCount === 0 && !state.table.repeatedNames?.size) return null;
   const positions = [...grid.rows].flatMap(([name, cells], i) =>

@@ -72,7 +72,7 @@ function doubts(doubted) {
 const withdrawButton = (entry, label = "Withdraw it") =>
   button(".button", label, () => withdraw([{ entry }]));
 
-/** By a warning's code, the function that shows it. */
+/** Maps a warning's code to the function that shows it. */
 const DOUBTS = {
   statement_doubtful(entry, quote, members) {
     const takeOut = (alternative) =>

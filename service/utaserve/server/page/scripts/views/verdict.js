@@ -119,7 +119,7 @@ function showVerdict(answer) {
   ];
 }
 
-/** Says so if the last place on the shortlist is shared with an alternative that is not on it. */
+/** Warns if the last place on the shortlist is shared with an alternative that is not on it. */
 function tieAtTheCut({ ranking }) {
   const length = shortlistLength(state);
   const rank = ranking[length - 1]?.rank;

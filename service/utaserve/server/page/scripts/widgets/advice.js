@@ -3,7 +3,7 @@
 // The service gives the cause of each apart from its remedies, which name parameters of the API.
 // The page has controls for those, so it words the remedies itself.
 
-/** By parameter of the import, what to do on the page instead of giving it. */
+/** Maps each import parameter to advice on which control of the page sets it. */
 const IMPORT_CONTROLS = new Map([
   ["sheet", "choose the sheet under “Read it another way”"],
   ["range", "set the cells under “Read it another way”"],
@@ -15,7 +15,7 @@ const IMPORT_CONTROLS = new Map([
   ["skip", "fill in “Skip rows” under “More settings”"],
 ]);
 
-/** These replace the warnings whose own words are meant for a programmer. */
+/** Texts that replace the warnings whose own words are meant for a programmer. */
 const WARNINGS = new Map([
   ["not_converged", "The calculation did not converge, so the ranking and its chances may be off."],
   ["gaps_below_epsilon", "Every statement is met, but some only barely."],

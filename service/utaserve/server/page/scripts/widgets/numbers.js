@@ -6,7 +6,7 @@ const whole = new Intl.NumberFormat(LOCALE);
 const given = withDigits(7);
 const rounded = withDigits(4);
 
-/** Returns a format with so many significant digits, which never rounds before the point. */
+/** Returns a format with the given significant digits, which never rounds before the point. */
 function withDigits(maximumSignificantDigits) {
   return new Intl.NumberFormat(LOCALE, {
     maximumSignificantDigits,

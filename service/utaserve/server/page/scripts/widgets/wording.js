@@ -15,7 +15,7 @@ export const boldName = (text) => h("bdi.name", text);
 export const listOf = (items, separator = ", ", show = boldName, most = MOST_NAMES) =>
   h(Shortened, { items, separator, show, most, canExpand: true });
 
-/** Does the same without the button, for use inside another button. */
+/** Shows the first few items with no button for the rest, for use inside another button. */
 export const shortListOf = (items, separator, show, most = MOST_NAMES) =>
   h(Shortened, { items, separator, show, most, canExpand: false });
 
