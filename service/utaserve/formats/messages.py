@@ -47,7 +47,7 @@ def too_large(what: str, most: int, limit: str) -> LimitExceededError:
 
 @contextmanager
 def naming_file(index: int, name: str) -> Iterator[None]:
-    """Make any error in the block say which file of the upload it is about."""
+    """Make any error in the `with` block say which file of the upload it is about."""
     try:
         yield
     except InvalidInputError as error:
@@ -66,7 +66,7 @@ def naming_file(index: int, name: str) -> Iterator[None]:
 
 @contextmanager
 def collecting(faults: Faults) -> Iterator[None]:
-    """Add an error in the block to `faults`, so that all bad columns are reported together."""
+    """Add an error in the `with` block to `faults`, to report all bad columns together."""
     try:
         yield
     except InvalidInputError as error:

@@ -115,7 +115,7 @@ def standings(answer: Json) -> Table | None:
     found: dict[str, Json] = {}
     for name, shares in answer.get("rank_acceptability", {}).items():
         mean = sum(rank * share for rank, share in enumerate(shares, 1))
-        # # If only the first ranks are listed, the mean rank cannot be computed.
+        # If only the first ranks are listed, the mean rank cannot be computed.
         whole = {"mean_rank": mean} if sum(shares) > 0.999 else {}
         found.setdefault(name, {}).update(share_first=shares[0], **whole)
     for name, span in answer.get("ranks", {}).items():

@@ -70,7 +70,7 @@ class Decision:
 
     @cached_property
     def _made_up(self) -> set[str]:
-        """The ids of the made-up alternatives that trade-off questions added to the problem."""
+        """Return the ids of the made-up alternatives that trade-off questions added."""
         starts = tuple(f"{criterion.id} " for criterion in self.problem.criteria)
         hypothetical = (
             each["id"] for each in self.problem.alternatives if each.get("hypothetical")

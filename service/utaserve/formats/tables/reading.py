@@ -1,4 +1,8 @@
-"""Reads a sheet by running the five steps: cells, blocks, layout, roles and problem."""
+"""Reads a sheet as a decision problem, in five steps that each have a package.
+
+They read the cells (`cells`), find the tables among them (`blocks`), bring one to a row for each
+alternative (`layout`), decide what each column means (`roles`), and build the problem (`problem`).
+"""
 
 from collections.abc import Mapping
 from contextlib import suppress

@@ -80,7 +80,7 @@ class Sheet:
         elif not isinstance(cell, str):
             status = sheet.write_number(row, column, _Exact(cell), shown)
         elif cell.startswith("<r>") and cell.endswith("</r>"):
-            # # XlsxWriter would take such text for its own rich-text markup, and write it
+            # XlsxWriter would take such text for its own rich-text markup, and write it
             # unescaped.
             status = sheet.write_rich_string(row, column, cell[0], cell[1], cell[2:], shown)
         else:

@@ -98,5 +98,8 @@ def row_of_weighted_sums(weights: Sequence[float], columns: dict[int, Series]) -
 
 
 def _are_beyond_chance(results: Series) -> bool:
-    """Tell whether any result is a fraction or above 5, and so unlikely to match by chance."""
+    """Tell whether any of these supposed products or sums is a fraction or above 5.
+
+    Small whole numbers may be plain ratings that equal a product or a sum only by chance.
+    """
     return any(number and (abs(number) > 5 or number % 1) for number in results)

@@ -45,14 +45,14 @@ def find_blocks(rows: list[Row], options: ImportOptions) -> list[Block]:
 
 
 def table_likeness(block: Block) -> tuple[bool, bool, bool]:
-    """Rate a block by whether it has numbers, has several criteria, and is no pairwise matrix."""
+    """Rate a table by whether it has numbers, has several criteria, and is no pairwise matrix."""
     has_numbers = bool(block.numeric) and len(block.data) > 1
     is_full = has_numbers and bool(block.header) and len(_measures(block)) > 1
     return has_numbers, is_full, is_full and not is_pairwise_matrix(block)
 
 
 def is_pairwise_matrix(block: Block) -> bool:
-    """Tell whether a block compares things in pairs, with the same names down and across."""
+    """Tell whether a table compares things in pairs, with the same names down and across."""
     if _is_reciprocal(block):
         return True
     across = _names_across(block)
@@ -61,7 +61,7 @@ def is_pairwise_matrix(block: Block) -> bool:
 
 
 def _is_reciprocal(block: Block) -> bool:
-    """Tell whether a block has ones on its diagonal and 1/3 opposite 3, as a matrix in AHP has."""
+    """Tell whether a table has ones on its diagonal and 1/3 opposite 3, as a matrix in AHP has."""
     rows = block.data
     if not 3 <= len(rows) <= _MOST_COMPARED or len(block.columns) - len(rows) not in (0, 1):
         return False
@@ -77,7 +77,7 @@ def _is_reciprocal(block: Block) -> bool:
 
 
 def lists_criteria(block: Block) -> bool:
-    """Tell whether a block only lists criteria with their weights, and has no performances."""
+    """Tell whether a table only lists criteria with their weights, and has no performances."""
     if not block.header or block.label is None or not block.numeric or _measures(block):
         return False
     titles = [set(words_in(text_of(cell))) for cell in row_of_names(block).cells]
@@ -142,7 +142,7 @@ def _rows_in_range(rows: list[Row], written: str) -> list[Row]:
             f"{quoted(written)} is not a range of cells. Write it like A3:F12, with the header."
         )
         raise parameter_error("range", message)
-    # # A range with no end row, such as A3:F, runs to the last row.
+    # A range with no end row, such as A3:F, runs to the last row.
     bounds = range_boundaries(re.sub(r"(\d:[A-Z]+)$", r"\g<1>999999999", plain))
     left, right = sorted((bounds[0] or 1, bounds[2] or 10**9))
     top, bottom = sorted((bounds[1] or 1, bounds[3] or 10**9))
@@ -152,12 +152,12 @@ def _rows_in_range(rows: list[Row], written: str) -> list[Row]:
 
 
 def _is_preliminary(block: Block, later: list[Block]) -> bool:
-    """Tell whether a block only lists criteria, weights or a legend for a later table."""
+    """Tell whether a table only lists criteria, weights or a legend for a later table."""
     if all(table_likeness(block)):
         return False
     full = [row for row in block.data[:200] if sum(map(is_value, row.cells)) > 2]
     names = {fold(text_of(cell)) for row in full for cell in row.cells if is_text(cell)}
-    # # If a later table has the same rows, it was calculated from this one.
+    # If a later table has the same rows, it was calculated from this one.
     return any(
         all(table_likeness(other))
         and len(names & {fold(other.name_of(row)) for row in other.data[:200]}) < 2
@@ -195,7 +195,7 @@ def numberless_rows(block: Block) -> set[int]:
 
 
 def split_below(block: Block) -> tuple[Block, list[Row]]:
-    """Cut a block where another table begins below it. Return the block and the remaining rows."""
+    """End a table where another begins below it. Return the upper table and the remaining rows."""
     body, numberless = block.body, block.numberless
     headers = {fold(row.text()) for row in block.header}
     data: list[Row] = []
@@ -293,7 +293,7 @@ def _start_of_next_table(block: Block, index: int) -> int:
 
 
 def start_of_side_table(block: Block) -> int | None:
-    """Return the column at which a second table begins beside the block, if one does."""
+    """Return the column at which a second table begins beside this one, if one does."""
     rows = [row for row in block.header + block.body[:_COMPARED_ROWS] if len(row.filled()) > 1]
     gaps = (i for i in range(4, len(rows)) if rows[i - 1].number + 1 < rows[i].number)
     # A wider table further down may run across the empty column.

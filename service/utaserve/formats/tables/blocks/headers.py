@@ -102,7 +102,7 @@ def _take_cost_and_benefit(headings: list[Heading], notes: Notes) -> None:
 def _take_minutes(headings: list[Heading]) -> None:
     """Read `(min)` as minutes if other brackets hold units and none holds a clear direction."""
     for heading in headings:
-        # # Nobody wants a short battery life, so in such a header `(min)` always means minutes.
+        # Nobody wants a short battery life, so in such a header `(min)` always means minutes.
         if (
             heading.direction == "min"
             and not heading.direction_source

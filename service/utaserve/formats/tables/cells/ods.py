@@ -81,7 +81,7 @@ class Ods(Workbook):
         if cells:
             self._unfolded_cells += repeats * len(cells)
             self._written_cells += len(row)
-            # # ods stores repeated rows and cells as counts. A real table has few repeats, so the
+            # ods stores repeated rows and cells as counts. A real table has few repeats, so the
             # expansion of a small file is limited.
             limit = most_cells(self._limits)
             most = min(limit, limit // 16 + _MOST_REPEATS_ON_AVERAGE * self._written_cells)

@@ -1,1 +1,1 @@
-"""Step 3: turn a block of any layout into a table with one row for each alternative."""
+"""Step 3: turn a table of any layout into one with one row for each alternative."""

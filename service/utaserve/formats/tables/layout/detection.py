@@ -1,4 +1,4 @@
-"""Decides which layout a block has: the one that the caller names, or else the first that fits."""
+"""Decides which layout a table has: the one that the caller names, or else the first that fits."""
 
 from dataclasses import replace
 

@@ -33,7 +33,7 @@ _FOOTNOTE = re.compile(
 
 
 def table_of_rows(block: Block, grid: Grid, options: ImportOptions, notes: Notes) -> Table:
-    """Read a block with one record per row. The other layouts start from this table."""
+    """Read a table with one record per row. The other layouts start from this result."""
     table = Table("rows", read_headings(block, notes), [], block.mark, formulas=grid.formulas)
     left_out: dict[str, list[Row]] = {}
     headers = {fold(row.text()) for row in block.header}
@@ -79,7 +79,7 @@ def without_summaries(table: Table, block: Block, options: ImportOptions, notes:
     for kind, numbers in left_out.items():
         if numbers:
             found = [row for row in table.rows if row.number in numbers]
-            # # A row with a name such as "Weights" is certainly not an alternative.
+            # A row with a name such as "Weights" is certainly not an alternative.
             is_certain = all(name_hint(block.name_of(row)) is NameHint.CERTAIN for row in found)
             note = notes.add if is_certain else notes.assume
             note(f"Left out rows {kind}: {describe(found)}.", KEEP_ROW)

@@ -1,4 +1,4 @@
-"""Finds the parts of a block that has criteria in its rows and alternatives in its columns."""
+"""Finds the parts of a table that has criteria in its rows and alternatives in its columns."""
 
 import math
 from functools import cached_property
@@ -44,7 +44,7 @@ _OF_A_TOTAL = (TOTAL | SCORE | WEIGHTED | RANK) | word_set(
 
 
 class ScoringMatrix:
-    """A block read with criteria in its rows. Columns are known by their index on the sheet."""
+    """A table read with criteria in its rows. Columns are known by their index on the sheet."""
 
     def __init__(self, block: Block) -> None:
         self.block = block
@@ -155,8 +155,9 @@ class ScoringMatrix:
 
     @cached_property
     def _signed(self) -> list[Row]:
-        """The rows of a Pugh matrix down to its last row of + and - ratings. Later rows are
-        tallies.
+        """Return the rows of a Pugh matrix down to its last row of + and - ratings.
+
+        Later rows are tallies.
         """
         columns = [c for c in self.block.columns if c > self.names and "+" in self._cells(c)]
         ends = (

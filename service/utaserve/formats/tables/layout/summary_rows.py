@@ -251,7 +251,7 @@ def summaries_in(table: Table, block: Block, kept: set[int], notes: Notes) -> se
             if summary_above and is_trailing:
                 raise _unclear_row_error(row, summary_above, block)
             if follows_one and rows[index - 1].number + 1 == row.number:
-                # # An alternative follows directly, so the rows above looked like summaries only by
+                # An alternative follows directly, so the rows above looked like summaries only by
                 # chance.
                 found -= doubtful
             doubtful = set()

@@ -107,7 +107,7 @@ def _as_table(
             raise _varying_task_error(column, groups)
     respondent = find_respondent(table, constant, len(groups), options)
     if respondent is None and options.respondent is None and len(keys) == 2:
-        # # A column headed `case` can identify a person or a task. Of two such columns, the one
+        # A column headed `case` can identify a person or a task. Of two such columns, the one
         # that changes less often is the person's.
         people = [c for c in keys if not is_headed(c, TASK - {"case"})]
         respondent = min(people, key=lambda c: sum(1 for _ in groupby(c.cells)), default=None)

@@ -60,7 +60,7 @@ def header_splits(columns: list[Column], chosen: Column | None) -> Iterator[Attr
                 found.setdefault(parts["attribute"], {})[fold(parts["option"])] = column
         found = {name: by for name, by in found.items() if len(by) > 1}
         counts = Counter(option for by in found.values() for option in by)
-        # # A survey with a single attribute is only accepted if the answers name the options.
+        # A survey with a single attribute is only accepted if the answers name the options.
         least = 2 if pattern in _SPLITS else 1
         shared = {option for option, count in counts.items() if count >= least}
         found = {name: by for name, by in found.items() if len(shared.intersection(by)) > 1}

@@ -153,7 +153,11 @@ def _digits(joined: bytes, mark: str) -> list[bytes]:
 
 
 def _sign(pattern: bytes, mark: str) -> float:
-    """Return a pattern's sign if its digits can be converted in bulk, and else 0."""
+    """Return the sign, 1 or -1, of the cells that are written like `pattern`, such as `-11,1 €`.
+
+    Return 0 if such a cell's digits and decimal mark alone do not give its size, so that it must be
+    parsed on its own.
+    """
     parsed = parse_number(pattern.decode()) if len(pattern) < 100 else None
     number = parsed and (parsed.with_point if mark == "." else parsed.with_comma)
     digits = _digits(pattern, mark)[0]

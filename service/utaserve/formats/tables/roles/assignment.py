@@ -175,7 +175,7 @@ def _as_description(table: Table, position: int) -> Note | None:
         cause = (
             f"it holds text that is not a known scale, as in cell {column.where(column.sample[0])}"
         )
-        # # If the words repeat, the column could have been a criterion, so leaving it out is a
+        # If the words repeat, the column could have been a criterion, so leaving it out is a
         # guess that may matter.
         return _guess(cause, column, 2 * len(words) <= len(column.sample))
     return None
