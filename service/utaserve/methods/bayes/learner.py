@@ -69,7 +69,7 @@ class Setting:
 
     @property
     def has_population(self) -> bool:
-        """Whether the fit has a population: several respondents, or one stored from a survey."""
+        """Tell whether the fit has a population: several respondents, or a stored survey's."""
         return len(self.people) > 1 or self.stored is not None
 
 

@@ -109,7 +109,7 @@ class Model:
 
     @property
     def is_small(self) -> bool:
-        """Whether one person's statements are few enough for the sampler."""
+        """Tell whether one person's statements are few enough for the sampler."""
         rows = self.events.rows
         table = len(self.events.order_statistics) * self.study.table.ranked
         return not len(rows) or bool(

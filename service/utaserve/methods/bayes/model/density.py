@@ -55,7 +55,7 @@ class Point:
         """
         self.density, self.latents, link = density, latents, density.prior.link
         parameters, self.factors, self.scale_slopes = density.prior.parameters(latents.z)
-        # This is the share of the noise that is the person's own, and not the blur.
+        # This is the share of the noise that is the person's own, and not added for tempering.
         self._own_share = 1 / (1 + density.blur * np.exp(parameters[PRECISION].clip(max=30)))
         parameters[PRECISION] += np.log(self._own_share)
         self.linked = link.at(
@@ -76,12 +76,12 @@ class Point:
 
     @cached_property
     def gradient(self) -> Reals:
-        """The gradient of `log_likelihood` with respect to z."""
+        """Return the gradient of `log_likelihood` with respect to z."""
         return self.by_z(*self.outer_gradients)
 
     @cached_property
     def outer_gradients(self) -> tuple[Reals, Reals]:
-        """The gradients of `log_likelihood` for the unknowns and for the log odds of a lapse."""
+        """Return the gradients of `log_likelihood` for the unknowns and a lapse's log odds."""
         by_unknowns, by_lapse = self.density.likelihood.gradients(self.found)
         return by_unknowns + self._wall_gradient, by_lapse
 

@@ -32,8 +32,8 @@ class DirectionParameters:
     wrong: float = 0.015
     """The chance that a stated direction is wrong."""
     wrong_if_cost: float = 0.1
-    """The chance that a stated direction is wrong if the criterion looks like a cost that was
-    stated as a gain. See `suspected_costs`.
+    """The chance that a stated direction is wrong if the criterion looks like a cost, although more
+    of it was stated to be better. See `suspected_costs`.
     """
     cost_correlation: float = 0.4
     """A criterion looks like a cost if its correlation with the sum of the others exceeds this."""
@@ -103,7 +103,7 @@ def directions_of(grid: Grid, *, looks_like_cost: bool = False) -> Directions:
 
 
 def suspected_costs(table: Table, grids: list[Grid]) -> set[int]:
-    """Return the criteria that may be costs although they were stated as gains, or the reverse.
+    """Return the criteria whose stated direction may be the reverse of the true one.
 
     Real alternatives trade off: the better flats cost more. So a criterion is suspect if, in its
     stated direction, it improves together with the other criteria.

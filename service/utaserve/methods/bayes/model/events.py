@@ -240,8 +240,8 @@ def _assignments(rows: Conditions, count: Integers, thresholds: range) -> Rows:
 def _across_cuts(rows: Conditions, count: Integers, ladders: list[range]) -> Rows:
     """Turn statements that group alternatives into ordered tiers into events.
 
-    Members of higher tiers beat members of lower ones directly, so the boundary values (cuts)
-    between the tiers need not be learned.
+    Members of higher tiers beat members of lower ones directly, so the boundary values between the
+    tiers need not be learned.
     """
     is_cut = (rows.gaps.columns >= ladders[0].stop) & (rows.gaps.weights != 0)
     cut, is_above = rows.gaps.columns[is_cut], rows.gaps.weights[is_cut] < 0
@@ -297,7 +297,7 @@ def _cardinalities(judgments: Judgments, ranked: int) -> tuple[Rows, list[OrderS
                 own = judgments.ladders[0].stop + len(statistics)
                 statistics.append(OrderStatistic(each.statement, place, without, below))
                 sides.append((own, point) if is_ahead else (point, own))
-                # # A random rank meets the bound with the probability 1 / (1 + odds), so `odds`
+                # A random rank meets the bound with the probability 1 / (1 + odds), so `odds`
                 # serves as the number of rivals.
                 odds = (place + 1) / (ranked - place - 1) if without is not None else 1
                 rivals.append(odds if is_ahead else 1 / odds)

@@ -66,7 +66,7 @@ class Grid:
 
     @cached_property
     def full_nodes(self) -> Floats:
-        """The nodes, with more beyond the reference range so that they span the whole domain."""
+        """Return the nodes, with more beyond the reference range to span the whole domain."""
         (first, last), scale = self.nodes[[0, -1]], self.scale
         steps = (last - first) * _TAIL_STEPS
         beyond = np.concatenate([first - steps, last + steps, [scale.low, scale.high]])
@@ -74,7 +74,7 @@ class Grid:
 
     @cached_property
     def extension(self) -> sparse.csr_array:
-        """The matrix from the heights at `nodes` to the heights at `full_nodes`.
+        """Return the matrix from the heights at `nodes` to the heights at `full_nodes`.
 
         Beyond the reference range, the curve goes on with the mean slope of its nearest quarter.
         A distance d above 1, in widths of that range, counts as 2 − 1 / d, so a stray row adds
@@ -145,7 +145,7 @@ def _numeric_grid(
     low, high = ends
     distinct = np.unique(column)
     raw, robust, even = _robust_scales((distinct - low) / (high - low))
-    # # A column with few distinct values, such as a count or a survey's prices, gets a node at each
+    # A column with few distinct values, such as a count or a survey's prices, gets a node at each
     # value. So does a short column whose ideal is to be learned, since the ideal must be a node.
     most = GRID.few_values if scale.is_open else min(cells + 1, len(column) / 2)
     if scale.is_binary or len(distinct) <= most:
@@ -160,11 +160,12 @@ def _numeric_grid(
 
 
 def _robust_scales(points: Floats) -> tuple[Floats, Floats, Floats]:
-    """Return three scales from 0 to 1 for these distinct points, as matching lists of positions.
+    """Return three scales from 0 to 1 for these distinct performances, as lists of positions.
 
     The first is in proportion to the user's units. The second compresses outliers: with h the
     interquartile range, a distance d beyond one of Tukey's fences counts as d / (1 + d / 4h). The
-    third lies between the second and the quantiles, so that it stretches where the points crowd.
+    third lies between the second and the quantiles, so that it stretches where the performances
+    crowd.
     """
     if len(points) < GRID.fewest_for_quartiles:
         return _OCTILES, _OCTILES, _OCTILES

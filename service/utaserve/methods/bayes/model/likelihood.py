@@ -76,7 +76,7 @@ class Likelihood:
         self._count = rows.count[first, None].astype(np.float32)
         self._rivals = rows.rivals[:, None].astype(np.float32)
         self._at_random = 1 / (1 + self._by_event.forward(self._rivals))
-        # # If a ranking was stated several times, a misplaced member counts as a mistake in each.
+        # If a ranking was stated several times, a misplaced member counts as a mistake in each.
         repeats = (events.members.count - 1) * -logit(MISPLACING_RATE)
         self._misplacing_costs = events.members.count * np.log(events.members.length) + repeats
         costs = self._misplacing_costs * (self.member_person >= 0)
@@ -144,7 +144,7 @@ class Likelihood:
         """
         event, members = self.event, len(self.member_person)
         losses = self._points.losses.forward(self._points.values(unknowns)[0])
-        # # Double precision keeps the other rivals' odds from being rounded away beside the huge
+        # Double precision keeps the other rivals' odds from being rounded away beside the huge
         # odds of a member that is ranked far too low.
         own = self._rivals * np.exp(losses.clip(-_LARGEST_LEAD, _LARGEST_LEAD), dtype=float)
         counted = own * (found.odds > 0)
@@ -191,8 +191,8 @@ class _Points:
         self._targets = np.array([needed[0] for needed in self._needed], np.intp)
         entries = -rows.gaps.weights[row, term], (row, of_terms)
         self.losses = Operator(sparse.csr_array(entries, shape=(len(rows), len(first))))
-        """The matrix that maps the values of the points to each rival's value minus its
-        winner's.
+        """The matrix that maps the values of the alternatives, thresholds and order statistics to
+        each rival's value minus its winner's.
         """
 
         owner, scope, point = np.unravel_index(np.concatenate(keys)[first], shape)
@@ -217,7 +217,10 @@ class _Points:
         self._people = people
 
     def values(self, unknowns: Reals) -> tuple[Reals, Integers]:
-        """Return the values of the points, and the point that each order statistic stands for."""
+        """Return the values of the alternatives, thresholds and order statistics.
+
+        Also return the alternative that each order statistic stands for.
+        """
         points = self._design.forward(unknowns.reshape(len(unknowns) * self._people, -1))
         models = np.arange(points.shape[1])
         sources = np.empty((len(self._statistics), len(models)), np.intp)
@@ -230,7 +233,7 @@ class _Points:
         return points, sources
 
     def backward(self, gradient: Reals, sources: Integers) -> Reals:
-        """Apply the chain rule to get gradients for the unknowns from those for the points."""
+        """Apply the chain rule to get gradients for the unknowns from those for `values`."""
         if len(sources):
             np.add.at(gradient, (sources, np.arange(gradient.shape[1])), gradient[self._targets])
         return self._design.backward(gradient).reshape(-1, self._people * gradient.shape[1])
@@ -238,7 +241,7 @@ class _Points:
     def linearised(
         self, rows: Integers, sources: Integers
     ) -> tuple[sparse.csr_array, sparse.csr_array]:
-        """Return these rows of `losses` for one model, and the design matrix of their points."""
+        """Return these rows of `losses` for one model, and the design matrix of their terms."""
         gaps, point = self.losses.matrix[rows], np.arange(self.losses.matrix.shape[1])
         point[self._targets] = sources[:, 0]
         used, columns = np.unique(point[gaps.indices], return_inverse=True)

@@ -55,7 +55,7 @@ class Block:
     average: Floats
     """The weight of each grid node in the value of an average alternative."""
     is_relative: bool = True
-    """Whether the block's weight is normalised together with those of the other criteria."""
+    """Whether this weight is normalised together with those of the other criteria."""
 
     @classmethod
     def of_criterion(
@@ -67,7 +67,10 @@ class Block:
         modes: Floats,
         directions: Directions,
     ) -> "Block":
-        """Build the block of a criterion. Labels have one rise each, which is also their height."""
+        """Build the matrices that turn parameters into a criterion's marginal.
+
+        Labels have one rise each, which is also their height.
+        """
         nodes = directions.positions.shape[1]
         to_heights: Any = sparse.eye_array(nodes)
         if constant.any():
@@ -85,7 +88,7 @@ class Block:
 
     @classmethod
     def of_thresholds(cls, exponent: Floats, constant: Floats, signed: Floats) -> "Block":
-        """Build the block that turns parameters into category thresholds.
+        """Build the matrices that turn parameters into category thresholds.
 
         To fit the module's formula, each threshold's offset is treated as a curve with one rise.
         """
@@ -138,7 +141,7 @@ class Link:
         self.directions = [block.directions for block in blocks]
         sizes = [each.positions.shape[1] for each in self.directions]
         self.spans = [slice(*pair) for pair in pairwise(accumulate(sizes, initial=0))]
-        """For each block, the slice of the unknowns that it produces."""
+        """For each criterion, and then for the thresholds, its slice of the unknowns."""
         self.unknown_count = sum(sizes)
 
         def on_parameters(matrices: list[Any], *, skipped: list[int], leading: bool) -> Operator:
@@ -165,7 +168,7 @@ class Link:
         self._is_relative, self._is_first = np.array(flags, np.float32).T[:, :, None]
 
     def turn(self, directions: Integers, dtype: Any) -> Turn:
-        """Build the matrix that applies `directions`, indexed by the block and then the model."""
+        """Build the matrix that applies `directions`, indexed by criterion and then by model."""
         block, first, stride, sources, factors = self._options
         count, entries = directions.shape[1], first + stride * directions[block]
         columns = sources.take(entries, axis=0) * count + np.arange(count, dtype=np.int32)[:, None]
@@ -230,7 +233,7 @@ class Link:
 
     @cached_property
     def thresholds(self) -> Floats:
-        """The matrix from the unknowns to the thresholds, on the same scale as `design`.
+        """Return the matrix from the unknowns to the thresholds, on the same scale as `design`.
 
         The first offset is the distance of the thresholds' mean from an average alternative. The
         others are the widths of the inner categories.
@@ -243,7 +246,7 @@ class Link:
 
     @cached_property
     def _options(self) -> tuple[Integers, Integers, Integers, Any, Any]:
-        """The lookup table from which `turn` builds its matrix.
+        """Return the lookup table from which `turn` builds its matrix.
 
         The last two arrays hold, for each unknown under each direction, the two heights that it
         interpolates and their factors. The first three give each unknown's block, its row in the

@@ -51,7 +51,7 @@ def ranked_paths(judgments: Judgments) -> tuple[list[tuple[Integers, int]], Inte
     for steps in _cover(sides[:, first], nodes):
         taken[steps] = times = int(said[steps].min())
         paths.append((single[first[steps]], times))
-    # # If a pair was stated more often than its path, the earliest statements count for the path.
+    # If a pair was stated more often than its path, the earliest statements count for the path.
     by_arc = single[arc.argsort(kind="stable")]
     so_far = count[by_arc].cumsum() - (said.cumsum() - said + taken)[np.sort(arc)]
     count[by_arc] = so_far.clip(0, count[by_arc])

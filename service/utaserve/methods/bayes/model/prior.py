@@ -119,7 +119,7 @@ class Prior:
 
     @property
     def size(self) -> int:
-        """The number of standard normal variables."""
+        """Return the number of standard normal variables."""
         return len(self.mean) + len(self.scales)
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[Reals, Integers]:
@@ -246,7 +246,7 @@ def _slope_modes(grid: Grid) -> Floats:
             PRIOR.tilt * place,
             *PRIOR.power * np.log([level + 0.01, 1.01 - level]),
             PRIOR.density * np.log(spacing / line),
-            # # This feature undoes the compression of outliers, so that a curve that is linear in
+            # This feature undoes the compression of outliers, so that a curve that is linear in
             # the user's units stays likely.
             PRIOR.density
             * np.log((np.diff(grid.nodes) / np.ptp(grid.nodes) / line).clip(1e-6, 1e6)),
@@ -262,7 +262,7 @@ def _slope_modes(grid: Grid) -> Floats:
 
 def _labels(directions: Directions, *, with_weight: bool) -> tuple[Block, _Roles]:
     size = directions.positions.shape[1]
-    # # This is Blom's approximation to the expected range of `size` standard normal values.
+    # This is Blom's approximation to the expected range of `size` standard normal values.
     expected_range = 2 * ndtri((size - 0.375) / (size + 0.25))
     count, even = size + with_weight, np.full(size, 1 / size)
     exponent, signed = np.eye(1, count) * with_weight, sparse.eye_array(size, count, k=count - size)
@@ -273,7 +273,7 @@ def _labels(directions: Directions, *, with_weight: bool) -> tuple[Block, _Roles
 
 
 def _thresholds(count: int) -> Block:
-    """Build the prior's block for the category thresholds: a mean and positive spacings."""
+    """Build the prior of the category thresholds: a mean and positive spacings."""
     deviation, is_width = 0.35, np.arange(count) > 0
     widths = is_width * 2.5 * deviation / count
     return Block.of_thresholds(np.diag(is_width * 0.7), widths, np.diag(~is_width * deviation))

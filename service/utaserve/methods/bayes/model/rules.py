@@ -50,7 +50,8 @@ class Rules:
     def at(self, unknowns: Reals, blur: float) -> tuple[Reals, Reals]:
         """Return the logarithm of each model's penalty factor, and its gradient for the unknowns.
 
-        `blur` is as in `Density`, and makes the penalty less steep.
+        `blur` is the noise that the sampler adds while it tempers the posterior. It makes the
+        penalty less steep.
         """
         gaps, total, ends = self._gaps(unknowns)
         misses = np.minimum(gaps, self._most)

@@ -32,7 +32,7 @@ class People:
 
     @classmethod
     def of(cls, study: Study) -> "People":
-        """Assign the statements to people."""
+        """Work out which respondent made each statement."""
         said, name = study.judgments, study.problem.options.respondent
         counted = np.array([each.statement for each in said.cardinalities], np.intp)
         judged = np.union1d(said.conditions.statement, counted)
@@ -55,7 +55,7 @@ class People:
 
     @property
     def members(self) -> Integers:
-        """The indexes of all people, except a new person who has made no statement yet."""
+        """Return the indexes of all people, except a new person who has made no statement yet."""
         return np.flatnonzero((np.arange(len(self)) < len(self.names)) | (self.judgments > 0))
 
     def notices(self, study: Study) -> Iterator[Notice]:

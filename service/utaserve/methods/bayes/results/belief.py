@@ -54,7 +54,7 @@ class Belief:
         )
         if not (is_exact and study.judgments.cardinalities):
             return belief
-        # # The noise is small but not zero, so a few draws break a statement about ranks.
+        # The noise is small but not zero, so a few draws break a statement about ranks.
         points, stated = belief.points, study.judgments.assignments
         places = (points[stated.alternative, None] >= belief.thresholds).sum(axis=1).T
         met = ((stated.lowest <= places) & (places <= stated.highest)).all(axis=1)
@@ -66,7 +66,7 @@ class Belief:
 
     @cached_property
     def points(self) -> Floats:
-        """The values of all alternatives and then the thresholds, with a column per model."""
+        """Return the values of all alternatives and then the thresholds, one column per model."""
         points = np.vstack(
             [self.models.values(self.study.table.columns).T, self.models.thresholds.T]
         )
@@ -78,17 +78,17 @@ class Belief:
 
     @property
     def values(self) -> Floats:
-        """The values of the real alternatives, with a column for each posterior draw."""
+        """Return the values of the real alternatives, with a column for each posterior draw."""
         return self.points[: self.study.table.ranked]
 
     @property
     def thresholds(self) -> Floats:
-        """The category thresholds, with a column for each posterior draw."""
+        """Return the category thresholds, with a column for each posterior draw."""
         return self.points[len(self.study.table.ids) :]
 
     @property
     def noise(self) -> float:
-        """The median standard deviation of the error with which one value is judged."""
+        """Return the median standard deviation of the error with which one value is judged."""
         return 0.0 if self.is_exact else float(GUMBEL_DEVIATION * np.median(self.models.noise))
 
     def greatest_values(self, count: int) -> Floats:

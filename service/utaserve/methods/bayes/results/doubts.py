@@ -59,7 +59,7 @@ def doubted_judgments(posterior: Posterior) -> Iterator[Notice]:
         DOUBTS.odds_per_event * len(mistakes.lapsed), DOUBTS.least_odds, DOUBTS.most_odds
     )
     least, firsts = odds / (1 + odds), events.rows[events.rows.opens]
-    # # A member that is ranked too high shows up as a choice that was made at random.
+    # A member that is ranked too high shows up as a choice that was made at random.
     suspects = [
         (chance, int(statement), int(member))
         for chances, statements, members in (

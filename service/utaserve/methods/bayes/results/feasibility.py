@@ -50,7 +50,7 @@ def attainable_gap(space: ModelSpace, context: Context) -> float | None:
     if _is_too_large(study) or find_cycle(Arcs.of(judgments.comparisons), judgments.points):
         return None
     if count > FEASIBILITY.many:
-        # # A sample of the conditions usually reveals a contradiction, and needs far less memory.
+        # A sample of the conditions usually reveals a contradiction, and needs far less memory.
         few = rows_of(space, judgments.conditions[:: 2 * count // FEASIBILITY.many])
         if feasible_model(space, replace(few, epsilon=FEASIBILITY.least_gap), context) is None:
             return None
@@ -70,7 +70,11 @@ def _is_too_large(study: Study) -> bool:
 
 
 def unmet_exactness(study: Study, gap: float | None) -> Iterator[Notice]:
-    """Warn if exact statements were not tested, or leave no room for the gap ε."""
+    """Warn if statements that were declared free of mistakes could not be fully enforced.
+
+    Either the problem is too large to test whether one model meets them all, or `gap`, the margin
+    that was found for the strict preferences, is below `epsilon`.
+    """
     if _is_too_large(study):
         yield Notice(
             code="consistency_unchecked",

@@ -20,9 +20,10 @@ _STRICT_GAP = 2 * TIE
 def put_in_order(values: Floats, judgments: Judgments) -> None:
     """Change the values in place so that they keep every stated order.
 
-    `values` has a row for each point and a column for each model. Tied points get their mean. Then
-    each point goes halfway between the greatest value at or below it and the least at or above it:
-    the isotonic regression in the maximum norm. Values that are in order already do not move.
+    `values` has a row for each alternative or threshold and a column for each model. Tied values
+    get their mean. Then each value goes halfway between the greatest value at or below it and the
+    least at or above it: the isotonic regression in the maximum norm. Values that are in order
+    already do not move.
     """
     arcs = stated_arcs(judgments)
     if not len(arcs.upper):
@@ -32,7 +33,7 @@ def put_in_order(values: Floats, judgments: Judgments) -> None:
     graph = sparse.csr_array((np.ones(len(starts)), tuple(ends_at)), shape=(len(points),) * 2)
     count, group = connected_components(graph, connection="strong")
 
-    # The cuts between tiers have no value, and only pass on what lies above and below them.
+    # Boundaries between tiers have no value, and only pass on what lies above and below them.
     valued = np.flatnonzero(points < len(values))
     sizes = np.bincount(group[valued], minlength=count)
     shares = 1 / sizes[group[valued]]

@@ -48,7 +48,7 @@ def project(space: ModelSpace, mean: Floats, held: Rows | None, context: Context
     if space.study.weights.is_stated or (held and held.shortfalls(mean).max() > 0):
         x = solve(_nearest(space, mean, held), None, context).x
     anchored = anchored_at(space, x)
-    # # With statements about weights, the worst and best performances chosen by the relaxation may
+    # With statements about weights, the worst and best performances chosen by the relaxation may
     # be infeasible, so neighbouring choices are tried too.
     others = _MOST_ANCHORS if space.study.weights.is_stated else 0
     *firsts, last = anchored, *islice(neighbours(anchored, x), others)

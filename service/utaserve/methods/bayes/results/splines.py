@@ -135,7 +135,7 @@ def _fitted_branch(branch: Branch, grid: Grid, heights: Floats) -> Floats:
     targets -= targets[:, :1]
     importance = np.where(np.arange(len(points)) < 2 + len(nodes), _NODE_WEIGHT, 1)
     design = branch.values(points).dense(basis.size) * importance[:, None]
-    # # The ridge term only matters if a piece is so narrow that its sample points coincide.
+    # The ridge term only matters if a piece is so narrow that its sample points coincide.
     orthogonal, triangle = np.linalg.qr(np.vstack([design, 1e-6 * np.eye(basis.size)]))
     inverse = solve_triangular(triangle, np.eye(basis.size))
     rises = np.eye(basis.size) - np.eye(basis.size, k=-1)

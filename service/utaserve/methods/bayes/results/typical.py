@@ -58,7 +58,7 @@ def _made_up(table: Table, draws: Floats) -> Floats:
     ]
     scores = ndtri(np.array(ranks) / (count + 1))
     scores -= scores.mean(axis=1, keepdims=True)
-    # # The correlations are shrunk toward 0, since a few rows cannot rule out independence.
+    # The correlations are shrunk toward 0, since a few rows cannot rule out independence.
     covariance = scores @ scores.T + np.eye(criteria) * min(criteria, 10)
     deviations = np.sqrt(covariance.diagonal())[:, None]
     shares = ndtr(np.linalg.cholesky(covariance) @ draws / deviations)
