@@ -1,9 +1,9 @@
 """Fitting with `rank` and `category_size`, under any method.
 
-Such a statement bounds a count, and is called a *cardinality* here. It can be met in many ways, and
-one way, written as ordinary conditions, is a *realisation*. A model is first learned without
-holding any. The realisation nearest to that model is then held exactly, and the model is learned
-again. So the method's selection is made within one realisation.
+Such a statement bounds a count, and is called a *cardinality* here. It can be met in many ways,
+each of which is a set of linear conditions. A model is first learned without any of them. The set
+that this model is closest to meeting is then enforced, and the model is learned again. So the
+method selects only among the models that meet that one set.
 """
 
 import time
@@ -20,7 +20,7 @@ from utaserve.program.cardinality.disjunctions import (
     enforce_limits,
     without_implied,
 )
-from utaserve.program.cardinality.search import Outcome, realise
+from utaserve.program.cardinality.search import Outcome, find_model
 from utaserve.program.repair import Repaired
 from utaserve.program.rows import rows_of
 from utaserve.program.space import ModelSpace
@@ -40,7 +40,7 @@ rank or a size is enforced. Any change of the model moves that count a little.
 
 
 @dataclass(frozen=True, eq=False)
-class Realised:
+class EnforcedStudy:
     """A study with extra linear conditions that enforce its statements about ranks and sizes."""
 
     study: Study
@@ -49,21 +49,21 @@ class Realised:
 
 def with_cardinalities(
     study: Study, learn: Callable[[Study], Repaired], context: Context
-) -> Realised:
+) -> EnforcedStudy:
     """Add linear conditions to the study that enforce its statements about ranks and sizes.
 
     Such a statement is left unmet if enforcing it would break several others.
     """
     stated = study.judgments.cardinalities
     if not stated:
-        return Realised(study, [])
+        return EnforcedStudy(study, [])
     enforce_limits(study)
     seconds = study.problem.options.seconds or _USUAL_SECONDS
     until = time.monotonic() + min(seconds, _SHARE_OF_TIME * context.seconds_left())
     fitter = _Fitter(study, learn, context)
     trial = fitter.trial(stated, until if len(stated) == 1 else (time.monotonic() + until) / 2)
     if trial.is_better_than(fitter.plain):
-        return Realised(trial.study, _unfinished(stated * trial.is_unproved))
+        return EnforcedStudy(trial.study, _unfinished(stated * trial.is_unproved))
     best, kept, unproved, notices = fitter.plain, list[Cardinality](), list[Cardinality](), []
     for done, cardinality in enumerate(stated):
         now = time.monotonic()
@@ -74,7 +74,7 @@ def with_cardinalities(
         elif trial.outcome.is_impossible:
             notices.append(_impossible(study, cardinality))
         unproved += [cardinality] * trial.is_unproved
-    return Realised(best.study, notices + _unfinished(unproved))
+    return EnforcedStudy(best.study, notices + _unfinished(unproved))
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,12 +87,12 @@ class _Trial:
     was found.
     """
     others: float = 0
-    """The number of other violations."""
+    """The number of violations of all the statements that are not about ranks or sizes."""
 
     @property
     def is_unproved(self) -> bool:
-        """True if the search neither found a model nor proved that there is none."""
-        return self.outcome.realisation is None and not self.outcome.is_impossible
+        """Tell whether the search neither found a model nor proved that there is none."""
+        return self.outcome.conditions is None and not self.outcome.is_impossible
 
     def is_better_than(self, other: "_Trial") -> bool:
         allowed = other.missed + _NOISE_ALLOWANCE * other.others
@@ -120,17 +120,17 @@ class _Fitter:
         only = replace(study.judgments, cardinalities=chosen)
         space, start = ModelSpace(replace(self._read, judgments=only)), self._points
         rows = rows_of(space, study.judgments.conditions[: 0 if self.plain.others else None])
-        found = outcome = realise(space, rows, disjunctions, start, context, until)
-        if found.realisation is None and len(rows):
-            found = realise(space, rows[:0], disjunctions, start, context, until)
-        if found.realisation is None:
+        found = outcome = find_model(space, rows, disjunctions, start, context, until)
+        if found.conditions is None and len(rows):
+            found = find_model(space, rows[:0], disjunctions, start, context, until)
+        if found.conditions is None:
             return _Trial(study, outcome)
-        held = replace(study, held=without_implied(found.realisation))
+        held = replace(study, held=without_implied(found.conditions))
         try:
             with context.until(self._last_moment):
                 return self._assessed(held, outcome)
         except (SolverFailedError, TimeLimitError):
-            # # The chosen conditions leave too few models for the solver to find one, or time has
+            # The chosen conditions leave too few models for the solver to find one, or time has
             # run out.
             return _Trial(study, Outcome(None))
 

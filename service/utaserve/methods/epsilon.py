@@ -1,8 +1,8 @@
 """Choose the gap ε from the statements when they conflict.
 
-UTA minimises the sum of errors Σσ with a tiny fixed ε. When statements conflict, the cheapest
-model then gives nearly all alternatives the same value, because a tie costs only ε. Measuring the
-errors in units of ε removes that gain, so ε becomes an unknown of
+UTA minimises the sum of errors Σσ with a tiny fixed ε. When statements conflict, the cheapest model
+then gives nearly all alternatives the same value, because a tie costs only ε. Measuring the errors
+in units of ε removes that advantage, so ε becomes an unknown of
 
     minimise (Σσ + price) / ε   subject to UTA's constraints.
 

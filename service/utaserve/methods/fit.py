@@ -34,9 +34,9 @@ def _by_regression(problem: Problem, context: Context) -> FitResult:
     refuse_cycles(stated.judgments, stated.table.ids)
     read = resolved(stated, context)
     learn = cache(lambda each: uta.learn(ModelSpace(each), context))
-    realised = with_cardinalities(read.study, lambda each: learn(each).model, context)
-    learned = with_tie_hint(read.study, learn(realised.study))
-    learned.notices.extend([*read.notices, *realised.notices])
+    enforced = with_cardinalities(read.study, lambda each: learn(each).model, context)
+    learned = with_tie_hint(read.study, learn(enforced.study))
+    learned.notices.extend([*read.notices, *enforced.notices])
     if learned.total_error:
         learned.notices.extend(direction_hints(read.study, context))
     result = describe(read.study, learned, paper_method(stated), started)

@@ -161,7 +161,7 @@ class _Regression:
         """Find the model of least error.
 
         Peaks and labels are first relaxed to their convex hull, whose optimum suggests their worst
-        and best performances (the anchors). One anchor at a time is then changed while that helps.
+        and best performances. One of these at a time is then changed, as long as the error falls.
         """
         hull = self._optimum_in(space)
         if hull.model:
@@ -172,7 +172,7 @@ class _Regression:
         while best.error and len(tried) < most and (nearby := next(untried, None)):
             if nearby.anchors not in tried:
                 tried.append(nearby.anchors)
-                with suppress(SolverFailedError):  # A statement on ranks may rule an anchor out.
+                with suppress(SolverFailedError):  # A stated rank may rule this choice out.
                     other = self._optimum_in(nearby)
                     if self._objective(other) < self._objective(best) - ACCURATE:
                         best, untried = other, neighbours(nearby, other.solution.x)
@@ -200,7 +200,7 @@ class _Regression:
             found = generate_rows(starting_rows(len(self.rows)), under)[0]
         else:
             found = self._solved(space, self.rows, self.errors)
-        # # The solver leaves a tiny positive value in every error variable, and many of them add
+        # The solver leaves a tiny positive value in every error variable, and many of them add
         # up.
         is_trace = found.error <= ACCURATE or (
             found.error <= TOLERABLE and found.rows.shortfalls(found.solution.x).max() <= ACCURATE

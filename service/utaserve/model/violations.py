@@ -38,7 +38,7 @@ def compliance(study: Study, function: ValueFunction, values: Floats) -> Complia
     gaps = _with_closest_pairs(judgments, points)
     reached = np.vecdot(gaps.weights, points[rows.scope[:, None], gaps.columns])
     if len(judgments.ladders) > 1:
-        reached += _cut_terms(judgments, reached)
+        reached += _boundary_terms(judgments, reached)
     is_broken = _broken(judgments, gaps, points, reached)
 
     parts = np.bincount(rows.part[is_broken]).nonzero()[0]
@@ -107,7 +107,7 @@ def _with_closest_pairs(judgments: Judgments, points: Floats) -> Affine:
     return Affine.linear(columns, gaps.weights)
 
 
-def _cut_terms(judgments: Judgments, reached: Floats) -> Floats:
+def _boundary_terms(judgments: Judgments, reached: Floats) -> Floats:
     """Place the boundaries between tiers or strengths so that they break the fewest conditions.
 
     Return the term that the boundaries add to each condition's difference in value.
@@ -117,14 +117,14 @@ def _cut_terms(judgments: Judgments, reached: Floats) -> Floats:
     cuts, signs = gaps.columns[rows, places], gaps.weights[rows, places]
     ladder_of = np.searchsorted([ladder.stop for ladder in judgments.ladders], cuts, side="right")
     for chosen in _by_key(ladder_of):
-        # # Each alternative is checked against every boundary of its sequence, since the boundaries
+        # Each alternative is checked against every boundary of its sequence, since the boundaries
         # in between may be unused.
         position, cut = -reached[rows[chosen]] * signs[chosen], cuts[chosen]
         is_above = signs[chosen] < 0
         for own in _by_key(cut):
             above = np.sort(position[is_above & (cut >= cut[own[0]])])
             below = np.sort(position[~is_above & (cut <= cut[own[0]])])
-            terms[rows[chosen[own]]] = signs[chosen[own]] * _best_cut(above, below)
+            terms[rows[chosen[own]]] = signs[chosen[own]] * _best_boundary(above, below)
     return terms
 
 
@@ -133,11 +133,12 @@ def _by_key(keys: Integers) -> list[Integers]:
     return np.split(order, np.diff(keys[order]).nonzero()[0] + 1) if len(keys) else []
 
 
-def _best_cut(above: Floats, below: Floats) -> float:
+def _best_boundary(above: Floats, below: Floats) -> float:
     """Return the boundary value that best separates `above` from `below`, which are both sorted.
 
-    Of equally good boundaries the highest is taken. Values in `below` must lie strictly under the
-    boundary, and a lower one would understate their margin.
+    The best boundary leaves the fewest values on the wrong side. It is put as high as possible, at
+    a value in `above`, because those may equal the boundary while the values in `below` must lie
+    strictly under it.
     """
     places = np.append(above, 2.0)
     broken = above.searchsorted(places) + len(below) - below.searchsorted(places - TIE)

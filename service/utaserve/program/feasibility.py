@@ -27,7 +27,7 @@ class Closest:
 
     @property
     def consistent(self) -> bool:
-        """True if the model meets all the conditions, up to the solver's accuracy."""
+        """Tell whether the model meets all the conditions, up to the solver's accuracy."""
         # The total is tested, since a long cycle spreads a single ε thinly over all its steps.
         return bool(self.shortfalls.sum() <= ACCURATE)
 

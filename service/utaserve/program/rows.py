@@ -38,7 +38,7 @@ class Rows:
 
     @cached_property
     def surplus(self) -> Affine:
-        """Each gap minus the least value that its relation allows."""
+        """Return each gap minus the least value that its relation allows."""
         return self.gaps - least_gaps(self.relation, self.epsilon)
 
     @cached_property
@@ -85,7 +85,10 @@ class Errors:
 
     @property
     def unit_cost(self) -> float:
-        """The cost of one error. An objective that grew with their number would solve slower."""
+        """Return the cost of one error.
+
+        An objective that grew with their number would solve slower.
+        """
         return 20 / max(self.count, 20)
 
     @classmethod

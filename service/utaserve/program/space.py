@@ -36,8 +36,9 @@ class ModelSpace:
     """The unknowns of a model, and the constraints that hold whatever the judgments are.
 
     The unknowns are the coefficients of each marginal, then the boundaries, then the auxiliary
-    variables of the shape constraints. A peak or labels with no entry in `anchors` range over their
-    convex hull, as `problem/marginals.py` explains.
+    variables of the shape constraints. `anchors` fixes the worst and best performances of peaks and
+    labels. Those with no entry in it range over their convex hull, as `problem/marginals.py`
+    explains.
     """
 
     def __init__(
@@ -79,7 +80,7 @@ class ModelSpace:
 
     @property
     def anchorable(self) -> list[int]:
-        """The criteria with a peak or labels, whose worst or best performance is not known."""
+        """Return the criteria with a peak or labels, whose worst or best performance is unknown."""
         return list(self._ranges)
 
     def branches(self) -> Iterator[tuple[int, Branch, slice]]:

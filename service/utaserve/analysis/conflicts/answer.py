@@ -25,7 +25,7 @@ from utaserve.schema.results import Notice
 
 DEFAULT_COUNT = 5
 _MOST_CONFLICTS = 20
-"""One conflict is reported for each item of the best repair, up to this many."""
+"""One conflict is reported for each statement part that is best withdrawn, up to this many."""
 _MORE_TIME = "To search for longer, raise `options.seconds`."
 
 
@@ -76,9 +76,9 @@ def _investigate(
     with clock.stage(0.25, until_progress=0.05):
         search.guess()
     with clock.stage(0.2, until_progress=0.1):
-        clash = search.any_clash()
-        if clash and not checker.holds(clash):
-            found.append(checker.minimal_conflict(clash))
+        core = search.any_core()
+        if core and not checker.holds(core):
+            found.append(checker.minimal_conflict(core))
         else:
             found.append(checker.conflict_in(first))
     with clock.stage(0.25, until_progress=0.15):
@@ -94,10 +94,10 @@ def _investigate(
     blames: dict[ItemSet, bool] = {}
     with clock.stage(1, until_progress=1):
         wanted = max(count, min(len(repairs[0]), _MOST_CONFLICTS))
-        for clash in search.clashes.most_informative(found, wanted):
+        for core in search.cores.most_informative(found, wanted):
             if (
-                not checker.holds(clash)
-                and (conflict := checker.minimal_conflict(clash)) not in found
+                not checker.holds(core)
+                and (conflict := checker.minimal_conflict(core)) not in found
             ):
                 found.append(conflict)
         if loosest := checker_for_any_curves(items, frozenset().union(*found), clock):
@@ -124,7 +124,7 @@ def _notices(
     if search.gave_up:
         message = (
             f"The first repair withdraws {len(search.repairs[0]):,} items. A smaller one may "
-            f"exist, but it would need at least {search.clashes.lower_bound():,}. So many "
+            f"exist, but it would need at least {search.cores.lower_bound():,}. So many "
             "conflicts usually mean noisy judgments, which the method 'auto' can fit without "
             f"withdrawing any. {_MORE_TIME}"
         )

@@ -11,7 +11,7 @@ from utaserve.arrays import Floats, Integers, Mask
 from utaserve.problem.statements.conditions import Relation
 from utaserve.program.anchoring import anchored_at, neighbours
 from utaserve.program.cardinality.disjunctions import disjunctions_of
-from utaserve.program.cardinality.search import realise
+from utaserve.program.cardinality.search import find_model
 from utaserve.program.feasibility import closest_model
 from utaserve.program.row_generation import evenly, generate_rows
 from utaserve.program.rows import Rows, rows_of
@@ -48,24 +48,23 @@ class ConsistencyChecker:
         self.items, self._clock = items, clock
         self._seconds_per_row = 0.0
         self.is_unsure = False
-        """True if some items were called inconsistent only because a search found no model for
-        them."""
+        """True if some statements were called inconsistent only because a search found no model."""
 
     def verdict(self, kept: Mask) -> Verdict:
-        """Test whether the items in the mask `kept` can hold together."""
+        """Test whether the statement parts in the mask `kept` can hold together."""
         rows = self.items.rows(kept)
 
         def under(chosen: Integers) -> tuple[Verdict, Floats]:
             x, consistent = self.closest(rows[chosen].rows)
-            # # If these constraints already contradict each other, adding more would not change
+            # If these constraints already contradict each other, adding more would not change
             # that.
             return Verdict(consistent, rows[chosen], x), rows.rows.shortfalls(x) * consistent
 
         verdict = generate_rows(evenly(len(rows), ROWS_AT_ONCE), under)[0]
         if not verdict.consistent:
             return verdict
-        realised, x = self._with_cardinalities(kept, rows.rows, verdict.x)
-        if realised is not None and self._has_true_model(kept, realised, x):
+        enforced, x = self._with_cardinalities(kept, rows.rows, verdict.x)
+        if enforced is not None and self._has_true_model(kept, enforced, x):
             return replace(verdict, x=x)
         return replace(verdict, consistent=False, suspects=frozenset(kept.nonzero()[0].tolist()))
 
@@ -80,7 +79,7 @@ class ConsistencyChecker:
         size = len(rows) + self.items.space.size
         self._clock.check(self._seconds_per_row * size)
         started = time.monotonic()
-        # # An interrupted solve would give no result, and no response is possible without the first
+        # An interrupted solve would give no result, and no response is possible without the first
         # solve.
         unhurried = replace(self._clock.context, deadline=math.inf)
         closest = closest_model(self.items.space, rows, unhurried)
@@ -98,12 +97,12 @@ class ConsistencyChecker:
         tight = verdict.rows[verdict.rows.rows.shortfalls(verdict.x) > -_TIGHT].items()
         return self.minimal_conflict(verdict.rows.items() if self.holds(tight) else tight)
 
-    def minimal_conflict(self, clashing: ItemSet) -> ItemSet:
-        """Shrink a set of contradictory items until none can be left out.
+    def minimal_conflict(self, core: ItemSet) -> ItemSet:
+        """Shrink a set of contradictory statement parts until none can be left out.
 
-        Large blocks of items are dropped first, and then single items.
+        Many parts are dropped at a time at first, and then single ones.
         """
-        needed = sorted(clashing)
+        needed = sorted(core)
         step = len(needed) // 4 if len(needed) > 64 else 1
         while step:
             start = 0
@@ -128,11 +127,11 @@ class ConsistencyChecker:
         if not disjunctions:
             return rows, x
         until = time.monotonic() + min(self._clock.seconds_left(), _SEARCH_SECONDS)
-        found = realise(space, rows, disjunctions, space.points(x), self._clock.context, until)
-        if found.realisation is None or found.x is None:
+        found = find_model(space, rows, disjunctions, space.points(x), self._clock.context, until)
+        if found.conditions is None or found.x is None:
             self.is_unsure |= not found.is_impossible
             return None, x
-        more = rows_of(space, found.realisation)
+        more = rows_of(space, found.conditions)
         return rows.joined(more.gaps, more.relation), found.x
 
     def _has_true_model(self, kept: Mask, rows: Rows, x: Floats) -> bool:

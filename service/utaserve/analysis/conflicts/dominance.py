@@ -16,21 +16,24 @@ _MOST_CONFLICTS = 20_000
 
 
 def dominance_conflicts(items: Items) -> list[ItemSet]:
-    """Return the conflicts with dominance, each of which has one or two items."""
+    """Return the sets of one or two statement parts that contradict dominance."""
     oriented = items.space.study.table.oriented()
     found = np.concatenate([_comparisons(items, oriented), *_pairs(items, oriented)])
     return [frozenset(pair) for pair in found[evenly(len(found), _MOST_CONFLICTS)].tolist()]
 
 
 def _comparisons(items: Items, oriented: Floats) -> Integers:
-    """Return each strict preference for a dominated alternative, as the pair (item, item)."""
+    """Return the index of each statement part that prefers a dominated alternative.
+
+    Each index is given twice, so that the result has the same shape as that of `_pairs`.
+    """
     rows, count = items.unchained, items.judgments.alternatives
     is_strict = rows.is_pair & (rows.relation == Relation.STRICT)
     (strict,) = (is_strict & (np.maximum(rows.upper, rows.lower) < count)).nonzero()
-    clashing = items.of_unchained[
+    violating = items.of_unchained[
         strict[dominates(oriented, rows.lower[strict], rows.upper[strict])]
     ]
-    return np.column_stack([clashing, clashing])
+    return np.column_stack([violating, violating])
 
 
 def _pairs(items: Items, oriented: Floats) -> Iterator[Integers]:
@@ -47,5 +50,7 @@ def _pairs(items: Items, oriented: Floats) -> Iterator[Integers]:
         count = len(group[0])
         sample = evenly(count, int(np.sqrt(cells_per_item * count)))
         item, alternative, floor, ceiling = (column[sample] for column in group)
-        clash = (ceiling[:, None] < floor) & dominates(oriented, alternative[:, None], alternative)
-        yield item[np.argwhere(clash)]
+        is_conflict = (ceiling[:, None] < floor) & dominates(
+            oriented, alternative[:, None], alternative
+        )
+        yield item[np.argwhere(is_conflict)]

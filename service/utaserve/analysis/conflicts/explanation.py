@@ -63,7 +63,7 @@ def _order_reason(items: Items, conflict: ItemSet) -> str | None:
 
 
 def _arcs(items: Items, conflict: ItemSet) -> Arcs:
-    """Return the preferences that the conflict's items state, if they concern the same criteria."""
+    """Return the preferences that the conflict consists of, if they concern the same criteria."""
     unchained = items.unchained_of(conflict)
     members = np.flatnonzero(items.only(conflict) & items.in_chain)
     arcs = ladder_arcs(items.judgments)

@@ -73,9 +73,10 @@ def misfits(checker: ConsistencyChecker) -> Floats:
 
 
 def _spread_rows(items: Items) -> OwnedRows:
-    """Return all rows, plus comparisons between members of a ranking that are far apart.
+    """Return the statements' linear constraints, with extra ones for each ranking.
 
-    Comparisons of neighbours alone say little when the ranking has mistakes.
+    The extra constraints compare members that are 4, 16, 64, … places apart, because comparisons of
+    neighbours alone say little when the ranking has mistakes.
     """
     rows, members = items.unchained_rows, np.flatnonzero(items.in_chain)
     longest = max(map(len, items.chains()), default=0)

@@ -1,4 +1,4 @@
-"""The contradictory sets (clashes) found so far, and the hitting sets that resolve them all."""
+"""The sets of contradictory statements (unsatisfiable cores), and their hitting sets."""
 
 from collections.abc import Sequence
 from itertools import chain
@@ -25,7 +25,7 @@ class UndecidedError(Exception):
     """The integer program ended with neither a hitting set nor a proof that none exists."""
 
 
-class Clashes:
+class Cores:
     """Sets of statements that cannot hold together, with searches for a small hitting set."""
 
     def __init__(self, item_count: int, clock: Clock) -> None:
@@ -33,14 +33,12 @@ class Clashes:
         self.sets: dict[ItemSet, None] = {}
         """The contradictory sets of statements, in the order in which they were found."""
         self.blame = np.zeros(item_count)
-        """For each statement part, the sum of 1 / size over the contradictory sets that
-        contain it.
-        """
+        """For each statement part, the sum of 1 / size over those of `sets` that contain it."""
 
-    def add(self, clash: ItemSet) -> None:
-        if clash not in self.sets:
-            self.sets[clash] = None
-            self.blame[list(clash)] += 1 / len(clash)
+    def add(self, core: ItemSet) -> None:
+        if core not in self.sets:
+            self.sets[core] = None
+            self.blame[list(core)] += 1 / len(core)
 
     def lower_bound(self) -> int:
         """Return a lower bound on the number of statement parts that must be withdrawn.
@@ -52,9 +50,10 @@ class Clashes:
     def hitting_set(
         self, below: int, excluded: Sequence[ItemSet], most_nodes: int | None = None
     ) -> ItemSet | None:
-        """Find fewer than `below` items that intersect every clash, or None if that is impossible.
+        """Find fewer than `below` statement parts that include one from each contradictory set.
 
-        The result never contains one of the `excluded` sets as a whole.
+        Return None if that is impossible. The result never contains one of the `excluded` sets as a
+        whole.
         """
         if self.lower_bound() >= below:
             return None
@@ -65,18 +64,16 @@ class Clashes:
         return self._smallest(matrix, below, excluded, most_nodes)
 
     def most_informative(self, reported: Sequence[ItemSet], count: int) -> list[ItemSet]:
-        """Choose more contradictory sets to report, up to `count`, preferring small,
-        disjoint ones.
-        """
+        """Choose contradictions to bring `reported` up to `count`, small disjoint ones first."""
         ordered = dict.fromkeys([*self._disjoint(reported), *sorted(self.sets, key=len)])
-        return [clash for clash in ordered if clash not in reported][: count - len(reported)]
+        return [core for core in ordered if core not in reported][: count - len(reported)]
 
     def _disjoint(self, others: Sequence[ItemSet] = ()) -> list[ItemSet]:
         taken, chosen = set[int]().union(*others), []
-        for clash in sorted(self.sets, key=len):
-            if taken.isdisjoint(clash):
-                taken |= clash
-                chosen.append(clash)
+        for core in sorted(self.sets, key=len):
+            if taken.isdisjoint(core):
+                taken |= core
+                chosen.append(core)
         return chosen
 
     def _incidence(self, sets: Sequence[ItemSet]) -> sparse.csr_array:
@@ -86,17 +83,17 @@ class Clashes:
 
     def _greedy(self, matrix: sparse.csr_array) -> ItemSet:
         by_item = matrix.T.tocsr()
-        clashes_of = np.split(by_item.indices, by_item.indptr[1:-1])
+        cores_of = np.split(by_item.indices, by_item.indptr[1:-1])
         urgency, hits = 1 / np.diff(matrix.indptr), np.zeros(matrix.shape[0], int)
         chosen = []
         while not hits.all():
             self._clock.check()
             chosen.append(int(np.argmax(by_item @ (urgency * (hits == 0)))))
-            hits[clashes_of[chosen[-1]]] += 1
+            hits[cores_of[chosen[-1]]] += 1
         needed = []
         for item in reversed(chosen):
-            if (hits[clashes_of[item]] > 1).all():
-                hits[clashes_of[item]] -= 1
+            if (hits[cores_of[item]] > 1).all():
+                hits[cores_of[item]] -= 1
             else:
                 needed.append(item)
         return frozenset(needed)

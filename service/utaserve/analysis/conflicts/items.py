@@ -49,7 +49,7 @@ class OwnedRows:
 
 
 class Items:
-    """All the items of a problem, numbered in the order of the request.
+    """The statement parts (items) that can be withdrawn, numbered in the order of the request.
 
     A `ranking` or `indifferent` statement is a chain with one item for each member. When a member
     is withdrawn its neighbours are linked, so the rows depend on which are kept. Any other item is
@@ -57,7 +57,7 @@ class Items:
     """
 
     def __init__(self, space: ModelSpace) -> None:
-        """Collect the items of a space that was built with `free_weights`."""
+        """Collect the statement parts from a model space that was built with `free_weights`."""
         self.space, self.judgments = space, space.study.judgments
         stated, on_weights = self.judgments.conditions, self.judgments.on_weights
         orders = self.judgments.orders
@@ -79,7 +79,7 @@ class Items:
         self.on_weights: Mask = kind == _WEIGHT
         counting = np.flatnonzero(kind == _CARDINALITY).tolist()
         self.cardinalities = dict(zip(counting, self.judgments.cardinalities, strict=True))
-        """The statements about ranks and sizes, by item. They have no linear rows."""
+        """The statements about ranks and sizes, by index. They have no linear constraints."""
 
         number = order.argsort()
         self.of_unchained: Integers = number[part]
@@ -96,13 +96,13 @@ class Items:
         return len(self.statement)
 
     def only(self, items: Iterable[int]) -> Mask:
-        """Return a mask over all items that is True for the given ones."""
+        """Return a mask over all statement parts that is True for the given ones."""
         mask = np.zeros(len(self), bool)
         mask[list(items)] = True
         return mask
 
     def rows(self, kept: Mask) -> OwnedRows:
-        """Return the rows that apply when only the items in `kept` are kept."""
+        """Return the constraints that apply if only the statement parts in `kept` are kept."""
         unchained = self.unchained_rows[np.flatnonzero(kept[self.unchained_rows.owners[:, 0]])]
         members = np.flatnonzero(kept & self.in_chain)
         return (
@@ -110,7 +110,7 @@ class Items:
         )
 
     def links(self, upper: Integers, lower: Integers) -> OwnedRows:
-        """Return a row for each pair (upper, lower) of members that belong to the same chain."""
+        """Return a constraint for each pair (upper, lower) of members of one ranking or tie."""
         together = self.statement[upper] == self.statement[lower]
         upper, lower = upper[together], lower[together]
         relation = np.where(self.place[upper] == self.place[lower], Relation.TIE, Relation.STRICT)
@@ -132,7 +132,7 @@ class Items:
         return self.unchained[self.only(items)[self.of_unchained]]
 
     def named_by(self, items: ItemSet) -> Integers:
-        """Return the alternatives that these items mention."""
+        """Return the alternatives that these statement parts mention."""
         if not items.isdisjoint(self.cardinalities):
             return np.arange(self.judgments.alternatives)
         gaps = self.unchained_of(items).gaps
@@ -141,7 +141,7 @@ class Items:
         return points[points < self.judgments.alternatives]
 
     def described(self, items: ItemSet) -> list[Item]:
-        """Convert items to the form that the response lists them in."""
+        """Convert the indexes of statement parts to the form that the response lists them in."""
         ids, chosen = self.space.study.table.ids, sorted(items)
         pairs = zip(self.statement[chosen].tolist(), self.alternative[chosen].tolist(), strict=True)
         return [

@@ -17,14 +17,14 @@ to withdraw in their place.
 class LocalSearch:
     """A consistent subset of the statements, which is enlarged step by step."""
 
-    def __init__(self, kept: Mask, clash: Callable[[Mask], ItemSet | None]) -> None:
+    def __init__(self, kept: Mask, find_core: Callable[[Mask], ItemSet | None]) -> None:
         """Start from the consistent statements in the mask `kept`.
 
-        `clash` takes such a mask, and returns a contradictory subset of it or None.
+        `find_core` takes such a mask, and returns a contradictory subset of it or None.
         """
-        self.kept, self._clash = kept.copy(), clash
+        self.kept, self._find_core = kept.copy(), find_core
         self.reasons: dict[int, ItemSet] = {}
-        """For each withdrawn item, the contradictory set that would arise if it were put back."""
+        """For each withdrawn statement part, the contradiction that restoring it would cause."""
         self._random = np.random.default_rng(0)
 
     def put_back(self, items: Iterable[int]) -> int:
@@ -35,8 +35,8 @@ class LocalSearch:
         for item in items:
             trial = self.kept.copy()
             trial[item] = True
-            if clash := self._clash(trial):
-                self.reasons[item] = clash
+            if core := self._find_core(trial):
+                self.reasons[item] = core
             else:
                 self.kept, count = trial, count + 1
                 self.reasons.pop(item, None)

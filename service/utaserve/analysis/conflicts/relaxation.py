@@ -63,11 +63,11 @@ class Relaxation:
         """Counters. `work` is the number of pivots, plus a fixed amount for each solve."""
         self._start_afresh()
 
-    def clash(self, kept: Mask, *, thorough: bool = True) -> ItemSet | None:
-        """Return kept items that cannot hold together, or None if no such items are found."""
+    def find_core(self, kept: Mask, *, thorough: bool = True) -> ItemSet | None:
+        """Return some kept statement parts that cannot hold together, or None if none are found."""
         if len(self._keys) > self._most_rows:
             self._start_afresh()
-        # # A solve that ends with an unknown status takes as long as twenty others, so the
+        # A solve that ends with an unknown status takes as long as twenty others, so the
         # variables are given bounds once such solves are common.
         wants_bounds = self._unsure_solves > _MOST_UNSURE
         if wants_bounds != self._is_bounded:
@@ -79,7 +79,7 @@ class Relaxation:
         for _ in range(_MOST_ROUNDS):
             status = self._solve()
             if status == highspy.HighsModelStatus.kUnknown:
-                # # Unbounded variables save most pivots, but sometimes HiGHS then cannot prove
+                # Unbounded variables save most pivots, but sometimes HiGHS then cannot prove
                 # infeasibility.
                 self._unsure_solves += 1
                 self._bound_unknowns(self._largest)
@@ -139,7 +139,10 @@ class Relaxation:
         self._is_bounded = bound < np.inf
 
     def _switch(self, kept: Mask) -> None:
-        """Enable the rows of kept items, and free the others' bounds, which keeps the basis."""
+        """Enable the constraints of the kept statement parts, and disable the others.
+
+        A disabled constraint only loses its bounds, so that the simplex basis stays valid.
+        """
         active = np.logical_and(*np.append(kept, True)[self._owners.T])
         changed = np.flatnonzero(active != self._active)
         bounds = np.where(active[changed, None], self._bounds[changed], [-np.inf, np.inf])
@@ -162,7 +165,10 @@ class Relaxation:
         return True
 
     def _add_cuts(self, x: Floats) -> bool:
-        """Add a cut where each piece of x most violates its shape. Return False if none does."""
+        """Add a cutting plane where each piece of the model x most violates its required shape.
+
+        Return False if no piece violates it.
+        """
         values = self._fine(x)
         broken = np.flatnonzero((values < -10 * _TOLERANCE) & ~self._has_cut)
         if not len(broken):

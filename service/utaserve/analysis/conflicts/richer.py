@@ -45,7 +45,7 @@ def richer_method(items: Items, conflicts: list[ItemSet], clock: Clock) -> Metho
 def checker_for_any_curves(
     items: Items, chosen: ItemSet, clock: Clock
 ) -> ConsistencyChecker | None:
-    """Return a checker of these items under arbitrary monotone marginals, or None if too large."""
+    """Return a consistency checker that allows any monotone marginals, or None if too large."""
     clock.check()
     study = items.space.study
     columns = study.table.columns[:, items.named_by(chosen)]

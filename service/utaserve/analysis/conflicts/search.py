@@ -1,9 +1,10 @@
-"""The search for the smallest repairs, by the implicit hitting set method.
+"""The search for the fewest statements to withdraw, by the implicit hitting set method.
 
-Choose fewer items than the best repair has, such that they intersect every known clash. Either the
-other items can hold together, which gives a better repair, or they contain a new clash. When no
-such choice is left, the best repair is the smallest. A local search alternates with this, for cases
-that are too large for a proof.
+A *repair* is a set of statement parts whose withdrawal lets the rest hold. Choose fewer parts than
+the best repair has, with one from every known contradictory set (unsatisfiable core). Either the
+other parts can hold together, which gives a better repair, or they contain a new core. When no such
+choice is left, the best repair is the smallest. A local search alternates with this, for cases that
+are too large for a proof.
 """
 
 from contextlib import suppress
@@ -14,15 +15,15 @@ from utaserve.analysis.conflicts.clock import Clock
 from utaserve.analysis.conflicts.consistency import ConsistencyChecker, Verdict
 from utaserve.analysis.conflicts.dominance import dominance_conflicts
 from utaserve.analysis.conflicts.first_repair import likely_models, met_by
-from utaserve.analysis.conflicts.hitting_sets import Clashes, UndecidedError
+from utaserve.analysis.conflicts.hitting_sets import Cores, UndecidedError
 from utaserve.analysis.conflicts.items import ItemSet
 from utaserve.analysis.conflicts.local_search import LocalSearch
 from utaserve.analysis.conflicts.relaxation import Relaxation
 from utaserve.arrays import Floats, Mask
 
-_CLASHES_PER_TRIAL = 4
+_CORES_PER_TRIAL = 4
 _MOST_SEPARATED = 50
-# # Minimality is only proved if the best repair withdraws at most this many statement parts, or is
+# Minimality is only proved if the best repair withdraws at most this many statement parts, or is
 # this close to the lower bound.
 _PROVABLE_SIZE, _PROVABLE_GAP = 8, 2
 _BRIEF_WORK = 14_000
@@ -43,17 +44,17 @@ class Search:
     def __init__(
         self, checker: ConsistencyChecker, clock: Clock, count: int, first: Verdict
     ) -> None:
-        """Start from `first`, the verdict that the items cannot all hold together."""
+        """Start from `first`, the verdict that the statements cannot all hold together."""
         self._checker, self._items, self._clock, self._count = checker, checker.items, clock, count
         self._relaxation = Relaxation(self._items, clock)
         self._exact_only: list[ItemSet] = []
         """The contradictory sets that the exact conic test finds but the linear
         relaxation misses.
         """
-        self.clashes = Clashes(len(self._items), clock)
-        for clash in dominance_conflicts(self._items):
-            self.clashes.add(clash)
-        self._walk = self._latest = LocalSearch(met_by(self._items, first.x), self._clash)
+        self.cores = Cores(len(self._items), clock)
+        for core in dominance_conflicts(self._items):
+            self.cores.add(core)
+        self._walk = self._latest = LocalSearch(met_by(self._items, first.x), self._find_core)
         self.repairs: list[ItemSet] = []
         """The best sets of statements to withdraw so far, smallest first. Withdrawing any one set
         is verified to make the rest consistent, and none of its members could be kept.
@@ -70,10 +71,10 @@ class Search:
         for x in likely_models(self._checker):
             self.rough_repair = min(_withdrawn(met_by(self._items, x)), self.rough_repair, key=len)
 
-    def any_clash(self) -> ItemSet | None:
-        if not self.clashes.sets and (clash := self._clash(np.ones(len(self._items), bool))):
-            self._learn(clash)
-        return min(self.clashes.sets, key=len, default=None)
+    def any_core(self) -> ItemSet | None:
+        if not self.cores.sets and (core := self._find_core(np.ones(len(self._items), bool))):
+            self._learn(core)
+        return min(self.cores.sets, key=len, default=None)
 
     def find_smallest(self, *, persist: bool) -> None:
         """Find the fewest statements to withdraw, and prove that fewer are not enough.
@@ -91,11 +92,11 @@ class Search:
                 self.gave_up = True
                 return
         with suppress(UndecidedError):
-            while (trial := self.clashes.hitting_set(len(self.repairs[0]), [])) is not None:
+            while (trial := self.cores.hitting_set(len(self.repairs[0]), [])) is not None:
                 before = self._relaxation.solves
                 self._clock.report(len(trial) / len(self.repairs[0]) / 2)
                 self._try(trial)
-                # # The wider the gap to the lower bound, the more of the work goes to the local
+                # The wider the gap to the lower bound, the more of the work goes to the local
                 # search.
                 distance = max(len(self.repairs[0]) - len(trial) - 1, 0)
                 self._search_locally(
@@ -110,12 +111,12 @@ class Search:
             return
         start = self._relaxation.solves
         budget = self._count * max(_FURTHER_SOLVES, _FURTHER_SOLVES_TIMES_ITEMS // len(self._items))
-        # # With few statements there are few swaps to try.
+        # With few statements there are few swaps to try.
         self._search_locally(min(budget // 10, len(self._items) ** 2))
         with suppress(UndecidedError):
             while not self.gave_up and (spent := self._relaxation.solves - start) < budget:
                 self._clock.report(spent / budget / 2)
-                trial = self.clashes.hitting_set(self._size_to_beat(), self.repairs, _FURTHER_NODES)
+                trial = self.cores.hitting_set(self._size_to_beat(), self.repairs, _FURTHER_NODES)
                 if trial is None:
                     return
                 self._try(trial)
@@ -133,7 +134,7 @@ class Search:
         self._misfits = misfits
         self.repairs.sort(key=self._preference)
         worst = np.argsort(-misfits, kind="stable")[: len(self.repairs[0])]
-        if not self._clash(kept := ~self._items.only(worst.tolist())):
+        if not self._find_core(kept := ~self._items.only(worst.tolist())):
             self._settle(kept)
 
     def _preference(self, repair: ItemSet) -> tuple[int, int, float]:
@@ -146,45 +147,45 @@ class Search:
 
     def _is_out_of_reach(self) -> bool:
         size = len(self.repairs[0])
-        return size > _PROVABLE_SIZE and size - self.clashes.lower_bound() > _PROVABLE_GAP
+        return size > _PROVABLE_SIZE and size - self.cores.lower_bound() > _PROVABLE_GAP
 
     def _salvage(self) -> None:
-        """Improve `rough_repair` with the items that had been put back when time ran out."""
+        """Improve `rough_repair` with the statement parts restored before time ran out."""
         if self._checker.verdict(self._latest.kept).consistent:
             self.rough_repair = min(_withdrawn(self._latest.kept), self.rough_repair, key=len)
 
     def _insist_on(self, item: int, most_solves: int) -> None:
-        """Look for a repair that keeps this item, which the best repair withdraws."""
+        """Look for another set of statements to withdraw that spares the statement part `item`."""
         kept = ~self._items.only(self.repairs[0] - {item})
-        while clash := self._clash(kept):
-            if len(clash) == 1 or self._relaxation.solves > most_solves:
+        while core := self._find_core(kept):
+            if len(core) == 1 or self._relaxation.solves > most_solves:
                 return
-            kept[max(sorted(clash - {item}), key=self.clashes.blame.__getitem__)] = False
+            kept[max(sorted(core - {item}), key=self.cores.blame.__getitem__)] = False
         self._settle(kept)
 
     def _size_to_beat(self) -> int:
         return len(self.repairs[-1]) if len(self.repairs) == self._count else len(self._items) + 1
 
     def _separate(self) -> None:
-        """Raise the lower bound by finding disjoint contradictions, one for each withdrawn item."""
+        """Raise the lower bound by finding a separate contradiction for each withdrawn part."""
         free = ~self._items.only(self.repairs[0])
         for item in sorted(self.repairs[0])[:_MOST_SEPARATED]:
             free[item] = True
-            clash = self._clash(free)
-            free[list(self._learn(clash)) if clash else item] = False
+            core = self._find_core(free)
+            free[list(self._learn(core)) if core else item] = False
 
     def _try(self, trial: ItemSet) -> None:
         """Test whether withdrawing `trial` is enough, and else record the contradictions left."""
         kept = ~self._items.only(trial)
-        for turn in range(_CLASHES_PER_TRIAL):
-            if not (clash := self._clash(kept)):
+        for turn in range(_CORES_PER_TRIAL):
+            if not (core := self._find_core(kept)):
                 if turn == 0:
                     self._settle(kept)
                 return
-            # # If contradictory sets share only one statement of the best repair, that statement
+            # If contradictory sets share only one statement of the best repair, that statement
             # must be withdrawn.
-            clash = self._learn(clash)
-            kept[list(clash - self.repairs[0] or clash)] = False
+            core = self._learn(core)
+            kept[list(core - self.repairs[0] or core)] = False
 
     def _search_locally(self, solves: int) -> None:
         """Run the local search for about this many solves."""
@@ -200,12 +201,12 @@ class Search:
 
         Statements about weights are restored first.
         """
-        kept, blame = kept.copy(), self.clashes.blame
+        kept, blame = kept.copy(), self.cores.blame
         while True:
-            for clash in self._exact_only:
-                if kept[list(clash)].all():
-                    kept[max(sorted(clash), key=blame.__getitem__)] = False
-            walk = self._latest = LocalSearch(kept, self._clash)
+            for core in self._exact_only:
+                if kept[list(core)].all():
+                    kept[max(sorted(core), key=blame.__getitem__)] = False
+            walk = self._latest = LocalSearch(kept, self._find_core)
             out = np.flatnonzero(~kept)
             walk.put_back(out[np.lexsort((blame[out], ~self._items.on_weights[out]))].tolist())
             if self._note(walk):
@@ -226,7 +227,7 @@ class Search:
         verdict = self._checker.verdict(walk.kept)
         if not verdict.consistent:
             self._exact_only.append(self._checker.conflict_in(verdict))
-            self.clashes.add(self._exact_only[-1])
+            self.cores.add(self._exact_only[-1])
             return False
         if not self.repairs or len(repair) < len(self.repairs[0]):
             self._walk = walk
@@ -235,21 +236,21 @@ class Search:
         del self.repairs[self._count :]
         return True
 
-    def _clash(self, kept: Mask) -> ItemSet | None:
-        subtle = next((clash for clash in self._exact_only if kept[list(clash)].all()), None)
-        return self._relaxation.clash(kept) or subtle
+    def _find_core(self, kept: Mask) -> ItemSet | None:
+        subtle = next((core for core in self._exact_only if kept[list(core)].all()), None)
+        return self._relaxation.find_core(kept) or subtle
 
-    def _learn(self, clash: ItemSet) -> ItemSet:
+    def _learn(self, core: ItemSet) -> ItemSet:
         """Shrink a set of contradictory statements, then record and return it.
 
         A smaller set leaves fewer choices of what to withdraw, which speeds up the search.
         """
-        for item in sorted(clash, key=lambda i: (self.clashes.blame[i], i)):
-            if item in clash and len(clash) > 1:
-                rest = self._items.only(clash - {item})
-                clash = self._relaxation.clash(rest, thorough=False) or clash
-        self.clashes.add(clash)
-        return clash
+        for item in sorted(core, key=lambda i: (self.cores.blame[i], i)):
+            if item in core and len(core) > 1:
+                rest = self._items.only(core - {item})
+                core = self._relaxation.find_core(rest, thorough=False) or core
+        self.cores.add(core)
+        return core
 
 
 def _withdrawn(kept: Mask) -> ItemSet:

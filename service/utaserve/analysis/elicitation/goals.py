@@ -46,7 +46,7 @@ def learning_everything(belief: Belief) -> Goal:
 def finding_the_best(belief: Belief, top: int) -> Goal:
     """Build the goal of learning which alternatives are among the best `top`."""
     distinct, values = distinct_alternatives(belief.study), belief.values
-    # # In each draw, `edge` is the value halfway between the ranks `top` and `top + 1`.
+    # In each draw, `edge` is the value halfway between the ranks `top` and `top + 1`.
     edge = belief.greatest_values(top + 1)[:2].mean(axis=0)
     reach = max(
         float(values[distinct[: QUESTIONS.pool]].std(axis=0).mean()) / 8,

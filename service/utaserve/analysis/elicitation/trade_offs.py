@@ -2,8 +2,8 @@
 
 Each candidate question comes from two real alternatives. The hypothetical ones copy their
 performances on a few criteria, and lie halfway between them on the others. One performance is then
-moved to make the choice as close as possible. The candidates are scored by `Gains`, like real
-pairs.
+moved to make the choice as close as possible. The candidates are scored like real pairs, by the
+expected reduction in variance (`Gains`).
 """
 
 from collections import Counter

@@ -88,7 +88,7 @@ class _Analysis:
         report.add_acceptability(self._answer, self._ids, tally, self._focus.categories)
         if self._focus.top:
             report.add_leaders_left_out(self._answer, self._study, tally)
-        # # Finding a model by optimisation is expensive here, so the sampled models are kept for
+        # Finding a model by optimisation is expensive here, so the sampled models are kept for
         # later tests.
         if self._region.union:
             self.extremes.keep(self._sampler.draw(0))
@@ -128,18 +128,18 @@ class _Analysis:
 
     @cached_property
     def _sampler(self) -> Sampler:
-        model = self.extremes.found()[0] if self._region.union else self._region.anchor
+        model = self.extremes.found()[0] if self._region.union else self._region.inner_point
         return Sampler(self._region, model, self._plan.chains, self._options.seed)
 
     def _best(self, count: int) -> Integers:
         """Return the `count` best alternatives by their mean sampled value, best first."""
         mean = np.mean([self._sampler.draw(1) for _ in range(_DRAWS_FOR_TOP)], axis=(0, 1))
-        values = self._region.items[: self._region.alternatives] @ mean
+        values = self._region.values[: self._region.alternatives] @ mean
         return np.argsort(-values, kind="stable")[:count]
 
     def _relations(self, progress: Progress, until: float) -> Relations:
         region, judgments = self._region, self._study.judgments
-        thresholds = np.arange(len(region.items) - region.alternatives)
+        thresholds = np.arange(len(region.values) - region.alternatives)
         points = np.append(self._chosen, judgments.alternatives + thresholds)
         items = np.append(self._chosen, region.alternatives + thresholds)
         proved = evident_leads(self._study, self._focus.criteria, points).among(points)

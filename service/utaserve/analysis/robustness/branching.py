@@ -3,7 +3,8 @@
 Each non-convex condition (a clause, see `union.py`) requires some of its linear options to hold. A
 node requires some options and excludes others, and a linear relaxation gives its bound. If the
 optimal vertex violates a clause, the search branches on the option that is closest to being met. If
-the vertex lies outside the cones it is cut off, and after a few cuts a conic solve decides.
+the vertex lies outside the cones it is cut off, and after a few such cutting planes a conic solve
+decides.
 """
 
 import math

@@ -17,9 +17,9 @@ from utaserve.model.ranks import TIE
 def attainable(extremes: Extremes, alternatives: Integers, can: Mask, until: float) -> Mask:
     """Remove from the mask `can` each middle category that is proved impossible before `until`."""
     region, can = extremes.region, can.copy()
-    space, thresholds = region.space, region.items[region.alternatives :]
+    space, thresholds = region.space, region.values[region.alternatives :]
     for place, below in np.argwhere(can[:, 1:-1]).tolist():
-        over, under = region.items[alternatives[place]] - thresholds[below : below + 2]
+        over, under = region.values[alternatives[place]] - thresholds[below : below + 2]
         found = extremes.found()
         if ((found @ over >= -TIE) & (found @ under < -TIE)).any():
             continue

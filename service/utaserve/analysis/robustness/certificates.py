@@ -59,7 +59,10 @@ class Certificates:
         if region.size > TUNING.most_unknowns:
             return None
         outer = region.around(TUNING.fineness)
-        frame, ties = frame_of(outer, region.anchor), outer.rows.toarray()[outer.low == outer.high]
+        frame, ties = (
+            frame_of(outer, region.inner_point),
+            outer.rows.toarray()[outer.low == outer.high],
+        )
         is_plain = 0 < frame.dimension == null_space(ties[ties.any(axis=1)]).shape[1]
         if not is_plain or region.is_outside(frame.origin[None], DIP)[0]:
             return None
@@ -69,7 +72,7 @@ class Certificates:
         rows, root = np.linalg.qr(_walls(outer, lift))
         inverse = linalg.solve_triangular(root, np.eye(len(root)))
         self._region, self._lift, self._scale = region, lift @ inverse, inverse[0]
-        # # This bounds the length of u for every model, since slacks average 1 around the analytic
+        # This bounds the length of u for every model, since slacks average 1 around the analytic
         # centre.
         self._simplex = BatchSimplex(rows, self._scale, root[:, 0], reach=2.0 * len(rows))
         self._inner = self._outer = rows[:0]

@@ -16,7 +16,7 @@ from utaserve.methods.report import paper_method
 from utaserve.problem.statements.conditions import Relation
 from utaserve.problem.study import Study
 from utaserve.program.cardinality.disjunctions import Disjunction, disjunctions_of
-from utaserve.program.cardinality.search import realise
+from utaserve.program.cardinality.search import find_model
 from utaserve.program.feasibility import closest_model
 from utaserve.program.rows import Rows, rows_of
 from utaserve.program.space import ModelSpace
@@ -39,17 +39,17 @@ def compatible_models(study: Study, focus: Focus, context: Context, until: float
     if any(each.needed > each.options for each in disjunctions):
         raise _inconsistent(study)
     certain = [each for each in disjunctions if each.needed == each.options]
-    # # Later steps can stop early with bounds, but they all need one model to start from. So this
+    # Later steps can stop early with bounds, but they all need one model to start from. So this
     # step runs even if it is late.
     rows, member = _convex_part(space, certain, replace(context, deadline=math.inf))
     choices = [each for each in disjunctions if each.needed < each.options]
     extremes = Extremes(Region(space, rows.constraints(), Union(space, choices), member, focus))
     region = extremes.region
-    if not region.union or extremes.keep(region.anchor[None])[1].all():
+    if not region.union or extremes.keep(region.inner_point[None])[1].all():
         return extremes
     if choices:
         start = space.on_points(Affine.unknowns(np.arange(study.judgments.points)))(member)
-        outcome = realise(space, rows, choices, start, context, (time.monotonic() + until) / 2)
+        outcome = find_model(space, rows, choices, start, context, (time.monotonic() + until) / 2)
         if outcome.is_impossible:
             raise _inconsistent(study)
         if outcome.x is not None and extremes.keep(region.point_of(outcome.x)[None])[1].all():

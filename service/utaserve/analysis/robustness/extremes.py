@@ -2,8 +2,8 @@
 
 For piecewise linear curves, one warm-started simplex solve is exact. For smooth curves, a
 polyhedron inside the true set supplies models and one around it supplies lower bounds. If these do
-not decide the question, the outer one is tightened by cuts, and finally the conic program is
-solved. If the set of models is not convex, this is done on a convex set around it, followed by
+not decide the question, the outer one is tightened by cutting planes, and finally the conic program
+is solved. If the set of models is not convex, this is done on a convex set around it, followed by
 branch and bound.
 """
 
@@ -65,7 +65,7 @@ class Extremes:
         return self._models[np.arange(since, self.count) % _MOST_KEPT]
 
     def keep(self, points: Floats) -> tuple[Floats, Mask]:
-        """Store the points that are valid models, and return the result of `Region.as_models`."""
+        """Store those rows of `points` that are valid models, and return `Region.as_models`."""
         models, is_model = self.region.as_models(points)
         kept = models[is_model]
         self._models[(self.count + np.arange(len(kept))) % _MOST_KEPT] = kept
@@ -136,7 +136,7 @@ class Extremes:
         return float(cost @ model) if is_model else math.inf
 
     def _attempts(self, cost: Floats, proof_first: bool) -> Iterator[Finding]:
-        """Yield bounds and points from ever more expensive methods."""
+        """Yield lower bounds on the minimum and candidate models, from ever more costly methods."""
         from_outside = self._from_outside(cost)
         if proof_first:
             yield from islice(from_outside, 1)

@@ -25,7 +25,7 @@ class Focus:
 
     @property
     def count(self) -> int:
-        """The number of alternatives that the response reports on."""
+        """Return the number of alternatives that the response reports on."""
         return self.top or len(self.alternatives)
 
 

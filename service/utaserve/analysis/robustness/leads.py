@@ -28,22 +28,25 @@ name, since the work is cubic in their number.
 
 @dataclass(frozen=True, eq=False)
 class EvidentLeads:
-    """A matrix `least` whose entry (a, b) is a lower bound on U(a) − U(b), among `points`."""
+    """A matrix `least` whose entry (a, b) is a lower bound on U(a) − U(b).
+
+    `points` lists the alternatives and boundary values that its rows and columns stand for.
+    """
 
     points: Integers
     least: Floats
 
     @property
     def is_contradictory(self) -> bool:
-        """True if the bounds imply that some alternative or boundary is strictly above itself."""
+        """Tell whether the bounds put an alternative or boundary strictly above itself."""
         return bool(self.least.diagonal().max(initial=0) > 0)
 
     def places(self, points: Integers) -> Integers:
-        """Return the index of each point in `self.points`, or −1 if it is not there."""
+        """Return the index of each alternative or boundary in `self.points`, or −1 if absent."""
         return np.where(np.isin(points, self.points), self.points.searchsorted(points), -1)
 
     def among(self, points: Integers) -> Floats:
-        """Return the submatrix of `least` for these points, in their order."""
+        """Return the submatrix of `least` for these alternatives or boundaries, in order."""
         return self.least[np.ix_(*[self.places(points)] * 2)]
 
 
@@ -88,7 +91,7 @@ def without_repeats(judgments: Judgments, leads: EvidentLeads) -> Conditions:
     """Drop repeated and implied conditions. All pairs of a ranking reduce to its neighbours."""
     rows, least = judgments.conditions, leads.least
     upper, lower = leads.places(rows.upper), leads.places(rows.lower)
-    # A path through a third item implies a comparison, unless that item is tied with an end.
+    # A path through a third node implies a comparison, unless that node is tied with an end.
     apart = (least >= 0) & (least.T < 0)
     strictly = least > 0
     weakly_implied = np.pad(composed(apart, apart), (0, 1))

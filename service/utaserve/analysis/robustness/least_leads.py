@@ -1,4 +1,4 @@
-"""The sign of the least difference in value between two items, found as cheaply as possible.
+"""The sign of the minimum of U(a) − U(b) over all models, found as cheaply as possible.
 
 The models found so far are tried first, then batch proofs, and then one program for each pair.
 """

@@ -33,7 +33,7 @@ def positions(values: Floats, chosen: Integers) -> tuple[Integers, Integers]:
 
 
 def values_in(models: Floats, items: Floats) -> Iterator[Floats]:
-    """Yield the items' values with one row for each model, in blocks of at most 255 models."""
+    """Yield the values of alternatives or thresholds for at most 255 models (rows) at a time."""
     step = min(max(_CELLS // len(items), 1), 255)
     for first in range(0, len(models), step):
         yield models[first : first + step] @ items.T

@@ -1,9 +1,9 @@
 """The best and the worst possible rank of each alternative, by mixed-integer programs.
 
 For its best rank, an alternative should be at least as good as each rival, and for its worst rank
-it should lose to each. Each of these *wishes* has a binary unknown that waives it, and the number
-waived is minimised. The program runs over a polyhedron around the true set, so its optimum is a
-proved bound. This is the extreme ranking analysis of Kadziński, Greco and Słowiński (2012).
+it should lose to each. Each of these comparisons has a binary unknown that waives it, and the
+number waived is minimised. The program runs over a polyhedron around the true set, so its optimum
+is a proved bound. This is the extreme ranking analysis of Kadziński, Greco and Słowiński (2012).
 """
 
 import math
@@ -27,7 +27,7 @@ BEST, WORST = 0, 1
 
 _SIGNS = (1, -1)
 # These differences are well clear of the tolerance for ties, so that rounding cannot decide a rank.
-_WISHED_LEADS = (-0.5 * TIE, 1.5 * TIE)
+_REQUIRED_LEADS = (-0.5 * TIE, 1.5 * TIE)
 _FINENESS = 2
 _ROUNDS_OF_CUTS = 4
 
@@ -94,7 +94,7 @@ class _Search:
         self._noted = 0
         self._switched = self._region.union.switched(1 + 2 * self._region.space.study.epsilon)
         if not extremes.count:
-            extremes.keep(self._region.anchor[None])
+            extremes.keep(self._region.inner_point[None])
         self.note_models()
 
     def is_open(self, side: int, a: int) -> bool:
@@ -105,11 +105,11 @@ class _Search:
         if self._noted == self._extremes.count:
             return
         found, self._noted = self._extremes.found(self._noted), self._extremes.count
-        for values in values_in(found, self._region.items[: self._region.alternatives]):
+        for values in values_in(found, self._region.values[: self._region.alternatives]):
             ranks = 1 + positions(values, self._own)[1]
             self.attained[BEST] = np.minimum(self.attained[BEST], ranks.min(axis=0))
             self.attained[WORST] = np.maximum(self.attained[WORST], ranks.max(axis=0))
-        # # A difference in value that equals the tolerance for ties can round to either side of it.
+        # A difference in value that equals the tolerance for ties can round to either side of it.
         self.proved[BEST] = np.minimum(self.proved[BEST], self.attained[BEST])
         self.proved[WORST] = np.maximum(self.proved[WORST], self.attained[WORST])
 
@@ -127,17 +127,17 @@ class _Search:
             self.note_models()
             if not self.is_open(side, a):
                 break
-            wishes = self._wishes(side, a, until)
-            if wishes is None:
+            comparisons = self._comparisons(side, a, until)
+            if comparisons is None:
                 return False
             rivals = int(self._rivals[a].sum())
             to_beat = int(sign * (self.attained[side, a] - unopposed))
-            program = self._region.around(_FINENESS, cuts) & self._switched & wishes
+            program = self._region.around(_FINENESS, cuts) & self._switched & comparisons
             options = self._region.union.count
             count = fewest_ones(program, rivals, to_beat, until - time.monotonic(), options)
             known = sign * (self.proved[side, a] - unopposed)
             self.proved[side, a] = unopposed + sign * max(count.at_least, known)
-            fresh = [] if count.x is None else self._realise(side, a, count.x)
+            fresh = [] if count.x is None else self._store_solution(side, a, count.x)
             if count.out_of_time:
                 return False
             if not fresh:
@@ -145,7 +145,7 @@ class _Search:
             cuts += fresh
         return True
 
-    def _realise(self, side: int, a: int, x: Floats) -> list[Affine]:
+    def _store_solution(self, side: int, a: int, x: Floats) -> list[Affine]:
         """Store the solution x if it is a valid model, or else a valid model close to it.
 
         Return cutting planes that exclude x if it is not valid.
@@ -162,19 +162,19 @@ class _Search:
 
     def _leads(self, side: int, a: int) -> Floats:
         """Return for each rival the difference in value that the search tries to make positive."""
-        items = self._region.items[: self._region.alternatives]
+        items = self._region.values[: self._region.alternatives]
         leads: Floats = _SIGNS[side] * (items[self._own[a]] - items[self._rivals[a]])
         return leads
 
-    def _wishes(self, side: int, a: int, until: float) -> Polyhedron | None:
+    def _comparisons(self, side: int, a: int, until: float) -> Polyhedron | None:
         """Build the rows that link the binary unknowns to the model, or None if time ran out."""
         rivals, floors = np.flatnonzero(self._rivals[a]), []
         for b in rivals.tolist():
             if time.monotonic() >= until:
                 return None
             floors.append(self._floor(*(self._own[a], b)[:: _SIGNS[side]]))
-        wished = _WISHED_LEADS[side]
-        reliefs = sparse.diags_array(np.maximum(wished - np.array(floors), 0) + TIE)
+        required = _REQUIRED_LEADS[side]
+        reliefs = sparse.diags_array(np.maximum(required - np.array(floors), 0) + TIE)
         # Losing to a rival implies losing to all that are necessarily better than that rival.
         covers = self._covers[self._rivals[a][self._covers].all(axis=1)]
         better, worse = rivals.searchsorted(covers.T)
@@ -183,12 +183,12 @@ class _Search:
         switches = self._switched.size - self._region.size
         leads = sparse.csr_array(np.pad(self._leads(side, a), [(0, 0), (0, switches)]))
         rows = sparse.block_array([[leads, reliefs], [None, order]], format="csr")
-        return Polyhedron.above(rows, np.repeat([wished, 0], [len(rivals), len(covers)]))
+        return Polyhedron.above(rows, np.repeat([required, 0], [len(rivals), len(covers)]))
 
     def _floor(self, a: int, b: int) -> float:
         """Return a lower bound on U(a) − U(b). A tighter bound makes the integer program faster."""
         if (a, b) not in self._floors:
-            cost = self._region.items[a] - self._region.items[b]
+            cost = self._region.values[a] - self._region.values[b]
             floor = self._extremes.least(cost, _has_bound, proof_first=True)
             self._floors[a, b] = max(floor, -1)
         return self._floors[a, b]

@@ -1,7 +1,8 @@
 """The set of all models that meet the statements.
 
-A point z holds the differences between neighbouring coefficients of each spline, and the other
-unknowns unchanged. A piecewise linear marginal is then monotone if its unknowns are non-negative.
+A model is stored as a vector z, called a point. It holds the differences between neighbouring
+coefficients of each spline, and the other unknowns unchanged. A piecewise linear marginal is then
+monotone if its unknowns are non-negative.
 
 With peaks, labels, ranks or sizes the set is not convex. The polyhedra and cones here then describe
 a convex set around it, and the models are those of its points that also meet `union`.
@@ -54,10 +55,10 @@ class Region:
         self.alternatives = space.study.table.ranked
         values = space.within(space.values(np.arange(self.alternatives)), focus.criteria)
         thresholds = space.thresholds[: len(focus.categories)]
-        self.items = self._on_increments(Affine.stack([values, thresholds])).toarray()
+        self.values = self._on_increments(Affine.stack([values, thresholds])).toarray()
         """The value of each real alternative and then each threshold, as linear functions of z."""
         self.weights = self._on_increments(space.weights).toarray()
-        self.anchor = self.point_of(member)
+        self.inner_point = self.point_of(member)
         """A point well inside the convex set of models."""
         self.curved = [group.on_increments() for group in curved_conditions(space)]
         self._constraints = [*space.constraints, *statements]
@@ -177,7 +178,7 @@ class Region:
 
     def _at_full_range(self, x: Floats) -> Floats:
         space, full = self.space, normalised(self.space, x)
-        # # A threshold beyond all values sorts the alternatives as one at the end of the scale
+        # A threshold beyond all values sorts the alternatives as one at the end of the scale
         # does.
         boundaries = full[space.coefficient_count :]
         np.clip(boundaries, 0, 1 + space.study.epsilon, out=boundaries)

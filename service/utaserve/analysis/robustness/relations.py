@@ -63,11 +63,11 @@ class LeadBounds:
 
     def __init__(self, leads: LeastLeads, items: Integers, proved: Floats) -> None:
         region = leads.extremes.region
-        self._leads, self._extremes, self._rows = leads, leads.extremes, region.items[items]
+        self._leads, self._extremes, self._rows = leads, leads.extremes, region.values[items]
         self._alternatives = int((items < region.alternatives).sum())
         self._proved, self._reached = proved, np.full(proved.shape, math.inf)
         np.fill_diagonal(self._reached, 0)
-        self._rising = (self._rows @ region.anchor).argsort(kind="stable")
+        self._rising = (self._rows @ region.inner_point).argsort(kind="stable")
         self._models_seen = 0
 
     def relations(self) -> Relations:
@@ -105,7 +105,7 @@ class LeadBounds:
             self._reached[a, rivals] = np.minimum(self._reached[a, rivals], least)
 
     def _close_transitively(self) -> None:
-        """Improve the proved bounds by transitivity, going from the worst item to the best."""
+        """Improve the proved bounds by transitivity, from the worst alternative to the best."""
         proved = self._proved
         for a in self._rising.tolist():
             (below,) = (proved[a] >= -TIE).nonzero()

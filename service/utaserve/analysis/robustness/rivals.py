@@ -54,7 +54,7 @@ def relations_to_rivals(
         batch = pending[first : first + _BATCH]
         if time.monotonic() >= until:
             break
-        costs = region.items[upper[batch]] - region.items[lower[batch]]
+        costs = region.values[upper[batch]] - region.values[lower[batch]]
         unknown = np.full(len(batch), math.inf)
         proved[batch], _ = leads.settle(costs, proved[batch], unknown, 0, until)
         progress(first / len(pending))

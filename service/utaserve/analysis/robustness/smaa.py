@@ -99,17 +99,17 @@ def acceptability_of(
 
     The result also has an estimate of the effective sample size.
     """
-    count, thresholds = region.alternatives, np.arange(region.alternatives, len(region.items))
+    count, thresholds = region.alternatives, np.arange(region.alternatives, len(region.values))
     tally = Acceptability(chosen, count, len(thresholds) + 1)
-    followed = region.items[np.append(chosen, thresholds)]
+    followed = region.values[np.append(chosen, thresholds)]
     centre = followed @ sampler.draw(0).mean(axis=0)
     draws = -(-plan.samples // plan.chains)
     sums, squares = np.zeros((2, 2 * len(followed), plan.chains))
     for draw in range(draws):
         models = sampler.draw(plan.moves)
-        for items in values_in(models[: plan.samples - tally.samples], region.items):
+        for items in values_in(models[: plan.samples - tally.samples], region.values):
             tally.add(items)
-        # # A chain's deviation from the mean can change sign quickly while its size mixes slowly,
+        # A chain's deviation from the mean can change sign quickly while its size mixes slowly,
         # so the effective sample size is estimated for both.
         swings = followed @ models.T - centre[:, None]
         watched = np.concatenate([swings, np.abs(swings)])

@@ -71,19 +71,19 @@ class Union:
         return Polyhedron.above(rows, low)
 
     def shortfalls(self, points: Floats) -> Floats:
-        """Return how far each point (row) is from meeting each option. It is ≤ 0 if it is met."""
+        """Return how far each model (row) is from meeting each option. It is ≤ 0 if it is met."""
         lack = -(self.rows @ points.T) - self.surplus.constant[:, None]
         return np.maximum.reduceat(lack, self._starts).T
 
     def violations(self, points: Floats) -> Floats:
-        """Return how far each point is from meeting each clause."""
+        """Return how far each model is from meeting each non-convex condition (clause)."""
         shortfalls = self.shortfalls(points)
         return np.column_stack(
             [np.sort(shortfalls[:, each.options])[:, each.needed - 1] for each in self.clauses]
         )
 
     def nearest(self, point: Floats) -> Mask:
-        """Return a mask of the options closest to the point, just enough for each clause."""
+        """Return a mask of the options that the model is closest to meeting, as many as needed."""
         shortfalls, chosen = self.shortfalls(point[None])[0], np.zeros(self.count, bool)
         for each in self.clauses:
             chosen[each.options][shortfalls[each.options].argsort()[: each.needed]] = True
@@ -104,7 +104,7 @@ def _clauses(
     for each in disjunctions:
         yield rows_of(space, each.conditions).surplus, each.conditions.part, each.needed, None
     for j in space.anchorable:
-        # # The convex relaxation keeps a marginal between 0 and its weight. A valid marginal
+        # The convex relaxation keeps a marginal between 0 and its weight. A valid marginal
         # reaches both bounds.
         for bound in space.families[j].constraints(None):
             if count := len(bound.rows):

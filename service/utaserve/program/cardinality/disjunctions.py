@@ -1,7 +1,7 @@
 """Statements about ranks and sizes as disjunctions: at least k of n linear options must hold.
 
 "a is in the top three of twenty" says that a is at least as good as 17 of the other 19. Once it is
-settled which 17, the problem is convex. One such choice for every disjunction is a *realisation*.
+settled which 17, the problem is convex.
 """
 
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ MOST_PAIRS = 50_000
 """The limit on such statements × real alternatives, since each pair is a row of the programs."""
 
 _Side = tuple[Integers | int, Integers | int, Relation]
-"""The upper points, the lower points and the relation of a block of conditions."""
+"""Some comparisons: their better sides, their worse sides, and the relation between the two."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ class Disjunction:
         np.maximum.at(worst, self.conditions.part, shortfalls)
         return worst.argsort(kind="stable")
 
-    def realised(self, options: Integers) -> Conditions:
+    def conditions_of(self, options: Integers) -> Conditions:
         """Return the conditions of the chosen options."""
         return self.conditions[np.isin(self.conditions.part, options)]
 
@@ -95,15 +95,15 @@ def _conditions(sides: list[_Side], option: Integers, statement: int) -> Conditi
     return Conditions(gaps, relation, statement * same, option, WHOLE * same, 0 * same)
 
 
-def without_implied(realisation: Conditions) -> Conditions:
+def without_implied(enforced: Conditions) -> Conditions:
     """Drop each condition u ≥ v that follows from two others, u ≥ p and p ≥ v.
 
-    Fifty exact ranks compare every alternative with fifty pivots (the points that the statements
-    name), but only the nearest pivot above it and the nearest below it matter.
+    Fifty exact ranks compare every alternative with fifty pivots (the alternatives that the
+    statements name), but only the nearest pivot above it and the nearest below it matter.
     """
-    if not len(realisation):
-        return realisation
-    upper, lower = realisation.upper, realisation.lower
+    if not len(enforced):
+        return enforced
+    upper, lower = enforced.upper, enforced.lower
     counts = np.bincount(np.concatenate([upper, lower]))
     pivots = np.argsort(-counts, kind="stable")[: 2 * MOST_CARDINALITIES]
     pivots = pivots[counts[pivots] > np.median(counts)]
@@ -112,7 +112,7 @@ def without_implied(realisation: Conditions) -> Conditions:
     pivots = pivots[np.argsort(-heights[pivots] / np.maximum(counts[pivots], 1), kind="stable")]
     place = np.full(len(counts), -1)
     place[pivots] = np.arange(len(pivots))
-    strength = np.where(realisation.relation == Relation.STRICT, 2, 1).astype(np.int8)
+    strength = np.where(enforced.relation == Relation.STRICT, 2, 1).astype(np.int8)
     # For each point and pivot: 2 if it is strictly under (or over) it, 1 if weakly, and else 0.
     under, over = np.zeros((2, len(counts), len(pivots)), np.int8)
     for table, point, pivot in ((under, lower, place[upper]), (over, upper, place[lower])):
@@ -123,4 +123,4 @@ def without_implied(realisation: Conditions) -> Conditions:
     )
     proves = is_between & (np.minimum(first, second) > 0)
     proves &= np.maximum(first, second) >= strength[:, None]
-    return realisation[~proves.any(axis=1) | ((place[upper] >= 0) & (place[lower] >= 0))]
+    return enforced[~proves.any(axis=1) | ((place[upper] >= 0) & (place[lower] >= 0))]

@@ -44,9 +44,9 @@ _STRETCHES = 2
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """The result of a search."""
+    """The model that a search found and the conditions that it chose, or why it found none."""
 
-    realisation: Conditions | None
+    conditions: Conditions | None
     """Linear conditions that enforce the statements about ranks and sizes, or None if none were
     found.
     """
@@ -58,7 +58,7 @@ class Outcome:
     """
 
 
-def realise(
+def find_model(
     space: ModelSpace,
     rows: Rows,
     disjunctions: Sequence[Disjunction],
@@ -68,8 +68,8 @@ def realise(
 ) -> Outcome:
     """Search for a model that meets the linear `rows` and enough options of every disjunction.
 
-    `start` holds a starting value for each point. The search ends when `time.monotonic()` reaches
-    `until`.
+    `start` holds a starting value for each alternative and boundary. The search ends when
+    `time.monotonic()` reaches `until`.
     """
     search = _Search(space, rows, disjunctions, context)
     try:
@@ -105,17 +105,17 @@ class _Search:
                 np.sort(_nearest_options(each, points, space.study.epsilon)[: each.needed])
                 for each in self._disjunctions
             ]
-            realisation, key = self._realisation(chosen), np.concatenate(chosen).tobytes()
+            enforced, key = self._conditions_of(chosen), np.concatenate(chosen).tobytes()
             if key in tried:
                 # The search is stuck. Dropping half of the options at random lets the model move
                 # elsewhere.
-                realisation, margin = realisation[rng.random(len(realisation)) < 0.5], next(margins)
-            elif (closest := self._closest(realisation)).consistent:
-                return Outcome(realisation, closest.x)
+                enforced, margin = enforced[rng.random(len(enforced)) < 0.5], next(margins)
+            elif (closest := self._closest(enforced)).consistent:
+                return Outcome(enforced, closest.x)
             if time.monotonic() >= until:
                 break
             tried.add(key)
-            points = space.points(self._closest(realisation, margin).x)
+            points = space.points(self._closest(enforced, margin).x)
         return None
 
     def by_branching(self, until: float) -> Outcome:
@@ -138,8 +138,8 @@ class _Search:
                 continue
             parts = zip(self._disjunctions, np.split(x[size:], np.cumsum(sizes)[:-1]), strict=True)
             chosen = [let_go.argsort(kind="stable")[: each.needed] for each, let_go in parts]
-            if (closest := self._closest(realisation := self._realisation(chosen))).consistent:
-                return Outcome(realisation, closest.x)
+            if (closest := self._closest(enforced := self._conditions_of(chosen))).consistent:
+                return Outcome(enforced, closest.x)
             # The point is outside the cones or feasible only within tolerance, so it is cut off.
             for group in curved:
                 dips = group.dips(x[None, :size], 0)
@@ -172,12 +172,12 @@ class _Search:
         high[: len(linear)][is_equality] = -linear.constant[is_equality]
         return Polyhedron(sparse.csr_array(rows.matrix(first)), -rows.constant, high)
 
-    def _realisation(self, chosen: list[Integers]) -> Conditions:
+    def _conditions_of(self, chosen: list[Integers]) -> Conditions:
         pairs = zip(self._disjunctions, chosen, strict=True)
-        return Conditions.joined([each.realised(options) for each, options in pairs])
+        return Conditions.joined([each.conditions_of(options) for each, options in pairs])
 
-    def _closest(self, realisation: Conditions, margin: float = 0) -> Closest:
-        more = rows_of(self._space, without_implied(realisation))
+    def _closest(self, enforced: Conditions, margin: float = 0) -> Closest:
+        more = rows_of(self._space, without_implied(enforced))
         firm = self._rows.eased(-margin)
         if margin:  # Only options can be exchanged, so the shortfall is pushed onto them.
             firm = replace(firm, gaps=firm.gaps * np.full(len(firm), _FIRMNESS))

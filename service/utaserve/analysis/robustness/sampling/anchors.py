@@ -34,7 +34,7 @@ class Anchors:
         return len(self._clauses)
 
     def nearest(self, points: Floats) -> Integers:
-        """Return, for each point, the option of each clause that it is closest to meeting."""
+        """Return, for each model, the worst and best performances that it is closest to having."""
         parts = np.split(points @ self._rows.T, self._starts[1:], axis=1)
         return np.asarray(self._starts + np.column_stack([part.argmin(axis=1) for part in parts]))
 
@@ -43,7 +43,7 @@ class Anchors:
         return self._rows[held]
 
     def normals(self, frame: Frame) -> Floats:
-        """Return an orthonormal basis of each chain's held rows in the frame's coordinates."""
+        """Return an orthonormal basis of each chain's equalities, in the frame's coordinates."""
         _, sizes, directions = np.linalg.svd(self._unit(frame)[0][self.held], full_matrices=False)
         return np.asarray(directions * (sizes > _NEGLIGIBLE)[:, :, None])
 

@@ -24,8 +24,8 @@ _MOST_EXCHANGES = 4
 class Chains:
     """Chains that walk in a polyhedron around the models, and reject moves to invalid points.
 
-    Without a `weighting` their target is uniform over the unknowns. Without `anchors`, peaks and
-    labels range over their convex hull.
+    Without a `weighting` their target is uniform over the unknowns. Without `anchors`, which fix
+    their worst and best performances, peaks and labels range over their convex hull.
     """
 
     def __init__(self, region: Region, frame: Frame, count: int, rng: np.random.Generator) -> None:
@@ -45,7 +45,7 @@ class Chains:
 
     @property
     def points(self) -> Floats:
-        """The current model of each chain."""
+        """Return the current model of each chain."""
         return self.frame.points(self.y)
 
     def reframe(self, frame: Frame, points: Floats) -> None:
@@ -92,7 +92,7 @@ class Chains:
             caps = self.weighting.caps(points, self._rng)
             room = (caps - points @ self.weighting.weights.T) / self._cap_lengths.clip(1e-12)
             distances = np.hstack([distances, room[:, capped]])
-            # # A criterion with a small weight confines the chain to a thin slab, in which a long
+            # A criterion with a small weight confines the chain to a thin slab, in which a long
             # move would bounce too often.
             narrowness = (self._usual_weights / caps.clip(1e-300))[:, capped]
             lengths /= np.average(narrowness, 1, self.weighting.exponents[capped]).clip(1)

@@ -11,8 +11,8 @@ from scipy import linalg, sparse
 from utaserve.analysis.robustness.interior import frame_of
 from utaserve.analysis.robustness.region import Region
 from utaserve.analysis.robustness.sampling.anchors import Anchors
+from utaserve.analysis.robustness.sampling.boundaries import BoundariesEliminated
 from utaserve.analysis.robustness.sampling.chains import DIP, Chains
-from utaserve.analysis.robustness.sampling.cuts import CutsEliminated
 from utaserve.analysis.robustness.sampling.weighting import Weighting
 from utaserve.arrays import Floats
 from utaserve.schema.errors import SolverFailedError
@@ -31,8 +31,8 @@ class Sampler:
 
     def __init__(self, region: Region, model: Floats, chains: int, seed: int) -> None:
         self._region, self._rng, self._count = region, np.random.default_rng(seed), chains
-        self._uncut, self._cuts = CutsEliminated(region), list[Affine]()
-        self._chains = own = self._started(self._uncut.linear)
+        self._eliminated, self._cuts = BoundariesEliminated(region), list[Affine]()
+        self._chains = own = self._started(self._eliminated.linear)
         self.is_warm = True
         """False if the chains were still spreading out when the tuning ended."""
         if not own.frame.dimension:
@@ -42,11 +42,11 @@ class Sampler:
             own = self._anchored(Anchors(region.union), model)
         own.move()
         if own.frame.dimension:
-            weighting = Weighting(region, self._uncut.linear, hull, own.frame, own.points)
+            weighting = Weighting(region, self._eliminated.linear, hull, own.frame, own.points)
             self._chains.weighting = weighting
         self._chains.reframe(hull, own.points)
         self.is_warm = self._round()
-        if self._cardinalities or not self._uncut.is_complete:
+        if self._cardinalities or not self._eliminated.is_complete:
             self._chains.violation = self._violation
             self.is_warm = self._narrow(model) and self._round()
         self._chains.is_tuning = False
@@ -68,7 +68,7 @@ class Sampler:
         region, chains = self._region, None
         for turn in range(_MOST_REFINEMENTS):
             around = region.around(fineness_for(region), self._cuts, linear)
-            frame = frame_of(around, self._uncut.anchor)
+            frame = frame_of(around, self._eliminated.inner_point)
             refused = frame.origin[None]
             if not region.is_outside(refused, DIP)[0]:
                 chains = Chains(region, frame, self._count, self._rng)
@@ -86,12 +86,13 @@ class Sampler:
     def _anchored(self, anchors: Anchors, model: Floats) -> Chains:
         """Start chains that all assume the same worst and best performances of peaks and labels.
 
-        Those are taken from a typical point if that is feasible, and otherwise from `model`.
+        Those are taken from a typical sampled model if that is feasible, and otherwise from
+        `model`.
         """
         typical = self._chains.points[:_MOST_ANCHORINGS]
         for held in anchors.nearest(np.vstack([typical, model])):
             rows = sparse.csr_array(anchors.rows(held))
-            linear = self._uncut.linear & Polyhedron(rows, *np.zeros((2, len(held))))
+            linear = self._eliminated.linear & Polyhedron(rows, *np.zeros((2, len(held))))
             inside = WarmProgram(self._region.inside(2, linear))
             if inside.minimise(np.zeros(self._region.size)) is not None:
                 break
@@ -115,7 +116,7 @@ class Sampler:
         return False
 
     def _violation(self, points: Floats) -> Floats:
-        worst = self._uncut.overlaps(points)
+        worst = self._eliminated.overlaps(points)
         if self._cardinalities:
             missed = self._region.union.violations(points)[:, : self._cardinalities]
             worst = worst + missed.clip(0).sum(axis=1)

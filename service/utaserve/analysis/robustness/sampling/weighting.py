@@ -64,7 +64,7 @@ class Weighting:
 
     @property
     def can_move(self) -> bool:
-        """True if a separate move of the weights and thresholds adds anything to the main walk."""
+        """Tell whether a separate move of the weights and thresholds adds to the main walk."""
         return self._freedom > 0 and bool(self.exponents.any())
 
     def reframe(self, frame: Frame) -> None:
@@ -75,7 +75,7 @@ class Weighting:
         self._root = (directions * sizes)[:, sizes > _NEGLIGIBLE / 1000]
 
     def log_density(self, points: Floats) -> Floats:
-        """Return the logarithm of the density at each point."""
+        """Return the logarithm of the density of each model."""
         return np.asarray(-np.log((points @ self.weights.T).clip(1e-300)) @ self.exponents)
 
     def caps(self, points: Floats, rng: np.random.Generator) -> Floats:

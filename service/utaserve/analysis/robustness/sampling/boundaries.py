@@ -1,9 +1,9 @@
-"""Removes the boundary values (cuts) between tiers and between strengths before sampling.
+"""Removes the boundary values between tiers and between strengths before sampling.
 
-A cut is not part of anyone's preferences. If it were sampled, a model would count in proportion to
-the room it leaves the cut, and tiers would mean something other than their pairwise comparisons. So
-each cut is set to 0, and its rows are replaced by the sums of one row from each side
-(Fourier–Motzkin).
+Such a boundary is not part of anyone's preferences. If it were sampled, a model would count in
+proportion to the room it leaves the boundary, and tiers would mean something other than their
+pairwise comparisons. So each boundary is set to 0, and its constraints are replaced by the sums of
+one constraint from each side (Fourier–Motzkin elimination).
 """
 
 import numpy as np
@@ -14,20 +14,22 @@ from utaserve.arrays import Floats, Integers
 from utaserve.solvers.highs_backend import Polyhedron
 
 _NEAREST = 24
-"""The number of rows on each side of a cut that are paired. The rest are checked by `overlaps`."""
+"""The number of constraints on each side of a boundary that are summed in pairs. The rest are
+checked by `overlaps`.
+"""
 
 
-class CutsEliminated:
+class BoundariesEliminated:
     """The linear conditions with the boundary values between tiers or strengths eliminated.
 
-    `linear` holds the conditions, and `anchor` is a point that meets them.
+    `linear` holds the conditions, and `inner_point` is a point that meets them.
     """
 
     def __init__(self, region: Region) -> None:
         space, stated = region.space, region.linear
         first = space.coefficient_count + len(space.thresholds)
-        self.linear, self.anchor = stated, region.anchor.copy()
-        self.anchor[first:] = 0
+        self.linear, self.inner_point = stated, region.inner_point.copy()
+        self.inner_point[first:] = 0
         self._rows, self._low = stated.rows, stated.low
         self._unpaired: list[tuple[Integers, Integers]] = []
         if first == region.size:
@@ -35,22 +37,24 @@ class CutsEliminated:
         signs = stated.rows[:, first:].toarray()
         is_stated = abs(stated.rows[:, :first]).sum(axis=1) > 0
         is_kept = np.asarray(~signs.any(axis=1))
-        # A row on a cut alone bounds it by 0 or 1, unless it is about an alternative worth 0.
+        # A row on a boundary alone bounds it by 0 or 1, or is about an alternative worth 0.
         is_stated |= np.count_nonzero(signs, axis=1) == 1
         pins = sparse.eye_array(region.size, format="csr")[first:]
         self._rows = sparse.csr_array(stated.rows - stated.rows @ pins.T @ pins)
         self.linear = Polyhedron(stated.rows[is_kept], stated.low[is_kept], stated.high[is_kept])
         self.linear &= Polyhedron(pins, *np.zeros((2, pins.shape[0])))
-        room = self._rows @ self.anchor - self._low
+        room = self._rows @ self.inner_point - self._low
         for ladder in space.study.judgments.ladders[1:]:
             below = np.zeros(0, np.intp)
-            for cut in np.array(ladder) - space.study.judgments.ladders[0].stop:
-                under, over = (np.flatnonzero(is_stated & (s * signs[:, cut] > 0)) for s in (1, -1))
+            for boundary in np.array(ladder) - space.study.judgments.ladders[0].stop:
+                under, over = (
+                    np.flatnonzero(is_stated & (s * signs[:, boundary] > 0)) for s in (1, -1)
+                )
                 below = np.concatenate([below, under])
                 self._pair(below[room[below].argsort()], over[room[over].argsort()])
 
     def overlaps(self, points: Floats) -> Floats:
-        """Return how far each point is from leaving room for every cut, which is 0 if it does."""
+        """Return how far each model is from leaving room for every boundary, or 0 if it does."""
         worst = np.zeros(len(points))
         if self._unpaired:
             lack = self._low[:, None] - self._rows @ points.T
@@ -60,7 +64,7 @@ class CutsEliminated:
 
     @property
     def is_complete(self) -> bool:
-        """True if `linear` alone guarantees room for every cut, so that `overlaps` is always 0."""
+        """Tell whether `linear` alone leaves room for every boundary, so `overlaps` is always 0."""
         return not self._unpaired
 
     def _pair(self, below: Integers, above: Integers) -> None:
