@@ -50,7 +50,7 @@ __version__ = "0.1.0"
 if not typing.TYPE_CHECKING:  # A type checker would take any misspelt name for an export.
 
     def __getattr__(name: str) -> object:
-        # # The public names are imported on first use, since the HTTP process imports this package
+        # The public names are imported on first use, since the HTTP process imports this package
         # and needs no NumPy.
         if name not in __all__:
             raise AttributeError(f"module 'utaserve' has no attribute {name!r}")

@@ -46,11 +46,11 @@ class Family(ABC):
     @property
     @abstractmethod
     def size(self) -> int:
-        """The number of unknowns."""
+        """Return the number of unknowns."""
 
     @property
     def spans(self) -> list[slice]:
-        """The slice of the unknowns that belongs to each branch."""
+        """Return the slice of the unknowns that belongs to each branch."""
         ends = accumulate((branch.basis.size for branch in self.branches), initial=0)
         return [slice(*pair) for pair in pairwise(ends)]
 
@@ -106,7 +106,7 @@ class Peak(Family):
 
     @property
     def _tops(self) -> list[int]:
-        """The indexes of the two unknowns that hold the peak's rise and its fall."""
+        """Return the indexes of the two unknowns that hold the peak's rise and its fall."""
         return [span.stop - 1 for span in self.spans]
 
     def beside_branches(self, performances: Floats) -> Affine:

@@ -71,12 +71,12 @@ class Scale:
 
     @property
     def falling(self) -> bool:
-        """True if a lower performance is better."""
+        """Tell whether a lower performance is better."""
         return self.reading == "min"
 
     @property
     def tolerant_range(self) -> tuple[float, float]:
-        """The range, widened to hold the performances that miss it only by rounding."""
+        """Return the range, widened to hold the performances that miss it only by rounding."""
         slack = float(rounding_of(max(abs(self.low), abs(self.high))))
         return self.low - slack, self.high + slack
 
@@ -86,17 +86,20 @@ class Scale:
 
     @property
     def is_open(self) -> bool:
-        """True if the direction, or the ideal of the peak, has yet to be learned."""
+        """Tell whether the direction, or the ideal of the peak, has yet to be learned."""
         return self.reading == "auto" or (self.reading == "peak" and self.ideal is None)
 
     @property
     def best(self) -> float:
-        """The best performance. It is defined only for a known direction, and not for labels."""
+        """Return the best performance.
+
+        It is defined only for a known direction, and not for labels.
+        """
         return self.ideal if self.ideal is not None else self.low if self.falling else self.high
 
     @property
     def stand_in(self) -> float:
-        """The performance that is used in place of a missing one."""
+        """Return the performance that is used in place of a missing one."""
         if self.missing == "median" and self.median is not None:
             return self.median
         return self.high if self.falling else self.low

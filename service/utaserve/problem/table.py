@@ -31,7 +31,7 @@ class Table:
 
     @property
     def real(self) -> "Table":
-        """The table without its hypothetical alternatives."""
+        """Return the table without its hypothetical alternatives."""
         count = self.ranked
         return Table(self.ids[:count], self.scales, self.columns[:, :count], count)
 

@@ -29,7 +29,7 @@ def check_method(problem: Problem, scales: list[Scale], faults: Faults) -> None:
                 continue  # An earlier criterion with the same settings was checked already.
             has_seen_plain = True
         name = f"Criterion {quoted(criterion.id)}"
-        for fields, message in _layout_clashes(method, criterion):
+        for fields, message in _incompatible_fields(method, criterion):
             own = [field for field in fields if getattr(criterion, field) is not None]
             if own:
                 faults.add(["criteria", j, own[0]], f"{name}: {message}")
@@ -40,7 +40,7 @@ def check_method(problem: Problem, scales: list[Scale], faults: Faults) -> None:
                 faults.add(["criteria", j, *place], f"{name}: {message}")
 
 
-def _layout_clashes(method: Method, criterion: Criterion) -> Iterator[tuple[list[str], str]]:
+def _incompatible_fields(method: Method, criterion: Criterion) -> Iterator[tuple[list[str], str]]:
     """Yield the fields and the message for each impossible combination of spline settings."""
     name, layout = paper_name(method), layout_of(method, criterion)
     degree, knots_set_pieces = layout.degree, layout.knots not in ("equal", "quantile")

@@ -94,7 +94,7 @@ class Settings(BaseModel):
 
     @property
     def grace_seconds(self) -> float:
-        """The seconds that running requests get to finish at shutdown.
+        """Return the seconds that running requests get to finish at shutdown.
 
         By default this is longer than the transfer, queue and solving time limits together.
         """
@@ -103,7 +103,7 @@ class Settings(BaseModel):
 
     @property
     def sweep_seconds(self) -> float:
-        """How often the store is searched for lapsed leases and for jobs that lack a message."""
+        """Return how often the store is searched for lapsed leases and for jobs with no message."""
         return min(1, self.job_lease_seconds / 10)
 
     @field_validator("root_path")
@@ -112,7 +112,7 @@ class Settings(BaseModel):
         path = path.removesuffix("/")
         if not re.fullmatch(r"(/[\w~-][\w.~-]*)*", path, re.ASCII):
             raise ValueError("Give a path such as /tools/utaserve, in letters, digits and ._~-")
-        # # Such a prefix is ambiguous: a path that has it could not be told from a path from which
+        # Such a prefix is ambiguous: a path that has it could not be told from a path from which
         # a proxy has removed it.
         if re.fullmatch(r"/(v1(/jobs)?|web(/.*)?|docs|metrics|healthz|readyz)", path):
             raise ValueError("The service uses this path itself. Choose another")

@@ -130,7 +130,7 @@ class _Program:
         force = self._imbalance(point) + self._columns(self._stiffness * lack)
         x = dpotrs(self._factor, force)[0]
         off = self._equal @ (point.x + x) + self._equal_constant
-        # # Least squares is used because fixed weights can duplicate the equation for their sum.
+        # Least squares is used because fixed weights can duplicate the equation for their sum.
         equality_prices = np.linalg.lstsq(self._equal @ self._across, -off)[0]
         x += self._across @ equality_prices
         prices = self._stiffness * (lack - self._rows(x))

@@ -108,7 +108,10 @@ class WarmProgram:
         return self._run(_DUAL_SIMPLEX)
 
     def add(self, more: Polyhedron) -> Integers:
-        """Add constraints, and return their row indexes, which are valid until cuts are dropped."""
+        """Add constraints, and return their row indexes.
+
+        The indexes are valid until cutting planes are dropped.
+        """
         first = self._highs.getNumRow()
         if len(more.low):
             _add_rows(self._highs, more.rows, more.low, more.high)

@@ -86,7 +86,7 @@ class ConicProgram:
 
     @cached_property
     def compressed_columns(self) -> tuple[Floats, Integers, Integers]:
-        """The CSC arrays of `matrix` (data, indices, indptr), built without SciPy's overhead."""
+        """Return the CSC arrays of `matrix` (data, indices, indptr), without SciPy's overhead."""
         blocks, height = [c.rows for c in self.constraints], len(self.offset)
         widths = np.array([rows.columns.shape[1] for rows in blocks])
         row = np.arange(height).repeat(widths.repeat([len(rows) for rows in blocks]))

@@ -44,19 +44,19 @@ class Basis:
 
     @cached_property
     def straight_line(self) -> Floats:
-        """The coefficients of the line u(x) = x, which are the Greville abscissae."""
+        """Return the coefficients of the line u(x) = x, which are the Greville abscissae."""
         windows = np.lib.stride_tricks.sliding_window_view(self.knot_vector[2:-1], self.degree)
         means: Floats = windows.mean(axis=1)
         return means
 
     @cached_property
     def columns(self) -> Integers:
-        """For each piece, the indexes of the unknowns that it depends on."""
+        """Return for each piece the indexes of the unknowns that it depends on."""
         return np.maximum(self._coefficient_indices() - 1, 0)
 
     @cached_property
     def extraction(self) -> Floats:
-        """For each piece, the matrix that maps its unknowns to its Bernstein coefficients.
+        """Return for each piece the matrix that maps its unknowns to its Bernstein coefficients.
 
         It is computed by de Boor's algorithm, with the piece's two ends as the blossom's arguments.
         """

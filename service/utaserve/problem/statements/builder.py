@@ -24,10 +24,12 @@ from utaserve.schema.statements import Comparative, Judgment, Statement
 from utaserve.solvers.affine import Affine
 
 Term = tuple[int, float]
-"""The index of a point or of a criterion, and its coefficient."""
+"""The index of an alternative, a boundary value or a criterion, and its coefficient."""
 
 _FIELDS = 7
-"""The numbers stored for each row: its two points, then the fields of `Conditions` after `gaps`."""
+"""The numbers stored for each row: the two alternatives or boundary values that it compares, then
+the fields of `Conditions` after `gaps`.
+"""
 
 
 class ConditionBuilder(Lookup):
@@ -110,9 +112,7 @@ class ConditionBuilder(Lookup):
         self._assignments += self.index, alternative, lowest, highest
 
     def new_ladder(self, cuts: int) -> range:
-        """Create `cuts` new boundary values that must be in increasing order, and return their
-        indexes.
-        """
+        """Create `cuts` boundary values that must increase in order, and return their indexes."""
         start = self._ladders[-1].stop
         self._ladders.append(range(start, start + cuts))
         return self._ladders[-1]
@@ -128,7 +128,7 @@ class ConditionBuilder(Lookup):
         return self._shared_ladders[key]
 
     def count_between(self, floor: int | None, ceiling: int | None, least: int, most: int) -> None:
-        """Add a bound on how many alternatives lie between two points (see `Cardinality`)."""
+        """Add a bound on how many alternatives lie between two values (see `Cardinality`)."""
         self._cardinalities.append(Cardinality(self.index, floor, ceiling, least, most))
 
     def weigh(

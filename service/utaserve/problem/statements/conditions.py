@@ -32,7 +32,7 @@ class Relation(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Conditions:
-    """Linear conditions on points, in the order of the statements."""
+    """Linear conditions on the values of alternatives and boundaries, in the statements' order."""
 
     gaps: Affine
     """For each condition, the difference in value that it constrains, such as U(a) − U(b) for "a is
@@ -51,7 +51,7 @@ class Conditions:
 
     @classmethod
     def joined(cls, blocks: Sequence["Conditions"]) -> "Conditions":
-        """Concatenate several blocks of conditions, and renumber their parts."""
+        """Concatenate several sets of conditions, and renumber their parts."""
         columns = {
             field.name: np.concatenate([getattr(block, field.name) for block in blocks])
             for field in fields(cls)[1:]
@@ -77,14 +77,12 @@ class Conditions:
 
     @cached_property
     def is_pair(self) -> Mask:
-        """For each row, whether it compares just two points, with no further terms."""
+        """Tell for each row whether it compares just two alternatives or boundaries."""
         return np.asarray(~self.gaps.weights[:, 2:].any(axis=1))
 
     @cached_property
     def is_ordinal(self) -> Mask:
-        """For each condition, whether it and those grouped with it only compare pairs of total
-        values.
-        """
+        """Tell for each condition whether its whole group only compares pairs of total values."""
         is_other = ~self.is_pair | (self.scope > 0)
         return np.equal(np.bincount(self.part, is_other)[self.part], 0)
 
@@ -110,7 +108,7 @@ class Order:
 
     @property
     def is_ranking(self) -> bool:
-        """True unless all members are tied."""
+        """Return True unless all members are tied."""
         return bool(self.places[-1] > 0)
 
 
@@ -167,11 +165,13 @@ class Judgments:
     """All the statements of a problem, reduced to arrays of conditions."""
 
     alternatives: int
-    """The number of alternatives, which is also the index of the first boundary among the
-    points."""
+    """The number of alternatives, and so the index of the first boundary, as boundaries follow
+    them.
+    """
     ladders: list[range]
-    """The ranges of points that must be in increasing order. The first holds the category
-    thresholds."""
+    """The ranges of indexes of boundary values that must be in increasing order. The first holds
+    the category thresholds.
+    """
     scopes: Mask
     """The sets of criteria that statements compare on, as one row of flags for each set."""
     conditions: Conditions
@@ -198,13 +198,13 @@ class Judgments:
 
     @property
     def bounds_thresholds(self) -> bool:
-        """True if some statement constrains the thresholds between categories."""
+        """Tell whether some statement constrains the thresholds between categories."""
         ends = (end for each in self.cardinalities for end in (each.floor, each.ceiling))
         return len(self.assignments.statement) > 0 or any(end in self.ladders[0] for end in ends)
 
     @cached_property
     def is_comparison(self) -> Mask:
-        """For each condition, whether it compares the overall values of two alternatives."""
+        """Tell for each condition whether it compares the overall values of two alternatives."""
         rows = self.conditions
         return rows.is_ordinal & (np.maximum(rows.upper, rows.lower) < self.alternatives)
 

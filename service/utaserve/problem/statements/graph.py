@@ -1,4 +1,8 @@
-"""The graph of stated preferences between points, with its cycles and its longest chain."""
+"""The graph of stated preferences, with its cycles and its longest chain.
+
+Its nodes, called points, are the alternatives and the boundary values between categories, tiers or
+strengths.
+"""
 
 from collections import deque
 from collections.abc import Sequence
@@ -22,7 +26,7 @@ _MOST_STEPS_TOLD = 12
 
 @dataclass(frozen=True, eq=False)
 class Arcs:
-    """Directed edges from better points to worse ones. A tie counts in both directions."""
+    """Directed edges from better alternatives or boundaries to worse ones. A tie goes both ways."""
 
     upper: Integers
     lower: Integers
@@ -30,7 +34,7 @@ class Arcs:
 
     @classmethod
     def of(cls, conditions: Conditions) -> "Arcs":
-        """Build the arcs of conditions that each compare just two points."""
+        """Build the arcs of conditions that each compare just two alternatives or boundaries."""
         return cls(conditions.upper, conditions.lower, conditions.relation)
 
     @classmethod
@@ -128,7 +132,7 @@ def _graph(starts: Integers, ends: Integers, count: int) -> sparse.csr_array:
 
 
 def _longest_chain(arcs: Arcs, count: int) -> int:
-    """Count the strict steps on the longest path, treating each cycle as a single point."""
+    """Count the strict steps on the longest path, treating each cycle as a single node."""
     rows, starts, ends = arcs.directed()
     groups, group = connected_components(_graph(starts, ends, count), connection="strong")
     between = np.flatnonzero(group[starts] != group[ends])

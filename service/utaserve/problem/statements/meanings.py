@@ -117,10 +117,10 @@ def _intensity(statement: kinds.Intensity, builder: ConditionBuilder) -> None:
 
 
 def _difference(statement: kinds.Difference, builder: ConditionBuilder) -> None:
-    """Require U(better) − U(worse) to be at least ε, and between the cuts around its strength.
+    """Require U(better) − U(worse) to be at least ε, and within the bounds of its strength.
 
-    The cuts are the thresholds of MACBETH (Bana e Costa and Vansnick, 1994). Each respondent has a
-    separate set of them for each criterion or group that is compared on.
+    The bounds are the thresholds of MACBETH (Bana e Costa and Vansnick, 1994). Each respondent has
+    a separate set of them for each criterion or group that is compared on.
     """
     better = builder.alternative(statement.better, "better")
     worse = builder.alternative(statement.worse, "worse")

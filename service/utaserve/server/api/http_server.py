@@ -16,7 +16,7 @@ from utaserve.server.logs import log
 from utaserve.server.settings import Settings, SettingsError
 from utaserve.server.workers.pool import Pool
 
-# # This is longer than the usual 60 seconds of load balancers, so that they close an idle
+# This is longer than the usual 60 seconds of load balancers, so that they close an idle
 # connection first.
 _KEEP_ALIVE_SECONDS = 75
 

@@ -171,7 +171,7 @@ def _query_parameters(record: type[BaseModel]) -> list[Json]:
     parameters, fields = [], fields_of(record)
     for name, value in fields["properties"].items():
         description = value.pop("description")
-        # # A query string cannot express null, so the parameter is left out instead.
+        # A query string cannot express null, so the parameter is left out instead.
         value = value["anyOf"][0] if "anyOf" in value else value
         parameter = _parameter(name, "query", description, value)
         parameters.append({**parameter, "required": name in fields.get("required", ())})

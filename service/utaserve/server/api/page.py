@@ -20,7 +20,7 @@ _POLICY = (
     "base-uri 'none'",
     "form-action 'none'",
     "frame-ancestors 'none'",
-    # # These two directives make the browser refuse to parse any string as markup.
+    # These two directives make the browser refuse to parse any string as markup.
     "require-trusted-types-for 'script'",
     "trusted-types 'none'",
 )

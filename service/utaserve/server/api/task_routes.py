@@ -23,7 +23,7 @@ from utaserve.server.workers.messages import Body, Outcome, TaskCall
 from utaserve.server.workers.process import Reply
 from utaserve.server.workers.tasks import TASKS, Task
 
-# # This is the least time allowed for validating a job, so that a short limit on requests does not
+# This is the least time allowed for validating a job, so that a short limit on requests does not
 # block large jobs.
 _CHECK_SECONDS = 120
 T = TypeVar("T")

@@ -34,7 +34,7 @@ _REDIS_OPTIONS = {
     "socket_connect_timeout": _TIMEOUT_SECONDS,
     "socket_timeout": _TIMEOUT_SECONDS,
     "socket_keepalive": True,
-    # # An expired lease queues a job again long before Celery's visibility timeout would.
+    # An expired lease queues a job again long before Celery's visibility timeout would.
     "ack_emulation": False,
 }
 _AMQP_SENDING_OPTIONS = {"read_timeout": _TIMEOUT_SECONDS, "write_timeout": _TIMEOUT_SECONDS}

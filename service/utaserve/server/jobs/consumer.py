@@ -59,7 +59,7 @@ class Consumer:
 
     @property
     def exit_code(self) -> int | None:
-        """The exit code after `celery control shutdown` or a crash. It is None until then."""
+        """Return the exit code after `celery control shutdown` or a crash, and None until then."""
         return None if self._thread.is_alive() else self._worker.exitcode or 0
 
     def start(self) -> None:

@@ -40,7 +40,7 @@ class Dispatcher:
 
     @property
     def reaches_broker(self) -> bool:
-        """True unless the last sweep failed or the next one is overdue."""
+        """Return True unless the last sweep failed or the next one is overdue."""
         return not self._is_down and time.monotonic() < self._measured_at + 1.5 * self._seconds
 
     def start(self) -> None:

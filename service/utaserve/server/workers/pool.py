@@ -58,7 +58,7 @@ class Pool:
 
     @property
     def ready(self) -> bool:
-        """True once all workers have warmed up, unless all died and none can be restarted."""
+        """Return True once all workers have warmed up, unless all have died for good."""
         return self._has_filled and (bool(self._warm) or not self._cannot_start)
 
     @property

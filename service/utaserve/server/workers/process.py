@@ -113,7 +113,7 @@ class WorkerProcess(asyncio.Protocol):
             head = pickle.loads(self._received[LENGTHS.size : body_start])
             del self._received[:body_start]
             if isinstance(head, Outcome):
-                # # The worker sends nothing after an outcome, so the remaining bytes are its body.
+                # The worker sends nothing after an outcome, so the remaining bytes are its body.
                 body, self._received = self._received, bytearray()
                 self._answer((head, body))
                 if not self.killed:

@@ -50,7 +50,7 @@ def main(descriptor: int, parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     _die_with(parent)
-    # # Garbage collection during a task would scan a large request again and again.
+    # Garbage collection during a task would scan a large request again and again.
     gc.disable()
     channel = _Channel(descriptor)
     try:
