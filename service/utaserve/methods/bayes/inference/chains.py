@@ -130,7 +130,7 @@ class Chains:
         """Count the chains that have each possible direction now, by run and by block."""
         counts = np.zeros(self.prior.direction_chances.shape)
         directions = self.point.latents.directions
-        block, chain = np.indices(directions.shape, sparse=True)
+        block, chain = np.arange(len(directions))[:, None], np.arange(directions.shape[1])
         np.add.at(counts, (chain % len(counts), block, directions), 1)
         return counts
 
