@@ -7,7 +7,7 @@ from tests.fitting import codes_of, fitted, prefer, problem, ranking, values_of,
 from tests.methods.bayes.saying import Person, indifferent, noise_of, tiers, violated, warning
 
 
-@pytest.mark.parametrize("method", ["auto", "uta-splines"])
+@pytest.mark.parametrize("method", [{"noisy": False}, "uta-splines"])
 def test_tiers_that_were_sent_as_ties_are_pointed_out(method):
     answers = [
         fitted(problem(Person(seed, 6).table, [ranking([0, 1, 2], [3, 4, 5])], method))

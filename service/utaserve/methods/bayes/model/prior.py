@@ -63,7 +63,7 @@ class PriorParameters:
     """The median share of answers that are given at random."""
     lapse: Role = Role(0.8, 0.8, is_correlated=False)
     """The prior of the log odds that an answer is given at random."""
-    weight: Role = Role(0.65, 0.25)
+    weight: Role = Role(0.55, 0.25)
     """The prior of the logarithm of a criterion's weight."""
     label: Role = Role(1.0, 0.6)
     """The prior of a label's value, scaled so that the labels' expected range is the weight."""
@@ -76,7 +76,7 @@ class PriorParameters:
     side.
     """
     threshold: Role = Role(1.0, 0.9)
-    inequality: UncertainScale = UncertainScale(3.0, 2.5)
+    inequality: UncertainScale = UncertainScale(3.0, 1.5)
     """The scale of the log weights. It decides how unequal the weights are."""
     bending: UncertainScale = UncertainScale(3.0, 3.0)
     """The scale of all shape coefficients. It decides how much the curves bend."""

@@ -20,7 +20,6 @@ const WARNINGS = new Map([
   ["not_converged", "The calculation did not converge, so the ranking and its chances may be off."],
   ["gaps_below_epsilon", "Every statement is met, but some only barely."],
   ["respondent_missing", "Some statements have no name. They count as one more person’s."],
-  ["search_cut_short", "There are too many statements to look for a further question."],
   ["few_effective_samples", "The sampled models are too alike, so the shares are only rough."],
   ["statements_violated", "The ranking goes against some answers, as is usual in a group."],
 ]);
