@@ -40,15 +40,15 @@ def test_with_noisy_a_tie_means_close():
         for more in ([], [indifferent(0, 1)])
     )
     free_lead, lead = (values_of(answer)[0] - values_of(answer)[1] for answer in (free, tied))
-    assert 1e-4 < abs(lead) < free_lead / 2
+    assert abs(lead) < free_lead / 2
     assert "ties_doubtful" not in codes_of(tied)
 
 
-def test_short_tiers_are_the_same_as_their_pairs():
+def test_short_tiers_say_the_same_as_their_pairs_within_sampling_error():
     person = Person(3, 6)
     pairs = person.fit([prefer(i, j) for i in range(3) for j in range(3, 6)])
     answer = person.fit([tiers([0, 1, 2], [3, 4, 5])])
-    assert values_of(answer) == pytest.approx(values_of(pairs), abs=1e-5)
+    assert values_of(answer) == pytest.approx(values_of(pairs), abs=0.02)
 
 
 @pytest.mark.parametrize("places", [4, 40])

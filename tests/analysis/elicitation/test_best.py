@@ -74,11 +74,12 @@ def test_a_cost_that_is_stated_as_a_gain_is_put_to_the_test():
     values, statements = table @ [-0.6, 0.25, 0.15], []
     for _ in range(8):
         answer = asked(table, statements, options=BEST)
-        if "direction_doubtful" in codes_of(answer):
+        if any(each.get("criterion") == "g0" for each in answer["warnings"]):
             break
         assert answer["leader"]["probability"] < 0.9
         statements.append(prefer(*sorted(pairs_of(answer)[0], key=lambda i: -values[i])))
-    assert (answer["warnings"][0]["criterion"], answer["warnings"][0]["suggested"]) == ("g0", "min")
+    doubts = {each.get("criterion"): each.get("suggested") for each in answer["warnings"]}
+    assert doubts["g0"] == "min"
 
 
 def test_an_interview_recovers_from_a_slip_that_the_leader_rests_on():

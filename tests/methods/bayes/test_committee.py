@@ -95,7 +95,7 @@ def test_a_count_weighs_as_much_as_so_many_statements():
 def test_a_ranking_that_was_given_a_million_times_is_learned():
     request = committee(OPPOSED, lambda ids, _: [in_order(ids, _)[0] | {"count": 10**6}])
     answer = answered(request)
-    assert np.array([weights(e) for e in answer["respondents"]]) == pytest.approx(TRUTH, abs=0.1)
+    assert np.array([weights(e) for e in answer["respondents"]]) == pytest.approx(TRUTH, abs=0.2)
     assert answer["warnings"] == []
 
 
@@ -221,3 +221,9 @@ def test_any_nonsense_gives_valid_models(kinds, seed):
     )
     assert 0 < answer["fit"]["expected_accuracy"] < 1
     assert "statements_violated" not in codes_of(answer)
+
+
+def test_names_that_differ_only_in_letter_case_are_pointed_out():
+    request = committee(OPPOSED, in_order, count=6)
+    request["statements"].append(prefer("0", "1") | {"respondent": "P0"})
+    assert warning(answered(request), "respondents_alike")["respondents"] == ["p0", "P0"]

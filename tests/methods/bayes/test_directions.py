@@ -245,3 +245,18 @@ def test_a_category_that_only_a_wrong_direction_gives_is_marked():
     assert all(row["likelier_category"] == truth[int(row["id"])] for row in marked)
     assert len(marked) >= 0.8 * len(wrong) > 10
     assert "category_doubtful" in codes_of(answer)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_warning_about_a_direction_agrees_with_the_ranking_and_the_chances(seed):
+    table = np.random.default_rng(seed).random((10, 4))
+    request = problem(table, [prefer(0, 1)], "auto")
+    for criterion in request["criteria"]:
+        del criterion["direction"]
+    answer = fitted(request)
+    named = [each["message"] for each in answer["warnings"] if "instead of" in each["message"]]
+    assert named
+    assert all(f"instead of '{answer['ranking'][0]['id']}'" in message for message in named)
+    for criterion in answer["model"]["criteria"]:
+        chances = answer["fit"]["directions"][criterion["id"]]
+        assert chances[criterion["direction"]] == max(chances.values())

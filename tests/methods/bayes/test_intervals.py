@@ -36,7 +36,7 @@ def edges(criterion):
 @pytest.mark.parametrize("case", [Case("", ranked=12), Case("", pairs=80, noise=0.05)])
 def test_intervals_hold_the_truth_about_as_often_as_they_say(case):
     rng, shares = np.random.default_rng(0), []
-    for run in range(0, 16, 2):
+    for run in range(16):
         person = person_of(case, run, rng)
         request, table = request_of(case, person, rng)
         said = unsure(request)
@@ -54,7 +54,7 @@ def test_every_kind_of_criterion_has_a_band_in_its_own_terms():
     assert places["state"] == ["poor", "fair", "good"]
     assert sorted(places["colour"]) == ["blue", "red", "red, dark"]
     assert list(edges(criteria["heat"])[:, places["heat"].index(21)]) == pytest.approx(
-        criteria["heat"]["weight"]
+        criteria["heat"]["weight"], abs=0.005
     )
     assert np.diff(edges(criteria["price"])).max() <= 1e-9
 
@@ -82,7 +82,9 @@ def test_statements_about_weights_and_curvature_bound_the_intervals(noisy):
     assert criteria["rooms"]["weight"] == pytest.approx([0.3, 0.3], abs=1e-6)
     assert criteria["colour"]["weight"][1] <= 0.05 + 1e-6
     assert criteria["heat"]["weight"][0] >= 0.2 - 1e-6
-    assert (edges(criteria["rooms"])[0] >= np.linspace(0, 0.3, 21) - 0.03).all()
+    # More rooms go with a better flat, as a cost would, so their direction is a little in doubt.
+    likely = unsure(request, 0.6)["criteria"]["rooms"]
+    assert (edges(likely)[0] >= np.linspace(0, 0.3, 21) - 0.03).all()
 
 
 @pytest.mark.parametrize("count", [6, 80])

@@ -54,7 +54,6 @@ class SizeParameters:
 
 
 SIZES = SizeParameters()
-_SHARE_OF_WORK = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,7 +152,7 @@ def posterior_of(model: Model, context: Context) -> Posterior:
             model.hyperprior,
             model.people,
             rng,
-            lambda share: context.progress(_SHARE_OF_WORK * share),
+            context,
         )
         figures = found.convergence
         return Posterior(

@@ -5,6 +5,7 @@ people learn the population together. Any others are then sampled with that popu
 prior, and so are people who come with a stored population.
 """
 
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -21,6 +22,7 @@ from utaserve.methods.bayes.inference.population import PopulationChain
 from utaserve.methods.bayes.model.density import Density, Point
 from utaserve.methods.bayes.model.link import Link
 from utaserve.methods.bayes.model.prior import Hyperprior, Prior
+from utaserve.schema.context import Context
 from utaserve.schema.results import Convergence
 
 
@@ -39,9 +41,9 @@ class SurveyParameters:
     """A small survey is sampled in up to this many independent runs at once, as long as the runs
     times the people do not exceed `chains`.
     """
-    most_extensions: int = 6
-    most_work: float = 5e5
-    """The chains are not extended once the number of sweeps times people exceeds this."""
+    most_extensions: int = 8
+    most_work: float = 8e5
+    """The chains are not extended beyond this number of sweeps times people."""
     few_people: int = 12
     """A survey of at most this many people gets longer trajectories, since its sweeps are cheap."""
     many_events: int = 20
@@ -60,6 +62,7 @@ class SurveyParameters:
 
 SURVEY = SurveyParameters()
 _FIRST_BLUR, _LAST_BLUR = 0.1, 0.001
+_SHARE_OF_WORK = 0.9
 _NEWCOMERS, _GUESSING_DRAWS = 20, 40
 
 
@@ -81,7 +84,7 @@ def sample_survey(
     hyperprior: Hyperprior | None,
     people: int,
     rng: np.random.Generator,
-    progress: Callable[[float], None],
+    context: Context,
 ) -> SurveyDraws:
     """Sample the posterior of every respondent, and of the population if there is a `hyperprior`.
 
@@ -103,7 +106,7 @@ def sample_survey(
     def advance(sweeps: int) -> None:
         nonlocal done
         done += sweeps
-        progress(min(done / total, 1))
+        context.progress(_SHARE_OF_WORK * min(done / total, 1))
 
     parts: list[Draws] = []
     evidence, figures = [], []
@@ -118,7 +121,7 @@ def sample_survey(
         )
         chains = _started(partial(density_for, prior), group, copies, rng)
         if hyperprior and is_learning:
-            draws, prior = _together(chains, hyperprior, advance)
+            draws, prior = _together(chains, hyperprior, advance, context)
         else:
             draws = _apart(chains, advance)
         figures.append(convergence_of(draws, prior.link))
@@ -169,14 +172,14 @@ def _lower_blur(chains: Chains, sweeps: int) -> None:
 
 
 def _together(
-    chains: Chains, hyperprior: Hyperprior, advance: Callable[[int], None]
+    chains: Chains, hyperprior: Hyperprior, advance: Callable[[int], None], context: Context
 ) -> tuple[Draws, Prior]:
     density, rng = chains.density, chains.rng
     population, people = PopulationChain(hyperprior, chains), chains.people
-    leaps = 5 if people <= SURVEY.few_people else 3
     runs = len(chains.prior.mean)
     kept = max(SURVEY.kept // runs, min(SURVEY.fewest_kept, SURVEY.kept))
     sweeps: list[Draws] = []
+    started = time.monotonic()
     newcomers, chances = [], 0 * chains.prior.direction_chances[0]
     for sweep in range(SURVEY.warm_up + kept * (1 + SURVEY.most_extensions)):
         is_warming = sweep < SURVEY.warm_up
@@ -184,8 +187,10 @@ def _together(
         if sweep % SURVEY.tuning_interval == 0:
             chains.tune(measure=is_warming)
             population.tune()
+        # Longer trajectories are worth their cost if sweeps are cheap or the chains move slowly.
+        leaps = 7 if len(sweeps) >= kept else 5 if people <= SURVEY.few_people else 3
         chains.sweep(leaps, adapt=is_warming)
-        # # The population is not updated until the people's chains have left their starting points,
+        # The population is not updated until the people's chains have left their starting points,
         # which say nothing about it.
         if sweep >= 2 * SURVEY.tuning_interval:
             population.sweep(adapt=is_warming)
@@ -203,7 +208,9 @@ def _together(
             # Long chains are thinned, so that a survey's draws fit in memory.
             draws = Draws.of_sweeps(sweeps[:: len(sweeps) // (2 * kept + 1) + 1])
             is_done = is_converged(convergence_of(draws, density.prior.link))
-            if is_done or sweep * people > SURVEY.most_work:
+            # An answer with its figures of convergence serves better than a missed deadline.
+            is_late = context.seconds_left() < 2 * kept * (time.monotonic() - started) / sweep
+            if is_done or is_late or (sweep + kept) * people > SURVEY.most_work:
                 break
     return draws, _predictive(density.prior.link, np.hstack(newcomers), chances / len(sweeps))
 

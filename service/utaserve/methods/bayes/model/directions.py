@@ -5,7 +5,7 @@ With a curve h that rises from −w to 0 over the nodes, the marginal is
     max       h(x)
     min       −h(x)
     peak      α · h(x / c) up to the ideal c, and β · h′((1 − x) / (1 − c)) after it
-    reorder   h with one level moved to another place
+    reorder   h with the levels in another order
 
 Here x runs from 0 to 1, h′ is a second curve that resembles h, and α / β = √(c / (1 − c)) with the
 larger of the two equal to 1. A person's direction is one of these options, drawn with its chance.
@@ -41,6 +41,8 @@ class DirectionParameters:
     """The chance of a peak, given that a stated direction is wrong."""
     misordered: float = 0.04
     """The chance that one of a criterion's levels is listed in the wrong place."""
+    most_permuted: int = 4
+    """With at most this many levels, every order is considered. With more, one level may move."""
     most_reordered: int = 12
     """With more levels than this, the only other order that is considered is the reverse."""
 
@@ -138,4 +140,6 @@ def _reorderings(size: int) -> list[tuple[Floats, Floats]]:
     levels = np.arange(size)
     moves = permutations(range(size), 2)
     orders = np.unique([np.insert(np.delete(levels, old), new, old) for old, new in moves], axis=0)
+    if size <= DIRECTIONS.most_permuted:  # The first and the last order are `max` and `min`.
+        orders = np.array(list(permutations(levels))[1:-1])
     return [(order.argsort().astype(float), np.ones(size)) for order in orders]
