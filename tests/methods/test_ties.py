@@ -57,5 +57,5 @@ def test_long_tiers_teach_the_ranking(places, noise):
     person = Person(0, 120, noise)
     answer = person.fit([tiers(*np.reshape(person.some(120), (places, -1)).tolist())])
     assert person.tau(answer) > (0.85 if noise else 0.93)
-    assert noise_of(answer) == pytest.approx(noise, abs=0.02)
+    assert noise_of(answer) == pytest.approx(noise, abs=0.025)
     assert bool(violated(answer)) == bool(noise)

@@ -228,11 +228,12 @@ def test_a_long_ranking_by_sharp_curves_raises_no_doubt():
 
 
 @pytest.mark.parametrize("method", ["auto", "uta"])
-def test_a_direction_that_decides_the_winner_is_named_with_both_winners(method):
+def test_a_direction_that_decides_the_winner_is_named_with_the_other_winner(method):
     rows = [[1, 5], [2, 5], [3, 5], [4, 5], [1, 1], [1, 9]]
     answer = fitted(request_for(rows, [AUTO, AUTO], [ranking(0, 1, 2, 3)], method))
     (message,) = (w["message"] for w in answer["warnings"] if w["code"] == "direction_uncertain")
-    assert "If less is better, '4' wins instead of '5'." in message
+    instead = " instead of '5'" * (method == "auto")
+    assert f"If less is better, '4' wins{instead}." in message
 
 
 def test_a_category_that_only_a_wrong_direction_gives_is_marked():

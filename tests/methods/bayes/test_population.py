@@ -1,6 +1,7 @@
 """The population document: it stands in for the panel, and is checked when it comes back."""
 
 import json
+import random
 from copy import deepcopy
 from pathlib import Path
 
@@ -20,8 +21,11 @@ from utaserve.methods.bayes.learner import Setting, infer
 from utaserve.schema.context import Context, Limits
 from utaserve.schema.problem import Problem
 
-FORMAT_1 = json.loads(Path(__file__).with_name("population_format_1.json").read_text("utf-8"))
-"""Learned from `shop()`. It must keep opening, so it is never written anew."""
+FORMAT_1, FORMAT_2 = (
+    json.loads(Path(__file__).with_name(f"population_format_{number}.json").read_text("utf-8"))
+    for number in (1, 2)
+)
+"""Both were learned from `shop()`. They must keep opening, so they are never written anew."""
 RIVALS = {"among": ["acme 20 0", "bolt 20 0"]}
 LIKES_BOLT = {"type": "prefer", "better": "bolt 30 0", "worse": "acme 20 0", "count": 2}
 
@@ -31,8 +35,10 @@ def newcomer(*statements, **options):
     return deepcopy(request | {"options": {"population": FORMAT_1, **options}})
 
 
-def test_the_frozen_document_gives_the_shares_of_its_panel():
-    answer = answered(newcomer(predict=[RIVALS, {"among": ["acme 20 1", "acme 20 0"]}]))
+@pytest.mark.parametrize("document", [FORMAT_1, FORMAT_2], ids=["format 1", "format 2"])
+def test_the_frozen_document_gives_the_shares_of_its_panel(document):
+    offers = [RIVALS, {"among": ["acme 20 1", "acme 20 0"]}]
+    answer = answered(newcomer(population=document, predict=offers))
     assert answer["predictions"][0]["acme 20 0"] == pytest.approx(0.5, abs=0.07)
     assert answer["predictions"][1]["acme 20 1"] > 0.9
     assert answer["warnings"] == []
@@ -102,6 +108,19 @@ def test_a_damaged_or_foreign_document_is_refused(path, value, pointer):
         parent = parent[step]
     parent[last] = value
     assert refusal(request).faults[0].pointer == pointer
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_document_with_one_list_cut_short_is_refused(seed):
+    def lists(node):
+        children = node.values() if isinstance(node, dict) else node
+        own = [node] if isinstance(node, list) and node else []
+        nested = [each for each in children if isinstance(each, dict | list)]
+        return own + [found for each in nested[:4] for found in lists(each)]
+
+    request = newcomer(population=FORMAT_2)
+    random.Random(seed).choice(lists(request["options"]["population"])).pop()
+    assert refusal(request).faults
 
 
 def believed(request):

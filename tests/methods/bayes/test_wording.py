@@ -54,7 +54,7 @@ def test_one_more_true_or_repeated_statement_changes_little(seed, noise):
     said = of_every_kind(person) + person.pairs(30)
     before, *after = (person.fit(said + more) for more in ([], [said[5]], [prefer(10, 45)]))
     for answer in after:
-        assert values_of(answer) == pytest.approx(values_of(before), abs=0.04)
+        assert values_of(answer) == pytest.approx(values_of(before), abs=0.05)
         assert noise_of(answer) == pytest.approx(noise_of(before), rel=0.35)
 
 

@@ -42,7 +42,7 @@ class SizeParameters:
     most_modes_in_survey: int = 40
     most_cells_in_survey: int = 1_500_000
     """The limit on the cells of all criteria times the people."""
-    most_sampled_events: int = 60
+    most_sampled_events: int = 120
     most_sampled_repeats: int = 1000
     most_sampled_rows: int = 220
     most_sampled_variables: int = 250

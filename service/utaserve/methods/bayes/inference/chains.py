@@ -119,7 +119,7 @@ class Chains:
         chances = self.prior.direction_chances.mean(axis=0)
         shares = (self.direction_counts().sum(axis=0) / len(self._steps)) ** 0.5 + chances**0.5
         self._proposal_chances = shares / shares.sum(axis=1, keepdims=True)
-        # # Most of the moves go to the criteria whose direction is in doubt.
+        # Most of the moves go to the criteria whose direction is in doubt.
         doubts = 1 - self._proposal_chances.max(axis=1)
         self._block_chances = doubts / max(doubts.sum(), 1e-300)
         self._direction_moves = int(
@@ -158,7 +158,7 @@ class Chains:
         point, gradients = start, []
         for leap in range(leaps):
             momenta += (steps if leap else steps / 2) * force
-            # # The clipping only prevents overflow in a trajectory that has diverged.
+            # The clipping only prevents overflow in a trajectory that has diverged.
             z = (point.latents.z + steps * self.times_covariance(momenta)).clip(-30, 30)
             point = point.moved(z)
             after, force, gradient = self._log_density(point)

@@ -45,6 +45,10 @@ class LaplaceParameters:
     """
     most_trials: int = 6
     """The most changes of a criterion's direction for which the search for the mode is rerun."""
+    scale_lift: float = 2.5
+    """The power of each scale that its prior is multiplied by. The mode of a poorly determined
+    scale would otherwise lie near zero, and give intervals that are too narrow (Chung and others,
+    Psychometrika, 2013)."""
     draws: int = 1024
 
 
@@ -99,7 +103,7 @@ def _best_mode(density: Density) -> _Mode:
     directions = np.array([[_first_option(each.chances)] for each in prior.link.directions])
     start = Latents(z, directions, np.ones((len(density.likelihood.member_person), 1), bool))
     best, tried = _search(density, start), set[tuple[int, int]]()
-    # # Each rerun of the search takes about twenty iterations, so a large model gets few or none.
+    # Each rerun of the search takes about twenty iterations, so a large model gets few or none.
     for _ in range(min(LAPLACE.most_trials, _most_rounds(density) // 20 - 1)):
         if (change := _promising_direction(density, best, tried)) is None:
             break
@@ -155,7 +159,8 @@ def _expand(density: Density, point: Point) -> _Mode:
     determined = (1 - np.vecdot(root, root)[: len(prior.mean), None]).clip(0)
     determined[:FIRST_IN_BLOCKS] = 0
     pull = -np.append(
-        np.zeros(len(prior.mean)), point.scale_slopes * prior.scaled.backward(determined)
+        np.zeros(len(prior.mean)),
+        point.scale_slopes * (prior.scaled.backward(determined) - LAPLACE.scale_lift),
     )
     pull[PRECISION] = -determined.sum() * prior.root.matrix[PRECISION, PRECISION]
     whitened = root.T @ (by_z[:, 0] - z + pull)
@@ -191,7 +196,7 @@ def _stepped(density: Density, mode: _Mode) -> Point:
 def _with_better_discrete(density: Density, mode: _Mode, point: Point) -> Point:
     """Update the directions, or else which members of rankings are misplaced, if that helps."""
     latents = point.latents
-    # # Early in the search a peak would beat a monotone curve that has not bent yet. So a change to
+    # Early in the search a peak would beat a monotone curve that has not bent yet. So a change to
     # a peak is only tried in a separate search.
     options = zip(_direction_gains(density, mode), latents.directions[:, 0], strict=True)
     directions = np.array(

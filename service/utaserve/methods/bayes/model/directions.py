@@ -27,6 +27,8 @@ class DirectionParameters:
 
     peak_if_open: float = 0.15
     """The probability of a peak if no direction is stated. `max` and `min` share the rest."""
+    rising: float = 0.58
+    """The share of `max` in that rest. Where the statements say nothing, more counts as better."""
     peak_if_peak: float = 0.94
     """The chance that the ideal lies inside the range where the direction is `peak`."""
     wrong: float = 0.015
@@ -87,7 +89,8 @@ def directions_of(grid: Grid, *, looks_like_cost: bool = False) -> Directions:
     if scale.is_open:
         inner = DIRECTIONS.peak_if_open if scale.reading == "auto" else DIRECTIONS.peak_if_peak
         inner = DIRECTIONS.misordered if scale.levels else inner
-        chances = np.array([(1 - inner) / 2] * 2 + [inner / len(others) for _ in others])
+        monotone = (1 - inner) * np.array([DIRECTIONS.rising, 1 - DIRECTIONS.rising])
+        chances = np.append(monotone, [inner / len(others) for _ in others])
     else:
         stated = int(
             scale.falling if scale.ideal is None else 1 + grid.nodes.searchsorted(scale.ideal)

@@ -89,10 +89,7 @@ def _straighten(study: Study, link: Link, unknowns: Floats, tops: Integers) -> N
 
     The mean of draws from the prior would differ from these only by sampling error.
     """
-    for index, (grid, span) in enumerate(zip(link.grids, link.spans, strict=False)):
-        if grid.scale.is_open and tops[index] == 0:  # The prior favours neither direction.
-            tops[index] = len(grid.nodes) - 1
-        top = tops[index]
+    for grid, span, top in zip(link.grids, link.spans, tops, strict=False):
         weight = np.ptp(unknowns[span]) if study.weights.is_stated else 1 / len(link.grids)
         if grid.scale.reading == "labels":
             unknowns[span] = 1e-9 * grid.line
