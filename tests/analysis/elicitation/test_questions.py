@@ -151,7 +151,7 @@ def test_units_and_row_order_change_no_question():
 
 def test_the_one_alternative_left_out_of_a_long_ranking_is_asked_about():
     table = np.random.default_rng(0).random((600, 3))
-    table = table[np.argsort(-np.sqrt(table).sum(axis=1))]
+    table = table[np.argsort(-table.sum(axis=1))]
     answer = asked(table, [ranking(*range(300), *range(301, 600))], method=EXACT)
     assert 300 in pairs_of(answer)[0]
 
