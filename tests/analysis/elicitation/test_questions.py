@@ -149,11 +149,11 @@ def test_units_and_row_order_change_no_question():
     assert pairs_of(call(questions, Problem, other)) == expected
 
 
-def test_the_one_alternative_left_out_of_a_long_ranking_is_asked_about():
+def test_the_few_alternatives_left_out_of_a_long_ranking_are_asked_about():
     table = np.random.default_rng(0).random((600, 3))
-    table = table[np.argsort(-table.sum(axis=1))]
-    answer = asked(table, [ranking(*range(300), *range(301, 600))], method=EXACT)
-    assert 300 in pairs_of(answer)[0]
+    table = table[np.argsort(-(table**2).sum(axis=1))]
+    answer = asked(table, [ranking(*range(300), *range(310, 600))], method=EXACT)
+    assert set(pairs_of(answer)[0]) & set(range(300, 310))
 
 
 @pytest.mark.parametrize("goal", ["ranking", "best"])
