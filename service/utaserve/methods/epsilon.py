@@ -34,9 +34,11 @@ class EpsilonParameters:
     largest: float = 0.25
     """The largest ε that is chosen, for statements that are little better than random."""
     narrow: float = 0.01
-    """A difference in value counts as squeezed if it is under this share of `usual_step`."""
+    """Two values count as nearly equal if they differ by less than this share of `usual_step`."""
     squeezed_share: float = 0.2
-    """A model has collapsed if more than this share of its strict gaps are squeezed."""
+    """A model counts as collapsed if it gives nearly equal values to the two sides of more than
+    this share of the strict preferences.
+    """
 
 
 EPSILON = EpsilonParameters()

@@ -34,7 +34,9 @@ class Signs:
     bounds: Floats
     """A proved lower bound on each objective."""
     rests_on_finer: Mask
-    """For each bound, whether its proof may use the extra constraints passed as `finer`."""
+    """For each bound, whether it may depend on the extra constraints that `signs` was given as
+    `finer`. If False, the bound also holds without them.
+    """
     points: Floats
     """A feasible point for each objective. If the minimum is negative, the objective is negative
     here too, unless rounding or the limit on pivots prevented that."""

@@ -146,9 +146,11 @@ class Sampler:
 
 
 def fineness_for(region: Region) -> int:
-    """Choose how finely to approximate the cones, so that few moves are rejected.
+    """Choose the resolution of the polyhedron that encloses the valid polynomial marginals.
 
-    Each polynomial rejects a share of the moves that falls with the square of the fineness.
+    The chains move in that polyhedron, and a move is rejected if it gives an invalid curve. For
+    each polynomial, the share of such moves falls with the square of the resolution. So the
+    resolution grows with the square root of the polynomials' total degree.
     """
     turns = sum(group.degree * len(group.maps) for group in region.curved)
     return max(round(turns**0.5 / 4), 4)

@@ -24,11 +24,11 @@ class Weighting:
     def __init__(
         self, region: Region, linear: Polyhedron, hull: Frame, own: Frame, points: Floats
     ) -> None:
-        """Count the free parameters of each marginal's shape.
+        """Set up the density, whose exponents are the numbers of free parameters of the shapes.
 
-        They are counted in the coordinates `own`, in which one chain's worst and best performances
-        are fixed. `hull` has the coordinates without that restriction, and `points` are typical
-        models.
+        `hull` gives coordinates for all compatible models. `own` gives coordinates for those with
+        one fixed choice of the worst and the best performance on each peaked or labelled criterion.
+        The free parameters are counted in `own`. `points` holds typical models, one in each row.
         """
         space, span = region.space, _orthonormal(np.column_stack([own.origin, own.axes]))
         ranks = {j: np.linalg.matrix_rank(span[at], _NEGLIGIBLE) for j, at in space.spans.items()}

@@ -138,7 +138,10 @@ class RowComparison:
         return len(far) > 1 and 2 * sum(far) > len(far)
 
     def are_shares(self, whole: float) -> bool:
-        """Tell whether this row's numbers add up to `whole`, while the other rows' do not."""
+        """Tell whether this row's numbers add up to `whole`, while most other rows' numbers do not.
+
+        Only the last nine of the other rows are checked.
+        """
         own = self.all.values()
         if len(own) < 2 or min(own) <= 0 or not adds_up(own, [whole]):
             return False

@@ -30,7 +30,9 @@ class ChainParameters:
     acceptance: float = 0.7
     """The target acceptance rate, toward which each chain's step size is adapted."""
     adaptation: float = 0.4
-    """The change in the logarithm of the step size for each unit of error in the acceptance."""
+    """The logarithm of the step size changes by this factor times the difference between the
+    acceptance rate and its target.
+    """
     memory: float = 0.5
     """The weight of the old estimate when the estimate of the Fisher information is updated."""
 
@@ -208,7 +210,7 @@ class Chains:
         )
 
     def _move_members(self) -> None:
-        """Draw in each chain whether one member of a ranking, chosen at random, is misplaced."""
+        """Pick a random member of a ranking in each chain, and resample whether it is misplaced."""
         likelihood, point = self.density.likelihood, self.point
         is_placed, owner = point.latents.is_placed.copy(), likelihood.member_person
         (own,) = (owner >= 0).nonzero()

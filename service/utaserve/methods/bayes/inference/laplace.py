@@ -1,9 +1,10 @@
 """The Laplace approximation, for one person with too many statements to sample quickly.
 
 With many statements the posterior is close to a normal distribution around its mode. The mode is
-found by the Gauss-Newton method. The noise and the scales of the prior are not set to their joint
-mode, which would overfit, but to that of the evidence: each parameter that the statements determine
-pulls its scale down by one unit (MacKay, "Bayesian interpolation", Neural Computation, 1992).
+found by the Gauss-Newton method. Setting the noise and the prior's scales to the joint mode would
+overfit, so they maximise the marginal likelihood instead. In effect, each parameter that the
+statements determine subtracts 1 from the gradient with respect to the logarithm of its scale
+(MacKay, "Bayesian interpolation", Neural Computation, 1992).
 """
 
 from dataclasses import dataclass, replace
@@ -38,17 +39,22 @@ class LaplaceParameters:
     """
     most_rounds: int = 60
     most_work: float = 6e9
-    """The limit on the rounds times the cube of the number of variables."""
+    """The number of iterations is limited to this, divided by the cube of the number of variables.
+    At least eight are always allowed.
+    """
     most_events: int = 800
     """The Fisher information is estimated from this many events, plus two for each variable. The
     gradient always uses all events.
     """
     most_trials: int = 6
-    """The most changes of a criterion's direction for which the search for the mode is rerun."""
+    """The search for the mode is rerun at most this many times, each time with the direction of one
+    criterion changed.
+    """
     scale_lift: float = 2.5
-    """The power of each scale that its prior is multiplied by. The mode of a poorly determined
-    scale would otherwise lie near zero, and give intervals that are too narrow (Chung and others,
-    Psychometrika, 2013)."""
+    """The prior density of each scale s is multiplied by s to this power. The mode of a poorly
+    determined scale would otherwise lie near zero, and give intervals that are too narrow (Chung
+    and others, Psychometrika, 2013).
+    """
     draws: int = 1024
 
 
@@ -116,7 +122,11 @@ def _best_mode(density: Density) -> _Mode:
 
 
 def _first_option(chances: Floats) -> int:
-    """Choose the starting direction: the middle peak if a peak is likely, or else the likeliest."""
+    """Choose the direction of a criterion at the start of the search, from the prior `chances`.
+
+    Take the likeliest direction, unless none has a chance of one half while the peaks together have
+    more. In that case take the middle one of the possible peaks.
+    """
     is_open_peak = chances[2:].sum() > 0.5 > chances.max()
     return (len(chances) + 1) // 2 if is_open_peak else int(chances.argmax())
 
@@ -126,7 +136,11 @@ def _most_rounds(density: Density) -> int:
 
 
 def _search(density: Density, start: Latents) -> _Mode:
-    """Climb to the nearest mode, changing directions and misplaced members on the way."""
+    """Find a local mode of the posterior by Gauss-Newton steps from `start`.
+
+    Between steps, update the discrete variables: the direction of each criterion, and which members
+    of rankings count as put in a random place.
+    """
     mode = _expand(density, Point(density, start))
     for done in range(min(_most_rounds(density), LAPLACE.most_rounds)):
         point = _stepped(density, mode)
@@ -140,6 +154,7 @@ def _search(density: Density, start: Latents) -> _Mode:
 
 
 def _expand(density: Density, point: Point) -> _Mode:
+    """Approximate the log density by a quadratic around `point`, and find the Gauss-Newton step."""
     prior, z = density.prior, point.latents.z[:, 0]
     by_z, by_unknowns = point.gradient, point.outer_gradients[0]
     information = density.likelihood.information(point.found, LAPLACE.most_events + 2 * len(z))
@@ -196,8 +211,8 @@ def _stepped(density: Density, mode: _Mode) -> Point:
 def _with_better_discrete(density: Density, mode: _Mode, point: Point) -> Point:
     """Update the directions, or else which members of rankings are misplaced, if that helps."""
     latents = point.latents
-    # Early in the search a peak would beat a monotone curve that has not bent yet. So a change to
-    # a peak is only tried in a separate search.
+    # Early in the search, monotone curves are still nearly straight, so a peak would win unfairly.
+    # A change from a monotone direction to a peak is therefore only tried in a separate search.
     options = zip(_direction_gains(density, mode), latents.directions[:, 0], strict=True)
     directions = np.array(
         [[gains.argmax() if now > 1 else gains[:2].argmax()] for gains, now in options]
@@ -219,7 +234,13 @@ def _with_better_discrete(density: Density, mode: _Mode, point: Point) -> Point:
 
 
 def _changes(density: Density, point: Point, z: Reals) -> list[Floats]:
-    """Return how each block's unknowns (rows) would change under each direction (columns)."""
+    """Compute how the model at `point` would change under each possible direction of a criterion.
+
+    Return one matrix for each block, that is, for each criterion and for the thresholds. It has a
+    row for each of the block's unknowns, such as a marginal's height at one node, and a column for
+    each direction. An entry is the value that `z` gives with that direction, minus the value at
+    `point`.
+    """
     link = density.prior.link
     most = max(len(each.chances) for each in link.directions)
     options = np.array([np.arange(most) % len(each.chances) for each in link.directions])
@@ -283,8 +304,9 @@ def _log_evidence(density: Density, mode: _Mode) -> float:
 def _draws(density: Density, mode: _Mode, rng: np.random.Generator) -> Draws:
     """Draw z from the normal approximation, and convert each draw to a model.
 
-    The conversion is nonlinear, and would carry the draws out of the posterior where that is
-    narrow. Along those axes the linearised conversion is used instead.
+    The map from z to a model is nonlinear, so it can turn a likely z into a model that fits the
+    statements badly. Each model is therefore corrected toward the result of the linearised map. The
+    correction is strong where the statements determine the model tightly, and weak elsewhere.
     """
     prior, point = density.prior, mode.point
     steps = mode.root @ rng.standard_normal((prior.size, LAPLACE.draws // 2))
@@ -300,7 +322,8 @@ def _draws(density: Density, mode: _Mode, rng: np.random.Generator) -> Draws:
     )
     parameters = prior.parameters(point.latents.z + steps)[0]
     unknowns = prior.link.at(parameters, prior.link.turn(directions, float)).unknowns
-    # A change of the noise stretches all unknowns, and is taken out while they are corrected.
+    # The unknowns are in units of the noise, so a change of the noise multiplies them all by
+    # `stretch`. That factor is applied exactly, and only the rest of the map is linearised.
     stretch = np.exp(parameters[PRECISION] - prior.parameters(point.latents.z)[0][PRECISION])
     tangent = point.linked.unknowns * (1 - np.log(stretch)) + mode.jacobian @ steps
     spread = mode.jacobian @ mode.root

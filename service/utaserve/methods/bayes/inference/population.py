@@ -53,8 +53,8 @@ class _State(NamedTuple):
 class PopulationChain:
     """Markov chains over the population's mean, covariance and shares of directions.
 
-    There is one for each of a person's chains, and the first axis of each array is that run. They
-    keep their current draws in `chains.prior`.
+    Each independent run of the sampler has one such chain, and one chain for each person. The first
+    axis of each array is the run. The current draws of the population are kept in `chains.prior`.
     """
 
     def __init__(self, hyperprior: Hyperprior, chains: Chains) -> None:
@@ -119,10 +119,11 @@ class PopulationChain:
         return precision
 
     def _shift(self, *, adapt: bool) -> None:
-        """Move the population mean μ, and each person with it as far as their statements allow.
+        """Propose a new population mean μ, and shift each person's variables along with it.
 
-        Gibbs steps alone are slow where each person says little. This move and `_stretch` are in
-        the non-centred form of Papaspiliopoulos, Roberts and Sköld (Statistical Science, 2007).
+        A person is shifted less if their own statements determine their variables well. Gibbs steps
+        alone are slow if each person makes few statements. This move and `_stretch` are in the
+        non-centred form of Papaspiliopoulos, Roberts and Sköld (Statistical Science, 2007).
         """
         chains, tuned, root = self._chains, self._tuned_precision, self._mean_root
         start, old = chains.point, chains.prior
@@ -218,7 +219,8 @@ class PopulationChain:
         counts, concentrations = chains.direction_counts()[:, block], self._concentrations[block]
         if (options := np.count_nonzero(concentrations)) < 2:
             return
-        # Half of the proposals swap `max` and `min`, and the others the commonest and any other.
+        # Half of the proposals swap `max` and `min`. The rest swap the commonest direction with
+        # another one.
         pairs = np.array([counts.argmax(axis=1), rng.integers(options, size=len(run))])
         pairs = np.where(rng.random(len(run)) < 0.5, [[0], [1]], pairs)
         swapped = np.tile(np.arange(len(concentrations)), (len(run), 1))

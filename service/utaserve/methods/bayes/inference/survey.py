@@ -43,7 +43,9 @@ class SurveyParameters:
     """
     most_extensions: int = 8
     most_work: float = 8e5
-    """The chains are not extended beyond this number of sweeps times people."""
+    """The chains are extended only while the number of sweeps times the number of people stays
+    within this limit.
+    """
     few_people: int = 12
     """A survey of at most this many people gets longer trajectories, since its sweeps are cheap."""
     many_events: int = 20
@@ -57,7 +59,9 @@ class SurveyParameters:
     most_together: int = 1500
     """The most people who are sampled together in one batch."""
     most_cells: float = 1e7
-    """The limit on the people in one batch times the square of the number of variables."""
+    """A batch is kept so small that its number of people, times the square of the number of
+    variables, stays within this limit.
+    """
 
 
 SURVEY = SurveyParameters()
@@ -208,7 +212,7 @@ def _together(
             # Long chains are thinned, so that a survey's draws fit in memory.
             draws = Draws.of_sweeps(sweeps[:: len(sweeps) // (2 * kept + 1) + 1])
             is_done = is_converged(convergence_of(draws, density.prior.link))
-            # An answer with its figures of convergence serves better than a missed deadline.
+            # Unconverged draws with their diagnostics are better than a missed deadline.
             is_late = context.seconds_left() < 2 * kept * (time.monotonic() - started) / sweep
             if is_done or is_late or (sweep + kept) * people > SURVEY.most_work:
                 break
@@ -222,7 +226,7 @@ def _predictive(link: Link, parameters: Floats, chances: Floats) -> Prior:
     """
     blocks = []
     for block, row in zip(link.blocks, chances, strict=True):
-        # No direction is ruled out for good, since a newcomer may differ from all the others.
+        # Every direction keeps some probability, since a new respondent may differ from the rest.
         own = 0.99 * row[: len(block.directions.chances)] + 0.01 * block.directions.chances
         blocks.append(replace(block, directions=replace(block.directions, chances=own)))
     root = np.linalg.cholesky(np.cov(parameters) + 1e-6 * np.eye(len(parameters)))

@@ -47,7 +47,7 @@ class TemperingParameters:
 
 TEMPERING = TemperingParameters()
 _BLIND = 1e6
-"""With this much noise the likelihood is the same for all models."""
+"""The added noise at the start. It is so large that all models have the same likelihood."""
 
 
 def sample_one_person(density: Density, rng: np.random.Generator) -> tuple[Draws, Mistakes]:

@@ -214,10 +214,12 @@ def _rankings(rankings: list[_Ranking], *, exact: bool) -> tuple[Rows, Members]:
 
 
 def _assignments(rows: Conditions, count: Integers, thresholds: range) -> Rows:
-    """Make one event of each assignment.
+    """Turn each assignment into one event, in which the stated category beats the others.
 
-    The lead over the k-th category on one side is the sum of the gaps to the k thresholds between.
-    That sum is taken as k times the mean of the first, the middle and the last of those gaps.
+    Its log odds against a category k places higher or lower are a sum of k differences: those
+    between the alternative's value and each threshold that separates the two categories. To keep
+    the rows short, that sum is approximated by k times the mean of the first, the middle and the
+    last difference.
     """
     is_threshold = (rows.gaps.columns >= thresholds.start) & (rows.gaps.weights != 0)
     nearest, outward = (

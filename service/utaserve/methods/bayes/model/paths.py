@@ -21,9 +21,12 @@ class PathParameters:
     """The rules that tell a ranking from the paths that any set of pairs has by chance."""
 
     shortest: int = 5
-    """The least number of steps in a ranking."""
+    """A sequence of preferences such as a > b, b > c, … is treated as one ranking only if it has at
+    least this many pairs.
+    """
     most_branches: float = 0.5
-    """A path is a ranking only if other pairs mention its members at most this often for each step.
+    """A sequence is treated as a ranking only if pairs outside it mention its members at most this
+    many times for each pair inside it.
     """
 
 
