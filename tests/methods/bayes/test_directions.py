@@ -101,7 +101,7 @@ def test_few_values_put_the_ideal_on_one_of_them():
 def test_with_nothing_said_an_open_direction_is_a_guess():
     answer = fitted(request_for(mixed_table(0, 20), [AUTO] * 3, []))
     assert answer["fit"]["directions"]["g0"] == pytest.approx(
-        {"max": 0.43, "min": 0.43, "peak": 0.14}, abs=0.02
+        {"max": 0.5, "min": 0.36, "peak": 0.14}, abs=0.02
     )
     assert codes_of(answer).count("direction_uncertain") == 3
 

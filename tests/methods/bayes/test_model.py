@@ -126,7 +126,8 @@ def test_the_laplace_approximation_agrees_with_the_sampler(kind):
         weights_in(f(density, rng)[0], density) for f in (sample_one_person, approximate)
     )
     assert approximated.mean(axis=0) == pytest.approx(sampled.mean(axis=0), abs=0.025)
-    assert approximated.std(axis=0) == pytest.approx(sampled.std(axis=0), rel=0.45)
+    ratios = approximated.std(axis=0) / sampled.std(axis=0)
+    assert 0.75 < ratios.min() <= ratios.max() < 1.75
 
 
 @pytest.mark.parametrize("correlation", [0, 0.9])

@@ -105,9 +105,9 @@ def sample_survey(
     total = len(first) * (SURVEY.warm_up + SURVEY.kept) + len(rest) * (
         SURVEY.warm_up_apart + SURVEY.kept_apart
     )
-    done = 0
+    done = 0.0
 
-    def advance(sweeps: int) -> None:
+    def advance(sweeps: float) -> None:
         nonlocal done
         done += sweeps
         context.progress(_SHARE_OF_WORK * min(done / total, 1))
@@ -176,7 +176,7 @@ def _lower_blur(chains: Chains, sweeps: int) -> None:
 
 
 def _together(
-    chains: Chains, hyperprior: Hyperprior, advance: Callable[[int], None], context: Context
+    chains: Chains, hyperprior: Hyperprior, advance: Callable[[float], None], context: Context
 ) -> tuple[Draws, Prior]:
     density, rng = chains.density, chains.rng
     population, people = PopulationChain(hyperprior, chains), chains.people
@@ -198,7 +198,7 @@ def _together(
         # which say nothing about it.
         if sweep >= 2 * SURVEY.tuning_interval:
             population.sweep(adapt=is_warming)
-        advance(people)
+        advance(people * (SURVEY.warm_up + SURVEY.kept) / (SURVEY.warm_up + kept))
         if is_warming:
             continue
         sweeps.append(Draws.of(chains.point, people))
@@ -233,7 +233,7 @@ def _predictive(link: Link, parameters: Floats, chances: Floats) -> Prior:
     return Prior.gaussian(Link(link.grids, blocks), parameters.mean(axis=1), root.astype(float))
 
 
-def _apart(chains: Chains, advance: Callable[[int], None]) -> Draws:
+def _apart(chains: Chains, advance: Callable[[float], None]) -> Draws:
     people, sweeps = chains.people, []
     for sweep in range(SURVEY.warm_up_apart + SURVEY.kept_apart):
         is_warming = sweep < SURVEY.warm_up_apart
