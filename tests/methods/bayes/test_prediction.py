@@ -6,6 +6,7 @@ from scipy.stats import kendalltau
 
 from benchmarks.decision_makers import PAPER, varied, weighted_sum
 from tests.fitting import assign, codes_of, evaluated, fitted, prefer, problem, ranking, values_of
+from utaserve.schema.errors import LimitExceededError
 
 UNSEEN = 300
 
@@ -131,3 +132,11 @@ def test_two_hundred_criteria():
     tau, answer = from_ranking(person, 30)
     assert tau > 0.3
     assert codes_of(answer) == []
+
+
+def test_thousands_of_labels_are_refused_with_the_limit():
+    labels = [f"label {i}" for i in range(3000)]
+    request = problem([[label] for label in labels], [ranking(0, 1, 2)], "auto")
+    request["criteria"] = [{"id": "g0", "labels": labels}]
+    with pytest.raises(LimitExceededError, match="2,000"):
+        fitted(request)

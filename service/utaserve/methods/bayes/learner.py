@@ -35,6 +35,8 @@ from utaserve.schema.results import Notice
 
 _MOST_VARIABLES = 500
 """The limit on the variables of each person in a survey."""
+_MOST_VARIABLES_ALONE = 2000
+"""The limit on the variables of a single person. The work grows with the cube of their number."""
 _UNKNOWNS_EACH = 50
 """The limit on respondents assumes at most this many unknowns for each. Larger models lower it."""
 _DRAWS_AT_ONCE = 100_000
@@ -65,6 +67,13 @@ class Setting:
         model = Model.of(study, people.person, len(people), stored, exact=exact)
         if len(people) > 1:
             _refuse_if_too_large(named, model.prior, limits)
+        elif model.prior.size > _MOST_VARIABLES_ALONE:
+            raise LimitExceededError.at(
+                ["criteria"],
+                f"The model would have {model.prior.size:,} parameters, one for each label among "
+                f"them, and the limit of 'auto' is {_MOST_VARIABLES_ALONE:,}. Merge rare labels, "
+                "or leave out a criterion that only names the alternatives.",
+            )
         return cls(study, people, model, stored)
 
     @property

@@ -1,6 +1,6 @@
 """Builds the Bayesian model of a problem, and runs the algorithm that suits its size."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from utaserve.arrays import Floats, Integers
 from utaserve.methods.bayes.inference.convergence import ACCEPTABLE, convergence_of, is_converged
 from utaserve.methods.bayes.inference.draws import Draws, Mistakes
-from utaserve.methods.bayes.inference.laplace import approximate
+from utaserve.methods.bayes.inference.laplace import approximate, mode_of
 from utaserve.methods.bayes.inference.survey import sample_survey
 from utaserve.methods.bayes.inference.tempering import sample_one_person
 from utaserve.methods.bayes.model.density import Density
@@ -51,6 +51,8 @@ class SizeParameters:
     sizes. If any `most_sampled_` limit is exceeded, one person's posterior is found by the Laplace
     approximation.
     """
+    pilot_rows: int = 15_000
+    """With many more rows than this, the mode is first found for a random sample of this size."""
 
 
 SIZES = SizeParameters()
@@ -105,6 +107,14 @@ class Model:
         place[group] = np.arange(len(group))
         likelihood = Likelihood(self.study, prior.link, self.events, place[self.person], len(group))
         return Density(prior, likelihood, Rules(self.study, prior.link))
+
+    def thinned(self) -> "Model":
+        """Return the model of a random sample of the events, with about `pilot_rows` rows."""
+        rows = self.events.rows
+        is_kept = np.random.default_rng(0).random(rows.opens.sum()) < SIZES.pilot_rows / len(rows)
+        return replace(
+            self, events=replace(self.events, rows=rows[is_kept[rows.opens.cumsum() - 1]])
+        )
 
     @property
     def is_small(self) -> bool:
@@ -170,5 +180,9 @@ def posterior_of(model: Model, context: Context) -> Posterior:
         draws, mistakes = sample_one_person(density, rng)
         figures = convergence_of(draws, model.prior.link)
         return Posterior(model, draws, "hmc", figures, is_converged(figures, ACCEPTABLE), mistakes)
-    draws, mistakes, has_converged = approximate(density, rng)
+    start = None
+    if len(model.events.rows) > 2 * SIZES.pilot_rows:
+        pilot = mode_of(model.thinned().density(model.prior, np.zeros(1, np.intp)))
+        start = replace(pilot, is_placed=np.ones_like(pilot.is_placed))
+    draws, mistakes, has_converged = approximate(density, rng, start)
     return Posterior(model, draws, "laplace", None, has_converged, mistakes)

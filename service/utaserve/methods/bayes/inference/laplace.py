@@ -33,6 +33,8 @@ class LaplaceParameters:
     """The most that one round changes the logarithm of a weight or of the noise."""
     tolerance: float = 0.05
     """The search ends when the next round is expected to add less than this to the log density."""
+    final_tolerance: float = 10.0
+    """The tolerance of a search that refines the mode of a sample, in which each round is slow."""
     easing: float = 1.14
     """The tolerance grows by this factor in each iteration, since late iterations only oscillate
     around the mode.
@@ -82,13 +84,17 @@ class _Mode:
     """The increase in the log density that `step` is expected to bring."""
 
 
-def approximate(density: Density, rng: np.random.Generator) -> tuple[Draws, Mistakes, bool]:
+def approximate(
+    density: Density, rng: np.random.Generator, start: Latents | None = None
+) -> tuple[Draws, Mistakes, bool]:
     """Approximate the posterior by a normal distribution around its mode.
 
     Return draws from it, the probability that each answer was a mistake, and whether the search for
     the mode has converged.
+
+    `start` may be the mode for a sample of the events, from which a short search is enough.
     """
-    best = _best_mode(density)
+    best = _search(density, start, LAPLACE.final_tolerance) if start else _best_mode(density)
     point = best.point
     odds = density.likelihood.misplacing_odds(point.found, point.linked.unknowns)[:, 0]
     mistakes = Mistakes(Mistakes.of(point).lapsed, expit(odds + logit(MISPLACING_RATE)))
@@ -135,7 +141,7 @@ def _most_rounds(density: Density) -> int:
     return max(int(LAPLACE.most_work / density.prior.size**3), 8)
 
 
-def _search(density: Density, start: Latents) -> _Mode:
+def _search(density: Density, start: Latents, tolerance: float = LAPLACE.tolerance) -> _Mode:
     """Find a local mode of the posterior by Gauss-Newton steps from `start`.
 
     Between steps, update the discrete variables: the direction of each criterion, and which members
@@ -144,7 +150,7 @@ def _search(density: Density, start: Latents) -> _Mode:
     mode = _expand(density, Point(density, start))
     for done in range(min(_most_rounds(density), LAPLACE.most_rounds)):
         point = _stepped(density, mode)
-        is_done = point is mode.point or mode.gain < LAPLACE.tolerance * LAPLACE.easing**done
+        is_done = point is mode.point or mode.gain < tolerance * LAPLACE.easing**done
         if done % 2 == 0 or is_done:
             before, point = point, _with_better_discrete(density, mode, point)
             if point is before and done > 3 and is_done:
