@@ -52,7 +52,7 @@ class LaplaceParameters:
     """The search for the mode is rerun at most this many times, each time with the direction of one
     criterion changed.
     """
-    scale_lift: float = 1.0
+    scale_lift: float = 0.5
     """The prior density of each scale s is multiplied by s to this power. The mode of a poorly
     determined scale would otherwise lie near zero, and give intervals that are too narrow (Chung
     and others, Psychometrika, 2013).
