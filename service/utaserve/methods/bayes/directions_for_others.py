@@ -25,6 +25,8 @@ _SUSPECT_WHOLE, _SUSPECT_HALF = 1.5, 2.5
 """A direction is suspect if the regression slope has the wrong sign by this many standard errors.
 The first limit is for a criterion's whole range, and the second for half of it.
 """
+_MOST_ROWS = 4000
+"""A sample of so many comparisons is enough to tell the directions."""
 _MOST_SCREENED = 3000
 
 
@@ -73,7 +75,8 @@ def direction_hints(study: Study, context: Context) -> list[Notice]:
 
 
 def _pooled_posterior(study: Study, context: Context) -> Posterior:
-    return posterior_of(Model.of(study), replace(context, progress=Context().progress))
+    model = Model.of(study).thinned(_MOST_ROWS)
+    return posterior_of(model, replace(context, progress=Context().progress))
 
 
 def _has_suspect_direction(study: Study) -> bool:

@@ -108,10 +108,10 @@ class Model:
         likelihood = Likelihood(self.study, prior.link, self.events, place[self.person], len(group))
         return Density(prior, likelihood, Rules(self.study, prior.link))
 
-    def thinned(self) -> "Model":
-        """Return the model of a random sample of the events, with about `pilot_rows` rows."""
+    def thinned(self, count: int) -> "Model":
+        """Return the model of a random sample of the events, with at most about `count` rows."""
         rows = self.events.rows
-        is_kept = np.random.default_rng(0).random(rows.opens.sum()) < SIZES.pilot_rows / len(rows)
+        is_kept = np.random.default_rng(0).random(rows.opens.sum()) * len(rows) < count
         return replace(
             self, events=replace(self.events, rows=rows[is_kept[rows.opens.cumsum() - 1]])
         )
@@ -182,7 +182,7 @@ def posterior_of(model: Model, context: Context) -> Posterior:
         return Posterior(model, draws, "hmc", figures, is_converged(figures, ACCEPTABLE), mistakes)
     start = None
     if len(model.events.rows) > 2 * SIZES.pilot_rows:
-        pilot = mode_of(model.thinned().density(model.prior, np.zeros(1, np.intp)))
+        pilot = mode_of(model.thinned(SIZES.pilot_rows).density(model.prior, np.zeros(1, np.intp)))
         start = replace(pilot, is_placed=np.ones_like(pilot.is_placed))
     draws, mistakes, has_converged = approximate(density, rng, start)
     return Posterior(model, draws, "laplace", None, has_converged, mistakes)

@@ -52,6 +52,8 @@ class LaplaceParameters:
     """The search for the mode is rerun at most this many times, each time with the direction of one
     criterion changed.
     """
+    most_rows_to_persist: int = 2000
+    """With more rows the score test is reliable, so the trials end at the first that fails."""
     scale_lift: float = 0.5
     """The prior density of each scale s is multiplied by s to this power. The mode of a poorly
     determined scale would otherwise lie near zero, and give intervals that are too narrow (Chung
@@ -123,7 +125,10 @@ def _best_mode(density: Density) -> _Mode:
         directions = best.point.latents.directions.copy()
         directions[change[0]] = change[1]
         other = _search(density, replace(start, directions=directions))
-        best = max(best, other, key=lambda mode: _log_evidence(density, mode))
+        if _log_evidence(density, other) > _log_evidence(density, best):
+            best = other
+        elif len(density.likelihood.rows) > LAPLACE.most_rows_to_persist:
+            break
     return best
 
 
