@@ -7,6 +7,7 @@ import numpy as np
 from utaserve.arrays import Floats, Integers
 from utaserve.methods.bayes.results.models import Models
 from utaserve.methods.bayes.results.typical import sample
+from utaserve.model.agreement import centred_ranks
 from utaserve.model.ranks import TIE
 from utaserve.problem.scale import Scale
 from utaserve.problem.study import Study
@@ -59,10 +60,7 @@ def group_of(study: Study, members: Models, values: Floats) -> tuple[Group, Floa
 
 def _centred_ranks(values: Floats) -> Floats:
     """Rank the values in each row around 0. Tied values get their mean rank."""
-    grades = (values / TIE).round() + np.arange(len(values))[:, None] * (2 / TIE)
-    ordered = np.sort(grades, axis=None)
-    ranks = (ordered.searchsorted(grades) + ordered.searchsorted(grades, "right")) / 2
-    return np.asarray(ranks - ranks.mean(axis=1, keepdims=True))
+    return np.array([centred_ranks(row) for row in (values / TIE).round()])
 
 
 def _firsts(members: Models, columns: Floats, copies: Integers) -> Floats:
