@@ -12,32 +12,10 @@ from utaserve.library.display import ROWS_SHOWN
 from utaserve.schema.errors import Remedy
 from utaserve.schema.files import ImportOptions
 from utaserve.schema.formulas import Formulas
-from utaserve.schema.options import Options, takes_option
+from utaserve.schema.options import Options, routes_reading
 
 _IMPORT, _OPTION = "import:", "option:"
 _ARGUMENTS = {"evaluate": "MODEL FILE", "formulas": "MODEL"}
-_OPTION_HELP = {
-    "include": "The parts to calculate, among relations, weights, acceptability and ranks.",
-    "samples": "How many models to sample.",
-    "on": "Compare the alternatives on this criterion or group alone.",
-    "alternatives": "Give results for these alternatives only.",
-    "seed": "The seed of random sampling. The same seed gives the same answer.",
-    "count": "How many repairs or questions to give at most.",
-    "seconds": "How long to go on searching, sampling or fitting again.",
-    "budget": 'As JSON, such as {"criterion": "cost", "max": 200, "baseline": "do nothing"}.',
-    "uncertainty": "Add chances, and intervals at this level, such as 0.9.",
-    "store_uncertainty": "Keep the posterior in the model, so that it gives chances.",
-    "folds": "Add a cross-validation with this many folds, from 2 to 10.",
-    "predict": 'Predict choices among these sets, given as JSON: [{"among": ["a", "b"]}].',
-    "goal": "Ask in order to learn the whole `ranking`, or only to find the `best`.",
-    "top": "Consider only this many of the best alternatives.",
-    "differ": "Ask about made-up alternatives that differ on at most this many criteria.",
-    "skip": "Questions not to ask again, as a JSON list of lists of ids.",
-    "respondents": "Give the models of these respondents only.",
-    "pay_with": "Add the respondents' willingness to pay, in the units of this criterion.",
-    "population": "Start from the `population` of an earlier survey's fit, given as JSON.",
-}
-"""Help texts for the flags, used in place of the descriptions in `Options` that mention routes."""
 
 
 def parser_of(command: str, summary: str) -> argparse.ArgumentParser:
@@ -111,9 +89,11 @@ def _add_learning_flags(parser: argparse.ArgumentParser, command: str) -> None:
         help="stop after this time (default: no limit)",
     )
 
-    options = parser.add_argument_group("options, which replace those in the file")
+    options = parser.add_argument_group(
+        "options, which replace those in the file", "Give an object, or a list of lists, as JSON."
+    )
     for name, field in Options.model_fields.items():
-        if takes_option(command, name):
+        if command in routes_reading(name):
             flag = f"for-{name}" if name in ImportOptions.model_fields else name
             alone: dict[str, Any] = (
                 {"nargs": "?", "const": "true"} if field.annotation is bool else {}
@@ -121,7 +101,7 @@ def _add_learning_flags(parser: argparse.ArgumentParser, command: str) -> None:
             options.add_argument(
                 *dict.fromkeys([f"--{flag}".replace("_", "-"), f"--{flag}"]),
                 **alone,
-                **_described(_OPTION + name, _OPTION_HELP.get(name, field.description)),
+                **_described(_OPTION + name, field.description),
             )
 
 

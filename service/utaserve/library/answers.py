@@ -1,7 +1,7 @@
 """The answers of the library's functions, which can be printed or turned into DataFrames."""
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from pydantic import BaseModel, PrivateAttr
 
@@ -22,7 +22,7 @@ from utaserve.schema import (
     robustness,
     sensitivity,
 )
-from utaserve.schema.fields import OMIT_NONE, Record
+from utaserve.schema.fields import OrAbsent, Record
 from utaserve.schema.plot import PlotRequest
 from utaserve.schema.problem import Problem
 
@@ -77,7 +77,7 @@ class FitResult(Answer, results.FitResult):
     """The result of `fit`: the learned `model`, its `ranking`, its quality and any `warnings`."""
 
     model: Model  # type: ignore[assignment]
-    respondents: Annotated[list[Respondent] | None, OMIT_NONE] = None  # type: ignore[assignment]
+    respondents: OrAbsent[list[Respondent]] = None  # type: ignore[assignment]
 
     _main_part = "ranking"
     _summary = summaries.fit

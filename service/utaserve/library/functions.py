@@ -22,7 +22,7 @@ from utaserve.schema import problem as schema
 from utaserve.schema.compare import CompareRequest
 from utaserve.schema.context import Context, Limits
 from utaserve.schema.formulas import Formulas, FormulasRequest
-from utaserve.schema.options import takes_option
+from utaserve.schema.options import routes_reading
 from utaserve.schema.plot import PlotRequest
 from utaserve.schema.results import EvaluateRequest, Notice
 
@@ -239,7 +239,7 @@ def _solve(
     warn(
         Notice(code="option_unused", message=f"`{name}` has no effect on {route}(). Remove it.")
         for name in options
-        if not takes_option(route, name)
+        if route not in routes_reading(name)
     )
     warn(_slow_work(route, request, context))
     with one_blas_thread():

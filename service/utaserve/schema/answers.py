@@ -8,12 +8,13 @@ from typing import Annotated
 from pydantic import BaseModel, BeforeValidator, Field
 
 from utaserve.schema.errors import Fault, InvalidInputError, Place
+from utaserve.schema.fields import ListOf, OneOrMore
 from utaserve.schema.model import Model
 from utaserve.schema.respondents import Respondent
 from utaserve.schema.results import Chance, Exclusion, FitReport, FitResult, Row, Violation
 from utaserve.schema.robustness import RankRange, Robustness
 
-Rows = Annotated[list[Row], Field(min_length=1, fail_fast=True)]
+Rows = OneOrMore[Row]
 
 
 def _as_plain_data(answer: object) -> object:
@@ -46,7 +47,7 @@ class SentRespondent(Respondent):
 class SentFitReport(FitReport):
     """How well the model meets the statements."""
 
-    violated: Annotated[list[Violation], Field(fail_fast=True)]
+    violated: ListOf[Violation]
 
 
 class SentFit(FitResult):
@@ -54,9 +55,9 @@ class SentFit(FitResult):
 
     model: Model  # type: ignore[assignment]
     ranking: Rows
-    excluded: Annotated[list[Exclusion], Field(fail_fast=True)] | None = None
+    excluded: ListOf[Exclusion] | None = None
     fit: SentFitReport
-    respondents: Annotated[list[SentRespondent], Field(fail_fast=True)] | None = None  # type: ignore[assignment]
+    respondents: ListOf[SentRespondent] | None = None  # type: ignore[assignment]
 
 
 class SentRobustness(Robustness):

@@ -1,10 +1,6 @@
 """The request and the response of `/v1/compare`."""
 
-from typing import Annotated
-
-from pydantic import Field
-
-from utaserve.schema.fields import OMIT_NONE, Record
+from utaserve.schema.fields import OrAbsent, Record, Two
 from utaserve.schema.model import Model
 from utaserve.schema.problem import Alternative
 from utaserve.schema.results import Notice
@@ -14,7 +10,7 @@ class CompareRequest(Record):
     """Two alternatives to compare under a model that was fitted before."""
 
     model: Model
-    alternatives: Annotated[list[Alternative], Field(min_length=2, max_length=2)]
+    alternatives: Two[Alternative]
 
 
 class CriterionDifference(Record):
@@ -27,7 +23,7 @@ class CriterionDifference(Record):
     """The nearest performance (or lowest level) on this criterion at which the worse alternative
     would equal the better one, with nothing else changed. Null if even the best performance is not
     enough. If the two are tied, it is the second alternative's own performance."""
-    missing: Annotated[list[str] | None, OMIT_NONE] = None
+    missing: OrAbsent[list[str]] = None
     """The ids of those of the two alternatives that are blank on this criterion."""
 
 
@@ -41,6 +37,6 @@ class Comparison(Record):
     criteria: list[CriterionDifference]
     """One entry for each criterion in the model's order, and then one for each interaction term,
     such as `battery × weight`, with no `break_even`. Their differences sum to `difference`."""
-    groups: Annotated[dict[str, float] | None, OMIT_NONE] = None
+    groups: OrAbsent[dict[str, float]] = None
     """If criteria have groups: the sum of the differences in each group."""
     warnings: list[Notice]

@@ -1,16 +1,14 @@
 """The response of `/v1/conflicts`."""
 
-from typing import Annotated, NotRequired
+from typing import NotRequired
 
-from pydantic import with_config
 from typing_extensions import TypedDict
 
-from utaserve.schema.fields import OMIT_NONE, RECORD_CONFIG, Record
+from utaserve.schema.fields import OrAbsent, Record
 from utaserve.schema.problem import Interaction, Method
 from utaserve.schema.results import MethodUsed, Notice
 
 
-@with_config(RECORD_CONFIG)
 class Item(TypedDict):
     """A statement, or one alternative's part in a `ranking`, `choice` or `indifferent`."""
 
@@ -46,7 +44,7 @@ class Conflicts(Record):
     richer_method: Method | None
     """A `method` with more pieces that meets every statement. Null if none was found or is
     needed."""
-    interaction: Annotated[Interaction | None, OMIT_NONE] = None
+    interaction: OrAbsent[Interaction] = None
     """A pair to add to `interactions`, with which the statements make much more sense. Try that
     before you withdraw any. Some conflicts may remain."""
     method: MethodUsed

@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 
 from utaserve.schema.errors import LimitExceededError, Place, raise_limit
 
+COUNTED_LISTS = ("criteria", "alternatives", "statements")
+
 
 @dataclass(frozen=True)
 class Limits:
@@ -32,9 +34,10 @@ class Limits:
                 raise_limit(name),
             )
 
-
-def _ignore(_share: float) -> None:
-    """Discard progress, which nobody watches for a direct request."""
+    def enforce_counts(self, problem: object, place: Place = ()) -> None:
+        """Check the numbers of a problem's criteria, alternatives and statements."""
+        for name in COUNTED_LISTS:
+            self.enforce(name, len(getattr(problem, name)), [*place, name])
 
 
 @dataclass
@@ -44,7 +47,7 @@ class Context:
     limits: Limits = Limits()
     deadline: float = math.inf
     """The `time.monotonic()` by which the work must have ended."""
-    progress: Callable[[float], None] = _ignore
+    progress: Callable[[float], None] = lambda _share: None
     """A callback for the share of the work that is done, from 0 to 1. It is cheap to call."""
     solver_fallbacks: int = 0
     """How often a solver failed and the next one was tried. The server reports it as a metric."""

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from utaserve.schema.fields import OMIT_NONE, Number, Record
+from utaserve.schema.fields import Number, OrAbsent, Record
 
 _NUMBER = r"\s*(?P<{}>[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?)\s*".format
 _RANGE = f"{_NUMBER('low')}to{_NUMBER('high')}"
@@ -28,11 +28,11 @@ class Estimate(Record):
 
     model_config = ConfigDict(frozen=True, json_schema_extra=_without_null_defaults)
 
-    low: Annotated[Number | None, OMIT_NONE] = None
-    likely: Annotated[Number | None, OMIT_NONE] = None
-    high: Annotated[Number | None, OMIT_NONE] = None
-    mean: Annotated[Number | None, OMIT_NONE] = None
-    sd: Annotated[Number | None, Field(ge=0), OMIT_NONE] = None
+    low: OrAbsent[Number] = None
+    likely: OrAbsent[Number] = None
+    high: OrAbsent[Number] = None
+    mean: OrAbsent[Number] = None
+    sd: OrAbsent[Annotated[Number, Field(ge=0)]] = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -1,13 +1,15 @@
 """Conversion of Pydantic's validation errors to messages that use the caller's own names."""
 
 from collections.abc import Iterator
-from typing import Any, get_args, get_type_hints
+from typing import Any, TypeVar, get_args, get_type_hints
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 from typing_extensions import is_typeddict
 
 from utaserve.schema.errors import MOST_FAULTS, Faults, Place, did_you_mean, listed, quoted
+
+RecordT = TypeVar("RecordT", bound=BaseModel)
 
 _OWNERS = {"criteria": "Criterion", "alternatives": "Alternative"}
 _ADVICE = {
@@ -28,6 +30,15 @@ _ADVICE = {
     "union_tag_invalid": "Give a 'type' from {expected_tags}",
     "value_error": "{error}",
 }
+
+
+def validate(record_type: type[RecordT], document: Any) -> RecordT:
+    """Build a record from plain data, or raise an `InvalidInputError` that lists every fault."""
+    try:
+        return record_type.model_validate(document)
+    except ValidationError as error:
+        explain(error, record_type, document).raise_any()
+        raise
 
 
 def explain(error: ValidationError, request_type: type[BaseModel], document: Any) -> Faults:

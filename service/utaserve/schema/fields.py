@@ -1,6 +1,6 @@
 """The base class and the field types that all requests and results share."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -17,21 +17,25 @@ from pydantic_core import CoreSchema, core_schema
 LARGEST_NUMBER = 1e300
 """The largest absolute value of a number, so that two can be subtracted without overflow."""
 
-RECORD_CONFIG = ConfigDict(
-    extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True, serialize_by_alias=True
-)
+T = TypeVar("T")
 
 
 class Record(BaseModel):
-    model_config = RECORD_CONFIG
+    """The base of all requests and results. Its settings also apply to the typed dicts in them."""
+
+    model_config = ConfigDict(
+        extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True, serialize_by_alias=True
+    )
 
 
-def _is_none(value: object) -> bool:
-    return value is None
+OrAbsent = Annotated[T | None, Field(exclude_if=lambda value: value is None)]
+"""A field that is left out of the JSON where it does not apply."""
 
-
-OMIT_NONE = Field(exclude_if=_is_none)
-"""Marks a field that is left out of the JSON where it does not apply."""
+ListOf = Annotated[list[T], Field(fail_fast=True)]
+"""A list whose validation stops at the first bad item, since it may have a million of them."""
+OneOrMore = Annotated[ListOf[T], Field(min_length=1)]
+TwoOrMore = Annotated[ListOf[T], Field(min_length=2)]
+Two = Annotated[list[T], Field(min_length=2, max_length=2)]
 
 
 class _Unchecked:
@@ -47,7 +51,7 @@ class _Unchecked:
         return handler(schema["serialization"])
 
 
-UNCHECKED = _Unchecked()
+Unchecked = Annotated[T, _Unchecked()]
 
 
 def shown_as(record: type[Record]) -> GetPydanticSchema:
@@ -93,5 +97,4 @@ Id = Annotated[
 ]
 Number = Annotated[float, Field(strict=True, ge=-LARGEST_NUMBER, le=LARGEST_NUMBER)]
 Share = Annotated[float, Field(strict=True, ge=0, le=1)]
-TwoIds = Annotated[list[Id], Field(min_length=2, max_length=2)]
-Interval = Annotated[list[Number], Field(min_length=2, max_length=2)]
+Interval = Two[Number]

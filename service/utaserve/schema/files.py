@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, PlainSerializer
 from typing_extensions import TypedDict
 
 from utaserve.schema.errors import Remedy
-from utaserve.schema.fields import ANY_CASE, OMIT_NONE, Record, lower_case
+from utaserve.schema.fields import ANY_CASE, OrAbsent, Record, lower_case
 from utaserve.schema.problem import Missing, Problem
 
 Layout = Literal["rows", "columns", "long", "choices"]
@@ -164,12 +164,12 @@ class ColumnReading(Record):
 
     name: str
     """The name to use for the column in parameters. For a criterion this is its id."""
-    letter: Annotated[str | None, OMIT_NONE] = None
+    letter: OrAbsent[str] = None
     """The column's letter in the spreadsheet. With criteria in rows, it is the row's number."""
     role: Role
-    reason: Annotated[str | None, OMIT_NONE] = None
+    reason: OrAbsent[str] = None
     """Why the column was left out."""
-    values: Annotated[list[str] | None, OMIT_NONE] = None
+    values: OrAbsent[list[str]] = None
     """The different words of a text column, if they are few enough to be put in order."""
 
 
@@ -215,19 +215,19 @@ class Imported(Record):
     """The same notes as data, for a front end that words the remedies itself."""
     columns: list[ColumnReading]
     """Every column that holds anything, in the file's order."""
-    sheets: Annotated[list[str] | None, OMIT_NONE] = None
+    sheets: OrAbsent[list[str]] = None
     """The names of all sheets, if the file is a workbook."""
-    sheet: Annotated[str | None, OMIT_NONE] = None
+    sheet: OrAbsent[str] = None
     """The sheet that was read, if the file is a workbook."""
-    layout: Annotated[Layout | None, OMIT_NONE] = None
+    layout: OrAbsent[Layout] = None
     """The layout in which the table was read."""
-    range: Annotated[str | None, OMIT_NONE] = None
+    range: OrAbsent[str] = None
     """The cells that were read, including the header."""
-    row_numbers: Annotated[list[int] | None, OMIT_NONE] = None
+    row_numbers: OrAbsent[list[int]] = None
     """With the layout `rows`: each alternative's row on the sheet, whichever column names it."""
-    unread_cells: Annotated[list[UnreadCell] | None, OMIT_NONE] = None
+    unread_cells: OrAbsent[list[UnreadCell]] = None
     """With `lenient`: the cells that should be corrected."""
-    other_tables: Annotated[list[OtherTable] | None, OMIT_NONE] = None
+    other_tables: OrAbsent[list[OtherTable]] = None
     """Further tables on the same sheet, such as the steps of a calculation."""
-    weights: Annotated[dict[str, float] | None, OMIT_NONE] = None
+    weights: OrAbsent[dict[str, float]] = None
     """The weights that the file states, by criterion and as written."""

@@ -1,9 +1,9 @@
 """The status of a job, as the job routes return it."""
 
 from datetime import datetime
-from typing import Annotated, Literal
+from typing import Literal
 
-from utaserve.schema.fields import OMIT_NONE, Record
+from utaserve.schema.fields import OrAbsent, Record
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 
@@ -27,5 +27,5 @@ class Job(Record):
     attempts: int
     """How many times the job was started. It is above 1 if a worker died while running it."""
     created_at: datetime
-    finished_at: Annotated[datetime | None, OMIT_NONE] = None
-    error: Annotated[JobError | None, OMIT_NONE] = None
+    finished_at: OrAbsent[datetime] = None
+    error: OrAbsent[JobError] = None

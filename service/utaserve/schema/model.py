@@ -4,7 +4,17 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from utaserve.schema.fields import OMIT_NONE, Id, Interval, Number, Record, TwoIds
+from utaserve.schema.fields import (
+    Id,
+    Interval,
+    ListOf,
+    Number,
+    OneOrMore,
+    OrAbsent,
+    Record,
+    Two,
+    TwoOrMore,
+)
 from utaserve.schema.problem import (
     HIGHEST_DEGREE,
     MOST_INTERACTIONS,
@@ -38,32 +48,28 @@ class Marginal(Record):
     """The value function of one criterion: `pieces` if it is numeric, else `levels`."""
 
     id: Id
-    direction: Annotated[Direction | None, OMIT_NONE] = None
-    ideal: Annotated[Number | None, OMIT_NONE] = None
+    direction: OrAbsent[Direction] = None
+    ideal: OrAbsent[Number] = None
     """With the direction `peak`: the best performance. Two pieces join there."""
-    binary: Annotated[Literal[True] | None, OMIT_NONE] = None
+    binary: OrAbsent[Literal[True]] = None
     """True if only the two ends of the domain occur, as with yes and no."""
-    group: Annotated[Annotated[list[Id], Field(max_length=20)] | None, OMIT_NONE] = None
+    group: OrAbsent[Annotated[list[Id], Field(max_length=20)]] = None
     """The groups that the criterion belongs to, from the outermost to the innermost."""
-    unit: Annotated[str | None, OMIT_NONE] = None
+    unit: OrAbsent[str] = None
     weight: Number
     """The value of the best performance. The worst performance has the value 0."""
-    domain: Annotated[Interval | None, OMIT_NONE] = None
+    domain: OrAbsent[Interval] = None
     missing: Missing = "reject"
-    median: Annotated[Number | str | None, OMIT_NONE] = None
+    median: OrAbsent[Number | str] = None
     """The performance that stands in for a missing one: with `missing: median`, and with
     `missing: learn` in the terms of `interactions`."""
-    blank: Annotated[Number | None, OMIT_NONE] = None
+    blank: OrAbsent[Number] = None
     """With `missing: learn`: the value of a blank, or of a word that is not among the `levels`."""
-    missing_codes: Annotated[MissingCodes | None, OMIT_NONE] = None
+    missing_codes: OrAbsent[MissingCodes] = None
     """Numbers that mean a blank."""
-    pieces: Annotated[
-        Annotated[list[Piece], Field(min_length=1, fail_fast=True)] | None, OMIT_NONE
-    ] = None
+    pieces: OrAbsent[OneOrMore[Piece]] = None
     """The pieces of the curve, from low to high performance."""
-    levels: Annotated[
-        Annotated[list[Level], Field(min_length=2, fail_fast=True)] | None, OMIT_NONE
-    ] = None
+    levels: OrAbsent[TwoOrMore[Level]] = None
     """The value of each level or label, from the worst to the best."""
 
 
@@ -75,17 +81,14 @@ def term_name(criteria: list[str]) -> str:
 class InteractionTerm(Record):
     """The part of the value that two criteria give together. It runs from 0 to its weight."""
 
-    criteria: TwoIds
-    kind: Annotated[InteractionKind | None, OMIT_NONE] = None
+    criteria: Two[Id]
+    kind: OrAbsent[InteractionKind] = None
     """The term of `complements` is 0 if either criterion is at its worst. That of `substitutes`
     has its whole weight if either is at its best."""
     weight: Number
-    at: Annotated[
-        list[Annotated[list[Number | str], Field(min_length=2, fail_fast=True)]],
-        Field(min_length=2, max_length=2),
-    ]
+    at: Two[TwoOrMore[Number | str]]
     """For each of the two criteria, a rising list of performances, or its levels."""
-    values: Annotated[list[Annotated[list[Number], Field(fail_fast=True)]], Field(fail_fast=True)]
+    values: ListOf[ListOf[Number]]
     """`values[i][j]` is the term at `at[0][i]` and `at[1][j]`. It is interpolated bilinearly, and a
     performance outside the grid counts as the nearer end."""
 
@@ -119,12 +122,12 @@ class StoredPosterior(Record):
 
     level: Annotated[float, Field(strict=True, gt=0, lt=1)]
     """The probability of the intervals that `/v1/evaluate` gives."""
-    weights: Annotated[list[Number], Field(fail_fast=True)]
+    weights: ListOf[Number]
     """The weights of the model that this posterior belongs to."""
-    nodes: list[Annotated[list[Number], Field(fail_fast=True)]]
+    nodes: list[ListOf[Number]]
     """For each criterion, the performances between which a deviation is linear. Levels are numbered
     from 0."""
-    mean: Annotated[list[Number], Field(fail_fast=True)]
+    mean: ListOf[Number]
     scales: Annotated[list[Number], Field(min_length=1, max_length=200, fail_fast=True)]
     components: str
     """A matrix of signed bytes with a column for each scale, row by row, in Base64."""
@@ -141,14 +144,12 @@ class Model(Record):
     """The version of this document, which every later release reads. A peak needs 2. `blank`,
     `missing_codes`, `interactions` and `posterior` need 3."""
     criteria: Annotated[list[Marginal], Field(min_length=1)]
-    interactions: Annotated[
-        Annotated[list[InteractionTerm], Field(max_length=MOST_INTERACTIONS)] | None, OMIT_NONE
+    interactions: OrAbsent[
+        Annotated[list[InteractionTerm], Field(max_length=MOST_INTERACTIONS)]
     ] = None
-    categories: Annotated[
-        Annotated[list[Category], Field(min_length=2, fail_fast=True)] | None, OMIT_NONE
-    ] = None
+    categories: OrAbsent[TwoOrMore[Category]] = None
     """The categories, from the worst to the best."""
-    posterior: Annotated[StoredPosterior | None, OMIT_NONE] = None
+    posterior: OrAbsent[StoredPosterior] = None
     """With `options.store_uncertainty`: what `/v1/evaluate` needs to give chances."""
 
     @property

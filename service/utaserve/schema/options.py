@@ -2,24 +2,30 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import ConfigDict, Field, StrictBool
 
-from utaserve.schema.fields import ANY_CASE, NOT_BOOLEAN, Id, Number, Record
+from utaserve.schema.errors import joined
+from utaserve.schema.fields import (
+    ANY_CASE,
+    NOT_BOOLEAN,
+    Id,
+    ListOf,
+    Number,
+    OneOrMore,
+    Record,
+    TwoOrMore,
+)
 from utaserve.schema.population import Population
 
 Part = Annotated[Literal["relations", "weights", "acceptability", "ranks"], ANY_CASE]
-Ids = Annotated[list[Id], Field(fail_fast=True)]
 
-
-TraitValue = Annotated[
-    Annotated[bool, Field(strict=True)] | Number | Id, Field(union_mode="left_to_right")
-]
+TraitValue = Annotated[StrictBool | Number | Id, Field(union_mode="left_to_right")]
 
 
 class Offer(Record):
     """A set of alternatives from which one will be chosen."""
 
-    among: Annotated[Ids, Field(min_length=2)]
+    among: TwoOrMore[Id]
     respondent: Id | None = None
     """The respondent who chooses. Default: all respondents, which gives shares of choice."""
     where: dict[str, TraitValue | list[TraitValue]] | None = None
@@ -43,98 +49,103 @@ class Budget(Record):
     """The cost of each ranked alternative, by its id."""
     criterion: Id | None = None
     """In place of `costs`: the criterion whose performances are the costs."""
-    required: Ids | None = None
+    required: ListOf[Id] | None = None
     """The alternatives that must be chosen."""
-    exclusive: Annotated[list[Ids], Field(fail_fast=True)] | None = None
+    exclusive: ListOf[ListOf[Id]] | None = None
     """Lists of alternatives. At most one of each list may be chosen."""
+
+
+ROUTE_OPTIONS = {
+    "fit": [
+        "seconds",
+        "uncertainty",
+        "store_uncertainty",
+        "folds",
+        "predict",
+        "top",
+        "respondents",
+        "pay_with",
+        "segments",
+        "population",
+    ],
+    "robustness": ["include", "samples", "on", "alternatives", "seconds", "top"],
+    "conflicts": ["count", "seconds"],
+    "questions": ["count", "goal", "top", "differ", "skip", "population"],
+    "sensitivity": ["seconds", "population"],
+    "portfolio": ["seconds", "budget", "population"],
+}
+"""The options that each route reads. An option that is listed nowhere is for all routes."""
+
+
+def routes_reading(option: str) -> list[str]:
+    routes = [route for route, names in ROUTE_OPTIONS.items() if option in names]
+    return routes or list(ROUTE_OPTIONS)
+
+
+def _name_routes(schema: dict[str, Any]) -> None:
+    """Begin each option's description in the JSON schema with the routes that read it."""
+    for option, field in schema["properties"].items():
+        if len(routes := routes_reading(option)) < len(ROUTE_OPTIONS):
+            paths = joined([f"`/v1/{route}`" for route in routes])
+            field["description"] = f"For {paths}. {field['description']}"
 
 
 class Options(Record):
     """Settings for particular routes. A route ignores the options of the others."""
 
+    model_config = ConfigDict(json_schema_extra=_name_routes)
+
     include: Annotated[list[Part], Field(min_length=1, max_length=16)] | None = None
-    """`/v1/robustness`: the parts of the analysis to compute. Default: all but `ranks`."""
+    """The parts to compute, among `relations`, `weights`, `acceptability` and `ranks`. Default: all
+    but `ranks`."""
     samples: Annotated[int, Field(ge=1, le=1_000_000), NOT_BOOLEAN] | None = None
-    """`/v1/robustness`: how many models to sample."""
+    """How many models to sample."""
     on: Id | None = None
-    """`/v1/robustness`: compare the alternatives on this criterion or group only."""
-    alternatives: Annotated[Ids, Field(min_length=1)] | None = None
-    """`/v1/robustness`: report on these alternatives only."""
+    """Compare the alternatives on this criterion or group only."""
+    alternatives: OneOrMore[Id] | None = None
+    """Report on these alternatives only."""
     seed: Annotated[int, Field(ge=0, le=2**63 - 1), NOT_BOOLEAN] = 0
     """The seed for random sampling. The same seed gives the same result."""
     count: Annotated[int, Field(ge=1, le=100), NOT_BOOLEAN] | None = None
-    """The most repairs (`/v1/conflicts`, default 5) or questions (`/v1/questions`, default 1) to
-    return."""
+    """The most repairs (default 5) or questions (default 1) to return."""
     seconds: Annotated[float, Field(strict=True, gt=0, le=10**6)] | None = None
-    """How long to search, within the time limit: for a smaller repair in `/v1/conflicts`, and for
-    a model that meets `rank` and `category_size` in `/v1/fit`. It also bounds the repeated fits of
-    `/v1/sensitivity` and the sampling of `/v1/portfolio`."""
+    """How long to go on, within the time limit: with the search for a smaller repair or for a model
+    that meets `rank` and `category_size`, with repeated fits, or with sampling."""
     budget: Budget | None = None
-    """`/v1/portfolio`, and the report: the costs, the budget and the baseline."""
+    """The costs, the budget and the baseline, which a report and a workbook use too. An example is
+    `{"criterion": "cost", "max": 200, "baseline": "do nothing"}`."""
 
     uncertainty: Annotated[float, Field(strict=True, gt=0, lt=1)] | None = None
-    """`/v1/fit` under `auto`: add credible intervals with this probability, such as 0.9."""
-    store_uncertainty: Annotated[bool, Field(strict=True)] = False
-    """`/v1/fit` under `auto`: keep a compact form of the posterior in the model, so that
-    `/v1/evaluate` can give chances."""
+    """Under `auto`: add chances, and credible intervals with this probability, such as 0.9."""
+    store_uncertainty: StrictBool = False
+    """Under `auto`: keep a compact form of the posterior in the model, so that it gives chances."""
     folds: Annotated[int, Field(ge=2, le=10), NOT_BOOLEAN] | None = None
-    """`/v1/fit`: add a cross-validation with this many folds. Each fold takes one more fit."""
-    predict: Annotated[list[Offer], Field(fail_fast=True)] | None = None
-    """`/v1/fit` under `auto`: add the chance that each member of these sets is chosen."""
+    """Add a cross-validation with this many folds, from 2 to 10. Each fold takes one more fit."""
+    predict: ListOf[Offer] | None = None
+    """Under `auto`: add the chance that each member of these sets is chosen. An example is
+    `[{"among": ["a", "b"]}]`."""
 
     goal: Annotated[Literal["ranking", "best"], ANY_CASE] = "ranking"
-    """`/v1/questions`: whether to learn the whole `ranking`, or only to find the `best`
-    alternatives."""
+    """Whether to ask in order to learn the whole `ranking`, or only to find the `best`."""
     top: Annotated[int, Field(ge=1, le=10**6), NOT_BOOLEAN] | None = None
-    """`/v1/questions` with the goal `best`: how many of the best alternatives to find (default 1).
-    `/v1/fit` and `/v1/robustness`: report on only this many of the best."""
+    """Report on only this many of the best alternatives. For questions with the goal `best`, it is
+    how many to find (default 1)."""
     differ: Annotated[int, Field(ge=2, le=10**6), NOT_BOOLEAN] | None = None
-    """`/v1/questions`: ask about invented alternatives that differ on at most this many
-    criteria."""
-    skip: list[Annotated[Ids, Field(min_length=1, max_length=2)]] | None = None
-    """`/v1/questions`: the questions not to ask again, each as the list of its alternatives'
-    ids."""
+    """Ask about made-up alternatives that differ on at most this many criteria."""
+    skip: list[Annotated[OneOrMore[Id], Field(max_length=2)]] | None = None
+    """The questions not to ask again, each as its alternatives' ids, such as `[["a", "b"]]`."""
 
     respondent: Id | None = None
     """Give the result for this respondent only. Default: for all respondents together."""
-    respondents: Ids | None = None
-    """`/v1/fit` under `auto`: return the models of these respondents only."""
+    respondents: ListOf[Id] | None = None
+    """Under `auto`: return the models of these respondents only."""
     pay_with: Id | None = None
-    """`/v1/fit` with respondents: add their willingness to pay, in this criterion's units."""
+    """Add the respondents' willingness to pay, in this criterion's units."""
     segments: Annotated[int, Field(ge=1, le=20), NOT_BOOLEAN] | Literal["auto"] | None = None
-    """`/v1/fit` with respondents: divide them into this many segments with different tastes. With
-    `auto`, the number is chosen from the answers."""
+    """Divide the respondents into this many segments with different tastes. With `auto`, the number
+    is chosen from the answers."""
     population: Population | None = None
-    """`/v1/fit` under `auto`, and `/v1/questions`: the `population` from the fit of an earlier
-    survey, to use as the prior for new respondents."""
+    """Under `auto`: the `population` of an earlier survey's fit, as the prior for new people."""
 
     metadata: dict[str, Any] | None = None
     """Whatever the caller wants to keep with the problem. No route reads it."""
-
-
-OPTION_ROUTES = {
-    "include": ["robustness"],
-    "samples": ["robustness"],
-    "on": ["robustness"],
-    "alternatives": ["robustness"],
-    "count": ["conflicts", "questions"],
-    "seconds": ["conflicts", "fit", "robustness", "sensitivity", "portfolio"],
-    "budget": ["portfolio"],
-    "uncertainty": ["fit"],
-    "store_uncertainty": ["fit"],
-    "folds": ["fit"],
-    "predict": ["fit"],
-    "goal": ["questions"],
-    "top": ["fit", "questions", "robustness"],
-    "differ": ["questions"],
-    "skip": ["questions"],
-    "respondents": ["fit"],
-    "pay_with": ["fit"],
-    "population": ["fit", "questions", "sensitivity", "portfolio"],
-    "segments": ["fit"],
-}
-"""The routes that read each option. An option that is not listed is for all routes."""
-
-
-def takes_option(route: str, name: str) -> bool:
-    return route in OPTION_ROUTES.get(name, [route])

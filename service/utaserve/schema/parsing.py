@@ -1,43 +1,30 @@
 """Parsing of a request's body into a typed request, with errors that say what to correct."""
 
 import codecs
-from typing import Any, TypeVar
+from typing import Any
 
 import jiter
-from pydantic import BaseModel, ValidationError
 
-from utaserve.schema.context import Limits
-from utaserve.schema.errors import LimitExceededError, MalformedJsonError, Remedy, raise_limit
-from utaserve.schema.explaining import explain
-
-RequestT = TypeVar("RequestT", bound=BaseModel)
+from utaserve.schema.context import COUNTED_LISTS, Limits
+from utaserve.schema.errors import (
+    LimitExceededError,
+    MalformedJsonError,
+    Place,
+    Remedy,
+    raise_limit,
+)
+from utaserve.schema.explaining import RecordT, validate
 
 _BYTES_PER_CONTAINER = 16
 _DEEPEST_NESTING = 200  # jiter's own limit, which has no setting.
-_COUNTED_LISTS = (
-    *(
-        [*part, name]
-        for part in ([], ["problem"])
-        for name in ("criteria", "alternatives", "statements")
-    ),
-    ["model", "criteria"],
-    ["fit", "model", "criteria"],
-)
 
 
-def parse(body: bytes, request_type: type[RequestT], limits: Limits) -> RequestT:
-    """Parse and validate a JSON body.
-
-    Sizes are checked first, so an oversized one is refused fast.
-    """
+def parse(body: bytes, request_type: type[RecordT], limits: Limits) -> RecordT:
+    """Parse and validate a JSON body. Sizes come first, so that a huge one is refused fast."""
     _refuse_too_many_containers(body, limits)
     document = _read_json(body)
     _enforce_counts(document, limits)
-    try:
-        return request_type.model_validate(document)
-    except ValidationError as error:
-        explain(error, request_type, document).raise_any()
-        raise
+    return validate(request_type, document)
 
 
 def _refuse_too_many_containers(body: bytes, limits: Limits) -> None:
@@ -75,10 +62,10 @@ def _read_json(body: bytes) -> Any:
         ) from None
 
 
-def _enforce_counts(document: Any, limits: Limits) -> None:
-    for place in _COUNTED_LISTS:
-        items = document
-        for key in place:
-            items = items.get(key) if isinstance(items, dict) else None
-        if isinstance(items, list):
-            limits.enforce(place[-1], len(items), place)
+def _enforce_counts(part: Any, limits: Limits, place: Place = ()) -> None:
+    """Check the lengths of the lists in a request, and in the problem, fit or model within it."""
+    for name, value in part.items() if isinstance(part, dict) else ():
+        if name in COUNTED_LISTS and isinstance(value, list):
+            limits.enforce(name, len(value), [*place, name])
+        elif name in ("problem", "fit", "model"):
+            _enforce_counts(value, limits, [*place, name])

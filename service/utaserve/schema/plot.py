@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from utaserve.schema.answers import AS_SENT, Rows, SentRespondent
-from utaserve.schema.fields import ANY_CASE, NOT_BOOLEAN, Id, Record
+from utaserve.schema.fields import ANY_CASE, NOT_BOOLEAN, Id, ListOf, OneOrMore, Record
 from utaserve.schema.model import Model
 from utaserve.schema.sensitivity import WeightRange
 from utaserve.schema.uncertainty import Uncertainty
@@ -21,13 +21,11 @@ class PlotRequest(Record):
     """What to draw. Default: `sensitivity` with `weights`, `ranking` with one, else `curves`."""
     uncertainty: Uncertainty | None = None
     """The fit's intervals. They add bands to the curves, and ranges to weights and values."""
-    respondents: (
-        Annotated[list[Annotated[SentRespondent, AS_SENT]], Field(fail_fast=True)] | None
-    ) = None
+    respondents: ListOf[Annotated[SentRespondent, AS_SENT]] | None = None
     """The fit's respondents. They add their variation to the group's curves and weights."""
     ranking: Rows | None = None
     """The rows to draw. The view `contributions` needs those of `/v1/evaluate` with `explain`."""
-    weights: Annotated[list[WeightRange], Field(min_length=1, fail_fast=True)] | None = None
+    weights: OneOrMore[WeightRange] | None = None
     """The `weights` of `/v1/sensitivity`, which the view `sensitivity` needs."""
     criterion: Id | None = None
     """The criterion against whose weight `sensitivity` draws the values. Default: the one whose

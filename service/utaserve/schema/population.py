@@ -4,13 +4,23 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from utaserve.schema.fields import OMIT_NONE, Id, Interval, Number, Record, TwoIds
+from utaserve.schema.fields import (
+    Id,
+    Interval,
+    ListOf,
+    Number,
+    OneOrMore,
+    OrAbsent,
+    Record,
+    Two,
+    TwoOrMore,
+)
 
 _HIGHEST_DEGREE = 15
 
 Factor = Annotated[float, Field(strict=True, ge=-1e6, le=1e6)]
-Vector = Annotated[list[Factor], Field(min_length=1, fail_fast=True)]
-Matrix = Annotated[list[Vector], Field(min_length=1, fail_fast=True)]
+Vector = OneOrMore[Factor]
+Matrix = OneOrMore[Vector]
 
 
 class Link(Record):
@@ -24,22 +34,20 @@ class Link(Record):
     exponent: Matrix
     signed: Matrix
     line: Vector
-    modes: Annotated[list[list[Factor]], Field(min_length=1, fail_fast=True)]
+    modes: OneOrMore[list[Factor]]
 
 
 class Grid(Record):
     """The performances at which a marginal is learned, and the chances of its directions."""
 
     domain: Interval
-    ideal: Annotated[Number | None, OMIT_NONE] = None
+    ideal: OrAbsent[Number] = None
     """The ideal performance, if the criterion was declared with one."""
-    nodes: Annotated[list[Number], Field(min_length=2, fail_fast=True)]
-    line: Annotated[list[Annotated[float, Field(strict=True, ge=0, le=1)]], Field(fail_fast=True)]
+    nodes: TwoOrMore[Number]
+    line: ListOf[Annotated[float, Field(strict=True, ge=0, le=1)]]
     """The value at each grid node of a linear curve from 0 to 1, from which learned curves deviate.
     """
-    chances: Annotated[
-        list[Annotated[float, Field(strict=True, gt=0, le=1)]], Field(fail_fast=True)
-    ]
+    chances: ListOf[Annotated[float, Field(strict=True, gt=0, le=1)]]
     """The share of people for whom more is better, then the share for whom less is, and then the
     share for each possible peak or other order of the levels.
     """
@@ -48,7 +56,7 @@ class Grid(Record):
 class Spline(Record):
     """The B-spline basis of one criterion's value curve. Only documents of format 1 have it."""
 
-    breaks: Annotated[list[Number], Field(min_length=2, fail_fast=True)]
+    breaks: TwoOrMore[Number]
     degree: Annotated[int, Field(strict=True, ge=1, le=_HIGHEST_DEGREE)]
     continuity: Annotated[int, Field(strict=True, ge=0, le=_HIGHEST_DEGREE)]
 
@@ -59,17 +67,15 @@ class PopulationCriterion(Record):
     id: Id
     direction: Literal["max", "min", "peak", "auto", "labels"]
     """The direction that was declared. Levels that are listed worst first have `max`."""
-    levels: Annotated[Annotated[list[Id], Field(fail_fast=True)] | None, OMIT_NONE] = None
+    levels: OrAbsent[ListOf[Id]] = None
     """The levels or the labels, which stand at 0, 1, 2, …"""
     link: Link
-    grid: Annotated[Grid | None, OMIT_NONE] = None
+    grid: OrAbsent[Grid] = None
     """The performances at which the criterion's value is learned. Format 1 has none."""
-    splines: Annotated[
-        Annotated[list[Spline], Field(min_length=1, max_length=2)] | None, OMIT_NONE
-    ] = None
+    splines: OrAbsent[Annotated[list[Spline], Field(min_length=1, max_length=2)]] = None
     """The basis of the value curve: one spline, or two that join at a peak. Only format 1 has it.
     """
-    average: Annotated[Vector | None, OMIT_NONE] = None
+    average: OrAbsent[Vector] = None
     """The coefficients that turn the curve's increments into the value of an average alternative.
     Only documents of format 1 have them.
     """
@@ -78,12 +84,10 @@ class PopulationCriterion(Record):
 class PopulationPair(Record):
     """How the term of two criteria that interact follows from a person's parameters."""
 
-    criteria: TwoIds
-    kind: Annotated[Literal["complements", "substitutes"] | None, OMIT_NONE] = None
+    criteria: Two[Id]
+    kind: OrAbsent[Literal["complements", "substitutes"]] = None
     """If it is absent, the link has the coefficients of complements and then of substitutes."""
-    nodes: Annotated[
-        list[Annotated[list[Number], Field(min_length=2)]], Field(min_length=2, max_length=2)
-    ]
+    nodes: Two[Annotated[list[Number], Field(min_length=2)]]
     """The points of the term's grid on each criterion. Levels are numbered from 0."""
     link: Link
 
@@ -101,15 +105,13 @@ class Population(Record):
     `outside` or `interactions`."""
     respondents: Annotated[int, Field(strict=True, ge=1)]
     """The number of respondents that the population was learned from."""
-    criteria: Annotated[list[PopulationCriterion], Field(min_length=1, fail_fast=True)]
+    criteria: OneOrMore[PopulationCriterion]
     """The criteria on which the alternatives differed."""
-    interactions: Annotated[
-        Annotated[list[PopulationPair], Field(max_length=30)] | None, OMIT_NONE
-    ] = None
-    categories: Annotated[Annotated[list[Id], Field(fail_fast=True)] | None, OMIT_NONE] = None
-    outside: Annotated[Annotated[list[Id], Field(fail_fast=True)] | None, OMIT_NONE] = None
+    interactions: OrAbsent[Annotated[list[PopulationPair], Field(max_length=30)]] = None
+    categories: OrAbsent[ListOf[Id]] = None
+    outside: OrAbsent[ListOf[Id]] = None
     """The options to choose nothing. Each has its offset from an average alternative's value."""
-    thresholds: Annotated[Link | None, OMIT_NONE] = None
+    thresholds: OrAbsent[Link] = None
     mean: Vector
     root: Matrix
     """The Cholesky factor L of the parameters' covariance L·Lᵀ, as rows that end at the diagonal.

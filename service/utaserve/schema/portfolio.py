@@ -1,15 +1,13 @@
 """The response of `/v1/portfolio`."""
 
-from typing import Annotated, NotRequired
+from typing import NotRequired
 
-from pydantic import with_config
 from typing_extensions import TypedDict
 
-from utaserve.schema.fields import OMIT_NONE, RECORD_CONFIG, UNCHECKED, Record
+from utaserve.schema.fields import OrAbsent, Record, Unchecked
 from utaserve.schema.results import Chance, Exclusion, Notice
 
 
-@with_config(RECORD_CONFIG)
 class Candidate(TypedDict):
     """An alternative that could be chosen."""
 
@@ -33,12 +31,12 @@ class Selection(Record):
 class Portfolio(Selection):
     """The set of alternatives with the greatest total benefit within the budget."""
 
-    alternatives: Annotated[list[Candidate], UNCHECKED]
+    alternatives: Unchecked[list[Candidate]]
     """Every ranked alternative but the baseline, with the greatest benefit first."""
     frontier: list[Selection]
     """The best portfolios under other budgets, from the cheapest to the one with most benefit."""
-    samples: Annotated[int | None, OMIT_NONE] = None
+    samples: OrAbsent[int] = None
     """The number of posterior draws that the chances are shares of."""
-    excluded: Annotated[list[Exclusion] | None, UNCHECKED, OMIT_NONE] = None
+    excluded: OrAbsent[Unchecked[list[Exclusion]]] = None
     """The alternatives that fail a must-have."""
     warnings: list[Notice]

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, NotRequired
 
-from pydantic import BeforeValidator, Field, GetPydanticSchema, WithJsonSchema, with_config
+from pydantic import BeforeValidator, Field, GetPydanticSchema, StrictBool, WithJsonSchema
 from pydantic_core import core_schema
 from typing_extensions import TypedDict
 
@@ -10,12 +10,14 @@ from utaserve.schema.estimate import Estimate
 from utaserve.schema.fields import (
     ANY_CASE,
     NOT_BOOLEAN,
-    RECORD_CONFIG,
     Id,
     Interval,
+    ListOf,
     Number,
+    OneOrMore,
     Record,
-    TwoIds,
+    Two,
+    TwoOrMore,
 )
 from utaserve.schema.options import Options, TraitValue
 from utaserve.schema.statements import Statement
@@ -71,10 +73,10 @@ class Criterion(Record):
     domain: Interval | None = None
     """The range `[low, high]` of possible performances. Default: the range over all
     alternatives."""
-    levels: Annotated[list[Id], Field(min_length=2, fail_fast=True)] | None = None
+    levels: TwoOrMore[Id] | None = None
     """The words of an ordered scale, worst first. With `"direction": "auto"` they may be listed
     from either end, and the statements decide which end is best."""
-    labels: Annotated[list[Id], Field(min_length=2, fail_fast=True)] | None = None
+    labels: TwoOrMore[Id] | None = None
     """The words of a scale with no order, such as brands. A value is learned for each. This cannot
     be combined with `levels`, nor with the fields for numeric criteria."""
     group: Annotated[list[Id], Field(max_length=20)] | None = None
@@ -86,7 +88,7 @@ class Criterion(Record):
     worst or the median performance."""
     missing_codes: MissingCodes | None = None
     """Numbers that mean a blank, such as -999."""
-    must_have: Bounds | Annotated[list[Id], Field(min_length=1, fail_fast=True)] | None = None
+    must_have: Bounds | OneOrMore[Id] | None = None
     """The bounds that a performance must keep, or the list of the allowed levels or labels. An
     alternative that fails this, or is blank here, is not ranked. Statements may still name it."""
     shape: Annotated[list[Shape], Field(max_length=100)] | None = None
@@ -97,7 +99,7 @@ class Criterion(Record):
     """The number of pieces of this criterion's curve. It overrides `method.pieces`."""
     continuity: Continuity | None = None
     """The highest continuous derivative of this curve. It overrides `method.continuity`."""
-    knots: Annotated[list[Number], Field(fail_fast=True)] | Spacing | None = None
+    knots: ListOf[Number] | Spacing | None = None
     """Where this criterion's pieces join. It overrides `method.knots`, and may also be a list of
     performances, with or without the ends of the domain."""
 
@@ -105,7 +107,7 @@ class Criterion(Record):
 class Interaction(Record):
     """Two criteria of which the worth of one depends on the other."""
 
-    criteria: TwoIds
+    criteria: Two[Id]
     """Their ids. Each needs `levels`, or the direction `max` or `min`."""
     kind: InteractionKind | None = None
     """`complements` if both are needed, and `substitutes` if either will do. Default: it is
@@ -137,7 +139,6 @@ Performances = Annotated[
 ]
 
 
-@with_config(RECORD_CONFIG)
 class Alternative(TypedDict):
     """One of the things to choose among, such as a flat or a supplier: one row of the table."""
 
@@ -145,10 +146,10 @@ class Alternative(TypedDict):
     performances: NotRequired[Performances]
     """Its performance on each criterion, as a list in their order or as an object keyed by id.
     Only an `outside` option may leave it out."""
-    outside: NotRequired[Annotated[bool, Field(strict=True)]]
+    outside: NotRequired[StrictBool]
     """If true, this is an option to choose nothing. Choices and predictions may name it, and each
     person has a learned value for it. It is never ranked, and its performances are ignored."""
-    hypothetical: NotRequired[Annotated[bool, Field(strict=True)]]
+    hypothetical: NotRequired[StrictBool]
     """If true, statements may name this alternative, but it is never ranked or recommended."""
 
 
@@ -189,7 +190,7 @@ class Method(Record):
     """
     selection: Selection = "central"
     """Which model to return when several have the least error."""
-    noisy: Annotated[bool, Field(strict=True)] | None = None
+    noisy: StrictBool | None = None
     """For `auto` only. By default the statements may hold mistakes, and their noise is inferred.
     `false` declares them exact, as those from a formula or a rule book are, and all are then
     met."""

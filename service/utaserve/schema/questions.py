@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from utaserve.schema.fields import OMIT_NONE, Record
+from utaserve.schema.fields import OrAbsent, Record, Two
 from utaserve.schema.results import Notice
 
 
@@ -12,7 +12,7 @@ class CompareQuestion(Record):
     """Which of two alternatives is better? Answer with `prefer` or `indifferent`."""
 
     type: Literal["compare"]
-    alternatives: Annotated[list[str], Field(min_length=2, max_length=2)]
+    alternatives: Two[str]
     probability: float
     """The chance that the person answers that the first alternative is better."""
 
@@ -31,7 +31,7 @@ class TradeOffQuestion(Record):
     """Which of two made-up alternatives is better? Add both, and a `prefer` or `indifferent`."""
 
     type: Literal["trade_off"]
-    profiles: Annotated[list[Profile], Field(min_length=2, max_length=2)]
+    profiles: Two[Profile]
     criteria: list[str]
     """The ids of the criteria on which the two profiles differ."""
     probability: float
@@ -85,6 +85,6 @@ class Questions(Record):
     order.
     """
     leader: Leader
-    shortlist: Annotated[Shortlist | None, OMIT_NONE] = None
+    shortlist: OrAbsent[Shortlist] = None
     """The best alternatives so far. It is present only if `options.top` is given."""
     warnings: list[Notice]

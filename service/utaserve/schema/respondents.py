@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from utaserve.schema.fields import OMIT_NONE, Interval, Record, shown_as
+from utaserve.schema.fields import Interval, OrAbsent, Record, shown_as
 from utaserve.schema.model import Document, Model
 
 
@@ -17,7 +17,7 @@ class Respondent(Record):
     """The standard deviation of this person's error in judging one alternative's value."""
     statements: int
     """The number of judgments that this person made."""
-    random: Annotated[float | None, OMIT_NONE] = None
+    random: OrAbsent[float] = None
     """The chance that this person answered at random. It is left out if there is only one
     respondent.
     """
@@ -62,7 +62,7 @@ class Rate(Record):
     """The 10th percentile of what the respondents would pay."""
     high: float
     """The 90th percentile of what the respondents would pay."""
-    per_unit: Annotated[float | None, OMIT_NONE] = None
+    per_unit: OrAbsent[float] = None
     """For a numeric criterion, `median` divided by the size of the change."""
 
 
@@ -102,7 +102,7 @@ class Subgroup(Record):
     """Its share of the market, by the sampling weights."""
     weights: dict[str, float]
     """The mean weight of each criterion, by the criterion's id."""
-    predictions: Annotated[list[dict[str, float] | None] | None, OMIT_NONE] = None
+    predictions: OrAbsent[list[dict[str, float] | None]] = None
     """Its shares of choice for each set of `options.predict`, or null for a set that has a
     `respondent` or a `where`."""
 
@@ -133,18 +133,18 @@ class Group(Record):
     """The pairs among the group's best ten alternatives that at least a quarter of the respondents
     put the other way round. The most disputed pair comes first.
     """
-    willingness_to_pay: Annotated[list[Rate] | None, OMIT_NONE] = None
+    willingness_to_pay: OrAbsent[list[Rate]] = None
     """What changes on each criterion are worth. It is present only if `options.pay_with`
     is given.
     """
-    part_worths: Annotated[dict[str, list[PartWorth]] | None, OMIT_NONE] = None
+    part_worths: OrAbsent[dict[str, list[PartWorth]]] = None
     """For each criterion, the value of each level or of up to seven performances that span those
     shown. It is present if `model` is the mean of several respondents' models."""
-    price_curve: Annotated[PriceCurve | None, OMIT_NONE] = None
+    price_curve: OrAbsent[PriceCurve] = None
     """With `options.pay_with`: the curve of the first product of `options.predict`."""
-    outside: Annotated[dict[str, float] | None, OMIT_NONE] = None
+    outside: OrAbsent[dict[str, float]] = None
     """The mean value of each option to choose nothing, on the scale of the group's model."""
-    traits: Annotated[dict[str, dict[str, Subgroup]] | None, OMIT_NONE] = None
+    traits: OrAbsent[dict[str, dict[str, Subgroup]]] = None
     """The figures for each value of each trait, apart from traits that are quantities."""
-    segments: Annotated[list[Segment] | None, OMIT_NONE] = None
+    segments: OrAbsent[list[Segment]] = None
     """With `options.segments`: the segments, the largest first."""

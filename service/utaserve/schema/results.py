@@ -2,18 +2,18 @@
 
 from typing import Annotated, Any, Literal, NotRequired, Self
 
-from pydantic import Field, with_config
+from pydantic import Field, StrictBool
 from typing_extensions import TypedDict
 
 from utaserve.schema.errors import OMIT_EMPTY, Remedy, with_remedies
 from utaserve.schema.fields import (
-    OMIT_NONE,
-    RECORD_CONFIG,
-    UNCHECKED,
     Id,
     Interval,
+    ListOf,
     Number,
+    OrAbsent,
     Record,
+    Unchecked,
     shown_as,
 )
 from utaserve.schema.model import Document, Model
@@ -35,19 +35,19 @@ class Notice(Record):
     """A name for the kind of warning, which programs can rely on."""
     message: str
     """What the warning means, and what to do about it."""
-    criterion: Annotated[str | None, OMIT_NONE] = None
+    criterion: OrAbsent[str] = None
     """The id of the criterion that the warning is about."""
-    criteria: Annotated[list[str] | None, OMIT_NONE] = None
+    criteria: OrAbsent[list[str]] = None
     """The ids of the criteria that the warning is about, if there are several."""
-    statements: Annotated[list[int] | None, OMIT_NONE] = None
+    statements: OrAbsent[list[int]] = None
     """The statements that the warning is about, by their indexes in the request."""
-    alternatives: Annotated[list[str] | None, OMIT_NONE] = None
+    alternatives: OrAbsent[list[str]] = None
     """The ids of the alternatives that the warning is about."""
-    respondents: Annotated[list[str] | None, OMIT_NONE] = None
+    respondents: OrAbsent[list[str]] = None
     """The ids of the respondents that the warning is about."""
-    suggested: Annotated[
-        Literal["max", "min", "peak", "labels", "complements", "substitutes"] | None, OMIT_NONE
-    ] = None
+    suggested: OrAbsent[Literal["max", "min", "peak", "labels", "complements", "substitutes"]] = (
+        None
+    )
     """With `direction_doubtful`: the direction, or `labels`, that fits the statements better. With
     `interaction_suspected`: the kind of the pair."""
     cause: Annotated[str, OMIT_EMPTY] = ""
@@ -61,7 +61,6 @@ class Notice(Record):
         return cls(code=code, message=message, cause=cause, remedies=list(remedies), **fields)
 
 
-@with_config(RECORD_CONFIG)
 class Reason(TypedDict):
     """A criterion on which an alternative falls short of the baseline."""
 
@@ -72,7 +71,6 @@ class Reason(TypedDict):
     """The performance that it is measured against."""
 
 
-@with_config(RECORD_CONFIG)
 class Row(TypedDict):
     """One alternative's place in the ranking."""
 
@@ -113,7 +111,6 @@ class Row(TypedDict):
     """
 
 
-@with_config(RECORD_CONFIG)
 class Exclusion(TypedDict):
     """An alternative that is not ranked, because it fails a must-have."""
 
@@ -123,7 +120,6 @@ class Exclusion(TypedDict):
     reason: str
 
 
-@with_config(RECORD_CONFIG)
 class Violation(TypedDict):
     """A part of a statement that the returned ranks or categories contradict."""
 
@@ -135,7 +131,6 @@ class Violation(TypedDict):
     out as a tie."""
 
 
-@with_config(RECORD_CONFIG)
 class AlternativeError(TypedDict):
     """How far one alternative's value would have to move to meet the statements about it."""
 
@@ -150,7 +145,7 @@ class MethodUsed(Record):
 
     name: str
     degree: int
-    pieces: Annotated[int | None, OMIT_NONE] = None
+    pieces: OrAbsent[int] = None
     """The number of pieces of each curve. It is absent if the data sets it, as for `observed`
     knots."""
     continuity: int
@@ -162,9 +157,9 @@ class MethodUsed(Record):
     epsilon: float
     """The gap asked of a strict statement: as given, the default, or chosen from the statements."""
     selection: Selection
-    noisy: Annotated[bool | None, OMIT_NONE] = None
+    noisy: OrAbsent[bool] = None
     """With the method `auto`: true if the statements were treated as possibly mistaken."""
-    noise: Annotated[float | None, OMIT_NONE] = None
+    noise: OrAbsent[float] = None
     """`auto` only: the standard deviation of the error in judging one alternative's value."""
 
 
@@ -184,7 +179,7 @@ class Validation(Record):
     """The share of the held-out judgments that are predicted rightly."""
     count: int
     """The number of held-out judgments. Each member of a ranking counts as one."""
-    log_loss: Annotated[float | None, OMIT_NONE] = None
+    log_loss: OrAbsent[float] = None
     """With the method `auto`: the mean of -ln(the chance that was given to the real answer)."""
 
 
@@ -196,27 +191,27 @@ class FitReport(Record):
     """The sum of the errors that UTA minimises, for the returned model and `method.epsilon`. It is
     null with the method `auto`.
     """
-    errors: Annotated[dict[str, AlternativeError] | None, OMIT_NONE, UNCHECKED] = None
+    errors: OrAbsent[Unchecked[dict[str, AlternativeError]]] = None
     """If `total_error` is above 0: the errors of each judged alternative, by its id."""
     margin: float | None
     """The smallest difference in value over all strict preferences. Null if there are none."""
-    violated: Annotated[list[Violation], UNCHECKED]
+    violated: Unchecked[list[Violation]]
     """The parts of statements that the model contradicts, worst first, up to 1,000."""
     violated_count: int
-    kendall_tau: Annotated[float | None, OMIT_NONE] = None
+    kendall_tau: OrAbsent[float] = None
     """Kendall's tau-b between the `ranking` statements and the returned ranks."""
-    spearman: Annotated[float | None, OMIT_NONE] = None
-    accuracy: Annotated[float | None, OMIT_NONE] = None
+    spearman: OrAbsent[float] = None
+    accuracy: OrAbsent[float] = None
     """The share of `assign` statements that are met."""
-    expected_accuracy: Annotated[float | None, OMIT_NONE] = None
+    expected_accuracy: OrAbsent[float] = None
     """With the method `auto`: the estimated share of further comparisons, or assignments, that the
     model will predict correctly.
     """
-    validation: Annotated[Validation | None, OMIT_NONE] = None
+    validation: OrAbsent[Validation] = None
     """With `options.folds`: the result of the cross-validation."""
-    directions: Annotated[dict[str, dict[str, float]] | None, OMIT_NONE] = None
+    directions: OrAbsent[dict[str, dict[str, float]]] = None
     """For each criterion whose direction was learned, the chance of `max`, `min` and `peak`."""
-    convergence: Annotated[Convergence | None, OMIT_NONE] = None
+    convergence: OrAbsent[Convergence] = None
     """How well the sampler has converged. It is left out if no sampler was used."""
     solver: str
     seconds: float
@@ -226,25 +221,25 @@ class FitResult(Record):
     """The learned model, the ranking that it gives, and how well it fits."""
 
     model: Annotated[Document, shown_as(Model)]
-    ranking: Annotated[list[Row], UNCHECKED]
+    ranking: Unchecked[list[Row]]
     """The alternatives, best first. With `options.top`, only that many."""
-    excluded: Annotated[list[Exclusion] | None, UNCHECKED, OMIT_NONE] = None
+    excluded: OrAbsent[Unchecked[list[Exclusion]]] = None
     """The alternatives that fail a must-have. With `options.top`, at most that many."""
-    excluded_count: Annotated[int | None, OMIT_NONE] = None
+    excluded_count: OrAbsent[int] = None
     """How many alternatives fail a must-have, if any does."""
     fit: FitReport
-    uncertainty: Annotated[Uncertainty | None, OMIT_NONE] = None
+    uncertainty: OrAbsent[Uncertainty] = None
     """With `options.uncertainty`: intervals and chances for the results."""
-    predictions: Annotated[list[dict[str, float]] | None, OMIT_NONE] = None
+    predictions: OrAbsent[list[dict[str, float]]] = None
     """For each set of `options.predict`, the chance that each of its members is chosen."""
-    prediction_intervals: Annotated[list[dict[str, Interval]] | None, OMIT_NONE] = None
+    prediction_intervals: OrAbsent[list[dict[str, Interval]]] = None
     """With several respondents or a population: a credible interval for each of `predictions`. Its
     probability is `options.uncertainty`, or else 0.9."""
-    respondents: Annotated[list[Respondent] | None, OMIT_NONE] = None
+    respondents: OrAbsent[list[Respondent]] = None
     """Under `auto`, if judgments name respondents: each one's own model."""
-    group: Annotated[Group | None, OMIT_NONE] = None
+    group: OrAbsent[Group] = None
     """If there are `respondents`: a summary of how they differ."""
-    population: Annotated[Population | None, OMIT_NONE] = None
+    population: OrAbsent[Population] = None
     """If there are `respondents`: the distribution of their preferences. Send it back as
     `options.population` to learn a new person from fewer answers."""
     warnings: list[Notice]
@@ -254,7 +249,7 @@ class Reach(Record):
     """A category to reach, and the changes that are possible. A blank is never changed."""
 
     category: Id
-    fixed: Annotated[list[Id], Field(fail_fast=True)] = Field(default_factory=list)
+    fixed: ListOf[Id] = Field(default_factory=list)
     """The criteria that cannot change, such as age."""
     steps: dict[str, Annotated[Number, Field(gt=0)]] = Field(default_factory=dict)
     """For numeric criteria that change in steps, the size of a step, such as 1 for a count."""
@@ -265,7 +260,7 @@ class EvaluateRequest(Record):
 
     model: Model
     alternatives: Annotated[list[Alternative], Field(min_length=1)]
-    explain: Annotated[bool, Field(strict=True)] = False
+    explain: StrictBool = False
     """Add `reasons`, `contributions` and `slopes` to each row."""
     baseline: Performances | None = None
     """The performances that `reasons` are measured against, such as those of a typical approved
@@ -277,6 +272,6 @@ class EvaluateRequest(Record):
 class Evaluation(Record):
     """A ranking under the given model."""
 
-    ranking: Annotated[list[Row], UNCHECKED]
+    ranking: Unchecked[list[Row]]
     """Every alternative, best first."""
     warnings: list[Notice]

@@ -1,15 +1,14 @@
 """The response of `/v1/robustness`."""
 
-from typing import Annotated, NotRequired
+from typing import NotRequired
 
-from pydantic import with_config
 from typing_extensions import TypedDict
 
-from utaserve.schema.fields import OMIT_NONE, RECORD_CONFIG, UNCHECKED, Record
+from utaserve.schema.fields import OrAbsent, Record, Unchecked
 from utaserve.schema.results import MethodUsed, Notice
 
-IdLists = Annotated[dict[str, list[str]] | None, UNCHECKED, OMIT_NONE]
-Shares = Annotated[dict[str, dict[str, float]] | None, UNCHECKED, OMIT_NONE]
+IdLists = OrAbsent[Unchecked[dict[str, list[str]]]]
+Shares = OrAbsent[Unchecked[dict[str, dict[str, float]]]]
 
 
 class WeightInterval(Record):
@@ -20,7 +19,6 @@ class WeightInterval(Record):
     max: float
 
 
-@with_config(RECORD_CONFIG)
 class AttainedRanks(TypedDict):
     """The best and the worst rank in the models that were found."""
 
@@ -28,7 +26,6 @@ class AttainedRanks(TypedDict):
     worst: int
 
 
-@with_config(RECORD_CONFIG)
 class RankRange(TypedDict):
     """The range of an alternative's rank. No model ranks it above `best` or below `worst`."""
 
@@ -50,30 +47,30 @@ class Robustness(Record):
     """For each id, the ids that it is at least as good as under every model, itself included."""
     possible: IdLists = None
     """For each id, the ids that it is at least as good as under some model, itself included."""
-    hasse: Annotated[list[list[str]] | None, UNCHECKED, OMIT_NONE] = None
+    hasse: OrAbsent[Unchecked[list[list[str]]]] = None
     """The pairs `[better, worse]` in `necessary` that do not follow from other pairs."""
     possible_categories: IdLists = None
     """For each id, the categories that some model puts it in, worst first."""
 
-    weights: Annotated[list[WeightInterval] | None, OMIT_NONE] = None
+    weights: OrAbsent[list[WeightInterval]] = None
     """The least and the greatest possible weight of each criterion."""
-    group_weights: Annotated[list[WeightInterval] | None, OMIT_NONE] = None
+    group_weights: OrAbsent[list[WeightInterval]] = None
     """The least and the greatest possible weight of each group of criteria, if there are any."""
 
-    rank_acceptability: Annotated[dict[str, list[float]] | None, UNCHECKED, OMIT_NONE] = None
+    rank_acceptability: OrAbsent[Unchecked[dict[str, list[float]]]] = None
     """For each id, the share of the sampled models that give it rank 1, rank 2, and so on, among
     all ranked alternatives."""
     winning: Shares = None
     """For each pair of ids, the share of the sampled models in which the first is better."""
     category_acceptability: Shares = None
     """For each id and category, the share of the sampled models that put it there."""
-    samples: Annotated[int | None, OMIT_NONE] = None
+    samples: OrAbsent[int] = None
     """How many models were sampled."""
-    effective_sample_size: Annotated[float | None, OMIT_NONE] = None
+    effective_sample_size: OrAbsent[float] = None
     """The number n of independent models that the samples are worth. A share's standard error is at
     most 0.5 / √n."""
 
-    ranks: Annotated[dict[str, RankRange] | None, UNCHECKED, OMIT_NONE] = None
+    ranks: OrAbsent[Unchecked[dict[str, RankRange]]] = None
     """For each id, its best and worst possible rank."""
 
     warnings: list[Notice]

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from utaserve.schema.fields import OMIT_NONE, UNCHECKED, Record, Share, shown_as
+from utaserve.schema.fields import OrAbsent, Record, Share, Two, Unchecked, shown_as
 from utaserve.schema.model import Document, Model
 from utaserve.schema.results import Exclusion, Notice
 
@@ -24,7 +24,7 @@ class WeightRange(Record):
     above: str | None
     """The alternative that takes over above `high`, or null if none does."""
     lines: Annotated[
-        dict[str, Annotated[list[Share], Field(min_length=2, max_length=2)]],
+        dict[str, Two[Share]],
         Field(min_length=1, max_length=8),
     ]
     """For the leader and its main rivals, the value if this weight were 0 and if it were 1. In
@@ -70,6 +70,6 @@ class Sensitivity(Record):
     """Up to 100 estimates that could change the choice, with the largest gain first."""
     model: Annotated[Document, shown_as(Model)]
     """The fitted model. With it and `weights`, `/v1/plot` draws the values against a weight."""
-    excluded: Annotated[list[Exclusion] | None, UNCHECKED, OMIT_NONE] = None
+    excluded: OrAbsent[Unchecked[list[Exclusion]]] = None
     """The alternatives that fail a must-have."""
     warnings: list[Notice]

@@ -5,13 +5,21 @@ from collections.abc import Collection
 from itertools import chain, pairwise
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, StrictBool
 
 from utaserve.schema.errors import joined
-from utaserve.schema.fields import ANY_CASE, NOT_BOOLEAN, Id, Record, Share, lower_case
+from utaserve.schema.fields import (
+    ANY_CASE,
+    NOT_BOOLEAN,
+    Id,
+    OneOrMore,
+    Record,
+    Share,
+    Two,
+    TwoOrMore,
+    lower_case,
+)
 
-Pair = Annotated[list[Id], Field(min_length=2, max_length=2)]
-Tie = Annotated[list[Id], Field(min_length=1, fail_fast=True)]
 Place = Annotated[int, Field(ge=1, le=10**9), NOT_BOOLEAN]
 Size = Annotated[int, Field(ge=0, le=10**9), NOT_BOOLEAN]
 Ratio = Annotated[float, Field(strict=True, ge=0, le=1000)]
@@ -23,11 +31,11 @@ class BaseStatement(Record):
 
     def in_words(self) -> str:
         """Describe the statement in one clause, such as "farm is preferred to loft"."""
-        return self._words() + self._scope()
+        return self._scoped(self._words())
 
     def clauses(self, members: Collection[str]) -> list[str]:
         """Describe what the statement says about these of its alternatives, in clauses."""
-        return [clause + self._scope() for clause in self._clauses(members)]
+        return list(map(self._scoped, self._clauses(members)))
 
     @abstractmethod
     def _words(self) -> str: ...
@@ -35,8 +43,8 @@ class BaseStatement(Record):
     def _clauses(self, members: Collection[str]) -> list[str]:
         return [self._words()]
 
-    def _scope(self) -> str:
-        return ""
+    def _scoped(self, clause: str) -> str:
+        return clause if (on := getattr(self, "on", None)) is None else f"{clause} on {on}"
 
 
 class Judgment(BaseStatement):
@@ -53,9 +61,6 @@ class Comparative(Judgment):
 
     on: Id | None = None
     """The id of a criterion or group, if the comparison is about that part of the value only."""
-
-    def _scope(self) -> str:
-        return "" if self.on is None else f" on {self.on}"
 
 
 class Prefer(Comparative):
@@ -84,7 +89,7 @@ class Indifferent(Comparative):
     """These alternatives all have the same value."""
 
     type: Literal["indifferent"]
-    alternatives: Annotated[list[Id], Field(min_length=2, fail_fast=True)]
+    alternatives: TwoOrMore[Id]
 
     def _words(self) -> str:
         return f"{joined(self.alternatives)} are equally good"
@@ -98,12 +103,9 @@ class Ranking(Comparative):
     """An order of alternatives, in which each is preferred to the next."""
 
     type: Literal["ranking"]
-    order: Annotated[
-        list[Annotated[Id | Tie, Field(union_mode="left_to_right")]],
-        Field(min_length=1, fail_fast=True),
-    ]
+    order: OneOrMore[Annotated[Id | OneOrMore[Id], Field(union_mode="left_to_right")]]
     """The ids from best to worst. A nested list is a tie, or a tier if `tiers` is true."""
-    tiers: Annotated[bool, Field(strict=True)] = False
+    tiers: StrictBool = False
     """If true, the members of a nested list were not compared, and need not have equal values."""
 
     def _words(self) -> str:
@@ -131,7 +133,7 @@ class Choice(Comparative):
 
     type: Literal["choice"]
     chosen: Id
-    among: Annotated[list[Id], Field(min_length=1, fail_fast=True)]
+    among: OneOrMore[Id]
     """The alternatives that were on offer. The list may include the chosen one."""
     worst: Id | None = None
     """The least preferred of `among`, in best-worst scaling (MaxDiff)."""
@@ -170,9 +172,9 @@ class Intensity(Comparative):
     """One preference is stronger than another."""
 
     type: Literal["intensity"]
-    stronger: Pair
+    stronger: Two[Id]
     """`[a, b]`: a beats b, and by more than in `weaker`."""
-    weaker: Pair
+    weaker: Two[Id]
     """`[c, d]`: c is at least as good as d."""
 
     def _words(self) -> str:

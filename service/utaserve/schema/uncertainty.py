@@ -2,25 +2,23 @@
 
 from typing import Annotated, NotRequired
 
-from pydantic import Field, with_config
+from pydantic import Field
 from typing_extensions import TypedDict
 
-from utaserve.schema.fields import OMIT_NONE, RECORD_CONFIG, Interval, Number, Record
+from utaserve.schema.fields import Interval, Number, OrAbsent, Record, Two
 
 
-@with_config(RECORD_CONFIG)
 class AlternativeUncertainty(TypedDict):
     """The uncertainty of one alternative's value, rank and category."""
 
     best: Number
     """The chance that this alternative is the best."""
-    rank: Annotated[list[int], Field(min_length=2, max_length=2)]
+    rank: Two[int]
     value: Interval
     categories: NotRequired[dict[str, Number]]
     """The chance of each category."""
 
 
-@with_config(RECORD_CONFIG)
 class BandPoint(TypedDict):
     """The interval of a marginal's value at one performance or level."""
 
@@ -47,5 +45,5 @@ class Uncertainty(Record):
     alternatives: dict[str, AlternativeUncertainty]
     criteria: dict[str, CriterionUncertainty]
     """By criterion, and by the name of each interaction term, whose `band` is empty."""
-    thresholds: Annotated[dict[str, Interval] | None, OMIT_NONE] = None
+    thresholds: OrAbsent[dict[str, Interval]] = None
     """For each category but the first, the interval of the value at which it begins."""

@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping
 from http import HTTPStatus
-from typing import Annotated
 
 from starlette.responses import Response
 
 from utaserve.schema.errors import Fault, UtaserveError
-from utaserve.schema.fields import OMIT_NONE, Record
+from utaserve.schema.fields import OrAbsent, Record
 from utaserve.server.errors import Failure
 
 MEDIA_TYPE = "application/problem+json"
@@ -58,7 +57,7 @@ class ProblemDetails(Record):
     """A name for the kind of error, which programs can rely on."""
     request_id: str
     """The id under which the server's log records this request."""
-    errors: Annotated[list[Fault] | None, OMIT_NONE] = None
+    errors: OrAbsent[list[Fault]] = None
     """Each place in the request that is wrong, with its own message."""
 
 

@@ -17,6 +17,7 @@ from utaserve.schema.errors import (
     listed,
     quoted,
 )
+from utaserve.schema.explaining import RecordT
 from utaserve.schema.export import (
     MEDIA_TYPES,
     SUFFIXES,
@@ -26,7 +27,7 @@ from utaserve.schema.export import (
     ExportRequest,
 )
 from utaserve.schema.files import ImportOptions, Upload
-from utaserve.schema.parsing import RequestT, parse
+from utaserve.schema.parsing import parse
 from utaserve.server.errors import Failure, InternalError
 from utaserve.server.logs import trace_of
 from utaserve.server.workers.messages import Outcome, TaskCall
@@ -88,7 +89,7 @@ def _write(result: object) -> bytes:
     return result.encode() if isinstance(result, str) else b""
 
 
-def parse_query(query: str, record: type[RequestT]) -> RequestT:
+def parse_query(query: str, record: type[RecordT]) -> RecordT:
     """Parse a query string into `record`. A repeated parameter becomes a list.
 
     Values are not split at commas here, since a column's name may contain one.
