@@ -9,7 +9,6 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from utaserve.arrays import Floats, Integers
 from utaserve.solvers.program import Cone, ConicProgram, Constraint, Solution, Status
 
 NAME = "clarabel"
@@ -30,13 +29,6 @@ _CLOSE_ENOUGH = 1e-6
 _DENSE = 40
 """Clarabel's supernodal factorisation `faer` is used if the factors are expected to have more
 entries per column than this.
-"""
-_DENSE_COLUMN = 15
-"""Clarabel's ordering treats a column as dense above this many entries × √(size of the system)."""
-_MOST_PADDING = 0.05
-_CHAIN_LINK = 3
-"""How many matrix entries an error variable has if its alternative is in the middle of a ranking.
-Many columns with this count reveal a long ranking.
 """
 _COMMON = {
     "verbose": False,
@@ -71,7 +63,7 @@ class _Columns:
 def solve(program: ConicProgram, tuning: Tuning, seconds: float = math.inf) -> Solution:
     """Solve the program with these settings, and stop after at most `seconds`."""
     cost, offset = np.ascontiguousarray(program.cost).data, program.offset.data
-    entries, rows, starts = _padded(*program.compressed_columns, len(offset))
+    entries, rows, starts = program.compressed_columns
     matrix = _Columns((len(offset), len(cost)), entries.data, rows.data, starts.data)
     cones = [cone for constraint in program.constraints for cone in _cones(constraint)]
     try:
@@ -84,32 +76,6 @@ def solve(program: ConicProgram, tuning: Tuning, seconds: float = math.inf) -> S
             raise
         return Solution.without_point(Status.FAILED, NAME)
     return Solution(_status(answer), NAME, np.array(answer.x))
-
-
-def _padded(
-    entries: Floats, rows: Integers, starts: Integers, height: int
-) -> tuple[Floats, Integers, Integers]:
-    """Add a few explicit zeros to long columns, so that Clarabel's ordering treats them as dense.
-
-    The ordering sets dense columns aside. A column just under its limit makes the ordering slow,
-    and scatters the rows of a long ranking so that every factorisation misses the cache. Programs
-    with no long ranking are left alone, since padding would only add fill-in.
-    """
-    least = int(_DENSE_COLUMN * math.sqrt(height + len(starts))) + 1
-    if height < least or (counts := np.diff(starts)).max() < least:
-        return entries, rows, starts
-    lack = np.where(counts > least / 4, least - counts, 0).clip(0)
-    if not 0 < lack.sum() <= _MOST_PADDING * len(entries) or np.median(counts) < _CHAIN_LINK:
-        return entries, rows, starts
-    places, added = [], []
-    longest = rows[starts[counts.argmax()] :][: counts.max()]
-    for column in np.flatnonzero(lack):
-        own = rows[starts[column] : starts[column + 1]]
-        added.append(np.setdiff1d(longest, own, assume_unique=True)[: lack[column]])
-        places.append(starts[column] + own.searchsorted(added[-1]))
-    at = np.concatenate(places)
-    rows = np.insert(rows, at, np.concatenate(added))
-    return np.insert(entries, at, 0), rows, np.append(0, (counts + lack).cumsum())
 
 
 def _status(answer: Any) -> Status:

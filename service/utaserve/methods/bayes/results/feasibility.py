@@ -15,7 +15,6 @@ from utaserve.problem.study import Study
 from utaserve.program.feasibility import closest_model
 from utaserve.program.row_generation import generate_rows, starting_rows
 from utaserve.program.rows import Rows, rows_of
-from utaserve.program.screening import is_dense, screen
 from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
 from utaserve.schema.results import Notice
@@ -103,7 +102,5 @@ def feasible_model(space: ModelSpace, rows: Rows, context: Context) -> Floats | 
 
 
 def _model_meeting(space: ModelSpace, rows: Rows, context: Context) -> Floats | None:
-    if is_dense(space, rows) and (verdict := screen(space, rows, context)):
-        return verdict.model
     closest = closest_model(space, rows, context)
     return closest.x if closest.consistent else None

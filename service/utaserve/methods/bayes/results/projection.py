@@ -14,16 +14,13 @@ from utaserve.arrays import Floats, Integers
 from utaserve.methods.uta import Learned, select, solve_for_model, solver_notices
 from utaserve.problem.statements.conditions import Relation
 from utaserve.program.anchoring import anchored_at, neighbours, normalised
-from utaserve.program.repair import repair
 from utaserve.program.row_generation import BATCH, generate_rows
 from utaserve.program.rows import Rows, rows_of
-from utaserve.program.screening import is_dense, nearest_inside
 from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
 from utaserve.schema.errors import SolverFailedError
-from utaserve.solvers import dense
 from utaserve.solvers.program import ConicProgram
-from utaserve.solvers.solve import ACCURATE, CLARABEL, solve
+from utaserve.solvers.solve import CLARABEL, solve
 
 _STEEPNESS = 100.0
 """A factor on the projection's objective, so that the solver's tolerance affects the result less.
@@ -71,13 +68,10 @@ def _project(space: ModelSpace, mean: Floats, held: Rows | None, context: Contex
     method = space.study.problem.method
 
     def nearest(rows: Integers) -> tuple[tuple[Learned, Floats], Floats]:
-        part = held[rows] if held else None
-        found = None if method.solver or not part else _dense_projection(space, part, mean)
-        if found is None:
-            program = _nearest(space, mean, part)
-            solution, model = solve_for_model(space, program, method.solver, context)
-            notices = solver_notices(solution, method.solver or CLARABEL)
-            found = Learned(model, None, solution.solver, notices, unknowns=solution.x), solution.x
+        program = _nearest(space, mean, held[rows] if held else None)
+        solution, model = solve_for_model(space, program, method.solver, context)
+        notices = solver_notices(solution, method.solver or CLARABEL)
+        found = Learned(model, None, solution.solver, notices, unknowns=solution.x), solution.x
         return found, held.shortfalls(found[1]) if held else np.empty(0)
 
     missed = np.flatnonzero(held.shortfalls(mean) > 0 if held else [])
@@ -85,17 +79,6 @@ def _project(space: ModelSpace, mean: Floats, held: Rows | None, context: Contex
     if method.selection == "central":
         return learned
     return select(space, _upheld(space, x) if held is None else held, learned, context)
-
-
-def _dense_projection(space: ModelSpace, held: Rows, mean: Floats) -> tuple[Learned, Floats] | None:
-    """Find the nearest valid model with the dense solver, or return None if that is not quicker."""
-    if space.study.problem.method.selection != "central" or not is_dense(space, held):
-        return None
-    size = space.model_size
-    x = nearest_inside(space, held, dense.Pull(_distance(space)[:size, :size].toarray(), mean))
-    if x is None or (model := repair(space, x)).change > ACCURATE:
-        return None
-    return Learned(model, None, dense.NAME, []), x
 
 
 def _distance(space: ModelSpace) -> sparse.csc_array:
