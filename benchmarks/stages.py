@@ -14,7 +14,7 @@ import numpy as np
 from benchmarks.harness import Json, Service
 from utaserve.schema.context import Context
 from utaserve.server.workers.execution import execute
-from utaserve.server.workers.tasks import TASKS
+from utaserve.tasks import TASKS
 
 STAGES = ["HTTP", "Parse", "Build", "Solve", "Check", "Serialise"]
 _TIMED = {

@@ -7,7 +7,7 @@ import pytest
 
 from utaserve.schema.context import Context
 from utaserve.server.workers.execution import execute
-from utaserve.server.workers.tasks import TASKS
+from utaserve.tasks import TASKS
 
 # The workers ignore NumPy's warnings about overflow, so only the answers count here.
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")

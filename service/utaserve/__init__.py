@@ -12,11 +12,8 @@ import importlib
 import typing
 
 if typing.TYPE_CHECKING:
-    from utaserve.library import (
-        AnswerWarning,
-        Error,
-        Model,
-        Problem,
+    from utaserve.library.errors import AnswerWarning, Error
+    from utaserve.library.functions import (
         compare,
         conflicts,
         evaluate,
@@ -26,10 +23,12 @@ if typing.TYPE_CHECKING:
         plot,
         portfolio,
         questions,
-        read,
         robustness,
         sensitivity,
     )
+    from utaserve.library.model import Model
+    from utaserve.library.problem import Problem
+    from utaserve.library.reading import read
 
 __all__ = [
     "AnswerWarning",
@@ -53,6 +52,9 @@ __all__ = [
 
 __version__ = "0.1.0"
 
+_MODULES = {"AnswerWarning": "errors", "Error": "errors", "read": "reading"}
+"""The module of `library` for each name that `functions` does not have."""
+
 if not typing.TYPE_CHECKING:  # A type checker would take any misspelt name for an export.
 
     def __getattr__(name: str) -> object:
@@ -60,7 +62,8 @@ if not typing.TYPE_CHECKING:  # A type checker would take any misspelt name for 
         # and needs no NumPy.
         if name not in __all__:
             raise AttributeError(f"module 'utaserve' has no attribute {name!r}")
-        return getattr(importlib.import_module("utaserve.library"), name)
+        module = _MODULES.get(name, "functions")
+        return getattr(importlib.import_module(f"utaserve.library.{module}"), name)
 
     def __dir__() -> list[str]:
         return __all__

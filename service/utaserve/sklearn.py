@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -17,9 +18,9 @@ try:
 except ImportError:
     raise ImportError("This needs scikit-learn: pip install 'utaserve[sklearn]'") from None
 
-from utaserve import library
+from utaserve.library import functions
 from utaserve.library.answers import FitResult
-from utaserve.library.errors import public, warn
+from utaserve.library.errors import AnswerWarning, public, warn
 from utaserve.library.model import values_of
 from utaserve.schema.errors import did_you_mean, listed, quoted
 from utaserve.schema.results import Notice
@@ -34,23 +35,15 @@ Criteria = Mapping[str | int, str | Mapping[str, Any]]
 Interactions = str | Sequence[Sequence[str | int] | Mapping[str, Any]]
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class _ValueEstimator(BaseEstimator):  # type: ignore[misc]
     """The base of both estimators. The columns of X are criteria, and its rows are alternatives."""
 
-    def __init__(
-        self,
-        *,
-        direction: str = "auto",
-        criteria: Criteria | None = None,
-        missing: str = "learn",
-        method: str | Mapping[str, Any] = "auto",
-        interactions: Interactions | None = None,
-    ) -> None:
-        self.direction = direction
-        self.criteria = criteria
-        self.missing = missing
-        self.method = method
-        self.interactions = interactions
+    direction: str = "auto"
+    criteria: Criteria | None = None
+    missing: str = "learn"
+    method: str | Mapping[str, Any] = "auto"
+    interactions: Interactions | None = None
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -62,14 +55,12 @@ class _ValueEstimator(BaseEstimator):  # type: ignore[misc]
         problem = {"criteria": self._criteria(), "alternatives": table, **fields}
         if self.interactions is not None:
             problem["interactions"] = self._pairs(self.interactions)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", library.AnswerWarning)
-            return library.fit(problem, method=self.method)
+        with warnings.catch_warnings(action="ignore", category=AnswerWarning):
+            return functions.fit(problem, method=self.method)
 
     def _keep(self, result: FitResult) -> Self:
         warn(notice for notice in result.warnings if notice.code not in _USUAL_WITH_NOISE)
-        self.result_ = result
-        self.model_ = self.result_.model
+        self.result_, self.model_ = result, result.model
         weights = {criterion.id: criterion.weight for criterion in self.model_.criteria}
         for term in self.model_.interactions or []:
             for name in term.criteria:
@@ -164,6 +155,7 @@ class Ranker(_ValueEstimator):
         return float(np.mean(taus)) if taus else float("nan")
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class OrdinalClassifier(ClassifierMixin, _ValueEstimator):  # type: ignore[misc]
     """Learns a value function and thresholds that sort rows into ordered classes.
 
@@ -175,24 +167,7 @@ class OrdinalClassifier(ClassifierMixin, _ValueEstimator):  # type: ignore[misc]
     classifier, and `categories_` holds the same classes, worst first.
     """
 
-    def __init__(
-        self,
-        *,
-        categories: Sequence[Any] | None = None,
-        direction: str = "auto",
-        criteria: Criteria | None = None,
-        missing: str = "learn",
-        method: str | Mapping[str, Any] = "auto",
-        interactions: Interactions | None = None,
-    ) -> None:
-        super().__init__(
-            direction=direction,
-            criteria=criteria,
-            missing=missing,
-            method=method,
-            interactions=interactions,
-        )
-        self.categories = categories
+    categories: Sequence[Any] | None = None
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:  # noqa: N803
         """Learn from the labelled rows. A category that y lacks is left out."""

@@ -8,8 +8,6 @@ import pytest
 import utaserve
 import utaserve.sklearn
 from tests.library.cases import FLATS_CSV
-from utaserve.library.functions import WORK
-from utaserve.server.workers.tasks import TASKS
 
 AS_ON_WINDOWS_WITH_NO_EXTRAS = """
 import sys
@@ -61,10 +59,6 @@ def test_the_exports_are_these():
     assert utaserve.sklearn.__all__ == ["OrdinalClassifier", "Ranker"]
     with pytest.raises(AttributeError, match="fitt"):
         utaserve.fitt  # noqa: B018
-
-
-def test_the_functions_are_those_of_the_routes():
-    assert {name: task.function for name, task in TASKS.items() if name != "import"} == WORK
 
 
 def test_importing_the_package_and_its_command_loads_no_numpy():

@@ -106,7 +106,7 @@ if __name__ == "__main__":
     from tests.server import stunts  # Under the name that a worker finds it by.
     from utaserve.cli import main
     from utaserve.server.api.descriptions import OPERATIONS
-    from utaserve.server.workers.tasks import TASKS, Task
+    from utaserve.tasks import TASKS, Task
 
     here = "tests.server.stunts"
     TASKS.clear()

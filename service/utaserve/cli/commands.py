@@ -15,14 +15,14 @@ from typing import Any, TextIO
 
 from tqdm import tqdm
 
-from utaserve import library
-from utaserve.cli import scoring
-from utaserve.cli.flags import in_command_terms, keywords_of, options_of, parser_of
-from utaserve.library import summaries
+from utaserve.cli.flags import in_command_terms, keywords_of, options_of, parser_of, scoring_fields
+from utaserve.library import functions
 from utaserve.library.answers import Answer, FitResult
 from utaserve.library.display import Section, as_text, printable
-from utaserve.library.errors import error_text, public
-from utaserve.library.writing import Exportable, format_of
+from utaserve.library.errors import AnswerWarning, Error, error_text, public
+from utaserve.library.model import checked_model
+from utaserve.library.problem import Problem
+from utaserve.library.reading import read
 from utaserve.schema.errors import InvalidInputError, quoted
 
 _INTERRUPTED = 130
@@ -35,12 +35,10 @@ _REDRAW_SECONDS = 0.2
 def run_command(command: str, summary: str, arguments: Sequence[str]) -> None:
     flags = parser_of(command, summary).parse_args(arguments)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter(
-                "ignore", library.AnswerWarning
-            )  # The command prints them itself.
+        # The command prints the warnings itself.
+        with warnings.catch_warnings(action="ignore", category=AnswerWarning):
             _run(command, flags)
-    except library.Error as error:
+    except Error as error:
         sys.exit(f"utaserve {command}: {error_text(error, in_command_terms)}")
     except OSError as error:
         sys.exit(printable(f"utaserve {command}: {error.filename}: {error.strerror}."))
@@ -50,24 +48,23 @@ def run_command(command: str, summary: str, arguments: Sequence[str]) -> None:
         sys.exit(_INTERRUPTED)
 
 
+@public
 def _run(command: str, flags: argparse.Namespace) -> None:
-    if command == "formulas":
-        stored = scoring.stored_model(flags.model)
-        formulas = library.formulas(stored.model_dump(), table=flags.table)
-        _send(getattr(formulas, flags.format), sys.stdout)
+    model = _stored_model(flags.model) if command in ("evaluate", "formulas") else None
+    if model and command == "formulas":
+        _send(getattr(functions.formulas(model, table=flags.table), flags.format), sys.stdout)
         return
     if flags.output is not None:
         _check_output(Path(flags.output), flags.files, command)
     sources = [sys.stdin.buffer if name == "-" else name for name in flags.files]
-    model = scoring.stored_model(flags.model) if command == "evaluate" else None
-    problem = library.read(sources, model=model, **keywords_of(flags))
-    notes = list(summaries.notes(problem.reading.get("note_details", []), in_command_terms))
+    problem = read(sources, model=model, **keywords_of(flags))
+    notes = list(problem._notes(in_command_terms))
     print_notes = partial(_print, notes, sys.stderr if flags.json else sys.stdout, end="\n\n")
     # The notes come before the work, so that a misread file is seen even if the work fails.
     if flags.output is None:
         print_notes()
     if model:
-        _show(library.evaluate(model.model_dump(), problem, **scoring.request_fields(flags)), flags)
+        _show(functions.evaluate(model, problem, **scoring_fields(flags)), flags)
     elif flags.output is None:
         _show(_solve(command, problem, flags), flags)
     else:
@@ -83,48 +80,53 @@ def _run(command: str, flags: argparse.Namespace) -> None:
         _print([Section(f"Wrote {flags.output}", remarks)], sys.stderr)
 
 
-def _solve(command: str, problem: library.Problem, flags: argparse.Namespace) -> Any:
-    with progress_bar(command) as progress:
-        return getattr(library, command)(
-            problem,
-            method=flags.method,
-            interactions=flags.interactions,
-            time_limit=flags.time_limit,
-            progress=progress,
-            **options_of(flags),
-        )
+def _stored_model(name: str) -> dict[str, Any]:
+    """Read a model from a file that holds its document, or the whole answer of a fit."""
+    try:
+        stored = json.loads(Path(name).read_bytes())
+    except (ValueError, RecursionError):
+        raise InvalidInputError(
+            f"{quoted(name)} is not JSON. Give first the model that `utaserve fit FILE -o "
+            "model.json` wrote."
+        ) from None
+    document = stored.get("model", stored) if isinstance(stored, dict) else stored
+    return checked_model(document).model_dump()
+
+
+def _solve(command: str, problem: Problem, flags: argparse.Namespace) -> Any:
+    settings = {name: vars(flags)[name] for name in ("method", "interactions", "time_limit")}
+    with progress_bar(command) as bar:
+        return getattr(functions, command)(problem, progress=bar, **settings, **options_of(flags))
 
 
 def _show(result: Answer, flags: argparse.Namespace) -> None:
-    doubts = list(summaries.warnings(dict(result)["warnings"], in_command_terms))
+    doubts = result._warnings(in_command_terms)
     if flags.json:
         # ASCII survives every console and every redirection.
         _send(json.dumps(result.model_dump(mode="json"), separators=(",", ":")) + "\n", sys.stdout)
     else:
-        _print([*result._body(), *doubts], sys.stdout, flags.rows or sys.maxsize)
+        _print([*result._summary(), *doubts], sys.stdout, flags.rows or sys.maxsize)
     if flags.json or (sys.stderr.isatty() and not sys.stdout.isatty()):
         _print(doubts, sys.stderr)
 
 
-@public
 def _check_output(output: Path, inputs: Sequence[str], command: str) -> None:
     """Refuse a bad output path before the work, which may be long."""
     if command != "fit" or output.suffix.lower() != _MODEL_SUFFIX:
-        format_of(output)
+        functions.format_of(output)
     if not output.parent.is_dir():
         raise InvalidInputError(f"There is no folder {quoted(output.parent)} for `--output`.")
     if output.exists() and any(Path(name).exists() and output.samefile(name) for name in inputs):
         raise InvalidInputError("`--output` would overwrite the input. Give another name.")
 
 
-def _write(result: Exportable, output: Path, title: str | None) -> list[str]:
+def _write(result: Answer, output: Path, title: str | None) -> list[str]:
     """Write the file, and return the remarks on what it cannot hold."""
-    with warnings.catch_warnings(record=True) as remarks:
-        warnings.simplefilter("always", library.AnswerWarning)
+    with warnings.catch_warnings(record=True, action="always", category=AnswerWarning) as remarks:
         if isinstance(result, FitResult) and output.suffix.lower() == _MODEL_SUFFIX:
             output.write_text(result.model.model_dump_json(), encoding="utf-8")
         else:
-            library.export(result, output, title=title)
+            functions.export(result, output, title=title)
     return [str(remark.message) for remark in remarks]
 
 
@@ -153,15 +155,8 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
 
     def draw() -> None:
         # A thread draws the bar, so that its clock runs on during a solve that reports nothing.
-        with tqdm(
-            desc=label,
-            total=1,
-            bar_format=shape,
-            delay=_QUIET_SECONDS,
-            miniters=0,
-            leave=False,
-            disable=None,
-        ) as bar:
+        style: dict[str, Any] = {"bar_format": shape, "leave": False, "disable": None}
+        with tqdm(desc=label, total=1, delay=_QUIET_SECONDS, miniters=0, **style) as bar:
             while not ended.wait(_REDRAW_SECONDS):
                 bar.update(done - bar.n)
 

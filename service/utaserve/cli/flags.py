@@ -4,6 +4,7 @@ import argparse
 import json
 import re
 import shlex
+from functools import partial
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
@@ -26,26 +27,18 @@ def parser_of(command: str, summary: str) -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     parser.set_defaults(output=None)
-    if command in _ARGUMENTS:
-        parser.add_argument("model", metavar="MODEL", help="a model, or a fit's answer, in JSON")
-    if command == "formulas":
-        _add_formula_flags(parser)
-        return parser
     add = parser.add_argument
-    add(
-        "files",
-        nargs="+",
-        metavar="FILE",
-        help="a table, XMCDA or a problem in JSON; - reads standard input",
-    )
+    if command in _ARGUMENTS:
+        add("model", metavar="MODEL", help="a model, or a fit's answer, in JSON")
+    if command == "formulas":
+        add("--format", choices=list(Formulas.model_fields), default="text")
+        add("--table", default="cases", help="the table that the SQL reads (default: cases)")
+        return parser
+    kinds = "a table, XMCDA or a problem in JSON; - reads standard input"
+    add("files", nargs="+", metavar="FILE", help=kinds)
     add("--json", action="store_true", help="print the answer as JSON, as the API gives it")
-    add(
-        "--rows",
-        type=_count,
-        default=ROWS_SHOWN,
-        metavar="N",
-        help="rows to print of each table; 0 for all (default: %(default)s)",
-    )
+    rows = "rows to print of each table; 0 for all (default: %(default)s)"
+    add("--rows", type=_count, default=ROWS_SHOWN, metavar="N", help=rows)
     if command == "evaluate":
         _add_scoring_flags(parser)
     else:
@@ -55,82 +48,51 @@ def parser_of(command: str, summary: str) -> argparse.ArgumentParser:
     )
     for name, field in ImportOptions.model_fields.items():
         # `--auto` with no value means all columns that have no stated direction.
-        alone: dict[str, Any] = {"nargs": "?", "const": ""} if name == "auto" else {}
-        table.add_argument(
-            f"--{name}".replace("_", "-"),
-            action="append",
-            **alone,
-            **_described(_IMPORT + name, field.description),
-        )
+        keywords = _keywords(_IMPORT + name, field.description, "" if name == "auto" else None)
+        table.add_argument(f"--{name}".replace("_", "-"), action="append", **keywords)
     return parser
 
 
 def _add_learning_flags(parser: argparse.ArgumentParser, command: str) -> None:
-    add = parser.add_argument
+    add, add_json = parser.add_argument, partial(parser.add_argument, type=_json_or_text)
     if command in ("fit", "robustness", "sensitivity", "portfolio"):
-        add(
-            "-o",
-            "--output",
-            metavar="FILE",
-            help="also write an .xlsx, .html, .xml or .csv file"
-            + ", or the model as .json" * (command == "fit"),
-        )
-    add("--method", type=_json_or_text, help="a name such as uta, or the method's fields as JSON")
-    add(
+        model = ", or the model as .json" if command == "fit" else ""
+        kinds = f"also write an .xlsx, .html, .xml or .csv file{model}"
+        add("-o", "--output", metavar="FILE", help=kinds)
+    add_json("--method", help="a name such as uta, or the method's fields as JSON")
+    add_json(
         "--interactions",
-        type=_json_or_text,
         help="auto to find the criteria that interact, or the pairs as JSON: "
         '[{"criteria": ["garden", "distance"]}]',
     )
-    add(
-        "--time-limit",
-        type=float,
-        metavar="SECONDS",
-        help="stop after this time (default: no limit)",
-    )
-
+    add("--time-limit", type=float, metavar="SECONDS", help="stop after this time (default: never)")
     options = parser.add_argument_group(
         "options, which replace those in the file", "Give an object, or a list of lists, as JSON."
     )
     for name, field in Options.model_fields.items():
         if command in routes_reading(name):
-            flag = f"for-{name}" if name in ImportOptions.model_fields else name
-            alone: dict[str, Any] = (
-                {"nargs": "?", "const": "true"} if field.annotation is bool else {}
-            )
-            options.add_argument(
-                *dict.fromkeys([f"--{flag}".replace("_", "-"), f"--{flag}"]),
-                **alone,
-                **_described(_OPTION + name, field.description),
-            )
+            flag = f"--for-{name}" if name in ImportOptions.model_fields else f"--{name}"
+            alone = "true" if field.annotation is bool else None
+            keywords = _keywords(_OPTION + name, field.description, alone)
+            options.add_argument(*dict.fromkeys([flag.replace("_", "-"), flag]), **keywords)
 
 
 def _add_scoring_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
+    add_json = partial(add, type=_json_or_text, metavar="JSON")
     add("--explain", action="store_true", help="add each row's reasons and contributions")
-    add(
-        "--baseline",
-        type=_json_or_text,
-        metavar="JSON",
-        help="the performances that reasons are measured against",
-    )
+    add_json("--baseline", help="the performances that reasons are measured against")
     add("--reach", metavar="CATEGORY", help="add the smallest changes that reach this category")
-    add(
-        "--fixed", action="append", metavar="X", help="the criteria that cannot change, with commas"
-    )
-    add(
-        "--steps",
-        type=_json_or_text,
-        metavar="JSON",
-        help='the smallest amount by which a criterion can change, such as {"rooms": 1}',
-    )
+    add("--fixed", action="append", metavar="X,Y", help="the criteria that cannot change")
+    add_json("--steps", help='the steps in which criteria can change, such as {"rooms": 1}')
 
 
-def _add_formula_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--format", choices=list(Formulas.model_fields), default="text")
-    parser.add_argument(
-        "--table", default="cases", help="the table that the SQL reads (default: %(default)s)"
-    )
+def scoring_fields(flags: argparse.Namespace) -> dict[str, Any]:
+    """Return the fields of the request that the flags of `utaserve evaluate` stand for."""
+    fixed = [name.strip() for names in flags.fixed or [] for name in names.split(",")]
+    reach = {"category": flags.reach, "fixed": fixed, "steps": flags.steps}
+    reach = {field: value for field, value in reach.items() if value}
+    return {"explain": flags.explain, "baseline": flags.baseline, "reach": reach or None}
 
 
 def keywords_of(flags: argparse.Namespace) -> dict[str, Any]:
@@ -155,9 +117,11 @@ def in_command_terms(remedy: Remedy) -> str:
     }.get(remedy.action, "")
 
 
-def _described(destination: str, description: str | None) -> dict[str, Any]:
+def _keywords(destination: str, description: str | None, alone: str | None) -> dict[str, Any]:
+    """Describe a generated flag to argparse. `alone` is its value if it may stand without one."""
     words = (description or "").replace("`", "").replace("%", "%%")
-    return {"dest": destination, "metavar": "X", "default": argparse.SUPPRESS, "help": words}
+    keywords = {"dest": destination, "metavar": "X", "default": argparse.SUPPRESS, "help": words}
+    return keywords if alone is None else keywords | {"nargs": "?", "const": alone}
 
 
 def _given(flags: argparse.Namespace, prefix: str) -> dict[str, Any]:

@@ -9,37 +9,22 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import fields
 from functools import cache
 from numbers import Integral, Real
-from typing import Any, TypeVar
+from typing import Any
 
-from pydantic import BaseModel, ValidationError
 from threadpoolctl import ThreadpoolController
 
 from utaserve.library.conversion import kind_of, to_plain_data
 from utaserve.schema.context import Context, Limits
 from utaserve.schema.errors import InvalidInputError, Remedy, TimeLimitError, listed, quoted
-from utaserve.schema.explaining import explain
+from utaserve.schema.explaining import RecordT, validate
 
-RecordT = TypeVar("RecordT", bound=BaseModel)
 Progress = Callable[[float], object]
 
 _NO_LIMITS = {field.name: sys.maxsize for field in fields(Limits)}
-_COUNTED = ("criteria", "alternatives", "statements")
-
-
-@contextmanager
-def explaining_errors(record_type: type[BaseModel], document: Any) -> Iterator[None]:
-    """Turn Pydantic's errors about `document` into the same errors that the API gives."""
-    try:
-        yield
-    except ValidationError as error:
-        explain(error, record_type, document).raise_any()
-        raise
 
 
 def validated(record_type: type[RecordT], given: Any) -> RecordT:
-    document = to_plain_data(given)
-    with explaining_errors(record_type, document):
-        return record_type.model_validate(document)
+    return validate(record_type, to_plain_data(given))
 
 
 def context_of(
@@ -72,11 +57,6 @@ def context_of(
 
     context.progress = report
     return context
-
-
-def enforce_counts(request: BaseModel, context: Context) -> None:
-    for name in _COUNTED:
-        context.limits.enforce(name, len(getattr(request, name)), [name])
 
 
 def _limits(asked: Mapping[str, int] | None) -> Limits:

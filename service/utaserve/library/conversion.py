@@ -148,17 +148,18 @@ def alternatives_of(table: Any, criteria: Sequence[Any], *, numbered: bool = Fal
         table = sys.modules["pandas"].DataFrame(list(table))
     if isinstance(table, str | os.PathLike):
         raise InvalidInputError.at(_PLACE, "To use a file, pass its path to utaserve.read() first.")
+    names = list(map(_id_of, criteria))
     if isinstance(table, Problem):
-        return _from_problem(table, list(map(_id_of, criteria)))
+        return _from_problem(table, names)
     if is_frame(table):
-        positions = _positions(table, list(map(_id_of, criteria)))
+        positions = _positions(table, names)
         rows = table.iloc[:, positions].to_numpy(dtype=object).tolist()
         ids = [str(label) for label in _labels(table, positions)]
         if numbered and len(set(ids)) < len(ids):
             ids = list(map(str, range(len(rows))))
         return [{"id": name, "performances": row} for name, row in zip(ids, rows, strict=True)]
     if isinstance(table, Mapping):
-        return _by_id(table, list(map(_id_of, criteria)))
+        return _by_id(table, names)
     if hasattr(table, "columns"):
         raise InvalidInputError.at(_PLACE, "Convert this table to a pandas DataFrame first.")
     if isinstance(table, np.ndarray) and table.dtype.kind in "mM":
@@ -240,9 +241,7 @@ def _labels(frame: "pd.DataFrame", criteria: list[int]) -> list[Any]:
         headed = [j for j, header in headers.items() if fold(header) in ID]
         for j in headed + [0] * (0 in headers):
             cells = frame.iloc[:, j].tolist()
-            if all(isinstance(cell, str) and cell for cell in cells) and len({*cells}) == len(
-                cells
-            ):
+            if len({cell for cell in cells if isinstance(cell, str) and cell}) == len(cells):
                 return cells
     return frame.index.tolist()
 
@@ -252,12 +251,11 @@ def _positions(frame: "pd.DataFrame", names: list[str]) -> list[int]:
     headers, faults, positions = list(map(str, frame.columns)), Faults(), []
     others, spell = [header for header in headers if header not in names], speller(names)
     for name in names:
-        fitting = (
-            [name]
-            if name in headers
-            else [h for h in others if name in (spell(h), spell(split_direction(h)[0]))]
-        )
-        found = [j for j, header in enumerate(headers) if header in fitting]
+        found = [j for j, header in enumerate(headers) if header == name] or [
+            j
+            for j, header in enumerate(headers)
+            if header in others and name in (spell(header), spell(split_direction(header)[0]))
+        ]
         if not found:
             faults.add(
                 _PLACE,

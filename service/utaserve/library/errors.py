@@ -51,12 +51,7 @@ class Error(Exception):
 
 def error_text(error: Error, phrase: Phrase) -> str:
     """Return an error's whole text, with a line for each fault if there are several."""
-    faults = []
-    for fields in error.errors:
-        remedies = tuple(Remedy(**each) for each in fields.get("remedies", []))
-        faults.append(
-            Fault(fields["pointer"], fields["message"], fields.get("cause", ""), remedies)
-        )
+    faults = _FAULTS.validate_python(error.errors)
     lines = [message_of(fault, phrase) + _at(fault.pointer) for fault in faults]
     repeats_first_fault = faults and error.detail.endswith(faults[0].message)
     if len(faults) != 1 or not repeats_first_fault:

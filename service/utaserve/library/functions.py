@@ -1,64 +1,37 @@
 """The library's main functions. Each calls the same code as the matching route of the API."""
 
-import math
-import pkgutil
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, TypeVar
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any, TypeVar, overload
 
 from utaserve.library import answers
-from utaserve.library.calling import (
-    Progress,
-    context_of,
-    enforce_counts,
-    one_blas_thread,
-    validated,
-)
-from utaserve.library.conversion import Alternatives, alternatives_of
+from utaserve.library.calling import Progress, context_of, one_blas_thread, validated
+from utaserve.library.conversion import Alternatives, alternatives_of, kind_of
 from utaserve.library.display import Svg
 from utaserve.library.errors import public, warn
 from utaserve.library.model import Model, checked_model
 from utaserve.library.problem import Problem, request_of
 from utaserve.schema import problem as schema
-from utaserve.schema.compare import CompareRequest
 from utaserve.schema.context import Context, Limits
-from utaserve.schema.formulas import Formulas, FormulasRequest
+from utaserve.schema.errors import InvalidInputError, listed, quoted
+from utaserve.schema.export import SUFFIXES, Export, ExportOptions, ExportRequest
+from utaserve.schema.formulas import Formulas
 from utaserve.schema.options import routes_reading
-from utaserve.schema.plot import PlotRequest
-from utaserve.schema.results import EvaluateRequest, Notice
+from utaserve.schema.results import Notice
+from utaserve.tasks import TASKS
 
 AnswerT = TypeVar("AnswerT", bound=answers.Answer)
 AnyProblem = Problem | Mapping[str, Any]
 AnyModel = Model | answers.FitResult | Mapping[str, Any]
-AnyMethod = str | Mapping[str, Any] | None
-AnyInteractions = str | Sequence[Mapping[str, Any]] | None
+Exportable = answers.Answer | AnyProblem
+FilePath = str | os.PathLike[str]
 
-WORK = {
-    "fit": "utaserve.methods.fit:fit",
-    "evaluate": "utaserve.model.evaluate:evaluate",
-    "compare": "utaserve.analysis.compare:compare",
-    "formulas": "utaserve.formats.formulas:formulas",
-    "plot": "utaserve.formats.svg.plot:plot",
-    "robustness": "utaserve.analysis.robustness:robustness",
-    "conflicts": "utaserve.analysis.conflicts:conflicts",
-    "questions": "utaserve.analysis.elicitation.questions:questions",
-    "sensitivity": "utaserve.analysis.sensitivity.answer:sensitivity",
-    "portfolio": "utaserve.analysis.portfolio.answer:portfolio",
-    "export": "utaserve.formats.export.exporting:export",
-}
-"""The function behind each route. It is imported on first use, so that scoring loads no solver."""
+_FORMATS = {suffix: name for name, suffix in SUFFIXES.items()} | {".xmcda": "xmcda", ".htm": "html"}
 
 
-@public
-def fit(
-    problem: AnyProblem,
-    *,
-    method: AnyMethod = None,
-    interactions: AnyInteractions = None,
-    time_limit: float | None = None,
-    limits: Mapping[str, int] | None = None,
-    progress: Progress | None = None,
-    **options: Any,
-) -> answers.FitResult:
+def fit(problem: AnyProblem, **keywords: Any) -> answers.FitResult:
     """Learn a value function from the statements, and rank every alternative.
 
     Args:
@@ -68,111 +41,53 @@ def fit(
         time_limit: Seconds, checked between the steps of the work. Default: none.
         limits: Largest sizes, such as {"alternatives": 1000}. Default: none.
         progress: Is called with the share of the work that is done, from 0 to 1.
-        options: Added to the problem's `options`, such as uncertainty=0.9.
+
+    Any other keyword is added to the problem's `options`, such as uncertainty=0.9.
     """
-    context = context_of(time_limit, limits, progress)
-    return _solve("fit", answers.FitResult, problem, method, interactions, options, context)
+    return _solve("fit", answers.FitResult, problem, **keywords)
 
 
-@public
-def robustness(
-    problem: AnyProblem,
-    *,
-    method: AnyMethod = None,
-    interactions: AnyInteractions = None,
-    time_limit: float | None = None,
-    limits: Mapping[str, int] | None = None,
-    progress: Progress | None = None,
-    **options: Any,
-) -> answers.Robustness:
+def robustness(problem: AnyProblem, **keywords: Any) -> answers.Robustness:
     """Find what holds under every model that meets the statements.
 
-    The arguments are those of `fit`. `include=["ranks"]` and the like pick the parts.
+    The keywords are those of `fit`. `include=["ranks"]` and the like pick the parts.
     """
-    context = context_of(time_limit, limits, progress)
-    return _solve("robustness", answers.Robustness, problem, method, interactions, options, context)
+    return _solve("robustness", answers.Robustness, problem, **keywords)
 
 
-@public
-def conflicts(
-    problem: AnyProblem,
-    *,
-    method: AnyMethod = None,
-    interactions: AnyInteractions = None,
-    time_limit: float | None = None,
-    limits: Mapping[str, int] | None = None,
-    progress: Progress | None = None,
-    **options: Any,
-) -> answers.Conflicts:
+def conflicts(problem: AnyProblem, **keywords: Any) -> answers.Conflicts:
     """Find the fewest statements to withdraw so that the rest can be met.
 
-    The arguments are those of `fit`. At `time_limit` it answers with the best that it has found.
+    The keywords are those of `fit`. At `time_limit` it answers with the best that it has found.
     """
-    context = context_of(time_limit, limits, progress, stops_itself=True)
-    return _solve("conflicts", answers.Conflicts, problem, method, interactions, options, context)
+    return _solve("conflicts", answers.Conflicts, problem, **keywords)
 
 
-@public
-def questions(
-    problem: AnyProblem,
-    *,
-    method: AnyMethod = None,
-    interactions: AnyInteractions = None,
-    time_limit: float | None = None,
-    limits: Mapping[str, int] | None = None,
-    progress: Progress | None = None,
-    **options: Any,
-) -> answers.Questions:
+def questions(problem: AnyProblem, **keywords: Any) -> answers.Questions:
     """Choose the questions most worth asking next.
 
-    The arguments are those of `fit`. `count=3` gives three questions.
+    The keywords are those of `fit`. `count=3` gives three questions.
     """
-    context = context_of(time_limit, limits, progress)
-    return _solve("questions", answers.Questions, problem, method, interactions, options, context)
+    return _solve("questions", answers.Questions, problem, **keywords)
 
 
-@public
-def sensitivity(
-    problem: AnyProblem,
-    *,
-    method: AnyMethod = None,
-    interactions: AnyInteractions = None,
-    time_limit: float | None = None,
-    limits: Mapping[str, int] | None = None,
-    progress: Progress | None = None,
-    **options: Any,
-) -> answers.Sensitivity:
+def sensitivity(problem: AnyProblem, **keywords: Any) -> answers.Sensitivity:
     """Find the weights, statements and estimates that the first place rests on.
 
-    The arguments are those of `fit`. `plot(answer)` draws the values against one weight.
+    The keywords are those of `fit`. `plot(answer)` draws the values against one weight.
     """
-    context = context_of(time_limit, limits, progress)
-    return _solve(
-        "sensitivity", answers.Sensitivity, problem, method, interactions, options, context
-    )
+    return _solve("sensitivity", answers.Sensitivity, problem, **keywords)
 
 
-@public
-def portfolio(
-    problem: AnyProblem,
-    *,
-    method: AnyMethod = None,
-    interactions: AnyInteractions = None,
-    time_limit: float | None = None,
-    limits: Mapping[str, int] | None = None,
-    progress: Progress | None = None,
-    **options: Any,
-) -> answers.Portfolio:
+def portfolio(problem: AnyProblem, **keywords: Any) -> answers.Portfolio:
     """Choose the set of alternatives with the greatest benefit within a budget.
 
-    The arguments are those of `fit`. Unless the problem has a `budget` among its options, give one,
+    The keywords are those of `fit`. Unless the problem has a `budget` among its options, give one,
     such as budget={"costs": {"a": 40, "b": 75}, "max": 100, "baseline": "do nothing"}.
     """
-    context = context_of(time_limit, limits, progress)
-    return _solve("portfolio", answers.Portfolio, problem, method, interactions, options, context)
+    return _solve("portfolio", answers.Portfolio, problem, **keywords)
 
 
-@public
 def evaluate(
     model: AnyModel, alternatives: "Alternatives | None" = None, **fields: Any
 ) -> answers.Evaluation:
@@ -184,29 +99,23 @@ def evaluate(
             array, with the criteria in the model's order; or a list as the route takes it.
         fields: The request's other fields, such as explain=True or reach={"category": "approve"}.
     """
-    request = validated(EvaluateRequest, _request_fields(model, alternatives) | fields)
-    return answers.Evaluation._of(_answer("evaluate", request, context_of()))
+    return answers.Evaluation._of(_apply("evaluate", model, fields, alternatives))
 
 
-@public
 def compare(model: AnyModel, alternatives: "Alternatives | None" = None) -> answers.Comparison:
     """Say why one of two alternatives beats the other, and what would close the gap.
 
     The arguments are those of `evaluate`, such as `compare(model, table.loc[["a", "b"]])`.
     """
-    request = validated(CompareRequest, _request_fields(model, alternatives))
-    return answers.Comparison._of(_answer("compare", request, context_of()))
+    return answers.Comparison._of(_apply("compare", model, {}, alternatives))
 
 
-@public
 def formulas(model: AnyModel, **fields: Any) -> Formulas:
     """Write a model as `text`, `latex` and `sql`. The keyword `table` names the table to query."""
-    request = validated(FormulasRequest, _request_fields(model, None) | fields)
-    written: Formulas = work_of("formulas")(request, context_of())
+    written: Formulas = _apply("formulas", model, fields)
     return written
 
 
-@public
 def plot(model: AnyModel, **fields: Any) -> str:
     """Draw the marginal value functions as SVG text, which a notebook shows as a picture.
 
@@ -214,47 +123,108 @@ def plot(model: AnyModel, **fields: Any) -> str:
     `sensitivity`, it draws the values against one weight. `fields` are the request's others, such
     as view="weights" or criterion="price".
     """
-    if _is_fit(model):
+    if _holds_model(model):
         fields = answers.drawn_parts(dict(model), fields.get("view")) | fields
         fields.pop("model", None)
-    request = validated(PlotRequest, _request_fields(model, None) | fields)
-    return Svg(work_of("plot")(request, context_of()))
+    return Svg(_apply("plot", model, fields))
 
 
-def work_of(route: str) -> Callable[[Any, Context], Any]:
-    return pkgutil.resolve_name(WORK[route])  # type: ignore[no-any-return]
+@overload
+def export(source: Exportable, path: None = None, *, format: str, **fields: Any) -> bytes: ...
+@overload
+def export(
+    source: Exportable, path: FilePath, *, format: str | None = None, **fields: Any
+) -> None: ...
+@public
+def export(
+    source: Exportable, path: FilePath | None = None, *, format: str | None = None, **fields: Any
+) -> bytes | None:
+    """Write a workbook, a report, XMCDA or CSV. What the format cannot hold is a warning.
+
+    Args:
+        source: A problem, or the answer of `fit`, `robustness`, `sensitivity` or `portfolio`.
+        path: The file to write. Without it, the content is returned.
+        format: "xlsx", "html", "xmcda" or "csv". Default: by the path's suffix.
+        fields: The request's others: `title`, and the answers `fit` and `robustness`.
+    """
+    if not isinstance(path, str | os.PathLike | None):
+        raise InvalidInputError(
+            f"Give the path of a file, not {kind_of(path)}. Pass answers as the keywords `fit` "
+            "and `robustness`."
+        )
+    if path is None and format is None:
+        raise InvalidInputError(f"Give a path, or a `format`: {listed(SUFFIXES)}.")
+    options = validated(ExportOptions, {"format": format or format_of(Path(path or ""))})
+    fields = _export_fields(source) | fields
+    if fields.get("fit") is None and options.format != "xmcda":
+        # The export would fit too, but the warnings of that fit would not reach the caller.
+        fields["fit"] = fit(fields["problem"])
+    exported = _run("export", Export(validated(ExportRequest, fields), options), context_of())
+    if path is not None:
+        Path(path).expanduser().write_bytes(exported.content)
+    warn(Notice(code="not_exported", message=note) for note in exported.notes)
+    return exported.content if path is None else None
 
 
+def format_of(path: Path) -> str:
+    if path.suffix.lower() not in _FORMATS:
+        raise InvalidInputError(
+            f"The name {quoted(path.name)} does not show a format. End it in one of "
+            f"{listed(SUFFIXES.values())}."
+        )
+    return _FORMATS[path.suffix.lower()]
+
+
+def _export_fields(source: Any) -> dict[str, Any]:
+    if isinstance(source, answers.FitResult | answers.Robustness):
+        name = "fit" if isinstance(source, answers.FitResult) else "robustness"
+        return {"problem": source._problem, name: source}
+    if isinstance(source, answers.Sensitivity | answers.Portfolio):
+        return {"problem": source._problem}
+    request = source if isinstance(source, dict) and "problem" in source else {"problem": source}
+    return request | {"problem": request_of(request["problem"], {})}
+
+
+def _run(route: str, request: object, context: Context) -> Any:
+    answer = resolve_name(TASKS[route].function)(request, context)
+    warn(getattr(answer, "warnings", []))
+    return answer
+
+
+@public
 def _solve(
     route: str,
     answer_type: type[AnswerT],
     problem: AnyProblem,
-    method: AnyMethod,
-    interactions: AnyInteractions,
-    options: Mapping[str, Any],
-    context: Context,
+    /,
+    method: object = None,
+    interactions: object = None,
+    time_limit: float | None = None,
+    limits: Mapping[str, int] | None = None,
+    progress: Progress | None = None,
+    **options: Any,
 ) -> AnswerT:
+    """Run a route that takes a problem."""
+    context = context_of(time_limit, limits, progress, stops_itself=route == "conflicts")
     request = request_of(problem, options, method=method, interactions=interactions)
-    enforce_counts(request, context)
+    context.limits.enforce_counts(request)
     warn(
         Notice(code="option_unused", message=f"`{name}` has no effect on {route}(). Remove it.")
         for name in options
         if route not in routes_reading(name)
     )
-    warn(_slow_work(route, request, context))
+    if time_limit is None:
+        warn(_slow_work(route, request))
     with one_blas_thread():
-        answer = _answer(route, request, context)
-    return answer_type._of(answer, request)
+        return answer_type._of(_run(route, request, context), request)
 
 
-def _slow_work(route: str, request: schema.Problem, context: Context) -> Iterator[Notice]:
+def _slow_work(route: str, request: schema.Problem) -> Iterator[Notice]:
     """Warn before work on a table that is larger than the service would accept."""
     options, count = request.options, len(request.alternatives)
     is_all_pairs = route == "robustness" and not (options.top or options.alternatives)
     most = Limits.robustness_alternatives if is_all_pairs else Limits.alternatives
-    if (
-        count > most or len(request.statements) > Limits.statements
-    ) and context.deadline == math.inf:
+    if count > most or len(request.statements) > Limits.statements:
         advice = "Pass `top` or `alternatives` to narrow it, or a" if is_all_pairs else "Pass a"
         yield Notice(
             code="slow_work",
@@ -263,30 +233,22 @@ def _slow_work(route: str, request: schema.Problem, context: Context) -> Iterato
         )
 
 
-def _answer(route: str, request: object, context: Context) -> Any:
-    answer = work_of(route)(request, context)
-    warn(answer.warnings)
-    return answer
+@public
+def _apply(route: str, source: AnyModel, fields: Mapping[str, Any], table: object = None) -> Any:
+    """Run a route that takes a model. `source` is a model, a fit's answer or a whole request."""
+    request: dict[str, Any] = {"model": source}
+    if _holds_model(source):
+        request = {"model": dict(source).get("model")}
+    elif isinstance(source, Mapping) and "model" in source:
+        request = dict(source)
+    request["model"] = checked_model(request["model"])
+    if (table := request.get("alternatives") if table is None else table) is not None:
+        request["alternatives"] = alternatives_of(table, request["model"].criteria)
+    return _run(route, validated(TASKS[route].request, request | dict(fields)), context_of())
 
 
-def _is_fit(given: object) -> bool:
-    """Tell whether this is an answer that holds a fitted model."""
-    if isinstance(given, Mapping):
-        return "fit" in given or "leader" in given
-    return isinstance(given, answers.FitResult | answers.Sensitivity)
-
-
-def _request_fields(given: AnyModel, alternatives: "Alternatives | None") -> dict[str, Any]:
-    """Build the fields `model` and `alternatives` of a request.
-
-    `given` may be a model, the answer of a fit, or a whole request.
-    """
-    fields: dict[str, Any] = {"model": given}
-    if _is_fit(given):
-        fields = {"model": dict(given).get("model")}
-    elif isinstance(given, Mapping) and "model" in given:
-        fields = dict(given)
-    fields["model"] = checked_model(fields["model"])
-    if (table := fields.get("alternatives") if alternatives is None else alternatives) is not None:
-        fields["alternatives"] = alternatives_of(table, fields["model"].criteria)
-    return fields
+def _holds_model(source: object) -> bool:
+    """Tell whether this is the answer of `fit` or `sensitivity`, as an object or as a dict."""
+    if isinstance(source, Mapping):
+        return "fit" in source or "leader" in source
+    return isinstance(source, answers.FitResult | answers.Sensitivity)

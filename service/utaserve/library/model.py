@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from utaserve.formats.svg.plot import plot
 from utaserve.library import tables
-from utaserve.library.calling import context_of, explaining_errors, validated
+from utaserve.library.calling import context_of, validated
 from utaserve.library.conversion import (
     Alternatives,
     alternatives_of,
@@ -21,6 +21,7 @@ from utaserve.library.errors import public, warn
 from utaserve.model.evaluate import evaluate
 from utaserve.schema import model as schema
 from utaserve.schema.errors import InvalidInputError
+from utaserve.schema.explaining import explaining_errors
 from utaserve.schema.plot import PlotRequest
 from utaserve.schema.problem import Problem
 from utaserve.schema.results import EvaluateRequest, Notice
@@ -98,6 +99,5 @@ def values_of(model: Model, table: Alternatives) -> tuple[NDArray[np.float64], l
     request = validated(EvaluateRequest, {"model": model, "alternatives": rows})
     answer = evaluate(request, context_of())
     values = {row["id"]: row["value"] for row in answer.ranking}
-    return np.array(
-        [values.get(row["id"], np.nan) for row in request.alternatives]
-    ), answer.warnings
+    in_order = [values.get(row["id"], np.nan) for row in request.alternatives]
+    return np.array(in_order), answer.warnings

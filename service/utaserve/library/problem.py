@@ -1,19 +1,25 @@
 """The `Problem` class, and the conversion of a problem or a dict to a request."""
 
 import os
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any, Self
 
-from pydantic import PrivateAttr
+from pydantic import PrivateAttr, TypeAdapter
 
-from utaserve.library import summaries
-from utaserve.library.calling import explaining_errors, validated
+from utaserve.formats.messages import counted, some
+from utaserve.library.calling import validated
 from utaserve.library.conversion import alternatives_of, fields_of, is_frame, kind_of, to_plain_data
 from utaserve.library.display import Displayable, Section
-from utaserve.library.errors import public
+from utaserve.library.errors import Phrase, in_python_terms, public
+from utaserve.library.tables import table_of
 from utaserve.schema import problem as schema
-from utaserve.schema.errors import InvalidInputError
+from utaserve.schema.errors import InvalidInputError, with_remedies
+from utaserve.schema.explaining import explaining_errors
+from utaserve.schema.files import Note
+
+_SHOWN = ("id", "direction", "unit", "levels", "labels", "missing", "missing_codes", "must_have")
 
 
 class Problem(Displayable, schema.Problem):
@@ -51,8 +57,25 @@ class Problem(Displayable, schema.Problem):
         return extended
 
     def _sections(self) -> Iterator[Section]:
-        yield from summaries.problem(to_plain_data(_with_rows(fields_of(self))))
-        yield from summaries.notes(self._reading.get("note_details", []))
+        fields = to_plain_data(_with_rows(fields_of(self)))
+        kinds = Counter(str(statement.get("type")) for statement in fields["statements"])
+        counts = some([f"{count:,} {kind}" for kind, count in kinds.items()]) or "none"
+        lines = [f"{counted(len(fields['alternatives']), 'alternative')}. Statements: {counts}."]
+        if categories := fields.get("categories"):
+            lines.append(f"Categories, worst first: {some(list(map(str, categories)))}.")
+        yield Section("Problem", lines)
+        criteria = [{key: c[key] for key in _SHOWN if c.get(key)} for c in fields["criteria"]]
+        for criterion in criteria:
+            if not criterion.keys() & {"direction", "levels", "labels"}:
+                criterion["direction"] = "auto"
+        yield Section("Criteria", table=table_of(criteria))
+        yield from self._notes()
+
+    def _notes(self, phrase: Phrase = in_python_terms) -> Iterator[Section]:
+        """Show the import's notes, each with its remedies worded by `phrase`."""
+        if notes := TypeAdapter(list[Note]).validate_python(self._reading.get("note_details", [])):
+            lines = [with_remedies(note.cause, note.remedies, phrase) for note in notes]
+            yield Section("How the table was read", lines)
 
 
 def problem_of(request: schema.Problem, reading: dict[str, Any]) -> Problem:

@@ -88,9 +88,8 @@ def _files(source: object) -> list[File]:
         path = Path(name).expanduser()
         if not path.is_dir():
             return [File(path.name, path.read_bytes())]
-        if not (
-            paths := sorted(p for p in path.iterdir() if is_xmcda_name(p.name) and p.is_file())
-        ):
+        paths = sorted(p for p in path.iterdir() if is_xmcda_name(p.name) and p.is_file())
+        if not paths:
             raise InvalidInputError(
                 f"The folder {quoted(path)} holds no XMCDA files. Name a file in it."
             )
@@ -132,18 +131,15 @@ def import_frame(frame: "pd.DataFrame", options: ImportOptions, context: Context
     flat = frame.reset_index(names=names, allow_duplicates=True)
     is_numbering = not any(frame.index.names) and frame.index.dtype.kind in "iu"
     # The index identifies the rows, so none of its levels is a criterion unless a keyword says so.
-    keys = [n for n in names if fold(n) not in RANK and not _is_named_by_keyword(n, options)]
+    keys = [n for n in names if fold(n) not in {*RANK, *_named_columns(options)}]
     is_key = bool(keys) and options.id is None and not flat.duplicated(keys).any()
     ids: list[str] = []
     try:
         # `id` is given only in a second pass, since it would rule out the other layouts.
         imported = import_cells(_cells(frame if is_numbering else flat), options, context)
     except InvalidInputError as error:
-        if (
-            is_numbering
-            or not is_key
-            or not any(f.pointer.startswith("/query/id/") for f in error.faults)
-        ):
+        lacks_ids = any(fault.pointer.startswith("/query/id/") for fault in error.faults)
+        if is_numbering or not (is_key and lacks_ids):
             raise
     else:
         ids = [column.name for column in imported.columns if column.role == "id"]
@@ -152,9 +148,8 @@ def import_frame(frame: "pd.DataFrame", options: ImportOptions, context: Context
         if imported.layout != "rows" or ((has_names or not is_key) and not is_misread):
             return imported
     if is_key and not {*ids} & {*keys}:
-        flat[keys[0]] = (
-            flat[keys].astype(str).agg(" / ".join, axis=1) if keys[1:] else flat[keys[0]]
-        )
+        if len(keys) > 1:
+            flat[keys[0]] = flat[keys].astype(str).agg(" / ".join, axis=1)
         ids, options = keys[:1], options.model_copy(update={"id": keys[0]})
     ignored = [*options.ignore, *(name for name in keys if name not in ids)]
     return import_cells(_cells(flat), options.model_copy(update={"ignore": ignored}), context)
@@ -174,23 +169,19 @@ def _unused(name: str, frame: "pd.DataFrame") -> str:
 
 def _with_orders(frame: "pd.DataFrame", options: ImportOptions) -> ImportOptions:
     """Add the order of each ordered Categorical, as `levels` or as `categories`."""
-    undirected = options.model_copy(update={"min": [], "max": [], "auto": []})
+    named = _named_columns(options)
+    configured = _named_columns(options.model_copy(update={"min": [], "max": [], "auto": []}))
+    categories = CATEGORY if options.category is None else [fold(options.category)]
     for label, dtype in frame.dtypes.items():
         if not getattr(dtype, "ordered", False):
             continue
         name, words = str(label), list(map(str, getattr(dtype, "categories", [])))
         bare, direction = split_direction(name)
-        is_directed = _is_named_by_keyword(name, options) or _is_named_by_keyword(bare, options)
-        is_category = fold(name) in (
-            CATEGORY if options.category is None else [fold(options.category)]
-        )
-        if is_category and (options.category or not is_directed):
+        spellings = {fold(name), fold(bare)}
+        is_directed = bool(spellings & named)
+        if fold(name) in categories and (options.category or not is_directed):
             stated = {"categories": options.categories or words}
-        elif (
-            fold(name) in RANK
-            or _is_named_by_keyword(name, undirected)
-            or _is_named_by_keyword(bare, undirected)
-        ):
+        elif fold(name) in RANK or spellings & configured:
             continue
         else:
             stated = {"levels": options.levels + import_options({"levels": {name: words}}).levels}
@@ -201,12 +192,11 @@ def _with_orders(frame: "pd.DataFrame", options: ImportOptions) -> ImportOptions
     return options
 
 
-def _is_named_by_keyword(name: str, options: ImportOptions) -> bool:
-    """Tell whether any keyword of `read` names this column."""
+def _named_columns(options: ImportOptions) -> set[str]:
+    """Return the folded names of the columns that any keyword of `read` may name."""
     given = options.model_dump(exclude_defaults=True, exclude={"columns", "categories"}).values()
     values = [str(each) for value in given for each in (value if type(value) is list else [value])]
-    named = [part for value in values for part in [value, *value.split(":")[0].split(",")]]
-    return fold(name) in map(fold, named)
+    return {fold(part) for value in values for part in [value, *value.split(":")[0].split(",")]}
 
 
 def import_options(keywords: Mapping[str, Any]) -> ImportOptions:
@@ -217,11 +207,7 @@ def import_options(keywords: Mapping[str, Any]) -> ImportOptions:
             f"There is no keyword {quoted(name)}.{did_you_mean(name, known)} "
             f"Known here: {listed(known, len(known))}.",
         )
-    given = {
-        name: _as_text(value)
-        for name, value in to_plain_data(keywords).items()
-        if value is not None
-    }
+    given = {name: _as_text(x) for name, x in to_plain_data(keywords).items() if x is not None}
     return validated(ImportOptions, given)
 
 

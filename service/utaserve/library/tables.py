@@ -1,7 +1,11 @@
 """Turns the parts of an answer's JSON into tables, both for printing and for DataFrames."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
+
+from pydantic import BaseModel
 
 from utaserve.library.display import Table
 from utaserve.schema.errors import InvalidInputError, did_you_mean, listed, quoted
@@ -33,22 +37,25 @@ def frame_of(answer: Json, part: str) -> "pd.DataFrame":
                 f"It has {listed(dict.fromkeys(known), 30)}."
             )
         table = table_of(parts[part])
-    if not table.keyed:
-        return pandas().DataFrame(table.rows, columns=table.columns)  # type: ignore[no-any-return]
-    index = pandas().Index([row[0] for row in table.rows], name=table.columns[0])
-    cells = [row[1:] for row in table.rows]
-    return pandas().DataFrame(cells, index, table.columns[1:])  # type: ignore[no-any-return]
+    frame: pd.DataFrame = pandas().DataFrame(table.rows, columns=table.columns)
+    # The first column is taken by position, since a criterion may have the same name.
+    return frame.iloc[:, 1:].set_index(frame.iloc[:, 0]) if table.keyed else frame
 
 
-def table_of(part: list[Any] | Mapping[str, Any]) -> Table:
+def table_of(part: Sequence[Any] | Mapping[str, Any]) -> Table:
     """Make a table with a row for each item of a list, or for each key of a dict."""
-    if isinstance(part, Mapping):
-        return _keyed(list(part), [_record(row) for row in part.values()])
-    records = [_record(row) for row in part]
-    if records and all(isinstance(record.get("id"), str) for record in records):
-        return _keyed([record.pop("id") for record in records], records)
-    columns = _columns(records)
-    return Table(columns, [list(map(record.get, columns)) for record in records], keyed=False)
+    items = part.values() if isinstance(part, Mapping) else part
+    records = [dict(x) if isinstance(x, dict | BaseModel) else {"value": x} for x in items]
+    ids = list(part) if isinstance(part, Mapping) else None
+    if ids is None and records and all(isinstance(record.get("id"), str) for record in records):
+        ids = [record.pop("id") for record in records]
+    columns = list(dict.fromkeys(key for record in records for key in record))
+    if ids is None:
+        return Table(columns, [list(map(record.get, columns)) for record in records], keyed=False)
+    if set(columns) == set(ids):  # A square table reads best with both sides in the same order.
+        columns = ids
+    rows = [[name, *map(record.get, columns)] for name, record in zip(ids, records, strict=True)]
+    return Table(["id", *columns], rows)
 
 
 def ranking(answer: Json) -> Table | None:
@@ -97,11 +104,8 @@ def weights(answer: Json) -> Table | None:
         record = {"id": name, "weight": criterion["weight"]}
         if name in intervals:
             record["weight_low"], record["weight_high"] = intervals[name]["weight"]
-        record |= {
-            key: criterion[key]
-            for key in ("direction", "ideal", "unit", "kind")
-            if key in criterion
-        }
+        shown = ("direction", "ideal", "unit", "kind")
+        record |= {key: criterion[key] for key in shown if key in criterion}
         if name in chances:
             record["chance_direction"] = chances[name].get(direction)
         if "levels" in criterion:
@@ -112,10 +116,9 @@ def weights(answer: Json) -> Table | None:
 
 def respondents(answer: Json) -> Table | None:
     """Tabulate each respondent's statistics and weights."""
-    if "respondents" not in answer:
+    if not (people := answer.get("respondents")):
         return None
-    people = answer["respondents"]
-    figures = [name for name in _columns(people) if name not in ("id", "model")]
+    figures = [name for name in people[0] if name not in ("id", "model")]
     names = [criterion["id"] for criterion in _weighed(answer["model"])]
     rows = []
     for person in people:
@@ -127,12 +130,13 @@ def respondents(answer: Json) -> Table | None:
 def predictions(answer: Json) -> Table | None:
     if "predictions" not in answer:
         return None
-    offers = enumerate(answer["predictions"])
-    rows = [[offer, name, chance] for offer, chances in offers for name, chance in chances.items()]
-    if "prediction_intervals" not in answer:
-        return Table(["offer", "id", "chance"], rows, keyed=False)
-    rows = [[*row, *answer["prediction_intervals"][row[0]][row[1]]] for row in rows]
-    return Table(["offer", "id", "chance", "low", "high"], rows, keyed=False)
+    intervals = answer.get("prediction_intervals")
+    rows = [
+        [offer, name, chance, *(intervals[offer][name] if intervals else [])]
+        for offer, chances in enumerate(answer["predictions"])
+        for name, chance in chances.items()
+    ]
+    return Table(["offer", "id", "chance", *(["low", "high"] if intervals else [])], rows, False)
 
 
 def segments(answer: Json) -> Table | None:
@@ -153,30 +157,24 @@ def segments(answer: Json) -> Table | None:
 
 def standings(answer: Json) -> Table | None:
     """Tabulate what a robustness analysis says of each alternative, the most promising first."""
-    found: dict[str, Json] = {}
+    found: dict[str, Json] = defaultdict(dict)
     for name, shares in answer.get("rank_acceptability", {}).items():
         mean = sum(rank * share for rank, share in enumerate(shares, 1))
         # If only the first ranks are listed, the mean rank cannot be computed.
         whole = {"mean_rank": mean} if sum(shares) > 0.999 else {}
-        found.setdefault(name, {}).update(share_first=shares[0], **whole)
+        found[name].update(share_first=shares[0], **whole)
     for name, span in answer.get("ranks", {}).items():
-        found.setdefault(name, {}).update(
-            rank_best=span["best"], rank_worst=span["worst"], exact=span["exact"]
-        )
+        found[name].update(rank_best=span["best"], rank_worst=span["worst"], exact=span["exact"])
     for relation, column in (("necessary", "always_matches"), ("possible", "may_match")):
         for name, others in answer.get(relation, {}).items():
-            found.setdefault(name, {})[column] = len(others) - 1
+            found[name][column] = len(others) - 1
     for name, categories in answer.get("possible_categories", {}).items():
-        found.setdefault(name, {})["categories"] = categories
+        found[name]["categories"] = categories
 
     def promise(name: str) -> tuple[float, ...]:
         get = found[name].get
-        return (
-            get("mean_rank", float("inf")),
-            -get("share_first", 0),
-            get("rank_best", 0),
-            -get("always_matches", 0),
-        )
+        firsts, matches = get("share_first", 0), get("always_matches", 0)
+        return get("mean_rank", float("inf")), -firsts, get("rank_best", 0), -matches
 
     return table_of({name: found[name] for name in sorted(found, key=promise)}) if found else None
 
@@ -199,12 +197,10 @@ def weight_ranges(answer: Json) -> Table | None:
     return table_of([{k: v for k, v in row.items() if k != "lines"} for row in answer["weights"]])
 
 
-def _explained(key: str) -> Callable[[Json], Table | None]:
-    def view(answer: Json) -> Table | None:
-        rows = {row["id"]: row[key] for row in answer.get("ranking", []) if key in row}
-        return table_of(rows) if rows else None
-
-    return view
+def explanation(key: str, answer: Json) -> Table | None:
+    """Tabulate the `contributions`, `slopes` or `groups` that `explain` adds to the rows."""
+    rows = {row["id"]: row[key] for row in answer.get("ranking", []) if key in row}
+    return table_of(rows) if rows else None
 
 
 def _rank_acceptability(answer: Json) -> Table | None:
@@ -216,7 +212,7 @@ def _rank_acceptability(answer: Json) -> Table | None:
 _VIEWS: dict[str, Callable[[Json], Table | None]] = {
     **{view.__name__: view for view in (ranking, weights, respondents, predictions, segments)},
     **{view.__name__: view for view in (standings, repairs, weight_ranges)},
-    **{key: _explained(key) for key in ("contributions", "slopes", "groups")},
+    **{key: partial(explanation, key) for key in ("contributions", "slopes", "groups")},
     "rank_acceptability": _rank_acceptability,
 }
 _RECORDS = ("model", "fit", "uncertainty", "group")
@@ -229,19 +225,3 @@ def _parts(fields: Json, path: str = "") -> Iterator[tuple[str, Any]]:
             yield from _parts(value, f"{name}.")
         elif isinstance(value, list | dict) and name not in _SETTINGS:
             yield path + name, value
-
-
-def _record(row: Any) -> Json:
-    return dict(row) if isinstance(row, dict) else {"value": row}
-
-
-def _columns(records: list[Json]) -> list[str]:
-    return list(dict.fromkeys(key for record in records for key in record))
-
-
-def _keyed(names: list[str], records: list[Json]) -> Table:
-    columns = _columns(records)
-    if set(columns) == set(names):  # A square table reads best with both sides in the same order.
-        columns = names
-    rows = [[name, *map(record.get, columns)] for name, record in zip(names, records, strict=True)]
-    return Table(["id", *columns], rows)

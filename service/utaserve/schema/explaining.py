@@ -1,6 +1,7 @@
 """Conversion of Pydantic's validation errors to messages that use the caller's own names."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar, get_args, get_type_hints
 
 from pydantic import BaseModel, ValidationError
@@ -34,8 +35,15 @@ _ADVICE = {
 
 def validate(record_type: type[RecordT], document: Any) -> RecordT:
     """Build a record from plain data, or raise an `InvalidInputError` that lists every fault."""
-    try:
+    with explaining_errors(record_type, document):
         return record_type.model_validate(document)
+
+
+@contextmanager
+def explaining_errors(record_type: type[BaseModel], document: Any) -> Iterator[None]:
+    """Turn Pydantic's errors about `document` into an `InvalidInputError`."""
+    try:
+        yield
     except ValidationError as error:
         explain(error, record_type, document).raise_any()
         raise

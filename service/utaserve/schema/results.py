@@ -244,6 +244,12 @@ class FitResult(Record):
     `options.population` to learn a new person from fewer answers."""
     warnings: list[Notice]
 
+    @property
+    def likelier_best(self) -> Row | None:
+        """Return the row that is likeliest to be the best, unless it is also first by value."""
+        likeliest = max(self.ranking, key=lambda row: round(row.get("chance_best", 0), 2))
+        return likeliest if likeliest["rank"] > self.ranking[0]["rank"] else None
+
 
 class Reach(Record):
     """A category to reach, and the changes that are possible. A blank is never changed."""

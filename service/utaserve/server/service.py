@@ -19,7 +19,7 @@ from utaserve.server.logs import debugging, log
 from utaserve.server.settings import Settings, SettingsError
 from utaserve.server.workers.messages import WorkerConfig
 from utaserve.server.workers.pool import Pool
-from utaserve.server.workers.tasks import warm_ups
+from utaserve.tasks import warm_ups
 
 _JOB_NICENESS = 5
 _SPARE = 1

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.server.calls import LATER, finished, problem
-from utaserve.server.workers import examples
+from utaserve.schema import examples
 
 
 def export(server, query, **body):

@@ -11,9 +11,9 @@ from pathlib import Path
 import pytest
 
 from tests.servers import skip_or_fail
+from utaserve.schema import examples
 from utaserve.server.api.openapi import schema_text
-from utaserve.server.workers import examples
-from utaserve.server.workers.tasks import TASKS
+from utaserve.tasks import TASKS
 
 # `make test` installs them apart, since their requirements clash with ours.
 GENERATORS = Path(sys.prefix) / "generators"

@@ -12,7 +12,7 @@ import pytest
 
 from tests.server.calls import metric, problem
 from tests.servers import Server
-from utaserve.server.workers import examples
+from utaserve.schema import examples
 
 BODY = json.dumps(examples.RANKING)
 

@@ -5,8 +5,8 @@ import pytest
 from tests.server.calls import LATER, finished, metric, problem, submit
 from tests.server.stunts import STUNTS
 from tests.servers import Server, is_gone, wait_until
-from utaserve.server.workers import examples
-from utaserve.server.workers.tasks import TASKS
+from utaserve.schema import examples
+from utaserve.tasks import TASKS
 
 
 def without_timings(text):

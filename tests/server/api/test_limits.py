@@ -7,8 +7,8 @@ import pytest
 
 from tests.server.calls import LATER, finished, problem
 from tests.servers import Server, wait_until
-from utaserve.server.workers import examples
-from utaserve.server.workers.tasks import TASKS
+from utaserve.schema import examples
+from utaserve.tasks import TASKS
 
 IDLE_BYTES = 200e6
 

@@ -7,9 +7,9 @@ import pytest
 
 from tests.server.calls import LATER, finished
 from tests.servers import ROOT
+from utaserve.schema import examples
 from utaserve.server.api.openapi import schema_text
-from utaserve.server.workers import examples
-from utaserve.server.workers.tasks import TASKS
+from utaserve.tasks import TASKS
 
 TEXT = schema_text()
 SCHEMA = json.loads(TEXT)

@@ -8,7 +8,7 @@ from tests.server.backends import Nginx
 from tests.server.calls import LATER, finished, problem
 from tests.server.page.conftest import browser  # noqa: F401
 from tests.servers import Server
-from utaserve.server.workers import examples
+from utaserve.schema import examples
 
 ROOT_PATH = "/tools/uta"
 KEY = {"Authorization": "Bearer sesame"}

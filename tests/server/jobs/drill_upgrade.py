@@ -12,7 +12,7 @@ import pytest
 
 from tests.server.calls import finished, metric, submit
 from tests.servers import ROOT, UTASERVE, Command, Server, wait_until
-from utaserve.server.workers import examples
+from utaserve.schema import examples
 
 SLOW = {**examples.SAMPLED, "options": {"samples": 50_000}}
 

@@ -20,8 +20,7 @@ BODY = (
 COLD = (
     sys.executable,
     "-c",
-    "from utaserve.server.workers import tasks; tasks.warm_ups = tuple\n"
-    "from utaserve.cli import main; main()",
+    "from utaserve import tasks; tasks.warm_ups = tuple\nfrom utaserve.cli import main; main()",
 )
 SAMPLES = sorted(Path(__file__).with_name("samples").glob("*.sql"))
 

@@ -11,7 +11,7 @@ from utaserve.schema.errors import UtaserveError, did_you_mean
 from utaserve.server.api.request_state import RequestState
 from utaserve.server.errors import Failure, InternalError
 from utaserve.server.logs import fields, log
-from utaserve.server.workers.tasks import TASKS
+from utaserve.tasks import TASKS
 
 _SHUTTING_DOWN = Failure(
     "shutting_down",

@@ -19,7 +19,7 @@ from utaserve.schema.jobs import Job
 from utaserve.server.api import descriptions
 from utaserve.server.api.problems import MEDIA_TYPE, ProblemDetails
 from utaserve.server.jobs.store import ID_PATTERN
-from utaserve.server.workers.tasks import TASKS, Task
+from utaserve.tasks import TASKS, Task
 
 Json = dict[str, Any]
 References = dict[tuple[Any, JsonSchemaMode], Json]

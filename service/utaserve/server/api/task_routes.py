@@ -19,9 +19,9 @@ from utaserve.server.jobs.store import Submission
 from utaserve.server.logs import fields, log
 from utaserve.server.service import Service
 from utaserve.server.settings import Settings
-from utaserve.server.workers.messages import Body, Outcome, TaskCall
+from utaserve.server.workers.messages import Body, Outcome
 from utaserve.server.workers.process import Reply
-from utaserve.server.workers.tasks import TASKS, Task
+from utaserve.tasks import TASKS, Task, TaskCall
 
 # This is the least time allowed for validating a job, so that a short limit on requests does not
 # block large jobs.

@@ -14,7 +14,7 @@ from utaserve.server.logs import fields, log
 from utaserve.server.settings import Settings
 from utaserve.server.workers.messages import Body
 from utaserve.server.workers.pool import Pool
-from utaserve.server.workers.tasks import TASKS
+from utaserve.tasks import TASKS
 
 _HEARTBEAT_SECONDS = 0.5
 _LARGEST_RESULT = 500 * 10**6  # PostgreSQL sends it as hex, and at most 1 GB.

@@ -13,7 +13,7 @@ from utaserve.server.jobs.queues import QUEUES, Queue, has_room
 from utaserve.server.logs import log
 from utaserve.server.settings import Settings
 from utaserve.server.workers.pool import Pool
-from utaserve.server.workers.tasks import TASKS
+from utaserve.tasks import TASKS
 
 
 class JobRunner:

@@ -30,7 +30,8 @@ from utaserve.schema.files import ImportOptions, Upload
 from utaserve.schema.parsing import parse
 from utaserve.server.errors import Failure, InternalError
 from utaserve.server.logs import trace_of
-from utaserve.server.workers.messages import Outcome, TaskCall
+from utaserve.server.workers.messages import Outcome
+from utaserve.tasks import TaskCall
 
 _function = cache(resolve_name)
 _NO_MEMORY = Failure(

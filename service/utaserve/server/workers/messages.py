@@ -11,24 +11,12 @@ from typing import NamedTuple
 
 from utaserve.schema.context import Limits
 from utaserve.server.errors import Failure
+from utaserve.tasks import TaskCall
 
 LENGTHS = struct.Struct("!IQ")
 """The prefix of every message, which holds the lengths of its head and its body."""
 
 Body = bytes | bytearray
-
-
-class TaskCall(NamedTuple):
-    """A request for a worker to parse the body as `request` and pass it to each function.
-
-    The result of the last function is the response.
-    """
-
-    request: type
-    functions: tuple[str, ...]
-    seconds: float
-    content_type: str = ""
-    query: str = ""
 
 
 class WorkerConfig(NamedTuple):

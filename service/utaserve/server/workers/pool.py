@@ -14,9 +14,9 @@ from utaserve.schema.errors import TimeLimitError
 from utaserve.server.errors import OverloadedError, WorkerDiedError
 from utaserve.server.logs import debugging, fields, log
 from utaserve.server.settings import Settings
-from utaserve.server.workers.messages import Body, TaskCall, WorkerConfig
+from utaserve.server.workers.messages import Body, WorkerConfig
 from utaserve.server.workers.process import Child, Reply, WorkerProcess
-from utaserve.server.workers.tasks import warm_ups
+from utaserve.tasks import TaskCall, warm_ups
 
 _GRACE_SECONDS = 2.0
 """How long work may go on after its caller has hung up. Killing the worker sooner would not free it

@@ -9,7 +9,8 @@ import sys
 from collections.abc import Callable
 from typing import NamedTuple, cast
 
-from utaserve.server.workers.messages import LENGTHS, Body, Outcome, TaskCall, WorkerConfig, encode
+from utaserve.server.workers.messages import LENGTHS, Body, Outcome, WorkerConfig, encode
+from utaserve.tasks import TaskCall
 
 # With -P, no file in the working directory can stand in for a module.
 _COMMAND = (sys.executable, "-P", "-m", "utaserve.server.workers.worker")

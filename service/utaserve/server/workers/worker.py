@@ -16,7 +16,8 @@ import jiter
 
 from utaserve.schema.context import Context
 from utaserve.server.workers.execution import execute
-from utaserve.server.workers.messages import LENGTHS, Outcome, TaskCall, WorkerConfig, encode
+from utaserve.server.workers.messages import LENGTHS, Outcome, WorkerConfig, encode
+from utaserve.tasks import TaskCall
 
 _PR_SET_PDEATHSIG = 1
 _REPORT_SECONDS = 0.2

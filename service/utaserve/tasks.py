@@ -1,15 +1,18 @@
-"""The table of tasks, from which the routes, the OpenAPI schema, the pool and the jobs are built.
+"""The table of tasks, which the library, the routes, the OpenAPI schema and the jobs follow.
 
-Functions are given by name and not imported, so that only the workers load SciPy and the solvers.
+Functions are given by name and not imported, so that the HTTP process loads no NumPy, and scoring
+loads no solver.
 """
 
 import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from pydantic import BaseModel
 
+from utaserve.schema import examples
 from utaserve.schema.compare import CompareRequest, Comparison
 from utaserve.schema.conflicts import Conflicts
 from utaserve.schema.export import Exported, ExportOptions, ExportRequest
@@ -22,10 +25,21 @@ from utaserve.schema.questions import Questions
 from utaserve.schema.results import EvaluateRequest, Evaluation, FitResult
 from utaserve.schema.robustness import Robustness
 from utaserve.schema.sensitivity import Sensitivity
-from utaserve.server.workers import examples
-from utaserve.server.workers.messages import TaskCall
 
 _CHECK = "utaserve.methods.fit:check"
+
+
+class TaskCall(NamedTuple):
+    """A request for a worker to parse the body as `request` and pass it to each function.
+
+    The result of the last function is the response.
+    """
+
+    request: type
+    functions: tuple[str, ...]
+    seconds: float
+    content_type: str = ""
+    query: str = ""
 
 
 @dataclass(frozen=True)
