@@ -5,8 +5,9 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
+from utaserve.formats.assembly import answer, assemble
 from utaserve.formats.batch import batch_options
-from utaserve.formats.draft import answer, assemble, ordered_criterion
+from utaserve.formats.draft import ordered_criterion
 from utaserve.formats.export.workbook.problem_sheets import (
     CRITERIA,
     STATEMENTS,
@@ -14,8 +15,8 @@ from utaserve.formats.export.workbook.problem_sheets import (
 )
 from utaserve.formats.export.xmcda.reading import problem_in_xmcda
 from utaserve.formats.messages import Notes, naming_file, parameter_error, too_large
-from utaserve.formats.parameters import Parameters
-from utaserve.formats.tables.cells.delimited import ends_of_text, read_delimited
+from utaserve.formats.parameters import DIRECTIONS, ColumnNames, Settings, read_settings
+from utaserve.formats.tables.cells.delimited import DelimitedText
 from utaserve.formats.tables.cells.grid import Grid
 from utaserve.formats.tables.cells.ods import Ods
 from utaserve.formats.tables.cells.workbook import Archive, Workbook, reporting_damage
@@ -43,7 +44,6 @@ _OTHER_FORMATS = {
 }
 _XML = re.compile(r"\s*<(\?xml|!--|!doctype|([\w.-]+:)?xmcda\b|[\w:.-]+( [^<>]*)?>\s*<)", re.I)
 _JSON = re.compile(r'\s*(\[\s*)?\{\s*["}]')
-_DIRECTIONS = {"min", "max", "peak", "auto"}
 
 
 def import_problem(upload: Upload, context: Context) -> Imported:
@@ -78,25 +78,25 @@ def import_cells(
     if options.header is None:
         options = options.model_copy(update={"header": 1})
     with _without_garbage_collection():
-        return read_table(Grid.of(rows, context.limits), options, Notes())
+        return read_table(Grid.of(enumerate(rows, 1), context.limits), options, Notes(), {})
 
 
 def _import_xmcda(
     files: list[File], options: ImportOptions, limits: Limits, notes: Notes
 ) -> Imported:
-    if len(files) == 1 and not reshaping_parameters(options):
+    if len(files) == 1 and not _reshaping_parameters(options):
         with naming_file(0, files[0].name):
             if problem := problem_in_xmcda(files[0].content, notes):
-                return from_export(problem, options, limits, notes)
-    documents = Documents(limits)
+                return _from_export(problem, options, limits, notes)
+    documents = Documents(limits, notes)
     for index, file in enumerate(files):
         with naming_file(index, file.name):
             if not _is_xml(file):
                 raise InvalidInputError(
                     "This file is not XMCDA, but the others are. Import it alone."
                 )
-            documents.add(file, options.encoding, notes)
-    return assemble(read_xmcda(documents, options, limits, notes), options, limits, notes)
+            documents.add(file, options.encoding)
+    return assemble(read_xmcda(documents, options), options, limits, notes)
 
 
 def _import_tables(
@@ -113,43 +113,34 @@ def _import_tables(
     }
     index, *others = [index for index in range(len(files)) if index not in lists] or [0]
     named = {quoted(files[n].name): grid for n, grid in lists.items() if options.chosen != ""}
+    cells = opened[index]
     with naming_file(index, files[index].name):
         if others:
             raise InvalidInputError(
                 f"This file and {quoted(files[others[0]].name)} are both tables. Import only one. "
                 "Further files can only be lists of comparisons, headed 'winner' and 'loser'."
             )
-        cells = opened[index]
-        if (
-            isinstance(cells, Xlsx)
-            and not lists
-            and (own := _exported(cells, options, limits, notes))
-        ):
-            return own
         if isinstance(cells, Workbook):
-            return read_workbook(cells, options, notes, named)
+            own = isinstance(cells, Xlsx) and not lists and _exported(cells, options, notes)
+            return own or read_workbook(cells, options, notes, named)
         if options.sheet:
-            raise parameter_error(
-                "sheet", "This file is not a workbook, so it has no sheets. Leave `sheet` out."
-            )
+            message = "This file is not a workbook, so it has no sheets. Leave `sheet` out."
+            raise parameter_error("sheet", message)
         return read_table(cells, options, notes, named)
 
 
-def _exported(
-    workbook: Xlsx, options: ImportOptions, limits: Limits, notes: Notes
-) -> Imported | None:
-    names = list(workbook.sheets)
-    if reshaping := reshaping_parameters(options):
-        if {STATEMENTS, CRITERIA} <= set(names):
-            notes.assume(
-                f"Only one sheet of this exported workbook is read, because `{reshaping[0]}` is "
-                f"given. The sheets '{CRITERIA}' and '{STATEMENTS}' are left out."
-            )
+def _exported(workbook: Xlsx, options: ImportOptions, notes: Notes) -> Imported | None:
+    """Import a workbook that this service exported. Return None for any other."""
+    names, reshaping = list(workbook.sheets), _reshaping_parameters(options)
+    if reshaping and {STATEMENTS, CRITERIA} <= set(names):
+        notes.assume(
+            f"Only one sheet of this exported workbook is read, because `{reshaping[0]}` is "
+            f"given. The sheets '{CRITERIA}' and '{STATEMENTS}' are left out."
+        )
+    if reshaping or not (problem := problem_in_workbook(names, workbook.verbatim, notes)):
         return None
-    problem = problem_in_workbook(names, workbook.verbatim, notes)
-    if problem is None:
-        return None
-    return from_export(problem, options, limits, notes).model_copy(update={"sheets": names})
+    imported = _from_export(problem, options, workbook.limits, notes)
+    return imported.model_copy(update={"sheets": names})
 
 
 def _open(content: bytes, options: ImportOptions, limits: Limits, notes: Notes) -> Workbook | Grid:
@@ -172,8 +163,9 @@ def _open(content: bytes, options: ImportOptions, limits: Limits, notes: Notes) 
         raise InvalidInputError.at(
             [], "This is JSON, not a table or XMCDA.", call_route("If it is a problem", "fit")
         )
-    refuse_too_many_rows(ends_of_text(text, limits, options.separator), options)
-    return read_delimited(text, limits, notes, options.separator)
+    table = DelimitedText(text, options.separator, limits)
+    refuse_too_many_rows(table.ends(), options)
+    return table.read(notes)
 
 
 def _unzipped(file: File, limits: Limits) -> list[File]:
@@ -216,41 +208,40 @@ def _without_garbage_collection() -> Iterator[None]:
             gc.enable()
 
 
-def reshaping_parameters(options: ImportOptions) -> list[str]:
+def _reshaping_parameters(options: ImportOptions) -> list[str]:
     """Return the import parameters that would change which table is read from an exported file."""
-    return sorted(set(options.model_dump(exclude_defaults=True)) - _DIRECTIONS - {"lenient"})
+    return sorted(set(options.model_dump(exclude_defaults=True)) - {*DIRECTIONS, "lenient"})
 
 
-def from_export(problem: Problem, options: ImportOptions, limits: Limits, notes: Notes) -> Imported:
+def _from_export(
+    problem: Problem, options: ImportOptions, limits: Limits, notes: Notes
+) -> Imported:
     for name in ("criteria", "alternatives", "statements"):
         limits.enforce(name, len(getattr(problem, name)), ["files"])
-    parameters = Parameters(options, [criterion.id for criterion in problem.criteria], [])
-    criteria = [_directed(c, position, parameters) for position, c in enumerate(problem.criteria)]
+    settings = read_settings(options, ColumnNames([c.id for c in problem.criteria]))
+    criteria = list(map(_directed, problem.criteria, settings))
     columns = [
         ColumnReading(name=c.id, role="criterion", values=c.levels or c.labels) for c in criteria
     ]
     return answer(problem.model_copy(update={"criteria": criteria}), columns, notes)
 
 
-def _directed(criterion: Criterion, position: int, parameters: Parameters) -> Criterion:
-    asked = parameters.directions.get(position)
-    if criterion.levels or criterion.labels:
-        if not asked:
-            return criterion
-        if criterion.direction == "auto" and criterion.levels and asked != "peak":
-            ordered = ordered_criterion(criterion.id, [], criterion.levels, asked)
-            return criterion.model_copy(
-                update={"levels": ordered.levels, "direction": ordered.direction}
-            )
-        cause = (
-            f"{quoted(criterion.id)} holds words, so it has no direction. Remove it from `{asked}`."
-        )
-        raise parameter_error(asked, cause, column=criterion.id)
-    direction = parameters.direction(position, criterion.direction)
+def _directed(criterion: Criterion, settings: Settings) -> Criterion:
+    """Give an exported criterion the direction that the caller asks for."""
+    name, asked = criterion.id, settings.direction
     fields = criterion.model_dump(exclude_unset=True, by_alias=True)
-    if direction != criterion.direction:
-        fields.pop("ideal", None)
-        fields["direction"] = direction
-    if position in parameters.ideals:
-        fields["ideal"] = parameters.ideals[position]
+    if not (criterion.levels or criterion.labels):
+        if (direction := settings.direction_given(criterion.direction)) != criterion.direction:
+            fields.pop("ideal", None)
+            fields["direction"] = direction
+        if settings.ideal is not None:
+            fields["ideal"] = settings.ideal
+    elif criterion.levels and criterion.direction == "auto" and asked not in (None, "peak"):
+        ordered = ordered_criterion(name, [], criterion.levels, asked)
+        return criterion.model_copy(
+            update={"levels": ordered.levels, "direction": ordered.direction}
+        )
+    elif asked:
+        cause = f"{quoted(name)} holds words, so it has no direction. Remove it from `{asked}`."
+        raise parameter_error(asked, cause, column=name)
     return Criterion.model_validate(fields)

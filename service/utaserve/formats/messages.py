@@ -22,9 +22,12 @@ class Notes(list[Note]):
     def add(self, cause: str, *remedies: Remedy) -> None:
         self.append(Note(cause, remedies))
 
-    def assume(self, cause: str, *remedies: Remedy) -> None:
-        """Note a guess that can change the winner. Every fit of the problem then warns of it."""
-        self.append(Note(cause, remedies, is_assumption=True))
+    def assume(self, cause: str, *remedies: Remedy, unless: object = False) -> None:
+        """Note a guess that can change the winner. Every fit of the problem then warns of it.
+
+        `unless` says that the matter is certain after all, which makes this a plain note.
+        """
+        self.append(Note(cause, remedies, is_assumption=not unless))
 
 
 def parameter_error(

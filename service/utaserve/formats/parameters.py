@@ -2,139 +2,181 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import combinations
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, pairwise
 
 from utaserve.formats.batch import blank_rules
-from utaserve.formats.draft import int_if_whole
+from utaserve.formats.draft import CriterionDraft, int_if_whole
 from utaserve.formats.messages import ambiguity, parameter_error
 from utaserve.formats.vocabulary import fold, tidy
 from utaserve.schema.errors import Faults, did_you_mean, listed, quoted, set_parameter
 from utaserve.schema.files import ImportOptions
-from utaserve.schema.problem import StatedDirection
+from utaserve.schema.problem import Missing, StatedDirection
+
+_NUMBER = r"[-+]?[0-9]{0,30}\.?[0-9]{1,30}"
+_HOW_TO_GIVE_LEVELS = "Give `levels` as Column:worst,better,best."
+DIRECTIONS: tuple[StatedDirection, ...] = ("min", "max", "peak", "auto")
 
 
-class Parameters:
-    """The caller's parameters, with each column name resolved to the column's position."""
+@dataclass
+class Settings:
+    """What the caller's parameters say about one column."""
 
-    def __init__(
-        self, options: ImportOptions, names: Sequence[str], aliases: Iterable[tuple[str, int]]
-    ) -> None:
-        self._names = names
+    named_in: set[str] = field(default_factory=set)
+    """The parameters that name the column."""
+    ideal: float | None = None
+    levels: list[str] | None = None
+    exclusion: str | None = None
+    """Why the parameters leave the column out, if they do."""
+    default_direction: StatedDirection | None = None
+    """The direction to use if neither the caller nor the file gives one."""
+    blank_rule: Missing | None = None
+    """In a batch, the model's rule for the column's blanks."""
+
+    @property
+    def direction(self) -> StatedDirection | None:
+        return next((each for each in DIRECTIONS if each in self.named_in), None)
+
+    @property
+    def is_described(self) -> bool:
+        return not self.named_in.isdisjoint([*DIRECTIONS, "levels", "labels"])
+
+    @property
+    def is_wanted(self) -> bool:
+        """Tell whether the column must be a criterion, whatever it looks like."""
+        return "ignore" not in self.named_in and (self.is_described or "columns" in self.named_in)
+
+    def direction_given(self, stated: StatedDirection | None) -> StatedDirection | None:
+        """Return the caller's direction, or else the one that the file states."""
+        return self.direction or stated or self.default_direction
+
+
+class ColumnNames:
+    """Finds a column's position by its name or an alias, in any letter case."""
+
+    def __init__(self, names: Sequence[str], *aliases: Sequence[str]) -> None:
+        self.names = names
         self._exact = {name: position for position, name in enumerate(names)}
         self._folded: dict[str, int] = {}
-        for name, position in [*self._exact.items(), *aliases]:
+        for position, name in chain(*map(enumerate, [names, *aliases])):
             self._folded.setdefault(fold(name), position)
-        rules = blank_rules(options)
-        self._require_criteria([name for name in options.columns if name in rules])
-        self.blank_rules = {self._find(name): rule for name, rule in rules.items()}
-        """In a batch, the model's rule for the blanks of each column."""
-        self.only = self._several("columns", options.columns)
-        self.ignored = self._several("ignore", options.ignore)
-        self.levels = dict(map(self._levels, filter(None, options.levels)))
-        self.learns_blanks = options.missing == "learn"
-        self.labels = self._several("labels", options.labels)
-        self.ideals: dict[int, float] = {}
-        asked: dict[StatedDirection, set[int]] = {
-            "min": self._several("min", options.min),
-            "max": self._several("max", options.max),
-            "peak": self._several("peak", list(self._without_ideals(options.peak))),
-            "auto": self._several("auto", options.auto),
-        }
-        named: dict[str, set[int]] = {str(name): positions for name, positions in asked.items()}
-        self.refuse_overlap({**named, "labels": self.labels})
-        self.refuse_overlap(
-            {"peak": asked["peak"], "levels": set(self.levels), "labels": self.labels}
-        )
-        self.directions = {p: direction for direction, named in asked.items() for p in named}
-        self.learns_the_rest = any(not value.strip() for value in options.auto)
-        self.described = set(self.directions) | set(self.levels) | self.labels
-        """The columns for which the caller gave a direction, levels or labels."""
-        self.wanted = (self.only | self.described) - self.ignored
-        """The columns that must be criteria, whatever they look like."""
 
-    def direction(self, position: int, stated: StatedDirection | None) -> StatedDirection | None:
-        """Return the caller's direction for a column, or else the one that the file states."""
-        return self.directions.get(position, stated or ("auto" if self.learns_the_rest else None))
+    def __contains__(self, name: str) -> bool:
+        return fold(name) in self._folded
 
-    def one(self, parameter: str, name: str) -> int:
-        position = self._find(name)
-        if position is None:
+    def find(self, parameter: str, name: str) -> int:
+        if name not in self:
             raise ambiguity(
-                f"The file has no column {quoted(name)}.{did_you_mean(name, self._names)} It has "
-                f"{listed(self._names, 30)}.",
+                f"The file has no column {quoted(name)}.{did_you_mean(name, self.names)} It has "
+                f"{listed(self.names, 30)}.",
                 set_parameter("To name one of these", parameter),
             )
-        return position
+        return self._exact.get(name, self._folded[fold(name)])
 
-    def exclusion(self, position: int) -> str | None:
-        """Return why the caller's parameters exclude this column, or None if they do not."""
-        if position in self.ignored:
-            return "`ignore` names it"
-        if self.only and position not in self.only:
-            return "`columns` does not name it"
-        return None
 
-    def refuse_overlap(self, parameters: dict[str, set[int]]) -> None:
-        for first, second in combinations(parameters, 2):
-            for position in parameters[first] & parameters[second]:
-                name = self._names[position]
-                message = f"Both `{first}` and `{second}` name {quoted(name)}. Keep one."
-                raise parameter_error(second, message, column=name)
+def read_settings(options: ImportOptions, columns: ColumnNames) -> list[Settings]:
+    """Return what the parameters say about each column. Refuse those that contradict each other."""
+    settings = [Settings() for _ in columns.names]
 
-    def _require_criteria(self, criteria: list[str]) -> None:
-        """Refuse a batch that has no column for one of the model's criteria."""
-        claimed, faults = set(map(self._find, criteria)), Faults()
-        free = [name for position, name in enumerate(self._names) if position not in claimed]
-        for name in criteria:
-            if self._find(name) is None:
-                faults.add(
-                    [],
-                    f"The file has no column for the model's criterion {quoted(name)}."
-                    f"{did_you_mean(name, free)} Rename its column to {quoted(name)}, or add one.",
-                )
-        faults.raise_any()
+    def named(parameter: str, name: str) -> Settings:
+        found = settings[columns.find(parameter, name)]
+        found.named_in.add(parameter)
+        return found
 
-    def _find(self, name: str) -> int | None:
-        return self._exact.get(name, self._folded.get(fold(name)))
+    rules = blank_rules(options)
+    _require_criteria([name for name in options.columns if name in rules], columns)
+    for name in filter(columns.__contains__, rules):
+        settings[columns.find("columns", name)].blank_rule = rules[name]
+    for parameter in ("columns", "ignore", "labels", "min", "max", "auto"):
+        for name in names_in(getattr(options, parameter), columns.__contains__):
+            named(parameter, name)
+    for value in filter(None, options.levels):
+        name, words = _split_levels(value, columns)
+        named("levels", name).levels = words
+    for name, ideal in _split_peaks(options.peak, columns):
+        named("peak", name).ideal = ideal
+    is_narrowed = any("columns" in each.named_in for each in settings)
+    for name, each in zip(columns.names, settings, strict=True):
+        refuse_overlap(name, each, [*DIRECTIONS, "labels"])
+        refuse_overlap(name, each, ["peak", "levels", "labels"])
+        if "ignore" in each.named_in:
+            each.exclusion = "`ignore` names it"
+        elif is_narrowed and "columns" not in each.named_in:
+            each.exclusion = "`columns` does not name it"
+        each.default_direction = None if all(map(str.strip, options.auto)) else "auto"
+    return settings
 
-    def _several(self, parameter: str, values: list[str]) -> set[int]:
-        return {
-            self.one(parameter, name)
-            for value in filter(str.strip, values)
-            for name in ([value] if self._find(value) is not None else split_list(value))
-        }
 
-    def _without_ideals(self, values: list[str]) -> Iterator[str]:
-        """Yield the column names in the parameter `peak`, and store any best value that follows
-        one, such as the 21 in `Heat:21`.
-        """
-        for value in values:
-            if self._find(value) is not None or ":" not in value:
-                yield value
-                continue
-            name, _, ideal = value.rpartition(":")
-            is_one = self._find(name) is not None and not re.search(r",\s*\D", ideal)
-            for part in [value] if is_one else split_list(value):
-                name, _, ideal = part.rpartition(":")
-                if not name or self._find(part) is not None:
-                    yield part
-                    continue
-                if not re.fullmatch(r"[-+]?[0-9]{0,30}\.?[0-9]{1,30}", ideal.strip()):
-                    message = (
-                        f"{quoted(ideal)} is not a number. Give `peak` as Column or Column:21.5."
-                    )
-                    raise parameter_error("peak", message)
-                self.ideals[self.one("peak", name)] = int_if_whole(float(ideal))
-                yield name
+def refuse_overlap(name: str, settings: Settings, parameters: list[str]) -> None:
+    """Refuse a column that more than one of these parameters names."""
+    for first, second in pairwise(each for each in parameters if each in settings.named_in):
+        message = f"Both `{first}` and `{second}` name {quoted(name)}. Keep one."
+        raise parameter_error(second, message, column=name)
 
-    def _levels(self, value: str) -> tuple[int, list[str]]:
-        # The column's name may hold colons too.
-        cuts = [cut for cut, sign in enumerate(value[:1000]) if sign == ":"]
-        if not cuts:
-            raise parameter_error("levels", "Give `levels` as Column:worst,better,best.")
-        cut = next((cut for cut in cuts[::-1] if self._find(value[:cut]) is not None), cuts[0])
-        return self.one("levels", value[:cut]), ordered_words("levels", [value[cut + 1 :]])
+
+def _require_criteria(criteria: list[str], columns: ColumnNames) -> None:
+    """Refuse a batch that has no column for one of the model's criteria."""
+    claimed, faults = {columns.find("columns", c) for c in criteria if c in columns}, Faults()
+    free = [name for position, name in enumerate(columns.names) if position not in claimed]
+    for name in (name for name in criteria if name not in columns):
+        faults.add(
+            [],
+            f"The file has no column for the model's criterion {quoted(name)}."
+            f"{did_you_mean(name, free)} Rename its column to {quoted(name)}, or add one.",
+        )
+    faults.raise_any()
+
+
+def _split_peaks(values: list[str], columns: ColumnNames) -> Iterator[tuple[str, float | None]]:
+    """Yield each column in the parameter `peak`, with its best value if one follows: `Heat:21`."""
+
+    def is_one(value: str) -> bool:
+        name, colon, ideal = value.rpartition(":")
+        return value in columns or bool(
+            colon and name in columns and not re.search(r",\s*\D", ideal)
+        )
+
+    for part in names_in(values, is_one):
+        name, _, ideal = part.rpartition(":")
+        if not name or part in columns:
+            yield part, None
+        elif re.fullmatch(_NUMBER, ideal.strip()):
+            yield name, int_if_whole(float(ideal))
+        else:
+            message = f"{quoted(ideal)} is not a number. Give `peak` as Column or Column:21.5."
+            raise parameter_error("peak", message)
+
+
+def _split_levels(value: str, columns: ColumnNames) -> tuple[str, list[str]]:
+    """Split `Comfort:basic,good` into the column's name, which may hold colons, and its levels."""
+    cuts = [cut for cut, sign in enumerate(value[:1000]) if sign == ":"]
+    cut = max((cut for cut in cuts if value[:cut] in columns), default=value.find(":"))
+    if cut < 0 or not (words := ordered_words("levels", [value[cut + 1 :]])):
+        raise parameter_error("levels", _HOW_TO_GIVE_LEVELS)
+    return value[:cut], words
+
+
+def add_must_haves(criteria: list[CriterionDraft], requirements: list[str]) -> None:
+    """Give the criteria the must-haves of the parameter, such as `Rent<=900` or `Floor:1st,2nd`."""
+    by_name = {fold(criterion.id): criterion for criterion in criteria}
+    for text in requirements:
+        bound = re.fullmatch(rf"(.+)([<>])= *({_NUMBER})", text.strip())
+        name, _, allowed = (bound[1], "", "") if bound else text.rpartition(":")
+        criterion = by_name.get(fold(name))
+        if not criterion or bool(bound) == bool(criterion.words):
+            raise parameter_error(
+                "must_have",
+                f"The must-have {quoted(text)} cannot be read. Write Column<=900 or Column>=40 for "
+                f"numbers, and Column:red,blue for words. The criteria are "
+                f"{listed([each.id for each in criteria])}.",
+            )
+        if bound:
+            before = criterion.must_have if isinstance(criterion.must_have, dict) else {}
+            criterion.must_have = before | {"max" if bound[2] == "<" else "min": float(bound[3])}
+        else:
+            spellings = {fold(word): word for word in criterion.words or []}
+            criterion.must_have = [spellings.get(fold(w), w.strip()) for w in allowed.split(",")]
 
 
 def ordered_words(parameter: str, values: list[str]) -> list[str]:
@@ -143,9 +185,18 @@ def ordered_words(parameter: str, values: list[str]) -> list[str]:
     if len(words) == 1 or len({fold(word) for word in words}) < len(words):
         message = f"`{parameter}` needs two or more different words, worst first: {listed(words)}."
         raise parameter_error(parameter, message)
-    if parameter == "levels" and not words:
-        raise parameter_error(parameter, "Give `levels` as Column:worst,better,best.")
     return words
+
+
+def names_in(values: list[str], is_known: Callable[[str], bool]) -> Iterator[str]:
+    """Yield the names in a parameter. A value is split at its commas unless it is a known name."""
+    for value in filter(str.strip, values):
+        yield from [value] if is_known(value) else split_list(value)
+
+
+def mentioned(values: list[str]) -> set[str]:
+    """Return every folded name that these values of parameters may mean."""
+    return {fold(name) for value in values for name in [value, *split_list(value)]} - {""}
 
 
 def split_list(value: str) -> list[str]:

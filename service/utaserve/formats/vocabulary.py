@@ -10,6 +10,9 @@ from utaserve.problem.spelling import fold as fold
 from utaserve.problem.spelling import tidy as tidy
 from utaserve.schema.problem import Direction
 
+BRACKET = re.compile(r"[(\[（]([^()\[\]（）]{0,60})[)\]）]|([↑↓▲▼])")
+"""Matches a remark in a header, which stands in brackets or is an arrow."""
+
 
 @lru_cache(maxsize=4096)
 def words_in(text: str) -> tuple[str, ...]:

@@ -3,24 +3,16 @@
 from xml.etree.ElementTree import Element
 
 from utaserve.formats.messages import Notes
-from utaserve.formats.xmcda.documents import Documents, Part, Performances, text
+from utaserve.formats.xmcda.documents import Documents, Part, Performances, is_active, text
 from utaserve.schema.errors import InvalidInputError, did_you_mean, listed, quoted
 
 
-def is_active(element: Element) -> bool:
-    return text(element, "active").lower() not in ("false", "0")
-
-
 class AlternativeSet:
-    def __init__(self, documents: Documents, notes: Notes) -> None:
+    def __init__(self, documents: Documents) -> None:
+        self._notes = notes = documents.notes
         table = _merge_tables(documents.use("performanceTable"), notes)
-        declared = {
-            element.get("id", "").strip(): element
-            for part in documents.use("alternatives")
-            for element in part.element.findall("alternative")
-        }
+        declared = documents.declared("alternatives", "alternative")
         self.rows: Performances = {}
-        self._notes = notes
         self._known = dict.fromkeys([*declared, *table])
         left_out: dict[str, list[str]] = {}
         for name in self._known:

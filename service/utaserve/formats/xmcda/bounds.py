@@ -12,46 +12,40 @@ from xml.etree.ElementTree import Element
 from utaserve.formats.draft import Statement, int_if_whole
 from utaserve.formats.messages import Notes, counted
 from utaserve.formats.xmcda.alternatives import AlternativeSet
-from utaserve.formats.xmcda.criteria import Hierarchy
-from utaserve.formats.xmcda.documents import Documents, Part, is_open, text, typed, value_in
+from utaserve.formats.xmcda.documents import Documents, Part, is_open, text, typed
+from utaserve.formats.xmcda.hierarchy import Hierarchy
 from utaserve.schema.errors import InvalidInputError, quoted
 
 _AT_LEAST = {"geq": True, ">=": True, "leq": False, "<=": False}
 
+_Interval = tuple[str, Element, dict[str, float]]
+"""The id that an interval is about, its entry, and its ends `min` and `max`."""
+
 
 def rank_ranges(
-    documents: Documents, alternatives: AlternativeSet, hierarchy: Hierarchy, notes: Notes
+    documents: Documents, alternatives: AlternativeSet, hierarchy: Hierarchy
 ) -> list[Statement]:
     statements = []
     for part in documents.find("alternativesValues"):
-        found = list(_intervals(part, "alternativeID"))
-        ends = [end for _, _, bounds in found for end in bounds.values()]
-        if (
-            not found
-            or not all(end % 1 == 0 and end >= 1 for end in ends)
-            or (part.names and not re.search("rank|order|position", part.described))
-        ):
+        if not (found := _whole_intervals(part, "alternativeID", "rank|order|position", least=1)):
             continue
         made = [
             {"type": "rank", "alternative": name, **_rank_bounds(bounds, entry)}
             for name, entry, bounds in found
             if alternatives.has([name], part)
-            and not any(_has_weight(text(label, "."), hierarchy) for label in entry.iter("label"))
+            and not any(hierarchy.meanings.get(text(label, ".")) for label in entry.iter("label"))
         ]
-        statements += _with_note(
-            made, len(found), part, "a range of ranks, with 1 as the best", notes
-        )
+        meaning = "a range of ranks, with 1 as the best"
+        statements += _with_note(made, len(found), part, meaning, documents.notes)
     return statements
 
 
-def category_sizes(documents: Documents, categories: list[str], notes: Notes) -> list[Statement]:
+def category_sizes(documents: Documents, categories: list[str]) -> list[Statement]:
     statements = []
     for part in documents.find("categoriesValues"):
-        found = list(_intervals(part, "categoryID"))
-        is_named = re.search("cardinal|size|quota|count", part.described)
-        if not found or (part.names and not is_named):
-            continue
-        if any(end % 1 or end < 0 for _, _, bounds in found for end in bounds.values()):
+        if not (
+            found := _whole_intervals(part, "categoryID", "cardinal|size|quota|count", least=0)
+        ):
             continue
         for name in (name for name, _, _ in found if name not in categories):
             raise InvalidInputError(
@@ -61,33 +55,33 @@ def category_sizes(documents: Documents, categories: list[str], notes: Notes) ->
             {"type": "category_size", "category": name, **_closed(bounds, entry)}
             for name, entry, bounds in found
         ]
-        statements += _with_note(made, len(found), part, "the size of a category", notes)
+        statements += _with_note(made, len(found), part, "the size of a category", documents.notes)
     return statements
 
 
-def weight_bounds(documents: Documents, hierarchy: Hierarchy, notes: Notes) -> list[Statement]:
+def weight_bounds(documents: Documents, hierarchy: Hierarchy) -> list[Statement]:
     statements = []
     for part in documents.find("criteriaValues"):
         found = list(_intervals(part, "criterionID"))
         if found and "weight" in part.described:
             made = [
-                {"type": "weight", "criterion": hierarchy.part_called(name), **bounds}
+                {"type": "weight", "criterion": hierarchy.meanings[name], **bounds}
                 for name, _, bounds in found
-                if _has_weight(name, hierarchy) and all(0 <= end <= 1 for end in bounds.values())
+                if hierarchy.meanings.get(name) and all(0 <= end <= 1 for end in bounds.values())
             ]
-            statements += _with_note(made, len(found), part, "bounds on a weight", notes)
+            statements += _with_note(made, len(found), part, "bounds on a weight", documents.notes)
     for part in documents.find("criteriaLinearConstraints"):
         constraints = list(part.element.iter("constraint"))
         made = [s for s in (_constraint(element, hierarchy) for element in constraints) if s]
         meaning = "bounds on a weight, or on the ratio of two"
-        statements += _with_note(made, len(constraints), part, meaning, notes)
+        statements += _with_note(made, len(constraints), part, meaning, documents.notes)
     return statements
 
 
 def stated_weights(documents: Documents, criteria: list[str]) -> dict[str, float]:
     """Return the first list of plain weights, unless it is the result of an exported fit."""
     for part in documents.find("criteriaValues"):
-        values = {text(entry, "criterionID"): value_in(entry) for entry in part.element}
+        values = part.values("criterionID")
         weights = {c: w for c in criteria if isinstance(w := values.get(c), float | int)}
         if weights and "weight" in part.described and "learned" not in part.described:
             part.is_used = True
@@ -95,20 +89,16 @@ def stated_weights(documents: Documents, criteria: list[str]) -> dict[str, float
     return {}
 
 
-def _has_weight(name: str, hierarchy: Hierarchy) -> bool:
-    return name in hierarchy and hierarchy.part_called(name) is not None
-
-
 def _constraint(element: Element, hierarchy: Hierarchy) -> Statement | None:
     """Turn a·w ≥ c into bounds on a weight, and a·w − b·v ≥ 0 into bounds on a ratio."""
     terms = [
         (text(e, "criterionID"), _number(e.find("coefficient"))) for e in element.iter("element")
     ]
-    factors = [factor for name, factor in terms if factor and _has_weight(name, hierarchy)]
+    factors = [factor for name, factor in terms if factor and hierarchy.meanings.get(name)]
     right, operator = _number(element.find("rhs")), text(element, "operator").lower()
     if right is None or len(factors) != len(terms) or operator not in (*_AT_LEAST, "eq", "="):
         return None
-    names = [hierarchy.part_called(name) for name, _ in terms]
+    names = [hierarchy.meanings[name] for name, _ in terms]
     if len(terms) == 1 and 0 <= (bound := right / factors[0]) <= 1:
         statement = {"type": "weight", "criterion": names[0]}
     elif (
@@ -125,13 +115,22 @@ def _constraint(element: Element, hierarchy: Hierarchy) -> Statement | None:
     return statement | dict.fromkeys(ends, int_if_whole(abs(bound)))
 
 
-def _intervals(part: Part, key: str) -> Iterator[tuple[str, Element, dict[str, float]]]:
+def _intervals(part: Part, key: str) -> Iterator[_Interval]:
     for entry in part.element:
         if (interval := entry.find(".//interval")) is not None and text(entry, key):
             ends = {"min": interval.find("lowerBound"), "max": interval.find("upperBound")}
             bounds = {end: n for end, e in ends.items() if (n := _number(e)) is not None}
             if bounds:
                 yield text(entry, key), entry, bounds
+
+
+def _whole_intervals(part: Part, key: str, topic: str, least: int) -> list[_Interval]:
+    """Return a list's intervals if all are of whole numbers, and its name, if any, fits `topic`."""
+    found = list(_intervals(part, key))
+    are_whole = all(
+        end % 1 == 0 and end >= least for *_, bounds in found for end in bounds.values()
+    )
+    return found if are_whole and (not part.names or re.search(topic, part.described)) else []
 
 
 def _closed(bounds: dict[str, float], entry: Element) -> dict[str, float]:

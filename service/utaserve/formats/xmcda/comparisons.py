@@ -6,11 +6,11 @@ from typing import NamedTuple, get_args
 from xml.etree.ElementTree import Element
 
 from utaserve.formats.draft import Statement, ranking
-from utaserve.formats.messages import Notes, counted, parameter_error
+from utaserve.formats.messages import counted, parameter_error
 from utaserve.formats.vocabulary import fold
 from utaserve.formats.xmcda.alternatives import AlternativeSet
-from utaserve.formats.xmcda.criteria import Hierarchy
-from utaserve.formats.xmcda.documents import Documents, Part, Unusable, Value, text, typed, value_in
+from utaserve.formats.xmcda.documents import Documents, Part, Unusable, Value, text, typed
+from utaserve.formats.xmcda.hierarchy import Hierarchy
 from utaserve.schema.errors import listed, quoted
 from utaserve.schema.statements import Strength
 
@@ -26,6 +26,7 @@ _MEANINGS = {
     "weakly_prefer": "the first is at least as good as the second",
     "indifferent": "the two are equally good",
     "difference": "the first is better by a difference of this strength",
+    "intensity": "the difference within the first pair is greater than that within the second",
 }
 _ENDS = ("initial", "terminal")
 _STRENGTHS = {name.replace("_", ""): name for name in get_args(Strength)}
@@ -43,7 +44,7 @@ class _Pair(NamedTuple):
 
 
 def rankings(
-    documents: Documents, alternatives: AlternativeSet, wanted: str | None, notes: Notes
+    documents: Documents, alternatives: AlternativeSet, wanted: str | None
 ) -> list[Statement]:
     parts = documents.find("alternativesValues")
     if wanted:
@@ -54,13 +55,12 @@ def rankings(
             raise parameter_error("rank", f"{message}{listed(names) or 'there are none'}.")
     statements = []
     for part in parts if wanted != "" else []:
-        values = {text(e, "alternativeID"): value_in(e) for e in part.element}
-        given = {name: value for name, value in values.items() if name and value is not None}
+        given = {name: v for name, v in part.values("alternativeID").items() if v is not None}
         ranks = {name: value for name, value in given.items() if isinstance(value, float | int)}
         if len(ranks) == len(given) and (wanted or _holds_ranks(part, list(ranks.values()))):
             part.is_used = True
             ranks = {name: rank for name, rank in ranks.items() if alternatives.has([name], part)}
-            statements += ranking(ranks, str(part), notes)
+            statements += ranking(ranks, str(part), documents.notes)
     return statements
 
 
@@ -75,7 +75,7 @@ def _holds_ranks(part: Part, numbers: list[float]) -> bool:
 
 
 def comparisons(
-    documents: Documents, alternatives: AlternativeSet, hierarchy: Hierarchy, notes: Notes
+    documents: Documents, alternatives: AlternativeSet, hierarchy: Hierarchy
 ) -> list[Statement]:
     statements = []
     for part in documents.find("alternativesComparisons", "alternativesMatrix"):
@@ -92,22 +92,16 @@ def comparisons(
             statement = _statement(pair, own) if pair.value != 0 else None
             if statement and alternatives.has(pair.first + pair.second, part):
                 made.append(statement)
-        kinds = dict.fromkeys(statement["type"] for statement in made)
-        meaning = "; or ".join(
-            _MEANINGS.get(
-                kind, "the difference within the first pair is greater than that within the second"
-            )
-            for kind in kinds
-        )
+        meaning = "; or ".join(dict.fromkeys(_MEANINGS[statement["type"]] for statement in made))
         if made:
-            notes.add(f"{part} became {counted(len(made), 'statement')}: {meaning}.")
+            documents.notes.add(f"{part} became {counted(len(made), 'statement')}: {meaning}.")
         if any(pair.has_threshold for pair in pairs):
-            notes.assume(
+            documents.notes.assume(
                 f"Left out the threshold of each preference in {part}. All preferences have the "
                 "same least gap."
             )
         if lost := sum(pair.value != 0 for pair in pairs) - len(made):
-            notes.assume(
+            documents.notes.assume(
                 f"Left out {counted(lost, 'pair')} of {part}, which no kind of statement can "
                 "express."
             )
@@ -116,18 +110,16 @@ def comparisons(
 
 
 def _pairs(part: Part, hierarchy: Hierarchy) -> Iterator[_Pair]:
-    found = []
+    is_macbeth = _is_macbeth(part)
     for pair in part.element.iter("pair"):
         first, second = (
-            [text(name, ".") for name in pair.iterfind(f"{end}//alternativeID")] for end in _ENDS
+            [text(n, ".") for n in pair.iterfind(f"{e}//alternativeID")] for e in _ENDS
         )
-        found.append((first, second, pair))
+        yield _pair(first, second, pair, hierarchy, is_macbeth)
     for row in part.element.findall("row"):
-        name = text(row, "alternativeID")
-        found += [([name], [text(cell, "alternativeID")], cell) for cell in row.findall("column")]
-    is_macbeth = _is_macbeth(part)
-    for first, second, holder in found:
-        yield _pair(first, second, holder, hierarchy, is_macbeth)
+        for cell in row.findall("column"):
+            first, second = [text(row, "alternativeID")], [text(cell, "alternativeID")]
+            yield _pair(first, second, cell, hierarchy, is_macbeth)
 
 
 def _pair(
@@ -143,10 +135,10 @@ def _pair(
             has_threshold = True
         elif (
             isinstance(value, str)
-            and value in hierarchy
+            and value in hierarchy.meanings
             and (hierarchy.paths or not _relation(value))
         ):
-            fields |= {"on": on} if (on := hierarchy.part_called(value)) else {}
+            fields |= {"on": on} if (on := hierarchy.meanings[value]) else {}
         elif is_macbeth and (strength := _strength(value)):
             fields["strength"] = strength
         elif is_macbeth and (value == 0 or value in ("no", "null", "none")):

@@ -1,44 +1,46 @@
-"""Reads each criterion's direction, domain, levels and groups from XMCDA."""
+"""Reads each criterion's direction, domain and levels from XMCDA."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 from xml.etree.ElementTree import Element
 
 from utaserve.formats.draft import (
     CriterionDraft,
+    Draft,
     Performance,
     note_levels,
     ordered_criterion,
     unknown_order,
+    words_to_order,
 )
-from utaserve.formats.messages import Notes, ambiguity, parameter_error
+from utaserve.formats.messages import Notes, ambiguity, collecting, parameter_error, some
+from utaserve.formats.parameters import ColumnNames, Settings, read_settings
+from utaserve.formats.tables.cells.grid import limit_cells
 from utaserve.formats.vocabulary import DIRECTION_IN_ROW, fold
 from utaserve.formats.word_scales import proposed_order
 from utaserve.formats.xmcda.documents import (
     Documents,
     Part,
+    Performances,
     ScaleLabel,
     Unusable,
     Value,
     grade,
+    is_active,
     text,
     typed,
-    value_in,
 )
-from utaserve.schema.errors import InvalidInputError, listed, quoted, set_parameter
+from utaserve.schema.errors import Faults, InvalidInputError, listed, quoted, set_parameter
+from utaserve.schema.files import ColumnReading, ImportOptions, Role
 from utaserve.schema.problem import Direction, StatedDirection
 
 _CODED: dict[Value, Direction] = {0: "max", 1: "min"}
-_DEEPEST = 20
 
 
 @dataclass
 class Scale:
     direction: StatedDirection | None = None
-    is_asked: bool = False
-    """True if the direction comes from the caller and not from the file."""
-    ideal: float | None = None
     is_nominal: bool = False
     low: Value = None
     high: Value = None
@@ -46,7 +48,43 @@ class Scale:
     grades: list[ScaleLabel] = field(default_factory=list)
 
 
-def read_scales(documents: Documents, notes: Notes) -> dict[str, Scale]:
+def add_criteria(
+    draft: Draft, documents: Documents, table: Performances, options: ImportOptions
+) -> None:
+    declared, notes = documents.declared("criteria", "criterion"), documents.notes
+    names = list(dict.fromkeys(chain(declared, *table.values())))
+    limit_cells(len(names) * len(table), documents.limits)
+    titles = {
+        name: declared[name].get("name", name) if name in declared else name for name in names
+    }
+    if renamed := [
+        f"{name[:80]} is {title[:80]}" for name, title in titles.items() if title != name
+    ]:
+        notes.add(f"Criteria are known by their ids: {some(renamed, documents.limits.criteria)}.")
+    all_settings = read_settings(options, ColumnNames(names, list(titles.values())))
+    scales, faults = _read_scales(documents), Faults()
+    for name, settings in zip(names, all_settings, strict=True):
+        values = {alternative: row.get(name) for alternative, row in table.items()}
+        reason = settings.exclusion
+        if all(value is None for value in values.values()):
+            reason = "it has no performances"
+        elif declared and not (reason or settings.is_wanted):
+            if name not in declared:
+                reason = "it is not listed in <criteria>"
+            elif not is_active(declared[name]):
+                reason = "it is not active"
+        words = words_to_order(value for value in values.values() if isinstance(value, str))
+        role: Role = "ignored" if reason else "criterion"
+        draft.columns.append(ColumnReading(name=name, role=role, reason=reason, values=words))
+        if not reason:
+            with collecting(faults):
+                scale = scales.get(name, Scale())
+                draft.criteria.append(_criterion_on(scale, name, values, settings, notes))
+    faults.raise_any()
+
+
+def _read_scales(documents: Documents) -> dict[str, Scale]:
+    notes = documents.notes
     holders = [
         (criterion.get("id", "").strip(), criterion, part)
         for part in documents.find("criteria")
@@ -73,26 +111,24 @@ def read_scales(documents: Documents, notes: Notes) -> dict[str, Scale]:
     return scales
 
 
-def read_characteristic_points(
-    documents: Documents, criteria: list[CriterionDraft], notes: Notes
-) -> None:
+def read_characteristic_points(documents: Documents, criteria: list[CriterionDraft]) -> None:
     """Set the number of linear pieces of each criterion from its characteristic points.
 
     A count of 0 puts a point at every observed performance.
     """
-    numeric = {c.id: c for c in criteria if not (c.levels or c.labels)}
+    numeric = {c.id: c for c in criteria if not c.words}
     for part in documents.find("criteriaValues"):
         if not re.search("characteristic.?points", part.described):
             continue
         part.is_used = True
-        notes.add(f"{part} gives the number of straight pieces of each criterion's curve.")
-        for entry in part.element:
-            criterion, points = numeric.get(text(entry, "criterionID")), value_in(entry)
-            if criterion and isinstance(points, int):
+        documents.notes.add(
+            f"{part} gives the number of straight pieces of each criterion's curve."
+        )
+        for name, points in part.values("criterionID").items():
+            if (criterion := numeric.get(name)) and isinstance(points, int):
                 criterion.degree = 1
-                criterion.pieces, criterion.knots = (
-                    (points - 1, None) if points > 1 else (None, "observed")
-                )
+                criterion.pieces = points - 1 if points > 1 else None
+                criterion.knots = None if points > 1 else "observed"
 
 
 def _read_scale(element: Element, scale: Scale, name: str, part: Part) -> None:
@@ -106,7 +142,7 @@ def _read_scale(element: Element, scale: Scale, name: str, part: Part) -> None:
 
 
 def _read_directions(part: Part, scales: dict[str, Scale], notes: Notes) -> None:
-    values = {text(e, "criterionID"): value_in(e) for e in part.element if text(e, "criterionID")}
+    values = part.values("criterionID")
     is_named = "direction" in " ".join(part.names or [part.file]).lower()
     is_worded = all(isinstance(v, str) and fold(v) in DIRECTION_IN_ROW for v in values.values())
     if values and (is_named or is_worded):
@@ -129,16 +165,16 @@ def _set_direction(scale: Scale, value: Value, name: str, part: Part) -> None:
     scale.direction = direction
 
 
-def criterion_on(
-    scale: Scale, name: str, values: dict[str, Value], levels: list[str] | None, notes: Notes
+def _criterion_on(
+    scale: Scale, name: str, values: dict[str, Value], settings: Settings, notes: Notes
 ) -> CriterionDraft:
-    """Build a criterion from its scale and performances. `levels` is the caller's order, if any."""
+    """Build a criterion from its scale and performances, and from what the caller says."""
+    is_nominal = "labels" in settings.named_in or (scale.is_nominal and not settings.is_described)
     numbers = [value for value in values.values() if isinstance(value, float | int)]
     others = {a: v for a, v in values.items() if not isinstance(v, float | int | None)}
+    may_be_words = settings.levels or scale.grades or is_nominal
     for alternative, value in others.items():
-        if isinstance(value, Unusable) or (
-            numbers and not (levels or scale.grades or scale.is_nominal)
-        ):
+        if isinstance(value, Unusable) or (numbers and not may_be_words):
             what = value.what if isinstance(value, Unusable) else quoted(_label(value))
             raise ambiguity(
                 f"The performance of {quoted(alternative)} on {quoted(name)} is {what}, not a "
@@ -146,18 +182,26 @@ def criterion_on(
                 set_parameter("To leave the criterion out", "ignore", name),
                 column=name,
             )
-    if scale.is_nominal and not levels:
+    if is_nominal:
         words = [None if value is None else _label(value) for value in values.values()]
         if len(labels := [word for word in dict.fromkeys(words) if word is not None]) > 1:
             return CriterionDraft(name, words, labels=labels)
-    if others or levels:
-        return _qualitative(scale, name, values, levels, notes)
+    if others or settings.levels:
+        return _qualitative(scale, name, values, settings, notes)
     performances = [value if isinstance(value, float | int) else None for value in values.values()]
-    direction = scale.direction or ("min" if scale.grades and scale.grades[0].is_rank else None)
+    direction = _direction(scale, scale.grades, settings)
     domain = _domain(scale, name, numbers, notes)
     return CriterionDraft(
-        name, performances, direction, unit=scale.unit, domain=domain, ideal=scale.ideal
+        name, performances, direction, unit=scale.unit, domain=domain, ideal=settings.ideal
     )
+
+
+def _direction(
+    scale: Scale, grades: list[ScaleLabel], settings: Settings
+) -> StatedDirection | None:
+    """Return the direction that is stated. With none, the lowest of ranked labels is the best."""
+    are_ranks = grades and grades[0].is_rank
+    return settings.direction_given(scale.direction) or ("min" if are_ranks else None)
 
 
 def _domain(scale: Scale, name: str, numbers: list[float], notes: Notes) -> list[float] | None:
@@ -175,19 +219,20 @@ def _domain(scale: Scale, name: str, numbers: list[float], notes: Notes) -> list
 
 
 def _qualitative(
-    scale: Scale, name: str, values: dict[str, Value], levels: list[str] | None, notes: Notes
+    scale: Scale, name: str, values: dict[str, Value], settings: Settings, notes: Notes
 ) -> CriterionDraft:
     grades = scale.grades or list(
         dict.fromkeys(v for v in values.values() if isinstance(v, ScaleLabel))
     )
-    rising, direction = levels, scale.direction if scale.is_asked else "max"
+    rising = settings.levels
+    direction: StatedDirection | None = settings.direction or "max"
     if not rising:
         if len({g.label for g in grades}) < 2:
             alternative = next(a for a, value in values.items() if value is not None)
             words = proposed_order(_label(v) for v in values.values() if v is not None)
             raise unknown_order(name, f"The performance of {quoted(alternative)}", words)
         rising = list(dict.fromkeys(g.label for g in sorted(grades, key=lambda g: g.number)))
-        direction = scale.direction or ("min" if grades[0].is_rank else None)
+        direction = _direction(scale, grades, settings)
     known = {fold(level): level for level in rising}
     known = {str(g.number): known[fold(g.label)] for g in grades if fold(g.label) in known} | known
     performances: list[Performance] = []
@@ -206,63 +251,3 @@ def _qualitative(
 
 def _label(value: Value) -> str:
     return value.label if isinstance(value, ScaleLabel) else str(value)
-
-
-class Hierarchy:
-    def __init__(self, documents: Documents, criteria: list[str], notes: Notes) -> None:
-        self.paths: dict[str, list[str]] = {}
-        """Each criterion's groups, from the outermost to the innermost."""
-        self._criteria = set(criteria)
-        self._meanings: dict[str, str | None] = {name: name for name in criteria}
-        for part in documents.find("criteriaHierarchy", "hierarchy")[:1]:
-            self._read(part)
-            if self.paths:
-                part.is_used = True
-                notes.add(f"{part} gives each criterion its `group`.")
-
-    def __contains__(self, name: object) -> bool:
-        return name in self._meanings
-
-    def part_called(self, name: str) -> str | None:
-        """Return the criterion or group for a node of XMCDA's hierarchy of criteria, or None for
-        its root.
-        """
-        return self._meanings[name]
-
-    def is_group(self, name: str) -> bool:
-        return name in self._meanings and name not in self._criteria
-
-    def _read(self, part: Part) -> None:
-        for name, path in self._leaves(part.element, [], part):
-            if self.paths.setdefault(name, path) != path:
-                raise InvalidInputError(f"{part} puts {quoted(name)} in two groups. Keep one.")
-        self._meanings |= {group: group for path in self.paths.values() for group in path}
-        roots = {tuple(self.paths.get(name, [])[:1]) for name in self._criteria}
-        if len(roots) == 1 and (root := roots.pop()):
-            self._meanings[root[0]] = None
-            self.paths = {name: path[1:] for name, path in self.paths.items()}
-
-    def _leaves(
-        self, parent: Element, path: list[str], part: Part
-    ) -> Iterator[tuple[str, list[str]]]:
-        if len(path) > _DEEPEST:
-            raise InvalidInputError(f"{part} has more than {_DEEPEST} levels. Use fewer levels.")
-        for node in [*parent.findall("node"), *parent.findall("nodes/node")]:
-            own = text(node, "criterionID")
-            name = node.get("id") or own or node.get("name", "")
-            members = [text(member, ".") for member in node.iterfind("criteriaSet//criterionID")]
-            has_children = node.find("node") is not None or node.find("nodes/node") is not None
-            if has_children:
-                name = own or name
-                if name in self._criteria or not name:
-                    raise InvalidInputError(
-                        f"In {part} the node {quoted(name)} has child nodes, so it is a group of "
-                        "criteria. Give it a name that no criterion with performances has."
-                    )
-                yield from self._leaves(node, [*path, name], part)
-            elif len(members) > 1 and name:
-                yield from ((m, [*path, name]) for m in members if m in self._criteria)
-            else:
-                for member in filter(self._criteria.__contains__, members or [own or name]):
-                    self._meanings.setdefault(name, member)
-                    yield member, path

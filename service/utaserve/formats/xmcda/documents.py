@@ -41,6 +41,10 @@ def text(element: Element, path: str) -> str:
     return (element.findtext(path) or "").strip()
 
 
+def is_active(element: Element) -> bool:
+    return text(element, "active").lower() not in ("false", "0")
+
+
 def is_open(bound: Element | None) -> bool:
     """Tell whether the bound of an interval is itself excluded."""
     return bound is not None and bound.get("open", "").strip() in ("true", "1")
@@ -101,7 +105,7 @@ def _number(content: str) -> float | Unusable | None:
     return Unusable(quoted(content))
 
 
-def reference(element: Element, path: str, source: str) -> str:
+def reference(element: Element, path: str, source: str = "") -> str:
     """Return the id at `path`, and refuse an element that lacks it."""
     if found := text(element, path):
         return found
@@ -134,15 +138,21 @@ class Part:
         """Return the file's name as the prefix of a message."""
         return f"{self.file}: " if self.file else ""
 
+    def values(self, key: str) -> dict[str, Value]:
+        """Return the value of each entry, by the id in its element `key`."""
+        return {name: value_in(entry) for entry in self.element if (name := text(entry, key))}
+
     def __str__(self) -> str:
         name = f" {quoted(self.names[0])}" if self.names else ""
         return f"<{self.element.tag[:40]}>{name}" + (f" in {self.file}" if self.file else "")
 
 
 class Documents:
-    def __init__(self, limits: Limits) -> None:
+    """The top-level elements of all files of an upload, and the notes on how they were read."""
+
+    def __init__(self, limits: Limits, notes: Notes) -> None:
         self.parts: list[Part] = []
-        self._limits = limits
+        self.limits, self.notes = limits, notes
 
     def find(self, *tags: str) -> list[Part]:
         return [part for part in self.parts if part.element.tag in tags]
@@ -152,8 +162,13 @@ class Documents:
             part.is_used = True
         return parts
 
-    def add(self, file: File, encoding: str | None, notes: Notes) -> None:
-        content = _text_of(file.content, encoding, notes)
+    def declared(self, tag: str, member: str) -> dict[str, Element]:
+        """Return the members of lists such as `<criteria>`, by their ids."""
+        members = (each for part in self.use(tag) for each in part.element.findall(member))
+        return {element.get("id", "").strip(): element for element in members}
+
+    def add(self, file: File, encoding: str | None) -> None:
+        content = _text_of(file.content, encoding, self.notes)
         chunks = (content[start : start + CHUNK] for start in range(0, len(content), CHUNK))
         tables: dict[Element, Performances] = {}
         rows: Performances = {}
@@ -172,18 +187,18 @@ class Documents:
         self.parts += [Part(child, file.name, tables.get(child, {})) for child in element]
 
     def _add_row(self, element: Element, rows: Performances) -> None:
-        alternative = reference(element, "alternativeID", "")
+        alternative = reference(element, "alternativeID")
         row = rows.setdefault(alternative, {})
         for performance in element.findall("performance"):
             criterion = text(performance, "criterionID") or text(performance, "attributeID")
-            criterion = sys.intern(criterion or reference(performance, "criterionID", ""))
+            criterion = sys.intern(criterion or reference(performance, "criterionID"))
             value = value_in(performance)
             if row.setdefault(criterion, value) != value:
                 raise InvalidInputError(
                     f"{quoted(alternative)} has two performances on {quoted(criterion)}. Keep one."
                 )
-        if len(rows) > 2 * self._limits.alternatives:  # Some may turn out to be inactive.
-            raise too_large("alternatives", self._limits.alternatives, "alternatives")
+        if len(rows) > 2 * self.limits.alternatives:  # Some may turn out to be inactive.
+            raise too_large("alternatives", self.limits.alternatives, "alternatives")
 
 
 def _text_of(content: bytes, encoding: str | None, notes: Notes) -> str:

@@ -8,21 +8,26 @@ from utaserve.formats.draft import Statement
 from utaserve.formats.messages import Notes, ambiguity, counted
 from utaserve.formats.vocabulary import fold
 from utaserve.formats.word_scales import usual_order
-from utaserve.formats.xmcda.alternatives import AlternativeSet, is_active
-from utaserve.formats.xmcda.documents import Documents, Part, is_open, reference, text, value_in
+from utaserve.formats.xmcda.alternatives import AlternativeSet
+from utaserve.formats.xmcda.documents import (
+    Documents,
+    Part,
+    is_active,
+    is_open,
+    reference,
+    text,
+    value_in,
+)
 from utaserve.schema.errors import listed, quoted, set_parameter
 
 _ASSIGNMENTS = ("alternativesAffectations", "alternativesAssignments")
 _GIVE_ORDER = set_parameter("To list all categories in order", "categories", "worst,…,best")
 
 
-def read_categories(documents: Documents, given: list[str], notes: Notes) -> list[str]:
+def read_categories(documents: Documents, given: list[str]) -> list[str]:
     """Return the categories from worst to best, and note which convention gave that order."""
     declared = {
-        element.get("id", "").strip(): element
-        for part in documents.use("categories")
-        for element in part.element.findall("category")
-        if is_active(element)
+        n: e for n, e in documents.declared("categories", "category").items() if is_active(e)
     }
     if given:
         return given
@@ -34,7 +39,7 @@ def read_categories(documents: Documents, given: list[str], notes: Notes) -> lis
     names = list(declared or dict.fromkeys(assigned))
     if len(names) < 2 and not assigned:
         for name in names:
-            notes.add(f"Left out the only category, {quoted(name)}.")
+            documents.notes.add(f"Left out the only category, {quoted(name)}.")
         return []
     ways = {
         "as their profiles or comparisons show": _by_neighbours(documents, names),
@@ -46,8 +51,8 @@ def read_categories(documents: Documents, given: list[str], notes: Notes) -> lis
     }
     for way, order in ways.items():
         if order and len(order) > 1:
-            note = notes.assume if assigned and "profiles" not in way else notes.add
-            note(f"From worst to best, the categories are {listed(order)}, {way}.", _GIVE_ORDER)
+            cause = f"From worst to best, the categories are {listed(order)}, {way}."
+            documents.notes.assume(cause, _GIVE_ORDER, unless=not assigned or "profiles" in way)
             return order
     raise ambiguity(f"The order of the categories {listed(names)} is unknown.", _GIVE_ORDER)
 
@@ -81,7 +86,7 @@ def _by_rank(documents: Documents, declared: dict[str, Element], names: list[str
     written = {name: text(e, "rank/*") or text(e, "rank") for name, e in declared.items()}
     lists: list[tuple[Part | None, dict[str, str]]] = [(None, written)]
     lists += [
-        (part, {text(e, "categoryID"): str(value_in(e)) for e in part.element})
+        (part, {name: str(value) for name, value in part.values("categoryID").items()})
         for part in documents.find("categoriesValues")
     ]
     for part, ranks in lists:
@@ -96,7 +101,7 @@ def _by_rank(documents: Documents, declared: dict[str, Element], names: list[str
 
 
 def assignments(
-    documents: Documents, alternatives: AlternativeSet, categories: list[str], notes: Notes
+    documents: Documents, alternatives: AlternativeSet, categories: list[str]
 ) -> list[Statement]:
     place = {fold(name): index for index, name in enumerate(categories)}
     place |= {name: index for index, name in enumerate(categories)}
@@ -106,14 +111,16 @@ def assignments(
         for entry in part.element:
             # The value is the degree to which the alternative belongs to the category.
             if isinstance(degree := value_in(entry), float | int) and degree < 1:
-                notes.assume(f"Left out the assignments in {part} whose value is under 1.")
+                documents.notes.assume(
+                    f"Left out the assignments in {part} whose value is under 1."
+                )
             elif entry.tag != "description":
                 name = reference(entry, "alternativeID", part.source)
-                bounds = _bounds(entry, name, place, part, notes)
+                bounds = _bounds(entry, name, place, part, documents.notes)
                 if bounds and alternatives.has([name], part):
                     fields = {key: categories[index] for key, index in bounds.items()}
                     made.append({"type": "assign", "alternative": name, **fields})
-        notes.add(f"{part} became {counted(len(made), 'assignment')}.")
+        documents.notes.add(f"{part} became {counted(len(made), 'assignment')}.")
         statements += made
     return statements
 

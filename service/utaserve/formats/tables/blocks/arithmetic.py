@@ -1,10 +1,13 @@
 """Tests for whether some numbers were calculated from others, allowing for rounding."""
 
 import math
-import statistics
 from collections.abc import Iterable, Sequence
 
-Series = Sequence[float | None]
+import numpy as np
+
+from utaserve.arrays import Floats
+
+Series = Sequence[float | None] | Floats
 
 LARGEST = 1e100
 """Numbers beyond this are ignored here, since their squares would overflow."""
@@ -18,33 +21,28 @@ def equals_rounded(written: float, exact: float) -> bool:
     return abs(written - exact) <= max(half_step, 1e-6 * abs(exact))
 
 
+def is_majority(votes: Iterable[bool]) -> bool:
+    return sum(1 if vote else -1 for vote in votes) > 0
+
+
 def adds_up(shares: Iterable[float], wholes: Sequence[float] = (1, 100)) -> bool:
     """Tell whether the shares add up to one of the `wholes`, allowing for rounding."""
     total = sum(shares)
     return any(math.isclose(total, whole, rel_tol=0.011) for whole in wholes)
 
 
-def correlation(first: Series, second: Series) -> float:
-    """Correlate the pairs with no blank. Return 0 for under three pairs or a constant series."""
-    pairs = [
-        (a, b)
-        for a, b in zip(first, second, strict=False)
-        if a is not None and b is not None and max(abs(a), abs(b)) < LARGEST
-    ]
-    xs, ys = [a for a, _ in pairs], [b for _, b in pairs]
-    if len(pairs) < 3 or min(xs) == max(xs) or min(ys) == max(ys):
-        return 0
-    try:
-        found = statistics.correlation(xs, ys)
-    except statistics.StatisticsError:
-        return 0
-    return found if math.isfinite(found) else 0
-
-
 def is_rescaled(copy: Series, source: Series) -> bool:
-    """Tell whether `copy` is a·x + b or a / x of `source`, as normalising or weighting makes it."""
-    inverses = [1 / number if number else None for number in source]
-    return any(abs(correlation(copy, form)) > _CORRELATED for form in (source, inverses))
+    """Tell whether `copy` is a·x + b or a / x of `source`, as normalising or weighting makes it.
+
+    It takes three or more pairs with no blank, and neither series may be constant.
+    """
+    for form in (source, [1 / number if number else None for number in source]):
+        pairs = np.array(list(zip(copy, form, strict=False)), float).reshape(-1, 2)
+        pairs = pairs[(abs(pairs) < LARGEST).all(axis=1)]
+        is_varied = len(pairs) > 2 and (spans := np.ptp(pairs, axis=0)).all()
+        if is_varied and abs(np.corrcoef((pairs / spans).T)[0, 1]) > _CORRELATED:
+            return True
+    return False
 
 
 def are_collinear(columns: Sequence[Series]) -> bool:

@@ -1,17 +1,20 @@
 """Splits one table on a sheet, called a block, into its titles, its header and its body."""
 
-from dataclasses import dataclass, field
+from collections import Counter
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from utaserve.formats.messages import ambiguity
-from utaserve.formats.tables.cells.grid import Row, letter, text_of
+from utaserve.formats.tables.cells.grid import Row, letter
 from utaserve.formats.tables.cells.values import (
     is_missing,
     is_text,
     is_value,
     is_year,
+    key_of,
     likely_mark,
     number_in,
+    text_of,
 )
 from utaserve.formats.vocabulary import (
     DIRECTION_IN_ROW,
@@ -27,7 +30,8 @@ _SAMPLE_ROWS = 400
 _SAMPLE_CELLS = 100_000
 _LONGEST_TITLE = 80
 _MOST_HEADER_ROWS = 6
-_LABELS = DIRECTION_LABEL | UNIT_LABEL | NOT_AN_ALTERNATIVE
+ROW_LABELS = DIRECTION_LABEL | UNIT_LABEL | NOT_AN_ALTERNATIVE
+"""The names of rows that describe the columns, and are no alternatives."""
 
 
 @dataclass
@@ -39,8 +43,13 @@ class Block:
     """The columns that hold numbers."""
     label: int | None
     """The first column that holds text, which usually names the rows."""
-    numberless: set[int] = field(default_factory=set)
-    """The row numbers of body rows that hold no number, such as headings and footnotes."""
+
+    @cached_property
+    def numberless(self) -> set[int]:
+        """Return the numbers of the body's rows that hold no number, such as headings."""
+        if not self.numeric:
+            return {row.number for row in self.body if row.has_one_cell()}
+        return {r.number for r in self.body if not any(map(is_value, map(r.at, self.numeric)))}
 
     @cached_property
     def data(self) -> list[Row]:
@@ -61,7 +70,7 @@ class Block:
     def range(self) -> str:
         """Return the table's address, such as A3:F12, from its header to its last row of data."""
         rows = self.header + self.body
-        last = next((row for row in reversed(rows) if len(row.filled()) > 1), rows[-1])
+        last = next((row for row in reversed(rows) if not row.has_one_cell()), rows[-1])
         return f"{letter(self.columns[0])}{rows[0].number}:{letter(self.columns[-1])}{last.number}"
 
     @property
@@ -70,15 +79,24 @@ class Block:
 
     def name_of(self, row: Row) -> str:
         """Return a row's name: its cell in the `label` column, or else its first filled cell."""
-        cell = "" if self.label is None else row.at(self.label)
-        if cell == "":
-            cell = next(cell for cell in row.cells if cell != "")
-            if self.label is not None and not is_text(cell):
-                return ""
-        return text_of(cell)
+        if self.label is not None and row.at(self.label) != "":
+            return row.text_at(self.label)
+        first = next(cell for cell in row.cells if cell != "")
+        return text_of(first) if self.label is None or is_text(first) else ""
 
-    def number(self, row: Row, column: int) -> float | None:
-        return number_in(row.at(column), self.mark)
+    def label_of(self, row: Row) -> str:
+        """Return the folded text of a row in the `label` column, to look up in lists of words."""
+        return "" if self.label is None else row.key_at(self.label).rstrip(":")
+
+    def texts_of(self, row: Row) -> list[str]:
+        """Return what a row has in the columns of numbers."""
+        return [row.text_at(column) for column in self.numeric if row.at(column) != ""]
+
+    def repeats_header(self, row: Row) -> bool:
+        return any(fold(row.text()) == fold(above.text()) for above in self.header)
+
+    def numbers(self, rows: list[Row], column: int) -> list[float | None]:
+        return [number_in(row.at(column), self.mark) for row in rows]
 
 
 def split_header(rows: list[Row], header_number: int | None) -> Block:
@@ -86,32 +104,35 @@ def split_header(rows: list[Row], header_number: int | None) -> Block:
     if header_number:
         start = next((i for i, row in enumerate(rows) if row.number == header_number), None)
         if start is None:
-            raise ambiguity(
-                f"Row {header_number} is empty.",
-                set_parameter("To say which row names the columns", "header"),
-            )
-        below = _main_number_rows(rows[start + 1 :])
-        numeric, label = _classify_columns([rows[start + 1 + i] for i in below])
+            remedy = set_parameter("To say which row names the columns", "header")
+            raise ambiguity(f"Row {header_number} is empty.", remedy)
         end = start + 1
-        while below and end <= start + below[0] and _continues_header(rows[end], numeric, label):
+        run = [end + index for index in _main_number_rows(rows[end:])]
+        block = _classify_columns([rows[i] for i in run])
+        while run and end < run[0] and _continues_header(rows[end], block):
             end += 1
-        return Block(rows[:start], rows[start:end], rows[end:], numeric, label)
-    run = _main_number_rows(rows)
-    if not run or sum(map(_holds_signs, rows[: run[0]])) > 1:
-        return _block_of_words(rows, has_header=header_number is None)
-    numeric, label = _classify_columns([rows[i] for i in run[1:] or run])
-    start = end = run[0]
-    if header_number is None:
-        if len(run) > 1 and _is_header_with_numbers(rows, run, numeric, label):
-            run = run[1:]
-        numeric, label = _classify_columns([rows[i] for i in run])
-        start, end = _header_above(rows, run[0], numeric)
-    return Block(rows[:start], rows[start:end], rows[end:], numeric, label)
+    elif not (run := _main_number_rows(rows)) or sum(map(_holds_signs, rows[: run[0]])) > 1:
+        # A table with no numbers begins at the first row of about full width.
+        widths = [len(row.filled()) for row in rows[:_SAMPLE_ROWS]]
+        full = max(max(widths) - 1, min(max(widths), 2))
+        start = next(index for index, width in enumerate(widths) if width >= full)
+        end = start + (header_number is None)
+        block = _classify_columns(rows[end : end + _SAMPLE_ROWS])
+    else:
+        block = _classify_columns([rows[i] for i in run[1:] or run])
+        start = end = run[0]
+        if header_number is None:
+            if len(run) == 1 or not _is_header_with_numbers(rows, run[0], block):
+                block = _classify_columns([rows[i] for i in run])
+            else:
+                del run[0]
+            start, end = _header_above(rows, run[0], block.numeric)
+    return replace(block, titles=rows[:start], header=rows[start:end], body=rows[end:])
 
 
 def _holds_signs(row: Row) -> bool:
     """Tell whether a row consists of + and - signs, as the rows of a Pugh matrix do."""
-    cells = [fold(text_of(cell)) for cell in row.cells if not is_missing(cell)]
+    cells = [key_of(cell) for cell in row.cells if not is_missing(cell)]
     return "+" in cells and sum(cell not in SIGNS for cell in cells) <= 2
 
 
@@ -124,7 +145,7 @@ def _main_number_rows(rows: list[Row]) -> list[int]:
     cells = 0
     for index, row in enumerate(rows[:_SAMPLE_ROWS]):
         filled = row.filled()
-        if any(is_value(row.cells[column]) for column in filled):
+        if any(map(is_value, row.cells)):
             if len(filled) > 1 or runs[-1]:
                 runs[-1].append(index)
         elif runs[-1] and _is_header_of(row, rows[index + 1 : index + 4]):
@@ -144,15 +165,13 @@ def _main_number_rows(rows: list[Row]) -> list[int]:
 
 def _may_name_columns(row: Row) -> bool:
     """Tell whether a row can be a header. A row that repeats `cost` and `benefit` cannot."""
-    words = [fold(text_of(row.at(column))) for column in row.filled()]
+    words = [row.key_at(column) for column in row.filled()]
     is_directions = len(set(words)) < len(words) and all(w in DIRECTION_IN_ROW for w in words[1:])
     return len(words) > 2 and not is_directions
 
 
 def _without_preamble(rows: list[Row], run: list[int]) -> list[int]:
-    """Drop label-and-value rows such as `Exported, 2026` that stand just above a header
-    of years.
-    """
+    """Drop rows such as `Exported, 2026` that stand just above a header of years."""
     for position, index in enumerate(run[:20]):
         cells = [cell for cell in rows[index].cells if cell != ""]
         if len(cells) > 2:
@@ -164,44 +183,42 @@ def _without_preamble(rows: list[Row], run: list[int]) -> list[int]:
 def _is_header_of(row: Row, following: list[Row]) -> bool:
     """Tell whether a row has text above most of the numbers that follow it."""
     for below in following:
-        if numbers := [column for column in below.filled() if is_value(below.cells[column])]:
+        if numbers := below.with_values():
             named = sum(is_text(row.at(column)) for column in numbers)
-            return len(row.filled()) > 1 and 2 * named > len(numbers)
+            return not row.has_one_cell() and 2 * named > len(numbers)
     return False
 
 
-def _classify_columns(rows: list[Row]) -> tuple[list[int], int | None]:
-    balance: dict[int, int] = {}
+def _classify_columns(rows: list[Row]) -> Block:
+    """Return a block of these rows, which knows its columns of numbers and of names."""
+    balance: Counter[int] = Counter()
     for row in rows:
         for column, cell in enumerate(row.cells):
             if not is_missing(cell):
-                balance[column] = balance.get(column, 0) + (1 if is_value(cell) else -1)
+                balance[column] += 1 if is_value(cell) else -1
     numeric = sorted(column for column in balance if balance[column] >= 0)
-    return numeric, min((c for c in balance if balance[c] <= -len(rows) / 2), default=None)
+    label = min((c for c in balance if balance[c] <= -len(rows) / 2), default=None)
+    return Block([], [], rows, numeric, label)
 
 
-def _is_header_with_numbers(
-    rows: list[Row], run: list[int], numeric: list[int], label: int | None
-) -> bool:
+def _is_header_with_numbers(rows: list[Row], index: int, below: Block) -> bool:
     """Tell whether the first row with numbers is a header, as in `Country, 2024, 2025`."""
-    first = rows[run[0]]
-    values = [first.at(column) for column in numeric if is_value(first.at(column))]
+    cells = list(map(rows[index].at, below.numeric))
+    values = list(filter(is_value, cells))
     years = bool(values) and all(map(is_year, values))
-    unlabelled = label is not None and first.at(label) == ""
-    start, end = _header_above(rows, run[0], numeric)
+    unlabelled = below.label is not None and rows[index].at(below.label) == ""
+    start, end = _header_above(rows, index, below.numeric)
     if start == end:
-        return years or unlabelled or any(is_text(first.at(column)) for column in numeric)
-    names = max(len({row.at(column) for column in numeric} - {""}) for row in rows[start:end])
-    under_groups = len(values) > 1 and names < len(values)
-    return (years and (unlabelled or under_groups)) or _continues_header(first, numeric, label)
+        return years or unlabelled or any(map(is_text, cells))
+    under_groups = len(values) > max(1, *(len(set(below.texts_of(r))) for r in rows[start:end]))
+    return (years and (unlabelled or under_groups)) or _continues_header(rows[index], below)
 
 
-def _continues_header(row: Row, numeric: list[int], label: int | None) -> bool:
-    name = fold(text_of(row.at(label))) if label is not None else ""
-    if name in DIRECTION_LABEL | UNIT_LABEL:
-        return True
-    cells = [row.at(column) for column in numeric]
-    return not name and any(map(is_text, cells)) and not any(map(is_value, cells))
+def _continues_header(row: Row, block: Block) -> bool:
+    if label := block.label_of(row):
+        return label in DIRECTION_LABEL | UNIT_LABEL
+    cells = block.texts_of(row)
+    return any(map(is_text, cells)) and not any(map(is_value, cells))
 
 
 def _header_above(rows: list[Row], first: int, numeric: list[int]) -> tuple[int, int]:
@@ -210,7 +227,7 @@ def _header_above(rows: list[Row], first: int, numeric: list[int]) -> tuple[int,
     def names_columns(row: Row) -> bool:
         named = [column for column in numeric if not is_missing(row.at(column))]
         # A title or a section heading is alone in its row.
-        return bool(named) and (len(row.filled()) > 1 or (len(numeric) == 1 and named[0] > 0))
+        return bool(named) and (not row.has_one_cell() or (len(numeric) == 1 and named[0] > 0))
 
     end = first
     while end > 0 and not names_columns(rows[end - 1]):
@@ -221,26 +238,16 @@ def _header_above(rows: list[Row], first: int, numeric: list[int]) -> tuple[int,
     while start > 0 and end - start < _MOST_HEADER_ROWS:
         above, below = rows[start - 1], rows[start]
         filled = above.filled()
-        if above.number + 1 < below.number:
+        if not below.follows(above):
             # An empty row may separate the column names from their units or directions.
             belongs = below.at(left) == "" and set(below.filled()) < set(filled)
         elif len(filled) == 1:
             belongs = filled[0] > left
         else:
             is_pair = filled == [left, left + 1] and len(below.filled()) > 2  # Source, Eurostat
-            is_labelled = fold(text_of(above.at(left))) in _LABELS
+            is_labelled = above.key_at(left) in ROW_LABELS
             belongs = names_columns(above) and (is_labelled or not is_pair)
         if not belongs:
             break
         start -= 1
     return start, end
-
-
-def _block_of_words(rows: list[Row], has_header: bool) -> Block:
-    """Find a table that has no numbers. It begins at the first row of about full width."""
-    widths = [len(row.filled()) for row in rows[:_SAMPLE_ROWS]]
-    full = max(max(widths) - 1, min(max(widths), 2))
-    start = next(index for index, width in enumerate(widths) if width >= full)
-    end = start + has_header
-    numeric, label = _classify_columns(rows[end : end + _SAMPLE_ROWS])
-    return Block(rows[:start], rows[start:end], rows[end:], numeric, label)

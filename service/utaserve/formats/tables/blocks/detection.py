@@ -8,11 +8,19 @@ from itertools import groupby, islice
 from openpyxl.utils import range_boundaries
 
 from utaserve.formats.messages import ambiguity, parameter_error
-from utaserve.formats.tables.blocks.arithmetic import Series, are_collinear, is_rescaled
+from utaserve.formats.tables.blocks.arithmetic import are_collinear, is_rescaled
 from utaserve.formats.tables.blocks.block import Block, split_header
 from utaserve.formats.tables.blocks.headers import directions_in, row_of_names, trim_header
-from utaserve.formats.tables.cells.grid import Row, crop, text_of
-from utaserve.formats.tables.cells.values import is_text, is_value, is_year, number_in
+from utaserve.formats.tables.cells.grid import Row, crop
+from utaserve.formats.tables.cells.values import (
+    is_amount,
+    is_text,
+    is_value,
+    is_year,
+    key_of,
+    number_in,
+    text_of,
+)
 from utaserve.formats.vocabulary import (
     CODE,
     COUNTER,
@@ -36,7 +44,7 @@ _WIDEST = 400
 def find_blocks(rows: list[Row], options: ImportOptions) -> list[Block]:
     """Return the tables on a sheet. The one to read comes first."""
     if options.range:
-        return [_block_of(_rows_in_range(rows, options.range), options.header)]
+        return [trim_header(split_header(_rows_in_range(rows, options.range), options.header))]
     blocks = list(islice(_split_sheet(rows, options.header), _MOST_BLOCKS))
     if blocks and not options.header:
         main = next(b for n, b in enumerate(blocks) if not _is_preliminary(b, blocks[n + 1 :]))
@@ -55,7 +63,7 @@ def is_pairwise_matrix(block: Block) -> bool:
     """Tell whether a table compares things in pairs, with the same names down and across."""
     if _is_reciprocal(block):
         return True
-    across = _names_across(block)
+    across = set(filter(is_text, _names_across(block)))
     down = {fold(block.name_of(row)) for row in block.data[: len(across) + 1]}
     return block.label is not None and len(across & down) > max(1, len(across) / 2)
 
@@ -80,10 +88,9 @@ def lists_criteria(block: Block) -> bool:
     """Tell whether a table only lists criteria with their weights, and has no performances."""
     if not block.header or block.label is None or not block.numeric or _measures(block):
         return False
-    titles = [set(words_in(text_of(cell))) for cell in row_of_names(block).cells]
+    words = {word for cell in row_of_names(block).cells for word in words_in(text_of(cell))}
     filled = {column for row in block.data for column in row.filled()}
-    has_weights = any(title & WEIGHT for title in titles)
-    return has_weights and any(title & CRITERION for title in titles) and len(filled) <= 3
+    return bool(words & WEIGHT and words & CRITERION) and len(filled) <= 3
 
 
 def refuse_stacked_years(blocks: list[Block]) -> None:
@@ -98,21 +105,14 @@ def refuse_stacked_years(blocks: list[Block]) -> None:
 
 
 def _heading_of(block: Block) -> str:
-    alone = [row for row in block.titles[-1:] + block.body[:1] if len(row.filled()) == 1]
+    alone = [row for row in block.titles[-1:] + block.body[:1] if row.has_one_cell()]
     return alone[-1].text() if alone else ""
-
-
-def _block_of(rows: list[Row], header: int | None) -> Block:
-    block = split_header(rows, header)
-    trim_header(block)
-    block.numberless = numberless_rows(block)
-    return block
 
 
 def _split_sheet(rows: list[Row], header: int | None, depth: int = 0) -> Iterator[Block]:
     while rows:
-        block, below = split_below(_block_of(rows, header))
-        cut = start_of_side_table(block) if depth < _MOST_BLOCKS else None
+        block, below = _split_below(trim_header(split_header(rows, header)))
+        cut = _start_of_side_table(block) if depth < _MOST_BLOCKS else None
         if cut is None:
             yield block
         else:
@@ -133,7 +133,7 @@ def _first_row_across(rows: list[Row], block: Block, cut: int) -> int:
     start = rows.index(block.body[0]) + 1 if block.body else len(rows)
     across = (i for i in range(start, len(rows)) if "" not in map(rows[i].at, (cut - 1, cut)))
     end = index = next(across, len(rows))
-    while start < index < len(rows) and rows[index - 1].number + 1 == rows[index].number:
+    while start < index < len(rows) and rows[index].follows(rows[index - 1]):
         index -= 1
     return index if index > start else end
 
@@ -141,10 +141,8 @@ def _first_row_across(rows: list[Row], block: Block, cut: int) -> int:
 def _rows_in_range(rows: list[Row], written: str) -> list[Row]:
     plain = written.upper().replace("$", "").replace(" ", "")
     if not _RANGE.fullmatch(plain):
-        message = (
-            f"{quoted(written)} is not a range of cells. Write it like A3:F12, with the header."
-        )
-        raise parameter_error("range", message)
+        cause = f"{quoted(written)} is not a range of cells. Write it like A3:F12, with the header."
+        raise parameter_error("range", cause)
     # A range with no end row, such as A3:F, runs to the last row.
     bounds = range_boundaries(re.sub(r"(\d:[A-Z]+)$", r"\g<1>999999999", plain))
     left, right = sorted((bounds[0] or 1, bounds[2] or 10**9))
@@ -159,7 +157,7 @@ def _is_preliminary(block: Block, later: list[Block]) -> bool:
     if all(table_likeness(block)):
         return False
     full = [row for row in block.data[:200] if sum(map(is_value, row.cells)) > 2]
-    names = {fold(text_of(cell)) for row in full for cell in row.cells if is_text(cell)}
+    names = {key_of(cell) for row in full for cell in row.cells if is_text(cell)}
     # If a later table has the same rows, it was calculated from this one.
     return any(
         all(table_likeness(other))
@@ -168,45 +166,24 @@ def _is_preliminary(block: Block, later: list[Block]) -> bool:
     )
 
 
-def _names_across(block: Block) -> set[str]:
-    if not block.header:
-        return set()
-    names = row_of_names(block)
-    return {fold(text_of(names.at(c))) for c in block.numeric if is_text(names.at(c))}
+def _names_across(block: Block) -> list[str]:
+    """Return the folded header of each column of numbers."""
+    names = row_of_names(block) if block.header else Row(0, [])
+    return list(map(names.key_at, block.numeric))
 
 
-def _measures(block: Block) -> list[int]:
-    """Return the columns of numbers that are not row numbers, codes or a list of weights."""
-    if not block.header:
-        return block.numeric
-    names = row_of_names(block)
-    titles = {column: fold(text_of(names.at(column))) for column in block.numeric}
-    measures = [column for column, title in titles.items() if title not in COUNTER | CODE]
-    return [] if all(WEIGHT.intersection(words_in(titles[c])) for c in measures) else measures
+def _measures(block: Block) -> list[str]:
+    """Return the headers over numbers that are not row numbers, codes or a list of weights."""
+    measures = [name for name in _names_across(block) if name not in COUNTER | CODE]
+    return [] if all(WEIGHT.intersection(words_in(name)) for name in measures) else measures
 
 
-def numberless_rows(block: Block) -> set[int]:
-    """Return the row numbers of the rows that have no number in any numeric column."""
-    if not block.numeric:
-        return {row.number for row in block.body if len(row.filled()) < 2}
-    first, *others = block.numeric
-    return {
-        row.number
-        for row in block.body
-        if not (is_value(row.at(first)) or any(is_value(row.at(column)) for column in others))
-    }
-
-
-def split_below(block: Block) -> tuple[Block, list[Row]]:
+def _split_below(block: Block) -> tuple[Block, list[Row]]:
     """End a table where another begins below it. Return the upper table and the remaining rows."""
-    body, numberless = block.body, block.numberless
-    headers = {fold(row.text()) for row in block.header}
-    data: list[Row] = []
+    body, data = block.body, list[Row]()
     for index, row in enumerate(body):
-        if row.number in numberless:
-            ends = (
-                bool(data) and fold(row.text()) not in headers and _starts_new_header(block, index)
-            )
+        if row.number in block.numberless:
+            ends = bool(data) and not block.repeats_header(row) and _starts_new_header(block, index)
         else:
             ends = 2 <= len(data) <= _LONGEST_EXAMINED and _repeats_table(block, index, data)
             data.append(row)
@@ -219,19 +196,19 @@ def split_below(block: Block) -> tuple[Block, list[Row]]:
 def _starts_new_header(block: Block, index: int) -> bool:
     body = block.body
     before, row = body[index - 1], body[index]
-    is_set_off = before.number + 1 < row.number or len(before.filled()) == 1
+    is_set_off = not row.follows(before) or before.has_one_cell()
     names = {cell for above in block.header for cell in above.cells if is_text(cell)}
     is_wider_header = 1 < len(names.intersection(row.cells)) >= len(names) - 1
     is_wider_header = is_wider_header and len(row.filled()) > len(names)
-    if not (is_set_off or is_wider_header) or len(row.filled()) < 2 or directions_in(row, block):
+    if not (is_set_off or is_wider_header) or row.has_one_cell() or directions_in(row, block):
         return False
     header = [row]
     for below in body[index + 1 : index + 4]:
-        if numbers := [column for column in below.filled() if is_value(below.cells[column])]:
+        if numbers := below.with_values():
             # The column that numbers the rows may have no header.
             named = numbers[1:] if len(numbers) > 2 and numbers[0] < row.filled()[0] else numbers
             return all(any(is_text(above.at(column)) for above in header) for column in named)
-        if below.number > header[-1].number + 1:
+        if not below.follows(header[-1]):
             break
         header.append(below)
     return False
@@ -240,12 +217,10 @@ def _starts_new_header(block: Block, index: int) -> bool:
 def _repeats_table(block: Block, index: int, above: list[Row]) -> bool:
     """Tell whether a second table starts at this row, with the same names or rescaled numbers."""
     before, row = block.body[index - 1], block.body[index]
-    is_set_off = before.number + 1 < row.number or before.number in block.numberless
+    is_set_off = not row.follows(before) or before.number in block.numberless
     if not is_set_off and (block.label is None or row.at(block.label) != above[0].at(block.label)):
         return False
-    below = [
-        r for r in block.body[index : index + _COMPARED_ROWS] if r.number not in block.numberless
-    ]
+    below = block.data[len(above) : len(above) + _COMPARED_ROWS]
     names = [name for name in map(block.name_of, above) if name]
     if len(below) < 2 or len(set(names)) < len(names):
         return False
@@ -259,19 +234,16 @@ def _is_rescaled_copy(block: Block, above: list[Row], below: list[Row]) -> bool:
     named = [r for r in above[:_COMPARED_ROWS] if fold(block.name_of(r)) not in NOT_AN_ALTERNATIVE]
     if len(below) < len(named):
         return False
-    sources, copies = (
-        [[block.number(row, column) for row in rows] for column in block.numeric[:12]]
-        for rows in (named, below[: len(named)])
-    )
-
-    def is_step(copy: Series, source: Series) -> bool:
+    steps = []
+    for column in block.numeric[:12]:
+        source, copy = block.numbers(named, column), block.numbers(below[: len(named)], column)
         # Another year's numbers correlate too, but they keep the same scale.
-        small, large = sorted(max(abs(n or 0) for n in numbers) for numbers in (copy, source))
-        has_fractions = any(number and number % 1 for number in copy)
-        return has_fractions and large > 1.5 * small and is_rescaled(copy, source)
-
-    steps = [source for copy, source in zip(copies, sources, strict=True) if is_step(copy, source)]
-    return len(steps) > max(1, len(sources) - 2) and not are_collinear(steps)
+        small, large = sorted(
+            max((abs(n or 0) for n in each), default=0) for each in (copy, source)
+        )
+        if any(n and n % 1 for n in copy) and large > 1.5 * small and is_rescaled(copy, source):
+            steps.append(source)
+    return len(steps) > max(1, len(block.numeric[:12]) - 2) and not are_collinear(steps)
 
 
 def _start_of_next_table(block: Block, index: int) -> int:
@@ -281,47 +253,44 @@ def _start_of_next_table(block: Block, index: int) -> int:
     while True:
         before = body[index - 1]
         if before.number in block.numberless and not directions_in(before, block):
-            has_header = has_header or len(before.filled()) > 1
-            if len(before.filled()) == 1 and body[index - 2].number + 1 < before.number:
+            has_header = has_header or not before.has_one_cell()
+            if before.has_one_cell() and not before.follows(body[index - 2]):
                 return index - 1
         elif not (
             has_header
             and index > 2
-            and before.number + 1 == body[index].number
-            and len(body[index - 2].filled()) == 1
+            and body[index].follows(before)
+            and body[index - 2].has_one_cell()
             and fold(block.name_of(before)) in NOT_AN_ALTERNATIVE
         ):
             return index
         index -= 1
 
 
-def start_of_side_table(block: Block) -> int | None:
+def _start_of_side_table(block: Block) -> int | None:
     """Return the column at which a second table begins beside this one, if one does."""
-    rows = [row for row in block.header + block.body[:_COMPARED_ROWS] if len(row.filled()) > 1]
-    gaps = (i for i in range(4, len(rows)) if rows[i - 1].number + 1 < rows[i].number)
+    rows = [row for row in block.header + block.body[:_COMPARED_ROWS] if not row.has_one_cell()]
+    gaps = (i for i in range(4, len(rows)) if not rows[i].follows(rows[i - 1]))
     # A wider table further down may run across the empty column.
     for band in (rows, rows[: next(gaps, 0)]):
         used = sorted({column for row in band for column in row.filled() if column < _WIDEST})
         runs = [[c for _, c in run] for _, run in groupby(enumerate(used), lambda p: p[1] - p[0])]
         for run in runs[1:]:
-            if _are_separate_tables(
-                block, crop(band, 0, run[0]), crop(band, run[0], run[-1] + 1), run
-            ):
+            if _is_side_table(block, band, run):
                 return run[0]
     return _repeated_names_column(block)
 
 
-def _are_separate_tables(
-    block: Block, left: list[Row], right: list[Row], columns: list[int]
-) -> bool:
-    """Tell whether an empty column separates two tables, and is not just a gap within one."""
-    left_data, right_data = _with_numbers(left), _with_numbers(right)
+def _is_side_table(block: Block, rows: list[Row], columns: list[int]) -> bool:
+    """Tell whether the columns after an empty one are a table, and do not just continue one."""
+    left, right = crop(rows, 0, columns[0]), crop(rows, columns[0], columns[-1] + 1)
+    left_data, right_data = (
+        [r for r in side if any(map(is_amount, r.cells))] for side in (left, right)
+    )
     if not (left_data and right_data) or max(len(row.filled()) for row in left) < 2:
         return False
-    left_numbers = {row.number for row in left_data}
-    strays = [row for row in right_data if row.number not in left_numbers]
-    is_left_filled = {row.number for row in left}
-    if any(row.number < left_data[0].number or row.number not in is_left_filled for row in strays):
+    beside = {row.number for row in left if row.number >= left_data[0].number}
+    if any(row.number not in beside for row in right_data):
         return len(left_data) > 1 or len(columns) > 1
     if len(columns) < 2:
         return False
@@ -332,15 +301,11 @@ def _are_separate_tables(
         return are_headers_repeated or len(labels) == len(right_data)
     if len(set(labels)) == len(right_data) and left_texts.issuperset(labels):
         return True
-    sources = [[block.number(row, c) for row in left_data] for c in block.numeric if c < columns[0]]
-    copies = [[block.number(row, column) for row in right_data] for column in columns[-2:]]
+    sources = [block.numbers(left_data, c) for c in block.numeric if c < columns[0]]
+    copies = [block.numbers(right_data, column) for column in columns[-2:]]
     return not are_collinear(copies) and all(
         any(is_rescaled(copy, source) for source in sources) for copy in copies
     )
-
-
-def _with_numbers(rows: list[Row]) -> list[Row]:
-    return [row for row in rows if any(is_value(c) and not is_year(c) for c in row.cells)]
 
 
 def _repeated_names_column(block: Block) -> int | None:

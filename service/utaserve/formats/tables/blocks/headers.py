@@ -2,15 +2,17 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import replace
 from itertools import pairwise
 
 from utaserve.formats.messages import Notes
 from utaserve.formats.tables.blocks.arithmetic import adds_up
-from utaserve.formats.tables.blocks.block import Block
-from utaserve.formats.tables.cells.grid import Row, letter, text_of
-from utaserve.formats.tables.cells.values import is_missing, is_text, is_value, is_year
+from utaserve.formats.tables.blocks.block import ROW_LABELS, Block
+from utaserve.formats.tables.cells.grid import Row, letter
+from utaserve.formats.tables.cells.values import is_amount, is_missing, is_text, is_year
+from utaserve.formats.tables.table import Column
 from utaserve.formats.vocabulary import (
+    BRACKET,
     DIRECTION_IN_HEADER,
     DIRECTION_IN_ROW,
     DIRECTION_LABEL,
@@ -20,12 +22,10 @@ from utaserve.formats.vocabulary import (
     is_unit,
     tidy,
     word_set,
-    words_in,
 )
 from utaserve.schema.errors import quoted, set_parameter
 from utaserve.schema.problem import Direction
 
-BRACKET = re.compile(r"[(\[（]([^()\[\]（）]{0,60})[)\]）]|([↑↓▲▼])")
 _SHARE = re.compile(r"[(\[](?:[^\W\d]+[ :=]*)?([0-9]{1,3}(?:[.,][0-9]{1,9})?) ?%?[)\]]")
 _KINDS: dict[str, Direction] = {**DIRECTION_IN_ROW, "+": "max", "-": "min", "−": "min"}
 _LASTING = word_set("battery life runtime endurance autonomy autonomie laufzeit akkulaufzeit")
@@ -34,46 +34,48 @@ _NEVER_MINUTES = word_set(
     "miete gewicht prix coût loyer poids precio coste prezzo costo prijs cena harga цена"
 )
 _SIGNS: dict[str, Direction] = {
-    **dict.fromkeys(["+", "+1", "1"], "max"),
-    **dict.fromkeys(["-", "−", "-1"], "min"),
+    "+": "max",
+    "+1": "max",
+    "1": "max",
+    "-": "min",
+    "−": "min",
+    "-1": "min",
 }
 
 
-@dataclass
-class Heading:
-    column: int
-    place: str
-    """Where messages say that this column is: its letter, or its row number if the sheet has
-    criteria in rows. It is empty if the column has no single place in the file.
-    """
-    written: str = ""
-    """The header as the file has it, or empty if there is none."""
-    bare: str = ""
-    """The header without its direction: `Rent` for `Rent (min)`."""
-    name: str = ""
-    """The criterion's id. It is `bare`, made non-empty and unique."""
-    direction: Direction | None = None
-    direction_source: str = ""
-    """The row or column that gave the direction, such as "row 2", if one did."""
-    unit: str = ""
-    is_in_minutes: bool = False
-    """True if `(min)` in the header means minutes and not a direction."""
-    qualifiers: list[str] = field(default_factory=list)
-    """Words from other header rows, which tell columns of the same name apart."""
-
-    @property
-    def words(self) -> tuple[str, ...]:
-        """Return the header's words, without remarks in brackets such as `(1 = best)`."""
-        return words_in(BRACKET.sub(" ", self.bare))
+def read_header(block: Block, notes: Notes) -> list[Column]:
+    """Return the block's columns with their names, directions and units, and no cells yet."""
+    columns = [Column(index, letter(index)) for index in block.columns]
+    if not block.header:
+        remedy = set_parameter("If a row does name them", "header")
+        notes.assume("Found no header, so the columns are named by their letters.", remedy)
+        return name_columns(columns, notes)
+    names = row_of_names(block)
+    remedy = set_parameter("If another row does", "header")
+    notes.add(f"Row {names.number} names the columns.", remedy)
+    for column in columns:
+        column.written = names.text_at(column.index)
+    # A name may stand over several columns, such as `GDP` over 2024 and 2025.
+    lower = {index for row in block.header if row.number > names.number for index in row.filled()}
+    for left, right in pairwise(c for c in columns if c.index in block.numeric):
+        if not right.written and right.index in lower:
+            right.written = left.written
+    for row in sorted(block.header, key=lambda row: abs(row.number - names.number))[1:]:
+        if not apply_directions(row, block, columns, notes):
+            _apply_header_row(row, row.number > names.number, block, columns, notes)
+    return name_columns(columns, notes)
 
 
-def complete_headings(headings: list[Heading], notes: Notes) -> None:
-    """Derive each heading's name, direction and unit from its `written` text."""
-    for heading in headings:
-        take_direction(heading)
-    _take_minutes(headings)
-    _take_cost_and_benefit(headings, notes)
-    _name_uniquely(headings, notes)
+def name_columns(columns: list[Column], notes: Notes) -> list[Column]:
+    """Derive each column's name, direction and unit from its `written` header."""
+    for column in columns:
+        column.bare, direction = split_direction(column.written)
+        # A row of directions takes precedence, since `(min)` may mean minutes.
+        column.direction = column.direction or direction
+    _take_minutes(columns)
+    _take_cost_and_benefit(columns, notes)
+    _name_uniquely(columns, notes)
+    return columns
 
 
 def weights_in(names: list[str]) -> list[float | None]:
@@ -84,52 +86,43 @@ def weights_in(names: list[str]) -> list[float | None]:
     return shares if adds_up(known) and len(known) > max(1, len(names) / 2) else []
 
 
-def _take_cost_and_benefit(headings: list[Heading], notes: Notes) -> None:
+def _take_cost_and_benefit(columns: list[Column], notes: Notes) -> None:
     """Read `(cost)` and `(benefit)`, or `(-)` and `(+)`, as directions if both kinds occur."""
     kinds = [
-        (heading, _KINDS[remark])
-        for heading in headings
-        for remark in remarks_in(heading.written)
-        if remark in _KINDS and not (heading.direction or heading.is_in_minutes)
+        (column, _KINDS[remark])
+        for column in columns
+        for remark in remarks_in(column.written)
+        if remark in _KINDS and not (column.direction or column.is_in_minutes)
     ]
     if len({direction for _, direction in kinds}) == 2:
-        for heading, direction in kinds:
-            heading.direction = direction
-        directions_found = ", ".join(
-            f"{quoted(heading.written)} {direction}" for heading, direction in kinds
-        )
-        notes.add(f"The brackets in the header give directions: {directions_found}.")
+        for column, direction in kinds:
+            column.direction = direction
+        found = ", ".join(f"{quoted(column.written)} {direction}" for column, direction in kinds)
+        notes.add(f"The brackets in the header give directions: {found}.")
 
 
-def _take_minutes(headings: list[Heading]) -> None:
+def _take_minutes(columns: list[Column]) -> None:
     """Read `(min)` as minutes if other brackets hold units and none holds a clear direction."""
-    for heading in headings:
-        # Nobody wants a short battery life, so in such a header `(min)` always means minutes.
-        if (
-            heading.direction == "min"
-            and not heading.direction_source
-            and "min" in remarks_in(heading.written)
-            and _LASTING & set(heading.words)
-            and _NEVER_MINUTES.isdisjoint(heading.words)
-        ):
-            heading.direction, heading.unit, heading.is_in_minutes = None, "min", True
-    directed = [heading for heading in headings if heading.direction]
-    if any(
-        heading.direction_source
-        or "min" not in remarks_in(heading.written)
-        or any(map(is_unit, remarks_in(heading.written) - {"min"}))
-        or not _NEVER_MINUTES.isdisjoint(heading.words)
-        for heading in directed
+    unclear = [
+        column
+        for column in columns
+        if column.direction == "min"
+        and "min" in remarks_in(column.written)
+        and not (column.direction_source or column.mentions(_NEVER_MINUTES))
+    ]
+    # Nobody wants a short battery life, so in such a header `(min)` always means minutes.
+    timed = [column for column in unclear if column.mentions(_LASTING)]
+    directed = [column for column in columns if column.direction and column not in timed]
+    if all(c in unclear and not units_in(c.bare) for c in directed) and any(
+        units_in(column.written) for column in columns if column not in directed
     ):
-        return
-    if any(
-        is_unit(r)
-        for heading in headings
-        if not heading.direction
-        for r in remarks_in(heading.written)
-    ):
-        for heading in directed:
-            heading.direction, heading.unit, heading.is_in_minutes = None, "min", True
+        timed = unclear
+    for column in timed:
+        column.direction, column.unit, column.is_in_minutes = None, "min", True
+
+
+def units_in(header: str) -> set[str]:
+    return set(filter(is_unit, remarks_in(header)))
 
 
 def remarks_in(header: str) -> set[str]:
@@ -138,186 +131,128 @@ def remarks_in(header: str) -> set[str]:
     return {fold(part).strip(" .") for remark in inside for part in re.split("[,;]", remark)}
 
 
-def take_direction(heading: Heading) -> None:
-    heading.bare = heading.written
-    for bracket in reversed(list(BRACKET.finditer(heading.written))):
-        parts = [part.strip() for part in re.split("[,;]", bracket[1] or bracket[2] or "")]
-        directions_found = [part for part in parts if fold(part) in DIRECTION_IN_HEADER]
-        if directions_found:
-            parts.remove(directions_found[-1])
-            kept = f"{bracket[0][0]}{', '.join(parts)}{bracket[0][-1]}" if parts else ""
-            before, after = heading.written[: bracket.start()], heading.written[bracket.end() :]
-            heading.bare = tidy(f"{before} {kept} {after}")
-            # A row of directions takes precedence, since `(min)` may mean minutes.
-            if heading.direction is None:
-                heading.direction = DIRECTION_IN_HEADER[fold(directions_found[-1])]
-
-            return
-
-
-def _name_uniquely(headings: list[Heading], notes: Notes) -> None:
-    counts = Counter(heading.bare for heading in headings)
-    taken = {bare for bare, count in counts.items() if count == 1}
-    for heading in headings:
-        heading.name = heading.bare
-        if heading.bare and counts[heading.bare] == 1:
-            continue
-        place = heading.place or letter(heading.column)
-        name = " ".join([heading.written, *heading.qualifiers[:1]]) if heading.bare else place
-        if heading.qualifiers and is_year(heading.bare):
-            name = f"{heading.qualifiers[0]} {heading.bare}"
-        while name in taken:
-            name += f" ({place})"
-        heading.name = name
-        taken.add(name)
-        if heading.bare and name != heading.bare:
-            notes.add(
-                f"Several columns are headed {quoted(heading.bare)}, so {place} is now "
-                f"{quoted(name)}."
-            )
-
-
-def read_headings(block: Block, notes: Notes) -> list[Heading]:
-    headings = [Heading(column, letter(column)) for column in block.columns]
-    if not block.header:
-        notes.assume(
-            "Found no header, so the columns are named by their letters.",
-            set_parameter("If a row does name them", "header"),
-        )
-    else:
-        names = row_of_names(block)
-        notes.add(
-            f"Row {names.number} names the columns.", set_parameter("If another row does", "header")
-        )
-        for heading in headings:
-            heading.written = text_of(names.at(heading.column))
-        _spread_names(headings, names, block)
-        for row in sorted(block.header, key=lambda row: abs(row.number - names.number))[1:]:
-            _apply_header_row(row, names, block, headings, notes)
-    complete_headings(headings, notes)
-    return headings
-
-
 def split_direction(header: str) -> tuple[str, Direction | None]:
     """Return the criterion's id and direction: `Rent` and `min` for `Rent (min)`."""
-    heading = Heading(0, "", tidy(header))
-    take_direction(heading)
-    return heading.bare, heading.direction
+    for bracket in reversed(list(BRACKET.finditer(header))):
+        parts = [part.strip() for part in re.split("[,;]", bracket[1] or bracket[2] or "")]
+        if found := [part for part in parts if fold(part) in DIRECTION_IN_HEADER]:
+            parts.remove(found[-1])
+            kept = f"{bracket[0][0]}{', '.join(parts)}{bracket[0][-1]}" if parts else ""
+            bare = f"{header[: bracket.start()]} {kept} {header[bracket.end() :]}"
+            return tidy(bare), DIRECTION_IN_HEADER[fold(found[-1])]
+    return tidy(header), None
+
+
+def _name_uniquely(columns: list[Column], notes: Notes) -> None:
+    counts = Counter(column.bare for column in columns)
+    taken = {bare for bare, count in counts.items() if count == 1}
+    for column in columns:
+        column.name = column.bare
+        if column.bare and counts[column.bare] == 1:
+            continue
+        place = column.place or letter(column.index)
+        name = " ".join([column.written, *column.qualifiers[:1]]) if column.bare else place
+        if column.qualifiers and is_year(column.bare):
+            name = f"{column.qualifiers[0]} {column.bare}"
+        while name in taken:
+            name += f" ({place})"
+        column.name = name
+        taken.add(name)
+        if column.bare and name != column.bare:
+            notes.add(
+                f"Several columns are headed {quoted(column.bare)}, so {place} is now {column}."
+            )
 
 
 def row_of_names(block: Block) -> Row:
     """Return the header row that tells most columns apart, and holds no units or directions."""
 
-    def score(row: Row) -> tuple[bool, int, bool, bool]:
-        cells = _cells(row, block)
-        is_other = directions_in(row, block) or _label(row, block) in UNIT_LABEL
-        is_other = is_other or 2 * sum(map(_is_unit_cell, cells)) > len(cells)
-        is_other = is_other or any(is_value(cell) and not is_year(cell) for cell in cells)
-        return not is_other, len(set(cells)), any(map(is_text, cells)), bool(_label(row, block))
+    def holds_names(row: Row) -> bool:
+        cells = block.texts_of(row)
+        has_units = block.label_of(row) in UNIT_LABEL or 2 * sum(map(_is_unit_cell, cells)) > len(
+            cells
+        )
+        return not (has_units or directions_in(row, block) or any(map(is_amount, cells)))
 
-    plain = [row for row in block.header if score(row)[0]]
-    if plain:
-        return max(plain, key=score)
-    return max(block.header, key=lambda row: not directions_in(row, block))
+    def score(row: Row) -> tuple[int, bool, bool]:
+        cells = block.texts_of(row)
+        return len(set(cells)), any(map(is_text, cells)), bool(block.label_of(row))
 
-
-def _spread_names(headings: list[Heading], names: Row, block: Block) -> None:
-    """Repeat a name that stands over several columns, such as `GDP` over 2024 and 2025."""
-    lower = [row for row in block.header if row.number > names.number]
-    numeric = set(block.numeric)
-    for left, right in pairwise(h for h in headings if h.column in numeric):
-        if not right.written and any(row.at(right.column) != "" for row in lower):
-            right.written = left.written
+    other = max(block.header, key=lambda row: not directions_in(row, block))
+    return max(filter(holds_names, block.header), key=score, default=other)
 
 
 def directions_in(row: Row, block: Block) -> dict[int, Direction]:
     """Return each column's direction if this is a row of directions, and else an empty dict."""
-    cells = {c: fold(text_of(row.at(c))) for c in block.numeric if row.at(c) != ""}
-    words = set(cells.values())
-    is_labelled = _label(row, block) in DIRECTION_LABEL
-    if (
-        [row] == block.header[:1]
-        and _label(row, block)
-        and not is_labelled
-        and (len(words) == len(cells) and words.isdisjoint(DIRECTION_IN_HEADER))
-    ):
+    cells = {c: row.key_at(c) for c in block.numeric if row.at(c) != ""}
+    words, label = set(cells.values()), block.label_of(row)
+    is_labelled, others = label in DIRECTION_LABEL, words - set(DIRECTION_IN_ROW)
+    are_names = len(words) == len(cells) and words.isdisjoint(DIRECTION_IN_HEADER)
+    if [row] == block.header[:1] and label and not is_labelled and are_names:
         return {}  # These are columns named Cost and Benefit.
+    meanings = DIRECTION_IN_ROW
     if words <= set(_SIGNS) and ("+" in words or (is_labelled and words != {"1"})):
-        return {column: _SIGNS[word] for column, word in cells.items()}
-    if is_labelled and words == {"b", "c"}:  # B and C stand for benefit and cost.
-        return {column: "max" if word == "b" else "min" for column, word in cells.items()}
-    directions_found = {
-        c: DIRECTION_IN_ROW[word] for c, word in cells.items() if word in DIRECTION_IN_ROW
-    }
-    others = {word for word in words if word not in DIRECTION_IN_ROW}
-    # Among dashes, a lone `min` is a unit.
-    if (
+        meanings = _SIGNS
+    elif is_labelled and words == {"b", "c"}:  # B and C stand for benefit and cost.
+        meanings = {"b": "max", "c": "min"}
+    elif (
         others
         and not is_labelled
         and (words - others == {"min"} or not all(map(is_missing, others)))
     ):
-        return {}
-    return directions_found
+        return {}  # Among dashes, a lone `min` is a unit.
+    return {column: meanings[word] for column, word in cells.items() if word in meanings}
+
+
+def apply_directions(row: Row, block: Block, columns: list[Column], notes: Notes) -> bool:
+    """Give the columns the directions in this row. Return False if it holds none."""
+    if directions := directions_in(row, block):
+        notes.add(f"Row {row.number} gives directions: {quoted(row.text())}.")
+        for column in (column for column in columns if column.index in directions):
+            column.direction, column.direction_source = (
+                directions[column.index],
+                f"row {row.number}",
+            )
+    return bool(directions)
 
 
 def _apply_header_row(
-    row: Row, names: Row, block: Block, headings: list[Heading], notes: Notes
+    row: Row, is_below_names: bool, block: Block, columns: list[Column], notes: Notes
 ) -> None:
-    """Add the directions, units or words of a further header row to the headings."""
-    label, cells = _label(row, block), _cells(row, block)
-    below = row.number > names.number
-    if directions := directions_in(row, block):
-        apply_directions(directions, row, headings, notes)
-    elif label in UNIT_LABEL or (below and any(map(_is_unit_cell, cells))):
+    """Add the units or words of a further header row to the columns."""
+    label, cells = block.label_of(row), block.texts_of(row)
+    if label in UNIT_LABEL or (is_below_names and any(map(_is_unit_cell, cells))):
         notes.add(f"Row {row.number} gives units: {quoted(row.text())}.")
-        for heading in headings:
-            _take_unit(heading, text_of(row.at(heading.column)), block)
-    elif label in NOT_AN_ALTERNATIVE or any(is_value(c) and not is_year(c) for c in cells):
+        for column in columns:
+            _take_unit(column, row.text_at(column.index), block)
+    elif label in NOT_AN_ALTERNATIVE or any(map(is_amount, cells)):
         notes.add(f"Left out row {row.number}, which is not an alternative: {quoted(row.text())}.")
     else:
         notes.add(f"Row {row.number} is part of the header: {quoted(row.text())}.")
         group = ""
-        for heading in headings:
-            text = text_of(row.at(heading.column))
-            group = text or ("" if below else group)
-            if text == heading.written != "":
+        for column in columns:
+            text = row.text_at(column.index)
+            group = text or ("" if is_below_names else group)
+            if text == column.written != "":
                 continue
-            if not heading.written and (heading.column in block.numeric or len(text) > 1):
-                heading.written = text
-            elif below and heading.written and is_text(text):
-                heading.written += f" {text}"
-            elif group and heading.column != block.label:
-                heading.qualifiers.append(group)
+            if not column.written and (column.index in block.numeric or len(text) > 1):
+                column.written = text
+            elif is_below_names and column.written and is_text(text):
+                column.written += f" {text}"
+            elif group and column.index != block.label:
+                column.qualifiers.append(group)
 
 
-def apply_directions(
-    directions: dict[int, Direction], row: Row, headings: list[Heading], notes: Notes
-) -> None:
-    notes.add(f"Row {row.number} gives directions: {quoted(row.text())}.")
-    for heading in headings:
-        if heading.column in directions:
-            heading.direction = directions[heading.column]
-            heading.direction_source = f"row {row.number}"
-
-
-def _take_unit(heading: Heading, text: str, block: Block) -> None:
-    if heading.column not in block.numeric or not heading.written:
-        heading.written = heading.written or text
-    elif not is_missing(text) and text != heading.written:
+def _take_unit(column: Column, text: str, block: Block) -> None:
+    if column.index not in block.numeric or not column.written:
+        column.written = column.written or text
+    elif not is_missing(text) and text != column.written:
         word = text[1:-1].strip() if BRACKET.fullmatch(text) else text
         if word != text and fold(word) in DIRECTION_IN_HEADER:
-            heading.written += f" {text}"
+            column.written += f" {text}"
         else:
-            heading.unit = "" if fold(word) == "value" else word
-            heading.qualifiers.append(word)
-
-
-def _cells(row: Row, block: Block) -> list[str]:
-    return [text_of(row.at(column)) for column in block.numeric if row.at(column) != ""]
-
-
-def _label(row: Row, block: Block) -> str:
-    return "" if block.label is None else fold(text_of(row.at(block.label))).rstrip(":")
+            column.unit = "" if fold(word) == "value" else word
+            column.qualifiers.append(word)
 
 
 def _is_unit_cell(text: str) -> bool:
@@ -327,19 +262,17 @@ def _is_unit_cell(text: str) -> bool:
     return is_unit(text) and not (text.istitle() and len(text) > 3)
 
 
-def trim_header(block: Block) -> None:
+def trim_header(block: Block) -> Block:
     """Move header rows to the body if they are alternatives that have words in place of numbers."""
     while len(block.header) > 1:
-        above, last = block.header[-2:]
-        label, cells = _label(last, block), _cells(last, block)
-        is_known = label in UNIT_LABEL | DIRECTION_LABEL | NOT_AN_ALTERNATIVE
+        *above, last = block.header
         if (
-            is_known
+            block.label_of(last) in {*ROW_LABELS, "", block.label_of(above[-1])}
             or last is row_of_names(block)
-            or label in ("", _label(above, block))
-            or not any(_label(row, block) for row in block.header[:-1])
+            or not any(map(block.label_of, above))
             or directions_in(last, block)
-            or any(map(_is_unit_cell, cells))
+            or any(map(_is_unit_cell, block.texts_of(last)))
         ):
-            return
-        block.body.insert(0, block.header.pop())
+            break
+        block = replace(block, header=above, body=[last, *block.body])
+    return block

@@ -4,68 +4,62 @@ import csv
 import io
 import re
 from collections import deque
+from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
+from typing import Any
 
 from utaserve.formats.messages import Notes
-from utaserve.formats.tables.cells.grid import Grid, SheetEnds
+from utaserve.formats.tables.cells.grid import Grid
 from utaserve.formats.tables.cells.values import is_number
 from utaserve.schema.context import Limits
 from utaserve.schema.errors import InvalidInputError, set_parameter
 
 # The comma comes last because it also occurs in numbers and sentences.
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
-_DECLARATION = re.compile(r'"?sep=([\t;|,])"?[\t;|,]*(?=[\r\n])', re.IGNORECASE)
-_LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
+_DECLARATION = re.compile(r'\A"?sep=([\t;|,])"?[\t;|,]*(?=[\r\n])', re.IGNORECASE)
 _SAMPLE_ROWS = 300
-_OTHER_SEPARATOR = set_parameter("To split them at another sign", "separator")
 
 
-def read_delimited(text: str, limits: Limits, notes: Notes, given: str | None = None) -> Grid:
-    text, separator = _with_separator(text, given)
-    notes.add(
-        f"Cells are separated by {_SEPARATORS[separator]}.", *([] if given else [_OTHER_SEPARATOR])
-    )
-    grid = Grid(limits, separator)
-    # The reader is not strict, to allow a space after a quote. Open quotes are checked below.
-    records = csv.reader(io.StringIO(text, None), delimiter=separator, skipinitialspace=True)
-    line = 0
-    try:
-        for number, cells in enumerate(records, 1):
-            if records.line_num > line + 1:
-                _require_closed_quotes(cells, separator, number)
-            line = records.line_num
-            grid.add(number, list(map(str.strip, cells)))
-    except csv.Error:
-        raise _open_quote_error(f"Line {line + 1}") from None
-    return grid
+class DelimitedText:
+    def __init__(self, text: str, given: str | None, limits: Limits) -> None:
+        text = text.replace("\x00", "").removesuffix("\x1a")
+        declared = _DECLARATION.match(text)
+        self._text, self._given, self._limits = _DECLARATION.sub("", text), given, limits
+        self._separator = given or (declared[1] if declared else _find_separator(text[: 2**18]))
 
+    def read(self, notes: Notes) -> Grid:
+        remedy = set_parameter("To split them at another sign", "separator")
+        cause = f"Cells are separated by {_SEPARATORS[self._separator]}."
+        notes.add(cause, *([] if self._given else [remedy]))
+        grid = Grid(self._limits, self._separator)
+        records, line = _records(self._text, self._separator), 0
+        try:
+            for number, cells in enumerate(records, 1):
+                if records.line_num > line + 1:
+                    _require_closed_quotes(cells, self._separator, number)
+                line = records.line_num
+                grid.add(number, list(map(str.strip, cells)))
+        except csv.Error:
+            raise _open_quote_error(f"Line {line + 1}") from None
+        return grid
 
-def ends_of_text(text: str, limits: Limits, given: str | None = None) -> SheetEnds | None:
-    """Return the first and last rows of a text that has more lines than the limit allows."""
-    if max(text.count("\n"), text.count("\r")) < limits.alternatives:
+    def ends(self) -> Grid | None:
+        """Return the first and last rows of a text that has more lines than the limit allows."""
+        if max(map(self._text.count, "\n\r")) >= self._limits.alternatives:
+            records = enumerate(_records(self._text, self._separator), 1)
+            filled = ((n, cells) for n, cells in records if len(cells) - cells.count("") > 1)
+            with suppress(csv.Error):
+                first = list(islice(filled, _SAMPLE_ROWS))
+                if (last := deque(enumerate(filled), _SAMPLE_ROWS)) and (skipped := last[0][0]):
+                    grid = Grid.of([*first, *(row for _, row in last)], self._limits)
+                    return replace(grid, rows_skipped=skipped)
         return None
-    text, separator = _with_separator(text, given)
-    lines = (line[0] for line in _LINE.finditer(text))
-    records = enumerate(csv.reader(lines, delimiter=separator, skipinitialspace=True), 1)
-    filled = ((number, cells) for number, cells in records if len(cells) - cells.count("") > 1)
-    try:
-        first = list(islice(filled, _SAMPLE_ROWS))
-        last = deque(enumerate(filled), _SAMPLE_ROWS)
-    except csv.Error:
-        return None
-    if not (last and (between := last[0][0])):
-        return None
-    grid = Grid(limits, separator)
-    for number, cells in [*first, *(row for _, row in last)]:
-        grid.add(number, list(map(str.strip, cells)))
-    return SheetEnds(grid, between)
 
 
-def _with_separator(text: str, given: str | None) -> tuple[str, str]:
-    text = text.replace("\x00", "").removesuffix("\x1a")
-    if declared := _DECLARATION.match(text):
-        return text[declared.end() :], given or declared[1]
-    return text, given or _find_separator(text[: 2**18])
+def _records(text: str, separator: str) -> Any:
+    """Return a CSV reader. It is not strict, so that a space may follow a quotation mark."""
+    return csv.reader(io.StringIO(text, None), delimiter=separator, skipinitialspace=True)
 
 
 def _require_closed_quotes(cells: list[str], separator: str, number: int) -> None:
@@ -88,11 +82,9 @@ def _find_separator(sample: str) -> str:
     """Return the first separator that splits most rows, preferring one that leaves numbers."""
     split_rows, has_numbers, widths = {}, {}, {}
     for separator in _SEPARATORS:
-        records = csv.reader(io.StringIO(sample, None), delimiter=separator, skipinitialspace=True)
-        try:
-            lines = list(islice(filter(None, records), _SAMPLE_ROWS))
-        except csv.Error:
-            lines = []
+        lines = []
+        with suppress(csv.Error):
+            lines = list(islice(filter(None, _records(sample, separator)), _SAMPLE_ROWS))
         rows = [cells for cells in lines if any(cell.strip() for cell in cells[1:])]
         split_rows[separator] = len(rows)
         has_numbers[separator] = any(is_number(cell.strip()) for cells in rows for cell in cells)

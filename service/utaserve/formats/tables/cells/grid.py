@@ -1,31 +1,19 @@
 """The cells of a sheet or a text file, before any meaning is given to them."""
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from datetime import timedelta
-from decimal import Decimal
-from numbers import Real
 from typing import NamedTuple
 
 from openpyxl.utils import get_column_letter
 
-from utaserve.formats.draft import int_if_whole
-from utaserve.formats.messages import some, too_large
-from utaserve.formats.vocabulary import tidy
+from utaserve.formats.messages import Notes, some, too_large
+from utaserve.formats.tables.cells.values import Cell, cell_of, is_value, key_of, text_of
 from utaserve.schema.context import Limits
 from utaserve.schema.errors import quoted
 
 MOST_COLUMNS = 16_384
 _MOST_DESCRIBED = 30
 _ROWS_AROUND_THE_DATA = 10_000
-
-Cell = str | float
-"""Trimmed text, "" for an empty cell, or a number that a workbook stored as a number."""
-
-
-class UnsavedFormula(str):
-    """The text of a formula whose result the workbook has not saved."""
 
 
 class Row(NamedTuple):
@@ -36,8 +24,24 @@ class Row(NamedTuple):
     def at(self, column: int) -> Cell:
         return self.cells[column] if column < len(self.cells) else ""
 
+    def text_at(self, column: int) -> str:
+        return text_of(self.at(column))
+
+    def key_at(self, column: int) -> str:
+        return key_of(self.at(column))
+
     def filled(self) -> list[int]:
         return [column for column, cell in enumerate(self.cells) if cell != ""]
+
+    def with_values(self) -> list[int]:
+        return [column for column, cell in enumerate(self.cells) if is_value(cell)]
+
+    def has_one_cell(self) -> bool:
+        return len(self.cells) - self.cells.count("") == 1
+
+    def follows(self, other: "Row") -> bool:
+        """Tell whether this row is right below the other, with no empty row between."""
+        return self.number == other.number + 1
 
     def text(self) -> str:
         return ", ".join(text_of(cell) for cell in self.cells if cell != "")
@@ -53,12 +57,17 @@ class Grid:
     width: int = 0
     formulas: dict[tuple[int, int], str] = field(default_factory=dict)
     """The formula of each cell that has one, by row number and column."""
+    hidden: list[str] = field(default_factory=list)
+    """The rows and columns that a spreadsheet hides, such as "row 4"."""
+    percent_columns: set[int] = field(default_factory=set)
+    rows_skipped: int = 0
+    """If only the ends of a very long sheet were read, the fewest filled rows between them."""
 
     @classmethod
-    def of(cls, rows: Iterable[Sequence[object]], limits: Limits) -> "Grid":
-        """Build a grid from rows of Python values."""
+    def of(cls, rows: Iterable[tuple[int, Sequence[object]]], limits: Limits) -> "Grid":
+        """Build a grid from numbered rows of Python values."""
         grid = cls(limits)
-        for number, values in enumerate(rows, 1):
+        for number, values in rows:
             grid.add(number, list(map(cell_of, values)))
         return grid
 
@@ -76,34 +85,26 @@ class Grid:
 
     def fill_down(self, merges: list[tuple[int, int, int]]) -> None:
         """Copy each merged cell, given as its column and first and last row, to all its rows."""
-        rows = self.rows
-        index_of = {row.number: index for index, row in enumerate(rows)} if merges else {}
-        for column, top, bottom in merges:
-            if top not in index_of:
-                continue
-            index = index_of[top]
-            cell = rows[index].at(column)
-            while cell != "" and (index := index + 1) < len(rows) and rows[index].number <= bottom:
-                cells = rows[index].cells
-                cells += [""] * (column + 1 - len(cells))
-                if cells[column] != "":
+        index_of = {row.number: index for index, row in enumerate(self.rows)} if merges else {}
+        for column, top, bottom in (merge for merge in merges if merge[1] in index_of):
+            cell = self.rows[index_of[top]].at(column)
+            for row in map(self.rows.__getitem__, range(index_of[top] + 1, len(self.rows))):
+                if cell == "" or row.number > bottom or row.at(column) != "":
                     break
-                cells[column] = cell
+                put(row.cells, column, cell)
 
-    def all_rows(self) -> list[list[Cell]]:
-        """Return the cells of every row from row 1 on, including empty rows."""
-        last = self.rows[-1].number if self.rows else 0
-        limit_cells(last, self.limits)
-        filled = dict(self.rows)
-        return [filled.get(number, []) for number in range(1, last + 1)]
+    def note_display(self, notes: Notes) -> None:
+        """Note where the cells that were read differ from what a spreadsheet shows."""
+        if self.hidden:
+            notes.assume(f"Hidden cells are read like any other: {some(self.hidden)}.")
+        if letters := some([letter(column) for column in sorted(self.percent_columns)]):
+            notes.add(f"Percentages are read as stored, 25% as 0.25, in column {letters}.")
 
 
-class SheetEnds(NamedTuple):
-    """The first and last rows of a very long sheet, used to refuse it without reading it all."""
-
-    grid: Grid
-    between: int
-    """A lower bound on the number of filled rows between the first and last rows that were read."""
+def put(cells: list[Cell], column: int, cell: Cell) -> None:
+    """Store a cell in a row, which grows as far as needed."""
+    cells += [""] * (column + 1 - len(cells))
+    cells[column] = cell
 
 
 def crop(rows: Iterable[Row], left: int, right: int | None) -> list[Row]:
@@ -124,27 +125,5 @@ def limit_cells(cells: int, limits: Limits) -> None:
         raise too_large("cells", limits.body_bytes // 2, "body_bytes")
 
 
-def cell_of(value: object) -> Cell:
-    """Convert a Python value to a cell. Dates and truth values become text, as in a CSV file."""
-    if isinstance(value, str):
-        return value.replace("\x00", "").strip()
-    if isinstance(value, timedelta):
-        return value.total_seconds()
-    if isinstance(value, bool):
-        return "true" if value else "false"
-    if isinstance(value, int) and abs(value) >= 2**53:
-        return str(value)  # A long id keeps all its digits.
-    if isinstance(value, float | Real | Decimal):
-        return "" if math.isnan(value) else float(value)
-    return "" if value is None else str(value).removesuffix(" 00:00:00")
-
-
 def letter(column: int) -> str:
     return get_column_letter(column + 1)
-
-
-def text_of(cell: Cell) -> str:
-    """Return the cell as a spreadsheet shows it, which is with at most 15 digits of a fraction."""
-    if isinstance(cell, str):
-        return tidy(cell)
-    return str(int_if_whole(cell if cell % 1 == 0 else float(f"{cell:.15g}")))

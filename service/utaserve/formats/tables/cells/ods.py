@@ -5,18 +5,12 @@ repeated rows and columns unfold.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element
 
-from utaserve.formats.messages import Notes, too_large
-from utaserve.formats.tables.cells.grid import MOST_COLUMNS, Cell, Grid, UnsavedFormula
-from utaserve.formats.tables.cells.workbook import (
-    Archive,
-    Workbook,
-    most_cells,
-    note_display,
-    reporting_damage,
-)
+from utaserve.formats.messages import too_large
+from utaserve.formats.tables.cells.grid import MOST_COLUMNS, Grid
+from utaserve.formats.tables.cells.values import Cell, UnsavedFormula
+from utaserve.formats.tables.cells.workbook import Archive, Workbook, most_cells, reporting_damage
 from utaserve.schema.context import Limits
 
 _OFFICE, _TABLE, _STYLE = (
@@ -25,72 +19,62 @@ _OFFICE, _TABLE, _STYLE = (
 _MOST_REPEATS_ON_AVERAGE = 50
 
 
-@dataclass
-class _Sheet:
-    grid: Grid
-    rows_passed: int = 0
-    hidden: list[str] = field(default_factory=list)
-    percent_columns: set[int] = field(default_factory=set)
-    merges: list[tuple[int, int, int]] = field(default_factory=list)
-
-
 class Ods(Workbook):
     """An ods workbook. Its sheets are stored together, so all are read at once."""
 
     def __init__(self, archive: Archive, limits: Limits) -> None:
-        self._limits = limits
-        self._read: dict[str, _Sheet] = {}
-        self._unfolded_cells = self._written_cells = 0
         self.sheets = {}
-        sheet, hidden_styles = _Sheet(Grid(limits)), set()
+        self._grids: dict[str, Grid] = {}
+        self._merges: list[tuple[int, int, int]] = []
+        self._unfolded_cells = self._written_cells = 0
+        grid, number, hidden_styles = Grid(limits), 1, set()
         with reporting_damage():
             for element in archive.elements(archive.chunks("content.xml"), "table-row"):
                 if element.tag == "table-row":
-                    self._add_row(element, sheet)
+                    numbers = range(number, number + _count(element, "number-rows-repeated"))
+                    self._add_rows(element, numbers, grid)
+                    number = numbers.stop
                 elif element.tag == "style" and _hides_a_sheet(element):
                     hidden_styles.add(element.get(f"{_STYLE}name"))
                 elif element.tag == "table":
                     name = element.get(f"{_TABLE}name") or str(len(self.sheets) + 1)
                     self.sheets[name] = element.get(f"{_TABLE}style-name") not in hidden_styles
-                    sheet.grid.fill_down(sheet.merges)
-                    self._read[name], sheet = sheet, _Sheet(Grid(limits))
+                    self._grids[name] = grid
+                    grid.fill_down(self._merges)
+                    grid, number, self._merges = Grid(limits), 1, []
 
-    def read(self, name: str, notes: Notes, most_rows: int | None = None) -> Grid:
-        sheet = self._read[name]
-        note_display(sheet.hidden, sheet.percent_columns, notes)
-        return sheet.grid
+    def read(self, name: str, most_rows: int | None = None) -> Grid:
+        return self._grids[name]
 
-    def _add_row(self, row: Element, sheet: _Sheet) -> None:
-        first = sheet.rows_passed + 1
-        repeats = _count(row, "number-rows-repeated")
-        sheet.rows_passed += repeats
+    def _add_rows(self, row: Element, numbers: range, grid: Grid) -> None:
         cells: list[Cell] = []
         column = 0
         for element in row:
             width = _count(element, "number-columns-repeated")
             if element.tag == "table-cell" and (cell := _cell(element)) != "":
                 if column + width > MOST_COLUMNS:
-                    raise too_large("criteria", self._limits.criteria, "criteria")
+                    raise too_large("criteria", grid.limits.criteria, "criteria")
                 cells += [""] * (column - len(cells)) + [cell] * width
                 if element.get(f"{_OFFICE}value-type") == "percentage":
-                    sheet.percent_columns.update(range(column, column + width))
+                    grid.percent_columns.update(range(column, column + width))
                 height = _count(element, "number-rows-spanned")
                 if height > 1 and _count(element, "number-columns-spanned") == 1:
-                    sheet.merges.append((column, first, first + height - 1))
+                    self._merges.append((column, numbers[0], numbers[0] + height - 1))
             column += width
-        if cells:
-            self._unfolded_cells += repeats * len(cells)
-            self._written_cells += len(row)
-            # ods stores repeated rows and cells as counts. A real table has few repeats, so the
-            # expansion of a small file is limited.
-            limit = most_cells(self._limits)
-            most = min(limit, limit // 16 + _MOST_REPEATS_ON_AVERAGE * self._written_cells)
-            if self._unfolded_cells > most:
-                raise too_large("cells", most, "body_bytes")
-            if row.get(f"{_TABLE}visibility", "visible") != "visible":
-                sheet.hidden.append(f"row {first}")
-            for number in range(first, first + repeats):
-                sheet.grid.add(number, cells.copy())
+        if not cells:
+            return
+        # ods stores repeated rows and cells as counts. A real table has few repeats, so the
+        # expansion of a small file is limited.
+        self._unfolded_cells += len(numbers) * len(cells)
+        self._written_cells += len(row)
+        limit = most_cells(grid.limits)
+        most = min(limit, limit // 16 + _MOST_REPEATS_ON_AVERAGE * self._written_cells)
+        if self._unfolded_cells > most:
+            raise too_large("cells", most, "body_bytes")
+        if row.get(f"{_TABLE}visibility", "visible") != "visible":
+            grid.hidden.append(f"row {numbers[0]}")
+        for number in numbers:
+            grid.add(number, cells.copy())
 
 
 def _hides_a_sheet(style: Element) -> bool:
@@ -98,8 +82,7 @@ def _hides_a_sheet(style: Element) -> bool:
 
 
 def _count(element: Element, attribute: str) -> int:
-    written = element.get(_TABLE + attribute)
-    return 1 if written is None else max(int(written), 1)
+    return max(int(element.get(_TABLE + attribute, 1)), 1)
 
 
 def _cell(element: Element) -> Cell:

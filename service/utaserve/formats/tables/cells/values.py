@@ -1,11 +1,15 @@
 """Recognises what a single cell holds: a number, a blank, an error, a date or text."""
 
+import math
 import re
 from collections.abc import Iterable
+from datetime import timedelta
+from decimal import Decimal
+from numbers import Real
 from typing import NamedTuple
 
-from utaserve.formats.tables.cells.grid import Cell, UnsavedFormula
-from utaserve.formats.vocabulary import CURRENCIES, MISSING, fold, is_unit
+from utaserve.formats.draft import int_if_whole
+from utaserve.formats.vocabulary import CURRENCIES, MISSING, fold, is_unit, tidy
 from utaserve.schema.fields import LARGEST_NUMBER
 
 _LONGEST = 400
@@ -45,6 +49,46 @@ _ESTIMATES = [
 ]
 _MAY_BE_ESTIMATE = re.compile(r"\d.*?(?:[-–—−±]| to ).*\d", re.IGNORECASE)
 _LONGEST_ESTIMATE = 80
+
+
+Cell = str | float
+"""Trimmed text, "" for an empty cell, or a number that a workbook stored as a number."""
+
+
+class UnsavedFormula(str):
+    """The text of a formula whose result the workbook has not saved."""
+
+
+def cell_of(value: object) -> Cell:
+    """Convert a Python value to a cell. Dates and truth values become text, as in a CSV file."""
+    if isinstance(value, str):
+        return value.replace("\x00", "").strip()
+    if isinstance(value, timedelta):
+        return value.total_seconds()
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, int) and abs(value) >= 2**53:
+        return str(value)  # A long id keeps all its digits.
+    if isinstance(value, float | Real | Decimal):
+        return "" if math.isnan(value) else float(value)
+    return "" if value is None else str(value).removesuffix(" 00:00:00")
+
+
+def text_of(cell: Cell) -> str:
+    """Return the cell as a spreadsheet shows it, which is with at most 15 digits of a fraction."""
+    if isinstance(cell, str):
+        return tidy(cell)
+    return str(int_if_whole(cell if cell % 1 == 0 else float(f"{cell:.15g}")))
+
+
+def key_of(cell: Cell) -> str:
+    """Return the cell's text for comparing, without regard to letter case and spacing."""
+    return fold(text_of(cell))
+
+
+def code_of(cell: Cell) -> str:
+    """Return the cell's text for comparing codes, where `2.0` also equals `2`."""
+    return re.sub(r"^(-?[0-9]+)[.,]0+$", r"\1", key_of(cell))
 
 
 class ParsedNumber(NamedTuple):
@@ -125,8 +169,8 @@ def _number_from_match(match: re.Match[str], footnote: str) -> ParsedNumber | No
     elif rest == "-" or rest.startswith("- "):
         signs, rest = signs + "-", rest[1:]
     unit = (match["before"] or "") + rest.strip()
-    is_word = rest.startswith(" ") and rest[1:].isalpha() and rest[1:].islower()
-    is_known = is_word or unit in ("k", "/5", "/10", "/100") or is_unit(unit)
+    has_word = rest.startswith(" ") and rest[1:].isalpha() and rest[1:].islower()
+    is_known = has_word or unit in ("k", "/5", "/10", "/100") or is_unit(unit)
     if len(signs) > 1 or (rest.strip() and not is_known):
         return None
     sign, power = "-" if signs in ("-", "(") else "", match["power"] or ""
@@ -168,11 +212,14 @@ def is_missing(cell: Cell) -> bool:
     return not cell or fold(cell) in MISSING or bool(_FLAGGED_GAP.fullmatch(cell))
 
 
+def is_word(cell: Cell) -> bool:
+    """Tell whether a cell in a column of words holds one. There, `none` is a level and no blank."""
+    return not is_missing(cell) or key_of(cell) == "none"
+
+
 def is_error(cell: Cell) -> bool:
     """Tell whether a cell is an error such as #DIV/0!, or a formula with no saved result."""
-    return isinstance(cell, UnsavedFormula) or (
-        isinstance(cell, str) and bool(_ERROR.fullmatch(cell))
-    )
+    return isinstance(cell, UnsavedFormula) or bool(_ERROR.fullmatch(str(cell)))
 
 
 def is_value(cell: Cell) -> bool:
@@ -189,6 +236,11 @@ def is_text(cell: Cell) -> bool:
 
 def is_year(cell: Cell) -> bool:
     return bool(re.fullmatch(r"(19|20)\d\d(\.0)?", str(cell)))
+
+
+def is_amount(cell: Cell) -> bool:
+    """Tell whether a cell is a value that no header would hold, which a year could be."""
+    return is_value(cell) and not is_year(cell)
 
 
 def is_duration(cell: Cell) -> bool:

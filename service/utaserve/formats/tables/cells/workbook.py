@@ -11,9 +11,9 @@ from xml.etree.ElementTree import Element
 
 from openpyxl.utils.datetime import from_excel
 
-from utaserve.formats.messages import Notes, ambiguity, some, too_large
+from utaserve.formats.messages import ambiguity, too_large
 from utaserve.formats.safe_xml import CHUNK, parse_elements
-from utaserve.formats.tables.cells.grid import Grid, SheetEnds, letter
+from utaserve.formats.tables.cells.grid import Grid
 from utaserve.formats.vocabulary import fold
 from utaserve.schema.context import Limits
 from utaserve.schema.errors import InvalidInputError, did_you_mean, listed, quoted, set_parameter
@@ -32,13 +32,11 @@ class Workbook(ABC):
     """The name of each sheet, and whether it is visible."""
 
     @abstractmethod
-    def read(self, name: str, notes: Notes, most_rows: int | None = None) -> Grid:
+    def read(self, name: str, most_rows: int | None = None) -> Grid:
         """Return the cells of a sheet. Reading may stop after `most_rows` rows."""
 
-    def ends(self, name: str) -> SheetEnds | None:
-        """Return the first and last rows of a sheet that may be too long, if that is
-        cheap to do.
-        """
+    def ends(self, name: str) -> Grid | None:
+        """Return the first and last rows of a sheet that may be too long, if that is cheap."""
         return None
 
     def find(self, wanted: str) -> str:
@@ -112,15 +110,6 @@ def date_or_duration(days: float, code: str, epoch: datetime) -> str:
     except (OverflowError, ValueError):
         return "#VALUE!"
     return "-" * (days < 0) + text
-
-
-def note_display(hidden: list[str], percent_columns: set[int], notes: Notes) -> None:
-    """Note where the cells that were read differ from what a spreadsheet shows."""
-    if hidden:
-        notes.assume(f"Hidden cells are read like any other: {some(hidden)}.")
-    if percent_columns:
-        letters = some([letter(column) for column in sorted(percent_columns)])
-        notes.add(f"Percentages are read as stored, 25% as 0.25, in column {letters}.")
 
 
 @contextmanager

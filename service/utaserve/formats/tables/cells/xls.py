@@ -1,18 +1,18 @@
 """Reads a workbook of Excel 97 to 2003, through xlrd."""
 
 import io
+from itertools import islice
 from typing import Any
 
 import xlrd
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
-from utaserve.formats.messages import Notes
-from utaserve.formats.tables.cells.grid import Cell, Grid, cell_of, letter
+from utaserve.formats.tables.cells.grid import Grid, letter
+from utaserve.formats.tables.cells.values import Cell, cell_of
 from utaserve.formats.tables.cells.workbook import (
     Workbook,
     date_or_duration,
     is_percent_format,
-    note_display,
     reporting_damage,
 )
 from utaserve.schema.context import Limits
@@ -33,32 +33,26 @@ class Xls(Workbook):
             states = zip(self._book.sheet_names(), self._book._sheet_visibility, strict=True)
             self.sheets = {name: state == 0 for name, state in states}
 
-    def read(self, name: str, notes: Notes, most_rows: int | None = None) -> Grid:
+    def read(self, name: str, most_rows: int | None = None) -> Grid:
         grid = Grid(self._limits)
-        percent_columns: set[int] = set()
         with reporting_damage():
             sheet = self._book.sheet_by_name(name)
-            for index in range(sheet.nrows)[:most_rows]:
-                row = sheet.row(index)
-                grid.add(index + 1, list(map(self._cell, row)))
-                percent_columns.update(
-                    column
-                    for column, cell in enumerate(row)
-                    if cell.ctype == xlrd.XL_CELL_NUMBER and is_percent_format(self._format(cell))
+            for number, row in enumerate(islice(sheet.get_rows(), most_rows), 1):
+                grid.add(
+                    number, [self._cell(cell, column, grid) for column, cell in enumerate(row)]
                 )
             merges = sheet.merged_cells
             grid.fill_down([(a, top + 1, end) for top, end, a, b in merges if b == a + 1])
-            hidden = [f"row {n + 1}" for n, row in sheet.rowinfo_map.items() if row.hidden]
-            hidden += [f"column {letter(n)}" for n, c in sheet.colinfo_map.items() if c.hidden]
+            grid.hidden = [f"row {n + 1}" for n, row in sheet.rowinfo_map.items() if row.hidden]
+            grid.hidden += [f"column {letter(n)}" for n, c in sheet.colinfo_map.items() if c.hidden]
             self._book.unload_sheet(name)
-        note_display(hidden, percent_columns, notes)
         return grid
 
     def _format(self, cell: Any) -> str:
         known = self._book.format_map.get(self._book.xf_list[cell.xf_index].format_key)
         return (known and known.format_str) or ""
 
-    def _cell(self, cell: Any) -> Cell:
+    def _cell(self, cell: Any, column: int, grid: Grid) -> Cell:
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return str(xlrd.error_text_from_code.get(cell.value, "#VALUE!"))
         if cell.ctype == xlrd.XL_CELL_BOOLEAN:
@@ -67,4 +61,6 @@ class Xls(Workbook):
             epoch = MAC_EPOCH if self._book.datemode else WINDOWS_EPOCH
             # xlrd knows that the East Asian formats are dates, but has no code for them.
             return date_or_duration(cell.value, self._format(cell) or "y", epoch)
+        if cell.ctype == xlrd.XL_CELL_NUMBER and is_percent_format(self._format(cell)):
+            grid.percent_columns.add(column)
         return cell_of(cell.value)

@@ -7,22 +7,23 @@ cell. python-calamine gives an error cell as an empty one. Neither bounds what a
 import posixpath
 import re
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
 from openpyxl.utils import column_index_from_string, range_boundaries
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
-from utaserve.formats.messages import Notes, too_large
-from utaserve.formats.tables.cells.grid import Cell, Grid, SheetEnds, UnsavedFormula, letter
+from utaserve.formats.messages import too_large
+from utaserve.formats.tables.cells.grid import Grid, letter, limit_cells, put
+from utaserve.formats.tables.cells.values import Cell, UnsavedFormula
 from utaserve.formats.tables.cells.workbook import (
     Archive,
     Workbook,
     date_or_duration,
     is_percent_format,
     most_cells,
-    note_display,
     reporting_damage,
 )
 from utaserve.schema.context import Limits
@@ -44,7 +45,7 @@ _SHORTEST_ROW = len(b"<row><c><v>1</v></c></row>")
 
 class Xlsx(Workbook):
     def __init__(self, archive: Archive, limits: Limits) -> None:
-        self.archive, self.limits = archive, limits
+        self._archive, self.limits = archive, limits
         with reporting_damage():
             # The last word of a part's content type says what it holds.
             parts = {
@@ -60,30 +61,31 @@ class Xlsx(Workbook):
                     self._parts[sheet.attrib["name"]] = links[link]
                     self.sheets[sheet.attrib["name"]] = sheet.get("state", "visible") == "visible"
             settings = {key: value for element in book for key, value in element.items()}
-            self.epoch = MAC_EPOCH if settings.get("date1904") in _TRUE else WINDOWS_EPOCH
-            self.awaits_calculation = settings.get("fullCalcOnLoad") in _TRUE
-            self.formats = self._special_formats(parts.get("styles+xml"))
-            self.strings = self._shared_strings(parts.get("sharedStrings+xml"))
+            self._epoch = MAC_EPOCH if settings.get("date1904") in _TRUE else WINDOWS_EPOCH
+            self._awaits_calculation = settings.get("fullCalcOnLoad") in _TRUE
+            self._formats = self._special_formats(parts.get("styles+xml"))
+            strings = parts.get("sharedStrings+xml")
+            elements = archive.elements(archive.chunks(strings), "si") if strings else ()
+            self._strings = [_text_in(element) for element in elements if element.tag == "si"]
 
-    def read(self, name: str, notes: Notes, most_rows: int | None = None) -> Grid:
-        self._require_few_cells(name)
-        return _SheetReader(self).read(self.archive.chunks(self._parts[name]), notes, most_rows)
+    def read(self, name: str, most_rows: int | None = None) -> Grid:
+        return self._parse(self._checked_chunks(name), most_rows)
 
     def verbatim(self, name: str) -> list[list[Cell]]:
         """Return all rows of a sheet, including empty ones, without trimming their texts."""
-        self._require_few_cells(name)
-        chunks = self.archive.chunks(self._parts[name])
-        return _SheetReader(self, trim=str).read(chunks, Notes()).all_rows()
+        filled = dict(self._parse(self._checked_chunks(name), trim=str).rows)
+        limit_cells(last := max(filled, default=0), self.limits)
+        return [filled.get(number, []) for number in range(1, last + 1)]
 
-    def ends(self, name: str) -> SheetEnds | None:
+    def ends(self, name: str) -> Grid | None:
         """Count rows in the raw bytes, which is about thirty times faster than parsing them."""
         part, limit = self._parts[name], self.limits.alternatives
         with reporting_damage():
-            if self.archive.zip.getinfo(part).file_size < limit * _SHORTEST_ROW:
+            if self._archive.zip.getinfo(part).file_size < limit * _SHORTEST_ROW:
                 return None
             first, rest, count = b"", b"", 0
             last: deque[bytes] = deque(maxlen=2)
-            for chunk in self.archive.chunks(part):
+            for chunk in self._archive.chunks(part):
                 rows, end, rest = (rest + chunk).rpartition(_ROW_END)
                 if not end:
                     return None
@@ -96,22 +98,23 @@ class Xlsx(Workbook):
                     first = rows
         if 2 * count <= limit:
             return None
-        return SheetEnds(_SheetReader(self).read([first, *last, rest], Notes()), count)
+        return replace(self._parse([first, *last, rest]), rows_skipped=count)
 
-    def _require_few_cells(self, name: str) -> None:
-        """Count cells and rows in the raw bytes, so that too large a sheet is refused at once."""
+    def _checked_chunks(self, name: str) -> Iterator[bytes]:
+        """Return a sheet's XML. Its cells are counted first, to refuse too many at once."""
         cells = rows = 0
         with reporting_damage():
-            for chunk in self.archive.chunks(self._parts[name]):
+            for chunk in self._archive.chunks(self._parts[name]):
                 cells += sum(map(chunk.count, (b"<c ", b"<c>", b"<c/", b":c ", b":c/")))
                 rows += chunk.count(b"<row")
                 if cells > most_cells(self.limits):
                     raise too_large("cells", most_cells(self.limits), "body_bytes")
                 if rows > _MOST_ROWS + 1:  # <rowBreaks> is counted too
                     raise ValueError(f"a sheet has over {_MOST_ROWS:,} rows")
+        return self._archive.chunks(self._parts[name])
 
     def _root(self, part: str) -> Element:
-        return deque(self.archive.elements(self.archive.chunks(part)), maxlen=1)[0]
+        return deque(self._archive.elements(self._archive.chunks(part)), maxlen=1)[0]
 
     def _links(self, part: str, kind: str) -> dict[str, str]:
         """Return the paths of the parts of one kind that `part` refers to, by the link's id."""
@@ -137,104 +140,75 @@ class Xlsx(Workbook):
             str(index): special[number] for index, number in enumerate(used) if number in special
         }
 
-    def _shared_strings(self, part: str | None) -> list[str]:
-        elements = self.archive.elements(self.archive.chunks(part), "si") if part else ()
-        return [_text_in(element) for element in elements if element.tag == "si"]
-
-
-class _SheetReader:
-    def __init__(self, book: Xlsx, trim: Callable[[str], str] = str.strip) -> None:
-        self._book, self._trim = book, trim
-        self._grid = Grid(book.limits)
-        self._percent_columns: set[int] = set()
-        self._formulas_at_zero: list[tuple[list[Cell], int, str]] = []
-        self._has_results = False
-        self._number = 0
-
-    def read(self, chunks: Iterable[bytes], notes: Notes, most_rows: int | None = None) -> Grid:
-        hidden, merges = [], []
+    def _parse(
+        self,
+        chunks: Iterable[bytes],
+        most_rows: int | None = None,
+        trim: Callable[[str], str] = str.strip,
+    ) -> Grid:
+        grid, merges, number = Grid(self.limits), [], 0
+        results: list[tuple[list[Cell], int, str]] = []
         with reporting_damage():
-            for element in self._book.archive.elements(chunks, "row"):
-                tag = element.tag
-                if tag == "row":
-                    self._number = number = int(element.get("r") or self._number + 1)
-                    self._grid.add(number, self._cells(element))
-                    if len(self._grid.rows) == most_rows:
+            for element in self._archive.elements(chunks, "row"):
+                if element.tag == "row":
+                    number = int(element.get("r") or number + 1)
+                    cells, formulas = self._row(element, grid, trim)
+                    grid.add(number, cells)
+                    if number <= _ROWS_WITH_FORMULAS:
+                        grid.formulas |= {(number, c): text for c, text in formulas.items()}
+                    if self._awaits_calculation:
+                        results += [(cells, c, text) for c, text in formulas.items()]
+                    if len(grid.rows) == most_rows:
                         break
                     if element.get("hidden") in _TRUE and len(element):
-                        hidden.append(f"row {number}")
-                elif tag == "mergeCell":
+                        grid.hidden.append(f"row {number}")
+                elif element.tag == "mergeCell":
                     left, top, right, bottom = range_boundaries(element.attrib["ref"])
                     if left and top and bottom and left == right:
                         merges.append((left - 1, top, bottom))
-                elif tag == "col" and element.get("hidden") in _TRUE:
-                    hidden.append(f"column {letter(int(element.get('min', 1)) - 1)}")
-        self._grid.fill_down(merges)
+                elif element.tag == "col" and element.get("hidden") in _TRUE:
+                    grid.hidden.append(f"column {letter(int(element.get('min', 1)) - 1)}")
+        grid.fill_down(merges)
         # Some libraries save 0 for every formula, and ask the spreadsheet to calculate them.
-        if self._book.awaits_calculation and not self._has_results:
-            for cells, column, formula in self._formulas_at_zero:
+        if all(cells[c] == 0 or isinstance(cells[c], UnsavedFormula) for cells, c, _ in results):
+            for cells, column, formula in results:
                 cells[column] = UnsavedFormula(formula)
-        note_display(hidden, self._percent_columns, notes)
-        return self._grid
+        return grid
 
-    def _cells(self, row: Element) -> list[Cell]:
+    def _row(
+        self, row: Element, grid: Grid, trim: Callable[[str], str]
+    ) -> tuple[list[Cell], dict[int, str]]:
+        """Return a row's cells, and its formulas by column."""
         cells: list[Cell] = []
-        column, formats = -1, self._book.formats
+        column, formulas = -1, {}
         for element in row:
             if element.tag == "row":
                 raise ValueError("a row lies within another row")
-            place = element.get("r")
-            column = (
-                column_index_from_string(place.rstrip("0123456789")) - 1 if place else column + 1
-            )
-            saved = element.findtext("v")
-            if saved and element.get("t", "n") == "n" and element.get("s") not in formats:
-                cell: Cell = float(saved)
+            letters = element.get("r", "").rstrip("0123456789")
+            column = column_index_from_string(letters) - 1 if letters else column + 1
+            kind, saved = element.get("t", "n"), element.findtext("v")
+            cell: Cell
+            if kind != "n" or not saved:
+                cell = trim(self._text(element, kind, saved))
+            elif (code := self._formats.get(element.get("s"))) and not is_percent_format(code):
+                cell = date_or_duration(float(saved), code, self._epoch)
             else:
-                cell = self._value(element, column)
-            if element.find("f") is not None:
-                cell = self._formula_result(element, cell, cells, column)
-            if cell == "":
-                continue
-            if column == len(cells):
-                cells.append(cell)
-            else:
-                cells += [""] * (column + 1 - len(cells))
-                cells[column] = cell
-        return cells
+                cell = float(saved)
+                if code:
+                    grid.percent_columns.add(column)
+            if (formula := element.findtext("f")) is not None:
+                formulas[column] = f"={formula or '…'}"
+                cell = UnsavedFormula(formulas[column]) if cell == "" and kind != "str" else cell
+            if cell != "" or formula is not None:
+                put(cells, column, cell)
+        return cells, formulas
 
-    def _formula_result(
-        self, element: Element, saved: Cell, cells: list[Cell], column: int
-    ) -> Cell:
-        formula = f"={element.findtext('f') or '…'}"
-        if self._number <= _ROWS_WITH_FORMULAS:
-            self._grid.formulas[self._number, column] = formula
-        if saved == "" and element.get("t") != "str":
-            return UnsavedFormula(formula)
-        if saved == 0:
-            self._formulas_at_zero.append((cells, column, formula))
-        else:
-            self._has_results = True
-        return saved
-
-    def _value(self, element: Element, column: int) -> Cell:
-        kind, saved = element.get("t", "n"), element.findtext("v")
+    def _text(self, element: Element, kind: str, saved: str | None) -> str:
         if kind == "inlineStr":
-            inline = element.find("is")
-            return "" if inline is None else self._trim(_text_in(inline))
-        if not saved:
-            return ""
-        if kind == "s":
-            return self._trim(self._book.strings[int(saved)])
-        if kind == "b":
+            return "".join(map(_text_in, element.iterfind("is")))
+        if saved and kind == "b":
             return "true" if saved in _TRUE else "false"
-        if kind != "n":
-            return self._trim(saved)
-        code = self._book.formats[element.get("s")]
-        if not is_percent_format(code):
-            return date_or_duration(float(saved), code, self._book.epoch)
-        self._percent_columns.add(column)
-        return float(saved)
+        return self._strings[int(saved)] if saved and kind == "s" else saved or ""
 
 
 def _text_in(element: Element) -> str:

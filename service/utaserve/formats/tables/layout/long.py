@@ -1,16 +1,23 @@
 """Reads the layout `long`, in which each row holds an alternative, a criterion and one value."""
 
 import math
-from itertools import combinations, takewhile
+from itertools import combinations, starmap, takewhile
 
 from utaserve.formats.messages import Notes, ambiguity
-from utaserve.formats.parameters import split_list
-from utaserve.formats.tables.blocks.headers import Heading, complete_headings
-from utaserve.formats.tables.cells.grid import Cell, Row, limit_cells, text_of
-from utaserve.formats.tables.cells.values import is_date, is_missing, is_year, number_in
+from utaserve.formats.parameters import mentioned
+from utaserve.formats.tables.blocks.headers import name_columns
+from utaserve.formats.tables.cells.grid import limit_cells
+from utaserve.formats.tables.cells.values import (
+    Cell,
+    is_date,
+    is_missing,
+    is_year,
+    number_in,
+    text_of,
+)
 from utaserve.formats.tables.layout.region_rows import regions_among
-from utaserve.formats.tables.layout.table import KEEP_ROW, READ_AS_ROWS, Column, Table
 from utaserve.formats.tables.layout.transposed import scale_by_row
+from utaserve.formats.tables.table import KEEP_ROW, READ_AS_ROWS, Column, Table, count_combinations
 from utaserve.formats.vocabulary import (
     ALTERNATIVE,
     ASPECT,
@@ -24,11 +31,12 @@ from utaserve.formats.vocabulary import (
 )
 from utaserve.schema.context import Limits
 from utaserve.schema.errors import InvalidInputError, listed, quoted, set_parameter
-from utaserve.schema.files import ImportOptions
+from utaserve.schema.files import ImportOptions, Note
 
 _VALUE = word_set("value values valeur valor valore wert waarde wartość nilai значение score obs")
 _MOST_KEYS = 12
 _NAME_VALUES = set_parameter("To name the column of values", "value")
+_NAME_ALTERNATIVES = set_parameter("To name the column of alternatives", "id")
 
 
 def from_long(table: Table, options: ImportOptions, limits: Limits, notes: Notes) -> Table | None:
@@ -36,99 +44,141 @@ def from_long(table: Table, options: ImportOptions, limits: Limits, notes: Notes
     is_asked = options.layout == "long"
     texts = [c for c in table.columns if c.sample and not c.is_numeric]
     # Unique text after a column of criteria is a remark, and does not name alternatives.
-    leading = takewhile(lambda c: c.is_unique or CRITERION.isdisjoint(c.heading.words), texts)
-    if not is_asked and (not texts or any(c.is_unique and not is_time(c) for c in leading)):
+    leading = takewhile(lambda c: c.is_unique or not c.mentions(CRITERION), texts)
+    if not is_asked and (not texts or any(c.is_unique and not _is_time(c) for c in leading)):
         return None
     table = table.with_one_spelling()
-    texts = [c for c in table.columns if c.sample and not c.is_numeric]
-    keys = [c for c in table.columns if _may_be_key(c)][:_MOST_KEYS]
-    found = _names_and_indicators(table, keys, options)
+    found = _names_and_indicators(table, options)
+    if found is None and is_asked:
+        raise ambiguity(
+            "A long table needs a column of alternatives, one of criteria and one of values.",
+            READ_AS_ROWS,
+            _NAME_ALTERNATIVES,
+            _NAME_VALUES,
+        )
     if found is None:
-        if is_asked:
-            raise ambiguity(
-                "A long table needs a column of alternatives, one of criteria and one of values.",
-                READ_AS_ROWS,
-                set_parameter("To name the column of alternatives", "id"),
-                _NAME_VALUES,
-            )
-        if texts:
-            refuse_stacked_rows(table, texts[0])
+        if len(texts[0].with_one_spelling().distinct) <= 0.75 * len(table.rows):
+            _refuse_stacked_years(table)
         return None
     names, indicators, values = found
-    require_one_value_each(table, names, indicators, values)
+    _require_one_value_each(table, names, indicators, values)
     limit_cells(len(names.distinct) * len(indicators.distinct), limits)
     notes.add(
-        f"Each row holds one performance: {quoted(names.name)} names the alternative, "
-        f"{quoted(indicators.name)} names the criterion and {quoted(values.name)} gives the value.",
+        f"Each row holds one performance: {names} names the alternative, "
+        f"{indicators} names the criterion and {values} gives the value.",
         _NAME_VALUES,
         READ_AS_ROWS,
     )
-    pivoted = _pivot(table, names, indicators, values, notes)
-    ids = pivoted.ids or []
-    kept = {fold(name) for value in options.keep for name in [value, *split_list(value)]}
-    if groups := {name for name in regions_among(ids) if fold(name) not in kept}:
-        notes.assume(
-            f"Left out {listed(sorted(groups), 30)}: each stands for a group of the others.",
-            KEEP_ROW,
-        )
-        pivoted.rows = [row for row, n in zip(pivoted.rows, ids, strict=True) if n not in groups]
-        pivoted.ids = [name for name in ids if name not in groups]
+    ids = list(map(text_of, names.distinct))
+    if groups := {name for name in regions_among(ids) if fold(name) not in mentioned(options.keep)}:
+        cause = f"Left out {listed(sorted(groups), 30)}: each stands for a group of the others."
+        notes.assume(cause, KEEP_ROW)
+    kept = [name for name in names.distinct if text_of(name) not in groups]
+    pivoted = Table("long", _pivot(names, indicators, values, kept), table.mark)
+    pivoted.draft.ids = list(map(text_of, kept))
+    for column in table.columns:
+        if column is names:
+            column.role = "id"
+        elif column in (indicators, values) or _describes_criteria(column, indicators, pivoted):
+            continue
+        else:
+            column.role = "ignored"
+            column.reason = Note(
+                "only the names, the criteria and the values of a long table are read"
+            )
+            if _is_time(column) and len(column.distinct) > 1:
+                notes.assume(
+                    f"The values are from different times: {listed(sorted(column.words))}."
+                )
+        pivoted.layout_columns.append(column)
+    name_columns(pivoted.columns, notes)
     return pivoted
 
 
-def _may_be_key(column: Column) -> bool:
-    words = set(column.heading.words)
-    if not column.sample or (column.is_numeric and not words & (CODE | ALTERNATIVE | CRITERION)):
+def _pivot(names: Column, indicators: Column, values: Column, kept: list[Cell]) -> list[Column]:
+    """Return a column for each indicator, with a cell for each of the `kept` names."""
+    source = {
+        key: index for index, key in enumerate(zip(names.cells, indicators.cells, strict=True))
+    }
+
+    def column(position: int, indicator: Cell) -> Column:
+        found = [source.get((name, indicator)) for name in kept]
+        cells = ["" if index is None else values.cells[index] for index in found]
+        return Column(
+            position, "", text_of(indicator), cells, lambda i: values.locate(found[i] or 0)
+        )
+
+    return list(starmap(column, enumerate(indicators.distinct)))
+
+
+def _describes_criteria(column: Column, indicators: Column, pivoted: Table) -> bool:
+    """Give the criteria the units or weights in this column. Return False if it holds neither."""
+    is_unit = bool(column.title) and set(column.title) <= UNIT_LABEL
+    if not ((is_unit or column.mentions(WEIGHT)) and _depends_on(column, indicators)):
         return False
-    return (
-        not is_time(column)
-        and 1 < len(column.distinct) < len(column.cells)
-        and ("" not in column.distinct)
-    )
+    by_indicator = dict(zip(indicators.cells, column.cells, strict=True))
+    for criterion, cell in zip(pivoted.columns, by_indicator.values(), strict=True):
+        if is_unit:
+            criterion.unit = "" if is_missing(cell) else text_of(cell)
+        else:
+            criterion.weight = number_in(cell, pivoted.mark)
+    return True
+
+
+def _may_be_key(column: Column) -> bool:
+    if column.is_numeric and not column.mentions(CODE | ALTERNATIVE | CRITERION):
+        return False
+    repeats = 1 < len(column.distinct) < len(column.cells)
+    return repeats and bool(column.sample) and "" not in column.distinct and not _is_time(column)
 
 
 def _depends_on(column: Column, key: Column) -> bool:
     """Tell whether each value of `key` has one value in `column`, as a country has one code."""
-    return len(column.distinct) <= len(key.distinct) == combinations_of(column, key)
+    return len(column.distinct) <= len(key.distinct) == count_combinations(column, key)
 
 
 def _names_and_indicators(
-    table: Table, keys: list[Column], options: ImportOptions
+    table: Table, options: ImportOptions
 ) -> tuple[Column, Column, Column] | None:
     """Find the columns that hold the alternatives, the criteria and the values."""
     is_asked = options.layout == "long" or bool(options.value)
-    given = table.finder()("id", options.id) if options.id else None
-    hinted = [c for c in keys if (ASPECT | CRITERION).intersection(c.heading.words)]
-    numeric = [c for c in table.columns if c.is_numeric and c not in keys and not is_time(c)]
+    keys = list(filter(_may_be_key, table.columns))[:_MOST_KEYS]
+    given = table.pick("id", options, [])
+    hinted = [c for c in keys if c.mentions(ASPECT | CRITERION)]
+    numeric = [c for c in table.columns if c.is_numeric and c not in keys and not _is_time(c)]
     if not (is_asked or hinted) and sum(len(set(c.sample)) > 1 for c in numeric) > 1:
         return None
     if (pair := _crossing_pair(keys, hinted, given)) is None:
         return None
     first, second = pair
     is_hinted = (first in hinted) != (second in hinted)
-    is_one_each = combinations_of(first, second) == len(table.rows)
+    is_one_each = count_combinations(first, second) == len(table.rows)
     if not (is_asked or is_hinted or is_one_each):
         return None
-    numeric = [
-        c for c in numeric if not (_depends_on(c, first) or _depends_on(c, second))
-    ] or numeric
-    named = [c for c in numeric if _VALUE.intersection(c.heading.words)]
+    numeric = [c for c in numeric if not any(_depends_on(c, key) for key in pair)] or numeric
+    named = [c for c in numeric if c.mentions(_VALUE)]
     if options.value:
-        values = table.finder()("value", options.value)
+        values = table.find("value", options.value)
     elif len(numeric) == 1 or (len(named) == 1 and (is_hinted or is_asked)):
         values = (named or numeric)[0]
     elif numeric and (is_asked or (is_hinted and is_one_each)):
-        raise _unclear_values_error(first, second, numeric)
+        raise ambiguity(
+            f"Each row is about one {first} and one {second}, and several columns could hold its "
+            f"value: {listed([column.name for column in numeric])}.",
+            _NAME_VALUES,
+            READ_AS_ROWS,
+        )
     else:
         return None
     if given or is_hinted:
         are_names_first = first is given if given else second in hinted
     elif by_row := scale_by_row(_numbers(first, second, values, table.mark)):
         are_names_first = by_row < 0
-    elif is_asked or (named and ALTERNATIVE.intersection(first.heading.words)):
+    elif is_asked or (named and first.mentions(ALTERNATIVE)):
         are_names_first = True
     elif named:
-        raise _unclear_names_error(first, second)
+        cause = f"Each row holds one value for a {first} and a {second}, and either could be the"
+        raise ambiguity(f"{cause} alternatives.", _NAME_ALTERNATIVES)
     else:
         return None
     return (first, second, values) if are_names_first else (second, first, values)
@@ -149,29 +199,12 @@ def _crossing_pair(
         for first, second in combinations([key for key in keys if key in ranked], 2)
         if given in (None, first, second)
         and not (_depends_on(first, second) or _depends_on(second, first))
-        and 3 * combinations_of(first, second) >= len(first.distinct) * len(second.distinct)
+        and 3 * count_combinations(first, second) >= len(first.distinct) * len(second.distinct)
     ]
     return max(
-        pairs, key=lambda p: (sum(c in hinted for c in p) == 1, combinations_of(*p)), default=None
-    )
-
-
-def _unclear_values_error(
-    first: Column, second: Column, numeric: list[Column]
-) -> InvalidInputError:
-    return ambiguity(
-        f"Each row is about one {quoted(first.name)} and one {quoted(second.name)}, and several "
-        f"columns could hold its value: {listed([column.name for column in numeric])}.",
-        _NAME_VALUES,
-        READ_AS_ROWS,
-    )
-
-
-def _unclear_names_error(first: Column, second: Column) -> InvalidInputError:
-    return ambiguity(
-        f"Each row holds one value for a {quoted(first.name)} and a {quoted(second.name)}, and "
-        "either could be the alternatives.",
-        set_parameter("To name the column of alternatives", "id"),
+        pairs,
+        key=lambda p: (sum(c in hinted for c in p) == 1, count_combinations(*p)),
+        default=None,
     )
 
 
@@ -187,60 +220,16 @@ def _numbers(down: Column, across: Column, values: Column, mark: str) -> list[li
     ]
 
 
-def _pivot(table: Table, names: Column, indicators: Column, values: Column, notes: Notes) -> Table:
-    position = {indicator: p for p, indicator in enumerate(indicators.distinct)}
-    headings = [Heading(p, "", text_of(indicator)) for indicator, p in position.items()]
-    rows = {name: Row(n, [""] * len(headings)) for n, name in enumerate(names.distinct)}
-    sources: dict[tuple[int, int], Row] = {}
-    for source, name, indicator, value in zip(
-        table.rows, names.cells, indicators.cells, values.cells, strict=True
-    ):
-        rows[name].cells[position[indicator]] = value
-        sources[rows[name].number, position[indicator]] = source
-
-    def locate(row: Row, column: int) -> str:
-        source = sources.get((row.number, column))
-        return table.locate(source, values.heading.column) if source else "(absent)"
-
-    pivoted = Table("long", headings, list(rows.values()), table.mark, locate)
-    pivoted.ids = list(map(text_of, rows))
-    for column in table.columns:
-        words = set(column.heading.words)
-        by_indicator = dict(zip(indicators.cells, column.cells, strict=True))
-        if column is names:
-            pivoted.layout_columns.append(column.reading("id"))
-        elif column in (indicators, values):
-            continue
-        elif words <= UNIT_LABEL and words and _depends_on(column, indicators):
-            for heading, unit in zip(headings, by_indicator.values(), strict=True):
-                heading.unit = "" if is_missing(unit) else text_of(unit)
-        elif words & WEIGHT and _depends_on(column, indicators):
-            weights = (number_in(cell, table.mark) for cell in by_indicator.values())
-            pivoted.weights = {p: w for p, w in enumerate(weights) if w is not None}
-        else:
-            reason = "only the names, the criteria and the values of a long table are read"
-            if is_time(column) and len(column.distinct) > 1:
-                notes.assume(
-                    f"The values are from different times: {listed(sorted(column.words))}."
-                )
-            pivoted.layout_columns.append(column.reading("ignored", reason))
-    complete_headings(headings, notes)
-    return pivoted
-
-
-def is_time(column: Column) -> bool:
-    is_called_so = not YEAR.isdisjoint(column.heading.words)
-    return bool(column.sample) and (
-        all(is_year(cell) or is_date(cell) for cell in column.sample)
-        or (is_called_so and (all(is_year(str(cell)[:4]) for cell in column.sample)))
+def _is_time(column: Column) -> bool:
+    length = 4 if column.mentions(YEAR) else None  # Under `Year`, 2024/25 is a year too.
+    return bool(column.sample) and all(
+        is_year(str(c)[:length]) or is_date(c) for c in column.sample
     )
 
 
-def combinations_of(*columns: Column) -> int:
-    return len(set(zip(*(column.cells for column in columns), strict=True)))
-
-
-def require_one_value_each(table: Table, names: Column, indicators: Column, values: Column) -> None:
+def _require_one_value_each(
+    table: Table, names: Column, indicators: Column, values: Column
+) -> None:
     first_seen: dict[tuple[Cell, Cell], int] = {}
     for index, key in enumerate(zip(names.cells, indicators.cells, strict=True)):
         if (earlier := first_seen.setdefault(key, index)) == index:
@@ -254,44 +243,35 @@ def require_one_value_each(table: Table, names: Column, indicators: Column, valu
         )
         if not differing:
             raise ambiguity(f"{lead}. Keep only one.", set_parameter("To leave a row out", "skip"))
-        raise _stacked_tables_error(
-            lead, min(differing, key=lambda c: (not is_time(c), len(c.distinct)))
-        )
+        cause = min(differing, key=lambda c: (not _is_time(c), len(c.distinct)))
+        raise _stacked_tables_error(lead, cause)
 
 
-def refuse_stacked_rows(table: Table, names: Column) -> None:
-    count = len(table.rows)
-    if len(names.distinct) > 0.75 * count:
-        return
-    texts = [c for c in table.columns if c.sample and not c.is_numeric and not is_time(c)]
-    for time in filter(is_time, table.columns):
-        for column in texts[:4]:
-            is_filled = 2 * count >= len(column.distinct) * len(time.distinct)
-            is_filled = is_filled or 3 * len(column.distinct) <= count
-            if (
-                is_filled
-                and len(time.distinct) > 1
-                and combinations_of(column, time) >= 0.98 * count
-            ):
-                raise _stacked_tables_error(f"The names in {quoted(column.name)} repeat", time)
+def _refuse_stacked_years(table: Table) -> None:
+    """Refuse a table whose names repeat because it has them once for each year."""
+    count, times = len(table.rows), list(filter(_is_time, table.columns))
+    texts = [c for c in table.columns if c.sample and not c.is_numeric and c not in times][:4]
+    has_one_measure = sum(c.is_numeric and c not in times for c in table.columns[1:]) == 1
+    for time in (time for time in times if len(time.distinct) > 1):
+        for column in texts:
+            is_filled = len(column.distinct) <= count * max(2 / len(time.distinct), 1 / 3)
+            if is_filled and count_combinations(column, time) >= 0.98 * count:
+                raise _stacked_tables_error(f"The names in {column} repeat", time)
         # A long table has each name once for every indicator and year.
-        for first, second in combinations(texts[:4], 2):
+        for first, second in combinations(texts if has_one_measure else [], 2):
             sizes = [len(column.distinct) for column in (first, second, time)]
-            is_crossed = math.prod(sizes) == count == combinations_of(first, second, time)
-            if is_crossed and min(sizes) > 1 and _has_one_measure(table):
-                raise _stacked_tables_error(f"The names in {quoted(first.name)} repeat", time)
-
-
-def _has_one_measure(table: Table) -> bool:
-    return sum(c.is_numeric and not is_time(c) for c in table.columns[1:]) == 1
+            if min(sizes) > 1 and math.prod(sizes) == count == count_combinations(
+                first, second, time
+            ):
+                raise _stacked_tables_error(f"The names in {first} repeat", time)
 
 
 def _stacked_tables_error(lead: str, column: Column) -> InvalidInputError:
-    what = "years" if is_time(column) else "tables"
+    what = "years" if _is_time(column) else "tables"
     values = list(map(text_of, column.distinct))
-    example = max(values) if is_time(column) else values[0]
+    example = max(values) if _is_time(column) else values[0]
     return ambiguity(
-        f"{lead}, because the file holds several {what}, one for each {quoted(column.name)} "
+        f"{lead}, because the file holds several {what}, one for each {column} "
         f"({listed(values, 5)}).",
         set_parameter("To pick one", "where", f"{column.name}:{example}"),
         column=column.name,

@@ -5,7 +5,6 @@ from itertools import pairwise
 
 from utaserve.formats.tables.blocks.block import Block
 from utaserve.formats.tables.cells.grid import Row
-from utaserve.formats.tables.layout.table import Table
 from utaserve.formats.vocabulary import word_set, words_in
 
 _WHOLE = re.compile(
@@ -28,19 +27,17 @@ _HEADINGS = word_set(
 _MOST_ROWS = 5000
 
 
-def region_rows(rows: list[Row], table: Table, block: Block) -> set[int]:
+def region_rows(rows: list[Row], numberless: list[Row], block: Block) -> set[int]:
     """Return the row numbers of the rows that stand for a region or for the whole world."""
     if not 3 <= len(rows) <= _MOST_ROWS:
         return set()
-    texts = [heading.column for heading in table.headings if heading.column not in block.numeric]
     found: set[int] = set()
-    for column in texts[:3]:
+    for column in [column for column in block.columns if column not in block.numeric][:3]:
         names = [str(row.at(column)) for row in rows]
         # A column that gives each country's region repeats its names, and is skipped.
-        if len(set(names)) > 0.9 * len(names):
-            groups = regions_among(names)
-            found |= {row.number for row, name in zip(rows, names, strict=True) if name in groups}
-    return found | _last_sections(rows, table, found)
+        groups = regions_among(names) if len(set(names)) > 0.9 * len(names) else set()
+        found |= {row.number for row in rows if row.at(column) in groups}
+    return found | _last_sections(rows, [row for row in numberless if row.has_one_cell()], found)
 
 
 def regions_among(names: list[str]) -> set[str]:
@@ -55,18 +52,14 @@ def regions_among(names: list[str]) -> set[str]:
     return wholes | parts if is_minority and has_countries else wholes
 
 
-def _last_sections(rows: list[Row], table: Table, wholes: set[int]) -> set[int]:
+def _last_sections(rows: list[Row], headings: list[Row], wholes: set[int]) -> set[int]:
     """Return the rows of a last section that is headed like `Regions`, or that includes `World`."""
-    headings = [row for row in table.numberless if len(row.filled()) == 1]
     starts = [row.number for row in headings if _HEADINGS.intersection(words_in(row.text())[-1:])]
     if starts and starts[0] < rows[0].number:
         return set()
-    gaps = [b.number for a, b in pairwise(rows) if a.number + 1 < b.number]
-    if (
-        not any(row.number < rows[-1].number for row in headings)
-        and len(gaps) == 1
-        and max(wholes, default=0) >= gaps[0]
-    ):
+    gaps = [b.number for a, b in pairwise(rows) if not b.follows(a)]
+    has_sections = any(row.number < rows[-1].number for row in headings)
+    if not has_sections and len(gaps) == 1 and max(wholes, default=0) >= gaps[0]:
         starts = gaps
     last = {row.number for row in rows if starts and row.number >= starts[0]}
     return last if 2 * len(last) <= len(rows) else set()

@@ -1,19 +1,18 @@
 """The usual layout, which has a row for each alternative among titles, notes and totals."""
 
 import re
-from collections import Counter
-from dataclasses import replace
-from itertools import pairwise, takewhile
+import statistics
+from itertools import pairwise
 
 from utaserve.formats.messages import Notes, ambiguity, parameter_error
-from utaserve.formats.parameters import split_list
+from utaserve.formats.parameters import names_in
 from utaserve.formats.tables.blocks.block import Block
-from utaserve.formats.tables.blocks.headers import apply_directions, directions_in, read_headings
-from utaserve.formats.tables.cells.grid import Grid, Row, describe, letter, text_of
-from utaserve.formats.tables.cells.values import is_missing, is_text, is_value, is_year
+from utaserve.formats.tables.blocks.headers import apply_directions, read_header
+from utaserve.formats.tables.cells.grid import Grid, Row, describe, letter
+from utaserve.formats.tables.cells.values import is_missing, is_text, is_value, is_year, key_of
 from utaserve.formats.tables.layout.region_rows import region_rows
 from utaserve.formats.tables.layout.summary_rows import NameHint, name_hint, summaries_in
-from utaserve.formats.tables.layout.table import KEEP_ROW, Table
+from utaserve.formats.tables.table import KEEP_ROW, Column, Table
 from utaserve.formats.vocabulary import DIRECTION_LABEL, UNIT_LABEL, fold
 from utaserve.schema.errors import (
     InvalidInputError,
@@ -34,27 +33,26 @@ _FOOTNOTE = re.compile(
 
 def table_of_rows(block: Block, grid: Grid, options: ImportOptions, notes: Notes) -> Table:
     """Read a table with one record per row. The other layouts start from this result."""
-    table = Table("rows", read_headings(block, notes), [], block.mark, formulas=grid.formulas)
-    left_out: dict[str, list[Row]] = {}
-    headers = {fold(row.text()) for row in block.header}
+    table = Table("rows", read_header(block, notes), block.mark, formulas=grid.formulas)
+    data, headers, footnotes = [], [], []
     label = block.columns[0] if block.label is None else block.label
     special = DIRECTION_LABEL | {str(row.at(label)).casefold() for row in block.header}
     for row in block.body:
-        if row.number in block.numberless or str(row.at(label)).casefold().rstrip(":") in special:
-            if fold(row.text()) in headers:
-                left_out.setdefault("that repeat the header", []).append(row)
-                continue
-            if directions := directions_in(row, block):
-                apply_directions(directions, row, table.headings, notes)
-                continue
-        if row.number in block.numberless:
+        is_numberless = row.number in block.numberless
+        is_special = is_numberless or str(row.at(label)).casefold().rstrip(":") in special
+        if is_special and block.repeats_header(row):
+            headers.append(row)
+        elif is_special and apply_directions(row, block, table.columns, notes):
+            continue
+        elif is_numberless:
             table.numberless.append(row)
         elif is_footnote(row, block):
-            left_out.setdefault("that are notes", []).append(row)
+            footnotes.append(row)
         else:
-            table.rows.append(row)
-    note_left_out(left_out, notes)
-    if not table.rows:
+            data.append(row)
+    note_left_out(headers, "that repeat the header", notes)
+    note_left_out(footnotes, "that are notes", notes)
+    if not data:
         raise InvalidInputError.at(
             [],
             f"Found no rows of data. The file begins with {quoted(grid.rows[0].text())}. It needs "
@@ -62,108 +60,114 @@ def table_of_rows(block: Block, grid: Grid, options: ImportOptions, notes: Notes
             "the cells.",
             Remedy("send_raw_bytes", purpose="To keep its line ends"),
         )
-    _require_even_rows(grid, block, table.rows, notes)
-    return selected(table, block, options, notes)
+    if grid.separator:
+        _require_even_rows(data, block, grid.separator, notes)
+    skipped = rows_named("skip", options.skip, block)
+    note_left_out([row for row in block.body if row.number in skipped], "that `skip` names", notes)
+    table.numberless = [row for row in table.numberless if row.number not in skipped]
+    table = table.with_rows([row for row in data if row.number not in skipped])
+    if not table.rows:
+        raise parameter_error("skip", "`skip` names every row. Remove some rows from it.")
+    for condition in filter(str.strip, options.where):
+        table = _rows_where(condition, table, notes)
+    return table
+
+
+def _rows_where(condition: str, table: Table, notes: Notes) -> Table:
+    name, colon, wanted = condition.partition(":")
+    if not colon:
+        raise parameter_error("where", "Give `where` as Column:value, such as Year:2025.")
+    column = table.find("where", name)
+    cells = {cell for cell in column.distinct if key_of(cell) == fold(wanted)}
+    if not cells:
+        cause = f"No row has {quoted(wanted)} in {column}. Give one of {listed(column.words)}."
+        raise parameter_error("where", cause)
+    notes.add(f"Took only the rows with {quoted(wanted)} in {column}.")
+    column.reason = Note("`where` selects rows by it")
+    table.numberless = [row for row in table.numberless if row.at(column.index) in cells]
+    return table.with_rows([row for row in table.rows if row.at(column.index) in cells])
 
 
 def without_summaries(table: Table, block: Block, options: ImportOptions, notes: Notes) -> Table:
     """Remove the rows of weights, totals, extremes and regions, and note each."""
     kept = rows_named("keep", options.keep, block)
+
+    def without(numbers: set[int], kind: str, rows: list[Row]) -> list[Row]:
+        if found := [row for row in rows if row.number in numbers]:
+            is_sure = all(name_hint(block.name_of(row)) is NameHint.CERTAIN for row in found)
+            notes.assume(f"Left out rows {kind}: {describe(found)}.", KEEP_ROW, unless=is_sure)
+        return [row for row in rows if row.number not in numbers]
+
     summaries = summaries_in(table, block, kept, notes)
-    rows = [row for row in table.rows if row.number not in summaries]
-    aggregates = region_rows(rows, table, block) - kept
-    left_out = {
-        "of weights, totals, extremes or thresholds": summaries,
-        "that stand for groups of the others": aggregates,
-    }
-    for kind, numbers in left_out.items():
-        if numbers:
-            found = [row for row in table.rows if row.number in numbers]
-            # A row with a name such as "Weights" is certainly not an alternative.
-            is_certain = all(name_hint(block.name_of(row)) is NameHint.CERTAIN for row in found)
-            note = notes.add if is_certain else notes.assume
-            note(f"Left out rows {kind}: {describe(found)}.", KEEP_ROW)
-    if aggregates:
-        rows = [row for row in rows if row.number not in aggregates]
+    rows = without(summaries, "of weights, totals, extremes or thresholds", table.rows)
+    regions = region_rows(rows, table.numberless, block) - kept
+    rows = without(regions, "that stand for groups of the others", rows)
     if not rows:
         raise ambiguity("Every row looks like a total or another summary.", KEEP_ROW)
-    leading = list(takewhile(lambda row: row is not rows[0], table.rows))
-    _name_from_rows_above(leading, table)
-    start = rows[0].number if leading else 0
-    numberless = [
-        row
-        for row in table.numberless
-        if row.number in kept or (row.number > start and _may_be_alternative(row, block))
-    ]
-    candidates = {row.number for row in numberless}
-    headings = [row for row in table.numberless if row.number not in candidates]
-    note_left_out({"with no performances": headings}, notes)
-    return (
-        table
-        if len(rows) == len(table.rows) and not table.numberless
-        else replace(table, rows=rows, numberless=numberless)
-    )
+    leading = table.rows[: table.rows.index(rows[0])]
+    _name_from_rows_above(leading, table.columns)
+    start, candidates, table.numberless = rows[0].number if leading else 0, table.numberless, []
+    headings = []
+    for row in candidates:
+        if row.number in kept or (row.number > start and _may_be_alternative(row, block)):
+            table.numberless.append(row)
+        else:
+            headings.append(row)
+    note_left_out(headings, "with no performances", notes)
+    return table.with_rows(rows)
 
 
-def _name_from_rows_above(leading: list[Row], table: Table) -> None:
+def _name_from_rows_above(leading: list[Row], columns: list[Column]) -> None:
     """Name columns that have no header from the rows above the data, such as a row of weights."""
-    taken = {heading.name for heading in table.headings}
-    for heading in (heading for heading in table.headings[2:] if not heading.written):
-        cells = [row.at(heading.column) for row in leading]
-        if name := next((text_of(c) for c in cells if is_text(c) and text_of(c) not in taken), ""):
-            heading.written = heading.bare = heading.name = name
-            taken.add(name)
+    for column in (column for column in columns[2:] if not column.written):
+        texts = (row.text_at(column.index) for row in leading)
+        if name := next((t for t in texts if is_text(t) and all(t != c.name for c in columns)), ""):
+            column.written = column.bare = column.name = name
 
 
 def _may_be_alternative(row: Row, block: Block) -> bool:
     """Tell whether a row that has no number can still be an alternative."""
     name = block.name_of(row)
-    if len(row.filled()) < 2 or is_footnote(row, block) or fold(name) in UNIT_LABEL:
+    if row.has_one_cell() or is_footnote(row, block) or fold(name) in UNIT_LABEL:
         return False
     return any(map(str.isalnum, name)) and name_hint(name) < NameHint.STRONG
 
 
 def is_footnote(row: Row, block: Block) -> bool:
     """Tell whether a row is a note, even one that commas cut up, like `As of May 3, 2026`."""
-    numeric, cells = block.numeric, row.cells
-    first = cells[0] or next(cell for cell in cells if cell != "")
+    first, *rest = (cell for cell in row.cells if cell != "")
     if not isinstance(first, str):
         return False
-    if len(cells) - cells.count("") == 2 and len(numeric) > 1:
-        second = cells[row.filled()[1]]
-        if first.endswith(":") or (first.count(" ") > 1 and is_year(second)):
-            return True
+    is_remark = len(rest) == 1 and (
+        first.endswith(":") or (first.count(" ") > 1 and is_year(rest[0]))
+    )
+    if is_remark and len(block.numeric) > 1:
+        return True
     if not (start := _FOOTNOTE.match(first)):
         return False
-    values = sum(is_value(row.at(column)) for column in numeric)
-    return start[0].endswith(":") or (values <= 1 and 2 * values < len(numeric))
+    values = sum(map(is_value, block.texts_of(row)))
+    return start[0].endswith(":") or (values <= 1 and 2 * values < len(block.numeric))
 
 
-def note_left_out(rows_by_kind: dict[str, list[Row]], notes: Notes) -> None:
-    for kind, rows in rows_by_kind.items():
-        if rows:
-            notes.add(f"Left out rows {kind}: {describe(rows)}.")
+def note_left_out(rows: list[Row], kind: str, notes: Notes) -> None:
+    if rows:
+        notes.add(f"Left out rows {kind}: {describe(rows)}.")
 
 
-def _require_even_rows(grid: Grid, block: Block, data: list[Row], notes: Notes) -> None:
+def _require_even_rows(data: list[Row], block: Block, separator: str, notes: Notes) -> None:
     """Refuse a row with too many cells, since a separator in an unquoted cell shifts the rest."""
-    if grid.separator is None:
-        return
-    usual = Counter(len(row.cells) for row in data).most_common(1)[0][0]
+    usual = statistics.mode(len(row.cells) for row in data)
     width = max((len(row.cells) for row in block.header), default=usual)
-    for row in data:
-        if len(row.cells) <= width:
-            continue
+    for row in (row for row in data if len(row.cells) > width):
         extra, is_unusual = row.cells[width:], len(row.cells) != usual
         if any(map(is_value, extra)) or (
             is_unusual and (not all(map(is_missing, extra)) or _has_split_number(row))
         ):
             raise InvalidInputError.at(
                 [],
-                f"Row {row.number} runs on to cell "
-                f"{letter(min(len(row.cells) - 1, width))}{row.number}, beyond the last column of "
-                f"the header: {quoted(row.text())}. Put quotation marks around any cell that "
-                f"holds {grid.separator!r}, or give every column a header.",
+                f"Row {row.number} runs on to cell {letter(width)}{row.number}, beyond the last "
+                f"column of the header: {quoted(row.text())}. Put quotation marks around any cell "
+                f"that holds {separator!r}, or give every column a header.",
                 set_parameter("If the table has no header", "header", "0"),
             )
     last = max(block.numeric, default=0)
@@ -178,48 +182,13 @@ def _has_split_number(row: Row) -> bool:
 
 def rows_named(parameter: str, values: list[str], block: Block) -> set[int]:
     """Return the row numbers that `keep` or `skip` names."""
-    if not any(map(str.strip, values)):
-        return set()
-    known: dict[str, list[int]] = {}
-    for row in block.body:
-        for name in {fold(text_of(cell)) for cell in row.cells if is_text(cell)}:
-            known.setdefault(name, []).append(row.number)
-    known = {str(row.number): [row.number] for row in block.body} | known
-    numbers: set[int] = set()
-    for value in values:
-        for name in [value] if fold(value) in known else split_list(value):
-            if fold(name) not in known:
-                nearest = did_you_mean(name, map(block.name_of, block.body))
-                cause = f"{block.range} has no row {quoted(name)}.{nearest}"
-                raise ambiguity(
-                    cause, set_parameter("To pick a row by its name or number", parameter)
-                )
-            numbers.update(known[fold(name)])
-    return numbers
-
-
-def selected(table: Table, block: Block, options: ImportOptions, notes: Notes) -> Table:
-    if skipped := rows_named("skip", options.skip, block):
-        found = [row for row in block.body if row.number in skipped]
-        notes.add(f"Left out rows that `skip` names: {describe(found)}.")
-        table.rows = [row for row in table.rows if row.number not in skipped]
-        table.numberless = [row for row in table.numberless if row.number not in skipped]
-        if not table.rows:
-            raise parameter_error("skip", "`skip` names every row. Remove some rows from it.")
-    for condition in filter(str.strip, options.where):
-        name, colon, wanted = condition.partition(":")
-        if not colon:
-            raise parameter_error("where", "Give `where` as Column:value, such as Year:2025.")
-        column = table.finder()("where", name)
-        cells = {cell for cell in column.distinct if fold(text_of(cell)) == fold(wanted)}
-        if not cells:
-            message = f"No row has {quoted(wanted)} in {quoted(column.name)}."
-            raise parameter_error("where", f"{message} Give one of {listed(column.words)}.")
-        rows, numberless = (
-            [row for row in rows if row.at(column.heading.column) in cells]
-            for rows in (table.rows, table.numberless)
-        )
-        notes.add(f"Took only the rows with {quoted(wanted)} in {quoted(column.name)}.")
-        reasons = table.left_out | {table.columns.index(column): Note("`where` selects rows by it")}
-        table = replace(table, rows=rows, numberless=numberless, left_out=reasons)
-    return table
+    known: dict[str, set[int]] = {}
+    for row in block.body if values else []:
+        for name in [str(row.number), *map(key_of, filter(is_text, row.cells))]:
+            known.setdefault(name, set()).add(row.number)
+    names = list(names_in(values, lambda value: fold(value) in known))
+    for name in (name for name in names if fold(name) not in known):
+        nearest = did_you_mean(name, map(block.name_of, block.body))
+        remedy = set_parameter("To pick a row by its name or number", parameter)
+        raise ambiguity(f"{block.range} has no row {quoted(name)}.{nearest}", remedy)
+    return {number for name in names for number in known[fold(name)]}

@@ -3,23 +3,24 @@
 import math
 import statistics
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
+from itertools import chain
 
 from utaserve.formats.messages import Notes, ambiguity, parameter_error
+from utaserve.formats.tables.blocks.arithmetic import Series, adds_up
 from utaserve.formats.tables.blocks.block import Block
 from utaserve.formats.tables.blocks.headers import (
-    Heading,
-    complete_headings,
     directions_in,
-    remarks_in,
+    name_columns,
     split_direction,
+    units_in,
     weights_in,
 )
-from utaserve.formats.tables.cells.grid import Cell, Row, describe, letter, text_of
-from utaserve.formats.tables.cells.values import is_missing
+from utaserve.formats.tables.cells.grid import Row, describe, letter
+from utaserve.formats.tables.cells.values import is_missing, number_in, text_of
 from utaserve.formats.tables.layout.rows import rows_named
 from utaserve.formats.tables.layout.scoring_matrix import ScoringMatrix
-from utaserve.formats.tables.layout.table import READ_AS_ROWS, Table
+from utaserve.formats.tables.table import READ_AS_ROWS, Column, Table
 from utaserve.formats.vocabulary import (
     ALTERNATIVE,
     ASPECT,
@@ -29,8 +30,6 @@ from utaserve.formats.vocabulary import (
     SCORE,
     SIGNS,
     USUAL_CRITERIA,
-    fold,
-    is_unit,
     words_in,
 )
 from utaserve.schema.errors import listed, quoted, set_parameter
@@ -52,12 +51,11 @@ def has_criteria_in_rows(block: Block, notes: Notes) -> bool:
         return False
     matrix = ScoringMatrix(block)
     down = [matrix.name_of(row) for row in matrix.criteria]
-    across = [" ".join(matrix.titles(column)) for column in matrix.alternatives]
+    across = [matrix.title(column) for column in matrix.alternatives]
     if len(across) < 2 or len(down) < 2 or any(map(_has_direction, across)):
         return False
-    corner = set(words_in(" ".join(matrix.titles(matrix.names))))
-    numbers = [[block.number(row, c) for c in matrix.alternatives] for row in matrix.criteria]
-    by_row = scale_by_row(numbers)
+    corner = set(words_in(matrix.title(matrix.names)))
+    by_row = -scale_by_row(matrix.performances())
     evidence = {
         "a column gives directions": 6 * (matrix.directions is not None),
         "the names down the side give directions": 6 * _mostly(_has_direction, down),
@@ -83,15 +81,12 @@ def has_criteria_in_rows(block: Block, notes: Notes) -> bool:
             set_parameter("To read each column as an alternative", "layout", "columns"),
         )
     if points > _IN_DOUBT:
-        note = notes.assume if points < _CERTAIN else notes.add
-        note(
-            f"Each column is an alternative and each row a criterion, since {reasons}.",
-            READ_AS_ROWS,
-        )
+        cause = f"Each column is an alternative and each row a criterion, since {reasons}."
+        notes.assume(cause, READ_AS_ROWS, unless=points >= _CERTAIN)
     return points > _IN_DOUBT
 
 
-def scale_by_row(numbers: Sequence[Sequence[float | None]]) -> int:
+def scale_by_row(numbers: Sequence[Series]) -> int:
     """Return 1 if each row has its own order of magnitude, -1 if each column has, and else 0."""
     by_row, by_column = _spread(numbers), _spread(list(zip(*numbers, strict=True)))
     if max(by_row, by_column) < 0.25:
@@ -99,7 +94,7 @@ def scale_by_row(numbers: Sequence[Sequence[float | None]]) -> int:
     return (by_column > 2.5 * by_row) - (by_row > 2.5 * by_column)
 
 
-def _spread(lines: Sequence[Sequence[float | None]]) -> float:
+def _spread(lines: Sequence[Series]) -> float:
     """Return the mean standard deviation of the lines' numbers, in powers of ten."""
     logs = [[math.log10(abs(number)) for number in line if number] for line in lines]
     spreads = [statistics.pstdev(line) for line in logs if len(line) > 1]
@@ -113,16 +108,16 @@ def _points_for_weights(matrix: ScoringMatrix) -> int:
     """
     if matrix.weights is None:
         return 0
-    if matrix.do_weights_sum_to_one:
-        return 2 + 2 * matrix.has_one_scale
-    return 1 + (matrix.has_one_scale and matrix.weights < matrix.alternatives[0])
+    shares = list(filter(None, matrix.block.numbers(matrix.criteria, matrix.weights)))
+    if len(shares) > 1 and adds_up(shares):
+        return 2 + 2 * matrix.has_one_scale()
+    return 1 + (matrix.has_one_scale() and matrix.weights < matrix.alternatives[0])
 
 
 def _like_criteria(names: list[str]) -> int:
     numbered = _mostly(lambda name: _is_numbered(name, CRITERION | {"c", "k", "g", "crit"}), names)
     usual = _mostly(lambda name: not USUAL_CRITERIA.isdisjoint(words_in(name)), names, 0.49)
-    units = {remark for name in names for remark in remarks_in(name) if is_unit(remark)}
-    has_units = len(units) > 1 and _mostly(lambda n: any(map(is_unit, remarks_in(n))), names, 0.49)
+    has_units = len({*chain(*map(units_in, names))}) > 1 and _mostly(units_in, names, 0.49)
     return min(2 * (numbered + usual + has_units), 3)
 
 
@@ -140,12 +135,12 @@ def _has_direction(name: str) -> bool:
     return split_direction(name)[1] is not None
 
 
-def _mostly(holds: Callable[[str], bool], names: list[str], share: float = 0.5) -> bool:
-    return sum(map(holds, names)) > max(share * len(names), 1)
+def _mostly(holds: Callable[[str], object], names: list[str], share: float = 0.5) -> bool:
+    return len(list(filter(holds, names))) > max(share * len(names), 1)
 
 
-def from_columns(block: Block, options: ImportOptions, notes: Notes) -> Table:
-    matrix = ScoringMatrix(block)
+def from_columns(matrix: ScoringMatrix, options: ImportOptions, notes: Notes) -> Table:
+    block = matrix.block
     kept = rows_named("keep", options.keep, block)
     skipped = rows_named("skip", options.skip, block)
     taken = {row.number for row in matrix.criteria} - skipped | kept
@@ -157,41 +152,39 @@ def from_columns(block: Block, options: ImportOptions, notes: Notes) -> Table:
             set_parameter("To read other cells", "range"),
         )
     names = _names_of_alternatives(matrix)
-    headings = [_heading(matrix, row, position) for position, row in enumerate(lines)]
-    complete_headings(headings, notes)
-    table = Table(
-        "columns",
-        headings,
-        [Row(column, _performances(matrix, lines, column)) for column in names],
-        block.mark,
-        locate=lambda row, position: f"{letter(row.number)}{lines[position].number}",
-        ids=list(names.values()),
-    )
-    table.holds_points = matrix.has_signs or (matrix.is_weighted and matrix.has_one_scale)
-    if matrix.weights is not None:
-        stated = (block.number(row, matrix.weights) for row in lines)
-        table.weights = {p: weight for p, weight in enumerate(stated) if weight is not None}
-    _note_left_out(matrix, names, [row for row in block.body if row.number not in taken], notes)
+    columns = [_column(matrix, row, position, list(names)) for position, row in enumerate(lines)]
+    table = Table("columns", name_columns(columns, notes), block.mark)
+    table.draft.ids = list(names.values())
+    table.holds_points = matrix.has_signs or (matrix.is_weighted and matrix.has_one_scale())
+    _note_columns(matrix, names, notes)
+    if left_out := [row for row in block.body if row.number not in taken]:
+        notes.assume(
+            f"Left out rows that look like headings, totals or notes: {describe(left_out)}.",
+            set_parameter("To use one as a criterion", "keep"),
+        )
     return table
 
 
-def _heading(matrix: ScoringMatrix, row: Row, position: int) -> Heading:
-    heading = Heading(position, str(row.number), matrix.name_of(row))
-    if matrix.directions is not None:
-        heading.direction = DIRECTION_IN_ROW.get(fold(text_of(row.at(matrix.directions))))
-        heading.direction_source = (
-            f"column {letter(matrix.directions)}" if heading.direction else ""
-        )
+def _column(matrix: ScoringMatrix, row: Row, position: int, alternatives: list[int]) -> Column:
+    """Turn a criterion's row into a column."""
+    column = Column(position, str(row.number), matrix.name_of(row), list(map(row.at, alternatives)))
+    column.locate = lambda index: f"{letter(alternatives[index])}{row.number}"
+    if matrix.has_signs:
+        column.cells = [
+            0 if matrix.is_baseline(c) else SIGNS.get(row.key_at(c), row.at(c))
+            for c in alternatives
+        ]
+    if (
+        matrix.directions is not None
+        and (word := row.key_at(matrix.directions)) in DIRECTION_IN_ROW
+    ):
+        column.direction = DIRECTION_IN_ROW[word]
+        column.direction_source = f"column {letter(matrix.directions)}"
     if matrix.units is not None and not is_missing(row.at(matrix.units)):
-        heading.unit = text_of(row.at(matrix.units))
-    return heading
-
-
-def _performances(matrix: ScoringMatrix, lines: list[Row], column: int) -> list[Cell]:
-    if matrix.has_signs and matrix.is_baseline(column):
-        return [0] * len(lines)
-    cells = [row.at(column) for row in lines]
-    return [SIGNS.get(fold(text_of(cell)), cell) for cell in cells] if matrix.has_signs else cells
+        column.unit = row.text_at(matrix.units)
+    if matrix.weights is not None:
+        column.weight = number_in(row.at(matrix.weights), matrix.block.mark)
+    return column
 
 
 def _names_of_alternatives(matrix: ScoringMatrix) -> dict[int, str]:
@@ -199,13 +192,13 @@ def _names_of_alternatives(matrix: ScoringMatrix) -> dict[int, str]:
     columns = matrix.alternatives
     if not matrix.block.header:
         return {column: letter(column) for column in columns}
-    points = [c for c in columns if SCORE.intersection(words_in(" ".join(matrix.titles(c)[-1:])))]
+    points = [c for c in columns if SCORE.intersection(words_in(matrix.title(c)))]
     for chosen in (columns, points if len(points) > 1 else columns):
         for row in matrix.block.header:
             names = [_name_above(row, column, matrix) for column in chosen]
             if "" not in names and len(set(names)) == len(names):
                 return dict(zip(chosen, _without_common_remark(names), strict=True))
-    titles = [" ".join(matrix.titles(column)) for column in columns]
+    titles = [matrix.title(column) for column in columns]
     raise parameter_error(
         "range",
         f"Each column of {matrix.block.range} is an alternative and needs a name of its own, "
@@ -225,37 +218,28 @@ def _name_above(row: Row, column: int, matrix: ScoringMatrix) -> str:
 
 def _without_common_remark(names: list[str]) -> list[str]:
     """Remove an ending that all names share, turning `North (points)` into `North`."""
-    parts = [name.rpartition(" ") for name in names]
-    endings = {ending for _, _, ending in parts}
+    endings = {name.rpartition(" ")[2] for name in names}
     if len(endings) == 1 and SCORE.intersection(words_in(endings.pop())):
-        return [
-            start.rstrip(" -:") or name for name, (start, _, _) in zip(names, parts, strict=True)
-        ]
+        return [name.rpartition(" ")[0].rstrip(" -:") or name for name in names]
     return names
 
 
-def _note_left_out(
-    matrix: ScoringMatrix, names: dict[int, str], left_out: list[Row], notes: Notes
-) -> None:
+def _note_columns(matrix: ScoringMatrix, alternatives: Container[int], notes: Notes) -> None:
     if matrix.has_signs:
         notes.add(
             "Read the signs --, -, 0 or S, + and ++ as the numbers -2 to 2, and the baseline as 0."
         )
+    uses: dict[int | None, str] = {
+        **dict.fromkeys(matrix.weight_columns, "gives weights, and is not an alternative"),
+        matrix.directions: "gives directions",
+        matrix.units: "gives units",
+        matrix.names: "names the criteria",
+    }
     for column in matrix.block.columns:
-        title = " ".join(matrix.titles(column))
-        lead = f"olumn {letter(column)}" + (f" ({quoted(title)})" if title else "")
-        if column == matrix.names:
-            notes.add(f"C{lead} names the criteria.")
-        elif column in (matrix.directions, matrix.units):
-            notes.add(f"C{lead} gives {'units' if column == matrix.units else 'directions'}.")
-        elif column in matrix.weight_columns:
-            notes.add(f"C{lead} gives weights, and is not an alternative.")
+        place = letter(column) + (f" ({quoted(title)})" if (title := matrix.title(column)) else "")
+        if column in uses:
+            notes.add(f"Column {place} {uses[column]}.")
         elif column in matrix.weighted:
-            notes.add(f"Left out c{lead}: it holds points times weights.")
-        elif column not in names:
-            notes.assume(f"Left out c{lead}: it holds no performances of an alternative.")
-    if left_out:
-        notes.assume(
-            f"Left out rows that look like headings, totals or notes: {describe(left_out)}.",
-            set_parameter("To use one as a criterion", "keep"),
-        )
+            notes.add(f"Left out column {place}: it holds points times weights.")
+        elif column not in alternatives:
+            notes.assume(f"Left out column {place}: it holds no performances of an alternative.")

@@ -5,20 +5,26 @@ import re
 from utaserve.formats.draft import (
     CriterionDraft,
     Statement,
-    int_if_whole,
     note_levels,
     ordered_criterion,
     ranking,
     unknown_order,
 )
 from utaserve.formats.messages import Notes, ambiguity, counted, parameter_error
-from utaserve.formats.parameters import Parameters
-from utaserve.formats.tables.blocks.headers import Heading
-from utaserve.formats.tables.cells.grid import Cell, text_of
-from utaserve.formats.tables.cells.values import is_missing, is_text, is_value, parse_number
-from utaserve.formats.tables.layout.table import Column
-from utaserve.formats.tables.problem.numbers import DecimalMarks, Numbers
+from utaserve.formats.tables.blocks.arithmetic import is_majority
+from utaserve.formats.tables.cells.values import (
+    Cell,
+    code_of,
+    is_missing,
+    is_text,
+    is_value,
+    key_of,
+    parse_number,
+    text_of,
+)
+from utaserve.formats.tables.problem.numbers import NumberReader
 from utaserve.formats.tables.roles.judgment_columns import says_one_is_best, use_as_criterion
+from utaserve.formats.tables.table import Column
 from utaserve.formats.vocabulary import YES, fold, word_set
 from utaserve.formats.word_scales import (
     amount_order,
@@ -42,34 +48,27 @@ _UNRANKED = word_set("nr unranked not_ranked reporter dnf dq")
 
 
 def criterion_in(
-    column: Column,
-    position: int,
-    numbers: Numbers | None,
-    marks: DecimalMarks,
-    parameters: Parameters,
-    notes: Notes,
+    column: Column, numbers: NumberReader, learns_blanks: bool, notes: Notes
 ) -> CriterionDraft:
-    heading, name = column.heading, column.name
-    direction = parameters.direction(position, heading.direction)
-    if levels := parameters.levels.get(position):
-        rule = parameters.blank_rules.get(position)
-        is_lenient = parameters.learns_blanks and rule in (None, "learn")
-        source = "model" if rule else "levels"
-        cells = words_on_scale(column, levels, source, notes if is_lenient else None)
-        return ordered_criterion(name, cells, levels, parameters.directions.get(position, "max"))
-    if position in parameters.labels:
+    name, settings, unit = column.name, column.settings, column.unit
+    direction = settings.direction_given(column.direction)
+    if levels := settings.levels:
+        is_lenient = learns_blanks and settings.blank_rule in (None, "learn")
+        source = "model" if settings.blank_rule else "levels"
+        cells = _words_on_scale(column, levels, source, notes if is_lenient else None)
+        return ordered_criterion(name, cells, levels, settings.direction or "max")
+    if column.is_labelled:
         return _labelled(column)
-    if numbers:
-        values = numbers.values(marks.of(numbers, notes), notes)
+    if column.is_numeric:
+        values, unit = numbers.read(column, notes)
     elif column.is_yes_or_no:
-        notes.add(f"In {quoted(name)}, read yes or true as 1, and no or false as 0.")
-        values = [None if is_missing(c) else int(fold(text_of(c)) in YES) for c in column.cells]
+        notes.add(f"In {column}, read yes or true as 1, and no or false as 0.")
+        values = [None if is_missing(c) else int(key_of(c) in YES) for c in column.cells]
     else:
-        return _in_words(column, direction, position in parameters.directions, notes)
-    if heading.bare != heading.written:
-        _note_direction(heading, parameters.directions.get(position), notes)
-    unit = heading.unit or (numbers.unit if numbers else "")
-    return CriterionDraft(name, values, direction, unit=unit, ideal=parameters.ideals.get(position))
+        return _in_words(column, direction, settings.direction is not None, notes)
+    if column.bare != column.written:
+        _note_direction(column, notes)
+    return CriterionDraft(name, values, direction, unit=column.unit or unit, ideal=settings.ideal)
 
 
 def _in_words(
@@ -81,20 +80,20 @@ def _in_words(
     if graded and not is_asked:
         direction = "max"  # On a cost, `high` is the worst, but `good` is good on any criterion.
     if len(words) > 1 and (order := graded or amounts) and direction != "peak":
-        cells = words_on_scale(column, order, "levels")
+        cells = _words_on_scale(column, order, "levels")
         return note_levels(ordered_criterion(name, cells, order, direction), notes)
     is_learned = is_asked and direction in ("auto", "peak")
     has_an_order = (
         direction in ("min", "max")
         or are_mostly_grades(words)
         or any(map(is_value, column.sample))
-        or 2 * sum(bool(_QUANTITY.match(word)) for word in words) > len(words)
+        or is_majority(bool(_QUANTITY.match(word)) for word in words)
     )
     if len(words) < 2 or (has_an_order and not is_learned):
         text = next(filter(is_text, column.sample), column.sample[0])
         raise unknown_order(name, f"Cell {column.where(text)}", proposed_order(words))
     notes.add(
-        f"The words in {quoted(name)} are taken to have no order, so a value is learned for each: "
+        f"The words in {column} are taken to have no order, so a value is learned for each: "
         f"{listed(words)}.",
         set_parameter("To put them in order", "levels"),
         set_parameter("To leave the column out", "ignore", name),
@@ -104,24 +103,27 @@ def _in_words(
 
 def _labelled(column: Column) -> CriterionDraft:
     column.refuse_error_cells()
-    labels = distinct_words(column)
+    first: dict[str, str] = {}
+    # Among labels, `unknown` is a label and not a blank.
+    for word in column.words + [text_of(c) for c in column.distinct if key_of(c) == "unknown"]:
+        first.setdefault(_key(word).rstrip("."), word)
+    labels = list(first.values())
     if len(labels) < 2:
-        message = f"{quoted(column.name)} needs two or more different words to be read as labels."
+        message = f"{column} needs two or more different words to be read as labels."
         raise parameter_error("labels", message, column=column.name)
-    return CriterionDraft(column.name, words_on_scale(column, labels, "labels"), labels=labels)
+    return CriterionDraft(column.name, _words_on_scale(column, labels, "labels"), labels=labels)
 
 
-def _note_direction(heading: Heading, asked: StatedDirection | None, notes: Notes) -> None:
-    read = f"Read {quoted(heading.written)} as {quoted(heading.name)}"
-    if heading.is_in_minutes and not asked:
-        remedy = set_parameter("If less is better", "min", heading.name)
-        notes.add(f"{read}, measured in minutes.", remedy)
-        return
-    meaning = f"{read}, on which {_MEANINGS[asked or heading.direction or 'auto']}"
-    if asked or heading.direction_source:
-        notes.add(f"{meaning}, as {f'`{asked}`' if asked else heading.direction_source} says.")
-    elif heading.direction == "min":
-        notes.add(f"{meaning}.", set_parameter("If min means minutes", "auto", heading.name))
+def _note_direction(column: Column, notes: Notes) -> None:
+    asked = column.settings.direction
+    read = f"Read {quoted(column.written)} as {column}"
+    meaning = f"{read}, on which {_MEANINGS[asked or column.direction or 'auto']}"
+    if column.is_in_minutes and not asked:
+        notes.add(f"{read}, measured in minutes.", column.remedy("If less is better", "min"))
+    elif asked or column.direction_source:
+        notes.add(f"{meaning}, as {f'`{asked}`' if asked else column.direction_source} says.")
+    elif column.direction == "min":
+        notes.add(f"{meaning}.", column.remedy("If min means minutes", "auto"))
     else:
         notes.add(f"{meaning}.")
 
@@ -132,13 +134,14 @@ def rank_statements(column: Column, ids: list[str], notes: Notes) -> list[Statem
     bands = {cell: band for cell in texts if (band := _BAND.fullmatch(cell))}
     unranked = [cell for cell in texts if fold(cell) in _UNRANKED]
     if unranked:
-        notes.add(f"In {quoted(column.name)}, read {listed(unranked)} as not ranked.")
+        notes.add(f"In {column}, read {listed(unranked)} as not ranked.")
     rank_of = {c: _rank(c, column) for c in filled if c not in bands and c not in unranked}
     rank_of |= {c: int(band[1]) if band[1] else int(band[2]) + 0.5 for c, band in bands.items()}
     pairs = zip(ids, column.cells, strict=True)
     ranks = {alternative: rank_of[cell] for alternative, cell in pairs if cell in rank_of}
     lowest_is_best = says_one_is_best(column) is not False
-    return ranking(ranks, f"Column {quoted(column.name)}", notes, lowest_is_best, bool(bands))
+    made = ranking(ranks, f"Column {column}", notes, lowest_is_best, bool(bands))
+    return [each | ({"respondent": column.person} if column.person else {}) for each in made]
 
 
 def _rank(cell: Cell, column: Column) -> float:
@@ -146,30 +149,28 @@ def _rank(cell: Cell, column: Column) -> float:
         return int(ordinal[1])
     spelling = parse_number(cell)
     if spelling is None or spelling.unit:
-        raise column.cell_error(
-            cell, "is not a rank. Write a number, 1 for the best, or empty the cell"
-        )
-    candidates = [number for number in spelling[:2] if isinstance(number, float | int)]
+        trouble = "is not a rank. Write a number, 1 for the best, or empty the cell"
+        raise column.cell_error(cell, trouble)
     # 1,250 is rank 1250, since no rank has three decimals.
-    return max(candidates)
+    return max(n for n in (spelling.with_point, spelling.with_comma) if n is not None)
 
 
 def assignments(
     column: Column, ids: list[str], given: list[str], notes: Notes
 ) -> tuple[list[str], list[Statement]]:
     categories = given or _evident_categories(column)
-    assigned = words_on_scale(column, categories, "categories")
+    assigned = _words_on_scale(column, categories, "categories")
     statements = [
         {"type": "assign", "alternative": alternative, "category": category}
         for alternative, category in zip(ids, assigned, strict=True)
         if category is not None
     ]
-    note = notes.assume if column.is_numeric and not given else notes.add
-    note(
-        f"Column {quoted(column.name)} is read as your verdicts, which gives "
+    notes.assume(
+        f"Column {column} is read as your verdicts, which gives "
         f"{counted(len(statements), 'assignment')}. From worst to best, the categories are "
         f"{listed(categories)}.",
         *([] if given else [set_parameter("To put them in another order", "categories")]),
+        unless=given or not column.is_numeric,
     )
     return categories, statements
 
@@ -189,22 +190,12 @@ def _evident_categories(column: Column) -> list[str]:
         f"category is best. The categories are {listed(proposed_order(column.words))}.",
         set_parameter("To list them all in order", "categories", "worst,…,best"),
         use_as_criterion(column),
-        set_parameter("To leave the column out", "ignore", column.name),
+        column.remedy("To leave the column out", "ignore"),
         column=column.name,
     )
 
 
-def distinct_words(column: Column) -> list[str]:
-    """Return the labels of a column, each in one spelling."""
-    first: dict[str, str] = {}
-    # Among labels, `unknown` is a label and not a blank.
-    unknown = [text_of(cell) for cell in column.distinct if fold(str(cell)) == "unknown"]
-    for word in column.words + unknown:
-        first.setdefault(_key(word).rstrip("."), word)
-    return list(first.values())
-
-
-def words_on_scale(
+def _words_on_scale(
     column: Column, scale: list[str], source: str, notes: Notes | None = None
 ) -> list[str | None]:
     """Match each cell to a word of the scale, whose `source` is a parameter's name or "model".
@@ -213,25 +204,23 @@ def words_on_scale(
     """
     known = {_key(word): word for word in scale}
     known = {key.rstrip("."): word for key, word in known.items()} | known
-    keys = {cell: _key(text_of(cell)) for cell in column.distinct}
+    keys = {cell: _key(cell) for cell in column.distinct}
     word_of = {cell: known.get(key) or known.get(key.rstrip(".")) for cell, key in keys.items()}
     if unknown := [cell for cell, word in word_of.items() if word is None and not is_missing(cell)]:
         if notes is None and source == "model":
             raise InvalidInputError.at(
                 [],
-                f"Cell {column.where(unknown[0])} in {quoted(column.name)} is not a word that the "
+                f"Cell {column.where(unknown[0])} in {column} is not a word that the "
                 f"model knows. Use one of {listed(scale)}.",
             )
         if notes is None:
             trouble = f"is not among {listed(scale)}. Add it to `{source}`"
             raise column.cell_error(unknown[0], trouble, source)
         words = listed(list(map(text_of, unknown)))
-        notes.assume(f"In {quoted(column.name)}, {words} is not a known word, so it is a blank.")
+        notes.assume(f"In {column}, {words} is not a known word, so it is a blank.")
     return [word_of[cell] for cell in column.cells]
 
 
-def _key(word: str) -> str:
-    """Return a key under which `Good` equals `good`, and `2` equals `2.0`."""
-    if re.fullmatch(r"-?[0-9]{1,15}[.,]0{1,2}", word):
-        return str(int_if_whole(float(word.replace(",", "."))))
-    return fold(word)
+def _key(cell: Cell) -> str:
+    """Return a key under which `Good` equals `good` and `2.0` equals `2`, but `2,000` does not."""
+    return key_of(cell) if str(cell).endswith("000") else code_of(cell)

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from utaserve.formats.draft import Statement
 from utaserve.formats.messages import Notes, counted
-from utaserve.formats.tables.cells.grid import Row, letter, text_of
+from utaserve.formats.tables.cells.grid import Row, letter
 from utaserve.formats.tables.cells.values import is_date, is_missing, is_text, is_value
-from utaserve.formats.tables.layout.survey import CHOSEN, PERSON
+from utaserve.formats.tables.surveys.survey import CHOSEN, PERSON
 from utaserve.formats.vocabulary import LOSER, WINNER, consist_of, fold, word_set, words_in
 from utaserve.schema.errors import InvalidInputError, did_you_mean, listed, quoted, set_parameter
 
@@ -29,27 +29,41 @@ class Pairs(NamedTuple):
     respondent: int | None
     times: int | None
 
+    def used(self) -> set[int | None]:
+        return {self.winner, *self.others, self.respondent, self.times}
+
 
 def find_pairs(rows: list[Row]) -> Pairs | None:
     """Find the header of a list of winners and losers. Return None if the rows are no such list."""
     for start, row in enumerate(rows[:_TITLE_ROWS], 1):
         body = rows[start : start + _SAMPLE_ROWS]
-        below = next(iter(body), None)
-        titles = {column: set(words_in(text_of(row.at(column)))) for column in row.filled()}
-
-        def called(hints: frozenset[str], titles: dict[int, set[str]] = titles) -> list[int]:
-            return [c for c, words in titles.items() if consist_of(words, hints, _FILLERS)]
-
-        winners, losers, sides = called(WINNER | CHOSEN), called(LOSER), called(_SIDES)
-        others = losers[:1] or (sides if len(sides) == 2 else [])
-        if winners and not others:
-            others = _compared(row, body, winners[0])
-        known = {*winners, *others, *called(PERSON), *called(_COUNT)}
-        has_measures = below and sum(is_value(below.at(c)) for c in titles if c not in known) > 2
-        if winners and others and not has_measures and not _are_counts(below, winners[0], known):
-            person, count = (next(iter(called(hints)), None) for hints in (PERSON, _COUNT))
-            return Pairs(row, winners[0], others, person, count)
+        winners, losers, sides, people, counts = (
+            [c for c in row.filled() if consist_of(words_in(row.text_at(c)), hints, _FILLERS)]
+            for hints in (WINNER | CHOSEN, LOSER, _SIDES, PERSON, _COUNT)
+        )
+        if not winners:
+            continue
+        others = losers[:1] or (sides if len(sides) == 2 else _compared(row, body, winners[0]))
+        known, first = {*winners, *others, *people, *counts}, body[0] if body else Row(0, [])
+        has_measures = sum(is_value(first.at(c)) for c in row.filled() if c not in known) > 2
+        # Under the header `Town, Better, Worse`, a row holds a name and counts.
+        rest = (first.at(column) for column in first.filled() if column not in known)
+        has_counts = is_value(first.at(winners[0])) and any(
+            is_text(c) and not is_date(c) for c in rest
+        )
+        if others and not (has_measures or has_counts):
+            return Pairs(
+                row, winners[0], others, min(people, default=None), min(counts, default=None)
+            )
     return None
+
+
+def is_only_pairs(rows: list[Row]) -> bool:
+    """Tell whether the rows are a list of winners and losers that has no performances."""
+    pairs = find_pairs(rows)
+    if pairs is None or rows[-1] is pairs.header:
+        return False
+    return len(set(rows[rows.index(pairs.header) + 1].with_values()) - pairs.used()) < 2
 
 
 def _compared(header: Row, body: list[Row], winner: int) -> list[int]:
@@ -57,7 +71,7 @@ def _compared(header: Row, body: list[Row], winner: int) -> list[int]:
 
     In each row, the winner's cell must equal one of their cells or one of their headers.
     """
-    decided = [row for row in body if fold(text_of(row.at(winner))) not in _TIE | {""}]
+    decided = [row for row in body if row.key_at(winner) not in _TIE | {""}]
     hits = {
         column: {r.number for r in decided if r.at(winner) in (r.at(column), header.at(column))}
         for column in header.filled()[:_MOST_COLUMNS]
@@ -68,21 +82,13 @@ def _compared(header: Row, body: list[Row], winner: int) -> list[int]:
     return sides if is_either else []
 
 
-def _are_counts(row: Row | None, winner: int, known: set[int]) -> bool:
-    """Tell whether a row holds a name and counts, as under the header `Town, Better, Worse`."""
-    if row is None or not is_value(row.at(winner)):
-        return False
-    others = (row.at(column) for column in row.filled() if column not in known)
-    return any(is_text(cell) and not is_date(cell) for cell in others)
-
-
 def comparisons_in(
     rows: list[Row], pairs: Pairs, ids: list[str], source: str, notes: Notes
 ) -> list[Statement]:
     known = {fold(name): name for name in ids} | {name: name for name in ids}
 
     def cell_error(row: Row, column: int, trouble: str) -> InvalidInputError:
-        cell = f"{letter(column)}{row.number} ({quoted(text_of(row.at(column)))})"
+        cell = f"{letter(column)}{row.number} ({quoted(row.text_at(column))})"
         return InvalidInputError.at(
             [],
             f"In {source}, cell {cell} {trouble}",
@@ -90,60 +96,52 @@ def comparisons_in(
         )
 
     def name_in(row: Row, column: int) -> str:
-        text = text_of(row.at(column))
+        text = row.text_at(column)
         if name := known.get(text) or known.get(fold(text)):
             return name
         advice = f"{did_you_mean(text, ids)} Correct it."
         raise cell_error(row, column, f"names no alternative of the table.{advice}")
 
+    # An answer may name a side by its header, such as `Player A`, or by a word in that, `A`.
+    titles = list(enumerate(map(pairs.header.text_at, pairs.others)))
+    sides = {word: side for side, title in titles for word in words_in(title) if word in _SIDES}
+    sides |= {fold(title): side for side, title in titles}
     statements = []
-    body = [row for row in rows if row.number > pairs.header.number and len(row.filled()) > 1]
+    body = [row for row in rows if row.number > pairs.header.number and not row.has_one_cell()]
     for row in body:
-        answer = fold(text_of(row.at(pairs.winner)))
+        answer = row.key_at(pairs.winner)
         if answer not in known and is_missing(answer) and len(pairs.others) == 2:
             continue
         both = [name_in(row, column) for column in pairs.others]
         if len(both) == 1:
-            both.insert(0, name_in(row, pairs.winner))
-            winner = both[0]
+            both.insert(0, winner := name_in(row, pairs.winner))
         else:
-            headers = (words_in(text_of(pairs.header.at(column))) for column in pairs.others)
-            sides = {
-                word: name
-                for words, name in zip(headers, both, strict=True)
-                for word in words
-                if word in _SIDES
-            }
-            titles = (fold(text_of(pairs.header.at(column))) for column in pairs.others)
-            sides |= dict(zip(titles, both, strict=True))
-            named = {fold(name): name for name in both}
-            winner = named.get(answer) or sides.get(answer, "")
+            side = (sides | {fold(name): n for n, name in enumerate(both)}).get(answer)
+            winner = "" if side is None else both[side]
             if not winner and answer not in _TIE:
-                raise cell_error(
-                    row, pairs.winner, "is neither of the two alternatives in its row. Correct it."
-                )
+                trouble = "is neither of the two alternatives in its row. Correct it."
+                raise cell_error(row, pairs.winner, trouble)
         if both[0] == both[1]:
             raise cell_error(row, pairs.others[-1], "is compared with itself. Correct it.")
         statement: Statement = {"type": "indifferent", "alternatives": both}
         if winner:
             statement = {"type": "prefer", "better": winner, "worse": both[both[0] == winner]}
         if pairs.respondent is not None and not is_missing(row.at(pairs.respondent)):
-            statement["respondent"] = text_of(row.at(pairs.respondent))
-        if pairs.times is not None and (count := text_of(row.at(pairs.times))):
+            statement["respondent"] = row.text_at(pairs.respondent)
+        if pairs.times is not None and (count := row.text_at(pairs.times)):
             if not (count.isdecimal() and len(count) < 7):
                 raise cell_error(row, pairs.times, "is not a count. Write a whole number.")
             if not int(count):
                 continue
             statement["count"] = int(count)
         statements.append(statement)
-    winner_title = quoted(text_of(pairs.header.at(pairs.winner)))
+    winner_title = quoted(pairs.header.text_at(pairs.winner))
     unanswered = len(body) - len(statements)
     notes.add(
         f"Read {counted(len(statements), 'comparison')} from {source}, with the better one under "
         f"{winner_title}"
         + (f"; {counted(unanswered, 'row')} had no answer." if unanswered else ".")
     )
-    used = {pairs.winner, *pairs.others, pairs.respondent, pairs.times}
-    if rest := [text_of(pairs.header.at(c)) for c in pairs.header.filled() if c not in used]:
+    if rest := [pairs.header.text_at(c) for c in pairs.header.filled() if c not in pairs.used()]:
         notes.add(f"Left out the columns {listed(rest)} of {source}.")
     return statements

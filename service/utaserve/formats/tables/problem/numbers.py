@@ -1,41 +1,32 @@
-"""Reads a column of numbers: its decimal mark, its unit and the value of each cell.
+"""Reads a column of numbers: its decimal mark, its unit and the value of each cell."""
 
-Cells that differ only in their digits share a pattern, such as `1 111,11 €`. A column has few
-patterns, so each is parsed once, and the digits are then converted in bulk.
-"""
-
-import math
 import re
 from collections import Counter
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cache, cached_property
 
 from pydantic import ValidationError
 
 from utaserve.formats.draft import int_if_whole
 from utaserve.formats.messages import Notes, ambiguity, parameter_error
-from utaserve.formats.tables.cells.grid import Cell
 from utaserve.formats.tables.cells.values import (
+    Cell,
     ParsedNumber,
     is_duration,
     is_missing,
     parse_estimate,
     parse_number,
 )
-from utaserve.formats.tables.layout.table import Column
+from utaserve.formats.tables.table import Column
 from utaserve.formats.vocabulary import CURRENCIES, fold
 from utaserve.schema.errors import listed, quoted, set_parameter
 from utaserve.schema.estimate import Estimate
 from utaserve.schema.fields import LARGEST_NUMBER
 
-_JOINT = "\x00"
-_STORED = "\x01"
-"""A placeholder for a cell that is already a number, when a column's cells are joined as text."""
 # A pattern keeps a leading zero, since 0,125 must be a fraction while 1,125 may be 1125.
-_LEADING_ZERO = re.compile(rb"0(?<![0-9.,]0)")
-_TO_PATTERN = bytes.maketrans(b"023456789\xff", b"1111111110")
-_ALL_BUT = {mark: bytes(set(range(1, 256)) - set(f"0123456789{mark}".encode())) for mark in ".,"}
-_COMMA_TO_POINT = bytes.maketrans(b",", b".")
+_LEADING_ZERO = re.compile(r"0(?<![0-9.,]0)")
+_TO_PATTERN = str.maketrans("023456789", "111111111")
+_PLAIN = {mark: re.compile(rf"-?[0-9]{{1,15}}(?:[{mark}][0-9]{{1,30}})?") for mark in ".,"}
 _STATISTICAL_FLAG = re.compile(r"[bcdefpruz]{1,3}")
 _SAME_CURRENCY = {"eur": "€", "euro": "€", "euros": "€", "usd": "$", "us$": "$", "gbp": "£"}
 _NO_NUMBER = "is not a number. Write a number, or empty the cell"
@@ -49,17 +40,21 @@ _MARK_NAMES = {".": "point", ",": "comma"}
 
 
 class Numbers:
+    """The ways in which a column writes its numbers.
+
+    Cells that differ only in their digits share a pattern, such as `1 111,11 €`. A column has few
+    patterns, so the first cell of each stands for the others.
+    """
+
     def __init__(self, column: Column) -> None:
         self.column = column
         self.examples: dict[Cell, ParsedNumber] = {}
-        """One parsed example for each way in which the column writes its numbers, such as `1,5 €`.
-        """
         self.evidence: dict[str, Cell] = {}
         """For each decimal mark, a cell that can only be read with it."""
         self.ambiguous: Cell | None = None
         self._others: list[Cell] = []
         self._estimates: list[Cell] = []
-        for cell in self._first_of_each_pattern():
+        for cell in _first_of_each_pattern(column.distinct):
             parts = list((parse_estimate(cell) or {}).values())
             if parts:
                 self._estimates.append(cell)
@@ -97,39 +92,16 @@ class Numbers:
         for cell in self._others:
             if not is_missing(cell):
                 raise self.column.cell_error(cell, _NO_NUMBER)
-        values = self._read_all(mark)
-        self._require_one_unit(values)
+        value_of = {cell: self._read(cell, mark) for cell in self.column.distinct}
+        self._require_one_unit(value_of)
         self._note_what_was_dropped(mark, notes)
-        return values
-
-    def _read_all(self, mark: str) -> list[float | Estimate | None]:
-        cells = self.column.cells
-        if not any(isinstance(cell, str) for cell in self.examples):
-            return [self._read(cell, mark) for cell in cells]
-        joined = self._joined()
-        patterns = _patterns(joined)
-        sign_of = {pattern: _sign(pattern, mark) for pattern in set(patterns)}
-        return [
-            int_if_whole(sign * float(digits))
-            if (sign := sign_of[pattern])
-            else self._read(cell, mark)
-            for cell, pattern, digits in zip(cells, patterns, _digits(joined, mark), strict=True)
-        ]
-
-    def _joined(self) -> bytes:
-        texts = [cell if isinstance(cell, str) else _STORED for cell in self.column.cells]
-        return _JOINT.join(texts).encode(errors="replace")
-
-    def _first_of_each_pattern(self) -> list[Cell]:
-        first: dict[bytes, Cell] = {}
-        for pattern, cell in zip(_patterns(self._joined()), self.column.cells, strict=True):
-            if pattern not in first:
-                first[pattern] = cell
-        return list(first.values())
+        return [value_of[cell] for cell in self.column.cells]
 
     def _read(self, cell: Cell, mark: str) -> float | Estimate | None:
         if not isinstance(cell, str) and abs(cell) <= LARGEST_NUMBER:
             return int_if_whole(cell)
+        if isinstance(cell, str) and _PLAIN[mark].fullmatch(cell):
+            return int_if_whole(float(cell.replace(",", ".")))
         if self._estimates and (parts := parse_estimate(cell)):
             try:
                 return Estimate.model_validate({k: part[mark == ","] for k, part in parts.items()})
@@ -141,14 +113,15 @@ class Numbers:
             raise self.column.cell_error(cell, _NO_NUMBER)
         return None if number is None else int_if_whole(number)
 
-    def _require_one_unit(self, values: list[float | Estimate | None]) -> None:
+    def _require_one_unit(self, value_of: dict[Cell, float | Estimate | None]) -> None:
         named = [unit for unit in self.units if unit]
         if not named or len(self.units) == 1 or (len(named) == 1 and named[0] in CURRENCIES):
             return
         if named == ["%"]:  # 15 beside 12% is clearly 15%, but 0.15 is unclear.
-            pairs = zip(self.column.cells, values, strict=True)
             usual = self.units["%"]
-            sizes = ((cell, n.ends[1] if isinstance(n, Estimate) else n) for cell, n in pairs)
+            sizes = (
+                (cell, n.ends[1] if isinstance(n, Estimate) else n) for cell, n in value_of.items()
+            )
             odd = [cell for cell, n in sizes if n and abs(n) <= 1 and "%" not in str(cell)]
         else:
             counts = Counter(found.unit for found in map(parse_number, self.column.sample) if found)
@@ -159,7 +132,7 @@ class Numbers:
             raise self.column.cell_error(cell, f"{trouble}. Write them all alike")
 
     def _note_what_was_dropped(self, mark: str, notes: Notes) -> None:
-        lead = f"In {quoted(self.column.name)},"
+        lead = f"In {self.column},"
         if marks := [cell for cell in self._others if cell != ""]:
             notes.add(f"{lead} read {listed(marks)} as missing.")
         if time := next(filter(is_duration, self.examples), None):
@@ -180,56 +153,44 @@ class Numbers:
                 break
 
 
-def _patterns(joined: bytes) -> list[bytes]:
-    return _LEADING_ZERO.sub(b"\xff", joined).translate(_TO_PATTERN).split(_JOINT.encode())
+def _first_of_each_pattern(cells: list[Cell]) -> Iterable[Cell]:
+    texts = "\0".join(cell if isinstance(cell, str) else "\1" for cell in cells)
+    patterns = _LEADING_ZERO.sub("\2", texts).translate(_TO_PATTERN).split("\0")
+    first: dict[str, Cell] = {}
+    for pattern, cell in zip(patterns, cells, strict=True):
+        first.setdefault(pattern, cell)
+    return first.values()
 
 
-def _digits(joined: bytes, mark: str) -> list[bytes]:
-    return joined.translate(_COMMA_TO_POINT, _ALL_BUT[mark]).split(_JOINT.encode())
-
-
-def _sign(pattern: bytes, mark: str) -> float:
-    """Return the sign, 1 or -1, of the cells that are written like `pattern`, such as `-11,1 €`.
-
-    Return 0 if such a cell's digits and decimal mark alone do not give its size, so that it must be
-    parsed on its own.
-    """
-    parsed = parse_number(pattern.decode()) if len(pattern) < 100 else None
-    number = parsed and (parsed.with_point if mark == "." else parsed.with_comma)
-    digits = _digits(pattern, mark)[0]
-    if number and re.fullmatch(rb"[0-9]*\.?[0-9]*", digits) and digits.strip(b"."):
-        return math.copysign(1, number) if float(digits) == abs(number) else 0
-    return 0
-
-
-class DecimalMarks:
+class NumberReader:
     """Decides each column's decimal mark: by the parameter, its own cells, or the other columns."""
 
-    def __init__(
-        self, columns: Iterable[Numbers], given: str | None, separator: str | None
-    ) -> None:
-        self._given, self._separator = given, separator
+    def __init__(self, columns: list[Column], given: str | None, separator: str | None) -> None:
+        self._given, self._separator, self._numbers = given, separator, cache(Numbers)
         self._shown = {
-            mark: (numbers.column, cell)
-            for numbers in columns
-            for mark, cell in numbers.evidence.items()
+            mark: (column, cell)
+            for column in columns
+            if column.is_numeric and not (column.settings.levels or column.is_labelled)
+            for mark, cell in self._numbers(column).evidence.items()
         }
 
-    def of(self, numbers: Numbers, notes: Notes) -> str:
+    def read(self, column: Column, notes: Notes) -> tuple[list[float | Estimate | None], str]:
+        """Return a column's values and its unit."""
+        numbers = self._numbers(column)
+        return numbers.values(self._mark(numbers, notes), notes), numbers.unit
+
+    def _mark(self, numbers: Numbers, notes: Notes) -> str:
         column, evidence = numbers.column, numbers.evidence
         if len(evidence) > 1:
-            trouble = (
-                f"and cell {column.where(evidence['.'])} differ in their decimal mark. Use one"
-            )
+            other = column.where(evidence["."])
+            trouble = f"and cell {other} differ in their decimal mark. Use one"
             raise column.cell_error(evidence[","], trouble)
         for mark, cell in evidence.items():
-            if self._given not in (None, mark):
-                message = (
-                    f"Cell {column.where(cell)} is not a number with a decimal "
-                    f"{_MARK_NAMES[self._given or mark]}."
-                )
+            if self._given and self._given != mark:
                 raise parameter_error(
-                    "decimal", f"{message} Correct the cell, or give the other mark."
+                    "decimal",
+                    f"Cell {column.where(cell)} is not a number with a decimal "
+                    f"{_MARK_NAMES[self._given]}. Correct the cell, or give the other mark.",
                 )
             if mark == ",":
                 notes.add("The comma is the decimal mark.")
@@ -238,13 +199,12 @@ class DecimalMarks:
         mark, reason = self._infer(numbers, numbers.ambiguous)
         point, comma = numbers.examples[numbers.ambiguous][:2]
         if "," in str(numbers.ambiguous) or mark == "," or not (evidence or self._shown):
-            # A number in the same column that has only one reading settles the matter.
-            note = notes.add if evidence else notes.assume
-            note(
+            notes.assume(
                 f"Cell {column.where(numbers.ambiguous)} is read as "
                 f"{point if mark == '.' else comma:g}, with a decimal {_MARK_NAMES[mark]} as "
                 f"{reason}.",
                 set_parameter("If that is wrong", "decimal", "," if mark == "." else "."),
+                unless=evidence,  # A number in the same column has only one reading.
             )
         return mark
 
@@ -259,7 +219,7 @@ class DecimalMarks:
         cell = with_comma[0] if with_comma else cell
         point, comma = numbers.examples[cell][:2]
         raise ambiguity(
-            f"Cell {numbers.column.where(cell)} in {quoted(numbers.column.name)} is {point:g} "
+            f"Cell {numbers.column.where(cell)} in {numbers.column} is {point:g} "
             f"with a decimal point and {comma:g} with a decimal comma. The other numbers do not "
             "show which is meant.",
             set_parameter("For the point", "decimal", "."),

@@ -18,16 +18,15 @@ def merge_equal_profiles(draft: Draft, yes_or_no: Container[str]) -> None:
     profiles = list(zip(*(criterion.performances for criterion in draft.criteria), strict=True))
     if not profiles:
         return
-    first_rows: dict[tuple[Performance, ...], int] = {}
-    for index, profile in enumerate(profiles):
-        first_rows.setdefault(profile, index)
-    names = {profile: _name(draft.criteria, profile, yes_or_no) for profile in first_rows}
+    names = {
+        profile: _name(draft.criteria, profile, yes_or_no) for profile in dict.fromkeys(profiles)
+    }
     if len(set(names.values())) < len(names):
         names = {profile: f"{name} #{n}" for n, (profile, name) in enumerate(names.items(), 1)}
     renamed = dict(zip(draft.ids, map(names.__getitem__, profiles), strict=True))
     if draft.outside:
         renamed[draft.outside] = draft.outside
-    rows = dict(zip(names.values(), first_rows.values(), strict=True))
+    rows = {name: profile for profile, name in names.items()}
     for cell in draft.unread_cells:
         cell["alternative"] = renamed[cell["alternative"]]
     for choice in draft.statements:
@@ -42,8 +41,8 @@ def merge_equal_profiles(draft: Draft, yes_or_no: Container[str]) -> None:
         choice["among"] = list(own.values())
         choice.update({key: own[choice[key]] for key in ("chosen", "worst") if key in choice})
     draft.ids = list(rows)
-    for criterion in draft.criteria:
-        criterion.performances = [criterion.performances[row] for row in rows.values()]
+    for position, criterion in enumerate(draft.criteria):
+        criterion.performances = [profile[position] for profile in rows.values()]
 
 
 def _name(

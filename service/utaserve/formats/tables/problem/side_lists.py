@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
 from utaserve.formats.tables.blocks.arithmetic import adds_up
-from utaserve.formats.tables.blocks.headers import Heading, split_direction, weights_in
-from utaserve.formats.tables.cells.grid import Cell, Row
-from utaserve.formats.tables.cells.values import number_in
+from utaserve.formats.tables.blocks.headers import split_direction, weights_in
+from utaserve.formats.tables.cells.grid import Row
+from utaserve.formats.tables.cells.values import Cell, number_in
+from utaserve.formats.tables.table import Column
 from utaserve.formats.vocabulary import DIRECTION_IN_ROW, WEIGHT, fold, word_set, words_in
 from utaserve.schema.problem import Direction
 
@@ -18,12 +19,12 @@ _OF_AHP = word_set("priority priorities prioritas prioridad eigenvector eigen")
 Line = Sequence[Cell]
 
 
-def stated_weights(rows: list[Row], headings: list[Heading], mark: str) -> dict[int, float]:
+def stated_weights(rows: list[Row], criteria: list[Column], mark: str) -> dict[Column, float]:
     """Return the weights stated in the headers or beside the criteria's names, by column."""
-    if shares := weights_in([heading.written for heading in headings]):
-        return {h.column: w for h, w in zip(headings, shares, strict=True) if w is not None}
-    names = {heading.written for heading in headings}
-    for line, places, is_before in _lines_beside_names(rows, headings):
+    if shares := weights_in([each.written for each in criteria]):
+        return {c: w for c, w in zip(criteria, shares, strict=True) if w is not None}
+    names = {each.written for each in criteria}
+    for line, places, is_before in _lines_beside_names(rows, criteria):
         texts = [cell for cell in line[: min(places.values())] if isinstance(cell, str) and cell]
         words = {word for text in texts[-2:] if text not in names for word in words_in(text)}
         numbers = {column: number_in(line[place], mark) for column, place in places.items()}
@@ -35,24 +36,24 @@ def stated_weights(rows: list[Row], headings: list[Heading], mark: str) -> dict[
     return {}
 
 
-def stated_directions(rows: list[Row], headings: list[Heading]) -> dict[int, Direction]:
-    for line, places, _ in _lines_beside_names(rows, headings):
+def stated_directions(rows: list[Row], criteria: list[Column]) -> dict[Column, Direction]:
+    for line, places, _ in _lines_beside_names(rows, criteria):
         words = {column: fold(str(line[place])) for column, place in places.items()}
-        is_names = {fold(heading.bare) for heading in headings}.issuperset(words.values())
+        is_names = {fold(each.bare) for each in criteria}.issuperset(words.values())
         if all(word in DIRECTION_IN_ROW for word in words.values()) and not is_names:
             return {column: DIRECTION_IN_ROW[word] for column, word in words.items()}
     return {}
 
 
 def _lines_beside_names(
-    rows: list[Row], headings: list[Heading]
-) -> Iterator[tuple[Line, dict[int, int], bool]]:
+    rows: list[Row], criteria: list[Column]
+) -> Iterator[tuple[Line, dict[Column, int], bool]]:
     """Yield the rows and columns that lie near a row or column which names most criteria.
 
     Each comes with the index of every criterion's cell in it, and with whether it lies just before
     the names.
     """
-    columns = {fold(heading.bare): heading.column for heading in headings if heading.bare}
+    columns = {fold(each.bare): each for each in criteria if each.bare}
     across = list(zip_longest(*(row.cells[:_COLUMNS] for row in rows[:_ROWS]), fillvalue=""))
     named = {
         cell: columns[key]

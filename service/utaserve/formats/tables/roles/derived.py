@@ -6,10 +6,11 @@ As a criterion, such a column would count the others twice.
 import math
 import re
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import accumulate, combinations, pairwise, repeat
 
 import numpy as np
 
+from utaserve.arrays import Floats
 from utaserve.formats.tables.blocks.arithmetic import (
     LARGEST,
     are_collinear,
@@ -17,7 +18,7 @@ from utaserve.formats.tables.blocks.arithmetic import (
     is_rescaled,
 )
 from utaserve.formats.tables.cells.values import number_in
-from utaserve.formats.tables.layout.table import Column, Table
+from utaserve.formats.tables.table import Column, Table
 from utaserve.formats.vocabulary import (
     MEAN,
     SCORE,
@@ -28,11 +29,12 @@ from utaserve.formats.vocabulary import (
     word_set,
     words_in,
 )
-from utaserve.schema.errors import listed, quoted
+from utaserve.schema.errors import listed
 
 _METHODS = word_set("topsis saw ahp vikor moora wsm wpm closeness preferensi")
 _SYMBOLS = word_set("v vi pi ci cc cci q qi yi phi φ")
 """The symbols that TOPSIS, VIKOR and similar methods use for their final score."""
+_HINTS = TOTAL | SCORE | MEAN | WEIGHTED | _METHODS
 _ROWS = 40
 _MOST_COLUMNS = 60
 _LEAST_RANKED = 20
@@ -40,215 +42,152 @@ _LEAST_RANKED = 20
 rows as they do. Fewer are enough if its header says that it is a score.
 """
 
-Numbers = dict[int, list[float]]
+Numbers = dict[Column, Floats]
+Findings = Iterator[tuple[Column, str]]
+"""Calculated columns, each with the reason for leaving it out."""
 
 
-def derived_columns(table: Table, criteria: list[int], rank: int | None) -> dict[int, str]:
-    """Return the positions of the calculated columns, each with the reason."""
-    numeric = [position for position in criteria if table.columns[position].is_numeric]
+def derived_columns(table: Table) -> dict[Column, str]:
+    """Return the calculated columns among the criteria, each with the reason."""
+    criteria = table.with_role("criterion")
     if len(criteria) < 3 or table.layout == "choices":
         return {}
-    columns = table.columns
-    found = {
-        position: "it is an overall score"
-        for position in criteria
-        if _is_called_overall(columns[position]) or _sums_by_formula(table, position)
+    numeric = [column for column in criteria if column.is_numeric]
+    first = table.rows[0].number if table.rows else 0
+    formulas = {
+        c: table.formulas.get((first, c.index), "")[:500].replace("$", "") for c in criteria
     }
-    numbers = all_numbers = _complete_rows(table, numeric[:_MOST_COLUMNS])
+    over_the_row = re.compile(rf"(SUMPRODUCT|MMULT)\(.*[A-Z]{first}:[A-Z]+{first}\b")
+    scores = [c for c in criteria if _is_called_overall(c) or over_the_row.search(formulas[c])]
+    found = dict.fromkeys(scores, "it is an overall score")
+    numbers = all_numbers = _complete_rows(numeric[:_MOST_COLUMNS], table.mark)
+    # If all criteria are numbered alike, as `P1` to `P5`, then none is a total.
+    is_series = len({re.sub(r"\d+$", "#", column.name) for column in criteria}) == 1
     for finder in (_copies, _normalised_block, _topsis_steps, _sums):
-        for position, reason in finder(columns, numbers):
-            if not _is_one_of_a_series(columns, position, criteria):
-                found[position] = reason
-        numbers = {p: column for p, column in numbers.items() if p not in found}
-    found |= _weighted_sums(table, numbers)
-    for before, position in pairwise(all_numbers):
+        found.update(() if is_series else finder(numbers))
+        numbers = {column: own for column, own in numbers.items() if column not in found}
+    found.update(_weighted_sum(numbers, formulas))
+    for (before, source), (column, own) in pairwise(all_numbers.items()):
         # A total may be followed by the same total in percent.
-        if (
-            before in found
-            and _has_hint(columns[position])
-            and is_rescaled(all_numbers[position], all_numbers[before])
-        ):
-            found.setdefault(position, f"it is {quoted(columns[before].name)} on another scale")
-    if rank is not None:
-        scores = (
-            p
-            for p in numeric
-            if _is_score_behind_ranks(columns[p], columns[rank], p + 1 == rank, table.mark)
-        )
-        found = (
-            dict.fromkeys(scores, f"it is the score behind {quoted(columns[rank].name)}") | found
-        )
+        if before in found and column.mentions(_HINTS) and is_rescaled(own, source):
+            found.setdefault(column, f"it is {before} on another scale")
+    for ranks in table.with_role("rank")[:1]:
+        for column in (c for c in numeric if _is_score_behind_ranks(c, ranks, table)):
+            found.setdefault(column, f"it is the score behind {ranks}")
     # A column that has been given a direction is meant as a criterion.
-    found = {p: reason for p, reason in found.items() if not columns[p].heading.direction}
+    found = {column: reason for column, reason in found.items() if not column.direction}
     return found if len(criteria) - len(found) > 1 else {}
 
 
 def _is_called_overall(column: Column) -> bool:
     """Tell whether the header names an overall score. `Total score` does, and `Total cost` not."""
-    words = set(column.heading.words)
-    strong = TOTAL | _METHODS
-    is_weighted_score = bool(words & WEIGHTED and words & SCORE)
-    is_plain = words <= strong | SCORE | MEAN | WEIGHTED and words != {"final"}
-    is_overall = bool(words & {"overall", "final", "composite"} and words & {"score", "index"})
-    return (is_plain and (bool(words & strong) or is_weighted_score)) or (
-        is_overall and not words & USUAL_CRITERIA
-    )
+    words = set(column.title)
+    is_plain = words <= _HINTS and words != {"final"}
+    is_result = words & (TOTAL | _METHODS) or (words & WEIGHTED and words & SCORE)
+    is_overall = words & {"overall", "final", "composite"} and words & {"score", "index"}
+    return bool((is_plain and is_result) or (is_overall and not words & USUAL_CRITERIA))
 
 
-def _has_hint(column: Column) -> bool:
-    return not (TOTAL | SCORE | MEAN | WEIGHTED | _METHODS).isdisjoint(column.heading.words)
-
-
-def _is_one_of_a_series(columns: list[Column], position: int, criteria: list[int]) -> bool:
-    """Tell whether all criteria are numbered alike, as `P1` to `P5`. Then none is a total."""
-    stems = [re.sub(r"\d+$", "#", columns[p].name) for p in criteria]
-    own = stems[criteria.index(position)]
-    return own.endswith("#") and stems.count(own) == len(stems)
-
-
-def _sums_by_formula(table: Table, position: int) -> bool:
-    row, column = table.rows[0].number, table.headings[position].column
-    formula = table.formulas.get((row, column), "").replace("$", "")
-    is_over_the_row = re.search(rf"(SUMPRODUCT|MMULT)\(.*[A-Z]{row}:[A-Z]+{row}\b", formula[:500])
-    return bool(is_over_the_row)
-
-
-def _complete_rows(table: Table, positions: list[int]) -> Numbers:
+def _complete_rows(columns: list[Column], mark: str) -> Numbers:
     """Return the numbers of the first rows that have no blank, by column."""
-    places = [table.headings[position].column for position in positions]
-    read = ([number_in(row.at(c), table.mark) for c in places] for row in table.rows[:_ROWS])
-    known = ([n for n in row if n is not None and abs(n) < LARGEST] for row in read)
-    rows = [row for row in known if len(row) == len(places)]
-    return {p: [row[i] for row in rows] for i, p in enumerate(positions)} if len(rows) > 1 else {}
+    read = np.array([[number_in(cell, mark) for cell in c.cells[:_ROWS]] for c in columns], float)
+    complete = (abs(read) < LARGEST).all(axis=0)
+    return dict(zip(columns, read[:, complete], strict=True)) if complete.sum() > 1 else {}
 
 
-def _copies(columns: list[Column], numbers: Numbers) -> Iterator[tuple[int, str]]:
+def _copies(numbers: Numbers) -> Findings:
     """Find normalised or weighted copies, whose headers say so or repeat the original's."""
-    for position, copy in numbers.items():
-        words = set(columns[position].heading.words)
-        for source in (p for p in numbers if p < position):
-            original = set(columns[source].heading.words)
-            is_named = bool(words & WEIGHTED) or (original <= words and len(set(copy)) > 3)
-            if original and is_named and is_rescaled(copy, numbers[source]):
-                yield position, f"it is {quoted(columns[source].name)} on another scale"
-                break
+    for source, column in reversed(list(combinations(numbers, 2))):
+        repeats = set(source.title) <= set(column.title) and len(set(numbers[column])) > 3
+        is_named = source.title and (repeats or column.mentions(WEIGHTED))
+        if is_named and is_rescaled(numbers[column], numbers[source]):
+            yield column, f"it is {source} on another scale"
 
 
-def _normalised_block(columns: list[Column], numbers: Numbers) -> Iterator[tuple[int, str]]:
+def _normalised_block(numbers: Numbers) -> Findings:
     """Find a normalised copy of all criteria under any headers, and the columns that follow it."""
     order, series = list(numbers), list(numbers.values())
     for count in range(2, len(order) // 2 + 1):
         sources, copies = series[:count], series[count : 2 * count]
-        if (
-            len(series[0]) > 3
-            and max(map(max, copies)) <= 1 < min(map(max, sources))
-            and all(map(is_rescaled, copies, sources))
-            and not are_collinear(sources)
-        ):
-            names = listed([columns[position].name for position in order[:count]])
-            yield from ((p, f"it is calculated from {names}") for p in order[count:])
+        is_shrunk = len(series[0]) > 3 and np.max(copies) <= 1 < min(map(max, sources))
+        if is_shrunk and all(map(is_rescaled, copies, sources)) and not are_collinear(sources):
+            names = listed([column.name for column in order[:count]])
+            yield from ((column, f"it is calculated from {names}") for column in order[count:])
             return
 
 
-def _topsis_steps(columns: list[Column], numbers: Numbers) -> Iterator[tuple[int, str]]:
+def _topsis_steps(numbers: Numbers) -> Findings:
     """Find the last three columns of TOPSIS: two distances, and one's share of their sum."""
-    order = list(numbers)
-    for start in range(2, len(order) - 2):
-        first, second, share = (numbers[position] for position in order[start : start + 3])
-        if len(set(share)) > 2 and any(
-            all(
-                a + b > 0 and abs(c - a / (a + b)) < 0.002
-                for a, b, c in zip(*ends, share, strict=True)
-            )
-            for ends in ((first, second), (second, first))
-        ):
-            for position in order[start : start + 3]:
-                yield position, "it is a step of a TOPSIS calculation"
+    for start in range(2, len(numbers) - 2):
+        steps = list(numbers)[start : start + 3]
+        first, second, share = (numbers[column] for column in steps)
+        total = first + second
+        fits = any((abs(share * total - part) < 0.002 * total).all() for part in (first, second))
+        if fits and len(set(share)) > 2:
+            yield from ((column, "it is a step of a TOPSIS calculation") for column in steps)
 
 
-def _sums(columns: list[Column], numbers: Numbers) -> Iterator[tuple[int, str]]:
+def _sums(numbers: Numbers) -> Findings:
     """Find columns that are the sum or the mean of the columns just before or after them."""
     order = list(numbers)
-    found: set[int] = set()
-    hinted_first = sorted(order, key=lambda p: (not _has_hint(columns[p]), -p))
-    for position in hinted_first:
-        own, is_hinted = numbers[position], _has_hint(columns[position])
-        index = order.index(position)
+    for column in sorted(order, key=lambda c: (not c.mentions(_HINTS), -c.index)):
+        own, is_hinted, index = numbers[column], column.mentions(_HINTS), order.index(column)
         if len(set(own)) < (2 if is_hinted and max(own) > 5 else 4):
             continue
         for side in (order[:index][::-1], order[index + 1 :]):
-            parts = _parts(own, [p for p in side if p not in found], numbers)
-            if parts and (is_hinted or not are_collinear([numbers[p] for p in parts])):
-                found.add(position)
-                names = listed([columns[p].name for p in sorted(parts)])
-                yield position, f"it is the sum or the mean of {names}"
+            parts = side[: _count_parts(own, [numbers[other] for other in side])]
+            if parts and (is_hinted or not are_collinear([numbers[part] for part in parts])):
+                names = listed([part.name for part in order if part in parts])
+                yield order.pop(index), f"it is the sum or the mean of {names}"
                 break
 
 
-def _parts(own: list[float], neighbours: list[int], numbers: Numbers) -> list[int]:
-    sums = [0.0] * len(own)
-    for count, position in enumerate(neighbours, 1):
-        sums = [total + part for total, part in zip(sums, numbers[position], strict=True)]
-        if sum(any(numbers[p]) for p in neighbours[:count]) > 1 and any(
-            all(
-                _is_rounded_sum(w, total / divisor, count)
-                for w, total in zip(own, sums, strict=True)
-            )
-            for divisor in (1, count)
-        ):
-            return neighbours[:count]
-    return []
+def _count_parts(own: Floats, neighbours: list[Floats]) -> int:
+    """Return how many of the first neighbours have `own` as their sum or mean, or else 0."""
+
+    def is_close(written: float, exact: float, parts: int) -> bool:
+        # Each of the parts may have been rounded too.
+        is_near = written % 1 > 0 and math.isclose(written, exact, rel_tol=1e-4 * parts)
+        return is_near or equals_rounded(written, exact)
+
+    for count, sums in enumerate(accumulate(neighbours), 1):
+        for exact in (sums, sums / count):
+            are_equal = all(map(is_close, own.tolist(), exact.tolist(), repeat(count)))
+            if are_equal and sum(part.any() for part in neighbours[:count]) > 1:
+                return count
+    return 0
 
 
-def _is_rounded_sum(written: float, exact: float, parts: int) -> bool:
-    """Compare a total with the sum of its parts, allowing for each part having been rounded."""
-    return equals_rounded(written, exact) or (
-        written % 1 > 0 and math.isclose(written, exact, rel_tol=1e-4 * parts)
-    )
-
-
-def _weighted_sums(table: Table, numbers: Numbers) -> dict[int, str]:
+def _weighted_sum(numbers: Numbers, formulas: dict[Column, str]) -> Findings:
     """Find a first or last column that least squares reproduces exactly from the others."""
     order = list(numbers)
-    if len(order) < 3 or len(numbers[order[0]]) < len(order) + 2:
-        return {}
-    for position in (order[-1], order[0]):
-        is_formula = (table.rows[0].number, table.headings[position].column) in table.formulas
-        if (
-            not (is_formula or _has_hint(table.columns[position]))
-            or len(set(numbers[position])) < 4
-        ):
+    for column in (order[-1], order[0]) if len(order) > 2 else ():
+        own = numbers[column]
+        is_testable = len(own) >= len(order) + 2 and len(set(own)) > 3
+        if not (is_testable and (formulas[column] or column.mentions(_HINTS))):
             continue
-        own = np.array(numbers[position])
-        others = np.array([numbers[p] for p in order if p != position]).T
-        design = np.column_stack(
-            [others / np.maximum(np.ptp(others, axis=0), 1e-100), np.ones(len(own))]
-        )
+        others = [x / max(np.ptp(x), 1e-100) for other, x in numbers.items() if other is not column]
+        design = np.column_stack([*others, np.ones(len(own))])
         weights, _, rank, _ = np.linalg.lstsq(design, own)
-        is_exact = np.abs(design @ weights - own).max() < 0.004 * np.ptp(own)
-        if (
-            is_exact
-            and rank == len(order)
-            and np.sum(np.abs(weights[:-1]) > 0.02 * np.ptp(own)) > 1
-        ):
-            return {position: "it is a weighted sum of the other columns"}
-    return {}
+        is_exact = abs(design @ weights - own).max() < 0.004 * np.ptp(own)
+        if is_exact and rank == len(order) and np.sum(abs(weights[:-1]) > 0.02 * np.ptp(own)) > 1:
+            yield column, "it is a weighted sum of the other columns"
+            return
 
 
-def _is_score_behind_ranks(column: Column, ranks: Column, is_beside: bool, mark: str) -> bool:
-    words = set(column.heading.words)
-    is_symbol = is_beside and fold(column.name) in _SYMBOLS
+def _is_score_behind_ranks(column: Column, ranks: Column, table: Table) -> bool:
+    words = set(column.title)
+    is_symbol = fold(column.name) in _SYMBOLS and (column, ranks) in pairwise(table.columns)
     if not (is_symbol or words & (SCORE | TOTAL | _METHODS)):
         return False
-    pairs = zip(ranks.cells[:200], column.cells, strict=False)
-    read = ((number_in(rank, mark), number_in(cell, mark)) for rank, cell in pairs)
-    known = sorted((rank, -score) for rank, score in read if rank and score is not None)
+    read = ([number_in(cell, table.mark) for cell in c.cells[:200]] for c in (ranks, column))
+    known = sorted((r, -score) for r, score in zip(*read, strict=True) if r and score is not None)
     # The two headers may share a subject, as `Happiness score` and `Happiness rank` do.
-    subject = set(words_in(column.name)) & set(ranks.heading.words)
+    subject = set(words_in(column.name)) & set(ranks.title)
     is_plain = words <= {"score", "scores", "points", "index", "result", "nilai"}
     least = 3 if is_plain or any(map(str.isalpha, subject)) else _LEAST_RANKED
     scores = [score for _, score in known]
     if is_symbol:  # Either order counts, since a smaller Q is better in VIKOR.
         is_sorted = scores in (sorted(scores), sorted(scores, reverse=True))
         return is_sorted and len(set(scores)) > 3 and max(map(abs, scores)) <= 1
-    return len(set(scores)) >= least and all(a <= b for a, b in pairwise(scores))
+    return len(set(scores)) >= least and scores == sorted(scores)

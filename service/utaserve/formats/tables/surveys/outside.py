@@ -1,16 +1,18 @@
-"""Finds a survey's option to choose nothing, whether it is a row, an answer or a second answer."""
+"""Finds which options each task offered: not the unavailable ones, but maybe choosing nothing."""
 
 from utaserve.formats.messages import Notes, counted, parameter_error
-from utaserve.formats.tables.cells.grid import Cell
-from utaserve.formats.tables.cells.values import is_missing, number_in
-from utaserve.formats.tables.layout.survey import (
+from utaserve.formats.tables.cells.values import Cell, is_missing, number_in
+from utaserve.formats.tables.surveys.survey import (
+    AVAILABLE,
     CHOSE_NOTHING,
     Survey,
+    has_only_marks,
+    is_headed,
     is_marked,
     marks_in,
     names_nothing,
 )
-from utaserve.formats.tables.layout.table import Column
+from utaserve.formats.tables.table import Column
 from utaserve.formats.vocabulary import word_set
 from utaserve.schema.errors import quoted, set_parameter
 from utaserve.schema.files import ImportOptions, Note
@@ -20,13 +22,30 @@ _LEAST_TASKS = 6
 """In fewer tasks, a product of zeros could be in every one by chance."""
 
 
+def drop_unavailable(survey: Survey, options: ImportOptions, notes: Notes) -> None:
+    """Take the rows that were not on offer out of their tasks."""
+    chosen = [t.chosen for t in survey.tasks if t.chosen is not None and t.chosen != CHOSE_NOTHING]
+    guesses = (
+        column
+        for column in survey.attributes
+        if is_headed(column, AVAILABLE) and has_only_marks(column)
+        # If options without it are often chosen, it is an attribute such as being in stock.
+        if 20 * sum(not is_marked(column.cells[index]) for index in chosen) <= len(chosen)
+    )
+    if column := survey.table.pick("available", options, guesses):
+        column.role, marks = "available", marks_in(column, "available")
+        for task in survey.tasks:
+            task.options = [i for i in task.options if marks[i] or i in (task.chosen, task.worst)]
+        remedy = set_parameter("If it describes the options instead", "available", "")
+        notes.add(f"Column {column} says which options were on offer.", remedy)
+
+
 def read_dual_response(survey: Survey, options: ImportOptions, notes: Notes) -> None:
     """Read the second answer of each task: whether the chosen option would really be bought."""
-    is_long = survey.table is survey.source
     chosen = {task.chosen for task in survey.tasks}
 
     def is_second_answer(column: Column) -> bool:
-        if _PURCHASE.isdisjoint(column.heading.words) or None in map(is_marked, column.distinct):
+        if not (column.mentions(_PURCHASE) and has_only_marks(column)):
             return False
         marks = marks_in(column, "purchase")
         if column not in survey.context:
@@ -36,23 +55,18 @@ def read_dual_response(survey: Survey, options: ImportOptions, notes: Notes) -> 
         answers = {(people[t.rows[0]], any(marks[i] for i in t.rows)) for t in survey.tasks}
         return len(answers) > len({person for person, _ in answers})
 
-    if options.purchase is None:
-        candidates = survey.context + (survey.attributes if is_long else [])
-        column = next(filter(is_second_answer, candidates), None)
-    else:
-        column = survey.source.finder()("purchase", options.purchase) if options.purchase else None
-    if column is None:
+    guesses = filter(is_second_answer, survey.context + survey.attributes)
+    if not (column := survey.table.pick("purchase", options, guesses)):
         return
-    marks = marks_in(column, "purchase")
+    column.role, marks = "purchase", marks_in(column, "purchase")
     # If the file never says no, it leaves a blank for that.
     says_no = any(not (is_marked(cell) or is_missing(cell)) for cell in column.distinct)
     for task in survey.tasks:
         is_answered = not says_no or not all(is_missing(column.cells[i]) for i in task.rows)
         if is_answered and task.chosen != CHOSE_NOTHING:
             task.would_buy = any(marks[index] for index in task.rows)
-    survey.use(column, "purchase")
     notes.add(
-        f"Column {quoted(column.name)} says whether the chosen option would be bought, which is "
+        f"Column {column} says whether the chosen option would be bought, which is "
         "read as a choice against choosing nothing.",
         set_parameter("If it does not", "purchase", ""),
     )
@@ -66,13 +80,10 @@ def find_outside_option(survey: Survey, options: ImportOptions, notes: Notes) ->
     tasks, table = survey.tasks, survey.table
     rows = set() if options.outside == "" else _named_rows(survey, options)
     empty = _empty_rows(survey, options) - rows
-    if not rows and options.outside is None and any(task.chosen in empty for task in tasks):
-        rows, empty = empty, set()
-    elif options.outside == "" and any(task.chosen in empty for task in tasks):
-        empty = set()
-    if options.outside == "unanswered":
-        for task in tasks:
-            task.chosen = CHOSE_NOTHING if task.chosen is None else task.chosen
+    if any(task.chosen in empty for task in tasks) and not (rows or options.outside):
+        rows, empty = empty if options.outside is None else rows, set()
+    for task in tasks if options.outside == "unanswered" else []:
+        task.chosen = CHOSE_NOTHING if task.chosen is None else task.chosen
     is_an_answer = any(task.chosen == CHOSE_NOTHING for task in tasks)
     for task in tasks:
         shown = [i for i in task.options if i not in empty or i in (task.chosen, task.worst)]
@@ -87,7 +98,7 @@ def find_outside_option(survey: Survey, options: ImportOptions, notes: Notes) ->
         )
     if rows or is_an_answer:
         first = next(task for task in tasks if task.chosen == CHOSE_NOTHING or rows)
-        number = (table.rows[min(rows)] if rows else survey.source.rows[first.rows[0]]).number
+        number = table.rows[min(rows or first.rows)].number
         notes.add(
             f"The survey has an option to choose nothing, as in row {number}. It is an outside "
             "option, with a value of its own.",
@@ -103,8 +114,8 @@ def _named_rows(survey: Survey, options: ImportOptions) -> set[int]:
     """Find the rows that a name such as `none`, or a column with that header, marks as outside."""
     offered, attributes = survey.offered_rows(), survey.attributes
     for column in attributes:
-        if names_nothing(column.name, options) and None not in map(is_marked, column.distinct):
-            survey.leave_out(column, Note("it marks the option to choose nothing"))
+        if names_nothing(column.name, options) and has_only_marks(column):
+            column.reason = Note("it marks the option to choose nothing")
             return {index for index in offered if is_marked(column.cells[index])}
     for column in filter(None, [survey.option, *attributes]):
         if column.is_numeric and column is not survey.option:
@@ -126,7 +137,7 @@ def _empty_rows(survey: Survey, options: ImportOptions) -> set[int]:
         return is_missing(cell) or number_in(cell, survey.table.mark) == 0
 
     # A column such as `ASC` is a constant that analysts add for the outside option.
-    columns = [column for column in survey.attributes if "asc" not in column.heading.words]
+    columns = [column for column in survey.attributes if "asc" not in column.title]
     offered = survey.offered_rows()
     rows = set(offered) if columns else set()
     for column in columns:

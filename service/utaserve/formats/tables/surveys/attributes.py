@@ -2,15 +2,15 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 
 from utaserve.formats.messages import Notes
-from utaserve.formats.tables.blocks.headers import Heading
-from utaserve.formats.tables.cells.grid import Cell, Row, text_of
-from utaserve.formats.tables.cells.values import number_in
-from utaserve.formats.tables.layout.survey import Survey, code_of, named_in
-from utaserve.formats.tables.layout.table import Column
+from utaserve.formats.parameters import mentioned
+from utaserve.formats.tables.cells.values import Cell, code_of, key_of, number_in
+from utaserve.formats.tables.surveys.survey import ONLY_NAMES, Survey
+from utaserve.formats.tables.table import Column
 from utaserve.formats.vocabulary import WINNER, fold, word_set
-from utaserve.schema.errors import listed, quoted, set_parameter
+from utaserve.schema.errors import listed, set_parameter
 from utaserve.schema.files import ImportOptions, Note
 
 _UNORDERED = word_set(
@@ -47,11 +47,11 @@ def leave_out_answers(survey: Survey) -> None:
             or (people >= _LEAST_PEOPLE and _is_always_extreme(column, chosen, others))
         ):
             remedies = (
-                set_parameter("If it says whether they would buy", "purchase", column.name),
-                set_parameter("To use it as a criterion", "auto", column.name),
+                column.remedy("If it says whether they would buy", "purchase"),
+                column.remedy("To use it as a criterion", "auto"),
             )
             reason = "it all but gives the answer away, so it seems to be a part of the answer"
-            survey.leave_out(column, Note(reason, remedies, is_assumption=True))
+            column.reason = Note(reason, remedies, is_assumption=True)
 
 
 def _has_own_cells(chosen: list[Cell], rejected: list[Cell]) -> bool:
@@ -74,97 +74,79 @@ def _is_always_extreme(column: Column, chosen: list[Cell], others: list[list[Cel
     return len(gaps) >= _LEAST_TASKS and extreme >= _NEARLY_ALL * len(gaps)
 
 
-def label_named_options(
-    survey: Survey, offered: list[int], are_fixed: bool, notes: Notes
-) -> list[Column]:
-    """Make a criterion of the options' names, such as car and bus, and return its column.
+def label_named_options(survey: Survey, offered: list[int], are_fixed: bool, notes: Notes) -> None:
+    """Make a criterion of the options' names, such as car and bus.
 
     `are_fixed` says that each name always comes with the same attributes.
     """
     if (option := survey.option) is None:
-        return []
+        return
     names = {option.cells[index] for index in offered}
-    if survey.attributes:
-        is_rare = len(offered) < _LEAST_SHOWINGS * len(names)
-        texts = {fold(text_of(name)) for name in names}
-        if are_fixed or is_rare or texts & WINNER or all(map(_PLACE.fullmatch, texts)):
-            remedy = set_parameter("To give each its own value", "labels", option.name)
-            survey.reasons[option] = Note("it only names the options", (remedy,))
-            return []
-        for column in survey.attributes:
-            pairs = {(option.cells[index], column.cells[index]) for index in offered}
-            if len(pairs) == len(names) and (len(column.distinct) == 2 or not column.is_numeric):
-                survey.leave_out(column, Note(f"it follows from {quoted(option.name)}"))
-    del survey.reasons[option]
-    notes.add(
-        f"Each name in {quoted(option.name)} has a value of its own.",
-        set_parameter("If the names mean nothing", "ignore", option.name),
-    )
-    return [option]
-
-
-def coded_labels(
-    survey: Survey, offered: list[int], options: ImportOptions, notes: Notes
-) -> list[Column]:
-    """Return the columns whose numbers are codes of labels, and note those that may be."""
-    labelled, stated = [], named_in(options)
-    stated |= {fold(name.partition(":")[0]) for name in options.levels}
-    stated |= {fold(name) for value in options.labels + options.ignore for name in value.split(",")}
+    is_rare, texts = len(offered) < _LEAST_SHOWINGS * len(names), set(map(key_of, names))
+    are_places = texts & WINNER or all(map(_PLACE.fullmatch, texts))
+    if survey.attributes and (are_fixed or is_rare or are_places):
+        remedy = option.remedy("To give each its own value", "labels")
+        option.reason = replace(ONLY_NAMES, remedies=(remedy,))
+        return
     for column in survey.attributes:
-        codes = {code_of(cell) for cell in {column.cells[index] for index in offered}} - {""}
-        is_described = (
-            column.heading.direction or column.heading.unit or fold(column.name) in stated
-        )
-        if is_described or len(codes) < 3 or not all(map(str.isdecimal, codes)):
+        pairs = {(option.cells[index], column.cells[index]) for index in offered}
+        if len(pairs) == len(names) and (len(column.distinct) == 2 or not column.is_numeric):
+            column.reason = Note(f"it follows from {option}")
+    option.holds_labels, option.reason = True, None
+    survey.varying = [column for column in survey.varying if column is not option]
+    remedy = option.remedy("If the names mean nothing", "ignore")
+    notes.add(f"Each name in {option} has a value of its own.", remedy)
+
+
+def _undescribed(survey: Survey, options: ImportOptions) -> list[Column]:
+    """Return the attributes about which neither their header nor the caller says anything."""
+    values = [*options.min, *options.max, *options.peak, *options.auto, *options.columns]
+    values += [*options.labels, *options.ignore, *options.levels]
+    stated = mentioned([*values, *(value.partition(":")[0] for value in values)])
+    return [c for c in survey.attributes if not (c.direction or fold(c.name) in stated)]
+
+
+def find_coded_labels(
+    survey: Survey, offered: list[int], options: ImportOptions, notes: Notes
+) -> None:
+    """Find the columns whose numbers are codes of labels, and note those that may be."""
+    for column in _undescribed(survey, options):
+        codes = set(map(code_of, {column.cells[index] for index in offered})) - {""}
+        if column.unit or len(codes) < 3 or not all(map(str.isdecimal, codes)):
             continue
-        words = [word for word in column.heading.words if word not in ("id", "code", "no")]
+        words = [word for word in column.title if word not in ("id", "code", "no")]
         if words and words[-1] in _UNORDERED:
-            labelled.append(column)
-            notes.add(
-                f"The numbers in {quoted(column.name)} are read as labels with no order.",
-                set_parameter("If they are amounts", "auto", column.name),
-            )
+            column.holds_labels, remedy = True, column.remedy("If they are amounts", "auto")
+            notes.add(f"The numbers in {column} are read as labels with no order.", remedy)
         elif len(codes) <= _MOST_CODES and codes == set(map(str, range(1, len(codes) + 1))):
             notes.assume(
-                f"{quoted(column.name)} holds 1 to {len(codes)}, which are read as amounts.",
-                set_parameter("If they are codes with no order", "labels", column.name),
-                set_parameter("To confirm that they are amounts", "auto", column.name),
+                f"{column} holds 1 to {len(codes)}, which are read as amounts.",
+                column.remedy("If they are codes with no order", "labels"),
+                column.remedy("To confirm that they are amounts", "auto"),
             )
-    return labelled
 
 
-def merge_dummies(
-    survey: Survey, offered: list[int], options: ImportOptions, notes: Notes
-) -> tuple[list[Heading], list[Row]]:
-    """Join each set of dummy columns into one column of labels.
-
-    Return the headings of the new columns, and the survey's rows with their cells added.
-    """
-    table, headings = survey.table, list[Heading]()
-    width = max(heading.column for heading in table.headings) + 1
-    rows, taken = table.rows, {fold(heading.name) for heading in table.headings}
-    for ones in _dummy_sets(survey, offered, options):
+def merge_dummies(survey: Survey, offered: list[int], options: ImportOptions, notes: Notes) -> None:
+    """Add one column of labels for each set of dummy columns, and leave those out."""
+    table = survey.table
+    for ones in _dummy_sets(_undescribed(survey, options), offered, table.mark):
         names = [column.name for column in ones]
         shared = _shared_stem(names)
         title = shared.strip("_.:-=[( ")
-        if not title or fold(title) in taken or shared in names:
+        if not title or shared in names or any(fold(title) == fold(c.name) for c in table.columns):
             title, shared = " or ".join(names), ""
-        taken.add(fold(title))
-        label = {i: column.name.removeprefix(shared) for column in ones for i in ones[column]}
-        end = width + len(headings)
-        rows = [
-            Row(row.number, [*map(row.at, range(end)), label.get(index, "other")])
-            for index, row in enumerate(rows)
-        ]
-        headings.append(Heading(end, "", title, title, title))
-        for column in ones:
-            survey.leave_out(column, Note(f"it is a label of {quoted(title)}"))
+        merged = Column(1, "", title, ["other"] * len(table.rows), bare=title, name=title)
+        merged.holds_labels = True
+        table.columns.append(merged)
+        for column, indexes in ones.items():
+            column.reason = Note(f"it is a label of {merged}")
+            for index in indexes:
+                merged.cells[index] = column.name.removeprefix(shared)
         notes.add(
             f"No option has two of {listed(names)}, so they are the labels of one criterion, "
-            f"{quoted(title)}.",
+            f"{merged}.",
             set_parameter("To keep them apart", "auto", ",".join(names)),
         )
-    return headings, rows
 
 
 def _shared_stem(names: list[str]) -> str:
@@ -174,15 +156,12 @@ def _shared_stem(names: list[str]) -> str:
 
 
 def _dummy_sets(
-    survey: Survey, offered: list[int], options: ImportOptions
+    columns: list[Column], offered: list[int], mark: str
 ) -> list[dict[Column, set[int]]]:
     """Group the columns that exclude each other, each with the rows in which it is 1."""
-    stated = named_in(options) | {fold(n) for value in options.ignore for n in value.split(",")}
     sets: list[dict[Column, set[int]]] = []
-    for column in survey.attributes:
-        if len(column.distinct) > 4 or column.heading.direction or fold(column.name) in stated:
-            continue
-        number = {cell: number_in(cell, survey.table.mark) for cell in column.distinct}
+    for column in (column for column in columns if len(column.distinct) <= 4):
+        number = {cell: number_in(cell, mark) for cell in column.distinct}
         # In effects coding, the level that has no column is -1 in all of them.
         if not {number[column.cells[index]] for index in offered} <= {1, 0, -1}:
             continue

@@ -1,14 +1,13 @@
 """The parts that all layouts of a survey share: its headers, its marks and its tasks."""
 
-import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from itertools import chain, filterfalse
 
 from utaserve.formats.messages import parameter_error
-from utaserve.formats.tables.cells.grid import Cell, text_of
-from utaserve.formats.tables.cells.values import is_missing
-from utaserve.formats.tables.layout.table import Column, Table
-from utaserve.formats.vocabulary import NO, YES, consist_of, fold, word_set, words_in
-from utaserve.schema.errors import quoted, set_parameter
+from utaserve.formats.tables.cells.values import Cell, code_of, is_missing, is_word, text_of
+from utaserve.formats.tables.table import Column, Table
+from utaserve.formats.vocabulary import ALTERNATIVE, NO, YES, consist_of, word_set, words_in
+from utaserve.schema.errors import set_parameter
 from utaserve.schema.files import ImportOptions, Note, Role
 
 CHOSEN = word_set(
@@ -38,6 +37,10 @@ CHOSE_NOTHING = -1
 """Stands for the option to choose nothing, in place of the index of a row."""
 NAME_TASKS = set_parameter("To name the column that groups the options of a task", "task")
 NAME_ANSWERS = set_parameter("To name the column of answers", "chosen")
+ONLY_NAMES = Note("it only names the options")
+OPTION = (ALTERNATIVE - {"country", "location", "model", "supplier"}) | word_set(
+    "mode profile position altern"
+)
 _ANSWER_FILLERS = word_set("is was option alternative alt item")
 _FILLERS = word_set("is was option alternative alt id no nr num number the index choice")
 
@@ -47,60 +50,58 @@ class Task:
     """One question of a survey and its answer. Options are indexes into the survey's rows."""
 
     rows: list[int]
-    """The indexes of the task's rows in the file's own table."""
+    """The indexes of all the task's rows."""
     options: list[int]
+    """Those that were on offer."""
     chosen: int | None
     worst: int | None = None
     would_buy: bool | None = None
     """The second answer of a dual response: whether the chosen option beats choosing nothing."""
+    person: str = ""
 
 
 @dataclass
 class Survey:
     """A survey of any layout, brought to a row for each option of each task."""
 
-    source: Table
-    """The table as the file has it."""
     table: Table
     tasks: list[Task]
-    attributes: list[Column]
-    """The columns of `table` that describe the options."""
     option: Column | None
-    """The column of `table` that names or numbers the options."""
-    context: list[Column]
-    """The columns of `source` that are the same for all options of a task and have no role."""
+    """The column that names or numbers the options."""
     respondent: Column | None
-    roles: dict[Column, Role]
-    reasons: dict[Column, Note] = field(default_factory=dict)
-    """Why each column is no criterion, unless the caller asks for it."""
+    varying: list[Column]
+    """The columns that differ among the options of a task."""
 
-    def use(self, column: Column, role: Role) -> None:
-        self.roles[column] = role
-        self.attributes = [each for each in self.attributes if each is not column]
-        self.context = [each for each in self.context if each is not column]
+    @property
+    def attributes(self) -> list[Column]:
+        """Return the columns that describe the options, and have no other role so far."""
+        return [c for c in self.varying if c.role == "criterion" and not c.reason]
 
-    def leave_out(self, column: Column, reason: Note) -> None:
-        self.reasons[column] = reason
-        self.attributes = [each for each in self.attributes if each is not column]
+    @property
+    def context(self) -> list[Column]:
+        """Return the columns that are the same for all options of a task, and have no role."""
+        return [c for c in self.table.with_role("criterion") if c not in self.varying]
 
     def offered_rows(self) -> list[int]:
         return sorted(i for task in self.tasks for i in task.options if i != CHOSE_NOTHING)
 
 
+def give_role(role: Role, *columns: Column | None) -> None:
+    for column in filter(None, columns):
+        column.role = role
+
+
 def is_headed(column: Column, hints: frozenset[str]) -> bool:
     """Tell whether a header is one of the `hints`, apart from filler words such as `id`."""
-    words = column.heading.words
+    fillers = _ANSWER_FILLERS if hints is CHOSEN else _FILLERS
     if hints in (BEST, WORST):
-        return consist_of(words, hints, _ANSWER_FILLERS | CHOSEN | {"important", "liked"})
-    is_choice_id = hints is TASK and set(words) == {"choice", "id"}
-    return is_choice_id or consist_of(
-        words, hints, _ANSWER_FILLERS if hints is CHOSEN else _FILLERS
-    )
+        fillers = _ANSWER_FILLERS | CHOSEN | {"important", "liked"}
+    is_choice_id = hints is TASK and set(column.title) == {"choice", "id"}
+    return is_choice_id or consist_of(column.title, hints, fillers)
 
 
-def code_of(cell: Cell) -> str:
-    """Return a cell as text under which `Tea` equals `tea`, and `2.0` equals `2`."""
-    return re.sub(r"(?<=\d)[.,]0+$", "", fold(text_of(cell)))
+def is_headed_option(column: Column) -> bool:
+    return is_headed(column, OPTION) or column.title == ("id",)
 
 
 def is_marked(cell: Cell) -> bool | None:
@@ -115,10 +116,8 @@ def find_respondent(
     table: Table, free: list[Column], tasks: int, options: ImportOptions
 ) -> Column | None:
     """Find the survey's column of respondents, among the `free` ones that have no role yet."""
-    if options.respondent is not None:
-        return table.finder()("respondent", options.respondent) if options.respondent else None
-    ids = (c for c in free if c.heading.words == ("id",) and len(c.distinct) < tasks)
-    return next((c for c in free if is_headed(c, PERSON)), None) or next(ids, None)
+    ids = (c for c in free if c.title == ("id",) and len(c.distinct) < tasks)
+    return table.pick("respondent", options, chain((c for c in free if is_headed(c, PERSON)), ids))
 
 
 def names_nothing(cell: Cell, options: ImportOptions) -> bool:
@@ -137,23 +136,29 @@ def means_nothing(answer: Cell, count: int, options: ImportOptions) -> bool:
     return is_next or names_nothing(answer, options)
 
 
-def named_in(options: ImportOptions) -> set[str]:
-    """Return the folded names of the columns that the caller describes or selects."""
-    values = [*options.min, *options.max, *options.peak, *options.auto, *options.columns]
-    return {fold(name) for value in values for name in [value, *value.split(",")]} - {""}
-
-
 def find_worst(table: Table, options: ImportOptions) -> Column | None:
     """Find the column that marks or names the least preferred option of each task."""
-    if options.worst is not None:
-        return table.finder()("worst", options.worst) if options.worst else None
-    return next((column for column in table.columns if is_headed(column, WORST)), None)
+    return table.pick("worst", options, (c for c in table.columns if is_headed(c, WORST)))
+
+
+def has_only_marks(column: Column) -> bool:
+    return None not in map(is_marked, column.distinct)
 
 
 def marks_in(column: Column, parameter: str) -> list[bool]:
     """Read a column of yes and no, and refuse any other cell."""
     marks = {cell: is_marked(cell) for cell in column.distinct}
     for cell in (cell for cell, mark in marks.items() if mark is None):
-        cause = f"Cell {column.where(cell)} in {quoted(column.name)} is neither yes nor no."
+        cause = f"Cell {column.where(cell)} in {column} is neither yes nor no."
         raise parameter_error(parameter, f"{cause} Write 1 or 0.")
     return [bool(marks[cell]) for cell in column.cells]
+
+
+def is_constant_in_tasks(column: Column, groups: list[list[int]]) -> bool:
+    """Tell whether a column is the same in all rows of each task, ignoring blanks."""
+    cells, blanks = column.cells, set(filterfalse(is_word, column.distinct))
+    # Many blanks beside one other value are a level, as in a column of ticks.
+    is_ticks = len(set(column.sample)) < 2 and 20 * sum(map(cells.count, blanks)) > len(cells)
+    if is_headed(column, PERSON | TASK) or is_ticks:
+        blanks = set()
+    return all(len({cells[index] for index in group} - blanks) < 2 for group in groups)
