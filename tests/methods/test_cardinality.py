@@ -21,8 +21,8 @@ from tests.fitting import (
 )
 from utaserve.analysis.conflicts import conflicts
 from utaserve.problem.statements.conditions import Conditions
+from utaserve.problem.statements.graph import without_implied
 from utaserve.program.cardinality import search
-from utaserve.program.cardinality.disjunctions import without_implied
 from utaserve.schema.problem import Problem
 from utaserve.solvers.affine import Affine
 

@@ -15,24 +15,24 @@ def above(rows, low):
 TRIANGLE = above([[1, 0], [0, 2], [-1, -1]], [0, 0, -1])
 
 
-def test_a_cut_that_binds_outlasts_the_dropping_of_slack_ones():
+def test_an_added_row_binds_only_while_it_is_switched_on():
     program, rightward = WarmProgram(TRIANGLE), np.array([-1.0, 0.1])
     assert program.minimise(rightward) == pytest.approx([1, 0])
-    assert program.cut(-Affine.unknowns([0, 0]) + np.array([0.9, 0.5])) == pytest.approx([0.5, 0])
-    program.drop_slack_cuts()
-    assert program.added_rows == 1
-    assert program.minimise(rightward) == pytest.approx([0.5, 0])
+    program.add(Polyhedron.of(-Affine.unknowns([0, 0]) + np.array([0.9, 0.5]), 2))
+    assert program.minimise_again() == pytest.approx([0.5, 0])
+    program.switch(np.array([True, False]))
+    assert program.minimise_again() == pytest.approx([0.9, 0])
 
 
 def test_an_empty_polyhedron_has_no_vertex():
     assert WarmProgram(TRIANGLE & above([[-2]], [1])).minimise(np.zeros(2)) is None
 
 
-@pytest.mark.parametrize(("below", "has_point"), [(3, True), (1, False)])
-def test_one_of_two_wishes_that_clash_must_go(below, has_point):
+@pytest.mark.parametrize(("below", "bound"), [(3, 1), (1, np.inf)])
+def test_one_of_two_wishes_that_clash_must_go(below, bound):
     wishes = above([[1, 0, 1, 0], [0, 1, 0, 1]], [0.6, 0.6])
     count = fewest_ones(TRIANGLE & wishes, 2, below, np.inf)
-    assert (count.at_least, count.x is not None, count.out_of_time) == (1, has_point, False)
+    assert (count.bound, count.x is not None, count.out_of_time) == (bound, below > 1, False)
 
 
 def test_highs_still_runs_after_cvxpy_gave_it_more_threads():

@@ -14,11 +14,11 @@ import numpy as np
 
 from utaserve.model.violations import compliance
 from utaserve.problem.statements.conditions import Cardinality
+from utaserve.problem.statements.graph import without_implied
 from utaserve.problem.study import Study
 from utaserve.program.cardinality.disjunctions import (
     disjunctions_of,
     enforce_limits,
-    without_implied,
 )
 from utaserve.program.cardinality.search import Outcome, find_model
 from utaserve.program.repair import Repaired
@@ -116,7 +116,7 @@ class _Fitter:
         study, context = self._study, self._context
         if time.monotonic() >= until:
             return _Trial(study, Outcome(None))
-        disjunctions = [d for each in chosen for d in disjunctions_of(each, study.table.ranked)]
+        disjunctions = disjunctions_of(chosen, study.table.ranked)
         if not disjunctions:
             return replace(self.plain, outcome=Outcome(study.judgments.conditions[:0]))
         only = replace(study.judgments, cardinalities=chosen)

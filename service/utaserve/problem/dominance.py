@@ -3,6 +3,11 @@
 import numpy as np
 
 from utaserve.arrays import Floats, Integers, Mask
+from utaserve.problem.statements.conditions import Relation
+from utaserve.problem.statements.graph import Arcs
+
+_MOST_COMPARED = 1000
+"""The most alternatives whose pairs are turned into arcs, since the work is quadratic."""
 
 
 def dominates(oriented: Floats, first: Integers, second: Integers) -> Mask:
@@ -20,3 +25,11 @@ def dominance(oriented: Floats) -> Mask:
     """Return the matrix that is True at (a, b) if a dominates b. Each dominates itself."""
     everyone = np.arange(oriented.shape[1])
     return dominates(oriented, everyone[:, None], everyone)
+
+
+def dominance_arcs(oriented: Floats, among: Integers) -> Arcs:
+    """Return a weak preference for each of these alternatives over each other that it dominates."""
+    among = among[:_MOST_COMPARED]
+    is_dominant = dominance(oriented[:, among]) & (among[:, None] != among)
+    upper, lower = among[np.argwhere(is_dominant)].T
+    return Arcs.alike(upper, lower, Relation.WEAK)

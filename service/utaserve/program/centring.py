@@ -13,8 +13,8 @@ from utaserve.model.ranks import TIE
 from utaserve.program.polyhedra import linear_part
 from utaserve.program.rows import Rows
 from utaserve.program.space import ModelSpace
-from utaserve.solvers.affine import Affine
 from utaserve.solvers.centre import analytic_centre, null_space
+from utaserve.solvers.highs_backend import Polyhedron
 
 _PULL = 10
 """How strongly the weights are drawn toward being equal, when the most central model is chosen. It
@@ -43,9 +43,9 @@ def with_central_weights(space: ModelSpace, rows: Rows, x: Floats) -> Floats:
         moves[space.owned[j], column] = x[space.owned[j]] / weights[j]
     moves[space.coefficient_count :, len(free) :] = np.eye(len(space.boundaries))
 
-    stated, _ = linear_part(space, [*space.stated_constraints, *rows.constraints()])
-    bounds = Affine.stack([stated, space.weights[np.repeat(free, _PULL)]])
-    slopes, room = bounds.matrix(len(x)) @ moves, bounds(x)
+    stated = linear_part(space, [*space.stated_constraints, *rows.constraints()])
+    bounds = stated & Polyhedron.of(space.weights[np.repeat(free, _PULL)], len(x))
+    slopes, room = bounds.rows @ moves, bounds.rows @ x - bounds.low
     is_wall, matters = room > TIE, np.abs(slopes).max(axis=1) > TIE
     axes = null_space(slopes[~is_wall & matters])
     if not axes.shape[1]:

@@ -9,6 +9,9 @@ from scipy import sparse
 
 from utaserve.arrays import Floats, Integers, Mask
 
+_CANCELLED = 1e-13
+"""A matrix entry below this is the rounding that is left where terms cancel."""
+
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Affine:
@@ -78,9 +81,7 @@ class Affine:
         )
 
     def __sub__(self, other: "Affine | Floats | float") -> "Affine":
-        if isinstance(other, Affine):
-            return self + -other
-        return Affine(self.columns, self.weights, self.constant - other)
+        return self + -other
 
     def __mul__(self, factors: Floats | Mask) -> "Affine":
         """Multiply each row by its own factor."""
@@ -124,4 +125,7 @@ class Affine:
         """Return the linear part as a sparse matrix with `size` columns."""
         rows, terms = np.nonzero(self.weights)
         entries = self.weights[rows, terms], (rows, self.columns[rows, terms])
-        return sparse.csr_array(entries, shape=(len(self), size))
+        matrix = sparse.csr_array(entries, shape=(len(self), size))
+        matrix.data[np.abs(matrix.data) < _CANCELLED] = 0
+        matrix.eliminate_zeros()
+        return matrix

@@ -43,10 +43,13 @@ _COMMON = {
 
 Tuning = Mapping[str, object]
 
-QUICK: Tuning = {"iterative_refinement_enable": False, "equilibrate_enable": False}
-"""The settings that are tried first. The programs are well scaled, so they rarely need more."""
-CAREFUL: Tuning = {"max_step_fraction": 0.95}
-"""The settings for a second attempt, with Clarabel's numerical safeguards switched on."""
+TUNINGS: list[Tuning] = [
+    {"iterative_refinement_enable": False, "equilibrate_enable": False},
+    {"max_step_fraction": 0.95},
+]
+"""The settings to try in turn. The programs are well scaled, so the first attempt goes without
+Clarabel's numerical safeguards.
+"""
 
 
 @dataclass(frozen=True, slots=True)

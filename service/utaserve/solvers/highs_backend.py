@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,20 +13,24 @@ from utaserve.arrays import Floats, Integers, Mask
 from utaserve.solvers.affine import Affine
 
 TOLERANCE = 1e-9
+MOST_NODES: int = highspy.kHighsIInf
 
 _OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
     "primal_feasibility_tolerance": TOLERANCE,
     "dual_feasibility_tolerance": TOLERANCE,
     "small_matrix_value": 1e-12,
 }
-_SEARCH_OPTIONS = {
+_MIXED_OPTIONS = {
     "mip_rel_gap": 0.0,
+    "mip_abs_gap": 10 * TOLERANCE,
     "mip_feasibility_tolerance": 10 * TOLERANCE,
     # The search uses this as its rounding error. With a smaller value it prunes feasible points.
     "small_matrix_value": TOLERANCE,
 }
-_COUNTING_OPTIONS = {
-    # The programs are small and come with a known upper bound, so these heuristics only cost time.
+_NO_HEURISTICS = {
+    # These only cost time on a small program for which a good solution is easy to find.
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_rins": False,
@@ -49,19 +52,28 @@ class Polyhedron:
     high: Floats
 
     @classmethod
-    def above(cls, rows: sparse.csr_array, low: Floats | float) -> "Polyhedron":
-        count = rows.shape[0]
-        return cls(rows, np.full(count, low, dtype=float), np.full(count, np.inf))
+    def above(cls, rows: Any, low: Floats | float, is_tie: Mask | bool = False) -> "Polyhedron":
+        """Require each row of a matrix to be at least `low`, or to equal it where `is_tie`."""
+        lows = np.full(rows.shape[0], low, dtype=float)
+        return cls(sparse.csr_array(rows), lows, np.where(is_tie, lows, np.inf))
+
+    @classmethod
+    def of(cls, surplus: Affine, size: int, is_tie: Mask | bool = False) -> "Polyhedron":
+        """Require each affine function to be at least 0, or to equal 0 where `is_tie`."""
+        return cls.above(surplus.matrix(size), -surplus.constant, is_tie)
 
     @property
     def size(self) -> int:
         return self.rows.shape[1]
 
-    def __and__(self, other: "Polyhedron") -> "Polyhedron":
-        """Intersect two polyhedra.
+    def __len__(self) -> int:
+        return len(self.low)
 
-        If one has fewer unknowns, it leaves the others unconstrained.
-        """
+    def __getitem__(self, rows: Integers | Mask) -> "Polyhedron":
+        return Polyhedron(self.rows[rows], self.low[rows], self.high[rows])
+
+    def __and__(self, other: "Polyhedron") -> "Polyhedron":
+        """Intersect two polyhedra. If one has fewer unknowns, it leaves the others free."""
         size = max(self.size, other.size)
         blocks = [
             sparse.csr_array((r.data, r.indices, r.indptr), shape=(r.shape[0], size))
@@ -73,126 +85,111 @@ class Polyhedron:
             np.concatenate([self.high, other.high]),
         )
 
+    def shortfalls(self, points: Floats) -> Floats:
+        """Return by how much each point (row) violates each constraint, which is ≤ 0 if met."""
+        reached = (self.rows @ points.T).T
+        return np.asarray(np.maximum(self.low - reached, reached - self.high))
+
 
 class WarmProgram:
-    """A linear program that is solved repeatedly, each time starting from the previous vertex."""
+    """A linear program that is solved repeatedly, each time starting from the previous vertex.
 
-    def __init__(self, polyhedron: Polyhedron) -> None:
-        self._highs = _loaded(polyhedron)
-        self._highs.setOptionValue("presolve", "off")
-        self._highs.setOptionValue("simplex_scale_strategy", 0)
-        self._columns = np.arange(polyhedron.size, dtype=np.int32)
-        self._own_rows = self._highs.getNumRow()
+    Rows can be added to it, and can then be switched off and on.
+    """
+
+    def __init__(self, polyhedron: Polyhedron, **options: object) -> None:
+        self._highs = _loaded(polyhedron, presolve="off", simplex_scale_strategy=0, **options)
+        self._columns, self._fixed = np.arange(polyhedron.size), polyhedron
+        self._bounds, self._is_on = np.zeros((0, 2)), np.zeros(0, bool)
         self.is_infeasible = False
         """True if the last solve proved that the program has no solution."""
+        self.pivots = 0
+        """The number of simplex iterations so far."""
 
-    @property
-    def added_rows(self) -> int:
-        return int(self._highs.getNumRow() - self._own_rows)
+    def add(self, more: Polyhedron) -> None:
+        _add_rows(self._highs, more)
+        self._bounds = np.concatenate([self._bounds, np.column_stack([more.low, more.high])])
+        self._is_on = np.append(self._is_on, np.ones(len(more), bool))
+
+    def switch(self, is_on: Mask) -> None:
+        """Choose which added rows apply. The others lose their bounds, which keeps the basis."""
+        changed, self._is_on = np.flatnonzero(is_on != self._is_on), is_on
+        low, high = np.where(
+            is_on[changed, None], self._bounds[changed], [-np.inf, np.inf]
+        ).T.copy()
+        self._highs.changeRowsBounds(len(changed), len(self._fixed) + changed, low, high)
+
+    def bound_unknowns(self, bound: float) -> None:
+        """Keep every unknown between −`bound` and `bound`."""
+        ends = np.full(len(self._columns), bound)
+        self._highs.changeColsBounds(len(ends), self._columns, -ends, ends)
 
     def minimise(self, cost: Floats) -> Floats | None:
         """Return a vertex of least cost, or None if HiGHS finds none."""
         self._highs.changeColsCost(len(cost), self._columns, cost)
-        return self._run(_PRIMAL_SIMPLEX)
+        return self._solved(_PRIMAL_SIMPLEX, math.inf)
 
-    def cut(self, rows: Affine) -> Floats | None:
-        """Add the constraint that these rows are non-negative, and minimise the last cost again."""
-        count, width = rows.columns.shape
-        self._highs.addRows(
-            count,
-            -rows.constant,
-            np.full(count, np.inf),
-            count * width,
-            np.arange(count, dtype=np.int32) * width,
-            rows.columns.ravel().astype(np.int32),
-            rows.weights.ravel(),
-        )
-        return self._run(_DUAL_SIMPLEX)
+    def minimise_again(self, seconds: float = math.inf) -> Floats | None:
+        """Minimise the last cost again, after rows were added or switched."""
+        return self._solved(_DUAL_SIMPLEX, seconds)
 
-    def add(self, more: Polyhedron) -> Integers:
-        """Add constraints, and return their row indexes.
+    def infeasibility_proof(self) -> tuple[Floats, float]:
+        """Return the size of each added row's multiplier in the dual ray, and the ray's gap."""
+        _, has_ray, ray = self._highs.getDualRay()
+        gap = abs(ray @ np.append(self._fixed.low, self._bounds[:, 0])) if has_ray else 0.0
+        return abs(ray[len(self._fixed) :]) * self._is_on, gap
 
-        The indexes are valid until cutting planes are dropped.
-        """
-        first = self._highs.getNumRow()
-        if len(more.low):
-            _add_rows(self._highs, more.rows, more.low, more.high)
-        return np.arange(first, first + len(more.low))
-
-    def bound(self, places: Integers, low: Floats, high: Floats) -> None:
-        """Change the bounds of rows that were added earlier."""
-        for row in zip(places.tolist(), low.tolist(), high.tolist(), strict=True):
-            self._highs.changeRowBounds(*row)
-
-    def minimise_again(self) -> Floats | None:
-        """Minimise the last cost again, after rows or bounds have changed."""
-        return self._run(_DUAL_SIMPLEX)
-
-    def drop_slack_cuts(self) -> None:
-        """Delete the added rows that are not tight at the current vertex, which keeps the basis."""
-        statuses = self._highs.getBasis().row_status[self._own_rows :]
-        slack = np.flatnonzero([status == highspy.HighsBasisStatus.kBasic for status in statuses])
-        self._highs.deleteRows(len(slack), (slack + self._own_rows).astype(np.int32))
-
-    def _run(self, strategy: int) -> Floats | None:
+    def _solved(self, strategy: int, seconds: float) -> Floats | None:
+        """Solve from the last basis, and from scratch by the dual method if that is undecided."""
+        # HiGHS counts the time of all its runs against the limit.
+        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + max(seconds, 0))
         for attempt in (strategy, _DUAL_SIMPLEX):
             self._highs.setOptionValue("simplex_strategy", attempt)
-            run(self._highs)
-            status = self._highs.getModelStatus()
-            self.is_infeasible = status == _STATUS.kInfeasible
+            status = _run(self._highs)
+            self.pivots += max(self._highs.getInfoValue("simplex_iteration_count")[1], 0)
+            self.is_infeasible = status == _STATUS.kInfeasible and attempt == _DUAL_SIMPLEX
             if status == _STATUS.kOptimal:
                 return np.array(self._highs.getSolution().col_value)
-            if self.is_infeasible and attempt == _DUAL_SIMPLEX:
-                return None
+            if self.is_infeasible or status == _STATUS.kIterationLimit:
+                break
             self._highs.clearSolver()
         return None
 
 
 @dataclass(frozen=True, eq=False)
-class Count:
-    """The result of minimising the number of binary unknowns that equal 1."""
+class MixedSolution:
+    """The result of a mixed-integer program."""
 
-    at_least: int
-    """A proved lower bound on that number, which is valid even if time ran out."""
     x: Floats | None
-    """The best point found."""
-    out_of_time: bool = False
+    """The best point that was found."""
+    bound: float
+    """A proved lower bound on the cost. It is infinite if there is no feasible point."""
+    out_of_time: bool
+
+
+def feasible_point(polyhedron: Polyhedron, binaries: int, seconds: float) -> MixedSolution:
+    """Find a point whose last `binaries` unknowns are 0 or 1."""
+    return _solve_mixed(_with_binaries(polyhedron, binaries), seconds)
 
 
 def fewest_ones(
-    polyhedron: Polyhedron, binaries: int, below: int, seconds: float, uncounted: int = 0
-) -> Count:
-    """Minimise how many of the last `binaries` unknowns equal 1, among counts under `below`.
+    polyhedron: Polyhedron,
+    counted: int,
+    below: int,
+    seconds: float,
+    uncounted: int = 0,
+    most_nodes: int = MOST_NODES,
+) -> MixedSolution:
+    """Minimise how many of the last `counted` binary unknowns are 1, among counts under `below`.
 
-    The `uncounted` unknowns just before those are binary too, but are not part of the count.
+    The `uncounted` unknowns just before those are binary too.
     """
-    columns = np.arange(polyhedron.size - binaries, polyhedron.size, dtype=np.int32)
-    highs, ones = _with_binaries(polyhedron, uncounted + binaries, seconds), np.ones(binaries)
-    for name, value in _COUNTING_OPTIONS.items():
-        highs.setOptionValue(name, value)
-    highs.changeColsCost(binaries, columns, ones)
-    highs.addRow(-np.inf, below - 1, binaries, columns, ones)
-    run(highs)
-    status, info = highs.getModelStatus(), highs.getInfo()
-    if status == _STATUS.kInfeasible:
-        return Count(below, None)
-    x = _incumbent(highs)
-    if status not in (_STATUS.kOptimal, _STATUS.kTimeLimit):
-        return Count(0, x)
-    at_least = math.ceil(min(max(info.mip_dual_bound, 0), below) - 1e-6)
-    return Count(at_least, x, status == _STATUS.kTimeLimit)
-
-
-def feasible_point(
-    polyhedron: Polyhedron, binaries: int, seconds: float
-) -> tuple[Floats | None, bool]:
-    """Find a point whose last `binaries` unknowns are 0 or 1.
-
-    Return it or None, and whether it is proved that there is no such point.
-    """
-    highs = _with_binaries(polyhedron, binaries, seconds)
-    run(highs)
-    return _incumbent(highs), highs.getModelStatus() == _STATUS.kInfeasible
+    columns, ones = np.arange(polyhedron.size - counted, polyhedron.size), np.ones(counted)
+    binaries = uncounted + counted
+    highs = _with_binaries(polyhedron, binaries, mip_max_nodes=most_nodes, **_NO_HEURISTICS)
+    highs.changeColsCost(counted, columns, ones)
+    highs.addRow(-np.inf, below - 1, counted, columns, ones)
+    return _solve_mixed(highs, seconds)
 
 
 def best_subset(polyhedron: Polyhedron, gains: Floats, seconds: float) -> Mask | None:
@@ -203,82 +200,62 @@ def best_subset(polyhedron: Polyhedron, gains: Floats, seconds: float) -> Mask |
     could pay for its move (Balas and Zemel 1980). That is several times as fast as one search.
     """
     size, until = len(gains), time.monotonic() + seconds
-    highs, columns = _with_binaries(polyhedron, size, seconds), np.arange(size, dtype=np.int32)
-    for name, value in {**_COUNTING_OPTIONS, "mip_abs_gap": 10 * TOLERANCE}.items():
-        highs.setOptionValue(name, value)
-    highs.changeColsCost(size, columns, -gains)
-    lowest, highest = highs.getCols(size, columns)[3:5]
-    highs.setOptionValue("solve_relaxation", True)
-    run(highs)
+    highs = _with_binaries(polyhedron, size, solve_relaxation=True, **_NO_HEURISTICS)
+    highs.changeColsCost(size, np.arange(size), -gains)
+    _run(highs)
     relaxed = np.array(highs.getSolution().col_value)
     losses, core = np.abs(highs.getSolution().col_dual), _FIRST_CORE
     highs.setOptionValue("solve_relaxation", False)
     while time.monotonic() < until:
         is_free = losses <= np.sort(losses)[:core][-1]
-        ends = (np.where(is_free, end, relaxed.round()) for end in (lowest, highest))
-        highs.changeColsBounds(size, columns, *ends)
-        highs.setOptionValue("time_limit", until - time.monotonic())
-        run(highs)
-        if (x := _incumbent(highs)) is None or highs.getModelStatus() != _STATUS.kOptimal:
-            if is_free.all():
-                break
-            core = size  # The core may hold no feasible point.
-            continue
-        core = int(np.count_nonzero(losses <= gains @ (relaxed - x)))
+        ends = (np.where(is_free, end, relaxed.round()) for end in (0, 1))
+        highs.changeColsBounds(size, np.arange(size), *ends)
+        found = _solve_mixed(highs, until - time.monotonic())
+        x = None if found.out_of_time else found.x
+        # If the core holds no feasible point, all unknowns are freed.
+        core = size if x is None else int(np.count_nonzero(losses <= gains @ (relaxed - x)))
         if core <= is_free.sum():
-            return x > 0.5
+            return None if x is None else x > 0.5
     return None
 
 
-def _with_binaries(polyhedron: Polyhedron, binaries: int, seconds: float) -> Any:
-    columns = np.arange(polyhedron.size - binaries, polyhedron.size, dtype=np.int32)
-    highs, ones = _loaded(polyhedron), np.ones(binaries)
-    lowest, highest = highs.getCols(binaries, columns)[3:5]
-    highs.changeColsBounds(binaries, columns, np.maximum(lowest, 0), np.minimum(highest, 1))
+def _with_binaries(polyhedron: Polyhedron, binaries: int, **options: object) -> Any:
+    highs, ones = _loaded(polyhedron, **_MIXED_OPTIONS, **options), np.ones(binaries)
+    columns = np.arange(polyhedron.size - binaries, polyhedron.size)
+    highs.changeColsBounds(binaries, columns, 0 * ones, ones)
     highs.changeColsIntegrality(binaries, columns, ones.astype(np.uint8))
-    for name, value in {**_SEARCH_OPTIONS, "time_limit": max(seconds, 0.0)}.items():
-        highs.setOptionValue(name, value)
     return highs
 
 
-def _incumbent(highs: Any) -> Floats | None:
-    has_point = highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
-    return np.array(highs.getSolution().col_value) if has_point else None
+def _solve_mixed(highs: Any, seconds: float) -> MixedSolution:
+    highs.setOptionValue("time_limit", max(seconds, 0.0))
+    status, info = _run(highs), highs.getInfo()
+    if status == _STATUS.kInfeasible:
+        return MixedSolution(None, math.inf, out_of_time=False)
+    has_point = info.primal_solution_status == highspy.kSolutionStatusFeasible
+    x = np.array(highs.getSolution().col_value) if has_point else None
+    bound = info.mip_dual_bound if status in (_STATUS.kOptimal, _STATUS.kTimeLimit) else -math.inf
+    return MixedSolution(x, bound, status == _STATUS.kTimeLimit)
 
 
-def new_highs(options: Mapping[str, object]) -> Any:
-    """Create a silent, single-threaded HiGHS instance. Start it with `run`."""
-    highs = highspy.Highs()
-    for name, value in {"output_flag": False, "threads": 1, **options}.items():
-        highs.setOptionValue(name, value)
-    return highs
-
-
-def run(highs: Any) -> None:
+def _run(highs: Any) -> Any:
+    """Solve the loaded program, and return its status."""
     if highs.run() == highspy.HighsStatus.kError:
         # A process has one pool of threads, and HiGHS refuses to run if CVXPY left a larger one.
         highspy.Highs.resetGlobalScheduler(True)
         highs.run()
+    return highs.getModelStatus()
 
 
-def _loaded(polyhedron: Polyhedron) -> Any:
-    """Load a polyhedron into HiGHS, turning rows with one term into cheaper variable bounds."""
-    rows, size = polyhedron.rows, polyhedron.size
-    single = np.diff(rows.indptr) == 1
-    # Dividing by a small coefficient would magnify the rounding in its row.
-    single[single] = np.abs(rows.data[rows.indptr[:-1][single]]) > 0.1
-    first = rows.indptr[:-1][single]
-    ends = np.sort([polyhedron.low[single], polyhedron.high[single]] / rows.data[first], axis=0)
-    lowest, highest = np.full(size, -np.inf), np.full(size, np.inf)
-    np.maximum.at(lowest, rows.indices[first], ends[0])
-    np.minimum.at(highest, rows.indices[first], ends[1])
-
-    highs, rest = new_highs(_OPTIONS), np.flatnonzero(~single)
-    highs.addVars(size, lowest, highest)
-    _add_rows(highs, rows[rest], polyhedron.low[rest], polyhedron.high[rest])
+def _loaded(polyhedron: Polyhedron, **options: object) -> Any:
+    highs, free = highspy.Highs(), np.full(polyhedron.size, np.inf)
+    for name, value in (_OPTIONS | options).items():
+        highs.setOptionValue(name, value)
+    highs.addVars(len(free), -free, free)
+    _add_rows(highs, polyhedron)
     return highs
 
 
-def _add_rows(highs: Any, rows: sparse.csr_array, low: Floats, high: Floats) -> None:
-    starts, columns = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32)
-    highs.addRows(len(low), low, high, rows.nnz, starts, columns, rows.data)
+def _add_rows(highs: Any, more: Polyhedron) -> None:
+    rows = more.rows
+    highs.addRows(len(more), more.low, more.high, rows.nnz, rows.indptr, rows.indices, rows.data)

@@ -35,7 +35,6 @@ def solve(
     context: Context,
     *,
     further_miss: Callable[[Solution], float] = lambda _: 0.0,
-    may_be_infeasible: bool = False,
     fall_back: bool = True,
 ) -> Solution:
     """Return an accurate solution, or else the best tolerable one, marked as inaccurate.
@@ -48,8 +47,6 @@ def solve(
     for turn, name in enumerate(dict.fromkeys([solver or CLARABEL, *others])):
         context.solver_fallbacks += turn > 0
         for solution in _attempts(program, name, context):
-            if solution.status is Status.INFEASIBLE and may_be_infeasible:
-                return solution
             if solution.status not in _HAS_POINT or not np.isfinite(solution.x).all():
                 continue
             miss = program.shortfall(solution.x) + further_miss(solution)
@@ -72,7 +69,7 @@ def solve(
 def _attempts(program: ConicProgram, solver: str, context: Context) -> Iterator[Solution]:
     """Yield the solver's solutions, quickest first, for as long as there is time."""
     if solver == CLARABEL:
-        for settings in (clarabel_backend.QUICK, clarabel_backend.CAREFUL):
+        for settings in clarabel_backend.TUNINGS:
             if (seconds := context.seconds_left()) > 0:
                 yield clarabel_backend.solve(program, settings, seconds)
         return

@@ -36,6 +36,12 @@ def to_powers(degree: int) -> Floats:
     )
 
 
+def elevation(degree: int, higher: int) -> Floats:
+    """Return the matrix that maps Bernstein coefficients to those of a higher degree."""
+    rows = [np.convolve(row, _binomials(higher - degree)) for row in np.diag(_binomials(degree))]
+    return np.asarray((rows / _binomials(higher)).T)
+
+
 def restriction(degree: int, start: float, end: float) -> Floats:
     """Return the matrix that maps Bernstein coefficients on [0, 1] to those on [start, end].
 

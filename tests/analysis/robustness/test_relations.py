@@ -9,7 +9,7 @@ from benchmarks.decision_makers import PAPER
 from tests.analysis.robustness.cases import FAMILIES, KINDS, case
 from tests.analysis.robustness.reference import Reference, analysed, indifferent, weakly, weight
 from tests.fitting import assign, codes_of, prefer, problem, ranked_table, ranking, splines
-from utaserve.analysis.robustness import least_leads
+from utaserve.analysis.robustness import certificates
 from utaserve.solvers.highs_backend import WarmProgram
 
 TIE = 1e-7
@@ -45,9 +45,8 @@ def test_relations_weights_and_categories_match_brute_force(family, kind):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_certificates_in_batches_agree_with_a_program_for_each_pair(family, kind, monkeypatch):
     request = case(family, kind, 25)
-    monkeypatch.setattr(least_leads, "_WORTH_A_BATCH", 0)
     together = analysed(request, "relations")
-    monkeypatch.setattr(least_leads, "_WORTH_A_BATCH", np.inf)
+    monkeypatch.setattr(certificates, "_MOST_UNKNOWNS", 0)
     assert together == analysed(request, "relations")
 
 
@@ -67,8 +66,11 @@ def test_conic_solves_take_over_when_the_simplex_method_fails(family, monkeypatc
 
 
 def test_a_question_that_no_solver_settles_is_never_called_necessary(monkeypatch):
+    monkeypatch.setattr(certificates, "_MOST_UNKNOWNS", 0)
     monkeypatch.setattr(WarmProgram, "minimise", lambda *_: None)
-    monkeypatch.setattr("utaserve.analysis.robustness.region.Region.least_conic", lambda *_: None)
+    monkeypatch.setattr(
+        "utaserve.analysis.robustness.region.Region.least_conic", lambda *_: (-np.inf, None)
+    )
     answer = analysed(problem([[1, 0], [0, 1]], [weight(0, 0.6)], "uta"), "relations")
     assert answer["necessary"] == {"0": ["0"], "1": ["1"]}
     assert codes_of(answer) == ["inaccurate"]

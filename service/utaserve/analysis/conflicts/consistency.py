@@ -123,7 +123,7 @@ class ConsistencyChecker:
         """
         space, ranked = self.items.space, self.items.space.study.table.ranked
         stated = (each for item, each in self.items.cardinalities.items() if kept[item])
-        disjunctions = [each for one in stated for each in disjunctions_of(one, ranked)]
+        disjunctions = disjunctions_of(stated, ranked)
         if not disjunctions:
             return rows, x
         until = time.monotonic() + min(self._clock.seconds_left(), _SEARCH_SECONDS)

@@ -5,7 +5,7 @@ from itertools import groupby
 import numpy as np
 
 from utaserve.analysis.conflicts.items import Items, ItemSet
-from utaserve.problem.dominance import dominance
+from utaserve.problem.dominance import dominance_arcs
 from utaserve.problem.statements.conditions import Relation
 from utaserve.problem.statements.graph import Arcs, find_cycle, ladder_arcs
 from utaserve.problem.study import Study
@@ -14,7 +14,6 @@ from utaserve.schema.errors import joined
 
 _MOST_CLAUSES = 12
 _MOST_DOMINANCES = 3
-_MOST_COMPARED = 1000
 
 
 def explain_conflict(items: Items, conflict: ItemSet, *, curves_to_blame: bool | None) -> str:
@@ -49,11 +48,10 @@ def _order_reason(items: Items, conflict: ItemSet) -> str | None:
         if len(named) == 1:
             return "but it can be in one category only"
         return "but a lower category needs a lower value"
-    named = named[:_MOST_COMPARED]
-    dominant = dominance(study.table.oriented()[:, named]) & (named[:, None] != named)
-    upper, lower = named[np.argwhere(dominant)].T
-    cycle = find_cycle(Arcs.alike(upper, lower, Relation.WEAK) + stated, points)
-    used = [(a, b) for arc, a, b in cycle if arc < len(upper)]
+    dominant = dominance_arcs(study.table.oriented(), named)
+    used = [
+        (a, b) for arc, a, b in find_cycle(dominant + stated, points) if arc < len(dominant.upper)
+    ]
     if not used or len(used) > _MOST_DOMINANCES:
         return None
     if len(named) == 2 and len(set(items.statement[list(conflict)])) == 1:

@@ -3,22 +3,12 @@
 from collections.abc import Sequence
 from itertools import chain
 
-import highspy
 import numpy as np
 from scipy import sparse
 
-from utaserve.analysis.conflicts.clock import Clock
+from utaserve.analysis.conflicts.clock import Clock, OutOfTimeError
 from utaserve.analysis.conflicts.items import ItemSet
-from utaserve.solvers.highs_backend import new_highs, run
-
-_OPTIONS = {
-    "mip_rel_gap": 0.0,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_allow_restart": False,
-}
+from utaserve.solvers.highs_backend import MOST_NODES, Polyhedron, fewest_ones
 
 
 class UndecidedError(Exception):
@@ -50,7 +40,7 @@ class Cores:
         return len(self._disjoint())
 
     def hitting_set(
-        self, below: int, excluded: Sequence[ItemSet], most_nodes: int | None = None
+        self, below: int, excluded: Sequence[ItemSet], most_nodes: int = MOST_NODES
     ) -> ItemSet | None:
         """Find fewer than `below` statement parts that include one from each contradictory set.
 
@@ -63,7 +53,16 @@ class Cores:
         greedy = self._greedy(matrix)
         if len(greedy) < below and not any(known <= greedy for known in excluded):
             return greedy
-        return self._smallest(matrix, below, excluded, most_nodes)
+        self._clock.check()
+        used, sizes = np.flatnonzero(self.blame), np.array([len(each) for each in excluded])
+        program = Polyhedron.above(matrix[:, used], 1)
+        program &= Polyhedron.above(-self._incidence(excluded)[:, used], 1.0 - sizes)
+        found = fewest_ones(program, len(used), below, self._clock.seconds_left(), 0, most_nodes)
+        if found.out_of_time:
+            raise OutOfTimeError
+        if found.x is None and found.bound < np.inf:
+            raise UndecidedError
+        return None if found.x is None else frozenset(used[found.x > 0.5].tolist())
 
     def most_informative(self, reported: Sequence[ItemSet], count: int) -> list[ItemSet]:
         """Choose more contradictory sets to show the user, until there are `count` with those in
@@ -103,38 +102,3 @@ class Cores:
             else:
                 needed.append(item)
         return frozenset(needed)
-
-    def _smallest(
-        self,
-        matrix: sparse.csr_array,
-        below: int,
-        excluded: Sequence[ItemSet],
-        most_nodes: int | None,
-    ) -> ItemSet | None:
-        self._clock.check()
-        used = np.flatnonzero(self.blame)
-        excluded = [*excluded, frozenset(used.tolist())]
-        rows = sparse.csr_array(sparse.vstack([matrix, self._incidence(excluded)]))[:, used]
-        lower = np.r_[np.ones(matrix.shape[0]), np.zeros(len(excluded))]
-        upper = np.r_[np.full(matrix.shape[0], np.inf), [len(known) - 1 for known in excluded]]
-        upper[-1] = below - 1
-
-        highs, count = new_highs(_OPTIONS), len(used)
-        highs.setOptionValue("time_limit", max(self._clock.seconds_left(), 0.0))
-        if most_nodes:
-            highs.setOptionValue("mip_max_nodes", most_nodes)
-        columns = np.arange(count)
-        highs.addVars(count, np.zeros(count), np.ones(count))
-        highs.changeColsCost(count, columns, np.ones(count))
-        highs.changeColsIntegrality(count, columns, np.ones(count, np.uint8))
-        highs.addRows(len(lower), lower, upper, rows.nnz, rows.indptr, rows.indices, rows.data)
-        run(highs)
-
-        status, solution = highs.getModelStatus(), highs.getSolution()
-        if status == highspy.HighsModelStatus.kInfeasible:
-            return None
-        if status == highspy.HighsModelStatus.kTimeLimit:
-            self._clock.check(np.inf)
-        if not solution.value_valid:
-            raise UndecidedError
-        return frozenset(used[np.array(solution.col_value) > 0.5].tolist())

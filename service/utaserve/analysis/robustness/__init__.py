@@ -1,7 +1,7 @@
 """`/v1/robustness`: what holds under every model that meets the statements.
 
-The *lead* of a over b is U(a) − U(b). A model is a vector z of unknowns, also called a *point*, and
-a *cost* is a linear function of it.
+The *lead* of a over b is U(a) − U(b). A *point* is a vector of a model's unknowns, which may
+or may not be a valid model, and a *cost* is a linear function of it.
 """
 
 from utaserve.analysis.robustness.answer import check, robustness

@@ -2,36 +2,37 @@
 
 import math
 import time
-from collections.abc import Callable
-from functools import cached_property
-from itertools import accumulate
+from functools import cached_property, partial
+from itertools import compress
+from typing import Any
 
 import numpy as np
 
-from utaserve.analysis.robustness import report
-from utaserve.analysis.robustness.categories import attainable
 from utaserve.analysis.robustness.compatible import compatible_models
-from utaserve.analysis.robustness.focus import Focus, focus_of
-from utaserve.analysis.robustness.leads import evident_leads
-from utaserve.analysis.robustness.least_leads import LeastLeads
-from utaserve.analysis.robustness.ranks import rank_ranges
-from utaserve.analysis.robustness.relations import LeadBounds, Relations
-from utaserve.analysis.robustness.rivals import RivalRelations, relations_to_rivals
+from utaserve.analysis.robustness.focus import focus_of
+from utaserve.analysis.robustness.ranks import RankSearch
+from utaserve.analysis.robustness.relations import (
+    hasse,
+    leads_over_all,
+    least_leads,
+    possible_categories,
+)
 from utaserve.analysis.robustness.sampling.sampler import Sampler
 from utaserve.analysis.robustness.smaa import Plan, acceptability_of
 from utaserve.analysis.robustness.weights import weight_intervals
-from utaserve.arrays import Integers
+from utaserve.arrays import Floats, Integers, Mask
 from utaserve.methods.bayes.directions_for_others import resolved
 from utaserve.methods.notices import input_notices, statement_notices
 from utaserve.methods.report import paper_method
+from utaserve.model.ranks import TIE
+from utaserve.problem.groups import groups_of
 from utaserve.problem.study import Study, study_of
 from utaserve.program.cardinality.disjunctions import enforce_limits
 from utaserve.schema.context import Context
-from utaserve.schema.errors import CycleError, Fault, InconsistentError, call_route
+from utaserve.schema.errors import CycleError, Fault, InconsistentError, Remedy, call_route, listed
 from utaserve.schema.problem import Problem
+from utaserve.schema.results import MOST_NAMED, Notice
 from utaserve.schema.robustness import Robustness
-
-Progress = Callable[[float], None]
 
 _DEFAULT_PARTS = ("relations", "weights", "acceptability")
 _EFFORTS = {"acceptability": 6, "weights": 1, "relations": 8, "ranks": 40}
@@ -41,121 +42,38 @@ _USUAL_SECONDS = 20
 about ranks or category sizes, and for criteria with a peak or labels.
 """
 _DRAWS_FOR_TOP = 8
+_FEW_EFFECTIVE_SAMPLES = 400
+"""With fewer effective samples than this, a share's two standard errors can exceed 0.05."""
+_NOTABLE_SHARE = 0.05
 
 
 def robustness(problem: Problem, context: Context) -> Robustness:
     """Run robust ordinal regression and SMAA over the models that meet the statements."""
     read = resolved(_study(problem, context), context)
-    focus = focus_of(read.study)
     warnings = [*input_notices(read.study), *statement_notices(read.study), *read.notices]
     answer = Robustness(method=paper_method(read.study), warnings=warnings)
-    analysis = _Analysis(read.study, focus, context, answer)
-    parts = set(problem.options.include or _DEFAULT_PARTS)
-    progress = _progress_by_part(parts | {"relations"} if "ranks" in parts else parts, context)
+    parts = problem.options.include or _DEFAULT_PARTS
+    analysis = _Analysis(read.study, set(parts), context, answer)
     if "acceptability" in parts:
-        analysis.add_acceptability(progress["acceptability"])
+        analysis.add_acceptability()
     if "weights" in parts:
-        analysis.add_weights(progress["weights"], 0.3 if "relations" in parts else 1)
-    relations = analysis.add_relations(progress["relations"]) if "relations" in parts else None
+        analysis.add_weights(share_of_time=0.3 if "relations" in parts else 1)
+    if "relations" in parts:
+        analysis.add_relations()
     if "ranks" in parts:
-        analysis.add_ranks(
-            analysis.rival_relations(relations, progress["relations"]), progress["ranks"]
+        analysis.add_ranks()
+    if failures := analysis.extremes.solver_failures:
+        message = (
+            f"The solvers failed on {failures:,} of the comparisons, so `possible` may list too "
+            "much. Everything in `necessary` is proved. Try a lower degree or a smaller `epsilon`."
         )
-    report.add_solver_failures(answer, analysis.extremes.solver_failures)
+        answer.warnings.append(Notice(code="inaccurate", message=message))
     return answer
 
 
 def check(problem: Problem, context: Context) -> None:
     """Raise for invalid input, without solving."""
     _study(problem, context)
-
-
-class _Analysis:
-    """The state that the parts of the analysis share. Each `add_` method extends the response."""
-
-    def __init__(self, study: Study, focus: Focus, context: Context, answer: Robustness) -> None:
-        self._study, self._focus, self._context, self._answer = study, focus, context, answer
-        self._options = study.problem.options
-        seconds = min(self._options.seconds or _USUAL_SECONDS, 0.6 * context.seconds_left())
-        self._searches_end = time.monotonic() + seconds
-        self.extremes = compatible_models(study, focus, context, self._searches_end)
-        self._region, self._leads = self.extremes.region, LeastLeads(self.extremes)
-        self._plan = Plan.of(self._region, self._options.samples)
-        self._chosen = self._best(focus.top) if focus.top else focus.alternatives
-        self._ids = [study.table.ids[i] for i in self._chosen.tolist()]
-
-    def add_acceptability(self, progress: Progress) -> None:
-        tally = acceptability_of(self._region, self._sampler, self._plan, self._chosen, progress)
-        report.add_acceptability(self._answer, self._ids, tally, self._focus.categories)
-        if self._focus.top:
-            report.add_leaders_left_out(self._answer, self._study, tally)
-        # Finding a model by optimisation is expensive here, so the sampled models are kept for
-        # later tests.
-        if self._region.union:
-            self.extremes.keep(self._sampler.draw(0))
-
-    def add_weights(self, progress: Progress, share_of_searches: float) -> None:
-        now = time.monotonic()
-        until = now + share_of_searches * (self._searches_end - now)
-        intervals = weight_intervals(self.extremes, self._study, progress, until)
-        report.add_weights(self._answer, self._study, intervals)
-        report.add_unfinished(self._answer, self._study, "weights", self.extremes.unfinished)
-
-    def add_relations(self, progress: Progress) -> Relations:
-        relations = self._relations(progress, math.inf)
-        can = relations.categories()
-        if self._region.union:
-            can = attainable(self.extremes, self._chosen, can, self._searches_end)
-        report.add_relations(self._answer, self._ids, relations, self._focus.categories, can)
-        report.add_unfinished(self._answer, self._study, "relations", self.extremes.unfinished)
-        return relations
-
-    def rival_relations(self, relations: Relations | None, progress: Progress) -> RivalRelations:
-        """Find which alternatives each reported one necessarily or possibly beats.
-
-        `relations` is reused if it already covers all alternatives.
-        """
-        until = self._after_share(0.6)
-        if len(self._chosen) == self._region.alternatives:
-            return RivalRelations.among_all(
-                self._chosen, relations or self._relations(progress, until)
-            )
-        next(self.extremes.passes(min(until, self._searches_end)))
-        performances = self._study.table.oriented(self._focus.criteria)
-        return relations_to_rivals(self._leads, self._chosen, performances, progress, until)
-
-    def add_ranks(self, relations: RivalRelations, progress: Progress) -> None:
-        until = self._after_share(0.85)
-        next(self.extremes.passes(until))
-        ranges = rank_ranges(self.extremes, relations, progress, until)
-        report.add_ranks(self._answer, self._study, self._ids, ranges)
-
-    @cached_property
-    def _sampler(self) -> Sampler:
-        model = self.extremes.found()[0] if self._region.union else self._region.inner_point
-        return Sampler(self._region, model, self._plan.chains, self._options.seed)
-
-    def _best(self, count: int) -> Integers:
-        """Return the `count` best alternatives by their mean sampled value, best first."""
-        mean = np.mean([self._sampler.draw(1) for _ in range(_DRAWS_FOR_TOP)], axis=(0, 1))
-        values = self._region.values[: self._region.alternatives] @ mean
-        return np.argsort(-values, kind="stable")[:count]
-
-    def _relations(self, progress: Progress, until: float) -> Relations:
-        region, judgments = self._region, self._study.judgments
-        thresholds = np.arange(len(region.values) - region.alternatives)
-        points = np.append(self._chosen, judgments.alternatives + thresholds)
-        items = np.append(self._chosen, region.alternatives + thresholds)
-        proved = evident_leads(self._study, self._focus.criteria, points).among(points)
-        bounds = LeadBounds(self._leads, items, proved)
-        for _ in self.extremes.passes(min(until, self._searches_end)):
-            bounds.narrow(progress, until)
-        return bounds.relations()
-
-    def _after_share(self, share: float) -> float:
-        """Return the `time.monotonic()` at which this share of the remaining time is used up."""
-        seconds = min(share * self._context.seconds_left(), self._options.seconds or math.inf)
-        return time.monotonic() + seconds
 
 
 def _study(problem: Problem, context: Context) -> Study:
@@ -165,11 +83,11 @@ def _study(problem: Problem, context: Context) -> Study:
         advice = call_route("To find which to withdraw", "conflicts")
         summary = Fault.at(["statements"], error.detail, advice)
         raise InconsistentError(summary.message, [summary, *error.faults]) from None
-    focus, options = focus_of(study), problem.options
-    narrowed = "top" if focus.top else "alternatives" if options.alternatives else None
+    focus = focus_of(study)
+    narrowed = "top" if focus.top else "alternatives" if problem.options.alternatives else None
     context.limits.enforce(
         "robustness_alternatives",
-        focus.count,
+        focus.top or len(focus.alternatives),
         ["options", narrowed] if narrowed else ["alternatives"],
         "Ask about fewer with `options.top` or `options.alternatives`",
     )
@@ -177,18 +95,131 @@ def _study(problem: Problem, context: Context) -> Study:
     return study
 
 
-def _progress_by_part(parts: set[str], context: Context) -> dict[str, Progress]:
-    """Return a progress callback for each part. The reported progress never goes backward."""
-    efforts = {part: effort for part, effort in _EFFORTS.items() if part in parts}
-    total, furthest = sum(efforts.values()), 0.0
+class _Analysis:
+    """The state that the parts of the analysis share. Each `add_` method extends the response."""
 
-    def stretch(start: int, effort: int) -> Progress:
-        def progress(share: float) -> None:
-            nonlocal furthest
-            furthest = max(furthest, (start + share * effort) / total)
-            context.progress(furthest)
+    def __init__(self, study: Study, parts: set[str], context: Context, answer: Robustness) -> None:
+        self._study, self._parts, self._context, self._answer = study, parts, context, answer
+        self._options, self._focus = study.problem.options, focus_of(study)
+        self._done = dict.fromkeys(parts | {"relations"} if "ranks" in parts else parts, 0.0)
+        self._searches_end = self._after(0.6, _USUAL_SECONDS)
+        self.extremes = compatible_models(study, self._focus.criteria, context, self._searches_end)
+        self._region = self.extremes.region
+        self._plan = Plan.of(self._region, self._options.samples)
+        self._chosen = self._best(self._focus.top) if self._focus.top else self._focus.alternatives
+        self._ids = [study.table.ids[i] for i in self._chosen.tolist()]
 
-        return progress
+    def add_acceptability(self) -> None:
+        answer, progress = self._answer, partial(self._report, "acceptability")
+        tally = acceptability_of(self._region, self._sampler, self._plan, self._chosen, progress)
 
-    starts = accumulate(efforts.values(), initial=0)
-    return {part: stretch(next(starts), effort) for part, effort in efforts.items()}
+        def shares(counts: Integers, names: list[str]) -> dict[str, dict[str, float]]:
+            rows = (dict(zip(names, row, strict=True)) for row in (counts / tally.samples).tolist())
+            return dict(zip(self._ids, rows, strict=True))
+
+        by_rank = (tally.ranks / tally.samples).tolist()
+        answer.rank_acceptability = dict(zip(self._ids, by_rank, strict=True))
+        answer.winning, answer.samples = shares(tally.wins, self._ids), tally.samples
+        if self._region.categories:
+            answer.category_acceptability = shares(tally.categories, self._region.categories)
+        answer.effective_sample_size = effective = round(tally.effective_samples, 1)
+        if effective < _FEW_EFFECTIVE_SAMPLES:
+            self._warn(
+                "few_effective_samples",
+                f"The samples are worth only {effective:,.0f} independent ones, so a share may be "
+                f"off by {effective**-0.5:.2f}. Raise `options.samples`, or use fewer pieces.",
+            )
+        if self._focus.top and (share := tally.firsts.sum() / tally.samples) >= _NOTABLE_SHARE:
+            leaders = (-tally.firsts).argsort(kind="stable")[: np.count_nonzero(tally.firsts)]
+            names = [self._study.table.ids[i] for i in leaders.tolist()]
+            self._warn(
+                "leaders_left_out",
+                f"In {share:.0%} of the sampled models the best alternative is not one of those "
+                f"that `options.top` selected. Most often it is {listed(names, 3)}. Raise "
+                "`options.top`, or add statements.",
+                alternatives=names[:MOST_NAMED],
+            )
+        if self._region.union:  # Models are costly to find here, so the sampled ones are kept.
+            self.extremes.keep(self._sampler.draw(0))
+
+    def add_weights(self, share_of_time: float) -> None:
+        until = share_of_time * self._searches_end + (1 - share_of_time) * time.monotonic()
+        intervals = weight_intervals(self.extremes, partial(self._report, "weights"), until)
+        groups = groups_of(self._study.table.scales)
+        self._answer.weights = [intervals[name] for name in self._study.part_names]
+        self._answer.group_weights = [intervals[name] for name in groups] or None
+        self._warn_if_unfinished(
+            "weights",
+            "The intervals are bounds: no model lies outside them, but they may be too wide.",
+        )
+
+    def add_relations(self) -> None:
+        answer, ids, categories = self._answer, self._ids, self._region.categories
+
+        def lists(holds: Mask, names: list[str]) -> dict[str, list[str]]:
+            rows = (list(compress(names, row)) for row in holds.tolist())
+            return dict(zip(ids, rows, strict=True))
+
+        leads = self._leads[: len(ids), : len(ids)]
+        answer.necessary, answer.possible = lists(leads >= -TIE, ids), lists(leads.T <= TIE, ids)
+        answer.hasse = [[ids[a], ids[b]] for a, b in hasse(leads >= -TIE).tolist()]
+        if categories:
+            can = possible_categories(self.extremes, self._chosen, self._leads, self._searches_end)
+            answer.possible_categories = lists(can, categories)
+        self._warn_if_unfinished(
+            "relations",
+            "`possible` may list too much and `necessary` too little, but everything in "
+            "`necessary` is proved.",
+        )
+
+    def add_ranks(self) -> None:
+        leads = leads_over_all(self.extremes, self._chosen, self._leads, self._after(0.6))
+        search, until = RankSearch(self.extremes, self._chosen, leads), self._after(0.85)
+        next(self.extremes.passes(until))
+        if not search.run(partial(self._report, "ranks"), until):
+            cause = "Time ran out, so some of the ranks are only bounds."
+            more_time = Remedy("allow_more_time", purpose="To tighten them")
+            self._answer.warnings.append(Notice.of("ranks_unfinished", cause, more_time))
+        self._answer.ranks = dict(zip(self._ids, search.ranges(), strict=True))
+
+    @cached_property
+    def _leads(self) -> Floats:
+        # The relations are always completed if they are asked for, whereas ranks may be bounds.
+        until = math.inf if "relations" in self._parts else self._after(0.6)
+        progress = partial(self._report, "relations")
+        return least_leads(self.extremes, self._chosen, progress, self._searches_end, until)
+
+    @cached_property
+    def _sampler(self) -> Sampler:
+        model = self.extremes.found()[0]
+        return Sampler(self._region, model, self._plan.chains, self._options.seed)
+
+    def _best(self, count: int) -> Integers:
+        """Return the `count` best alternatives by their mean sampled value, best first."""
+        mean = np.mean([self._sampler.draw(1) for _ in range(_DRAWS_FOR_TOP)], axis=(0, 1))
+        values = self._region.values[: self._region.alternatives] @ mean
+        return np.argsort(-values, kind="stable")[:count]
+
+    def _after(self, share: float, usual: float = math.inf) -> float:
+        """Return when `options.seconds` will be over, or else this share of the time left."""
+        seconds = min(share * self._context.seconds_left(), self._options.seconds or usual)
+        return time.monotonic() + seconds
+
+    def _report(self, part: str, share: float) -> None:
+        """Report that this share of a part is done. Progress never goes backward."""
+        self._done[part] = max(self._done[part], share)
+        efforts = [_EFFORTS[each] for each in self._done]
+        self._context.progress(float(np.average(list(self._done.values()), weights=efforts)))
+
+    def _warn(self, code: str, message: str, **fields: Any) -> None:
+        self._answer.warnings.append(Notice(code=code, message=message, **fields))
+
+    def _warn_if_unfinished(self, part: str, consequence: str) -> None:
+        if count := self.extremes.unfinished:
+            self._warn(
+                "search_unfinished",
+                f"Time ran out on {count:,} of the searches for `{part}`, which are needed for "
+                f"ranks, sizes, peaks and labels. {consequence} To search for longer, raise "
+                "`options.seconds`.",
+                statements=[each.statement for each in self._study.judgments.cardinalities] or None,
+            )

@@ -6,8 +6,6 @@ the other. For smooth curves, G is a coarse polyhedron around the true cones, wh
 cases. A fine polyhedron inside them supplies counter-examples, and a fine one around them the rest.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import linalg
 
@@ -17,63 +15,33 @@ from utaserve.arrays import Floats, Mask
 from utaserve.solvers.batch_simplex import BatchSimplex
 from utaserve.solvers.centre import null_space
 from utaserve.solvers.highs_backend import Polyhedron
+from utaserve.solvers.solve import ACCURATE
 
-
-@dataclass(frozen=True)
-class Tuning:
-    """Settings of the batch proofs.
-
-    They affect only speed, since HiGHS decides the remaining cases.
-    """
-
-    most_unknowns: int = 120
-    """The largest model, in unknowns, for which batch proofs are faster than one solve at a time.
-    """
-    fineness: int = 3
-    """The resolution of the polyhedron that approximates the monotonicity constraints from outside.
-    """
-    inner_fineness: int = 16
-    outer_fineness: int = 24
-
-
-TUNING = Tuning()
+_MOST_UNKNOWNS = 120
+"""The largest model, in unknowns, for which batch proofs are faster than one solve at a time."""
+_COARSE, _FINE_INSIDE, _FINE_AROUND = 3, 16, 24
+"""The fineness of the three polyhedra. It affects only speed, since HiGHS decides what is left."""
 ROUNDING = 1e-9
 """The rounding tolerance when a linear function is proved to stay above a given level."""
 _NEGLIGIBLE = 1e-12
 
 
-@dataclass(frozen=True, eq=False)
-class Verdicts:
-    """The results of testing whether each of some linear functions stays above a given level."""
-
-    is_proved: Mask
-    """For each function, whether it is proved to stay above its level in every model."""
-    models: Floats
-    """Counter-examples: feasible points at which some linear function is below its level."""
-
-
 class Certificates:
-    """Proves for many linear functions at once that they stay above given levels in all models.
+    """Proves for many linear functions at once that they stay above a level in all models.
 
     It works in homogeneous coordinates, in which u stands for the model `lift @ u / (scale @ u)`.
     """
 
     @classmethod
     def of(cls, region: Region) -> "Certificates | None":
-        """Build the prover for this set of models, or return None if the batch method does not suit
-        it.
-
-        That is so if the models have too many unknowns, or if their set has almost no interior.
-        """
-        if region.size > TUNING.most_unknowns:
+        """Build the prover, or return None if the models are too large or their set too thin."""
+        if region.size > _MOST_UNKNOWNS:
             return None
-        outer = region.around(TUNING.fineness)
-        frame, ties = (
-            frame_of(outer, region.inner_point),
-            outer.rows.toarray()[outer.low == outer.high],
-        )
+        outer = region.linear & region.shapes.around(_COARSE)
+        frame = frame_of(outer, region.inner_point)
+        ties = outer.rows[outer.low == outer.high].toarray()
         is_plain = 0 < frame.dimension == null_space(ties[ties.any(axis=1)]).shape[1]
-        if not is_plain or region.is_outside(frame.origin[None], DIP)[0]:
+        if not is_plain or region.shapes.cuts(frame.origin[None], DIP):
             return None
         return cls(region, outer, np.column_stack([frame.origin, frame.axes]))
 
@@ -81,29 +49,26 @@ class Certificates:
         rows, root = np.linalg.qr(_walls(outer, lift))
         inverse = linalg.solve_triangular(root, np.eye(len(root)))
         self._region, self._lift, self._scale = region, lift @ inverse, inverse[0]
-        # This bounds the length of u for every model, since slacks average 1 around the analytic
-        # centre.
+        # Slacks average 1 around the analytic centre, which bounds the length of u in every model.
         self._simplex = BatchSimplex(rows, self._scale, root[:, 0], reach=2.0 * len(rows))
-        self._inner = self._outer = rows[:0]
-        if region.curved:
-            self._inner = _walls(region.inside(TUNING.inner_fineness), lift) @ inverse
-            self._outer = _walls(region.around(TUNING.outer_fineness), lift) @ inverse
+        self._inner = _walls(region.shapes.inside(_FINE_INSIDE), lift) @ inverse
+        self._outer = _walls(region.shapes.around(_FINE_AROUND), lift) @ inverse
 
-    def verdicts(self, costs: Floats, levels: Floats) -> Verdicts:
-        """Try to prove or refute that each linear function in `costs` stays above its level.
+    def verdicts(self, costs: Floats, level: float) -> tuple[Mask, Floats]:
+        """Return which costs are proved to stay above `level`, and points that refute others.
 
-        A function whose minimum is close to its level may stay undecided.
+        A cost whose minimum is close to the level may stay undecided.
         """
-        goals = costs @ self._lift - levels[:, None] * self._scale
+        goals, region = costs @ self._lift - level * self._scale, self._region
         signs = self._simplex.signs(goals, self._inner)
         is_proved = (signs.bounds >= -ROUNDING) & ~signs.rests_on_finer
         is_below = ~is_proved & (np.vecdot(goals, signs.points) < 0)
-        if self._region.curved and (is_close := ~is_proved & ~is_below).any():
+        if len(self._outer) and (is_close := ~is_proved & ~is_below).any():
             bounds = self._simplex.signs(goals[is_close], self._outer).bounds
             is_proved[is_close] = bounds >= -ROUNDING
-        models = signs.points[is_below] @ self._lift.T
-        is_model = self._region.meets_linear(models) & ~self._region.is_outside(models, DIP)
-        return Verdicts(is_proved, models[is_model])
+        points = signs.points[is_below] @ self._lift.T
+        is_feasible = region.linear.shortfalls(points).max(axis=1) <= ACCURATE
+        return is_proved, points[is_feasible & region.shapes.are_valid(points, DIP)]
 
 
 def _walls(polyhedron: Polyhedron, lift: Floats) -> Floats:

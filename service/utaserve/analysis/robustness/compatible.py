@@ -2,59 +2,66 @@
 
 import math
 import time
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from utaserve.analysis.robustness.extremes import Extremes
-from utaserve.analysis.robustness.focus import Focus
-from utaserve.analysis.robustness.leads import evident_leads, flat_pieces, without_repeats
 from utaserve.analysis.robustness.region import Region
-from utaserve.analysis.robustness.union import Union
-from utaserve.arrays import Floats
+from utaserve.arrays import Floats, Integers, Mask
+from utaserve.problem.dominance import dominance_arcs
 from utaserve.problem.statements.conditions import Relation
+from utaserve.problem.statements.graph import Arcs, find_cycle, stated_arcs, without_implied
 from utaserve.problem.study import Study
 from utaserve.program.cardinality.disjunctions import Disjunction, disjunctions_of
 from utaserve.program.cardinality.search import find_model
 from utaserve.program.feasibility import closest_model
+from utaserve.program.polyhedra import Shapes
 from utaserve.program.rows import Rows, rows_of
 from utaserve.program.space import ModelSpace
+from utaserve.program.union import Union
 from utaserve.schema.context import Context
-from utaserve.schema.errors import (
-    InconsistentError,
-    TimeLimitError,
-    call_route,
-)
+from utaserve.schema.errors import InconsistentError, TimeLimitError, call_route
 from utaserve.solvers.affine import Affine
+from utaserve.solvers.highs_backend import WarmProgram
+from utaserve.solvers.program import Cone, Constraint
+
+_SHORTEST = 1e-6
+"""An interval that covers less than this share of a spline piece counts as having no length."""
 
 
-def compatible_models(study: Study, focus: Focus, context: Context, until: float) -> Extremes:
+def compatible_models(study: Study, criteria: Mask, context: Context, until: float) -> Extremes:
     """Return an optimiser over the compatible models, or raise if there are none.
 
     If the set is not convex, one model is searched for first, until the `time.monotonic()` `until`.
     """
-    space, stated = ModelSpace(study), study.judgments.cardinalities
-    disjunctions = [each for one in stated for each in disjunctions_of(one, study.table.ranked)]
+    space = ModelSpace(study)
+    disjunctions = disjunctions_of(study.judgments.cardinalities, study.table.ranked)
     if any(each.needed > each.options for each in disjunctions):
         raise _inconsistent(study)
     certain = [each for each in disjunctions if each.needed == each.options]
+    choices = [each for each in disjunctions if each.needed < each.options]
     # Later steps can stop early with bounds, but they all need one model to start from. So this
     # step runs even if it is late.
-    rows, member = _convex_part(space, certain, replace(context, deadline=math.inf))
-    choices = [each for each in disjunctions if each.needed < each.options]
-    extremes = Extremes(Region(space, rows.constraints(), Union(space, choices), member, focus))
-    region = extremes.region
-    if not region.union or extremes.keep(region.inner_point[None])[1].all():
+    rows, x = _convex_part(space, certain, replace(context, deadline=math.inf))
+    constraints, point = [*space.constraints, *rows.constraints()], x[: space.model_size]
+    region = Region(space, constraints, Shapes(space), Union(space, choices), point, criteria)
+    if WarmProgram(region.linear & region.shapes.around(1)).minimise(0 * point) is None:
+        region = replace(region, constraints=[_loosened(each, x) for each in constraints])
+    extremes = Extremes(region)
+    if extremes.keep(point[None]):
         return extremes
     if choices:
-        start = space.on_points(Affine.unknowns(np.arange(study.judgments.points)))(member)
-        outcome = find_model(space, rows, choices, start, context, (time.monotonic() + until) / 2)
+        middle = (time.monotonic() + until) / 2
+        outcome = find_model(space, rows, choices, space.points(x), context, middle)
         if outcome.is_impossible:
             raise _inconsistent(study)
-        if outcome.x is not None and extremes.keep(region.point_of(outcome.x)[None])[1].all():
+        if outcome.x is not None and extremes.keep(outcome.x[None, : region.size]):
             return extremes
     for _ in extremes.passes(until):
-        bound = extremes.least(np.zeros(region.size), lambda _, reached: reached < math.inf)
+        bound = extremes.least(0 * point, lambda _, reached: reached < math.inf)
         if extremes.count:
             return extremes
         if bound == math.inf:
@@ -70,29 +77,75 @@ def _convex_part(
     space: ModelSpace, certain: list[Disjunction], context: Context
 ) -> tuple[Rows, Floats]:
     """Return the linear rows that every compatible model meets, and one point that meets them."""
-    study = space.study
-    leads = [evident_leads(study, criteria) for criteria in study.judgments.scopes]
-    if any(each.is_contradictory for each in leads):
+    judgments, flat = space.study.judgments, [Affine.unknowns([])]
+    for scope, criteria in enumerate(judgments.scopes):
+        flat += _flat_pieces(space, criteria, _tied_though_dominant(space.study, scope))
+    rows = rows_of(space, without_implied(judgments.conditions))
+    for each in certain:
+        rows = rows.joined(rows_of(space, each.conditions).gaps, each.conditions.relation)
+    closest = closest_model(space, rows, context)
+    if not closest.consistent:
+        raise _inconsistent(space.study)
+    if len(slopes := Affine.stack(flat)):
+        sharper = rows.joined(slopes, Relation.TIE)
+        # If only nearly flat curves meet the statements, they are allowed, as in /v1/conflicts.
+        if (sharpest := closest_model(space, sharper, context)).consistent:
+            return sharper, sharpest.x
+    return rows, closest.x
+
+
+def _tied_though_dominant(study: Study, scope: int) -> Integers:
+    """Return as columns the pairs that must be tied on a scope, though one dominates the other.
+
+    Raise if the statements and dominance form a cycle with a strict step.
+    """
+    judgments, rows = study.judgments, study.judgments.conditions
+    stated = (
+        Arcs.of(rows[rows.is_pair & (rows.scope == scope)]) if scope else stated_arcs(judgments)
+    )
+    oriented = study.table.oriented(judgments.scopes[scope])
+    dominant = dominance_arcs(oriented, judgments.named().nonzero()[0])
+    if find_cycle(stated + dominant, judgments.points):
         raise InconsistentError.at(
             ["statements"],
             "No model meets all the statements: they contradict each other, or favour an "
             "alternative over one that is at least as good on every criterion.",
             call_route("To find which to withdraw", "conflicts"),
         )
-    rows = rows_of(space, without_repeats(study.judgments, leads[0]))
-    for each in certain:
-        rows = rows.joined(rows_of(space, each.conditions).gaps, each.conditions.relation)
-    closest = closest_model(space, rows, context)
-    if not closest.consistent:
-        raise _inconsistent(study)
-    scoped = zip(study.judgments.scopes, leads, strict=True)
-    if len(level := Affine.stack([flat_pieces(space, *each) for each in scoped])):
-        sharper = rows.joined(level, Relation.TIE)
-        # If only nearly flat curves meet the statements, they are allowed, to agree with
-        # /v1/conflicts.
-        if (sharpest := closest_model(space, sharper, context)).consistent:
-            return sharper, sharpest.x
-    return rows, closest.x
+    group = (stated + dominant).components(judgments.points)
+    pairs = np.array([dominant.upper, dominant.lower])
+    return np.asarray(pairs[:, group[dominant.upper] == group[dominant.lower]])
+
+
+def _flat_pieces(space: ModelSpace, criteria: Mask, pairs: Integers) -> Iterator[Affine]:
+    """Yield the slopes of the spline pieces that these tied pairs force to be flat.
+
+    If an alternative is tied with one that it dominates, the curves are constant between their
+    performances, and a polynomial that is constant on an interval is constant throughout. The
+    solver would miss this for a short interval.
+    """
+    table = space.study.table
+    is_known = ~(np.isnan(table.columns) | table.is_estimated)
+    for j, branch, span in space.branches():
+        low, high = np.sort(table.columns[j][pairs[:, is_known[j][pairs].all(axis=0)]], axis=0)
+        if criteria[j] and (basis := branch.basis).degree > 1 and (low < high).any():
+            is_level = [
+                (high.clip(start, end) - low.clip(start, end)).max() > _SHORTEST * (end - start)
+                for start, end in pairwise(branch.breaks)
+            ]
+            pieces = np.flatnonzero(is_level[:: -1 if branch.falling else 1])
+            steps = np.diff(basis.extraction[pieces], axis=1).reshape(-1, basis.degree + 1)
+            columns = basis.columns[pieces].repeat(basis.degree, axis=0)
+            yield Affine.linear(columns + span.start, steps)
+
+
+def _loosened(constraint: Constraint, x: Floats) -> Constraint:
+    """Relax a linear constraint by the solver's rounding error, so that x meets it exactly."""
+    if not constraint.is_linear:
+        return constraint
+    reached = constraint.rows(x)
+    missed = reached if constraint.cone is Cone.ZERO else reached.clip(max=0)
+    return replace(constraint, rows=constraint.rows - missed)
 
 
 def _inconsistent(study: Study) -> InconsistentError:

@@ -1,35 +1,47 @@
 """Bounds on the minimum of a linear function over the models, only as precise as needed.
 
 For piecewise linear curves, one warm-started simplex solve is exact. For smooth curves, a
-polyhedron inside the true set supplies models and one around it supplies lower bounds. If these do
+polyhedron around the true set supplies lower bounds and one inside it supplies models. If these do
 not decide the question, the outer one is tightened by cutting planes, and finally the conic program
-is solved. If the set of models is not convex, this is done on a convex set around it, followed by
-branch and bound.
+is solved.
+
+If the set of models is not convex (see `program/union.py`), that is done at each node of a
+depth-first branch and bound. A node requires some options and excludes others. If its optimum
+violates a clause, the search branches on the option that is closest to being met.
 """
 
 import math
 import time
 from collections.abc import Callable, Iterator
-from itertools import islice
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from utaserve.analysis.robustness.branching import BranchAndBound, Finding
+from utaserve.analysis.robustness.certificates import Certificates
 from utaserve.analysis.robustness.region import DIP, Region
-from utaserve.arrays import Floats, Mask
-from utaserve.solvers.affine import Affine
-from utaserve.solvers.highs_backend import WarmProgram
+from utaserve.arrays import Floats, Integers, Mask
+from utaserve.solvers.highs_backend import Polyhedron, WarmProgram
+from utaserve.solvers.solve import ACCURATE
 
 _FINENESS = 1
-_ROUNDS_BEFORE_CONIC = 6
-_ROUNDS_AFTER_CONIC = 50
+_CUTS_BEFORE_CONIC, _MOST_CUTS = 2, 50
 _MOST_KEPT = 2048
-_NODES_BY_PASS = (60, 1000, 20_000, None)
+_NODES_BY_PASS = (60, 1000, 20_000, math.inf)
+_CUT = -1
+"""Stands in place of the index of an option's inequality for a row that is a cutting plane."""
 
-Settled = Callable[[float, float], bool]
-"""A callback that takes a proved lower bound and an attained value of a minimum, and says whether
-the minimisation can stop.
-"""
+Settled = Callable[[float, float], object]
+"""A test of whether a minimisation can stop, given a proved lower bound and an attained value."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Node:
+    """The options that a node requires, those that it excludes, and a lower bound on its cost."""
+
+    held: Mask
+    excluded: Mask
+    bound: float
 
 
 class Extremes:
@@ -39,7 +51,7 @@ class Extremes:
     """
 
     def __init__(self, region: Region) -> None:
-        self.region = region
+        self.region, union = region, region.union
         self._models = np.empty((_MOST_KEPT, region.size))
         self.count = 0
         """The number of models found so far."""
@@ -47,33 +59,35 @@ class Extremes:
         """The number of minimisations on which every solver failed."""
         self.unfinished = 0
         """The number of branch-and-bound searches that were interrupted in the latest pass."""
-        self._most_nodes: int | None = None
-        self._until = math.inf
-        no_goal = np.zeros(region.size)
-        self._outer = WarmProgram(region.around(_FINENESS))
-        if self._outer.minimise(no_goal) is None:
-            region.loosen()
-            self._outer = WarmProgram(region.around(_FINENESS))
-        inner = WarmProgram(region.inside()) if region.curved else None
-        self._inner = inner if inner and inner.minimise(no_goal) is not None else None
-        self._search = BranchAndBound(region) if region.union else None
+        self._most_nodes = self._until = self._reached = math.inf
+        self._around = region.linear & region.shapes.around(_FINENESS)
+        self._restart()
+        inner = WarmProgram(region.linear & region.shapes.inside(1))
+        self._inner = None if inner.minimise(np.zeros(region.size)) is None else inner
+        # An excluded option of one inequality is reversed, so that sibling nodes do not overlap.
+        self._options = union.inequalities & Polyhedron.of(-union.surplus, region.size)
+        self._is_single = np.bincount(union.option)[union.option] == 1
+
+    @cached_property
+    def certificates(self) -> Certificates | None:
+        return Certificates.of(self.region)
 
     def found(self, since: int = 0) -> Floats:
-        """Return the feasible models found so far, one in each row, skipping the first `since`."""
+        """Return the models found so far, one in each row, skipping the first `since`."""
         if self.count - since >= _MOST_KEPT:
             return self._models
         return self._models[np.arange(since, self.count) % _MOST_KEPT]
 
-    def keep(self, points: Floats) -> tuple[Floats, Mask]:
-        """Remember those candidate solutions that are valid models, for later minimisations.
+    def keep(self, points: Floats) -> int:
+        """Remember those points of the convex set that are models, and return their number."""
+        models = self.region.as_models(points)
+        self._models[(self.count + np.arange(len(models))) % _MOST_KEPT] = models
+        self.count += len(models)
+        return len(models)
 
-        Return the candidates in normalised form, and a mask of the valid ones.
-        """
-        models, is_model = self.region.as_models(points)
-        kept = models[is_model]
-        self._models[(self.count + np.arange(len(kept))) % _MOST_KEPT] = kept
-        self.count += len(kept)
-        return models, is_model
+    def reached(self, costs: Floats, since: int = 0) -> Floats:
+        """Return the least value of each cost in the models found, skipping the first `since`."""
+        return np.asarray((costs @ self.found(since).T).min(axis=-1, initial=math.inf))
 
     def passes(self, until: float) -> Iterator[None]:
         """Yield once for each pass over the undecided minimisations, with a rising node limit.
@@ -89,83 +103,101 @@ class Extremes:
                 return
 
     def least(
-        self,
-        cost: Floats,
-        settled: Settled,
-        proved: float = -math.inf,
-        reached: float = math.inf,
-        *,
-        proof_first: bool = False,
+        self, cost: Floats, settled: Settled, proved: float = -math.inf, reached: float = math.inf
     ) -> float:
-        """Return a lower bound on the minimum of the linear function `cost` over all models.
+        """Return a lower bound on the cost over all models, which is ∞ if there are none.
 
-        The bound is improved until the callback `settled` accepts it. Set `proof_first` if a lower
-        bound is more likely to decide the question than an example of a model is.
+        The bound starts at `proved`, and is improved until `settled` accepts it.
         """
-        relaxed = reached
-        for bound, point in self._attempts(cost, proof_first):
-            proved = max(proved, bound)
-            if point is not None:
-                relaxed = min(relaxed, float(cost @ point))
-                reached = min(reached, self._cost_as_model(cost, point))
-            if settled(proved, reached):
-                return proved
-            if self._search and settled(proved, relaxed):
-                break
-        if self._search:
-            return self.searched(cost, settled, proved, reached)
-        self.solver_failures += 1
-        return proved
-
-    def searched(self, cost: Floats, settled: Settled, proved: float, reached: float) -> float:
-        """Return a lower bound on the linear function `cost` over all models, by branch and bound.
-
-        The bound is infinite if no model exists.
-        """
-        assert self._search
-        findings = self._search.findings(cost, lambda bound: settled(max(bound, proved), reached))
-        for nodes, (bound, point) in enumerate(findings):
-            if point is not None and not self.region.is_outside(point[None], DIP)[0]:
-                reached = min(reached, self._cost_as_model(cost, point))
-            if settled(proved := max(proved, bound), reached) or proved == math.inf:
-                return proved
-            if nodes == self._most_nodes or time.monotonic() >= self._until:
+        if len(self._added) > 4 * self.region.size:
+            self._restart()
+        self._reached, nothing = reached, np.zeros(self.region.union.count, bool)
+        stack, closed, nodes = [_Node(nothing, nothing, proved)], math.inf, 0
+        while stack:
+            if nodes and (nodes > self._most_nodes or time.monotonic() >= self._until):
                 self.unfinished += 1
                 return proved
+            bound, children = self._explored(stack.pop(), cost, settled)
+            stack, nodes = stack + children, nodes + 1
+            closed = closed if children else min(closed, bound)
+            proved = min([closed, *(each.bound for each in stack)])
+            if proved == math.inf or settled(proved, self._reached):
+                return proved
         self.solver_failures += 1
         return proved
 
-    def _cost_as_model(self, cost: Floats, point: Floats) -> float:
-        (model,), (is_model,) = self.keep(point[None])
-        return float(cost @ model) if is_model else math.inf
-
-    def _attempts(self, cost: Floats, proof_first: bool) -> Iterator[Finding]:
-        """Yield lower bounds on the minimum and candidate models, from ever more costly methods."""
-        from_outside = self._from_outside(cost)
-        if proof_first:
-            yield from islice(from_outside, 1)
-        if self._inner:
-            yield -math.inf, self._inner.minimise(cost)
-        yield from islice(from_outside, _ROUNDS_BEFORE_CONIC)
-        model = self.region.least_conic(cost[None])
-        if model is not None:
-            yield float(cost @ model), model
-        yield from islice(from_outside, _ROUNDS_AFTER_CONIC)
-
-    def _from_outside(self, cost: Floats) -> Iterator[Finding]:
-        """Yield ever better lower bounds on the minimum, by the cutting-plane method.
-
-        It ends when the linear program's optimum is a model with valid curves.
-        """
-        if self._outer.added_rows > self.region.size:
-            self._outer.drop_slack_cuts()
-        point = self._outer.minimise(cost)
-        while point is not None:
-            bound = float(cost @ point)
-            if self.region.curved:
-                yield bound, None
-            cuts = self.region.cuts(point[None], DIP)
+    def _explored(self, node: _Node, cost: Floats, settled: Settled) -> tuple[float, list[_Node]]:
+        """Return a lower bound on the cost in a node, and its children if it has to be split."""
+        bound, is_root = node.bound, not node.held.any() and not node.excluded.any()
+        if not is_root and settled(bound, self._reached):
+            return bound, []
+        self._impose(node)
+        point = self._outer.minimise(cost) if is_root else self._outer.minimise_again()
+        for turn in range(_MOST_CUTS):
+            # The root is known to hold a point, so there a claim that it is empty is rounding.
+            if point is None and self._outer.is_infeasible and not is_root:
+                return math.inf, []
+            if point is None or turn == _CUTS_BEFORE_CONIC:
+                least, model = self.region.least_conic(cost[None], node.held)
+                if model is not None:
+                    self._note(cost, model)
+                    bound = max(bound, least)
+                    break
+                if least == math.inf and not is_root:
+                    return math.inf, []
+            if (model := point) is None:
+                return bound, []
+            bound, cuts = max(bound, float(cost @ model)), self.region.shapes.cuts(model[None], DIP)
             if not cuts:
-                yield bound, point
-                return
-            point = self._outer.cut(Affine.stack(cuts))
+                self._note(cost, model)
+            elif is_root and not turn and self._inner and not settled(bound, self._reached):
+                self._note(cost, self._inner.minimise(cost))
+            if not cuts or settled(bound, self._reached) or self._children(node, model, bound):
+                break
+            self._outer.add(cuts)
+            self._added = np.append(self._added, np.full(len(cuts), _CUT))
+            point = self._outer.minimise_again()
+        assert model is not None
+        return bound, [] if settled(bound, self._reached) else self._children(node, model, bound)
+
+    def _note(self, cost: Floats, point: Floats | None) -> None:
+        if point is not None and self.keep(point[None]):
+            self._reached = min(self._reached, float(self.reached(cost, self.count - 1)))
+
+    def _restart(self) -> None:
+        self._outer = WarmProgram(self._around)
+        self._added: Integers = np.zeros(0, np.intp)
+        """For each row that was added to the linear program, its index in `_options`."""
+
+    def _impose(self, node: _Node) -> None:
+        """Switch on the inequalities that this node requires, and switch off the others."""
+        if union := self.region.union:
+            is_reversed = node.excluded[union.option] & self._is_single
+            is_wanted = np.concatenate([node.held[union.option], is_reversed])
+            if len(new := np.setdiff1d(is_wanted.nonzero(), self._added)):
+                self._outer.add(self._options[new])
+                self._added = np.append(self._added, new)
+            self._outer.switch(is_wanted[self._added] | (self._added == _CUT))
+
+    def _children(self, node: _Node, point: Floats, bound: float) -> list[_Node]:
+        """Branch on the clause that the point violates most. The last child is visited first."""
+        if not (union := self.region.union):
+            return []
+        shortfalls = union.shortfalls(point[None])[0]
+        shortfalls[node.held], shortfalls[node.excluded] = -np.inf, np.inf
+        options = [
+            each.options.start + shortfalls[each.options].argsort()[each.needed - 1]
+            for each in union.clauses
+        ]
+        missed = int(shortfalls[options].argmax())
+        clause, option = union.clauses[missed], options[missed]
+        if shortfalls[option] <= ACCURATE:
+            return []
+        held, excluded, rest = node.held.copy(), node.excluded.copy(), node.held.copy()
+        held[option] = excluded[option] = True
+        with_it, left = _Node(held, node.excluded, bound), ~excluded[clause.options]
+        if left.sum() < clause.needed:
+            return [with_it]
+        if left.sum() == clause.needed:
+            rest[clause.options] = left
+        return [_Node(rest, excluded, bound), with_it]

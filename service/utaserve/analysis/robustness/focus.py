@@ -14,21 +14,10 @@ class Focus:
     """The options `on`, `alternatives` and `top`, with their names resolved to indexes."""
 
     criteria: Mask
-    """A mask of the criteria that count toward the value, if the caller restricts the analysis to
-    some.
-    """
-    categories: list[str]
-    """The names of the sorting categories. The list is empty if `options.on` selects only some
-    criteria, because the category thresholds apply to the total value and not to a part of it.
-    """
+    """The criteria that count toward the value."""
     alternatives: Integers
     """The alternatives to report on. With `top`, they are the candidates for the best."""
     top: int | None
-
-    @property
-    def count(self) -> int:
-        """Return the number of alternatives that the response reports on."""
-        return self.top or len(self.alternatives)
 
 
 def focus_of(study: Study) -> Focus:
@@ -58,7 +47,7 @@ def focus_of(study: Study) -> Focus:
         )
     faults.raise_any()
     top = options.top if options.top and options.top < len(alternatives) else None
-    return Focus(criteria, study.categories if criteria.all() else [], alternatives, top)
+    return Focus(criteria, alternatives, top)
 
 
 def _listed(study: Study, faults: Faults) -> Integers:

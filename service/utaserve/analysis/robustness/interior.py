@@ -53,11 +53,10 @@ def frame_of(polyhedron: Polyhedron, hint: Floats) -> Frame:
     infeasible.
     """
     # A row this small compares two alternatives that are tied in every model.
-    matters = np.flatnonzero(abs(polyhedron.rows).sum(axis=1) > TIE)
-    rows, low = polyhedron.rows[matters], polyhedron.low[matters]
-    high, clearance = polyhedron.high[matters], rows @ hint - low
+    kept = polyhedron[np.flatnonzero(abs(polyhedron.rows).sum(axis=1) > TIE)]
+    rows, low, high, clearance = kept.rows, kept.low, kept.high, kept.rows @ hint - kept.low
     is_clear = np.where(low < high, clearance > _ROOM / 10, abs(clearance) < _NEGLIGIBLE).all()
-    found = None if is_clear else _clear_of_walls(Polyhedron(rows, low, high))
+    found = None if is_clear else _clear_of_walls(kept)
     point, is_wall = found or (hint, (low < high) & (clearance > FLAT))
     dense = rows.toarray()
     axes = null_space(dense[~is_wall])

@@ -9,18 +9,18 @@ is a proved bound. This is the extreme ranking analysis of Kadziński, Greco and
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy import sparse
 
 from utaserve.analysis.robustness.extremes import Extremes
-from utaserve.analysis.robustness.positions import positions, values_in
 from utaserve.analysis.robustness.region import DIP
-from utaserve.analysis.robustness.rivals import RivalRelations
+from utaserve.analysis.robustness.relations import hasse
+from utaserve.analysis.robustness.smaa import positions
 from utaserve.arrays import Floats, Integers
 from utaserve.model.ranks import TIE
-from utaserve.solvers.affine import Affine
+from utaserve.schema.robustness import RankRange
 from utaserve.solvers.highs_backend import Polyhedron, fewest_ones
 
 BEST, WORST = 0, 1
@@ -32,156 +32,120 @@ _FINENESS = 2
 _ROUNDS_OF_CUTS = 4
 
 
-@dataclass(frozen=True, eq=False)
-class RankRanges:
-    """Each alternative's best and worst rank, both as proved bounds and as seen in actual models.
+class RankSearch:
+    """The search for extreme ranks. In its methods, `a` is a place in the list `chosen`.
 
-    The arrays are indexed [`BEST` or `WORST`, alternative].
+    Its arrays of ranks are indexed [`BEST` or `WORST`, a].
     """
 
-    proved: Integers
-    attained: Integers
-    out_of_time: bool
-
-
-def rank_ranges(
-    extremes: Extremes, relations: RivalRelations, progress: Callable[[float], None], until: float
-) -> RankRanges:
-    """Compute the range of ranks of each alternative, until `time.monotonic()` reaches `until`."""
-    search = _Search(extremes, relations)
-    pending = [(side, a) for a in range(len(relations.alternatives)) for side in (BEST, WORST)]
-    total = len(pending)
-    for side, a in pending:
-        if time.monotonic() < until:
-            search.probe(side, a)
-    while pending and time.monotonic() < until:
-        unfinished = []
-        for done, (side, a) in enumerate(pending):
-            # Each search gets twice an even share of the time, since most end early and a hard one
-            # is resumed later.
-            now, share = time.monotonic(), min(2 / (len(pending) - done), 1)
-            if not search.close(side, a, now + share * (until - now)):
-                unfinished.append((side, a))
-            progress(1 - (len(pending) - done - 1 + len(unfinished)) / total)
-        pending = unfinished
-    search.note_models()
-    return RankRanges(search.proved, search.attained, any(search.is_open(*p) for p in pending))
-
-
-def _has_model(_proved: float, reached: float) -> bool:
-    return reached < math.inf
-
-
-def _has_bound(proved: float, _reached: float) -> bool:
-    return proved > -math.inf
-
-
-class _Search:
-    """The search for extreme ranks.
-
-    In its methods, `a` indexes the alternatives being reported on.
-    """
-
-    def __init__(self, extremes: Extremes, relations: RivalRelations) -> None:
-        necessary, possible = relations.necessary, relations.possible
-        self._extremes, self._region = extremes, extremes.region
-        self._own, self._covers = relations.alternatives, relations.covers
-        self._rivals = possible & ~necessary
-        self._floors: dict[tuple[int, int], float] = {}
+    def __init__(self, extremes: Extremes, chosen: Integers, leads: Floats) -> None:
+        """Start from the bounds `leads`, which come from `relations.leads_over_all`."""
+        necessary, possible, region = leads[0] >= -TIE, leads[1] <= TIE, extremes.region
+        self._extremes, self._region, self._chosen = extremes, region, chosen
+        self._rivals, self._covers = possible & ~necessary, chosen[hasse(necessary[:, chosen])]
         self._unopposed = 1 + np.array([(~possible).sum(axis=1), (~necessary).sum(axis=1)])
-        """Each alternative's best rank if it won all its undecided comparisons, and its worst rank
-        if it lost them all.
-        """
-        self.proved = self._unopposed.copy()
-        self.attained = np.array([[necessary.shape[1]], [1]]).repeat(len(self._own), axis=1)
-        self._noted = 0
-        self._switched = self._region.union.switched(1 + 2 * self._region.space.study.epsilon)
-        if not extremes.count:
-            extremes.keep(self._region.inner_point[None])
-        self.note_models()
+        """The ranks if an alternative won all its undecided comparisons, and if it lost them."""
+        self._proved = self._unopposed.copy()
+        self._attained = np.array([[region.alternatives], [1]]).repeat(len(chosen), axis=1)
+        self._seen, self._floor = 0, cache(self._lead_floor)
+        self._around = (
+            region.linear & region.shapes.around(_FINENESS) & region.union.with_binaries()
+        )
 
-    def is_open(self, side: int, a: int) -> bool:
-        return bool(self.proved[side, a] != self.attained[side, a])
+    def run(self, progress: Callable[[float], None], until: float) -> bool:
+        """Search for all the ranks. Return False if `time.monotonic()` reached `until` first."""
+        pending = [(side, a) for a in range(len(self._chosen)) for side in (BEST, WORST)]
+        total = len(pending)
+        for side, a in pending:
+            # A model that favours or disfavours `a` on average helps if time runs out later.
+            if time.monotonic() < until and self._is_open(side, a):
+                cost = -self._leads(side, a).mean(axis=0)
+                self._extremes.least(cost, lambda _, reached: reached < math.inf)
+        while pending and time.monotonic() < until:
+            unfinished = []
+            for done, (side, a) in enumerate(pending):
+                # Each search gets twice an even share of the time, since most end early and a hard
+                # one is resumed later.
+                now, share = time.monotonic(), min(2 / (len(pending) - done), 1)
+                if not self._close(side, a, now + share * (until - now)):
+                    unfinished.append((side, a))
+                progress(1 - (len(pending) - done - 1 + len(unfinished)) / total)
+            pending = unfinished
+        return not any(self._is_open(*each) for each in pending)
 
-    def note_models(self) -> None:
+    def ranges(self) -> list[RankRange]:
+        """Return the ranges found. They are marked exact only for piecewise linear curves."""
+        self._note_models()
+        is_linear = all(each.basis.degree == 1 for _, each, _ in self._region.space.branches())
+        rows = []
+        for proved, attained in zip(
+            self._proved.T.tolist(), self._attained.T.tolist(), strict=True
+        ):
+            row = RankRange(best=proved[0], worst=proved[1], exact=is_linear and proved == attained)
+            if not row["exact"]:
+                row["attained"] = {"best": attained[0], "worst": attained[1]}
+            rows.append(row)
+        return rows
+
+    def _is_open(self, side: int, a: int) -> bool:
+        self._note_models()
+        return bool(self._proved[side, a] != self._attained[side, a])
+
+    def _note_models(self) -> None:
         """Update each alternative's best and worst rank so far, using the newly found models."""
-        if self._noted == self._extremes.count:
-            return
-        found, self._noted = self._extremes.found(self._noted), self._extremes.count
-        for values in values_in(found, self._region.values[: self._region.alternatives]):
-            ranks = 1 + positions(values, self._own)[1]
-            self.attained[BEST] = np.minimum(self.attained[BEST], ranks.min(axis=0))
-            self.attained[WORST] = np.maximum(self.attained[WORST], ranks.max(axis=0))
-        # A difference in value that equals the tolerance for ties can round to either side of it.
-        self.proved[BEST] = np.minimum(self.proved[BEST], self.attained[BEST])
-        self.proved[WORST] = np.maximum(self.proved[WORST], self.attained[WORST])
+        values = self._region.values[: self._region.alternatives]
+        for model in self._extremes.found(self._seen):
+            ranks = 1 + positions(values @ model, self._chosen)[1]
+            # A lead that equals the tolerance for ties can round either way, and so pass a bound.
+            for ends in (self._attained, self._proved):
+                ends[:] = np.minimum(ends[BEST], ranks), np.maximum(ends[WORST], ranks)
+        self._seen = self._extremes.count
 
-    def probe(self, side: int, a: int) -> None:
-        """Find a model that favours or disfavours `a` on average, in case time runs out later."""
-        self.note_models()
-        if self.is_open(side, a):
-            cost = -self._leads(side, a).mean(axis=0)
-            self._extremes.least(cost, _has_model)
-
-    def close(self, side: int, a: int, until: float) -> bool:
+    def _close(self, side: int, a: int, until: float) -> bool:
         """Find the exact best or worst rank of alternative `a`. Return False on a timeout."""
-        sign, unopposed, cuts = _SIGNS[side], self._unopposed[side, a], list[Affine]()
+        sign, unopposed, region = _SIGNS[side], self._unopposed[side, a], self._region
+        program, rivals = self._around, int(self._rivals[a].sum())
         for _ in range(_ROUNDS_OF_CUTS):
-            self.note_models()
-            if not self.is_open(side, a):
+            if not self._is_open(side, a):
                 break
-            comparisons = self._comparisons(side, a, until)
-            if comparisons is None:
+            if (comparisons := self._comparisons(side, a, until)) is None:
                 return False
-            rivals = int(self._rivals[a].sum())
-            to_beat = int(sign * (self.attained[side, a] - unopposed))
-            program = self._region.around(_FINENESS, cuts) & self._switched & comparisons
-            options = self._region.union.count
-            count = fewest_ones(program, rivals, to_beat, until - time.monotonic(), options)
-            known = sign * (self.proved[side, a] - unopposed)
-            self.proved[side, a] = unopposed + sign * max(count.at_least, known)
-            fresh = [] if count.x is None else self._store_solution(side, a, count.x)
-            if count.out_of_time:
-                return False
-            if not fresh:
-                break
-            cuts += fresh
+            known, to_beat = sign * (
+                np.array([self._proved, self._attained])[:, side, a] - unopposed
+            )
+            seconds = until - time.monotonic()
+            found = fewest_ones(program & comparisons, rivals, to_beat, seconds, region.union.count)
+            waived = math.ceil(np.clip(found.bound, known, to_beat) - 1e-6)
+            self._proved[side, a] = unopposed + sign * waived
+            cuts = None if found.x is None else self._keep(side, a, found.x)
+            if found.out_of_time or not cuts:
+                return not found.out_of_time
+            program &= cuts
         return True
 
-    def _store_solution(self, side: int, a: int, x: Floats) -> list[Affine]:
-        """Store the solution x if it is a valid model, or else a valid model close to it.
-
-        Return cutting planes that exclude x if it is not valid.
-        """
-        region, union = self._region, self._region.union
-        point, options, met = np.split(x, [region.size, region.size + union.count])
-        cuts = region.cuts(point[None], DIP)
-        is_kept = not cuts and self._extremes.keep(point[None])[1].all()
-        if not is_kept and (met < 0.5).any():
-            model = region.least_conic(-self._leads(side, a)[met < 0.5], options < 0.5)
+    def _keep(self, side: int, a: int, x: Floats) -> Polyhedron | None:
+        """Keep the solution x or a valid model near it, and return any cuts that exclude x."""
+        region = self._region
+        point, options, waived = np.split(x, [region.size, region.size + region.union.count])
+        cuts = region.shapes.cuts(point[None], DIP)
+        if (cuts or not self._extremes.keep(point[None])) and (waived < 0.5).any():
+            _, model = region.least_conic(-self._leads(side, a)[waived < 0.5], options < 0.5)
             if model is not None:
                 self._extremes.keep(model[None])
         return cuts
 
     def _leads(self, side: int, a: int) -> Floats:
-        """Return, as linear functions, the lead of `a` over each rival when its best rank is
-        sought, or each rival's lead over `a` when its worst rank is.
-        """
-        items = self._region.values[: self._region.alternatives]
-        leads: Floats = _SIGNS[side] * (items[self._own[a]] - items[self._rivals[a]])
-        return leads
+        """Return the lead of `a` over each rival as a linear function, negated for `WORST`."""
+        values = self._region.values[: self._region.alternatives]
+        return np.asarray(_SIGNS[side] * (values[self._chosen[a]] - values[self._rivals[a]]))
 
     def _comparisons(self, side: int, a: int, until: float) -> Polyhedron | None:
-        """Build the big-M constraints of the integer program for the best or worst rank of `a`.
-
-        Each has a binary unknown that waives the comparison with one rival. Return None if time ran
-        out.
-        """
+        """Build the big-M constraint for each rival of `a`, or return None if time runs out."""
         rivals, floors = np.flatnonzero(self._rivals[a]), []
         for b in rivals.tolist():
             if time.monotonic() >= until:
                 return None
-            floors.append(self._floor(*(self._own[a], b)[:: _SIGNS[side]]))
+            floors.append(self._floor(*(self._chosen[a], b)[:: _SIGNS[side]]))
         required = _REQUIRED_LEADS[side]
         reliefs = sparse.diags_array(np.maximum(required - np.array(floors), 0) + TIE)
         # Losing to a rival implies losing to all that are necessarily better than that rival.
@@ -189,15 +153,11 @@ class _Search:
         better, worse = rivals.searchsorted(covers.T)
         binaries = sparse.eye_array(len(rivals), format="csr")
         order = _SIGNS[side] * (binaries[better] - binaries[worse])
-        switches = self._switched.size - self._region.size
-        leads = sparse.csr_array(np.pad(self._leads(side, a), [(0, 0), (0, switches)]))
-        rows = sparse.block_array([[leads, reliefs], [None, order]], format="csr")
+        leads = np.pad(self._leads(side, a), [(0, 0), (0, self._region.union.count)])
+        rows = sparse.block_array([[sparse.csr_array(leads), reliefs], [None, order]], format="csr")
         return Polyhedron.above(rows, np.repeat([required, 0], [len(rivals), len(covers)]))
 
-    def _floor(self, a: int, b: int) -> float:
+    def _lead_floor(self, a: int, b: int) -> float:
         """Return a lower bound on U(a) − U(b). A tighter bound makes the integer program faster."""
-        if (a, b) not in self._floors:
-            cost = self._region.values[a] - self._region.values[b]
-            floor = self._extremes.least(cost, _has_bound, proof_first=True)
-            self._floors[a, b] = max(floor, -1)
-        return self._floors[a, b]
+        cost = self._region.values[a] - self._region.values[b]
+        return max(self._extremes.least(cost, lambda proved, _: proved > -math.inf), -1)

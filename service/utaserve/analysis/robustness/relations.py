@@ -1,127 +1,180 @@
-"""The necessary and possible relations of robust ordinal regression, and what follows from them.
+"""The necessary and possible relations of robust ordinal regression.
 
-Both follow from the minimum of U(a) − U(b) over all models. If it is not negative, a is necessarily
-at least as good as b. If it is not positive, b is possibly at least as good as a. The relations are
-those of Greco, Mousseau and Słowiński (2008).
+Both follow from the *least lead*, the minimum of U(a) − U(b) over all models. If it is not
+negative, a is necessarily at least as good as b. If it is not positive, b is possibly at least as
+good as a. The relations are those of Greco, Mousseau and Słowiński (2008). Thresholds are compared
+like alternatives, which gives the possible categories.
 """
 
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
-from utaserve.analysis.robustness.leads import composed
-from utaserve.analysis.robustness.least_leads import LeastLeads, is_settled
+from utaserve.analysis.robustness.certificates import ROUNDING
+from utaserve.analysis.robustness.extremes import Extremes
 from utaserve.arrays import Floats, Integers, Mask
 from utaserve.model.ranks import TIE
+from utaserve.problem.dominance import dominance, dominates
+from utaserve.solvers.program import nonnegative
 
 _BATCH = 1000
 """The number of pairs that are decided together. A larger batch shares more simplex pivots, and a
 smaller one reuses more of the models found earlier.
 """
-_FEW = 200
-"""Up to this many undecided pairs are all tested, without looking for those that others imply."""
 
 
-@dataclass(frozen=True, eq=False)
-class Relations:
-    """The necessary and possible relations among some alternatives, followed by the thresholds."""
-
-    necessary: Mask
-    possible: Mask
-    alternatives: int
-
-    def hasse(self) -> Integers:
-        """Return the necessary pairs (better, worse) that have no alternative between them."""
-        necessary = self.necessary[: self.alternatives, : self.alternatives]
-        above = necessary & ~necessary.T
-        return np.argwhere(above & ~composed(above, above))
-
-    def categories(self) -> Mask:
-        """Return a mask of each alternative's possible categories, if the models form a convex set.
-
-        An alternative must be able to reach the lower threshold, and to stay under the upper one.
-        In a convex set one model then does both, unless the two thresholds always coincide.
-        """
-        count = self.alternatives
-        can = np.ones((count, len(self.necessary) - count + 1), dtype=bool)
-        can[:, 1:] &= self.possible[:count, count:]
-        can[:, :-1] &= ~self.necessary[:count, count:]
-        can[:, 1:-1] &= ~self.necessary[count:, count:].diagonal(1)
-        return can
-
-
-class LeadBounds:
-    """Lower (proved) and upper (attained) bounds on the minimum of U(a) − U(b) for all pairs.
+def least_leads(
+    extremes: Extremes,
+    chosen: Integers,
+    progress: Callable[[float], None],
+    searches_end: float,
+    until: float,
+) -> Floats:
+    """Return lower bounds on the least leads among the chosen alternatives and the thresholds.
 
     The pairs that no model has reversed yet form an order that contains the necessary relation.
     Only the edges of its Hasse diagram are tested. Each is proved, or else a new model removes
-    pairs from the order. Once all edges are proved, the rest follows by transitivity.
+    pairs from the order. Once all edges are proved, the rest follows by transitivity. The searches
+    in a non-convex set end when `time.monotonic()` reaches `searches_end`, and all work at `until`.
     """
-
-    def __init__(self, leads: LeastLeads, items: Integers, proved: Floats) -> None:
-        region = leads.extremes.region
-        self._leads, self._extremes, self._rows = leads, leads.extremes, region.values[items]
-        self._alternatives = int((items < region.alternatives).sum())
-        self._proved, self._reached = proved, np.full(proved.shape, math.inf)
-        np.fill_diagonal(self._reached, 0)
-        self._rising = (self._rows @ region.inner_point).argsort(kind="stable")
-        self._models_seen = 0
-
-    def relations(self) -> Relations:
-        """Return the relations. An undecided pair counts as possible, and not as necessary."""
-        return Relations(self._proved >= -TIE, (self._proved <= TIE).T, self._alternatives)
-
-    def narrow(self, progress: Callable[[float], None], until: float) -> None:
-        """Test every undecided pair once, or stop when `time.monotonic()` reaches `until`."""
-        asked, done = np.zeros(self._proved.shape, bool), 0
+    region, seen = extremes.region, 0
+    rows = np.vstack([region.values[chosen], region.values[region.alternatives :]])
+    proved, reached = np.full((len(rows),) * 2, -math.inf), np.full((len(rows),) * 2, math.inf)
+    oriented = region.space.study.table.oriented(region.criteria)
+    proved[dominance(oriented[:, chosen]).nonzero()] = 0
+    proved[np.diag_indices_from(proved)] = reached[np.diag_indices_from(proved)] = 0
+    rising = (rows @ region.inner_point).argsort(kind="stable")
+    for _ in extremes.passes(min(searches_end, until)):
+        is_asked = np.zeros(proved.shape, bool)
         while time.monotonic() < until:
-            self._note_models(~is_settled(self._proved, self._reached))
-            self._close_transitively()
-            is_open = ~is_settled(self._proved, self._reached) & ~asked
-            if not is_open.any():
+            values, seen = rows @ extremes.found(seen).T, extremes.count
+            _tighten(proved, reached, values, rising)
+            if not (is_open := ~_is_settled(proved, reached) & ~is_asked).any():
                 break
-            upper, lower = self._unimplied(is_open).nonzero()
-            asked[upper, lower], batches = True, -(-len(upper) // _BATCH)
-            for batch in range(batches):
+            upper, lower = _unimplied(is_open, np.where(is_open, reached, proved), rising).nonzero()
+            for batch in range(batches := -(-len(upper) // _BATCH)):
                 a, b = pairs = upper[batch::batches], lower[batch::batches]
-                known = self._proved[pairs], self._reached[pairs], self._models_seen
-                if time.monotonic() < until:
-                    found = self._leads.settle(self._rows[a] - self._rows[b], *known, until)
-                    self._proved[pairs], self._reached[pairs] = found
-                done += len(a)
-                progress(done / (done + len(upper)))
-        progress(1)
+                known = proved[pairs], reached[pairs]
+                proved[pairs] = _settled(extremes, rows[a] - rows[b], *known, until)
+                is_asked[pairs] = True
+                progress(is_asked.sum() / (is_asked.sum() + len(upper)))
+    progress(1)
+    return proved
 
-    def _note_models(self, is_open: Mask) -> None:
-        """Update the least U(a) − U(b) seen for each undecided pair, from newly found models."""
-        values = self._rows @ self._extremes.found(self._models_seen).T
-        self._models_seen = self._extremes.count
-        for a in np.flatnonzero(is_open.any(axis=1)).tolist():
-            (rivals,) = is_open[a].nonzero()
-            least = (values[a] - values[rivals]).min(axis=1, initial=math.inf)
-            self._reached[a, rivals] = np.minimum(self._reached[a, rivals], least)
 
-    def _close_transitively(self) -> None:
-        """Improve the lower bounds on U(a) − U(b) by transitivity: a ≥ b and b ≥ c give a ≥ c."""
-        proved = self._proved
-        for a in self._rising.tolist():
-            (below,) = (proved[a] >= -TIE).nonzero()
-            (rivals,) = (~is_settled(proved[a], self._reached[a])).nonzero()
-            paths = proved[a, below, None] + proved[below[:, None], rivals]
-            proved[a, rivals] = paths.max(axis=0, initial=-math.inf)
+def leads_over_all(extremes: Extremes, chosen: Integers, among: Floats, until: float) -> Floats:
+    """Extend the least leads `among` the chosen alternatives to all others, until time runs out.
 
-    def _unimplied(self, is_open: Mask) -> Mask:
-        """Return the pairs whose order is still undecided and would not follow from others by
-        transitivity.
-        """
-        if is_open.sum() <= _FEW:
-            return is_open
-        hoped, place = np.where(is_open, self._reached, self._proved), self._rising.argsort()
-        downward = place[:, None] > place
-        weak, strict = downward & (hoped >= -TIE), downward & (hoped > TIE)
-        strictly = composed(strict, weak) | composed(weak, strict)
-        edges = is_open & ~np.where(hoped > TIE, strictly, composed(weak, weak))
-        return edges if edges.any() else is_open
+    Entry [0, i, b] bounds the lead of the i-th chosen over b, and entry [1, i, b] the reverse.
+    """
+    region, own = extremes.region, among[: len(chosen), : len(chosen)]
+    pairs = np.array(np.broadcast_arrays(chosen[:, None], np.arange(region.alternatives)))
+    upper, lower = pairs.ravel(), pairs[::-1].ravel()
+    oriented = region.space.study.table.oriented(region.criteria)
+    proved = np.where(dominates(oriented, upper, lower), 0, -math.inf)
+    (pending,) = (~np.isin(upper, chosen) | ~np.isin(lower, chosen)).nonzero()
+    for first in range(0, len(pending), _BATCH):
+        if time.monotonic() < until:
+            batch = pending[first : first + _BATCH]
+            costs = region.values[upper[batch]] - region.values[lower[batch]]
+            proved[batch] = _settled(extremes, costs, proved[batch], math.inf, until)
+    leads = proved.reshape(pairs.shape)
+    leads[:, :, chosen] = own, own.T
+    return leads
+
+
+def hasse(necessary: Mask) -> Integers:
+    """Return the necessary pairs (better, worse) that have no alternative between them."""
+    above = necessary & ~necessary.T
+    return np.argwhere(above & ~_composed(above, above))
+
+
+def possible_categories(extremes: Extremes, chosen: Integers, leads: Floats, until: float) -> Mask:
+    """Return a mask of the categories that each chosen alternative can be in, given `least_leads`.
+
+    An alternative must be able to reach the lower threshold, and to stay under the upper one. In a
+    convex set one model then does both, unless the two thresholds always coincide. In another set
+    there may be no such model, so each middle category gets a search of its own.
+    """
+    region, count, space = extremes.region, len(chosen), extremes.region.space
+    can = np.ones((count, len(region.categories)), bool)
+    can[:, 1:] &= leads[count:, :count].T <= TIE
+    can[:, :-1] &= leads[:count, count:] < -TIE
+    can[:, 1:-1] &= leads[count:, count:].diagonal(1) < -TIE
+    thresholds = region.values[region.alternatives :]
+    for place, below in np.argwhere(can[:, 1:-1] & bool(region.union)).tolist():
+        over, under = region.values[chosen[place]] - thresholds[below : below + 2]
+        found = extremes.found()
+        if ((found @ over >= -TIE) & (found @ under < -TIE)).any():
+            continue
+        if time.monotonic() >= until:
+            extremes.unfinished += 1
+            continue
+        lead = space.values(chosen[[place]]) - space.thresholds[below : below + 1] + TIE / 2
+        part = Extremes(replace(region, constraints=[*region.constraints, nonnegative(lead)]))
+        least = -math.inf
+        for _ in part.passes((time.monotonic() + until) / 2):
+            least = part.least(under, lambda low, high: low >= -TIE or high < -TIE, least)
+        can[place, below + 1] = least < -TIE
+        extremes.keep(part.found())
+        extremes.unfinished += part.unfinished
+        extremes.solver_failures += part.solver_failures
+    return can
+
+
+def _is_settled(proved: Floats | float, reached: Floats | float) -> Mask:
+    """Check whether a minimum that lies between these two bounds has a known sign (−, 0 or +)."""
+    return np.asarray((reached < -TIE) | (proved > TIE) | ((proved >= -TIE) & (reached <= TIE)))
+
+
+def _settled(
+    extremes: Extremes, costs: Floats, proved: Floats, reached: Floats | float, until: float
+) -> Floats:
+    """Raise the lower bounds `proved` on the costs until the sign of each minimum is known.
+
+    The models found so far are tried first, then batch proofs, and then one program for each cost.
+    """
+    reached = np.minimum(reached, extremes.reached(costs))
+    # Once some model ties the two, it only remains to prove that no model reverses them.
+    for level in (2 * TIE, 0):
+        (pending,) = (~_is_settled(proved, reached) & (reached > level - TIE)).nonzero()
+        if len(pending) and extremes.certificates:
+            is_proved, points = extremes.certificates.verdicts(costs[pending], level)
+            proved[pending[is_proved]] = proved[pending[is_proved]].clip(level - ROUNDING)
+            since = extremes.count
+            extremes.keep(points)
+            reached = np.minimum(reached, extremes.reached(costs, since))
+    for each in np.flatnonzero(~_is_settled(proved, reached)).tolist():
+        if time.monotonic() < until and not _is_settled(proved[each], reached[each]):
+            since = extremes.count
+            proved[each] = extremes.least(costs[each], _is_settled, proved[each], reached[each])
+            reached = np.minimum(reached, extremes.reached(costs, since))
+    return proved
+
+
+def _tighten(proved: Floats, reached: Floats, values: Floats, rising: Integers) -> None:
+    """Lower `reached` by the `values` in new models, and raise `proved` by transitivity."""
+    for a in rising.tolist():
+        (rivals,) = (~_is_settled(proved[a], reached[a])).nonzero()
+        least = (values[a] - values[rivals]).min(axis=1, initial=math.inf)
+        reached[a, rivals] = np.minimum(reached[a, rivals], least)
+        (below,), rivals = (proved[a] >= -TIE).nonzero(), rivals[least >= -TIE]
+        proved[a, rivals] = (proved[a, below, None] + proved[below[:, None], rivals]).max(axis=0)
+
+
+def _unimplied(is_open: Mask, hoped: Floats, rising: Integers) -> Mask:
+    """Return the open pairs that would not follow from others, if the least leads were `hoped`."""
+    place = rising.argsort()
+    downward = place[:, None] > place
+    weak, strict = downward & (hoped >= -TIE), downward & (hoped > TIE)
+    strictly = _composed(strict, weak) | _composed(weak, strict)
+    edges = is_open & ~np.where(hoped > TIE, strictly, _composed(weak, weak))
+    return edges if edges.any() and is_open.sum() > _BATCH / 5 else is_open
+
+
+def _composed(first: Mask, second: Mask) -> Mask:
+    """Return the pairs (a, c) for which some b has (a, b) in `first` and (b, c) in `second`."""
+    return first.astype(np.float32) @ second.astype(np.float32) > 0

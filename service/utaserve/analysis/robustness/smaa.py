@@ -11,7 +11,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from utaserve.analysis.robustness.positions import positions, values_in
 from utaserve.analysis.robustness.region import Region
 from utaserve.analysis.robustness.sampling.sampler import Sampler, fineness_for
 from utaserve.arrays import Floats, Integers
@@ -27,6 +26,16 @@ few seconds. Counting work and not time makes the result repeatable.
 """
 _DEFAULT_VALUES = 2e8
 """The default limit on the number of sampled models times the number of alternatives."""
+_VALUES_AT_ONCE = 2**20
+
+
+def positions(values: Floats, chosen: Integers) -> Integers:
+    """Return two rows: the chosen alternatives' positions from 0, and how many beat each.
+
+    Beating means leading by more than the tolerance for ties. So a rank is that count plus 1, and
+    a beats b if a's position is less than b's count.
+    """
+    return np.sort(-values).searchsorted(-values[chosen] - [[0], [TIE]])
 
 
 class Acceptability:
@@ -38,9 +47,7 @@ class Acceptability:
         self.wins = np.zeros((len(chosen), len(chosen)), np.int64)
         self.categories = np.zeros((len(chosen), categories), np.int64)
         self.firsts = np.zeros(alternatives, np.int64)
-        """For each alternative that the response does not report on, in how many sampled models it
-        beats all that are reported on.
-        """
+        """For each alternative that is not chosen, in how many models it beats all that are."""
 
     def add(self, items: Floats) -> None:
         """Add the ranks, wins and categories of a batch of at most 255 models to the counts.
@@ -50,14 +57,12 @@ class Acceptability:
         count = len(self.firsts)
         values, thresholds = items[:, :count], items[:, count:]
         self.samples += len(items)
-        places, beaten_by = positions(values, self.chosen)
+        # Short integers compare and add several times as fast as the values would.
+        found = np.array([positions(own, self.chosen) for own in values], np.min_scalar_type(count))
+        beaten_by, wins = found[:, 1], np.zeros(self.wins.shape, np.uint8)
         _count_in(self.ranks, beaten_by)
         np.add.at(self.firsts, values.argmax(axis=1)[beaten_by.min(axis=1) > 0], 1)
-        # Short integers compare and add several times as fast as the values would.
-        short, wins = np.min_scalar_type(count), np.zeros(self.wins.shape, np.uint8)
-        for place, ahead in zip(
-            places.astype(short, "C"), beaten_by.astype(short, "C"), strict=True
-        ):
+        for place, ahead in found:
             wins += (place[:, None] < ahead).view(np.uint8)
         self.wins += wins
         if thresholds.size:
@@ -66,36 +71,30 @@ class Acceptability:
 
 
 class _Estimates:
-    """The values of the possible outcomes of uncertain performances, as linear functions of a
-    model's variables.
-    """
+    """The values of the outcomes of each estimated performance, as linear functions of a model."""
 
     def __init__(self, region: Region) -> None:
         space, table = region.space, region.space.study.table.real
-        self._region, self._parts = region, []
+        self._parts = []
         self._rng = np.random.default_rng([space.study.problem.options.seed, 1])
         for j, cells in table.estimated.items():
             if region.criteria[j] and j in space.families:
                 columns = table.filled[:, cells.alternatives].repeat(OUTCOMES, axis=1)
                 columns[j] = cells.outcomes.ravel()
                 linked = [j, *(k for p in space.study.pairs if j in p.criteria for k in p.criteria)]
-                own = space.within(
-                    space.values_at(columns), np.isin(np.arange(len(columns)), linked)
-                )
-                rows = Affine.of_matrix(own.matrix(region.size))
-                means = rows.dense(region.size).reshape(-1, OUTCOMES, region.size).mean(axis=1)
-                self._parts.append((cells.alternatives, rows, means))
+                own = space.within(space.values_at(columns), np.isin(range(len(columns)), linked))
+                matrix = own.matrix(region.size)
+                means = matrix.toarray().reshape(-1, OUTCOMES, region.size).mean(axis=1)
+                self._parts.append((cells.alternatives, Affine.of_matrix(matrix), means))
 
     def add_deviations(self, items: Floats, models: Floats) -> None:
-        """Replace each alternative's expected value in `items` by its value under a random outcome
-        of its uncertain performances.
-        """
-        unknowns, model = self._region.unknowns_of(models), np.arange(len(models))[:, None, None]
+        """Replace each expected value in `items` by the value under randomly drawn outcomes."""
+        model = np.arange(len(models))[:, None, None]
         for alternatives, rows, means in self._parts:
             picks = self._rng.integers(OUTCOMES, size=(len(models), len(alternatives)))
             picks += OUTCOMES * np.arange(len(alternatives))
-            drawn = np.vecdot(rows.weights[picks], unknowns[model, rows.columns[picks]])
-            items[:, alternatives] += drawn - unknowns @ means.T
+            drawn = np.vecdot(rows.weights[picks], models[model, rows.columns[picks]])
+            items[:, alternatives] += drawn - models @ means.T
 
 
 def _count_in(counts: Integers, columns: Integers) -> None:
@@ -115,11 +114,9 @@ class Plan:
 
     @classmethod
     def of(cls, region: Region, samples: int | None) -> "Plan":
-        """Plan the sampling.
-
-        If `samples` is None, take as many as the problem's size makes affordable.
-        """
-        affordable = _affordable_moves(region)
+        """Plan for this many samples, or else for as many as the problem's size allows."""
+        curved = fineness_for(region) * region.shapes.degree * region.shapes.count
+        affordable = int(_DEFAULT_WORK / (region.size * (len(region.linear) + curved)))
         usual = int(min(affordable, _DEFAULT_VALUES / region.alternatives)) // 100 * 100
         samples = samples or min(max(usual, _FEWEST_BY_DEFAULT), DEFAULT_SAMPLES)
         moves = min(max(affordable // (8 * samples), 1), 3)
@@ -142,14 +139,13 @@ def acceptability_of(
     estimates = _Estimates(region)
     followed = region.values[np.append(chosen, thresholds)]
     centre = followed @ sampler.draw(0).mean(axis=0)
-    draws = -(-plan.samples // plan.chains)
+    draws, step = -(-plan.samples // plan.chains), np.clip(_VALUES_AT_ONCE // count, 1, 255)
     sums, squares = np.zeros((2, 2 * len(followed), plan.chains))
     for draw in range(draws):
         models = sampler.draw(plan.moves)
         wanted = models[: plan.samples - tally.samples]
-        for items in values_in(wanted, region.values):
-            estimates.add_deviations(items, wanted[: len(items)])
-            wanted = wanted[len(items) :]
+        for some in np.split(wanted, range(step, len(wanted), step)):
+            estimates.add_deviations(items := some @ region.values.T, some)
             tally.add(items)
         # A chain's deviation from the mean can change sign quickly while its size mixes slowly,
         # so the effective sample size is estimated for both.
@@ -174,8 +170,3 @@ def efficiency(means: Floats, mean_squares: Floats, draws: int) -> float:
     varies = variances > (TIE / 10) ** 2
     scatter = draws * means[varies].var(axis=1) / variances[varies]
     return 1 / float(scatter.max(initial=1))
-
-
-def _affordable_moves(region: Region) -> int:
-    curved = fineness_for(region) * sum(group.degree * len(group.maps) for group in region.curved)
-    return int(_DEFAULT_WORK / (region.size * (len(region.linear.low) + curved)))

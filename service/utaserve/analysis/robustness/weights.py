@@ -5,7 +5,6 @@ from collections.abc import Callable
 import numpy as np
 
 from utaserve.analysis.robustness.extremes import Extremes
-from utaserve.problem.study import Study
 from utaserve.schema.robustness import WeightInterval
 
 _DECIMALS = 8
@@ -15,13 +14,13 @@ _SLACK_OF_A_SEARCH = 1e-4
 
 
 def weight_intervals(
-    extremes: Extremes, study: Study, progress: Callable[[float], None], until: float
+    extremes: Extremes, progress: Callable[[float], None], until: float
 ) -> dict[str, WeightInterval]:
     """Return the range of the weight of each criterion, term and group, by name.
 
-    The ranges contain every model even if the search stops early, at the `time.monotonic()`
-    `until`.
+    The ranges contain every model even if the search stops early, at the time `until`.
     """
+    study = extremes.region.space.study
     terms = enumerate(study.pairs, start=len(study.table.scales))
     named, stated = study.names.criteria | {pair.name: [k] for k, pair in terms}, study.weights
     slack = _SLACK_OF_A_SEARCH if extremes.region.union else 10.0**-_DECIMALS
@@ -35,7 +34,7 @@ def weight_intervals(
 
     for _ in extremes.passes(until):
         for end, cost in enumerate(costs):
-            reached = (extremes.found() @ cost).min(initial=np.inf)
+            reached = float(extremes.reached(cost))
             if not is_settled(bounds[end], reached):
                 bounds[end] = extremes.least(cost, is_settled, bounds[end], reached)
             progress((end + 1) / len(costs))

@@ -4,9 +4,10 @@ Its nodes, called points, are the alternatives and the boundary values between c
 strengths.
 """
 
-from collections import deque
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from graphlib import TopologicalSorter
 
 import numpy as np
 from scipy import sparse
@@ -22,6 +23,8 @@ _VERBS = {
     Relation.TIE: "is as good as",
 }
 _MOST_STEPS_TOLD = 12
+_MOST_PATHS = 10_000_000
+"""The most paths that are looked at in the search for implied comparisons."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +60,14 @@ class Arcs:
             np.concatenate([self.upper, self.lower[ties]]),
             np.concatenate([self.lower, self.upper[ties]]),
         )
+
+    def graph(self, points: int) -> sparse.csr_array:
+        _, starts, ends = self.directed()
+        return sparse.csr_array((np.ones(len(starts)), (starts, ends)), shape=(points, points))
+
+    def components(self, points: int) -> Integers:
+        """Number the points so that those on a common cycle, such as tied ones, share a number."""
+        return connected_components(self.graph(points), connection="strong")[1].astype(np.intp)
 
 
 def stated_arcs(judgments: Judgments) -> Arcs:
@@ -110,14 +121,13 @@ def refuse_cycles(judgments: Judgments, ids: Sequence[str]) -> None:
 def find_cycle(arcs: Arcs, points: int) -> list[tuple[int, int, int]]:
     """Return the steps (arc, from, to) of a short cycle with a strict arc, or else []."""
     rows, starts, ends = arcs.directed()
-    graph = _graph(starts, ends, points)
-    _, group = connected_components(graph, connection="strong")
+    group = arcs.components(points)
     closing = (arcs.relation[rows] == Relation.STRICT) & (group[starts] == group[ends])
     if not closing.any():
         return []
     edge = closing.argmax()
     first, second = int(starts[edge]), int(ends[edge])
-    _, previous = breadth_first_order(graph, second)
+    _, previous = breadth_first_order(arcs.graph(points), second)
     row_of = dict(zip(zip(starts.tolist(), ends.tolist(), strict=True), rows.tolist(), strict=True))
     steps, here = [], first
     while here != second:
@@ -127,28 +137,44 @@ def find_cycle(arcs: Arcs, points: int) -> list[tuple[int, int, int]]:
     return [(int(rows[edge]), first, second), *reversed(steps)]
 
 
-def _graph(starts: Integers, ends: Integers, count: int) -> sparse.csr_array:
-    return sparse.csr_array((np.ones(len(starts)), (starts, ends)), shape=(count, count))
+def without_implied(conditions: Conditions) -> Conditions:
+    """Drop repeated comparisons, and each u ≥ v that follows from two others, u ≥ p and p ≥ v.
+
+    So all the pairs of a ranking reduce to its neighbours. If there are very many comparisons, p
+    is only looked for among the points that they name most often.
+    """
+    (rows,) = (conditions.is_pair & (conditions.scope == 0)).nonzero()
+    if not len(rows):
+        return conditions
+    points, (upper, lower) = np.unique(conditions.gaps.columns[rows, :2].T, return_inverse=True)
+    relation, count = conditions.relation[rows], len(points)
+    group = Arcs(upper, lower, relation).components(count)
+    # A step within a cycle gets the strength 0, so that no proof can be circular.
+    strength = np.where(relation == Relation.STRICT, 2, 1) * (group[upper] != group[lower])
+    place = (-np.bincount(np.append(upper, lower))).argsort(kind="stable").argsort()
+    pivots = min(count, _MOST_PATHS // len(rows))
+    over, under = np.zeros((2, count, pivots), np.int8)
+    for table, point, pivot in ((over, upper, place[lower]), (under, lower, place[upper])):
+        used = pivot < pivots
+        np.maximum.at(table, (point[used], pivot[used]), strength[used])
+    first, second = over[upper], under[lower]
+    proved = (np.maximum(first, second) * (first * second > 0)).max(axis=1)
+    _, distinct = np.unique((upper * count + lower) * len(Relation) + relation, return_index=True)
+    is_kept = np.ones(len(conditions), bool)
+    is_kept[rows] = False
+    is_kept[rows[distinct]] = (proved < strength.clip(1))[distinct]
+    return conditions[is_kept]
 
 
-def _longest_chain(arcs: Arcs, count: int) -> int:
+def _longest_chain(arcs: Arcs, points: int) -> int:
     """Count the strict steps on the longest path, treating each cycle as a single node."""
-    rows, starts, ends = arcs.directed()
-    groups, group = connected_components(_graph(starts, ends, count), connection="strong")
-    between = np.flatnonzero(group[starts] != group[ends])
-    between = between[np.argsort(group[starts[between]], kind="stable")]
-    first = np.searchsorted(group[starts[between]], np.arange(groups + 1)).tolist()
-    targets = group[ends[between]].tolist()
-    steps = (arcs.relation[rows[between]] == Relation.STRICT).tolist()
-    waiting = np.bincount(targets, minlength=groups).tolist() if targets else [0] * groups
-    depth = [0] * groups
-    ready = deque(node for node in range(groups) if not waiting[node])
-    while ready:
-        node = ready.popleft()
-        for edge in range(first[node], first[node + 1]):
-            target = targets[edge]
-            depth[target] = max(depth[target], depth[node] + steps[edge])
-            waiting[target] -= 1
-            if not waiting[target]:
-                ready.append(target)
-    return max(depth)
+    group, depths = arcs.components(points), dict[int, int]()
+    steps = np.column_stack(
+        [group[arcs.upper], group[arcs.lower], arcs.relation == Relation.STRICT]
+    )
+    below = defaultdict[int, dict[int, int]](dict)
+    for upper, lower, is_strict in steps[steps[:, 0] != steps[:, 1]].tolist():
+        below[upper][lower] = below[upper].get(lower, 0) or is_strict
+    for node in TopologicalSorter(below).static_order():
+        depths[node] = max((depths[lower] + step for lower, step in below[node].items()), default=0)
+    return max(depths.values(), default=0)

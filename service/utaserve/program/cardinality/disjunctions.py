@@ -4,13 +4,19 @@
 settled which 17, the problem is convex.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from utaserve.arrays import Floats, Integers
-from utaserve.problem.statements.conditions import WHOLE, Cardinality, Conditions, Relation
+from utaserve.problem.statements.conditions import (
+    WHOLE,
+    Cardinality,
+    Conditions,
+    Relation,
+    least_gaps,
+)
 from utaserve.problem.study import Study
 from utaserve.schema.errors import LimitExceededError
 from utaserve.solvers.affine import Affine
@@ -39,16 +45,16 @@ class Disjunction:
     def options(self) -> int:
         return int(self.conditions.part.max(initial=-1)) + 1
 
-    def ranked(self, shortfalls: Floats) -> Integers:
-        """Order the branches of an either-or constraint from the least violated to the most
-        violated.
-        """
-        worst = np.full(self.options, -np.inf)
-        np.maximum.at(worst, self.conditions.part, shortfalls)
-        return worst.argsort(kind="stable")
+    def nearest(self, points: Floats, epsilon: float) -> Integers:
+        """Return the `needed` options that these values of the points are closest to meeting."""
+        stated, worst = self.conditions, np.full(self.options, -np.inf)
+        np.maximum.at(
+            worst, stated.part, least_gaps(stated.relation, epsilon) - stated.gaps(points)
+        )
+        return np.sort(worst.argsort(kind="stable")[: self.needed])
 
     def conditions_of(self, options: Integers) -> Conditions:
-        """Return the linear constraints that apply once these either-or branches are chosen."""
+        """Return the linear conditions that apply once these options are chosen."""
         return self.conditions[np.isin(self.conditions.part, options)]
 
 
@@ -60,16 +66,17 @@ def enforce_limits(study: Study) -> None:
             ["statements", stated[most].statement],
             f"There are {len(stated):,} statements of `rank` and `category_size`, and with "
             f"{ranked:,} alternatives the limit is {most}. Send fewer such statements or fewer "
-            "alternatives, or use "
-            "`ranking` and `assign`.",
+            "alternatives, or use `ranking` and `assign`.",
         )
 
 
-def disjunctions_of(cardinality: Cardinality, ranked: int) -> Iterator[Disjunction]:
-    """Express a stated rank or category size as conditions of the form "k of these n must hold".
+def disjunctions_of(stated: Iterable[Cardinality], ranked: int) -> list[Disjunction]:
+    """Express stated ranks and category sizes as conditions of the form "k of these n hold"."""
+    return [each for cardinality in stated for each in _disjunctions(cardinality, ranked)]
 
-    One is yielded for the statement's lower bound and one for its upper, unless that is always met.
-    """
+
+def _disjunctions(cardinality: Cardinality, ranked: int) -> Iterator[Disjunction]:
+    """Yield one for the statement's lower bound and one for its upper, unless it always holds."""
     floor, ceiling, statement = cardinality.floor, cardinality.ceiling, cardinality.statement
     others = np.arange(ranked)
     inside: list[_Side] = []
@@ -100,30 +107,3 @@ def _conditions(sides: list[_Side], option: Integers, statement: int) -> Conditi
     same = np.ones(len(option), np.intp)
     gaps = Affine.unknowns(upper) - Affine.unknowns(lower)
     return Conditions(gaps, relation, statement * same, option, WHOLE * same, 0 * same)
-
-
-def without_implied(enforced: Conditions) -> Conditions:
-    """Drop each comparison u ≥ v that follows by transitivity from two others, u ≥ p and p ≥ v."""
-    if not len(enforced):
-        return enforced
-    upper, lower = enforced.upper, enforced.lower
-    counts = np.bincount(np.concatenate([upper, lower]))
-    pivots = np.argsort(-counts, kind="stable")[: 2 * MOST_CARDINALITIES]
-    pivots = pivots[counts[pivots] > np.median(counts)]
-    # Sorting the pivots from the top, and only stepping down that order, rules out circular proofs.
-    heights = np.bincount(upper, minlength=len(counts)) - np.bincount(lower, minlength=len(counts))
-    pivots = pivots[np.argsort(-heights[pivots] / np.maximum(counts[pivots], 1), kind="stable")]
-    place = np.full(len(counts), -1)
-    place[pivots] = np.arange(len(pivots))
-    strength = np.where(enforced.relation == Relation.STRICT, 2, 1).astype(np.int8)
-    # For each point and pivot: 2 if it is strictly under (or over) it, 1 if weakly, and else 0.
-    under, over = np.zeros((2, len(counts), len(pivots)), np.int8)
-    for table, point, pivot in ((under, lower, place[upper]), (over, upper, place[lower])):
-        np.maximum.at(table, (point[pivot >= 0], pivot[pivot >= 0]), strength[pivot >= 0])
-    first, second, via = over[upper], under[lower], np.arange(len(pivots))
-    is_between = np.where(
-        (place[upper] >= 0)[:, None], via > place[upper, None], via < place[lower, None]
-    )
-    proves = is_between & (np.minimum(first, second) > 0)
-    proves &= np.maximum(first, second) >= strength[:, None]
-    return enforced[~proves.any(axis=1) | ((place[upper] >= 0) & (place[lower] >= 0))]

@@ -10,20 +10,22 @@ is checked on the true cones.
 
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import cycle
 
 import numpy as np
-from scipy import sparse
 
 from utaserve.arrays import Floats, Integers
 from utaserve.model.cardinality import with_sizes_met
-from utaserve.problem.statements.conditions import Conditions, least_gaps
-from utaserve.program.cardinality.disjunctions import Disjunction, without_implied
+from utaserve.problem.statements.conditions import Conditions
+from utaserve.problem.statements.graph import without_implied
+from utaserve.program.cardinality.disjunctions import Disjunction
 from utaserve.program.feasibility import Closest, closest_model
-from utaserve.program.polyhedra import curved_conditions, linear_part
+from utaserve.program.polyhedra import Shapes, linear_part
 from utaserve.program.rows import Rows, rows_of
 from utaserve.program.space import ModelSpace
+from utaserve.program.union import Union
 from utaserve.schema.context import Context
 from utaserve.schema.errors import TimeLimitError
 from utaserve.solvers.affine import Affine
@@ -38,10 +40,7 @@ _MARGINS = (0.01, 0.05, 0.001)
 gives all alternatives the same value, and so does not guide the search.
 """
 _FIRMNESS = 100.0
-_STRETCHES = 2
-"""How finely linear constraints approximate monotonicity: the intervals in a spline piece, per
-degree.
-"""
+_FINENESS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,15 +48,11 @@ class Outcome:
     """The model that a search found and the conditions that it chose, or why it found none."""
 
     conditions: Conditions | None
-    """Linear conditions that enforce the statements about ranks and sizes, or None if none were
-    found.
-    """
+    """Linear conditions that enforce the ranks and sizes, or None if no model was found."""
     x: Floats | None = None
-    """The unknowns of a model that meets all the statements, or None if none was found."""
+    """The unknowns of a model that meets all the statements."""
     is_impossible: bool = False
-    """True if it is proved that no model exists. If false and `x` is None, the search was
-    undecided.
-    """
+    """True if it is proved that no model exists."""
 
 
 def find_model(
@@ -73,115 +68,75 @@ def find_model(
     `start` holds a starting value for each alternative, category threshold and cut-off between
     tiers. The search ends when `time.monotonic()` reaches `until`.
     """
+    options = sum(each.options for each in disjunctions)
+    # A small case goes to the mixed-integer program early, which is quick and gives a proof.
+    turns = min(_MOST_ALTERNATIONS, 3) if options <= _FEW_BINARIES else _MOST_ALTERNATIONS
     search = _Search(space, rows, disjunctions, context)
-    try:
-        with context.until(until):
-            found = search.by_alternation(start, (time.monotonic() + until) / 2)
-            return found or search.by_branching(until)
-    except TimeLimitError:
-        return Outcome(None)
+    with suppress(TimeLimitError), context.until(until):
+        if found := search.by_alternation(start, turns, (time.monotonic() + until) / 2):
+            return found
+        if options <= MOST_BINARIES:
+            return search.by_branching(until)
+    return Outcome(None)
 
 
-def _nearest_options(disjunction: Disjunction, points: Floats, epsilon: float) -> Integers:
-    """Order the branches of an either-or constraint by how nearly these values meet them."""
-    stated = disjunction.conditions
-    return disjunction.ranked(least_gaps(stated.relation, epsilon) - stated.gaps(points))
-
-
+@dataclass(frozen=True, eq=False)
 class _Search:
-    def __init__(
-        self, space: ModelSpace, rows: Rows, disjunctions: Sequence[Disjunction], context: Context
-    ) -> None:
-        self._space, self._rows, self._context = space, rows, context
-        self._disjunctions = disjunctions
+    space: ModelSpace
+    rows: Rows
+    disjunctions: Sequence[Disjunction]
+    context: Context
 
-    def by_alternation(self, points: Floats, until: float) -> Outcome | None:
-        space, tried = self._space, set[bytes]()
+    def by_alternation(self, points: Floats, turns: int, until: float) -> Outcome | None:
+        study, tried = self.space.study, set[bytes]()
         rng, margins = np.random.default_rng(0), cycle(_MARGINS)
         margin = next(margins)
-        # A small case goes to the mixed-integer program early, which is quick and gives a proof.
-        is_small = sum(each.options for each in self._disjunctions) <= _FEW_BINARIES
-        for _ in range(min(_MOST_ALTERNATIONS, 3) if is_small else _MOST_ALTERNATIONS):
-            points = with_sizes_met(space.study, points[:, None])[:, 0]
-            chosen = [
-                np.sort(_nearest_options(each, points, space.study.epsilon)[: each.needed])
-                for each in self._disjunctions
-            ]
+        for _ in range(turns):
+            points = with_sizes_met(study, points[:, None])[:, 0]
+            chosen = [each.nearest(points, study.epsilon) for each in self.disjunctions]
             enforced, key = self._conditions_of(chosen), np.concatenate(chosen).tobytes()
             if key in tried:
-                # The search is stuck. Dropping half of the options at random lets the model move
-                # elsewhere.
+                # The search is stuck. Dropping half of the options lets the model move elsewhere.
                 enforced, margin = enforced[rng.random(len(enforced)) < 0.5], next(margins)
             elif (closest := self._closest(enforced)).consistent:
                 return Outcome(enforced, closest.x)
             if time.monotonic() >= until:
                 break
             tried.add(key)
-            points = space.points(self._closest(enforced, margin).x)
+            points = self.space.points(self._closest(enforced, margin).x)
         return None
 
     def by_branching(self, until: float) -> Outcome:
-        sizes = [each.options for each in self._disjunctions]
-        if sum(sizes) > MOST_BINARIES:
-            return Outcome(None)
-        size, curved = self._space.model_size, curved_conditions(self._space)
-        program = self._mixed_program()
-        inner = [group.inside(_STRETCHES * group.degree) for group in curved]
-        outer = [group.around(_STRETCHES * group.degree) for group in curved]
-        is_inside = bool(curved)
+        space, size = self.space, self.space.model_size
+        union, shapes = Union(space, self.disjunctions), Shapes(space)
+        linear = linear_part(space, [*space.constraints, *self.rows.constraints()])
+        program = linear & shapes.around(_FINENESS) & union.with_binaries()
+        clauses, is_inside = union.clauses[: len(self.disjunctions)], shapes.count > 0
         while (seconds := until - time.monotonic()) > 0:
-            shapes = Affine.stack([Affine.unknowns([]), *(inner if is_inside else outer)])
-            shaped = program & Polyhedron.above(shapes.normalised().matrix(size), 0)
-            x, is_empty = feasible_point(shaped, sum(sizes), seconds / (1 + is_inside))
-            if x is None and not is_inside:
-                return Outcome(None, is_impossible=is_empty)
+            shaped = program & shapes.inside(_FINENESS) if is_inside else program
+            found = feasible_point(shaped, union.count, seconds / (1 + is_inside))
+            if found.x is None and not is_inside:
+                return Outcome(None, is_impossible=found.bound == np.inf)
             is_inside = False
-            if x is None:
+            if found.x is None:
                 continue
-            parts = zip(self._disjunctions, np.split(x[size:], np.cumsum(sizes)[:-1]), strict=True)
-            chosen = [let_go.argsort(kind="stable")[: each.needed] for each, let_go in parts]
+            x, waived = np.split(found.x, [size])
+            chosen = [waived[c.options].argsort(kind="stable")[: c.needed] for c in clauses]
             if (closest := self._closest(enforced := self._conditions_of(chosen))).consistent:
                 return Outcome(enforced, closest.x)
             # The point is outside the cones or feasible only within tolerance, so it is cut off.
-            for group in curved:
-                dips = group.dips(x[None, :size], 0)
-                outer.append(group.at(dips.which, dips.t))
-            firsts = size + np.cumsum([0, *sizes[:-1]])
-            again = Affine.unknowns(np.concatenate([*map(np.add, firsts, chosen)])).total()
-            program &= Polyhedron.above(again.matrix(program.size), 1)
+            if cuts := shapes.cuts(x[None], 0):
+                program &= cuts
+            held = [size + c.options.start + own for c, own in zip(clauses, chosen, strict=True)]
+            program &= Polyhedron.of(Affine.unknowns(np.hstack(held)).total() - 1, program.size)
         return Outcome(None)
 
-    def _mixed_program(self) -> Polyhedron:
-        """Build the constraints over the model's unknowns and one binary unknown for each option.
-
-        A binary unknown of 1 means that its option need not hold.
-        """
-        space = self._space
-        linear, is_equality = linear_part(space, [*space.constraints, *self._rows.constraints()])
-        first, blocks = space.model_size, [linear]
-        # Values and thresholds lie between 0 and 1 + ε, so no row is further from holding.
-        relief = 1 + 2 * space.study.epsilon
-        for each in self._disjunctions:
-            let_go = Affine.unknowns(first + np.arange(each.options))
-            reliefs = let_go[each.conditions.part] * np.full(len(each.conditions), relief)
-            blocks += [
-                rows_of(space, each.conditions).surplus + reliefs,
-                -let_go.total() + (each.options - each.needed),
-            ]
-            first += each.options
-        rows = Affine.stack(blocks)
-        high = np.full(len(rows), np.inf)
-        high[: len(linear)][is_equality] = -linear.constant[is_equality]
-        return Polyhedron(sparse.csr_array(rows.matrix(first)), -rows.constant, high)
-
     def _conditions_of(self, chosen: list[Integers]) -> Conditions:
-        pairs = zip(self._disjunctions, chosen, strict=True)
-        return Conditions.joined([each.conditions_of(options) for each, options in pairs])
+        return Conditions.joined(list(map(Disjunction.conditions_of, self.disjunctions, chosen)))
 
     def _closest(self, enforced: Conditions, margin: float = 0) -> Closest:
-        more = rows_of(self._space, without_implied(enforced))
-        firm = self._rows.eased(-margin)
+        more, firm = rows_of(self.space, without_implied(enforced)), self.rows.eased(-margin)
         if margin:  # Only options can be exchanged, so the shortfall is pushed onto them.
             firm = replace(firm, gaps=firm.gaps * np.full(len(firm), _FIRMNESS))
         rows = firm.joined(more.gaps - margin, more.relation)
-        return closest_model(self._space, rows, self._context)
+        return closest_model(self.space, rows, self.context)

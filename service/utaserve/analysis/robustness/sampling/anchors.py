@@ -9,8 +9,8 @@ model as little as possible. That map is a reflection, so it preserves volume.
 import numpy as np
 
 from utaserve.analysis.robustness.interior import Frame
-from utaserve.analysis.robustness.union import Union
 from utaserve.arrays import Floats, Integers, Mask
+from utaserve.program.union import Union
 
 _NEGLIGIBLE = 1e-9
 _NEXT_CHANCE = 0.6
@@ -28,33 +28,22 @@ class Anchors:
 
     def __init__(self, union: Union) -> None:
         self._clauses = [each for each in union.clauses if each.criterion is not None]
-        self._first = self._clauses[0].options.start
-        self._rows = -union.rows[union.option.searchsorted(self._first) :].toarray()
-        self._starts = np.array([each.options.start for each in self._clauses]) - self._first
+        first = self._clauses[0].options.start
+        self.rows = -union.inequalities.rows[union.option >= first].toarray()
+        """For each possible choice, the linear function of the model that it holds at 0."""
+        self._starts = np.array([each.options.start for each in self._clauses]) - first
         self.held: Integers = np.zeros((0, len(self._clauses)), np.intp)
 
     def __len__(self) -> int:
         return len(self._clauses)
 
     def nearest(self, points: Floats) -> Integers:
-        """Return for each model the indexes of its lowest-valued and highest-valued labels, and of
-        the lower end of each peaked curve.
-        """
-        parts = np.split(points @ self._rows.T, self._starts[1:], axis=1)
+        """Return for each model the choices that it is closest to meeting."""
+        parts = np.split(points @ self.rows.T, self._starts[1:], axis=1)
         return np.asarray(self._starts + np.column_stack([part.argmin(axis=1) for part in parts]))
 
-    def rows(self, held: Integers) -> Floats:
-        """Return the equalities that fix the chosen worst performances at the value 0, and the
-        chosen best ones at their criterion's weight.
-        """
-        return self._rows[held]
-
     def normals(self, frame: Frame) -> Floats:
-        """Return for each Markov chain an orthonormal basis of the directions in which it must not
-        move.
-
-        Moving in them would change the value of its worst or best performances.
-        """
+        """Return for each chain an orthonormal basis of the directions that its choices forbid."""
         _, sizes, directions = np.linalg.svd(self._unit(frame)[0][self.held], full_matrices=False)
         return np.asarray(directions * (sizes > _NEGLIGIBLE)[:, :, None])
 
@@ -68,25 +57,25 @@ class Anchors:
         own, chains = self._clauses[clause], np.arange(len(y))[:, None]
         start, count = self._starts[clause], own.options.stop - own.options.start
         siblings = self._starts[[each.criterion == own.criterion for each in self._clauses]]
-        values = frame.points(y) @ self._rows.T
+        values = frame.points(y) @ self.rows.T
         place = np.minimum(rng.geometric(_NEXT_CHANCE, len(y)), count - 1)[:, None]
         one = self.held[:, [clause]] - start
         other = values[:, start : start + count].argsort(axis=1)[chains, place]
         before = np.hstack([siblings + one, siblings + other])
         after = np.hstack([siblings + other, siblings + one])
-        image = np.tile(np.arange(len(self._rows)), (len(y), 1))
+        image = np.tile(np.arange(len(self.rows)), (len(y), 1))
         image[chains, before] = after
 
         fixed, (unit, lengths) = np.hstack([before, self.held]), self._unit(frame)
         changes = (values[chains, image[chains, fixed]] - values[chains, fixed]) / lengths[fixed]
         ends = y + np.matvec(np.linalg.pinv(unit[fixed], rtol=_NEGLIGIBLE), changes)
-        reached = frame.points(ends) @ self._rows.T
+        reached = frame.points(ends) @ self.rows.T
         is_exact = abs(reached[chains, fixed] - values[chains, image[chains, fixed]]) < 1e-12
         is_back = reached[:, start : start + count].argsort(axis=1)[chains, place] == one
         return ends, image[chains, self.held], is_exact.all(axis=1) & is_back[:, 0]
 
     def _unit(self, frame: Frame) -> tuple[Floats, Floats]:
-        rows = self._rows @ frame.axes
+        rows = self.rows @ frame.axes
         lengths = np.linalg.norm(rows, axis=1)
         lengths[lengths < _NEGLIGIBLE / 1000] = np.inf
         return rows / lengths[:, None], lengths

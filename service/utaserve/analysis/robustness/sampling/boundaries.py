@@ -31,7 +31,8 @@ class BoundariesEliminated:
         self.linear, self.inner_point = stated, region.inner_point.copy()
         self.inner_point[first:] = 0
         self._rows, self._low = stated.rows, stated.low
-        self._unpaired: list[tuple[Integers, Integers]] = []
+        self.unpaired: list[tuple[Integers, Integers]] = []
+        """The rows on each side of any boundary that `linear` does not fully replace."""
         if first == region.size:
             return
         signs = stated.rows[:, first:].toarray()
@@ -41,8 +42,7 @@ class BoundariesEliminated:
         is_stated |= np.count_nonzero(signs, axis=1) == 1
         pins = sparse.eye_array(region.size, format="csr")[first:]
         self._rows = sparse.csr_array(stated.rows - stated.rows @ pins.T @ pins)
-        self.linear = Polyhedron(stated.rows[is_kept], stated.low[is_kept], stated.high[is_kept])
-        self.linear &= Polyhedron(pins, *np.zeros((2, pins.shape[0])))
+        self.linear = stated[is_kept] & Polyhedron.above(pins, 0, is_tie=True)
         room = self._rows @ self.inner_point - self._low
         for ladder in space.study.judgments.ladders[1:]:
             below = np.zeros(0, np.intp)
@@ -54,28 +54,19 @@ class BoundariesEliminated:
                 self._pair(below[room[below].argsort()], over[room[over].argsort()])
 
     def overlaps(self, points: Floats) -> Floats:
-        """Return for each model how far a lower tier of alternatives reaches above a higher one, or
-        0.
-        """
+        """Return for each model how far a lower tier reaches above a higher one, or else 0."""
         worst = np.zeros(len(points))
-        if self._unpaired:
+        if self.unpaired:
             lack = self._low[:, None] - self._rows @ points.T
-            for below, above in self._unpaired:
+            for below, above in self.unpaired:
                 worst = np.maximum(worst, lack[below].max(axis=0) + lack[above].max(axis=0))
         return worst
-
-    @property
-    def is_complete(self) -> bool:
-        """Tell whether the linear constraints alone keep all tiers apart, so no further check is
-        needed.
-        """
-        return not self._unpaired
 
     def _pair(self, below: Integers, above: Integers) -> None:
         if not len(below) or not len(above):
             return
         one, other = (each.ravel() for each in np.meshgrid(below[:_NEAREST], above[:_NEAREST]))
-        sums = sparse.csr_array(self._rows[one] + self._rows[other])
+        sums = self._rows[one] + self._rows[other]
         self.linear &= Polyhedron.above(sums, self._low[one] + self._low[other])
         if max(len(below), len(above)) > _NEAREST:
-            self._unpaired.append((below, above))
+            self.unpaired.append((below, above))

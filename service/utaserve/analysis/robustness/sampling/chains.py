@@ -109,7 +109,7 @@ class Chains:
             steps = self._billiards.steps(distances, paths)
         ends = self.y + np.nan_to_num(steps)
         points = frame.points(ends)
-        is_off = self._region.is_outside(points, DIP)
+        is_off = ~self._region.shapes.are_valid(points, DIP)
         self._go(ends, ~is_off)
         if self.is_tuning and self.violation:
             refused = (self.violation(points) > self.allowance).mean()
@@ -122,7 +122,7 @@ class Chains:
         if self.weighting:
             gain = self.weighting.log_density(points) - self.weighting.log_density(self.points)
             is_sound &= gain >= -self._rng.standard_exponential(len(gain))
-        went = self._go(ends, is_sound & ~self._region.is_outside(points, DIP))
+        went = self._go(ends, is_sound & self._region.shapes.are_valid(points, DIP))
         anchors.held[went] = held[went]
 
     def _go(self, ends: Floats, is_sound: Mask | bool = True) -> Mask:

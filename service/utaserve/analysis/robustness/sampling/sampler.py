@@ -5,8 +5,10 @@ its coefficients, and the thresholds are uniform. Statements restrict this to th
 them.
 """
 
+import math
+
 import numpy as np
-from scipy import linalg, sparse
+from scipy import linalg
 
 from utaserve.analysis.robustness.interior import frame_of
 from utaserve.analysis.robustness.region import Region
@@ -16,8 +18,8 @@ from utaserve.analysis.robustness.sampling.chains import DIP, Chains
 from utaserve.analysis.robustness.sampling.weighting import Weighting
 from utaserve.arrays import Floats
 from utaserve.schema.errors import SolverFailedError
-from utaserve.solvers.affine import Affine
 from utaserve.solvers.highs_backend import Polyhedron, WarmProgram
+from utaserve.solvers.solve import ACCURATE
 
 _MOST_REFINEMENTS = 40
 _MOST_ROUNDINGS = 12
@@ -31,7 +33,8 @@ class Sampler:
 
     def __init__(self, region: Region, model: Floats, chains: int, seed: int) -> None:
         self._region, self._rng, self._count = region, np.random.default_rng(seed), chains
-        self._eliminated, self._cuts = BoundariesEliminated(region), list[Affine]()
+        self._eliminated = BoundariesEliminated(region)
+        self._shapes = region.shapes.around(fineness_for(region))
         self._chains = own = self._started(self._eliminated.linear)
         self.is_warm = True
         """False if the chains were still spreading out when the tuning ended."""
@@ -46,7 +49,7 @@ class Sampler:
             self._chains.weighting = weighting
         self._chains.reframe(hull, own.points)
         self.is_warm = self._round()
-        if self._cardinalities or not self._eliminated.is_complete:
+        if self._cardinalities or self._eliminated.unpaired:
             self._chains.violation = self._violation
             self.is_warm = self._narrow(model) and self._round()
         self._chains.is_tuning = False
@@ -68,15 +71,15 @@ class Sampler:
         """
         region, chains = self._region, None
         for turn in range(_MOST_REFINEMENTS):
-            around = region.around(fineness_for(region), self._cuts, linear)
-            frame = frame_of(around, self._eliminated.inner_point)
+            frame = frame_of(linear & self._shapes, self._eliminated.inner_point)
             refused = frame.origin[None]
-            if not region.is_outside(refused, DIP)[0]:
+            if region.shapes.are_valid(refused, DIP)[0]:
                 chains = Chains(region, frame, self._count, self._rng)
                 refused = [chains.move() for _ in range(3)][-1]
                 if len(refused) <= self._count * min(0.35 + turn / 10, 0.8):
                     break
-            self._cuts += region.cuts(refused[:8], DIP)
+            if cuts := region.shapes.cuts(refused[:8], DIP):
+                self._shapes &= cuts
         if chains is None:
             raise SolverFailedError(
                 "The statements allow so few models that none can be sampled. Lower `epsilon`, "
@@ -92,9 +95,8 @@ class Sampler:
         """
         typical = self._chains.points[:_MOST_ANCHORINGS]
         for held in anchors.nearest(np.vstack([typical, model])):
-            rows = sparse.csr_array(anchors.rows(held))
-            linear = self._eliminated.linear & Polyhedron(rows, *np.zeros((2, len(held))))
-            inside = WarmProgram(self._region.inside(2, linear))
+            linear = self._eliminated.linear & Polyhedron.above(anchors.rows[held], 0, is_tie=True)
+            inside = WarmProgram(linear & self._region.shapes.inside(2))
             if inside.minimise(np.zeros(self._region.size)) is not None:
                 break
         anchors.held = np.tile(held, (self._count, 1))
@@ -133,7 +135,7 @@ class Sampler:
         gets its share of the chains, even if no move leads between them. Return False if this did
         not converge.
         """
-        chains, enough = self._chains, self._region.tolerance
+        chains, enough = self._chains, ACCURATE
         for _ in range(_MOST_LEVELS):
             violations = self._violation(chains.points)
             chains.allowance = max(float(np.median(violations)), enough)
@@ -155,8 +157,7 @@ def fineness_for(region: Region) -> int:
     A finer one wastes fewer moves on non-monotone curves, but has more faces. The waste falls with
     the square of the resolution, so that grows with the square root of the curves' total degree.
     """
-    turns = sum(group.degree * len(group.maps) for group in region.curved)
-    return max(round(turns**0.5 / 4), 4)
+    return max(round(math.sqrt(region.shapes.degree * region.shapes.count) / 4), 4)
 
 
 def _shrunk_covariance(points: Floats) -> tuple[Floats, float]:

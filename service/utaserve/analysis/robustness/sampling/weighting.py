@@ -72,9 +72,7 @@ class Weighting:
         return self._freedom > 0 and bool(self.exponents.any())
 
     def reframe(self, frame: Frame) -> None:
-        """Set the step sizes of the weights and thresholds from the extent of the polyhedron
-        `frame`.
-        """
+        """Set the step sizes of the weights and thresholds from the extent of `frame`."""
         directions, sizes, _ = np.linalg.svd(self._scales @ frame.axes, full_matrices=False)
         self._root = (directions * sizes)[:, sizes > _NEGLIGIBLE / 1000]
 
@@ -114,9 +112,7 @@ class Weighting:
         return np.asarray(np.divide(points, scales, out=np.zeros_like(points), where=scales != 0))
 
     def _slopes(self, rows: Floats, points: Floats) -> Floats:
-        """Return how fast each constraint changes as the weights and thresholds move, in each
-        model.
-        """
+        """Return for each model how fast each row changes as the weights and thresholds move."""
         shapes = self._shapes(points)
         by_scale = [shapes[:, at] @ rows[:, at].T for at in self._members.astype(bool)]
         return np.asarray(np.stack(by_scale, axis=2) @ self._root)
