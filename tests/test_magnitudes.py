@@ -33,8 +33,8 @@ def answered(route, request, query=""):
     """Call a route as a worker does. Return its answer, or None if it refuses the input."""
     body = request if isinstance(request, str) else json.dumps(request)
     outcome, answer = execute(TASKS[route].call(60, query=query), body.encode(), Context(), True)
-    if outcome.failure:
-        assert outcome.failure.code in {"invalid_input", "inconsistent"}, outcome
+    if outcome.error:
+        assert outcome.error.code in {"invalid_input", "inconsistent"}, outcome
         return None
     return answer
 

@@ -51,7 +51,8 @@ class Task:
     function: str
     request: type
     result: type
-    summary: str
+    description: str
+    """Its description in the OpenAPI schema, of which the first sentence is the summary."""
     examples: Mapping[str, object]
     checks: tuple[str, ...] = ()
     """Functions that validate a request without solving it. Only a task that has some can be a
@@ -65,15 +66,8 @@ class Task:
     """The type of the task's query parameters, if it has any."""
     example_query: str = ""
 
-    @property
-    def can_be_job(self) -> bool:
-        return bool(self.checks)
-
     def call(self, seconds: float, content_type: str = "", query: str = "") -> TaskCall:
         return TaskCall(self.request, (self.function,), seconds, content_type, query)
-
-    def check_call(self, seconds: float, query: str = "") -> TaskCall:
-        return TaskCall(self.request, self.checks, seconds, query=query)
 
 
 TASKS = {
@@ -84,7 +78,9 @@ TASKS = {
             "utaserve.methods.fit:fit",
             Problem,
             FitResult,
-            "Learn a value function and rank the alternatives",
+            "Learn a value function and rank the alternatives. Returns the model, a ranking of "
+            "every alternative, and how well the statements are met. With `categories` it also "
+            "sorts. Performances are in your own units.",
             {"ranking": examples.RANKING, "sorting": examples.SORTING},
             checks=(_CHECK,),
         ),
@@ -93,7 +89,10 @@ TASKS = {
             "utaserve.model.evaluate:evaluate",
             EvaluateRequest,
             Evaluation,
-            "Rank any alternatives under a model fitted before",
+            "Rank any alternatives under a model fitted before. A performance outside a "
+            "criterion's domain counts as the nearer end, with the warning `outside_domain`. "
+            "`explain` adds reasons and each criterion's contribution and slope, `reach` adds the "
+            "smallest changes, and a model with a `posterior` adds chances.",
             {"explained": examples.TO_EVALUATE},
         ),
         Task(
@@ -101,7 +100,9 @@ TASKS = {
             "utaserve.analysis.compare:compare",
             CompareRequest,
             Comparison,
-            "Say why one alternative beats another, and what would close the gap",
+            "Say why one alternative beats another, and what would close the gap. Splits the "
+            "difference in value between two alternatives by criterion, and gives the performance "
+            "at which the lower one would draw level.",
             {"pair": examples.TO_COMPARE},
         ),
         Task(
@@ -109,7 +110,8 @@ TASKS = {
             "utaserve.formats.formulas:formulas",
             FormulasRequest,
             Formulas,
-            "Write a model as plain text, LaTeX and SQL",
+            "Write a model as plain text, LaTeX and SQL. The formulas give the values and "
+            "categories of `/v1/evaluate`, without chances.",
             {"model": examples.TO_PLOT},
         ),
         Task(
@@ -117,7 +119,8 @@ TASKS = {
             "utaserve.formats.svg.plot:plot",
             PlotRequest,
             str,
-            "Draw a model's marginal value functions",
+            "Draw a model's marginal value functions. One panel for each criterion, with value "
+            "against performance.",
             {"model": examples.TO_PLOT},
             media_type="image/svg+xml",
         ),
@@ -126,7 +129,9 @@ TASKS = {
             "utaserve.analysis.robustness:robustness",
             Problem,
             Robustness,
-            "Find what holds under every model that meets the statements",
+            "Find what holds under every model that meets the statements. Considers every model "
+            "of the method's family that meets all statements. If there is none it answers 422 "
+            "`inconsistent`, and `/v1/conflicts` says why. `options.include` picks the parts.",
             {"ranking": examples.SAMPLED},
             checks=("utaserve.analysis.robustness:check", _CHECK),
             is_long=True,
@@ -136,7 +141,9 @@ TASKS = {
             "utaserve.analysis.conflicts:conflicts",
             Problem,
             Conflicts,
-            "Find the fewest statements to withdraw so that the rest can be met",
+            "Find the fewest statements to withdraw so that the rest can be met. Returns minimal "
+            "sets of statements that cannot hold together, the smallest sets to withdraw, and a "
+            "richer method that would meet them all, if there is one.",
             {"cycle": examples.CONTRADICTORY},
             checks=("utaserve.analysis.conflicts:check",),
             is_long=True,
@@ -146,7 +153,9 @@ TASKS = {
             "utaserve.analysis.elicitation.questions:questions",
             Problem,
             Questions,
-            "Choose the questions most worth asking next",
+            "Choose the questions most worth asking next. Returns the questions whose answers "
+            "would be most informative. The list may be empty if the statements already settle "
+            "them. `confidence` tells when to stop asking.",
             {"one_answer": examples.UNDECIDED},
             checks=(_CHECK,),
         ),
@@ -155,7 +164,10 @@ TASKS = {
             "utaserve.analysis.sensitivity.answer:sensitivity",
             Problem,
             Sensitivity,
-            "Find the weights, statements and estimates that the first place rests on",
+            "Find the weights, statements and estimates that the first place rests on. Gives the "
+            "range of each weight within which the leader stays first, the statements without "
+            "which another alternative would lead, and the estimated performances that are most "
+            "worth pinning down.",
             {"ranking": examples.SAMPLED},
             checks=(_CHECK,),
         ),
@@ -164,7 +176,10 @@ TASKS = {
             "utaserve.analysis.portfolio.answer:portfolio",
             Problem,
             Portfolio,
-            "Choose the best set of alternatives within a budget",
+            "Choose the best set of alternatives within a budget. Chooses the alternatives whose "
+            "benefits over the baseline have the greatest sum within `options.budget`. It also "
+            "gives the best portfolios under other budgets, and the chance that each alternative "
+            "belongs to the best one.",
             {"budget": examples.BUDGETED},
             checks=("utaserve.analysis.portfolio.answer:check",),
         ),
@@ -173,7 +188,9 @@ TASKS = {
             "utaserve.formats.importing:import_problem",
             Upload,
             Imported,
-            "Turn CSV, xlsx or XMCDA files into a problem",
+            "Turn CSV, xlsx or XMCDA files into a problem. Send one file as the body, or several "
+            "as multipart. The format is detected. The parameters override what the import would "
+            "guess, and `notes` says how it was read.",
             {"csv": examples.SPREADSHEET},
             query=ImportOptions,
         ),
@@ -182,7 +199,9 @@ TASKS = {
             "utaserve.formats.export.exporting:export",
             ExportRequest,
             Exported,
-            "Write a problem and its answers as a workbook, a report, XMCDA or CSV",
+            "Write a problem and its answers as a workbook, a report, XMCDA or CSV. Send the "
+            "problem, and optionally its unchanged responses from `/v1/fit` and `/v1/robustness`. "
+            "`format` picks the kind of file.",
             {"ranking": {"problem": examples.RANKING}},
             checks=("utaserve.formats.export.exporting:check",),
             query=ExportOptions,

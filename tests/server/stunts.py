@@ -105,15 +105,12 @@ def perform(stunt, context):
 if __name__ == "__main__":
     from tests.server import stunts  # Under the name that a worker finds it by.
     from utaserve.cli import main
-    from utaserve.server.api.descriptions import OPERATIONS
     from utaserve.tasks import TASKS, Task
 
     here = "tests.server.stunts"
     TASKS.clear()
-    OPERATIONS["stunt"] = "Does as it is told."
     TASKS["stunt"] = Task(
         "stunt", f"{here}:perform", stunts.Stunt, stunts.Done, "", {}, (f"{here}:check",)
     )
-    OPERATIONS["long-stunt"] = "The same, in the long queue."
     TASKS["long-stunt"] = dataclasses.replace(TASKS["stunt"], name="long-stunt", is_long=True)
     main()

@@ -30,8 +30,7 @@ def launch(command: str | None, flags: dict[str, str]) -> None:
     else:
         from utaserve.server.workers.pool import Pool
 
-        pool = Pool.for_requests(settings)
-        pool.launch()  # The workers warm up while this process imports the rest.
+        pool = Pool.for_requests(settings)  # Its workers warm up while this process imports.
         from utaserve.server.api.http_server import serve
 
         serve(settings, pool)

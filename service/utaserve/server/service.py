@@ -12,7 +12,7 @@ from utaserve.server.errors import StoreUnavailableError
 from utaserve.server.jobs import store
 from utaserve.server.jobs.broker import Broker
 from utaserve.server.jobs.consumer import Consumer
-from utaserve.server.jobs.database import Database
+from utaserve.server.jobs.database import Database, StoreClient
 from utaserve.server.jobs.dispatcher import Dispatcher
 from utaserve.server.jobs.runner import JobRunner, sweep
 from utaserve.server.logs import debugging, log
@@ -38,14 +38,15 @@ class Service:
         config = WorkerConfig(settings.limits, niceness=_JOB_NICENESS, debugging=debugging())
         self.job_pool = Pool(max(1, settings.workers - 1) + _SPARE, config)
         self._database = Database(settings.database_url)
-        self.store, self._own_store = self._database.client(), self._database.client()
+        # The runner has a client of its own, so that requests cannot delay a heartbeat.
+        self.store, self._own_store = StoreClient(self._database), StoreClient(self._database)
         self._runner = JobRunner(self._own_store, self.job_pool, settings)
         broker = _broker_of(settings)
         self._dispatcher = broker and Dispatcher(broker, self._database, settings.sweep_seconds)
 
     @contextlib.asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
-        self.pool.fill()
+        self.pool.fill(self.pool.size)
         loops = [sweep(self._own_store, self._settings)]
         if self._dispatcher:
             self._dispatcher.start()
@@ -61,9 +62,7 @@ class Service:
         def add(connection: Connection) -> Job:
             job = store.add(connection, submission, self._settings.max_queued_jobs)
             if has_given_up:
-                raise StoreUnavailableError(
-                    "The job store answered too late, so the job was not stored."
-                )
+                raise StoreUnavailableError("The store answered too late to take the job.")
             return job
 
         try:
@@ -84,8 +83,7 @@ class JobWorker:
                 "UTASERVE_BROKER_URL: A worker needs a broker, such as redis://localhost:6379/0. "
                 "Without one, the service runs its jobs itself."
             )
-        self._settings = settings
-        self._broker = broker
+        self._settings, self._broker = settings, broker
         self._database = Database(settings.database_url)
         config = WorkerConfig(settings.limits, warm_ups(), debugging=debugging())
         self.pool = Pool(settings.workers + _SPARE, config)
@@ -95,8 +93,8 @@ class JobWorker:
         settings, stopped = self._settings, asyncio.Event()
         for stop in (signal.SIGTERM, signal.SIGINT):
             asyncio.get_running_loop().add_signal_handler(stop, stopped.set)
-        self.pool.fill(_SPARE)
-        client = self._database.client()
+        self.pool.fill(settings.workers)
+        client = StoreClient(self._database)
         runner = JobRunner(client, self.pool, settings, settings.job_queues)
         consumer = Consumer(self._broker, runner, settings.job_queues)
         dispatcher = Dispatcher(self._broker, self._database, settings.sweep_seconds)

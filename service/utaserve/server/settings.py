@@ -4,7 +4,7 @@ import dataclasses
 import difflib
 import re
 from collections.abc import Mapping
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 from urllib.parse import urlsplit
 
 from loky import cpu_count
@@ -20,8 +20,10 @@ from pydantic import (
 
 from utaserve.schema.context import Limits
 from utaserve.schema.fields import ANY_CASE
-from utaserve.server.jobs.queues import QUEUES, Queue
 
+Queue = Literal["short", "long"]
+"""The two queues of jobs, which keep long jobs from starving short ones."""
+QUEUES: tuple[Queue, ...] = get_args(Queue)
 PREFIX = "UTASERVE_"
 # Kubernetes describes each Service to every pod in variables named after it.
 _SERVICE_LINK = re.compile(r"\w*_(SERVICE_(HOST|PORT)|PORT_\d+_)\w*=.*|\w*_PORT=tcp://.*")

@@ -63,7 +63,7 @@ def test_the_page_and_the_docs_load_and_call_below_the_prefix(proxy, browser):  
             table = examples.SPREADSHEET.encode()
             chooser.value.set_files({"name": "flats.csv", "mimeType": "", "buffer": table})
         page.goto(f"{proxy.url}{ROOT_PATH}/docs")
-        page.get_by_text("Is the service alive?").click()
+        page.get_by_text("Check that the service is alive").click()
         page.get_by_role("button", name="Try it out").click()
         page.get_by_role("button", name="Execute").click()
         expect(page.locator(".live-responses-table")).to_contain_text('"ok"')

@@ -17,13 +17,12 @@ from alembic.runtime.migration import MigrationContext
 from tests.server.backends import PgBouncer
 from tests.servers import wait_until
 from utaserve.schema.errors import Fault
-from utaserve.server.errors import Failure, KeyReusedError, OverloadedError
+from utaserve.server.errors import ServiceError
 from utaserve.server.jobs import leases, store
-from utaserve.server.jobs.database import VERSION_TABLE, Database
+from utaserve.server.jobs.database import VERSION_TABLE, Database, StoreClient
 from utaserve.server.jobs.dispatcher import take_unsent
-from utaserve.server.jobs.queues import QUEUES
 from utaserve.server.jobs.tables import metadata
-from utaserve.server.settings import Settings, SettingsError
+from utaserve.server.settings import QUEUES, Settings, SettingsError
 
 LAPSED = -1
 
@@ -142,7 +141,7 @@ def test_one_key_sent_many_times_at_once_makes_one_job(do):
 def test_a_key_binds_body_and_route_for_one_owner(do):
     first = add(do, key=b"k")
     for change in ({"body": b"[]"}, {"task": "conflicts"}):
-        with pytest.raises(KeyReusedError):
+        with pytest.raises(ServiceError, match="Idempotency-Key was used"):
             add(do, key=b"k", **change)
     assert add(do, key=b"k", owner="another") != first
     assert add(do, key=b"k", most=1) == first, "a full queue must not hide an accepted job"
@@ -152,11 +151,14 @@ def test_the_bound_on_the_queue_holds_under_a_race(do):
     def try_to_add():
         try:
             return add(do, most=5)
-        except OverloadedError:
-            return None
+        except ServiceError as error:
+            refusals.add(error.code)
+
+    refusals = set()
 
     assert len(list(filter(None, at_once(try_to_add, 20)))) == 5
     assert do(store.count_by_status)["queued"] == 5
+    assert refusals == {"overloaded"}
 
 
 def test_only_the_present_lease_can_write(do):
@@ -195,9 +197,9 @@ def test_handing_back_is_no_attempt(do):
 
 
 def test_a_failure_is_kept_whatever_its_text(do):
-    job_id, failure = add(do), Failure("cycle", "'); \0 é %s", (Fault("/a", "b"),))
+    job_id, failure = add(do), ServiceError("cycle", "'); \0 é %s", [Fault("/a", "b")])
     do(leases.finish, claim(do), failure)
-    assert do(store.find, "", job_id).failure == failure
+    assert do(store.find, "", job_id).error.args == failure.args
 
 
 def test_only_finished_jobs_expire_and_their_documents_go_too(do):
@@ -273,4 +275,4 @@ def test_callers_who_gave_up_on_a_hanging_store_leave_their_bodies_nowhere(tmp_p
         return still_held
 
     with closing(Database(f"sqlite:///{tmp_path}/jobs.db")) as database:
-        assert asyncio.run(crowd(database.client())) <= 3
+        assert asyncio.run(crowd(StoreClient(database))) <= 3

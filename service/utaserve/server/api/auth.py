@@ -4,49 +4,36 @@ import hashlib
 import hmac
 from collections.abc import Iterable
 
-from starlette.types import ASGIApp, Receive, Scope, Send
+from starlette.datastructures import Headers
 
-from utaserve.server.api.request_state import RequestState
-from utaserve.server.errors import Failure
+from utaserve.server.errors import ServiceError
 
 # The other routes hold no user data: health checks, the schema and the web page's files.
 _PROTECTED = ("/v1/", "/metrics")
-_UNAUTHORIZED = Failure(
-    "unauthorized", "This request has no valid key. Send one as `Authorization: Bearer <key>`."
-)
 
 
-class ApiKeyMiddleware:
-    """Refuses requests without a valid key, and records which key the others were sent with."""
+class Keys:
+    def __init__(self, keys: Iterable[str]) -> None:
+        self._owners = {_digest(key): _owner_name(key) for key in keys}
 
-    def __init__(self, app: ASGIApp, keys: Iterable[str]) -> None:
-        self._app = app
-        self._owners = {_digest(key.encode()): _owner_name(key) for key in keys}
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        answer = self._app
-        if scope["type"] == "http" and RequestState.of(scope).path.startswith(_PROTECTED):
-            state = RequestState.of(scope)
-            state.owner = self._owner_of(state.headers.get(b"authorization", b""))
-            if not state.owner:
-                answer = state.error_response(_UNAUTHORIZED)
-        await answer(scope, receive, send)
-
-    def _owner_of(self, authorization: bytes) -> str:
-        """Return the owner name for a valid `Authorization` header, or "" for any other.
+    def owner_of(self, path: str, headers: Headers) -> str:
+        """Return the owner name of the request's key, or "" if it needs none. Refuse a wrong key.
 
         All keys are compared in constant time, so that the response time reveals nothing.
         """
-        scheme, _, key = authorization.partition(b" ")
-        given, found = _digest(key.strip()), ""
-        for digest, owner in self._owners.items():
-            if hmac.compare_digest(digest, given):
-                found = owner
-        return found if scheme.lower() == b"bearer" else ""
+        if not (self._owners and path.startswith(_PROTECTED)):
+            return ""
+        scheme, _, key = headers.get("authorization", "").partition(" ")
+        given = _digest(key.strip(" \t"))
+        found = [name for known, name in self._owners.items() if hmac.compare_digest(known, given)]
+        if not found or scheme.lower() != "bearer":
+            detail = "This request has no valid key. Send one as `Authorization: Bearer <key>`."
+            raise ServiceError("unauthorized", detail)
+        return found[0]
 
 
-def _digest(key: bytes) -> bytes:
-    return hashlib.sha256(key).digest()
+def _digest(key: str) -> bytes:
+    return hashlib.sha256(key.encode()).digest()
 
 
 def _owner_name(key: str) -> str:

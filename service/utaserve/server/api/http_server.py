@@ -1,6 +1,7 @@
 """Configuration and start of the uvicorn server."""
 
 import contextlib
+import gc
 import ipaddress
 import math
 import resource
@@ -9,10 +10,12 @@ from functools import partial
 from typing import cast
 
 import uvicorn
+import uvloop
 
 from utaserve.server.api.app import create_app
 from utaserve.server.api.protocol import Protocol
 from utaserve.server.logs import log
+from utaserve.server.service import Service
 from utaserve.server.settings import Settings, SettingsError
 from utaserve.server.workers.pool import Pool
 
@@ -23,12 +26,12 @@ _KEEP_ALIVE_SECONDS = 75
 
 def serve(settings: Settings, pool: Pool) -> None:
     """Serve until SIGTERM or SIGINT, and then let the running requests finish."""
+    service = Service(settings, pool)
     config = uvicorn.Config(
-        create_app(settings, pool),
-        loop="uvloop",
+        create_app(service, settings),
         http=cast(type[Protocol], partial(Protocol, head_seconds=settings.transfer_seconds)),
         ws="none",
-        lifespan="on",
+        lifespan="off",
         log_config=None,
         access_log=False,
         proxy_headers=False,
@@ -36,12 +39,18 @@ def serve(settings: Settings, pool: Pool) -> None:
         timeout_keep_alive=_KEEP_ALIVE_SECONDS,
         timeout_graceful_shutdown=math.ceil(settings.grace_seconds),
     )
+
+    async def run(listener: socket.socket) -> None:
+        async with service.running():
+            gc.freeze()  # Otherwise every full collection scans the libraries, and stalls the loop.
+            await uvicorn.Server(config).serve([listener])
+
     _allow_many_connections()
     with _listen(settings) as listener:
         host, port = listener.getsockname()[:2]
         log.info("Serving on http://%s:%d", f"[{host}]" if ":" in host else host, port)
         warn_if_open(host, settings)
-        uvicorn.Server(config).run([listener])
+        uvloop.run(run(listener))
 
 
 def warn_if_open(address: str, settings: Settings) -> None:

@@ -3,9 +3,8 @@
 FastAPI cannot derive it, because bodies are parsed in the workers and not by the routes.
 """
 
-import inspect
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 from pydantic import BaseModel
@@ -16,8 +15,8 @@ from utaserve import __version__
 from utaserve.schema.export import MEDIA_TYPES, Exported
 from utaserve.schema.files import Upload
 from utaserve.schema.jobs import Job
-from utaserve.server.api import descriptions
 from utaserve.server.api.problems import MEDIA_TYPE, ProblemDetails
+from utaserve.server.errors import CODES
 from utaserve.server.jobs.store import ID_PATTERN
 from utaserve.tasks import TASKS, Task
 
@@ -27,7 +26,35 @@ References = dict[tuple[Any, JsonSchemaMode], Json]
 _TEXT = {"type": "string"}
 _FILE = {"type": "string", "format": "binary"}
 _OK = {"type": "object", "properties": {"status": {"const": "ok"}}, "required": ["status"]}
-_OPTIONAL_KEY: list[Json] = [{}, {"key": []}]
+_SERVICE = """\
+Learns a value function from statements of preference (UTA, UTA-poly, UTA-splines,
+and UTADIS for sorting), and ranks alternatives with it.
+
+The service keeps no models. `/v1/fit` returns a small document that you store, and send back
+to `/v1/evaluate`, `/v1/compare` or `/v1/plot`. Every error is `application/problem+json` with
+a stable `code`, and every answer has an `X-Request-ID` that the log repeats.
+The data in the examples is made up."""
+_KEY = "Needed only where the server sets UTASERVE_API_KEYS."
+_JOB_HEADERS = {
+    "Prefer": "`respond-async` checks the request, stores it as a job, and answers 202.",
+    "Idempotency-Key": "With `respond-async`: the same key and body give the same job.",
+}
+_FILE_HEADERS = {
+    "Content-Disposition": "`attachment`, with a file name.",
+    "Export-Notes": "What the format could not hold, if anything.",
+}
+_OPERATIONS = {name: task.description for name, task in TASKS.items()} | {
+    "get_job": "Read a job's status. A job is seen only with the key that sent it. Finished jobs "
+    "expire.",
+    "delete_job": "Stop and remove a job. A running job's process is killed. The job and its "
+    "result are then gone.",
+    "get_job_result": "Fetch its result. Returns what the route would have returned, or its error "
+    "if the job failed.",
+    "healthz": "Check that the service is alive. Answers as long as the process serves.",
+    "readyz": "Check that the workers are warm. Answers 200 with or without the job store.",
+    "metrics": "Read metrics. They cover requests, latency, the queue, solvers, workers and jobs.",
+}
+"""The description of each operation, of which the first sentence is its summary."""
 
 
 def schema_text() -> str:
@@ -43,27 +70,28 @@ def schema() -> Json:
         (Job, "serialization"),
         (ProblemDetails, "serialization"),
     ]
-    references, schemas = _components([each for each in named if issubclass(each[0], BaseModel)])
-    kinds = (task.result for task in tasks if task.can_be_job and task.result is not Exported)
+    references, definitions = models_json_schema(
+        [each for each in named if issubclass(each[0], BaseModel)],
+        ref_template="#/components/schemas/{model}",
+        schema_generator=_Generator,
+    )
+    # Generators name a class after its title. Pydantic gives a type that is read in one form and
+    # written in another two schemas, such as `Model-Input` and `Model-Output`, with one title.
+    for name, each in definitions["$defs"].items():
+        each["title"] = name.replace("-", "")
+    kinds = (task.result for task in tasks if task.checks and task.result is not Exported)
     results = [references[kind, "serialization"] for kind in kinds]
     return {
         "openapi": "3.1.0",
-        "info": {
-            "title": "utaserve",
-            "version": __version__,
-            "description": inspect.cleandoc(descriptions.SERVICE),
-        },
-        "security": _OPTIONAL_KEY,
+        "info": {"title": "utaserve", "version": __version__, "description": _SERVICE},
+        "security": [{}, {"key": []}],  # The empty choice makes the key optional.
         "paths": {
             **{f"/v1/{task.name}": {"post": _task(task, references)} for task in tasks},
-            **_job_paths(references[Job, "serialization"], results),
-            **_health_paths(),
+            **_other_paths(references[Job, "serialization"], results),
         },
         "components": {
-            "schemas": schemas,
-            "securitySchemes": {
-                "key": {"type": "http", "scheme": "bearer", "description": descriptions.KEY}
-            },
+            "schemas": definitions["$defs"],
+            "securitySchemes": {"key": {"type": "http", "scheme": "bearer", "description": _KEY}},
         },
     }
 
@@ -85,69 +113,55 @@ def _task(task: Task, references: References) -> Json:
     else:
         body = references[task.request, "validation"]
         content = {"application/json": {"schema": body, "examples": examples}}
-    if task.can_be_job:
-        parameters += [
-            _parameter("Prefer", "header", descriptions.PREFER, _TEXT),
-            _parameter("Idempotency-Key", "header", descriptions.IDEMPOTENCY_KEY, _TEXT),
-        ]
+    if task.checks:
+        parameters += [_parameter(name, "header", _JOB_HEADERS[name]) for name in _JOB_HEADERS]
         location = {"description": "The job's address.", "required": True, "schema": _TEXT}
         answers[202] = _answer("Stored as a job.", references[Job, "serialization"])
         answers[202]["headers"] = {"Location": location}
     errors = (400, 401, 408, 413, 415, 422, 431, 500, 503, 504)
     return {
-        **_operation(task.name, "Learn and explain", task.summary, answers, errors),
+        **_operation(task.name, "Learn and explain", answers, errors),
         "parameters": parameters,
         "requestBody": {"required": True, "content": content},
     }
 
 
-def _job_paths(job: Json, results: list[Json]) -> Json:
-    job_id = _parameter("id", "path", "The job's id.", {**_TEXT, "pattern": ID_PATTERN})
+def _other_paths(job: Json, results: list[Json]) -> Json:
+    job_id = [_parameter("id", "path", "The job's id.", {**_TEXT, "pattern": ID_PATTERN})]
     errors = (401, 404, 503)
-    status = {200: _answer("The job.", job)}
     result = {200: _answer("What the route would have answered.", {"anyOf": results})}
     result[200]["content"] |= _file_answer()["content"]
-    removed = {204: {"description": "The job is gone."}}
-    return {
-        "/v1/jobs/{id}": {
-            "parameters": [job_id],
-            "get": _operation("get_job", "Jobs", "Read a job's status", status, errors),
-            "delete": _operation("delete_job", "Jobs", "Stop and remove a job", removed, errors),
-        },
-        "/v1/jobs/{id}/result": {
-            "parameters": [job_id],
-            "get": _operation(
-                "get_job_result", "Jobs", "Fetch its result", result, (*errors, 409, 422, 500, 504)
-            ),
-        },
-    }
-
-
-def _health_paths() -> Json:
     well = {200: _answer("Yes.", _OK)}
     figures = {200: _answer("In Prometheus's text format.", _TEXT, "text/plain")}
-    alive = _operation("healthz", "Operation", "Is the service alive?", well, ())
-    ready = _operation("readyz", "Operation", "Are the workers warm?", well, (503,))
     return {
-        "/healthz": {"get": {**alive, "security": []}},
-        "/readyz": {"get": {**ready, "security": []}},
-        "/metrics": {"get": _operation("metrics", "Operation", "Read metrics", figures, (401,))},
+        "/v1/jobs/{id}": {
+            "parameters": job_id,
+            "get": _operation("get_job", "Jobs", {200: _answer("The job.", job)}, errors),
+            "delete": _operation("delete_job", "Jobs", {204: {"description": "Deleted."}}, errors),
+        },
+        "/v1/jobs/{id}/result": {
+            "parameters": job_id,
+            "get": _operation("get_job_result", "Jobs", result, (*errors, 409, 422, 500, 504)),
+        },
+        "/healthz": {"get": _operation("healthz", "Operation", well, ()) | {"security": []}},
+        "/readyz": {"get": _operation("readyz", "Operation", well, (503,)) | {"security": []}},
+        "/metrics": {"get": _operation("metrics", "Operation", figures, (401,))},
     }
 
 
-def _operation(
-    name: str, tag: str, summary: str, answers: dict[int, Json], errors: Iterable[int]
-) -> Json:
+def _operation(name: str, tag: str, answers: dict[int, Json], errors: Iterable[int]) -> Json:
     problem = {"$ref": f"#/components/schemas/{ProblemDetails.__name__}"}
-    refusals = {
-        status: _answer(descriptions.ERRORS[status], problem, MEDIA_TYPE) for status in errors
-    }
+    responses = dict(answers)
+    for status in errors:
+        codes = (f"`{code}`: {text}." for code, (own, text) in CODES.items() if own == status)
+        responses[status] = _answer(" ".join(codes), problem, MEDIA_TYPE)
+    summary, _, description = _OPERATIONS[name].partition(". ")
     return {
         "operationId": name,
         "tags": [tag],
         "summary": summary,
-        "description": " ".join(descriptions.OPERATIONS[name].split()),
-        "responses": {str(status): each for status, each in sorted((answers | refusals).items())},
+        "description": description,
+        "responses": {str(status): each for status, each in sorted(responses.items())},
     }
 
 
@@ -157,7 +171,7 @@ def _answer(description: str, body: Json, media_type: str = "application/json") 
 
 def _file_answer() -> Json:
     media_types = [each.partition(";")[0] for each in MEDIA_TYPES.values()]
-    headers = descriptions.FILE_HEADERS.items()
+    headers = _FILE_HEADERS.items()
     return {
         "description": "The file.",
         "content": {each: {"schema": _FILE} for each in media_types},
@@ -165,13 +179,13 @@ def _file_answer() -> Json:
     }
 
 
-def _parameter(name: str, place: str, description: str, value: Json) -> Json:
+def _parameter(name: str, place: str, description: str, value: Json = _TEXT) -> Json:
     named = {"name": name, "in": place, "required": place == "path"}
     return {**named, "description": description, "schema": value}
 
 
 def _query_parameters(record: type[BaseModel]) -> list[Json]:
-    parameters, fields = [], _fields_of(record)
+    parameters, fields = [], record.model_json_schema(schema_generator=_Generator)
     for name, value in fields["properties"].items():
         description = value.pop("description")
         # A query string cannot express null, so the parameter is left out instead.
@@ -179,27 +193,6 @@ def _query_parameters(record: type[BaseModel]) -> list[Json]:
         parameter = _parameter(name, "query", description, value)
         parameters.append({**parameter, "required": name in fields.get("required", ())})
     return parameters
-
-
-def _components(
-    models: Sequence[tuple[type[BaseModel], JsonSchemaMode]],
-) -> tuple[References, Json]:
-    """Return a `$ref` for each model, and the schemas of all the types that the models use."""
-    references, definitions = models_json_schema(
-        models, ref_template="#/components/schemas/{model}", schema_generator=_Generator
-    )
-    # Generators name a class after its title. Pydantic gives a type that is read in one form and
-    # written in another two schemas, such as `Model-Input` and `Model-Output`, with one title.
-    schemas = {
-        name: {**each, "title": name.replace("-", "")}
-        for name, each in definitions["$defs"].items()
-    }
-    return references, schemas
-
-
-def _fields_of(model: type[BaseModel]) -> Json:
-    """Return the JSON schema of a model that refers to no other model."""
-    return model.model_json_schema(schema_generator=_Generator)
 
 
 class _Generator(GenerateJsonSchema):

@@ -1,49 +1,20 @@
-"""Every error, from any layer, as problem+json (RFC 9457)."""
+"""The state of one request, and its errors as problem+json (RFC 9457)."""
 
+import json
+import os
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from http import HTTPStatus
 
 from starlette.responses import Response
 
 from utaserve.schema.errors import Fault, UtaserveError
 from utaserve.schema.fields import OrAbsent, Record
-from utaserve.server.errors import Failure
+from utaserve.server.errors import CODES
 
 MEDIA_TYPE = "application/problem+json"
-
-STATUSES = {
-    "malformed_json": 400,
-    "malformed_request": 400,
-    "unauthorized": 401,
-    "origin_not_allowed": 403,
-    "not_found": 404,
-    "method_not_allowed": 405,
-    "transfer_timeout": 408,
-    "job_not_finished": 409,
-    "body_too_large": 413,
-    "unsupported_encoding": 415,
-    "headers_too_large": 431,
-    "internal_error": 500,
-    "solver_failed": 500,
-    "worker_died": 500,
-    "not_ready": 503,
-    "overloaded": 503,
-    "shutting_down": 503,
-    "store_unavailable": 503,
-    "time_limit": 504,
-}
-"""The HTTP status of each error code. Any other code is a fault in the input, and gets 422."""
-
 _RETRY = {"Retry-After": "1"}
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 409: _RETRY, 503: _RETRY}
-
-
-class HttpError(UtaserveError):
-    """An error that arises in the HTTP layer, and so has no counterpart in the library."""
-
-    def __init__(self, code: str, detail: str) -> None:
-        super().__init__(detail)
-        self.code = code
 
 
 class ProblemDetails(Record):
@@ -61,17 +32,33 @@ class ProblemDetails(Record):
     """Each place in the request that is wrong, with its own message."""
 
 
-def problem_response(
-    failure: Failure, request_id: str, headers: Mapping[str, str] | None = None
-) -> Response:
-    status = STATUSES.get(failure.code, 422)
-    problem = ProblemDetails(
-        status=status,
-        title=HTTPStatus(status).phrase,
-        detail=failure.detail,
-        code=failure.code,
-        request_id=request_id,
-        errors=list(failure.faults) or None,
-    )
-    headers = {**_HEADERS.get(status, {}), **(headers or {})}
-    return Response(problem.model_dump_json(), status, headers, MEDIA_TYPE)
+@dataclass(slots=True)
+class RequestState:
+    """What the middleware and the routes know about a request. Its scope holds it as `utaserve`."""
+
+    path: str = ""
+    """The request's path without the root path."""
+    request_id: str = field(default_factory=lambda: os.urandom(8).hex())
+    owner: str = ""
+    """A hash that identifies the caller's API key. It is empty if the server has no keys."""
+    code: str | None = None
+    """The error code of the response, if any, for the log."""
+    has_read_body: bool = False
+    status: int | None = None
+    """The HTTP status code, or None until the response has started."""
+
+    def refusal(self, error: UtaserveError, headers: Mapping[str, str] | None = None) -> Response:
+        """Build the response for an error, and note its code for the log."""
+        self.code = error.code
+        status, _ = CODES.get(error.code, CODES["invalid_input"])
+        problem = ProblemDetails(
+            status=status,
+            title=HTTPStatus(status).phrase,
+            detail=error.detail,
+            code=error.code,
+            request_id=self.request_id,
+            errors=error.faults or None,
+        )
+        # A message may quote a lone surrogate from the caller, which UTF-8 cannot encode.
+        body = json.dumps(problem.model_dump(), ensure_ascii=False).encode(errors="replace")
+        return Response(body, status, {**_HEADERS.get(status, {}), **(headers or {})}, MEDIA_TYPE)

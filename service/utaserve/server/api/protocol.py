@@ -12,19 +12,18 @@ from typing import Any
 import httptools
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
-from utaserve.server.api.problems import problem_response
-from utaserve.server.api.request_state import new_request_id
-from utaserve.server.errors import Failure
+from utaserve.server.api.problems import RequestState
+from utaserve.server.errors import ServiceError
 from utaserve.server.logs import fields, log
 
 _LARGEST_HEAD = 2**16
-_TOO_LARGE = Failure("headers_too_large", f"Send at most {_LARGEST_HEAD:,} bytes of headers.")
-_TOO_SLOW = Failure(
+_TOO_LARGE = ServiceError("headers_too_large", f"Send at most {_LARGEST_HEAD:,} bytes of headers.")
+_TOO_SLOW = ServiceError(
     "transfer_timeout",
     "The headers did not arrive in time. Send the request again, or raise "
     "UTASERVE_TRANSFER_SECONDS on the server.",
 )
-_MALFORMED = Failure(
+_MALFORMED = ServiceError(
     "malformed_request", "This is not valid HTTP/1.1. Percent-encode the URL, and use http://."
 )
 
@@ -103,16 +102,16 @@ class Protocol(HttpToolsProtocol):
         self.parser = httptools.HttpRequestParser(self)
         self.data_received(_head(b"%s %s HTTP/%s" % (method, self.url, version), headers) + rest)
 
-    def _refuse(self, failure: Failure) -> None:
+    def _refuse(self, error: ServiceError) -> None:
         if not self.transport.is_closing():
-            request_id = new_request_id()
-            headers = {"Connection": "close", "X-Request-ID": request_id}
-            response = problem_response(failure, request_id, headers)
+            state = RequestState()
+            headers = {"Connection": "close", "X-Request-ID": state.request_id}
+            response = state.refusal(error, headers)
             status = HTTPStatus(response.status_code)
             first_line = f"HTTP/1.1 {status.value} {status.phrase}".encode()
             self.transport.write(_head(first_line, response.raw_headers) + response.body)
             self.transport.close()
-            values = fields(status=status.value, request_id=request_id, code=failure.code)
+            values = fields(status=status.value, request_id=state.request_id, code=error.code)
             log.info("request", extra=values)
 
 

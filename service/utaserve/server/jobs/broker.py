@@ -6,9 +6,8 @@ import ssl
 from typing import Any
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
-from utaserve.server.jobs.queues import QUEUES, Queue
 from utaserve.server.logs import log
-from utaserve.server.settings import SettingsError
+from utaserve.server.settings import QUEUES, Queue, SettingsError
 
 TASK_NAME = "utaserve.run_job"
 QUEUE_NAMES: dict[Queue, str] = {queue: f"utaserve.{queue}" for queue in QUEUES}

@@ -13,9 +13,9 @@ from concurrent.futures import wait
 from typing import Any
 
 from utaserve.server.jobs.broker import QUEUE_NAMES, TASK_NAME, Broker
-from utaserve.server.jobs.queues import QUEUES, Queue
 from utaserve.server.jobs.runner import JobRunner
 from utaserve.server.logs import log
+from utaserve.server.settings import QUEUES, Queue
 
 _STOP_SECONDS = 3
 

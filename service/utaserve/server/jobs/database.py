@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from pathlib import Path
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from typing import Any, TypeVar, TypeVarTuple
 
 from alembic import command
 from alembic.config import Config
@@ -22,7 +22,7 @@ from utaserve.server.errors import StoreUnavailableError
 from utaserve.server.logs import fields, log
 from utaserve.server.settings import SettingsError
 
-P = ParamSpec("P")
+Arguments = TypeVarTuple("Arguments")
 T = TypeVar("T")
 
 _THREADS = 3
@@ -55,17 +55,17 @@ class Database:
         self._migrating = threading.Lock()
         self._is_migrated = self._is_down = False
 
-    def client(self) -> "StoreClient":
-        """Return a client with its own threads, so that requests cannot delay a heartbeat."""
-        return StoreClient(self)
-
     def close(self) -> None:
         self._engine.dispose()
 
     def transact(self, work: Callable[[Connection], T]) -> T:
         """Run `work` in one transaction, and raise `StoreUnavailableError` if that fails."""
         try:
-            self._migrate_once()
+            with self._migrating:
+                if not self._is_migrated:
+                    with self._begin() as connection:
+                        _migrate(connection)
+                    self._is_migrated = True
             with self._begin() as connection:
                 result = work(connection)
         except DBAPIError as error:
@@ -95,16 +95,9 @@ class Database:
                 connection.exec_driver_sql(_POSTGRESQL_TIMEOUTS)
             yield connection
 
-    def _migrate_once(self) -> None:
-        with self._migrating:
-            if not self._is_migrated:
-                with self._begin() as connection:
-                    _migrate(connection)
-                self._is_migrated = True
-
 
 class StoreClient:
-    """Runs transactions in daemon threads, for use from the event loop.
+    """Runs transactions in daemon threads of its own, for use from the event loop.
 
     An executor would not do. If the store hangs, its queue would keep the body of every caller who
     gave up, and its threads would stop the process from exiting.
@@ -114,24 +107,22 @@ class StoreClient:
         self._database = database
         self._free_threads = asyncio.Semaphore(_THREADS)
 
-    async def run(
-        self, work: Callable[Concatenate[Connection, P], T], *args: P.args, **kwargs: P.kwargs
-    ) -> T:
+    async def run(self, work: Callable[[Connection, *Arguments], T], *arguments: *Arguments) -> T:
         """Call `work` in one transaction."""
         try:
             async with asyncio.timeout(_PATIENCE_SECONDS):
                 await self._free_threads.acquire()
-                return await self._in_thread(lambda connection: work(connection, *args, **kwargs))
+                return await self._in_thread(lambda connection: work(connection, *arguments))
         except TimeoutError:
             raise self._database.unavailable(f"no answer in {_PATIENCE_SECONDS} s") from None
 
     async def run_when_back(
-        self, work: Callable[Concatenate[Connection, P], T], *args: P.args, **kwargs: P.kwargs
+        self, work: Callable[[Connection, *Arguments], T], *arguments: *Arguments
     ) -> T:
         """Call `work` in one transaction, retrying for as long as the store is down."""
         while True:
             with contextlib.suppress(StoreUnavailableError):
-                return await self.run(work, *args, **kwargs)
+                return await self.run(work, *arguments)
             await asyncio.sleep(_RETRY_SECONDS)
 
     def _in_thread(self, work: Callable[[Connection], T]) -> asyncio.Future[T]:

@@ -16,9 +16,9 @@ from sqlalchemy import Connection, select
 from utaserve.server.errors import StoreUnavailableError
 from utaserve.server.jobs.broker import Broker
 from utaserve.server.jobs.database import Database
-from utaserve.server.jobs.queues import Queue
 from utaserve.server.jobs.tables import Now, jobs
 from utaserve.server.logs import fields, log
+from utaserve.server.settings import Queue
 
 _BATCH = 100
 
@@ -40,9 +40,7 @@ class Dispatcher:
 
     @property
     def reaches_broker(self) -> bool:
-        """Tell whether the last periodic contact with the broker succeeded and the next is not
-        overdue.
-        """
+        """Tell whether the last sweep reached the broker, and the next one is not overdue."""
         return not self._is_down and time.monotonic() < self._measured_at + 1.5 * self._seconds
 
     def start(self) -> None:

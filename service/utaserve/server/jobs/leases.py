@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, select
 
-from utaserve.server.errors import Failure, WorkerDiedError
-from utaserve.server.jobs.queues import Queue
-from utaserve.server.jobs.store import close_after_large, failure_as_text
+from utaserve.schema.errors import UtaserveError
+from utaserve.server.errors import ServiceError
+from utaserve.server.jobs.store import close_after_large, error_as_text
 from utaserve.server.jobs.tables import Now, documents, jobs
+from utaserve.server.settings import Queue
 from utaserve.server.workers.messages import Body
 
 _UNLEASED = {"lease": None, "leased_until": None}
@@ -76,15 +77,11 @@ def renew(connection: Connection, lease: Lease, seconds: float, progress: float)
 def finish(
     connection: Connection,
     lease: Lease,
-    answer: Body | Failure,
+    answer: Body | UtaserveError,
     file_headers: dict[str, str] | None = None,
 ) -> None:
     """Store the answer and drop the request, unless the lease is lost."""
-    if file_headers:
-        connection.execute(
-            jobs.update().where(lease.is_held).values(file_headers=json.dumps(file_headers))
-        )
-    _finish(connection, lease.is_held, answer)
+    _finish(connection, lease.is_held, answer, file_headers and json.dumps(file_headers))
 
 
 def hand_back(connection: Connection, lease: Lease) -> None:
@@ -113,22 +110,26 @@ def expire(connection: Connection, seconds: float) -> None:
 
 
 def _retry(connection: Connection, which: ColumnElement[bool], most_attempts: int) -> None:
-    failure = Failure(
-        WorkerDiedError.code,
+    error = ServiceError(
+        "worker_died",
         f"The worker process died while running this job in each of {most_attempts} attempts, "
-        "perhaps "
-        "for lack of memory. Send a smaller problem, or give the workers more memory.",
+        "perhaps for lack of memory. Send a smaller problem, or give the workers more memory.",
     )
-    _finish(connection, which & (jobs.c.attempts >= most_attempts), failure)
+    _finish(connection, which & (jobs.c.attempts >= most_attempts), error)
     connection.execute(jobs.update().where(which, jobs.c.attempts < most_attempts).values(_QUEUED))
 
 
-def _finish(connection: Connection, which: ColumnElement[bool], answer: Body | Failure) -> None:
+def _finish(
+    connection: Connection,
+    which: ColumnElement[bool],
+    answer: Body | UtaserveError,
+    headers: object = None,
+) -> None:
     ending = jobs.update().where(which).values(finished_at=Now(), **_UNLEASED)
-    if isinstance(answer, Failure):
-        ending, result = ending.values(status="failed", failure=failure_as_text(answer)), None
+    if isinstance(answer, UtaserveError):
+        ending, result = ending.values(status="failed", failure=error_as_text(answer)), None
     else:
-        ending, result = ending.values(status="succeeded", progress=1), answer
+        ending, result = ending.values(status="succeeded", progress=1, file_headers=headers), answer
     for job_id in connection.scalars(ending.returning(jobs.c.id)).all():
         keeping = documents.update().where(documents.c.job_id == job_id)
         connection.execute(keeping, {"request": None, "result": result})

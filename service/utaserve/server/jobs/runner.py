@@ -5,15 +5,20 @@ import contextlib
 import time
 from collections.abc import Iterator, Sequence
 
-from utaserve.server.errors import StoreUnavailableError
+from utaserve.schema.errors import LimitExceededError, TimeLimitError
+from utaserve.server.errors import INTERNAL_ERROR, StoreUnavailableError
 from utaserve.server.jobs import leases
-from utaserve.server.jobs.attempt import Attempt
 from utaserve.server.jobs.database import StoreClient
-from utaserve.server.jobs.queues import QUEUES, Queue, has_room
-from utaserve.server.logs import log
-from utaserve.server.settings import Settings
+from utaserve.server.jobs.leases import Lease
+from utaserve.server.jobs.store import read_request
+from utaserve.server.logs import fields, log
+from utaserve.server.settings import QUEUES, Queue, Settings
 from utaserve.server.workers.pool import Pool
+from utaserve.server.workers.process import Progress
 from utaserve.tasks import TASKS
+
+_HEARTBEAT_SECONDS = 0.5
+_LARGEST_RESULT = 500 * 10**6  # PostgreSQL sends it as hex, and at most 1 GB.
 
 
 class JobRunner:
@@ -57,7 +62,7 @@ class JobRunner:
             await asyncio.gather(*self._running, return_exceptions=True)
 
     async def run_job(self, job_id: str, queue: Queue) -> str:
-        """Run one job, and return how it ended: as `Attempt.run` says, `no_room` or `skipped`.
+        """Run one job, and return how it ended: as `_attempt` says, `no_room` or `skipped`.
 
         A job is skipped if it is no longer queued, or if this runner is stopping.
         """
@@ -73,7 +78,9 @@ class JobRunner:
         return "skipped"
 
     def has_room(self, queue: Queue) -> bool:
-        return has_room(queue, list(self._running.values()), self.slots)
+        """Tell whether a job may start. If long jobs hold all slots, one short job still may."""
+        running = self._running.values()
+        return len(running) < self.slots or (queue == "short" and "short" not in running)
 
     async def _start(
         self, queues: Sequence[Queue], job_id: str | None = None
@@ -89,7 +96,7 @@ class JobRunner:
             if self._has_stopped:
                 await self._store.run(leases.hand_back, lease)
                 return None
-            job = asyncio.create_task(Attempt(lease, self._store, self._settings).run(self._pool))
+            job = asyncio.create_task(self._attempt(lease))
             self._running[job] = lease.queue
             job.add_done_callback(self._free_slot)
             return job
@@ -97,6 +104,68 @@ class JobRunner:
     def _free_slot(self, job: asyncio.Task[str]) -> None:
         del self._running[job]
         self.wake()
+
+    async def _attempt(self, lease: Lease) -> str:
+        """Run a job while renewing its lease. Return `succeeded`, `cancelled` or an error code.
+
+        The work stops if the lease is lost. If this coroutine is cancelled, the job goes back to
+        the queue.
+        """
+        started, seconds, done = time.monotonic(), self._settings.job_lease_seconds, 0.0
+
+        def note(share: float) -> None:
+            nonlocal done
+            done = max(done, min(share, 1.0))
+
+        work = asyncio.create_task(self._work(lease, note))
+        try:
+            while True:
+                await asyncio.wait([work], timeout=min(_HEARTBEAT_SECONDS, seconds / 4))
+                with contextlib.suppress(StoreUnavailableError):
+                    if work.done() or not await self._store.run(leases.renew, lease, seconds, done):
+                        break
+            ending = work.result() if work.done() else "cancelled"
+        except asyncio.CancelledError:
+            work.cancel()
+            with contextlib.suppress(StoreUnavailableError):
+                await self._store.run(leases.hand_back, lease)
+            raise
+        except Exception:  # The lease will expire, which puts the job back in the queue.
+            log.exception("Running a job raised an unexpected error", extra=_fields(lease))
+            ending = INTERNAL_ERROR.code
+        finally:
+            work.cancel()
+        seconds = round(time.monotonic() - started, 3)
+        log.info("job", extra=_fields(lease, queue=lease.queue, ending=ending, seconds=seconds))
+        return ending
+
+    async def _work(self, lease: Lease, on_progress: Progress) -> str:
+        """Solve the job and store its result. If the store is down, wait for it to come back."""
+        transact, seconds = self._store.run_when_back, self._settings.job_seconds
+        body = await transact(read_request, lease.job_id)
+        if body is None:
+            return "cancelled"
+        call = TASKS[lease.task].call(seconds, query=lease.query)
+        (error, _, trace, file_headers), answer = await self._pool.run(call, body, on_progress)
+        if trace:
+            log.error("A job failed", extra=_fields(lease, trace=trace))
+        if error and error.code == "worker_died":
+            await transact(leases.retry, lease, self._settings.max_job_attempts)
+            return error.code
+        if error and error.code == "time_limit":
+            error = TimeLimitError(
+                f"The job was stopped at its limit of {seconds:g} s. "
+                "Send a smaller problem, or raise UTASERVE_JOB_SECONDS on the server."
+            )
+        elif len(answer) > _LARGEST_RESULT:
+            error = LimitExceededError("The result is too large to store. Send a smaller problem.")
+        await transact(leases.finish, lease, error or answer, file_headers)
+        return error.code if error else "succeeded"
+
+
+def _fields(lease: Lease, **values: object) -> dict[str, object]:
+    # The start of the id is enough to find the job, but not to fetch its result.
+    return fields(job=lease.job_id[:8], task=lease.task, **values)
 
 
 async def sweep(store: StoreClient, settings: Settings) -> None:

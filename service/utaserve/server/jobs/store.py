@@ -4,18 +4,17 @@ import dataclasses
 import hashlib
 import json
 import secrets
-from datetime import UTC, datetime
 from typing import Any, NamedTuple, get_args
 
 from pydantic import TypeAdapter
 from sqlalchemy import Column, Connection, Row, false, func, select
 from sqlalchemy.dialects import postgresql, sqlite
 
-from utaserve.schema.errors import Fault
-from utaserve.schema.jobs import Job, JobError, Status
-from utaserve.server.errors import Failure, KeyReusedError, OverloadedError
-from utaserve.server.jobs.queues import Queue
+from utaserve.schema.errors import Fault, UtaserveError
+from utaserve.schema.jobs import Job, Status
+from utaserve.server.errors import ServiceError
 from utaserve.server.jobs.tables import Now, documents, jobs
+from utaserve.server.settings import Queue
 from utaserve.server.workers.messages import Body
 
 ID_PATTERN = "^[0-9a-f]{32}$"
@@ -34,7 +33,7 @@ class Submission(NamedTuple):
 
 class StoredJob(NamedTuple):
     job: Job
-    failure: Failure | None
+    error: ServiceError | None
     result_bytes: int
     file_headers: dict[str, str] | None
     """The HTTP headers of a result that is a file."""
@@ -52,16 +51,14 @@ def add(connection: Connection, submission: Submission, most_queued: int) -> Job
     )
     job_id = secrets.token_hex(16)
     new = {"id": job_id, "owner": owner, "task": task, "queue": queue, "created_at": Now(), **keyed}
-    row = connection.execute(
-        statement.values(
-            status="queued", progress=0, attempts=0, query=query or None, **new
-        ).returning(jobs)
-    ).one()
+    statement = statement.values(status="queued", progress=0, attempts=0, query=query or None)
+    row = connection.execute(statement.values(new).returning(jobs)).one()
     if row.id != job_id:
         if (row.task, row.query or "", row.fingerprint) != (task, query, keyed["fingerprint"]):
-            raise KeyReusedError(
+            raise ServiceError(
+                "idempotency_key_reused",
                 "This Idempotency-Key was used before with another body, route or query. "
-                "Send the same request again, or choose a new key."
+                "Send the same request again, or choose a new key.",
             )
         return _job(row)
     # The request is written before the lock is taken, since no timeout ends a transaction that
@@ -72,9 +69,10 @@ def add(connection: Connection, submission: Submission, most_queued: int) -> Job
         connection.execute(select(func.pg_advisory_xact_lock(_QUEUE_LOCK)))
     queued = select(func.count()).where(jobs.c.status == "queued")
     if connection.execute(queued).scalar_one() > most_queued:
-        raise OverloadedError(
+        raise ServiceError(
+            "overloaded",
             f"The queue of jobs is full at {most_queued:,}. Try again when some have run, "
-            "or raise UTASERVE_MAX_QUEUED_JOBS on the server."
+            "or raise UTASERVE_MAX_QUEUED_JOBS on the server.",
         )
     return _job(row)
 
@@ -88,7 +86,7 @@ def find(connection: Connection, owner: str, job_id: str) -> StoredJob | None:
     if row is None:
         return None
     headers = json.loads(row.file_headers) if row.file_headers else None
-    return StoredJob(_job(row), _failure(row), row.result_bytes or 0, headers)
+    return StoredJob(_job(row), _error(row), row.result_bytes or 0, headers)
 
 
 def read_result(connection: Connection, job_id: str) -> bytes | None:
@@ -99,10 +97,9 @@ def read_request(connection: Connection, job_id: str) -> bytes | None:
     return _document(connection, job_id, documents.c.request)
 
 
-def remove(connection: Connection, owner: str, job_id: str) -> bool:
-    """Delete a job, and return whether it existed. Its runner stops at the next heartbeat."""
-    removal = jobs.delete().where(jobs.c.id == job_id, jobs.c.owner == owner)
-    return connection.execute(removal).rowcount > 0
+def remove(connection: Connection, job_id: str) -> None:
+    """Delete a job. Its runner stops at the next heartbeat."""
+    connection.execute(jobs.delete().where(jobs.c.id == job_id))
 
 
 def count_by_status(connection: Connection) -> dict[str, int]:
@@ -118,8 +115,9 @@ def close_after_large(connection: Connection, document: Body | None) -> None:
         connection.detach()
 
 
-def failure_as_text(failure: Failure) -> str:
-    return json.dumps(dataclasses.asdict(failure))
+def error_as_text(error: UtaserveError) -> str:
+    faults = list(map(dataclasses.asdict, error.faults))
+    return json.dumps({"code": error.code, "detail": error.detail, "faults": faults})
 
 
 def _document(connection: Connection, job_id: str, column: Column[bytes]) -> bytes | None:
@@ -131,26 +129,18 @@ def _document(connection: Connection, job_id: str, column: Column[bytes]) -> byt
     return document
 
 
-def _failure(row: Row[Any]) -> Failure | None:
+def _error(row: Row[Any]) -> ServiceError | None:
     if row.failure is None:
         return None
     stored = json.loads(row.failure)
     faults = TypeAdapter(list[Fault]).validate_python(stored["faults"])
-    return Failure(stored["code"], stored["detail"], tuple(faults))
+    return ServiceError(stored["code"], stored["detail"], faults)
 
 
 def _job(row: Row[Any]) -> Job:
-    failure = _failure(row)
-    return Job(
-        id=row.id,
-        status=row.status,
-        task=row.task,
-        progress=row.progress,
-        attempts=row.attempts,
-        created_at=datetime.fromtimestamp(row.created_at, UTC),
-        finished_at=row.finished_at and datetime.fromtimestamp(row.finished_at, UTC),
-        error=JobError(code=failure.code, detail=failure.detail) if failure else None,
-    )
+    # Pydantic reads the times, which are seconds since 1970, as dates in UTC.
+    columns = row._asdict() | {"error": _error(row)}
+    return Job.model_validate(columns, from_attributes=True, extra="ignore")
 
 
 def _digest(data: Body) -> str:

@@ -28,16 +28,15 @@ from utaserve.schema.export import (
 )
 from utaserve.schema.files import ImportOptions, Upload
 from utaserve.schema.parsing import parse
-from utaserve.server.errors import Failure, InternalError
+from utaserve.server.errors import INTERNAL_ERROR, ServiceError
 from utaserve.server.logs import trace_of
 from utaserve.server.workers.messages import Outcome
 from utaserve.tasks import TaskCall
 
 _function = cache(resolve_name)
-_NO_MEMORY = Failure(
-    LimitExceededError.code,
+_NO_MEMORY = LimitExceededError(
     "This request needs more memory than a worker can get. Send a smaller problem, "
-    "or give the service more memory.",
+    "or give the service more memory."
 )
 
 
@@ -45,21 +44,17 @@ def execute(
     call: TaskCall, body: bytes, context: Context, debugging: bool = False
 ) -> tuple[Outcome, bytes]:
     """Parse the body, call the task, and return its outcome and response. This never raises."""
-    failure, trace, headers, answer = None, None, None, b""
     try:
         request = _read(call, body, context)
-        results = [_function(name)(request, context) for name in call.functions]
-        if isinstance(results[-1], Exported):
-            headers, answer = _file_headers(request, results[-1]), results[-1].content
-        else:
-            answer = _write(results[-1])
+        *_, result = (_function(name)(request, context) for name in call.functions)
+        headers = _file_headers(request, result) if isinstance(result, Exported) else None
+        return Outcome(None, context.solver_fallbacks, None, headers), _write(result)
     except UtaserveError as error:
-        failure = Failure.of(error)
-    except MemoryError as error:
-        failure, trace = _NO_MEMORY, trace_of(error, debugging)
+        outcome = Outcome(ServiceError(error.code, error.detail, error.faults))
     except BaseException as error:  # A panic in Clarabel is not an Exception.
-        failure, trace = Failure.of(InternalError()), trace_of(error, debugging)
-    return Outcome(failure, context.solver_fallbacks, trace, headers), answer
+        known = _NO_MEMORY if isinstance(error, MemoryError) else INTERNAL_ERROR
+        outcome = Outcome(known, trace=trace_of(error, debugging))
+    return outcome._replace(solver_fallbacks=context.solver_fallbacks), b""
 
 
 def _read(call: TaskCall, body: bytes, context: Context) -> Any:
@@ -83,11 +78,10 @@ def _file_headers(request: Export, file: Exported) -> dict[str, str]:
     return headers | ({"Export-Notes": notes} if notes else {})
 
 
-def _write(result: object) -> bytes:
-    """Encode a response as bytes. A result that is neither a model nor text gives no bytes."""
+def _write(result: BaseModel | Exported | str | None) -> bytes:
     if isinstance(result, BaseModel):
         return result.model_dump_json().encode()
-    return result.encode() if isinstance(result, str) else b""
+    return result.content if isinstance(result, Exported) else (result or "").encode()
 
 
 def parse_query(query: str, record: type[RecordT]) -> RecordT:
@@ -95,42 +89,24 @@ def parse_query(query: str, record: type[RecordT]) -> RecordT:
 
     Values are not split at commas here, since a column's name may contain one.
     """
-    known = {field.alias or name: field for name, field in record.model_fields.items()}
-    faults = Faults()
-    values: dict[str, str | list[str]] = {}
-    for name, given in _split(query).items():
-        if name not in known:
-            advice = f"There is no such parameter.{did_you_mean(name, known)}"
-            _add(faults, name, f"{advice} The parameters are {listed(known, len(known))}")
-        elif _holds_list(known[name].annotation):
-            values[name] = given
-        elif len(given) > 1:
-            _add(faults, name, "Give it once")
-        else:
-            values[name] = given[0]
     try:
-        options = record.model_validate(values)
-    except ValidationError as error:
-        for finding in error.errors():
-            name = str(finding["loc"][0]) if finding["loc"] else ""
-            advice = finding["msg"].removeprefix("Value error, ").rstrip(".")
-            if finding["type"] == "missing" and (words := get_args(known[name].annotation)):
-                advice = f"Give it as one of {listed(words)}"
-            _add(faults, name, advice)
-    faults.raise_any()
-    return options
-
-
-def _split(query: str) -> dict[str, list[str]]:
-    try:
-        return parse_qs(query, keep_blank_values=True, errors="strict")
+        lists = parse_qs(query, keep_blank_values=True, errors="strict")
     except ValueError:
         raise InvalidInputError("The query cannot be read. Percent-encode it in UTF-8.") from None
-
-
-def _add(faults: Faults, name: str, advice: str) -> None:
-    faults.add(["query", name], f"Query parameter {quoted(name)}: {advice}.")
-
-
-def _holds_list(annotation: Any) -> bool:
-    return get_origin(annotation) in (list, tuple) or any(map(_holds_list, get_args(annotation)))
+    known, faults = record.model_fields, Faults()
+    try:
+        return record.model_validate({n: v if len(v) > 1 else v[0] for n, v in lists.items()})
+    except ValidationError as error:
+        for finding in error.errors():
+            name = str(finding["loc"][0])
+            advice = finding["msg"].removeprefix("Value error, ").rstrip(".")
+            if name not in known:
+                advice = f"There is no such parameter.{did_you_mean(name, known)} The parameters "
+                advice += f"are {listed(known, len(known))}"
+            elif name not in lists:
+                advice = f"Give it as one of {listed(get_args(known[name].annotation))}"
+            elif len(lists[name]) > 1 and get_origin(known[name].annotation) is not list:
+                advice = "Give it once"
+            faults.add(["query", name], f"Query parameter {quoted(name)}: {advice}.")
+        faults.raise_any()
+        raise

@@ -10,7 +10,7 @@ import struct
 from typing import NamedTuple
 
 from utaserve.schema.context import Limits
-from utaserve.server.errors import Failure
+from utaserve.schema.errors import UtaserveError
 from utaserve.tasks import TaskCall
 
 LENGTHS = struct.Struct("!IQ")
@@ -29,9 +29,9 @@ class WorkerConfig(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """How a call ended. If there is no failure, the message's body is the response."""
+    """How a call ended. If there is no error, the message's body is the response."""
 
-    failure: Failure | None = None
+    error: UtaserveError | None = None
     solver_fallbacks: int = 0
     trace: str | None = None
     """The traceback of an unexpected exception, for the log."""
