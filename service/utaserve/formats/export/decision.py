@@ -12,7 +12,7 @@ from utaserve.analysis.portfolio.weights import PortfolioRange
 from utaserve.formats.draft import int_if_whole
 from utaserve.formats.svg.spread import Spread, spreads_of
 from utaserve.problem.spelling import yes_as_one
-from utaserve.schema.answers import SentFit, SentRobustness
+from utaserve.schema.answers import SentFit, SentRobustness, pointing_into
 from utaserve.schema.estimate import Estimate, estimate_fields
 from utaserve.schema.portfolio import Portfolio
 from utaserve.schema.problem import Alternative, Criterion, Problem
@@ -43,7 +43,8 @@ class Decision:
     def spreads(self) -> list[Spread]:
         # If the fit holds only some respondents, their spread would be mistaken for the group's.
         members = self.fit.respondents if self.problem.options.respondents is None else None
-        return spreads_of(self.fit.model, self.fit.uncertainty, members, ["fit"])
+        with pointing_into(["fit"]):
+            return spreads_of(self.fit.model, self.fit.uncertainty, members)
 
     @cached_property
     def contradicted(self) -> set[int]:

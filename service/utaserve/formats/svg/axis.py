@@ -28,10 +28,10 @@ class Axis:
     size: float | None = None
 
     @classmethod
-    def showing(cls, low: float, high: float, places: Floats) -> "Axis":
-        """Choose the axis for a domain, given sorted places that crowd where the data does."""
-        half = len(places) // 2
-        if len(places) >= _FEWEST_PLACES:
+    def showing(cls, low: float, high: float, *hints: Floats) -> "Axis":
+        """Choose the axis for a domain. Each hint has sorted places that crowd as the data does."""
+        for places in (places for places in hints if len(places) >= _FEWEST_PLACES):
+            half = len(places) // 2
             widths = places[half:] - places[:-half]
             size, middle = float(widths.min()), int(widths.argmin()) + half // 2
             if (high - low) / _LARGEST_STRETCH < size < _CROWDED * (high - low):

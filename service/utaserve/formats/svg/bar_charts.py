@@ -9,31 +9,30 @@ from utaserve.formats.svg.canvas import (
     INK,
     LINE,
     MUTED,
+    PALETTE,
     SMALL_SIZE,
-    Strip,
+    WIDTH,
+    Canvas,
+    labelled,
     legend,
     picture,
 )
 from utaserve.formats.svg.marginals import in_groups
 from utaserve.formats.svg.spread import Spread
-from utaserve.formats.svg.text import chance, number_labels, value_ticks, width
+from utaserve.formats.svg.text import chance, value_ticks, width
 from utaserve.schema.model import Category, Model, Part
 from utaserve.schema.results import Row
 from utaserve.schema.uncertainty import Uncertainty
 
-WIDTH = 664
-_ROW, _HEAD, _FOOT = 26, 24, 30
-_COLUMN = 68
-_SIZE = 13
-_WIDEST_NAME = 260
-# These follow Okabe and Ito's colours, which colour-blind readers can tell apart.
-PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#e3d534", "#9aa2ad")
+_ROW, _TOP, _FOOT, _COLUMN = 26, 24, 30, 68
+_SIZE, _WIDEST_NAME = 13, 260
+_INDENT, _DEEPEST_INDENT = 14, 6
 _INTERVAL_OPACITY = "0.25"
-_INDENT = 14
-_DEEPEST_INDENT = 6
 
 
-class Chart:
+class Chart(Canvas):
+    """Rows of a name, a bar and some figures, over an axis of values."""
+
     def __init__(
         self,
         names: Sequence[tuple[float, str]],
@@ -42,51 +41,35 @@ class Chart:
         as_percent: bool = False,
     ) -> None:
         """Draw the axis. `names` has each row's indent and name, and `columns` the headings."""
-        self._names = names
-        self._ticks = value_ticks(highest)
+        ticks = value_ticks(highest)
         widest = max(indent + width(name[:99], _SIZE) for indent, name in names)
+        self._names, self.highest, self.bottom = names, float(ticks[-1]), _TOP + _ROW * len(names)
         self.left = round(min(widest, _WIDEST_NAME)) + 14
         self.right = WIDTH - _COLUMN * len(columns) - 8
-        self.top, self.bottom = _HEAD, _HEAD + _ROW * len(names)
-        self.strip = Strip(self.bottom + _FOOT)
-        self.canvas = self.strip.canvas()
-        labels = number_labels([tick * (100 if as_percent else 1) for tick in self._ticks])
-        for tick, label in zip(self._ticks, labels, strict=True):
-            x = self.x(float(tick))
-            line = f"M{x:.1f} {self.top}V{self.bottom}"
-            self.canvas.shape("path", d=line, stroke=GRID if tick else AXIS)
-            self.canvas.text(label + "%" * as_percent, x, self.bottom + 15)
-        for place, heading in enumerate(reversed(columns)):
-            self.canvas.text(heading, WIDTH - place * _COLUMN, self.top - 8, "end")
-
-    @property
-    def highest(self) -> float:
-        return float(self._ticks[-1])
+        super().__init__(self.bottom + _FOOT)
+        for tick, label in labelled(ticks, as_percent):
+            self.line(self.x(tick), _TOP, f"V{self.bottom}", GRID if tick else AXIS)
+            self.text(label, self.x(tick), self.bottom + 15)
+        self._figures(columns, _TOP - 8)
 
     def x(self, value: float) -> float:
         return self.left + (self.right - self.left) * value / self.highest
 
     def y(self, row: int) -> float:
-        return self.top + (row + 0.5) * _ROW
+        return _TOP + (row + 0.5) * _ROW
 
-    def label(self, row: int, figures: Sequence[str], is_bold: bool = False) -> None:
+    def label(self, row: int, figures: Sequence[str], is_bold: bool) -> None:
         indent, name = self._names[row]
         y, weight = self.y(row) + 4.5, "600" if is_bold else "400"
-        self.canvas.name(name, indent, y, self.left - 12 - indent, _SIZE, font_weight=weight)
-        for place, figure in enumerate(reversed(figures)):
-            self.canvas.text(
-                figure,
-                WIDTH - place * _COLUMN,
-                y,
-                "end",
-                font_size="12",
-                fill=INK,
-                font_weight=weight,
-            )
+        self.name(name, indent, y, self.left - 12 - indent, _SIZE, font_weight=weight)
+        self._figures(figures, y, font_size="12", fill=INK, font_weight=weight)
 
-    def bar(self, row: int, start: float, end: float, down: float, **attributes: str) -> None:
-        x = self.x(start)
-        self.canvas.box(x, self.y(row) - down / 2, self.x(end) - x, down, **attributes)
+    def bar(self, row: int, start: float, end: float, down: float, **style: str) -> None:
+        self.box(self.x(start), self.y(row) - down / 2, self.x(end) - self.x(start), down, **style)
+
+    def _figures(self, texts: Sequence[str], y: float, **style: str) -> None:
+        for place, text in enumerate(reversed(texts)):
+            self.text(text, WIDTH - place * _COLUMN, y, "end", **style)
 
 
 def draw_ranking(
@@ -107,32 +90,28 @@ def draw_ranking(
             figures += [ranks, chance(stated[index]["best"])]
         else:
             chart.bar(index, 0, row["value"], 2, fill=LINE, opacity="0.4")
-        centre = {"cx": f"{chart.x(row['value']):.1f}", "cy": f"{chart.y(index):.1f}"}
-        chart.canvas.shape("circle", r="4.5", fill=LINE, **centre)
+        chart.shape("circle", cx=chart.x(row["value"]), cy=chart.y(index), r=4.5, fill=LINE)
         chart.label(index, figures, row["rank"] == 1)
     key = []
     if uncertainty:
         caption = f"{100 * uncertainty.level:.4g}% intervals of value and rank"
         key.append((caption, LINE, _INTERVAL_OPACITY))
-    strips = [chart.strip, legend(key, chart.left, WIDTH), _remainder(chart, len(rows), top)]
-    return picture("Ranking", _described(shown), WIDTH, strips)
+    return _ranking_picture("Ranking", chart, key, rows, top)
 
 
 def draw_contributions(model: Model, rows: Sequence[Row], by_group: bool, top: int) -> str:
-    shown = rows[:top]
-    parts = _parts(model, by_group)
+    shown, parts = rows[:top], list(zip(_parts(model, by_group), PALETTE, strict=False))
     chart = _ranking_chart(shown, max(row["value"] for row in shown), ["value"])
     for index, row in enumerate(shown):
         start = 0.0
-        for (name, members), colour in zip(parts, PALETTE, strict=False):
+        for (name, members), colour in parts:
             value = sum(row["contributions"][member] for member in members)
             tip = f"{name}: {value:z.3f}"
             chart.bar(index, start, start + value, 16, tip=tip, fill=colour, stroke="#fff")
             start += value
         chart.label(index, [f"{row['value']:z.3f}"], row["rank"] == 1)
-    key = [(name, colour, "1") for (name, _), colour in zip(parts, PALETTE, strict=False)]
-    strips = [chart.strip, legend(key, chart.left, WIDTH), _remainder(chart, len(rows), top)]
-    return picture("Where each value comes from", _described(shown), WIDTH, strips)
+    key = [(name, colour, "1") for (name, _), colour in parts]
+    return _ranking_picture("Where each value comes from", chart, key, rows, top)
 
 
 def _parts(model: Model, by_group: bool) -> list[tuple[str, list[str]]]:
@@ -153,7 +132,7 @@ def _ranking_chart(rows: Sequence[Row], highest: float, columns: Sequence[str]) 
     indent = width(str(max(row["rank"] for row in rows)), 12)
     chart = Chart([(indent + 10, row["id"]) for row in rows], highest, columns)
     for index, row in enumerate(rows):
-        chart.canvas.text(str(row["rank"]), indent, chart.y(index) + 4.5, "end", font_size="12")
+        chart.text(str(row["rank"]), indent, chart.y(index) + 4.5, "end", font_size="12")
     return chart
 
 
@@ -161,21 +140,19 @@ def _draw_categories(chart: Chart, categories: Sequence[Category]) -> None:
     edges = [chart.x(c.start) for c in categories if c.start <= chart.highest] + [chart.right]
     for category, start, end in zip(categories, edges, edges[1:], strict=False):
         if category.start:
-            line = f"M{start:.1f} {chart.top - 18}V{chart.bottom}"
-            chart.canvas.shape("path", category.id, d=line, stroke=MUTED, stroke_dasharray="3")
+            steps = f"V{chart.bottom}"
+            chart.line(start, _TOP - 18, steps, MUTED, tip=category.id, stroke_dasharray="3")
         if end - start > 2 * SMALL_SIZE:
-            x, y = (start + end) / 2, chart.top - 8
-            chart.canvas.name(category.id, x, y, end - start - 4, SMALL_SIZE, anchor="middle")
+            chart.caption(category.id, (start + end) / 2, _TOP - 8, end - start - 4, fill=INK)
 
 
-def _remainder(chart: Chart, count: int, top: int) -> Strip:
-    strip = Strip(22 if count > top else 0)
-    strip.canvas().text(f"The first {top} of {count:,}", chart.left, 10, "start")
-    return strip
-
-
-def _described(rows: Sequence[Row]) -> str:
-    return "; ".join(f"{row['rank']}. {row['id']}: {row['value']:z.3f}" for row in rows) + "."
+def _ranking_picture(
+    title: str, chart: Chart, key: Sequence[tuple[str, str, str]], rows: Sequence[Row], top: int
+) -> str:
+    remark = Canvas(22 if len(rows) > top else 0)
+    remark.text(f"The first {top} of {len(rows):,}", chart.left, 10, "start")
+    described = "; ".join(f"{row['rank']}. {row['id']}: {row['value']:z.3f}" for row in rows[:top])
+    return picture(title, f"{described}.", [chart, legend(key, chart.left, WIDTH), remark])
 
 
 class WeightRow(NamedTuple):
@@ -212,15 +189,11 @@ def draw_weights(marginals: Sequence[Part], spreads: Sequence[Spread], by_group:
             if row.name in spread.weights:
                 low, high = spread.weights[row.name]
                 y = chart.y(index) + 8 * place - 4 * (len(spreads) - 1)
-                whisker = f"M{chart.x(low):.1f} {y - 3}v6m0 -3H{chart.x(high):.1f}m0 -3v6"
                 text = "–".join(dict.fromkeys(f"{100 * end:z.0f}" for end in (low, high))) + "%"
-                tip = f"{spread.caption}: {text}"
-                chart.canvas.shape(
-                    "path", tip, d=whisker, fill="none", stroke=colour, stroke_width="1.3"
-                )
+                whisker, tip = f"v6m0 -3H{chart.x(high):.1f}m0 -3v6", f"{spread.caption}: {text}"
+                chart.line(chart.x(low), y - 3, whisker, colour, tip=tip, stroke_width="1.3")
                 figures[1] = figures[1] if place else text
         chart.label(index, figures, row.is_group)
     key = [(s.caption, colour, "1") for s, colour in zip(spreads, colours, strict=True)]
     described = "; ".join(f"{row.name}: {row.weight:z.1%}" for row in rows)
-    strips = [chart.strip, legend(key, chart.left, WIDTH, height=2)]
-    return picture("Weights", f"{described}.", WIDTH, strips)
+    return picture("Weights", f"{described}.", [chart, legend(key, chart.left, WIDTH, swatch=2)])

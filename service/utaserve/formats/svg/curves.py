@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from decimal import Decimal
 from itertools import pairwise
-from xml.etree.ElementTree import Element, SubElement
+from xml.etree.ElementTree import SubElement
 
 import numpy as np
 
@@ -14,282 +13,57 @@ from utaserve.formats.svg.axis import Axis
 from utaserve.formats.svg.canvas import (
     AXIS,
     FILL,
-    GRID,
     INK,
     LINE,
     NAME_SIZE,
     SMALL_SIZE,
     Canvas,
-    Strip,
+    Plot,
     legend,
     picture,
 )
-from utaserve.formats.svg.heat_map import heat_maps
+from utaserve.formats.svg.heat_map import heat_map
 from utaserve.formats.svg.marginals import direction_in_words, in_groups, steps_of
-from utaserve.formats.svg.spread import Spread
-from utaserve.formats.svg.text import (
-    number_labels,
-    printable,
-    value_ticks,
-    width,
-    wrap,
-)
+from utaserve.formats.svg.spread import Spread, shared_ticks
+from utaserve.formats.svg.text import number_labels, printable, width, wrap
 from utaserve.model.function import ValueFunction
 from utaserve.schema.model import Marginal, Model, Part
 from utaserve.splines.curve import Curve
 
-LEFT, RIGHT = 52, 24
-BAND_OPACITY = "0.2"
+_LEFT, _RIGHT, _FOOT = 52, 24, 62
+_BAND_OPACITY = "0.2"
 _NAME_LINE, _SMALL_LINE = 18, 14
-_CURVE_POINTS = 121
-_MOST_KNOTS = 120
-_MOST_LEVEL_NAMES = 24
-_SLANTED_ROOM, _STEEP_ROOM = 80, 150
-_LEAST_SLANTED_GAP = 15
+_CURVE_POINTS, _MOST_KNOTS, _MOST_LEVEL_NAMES = 121, 120, 24
+_SLANTED_ROOM, _STEEP_ROOM, _LEAST_SLANTED_GAP = 80, 150, 15
 _TITLE = "Marginal value functions"
 
 Section = tuple[str | None, Sequence[Marginal]]
-
-
-@dataclass(frozen=True)
-class Frame:
-    """The size, the value axis and the uncertainty bands that all panels of one plot share."""
-
-    width: int
-    height: int
-    value_ticks: list[Decimal]
-    spreads: Sequence[Spread]
-
-
-class Panel:
-    def __init__(self, marginal: Marginal, frame: Frame) -> None:
-        self.marginal, self._frame = marginal, frame
-        self._width, self._height = frame.width - LEFT - RIGHT, frame.height
-        self._name = wrap(marginal.id, self._width + RIGHT - 4, NAME_SIZE, 3)
-        self._canvas = Canvas()
-        self._base = 0
-        self._steps = steps_of(marginal)
-        self._axis = _axis_of(marginal, frame.spreads)
-        self._slot = self._width / max(len(self._steps), 1)
-        longest_word = max(
-            (width(w[:99], SMALL_SIZE) for n in self._steps for w in n.split()), default=0
-        )
-        self._is_slanted = len(self._steps) > 3 and longest_word > self._slot - 2
-        self.head_height = _NAME_LINE * max(len(self._name), 1) + 30
-        self.foot_height = 88 if self._is_slanted else 62
-        self._stride = math.ceil(len(self._steps) / _MOST_LEVEL_NAMES)
-        self._angle, self._slanted_room = -45, _SLANTED_ROOM
-        if self._is_slanted and self._stride * self._slot < _LEAST_SLANTED_GAP:
-            longest = max(width(name[:99], SMALL_SIZE) for name in self._steps)
-            self._angle, self._slanted_room = -70, min(math.ceil(longest) + 1, _STEEP_ROOM)
-            self.foot_height = self._slanted_room + 24
-
-    def draw(self, head_height: int) -> Element:
-        self._base = head_height + self._height
-        SubElement(self._canvas.group, "title").text = printable(self.marginal.id)
-        self._draw_heading(head_height)
-        self._draw_value_axis()
-        if self._steps:
-            self._draw_steps()
-            self._draw_step_spreads()
-        else:
-            self._draw_curve(Curve.of(self.marginal))
-        if not self.marginal.levels:
-            self._draw_unit()
-        return self._canvas.group
-
-    def _draw_heading(self, head_height: int) -> None:
-        for count, line in enumerate(self._name, 1 - len(self._name)):
-            text = self._canvas.text(line, LEFT, head_height - 32 + count * _NAME_LINE, "start")
-            text.attrib |= {"font-size": str(NAME_SIZE), "font-weight": "600", "fill": INK}
-        remarks = [f"weight {self.marginal.weight:z.1%}", direction_in_words(self.marginal)]
-        self._canvas.text(" · ".join(filter(None, remarks)), LEFT, head_height - 14, "start")
-
-    def _draw_value_axis(self) -> None:
-        for tick, label in zip(
-            self._frame.value_ticks, number_labels(self._frame.value_ticks), strict=True
-        ):
-            y = self._y(float(tick))
-            self._canvas.shape(
-                "path", d=f"M{LEFT} {y:.1f}h{self._width}", stroke=GRID if tick else AXIS
-            )
-            self._canvas.text(label, LEFT - 8, y + 4, "end")
-        caption = self._canvas.text("value", 0, 0)
-        caption.set("transform", f"translate(9 {self._base - self._height / 2}) rotate(-90)")
-
-    def _draw_curve(self, curve: Curve) -> None:
-        low, high = float(curve.breaks[0]), float(curve.breaks[-1])
-        knots = curve.breaks if low < high else curve.breaks[:1]
-        if len(knots) > _MOST_KNOTS:
-            knots = knots[np.linspace(0, len(knots) - 1, _MOST_KNOTS).round().astype(int)]
-        spread = self._axis.spaced(_CURVE_POINTS)
-        # Each piece gets points of its own, since a narrow one can hold the whole rise.
-        inner = knots[:-1, None] + np.diff(knots)[:, None] * np.linspace(0, 1, 8, endpoint=False)
-        performances = np.unique(np.concatenate([spread, knots, inner.ravel()]))
-        path = self._points(performances, curve.values(performances))
-        if low < high:
-            corners = f"{LEFT + self._width},{self._base} {LEFT},{self._base}"
-            if self._frame.spreads:
-                self._draw_bands()
-            else:
-                self._canvas.shape("polygon", points=f"{path} {corners}", fill=LINE, opacity="0.1")
-            self._canvas.shape("polyline", points=path, fill="none", stroke=LINE, stroke_width="2")
-        if (ideal := self.marginal.ideal) is not None:
-            drop = f"M{self._x(ideal):.1f} {self._y(self.marginal.weight):.1f}"
-            self._canvas.shape("path", d=f"{drop}V{self._base}", stroke=LINE, stroke_dasharray="3")
-        for knot, value in zip(knots, curve.values(knots), strict=True):
-            dot = self._canvas.shape(
-                "circle",
-                cx=f"{self._x(knot):.1f}",
-                cy=f"{self._y(value):.1f}",
-                r="3.2" if len(knots) <= 30 else "1.4",
-                fill="#fff",
-                stroke=LINE,
-                stroke_width="1.5",
-            )
-            SubElement(dot, "title").text = f"{knot:.12g}: {value:z.3f}"
-        self._draw_performance_axis(low, high)
-
-    def _draw_bands(self) -> None:
-        for spread in self._frame.spreads:
-            band = spread.bands[self.marginal.id]
-            outline = self._points(np.r_[band.at, band.at[::-1]], np.r_[band.high, band.low[::-1]])
-            opacity = "0.1" if band.members else BAND_OPACITY
-            self._canvas.shape("polygon", points=outline, fill=spread.colour, opacity=opacity)
-            for name, values in band.members.items():
-                path = self._points(band.at, values)
-                self._canvas.shape(
-                    "polyline", name, points=path, fill="none", stroke=spread.colour, opacity="0.7"
-                )
-
-    def _draw_performance_axis(self, low: float, high: float) -> None:
-        for x, label, anchor in self._performance_labels(low, high):
-            self._canvas.shape("path", d=f"M{x:.1f} {self._base}v4", stroke=AXIS)
-            self._canvas.text(label, x, self._base + 17, anchor)
-
-    def _draw_unit(self) -> None:
-        remarks = self.marginal.unit, self._axis.size and "stretched axis"
-        unit = " · ".join(each for each in remarks if each)
-        for line in wrap(unit, self._width, SMALL_SIZE):
-            text = self._canvas.text(line, LEFT + self._width / 2, self._base + 34)
-            if line != unit:
-                SubElement(text, "title").text = printable(unit)
-
-    def _performance_labels(self, low: float, high: float) -> list[tuple[float, str, str]]:
-        """Label the axis with as many round numbers as fit, or else with its two ends."""
-        for most in (7, 5, 4, 3) if low < high else ():
-            ticks = self._axis.ticks(most)
-            labels = number_labels(ticks)
-            places = [self._x(float(tick)) for tick in ticks]
-            needed = max((width(label, SMALL_SIZE) for label in labels), default=0)
-            gaps = [right - left for left, right in pairwise(places)]
-            if gaps and min(gaps) >= needed + 8 and needed <= 3 * RIGHT:
-                return [(x, label, "middle") for x, label in zip(places, labels, strict=True)]
-        first, last = number_labels([Decimal(repr(low)), Decimal(repr(high))])
-        if low == high:
-            return [(self._x(low), first, "middle")]
-        if width(first + last, SMALL_SIZE) > self._width:
-            last = f"+{high - low:.2g}"
-        return [(LEFT, first, "start"), (LEFT + self._width, last, "end")]
-
-    def _draw_steps(self) -> None:
-        half = min(0.35 * self._slot, 32)
-        for index, (level, value) in enumerate(self._steps.items()):
-            x, y = LEFT + (index + 0.5) * self._slot, self._y(value)
-            top = f"M{x - half:.1f} {y:.1f}h{2 * half:.1f}"
-            bar = self._canvas.shape("path", d=f"{top}V{self._base}h{-2 * half:.1f}z", fill=FILL)
-            SubElement(bar, "title").text = printable(f"{level}: {value:z.3f}")
-            self._canvas.shape("path", d=top, stroke=LINE, stroke_width="2.5")
-            if index % self._stride:
-                continue
-            if self._is_slanted:
-                for line in wrap(level, self._slanted_room, SMALL_SIZE):
-                    text = self._canvas.text(line, 0, 0, "end")
-                    text.set(
-                        "transform",
-                        f"translate({x + 3:.1f} {self._base + 12}) rotate({self._angle})",
-                    )
-            else:
-                for count, line in enumerate(wrap(level, self._slot - 2, SMALL_SIZE, 3)):
-                    self._canvas.text(line, x, self._base + 17 + count * _SMALL_LINE)
-
-    def _draw_step_spreads(self) -> None:
-        """Draw a whisker on each level's bar, to show the uncertainty or the respondents' range."""
-        spreads = self._frame.spreads
-        ends = self.marginal.domain or range(len(self._steps))
-        for place, spread in enumerate(spreads):
-            band = spread.bands[self.marginal.id]
-            shift = (place - (len(spreads) - 1) / 2) * min(12, self._slot / 3)
-            for index, at in enumerate(ends):
-                x = LEFT + (index + 0.5) * self._slot + shift
-                for point in np.flatnonzero(band.at == at)[:1]:
-                    low, high = self._y(band.low[point]), self._y(band.high[point])
-                    whisker = f"M{x - 3:.1f} {low:.1f}h6m-3 0V{high:.1f}m-3 0h6"
-                    if low != high:
-                        self._canvas.shape("path", d=whisker, fill="none", stroke=spread.colour)
-                    for name, values in band.members.items():
-                        centre = {"cx": f"{x:.1f}", "cy": f"{self._y(values[point]):.1f}"}
-                        self._canvas.shape("circle", name, r="2", fill=spread.colour, **centre)
-
-    def _points(self, performances: Floats, values: Floats) -> str:
-        return " ".join(
-            f"{self._x(x):.1f},{self._y(value):.1f}"
-            for x, value in zip(performances, values, strict=True)
-        )
-
-    def _x(self, performance: float) -> float:
-        return LEFT + self._width * self._axis.share(performance)
-
-    def _y(self, value: float) -> float:
-        return self._base - self._height * value / float(self._frame.value_ticks[-1])
-
-
-def _axis_of(marginal: Marginal, spreads: Sequence[Spread]) -> Axis:
-    """Choose the horizontal axis of a criterion's chart, zoomed to where most of the data lies.
-
-    The data is not at hand, but the curve's knots and the points of its band follow it.
-    """
-    if not marginal.domain:
-        return Axis(0, 0)
-    places = [
-        *(spread.bands[marginal.id].at for spread in spreads[::-1]),
-        Curve.of(marginal).breaks,
-    ]
-    axes = [Axis.showing(marginal.domain[0], marginal.domain[1], each) for each in places]
-    return next((axis for axis in axes if axis.size), axes[0])
+"""The name of a group, or None if it needs no heading, and its criteria."""
 
 
 def draw_curves(model: Model, spreads: Sequence[Spread], by_group: bool) -> str:
-    marginals, terms = model.criteria, ValueFunction.of(model).terms
-    sections = _sections(marginals) if by_group else [(None, marginals)]
+    sections = _sections(model.criteria) if by_group else [(None, model.criteria)]
     count = max(len(members) for _, members in sections)
     across = count if count <= 3 else min(math.ceil(math.sqrt(count)), 4)
-    frame = _frame(marginals, spreads)
-    strips = [strip for _, row in _rows(sections, frame, across) for strip in row]
-    width = across * frame.width
-    strips += [_key(spreads, width), *heat_maps(terms, frame.width, across)]
-    return picture(_TITLE, _described(model.parts), width, strips)
+    full_width = across * _panel_size(model)[0]
+    parts = [part for _, row in _panel_rows(model, spreads, sections, across) for part in row]
+    parts.append(_key(spreads, full_width))
+    parts += [part for _, row in _term_rows(model, across) for part in row]
+    return picture(_TITLE, _described(model.parts), parts, full_width)
 
 
 def draw_curve_rows(model: Model, spreads: Sequence[Spread]) -> list[str]:
     """Draw two panels per picture, so that a printed page can break between the pictures."""
-    marginals, terms = model.criteria, ValueFunction.of(model).terms
-    frame, across = _frame(marginals, spreads), min(len(marginals), 2)
-    rows = list(_rows(_sections(marginals), frame, across))
-    width = across * frame.width
-    rows[0][1].insert(0, _key(spreads, width))
-    pictures = [picture(_TITLE, _described(members), width, strips) for members, strips in rows]
-    for n, strip in enumerate(heat_maps(terms, frame.width, across)):
-        described = "; ".join(term.pair.in_words() for term in terms[n * across :][:across])
-        pictures.append(picture("Criteria that interact", f"{described}.", width, [strip]))
-    return pictures
+    across = min(len(model.criteria), 2)
+    full_width = across * _panel_size(model)[0]
+    rows = list(_panel_rows(model, spreads, _sections(model.criteria), across))
+    rows[0][1].insert(0, _key(spreads, full_width))
+    pictures, title = [picture(_TITLE, *row, full_width) for row in rows], "Criteria that interact"
+    return pictures + [picture(title, *row, full_width) for row in _term_rows(model, across)]
 
 
-def _frame(marginals: Sequence[Marginal], spreads: Sequence[Spread]) -> Frame:
-    tops = [float(band.high.max(initial=0)) for s in spreads for band in s.bands.values()]
-    ticks = value_ticks(max([*tops, *(marginal.weight for marginal in marginals)]))
-    width, height = (560, 280) if len(marginals) == 1 else (320, 160)
-    return Frame(width, height, ticks, spreads)
+def _panel_size(model: Model) -> tuple[int, int]:
+    return (560, 280) if len(model.criteria) == 1 else (320, 160)
 
 
 def _sections(marginals: Sequence[Marginal]) -> list[Section]:
@@ -299,36 +73,164 @@ def _sections(marginals: Sequence[Marginal]) -> list[Section]:
     return grouped
 
 
-def _rows(
-    sections: Sequence[Section], frame: Frame, across: int
-) -> Iterator[tuple[Sequence[Marginal], list[Strip]]]:
-    for name, members in sections:
+def _panel_rows(
+    model: Model, spreads: Sequence[Spread], sections: Sequence[Section], across: int
+) -> Iterator[tuple[str, list[Canvas]]]:
+    """Yield the description and the parts of each row of panels."""
+    (panel_width, height), ticks = _panel_size(model), shared_ticks(model, spreads)
+    for group, members in sections:
         for start in range(0, len(members), across):
-            panels = [Panel(marginal, frame) for marginal in members[start : start + across]]
+            row, parts = members[start : start + across], []
+            if group is not None and not start:
+                parts.append(_heading(group, members, across * panel_width - _RIGHT))
+            names = [wrap(each.id, panel_width - _LEFT - 4, NAME_SIZE, 3) for each in row]
             # The panels of a row share their baseline, so that heights can be compared.
-            head = max(panel.head_height for panel in panels)
-            row = Strip(head + frame.height + max(panel.foot_height for panel in panels))
-            row.parts = [(n * frame.width, panel.draw(head)) for n, panel in enumerate(panels)]
-            strips = [row]
-            if name is not None and not start:
-                strips.insert(0, _heading(name, members, across * frame.width - RIGHT))
-            yield members[start : start + across], strips
+            top = _NAME_LINE * max(1, *map(len, names)) + 30
+            for place, (marginal, name) in enumerate(zip(row, names, strict=True)):
+                plot = Plot(_LEFT, panel_width - _RIGHT, top, top + height, ticks)
+                plot.offset, plot.height = place * panel_width, plot.base + _FOOT
+                _draw_panel(plot, marginal, name, spreads)
+                parts.append(plot)
+            yield _described(row), parts
 
 
-def _heading(name: str, members: Sequence[Marginal], right: int) -> Strip:
-    strip = Strip(38)
-    canvas = strip.canvas()
+def _term_rows(model: Model, across: int) -> Iterator[tuple[str, list[Canvas]]]:
+    terms, (panel_width, _) = ValueFunction.of(model).terms, _panel_size(model)
+    for start in range(0, len(terms), across):
+        row = terms[start : start + across]
+        maps = [heat_map(term, panel_width, place * panel_width) for place, term in enumerate(row)]
+        yield "; ".join(term.pair.in_words() for term in row) + ".", maps
+
+
+def _heading(name: str, members: Sequence[Marginal], right: int) -> Canvas:
+    canvas, total = Canvas(38), sum(member.weight for member in members)
     canvas.name(name, 0, 20, right - 110, 16, font_weight="700")
-    total = sum(member.weight for member in members)
     canvas.text(f"weight {total:z.1%}", right, 20, "end", font_size="13", fill=INK)
-    canvas.shape("path", d=f"M0 28.5H{right}", stroke=AXIS)
-    return strip
+    canvas.line(0, 28.5, f"H{right}", AXIS)
+    return canvas
 
 
-def _key(spreads: Sequence[Spread], width: int) -> Strip:
-    return legend([(s.caption, s.colour, BAND_OPACITY) for s in spreads], LEFT, width)
+def _key(spreads: Sequence[Spread], right: int) -> Canvas:
+    return legend([(s.caption, s.colour, _BAND_OPACITY) for s in spreads], _LEFT, right)
 
 
-def _described(marginals: Sequence[Part]) -> str:
-    weights = "; ".join(f"{marginal.id}: {marginal.weight:z.1%}" for marginal in marginals)
+def _described(parts: Sequence[Part]) -> str:
+    weights = "; ".join(f"{part.id}: {part.weight:z.1%}" for part in parts)
     return f"Value against performance. Weights: {weights}."
+
+
+def _draw_panel(plot: Plot, marginal: Marginal, name: list[str], spreads: Sequence[Spread]) -> None:
+    SubElement(plot.group, "title").text = printable(marginal.id)
+    for count, line in enumerate(name, 1 - len(name)):
+        y = plot.top - 32 + count * _NAME_LINE
+        plot.text(line, _LEFT, y, "start", font_size=str(NAME_SIZE), font_weight="600", fill=INK)
+    remarks = [f"weight {marginal.weight:z.1%}", direction_in_words(marginal)]
+    plot.text(" · ".join(filter(None, remarks)), _LEFT, plot.top - 14, "start")
+    plot.draw_grid()
+    plot.text("value", 0, 0, transform=f"translate(9 {(plot.top + plot.base) / 2}) rotate(-90)")
+    notes = [marginal.unit if marginal.domain else None]
+    if steps := steps_of(marginal):
+        _draw_steps(plot, marginal, steps, spreads)
+        _label_steps(plot, list(steps))
+    else:
+        curve = Curve.of(marginal)
+        # The data is not at hand, but the points of a band and the curve's knots follow it.
+        hints = [*(spread.bands[marginal.id].at for spread in spreads[::-1]), curve.breaks]
+        axis = Axis.showing(float(curve.breaks[0]), float(curve.breaks[-1]), *hints)
+        _draw_curve(plot, marginal, axis, spreads)
+        for x, label, anchor in _performance_labels(plot, axis):
+            plot.line(x, plot.base, "v4", AXIS)
+            plot.text(label, x, plot.base + 17, anchor)
+        notes.append("stretched axis" if axis.size else None)
+    plot.caption(" · ".join(filter(None, notes)), plot.x(0.5), plot.base + 34, plot.right - _LEFT)
+
+
+def _draw_curve(plot: Plot, marginal: Marginal, axis: Axis, spreads: Sequence[Spread]) -> None:
+    def draw(at: Floats, values: Floats, **style: str) -> None:
+        plot.curve(map(axis.share, at), values, **style)
+
+    curve = Curve.of(marginal)
+    knots = np.unique(curve.breaks)
+    if len(knots) > _MOST_KNOTS:
+        knots = knots[np.linspace(0, len(knots) - 1, _MOST_KNOTS).round().astype(int)]
+    # Each piece gets points of its own, since a narrow one can hold the whole rise.
+    inner = knots[:-1, None] + np.diff(knots)[:, None] * np.linspace(0, 1, 8, endpoint=False)
+    at = np.unique(np.concatenate([axis.spaced(_CURVE_POINTS), knots, inner.ravel()]))
+    if axis.low < axis.high:
+        for spread in spreads:
+            band = spread.bands[marginal.id]
+            outline = np.r_[band.at, band.at[::-1]], np.r_[band.high, band.low[::-1]]
+            draw(*outline, fill=spread.colour, opacity="0.1" if band.members else _BAND_OPACITY)
+            for name, values in band.members.items():
+                draw(band.at, values, tip=name, stroke=spread.colour, opacity="0.7")
+        if not spreads:
+            draw(np.r_[at, at[-1], at[0]], np.r_[curve.values(at), 0, 0], fill=LINE, opacity="0.1")
+        draw(at, curve.values(at), stroke=LINE, stroke_width="2")
+    if marginal.ideal is not None:
+        x, y = plot.x(axis.share(marginal.ideal)), plot.y(marginal.weight)
+        plot.line(x, y, f"V{plot.base}", LINE, stroke_dasharray="3")
+    radius, style = 3.2 if len(knots) <= 30 else 1.4, {"fill": "#fff", "stroke": LINE}
+    for knot, value in zip(knots, curve.values(knots), strict=True):
+        tip, x, y = f"{knot:.12g}: {value:z.3f}", plot.x(axis.share(knot)), plot.y(value)
+        plot.shape("circle", tip, cx=x, cy=y, r=radius, stroke_width=1.5, **style)
+
+
+def _performance_labels(plot: Plot, axis: Axis) -> list[tuple[float, str, str]]:
+    """Label the axis with as many round numbers as fit, or else with its two ends."""
+    first, last = number_labels([Decimal(repr(axis.low)), Decimal(repr(axis.high))])
+    if axis.low == axis.high:
+        return [(plot.x(0.5), first, "middle")]
+    for most in (7, 5, 4, 3):
+        ticks = axis.ticks(most)
+        labels, places = number_labels(ticks), [plot.x(axis.share(float(tick))) for tick in ticks]
+        needed = max((width(label, SMALL_SIZE) for label in labels), default=0)
+        gaps = [right - left for left, right in pairwise(places)]
+        if gaps and min(gaps) >= needed + 8 and needed <= 3 * _RIGHT:
+            return [(x, label, "middle") for x, label in zip(places, labels, strict=True)]
+    if width(first + last, SMALL_SIZE) > plot.right - plot.left:
+        last = f"+{axis.high - axis.low:.2g}"
+    return [(plot.left, first, "start"), (plot.right, last, "end")]
+
+
+def _draw_steps(
+    plot: Plot, marginal: Marginal, steps: dict[str, float], spreads: Sequence[Spread]
+) -> None:
+    """Draw a bar for each level, with a whisker for the uncertainty or the respondents' range."""
+    slot = (plot.right - plot.left) / len(steps)
+    half = min(0.35 * slot, 32)
+    for index, (level, value) in enumerate(steps.items()):
+        middle, y, tip = plot.left + (index + 0.5) * slot, plot.y(value), f"{level}: {value:z.3f}"
+        plot.box(middle - half, y, 2 * half, plot.base - y, tip=tip, fill=FILL)
+        plot.line(middle - half, y, f"h{2 * half:.1f}", LINE, stroke_width="2.5")
+        at = marginal.domain[index] if marginal.domain else index
+        for place, spread in enumerate(spreads):
+            band = spread.bands[marginal.id]
+            x = middle + (place - (len(spreads) - 1) / 2) * min(12, slot / 3)
+            for point in np.flatnonzero(band.at == at)[:1]:
+                low, high = plot.y(band.low[point]), plot.y(band.high[point])
+                if low != high:
+                    plot.line(x - 3, low, f"h6m-3 0V{high:.1f}m-3 0h6", spread.colour)
+                for name, own in band.members.items():
+                    plot.shape("circle", name, cx=x, cy=plot.y(own[point]), r=2, fill=spread.colour)
+
+
+def _label_steps(plot: Plot, levels: list[str]) -> None:
+    """Write the names under the bars. If a word would not fit, slant them and make room below."""
+    slot = (plot.right - plot.left) / len(levels)
+    stride = math.ceil(len(levels) / _MOST_LEVEL_NAMES)
+    words = (word for level in levels for word in level.split())
+    is_slanted = len(levels) > 3 and any(width(w[:99], SMALL_SIZE) > slot - 2 for w in words)
+    angle, room, foot = -45, _SLANTED_ROOM, _SLANTED_ROOM + 8
+    if stride * slot < _LEAST_SLANTED_GAP:
+        longest = max(width(level[:99], SMALL_SIZE) for level in levels)
+        angle, room = -70, min(math.ceil(longest) + 1, _STEEP_ROOM)
+        foot = room + 24
+    for index in range(0, len(levels), stride):
+        x = plot.left + (index + 0.5) * slot
+        if is_slanted:
+            turn = f"translate({x + 3:.1f} {plot.base + 12}) rotate({angle})"
+            plot.caption(levels[index], 0, 0, room, anchor="end", transform=turn)
+            plot.height = plot.base + foot
+        else:
+            for count, line in enumerate(wrap(levels[index], slot - 2, SMALL_SIZE, 3)):
+                plot.text(line, x, plot.base + 17 + count * _SMALL_LINE)

@@ -1,13 +1,12 @@
 """Draws the term of two criteria that interact as a heat map, with a square for each grid point."""
 
 import math
-from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from utaserve.arrays import Floats
-from utaserve.formats.svg.canvas import INK, LINE, MUTED, NAME_SIZE, SMALL_SIZE, Canvas, Strip
-from utaserve.formats.svg.text import rounded, wrap
+from utaserve.formats.svg.canvas import INK, LINE, NAME_SIZE, SMALL_SIZE, Canvas
+from utaserve.formats.svg.text import rounded, with_unit, wrap
 from utaserve.model.term import Term
 from utaserve.problem.scale import Scale
 
@@ -18,21 +17,13 @@ _DARKEST = 0.6
 """The opacity of a square that has the whole weight. Dark text can still be read on it."""
 
 
-def heat_maps(terms: Sequence[Term], width: int, across: int) -> Iterator[Strip]:
-    """Yield rows of heat maps, each of which has this width."""
-    for start in range(0, len(terms), across):
-        strip = Strip(_TOP + _HEIGHT + _FOOT)
-        for place, term in enumerate(terms[start : start + across]):
-            _draw(strip.canvas(place * width), term, width)
-        yield strip
-
-
 def node_names(scale: Scale, nodes: Floats) -> list[str]:
     """Return the labels of a term's grid points on one criterion."""
     return scale.levels or [rounded(node, float(np.diff(nodes).min())) for node in nodes.tolist()]
 
 
-def _draw(canvas: Canvas, term: Term, width: int) -> None:
+def heat_map(term: Term, width: int, offset: int) -> Canvas:
+    canvas = Canvas(_TOP + _HEIGHT + _FOOT, offset)
     pair, weight, room = term.pair, float(term.heights.max()), width - _INDENT - 4
     canvas.name(pair.name, _INDENT, 16, room, NAME_SIZE, font_weight="600")
     canvas.text(f"weight {weight:z.1%}", _INDENT, 34, "start")
@@ -50,12 +41,12 @@ def _draw(canvas: Canvas, term: Term, width: int) -> None:
     stride = math.ceil(len(columns) / _MOST_COLUMN_NAMES)
     for i in range(0, len(columns), stride):
         x, y = _LEFT + (i + 0.5) * across, _TOP + _HEIGHT + 16
-        canvas.name(columns[i], x, y, stride * across + 4, SMALL_SIZE, anchor="middle", fill=MUTED)
+        canvas.caption(columns[i], x, y, stride * across + 4)
     for k in range(0, len(rows), math.ceil(len(rows) / _MOST_ROW_NAMES)):
         y = _TOP + _HEIGHT - (k + 0.5) * down + 4
-        canvas.name(rows[k], _LEFT - 6, y, _LEFT - 22, SMALL_SIZE, anchor="end", fill=MUTED)
-    first, second = (s.id + (f" ({s.unit})" if s.unit else "") for s in pair.scales)
-    middle, style = (_LEFT + width - _RIGHT) / 2, {"anchor": "middle", "fill": MUTED}
-    canvas.name(first, middle, _TOP + _HEIGHT + 34, room, SMALL_SIZE, **style)
+        canvas.caption(rows[k], _LEFT - 6, y, _LEFT - 22, anchor="end")
+    first, second = (with_unit(scale.id, scale.unit) for scale in pair.scales)
+    canvas.caption(first, (_LEFT + width - _RIGHT) / 2, _TOP + _HEIGHT + 34, room)
     turn = f"translate(9 {_TOP + _HEIGHT / 2}) rotate(-90)"
-    canvas.name(second, 0, 0, _HEIGHT, SMALL_SIZE, transform=turn, **style)
+    canvas.caption(second, 0, 0, _HEIGHT, transform=turn)
+    return canvas

@@ -26,8 +26,16 @@ def steps_of(marginal: Marginal) -> dict[str, float]:
     if not (marginal.binary and marginal.domain) or marginal.domain[0] == marginal.domain[1]:
         return {}
     ends = number_labels([Decimal(repr(end)) for end in marginal.domain])
-    values = Curve.of(marginal).values(np.array(marginal.domain)).tolist()
+    values = values_at(marginal, marginal.domain).tolist()
     return dict(zip(["no", "yes"] if is_yes_or_no(marginal) else ends, values, strict=True))
+
+
+def values_at(marginal: Marginal, performances: Sequence[float | str] | Floats) -> Floats:
+    """Return a marginal's values at these numbers, or at the levels with these names."""
+    if marginal.levels:
+        values = steps_of(marginal)
+        return np.array([values[str(level)] for level in performances])
+    return Curve.of(marginal).values(np.array(performances, float))
 
 
 def grid_of(marginal: Marginal, count: int) -> Floats:

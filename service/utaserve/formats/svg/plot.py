@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from utaserve.formats.svg.bar_charts import draw_contributions, draw_ranking, draw_weights
 from utaserve.formats.svg.curves import draw_curves
-from utaserve.formats.svg.sensitivity import draw_sensitivity
+from utaserve.formats.svg.line_charts import draw_sensitivity
 from utaserve.formats.svg.spread import are_values, require_intervals, spreads_of
 from utaserve.model.validity import require_intact
 from utaserve.schema.context import Context

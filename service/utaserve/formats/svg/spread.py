@@ -1,27 +1,27 @@
 """The ranges drawn around a model: its credible intervals, or the variation among respondents."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from itertools import pairwise
 
 import numpy as np
 
 from utaserve.arrays import Floats
 from utaserve.formats.svg.canvas import LINE, MEMBERS
-from utaserve.formats.svg.marginals import grid_of
+from utaserve.formats.svg.marginals import grid_of, values_at
+from utaserve.formats.svg.text import value_ticks
 from utaserve.model.validity import require_intact
 from utaserve.schema.answers import SentRespondent, pointing_into
 from utaserve.schema.errors import InvalidInputError, Place, quoted
 from utaserve.schema.model import Marginal, Model
 from utaserve.schema.uncertainty import CriterionUncertainty, Uncertainty
-from utaserve.splines.curve import Curve
 
 _MEMBERS_BETWEEN = (0.1, 0.9)
 _MOST_MEMBERS = 500
 _MOST_MEMBER_LINES = 12
 _POINTS = 41
 _ROUNDING = 1e-6
-_REMEDY = "Give the parts of a single fit, unchanged."
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,18 +44,17 @@ class Spread:
 
 
 def spreads_of(
-    model: Model,
-    uncertainty: Uncertainty | None,
-    respondents: Sequence[SentRespondent] | None,
-    place: Place = (),
+    model: Model, uncertainty: Uncertainty | None, respondents: Sequence[SentRespondent] | None
 ) -> list[Spread]:
-    """Return the ranges to draw around the model's curves and weights.
+    """Return the ranges to draw around a model. Refuse those that do not match it."""
+    spreads = [_respondent_spread(model, respondents)] if respondents else []
+    return [*spreads, _posterior_spread(model, uncertainty)] if uncertainty else spreads
 
-    Raise an error that points to `place` if the uncertainty or respondents do not match the model.
-    """
-    with pointing_into(place):
-        spreads = [_respondent_spread(model, respondents)] if respondents else []
-        return [*spreads, _posterior_spread(model, uncertainty)] if uncertainty else spreads
+
+def shared_ticks(model: Model, spreads: Sequence[Spread]) -> list[Decimal]:
+    """Return the ticks of a value axis that is high enough for every curve and band."""
+    tops = [float(band.high.max(initial=0)) for s in spreads for band in s.bands.values()]
+    return value_ticks(max([*tops, *(marginal.weight for marginal in model.criteria)]))
 
 
 def are_values(numbers: Sequence[float]) -> bool:
@@ -72,25 +71,23 @@ def require_intervals(uncertainty: Uncertainty, ids: Iterable[str]) -> None:
             and are_values([stated["best"]])
             and 1 <= stated["rank"][0] <= stated["rank"][1]
         ):
-            raise InvalidInputError.at(
-                ["uncertainty", "alternatives", name],
-                f"The fit's `uncertainty` has no valid intervals for {quoted(name)}. {_REMEDY}",
-            )
+            cause = f"The fit's `uncertainty` has no valid intervals for {quoted(name)}."
+            raise _mismatch(["uncertainty", "alternatives", name], cause)
+
+
+def _mismatch(place: Place, cause: str) -> InvalidInputError:
+    return InvalidInputError.at(place, f"{cause} Give the parts of a single fit, unchanged.")
 
 
 def _posterior_spread(model: Model, uncertainty: Uncertainty) -> Spread:
+    place = ["uncertainty", "criteria"]
     known = {name for m in model.parts for name in [m.id, *(m.group or [])]}
     for name in sorted({m.id for m in model.parts} - uncertainty.criteria.keys()):
-        raise InvalidInputError.at(
-            ["uncertainty", "criteria"], f"The fit's `uncertainty` lacks {quoted(name)}. {_REMEDY}"
-        )
+        raise _mismatch(place, f"The fit's `uncertainty` lacks {quoted(name)}.")
     for name, stated in uncertainty.criteria.items():
         if name not in known or not are_values(stated.weight):
             fault = "is not an interval within 0 to 1" if name in known else "is not in the model"
-            raise InvalidInputError.at(
-                ["uncertainty", "criteria", name],
-                f"The weight of {quoted(name)} {fault}. {_REMEDY}",
-            )
+            raise _mismatch([*place, name], f"The weight of {quoted(name)} {fault}.")
     return Spread(
         f"{100 * uncertainty.level:.4g}% interval",
         LINE,
@@ -113,11 +110,8 @@ def _stated_band(marginal: Marginal, stated: CriterionUncertainty) -> Band:
         else:
             points.append((at, point["low"], point["high"]))
             continue
-        raise InvalidInputError.at(
-            ["uncertainty", "criteria", marginal.id, "band", index],
-            f"The band of {quoted(marginal.id)} has a point at {quoted(point['at'])}, {fault}. "
-            + _REMEDY,
-        )
+        cause = f"The band of {quoted(marginal.id)} has a point at {quoted(point['at'])}, {fault}."
+        raise _mismatch(["uncertainty", "criteria", marginal.id, "band", index], cause)
     return Band(*np.array(sorted(points), dtype=float).reshape(-1, 3).T)
 
 
@@ -136,7 +130,9 @@ def _respondent_spread(model: Model, respondents: Sequence[SentRespondent]) -> S
     for j, marginal in enumerate(model.criteria):
         own = [member.model.criteria[j] for member in members]
         at = grid_of(marginal, _POINTS)
-        values = np.array(list(_values_at(at, marginal, own)))
+        # Each person may have the labels in an order of their own, so they are found by name.
+        places = [level.level for level in marginal.levels or []] or at
+        values = np.array([values_at(each, places) for each in own])
         lines = {m.id: row for m, row in zip(members, values, strict=True)} if are_few else {}
         low, high = np.quantile(values, between, axis=0)
         bands[marginal.id] = Band(at, low, high, lines)
@@ -159,18 +155,6 @@ def _require_same_scales(model: Model, member: SentRespondent) -> None:
         return [*own, *(term.id for term in of.interactions or [])]
 
     if scales(member.model) != scales(model):
-        raise InvalidInputError.at(
-            ["model", "criteria"],
-            f"The model of {quoted(member.id)} has other criteria or scales than the group's. "
-            + _REMEDY,
-        )
+        cause = f"The model of {quoted(member.id)} has other criteria or scales than the group's."
+        raise _mismatch(["model", "criteria"], cause)
     require_intact(member.model)
-
-
-def _values_at(at: Floats, common: Marginal, marginals: Sequence[Marginal]) -> Iterator[Floats]:
-    for marginal in marginals:
-        if marginal.levels:  # Each person may have labels in an order of their own.
-            values = {level.level: level.value for level in marginal.levels}
-            yield np.array([values[level.level] for level in common.levels or []])
-        else:
-            yield Curve.of(marginal).values(at)

@@ -93,3 +93,7 @@ def rounded(performance: float, span: float) -> str:
     exact = Decimal(repr(performance))
     step = Decimal(1).scaleb(Decimal(repr(span)).adjusted() - 2)
     return number_labels([round(exact / step) * step if span else exact])[0]
+
+
+def with_unit(name: str, unit: str | None) -> str:
+    return f"{name} ({unit})" if unit else name

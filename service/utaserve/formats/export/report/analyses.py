@@ -6,7 +6,7 @@ from typing import Any
 from markupsafe import Markup
 
 from utaserve.formats.export.decision import Decision
-from utaserve.formats.svg.sensitivity import draw_sensitivity
+from utaserve.formats.svg.line_charts import draw_sensitivity
 from utaserve.formats.svg.text import chance
 from utaserve.problem.must_haves import requirement_in_words
 from utaserve.schema.errors import joined

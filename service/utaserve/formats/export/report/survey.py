@@ -9,7 +9,7 @@ from utaserve.formats.export.decision import Cell, Decision
 from utaserve.formats.export.report.writing import scope_of, template
 from utaserve.formats.export.summary import doubts
 from utaserve.formats.export.survey_tables import SurveyTable, findings, headline, survey_tables
-from utaserve.formats.svg.price_curve import draw_price_curve
+from utaserve.formats.svg.line_charts import draw_price_curve
 from utaserve.formats.svg.text import printable
 from utaserve.schema.export import Exported
 
@@ -27,12 +27,7 @@ def write_survey_report(decision: Decision) -> Exported:
     ]
     figures = {}
     if curve := decision.fit.group and decision.fit.group.price_curve:
-        figures["Price curve"] = draw_price_curve(
-            curve.criterion,
-            [point.price for point in curve.points],
-            [point.share for point in curve.points],
-            [point.interval for point in curve.points],
-        )
+        figures["Price curve"] = draw_price_curve(curve)
     # The pictures are marked as safe, since the user's text in them is already escaped.
     page = template("survey.html").render(
         title=decision.title or "Survey report",
