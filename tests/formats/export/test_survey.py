@@ -7,7 +7,7 @@ import pytest
 
 from tests.formats.export.files import exported, imported, opened, plain
 from utaserve.formats.export import exporting
-from utaserve.formats.export.survey import is_survey
+from utaserve.formats.export.exporting import is_survey
 from utaserve.methods.fit import fit
 from utaserve.schema.context import Context
 from utaserve.schema.problem import Problem

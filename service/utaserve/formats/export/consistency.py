@@ -2,39 +2,36 @@
 
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
-from itertools import chain, combinations
-
-import numpy as np
+from itertools import combinations
 
 from utaserve.formats.svg.spread import require_intervals, spreads_of
-from utaserve.model.evaluate import evaluate, open_model
+from utaserve.model.function import ValueFunction
 from utaserve.model.validity import require_intact
 from utaserve.model.violations import compliance
 from utaserve.problem.statements.conditions import NOBODY
 from utaserve.problem.study import Study
+from utaserve.problem.table import scoring_table
 from utaserve.schema.answers import SentFit, SentRobustness, pointing_into
-from utaserve.schema.context import Context
 from utaserve.schema.errors import InvalidInputError, Place, call_route, listed, quoted
 from utaserve.schema.model import Marginal, term_name
 from utaserve.schema.problem import Criterion, Problem
-from utaserve.schema.results import EvaluateRequest, Notice
+from utaserve.schema.results import Notice
 
 _ROUNDING = 1e-6
 Mismatches = Iterator[tuple[Place, str]]
 
 
-def require_matching_fit(study: Study, fit: SentFit, context: Context) -> None:
-    problem = study.problem
+def require_matching_fit(study: Study, fit: SentFit) -> None:
+    # Each check relies on those before it, so the search stops at the first mismatch.
     with pointing_into(["fit"]):
         require_intact(fit.model)
-    # Each check relies on those before it, so the search stops at the first mismatch.
-    mismatches = chain(
-        _model_mismatches(problem, fit),
-        _ranking_mismatches(study, fit, context),
-        _violation_mismatches(study, fit),
-        _warning_mismatches(problem, fit.warnings),
-    )
-    _refuse_first("fit", mismatches)
+    _refuse_first("fit", _model_mismatches(study.problem, fit))
+    function, by_id = ValueFunction.of(fit.model), {a["id"]: a for a in study.problem.alternatives}
+    table = scoring_table(function.scales, [by_id[name] for name in study.table.ids])
+    study = replace(study, table=replace(table, ranked=study.table.ranked))
+    _refuse_first("fit", _ranking_mismatches(study, fit, function))
+    _refuse_first("fit", _violation_mismatches(study, fit, function))
+    _refuse_first("fit", _warning_mismatches(study.problem, fit.warnings))
     with pointing_into(["fit"]):
         spreads_of(fit.model, fit.uncertainty, None)
         if fit.uncertainty:
@@ -42,10 +39,8 @@ def require_matching_fit(study: Study, fit: SentFit, context: Context) -> None:
 
 
 def require_matching_robustness(study: Study, answer: SentRobustness) -> None:
-    mismatches = chain(
-        _robustness_mismatches(study, answer), _warning_mismatches(study.problem, answer.warnings)
-    )
-    _refuse_first("robustness", mismatches)
+    _refuse_first("robustness", _robustness_mismatches(study, answer))
+    _refuse_first("robustness", _warning_mismatches(study.problem, answer.warnings))
 
 
 def _refuse_first(route: str, mismatches: Iterable[tuple[Place, str]]) -> None:
@@ -96,12 +91,10 @@ def _changed_fields(stated: Criterion, found: Marginal) -> Iterator[str]:
     return (field for field, agrees in agreements.items() if not agrees)
 
 
-def _ranking_mismatches(study: Study, fit: SentFit, context: Context) -> Mismatches:
-    problem, ranked = study.problem, set(study.table.real.ids)
-    yield from _id_mismatches(["ranking"], [row["id"] for row in fit.ranking], ranked, True)
-    request = EvaluateRequest.model_construct(model=fit.model, alternatives=problem.alternatives)
-    scored = evaluate(request, context)
-    values = {row["id"]: row["value"] for row in scored.ranking}
+def _ranking_mismatches(study: Study, fit: SentFit, function: ValueFunction) -> Mismatches:
+    table = study.table.real
+    yield from _id_mismatches(["ranking"], [row["id"] for row in fit.ranking], set(table.ids), True)
+    values = dict(zip(table.ids, function.expected_values(table).tolist(), strict=True))
     starts = {category.id: category.start for category in fit.model.categories or []}
     ends = dict(zip(starts, [*list(starts.values())[1:], float("inf")], strict=False))
     for index, row in enumerate(fit.ranking):
@@ -121,7 +114,7 @@ def _ranking_mismatches(study: Study, fit: SentFit, context: Context) -> Mismatc
             yield ["ranking", index], f"the category of {quoted(name)} does not fit its value"
 
 
-def _violation_mismatches(study: Study, fit: SentFit) -> Mismatches:
+def _violation_mismatches(study: Study, fit: SentFit, function: ValueFunction) -> Mismatches:
     """Find statements that the fit breaks without listing them, and so were added after it."""
     problem = study.problem
     admitted = {violation["statement"] for violation in fit.fit.violated}
@@ -132,21 +125,16 @@ def _violation_mismatches(study: Study, fit: SentFit) -> Mismatches:
     if problem.statements and any(notice.code == "no_statements" for notice in fit.warnings):
         yield ["warnings"], "it was made with no statements"
     if fit.fit.violated_count <= len(fit.fit.violated) and problem.options.respondent is None:
-        for index in sorted(_clearly_broken(study, fit) - admitted):
+        for index in sorted(_clearly_broken(study, fit, function) - admitted):
             yield ["fit", "violated"], f"it contradicts statement {index} and does not list it"
 
 
-def _clearly_broken(study: Study, fit: SentFit) -> set[int]:
+def _clearly_broken(study: Study, fit: SentFit, function: ValueFunction) -> set[int]:
     """Return the statements that the model clearly breaks, except those of respondents."""
-    alternatives, judgments = study.problem.alternatives, study.judgments
-    function, table = open_model(fit.model, alternatives)
-    position = {name: index for index, name in enumerate(table.ids)}
-    table = table.take(np.array([position[name] for name in study.table.ids]))
-    table = replace(table, ranked=study.table.ranked)
-    values = function.expected_values(table)
-    given = {row["id"]: row["value"] for row in fit.ranking}
+    table, judgments = study.table, study.judgments
+    values, given = function.expected_values(table), {r["id"]: r["value"] for r in fit.ranking}
     values[: table.ranked] = [given[name] for name in table.ids[: table.ranked]]
-    found = compliance(replace(study, table=table), function, values).violated
+    found = compliance(study, function, values).violated
     counting = {cardinality.statement for cardinality in judgments.cardinalities}
     broken = [v["statement"] for v in found if v["by"] > _ROUNDING or v["statement"] in counting]
     on_weights = judgments.on_weights

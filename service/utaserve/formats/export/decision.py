@@ -3,7 +3,7 @@
 import datetime
 import json
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,12 +11,14 @@ from typing import Any
 from utaserve.analysis.portfolio.weights import PortfolioRange
 from utaserve.formats.draft import int_if_whole
 from utaserve.formats.svg.spread import Spread, spreads_of
+from utaserve.model.function import ValueFunction
 from utaserve.problem.spelling import yes_as_one
+from utaserve.problem.table import Table, scoring_table
 from utaserve.schema.answers import SentFit, SentRobustness, pointing_into
 from utaserve.schema.estimate import Estimate, estimate_fields
 from utaserve.schema.portfolio import Portfolio
 from utaserve.schema.problem import Alternative, Criterion, Problem
-from utaserve.schema.results import Notice, Row
+from utaserve.schema.results import Notice
 from utaserve.schema.sensitivity import DecisiveStatement, Sensitivity
 from utaserve.schema.statements import Indifferent, Judgment, Prefer, Ranking
 
@@ -24,20 +26,35 @@ Cell = float | str | None
 _LONGEST_QUOTED_RANKING = 120
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Decision:
     problem: Problem
     fit: SentFit
     robustness: SentRobustness | None = None
     title: str | None = None
     date: datetime.date | None = None
+    is_survey: bool = False
     sensitivity: Sensitivity | None = None
     portfolio: Portfolio | None = None
     portfolio_ranges: Sequence[PortfolioRange] = ()
 
     @cached_property
+    def ids(self) -> list[str]:
+        """Return the ids of the ranked alternatives, best first."""
+        return [row["id"] for row in self.fit.ranking]
+
+    @cached_property
     def performances(self) -> dict[str, list[Cell]]:
         return performances_of(self.problem)
+
+    @cached_property
+    def function(self) -> ValueFunction:
+        return ValueFunction.of(self.fit.model)
+
+    def table(self, ids: Iterable[str], function: ValueFunction | None = None) -> Table:
+        """Return these alternatives on the scales of a model, which by default is the fit's."""
+        scales = (function or self.function).scales
+        return scoring_table(scales, list(map(self.alternative, ids)))
 
     @cached_property
     def spreads(self) -> list[Spread]:
@@ -58,18 +75,9 @@ class Decision:
 
     @property
     def is_group_model(self) -> bool:
-        """Tell whether the model is the mean of several people's, and so may contradict some of
-        them.
-        """
+        """Tell whether the model is several people's mean, and so may contradict some of them."""
         group = self.fit.group
         return bool(group and group.size > 1) and self.problem.options.respondent is None
-
-    @property
-    def likelier_best(self) -> Row | None:
-        """Return the row that is likeliest to be the best, unless it is also first by value."""
-        first = self.fit.ranking[0]
-        likeliest = max(self.fit.ranking, key=lambda row: round(row.get("chance_best", 0), 2))
-        return likeliest if likeliest["rank"] > first["rank"] else None
 
     @property
     def too_close(self) -> Notice | None:
@@ -109,9 +117,7 @@ class Decision:
             pair = statement.alternatives
         if len(pair) != 2 or not self._made_up.issuperset(pair):
             return statement.in_words()
-        columns = zip(
-            self.problem.criteria, *(self.performances[name] for name in pair), strict=True
-        )
+        columns = zip(self.problem.criteria, *map(self.performances.__getitem__, pair), strict=True)
         paired = {name for term in self.fit.model.interactions or [] for name in term.criteria}
         differing = [(c, cells) for c, *cells in columns if cells[0] != cells[1] or c.id in paired]
         first, second = (
@@ -125,22 +131,16 @@ class Decision:
     def _made_up(self) -> set[str]:
         """Return the ids of the made-up alternatives that trade-off questions added."""
         starts = tuple(f"{criterion.id} " for criterion in self.problem.criteria)
-        hypothetical = (
-            each["id"] for each in self.problem.alternatives if each.get("hypothetical")
-        )
-        return {name for name in hypothetical if name.startswith(starts)}
+        ids = (each["id"] for each in self.problem.alternatives if each.get("hypothetical"))
+        return {name for name in ids if name.startswith(starts)}
 
     def has_estimate(self, name: str) -> bool:
-        pairs = zip(self.problem.criteria, self.performances[name], strict=True)
-        return any(isinstance(cell, str) and not (c.levels or c.labels) for c, cell in pairs)
-
-    def respondent_of(self, index: int) -> str | None:
-        return getattr(self.problem.statements[index], "respondent", None)
+        return has_estimate(self.problem, self.performances[name])
 
     def was_fitted(self, index: int) -> bool:
         """Tell whether the fit used this statement. A fit for one person ignores the others'."""
         wanted = self.problem.options.respondent
-        return wanted is None or self.respondent_of(index) in (None, wanted)
+        return wanted is None or self.problem.statements[index].respondent in (None, wanted)
 
     def alternative(self, name: str) -> Alternative:
         return {"id": name, "performances": self.performances[name]}
@@ -158,6 +158,11 @@ def performances_of(problem: Problem) -> dict[str, list[Cell]]:
         cells = map(given.get, ids) if isinstance(given, dict) else given
         rows[alternative["id"]] = list(map(_cell, problem.criteria, cells))
     return rows
+
+
+def has_estimate(problem: Problem, row: Sequence[Cell]) -> bool:
+    cells = zip(problem.criteria, row, strict=True)
+    return any(isinstance(cell, str) and not (c.levels or c.labels) for c, cell in cells)
 
 
 def _cell(criterion: Criterion, given: Any) -> Cell:

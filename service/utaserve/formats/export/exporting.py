@@ -10,11 +10,8 @@ from utaserve.analysis.sensitivity.answer import sensitivity_of
 from utaserve.formats.export.consistency import require_matching_fit, require_matching_robustness
 from utaserve.formats.export.decision import Decision
 from utaserve.formats.export.members import MOST_MEMBERS
-from utaserve.formats.export.ranking_table import write_csv
-from utaserve.formats.export.report.survey import write_survey_report
 from utaserve.formats.export.report.writing import write_report
-from utaserve.formats.export.survey import is_survey
-from utaserve.formats.export.survey_tables import survey_tables
+from utaserve.formats.export.tables import write_csv
 from utaserve.formats.export.workbook.writing import write_workbook
 from utaserve.formats.export.xmcda.writing import write_xmcda
 from utaserve.methods.fit import fit, validation_of
@@ -49,14 +46,13 @@ _NOT_REPRODUCED = Notice(
 def check(order: Export, context: Context) -> Study:
     """Raise for every fault in the request that can be found without fitting."""
     request, problem = order.request, order.request.problem
-    for name in ("criteria", "alternatives", "statements"):
-        context.limits.enforce(name, len(getattr(problem, name)), ["problem", name])
+    context.limits.enforce_counts(problem, ["problem"])
     with pointing_into(["problem"]):
         study = study_of(problem, context.limits, everyone=True)
         if problem.options.budget:
             knapsack_of(study)
     if answer := _whole_fit(request, study):
-        require_matching_fit(study, answer, context)
+        require_matching_fit(study, answer)
     if request.robustness:
         require_matching_robustness(study, request.robustness)
     return study
@@ -68,28 +64,37 @@ def export(order: Export, context: Context) -> Exported:
         return write_xmcda(request)
     with pointing_into(["problem"]):
         if kind != "csv" and is_survey(request.problem):
-            return _export_survey(request, kind, study, context)
-        decision = _decision(request, kind, study, context)
+            decision = _survey(request, study, context)
+        else:
+            decision = _decision(request, kind, study, context)
     if kind == "html":
         return write_report(decision, context)
     return write_workbook(decision) if kind == "xlsx" else write_csv(decision)
 
 
-def _export_survey(
-    request: ExportRequest, kind: Format, study: Study, context: Context
-) -> Exported:
+def is_survey(problem: Problem) -> bool:
+    """Tell whether the problem studies a market, rather than making one decision.
+
+    It does if several people answered, and they either made many choices each or the options ask
+    for a market's figures.
+    """
+    options, people = problem.options, {each.respondent for each in problem.statements} - {None}
+    is_a_decision = problem.categories or options.budget or options.respondent is not None
+    if len(people) < 2 or is_a_decision or problem.method.name != "auto":
+        return False
+    choices = sum(each.count for each in problem.statements if each.type == "choice")
+    has_many_choices = choices >= 2 * len(people) and 2 * choices > len(problem.statements)
+    return bool(options.pay_with or options.segments or options.predict or has_many_choices)
+
+
+def _survey(request: ExportRequest, study: Study, context: Context) -> Decision:
     problem, answer = request.problem, _whole_fit(request, study)
     if not (answer and _has_market_figures(answer, problem)):
         fitted = fit(with_options(problem, top=None), context.part(0, 0.3))
         answer = SentFit.model_validate(fitted.model_dump())
     if not answer.fit.validation and len(problem.statements) <= _MOST_HELD_OUT:
-        validation = validation_of(problem, _SURVEY_FOLDS, context.part(0.3, 1))
-        report = answer.fit.model_copy(update={"validation": validation})
-        answer = answer.model_copy(update={"fit": report})
-    decision = Decision(problem, answer, None, request.title, request.date)
-    if kind == "html":
-        return write_survey_report(decision)
-    return write_workbook(decision, survey_tables(decision, with_own_values=True))
+        answer.fit.validation = validation_of(problem, _SURVEY_FOLDS, context.part(0.3, 1))
+    return Decision(problem, answer, None, request.title, request.date, is_survey=True)
 
 
 def _has_market_figures(answer: SentFit, problem: Problem) -> bool:
@@ -116,27 +121,20 @@ def _decision(request: ExportRequest, kind: Format, study: Study, context: Conte
         with suppress(InvalidInputError):  # Such a problem cannot have given the submitted fit.
             fitted = _fitted(problem, context.part(0, 0.3), with_intervals=lacks_intervals)
         if fitted and _has_same_values(answer, fitted.answer):
-            changes: dict[str, object] = {
-                "uncertainty": answer.uncertainty or fitted.answer.uncertainty
-            }
+            answer.uncertainty = answer.uncertainty or fitted.answer.uncertainty
         else:
-            fitted, changes = None, {"warnings": [*answer.warnings, _NOT_REPRODUCED]}
-        answer = answer.model_copy(update=changes)
+            fitted, answer.warnings = None, [*answer.warnings, _NOT_REPRODUCED]
     if kind == "html" and not answer.fit.validation and _is_worth_validating(study):
-        validation = validation_of(problem, _FOLDS, context.part(0.3, 0.3))
-        report = answer.fit.model_copy(update={"validation": validation})
-        answer = answer.model_copy(update={"fit": report})
+        answer.fit.validation = validation_of(problem, _FOLDS, context.part(0.3, 0.3))
     add_chances(answer)  # An earlier release's answer lacks them.
-    return Decision(
-        problem,
-        answer.model_copy(update={"excluded": exclusions(study)}),
-        request.robustness,
-        request.title,
-        request.date,
-        sensitivity_of(fitted, context.part(0.3, 1)) if fitted and has_sensitivity else None,
-        portfolio_of(fitted, context.part(0.3, 1)) if fitted and has_portfolio else None,
-        portfolio_ranges(fitted, context) if fitted and has_portfolio and kind == "html" else (),
-    )
+    answer.excluded = exclusions(study)
+    decision = Decision(problem, answer, request.robustness, request.title, request.date)
+    if fitted and has_sensitivity:
+        decision.sensitivity = sensitivity_of(fitted, context.part(0.3, 1))
+    if fitted and has_portfolio:
+        decision.portfolio = portfolio_of(fitted, context.part(0.3, 1))
+        decision.portfolio_ranges = portfolio_ranges(fitted, context) if kind == "html" else []
+    return decision
 
 
 def _fitted(problem: Problem, context: Context, *, with_intervals: bool) -> Fitted:

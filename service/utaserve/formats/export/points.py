@@ -4,14 +4,14 @@ import math
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import pairwise, product
+from typing import NamedTuple
 
 import numpy as np
 
 from utaserve.arrays import Floats, Integers
 from utaserve.formats.export.decision import Decision
 from utaserve.formats.svg.marginals import is_yes_or_no
-from utaserve.formats.svg.text import number_labels, round_numbers
-from utaserve.model.evaluate import open_model
+from utaserve.formats.svg.text import number_labels, round_numbers, with_unit
 from utaserve.model.function import ValueFunction
 from utaserve.model.term import Term
 from utaserve.problem.scale import Scale
@@ -42,8 +42,8 @@ class Bands:
     """By criterion, the performance at which each band but the first begins."""
     blank: int | None
     """The points of a blank, or None if the criterion allows none."""
-    errors: tuple[float, float]
-    """The least and the greatest excess of the points over the model's, at any performance."""
+    errors: Floats
+    """The excess of the points over the model's, at performances that include its extremes."""
 
     @property
     def lines(self) -> list[tuple[str, int]]:
@@ -60,8 +60,7 @@ class Bands:
         return np.asarray(found if self.blank is None else np.where(is_blank, self.blank, found))
 
 
-@dataclass(frozen=True, eq=False)
-class PointsTable:
+class PointsTable(NamedTuple):
     """The bands of all criteria, with sentences on how to use them and how far to trust them."""
 
     criteria: list[Bands]
@@ -72,11 +71,11 @@ class PointsTable:
 def points_table(decision: Decision) -> PointsTable:
     """Turn the model into bands, and measure how far they differ from it."""
     model, ranking = decision.fit.model, decision.fit.ranking
-    function, table = open_model(model, [decision.alternative(row["id"]) for row in ranking])
+    function, table = decision.function, decision.table(decision.ids)
     criteria = [_bands(j, marginal, function) for j, marginal in enumerate(model.criteria)]
     criteria += [_term_bands(term, model.criteria) for term in function.terms]
     totals = np.sum([bands.points_of(table) for bands in criteria], axis=0)
-    bound = float(abs(np.sum([each.errors for each in criteria], axis=0)).max())
+    bound = max(sum(c.errors.max() for c in criteria), -sum(c.errors.min() for c in criteria))
     largest = float(abs(totals - _POINTS * function.expected_values(table)).max())
     use = "Find the band of each performance, and add up the points."
     if any(criterion.must_have for criterion in decision.problem.criteria):
@@ -85,10 +84,8 @@ def points_table(decision: Decision) -> PointsTable:
         use += " For an estimate, take its mean."
     for scale in dict.fromkeys(scale for pair in function.pairs for scale in pair.scales):
         if scale.missing != "reject":
-            use += f" In a table of two criteria, a blank on {scale.id} counts as "
-            use += (
-                f"{scale.levels[int(scale.stand_in)]}." if scale.levels else f"{scale.stand_in:g}."
-            )
+            stand_in = format(scale.as_given(scale.stand_in), "" if scale.levels else "g")
+            use += f" In a table of two criteria, a blank on {scale.id} counts as {stand_in}."
     for category in (model.categories or [])[1:]:
         use += f" “{category.id}” begins at {math.ceil(_POINTS * category.start - 1e-9)} points."
     accuracy = (
@@ -98,10 +95,7 @@ def points_table(decision: Decision) -> PointsTable:
     )
     if model.categories:
         by_points = function.category_of((totals + 1e-9) / _POINTS)
-        moved = sum(
-            row["category"] != function.categories[h]
-            for row, h in zip(ranking, by_points.tolist(), strict=True)
-        )
+        moved = (by_points != [function.categories.index(r["category"]) for r in ranking]).sum()
         accuracy += f" The points put {moved:,} of the {len(ranking):,} in another category."
     elif len(ranking) > 1:
         first, rival = table.ids[0], 1 + int(totals[1:].argmax())
@@ -150,9 +144,7 @@ def _term_bands(term: Term, marginals: list[Marginal]) -> Bands:
     both = [" and ".join(each) for each in product(*names)]
     points, errors = _whole_points(values, np.add.outer(bands[0] * len(names[1]), bands[1]).ravel())
     by_criterion = dict(zip(pair.criteria, edges, strict=True))
-    return Bands(
-        " and ".join(pair.ids), both, points, by_criterion, None, (errors.min(), errors.max())
-    )
+    return Bands(" and ".join(pair.ids), both, points, by_criterion, None, errors)
 
 
 def _whole_points(values: Floats, band: Integers) -> tuple[list[int], Floats]:
@@ -167,13 +159,11 @@ def _bands(j: int, marginal: Marginal, function: ValueFunction) -> Bands:
     names, edges, at = _cut(marginal, scale, curve, _MOST_BANDS)
     values, band = _POINTS * curve.values(at), edges.searchsorted(at, "right")
     (points, errors), blank = _whole_points(values, band), None
-    if scale.missing != "reject":
-        stand_in = math.nan if scale.missing == "learn" else scale.stand_in
-        (worth,) = _POINTS * curve.values(np.array([stand_in]))
-        blank = round(worth)
-        errors = np.append(errors, blank - worth)
-    heading = marginal.id + (f" ({marginal.unit})" if marginal.unit else "")
-    return Bands(heading, names, points, {j: edges}, blank, (errors.min(), errors.max()))
+    if (worth := scale.value_of_blank(curve)) is not None:
+        blank = round(_POINTS * worth)
+        errors = np.append(errors, blank - _POINTS * worth)
+    heading = with_unit(marginal.id, marginal.unit)
+    return Bands(heading, names, points, {j: edges}, blank, errors)
 
 
 def _round_edges(at: Floats, points: Floats, most_bands: int) -> list[Decimal]:

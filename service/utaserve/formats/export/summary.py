@@ -1,25 +1,33 @@
 """The sentences that open a report or a workbook: the outcome, its certainty and the doubts."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from utaserve.formats.export.decision import Decision
 from utaserve.formats.export.members import support_sentences
+from utaserve.formats.export.survey_tables import findings, headline
 from utaserve.formats.messages import counted
 from utaserve.formats.svg.text import chance
 from utaserve.methods.report import BORDERLINE_BELOW
 from utaserve.schema.answers import SentRobustness
 from utaserve.schema.errors import joined
 from utaserve.schema.portfolio import Portfolio
+from utaserve.schema.results import Notice
 from utaserve.schema.sensitivity import Sensitivity
 
 _SMALL_CHANGE = 0.05
 """A first place is fragile if moving one weight by this much overturns it."""
 _CLEAR, _LIKELY = 0.9, 0.6
-"""The winner's lead is called clear, or likely, if its chance of being best reaches these
-limits.
-"""
+"""A lead is called clear, or likely, from these chances of being the best."""
+_FIELD_NAME = re.compile(r'`([a-z_.]+|"[a-z_]+": \w+)`')
+_PLAIN_WARNINGS = {
+    "gaps_below_epsilon": "Every statement is met, but some only barely.",
+    "collapsed": "The model gives nearly the same value to many of the judged alternatives, so its "
+    "weights and its ranking mean little.",
+}
+"""The words for the warnings that are about a setting of the method from their first sentence."""
 
 
 class Doubt(NamedTuple):
@@ -29,6 +37,8 @@ class Doubt(NamedTuple):
 
 def outcome(decision: Decision) -> str:
     ranking = decision.fit.ranking
+    if decision.is_survey:
+        return headline(decision)
     if not decision.has_evidence:
         return "No recommendation yet"
     if decision.portfolio:
@@ -40,7 +50,7 @@ def outcome(decision: Decision) -> str:
     leaders = [row["id"] for row in ranking if row["rank"] == 1]
     if len(leaders) > 1:
         return f"{_name_list(leaders)} share first place"
-    if rival := decision.likelier_best:
+    if rival := decision.fit.likelier_best:
         return f"Too close to call between {leaders[0]} and {rival['id']}"
     if close := decision.too_close:
         return f"Too close to call between {_name_list(close.alternatives or [])}"
@@ -50,13 +60,13 @@ def outcome(decision: Decision) -> str:
 def certainty(decision: Decision) -> list[str]:
     """Return sentences that say how certain the outcome is, the most important first."""
     fit, problem = decision.fit, decision.problem
+    if decision.is_survey:
+        return list(findings(decision))
     if not decision.has_evidence:
         return ["There are no statements yet, so the order shown reflects nobody's preferences."]
     if decision.portfolio:
         return list(_portfolio_sentences(decision, decision.portfolio))
-    found = list(
-        _sorting_sentences(decision) if problem.categories else _leader_sentences(decision)
-    )
+    found = [*_sorting_sentences(decision)] if problem.categories else _leader_sentences(decision)
     if validation := fit.fit.validation:
         sentence = (
             f"In a cross-validation, {validation.accuracy:.0%} of {validation.count:,} judgments "
@@ -72,56 +82,49 @@ def certainty(decision: Decision) -> list[str]:
 
 
 def _leader_sentences(decision: Decision) -> list[str]:
-    fit, problem = decision.fit, decision.problem
-    ids = [row["id"] for row in fit.ranking]
-    on_leader: list[str] = []
-    if fit.uncertainty and len(ids) > 1:
-        on_leader += _chance_sentences(decision)
-    if decision.robustness and not problem.options.on and len(ids) > 1:
-        on_leader += _robustness_sentences(decision.robustness, ids)
-    on_leader += support_sentences(decision, ids[0])
-    if not on_leader and len(ids) > 1:
-        on_leader.append(
+    ids, found = decision.ids, list[str]()
+    if decision.fit.uncertainty and len(ids) > 1:
+        found += _chance_sentences(decision)
+    if decision.robustness and not decision.problem.options.on and len(ids) > 1:
+        found += _robustness_sentences(decision.robustness, ids)
+    found += support_sentences(decision, ids[0])
+    if not found and len(ids) > 1:
+        found.append(
             "The certainty of this result has not been calculated. Other weights and curves may "
             "fit the statements just as well, and give another result."
         )
-    return on_leader
+    return found
 
 
-def doubts(decision: Decision) -> list[Doubt]:
-    fit, found = decision.fit, []
-    if contradicted := [] if decision.is_group_model else sorted(decision.contradicted):
+def doubts(decision: Decision) -> Iterator[Doubt]:
+    fit, covered = decision.fit, {"no_statements"}
+    if decision.contradicted and not decision.is_group_model:
         bound = "at least " * (fit.fit.violated_count > len(fit.fit.violated))
-        count = counted(len(contradicted), "statement")
-        found.append(Doubt(f"The result contradicts {bound}{count}.", contradicted))
+        count = counted(len(decision.contradicted), "statement")
+        yield Doubt(f"The result contradicts {bound}{count}.", sorted(decision.contradicted))
+        covered.add("statements_violated")
+    if sensitivity := decision.sensitivity:
+        if not fit.model.categories:
+            yield from map(Doubt, _fragility(sensitivity, len(decision.decisive)))
+        shown = ["statements_unchecked", *["too_close_to_call"] * (not fit.model.categories)]
+        yield from (Doubt(_for_readers(n)) for n in sensitivity.warnings if n.code in shown)
+    if fragile := [each.id for each in decision.portfolio_ranges if each.slack <= _SMALL_CHANGE]:
+        yield Doubt(
+            f"Another set would be the best if one of these weights moved by at most "
+            f"{100 * _SMALL_CHANGE:.0f} points: {_name_list(fragile, 8)}."
+        )
     notices = [*fit.warnings, *(decision.robustness.warnings if decision.robustness else [])]
     if decision.portfolio:  # Its warnings include those of the fit that still apply.
-        notices = [
-            *decision.portfolio.warnings,
-            *(n for n in notices if n.code != "outside_domain"),
-        ]
-    if decision.sensitivity and not fit.model.categories:
-        found += map(Doubt, _fragility(decision.sensitivity, len(decision.decisive)))
-    if decision.sensitivity:
-        found += [
-            Doubt(n.message)
-            for n in decision.sensitivity.warnings
-            if n.code == "statements_unchecked"
-            or (n.code == "too_close_to_call" and not fit.model.categories)
-        ]
-    if fragile := [each.id for each in decision.portfolio_ranges if each.slack <= _SMALL_CHANGE]:
-        found.append(
-            Doubt(
-                f"Another set would be the best if one of these weights moved by at most "
-                f"{100 * _SMALL_CHANGE:.0f} points: {_name_list(fragile, 8)}."
-            )
-        )
-    covered = {"no_statements", *(["statements_violated"] if contradicted else [])}
-    distinct = {notice.message: notice for notice in notices if notice.code not in covered}
-    return found + [
-        Doubt(notice.cause or notice.message, notice.statements or ())
-        for notice in distinct.values()
-    ]
+        notices = decision.portfolio.warnings + [n for n in notices if n.code != "outside_domain"]
+    distinct = {_for_readers(n): n.statements or () for n in notices if n.code not in covered}
+    yield from (Doubt(*each) for each in distinct.items())
+
+
+def _for_readers(notice: Notice) -> str:
+    """Return a warning without its advice on the request's fields, which a reader cannot follow."""
+    cause, *rest = re.split(r"(?<=[.?]) (?=[A-Z`])", notice.cause or notice.message)
+    sentences = [_FIELD_NAME.sub(r"\1", cause), *(s for s in rest if not _FIELD_NAME.search(s))]
+    return _PLAIN_WARNINGS.get(notice.code) or " ".join(sentences)
 
 
 def _sorting_sentences(decision: Decision) -> Iterator[str]:
@@ -179,7 +182,7 @@ def _portfolio_sentences(decision: Decision, found: Portfolio) -> Iterator[str]:
 def _chance_sentences(decision: Decision) -> Iterator[str]:
     chances = {row["id"]: row["chance_best"] for row in decision.fit.ranking}
     leader, *others = chances
-    if likelier := decision.likelier_best:
+    if likelier := decision.fit.likelier_best:
         name = likelier["id"]
         yield (
             f"It is too close to call: {leader} has the highest value, but {name} is likelier to "

@@ -1,23 +1,21 @@
 """The tables and the sentences that a survey's report and its workbook both show."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from itertools import product
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from utaserve.formats.export.decision import Cell, Decision
-from utaserve.formats.export.ranking_table import Column
+from utaserve.formats.export.tables import Column, tabulate
 from utaserve.formats.messages import counted
 from utaserve.formats.svg.heat_map import node_names
-from utaserve.formats.svg.marginals import is_yes_or_no
-from utaserve.model.function import ValueFunction
+from utaserve.formats.svg.marginals import is_yes_or_no, values_at
 from utaserve.schema.errors import joined
 from utaserve.schema.model import Marginal
 from utaserve.schema.options import Offer
 from utaserve.schema.respondents import Group, PartWorth, PriceCurve, Segment, Subgroup
 from utaserve.schema.statements import Choice
-from utaserve.splines.curve import Curve
+
+_SPREAD = ["A tenth below", "A tenth above"]
 
 
 class SurveyTable(NamedTuple):
@@ -77,7 +75,7 @@ def findings(decision: Decision) -> Iterator[str]:
             sentence += f" Guessing would get {guessed / sum(c.count for c in choices):.0%} right."
         yield sentence
     else:
-        yield "No hold-out check was made, as the survey is large. For one, set the option “folds”."
+        yield "No hold-out check was made, as the survey is large."
     if options.predict:
         yield (
             "A share of choice assumes that everyone knows all the products and can get them, so "
@@ -85,33 +83,24 @@ def findings(decision: Decision) -> Iterator[str]:
         )
     if any(each.weight != 1 for each in decision.problem.respondents or []):
         yield "The respondents count by their sampling weights."
-    wanted = {
-        "predict": "shares of choice",
-        "pay_with": "willingness to pay",
-        "segments": "segments",
-    }
     marginals = decision.fit.model.criteria
-    if len(marginals) < 2 or all(each.levels or is_yes_or_no(each) for each in marginals):
-        del wanted["pay_with"]
-    if missing := [f"“{k}” for {what}" for k, what in wanted.items() if not getattr(options, k)]:
-        yield f"For more figures, set the option {joined(missing)}."
-
-
-def _columns(kinds: Mapping[str, Any], rows: Sequence[Sequence[Cell]]) -> list[Column]:
-    """Turn rows into columns. `kinds` maps each heading to its kind of cell."""
-    return [Column(h, [row[j] for row in rows], kind) for j, (h, kind) in enumerate(kinds.items())]
+    can_pay = len(marginals) > 1 and not all(m.levels or is_yes_or_no(m) for m in marginals)
+    asked = {
+        "shares of choice": options.predict,
+        "willingness to pay": options.pay_with or not can_pay,
+        "segments": options.segments,
+    }
+    if missing := [figures for figures, is_asked in asked.items() if not is_asked]:
+        yield f"These figures can be added on request: {joined(missing)}."
 
 
 def _who_chooses(offer: Offer) -> str:
-    traits = [
-        f"{trait} {' or '.join(map(_trait_text, value if isinstance(value, list) else [value]))}"
-        for trait, value in (offer.where or {}).items()
-    ]
+    traits = []
+    for trait, allowed in (offer.where or {}).items():
+        values = allowed if isinstance(allowed, list) else [allowed]
+        texts = (f"{value:.15g}" if isinstance(value, float) else str(value) for value in values)
+        traits.append(f"{trait} {' or '.join(texts)}")
     return offer.respondent or ", ".join(traits) or "everyone"
-
-
-def _trait_text(value: object) -> str:
-    return f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
 def _level(marginal: Marginal, cell: Cell) -> Cell:
@@ -133,31 +122,23 @@ def _shares(decision: Decision, level: str) -> SurveyTable:
             described = ", ".join(f"{m.id} {_level(m, c)}" for m, c in cells if c is not None)
             low, high = ends.get(name, [None, None])
             rows.append([name, described, f"{number}: {_who_chooses(offer)}", share, low, high])
-    kinds = dict.fromkeys(["Product", "Attributes", "Market"], "plain")
     return SurveyTable(
         "Shares of choice",
         f"How many would choose each product if a market offered only these. The true share lies "
         f"between Low and High with a chance of {level}.",
-        _columns(kinds | dict.fromkeys(["Share", "Low", "High"], "share"), rows),
+        tabulate(rows, plain=["Product", "Attributes", "Market"], share=["Share", "Low", "High"]),
     )
 
 
 def _price_curve(curve: PriceCurve | None, level: str) -> SurveyTable | None:
     if curve is None:
         return None
-    prices, shares, lows, highs = zip(
-        *((p.price, p.share, *p.interval) for p in curve.points), strict=True
-    )
+    rows = [[point.price, point.share, *point.interval] for point in curve.points]
     return SurveyTable(
         "Price curve",
         f"The share of {curve.product} in the first market as its {curve.criterion} changes, while "
         f"the other products stay as they are. Low and High are the ends of a {level} interval.",
-        [
-            Column(curve.criterion, prices),
-            Column("Share", shares, "share"),
-            Column("Low", lows, "share"),
-            Column("High", highs, "share"),
-        ],
+        tabulate(rows, plain=[curve.criterion], share=["Share", "Low", "High"]),
     )
 
 
@@ -170,18 +151,15 @@ def _importance(decision: Decision, group: Group) -> SurveyTable | None:
         else " to ".join(_level_text(m, x) for x in m.domain or [])
         for m in decision.fit.model.criteria
     }
-    ranges |= {pair.name: pair.in_words() for pair in ValueFunction.of(decision.fit.model).pairs}
+    ranges |= {pair.name: pair.in_words() for pair in decision.function.pairs}
     heaviest = sorted(group.weights.items(), key=lambda pair: -pair[1].mean)
-    kinds = dict.fromkeys(["Importance", "A tenth below", "A tenth above"], "share")
+    rows = [(name, ranges.get(name), own.mean, own.low, own.high) for name, own in heaviest]
     return SurveyTable(
         "Importance",
         "How much an attribute's best level adds over its worst, as a share of all attributes and "
         "on average over the respondents. It depends on the range, and the last two columns show "
         "how people differ.",
-        _columns(
-            {"Attribute": "plain", "Range": "plain"} | kinds,
-            [[name, ranges.get(name), own.mean, own.low, own.high] for name, own in heaviest],
-        ),
+        tabulate(rows, plain=["Attribute", "Range"], share=["Importance", *_SPREAD]),
     )
 
 
@@ -191,30 +169,18 @@ def _part_worths(marginal: Marginal, group: Group) -> list[PartWorth]:
     return sorted(worths, key=lambda each: -each.value) if marginal.levels else worths
 
 
-def _own_values(marginal: Marginal, worths: list[PartWorth]) -> list[Cell]:
-    """Return the values that one respondent's marginal gives to the levels of these part-worths."""
-    if marginal.levels:
-        values = {each.level: each.value for each in marginal.levels}
-        return [values.get(str(each.at)) for each in worths]
-    return list(Curve.of(marginal).values(np.array([each.at for each in worths], float)).tolist())
-
-
 def _levels(decision: Decision, group: Group, level: str) -> SurveyTable:
     rows: list[list[Cell]] = [
         [marginal.id, _level(marginal, each.at), each.value, *each.interval]
         for marginal in decision.fit.model.criteria
         for each in _part_worths(marginal, group)
     ]
-    for term in ValueFunction.of(decision.fit.model).terms:
+    for term in decision.function.terms:
         levels = map(" and ".join, product(*map(node_names, term.pair.scales, term.pair.nodes)))
-        rows += [
-            [term.pair.name, *each, None, None]
-            for each in zip(levels, term.heights.tolist(), strict=True)
-        ]
-    rows += [
-        [name, "choosing nothing", value, None, None]
-        for name, value in (group.outside or {}).items()
-    ]
+        for both, value in zip(levels, term.heights.tolist(), strict=True):
+            rows.append([term.pair.name, both, value, None, None])
+    for name, value in (group.outside or {}).items():
+        rows.append([name, "choosing nothing", value, None, None])
     return SurveyTable(
         "Values of the levels",
         "The part-worths of the average respondent. A product's value is the sum of its levels' "
@@ -223,11 +189,7 @@ def _levels(decision: Decision, group: Group, level: str) -> SurveyTable:
         f"{level} interval."
         + " Two attributes that interact add the value of their combination."
         * bool(decision.fit.model.interactions),
-        _columns(
-            {"Attribute": "plain", "Level": "plain"}
-            | dict.fromkeys(["Value", "Low", "High"], "value"),
-            rows,
-        ),
+        tabulate(rows, plain=["Attribute", "Level"], value=["Value", "Low", "High"]),
     )
 
 
@@ -239,23 +201,20 @@ def _willingness_to_pay(decision: Decision, group: Group, level: str) -> SurveyT
         if r.criterion in marginals
         for change in [" → ".join(_level_text(marginals[r.criterion], x) for x in (r.start, r.end))]
     ]
-    amounts = dict.fromkeys(["Median", "Low", "High", "A tenth below", "A tenth above"], "amount")
     return SurveyTable(
         "Willingness to pay",
         f"What a change is worth in units of {decision.problem.options.pay_with}. The true median "
         f"lies between Low and High with a chance of {level}. The last two columns show how people "
         "differ. Rival products are not counted in, so this is not a price that can be charged.",
-        _columns({"Attribute": "plain", "Change": "plain"} | amounts, rows),
+        tabulate(rows, plain=["Attribute", "Change"], amount=["Median", "Low", "High", *_SPREAD]),
     )
 
 
 def _subgroups(group: Group, level: str) -> SurveyTable:
-    parts: list[tuple[str, Subgroup]] = [
-        (f"Segment {number}", each) for number, each in enumerate(group.segments or [], 1)
-    ]
-    parts += [
-        (f"{t} {v}", each) for t, by in (group.traits or {}).items() for v, each in by.items()
-    ]
+    segments = enumerate(group.segments or [], 1)
+    parts: list[tuple[str, Subgroup]] = [(f"Segment {number}", each) for number, each in segments]
+    for trait, by_value in (group.traits or {}).items():
+        parts += [(f"{trait} {value}", each) for value, each in by_value.items()]
     names, rows = list(group.weights) if len(group.weights) > 1 else [], list[list[Cell]]()
     bounds = ["Low", "High"] if group.segments else []
     products = next((list(p.predictions[0] or ()) for _, p in parts if p.predictions), [])
@@ -272,7 +231,7 @@ def _subgroups(group: Group, level: str) -> SurveyTable:
         "is named by a trait holds those who have it. Shares are those of the first market."
         + f" A segment's part of the market lies between Low and High with a chance of {level}."
         * bool(bounds),
-        _columns({"Part": "plain", "People": "plain"} | dict.fromkeys(headings, "share"), rows),
+        tabulate(rows, plain=["Part", "People"], share=headings),
     )
 
 
@@ -297,16 +256,10 @@ def _respondents(decision: Decision, group: Group, with_own_values: bool) -> Sur
     for name in group.weights if len(group.weights) > 1 else ():
         columns.append(Column(f"Importance of {name}", [w.get(name) for w in weights], "share"))
     for j, marginal in enumerate(decision.fit.model.criteria if with_own_values else ()):
-        worths = _part_worths(marginal, group)
-        rows = [_own_values(person.model.criteria[j], worths) for person in people]
-        columns += [
-            Column(
-                f"Value of {marginal.id} {_level_text(marginal, each.at)}",
-                [row[k] for row in rows],
-                "value",
-            )
-            for k, each in enumerate(worths)
-        ]
+        levels = [each.at for each in _part_worths(marginal, group)]
+        rows = [values_at(person.model.criteria[j], levels).tolist() for person in people]
+        headings = [f"Value of {marginal.id} {_level_text(marginal, each)}" for each in levels]
+        columns += tabulate(rows, value=headings)
     return SurveyTable(
         "Respondents",
         "Each person's figures are estimated from their own answers, and drawn toward the others'.",

@@ -9,7 +9,7 @@ import xlsxwriter
 from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
 
 from utaserve.formats.export.decision import Cell
-from utaserve.formats.export.ranking_table import Column
+from utaserve.formats.export.tables import Column
 from utaserve.formats.svg.canvas import FILL, GRID, INK, MUTED
 from utaserve.formats.svg.text import printable, width
 from utaserve.schema.errors import InvalidInputError
@@ -25,6 +25,8 @@ _STYLES: dict[str, dict[str, object]] = {
     "value": {"num_format": "0.000"},
     "amount": {"num_format": "#,##0.00"},
     "share": {"num_format": "0.0%"},
+    "chance": {"num_format": "0.0%"},
+    "cost": {},
     "title": {"bold": True, "font_size": 16, "font_color": INK, "text_wrap": True},
     "subtitle": {"bold": True, "font_size": 12, "font_color": INK},
     "prose": {"text_wrap": True, "valign": "top"},
@@ -81,8 +83,7 @@ class Sheet:
         elif not isinstance(cell, str):
             status = sheet.write_number(row, column, _Exact(cell), shown)
         elif cell.startswith("<r>") and cell.endswith("</r>"):
-            # XlsxWriter would take such text for its own rich-text markup, and write it
-            # unescaped.
+            # XlsxWriter would take such text for its own markup, and write it unescaped.
             status = sheet.write_rich_string(row, column, cell[0], cell[1], cell[2:], shown)
         else:
             status = sheet.write_string(row, column, cell, shown)
@@ -105,20 +106,18 @@ class Sheet:
             for row, cell in enumerate(cells, top + 1):
                 self.put(row, place, cell, kind)
 
-    def table(self, columns: Sequence[Column], fixed_columns: int = 0) -> None:
+    def table(self, content: Iterable[Column], fixed_columns: int = 0) -> None:
         """Fill the sheet with one table, and keep its headings in view while scrolling."""
+        columns = list(content)
         self.columns(columns)
         for place, (heading, cells, _) in enumerate(columns):
             texts = [cell for cell in cells[:1000] if isinstance(cell, str)]
-            self.fit_column(place, [heading[:16], *texts])
+            widest = max(1.6 * width(text[:60], 1) for text in [heading[:16], *texts])
+            self.worksheet.set_column(place, place, max(widest + 3, 10))
         if any(len(column.heading) > 16 for column in columns):
             self.worksheet.set_row(0, 32)
         self.worksheet.freeze_panes(1, fixed_columns)
         self.worksheet.repeat_rows(0)
-
-    def fit_column(self, column: int, texts: Iterable[str], least: int = 10) -> None:
-        widest = max((1.6 * width(text[:60], 1) for text in texts), default=0)
-        self.worksheet.set_column(column, column, max(widest + 3, least))
 
     def reference(self, column: int, first: int, count: int) -> str:
         """Return the address of cells in one column, for use in a formula on another sheet."""

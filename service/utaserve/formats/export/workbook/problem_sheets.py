@@ -11,15 +11,13 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from contextlib import suppress
 from typing import Any
 
-from pydantic import ValidationError
-
 from utaserve.formats.draft import int_if_whole
-from utaserve.formats.export.decision import Decision
-from utaserve.formats.export.ranking_table import Column
+from utaserve.formats.export.decision import Cell, Decision
+from utaserve.formats.export.tables import Column, tabulate
 from utaserve.formats.export.workbook.book import LONGEST_TEXT, Book
 from utaserve.formats.messages import Notes
 from utaserve.schema.errors import InvalidInputError, listed, quoted, set_parameter
-from utaserve.schema.explaining import explain
+from utaserve.schema.explaining import validate
 from utaserve.schema.export import READABLE_VERSIONS, VERSION, upgraded
 from utaserve.schema.problem import Problem
 
@@ -60,25 +58,17 @@ def from_cell(cell: object) -> object:
 def write_problem(book: Book, decision: Decision) -> None:
     problem = decision.problem
     fields = problem.model_dump(exclude_unset=True, exclude={"alternatives"})
-    book[TABLE].table(list(_table(decision)), fixed_columns=1)
-    book[CRITERIA].table(list(_columns(fields.pop("criteria"), "id")), fixed_columns=1)
-
-    fit = decision.fit.fit
-    unlisted = "yes" if fit.violated_count <= len(fit.violated) else None
-    wordings = [
-        decision.statement_in_words(n)[:_LONGEST_WORDING] for n in range(len(problem.statements))
-    ]
-    met = [
-        "no" if index in decision.contradicted else unlisted if decision.was_fitted(index) else None
-        for index in range(len(wordings))
-    ]
-    numbers = list(range(len(wordings)))  # The warnings count the statements from 0.
-    cells: list[list[Any]] = [wordings, met, numbers]
-    remarks = map(Column, REMARK_HEADINGS, cells)
-    book[STATEMENTS].table([*remarks, *_columns(fields.pop("statements", []), "type")])
-
-    settings = {VERSION_HEADING: VERSION} | fields
-    book[SETTINGS].table(list(_columns([settings], VERSION_HEADING)))
+    book[TABLE].table(_table(decision), fixed_columns=1)
+    book[CRITERIA].table(_columns(fields.pop("criteria"), "id"), fixed_columns=1)
+    is_complete, remarks = decision.fit.fit.violated_count <= len(decision.fit.fit.violated), []
+    for index in range(len(problem.statements)):
+        is_met = is_complete and decision.was_fitted(index)
+        met = "no" if index in decision.contradicted else "yes" if is_met else None
+        # The number counts from 0, as the warnings do.
+        remarks.append((decision.statement_in_words(index)[:_LONGEST_WORDING], met, index))
+    statements = _columns(fields.pop("statements", []), "type")
+    book[STATEMENTS].table([*tabulate(remarks, plain=REMARK_HEADINGS), *statements])
+    book[SETTINGS].table(_columns([{VERSION_HEADING: VERSION} | fields], VERSION_HEADING))
 
 
 def _table(decision: Decision) -> Iterator[Column]:
@@ -102,14 +92,13 @@ def _columns(records: Sequence[Mapping[str, object]], first: str) -> Iterator[Co
         whole = [to_cell(record.get(field)) for record in records]
         longest = max((len(cell) for cell in whole if isinstance(cell, str)), default=1)
         for start in range(0, longest, LONGEST_TEXT):
-            end = start + LONGEST_TEXT
-            yield Column(
-                field,
-                [
-                    (c[start:end] or None) if isinstance(c, str) else None if start else c
-                    for c in whole
-                ],
-            )
+            yield Column(field, [_part_of(cell, start) for cell in whole])
+
+
+def _part_of(cell: Cell, start: int) -> Cell:
+    if isinstance(cell, str):
+        return cell[start : start + LONGEST_TEXT] or None
+    return None if start else cell
 
 
 def problem_in_workbook(
@@ -142,9 +131,12 @@ def problem_in_workbook(
     }
     document = settings | {field: list(records.values()) for field, records in parts.items()}
     try:
-        problem = Problem.model_validate(document)
-    except ValidationError as error:
-        raise _by_sheet_and_row(error, document, parts) from None
+        problem = validate(Problem, document)
+    except InvalidInputError as error:
+        _, field, index, *_ = [*error.faults[0].pointer.split("/"), "", ""]
+        row = f", row {list(parts[field])[int(index)]}" if field in parts and index else ""
+        sheet = _SHEET_OF_FIELD.get(field, SETTINGS)
+        raise InvalidInputError(f"Sheet '{sheet}'{row}: {error.faults[0].message}") from None
     read = listed([*_SHEET_OF_FIELD.values(), SETTINGS])
     notes.add(f"This workbook is an export, so its problem is read from the sheets {read}.")
     return upgraded(problem, version)
@@ -201,18 +193,3 @@ def _alternatives(rows: Rows, ids: list[str], notes: Notes) -> Records:
 def _name(cell: object) -> str | None:
     field = from_cell(cell)
     return None if field is None else str(field if isinstance(field, str | int) else cell)
-
-
-def _by_sheet_and_row(
-    error: ValidationError, document: object, parts: dict[str, Records]
-) -> InvalidInputError:
-    try:
-        explain(error, Problem, document).raise_any()
-    except InvalidInputError as explained:
-        fault = explained.faults[0]
-        field, _, rest = fault.pointer.removeprefix("/").partition("/")
-        index = rest.partition("/")[0]
-        row = f", row {list(parts[field])[int(index)]}" if field in parts and index else ""
-        sheet = _SHEET_OF_FIELD.get(field, SETTINGS)
-        return InvalidInputError(f"Sheet '{sheet}'{row}: {fault.message}")
-    raise error

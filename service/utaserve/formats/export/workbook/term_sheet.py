@@ -23,16 +23,17 @@ class TermLookup:
     top: int
     """The row of the grid's headings. Its other headings are in the first column."""
 
-    def position(self, side: int, x: str) -> str:
-        """Return the formula for the position of the cell `x`, or of the median if it is empty."""
+    def position(self, side: int, x: str, piece: str) -> str:
+        """Return the formula for the position of the cell `x`, or of the median if it is empty.
+
+        For a criterion with levels, the cell `piece` already holds the position.
+        """
         scale, count = self.term.pair.scales[side], self.term.pair.shape[side]
         nodes = self._cells((0, 0), (1, count)) if side else self._cells((1, count), (0, 0))
-        if scale.levels:
-            found = f"SUMPRODUCT(EXACT({nodes},{x})*{self._numbers(side, nodes)})"
-        else:
-            i = f"MIN({count - 1},IFERROR(MATCH({x},{nodes},1),1))"
-            found = f"{i}+({x}-INDEX({nodes},{i}))/(INDEX({nodes},{i}+1)-INDEX({nodes},{i}))"
-        return f'IF({x}="",{self.position_of(side, scale.stand_in)!r},{found})'
+        i = f"MIN({count - 1},IFERROR(MATCH({x},{nodes},1),1))"
+        found = f"{i}+({x}-INDEX({nodes},{i}))/(INDEX({nodes},{i}+1)-INDEX({nodes},{i}))"
+        median = self.position_of(side, scale.stand_in)
+        return f'IF({x}="",{median!r},{piece if scale.levels else found})'
 
     def position_of(self, side: int, performance: float) -> float:
         """Calculate in Python what the formula of `position` gives."""
@@ -44,16 +45,15 @@ class TermLookup:
         """Return the formula for the term's value, to which each point adds by its nearness."""
         rows, columns = self.term.pair.shape
         grid = self._cells((1, rows), (1, columns))
-        distances = (f"ABS({self._numbers(side, grid)}-{at})" for side, at in enumerate(positions))
-        return f"SUMPRODUCT({grid}*{'*'.join(f'({d}<1)*(1-{d})' for d in distances)})"
+        corner, factors = self._cells((0, 0), (0, 0)), [grid]
+        for function, position in zip(("ROW", "COLUMN"), positions, strict=True):
+            distance = f"ABS(({function}({grid})-{function}({corner}))-{position})"
+            factors.append(f"({distance}<1)*(1-{distance})")
+        return f"SUMPRODUCT({'*'.join(factors)})"
 
     def _cells(self, rows: tuple[int, int], columns: tuple[int, int]) -> str:
         cells = xl_range_abs(self.top + rows[0], columns[0], self.top + rows[1], columns[1])
         return f"{INTERACTIONS}!{cells}"
-
-    def _numbers(self, side: int, cells: str) -> str:
-        function = "COLUMN" if side else "ROW"
-        return f"({function}({cells})-{function}({self._cells((0, 0), (0, 0))}))"
 
 
 def write_terms(sheet: Sheet, terms: list[Term]) -> list[TermLookup]:

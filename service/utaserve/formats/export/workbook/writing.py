@@ -1,15 +1,15 @@
 """Puts the workbook together: first the results, then the problem, then the model."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from utaserve.formats.export.decision import Decision
 from utaserve.formats.export.points import PointsTable, points_table
-from utaserve.formats.export.ranking_table import Column, ranking_columns
 from utaserve.formats.export.summary import certainty, doubts, outcome
-from utaserve.formats.export.survey_tables import SurveyTable, findings, headline
+from utaserve.formats.export.survey_tables import survey_tables
+from utaserve.formats.export.tables import Column, portfolio_columns, ranking_columns, tabulate
 from utaserve.formats.export.workbook.book import Book, Sheet
 from utaserve.formats.export.workbook.problem_sheets import (
     CRITERIA,
@@ -18,16 +18,14 @@ from utaserve.formats.export.workbook.problem_sheets import (
     TABLE,
     write_problem,
 )
-from utaserve.formats.export.workbook.score_sheet import ScoreSheet, write_model
-from utaserve.formats.export.workbook.term_sheet import INTERACTIONS, write_terms
+from utaserve.formats.export.workbook.score_sheet import ScoreSheet
+from utaserve.formats.export.workbook.term_sheet import INTERACTIONS
 from utaserve.formats.svg.bar_charts import weight_tree
 from utaserve.formats.svg.canvas import GRID, LINE
 from utaserve.formats.svg.marginals import direction_in_words, grid_of, steps_of
-from utaserve.formats.svg.text import value_ticks
-from utaserve.model.function import ValueFunction
+from utaserve.formats.svg.spread import shared_ticks
 from utaserve.schema.export import Exported
 from utaserve.schema.model import Marginal
-from utaserve.schema.portfolio import Portfolio
 from utaserve.splines.curve import Curve, locate
 
 CURVES = "Curves"
@@ -35,8 +33,8 @@ _POINTS = 21
 _POINTS_ACROSS = 3
 _CHART_ROWS = 15
 _GRID_LINES = {"visible": True, "line": {"color": GRID}}
+_VALUE_AXIS = {"min": 0, "num_format": "0.00", "major_gridlines": _GRID_LINES}
 _SHEET_CONTENTS = {
-    "Summary": "",
     "Ranking": "Every alternative, best first. A value runs from 0 to 1.",
     "Portfolio": "Which alternatives give the most benefit within the budget.",
     "Excluded": "The alternatives that fail a must-have.",
@@ -50,8 +48,8 @@ _SHEET_CONTENTS = {
     CRITERIA: "The scale and direction of each criterion.",
     STATEMENTS: "The statements, and whether the result meets each.",
     SETTINGS: "The method and its options.",
-    "Model": "The coefficients that Score uses. On a piece, t = (performance − From) / (To − "
-    "From).",
+    "Model": "The coefficients that Score uses. On a piece, "
+    "t = (performance − From) / (To − From).",
 }
 _PROSE_WIDTH = 100
 _LONGEST_PROSE = 2000
@@ -59,8 +57,7 @@ _LONGEST_PROSE = 2000
 
 def write_curves(book: Book, decision: Decision) -> None:
     sheet, marginals, top = book[CURVES], decision.fit.model.criteria, 0
-    ends = [float(b.high.max(initial=0)) for s in decision.spreads for b in s.bands.values()]
-    highest = float(value_ticks(max([*ends, *(m.weight for m in marginals)]))[-1])
+    highest = float(shared_ticks(decision.fit.model, decision.spreads)[-1])
     page_breaks = []
     for marginal in marginals:
         columns = _curve_columns(marginal, decision)
@@ -101,80 +98,52 @@ def _chart(
     first, last = top + 2, top + 1 + count
     for column in range(1, 2 if is_stepped else columns):
         line = {"width": 2.25} if column == 1 else {"width": 0.75, "dash_type": "dash"}
-        chart.add_series(
-            {
-                "categories": [CURVES, first, 0, last, 0],
-                "values": [CURVES, first, column, last, column],
-                **({"fill": {"color": LINE}} if is_stepped else {"line": line | {"color": LINE}}),
-            }
-        )
+        style = {"fill": {"color": LINE}} if is_stepped else {"line": line | {"color": LINE}}
+        places, values = ([CURVES, first, each, last, each] for each in (0, column))
+        chart.add_series({"categories": places, "values": values, **style})
     # The title refers to a cell, since text that starts with = would be taken for a formula.
     chart.set_title({"name": [CURVES, top, 0], "name_font": {"size": 12}})
     chart.set_legend({"none": True})
-    chart.set_y_axis(
-        {"min": 0, "max": highest, "num_format": "0.00", "major_gridlines": _GRID_LINES}
-    )
+    chart.set_y_axis(_VALUE_AXIS | {"max": highest})
     if not is_stepped and marginal.domain and marginal.domain[0] < marginal.domain[1]:
         chart.set_x_axis({"min": marginal.domain[0], "max": marginal.domain[1]})
     return chart
 
 
-def write_workbook(decision: Decision, survey: Sequence[SurveyTable] = ()) -> Exported:
+def write_workbook(decision: Decision) -> Exported:
     """Write the workbook. A survey's tables come right after the summary."""
-    categories = decision.fit.model.categories or []
-    portfolio, excluded = decision.portfolio, decision.fit.excluded
-    terms = ValueFunction.of(decision.fit.model).terms
-    optional: dict[str, object] = {
+    fit, terms, is_decision = decision.fit, decision.function.terms, not decision.is_survey
+    survey = [] if is_decision else survey_tables(decision, with_own_values=True)
+    categories = [(category.id, category.start) for category in fit.model.categories or []]
+    optional = {
+        "Portfolio": decision.portfolio,
+        "Excluded": fit.excluded,
+        "Points": is_decision,
+        "Weights": is_decision,
         INTERACTIONS: terms,
         "Categories": categories,
-        "Portfolio": portfolio,
-        "Excluded": excluded,
     }
-    optional |= dict.fromkeys(["Points", "Weights"], not survey)
-    contents = {"Summary": ""} | {table.title: table.about for table in survey}
+    contents = {table.title: table.about for table in survey}
     contents |= {name: text for name, text in _SHEET_CONTENTS.items() if optional.get(name, True)}
-    book, notes = Book(contents), _notes(decision, bool(survey))
-    _write_summary(book["Summary"], decision, contents, notes, bool(survey))
+    book, notes = Book(["Summary", *contents]), list(_notes(decision))
+    _write_summary(book["Summary"], decision, contents, notes)
     for table in survey:
         book[table.title].table(table.columns, fixed_columns=1)
-    ranking = ranking_columns(decision)
-    book["Ranking"].table(ranking, fixed_columns=2)
-    if not survey:
+    book["Ranking"].table(ranking_columns(decision), fixed_columns=2)
+    if is_decision:
         book["Weights"].table(_weights(decision), fixed_columns=1)
         _write_points(book["Points"], points_table(decision))
-    if portfolio:
-        book["Portfolio"].table(_portfolio(portfolio), fixed_columns=1)
-    if excluded:
-        ids, reasons = [each["id"] for each in excluded], [each["reason"] for each in excluded]
-        book["Excluded"].table([Column("Alternative", ids), Column("Reason", reasons)])
+    if decision.portfolio:
+        book["Portfolio"].table(portfolio_columns(decision.portfolio.alternatives), fixed_columns=1)
+    if fit.excluded:
+        rows = [(each["id"], each["reason"]) for each in fit.excluded]
+        book["Excluded"].table(tabulate(rows, plain=["Alternative", "Reason"]))
+    if categories:
+        book["Categories"].table(tabulate(categories, plain=["Category"], value=["From"]))
     write_curves(book, decision)
     write_problem(book, decision)
-    thresholds = []
-    if categories:
-        starts = Column("From", [category.start for category in categories], "value")
-        book["Categories"].table([Column("Category", [c.id for c in categories]), starts])
-        thresholds = [book["Categories"].reference(place, 1, len(categories)) for place in (0, 1)]
-    place = [column.heading for column in ranking].index("Value")
-    values = book["Ranking"].reference(place, 1, len(decision.fit.ranking))
-    lookups = write_model(book["Model"], decision)
-    grids = write_terms(book[INTERACTIONS], terms) if terms else []
-    ScoreSheet(book["Score"], lookups, grids, values, thresholds).write(decision)
+    ScoreSheet(book, decision).write()
     return Exported(book.close(), notes)
-
-
-def _portfolio(portfolio: Portfolio) -> list[Column]:
-    rows = portfolio.alternatives
-    columns = [
-        Column("Alternative", [row["id"] for row in rows]),
-        Column("Chosen", ["yes" if row["chosen"] else "no" for row in rows]),
-        Column("Cost", [row["cost"] for row in rows]),
-        Column("Benefit", [row["benefit"] for row in rows], "value"),
-    ]
-    if portfolio.samples:
-        columns.append(
-            Column("Chance of being in the best set", [r["chance"] for r in rows], "share")
-        )
-    return columns
 
 
 def _write_points(sheet: Sheet, points: PointsTable) -> None:
@@ -195,41 +164,40 @@ def _write_points(sheet: Sheet, points: PointsTable) -> None:
     sheet.worksheet.fit_to_pages(1, 1)
 
 
-def _notes(decision: Decision, is_survey: bool) -> list[str]:
-    notes = [
+def _notes(decision: Decision) -> Iterator[str]:
+    fit, is_decision = decision.fit, not decision.is_survey
+    yield (
         "Only the sheet Score calculates. To learn from changes to Table, Criteria, Statements or "
         "Settings, import the workbook and fit again."
-    ]
+    )
     if (person := decision.problem.options.respondent) is not None:
-        notes.append(f"The workbook holds the model and the ranking of {person} alone.")
-    elif decision.fit.respondents and not is_survey:
-        notes.append("The workbook holds the group's model, and not each respondent's own.")
-    has_rates = decision.fit.group and decision.fit.group.willingness_to_pay
-    if not is_survey and (decision.fit.predictions or has_rates):
-        notes.append("The workbook holds neither predicted choices nor willingness to pay.")
+        yield f"The workbook holds the model and the ranking of {person} alone."
+    elif fit.respondents and is_decision:
+        yield "The workbook holds the group's model, and not each respondent's own."
+    if is_decision and (fit.predictions or (fit.group and fit.group.willingness_to_pay)):
+        yield "The workbook holds neither predicted choices nor willingness to pay."
     if decision.robustness:
-        notes.append("The workbook leaves out the robustness analysis's comparisons of pairs.")
-    return notes
+        yield "The workbook leaves out the robustness analysis's comparisons of pairs."
 
 
 def _write_summary(
-    sheet: Sheet, decision: Decision, contents: dict[str, str], notes: list[str], is_survey: bool
+    sheet: Sheet, decision: Decision, contents: dict[str, str], notes: list[str]
 ) -> None:
-    def with_rows(message: str, statements: list[int]) -> str:
+    doubted = []
+    for message, statements in doubts(decision):
         rows = ", ".join(str(index + 2) for index in statements[:20]) + "…" * (len(statements) > 20)
-        return f"{message} See {STATEMENTS}, row {rows}." if rows else message
-
-    doubted = [with_rows(doubt.message, list(doubt.statements)) for doubt in doubts(decision)]
+        doubted.append(f"{message} See {STATEMENTS}, row {rows}." if rows else message)
+    doubted = doubted or ["The fit raised no doubt."]
+    if not decision.is_survey:
+        doubted.append("The report also checks what the result rests on, which may add doubts.")
     sections = {
-        "How certain it is": list(findings(decision)) if is_survey else certainty(decision),
-        "Doubts": (doubted or ["The fit raised no doubt."])
-        + ["The report also checks what the result rests on, which may add doubts."]
-        * (not is_survey),
-        "Sheets": [f"{name}: {text}" for name, text in contents.items() if text],
+        "How certain it is": certainty(decision),
+        "Doubts": doubted,
+        "Sheets": [f"{name}: {text}" for name, text in contents.items()],
         "Limits of this file": notes,
     }
     lines = [(decision.title, "hint")] if decision.title else []
-    lines.append((headline(decision) if is_survey else outcome(decision), "title"))
+    lines.append((outcome(decision), "title"))
     for heading, sentences in sections.items():
         if sentences:
             lines += [("", "prose"), (heading, "subtitle"), *((s, "prose") for s in sentences)]
@@ -242,23 +210,16 @@ def _write_summary(
     sheet.worksheet.hide_gridlines(2)
 
 
-def _weights(decision: Decision) -> list[Column]:
-    marginals = decision.fit.model.criteria
-    rows = list(weight_tree(decision.fit.model.parts))
-    remarks = {marginal.id: direction_in_words(marginal) for marginal in marginals}
-    remarks |= {pair.name: pair.in_words() for pair in ValueFunction.of(decision.fit.model).pairs}
-    columns = [
-        Column("Criterion", ["    " * row.depth + row.name for row in rows]),
-        Column("Weight", [row.weight for row in rows], "share"),
-        Column(
-            "Direction", ["sum of a group" if r.is_group else remarks[r.name] or None for r in rows]
-        ),
-    ]
+def _weights(decision: Decision) -> Iterator[Column]:
+    model, rows = decision.fit.model, list(weight_tree(decision.fit.model.parts))
+    remarks = {marginal.id: direction_in_words(marginal) or None for marginal in model.criteria}
+    remarks |= {pair.name: pair.in_words() for pair in decision.function.pairs}
+    yield Column("Criterion", ["    " * row.depth + row.name for row in rows])
+    yield Column("Weight", [row.weight for row in rows], "share")
+    yield Column("Direction", [remarks.get(row.name, "sum of a group") for row in rows])
     ranges = {spread.caption: spread.weights for spread in decision.spreads}
     if decision.robustness and decision.robustness.weights:
         ranges["any model"] = {w.id: (w.min, w.max) for w in decision.robustness.weights}
     for caption, known in ranges.items():
-        for end, word in enumerate(["From", "To"]):
-            ends = [known[row.name][end] if row.name in known else None for row in rows]
-            columns.append(Column(f"{word}: {caption}", ends, "share"))
-    return columns
+        ends = [known.get(row.name, (None, None)) for row in rows]
+        yield from tabulate(ends, share=[f"From: {caption}", f"To: {caption}"])

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from xml.sax.saxutils import escape, quoteattr
 
-from utaserve.formats.export.decision import Cell, performances_of
+from utaserve.formats.export.decision import Cell, has_estimate, performances_of
 from utaserve.formats.export.xmcda.reading import PARAMETERS, digest_of
 from utaserve.formats.safe_xml import parse_elements
 from utaserve.formats.svg.marginals import grid_of, steps_of
@@ -57,46 +57,30 @@ def values(content: str) -> str:
     return f"<values><value>{content}</value></values>"
 
 
-def values_of(plural: str, contents: Iterable[tuple[str, str]], name: str) -> str:
+def values_of(noun: str, contents: Iterable[tuple[str, str]], name: str) -> str:
     """Return a list such as `<alternativesValues>` from pairs of an id and its value as XML."""
-    noun = {"alternatives": "alternative", "criteria": "criterion", "categories": "category"}[
-        plural
-    ]
+    plural = {"alternative": "alternatives", "criterion": "criteria", "category": "categories"}
     entries = (tag(f"{noun}Values", leaf(f"{noun}ID", i), values(each)) for i, each in contents)
-    return listing(f"{plural}Values", entries, name=name)
+    return listing(f"{plural[noun]}Values", entries, name=name)
 
 
 class StandardStatements:
+    """The statements as standard elements, sorted by the part of the file that holds them."""
+
     def __init__(self, problem: Problem) -> None:
         self._criteria = {criterion.id for criterion in problem.criteria}
         self._pairs: dict[str, dict[str, dict[str, None]]] = defaultdict(lambda: defaultdict(dict))
-        self._assignments: list[str] = []
-        self._constraints: list[str] = []
-        self.ranks: list[str] = []
-        self.category_sizes: list[str] = []
+        self.assignments, self.constraints = list[str](), list[str]()
+        self.ranks, self.category_sizes = list[str](), list[str]()
         self.left_out = sum(not self._add(statement) for statement in problem.statements)
 
-    @property
-    def assignments(self) -> str:
-        return listing("alternativesAssignments", self._assignments)
-
-    @property
-    def constraints(self) -> str:
-        if not self._constraints:
-            return ""
-        constraints = listing("constraints", self._constraints)
-        return tag("criteriaLinearConstraints", constraints, mcdaConcept="weights") + "\n"
-
-    @property
-    def matrices(self) -> str:
+    def matrices(self) -> Iterator[str]:
         def row(name: str, others: Iterable[str]) -> str:
             columns = (tag("column", leaf("alternativeID", o), values(typed(1))) for o in others)
             return tag("row", leaf("alternativeID", name), *columns)
 
-        return "".join(
-            listing("alternativesMatrix", map(row, rows, rows.values()), name=relation)
-            for relation, rows in self._pairs.items()
-        )
+        for relation, rows in self._pairs.items():
+            yield listing("alternativesMatrix", map(row, rows, rows.values()), name=relation)
 
     def _add(self, statement: kinds.Statement) -> bool:
         """Add a statement, or return False if no standard element can express it."""
@@ -120,15 +104,15 @@ class StandardStatements:
             case kinds.Ranking(tiers=False):
                 places = [[place] if isinstance(place, str) else place for place in statement.order]
                 ranks = ((name, typed(n)) for n, place in enumerate(places, 1) for name in place)
-                self.ranks.append(values_of("alternatives", ranks, "stated ranking"))
+                self.ranks.append(values_of("alternative", ranks, "stated ranking"))
             case kinds.Rank():
                 bounds = [(statement.alternative, _interval(statement.best, statement.worst))]
-                self.ranks.append(values_of("alternatives", bounds, "stated rank range"))
+                self.ranks.append(values_of("alternative", bounds, "stated rank range"))
             case kinds.CategorySize():
                 bounds = [(statement.category, _interval(statement.min, statement.max))]
-                self.category_sizes.append(values_of("categories", bounds, "stated category size"))
+                self.category_sizes.append(values_of("category", bounds, "stated category size"))
             case kinds.Assign():
-                self._assignments.append(_assignment(statement))
+                self.assignments.append(_assignment(statement))
             case kinds.Weight() if statement.criterion in self._criteria:
                 for operator, bound in _bounds(statement.min, statement.max):
                     self._constrain({statement.criterion: 1}, operator, bound)
@@ -151,7 +135,7 @@ class StandardStatements:
             for name, coefficient in terms.items()
         )
         parts = tag("elements", *elements), leaf("operator", operator), tag("rhs", typed(bound))
-        self._constraints.append(tag("constraint", *parts))
+        self.constraints.append(tag("constraint", *parts))
 
 
 def _bounds(low: float | None, high: float | None) -> list[tuple[str, float]]:
@@ -184,21 +168,22 @@ def write_xmcda(request: ExportRequest) -> Exported:
     criteria += listing("criteriaSets", _groups(problem))
     places = ((name, typed(len(categories) - n)) for n, name in enumerate(categories))
     learned = ((row["id"], typed(row["category"])) for row in rows if "category" in row)
+    weights = listing("constraints", stated.constraints)
     # Results get names of their own, so that no reader takes them for statements.
     rest = [
         listing("categories", (tag("category", id=name) for name in categories)),
-        stated.assignments,
-        stated.matrices,
+        listing("alternativesAssignments", stated.assignments),
+        *stated.matrices(),
         *stated.ranks,
-        values_of("alternatives", ((r["id"], typed(r["value"])) for r in rows), "overall values"),
-        values_of("alternatives", learned, "learned categories"),
+        values_of("alternative", ((r["id"], typed(r["value"])) for r in rows), "overall values"),
+        values_of("alternative", learned, "learned categories"),
         listing("criteriaFunctions", map(_function, marginals), name="marginal value functions"),
-        stated.constraints,
+        weights and tag("criteriaLinearConstraints", weights, mcdaConcept="weights") + "\n",
         listing("criteriaScales", map(_scale, problem.criteria)),
-        values_of("criteria", ((m.id, typed(m.weight)) for m in marginals), "learned weights"),
-        values_of("categories", places, "ranks, 1 the best"),
+        values_of("criterion", ((m.id, typed(m.weight)) for m in marginals), "learned weights"),
+        values_of("category", places, "ranks, 1 the best"),
         *stated.category_sizes,
-        values_of("categories", ((c.id, typed(c.start)) for c in thresholds), "learned thresholds"),
+        values_of("category", ((c.id, typed(c.start)) for c in thresholds), "learned thresholds"),
     ]
     *_, hashed = parse_elements(["<xmcda>", criteria, *rest, "</xmcda>"])
     notes = list(_notes(request, stated))
@@ -218,12 +203,11 @@ def write_xmcda(request: ExportRequest) -> Exported:
 
 
 def _require_writable(problem: Problem) -> None:
+    criteria = [[c.id, *(c.levels or c.labels or []), *(c.group or [])] for c in problem.criteria]
     names = {
         "alternatives": [[each["id"]] for each in problem.alternatives],
         "categories": [[name] for name in problem.categories or []],
-        "criteria": [
-            [c.id, *(c.levels or c.labels or []), *(c.group or [])] for c in problem.criteria
-        ],
+        "criteria": criteria,
     }
     for field, items in names.items():
         for index, words in enumerate(items):
@@ -243,10 +227,8 @@ def _alternatives(problem: Problem) -> Iterator[str]:
 
 def _groups(problem: Problem) -> Iterator[str]:
     for name in dict.fromkeys(name for c in problem.criteria for name in c.group or []):
-        members = (c.id for c in problem.criteria if name in (c.group or []))
-        yield tag(
-            "criteriaSet", *(tag("element", leaf("criterionID", m)) for m in members), id=name
-        )
+        members = (leaf("criterionID", c.id) for c in problem.criteria if name in (c.group or []))
+        yield tag("criteriaSet", *(tag("element", member) for member in members), id=name)
 
 
 def _performances(problem: Problem) -> Iterator[str]:
@@ -312,7 +294,7 @@ def _notes(request: ExportRequest, stated: StandardStatements) -> Iterator[str]:
         "must-haves": any(c.must_have for c in criteria),
         "criteria that interact": bool(problem.interactions),
         "curvature": any(c.shape for c in criteria),
-        "respondents": any(getattr(s, "respondent", None) is not None for s in statements),
+        "respondents": any(s.respondent is not None for s in statements),
         "respondents' weights and traits": bool(problem.respondents),
         "options to choose nothing": any(each.get("outside") for each in problem.alternatives),
         "counts": any(getattr(s, "count", 1) > 1 for s in statements),
@@ -328,11 +310,7 @@ def _notes(request: ExportRequest, stated: StandardStatements) -> Iterator[str]:
         )
     elif fit and any(len(p.coefficients) > 2 for m in fit.model.criteria for p in m.pieces or []):
         yield f"XMCDA has no splines, so each curve is given as {_POINTS - 1} or more segments."
-    if any(
-        isinstance(cell, str) and not (criterion.levels or criterion.labels)
-        for row in performances_of(problem).values()
-        for criterion, cell in zip(criteria, row, strict=True)
-    ):
+    if any(has_estimate(problem, row) for row in performances_of(problem).values()):
         yield "An estimate is written as a label, such as '8 to 12'."
     if request.robustness or (fit and (fit.uncertainty or fit.respondents or fit.predictions)):
         yield "Intervals, predictions, respondents' own models and robustness are left out."
