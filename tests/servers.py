@@ -16,6 +16,12 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 UTASERVE = (sys.executable, "-m", "utaserve")
+COLD = (
+    sys.executable,
+    "-c",
+    "from utaserve import cli, tasks; tasks.warm_ups = tuple; cli.main()",
+)
+"""The command without its warm-up on every route, for a test that calls only a few of them."""
 
 
 def skip_or_fail(reason):

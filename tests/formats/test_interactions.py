@@ -20,7 +20,7 @@ from utaserve.schema.plot import PlotRequest
 SENTENCE = "garden counts for more when distance is low"
 NEW = houses(5, 6)[0] + [
     {"id": "blank", "performances": [None, 3, None, 99, 300]},
-    {"id": "beyond", "performances": [900, -1, "poor", 250, 300]},
+    {"id": "beyond", "performances": [900, -1, "Poor", 250, 300]},
 ]
 
 

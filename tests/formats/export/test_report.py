@@ -201,3 +201,15 @@ def test_a_lone_long_ranking_is_no_doubt_and_is_given_in_full_once():
 def test_the_footer_names_the_criteria_that_interact():
     report = exported("html", plain(interactions=[{"criteria": ["price", "size"]}]))
     assert "on the others, except within “price × size”." in words(report, "//footer")
+
+
+def test_a_doubt_gives_no_advice_that_only_a_programmer_can_follow():
+    problem = plain("abcdefghijkl")
+    problem["alternatives"][-1]["performances"]["price"] = 9999
+    fitted = fit(Problem.model_validate(problem), Context()).model_dump()
+    assert any("`missing_codes`" in warning["message"] for warning in fitted["warnings"])
+    fitted["warnings"].append({"code": "gaps_below_epsilon", "message": "Lower `epsilon`."})
+    doubts = words(exported("html", problem, fit=fitted), "//*[@id='doubts']")
+    assert "That looks like a code for a blank" in doubts
+    assert "some only barely" in doubts
+    assert not re.search("`|missing_codes|epsilon", doubts)

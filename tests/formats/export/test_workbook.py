@@ -8,7 +8,7 @@ from tests.formats.export.files import AWKWARD, exported, flats, opened, plain, 
 
 FIRST_ROW, FIRST_INPUT = 6, 6
 NEW = [
-    [777.7, 61, 23.3, 1, "Old town", "fair"],
+    [777.7, 61, 23.3, 1, "OLD  town ", "Fair"],
     [1100, None, None, 0, None, None],
     [1600, 200, 16, 0, "Ring road", "poor"],
     [100, 999, -999, 1, "Docks", "good"],

@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 from tests.server.calls import metric, problem
-from tests.servers import Server
+from tests.servers import COLD, Server
 from utaserve.schema import examples
 
 BODY = json.dumps(examples.RANKING)
@@ -164,7 +164,7 @@ def test_the_serving_process_is_small(server):
 
 
 def test_a_connection_that_does_not_finish_its_headers_is_closed():
-    with Server(transfer_seconds=0.5) as server:
+    with Server(command=COLD, transfer_seconds=0.5) as server:
         assert raw(server, b"POST /v1/fit HTTP/1.1\r\nHost: x\r\n") == (408, "transfer_timeout")
         address = "127.0.0.1", server.client.base_url.port
         with socket.create_connection(address, 30) as silent:

@@ -30,27 +30,21 @@ def ends_with_one_result(server, address):
     return job
 
 
-def test_jobs_survive_a_killed_service(local, cue):
-    with Server(**local) as first:
+def test_jobs_survive_a_stopped_service_and_then_a_killed_one(local, cue):
+    # With a lease this long, the job runs again only if the first service hands it back.
+    with Server(**local | {"job_lease_seconds": 600}) as first:
         running, queued = submit(first, cue.body(act="roll")), submit(first, {"act": "roll"})
-        worker = cue.worker()
-    wait_until(lambda: is_gone(worker))
-    cue.release()
-    with Server(**local) as second:
-        assert ends_with_one_result(second, running)["attempts"] == 2
-        assert ends_with_one_result(second, queued)["attempts"] == 1
-
-
-def test_a_stopped_service_hands_its_job_back(local, cue):
-    local["job_lease_seconds"] = 600
-    with Server(**local) as first:
-        address = submit(first, cue.body(act="roll"))
         cue.worker()
         first.process.terminate()
         assert first.process.wait(30) == 0
-    cue.release()
     with Server(**local) as second:
-        assert ends_with_one_result(second, address)["attempts"] == 1
+        worker = cue.worker(start=2)
+        assert second.client.get(running).json()["attempts"] == 1
+    wait_until(lambda: is_gone(worker))
+    cue.release()
+    with Server(**local) as third:
+        assert ends_with_one_result(third, running)["attempts"] == 2
+        assert ends_with_one_result(third, queued)["attempts"] == 1
 
 
 def test_a_worker_takes_messages_again_after_the_broker_comes_back_empty(cluster, broker):

@@ -1,26 +1,27 @@
 """A store of each revision, with one job in each state, still serves."""
 
+import asyncio
 import sqlite3
-import sys
-from contextlib import closing
+from contextlib import asynccontextmanager, closing
 from pathlib import Path
 
+import httpx
 import pytest
 
 from tests.server.backends import psycopg
-from tests.server.calls import LATER, finished, problem
-from tests.servers import Server
+from tests.server.calls import LATER, problem
+from utaserve.schema.context import Limits
+from utaserve.server.api.app import create_app
 from utaserve.server.jobs import database
+from utaserve.server.jobs.runner import JobRunner, sweep
+from utaserve.server.service import Service
+from utaserve.server.settings import Settings
+from utaserve.server.workers.messages import WorkerConfig
+from utaserve.server.workers.pool import Pool
 
 BODY = (
     b'{"criteria":[{"id":"size"}],"alternatives":[{"id":"a","performances":[2]},'
     b'{"id":"b","performances":[1]}],"method":{"name":"uta","pieces":1}}'
-)
-# Six services would otherwise each warm up on every route.
-COLD = (
-    sys.executable,
-    "-c",
-    "from utaserve import tasks; tasks.warm_ups = tuple\nfrom utaserve.cli import main; main()",
 )
 SAMPLES = sorted(Path(__file__).with_name("samples").glob("*.sql"))
 
@@ -32,8 +33,33 @@ def test_every_revision_has_a_sample_of_each_database():
     assert [sample.stem for sample in SAMPLES] == names
 
 
+@pytest.fixture(scope="module")
+def loop_and_pool():
+    """Share the workers among the six services, since starting them is most of their cost."""
+    with asyncio.Runner() as loop:
+        yield loop, (pool := Pool(2, WorkerConfig(Limits())))
+        loop.run(pool.close())
+
+
+@asynccontextmanager
+async def client_of(settings, pool):
+    service = Service(settings, pool)
+    runner = JobRunner(service.store, pool, settings)
+    loops = asyncio.gather(runner.run(), sweep(service.store, settings))
+    transport = httpx.ASGITransport(create_app(service, settings))
+    async with httpx.AsyncClient(transport=transport, base_url="http://service") as client:
+        try:
+            yield client
+        finally:
+            loops.cancel()
+            await asyncio.gather(loops, return_exceptions=True)
+            service._database.close()
+
+
 @pytest.mark.parametrize("sample", SAMPLES, ids=lambda sample: sample.stem)
-def test_its_jobs_keep_their_owner_their_keys_and_their_results(sample, tmp_path, request):
+def test_its_jobs_keep_their_owner_their_keys_and_their_results(
+    sample, tmp_path, request, loop_and_pool
+):
     # The sample's lease has to lie in the past, whatever this machine's clock says.
     script = f"{sample.read_text()} UPDATE utaserve_jobs SET leased_until = 0 WHERE lease <> '';"
     if "sqlite" in sample.name:
@@ -45,15 +71,22 @@ def test_its_jobs_keep_their_owner_their_keys_and_their_results(sample, tmp_path
         connection.execute(script)
     with closing(connection):
         ids = dict(connection.execute("SELECT status, id FROM utaserve_jobs").fetchall())
-    settings = {"database_url": url, "api_keys": "sample-key", "job_retention_seconds": 1e9}
-    with Server(command=COLD, **settings) as server:
-        server.client.headers["Authorization"] = "Bearer sample-key"
-        for status in ("succeeded", "running", "queued"):
-            headers = {**LATER, "Idempotency-Key": status}
-            again = server.client.post("/v1/fit", content=BODY, headers=headers)
-            assert again.json()["id"] == ids[status]
-            finished(server, again.headers["location"])
-            ranking = server.client.get(f"/v1/jobs/{ids[status]}/result").json()["ranking"]
-            assert [row["id"] for row in ranking] == ["a", "b"]
-        error = problem(server.client.get(f"/v1/jobs/{ids['failed']}/result"), 422, "cycle")
-        assert error["errors"][0]["pointer"] == "/statements/0"
+    settings = Settings(database_url=url, api_keys="sample-key", job_retention_seconds=1e9)
+    loop, pool = loop_and_pool
+
+    async def check():
+        async with asyncio.timeout(120), client_of(settings, pool) as client:
+            client.headers["Authorization"] = "Bearer sample-key"
+            for status in ("succeeded", "running", "queued"):
+                headers = {**LATER, "Idempotency-Key": status}
+                again = await client.post("/v1/fit", content=BODY, headers=headers)
+                assert again.json()["id"] == ids[status]
+                while (
+                    result := await client.get(f"/v1/jobs/{ids[status]}/result")
+                ).status_code == 409:
+                    await asyncio.sleep(0.1)
+                assert [row["id"] for row in result.json()["ranking"]] == ["a", "b"]
+            error = problem(await client.get(f"/v1/jobs/{ids['failed']}/result"), 422, "cycle")
+            assert error["errors"][0]["pointer"] == "/statements/0"
+
+    loop.run(check())

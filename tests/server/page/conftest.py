@@ -11,9 +11,9 @@ BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-c
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def browser():
-    """Start Chromium once for a module. A longer-lived Playwright would break `asyncio.run`."""
+    """Start Chromium once for this folder. A longer-lived Playwright would break `asyncio.run`."""
     path = next(filter(None, map(shutil.which, BROWSERS)), None)
     if path is None:
         skip_or_fail("The page's tests need Chromium on the PATH")
@@ -22,9 +22,9 @@ def browser():
         yield playwright.chromium.launch(executable_path=path, args=[*OFFLINE, "--disable-gpu"])
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def window(browser):
-    """Keep one window for a module's tests, since opening one costs a second of processor time."""
+    """Keep one window for all tests, since opening one costs a second of processor time."""
     context = browser.new_context(reduced_motion="reduce")
     context.new_page()
     return context

@@ -17,7 +17,10 @@ def test_blanks_never_stop_the_interview(visit):
     visit.press("Continue")
     assert len(visit.sides()) == 2
     assert sorted(visit.ranking()) == list("ABCDEF")
-    expect(visit.verdict).to_contain_text("typical values (rent of B, F; size of A, F")
+    expect(visit.verdict).to_contain_text("typical values (rent of B, F)")
+    expect(visit.verdict).to_contain_text("learned from the answers (size of A, F")
+    visit.go("Table")
+    expect(visit.page.locator("#columns")).to_contain_text("2 blanks, whose worth is learned")
     assert visit.refusals == []
 
 

@@ -18,6 +18,7 @@ ORDERS = {
 STATEMENTS = [
     {"type": "ranking", "order": order, "respondent": who} for who, order in ORDERS.items()
 ]
+PROFILES = [{"id": who, "traits": {"team": "sales"}} for who in ORDERS]
 
 
 def without_questions(visit):
@@ -57,7 +58,7 @@ def test_a_group_shows_its_members_weights_and_sides_and_that_a_rule_binds_all(v
     without_questions(visit)
     page = visit.page
     with page.expect_response("**/v1/fit") as fitted:
-        visit.start_with_problem(FLATS, statements=STATEMENTS)
+        visit.start_with_problem(FLATS, statements=STATEMENTS, respondents=PROFILES)
     own = [
         person["model"]["criteria"][0]["weight"] for person in fitted.value.json()["respondents"]
     ]
@@ -95,6 +96,9 @@ def test_a_group_shows_its_members_weights_and_sides_and_that_a_rule_binds_all(v
     visit.press("Rename Ben")
     visit.type("New name for Ben", "Bea")
     expect(page.get_by_label("Answering as").locator("option")).to_have_text(["Ann", "Bea", "Chi"])
+    assert visit.problem()["respondents"][1] == {"id": "Bea", "traits": {"team": "sales"}}
+    visit.undo()
+    assert visit.problem()["respondents"] == PROFILES
 
 
 def test_a_survey_ranks_each_product_once_and_gives_shares_of_choice(visit):

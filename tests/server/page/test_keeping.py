@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from tests.fitting import by_id
 from tests.server.page.visit import FLATS, Visit
-from tests.servers import ROOT, Server
+from tests.servers import COLD, ROOT, Server
 
 TIME_LIMIT = {"status": 504, "title": "Time limit", "code": "time_limit", "detail": "Too long."}
 
@@ -260,6 +260,7 @@ def test_work_that_outlasts_a_request_becomes_a_job_and_shows_its_progress(visit
     page.route("**/v1/jobs/*", report_under_way)
     visit.order("Cellar", "Barn")
     expect(page.get_by_role("progressbar", include_hidden=True)).to_contain_text("40%")
+    assert ["504" in refusal for refusal in visit.refusals] == [True]
     with page.expect_request(lambda request: request.method == "DELETE"):
         page.unroute_all(behavior="wait")
     ranking = visit.ranking()
@@ -283,7 +284,7 @@ def test_an_answer_given_while_the_service_is_away_counts_when_it_is_back(visit)
 
 
 def test_a_key_is_asked_for_once_and_stays_out_of_the_download(visit_at):
-    with Server(api_keys="sesame") as guarded:
+    with Server(command=COLD, api_keys="sesame") as guarded:
         visit = visit_at(guarded.url)
         visit.upload(FLATS)
         for key, advice in [("barley", "can give you one"), ("sesame", "was not accepted")]:

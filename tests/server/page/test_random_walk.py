@@ -100,5 +100,5 @@ def test_no_sequence_of_edits_leads_to_a_refused_request(visit):
             walk.edit_table()
         walk.decide()
         walk.give_preferences()
-        assert [refusal.text() for refusal in visit.refusals] == [], walk.steps
+        assert visit.refusals == [], walk.steps
         visit.go("Table")

@@ -4,13 +4,12 @@ import io
 import json
 import random
 import re
-import subprocess
 
 import openpyxl
 from playwright.sync_api import expect
 
 from tests.server.page.visit import number
-from tests.servers import UTASERVE
+from utaserve.cli import main
 
 MESSY_FLATS = """\
 Flats we saw in March;;;;;
@@ -38,7 +37,7 @@ Haddad,6,2,7
 """
 
 
-def test_a_flat_is_chosen_from_a_messy_sheet_whose_cost_is_not_marked(visit, tmp_path):
+def test_a_flat_is_chosen_from_a_messy_sheet_whose_cost_is_not_marked(visit, tmp_path, capsys):
     page = visit.page
     visit.upload(MESSY_FLATS, name="flats.csv")
     expect(page.locator("#table-summary")).to_have_text("8 alternatives · 4 criteria")
@@ -89,8 +88,8 @@ def test_a_flat_is_chosen_from_a_messy_sheet_whose_cost_is_not_marked(visit, tmp
     project = visit.download("Project")
     assert len(json.loads(project.read_bytes())["statements"]) == answers
     (tmp_path / "flats.json").write_bytes(project.read_bytes())
-    command = [*UTASERVE, "fit", tmp_path / "flats.json", "--json"]
-    fitted = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+    main(["fit", str(tmp_path / "flats.json"), "--json"])
+    fitted = json.loads(capsys.readouterr().out)
     assert [row["id"] for row in fitted["ranking"]] == ranking
     assert "Late Find" in visit.download("Report").read_text(encoding="utf-8")
 

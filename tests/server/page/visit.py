@@ -61,24 +61,25 @@ class Visit:
         self.refusals = []
         page.set_default_timeout(PATIENCE_MILLISECONDS)
         page.on("pageerror", lambda error: self.complaints.append(error.stack))
+        # Listening to requests would cost a second for each load of the page's many scripts. The
+        # console reports every refusal, and every request that the page's policy forbids.
         page.on("console", self._note_error)
-        page.on("request", lambda request: self._note_stranger(request, url))
-        page.on("response", self._note_refusal)
+        page.on("framenavigated", lambda frame: self._note_stranger(frame.url, url))
         page.goto(url + path)
 
-    def _note_refusal(self, response):
-        # The import refuses what it cannot decide, and the page then asks the user.
-        if response.status >= 400 and "/v1/import" not in response.url:
-            self.refusals.append(response)
-
     def _note_error(self, message):
-        # A refusal by the service is logged too, and some tests ask for one.
-        if message.type == "error" and not message.text.startswith("Failed to load resource"):
+        if message.type != "error":
+            return
+        address = message.location["url"]
+        if not message.text.startswith("Failed to load resource"):
             self.complaints.append(message.text)
+        elif "responded with a status" in message.text and "/v1/import" not in address:
+            # The import refuses what it cannot decide, and the page then asks the user.
+            self.refusals.append(f"{address}: {message.text}")
 
-    def _note_stranger(self, request, url):
-        if not request.url.removeprefix("blob:").startswith(url):
-            self.complaints.append(f"A request left the service: {request.url}")
+    def _note_stranger(self, address, url):
+        if not address.startswith(url):
+            self.complaints.append(f"The page left the service: {address}")
 
     def button(self, name):
         return self.page.get_by_role("button", name=name, exact=True)

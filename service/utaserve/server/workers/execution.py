@@ -78,10 +78,13 @@ def _file_headers(request: Export, file: Exported) -> dict[str, str]:
     return headers | ({"Export-Notes": notes} if notes else {})
 
 
-def _write(result: BaseModel | Exported | str | None) -> bytes:
+def _write(result: object) -> bytes:
+    """Encode a response. The result of a mere check gives no bytes."""
+    if isinstance(result, Exported):
+        return result.content
     if isinstance(result, BaseModel):
         return result.model_dump_json().encode()
-    return result.content if isinstance(result, Exported) else (result or "").encode()
+    return result.encode() if isinstance(result, str) else b""
 
 
 def parse_query(query: str, record: type[RecordT]) -> RecordT:

@@ -94,10 +94,12 @@ export function addPerson(person) {
 }
 
 export function renamePerson(person, newName) {
-  const { people, entries, skipped } = state.project;
+  const { people, entries, skipped, personNames } = state.project;
   const rename = (name) => (name === person ? newName : name);
+  const imported = (state.table.respondents ?? []).map(({ id }) => id);
   change(`renaming ${person} to ${newName}`, {
     people: people.map(rename),
+    personNames: new Map(imported.map((id) => [id, rename(personNames?.get(id) ?? id)])),
     entries: renameInEntries(entries, ["respondent"], rename),
     skipped: skipped.map((question) => ({ ...question, person: rename(question.person) })),
   });

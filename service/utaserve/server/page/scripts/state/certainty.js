@@ -40,7 +40,7 @@ export function certaintyOf(state) {
   return { aim, chance, status };
 }
 
-/** Lists the winners that have a blank cell. Their values take such a cell to be typical. */
+/** Lists the winners that have a blank cell. Their values rest on a guess for such a cell. */
 export function leadersWithBlanks(state) {
   const { ranking, study } = state.fit.value;
   const wanted = { best: 1, shortlist: shortlistLength(state) }[aimOf(state)] ?? 0;

@@ -8,6 +8,10 @@ import { memo } from "./store.js";
 import { cellOf, rangeOf, sheetOf, varyingCriteria, wordsOf } from "./table.js";
 
 const MOST_BLANKS_NAMED = 5;
+const BLANK_RULES = {
+  learn: "The worth of a blank cell is learned from the answers",
+  median: "Blank cells count as typical values",
+};
 
 /** Returns the categories, or none while there are too few to sort into. */
 export const categoriesOf = ({ categories }) => (categories.length > 1 ? categories : []);
@@ -32,13 +36,14 @@ export const groupsOf = (criteria) => [...new Set(criteria.flatMap(({ group }) =
  * is the same object until something in it changes.
  */
 export function studyOf(state) {
-  const { entries, profiles, categories, method, interactions } = state.project;
-  const sheet = sheetOf(state);
-  return buildOnce(state.table, sheet, entries, profiles, categories, method, interactions);
+  const parts = STUDY_FIELDS.map((field) => state.project[field]);
+  return buildOnce(state.table, sheetOf(state), ...parts);
 }
 
-const buildOnce = memo((table, sheet, entries, profiles, categories, method, interactions) =>
-  buildStudy(table, sheet, { entries, profiles, categories, method, interactions }),
+const STUDY_FIELDS = ["entries", "profiles", "categories", "method", "interactions", "personNames"];
+
+const buildOnce = memo((table, sheet, ...parts) =>
+  buildStudy(table, sheet, Object.fromEntries(STUDY_FIELDS.map((field, i) => [field, parts[i]]))),
 );
 
 /**
@@ -71,19 +76,24 @@ export function buildStudy(table, sheet, project) {
   const assumptions = [...(table.assumptions ?? []), ...blankAssumptions(sheet), ...notes];
   const ranked = alternatives.filter(({ id }) => sheet.rows.has(id) && !sheet.out.has(id));
   const named = alternatives.filter(({ id, hypothetical }) => hypothetical || judged.has(id));
+  const respondents = new Set(statements.flatMap(({ respondent }) => respondent ?? []));
+  // Reading the file again brings back its statements under the imported names.
+  const renamed = (person) => {
+    const id = project.personNames?.get(person.id);
+    return respondents.has(id) ? { ...person, id } : person;
+  };
   const problem = {
     criteria: sheet.criteria.map((criterion, j) =>
       withMustHave(withWideDomain(ranked, named, criterion, j), sheet.mustHaves),
     ),
     alternatives: [...alternatives, ...outside.map((id) => ({ id, outside: true }))],
     statements: withWeightsRescaled(statements, project.entries, varying),
-    ...(table.respondents && { respondents: table.respondents }),
+    ...(table.respondents && { respondents: table.respondents.map(renamed) }),
     ...(categories.length > 0 && { categories }),
     ...(interactions && { interactions }),
     ...(project.method && { method: project.method }),
     ...(assumptions.length > 0 && { assumptions }),
   };
-  const respondents = new Set(statements.flatMap(({ respondent }) => respondent ?? []));
   return { problem, sheet, entries, judged, respondents };
 }
 
@@ -106,13 +116,15 @@ function withWeightsRescaled(statements, allEntries, criteria) {
 
 /** Says which ranked rows have blanks. The service repeats this in its warnings and its report. */
 function blankAssumptions({ criteria, rows, out }) {
-  const places = criteria.flatMap(({ id, missing }, j) => {
-    if (!["learn", "median"].includes(missing)) return [];
-    const names = [...rows.keys()].filter((name) => !out.has(name) && rows.get(name)[j] === null);
-    const who = names.length > MOST_BLANKS_NAMED ? `${names.length} rows` : names.join(", ");
-    return names.length > 0 ? `${id} of ${who}` : [];
+  return Object.entries(BLANK_RULES).flatMap(([rule, sentence]) => {
+    const places = criteria.flatMap(({ id, missing }, j) => {
+      if (missing !== rule) return [];
+      const names = [...rows.keys()].filter((row) => !out.has(row) && rows.get(row)[j] === null);
+      const who = names.length > MOST_BLANKS_NAMED ? `${names.length} rows` : names.join(", ");
+      return names.length > 0 ? `${id} of ${who}` : [];
+    });
+    return places.length > 0 ? `${sentence} (${places.join("; ")}).` : [];
   });
-  return places.length > 0 ? [`Blank cells count as typical values (${places.join("; ")}).`] : [];
 }
 
 /** Lists everyone who was added by name or has said something. */

@@ -30,6 +30,8 @@ export const EMPTY_PROJECT = {
   market: null,
   /** The people who were added by name. Imported statements may name further people. */
   people: [],
+  /** By imported name, the new name of a person who has traits. Older projects lack the field. */
+  personNames: new Map(),
 
   /** By criterion, the fields that replace the imported ones, such as `direction`. */
   criteria: new Map(),

@@ -133,11 +133,16 @@ function whyLeftOut({ name, reason }) {
   return !wasChosen && reason && `Left out: ${reason}.`;
 }
 
+const BLANK_RULES = {
+  worst: "counted as the worst",
+  learn: "whose worth is learned from your answers",
+};
+
 function contentsInWords(criterion, cells) {
   if (!sheetOf(state).criteria.includes(criterion))
     return "Not used until its cells are filled in.";
   const blanks = cells.filter((cell) => cell === null || isUnread(cell)).length;
   const range = rangeInWords(criterion, cells);
-  const rule = criterion.missing === "worst" ? "the worst" : "a typical one";
-  return blanks > 0 ? `${range}; ${count(blanks, "blank")}, counted as ${rule}` : range;
+  const rule = BLANK_RULES[criterion.missing] ?? "counted as a typical value";
+  return blanks > 0 ? `${range}; ${count(blanks, "blank")}, ${rule}` : range;
 }

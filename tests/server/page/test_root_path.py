@@ -6,8 +6,7 @@ from playwright.sync_api import expect
 
 from tests.server.backends import Nginx
 from tests.server.calls import LATER, finished, problem
-from tests.server.page.conftest import browser  # noqa: F401
-from tests.servers import Server
+from tests.servers import COLD, Server
 from utaserve.schema import examples
 
 ROOT_PATH = "/tools/uta"
@@ -16,7 +15,7 @@ KEY = {"Authorization": "Bearer sesame"}
 
 @pytest.fixture(scope="module")
 def service():
-    with Server(root_path=f"{ROOT_PATH}/", api_keys="sesame") as running:
+    with Server(command=COLD, root_path=f"{ROOT_PATH}/", api_keys="sesame") as running:
         yield running
 
 
@@ -51,7 +50,7 @@ def test_keys_probes_and_logs_work_with_and_without_the_prefix(service, prefix):
     problem(service.client.post(f"{ROOT_PATH * 2}/v1/fit"), 404, "not_found")
 
 
-def test_the_page_and_the_docs_load_and_call_below_the_prefix(proxy, browser):  # noqa: F811
+def test_the_page_and_the_docs_load_and_call_below_the_prefix(proxy, browser):
     with browser.new_context(extra_http_headers=KEY) as context:
         page, responses = context.new_page(), []
         page.set_default_timeout(60_000)
