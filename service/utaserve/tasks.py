@@ -129,9 +129,8 @@ TASKS = {
             "utaserve.analysis.robustness:robustness",
             Problem,
             Robustness,
-            "Find what holds under every model that meets the statements. Considers every model "
-            "of the method's family that meets all statements. If there is none it answers 422 "
-            "`inconsistent`, and `/v1/conflicts` says why. `options.include` picks the parts.",
+            "Find what holds under every model that meets the statements. If the method has no "
+            "such model, it answers 422 `inconsistent`, and `/v1/conflicts` says why.",
             {"ranking": examples.SAMPLED},
             checks=("utaserve.analysis.robustness:check", _CHECK),
             is_long=True,
@@ -153,9 +152,8 @@ TASKS = {
             "utaserve.analysis.elicitation.questions:questions",
             Problem,
             Questions,
-            "Choose the questions most worth asking next. Returns the questions whose answers "
-            "would be most informative. The list may be empty if the statements already settle "
-            "them. `confidence` tells when to stop asking.",
+            "Choose the questions most worth asking next. The list may be empty if the statements "
+            "already settle them. `confidence` tells when to stop asking.",
             {"one_answer": examples.UNDECIDED},
             checks=(_CHECK,),
         ),
@@ -164,10 +162,9 @@ TASKS = {
             "utaserve.analysis.sensitivity.answer:sensitivity",
             Problem,
             Sensitivity,
-            "Find the weights, statements and estimates that the first place rests on. Gives the "
-            "range of each weight within which the leader stays first, the statements without "
-            "which another alternative would lead, and the estimated performances that are most "
-            "worth pinning down.",
+            "Find what the first place rests on. Gives the range of each weight within which the "
+            "leader stays first, the statements without which another alternative would lead, and "
+            "the estimated performances that are most worth pinning down.",
             {"ranking": examples.SAMPLED},
             checks=(_CHECK,),
         ),

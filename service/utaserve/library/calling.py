@@ -5,7 +5,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import fields
 from functools import cache
 from numbers import Integral, Real
@@ -21,6 +21,8 @@ from utaserve.schema.explaining import RecordT, validate
 Progress = Callable[[float], object]
 
 _NO_LIMITS = {field.name: sys.maxsize for field in fields(Limits)}
+_blas_lock, _blas_limits = threading.Lock(), list[Any]()
+"""A stack with a limit for each running call. Only the lowest holds the original thread counts."""
 
 
 def validated(record_type: type[RecordT], given: Any) -> RecordT:
@@ -70,37 +72,23 @@ def _limits(asked: Mapping[str, int] | None) -> Limits:
     return Limits(**{**_NO_LIMITS, **(asked or {})})
 
 
-class _SharedLimit:
-    """Limits BLAS to one thread while any call runs. The limit is shared by the whole process.
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Limit BLAS to one thread, in the whole process, until the last running call has ended.
 
     The matrices are small, and the thread pools of NumPy and SciPy compete with each other. On two
     busy cores, a fit took over ten times as long with the pools on.
     """
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._calls = 0
-        self._limit = ExitStack()
-
-    @contextmanager
-    def held(self) -> Iterator[None]:
-        with self._lock:
-            if not self._calls:
-                self._limit.enter_context(_pools().limit(limits=1, user_api="blas"))
-            self._calls += 1
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._calls -= 1
-                if not self._calls:
-                    self._limit.close()
+    with _blas_lock:
+        _blas_limits.append(_thread_pools().limit(limits=1, user_api="blas"))
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            _blas_limits.pop().restore_original_limits()
 
 
 @cache
-def _pools() -> Any:
+def _thread_pools() -> Any:
     importlib.import_module("scipy.linalg")  # Only loaded libraries can be limited.
     return ThreadpoolController()
-
-
-one_blas_thread = _SharedLimit().held

@@ -12,9 +12,10 @@ from tests.server.backends import psycopg
 from tests.server.calls import LATER, problem
 from utaserve.schema.context import Limits
 from utaserve.server.api.app import create_app
+from utaserve.server.api.metrics import Metrics
+from utaserve.server.api.routes import Api
 from utaserve.server.jobs import database
-from utaserve.server.jobs.runner import JobRunner, sweep
-from utaserve.server.service import Service
+from utaserve.server.jobs.service import Jobs
 from utaserve.server.settings import Settings
 from utaserve.server.workers.messages import WorkerConfig
 from utaserve.server.workers.pool import Pool
@@ -38,22 +39,18 @@ def loop_and_pool():
     """Share the workers among the six services, since starting them is most of their cost."""
     with asyncio.Runner() as loop:
         yield loop, (pool := Pool(2, WorkerConfig(Limits())))
-        loop.run(pool.close())
+        loop.run(pool.aclose())
 
 
 @asynccontextmanager
 async def client_of(settings, pool):
-    service = Service(settings, pool)
-    runner = JobRunner(service.store, pool, settings)
-    loops = asyncio.gather(runner.run(), sweep(service.store, settings))
-    transport = httpx.ASGITransport(create_app(service, settings))
-    async with httpx.AsyncClient(transport=transport, base_url="http://service") as client:
-        try:
-            yield client
-        finally:
-            loops.cancel()
-            await asyncio.gather(loops, return_exceptions=True)
-            service._database.close()
+    jobs = Jobs(settings, pool)
+    transport = httpx.ASGITransport(create_app(Api(settings, pool, jobs, Metrics({}))))
+    async with (
+        jobs.running(),
+        httpx.AsyncClient(transport=transport, base_url="http://a") as client,
+    ):
+        yield client
 
 
 @pytest.mark.parametrize("sample", SAMPLES, ids=lambda sample: sample.stem)

@@ -14,8 +14,9 @@ from tests.servers import wait_until
 from utaserve.server.errors import StoreUnavailableError
 from utaserve.server.jobs import store
 from utaserve.server.jobs.database import Database
-from utaserve.server.service import Service
+from utaserve.server.jobs.service import Jobs
 from utaserve.server.settings import Settings
+from utaserve.server.workers.pool import Pool
 
 JOB = store.Submission("", "fit", b"{}")
 
@@ -56,7 +57,7 @@ def test_a_read_only_store_is_not_up_and_recovers_without_a_restart(postgresql):
 
 def test_a_submission_that_was_refused_is_not_stored_when_the_lock_lifts(tmp_path, monkeypatch):
     async def submit_behind_a_lock():
-        service = Service(Settings(database_url=f"sqlite:///{tmp_path}/jobs.db"), pool=None)
+        service = Jobs(Settings(database_url=f"sqlite:///{tmp_path}/jobs.db"), Pool(2, None))
         await service.submit(JOB)
         monkeypatch.setattr("utaserve.server.jobs.database._PATIENCE_SECONDS", 0.2)
         with closing(sqlite3.connect(tmp_path / "jobs.db", isolation_level=None)) as rival:

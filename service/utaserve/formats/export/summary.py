@@ -42,18 +42,18 @@ def outcome(decision: Decision) -> str:
     if not decision.has_evidence:
         return "No recommendation yet"
     if decision.portfolio:
-        return f"Choose {_name_list(decision.portfolio.chosen, 8) or 'none of them'}"
+        return f"Choose {name_list(decision.portfolio.chosen, 8) or 'none of them'}"
     if categories := decision.fit.model.categories:
         sizes = Counter(row["category"] for row in ranking)
         parts = [f"{sizes[c.id]:,} in “{c.id}”" for c in reversed(categories) if sizes[c.id]]
-        return _name_list(parts, 6)
+        return name_list(parts, 6)
     leaders = [row["id"] for row in ranking if row["rank"] == 1]
     if len(leaders) > 1:
-        return f"{_name_list(leaders)} share first place"
+        return f"{name_list(leaders)} share first place"
     if rival := decision.fit.likelier_best:
         return f"Too close to call between {leaders[0]} and {rival['id']}"
     if close := decision.too_close:
-        return f"Too close to call between {_name_list(close.alternatives or [])}"
+        return f"Too close to call between {name_list(close.alternatives or [])}"
     return f"{leaders[0]} comes first"
 
 
@@ -111,7 +111,7 @@ def doubts(decision: Decision) -> Iterator[Doubt]:
     if fragile := [each.id for each in decision.portfolio_ranges if each.slack <= _SMALL_CHANGE]:
         yield Doubt(
             f"Another set would be the best if one of these weights moved by at most "
-            f"{100 * _SMALL_CHANGE:.0f} points: {_name_list(fragile, 8)}."
+            f"{100 * _SMALL_CHANGE:.0f} points: {name_list(fragile, 8)}."
         )
     notices = [*fit.warnings, *(decision.robustness.warnings if decision.robustness else [])]
     if decision.portfolio:  # Its warnings include those of the fit that still apply.
@@ -131,15 +131,15 @@ def _sorting_sentences(decision: Decision) -> Iterator[str]:
     fit = decision.fit
     best = fit.ranking[0]["category"]
     members = [row["id"] for row in fit.ranking if row["category"] == best]
-    yield f"{_name_list(members)} {'is' if len(members) == 1 else 'are'} in “{best}”."
+    yield f"{name_list(members)} {'is' if len(members) == 1 else 'are'} in “{best}”."
     if borderline := [row["id"] for row in fit.ranking if row.get("borderline")]:
         yield (
             f"The chance that the category is right is under {BORDERLINE_BELOW:.0%} for "
-            f"{_name_list(borderline)}."
+            f"{name_list(borderline)}."
         )
     possible = decision.robustness and decision.robustness.possible_categories
     if possible and (movable := [name for name, each in possible.items() if len(each) > 1]):
-        yield f"The statements also allow another category for {_name_list(movable)}."
+        yield f"The statements also allow another category for {name_list(movable)}."
 
 
 def _fragility(found: Sensitivity, count: int) -> Iterator[str]:
@@ -173,7 +173,7 @@ def _portfolio_sentences(decision: Decision, found: Portfolio) -> Iterator[str]:
     ]
     yield (
         "For some alternatives, it is not clear whether they belong to the best set. Their chances "
-        f"are: {_name_list(doubtful, 8)}."
+        f"are: {name_list(doubtful, 8)}."
         if doubtful
         else f"Each alternative is rightly in or out with a chance of at least {_CLEAR:.0%}."
     )
@@ -213,7 +213,7 @@ def _robustness_sentences(answer: SentRobustness, ids: list[str]) -> Iterator[st
         if beaten.issuperset(ids):
             yield f"No model that meets the statements puts anything above {leader}."
         elif rivals := [name for name in ids if name in answer.necessary and name not in beaten]:
-            names = _name_list(rivals)
+            names = name_list(rivals)
             yield f"The statements leave it possible that {names} would beat {leader}."
     if answer.rank_acceptability and leader in answer.rank_acceptability:
         share = chance(answer.rank_acceptability[leader][0])
@@ -222,6 +222,7 @@ def _robustness_sentences(answer: SentRobustness, ids: list[str]) -> Iterator[st
         yield f"No model that meets the statements puts {leader} below rank {worst:,}."
 
 
-def _name_list(names: Sequence[str], most: int = 4) -> str:
+def name_list(names: Sequence[str], most: int = 4) -> str:
+    """Join names as in "a, b and 5 others", with at most this many parts."""
     rest = len(names) - most + 1
     return joined([*names[: most - 1], f"{rest:,} others"] if rest > 1 else names)

@@ -13,23 +13,19 @@ from starlette.responses import Response
 from utaserve.schema.errors import did_you_mean
 from utaserve.server.api import page
 from utaserve.server.api.auth import Keys
-from utaserve.server.api.metrics import Metrics
 from utaserve.server.api.middleware import with_access_log, with_cors, with_refusals, with_root_path
 from utaserve.server.api.openapi import schema
 from utaserve.server.api.problems import RequestState
 from utaserve.server.api.routes import Api
 from utaserve.server.errors import ServiceError
-from utaserve.server.service import Service
-from utaserve.server.settings import Settings
 from utaserve.tasks import TASKS
 
 _COMPRESSED_FROM = 50_000
 """The size in bytes from which an answer is compressed, if the client accepts gzip."""
 
 
-def create_app(service: Service, settings: Settings) -> FastAPI:
-    metrics = Metrics({"requests": service.pool, "jobs": service.job_pool})
-    routes, origins = Api(service, settings, metrics).routes(), settings.cors_origins
+def create_app(api: Api) -> FastAPI:
+    settings, routes, origins = api.settings, api.routes(), api.settings.cors_origins
     app = FastAPIOffline(
         title="utaserve",
         redoc_url=None,
@@ -37,7 +33,7 @@ def create_app(service: Service, settings: Settings) -> FastAPI:
         redirect_slashes=False,
         middleware=[  # From the outermost to the innermost.
             Middleware(with_root_path, settings.root_path),
-            Middleware(with_access_log, routes, metrics),
+            Middleware(with_access_log, routes, api.metrics),
             *([Middleware(with_cors, origins)] if origins else []),
             # The fastest level already shrinks a long ranking to under a third.
             Middleware(GZipMiddleware, _COMPRESSED_FROM, compresslevel=1),

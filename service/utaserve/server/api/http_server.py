@@ -13,9 +13,11 @@ import uvicorn
 import uvloop
 
 from utaserve.server.api.app import create_app
+from utaserve.server.api.metrics import Metrics
 from utaserve.server.api.protocol import Protocol
+from utaserve.server.api.routes import Api
+from utaserve.server.jobs.service import Jobs
 from utaserve.server.logs import log
-from utaserve.server.service import Service
 from utaserve.server.settings import Settings, SettingsError
 from utaserve.server.workers.pool import Pool
 
@@ -24,11 +26,11 @@ from utaserve.server.workers.pool import Pool
 _KEEP_ALIVE_SECONDS = 75
 
 
-def serve(settings: Settings, pool: Pool) -> None:
+def serve(settings: Settings, pool: Pool, job_pool: Pool) -> None:
     """Serve until SIGTERM or SIGINT, and then let the running requests finish."""
-    service = Service(settings, pool)
+    jobs, metrics = Jobs(settings, job_pool), Metrics({"requests": pool, "jobs": job_pool})
     config = uvicorn.Config(
-        create_app(service, settings),
+        create_app(Api(settings, pool, jobs, metrics)),
         http=cast(type[Protocol], partial(Protocol, head_seconds=settings.transfer_seconds)),
         ws="none",
         lifespan="off",
@@ -41,7 +43,8 @@ def serve(settings: Settings, pool: Pool) -> None:
     )
 
     async def run(listener: socket.socket) -> None:
-        async with service.running():
+        pool.fill(pool.size)
+        async with contextlib.aclosing(pool), contextlib.aclosing(job_pool), jobs.running():
             gc.freeze()  # Otherwise every full collection scans the libraries, and stalls the loop.
             await uvicorn.Server(config).serve([listener])
 

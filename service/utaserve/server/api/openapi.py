@@ -9,7 +9,6 @@ from typing import Any
 
 from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode, models_json_schema
-from pydantic_core import core_schema
 
 from utaserve import __version__
 from utaserve.schema.export import MEDIA_TYPES, Exported
@@ -79,6 +78,7 @@ def schema() -> Json:
     # written in another two schemas, such as `Model-Input` and `Model-Output`, with one title.
     for name, each in definitions["$defs"].items():
         each["title"] = name.replace("-", "")
+        _put_defaults_in_words(each)
     kinds = (task.result for task in tasks if task.checks and task.result is not Exported)
     results = [references[kind, "serialization"] for kind in kinds]
     return {
@@ -186,6 +186,7 @@ def _parameter(name: str, place: str, description: str, value: Json = _TEXT) -> 
 
 def _query_parameters(record: type[BaseModel]) -> list[Json]:
     parameters, fields = [], record.model_json_schema(schema_generator=_Generator)
+    _put_defaults_in_words(fields)
     for name, value in fields["properties"].items():
         description = value.pop("description")
         # A query string cannot express null, so the parameter is left out instead.
@@ -200,17 +201,8 @@ class _Generator(GenerateJsonSchema):
         """Leave out the titles of fields, which would only repeat their names."""
         return False
 
-    def model_fields_schema(self, schema: core_schema.ModelFieldsSchema) -> Json:
-        return _with_defaults_in_words(super().model_fields_schema(schema))
 
-    def typed_dict_schema(self, schema: core_schema.TypedDictSchema) -> Json:
-        return _with_defaults_in_words(super().typed_dict_schema(schema))
-
-    def dataclass_args_schema(self, schema: core_schema.DataclassArgsSchema) -> Json:
-        return _with_defaults_in_words(super().dataclass_args_schema(schema))
-
-
-def _with_defaults_in_words(record: Json) -> Json:
+def _put_defaults_in_words(record: Json) -> None:
     """Move each field's default into its description.
 
     `openapi-typescript` would otherwise make every field that has a `default` required.
@@ -219,4 +211,3 @@ def _with_defaults_in_words(record: Json) -> Json:
         default, description = field.pop("default", None), field.get("description", "")
         if default is not None and "default" not in description.lower():
             field["description"] = f"{description} Default: `{json.dumps(default)}`.".lstrip()
-    return record

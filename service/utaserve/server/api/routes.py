@@ -18,9 +18,10 @@ from utaserve.server.api.metrics import Metrics
 from utaserve.server.api.problems import RequestState
 from utaserve.server.errors import ServiceError, StoreUnavailableError
 from utaserve.server.jobs import store
+from utaserve.server.jobs.service import Jobs
 from utaserve.server.logs import fields, log
-from utaserve.server.service import Service
 from utaserve.server.settings import Queue, Settings
+from utaserve.server.workers.pool import Pool
 from utaserve.server.workers.process import Reply
 from utaserve.tasks import TASKS, Task
 
@@ -49,8 +50,11 @@ class _Metered:
 
 @dataclass(frozen=True)
 class Api:
-    service: Service
+    """The routes, and the parts that they use. `pool` runs direct requests, and never a job."""
+
     settings: Settings
+    pool: Pool
+    jobs: Jobs
     metrics: Metrics
 
     def routes(self) -> list[Route]:
@@ -69,7 +73,7 @@ class Api:
     async def _task(self, task: Task, request: Request, transfer: Transfer) -> Response:
         """Pass the body to a worker, to be answered or, if it is to be a job, to be checked."""
         state: RequestState = request["utaserve"]
-        pool, seconds = self.service.pool, self.settings.request_seconds
+        pool, seconds = self.pool, self.settings.request_seconds
         pool.refuse_if_full()
         body = await transfer.read(request)
         query = request["query_string"].decode("latin-1") if task.query else ""
@@ -87,7 +91,7 @@ class Api:
         key = request.headers.get("idempotency-key", "").encode("latin-1")
         queue: Queue = "long" if task.is_long or len(body) > _LARGEST_SHORT_BODY else "short"
         submission = store.Submission(state.owner, task.name, body, key, queue, query)
-        job = await self.service.submit(submission)
+        job = await self.jobs.submit(submission)
         location = f"{self.settings.root_path}/v1/jobs/{job.id}"
         headers = {"Location": location, "Preference-Applied": "respond-async"}
         return Response(job.model_dump_json(), 202, headers, _JSON)
@@ -96,7 +100,7 @@ class Api:
         job = (await self._find(request)).job
         if request.method != "DELETE":
             return Response(job.model_dump_json(), 200, {"Cache-Control": "no-store"}, _JSON)
-        await self.service.store.run(store.remove, job.id)
+        await self.jobs.store.run(store.remove, job.id)
         return Response(status_code=204)
 
     async def _result(self, request: Request, transfer: Transfer) -> Response:
@@ -107,7 +111,7 @@ class Api:
             detail = f"The job is {job.status}. Ask again when it has finished."
             raise ServiceError("job_not_finished", detail)
         transfer.reserve(result_bytes)
-        result = await self.service.store.run(store.read_result, job.id)
+        result = await self.jobs.store.run(store.read_result, job.id)
         if result is None:
             raise ServiceError("not_found", _NO_JOB)
         return Response(result, 200, file_headers, _JSON)
@@ -115,7 +119,7 @@ class Api:
     async def _find(self, request: Request) -> store.StoredJob:
         owner, job_id = request["utaserve"].owner, request.path_params["id"]
         is_id = re.fullmatch(store.ID_PATTERN, job_id)
-        if is_id and (stored := await self.service.store.run(store.find, owner, job_id)):
+        if is_id and (stored := await self.jobs.store.run(store.find, owner, job_id)):
             return stored
         raise ServiceError("not_found", _NO_JOB)
 
@@ -124,14 +128,14 @@ class Api:
 
     async def _readyz(self, _: Request) -> Response:
         # The job store is not checked, since direct requests work without it.
-        if not self.service.pool.ready:
+        if not self.pool.ready:
             raise ServiceError("not_ready", "The workers have not started yet. Try again shortly.")
         return JSONResponse({"status": "ok"})
 
     async def _metrics(self, _: Request) -> Response:
         try:
             async with asyncio.timeout(_SCRAPE_SECONDS):
-                self.metrics.job_counts = await self.service.store.run(store.count_by_status)
+                self.metrics.job_counts = await self.jobs.store.run(store.count_by_status)
         except (StoreUnavailableError, TimeoutError):
             self.metrics.job_counts = {}
         return Response(generate_latest(self.metrics.registry), media_type=CONTENT_TYPE_LATEST)

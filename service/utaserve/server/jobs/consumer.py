@@ -52,6 +52,7 @@ class Consumer:
         )
         self._worker.consumer.initial_prefetch_count = runner.slots
         self._thread = threading.Thread(target=self._worker.start, name="celery", daemon=True)
+        self._thread.start()
 
     @property
     def is_connected(self) -> bool:
@@ -61,9 +62,6 @@ class Consumer:
     def exit_code(self) -> int | None:
         """Return the exit code after `celery control shutdown` or a crash, and None until then."""
         return None if self._thread.is_alive() else self._worker.exitcode or 0
-
-    def start(self) -> None:
-        self._thread.start()
 
     async def stop(self) -> None:
         """Ask Celery to disconnect from the broker, and wait a few seconds for it."""

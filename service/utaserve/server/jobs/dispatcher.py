@@ -33,7 +33,7 @@ class Dispatcher:
     def __init__(self, broker: Broker, database: Database, seconds: float) -> None:
         self.lengths: Mapping[Queue, int] = {}
         """The number of messages that were waiting in each queue at the last sweep."""
-        self._broker, self._database, self._seconds = broker, database, seconds
+        self.broker, self._database, self._seconds = broker, database, seconds
         self._measured_at = -math.inf
         self._is_down = False
         self._woken = threading.Event()
@@ -63,7 +63,7 @@ class Dispatcher:
             self._woken.wait(self._seconds)
 
     def _sweep(self) -> None:
-        self.lengths = self._broker.queue_lengths()
+        self.lengths = self.broker.queue_lengths()
         self._measured_at = time.monotonic()
         if self._is_down:
             self._is_down = False
@@ -71,7 +71,7 @@ class Dispatcher:
         for queue in self.lengths:
             job_ids = self._database.transact(functools.partial(self._take_unsent, queue))
             for job_id in job_ids:
-                self._broker.send(job_id, queue)
+                self.broker.send(job_id, queue)
             if len(job_ids) == _BATCH:
                 self.wake()
 

@@ -12,7 +12,7 @@ from utaserve.server.jobs.database import StoreClient
 from utaserve.server.jobs.leases import Lease
 from utaserve.server.jobs.store import read_request
 from utaserve.server.logs import fields, log
-from utaserve.server.settings import QUEUES, Queue, Settings
+from utaserve.server.settings import Queue, Settings
 from utaserve.server.workers.pool import Pool
 from utaserve.server.workers.process import Progress
 from utaserve.tasks import TASKS
@@ -25,7 +25,7 @@ class JobRunner:
     """Runs the jobs passed to `run_job` and, while `is_polling`, those it finds in the store."""
 
     def __init__(
-        self, store: StoreClient, pool: Pool, settings: Settings, queues: Sequence[Queue] = QUEUES
+        self, store: StoreClient, pool: Pool, settings: Settings, queues: Sequence[Queue]
     ) -> None:
         self.is_polling = True
         self.slots = pool.size - 1
@@ -52,9 +52,7 @@ class JobRunner:
                 with _logging_faults():
                     while self.is_polling and await self._start(self._queues):
                         pass
-                with contextlib.suppress(TimeoutError):
-                    async with asyncio.timeout(self._settings.sweep_seconds):
-                        await self._woken.wait()
+                await is_set_within(self._woken, self._settings.sweep_seconds)
         finally:
             self._has_stopped = True
             for job in self._running:
@@ -181,6 +179,13 @@ async def sweep(store: StoreClient, settings: Settings) -> None:
                 # No lease could be renewed during the outage, so runners get time to renew theirs.
                 trusted_from = time.monotonic() + settings.job_lease_seconds
         await asyncio.sleep(settings.sweep_seconds)
+
+
+async def is_set_within(event: asyncio.Event, seconds: float) -> bool:
+    with contextlib.suppress(TimeoutError):
+        async with asyncio.timeout(seconds):
+            await event.wait()
+    return event.is_set()
 
 
 @contextlib.contextmanager

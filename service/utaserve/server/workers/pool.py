@@ -8,11 +8,10 @@ import math
 
 from utaserve.schema.errors import TimeLimitError
 from utaserve.server.errors import ServiceError
-from utaserve.server.logs import debugging, fields, log
-from utaserve.server.settings import Settings
+from utaserve.server.logs import fields, log
 from utaserve.server.workers.messages import Body, Outcome, WorkerConfig
 from utaserve.server.workers.process import Progress, Reply, WorkerProcess
-from utaserve.tasks import TaskCall, warm_ups
+from utaserve.tasks import TaskCall
 
 _RESTART_SECONDS = 1.0
 _DIED = ServiceError(
@@ -43,14 +42,6 @@ class Pool:
         self._supervisors: list[asyncio.Task[None]] = []
         self._has_filled = self._cannot_start = False
 
-    @classmethod
-    def for_requests(cls, settings: Settings) -> "Pool":
-        """Start the processes before the event loop exists, so that they warm up meanwhile."""
-        config = WorkerConfig(settings.limits, warm_ups(), debugging=debugging())
-        pool = cls(settings.workers, config, settings.queue_length, settings.queue_seconds)
-        pool._launched = [WorkerProcess(config) for _ in range(pool.size)]
-        return pool
-
     @property
     def ready(self) -> bool:
         """Return True once all workers have warmed up, unless all have died for good."""
@@ -60,12 +51,16 @@ class Pool:
     def busy(self) -> int:
         return len(self.warm) - len(self.idle)
 
+    def launch(self) -> None:
+        """Start the processes before the event loop exists, so that they warm up meanwhile."""
+        self._launched = [WorkerProcess(self._config) for _ in range(self.size)]
+
     def fill(self, count: int) -> None:
         """Start workers until there are this many, or as many as the pool may have."""
         while len(self._supervisors) < min(count, self.size):
             self._supervisors.append(asyncio.create_task(self._supervise()))
 
-    async def close(self) -> None:
+    async def aclose(self) -> None:
         for supervisor in self._supervisors:
             supervisor.cancel()
         await asyncio.gather(*self._supervisors, return_exceptions=True)

@@ -1,6 +1,7 @@
 """The tables and lists of the report's sections. A section that does not apply gets None."""
 
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
 from markupsafe import Markup
@@ -8,11 +9,11 @@ from markupsafe import Markup
 from utaserve.analysis.portfolio.weights import PortfolioRange
 from utaserve.formats.export.decision import Decision
 from utaserve.formats.export.report.texts import Rows, in_pieces, performance_text, text_rows
+from utaserve.formats.export.summary import name_list
 from utaserve.formats.export.tables import Column, portfolio_columns, robustness_columns
 from utaserve.formats.svg.line_charts import draw_sensitivity
 from utaserve.formats.svg.text import chance, with_unit
 from utaserve.problem.must_haves import requirement_in_words
-from utaserve.schema.errors import joined
 from utaserve.schema.sensitivity import WeightRange
 
 _MOST_NAMES, _MOST_ESTIMATES, _MOST_DOUBTFUL, MOST_CANDIDATES = 20, 5, 15, 60
@@ -22,14 +23,11 @@ _NEIGHBOURS = 3
 """How many cheaper portfolios, and how many dearer ones, the report shows."""
 
 
-def must_haves(decision: Decision) -> list[tuple[str, str]]:
-    """Return each must-have in words, with the names of the alternatives that it excludes."""
-    excluded = decision.fit.excluded or []
-    return [
-        (requirement_in_words(c), _names([e["id"] for e in excluded if e["criterion"] == c.id]))
-        for c in decision.problem.criteria
-        if c.must_have
-    ]
+def must_haves(decision: Decision) -> Iterator[tuple[str, str]]:
+    """Yield each must-have in words, with the names of the alternatives that it excludes."""
+    for criterion in (each for each in decision.problem.criteria if each.must_have):
+        names = [e["id"] for e in decision.fit.excluded or [] if e["criterion"] == criterion.id]
+        yield requirement_in_words(criterion), name_list(names, _MOST_NAMES)
 
 
 def sensitivity(decision: Decision) -> dict[str, Any] | None:
@@ -62,7 +60,7 @@ def portfolio(decision: Decision) -> dict[str, Any] | None:
     def changes(other: list[str]) -> dict[str, str]:
         added = [name for name in other if name not in found.chosen]
         dropped = [name for name in found.chosen if name not in other]
-        return {"adds": _names(added), "drops": _names(dropped)}
+        return {"adds": name_list(added, _MOST_NAMES), "drops": name_list(dropped, _MOST_NAMES)}
 
     def swap(other: list[str] | None) -> str:
         parts = {} if other is None else changes(other)
@@ -128,8 +126,3 @@ def performances(decision: Decision, most: int) -> list[Rows]:
 
 def _range(weight: WeightRange | PortfolioRange) -> list[str]:
     return [weight.id, f"{weight.weight:.1%}", f"{weight.low:.1%} to {weight.high:.1%}"]
-
-
-def _names(names: list[str]) -> str:
-    more = [f"{len(names) - _MOST_NAMES:,} more"] * (len(names) > _MOST_NAMES)
-    return joined(names[:_MOST_NAMES] + more)
