@@ -149,6 +149,7 @@ def test_progress_is_reported_and_options_join_the_problems_own():
     assert 0 < max(shares) <= 1
 
 
+@pytest.mark.usefixtures("result")  # A fit has loaded every BLAS library.
 def test_blas_has_one_thread_during_a_call_and_its_own_number_after():
     def threads():
         pools = ThreadpoolController().select(user_api="blas").info()

@@ -100,6 +100,13 @@ def test_edits_to_xmcda_win_over_the_parameters_and_results_are_not_taken_for_st
     assert any("changed since it was exported" in note for note in turned.notes)
 
 
+def test_xmcda_with_a_damaged_parameter_is_read_from_its_standard_elements():
+    problem = plain()
+    problem["alternatives"].append({"id": "none", "outside": True})
+    content = exported("xmcda", problem).content.replace(b'["none"]', b"1")
+    assert any("changed since it was exported" in note for note in imported(content).notes)
+
+
 def test_xmcda_is_valid_and_says_what_only_we_can_read():
     schema = etree.XMLSchema(
         file=str(distribution("xmcda").locate_file("xmcda/xsd/XMCDA-4.0.0.xsd"))

@@ -33,7 +33,7 @@ def problem_in_xmcda(content: bytes, notes: Notes) -> Problem | None:
     if f'name="{PARAMETERS}"'.encode() not in content:
         return None
     # A file that has been edited goes to the general reader, which reports any faults.
-    with suppress(InvalidInputError, ValueError, LookupError, RecursionError):
+    with suppress(InvalidInputError, ValueError, TypeError, LookupError, RecursionError):
         problem = _read(content)
         notes.add("This file is an export. Its problem is read, and its results are left out.")
         return problem
