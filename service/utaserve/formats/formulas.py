@@ -111,10 +111,8 @@ def _printed(function: ValueFunction, notation: _Notation) -> str:
         equations.append(notation.cases.format(f"{symbol}(x, y)", cases))
     if function.categories:
         edges = [notation.number(edge) for edge in function.thresholds.tolist()]
-        lows, highs = (
-            ["", *(f"{e} {notation.at_most} " for e in edges)],
-            [*(f" < {e}" for e in edges), ""],
-        )
+        lows = ["", *(f"{edge} {notation.at_most} " for edge in edges)]
+        highs = [*(f" < {edge}" for edge in edges), ""]
         rules = zip(function.categories, lows, highs, strict=True)
         cases = "".join(notation.case.format(notation.name(c), f"{a}U{b}") for c, a, b in rules)
         equations.append(notation.cases.format(notation.words.format("category"), cases))
@@ -220,21 +218,16 @@ def _sql_marginal(scale: Scale, curve: Curve) -> str:
     # SQLite would take an unknown column for a string, unless its name is qualified.
     column = f"cases.{_identifier(scale.id)}"
     text, blank = f"CAST({column} AS TEXT)", scale.value_of_blank(curve)
-    if_blank, heights = (
-        "NULL" if blank is None else repr(blank),
-        curve.values(curve.breaks).tolist(),
-    )
+    if_blank = "NULL" if blank is None else repr(blank)
+    heights = curve.values(curve.breaks).tolist()
     rules = [(f"COALESCE({text}, '') = ''", if_blank)]
     if scale.levels:
         rules += [(f"{text} = '{code:.15g}'", if_blank) for code in scale.missing_codes]
         keys = Counter(map(fold, scale.levels))
-        rules += [
-            (
-                _sql_match(text, level) if keys[fold(level)] == 1 else f"{text} = {_quoted(level)}",
-                repr(height),
-            )
-            for level, height in zip(scale.levels, heights, strict=True)
-        ]
+        for level, height in zip(scale.levels, heights, strict=True):
+            is_distinct = keys[fold(level)] == 1
+            condition = _sql_match(text, level) if is_distinct else f"{text} = {_quoted(level)}"
+            rules.append((condition, repr(height)))
         return _sql_case(rules, if_blank if scale.missing == "learn" else "NULL")
     # Adding 0 makes SQLite compare numbers, also if it imported the column as text.
     x, breaks = f"{column} + 0", curve.breaks.tolist()

@@ -2,6 +2,7 @@
 
 They read the cells (`cells`), find the tables among them (`blocks`), bring one to a row for each
 alternative (`layout`), decide what each column means (`roles`), and build the problem (`problem`).
+The layouts of surveys are in `surveys`.
 """
 
 from collections.abc import Mapping
@@ -49,7 +50,7 @@ def read_table(
     count = len(table.with_role("criterion"))
     limits.enforce("criteria", count, ["query", "columns"], "Pick some in `columns`")
     table = with_performances(table, notes) if table.layout == "rows" else table
-    draft = draft_of(table, grid, options, notes)
+    draft = draft_of(table, options, notes)
     for source, listing in lists.items():
         if pairs := find_pairs(listing.rows):
             draft.statements += comparisons_in(listing.rows, pairs, draft.ids, source, notes)

@@ -4,11 +4,12 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence, Set
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import chain, filterfalse, islice
+from itertools import filterfalse, islice
 
 from utaserve.formats.draft import Draft
 from utaserve.formats.parameters import ColumnNames, Settings, mentioned
-from utaserve.formats.tables.cells.grid import Row
+from utaserve.formats.tables.blocks.block import Block
+from utaserve.formats.tables.cells.grid import Grid, Row
 from utaserve.formats.tables.cells.values import (
     Cell,
     UnsavedFormula,
@@ -18,6 +19,7 @@ from utaserve.formats.tables.cells.values import (
     is_value,
     is_word,
     key_of,
+    number_in,
     text_of,
 )
 from utaserve.formats.vocabulary import BRACKET, NO, YES, fold, words_in
@@ -29,6 +31,7 @@ from utaserve.schema.problem import Direction
 READ_AS_ROWS = set_parameter("To read each row as an alternative", "layout", "rows")
 KEEP_ROW = set_parameter("To use one as an alternative", "keep")
 NAME_IDS = set_parameter("To take the names from another column", "id")
+_YES_OR_NO = YES | NO
 SAMPLE = 300
 """How many cells of a column are enough to tell what kind it is."""
 
@@ -83,6 +86,9 @@ class Column:
         settings = self.settings
         return "labels" in settings.named_in or (self.holds_labels and not settings.is_described)
 
+    def is_called(self, names: Set[str]) -> bool:
+        return " ".join(self.title) in names
+
     def mentions(self, words: Set[str]) -> bool:
         """Tell whether the header has any of these words."""
         return not words.isdisjoint(self.title)
@@ -109,8 +115,7 @@ class Column:
 
     @cached_property
     def is_yes_or_no(self) -> bool:
-        words = chain(self.sample[:3], filter(is_word, self.cells))
-        return all(key_of(cell) in YES or key_of(cell) in NO for cell in words)
+        return all(key_of(cell) in _YES_OR_NO for cell in self.distinct if is_word(cell))
 
     @cached_property
     def words(self) -> list[str]:
@@ -120,6 +125,9 @@ class Column:
             if is_word(cell):
                 counts[text_of(cell)] += count
         return list(commonest_spellings(counts).values())
+
+    def with_header(self, name: str) -> "Column":
+        return replace(self, written=name, bare=name, name=name)
 
     def take(self, indexes: Sequence[int]) -> "Column":
         """Return a copy with only the cells at these indexes, which keep their addresses."""
@@ -190,13 +198,13 @@ def _spelling_key(cell: Cell) -> str:
 class Table:
     layout: Layout
     columns: list[Column]
-    mark: str
-    """The likely decimal mark, used only while finding the table's structure."""
+    grid: Grid
+    block: Block
+    """The part of the sheet that the table comes from."""
     rows: list[Row] = field(default_factory=list)
     """The row of the sheet that each cell of a column comes from, if there is one such row."""
     numberless: list[Row] = field(default_factory=list)
     """The rows that hold no number. One is still an alternative if it has a word such as `good`."""
-    formulas: dict[tuple[int, int], str] = field(default_factory=dict)
     holds_points: bool = False
     """True if the table is a scoring matrix, whose cells are points of which more are better."""
     draft: Draft = field(default_factory=Draft)
@@ -205,6 +213,10 @@ class Table:
     """The file's columns that only define the layout, such as the task of a survey."""
     are_ids_made_up: bool = False
     """True if the ids are placeholder numbers for a survey's options, which are named later."""
+
+    def number(self, cell: Cell) -> float | None:
+        """Parse a cell with the likely decimal mark. This serves only to find the structure."""
+        return number_in(cell, self.block.mark)
 
     @property
     def has_names(self) -> bool:
@@ -222,6 +234,10 @@ class Table:
         if rows == self.rows:
             return self
         return replace(self, rows=rows, columns=list(map(filled, self.columns)))
+
+    def reshaped(self, layout: Layout, columns: list[Column]) -> "Table":
+        """Return a table of the same sheet with other columns."""
+        return Table(layout, columns, self.grid, self.block)
 
     def with_one_spelling(self) -> "Table":
         return replace(self, columns=[column.with_one_spelling() for column in self.columns])
@@ -245,5 +261,5 @@ class Table:
             return next(iter(guesses), None)
         return self.find(parameter, name) if name else None
 
-    def with_role(self, role: Role) -> list[Column]:
-        return [column for column in self.columns if column.role == role]
+    def with_role(self, *roles: Role) -> list[Column]:
+        return [column for column in self.columns if column.role in roles]

@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element
 from utaserve.formats.draft import Statement, int_if_whole
 from utaserve.formats.messages import Notes, counted
 from utaserve.formats.xmcda.alternatives import AlternativeSet
-from utaserve.formats.xmcda.documents import Documents, Part, is_open, text, typed
+from utaserve.formats.xmcda.documents import Documents, Part, is_open, text, texts, typed
 from utaserve.formats.xmcda.hierarchy import Hierarchy
 from utaserve.schema.errors import InvalidInputError, quoted
 
@@ -27,13 +27,12 @@ def rank_ranges(
 ) -> list[Statement]:
     statements = []
     for part in documents.find("alternativesValues"):
-        if not (found := _whole_intervals(part, "alternativeID", "rank|order|position", least=1)):
-            continue
+        found = _whole_intervals(part, "alternativeID", "rank|order|position", least=1)
         made = [
             {"type": "rank", "alternative": name, **_rank_bounds(bounds, entry)}
             for name, entry, bounds in found
             if alternatives.has([name], part)
-            and not any(hierarchy.meanings.get(text(label, ".")) for label in entry.iter("label"))
+            and not any(map(hierarchy.meanings.get, texts(entry, ".//label")))
         ]
         meaning = "a range of ranks, with 1 as the best"
         statements += _with_note(made, len(found), part, meaning, documents.notes)
@@ -43,10 +42,7 @@ def rank_ranges(
 def category_sizes(documents: Documents, categories: list[str]) -> list[Statement]:
     statements = []
     for part in documents.find("categoriesValues"):
-        if not (
-            found := _whole_intervals(part, "categoryID", "cardinal|size|quota|count", least=0)
-        ):
-            continue
+        found = _whole_intervals(part, "categoryID", "cardinal|size|quota|count", least=0)
         for name in (name for name, _, _ in found if name not in categories):
             raise InvalidInputError(
                 f"{part} bounds the size of {quoted(name)}, which is not a category. Add it."
@@ -62,14 +58,13 @@ def category_sizes(documents: Documents, categories: list[str]) -> list[Statemen
 def weight_bounds(documents: Documents, hierarchy: Hierarchy) -> list[Statement]:
     statements = []
     for part in documents.find("criteriaValues"):
-        found = list(_intervals(part, "criterionID"))
-        if found and "weight" in part.described:
-            made = [
-                {"type": "weight", "criterion": hierarchy.meanings[name], **bounds}
-                for name, _, bounds in found
-                if hierarchy.meanings.get(name) and all(0 <= end <= 1 for end in bounds.values())
-            ]
-            statements += _with_note(made, len(found), part, "bounds on a weight", documents.notes)
+        found = list(_intervals(part, "criterionID")) if "weight" in part.described else []
+        made = [
+            {"type": "weight", "criterion": hierarchy.meanings[name], **bounds}
+            for name, _, bounds in found
+            if hierarchy.meanings.get(name) and all(0 <= end <= 1 for end in bounds.values())
+        ]
+        statements += _with_note(made, len(found), part, "bounds on a weight", documents.notes)
     for part in documents.find("criteriaLinearConstraints"):
         constraints = list(part.element.iter("constraint"))
         made = [s for s in (_constraint(element, hierarchy) for element in constraints) if s]
@@ -127,9 +122,8 @@ def _intervals(part: Part, key: str) -> Iterator[_Interval]:
 def _whole_intervals(part: Part, key: str, topic: str, least: int) -> list[_Interval]:
     """Return a list's intervals if all are of whole numbers, and its name, if any, fits `topic`."""
     found = list(_intervals(part, key))
-    are_whole = all(
-        end % 1 == 0 and end >= least for *_, bounds in found for end in bounds.values()
-    )
+    ends = [end for _, _, bounds in found for end in bounds.values()]
+    are_whole = all(end % 1 == 0 and end >= least for end in ends)
     return found if are_whole and (not part.names or re.search(topic, part.described)) else []
 
 
@@ -154,13 +148,13 @@ def _number(holder: Element | None) -> float | None:
     if holder is not None and holder.find("value") is not None:
         holder = holder.find("value")
     value = typed(holder)
-    return value if isinstance(value, float | int) and math.isfinite(value) else None
+    return value if isinstance(value, float | int) else None
 
 
 def _with_note(
     made: list[Statement], count: int, part: Part, meaning: str, notes: Notes
 ) -> list[Statement]:
-    part.is_used = True
+    part.is_used |= count > 0
     if made:
         notes.add(f"{part} became {counted(len(made), 'statement')}: each gives {meaning}.")
     if len(made) < count:

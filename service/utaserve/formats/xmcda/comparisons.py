@@ -9,7 +9,7 @@ from utaserve.formats.draft import Statement, ranking
 from utaserve.formats.messages import counted, parameter_error
 from utaserve.formats.vocabulary import fold
 from utaserve.formats.xmcda.alternatives import AlternativeSet
-from utaserve.formats.xmcda.documents import Documents, Part, Unusable, Value, text, typed
+from utaserve.formats.xmcda.documents import Documents, Part, Unusable, Value, text, texts, typed
 from utaserve.formats.xmcda.hierarchy import Hierarchy
 from utaserve.schema.errors import listed, quoted
 from utaserve.schema.statements import Strength
@@ -28,7 +28,6 @@ _MEANINGS = {
     "difference": "the first is better by a difference of this strength",
     "intensity": "the difference within the first pair is greater than that within the second",
 }
-_ENDS = ("initial", "terminal")
 _STRENGTHS = {name.replace("_", ""): name for name in get_args(Strength)}
 _THRESHOLD = re.compile("threshold|delta|epsilon|margin|gap", re.IGNORECASE)
 
@@ -77,7 +76,7 @@ def _holds_ranks(part: Part, numbers: list[float]) -> bool:
 def comparisons(
     documents: Documents, alternatives: AlternativeSet, hierarchy: Hierarchy
 ) -> list[Statement]:
-    statements = []
+    statements, notes = [], documents.notes
     for part in documents.find("alternativesComparisons", "alternativesMatrix"):
         pairs = list(_pairs(part, hierarchy))
         relation = "prefer" if _is_macbeth(part) else _relation_of(part)
@@ -94,17 +93,15 @@ def comparisons(
                 made.append(statement)
         meaning = "; or ".join(dict.fromkeys(_MEANINGS[statement["type"]] for statement in made))
         if made:
-            documents.notes.add(f"{part} became {counted(len(made), 'statement')}: {meaning}.")
+            notes.add(f"{part} became {counted(len(made), 'statement')}: {meaning}.")
         if any(pair.has_threshold for pair in pairs):
-            documents.notes.assume(
+            notes.assume(
                 f"Left out the threshold of each preference in {part}. All preferences have the "
                 "same least gap."
             )
         if lost := sum(pair.value != 0 for pair in pairs) - len(made):
-            documents.notes.assume(
-                f"Left out {counted(lost, 'pair')} of {part}, which no kind of statement can "
-                "express."
-            )
+            entries = counted(lost, "pair")
+            notes.assume(f"Left out {entries} of {part}, which no kind of statement can express.")
         statements += made
     return statements
 
@@ -112,9 +109,7 @@ def comparisons(
 def _pairs(part: Part, hierarchy: Hierarchy) -> Iterator[_Pair]:
     is_macbeth = _is_macbeth(part)
     for pair in part.element.iter("pair"):
-        first, second = (
-            [text(n, ".") for n in pair.iterfind(f"{e}//alternativeID")] for e in _ENDS
-        )
+        first, second = (texts(pair, f"{end}//alternativeID") for end in ("initial", "terminal"))
         yield _pair(first, second, pair, hierarchy, is_macbeth)
     for row in part.element.findall("row"):
         for cell in row.findall("column"):
@@ -158,10 +153,9 @@ def _is_id(value: Value) -> bool:
 
 def _is_macbeth(part: Part) -> bool:
     """Tell whether these comparisons rate the strength of each preference on MACBETH's scale."""
-    labels = {_squeeze(text(label, ".")) for label in part.element.iter("label")}
-    is_named = re.search(
-        "macbeth|attractiveness", part.described + text(part.element, "comparisonType").lower()
-    )
+    labels = set(map(_squeeze, texts(part.element, ".//label")))
+    kind = text(part.element, "comparisonType").lower()
+    is_named = re.search("macbeth|attractiveness", part.described + kind)
     return bool(is_named or labels & (set(_STRENGTHS) - {"weak", "strong"}))
 
 

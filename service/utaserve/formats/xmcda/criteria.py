@@ -29,6 +29,7 @@ from utaserve.formats.xmcda.documents import (
     grade,
     is_active,
     text,
+    texts,
     typed,
 )
 from utaserve.schema.errors import Faults, InvalidInputError, listed, quoted, set_parameter
@@ -54,12 +55,9 @@ def add_criteria(
     declared, notes = documents.declared("criteria", "criterion"), documents.notes
     names = list(dict.fromkeys(chain(declared, *table.values())))
     limit_cells(len(names) * len(table), documents.limits)
-    titles = {
-        name: declared[name].get("name", name) if name in declared else name for name in names
-    }
-    if renamed := [
-        f"{name[:80]} is {title[:80]}" for name, title in titles.items() if title != name
-    ]:
+    titles = {name: element.get("name", name) for name, element in declared.items()}
+    renamed = [f"{name[:80]} is {title[:80]}" for name, title in titles.items() if title != name]
+    if renamed:
         notes.add(f"Criteria are known by their ids: {some(renamed, documents.limits.criteria)}.")
     all_settings = read_settings(options, ColumnNames(names, list(titles.values())))
     scales, faults = _read_scales(documents), Faults()
@@ -99,7 +97,7 @@ def _read_scales(documents: Documents) -> dict[str, Scale]:
     }
     scales: dict[str, Scale] = {}
     for name, holder, part in holders:
-        found = [*holder.iter("scale"), *(shared.get(text(i, ".")) for i in holder.iter("scaleID"))]
+        found = [*holder.iter("scale"), *map(shared.get, texts(holder, ".//scaleID"))]
         if found and found[0] is not None:
             _read_scale(found[0], scales.setdefault(name, Scale()), name, part)
         if len(found) > 1:
@@ -221,9 +219,7 @@ def _domain(scale: Scale, name: str, numbers: list[float], notes: Notes) -> list
 def _qualitative(
     scale: Scale, name: str, values: dict[str, Value], settings: Settings, notes: Notes
 ) -> CriterionDraft:
-    grades = scale.grades or list(
-        dict.fromkeys(v for v in values.values() if isinstance(v, ScaleLabel))
-    )
+    grades = scale.grades or [value for value in values.values() if isinstance(value, ScaleLabel)]
     rising = settings.levels
     direction: StatedDirection | None = settings.direction or "max"
     if not rising:

@@ -41,6 +41,10 @@ def text(element: Element, path: str) -> str:
     return (element.findtext(path) or "").strip()
 
 
+def texts(element: Element, path: str) -> list[str]:
+    return [(found.text or "").strip() for found in element.iterfind(path)]
+
+
 def is_active(element: Element) -> bool:
     return text(element, "active").lower() not in ("false", "0")
 
@@ -80,8 +84,7 @@ def typed(value: Element | None) -> Value:
             return None
         if tag != "description":
             return Unusable(f"a <{tag[:40]}>")
-    bare = (value.text or "").strip()
-    return _number(bare) if bare else None
+    return _number(text(value, "."))
 
 
 def grade(element: Element) -> ScaleLabel | Unusable:

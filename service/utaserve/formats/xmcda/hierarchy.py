@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
-from utaserve.formats.xmcda.documents import Documents, Part, text
+from utaserve.formats.xmcda.documents import Documents, Part, text, texts
 from utaserve.schema.errors import InvalidInputError, quoted
 
 _DEEPEST = 20
@@ -43,7 +43,7 @@ class Hierarchy:
         for node in _children(parent):
             own = text(node, "criterionID")
             name = node.get("id") or own or node.get("name", "")
-            members = [text(member, ".") for member in node.iterfind("criteriaSet//criterionID")]
+            members = texts(node, "criteriaSet//criterionID")
             if _children(node):
                 name = own or name
                 if name in self._criteria or not name:

@@ -16,6 +16,7 @@ from utaserve.formats.xmcda.documents import (
     is_open,
     reference,
     text,
+    texts,
     value_in,
 )
 from utaserve.schema.errors import listed, quoted, set_parameter
@@ -26,27 +27,22 @@ _GIVE_ORDER = set_parameter("To list all categories in order", "categories", "wo
 
 def read_categories(documents: Documents, given: list[str]) -> list[str]:
     """Return the categories from worst to best, and note which convention gave that order."""
-    declared = {
-        n: e for n, e in documents.declared("categories", "category").items() if is_active(e)
-    }
+    elements = documents.declared("categories", "category")
+    declared = {name: element for name, element in elements.items() if is_active(element)}
     if given:
         return given
-    assigned = [
-        text(name, ".")
-        for part in documents.find(*_ASSIGNMENTS)
-        for name in part.element.iter("categoryID")
-    ]
+    parts = documents.find(*_ASSIGNMENTS)
+    assigned = [name for part in parts for name in texts(part.element, ".//categoryID")]
     names = list(declared or dict.fromkeys(assigned))
     if len(names) < 2 and not assigned:
         for name in names:
             documents.notes.add(f"Left out the only category, {quoted(name)}.")
         return []
+    are_grades = {"good", "bad"} & set(map(fold, names))
     ways = {
         "as their profiles or comparisons show": _by_neighbours(documents, names),
         "with rank 1 as the best": _by_rank(documents, declared, names),
-        "as the words suggest": usual_order(names)
-        if {"good", "bad"} & set(map(fold, names))
-        else [],
+        "as the words suggest": usual_order(names) if are_grades else [],
         "as they are listed": list(declared),
     }
     for way, order in ways.items():
@@ -105,22 +101,20 @@ def assignments(
 ) -> list[Statement]:
     place = {fold(name): index for index, name in enumerate(categories)}
     place |= {name: index for index, name in enumerate(categories)}
-    statements = []
+    statements, notes = [], documents.notes
     for part in documents.use(*_ASSIGNMENTS):
         made = []
         for entry in part.element:
             # The value is the degree to which the alternative belongs to the category.
             if isinstance(degree := value_in(entry), float | int) and degree < 1:
-                documents.notes.assume(
-                    f"Left out the assignments in {part} whose value is under 1."
-                )
+                notes.assume(f"Left out the assignments in {part} whose value is under 1.")
             elif entry.tag != "description":
                 name = reference(entry, "alternativeID", part.source)
-                bounds = _bounds(entry, name, place, part, documents.notes)
+                bounds = _bounds(entry, name, place, part, notes)
                 if bounds and alternatives.has([name], part):
                     fields = {key: categories[index] for key, index in bounds.items()}
                     made.append({"type": "assign", "alternative": name, **fields})
-        documents.notes.add(f"{part} became {counted(len(made), 'assignment')}.")
+        notes.add(f"{part} became {counted(len(made), 'assignment')}.")
         statements += made
     return statements
 
@@ -129,7 +123,7 @@ def _bounds(
     entry: Element, name: str, place: dict[str, int], part: Part, notes: Notes
 ) -> dict[str, int]:
     def indices(path: str) -> list[int]:
-        found = [text(element, ".") for element in entry.iterfind(path)]
+        found = texts(entry, path)
         for category in found:
             if category not in place and fold(category) not in place:
                 message = f"{part} puts {quoted(name)} in {quoted(category)}, an unknown category."

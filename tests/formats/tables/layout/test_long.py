@@ -73,3 +73,15 @@ def test_the_world_is_no_country_here_either():
 def test_another_spelling_or_a_total_makes_no_new_criterion():
     content = "Country,Indicator,Value\n" + lines("{0},{1},{2}") + "Total,,61324\n"
     assert read(content.replace("Corland,Income", "CORLAND,income.")).table == TABLE
+
+
+def test_a_name_keeps_its_commonest_spelling():
+    content = "Country,Indicator,Value\n" + lines("{0},{1},{2}") + "Arland,Area,7\n"
+    assert next(iter(read(content.replace("Arland", "ARLAND", 1)).table)) == "Arland"
+
+
+def test_each_indicator_may_come_with_its_unit_and_its_weight():
+    content = "Country,Indicator,Unit,Weight,Value\n" + lines("{0},{1},{2}")
+    answer = read(content.replace("span,", "span,years,3,").replace("Income,", "Income,USD,1,"))
+    assert [criterion["unit"] for criterion in answer.criteria.values()] == ["years", "USD"]
+    assert answer.weights == {"Life span": 3, "Income": 1}

@@ -3,6 +3,7 @@ import random
 import pytest
 
 from tests.formats.uploading import pointers, read, refusal
+from utaserve.schema.context import Limits
 
 OPTIONS = ["bus", "car", "rail"]
 
@@ -221,3 +222,32 @@ def test_an_option_is_named_in_the_files_words_and_a_blank_by_its_cell():
     answer = read("\n".join(["task,price,organic,chosen", *rows]))
     assert list(answer.table)[:2] == ["price 80, organic yes", "price 60, organic no"]
     assert "'price' is blank in cell B4." in answer.notes
+
+
+def test_an_option_with_no_column_of_availability_was_on_offer():
+    content = "choice,p1,p2,p3,q1,q2,q3,av2,av3\n1,5,0,7,2,0,3,{},1\n2,4,6,8,1,2,3,1,1\n"
+    assert choices(read(content.format(0)))[0] == (None, [5, 2], [[5, 2], [7, 3]])
+    assert "H2 ('2')" in refusal(content.format(2)).detail
+
+
+def test_a_product_that_is_only_offered_against_nothing_keeps_its_attributes():
+    rows = [f"{n},offer,{10 + n},{n % 3 + 1},{n % 2}\n{n},none,0,0,{1 - n % 2}" for n in range(8)]
+    answer = read("\n".join(["task,alt,price,hours,chosen", *rows]))
+    assert list(answer.criteria) == ["price", "hours"]
+    assert answer.statements[1]["among"] == ["price 11, hours 2", "none"]
+
+
+def test_none_as_the_worst_answer_names_no_worst_option():
+    rows = [
+        f"{task},{item},{best},{worst}"
+        for task, best, worst in [(1, "tea", "none"), (2, "milk", "tea")]
+        for item in ("tea", "milk", "juice")
+    ]
+    answer = read("\n".join(["task,option,best,worst", *rows]))
+    assert [statement.get("worst") for statement in answer.statements] == [None, "tea"]
+
+
+def test_a_survey_that_would_unfold_to_too_many_cells_is_refused():
+    header = [*(f"{name}{n}" for name in "pq" for n in range(1, 11)), "choice", *"abcdefghij"]
+    content = "\n".join([",".join(header), *[",".join(["1"] * len(header))] * 20])
+    assert "cells" in refusal(content, Limits(body_bytes=2000)).detail

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from utaserve.formats.messages import ambiguity
+from utaserve.formats.tables.blocks.arithmetic import is_majority
 from utaserve.formats.tables.cells.grid import Row, letter
 from utaserve.formats.tables.cells.values import (
     is_missing,
@@ -64,6 +65,7 @@ class Block:
 
     @cached_property
     def mark(self) -> str:
+        """Return the likely decimal mark."""
         return likely_mark(cell for row in self.body[:50] for cell in row.cells[:200])
 
     @property
@@ -122,10 +124,9 @@ def split_header(rows: list[Row], header_number: int | None) -> Block:
         block = _classify_columns([rows[i] for i in run[1:] or run])
         start = end = run[0]
         if header_number is None:
-            if len(run) == 1 or not _is_header_with_numbers(rows, run[0], block):
-                block = _classify_columns([rows[i] for i in run])
-            else:
+            if len(run) > 1 and _is_header_with_numbers(rows, run[0], block):
                 del run[0]
+            block = _classify_columns([rows[i] for i in run])
             start, end = _header_above(rows, run[0], block.numeric)
     return replace(block, titles=rows[:start], header=rows[start:end], body=rows[end:])
 
@@ -184,8 +185,7 @@ def _is_header_of(row: Row, following: list[Row]) -> bool:
     """Tell whether a row has text above most of the numbers that follow it."""
     for below in following:
         if numbers := below.with_values():
-            named = sum(is_text(row.at(column)) for column in numbers)
-            return not row.has_one_cell() and 2 * named > len(numbers)
+            return not row.has_one_cell() and is_majority(map(is_text, map(row.at, numbers)))
     return False
 
 

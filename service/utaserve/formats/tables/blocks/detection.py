@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import groupby, islice
+from itertools import filterfalse, groupby, islice
 
 from openpyxl.utils import range_boundaries
 
@@ -19,7 +19,6 @@ from utaserve.formats.tables.cells.values import (
     is_year,
     key_of,
     number_in,
-    text_of,
 )
 from utaserve.formats.vocabulary import (
     CODE,
@@ -76,7 +75,7 @@ def _is_reciprocal(block: Block) -> bool:
     columns = block.columns[-len(rows) :]
 
     def ratio(down: int, across: int) -> float:
-        parts = text_of(rows[down].at(columns[across])).partition("/")[::2]
+        parts = rows[down].text_at(columns[across]).partition("/")[::2]
         above, below = (number_in(part, block.mark) for part in parts)
         return (above or 0) / (below or 1)
 
@@ -88,18 +87,18 @@ def lists_criteria(block: Block) -> bool:
     """Tell whether a table only lists criteria with their weights, and has no performances."""
     if not block.header or block.label is None or not block.numeric or _measures(block):
         return False
-    words = {word for cell in row_of_names(block).cells for word in words_in(text_of(cell))}
+    words = set(words_in(row_of_names(block).text()))
     filled = {column for row in block.data for column in row.filled()}
     return bool(words & WEIGHT and words & CRITERION) and len(filled) <= 3
 
 
 def refuse_stacked_years(blocks: list[Block]) -> None:
     """Refuse a sheet whose first two tables have titles that differ only in the year."""
-    titles = [words_in(_heading_of(block)) for block in blocks[:2]]
-    plain = {tuple(word for word in title if not is_year(word)) for title in titles}
-    if len(set(titles)) == 2 and len(plain) == 1:
+    ranges = {_heading_of(block): block.range for block in blocks[:2] if len(blocks) > 1}
+    plain = {tuple(filterfalse(is_year, words_in(title))) for title in ranges}
+    if len(set(map(words_in, ranges))) == 2 and len(plain) == 1:
         remedies = [
-            set_parameter(f"For {quoted(_heading_of(b))}", "range", b.range) for b in blocks[:2]
+            set_parameter(f"For {quoted(t)}", "range", cells) for t, cells in ranges.items()
         ]
         raise ambiguity("The sheet has a table for each year, and only one can be read.", *remedies)
 
@@ -194,12 +193,13 @@ def _split_below(block: Block) -> tuple[Block, list[Row]]:
 
 
 def _starts_new_header(block: Block, index: int) -> bool:
+    """Tell whether a row with no numbers names the columns of another table below it."""
     body = block.body
     before, row = body[index - 1], body[index]
     is_set_off = not row.follows(before) or before.has_one_cell()
     names = {cell for above in block.header for cell in above.cells if is_text(cell)}
-    is_wider_header = 1 < len(names.intersection(row.cells)) >= len(names) - 1
-    is_wider_header = is_wider_header and len(row.filled()) > len(names)
+    repeats_names = len(names.intersection(row.cells)) >= max(2, len(names) - 1)
+    is_wider_header = repeats_names and len(row.filled()) > len(names)
     if not (is_set_off or is_wider_header) or row.has_one_cell() or directions_in(row, block):
         return False
     header = [row]
@@ -221,12 +221,15 @@ def _repeats_table(block: Block, index: int, above: list[Row]) -> bool:
     if not is_set_off and (block.label is None or row.at(block.label) != above[0].at(block.label)):
         return False
     below = block.data[len(above) : len(above) + _COMPARED_ROWS]
-    names = [name for name in map(block.name_of, above) if name]
-    if len(below) < 2 or len(set(names)) < len(names):
-        return False
+    names = set()
+    for name in filter(None, map(block.name_of, above)):
+        if name in names:
+            return False
+        names.add(name)
     following = set(map(block.name_of, below[:2]))
-    are_known = following == {""} or (len(following) == 2 and following <= set(names))
-    return (is_set_off and are_known and len(names) > 1) or _is_rescaled_copy(block, above, below)
+    are_known = following == {""} or (len(following) == 2 and following <= names)
+    is_named_again = is_set_off and are_known and len(names) > 1
+    return len(below) > 1 and (is_named_again or _is_rescaled_copy(block, above, below))
 
 
 def _is_rescaled_copy(block: Block, above: list[Row], below: list[Row]) -> bool:
@@ -238,9 +241,7 @@ def _is_rescaled_copy(block: Block, above: list[Row], below: list[Row]) -> bool:
     for column in block.numeric[:12]:
         source, copy = block.numbers(named, column), block.numbers(below[: len(named)], column)
         # Another year's numbers correlate too, but they keep the same scale.
-        small, large = sorted(
-            max((abs(n or 0) for n in each), default=0) for each in (copy, source)
-        )
+        small, large = sorted(max([0, *map(abs, filter(None, ns))]) for ns in (copy, source))
         if any(n and n % 1 for n in copy) and large > 1.5 * small and is_rescaled(copy, source):
             steps.append(source)
     return len(steps) > max(1, len(block.numeric[:12]) - 2) and not are_collinear(steps)
@@ -284,9 +285,8 @@ def _start_of_side_table(block: Block) -> int | None:
 def _is_side_table(block: Block, rows: list[Row], columns: list[int]) -> bool:
     """Tell whether the columns after an empty one are a table, and do not just continue one."""
     left, right = crop(rows, 0, columns[0]), crop(rows, columns[0], columns[-1] + 1)
-    left_data, right_data = (
-        [r for r in side if any(map(is_amount, r.cells))] for side in (left, right)
-    )
+    left_data = [row for row in left if any(map(is_amount, row.cells))]
+    right_data = [row for row in right if any(map(is_amount, row.cells))]
     if not (left_data and right_data) or max(len(row.filled()) for row in left) < 2:
         return False
     beside = {row.number for row in left if row.number >= left_data[0].number}

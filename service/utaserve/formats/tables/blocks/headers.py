@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from utaserve.formats.messages import Notes
-from utaserve.formats.tables.blocks.arithmetic import adds_up
+from utaserve.formats.tables.blocks.arithmetic import adds_up, is_majority
 from utaserve.formats.tables.blocks.block import ROW_LABELS, Block
 from utaserve.formats.tables.cells.grid import Row, letter
 from utaserve.formats.tables.cells.values import is_amount, is_missing, is_text, is_year
@@ -27,20 +27,14 @@ from utaserve.schema.errors import quoted, set_parameter
 from utaserve.schema.problem import Direction
 
 _SHARE = re.compile(r"[(\[](?:[^\W\d]+[ :=]*)?([0-9]{1,3}(?:[.,][0-9]{1,9})?) ?%?[)\]]")
-_KINDS: dict[str, Direction] = {**DIRECTION_IN_ROW, "+": "max", "-": "min", "−": "min"}
+_SIGNS: dict[str, Direction] = {"+": "max", "-": "min", "−": "min"}
+_KINDS = DIRECTION_IN_ROW | _SIGNS
 _LASTING = word_set("battery life runtime endurance autonomy autonomie laufzeit akkulaufzeit")
 _NEVER_MINUTES = word_set(
     "price cost costs rent fee fees weight mass risk noise emissions consumption preis kosten "
     "miete gewicht prix coût loyer poids precio coste prezzo costo prijs cena harga цена"
 )
-_SIGNS: dict[str, Direction] = {
-    "+": "max",
-    "+1": "max",
-    "1": "max",
-    "-": "min",
-    "−": "min",
-    "-1": "min",
-}
+_CODES: dict[str, Direction] = {**_SIGNS, "+1": "max", "1": "max", "-1": "min"}
 
 
 def read_header(block: Block, notes: Notes) -> list[Column]:
@@ -113,9 +107,8 @@ def _take_minutes(columns: list[Column]) -> None:
     # Nobody wants a short battery life, so in such a header `(min)` always means minutes.
     timed = [column for column in unclear if column.mentions(_LASTING)]
     directed = [column for column in columns if column.direction and column not in timed]
-    if all(c in unclear and not units_in(c.bare) for c in directed) and any(
-        units_in(column.written) for column in columns if column not in directed
-    ):
+    has_units = any(units_in(column.written) for column in columns if column not in directed)
+    if has_units and all(column in unclear and not units_in(column.bare) for column in directed):
         timed = unclear
     for column in timed:
         column.direction, column.unit, column.is_in_minutes = None, "min", True
@@ -169,9 +162,7 @@ def row_of_names(block: Block) -> Row:
 
     def holds_names(row: Row) -> bool:
         cells = block.texts_of(row)
-        has_units = block.label_of(row) in UNIT_LABEL or 2 * sum(map(_is_unit_cell, cells)) > len(
-            cells
-        )
+        has_units = block.label_of(row) in UNIT_LABEL or is_majority(map(_is_unit_cell, cells))
         return not (has_units or directions_in(row, block) or any(map(is_amount, cells)))
 
     def score(row: Row) -> tuple[int, bool, bool]:
@@ -191,16 +182,13 @@ def directions_in(row: Row, block: Block) -> dict[int, Direction]:
     if [row] == block.header[:1] and label and not is_labelled and are_names:
         return {}  # These are columns named Cost and Benefit.
     meanings = DIRECTION_IN_ROW
-    if words <= set(_SIGNS) and ("+" in words or (is_labelled and words != {"1"})):
-        meanings = _SIGNS
+    if words <= set(_CODES) and ("+" in words or (is_labelled and words != {"1"})):
+        meanings = _CODES
     elif is_labelled and words == {"b", "c"}:  # B and C stand for benefit and cost.
         meanings = {"b": "max", "c": "min"}
-    elif (
-        others
-        and not is_labelled
-        and (words - others == {"min"} or not all(map(is_missing, others)))
-    ):
-        return {}  # Among dashes, a lone `min` is a unit.
+    elif others and not is_labelled:
+        is_unit_row = words - others == {"min"}  # Among dashes, a lone `min` is a unit.
+        meanings = meanings if all(map(is_missing, others)) and not is_unit_row else {}
     return {column: meanings[word] for column, word in cells.items() if word in meanings}
 
 
@@ -209,10 +197,8 @@ def apply_directions(row: Row, block: Block, columns: list[Column], notes: Notes
     if directions := directions_in(row, block):
         notes.add(f"Row {row.number} gives directions: {quoted(row.text())}.")
         for column in (column for column in columns if column.index in directions):
-            column.direction, column.direction_source = (
-                directions[column.index],
-                f"row {row.number}",
-            )
+            column.direction = directions[column.index]
+            column.direction_source = f"row {row.number}"
     return bool(directions)
 
 

@@ -83,6 +83,10 @@ class Grid:
             raise too_large("alternatives", self.limits.alternatives, "alternatives")
         limit_cells(len(self.rows) * self.width, self.limits)
 
+    def formula(self, row: Row, column: int) -> str:
+        """Return the start of a cell's formula without its dollar signs, or "" if it has none."""
+        return self.formulas.get((row.number, column), "")[:500].replace("$", "")
+
     def fill_down(self, merges: list[tuple[int, int, int]]) -> None:
         """Copy each merged cell, given as its column and first and last row, to all its rows."""
         index_of = {row.number: index for index, row in enumerate(self.rows)} if merges else {}

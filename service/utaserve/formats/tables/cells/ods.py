@@ -1,6 +1,6 @@
 """Reads an OpenDocument spreadsheet (ODF 1.3, part 3, chapter 9).
 
-python-calamine gives an error cell as an empty one, and neither it nor odfpy can limit how far
+python-calamine gives neither formulas nor hidden rows, and neither it nor odfpy can limit how far
 repeated rows and columns unfold.
 """
 

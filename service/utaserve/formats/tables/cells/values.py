@@ -99,11 +99,14 @@ class ParsedNumber(NamedTuple):
     unit: str = ""
     footnote: str = ""
 
+    def read_with(self, mark: str) -> float | None:
+        return self.with_point if mark == "." else self.with_comma
+
 
 def parse_number(cell: Cell) -> ParsedNumber | None:
     if not isinstance(cell, str):
         return ParsedNumber(cell, cell) if abs(cell) <= LARGEST_NUMBER else None
-    if len(cell) > _LONGEST:
+    if not 0 < len(cell) <= _LONGEST:
         return None
     if _PLAIN.fullmatch(cell) and abs(number := float(cell)) <= LARGEST_NUMBER:
         return ParsedNumber(number, None if "." in cell else number)
@@ -164,7 +167,7 @@ def _number_from_match(match: re.Match[str], footnote: str) -> ParsedNumber | No
         if ")" not in rest:
             return None
         rest = rest.replace(")", "", 1)
-    if rest.startswith((",-", ",--")):  # A round price: 12,-
+    if rest.startswith(",-"):  # A round price: 12,-
         rest = rest.lstrip(",-")
     elif rest == "-" or rest.startswith("- "):
         signs, rest = signs + "-", rest[1:]
@@ -189,15 +192,12 @@ def _number_from_match(match: re.Match[str], footnote: str) -> ParsedNumber | No
 def is_number(cell: Cell) -> bool:
     if isinstance(cell, str) and _PLAIN.fullmatch(cell) and len(cell) < 100:
         return True
-    return cell != "" and parse_number(cell) is not None
+    return parse_number(cell) is not None
 
 
 def number_in(cell: Cell, mark: str) -> float | None:
     """Parse a cell to find the table's structure. `mark` is the decimal mark to use if in doubt."""
-    parsed = parse_number(cell) if cell != "" else None
-    if parsed is None:
-        return None
-    point, comma = parsed[:2]
+    point, comma, *_ = parse_number(cell) or (None, None)
     return comma if point is None or (mark == "," and comma is not None) else point
 
 

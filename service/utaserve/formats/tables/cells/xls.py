@@ -38,9 +38,7 @@ class Xls(Workbook):
         with reporting_damage():
             sheet = self._book.sheet_by_name(name)
             for number, row in enumerate(islice(sheet.get_rows(), most_rows), 1):
-                grid.add(
-                    number, [self._cell(cell, column, grid) for column, cell in enumerate(row)]
-                )
+                grid.add(number, [self._cell(cell, n, grid) for n, cell in enumerate(row)])
             merges = sheet.merged_cells
             grid.fill_down([(a, top + 1, end) for top, end, a, b in merges if b == a + 1])
             grid.hidden = [f"row {n + 1}" for n, row in sheet.rowinfo_map.items() if row.hidden]

@@ -1,7 +1,7 @@
 """A reader for xlsx workbooks (ECMA-376, both transitional and strict).
 
-openpyxl cannot open strict workbooks, and cannot tell a formula with no saved result from an empty
-cell. python-calamine gives an error cell as an empty one. Neither bounds what a file unpacks to.
+openpyxl cannot open strict workbooks. Neither it nor python-calamine can tell a formula with no
+saved result from an empty cell, and neither bounds what a file unpacks to.
 """
 
 import posixpath

@@ -11,7 +11,6 @@ from utaserve.formats.tables.layout.rows import (
     table_of_rows,
     without_summaries,
 )
-from utaserve.formats.tables.layout.scoring_matrix import ScoringMatrix
 from utaserve.formats.tables.layout.transposed import from_columns, has_criteria_in_rows
 from utaserve.formats.tables.surveys.reading import from_survey
 from utaserve.formats.tables.table import READ_AS_ROWS, Table, is_requested
@@ -33,25 +32,23 @@ def read_layout(block: Block, grid: Grid, options: ImportOptions, notes: Notes) 
             READ_AS_ROWS,
         )
     if layout == "columns":
-        return from_columns(ScoringMatrix(block), options, notes)
+        return from_columns(block, grid, options, notes)
     remarks = Notes()
     table = table_of_rows(block, grid, options, remarks)
-    records, other = _as_records(table, block), None
+    records, other = _as_records(table), None
     if layout == "choices" or not (layout or options.category or options.rank):
         other = from_survey(records, layout == "choices", options, remarks)
     if other is None and layout in (None, "long"):
-        other = from_long(records, options, grid.limits, remarks)
+        other = from_long(records, options, remarks)
     if other:
         notes += remarks
         taken = {row.number for row in records.rows}
-        if not (options.where or options.skip):
-            note_left_out(
-                [r for r in block.body if r.number not in taken], "that hold no data", notes
-            )
+        left_out = [row for row in block.body if row.number not in taken]
+        note_left_out([] if options.where or options.skip else left_out, "that hold no data", notes)
         return other
     is_named = any(is_requested(column, options) for column in table.columns)
     if is_open and not is_named and has_criteria_in_rows(block, notes):
-        return from_columns(ScoringMatrix(block), options, notes)
+        return from_columns(block, grid, options, notes)
     if is_open and lists_criteria(block):
         raise ambiguity(
             f"{block.range} lists criteria and their weights, and holds no performances. Add a "
@@ -59,15 +56,15 @@ def read_layout(block: Block, grid: Grid, options: ImportOptions, notes: Notes) 
             READ_AS_ROWS,
         )
     notes += remarks
-    return without_summaries(table, block, options, notes)
+    return without_summaries(table, options, notes)
 
 
-def _as_records(table: Table, block: Block) -> Table:
+def _as_records(table: Table) -> Table:
     """Prepare a table for reading as a survey or as one value per row.
 
     Rows that hold only words are added back as data, and a last row such as `Total` is dropped.
     """
-    more = [r for r in table.numberless if len(r.filled()) > 2 and not is_footnote(r, block)]
+    more = [r for r in table.numberless if len(r.filled()) > 2 and not is_footnote(r, table.block)]
     *rows, last = table.rows
     is_total = rows and last.key_at(last.filled()[0]) in TOTAL | MEAN
     return table.with_rows(sorted((rows if is_total else table.rows) + more))

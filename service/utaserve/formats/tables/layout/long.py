@@ -1,20 +1,15 @@
 """Reads the layout `long`, in which each row holds an alternative, a criterion and one value."""
 
 import math
-from itertools import combinations, starmap, takewhile
+from dataclasses import replace
+from itertools import combinations, count, takewhile
 
 from utaserve.formats.messages import Notes, ambiguity
 from utaserve.formats.parameters import mentioned
+from utaserve.formats.tables.blocks.arithmetic import Series
 from utaserve.formats.tables.blocks.headers import name_columns
 from utaserve.formats.tables.cells.grid import limit_cells
-from utaserve.formats.tables.cells.values import (
-    Cell,
-    is_date,
-    is_missing,
-    is_year,
-    number_in,
-    text_of,
-)
+from utaserve.formats.tables.cells.values import Cell, is_date, is_missing, is_year, text_of
 from utaserve.formats.tables.layout.region_rows import regions_among
 from utaserve.formats.tables.layout.transposed import scale_by_row
 from utaserve.formats.tables.table import KEEP_ROW, READ_AS_ROWS, Column, Table, count_combinations
@@ -29,17 +24,17 @@ from utaserve.formats.vocabulary import (
     fold,
     word_set,
 )
-from utaserve.schema.context import Limits
 from utaserve.schema.errors import InvalidInputError, listed, quoted, set_parameter
 from utaserve.schema.files import ImportOptions, Note
 
 _VALUE = word_set("value values valeur valor valore wert waarde wartość nilai значение score obs")
 _MOST_KEYS = 12
+_NOT_READ = Note("only the names, the criteria and the values of a long table are read")
 _NAME_VALUES = set_parameter("To name the column of values", "value")
 _NAME_ALTERNATIVES = set_parameter("To name the column of alternatives", "id")
 
 
-def from_long(table: Table, options: ImportOptions, limits: Limits, notes: Notes) -> Table | None:
+def from_long(table: Table, options: ImportOptions, notes: Notes) -> Table | None:
     """Pivot a long table to one row per alternative. Return None if it is not a long table."""
     is_asked = options.layout == "long"
     texts = [c for c in table.columns if c.sample and not c.is_numeric]
@@ -57,12 +52,11 @@ def from_long(table: Table, options: ImportOptions, limits: Limits, notes: Notes
             _NAME_VALUES,
         )
     if found is None:
-        if len(texts[0].with_one_spelling().distinct) <= 0.75 * len(table.rows):
-            _refuse_stacked_years(table)
+        _refuse_stacked_years(table)
         return None
     names, indicators, values = found
     _require_one_value_each(table, names, indicators, values)
-    limit_cells(len(names.distinct) * len(indicators.distinct), limits)
+    limit_cells(len(names.distinct) * len(indicators.distinct), table.grid.limits)
     notes.add(
         f"Each row holds one performance: {names} names the alternative, "
         f"{indicators} names the criterion and {values} gives the value.",
@@ -74,41 +68,29 @@ def from_long(table: Table, options: ImportOptions, limits: Limits, notes: Notes
         cause = f"Left out {listed(sorted(groups), 30)}: each stands for a group of the others."
         notes.assume(cause, KEEP_ROW)
     kept = [name for name in names.distinct if text_of(name) not in groups]
-    pivoted = Table("long", _pivot(names, indicators, values, kept), table.mark)
+    pivoted = table.reshaped("long", _pivot(names, indicators, values, kept))
     pivoted.draft.ids = list(map(text_of, kept))
     for column in table.columns:
-        if column is names:
-            column.role = "id"
-        elif column in (indicators, values) or _describes_criteria(column, indicators, pivoted):
+        if column in (indicators, values) or _describes_criteria(column, indicators, pivoted):
             continue
-        else:
-            column.role = "ignored"
-            column.reason = Note(
-                "only the names, the criteria and the values of a long table are read"
-            )
-            if _is_time(column) and len(column.distinct) > 1:
-                notes.assume(
-                    f"The values are from different times: {listed(sorted(column.words))}."
-                )
+        column.role, column.reason = "id" if column is names else "ignored", _NOT_READ
         pivoted.layout_columns.append(column)
+        if column is not names and _is_time(column) and len(column.distinct) > 1:
+            notes.assume(f"The values are from different times: {listed(sorted(column.words))}.")
     name_columns(pivoted.columns, notes)
     return pivoted
 
 
 def _pivot(names: Column, indicators: Column, values: Column, kept: list[Cell]) -> list[Column]:
     """Return a column for each indicator, with a cell for each of the `kept` names."""
-    source = {
-        key: index for index, key in enumerate(zip(names.cells, indicators.cells, strict=True))
-    }
-
-    def column(position: int, indicator: Cell) -> Column:
-        found = [source.get((name, indicator)) for name in kept]
-        cells = ["" if index is None else values.cells[index] for index in found]
-        return Column(
-            position, "", text_of(indicator), cells, lambda i: values.locate(found[i] or 0)
-        )
-
-    return list(starmap(column, enumerate(indicators.distinct)))
+    row_of = dict(zip(zip(names.cells, indicators.cells, strict=True), count()))
+    # A pair that the file lacks gets the blank cell at the end.
+    padded = Column(0, "", cells=[*values.cells, ""], locate=values.locate)
+    columns = []
+    for position, indicator in enumerate(indicators.distinct):
+        column = padded.take([row_of.get((name, indicator), -1) for name in kept])
+        columns.append(replace(column, index=position, written=text_of(indicator)))
+    return columns
 
 
 def _describes_criteria(column: Column, indicators: Column, pivoted: Table) -> bool:
@@ -121,7 +103,7 @@ def _describes_criteria(column: Column, indicators: Column, pivoted: Table) -> b
         if is_unit:
             criterion.unit = "" if is_missing(cell) else text_of(cell)
         else:
-            criterion.weight = number_in(cell, pivoted.mark)
+            criterion.weight = pivoted.number(cell)
     return True
 
 
@@ -172,8 +154,8 @@ def _names_and_indicators(
         return None
     if given or is_hinted:
         are_names_first = first is given if given else second in hinted
-    elif by_row := scale_by_row(_numbers(first, second, values, table.mark)):
-        are_names_first = by_row < 0
+    elif by_second := scale_by_row(_numbers(table, first, second, values)):
+        are_names_first = by_second > 0
     elif is_asked or (named and first.mentions(ALTERNATIVE)):
         are_names_first = True
     elif named:
@@ -201,30 +183,24 @@ def _crossing_pair(
         and not (_depends_on(first, second) or _depends_on(second, first))
         and 3 * count_combinations(first, second) >= len(first.distinct) * len(second.distinct)
     ]
-    return max(
-        pairs,
-        key=lambda p: (sum(c in hinted for c in p) == 1, count_combinations(*p)),
-        default=None,
-    )
+    with_one_hint = [pair for pair in pairs if sum(key in hinted for key in pair) == 1]
+    return max(with_one_hint or pairs, key=lambda pair: count_combinations(*pair), default=None)
 
 
 def _is_same(column: Column, other: Column) -> bool:
     return len(column.distinct) == len(other.distinct) and _depends_on(column, other)
 
 
-def _numbers(down: Column, across: Column, values: Column, mark: str) -> list[list[float | None]]:
-    cell_at = dict(zip(zip(down.cells, across.cells, strict=True), values.cells, strict=True))
-    return [
-        [number_in(cell_at.get((row, column), ""), mark) for column in across.distinct[:30]]
-        for row in down.distinct[:30]
-    ]
+def _numbers(table: Table, down: Column, across: Column, values: Column) -> list[Series]:
+    """Return a sample of the values, with a series for each word of `across`."""
+    columns = _pivot(down, across, values, down.distinct[:30])[:30]
+    return [list(map(table.number, column.cells)) for column in columns]
 
 
 def _is_time(column: Column) -> bool:
     length = 4 if column.mentions(YEAR) else None  # Under `Year`, 2024/25 is a year too.
-    return bool(column.sample) and all(
-        is_year(str(c)[:length]) or is_date(c) for c in column.sample
-    )
+    are_times = (is_year(str(cell)[:length]) or is_date(cell) for cell in column.sample)
+    return bool(column.sample) and all(are_times)
 
 
 def _require_one_value_each(
@@ -249,20 +225,22 @@ def _require_one_value_each(
 
 def _refuse_stacked_years(table: Table) -> None:
     """Refuse a table whose names repeat because it has them once for each year."""
-    count, times = len(table.rows), list(filter(_is_time, table.columns))
-    texts = [c for c in table.columns if c.sample and not c.is_numeric and c not in times][:4]
+    rows, times = len(table.rows), list(filter(_is_time, table.columns))
+    texts = [column for column in table.columns if column.sample and not column.is_numeric]
+    if len(texts[0].distinct) > 0.75 * rows:
+        return
+    texts = [column for column in texts if column not in times][:4]
     has_one_measure = sum(c.is_numeric and c not in times for c in table.columns[1:]) == 1
     for time in (time for time in times if len(time.distinct) > 1):
         for column in texts:
-            is_filled = len(column.distinct) <= count * max(2 / len(time.distinct), 1 / 3)
-            if is_filled and count_combinations(column, time) >= 0.98 * count:
+            is_filled = len(column.distinct) <= rows * max(2 / len(time.distinct), 1 / 3)
+            if is_filled and count_combinations(column, time) >= 0.98 * rows:
                 raise _stacked_tables_error(f"The names in {column} repeat", time)
         # A long table has each name once for every indicator and year.
         for first, second in combinations(texts if has_one_measure else [], 2):
             sizes = [len(column.distinct) for column in (first, second, time)]
-            if min(sizes) > 1 and math.prod(sizes) == count == count_combinations(
-                first, second, time
-            ):
+            is_crossed = math.prod(sizes) == rows == count_combinations(first, second, time)
+            if is_crossed and min(sizes) > 1:
                 raise _stacked_tables_error(f"The names in {first} repeat", time)
 
 

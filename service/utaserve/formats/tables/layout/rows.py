@@ -33,7 +33,7 @@ _FOOTNOTE = re.compile(
 
 def table_of_rows(block: Block, grid: Grid, options: ImportOptions, notes: Notes) -> Table:
     """Read a table with one record per row. The other layouts start from this result."""
-    table = Table("rows", read_header(block, notes), block.mark, formulas=grid.formulas)
+    table = Table("rows", read_header(block, notes), grid, block)
     data, headers, footnotes = [], [], []
     label = block.columns[0] if block.label is None else block.label
     special = DIRECTION_LABEL | {str(row.at(label)).casefold() for row in block.header}
@@ -88,8 +88,9 @@ def _rows_where(condition: str, table: Table, notes: Notes) -> Table:
     return table.with_rows([row for row in table.rows if row.at(column.index) in cells])
 
 
-def without_summaries(table: Table, block: Block, options: ImportOptions, notes: Notes) -> Table:
+def without_summaries(table: Table, options: ImportOptions, notes: Notes) -> Table:
     """Remove the rows of weights, totals, extremes and regions, and note each."""
+    block = table.block
     kept = rows_named("keep", options.keep, block)
 
     def without(numbers: set[int], kind: str, rows: list[Row]) -> list[Row]:
@@ -98,7 +99,7 @@ def without_summaries(table: Table, block: Block, options: ImportOptions, notes:
             notes.assume(f"Left out rows {kind}: {describe(found)}.", KEEP_ROW, unless=is_sure)
         return [row for row in rows if row.number not in numbers]
 
-    summaries = summaries_in(table, block, kept, notes)
+    summaries = summaries_in(table, kept, notes)
     rows = without(summaries, "of weights, totals, extremes or thresholds", table.rows)
     regions = region_rows(rows, table.numberless, block) - kept
     rows = without(regions, "that stand for groups of the others", rows)
@@ -106,13 +107,11 @@ def without_summaries(table: Table, block: Block, options: ImportOptions, notes:
         raise ambiguity("Every row looks like a total or another summary.", KEEP_ROW)
     leading = table.rows[: table.rows.index(rows[0])]
     _name_from_rows_above(leading, table.columns)
-    start, candidates, table.numberless = rows[0].number if leading else 0, table.numberless, []
-    headings = []
-    for row in candidates:
-        if row.number in kept or (row.number > start and _may_be_alternative(row, block)):
-            table.numberless.append(row)
-        else:
-            headings.append(row)
+    start = rows[0].number if leading else 0
+    below = (row for row in table.numberless if row.number > start)
+    kept |= {row.number for row in below if _may_be_alternative(row, block)}
+    headings = [row for row in table.numberless if row.number not in kept]
+    table.numberless = [row for row in table.numberless if row.number in kept]
     note_left_out(headings, "with no performances", notes)
     return table.with_rows(rows)
 
@@ -135,13 +134,11 @@ def _may_be_alternative(row: Row, block: Block) -> bool:
 
 def is_footnote(row: Row, block: Block) -> bool:
     """Tell whether a row is a note, even one that commas cut up, like `As of May 3, 2026`."""
-    first, *rest = (cell for cell in row.cells if cell != "")
+    first, *rest = [cell for cell in row.cells if cell != ""]
     if not isinstance(first, str):
         return False
-    is_remark = len(rest) == 1 and (
-        first.endswith(":") or (first.count(" ") > 1 and is_year(rest[0]))
-    )
-    if is_remark and len(block.numeric) > 1:
+    is_pair = len(rest) == 1 and len(block.numeric) > 1
+    if is_pair and (first.endswith(":") or (first.count(" ") > 1 and is_year(rest[0]))):
         return True
     if not (start := _FOOTNOTE.match(first)):
         return False

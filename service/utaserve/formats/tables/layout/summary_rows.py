@@ -26,7 +26,6 @@ from utaserve.formats.tables.blocks.arithmetic import (
 )
 from utaserve.formats.tables.blocks.block import Block
 from utaserve.formats.tables.cells.grid import Row, letter
-from utaserve.formats.tables.cells.values import number_in
 from utaserve.formats.tables.table import Table
 from utaserve.formats.vocabulary import (
     CODE,
@@ -130,9 +129,8 @@ class RowComparison:
         own = self.own.values()
         if len(own) < 2 or min(own) <= 0 or not adds_up(own, [whole]):
             return False
-        return is_majority(
-            not adds_up(self.numbers_of(i).values(), [whole]) for i in self.others[-9:]
-        )
+        nearby = map(self.numbers_of, self.others[-9:])
+        return is_majority(not adds_up(row.values(), [whole]) for row in nearby)
 
     def are_weights(self, hint: NameHint) -> bool:
         if hint < NameHint.STRONG:
@@ -176,9 +174,10 @@ class RowComparison:
         return agrees_throughout and not are_collinear(columns)
 
 
-def summaries_in(table: Table, block: Block, kept: set[int], notes: Notes) -> set[int]:
+def summaries_in(table: Table, kept: set[int], notes: Notes) -> set[int]:
     """Return the row numbers of the summary rows. Give the columns the weights that one holds."""
-    rows, hints = table.rows, _hints(table.rows, block, kept)
+    rows, block = table.rows, table.block
+    hints = _hints(rows, block, kept)
     measures = [
         column
         for column in table.columns
@@ -188,7 +187,7 @@ def summaries_in(table: Table, block: Block, kept: set[int], notes: Notes) -> se
 
     @cache
     def numbers_of(index: int) -> dict[int, float]:
-        read = ((c.index, number_in(c.cells[index], table.mark)) for c in measures)
+        read = ((c.index, table.number(c.cells[index])) for c in measures)
         return {c: number for c, number in read if number is not None and abs(number) < LARGEST}
 
     found = {index for index, hint in hints.items() if hint is NameHint.CERTAIN}
@@ -249,9 +248,7 @@ def summaries_in(table: Table, block: Block, kept: set[int], notes: Notes) -> se
 
 def _is_calculated(row: Row, columns: Iterable[int], table: Table) -> bool:
     """Tell whether all a row's numbers are formulas, and one of them is over the rows above."""
-    formulas = {
-        letter(c): table.formulas.get((row.number, c), "").replace("$", "") for c in columns
-    }
+    formulas = {letter(column): table.grid.formula(row, column) for column in columns}
     return all(formulas.values()) and any(
         table.rows[0].number <= int(first) < int(last) < row.number
         for place, formula in formulas.items()

@@ -16,7 +16,7 @@ from utaserve.formats.tables.blocks.headers import (
     units_in,
     weights_in,
 )
-from utaserve.formats.tables.cells.grid import Row, describe, letter
+from utaserve.formats.tables.cells.grid import Grid, Row, describe, letter
 from utaserve.formats.tables.cells.values import is_missing, number_in, text_of
 from utaserve.formats.tables.layout.rows import rows_named
 from utaserve.formats.tables.layout.scoring_matrix import ScoringMatrix
@@ -139,8 +139,8 @@ def _mostly(holds: Callable[[str], object], names: list[str], share: float = 0.5
     return len(list(filter(holds, names))) > max(share * len(names), 1)
 
 
-def from_columns(matrix: ScoringMatrix, options: ImportOptions, notes: Notes) -> Table:
-    block = matrix.block
+def from_columns(block: Block, grid: Grid, options: ImportOptions, notes: Notes) -> Table:
+    matrix = ScoringMatrix(block)
     kept = rows_named("keep", options.keep, block)
     skipped = rows_named("skip", options.skip, block)
     taken = {row.number for row in matrix.criteria} - skipped | kept
@@ -153,7 +153,7 @@ def from_columns(matrix: ScoringMatrix, options: ImportOptions, notes: Notes) ->
         )
     names = _names_of_alternatives(matrix)
     columns = [_column(matrix, row, position, list(names)) for position, row in enumerate(lines)]
-    table = Table("columns", name_columns(columns, notes), block.mark)
+    table = Table("columns", name_columns(columns, notes), grid, block)
     table.draft.ids = list(names.values())
     table.holds_points = matrix.has_signs or (matrix.is_weighted and matrix.has_one_scale())
     _note_columns(matrix, names, notes)
@@ -170,15 +170,10 @@ def _column(matrix: ScoringMatrix, row: Row, position: int, alternatives: list[i
     column = Column(position, str(row.number), matrix.name_of(row), list(map(row.at, alternatives)))
     column.locate = lambda index: f"{letter(alternatives[index])}{row.number}"
     if matrix.has_signs:
-        column.cells = [
-            0 if matrix.is_baseline(c) else SIGNS.get(row.key_at(c), row.at(c))
-            for c in alternatives
-        ]
-    if (
-        matrix.directions is not None
-        and (word := row.key_at(matrix.directions)) in DIRECTION_IN_ROW
-    ):
-        column.direction = DIRECTION_IN_ROW[word]
+        signs = {c: SIGNS.get(row.key_at(c), row.at(c)) for c in alternatives}
+        column.cells = [0 if matrix.is_baseline(c) else sign for c, sign in signs.items()]
+    if matrix.directions is not None and row.key_at(matrix.directions) in DIRECTION_IN_ROW:
+        column.direction = DIRECTION_IN_ROW[row.key_at(matrix.directions)]
         column.direction_source = f"column {letter(matrix.directions)}"
     if matrix.units is not None and not is_missing(row.at(matrix.units)):
         column.unit = row.text_at(matrix.units)

@@ -33,6 +33,7 @@ from utaserve.formats.word_scales import (
     quality_order,
 )
 from utaserve.schema.errors import InvalidInputError, listed, quoted, set_parameter
+from utaserve.schema.files import ImportOptions
 from utaserve.schema.problem import StatedDirection
 
 _QUANTITY = re.compile(r"(?:[<>~≈≤≥$€£]|(?:ca|approx|about|under|over)\.?)?[ =]*[-+]?\d", re.I)
@@ -48,12 +49,12 @@ _UNRANKED = word_set("nr unranked not_ranked reporter dnf dq")
 
 
 def criterion_in(
-    column: Column, numbers: NumberReader, learns_blanks: bool, notes: Notes
+    column: Column, numbers: NumberReader, options: ImportOptions, notes: Notes
 ) -> CriterionDraft:
-    name, settings, unit = column.name, column.settings, column.unit
+    name, settings, unit = column.name, column.settings, ""
     direction = settings.direction_given(column.direction)
     if levels := settings.levels:
-        is_lenient = learns_blanks and settings.blank_rule in (None, "learn")
+        is_lenient = options.missing == "learn" and settings.blank_rule in (None, "learn")
         source = "model" if settings.blank_rule else "levels"
         cells = _words_on_scale(column, levels, source, notes if is_lenient else None)
         return ordered_criterion(name, cells, levels, settings.direction or "max")
@@ -65,17 +66,15 @@ def criterion_in(
         notes.add(f"In {column}, read yes or true as 1, and no or false as 0.")
         values = [None if is_missing(c) else int(key_of(c) in YES) for c in column.cells]
     else:
-        return _in_words(column, direction, settings.direction is not None, notes)
+        return _in_words(column, direction, notes)
     if column.bare != column.written:
         _note_direction(column, notes)
     return CriterionDraft(name, values, direction, unit=column.unit or unit, ideal=settings.ideal)
 
 
-def _in_words(
-    column: Column, direction: StatedDirection | None, is_asked: bool, notes: Notes
-) -> CriterionDraft:
+def _in_words(column: Column, direction: StatedDirection | None, notes: Notes) -> CriterionDraft:
     column.refuse_error_cells()
-    name, words = column.name, column.words
+    name, words, is_asked = column.name, column.words, column.settings.direction
     graded, amounts = quality_order(words), amount_order(words)
     if graded and not is_asked:
         direction = "max"  # On a cost, `high` is the worst, but `good` is good on any criterion.

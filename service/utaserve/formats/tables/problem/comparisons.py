@@ -48,13 +48,10 @@ def find_pairs(rows: list[Row]) -> Pairs | None:
         has_measures = sum(is_value(first.at(c)) for c in row.filled() if c not in known) > 2
         # Under the header `Town, Better, Worse`, a row holds a name and counts.
         rest = (first.at(column) for column in first.filled() if column not in known)
-        has_counts = is_value(first.at(winners[0])) and any(
-            is_text(c) and not is_date(c) for c in rest
-        )
-        if others and not (has_measures or has_counts):
-            return Pairs(
-                row, winners[0], others, min(people, default=None), min(counts, default=None)
-            )
+        has_name = any(is_text(cell) and not is_date(cell) for cell in rest)
+        if others and not (has_measures or (has_name and is_value(first.at(winners[0])))):
+            person, count = min(people, default=None), min(counts, default=None)
+            return Pairs(row, winners[0], others, person, count)
     return None
 
 

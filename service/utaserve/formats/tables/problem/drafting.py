@@ -9,7 +9,7 @@ from typing import TypeVar
 from utaserve.formats.draft import MOST_WORDS, Draft, int_if_whole, words_to_order
 from utaserve.formats.messages import Notes, ambiguity, collecting
 from utaserve.formats.parameters import ordered_words
-from utaserve.formats.tables.cells.grid import Grid, Row
+from utaserve.formats.tables.cells.grid import Row
 from utaserve.formats.tables.cells.values import is_missing, is_text, is_value, text_of
 from utaserve.formats.tables.layout.rows import note_left_out
 from utaserve.formats.tables.problem.columns import assignments, criterion_in, rank_statements
@@ -26,28 +26,27 @@ _MOST_BAD_TEXTS = 30
 Result = TypeVar("Result")
 
 
-def draft_of(table: Table, grid: Grid, options: ImportOptions, notes: Notes) -> Draft:
+def draft_of(table: Table, options: ImportOptions, notes: Notes) -> Draft:
     draft, criteria = table.draft, table.with_role("criterion")
     draft.ids = draft.ids or _ids(table, options.lenient, notes)
+    draft.columns = [_reading(column, _words_to_list(column)) for column in table.columns]
+    draft.columns += map(_reading, table.layout_columns)
     for column in table.columns + table.layout_columns:
-        draft.columns.append(_reading(column, column in table.columns))
         if column.role == "ignored" and column.reason:
             notes.append(replace(column.reason, cause=f"Left out {column}: {column.reason.cause}."))
     if table.layout == "choices":
         draft.columns.sort(key=lambda column: (len(column.letter or "") or 9, column.letter))
-    _add_weights_and_directions(table, grid.rows, notes)
-    numbers, faults = NumberReader(criteria, options.decimal, grid.separator), Faults()
+    _add_weights_and_directions(table, notes)
+    numbers, faults = NumberReader(criteria, options.decimal, table.grid.separator), Faults()
     read = partial(_without_bad_cells, draft, options.lenient)
-    learns_blanks = options.missing == "learn"
+    to_criterion = partial(criterion_in, numbers=numbers, options=options, notes=notes)
     for column in criteria:
         with collecting(faults):
-            draft.criteria.append(
-                read(column, lambda c: criterion_in(c, numbers, learns_blanks, notes))
-            )
+            draft.criteria.append(read(column, to_criterion))
     draft.categories = ordered_words("categories", options.categories)
     for column in table.with_role("rank"):
         with collecting(faults):
-            draft.statements += read(column, lambda c: rank_statements(c, draft.ids, notes))
+            draft.statements += read(column, partial(rank_statements, ids=draft.ids, notes=notes))
     if people := [column.person for column in table.columns if column.person]:
         remedy = set_parameter("To learn from one column only", "rank")
         notes.assume(f"Each column of ranks is one person's: {listed(people)}.", remedy)
@@ -87,7 +86,7 @@ def with_performances(table: Table, notes: Notes) -> Table:
     """Keep the rows that have a performance or a judgment, and note the others."""
     criteria = table.with_role("criterion")
     numeric = [column.index for column in criteria if column.is_numeric]
-    used = [column.index for column in table.columns if column.role not in ("id", "ignored")]
+    used = [column.index for column in table.with_role("criterion", "rank", "category")]
 
     def is_alternative_without_numbers(row: Row) -> bool:
         cells = [row.at(column) for column in numeric]
@@ -107,9 +106,8 @@ def with_performances(table: Table, notes: Notes) -> Table:
         left_out += [row for row in table.rows if all(row.at(column) == "" for column in used)]
     note_left_out(sorted(left_out), "with no performances", notes)
     numbers = {row.number for row in left_out}
-    return table.with_rows(
-        sorted(r for r in table.rows + table.numberless if r.number not in numbers)
-    )
+    rows = [row for row in table.rows + table.numberless if row.number not in numbers]
+    return table.with_rows(sorted(rows))
 
 
 def _ids(table: Table, is_lenient: bool, notes: Notes) -> list[str]:
@@ -138,25 +136,22 @@ def _ids(table: Table, is_lenient: bool, notes: Notes) -> list[str]:
         while ids[index] in taken:
             ids[index] = f"{name} ({next(copies)})".lstrip()
         taken.add(ids[index])
-        table.draft.unread_cells.append(
-            UnreadCell(alternative=ids[index], column=column.name, text=name)
-        )
+        unread = UnreadCell(alternative=ids[index], column=column.name, text=name)
+        table.draft.unread_cells.append(unread)
     notes.add(f"Column {column} names the alternatives.", NAME_IDS)
     return ids
 
 
-def _add_weights_and_directions(table: Table, rows: list[Row], notes: Notes) -> None:
+def _add_weights_and_directions(table: Table, notes: Notes) -> None:
     criteria = table.with_role("criterion")
     may_list = table.layout in ("rows", "columns") and not any(c.direction_source for c in criteria)
-    if may_list and (directions := stated_directions(rows, criteria)):
+    if may_list and (directions := stated_directions(table, criteria)):
         for column in criteria:
             column.direction = column.direction or directions.get(column)
-        stated = ", ".join(
-            f"{column} {column.direction}" for column in criteria if column.direction
-        )
+        stated = ", ".join(f"{c} {c.direction}" for c in criteria if c.direction)
         notes.add(f"The sheet gives directions beside the names of the criteria: {stated}.")
     weights = {column: column.weight for column in table.columns if column.weight is not None}
-    weights = weights or stated_weights(rows, criteria, table.mark)
+    weights = weights or stated_weights(table, criteria)
     table.draft.weights = {c.name: int_if_whole(weights[c]) for c in criteria if c in weights}
     if table.holds_points and not all(column.direction for column in criteria):
         for column in criteria:
@@ -165,13 +160,13 @@ def _add_weights_and_directions(table: Table, rows: list[Row], notes: Notes) -> 
         notes.assume("The table is a scoring matrix, so more points are better.", remedy)
 
 
-def _reading(column: Column, may_be_criterion: bool) -> ColumnReading:
+def _reading(column: Column, words: list[str] | None = None) -> ColumnReading:
+    name, role, letter = column.name, column.role, column.place or None
+    reason = column.reason.cause if role == "ignored" and column.reason else None
+    return ColumnReading(name=name, letter=letter, role=role, reason=reason, values=words)
+
+
+def _words_to_list(column: Column) -> list[str] | None:
     has_words = column.role == "category" or not (column.role == "id" or column.is_numeric)
-    is_listed = may_be_criterion and has_words and len(column.distinct) <= 10 * MOST_WORDS
-    return ColumnReading(
-        name=column.name,
-        letter=column.place or None,
-        role=column.role,
-        reason=column.reason.cause if column.role == "ignored" and column.reason else None,
-        values=words_to_order(column.words) if is_listed else None,
-    )
+    is_few = len(column.distinct) <= 10 * MOST_WORDS
+    return words_to_order(column.words) if has_words and is_few else None

@@ -1,9 +1,10 @@
 """Reads a column of numbers: its decimal mark, its unit and the value of each cell."""
 
+import math
 import re
 from collections import Counter
-from collections.abc import Iterable
 from functools import cache, cached_property
+from itertools import compress
 
 from pydantic import ValidationError
 
@@ -24,9 +25,9 @@ from utaserve.schema.estimate import Estimate
 from utaserve.schema.fields import LARGEST_NUMBER
 
 # A pattern keeps a leading zero, since 0,125 must be a fraction while 1,125 may be 1125.
-_LEADING_ZERO = re.compile(r"0(?<![0-9.,]0)")
-_TO_PATTERN = str.maketrans("023456789", "111111111")
-_PLAIN = {mark: re.compile(rf"-?[0-9]{{1,15}}(?:[{mark}][0-9]{{1,30}})?") for mark in ".,"}
+_LEADING_ZERO = re.compile(rb"0(?<![0-9.,]0)")
+_TO_PATTERN = bytes.maketrans(b"023456789\xff", b"1111111110")
+_ALL_BUT = {mark: bytes(set(range(1, 256)) - set(f"0123456789{mark}".encode())) for mark in ".,"}
 _STATISTICAL_FLAG = re.compile(r"[bcdefpruz]{1,3}")
 _SAME_CURRENCY = {"eur": "€", "euro": "€", "euros": "€", "usd": "$", "us$": "$", "gbp": "£"}
 _NO_NUMBER = "is not a number. Write a number, or empty the cell"
@@ -43,7 +44,7 @@ class Numbers:
     """The ways in which a column writes its numbers.
 
     Cells that differ only in their digits share a pattern, such as `1 111,11 €`. A column has few
-    patterns, so the first cell of each stands for the others.
+    patterns, so the first cell of each is parsed, and the others are converted in bulk.
     """
 
     def __init__(self, column: Column) -> None:
@@ -54,7 +55,13 @@ class Numbers:
         self.ambiguous: Cell | None = None
         self._others: list[Cell] = []
         self._estimates: list[Cell] = []
-        for cell in _first_of_each_pattern(column.distinct):
+        texts = (cell if isinstance(cell, str) else "\1" for cell in column.cells)
+        self._joined = "\0".join(texts).encode(errors="replace")
+        patterns = _LEADING_ZERO.sub(b"\xff", self._joined).translate(_TO_PATTERN).split(b"\0")
+        self._patterns, first = patterns, dict[bytes, Cell]()
+        for pattern, cell in zip(patterns, column.cells, strict=True):
+            first.setdefault(pattern, cell)
+        for cell in first.values():
             parts = list((parse_estimate(cell) or {}).values())
             if parts:
                 self._estimates.append(cell)
@@ -92,37 +99,38 @@ class Numbers:
         for cell in self._others:
             if not is_missing(cell):
                 raise self.column.cell_error(cell, _NO_NUMBER)
-        value_of = {cell: self._read(cell, mark) for cell in self.column.distinct}
-        self._require_one_unit(value_of)
+        sign_of = {pattern: _sign(pattern, mark) for pattern in set(self._patterns)}
+        signs, sizes = map(sign_of.get, self._patterns), _digits(self._joined, mark)
+        values = [
+            int_if_whole(sign * float(size)) if sign else self._read(cell, mark)
+            for cell, sign, size in zip(self.column.cells, signs, sizes, strict=True)
+        ]
+        self._require_one_unit(values)
         self._note_what_was_dropped(mark, notes)
-        return [value_of[cell] for cell in self.column.cells]
+        return values
 
     def _read(self, cell: Cell, mark: str) -> float | Estimate | None:
         if not isinstance(cell, str) and abs(cell) <= LARGEST_NUMBER:
             return int_if_whole(cell)
-        if isinstance(cell, str) and _PLAIN[mark].fullmatch(cell):
-            return int_if_whole(float(cell.replace(",", ".")))
         if self._estimates and (parts := parse_estimate(cell)):
             try:
-                return Estimate.model_validate({k: part[mark == ","] for k, part in parts.items()})
+                return Estimate.model_validate({k: p.read_with(mark) for k, p in parts.items()})
             except ValidationError:
                 raise self.column.cell_error(cell, _NO_ESTIMATE) from None
-        parsed = parse_number(cell) if cell != "" else None
-        number = parsed and (parsed.with_point if mark == "." else parsed.with_comma)
+        number = (parsed := parse_number(cell)) and parsed.read_with(mark)
         if number is None and not is_missing(cell):
             raise self.column.cell_error(cell, _NO_NUMBER)
         return None if number is None else int_if_whole(number)
 
-    def _require_one_unit(self, value_of: dict[Cell, float | Estimate | None]) -> None:
+    def _require_one_unit(self, values: list[float | Estimate | None]) -> None:
         named = [unit for unit in self.units if unit]
         if not named or len(self.units) == 1 or (len(named) == 1 and named[0] in CURRENCIES):
             return
         if named == ["%"]:  # 15 beside 12% is clearly 15%, but 0.15 is unclear.
             usual = self.units["%"]
-            sizes = (
-                (cell, n.ends[1] if isinstance(n, Estimate) else n) for cell, n in value_of.items()
-            )
-            odd = [cell for cell, n in sizes if n and abs(n) <= 1 and "%" not in str(cell)]
+            sizes = (n.ends[1] if isinstance(n, Estimate) else n for n in values)
+            fractions = compress(self.column.cells, (n and abs(n) <= 1 for n in sizes))
+            odd = [cell for cell in fractions if "%" not in str(cell)]
         else:
             counts = Counter(found.unit for found in map(parse_number, self.column.sample) if found)
             cells = [self.units[unit] for unit in [*named, ""] if unit in self.units]
@@ -153,13 +161,20 @@ class Numbers:
                 break
 
 
-def _first_of_each_pattern(cells: list[Cell]) -> Iterable[Cell]:
-    texts = "\0".join(cell if isinstance(cell, str) else "\1" for cell in cells)
-    patterns = _LEADING_ZERO.sub("\2", texts).translate(_TO_PATTERN).split("\0")
-    first: dict[str, Cell] = {}
-    for pattern, cell in zip(patterns, cells, strict=True):
-        first.setdefault(pattern, cell)
-    return first.values()
+def _digits(joined: bytes, mark: str) -> list[bytes]:
+    return joined.translate(bytes.maketrans(b",", b"."), _ALL_BUT[mark]).split(b"\0")
+
+
+def _sign(pattern: bytes, mark: str) -> float:
+    """Return the sign, 1 or -1, of the cells that are written like `pattern`, such as `-11,1 €`.
+
+    Return 0 if such a cell's digits and decimal mark alone do not give its size, so that it must be
+    parsed on its own.
+    """
+    parsed = parse_number(pattern.decode()) if len(pattern) < 100 else None
+    number, [digits] = parsed and parsed.read_with(mark), _digits(pattern, mark)
+    is_plain = re.fullmatch(rb"[0-9]*\.?[0-9]*", digits) and digits.strip(b".")
+    return math.copysign(1, number) if number and is_plain and float(digits) == abs(number) else 0
 
 
 class NumberReader:
@@ -197,12 +212,11 @@ class NumberReader:
         if self._given or numbers.ambiguous is None:
             return self._given or next(iter(evidence), ".")
         mark, reason = self._infer(numbers, numbers.ambiguous)
-        point, comma = numbers.examples[numbers.ambiguous][:2]
+        number = numbers.examples[numbers.ambiguous].read_with(mark)
         if "," in str(numbers.ambiguous) or mark == "," or not (evidence or self._shown):
             notes.assume(
-                f"Cell {column.where(numbers.ambiguous)} is read as "
-                f"{point if mark == '.' else comma:g}, with a decimal {_MARK_NAMES[mark]} as "
-                f"{reason}.",
+                f"Cell {column.where(numbers.ambiguous)} is read as {number:g}, with a decimal "
+                f"{_MARK_NAMES[mark]} as {reason}.",
                 set_parameter("If that is wrong", "decimal", "," if mark == "." else "."),
                 unless=evidence,  # A number in the same column has only one reading.
             )

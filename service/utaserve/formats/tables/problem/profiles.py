@@ -18,9 +18,7 @@ def merge_equal_profiles(draft: Draft, yes_or_no: Container[str]) -> None:
     profiles = list(zip(*(criterion.performances for criterion in draft.criteria), strict=True))
     if not profiles:
         return
-    names = {
-        profile: _name(draft.criteria, profile, yes_or_no) for profile in dict.fromkeys(profiles)
-    }
+    names = {each: _name(draft.criteria, each, yes_or_no) for each in dict.fromkeys(profiles)}
     if len(set(names.values())) < len(names):
         names = {profile: f"{name} #{n}" for n, (profile, name) in enumerate(names.items(), 1)}
     renamed = dict(zip(draft.ids, map(names.__getitem__, profiles), strict=True))

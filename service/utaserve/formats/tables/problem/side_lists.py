@@ -6,8 +6,8 @@ from itertools import zip_longest
 from utaserve.formats.tables.blocks.arithmetic import adds_up
 from utaserve.formats.tables.blocks.headers import split_direction, weights_in
 from utaserve.formats.tables.cells.grid import Row
-from utaserve.formats.tables.cells.values import Cell, number_in
-from utaserve.formats.tables.table import Column
+from utaserve.formats.tables.cells.values import Cell
+from utaserve.formats.tables.table import Column, Table
 from utaserve.formats.vocabulary import DIRECTION_IN_ROW, WEIGHT, fold, word_set, words_in
 from utaserve.schema.problem import Direction
 
@@ -19,15 +19,15 @@ _OF_AHP = word_set("priority priorities prioritas prioridad eigenvector eigen")
 Line = Sequence[Cell]
 
 
-def stated_weights(rows: list[Row], criteria: list[Column], mark: str) -> dict[Column, float]:
+def stated_weights(table: Table, criteria: list[Column]) -> dict[Column, float]:
     """Return the weights stated in the headers or beside the criteria's names, by column."""
     if shares := weights_in([each.written for each in criteria]):
         return {c: w for c, w in zip(criteria, shares, strict=True) if w is not None}
     names = {each.written for each in criteria}
-    for line, places, is_before in _lines_beside_names(rows, criteria):
+    for line, places, is_before in _lines_beside_names(table.grid.rows, criteria):
         texts = [cell for cell in line[: min(places.values())] if isinstance(cell, str) and cell]
         words = {word for text in texts[-2:] if text not in names for word in words_in(text)}
-        numbers = {column: number_in(line[place], mark) for column, place in places.items()}
+        numbers = {column: table.number(line[place]) for column, place in places.items()}
         weights = {column: number for column, number in numbers.items() if number is not None}
         are_shares = adds_up(weights.values())
         is_hinted = words & _OF_AHP or (is_before and not texts)
@@ -36,8 +36,8 @@ def stated_weights(rows: list[Row], criteria: list[Column], mark: str) -> dict[C
     return {}
 
 
-def stated_directions(rows: list[Row], criteria: list[Column]) -> dict[Column, Direction]:
-    for line, places, _ in _lines_beside_names(rows, criteria):
+def stated_directions(table: Table, criteria: list[Column]) -> dict[Column, Direction]:
+    for line, places, _ in _lines_beside_names(table.grid.rows, criteria):
         words = {column: fold(str(line[place])) for column, place in places.items()}
         is_names = {fold(each.bare) for each in criteria}.issuperset(words.values())
         if all(word in DIRECTION_IN_ROW for word in words.values()) and not is_names:

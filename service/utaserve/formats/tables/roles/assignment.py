@@ -1,6 +1,8 @@
 """Decides for each column whether it holds the names, a criterion, judgments or nothing of use."""
 
 import re
+from collections.abc import Iterator
+from itertools import filterfalse
 
 from utaserve.formats.parameters import ordered_words, read_settings, refuse_overlap
 from utaserve.formats.tables.blocks.arithmetic import is_majority
@@ -56,7 +58,7 @@ def assign_roles(table: Table, options: ImportOptions) -> None:
             column.reason = Note(cause)
         elif column.settings.is_wanted:
             column.reason = None
-        elif has_header and not (column.written or column.reason):
+        elif has_header and not column.written:
             column.reason = _guess("it has no header", column, column.is_numeric)
         elif not (column.reason or column.direction or column.holds_labels):
             column.reason = _as_judgment(table, column, options) or _as_description(table, column)
@@ -92,7 +94,9 @@ def _find_names_and_judgments(table: Table, options: ImportOptions) -> None:
         if not categories and may_describe(category):
             raise verdict_or_criterion(category)
         category.role = "category"
-    if names := _find_id({table.columns.index(column): column for column in free("id")}):
+    position = {column: position for position, column in enumerate(table.columns)}
+    candidates = {position[column]: column for column in free("id") if not is_headed_rank(column)}
+    if names := next(_likely_ids(candidates), None):
         names.role = "id"
 
 
@@ -109,17 +113,14 @@ def _as_judgment(table: Table, column: Column, options: ImportOptions) -> Note |
         return _guess("it is a further ranking", column, True, remedy)
     if len(column.title) == 1 and column.title[0] in RANK:
         return _guess("it holds ranks, and none were asked for", column, False)
-    is_unjudged = options.category is None and not (
-        table.with_role("rank") or table.with_role("category")
-    )
+    is_unjudged = options.category is None and not table.with_role("rank", "category")
     if not (is_category(column) or may_be_verdicts(column, is_unjudged)):
         return None
     if is_unjudged:
         raise verdict_or_criterion(column)
     remedy = column.remedy("To learn from it", "category")
-    return _guess(
-        "it looks like verdicts on the alternatives", column, options.category != "", remedy
-    )
+    cause = "it looks like verdicts on the alternatives"
+    return _guess(cause, column, options.category != "", remedy)
 
 
 def _as_description(table: Table, column: Column) -> Note | None:
@@ -129,11 +130,10 @@ def _as_description(table: Table, column: Column) -> Note | None:
     if column.is_numeric:
         if table.layout == "rows" and _is_counter(column, column is table.columns[0]):
             return _guess("it numbers the rows or holds codes", column, not column.is_unique)
-        is_one_year = (
-            column.mentions(YEAR) and len(column.distinct) == 1 and is_year(column.sample[0])
-        )
-        return Note("it holds the same year throughout") if is_one_year else None
-    if column.is_yes_or_no or any(map(is_value, column.sample[:3])):
+        is_one_year = len(column.distinct) == 1 and is_year(column.sample[0])
+        if is_one_year and column.mentions(YEAR):
+            return Note("it holds the same year throughout")
+    if column.is_numeric or column.is_yes_or_no or any(map(is_value, column.sample[:3])):
         return None
     words, is_attribute = column.words, table.layout == "choices"
     if len(words) == 1:
@@ -143,49 +143,38 @@ def _as_description(table: Table, column: Column) -> Note | None:
     is_descriptive = bool(set(column.title[-1:]) & (DESCRIPTIVE | ID | CATEGORY | RANK))
     is_free_text = len(words) > MOST_GRADES or max(map(len, words)) > _LONGEST_GRADE
     # Nothing can be learned about a word that only one alternative has.
-    are_names = (
-        not is_attribute
-        and len(words) >= len(column.sample)
-        and not any(re.match(r"[\d<>~≈≤≥$€£]", word) for word in words)
-    )
+    has_amounts = any(re.match(r"[\d<>~≈≤≥$€£]", word) for word in words)
+    are_names = len(words) >= len(column.sample) and not (is_attribute or has_amounts)
     if is_descriptive or is_free_text or (are_names and not usual_order(words)):
-        cause = (
-            f"it holds text that is not a known scale, as in cell {column.where(column.sample[0])}"
-        )
+        example = column.where(column.sample[0])
+        cause = f"it holds text that is not a known scale, as in cell {example}"
         # If the words repeat, the column could have been a criterion, so this guess may matter.
         return _guess(cause, column, 2 * len(words) <= len(column.sample))
     return None
 
 
-def _find_id(free: dict[int, Column]) -> Column | None:
-    """Find the column that names the alternatives, among these columns by their positions."""
-    free = {p: column for p, column in free.items() if not is_headed_rank(column)}
+def _likely_ids(free: dict[int, Column]) -> Iterator[Column]:
+    """Yield the columns that may name the alternatives, likeliest first. Keys are positions."""
     columns, start, first = list(free.values()), min(free, default=0), free.get(0)
     texts = [c for c in columns if not (c.is_numeric or c.is_yes_or_no or _is_dates(c))]
-    headed = [column for column in columns if " ".join(column.title) in ID]
+    headed = [column for column in columns if column.is_called(ID)]
     leading = [column for column in texts[:1] if column in (free[start], free.get(start + 1))]
-    candidates = [column for column in headed + leading if column.is_unique]
+    yield from (column for column in headed + leading if column.is_unique)
     is_corner_empty = first and not first.written and any(column.written for column in columns)
     if first and is_corner_empty and not any(column.is_unique for column in texts):
-        candidates.append(first)
-    for column in headed + texts:
+        yield first
+    for column in headed + list(filterfalse(_holds_grades, texts)):
         # A column with a few repeated names is still the id, so that the repeats are reported.
-        is_leading = column in (*headed, free[start]) and 2 * len(column.distinct) > len(
-            column.cells
-        )
-        if (column.is_unique or is_leading) and (column in headed or not _holds_grades(column)):
-            candidates.append(column)
-            break
-    if first and (
-        _is_counter(first, True) or (first.is_unique and sum(map(is_text, first.sample)) > 1)
-    ):
-        candidates.append(first)
-    candidates += [
-        c for c in columns if c.is_numeric and _is_counter(c, c is first) and c.is_unique
-    ]
-    if candidates or headed:
-        return (candidates or headed)[0]
-    return first if first in texts and not _is_an_attribute(texts[0]) else None
+        has_few_repeats = 2 * len(column.distinct) > len(column.cells)
+        if column.is_unique or (has_few_repeats and column in (*headed, free[start])):
+            yield column
+    has_names_among_numbers = first and first.is_unique and sum(map(is_text, first.sample)) > 1
+    if first and (has_names_among_numbers or _is_counter(first, is_first=True)):
+        yield first
+    yield from (c for c in columns if c.is_numeric and c.is_unique and _is_counter(c, c is first))
+    yield from headed
+    if first and first in texts and not _is_an_attribute(first):
+        yield first
 
 
 def _holds_grades(column: Column) -> bool:
@@ -220,8 +209,6 @@ def _is_counter(column: Column, is_first: bool) -> bool:
     has_code = bool(CODE.intersection(words[-1:]) or {"id", "kode", "código"} & {*words[:1]})
     is_long = len(set(map(len, texts))) == 1 and len(texts[0]) > 2
     is_padded = is_long and any(text.startswith("0") for text in texts)
-    is_serial = len(column.cells) >= _LEAST_COUNTED and (
-        start < 2 or (is_long and not is_year(start))
-    )
+    is_serial = counts_up and (start < 2 or (is_long and not is_year(start)))
     is_code = has_code and column.is_unique and (is_first or is_long)
-    return is_code or is_padded or (counts_up and is_serial)
+    return is_code or is_padded or (is_serial and len(column.cells) >= _LEAST_COUNTED)

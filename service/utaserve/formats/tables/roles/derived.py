@@ -17,7 +17,7 @@ from utaserve.formats.tables.blocks.arithmetic import (
     equals_rounded,
     is_rescaled,
 )
-from utaserve.formats.tables.cells.values import number_in
+from utaserve.formats.tables.cells.grid import Row
 from utaserve.formats.tables.table import Column, Table
 from utaserve.formats.vocabulary import (
     MEAN,
@@ -53,14 +53,12 @@ def derived_columns(table: Table) -> dict[Column, str]:
     if len(criteria) < 3 or table.layout == "choices":
         return {}
     numeric = [column for column in criteria if column.is_numeric]
-    first = table.rows[0].number if table.rows else 0
-    formulas = {
-        c: table.formulas.get((first, c.index), "")[:500].replace("$", "") for c in criteria
-    }
-    over_the_row = re.compile(rf"(SUMPRODUCT|MMULT)\(.*[A-Z]{first}:[A-Z]+{first}\b")
+    first = table.rows[0] if table.rows else Row(0, [])
+    formulas = {column: table.grid.formula(first, column.index) for column in criteria}
+    over_the_row = re.compile(rf"(SUMPRODUCT|MMULT)\(.*[A-Z]{first.number}:[A-Z]+{first.number}\b")
     scores = [c for c in criteria if _is_called_overall(c) or over_the_row.search(formulas[c])]
     found = dict.fromkeys(scores, "it is an overall score")
-    numbers = all_numbers = _complete_rows(numeric[:_MOST_COLUMNS], table.mark)
+    numbers = all_numbers = _complete_rows(numeric[:_MOST_COLUMNS], table)
     # If all criteria are numbered alike, as `P1` to `P5`, then none is a total.
     is_series = len({re.sub(r"\d+$", "#", column.name) for column in criteria}) == 1
     for finder in (_copies, _normalised_block, _topsis_steps, _sums):
@@ -88,9 +86,9 @@ def _is_called_overall(column: Column) -> bool:
     return bool((is_plain and is_result) or (is_overall and not words & USUAL_CRITERIA))
 
 
-def _complete_rows(columns: list[Column], mark: str) -> Numbers:
+def _complete_rows(columns: list[Column], table: Table) -> Numbers:
     """Return the numbers of the first rows that have no blank, by column."""
-    read = np.array([[number_in(cell, mark) for cell in c.cells[:_ROWS]] for c in columns], float)
+    read = np.array([list(map(table.number, column.cells[:_ROWS])) for column in columns], float)
     complete = (abs(read) < LARGEST).all(axis=0)
     return dict(zip(columns, read[:, complete], strict=True)) if complete.sum() > 1 else {}
 
@@ -180,7 +178,7 @@ def _is_score_behind_ranks(column: Column, ranks: Column, table: Table) -> bool:
     is_symbol = fold(column.name) in _SYMBOLS and (column, ranks) in pairwise(table.columns)
     if not (is_symbol or words & (SCORE | TOTAL | _METHODS)):
         return False
-    read = ([number_in(cell, table.mark) for cell in c.cells[:200]] for c in (ranks, column))
+    read = (map(table.number, each.cells[:200]) for each in (ranks, column))
     known = sorted((r, -score) for r, score in zip(*read, strict=True) if r and score is not None)
     # The two headers may share a subject, as `Happiness score` and `Happiness rank` do.
     subject = set(words_in(column.name)) & set(ranks.title)

@@ -1,7 +1,7 @@
 """Finds the columns that hold the user's ranks or verdicts."""
 
 import re
-from itertools import chain
+from itertools import chain, filterfalse
 
 from utaserve.formats.messages import ambiguity
 from utaserve.formats.tables.cells.values import is_missing, is_year, number_in
@@ -33,14 +33,12 @@ def may_be_verdicts(column: Column, is_only_candidate: bool) -> bool:
         return False
     if is_headed(column, CHOSEN) or is_headed(column, VERDICT):
         return True
-    is_grade = is_only_candidate and _is_headed_exactly(column, _GRADE)
+    is_grade = is_only_candidate and column.is_called(_GRADE)
     return not column.is_numeric and (is_grade or are_verdicts(column.words))
 
 
 def may_describe(column: Column) -> bool:
-    """Tell whether a column headed `Class` may be a criterion, like a hotel's stars, and not the
-    user's own verdicts.
-    """
+    """Tell whether a column headed `Class` may be a criterion, like a hotel's stars."""
     unjudged = sum(map(is_missing, column.cells))
     if says_one_is_best(column) is not None or 3 * unjudged >= len(column.cells):
         return False
@@ -74,24 +72,19 @@ def find_ranks(free: list[Column]) -> dict[Column, str]:
 
     An overall rank is preferred to one such as `HDI rank`, and a later year to an earlier one.
     """
-    rests = {
-        column: {word for word in column.title if word not in RANK and not is_year(word)}
-        for column in free
-        if is_headed_rank(column)
-        or (_is_headed_exactly(column, RANK) and column.direction == "min")
-    }
-    plain = [column for column, rest in rests.items() if not rest]
-    usable = [
-        c for c in rests if re.search("[0-9]", str(c.sample[0])) and not rests[c] & _NOT_THE_RANK
-    ]
+    headed = [c for c in free if is_headed_rank(c) or (c.is_called(RANK) and c.direction == "min")]
+    # The rest of a header is what it says besides "rank" and a year.
+    rests = {column: set(filterfalse(is_year, column.title)) - RANK for column in headed}
+    plain = [column for column in headed if not rests[column]]
+    numbered = [column for column in headed if re.search("[0-9]", str(column.sample[0]))]
+    usable = [column for column in numbered if not column.mentions(_NOT_THE_RANK)]
     overall = plain or [column for column in usable if rests[column] <= _OVERALL]
     named = [column for column in usable if len(rests[column] - _OVERALL) == 1]
     if len({word for column in named for word in rests[column]}) > 1:
         criteria = {word for c in free if not is_headed_rank(c) for word in c.title}
         named = [column for column in named if not rests[column] <= criteria]
-    people = {
-        c: " ".join(w for w in re.findall(r"[^\W_]+", c.bare) if fold(w) not in RANK) for c in named
-    }
+    names = {column: re.findall(r"[^\W_]+", column.bare) for column in named}
+    people = {c: " ".join(word for word in names[c] if fold(word) not in RANK) for c in named}
     is_dated = any(is_year(word) for column in named for word in column.title)
     if not (overall or is_dated) and len({*map(fold, people.values())}) > 1:
         return people
@@ -103,13 +96,9 @@ def _year(column: Column) -> str:
     return max(filter(is_year, re.findall(r"\d+", column.name)), default="now")
 
 
-def _is_headed_exactly(column: Column, words: frozenset[str]) -> bool:
-    return " ".join(column.title) in words
-
-
 def is_category(column: Column) -> bool:
     """Tell whether a column is headed like `Category`, and has few enough words to be verdicts."""
-    if not _is_headed_exactly(column, CATEGORY) or column.direction:
+    if not column.is_called(CATEGORY) or column.direction:
         return False
     return column.is_numeric or len(column.words) <= MOST_GRADES
 

@@ -8,7 +8,7 @@ from utaserve.formats.messages import Notes
 from utaserve.formats.parameters import mentioned
 from utaserve.formats.tables.cells.values import Cell, code_of, key_of, number_in
 from utaserve.formats.tables.surveys.survey import ONLY_NAMES, Survey
-from utaserve.formats.tables.table import Column
+from utaserve.formats.tables.table import Column, Table
 from utaserve.formats.vocabulary import WINNER, fold, word_set
 from utaserve.schema.errors import listed, set_parameter
 from utaserve.schema.files import ImportOptions, Note
@@ -129,14 +129,14 @@ def find_coded_labels(
 def merge_dummies(survey: Survey, offered: list[int], options: ImportOptions, notes: Notes) -> None:
     """Add one column of labels for each set of dummy columns, and leave those out."""
     table = survey.table
-    for ones in _dummy_sets(_undescribed(survey, options), offered, table.mark):
+    for ones in _dummy_sets(_undescribed(survey, options), offered, table):
         names = [column.name for column in ones]
         shared = _shared_stem(names)
         title = shared.strip("_.:-=[( ")
         if not title or shared in names or any(fold(title) == fold(c.name) for c in table.columns):
             title, shared = " or ".join(names), ""
-        merged = Column(1, "", title, ["other"] * len(table.rows), bare=title, name=title)
-        merged.holds_labels = True
+        merged = Column(1, "", holds_labels=True).with_header(title)
+        merged.cells = ["other"] * len(table.rows)
         table.columns.append(merged)
         for column, indexes in ones.items():
             column.reason = Note(f"it is a label of {merged}")
@@ -156,12 +156,12 @@ def _shared_stem(names: list[str]) -> str:
 
 
 def _dummy_sets(
-    columns: list[Column], offered: list[int], mark: str
+    columns: list[Column], offered: list[int], table: Table
 ) -> list[dict[Column, set[int]]]:
     """Group the columns that exclude each other, each with the rows in which it is 1."""
     sets: list[dict[Column, set[int]]] = []
     for column in (column for column in columns if len(column.distinct) <= 4):
-        number = {cell: number_in(cell, mark) for cell in column.distinct}
+        number = {cell: table.number(cell) for cell in column.distinct}
         # In effects coding, the level that has no column is -1 in all of them.
         if not {number[column.cells[index]] for index in offered} <= {1, 0, -1}:
             continue

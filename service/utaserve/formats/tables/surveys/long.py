@@ -49,9 +49,7 @@ def from_long_choices(table: Table, options: ImportOptions, notes: Notes) -> Sur
     table = table.with_one_spelling()
     marks = [table.find("chosen", options.chosen)] if options.chosen else table.columns
     named = [column for column in marks if options.chosen or is_headed(column, CHOSEN)]
-    unnamed = [
-        c for c in marks if c not in named and not is_headed(c, AVAILABLE) and _may_answer(c)
-    ]
+    unnamed = [c for c in filter(_may_answer, marks) if not (c in named or is_headed(c, AVAILABLE))]
     # Each try reads all columns, so in a wide table only those at either end are tried.
     del unnamed[_MOST_TRIED:-_MOST_TRIED]
     # An attribute in effects coding looks like best and worst marks, so those are tried last.
@@ -104,14 +102,11 @@ def _answered_rows(table: Table, chosen: Column) -> list[int]:
     filled = _filled_rows(chosen)
     if _holds_marks(chosen):
         return filled
-    for option in table.columns if not _is_sparse(filled) else []:
-        is_option = option is not chosen and (
-            is_headed(option, OPTION) or option.title == ("item",)
-        )
-        if is_option and len(set(chosen.sample) - set(option.distinct)) < 2:
-            same = [index for index, cell in enumerate(option.cells) if cell == chosen.cells[index]]
-            if same:
-                return same
+    options = [c for c in table.columns if is_headed(c, OPTION) or c.title == ("item",)]
+    for option in [] if _is_sparse(filled) else options:
+        same = [index for index, cell in enumerate(option.cells) if cell == chosen.cells[index]]
+        if same and option is not chosen and len(set(chosen.sample) - set(option.distinct)) < 2:
+            return same
     return [] if table.has_names else filled
 
 
@@ -186,9 +181,8 @@ def _as_survey(
             "though their rows seem to be one task. Correct one of them.",
             NAME_TASKS,
         )
-    respondent = find_respondent(
-        table, [c for c in others if c not in varying], len(groups), options
-    )
+    constant = [column for column in others if column not in varying]
+    respondent = find_respondent(table, constant, len(groups), options)
     if respondent is None and options.respondent is None and len(keys) == 2:
         # A column headed `case` can identify a person or a task. Of two such columns, the one
         # that changes less often is the person's.
@@ -200,9 +194,8 @@ def _as_survey(
     survey = Survey(table, [], table.pick("id", options, labels), respondent, varying)
     for column in varying:
         numbers_the_rows = column.is_unique and set(column.title[-1:]) <= CODE | {"rownames"}
-        column.reason = (
-            ONLY_NAMES if numbers_the_rows or column in (*labels, survey.option) else None
-        )
+        if numbers_the_rows or column in (*labels, survey.option):
+            column.reason = ONLY_NAMES
     # An answer such as 2 is a place in the task, unless it is too large for that.
     is_place = {*map(code_of, chosen.sample)} <= set(map(str, range(max(map(len, groups)) + 2)))
     names = labels[-1:] if is_place else labels + survey.attributes

@@ -1,7 +1,9 @@
 """Finds which options each task offered: not the unavailable ones, but maybe choosing nothing."""
 
+from itertools import chain
+
 from utaserve.formats.messages import Notes, counted, parameter_error
-from utaserve.formats.tables.cells.values import Cell, is_missing, number_in
+from utaserve.formats.tables.cells.values import Cell, is_missing
 from utaserve.formats.tables.surveys.survey import (
     AVAILABLE,
     CHOSE_NOTHING,
@@ -32,7 +34,8 @@ def drop_unavailable(survey: Survey, options: ImportOptions, notes: Notes) -> No
         # If options without it are often chosen, it is an attribute such as being in stock.
         if 20 * sum(not is_marked(column.cells[index]) for index in chosen) <= len(chosen)
     )
-    if column := survey.table.pick("available", options, guesses):
+    known = survey.table.with_role("available")
+    if column := survey.table.pick("available", options, chain(known, guesses)):
         column.role, marks = "available", marks_in(column, "available")
         for task in survey.tasks:
             task.options = [i for i in task.options if marks[i] or i in (task.chosen, task.worst)]
@@ -81,7 +84,8 @@ def find_outside_option(survey: Survey, options: ImportOptions, notes: Notes) ->
     rows = set() if options.outside == "" else _named_rows(survey, options)
     empty = _empty_rows(survey, options) - rows
     if any(task.chosen in empty for task in tasks) and not (rows or options.outside):
-        rows, empty = empty if options.outside is None else rows, set()
+        # Empty rows that are chosen are no padding. They are the outside option, if there is one.
+        rows, empty = (empty if options.outside is None else set()), set()
     for task in tasks if options.outside == "unanswered" else []:
         task.chosen = CHOSE_NOTHING if task.chosen is None else task.chosen
     is_an_answer = any(task.chosen == CHOSE_NOTHING for task in tasks)
@@ -134,7 +138,7 @@ def _empty_rows(survey: Survey, options: ImportOptions) -> set[int]:
     """Find the rows of blanks and zeros, unless a real product could look like that."""
 
     def is_empty(cell: Cell) -> bool:
-        return is_missing(cell) or number_in(cell, survey.table.mark) == 0
+        return is_missing(cell) or survey.table.number(cell) == 0
 
     # A column such as `ASC` is a constant that analysts add for the outside option.
     columns = [column for column in survey.attributes if "asc" not in column.title]
@@ -149,8 +153,7 @@ def _empty_rows(survey: Survey, options: ImportOptions) -> set[int]:
         return rows
     others = [index for index in offered if index not in rows]
     never_empty = sum(not any(map(is_empty, {c.cells[i] for i in others})) for c in columns)
-    is_constant = len(survey.tasks) >= _LEAST_TASKS and _is_in_most_tasks(survey, rows)
-    if len(survey.tasks) >= _LEAST_TASKS and (never_empty > 1 or is_constant):
+    if len(survey.tasks) >= _LEAST_TASKS and (never_empty > 1 or _is_in_most_tasks(survey, rows)):
         return rows
     return {index for index in rows if all(is_missing(c.cells[index]) for c in columns)}
 

@@ -46,9 +46,8 @@ def from_survey(table: Table, is_asked: bool, options: ImportOptions, notes: Not
     best = next((column for column in table.columns if is_headed(column, BEST)), None)
     if best and not options.chosen and find_worst(table, options) and not table.has_names:
         options = options.model_copy(update={"chosen": best.name})
-    if survey := from_wide_choices(table, options, notes) or from_long_choices(
-        table, options, notes
-    ):
+    survey = from_wide_choices(table, options, notes) or from_long_choices(table, options, notes)
+    if survey:
         return _as_table(survey, options, notes)
     named = [column for column in table.columns if is_headed(column, CHOSEN) and column.sample]
     given = [c for c in table.columns if fold(c.name) == fold(options.chosen or "")]
@@ -87,15 +86,13 @@ def _as_table(survey: Survey, options: ImportOptions, notes: Notes) -> Table:
     leave_out_answers(survey)
     has_outside = find_outside_option(survey, options, notes)
     offered = survey.offered_rows()
-    if len(offered) < len(table.rows) and len(survey.attributes) > 1:
-        # A column may have varied only because of the rows that are no products.
-        groups = [[i for i in task.options if i != CHOSE_NOTHING] for task in survey.tasks]
-        for column in survey.attributes:
-            if is_constant_in_tasks(column, list(filter(None, groups))):
-                column.reason = _SAME_FOR_ALL
+    if not survey.was_wide and len(offered) < len(table.rows):
+        _leave_out_constants(survey)
     draft = Draft(respondents=read_respondents(survey, options, notes))
     for column in survey.context:
         column.reason = _SAME_FOR_ALL
+        if column.sample and not column.written:  # Such as the row numbers that R writes.
+            column.role = "ignored"
     names = _option_names(survey, offered)
     label_named_options(survey, offered, names is not None, notes)
     find_coded_labels(survey, offered, options, notes)
@@ -107,10 +104,19 @@ def _as_table(survey: Survey, options: ImportOptions, notes: Notes) -> Table:
     firsts = sorted({ids[index]: index for index in reversed(offered)}.values())
     draft.ids = [ids[index] for index in firsts]
     kept = table.with_role("criterion")
-    made = Table("choices", [column.take(firsts) for column in kept], table.mark, draft=draft)
-    made.layout_columns = [column for column in table.columns if column not in kept]
-    made.are_ids_made_up = names is None
+    made = table.reshaped("choices", [column.take(firsts) for column in kept])
+    made.layout_columns = table.layout_columns + [c for c in table.columns if c not in kept]
+    made.draft, made.are_ids_made_up = draft, names is None
     return made
+
+
+def _leave_out_constants(survey: Survey) -> None:
+    """Leave out the columns that varied only because of the rows that are no products."""
+    products = ([i for i in task.options if i != CHOSE_NOTHING] for task in survey.tasks)
+    groups = [group for group in products if len(group) > 1]
+    for column in survey.attributes if groups and len(survey.attributes) > 1 else []:
+        if is_constant_in_tasks(column, groups):
+            column.reason = _SAME_FOR_ALL
 
 
 def _option_names(survey: Survey, offered: list[int]) -> list[str] | None:
@@ -153,8 +159,9 @@ def _choices_in(task: Task, ids: list[str]) -> list[Statement]:
         return []
     among = list(dict.fromkeys(ids[option] for option in task.options))
     choice: Statement = {"type": "choice", "chosen": ids[task.chosen], "among": among}
-    if task.worst is not None and ids[task.worst] != choice["chosen"] and len(among) > 2:
-        choice["worst"] = ids[task.worst]
+    worst = None if task.worst is None else ids[task.worst]
+    if worst in among and worst != choice["chosen"] and len(among) > 2:
+        choice["worst"] = worst
     if task.would_buy is None:
         return [choice]
     nothing = ids[CHOSE_NOTHING]

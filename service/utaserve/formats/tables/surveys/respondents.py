@@ -52,16 +52,9 @@ def read_respondents(survey: Survey, options: ImportOptions, notes: Notes) -> li
             profiles[person].setdefault("traits", {})[column.name] = value
     personal = [c for c in survey.context if profiles and not _first_rows(tasks, c)[1]]
     if weight := table.pick("weight", options, _likely_weights(survey, personal, notes)):
-        weight.role, cells = "weight", _cell_of_each(tasks, weight, "weight")
-        mark = likely_mark(cells.values())
-        for task in (task for task in tasks if task.person):
-            size = profiles[task.person]["weight"] = number_in(cells.get(task.person, ""), mark)
-            if size is None or size < 0:
-                raise ambiguity(
-                    f"Cell {weight.describe(task.rows[0])} in {weight} is not a sampling weight. "
-                    "Write a number that is 0 or more.",
-                    set_parameter("To count everyone the same", "weight", ""),
-                )
+        weight.role = "weight"
+        for person, size in _weights(tasks, weight).items():
+            profiles[person]["weight"] = size
     if hints := [c.name for c in personal if c is not weight and len(c.distinct) > 1]:
         notes.add(
             f"The respondents differ in {listed(hints)}.",
@@ -84,6 +77,20 @@ def _likely_weights(survey: Survey, personal: list[Column], notes: Notes) -> Ite
                 "value for each respondent.",
                 column.remedy("If each task has its own respondent and weight", "weight"),
             )
+
+
+def _weights(tasks: list[Task], column: Column) -> dict[str, float]:
+    cells = _cell_of_each(tasks, column, "weight")
+    mark, weights = likely_mark(cells.values()), {}
+    for task in (task for task in tasks if task.person):
+        if (weight := number_in(cells.get(task.person, ""), mark)) is None or weight < 0:
+            raise ambiguity(
+                f"Cell {column.describe(task.rows[0])} in {column} is not a sampling weight. "
+                "Write a number that is 0 or more.",
+                set_parameter("To count everyone the same", "weight", ""),
+            )
+        weights[task.person] = weight
+    return weights
 
 
 def _first_rows(tasks: list[Task], column: Column) -> tuple[dict[str, int], list[int]]:

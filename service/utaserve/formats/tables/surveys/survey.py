@@ -71,6 +71,8 @@ class Survey:
     respondent: Column | None
     varying: list[Column]
     """The columns that differ among the options of a task."""
+    was_wide: bool = False
+    """True if the file has a row for each choice, so that its headers name the attributes."""
 
     @property
     def attributes(self) -> list[Column]:

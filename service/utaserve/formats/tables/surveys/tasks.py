@@ -58,10 +58,9 @@ def _by_keys(
     choices = [sorted(c, key=columns.index) for n in (1, 2) for c in combinations(candidates, n)]
     usable = []
     for keys in sorted(choices, key=lambda keys: sum(c not in named for c in keys)):
-        is_one_each = len({tuple(key.cells[index] for key in keys) for index in picks}) == len(
-            picks
-        )
-        if not is_one_each or 2 * (count := count_combinations(*keys)) > len(keys[0].cells):
+        answered = {tuple(key.cells[index] for key in keys) for index in picks}
+        count = count_combinations(*keys)
+        if len(answered) < len(picks) or 2 * count > len(keys[0].cells):
             continue
         if count == len(picks):
             return _grouped(keys)

@@ -4,11 +4,11 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import zip_longest
+from itertools import count, zip_longest
 
 from utaserve.formats.messages import Notes, ambiguity, parameter_error
 from utaserve.formats.parameters import split_list
-from utaserve.formats.tables.cells.grid import Row
+from utaserve.formats.tables.cells.grid import limit_cells
 from utaserve.formats.tables.cells.values import Cell, code_of, is_missing, is_year, key_of, text_of
 from utaserve.formats.tables.surveys.survey import (
     AVAILABLE,
@@ -37,6 +37,8 @@ Attributes = dict[str, dict[str, Column]]
 """The columns of a survey such as price1 and price2, by attribute (price) and then option (1)."""
 Picks = list[str | None]
 """The name of the option that each row's answer means."""
+_Slots = list[tuple[int, str]]
+"""For each row of the reshaped table, the index of its row in the file and its option's name."""
 
 _SPLITS = [
     r"(?P<attribute>.*?[^\d._ :-])[._ :-]*(?P<option>\d{1,4})",
@@ -96,7 +98,8 @@ def _answers_in(chosen: Column, names: list[str], is_named: bool) -> dict[Cell, 
             option_of[cell] = matching[0]
     # One stray answer may mean "none of these", but only if every option is also chosen.
     is_each_chosen = len(set(option_of.values())) == len(names)
-    return option_of if len(cells) - len(option_of) <= is_each_chosen else {}
+    strays = len(cells) - len(option_of)
+    return option_of if not strays or (strays == 1 and is_each_chosen) else {}
 
 
 def from_wide_choices(table: Table, options: ImportOptions, notes: Notes) -> Survey | None:
@@ -192,10 +195,8 @@ def _from_item_columns(table: Table, options: ImportOptions, notes: Notes) -> Su
     best: Picks = [items[row.index("1")].name for row in rows]
     worst: Picks = [items[row.index("-1")].name for row in rows]
     give_role("chosen", *items)
-    survey = _reshape(table, {}, best, worst, options, notes)
-    for task, row in zip(survey.tasks, rows, strict=True):
-        task.options = [i for i, cell in zip(task.rows, row, strict=True) if not is_missing(cell)]
-    return survey
+    shown = [[c.name for c in items if not is_missing(c.cells[i])] for i in range(len(rows))]
+    return _reshape(table, {}, best, worst, options, notes, shown)
 
 
 def _with_order(table: Table, chosen: str) -> tuple[str, list[str]]:
@@ -250,46 +251,50 @@ def _reshape(
     worst: Picks,
     options: ImportOptions,
     notes: Notes,
+    shown: list[list[str]] | None = None,
 ) -> Survey:
-    """Give each option of each row a row of its own. With no attributes, each answer is an item."""
+    """Give each option of each row a row of its own. By default, each row has `shown` them all."""
     answers = table.with_role("chosen")
     names = _options_of(attributes) or [column.name for column in answers]
-    answer = (
-        f"{answers[0]} names the chosen one" if len(answers) == 1 else "its cells say which won"
-    )
-    notes.add(
-        f"Each row is one choice among {listed(names)}, and {answer}.", NAME_ANSWERS, READ_AS_ROWS
-    )
-    sources = [index for index in range(len(table.rows)) for _ in names]
-    used = {column for by in attributes.values() for column in by.values()}
-    shared = [column.take(sources) for column in table.columns if column not in used]
-    varying = [_stack(name, by, names, table.rows) for name, by in attributes.items()]
-    title = "item" if not attributes else "option name" if "option" in attributes else "option"
-    option = Column(0, "", title, [*names] * len(picks), bare=title, name=title, reason=ONLY_NAMES)
-    option.locate = lambda index: f"row {table.rows[sources[index]].number}"
-    long = Table(
-        "choices", [*shared, *varying, option], table.mark, [table.rows[i] for i in sources]
-    )
-    free = [column for column in shared if column.role == "criterion"]
-    give_role("task", long.pick("task", options, (c for c in free if is_headed(c, TASK))))
-    give_role("respondent", respondent := find_respondent(long, free, len(picks), options))
+    how = f"{answers[0]} names the chosen one" if len(answers) == 1 else "its cells say which won"
+    cause = f"Each row is one choice among {listed(names)}, and {how}."
+    notes.add(cause, NAME_ANSWERS, READ_AS_ROWS)
+    slots: _Slots = []
     tasks = []
-    for number, (pick, last) in enumerate(zip_longest(picks, worst)):
-        rows = list(range(number * len(names), (number + 1) * len(names)))
-        row_of: dict[str | None, int] = dict(zip(names, rows, strict=True))
-        chosen = CHOSE_NOTHING if pick == _NOTHING else row_of.get(pick)
-        tasks.append(Task(rows, rows, chosen, row_of.get(last)))
-    return Survey(long, tasks, option, respondent, [*varying, option])
+    for row, (pick, last) in enumerate(zip_longest(picks, worst)):
+        offered = shown[row] if shown else names
+        index_of: dict[str | None, int] = dict(zip(offered, count(len(slots))))
+        slots += [(row, name) for name in offered]
+        chosen = CHOSE_NOTHING if pick == _NOTHING else index_of.get(pick)
+        indexes = list(index_of.values())
+        tasks.append(Task(indexes, indexes, chosen, index_of.get(last)))
+    used = {column for by in attributes.values() for column in by.values()}
+    context = [column for column in table.with_role("criterion") if column not in used]
+    limit_cells(len(slots) * (len(context) + len(attributes)), table.grid.limits)
+    sources = [row for row, _ in slots]
+    context = [column.take(sources) for column in context]
+    title = "item" if not attributes else "option name" if "option" in attributes else "option"
+    option = Column(0, "", cells=[name for _, name in slots], reason=ONLY_NAMES).with_header(title)
+    option.locate = lambda index: f"row {table.rows[sources[index]].number}"
+    varying = [*(_stack(name, by, slots, option) for name, by in attributes.items()), option]
+    long = table.reshaped("choices", context + varying)
+    long.rows = [table.rows[row] for row in sources]
+    long.layout_columns = table.with_role("chosen", "worst")
+    respondent = find_respondent(long, context, len(picks), options)
+    give_role("task", long.pick("task", options, (c for c in context if is_headed(c, TASK))))
+    give_role("respondent", respondent)
+    headed = (column for column in varying if fold(column.name) in AVAILABLE)
+    give_role("available", long.pick("available", options, headed))
+    return Survey(long, tasks, option, respondent, varying, was_wide=True)
 
 
-def _stack(name: str, by: dict[str, Column], names: list[str], rows: list[Row]) -> Column:
-    """Join the columns of one attribute, such as price1 and price2, with the options in turn."""
+def _stack(name: str, by: dict[str, Column], slots: _Slots, option: Column) -> Column:
+    """Join an attribute's columns, such as price1 and price2."""
 
     def locate(index: int) -> str:
-        row, option = divmod(index, len(names))
-        return by[names[option]].locate(row) if names[option] in by else f"row {rows[row].number}"
+        row, own = slots[index]
+        return by[own].locate(row) if own in by else option.locate(index)
 
     absent = "1" if fold(name) in AVAILABLE else ""  # An option with no such column is on offer.
-    cells = [by[n].cells[i] if n in by else absent for i in range(len(rows)) for n in names]
-    first = next(iter(by.values()))
-    return replace(first, written=name, bare=name, name=name, cells=cells, locate=locate)
+    cells = [by[own].cells[row] if own in by else absent for row, own in slots]
+    return replace(next(iter(by.values())), cells=cells, locate=locate).with_header(name)
