@@ -16,8 +16,8 @@ from tests.fitting import (
     values_of,
 )
 from tests.methods.awkward import awkward_problem
-from utaserve.program.unknowns import unknowns_of
 from utaserve.splines.basis import basis_on
+from utaserve.splines.cones import shape_constraints
 
 seeded = settings(derandomize=True, deadline=None, max_examples=25, database=None)
 seeds = st.integers(0, 10**6)
@@ -62,7 +62,7 @@ def test_an_answer_does_not_depend_on_what_was_asked_before(seed):
     requests.append({**base, "categories": ["no", "yes"]})
     requests = rng.permutation(requests)
     for request, model in [(request, fitted(request)["model"]) for request in requests]:
-        unknowns_of.cache_clear()
+        shape_constraints.cache_clear()
         basis_on.cache_clear()
         assert fitted(request)["model"] == model
 

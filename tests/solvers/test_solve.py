@@ -62,11 +62,9 @@ def test_a_quadratic_goal_is_minimised(solver):
 
 def test_repeated_columns_add_up_in_the_matrix():
     rng = np.random.default_rng(0)
-    rows = Affine(rng.integers(4, size=(6, 5)), rng.integers(-1, 2, (6, 5)) * 1.0, rng.random(6))
-    program, x = (
-        ConicProgram(np.zeros(5), [nonnegative(rows), zero(rows[:2].total())]),
-        rng.random(5),
-    )
-    assert program.offset - program.matrix @ x == pytest.approx([*rows(x), rows(x)[:2].sum()])
-    assert program.matrix.has_canonical_format
-    assert program.matrix.data.all()
+    rows = Affine.linear(rng.integers(4, size=(6, 5)), rng.integers(-1, 2, (6, 5)) * 1.0)
+    fields, x = clarabel_backend._negated_matrix([rows, rows[:2].total()], 5), rng.random(5)
+    matrix = sparse.csc_array((fields.data, fields.indices, fields.indptr), fields.shape)
+    assert -matrix @ x == pytest.approx([*rows(x), rows(x)[:2].sum()])
+    assert matrix.has_canonical_format
+    assert matrix.data.all()

@@ -84,11 +84,14 @@ def program_with_free_epsilon(space: ModelSpace, rows: Rows, errors: Errors) -> 
     Dividing the solution and the gap by that sum gives the model, its errors and ε.
     """
     step, last = usual_step(space.study.judgments), space.size + errors.count
-    total = Affine.unknowns([last])
+
+    def homogenised(rows: Affine) -> Affine:
+        return rows - rows.constant + Affine.unknowns(np.full(len(rows), last)) * rows.constant
+
     constraints = [
-        *(replace(each, rows=each.rows.homogenised(last)) for each in space.constraints),
+        *(replace(each, rows=homogenised(each.rows)) for each in space.constraints),
         *errors.constraints(with_gap(space, rows, step), space.size),
-        nonnegative(total - step / EPSILON.largest),
+        nonnegative(Affine.unknowns([last]) - step / EPSILON.largest),
     ]
     cost = np.concatenate([np.zeros(space.size), np.ones(errors.count), [EPSILON.price]])
     return ConicProgram(cost * errors.unit_cost, constraints)

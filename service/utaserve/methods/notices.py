@@ -129,10 +129,8 @@ def statement_notices(study: Study, *, is_bayesian: bool = False) -> Iterator[No
         )
 
 
-def fit_notices(
-    study: Study, met: Compliance, categories: Integers, learned: Learned
-) -> Iterator[Notice]:
-    """Yield the warnings about a fitted model, given the `categories` of the real alternatives."""
+def fit_notices(study: Study, met: Compliance, learned: Learned) -> Iterator[Notice]:
+    """Yield the warnings about a fitted model."""
     yield from statement_notices(study, is_bayesian=study.problem.method.name == "auto")
     if met.violated_count:
         statements = dict.fromkeys(violation["statement"] for violation in met.violated)
@@ -149,7 +147,8 @@ def fit_notices(
             statements=list(statements)[:MOST_NAMED],
         )
         if study.categories:
-            yield from _empty_categories(study, categories)
+            values = learned.model.values[: study.table.ranked]
+            yield from _empty_categories(study, learned.model.function.category_of(values))
     elif learned.total_error and not learned.chosen_epsilon:
         yield Notice(
             code="gaps_below_epsilon",

@@ -6,7 +6,7 @@ from itertools import islice
 from utaserve.methods.notices import fit_notices, input_notices
 from utaserve.methods.uta import Learned
 from utaserve.model.agreement import rank_correlations
-from utaserve.model.ranks import Standing, ranks_of
+from utaserve.model.ranks import ranking_rows, ranks_of
 from utaserve.model.violations import compliance
 from utaserve.problem.family import layout_of, leaves_knots_open, paper_name
 from utaserve.problem.must_haves import requirement_in_words
@@ -48,19 +48,18 @@ def describe(
     `started` is the `time.perf_counter()` at the start.
     """
     function, values, table = learned.model.function, learned.model.values, study.table
-    standing = Standing.of(function, values[: table.ranked])
     met, top = compliance(study, function, values), study.problem.options.top
     if learned.chosen_epsilon:
         method = method.model_copy(update={"epsilon": learned.chosen_epsilon})
     tau, rho = rank_correlations(study.judgments.orders, ranks_of(values))
     return FitResult(
         model=function.document(),
-        ranking=standing.rows(table, study.categories, top),
+        ranking=ranking_rows(function, table, values[: table.ranked], top)[0],
         excluded=exclusions(study, top),
         excluded_count=len(table.excluded) or None,
         warnings=[
             *input_notices(study),
-            *fit_notices(study, met, standing.categories, learned),
+            *fit_notices(study, met, learned),
             *learned.notices,
         ],
         fit=FitReport(

@@ -8,12 +8,12 @@ import numpy as np
 from utaserve.model.changes import smallest_changes
 from utaserve.model.function import ValueFunction
 from utaserve.model.posterior import Deviations
-from utaserve.model.ranks import Standing
+from utaserve.model.ranks import ranking_rows
 from utaserve.model.reasons import add_contributions, add_reasons, baseline_of
 from utaserve.model.validity import require_intact
 from utaserve.problem.cells import is_code
 from utaserve.problem.spelling import speller
-from utaserve.problem.table import Table, hypothetical_last, scoring_table, table_rows
+from utaserve.problem.table import Table, hypothetical, scoring_table, table_rows
 from utaserve.schema.context import Context
 from utaserve.schema.errors import listed, quoted
 from utaserve.schema.model import Model
@@ -26,16 +26,16 @@ def evaluate(request: EvaluateRequest, context: Context) -> Evaluation:
     request = _in_models_spelling(request)
     function, table = open_model(request.model, request.alternatives)
     warnings = list(blank_notices(table, table_rows(request.alternatives)))
-    table = hypothetical_last(table, request.alternatives).real
+    if (is_hypothetical := hypothetical(request.alternatives)).any():
+        table = table.take(np.flatnonzero(~is_hypothetical))
     warnings += domain_notices(table)
-    standing = Standing.of(function, function.expected_values(table))
-    rows, table = standing.rows(table, function.categories), table.take(standing.order())
+    rows, order = ranking_rows(function, table, function.expected_values(table))
+    table = table.take(order)
     if request.model.posterior:
         Deviations.of(request.model.posterior, function).add_chances(rows, function, table)
     if request.reach:
-        for row, changes in zip(
-            rows, smallest_changes(function, table, request.reach), strict=True
-        ):
+        found = smallest_changes(function, table, request.reach)
+        for row, changes in zip(rows, found, strict=True):
             row["changes"] = changes
     if request.explain:
         add_reasons(rows, function, table, baseline_of(function, request.baseline))

@@ -67,9 +67,7 @@ class ValueFunction:
         version = 3 if has_blanks or self.terms else 2 if has_peak else 1
         document: Document = {"format": version, "criteria": criteria}
         if self.terms:
-            document["interactions"] = list(
-                map(Term.document, self.terms, weights[len(criteria) :])
-            )
+            document["interactions"] = [*map(Term.document, self.terms, weights[len(criteria) :])]
         if self.categories:
             starts = zip(self.categories, [0.0, *self.thresholds.tolist()], strict=True)
             document["categories"] = [{"id": name, "from": start} for name, start in starts]
@@ -81,7 +79,8 @@ class ValueFunction:
         return np.array([*marginals, *(term.values(columns) for term in self.terms)])
 
     def values(self, columns: Floats) -> Floats:
-        return total_values(self.contributions(columns))
+        # Rounding must not put the worst alternative below a threshold of 0.
+        return np.asarray(np.maximum(self.contributions(columns).sum(axis=0), 0))
 
     def expected_contributions(self, table: Table) -> Floats:
         """Return the `contributions` to each value, averaged over any uncertain performances."""
@@ -91,9 +90,7 @@ class ValueFunction:
         return table.expected(self.values)
 
     def outcome_gains(self, table: Table, j: int) -> Floats:
-        """For the uncertain performances on criterion j, return each outcome's value minus the
-        mean.
-        """
+        """Return for each estimate on criterion j the value of each outcome minus their mean."""
         cells = table.estimated[j]
         gains = self.gains(table.columns[:, cells.alternatives], j, cells.outcomes)
         return np.asarray(gains - gains.mean(axis=1, keepdims=True))
@@ -103,9 +100,7 @@ class ValueFunction:
 
         `performances` has a row for each alternative, and a column for each performance to try.
         """
-        curve = self.curves[j]
-        tried = curve.values(performances.ravel()).reshape(performances.shape)
-        gains = tried - curve.values(columns[j])[:, None]
+        gains = self.curves[j].values(performances) - self.curves[j].values(columns[j])[:, None]
         for term in self.terms_with(j):
             gains += term.values_with(columns, j, performances) - term.values(columns)[:, None]
         return gains
@@ -117,9 +112,3 @@ class ValueFunction:
 
     def category_of(self, values: Floats) -> Integers:
         return self.thresholds.searchsorted(values, side="right")
-
-
-def total_values(contributions: Floats) -> Floats:
-    # Rounding must not put the worst alternative below a threshold of 0.
-    values: Floats = np.maximum(contributions.sum(axis=0), 0)
-    return values

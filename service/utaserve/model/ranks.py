@@ -1,7 +1,5 @@
 """Conversion of values to ranks, and to the rows of a response's `ranking`."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from utaserve.arrays import Floats, Integers
@@ -13,34 +11,20 @@ TIE = 1e-7
 """Values within this distance of the best value in their group share its rank."""
 
 
-@dataclass(frozen=True, eq=False)
-class Standing:
-    """The value, rank and category of each alternative, in the order of the table."""
-
-    values: Floats
-    ranks: Integers
-    categories: Integers
-
-    @classmethod
-    def of(cls, function: ValueFunction, values: Floats) -> "Standing":
-        return cls(values, ranks_of(values), function.category_of(values))
-
-    def order(self) -> Integers:
-        return self.ranks.argsort(kind="stable")
-
-    def rows(self, table: Table, category_names: list[str], top: int | None = None) -> list[Row]:
-        order, ids = self.order()[:top], table.ids
-        columns = order.tolist(), self.ranks[order].tolist(), self.values[order].tolist()
-        rows: list[Row] = [
-            {"id": ids[i], "rank": rank, "value": value}
-            for i, rank, value in zip(*columns, strict=True)
-        ]
-        if category_names:
-            for row, category in zip(rows, self.categories[order].tolist(), strict=True):
-                row["category"] = category_names[category]
-        for place, j in np.argwhere(table.blanks[:, order].T).tolist():
-            rows[place].setdefault("missing", []).append(table.scales[j].id)
-        return rows
+def ranking_rows(
+    function: ValueFunction, table: Table, values: Floats, top: int | None = None
+) -> tuple[list[Row], Integers]:
+    """Return the rows of the ranking, best first, and each one's index in the table."""
+    ranks, ids = ranks_of(values), table.ids
+    order = ranks.argsort(kind="stable")[:top]
+    columns = zip(order.tolist(), ranks[order].tolist(), values[order].tolist(), strict=True)
+    rows: list[Row] = [{"id": ids[i], "rank": rank, "value": value} for i, rank, value in columns]
+    if function.categories:
+        for row, h in zip(rows, function.category_of(values[order]).tolist(), strict=True):
+            row["category"] = function.categories[h]
+    for place, j in np.argwhere(table.blanks[:, order].T).tolist():
+        rows[place].setdefault("missing", []).append(table.scales[j].id)
+    return rows, order
 
 
 def ranks_of(values: Floats) -> Integers:

@@ -1,13 +1,11 @@
 """Validation of a model, both before it is returned and when a caller sends it back."""
 
-from collections import Counter
 from collections.abc import Iterator
-from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 
-from utaserve.arrays import Floats, Mask
+from utaserve.arrays import Floats
 from utaserve.model.term import Term
 from utaserve.problem.scale import Scale
 from utaserve.schema.errors import Faults, Place, quoted
@@ -26,36 +24,34 @@ def promised_tolerance(degree: int) -> float:
     return 1e-9 if degree <= 10 else 1e-7
 
 
-def flaws(coefficients: Floats, weights: Floats, falling: Mask) -> dict[str, float]:
-    """Measure how far marginals are from being monotone, continuous and correctly scaled.
+def flaws(coefficients: Floats, weight: float, falling: bool) -> dict[str, float]:
+    """Measure how far a marginal's pieces are from being monotone, continuous and rightly scaled.
 
-    `coefficients` is indexed [marginal, piece, power]. The keys complete an error message.
+    The keys complete an error message.
     """
-    count, pieces, terms = coefficients.shape
-    course = powers.course(coefficients.reshape(-1, terms)).T.reshape(count, pieces, -1)
-    path = course.reshape(count, -1)
-    path = np.where(falling[:, None], path[:, ::-1], path)
+    course = powers.course(coefficients)
+    path = course.T.ravel()[:: -1 if falling else 1]
     return {
-        "is not monotone": (np.maximum.accumulate(path, axis=1) - path).max(),
-        "jumps between two pieces": abs(course[:, 1:, 0] - course[:, :-1, -1]).max(initial=0),
-        "is not 0 at its worst end": abs(path[:, 0]).max(),
-        "does not reach its weight at its best end": abs(path[:, -1] - weights).max(),
+        "is not monotone": (np.maximum.accumulate(path) - path).max(),
+        "jumps between two pieces": abs(course[0, 1:] - course[-1, :-1]).max(initial=0),
+        "is not 0 at its worst end": abs(path[0]),
+        "does not reach its weight at its best end": abs(path[-1] - weight),
     }
 
 
 def require_intact(model: Model) -> None:
     """Refuse a model that was damaged since it was fitted."""
     faults = Faults()
-    repeats = Counter[str]()
+    seen = set[str]()
     for index, marginal in enumerate(model.criteria):
-        repeats[marginal.id] += 1
         found = list(_structural_damage(marginal)) or list(_numerical_damage(marginal))
         if marginal.direction == "peak" and model.format < 2:
             found.append((["direction"], "has a peak, which needs `format` 2"))
         if (marginal.blank is not None or marginal.missing_codes) and model.format < 3:
             found.append((["missing"], "has `blank` or `missing_codes`, which need `format` 3"))
-        if repeats[marginal.id] > 1:
+        if marginal.id in seen:
             found.append((["id"], "appears twice"))
+        seen.add(marginal.id)
         for place, damage in found:
             message = f"Criterion {quoted(marginal.id)} {damage}. {REMEDY}"
             faults.add(["model", "criteria", index, *place], message)
@@ -118,30 +114,16 @@ def _numerical_damage(marginal: Marginal) -> Iterator[tuple[Place, str]]:
     """Yield the place and description of each way in which a marginal's curve is invalid."""
     place = ["levels" if marginal.levels else "pieces"]
     curve = Curve.of(marginal)
-    coefficients = curve.coefficients
-    if np.abs(coefficients).max() > _LARGEST_COEFFICIENT:
+    if np.abs(curve.coefficients).max() > _LARGEST_COEFFICIENT:
         yield place, "has values far outside 0 to 1"
         return
     if marginal.ideal is None:
-        found = _branch_flaws(coefficients, marginal.weight, marginal.direction == "min")
+        found = flaws(curve.coefficients, marginal.weight, marginal.direction == "min")
     else:
         found = _peak_flaws(curve, marginal.ideal, marginal.weight)
     for flaw, size in found.items():
         if size > STORED_TOLERANCE:
             yield place, f"{flaw} (by {size:.3g})"
-
-
-def _branch_flaws(coefficients: Floats, top: float, falling: bool) -> dict[str, float]:
-    return _remembered_flaws(coefficients.tobytes(), len(coefficients), top, falling)
-
-
-@lru_cache(maxsize=256)
-def _remembered_flaws(
-    coefficients: bytes, pieces: int, top: float, falling: bool
-) -> dict[str, float]:
-    """Check a monotone curve only once, since an app sends the same model with every call."""
-    rows = np.frombuffer(coefficients).reshape(1, pieces, -1)
-    return flaws(rows, np.array([top]), np.array([falling]))
 
 
 def _peak_flaws(curve: Curve, ideal: float, weight: float) -> dict[str, float]:
@@ -151,7 +133,7 @@ def _peak_flaws(curve: Curve, ideal: float, weight: float) -> dict[str, float]:
     found = {"is not 0 at its worst end": abs(ends.min())}
     for side, end, falling in zip(sides, ends, (False, True), strict=True):
         side[:, 0] -= end
-        for flaw, size in _branch_flaws(side, weight - end, falling).items():
+        for flaw, size in flaws(side, weight - end, falling).items():
             found[flaw] = max(found.get(flaw, 0), size)
     return found
 

@@ -54,11 +54,9 @@ class Family(ABC):
         ends = accumulate((branch.basis.size for branch in self.branches), initial=0)
         return [slice(*pair) for pair in pairwise(ends)]
 
-    def beside_branches(self, performances: Floats) -> Affine | None:
-        """Return the part of the curve's value that no spline provides, such as a label's own
-        value.
-        """
-        return None
+    @abstractmethod
+    def values(self, performances: Floats) -> Affine:
+        """Express the curve's value at these performances as a linear function of its unknowns."""
 
     def constraints(self, anchor: Anchor | None) -> list[Constraint]:
         """Return the constraints that keep the curve between 0 and the criterion's weight.
@@ -69,9 +67,7 @@ class Family(ABC):
         return []
 
     def anchors(self, x: Floats) -> list[Anchor]:
-        """List the guesses at which performance is the worst and which the best, ordered by how
-        well they agree with the solution x.
-        """
+        """List the choices of the worst and best performances, those that suit x best first."""
         return []
 
     def tightened(self, x: Floats) -> tuple[Floats, float]:
@@ -93,6 +89,9 @@ class Monotone(Family):
     def size(self) -> int:
         return self.branches[0].basis.size
 
+    def values(self, performances: Floats) -> Affine:
+        return self.branches[0].values(performances)
+
     def curve(self, x: Floats, branches: list[Curve]) -> Curve:
         return branches[0]
 
@@ -113,11 +112,13 @@ class Peak(Family):
         """Return the indexes of the two unknowns that hold the peak's rise and its fall."""
         return [span.stop - 1 for span in self.spans]
 
-    def beside_branches(self, performances: Floats) -> Affine:
+    def values(self, performances: Floats) -> Affine:
+        rising, falling = (branch.values(performances) for branch in self.branches)
         rows = len(performances), 1
-        return Affine.linear(
-            np.tile([self.size - 1, *self._tops], rows), np.tile([1.0, -1.0, -1.0], rows)
+        lift = Affine.linear(
+            np.tile([self.size - 1, *self._tops], rows), np.tile([1.0, -1, -1], rows)
         )
+        return rising + falling.shifted(self.spans[1].start) + lift
 
     def constraints(self, anchor: Anchor | None) -> list[Constraint]:
         ends = Affine.unknowns([self.size - 1] * 2) - Affine.unknowns(self._tops)
@@ -146,7 +147,7 @@ class Labels(Family):
     def size(self) -> int:
         return int(self.scale.high) + 2
 
-    def beside_branches(self, performances: Floats) -> Affine:
+    def values(self, performances: Floats) -> Affine:
         return Affine.unknowns(performances.round())
 
     def constraints(self, anchor: Anchor | None) -> list[Constraint]:

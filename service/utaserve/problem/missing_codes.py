@@ -23,6 +23,8 @@ def suspected_codes(column: Floats, least: int = 1) -> list[float]:
     A negative code also counts as far outside if no other value is negative. −9 may well be real
     even then, so that counts only if `least` is 1, which asks for the codes worth a warning.
     """
+    if not ((column <= -9) | (column >= 98)).any():
+        return []  # This spares most columns of a small request the sorting below.
     values, counts = np.unique(column[~np.isnan(column)], return_counts=True)
     codes = sorted(values[np.isin(values, _CODES) & (counts >= least)].tolist(), key=abs)
     highest = -9 if least == 1 else -98

@@ -46,12 +46,7 @@ class Table:
     @property
     def real(self) -> "Table":
         """Return the table without its hypothetical alternatives."""
-        count = self.ranked
-        if count == len(self.ids):
-            return self
-        columns, blanks = self.columns[:, :count], self.blanks[:, :count]
-        estimated = self._estimated_among(np.arange(count))
-        return Table(self.ids[:count], self.scales, columns, count, blanks, estimated)
+        return self if self.ranked == len(self.ids) else self.take(np.arange(self.ranked))
 
     @property
     def is_estimated(self) -> Mask:
@@ -72,12 +67,9 @@ class Table:
         """Return a table of these alternatives, in this order."""
         ids = [self.ids[i] for i in alternatives.tolist()]
         columns, blanks = self.columns[:, alternatives], self.blanks[:, alternatives]
-        estimated = self._estimated_among(alternatives)
-        return Table(ids, self.scales, columns, len(ids), blanks, estimated)
-
-    def _estimated_among(self, alternatives: Integers) -> dict[int, EstimatedCells]:
         taken = {j: cells.take(alternatives) for j, cells in self.estimated.items()}
-        return {j: cells for j, cells in taken.items() if len(cells.means)}
+        estimated = {j: cells for j, cells in taken.items() if len(cells.means)}
+        return Table(ids, self.scales, columns, len(ids), blanks, estimated)
 
     def expected(self, measure: Callable[..., Measured], *along: Mask) -> Measured:
         """Average `measure(columns, *along)` over the outcomes of the table's uncertain
@@ -130,8 +122,7 @@ def index_names(
                 faults.add(
                     place(index),
                     f"{noun} {quoted(name)} appears twice, at the positions {first[name]} and "
-                    f"{index}. "
-                    "Remove or rename one.",
+                    f"{index}. Remove or rename one.",
                 )
     return positions
 
@@ -151,7 +142,7 @@ def learning_table(
     declared = [declared_scale(criterion, j, faults) for j, criterion in enumerate(criteria)]
     for j, scale in enumerate(declared):
         kind, noun = ("labels", "Label") if scale.reading == "labels" else ("levels", "Level")
-        index_names(scale.levels or [], noun, partial(_entry, j, kind), faults)
+        index_names(scale.levels or [], noun, partial(_level_place, j, kind), faults)
     unbound = {baseline}
     if any(each.must_have for each in criteria) and any(each.domain for each in criteria):
         loose = _read(declared, alternatives, Faults(), within_domain=False)
@@ -174,16 +165,12 @@ def learning_table(
         is_spanned = [i < table.ranked or name in spanned for i, name in enumerate(table.ids)]
         spanning = table.take(np.flatnonzero(is_spanned))
     ends = {j: cells.ends for j, cells in spanning.estimated.items()}
-    scales = [
-        completed_scale(
-            criterion, declared[j], np.append(spanning.columns[j], ends.get(j, [])), j, faults
-        )
-        for j, criterion in enumerate(criteria)
-    ]
-    scales = [
-        replace(scale, has_blanks=True) if scale.missing == "learn" and blanks.any() else scale
-        for scale, blanks in zip(scales, table.blanks, strict=True)
-    ]
+    scales = []
+    for j, criterion in enumerate(criteria):
+        column = np.append(spanning.columns[j], ends.get(j, []))
+        scale = completed_scale(criterion, declared[j], column, j, faults)
+        has_blanks = scale.missing == "learn" and table.blanks[j].any()
+        scales.append(replace(scale, has_blanks=True) if has_blanks else scale)
     return _filled(replace(table, scales=scales))
 
 
@@ -200,29 +187,21 @@ def table_rows(alternatives: Sequence[Alternative]) -> list[Alternative]:
     return [alternative for alternative in alternatives if not alternative.get("outside")]
 
 
-def hypothetical_last(table: Table, alternatives: Sequence[Alternative]) -> Table:
-    """Move the hypothetical alternatives to the end of the table."""
-    return _moved_last(table, _is_hypothetical(alternatives))
-
-
-def _is_hypothetical(alternatives: Sequence[Alternative]) -> Mask:
+def hypothetical(alternatives: Sequence[Alternative]) -> Mask:
+    """Tell which rows of the table are hypothetical."""
     return np.array([each.get("hypothetical", False) for each in table_rows(alternatives)])
-
-
-def _moved_last(table: Table, is_unranked: Mask) -> Table:
-    if not is_unranked.any():
-        return table
-    return replace(table.take(is_unranked.argsort(kind="stable")), ranked=int((~is_unranked).sum()))
 
 
 def _ranked_first(
     table: Table, criteria: Sequence[Criterion], alternatives: Sequence[Alternative], faults: Faults
 ) -> Table:
     """Move the alternatives that are hypothetical or fail a must-have to the end of the table."""
-    is_hypothetical = _is_hypothetical(alternatives)
+    is_hypothetical = hypothetical(alternatives)
     failed = np.where(is_hypothetical, PASSES, first_failures(criteria, table.columns, faults))
     excluded = {name: j for name, j in zip(table.ids, failed.tolist(), strict=True) if j != PASSES}
-    table = _moved_last(table, is_hypothetical | (failed != PASSES))
+    if (is_unranked := is_hypothetical | (failed != PASSES)).any():
+        ranked = int((~is_unranked).sum())
+        table = replace(table.take(is_unranked.argsort(kind="stable")), ranked=ranked)
     if not table.ranked:
         if not excluded:
             faults.add(["alternatives"], "Every alternative is hypothetical. Add the real ones.")
@@ -237,7 +216,7 @@ def _ranked_first(
     return replace(table, excluded=excluded)
 
 
-def _entry(criterion: int, kind: str, index: int) -> Place:
+def _level_place(criterion: int, kind: str, index: int) -> Place:
     return ["criteria", criterion, kind, index]
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from utaserve.problem.criteria import SPLINE_FIELDS
 from utaserve.problem.family import layout_of, paper_name
 from utaserve.problem.scale import Scale
 from utaserve.schema.errors import Faults, Place, quoted
@@ -20,14 +19,9 @@ def check_method(problem: Problem, scales: list[Scale], faults: Faults) -> None:
             ["method", "monotone"],
             "Only 'uta-poly' can be monotone everywhere. Name it, or leave `monotone` out.",
         )
-    has_seen_plain = False
     for j, (criterion, scale) in enumerate(zip(problem.criteria, scales, strict=True)):
         if scale.levels:
             continue
-        if criterion.model_fields_set.isdisjoint(SPLINE_FIELDS):
-            if has_seen_plain:
-                continue  # An earlier criterion with the same settings was checked already.
-            has_seen_plain = True
         name = f"Criterion {quoted(criterion.id)}"
         for fields, message in _incompatible_fields(method, criterion):
             own = [field for field in fields if getattr(criterion, field) is not None]

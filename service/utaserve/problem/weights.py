@@ -9,7 +9,7 @@ import numpy as np
 
 from utaserve.arrays import Floats, Integers, Mask
 from utaserve.problem.scale import Scale
-from utaserve.problem.statements.conditions import Relation, WeightConditions, least_gaps
+from utaserve.problem.statements.conditions import Conditions, Relation, least_gaps
 from utaserve.schema.context import Context
 from utaserve.schema.errors import (
     MOST_FAULTS,
@@ -77,7 +77,7 @@ class WeightSpace:
         return settled
 
 
-def weight_space(stated: WeightConditions, scales: list[Scale], epsilon: float) -> WeightSpace:
+def weight_space(stated: Conditions, scales: list[Scale], epsilon: float) -> WeightSpace:
     """Build the set of allowed weights, or raise an error that explains why it is empty."""
     free = WeightSpace.free(scales)
     if not len(stated):
@@ -103,7 +103,7 @@ def weight_space(stated: WeightConditions, scales: list[Scale], epsilon: float) 
     )
 
 
-def is_bound_or_order(stated: WeightConditions) -> tuple[Mask, Mask]:
+def is_bound_or_order(stated: Conditions) -> tuple[Mask, Mask]:
     """Return two masks: the rows that bound one weight, and those that put one above another."""
     factors = np.pad(stated.gaps.weights, [(0, 0), (0, 2)])
     is_strict, is_short = stated.relation == Relation.STRICT, ~factors[:, 2:].any(axis=1)
@@ -112,7 +112,7 @@ def is_bound_or_order(stated: WeightConditions) -> tuple[Mask, Mask]:
 
 
 def _tightest_bounds(
-    bounds: WeightConditions, orders: WeightConditions, scales: list[Scale], epsilon: float
+    bounds: Conditions, orders: Conditions, scales: list[Scale], epsilon: float
 ) -> tuple[Floats, Floats]:
     """Propagate bounds along `more_important` statements, and raise if they cannot all hold.
 
@@ -148,7 +148,7 @@ def _tightest_bounds(
     return low + 0.0, np.maximum(low, high) + 0.0  # Adding 0.0 turns -0.0 into 0.0.
 
 
-def _lightest_first(orders: WeightConditions, scales: list[Scale]) -> list[tuple[int, int]]:
+def _lightest_first(orders: Conditions, scales: list[Scale]) -> list[tuple[int, int]]:
     """Return the distinct pairs (heavier, lighter) in topological order, or raise on a cycle."""
     rows = zip(orders.gaps.columns.tolist(), orders.statement.tolist(), strict=True)
     statement_of = {(columns[0], columns[1]): statement for columns, statement in rows}
@@ -170,7 +170,7 @@ def _lightest_first(orders: WeightConditions, scales: list[Scale]) -> list[tuple
     return sorted(statement_of, key=lambda pair: position[pair[0]])
 
 
-def _require_feasible(stated: WeightConditions, free: WeightSpace, epsilon: float) -> None:
+def _require_feasible(stated: Conditions, free: WeightSpace, epsilon: float) -> None:
     """Raise if no weights meet the statements, by minimising their total shortfall."""
     count = len(free.high)
     weights = Affine.unknowns(np.arange(count))

@@ -96,8 +96,6 @@ class Shapes:
 def _polynomials(space: ModelSpace) -> Iterator[tuple[Integers, Floats]]:
     for _, branch, span in space.branches():
         for columns, maps, everywhere in signed_polynomials(branch.shape):
-            # Narrow pieces have tiny derivatives in t, and a sign does not depend on the scale.
-            maps = maps / np.abs(maps).max(axis=(1, 2), keepdims=True).clip(np.finfo(float).tiny)
             yield columns + span.start, maps
             if everywhere:  # t → t / (2t − 1) takes [0, 1] to the rest of the line
                 yield columns + span.start, maps * (-1.0) ** np.arange(maps.shape[1])[:, None]

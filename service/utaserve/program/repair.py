@@ -1,19 +1,18 @@
 """Conversion of a solver's solution to a valid value function, with its rounding corrected."""
 
 import math
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from utaserve.arrays import Floats
-from utaserve.model.function import ValueFunction, total_values
+from utaserve.model.function import ValueFunction
 from utaserve.model.ranks import TIE
 from utaserve.model.term import Term
 from utaserve.model.validity import flaws, promised_tolerance
 from utaserve.problem.statements.conditions import Conditions
 from utaserve.program.space import ModelSpace
-from utaserve.splines import powers
-from utaserve.splines.branch import Branch
 from utaserve.splines.curve import Curve
 
 _TINY = np.finfo(float).tiny
@@ -40,11 +39,11 @@ def repair(space: ModelSpace, x: Floats) -> Repaired:
     Each piece is made monotone, and the weights sum to 1. Thresholds are not rescaled, so a
     solution of a convex relaxation must go through `anchoring.normalised` first.
     """
-    study, scales = space.study, space.study.table.scales
-    gains = [batch.bundle.gains(x) for batch in space.batches]
-    tilted = x[: space.model_size].copy()
-    for batch, gain in zip(space.batches, gains, strict=True):
-        tilted[batch.bundle.tops] = gain[:, :, -1].sum(axis=1)
+    study, tilted = space.study, x[: space.model_size].copy()
+    gains = defaultdict[int, list[Floats]](list)
+    for j, branch, span in space.branches():
+        gains[j].append(branch.gains(x[span]))
+        tilted[span.stop - 1] = gains[j][-1][:, -1].sum()
     for j in space.anchorable:
         tilted[space.spans[j]] = space.families[j].tightened(tilted[space.spans[j]])[0]
     for part in space.terms:
@@ -54,57 +53,32 @@ def repair(space: ModelSpace, x: Floats) -> Repaired:
     stretch = weights / np.maximum(reached, _TINY)
     change = float((abs(reached - space.weights(x)) + abs(weights - reached)).sum())
     is_valid = abs(weights.sum() - 1) <= promised_tolerance(1)
+    is_valid &= all(reached[j] > 0 or weights[j] == 0 for j in space.anchorable)
 
-    branches: dict[int, dict[int, Curve]] = {j: {} for j in space.families}
-    contributions = np.zeros(study.table.columns.shape)
-    for batch, gain in zip(space.batches, gains, strict=True):
-        bundle, criteria = batch.bundle, batch.criteria
-        coefficients = bundle.in_powers(gain * stretch[criteria, None, None])
-        tops = tilted[bundle.tops] * stretch[criteria]
-        found = flaws(coefficients, tops, bundle.signs[:, 0] < 0)
-        is_valid &= all(size <= promised_tolerance(bundle.degree) for size in found.values())
-        by_piece = coefficients.reshape(-1, bundle.degree + 1)
-        contributions[criteria] = powers.evaluate(by_piece.take(batch.piece, axis=0), batch.t)
-        for j, side, pieces in zip(criteria.tolist(), batch.sides, coefficients, strict=True):
-            branches[j][side] = Curve(space.families[j].branches[side].breaks, pieces)
-
-    curves = {j: _flat(scale.low) for j, scale in enumerate(scales) if scale.is_constant}
-    for j, family in space.families.items():
-        own = [branches[j][side] for side in range(len(family.branches))]
-        change += sum(map(Branch.curvature_miss, family.branches, own))
-        curves[j] = family.curve(tilted[space.spans[j]] * stretch[j], own)
-    learned = {j: x[space.blanks[j]] * stretch[j] for j in study.judged_blanks if j in space.blanks}
-    for j, scale in enumerate(scales):
-        curves[j] = scale.with_blank(curves[j], weights[j], learned.get(j))
-    for j in {*space.anchorable, *space.blanks}:
-        contributions[j] = curves[j].values(study.table.columns[j])
-    for j in space.anchorable:
-        is_valid &= bool(reached[j] > 0 or weights[j] == 0)
-
-    for j, cells in study.table.estimated.items():
-        outcomes = curves[j].values(cells.outcomes.ravel()).reshape(cells.outcomes.shape)
-        contributions[j, cells.alternatives] = outcomes.mean(axis=1)
-
+    curves, judged = [], study.judged_blanks
+    for j, scale in enumerate(study.table.scales):
+        if not (family := space.families.get(j)):
+            flat = Curve(np.array([scale.low, scale.low]), np.zeros((1, 1)))
+            curves.append(scale.with_blank(flat, 0, None))
+            continue
+        own, sides = tilted[space.spans[j]] * stretch[j], []
+        for branch, span, gain in zip(family.branches, family.spans, gains[j], strict=True):
+            sides.append(branch.curve(gain * stretch[j]))
+            found = flaws(sides[-1].coefficients, own[span.stop - 1], branch.falling)
+            is_valid &= all(s <= promised_tolerance(branch.basis.degree) for s in found.values())
+            change += branch.curvature_miss(sides[-1])
+        blank = x[space.blanks[j]] * stretch[j] if j in judged else None
+        curves.append(scale.with_blank(family.curve(own, sides), weights[j], blank))
     terms = [
         Term(pair, pair.basis(pair.kind) @ tilted[space.owned[part]] * stretch[part])
         for part, pair in space.terms.items()
         if pair.kind
     ]
-    of_terms = (study.table.expected(term.values) for term in terms)
-    values = total_values(np.vstack([contributions, *of_terms]))
-    function = ValueFunction(
-        scales,
-        [curves[j] for j in range(len(scales))],
-        weights,
-        study.categories,
-        _thresholds(space, x, values) if study.categories else np.empty(0),
-        terms,
-    )
+    function = ValueFunction(study.table.scales, curves, weights, study.categories, x[:0], terms)
+    values = function.expected_values(study.table)
+    if study.categories:
+        function = replace(function, thresholds=_thresholds(space, x, values))
     return Repaired(function, values, change if is_valid else math.inf)
-
-
-def _flat(performance: float) -> Curve:
-    return Curve(np.array([performance, performance]), np.zeros((1, 1)))
 
 
 def _thresholds(space: ModelSpace, x: Floats, values: Floats) -> Floats:

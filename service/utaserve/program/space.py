@@ -1,9 +1,8 @@
 """The set of all models with given families of curves, as unknowns and their constraints."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property, reduce
-from operator import add
+from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
 
@@ -12,25 +11,10 @@ from utaserve.problem.marginals import Anchor, Family
 from utaserve.problem.pairs import with_terms
 from utaserve.problem.statements.conditions import least_gaps
 from utaserve.problem.study import Study
-from utaserve.problem.table import Table
-from utaserve.program.unknowns import Form, unknowns_of
 from utaserve.solvers.affine import Affine
 from utaserve.solvers.program import Constraint, nonnegative, zero
 from utaserve.splines.branch import Branch
-from utaserve.splines.bundle import Bundle
-from utaserve.splines.curve import locate_rows
-
-
-@dataclass(frozen=True, eq=False)
-class Batch:
-    """Splines of equal size that are evaluated together, with each alternative's place on them."""
-
-    criteria: Integers
-    sides: Integers
-    """For each spline, 1 if it is the falling side of a peaked curve, and otherwise 0."""
-    bundle: Bundle
-    piece: Integers
-    t: Floats
+from utaserve.splines.cones import shape_constraints
 
 
 class ModelSpace:
@@ -52,49 +36,49 @@ class ModelSpace:
         self.all_families = study.families if families is None else families
         self.families = {j: family for j, family in enumerate(self.all_families) if family}
         """The family of each criterion that is not constant, by its index."""
-        forms = tuple([Form.of(family) if family else None for family in self.all_families])
-        terms = tuple([pair.cells for pair in study.pairs])
-        self._unknowns = unknowns = unknowns_of(forms, terms, study.judgments.boundaries)
-        self.spans = unknowns.spans
-        """The slice of the unknowns that belongs to each criterion's curve."""
-        self.blanks = unknowns.blanks
-        """For each criterion with blank cells, the index of the unknown that holds a blank's value.
-        """
-        self.owned = {
-            j: slice(self.blanks.get(j, at.start), at.stop) for j, at in self.spans.items()
-        } | unknowns.terms
-        """All the unknowns of each criterion, with that of its blanks, and those of each term."""
-        self.terms = dict(zip(unknowns.terms, study.pairs, strict=True))
+        self.terms = dict(enumerate(study.pairs, start=len(self.all_families)))
         """The pair of each interaction term, by the term's index among the weights."""
-        self.coefficient_count = unknowns.coefficient_count
-        self.weights = unknowns.weights
-        """The weight of each criterion and each term, as a linear function of the unknowns."""
-        self.boundaries = unknowns.boundaries
-        self.thresholds = self.boundaries[: len(study.judgments.ladders[0])]
-        """The thresholds as linear functions of the unknowns. Row h is where category h + 1
-        begins."""
-        self.model_size, self.size = unknowns.model_size, unknowns.size
-        self._ranges = {
-            j: [replace(each, rows=each.rows.shifted(self.spans[j].start)) for each in own]
-            for j, family in self.families.items()
-            if (own := family.constraints(self.anchors.get(j)))
+        sizes = {j: each.scale.has_blanks + each.size for j, each in self.families.items()}
+        sizes |= {part: pair.cells for part, pair in self.terms.items()}
+        ends = list(accumulate(sizes.values(), initial=0))
+        self.owned = dict(zip(sizes, map(slice, ends, ends[1:]), strict=True))
+        """All the unknowns of each criterion and each term."""
+        self.blanks = {
+            j: self.owned[j].start for j, f in self.families.items() if f.scale.has_blanks
         }
-        self.stated_constraints = [
-            zero(self.weights.total() - 1),
-            *self._weight_constraints(),
-            *self._boundary_constraints(),
-            *self._held_constraints(),
-        ]
-        """The constraints on the weights and thresholds, and those that enforce stated ranks and
-        sizes.
-        """
-        ranges = (each for own in self._ranges.values() for each in own if len(each.rows))
-        self.constraints = [*unknowns.constraints, *ranges, *self.stated_constraints]
+        """For each criterion with blank cells, the unknown that holds a blank's value."""
+        self.spans = {
+            j: slice(self.owned[j].stop - each.size, self.owned[j].stop)
+            for j, each in self.families.items()
+        }
+        """The unknowns of each criterion's curve."""
+        self.coefficient_count, self.model_size = ends[-1], ends[-1] + study.judgments.boundaries
+        self.boundaries = Affine.unknowns(np.arange(self.coefficient_count, self.model_size))
+        self.thresholds = self.boundaries[: len(study.judgments.ladders[0])]
+        """The thresholds as functions of the unknowns. Row h is where category h + 1 begins."""
+        tops = np.array([self.spans.get(j, slice(0)).stop for j in range(len(self.all_families))])
+        terms = [Affine.unknowns(np.r_[self.owned[part]]) for part in self.terms]
+        of_criteria = Affine.unknowns((tops - 1).clip(0)) * (tops > 0)
+        self.weights = Affine.stack([of_criteria, *(each.total() for each in terms)])
+        """The weight of each criterion and each term, as a linear function of the unknowns."""
 
-    @property
-    def anchorable(self) -> list[int]:
-        """Return the criteria with a peak or labels, whose worst or best performance is unknown."""
-        return list(self._ranges)
+        self.stated_constraints = list(self._stated_constraints())
+        """The constraints on the weights and boundaries, and those in `study.held`."""
+        splines = tuple((branch.shape, span.start) for _, branch, span in self.branches())
+        shapes, self.size = shape_constraints(splines, self.model_size)
+        self.constraints = [*shapes, *map(nonnegative, terms)]
+        for j, unknown in self.blanks.items():
+            blank = Affine.unknowns([unknown])
+            self.constraints += nonnegative(blank), nonnegative(self.weights[j : j + 1] - blank)
+        self.anchorable: list[int] = []
+        """The criteria with a peak or labels, whose worst or best performance is unknown."""
+        for j, family in self.families.items():
+            if own := family.constraints(self.anchors.get(j)):
+                self.anchorable.append(j)
+                self.constraints += [
+                    replace(c, rows=c.rows.shifted(self.spans[j].start)) for c in own
+                ]
+        self.constraints += self.stated_constraints
 
     def branches(self) -> Iterator[tuple[int, Branch, slice]]:
         """Yield each monotone spline with its criterion's index and the slice of its unknowns."""
@@ -103,58 +87,33 @@ class ModelSpace:
             for branch, span in zip(family.branches, family.spans, strict=True):
                 yield j, branch, slice(first + span.start, first + span.stop)
 
-    @cached_property
-    def batches(self) -> list[Batch]:
-        batches = []
-        for (criteria, sides), bundle in self._unknowns.bundles:
-            places = zip(criteria.tolist(), sides.tolist(), strict=True)
-            breaks = np.array([self.families[j].branches[side].breaks for j, side in places])
-            piece, t = locate_rows(breaks, self.study.table.filled[criteria])
-            batches.append(Batch(criteria, sides, bundle, piece, t))
-        return batches
-
     def values(self, alternatives: Integers) -> Affine:
         """Express the value of each of these alternatives as a linear function of the unknowns."""
-        if self.study.table.estimated:
-            table = self.study.table.take(alternatives)
-            return Affine.of_matrix(table.expected(lambda at: self.values_at(at).matrix(self.size)))
-        parts = [
-            batch.bundle.values(batch.piece.take(alternatives, 1), batch.t.take(alternatives, 1))
-            for batch in self.batches
-        ]
-        table = self.study.table
-        filled = table.filled
-        for j in self.anchorable:
-            rest = self.families[j].beside_branches(filled[j, alternatives])
-            parts += [] if rest is None else [rest.shifted(self.spans[j].start)]
-        values: Affine = reduce(add, parts)
-        if self.blanks:
-            is_blank = np.isnan(table.columns[:, alternatives]).T
-            unknowns = np.tile(list(self.blanks.values()), (len(alternatives), 1))
-            of_blanks = Affine.linear(unknowns, is_blank[:, list(self.blanks)].astype(float))
-            values = self.within(values, ~is_blank) + of_blanks
-        for part, pair in self.terms.items():
-            assert pair.kind
-            heights = pair.design(table.columns[:, alternatives]).matrix(pair.size)
-            unknowns = np.tile(np.arange(pair.cells), (len(alternatives), 1))
-            values += Affine.linear(
-                unknowns + self.owned[part].start, heights @ pair.basis(pair.kind)
-            )
-        return values
+        if not self.study.table.estimated:
+            return self.values_at(self.study.table.columns[:, alternatives])
+        table = self.study.table.take(alternatives)
+        return Affine.of_matrix(table.expected(lambda at: self.values_at(at).matrix(self.size)))
 
     def values_at(self, columns: Floats) -> Affine:
-        """Return the values of any alternatives as linear functions of the model's variables.
-
-        `columns` holds their performances, with a row for each criterion.
-        """
-        table = Table([], self.study.table.scales, columns, 0, np.isnan(columns))
-        space = ModelSpace(replace(self.study, table=table), self.all_families, self.anchors)
-        return space.values(np.arange(columns.shape[1]))
+        """Express in the unknowns the values at any performances, with a row for each criterion."""
+        parts = []
+        for j, family in self.families.items():
+            if j in self.blanks:
+                is_blank = np.isnan(columns[j])
+                own = family.values(np.where(is_blank, family.scale.low, columns[j])) * ~is_blank
+                parts.append(Affine.unknowns(np.full(len(own), self.blanks[j])) * is_blank)
+            else:
+                own = family.values(columns[j])
+            parts.append(own.shifted(self.spans[j].start))
+        for part, pair in self.terms.items():
+            assert pair.kind
+            unknowns = np.tile(np.r_[self.owned[part]], (columns.shape[1], 1))
+            heights = pair.design(columns).matrix(pair.size)
+            parts.append(Affine.linear(unknowns, heights @ pair.basis(pair.kind)))
+        return Affine.sum(parts)
 
     def on_points(self, gaps: Affine, scope: Integers | None = None) -> Affine:
-        """Rewrite linear functions of alternatives' values and boundaries in terms of the
-        unknowns.
-        """
+        """Rewrite linear functions of the values and boundaries in terms of the unknowns."""
         count, is_term = self.study.judgments.alternatives, gaps.weights != 0
         is_boundary = gaps.columns >= count
         members, factors = _leftmost(gaps, is_term & ~is_boundary)
@@ -162,7 +121,7 @@ class ModelSpace:
         is_named[members] = True
         values, row = self.values(is_named.nonzero()[0]), is_named.cumsum() - 1
         terms = [values[row[each]] * factor for each, factor in zip(members, factors, strict=True)]
-        rows: Affine = reduce(add, terms)
+        rows = Affine.sum(terms)
         if scope is not None and scope.any():
             rows = self.within(rows, self.study.judgments.scopes[scope])
         if is_boundary.any():
@@ -193,24 +152,18 @@ class ModelSpace:
         unknown, is_free = self.weights.columns[:, 0], self.weights.weights[:, 0]
         return Affine(unknown[rows.columns], rows.weights * is_free[rows.columns], rows.constant)
 
-    def _weight_constraints(self) -> list[Constraint]:
-        stated = self.study.weights
-        if not stated.is_stated:
-            return []
-        return [zero(self.on_weights(stated.equal)), nonnegative(self.on_weights(stated.at_least))]
-
-    def _held_constraints(self) -> list[Constraint]:
-        if (held := self.study.held) is None:
-            return []
-        least = least_gaps(held.relation, self.study.epsilon)
-        return [nonnegative(self.on_points(held.gaps) - least)]
-
-    def _boundary_constraints(self) -> list[Constraint]:
-        judgments, ceiling, rows = self.study.judgments, 1 + self.study.epsilon, []
-        for ladder in filter(None, judgments.ladders):
-            rungs = self.boundaries[np.array(ladder) - judgments.alternatives]
-            rows += [rungs[:1], rungs[1:] - rungs[:-1], -rungs[-1:] + ceiling]
-        return [nonnegative(Affine.stack(rows))] if rows else []
+    def _stated_constraints(self) -> Iterator[Constraint]:
+        study, weights = self.study, self.study.weights
+        yield zero(self.weights.total() - 1)
+        if weights.is_stated:
+            yield zero(self.on_weights(weights.equal))
+            yield nonnegative(self.on_weights(weights.at_least))
+        for ladder in filter(None, study.judgments.ladders):
+            rungs = self.boundaries[np.array(ladder) - study.judgments.alternatives]
+            steps = rungs[:1], rungs[1:] - rungs[:-1], -rungs[-1:] + 1 + study.epsilon
+            yield nonnegative(Affine.stack(steps))
+        if held := study.held:
+            yield nonnegative(self.on_points(held.gaps) - least_gaps(held.relation, study.epsilon))
 
 
 def _leftmost(rows: Affine, kept: Mask) -> tuple[Integers, Floats]:

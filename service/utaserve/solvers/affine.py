@@ -47,8 +47,6 @@ class Affine:
 
     @classmethod
     def stack(cls, parts: Sequence["Affine"]) -> "Affine":
-        if len(parts) == 1:
-            return parts[0]
         shape = sum(map(len, parts)), max(part.columns.shape[1] for part in parts)
         columns, weights, top = np.zeros(shape, np.intp), np.zeros(shape), 0
         for part in parts:
@@ -58,27 +56,28 @@ class Affine:
             top += height
         return cls(columns, weights, np.concatenate([part.constant for part in parts]))
 
+    @classmethod
+    def sum(cls, parts: Sequence["Affine"]) -> "Affine":
+        """Add vectors of functions row by row."""
+        return cls(
+            np.concatenate([part.columns for part in parts], axis=1),
+            np.concatenate([part.weights for part in parts], axis=1),
+            sum((part.constant for part in parts[1:]), parts[0].constant),
+        )
+
     def __len__(self) -> int:
         return len(self.constant)
 
     def __getitem__(self, rows: Integers | Mask | slice) -> "Affine":
-        if isinstance(rows, np.ndarray) and rows.dtype != bool:  # `take` is twice as quick
-            return Affine(
-                self.columns.take(rows, 0), self.weights.take(rows, 0), self.constant[rows]
-            )
         return Affine(self.columns[rows], self.weights[rows], self.constant[rows])
 
     def __neg__(self) -> "Affine":
         return Affine(self.columns, -self.weights, -self.constant)
 
     def __add__(self, other: "Affine | Floats | float") -> "Affine":
-        if not isinstance(other, Affine):
-            return Affine(self.columns, self.weights, self.constant + other)
-        return Affine(
-            np.concatenate([self.columns, other.columns], axis=1),
-            np.concatenate([self.weights, other.weights], axis=1),
-            self.constant + other.constant,
-        )
+        if isinstance(other, Affine):
+            return Affine.sum([self, other])
+        return Affine(self.columns, self.weights, self.constant + other)
 
     def __sub__(self, other: "Affine | Floats | float") -> "Affine":
         return self + -other
@@ -94,13 +93,6 @@ class Affine:
     def shifted(self, offset: int) -> "Affine":
         """Return the same rows with `offset` added to the index of every unknown."""
         return Affine(self.columns + offset, self.weights, self.constant)
-
-    def homogenised(self, column: int) -> "Affine":
-        """Return the rows with each constant multiplied by the unknown in `column`."""
-        if not self.constant.any():
-            return self
-        constants = Affine.linear(np.full((len(self), 1), column), self.constant[:, None])
-        return Affine.linear(self.columns, self.weights) + constants
 
     def normalised(self) -> "Affine":
         """Scale each row so that its largest weight has the absolute value 1."""

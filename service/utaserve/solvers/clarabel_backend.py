@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any
 
 import clarabel
 import numpy as np
 from scipy import sparse
 
+from utaserve.arrays import Floats
+from utaserve.solvers.affine import Affine
 from utaserve.solvers.program import Cone, ConicProgram, Constraint, Solution, Status
 
 NAME = "clarabel"
@@ -52,32 +54,20 @@ Clarabel's numerical safeguards.
 """
 
 
-@dataclass(frozen=True, slots=True)
-class _Columns:
-    """The fields of a CSC matrix that Clarabel reads. It copies memory views faster than arrays."""
-
-    shape: tuple[int, int]
-    data: memoryview
-    indices: memoryview
-    indptr: memoryview
-    has_canonical_format: bool = True
-
-
 def solve(program: ConicProgram, tuning: Tuning, seconds: float = math.inf) -> Solution:
     """Solve the program with these settings, and stop after at most `seconds`."""
-    cost, offset = np.ascontiguousarray(program.cost).data, program.offset.data
-    entries, rows, starts = program.compressed_columns
-    matrix = _Columns((len(offset), len(cost)), entries.data, rows.data, starts.data)
-    cones = [cone for constraint in program.constraints for cone in _cones(constraint)]
+    blocks, size = [each.rows for each in program.constraints], len(program.cost)
+    offset = np.concatenate([rows.constant for rows in blocks])
+    cones = [cone for each in program.constraints if len(each.rows) for cone in _cones(each)]
+    cost, matrix = np.ascontiguousarray(program.cost).data, _negated_matrix(blocks, size)
+    data = _quadratic(program), cost, matrix, offset.data, cones
     try:
-        answer = _run(
-            (_quadratic(program), cost, matrix, offset, cones), {**tuning, "time_limit": seconds}
-        )
+        answer = _run(data, {**tuning, "time_limit": seconds})
     except BaseException as error:
         # A Rust panic does not derive from Exception, and its class cannot be imported.
         if type(error).__name__ != "PanicException":
             raise
-        return Solution.without_point(Status.FAILED, NAME)
+        return Solution(Status.FAILED, NAME)
     return Solution(_status(answer), NAME, np.array(answer.x))
 
 
@@ -104,13 +94,36 @@ def _run(data: tuple[Any, ...], tuning: Tuning) -> Any:
     return solver.solve()
 
 
-def _quadratic(program: ConicProgram) -> _Columns:
+def _negated_matrix(blocks: list[Affine], size: int) -> SimpleNamespace:
+    """Return minus the rows' linear part as a CSC matrix, in a third of the time SciPy takes."""
+    height = sum(map(len, blocks))
+    widths = np.array([rows.columns.shape[1] for rows in blocks])
+    row = np.arange(height).repeat(widths.repeat([len(rows) for rows in blocks]))
+    weight = np.concatenate([rows.weights.ravel() for rows in blocks])
+    column = np.concatenate([rows.columns.ravel() for rows in blocks])
+    # The rows are in order already, and NumPy sorts short integers by radix.
+    order = column.astype(np.min_scalar_type(size)).argsort(kind="stable")
+    position = (column * height + row)[order]
+    is_first = np.ones(len(position), bool)
+    np.not_equal(position[1:], position[:-1], out=is_first[1:])
+    sums = np.bincount(is_first.cumsum(), weight[order])[1:].astype(float, copy=False)
+    kept = order[is_first][sums != 0]
+    starts = column[kept].searchsorted(np.arange(size + 1))
+    return _by_columns(height, -sums[sums != 0], row[kept], starts)
+
+
+def _quadratic(program: ConicProgram) -> SimpleNamespace:
     size = len(program.cost)
     if program.quadratic is None:
-        nothing = memoryview(b"")
-        return _Columns((size, size), nothing, nothing, memoryview(bytes(size + 1)))
+        return _by_columns(size, np.zeros(0), np.zeros(0, np.intp), np.zeros(size + 1, np.intp))
     upper = sparse.csc_array(sparse.triu(program.quadratic))
-    return _Columns((size, size), upper.data.data, upper.indices.data, upper.indptr.data)
+    return _by_columns(size, upper.data, upper.indices, upper.indptr)
+
+
+def _by_columns(height: int, entries: Floats, rows: Any, starts: Any) -> SimpleNamespace:
+    """Return the fields of a CSC matrix that Clarabel reads. It copies memory views fastest."""
+    views = {"data": entries.data, "indices": rows.data, "indptr": starts.data}
+    return SimpleNamespace(shape=(height, len(starts) - 1), has_canonical_format=True, **views)
 
 
 def _cones(constraint: Constraint) -> list[object]:

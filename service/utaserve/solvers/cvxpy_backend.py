@@ -53,10 +53,10 @@ def solve(program: ConicProgram, solver: str, seconds: float = math.inf) -> Solu
         try:
             problem.solve(solver=solver.upper(), **options)
         except (cp.SolverError, ValueError):
-            return Solution.without_point(Status.FAILED, solver)
+            return Solution(Status.FAILED, solver)
     status = _STATUSES.get(problem.status, Status.FAILED)
     if x.value is None:
-        return Solution.without_point(status, solver)
+        return Solution(status, solver)
     return Solution(status, solver, np.asarray(x.value))
 
 
@@ -67,17 +67,13 @@ def _require_suitable(problem: Any, solver: str) -> None:
         raise InvalidInputError.at(
             _PLACE,
             f"The solver {quoted(solver)} does not support the conic constraints that this degree "
-            "needs. "
-            "Use 'clarabel' or 'scs', or a degree of at most 2.",
+            "needs. Use 'clarabel' or 'scs', or a degree of at most 2.",
         ) from None
 
 
 def _constraints(program: ConicProgram, x: Any) -> Iterator[Any]:
-    matrix, top = program.matrix.tocsr(), 0
-    for constraint in program.constraints:
-        rows = slice(top, top + len(constraint.rows))
-        top = rows.stop
-        slack = program.offset[rows] - matrix[rows] @ x
+    for constraint in (each for each in program.constraints if len(each.rows)):
+        slack = constraint.rows.matrix(len(program.cost)) @ x + constraint.rows.constant
         if constraint.is_linear:
             yield slack == 0 if constraint.cone is Cone.ZERO else slack >= 0
             continue

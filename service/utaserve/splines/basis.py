@@ -95,7 +95,5 @@ def unknown_count(pieces: int, degree: int, continuity: int) -> int:
     return degree + (pieces - 1) * (degree - continuity)
 
 
-@lru_cache(maxsize=64)
-def basis_on(knots: tuple[float, ...], degree: int, continuity: int) -> Basis:
-    """Return a cached basis, so that its matrices are computed only once."""
-    return Basis(knots, degree, continuity)
+basis_on = lru_cache(maxsize=64)(Basis)
+"""Returns a cached basis, so that its matrices are computed only once."""

@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from utaserve.arrays import Floats
+from utaserve.arrays import Floats, Integers
 from utaserve.schema.problem import Shape as Curvature
 from utaserve.solvers.affine import Affine
-from utaserve.splines import powers
+from utaserve.splines import bernstein, powers
 from utaserve.splines.basis import Basis, basis_on
 from utaserve.splines.cones import Bend, Shape
 from utaserve.splines.curve import Curve, locate
@@ -50,10 +50,32 @@ class Branch:
 
     def values(self, performances: Floats) -> Affine:
         """Express the spline's value at these performances as a linear function of its unknowns."""
-        piece, t = locate(self.breaks, performances)
+        return self.basis.values(*self._turned(*locate(self.breaks, performances)))
+
+    def gains(self, x: Floats) -> Floats:
+        """Return how far each piece rises or falls from its start, as Bernstein coefficients.
+
+        The pieces run from low to high performance. One that rounding left slightly non-monotone
+        gets a linear term that makes it monotone.
+        """
+        pieces, degree = np.matvec(self.basis.extraction, x[self.basis.columns]), self.basis.degree
+        pieces = -pieces[::-1, ::-1] if self.falling else pieces
+        gains = pieces - pieces[:, :1]
+        if (gains @ bernstein.to_fine_steps(degree)).min() < 0:
+            slopes = np.diff(pieces) @ bernstein.to_powers(degree - 1)
+            lack = np.minimum(powers.course(slopes).min(axis=0), 0)
+            gains -= lack[:, None] * np.arange(degree + 1)
+        return np.asarray(gains)
+
+    def curve(self, gains: Floats) -> Curve:
+        """Join the `gains` of the pieces into a curve that is 0 at its worst end."""
+        reached = gains[:, -1].cumsum()
+        coefficients = gains @ bernstein.to_powers(self.basis.degree)
+        coefficients[1:, 0] = reached[:-1]
         if self.falling:
-            piece, t = self.basis.pieces - 1 - piece, 1 - t
-        return self.basis.values(piece, t)
+            coefficients = 0.0 - coefficients  # Negating would put -0.0 in the model document.
+            coefficients[:, 0] += reached[-1]
+        return Curve(self.breaks, powers.never_negative(coefficients))
 
     def curvature_miss(self, curve: Curve) -> float:
         """Return how far, in value, a fitted curve lies from one with the stated curvature."""
@@ -63,15 +85,17 @@ class Branch:
             ends = np.unique(knots.clip(bend.start, bend.end))
             at = np.linspace(ends[:-1], ends[1:], 2 * self.basis.degree, endpoint=False)
             at = np.unique(np.append(at, ends[-1]))
-            piece, t = locate(knots, at)
-            if self.falling:
-                piece, t = self.basis.pieces - 1 - piece, 1 - t
+            piece, t = self._turned(*locate(knots, at))
             rises = bend.sign * np.diff(powers.evaluate(curve.coefficients[piece], t))
             widths = np.diff(at)
             # The slopes of the nearest convex curve are the isotonic regression of the slopes.
             slopes = isotonic_regression(rises / widths, weights=widths).x
             worst = max(worst, float(abs((rises - slopes * widths).cumsum()).max()))
         return worst
+
+    def _turned(self, piece: Integers, t: Floats) -> tuple[Integers, Floats]:
+        """Convert places between the order of the performances and the order from worst to best."""
+        return (self.basis.pieces - 1 - piece, 1 - t) if self.falling else (piece, t)
 
 
 def _unit_knots(breaks: Floats, falling: bool) -> tuple[float, ...]:
@@ -91,9 +115,7 @@ def _unit_knots(breaks: Floats, falling: bool) -> tuple[float, ...]:
 def _bends(
     curvature: Sequence[Curvature], breaks: Floats, knots: tuple[float, ...]
 ) -> tuple[Bend, ...]:
-    """Convert each range of performances that is stated to be concave or convex to the spline's own
-    axis, which runs from 0 at the worst performance to 1 at the best.
-    """
+    """Convert each stated concave or convex range from performances to the axis of `knots`."""
     bends = []
     for shape in curvature:
         ends = []
@@ -103,8 +125,7 @@ def _bends(
             nearest = breaks[np.abs(breaks - position).argmin()]
             rounding = 1e-9 * (breaks[-1] - breaks[0]) + 4 * np.spacing(abs(nearest))
             position = nearest if abs(nearest - position) <= rounding else position
-            (piece,), (t,) = locate(breaks, np.array([position]))
-            ends.append(float((1 - t) * knots[piece] + t * knots[piece + 1]))
+            ends.append(float(np.interp(position, breaks, knots)))
         if ends[0] != ends[1]:
             bends.append(Bend(1 if shape.curvature == "convex" else -1, min(ends), max(ends)))
     return tuple(bends)

@@ -1,13 +1,14 @@
 """Conic constraints that make a spline monotone, and concave or convex where that is stated."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from utaserve.arrays import Floats, Integers
 from utaserve.solvers.affine import Affine
-from utaserve.solvers.program import Constraint, nonnegative
+from utaserve.solvers.program import Constraint, merged, nonnegative
 from utaserve.splines import bernstein
 from utaserve.splines.basis import Basis
 from utaserve.splines.squares import nonnegative_polynomials
@@ -29,28 +30,36 @@ class Shape(NamedTuple):
     monotone_everywhere: bool = False
 
 
-def shape_constraints(shape: Shape, first: int, first_free: int) -> tuple[list[Constraint], int]:
-    """Return the shape constraints on a spline whose unknowns begin at index `first`.
+@lru_cache(maxsize=32)
+def shape_constraints(
+    splines: tuple[tuple[Shape, int], ...], size: int
+) -> tuple[list[Constraint], int]:
+    """Return the constraints on splines, each of which is given with its first unknown's index.
 
-    They use auxiliary unknowns from `first_free` on. The index after the last one is also returned.
+    They add auxiliary unknowns to the `size` that exist, and the new total is also returned. The
+    result depends on neither the table nor the statements, so it is cached across requests.
     """
-    constraints, end = [], first_free
-    for columns, coefficients, everywhere in signed_polynomials(shape):
-        rows, used = nonnegative_polynomials(
-            columns + first, coefficients, end, everywhere=everywhere
-        )
-        constraints += rows
-        end += used
-    if shape.basis.continuity == 0:
-        constraints += [nonnegative(kinks(shape.basis, b).shifted(first)) for b in shape.bends]
-    return constraints, end
+    constraints = []
+    for shape, first in splines:
+        for columns, maps, everywhere in signed_polynomials(shape):
+            rows, used = nonnegative_polynomials(columns + first, maps, size, everywhere=everywhere)
+            constraints += rows
+            size += used
+        if shape.basis.continuity == 0:
+            constraints += [nonnegative(kinks(shape.basis, b).shifted(first)) for b in shape.bends]
+    return merged(constraints), size
 
 
 def signed_polynomials(shape: Shape) -> Iterator[tuple[Integers, Floats, bool]]:
     """Yield the derivatives that must not be negative, as Bernstein coefficients for each piece."""
+
+    def scaled(maps: Floats) -> Floats:
+        # Narrow pieces have tiny derivatives in t, and a sign does not depend on the scale.
+        return np.asarray(maps / abs(maps).max(axis=(1, 2), keepdims=True).clip(1e-300))
+
     basis = shape.basis
     slopes = np.diff(basis.extraction, axis=1)
-    yield basis.columns, slopes, shape.monotone_everywhere
+    yield basis.columns, scaled(slopes), shape.monotone_everywhere
     if basis.degree < 2:
         return
     curvatures, starts = np.diff(slopes, axis=1), np.array(basis.knots[:-1])
@@ -61,7 +70,7 @@ def signed_polynomials(shape: Shape) -> Iterator[tuple[Integers, Floats, bool]]:
             piece = pieces[index]
             ends = (np.array([bend.start, bend.end]) - starts[piece]) / basis.widths[piece]
             parts[index] = bernstein.restriction(basis.degree - 2, *ends.clip(0, 1)) @ parts[index]
-        yield basis.columns[pieces], parts, False
+        yield basis.columns[pieces], scaled(parts), False
 
 
 def kinks(basis: Basis, bend: Bend) -> Affine:

@@ -13,10 +13,7 @@ from utaserve.splines import powers
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Curve:
-    """Polynomial pieces from low to high performance.
-
-    Qualitative levels are placed at 0, 1, 2, …
-    """
+    """Polynomial pieces from low to high performance. Levels are placed at 0, 1, 2, …"""
 
     breaks: Floats
     coefficients: Floats
@@ -62,10 +59,11 @@ class Curve:
 
 def locate(breaks: Floats, performances: Floats) -> tuple[Integers, Floats]:
     """Return the piece that each performance lies in, and its position t (0 to 1) in that piece."""
+    piece = breaks[1:-1].searchsorted(performances, side="right")
     if breaks[0] == breaks[-1]:
-        return np.zeros(len(performances), np.intp), np.zeros(len(performances))
-    pieces, shares = locate_rows(breaks[None], performances[None])
-    return pieces[0], shares[0]
+        return piece, np.zeros(piece.shape)
+    start, end = breaks[piece], breaks[piece + 1]
+    return piece, (np.minimum(np.maximum(performances, start), end) - start) / (end - start)
 
 
 def interpolation(nodes: Floats, performances: Floats) -> Affine:
@@ -73,16 +71,3 @@ def interpolation(nodes: Floats, performances: Floats) -> Affine:
     cell, share = locate(nodes, performances)
     weights = np.nan_to_num(np.column_stack([1 - share, share]), copy=False)
     return Affine.linear(np.column_stack([cell, cell + 1]), weights)
-
-
-def locate_rows(breaks: Floats, performances: Floats) -> tuple[Integers, Floats]:
-    """Find the spline piece of each performance and its position in it, for several criteria at
-    once.
-
-    Each row is one criterion, and the pieces are numbered consecutively across the rows.
-    """
-    piece = np.empty(performances.shape, np.intp)
-    for row, inner in enumerate(breaks[:, 1:-1]):
-        piece[row] = inner.searchsorted(performances[row], side="right") + row * (len(inner) + 1)
-    start, end = breaks[:, :-1].take(piece), breaks[:, 1:].take(piece)
-    return piece, (np.minimum(np.maximum(performances, start), end) - start) / (end - start)

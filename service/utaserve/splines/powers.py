@@ -33,10 +33,9 @@ def never_negative(coefficients: Floats) -> Floats:
     Otherwise a caller's own code could score an alternative below 0, where no category begins.
     """
     rounding = coefficients.shape[-1] * _MACHINE_EPSILON * abs(coefficients).sum(axis=-1)
-    start = coefficients[..., 0]
+    start, raised = coefficients[..., 0], coefficients.copy()
     lack = np.maximum(rounding - np.minimum(start, coefficients.sum(axis=-1)), 0)
     rises_from_zero = (start == 0) & (coefficients[..., 1] > rounding)
-    raised = coefficients.copy()
     raised[..., 0] += lack * ~rises_from_zero
     return raised
 

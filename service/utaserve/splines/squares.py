@@ -8,7 +8,6 @@ That equation is linear in the entries of the G. It is solved here once for each
 of the polynomial's Bernstein coefficients b and some free unknowns, so that no equality is left.
 """
 
-from dataclasses import dataclass
 from functools import cache
 from math import sqrt
 
@@ -33,18 +32,8 @@ _SPARSE_GRAMS: list[list[list[list[float]]]] = [
     ],
 ]
 
-
-@dataclass(frozen=True)
-class _Gram:
-    """The Gram matrix of one sum of squares, as a linear function of the polynomial's coefficients
-    and some free unknowns.
-
-    It must be positive semidefinite.
-    """
-
-    cone: Cone
-    order: int
-    rows: Floats
+_Gram = tuple[Cone, int, Floats]
+"""The kind and order of a cone, and the rows over (b, free unknowns) that must lie in it."""
 
 
 def nonnegative_polynomials(
@@ -57,21 +46,15 @@ def nonnegative_polynomials(
     """
     count, terms, _ = coefficients.shape
     grams = _grams(terms - 1, everywhere)
-    free = grams[0].rows.shape[1] - terms
-    # Narrow pieces have tiny derivatives in t, and a sign does not depend on the scale.
-    largest = np.abs(coefficients).max(axis=(1, 2), keepdims=True)
-    scaled = coefficients / np.maximum(largest, np.finfo(float).tiny)
+    free = grams[0][2].shape[1] - terms
     free_columns = first_free + np.arange(count * free).reshape(count, free)
     all_columns = np.concatenate([columns, free_columns], axis=1)
     constraints = []
-    for gram in grams:
-        height = len(gram.rows)
-        on_free = np.broadcast_to(gram.rows[:, terms:], (count, height, free))
-        weights = np.concatenate([gram.rows[:, :terms] @ scaled, on_free], axis=2)
-        rows = Affine.linear(
-            all_columns.repeat(height, axis=0), weights.reshape(count * height, -1)
-        )
-        constraints.append(Constraint(gram.cone, rows, gram.order))
+    for cone, order, gram in grams:
+        on_free = np.broadcast_to(gram[:, terms:], (count, len(gram), free))
+        weights = np.concatenate([gram[:, :terms] @ coefficients, on_free], axis=2)
+        rows = Affine.linear(all_columns.repeat(len(gram), axis=0), np.concatenate(weights))
+        constraints.append(Constraint(cone, rows, order))
     return constraints, count * free
 
 
@@ -112,8 +95,8 @@ def _cheapest_cone(triangle: Floats) -> _Gram:
     """Express that a matrix is semidefinite, with a linear or second-order cone if it is small."""
     side = int(sqrt(2 * len(triangle)))
     if side == 1:
-        return _Gram(Cone.NONNEGATIVE, 1, triangle)
+        return Cone.NONNEGATIVE, 1, triangle
     if side == 2:  # ac ≥ b² with a, c ≥ 0 is a + c ≥ ‖(a − c, 2b)‖
         rotation = np.array([[1, 0, 1], [1, 0, -1], [0, sqrt(2), 0]]) / sqrt(2)
-        return _Gram(Cone.SECOND_ORDER, 3, rotation @ triangle)
-    return _Gram(Cone.SEMIDEFINITE, side, triangle)
+        return Cone.SECOND_ORDER, 3, rotation @ triangle
+    return Cone.SEMIDEFINITE, side, triangle

@@ -16,7 +16,6 @@ from utaserve.problem.statements.conditions import (
     Judgments,
     Order,
     Relation,
-    WeightConditions,
 )
 from utaserve.problem.statements.names import Lookup, Names
 from utaserve.schema.errors import Faults
@@ -58,7 +57,7 @@ class ConditionBuilder(Lookup):
         self._further_terms: dict[int, Sequence[Term]] = {}
         self._orders: list[Order] = []
         self._cardinalities: list[Cardinality] = []
-        self._weight_rows: list[tuple[list[Term], float, Relation, int]] = []
+        self._weight_rows: list[tuple[list[Term], float, list[int]]] = []
 
     def begin(self, index: int, statement: Statement) -> None:
         """Start a new statement, and record its respondent, its count and its criteria."""
@@ -148,7 +147,8 @@ class ConditionBuilder(Lookup):
         for criteria, factor in sums:
             for criterion in criteria:
                 factors[criterion] += factor
-        self._weight_rows.append((list(factors.items()), constant, relation, self.index))
+        fields = [relation, self.index, self._part, WHOLE, 0]
+        self._weight_rows.append((list(factors.items()), constant, fields))
 
     def judgments(self) -> Judgments:
         scopes = np.zeros((len(self._scopes), self.names.criterion_count), bool)
@@ -181,13 +181,10 @@ class ConditionBuilder(Lookup):
             gaps += _affine([self._further_terms.get(row, ()) for row in range(count)])
         return Conditions(gaps, *columns[2:])
 
-    def _weight_conditions(self) -> WeightConditions:
+    def _weight_conditions(self) -> Conditions:
         rows = self._weight_rows
-        return WeightConditions(
-            _affine([row[0] for row in rows]) + np.array([row[1] for row in rows], float),
-            np.array([row[2] for row in rows], np.intp),
-            np.array([row[3] for row in rows], np.intp),
-        )
+        gaps = _affine([row[0] for row in rows]) + np.array([row[1] for row in rows], float)
+        return Conditions(gaps, *_columns([each for row in rows for each in row[2]], _FIELDS - 2))
 
 
 def _columns(flat: list[int], width: int) -> Integers:

@@ -145,24 +145,6 @@ class Cardinality:
     most: int
 
 
-@dataclass(frozen=True, eq=False)
-class WeightConditions:
-    """Linear conditions on the weights, with one column for each criterion.
-
-    Every model meets them.
-    """
-
-    gaps: Affine
-    relation: Integers
-    statement: Integers
-
-    def __len__(self) -> int:
-        return len(self.relation)
-
-    def __getitem__(self, rows: Integers | Mask) -> "WeightConditions":
-        return WeightConditions(self.gaps[rows], self.relation[rows], self.statement[rows])
-
-
 def least_gaps(relation: Integers, epsilon: float) -> Floats:
     """Return the smallest gap that each relation allows: ε if it is strict, and otherwise 0."""
     return np.where(relation == Relation.STRICT.value, epsilon, 0.0)
@@ -191,9 +173,9 @@ class Judgments:
     cardinalities: list[Cardinality]
     implied: Integers
     """Pairs (better, worse) of strict preferences that follow from `intensity` statements."""
-    on_weights: WeightConditions
-    """The statements about weights that every model meets."""
-    personal_weights: WeightConditions
+    on_weights: Conditions
+    """The statements about weights that every model meets. Their points are the criteria."""
+    personal_weights: Conditions
     """The statements about weights that are one respondent's opinion."""
     respondents: list[str]
     """The names of the respondents, in order of first mention."""
