@@ -10,8 +10,7 @@ from utaserve.model.changes import first_enough
 from utaserve.model.evaluate import blank_notices, domain_notices, open_model
 from utaserve.model.function import ValueFunction
 from utaserve.model.ranks import TIE
-from utaserve.problem.groups import groups_of
-from utaserve.problem.scale import Scale
+from utaserve.problem.scale import Scale, groups_of
 from utaserve.problem.table import Table, table_rows
 from utaserve.schema.compare import CompareRequest, Comparison, CriterionDifference
 from utaserve.schema.context import Context
@@ -37,10 +36,8 @@ def compare(request: CompareRequest, context: Context) -> Comparison:
         )
         for j, scale in enumerate(function.scales)
     ]
-    for name, difference in list(zip(function.part_names, differences, strict=True))[
-        len(criteria) :
-    ]:
-        criteria.append(CriterionDifference(id=name, difference=difference, break_even=None))
+    for pair, difference in zip(function.pairs, differences[len(criteria) :], strict=True):
+        criteria.append(CriterionDifference(id=pair.name, difference=difference, break_even=None))
     groups = groups_of(function.scales)
     return Comparison(
         better=None if is_tie else table.ids[1 - lower],

@@ -10,7 +10,7 @@ from utaserve.arrays import Floats
 from utaserve.model.function import ValueFunction
 from utaserve.model.ranks import TIE
 from utaserve.problem.cells import read_columns
-from utaserve.problem.groups import groups_of
+from utaserve.problem.scale import groups_of
 from utaserve.problem.table import Table
 from utaserve.schema.errors import Faults, InvalidInputError
 from utaserve.schema.results import Row

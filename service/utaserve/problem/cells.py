@@ -10,7 +10,6 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
-from pydantic import ValidationError
 
 from utaserve.arrays import Floats
 from utaserve.problem.estimated import EstimatedCells
@@ -25,7 +24,7 @@ from utaserve.schema.errors import (
     quoted,
 )
 from utaserve.schema.estimate import Estimate, estimate_fields
-from utaserve.schema.explaining import explain
+from utaserve.schema.explaining import validate
 from utaserve.schema.fields import LARGEST_NUMBER
 from utaserve.schema.problem import Alternative
 
@@ -177,33 +176,22 @@ def _read_cell(
     if positions:
         return _read_level(cell, positions, scale.levels or [])
     fields = estimate_fields(cell) if isinstance(cell, str) else cell
-    if isinstance(fields, dict):
-        return _read_estimate(fields, scale, low, high)
-    number = _read_number(cell)
-    if not low <= number <= high:
-        raise _CellError(
-            f"{number!r} is outside the domain [{scale.low!r}, {scale.high!r}]. "
-            "Correct it, or widen or remove the criterion's `domain`."
-        )
-    return number
-
-
-def _read_estimate(fields: dict[str, Any], scale: Scale, low: float, high: float) -> Estimate:
-    try:
-        estimate = Estimate.model_validate(fields)
-    except ValidationError as error:
-        try:
-            explain(error, Estimate, fields).raise_any()
-        except InvalidInputError as explained:
-            raise _CellError(f"this is no valid estimate. {explained.faults[0].message}") from None
-        raise
-    least, most = estimate.ends
+    read = _read_estimate(fields) if isinstance(fields, dict) else _read_number(cell)
+    least, most = read.ends if isinstance(read, Estimate) else (read, read)
     if most < low or least > high:
+        shown = read.in_words() if isinstance(read, Estimate) else repr(read)
         raise _CellError(
-            f"{estimate.in_words()} is outside the domain [{scale.low!r}, {scale.high!r}]. "
+            f"{shown} is outside the domain [{scale.low!r}, {scale.high!r}]. "
             "Correct it, or widen or remove the criterion's `domain`."
         )
-    return estimate
+    return read
+
+
+def _read_estimate(fields: dict[str, Any]) -> Estimate:
+    try:
+        return validate(Estimate, fields)
+    except InvalidInputError as error:
+        raise _CellError(f"this is no valid estimate. {error.faults[0].message}") from None
 
 
 def is_code(cell: Any, codes: Sequence[float]) -> bool:

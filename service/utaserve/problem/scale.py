@@ -1,6 +1,7 @@
 """The scale of one criterion, and the conversion of its curve to the model document."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -196,3 +197,12 @@ def rounded_ideal(ideal: float, low: float, high: float) -> float:
     """Round an ideal to three digits, and more if needed to tell it from the ends of its range."""
     step = min(ideal - low, high - ideal, abs(ideal) or math.inf)
     return round(ideal, 2 - math.floor(math.log10(step))) if step > 0 else ideal
+
+
+def groups_of(scales: Sequence[Scale]) -> dict[str, list[int]]:
+    """Return the indexes of the criteria in each group, including those of its subgroups."""
+    groups: dict[str, list[int]] = {}
+    for j, scale in enumerate(scales):
+        for name in dict.fromkeys(scale.group):
+            groups.setdefault(name, []).append(j)
+    return groups

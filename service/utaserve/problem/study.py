@@ -3,16 +3,15 @@
 from dataclasses import dataclass, replace
 
 from utaserve.problem.family import families_of
-from utaserve.problem.groups import check_groups, groups_of
 from utaserve.problem.marginals import Family
 from utaserve.problem.pairs import Pair, declared_pairs
-from utaserve.problem.scale import Scale
+from utaserve.problem.scale import Scale, groups_of
 from utaserve.problem.statements.conditions import Conditions, Judgments
 from utaserve.problem.statements.graph import default_epsilon
 from utaserve.problem.statements.meanings import read_judgments
 from utaserve.problem.statements.names import Names
 from utaserve.problem.table import Table, index_names, learning_table
-from utaserve.problem.validation import check_method
+from utaserve.problem.validation import check_groups, check_method
 from utaserve.problem.weights import WeightSpace, weight_space
 from utaserve.schema.context import Limits
 from utaserve.schema.errors import Faults, did_you_mean, quoted

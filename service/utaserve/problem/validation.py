@@ -1,6 +1,6 @@
-"""Checks that the spline settings of the method and of the criteria agree with each other."""
+"""Checks that the settings of the method and of the criteria agree with each other."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from utaserve.problem.family import layout_of, paper_name
@@ -89,3 +89,25 @@ def _misplaced(criterion: Criterion, scale: Scale) -> Iterator[tuple[Place, str]
                 f"this {shape.curvature} part does not overlap {domain}. "
                 "Give `from` below `to`, in the criterion's units.",
             )
+
+
+def check_groups(scales: Sequence[Scale], faults: Faults) -> None:
+    """Report ambiguous group names, since statements refer to a group by its name alone."""
+    criteria = {scale.id for scale in scales}
+    parents: dict[str, tuple[str, ...]] = {}
+    for j, scale in enumerate(scales):
+        for depth, name in enumerate(scale.group):
+            place: Place = ["criteria", j, "group", depth]
+            above = scale.group[:depth]
+            if name in criteria:
+                faults.add(place, f"{quoted(name)} names a group and a criterion. Rename one.")
+            elif parents.setdefault(name, above) != above:
+                faults.add(
+                    place,
+                    f"The group {quoted(name)} is placed {_under(parents[name])} and also "
+                    f"{_under(above)}. Put it in one place, or rename one of the two.",
+                )
+
+
+def _under(path: tuple[str, ...]) -> str:
+    return f"under {quoted(path[-1])}" if path else "at the top level"

@@ -28,6 +28,9 @@ class Rows:
     def __getitem__(self, rows: Integers | Mask | slice) -> "Rows":
         return Rows(self.gaps[rows], self.relation[rows], self.epsilon)
 
+    def __add__(self, other: "Rows") -> "Rows":
+        return self.joined(other.gaps, other.relation)
+
     def joined(self, gaps: Affine, relation: Relation | Integers) -> "Rows":
         relations = np.append(self.relation, np.full(len(gaps), relation))
         return Rows(Affine.stack([self.gaps, gaps]), relations, self.epsilon)
@@ -112,9 +115,7 @@ class Errors:
         return cls(terms, np.flatnonzero(is_kept))
 
     def of_rows(self, rows: Integers) -> tuple["Errors", Integers]:
-        """Return the error variables that these constraints use, renumbered from 0, and their old
-        indexes.
-        """
+        """Return the errors that these rows use, renumbered from 0, and their old indexes."""
         terms = self.terms[rows]
         kept = np.unique(terms.columns[terms.weights != 0])
         renumbered = Affine.linear(kept[:-1].searchsorted(terms.columns), terms.weights)

@@ -114,20 +114,15 @@ class ModelSpace:
 
     def on_points(self, gaps: Affine, scope: Integers | None = None) -> Affine:
         """Rewrite linear functions of the values and boundaries in terms of the unknowns."""
-        count, is_term = self.study.judgments.alternatives, gaps.weights != 0
-        is_boundary = gaps.columns >= count
-        members, factors = _leftmost(gaps, is_term & ~is_boundary)
-        is_named = np.zeros(count, bool)
-        is_named[members] = True
-        values, row = self.values(is_named.nonzero()[0]), is_named.cumsum() - 1
-        terms = [values[row[each]] * factor for each, factor in zip(members, factors, strict=True)]
-        rows = Affine.sum(terms)
+        judgments = self.study.judgments
+        is_named = np.arange(judgments.points) >= judgments.alternatives
+        is_named[gaps.columns] = True
+        values = self.values(is_named[: judgments.alternatives].nonzero()[0])
+        points, row = Affine.stack([values, self.boundaries]), is_named.cumsum() - 1
+        terms = zip(gaps.columns.T, gaps.weights.T, strict=True)
+        rows = Affine.sum([points[row[each]] * factors for each, factors in terms])
         if scope is not None and scope.any():
-            rows = self.within(rows, self.study.judgments.scopes[scope])
-        if is_boundary.any():
-            points, factors = _leftmost(gaps, is_term & is_boundary)
-            columns = (points - count + self.coefficient_count) * (factors != 0)
-            rows += Affine.linear(columns.T, factors.T)
+            rows = self.within(rows, judgments.scopes[scope])
         return rows + gaps.constant
 
     def points(self, x: Floats) -> Floats:
@@ -140,11 +135,12 @@ class ModelSpace:
 
         `criteria` is one mask for all rows, or one mask for each row.
         """
-        sizes = [own.stop - own.start for own in self.owned.values()]
-        owner = np.repeat(list(self.owned), sizes)[values.columns]
-        counts = np.take_along_axis(
-            with_terms(np.atleast_2d(criteria), self.study.pairs), owner, axis=1
-        )
+        parts = with_terms(np.atleast_2d(criteria), self.study.pairs)
+        owner = np.full(self.model_size, -1)
+        for part, unknowns in self.owned.items():
+            owner[unknowns] = part
+        owners = owner[values.columns]
+        counts = np.take_along_axis(parts, owners, axis=1) | (owners < 0)
         return Affine(values.columns, values.weights * counts, values.constant)
 
     def on_weights(self, rows: Affine) -> Affine:
@@ -164,17 +160,3 @@ class ModelSpace:
             yield nonnegative(Affine.stack(steps))
         if held := study.held:
             yield nonnegative(self.on_points(held.gaps) - least_gaps(held.relation, study.epsilon))
-
-
-def _leftmost(rows: Affine, kept: Mask) -> tuple[Integers, Floats]:
-    """Move the kept terms of each row to the front, and return their columns and weights.
-
-    Both arrays are indexed [term, row], and are padded with zeros.
-    """
-    if kept.all():
-        return rows.columns.T, rows.weights.T
-    order = np.argsort(~kept, axis=1, kind="stable")[:, : kept.sum(axis=1).max(initial=1)]
-    return (
-        np.take_along_axis(rows.columns * kept, order, axis=1).T,
-        np.take_along_axis(rows.weights * kept, order, axis=1).T,
-    )

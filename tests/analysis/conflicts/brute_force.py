@@ -70,11 +70,19 @@ def can_be_met(problem):
 
 def minimal_repairs(problem, count):
     """All up to the size of the `count`th smallest."""
-    parts, found = parts_of(problem), []
+    parts, found, too_few = parts_of(problem), [], []
     for size in range(len(parts) + 1):
         for chosen in map(frozenset, combinations(parts, size)):
-            if not any(known <= chosen for known in found) and can_be_met(without(problem, chosen)):
+            if any(known <= chosen for known in found) or any(chosen <= each for each in too_few):
+                continue
+            if can_be_met(without(problem, chosen)):
                 found.append(chosen)
+                continue
+            # If withdrawing a set is not enough, neither is any part of it. So a large one is kept.
+            for part in parts:
+                if part not in chosen and not can_be_met(without(problem, chosen | {part})):
+                    chosen |= {part}
+            too_few.append(chosen)
         if len(found) >= count:
             break
     return found

@@ -89,7 +89,7 @@ def _investigate(
         if core and not checker.holds(core):
             found.append(checker.minimal_conflict(core))
         else:
-            found.append(checker.conflict_in(first))
+            found.append(checker.conflict_in(np.ones(len(items), bool), first))
     with clock.stage(0.25, until_progress=0.15):
         answer.richer_method, richer_is_settled = richer_method(items, found, clock), True
     with clock.stage(0.9, until_progress=0.85):
@@ -104,11 +104,8 @@ def _investigate(
     with clock.stage(1, until_progress=1):
         wanted = max(count, min(len(repairs[0]), _MOST_CONFLICTS))
         for core in search.cores.most_informative(found, wanted):
-            if (
-                not checker.holds(core)
-                and (conflict := checker.minimal_conflict(core)) not in found
-            ):
-                found.append(conflict)
+            if not checker.holds(core):
+                found.append(checker.minimal_conflict(core))
         if loosest := checker_for_any_curves(items, frozenset().union(*found), clock):
             blames = {conflict: loosest.holds(conflict) for conflict in found}
 
@@ -119,7 +116,7 @@ def _investigate(
             items=items.described(c),
             message=explain_conflict(items, c, curves_to_blame=blames.get(c)),
         )
-        for c in sorted(found, key=lambda conflict: (len(conflict), sorted(conflict)))
+        for c in sorted(set(found), key=lambda conflict: (len(conflict), sorted(conflict)))
     ]
     answer.warnings += _notices(search, checker, clock, richer_is_settled)
 

@@ -18,10 +18,6 @@ _USUAL_SECONDS = 300
 """The length of a search when there is no time limit."""
 
 
-class OutOfTimeError(Exception):
-    """Raised to end the current `Clock.stage` when its time is up."""
-
-
 class Clock:
     """Divides the available time among the stages of the search, and reports their progress."""
 
@@ -40,16 +36,13 @@ class Clock:
 
     @contextmanager
     def stage(self, share_of_time: float, until_progress: float) -> Iterator[None]:
-        """Run a block with this share of the remaining time.
-
-        If time runs out, the block just ends.
-        """
+        """Run a block with this share of the remaining time, and end it if that runs out."""
         now = time.monotonic()
         self._stage = now, now + share_of_time * (self._end - now)
         self._span = self._reported, until_progress
         try:
             yield
-        except (OutOfTimeError, TimeLimitError):
+        except TimeLimitError:
             self.cut_short = True
         except SolverFailedError:
             self.solver_failed = True
@@ -60,9 +53,9 @@ class Clock:
         return self._stage[1] - time.monotonic()
 
     def check(self, seconds_needed: float = 0) -> None:
-        """Raise `OutOfTimeError` unless the current stage has more than `seconds_needed` left."""
+        """Raise `TimeLimitError` unless the current stage has more than `seconds_needed` left."""
         if self.seconds_left() <= seconds_needed:
-            raise OutOfTimeError
+            raise TimeLimitError("This stage of the search ran out of time.")
         start, end = self._stage
         self.report((time.monotonic() - start) / (end - start))
 

@@ -12,7 +12,7 @@ from utaserve.problem.statements.conditions import Relation
 from utaserve.program.anchoring import anchored_at, neighbours
 from utaserve.program.cardinality.disjunctions import disjunctions_of
 from utaserve.program.cardinality.search import find_model
-from utaserve.program.feasibility import closest_model
+from utaserve.program.feasibility import Closest, closest_model
 from utaserve.program.row_generation import evenly, generate_rows
 from utaserve.program.rows import Rows, rows_of
 
@@ -29,13 +29,10 @@ class Verdict:
     """The result of testing whether some statements, or parts of statements, can hold together."""
 
     consistent: bool
-    rows: OwnedRows
-    """The statements' linear constraints that were in the program when it gave this result."""
     x: Floats
-    suspects: ItemSet = frozenset()
-    """The indexes of all tested statements if the contradiction involves a non-convex one, such as
-    a bound on a rank. It is empty if the linear constraints alone contradict each other.
-    """
+    """A model that meets them, or else the one that came closest."""
+    tested: OwnedRows | None = None
+    """The linear constraints that contradict each other, or None if those do not."""
 
 
 class ConsistencyChecker:
@@ -52,50 +49,56 @@ class ConsistencyChecker:
 
     def verdict(self, kept: Mask) -> Verdict:
         """Test whether the statement parts in the mask `kept` can hold together."""
-        rows = self.items.rows(kept)
+        owned = self.items.rows(kept)
 
-        def under(chosen: Integers) -> tuple[Verdict, Floats]:
-            x, consistent = self.closest(rows[chosen].rows)
-            # If these constraints already contradict each other, adding more would not change
-            # that.
-            return Verdict(consistent, rows[chosen], x), rows.rows.shortfalls(x) * consistent
+        def under(chosen: Integers) -> tuple[Closest, Floats]:
+            closest = self.closest(owned.rows[chosen])
+            # If these rows already contradict each other, adding more would not change that.
+            return closest, owned.rows.shortfalls(closest.x) * closest.consistent
 
-        verdict = generate_rows(evenly(len(rows), ROWS_AT_ONCE), under)[0]
-        if not verdict.consistent:
-            return verdict
-        enforced, x = self._with_cardinalities(kept, rows.rows, verdict.x)
-        if enforced is not None and self._has_true_model(kept, enforced, x):
-            return replace(verdict, x=x)
-        return replace(verdict, consistent=False, suspects=frozenset(kept.nonzero()[0].tolist()))
+        closest, chosen = generate_rows(evenly(len(owned), ROWS_AT_ONCE), under)
+        if not closest.consistent:
+            return Verdict(False, closest.x, owned[chosen])
+        space, rows, x = self.items.space, owned.rows, closest.x
+        stated = (each for item, each in self.items.cardinalities.items() if kept[item])
+        if disjunctions := disjunctions_of(stated, space.study.table.ranked):
+            until = time.monotonic() + min(self._clock.seconds_left(), _SEARCH_SECONDS)
+            found = find_model(
+                space, rows, disjunctions, space.points(x), self._clock.context, until
+            )
+            if found.conditions is None or found.x is None:
+                self.is_unsure |= not found.is_impossible
+                return Verdict(False, x)
+            rows, x = rows + rows_of(space, found.conditions), found.x
+        return Verdict(self._has_true_model(kept, rows, x), x)
 
     def holds(self, items: ItemSet) -> bool:
         return self.verdict(self.items.only(items)).consistent
 
-    def closest(self, rows: Rows) -> tuple[Floats, bool]:
-        """Return the model that violates these constraints least, and whether it meets them all.
+    def closest(self, rows: Rows) -> Closest:
+        """Return the model that violates these constraints least.
 
-        Raise `OutOfTimeError` if, judging by the previous solve, this one would not finish in time.
+        Raise `TimeLimitError` if, judging by the previous solve, this one would not finish in time.
         """
         size = len(rows) + self.items.space.size
         self._clock.check(self._seconds_per_row * size)
         started = time.monotonic()
-        # An interrupted solve would give no result, and no response is possible without the first
-        # solve.
+        # An interrupted solve gives no result, and no response is possible without the first one.
         unhurried = replace(self._clock.context, deadline=math.inf)
         closest = closest_model(self.items.space, rows, unhurried)
         self._seconds_per_row = (time.monotonic() - started) / size
-        return closest.x, closest.consistent
+        return closest
 
-    def conflict_in(self, verdict: Verdict) -> ItemSet:
-        """Extract a minimal set of contradictory statements from a failed consistency test.
+    def conflict_in(self, kept: Mask, verdict: Verdict) -> ItemSet:
+        """Extract a minimal set of contradictory statements from those `kept` in a failed test.
 
         An interior-point solution is tight only on the constraints that take part in a
         contradiction, so those come first.
         """
-        if verdict.suspects:
-            return self.minimal_conflict(verdict.suspects)
-        tight = verdict.rows[verdict.rows.rows.shortfalls(verdict.x) > -_TIGHT].items()
-        return self.minimal_conflict(verdict.rows.items() if self.holds(tight) else tight)
+        if (tested := verdict.tested) is None:
+            return self.minimal_conflict(frozenset(kept.nonzero()[0].tolist()))
+        tight = tested[tested.rows.shortfalls(verdict.x) > -_TIGHT].items()
+        return self.minimal_conflict(tested.items() if self.holds(tight) else tight)
 
     def minimal_conflict(self, core: ItemSet) -> ItemSet:
         """Shrink a set of contradictory statement parts until none can be left out.
@@ -115,36 +118,14 @@ class ConsistencyChecker:
             step //= 2
         return frozenset(needed)
 
-    def _with_cardinalities(self, kept: Mask, rows: Rows, x: Floats) -> tuple[Rows | None, Floats]:
-        """Search for a model that also meets the kept statements about ranks and category sizes.
-
-        Return `rows` plus linear constraints that enforce those statements, and the model. The
-        first result is None if no such model was found.
-        """
-        space, ranked = self.items.space, self.items.space.study.table.ranked
-        stated = (each for item, each in self.items.cardinalities.items() if kept[item])
-        disjunctions = disjunctions_of(stated, ranked)
-        if not disjunctions:
-            return rows, x
-        until = time.monotonic() + min(self._clock.seconds_left(), _SEARCH_SECONDS)
-        found = find_model(space, rows, disjunctions, space.points(x), self._clock.context, until)
-        if found.conditions is None or found.x is None:
-            self.is_unsure |= not found.is_impossible
-            return None, x
-        more = rows_of(space, found.conditions)
-        return rows.joined(more.gaps, more.relation), found.x
-
     def _has_true_model(self, kept: Mask, rows: Rows, x: Floats) -> bool:
         """Check that a valid model meets the constraints, given a solution x of their relaxation.
 
         The relaxation lets a criterion with a peak or labels use less than its whole weight. That
         only matters if weights are stated, or if x gives every alternative the value 0.
         """
-        space = self.items.space
-        is_ordinal = (rows.relation == Relation.STRICT).any() and not kept[
-            self.items.on_weights
-        ].any()
-        if is_ordinal or not space.anchorable:
+        space, is_strict = self.items.space, rows.relation == Relation.STRICT
+        if not space.anchorable or (is_strict.any() and not kept[self.items.on_weights].any()):
             return True
         first = anchored_at(space, x)
         for anchored in islice(chain([first], neighbours(first, x)), _MOST_ANCHORS):

@@ -31,28 +31,24 @@ def likely_models(checker: ConsistencyChecker) -> Iterator[Floats]:
     weights = np.ones(len(rows))
     for margin in _MARGINS:
         wanted = Rows(
-            (rows.surplus - np.where(is_roomy, margin, 0.0)) * weights, rows.relation, epsilon=0
+            (rows.surplus - np.where(is_roomy, margin, 0)) * weights, rows.relation, epsilon=0
         )
-        x, _ = checker.closest(wanted[evenly(len(rows), 3 * ROWS_AT_ONCE)])
+        x = checker.closest(wanted[evenly(len(rows), 3 * ROWS_AT_ONCE)]).x
         yield x
         weights = margin / (margin + rows.shortfalls(x).clip(0))
 
 
 def met_by(items: Items, x: Floats) -> Mask:
     """Return a mask of as many statement parts as possible that the model x meets together."""
-    kept = ~items.in_chain
-    kept[items.unchained_rows.owners[items.unchained_rows.rows.shortfalls(x) > _ROUNDING, 0]] = (
-        False
-    )
+    kept, owned = ~items.in_chain, items.unchained_rows
+    kept[owned.owners[owned.rows.shortfalls(x) > _ROUNDING, 0]] = False
     for item, cardinality in items.cardinalities.items():
         kept[item] = is_met(cardinality, items.space.study.table.ranked, items.space.points(x))
-    values = np.zeros(len(items))
-    values[items.in_chain] = items.values(np.flatnonzero(items.in_chain))(x)
     for chain in items.chains():
-        # Tied members are put in rising order, so that a falling subsequence takes at most one of
-        # them.
-        chain = chain[np.lexsort((values[chain], items.place[chain]))]
-        kept[chain[longest_descent(values[chain], items.space.study.epsilon)]] = True
+        # Tied members are put in rising order, so that a descent takes at most one of them.
+        values = items.values(chain)(x)
+        order = np.lexsort((values, items.place[chain]))
+        kept[chain[order[longest_descent(values[order], items.space.study.epsilon)]]] = True
     return kept
 
 
@@ -83,7 +79,7 @@ def _spread_rows(items: Items) -> OwnedRows:
     distance = 1
     while distance < longest:
         upper = evenly(len(members) - distance, ROWS_AT_ONCE)
-        rows = rows.joined(items.links(members[upper], members[upper + distance]))
+        rows += items.links(members[upper], members[upper + distance])
         distance *= 4
     return rows
 

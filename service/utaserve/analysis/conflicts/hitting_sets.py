@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 from scipy import sparse
 
-from utaserve.analysis.conflicts.clock import Clock, OutOfTimeError
+from utaserve.analysis.conflicts.clock import Clock
 from utaserve.analysis.conflicts.items import ItemSet
 from utaserve.solvers.highs_backend import MOST_NODES, Polyhedron, fewest_ones
 
@@ -59,7 +59,7 @@ class Cores:
         program &= Polyhedron.above(-self._incidence(excluded)[:, used], 1.0 - sizes)
         found = fewest_ones(program, len(used), below, self._clock.seconds_left(), 0, most_nodes)
         if found.out_of_time:
-            raise OutOfTimeError
+            self._clock.check(seconds_needed=np.inf)
         if found.x is None and found.bound < np.inf:
             raise UndecidedError
         return None if found.x is None else frozenset(used[found.x > 0.5].tolist())

@@ -35,14 +35,9 @@ class OwnedRows:
     def __getitem__(self, chosen: Integers | Mask) -> "OwnedRows":
         return OwnedRows(self.rows[chosen], self.owners[chosen], self.keys[chosen])
 
-    def joined(self, other: "OwnedRows") -> "OwnedRows":
-        if not len(self) or not len(other):
-            return self if len(self) else other
-        return OwnedRows(
-            self.rows.joined(other.rows.gaps, other.rows.relation),
-            np.concatenate([self.owners, other.owners]),
-            np.concatenate([self.keys, other.keys]),
-        )
+    def __add__(self, other: "OwnedRows") -> "OwnedRows":
+        owners = np.concatenate([self.owners, other.owners])
+        return OwnedRows(self.rows + other.rows, owners, np.concatenate([self.keys, other.keys]))
 
     def items(self) -> ItemSet:
         return frozenset(self.owners.ravel().tolist())
@@ -110,14 +105,10 @@ class Items:
         """Return the constraints that apply if only the statement parts in `kept` are kept."""
         unchained = self.unchained_rows[np.flatnonzero(kept[self.unchained_rows.owners[:, 0]])]
         members = np.flatnonzero(kept & self.in_chain)
-        return (
-            unchained.joined(self.links(members[:-1], members[1:])) if len(members) else unchained
-        )
+        return unchained + self.links(members[:-1], members[1:]) if len(members) else unchained
 
     def links(self, upper: Integers, lower: Integers) -> OwnedRows:
-        """Return the constraints that put each `upper` member of a ranking above (or level with)
-        `lower`.
-        """
+        """Return the constraints between these pairs of members, where both are in one chain."""
         together = self.statement[upper] == self.statement[lower]
         upper, lower = upper[together], lower[together]
         relation = np.where(self.place[upper] == self.place[lower], Relation.TIE, Relation.STRICT)

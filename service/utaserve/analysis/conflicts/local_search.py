@@ -28,9 +28,7 @@ class LocalSearch:
         self._random = np.random.default_rng(0)
 
     def put_back(self, items: Iterable[int]) -> int:
-        """Restore each of these statements that contradicts no kept ones, and return
-        their number.
-        """
+        """Restore each of these statements that contradicts no kept ones, and count those."""
         count = 0
         for item in items:
             trial = self.kept.copy()
@@ -43,9 +41,7 @@ class LocalSearch:
         return count
 
     def step(self) -> bool:
-        """Withdraw one kept statement to restore others that contradict it. Return True
-        on success.
-        """
+        """Withdraw one kept statement to restore others, and tell whether that succeeded."""
         withdrawn = self._random.permutation(sorted(self.reasons))[:_CANDIDATES].tolist()
         obstacles = Counter(i for item in withdrawn for i in sorted(self.reasons[item] - {item}))
         if not obstacles:

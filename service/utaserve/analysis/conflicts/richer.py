@@ -53,16 +53,8 @@ def checker_for_any_curves(
     clock.check()
     study = items.space.study
     columns = study.table.filled[:, items.named_by(chosen)]
-    breaks = {
-        j: np.unique(
-            [
-                family.scale.low,
-                family.scale.high,
-                *columns[j].clip(family.scale.low, family.scale.high),
-            ]
-        )
-        for j, family in items.space.families.items()
-    }
+    ends = {j: [each.scale.low, each.scale.high] for j, each in items.space.families.items()}
+    breaks = {j: np.union1d(own, columns[j].clip(*own)) for j, own in ends.items()}
     if sum(map(len, breaks.values())) > clock.context.limits.coefficients:
         return None
     families = [

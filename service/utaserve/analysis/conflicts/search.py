@@ -50,9 +50,7 @@ class Search:
         self._checker, self._items, self._clock, self._count = checker, checker.items, clock, count
         self._relaxation = Relaxation(self._items, clock)
         self._exact_only: list[ItemSet] = []
-        """The contradictory sets that the exact conic test finds but the linear
-        relaxation misses.
-        """
+        """The cores that the exact conic test finds but the linear relaxation misses."""
         self.cores = Cores(len(self._items), clock)
         for core in dominance_conflicts(self._items):
             self.cores.add(core)
@@ -62,9 +60,7 @@ class Search:
         is verified to make the rest consistent, and none of its members could be kept.
         """
         self.rough_repair = _withdrawn(self._walk.kept)
-        """The statements that one fitted model violates. Withdrawing fewer of them may be
-        enough.
-        """
+        """The statements that one fitted model violates. Withdrawing fewer may be enough."""
         self.smallest_proved = self.gave_up = False
         self._misfits = np.zeros(len(self._items))
 
@@ -98,20 +94,16 @@ class Search:
                 before = self._relaxation.solves
                 self._clock.report(len(trial) / len(self.repairs[0]) / 2)
                 self._try(trial)
-                # The wider the gap to the lower bound, the more of the work goes to the local
-                # search.
-                distance = max(len(self.repairs[0]) - len(trial) - 1, 0)
-                self._search_locally(
-                    (self._relaxation.solves - before) * min(1 + distance, 20) // 3
-                )
+                # The wider the gap to the lower bound, the more work goes to the local search.
+                gap = min(max(len(self.repairs[0]) - len(trial), 1), 20)
+                self._search_locally((self._relaxation.solves - before) * gap // 3)
             self.smallest_proved = True
 
     def find_more(self) -> None:
-        """Find other sets of statements whose withdrawal resolves the conflict, within a work
-        limit.
-        """
-        if not self.repairs:
-            self._salvage()
+        """Find further repairs, within a limit on the work."""
+        if not self.repairs:  # Time ran out, but the unfinished search may beat the rough repair.
+            if self._checker.verdict(self._latest.kept).consistent:
+                self.rough_repair = min(_withdrawn(self._latest.kept), self.rough_repair, key=len)
             return
         start = self._relaxation.solves
         budget = self._count * max(_FURTHER_SOLVES, _FURTHER_SOLVES_TIMES_ITEMS // len(self._items))
@@ -142,9 +134,7 @@ class Search:
             self._settle(kept)
 
     def _preference(self, repair: ItemSet) -> tuple[int, int, float]:
-        """Return a repair's sort key: few statements, then few about weights, then the
-        worst fit.
-        """
+        """Return a repair's sort key: few statements, then few about weights, then a bad fit."""
         chosen = sorted(repair)
         on_weights = int(self._items.on_weights[chosen].sum())
         return len(repair), on_weights, -round(float(self._misfits[chosen].sum()), 6)
@@ -152,13 +142,6 @@ class Search:
     def _is_out_of_reach(self) -> bool:
         size = len(self.repairs[0])
         return size > _PROVABLE_SIZE and size - self.cores.lower_bound() > _PROVABLE_GAP
-
-    def _salvage(self) -> None:
-        """After a timeout, shrink the fallback set of statements to withdraw by using the search's
-        unfinished result.
-        """
-        if self._checker.verdict(self._latest.kept).consistent:
-            self.rough_repair = min(_withdrawn(self._latest.kept), self.rough_repair, key=len)
 
     def _insist_on(self, item: int, most_solves: int) -> None:
         """Look for another set of statements to withdraw that spares the statement part `item`."""
@@ -236,7 +219,7 @@ class Search:
             return True
         verdict = self._checker.verdict(walk.kept)
         if not verdict.consistent:
-            self._exact_only.append(self._checker.conflict_in(verdict))
+            self._exact_only.append(self._checker.conflict_in(walk.kept, verdict))
             self.cores.add(self._exact_only[-1])
             return False
         if not self.repairs or len(repair) < len(self.repairs[0]):

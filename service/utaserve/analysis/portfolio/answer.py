@@ -14,7 +14,6 @@ import time
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
 
 from utaserve.analysis.fitted import Fitted
 from utaserve.analysis.portfolio.budget import ROUNDING, Knapsack, knapsack_of
@@ -36,8 +35,6 @@ _DRAWS, _DRAWS_OF_LONG_LIST, _LONG_LIST = 200, 64, 150
 chosen. A long list gets fewer. The standard errors are at most 0.035 and 0.063.
 """
 _FEWEST_DRAWS = 20
-_USUAL_SECONDS = 10
-"""The default time limit for solving the portfolio again under models drawn from the posterior."""
 LEAST_WEIGHT = 0.001
 
 
@@ -55,11 +52,10 @@ def portfolio(problem: Problem, context: Context) -> Portfolio:
 
 def portfolio_of(fitted: Fitted, context: Context) -> Portfolio:
     """Choose the portfolio under a model that has been fitted."""
-    knapsack, function = knapsack_of(fitted.study), fitted.function
+    knapsack = knapsack_of(fitted.study)
     ids = [fitted.table.ids[i] for i in knapsack.candidates.tolist()]
     beyond = beyond_range(fitted, knapsack.baseline)
-    values = function.expected_values(fitted.table)
-    benefits = values[knapsack.candidates] - values[knapsack.baseline] - beyond @ function.weights
+    benefits = benefits_by_part(fitted, knapsack).sum(axis=0)
     order = (-benefits).argsort(kind="stable").tolist()
 
     def selection(is_chosen: Mask) -> Selection:
@@ -70,10 +66,10 @@ def portfolio_of(fitted: Fitted, context: Context) -> Portfolio:
         )
 
     best = best_portfolio(knapsack, benefits, knapsack.budget, context)
-    frontier = [
-        best,
-        *(best_portfolio(knapsack, benefits, b, context) for b in _budgets(knapsack, benefits)),
-    ]
+    least = math.fsum(knapsack.costs[knapsack.is_required])
+    most = math.fsum(knapsack.costs[knapsack.is_required | (benefits > TIE)])
+    budgets = dict.fromkeys(np.linspace(least, most, _FRONTIER_BUDGETS).tolist())
+    frontier = [best, *(best_portfolio(knapsack, benefits, b, context) for b in budgets)]
     drawn = list(_best_in_draws(fitted, knapsack, beyond, context))
     rows: list[Candidate] = [
         {"id": name, "chosen": chosen, "cost": cost, "benefit": benefit}
@@ -93,15 +89,22 @@ def portfolio_of(fitted: Fitted, context: Context) -> Portfolio:
     )
 
 
+def benefits_by_part(fitted: Fitted, knapsack: Knapsack) -> Floats:
+    """Return what each criterion or term (row) adds to each candidate's lead over the baseline."""
+    parts = fitted.function.expected_contributions(fitted.table)
+    beyond = beyond_range(fitted, knapsack.baseline) * fitted.function.weights
+    return np.asarray(
+        parts[:, knapsack.candidates] - (parts[:, knapsack.baseline] + beyond)[:, None]
+    )
+
+
 def best_portfolio(knapsack: Knapsack, benefits: Floats, budget: float, context: Context) -> Mask:
     """Return the candidates that give the greatest benefit within this budget."""
     is_chosen, costs, most = knapsack.is_required.copy(), knapsack.costs, budget * (1 + ROUNDING)
     room, places = most - math.fsum(costs[is_chosen]), 1 - knapsack.exclusive @ is_chosen
     (free,) = (~is_chosen & (benefits > TIE) & (costs <= room)).nonzero()
-    rows = sparse.vstack(
-        [sparse.csr_array([costs[free] / (room or 1)]), knapsack.exclusive[:, free]]
-    )
-    allowed = Polyhedron(rows.tocsr(), np.full(len(places) + 1, -np.inf), np.append(1.0, places))
+    allowed = Polyhedron.above(-costs[None, free] / (room or 1), -1)
+    allowed &= Polyhedron.above(-knapsack.exclusive[:, free], -places)
     while len(free):
         found = best_subset(allowed, benefits[free], context.seconds_left())
         if found is None:
@@ -111,15 +114,8 @@ def best_portfolio(knapsack: Knapsack, benefits: Floats, budget: float, context:
         if math.fsum(costs[is_chosen]) <= most:
             break
         # The solver's tolerance let through a set that costs a little too much, so forbid that set.
-        allowed &= Polyhedron.above(sparse.csr_array([-1.0 * found]), 1 - found.sum())
+        allowed &= Polyhedron.above(-1.0 * found[None], 1 - found.sum())
     return is_chosen
-
-
-def _budgets(knapsack: Knapsack, benefits: Floats) -> list[float]:
-    """Return evenly spaced budgets, from the least possible cost to the most worth spending."""
-    least = math.fsum(knapsack.costs[knapsack.is_required])
-    most = math.fsum(knapsack.costs[knapsack.is_required | (benefits > TIE)])
-    return list(dict.fromkeys(np.linspace(least, most, _FRONTIER_BUDGETS).tolist()))
 
 
 def _efficient(selections: list[Selection]) -> Iterator[Selection]:
@@ -140,7 +136,7 @@ def _best_in_draws(
     belief, options = fitted.inference.belief, fitted.study.problem.options
     baselines = belief.points[knapsack.baseline] + belief.models.weights @ beyond
     benefits = (belief.true_values[knapsack.candidates] - baselines).T
-    until = time.monotonic() + min(options.seconds or _USUAL_SECONDS, context.seconds_left() / 2)
+    until = time.monotonic() + min(options.seconds or math.inf, context.seconds_left() / 2)
     count = _DRAWS if len(knapsack.candidates) < _LONG_LIST else _DRAWS_OF_LONG_LIST
     # Neighbouring draws come from one chain, so a run that is cut short needs them shuffled.
     draws = np.random.default_rng(options.seed).permutation(evenly(len(benefits), count))

@@ -8,7 +8,7 @@ the chosen one's, and repeats until no portfolio is better there.
 from dataclasses import dataclass
 
 from utaserve.analysis.fitted import Fitted
-from utaserve.analysis.portfolio.answer import LEAST_WEIGHT, best_portfolio, beyond_range
+from utaserve.analysis.portfolio.answer import LEAST_WEIGHT, benefits_by_part, best_portfolio
 from utaserve.analysis.portfolio.budget import knapsack_of
 from utaserve.arrays import Floats
 from utaserve.model.ranks import TIE
@@ -36,10 +36,8 @@ class PortfolioRange:
 def portfolio_ranges(fitted: Fitted, context: Context) -> list[PortfolioRange]:
     """Return the range of each weight that is not 0, with the most fragile first."""
     knapsack, function = knapsack_of(fitted.study), fitted.function
-    candidates, weights = knapsack.candidates, function.weights
-    values = function.expected_values(fitted.table)
-    beyond = beyond_range(fitted, knapsack.baseline)
-    benefits = values[candidates] - values[knapsack.baseline] - beyond @ weights
+    parts = benefits_by_part(fitted, knapsack)
+    benefits, candidates = parts.sum(axis=0), knapsack.candidates
     chosen = best_portfolio(knapsack, benefits, knapsack.budget, context)
 
     def limit(weight: float, end: float, slopes: Floats) -> tuple[float, list[str] | None]:
@@ -56,11 +54,12 @@ def portfolio_ranges(fitted: Fitted, context: Context) -> list[PortfolioRange]:
             end = weight - float(change @ benefits / (change @ slopes))
 
     ranges = []
-    for j, part in enumerate(function.expected_contributions(fitted.table)):
-        if (weight := float(weights[j])) < LEAST_WEIGHT:
+    for name, weight, part in zip(
+        function.part_names, function.weights.tolist(), parts, strict=True
+    ):
+        if weight < LEAST_WEIGHT:
             continue
-        at_one = (part[candidates] - part[knapsack.baseline]) / weight - beyond[j]
-        slopes = (at_one - benefits) / max(1 - weight, LEAST_WEIGHT)
+        slopes = (part / weight - benefits) / max(1 - weight, LEAST_WEIGHT)
         (low, below), (high, above) = (limit(weight, end, slopes) for end in (0, 1))
-        ranges.append(PortfolioRange(function.part_names[j], weight, low, high, below, above))
+        ranges.append(PortfolioRange(name, weight, low, high, below, above))
     return sorted(ranges, key=lambda each: each.slack)

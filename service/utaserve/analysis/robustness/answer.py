@@ -25,7 +25,7 @@ from utaserve.methods.bayes.directions_for_others import resolved
 from utaserve.methods.notices import input_notices, statement_notices
 from utaserve.methods.report import paper_method
 from utaserve.model.ranks import TIE
-from utaserve.problem.groups import groups_of
+from utaserve.problem.scale import groups_of
 from utaserve.problem.study import Study, study_of
 from utaserve.program.cardinality.disjunctions import enforce_limits
 from utaserve.schema.context import Context

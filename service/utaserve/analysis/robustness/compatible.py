@@ -82,7 +82,7 @@ def _convex_part(
         flat += _flat_pieces(space, criteria, _tied_though_dominant(space.study, scope))
     rows = rows_of(space, without_implied(judgments.conditions))
     for each in certain:
-        rows = rows.joined(rows_of(space, each.conditions).gaps, each.conditions.relation)
+        rows += rows_of(space, each.conditions)
     closest = closest_model(space, rows, context)
     if not closest.consistent:
         raise _inconsistent(space.study)

@@ -20,7 +20,7 @@ import numpy as np
 
 from utaserve.analysis.robustness.certificates import Certificates
 from utaserve.analysis.robustness.region import DIP, Region
-from utaserve.arrays import Floats, Integers, Mask
+from utaserve.arrays import Floats, Mask
 from utaserve.solvers.highs_backend import Polyhedron, WarmProgram
 from utaserve.solvers.solve import ACCURATE
 
@@ -61,7 +61,8 @@ class Extremes:
         """The number of branch-and-bound searches that were interrupted in the latest pass."""
         self._most_nodes = self._until = self._reached = math.inf
         self._around = region.linear & region.shapes.around(_FINENESS)
-        self._restart()
+        self._outer, self._added = WarmProgram(self._around), np.zeros(0, np.intp)
+        """The outer linear program, and the index in `_options` of each row that was added."""
         inner = WarmProgram(region.linear & region.shapes.inside(1))
         self._inner = None if inner.minimise(np.zeros(region.size)) is None else inner
         # An excluded option of one inequality is reversed, so that sibling nodes do not overlap.
@@ -110,7 +111,7 @@ class Extremes:
         The bound starts at `proved`, and is improved until `settled` accepts it.
         """
         if len(self._added) > 4 * self.region.size:
-            self._restart()
+            self._outer, self._added = WarmProgram(self._around), self._added[:0]
         self._reached, nothing = reached, np.zeros(self.region.union.count, bool)
         stack, closed, nodes = [_Node(nothing, nothing, proved)], math.inf, 0
         while stack:
@@ -163,11 +164,6 @@ class Extremes:
     def _note(self, cost: Floats, point: Floats | None) -> None:
         if point is not None and self.keep(point[None]):
             self._reached = min(self._reached, float(self.reached(cost, self.count - 1)))
-
-    def _restart(self) -> None:
-        self._outer = WarmProgram(self._around)
-        self._added: Integers = np.zeros(0, np.intp)
-        """For each row that was added to the linear program, its index in `_options`."""
 
     def _impose(self, node: _Node) -> None:
         """Switch on the inequalities that this node requires, and switch off the others."""

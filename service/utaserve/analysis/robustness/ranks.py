@@ -9,14 +9,12 @@ is a proved bound. This is the extreme ranking analysis of Kadziński, Greco and
 import math
 import time
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
 from scipy import sparse
 
 from utaserve.analysis.robustness.extremes import Extremes
 from utaserve.analysis.robustness.region import DIP
-from utaserve.analysis.robustness.relations import hasse
 from utaserve.analysis.robustness.smaa import positions
 from utaserve.arrays import Floats, Integers
 from utaserve.model.ranks import TIE
@@ -26,8 +24,8 @@ from utaserve.solvers.highs_backend import Polyhedron, fewest_ones
 BEST, WORST = 0, 1
 
 _SIGNS = (1, -1)
-# These differences are well clear of the tolerance for ties, so that rounding cannot decide a rank.
-_REQUIRED_LEADS = (-0.5 * TIE, 1.5 * TIE)
+# The required leads are clear of the tolerance for ties, so that rounding cannot decide a rank.
+_LEADS = (-0.5 * TIE, 1.5 * TIE)
 _FINENESS = 2
 _ROUNDS_OF_CUTS = 4
 
@@ -42,12 +40,11 @@ class RankSearch:
         """Start from the bounds `leads`, which come from `relations.leads_over_all`."""
         necessary, possible, region = leads[0] >= -TIE, leads[1] <= TIE, extremes.region
         self._extremes, self._region, self._chosen = extremes, region, chosen
-        self._rivals, self._covers = possible & ~necessary, chosen[hasse(necessary[:, chosen])]
+        self._rivals, self._seen = possible & ~necessary, 0
         self._unopposed = 1 + np.array([(~possible).sum(axis=1), (~necessary).sum(axis=1)])
         """The ranks if an alternative won all its undecided comparisons, and if it lost them."""
         self._proved = self._unopposed.copy()
         self._attained = np.array([[region.alternatives], [1]]).repeat(len(chosen), axis=1)
-        self._seen, self._floor = 0, cache(self._lead_floor)
         self._around = (
             region.linear & region.shapes.around(_FINENESS) & region.union.with_binaries()
         )
@@ -103,25 +100,24 @@ class RankSearch:
 
     def _close(self, side: int, a: int, until: float) -> bool:
         """Find the exact best or worst rank of alternative `a`. Return False on a timeout."""
-        sign, unopposed, region = _SIGNS[side], self._unopposed[side, a], self._region
-        program, rivals = self._around, int(self._rivals[a].sum())
+        if not self._is_open(side, a):
+            return True
+        sign, unopposed, options = _SIGNS[side], self._unopposed[side, a], self._region.union.count
+        leads = sparse.csr_array(np.pad(self._leads(side, a), [(0, 0), (0, options)]))
+        # No lead is below −1, so a binary unknown with this factor waives its comparison.
+        waivers = (1 + 2 * TIE) * sparse.eye_array(rivals := leads.shape[0])
+        program = self._around & Polyhedron.above(sparse.hstack([leads, waivers]), _LEADS[side])
         for _ in range(_ROUNDS_OF_CUTS):
-            if not self._is_open(side, a):
-                break
-            if (comparisons := self._comparisons(side, a, until)) is None:
-                return False
-            known, to_beat = sign * (
-                np.array([self._proved, self._attained])[:, side, a] - unopposed
-            )
-            seconds = until - time.monotonic()
-            found = fewest_ones(program & comparisons, rivals, to_beat, seconds, region.union.count)
+            known = sign * (self._proved[side, a] - unopposed)
+            to_beat = sign * (self._attained[side, a] - unopposed)
+            found = fewest_ones(program, rivals, to_beat, until - time.monotonic(), options)
             waived = math.ceil(np.clip(found.bound, known, to_beat) - 1e-6)
             self._proved[side, a] = unopposed + sign * waived
             cuts = None if found.x is None else self._keep(side, a, found.x)
-            if found.out_of_time or not cuts:
-                return not found.out_of_time
+            if found.out_of_time or not cuts or not self._is_open(side, a):
+                break
             program &= cuts
-        return True
+        return not found.out_of_time
 
     def _keep(self, side: int, a: int, x: Floats) -> Polyhedron | None:
         """Keep the solution x or a valid model near it, and return any cuts that exclude x."""
@@ -138,26 +134,3 @@ class RankSearch:
         """Return the lead of `a` over each rival as a linear function, negated for `WORST`."""
         values = self._region.values[: self._region.alternatives]
         return np.asarray(_SIGNS[side] * (values[self._chosen[a]] - values[self._rivals[a]]))
-
-    def _comparisons(self, side: int, a: int, until: float) -> Polyhedron | None:
-        """Build the big-M constraint for each rival of `a`, or return None if time runs out."""
-        rivals, floors = np.flatnonzero(self._rivals[a]), []
-        for b in rivals.tolist():
-            if time.monotonic() >= until:
-                return None
-            floors.append(self._floor(*(self._chosen[a], b)[:: _SIGNS[side]]))
-        required = _REQUIRED_LEADS[side]
-        reliefs = sparse.diags_array(np.maximum(required - np.array(floors), 0) + TIE)
-        # Losing to a rival implies losing to all that are necessarily better than that rival.
-        covers = self._covers[self._rivals[a][self._covers].all(axis=1)]
-        better, worse = rivals.searchsorted(covers.T)
-        binaries = sparse.eye_array(len(rivals), format="csr")
-        order = _SIGNS[side] * (binaries[better] - binaries[worse])
-        leads = np.pad(self._leads(side, a), [(0, 0), (0, self._region.union.count)])
-        rows = sparse.block_array([[sparse.csr_array(leads), reliefs], [None, order]], format="csr")
-        return Polyhedron.above(rows, np.repeat([required, 0], [len(rivals), len(covers)]))
-
-    def _lead_floor(self, a: int, b: int) -> float:
-        """Return a lower bound on U(a) − U(b). A tighter bound makes the integer program faster."""
-        cost = self._region.values[a] - self._region.values[b]
-        return max(self._extremes.least(cost, lambda proved, _: proved > -math.inf), -1)

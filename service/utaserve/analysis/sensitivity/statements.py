@@ -93,11 +93,8 @@ def decisive_statements(
 
     `margins` are those of `sampling_margins`.
     """
-    problem, ids, count = (
-        fitted.study.problem,
-        fitted.table.ids,
-        len(fitted.study.problem.statements),
-    )
+    problem, ids = fitted.study.problem, fitted.table.ids
+    count = len(problem.statements)
     seconds = min(problem.options.seconds or SCREENING.seconds, 0.6 * context.seconds_left())
     until, forecast = time.monotonic() + seconds, _forecaster(fitted)
     forecasts = {s: forecast(s) for s in range(count) if time.monotonic() < until - seconds / 2}

@@ -145,11 +145,8 @@ def _difference(statement: kinds.Difference, builder: ConditionBuilder) -> None:
 
 def _rank(statement: kinds.Rank, builder: ConditionBuilder) -> None:
     """Require that between `best` − 1 and `worst` − 1 real alternatives beat this one."""
-    alternative, ranked = (
-        builder.alternative(statement.alternative, "alternative"),
-        builder.names.ranked,
-    )
-    name = quoted(statement.alternative)
+    alternative = builder.alternative(statement.alternative, "alternative")
+    name, ranked = quoted(statement.alternative), builder.names.ranked
     if alternative >= ranked:
         builder.fault(
             ["alternative"],

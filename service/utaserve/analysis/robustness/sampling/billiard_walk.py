@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from utaserve.arrays import Floats, Integers
 
 _MOST_TABULATED_WALLS = 8000
+_SPARE_BOUNCES, _BOUNCES_BY_DIMENSION = 100, 12
 _PARALLEL = 1e-10
 _FAR = 1e30
 
@@ -84,19 +85,12 @@ def steps_between(walls: Floats, distances: Floats, paths: Floats) -> tuple[Floa
     def deflection(chains: Integers, wall: Integers) -> Singles:
         return np.asarray((single[chains] @ single[chains, wall, :, None])[:, :, 0])
 
-    pushes, bounces = _pushes(
-        distances, np.matvec(walls, paths), deflection, paths.shape[1], 40, 10
-    )
+    pushes, bounces = _pushes(distances, np.matvec(walls, paths), deflection, paths.shape[1])
     return paths - np.vecmat(pushes, walls), bounces
 
 
 def _pushes(
-    start: Floats,
-    approach: Floats,
-    deflection: Deflection,
-    dimension: int,
-    spare_bounces: int = 100,
-    bounces_by_dimension: int = 12,
+    start: Floats, approach: Floats, deflection: Deflection, dimension: int
 ) -> tuple[Floats, float]:
     """Simulate each chain's bouncing path for one unit of time.
 
@@ -109,7 +103,7 @@ def _pushes(
     chains, left = np.arange(len(start)), np.ones(len(start), np.float32)
     firsts, scratch = chains * start.shape[1], np.empty_like(speeds)
     with np.errstate(all="ignore"):
-        for _ in range(spare_bounces + bounces_by_dimension * dimension):
+        for _ in range(_SPARE_BOUNCES + _BOUNCES_BY_DIMENSION * dimension):
             wall = np.divide(speeds, distances, out=scratch).argmax(axis=1)
             hit = firsts + wall
             speed = speeds.take(hit)
