@@ -6,19 +6,16 @@ from collections.abc import Sequence
 
 from utaserve import __version__
 
-FILE_COMMANDS = {
+_COMMANDS = {
     "fit": "learn a value function from a file, and rank its alternatives",
     "robustness": "find what holds under every model that meets a file's statements",
     "conflicts": "find the fewest statements to withdraw so that the rest can be met",
     "questions": "choose the questions most worth asking next",
     "sensitivity": "find the weights, statements and estimates that the first place rests on",
     "portfolio": "choose the best set of alternatives within a budget",
-}
-MODEL_COMMANDS = {
     "evaluate": "score a file's alternatives with a model that `fit -o model.json` stored",
     "formulas": "print a stored model as plain text, LaTeX or SQL",
 }
-_COMMANDS = FILE_COMMANDS | MODEL_COMMANDS
 _NO_SERVING = (
     "utaserve does not serve on Windows. Run the service in Docker (`docker compose up`) or in "
     "WSL.\nThe library works here, and so does `utaserve fit FILE`: see `utaserve --help`."

@@ -3,8 +3,6 @@
 from collections import Counter
 from typing import Any
 
-from pydantic import ValidationError
-
 from utaserve.formats.blanks import replace_codes, rule_for_blanks
 from utaserve.formats.draft import Draft, Statement
 from utaserve.formats.messages import Notes, counted, parameter_error, some
@@ -14,7 +12,7 @@ from utaserve.problem.spelling import commonest_spellings
 from utaserve.schema.context import Limits
 from utaserve.schema.errors import quoted, set_parameter, with_remedies
 from utaserve.schema.estimate import Estimate
-from utaserve.schema.explaining import explain
+from utaserve.schema.explaining import validate
 from utaserve.schema.files import ColumnReading, Imported, ImportOptions, Note
 from utaserve.schema.problem import MOST_ASSUMPTIONS, Problem
 
@@ -53,11 +51,7 @@ def assemble(draft: Draft, options: ImportOptions, limits: Limits, notes: Notes)
         "alternatives": _alternatives(draft),
         "statements": draft.statements,
     } | {key: value for key, value in optional.items() if value}
-    try:
-        problem = Problem.model_validate(document)
-    except ValidationError as error:
-        explain(error, Problem, document).raise_any()
-        raise
+    problem = validate(Problem, document)
     details = {"weights": draft.weights or None, "unread_cells": draft.unread_cells or None}
     return answer(problem, draft.columns, notes).model_copy(update=details)
 

@@ -8,7 +8,7 @@ from utaserve.formats.export.decision import Cell, Decision
 from utaserve.formats.export.tables import Column, tabulate
 from utaserve.formats.messages import counted
 from utaserve.formats.svg.heat_map import node_names
-from utaserve.formats.svg.marginals import is_yes_or_no, values_at
+from utaserve.formats.svg.marginals import is_yes_or_no, steps_of, values_at
 from utaserve.schema.errors import joined
 from utaserve.schema.model import Marginal
 from utaserve.schema.options import Offer
@@ -169,6 +169,13 @@ def _part_worths(marginal: Marginal, group: Group) -> list[PartWorth]:
     return sorted(worths, key=lambda each: -each.value) if marginal.levels else worths
 
 
+def _own_values(marginal: Marginal, levels: list[float | str]) -> list[Cell]:
+    """Return one respondent's values. A level that their model lacks gets an empty cell."""
+    if marginal.levels:
+        return list(map(steps_of(marginal).get, map(str, levels)))
+    return list(values_at(marginal, levels).tolist())
+
+
 def _levels(decision: Decision, group: Group, level: str) -> SurveyTable:
     rows: list[list[Cell]] = [
         [marginal.id, _level(marginal, each.at), each.value, *each.interval]
@@ -257,7 +264,7 @@ def _respondents(decision: Decision, group: Group, with_own_values: bool) -> Sur
         columns.append(Column(f"Importance of {name}", [w.get(name) for w in weights], "share"))
     for j, marginal in enumerate(decision.fit.model.criteria if with_own_values else ()):
         levels = [each.at for each in _part_worths(marginal, group)]
-        rows = [values_at(person.model.criteria[j], levels).tolist() for person in people]
+        rows = [_own_values(person.model.criteria[j], levels) for person in people]
         headings = [f"Value of {marginal.id} {_level_text(marginal, each)}" for each in levels]
         columns += tabulate(rows, value=headings)
     return SurveyTable(
