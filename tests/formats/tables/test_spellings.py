@@ -13,7 +13,6 @@ from utaserve.schema.errors import InvalidInputError
 NAMES = ["Mill", "Gîte du Pré", "Öl, fein", 'The "Barn"', "A;B", "<b>x</b>", "Car 7", "NA", "No. 5"]
 CRITERIA = ["Price", "Größe der Fläche", "Time to town", "CO2", "Cost", "Score"]
 MARKS = [(".", ""), (".", ","), (".", "'"), (",", ""), (",", "."), (",", " "), (",", "\xa0")]
-CHANCE = st.randoms(use_true_random=True)
 
 
 def steady(examples):
@@ -34,26 +33,27 @@ def tables(draw):
     return cells, directions, ranked
 
 
-def sheets(chance, table, write):
+@st.composite
+def sheets(draw, table, write):
     """The rows of a sheet, with all that people put around a table."""
     cells, directions, ranked = table
-    case = chance.choice([str, str.upper, str.title])
-    if chance.random() < 0.5:
+    case = draw(st.sampled_from([str, str.upper, str.title]))
+    if draw(st.booleans()):
         header = [["Name", *(f"{n} ({case(d)})" for n, d in directions.items()), case("rank")]]
     else:
         header = [["Name", *directions, case("rank")]]
-        header.insert(chance.randrange(2), ["", *map(case, directions.values()), ""])
-    if chance.random() < 0.5:
-        header.append(["", *(chance.choice(["EUR", "km", "(m²)"]) for _ in directions), ""])
-    rows = [*chance.choice([[], [["Offers 2026"]], [["Offers, all"], ["Draft"], []]])]
+        header.insert(draw(st.integers(0, 1)), ["", *map(case, directions.values()), ""])
+    if draw(st.booleans()):
+        header.append(["", *(draw(st.sampled_from(["EUR", "km", "(m²)"])) for _ in directions), ""])
+    rows = [*draw(st.sampled_from([[], [["Offers 2026"]], [["Offers, all"], ["Draft"], []]]))]
     rows += header
-    missing = chance.choice(["n/a", "..", "-", "N/A"])
+    missing = draw(st.sampled_from(["n/a", "..", "-", "N/A"]))
     for name, numbers in cells.items():
-        rows += chance.choice([[], [], [[]], [["SECTION"]]])
+        rows += draw(st.sampled_from([[], [], [[]], [["SECTION"]]]))
         rank = ranked.index(name) + 1 if name in ranked else ""
         rows.append([name, *(missing if n is None else write(n) for n in numbers), rank])
-    rows += chance.choice([[], [[], ["Source: our survey, 2026"]], [["* estimated"]]])
-    gap = chance.choice([None, 0, 1, 2])
+    rows += draw(st.sampled_from([[], [[], ["Source: our survey, 2026"]], [["* estimated"]]]))
+    gap = draw(st.sampled_from([None, 0, 1, 2]))
     width = len(directions) + 2
     rows = [row + [""] * (width - len(row)) for row in rows]
     return rows if gap is None else [[*row[:gap], "", *row[gap:]] for row in rows]
@@ -67,27 +67,27 @@ def assert_same(answer, table):
 
 
 @steady(300)
-@given(CHANCE, tables())
-def test_any_spelling_of_a_csv_gives_the_same_problem(chance, table):
-    decimal, thousands = chance.choice(MARKS)
-    form = chance.choice(["{}", " {} ", "{} €", "${}", "{}%"])
+@given(st.data(), tables())
+def test_any_spelling_of_a_csv_gives_the_same_problem(data, table):
+    decimal, thousands = data.draw(st.sampled_from(MARKS))
+    form = data.draw(st.sampled_from(["{}", " {} ", "{} €", "${}", "{}%"]))
     marks = str.maketrans({".": decimal, ",": thousands})
-    rows = sheets(chance, table, lambda number: form.format(f"{number:,.2f}".translate(marks)))
+    rows = data.draw(sheets(table, lambda number: form.format(f"{number:,.2f}".translate(marks))))
     text = io.StringIO()
     csv.writer(
         text,
-        delimiter=chance.choice(",;\t"),
-        lineterminator=chance.choice(["\n", "\r\n", "\r"]),
-        quoting=chance.choice([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
+        delimiter=data.draw(st.sampled_from(",;\t")),
+        lineterminator=data.draw(st.sampled_from(["\n", "\r\n", "\r"])),
+        quoting=data.draw(st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL])),
     ).writerows(rows)
-    encoding = chance.choice(["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+    encoding = data.draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]))
     assert_same(read(text.getvalue().encode(encoding)), table)
 
 
 @steady(40)
-@given(CHANCE, tables())
-def test_any_layout_of_a_workbook_gives_the_same_problem(chance, table):
-    assert_same(read(workbook(sheets(chance, table, float))), table)
+@given(st.data(), tables())
+def test_any_layout_of_a_workbook_gives_the_same_problem(data, table):
+    assert_same(read(workbook(data.draw(sheets(table, float)))), table)
 
 
 @steady(100)
@@ -129,10 +129,11 @@ ODD_OPTIONS += [{"category": "C"}, {"levels": "B:a,b"}, {"ignore": "A"}, {"decim
 
 
 @steady(500)
-@given(CHANCE)
-def test_any_table_gives_a_problem_or_a_refusal(chance):
-    rows = [chance.choices(ODD_CELLS, k=chance.randint(0, 4)) for _ in range(chance.randint(0, 6))]
-    options = chance.choice(ODD_OPTIONS)
+@given(
+    st.lists(st.lists(st.sampled_from(ODD_CELLS), max_size=4), max_size=6),
+    st.sampled_from(ODD_OPTIONS),
+)
+def test_any_table_gives_a_problem_or_a_refusal(rows, options):
     try:
         answer = read("\n".join(map(",".join, rows)), **options)
     except InvalidInputError as error:

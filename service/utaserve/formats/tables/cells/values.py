@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 from datetime import timedelta
 from decimal import Decimal
+from functools import lru_cache
 from numbers import Real
 from typing import NamedTuple
 
@@ -81,6 +82,7 @@ def text_of(cell: Cell) -> str:
     return str(int_if_whole(cell if cell % 1 == 0 else float(f"{cell:.15g}")))
 
 
+@lru_cache(maxsize=1024)
 def key_of(cell: Cell) -> str:
     """Return the cell's text for comparing, without regard to letter case and spacing."""
     return fold(text_of(cell))
@@ -222,6 +224,7 @@ def is_error(cell: Cell) -> bool:
     return isinstance(cell, UnsavedFormula) or bool(_ERROR.fullmatch(str(cell)))
 
 
+@lru_cache(maxsize=1024, typed=True)
 def is_value(cell: Cell) -> bool:
     """Tell whether a cell is a number, an estimate, or an error in place of a number.
 

@@ -6,6 +6,8 @@ from collections import Counter
 from collections.abc import Callable, Container, Sequence
 from itertools import chain
 
+import numpy as np
+
 from utaserve.formats.messages import Notes, ambiguity, parameter_error
 from utaserve.formats.tables.blocks.arithmetic import Series, adds_up
 from utaserve.formats.tables.blocks.block import Block
@@ -97,7 +99,7 @@ def scale_by_row(numbers: Sequence[Series]) -> int:
 def _spread(lines: Sequence[Series]) -> float:
     """Return the mean standard deviation of the lines' numbers, in powers of ten."""
     logs = [[math.log10(abs(number)) for number in line if number] for line in lines]
-    spreads = [statistics.pstdev(line) for line in logs if len(line) > 1]
+    spreads = [np.std(line) for line in logs if len(line) > 1]
     return statistics.fmean(spreads) if spreads else 0
 
 
