@@ -21,7 +21,7 @@ from utaserve.methods.epsilon import (
     usual_step,
     with_gap,
 )
-from utaserve.methods.selection import Optima, selection_programs
+from utaserve.methods.selection import selection_programs
 from utaserve.model.ranks import TIE
 from utaserve.problem.statements.conditions import Relation
 from utaserve.program.anchoring import anchored_at, neighbours
@@ -33,7 +33,8 @@ from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
 from utaserve.schema.errors import SolverFailedError
 from utaserve.schema.results import Notice
-from utaserve.solvers.program import ConicProgram, Solution, Status
+from utaserve.solvers.affine import Affine
+from utaserve.solvers.program import ConicProgram, Solution, Status, nonnegative
 from utaserve.solvers.solve import ACCURATE, CLARABEL, TOLERABLE, solve
 
 _BUILT, _SOLVED = 0.1, 0.5
@@ -76,8 +77,7 @@ class _Optimum:
 
     space: ModelSpace
     rows: Rows
-    """The statements as linear constraints, with the least gap ε that this solution was found for.
-    """
+    """The statements as linear constraints, with the gap ε that this solution was found for."""
     solution: Solution
     model: Repaired | None
     """The fitted model. It is None if the solution belongs to a convex relaxation and is no valid
@@ -205,8 +205,7 @@ class _Regression:
             found = generate_rows(starting_rows(len(self.rows)), under)[0]
         else:
             found = self._solved(space, self.rows, self.errors)
-        # The solver leaves a tiny positive value in every error variable, and many of them add
-        # up.
+        # The solver leaves a tiny positive value in every error variable, and many of them add up.
         is_trace = found.error <= ACCURATE or (
             found.error <= TOLERABLE and found.rows.shortfalls(found.solution.x).max() <= ACCURATE
         )
@@ -272,14 +271,18 @@ def select(
     selection, error = space.study.problem.method.selection, found.total_error
     budgets = [error + s * max(1, error) for s in _ERROR_SLACKS] if error else [0, ACCURATE]
     for budget in budgets:
-        optima, points = Optima(space, rows, errors, budget), list[Floats]()
-        programs = selection_programs(selection, optima)
+        size, statements, points = space.size, rows.eased(budget).constraints(), list[Floats]()
+        if errors and budget:
+            size += errors.count
+            spent = Affine.unknowns(np.arange(space.size, size)).total()
+            statements = [*errors.constraints(rows, space.size), nonnegative(-spent + budget)]
+        programs = selection_programs(space, rows, [*space.constraints, *statements], size)
         with suppress(SolverFailedError):
             for program, needed in programs:
                 solution, _ = solve_for_model(
                     space, program, needed or found.solver, context, fall_back=budget == budgets[-1]
                 )
-                points.append(solution.x[: optima.size])
+                points.append(solution.x[:size])
                 if solution.solver != (needed or found.solver):
                     notices = [*found.notices, *solver_notices(solution, found.solver)]
                     found = replace(found, solver=solution.solver, notices=notices)
@@ -291,16 +294,14 @@ def select(
                 error or rows.shortfalls(x).max(initial=0) + model.change <= TIE
             ):
                 own = x[space.size :] if errors and error else None
-                return _balanced(
-                    space, rows, replace(found, model=model, errors=own, unknowns=x), x
-                )
+                found = replace(found, model=model, errors=own, unknowns=x)
+                return _balanced(space, rows, found, x)
     message = (
         f"The selection '{selection}' could not be solved, so this is another model that fits "
         "as well. Try a lower degree or fewer pieces."
     )
-    return replace(
-        found, notices=[*found.notices, Notice(code="selection_failed", message=message)]
-    )
+    notice = Notice(code="selection_failed", message=message)
+    return replace(found, notices=[*found.notices, notice])
 
 
 def solver_notices(solution: Solution, asked: str) -> list[Notice]:

@@ -20,6 +20,7 @@ class EstimatedCells:
     """The cells of one criterion that hold estimates. Each array has a row for each cell."""
 
     alternatives: Integers
+    """The cell's alternative, in rising order."""
     outcomes: Floats
     """Evenly spaced quantiles of the cell's distribution, in rising order."""
     means: Floats
@@ -45,9 +46,6 @@ class EstimatedCells:
 
     def take(self, alternatives: Integers) -> "EstimatedCells":
         """Return the cells of these alternatives, renumbered by their places in that list."""
-        size = max(self.alternatives.max(), alternatives.max(initial=0)) + 1
-        cell_of = np.full(size, -1)
-        cell_of[self.alternatives] = np.arange(len(self.alternatives))
-        (places,) = (cell_of[alternatives] >= 0).nonzero()
-        cells = cell_of[alternatives[places]]
+        (places,) = np.isin(alternatives, self.alternatives).nonzero()
+        cells = self.alternatives.searchsorted(alternatives[places])
         return EstimatedCells(places, self.outcomes[cells], self.means[cells], self.ends[cells])

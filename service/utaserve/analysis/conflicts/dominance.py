@@ -6,7 +6,7 @@ import numpy as np
 
 from utaserve.analysis.conflicts.items import Items, ItemSet
 from utaserve.arrays import Floats, Integers
-from utaserve.problem.dominance import dominates
+from utaserve.problem.dominance import dominance, dominates
 from utaserve.problem.statements.conditions import Relation
 from utaserve.program.row_generation import evenly
 
@@ -30,9 +30,8 @@ def _comparisons(items: Items, oriented: Floats) -> Integers:
     rows, count = items.unchained, items.judgments.alternatives
     is_strict = rows.is_pair & (rows.relation == Relation.STRICT)
     (strict,) = (is_strict & (np.maximum(rows.upper, rows.lower) < count)).nonzero()
-    violating = items.of_unchained[
-        strict[dominates(oriented, rows.lower[strict], rows.upper[strict])]
-    ]
+    is_dominated = dominates(oriented, rows.lower[strict], rows.upper[strict])
+    violating = items.of_unchained[strict[is_dominated]]
     return np.column_stack([violating, violating])
 
 
@@ -41,16 +40,12 @@ def _pairs(items: Items, oriented: Floats) -> Iterator[Integers]:
     assigned = items.judgments.assignments
     binds = np.isin(assigned.statement, items.statement)
     item = items.statement.searchsorted(assigned.statement)
-    groups = [
-        tuple(c[binds] for c in (item, assigned.alternative, assigned.lowest, assigned.highest))
-    ]
-    groups += [(c, items.alternative[c], -items.place[c], -items.place[c]) for c in items.chains()]
+    groups = [np.array([item, assigned.alternative, assigned.lowest, assigned.highest])[:, binds]]
+    members = np.array([np.arange(len(items)), items.alternative, -items.place, -items.place])
+    groups += [members[:, chain] for chain in items.chains()]
     cells_per_item = _MOST_CELLS / len(oriented) / len(items)
     for group in groups:
-        count = len(group[0])
-        sample = evenly(count, int(np.sqrt(cells_per_item * count)))
-        item, alternative, floor, ceiling = (column[sample] for column in group)
-        is_conflict = (ceiling[:, None] < floor) & dominates(
-            oriented, alternative[:, None], alternative
-        )
-        yield item[np.argwhere(is_conflict)]
+        sample = evenly(group.shape[1], int(np.sqrt(cells_per_item * group.shape[1])))
+        item, alternative, floor, ceiling = group[:, sample]
+        is_dominant = dominance(oriented[:, alternative])
+        yield item[np.argwhere(is_dominant & (ceiling[:, None] < floor))]

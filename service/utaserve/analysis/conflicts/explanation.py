@@ -29,11 +29,8 @@ def explain_conflict(items: Items, conflict: ItemSet, *, curves_to_blame: bool |
         clauses[_MOST_CLAUSES - 1 :] = [f"{len(clauses) - _MOST_CLAUSES + 1:,} more are listed"]
     if items.on_weights[list(conflict)].all():
         return f"{joined(clauses)}, {_weight_reason(items, conflict)}."
-    is_counted = not conflict.isdisjoint(items.cardinalities)
-    reason = (not is_counted and _order_reason(items, conflict)) or _model_reason(
-        study, len(clauses), curves_to_blame
-    )
-    return f"{joined(clauses)}, {reason}."
+    reason = _order_reason(items, conflict) if conflict.isdisjoint(items.cardinalities) else None
+    return f"{joined(clauses)}, {reason or _model_reason(study, len(clauses), curves_to_blame)}."
 
 
 def _order_reason(items: Items, conflict: ItemSet) -> str | None:

@@ -30,9 +30,8 @@ def likely_models(checker: ConsistencyChecker) -> Iterator[Floats]:
     is_roomy = ~rows.is_tie & ~checker.items.on_weights[spread.owners[:, 0]]
     weights = np.ones(len(rows))
     for margin in _MARGINS:
-        wanted = Rows(
-            (rows.surplus - np.where(is_roomy, margin, 0)) * weights, rows.relation, epsilon=0
-        )
+        gaps = (rows.surplus - np.where(is_roomy, margin, 0)) * weights
+        wanted = Rows(gaps, rows.relation, epsilon=0)
         x = checker.closest(wanted[evenly(len(rows), 3 * ROWS_AT_ONCE)]).x
         yield x
         weights = margin / (margin + rows.shortfalls(x).clip(0))

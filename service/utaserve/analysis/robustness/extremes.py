@@ -118,7 +118,8 @@ class Extremes:
             if nodes and (nodes > self._most_nodes or time.monotonic() >= self._until):
                 self.unfinished += 1
                 return proved
-            bound, children = self._explored(stack.pop(), cost, settled)
+            bound, point = self._solved(node := stack.pop(), cost, settled)
+            children = [] if settled(bound, self._reached) else self._children(node, point, bound)
             stack, nodes = stack + children, nodes + 1
             closed = closed if children else min(closed, bound)
             proved = min([closed, *(each.bound for each in stack)])
@@ -127,41 +128,38 @@ class Extremes:
         self.solver_failures += 1
         return proved
 
-    def _explored(self, node: _Node, cost: Floats, settled: Settled) -> tuple[float, list[_Node]]:
-        """Return a lower bound on the cost in a node, and its children if it has to be split."""
+    def _solved(self, node: _Node, cost: Floats, settled: Settled) -> tuple[float, Floats | None]:
+        """Return a lower bound on the cost in a node, and the point to branch on, if any."""
         bound, is_root = node.bound, not node.held.any() and not node.excluded.any()
         if not is_root and settled(bound, self._reached):
-            return bound, []
+            return bound, None
         self._impose(node)
         point = self._outer.minimise(cost) if is_root else self._outer.minimise_again()
         for turn in range(_MOST_CUTS):
             # The root is known to hold a point, so there a claim that it is empty is rounding.
             if point is None and self._outer.is_infeasible and not is_root:
-                return math.inf, []
+                return math.inf, None
             if point is None or turn == _CUTS_BEFORE_CONIC:
-                least, model = self.region.least_conic(cost[None], node.held)
-                if model is not None:
-                    self._note(cost, model)
-                    bound = max(bound, least)
-                    break
-                if least == math.inf and not is_root:
-                    return math.inf, []
-            if (model := point) is None:
-                return bound, []
-            bound, cuts = max(bound, float(cost @ model)), self.region.shapes.cuts(model[None], DIP)
+                least, exact = self.region.least_conic(cost[None], node.held)
+                if exact is not None or (least == math.inf and not is_root):
+                    self._note(cost, exact)
+                    return max(bound, least), exact
+            if point is None:
+                break
+            bound, cuts = max(bound, float(cost @ point)), self.region.shapes.cuts(point[None], DIP)
             if not cuts:
-                self._note(cost, model)
+                self._note(cost, point)
             elif is_root and not turn and self._inner and not settled(bound, self._reached):
                 self._note(cost, self._inner.minimise(cost))
-            if not cuts or settled(bound, self._reached) or self._children(node, model, bound):
-                break
+            if not cuts or settled(bound, self._reached) or self._children(node, point, bound):
+                return bound, point
             self._outer.add(cuts)
             self._added = np.append(self._added, np.full(len(cuts), _CUT))
             point = self._outer.minimise_again()
-        assert model is not None
-        return bound, [] if settled(bound, self._reached) else self._children(node, model, bound)
+        return bound, None
 
     def _note(self, cost: Floats, point: Floats | None) -> None:
+        """Keep a point if it is a model, and record the cost that it attains."""
         if point is not None and self.keep(point[None]):
             self._reached = min(self._reached, float(self.reached(cost, self.count - 1)))
 
@@ -175,9 +173,9 @@ class Extremes:
                 self._added = np.append(self._added, new)
             self._outer.switch(is_wanted[self._added] | (self._added == _CUT))
 
-    def _children(self, node: _Node, point: Floats, bound: float) -> list[_Node]:
+    def _children(self, node: _Node, point: Floats | None, bound: float) -> list[_Node]:
         """Branch on the clause that the point violates most. The last child is visited first."""
-        if not (union := self.region.union):
+        if point is None or not (union := self.region.union):
             return []
         shortfalls = union.shortfalls(point[None])[0]
         shortfalls[node.held], shortfalls[node.excluded] = -np.inf, np.inf
