@@ -72,9 +72,9 @@ def with_gap(space: ModelSpace, rows: Rows, epsilon: float) -> Rows:
     UTA puts a threshold at the top of the gap between two categories. With a wide gap, that would
     push new alternatives into the lower category.
     """
-    is_threshold = np.isin(rows.gaps.columns, space.thresholds.columns)
-    shifts = (rows.gaps.weights * is_threshold).sum(axis=1) * epsilon / 2
-    return Rows(rows.gaps + shifts, rows.relation, epsilon)
+    shift = np.zeros(space.size)
+    shift[space.thresholds.columns] = epsilon / 2
+    return Rows(rows.gaps + (rows.gaps(shift) - rows.gaps.constant), rows.relation, epsilon)
 
 
 def program_with_free_epsilon(space: ModelSpace, rows: Rows, errors: Errors) -> ConicProgram:
@@ -86,6 +86,8 @@ def program_with_free_epsilon(space: ModelSpace, rows: Rows, errors: Errors) -> 
     step, last = usual_step(space.study.judgments), space.size + errors.count
 
     def homogenised(rows: Affine) -> Affine:
+        if not rows.constant.any():
+            return rows
         return rows - rows.constant + Affine.unknowns(np.full(len(rows), last)) * rows.constant
 
     constraints = [

@@ -1,14 +1,12 @@
 """How far the returned ranks agree with the `ranking` statements."""
 
-import inspect
-from collections.abc import Callable
-from functools import cache
-from typing import Any
-
 import numpy as np
 
 from utaserve.arrays import Floats, Integers
 from utaserve.problem.statements.conditions import Order
+
+_SHORT = 150
+"""Up to this length, comparing all pairs of a ranking is quicker than a call of SciPy."""
 
 
 def rank_correlations(orders: list[Order], ranks: Integers) -> tuple[float | None, float | None]:
@@ -27,23 +25,21 @@ def rank_correlations(orders: list[Order], ranks: Integers) -> tuple[float | Non
 
 def _correlations(places: Integers, given: Integers) -> tuple[float, float]:
     if np.array_equal(np.sign(np.diff(given)), np.diff(places)):
-        return 1.0, 1.0  # SciPy's result could miss 1 by rounding.
+        return 1.0, 1.0  # The formulas could miss 1 by rounding.
     if given.min() == given.max():
         return 0.0, 0.0
-    if len(given) == 2:
-        return -1.0, -1.0  # SciPy's p-value would divide by 0
     first, second = centred_ranks(places), centred_ranks(given)
     rho = first @ second / np.sqrt((first @ first) * (second @ second))
-    return float(_kendall_tau()(places, given, method="asymptotic").statistic), float(rho)
+    return _kendall_tau(places, given), float(rho)
 
 
-@cache
-def _kendall_tau() -> Callable[..., Any]:
-    """Import SciPy's `kendalltau` on first use, and strip the slow wrapper that handles axes."""
-    from scipy.stats import kendalltau
+def _kendall_tau(places: Integers, given: Integers) -> float:
+    if len(places) > _SHORT:
+        from scipy.stats import kendalltau  # This takes a good part of a second to load.
 
-    function: Callable[..., Any] = inspect.unwrap(kendalltau)
-    return function
+        return float(kendalltau(places, given).statistic)
+    first, second = (np.sign(np.subtract.outer(each, each)).ravel() for each in (places, given))
+    return float(first @ second / np.sqrt((first @ first) * (second @ second)))
 
 
 def centred_ranks(keys: Integers | Floats) -> Floats:

@@ -12,6 +12,7 @@ gives the same rankings and sortings as a valid one.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import accumulate, pairwise, product
 
 import numpy as np
@@ -48,7 +49,7 @@ class Family(ABC):
     def size(self) -> int:
         """Return the number of unknowns."""
 
-    @property
+    @cached_property
     def spans(self) -> list[slice]:
         """Return, for each monotone spline in the curve, the slice of the unknowns that it uses."""
         ends = accumulate((branch.basis.size for branch in self.branches), initial=0)

@@ -58,7 +58,7 @@ class ModelSpace:
         """The thresholds as functions of the unknowns. Row h is where category h + 1 begins."""
         tops = np.array([self.spans.get(j, slice(0)).stop for j in range(len(self.all_families))])
         terms = [Affine.unknowns(np.r_[self.owned[part]]) for part in self.terms]
-        of_criteria = Affine.unknowns((tops - 1).clip(0)) * (tops > 0)
+        of_criteria = Affine.unknowns(np.maximum(tops - 1, 0)) * (tops > 0)
         self.weights = Affine.stack([of_criteria, *(each.total() for each in terms)])
         """The weight of each criterion and each term, as a linear function of the unknowns."""
 

@@ -47,6 +47,9 @@ class Affine:
 
     @classmethod
     def stack(cls, parts: Sequence["Affine"]) -> "Affine":
+        parts = [part for part in parts if len(part)] or parts
+        if len(parts) == 1:
+            return parts[0]
         shape = sum(map(len, parts)), max(part.columns.shape[1] for part in parts)
         columns, weights, top = np.zeros(shape, np.intp), np.zeros(shape), 0
         for part in parts:
@@ -69,6 +72,9 @@ class Affine:
         return len(self.constant)
 
     def __getitem__(self, rows: Integers | Mask | slice) -> "Affine":
+        if isinstance(rows, np.ndarray) and rows.dtype != bool:  # `take` is twice as quick.
+            columns, weights = self.columns.take(rows, 0), self.weights.take(rows, 0)
+            return Affine(columns, weights, self.constant[rows])
         return Affine(self.columns[rows], self.weights[rows], self.constant[rows])
 
     def __neg__(self) -> "Affine":

@@ -28,7 +28,7 @@ class Basis:
     def pieces(self) -> int:
         return len(self.knots) - 1
 
-    @property
+    @cached_property
     def size(self) -> int:
         return unknown_count(self.pieces, self.degree, self.continuity)
 
@@ -81,8 +81,8 @@ class Basis:
     def values(self, piece: Integers, t: Floats) -> Affine:
         """Express the spline's value at position t (0 to 1) of each given piece in the unknowns."""
         functions = bernstein.functions_at(t, self.degree)
-        weights = np.einsum("ik,ikj->ij", functions, self.extraction[piece])
-        return Affine.linear(self.columns[piece], weights)
+        weights = np.einsum("ik,ikj->ij", functions, self.extraction.take(piece, axis=0))
+        return Affine.linear(self.columns.take(piece, axis=0), weights)
 
     def slopes(self, piece: Integers, t: Floats) -> Affine:
         """Express the derivative by t, at position t of each given piece, in the unknowns."""
