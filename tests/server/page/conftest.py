@@ -9,6 +9,8 @@ from tests.servers import skip_or_fail
 # The headless shell is Chromium without the browser's own interface, which is costly to start.
 BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+# All pages share one renderer, which keeps the scripts that it has compiled.
+THRIFTY = ["--disable-gpu", "--renderer-process-limit=1", "--disable-site-isolation-trials"]
 
 
 @pytest.fixture(scope="package")
@@ -19,7 +21,7 @@ def browser():
         skip_or_fail("The page's tests need Chromium on the PATH")
     expect.set_options(timeout=PATIENCE_MILLISECONDS)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=[*OFFLINE, "--disable-gpu"])
+        yield playwright.chromium.launch(executable_path=path, args=[*OFFLINE, *THRIFTY])
 
 
 @pytest.fixture(scope="package")

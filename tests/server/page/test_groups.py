@@ -21,19 +21,13 @@ STATEMENTS = [
 PROFILES = [{"id": who, "traits": {"team": "sales"}} for who in ORDERS]
 
 
-def without_questions(visit):
-    """Answer the requests for questions with none, since a group's are slow and not needed here."""
-    nothing = {"questions": [], "warnings": []}
-    visit.page.route("**/v1/questions", lambda route: route.fulfill(json=nothing))
-
-
 def test_files_saved_with_one_person_in_view_are_that_persons(visit, server):
     method = {"name": "uta", "pieces": 2}
     statements = [
         {"type": "prefer", "better": "Cellar", "worse": "Attic", "respondent": "Ann"},
         {"type": "ranking", "order": ["Dome", "Barn", "Cellar"], "respondent": "Ben"},
     ]
-    without_questions(visit)
+    visit.withhold_questions()
     visit.start_with_problem(FLATS, statements=statements, method=method)
     of_group = visit.ranking()
     visit.choose("Whose ranking", "Ann")
@@ -55,7 +49,7 @@ def test_files_saved_with_one_person_in_view_are_that_persons(visit, server):
 
 
 def test_a_group_shows_its_members_weights_and_sides_and_that_a_rule_binds_all(visit):
-    without_questions(visit)
+    visit.withhold_questions()
     page = visit.page
     with page.expect_response("**/v1/fit") as fitted:
         visit.start_with_problem(FLATS, statements=STATEMENTS, respondents=PROFILES)
@@ -102,7 +96,7 @@ def test_a_group_shows_its_members_weights_and_sides_and_that_a_rule_binds_all(v
 
 
 def test_a_survey_ranks_each_product_once_and_gives_shares_of_choice(visit):
-    without_questions(visit)
+    visit.withhold_questions()
     lines = (ROOT / "examples" / "headphones.csv").read_text().splitlines()
     visit.upload("\n".join(lines[: 1 + 4 * 32]), name="headphones.csv")
     visit.page.get_by_text("More settings", exact=True).click()
@@ -141,7 +135,7 @@ def test_a_survey_ranks_each_product_once_and_gives_shares_of_choice(visit):
 
 
 def test_people_who_disagree_under_a_papers_method_are_named_and_offered_a_way_on(visit):
-    without_questions(visit)
+    visit.withhold_questions()
     visit.start_with_problem(FLATS, statements=STATEMENTS[:2], method="uta")
     expect(visit.verdict).to_contain_text(re.compile("(Ann and Ben|Ben and Ann) disagree"))
     visit.verdict.get_by_role("button", name="Withdraw Ben").click()

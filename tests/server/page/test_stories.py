@@ -150,6 +150,7 @@ def test_sixty_suppliers_are_sorted_in_spite_of_two_slips(visit):
 
 def test_a_committee_of_three_sees_each_member_the_group_and_their_split(visit):
     page = visit.page
+    visit.withhold_questions()  # Only the last person answers one.
     visit.start_with(CANDIDATES)
     orders = {
         "Ana": ["Okafor", "Moreau", "Haddad", "Tanaka", "Novak", "Lindqvist"],
@@ -162,6 +163,8 @@ def test_a_committee_of_three_sees_each_member_the_group_and_their_split(visit):
             visit.order(*order)
         visit.press("Decide with others" if is_first else "Add a person")
         visit.type("Your name" if is_first else "Their name", person)
+        if person == "Chi":
+            page.unroute_all(behavior="wait")
         if not is_first:
             visit.order(*order)
     visit.tab("Questions")

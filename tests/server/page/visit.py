@@ -96,6 +96,11 @@ class Visit:
             self.press(button)
         chooser.value.set_files(files)
 
+    def withhold_questions(self):
+        """Answer the requests for questions with none, since a group's are slow."""
+        nothing = {"questions": [], "warnings": []}
+        self.page.route("**/v1/questions", lambda route: route.fulfill(json=nothing))
+
     def decide(self):
         self._wait_for("#table[aria-busy=false]")
         self.page.get_by_role("link", name="Give preferences").click()
