@@ -45,11 +45,11 @@ def explaining_errors(record_type: type[BaseModel], document: Any) -> Iterator[N
     try:
         yield
     except ValidationError as error:
-        explain(error, record_type, document).raise_any()
+        _faults(error, record_type, document).raise_any()
         raise
 
 
-def explain(error: ValidationError, request_type: type[BaseModel], document: Any) -> Faults:
+def _faults(error: ValidationError, request_type: type[BaseModel], document: Any) -> Faults:
     """Convert a validation error to faults, each with its place in `document` and a remedy."""
     by_place: dict[tuple[str | int, ...], list[ErrorDetails]] = {}
     for finding in error.errors(include_url=False, include_input=False)[: 10 * MOST_FAULTS]:
