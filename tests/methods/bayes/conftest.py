@@ -20,10 +20,10 @@ def _use_chains(monkeypatch, **lengths):
 @pytest.fixture
 def brisk_chains(monkeypatch):
     """Shorten a survey's chains, for what the judgments leave in little doubt."""
-    _use_chains(monkeypatch, warm_up=80, kept=100)
+    _use_chains(monkeypatch, warm_up=30, kept=40)
 
 
 @pytest.fixture
 def short_chains(brisk_chains, monkeypatch):
     """Shorten them further, for what must hold of every draw."""
-    _use_chains(monkeypatch, warm_up=30, kept=20)
+    _use_chains(monkeypatch, warm_up=15, kept=8)

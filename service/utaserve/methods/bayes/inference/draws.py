@@ -38,7 +38,7 @@ class Draws:
     def from_prior(cls, prior: Prior, count: int, rng: np.random.Generator) -> "Draws":
         """Draw `count` models from the prior, as the draws of a single person."""
         z, directions = prior.draw(count, rng)
-        parameters = prior.parameters(z)[0]
+        parameters = prior.at(z).parameters
         unknowns = prior.link.at(parameters, prior.link.turn(directions, z.dtype)).unknowns
         return cls(
             unknowns.T[None].copy(),

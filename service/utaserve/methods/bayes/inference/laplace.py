@@ -186,7 +186,7 @@ def _expand(density: Density, point: Point) -> _Mode:
     determined[:FIRST_IN_BLOCKS] = 0
     pull = -np.append(
         np.zeros(len(prior.mean)),
-        point.scale_slopes * (prior.scaled.backward(determined) - LAPLACE.scale_lift),
+        point.scaled.slopes * (prior.scaled.backward(determined) - LAPLACE.scale_lift),
     )
     pull[PRECISION] = -determined.sum() * prior.root.matrix[PRECISION, PRECISION]
     whitened = root.T @ (by_z[:, 0] - z + pull)
@@ -255,7 +255,7 @@ def _changes(density: Density, point: Point, z: Reals) -> list[Floats]:
     link = density.prior.link
     most = max(len(each.chances) for each in link.directions)
     options = np.array([np.arange(most) % len(each.chances) for each in link.directions])
-    parameters = np.repeat(density.prior.parameters(z)[0], most, axis=1)
+    parameters = np.repeat(density.prior.at(z).parameters, most, axis=1)
     changes = link.at(parameters, link.turn(options, float)).unknowns - point.linked.unknowns
     return [
         changes[span, : len(each.chances)]
@@ -325,17 +325,17 @@ def _draws(density: Density, mode: _Mode, rng: np.random.Generator) -> Draws:
     # The scales stay at their estimates, since the other variables are relative to them.
     own = slice(len(prior.mean))
     steps[own] += point.latents.z[own] * prior.scaled.forward(
-        point.scale_slopes * steps[own.stop :]
+        point.scaled.slopes * steps[own.stop :]
     )
     steps[own.stop :] = 0
     directions: Integers = np.array(
         [rng.choice(len(g), LAPLACE.draws, p=softmax(g)) for g in _direction_gains(density, mode)]
     )
-    parameters = prior.parameters(point.latents.z + steps)[0]
+    parameters = prior.at(point.latents.z + steps).parameters
     unknowns = prior.link.at(parameters, prior.link.turn(directions, float)).unknowns
     # The unknowns are in units of the noise, so a change of the noise multiplies them all by
     # `stretch`. That factor is applied exactly, and only the rest of the map is linearised.
-    stretch = np.exp(parameters[PRECISION] - prior.parameters(point.latents.z)[0][PRECISION])
+    stretch = np.exp(parameters[PRECISION] - prior.at(point.latents.z).parameters[PRECISION])
     tangent = point.linked.unknowns * (1 - np.log(stretch)) + mode.jacobian @ steps
     spread = mode.jacobian @ mode.root
     unknowns += spread @ ((spread.T @ mode.information) @ (stretch * tangent - unknowns))

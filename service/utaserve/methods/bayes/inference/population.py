@@ -6,15 +6,16 @@ and Wand, Bayesian Analysis, 2013), so the statements decide how alike the peopl
 of the directions and the shares of the segments have Dirichlet priors.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammaln
 
-from utaserve.arrays import Floats, Integers, Mask
-from utaserve.methods.bayes.inference.chains import Chains
+from utaserve.arrays import Floats, Integers
+from utaserve.methods.bayes.inference.chains import Chains, inverse_root
+from utaserve.methods.bayes.inference.hamiltonian import Hamiltonian, Trajectory
 from utaserve.methods.bayes.model.density import Point
 from utaserve.methods.bayes.model.matrices import Reals
 from utaserve.methods.bayes.model.population import Population
@@ -35,24 +36,24 @@ class PopulationParameters:
     """The number of people that the prior puts in each segment, which keeps it from emptying."""
     within_segments: float = 0.35
     """The share of the variance between people that is expected to remain within a segment."""
-    leaps: int = 2
-    """The number of leapfrog steps in a move of the whole population."""
-    swap_chance: float = 0.25
-    """The share of the iterations after the warm-up that try to turn everyone's direction round."""
+    trajectory: Trajectory = Trajectory(leaps=1, acceptance=0.9, persistence=0.97)
+    most_sheared: int = 24
+    """The Hamiltonian move changes the correlations of at most this many variables."""
+    swap_chance: float = 0.5
+    """The share of the sweeps after the warm-up that try to turn everyone's direction round."""
 
 
 POPULATION = PopulationParameters()
 _LEAST_SPREAD = 1e-3
 """The lower bound on a variance. A chain that went below it would get stuck there."""
-_ACCEPTANCE, _ADAPTATION, _LEARNING_RATE = 0.7, 0.2, 0.1
+_LEARNING_RATE = 0.2
 
 
 class _State(NamedTuple):
     point: Point
     effects: Reals
-    factors: Reals
-    log_density: Floats
-    gradient: Floats
+    precision: Reals
+    scales: Floats
 
 
 class PopulationChain:
@@ -64,25 +65,28 @@ class PopulationChain:
         self._usual_scales = 1 - hyperprior.shared
         self._scales: Floats = np.tile(self._usual_scales, (runs, 1))
         self._effect_precision = 1 / hyperprior.shared
-        chances = chains.prior.direction_chances
+        chances, joint = chains.prior.direction_chances, hyperprior.is_correlated
         self._concentrations = POPULATION.direction_strength * chances[0, 0]
         self._groups = np.eye(hyperprior.group.max() + 1)[hyperprior.group]
-        self._steps, self._information = [0.2, 0.2], np.zeros(())
+        self._freedom = POPULATION.independence + joint * (joint.sum() - joint.cumsum())
+        """The prior degrees of freedom of each diagonal entry of T, which `move` defines."""
+        is_sheared = joint & (joint.cumsum() <= POPULATION.most_sheared)
+        self._entries = np.tril(np.outer(is_sheared, is_sheared)).nonzero()
+        self._information = np.zeros(())
         chains.prior = Population(
-            np.zeros((runs, len(hyperprior.shared), len(traits)), np.float32),
+            np.zeros((runs, len(joint), len(traits)), np.float32),
             _diagonal(1 / self._scales).astype(np.float32),
             chances.repeat(runs, axis=0),
             np.ones((runs, 1)),
             traits,
             np.zeros((runs, chains.people), np.intp),
         )
+        self._start_dynamics()
 
     def split(self, segment: Integers, count: int) -> None:
         """Give the population `count` segments, and start each person in the given one."""
-        old, self._usual_scales = (
-            self._chains.prior,
-            self._usual_scales * POPULATION.within_segments,
-        )
+        old = self._chains.prior
+        self._usual_scales = self._usual_scales * POPULATION.within_segments
         self._chains.prior = replace(
             old,
             effects=np.pad(old.effects[..., :1], ((0, 0), (0, 0), (0, count))),
@@ -90,10 +94,16 @@ class PopulationChain:
             shares=np.full((self._runs, count), 1 / count),
             segment=np.tile(segment, (self._runs, 1)),
         )
-        self.sweep(adapt=True)
+        self._start_dynamics()
+        self.draw(adapt=True)
+        self.tune()
 
-    def sweep(self, *, adapt: bool) -> None:
-        """Update every part of the population once."""
+    def _start_dynamics(self) -> None:
+        size = self._chains.prior.effects[0].size + self._groups.shape[1] + len(self._entries[0])
+        self._dynamics = Hamiltonian(size, self._runs, POPULATION.trajectory, self._rng)
+
+    def draw(self, *, adapt: bool) -> None:
+        """Draw every part of the population anew, given the people (a Gibbs step)."""
         chains, rng = self._chains, self._rng
         if adapt or rng.random() < POPULATION.swap_chance:
             self._swap_directions()
@@ -111,17 +121,6 @@ class PopulationChain:
         )
         if adapt:
             self._estimate_information()
-        # Gibbs steps alone are slow if each person makes few statements. Alternating them with
-        # moves that carry the people along is the interweaving of Yu and Meng (Journal of
-        # Computational and Graphical Statistics, 2011).
-        size = len(self._groups)
-        moves = (
-            (self._carried_fully, effects[0].size + self._groups.shape[1]),
-            (self._carried_partly, size),
-        )
-        for index, (state_at, coordinates) in enumerate(moves):
-            acceptance = self._move(state_at, coordinates, self._steps[index])
-            self._steps[index] *= np.exp(adapt * _ADAPTATION * (acceptance - _ACCEPTANCE))
 
     def _drawn_effects(self, z: Floats, old: Population) -> Floats:
         """Draw the effects from their normal distribution given everyone's z and Σ.
@@ -152,107 +151,94 @@ class PopulationChain:
         self._scales = np.maximum(draws[:, prior.group] / rates, _LEAST_SPREAD)
         return precision
 
-    def _estimate_information(self) -> None:
-        """Estimate the Fisher information of the shifts and stretches from each person's gradient.
+    def move(self, *, adapt: bool) -> None:
+        """Make one Hamiltonian move of the effects and Σ that carries the people along.
 
-        The mean and the stretches share one matrix, since some of their combinations leave all
-        values nearly as they are.
+        Write Σ⁻¹ = D⁻¹·T·Tᵀ·D⁻¹, where D is diagonal with the roots of the scales, and T is lower
+        triangular with independent entries (Bartlett's decomposition). The move changes the
+        effects, D and T, and keeps each person's standardised offset Tᵀ·D⁻¹·(z − mean) as it is.
+        Gibbs steps alone are slow if each person makes few statements, and alternating the two is
+        the interweaving of Yu and Meng (Journal of Computational and Graphical Statistics, 2011).
         """
-        point, population = self._chains.point, self._chains.prior
-        pulls = population.by_run(point.gradient).astype(float)
-        offsets = population.by_run(point.latents.z) - population.mean
-        scores = np.concatenate([pulls, self._groups.T @ (pulls * offsets)], axis=1)
-        seen = (scores @ scores.mT).mean(axis=0)
-        self._information = self._information + _LEARNING_RATE * (seen - self._information)
-        size, strength = len(self._groups), POPULATION.spread_strength
-        own = np.append(self._effect_precision, np.full(self._groups.shape[1], 2 * strength))
-        self._joint_root = _inverse_root(self._information + np.diag(own))
-        squares = (population.design[:, 1:] ** 2).mean(axis=(0, 2))[:, None, None]
-        self._other_roots = _inverse_root(
-            squares * self._information[:size, :size] + np.diag(self._effect_precision)
-        )
-
-    def tune(self) -> None:
-        """Find how far each person follows a shift of μ. Call this right after `Chains.tune`."""
-        precision = self._chains.prior.precision.mean(axis=0, dtype=float)
-        self._carries = self._chains.covariances @ precision.astype(np.float32)
-        resisted = self._chains.people * precision - precision @ self._carries.sum(axis=0)
-        values, axes = np.linalg.eigh(resisted + np.diag(self._effect_precision))
-        self._mean_root = axes / np.sqrt(np.maximum(values, self._effect_precision.min()))
-
-    def _move(self, state_at: Callable[[Floats], _State], coordinates: int, step: float) -> float:
-        """Make one Hamiltonian move of the population, and return its chance of being accepted.
-
-        `state_at` takes coordinates that are 0 at the current state and about standard normal.
-        """
-        chains, rng = self._chains, self._rng
-        start, old = chains.point, chains.prior
-        position = np.zeros((self._runs, coordinates))
-        momentum = rng.standard_normal((self._runs, coordinates))
-        state = state_at(position)
-        before = state.log_density - np.vecdot(momentum, momentum) / 2
-        for _ in range(POPULATION.leaps):
-            momentum += step / 2 * state.gradient
-            position = (position + step * momentum).clip(-20, 20)
-            state = state_at(position)
-            momentum += step / 2 * state.gradient
-        gains = state.log_density - np.vecdot(momentum, momentum) / 2 - before
-        chances = np.nan_to_num(np.exp(np.minimum(gains, 0)))
-        is_taken = rng.random(self._runs) < chances
-        chains.point = _merged(np.tile(is_taken, chains.people), state.point, start)
-        factors = np.where(is_taken[:, None], state.factors, 1)
+        chains, old, factor = self._chains, self._chains.prior, self._factor()
+        standardise = (factor.mT / np.sqrt(self._scales)[:, None]).astype(np.float32)
+        places = standardise @ (old.by_run(chains.point.latents.z) - old.mean)
+        state, is_taken = self._dynamics.move(partial(self._state_at, factor, places), adapt=adapt)
+        chains.point = chains.point.merged(state.point, np.tile(is_taken, chains.people))
         chains.prior = replace(
             old,
             effects=np.where(is_taken[:, None, None], state.effects, old.effects),
-            precision=old.precision / (factors[..., None] * factors[:, None]),
+            precision=np.where(is_taken[:, None, None], state.precision, old.precision),
         )
-        self._scales = self._scales * factors**2
-        return float(chances.mean())
+        self._scales = np.where(is_taken[:, None], state.scales, self._scales)
 
-    def _carried_fully(self, position: Floats) -> _State:
-        """Shift the effects and stretch Σ, and keep each person's place within the population."""
-        prior, strength, size = self._hyperprior, POPULATION.spread_strength, len(self._groups)
-        point, old = self._chains.point, self._chains.prior
-        joint, others = np.split(position, [len(self._joint_root)], axis=1)
-        shift, logs = np.split(joint @ self._joint_root.T, [size], axis=1)
+    def _state_at(
+        self, factor: Floats, places: Reals, position: Reals
+    ) -> tuple[_State, Reals, Reals]:
+        """Return the state at these coordinates of `move`, its log density and the gradient."""
+        point, old, (rows, columns) = self._chains.point, self._chains.prior, self._entries
+        size, strength = len(self._groups), POPULATION.spread_strength
+        joint, others = np.split(position.T, [len(self._joint_root)], axis=1)
+        shift, logs, entries = np.split(joint @ self._joint_root.T, [size, -len(rows)], axis=1)
         others = (self._other_roots @ others.reshape(self._runs, -1, size, 1))[..., 0]
         effects = (old.effects + np.hstack([shift[:, None], others]).mT).astype(np.float32)
-        factors = np.exp(logs[:, prior.group]).astype(np.float32)
-        offsets = (old.by_run(point.latents.z) - old.mean) * factors[..., None]
+        scales = self._scales * np.exp(2 * logs[:, self._hyperprior.group].clip(-10, 10))
+        factor = factor.copy()
+        factor[:, rows, columns] += entries
+        deviations, inverse = np.sqrt(scales)[..., None], np.linalg.inv(factor).mT
+        offsets = (deviations * inverse).astype(np.float32) @ places
         if position.any():
-            point = point.moved(old.by_chain(effects @ old.design + offsets).clip(-30, 30))
+            point = point.moved(old.by_chain(effects @ old.design + offsets))
 
-        ratios = (self._scales * factors**2 / self._usual_scales) @ self._groups
-        ratios /= self._groups.sum(axis=0)
+        ratios = (scales / self._usual_scales) @ self._groups / self._groups.sum(axis=0)
         pulls, own_pulls = old.by_run(point.gradient), -self._effect_precision[:, None] * effects
+        diagonal = factor.diagonal(axis1=1, axis2=2).clip(1e-30)
         total = self._run_totals(point.log_likelihood) + (own_pulls * effects).sum(axis=(1, 2)) / 2
-        total += strength * (logs - ratios / 2).sum(axis=1)
-        by_effects = (pulls @ old.design.mT + own_pulls).mT
-        by_logs = np.vecdot(pulls, offsets) @ self._groups + strength * (1 - ratios)
-        by_joint = np.hstack([by_effects[:, 0], by_logs]) @ self._joint_root
+        total += strength * (logs - ratios / 2).sum(axis=1) + np.log(diagonal) @ (self._freedom - 1)
+        total -= POPULATION.independence * (factor**2).sum(axis=(1, 2)) / 2
+
+        moments, by_effects = offsets @ pulls.mT, (pulls @ old.design.mT + own_pulls).mT
+        by_logs = moments.diagonal(axis1=1, axis2=2) @ self._groups + strength * (1 - ratios)
+        by_factor = _diagonal((self._freedom - 1) / diagonal) - POPULATION.independence * factor
+        by_factor -= (moments / deviations * deviations.mT) @ inverse
+        by_joint = np.hstack([by_effects[:, 0], by_logs, by_factor[:, rows, columns]])
         by_others = (by_effects[:, 1:, None] @ self._other_roots).reshape(self._runs, -1)
-        return _State(point, effects, factors, total, np.hstack([by_joint, by_others]))
+        precision = (factor @ factor.mT / deviations / deviations.mT).astype(np.float32)
+        gradient = np.hstack([by_joint @ self._joint_root, by_others]).T
+        return _State(point, effects, precision, scales), total, gradient
 
-    def _carried_partly(self, position: Floats) -> _State:
-        """Shift the mean μ, and shift each person as far as their own statements allow.
+    def _factor(self) -> Floats:
+        """Return the matrix T of each run."""
+        deviations = np.sqrt(self._scales)[..., None]
+        return np.asarray(
+            np.linalg.cholesky(deviations * self._chains.prior.precision * deviations.mT)
+        )
 
-        This is the partly non-centred form of Papaspiliopoulos, Roberts and Sköld (Statistical
-        Science, 2007). It moves along ridges that differ from person to person.
+    def _estimate_information(self) -> None:
+        """Estimate the Fisher information of μ, log D and T from each person's gradient.
+
+        They share one matrix, since some of their combinations leave all values nearly as they are.
         """
-        point, old = self._chains.point, self._chains.prior
-        shift, effects = (position @ self._mean_root.T).astype(np.float32), old.effects.copy()
-        effects[..., 0] += shift
-        if position.any():
-            carried = (self._carries @ shift.T).transpose(1, 0, 2).reshape(shift.shape[1], -1)
-            point = point.moved((point.latents.z + carried).clip(-30, 30))
-        log_priors, pulls = replace(old, effects=effects).log_density(point.latents.z)
-        own_pull = -self._effect_precision * effects[..., 0]
-        total = self._run_totals(point.log_likelihood + log_priors)
-        total += np.vecdot(own_pull, effects[..., 0]) / 2
-        by_person = old.by_run(point.gradient + pulls).mT.reshape(self._runs, -1)
-        slopes = by_person @ self._carries.reshape(-1, shift.shape[1]) + own_pull
-        slopes -= old.by_run(pulls).sum(axis=2)
-        return _State(point, effects, np.ones_like(shift), total, slopes @ self._mean_root)
+        point, population, (rows, columns) = self._chains.point, self._chains.prior, self._entries
+        pulls, deviations = population.by_run(point.gradient), np.sqrt(self._scales)[..., None]
+        offsets = population.by_run(point.latents.z) - population.mean
+        whitened = (np.linalg.inv(self._factor()) @ (pulls * deviations)).astype(np.float32)
+        by_factor = (offsets / -deviations).astype(np.float32)[:, rows] * whitened[:, columns]
+        scores = np.hstack([pulls, self._groups.T @ (pulls * offsets), by_factor], dtype=np.float32)
+        seen = (scores @ scores.mT).mean(axis=0)
+        self._information = self._information + _LEARNING_RATE * (seen - self._information)
+
+    def tune(self) -> None:
+        """Adapt the mass matrix of `move` to the information that the latest draws have shown."""
+        (size, groups), (rows, columns) = self._groups.shape, self._entries
+        of_scales = np.full(groups, 2 * POPULATION.spread_strength)
+        of_factor = POPULATION.independence * (1 + (rows == columns))
+        own = np.concatenate([self._effect_precision, of_scales, of_factor])
+        self._joint_root = inverse_root(self._information + np.diag(own))
+        squares = (self._chains.prior.design[:, 1:] ** 2).mean(axis=(0, 2))[:, None, None]
+        self._other_roots = inverse_root(
+            squares * self._information[:size, :size] + np.diag(self._effect_precision)
+        )
 
     def _run_totals(self, by_chain: Reals) -> Floats:
         return np.asarray(by_chain.reshape(-1, self._runs).sum(axis=0, dtype=float))
@@ -284,7 +270,7 @@ class PopulationChain:
         gains = self._run_totals(point.log_likelihood - start.log_likelihood) + after - before
         # The chances of the directions are drawn anew right after this move, so they can stay.
         is_taken = -rng.standard_exponential(len(run)) < gains
-        chains.point = _merged(np.tile(is_taken, chains.people), point, start)
+        chains.point = start.merged(point, np.tile(is_taken, chains.people))
 
 
 def move_between_segments(chains: Chains) -> None:
@@ -305,32 +291,14 @@ def move_between_segments(chains: Chains) -> None:
     gains = point.log_likelihood - start.log_likelihood
     gains += np.log(old.shares[run, segment] / old.shares[before])
     is_taken = -rng.standard_exponential(len(gains)) < gains
-    chains.point = _merged(is_taken, point, start)
+    chains.point = start.merged(point, is_taken)
     has_moved = is_taken.reshape(chains.people, -1).T
     chains.prior = replace(old, segment=np.where(has_moved, new.segment, old.segment))
-
-
-def _merged(is_taken: Mask, proposed: Point, start: Point) -> Point:
-    """Return the proposed state for the chains in `is_taken`, and the old state for the others."""
-    if is_taken.all() or not is_taken.any():
-        return proposed if is_taken.all() else start
-    z = np.where(is_taken, proposed.latents.z, start.latents.z)
-    if proposed.linked.turn is start.linked.turn:
-        return start.moved(z)
-    directions = np.where(is_taken, proposed.latents.directions, start.latents.directions)
-    return Point(start.density, replace(start.latents, z=z, directions=directions))
 
 
 def _dirichlet(concentrations: Floats, rng: np.random.Generator) -> Floats:
     draws = rng.standard_gamma(concentrations)
     return np.asarray(draws / draws.sum(axis=-1, keepdims=True))
-
-
-def _inverse_root(precision: Floats) -> Floats:
-    """Return R such that R · Rᵀ is the inverse of `precision`."""
-    # Where the information is huge, rounding must not leave the matrix indefinite.
-    steadied = precision * (1 + 1e-9 * np.eye(precision.shape[-1]))
-    return np.asarray(np.linalg.inv(np.linalg.cholesky(steadied)).mT, float)
 
 
 def _diagonal(rows: Floats) -> Floats:

@@ -23,6 +23,7 @@ from utaserve.methods.bayes.inference.convergence import (
 )
 from utaserve.methods.bayes.inference.draws import Draws
 from utaserve.methods.bayes.inference.guessing import evidence_against_guessing
+from utaserve.methods.bayes.inference.hamiltonian import Trajectory
 from utaserve.methods.bayes.inference.laplace import mode_of
 from utaserve.methods.bayes.inference.population import PopulationChain, move_between_segments
 from utaserve.methods.bayes.inference.segments import first_segments
@@ -39,17 +40,22 @@ from utaserve.schema.results import Convergence
 class SurveyParameters:
     """The lengths of the Markov chains and the limits on their work. A sweep is one iteration."""
 
-    warm_up: int = 120
+    together: Trajectory = Trajectory(leaps=1, acceptance=0.88, persistence=0.96)
+    rounds: int = 5
+    """In each sweep, the people and their population take turns for this many Hamiltonian moves."""
+    apart: Trajectory = Trajectory(leaps=3)
+    """The Hamiltonian move of people whose population is taken as known."""
+    warm_up: int = 50
     """The number of sweeps that adapt the sampler and are then discarded."""
-    kept: int = 240
+    kept: int = 160
     """The number of sweeps that are kept. More are run if the chains have not converged by then."""
-    fewest_kept: int = 60
+    fewest_kept: int = 20
     """The least number of sweeps that each run keeps when `kept` is divided among several runs."""
     chains: int = 150
-    fewest_runs: int = 4
+    fewest_runs: int = 8
     most_runs: int = 24
-    """A survey is sampled in several independent runs at once, since four cost about as much as two
-    apart. Their number is `chains` divided by the people, kept between these two bounds.
+    """A survey is sampled in several independent runs at once, since eight cost about as much as
+    three apart. Their number is `chains` divided by the people, kept between these two bounds.
     """
     most_people_in_runs: int = 500
     """A survey of more people has a single run."""
@@ -57,7 +63,7 @@ class SurveyParameters:
     """The most times that chains which have not converged are run for their first length again."""
     most_extensions_of_few: int = 2
     """The same for a committee of `few_people`, whose members wait for the result."""
-    most_work: float = 3.4e7
+    most_work: float = 2.2e7
     """The chains are only extended while their sweeps times the work of a sweep stay within this.
     That work is the number of everyone's variables plus half the number of compared pairs.
     """
@@ -70,7 +76,7 @@ class SurveyParameters:
     warm_up_apart: int = 30
     kept_apart: int = 60
     """The sweeps that are kept for each person if the population is taken as known."""
-    tuning_interval: int = 10
+    tuning_interval: int = 5
     most_together: int = 1500
     """The most people who are sampled together in one batch."""
     most_cells: float = 1e7
@@ -150,14 +156,14 @@ def sample_survey(
         if design and not parts:
             runs = int(np.clip(SURVEY.chains // people, SURVEY.fewest_runs, SURVEY.most_runs))
             runs = 1 if len(rest) or people > SURVEY.most_people_in_runs else runs
-            chains = _started(density_for, group, runs, rng)
+            chains = _started(density_for, group, runs, SURVEY.together, rng)
             own = replace(design, traits=design.traits[:, group])
             draws, populations = _together(chains, own, advance, context)
             predictive, seen = _predictive(prior, populations, rng), populations
         else:
             # A few people get several chains each, which cost little more than one.
             copies = 1 if len(groups) > 1 else max(200 // people, 3)
-            chains = _started(density_for, group, copies, rng)
+            chains = _started(density_for, group, copies, SURVEY.apart, rng)
             traits = design.traits[:, group] if design else None
             draws, seen = _apart(chains, populations, traits, advance)
         if not parts:
@@ -178,6 +184,7 @@ def _started(
     density_for: Callable[[Integers], Density],
     group: Integers,
     copies: int,
+    how: Trajectory,
     rng: np.random.Generator,
 ) -> Chains:
     """Create the chains of a group of people, starting near the prior's mean.
@@ -193,7 +200,7 @@ def _started(
     )
     (talkative,) = (events >= SURVEY.many_events).nonzero()
     if len(talkative) > SURVEY.few_people:
-        return Chains(replace(density, blur=_FIRST_BLUR), start, rng)
+        return Chains(replace(density, blur=_FIRST_BLUR), start, how, rng)
     for person in talkative:
         mode, own = (
             mode_of(density_for(group[[person]])),
@@ -201,7 +208,7 @@ def _started(
         )
         start.z[:, own], start.directions[:, own] = mode.z, mode.directions
         start.is_placed[:] &= mode.is_placed | (likelihood.member_person != person)[:, None]
-    return Chains(replace(density, blur=_LAST_BLUR), start, rng)
+    return Chains(replace(density, blur=_LAST_BLUR), start, how, rng)
 
 
 def _lower_blur(chains: Chains, sweeps: int) -> None:
@@ -218,23 +225,27 @@ def _together(
     """Sample some people and their population. Return both as they were in each kept sweep."""
     population, people = PopulationChain(design.hyperprior, chains, design.traits), chains.people
     kept = max(SURVEY.kept // len(chains.prior.effects), min(SURVEY.fewest_kept, SURVEY.kept))
-    # Longer trajectories are worth their cost if sweeps are cheap.
-    leaps, done, started = 5 if people <= SURVEY.few_people else 3, 0, time.monotonic()
+    done, started = 0, time.monotonic()
 
     def run(count: int, *, adapt: bool) -> list[tuple[Draws, Population]]:
         nonlocal done
         states = []
         for _ in range(count):
             _lower_blur(chains, SURVEY.warm_up // 4)
-            if done % SURVEY.tuning_interval == 0:
-                chains.tune(measure=adapt)
-                population.tune()
-            chains.sweep(leaps, adapt=adapt)
-            move_between_segments(chains)
             # The population is not updated until the people's chains have left their starting
             # points, which say nothing about it.
-            if done >= 2 * SURVEY.tuning_interval:
-                population.sweep(adapt=adapt)
+            if has_begun := done >= 2 * SURVEY.tuning_interval:
+                population.draw(adapt=adapt)
+            if adapt and done % SURVEY.tuning_interval == 0:
+                chains.tune()
+                if has_begun:
+                    population.tune()
+            for _ in range(SURVEY.rounds):
+                chains.move_continuous(adapt=adapt)
+                if has_begun:
+                    population.move(adapt=adapt)
+            chains.move_discrete()
+            move_between_segments(chains)
             done += 1
             advance(people * (SURVEY.warm_up + SURVEY.kept) / (SURVEY.warm_up + kept))
             states.append((Draws.of(chains.point, people), chains.prior))
@@ -280,7 +291,7 @@ def _predictive(prior: Prior, populations: list[Population], rng: np.random.Gene
     newcomers, chances = [], np.zeros(())
     for each in populations:
         means = (each.effects @ each.design)[..., rng.integers(len(each.traits.T), size=_NEWCOMERS)]
-        newcomers.append(prior.parameters(each.by_chain(each.drawn_around(means, rng)))[0])
+        newcomers.append(prior.at(each.by_chain(each.drawn_around(means, rng))).parameters)
         chances = chances + np.tensordot(each.shares, each.direction_chances, 2)
     blocks, parameters = [], np.hstack(newcomers, dtype=float)
     for block, row in zip(prior.link.blocks, chances, strict=True):
@@ -312,7 +323,7 @@ def _apart(
         _lower_blur(chains, SURVEY.warm_up_apart // 2)
         if sweep < 0 and (sweep + SURVEY.warm_up_apart) % SURVEY.tuning_interval == 0:
             chains.tune()
-        chains.sweep(3, adapt=sweep < 0)
+        chains.sweep(adapt=sweep < 0)
         move_between_segments(chains)
         segment = chains.prior.segment
         advance(people)

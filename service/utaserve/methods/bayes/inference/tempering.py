@@ -15,6 +15,7 @@ from utaserve.arrays import Floats
 from utaserve.methods.bayes.inference.chains import Chains
 from utaserve.methods.bayes.inference.convergence import convergence_of, is_converged
 from utaserve.methods.bayes.inference.draws import Draws, Mistakes
+from utaserve.methods.bayes.inference.hamiltonian import Trajectory
 from utaserve.methods.bayes.model.density import Density, Point
 
 
@@ -23,8 +24,7 @@ class TemperingParameters:
     """The sampler's tuning constants, which trade time against precision."""
 
     chains: int = 128
-    leaps: int = 5
-    """The number of leapfrog steps in a trajectory."""
+    trajectory: Trajectory = Trajectory(leaps=5)
     starts: int = 1024
     """The number of draws from the prior among which the chains' starts are chosen."""
     survival: float = 0.6
@@ -56,23 +56,26 @@ def sample_one_person(density: Density, rng: np.random.Generator) -> tuple[Draws
     if not len(density.likelihood.rows) and not density.rules.count:
         point = Point(density, starts)
         return Draws.of(point, 1), Mistakes.of(point)
-    chains, ratio = Chains(replace(density, blur=_BLIND), starts, rng), TEMPERING.last_blur
+    chains, ratio = (
+        Chains(replace(density, blur=_BLIND), starts, TEMPERING.trajectory, rng),
+        TEMPERING.last_blur,
+    )
     while (before := min(chains.density.blur, TEMPERING.first_blur)) > TEMPERING.last_blur:
         blur, weights = _next_stage(chains, ratio)
         totals, ratio = weights.cumsum(), (blur / before) ** 1.6
         places = (np.arange(TEMPERING.chains) + rng.random()) / TEMPERING.chains
         chains.sharpen(blur, totals[:-1].searchsorted(places * totals[-1]))
         chains.tune()
-        chains.sweep(TEMPERING.leaps, adapt=True)
+        chains.sweep(adapt=True)
     for _ in range(TEMPERING.settling):
         chains.tune()
-        chains.sweep(TEMPERING.leaps, adapt=True)
+        chains.sweep(adapt=True)
 
     sweeps: list[Draws] = []
     mistakes: list[Mistakes] = []
     for doubling in range(TEMPERING.doublings + 1):
         while len(sweeps) < TEMPERING.kept * 2**doubling:
-            chains.sweep(TEMPERING.leaps, adapt=False)
+            chains.sweep(adapt=False)
             sweeps.append(Draws.of(chains.point, 1))
             mistakes.append(Mistakes.of(chains.point))
         draws = Draws.of_sweeps(sweeps)
@@ -94,7 +97,7 @@ def _next_stage(chains: Chains, ratio: float) -> tuple[float, Floats]:
     density, point = chains.density, chains.point
     while True:
         blur = max(min(density.blur, TEMPERING.first_blur) * ratio, TEMPERING.last_blur)
-        sharper = Point(replace(density, blur=blur), point.latents, point.linked.turn)
+        sharper = Point(replace(density, blur=blur), point.latents, point.turn)
         gains = np.nan_to_num(
             (sharper.log_likelihood - point.log_likelihood).astype(float), nan=-1e30
         )

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.special import expit
 
 from utaserve.arrays import Integers, Mask
-from utaserve.methods.bayes.model.likelihood import Likelihood
-from utaserve.methods.bayes.model.link import LAPSE, PRECISION, Turn
+from utaserve.methods.bayes.model.likelihood import Evaluation, Likelihood
+from utaserve.methods.bayes.model.link import LAPSE, PRECISION, Linked, Turn
 from utaserve.methods.bayes.model.matrices import Reals
-from utaserve.methods.bayes.model.prior import Prior
+from utaserve.methods.bayes.model.prior import Prior, Scaled
 from utaserve.methods.bayes.model.rules import Rules
 
 
@@ -46,37 +46,70 @@ class Density:
 
 
 class Point:
-    """A batch of models, evaluated together with their likelihood and its derivatives."""
+    """A batch of models with their likelihood and its derivatives, each computed on first use."""
 
     def __init__(self, density: Density, latents: Latents, turn: Turn | None = None) -> None:
-        """Evaluate the likelihood of a batch of models.
-
-        `turn` is the matrix that orients each curve by its criterion's direction. Pass that of an
-        earlier batch with the same directions to save building it again.
-        """
-        self.density, self.latents, link = density, latents, density.prior.link
-        parameters, self.factors, self.scale_slopes = density.prior.parameters(latents.z)
-        # This is the share of the noise that is the person's own, and not added for tempering.
-        self._own_share = 1 / (1 + density.blur * np.exp(parameters[PRECISION].clip(max=30)))
-        parameters[PRECISION] += np.log(self._own_share)
-        self.linked = link.at(
-            parameters, link.turn(latents.directions, latents.z.dtype) if turn is None else turn
-        )
-        self.lapse: Reals = expit(parameters[LAPSE])
-        self.found = density.likelihood.at(self.linked.unknowns, self.lapse, latents.is_placed)
-        walls: Any = 0
-        self._wall_gradient: Any = 0
-        if density.rules.count:
-            walls, self._wall_gradient = density.rules.at(self.linked.unknowns, density.blur)
-        self.log_likelihood: Reals = self.found.log_likelihood + walls
-        """Each model's log-likelihood, minus its penalty for breaking stated weights or curvature.
-        """
+        """Pass the `turn` of a batch with the same directions, to save building it again."""
+        self.density, self.latents = density, latents
+        if turn is not None:
+            self.turn = turn
 
     def moved(self, z: Reals) -> "Point":
-        """Evaluate the same batch of models again, with new values `z` of the continuous
-        parameters.
-        """
-        return Point(self.density, replace(self.latents, z=z), self.linked.turn)
+        """Return the same batch of models with new values `z` of the continuous variables."""
+        # The clipping only prevents overflow in a trajectory that has diverged.
+        return Point(self.density, replace(self.latents, z=z.clip(-30, 30)), self.turn)
+
+    def merged(self, proposed: "Point", is_taken: Mask) -> "Point":
+        """Return the models of `proposed` in the columns `is_taken`, and these in the others."""
+        if is_taken.all() or not is_taken.any():
+            return proposed if is_taken.all() else self
+        old, new = self.latents, proposed.latents
+        latents = replace(old, z=np.where(is_taken, new.z, old.z))
+        if new.directions is old.directions:
+            point = Point(self.density, latents, self.turn)
+        else:
+            directions = np.where(is_taken, new.directions, old.directions)
+            point = Point(self.density, replace(latents, directions=directions))
+        for known in {"log_likelihood", "gradient"} & vars(self).keys() & vars(proposed).keys():
+            vars(point)[known] = np.where(is_taken, vars(proposed)[known], vars(self)[known])
+        return point
+
+    @cached_property
+    def turn(self) -> Turn:
+        return self.density.prior.link.turn(self.latents.directions, self.latents.z.dtype)
+
+    @cached_property
+    def scaled(self) -> Scaled:
+        return self.density.prior.at(self.latents.z)
+
+    @cached_property
+    def _own_share(self) -> Reals:
+        """Return the share of the noise that is the person's own, and not added for tempering."""
+        return 1 / (1 + self.density.blur * np.exp(self.scaled.parameters[PRECISION].clip(max=30)))
+
+    @cached_property
+    def linked(self) -> Linked:
+        parameters = self.scaled.parameters.copy()
+        parameters[PRECISION] += np.log(self._own_share)
+        return self.density.prior.link.at(parameters, self.turn)
+
+    @property
+    def lapse(self) -> Reals:
+        return np.asarray(expit(self.scaled.parameters[LAPSE]))
+
+    @cached_property
+    def found(self) -> Evaluation:
+        return self.density.likelihood.at(self.linked.unknowns, self.lapse, self.latents.is_placed)
+
+    @cached_property
+    def _walls(self) -> tuple[Any, Any]:
+        rules = self.density.rules
+        return rules.at(self.linked.unknowns, self.density.blur) if rules.count else (0, 0)
+
+    @cached_property
+    def log_likelihood(self) -> Reals:
+        """Return each model's log-likelihood, minus its penalty for breaking the rules."""
+        return np.asarray(self.found.log_likelihood + self._walls[0])
 
     @cached_property
     def gradient(self) -> Reals:
@@ -89,7 +122,7 @@ class Point:
         thresholds, and with respect to the log odds of a random answer.
         """
         by_unknowns, by_lapse = self.density.likelihood.gradients(self.found)
-        return by_unknowns + self._wall_gradient, by_lapse
+        return by_unknowns + self._walls[1], by_lapse
 
     def by_z(self, by_unknowns: Reals, by_lapse: Any) -> Reals:
         """Convert gradients with respect to the model's values and its rate of random answers to
@@ -99,4 +132,4 @@ class Point:
         by_parameters = prior.link.backward(self.linked, by_unknowns)
         by_parameters[LAPSE] = by_lapse
         by_parameters[PRECISION] *= self._own_share
-        return prior.backward(self.latents.z, self.factors, self.scale_slopes, by_parameters)
+        return prior.backward(self.latents.z, self.scaled, by_parameters)

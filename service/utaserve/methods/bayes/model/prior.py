@@ -10,7 +10,7 @@ after Ramsay, "Estimating smooth monotone functions", JRSS B, 1998.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -142,6 +142,16 @@ _NEVER = -60.0
 _SECOND_MODES = 4
 
 
+class Scaled(NamedTuple):
+    """The output of `Prior.at`: the parameters θ, and two terms for their gradients."""
+
+    parameters: Reals
+    factors: Any
+    """The product of the uncertain scales that multiply each parameter."""
+    slopes: Reals
+    """The derivative of the logarithm of each scale."""
+
+
 @dataclass(frozen=True, eq=False)
 class Prior:
     """The distribution of one person's parameters, and the link from them to a model."""
@@ -172,33 +182,26 @@ class Prior:
         options = zip(self.link.directions, shares, strict=True)
         return z, np.array([each.chances.cumsum()[:-1].searchsorted(own) for each, own in options])
 
-    def parameters(self, z: Reals) -> tuple[Reals, Reals, Reals]:
-        """Convert standard normal variables z to the model's parameters.
-
-        Also return the random scale factors that were applied, and the derivatives of their
-        logarithms, which the gradient needs.
-        """
+    def at(self, z: Reals) -> Scaled:
+        """Convert standard normal variables z to the model's parameters."""
         own, further = z[: len(self.mean)], z[len(self.mean) :]
         rate, shift, median = self._scale_constants
         exponents = (rate * further + shift).clip(-30, 30)
         sizes = np.log1p(np.exp(exponents))
-        factors = np.exp(self.scaled.forward(np.log(sizes / median)))
+        factors = np.exp(self.scaled.forward(np.log(sizes / median))) if self.scales else 1
         parameters = self.root.forward(own * factors) + self.mean.astype(z.dtype)[:, None]
-        return parameters, factors, rate * expit(exponents) / sizes
+        return Scaled(parameters, factors, rate * expit(exponents) / sizes)
 
     @cached_property
     def _scale_constants(self) -> Reals:
         rows = [(each.rate, each.shift, np.log1p(np.exp(each.shift))) for each in self.scales]
         return np.array(rows, np.float32).reshape(-1, 3).T[:, :, None]
 
-    def backward(self, z: Reals, factors: Reals, slopes: Reals, gradient: Reals) -> Reals:
-        """Convert gradients with respect to the model's parameters to gradients with respect to the
-        standard normal z.
-
-        `factors` and `slopes` come from the method `parameters`.
-        """
-        by_own = self.root.backward(gradient) * factors
-        return np.vstack([by_own, slopes * self.scaled.backward(by_own * z[: len(self.mean)])])
+    def backward(self, z: Reals, scaled: Scaled, gradient: Reals) -> Reals:
+        """Convert gradients with respect to the parameters to gradients with respect to z."""
+        by_own = self.root.backward(gradient) * scaled.factors
+        by_scales = scaled.slopes * self.scaled.backward(by_own * z[: len(self.mean)])
+        return np.vstack([by_own, by_scales])
 
 
 @dataclass(frozen=True, eq=False)

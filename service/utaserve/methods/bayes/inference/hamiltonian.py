@@ -1,0 +1,85 @@
+"""Hamiltonian Monte Carlo for many chains at once (Neal, Handbook of MCMC, 2011).
+
+A chain may keep most of its momentum from one move to the next (Horowitz, Physics Letters B, 1991).
+Short moves of different variables can then alternate and still add up to one long trajectory, where
+fresh momenta would make a random walk. A rejection turns a chain round. So the uniform number that
+decides on it drifts slowly, which gathers the rejections into rare bursts (Neal, "Non-reversibly
+updating a uniform [0,1] value for Metropolis accept/reject decisions", 2020).
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from utaserve.arrays import Integers, Mask
+from utaserve.methods.bayes.model.matrices import Reals
+
+State = TypeVar("State")
+
+
+class Trajectory(NamedTuple):
+    """The tuning constants of one kind of Hamiltonian move."""
+
+    leaps: int
+    """The number of leapfrog steps in a move."""
+    acceptance: float = 0.7
+    """The acceptance rate toward which each chain's step size is adapted."""
+    persistence: float = 0.0
+    """The correlation between a chain's momentum at the end of a move and at the next start."""
+
+
+_FIRST_STEP, _LONGEST_STEP = 0.4, 0.7
+_ADAPTATION = 0.4
+"""The logarithm of a step size changes by this times the acceptance rate's miss of its target."""
+_DRIFT = 0.03
+"""How far the uniform number that decides on a rejection drifts in a move that keeps momentum."""
+
+
+class Hamiltonian:
+    """The momentum and the step size of each chain, which carry over from one move to the next."""
+
+    def __init__(self, size: int, chains: int, how: Trajectory, rng: np.random.Generator) -> None:
+        self.how, self._rng = how, rng
+        self.steps = np.full(chains, _FIRST_STEP, np.float32)
+        self._momenta = rng.standard_normal((size, chains), np.float32)
+        self._uniform = rng.uniform(-1, 1, chains)
+
+    def keep(self, chains: Integers | slice) -> None:
+        """Go on with these chains only. The list may repeat a chain."""
+        self.steps, self._uniform = self.steps[chains], self._uniform[chains]
+        self._momenta = self._momenta[:, chains]
+
+    def move(
+        self, state_at: Callable[[Reals], tuple[State, Reals, Reals]], *, adapt: bool
+    ) -> tuple[State, Mask]:
+        """Make one move in each chain. Return the proposed state, and which chains accept it.
+
+        `state_at` takes coordinates with a column for each chain. They are 0 at the current state,
+        and the target is about standard normal in them. It returns the state there, the log density
+        and its gradient.
+        """
+        how, rng = self.how, self._rng
+        fresh = rng.standard_normal(self._momenta.shape, np.float32)
+        first = how.persistence * self._momenta + (1 - how.persistence**2) ** 0.5 * fresh
+        steps, drift = self.steps, np.asarray(_DRIFT)
+        if not how.persistence:  # Random lengths keep a trajectory from always ending at its start.
+            steps = steps * (0.5 + rng.random(len(steps), np.float32))
+            drift = rng.uniform(0, 2, len(steps))
+        position, momenta = np.zeros_like(first), first.copy()
+        state, before, force = state_at(position)
+        for _ in range(how.leaps):
+            momenta += steps / 2 * force
+            position = position + steps * momenta
+            state, after, force = state_at(position)
+            momenta += steps / 2 * force
+        gains = after - before + np.einsum("ij,ij->j", first + momenta, first - momenta) / 2
+        ratios = np.nan_to_num(np.exp(np.minimum(gains, 50, dtype=float)))
+        self._uniform = (self._uniform + drift + 1) % 2 - 1
+        is_taken = abs(self._uniform) < ratios
+        self._uniform[is_taken] /= ratios[is_taken]
+        self._momenta = np.where(is_taken, momenta, -first)
+        if adapt:
+            self.steps *= np.exp(_ADAPTATION * (np.minimum(ratios, 1) - how.acceptance))
+            self.steps = np.minimum(self.steps, _LONGEST_STEP)
+        return state, is_taken
