@@ -25,10 +25,8 @@ def comparisons(goal: Goal, skipped: Skipped) -> Iterator[CompareQuestion]:
     first, second = _close_calls(values, is_allowed, belief.noise)
     leads = values[first] - values[second]
     chances = belief.win_chances(leads)
-    gains, freshness = (
-        Gains(goal.targets, chances),
-        QUESTIONS.repeated ** times[first, second],
-    )
+    gains = Gains(goal.targets, chances)
+    freshness = QUESTIONS.repeated ** times[first, second]
     is_open, is_used = is_in_doubt(leads), np.zeros(len(pool), bool)
     while is_open.any():
         # An alternative comes up twice in a batch only if there are no others.
@@ -36,10 +34,8 @@ def comparisons(goal: Goal, skipped: Skipped) -> Iterator[CompareQuestion]:
         best = int(
             np.where(is_new if is_new.any() else is_open, freshness * gains.expected(), -1).argmax()
         )
-        pair_ids, chance = (
-            [table.ids[pool[side[best]]] for side in (first, second)],
-            float(chances[best].mean()),
-        )
+        pair_ids = [table.ids[pool[side[best]]] for side in (first, second)]
+        chance = float(chances[best].mean())
         yield CompareQuestion(
             type="compare",
             alternatives=pair_ids if chance >= 0.5 else pair_ids[::-1],

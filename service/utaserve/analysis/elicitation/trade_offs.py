@@ -115,10 +115,8 @@ def _freshness(goal: Goal, skipped: Skipped, performances: Floats) -> Floats:
 
     The factor is 0 for a candidate that must not be asked.
     """
-    stated, columns = (
-        goal.belief.study.judgments.comparisons[-_MOST_RECALLED:],
-        goal.belief.study.table.filled,
-    )
+    stated = goal.belief.study.judgments.comparisons[-_MOST_RECALLED:]
+    columns = goal.belief.study.table.filled
     answered = Counter(_differences(columns.T[np.column_stack([stated.upper, stated.lower])]))
     closed = set(_differences(np.reshape(skipped.pairs, (-1, 2, len(columns)))))
     hard = Counter(criteria for criteria, _ in closed)

@@ -217,10 +217,8 @@ def _survey_model(
     """Return the model of `options.respondent`, or else the mean of everyone's models."""
     study, subjects = estimates.study, people.subjects
     if len(subjects) > 1:
-        estimates, subjects = (
-            estimates.mean_of(subjects, people.traits.weights),
-            np.zeros(1, np.intp),
-        )
+        estimates = estimates.mean_of(subjects, people.traits.weights)
+        subjects = np.zeros(1, np.intp)
     families = smooth_families(study, posterior.link.grids, context.limits, nested=False)
     (function,) = estimates.functions(subjects, families)
     model = Repaired(function, function.expected_values(study.table), 0)

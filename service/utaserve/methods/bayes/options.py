@@ -41,11 +41,9 @@ def check_fit_options(study: Study, people: People, *, has_population: bool) -> 
 
     `has_population` says whether there are several respondents, or a stored population.
     """
-    faults, options, names = (
-        Faults(),
-        study.problem.options,
-        dict.fromkeys(study.judgments.respondents),
-    )
+    faults = Faults()
+    options = study.problem.options
+    names = dict.fromkeys(study.judgments.respondents)
     for index, name in enumerate(options.respondents or []):
         if name not in names:
             faults.add(

@@ -104,10 +104,8 @@ class Model:
         )
         most_cells = min(SIZES.most_cells, SIZES.most_cells_in_survey // people)
         most_modes = SIZES.most_modes if people == 1 else SIZES.most_modes_in_survey
-        cells, modes = (
-            min(cells, max(most_cells // criteria, 5)),
-            min(modes, max(most_modes // criteria, 1)),
-        )
+        cells = min(cells, max(most_cells // criteria, 5))
+        modes = min(modes, max(most_modes // criteria, 1))
         prior, hyperprior = prior_of(study, cells, modes, exact=exact, is_survey=people > 1)
         return cls(study, person, people, events, prior, hyperprior, exact)
 

@@ -202,10 +202,8 @@ def _started(
     if len(talkative) > SURVEY.few_people:
         return Chains(replace(density, blur=_FIRST_BLUR), start, how, rng)
     for person in talkative:
-        mode, own = (
-            mode_of(density_for(group[[person]])),
-            slice(person * copies, (person + 1) * copies),
-        )
+        mode = mode_of(density_for(group[[person]]))
+        own = slice(person * copies, (person + 1) * copies)
         start.z[:, own], start.directions[:, own] = mode.z, mode.directions
         start.is_placed[:] &= mode.is_placed | (likelihood.member_person != person)[:, None]
     return Chains(replace(density, blur=_LAST_BLUR), start, how, rng)

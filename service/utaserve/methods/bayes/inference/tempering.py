@@ -56,10 +56,8 @@ def sample_one_person(density: Density, rng: np.random.Generator) -> tuple[Draws
     if not len(density.likelihood.rows) and not density.rules.count:
         point = Point(density, starts)
         return Draws.of(point, 1), Mistakes.of(point)
-    chains, ratio = (
-        Chains(replace(density, blur=_BLIND), starts, TEMPERING.trajectory, rng),
-        TEMPERING.last_blur,
-    )
+    chains = Chains(replace(density, blur=_BLIND), starts, TEMPERING.trajectory, rng)
+    ratio = TEMPERING.last_blur
     while (before := min(chains.density.blur, TEMPERING.first_blur)) > TEMPERING.last_blur:
         blur, weights = _next_stage(chains, ratio)
         totals, ratio = weights.cumsum(), (blur / before) ** 1.6
@@ -81,10 +79,8 @@ def sample_one_person(density: Density, rng: np.random.Generator) -> tuple[Draws
         draws = Draws.of_sweeps(sweeps)
         if is_converged(convergence_of(draws, density.prior.link)):
             break
-    lapsed, misplaced = (
-        np.mean([m.lapsed for m in mistakes], 0),
-        np.mean([m.misplaced for m in mistakes], 0),
-    )
+    lapsed = np.mean([m.lapsed for m in mistakes], 0)
+    misplaced = np.mean([m.misplaced for m in mistakes], 0)
     return draws, Mistakes(lapsed, misplaced)
 
 

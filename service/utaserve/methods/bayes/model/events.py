@@ -183,10 +183,8 @@ def _choices(rows: Conditions, count: Integers) -> Rows:
     The worst is chosen from the rest by a logit on the negated values, as in the sequential
     best-worst model (Marley and Louviere, Journal of Mathematical Psychology, 2005).
     """
-    is_strict_pair, opens = (
-        rows.is_pair & (rows.relation == Relation.STRICT),
-        np.ones(len(rows), bool),
-    )
+    is_strict_pair = rows.is_pair & (rows.relation == Relation.STRICT)
+    opens = np.ones(len(rows), bool)
     is_about_best = rows.upper == rows.upper[rows.statement.searchsorted(rows.statement)]
     is_same = (np.diff(rows.statement) == 0) & ~np.diff(is_about_best)
     opens[1:] = ~(is_same & is_strict_pair[1:] & is_strict_pair[:-1])
@@ -206,10 +204,8 @@ def _rankings(rankings: list[_Ranking], *, exact: bool) -> tuple[Rows, Members]:
     )
     scope, times = np.array([each[3:] for each in rankings], np.intp).reshape(-1, 2)[ranking].T
     gaps = Affine.unknowns(members[winner]) - Affine.unknowns(members[rival])
-    opens, is_long = (
-        np.diff(winner, prepend=-1) > 0,
-        (sizes[ranking] >= EVENTS.shortest_with_misplacing) & (not exact),
-    )
+    opens = np.diff(winner, prepend=-1) > 0
+    is_long = (sizes[ranking] >= EVENTS.shortest_with_misplacing) & (not exact)
     index = np.where(is_long, is_long.cumsum() - 1, NO_MEMBER)
     return (
         Rows(
@@ -235,10 +231,8 @@ def _assignments(rows: Conditions, count: Integers, thresholds: range) -> Rows:
     last difference.
     """
     is_threshold = (rows.gaps.columns >= thresholds.start) & (rows.gaps.weights != 0)
-    nearest, outward = (
-        rows.gaps.columns[is_threshold],
-        np.sign(rows.gaps.weights[is_threshold]).astype(np.intp),
-    )
+    nearest = rows.gaps.columns[is_threshold]
+    outward = np.sign(rows.gaps.weights[is_threshold]).astype(np.intp)
     room = np.where(outward > 0, thresholds.stop - nearest, nearest - thresholds.start + 1)
     source, beyond, rivals = _against(np.arange(len(thresholds)), 0 * room, room)
     steps = np.column_stack([0 * beyond, beyond // 2, (beyond + 1) // 2, beyond])

@@ -143,10 +143,8 @@ class Likelihood:
         inclusion = np.minimum(most_events * sizes / max(sizes.sum(), 1e-300), 1)
         is_kept = np.diff(np.floor(inclusion.cumsum() + 0.5), prepend=0) > 0
         (rows,) = is_kept[self.event].nonzero()
-        shares, event = (
-            found.odds[rows, 0] * found.wins[self.event[rows], 0],
-            is_kept.cumsum()[self.event[rows]] - 1,
-        )
+        shares = found.odds[rows, 0] * found.wins[self.event[rows], 0]
+        event = is_kept.cumsum()[self.event[rows]] - 1
         gaps, design = self._points.linearised(rows, found.sources)
         # The information of an event is the covariance of its options' rows under their chances.
         weights = weights[is_kept] / inclusion[is_kept]

@@ -148,14 +148,10 @@ def _doubt(grid: Grid, better: Reals, fall: float, *, is_group: bool) -> Notice:
     stated, name = grid.scale, quoted(grid.scale.id)
     suggested: Any = KINDS[kinds_of(grid, better)]
     if stated.levels:
-        order, suggested = (
-            listed([stated.levels[i] for i in better.argsort(kind="stable")]),
-            "labels",
-        )
-        finding, assumed = (
-            f"the levels of {name} run from worst to best as {order}",
-            "the order that you gave",
-        )
+        order = listed([stated.levels[i] for i in better.argsort(kind="stable")])
+        suggested = "labels"
+        finding = f"the levels of {name} run from worst to best as {order}"
+        assumed = "the order that you gave"
         remedy = "list the `levels` that way, or send them as `labels` to have their order learned"
     else:
         suggested = "peak" if suggested == stated.reading else suggested

@@ -118,10 +118,8 @@ def doubted_weights(posterior: Posterior, context: Context) -> Iterator[Notice]:
             stated.statement[clearest][shares[clearest] >= DOUBTS.share_of_group].tolist()
         )
     ):
-        it, whose = (
-            "them" if len(named) > 1 else "it",
-            f" of {shares.max():.0%} of the respondents" * (model.people > 1),
-        )
+        it = "them" if len(named) > 1 else "it"
+        whose = f" of {shares.max():.0%} of the respondents" * (model.people > 1)
         yield Notice(
             code="statement_doubtful",
             statements=named[:MOST_NAMED],

@@ -37,10 +37,8 @@ class Estimates:
 
         Set `is_blank` if there are no judgments, so that the draws are those of the prior.
         """
-        unknowns, tops = (
-            np.empty(draws.shape[::2]),
-            np.zeros((len(draws), len(link.grids)), np.intp),
-        )
+        unknowns = np.empty(draws.shape[::2])
+        tops = np.zeros((len(draws), len(link.grids)), np.intp)
         for start in range(0, len(draws), _PEOPLE_AT_ONCE):
             some = slice(start, start + _PEOPLE_AT_ONCE)
             scaled = normalised(link, draws[some])

@@ -56,10 +56,8 @@ def mark_doubtful_categories(result: FitResult, belief: Belief, model: Repaired)
     study, draws = belief.study, belief.models
     if not study.categories or belief.is_exact:
         return
-    table, returned = (
-        study.table.real,
-        model.function.category_of(model.values[: study.table.ranked]),
-    )
+    table = study.table.real
+    returned = model.function.category_of(model.values[: study.table.ranked])
     expected = draws.thresholds.mean(axis=0).searchsorted(draws.mean_values(table.columns), "right")
     # The category of a row with a blank or an estimate is in doubt for a reason of its own.
     is_known = ~(table.blanks | table.is_estimated).any(axis=0)

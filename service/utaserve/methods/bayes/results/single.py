@@ -140,10 +140,8 @@ def _unknowns(space: ModelSpace, model: Models) -> Floats:
         gaps = rows_of(space).gaps
         rows, terms = np.nonzero((gaps.columns >= len(known)) & (gaps.weights != 0))
         cuts, signs = gaps.columns[rows, terms] - len(known), gaps.weights[rows, terms]
-        places, (floor, ceiling) = (
-            -gaps(x)[rows] * signs,
-            np.tile([[0.0], [1.0]], len(x) - len(known)),
-        )
+        places = -gaps(x)[rows] * signs
+        floor, ceiling = np.tile([[0.0], [1.0]], len(x) - len(known))
         np.maximum.at(floor, cuts[signs > 0], places[signs > 0])
         np.minimum.at(ceiling, cuts[signs < 0], places[signs < 0])
         x[len(known) :] = (floor + ceiling) / 2
