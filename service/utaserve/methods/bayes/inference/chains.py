@@ -72,8 +72,9 @@ class Chains:
 
     def sweep(self, *, adapt: bool) -> None:
         """Make each kind of move once."""
+        self.move_members()
         self.move_continuous(adapt=adapt)
-        self.move_discrete()
+        self.move_directions()
 
     def move_continuous(self, *, adapt: bool) -> None:
         """Make one Hamiltonian move of z in each chain."""
@@ -93,15 +94,13 @@ class Chains:
         if adapt:
             self._gradients += [np.where(is_taken, each, start.gradient) for each in gradients]
 
-    def move_discrete(self) -> None:
-        """Move some directions, and one member of a ranking, in each chain."""
-        if (self.density.likelihood.member_person >= 0).any():
-            self._move_members()
+    def move_directions(self) -> None:
+        """Try to change some directions in each chain."""
         moves, fraction = divmod(self._direction_moves, 1)
         for _ in range(int(moves) + bool(fraction and self.rng.random() < fraction)):
-            self._move_directions()
+            self._move_direction()
 
-    def _move_directions(self) -> None:
+    def _move_direction(self) -> None:
         """Make one Metropolis step in each chain, on the direction of a random criterion."""
         rng, latents = self.rng, self.point.latents
         chain = np.arange(latents.z.shape[1])
@@ -126,11 +125,13 @@ class Chains:
         )
         self.point = self.point.merged(proposed, -rng.standard_exponential(len(chain)) < gain)
 
-    def _move_members(self) -> None:
+    def move_members(self) -> None:
         """Pick a random member of a ranking in each chain, and resample whether it is misplaced."""
         likelihood, point = self.density.likelihood, self.point
         is_placed, owner = point.latents.is_placed.copy(), likelihood.member_person
         (own,) = (owner >= 0).nonzero()
+        if not len(own):
+            return
         own = own[owner[own].argsort(kind="stable")]
         _, starts, sizes = np.unique(owner[own], return_index=True, return_counts=True)
         copies = np.arange(is_placed.shape[1])

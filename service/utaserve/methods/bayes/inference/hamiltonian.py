@@ -42,8 +42,8 @@ class Hamiltonian:
     def __init__(self, size: int, chains: int, how: Trajectory, rng: np.random.Generator) -> None:
         self.how, self._rng = how, rng
         self.steps = np.full(chains, _FIRST_STEP, np.float32)
-        self._momenta = rng.standard_normal((size, chains), np.float32)
-        self._uniform = rng.uniform(-1, 1, chains)
+        self._momenta = np.zeros((size, chains), np.float32)
+        self._uniform = np.linspace(-1, 1, chains, endpoint=False)
 
     def keep(self, chains: Integers | slice) -> None:
         """Go on with these chains only. The list may repeat a chain."""
@@ -60,12 +60,11 @@ class Hamiltonian:
         and its gradient.
         """
         how, rng = self.how, self._rng
-        fresh = rng.standard_normal(self._momenta.shape, np.float32)
-        first = how.persistence * self._momenta + (1 - how.persistence**2) ** 0.5 * fresh
-        steps, drift = self.steps, np.asarray(_DRIFT)
+        steps = self.steps
         if not how.persistence:  # Random lengths keep a trajectory from always ending at its start.
             steps = steps * (0.5 + rng.random(len(steps), np.float32))
-            drift = rng.uniform(0, 2, len(steps))
+        fresh = rng.standard_normal(self._momenta.shape, np.float32)
+        first = how.persistence * self._momenta + (1 - how.persistence**2) ** 0.5 * fresh
         position, momenta = np.zeros_like(first), first.copy()
         state, before, force = state_at(position)
         for _ in range(how.leaps):
@@ -75,7 +74,8 @@ class Hamiltonian:
             momenta += steps / 2 * force
         gains = after - before + np.einsum("ij,ij->j", first + momenta, first - momenta) / 2
         ratios = np.nan_to_num(np.exp(np.minimum(gains, 50, dtype=float)))
-        self._uniform = (self._uniform + drift + 1) % 2 - 1
+        drifted = (self._uniform + _DRIFT + 1) % 2 - 1
+        self._uniform = drifted if how.persistence else rng.random(len(steps))
         is_taken = abs(self._uniform) < ratios
         self._uniform[is_taken] /= ratios[is_taken]
         self._momenta = np.where(is_taken, momenta, -first)

@@ -242,7 +242,8 @@ def _together(
                 chains.move_continuous(adapt=adapt)
                 if has_begun:
                     population.move(adapt=adapt)
-            chains.move_discrete()
+            chains.move_members()
+            chains.move_directions()
             move_between_segments(chains)
             done += 1
             advance(people * (SURVEY.warm_up + SURVEY.kept) / (SURVEY.warm_up + kept))
@@ -314,7 +315,8 @@ def _apart(
     of those draws, so that figures about all people keep the uncertainty about the population.
     """
     people, sweeps, seen = chains.people, [], []
-    segment, order = np.zeros((1, people), np.intp), evenly(len(populations), SURVEY.kept_apart)
+    segment = np.zeros((1, people), np.intp)
+    order = np.arange(SURVEY.kept_apart) * len(populations) // SURVEY.kept_apart
     for sweep in range(-SURVEY.warm_up_apart, SURVEY.kept_apart):
         if traits is not None:
             chains.prior = replace(populations[order[sweep]], traits=traits, segment=segment)
