@@ -20,7 +20,7 @@ def _use_chains(monkeypatch, **lengths):
 @pytest.fixture
 def brisk_chains(monkeypatch):
     """Shorten a survey's chains, for what the judgments leave in little doubt."""
-    _use_chains(monkeypatch, warm_up=40, kept=50)
+    _use_chains(monkeypatch, warm_up=40, kept=60)
 
 
 @pytest.fixture
