@@ -34,7 +34,7 @@ class Chains:
         self.density, self.rng, self.people = density, rng, density.likelihood.people
         self.point = Point(density, start)
         self.prior = Population.standard(density.prior.size, density.prior.link)
-        self._dynamics = Hamiltonian(*start.z.shape, how, rng)
+        self._dynamics = Hamiltonian(len(start.z), start.z.shape[1], how, rng)
         self._gradients: list[Reals] = []
         self._information: Any = 0.0
 

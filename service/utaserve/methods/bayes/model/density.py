@@ -85,7 +85,8 @@ class Point:
     @cached_property
     def _own_share(self) -> Reals:
         """Return the share of the noise that is the person's own, and not added for tempering."""
-        return 1 / (1 + self.density.blur * np.exp(self.scaled.parameters[PRECISION].clip(max=30)))
+        precision = np.exp(self.scaled.parameters[PRECISION].clip(max=30))
+        return np.asarray(1 / (1 + self.density.blur * precision))
 
     @cached_property
     def linked(self) -> Linked:
