@@ -109,3 +109,11 @@ def test_row_generation_reaches_the_same_gap_as_the_whole_program(monkeypatch):
     generated = fitted(request)["fit"]["method"]["epsilon"]
     monkeypatch.setattr("utaserve.methods.uta.FEW", 10**6)
     assert fitted(request)["fit"]["method"]["epsilon"] == pytest.approx(generated, rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_noise_at_the_highest_degree_still_gives_a_valid_model(seed):
+    """The curves become steps, whose coefficients of about 1e8 leave little room for rounding."""
+    order = ranking(*map(str, range(20)))
+    request = problem(ranked_table(seed, 20, 3, 0.3), [order], {"name": "uta-poly", "degree": 15})
+    assert fitted(request)["ranking"][-1]["value"] >= 0

@@ -9,6 +9,8 @@ from utaserve.arrays import Floats
 from utaserve.splines import bernstein
 
 _MACHINE_EPSILON = np.finfo(float).eps
+_MOST_LIFT = 3e-8
+"""The bound on rounding is far too high near degree 15, where it would exceed the promised 1e-7."""
 _ENDS = np.array([[0.0], [1.0]])
 
 
@@ -33,6 +35,7 @@ def never_negative(coefficients: Floats) -> Floats:
     Otherwise a caller's own code could score an alternative below 0, where no category begins.
     """
     rounding = coefficients.shape[-1] * _MACHINE_EPSILON * abs(coefficients).sum(axis=-1)
+    rounding = np.minimum(rounding, _MOST_LIFT)
     start, raised = coefficients[..., 0], coefficients.copy()
     lack = np.maximum(rounding - np.minimum(start, coefficients.sum(axis=-1)), 0)
     rises_from_zero = (start == 0) & (coefficients[..., 1] > rounding)
