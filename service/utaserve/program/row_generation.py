@@ -16,6 +16,8 @@ AnswerT = TypeVar("AnswerT")
 BATCH = 500
 FEW = 2 * BATCH
 """Up to this many conditions, solving on all of them at once is about as fast."""
+_MOST_OF_ALL = 0.75
+"""Once this share of the rows is needed, leaving out the rest saves less than another round."""
 _MET = 1e-9
 
 
@@ -44,3 +46,5 @@ def generate_rows(
             return answer, rows
         # Rows that are nearly missed are added too, to save further rounds.
         rows = np.union1d(rows, np.argsort(-shortfalls, kind="stable")[: max(2 * missed, BATCH)])
+        if len(rows) > _MOST_OF_ALL * len(shortfalls):
+            rows = np.arange(len(shortfalls))
