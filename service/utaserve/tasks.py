@@ -59,6 +59,8 @@ class Task:
     job."""
     is_long: bool = False
     """True if even a small request may take minutes, so that its jobs go to the long queue."""
+    answers_when_late: bool = False
+    """True if the function returns the best that it has found when its time is over."""
     media_type: str = "application/json"
     """The media type of the response. An `Exported` response uses that of its file format
     instead."""
@@ -146,6 +148,7 @@ TASKS = {
             {"cycle": examples.CONTRADICTORY},
             checks=("utaserve.analysis.conflicts:check",),
             is_long=True,
+            answers_when_late=True,
         ),
         Task(
             "questions",

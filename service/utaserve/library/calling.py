@@ -34,12 +34,12 @@ def context_of(
     limits: Mapping[str, int] | None = None,
     progress: Progress | None = None,
     *,
-    stops_itself: bool = False,
+    answers_when_late: bool = False,
 ) -> Context:
     """Build the context of one call, with no limits but those that the caller asks for.
 
     No process can be killed here, so the time is checked whenever the work reports progress. Work
-    that `stops_itself` returns the best that it has found instead.
+    that `answers_when_late` returns the best that it has found instead.
     """
     if progress is not None and not callable(progress):
         raise InvalidInputError(f"Give `progress` as a function, not {kind_of(progress)}.")
@@ -52,7 +52,7 @@ def context_of(
     def report(share: float) -> None:
         if progress:
             progress(share)
-        if not stops_itself and share < 1 and context.seconds_left() < 0:
+        if not answers_when_late and share < 1 and context.seconds_left() < 0:
             raise TimeLimitError.at(
                 [], f"The work took over {time_limit:g} s.", Remedy("allow_more_time")
             )

@@ -1,7 +1,7 @@
 """The library's main functions. Each calls the same code as the matching route of the API."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any, TypeVar, overload
@@ -24,6 +24,8 @@ from utaserve.tasks import TASKS
 
 AnswerT = TypeVar("AnswerT", bound=answers.Answer)
 AnyProblem = Problem | Mapping[str, Any]
+AnyMethod = str | Mapping[str, Any] | schema.Method
+AnyInteractions = str | Sequence[Mapping[str, Any] | schema.Interaction]
 AnyModel = Model | answers.FitResult | Mapping[str, Any]
 Exportable = answers.Answer | AnyProblem
 FilePath = str | os.PathLike[str]
@@ -31,7 +33,16 @@ FilePath = str | os.PathLike[str]
 _FORMATS = {suffix: name for name, suffix in SUFFIXES.items()} | {".xmcda": "xmcda", ".htm": "html"}
 
 
-def fit(problem: AnyProblem, **keywords: Any) -> answers.FitResult:
+def fit(
+    problem: AnyProblem,
+    *,
+    method: AnyMethod | None = None,
+    interactions: AnyInteractions | None = None,
+    time_limit: float | None = None,
+    limits: Mapping[str, int] | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> answers.FitResult:
     """Learn a value function from the statements, and rank every alternative.
 
     Args:
@@ -44,48 +55,153 @@ def fit(problem: AnyProblem, **keywords: Any) -> answers.FitResult:
 
     Any other keyword is added to the problem's `options`, such as uncertainty=0.9.
     """
-    return _solve("fit", answers.FitResult, problem, **keywords)
+    return _solve(
+        "fit",
+        answers.FitResult,
+        problem,
+        method,
+        interactions,
+        time_limit,
+        limits,
+        progress,
+        options,
+    )
 
 
-def robustness(problem: AnyProblem, **keywords: Any) -> answers.Robustness:
+def robustness(
+    problem: AnyProblem,
+    *,
+    method: AnyMethod | None = None,
+    interactions: AnyInteractions | None = None,
+    time_limit: float | None = None,
+    limits: Mapping[str, int] | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> answers.Robustness:
     """Find what holds under every model that meets the statements.
 
     The keywords are those of `fit`. `include=["ranks"]` and the like pick the parts.
     """
-    return _solve("robustness", answers.Robustness, problem, **keywords)
+    return _solve(
+        "robustness",
+        answers.Robustness,
+        problem,
+        method,
+        interactions,
+        time_limit,
+        limits,
+        progress,
+        options,
+    )
 
 
-def conflicts(problem: AnyProblem, **keywords: Any) -> answers.Conflicts:
+def conflicts(
+    problem: AnyProblem,
+    *,
+    method: AnyMethod | None = None,
+    interactions: AnyInteractions | None = None,
+    time_limit: float | None = None,
+    limits: Mapping[str, int] | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> answers.Conflicts:
     """Find the fewest statements to withdraw so that the rest can be met.
 
     The keywords are those of `fit`. At `time_limit` it answers with the best that it has found.
     """
-    return _solve("conflicts", answers.Conflicts, problem, **keywords)
+    return _solve(
+        "conflicts",
+        answers.Conflicts,
+        problem,
+        method,
+        interactions,
+        time_limit,
+        limits,
+        progress,
+        options,
+    )
 
 
-def questions(problem: AnyProblem, **keywords: Any) -> answers.Questions:
+def questions(
+    problem: AnyProblem,
+    *,
+    method: AnyMethod | None = None,
+    interactions: AnyInteractions | None = None,
+    time_limit: float | None = None,
+    limits: Mapping[str, int] | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> answers.Questions:
     """Choose the questions most worth asking next.
 
     The keywords are those of `fit`. `count=3` gives three questions.
     """
-    return _solve("questions", answers.Questions, problem, **keywords)
+    return _solve(
+        "questions",
+        answers.Questions,
+        problem,
+        method,
+        interactions,
+        time_limit,
+        limits,
+        progress,
+        options,
+    )
 
 
-def sensitivity(problem: AnyProblem, **keywords: Any) -> answers.Sensitivity:
+def sensitivity(
+    problem: AnyProblem,
+    *,
+    method: AnyMethod | None = None,
+    interactions: AnyInteractions | None = None,
+    time_limit: float | None = None,
+    limits: Mapping[str, int] | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> answers.Sensitivity:
     """Find the weights, statements and estimates that the first place rests on.
 
     The keywords are those of `fit`. `plot(answer)` draws the values against one weight.
     """
-    return _solve("sensitivity", answers.Sensitivity, problem, **keywords)
+    return _solve(
+        "sensitivity",
+        answers.Sensitivity,
+        problem,
+        method,
+        interactions,
+        time_limit,
+        limits,
+        progress,
+        options,
+    )
 
 
-def portfolio(problem: AnyProblem, **keywords: Any) -> answers.Portfolio:
+def portfolio(
+    problem: AnyProblem,
+    *,
+    method: AnyMethod | None = None,
+    interactions: AnyInteractions | None = None,
+    time_limit: float | None = None,
+    limits: Mapping[str, int] | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> answers.Portfolio:
     """Choose the set of alternatives with the greatest benefit within a budget.
 
     The keywords are those of `fit`. Unless the problem has a `budget` among its options, give one,
     such as budget={"costs": {"a": 40, "b": 75}, "max": 100, "baseline": "do nothing"}.
     """
-    return _solve("portfolio", answers.Portfolio, problem, **keywords)
+    return _solve(
+        "portfolio",
+        answers.Portfolio,
+        problem,
+        method,
+        interactions,
+        time_limit,
+        limits,
+        progress,
+        options,
+    )
 
 
 def evaluate(
@@ -116,6 +232,7 @@ def formulas(model: AnyModel, **fields: Any) -> Formulas:
     return written
 
 
+@public
 def plot(model: AnyModel, **fields: Any) -> str:
     """Draw the marginal value functions as SVG text, which a notebook shows as a picture.
 
@@ -196,16 +313,17 @@ def _solve(
     route: str,
     answer_type: type[AnswerT],
     problem: AnyProblem,
-    /,
-    method: object = None,
-    interactions: object = None,
-    time_limit: float | None = None,
-    limits: Mapping[str, int] | None = None,
-    progress: Progress | None = None,
-    **options: Any,
+    method: AnyMethod | None,
+    interactions: AnyInteractions | None,
+    time_limit: float | None,
+    limits: Mapping[str, int] | None,
+    progress: Progress | None,
+    options: dict[str, Any],
 ) -> AnswerT:
     """Run a route that takes a problem."""
-    context = context_of(time_limit, limits, progress, stops_itself=route == "conflicts")
+    context = context_of(
+        time_limit, limits, progress, answers_when_late=TASKS[route].answers_when_late
+    )
     request = request_of(problem, options, method=method, interactions=interactions)
     context.limits.enforce_counts(request)
     warn(
