@@ -1,3 +1,6 @@
+import itertools
+import time
+
 import numpy as np
 import pytest
 
@@ -50,6 +53,16 @@ def test_a_criterion_with_no_weight_can_still_unseat_the_leader():
 def test_statements_that_found_no_time_are_named():
     request = problem([[1, 0], [0, 1]], [prefer("0", "1")], "uta", options={"seconds": 1e-9})
     assert codes_of(call(sensitivity, Problem, request)) == ["statements_unchecked"]
+
+
+@pytest.mark.parametrize("method", ["uta", "auto"])
+def test_the_speed_of_the_machine_does_not_decide_which_statements_are_checked(method, monkeypatch):
+    request = interview(0, 12, 40, method) | {"options": {"seconds": 0.1}}
+    usual = call(sensitivity, Problem, request)
+    (warning,) = (w for w in usual["warnings"] if w["code"] == "statements_unchecked")
+    assert 0 < len(warning["statements"]) < 40
+    monkeypatch.setattr(time, "monotonic", itertools.count(step=100).__next__)
+    assert call(sensitivity, Problem, request) == usual
 
 
 def test_the_plot_shows_the_most_fragile_weight_unless_another_is_named():

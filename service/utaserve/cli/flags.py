@@ -114,6 +114,7 @@ def in_command_terms(remedy: Remedy) -> str:
         else f"add `--{name} {shlex.quote(value)}`",
         "allow_more_time": "raise `--time-limit`",
         "call_route": f"run `utaserve {name}`",
+        "edit_request": remedy.edit,
     }.get(remedy.action, "")
 
 

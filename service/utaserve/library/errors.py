@@ -26,6 +26,7 @@ def in_python_terms(remedy: Remedy) -> str:
         "raise_limit": f"raise {name!r} in `limits`",
         "allow_more_time": "raise `time_limit`",
         "call_route": f"call utaserve.{name}()",
+        "edit_request": remedy.edit,
     }.get(remedy.action, "")
 
 

@@ -25,7 +25,13 @@ from utaserve.program.repair import Repaired
 from utaserve.program.rows import rows_of
 from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
-from utaserve.schema.errors import Remedy, SolverFailedError, TimeLimitError, call_route
+from utaserve.schema.errors import (
+    SEARCH_LONGER,
+    Remedy,
+    SolverFailedError,
+    TimeLimitError,
+    call_route,
+)
 from utaserve.schema.results import Notice
 
 _USUAL_SECONDS = 20
@@ -148,12 +154,11 @@ def _unfinished(chosen: list[Cardinality]) -> list[Notice]:
         return []
     cause = (
         "The search ended without finding a model that meets these statements about ranks and "
-        "sizes together with the others, though one may exist. `fit.violated` lists what is not "
-        "met. To search for longer, raise `options.seconds`."
+        "sizes together with the others, though one may exist."
     )
     more_time = Remedy("allow_more_time", purpose="To go past the time limit")
     statements = [each.statement for each in chosen]
-    return [Notice.of("search_unfinished", cause, more_time, statements=statements)]
+    return [Notice.of("search_unfinished", cause, SEARCH_LONGER, more_time, statements=statements)]
 
 
 def _impossible(study: Study, cardinality: Cardinality) -> Notice:

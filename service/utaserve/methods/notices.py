@@ -12,7 +12,7 @@ from utaserve.problem.missing_codes import suspected_codes
 from utaserve.problem.must_haves import meets, requirement_in_words
 from utaserve.problem.scale import Scale
 from utaserve.problem.study import Study
-from utaserve.schema.errors import call_route, listed, quoted
+from utaserve.schema.errors import call_route, edit_request, listed, quoted
 from utaserve.schema.results import MOST_NAMED, Notice
 
 _NEGLIGIBLE_CHANCE = 0.05
@@ -53,15 +53,19 @@ def input_notices(study: Study) -> Iterator[Notice]:
 def _code_suspected(scale: Scale, codes: list[float], has_code: Mask, ids: list[str]) -> Notice:
     numbers = [f"{code:.0f}" for code in codes]
     names = [ids[i] for i in np.flatnonzero(has_code).tolist()]
-    return Notice(
-        code="missing_code_suspected",
+    return Notice.of(
+        "missing_code_suspected",
+        f"On {quoted(scale.id)}, the performance of {listed(names, 5)} is "
+        f"{' or '.join(numbers)}, far outside the others. That looks like a code for a "
+        "blank, but it was taken as a real performance.",
+        edit_request(
+            "If it is a code",
+            f"give the criterion `missing_codes`: [{', '.join(numbers)}] and `missing`: 'learn', "
+            "or import the file with that `missing_codes`",
+        ),
+        edit_request("If it is real", "give an empty list of `missing_codes`"),
         criterion=scale.id,
         alternatives=names[:MOST_NAMED],
-        message=f"On {quoted(scale.id)}, the performance of {listed(names, 5)} is "
-        f"{' or '.join(numbers)}, far outside the others. That looks like a code for a "
-        "blank, but it was taken as a real performance. If it is a code, give the criterion "
-        f"`missing_codes`: [{', '.join(numbers)}] and `missing`: 'learn', or import the file with "
-        "that `missing_codes`. If it is real, give an empty list of `missing_codes`.",
     )
 
 
@@ -92,14 +96,15 @@ def _range_stretched(
 ) -> Notice:
     low, high = bulk
     names = [ids[i] for i in np.flatnonzero((column < low) | (column > high)).tolist()]
-    return Notice(
-        code="range_stretched",
-        criterion=scale.id,
-        alternatives=names[:MOST_NAMED],
-        message=f"Because of {listed(names, 5)}, {quoted(scale.id)} runs from {scale.low:g} to "
+    return Notice.of(
+        "range_stretched",
+        f"Because of {listed(names, 5)}, {quoted(scale.id)} runs from {scale.low:g} to "
         f"{scale.high:g}, where all the rest lie from {low:g} to {high:g}. A weight refers to the "
         "whole range, so this criterion's weight says little about the other alternatives. Correct "
-        "or remove the outliers, or if they are right, give the criterion a `domain`.",
+        "or remove the outliers.",
+        edit_request("If they are right", "give the criterion a `domain`"),
+        criterion=scale.id,
+        alternatives=names[:MOST_NAMED],
     )
 
 
@@ -107,12 +112,14 @@ def statement_notices(study: Study, *, is_bayesian: bool = False) -> Iterator[No
     """Yield a warning if there are no statements, or none that assigns to the categories."""
     opinions = np.unique(study.judgments.personal_weights.statement)
     if len(opinions) and not is_bayesian:
-        yield Notice(
-            code="statements_ignored",
+        yield Notice.of(
+            "statements_ignored",
+            "The statements about weights that name a respondent were not used, because only a fit "
+            "by the method 'auto' can let them give way.",
+            edit_request(
+                "", "use 'auto', or leave `respondent` out to make them rules for everyone"
+            ),
             statements=opinions[:MOST_NAMED].tolist(),
-            message="The statements about weights that name a `respondent` were not used, because "
-            "only a fit by the method 'auto' can let them give way. Use 'auto', or leave "
-            "`respondent` out to make such a statement a rule for everyone.",
         )
     if not study.problem.statements:
         yield Notice.of(
@@ -150,11 +157,11 @@ def fit_notices(study: Study, met: Compliance, learned: Learned) -> Iterator[Not
             values = learned.model.values[: study.table.ranked]
             yield from _empty_categories(study, learned.model.function.category_of(values))
     elif learned.total_error and not learned.chosen_epsilon:
-        yield Notice(
-            code="gaps_below_epsilon",
-            message="The model meets every statement, but some by a difference in value of less "
-            f"than `epsilon` ({study.epsilon:g}), which is why `total_error` is above 0. Lower "
-            "`epsilon` if such small differences are enough.",
+        yield Notice.of(
+            "gaps_below_epsilon",
+            "Every statement is met, but some only barely: by a difference in value of less than "
+            f"{study.epsilon:g}, which is why the total error is above 0.",
+            edit_request("If such small differences are enough", "lower `epsilon`"),
         )
 
 

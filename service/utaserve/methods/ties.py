@@ -14,7 +14,7 @@ from utaserve.methods.uta import Learned
 from utaserve.model.ranks import TIE
 from utaserve.problem.statements.conditions import Order
 from utaserve.problem.study import Study
-from utaserve.schema.errors import listed
+from utaserve.schema.errors import edit_request, listed
 from utaserve.schema.results import MOST_NAMED, Notice
 
 
@@ -98,11 +98,13 @@ def _notice(study: Study, orders: list[Order], *, met: bool) -> Notice:
         if met
         else "The model could not make them equal."
     )
-    return Notice(
-        code="ties_doubtful",
+    return Notice.of(
+        "ties_doubtful",
+        f"A tie asks for exactly equal values, here among {listed(names, 5)}. {outcome}",
+        edit_request(
+            "If they were only not compared with each other", 'send a ranking with `"tiers": true`'
+        ),
+        edit_request("If they are merely close", "use the method 'auto' and leave `noisy` out"),
         statements=statements[:MOST_NAMED],
         alternatives=names[:MOST_NAMED],
-        message=f"A tie asks for exactly equal values, here among {listed(names, 5)}. {outcome} "
-        'If they were only not compared with each other, send a ranking with `"tiers": true`. '
-        "If they are merely close, use the method 'auto' and leave `noisy` out.",
     )

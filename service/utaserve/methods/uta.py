@@ -31,7 +31,7 @@ from utaserve.program.row_generation import FEW, generate_rows, starting_rows
 from utaserve.program.rows import Errors, Rows, rows_of
 from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
-from utaserve.schema.errors import SolverFailedError
+from utaserve.schema.errors import SIMPLER_CURVES, SolverFailedError, edit_request
 from utaserve.schema.results import Notice
 from utaserve.solvers.affine import Affine
 from utaserve.solvers.program import ConicProgram, Solution, Status, nonnegative
@@ -47,11 +47,11 @@ _MOST_ANCHORS, _FEWEST_ANCHORS, _ANCHOR_ROWS = 24, 3, 20_000
 """Limits on how many guesses a fit tries for the worst and best performances of criteria with a
 peak or labels. It tries the third number divided by its constraints, kept between the first two.
 """
-_BARELY_CONSISTENT = Notice(
-    code="barely_consistent",
-    message="The statements can all be met, but only by a model that gives nearly the same value "
-    "to many alternatives, so they were treated as conflicting. Check them for a slip. To get "
-    "that model anyway, set `epsilon` to 1e-5.",
+_BARELY_CONSISTENT = Notice.of(
+    "barely_consistent",
+    "The statements can all be met, but only by a model that gives nearly the same value "
+    "to many alternatives, so they were treated as conflicting. Check them for a slip.",
+    edit_request("To get that model anyway", "set `epsilon` to 1e-5"),
 )
 
 
@@ -132,11 +132,14 @@ def _breaks_a_statement(best: _Optimum) -> bool:
 
 
 def _collapse_notice(epsilon: float) -> Notice:
-    return Notice(
-        code="collapsed",
-        message=f"With `epsilon` set to {epsilon:g}, the model of least error gives nearly the "
-        "same value to many of the judged alternatives, so its weights and its ranking mean "
-        "little. Leave `epsilon` out to have it chosen from the statements.",
+    return Notice.of(
+        "collapsed",
+        "The model gives nearly the same value to many of the judged alternatives, so its weights "
+        "and its ranking mean little.",
+        edit_request(
+            "To have the gap chosen from the statements",
+            f"leave out `epsilon`, which is {epsilon:g}",
+        ),
     )
 
 
@@ -296,11 +299,12 @@ def select(
                 own = x[space.size :] if errors and error else None
                 found = replace(found, model=model, errors=own, unknowns=x)
                 return _balanced(space, rows, found, x)
-    message = (
+    notice = Notice.of(
+        "selection_failed",
         f"The selection '{selection}' could not be solved, so this is another model that fits "
-        "as well. Try a lower degree or fewer pieces."
+        "as well.",
+        SIMPLER_CURVES,
     )
-    notice = Notice(code="selection_failed", message=message)
     return replace(found, notices=[*found.notices, notice])
 
 
@@ -308,15 +312,13 @@ def solver_notices(solution: Solution, asked: str) -> list[Notice]:
     """Return warnings if another solver had to be used, or if the solution is inaccurate."""
     notices = []
     if solution.solver != asked:
-        message = (
-            f"'{asked}' found no accurate solution in time, so '{solution.solver}' was used. "
-            "Set `solver` to the latter to skip the first attempt."
-        )
-        notices.append(Notice(code="solver_fallback", message=message))
+        cause = f"'{asked}' found no accurate solution in time, so '{solution.solver}' was used."
+        skip = edit_request("To skip the first attempt", "set `solver` to the latter")
+        notices.append(Notice.of("solver_fallback", cause, skip))
     if solution.status is Status.INACCURATE:
-        message = (
+        cause = (
             "The model is valid, but no solver met its full tolerance, so a model with a slightly "
-            "smaller error may exist. Try a lower degree or fewer pieces."
+            "smaller error may exist."
         )
-        notices.append(Notice(code="inaccurate", message=message))
+        notices.append(Notice.of("inaccurate", cause, SIMPLER_CURVES))
     return notices

@@ -15,7 +15,7 @@ from utaserve.problem.cells import is_code
 from utaserve.problem.spelling import speller
 from utaserve.problem.table import Table, hypothetical, scoring_table, table_rows
 from utaserve.schema.context import Context
-from utaserve.schema.errors import listed, quoted
+from utaserve.schema.errors import edit_request, listed, quoted
 from utaserve.schema.model import Model
 from utaserve.schema.problem import Alternative
 from utaserve.schema.results import MOST_NAMED, EvaluateRequest, Evaluation, Notice
@@ -82,13 +82,13 @@ def domain_notices(table: Table) -> Iterator[Notice]:
         outside = np.flatnonzero((column < low) | (column > high))
         if len(outside):
             names = [table.ids[i] for i in outside.tolist()]
-            yield Notice(
-                code="outside_domain",
+            yield Notice.of(
+                "outside_domain",
+                f"On {quoted(scale.id)}, the performance of {listed(names, 5)} lies outside the "
+                f"domain [{scale.low!r}, {scale.high!r}], so it counts as the nearer end.",
+                edit_request("To tell such performances apart", "fit again with a wider `domain`"),
                 criterion=scale.id,
                 alternatives=names[:MOST_NAMED],
-                message=f"On {quoted(scale.id)}, the performance of {listed(names, 5)} lies "
-                f"outside the domain [{scale.low!r}, {scale.high!r}], so it counts as the nearer "
-                "end. To tell such performances apart, fit again with a wider `domain`.",
             )
 
 

@@ -18,10 +18,15 @@ OMIT_EMPTY = Field(exclude_if=lambda value: not value)
 
 @dataclass(frozen=True)
 class Remedy:
-    """An action that would fix an error. The API, library, command and page each phrase it."""
+    """An action that would resolve an error or a warning. Each front end words it itself."""
 
     action: Literal[
-        "set_parameter", "raise_limit", "allow_more_time", "call_route", "send_raw_bytes"
+        "set_parameter",
+        "raise_limit",
+        "allow_more_time",
+        "call_route",
+        "send_raw_bytes",
+        "edit_request",
     ]
     name: str = ""
     """The import parameter, the limit or the route that the action is about."""
@@ -29,6 +34,8 @@ class Remedy:
     """The value to give the parameter, or an example of one."""
     purpose: str = ""
     """The clause that opens the sentence, such as "To read another sheet"."""
+    edit: Annotated[str, OMIT_EMPTY] = ""
+    """With `edit_request`: the change, as a clause that names the request's fields."""
 
 
 def set_parameter(purpose: str, name: str, value: str | None = None) -> Remedy:
@@ -43,6 +50,15 @@ def call_route(purpose: str, name: str) -> Remedy:
     return Remedy("call_route", name, purpose=purpose)
 
 
+def edit_request(purpose: str, edit: str) -> Remedy:
+    """Advise a change that only the author of the request can make, and not a report's reader."""
+    return Remedy("edit_request", purpose=purpose, edit=edit)
+
+
+SEARCH_LONGER = edit_request("To search for longer", "raise `options.seconds`")
+SIMPLER_CURVES = edit_request("", "try a lower degree or fewer pieces")
+
+
 def in_http_terms(remedy: Remedy) -> str:
     """Word a remedy's action for a caller of the HTTP API."""
     name, value = remedy.name, remedy.value
@@ -52,6 +68,7 @@ def in_http_terms(remedy: Remedy) -> str:
         "allow_more_time": "send the request as a job, with the header `Prefer: respond-async`",
         "call_route": f"call /v1/{name}",
         "send_raw_bytes": "with curl, send the file with --data-binary @file",
+        "edit_request": remedy.edit,
     }[remedy.action]
 
 

@@ -60,6 +60,11 @@ class Notice(Record):
         message = with_remedies(cause, remedies)
         return cls(code=code, message=message, cause=cause, remedies=list(remedies), **fields)
 
+    @property
+    def for_readers(self) -> str:
+        """Return the warning without its remedies, which a report's reader cannot follow."""
+        return self.cause or self.message
+
 
 class Reason(TypedDict):
     """A criterion on which an alternative falls short of the baseline."""

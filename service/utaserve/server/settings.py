@@ -180,7 +180,7 @@ def read_settings(environment: Mapping[str, str], flags: Mapping[str, str]) -> S
         for finding in error.errors():
             name = str(finding["loc"][0])
             source = f"--{name}" if name in flags else PREFIX + name.upper()
-            faults.append(f"{source}: {finding['msg'].removeprefix('Value error, ')}.")
+            faults.append(f"{source}: {finding.get('ctx', {}).get('error', finding['msg'])}.")
     if faults:
         raise SettingsError("\n".join(faults))
     return settings

@@ -208,7 +208,10 @@ def test_a_doubt_gives_no_advice_that_only_a_programmer_can_follow():
     problem["alternatives"][-1]["performances"]["price"] = 9999
     fitted = fit(Problem.model_validate(problem), Context()).model_dump()
     assert any("`missing_codes`" in warning["message"] for warning in fitted["warnings"])
-    fitted["warnings"].append({"code": "gaps_below_epsilon", "message": "Lower `epsilon`."})
+    order, wide = fitting.ranking("2", "1", "0"), {"name": "uta", "epsilon": 0.6}
+    (narrow,) = fitting.fitted(fitting.problem([[0], [0.5], [1]], [order], wide))["warnings"]
+    assert "lower `epsilon`" in narrow["message"]
+    fitted["warnings"].append(narrow)
     doubts = words(exported("html", problem, fit=fitted), "//*[@id='doubts']")
     assert "That looks like a code for a blank" in doubts
     assert "some only barely" in doubts

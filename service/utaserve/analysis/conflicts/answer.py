@@ -20,6 +20,7 @@ from utaserve.program.cardinality.disjunctions import enforce_limits
 from utaserve.program.space import ModelSpace
 from utaserve.schema.conflicts import Conflict, Conflicts
 from utaserve.schema.context import Context
+from utaserve.schema.errors import SEARCH_LONGER, SIMPLER_CURVES
 from utaserve.schema.options import Options
 from utaserve.schema.problem import Interaction, Problem
 from utaserve.schema.results import Notice
@@ -29,7 +30,6 @@ _MOST_CONFLICTS = 20
 """The most conflicts that the response lists. It lists one for each statement to withdraw."""
 _MOST_SLIPS = 2
 """A missing pair of criteria is only looked for if a repair withdraws more items than this."""
-_MORE_TIME = "To search for longer, raise `options.seconds`."
 
 
 def conflicts(problem: Problem, context: Context) -> Conflicts:
@@ -125,16 +125,16 @@ def _notices(
     search: Search, checker: ConsistencyChecker, clock: Clock, richer_is_settled: bool
 ) -> Iterator[Notice]:
     if clock.cut_short:
-        message = f"Time ran out, so this is the best that was found. {_MORE_TIME}"
-        yield Notice(code="out_of_time", message=message)
+        cause = "Time ran out, so this is the best that was found."
+        yield Notice.of("out_of_time", cause, SEARCH_LONGER)
     if search.gave_up:
-        message = (
+        cause = (
             f"The first repair withdraws {len(search.repairs[0]):,} items. A smaller one may "
             f"exist, but it would need at least {search.cores.lower_bound():,}. So many "
             "conflicts usually mean noisy judgments, which the method 'auto' can fit without "
-            f"withdrawing any. {_MORE_TIME}"
+            "withdrawing any."
         )
-        yield Notice(code="repair_unproved", message=message)
+        yield Notice.of("repair_unproved", cause, SEARCH_LONGER)
     if checker.is_unsure:
         message = (
             "Some statements are reported as conflicting only because no model was found for them. "
@@ -143,19 +143,14 @@ def _notices(
         )
         yield Notice(code="search_unfinished", message=message)
     if clock.solver_failed:
-        message = (
-            "A solver failed on the way, so this is the best that was found until then. "
-            "Try a lower degree or fewer pieces."
-        )
-        yield Notice(code="inaccurate", message=message)
+        cause = "A solver failed on the way, so this is the best that was found until then."
+        yield Notice.of("inaccurate", cause, SIMPLER_CURVES)
     if not search.repairs:
-        message = (
-            f"The repair resolves the conflicts, but may withdraw more than is needed. {_MORE_TIME}"
-        )
-        yield Notice(code="repair_not_minimal", message=message)
+        cause = "The repair resolves the conflicts, but may withdraw more than is needed."
+        yield Notice.of("repair_not_minimal", cause, SEARCH_LONGER)
     if not richer_is_settled:
-        message = (
+        cause = (
             "Time ran out while more flexible curves were being tried, so some may meet every "
-            f"statement. {_MORE_TIME}"
+            "statement."
         )
-        yield Notice(code="richer_method_unknown", message=message)
+        yield Notice.of("richer_method_unknown", cause, SEARCH_LONGER)

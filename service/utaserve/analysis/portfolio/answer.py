@@ -23,7 +23,14 @@ from utaserve.model.ranks import TIE
 from utaserve.problem.study import study_of
 from utaserve.program.row_generation import evenly
 from utaserve.schema.context import Context
-from utaserve.schema.errors import Remedy, TimeLimitError, listed, quoted
+from utaserve.schema.errors import (
+    SEARCH_LONGER,
+    Remedy,
+    TimeLimitError,
+    edit_request,
+    listed,
+    quoted,
+)
 from utaserve.schema.portfolio import Candidate, Portfolio, Selection
 from utaserve.schema.problem import Problem
 from utaserve.schema.results import Notice
@@ -70,7 +77,7 @@ def portfolio_of(fitted: Fitted, context: Context) -> Portfolio:
     most = math.fsum(knapsack.costs[knapsack.is_required | (benefits > TIE)])
     budgets = dict.fromkeys(np.linspace(least, most, _FRONTIER_BUDGETS).tolist())
     frontier = [best, *(best_portfolio(knapsack, benefits, b, context) for b in budgets)]
-    drawn = list(_best_in_draws(fitted, knapsack, beyond, context))
+    drawn, cut_short = _best_in_draws(fitted, knapsack, beyond, context)
     rows: list[Candidate] = [
         {"id": name, "chosen": chosen, "cost": cost, "benefit": benefit}
         for name, chosen, cost, benefit in zip(
@@ -85,7 +92,7 @@ def portfolio_of(fitted: Fitted, context: Context) -> Portfolio:
         frontier=list(_efficient(list(map(selection, frontier)))),
         samples=len(drawn) or None,
         excluded=fitted.answer.excluded,
-        warnings=list(_notices(fitted, knapsack, beyond, benefits)),
+        warnings=[*_notices(fitted, knapsack, beyond, benefits), *cut_short],
     )
 
 
@@ -129,10 +136,10 @@ def _efficient(selections: list[Selection]) -> Iterator[Selection]:
 
 def _best_in_draws(
     fitted: Fitted, knapsack: Knapsack, beyond: Floats, context: Context
-) -> Iterator[Mask]:
-    """Yield the best portfolio under each of some posterior draws."""
+) -> tuple[list[Mask], list[Notice]]:
+    """Return the best portfolio under each of some posterior draws, and warn if time ran out."""
     if not fitted.inference:
-        return
+        return [], []
     belief, options = fitted.inference.belief, fitted.study.problem.options
     baselines = belief.points[knapsack.baseline] + belief.models.weights @ beyond
     benefits = (belief.true_values[knapsack.candidates] - baselines).T
@@ -140,11 +147,16 @@ def _best_in_draws(
     count = _DRAWS if len(knapsack.candidates) < _LONG_LIST else _DRAWS_OF_LONG_LIST
     # Neighbouring draws come from one chain, so a run that is cut short needs them shuffled.
     draws = np.random.default_rng(options.seed).permutation(evenly(len(benefits), count))
+    drawn: list[Mask] = []
     for done, draw in enumerate(draws.tolist()):
         if done >= _FEWEST_DRAWS and time.monotonic() > until:
-            return
+            cause = f"Time ran out, so the chances rest on only {done} of {len(draws)} models."
+            more_time = Remedy("allow_more_time", purpose="To use them all")
+            remedy = SEARCH_LONGER if options.seconds else more_time
+            return drawn, [Notice.of("out_of_time", cause, remedy)]
         context.progress(done / len(draws))
-        yield best_portfolio(knapsack, benefits[draw], knapsack.budget, context)
+        drawn.append(best_portfolio(knapsack, benefits[draw], knapsack.budget, context))
+    return drawn, []
 
 
 def beyond_range(fitted: Fitted, baseline: int) -> Floats:
@@ -181,20 +193,24 @@ def _notices(
         if fitted.function.weights[j] + of_terms < LEAST_WEIGHT:
             continue
         if (budget and budget.criterion == scale.id) or _holds_costs(column, knapsack.costs):
-            yield Notice(
-                code="cost_counted_twice",
+            yield Notice.of(
+                "cost_counted_twice",
+                f"The cost counts twice: against the budget, and in each value as the criterion "
+                f"{name}. This favours cheap alternatives. Unless unspent money has a worth of its "
+                "own, state that this criterion's weight is 0.",
+                edit_request("Alternatively", f"remove {name} and give `costs`"),
                 criterion=scale.id,
-                message=f"The cost counts twice: against the budget, and in each value as the "
-                f"criterion {name}. This favours cheap alternatives. Unless unspent money has a "
-                f"worth of its own, remove {name} and give `costs`, or state that its weight is 0.",
             )
     names, weights = fitted.function.part_names, fitted.function.weights
     if outside := [names[j] for j in np.flatnonzero(abs(beyond) * weights > TIE)]:
-        yield Notice(
-            code="baseline_extrapolated",
-            message=f"The baseline lies outside the range of the alternatives on "
-            f"{listed(outside)}. There the curves are continued to it at their average slopes. To "
-            "learn that part of a curve, give its criterion a `domain` that holds the baseline.",
+        yield Notice.of(
+            "baseline_extrapolated",
+            f"The baseline lies outside the range of the alternatives on {listed(outside)}. There "
+            "the curves are continued to it at their average slopes.",
+            edit_request(
+                "To learn that part of a curve",
+                "give its criterion a `domain` that holds the baseline",
+            ),
         )
     if not (benefits > TIE).any():
         yield Notice(

@@ -29,7 +29,16 @@ from utaserve.problem.scale import groups_of
 from utaserve.problem.study import Study, study_of
 from utaserve.program.cardinality.disjunctions import enforce_limits
 from utaserve.schema.context import Context
-from utaserve.schema.errors import CycleError, Fault, InconsistentError, Remedy, call_route, listed
+from utaserve.schema.errors import (
+    SEARCH_LONGER,
+    CycleError,
+    Fault,
+    InconsistentError,
+    Remedy,
+    call_route,
+    edit_request,
+    listed,
+)
 from utaserve.schema.problem import Problem
 from utaserve.schema.results import MOST_NAMED, Notice
 from utaserve.schema.robustness import Robustness
@@ -63,11 +72,12 @@ def robustness(problem: Problem, context: Context) -> Robustness:
     if "ranks" in parts:
         analysis.add_ranks()
     if failures := analysis.extremes.solver_failures:
-        message = (
-            f"The solvers failed on {failures:,} of the comparisons, so `possible` may list too "
-            "much. Everything in `necessary` is proved. Try a lower degree or a smaller `epsilon`."
+        cause = (
+            f"The solvers failed on {failures:,} of the comparisons, so too much may be listed as "
+            "possible. Everything that is listed as necessary is proved."
         )
-        answer.warnings.append(Notice(code="inaccurate", message=message))
+        remedy = edit_request("", "try a lower degree or a smaller `epsilon`")
+        answer.warnings.append(Notice.of("inaccurate", cause, remedy))
     return answer
 
 
@@ -127,7 +137,8 @@ class _Analysis:
             self._warn(
                 "few_effective_samples",
                 f"The samples are worth only {effective:,.0f} independent ones, so a share may be "
-                f"off by {effective**-0.5:.2f}. Raise `options.samples`, or use fewer pieces.",
+                f"off by {effective**-0.5:.2f}.",
+                edit_request("", "raise `options.samples`, or use fewer pieces"),
             )
         if self._focus.top and (share := tally.firsts.sum() / tally.samples) >= _NOTABLE_SHARE:
             leaders = (-tally.firsts).argsort(kind="stable")[: np.count_nonzero(tally.firsts)]
@@ -135,8 +146,8 @@ class _Analysis:
             self._warn(
                 "leaders_left_out",
                 f"In {share:.0%} of the sampled models the best alternative is not one of those "
-                f"that `options.top` selected. Most often it is {listed(names, 3)}. Raise "
-                "`options.top`, or add statements.",
+                f"that are reported on. Most often it is {listed(names, 3)}.",
+                edit_request("", "raise `options.top`, or add statements"),
                 alternatives=names[:MOST_NAMED],
             )
         if self._region.union:  # Models are costly to find here, so the sampled ones are kept.
@@ -168,8 +179,8 @@ class _Analysis:
             answer.possible_categories = lists(can, categories)
         self._warn_if_unfinished(
             "relations",
-            "`possible` may list too much and `necessary` too little, but everything in "
-            "`necessary` is proved.",
+            "Too much may be listed as possible and too little as necessary, but everything that "
+            "is listed as necessary is proved.",
         )
 
     def add_ranks(self) -> None:
@@ -177,9 +188,11 @@ class _Analysis:
         search, until = RankSearch(self.extremes, self._chosen, leads), self._after(0.85)
         next(self.extremes.passes(until))
         if not search.run(partial(self._report, "ranks"), until):
-            cause = "Time ran out, so some of the ranks are only bounds."
-            more_time = Remedy("allow_more_time", purpose="To tighten them")
-            self._answer.warnings.append(Notice.of("ranks_unfinished", cause, more_time))
+            self._warn(
+                "ranks_unfinished",
+                "Time ran out, so some of the ranks are only bounds.",
+                Remedy("allow_more_time", purpose="To tighten them"),
+            )
         self._answer.ranks = dict(zip(self._ids, search.ranges(), strict=True))
 
     @cached_property
@@ -211,15 +224,15 @@ class _Analysis:
         efforts = [_EFFORTS[each] for each in self._done]
         self._context.progress(float(np.average(list(self._done.values()), weights=efforts)))
 
-    def _warn(self, code: str, message: str, **fields: Any) -> None:
-        self._answer.warnings.append(Notice(code=code, message=message, **fields))
+    def _warn(self, code: str, cause: str, remedy: Remedy, **fields: Any) -> None:
+        self._answer.warnings.append(Notice.of(code, cause, remedy, **fields))
 
     def _warn_if_unfinished(self, part: str, consequence: str) -> None:
         if count := self.extremes.unfinished:
             self._warn(
                 "search_unfinished",
-                f"Time ran out on {count:,} of the searches for `{part}`, which are needed for "
-                f"ranks, sizes, peaks and labels. {consequence} To search for longer, raise "
-                "`options.seconds`.",
+                f"Time ran out on {count:,} of the searches for the {part}, which are needed for "
+                f"ranks, sizes, peaks and labels. {consequence}",
+                SEARCH_LONGER,
                 statements=[each.statement for each in self._study.judgments.cardinalities] or None,
             )

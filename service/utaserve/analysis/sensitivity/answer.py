@@ -33,15 +33,7 @@ def sensitivity_of(fitted: Fitted, context: Context) -> Sensitivity:
                 "statement could reverse it. To settle it, compare them directly.",
             )
         )
-    if unchecked:
-        warnings.append(
-            Notice(
-                code="statements_unchecked",
-                statements=unchecked[:MOST_NAMED],
-                message="There was no time to check whether the first place rests on "
-                f"{len(unchecked):,} of the statements. To check more, raise `options.seconds`.",
-            )
-        )
+
     return Sensitivity(
         leader=leader,
         weights=weight_ranges(fitted),
@@ -49,5 +41,5 @@ def sensitivity_of(fitted: Fitted, context: Context) -> Sensitivity:
         estimates=estimate_gains(fitted),
         model=fitted.answer.model,
         excluded=fitted.answer.excluded,
-        warnings=warnings,
+        warnings=warnings + unchecked,
     )

@@ -27,8 +27,14 @@ from utaserve.methods.bayes.results.models import Models
 from utaserve.model.ranks import TIE
 from utaserve.problem.statements.meanings import read_judgments
 from utaserve.schema.context import Context
-from utaserve.schema.errors import Faults, InvalidInputError
+from utaserve.schema.errors import (
+    Faults,
+    InvalidInputError,
+    Remedy,
+    edit_request,
+)
 from utaserve.schema.problem import Criterion, Problem
+from utaserve.schema.results import MOST_NAMED, Notice
 from utaserve.schema.sensitivity import DecisiveStatement
 
 
@@ -36,8 +42,10 @@ from utaserve.schema.sensitivity import DecisiveStatement
 class ScreeningParameters:
     """The constants that decide which statements get a fit of their own."""
 
-    seconds: float = 20
-    """The default time after which the remaining statements are left unchecked."""
+    seconds: float = 12
+    """The default of `options.seconds`, which is turned into an amount of work."""
+    work_per_second: int = 50_000
+    """How much of the work that `_affordable` counts is done in about a second on one core."""
     contenders: int = 50
     """How many of the best alternatives are followed when the draws are weighted."""
     fewest_draws: float = 25
@@ -88,16 +96,19 @@ def sampling_margins(fitted: Fitted) -> Floats:
 
 def decisive_statements(
     fitted: Fitted, margins: Floats, context: Context
-) -> tuple[list[DecisiveStatement], list[int]]:
-    """Return the decisive statements, and the indexes of those for which no time was left.
+) -> tuple[list[DecisiveStatement], list[Notice]]:
+    """Return the decisive statements, and a warning if some statements were left unchecked.
 
     `margins` are those of `sampling_margins`.
     """
     problem, ids = fitted.study.problem, fitted.table.ids
     count = len(problem.statements)
-    seconds = min(problem.options.seconds or SCREENING.seconds, 0.6 * context.seconds_left())
-    until, forecast = time.monotonic() + seconds, _forecaster(fitted)
-    forecasts = {s: forecast(s) for s in range(count) if time.monotonic() < until - seconds / 2}
+    forecast, (most_forecasts, most_refits) = _forecaster(fitted), _affordable(fitted)
+    until = time.monotonic() + 0.8 * context.seconds_left() - fitted.answer.fit.seconds
+    forecasts = {
+        s: forecast(s) for s in range(min(count, most_forecasts)) if time.monotonic() < until
+    }
+    is_late = len(forecasts) < min(count, most_forecasts)
     known = {s: each for s, each in forecasts.items() if each}
 
     def leader_among(alternatives: Integers, values: Floats) -> int:
@@ -114,8 +125,12 @@ def decisive_statements(
     # A group's fit takes seconds, which is too long to spend on confirming a forecast.
     is_group = len(fitted.study.judgments.respondents) > 1
     queue = needed + close[: 0 if is_group else SCREENING.refit_work // max(count, 1)]
+    queue = queue[:most_refits]
     for done, s in enumerate(queue):
-        if time.monotonic() > until or context.seconds_left() < 2 * fitted.answer.fit.seconds:
+        if time.monotonic() > until:
+            is_late = True
+            for unconfirmed in queue[done:]:
+                leaders.pop(unconfirmed, None)
             break
         step = context.part(done / len(queue), (done + 1) / len(queue))
         step.progress(0)
@@ -125,7 +140,46 @@ def decisive_statements(
         for s, (leader, refitted) in sorted(leaders.items())
         if leader != fitted.leader
     ]
-    return decisive, [s for s in range(count) if s not in leaders]
+    unchecked = [s for s in range(count) if s not in leaders]
+    return decisive, [_unchecked(unchecked, is_late=is_late)] if unchecked else []
+
+
+def _affordable(fitted: Fitted) -> tuple[int, int]:
+    """Return how many statements get a forecast, and how many get a fit of their own.
+
+    Both follow from the problem's size and not from the clock, so that the same request gives the
+    same answer on any machine. The work for each criterion is modelled on measured times: a conic
+    program grows faster than its n conditions, and `auto` has a large fixed cost for each person.
+    """
+    study, found = fitted.study, fitted.inference
+    seconds = study.problem.options.seconds or SCREENING.seconds
+    work = seconds * SCREENING.work_per_second / len(study.part_names)
+    n = len(study.judgments.conditions)
+    forecasts, refit = len(study.problem.statements), 50 + len(study.table.ids) / 20
+    if found:
+        refit += 6000 * found.posterior.model.people + n
+    if found and not found.posterior.model.is_exact:
+        forecasts = min(forecasts, int(work / 2 / (80 + n / 3)))
+        work -= forecasts * (80 + n / 3)
+    else:
+        refit += n**1.5 / 20
+    return forecasts, int(work / refit)
+
+
+def _unchecked(statements: list[int], *, is_late: bool) -> Notice:
+    reason, remedy = (
+        "It would take too long",
+        edit_request("To check more", "raise `options.seconds`"),
+    )
+    if is_late:
+        reason, remedy = "There was no time", Remedy("allow_more_time", purpose="To check more")
+    return Notice.of(
+        "statements_unchecked",
+        f"{reason} to check whether the first place rests on {len(statements):,} of the "
+        "statements.",
+        remedy,
+        statements=statements[:MOST_NAMED],
+    )
 
 
 def _contenders(fitted: Fitted) -> Integers:

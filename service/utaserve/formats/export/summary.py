@@ -1,6 +1,5 @@
 """The sentences that open a report or a workbook: the outcome, its certainty and the doubts."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -14,20 +13,12 @@ from utaserve.methods.report import BORDERLINE_BELOW
 from utaserve.schema.answers import SentRobustness
 from utaserve.schema.errors import joined
 from utaserve.schema.portfolio import Portfolio
-from utaserve.schema.results import Notice
 from utaserve.schema.sensitivity import Sensitivity
 
 _SMALL_CHANGE = 0.05
 """A first place is fragile if moving one weight by this much overturns it."""
 _CLEAR, _LIKELY = 0.9, 0.6
 """A lead is called clear, or likely, from these chances of being the best."""
-_FIELD_NAME = re.compile(r'`([a-z_.]+|"[a-z_]+": \w+)`')
-_PLAIN_WARNINGS = {
-    "gaps_below_epsilon": "Every statement is met, but some only barely.",
-    "collapsed": "The model gives nearly the same value to many of the judged alternatives, so its "
-    "weights and its ranking mean little.",
-}
-"""The words for the warnings that are about a setting of the method from their first sentence."""
 
 
 class Doubt(NamedTuple):
@@ -107,7 +98,7 @@ def doubts(decision: Decision) -> Iterator[Doubt]:
         if not fit.model.categories:
             yield from map(Doubt, _fragility(sensitivity, len(decision.decisive)))
         shown = ["statements_unchecked", *["too_close_to_call"] * (not fit.model.categories)]
-        yield from (Doubt(_for_readers(n)) for n in sensitivity.warnings if n.code in shown)
+        yield from (Doubt(n.for_readers) for n in sensitivity.warnings if n.code in shown)
     if fragile := [each.id for each in decision.portfolio_ranges if each.slack <= _SMALL_CHANGE]:
         yield Doubt(
             f"Another set would be the best if one of these weights moved by at most "
@@ -116,15 +107,8 @@ def doubts(decision: Decision) -> Iterator[Doubt]:
     notices = [*fit.warnings, *(decision.robustness.warnings if decision.robustness else [])]
     if decision.portfolio:  # Its warnings include those of the fit that still apply.
         notices = decision.portfolio.warnings + [n for n in notices if n.code != "outside_domain"]
-    distinct = {_for_readers(n): n.statements or () for n in notices if n.code not in covered}
+    distinct = {n.for_readers: n.statements or () for n in notices if n.code not in covered}
     yield from (Doubt(*each) for each in distinct.items())
-
-
-def _for_readers(notice: Notice) -> str:
-    """Return a warning without its advice on the request's fields, which a reader cannot follow."""
-    cause, *rest = re.split(r"(?<=[.?]) (?=[A-Z`])", notice.cause or notice.message)
-    sentences = [_FIELD_NAME.sub(r"\1", cause), *(s for s in rest if not _FIELD_NAME.search(s))]
-    return _PLAIN_WARNINGS.get(notice.code) or " ".join(sentences)
 
 
 def _sorting_sentences(decision: Decision) -> Iterator[str]:

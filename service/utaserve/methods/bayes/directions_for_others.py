@@ -19,7 +19,7 @@ from utaserve.problem.pairs import Pair
 from utaserve.problem.scale import Scale
 from utaserve.problem.study import Study
 from utaserve.schema.context import Context
-from utaserve.schema.errors import quoted
+from utaserve.schema.errors import edit_request, quoted
 from utaserve.schema.results import Notice
 
 _SUSPECT_WHOLE, _SUSPECT_HALF = 1.5, 2.5
@@ -146,10 +146,10 @@ def _has_suspect_direction(study: Study) -> bool:
 
 def _learned(scale: Scale, chance: float) -> Notice:
     field = "`direction`" if scale.ideal is None else "`ideal`"
-    return Notice(
-        code="direction_learned",
+    return Notice.of(
+        "direction_learned",
+        f"This answer takes it as certain that {in_words(scale)} on {quoted(scale.id)}. That was "
+        f"learned from the statements, and has a chance of {chance:.0%}.",
+        edit_request("If you know it", f"give the criterion's {field}"),
         criterion=scale.id,
-        message=f"This answer takes it as certain that {in_words(scale)} on {quoted(scale.id)}. "
-        f"That was learned from the statements, and has a chance of {chance:.0%}. If you know the "
-        f"criterion's {field}, give it.",
     )

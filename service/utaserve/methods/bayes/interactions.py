@@ -27,7 +27,7 @@ from utaserve.problem.scale import Scale
 from utaserve.problem.study import Study
 from utaserve.program.row_generation import evenly
 from utaserve.schema.context import Context
-from utaserve.schema.errors import listed, quoted
+from utaserve.schema.errors import edit_request, listed, quoted
 from utaserve.schema.results import Notice
 
 
@@ -99,12 +99,13 @@ def suspicion(pair: Pair, study: Study) -> Notice:
     for j, scale in zip(pair.criteria, pair.scales, strict=True):
         if study.table.scales[j].is_open and not scale.levels:
             remedy += f", and set the `direction` of {quoted(scale.id)} to '{scale.reading}'"
-    return Notice(
-        code="interaction_suspected",
+    return Notice.of(
+        "interaction_suspected",
+        f"The statements make much more sense if {pair.in_words()}. The model still values the two "
+        "separately, so its ranking may be off.",
+        edit_request("If that makes sense to you", remedy),
         criteria=pair.ids,
         suggested=pair.kind,
-        message=f"The statements make much more sense if {pair.in_words()}. The model still values "
-        f"the two separately, so its ranking may be off. If that makes sense to you, {remedy}.",
     )
 
 
@@ -115,17 +116,17 @@ def pair_notices(posterior: Posterior) -> Iterator[Notice]:
         if study.problem.interactions == "auto" and pair.kind:
             message = (
                 f"The model has a term for {listed(pair.ids)}, because the statements make much "
-                f"more sense if {pair.in_words()}. This answer takes that as certain. To choose "
-                "the pairs yourself, list them in `interactions`."
+                f"more sense if {pair.in_words()}. This answer takes that as certain."
             )
-            yield Notice(code="interaction_learned", criteria=pair.ids, message=message)
+            choose = edit_request("To choose the pairs yourself", "list them in `interactions`")
+            yield Notice.of("interaction_learned", message, choose, criteria=pair.ids)
         heights = posterior.draws.unknowns[..., span].astype(float)
         chance = pair.are_complements(heights).mean() if posterior.model.people == 1 else 1
         if max(chance, 1 - chance) < INTERACTIONS.sure:
             message = (
                 f"The statements do not settle how {listed(pair.ids)} interact. The chance that "
-                f"both are needed is {chance:.0%}, and otherwise either will do. Give the pair its "
-                "`kind`, add statements, or remove the pair."
+                f"both are needed is {chance:.0%}, and otherwise either will do. State which it "
+                "is, add statements, or remove the pair."
             )
             yield Notice(code="interaction_uncertain", criteria=pair.ids, message=message)
 

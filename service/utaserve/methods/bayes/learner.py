@@ -19,7 +19,6 @@ from utaserve.methods.bayes.respondents.document import open_population
 from utaserve.methods.bayes.respondents.people import People
 from utaserve.methods.bayes.results.belief import Belief
 from utaserve.methods.bayes.results.directions import (
-    ALLOWED_FOR,
     doubted_directions,
     uncertain_directions,
 )
@@ -235,15 +234,11 @@ def _doubts(posterior: Posterior, context: Context, *, may_lack_pair: bool) -> l
     people, count = unknowns.shape[:2]
     kept = evenly(count, max(_DRAWS_AT_ONCE // 10 // people, _FEWEST_DRAWS_EACH))
     pooled = normalised(link, unknowns[:, kept].reshape(-1, link.unknown_count))
-    of_directions = list(doubted_directions(link, pooled, people))
+    of_directions = list(doubted_directions(link, pooled, people, in_chances=True))
     study = posterior.model.study
     if study.pairs and study.problem.interactions != "auto":
         paired = {name for pair in study.pairs for name in pair.ids}
-        for hint in direction_hints(study, context):
-            message = hint.message.replace(ALLOWED_FOR, "")
-            of_directions += [hint.model_copy(update={"message": message})] * (
-                hint.criterion in paired
-            )
+        of_directions += [h for h in direction_hints(study, context) if h.criterion in paired]
     causes = list(doubted_weights(posterior, context))
     if may_lack_pair and (pair := suspected_pair(posterior)):
         causes.append(suspicion(pair, study))

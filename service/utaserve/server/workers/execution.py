@@ -102,7 +102,7 @@ def parse_query(query: str, record: type[RecordT]) -> RecordT:
     except ValidationError as error:
         for finding in error.errors():
             name = str(finding["loc"][0])
-            advice = finding["msg"].removeprefix("Value error, ").rstrip(".")
+            advice = finding["msg"]
             if name not in known:
                 advice = f"There is no such parameter.{did_you_mean(name, known)} The parameters "
                 advice += f"are {listed(known, len(known))}"

@@ -82,7 +82,7 @@ class People:
             yield Notice(
                 code="respondent_missing",
                 statements=self.unnamed[:MOST_NAMED].tolist(),
-                message=f"{len(self.unnamed):,} of the judgments name no `respondent`, and the "
+                message=f"{len(self.unnamed):,} of the judgments name no respondent, and the "
                 f"first of them is statement {self.unnamed[0]}. They count as the judgments of "
                 f"{whose}. Name who gave them.",
             )

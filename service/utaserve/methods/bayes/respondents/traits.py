@@ -116,9 +116,9 @@ def unlisted_respondents(problem: Problem, names: list[str]) -> Iterator[Notice]
         yield Notice(
             code="respondents_unlisted",
             respondents=unlisted[:MOST_NAMED],
-            message=f"`respondents` has no entry for {listed(unlisted, 5)}, so they have no traits "
-            f"and an average weight.{did_you_mean(unlisted[0], ids - set(names))} Add them, or "
-            "correct their ids.",
+            message=f"The list of respondents has no entry for {listed(unlisted, 5)}, so they "
+            "have no traits and an average weight."
+            f"{did_you_mean(unlisted[0], ids - set(names))} Add them, or correct their ids.",
         )
 
 

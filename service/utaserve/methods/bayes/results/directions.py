@@ -13,7 +13,7 @@ from utaserve.methods.bayes.model.matrices import Reals
 from utaserve.methods.bayes.results.models import Models
 from utaserve.problem.scale import Scale, rounded_ideal
 from utaserve.problem.study import Study
-from utaserve.schema.errors import listed, quoted
+from utaserve.schema.errors import edit_request, listed, quoted
 from utaserve.schema.results import Notice
 
 
@@ -48,7 +48,7 @@ class DirectionFindings:
 
 FINDINGS = DirectionFindings()
 KINDS: tuple[Literal["max"], Literal["min"], Literal["peak"]] = ("max", "min", "peak")
-ALLOWED_FOR = " Any chances and intervals allow for this doubt."
+
 _MAX, _MIN, _PEAK = range(3)
 
 
@@ -121,10 +121,13 @@ def direction_chances(link: Link, unknowns: Reals) -> dict[str, dict[str, float]
     }
 
 
-def doubted_directions(link: Link, unknowns: Reals, people: int = 1) -> Iterator[Notice]:
+def doubted_directions(
+    link: Link, unknowns: Reals, people: int = 1, *, in_chances: bool = False
+) -> Iterator[Notice]:
     """Warn of each stated direction or order that many of these normalised draws contradict.
 
-    Each of the `people` has an equal run of the draws.
+    Each of the `people` has an equal run of the draws. `in_chances` says that the answer's chances
+    and intervals come from these same draws.
     """
     is_group = people > 1
     for grid, span in zip(link.grids, link.spans, strict=False):
@@ -141,10 +144,10 @@ def doubted_directions(link: Link, unknowns: Reals, people: int = 1) -> Iterator
         opposed = np.mean(chances >= FINDINGS.opposed)
         if chances.mean() >= FINDINGS.doubtful or opposed >= FINDINGS.doubtful_in_group:
             better = heights[contradicts].mean(axis=0)
-            yield _doubt(grid, better, float(fall.mean()), is_group=is_group)
+            yield _doubt(grid, better, float(fall.mean()), is_group=is_group, in_chances=in_chances)
 
 
-def _doubt(grid: Grid, better: Reals, fall: float, *, is_group: bool) -> Notice:
+def _doubt(grid: Grid, better: Reals, fall: float, *, is_group: bool, in_chances: bool) -> Notice:
     stated, name = grid.scale, quoted(grid.scale.id)
     suggested: Any = KINDS[kinds_of(grid, better)]
     if stated.levels:
@@ -167,13 +170,13 @@ def _doubt(grid: Grid, better: Reals, fall: float, *, is_group: bool) -> Notice:
     how, effect = "much more", "so they may be far off"
     if fall < FINDINGS.far_off:
         how, effect = "more", f"which moves values by about {fall:.1g}, so close ranks may be wrong"
-    message = (
+    cause = (
         f"{whose} make {how} sense if {finding}. The model and its ranking still assume "
-        f"{assumed}, {effect}.{ALLOWED_FOR} If the statements are right, {remedy}."
+        f"{assumed}, {effect}."
     )
-    return Notice(
-        code="direction_doubtful", criterion=stated.id, suggested=suggested, message=message
-    )
+    cause += " Any chances and intervals allow for this doubt." * in_chances
+    edit = edit_request("If the statements are right", remedy)
+    return Notice.of("direction_doubtful", cause, edit, criterion=stated.id, suggested=suggested)
 
 
 def uncertain_directions(
@@ -203,8 +206,7 @@ def uncertain_directions(
             message = (
                 f"The statements do not settle the direction of {quoted(grid.scale.id)}. This "
                 f"answer assumes that {in_words(scales[j])}, which has a chance of "
-                f"{chances[taken]:.0%}.{consequence} Give the criterion its `direction`, or add "
-                "statements."
+                f"{chances[taken]:.0%}.{consequence} State the direction, or add statements."
             )
             yield Notice(code="direction_uncertain", criterion=grid.scale.id, message=message)
 

@@ -12,7 +12,7 @@ from utaserve.methods.bayes.results.models import Models
 from utaserve.problem.study import Study
 from utaserve.program.row_generation import evenly
 from utaserve.schema.context import Context
-from utaserve.schema.errors import listed
+from utaserve.schema.errors import edit_request, listed
 from utaserve.schema.results import MOST_NAMED, Notice
 
 
@@ -141,12 +141,12 @@ def unconverged(posterior: Posterior) -> Iterator[Notice]:
         if figures
         else ""
     )
-    yield Notice(
-        code="not_converged",
-        message=f"The computation stopped before it had converged{detail}. The model is valid, but "
-        "its weights and chances are imprecise. Fit again with another `options.seed` and compare "
-        "the answers. Stating the directions, or using fewer criteria, makes the computation "
-        "easier.",
+    yield Notice.of(
+        "not_converged",
+        f"The computation stopped before it had converged{detail}. The model is valid, but its "
+        "weights and chances are imprecise. Stating the directions, or using fewer criteria, makes "
+        "the computation easier.",
+        edit_request("To see how much they vary", "fit again with another `options.seed`"),
     )
 
 

@@ -17,6 +17,7 @@ from utaserve.program.row_generation import generate_rows, starting_rows
 from utaserve.program.rows import Rows, rows_of
 from utaserve.program.space import ModelSpace
 from utaserve.schema.context import Context
+from utaserve.schema.errors import edit_request
 from utaserve.schema.results import Notice
 
 
@@ -55,12 +56,10 @@ def attainable_gap(space: ModelSpace, context: Context) -> float | None:
         if feasible_model(space, replace(few, epsilon=FEASIBILITY.least_gap), context) is None:
             return None
     rows = rows_of(space)
-    x = feasible_model(space, replace(rows, epsilon=FEASIBILITY.least_gap), context)
-    if x is None:
-        return None
-    if rows.shortfalls(x).max() <= 0 or feasible_model(space, rows, context) is not None:
-        return rows.epsilon
-    return FEASIBILITY.least_gap
+    for gap in dict.fromkeys([rows.epsilon, min(rows.epsilon, FEASIBILITY.least_gap)]):
+        if feasible_model(space, replace(rows, epsilon=gap), context) is not None:
+            return gap
+    return None
 
 
 def _is_too_large(study: Study) -> bool:
@@ -76,17 +75,17 @@ def unmet_exactness(study: Study, gap: float | None) -> Iterator[Notice]:
     that was found for the strict preferences, is below `epsilon`.
     """
     if _is_too_large(study):
-        yield Notice(
-            code="consistency_unchecked",
-            message="With this many criteria and statements, it takes too long to find out whether "
-            "all the statements can be met. They were treated as fallible. To find out, use the "
-            "method 'uta-splines'.",
+        yield Notice.of(
+            "consistency_unchecked",
+            "With this many criteria and statements, it takes too long to find out whether all the "
+            "statements can be met. They were treated as fallible.",
+            edit_request("To find out", "use the method 'uta-splines'"),
         )
     elif gap and gap < study.epsilon:
-        yield Notice(
-            code="gaps_below_epsilon",
-            message="Every statement is met, but there is no room for a gap of `epsilon` in all of "
-            "them. Lower `epsilon` if smaller gaps are enough.",
+        yield Notice.of(
+            "gaps_below_epsilon",
+            "Every statement is met, but some only barely.",
+            edit_request("If smaller gaps are enough", "lower `epsilon`"),
         )
 
 

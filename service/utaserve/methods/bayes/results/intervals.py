@@ -12,7 +12,7 @@ from utaserve.model.function import ValueFunction
 from utaserve.model.ranks import TIE, ranks_of
 from utaserve.problem.scale import Scale
 from utaserve.program.repair import Repaired
-from utaserve.schema.errors import listed
+from utaserve.schema.errors import edit_request, listed
 from utaserve.schema.results import MOST_NAMED, FitResult, Notice
 from utaserve.schema.uncertainty import (
     AlternativeUncertainty,
@@ -79,13 +79,12 @@ def mark_doubtful_categories(result: FitResult, belief: Belief, model: Repaired)
             row["likelier_category"] = likelier[row["id"]]
     message = (
         f"The model puts {listed(likelier, 5)} in a category that the statements speak against, "
-        "because it obeys the directions, shapes and weights that you gave. Each such row names "
-        "its "
-        "`likelier_category`. Check those settings before you rely on these rows."
+        "because it obeys the directions, shapes and weights that were given. Check those "
+        "settings before you rely on these rows."
     )
-    result.warnings.append(
-        Notice(code="category_doubtful", alternatives=list(likelier)[:MOST_NAMED], message=message)
-    )
+    look = edit_request("For the category that they favour", "read each row's `likelier_category`")
+    named = list(likelier)[:MOST_NAMED]
+    result.warnings.append(Notice.of("category_doubtful", message, look, alternatives=named))
 
 
 def _alternatives(

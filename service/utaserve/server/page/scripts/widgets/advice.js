@@ -18,8 +18,6 @@ const IMPORT_CONTROLS = new Map([
 /** Texts that replace the warnings whose own words are meant for a programmer. */
 const WARNINGS = new Map([
   ["not_converged", "The calculation did not converge, so the ranking and its chances may be off."],
-  ["gaps_below_epsilon", "Every statement is met, but some only barely."],
-  ["statements_unchecked", "There was no time to check every answer."],
   [
     "baseline_extrapolated",
     "Doing nothing lies beyond the other rows, so the curves are continued to it.",
