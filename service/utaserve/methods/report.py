@@ -100,6 +100,8 @@ def _errors(study: Study, learned: Learned) -> dict[str, AlternativeError] | Non
 
 def add_chances(result: FitResult) -> None:
     """Write each alternative's chances into its row, for the library, exports and page to read."""
+    for row in result.ranking:
+        row.pop("likelier_best", None)
     if not result.uncertainty:
         return
     for row in result.ranking:
@@ -108,3 +110,6 @@ def add_chances(result: FitResult) -> None:
         if "categories" in chances and "category" in row:
             row["chance_category"] = chances["categories"].get(row["category"], 0.0)
             row["borderline"] = round(row["chance_category"], 2) < BORDERLINE_BELOW
+    likeliest = max(result.ranking, key=lambda row: round(row["chance_best"], 2))
+    if likeliest["rank"] > result.ranking[0]["rank"]:
+        likeliest["likelier_best"] = True

@@ -92,6 +92,8 @@ class Row(TypedDict):
     """
     chance_best: NotRequired[Chance]
     """With `options.uncertainty`: the chance that no alternative is better."""
+    likelier_best: NotRequired[bool]
+    """True if its `chance_best`, to a whole percent, is the highest although it is not first."""
     chance_category: NotRequired[Chance]
     """With `options.uncertainty` and categories: the chance that `category` is right."""
     borderline: NotRequired[bool]
@@ -252,8 +254,7 @@ class FitResult(Record):
     @property
     def likelier_best(self) -> Row | None:
         """Return the row that is likeliest to be the best, unless it is also first by value."""
-        likeliest = max(self.ranking, key=lambda row: round(row.get("chance_best", 0), 2))
-        return likeliest if likeliest["rank"] > self.ranking[0]["rank"] else None
+        return next((row for row in self.ranking if row.get("likelier_best")), None)
 
 
 class Reach(Record):

@@ -126,7 +126,7 @@ def _decision(request: ExportRequest, kind: Format, study: Study, context: Conte
             fitted, answer.warnings = None, [*answer.warnings, _NOT_REPRODUCED]
     if kind == "html" and not answer.fit.validation and _is_worth_validating(study):
         answer.fit.validation = validation_of(problem, _FOLDS, context.part(0.3, 0.3))
-    add_chances(answer)  # An earlier release's answer lacks them.
+    add_chances(answer)  # A submitted fit's rows may lack them, or contradict its `uncertainty`.
     answer.excluded = exclusions(study)
     decision = Decision(problem, answer, request.robustness, request.title, request.date)
     if fitted and has_sensitivity:

@@ -127,9 +127,8 @@ function otherWarning(warning, answer) {
 
 /** Explains it if the first by value is not the likeliest to be the best. */
 function tooCloseToCall({ ranking }) {
-  const shown = ({ chance_best: chance = 0 }) => Math.round(100 * chance);
-  const likeliest = ranking.reduce((best, row) => (shown(row) > shown(best) ? row : best));
-  if (likeliest.rank === 1) return null;
+  const likeliest = ranking.find((row) => row.likelier_best);
+  if (!likeliest) return null;
   return h(
     "p.caution",
     ["Too close to call: ", boldName(ranking[0].id), " has the highest value on average, but "],
