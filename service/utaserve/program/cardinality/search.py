@@ -70,10 +70,10 @@ def find_model(
     """
     options = sum(each.options for each in disjunctions)
     # A small case goes to the mixed-integer program early, which is quick and gives a proof.
-    turns = min(_MOST_ALTERNATIONS, 3) if options <= _FEW_BINARIES else _MOST_ALTERNATIONS
+    turns = 3 if options <= _FEW_BINARIES else _MOST_ALTERNATIONS
     search = _Search(space, rows, disjunctions, context)
     with suppress(TimeLimitError), context.until(until):
-        if found := search.by_alternation(start, turns, (time.monotonic() + until) / 2):
+        if found := search.by_alternation(start, turns):
             return found
         if options <= MOST_BINARIES:
             return search.by_branching(until)
@@ -87,7 +87,7 @@ class _Search:
     disjunctions: Sequence[Disjunction]
     context: Context
 
-    def by_alternation(self, points: Floats, turns: int, until: float) -> Outcome | None:
+    def by_alternation(self, points: Floats, turns: int) -> Outcome | None:
         study, tried = self.space.study, set[bytes]()
         rng, margins = np.random.default_rng(0), cycle(_MARGINS)
         margin = next(margins)
@@ -100,8 +100,6 @@ class _Search:
                 enforced, margin = enforced[rng.random(len(enforced)) < 0.5], next(margins)
             elif (closest := self._closest(enforced)).consistent:
                 return Outcome(enforced, closest.x)
-            if time.monotonic() >= until:
-                break
             tried.add(key)
             points = self.space.points(self._closest(enforced, margin).x)
         return None
