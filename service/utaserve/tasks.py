@@ -128,25 +128,25 @@ TASKS = {
         ),
         Task(
             "robustness",
-            "utaserve.analysis.robustness:robustness",
+            "utaserve.analysis.robustness.answer:robustness",
             Problem,
             Robustness,
             "Find what holds under every model that meets the statements. If the method has no "
             "such model, it answers 422 `inconsistent`, and `/v1/conflicts` says why.",
             {"ranking": examples.SAMPLED},
-            checks=("utaserve.analysis.robustness:check", _CHECK),
+            checks=("utaserve.analysis.robustness.answer:check", _CHECK),
             is_long=True,
         ),
         Task(
             "conflicts",
-            "utaserve.analysis.conflicts:conflicts",
+            "utaserve.analysis.conflicts.answer:conflicts",
             Problem,
             Conflicts,
             "Find the fewest statements to withdraw so that the rest can be met. Returns minimal "
             "sets of statements that cannot hold together, the smallest sets to withdraw, and a "
             "richer method that would meet them all, if there is one.",
             {"cycle": examples.CONTRADICTORY},
-            checks=("utaserve.analysis.conflicts:check",),
+            checks=("utaserve.analysis.conflicts.answer:check",),
             is_long=True,
             answers_when_late=True,
         ),
@@ -181,7 +181,7 @@ TASKS = {
             "gives the best portfolios under other budgets, and the chance that each alternative "
             "belongs to the best one.",
             {"budget": examples.BUDGETED},
-            checks=("utaserve.analysis.portfolio.answer:check",),
+            checks=("utaserve.analysis.portfolio.answer:check", _CHECK),
         ),
         Task(
             "import",

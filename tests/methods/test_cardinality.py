@@ -19,7 +19,7 @@ from tests.fitting import (
     ranked_table,
     refusal,
 )
-from utaserve.analysis.conflicts import conflicts
+from utaserve.analysis.conflicts.answer import conflicts
 from utaserve.problem.statements.conditions import Conditions
 from utaserve.problem.statements.graph import without_implied
 from utaserve.program.cardinality import search

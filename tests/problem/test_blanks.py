@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from tests.fitting import assign, by_id, call, evaluated, fitted, prefer, problem, ranking, refusal
-from utaserve.analysis.conflicts import conflicts
+from utaserve.analysis.conflicts.answer import conflicts
 from utaserve.analysis.elicitation.questions import questions
-from utaserve.analysis.robustness import robustness
+from utaserve.analysis.robustness.answer import robustness
 from utaserve.methods.fit import fit
 from utaserve.schema.errors import InvalidInputError
 from utaserve.schema.problem import Problem

@@ -4,7 +4,7 @@ from scipy import stats
 
 import utaserve
 from tests.fitting import by_id, call, codes_of, evaluated, marginal_value, prefer, problem, refusal
-from utaserve.analysis.robustness import robustness
+from utaserve.analysis.robustness.answer import robustness
 from utaserve.analysis.sensitivity.answer import sensitivity
 from utaserve.methods.fit import fit
 from utaserve.schema.problem import Problem

@@ -22,8 +22,8 @@ from tests.fitting import (
     weights_of,
 )
 from utaserve.analysis.compare import compare
-from utaserve.analysis.conflicts import conflicts
-from utaserve.analysis.robustness import robustness
+from utaserve.analysis.conflicts.answer import conflicts
+from utaserve.analysis.robustness.answer import robustness
 from utaserve.schema.compare import CompareRequest
 from utaserve.schema.errors import InvalidInputError
 from utaserve.schema.problem import Problem

@@ -20,7 +20,7 @@ from tests.fitting import (
     values_of,
     weights_of,
 )
-from utaserve.analysis.conflicts import conflicts
+from utaserve.analysis.conflicts.answer import conflicts
 from utaserve.schema.problem import Problem
 from utaserve.schema.statements import Strength
 

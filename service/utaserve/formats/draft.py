@@ -1,18 +1,14 @@
-"""The draft of a problem that a file reader fills in, and the parts that readers share."""
+"""The draft of a problem that a file reader fills in."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from utaserve.formats.messages import Notes, ambiguity
-from utaserve.formats.word_scales import proposed_order
-from utaserve.schema.errors import InvalidInputError, listed, quoted, set_parameter
+from utaserve.formats.messages import Notes
+from utaserve.schema.errors import set_parameter
 from utaserve.schema.estimate import Estimate
 from utaserve.schema.files import ColumnReading, UnreadCell
 from utaserve.schema.problem import Missing, StatedDirection
-
-MOST_WORDS = 100
-"""The most different words that the import's answer lists for a text column."""
 
 Performance = float | str | Estimate | None
 Statement = dict[str, Any]
@@ -61,29 +57,6 @@ def int_if_whole(number: float) -> float:
     return int(number) if number % 1 == 0 and abs(number) < 2**53 else number
 
 
-def words_to_order(words: Iterable[str]) -> list[str] | None:
-    """Return a column's different words in their likely order, if they are few enough to list."""
-    ordered = proposed_order(words)
-    return ordered if 0 < len(ordered) <= MOST_WORDS else None
-
-
-def ordered_criterion(
-    name: str, words: Sequence[Performance], rising: list[str], direction: StatedDirection | None
-) -> CriterionDraft:
-    """Build a criterion from words that rise from least to most. `direction` says which is best."""
-    levels = rising[::-1] if direction == "min" else rising
-    return CriterionDraft(name, words, None if direction in ("min", "max") else "auto", levels)
-
-
-def note_levels(criterion: CriterionDraft, notes: Notes) -> CriterionDraft:
-    name, levels = quoted(criterion.id), listed(criterion.levels or [])
-    cause = f"From worst to best, {name} has the levels {levels}."
-    if criterion.direction:
-        cause = f"{name} has the levels {levels}. Which end is best will be learned."
-    notes.add(cause, set_parameter("To put them in another order", "levels"))
-    return criterion
-
-
 def ranking(
     ranks: Mapping[str, float],
     source: str,
@@ -108,14 +81,3 @@ def ranking(
         set_parameter("If it is not a ranking", "rank", ""),
     )
     return [{"type": "ranking", "order": order, **({"tiers": True} if tiers else {})}]
-
-
-def unknown_order(name: str, where: str, words: list[str]) -> InvalidInputError:
-    return ambiguity(
-        f"{where} is text, and the order of the words in {quoted(name)} is unknown: "
-        f"{listed(words)}.",
-        set_parameter("To put them in order", "levels", f"{name}:worst,…,best"),
-        set_parameter("If they have no order", "labels", name),
-        set_parameter("To leave the column out", "ignore", name),
-        column=name,
-    )

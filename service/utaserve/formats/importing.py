@@ -7,7 +7,6 @@ from contextlib import contextmanager
 
 from utaserve.formats.assembly import answer, assemble
 from utaserve.formats.batch import batch_options
-from utaserve.formats.draft import ordered_criterion
 from utaserve.formats.export.workbook.problem_sheets import (
     CRITERIA,
     STATEMENTS,
@@ -25,6 +24,7 @@ from utaserve.formats.tables.cells.xlsx import Xlsx
 from utaserve.formats.tables.problem.comparisons import find_pairs
 from utaserve.formats.tables.reading import read_table, read_workbook, refuse_too_many_rows
 from utaserve.formats.uploads import MOST_FILES, File, decode, files_in
+from utaserve.formats.word_scales import ordered_criterion
 from utaserve.formats.xmcda.documents import Documents
 from utaserve.formats.xmcda.reading import read_xmcda
 from utaserve.schema.context import Context, Limits

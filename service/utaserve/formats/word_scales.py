@@ -1,9 +1,15 @@
-"""Scales of words whose order is well known, such as poor, fair and good."""
+"""Puts a column's words in order, by well-known scales such as poor, fair and good."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 
+from utaserve.formats.draft import CriterionDraft, Performance
+from utaserve.formats.messages import Notes, ambiguity
 from utaserve.formats.vocabulary import fold, word_list
+from utaserve.schema.errors import InvalidInputError, listed, quoted, set_parameter
+from utaserve.schema.problem import StatedDirection
 
+MOST_WORDS = 100
+"""The most different words that the import's answer lists for a text column."""
 MOST_GRADES = 12
 """A column with more different words than this is only taken as a scale if the caller says so."""
 _PRODUCT_TIERS = [
@@ -112,3 +118,37 @@ def are_mostly_grades(words: Collection[str]) -> bool:
     keys = [key for key in map(_key, words) if len(key) > 2]
     known = sum(any(key in places for places in _PLACES.values()) for key in keys)
     return known > 1 and 2 * known > len(words)
+
+
+def words_to_order(words: Iterable[str]) -> list[str] | None:
+    """Return a column's different words in their likely order, if they are few enough to list."""
+    ordered = proposed_order(words)
+    return ordered if 0 < len(ordered) <= MOST_WORDS else None
+
+
+def ordered_criterion(
+    name: str, words: Sequence[Performance], rising: list[str], direction: StatedDirection | None
+) -> CriterionDraft:
+    """Build a criterion from words that rise from least to most. `direction` says which is best."""
+    levels = rising[::-1] if direction == "min" else rising
+    return CriterionDraft(name, words, None if direction in ("min", "max") else "auto", levels)
+
+
+def note_levels(criterion: CriterionDraft, notes: Notes) -> CriterionDraft:
+    name, levels = quoted(criterion.id), listed(criterion.levels or [])
+    cause = f"From worst to best, {name} has the levels {levels}."
+    if criterion.direction:
+        cause = f"{name} has the levels {levels}. Which end is best will be learned."
+    notes.add(cause, set_parameter("To put them in another order", "levels"))
+    return criterion
+
+
+def unknown_order(name: str, where: str, words: list[str]) -> InvalidInputError:
+    return ambiguity(
+        f"{where} is text, and the order of the words in {quoted(name)} is unknown: "
+        f"{listed(words)}.",
+        set_parameter("To put them in order", "levels", f"{name}:worst,…,best"),
+        set_parameter("If they have no order", "labels", name),
+        set_parameter("To leave the column out", "ignore", name),
+        column=name,
+    )

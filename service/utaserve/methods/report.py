@@ -3,18 +3,23 @@
 import time
 from itertools import islice
 
+import numpy as np
+
+from utaserve.arrays import Integers
 from utaserve.methods.notices import fit_notices, input_notices
 from utaserve.methods.uta import Learned
-from utaserve.model.agreement import rank_correlations
-from utaserve.model.ranks import ranking_rows, ranks_of
+from utaserve.model.ranks import centred_ranks, ranking_rows, ranks_of
 from utaserve.model.violations import compliance
 from utaserve.problem.family import layout_of, leaves_knots_open, paper_name
 from utaserve.problem.must_haves import requirement_in_words
+from utaserve.problem.statements.conditions import Order
 from utaserve.problem.study import Study
 from utaserve.program.rows import Errors
 from utaserve.schema.results import AlternativeError, Exclusion, FitReport, FitResult, MethodUsed
 
 BORDERLINE_BELOW = 0.9
+_SHORT = 150
+"""Up to this length, comparing all pairs of a ranking is quicker than a call of SciPy."""
 _SOLVER_TRACE = 1e-8
 """An error below this is the solver's rounding, and is reported as 0."""
 
@@ -51,7 +56,7 @@ def describe(
     met, top = compliance(study, function, values), study.problem.options.top
     if learned.chosen_epsilon:
         method = method.model_copy(update={"epsilon": learned.chosen_epsilon})
-    tau, rho = rank_correlations(study.judgments.orders, ranks_of(values))
+    tau, rho = _rank_correlations(study.judgments.orders, ranks_of(values))
     return FitResult(
         model=function.document(),
         ranking=ranking_rows(function, table, values[: table.ranked], top)[0],
@@ -96,6 +101,39 @@ def _errors(study: Study, learned: Learned) -> dict[str, AlternativeError] | Non
     sizes = learned.errors * (learned.errors > _SOLVER_TRACE) + 0.0
     found = Errors.of(study.judgments.conditions, count).by_alternative(sizes, count)
     return {ids[a]: {"plus": plus, "minus": minus} for a, (plus, minus) in found.items()}
+
+
+def _rank_correlations(orders: list[Order], ranks: Integers) -> tuple[float | None, float | None]:
+    """Return Kendall's tau-b and Spearman's rho between the stated rankings and the given ranks.
+
+    Several rankings are averaged, weighted by their numbers of pairs.
+    """
+    rankings = [order for order in orders if order.is_ranking and not order.scope]
+    if not rankings:
+        return None, None
+    pairs = np.array([len(order.members) * (len(order.members) - 1) for order in rankings])
+    each = [_correlations(order.places, ranks[order.members]) for order in rankings]
+    tau, rho = (pairs @ np.array(each) / pairs.sum()).tolist()
+    return tau, rho
+
+
+def _correlations(places: Integers, given: Integers) -> tuple[float, float]:
+    if np.array_equal(np.sign(np.diff(given)), np.diff(places)):
+        return 1.0, 1.0  # The formulas could miss 1 by rounding.
+    if given.min() == given.max():
+        return 0.0, 0.0
+    first, second = centred_ranks(places), centred_ranks(given)
+    rho = first @ second / np.sqrt((first @ first) * (second @ second))
+    return _kendall_tau(places, given), float(rho)
+
+
+def _kendall_tau(places: Integers, given: Integers) -> float:
+    if len(places) > _SHORT:
+        from scipy.stats import kendalltau  # This takes a good part of a second to load.
+
+        return float(kendalltau(places, given).statistic)
+    first, second = (np.sign(np.subtract.outer(each, each)).ravel() for each in (places, given))
+    return float(first @ second / np.sqrt((first @ first) * (second @ second)))
 
 
 def add_chances(result: FitResult) -> None:

@@ -21,11 +21,10 @@ from utaserve.methods.epsilon import (
     usual_step,
     with_gap,
 )
-from utaserve.methods.selection import selection_programs
+from utaserve.methods.selection import has_unlike_criteria, selection_programs, with_central_weights
 from utaserve.model.ranks import TIE
 from utaserve.problem.statements.conditions import Relation
 from utaserve.program.anchoring import anchored_at, neighbours
-from utaserve.program.centring import has_unlike_criteria, with_central_weights
 from utaserve.program.repair import Repaired, repair
 from utaserve.program.row_generation import FEW, generate_rows, starting_rows
 from utaserve.program.rows import Errors, Rows, rows_of
@@ -114,7 +113,7 @@ def learn(space: ModelSpace, context: Context) -> Learned:
         best.solution.x,
     )
     if method.selection == "central" and found.solver == CLARABEL:
-        found = _balanced(best.space, best.rows, found, best.solution.x)
+        found = _balanced(best.space, best.rows, found)
     else:
         found = select(best.space, best.rows, found, context, errors)
     if is_chosen and found.unknowns is not None and space.study.categories:
@@ -143,7 +142,7 @@ def _collapse_notice(epsilon: float) -> Notice:
     )
 
 
-def _balanced(space: ModelSpace, rows: Rows, found: Learned, x: Floats) -> Learned:
+def _balanced(space: ModelSpace, rows: Rows, found: Learned) -> Learned:
     """Move the model's weights to the middle of the range that the statements allow.
 
     This applies only if the selection is `central` and the model meets every statement.
@@ -151,7 +150,8 @@ def _balanced(space: ModelSpace, rows: Rows, found: Learned, x: Floats) -> Learn
     is_central = space.study.problem.method.selection == "central"
     if not is_central or found.total_error or not has_unlike_criteria(space):
         return found
-    model = repair(space, x := with_central_weights(space, rows, x))
+    assert found.unknowns is not None
+    model = repair(space, x := with_central_weights(space, rows, found.unknowns))
     # Scaling up a marginal of almost no weight also scales up its rounding errors.
     return replace(found, model=model, unknowns=x) if model.change <= ACCURATE else found
 
@@ -297,8 +297,7 @@ def select(
                 error or rows.shortfalls(x).max(initial=0) + model.change <= TIE
             ):
                 own = x[space.size :] if errors and error else None
-                found = replace(found, model=model, errors=own, unknowns=x)
-                return _balanced(space, rows, found, x)
+                return _balanced(space, rows, replace(found, model=model, errors=own, unknowns=x))
     notice = Notice.of(
         "selection_failed",
         f"The selection '{selection}' could not be solved, so this is another model that fits "

@@ -41,3 +41,9 @@ def ranks_of(values: Floats) -> Integers:
     ranks = np.empty_like(ranked)
     ranks[order] = ranked
     return ranks
+
+
+def centred_ranks(keys: Integers | Floats) -> Floats:
+    """Return the ranks of the keys minus their mean. Tied keys share their average rank."""
+    ordered = np.sort(keys)
+    return (ordered.searchsorted(keys) + ordered.searchsorted(keys, side="right") - len(keys)) / 2

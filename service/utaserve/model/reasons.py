@@ -12,7 +12,7 @@ from utaserve.model.ranks import TIE
 from utaserve.problem.cells import read_columns
 from utaserve.problem.scale import groups_of
 from utaserve.problem.table import Table
-from utaserve.schema.errors import Faults, InvalidInputError
+from utaserve.schema.errors import Faults, pointing_into
 from utaserve.schema.results import Row
 
 _MOST_REASONS = 5
@@ -60,12 +60,6 @@ def baseline_of(function: ValueFunction, given: list[Any] | dict[str, Any] | Non
         return best
     faults, scales = Faults(), [replace(scale, missing="median") for scale in function.scales]
     column = read_columns(scales, [{"id": "baseline", "performances": given}], faults)[0][:, 0]
-    try:
+    with pointing_into(["baseline"], instead_of=["alternatives", 0, "performances"]):
         faults.raise_any()
-    except InvalidInputError as error:
-        moved = [
-            replace(each, pointer=each.pointer.replace("/alternatives/0/performances", "/baseline"))
-            for each in error.faults
-        ]
-        raise InvalidInputError(error.detail, moved) from None
     return np.where(np.isnan(column), best, column)

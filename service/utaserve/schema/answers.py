@@ -1,13 +1,9 @@
 """The types of responses that a caller sends back, which are validated in full on the way in."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import replace
 from typing import Annotated
 
 from pydantic import BaseModel, BeforeValidator, Field
 
-from utaserve.schema.errors import Fault, InvalidInputError, Place
 from utaserve.schema.fields import ListOf, OneOrMore
 from utaserve.schema.model import Model
 from utaserve.schema.respondents import Respondent
@@ -25,17 +21,6 @@ AS_SENT = BeforeValidator(_as_plain_data)
 """A validator that turns a response object back into plain data when a Python caller passes it in.
 Pydantic would otherwise accept the object without checking it.
 """
-
-
-@contextmanager
-def pointing_into(place: Place) -> Iterator[None]:
-    """Prefix `place` to the pointer of every fault that is raised inside the block."""
-    try:
-        yield
-    except InvalidInputError as error:
-        start = Fault.at(place, "").pointer
-        faults = [replace(fault, pointer=start + fault.pointer) for fault in error.faults]
-        raise type(error)(error.detail, faults) from None
 
 
 class SentRespondent(Respondent):

@@ -1,8 +1,9 @@
 """The errors that a request can end in, and helpers that word their messages."""
 
 import difflib
-from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Annotated, Literal, Self
 
@@ -178,6 +179,17 @@ class Faults:
             bound = "At least " if count >= MOST_FAULTS else ""
             detail = f"{bound}{count} faults, listed in `errors`. The first: {detail}"
         raise InvalidInputError(detail, self._found)
+
+
+@contextmanager
+def pointing_into(place: Place, instead_of: Place = ()) -> Iterator[None]:
+    """Begin the pointer of every fault that is raised inside the block with `place`."""
+    try:
+        yield
+    except InvalidInputError as error:
+        new, old = (Fault.at(each, "").pointer for each in (place, instead_of))
+        faults = [replace(f, pointer=new + f.pointer.removeprefix(old)) for f in error.faults]
+        raise type(error)(error.detail, faults) from None
 
 
 def quoted(text: object) -> str:

@@ -6,7 +6,7 @@ Consistency is read off the error of `/v1/fit`'s program, which the search never
 from functools import cache
 from itertools import combinations
 
-from utaserve.analysis.conflicts import conflicts
+from utaserve.analysis.conflicts.answer import conflicts
 from utaserve.methods import uta
 from utaserve.problem.statements.graph import refuse_cycles
 from utaserve.problem.study import study_of

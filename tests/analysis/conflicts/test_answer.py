@@ -7,7 +7,7 @@ from benchmarks.harness import problem_of
 from tests.analysis.conflicts.brute_force import answer_to, assert_sound, can_be_met
 from tests.fitting import codes_of, problem, ranked_table
 from tests.test_docs import blocks
-from utaserve.analysis.conflicts import check
+from utaserve.analysis.conflicts.answer import check
 from utaserve.schema.context import Context
 from utaserve.schema.errors import InvalidInputError
 from utaserve.schema.problem import Problem

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.fitting import call, prefer, problem, ranked_table, ranking
-from utaserve.analysis.conflicts import conflicts
+from utaserve.analysis.conflicts.answer import conflicts
 from utaserve.schema.problem import Problem
 
 

@@ -11,7 +11,7 @@ import cvxpy as cp
 import numpy as np
 
 from tests.fitting import call
-from utaserve.analysis.robustness import robustness
+from utaserve.analysis.robustness.answer import robustness
 from utaserve.schema.problem import Problem
 
 

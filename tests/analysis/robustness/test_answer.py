@@ -8,7 +8,7 @@ from tests.analysis.robustness.reference import analysed, indifferent, weakly, w
 from tests.fitting import assign, codes_of, prefer, problem, ranking, splines
 from tests.methods.awkward import awkward_problem
 from tests.test_docs import blocks
-from utaserve.analysis.robustness import check
+from utaserve.analysis.robustness.answer import check
 from utaserve.schema.context import Context, Limits
 from utaserve.schema.errors import InconsistentError, LimitExceededError
 from utaserve.schema.problem import Problem

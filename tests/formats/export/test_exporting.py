@@ -6,7 +6,7 @@ from pydantic import ValidationError
 
 from tests.formats import answers
 from tests.formats.export.files import exported, flats, plain
-from utaserve.analysis.robustness import robustness
+from utaserve.analysis.robustness.answer import robustness
 from utaserve.methods.fit import fit
 from utaserve.schema.context import Context
 from utaserve.schema.errors import InvalidInputError

@@ -7,7 +7,7 @@ from tests import fitting
 from tests.fitting import assign, prefer, problem
 from tests.formats import answers
 from tests.formats.export.files import AWKWARD, exported, flats, plain
-from utaserve.analysis.robustness import robustness
+from utaserve.analysis.robustness.answer import robustness
 from utaserve.methods.fit import fit
 from utaserve.schema.context import Context
 from utaserve.schema.problem import Problem

@@ -4,7 +4,3 @@ An *item* is a statement, or a part of one, that can be withdrawn. An unsatisfia
 of items that cannot hold together, and a *conflict* is a core from which no item can be left out. A
 *repair* is a set of items whose withdrawal lets all the others hold.
 """
-
-from utaserve.analysis.conflicts.answer import check, conflicts
-
-__all__ = ["check", "conflicts"]

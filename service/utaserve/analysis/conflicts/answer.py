@@ -35,7 +35,7 @@ _MOST_SLIPS = 2
 def conflicts(problem: Problem, context: Context) -> Conflicts:
     """Check whether one model meets all the statements, and if not, find conflicts and repairs."""
     clock = Clock(context, problem.options.seconds)
-    read = resolved(stated := _study(problem, context), context)
+    read = resolved(stated := check(problem, context), context)
     study = read.study
     checker = ConsistencyChecker(Items(ModelSpace(study)), clock)
     verdict = checker.verdict(np.ones(len(checker.items), bool))
@@ -60,12 +60,8 @@ def conflicts(problem: Problem, context: Context) -> Conflicts:
     return answer
 
 
-def check(problem: Problem, context: Context) -> None:
-    """Raise for invalid input, without solving. Contradictory statements are valid input here."""
-    _study(problem, context)
-
-
-def _study(problem: Problem, context: Context) -> Study:
+def check(problem: Problem, context: Context) -> Study:
+    """Validate the problem without solving it. Contradictory statements are valid input here."""
     study = study_of(problem, context.limits, free_weights=True)
     enforce_limits(study)
     return study

@@ -18,7 +18,6 @@ import numpy as np
 from utaserve.analysis.fitted import Fitted
 from utaserve.analysis.portfolio.budget import ROUNDING, Knapsack, knapsack_of
 from utaserve.arrays import Floats, Mask
-from utaserve.methods import fit
 from utaserve.model.ranks import TIE
 from utaserve.problem.study import study_of
 from utaserve.program.row_generation import evenly
@@ -46,14 +45,13 @@ LEAST_WEIGHT = 0.001
 
 
 def check(problem: Problem, context: Context) -> None:
-    """Raise for invalid input, without solving."""
+    """Raise for a faulty budget, without the long fit."""
     knapsack_of(study_of(problem, context.limits, everyone=True))
-    fit.check(problem, context)
 
 
 def portfolio(problem: Problem, context: Context) -> Portfolio:
     """Fit the problem, and choose the alternatives with the most benefit within the budget."""
-    knapsack_of(study_of(problem, context.limits, everyone=True))  # Refuse before the long fit.
+    check(problem, context)
     return portfolio_of(Fitted.of(problem, context.part(0, 0.3)), context.part(0.3, 1))
 
 

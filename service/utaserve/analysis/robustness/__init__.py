@@ -3,7 +3,3 @@
 The *lead* of a over b is U(a) − U(b). A *point* is a vector of a model's unknowns, which may
 or may not be a valid model, and a *cost* is a linear function of it.
 """
-
-from utaserve.analysis.robustness.answer import check, robustness
-
-__all__ = ["check", "robustness"]

@@ -58,7 +58,7 @@ _NOTABLE_SHARE = 0.05
 
 def robustness(problem: Problem, context: Context) -> Robustness:
     """Run robust ordinal regression and SMAA over the models that meet the statements."""
-    read = resolved(_study(problem, context), context)
+    read = resolved(check(problem, context), context)
     warnings = [*input_notices(read.study), *statement_notices(read.study), *read.notices]
     answer = Robustness(method=paper_method(read.study), warnings=warnings)
     parts = problem.options.include or _DEFAULT_PARTS
@@ -81,12 +81,8 @@ def robustness(problem: Problem, context: Context) -> Robustness:
     return answer
 
 
-def check(problem: Problem, context: Context) -> None:
-    """Raise for invalid input, without solving."""
-    _study(problem, context)
-
-
-def _study(problem: Problem, context: Context) -> Study:
+def check(problem: Problem, context: Context) -> Study:
+    """Validate the problem without solving it."""
     try:
         study = study_of(problem, context.limits)
     except (CycleError, InconsistentError) as error:  # These come from statements about weights.

@@ -11,8 +11,15 @@ from utaserve.model.violations import compliance
 from utaserve.problem.statements.conditions import NOBODY
 from utaserve.problem.study import Study
 from utaserve.problem.table import scoring_table
-from utaserve.schema.answers import SentFit, SentRobustness, pointing_into
-from utaserve.schema.errors import InvalidInputError, Place, call_route, listed, quoted
+from utaserve.schema.answers import SentFit, SentRobustness
+from utaserve.schema.errors import (
+    InvalidInputError,
+    Place,
+    call_route,
+    listed,
+    pointing_into,
+    quoted,
+)
 from utaserve.schema.model import Marginal, term_name
 from utaserve.schema.problem import Criterion, Problem
 from utaserve.schema.results import Notice

@@ -14,7 +14,8 @@ from utaserve.formats.svg.spread import Spread, spreads_of
 from utaserve.model.function import ValueFunction
 from utaserve.problem.spelling import yes_as_one
 from utaserve.problem.table import Table, scoring_table
-from utaserve.schema.answers import SentFit, SentRobustness, pointing_into
+from utaserve.schema.answers import SentFit, SentRobustness
+from utaserve.schema.errors import pointing_into
 from utaserve.schema.estimate import Estimate, estimate_fields
 from utaserve.schema.portfolio import Portfolio
 from utaserve.schema.problem import Alternative, Criterion, Problem

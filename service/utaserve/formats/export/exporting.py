@@ -17,9 +17,9 @@ from utaserve.formats.export.xmcda.writing import write_xmcda
 from utaserve.methods.fit import fit, validation_of
 from utaserve.methods.report import add_chances, exclusions
 from utaserve.problem.study import Study, study_of
-from utaserve.schema.answers import SentFit, pointing_into
+from utaserve.schema.answers import SentFit
 from utaserve.schema.context import Context
-from utaserve.schema.errors import InvalidInputError
+from utaserve.schema.errors import InvalidInputError, pointing_into
 from utaserve.schema.export import Export, Exported, ExportRequest, Format
 from utaserve.schema.problem import Problem, with_options
 from utaserve.schema.results import FitResult, Notice

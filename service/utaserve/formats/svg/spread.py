@@ -12,8 +12,8 @@ from utaserve.formats.svg.canvas import LINE, MEMBERS
 from utaserve.formats.svg.marginals import grid_of, values_at
 from utaserve.formats.svg.text import value_ticks
 from utaserve.model.validity import require_intact
-from utaserve.schema.answers import SentRespondent, pointing_into
-from utaserve.schema.errors import InvalidInputError, Place, quoted
+from utaserve.schema.answers import SentRespondent
+from utaserve.schema.errors import InvalidInputError, Place, pointing_into, quoted
 from utaserve.schema.model import Marginal, Model
 from utaserve.schema.uncertainty import CriterionUncertainty, Uncertainty
 

@@ -5,20 +5,18 @@ from dataclasses import dataclass, field
 from itertools import chain
 from xml.etree.ElementTree import Element
 
-from utaserve.formats.draft import (
-    CriterionDraft,
-    Draft,
-    Performance,
-    note_levels,
-    ordered_criterion,
-    unknown_order,
-    words_to_order,
-)
+from utaserve.formats.draft import CriterionDraft, Draft, Performance
 from utaserve.formats.messages import Notes, ambiguity, collecting, parameter_error, some
 from utaserve.formats.parameters import ColumnNames, Settings, read_settings
 from utaserve.formats.tables.cells.grid import limit_cells
 from utaserve.formats.vocabulary import DIRECTION_IN_ROW, fold
-from utaserve.formats.word_scales import proposed_order
+from utaserve.formats.word_scales import (
+    note_levels,
+    ordered_criterion,
+    proposed_order,
+    unknown_order,
+    words_to_order,
+)
 from utaserve.formats.xmcda.documents import (
     Documents,
     Part,

@@ -2,14 +2,7 @@
 
 import re
 
-from utaserve.formats.draft import (
-    CriterionDraft,
-    Statement,
-    note_levels,
-    ordered_criterion,
-    ranking,
-    unknown_order,
-)
+from utaserve.formats.draft import CriterionDraft, Statement, ranking
 from utaserve.formats.messages import Notes, ambiguity, counted, parameter_error
 from utaserve.formats.tables.blocks.arithmetic import is_majority
 from utaserve.formats.tables.cells.values import (
@@ -29,8 +22,11 @@ from utaserve.formats.vocabulary import YES, fold, word_set
 from utaserve.formats.word_scales import (
     amount_order,
     are_mostly_grades,
+    note_levels,
+    ordered_criterion,
     proposed_order,
     quality_order,
+    unknown_order,
 )
 from utaserve.schema.errors import InvalidInputError, listed, quoted, set_parameter
 from utaserve.schema.files import ImportOptions

@@ -6,7 +6,7 @@ from functools import partial
 from itertools import count
 from typing import TypeVar
 
-from utaserve.formats.draft import MOST_WORDS, Draft, int_if_whole, words_to_order
+from utaserve.formats.draft import Draft, int_if_whole
 from utaserve.formats.messages import Notes, ambiguity, collecting
 from utaserve.formats.parameters import ordered_words
 from utaserve.formats.tables.cells.grid import Row
@@ -17,6 +17,7 @@ from utaserve.formats.tables.problem.numbers import NumberReader
 from utaserve.formats.tables.problem.profiles import merge_equal_profiles
 from utaserve.formats.tables.problem.side_lists import stated_directions, stated_weights
 from utaserve.formats.tables.table import NAME_IDS, BadCellError, Column, Table
+from utaserve.formats.word_scales import MOST_WORDS, words_to_order
 from utaserve.schema.errors import Faults, listed, set_parameter
 from utaserve.schema.files import ColumnReading, ImportOptions, UnreadCell
 

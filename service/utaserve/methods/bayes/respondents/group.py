@@ -8,8 +8,7 @@ from utaserve.arrays import Floats, Integers
 from utaserve.methods.bayes.respondents.market import TENTHS, quantiles
 from utaserve.methods.bayes.results.models import Models
 from utaserve.methods.bayes.results.typical import sample
-from utaserve.model.agreement import centred_ranks
-from utaserve.model.ranks import TIE
+from utaserve.model.ranks import TIE, centred_ranks
 from utaserve.problem.study import Study
 from utaserve.problem.table import Table
 from utaserve.schema.respondents import Group, Split, Spread
