@@ -251,3 +251,24 @@ def test_a_survey_that_would_unfold_to_too_many_cells_is_refused():
     header = [*(f"{name}{n}" for name in "pq" for n in range(1, 11)), "choice", *"abcdefghij"]
     content = "\n".join([",".join(header), *[",".join(["1"] * len(header))] * 20])
     assert "cells" in refusal(content, Limits(body_bytes=2000)).detail
+
+
+def one_attribute(header):
+    return "\n".join([header, *(f"{10 + i % 7},{20 + i % 5},{1 + i % 2}" for i in range(30))])
+
+
+@pytest.mark.parametrize(
+    ("header", "options"),
+    [("price1,price2,choice", {}), ("bus_price,car_price,choice", {"chosen": "choice:bus,car"})],
+)
+def test_a_wide_survey_may_have_one_attribute(header, options):
+    made = choices(read(one_attribute(header), **options))
+    assert len(made) == 30
+    assert [10 in made[0][1], 21 in made[1][1]] == [True, True]
+
+
+def test_numbered_answers_to_named_options_are_refused_with_the_options_names():
+    assert "among 'bus', 'car'" in refusal(one_attribute("bus_price,car_price,choice")).detail
+    rows = (f"{10 + i % 7},{10 + i % 5},{40 + i % 3},{40 + i % 4},{1 + i % 2}" for i in range(30))
+    text = "\n".join(["bus_price,car_price,bus_time,car_time,choice", *rows])
+    assert "among 'bus', 'car'" in refusal(text).detail

@@ -46,12 +46,15 @@ def from_survey(table: Table, is_asked: bool, options: ImportOptions, notes: Not
     best = next((column for column in table.columns if is_headed(column, BEST)), None)
     if best and not options.chosen and find_worst(table, options) and not table.has_names:
         options = options.model_copy(update={"chosen": best.name})
-    survey = from_wide_choices(table, options, notes) or from_long_choices(table, options, notes)
-    if survey:
-        return _as_table(survey, options, notes)
     named = [column for column in table.columns if is_headed(column, CHOSEN) and column.sample]
     given = [c for c in table.columns if fold(c.name) == fold(options.chosen or "")]
     is_settled = table.has_names or options.id or options.ignore or options.columns
+    is_unexplained = named and not (is_settled or any(is_requested(c, options) for c in named))
+    survey = from_wide_choices(table, options, notes) or from_long_choices(table, options, notes)
+    if not survey and (is_asked or is_unexplained):
+        survey = from_wide_choices(table, options, notes, least=1)
+    if survey:
+        return _as_table(survey, options, notes)
     is_unanswered = not named and sum(is_headed(c, SURVEY_ONLY) for c in table.columns) > 1
     if is_asked or (is_unanswered and not is_settled):
         raise ambiguity(
@@ -62,7 +65,7 @@ def from_survey(table: Table, is_asked: bool, options: ImportOptions, notes: Not
             NAME_TASKS if options.chosen else NAME_ANSWERS,
             READ_AS_ROWS,
         )
-    if named and not (is_settled or any(is_requested(column, options) for column in named)):
+    if is_unexplained:
         raise ambiguity(
             f"{named[0]} looks like the answers of a survey, but it is unknown which options were "
             f"offered together. {_unreadable_answer(named[0])}",

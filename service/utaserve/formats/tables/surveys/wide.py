@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count, zip_longest
+from statistics import fmean
 
 from utaserve.formats.messages import Notes, ambiguity, parameter_error
 from utaserve.formats.parameters import split_list
@@ -81,6 +82,12 @@ def _options_of(attributes: Attributes) -> list[str]:
     return list(dict.fromkeys(option for by in attributes.values() for option in by))
 
 
+def _alikeness(attributes: Attributes) -> float:
+    """Measure how far the columns of each attribute share their values, as its options' should."""
+    samples = ([set(column.sample) for column in by.values()] for by in attributes.values())
+    return fmean(len(set.intersection(*s)) / max(len(set.union(*s)), 1) for s in samples)
+
+
 def _answers_in(chosen: Column, names: list[str], is_named: bool) -> dict[Cell, str]:
     """Map each answer in the column to its option, or return {} if that is unclear."""
     cells = [c for c in chosen.distinct[:100] if not is_missing(c) or key_of(c) in names]
@@ -102,8 +109,14 @@ def _answers_in(chosen: Column, names: list[str], is_named: bool) -> dict[Cell, 
     return option_of if not strays or (strays == 1 and is_each_chosen) else {}
 
 
-def from_wide_choices(table: Table, options: ImportOptions, notes: Notes) -> Survey | None:
-    """Read a survey with a row for each choice. Return None if the table is not one."""
+def from_wide_choices(
+    table: Table, options: ImportOptions, notes: Notes, least: int = 2
+) -> Survey | None:
+    """Read a survey with a row for each choice. Return None if the table is not one.
+
+    Headers such as x1 and x2 occur in any table, so it takes `least` attributes to make a survey,
+    unless the answers or the caller name its options.
+    """
     written, order = _with_order(table, options.chosen or "")
     named = [column for column in table.columns if is_headed(column, CHOSEN)]
     named = [table.find("chosen", written)] if written else named
@@ -111,7 +124,7 @@ def from_wide_choices(table: Table, options: ImportOptions, notes: Notes) -> Sur
     for chosen in named or _unnamed_candidates(table):
         others = [column for column in table.columns if column not in (chosen, worst)]
         words = chosen.words if len(chosen.distinct) <= _MOST_OPTIONS else []
-        for attributes in _header_splits(others, words, 1 if worst else 2):
+        for attributes in _header_splits(others, words, 1 if worst or order else least):
             if picks := _picks(chosen, attributes, order, bool(named), options, notes):
                 last = _picks(worst, attributes, order, True, options, notes) if worst else []
                 if worst and not last:
@@ -121,7 +134,7 @@ def from_wide_choices(table: Table, options: ImportOptions, notes: Notes) -> Sur
                 return _reshape(table, attributes, picks, last, options, notes)
     if table.has_names and options.layout is None:
         return None
-    splits = list(_header_splits(table.columns, [], 2))
+    splits = list(_header_splits(table.columns, [], 1 if order else least))
     for attributes in splits:
         names = _options_of(attributes)
         if len(names) == 2 and not LOSER.isdisjoint(names) and (won := WINNER.intersection(names)):
@@ -134,8 +147,15 @@ def from_wide_choices(table: Table, options: ImportOptions, notes: Notes) -> Sur
             return _reshape(table, rest, _flagged(flags), [], options, notes)
     if named and splits:
         answers = set(map(fold, named[0].words))
-        names = min(map(_options_of, splits), key=lambda ns: (answers.isdisjoint(ns), len(ns)))
-        _refuse_unknown_answers(named[0], names)
+        best = min(
+            splits,
+            key=lambda by: (
+                answers.isdisjoint(_options_of(by)),
+                -_alikeness(by),
+                len(_options_of(by)),
+            ),
+        )
+        _refuse_unknown_answers(named[0], _options_of(best))
     return None if named else _from_item_columns(table, options, notes)
 
 
