@@ -110,7 +110,8 @@ class Options(Record):
     """The most repairs (default 5) or questions (default 1) to return."""
     seconds: Annotated[float, Field(strict=True, gt=0, le=10**6)] | None = None
     """How long to go on, within the time limit: with the search for a smaller repair or for a model
-    that meets `rank` and `category_size`, with repeated fits, or with sampling."""
+    that meets `rank` and `category_size`, or with sampling. For repeated fits, it is turned into an
+    amount of work by the problem's size, so that the answer does not depend on the machine."""
     budget: Budget | None = None
     """The costs, the budget and the baseline, which a report and a workbook use too. An example is
     `{"criterion": "cost", "max": 200, "baseline": "do nothing"}`."""
