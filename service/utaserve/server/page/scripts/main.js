@@ -2,11 +2,9 @@
 
 import { setKeyPrompt } from "./service/requests.js";
 import { startRecordingTrail } from "./state/certainty.js";
-import { startClearingAnalyses } from "./state/defending.js";
 import { startExplaining } from "./state/explanation.js";
 import { startFitting } from "./state/fitting.js";
 import { followAddress } from "./state/navigation.js";
-import { startClearingRobustness } from "./state/robustness.js";
 import { startSaving } from "./state/storage.js";
 import { askForKey } from "./views/api-key.js";
 import { startRendering } from "./views/app.js";
@@ -18,8 +16,6 @@ startSaving();
 startFitting();
 startRecordingTrail();
 startExplaining();
-startClearingRobustness();
-startClearingAnalyses();
 startRendering();
 
 followAddress();

@@ -1,6 +1,6 @@
 // Works out how sure the result is for the user's aim, and whether they can stop answering.
 
-import { aimOf, shortlistLength } from "./problem.js";
+import { aimOf, shortlistLength, winnerCount } from "./problem.js";
 import { lookUp, state, update, watch } from "./store.js";
 import { warningsOf } from "./warnings.js";
 
@@ -43,9 +43,8 @@ export function certaintyOf(state) {
 /** Lists the winners that have a blank cell. Their values rest on a guess for such a cell. */
 export function leadersWithBlanks(state) {
   const { ranking, study } = state.fit.value;
-  const wanted = { best: 1, shortlist: shortlistLength(state) }[aimOf(state)] ?? 0;
   const isAssumed = (cell, j) => cell === null && study.sheet.criteria[j].missing !== "worst";
-  const ids = ranking.slice(0, wanted).map(({ id }) => id);
+  const ids = ranking.slice(0, winnerCount(state)).map(({ id }) => id);
   return ids.filter((id) => study.sheet.rows.get(id).some(isAssumed));
 }
 

@@ -3,15 +3,11 @@
 import { solve } from "../service/routes.js";
 import { budgetOf, isBudgetComplete, withBudget } from "./budget.js";
 import { problemToFit } from "./fitting.js";
-import { state, watch } from "./store.js";
+import { state } from "./store.js";
 import { task } from "./tasks.js";
 
-const sensitivity = task("sensitivity");
-const portfolio = task("portfolio");
-
-export function startClearingAnalyses() {
-  watch(["fit"], () => [sensitivity, portfolio].forEach((old) => old.clear()));
-}
+const sensitivity = task("sensitivity", ["fit"]);
+const portfolio = task("portfolio", ["fit"]);
 
 const problemInView = ({ fit }) => problemToFit(fit.value.study, fit.value.viewed);
 

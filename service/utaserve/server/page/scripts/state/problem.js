@@ -27,6 +27,10 @@ export function longestShortlist(state) {
 
 export const shortlistLength = (state) => Math.min(state.project.top, longestShortlist(state));
 
+/** Returns how many of the leaders the aim asks for, which is 0 if it is about all of them. */
+export const winnerCount = (state) =>
+  ({ best: 1, shortlist: shortlistLength(state) })[aimOf(state)] ?? 0;
+
 export const usesAuto = ({ method }) => (method?.name ?? "auto") === "auto";
 
 export const groupsOf = (criteria) => [...new Set(criteria.flatMap(({ group }) => group ?? []))];
@@ -135,6 +139,10 @@ export const peopleOf = memo(({ people, entries }) => [
 /** Returns the person who is answering, or null if nobody is chosen. */
 export const personOf = ({ person, project }) =>
   peopleOf(project).includes(person) ? person : null;
+
+/** Tells whether answers can be given. In a group, a person has to be chosen first. */
+export const mayAnswer = (state) =>
+  personOf(state) !== null || peopleOf(state.project).length === 0;
 
 /** Returns the person whose ranking is shown, or null for the group's. */
 export function viewedOf(state) {

@@ -2,7 +2,7 @@
 
 import { solve } from "../service/routes.js";
 import { withOptions } from "./fitting.js";
-import { state, watch } from "./store.js";
+import { state } from "./store.js";
 import { task } from "./tasks.js";
 
 /** The number of top alternatives that are analysed. The work grows with the number of pairs. */
@@ -16,13 +16,8 @@ const SAMPLES = 2000;
 const LONG_FROM_CELLS = 250;
 const ANY_CURVES = { name: "uta", knots: "observed" };
 
-const necessity = task("necessity");
-const robustness = task("robustness");
-
-export function startClearingRobustness() {
-  watch(["fit", "opened"], necessity.clear);
-  watch(["fit"], robustness.clear);
-}
+const necessity = task("necessity", ["fit", "opened"]);
+const robustness = task("robustness", ["fit"]);
 
 /**
  * Lists the criteria whose direction or ideal is only learned. The service would analyse the

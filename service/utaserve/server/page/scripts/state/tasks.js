@@ -1,7 +1,7 @@
 // Runs requests to the service so that an old answer can never replace a newer one.
 
 import { pause } from "../service/requests.js";
-import { IDLE, state, update } from "./store.js";
+import { IDLE, state, update, watch } from "./store.js";
 
 const RETRY_MILLISECONDS = { first: 500, longest: 5000 };
 
@@ -10,9 +10,10 @@ const controllers = new Map();
 /**
  * Returns the functions that keep `state[key]` as `{busy, value, error}`. `run(work)` stops the
  * run before it, whose value stays in view meanwhile. While the service cannot be reached, the
- * error is shown and the work is tried again until it succeeds.
+ * error is shown and the work is tried again until it succeeds. The value is cleared whenever
+ * one of the state's keys in `outdatedBy` changes.
  */
-export function task(key) {
+export function task(key, outdatedBy = []) {
   async function run(work) {
     controllers.get(key)?.abort();
     controllers.set(key, new AbortController());
@@ -41,5 +42,6 @@ export function task(key) {
     update({ [key]: IDLE });
   }
 
+  if (outdatedBy.length > 0) watch(outdatedBy, clear);
   return { run, clear };
 }

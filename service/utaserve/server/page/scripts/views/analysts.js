@@ -4,8 +4,19 @@ import { setExact, setMethod } from "../state/answers.js";
 import { categoriesOf, usesAuto } from "../state/problem.js";
 import { findRobustness } from "../state/robustness.js";
 import { state } from "../state/store.js";
-import { asOptions, bar, checkbox, scrollingTable, select } from "../widgets/controls.js";
-import { h, useState } from "../widgets/dom.js";
+import {
+  asOptions,
+  bar,
+  checkbox,
+  fact,
+  field,
+  foldedCard,
+  headedRow,
+  region,
+  scrollingTable,
+  select,
+} from "../widgets/controls.js";
+import { h } from "../widgets/dom.js";
 import { numberField, wholeNumberCheck } from "../widgets/fields.js";
 import { Hasse } from "../widgets/hasse.js";
 import { integer, percent, percentRange, roundedCellText } from "../widgets/numbers.js";
@@ -24,48 +35,36 @@ const FIGURES = {
   expected_accuracy: "Expected accuracy",
 };
 
-export function Analysts() {
-  const [isOpen, setOpen] = useState(false);
+export function analysts() {
   const answer = state.fit.value;
-  const part = (classes, title, ...content) =>
-    h(`section.stack${classes}`, h("h3", title), ...content);
-  return h(
-    "details.card.analysts",
-    { id: "analysts", ontoggle: ({ currentTarget }) => setOpen(currentTarget.open) },
-    h(
-      "summary",
-      h("h2", "For analysts"),
-      h("span", "Methods, weights and groups, coefficients, Hasse diagram, rank acceptability"),
-    ),
-    isOpen &&
-      h(
-        "div.analyses",
-        part("", "Method", methodControls(answer)),
-        part("", "Rules about weights", h(WeightRuleForm)),
-        part("", "Groups of criteria", groupFields()),
-        answer &&
-          part(
-            ".wide",
-            "What holds under every model",
-            underEveryModel(state.robustness, findRobustness, robustness),
-          ),
-        answer && part(".wide", "Coefficients", coefficients(answer)),
+  const part = (classes, title, content) => h(`section.stack${classes}`, h("h3", title), content);
+  const about = "Methods, weights and groups, coefficients, Hasse diagram, rank acceptability";
+  return foldedCard("analysts", "For analysts", about, () => [
+    part("", "Method", methodControls(answer)),
+    part("", "Rules about weights", h(WeightRuleForm)),
+    part("", "Groups of criteria", groupFields()),
+    answer &&
+      part(
+        ".wide",
+        "What holds under every model",
+        underEveryModel(state.robustness, findRobustness, robustness),
       ),
-  );
+    answer && part(".wide", "Coefficients", coefficients(answer)),
+  ]);
 }
 
 function methodControls(answer) {
   const current = { name: "auto", ...state.project.method };
   const family = categoriesOf(state.project).length > 0 ? "utadis" : "uta";
   const names = new Set(["auto", family, `${family}-poly`, `${family}-splines`, current.name]);
-  const setting = (label, field, most) => {
+  const setting = (label, name, most) => {
     // The continuity is reset, since it may be too high for the new degree.
     const take = (number) =>
-      setMethod({ ...current, continuity: undefined, [field]: number ?? undefined });
-    const attributes = { check: wholeNumberCheck(1, most), placeholder: answer?.fit.method[field] };
-    return h("label.field", label, numberField(label, current[field], take, attributes));
+      setMethod({ ...current, continuity: undefined, [name]: number ?? undefined });
+    const attributes = { check: wholeNumberCheck(1, most), placeholder: answer?.fit.method[name] };
+    return field(label, numberField(label, current[name], take, attributes));
   };
-  const figures = Object.entries(FIGURES).filter(([field]) => answer?.fit[field] != null);
+  const figures = Object.entries(FIGURES).filter(([name]) => answer?.fit[name] != null);
   return [
     h(
       "div.row",
@@ -83,9 +82,7 @@ function methodControls(answer) {
       checkbox("Treat the answers as exact, with no mistakes", current.noisy === false, setExact),
     h(
       "dl.facts",
-      figures.map(([field, term]) =>
-        h("div", h("dt", term), h("dd", roundedCellText(answer.fit[field]))),
-      ),
+      figures.map(([name, term]) => fact(term, roundedCellText(answer.fit[name]))),
     ),
   ];
 }
@@ -106,9 +103,8 @@ function coefficients({ model }) {
     (_, power) => power,
   );
   const row = ([id, where, ...numbers]) =>
-    h(
-      "tr",
-      h("th", { scope: "row" }, id),
+    headedRow(
+      id,
       h("td", where),
       powers.map((power) => h("td", numbers[power]?.toFixed(6))),
     );
@@ -129,7 +125,6 @@ function robustness({ ids, hasse, weights, rank_acceptability: shares, samples }
     h("li", boldName(id), bar(max, min), h("span.number", percentRange(min, max)));
   const part = (title, about, content) =>
     h("div.stack", h("div", h("h4", title), h("small", about)), content);
-  const region = { tabindex: 0, role: "region", "aria-label": "Hasse diagram" };
   return [
     ids.length < length &&
       h("p.muted", `For the first ${ids.length} of ${integer(length)} alternatives.`),
@@ -138,7 +133,7 @@ function robustness({ ids, hasse, weights, rank_acceptability: shares, samples }
       part(
         "Hasse diagram",
         "An alternative is always at least as good as those that its lines lead down to.",
-        h("div.scrolls", region, h(Hasse, { ids, edges: hasse })),
+        h("div.scrolls", region("Hasse diagram"), h(Hasse, { ids, edges: hasse })),
       ),
       part(
         "Rank acceptability",
@@ -161,12 +156,7 @@ function acceptability(ids, shares) {
     h("td", { style: { "--share": share } }, share >= 0.005 && percent(share));
   const row = (id) => {
     const rest = shares[id].slice(MOST_RANKS).reduce((sum, share) => sum + share, 0);
-    return h(
-      "tr",
-      h("th", { scope: "row" }, id),
-      shares[id].slice(0, MOST_RANKS).map(cell),
-      hasRest && cell(rest),
-    );
+    return headedRow(id, shares[id].slice(0, MOST_RANKS).map(cell), hasRest && cell(rest));
   };
   const headings = ["Rank", ...ranks, ...(hasRest ? ["Lower"] : [])];
   return scrollingTable("Rank acceptability", headings, ids.map(row), { class: "grid matrix" });

@@ -2,9 +2,9 @@
 
 import { addStatement } from "../state/answers.js";
 import { compare } from "../state/explanation.js";
-import { peopleOf, personOf } from "../state/problem.js";
+import { mayAnswer } from "../state/problem.js";
 import { state, update } from "../state/store.js";
-import { bar, select, taskResult } from "../widgets/controls.js";
+import { bar, field, select, taskResult } from "../widgets/controls.js";
 import { button, h } from "../widgets/dom.js";
 import {
   cellText,
@@ -28,11 +28,7 @@ export function sideBySide({ ranking }) {
     )
     .map(({ id, rank }) => [id, `${integer(rank)}. ${id}`]);
   return [
-    h(
-      "label.field",
-      "Against",
-      select("Compare with", options, rival, (rival) => update({ rival })),
-    ),
+    field("Against", select("Compare with", options, rival, (rival) => update({ rival }))),
     taskResult(comparison, { draw: showComparison, retry: compare, waitingText: "Comparing…" }),
   ];
 }
@@ -58,8 +54,7 @@ function showComparison({ better, difference, criteria, alternatives: [own, othe
     addStatement({ type: "prefer", better: lower, worse: better });
     update({ opened: null });
   };
-  const mayAnswer = personOf(state) !== null || peopleOf(state.project).length === 0;
-  const mayOverrule = mayAnswer && state.trial.size === 0;
+  const mayOverrule = mayAnswer(state) && state.trial.size === 0;
   const gap = Math.abs(difference) < 0.001 ? "less than 0.001" : valueText(difference);
   const verb = better === own.id ? "leads" : "trails";
   return [

@@ -6,7 +6,7 @@ import { studyOf } from "../state/problem.js";
 import { isJudgment } from "../state/statements.js";
 import { IDLE, state } from "../state/store.js";
 import { furtherWarnings } from "../state/warnings.js";
-import { taskResult, warningLine } from "../widgets/controls.js";
+import { repairButton, taskResult, warningLine } from "../widgets/controls.js";
 import { button, h } from "../widgets/dom.js";
 import { count } from "../widgets/numbers.js";
 import { inWordsWithPerson, itemInWords, listOf, shortListOf } from "../widgets/wording.js";
@@ -58,7 +58,6 @@ export function contradiction({ faults }) {
     named.length > 0 ? named : entries.filter(({ statement }) => !isJudgment(statement));
   const areAnswers = involved.some(({ statement }) => isJudgment(statement));
   const people = [...new Set(involved.flatMap(({ statement }) => statement.respondent ?? []))];
-  const option = (verb, what, act) => button(".repair", [h("b", verb), " ", h("span", what)], act);
   const finding = areAnswers
     ? [
         people.length > 1
@@ -74,9 +73,11 @@ export function contradiction({ faults }) {
     h(
       "div.repairs",
       areAnswers &&
-        option("Use the default method,", "which allows for disagreement", () => setMethod(null)),
+        repairButton("Use the default method,", "which allows for disagreement", () =>
+          setMethod(null),
+        ),
       involved.map((entry) =>
-        option("Withdraw", inWordsWithPerson(entry.statement), () => withdraw([{ entry }])),
+        repairButton("Withdraw", inWordsWithPerson(entry.statement), () => withdraw([{ entry }])),
       ),
     ),
   );
@@ -117,13 +118,12 @@ function repair(items, { entries }) {
   }));
   const inWords = ({ entry, alternative }) => itemInWords(entry.statement, alternative);
   const verb = parts.length > MOST_ITEMS_NAMED ? `Withdraw these ${parts.length}:` : "Withdraw";
-  const label = [h("b", verb), " ", h("span", shortListOf(parts, "; ", inWords, MOST_ITEMS_NAMED))];
-  return button(".repair", label, () => withdraw(parts));
+  const what = shortListOf(parts, "; ", inWords, MOST_ITEMS_NAMED);
+  return repairButton(verb, what, () => withdraw(parts));
 }
 
 function moreFlexibleCurves({ degree, pieces, continuity, knots }) {
-  const label = [h("b", "Keep all"), " ", h("span", "and let the curves bend more freely")];
   // The method stays `auto`, because the others refuse statements that form a cycle.
   const method = { name: "auto", degree, pieces, continuity, knots };
-  return button(".repair", label, () => setMethod(method));
+  return repairButton("Keep all", "and let the curves bend more freely", () => setMethod(method));
 }

@@ -4,7 +4,7 @@ import { directionFields } from "../state/directions.js";
 import { setDirection, setMustHave } from "../state/edits.js";
 import { state } from "../state/store.js";
 import { allCriteria, rangeOf, wordsOf } from "../state/table.js";
-import { checkbox, segments } from "../widgets/controls.js";
+import { checkbox, field, segments } from "../widgets/controls.js";
 import { button, h } from "../widgets/dom.js";
 import { numberField } from "../widgets/fields.js";
 import { cellText, count } from "../widgets/numbers.js";
@@ -23,8 +23,7 @@ export function directionControl(criterion, cells) {
   return [
     segments(`Direction of ${id}`, yesNo ? YES_NO_DIRECTIONS : DIRECTIONS, direction, choose),
     direction === "peak" &&
-      h(
-        "label.field",
+      field(
         "Best at",
         numberField(`Ideal of ${id}`, ideal, takeIdeal, { placeholder: "learn it", unit, cells }),
       ),
@@ -112,24 +111,16 @@ export function mustHaveControl(criterion, cells) {
 
 function limitFields({ id, unit }, { min, max } = {}, cells) {
   const [low, high] = rangeOf(cells) ?? [];
-  const bound = (label, field, number, placeholder) => {
-    const take = (typed) => setMustHave(id, { min, max, [field]: typed });
+  const bound = (label, end, number, placeholder) => {
+    const take = (typed) => setMustHave(id, { min, max, [end]: typed });
     const check = (typed) => {
-      if (field === "min" && typed > (max ?? typed))
+      if (end === "min" && typed > (max ?? typed))
         throw new Error(`Type at most ${max}, which is the upper limit.`);
-      if (field === "max" && typed < (min ?? typed))
+      if (end === "max" && typed < (min ?? typed))
         throw new Error(`Type at least ${min}, which is the lower limit.`);
     };
-    return h(
-      "label.field",
-      label,
-      numberField(`${id} ${label.toLowerCase()}`, number, take, {
-        placeholder,
-        check,
-        unit,
-        cells,
-      }),
-    );
+    const attributes = { placeholder, check, unit, cells };
+    return field(label, numberField(`${id} ${label.toLowerCase()}`, number, take, attributes));
   };
   return [bound("At least", "min", min, low), bound("At most", "max", max, high)];
 }

@@ -6,10 +6,10 @@ import { groupsOf } from "../state/problem.js";
 import { lookUp, state } from "../state/store.js";
 import { wordsOf } from "../state/table.js";
 import { warningsOf } from "../state/warnings.js";
-import { bar, warningBox } from "../widgets/controls.js";
-import { Curve } from "../widgets/curve.js";
+import { bar, region, warningBox } from "../widgets/controls.js";
+import { Curve, weightCaption } from "../widgets/curve.js";
 import { button, h } from "../widgets/dom.js";
-import { cellText, percent, percentRange, roundedCellText } from "../widgets/numbers.js";
+import { cellText, percent, roundedCellText } from "../widgets/numbers.js";
 import { boldName, listOf } from "../widgets/wording.js";
 import { directionButtons, directionInWords } from "./criterion.js";
 import { heatMap } from "./interactions.js";
@@ -28,11 +28,10 @@ export function curves(answer) {
     band.map(({ high }) => high),
   );
   const top = Math.ceil(Math.max(...weights, ...bands) / AXIS_STEP - 1e-6) * AXIS_STEP;
-  const region = { id: "curves", tabindex: 0, role: "region", "aria-label": "Weights and curves" };
   return [
     h(
       "div.plots",
-      { ...region, "aria-busy": state.fit.busy },
+      { id: "curves", ...region("Weights and curves"), "aria-busy": state.fit.busy },
       model.criteria.map((_, j) => plot(answer, j, top)),
       model.interactions?.map((term) => heatMap(term, answer)),
     ),
@@ -72,13 +71,7 @@ function plot(answer, j, top) {
   const caption = isOpen ? "direction still open" : directionCaption(criterion, marginal, answer);
   return h(
     doubts.length > 0 ? "figure.doubted" : "figure",
-    h(
-      "figcaption",
-      h("bdi.name", { title: id }, id),
-      h("b.number", percent(weight)),
-      h("small", caption),
-      range && h("small.number", percentRange(...range)),
-    ),
+    weightCaption(id, weight, caption, range),
     isUncertain && h("p.caution", { tabindex: -1 }, "The result depends on which way this runs."),
     isOpen && !criterion.labels && directionButtons(criterion),
     doubts.map((warning) => DOUBTS[warning.code](warning, criterion, answer.study.sheet)),

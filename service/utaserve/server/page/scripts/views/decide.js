@@ -1,17 +1,17 @@
 // The main screen: the user's preferences, the ranking that follows, and the weights behind it.
 
-import { peopleOf, personOf } from "../state/problem.js";
+import { mayAnswer } from "../state/problem.js";
 import { state, update } from "../state/store.js";
 import { segments } from "../widgets/controls.js";
 import { byId, h } from "../widgets/dom.js";
-import { Analysts } from "./analysts.js";
+import { analysts } from "./analysts.js";
 import { Categories } from "./categories.js";
 import { conflictNotice } from "./conflict.js";
 import { curves } from "./curves.js";
-import { Defending } from "./defending.js";
+import { defending } from "./defending.js";
 import { Detail } from "./detail.js";
 import { groupSummary } from "./group.js";
-import { Market } from "./market.js";
+import { market } from "./market.js";
 import { Order } from "./order.js";
 import { PeopleHead } from "./people.js";
 import { Question } from "./question.js";
@@ -36,14 +36,13 @@ export function Decide() {
     h("h1.visually-hidden", { tabindex: -1 }, state.source.name),
     preferencesCard(),
     h("div.results", { tabindex: -1 }, conflictNotice(), h(Ranking), insightCard()),
-    h("div.folded", h(Market), h(Defending), h(Analysts)),
+    h("div.folded", market(), defending(), analysts()),
     state.fit.value?.rows.has(state.opened) && h(Detail, { key: state.opened }),
   );
 }
 
 function preferencesCard() {
   const { tab, questions } = state;
-  const mayAnswer = personOf(state) !== null || peopleOf(state.project).length === 0;
   const pane = {
     id: "pane",
     role: "tabpanel",
@@ -55,7 +54,7 @@ function preferencesCard() {
     "section.card.preferences",
     { "aria-label": "Your preferences", tabindex: -1 },
     h(PeopleHead),
-    mayAnswer && [tabs(), h("div.pane", pane, h(TABS[tab][1]))],
+    mayAnswer(state) && [tabs(), h("div.pane", pane, h(TABS[tab][1]))],
     h(StatementList),
   );
 }

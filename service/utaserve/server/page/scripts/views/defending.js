@@ -3,7 +3,14 @@
 import { findSensitivity } from "../state/defending.js";
 import { state } from "../state/store.js";
 import { furtherWarnings } from "../state/warnings.js";
-import { interval, scrollingTable, taskResult, warningLine } from "../widgets/controls.js";
+import {
+  foldedCard,
+  headedRow,
+  interval,
+  onRequest,
+  scrollingTable,
+  warningLine,
+} from "../widgets/controls.js";
 import { button, h, useState } from "../widgets/dom.js";
 import { percent, percentRange, valueText } from "../widgets/numbers.js";
 import { weightLines } from "../widgets/weight-lines.js";
@@ -12,38 +19,21 @@ import { portfolioPart } from "./portfolio.js";
 
 const MOST_ESTIMATES = 3;
 
-export function Defending() {
-  const [isOpen, setOpen] = useState(false);
-  return h(
-    "details.card.analysts",
-    { id: "defending", ontoggle: ({ currentTarget }) => setOpen(currentTarget.open) },
-    h(
-      "summary",
-      h("h2", "Defend the decision"),
-      h("span", "Sensitivity, and several winners under a budget"),
-    ),
-    isOpen &&
-      state.fit.value &&
-      h(
-        "div.analyses",
-        h("section.stack", { id: "sensitivity" }, h("h3", "What first place rests on"), restsOn()),
-        h("section.stack", { id: "portfolio" }, h("h3", "Several under a budget"), portfolioPart()),
-      ),
-  );
+export function defending() {
+  const about = "Sensitivity, and several winners under a budget";
+  const sections = () => [
+    h("section.stack", { id: "sensitivity" }, h("h3", "What first place rests on"), restsOn()),
+    h("section.stack", { id: "portfolio" }, h("h3", "Several under a budget"), portfolioPart()),
+  ];
+  return foldedCard("defending", "Defend the decision", about, () => state.fit.value && sections());
 }
 
-function restsOn() {
-  const { sensitivity: task, fit } = state;
-  if (!task.busy && !task.value && !task.error) {
-    return button(".button", "Find out", findSensitivity, { disabled: fit.busy });
-  }
-  const waitingText = "Trying each weight and answer…";
-  return taskResult(task, {
+const restsOn = () =>
+  onRequest("Find out", state.sensitivity, {
     draw: (answer) => h(Sensitivity, { answer }),
     retry: findSensitivity,
-    waitingText,
+    waitingText: "Trying each weight and answer…",
   });
-}
 
 function Sensitivity({ answer }) {
   const { leader, weights, statements, estimates } = answer;
@@ -52,13 +42,8 @@ function Sensitivity({ answer }) {
   const narrowest = weights.reduce((a, b) => (b.high - b.low < a.high - a.low ? b : a));
   const drawn = weights.find(({ id }) => id === drawnId) ?? narrowest;
   const weightRow = ({ id, weight, low, high, below, above }) =>
-    h(
-      "tr",
-      h(
-        "th",
-        { scope: "row" },
-        button(".link", id, () => setDrawnId(id)),
-      ),
+    headedRow(
+      button(".link", id, () => setDrawnId(id)),
       h("td", percent(weight)),
       h("td", percentRange(low, high), interval(weight, [low, high])),
       [below, above].map((rival) => h("td", rival !== null && boldName(rival))),

@@ -6,7 +6,7 @@ import { explain, trialEdits } from "../state/explanation.js";
 import { partsOf } from "../state/interactions.js";
 import { state, update } from "../state/store.js";
 import { columnOf, wordsOf } from "../state/table.js";
-import { bar, select, taskResult, warningLine } from "../widgets/controls.js";
+import { bar, fact, select, taskResult, warningLine } from "../widgets/controls.js";
 import { button, byId, h, useLayoutEffect, useRef } from "../widgets/dom.js";
 import { areFieldsValid, textField } from "../widgets/fields.js";
 import {
@@ -81,7 +81,6 @@ export function Detail() {
 const inCategory = ({ category }) => category !== undefined && [" · ", boldName(category)];
 
 function chanceFacts({ best, rank, value: [low, high], categories }, worstFirst = []) {
-  const fact = (term, figure) => h("div", h("dt", term), h("dd", figure));
   return h(
     "section",
     h(

@@ -7,7 +7,7 @@ import { isJudgment } from "../state/statements.js";
 import { lookUp, state, update } from "../state/store.js";
 import { rangeOf } from "../state/table.js";
 import { warningsOf } from "../state/warnings.js";
-import { interval, warningBox } from "../widgets/controls.js";
+import { interval, region, warningBox } from "../widgets/controls.js";
 import { button, h } from "../widgets/dom.js";
 import { count, integer, percent, percentRange } from "../widgets/numbers.js";
 import { boldName, shortListOf } from "../widgets/wording.js";
@@ -26,13 +26,7 @@ export function groupSummary(answer) {
   const listed = answer.respondents.slice(0, MOST_PEOPLE_LISTED);
   return h(
     "div.group",
-    {
-      id: "group",
-      tabindex: 0,
-      role: "region",
-      "aria-label": "People",
-      "aria-busy": state.fit.busy,
-    },
+    { id: "group", ...region("People"), "aria-busy": state.fit.busy },
     h(
       "p",
       `The ${integer(size)} of them ${agreement}: their rankings are ${percent(concordance)} alike.`,

@@ -3,8 +3,8 @@
 import { chooseForFile, currentChoices, isAboutBlanks } from "../state/importing.js";
 import { state } from "../state/store.js";
 import { adviceText } from "../widgets/advice.js";
-import { asOptions, card, select } from "../widgets/controls.js";
-import { button, h } from "../widgets/dom.js";
+import { asOptions, card, repairButton, select } from "../widgets/controls.js";
+import { h } from "../widgets/dom.js";
 import { textField } from "../widgets/fields.js";
 
 const MOST_NOTES = 5;
@@ -85,9 +85,7 @@ export function importNotes() {
     );
   const rest = notes.slice(MOST_NOTES);
   const other = ({ range, title }) =>
-    button(".repair", [h("b", `Read ${range} instead`), " ", title], () =>
-      chooseForFile({ range }),
-    );
+    repairButton(`Read ${range} instead`, title, () => chooseForFile({ range }));
   return card(
     "How it was read",
     null,

@@ -3,9 +3,10 @@
 import { addPair, removePair } from "../state/edits.js";
 import { listedPairs, termName } from "../state/interactions.js";
 import { lookUp, state } from "../state/store.js";
-import { warningBox } from "../widgets/controls.js";
+import { headedRow, warningBox } from "../widgets/controls.js";
+import { weightCaption } from "../widgets/curve.js";
 import { button, h } from "../widgets/dom.js";
-import { percent, percentRange, roundedCellText } from "../widgets/numbers.js";
+import { roundedCellText } from "../widgets/numbers.js";
 import { boldName } from "../widgets/wording.js";
 
 const marginalsOf = ({ criteria }, model) =>
@@ -37,8 +38,7 @@ export function heatMap(term, { model, uncertainty, study }) {
   });
   const cell = (value) =>
     h("td.number", { style: { "--heat": weight && value / weight } }, value.toFixed(2));
-  const row = (label, k) =>
-    h("tr", h("th", { scope: "row" }, label), values.map((column) => cell(column[k])));
+  const row = (label, k) => headedRow(label, values.map((column) => cell(column[k])));
   const head = h(
     "tr",
     h("th", { scope: "col" }, h("bdi", criteria[1]), " ↓ ", h("bdi", criteria[0]), " →"),
@@ -47,13 +47,7 @@ export function heatMap(term, { model, uncertainty, study }) {
   const isDeclared = listedPairs(state.project).length > 0;
   return h(
     "figure.term",
-    h(
-      "figcaption",
-      h("bdi.name", { title: name }, name),
-      h("b.number", percent(weight)),
-      h("small", inWords(term, model), "."),
-      range && h("small.number", percentRange(...range)),
-    ),
+    weightCaption(name, weight, [inWords(term, model), "."], range),
     h("table", h("thead", head), h("tbody", down.map(row).toReversed())),
     isDeclared && button(".link", "Remove this pair", () => removePair(term)),
   );

@@ -7,13 +7,16 @@ import { unusedName, wordsOf } from "../state/table.js";
 import {
   asOptions,
   checkbox,
+  foldedCard,
+  headedRow,
   interval,
   scrollingTable,
   select,
   taskResult,
+  waiting,
   warningLine,
 } from "../widgets/controls.js";
-import { button, h, useState } from "../widgets/dom.js";
+import { button, h } from "../widgets/dom.js";
 import { newNameCheck, numberField, textField } from "../widgets/fields.js";
 import { cellText, percent, percentRange } from "../widgets/numbers.js";
 import { boldName } from "../widgets/wording.js";
@@ -26,24 +29,13 @@ const YES_OR_NO = [
 /** The warnings that bear on shares. The ranking already shows the others. */
 const WARNINGS = ["extrapolated", "criteria_confounded", "not_converged"];
 
-export function Market() {
-  const [isOpen, setOpen] = useState(false);
+export function market() {
   if (!hasMarket(state)) return null;
-  return h(
-    "details.card.analysts",
-    { id: "market", ontoggle: ({ currentTarget }) => setOpen(currentTarget.open) },
-    h(
-      "summary",
-      h("h2", "Shares of choice"),
-      h("span", "Put products together, and see who would choose them"),
-    ),
-    isOpen &&
-      h(
-        "div.analyses",
-        h("section.stack", h("h3", "The products"), productForm()),
-        h("section.stack", { id: "shares" }, results()),
-      ),
-  );
+  const about = "Put products together, and see who would choose them";
+  return foldedCard("market", "Shares of choice", about, () => [
+    h("section.stack", h("h3", "The products"), productForm()),
+    h("section.stack", { id: "shares" }, results()),
+  ]);
 }
 
 function productForm() {
@@ -94,9 +86,8 @@ function productRow(product, products, sheet) {
   const parse = newNameCheck(others.map(({ name }) => name));
   const rename = (name) => set({ name });
   const name = textField(`Name of ${product.name}`, product.name, rename, { parse, size: 10 });
-  return h(
-    "tr",
-    h("th", { scope: "row" }, name),
+  return headedRow(
+    name,
     sheet.criteria.map((criterion, j) => h("td", control(criterion, j))),
     h("td", others.length > 0 && button(".link", "Remove", () => setMarket({ products: others }))),
   );
@@ -105,7 +96,7 @@ function productRow(product, products, sheet) {
 function results() {
   const { shares: task } = state;
   const isOfThisTable = task.value?.study.sheet === studyOf(state).sheet;
-  if (task.busy) return taskResult({}, { waitingText: "Working out the shares…" });
+  if (task.busy) return waiting("Working out the shares…");
   if (!task.error && !isOfThisTable) return h("p.muted", "The shares will appear here.");
   return taskResult(task, { draw: showShares, retry: findShares });
 }
@@ -118,9 +109,8 @@ function showShares(answer) {
   );
   const shareRow = (id) => {
     const [share, range] = [lookUp(shares, id), lookUp(ends, id)];
-    return h(
-      "tr",
-      h("th", { scope: "row" }, boldName(id)),
+    return headedRow(
+      boldName(id),
       h("td", h("b", percent(share))),
       h("td", percentRange(...range), interval(share, range)),
       parts.map(([, part]) => h("td", percent(lookUp(part.predictions[0], id)))),
@@ -148,9 +138,8 @@ function showShares(answer) {
 
 function rateRow({ criterion, from, to, median, interval: [low, high] }) {
   const amount = (number) => cellText(Number(number.toPrecision(3))).replace("-", "−");
-  return h(
-    "tr",
-    h("th", { scope: "row" }, boldName(criterion), ` from ${cellText(from)} to ${cellText(to)}`),
+  return headedRow(
+    [boldName(criterion), ` from ${cellText(from)} to ${cellText(to)}`],
     h("td", h("b", amount(median))),
     h("td", `${amount(low)} to ${amount(high)}`),
   );

@@ -3,7 +3,7 @@
 import { addPerson, removePerson, renamePerson } from "../state/answers.js";
 import { peopleOf, personOf } from "../state/problem.js";
 import { state, update } from "../state/store.js";
-import { asOptions, iconButton, select } from "../widgets/controls.js";
+import { asOptions, field, iconButton, select } from "../widgets/controls.js";
 import { button, h, useState } from "../widgets/dom.js";
 import { nameForm, newNameCheck } from "../widgets/fields.js";
 
@@ -55,8 +55,7 @@ export function PeopleHead() {
     !isFirst &&
       h(
         "div.row.people",
-        h(
-          "label.field",
+        field(
           "Answering as",
           select("Answering as", options, person, (person) => update({ person })),
         ),

@@ -10,11 +10,13 @@ import {
 } from "../state/budget.js";
 import { findPortfolio } from "../state/defending.js";
 import { setOmitted } from "../state/edits.js";
-import { state } from "../state/store.js";
+import { IDLE, state } from "../state/store.js";
 import { sheetOf } from "../state/table.js";
 import { furtherWarnings } from "../state/warnings.js";
 import {
   asOptions,
+  field,
+  headedRow,
   scrollingTable,
   select,
   taskResult,
@@ -38,19 +40,14 @@ export function portfolioPart() {
   const check = (number) => {
     if (number < 0) throw new Error("Type a budget of 0 or more.");
   };
-  const field = (label, control) => h("label.field", label, control(label));
-  const isShown = task.busy || task.error || task.value;
+  const labelled = (label, control, ...rest) => field(label, control(label, ...rest));
   const waitingText = "Choosing…";
   return [
     h(
       "div.row",
-      field("Costs", (l) => select(l, columns, criterion, (id) => setBudget({ criterion: id }))),
-      field("Budget", (l) =>
-        numberField(l, max, (number) => setBudget({ max: number }), { check }),
-      ),
-      field("Doing nothing", (l) =>
-        select(l, baselines, baseline, (id) => setBudget({ baseline: id })),
-      ),
+      labelled("Costs", select, columns, criterion, (id) => setBudget({ criterion: id })),
+      labelled("Budget", numberField, max, (number) => setBudget({ max: number }), { check }),
+      labelled("Doing nothing", select, baselines, baseline, (id) => setBudget({ baseline: id })),
     ),
     h(
       "small",
@@ -59,7 +56,7 @@ export function portfolioPart() {
     button(".button", "Choose the best set", findPortfolio, {
       disabled: fit.busy || !isBudgetComplete(state),
     }),
-    isShown && taskResult(task, { draw: showPortfolio, retry: findPortfolio, waitingText }),
+    task !== IDLE && taskResult(task, { draw: showPortfolio, retry: findPortfolio, waitingText }),
     task.error &&
       button(".link", "Drop the rules", () => setBudget({ required: [], exclusive: [] })),
   ];
@@ -75,9 +72,8 @@ function showPortfolio(answer) {
     ...groups.map((_, index) => [index, `At most one of set ${index + 1}`]),
   ];
   const row = ({ id, chosen: isChosen, ...own }) =>
-    h(
-      "tr",
-      h("th", { scope: "row" }, boldName(id), " ", isChosen && h("span.tag", "chosen")),
+    headedRow(
+      [boldName(id), " ", isChosen && h("span.tag", "chosen")],
       h("td", cellText(own.cost)),
       h("td", signedValueText(own.benefit)),
       samples && h("td", chanceText(own.chance)),

@@ -4,7 +4,7 @@ import { intervalsOf } from "../state/certainty.js";
 import { openDetail } from "../state/explanation.js";
 import { INTERVAL_LEVEL } from "../state/fitting.js";
 import { addressOf } from "../state/navigation.js";
-import { aimOf, shortlistLength, studyOf, viewedOf } from "../state/problem.js";
+import { aimOf, studyOf, viewedOf, winnerCount } from "../state/problem.js";
 import { state, update } from "../state/store.js";
 import { asOptions, bar, checkbox, interval, select } from "../widgets/controls.js";
 import { byId, h, useMemo, useState } from "../widgets/dom.js";
@@ -115,11 +115,10 @@ function drawRow(row, { before }, columns) {
   const rise = (before?.rows.get(id)?.rank ?? rank) - rank;
   const places = integer(Math.abs(rise));
   const move = { role: "img", "aria-label": `${rise > 0 ? "up" : "down"} ${places}` };
-  const isWanted = rank <= ({ best: 1, shortlist: shortlistLength(state) }[aimOf(state)] ?? 0);
   return [
     h("span.place", integer(rank)),
     h(
-      isWanted ? "span.who.wanted" : "span.who",
+      rank <= winnerCount(state) ? "span.who.wanted" : "span.who",
       h("bdi.name", { title: id }, id),
       rise !== 0 && h(rise > 0 ? "span.move.rose" : "span.move", move, places),
     ),

@@ -3,8 +3,8 @@
 import { findNecessity, guessedDirections } from "../state/robustness.js";
 import { state } from "../state/store.js";
 import { furtherWarnings } from "../state/warnings.js";
-import { taskResult, warningLine } from "../widgets/controls.js";
-import { button, h } from "../widgets/dom.js";
+import { onRequest, warningLine } from "../widgets/controls.js";
+import { h } from "../widgets/dom.js";
 import { integer } from "../widgets/numbers.js";
 import { boldName, listOf } from "../widgets/wording.js";
 import { directionButtons } from "./criterion.js";
@@ -34,15 +34,9 @@ export function underEveryModel(task, find, draw) {
         : "No model meets all the statements, so nothing is certain. Repair them first.";
     return h("p.caution", advice);
   }
-  if (!task.busy && !task.value && !task.error) {
-    return button(".button", "Work it out", find, { disabled: state.fit.busy });
-  }
+  const waitingText = "Going through every model…";
   return [
-    taskResult(task, {
-      draw,
-      retry: find,
-      waitingText: "Going through every model…",
-    }),
+    onRequest("Work it out", task, { draw, retry: find, waitingText }),
     task.value && furtherWarnings(task.value, state).map(warningLine),
   ];
 }

@@ -1,7 +1,7 @@
 // The dialog that offers to update a project from a changed sheet, and shows what would change.
 
 import { state, update } from "../state/store.js";
-import { scrollingTable } from "../widgets/controls.js";
+import { headedRow, scrollingTable } from "../widgets/controls.js";
 import { button, h, useLayoutEffect, useRef } from "../widgets/dom.js";
 import { cellText, count, integer } from "../widgets/numbers.js";
 import { boldName, listOf } from "../widgets/wording.js";
@@ -48,9 +48,8 @@ export function UpdateOffer() {
 function changedCells(cells) {
   const shown = (cell, criterion) => cell?.unread ?? cellText(cell, criterion);
   const line = ({ row, criterion, from, to }) =>
-    h(
-      "tr",
-      h("th", { scope: "row" }, row),
+    headedRow(
+      row,
       [criterion.id, shown(from, criterion), shown(to, criterion)].map((text) => h("td", text)),
     );
   const more = cells.length - MOST_CELLS_SHOWN;

@@ -14,7 +14,7 @@ import { state, update } from "../state/store.js";
 import { gridOf } from "../state/table.js";
 import { warningsOf } from "../state/warnings.js";
 import { adviceText } from "../widgets/advice.js";
-import { select, taskResult, warningLine } from "../widgets/controls.js";
+import { field, select, taskResult, warningLine } from "../widgets/controls.js";
 import { button, h } from "../widgets/dom.js";
 import { numberField, wholeNumberCheck } from "../widgets/fields.js";
 import { chanceText, count, percent } from "../widgets/numbers.js";
@@ -51,8 +51,7 @@ export function aimChoice() {
     "div.aim",
     select("Aim", AIMS, aim, (aim) => change("the change of aim", { aim })),
     aim === "shortlist" &&
-      h(
-        "label.field",
+      field(
         "of",
         numberField("Length of the shortlist", shortlistLength(state), takeTop, {
           check: wholeNumberCheck(1, longestShortlist(state)),

@@ -5,7 +5,7 @@ import { setGroup } from "../state/edits.js";
 import { groupsOf, peopleOf, personOf, usesAuto } from "../state/problem.js";
 import { state } from "../state/store.js";
 import { allCriteria, gridOf, sheetOf, varyingCriteria } from "../state/table.js";
-import { asOptions, select } from "../widgets/controls.js";
+import { asOptions, field, select } from "../widgets/controls.js";
 import { button, h, useRef, useState } from "../widgets/dom.js";
 import { areFieldsValid, numberField, textField } from "../widgets/fields.js";
 
@@ -23,7 +23,7 @@ export function WeightRuleForm() {
   const criteria = varyingCriteria(sheetOf(state));
   const names = [...criteria.map(({ id }) => id), ...groupsOf(criteria)];
   const [draft, setDraft] = useState({ type: "more_important", min: null, max: null });
-  const set = (field) => (value) => setDraft((before) => ({ ...before, [field]: value }));
+  const set = (key) => (value) => setDraft((before) => ({ ...before, [key]: value }));
   const { type, min, max } = draft;
   const criterion = names.includes(draft.criterion) ? draft.criterion : names[0];
   const others = names.filter((id) => id !== criterion);
@@ -35,16 +35,11 @@ export function WeightRuleForm() {
       throw new Error(`Type a number from 0 to ${GREATEST[type]}.`);
     }
   };
-  const bound = (label, field) =>
-    h(
-      "label.field",
-      label,
-      numberField(`Weight ${label.toLowerCase()}`, draft[field], set(field), {
-        key: type,
-        check,
-        unit: type === "weight" ? "%" : "",
-      }),
-    );
+  const bound = (label, end) => {
+    const attributes = { key: type, check, unit: type === "weight" ? "%" : "" };
+    const name = `Weight ${label.toLowerCase()}`;
+    return field(label, numberField(name, draft[end], set(end), attributes));
+  };
   const scaled = (number) => (number === null ? undefined : number / (type === "weight" ? 100 : 1));
   const add = (respondent) =>
     areFieldsValid(form.current) &&

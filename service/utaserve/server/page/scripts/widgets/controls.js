@@ -1,5 +1,6 @@
 // Small controls and boxes that several views share.
 
+import { IDLE, state } from "../state/store.js";
 import { adviceText } from "./advice.js";
 import { button, h, useRef, useState } from "./dom.js";
 
@@ -33,6 +34,12 @@ function errorNotice(error, retry) {
 export function taskResult({ value, error }, { draw, retry, waitingText }) {
   if (error) return errorNotice(error, retry);
   return value ? draw(value) : waiting(waitingText);
+}
+
+/** Shows the button that starts a task, and after that its result. `shown` is for `taskResult`. */
+export function onRequest(label, task, shown) {
+  if (task !== IDLE) return taskResult(task, shown);
+  return button(".button", label, shown.retry, { disabled: state.fit.busy });
 }
 
 /** Shows a row of buttons of which one is chosen. Each option is `[value, text]`. */
@@ -86,6 +93,8 @@ function Select({ label, options, current, choose }) {
 /** Turns strings into options that show as themselves. */
 export const asOptions = (values) => values.map((value) => [value, value]);
 
+export const field = (label, control) => h("label.field", label, control);
+
 export function checkbox(label, checked, choose, attributes) {
   const onchange = ({ target }) => choose(target.checked);
   return h(
@@ -106,19 +115,40 @@ export function warningBox(text, ...actions) {
   return h("div.doubt", { tabindex: -1 }, h("p", text), h("div.row", actions));
 }
 
+/** Shows a button that resolves a problem, with its action in bold before what it acts on. */
+export const repairButton = (action, what, act) =>
+  button(".repair", [h("b", action), " ", h("span", what)], act);
+
+export const fact = (term, figure) => h("div", h("dt", term), h("dd", figure));
+
+/** Returns the attributes of a named part of the page that can be scrolled by keyboard. */
+export const region = (label) => ({ tabindex: 0, role: "region", "aria-label": label });
+
 export function card(title, beside, ...content) {
   return h("section.card", h("div.card-head", h("h2", title), beside), ...content);
 }
 
-/** Shows a table that can be scrolled sideways, also by keyboard. */
-export function scrollingTable(label, headings, rows, attributes) {
-  const head = h(
-    "tr",
-    headings.map((heading) => h("th", { scope: "col" }, heading)),
-  );
+/** Shows a card that is closed at first. `draw` makes its sections, and only while it is open. */
+export const foldedCard = (id, title, about, draw) => h(FoldedCard, { id, title, about, draw });
+
+function FoldedCard({ id, title, about, draw }) {
+  const [isOpen, setOpen] = useState(false);
+  const sections = isOpen && draw();
   return h(
-    "div.scrolls",
-    { tabindex: 0, role: "region", "aria-label": label },
-    h("table.grid", { ...attributes }, h("thead", head), h("tbody", rows)),
+    "details.card.analysts",
+    { id, ontoggle: ({ currentTarget }) => setOpen(currentTarget.open) },
+    h("summary", h("h2", title), h("span", about)),
+    sections && h("div.analyses", sections),
   );
 }
+
+/** Shows a table that can be scrolled sideways, also by keyboard. */
+export function scrollingTable(label, headings, rows, attributes) {
+  const head = headings.map((heading) => h("th", { scope: "col" }, heading));
+  const table = h("table.grid", { ...attributes }, h("thead", h("tr", head)), h("tbody", rows));
+  return h("div.scrolls", region(label), table);
+}
+
+/** Shows a row of a table, with its heading before the given `td` elements. */
+export const headedRow = (heading, ...cells) =>
+  h("tr", h("th", { scope: "row" }, heading), ...cells);

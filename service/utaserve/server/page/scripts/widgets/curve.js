@@ -1,7 +1,7 @@
 // One marginal value function with its band, drawn in the user's units.
 
 import { h, useState } from "./dom.js";
-import { cellText, roundedCellText, valueText } from "./numbers.js";
+import { cellText, percent, percentRange, roundedCellText, valueText } from "./numbers.js";
 
 const POINTS = 120;
 const MOST_LEVELS_NAMED = 5;
@@ -106,3 +106,13 @@ function axisLabels(levels) {
   const names = levels.map(({ level }) => level);
   return names.length <= MOST_LEVELS_NAMED ? names : [names[0], names.at(-1)];
 }
+
+/** Shows the caption of a curve or a term: its name, its weight, a remark and any interval. */
+export const weightCaption = (name, weight, remark, range) =>
+  h(
+    "figcaption",
+    h("bdi.name", { title: name }, name),
+    h("b.number", percent(weight)),
+    h("small", remark),
+    range && h("small.number", percentRange(...range)),
+  );
