@@ -138,3 +138,10 @@ def test_each_range_of_a_weight_ends_where_enumeration_finds_another_portfolio(s
         for end, step, rival in ((found.low, -1e-5, found.below), (found.high, 1e-5, found.above)):
             assert best(found, end - step) == chosen
             assert best(found, np.clip(end + step, 0, 1)) == (chosen if rival is None else rival)
+
+
+def test_chances_that_the_clock_cut_short_say_so():
+    request = funding(ranked_table(0, 5), [1] * 5, 2, method="auto")
+    request["options"]["seconds"] = 1e-9
+    answer = call(portfolio, Problem, request)
+    assert (answer["samples"], codes_of(answer)[-1]) == (20, "out_of_time")

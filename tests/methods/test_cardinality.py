@@ -25,6 +25,7 @@ from utaserve.problem.statements.graph import without_implied
 from utaserve.program.cardinality import search
 from utaserve.schema.problem import Problem
 from utaserve.solvers.affine import Affine
+from utaserve.solvers.highs_backend import MixedSolution
 
 LINEAR = {"name": "uta", "pieces": 1}
 METHODS = [LINEAR, "uta-splines", "auto"]
@@ -160,3 +161,12 @@ def test_a_search_with_no_time_returns_the_model_without_the_ranks():
     request = problem(ranked_table(0, 40), statements, options={"seconds": 1e-9})
     (unfinished,) = (w for w in fitted(request)["warnings"] if w["code"] == "search_unfinished")
     assert unfinished["statements"] == [0, 1, 2, 3, 4]
+
+
+def test_a_model_that_was_found_after_an_attempt_ran_out_of_time_says_so(monkeypatch):
+    monkeypatch.setattr(search, "_MOST_ALTERNATIONS", 0)
+    request = problem([[1, 0], [0, 1], [0.5, 0.5]], [rank(1, worst=1)])
+    assert codes_of(fitted(request)) == []
+    solve, late = search.feasible_point, [MixedSolution(None, 0, out_of_time=True)]
+    monkeypatch.setattr(search, "feasible_point", lambda *a: late.pop() if late else solve(*a))
+    assert codes_of(fitted(request)) == ["out_of_time"]

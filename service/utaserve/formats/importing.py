@@ -134,8 +134,9 @@ def _exported(workbook: Xlsx, options: ImportOptions, notes: Notes) -> Imported 
     names, reshaping = list(workbook.sheets), _reshaping_parameters(options)
     if reshaping and {STATEMENTS, CRITERIA} <= set(names):
         notes.assume(
-            f"Only one sheet of this exported workbook is read, because `{reshaping[0]}` is "
-            f"given. The sheets '{CRITERIA}' and '{STATEMENTS}' are left out."
+            f"Only one sheet of this exported workbook is read, because the setting "
+            f"{quoted(reshaping[0])} is given. The sheets '{CRITERIA}' and '{STATEMENTS}' are "
+            "left out."
         )
     if reshaping or not (problem := problem_in_workbook(names, workbook.verbatim, notes)):
         return None

@@ -43,6 +43,12 @@ _NOISE_ALLOWANCE = 1.25
 """If the statements contradict each other, a stated rank or category size is still enforced as long
 as it raises the number of other violations by at most this factor.
 """
+_HURRIED = Notice.of(
+    "out_of_time",
+    "Part of the search for a model that meets the statements about ranks and sizes ran out of "
+    "time, so a longer search may return another model.",
+    SEARCH_LONGER,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,9 +73,12 @@ def with_cardinalities(
     seconds = study.problem.options.seconds or _USUAL_SECONDS
     until = time.monotonic() + min(seconds, _SHARE_OF_TIME * context.seconds_left())
     fitter = _Fitter(study, learn, context)
-    trial = fitter.trial(stated, until if len(stated) == 1 else (time.monotonic() + until) / 2)
+    first_end = until if len(stated) == 1 else (time.monotonic() + until) / 2
+    trial = fitter.trial(stated, first_end)
     if trial.is_better_than(fitter.plain):
-        return EnforcedStudy(trial.study, _unfinished(stated * trial.is_unproved))
+        notices = _unfinished(stated * trial.is_unproved) or [_HURRIED] * trial.outcome.is_hurried
+        return EnforcedStudy(trial.study, notices)
+    is_hurried = time.monotonic() >= first_end
     best, kept, unproved, notices = fitter.plain, list[Cardinality](), list[Cardinality](), []
     for done, cardinality in enumerate(stated):
         now = time.monotonic()
@@ -80,7 +89,8 @@ def with_cardinalities(
         elif trial.outcome.is_impossible:
             notices.append(_impossible(study, cardinality))
         unproved += [cardinality] * trial.is_unproved
-    return EnforcedStudy(best.study, notices + _unfinished(unproved))
+        is_hurried |= trial.outcome.is_hurried
+    return EnforcedStudy(best.study, notices + (_unfinished(unproved) or [_HURRIED] * is_hurried))
 
 
 @dataclass(frozen=True, eq=False)

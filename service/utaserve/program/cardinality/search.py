@@ -53,6 +53,8 @@ class Outcome:
     """The unknowns of a model that meets all the statements."""
     is_impossible: bool = False
     """True if it is proved that no model exists."""
+    is_hurried: bool = False
+    """True if the model was found only after an earlier attempt had run out of its time."""
 
 
 def find_model(
@@ -70,7 +72,7 @@ def find_model(
     """
     options = sum(each.options for each in disjunctions)
     # A small case goes to the mixed-integer program early, which is quick and gives a proof.
-    turns = 3 if options <= _FEW_BINARIES else _MOST_ALTERNATIONS
+    turns = min(_MOST_ALTERNATIONS, 3) if options <= _FEW_BINARIES else _MOST_ALTERNATIONS
     search = _Search(space, rows, disjunctions, context)
     with suppress(TimeLimitError), context.until(until):
         if found := search.by_alternation(start, turns):
@@ -110,6 +112,7 @@ class _Search:
         linear = linear_part(space, [*space.constraints, *self.rows.constraints()])
         program = linear & shapes.around(_FINENESS) & union.with_binaries()
         clauses, is_inside = union.clauses[: len(self.disjunctions)], shapes.count > 0
+        is_hurried = False
         while (seconds := until - time.monotonic()) > 0:
             shaped = program & shapes.inside(_FINENESS) if is_inside else program
             found = feasible_point(shaped, union.count, seconds / (1 + is_inside))
@@ -117,11 +120,12 @@ class _Search:
                 return Outcome(None, is_impossible=found.bound == np.inf)
             is_inside = False
             if found.x is None:
+                is_hurried = found.out_of_time
                 continue
             x, waived = np.split(found.x, [size])
             chosen = [waived[c.options].argsort(kind="stable")[: c.needed] for c in clauses]
             if (closest := self._closest(enforced := self._conditions_of(chosen))).consistent:
-                return Outcome(enforced, closest.x)
+                return Outcome(enforced, closest.x, is_hurried=is_hurried)
             # The point is outside the cones or feasible only within tolerance, so it is cut off.
             if cuts := shapes.cuts(x[None], 0):
                 program &= cuts
