@@ -80,6 +80,7 @@ def test_words_and_gaps_are_taken_when_declared(data):
     assert ranker.fit(table, merit).score(table, merit) > 0.85
     with pytest.raises(utaserve.Error, match="'3', criterion 'size': the performance is missing"):
         ranker.set_params(missing="reject").fit(table, merit)
+    assert ranker.set_params(missing="median").fit(table, merit).score(table, merit) > 0.85
 
 
 def test_the_classifier_learns_what_nan_means(data):

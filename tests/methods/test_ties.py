@@ -44,7 +44,7 @@ def test_with_noisy_a_tie_means_close():
     assert "ties_doubtful" not in codes_of(tied)
 
 
-def test_short_tiers_say_the_same_as_their_pairs_within_sampling_error():
+def test_short_tiers_say_nearly_the_same_as_their_pairs():
     person = Person(3, 6)
     pairs = person.fit([prefer(i, j) for i in range(3) for j in range(3, 6)])
     answer = person.fit([tiers([0, 1, 2], [3, 4, 5])])
@@ -57,5 +57,11 @@ def test_long_tiers_teach_the_ranking(places, noise):
     person = Person(0, 120, noise)
     answer = person.fit([tiers(*np.reshape(person.some(120), (places, -1)).tolist())])
     assert person.tau(answer) > (0.85 if noise else 0.93)
-    assert noise_of(answer) == pytest.approx(noise, abs=0.025)
+    assert noise_of(answer) == pytest.approx(noise, abs=0.02)
     assert bool(violated(answer)) == bool(noise)
+
+
+def test_with_noisy_a_tie_between_distant_alternatives_is_not_forced():
+    person = Person(0)
+    values = values_of(person.fit([ranking(*range(0, 60, 3)), indifferent(10, 40)]))
+    assert values[10] - values[40] > 0.1

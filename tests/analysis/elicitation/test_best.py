@@ -39,6 +39,17 @@ def test_the_questions_end_when_the_best_have_beaten_the_rest(top, differ):
     assert (answer["shortlist"]["probability"], answer["shortlist"]["regret"]) == (1, 0)
 
 
+@pytest.mark.parametrize(("top", "chance", "regret"), [(1, 0.5, 0.05), (3, 0.8, 0.01)])
+def test_the_best_who_have_beaten_the_rest_may_owe_it_to_a_slip(top, chance, regret):
+    table = rivals(7, 3, np.random.default_rng(0))
+    table = table[np.argsort(-PAPER[0].values(table))]
+    beaten = [prefer(i, j) for i in range(top) for j in range(top, 7)]
+    shortlist = asked(table, beaten, options=BEST | {"top": top})["shortlist"]
+    assert sorted(shortlist["alternatives"]) == list("012"[:top])
+    assert chance < shortlist["probability"] < 1
+    assert 0 < shortlist["regret"] < regret
+
+
 def test_the_last_rival_is_asked_about_however_unlikely():
     table = [[0.9, 0.9], [0.91, 0.1], [0.5, 0.5], [0.2, 0.8]]
     assert pairs_of(asked(table, options=BEST)) == [(0, 1)]

@@ -5,6 +5,7 @@ from scipy.stats import kendalltau
 from benchmarks.decision_makers import PAPER
 from benchmarks.interviews import rivals
 from tests.fitting import assign, call, codes_of, fitted, prefer, problem, ranking, values_of
+from utaserve.analysis.elicitation.parameters import QUESTIONS
 from utaserve.analysis.elicitation.questions import questions
 from utaserve.schema.errors import InvalidInputError
 from utaserve.schema.problem import Problem
@@ -34,31 +35,38 @@ def closure(table, pairs):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_nothing_that_follows_from_exact_statements_is_asked(seed):
+def test_exactly_the_comparisons_that_are_open_and_in_doubt_are_offered(seed):
     rng = np.random.default_rng(seed)
     table = rng.random((11, 3))
     table = table[np.argsort(-PAPER[0].values(table))]
     pairs = [sorted(rng.choice(11, 2, replace=False).tolist()) for _ in range(5)]
     known = closure(table, pairs)
-    offered = pairs_of(asked(table, [prefer(*pair) for pair in pairs], 100, EXACT))
+    said, open_pairs = [prefer(*pair) for pair in pairs], np.argwhere(np.triu(~known & ~known.T))
+    options = {"predict": [{"among": pair} for pair in open_pairs.tolist()]}
+    predictions = fitted(problem(table, said, EXACT, options=options))["predictions"]
+    is_in_doubt = [min(chances.values()) > QUESTIONS.least_doubt for chances in predictions]
+    offered = pairs_of(asked(table, said, 100, EXACT))
     assert len(offered) >= 5
-    assert not any(known[a, b] or known[b, a] for a, b in offered)
+    assert sorted(map(sorted, offered)) == open_pairs[is_in_doubt].tolist()
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_only_open_assignments_are_asked(seed):
+def test_exactly_the_assignments_that_are_open_and_in_doubt_are_offered(seed):
     table = PAPER[0].ranked(18, np.random.default_rng(seed))
     category, stated, pairs = 2 - np.arange(18) // 6, [4, 6, 11, 13], [(1, 4), (7, 9), (13, 15)]
     statements = [assign(i, CATEGORIES[category[i]]) for i in stated]
-    answer = asked(
-        table, statements + [prefer(*p) for p in pairs], 100, EXACT, categories=CATEGORIES
-    )
+    statements += [prefer(*pair) for pair in pairs]
+    answer = asked(table, statements, 100, EXACT, categories=CATEGORIES)
+    request = problem(table, statements, EXACT, categories=CATEGORIES, options={"uncertainty": 0.9})
+    rows = fitted(request)["uncertainty"]["alternatives"]
+    doubts = np.array([1 - max(rows[str(i)]["categories"].values()) for i in range(18)])
     known = closure(table, pairs)
     lowest = np.where(known[:, stated], category[stated], 0).max(axis=1)
     highest = np.where(known[stated].T, category[stated], 2).min(axis=1)
     offered = sorted(int(question["alternative"]) for question in answer["questions"])
     assert len(offered) >= 3
-    assert set(offered) <= set(np.flatnonzero(lowest < highest).tolist())
+    is_open = (lowest < highest) & (doubts > QUESTIONS.least_doubt)
+    assert offered == np.flatnonzero(is_open).tolist()
     for question in answer["questions"]:
         assert sum(question["probabilities"].values()) == pytest.approx(1)
 
@@ -76,6 +84,15 @@ def test_a_cycle_settles_nothing(goal):
     answer = asked(table, [prefer(i, (i + 1) % 8) for i in range(8)], options={"goal": goal})
     assert answer["questions"]
     assert answer["confidence"] < 0.99
+
+
+def test_noisy_statements_leave_all_but_dominance_open_and_new_pairs_come_first():
+    table = rivals(6, 3, np.random.default_rng(0))
+    chain = [prefer(i, i + 1) for i in range(5)]
+    offered = pairs_of(asked(table, chain, 100, method={"noisy": True}))
+    known = closure(table, [])
+    assert sorted(map(sorted, offered)) == np.argwhere(np.triu(~known & ~known.T)).tolist()
+    assert abs(offered[0][0] - offered[0][1]) > 1
 
 
 def test_a_skipped_question_does_not_come_back_under_any_ids():
@@ -149,11 +166,11 @@ def test_units_and_row_order_change_no_question():
     assert pairs_of(call(questions, Problem, other)) == expected
 
 
-def test_the_few_alternatives_left_out_of_a_long_ranking_are_asked_about():
-    table = np.random.default_rng(0).random((600, 3))
+def test_the_one_alternative_left_out_of_a_long_ranking_is_asked_about():
+    table = np.random.default_rng(0).random((3000, 3))
     table = table[np.argsort(-(table**2).sum(axis=1))]
-    answer = asked(table, [ranking(*range(300), *range(310, 600))], method=EXACT)
-    assert set(pairs_of(answer)[0]) & set(range(300, 310))
+    answer = asked(table, [ranking(*range(1500), *range(1501, 3000))], method=EXACT)
+    assert 1500 in pairs_of(answer)[0]
 
 
 @pytest.mark.parametrize("goal", ["ranking", "best"])

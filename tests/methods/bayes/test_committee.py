@@ -72,7 +72,7 @@ def test_directions_and_ideals_may_differ_between_people():
     answer = answered(request)
     first, second = (entry["model"]["criteria"] for entry in answer["respondents"])
     assert (first[0]["direction"], second[0]["direction"]) == ("max", "min")
-    assert [first[1]["ideal"], second[1]["ideal"]] == pytest.approx([0.35, 0.65], abs=0.11)
+    assert [first[1]["ideal"], second[1]["ideal"]] == pytest.approx([0.35, 0.65], abs=0.08)
     assert answer["fit"]["directions"]["g0"] == {"max": 0.5, "min": 0.5, "peak": 0}
 
 
@@ -97,7 +97,7 @@ def test_a_count_weighs_as_much_as_so_many_statements():
 def test_a_ranking_that_was_given_a_hundred_times_is_learned():
     request = committee(OPPOSED, lambda ids, _: [in_order(ids, _)[0] | {"count": 100}])
     answer = answered(request)
-    assert np.array([weights(e) for e in answer["respondents"]]) == pytest.approx(TRUTH, abs=0.2)
+    assert np.array([weights(e) for e in answer["respondents"]]) == pytest.approx(TRUTH, abs=0.1)
     assert answer["warnings"] == []
 
 
@@ -186,7 +186,6 @@ KINDS = [
 ]
 
 
-@pytest.mark.usefixtures("short_chains")
 @pytest.mark.usefixtures("short_chains")
 @settings(
     max_examples=12,

@@ -194,7 +194,7 @@ def test_a_wrong_direction_lowers_the_expected_accuracy_to_what_is_found():
 
 @pytest.mark.parametrize("noise", [0, 0.05])
 def test_right_directions_are_not_doubted(noise):
-    assert not any(doubts(fitted(ranked(ranked_table(seed, 25, 4, noise)))) for seed in range(8))
+    assert not any(doubts(fitted(ranked(ranked_table(seed, 25, 4, noise)))) for seed in range(20))
 
 
 def test_the_papers_methods_take_the_directions_of_auto_and_say_so():

@@ -7,7 +7,10 @@ from benchmarks.interviews import rivals
 from tests.analysis.elicitation.test_trade_offs import flats
 from tests.fitting import assign, call, marginal_value, prefer, problem, ranking, refusal
 from utaserve.methods.bayes.results.intervals import _rank_intervals
+from utaserve.methods.bayes.results.ordering import put_in_order
 from utaserve.methods.fit import fit
+from utaserve.problem.study import study_of
+from utaserve.schema.context import Limits
 from utaserve.schema.problem import Problem
 from utaserve.schema.uncertainty import Uncertainty
 
@@ -85,7 +88,7 @@ def test_statements_about_weights_and_curvature_bound_the_intervals(noisy):
     assert criteria["rooms"]["weight"] == pytest.approx([0.3, 0.3], abs=1e-6)
     assert criteria["colour"]["weight"][1] <= 0.05 + 1e-6
     assert criteria["heat"]["weight"][0] >= 0.2 - 1e-6
-    assert (edges(criteria["rooms"])[0] >= np.linspace(0, 0.3, 21) - 0.03).all()
+    assert (edges(criteria["rooms"])[0] >= np.linspace(0, 0.3, 21) - 1e-6).all()
 
 
 @pytest.mark.parametrize("count", [6, 80])
@@ -104,7 +107,7 @@ def test_category_chances_obey_assignments_and_sizes():
     said = unsure(request | {"categories": ["no", "yes"]})["alternatives"]
     chances = {name: each["categories"]["yes"] for name, each in said.items()}
     assert (chances["0"], chances["1"]) == (1, 0)
-    assert sum(chances.values()) == pytest.approx(4, abs=0.1)
+    assert sum(chances.values()) == pytest.approx(4)
     assert sum(0.05 < chance < 0.95 for chance in chances.values()) >= 3
 
 
@@ -160,3 +163,25 @@ def test_an_interval_of_ranks_holds_at_least_its_stated_chance(seed):
     assert _rank_intervals(likeliest_first, np.array([1]), np.array([0.05, 0.95])).tolist() == [
         [1, 2]
     ]
+
+
+def test_values_are_put_in_every_stated_order_and_else_left():
+    statements = [
+        prefer(0, 1),
+        {"type": "indifferent", "alternatives": [1, 2]},
+        ranking([2, 3], [4, 5]) | {"tiers": True},
+        assign(4, "yes"),
+        assign(5, "no"),
+    ]
+    request = problem(np.eye(7), statements, "auto", categories=["no", "yes"])
+    stated = study_of(Problem.model_validate(request), Limits()).judgments
+    drawn = np.random.default_rng(0).random((8, 200))
+    drawn[:, 0] = [0.9, 0.8, 0.8, 0.7, 0.6, 0.4, 0.1, 0.5]
+    values = drawn.copy()
+    put_in_order(values, stated)
+    assert (values[0] > values[1]).all()
+    assert (values[1] == values[2]).all()
+    assert (values[2:4].min(axis=0) > values[4]).all()
+    assert ((values[4] >= values[7]) & (values[7] > values[5])).all()
+    assert (values[6] == drawn[6]).all()
+    assert values[:, 0] == pytest.approx(drawn[:, 0], abs=1e-12)

@@ -127,7 +127,7 @@ def test_the_laplace_approximation_agrees_with_the_sampler(kind):
     )
     assert approximated.mean(axis=0) == pytest.approx(sampled.mean(axis=0), abs=0.025)
     ratios = approximated.std(axis=0) / sampled.std(axis=0)
-    assert 0.75 < ratios.min() <= ratios.max() < 1.75
+    assert 0.75 < ratios.min() <= ratios.max() <= 1.45
 
 
 @pytest.mark.parametrize("correlation", [0, 0.9])

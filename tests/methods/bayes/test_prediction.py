@@ -24,7 +24,7 @@ def from_ranking(person, count, noise=0.0, method="auto", seed=0):
 
 
 @pytest.mark.parametrize(
-    ("count", "noise", "share"), [(20, 0, 0.9), (100, 0, 0.5), (100, 0.05, 0.55)]
+    ("count", "noise", "share"), [(20, 0, 0.9), (100, 0, 0.5), (100, 0.05, 0.5)]
 )
 def test_it_leaves_less_error_than_the_papers_splines(count, noise, share):
     ours, papers = (

@@ -51,7 +51,7 @@ def test_what_the_papers_splines_can_meet_is_met(seed):
     report = fitted(request)["fit"]
     assert not (can_be_met and report["violated"])
     assert report["total_error"] is None
-    assert 0 <= report.get("expected_accuracy", 0) <= 1
+    assert 0 <= (report["expected_accuracy"] if request["statements"] else 0) <= 1
 
 
 def test_noisy_lets_an_implausible_statement_give_way():
@@ -166,7 +166,7 @@ def bending(answer):
 
 
 @pytest.mark.parametrize("noise", [0, 0.05])
-def test_units_direction_and_row_order_change_no_more_than_sampling_error(noise):
+def test_units_direction_and_row_order_change_nothing(noise):
     table = ranked_table(0, 40, noise=noise) ** [1, 4, 1]
     statements = [ranking(*range(40)), assign(3, "yes"), assign(30, "no")]
     request = problem(table, statements, "auto", domain=None, categories=["no", "yes"])
@@ -175,9 +175,9 @@ def test_units_direction_and_row_order_change_no_more_than_sampling_error(noise)
     other = request | {"criteria": other["criteria"], "alternatives": other["alternatives"][::-1]}
     first, again, second = map(fitted, (request, copy.deepcopy(request), other))
     assert again["model"] == first["model"]
-    assert values_of(second) == pytest.approx(values_of(first), abs=0.005)
+    assert values_of(second) == pytest.approx(values_of(first), abs=1e-6)
     accuracies = [answer["fit"]["expected_accuracy"] for answer in (first, second)]
-    assert accuracies[0] == pytest.approx(accuracies[1], abs=0.005)
+    assert accuracies[0] == pytest.approx(accuracies[1], abs=1e-6)
 
 
 def test_no_statements_give_straight_lines_of_equal_weight():
@@ -242,3 +242,18 @@ def test_exact_statements_that_are_too_many_to_test_are_weighed(monkeypatch):
     answer = call(fit, Problem, ranked(4000, 0.05, noisy=False))
     assert "consistency_unchecked" in codes_of(answer)
     assert answer["fit"]["kendall_tau"] > 0.7
+
+
+def test_a_wide_problem_is_met_exactly_unless_it_cannot_be():
+    rng = np.random.default_rng(0)
+    table, bends = rng.random((400, 20)), rng.uniform(-1, 1, 20)
+    values = (table + bends * table * (1 - table)) @ rng.dirichlet([2] * 20)
+    order = np.argsort(-values)
+    wide = table[order[np.append(True, -np.diff(values[order]) > 3e-5)]].tolist()
+    statements = [ranking(*range(len(wide)))]
+    report = fitted(problem(wide, statements, EXACT))["fit"]
+    assert (report["method"]["noisy"], report["violated"]) == (False, [])
+    statements.append(prefer(len(wide) + 1, len(wide)))
+    report = fitted(problem([*wide, [1] * 20, [0] * 20], statements, EXACT))["fit"]
+    assert report["method"]["noisy"]
+    assert report["violated"][0]["statement"] == 1

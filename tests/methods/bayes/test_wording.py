@@ -1,4 +1,4 @@
-"""The same evidence gives the same answer within sampling error, however it is written."""
+"""The same evidence gives the same answer, however it is written."""
 
 import numpy as np
 import pytest
@@ -26,12 +26,19 @@ def shuffled(statements, seed):
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("noise", [0, 0.08])
-def test_the_order_of_the_statements_changes_little(seed, noise):
+def test_the_order_of_the_statements_changes_nothing(seed, noise):
     person = Person(seed, noise=noise)
     said = of_every_kind(person) + [indifferent(20, 21)] * (noise > 0)
     first, second = person.fit(said), person.fit(shuffled(said, seed))
-    assert values_of(second) == pytest.approx(values_of(first), abs=0.04)
-    assert noise_of(second) == pytest.approx(noise_of(first), rel=0.3)
+    assert values_of(second) == pytest.approx(values_of(first), abs=1e-4)
+    assert noise_of(second) == pytest.approx(noise_of(first), abs=1e-6)
+
+
+def test_the_order_of_many_statements_changes_nothing():
+    person = Person(0, noise=0.05)
+    said = person.pairs(1800)
+    first, second = (person.fit(each, noisy=True) for each in (said, shuffled(said, 0)))
+    assert values_of(second) == pytest.approx(values_of(first), abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -43,8 +50,8 @@ def test_steps_are_read_as_their_ranking_whatever_is_added(seed):
     repeated, shortcut = prefer(order[14], order[15]), prefer(order[3], order[24])
     for more in [], [repeated], [shortcut, prefer(min(order), outsider)]:
         answer = person.fit(shuffled(steps(order) + more, seed), noisy=True)
-        assert noise_of(answer) == pytest.approx(noise_of(whole), rel=0.2)
-        assert values_of(answer) == pytest.approx(values_of(whole), abs=0.04)
+        assert noise_of(answer) == pytest.approx(noise_of(whole), rel=0.15 if more else 1e-4)
+        assert values_of(answer) == pytest.approx(values_of(whole), abs=0.03 if more else 1e-5)
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -64,7 +71,7 @@ def test_a_count_is_as_many_repeats(noisy):
     said = [ranking(*person.some(6)), *person.pairs(5), *person.assignments(4)]
     counted = person.fit([each | {"count": 3} for each in said], noisy=noisy)
     repeated = person.fit(said * 3, noisy=noisy)
-    assert values_of(counted) == pytest.approx(values_of(repeated), abs=0.04)
+    assert values_of(counted) == pytest.approx(values_of(repeated), abs=0.02)
     assert noise_of(counted) == pytest.approx(noise_of(repeated), rel=0.35)
 
 

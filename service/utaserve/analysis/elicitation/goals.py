@@ -34,9 +34,12 @@ def learning_everything(belief: Belief) -> Goal:
     """Build the goal of learning the values of all alternatives and the thresholds."""
     distinct = distinct_alternatives(belief.study)
     drawn = sample(distinct, QUESTIONS.pool)
-    # If the statements name nearly all alternatives, the open questions are about the few others.
-    unnamed = distinct[~belief.study.judgments.named()[distinct] & ~np.isin(distinct, drawn)]
-    pool = np.concatenate([drawn, sample(unnamed, QUESTIONS.more_unnamed)])
+    # If the statements name nearly all alternatives, the open questions compare the few others with
+    # their neighbours in value.
+    by_value = distinct[belief.values.mean(axis=1)[distinct].argsort(kind="stable")]
+    (unnamed,) = (~belief.study.judgments.named()[by_value]).nonzero()
+    places = sample(unnamed, QUESTIONS.more_unnamed)[:, None] + [-1, 0, 1]
+    pool = np.concatenate([drawn, np.setdiff1d(by_value.take(places, mode="clip"), drawn)])
     targets = np.vstack([belief.values[drawn[:: len(drawn) // 100 + 1]], belief.thresholds])
     # Together the thresholds matter as much as the alternatives that they divide.
     importance, sorted_count = np.ones(len(targets)), len(targets) - len(belief.thresholds)

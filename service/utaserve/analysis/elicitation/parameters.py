@@ -9,8 +9,9 @@ class QuestionParameters:
 
     pool: int = 400
     """The number of alternatives that are sampled from a larger table to ask about."""
-    more_unnamed: int = 100
-    """How many alternatives that no statement mentions are added to the candidates for questions.
+    more_unnamed: int = 33
+    """How many alternatives that no statement mentions are added to the candidates for questions,
+    each with its two neighbours in value.
     """
     contenders: int = 32
     """If the interview only looks for the best alternatives, how many likely winners it asks about.

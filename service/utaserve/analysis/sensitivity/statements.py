@@ -265,7 +265,7 @@ class _Reweighting:
             model,
             study=replace(study, problem=rest, judgments=judgments),
             person=np.delete(model.person, statement),
-            events=events_of(judgments, study.table.ranked),
+            events=events_of(judgments, study.table),
         )
         weights = softmax(self._log_likelihood(reduced, person) - log_likelihood)
         if 1 / (weights @ weights) >= SCREENING.fewest_draws:

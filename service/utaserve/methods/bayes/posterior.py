@@ -95,7 +95,7 @@ class Model:
     ) -> "Model":
         """Build the model. Without `person`, all statements are those of one person."""
         person = np.zeros(len(study.judgments.count), np.intp) if person is None else person
-        events = events_of(study.judgments, study.table.ranked, exact=exact)
+        events = events_of(study.judgments, study.table, exact=exact)
         if known:
             return cls(study, person, people, events, known, None)
         criteria = sum(family is not None for family in study.families)

@@ -14,6 +14,7 @@ import numpy as np
 from utaserve.arrays import Floats, Integers, Mask
 from utaserve.methods.bayes.model.paths import ranked_paths
 from utaserve.problem.statements.conditions import Conditions, Judgments, Relation
+from utaserve.problem.table import Table
 from utaserve.solvers.affine import Affine
 
 NO_MEMBER = -1
@@ -128,11 +129,12 @@ class _Ranking(NamedTuple):
     times: int
 
 
-def events_of(judgments: Judgments, ranked: int, *, exact: bool = False) -> Events:
+def events_of(judgments: Judgments, table: Table, *, exact: bool = False) -> Events:
     """Express all judgments as choices of a winner over rivals, which the likelihood is defined on.
 
-    `ranked` is the number of real alternatives. If the judgments are `exact`, no member of a
-    ranking can have been put in a random place.
+    The events are sorted by their content, so that the order of the statements changes neither the
+    rivals that are sampled nor the answer. If the judgments are `exact`, no member of a ranking can
+    have been put in a random place.
     """
     rows, thresholds = judgments.conditions, judgments.ladders[0]
     paths, count = ranked_paths(judgments)
@@ -154,17 +156,34 @@ def events_of(judgments: Judgments, ranked: int, *, exact: bool = False) -> Even
     is_assigned = (highest >= thresholds.start) & (highest < thresholds.stop)
     is_choice = is_plain & ~is_assigned & ~has_cut
 
+    keys, person = _content_keys(judgments, table), judgments.respondent
+    rankings.sort(key=lambda each: (person[each.statements[0]], keys[each.statements[0]]))
+    by_content = np.lexsort([rows.statement, keys[rows.statement], person[rows.statement]])
+    chosen, tied, assigned, cut = (
+        by_content[is_kind[by_content]] for is_kind in (is_choice, is_tie, is_assigned, has_cut)
+    )
     ranked_rows, members_of_rankings = _rankings(rankings, exact=exact)
-    counted_rows, order_statistics = _cardinalities(judgments, ranked)
+    counted_rows, order_statistics = _cardinalities(judgments, table.ranked)
     parts = [
-        _choices(rows[is_choice], count[is_choice]),
+        _choices(rows[chosen], count[chosen]),
         ranked_rows,
-        *(_plain(g, rows[is_tie], count[is_tie]) for g in (rows.gaps[is_tie], -rows.gaps[is_tie])),
-        _assignments(rows[is_assigned], count[is_assigned], thresholds),
-        _across_cuts(rows[has_cut], count[has_cut], judgments.ladders),
+        *(_plain(gaps, rows[tied], count[tied]) for gaps in (rows.gaps[tied], -rows.gaps[tied])),
+        _assignments(rows[assigned], count[assigned], thresholds),
+        _across_cuts(rows[cut], count[cut], judgments.ladders),
         counted_rows,
     ]
     return Events(Rows.joined(parts), members_of_rankings, order_statistics)
+
+
+def _content_keys(judgments: Judgments, table: Table) -> Floats:
+    """Return a number for each statement that depends only on the performances that it compares."""
+    (named,) = judgments.named().nonzero()
+    thresholds = np.arange(judgments.alternatives, judgments.first_cut)
+    points = np.append(thresholds, named[np.lexsort(table.oriented()[:, named])])
+    codes = np.zeros(judgments.points)
+    codes[points] = np.random.default_rng(0).random(len(points))
+    rows = judgments.conditions
+    return np.bincount(rows.statement, np.exp(rows.gaps(codes)), len(judgments.count))
 
 
 def _plain(gaps: Affine, said: Any, count: Integers, opens: Any = True, rivals: Any = 1.0) -> Rows:
@@ -185,8 +204,9 @@ def _choices(rows: Conditions, count: Integers) -> Rows:
     """
     is_strict_pair = rows.is_pair & (rows.relation == Relation.STRICT)
     opens = np.ones(len(rows), bool)
-    is_about_best = rows.upper == rows.upper[rows.statement.searchsorted(rows.statement)]
-    is_same = (np.diff(rows.statement) == 0) & ~np.diff(is_about_best)
+    is_first = np.diff(rows.statement, prepend=-1) != 0
+    is_about_best = rows.upper == rows.upper[is_first][is_first.cumsum() - 1]
+    is_same = ~is_first[1:] & ~np.diff(is_about_best)
     opens[1:] = ~(is_same & is_strict_pair[1:] & is_strict_pair[:-1])
     return _plain(rows.gaps, rows, count, opens)
 
@@ -199,9 +219,9 @@ def _rankings(rankings: list[_Ranking], *, exact: bool) -> tuple[Rows, Members]:
         np.concatenate([ranking[:0], *(each[field] for each in rankings)]) for field in range(3)
     )
     places = places + ranking * sizes.max(initial=0)
-    winner, rival, rivals = _against(
-        places, places.searchsorted(places, "right"), sizes.cumsum()[ranking]
-    )
+    starts = places.searchsorted(places, "right")
+    winner, rival, rivals = _against(places, starts, sizes.cumsum()[ranking])
+    rivals *= _shares_of_rivals(starts)[winner]
     scope, times = np.array([each[3:] for each in rankings], np.intp).reshape(-1, 2)[ranking].T
     gaps = Affine.unknowns(members[winner]) - Affine.unknowns(members[rival])
     opens = np.diff(winner, prepend=-1) > 0
@@ -261,8 +281,11 @@ def _across_cuts(rows: Conditions, count: Integers, ladders: list[range]) -> Row
     places, first = -cut[below], firsts[firsts.searchsorted(cut[above], "right") - 1]
     starts, stops = places.searchsorted(-cut[above]), places.searchsorted(-first, "right")
     winner, rival, rivals = _against(places, starts, stops)
+    rivals *= _shares_of_rivals(cut[above])[winner]
     source, opens = above[winner], np.diff(winner, prepend=-1) > 0
-    return _plain(rest[source] + rest[below[rival]], rows[source], count[source], opens, rivals)
+    # A grade of strength compares differences of two values, whose noise is √2 times that of one.
+    leads = rest * np.count_nonzero(rest.weights, axis=1).clip(1) ** -0.5
+    return _plain(leads[source] + leads[below[rival]], rows[source], count[source], opens, rivals)
 
 
 def _against(
@@ -284,7 +307,17 @@ def _against(
     low, width = edges[winner, stratum], np.diff(edges)[winner, stratum]
     # Multiples of the golden ratio spread the choices evenly over each stratum.
     rival = low + (winner * _GOLDEN % 1 * width).astype(np.intp)
-    return winner, rival, width / stride[winner]
+    return winner, rival, width.astype(float)
+
+
+def _shares_of_rivals(tiers: Integers) -> Floats:
+    """Return the weight of each winner's rivals, given the tier that each winner is in.
+
+    The n members of a tier beat the same rivals, so their wins are not independent. In the exact
+    Plackett-Luce probability, the rivals count fully if only one member is in danger of losing, and
+    about e / n if all are. The weight n^−0.6 lies between, and was chosen on simulated people.
+    """
+    return np.asarray(np.bincount(tiers)[tiers] ** -0.6)
 
 
 def _cardinalities(judgments: Judgments, ranked: int) -> tuple[Rows, list[OrderStatistic]]:

@@ -324,8 +324,10 @@ def _slope_modes(grid: Grid) -> Floats:
     features -= line @ features
     axes = np.linalg.svd(np.sqrt(spacing)[:, None] * features, full_matrices=False)[2]
     modes: Floats = features @ axes.T
-    # The sign of a component is arbitrary, and must not depend on rounding.
-    return np.asarray((modes * np.where(modes[-1] < 0, -1, 1)).round(5))
+    # The sign of a component is arbitrary, and must depend neither on rounding nor on whether a
+    # criterion is written as a cost or as a gain.
+    at_best_end = modes[0 if grid.scale.falling else -1]
+    return np.asarray((modes * np.where(at_best_end < 0, -1, 1)).round(5))
 
 
 def _labels(directions: Directions, *, with_weight: bool) -> tuple[Block, _Roles]:

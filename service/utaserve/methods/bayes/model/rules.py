@@ -13,7 +13,6 @@ from utaserve.methods.bayes.model.grid import Grid
 from utaserve.methods.bayes.model.link import Link
 from utaserve.methods.bayes.model.matrices import Operator, Reals
 from utaserve.problem.study import Study
-from utaserve.schema.problem import Shape
 from utaserve.solvers.affine import Affine
 
 _SOFTNESS = 0.06
@@ -42,9 +41,7 @@ class Rules:
         stated = Affine.stack([space.equal.normalised(), space.at_least.normalised(), opinions])
         terms = range(len(study.table.scales), len(space.low))
         on_weights = stated.dense(len(space.low))[:, [*(grid.criterion for grid in grids), *terms]]
-        on_curves = [
-            _bends(grid, study.problem.criteria[grid.criterion].shape or []) for grid in grids
-        ]
+        on_curves = [curvature_rules(study, grid, _BEND_POINTS) for grid in grids]
         on_curves += [np.empty((0, pair.size)) for pair in link.pairs]
         unused = np.empty((0, link.unknown_count - link.height_count))
         rows = sparse.block_diag([on_weights + stated.constant[:, None], *on_curves, unused])
@@ -105,15 +102,15 @@ class Rules:
         )
 
 
-def _bends(grid: Grid, shapes: list[Shape]) -> Floats:
+def curvature_rules(study: Study, grid: Grid, most_nodes: int) -> Floats:
     """Return a matrix A such that A · heights ≥ 0 if a marginal has its stated curvature."""
     rows = [np.empty((0, len(grid.nodes)))]
-    for shape in shapes:
+    for shape in study.problem.criteria[grid.criterion].shape or []:
         start = -np.inf if shape.start is None else shape.start
         end = np.inf if shape.end is None else shape.end
         inside = np.flatnonzero((grid.nodes >= start) & (grid.nodes <= end))
         inside = inside[
-            np.linspace(0, len(inside) - 1, min(len(inside), _BEND_POINTS)).round().astype(int)
+            np.linspace(0, len(inside) - 1, min(len(inside), most_nodes)).round().astype(int)
         ]
         for before, middle, after in zip(inside, inside[1:], inside[2:], strict=False):
             low, place, high = grid.nodes[[before, middle, after]]

@@ -10,7 +10,8 @@ from utaserve.arrays import Floats
 from utaserve.methods.bayes.inference.draws import Draws
 from utaserve.methods.bayes.model.link import Link
 from utaserve.methods.bayes.model.matrices import Reals
-from utaserve.methods.bayes.results.models import Models
+from utaserve.methods.bayes.model.rules import curvature_rules
+from utaserve.methods.bayes.results.models import Models, nearest_in_cone
 from utaserve.methods.bayes.results.ordering import put_in_order
 from utaserve.model.cardinality import is_met, with_sizes_met
 from utaserve.problem.study import Study
@@ -46,12 +47,12 @@ class Belief:
             len(lapses),
             int(np.clip(_MOST_VALUES / len(study.table.ids), _FEWEST_DRAWS, _MOST_DRAWS)),
         )
-        belief = cls(
-            study,
-            Models.of(link, unknowns[kept], study.weights),
-            lapses[kept].astype(float),
-            is_exact,
-        )
+        unknowns, lapses = unknowns[kept].astype(float), lapses[kept].astype(float)
+        # The walls of the rules are not vertical, so a draw may narrowly miss a stated curvature.
+        for grid, span in zip(link.grids, link.spans, strict=False):
+            rules = curvature_rules(study, grid, len(grid.nodes))
+            unknowns[:, span] = nearest_in_cone(unknowns[:, span], rules)
+        belief = cls(study, Models.of(link, unknowns, study.weights), lapses, is_exact)
         if not (is_exact and study.judgments.cardinalities):
             return belief
         # The noise is small but not zero, so a few draws break a statement about ranks.
