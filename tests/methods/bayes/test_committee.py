@@ -85,17 +85,18 @@ def test_a_committee_of_three_can_speak_against_a_direction(marginal, suggested)
     assert (doubt["criterion"], doubt["suggested"]) == ("g0", suggested)
 
 
-def test_a_count_weighs_as_much_as_so_many_statements():
+@pytest.mark.parametrize("noes", [100, 10**5])
+def test_a_count_weighs_as_much_as_so_many_statements(noes):
     def say(_ids, _values):
-        return [prefer("0", "1") | {"count": 300}, prefer("1", "0") | {"count": 100}]
+        return [prefer("0", "1") | {"count": 3 * noes}, prefer("1", "0") | {"count": noes}]
 
     options = {"predict": [{"among": ["0", "1"], "respondent": "p0"}]}
     answer = answered(committee(OPPOSED, say, count=2, seed=3, options=options))
     assert answer["predictions"][0]["0"] == pytest.approx(0.75, abs=0.02)
 
 
-def test_a_ranking_that_was_given_a_hundred_times_is_learned():
-    request = committee(OPPOSED, lambda ids, _: [in_order(ids, _)[0] | {"count": 100}])
+def test_a_ranking_that_was_given_a_million_times_is_learned():
+    request = committee(OPPOSED, lambda ids, _: [in_order(ids, _)[0] | {"count": 10**6}])
     answer = answered(request)
     assert np.array([weights(e) for e in answer["respondents"]]) == pytest.approx(TRUTH, abs=0.1)
     assert answer["warnings"] == []

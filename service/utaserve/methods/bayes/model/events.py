@@ -6,7 +6,7 @@ category over the others, as in the adjacent-categories logit (Agresti, Analysis
 Categorical Data).
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,6 +38,10 @@ class EventParameters:
     """
     shortest_with_misplacing: int = 4
     """From this length on, a ranking may have a member that was put in a random place."""
+    most_repeats: int = 500
+    """Where there are several respondents, each one's counts are scaled down to at most this. More
+    repeats by one person teach no more, and would pin their model down too tightly to be sampled.
+    """
 
 
 EVENTS = EventParameters()
@@ -136,6 +140,8 @@ def events_of(judgments: Judgments, table: Table, *, exact: bool = False) -> Eve
     rivals that are sampled nor the answer. If the judgments are `exact`, no member of a ranking can
     have been put in a random place.
     """
+    if len(judgments.respondents) > 1:
+        judgments = replace(judgments, count=_limited_counts(judgments))
     rows, thresholds = judgments.conditions, judgments.ladders[0]
     paths, count = ranked_paths(judgments)
     rankings = []
@@ -173,6 +179,14 @@ def events_of(judgments: Judgments, table: Table, *, exact: bool = False) -> Eve
         counted_rows,
     ]
     return Events(Rows.joined(parts), members_of_rankings, order_statistics)
+
+
+def _limited_counts(judgments: Judgments) -> Integers:
+    """Scale each person's counts down in proportion, so that none exceeds `most_repeats`."""
+    person = np.unique(judgments.respondent, return_inverse=True)[1]
+    largest = np.full(len(person), EVENTS.most_repeats)
+    np.maximum.at(largest, person, judgments.count)
+    return np.ceil(judgments.count * EVENTS.most_repeats / largest[person]).astype(np.intp)
 
 
 def _content_keys(judgments: Judgments, table: Table) -> Floats:
