@@ -28,9 +28,9 @@ _CONES = {
 }
 
 _CLOSE_ENOUGH = 1e-6
-_DENSE = 40
-"""Clarabel's supernodal factorisation `faer` is used if the factors are expected to have more
-entries per column than this.
+_SMALL = 10_000
+"""With fewer entries, the simple factorisation is used. Clarabel's own choice would take longer
+than it saves.
 """
 _COMMON = {
     "verbose": False,
@@ -61,8 +61,13 @@ def solve(program: ConicProgram, tuning: Tuning, seconds: float = math.inf) -> S
     cones = [cone for each in program.constraints if len(each.rows) for cone in _cones(each)]
     cost, matrix = np.ascontiguousarray(program.cost).data, _negated_matrix(blocks, size)
     data = _quadratic(program), cost, matrix, offset.data, cones
+    method = "qdldl" if len(matrix.data) < _SMALL else "auto"
+    settings = clarabel.DefaultSettings()
+    for name, value in {**_COMMON, **tuning, "direct_solve_method": method}.items():
+        setattr(settings, name, value)
+    settings.time_limit = seconds
     try:
-        answer = _run(data, {**tuning, "time_limit": seconds})
+        answer = clarabel.DefaultSolver(*data, settings).solve()
     except BaseException as error:
         # A Rust panic does not derive from Exception, and its class cannot be imported.
         if type(error).__name__ != "PanicException":
@@ -78,20 +83,6 @@ def _status(answer: Any) -> Status:
         gap = abs(answer.obj_val - answer.obj_val_dual) / max(1, abs(answer.obj_val))
         return Status.OPTIMAL if max(gap, answer.r_dual) <= _CLOSE_ENOUGH else status
     return status
-
-
-def _run(data: tuple[Any, ...], tuning: Tuning) -> Any:
-    settings = clarabel.DefaultSettings()
-    for name, value in {**_COMMON, **tuning, "direct_solve_method": "qdldl"}.items():
-        setattr(settings, name, value)
-    solver = clarabel.DefaultSolver(*data, settings)
-    _, cost, _, offset, _ = data
-    if solver.get_info().linsolver.nnzL > _DENSE * (len(cost) + len(offset)):
-        # Clarabel can make this choice itself, but it then computes the ordering of every small
-        # program twice.
-        settings.direct_solve_method = "faer"
-        solver = clarabel.DefaultSolver(*data, settings)
-    return solver.solve()
 
 
 def _negated_matrix(blocks: list[Affine], size: int) -> SimpleNamespace:
