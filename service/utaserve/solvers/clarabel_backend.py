@@ -62,12 +62,8 @@ def solve(program: ConicProgram, tuning: Tuning, seconds: float = math.inf) -> S
     cost, matrix = np.ascontiguousarray(program.cost).data, _negated_matrix(blocks, size)
     data = _quadratic(program), cost, matrix, offset.data, cones
     method = "qdldl" if len(matrix.data) < _SMALL else "auto"
-    settings = clarabel.DefaultSettings()
-    for name, value in {**_COMMON, **tuning, "direct_solve_method": method}.items():
-        setattr(settings, name, value)
-    settings.time_limit = seconds
     try:
-        answer = clarabel.DefaultSolver(*data, settings).solve()
+        answer = _run(data, {**tuning, "time_limit": seconds, "direct_solve_method": method})
     except BaseException as error:
         # A Rust panic does not derive from Exception, and its class cannot be imported.
         if type(error).__name__ != "PanicException":
@@ -83,6 +79,13 @@ def _status(answer: Any) -> Status:
         gap = abs(answer.obj_val - answer.obj_val_dual) / max(1, abs(answer.obj_val))
         return Status.OPTIMAL if max(gap, answer.r_dual) <= _CLOSE_ENOUGH else status
     return status
+
+
+def _run(data: tuple[Any, ...], tuning: Tuning) -> Any:
+    settings = clarabel.DefaultSettings()
+    for name, value in {**_COMMON, **tuning}.items():
+        setattr(settings, name, value)
+    return clarabel.DefaultSolver(*data, settings).solve()
 
 
 def _negated_matrix(blocks: list[Affine], size: int) -> SimpleNamespace:
