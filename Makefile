@@ -16,7 +16,7 @@ serve: .venv/serve.installed
 test: export OPENBLAS_NUM_THREADS = 1
 test: export RAYON_NUM_THREADS = 1
 test: .venv/test.installed .venv/generators.installed
-	$(BIN)/pytest --numprocesses=$$(($$(nproc) + 1)) --maxprocesses=4 --dist=loadfile --no-loadscope-reorder $(ARGS)
+	$(BIN)/pytest --numprocesses=$$(($$(nproc) + 1)) --maxprocesses=4 --dist=loadgroup --no-loadscope-reorder $(ARGS)
 
 lint: .venv/test.installed
 	$(BIN)/ruff check .
@@ -80,8 +80,9 @@ $(BIN)/python:
 
 # The generators of clients, apart, since their requirements clash with ours.
 .venv/generators.installed: | $(BIN)/python
-	$(PYTHON) -m venv .venv/generators
-	.venv/generators/bin/python -m pip install --quiet openapi-python-client==0.29.1
+	$(PYTHON) -m venv --without-pip .venv/generators
+	PIP_PYTHON=.venv/generators UV_PYTHON=.venv/generators \
+		$(PIP) install --quiet openapi-python-client==0.29.1
 	if command -v npm >/dev/null; then \
 		npm install --silent --no-audit --no-fund --no-package-lock --prefix .venv/generators \
 			openapi-typescript@7.13.0 typescript@5.9.3 && touch $@; \

@@ -4,16 +4,25 @@ from tests.server.backends import PostgreSQL, RabbitMQ, Redis
 from tests.server.stunts import STUNTS, Cue
 from tests.servers import Server
 
+GROUPS = {"tests/server/page": "browser", "tests/server": "servers", "tests/cli": "servers"}
+"""The group of the tests whose path starts like this. Any other file is a group by itself."""
+
 
 def pytest_addoption(parser):
     parser.addoption("--broker", choices=["redis", "rabbitmq"], default="redis")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """The slow files go first, so that no process is left running alone at the end."""
-    items.sort(
-        key=lambda item: not item.nodeid.startswith(("tests/server/jobs", "tests/server/page"))
-    )
+    """Group the tests that one process runs, so that they can share their servers and fits.
+
+    The groups that wait for servers go first, so that the others can use the time in between.
+    """
+    for item in items:
+        file = item.nodeid.partition("::")[0]
+        group = next((name for start, name in GROUPS.items() if file.startswith(start)), file)
+        item.add_marker(pytest.mark.xdist_group(group))
+    items.sort(key=lambda item: [not item.nodeid.startswith(start) for start in GROUPS])
 
 
 @pytest.fixture(scope="session")

@@ -39,7 +39,7 @@ def test_a_double_click_acts_once(visit):
 
 def test_the_likelier_winner_is_on_either_side_and_a_skip_can_be_undone(visit):
     page, asked = visit.page, []
-    page.on("response", lambda answer: answer.url.endswith("/questions") and asked.append(answer))
+    visit.listen("response", lambda each: each.url.endswith("/questions") and asked.append(each))
     rows = "".join(f"N{i},{400 + 50 * i},{20 + 9 * i + i * i % 7}\n" for i in range(12))
     visit.start_with_problem(f"flat,rent (min),size (max)\n{rows}")
     sides_of_winner = set()

@@ -59,13 +59,28 @@ class Visit:
         self.page = page
         self.complaints = []
         self.refusals = []
+        self._listeners = []
         page.set_default_timeout(PATIENCE_MILLISECONDS)
-        page.on("pageerror", lambda error: self.complaints.append(error.stack))
         # Listening to requests would cost a second for each load of the page's many scripts. The
         # console reports every refusal, and every request that the page's policy forbids.
-        page.on("console", self._note_error)
-        page.on("framenavigated", lambda frame: self._note_stranger(frame.url, url))
+        self.listen("console", self._note_error)
+        self.listen("pageerror", lambda error: self.complaints.append(error.stack))
+        self.listen("framenavigated", lambda frame: self._note_stranger(frame.url, url))
         page.goto(url + path)
+
+    def listen(self, event, listener):
+        """Call `listener` on each such event of the tab, until this visit ends."""
+        self.page.on(event, listener)
+        self._listeners.append((event, listener))
+
+    def leave(self):
+        """Leave the page, and undo what this visit has done to the tab."""
+        for event, listener in self._listeners:
+            self.page.remove_listener(event, listener)
+        self.page.evaluate("sessionStorage.clear()")
+        self.page.goto("about:blank")
+        self.page.unroute_all(behavior="ignoreErrors")
+        self.page.emulate_media(media="null")
 
     def _note_error(self, message):
         if message.type != "error":

@@ -30,7 +30,9 @@ def test_every_file_is_served_as_it_is(server):
 
 
 def test_an_unchanged_file_is_not_sent_again(server):
-    known = {"If-None-Match": server.client.get("/").headers["etag"]}
+    headers = server.client.get("/").headers
+    assert headers["cache-control"] == "no-cache"
+    known = {"If-None-Match": headers["etag"]}
     assert server.client.get("/", headers=known).status_code == 304
     assert server.client.get("/web/icon.svg", headers=known).status_code == 200
 
