@@ -4,8 +4,7 @@ from tests.server.backends import PostgreSQL, RabbitMQ, Redis
 from tests.server.stunts import STUNTS, Cue
 from tests.servers import Server
 
-GROUPS = {"tests/server/page": "browser", "tests/server": "servers", "tests/cli": "servers"}
-"""The group of the tests whose path starts like this. Any other file is a group by itself."""
+SLOWEST = ("browser", "servers", "tests/methods/bayes", "tests/test_", "tests/analysis")
 
 
 def pytest_addoption(parser):
@@ -16,13 +15,19 @@ def pytest_addoption(parser):
 def pytest_collection_modifyitems(items):
     """Group the tests that one process runs, so that they can share their servers and fits.
 
-    The groups that wait for servers go first, so that the others can use the time in between.
+    The slow groups go first, so that no process is left running alone at the end.
     """
     for item in items:
-        file = item.nodeid.partition("::")[0]
-        group = next((name for start, name in GROUPS.items() if file.startswith(start)), file)
-        item.add_marker(pytest.mark.xdist_group(group))
-    items.sort(key=lambda item: [not item.nodeid.startswith(start) for start in GROUPS])
+        item.add_marker(pytest.mark.xdist_group(group_of(item)))
+    items.sort(key=lambda item: [not group_of(item).startswith(start) for start in SLOWEST])
+
+
+def group_of(item):
+    file = item.nodeid.partition("::")[0]
+    if file.startswith("tests/server/page"):
+        return "browser"
+    is_served = file.startswith(("tests/server", "tests/cli")) or "server" in item.fixturenames
+    return "servers" if is_served else file
 
 
 @pytest.fixture(scope="session")

@@ -24,7 +24,11 @@ from tests.fitting import (
 from utaserve.analysis.compare import compare
 from utaserve.analysis.conflicts.answer import conflicts
 from utaserve.analysis.robustness.answer import robustness
+from utaserve.methods import uta
+from utaserve.problem.study import study_of
+from utaserve.program.space import ModelSpace
 from utaserve.schema.compare import CompareRequest
+from utaserve.schema.context import Context
 from utaserve.schema.errors import InvalidInputError
 from utaserve.schema.problem import Problem
 
@@ -71,7 +75,8 @@ def test_labels_err_about_as_little_as_under_their_best_order(seed):
     errors = []
     for order in permutations(COLOURS):
         request["criteria"][1] = {"id": "colour", "levels": list(order)}
-        errors.append(fitted(request)["fit"]["total_error"])
+        study = study_of(Problem.model_validate(request), Context().limits)
+        errors.append(uta.learn(ModelSpace(study), Context()).total_error)
     request["criteria"][1] = {"id": "colour", "labels": COLOURS}
     # The search for the worst and the best label is a local one.
     assert -1e-7 < fitted(request)["fit"]["total_error"] - min(errors) < 1e-4

@@ -3,12 +3,14 @@
 It reads requests made by `tests.fitting.problem` whose method names its pieces and degree.
 """
 
-import warnings
 from itertools import pairwise
 from math import perm
 
+import clarabel
 import cvxpy as cp
 import numpy as np
+from cvxpy.reductions.solvers.conic_solvers.clarabel_conif import dims_to_solver_cones
+from scipy import sparse
 
 from tests.fitting import call
 from utaserve.analysis.robustness.answer import robustness
@@ -54,17 +56,31 @@ class Reference:
         self.values, self.thresholds, self.weights = np.split(
             np.eye(quantities.size), np.cumsum([len(values), len(thresholds)])
         )
-        self._rows, margin = cp.Parameter((len(values), quantities.size)), cp.Variable()
-        self._program = cp.Problem(
-            cp.Maximize(margin), [*self.constraints, self._rows @ quantities >= margin]
-        )
+        # CVXPY only writes the cones, since going through it for each question is slow.
+        x = cp.Variable(quantities.size + 1)  # The last entry is the margin.
+        program = cp.Problem(cp.Maximize(x[-1]), [*self.constraints, x[:-1] == quantities])
+        self._data = program.get_problem_data("CLARABEL")[0]
+        self._matrix = self._data["A"].toarray()
+        first = self._data["param_prob"].var_id_to_col[x.id]
+        self._x = np.eye(x.size, self._matrix.shape[1], first)
+        self._quadratic = sparse.csc_array((self._matrix.shape[1],) * 2)
 
     def greatest(self, *rows):
-        """How high all these functions can be in one model."""
-        self._rows.value = np.resize(rows, self._rows.shape)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # short of tolerances that are finer than needed
-            return self._program.solve("CLARABEL", tol_gap_abs=1e-10, tol_feas=1e-10)
+        """Return how high all these functions can be in one model."""
+        settings = clarabel.DefaultSettings()
+        settings.verbose, settings.tol_gap_abs, settings.tol_feas = False, 1e-10, 1e-10
+        solution = clarabel.DefaultSolver(
+            self._quadratic,
+            self._data["c"],
+            sparse.csc_array(
+                np.vstack([self._matrix, self._x[-1] - np.array(rows) @ self._x[:-1]])
+            ),
+            np.append(self._data["b"], np.zeros(len(rows))),
+            [*dims_to_solver_cones(self._data["dims"]), clarabel.NonnegativeConeT(len(rows))],
+            settings,
+        ).solve()
+        assert str(solution.status) in ("Solved", "AlmostSolved")
+        return -solution.obj_val
 
     def _marginal(self, criterion):
         pieces, degree = self.method["pieces"], self.method["degree"]

@@ -297,3 +297,13 @@ def test_a_key_is_asked_for_once_and_stays_out_of_the_download(visit_at):
         command = visit.download("Request").read_text()
     assert "Bearer $UTASERVE_API_KEY" in command
     assert "sesame" not in command
+
+
+def test_a_fit_that_failed_can_be_tried_again(visit):
+    visit.start_with(FLATS)
+    failure = {"code": "worker_died", "detail": "The worker died."}
+    visit.page.route("**/v1/fit", lambda route: route.fulfill(status=500, json=failure), times=1)
+    visit.order("Cellar", "Barn")
+    visit.press("Try again")
+    ranking = visit.ranking()
+    assert ranking.index("Cellar") < ranking.index("Barn")

@@ -186,7 +186,7 @@ def _limited_counts(judgments: Judgments) -> Integers:
     person = np.unique(judgments.respondent, return_inverse=True)[1]
     largest = np.full(len(person), EVENTS.most_repeats)
     np.maximum.at(largest, person, judgments.count)
-    return np.ceil(judgments.count * EVENTS.most_repeats / largest[person]).astype(np.intp)
+    return np.asarray(np.ceil(judgments.count * EVENTS.most_repeats / largest[person]), np.intp)
 
 
 def _content_keys(judgments: Judgments, table: Table) -> Floats:
@@ -197,7 +197,7 @@ def _content_keys(judgments: Judgments, table: Table) -> Floats:
     codes = np.zeros(judgments.points)
     codes[points] = np.random.default_rng(0).random(len(points))
     rows = judgments.conditions
-    return np.bincount(rows.statement, np.exp(rows.gaps(codes)), len(judgments.count))
+    return np.bincount(rows.statement, np.exp(rows.gaps(codes)), len(judgments.count)).astype(float)
 
 
 def _plain(gaps: Affine, said: Any, count: Integers, opens: Any = True, rivals: Any = 1.0) -> Rows:

@@ -47,12 +47,14 @@ class Belief:
             len(lapses),
             int(np.clip(_MOST_VALUES / len(study.table.ids), _FEWEST_DRAWS, _MOST_DRAWS)),
         )
-        unknowns, lapses = unknowns[kept].astype(float), lapses[kept].astype(float)
+        own: Floats = unknowns[kept].astype(float)
         # The walls of the rules are not vertical, so a draw may narrowly miss a stated curvature.
         for grid, span in zip(link.grids, link.spans, strict=False):
             rules = curvature_rules(study, grid, len(grid.nodes))
-            unknowns[:, span] = nearest_in_cone(unknowns[:, span], rules)
-        belief = cls(study, Models.of(link, unknowns, study.weights), lapses, is_exact)
+            own[:, span] = nearest_in_cone(own[:, span], rules)
+        belief = cls(
+            study, Models.of(link, own, study.weights), lapses[kept].astype(float), is_exact
+        )
         if not (is_exact and study.judgments.cardinalities):
             return belief
         # The noise is small but not zero, so a few draws break a statement about ranks.
