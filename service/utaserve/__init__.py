@@ -53,7 +53,7 @@ __all__ = [
 __version__ = "0.1.0"
 
 _MODULES = {"AnswerWarning": "errors", "Error": "errors", "read": "reading"}
-"""The module of `library` for each name that `functions` does not have."""
+"""The submodule of `library` that defines each public name. The default is `functions`."""
 
 if not typing.TYPE_CHECKING:  # A type checker would take any misspelt name for an export.
 

@@ -73,7 +73,7 @@ class _ValueEstimator(BaseEstimator):  # type: ignore[misc]
         return list(getattr(self, "feature_names_in_", numbered))
 
     def _pairs(self, stated: Interactions) -> object:
-        """Write each pair of names or positions as a problem lists it. The fit checks the rest."""
+        """Convert pairs of column names or positions to the `interactions` of a problem."""
         names: dict[object, str] = dict(enumerate(self._names()))
         if isinstance(stated, str):
             return stated
@@ -112,17 +112,17 @@ class Ranker(_ValueEstimator):
     """Learns a value function from the order of y, where higher is better.
 
     Args:
-        direction: Of every numeric column: "max", "min", "peak", or "auto" to learn it.
-        criteria: By a column's name or position, its own direction, or a dict of a criterion's
-            fields: {"price": "min", "comfort": {"levels": ["basic", "good"]}}.
-        missing: What NaN gets: "learn" for a value of its own, "median", "worst" or "reject".
+        direction: The direction of all numeric columns: "max", "min", "peak", or "auto" to learn.
+        criteria: Maps a column's name or position to a direction or to a dict of criterion fields,
+            such as {"price": "min", "comfort": {"levels": ["basic", "good"]}}.
+        missing: The rule for NaN: "learn" its value, use the "median" or "worst", or "reject" it.
         method: A name such as "uta", or a dict.
         interactions: Pairs of columns that interact, as [("garden", "distance")], or "auto".
 
     Attributes:
         model_: The `utaserve.Model`.
         result_: The fit's whole answer, with all its warnings.
-        feature_importances_: The weights. Two columns that interact share their term's equally.
+        feature_importances_: The weights. An interaction's weight is split between its two columns.
     """
 
     def fit(self, X: ArrayLike, y: ArrayLike, qid: ArrayLike | None = None) -> Self:  # noqa: N803
@@ -183,8 +183,8 @@ class OrdinalClassifier(ClassifierMixin, _ValueEstimator):  # type: ignore[misc]
             if _is_clearly_better(rival, result):
                 order, result = learned, rival
                 message = (
-                    f"The data puts the classes in the order {listed(self.classes_[order])}, "
-                    "worst first, so that order is used. To fix another, give `categories`."
+                    f"The data puts the classes in the order {listed(self.classes_[order])}, worst "
+                    "first, so that order is used. To set another order, give `categories`."
                 )
                 result.warnings.append(Notice(code="classes_reordered", message=message))
         self.categories_ = self.classes_[order]
@@ -223,7 +223,7 @@ class OrdinalClassifier(ClassifierMixin, _ValueEstimator):  # type: ignore[misc]
         """Return the positions in `classes_` from worst to best, or None if no order is stated."""
         classes, order = self.classes_.tolist(), self.categories
         if len(classes) < 2:
-            raise ValueError("y holds only 1 class. Give rows of two or more.")
+            raise ValueError("y holds only 1 class. Give rows of two or more classes.")
         if order is None and getattr(dtype, "ordered", False):
             order = dtype.categories
         if order is None:
@@ -266,7 +266,7 @@ class OrdinalClassifier(ClassifierMixin, _ValueEstimator):  # type: ignore[misc]
 
 
 def _is_clearly_better(rival: FitResult, result: FitResult) -> bool:
-    """Compare the numbers of misclassified rows, allowing two standard errors for chance."""
+    """Tell whether `rival` misclassifies fewer rows, by more than two standard errors."""
     wrong, rival_wrong = result.fit.violated_count, rival.fit.violated_count
     return wrong - rival_wrong > 2 * math.sqrt(wrong + rival_wrong)
 

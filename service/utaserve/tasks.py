@@ -55,15 +55,13 @@ class Task:
     """Its description in the OpenAPI schema, of which the first sentence is the summary."""
     examples: Mapping[str, object]
     checks: tuple[str, ...] = ()
-    """Functions that validate a request without solving it. Only a task that has some can be a
-    job."""
+    """Functions that validate a request without solving it. A task needs some to run as a job."""
     is_long: bool = False
     """True if even a small request may take minutes, so that its jobs go to the long queue."""
     answers_when_late: bool = False
     """True if the function returns the best that it has found when its time is over."""
     media_type: str = "application/json"
-    """The media type of the response. An `Exported` response uses that of its file format
-    instead."""
+    """The media type of the response. An `Exported` response uses that of its file instead."""
     query: type[BaseModel] | None = None
     """The type of the task's query parameters, if it has any."""
     example_query: str = ""
@@ -104,7 +102,7 @@ TASKS = {
             Comparison,
             "Say why one alternative beats another, and what would close the gap. Splits the "
             "difference in value between two alternatives by criterion, and gives the performance "
-            "at which the lower one would draw level.",
+            "at which the worse one would equal the better.",
             {"pair": examples.TO_COMPARE},
         ),
         Task(
@@ -165,9 +163,9 @@ TASKS = {
             "utaserve.analysis.sensitivity.answer:sensitivity",
             Problem,
             Sensitivity,
-            "Find what the first place rests on. Gives the range of each weight within which the "
-            "leader stays first, the statements without which another alternative would lead, and "
-            "the estimated performances that are most worth pinning down.",
+            "Find what decides the winner. Gives the range of each weight within which the leader "
+            "stays first, the statements without which another alternative would lead, and the "
+            "estimated performances that are most worth pinning down.",
             {"ranking": examples.SAMPLED},
             checks=(_CHECK,),
         ),

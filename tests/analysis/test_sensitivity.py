@@ -70,7 +70,7 @@ def test_the_plot_shows_the_most_fragile_weight_unless_another_is_named():
     fragile = min(answer.weights, key=lambda each: each.slack)
     assert f"weight of {fragile.id}" in utaserve.plot(answer)
     assert f"to {answer.weights[4].high:.1%}" in utaserve.plot(answer, criterion="g4")
-    with pytest.raises(utaserve.Error, match="no weight of 'x'"):
+    with pytest.raises(utaserve.Error, match="no criterion 'x'"):
         utaserve.plot(answer, criterion="x")
 
 

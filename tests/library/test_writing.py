@@ -28,7 +28,7 @@ def test_a_problem_is_fitted_and_the_fits_warnings_are_heard():
 
 
 def test_the_format_must_be_told(tmp_path):
-    with pytest.raises(utaserve.Error, match="does not show a format"):
+    with pytest.raises(utaserve.Error, match="has no known file extension"):
         utaserve.export(small(), tmp_path / "report.pdf")
     with pytest.raises(utaserve.Error, match="Give a path, or a `format`"):
         utaserve.export(small())

@@ -49,14 +49,14 @@ def compare(request: CompareRequest, context: Context) -> Comparison:
 
 
 def _break_even(function: ValueFunction, row: Table, j: int, gap: float) -> float | str | None:
-    """Find the nearest performance on criterion j that gains this row `gap`, if there is one."""
+    """Find the nearest performance on criterion j that adds `gap` to an alternative's value."""
     scale, present = function.scales[j], row.columns[j, 0]
     if not gap:
         return None if np.isnan(present) else scale.as_given(present)
     own_terms, cells = function.terms_with(j), row.estimated.get(j)
 
     def values(performances: Floats) -> Floats:
-        """Return what the criterion's curve and terms give the row with each performance."""
+        """Return the value from this criterion and its interactions at each performance."""
         tried = performances[None]
         terms = (row.expected(partial(t.values_with, j=j, performances=tried)) for t in own_terms)
         return sum((each[0] for each in terms), function.curves[j].values(performances))

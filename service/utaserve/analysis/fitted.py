@@ -30,7 +30,7 @@ class Fitted:
 
     @classmethod
     def of(cls, problem: Problem, context: Context) -> "Fitted":
-        """Fit the problem, without the extras that its options may ask of a fit."""
+        """Fit the problem, ignoring options that only add to the response."""
         return cls.with_extras(with_options(problem, **dict.fromkeys(_EXTRAS)), context)
 
     @classmethod
@@ -49,7 +49,7 @@ class Fitted:
 
     @cached_property
     def table(self) -> Table:
-        """Return the alternatives in the order of `study.table`, on the scales of `function`."""
+        """Return the alternatives' performances, on the scales of the fitted model."""
         by_id = {alternative["id"]: alternative for alternative in self.problem.alternatives}
         return scoring_table(self.function.scales, [by_id[name] for name in self.study.table.ids])
 

@@ -11,7 +11,7 @@ _COMMANDS = {
     "robustness": "find what holds under every model that meets a file's statements",
     "conflicts": "find the fewest statements to withdraw so that the rest can be met",
     "questions": "choose the questions most worth asking next",
-    "sensitivity": "find the weights, statements and estimates that the first place rests on",
+    "sensitivity": "find the weights, statements and estimates that decide the winner",
     "portfolio": "choose the best set of alternatives within a budget",
     "evaluate": "score a file's alternatives with a model that `fit -o model.json` stored",
     "formulas": "print a stored model as plain text, LaTeX or SQL",

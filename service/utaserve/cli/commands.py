@@ -86,8 +86,8 @@ def _stored_model(name: str) -> dict[str, Any]:
         stored = json.loads(Path(name).read_bytes())
     except (ValueError, RecursionError):
         raise InvalidInputError(
-            f"{quoted(name)} is not JSON. Give first the model that `utaserve fit FILE -o "
-            "model.json` wrote."
+            f"{quoted(name)} is not JSON. As the first argument, give the model that `utaserve fit "
+            "FILE -o model.json` wrote."
         ) from None
     document = stored.get("model", stored) if isinstance(stored, dict) else stored
     return checked_model(document).model_dump()

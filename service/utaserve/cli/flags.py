@@ -67,7 +67,7 @@ def _add_learning_flags(parser: argparse.ArgumentParser, command: str) -> None:
     )
     add("--time-limit", type=float, metavar="SECONDS", help="stop after this time (default: never)")
     options = parser.add_argument_group(
-        "options, which replace those in the file", "Give an object, or a list of lists, as JSON."
+        "options, which override those in the file", "Give an object, or a list of lists, as JSON."
     )
     for name, field in Options.model_fields.items():
         if command in routes_reading(name):
@@ -80,9 +80,13 @@ def _add_learning_flags(parser: argparse.ArgumentParser, command: str) -> None:
 def _add_scoring_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add_json = partial(add, type=_json_or_text, metavar="JSON")
-    add("--explain", action="store_true", help="add each row's reasons and contributions")
-    add_json("--baseline", help="the performances that reasons are measured against")
-    add("--reach", metavar="CATEGORY", help="add the smallest changes that reach this category")
+    add("--explain", action="store_true", help="show what each criterion adds to each row")
+    add_json("--baseline", help="the performances that --explain compares each row with")
+    add(
+        "--reach",
+        metavar="CATEGORY",
+        help="show the least change that lifts each row to this category",
+    )
     add("--fixed", action="append", metavar="X,Y", help="the criteria that cannot change")
     add_json("--steps", help='the steps in which criteria can change, such as {"rooms": 1}')
 
@@ -106,7 +110,7 @@ def options_of(flags: argparse.Namespace) -> dict[str, Any]:
 
 
 def in_command_terms(remedy: Remedy) -> str:
-    """Word a remedy's action for the command line, or return "" if it does not apply."""
+    """Word a remedy as advice for the command line, or return "" if it does not apply there."""
     name, value = (remedy.name or "").replace("_", "-"), remedy.value
     return {
         "set_parameter": f"add `--{name}`"

@@ -1,4 +1,4 @@
-"""Turns a draft into a checked problem, and into the import's answer."""
+"""Turns the draft that a file reader made into a checked problem and the import's response."""
 
 from collections import Counter
 from typing import Any
@@ -18,7 +18,7 @@ from utaserve.schema.problem import MOST_ASSUMPTIONS, Problem
 
 
 def assemble(draft: Draft, options: ImportOptions, limits: Limits, notes: Notes) -> Imported:
-    """Turn a draft into a checked problem, and return the import's answer."""
+    """Turn a draft into a checked problem, and return the response of `/v1/import`."""
     if not draft.criteria:
         reasons = some([f"{quoted(c.name)} ({c.reason or c.role})" for c in draft.columns])
         raise parameter_error(
@@ -81,7 +81,7 @@ def _alternatives(draft: Draft) -> list[dict[str, Any]]:
 
 
 def _merge_respondents(statements: list[Statement], notes: Notes) -> None:
-    """Merge respondents whose names differ only in case or spacing, as most often spelt."""
+    """Merge respondents whose names differ only in case or spacing, under the commonest one."""
     personal = [each for each in statements if each.get("respondent") is not None]
     names = Counter(each["respondent"] for each in personal)
     spellings = commonest_spellings(names)
@@ -97,7 +97,7 @@ def _merge_respondents(statements: list[Statement], notes: Notes) -> None:
 
 
 def _weight_statements(draft: Draft, notes: Notes) -> list[Statement]:
-    """Fix the weights that the file states, or their ratios if some criteria have none."""
+    """Turn the file's weights into statements, about their ratios if some criteria have none."""
     # A criterion on which all alternatives are equal always has the weight 0.
     varying = [
         c.id for c in draft.criteria if c.domain or c.levels or len({*c.performances} - {None}) > 1
@@ -111,8 +111,8 @@ def _weight_statements(draft: Draft, notes: Notes) -> list[Statement]:
         return []
     stated = some([f"{quoted(name)} {weight:g}" for name, weight in weights.items()])
     notes.assume(
-        f"The file's weights are held fixed: {stated}. Each is the worth of going from the worst "
-        "performance in the table to the best.",
+        f"The file's weights are held fixed: {stated}. Each is the value of improving its "
+        "criterion from the worst performance in the table to the best.",
         set_parameter("To learn the weights instead", "weights", "ignore"),
     )
     heaviest = max(weights, key=weights.__getitem__)

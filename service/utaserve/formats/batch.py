@@ -1,4 +1,4 @@
-"""How a table of new cases is read for a stored model."""
+"""The import settings for a batch, which is a table of new alternatives for a stored model."""
 
 from collections.abc import Iterable
 
@@ -17,15 +17,15 @@ class BatchOptions(ImportOptions):
 
 
 def blank_rules(options: ImportOptions) -> dict[str, Missing]:
-    """Return each criterion's rule for blanks in the model, or nothing if this is no batch."""
+    """Return the model's rule for blanks by criterion, or {} if no model came with the table."""
     return options.blank_rules if isinstance(options, BatchOptions) else {}
 
 
 def batch_options(model: Model, given: ImportOptions) -> BatchOptions:
-    """Return the import's parameters with which a table's columns become the model's criteria.
+    """Return import parameters that read a table's columns as the criteria of a stored model.
 
-    A batch may be a single row, so nothing about a column is guessed from its cells. Blanks and
-    their codes are left for the model to judge, and any judgments are left out.
+    The table may have a single row, so nothing about a column is guessed from its cells. Blanks and
+    codes such as 999 are left for the model to handle, and any ranks or categories are left out.
     """
     worded = [(c.id, [each.level for each in c.levels]) for c in model.criteria if c.levels]
     defaults = {
@@ -41,5 +41,5 @@ def batch_options(model: Model, given: ImportOptions) -> BatchOptions:
 
 
 def quoted_list(words: Iterable[object]) -> str:
-    """Write words as a list in a parameter, where any of them may hold commas."""
+    """Join words into one comma-separated parameter, with quotes so that they may hold commas."""
     return ",".join('"' + str(word).replace('"', '""') + '"' for word in words)

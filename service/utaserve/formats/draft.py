@@ -46,7 +46,7 @@ class Draft:
     columns: list[ColumnReading] = field(default_factory=list)
     unread_cells: list[UnreadCell] = field(default_factory=list)
     blank_cells: dict[str, list[str]] = field(default_factory=dict)
-    """The addresses of each criterion's blanks, if the file does not name the alternatives."""
+    """Each criterion's blank cells, such as B4. Used if the file does not name the alternatives."""
     weights: dict[str, float] = field(default_factory=dict)
     hypothetical: set[str] = field(default_factory=set)
     outside: str | None = None
@@ -64,7 +64,7 @@ def ranking(
     lowest_is_best: bool = True,
     tiers: bool = False,
 ) -> list[Statement]:
-    """Return the `ranking` statement for these ranks. `source` names them in the note."""
+    """Build a `ranking` statement from ranks, and note that they came from `source`."""
     if len(ranks) < 2:
         notes.add(f"{source} ranks fewer than two alternatives, so it gives no statement.")
         return []

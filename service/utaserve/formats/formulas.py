@@ -53,7 +53,7 @@ def formulas(request: FormulasRequest, context: Context) -> Formulas:
 
 @dataclass(frozen=True)
 class _Notation:
-    """The templates that tell plain text from LaTeX."""
+    """The templates in which formulas are written, either as plain text or as LaTeX."""
 
     name: Callable[[str], str]
     words: str
@@ -96,7 +96,7 @@ _LATEX = _Notation(
 
 
 def _printed(function: ValueFunction, notation: _Notation) -> str:
-    """Write the sum of the marginals and terms, then each of them, and the rule for a category."""
+    """Write the model as formulas: the total value, each of its summands, and the categories."""
     symbols = [notation.marginal.format(j + 1) for j in range(len(function.scales))]
     terms, equations = [], []
     for symbol, scale, curve in zip(symbols, function.scales, function.curves, strict=True):
@@ -154,7 +154,7 @@ def _cases(scale: Scale, curve: Curve, notation: _Notation) -> Iterator[tuple[st
 
 
 def _term_cases(term: Term, notation: _Notation) -> Iterator[tuple[str, str]]:
-    """Yield a term's value at each point of its grid, and the rules for all other performances."""
+    """Yield an interaction's value at each grid point, and the rules for other performances."""
 
     def written(scale: Scale, x: float) -> str:
         return notation.name(scale.levels[int(x)]) if scale.levels else notation.number(x, 12)
@@ -173,7 +173,7 @@ def _term_cases(term: Term, notation: _Notation) -> Iterator[tuple[str, str]]:
 
 
 def _polynomial(coefficients: list[float], base: str, width: Decimal, notation: _Notation) -> str:
-    """Write a polynomial in t as one in `base`, which is t times the width."""
+    """Write a polynomial in t with the variable `base` instead, where `base` = t × `width`."""
     terms = []
     for power, coefficient in enumerate(coefficients):
         if abs(coefficient) >= 0.1 ** (_DIGITS + 1):
@@ -202,7 +202,7 @@ def _query(function: ValueFunction, table: str) -> str:
 
 
 def _sql_term(term: Term) -> Iterator[str]:
-    """Write a term as a sum over the rows of its grid: each row's share times its broken line."""
+    """Write an interaction term as SQL that interpolates between the values of its grid."""
 
     def broken_line(side: int, heights: Floats) -> str:
         scale, nodes = term.pair.scales[side], term.pair.nodes[side]

@@ -210,7 +210,7 @@ def _without_garbage_collection() -> Iterator[None]:
 
 
 def _reshaping_parameters(options: ImportOptions) -> list[str]:
-    """Return the import parameters that would change which table is read from an exported file."""
+    """Return the given parameters that select or reshape a table, and so do not suit an export."""
     return sorted(set(options.model_dump(exclude_defaults=True)) - {*DIRECTIONS, "lenient"})
 
 

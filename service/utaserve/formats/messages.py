@@ -25,7 +25,7 @@ class Notes(list[Note]):
     def assume(self, cause: str, *remedies: Remedy, unless: object = False) -> None:
         """Note a guess that can change the winner. Every fit of the problem then warns of it.
 
-        `unless` says that the matter is certain after all, which makes this a plain note.
+        If `unless` is true, nothing had to be guessed, and only a plain note is added.
         """
         self.append(Note(cause, remedies, is_assumption=not unless))
 
@@ -39,7 +39,7 @@ def parameter_error(
 
 
 def ambiguity(cause: str, *remedies: Remedy, column: str | None = None) -> InvalidInputError:
-    """Build the error for a file that can be read in several ways, pointing to the first remedy."""
+    """Build the error for a file that can be read in several ways, with the possible remedies."""
     return parameter_error(remedies[0].name, cause, *remedies, column=column)
 
 

@@ -26,7 +26,7 @@ def parse_elements(chunks: Iterable[bytes | str]) -> Iterator[Element]:
         parser.close()
     except (ParseError, expat.ExpatError, ValueError, LookupError) as error:
         raise InvalidInputError(
-            f"The XML cannot be read: {error}. Correct it there, or export it again."
+            f"The XML cannot be read: {error}. Correct the file at that place, or export it again."
         ) from None
 
 
@@ -49,8 +49,8 @@ class _Prolog:
     def _on_doctype(self, _name: Any, _system: Any, _public: Any, has_declarations: bool) -> None:
         if has_declarations:
             raise InvalidInputError(
-                "The XML has a DOCTYPE with declarations, and entities are never expanded. "
-                "Remove the DOCTYPE and write the values out."
+                "The XML has a DOCTYPE with declarations, which are refused for safety. Remove the "
+                "DOCTYPE and write the values out."
             )
 
     def _on_element(self, _name: str, _attributes: Any) -> None:

@@ -11,7 +11,7 @@ from utaserve.schema.problem import StatedDirection
 MOST_WORDS = 100
 """The most different words that the import's answer lists for a text column."""
 MOST_GRADES = 12
-"""A column with more different words than this is only taken as a scale if the caller says so."""
+"""A column with more distinct words than this is only read as ordered levels if the caller asks."""
 _PRODUCT_TIERS = [
     "fair good very_good premium ideal",
     "none basic standard good premium luxury",

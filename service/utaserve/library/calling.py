@@ -22,7 +22,7 @@ Progress = Callable[[float], object]
 
 _NO_LIMITS = {field.name: sys.maxsize for field in fields(Limits)}
 _blas_lock, _blas_limits = threading.Lock(), list[Any]()
-"""A stack with a limit for each running call. Only the lowest holds the original thread counts."""
+"""A stack of BLAS thread limits, one for each running call. The first restores the original."""
 
 
 def validated(record_type: type[RecordT], given: Any) -> RecordT:

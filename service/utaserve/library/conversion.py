@@ -85,7 +85,7 @@ def to_plain_data(value: Any, place: Place = ()) -> Any:
         }
         if len(items) < len(value):
             raise InvalidInputError.at(
-                place, "Two keys are equal when written as text. Remove one."
+                place, "Two keys are equal as text, like 1 and '1'. Remove one."
             )
         return {k: cell if cell == cell else None for k, cell in items.items()} if is_row else items
     return value

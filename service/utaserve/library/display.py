@@ -70,7 +70,7 @@ def as_text(
 
 
 def as_html(sections: Iterable[Section]) -> str:
-    """Lay out sections as HTML, warnings first. The classes keep $…$ from being a formula."""
+    """Lay out sections as HTML, warnings first, with CSS classes that stop MathJax reading $…$."""
     parts = []
     for section in sorted(sections, key=lambda section: not section.warning):
         body = [f"<p><strong>{_escaped(section.title)}</strong></p>"] if section.title else []

@@ -19,7 +19,7 @@ _FAULTS = TypeAdapter(list[Fault])
 
 
 def in_python_terms(remedy: Remedy) -> str:
-    """Word a remedy's action for a caller of the library, or return "" if it does not apply."""
+    """Word a remedy as advice for a Python caller, or return "" if it does not apply to one."""
     name, value = remedy.name, remedy.value
     return {
         "set_parameter": f"pass `{name}`" if value is None else f"pass `{name}={value!r}`",

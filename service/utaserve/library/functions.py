@@ -159,7 +159,7 @@ def sensitivity(
     progress: Progress | None = None,
     **options: Any,
 ) -> answers.Sensitivity:
-    """Find the weights, statements and estimates that the first place rests on.
+    """Find the weights, statements and uncertain performances that decide the winner.
 
     The keywords are those of `fit`. `plot(answer)` draws the values against one weight.
     """
@@ -286,7 +286,7 @@ def export(
 def format_of(path: Path) -> str:
     if path.suffix.lower() not in _FORMATS:
         raise InvalidInputError(
-            f"The name {quoted(path.name)} does not show a format. End it in one of "
+            f"The name {quoted(path.name)} has no known file extension. End it in one of "
             f"{listed(SUFFIXES.values())}."
         )
     return _FORMATS[path.suffix.lower()]

@@ -82,7 +82,9 @@ def model_of(document: schema.Document) -> Model:
 def checked_model(model: object) -> schema.Model:
     """Return a validated copy of a `Model` or of a model document."""
     if isinstance(model, Problem) or (isinstance(model, Mapping) and "alternatives" in model):
-        raise InvalidInputError("This is a problem. Give the model that utaserve.fit() learns.")
+        raise InvalidInputError(
+            "This is a problem, not a model. Give the model that utaserve.fit() learns."
+        )
     if not isinstance(model, schema.Model | Mapping):
         raise InvalidInputError(
             f"The first argument must be a Model or its dict, not {kind_of(model)}."

@@ -193,7 +193,7 @@ def _with_orders(frame: "pd.DataFrame", options: ImportOptions) -> ImportOptions
 
 
 def _named_columns(options: ImportOptions) -> set[str]:
-    """Return the folded names of the columns that any keyword of `read` may name."""
+    """Return the lower-case names of all columns that the keywords of `read` may refer to."""
     given = options.model_dump(exclude_defaults=True, exclude={"columns", "categories"}).values()
     values = [str(each) for value in given for each in (value if type(value) is list else [value])]
     return {fold(part) for value in values for part in [value, *value.split(":")[0].split(",")]}

@@ -140,7 +140,7 @@ def predictions(answer: Json) -> Table | None:
 
 
 def segments(answer: Json) -> Table | None:
-    """Tabulate each segment and each value of a trait, with its shares in the first offer."""
+    """Tabulate the size, weights and predicted shares of each segment and each trait's groups."""
     group = answer.get("group", {})
     parts = {f"segment {n}": part for n, part in enumerate(group.get("segments", []), 1)}
     for trait, values in group.get("traits", {}).items():

@@ -36,16 +36,16 @@ from utaserve.schema.results import Notice
 
 _USUAL_SECONDS = 20
 _SHARE_OF_TIME = 0.6
-"""The share of the remaining time for finding a model that meets the stated ranks and sizes."""
+"""The share of the remaining time for finding a model with the stated ranks and category sizes."""
 _SHARE_WITH_FITS = 0.8
-"""The share of the remaining time that the search and the fits after it may take together."""
+"""The share of the remaining time for meeting stated ranks and category sizes, refits included."""
 _NOISE_ALLOWANCE = 1.25
 """If the statements contradict each other, a stated rank or category size is still enforced as long
 as it raises the number of other violations by at most this factor.
 """
 _HURRIED = Notice.of(
     "out_of_time",
-    "Part of the search for a model that meets the statements about ranks and sizes ran out of "
+    "Part of the search for a model that meets the stated ranks and category sizes ran out of "
     "time, so a longer search may return another model.",
     SEARCH_LONGER,
 )
@@ -53,7 +53,7 @@ _HURRIED = Notice.of(
 
 @dataclass(frozen=True, eq=False)
 class EnforcedStudy:
-    """A study with extra linear conditions that enforce its statements about ranks and sizes."""
+    """A problem with extra linear conditions that enforce its stated ranks and category sizes."""
 
     study: Study
     notices: list[Notice]
@@ -62,7 +62,7 @@ class EnforcedStudy:
 def with_cardinalities(
     study: Study, learn: Callable[[Study], Repaired], context: Context
 ) -> EnforcedStudy:
-    """Add linear conditions to the study that enforce its statements about ranks and sizes.
+    """Add linear conditions to the problem that enforce its stated ranks and category sizes.
 
     Such a statement is left unmet if enforcing it would break several others.
     """
@@ -97,15 +97,12 @@ def with_cardinalities(
 class _Trial:
     study: Study
     outcome: Outcome
-    """The result of the search for a model that meets the stated ranks and sizes with all other
-    statements.
-    """
+    """The result of the search for a model that meets the stated ranks and category sizes together
+    with all other statements."""
     missed: float = np.inf
-    """The number of violated statements about ranks and sizes, or infinity if no model
-    was found.
-    """
+    """How many stated ranks and category sizes are violated, or infinity if there is no model."""
     others: float = 0
-    """The number of violations of all the statements that are not about ranks or sizes."""
+    """The number of violations of statements other than `rank` and `category_size`."""
 
     @property
     def is_unproved(self) -> bool:
@@ -163,8 +160,8 @@ def _unfinished(chosen: list[Cardinality]) -> list[Notice]:
     if not chosen:
         return []
     cause = (
-        "The search ended without finding a model that meets these statements about ranks and "
-        "sizes together with the others, though one may exist."
+        "The search ended without finding a model that meets the stated ranks and category sizes "
+        "together with the other statements, though one may exist."
     )
     more_time = Remedy("allow_more_time", purpose="To go past the time limit")
     statements = [each.statement for each in chosen]

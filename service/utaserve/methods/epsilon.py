@@ -27,7 +27,7 @@ from utaserve.solvers.solve import solve
 
 @dataclass(frozen=True)
 class EpsilonParameters:
-    """The constants that decide when ε is chosen, and how."""
+    """The constants for choosing ε, the least gap in value of a strict preference."""
 
     price: float = 0.15
     """A constant that is added to the sum of errors before that is divided by the gap ε and
@@ -50,12 +50,12 @@ EPSILON = EpsilonParameters()
 
 
 def usual_step(judgments: Judgments) -> float:
-    """Return the gap between neighbours if the compared alternatives were spread over 0 to 1."""
+    """Return the gap in value between neighbours if the judged alternatives were evenly spread."""
     return 1 / max(min(int(judgments.is_comparison.sum()), judgments.alternatives), 10)
 
 
 def has_collapsed(space: ModelSpace, rows: Rows, x: Floats) -> bool:
-    """Check whether the model x gives nearly equal values to the sides of strict preferences."""
+    """Check whether the model x makes many strictly ordered alternatives nearly equal in value."""
     strict = rows.gaps[rows.relation == Relation.STRICT]
     gaps, narrow = abs(strict(x)), EPSILON.narrow * usual_step(space.study.judgments)
     is_narrow, most = gaps < narrow, EPSILON.squeezed_share * len(strict)

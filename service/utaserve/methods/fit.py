@@ -54,7 +54,7 @@ def validation_of(problem: Problem, folds: int, context: Context) -> Validation:
 
 
 def _regress(stated: Study, context: Context) -> tuple[Resolved, uta.Learned]:
-    """Learn any open directions, and then the model of least error."""
+    """Fit by a UTA method: learn any unknown directions, and then the model of least error."""
     read = resolved(stated, context)
     learn = cache(lambda each: uta.learn(ModelSpace(each), context))
     enforced = with_cardinalities(read.study, lambda each: learn(each).model, context)

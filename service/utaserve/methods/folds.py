@@ -1,4 +1,4 @@
-"""Deals the judgments of a problem into the folds of a cross-validation.
+"""Splits the judgments of a problem into the folds of a cross-validation.
 
 Assignments, preferences and choices are held out whole. A ranking is held out member by member. All
 other statements stay in every fit.
@@ -27,7 +27,7 @@ class Question:
     alternatives: list[int]
     """The alternatives on offer with the chosen one first, or the one that was assigned."""
     right: range = range(1)
-    """The right answers: the first alternative, or for an assignment a range of categories."""
+    """The indexes of the right answers: 0 for the chosen alternative, or the allowed categories."""
 
     @property
     def is_assignment(self) -> bool:
@@ -101,7 +101,7 @@ def _units(study: Study, rng: np.random.Generator) -> list[_Unit]:
 def _members(
     ranking: Ranking, index: int, at: dict[str, int], rng: np.random.Generator
 ) -> list[_Unit]:
-    """Turn each member of a ranking into comparisons with random members of other places."""
+    """Turn each member of a ranking into comparisons with random members not tied with it."""
     (names, places), units = ranking.flattened(), []
     begins, ends = np.searchsorted(places, places), np.searchsorted(places, places, "right")
     for own, (begin, tied) in enumerate(zip(begins, ends - begins, strict=True)):

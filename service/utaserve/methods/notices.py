@@ -17,8 +17,7 @@ from utaserve.schema.results import MOST_NAMED, Notice
 
 _NEGLIGIBLE_CHANCE = 0.05
 _ENOUGH_ASSIGNED = 4
-"""A warning that a category lost over half of its stated members needs at least this many of them.
-"""
+"""A category needs this many stated members for a warning that the model moved most of them."""
 
 
 def input_notices(study: Study) -> Iterator[Notice]:
@@ -70,7 +69,7 @@ def _code_suspected(scale: Scale, codes: list[float], has_code: Mask, ids: list[
 
 
 def _uncertain_must_haves(study: Study) -> Iterator[Notice]:
-    """Yield a warning for each must-have that an estimate may either meet or fail."""
+    """Yield a warning for each must-have that an uncertain performance may either meet or fail."""
     table = study.table
     for j, cells in table.estimated.items():
         criterion = study.problem.criteria[j]
@@ -86,8 +85,8 @@ def _uncertain_must_haves(study: Study) -> Iterator[Notice]:
                 criterion=criterion.id,
                 alternatives=names[:MOST_NAMED],
                 message=f"The estimate of {listed(names, 5)} may or may not meet the must-have "
-                f"that {requirement_in_words(criterion)}, so its mean decided. Find out the exact "
-                "performance before you choose or exclude it.",
+                f"that {requirement_in_words(criterion)}, so its mean was used. Find out "
+                "the exact performance before you choose or exclude it.",
             )
 
 
@@ -115,7 +114,7 @@ def statement_notices(study: Study, *, is_bayesian: bool = False) -> Iterator[No
         yield Notice.of(
             "statements_ignored",
             "The statements about weights that name a respondent were not used, because only a fit "
-            "by the method 'auto' can let them give way.",
+            "by the method 'auto' can treat them as opinions rather than rules.",
             edit_request(
                 "", "use 'auto', or leave `respondent` out to make them rules for everyone"
             ),
@@ -146,7 +145,7 @@ def fit_notices(study: Study, met: Compliance, learned: Learned) -> Iterator[Not
             f"place{'s' * (met.violated_count > 1)}."
         )
         if len(study.judgments.on_weights):
-            cause += " The stated weights are always met, so they may be what contradicts them."
+            cause += " The stated weights are always met, so they may be the cause."
         yield Notice.of(
             "statements_violated",
             cause,

@@ -19,7 +19,7 @@ from utaserve.schema.results import AlternativeError, Exclusion, FitReport, FitR
 
 BORDERLINE_BELOW = 0.9
 _SHORT = 150
-"""Up to this length, comparing all pairs of a ranking is quicker than a call of SciPy."""
+"""Rankings up to this length are correlated pair by pair, which is quicker than calling SciPy."""
 _SOLVER_TRACE = 1e-8
 """An error below this is the solver's rounding, and is reported as 0."""
 

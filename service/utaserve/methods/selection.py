@@ -18,7 +18,7 @@ from utaserve.splines.basis import Basis
 _PULL = 10
 """The factor k in `with_central_weights`: how strongly the weights are drawn toward being equal."""
 _NARROWEST = 1e-6
-"""Narrower pieces count as this wide when slopes are computed, to keep the rows well scaled."""
+"""The least width assumed for a spline piece in computing slopes, which keeps them well scaled."""
 
 
 def selection_programs(
@@ -76,7 +76,7 @@ def _slope_changes(basis: Basis) -> Affine:
 
 
 def has_unlike_criteria(space: ModelSpace) -> bool:
-    """Check whether the criteria and terms differ in their number or kind of unknowns."""
+    """Check whether the criteria's curves differ in form, or some criteria interact."""
     forms = {
         (family.size, *((each.basis.degree, len(each.shape.bends)) for each in family.branches))
         for family in space.families.values()

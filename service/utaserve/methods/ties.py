@@ -100,9 +100,9 @@ def _notice(study: Study, orders: list[Order], *, met: bool) -> Notice:
     )
     return Notice.of(
         "ties_doubtful",
-        f"A tie asks for exactly equal values, here among {listed(names, 5)}. {outcome}",
+        f"The statements tie {listed(names, 5)}, which asks for exactly equal values. {outcome}",
         edit_request(
-            "If they were only not compared with each other", 'send a ranking with `"tiers": true`'
+            "If you only meant that they were not compared", 'send a ranking with `"tiers": true`'
         ),
         edit_request("If they are merely close", "use the method 'auto' and leave `noisy` out"),
         statements=statements[:MOST_NAMED],

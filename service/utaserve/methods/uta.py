@@ -48,8 +48,8 @@ peak or labels. It tries the third number divided by its constraints, kept betwe
 """
 _BARELY_CONSISTENT = Notice.of(
     "barely_consistent",
-    "The statements can all be met, but only by a model that gives nearly the same value "
-    "to many alternatives, so they were treated as conflicting. Check them for a slip.",
+    "The statements can all be met, but only by a model that gives nearly the same value to many "
+    "alternatives, so they were treated as conflicting. Check them for a mistake.",
     edit_request("To get that model anyway", "set `epsilon` to 1e-5"),
 )
 
@@ -79,9 +79,7 @@ class _Optimum:
     """The statements as linear constraints, with the gap ε that this solution was found for."""
     solution: Solution
     model: Repaired | None
-    """The fitted model. It is None if the solution belongs to a convex relaxation and is no valid
-    model.
-    """
+    """The fitted model, or None if the solution of a convex relaxation is not a valid model."""
     error: float
 
 
@@ -158,7 +156,7 @@ def _balanced(space: ModelSpace, rows: Rows, found: Learned) -> Learned:
 
 @dataclass(frozen=True, eq=False)
 class _Regression:
-    """The program of least error for some statements, with ε either fixed or chosen."""
+    """UTA's program that minimises the total error, with the gap ε either fixed or chosen."""
 
     rows: Rows
     errors: Errors
@@ -236,9 +234,10 @@ class _Regression:
 
 
 def _can_leave_out(space: ModelSpace, rows: Rows) -> bool:
-    """Check whether row generation is likely to be faster than solving on all rows.
+    """Check whether adding constraints on demand is likely to beat solving with all of them.
 
-    It is not for a long ranking, whose neighbours are so close that nearly every row matters.
+    It is not for a long ranking, whose neighbours are so close that nearly every constraint
+    matters.
     """
     lengths = (len(order.members) for order in space.study.judgments.orders)
     return len(rows) > FEW and 2 * sum(length for length in lengths if length > 50) <= len(rows)
@@ -300,8 +299,8 @@ def select(
                 return _balanced(space, rows, replace(found, model=model, errors=own, unknowns=x))
     notice = Notice.of(
         "selection_failed",
-        f"The selection '{selection}' could not be solved, so this is another model that fits "
-        "as well.",
+        f"The solver failed to apply the selection rule '{selection}', so this is another model "
+        "that fits equally well.",
         SIMPLER_CURVES,
     )
     return replace(found, notices=[*found.notices, notice])

@@ -9,7 +9,7 @@ from utaserve.problem.study import Study
 
 
 def is_met(cardinality: Cardinality, ranked: int, points: Floats) -> Mask:
-    """Check whether a statement about a rank or a size holds.
+    """Check whether a statement about a rank or a category's size holds.
 
     `points` holds the alternatives' values and then the thresholds, with a column for each model if
     there are several.

@@ -34,7 +34,7 @@ _SHARED = (1, 1, 1, 0.05, 0.005)
 among the criteria anew, as a share of the total change.
 """
 _TRIALS = 17
-"""The number of changes at which a criterion that interacts is held."""
+"""How many fixed amounts of change the search tries for a criterion that interacts with another."""
 _ROWS_AT_ONCE = 2000
 _CLEARANCE = 1e-13
 """A margin that keeps a value above the threshold in whatever order it is summed."""
@@ -98,9 +98,9 @@ class _Path:
         return abs(self.end - self.start) / (self.scale.high - self.scale.low)
 
     def at(self, costs: Floats) -> Floats:
-        """Return the performances after improvements of these sizes, given as shares of the range.
+        """Return the performances after improving by `costs`, which are shares of the range.
 
-        Each alternative has a row of sizes. A criterion that changes in steps takes whole steps
+        Each alternative has a row of `costs`. A criterion that changes in steps takes whole steps
         only.
         """
         width, sign = self.scale.high - self.scale.low, np.sign(self.end - self.start)
@@ -159,7 +159,7 @@ class _Search:
         self.lengths = np.reshape(lengths, (len(steps), len(table.ids)))
 
     def best_columns(self) -> Floats:
-        """Return the least improved performances that reach the threshold, else the best ones."""
+        """Return the nearest performances that reach the threshold, or the best if none do."""
         plan, place = self.lengths, {path.criterion: k for k, path in enumerate(self.paths)}
         pairs = [pair.criteria for pair in self.function.pairs]
         held = sorted({place[j] for j, k in pairs if j in place and k in place})
@@ -172,7 +172,10 @@ class _Search:
         return self._after(plan)
 
     def _starts(self, plan: Floats, share: float, held: list[int]) -> Iterator[Floats]:
-        """Yield the parts of a plan to keep, with several changes for each criterion in `held`."""
+        """Yield starting points for a round of the search, by undoing some of each change.
+
+        Each criterion in `held` is instead fixed at several amounts of change in turn.
+        """
         reach = share * plan.sum(axis=0)
         kept = (plan - reach).clip(0)
         kept[held] = plan[held]
@@ -203,7 +206,7 @@ class _Search:
         return self.threshold + _CLEARANCE - self.function.values(columns)
 
     def _shared_out(self, kept: Floats, budget: Floats, held: list[int]) -> Floats:
-        """Extend the changes `kept` by the least part of `budget` that reaches the threshold."""
+        """Add to the changes in `kept` the least share of `budget` that reaches the threshold."""
         columns, units = self._after(kept), budget[:, None] * np.linspace(0, 1, _UNITS + 1)
         gains = [self._gains(columns, k, own[:, None] + units).T for k, own in enumerate(kept)]
         for k in held:
@@ -275,7 +278,9 @@ def _checked(function: ValueFunction, reach: Reach) -> tuple[float, dict[int, fl
             message = f"The model has no criterion {quoted(name)}.{did_you_mean(name, scales)}"
             faults.add(["reach", field, key], f"{message} Use one of {listed(scales)}.")
         elif field == "steps" and scale.levels:
-            message = f"{quoted(name)} has levels, which are its steps. Remove this entry."
+            message = (
+                f"{quoted(name)} has levels, so it needs no step size. Remove it from `steps`."
+            )
             faults.add(["reach", field, key], message)
         elif field == "steps" and reach.steps[name] < 1e-12 * (scale.high - scale.low):
             message = f"This step is too small to matter on {quoted(name)}. Remove it."

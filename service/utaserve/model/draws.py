@@ -17,14 +17,14 @@ from utaserve.splines.curve import interpolation
 
 @dataclass(frozen=True, eq=False)
 class BrokenLines:
-    """Value functions whose marginals and terms are linear between the same nodes."""
+    """Many value functions, all piecewise linear between the same performances (nodes)."""
 
     nodes: dict[int, Floats]
-    """The nodes of each criterion that is not constant."""
+    """For each criterion that is not constant, the performances at which its curve may bend."""
     pairs: list[Pair]
     heights: Floats
-    """One column for each model. The rows are the nodes of each criterion in turn, those of each
-    pair's term, and then the value of a blank on every criterion."""
+    """The values at the nodes, with one column for each model. The rows cover each criterion in
+    turn, then each interaction term, and last the value of a blank on every criterion."""
 
     def values(self, columns: Floats) -> Floats:
         """Return the value of each alternative (row) in each model (column). NaN is a blank."""
@@ -35,9 +35,7 @@ class BrokenLines:
         return np.asarray(table.expected(self.design) @ self.heights)
 
     def drawn_values(self, table: Table, seed: int) -> Floats:
-        """Return the alternatives' values under each model, with uncertain performances drawn at
-        random.
-        """
+        """Return the alternatives' values in each model, drawing any uncertain performances."""
         values, models, first = self.values(table.columns), self.heights.shape[1], 0
         performances = {}
         for j, nodes in self.nodes.items():
@@ -53,9 +51,9 @@ class BrokenLines:
         return values + self.term_gains(table.columns, performances) if self.pairs else values
 
     def term_gains(self, columns: Floats, drawn: dict[int, tuple[Integers, Floats]]) -> Floats:
-        """Return what the terms gain for each alternative (row) if some performances are replaced.
+        """Return how each alternative's interaction terms change if performances are replaced.
 
-        For a criterion, `drawn` has some alternatives, and their performances in each model.
+        `drawn` maps a criterion to some alternatives and their new performances in each model.
         """
         gains = np.zeros((columns.shape[1], self.heights.shape[1]))
         first, changed = sum(map(len, self.nodes.values())), columns.copy()
@@ -70,7 +68,7 @@ class BrokenLines:
         return gains
 
     def design(self, columns: Floats) -> sparse.csr_array:
-        """Return the matrix from the marginals at their nodes to the alternatives' values."""
+        """Return the matrix that maps the curves' values at their nodes to alternatives' values."""
         places, weights, first = [], [], 0
         for j, nodes in self.nodes.items():
             terms = interpolation(nodes, columns[j])

@@ -93,7 +93,7 @@ def domain_notices(table: Table) -> Iterator[Notice]:
 
 
 def blank_notices(table: Table, alternatives: Sequence[Alternative]) -> Iterator[Notice]:
-    """Yield a warning for each criterion that no row has, or on which a word is unknown."""
+    """Yield a warning for each criterion that no alternative has, or that has an unknown word."""
     rows = [alternative["performances"] for alternative in alternatives]
     for j, scale in enumerate(table.scales):
         if all(isinstance(row, dict) and scale.id not in row for row in rows):

@@ -24,7 +24,7 @@ class ValueFunction:
     scales: list[Scale]
     curves: list[Curve]
     weights: Floats
-    """The weight of each part."""
+    """The weight of each criterion, and then of each interaction term."""
     categories: list[str]
     thresholds: Floats
     """The value at which each category except the worst begins."""
@@ -51,7 +51,7 @@ class ValueFunction:
         return [*(scale.id for scale in self.scales), *(pair.name for pair in self.pairs)]
 
     def terms_with(self, j: int) -> list[Term]:
-        """Return the terms in which criterion j takes part."""
+        """Return the interaction terms in which criterion j takes part."""
         return [term for term in self.terms if j in term.pair.criteria]
 
     def document(self) -> Document:
@@ -74,7 +74,7 @@ class ValueFunction:
         return document
 
     def contributions(self, columns: Floats) -> Floats:
-        """Return what each part (row) contributes to the value of each alternative (column)."""
+        """Return what each criterion or interaction (row) adds to each alternative's value."""
         marginals = (c.values(column) for c, column in zip(self.curves, columns, strict=True))
         return np.array([*marginals, *(term.values(columns) for term in self.terms)])
 
@@ -90,7 +90,7 @@ class ValueFunction:
         return table.expected(self.values)
 
     def outcome_gains(self, table: Table, j: int) -> Floats:
-        """Return for each estimate on criterion j the value of each outcome minus their mean."""
+        """Return each outcome's value minus the mean, for the uncertain cells on criterion j."""
         cells = table.estimated[j]
         gains = self.gains(table.columns[:, cells.alternatives], j, cells.outcomes)
         return np.asarray(gains - gains.mean(axis=1, keepdims=True))

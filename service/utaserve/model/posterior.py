@@ -1,4 +1,4 @@
-"""The posterior in a model document: how it is compressed, checked and opened again.
+"""Compresses the posterior draws for storing in a model document, and reads them back.
 
 Each draw is stored as its deviation from the returned model. The deviations are smooth, so a few
 nodes for each criterion and a few principal components hold nearly all of their variance.
@@ -30,9 +30,7 @@ class StorageParameters:
     nodes: int = 16
     """The most points at which the curve of a numeric criterion is stored."""
     lost_variance: float = 0.005
-    """Principal components of the posterior draws are kept until at most this share of the variance
-    is lost.
-    """
+    """The largest share of the draws' variance that the stored principal components may lose."""
     components: int = 6
     """The most principal components that are stored for each criterion."""
     most_components: int = 200
@@ -48,12 +46,12 @@ STORAGE = StorageParameters()
 _LARGEST_BYTE = 127
 _VALUES_AT_ONCE = 1_000_000
 _MOST_ENTRIES = 20_000_000
-"""A document is refused if its deviations would have more entries than this, which no fit has."""
+"""The most numbers that a stored posterior may unpack to. No real fit comes near this."""
 
 
 @dataclass(frozen=True, eq=False)
 class Deviations:
-    """Equally likely models, as their deviations from one value function."""
+    """Posterior draws of a model, stored as their differences from the fitted value function."""
 
     lines: BrokenLines
     thresholds: Floats
@@ -62,7 +60,7 @@ class Deviations:
 
     @classmethod
     def of(cls, stored: StoredPosterior, function: ValueFunction) -> "Deviations":
-        """Open a stored posterior, and refuse one that is damaged or is that of another model."""
+        """Unpack a stored posterior, and refuse one that is damaged or belongs to another model."""
         try:
             components, scores = map(base64.b64decode, (stored.components, stored.scores))
         except ValueError:
@@ -106,7 +104,7 @@ class Deviations:
         return document | {"format": 3, "posterior": posterior}
 
     def add_chances(self, rows: list[Row], function: ValueFunction, table: Table) -> None:
-        """Give each of the table's rows its chances by category, or else its interval."""
+        """Add each alternative's chance of each category, or without categories its interval."""
         is_unknown = table.blanks & [[scale.missing != "worst"] for scale in table.scales]
         columns, tails = np.where(is_unknown, np.nan, table.columns), np.array([-1, 1]) * self.level
         step = _VALUES_AT_ONCE // self.lines.heights.shape[1]

@@ -19,7 +19,7 @@ _MOST_REASONS = 5
 
 
 def add_contributions(rows: list[Row], function: ValueFunction, table: Table) -> None:
-    """Add each part's contribution, each criterion's slope and each group's sum to the rows."""
+    """Add to the ranking each criterion's contribution and slope, and each group's total."""
     ids, names = [scale.id for scale in function.scales], function.part_names
     slopes: list[Sequence[float | None]] = [
         np.where(is_blank | bool(scale.levels), None, function.slopes(table.columns, j)).tolist()  # type: ignore[call-overload]
@@ -37,7 +37,7 @@ def add_contributions(rows: list[Row], function: ValueFunction, table: Table) ->
 
 
 def add_reasons(rows: list[Row], function: ValueFunction, table: Table, baseline: Floats) -> None:
-    """Add to the table's rows the criteria on which they would gain the most from the baseline."""
+    """Add to the ranking the criteria on which each alternative falls furthest below `baseline`."""
     gains = [function.gains(table.columns, j, np.array([[x]])) for j, x in enumerate(baseline)]
     shortfalls = np.hstack(gains) * ~table.blanks.T
     for j, cells in table.estimated.items():

@@ -1,4 +1,4 @@
-"""The fitted term of two criteria that interact, as the model document describes it."""
+"""The fitted interaction term of two criteria, as the model document describes it."""
 
 from dataclasses import dataclass, replace
 
@@ -20,7 +20,7 @@ class Term:
 
     @classmethod
     def of(cls, stored: InteractionTerm, scales: list[Scale]) -> "Term":
-        """Build the term of a stored model, whose criteria have these scales."""
+        """Build an interaction term from a stored model, whose criteria have these scales."""
         j, k = map([scale.id for scale in scales].index, stored.criteria)
         first, second = (
             np.arange(float(len(at))) if scales[own].levels else np.array(at, float)
@@ -31,7 +31,7 @@ class Term:
         return cls(replace(pair, kind=pair.kind_of(heights)), heights)
 
     def document(self, weight: float) -> Document:
-        """Write the term as an entry of the model document."""
+        """Write the interaction term as an entry of the model document."""
         pair = self.pair
         at = [
             [scale.as_given(node) for node in nodes]
@@ -46,11 +46,11 @@ class Term:
         }
 
     def values(self, columns: Floats) -> Floats:
-        """Return the term's values, given a row of performances for each criterion."""
+        """Return the interaction's values, given a row of performances for each criterion."""
         return self.pair.design(columns)(self.heights)
 
     def values_with(self, columns: Floats, j: int, performances: Floats) -> Floats:
-        """Return the term's values if criterion j takes these performances.
+        """Return the interaction's values if criterion j takes these performances.
 
         `performances` has a row for each alternative, and a column for each performance to try.
         """
@@ -61,7 +61,7 @@ class Term:
         return values.reshape(first.shape)
 
     def slopes(self, columns: Floats, j: int) -> Floats:
-        """Return the term's value per unit of criterion j, as `Curve.slopes` does."""
+        """Return how much the interaction's value changes per unit of criterion j."""
         nodes = self.pair.nodes[self.pair.criteria.index(j)]
         ends = nodes[locate(nodes, columns[j])[0][:, None] + np.arange(2)]
         with np.errstate(over="ignore"):

@@ -25,9 +25,9 @@ def promised_tolerance(degree: int) -> float:
 
 
 def flaws(coefficients: Floats, weight: float, falling: bool) -> dict[str, float]:
-    """Measure how far a marginal's pieces are from being monotone, continuous and rightly scaled.
+    """Measure how far a curve is from being monotone, continuous and scaled to its weight.
 
-    The keys complete an error message.
+    Each key of the result names one flaw, such as "is not monotone", for use in an error message.
     """
     course = powers.course(coefficients)
     path = course.T.ravel()[:: -1 if falling else 1]
@@ -139,7 +139,10 @@ def _peak_flaws(curve: Curve, ideal: float, weight: float) -> dict[str, float]:
 
 
 def _term_damage(stored: InteractionTerm, model: Model, index: int) -> Iterator[tuple[Place, str]]:
-    """Yield the place and description of a term's flaws. Each check relies on those before it."""
+    """Yield the place and description of each flaw in a stored interaction term.
+
+    Each check relies on those before it.
+    """
     scales = {marginal.id: Scale.of(marginal) for marginal in model.criteria}
     earlier, names = (model.interactions or [])[:index], set(stored.criteria)
     if model.format < 3:

@@ -24,7 +24,7 @@ class Compliance:
     violated: list[Violation]
     violated_count: int
     cardinalities_missed: int
-    """How many of the violations are statements about ranks or sizes."""
+    """How many of the violated statements are about ranks or category sizes."""
     margin: float | None
     accuracy: float | None
 
@@ -63,9 +63,7 @@ def compliance(study: Study, function: ValueFunction, values: Floats) -> Complia
 
 
 def _worst(study: Study, gaps: Affine, reached: Floats, parts: Integers) -> list[Violation]:
-    """List the violated statements for the response, worst first, each with the size of its
-    violation and the alternatives involved.
-    """
+    """List the violated statements, worst first, with the size and the alternatives of each."""
     rows, ids = study.judgments.conditions, study.table.ids
     by = np.zeros(rows.part[-1] + 1)
     np.maximum.at(by, rows.part, np.where(rows.relation == Relation.TIE, abs(reached), -reached))

@@ -14,12 +14,11 @@ from utaserve.schema.problem import Criterion
 SPLINE_FIELDS = ("degree", "pieces", "continuity", "knots", "shape")
 _NUMERIC_FIELDS = ("direction", "ideal", "domain", *SPLINE_FIELDS)
 _ENOUGH_FOR_BINARY = 5
-"""The fewest alternatives from which a column with two distinct values counts as yes-or-no."""
+"""The fewest alternatives for which a column with two distinct values counts as yes-or-no."""
 _MOST_KNOWN = 1000
-"""The size of the sample of a criterion's performances that stands for what a blank cell may be."""
+"""How many of a criterion's known performances are sampled as possible contents of a blank cell."""
 _ONE_OUTLIER_IN = 20
-"""At each end of the range, at most one alternative in this many (and at least one) is an
-outlier."""
+"""At most one alternative in this many can be an outlier at each end of a range. One always can."""
 _FAR, _FAR_AMONG_FEW = 4, 9
 """A performance is an outlier if its distance from the others is this many times their range. The
 second, larger factor is for small tables, in which wide gaps arise by chance.

@@ -7,7 +7,7 @@ from utaserve.problem.statements.conditions import Relation
 from utaserve.problem.statements.graph import Arcs
 
 _MOST_COMPARED = 1000
-"""The most alternatives whose pairs are turned into arcs, since the work is quadratic."""
+"""The most alternatives that are checked for dominance in pairs, since the work is quadratic."""
 
 
 def dominates(oriented: Floats, first: Integers, second: Integers) -> Mask:
@@ -28,7 +28,7 @@ def dominance(oriented: Floats) -> Mask:
 
 
 def dominance_arcs(oriented: Floats, among: Integers) -> Arcs:
-    """Return a weak preference for each of these alternatives over each other that it dominates."""
+    """Return "a is at least as good as b" for each pair in `among` where a dominates b."""
     among = among[:_MOST_COMPARED]
     is_dominant = dominance(oriented[:, among]) & (among[:, None] != among)
     upper, lower = among[np.argwhere(is_dominant)].T

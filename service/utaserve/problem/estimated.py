@@ -1,4 +1,4 @@
-"""The estimated cells of one criterion, each as a number of equally likely performances."""
+"""The uncertain performances on one criterion, each stored as equally likely outcomes."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from utaserve.arrays import Floats, Integers
 from utaserve.schema.estimate import Estimate
 
 OUTCOMES = 64
-"""The number of performances that stand for one distribution."""
+"""The number of equally likely outcomes that represent one uncertain performance."""
 _SHARES = (np.arange(OUTCOMES) + 0.5) / OUTCOMES
 _NORMAL = ndtri(_SHARES) / ndtri(_SHARES).std()
 
@@ -20,12 +20,12 @@ class EstimatedCells:
     """The cells of one criterion that hold estimates. Each array has a row for each cell."""
 
     alternatives: Integers
-    """The cell's alternative, in rising order."""
+    """The index of the alternative that each uncertain cell belongs to, in rising order."""
     outcomes: Floats
     """Evenly spaced quantiles of the cell's distribution, in rising order."""
     means: Floats
     ends: Floats
-    """The lowest and the highest performance that the criterion's range should hold."""
+    """For each uncertain cell, the low and high ends that the criterion's range must cover."""
 
     @classmethod
     def of(cls, estimates: Mapping[int, Estimate]) -> "EstimatedCells":

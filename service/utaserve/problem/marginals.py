@@ -29,7 +29,7 @@ from utaserve.splines.powers import never_negative
 Anchor = tuple[int, ...]
 
 _CONTENDERS = 5
-"""When the fit guesses which label is the worst and which the best, how many it tries for each."""
+"""How many labels a fit tries as a criterion's worst label, and how many as its best."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +41,7 @@ class Family(ABC):
 
     scale: Scale
     branches: tuple[Branch, ...]
-    """The monotone splines that make up the curve: one if it is monotone, and two if it has a peak.
-    """
+    """The monotone splines that make up the curve: two if it has a peak, and otherwise one."""
 
     @property
     @abstractmethod
@@ -68,7 +67,7 @@ class Family(ABC):
         return []
 
     def anchors(self, x: Floats) -> list[Anchor]:
-        """List the choices of the worst and best performances, those that suit x best first."""
+        """List the candidates for the worst and best performances, the closest to x first."""
         return []
 
     def tightened(self, x: Floats) -> tuple[Floats, float]:

@@ -8,7 +8,7 @@ _NINES = [10**digits - less for digits in range(2, 10) for less in (1, 2)]
 _CODES = np.array([-9, *_NINES, *(-code for code in _NINES)], float)
 """The conventional codes: −9, and 99, 98, 999, 998 and so on with either sign."""
 LEAST_PILE = 3
-"""The import reads a code as a blank if it occurs this often. A rarer one only gets a warning."""
+"""The import reads a code such as 999 as a blank if it occurs this often, and else only warns."""
 _MANY_VALUES = 20
 _FAR, _FAR_AMONG_FEW = 2, 9
 """A number such as 999 is only taken to mean "missing" if it is this many times as large as every

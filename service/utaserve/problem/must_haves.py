@@ -11,7 +11,7 @@ from utaserve.schema.errors import Faults, did_you_mean, joined, quoted
 from utaserve.schema.problem import Bounds, Criterion
 
 PASSES = -1
-"""Stands in place of a criterion's index for an alternative that meets every must-have."""
+"""The marker, in place of a failed criterion's index, for meeting every must-have."""
 
 
 def first_failures(criteria: Sequence[Criterion], columns: Floats, faults: Faults) -> Integers:

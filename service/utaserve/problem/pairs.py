@@ -29,16 +29,16 @@ from utaserve.solvers.affine import Affine
 from utaserve.splines.curve import interpolation
 
 _INTERVALS = 4
-"""The number of intervals into which a term's grid divides a numeric criterion."""
+"""The number of intervals into which an interaction's grid divides a numeric criterion."""
 _FEW_VALUES = 6
-"""A criterion with at most this many distinct performances has a node at each of them."""
+"""A criterion with at most this many distinct performances gets a grid point at each of them."""
 MOST_COEFFICIENTS = 200
-"""The most coefficients of one term."""
+"""The most coefficients that one interaction term may have."""
 
 
 @dataclass(frozen=True, eq=False)
 class Pair:
-    """Two monotone criteria that interact, and the grid of their term.
+    """Two monotone criteria that interact, and the grid on which their joint value is defined.
 
     A term's *heights* are its values at the nodes, row by row, along the last axis of an array.
     """
@@ -46,13 +46,13 @@ class Pair:
     criteria: tuple[int, int]
     scales: tuple[Scale, Scale]
     nodes: tuple[Floats, Floats]
-    """The rising performances of each criterion at which the term has a value of its own."""
+    """For each of the two criteria, the rising performances at the interaction's grid points."""
     kind: InteractionKind | None
-    """None if the kind has yet to be learned."""
+    """Whether the two criteria are complements or substitutes, or None if that must be learned."""
 
     @classmethod
     def of(cls, table: Table, j: int, k: int, kind: InteractionKind | None) -> "Pair":
-        """Build the pair of two criteria, with a grid that suits their performances."""
+        """Build the interaction of criteria j and k, with a grid that suits their performances."""
         scales, columns = table.scales, table.real.filled
         nodes = _nodes(scales[j], columns[j]), _nodes(scales[k], columns[k])
         return cls((j, k), (scales[j], scales[k]), nodes, kind)
@@ -71,7 +71,7 @@ class Pair:
 
     @property
     def size(self) -> int:
-        """Return the number of heights."""
+        """Return the number of points in the interaction's grid."""
         return self.shape[0] * self.shape[1]
 
     @property
@@ -80,7 +80,10 @@ class Pair:
         return (self.shape[0] - 1) * (self.shape[1] - 1)
 
     def interpolation(self, first: Floats, second: Floats) -> Affine:
-        """Express the term at these performances by its heights. A blank counts as the median."""
+        """Express the interaction's value at these performances in its grid values.
+
+        A blank counts as the median.
+        """
         rows, columns = (
             interpolation(nodes, np.where(np.isnan(own), scale.stand_in, own))
             for scale, nodes, own in zip(self.scales, self.nodes, (first, second), strict=True)
@@ -90,11 +93,11 @@ class Pair:
         return Affine.linear(places.reshape(-1, 4), weights.reshape(-1, 4))
 
     def design(self, columns: Floats) -> Affine:
-        """Express the term by its heights, for alternatives with a row for every criterion."""
+        """Express each alternative's interaction value as a linear function of the grid values."""
         return self.interpolation(*columns[list(self.criteria)])
 
     def basis(self, kind: InteractionKind) -> Floats:
-        """Return the matrix that gives the heights from the coefficients of a term of this kind."""
+        """Return the matrix that maps an interaction's coefficients to its values on the grid."""
         first, second = (np.tri(count, count - 1, -1) for count in self.shape)
         both = (
             np.kron(first, second) if kind == "complements" else 1 - np.kron(1 - first, 1 - second)
@@ -102,12 +105,12 @@ class Pair:
         return self.worst_first(np.asarray(both.T, float)).reshape(self.cells, self.size).T
 
     def worst_first(self, heights: Floats) -> Floats:
-        """Return heights as grids in which both criteria run from their worst to their best."""
+        """Arrange an interaction's values as grids that run from worst to best on both axes."""
         first, second = (-1 if scale.falling else 1 for scale in self.scales)
         return heights.reshape(*heights.shape[:-1], *self.shape)[..., ::first, ::second]
 
     def synergies(self, heights: Floats) -> Floats:
-        """Return for each cell how much more the two steps across it gain together than apart.
+        """Return for each grid cell how much more improving both criteria gains than each alone.
 
         These are the coefficients of complements, and the negated coefficients of substitutes.
         """
@@ -115,7 +118,7 @@ class Pair:
         return mixed.reshape(*heights.shape[:-1], self.cells)
 
     def are_complements(self, heights: Floats) -> Mask:
-        """Tell whether terms are of complements: by the stated kind, or else by their heights."""
+        """Tell whether the two criteria are complements, as stated or else as their values show."""
         if self.kind:
             return np.full(heights.shape[:-1], self.kind == "complements")
         return np.asarray(self.synergies(heights).sum(axis=-1) >= 0)
@@ -132,7 +135,7 @@ class Pair:
 
 
 def with_terms(criteria: Mask, pairs: Sequence[Pair]) -> Mask:
-    """Extend masks of criteria, along the last axis, by the terms whose criteria both count."""
+    """Append to a mask of criteria one flag for each interaction: True if both its criteria are."""
     terms = (criteria[..., pair.criteria].all(axis=-1, keepdims=True) for pair in pairs)
     return np.concatenate([criteria, *terms], axis=-1)
 
@@ -140,7 +143,7 @@ def with_terms(criteria: Mask, pairs: Sequence[Pair]) -> Mask:
 def declared_pairs(
     problem: Problem, table: Table, judgments: Judgments, faults: Faults
 ) -> list[Pair]:
-    """Validate the pairs that the problem lists, and return them."""
+    """Validate the pairs of interacting criteria that the problem lists, and return them."""
     index = {scale.id: j for j, scale in enumerate(table.scales)}
     pairs: list[Pair] = []
     listed = problem.interactions if isinstance(problem.interactions, list) else []
@@ -163,7 +166,7 @@ def declared_pairs(
 def obstacles(
     pair: Pair, others: Sequence[Pair], problem: Problem, judgments: Judgments
 ) -> Iterator[str]:
-    """Yield each reason why this pair cannot be added to the others, with its remedy."""
+    """Yield each reason why these two criteria cannot be made to interact, with its remedy."""
     (j, k), (first, second) = pair.criteria, map(quoted, pair.ids)
     if j == k:
         yield f"{first} is paired with itself. Name two different criteria."
@@ -171,7 +174,10 @@ def obstacles(
         yield f"{first} and {second} are paired twice. Remove one of the two entries."
     taken = [name for each in problem.criteria for name in [each.id, *(each.group or [])]]
     if pair.name in [*taken, *(other.name for other in others)]:
-        yield f"This pair's term is called {quoted(pair.name)}, which is taken. Rename a criterion."
+        yield (
+            f"This interaction would be called {quoted(pair.name)}, but that name is taken. Rename "
+            "a criterion."
+        )
     weighed = judgments.on_weights.gaps, judgments.personal_weights.gaps
     for own, scale in zip(pair.criteria, pair.scales, strict=True):
         name = quoted(scale.id)
@@ -185,26 +191,29 @@ def obstacles(
             has = "a peak" if scale.reading == "peak" else "`labels`, which have no order"
             yield f"{name} has {has}. Pair only criteria with `levels`, or with 'max' or 'min'."
         if problem.criteria[own].shape:
-            yield f"{name} has a `shape`, which a term would not keep. Remove it, or the pair."
+            yield f"{name} has a `shape`, which an interaction cannot keep. Remove one of the two."
         if any((gaps.weights[gaps.columns == own] != 0).any() for gaps in weighed):
             yield (
-                f"A statement is about the weight of {name}, but a paired criterion shares its "
-                "weight with the pair's term. Remove that statement, or the pair."
+                f"A statement is about the weight of {name}, but a criterion that interacts shares "
+                "its weight with the interaction. Remove that statement, or the interaction."
             )
     if (judgments.scopes[:, j] != judgments.scopes[:, k]).any():
         yield (
-            f"A statement compares `on` only one of {first} and {second}, whose values cannot be "
-            "told apart if they interact. Remove that statement, or the pair."
+            f"A statement compares `on` only one of {first} and {second}, but criteria that "
+            "interact cannot be valued separately. Remove that statement, or the interaction."
         )
     if pair.cells > MOST_COEFFICIENTS:
         yield (
-            f"The term of {first} and {second} would have {pair.cells:,} coefficients, and the "
-            f"limit is {MOST_COEFFICIENTS}. Merge some of their levels."
+            f"The interaction of {first} and {second} would have {pair.cells:,} coefficients, and "
+            f"the limit is {MOST_COEFFICIENTS}. Merge some of their levels."
         )
 
 
 def _nodes(scale: Scale, column: Floats) -> Floats:
-    """Place a term's nodes on a criterion, at round numbers between equal steps and quantiles."""
+    """Choose an interaction's grid points on one criterion, as round numbers.
+
+    They lie between equal steps and the quantiles of the performances.
+    """
     if scale.levels:
         return np.arange(float(len(scale.levels)))
     ends, inside = [scale.low, scale.high], column.clip(scale.low, scale.high)

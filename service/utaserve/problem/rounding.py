@@ -11,9 +11,9 @@ _LARGEST_ROUNDING = 1e-3
 differ in their last digits on purpose.
 """
 _MOST_OF_RANGE = 1e-9
-"""A difference above this share of the column's range is kept, since it can show in a value."""
+"""Numbers that differ by more than this share of their column's range are never merged as equal."""
 _NARROWEST_PIECE = 1e-6
-"""Knots that agree to about six digits would make a piece too narrow to hold its curvature."""
+"""The least relative distance between two knots. A narrower piece could not keep its curvature."""
 
 
 def rounding_of(magnitudes: Floats | float) -> Floats:

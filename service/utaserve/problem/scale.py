@@ -42,10 +42,10 @@ class Scale:
     """The range of the performances without outliers, or None if there are no outliers."""
     missing_codes: tuple[float, ...] = ()
     known: Floats | None = None
-    """Equally likely performances that a blank may hide. They are a sample of the table's column,
-    and are kept only under the rules `learn` and `median`."""
+    """A sample of the criterion's known performances, any of which a blank cell may stand for. It
+    is kept only if the rule for blanks is `learn` or `median`."""
     has_blanks: bool = False
-    """True if the rule is `learn` and the problem's table has a blank on this criterion."""
+    """True if the criterion has a blank cell, and the value of a blank is to be learned."""
 
     @classmethod
     def of(cls, marginal: Marginal) -> "Scale":
@@ -135,7 +135,7 @@ class Scale:
         return [-inside if self.falling else inside]
 
     def with_blank(self, curve: Curve, weight: float, learned: float | None) -> Curve:
-        """Give a curve its value for a blank: the learned one, or else the table's mean value."""
+        """Give a curve the value of a blank cell: the learned one, or else the column's mean."""
         if self.missing != "learn" or self.known is None:
             return curve
         value = curve.values(self.known).mean() if learned is None else learned
@@ -149,7 +149,7 @@ class Scale:
         return float(curve.values(np.array([performance], float))[0])
 
     def listed_levels(self, curve: Curve) -> list[int]:
-        """Return the numbers of the levels in the order of the model document, worst first."""
+        """Return the indexes of the levels in the order of the model document, worst first."""
         numbers = range(len(self.levels or []))
         if self.reading == "labels":
             return sorted(numbers, key=_level_values(curve).__getitem__)

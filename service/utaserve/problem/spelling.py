@@ -43,7 +43,7 @@ def speller(known: Iterable[str]) -> Callable[[str], str]:
 
 
 def commonest_spellings(counts: Counter[str]) -> dict[str, str]:
-    """Map each folded word to its commonest spelling, in the order of their first occurrence."""
+    """Map each word, ignoring case and spacing, to its commonest spelling, in order of use."""
     spellings: dict[str, str] = {}
     for word, count in counts.items():
         if count > counts[spellings.setdefault(key := fold(word), word)]:

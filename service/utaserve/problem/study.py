@@ -33,10 +33,9 @@ class Study:
     epsilon: float
     """The least gap in value that a strict statement asks for."""
     pairs: list[Pair]
-    """The pairs of criteria that interact. Lists of weights have their terms after the criteria."""
+    """The pairs of criteria that interact. Lists of weights have these after the criteria."""
     held: Conditions | None = None
-    """Extra conditions that every model must meet. They enforce statements about ranks and
-    sizes."""
+    """Extra conditions on every model, which enforce the stated ranks and category sizes."""
 
     @property
     def categories(self) -> list[str]:
@@ -44,7 +43,7 @@ class Study:
 
     @property
     def part_names(self) -> list[str]:
-        """Return the names of everything that has a weight: the criteria, and then the terms."""
+        """Return the names of all that has a weight: the criteria, and then the interactions."""
         return [*(scale.id for scale in self.table.scales), *(pair.name for pair in self.pairs)]
 
     @property
@@ -54,7 +53,7 @@ class Study:
 
     @property
     def judged_blanks(self) -> list[int]:
-        """Return the criteria on which the statements say something about the value of a blank."""
+        """Return the criteria that have a blank cell in an alternative that was judged."""
         if not (criteria := [j for j, scale in enumerate(self.table.scales) if scale.has_blanks]):
             return []
         is_judged = self.judgments.named() | bool(self.judgments.cardinalities)
@@ -67,7 +66,7 @@ class Study:
         return replace(self, table=table, families=families)
 
     def with_pair(self, pair: Pair, limits: Limits) -> "Study":
-        """Return a copy with one more pair, whose criteria get the pair's directions."""
+        """Return a copy with one more pair of interacting criteria, in the pair's directions."""
         paired = dict(zip(pair.criteria, pair.scales, strict=True))
         study = self.with_scales(
             [paired.get(*each) for each in enumerate(self.table.scales)], limits
@@ -140,6 +139,6 @@ def _unknown_respondent(name: str, problem: Problem, faults: Faults) -> None:
     faults.add(
         ["options", "respondent"],
         "No statement has the respondent "
-        f"{quoted(name)}.{did_you_mean(name, dict.fromkeys(known))} "
-        "Correct the name, or leave `respondent` out to pool everyone.",
+        f"{quoted(name)}.{did_you_mean(name, dict.fromkeys(known))} Correct the name, or leave "
+        "`respondent` out to pool everyone.",
     )

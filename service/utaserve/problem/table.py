@@ -39,7 +39,7 @@ class Table:
     blanks: Mask
     """Which cells of `columns` were blank, under any rule."""
     estimated: dict[int, EstimatedCells] = field(default_factory=dict)
-    """The estimates on each criterion that has any. Values must then come from `expected`."""
+    """The uncertain performances by criterion. If there are any, get values from `expected`."""
     excluded: dict[str, int] = field(default_factory=dict)
     """For each alternative that fails a must-have, the index of the first such criterion."""
 
@@ -50,7 +50,7 @@ class Table:
 
     @property
     def is_estimated(self) -> Mask:
-        """Tell which cells hold an estimate."""
+        """Tell which cells hold an uncertain performance, such as a range."""
         mask = np.zeros(self.columns.shape, bool)
         for j, cells in self.estimated.items():
             mask[j, cells.alternatives] = True
@@ -242,7 +242,7 @@ def _read(
 
 
 def _filled(table: Table) -> Table:
-    """Replace each blank under the rules `worst` and `median` by that performance."""
+    """Fill each blank with the worst or the median performance, if its criterion asks for that."""
     for scale, column in zip(table.scales, table.columns, strict=True):
         if scale.missing in ("worst", "median"):
             column[np.isnan(column)] = scale.stand_in

@@ -17,7 +17,7 @@ def check_method(problem: Problem, scales: list[Scale], faults: Faults) -> None:
     if method.monotone == "everywhere" and paper_name(method) != "uta-poly":
         faults.add(
             ["method", "monotone"],
-            "Only 'uta-poly' can be monotone everywhere. Name it, or leave `monotone` out.",
+            "Only 'uta-poly' can be monotone everywhere. Use that method, or leave `monotone` out.",
         )
     for j, (criterion, scale) in enumerate(zip(problem.criteria, scales, strict=True)):
         if scale.levels:

@@ -40,7 +40,7 @@ class WeightSpace:
     at_least: Affine = _NO_ROWS
     """Linear functions of the weights that must not be negative. They include `strict` minus ε."""
     strict: Affine = _NO_ROWS
-    """The differences of weights in `more_important` statements, which count toward the margin."""
+    """The differences between weights that `more_important` statements require to be positive."""
 
     @classmethod
     def free(cls, scales: list[Scale]) -> "WeightSpace":
@@ -104,7 +104,7 @@ def weight_space(stated: Conditions, scales: list[Scale], epsilon: float) -> Wei
 
 
 def is_bound_or_order(stated: Conditions) -> tuple[Mask, Mask]:
-    """Return two masks: the rows that bound one weight, and those that put one above another."""
+    """Return masks of the conditions that bound one weight, and of those that order two weights."""
     factors = np.pad(stated.gaps.weights, [(0, 0), (0, 2)])
     is_strict, is_short = stated.relation == Relation.STRICT, ~factors[:, 2:].any(axis=1)
     is_bound = is_short & ~is_strict & (abs(factors[:, 0]) == 1) & (factors[:, 1] == 0)
@@ -163,7 +163,7 @@ def _lightest_first(orders: Conditions, scales: list[Scale]) -> list[tuple[int, 
         raise CycleError(
             f"The `more_important` statements form a cycle: {told}. Withdraw one of them.",
             [
-                Fault.at(["statements", statement_of[pair]], "This is part of the cycle.")
+                Fault.at(["statements", statement_of[pair]], "This statement is part of the cycle.")
                 for pair in pairwise(loop[:MOST_FAULTS])
             ],
         ) from None
@@ -189,7 +189,7 @@ def _require_feasible(stated: Conditions, free: WeightSpace, epsilon: float) -> 
 
 
 def _keys(rows: Affine) -> list[tuple[frozenset[tuple[int, float]], float]]:
-    """Return a hashable key for each row, which ignores the order of its terms."""
+    """Return a hashable key for each linear condition, whatever the order of its summands."""
     parts = zip(rows.columns.tolist(), rows.weights.tolist(), rows.constant.tolist(), strict=True)
     return [
         (frozenset(term for term in zip(columns, factors, strict=True) if term[1]), constant)

@@ -1,1 +1,1 @@
-"""The set of all models as a conic program, and the statements as its rows."""
+"""The set of all models as a conic program, with the statements as its constraints."""

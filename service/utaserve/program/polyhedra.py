@@ -46,11 +46,11 @@ class Shapes:
         """The matrix that maps a model to the Bernstein coefficients of each polynomial in turn."""
 
     def around(self, fineness: int) -> Polyhedron:
-        """Return necessary conditions, which every model with valid curves meets."""
+        """Return linear constraints that every valid curve meets (an outer approximation)."""
         return self._for_each(bernstein.functions_at(self._grid(fineness), self.degree))
 
     def inside(self, fineness: int) -> Polyhedron:
-        """Return sufficient conditions, which only models with valid curves meet."""
+        """Return linear constraints that only valid curves meet (an inner approximation)."""
         return self._for_each(bernstein.subdivision(self.degree, self._grid(fineness)))
 
     def are_valid(self, models: Floats, tolerance: float) -> Mask:
@@ -58,7 +58,7 @@ class Shapes:
         return np.equal(np.bincount(self._dips(models, tolerance)[0], minlength=len(models)), 0)
 
     def cuts(self, models: Floats, tolerance: float) -> Polyhedron | None:
-        """Return necessary conditions that the invalid models violate, or None if all are valid."""
+        """Return cutting planes that exclude the invalid curves, or None if all are valid."""
         _, which, t = self._dips(models, tolerance)
         return self._nonnegative(which, bernstein.functions_at(t, self.degree)) if len(t) else None
 

@@ -82,7 +82,7 @@ def repair(space: ModelSpace, x: Floats) -> Repaired:
 
 
 def _thresholds(space: ModelSpace, x: Floats, values: Floats) -> Floats:
-    """Return sorted thresholds, lowered where an assigned alternative misses one by rounding."""
+    """Return sorted thresholds, lowered where rounding put an alternative just below its own."""
     thresholds = np.maximum.accumulate(space.thresholds(x).clip(0, 1 + space.study.epsilon))
     study, first = space.study, space.study.judgments.alternatives
     rows = Conditions.joined([study.judgments.conditions, *filter(None, [study.held])])

@@ -17,7 +17,7 @@ BATCH = 500
 FEW = 2 * BATCH
 """Up to this many conditions, solving on all of them at once is about as fast."""
 _MOST_OF_ALL = 0.75
-"""Once this share of the rows is needed, leaving out the rest saves less than another round."""
+"""Once this share of the constraints is needed, all are used, which is faster than more rounds."""
 _MET = 1e-9
 
 
@@ -34,9 +34,9 @@ def evenly(count: int, most: int) -> Integers:
 def generate_rows(
     rows: Integers, solved: Callable[[Integers], tuple[AnswerT, Floats]]
 ) -> tuple[AnswerT, Integers]:
-    """Add rows until the solution meets every condition. Return that solution and its rows.
+    """Solve with ever more constraints until all are met. Return the solution and those used.
 
-    `solved` takes some rows, and returns their solution and its shortfall on every condition.
+    `solved` takes some constraints, and returns their solution and its violation of every one.
     """
     while True:
         answer, shortfalls = solved(rows)

@@ -70,7 +70,7 @@ def rows_of(space: ModelSpace, conditions: Conditions | None = None) -> Rows:
 
 @dataclass(frozen=True, eq=False)
 class Errors:
-    """The error variables of UTA, and the terms that they add to the gap of each condition.
+    """The error variables of UTA, which let a model miss a statement at a cost.
 
     An alternative has the errors σ⁺ and σ⁻, which all its ordinal conditions share. In a comparison
     with another alternative it counts as U + σ⁺ − σ⁻. Against a boundary, only the error that helps
@@ -115,7 +115,7 @@ class Errors:
         return cls(terms, np.flatnonzero(is_kept))
 
     def of_rows(self, rows: Integers) -> tuple["Errors", Integers]:
-        """Return the errors that these rows use, renumbered from 0, and their old indexes."""
+        """Return the error variables of these constraints, renumbered, and their old indexes."""
         terms = self.terms[rows]
         kept = np.unique(terms.columns[terms.weights != 0])
         renumbered = Affine.linear(kept[:-1].searchsorted(terms.columns), terms.weights)

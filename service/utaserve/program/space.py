@@ -35,14 +35,14 @@ class ModelSpace:
         self.study, self.anchors = study, anchors or {}
         self.all_families = study.families if families is None else families
         self.families = {j: family for j, family in enumerate(self.all_families) if family}
-        """The family of each criterion that is not constant, by its index."""
+        """The family of allowed curves for each criterion that is not constant, by index."""
         self.terms = dict(enumerate(study.pairs, start=len(self.all_families)))
-        """The pair of each interaction term, by the term's index among the weights."""
+        """The two criteria of each interaction term, by the term's index among the weights."""
         sizes = {j: each.scale.has_blanks + each.size for j, each in self.families.items()}
         sizes |= {part: pair.cells for part, pair in self.terms.items()}
         ends = list(accumulate(sizes.values(), initial=0))
         self.owned = dict(zip(sizes, map(slice, ends, ends[1:]), strict=True))
-        """All the unknowns of each criterion and each term."""
+        """The slice of the model's variables for each criterion and each interaction term."""
         self.blanks = {
             j: self.owned[j].start for j, f in self.families.items() if f.scale.has_blanks
         }
@@ -55,12 +55,12 @@ class ModelSpace:
         self.coefficient_count, self.model_size = ends[-1], ends[-1] + study.judgments.boundaries
         self.boundaries = Affine.unknowns(np.arange(self.coefficient_count, self.model_size))
         self.thresholds = self.boundaries[: len(study.judgments.ladders[0])]
-        """The thresholds as functions of the unknowns. Row h is where category h + 1 begins."""
+        """The thresholds as functions of the variables. Row h is where category h + 1 begins."""
         tops = np.array([self.spans.get(j, slice(0)).stop for j in range(len(self.all_families))])
         terms = [Affine.unknowns(np.r_[self.owned[part]]) for part in self.terms]
         of_criteria = Affine.unknowns(np.maximum(tops - 1, 0)) * (tops > 0)
         self.weights = Affine.stack([of_criteria, *(each.total() for each in terms)])
-        """The weight of each criterion and each term, as a linear function of the unknowns."""
+        """The weight of each criterion and interaction, as a linear function of the variables."""
 
         self.stated_constraints = list(self._stated_constraints())
         """The constraints on the weights and boundaries, and those in `study.held`."""
@@ -95,7 +95,7 @@ class ModelSpace:
         return Affine.of_matrix(table.expected(lambda at: self.values_at(at).matrix(self.size)))
 
     def values_at(self, columns: Floats) -> Affine:
-        """Express in the unknowns the values at any performances, with a row for each criterion."""
+        """Express the value of any performances (a row per criterion) in the model's variables."""
         parts = []
         for j, family in self.families.items():
             if j in self.blanks:
@@ -131,7 +131,7 @@ class ModelSpace:
         return np.concatenate([self.values(everyone)(x), self.boundaries(x)])
 
     def within(self, values: Affine, criteria: Mask) -> Affine:
-        """Drop from each row of `values` the terms of all criteria but the chosen ones.
+        """Restrict linear expressions of value to the chosen criteria, dropping all others.
 
         `criteria` is one mask for all rows, or one mask for each row.
         """

@@ -27,11 +27,11 @@ class Clause:
     options: slice
     needed: int
     criterion: int | None
-    """The criterion whose worst or best performance this chooses, or None for a rank or a size."""
+    """The criterion whose worst or best performance is chosen. None for a rank or category size."""
 
 
 class Union:
-    """The clauses of some disjunctions, followed by those of the criteria with a peak or labels."""
+    """All either-or conditions on a model, from ranks, category sizes, peaks and labels."""
 
     def __init__(self, space: ModelSpace, disjunctions: Sequence[Disjunction]) -> None:
         self.clauses: list[Clause] = []
@@ -44,9 +44,9 @@ class Union:
             self.clauses.append(Clause(slice(first, self.count), needed, criterion))
         order = np.concatenate(options).argsort(kind="stable")
         self.surplus = Affine.stack(blocks)[order]
-        """The inequalities of all options, as functions of the model that must not be negative."""
+        """The inequalities of all either-or options, as functions of the model that must be ≥ 0."""
         self.option: Integers = np.concatenate(options)[order]
-        """The option that each inequality belongs to, in rising order."""
+        """For each inequality, the index of its either-or option, in rising order."""
         self.inequalities = Polyhedron.of(self.surplus, space.model_size)
         self._starts = self.option.searchsorted(np.arange(self.count))
 
@@ -54,7 +54,7 @@ class Union:
         return bool(self.clauses)
 
     def with_binaries(self) -> Polyhedron:
-        """Return the clauses as big-M constraints, with a binary unknown to waive each option."""
+        """Return the either-or conditions as big-M constraints, with a binary for each option."""
         members = np.zeros((len(self.clauses), self.count))
         for row, each in zip(members, self.clauses, strict=True):
             row[each.options] = 1
@@ -67,11 +67,11 @@ class Union:
         )
 
     def shortfalls(self, models: Floats) -> Floats:
-        """Return by how much each model (row) violates each option, which is ≤ 0 if it holds."""
+        """Return by how much each model (row) violates each either-or option, or ≤ 0 if not."""
         return np.maximum.reduceat(self.inequalities.shortfalls(models), self._starts, axis=1)
 
     def violations(self, models: Floats) -> Floats:
-        """Return how far each model (row) is from meeting each clause."""
+        """Return how far each model (row) is from meeting each either-or condition."""
         shortfalls = self.shortfalls(models)
         return np.column_stack(
             [np.sort(shortfalls[:, each.options])[:, each.needed - 1] for each in self.clauses]

@@ -1,1 +1,1 @@
-"""Requests, results and errors as types."""
+"""The types of the API's requests, responses and errors."""

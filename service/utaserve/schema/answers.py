@@ -1,4 +1,4 @@
-"""The types of responses that a caller sends back, which are validated in full on the way in."""
+"""The types of responses that a caller may send back in a request, where they are validated."""
 
 from typing import Annotated
 
@@ -24,7 +24,7 @@ Pydantic would otherwise accept the object without checking it.
 
 
 class SentRespondent(Respondent):
-    """One of the `respondents` of a fit."""
+    """One respondent's model, as `/v1/fit` returned it."""
 
     model: Model  # type: ignore[assignment]
 

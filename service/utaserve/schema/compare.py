@@ -24,7 +24,7 @@ class CriterionDifference(Record):
     would equal the better one, with nothing else changed. Null if even the best performance is not
     enough. If the two are tied, it is the second alternative's own performance."""
     missing: OrAbsent[list[str]] = None
-    """The ids of those of the two alternatives that are blank on this criterion."""
+    """The ids of whichever of the two alternatives have no performance on this criterion."""
 
 
 class Comparison(Record):

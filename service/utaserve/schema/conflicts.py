@@ -15,13 +15,11 @@ class Item(TypedDict):
     statement: int
     """The index of the statement in the request, from 0."""
     alternative: NotRequired[str]
-    """If present, only this alternative is meant. To withdraw it, remove it from the statement's
-    list.
-    """
+    """If present, only this alternative is meant. Withdraw it by removing it from the statement."""
 
 
 class Conflict(Record):
-    """Items that cannot all hold together, but can as soon as any one of them is withdrawn."""
+    """Statements, or parts of them, that cannot all hold, but can once any one is withdrawn."""
 
     items: list[Item]
     message: str
@@ -34,19 +32,18 @@ class Conflicts(Record):
     consistent: bool
     """True if one model of the method meets every statement. The lists below are then empty."""
     repairs: list[list[Item]]
-    """Sets of items to withdraw, any one of which lets the rest be met. The smallest come first,
-    and among equals the one most likely to be the real mistake."""
+    """Sets of statements, or parts of them, to withdraw. Any one set lets the rest be met. The
+    smallest sets come first, and among equals the one most likely to be the real mistake."""
     smallest_proved: bool
-    """True if it is proved that no repair has fewer items than the first."""
+    """True if it is proved that no smaller set than the first of `repairs` would be enough."""
     conflicts: list[Conflict]
-    """Sets of items that contradict each other, smallest first. Every repair has an item from
-    each."""
+    """Sets of statements, or parts of them, that contradict each other, smallest first. Each of the
+    `repairs` withdraws at least one member of every set."""
     richer_method: Method | None
-    """A `method` with more pieces that meets every statement. Null if none was found or is
-    needed."""
+    """A more flexible `method` that meets every statement. Null if none is needed or was found."""
     interaction: OrAbsent[Interaction] = None
-    """A pair to add to `interactions`, with which the statements make much more sense. Try that
-    before you withdraw any. Some conflicts may remain."""
+    """Two criteria that seem to interact. Add them to the problem's `interactions` before you
+    withdraw any statement, though some conflicts may remain."""
     method: MethodUsed
-    """The family of models that the answer is about."""
+    """The learning method, with its settings, under which the statements were checked."""
     warnings: list[Notice]

@@ -52,14 +52,13 @@ class Context:
     solver_fallbacks: int = 0
     """How often a solver failed and the next one was tried. The server reports it as a metric."""
     other_solvers_until: float | None = None
-    """The `time.monotonic()` after which slower solvers are given up for the default one, Clarabel.
-    """
+    """The `time.monotonic()` after which slower solvers are given up for Clarabel, the default."""
 
     def seconds_left(self) -> float:
         return self.deadline - time.monotonic()
 
     def part(self, start: float, end: float) -> "Context":
-        """Return the context for the step of the work that lies between these shares of it."""
+        """Return a context for one step, whose progress is reported as `start` to `end`."""
         return replace(self, progress=lambda share: self.progress(start + share * (end - start)))
 
     @contextmanager

@@ -19,7 +19,7 @@ OMIT_EMPTY = Field(exclude_if=lambda value: not value)
 
 @dataclass(frozen=True)
 class Remedy:
-    """An action that would resolve an error or a warning. Each front end words it itself."""
+    """An action that would resolve an error or a warning, as data for each front end to word."""
 
     action: Literal[
         "set_parameter",
@@ -36,7 +36,7 @@ class Remedy:
     purpose: str = ""
     """The clause that opens the sentence, such as "To read another sheet"."""
     edit: Annotated[str, OMIT_EMPTY] = ""
-    """With `edit_request`: the change, as a clause that names the request's fields."""
+    """For the action `edit_request`: what to change in the request, such as "remove `epsilon`"."""
 
 
 def set_parameter(purpose: str, name: str, value: str | None = None) -> Remedy:
@@ -52,7 +52,7 @@ def call_route(purpose: str, name: str) -> Remedy:
 
 
 def edit_request(purpose: str, edit: str) -> Remedy:
-    """Advise a change that only the author of the request can make, and not a report's reader."""
+    """Build advice to edit the request. Reports omit it, since their readers cannot do that."""
     return Remedy("edit_request", purpose=purpose, edit=edit)
 
 
@@ -76,7 +76,7 @@ def in_http_terms(remedy: Remedy) -> str:
 def with_remedies(
     cause: str, remedies: Iterable[Remedy], phrase: Callable[[Remedy], str] = in_http_terms
 ) -> str:
-    """Return the cause followed by a sentence for each remedy that `phrase` has words for."""
+    """Return the cause of an error, followed by each remedy in the words that `phrase` gives it."""
     sentences = [cause]
     for remedy in remedies:
         if action := phrase(remedy):
@@ -105,7 +105,7 @@ class Fault:
 
 
 class UtaserveError(Exception):
-    """A failure that the caller is told about. `code` is part of the contract."""
+    """An error that is reported to the caller. Programs can rely on its `code`."""
 
     code: str
 
@@ -153,7 +153,7 @@ class TimeLimitError(UtaserveError):
 
 
 class Faults:
-    """Collects faults, so that the caller can mend them all in one go."""
+    """Collects the errors in a request, so that the caller can correct them all at once."""
 
     def __init__(self) -> None:
         self._found: list[Fault] = []
@@ -162,7 +162,7 @@ class Faults:
         return len(self._found)
 
     def add(self, place: Place, cause: str, *remedies: Remedy) -> None:
-        """Record a fault. Raise at once when there are too many to read."""
+        """Record an error in the request. Raise at once if there are already too many to list."""
         self.append(Fault.at(place, cause, *remedies))
 
     def append(self, fault: Fault) -> None:
@@ -183,7 +183,7 @@ class Faults:
 
 @contextmanager
 def pointing_into(place: Place, instead_of: Place = ()) -> Iterator[None]:
-    """Begin the pointer of every fault that is raised inside the block with `place`."""
+    """Prefix `place` to the JSON pointer of every input error raised in the `with` block."""
     try:
         yield
     except InvalidInputError as error:

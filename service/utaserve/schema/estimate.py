@@ -1,4 +1,4 @@
-"""A performance that is only estimated, as an object and as text."""
+"""An uncertain performance, such as "8 to 12", as an object and as text."""
 
 import re
 from typing import Annotated, Any, Self
@@ -49,7 +49,7 @@ class Estimate(Record):
 
     @property
     def ends(self) -> tuple[float, float]:
-        """Return the range that it spans. A normal one ends two standard deviations out."""
+        """Return the estimate's range, which for a normal distribution is the mean ± 2 sd."""
         if self.mean is not None and self.sd is not None:
             return self.mean - 2 * self.sd, self.mean + 2 * self.sd
         return self.low or 0.0, self.high or 0.0

@@ -77,8 +77,8 @@ class ImportOptions(Record):
     """The column of your ranks, with 1 as the best. An empty value means that there is none.
     Default: a column headed `rank`."""
     category: str | None = None
-    """The column of your verdicts, which sort the alternatives into categories. An empty value
-    means that there is none. Default: a column headed `category` or `class`."""
+    """The column that holds the category that you give each alternative, such as accept or reject.
+    An empty value means that there is none. Default: a column headed `category` or `class`."""
     categories: Names = Field(default_factory=list)
     """The categories, worst first."""
     min: Names = Field(default_factory=list)
@@ -104,12 +104,11 @@ class ImportOptions(Record):
     ignore: Names = Field(default_factory=list)
     """Columns to leave out."""
     keep: Names = Field(default_factory=list)
-    """Rows that are alternatives whatever they look like, by name or by number."""
+    """Rows to read as alternatives even if they look like totals or notes, by name or by number."""
     skip: Names = Field(default_factory=list)
     """Rows to leave out, by name or by number."""
     where: Names = Field(default_factory=list)
-    """Use only the rows with this value in a column, as in `Year:2025`. Repeat it for each
-    column."""
+    """Use only the rows with this value in a column, as in `Year:2025`. It may be repeated."""
     value: str | None = None
     """In a long table, the column that holds the performances. Default: detected."""
     respondent: str | None = None
@@ -126,8 +125,9 @@ class ImportOptions(Record):
     """In a survey, the column that says whether an option was on offer. An empty value means none.
     Default: a column headed `available`, `avail` or `av`."""
     outside: str | None = None
-    """In a survey, the name or number of the option to choose nothing. `unanswered` means that a
-    task with no chosen option chose it. An empty value means none. Default: detected."""
+    """In a survey, the name or number of the option to choose nothing. With `unanswered`, a
+    question that has no chosen option counts as choosing nothing. An empty value means that there
+    is no such option. Default: detected."""
     purchase: str | None = None
     """In a survey with a dual response, the column that says whether the chosen option would really
     be bought. An empty value means none. Default: a column with a header such as `would_buy`."""
@@ -142,7 +142,7 @@ class ImportOptions(Record):
     """
     missing_codes: Names = Field(default_factory=list)
     """Numbers that mean a blank in every numeric column, such as -999. An empty value means that
-    there are none. Default: a conventional code that piles up far outside a column's values."""
+    there are none. Default: a usual code that occurs often, far outside a column's other values."""
     weights: Annotated[Literal["use", "ignore"], ANY_CASE] = "use"
     """Whether the weights that the file states become statements: `use` or `ignore`."""
     lenient: bool = False
@@ -196,7 +196,7 @@ class OtherTable(Record):
 
 
 class UnreadCell(TypedDict):
-    """A cell that `lenient` read as a blank, or a name that it replaced."""
+    """A bad cell that was read as a blank, or a bad name that was replaced, under `lenient`."""
 
     alternative: str
     column: str
@@ -224,7 +224,7 @@ class Imported(Record):
     range: OrAbsent[str] = None
     """The cells that were read, including the header."""
     row_numbers: OrAbsent[list[int]] = None
-    """With the layout `rows`: each alternative's row on the sheet, whichever column names it."""
+    """With the layout `rows`: the row number of each alternative on the sheet."""
     unread_cells: OrAbsent[list[UnreadCell]] = None
     """With `lenient`: the cells that should be corrected."""
     other_tables: OrAbsent[list[OtherTable]] = None

@@ -17,7 +17,7 @@ class FormulasRequest(Record):
 
 
 class Formulas(Record):
-    """The model for readers and for databases. Curves are in powers of (x - from)."""
+    """The model as formulas in text, LaTeX and SQL. Curves are in powers of (x - from)."""
 
     text: str
     latex: str

@@ -61,8 +61,8 @@ class Marginal(Record):
     domain: OrAbsent[Interval] = None
     missing: Missing = "reject"
     median: OrAbsent[Number | str] = None
-    """The performance that stands in for a missing one: with `missing: median`, and with
-    `missing: learn` in the terms of `interactions`."""
+    """The median performance. It replaces a blank under `missing: median`. Under `missing: learn`
+    it does so only in the model's `interactions`."""
     blank: OrAbsent[Number] = None
     """With `missing: learn`: the value of a blank, or of a word that is not among the `levels`."""
     missing_codes: OrAbsent[MissingCodes] = None
@@ -74,7 +74,7 @@ class Marginal(Record):
 
 
 def term_name(criteria: list[str]) -> str:
-    """Return the name under which the term of these two criteria is listed beside the criteria."""
+    """Return the name of the interaction of these two criteria, such as `battery × weight`."""
     return " × ".join(criteria)
 
 
@@ -83,11 +83,11 @@ class InteractionTerm(Record):
 
     criteria: Two[Id]
     kind: OrAbsent[InteractionKind] = None
-    """The term of `complements` is 0 if either criterion is at its worst. That of `substitutes`
-    has its whole weight if either is at its best."""
+    """With `complements`, this interaction's value is 0 if either criterion is at its worst. With
+    `substitutes`, it has its whole weight if either is at its best."""
     weight: Number
     at: Two[TwoOrMore[Number | str]]
-    """For each of the two criteria, a rising list of performances, or its levels."""
+    """The interaction's grid: for each of its two criteria, rising performances or the levels."""
     values: ListOf[ListOf[Number]]
     """`values[i][j]` is the term at `at[0][i]` and `at[1][j]`. It is interpolated bilinearly, and a
     performance outside the grid counts as the nearer end."""
@@ -98,7 +98,7 @@ class InteractionTerm(Record):
 
     @property
     def group(self) -> list[str]:
-        """Return no group, since a term is always listed on a line of its own."""
+        """Return [], since an interaction belongs to no group of criteria."""
         return []
 
 
@@ -113,7 +113,7 @@ class Category(Record):
 
 
 class StoredPosterior(Record):
-    """Equally likely models, as their deviations from this one. Store it unchanged.
+    """Posterior draws of the model, compressed as deviations from it. Store this unchanged.
 
     A deviation is a vector with an entry for each of the `nodes`, for each of the `values` of the
     model's `interactions`, for a blank on each criterion, and for each threshold. They are the
@@ -125,14 +125,15 @@ class StoredPosterior(Record):
     weights: ListOf[Number]
     """The weights of the model that this posterior belongs to."""
     nodes: list[ListOf[Number]]
-    """For each criterion, the performances between which a deviation is linear. Levels are numbered
-    from 0."""
+    """For each criterion, the performances at which the draws are stored. They are linear in
+    between, and levels are numbered from 0."""
     mean: ListOf[Number]
     scales: Annotated[list[Number], Field(min_length=1, max_length=200, fail_fast=True)]
     components: str
-    """A matrix of signed bytes with a column for each scale, row by row, in Base64."""
+    """The principal components of the draws, one in each column, as a matrix of signed bytes that
+    is written row by row in Base64."""
     scores: str
-    """A matrix of signed bytes with a row for each scale and a column for each model, in Base64."""
+    """Each draw's (column) score on each principal component (row), as signed bytes in Base64."""
     checksum: int
     """The CRC-32 of the bytes of `components` and `scores`."""
 
@@ -154,5 +155,5 @@ class Model(Record):
 
     @property
     def parts(self) -> list[Part]:
-        """Return everything that has a weight: the criteria, and then the terms."""
+        """Return everything that has a weight: the criteria, and then the interaction terms."""
         return [*self.criteria, *(self.interactions or [])]

@@ -96,8 +96,8 @@ class Options(Record):
     model_config = ConfigDict(json_schema_extra=_name_routes)
 
     include: Annotated[list[Part], Field(min_length=1, max_length=16)] | None = None
-    """The parts to compute, among `relations`, `weights`, `acceptability` and `ranks`. Default: all
-    but `ranks`."""
+    """Which of `relations`, `weights`, `acceptability` and `ranks` to compute. Default: the first
+    three of these."""
     samples: Annotated[int, Field(ge=1, le=1_000_000), NOT_BOOLEAN] | None = None
     """How many models to sample."""
     on: Id | None = None
@@ -107,27 +107,27 @@ class Options(Record):
     seed: Annotated[int, Field(ge=0, le=2**63 - 1), NOT_BOOLEAN] = 0
     """The seed for random sampling. The same seed gives the same result."""
     count: Annotated[int, Field(ge=1, le=100), NOT_BOOLEAN] | None = None
-    """The most repairs (default 5) or questions (default 1) to return."""
+    """The most sets of statements to withdraw (default 5), or questions (default 1), to return."""
     seconds: Annotated[float, Field(strict=True, gt=0, le=10**6)] | None = None
-    """How long to go on, within the time limit: with the search for a smaller repair or for a model
-    that meets `rank` and `category_size`, or with sampling. For repeated fits, it is turned into an
-    amount of work by the problem's size, so that the answer does not depend on the machine."""
+    """How many seconds to spend, within the time limit, on sampling or on a search: for fewer
+    statements to withdraw, or for a model that meets `rank` and `category_size`. For repeated fits,
+    it is converted to an amount of work, so that the answer does not depend on the machine."""
     budget: Budget | None = None
     """The costs, the budget and the baseline, which a report and a workbook use too. An example is
     `{"criterion": "cost", "max": 200, "baseline": "do nothing"}`."""
 
     uncertainty: Annotated[float, Field(strict=True, gt=0, lt=1)] | None = None
-    """Under `auto`: add chances, and credible intervals with this probability, such as 0.9."""
+    """With the method `auto`: add chances, and credible intervals at this level, such as 0.9."""
     store_uncertainty: StrictBool = False
-    """Under `auto`: keep a compact form of the posterior in the model, so that it gives chances."""
+    """With the method `auto`: store the posterior in the model, so that it gives chances later."""
     folds: Annotated[int, Field(ge=2, le=10), NOT_BOOLEAN] | None = None
     """Add a cross-validation with this many folds, from 2 to 10. Each fold takes one more fit."""
     predict: ListOf[Offer] | None = None
-    """Under `auto`: add the chance that each member of these sets is chosen. An example is
-    `[{"among": ["a", "b"]}]`."""
+    """With the method `auto`: add the chance that each member of these sets is chosen. An example
+    is `[{"among": ["a", "b"]}]`."""
 
     goal: Annotated[Literal["ranking", "best"], ANY_CASE] = "ranking"
-    """Whether to ask in order to learn the whole `ranking`, or only to find the `best`."""
+    """What the questions aim to find out: the whole `ranking`, or only the `best` alternatives."""
     top: Annotated[int, Field(ge=1, le=10**6), NOT_BOOLEAN] | None = None
     """Report on only this many of the best alternatives. For questions with the goal `best`, it is
     how many to find (default 1)."""
@@ -139,14 +139,14 @@ class Options(Record):
     respondent: Id | None = None
     """Give the result for this respondent only. Default: for all respondents together."""
     respondents: ListOf[Id] | None = None
-    """Under `auto`: return the models of these respondents only."""
+    """With the method `auto`: return the models of these respondents only."""
     pay_with: Id | None = None
     """Add the respondents' willingness to pay, in this criterion's units."""
     segments: Annotated[int, Field(ge=1, le=20), NOT_BOOLEAN] | Literal["auto"] | None = None
     """Divide the respondents into this many segments with different tastes. With `auto`, the number
     is chosen from the answers."""
     population: Population | None = None
-    """Under `auto`: the `population` of an earlier survey's fit, as the prior for new people."""
+    """With the method `auto`: an earlier survey's `population`, as the prior for new people."""
 
     metadata: dict[str, Any] | None = None
     """Whatever the caller wants to keep with the problem. No route reads it."""

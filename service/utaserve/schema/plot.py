@@ -18,7 +18,8 @@ class PlotRequest(Record):
 
     model: Model
     view: Annotated[View | None, ANY_CASE] = None
-    """What to draw. Default: `sensitivity` with `weights`, `ranking` with one, else `curves`."""
+    """What to draw. Default: `sensitivity` if `weights` is given, `ranking` if `ranking` is given,
+    and else `curves`."""
     uncertainty: Uncertainty | None = None
     """The fit's intervals. They add bands to the curves, and ranges to weights and values."""
     respondents: ListOf[Annotated[SentRespondent, AS_SENT]] | None = None
@@ -26,10 +27,10 @@ class PlotRequest(Record):
     ranking: Rows | None = None
     """The rows to draw. The view `contributions` needs those of `/v1/evaluate` with `explain`."""
     weights: OneOrMore[WeightRange] | None = None
-    """The `weights` of `/v1/sensitivity`, which the view `sensitivity` needs."""
+    """The field `weights` of the answer of `/v1/sensitivity`, for the view `sensitivity`."""
     criterion: Id | None = None
-    """The criterion against whose weight `sensitivity` draws the values. Default: the one whose
-    weight needs the smallest change to unseat the leader."""
+    """For the view `sensitivity`: the criterion whose weight is varied. Default: the one whose
+    weight needs the smallest change to give another winner."""
     by: Annotated[Literal["criterion", "group"] | None, ANY_CASE] = None
     """Whether to gather and sum criteria by their groups. Default: `group` if any has one."""
     top: Annotated[int, Field(ge=1, le=500), NOT_BOOLEAN] = 20

@@ -38,15 +38,14 @@ class Link(Record):
 
 
 class Grid(Record):
-    """The performances at which a marginal is learned, and the chances of its directions."""
+    """The performances at which a criterion's curve is learned, and each direction's chance."""
 
     domain: Interval
     ideal: OrAbsent[Number] = None
     """The ideal performance, if the criterion was declared with one."""
     nodes: TwoOrMore[Number]
     line: ListOf[Annotated[float, Field(strict=True, ge=0, le=1)]]
-    """The value at each grid node of a linear curve from 0 to 1, from which learned curves deviate.
-    """
+    """A straight line from 0 to 1, at each grid node. Learned curves deviate from it."""
     chances: ListOf[Annotated[float, Field(strict=True, gt=0, le=1)]]
     """The share of people for whom more is better, then the share for whom less is, and then the
     share for each possible peak or other order of the levels.
@@ -68,13 +67,12 @@ class PopulationCriterion(Record):
     direction: Literal["max", "min", "peak", "auto", "labels"]
     """The direction that was declared. Levels that are listed worst first have `max`."""
     levels: OrAbsent[ListOf[Id]] = None
-    """The levels or the labels, which stand at 0, 1, 2, …"""
+    """The criterion's levels or labels, which are numbered 0, 1, 2, … in this order."""
     link: Link
     grid: OrAbsent[Grid] = None
     """The performances at which the criterion's value is learned. Format 1 has none."""
     splines: OrAbsent[Annotated[list[Spline], Field(min_length=1, max_length=2)]] = None
-    """The basis of the value curve: one spline, or two that join at a peak. Only format 1 has it.
-    """
+    """Only in format 1: the curve's basis, which is one spline or two that join at a peak."""
     average: OrAbsent[Vector] = None
     """The coefficients that turn the curve's increments into the value of an average alternative.
     Only documents of format 1 have them.
@@ -86,9 +84,10 @@ class PopulationPair(Record):
 
     criteria: Two[Id]
     kind: OrAbsent[Literal["complements", "substitutes"]] = None
-    """If it is absent, the link has the coefficients of complements and then of substitutes."""
+    """How the two criteria interact. If it is absent, `link` has the coefficients for complements
+    and then those for substitutes."""
     nodes: Two[Annotated[list[Number], Field(min_length=2)]]
-    """The points of the term's grid on each criterion. Levels are numbered from 0."""
+    """The interaction's grid points on each of its criteria. Levels are numbered from 0."""
     link: Link
 
 
@@ -114,5 +113,4 @@ class Population(Record):
     thresholds: OrAbsent[Link] = None
     mean: Vector
     root: Matrix
-    """The Cholesky factor L of the parameters' covariance L·Lᵀ, as rows that end at the diagonal.
-    """
+    """The Cholesky factor of the parameters' covariance, as rows that end at the diagonal."""

@@ -15,7 +15,7 @@ class Candidate(TypedDict):
     chosen: bool
     cost: float
     benefit: float
-    """Its value minus the baseline's."""
+    """This alternative's value minus the value of the baseline, which stands for doing nothing."""
     chance: NotRequired[Chance]
     """With the method `auto`: the chance that it is in the best portfolio."""
 
@@ -36,7 +36,7 @@ class Portfolio(Selection):
     frontier: list[Selection]
     """The best portfolios under other budgets, from the cheapest to the one with most benefit."""
     samples: OrAbsent[int] = None
-    """The number of posterior draws that the chances are shares of."""
+    """The number of posterior draws from which the chances were estimated."""
     excluded: OrAbsent[Unchecked[list[Exclusion]]] = None
     """The alternatives that fail a must-have."""
     warnings: list[Notice]

@@ -71,8 +71,7 @@ class Criterion(Record):
     ideal: Number | None = None
     """With the direction `peak`: the best performance. Default: it is learned."""
     domain: Interval | None = None
-    """The range `[low, high]` of possible performances. Default: the range over all
-    alternatives."""
+    """The range `[low, high]` of possible performances. Default: that of all alternatives."""
     levels: TwoOrMore[Id] | None = None
     """The words of an ordered scale, worst first. With `"direction": "auto"` they may be listed
     from either end, and the statements decide which end is best."""
@@ -105,13 +104,12 @@ class Criterion(Record):
 
 
 class Interaction(Record):
-    """Two criteria of which the worth of one depends on the other."""
+    """Two criteria that interact: what one is worth depends on the performance on the other."""
 
     criteria: Two[Id]
-    """Their ids. Each needs `levels`, or the direction `max` or `min`."""
+    """The ids of the two criteria. Each needs `levels`, or the direction `max` or `min`."""
     kind: InteractionKind | None = None
-    """`complements` if both are needed, and `substitutes` if either will do. Default: it is
-    learned."""
+    """`complements` if both are needed, or `substitutes` if either will do. Default: learned."""
 
 
 def _row_schema(*_: Any) -> core_schema.CoreSchema:
@@ -186,8 +184,7 @@ class Method(Record):
     needs `uta-poly` with an odd degree."""
     epsilon: Annotated[float, Field(strict=True, ge=SMALLEST_EPSILON, le=1)] | None = None
     """The least gap in value that a strict preference asks for. Default: 1e-5, or 1e-6 if over
-    1,000 preferences form a chain. If the statements conflict, the UTA methods choose it.
-    """
+    1,000 preferences form a chain. If the statements conflict, the UTA methods choose it."""
     selection: Selection = "central"
     """Which model to return when several have the least error."""
     noisy: StrictBool | None = None
@@ -207,8 +204,7 @@ class Problem(Record):
 
     criteria: Annotated[list[Criterion], Field(min_length=1)]
     alternatives: Annotated[list[Alternative], Field(min_length=1)]
-    """The alternatives. All but the hypothetical ones are ranked, even if no statement names
-    them."""
+    """The alternatives. All but hypothetical ones are ranked, even if no statement names them."""
     statements: list[Statement] = Field(default_factory=list)
     interactions: (
         Annotated[list[Interaction], Field(max_length=MOST_INTERACTIONS)]
@@ -230,8 +226,7 @@ class Problem(Record):
     assumptions: Annotated[list[str], Field(max_length=MOST_ASSUMPTIONS, fail_fast=True)] | None = (
         None
     )
-    """What the import had to assume about the file. Each comes back as a warning until you remove
-    it."""
+    """What the import had to assume about the file. Each gives a warning until you remove it."""
 
 
 def with_options(problem: Problem, **changes: object) -> Problem:

@@ -18,11 +18,9 @@ class Respondent(Record):
     statements: int
     """The number of judgments that this person made."""
     random: OrAbsent[float] = None
-    """The chance that this person answered at random. It is left out if there is only one
-    respondent.
-    """
+    """The chance that this person answered at random. It is absent with only one respondent."""
     agreement: float
-    """Spearman's correlation between their ranking and the group's."""
+    """Spearman's correlation between this respondent's ranking and the group's."""
 
 
 class Spread(Record):
@@ -52,9 +50,7 @@ class Rate(Record):
     start: float | str = Field(alias="from")
     end: float | str = Field(alias="to")
     median: float
-    """The median of what the respondents would pay. It is negative if the change is for
-    the worse.
-    """
+    """The median of what the respondents would pay. It is negative for a change for the worse."""
     interval: list[float]
     """A credible interval for the median in the population that the respondents were drawn from.
     Its probability is `options.uncertainty`, or else 0.9."""
@@ -94,17 +90,17 @@ class PriceCurve(Record):
 
 
 class Subgroup(Record):
-    """The figures of a part of the respondents."""
+    """The results for one subgroup of the respondents, such as a segment or an age group."""
 
     size: int
-    """The number of respondents in it."""
+    """The number of respondents in the subgroup."""
     share: float
-    """Its share of the market, by the sampling weights."""
+    """The subgroup's share of all respondents, counted by their sampling weights."""
     weights: dict[str, float]
     """The mean weight of each criterion, by the criterion's id."""
     predictions: OrAbsent[list[dict[str, float] | None]] = None
-    """Its shares of choice for each set of `options.predict`, or null for a set that has a
-    `respondent` or a `where`."""
+    """The subgroup's shares of choice for each set in `options.predict`. An entry is null if its
+    set has a `respondent` or a `where`."""
 
 
 class Segment(Subgroup):
@@ -113,7 +109,7 @@ class Segment(Subgroup):
     share_interval: Interval
     """A credible interval for `share`. Its probability is `options.uncertainty`, or else 0.9."""
     model: Annotated[Document, shown_as(Model)]
-    """The mean of its members' models."""
+    """The mean of the models of the segment's members."""
     respondents: list[str]
     """The respondents who are likelier to be in this segment than in any other."""
 
@@ -122,7 +118,7 @@ class Group(Record):
     """Where the respondents agree, and where they differ."""
 
     size: int
-    """How many respondents there are, whichever of them `options.respondents` lists."""
+    """The number of all respondents, even if `options.respondents` asks for only some of them."""
     weights: dict[str, Spread]
     """How each criterion's weight varies over the respondents, by the criterion's id."""
     first: dict[str, float]
@@ -134,17 +130,15 @@ class Group(Record):
     put the other way round. The most disputed pair comes first.
     """
     willingness_to_pay: OrAbsent[list[Rate]] = None
-    """What changes on each criterion are worth. It is present only if `options.pay_with`
-    is given.
-    """
+    """With `options.pay_with`: what the respondents would pay for changes on each criterion."""
     part_worths: OrAbsent[dict[str, list[PartWorth]]] = None
     """For each criterion, the value of each level or of up to seven performances that span those
     shown. It is present if `model` is the mean of several respondents' models."""
     price_curve: OrAbsent[PriceCurve] = None
-    """With `options.pay_with`: the curve of the first product of `options.predict`."""
+    """With `options.pay_with`: the share at each price of `options.predict`'s first product."""
     outside: OrAbsent[dict[str, float]] = None
     """The mean value of each option to choose nothing, on the scale of the group's model."""
     traits: OrAbsent[dict[str, dict[str, Subgroup]]] = None
-    """The figures for each value of each trait, apart from traits that are quantities."""
+    """The results for each subgroup by trait, such as each region. Numeric traits are left out."""
     segments: OrAbsent[list[Segment]] = None
     """With `options.segments`: the segments, the largest first."""

@@ -49,7 +49,7 @@ class Notice(Record):
         None
     )
     """With `direction_doubtful`: the direction, or `labels`, that fits the statements better. With
-    `interaction_suspected`: the kind of the pair."""
+    `interaction_suspected`: whether the two criteria are `complements` or `substitutes`."""
     cause: Annotated[str, OMIT_EMPTY] = ""
     """The message without its `remedies`. It is present only if there are any."""
     remedies: Annotated[list[Remedy], OMIT_EMPTY] = Field(default_factory=list)
@@ -73,7 +73,7 @@ class Reason(TypedDict):
     shortfall: float
     """The value that the alternative would gain with the baseline's performance here."""
     baseline: float | str
-    """The performance that it is measured against."""
+    """The baseline's performance on this criterion, which the alternative is compared with."""
 
 
 class Row(TypedDict):
@@ -93,7 +93,7 @@ class Row(TypedDict):
     chance_best: NotRequired[Chance]
     """With `options.uncertainty`: the chance that no alternative is better."""
     likelier_best: NotRequired[bool]
-    """True if its `chance_best`, to a whole percent, is the highest although it is not first."""
+    """True if it is not ranked first, yet has the highest `chance_best` in whole percent."""
     chance_category: NotRequired[Chance]
     """With `options.uncertainty` and categories: the chance that `category` is right."""
     borderline: NotRequired[bool]
@@ -109,7 +109,7 @@ class Row(TypedDict):
     """With `explain`: up to five criteria that cost this alternative the most, the costliest first.
     A blank is never a reason."""
     contributions: NotRequired[dict[str, float]]
-    """With `explain`: the part of the value that comes from each criterion and each term."""
+    """With `explain`: the part of the value that comes from each criterion and each interaction."""
     groups: NotRequired[dict[str, float]]
     """With `explain`, if criteria have groups: the value from each group."""
     slopes: NotRequired[dict[str, float | None]]
@@ -153,8 +153,7 @@ class MethodUsed(Record):
     name: str
     degree: int
     pieces: OrAbsent[int] = None
-    """The number of pieces of each curve. It is absent if the data sets it, as for `observed`
-    knots."""
+    """The number of pieces of each curve. Absent if the data sets it, as for `observed` knots."""
     continuity: int
     knots: str
     """Where the pieces join, as in the request. `adaptive` means that the service placed the knots
@@ -162,7 +161,7 @@ class MethodUsed(Record):
     """
     monotone: Monotone
     epsilon: float
-    """The gap asked of a strict statement: as given, the default, or chosen from the statements."""
+    """The least gap in value for a strict preference: as given, by default, or as fitted."""
     selection: Selection
     noisy: OrAbsent[bool] = None
     """With the method `auto`: true if the statements were treated as possibly mistaken."""
@@ -174,7 +173,7 @@ class Convergence(Record):
     """Whether the sampler ran long enough. Each figure is the worst among weights and noise."""
 
     r_hat: float
-    """How much parts of the sample differ. It is 1 if they agree, and should be under 1.1."""
+    """The R-hat statistic, which is 1 if all parts of the sample agree. It should be under 1.1."""
     effective_sample_size: float
     """The number of independent draws that the sample is worth."""
 
@@ -253,7 +252,7 @@ class FitResult(Record):
 
     @property
     def likelier_best(self) -> Row | None:
-        """Return the row that is likeliest to be the best, unless it is also first by value."""
+        """Return the alternative that is likeliest to be the best, unless it is ranked first."""
         return next((row for row in self.ranking if row.get("likelier_best")), None)
 
 

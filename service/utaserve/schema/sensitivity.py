@@ -20,14 +20,14 @@ class WeightRange(Record):
     low: Share
     high: Share
     below: str | None
-    """The alternative that takes over below `low`, or null if none does."""
+    """The alternative that wins if the weight falls below `low`, or null if no other does."""
     above: str | None
-    """The alternative that takes over above `high`, or null if none does."""
+    """The alternative that wins if the weight rises above `high`, or null if no other does."""
     lines: Annotated[
         dict[str, Two[Share]],
         Field(min_length=1, max_length=8),
     ]
-    """For the leader and its main rivals, the value if this weight were 0 and if it were 1. In
+    """For the winner and its main rivals, the value if this weight were 0 and if it were 1. In
     between, the value follows a straight line."""
 
     @property
@@ -43,14 +43,14 @@ class DecisiveStatement(Record):
     statement: int
     """The index of the statement in the request, from 0."""
     leader: str
-    """The alternative that would then come first."""
+    """The alternative that would come first without this statement."""
     refitted: bool
     """True if a fit without the statement showed this. Otherwise it is estimated from the draws of
     the whole fit, and may be wrong in a close race."""
 
 
 class EstimateGain(Record):
-    """What it is worth to pin down one performance that is only estimated."""
+    """How much it would help the choice to find out one uncertain performance exactly."""
 
     alternative: str
     criterion: str
@@ -59,15 +59,15 @@ class EstimateGain(Record):
 
 
 class Sensitivity(Record):
-    """What the first place rests on."""
+    """The weights, statements and uncertain performances that decide which alternative wins."""
 
     leader: str
-    """The id of the first alternative of the fit."""
+    """The id of the alternative that the fit ranks first."""
     weights: list[WeightRange]
     """One entry for each criterion, in the order of the criteria."""
     statements: list[DecisiveStatement]
     estimates: list[EstimateGain]
-    """Up to 100 estimates that could change the choice, with the largest gain first."""
+    """Up to 100 uncertain performances that could change the winner, the largest `gain` first."""
     model: Annotated[Document, shown_as(Model)]
     """The fitted model. With it and `weights`, `/v1/plot` draws the values against a weight."""
     excluded: OrAbsent[Unchecked[list[Exclusion]]] = None

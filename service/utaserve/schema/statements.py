@@ -34,7 +34,7 @@ class BaseStatement(Record):
         return self._scoped(self._words())
 
     def clauses(self, members: Collection[str]) -> list[str]:
-        """Describe what the statement says about these of its alternatives, in clauses."""
+        """Describe in clauses what the statement says about the alternatives in `members`."""
         return list(map(self._scoped, self._clauses(members)))
 
     @abstractmethod
@@ -183,7 +183,7 @@ class Intensity(Comparative):
 
 
 class Difference(Comparative):
-    """One alternative beats another, by more than in any `difference` of a lower strength."""
+    """A preference with a stated strength. A stronger one means a larger difference in value."""
 
     type: Literal["difference"]
     better: Id
@@ -259,7 +259,7 @@ class MoreImportant(OnWeights):
 
 
 class WeightRatio(OnWeights):
-    """The weight of `criterion` over that of `than` lies in a range."""
+    """The weight of `criterion` divided by that of `than` lies between `min` and `max`."""
 
     type: Literal["weight_ratio"]
     criterion: Id

@@ -44,6 +44,6 @@ class Uncertainty(Record):
     """The probability that each interval contains the true value."""
     alternatives: dict[str, AlternativeUncertainty]
     criteria: dict[str, CriterionUncertainty]
-    """By criterion, and by the name of each interaction term, whose `band` is empty."""
+    """The intervals of each criterion and interaction, by name. The latter has an empty `band`."""
     thresholds: OrAbsent[dict[str, Interval]] = None
     """For each category but the first, the interval of the value at which it begins."""

@@ -34,7 +34,7 @@ CODES = {
 
 
 class ServiceError(UtaserveError):
-    """An error with any code. It can cross to another process, or be stored with a job."""
+    """An error with any of the API's codes, which can be sent to another process or stored."""
 
     def __init__(self, code: str, detail: str, faults: Sequence[Fault] = ()) -> None:
         super().__init__(detail, faults)

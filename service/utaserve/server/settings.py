@@ -156,9 +156,8 @@ class Settings(BaseModel):
             valid = False
         if not valid or not re.fullmatch(paths[parts.scheme], parts.path):
             raise ValueError(
-                "Give redis://host:port/number or amqp://user:password@host:port/vhost, "
-                "or rediss:// or amqps:// for TLS. Percent-encode special characters in the "
-                "password"
+                "Give redis://host:port/number or amqp://user:password@host:port/vhost, or "
+                "rediss:// or amqps:// for TLS. Percent-encode special characters in the password"
             )
         return url
 

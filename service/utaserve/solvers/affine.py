@@ -10,7 +10,7 @@ from scipy import sparse
 from utaserve.arrays import Floats, Integers, Mask
 
 _CANCELLED = 1e-13
-"""A matrix entry below this is the rounding that is left where terms cancel."""
+"""A matrix entry smaller than this is treated as 0, since it is only left over from rounding."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)

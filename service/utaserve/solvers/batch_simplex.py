@@ -19,9 +19,8 @@ _LEAST_PIVOT = 1e-9
 _HARRIS = 1e-14
 _PIVOTS_BY_UNKNOWN = 6
 _LEEWAY = 3
-"""A vertex that is slightly infeasible is moved toward the centre to make it feasible. It is
-accepted if that uses up at most 1/_LEEWAY of its objective's distance below 0.
-"""
+"""A slightly infeasible vertex is moved toward the centre until it is feasible. The result is
+accepted if the move loses at most 1/_LEEWAY of the objective's distance below 0."""
 _LID, _SCALE = -2, -1
 """The positions of two special constraints: an artificial bound that closes the starting simplex,
 and the equality that fixes the solution's scale.
@@ -63,8 +62,7 @@ class BatchSimplex:
         self._ends, self._basis = np.array([lid, scale]), np.append(first, _SCALE)
         self._inverse = np.linalg.inv(np.vstack([rows[first], scale])).T
         self._factors = np.empty((2, max(_CELLS // size, 1), _PIVOTS_BY_UNKNOWN * size, size))
-        """The rank-one updates of the basis inverse, as two vectors for each simplex pivot so far.
-        """
+        """The rank-one updates of the basis inverse, as two vectors for each simplex pivot."""
 
     def signs(self, costs: Floats, finer: Floats) -> Signs:
         """Find whether each linear function in `costs` can be negative on the polytope.

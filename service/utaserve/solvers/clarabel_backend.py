@@ -29,9 +29,8 @@ _CONES = {
 
 _CLOSE_ENOUGH = 1e-6
 _SMALL = 10_000
-"""With fewer entries, the simple factorisation is used. Clarabel's own choice would take longer
-than it saves.
-"""
+"""A program with fewer matrix entries than this uses Clarabel's simple factorisation, because
+letting Clarabel choose one would take longer than it saves."""
 _COMMON = {
     "verbose": False,
     "max_threads": 1,

@@ -18,7 +18,7 @@ ACCURATE = 3e-8
 TOLERABLE = 1e-5
 """The largest violation in a solution that is still returned, marked as inaccurate."""
 _SHARE_OF_TIME = 0.4
-"""The share of a request's time for solvers other than Clarabel, which is the fallback."""
+"""The share of a request's time that another solver gets, before Clarabel takes over."""
 _HAS_POINT = (Status.OPTIMAL, Status.INACCURATE)
 
 

@@ -85,7 +85,7 @@ class Basis:
         return Affine.linear(self.columns.take(piece, axis=0), weights)
 
     def slopes(self, piece: Integers, t: Floats) -> Affine:
-        """Express the derivative by t, at position t of each given piece, in the unknowns."""
+        """Express the spline's derivative at position t of each given piece in the unknowns."""
         functions = self.degree * bernstein.functions_at(t, self.degree - 1)
         weights = np.einsum("ik,ikj->ij", functions, np.diff(self.extraction, axis=1)[piece])
         return Affine.linear(self.columns[piece], weights)

@@ -94,7 +94,7 @@ class Branch:
         return worst
 
     def _turned(self, piece: Integers, t: Floats) -> tuple[Integers, Floats]:
-        """Convert places between the order of the performances and the order from worst to best."""
+        """Mirror pieces and positions if the curve falls, so that they run from worst to best."""
         return (self.basis.pieces - 1 - piece, 1 - t) if self.falling else (piece, t)
 
 

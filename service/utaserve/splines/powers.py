@@ -10,7 +10,8 @@ from utaserve.splines import bernstein
 
 _MACHINE_EPSILON = np.finfo(float).eps
 _MOST_LIFT = 3e-8
-"""The bound on rounding is far too high near degree 15, where it would exceed the promised 1e-7."""
+"""The most that a piece is raised to keep it above 0. Near degree 15 the bound on rounding errors
+would otherwise exceed the promised accuracy of 1e-7."""
 _ENDS = np.array([[0.0], [1.0]])
 
 

@@ -33,7 +33,7 @@ _SPARSE_GRAMS: list[list[list[list[float]]]] = [
 ]
 
 _Gram = tuple[Cone, int, Floats]
-"""The kind and order of a cone, and the rows over (b, free unknowns) that must lie in it."""
+"""The constraint on one Gram matrix: its kind of cone, its order, and the rows that lie in it."""
 
 
 def nonnegative_polynomials(

@@ -92,4 +92,6 @@ def test_the_summary_says_that_the_report_may_have_more_doubts():
     problem = plain(assumptions=["A blank was filled in."])
     lines = [row[0] or "" for row in opened(exported("xlsx", problem).content)["Summary"].values]
     assert any("A blank was filled in." in line for line in lines)
-    assert "The report also checks what the result rests on, which may add doubts." in lines
+    assert (
+        "The report also tests how easily the result could change, and may warn of more." in lines
+    )

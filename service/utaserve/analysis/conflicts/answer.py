@@ -29,7 +29,8 @@ DEFAULT_COUNT = 5
 _MOST_CONFLICTS = 20
 """The most conflicts that the response lists. It lists one for each statement to withdraw."""
 _MOST_SLIPS = 2
-"""A missing pair of criteria is only looked for if a repair withdraws more items than this."""
+"""The search for two criteria that interact only runs if more statements than this must be
+withdrawn, since fewer may be simple mistakes."""
 
 
 def conflicts(problem: Problem, context: Context) -> Conflicts:
@@ -70,7 +71,7 @@ def check(problem: Problem, context: Context) -> Study:
 def _investigate(
     answer: Conflicts, checker: ConsistencyChecker, first: Verdict, clock: Clock, options: Options
 ) -> None:
-    """Add repairs and conflicts to the response, as far as time allows.
+    """Add the conflicts, and the statements to withdraw, to the response as far as time allows.
 
     Also suggest a method with more flexible curves, if one meets all the statements.
     """
@@ -125,28 +126,28 @@ def _notices(
         yield Notice.of("out_of_time", cause, SEARCH_LONGER)
     if search.gave_up:
         cause = (
-            f"The first repair withdraws {len(search.repairs[0]):,} items. A smaller one may "
-            f"exist, but it would need at least {search.cores.lower_bound():,}. So many "
-            "conflicts usually mean noisy judgments, which the method 'auto' can fit without "
-            "withdrawing any."
+            f"The first repair withdraws {len(search.repairs[0]):,} statements or parts of them. A "
+            f"smaller repair may exist, but it would need at least {search.cores.lower_bound():,}. "
+            "So many conflicts usually mean noisy judgments, which the method 'auto' can fit "
+            "without withdrawing any."
         )
         yield Notice.of("repair_unproved", cause, SEARCH_LONGER)
     if checker.is_unsure:
         message = (
             "Some statements are reported as conflicting only because no model was found for them. "
-            "That search is incomplete for ranks, for category sizes, and for stated weights on "
-            "peaks or labels. The listed repairs still work."
+            "That search is incomplete for ranks, for category sizes, and for stated weights of "
+            "criteria with a peak or labels. The listed repairs still work."
         )
         yield Notice(code="search_unfinished", message=message)
     if clock.solver_failed:
-        cause = "A solver failed on the way, so this is the best that was found until then."
+        cause = "A solver failed during the search, so this is the best result up to then."
         yield Notice.of("inaccurate", cause, SIMPLER_CURVES)
     if not search.repairs:
         cause = "The repair resolves the conflicts, but may withdraw more than is needed."
         yield Notice.of("repair_not_minimal", cause, SEARCH_LONGER)
     if not richer_is_settled:
         cause = (
-            "Time ran out while more flexible curves were being tried, so some may meet every "
-            "statement."
+            "Time ran out while more flexible curves were being tried, so such curves may yet meet "
+            "every statement."
         )
         yield Notice.of("richer_method_unknown", cause, SEARCH_LONGER)

@@ -11,9 +11,7 @@ from utaserve.schema.context import Context
 from utaserve.schema.errors import SolverFailedError, TimeLimitError
 
 _RESERVES = {0: 0, 2: 0.7, 30: 3, 300: 15}
-"""The seconds reserved for building the response (values), for each number of seconds that remain
-of the request's time limit (keys).
-"""
+"""Maps the seconds left of the request's time limit to those reserved for building the response."""
 _USUAL_SECONDS = 300
 """The length of a search when there is no time limit."""
 

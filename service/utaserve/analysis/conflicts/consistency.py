@@ -20,7 +20,7 @@ ROWS_AT_ONCE = 2000
 """The most constraints in the first solve. Others are added only when a solution violates them."""
 _TIGHT = 1e-6
 _SEARCH_SECONDS = 5
-"""The time for one test that involves ranks or sizes. A request may need many such tests."""
+"""The time limit, in seconds, for one test that involves ranks or category sizes."""
 _MOST_ANCHORS = 12
 
 
@@ -30,9 +30,9 @@ class Verdict:
 
     consistent: bool
     x: Floats
-    """A model that meets them, or else the one that came closest."""
+    """The variables of a model that meets the tested statements, or else of the closest model."""
     tested: OwnedRows | None = None
-    """The linear constraints that contradict each other, or None if those do not."""
+    """The linear constraints that were found to contradict each other, or None if they do not."""
 
 
 class ConsistencyChecker:

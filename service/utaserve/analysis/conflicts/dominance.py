@@ -36,7 +36,7 @@ def _comparisons(items: Items, oriented: Floats) -> Integers:
 
 
 def _pairs(items: Items, oriented: Floats) -> Iterator[Integers]:
-    """Yield the pairs of assignments, and of members of one ranking, that contradict dominance."""
+    """Yield the pairs of category assignments, or of ranked alternatives, that defy dominance."""
     assigned = items.judgments.assignments
     binds = np.isin(assigned.statement, items.statement)
     item = items.statement.searchsorted(assigned.statement)

@@ -86,7 +86,7 @@ def _spread_rows(items: Items) -> OwnedRows:
 def longest_descent(values: Floats, step: float) -> Integers:
     """Return the positions of a longest subsequence that falls by at least `step` each time."""
     depths: list[float] = []
-    """For each length, the smallest negated value at which a subsequence of that length can end."""
+    """For each length, minus the highest value at which a subsequence of that length can end."""
     lengths = []
     for depth in (-values).tolist():
         length = bisect_right(depths, depth - step)

@@ -77,7 +77,7 @@ class Items:
         self.on_weights: Mask = kind == _WEIGHT
         counting = np.flatnonzero(kind == _CARDINALITY).tolist()
         self.cardinalities = dict(zip(counting, self.judgments.cardinalities, strict=True))
-        """The statements about ranks and sizes, by index. They have no linear constraints."""
+        """The `rank` and `category_size` statements, by index. They have no linear constraints."""
 
         number = order.argsort()
         self.of_unchained: Integers = number[part]
@@ -108,7 +108,7 @@ class Items:
         return unchained + self.links(members[:-1], members[1:]) if len(members) else unchained
 
     def links(self, upper: Integers, lower: Integers) -> OwnedRows:
-        """Return the constraints between these pairs of members, where both are in one chain."""
+        """Return constraints that order these pairs of alternatives, if one ranking has both."""
         together = self.statement[upper] == self.statement[lower]
         upper, lower = upper[together], lower[together]
         relation = np.where(self.place[upper] == self.place[lower], Relation.TIE, Relation.STRICT)

@@ -28,7 +28,7 @@ class LocalSearch:
         self._random = np.random.default_rng(0)
 
     def put_back(self, items: Iterable[int]) -> int:
-        """Restore each of these statements that contradicts no kept ones, and count those."""
+        """Restore each withdrawn statement that contradicts no kept ones, and return how many."""
         count = 0
         for item in items:
             trial = self.kept.copy()

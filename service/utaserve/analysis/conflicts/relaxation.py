@@ -16,21 +16,20 @@ from utaserve.solvers.solve import ACCURATE
 
 _TOLERANCE = 1e-8
 _COARSE, _FINE = 1, 32
-"""The fineness of two polyhedra around the valid curves. The rows of the first are always in the
-program, and those of the second are added as cutting planes when they are violated.
-"""
+"""The resolutions of two linear approximations of the monotone curves. The coarse one's constraints
+are always in the program, and the fine one's are added once they are violated."""
 _FEW_ROWS = 150
-"""With more rows than this, each joins the program only once a solution violates it."""
+"""With more constraints than this, each is only added once a solution violates it."""
 _SPARE_ROWS = 60
 _MOST_ROUNDS = 100
 _MOST_UNDECIDED = 3
 _WORK_PER_SOLVE = 10
 _CUT = -1
-"""Stands in place of an item for a cutting plane, which holds whatever is withdrawn."""
+"""The statement index given to a cutting plane, which belongs to no statement."""
 
 
 class Relaxation:
-    """A linear program whose rows are switched on and off as their items are kept or withdrawn."""
+    """A linear program whose constraints are switched off while their statements are withdrawn."""
 
     def __init__(self, items: Items, clock: Clock) -> None:
         self._items, self._clock, space = items, clock, items.space
@@ -41,11 +40,11 @@ class Relaxation:
         order = max((branch.basis.degree for _, branch, _ in space.branches()), default=1) + 1
         self._largest = float(order * 2**order)
         self.solves = self.work = self._undecided = 0
-        """The number of solves, their cost in simplex pivots, and how many had no verdict."""
+        """The number of solves, their total simplex pivots, and the number that ended undecided."""
         self._restart()
 
     def find_core(self, kept: Mask, *, thorough: bool = True) -> ItemSet | None:
-        """Return some kept items that cannot hold together, or None if none are found."""
+        """Return some of the kept statements that contradict each other, or None if none do."""
         if len(self._keys) > _SPARE_ROWS + 4 * self._base.size:
             self._restart()
         rows = self._items.rows(kept)
@@ -73,7 +72,7 @@ class Relaxation:
         return x
 
     def _blamed(self) -> ItemSet | None:
-        """Return the items that HiGHS's proof of infeasibility uses, or None if it is weak."""
+        """Return the statements in the solver's proof of infeasibility, or None if it is weak."""
         multipliers, gap = self._program.infeasibility_proof()
         stated = multipliers * (self._owners[:, 0] != _CUT)
         largest = stated.max(initial=0)
@@ -102,7 +101,7 @@ class Relaxation:
         return self._add_new(rows, missed[np.argsort(-shortfalls[missed])[:most]])
 
     def _add_cuts(self, x: Floats) -> bool:
-        """Cut off x where each spline piece is furthest from valid, and tell whether any was."""
+        """Add cutting planes against the invalid curves in x, and tell whether any were needed."""
         values = (self._fine.rows @ x).reshape(self._pieces, -1)
         (pieces,) = (values.min(axis=1) < -10 * _TOLERANCE).nonzero()
         if len(pieces):
@@ -111,7 +110,7 @@ class Relaxation:
         return bool(len(pieces))
 
     def _add_new(self, rows: OwnedRows, chosen: Integers) -> bool:
-        """Add those of the chosen rows that the program lacks, and tell whether there were any."""
+        """Add the chosen constraints that the program lacks, and tell whether there were any."""
         is_new = [key not in self._keys for key in rows.keys[chosen].tolist()]
         if any(is_new):
             new = rows[chosen[is_new]]

@@ -46,11 +46,11 @@ class Search:
     def __init__(
         self, checker: ConsistencyChecker, clock: Clock, count: int, first: Verdict
     ) -> None:
-        """Start from `first`, the verdict that the statements cannot all hold together."""
+        """Start from `first`, the result of the test that found the statements inconsistent."""
         self._checker, self._items, self._clock, self._count = checker, checker.items, clock, count
         self._relaxation = Relaxation(self._items, clock)
         self._exact_only: list[ItemSet] = []
-        """The cores that the exact conic test finds but the linear relaxation misses."""
+        """The contradictory sets that the exact test finds but the linear relaxation misses."""
         self.cores = Cores(len(self._items), clock)
         for core in dominance_conflicts(self._items):
             self.cores.add(core)
@@ -100,7 +100,7 @@ class Search:
             self.smallest_proved = True
 
     def find_more(self) -> None:
-        """Find further repairs, within a limit on the work."""
+        """Find other sets of statements whose withdrawal ends the conflict, with bounded work."""
         if not self.repairs:  # Time ran out, but the unfinished search may beat the rough repair.
             if self._checker.verdict(self._latest.kept).consistent:
                 self.rough_repair = min(_withdrawn(self._latest.kept), self.rough_repair, key=len)
@@ -122,10 +122,10 @@ class Search:
                 self._insist_on(item, end)
 
     def put_likeliest_first(self, misfits: Floats) -> None:
-        """Order equally small repairs so that those withdrawing the worst-fitting statements lead.
+        """Order equally small sets to withdraw so that the worst-fitting statements come first.
 
-        The statements that fit worst are also tried as a repair, since the search may have missed
-        it.
+        The statements that fit worst are also tried as one such set, which the search may have
+        missed.
         """
         self._misfits = misfits
         self.repairs.sort(key=self._preference)
@@ -134,7 +134,7 @@ class Search:
             self._settle(kept)
 
     def _preference(self, repair: ItemSet) -> tuple[int, int, float]:
-        """Return a repair's sort key: few statements, then few about weights, then a bad fit."""
+        """Return a sort key for a set to withdraw: its size, its weight statements, its fit."""
         chosen = sorted(repair)
         on_weights = int(self._items.on_weights[chosen].sum())
         return len(repair), on_weights, -round(float(self._misfits[chosen].sum()), 6)

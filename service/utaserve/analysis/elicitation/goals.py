@@ -1,6 +1,4 @@
-"""The goals of an interview. Each sets the alternatives to ask about and the quantities
-to learn.
-"""
+"""The goals of an interview. Each sets the alternatives to ask about and what to learn."""
 
 from dataclasses import dataclass
 
@@ -19,9 +17,7 @@ class Goal:
 
     belief: Belief
     pool: Integers
-    """The distinct real alternatives that questions may show. It is empty if nothing is left to
-    learn.
-    """
+    """The distinct real alternatives that questions may show, or none if all is learned."""
     targets: Floats
     """The quantities to learn, with a row for each of them and a column for each posterior draw."""
     focus: float
@@ -83,8 +79,9 @@ def finding_the_best(belief: Belief, top: int) -> Goal:
 
 
 def _standardised(values: Floats, importance: Floats) -> Floats:
-    """Scale the alternatives' values by their importance, then standardise them within each
-    posterior draw, so that only their relative positions count.
+    """Centre and scale the values in each posterior draw, so that only relative positions count.
+
+    Each row is an alternative or a threshold, and `importance` is the weight that the row gets.
     """
     weighted = np.sqrt(importance)[:, None] * (values - importance @ values / importance.sum())
     return np.asarray(weighted / np.linalg.norm(weighted, axis=0).clip(1e-12))

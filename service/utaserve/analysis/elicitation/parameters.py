@@ -14,12 +14,9 @@ class QuestionParameters:
     each with its two neighbours in value.
     """
     contenders: int = 32
-    """If the interview only looks for the best alternatives, how many likely winners it asks about.
-    """
+    """How many likely winners an interview asks about, if it only looks for the best."""
     outsiders: int = 32
-    """If the interview only looks for the best alternatives, how many unlikely winners it asks
-    about.
-    """
+    """How many unlikely winners an interview asks about, if it only looks for the best."""
     pairs: int = 2000
     """The most pairs of real alternatives that are scored as candidate questions."""
     trade_offs: int = 600
@@ -46,9 +43,7 @@ class QuestionParameters:
     most_times: int = 3
     """A question that has been answered this many times is not asked again."""
     least_doubt: float = 0.025
-    """A question is only asked if each of its two answers is true with more than this
-    probability.
-    """
+    """A question is only asked if each of its two answers has more than this probability."""
     confidence_pairs: int = 3000
     """The most pairs of alternatives that are used to estimate how much of the ranking is right."""
 

@@ -13,7 +13,8 @@ from utaserve.schema.questions import Shortlist
 def shortlist_of(belief: Belief, expected: Floats, top: int) -> Shortlist:
     """Return the `top` alternatives by `expected` value, with the chance that they are the best.
 
-    The chance counts in unknown cells. The regret leaves them out, since no answer can reduce that.
+    The chance allows for unknown performances. The regret ignores them, since no answer reveals
+    them.
     """
     values = belief.values
     chosen = ranks_of(expected).argsort(kind="stable")[:top]

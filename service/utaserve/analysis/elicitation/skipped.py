@@ -23,7 +23,7 @@ class Skipped:
 
     @classmethod
     def of(cls, study: Study) -> "Skipped":
-        """Read `options.skip`. Raise for an id that is neither an alternative's nor a profile's."""
+        """Read `options.skip`, and refuse an id that names no real or made-up alternative."""
         faults, known, table = Faults(), study.names.alternative, study.table
         skipped = cls([], [])
         for index, names in enumerate(study.problem.options.skip or []):

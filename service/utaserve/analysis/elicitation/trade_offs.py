@@ -23,7 +23,7 @@ from utaserve.schema.questions import TradeOffQuestion
 from utaserve.solvers.affine import Affine
 
 _MOST_RECALLED = 2000
-"""The number of latest comparisons that are searched for trade-offs that were already answered."""
+"""How many of the latest comparisons are checked, to avoid asking a trade-off question again."""
 
 
 def trade_offs(goal: Goal, skipped: Skipped, differ: int) -> Iterator[TradeOffQuestion]:
@@ -130,7 +130,7 @@ def _freshness(goal: Goal, skipped: Skipped, performances: Floats) -> Floats:
 
 
 def _differences(pairs: Floats) -> Iterator[tuple[bytes, frozenset[bytes]]]:
-    """Yield where and how each pair differs, which is all that matters in an additive model."""
+    """Yield, for each pair of alternatives, the criteria and performances in which they differ."""
     differs = np.abs(pairs[:, 0] - pairs[:, 1]) > 0
     for criteria, (first, second) in zip(
         differs, np.where(differs[:, None], pairs + 0.0, 0), strict=True
@@ -139,9 +139,7 @@ def _differences(pairs: Floats) -> Iterator[tuple[bytes, frozenset[bytes]]]:
 
 
 def _leads(pairs: Integers, differs: Mask) -> Affine:
-    """Build the matrix that gives the difference in value within each pair of made-up alternatives,
-    from the curves' values at the performances that they use.
-    """
+    """Build the matrix that maps the curves' values to each made-up pair's difference in value."""
     width = max(int(differs.sum(axis=1).max()), 2)
     criteria = (~differs).argsort(axis=1, kind="stable")[:, :width]
     columns = np.take_along_axis(pairs, criteria[:, None], axis=2).reshape(len(pairs), -1)

@@ -95,7 +95,10 @@ def portfolio_of(fitted: Fitted, context: Context) -> Portfolio:
 
 
 def benefits_by_part(fitted: Fitted, knapsack: Knapsack) -> Floats:
-    """Return what each criterion or term (row) adds to each candidate's lead over the baseline."""
+    """Return the value that each criterion or interaction (row) adds to each project (column).
+
+    It is measured from the baseline, which is the alternative that stands for doing nothing.
+    """
     parts = fitted.function.expected_contributions(fitted.table)
     beyond = beyond_range(fitted, knapsack.baseline) * fitted.function.weights
     return np.asarray(
@@ -193,9 +196,9 @@ def _notices(
         if (budget and budget.criterion == scale.id) or _holds_costs(column, knapsack.costs):
             yield Notice.of(
                 "cost_counted_twice",
-                f"The cost counts twice: against the budget, and in each value as the criterion "
-                f"{name}. This favours cheap alternatives. Unless unspent money has a worth of its "
-                "own, state that this criterion's weight is 0.",
+                f"The cost counts twice: it uses up the budget, and as the criterion {name} it "
+                "also lowers each value. This favours cheap alternatives. Unless unspent money has "
+                "a worth of its own, state that this criterion's weight is 0.",
                 edit_request("Alternatively", f"remove {name} and give `costs`"),
                 criterion=scale.id,
             )
@@ -203,8 +206,8 @@ def _notices(
     if outside := [names[j] for j in np.flatnonzero(abs(beyond) * weights > TIE)]:
         yield Notice.of(
             "baseline_extrapolated",
-            f"The baseline lies outside the range of the alternatives on {listed(outside)}. There "
-            "the curves are continued to it at their average slopes.",
+            f"The baseline lies outside the range of the alternatives on {listed(outside)}. To "
+            "value it, those criteria's curves are extended at their average slopes.",
             edit_request(
                 "To learn that part of a curve",
                 "give its criterion a `domain` that holds the baseline",

@@ -21,17 +21,17 @@ class Knapsack:
     """The alternatives that can be chosen, with their costs and the rules for choosing."""
 
     candidates: Integers
-    """The indexes in the table of all ranked alternatives but the baseline."""
+    """The table indexes of the alternatives that can be chosen, which excludes the baseline."""
     baseline: int
     costs: Floats
     budget: float
     is_required: Mask
     exclusive: sparse.csr_array
-    """A row for each list of which at most one may be chosen, with a 1 for each member."""
+    """A 0/1 matrix with a row for each set of alternatives of which at most one may be chosen."""
 
 
 def knapsack_of(study: Study) -> Knapsack:
-    """Read the budget of a problem, and raise if it is faulty or cannot be kept."""
+    """Read a problem's budget, and raise if it is invalid or no portfolio can meet it."""
     budget, known, faults = study.problem.options.budget, study.names.alternative, Faults()
     if budget is None:
         raise InvalidInputError.at(
@@ -111,8 +111,8 @@ def _costs(study: Study, budget: Budget, candidates: Integers, faults: Faults) -
     else:
         raise InvalidInputError.at(
             [*_PLACE, "criterion"],
-            f"No criterion of numbers is called {quoted(name)}.{did_you_mean(name, numeric)} "
-            "Name the one that holds the costs, or give `costs`.",
+            f"No numeric criterion is called {quoted(name)}.{did_you_mean(name, numeric)} Name the "
+            "one that holds the costs, or give `costs`.",
         )
     if lacking := [each for each, cost in zip(ids, costs, strict=True) if not cost >= 0]:
         faults.add(

@@ -17,7 +17,7 @@ from utaserve.schema.context import Context
 
 @dataclass(frozen=True)
 class PortfolioRange:
-    """How far one weight may move, and the portfolios that take over below and above that."""
+    """The range of one weight in which the portfolio stays best, and the best ones beyond it."""
 
     id: str
     weight: float
@@ -28,13 +28,13 @@ class PortfolioRange:
 
     @property
     def slack(self) -> float:
-        """Return the smallest change of this weight that changes the set, or 1 if none does."""
+        """Return the least change of this weight that changes the portfolio, or 1 if none does."""
         down = 1 if self.below is None else self.weight - self.low
         return min(down, 1 if self.above is None else self.high - self.weight)
 
 
 def portfolio_ranges(fitted: Fitted, context: Context) -> list[PortfolioRange]:
-    """Return the range of each weight that is not 0, with the most fragile first."""
+    """Return how far each nonzero weight can move before the portfolio changes, least first."""
     knapsack, function = knapsack_of(fitted.study), fitted.function
     parts = benefits_by_part(fitted, knapsack)
     benefits, candidates = parts.sum(axis=0), knapsack.candidates

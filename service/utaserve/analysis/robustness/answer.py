@@ -52,7 +52,7 @@ about ranks or category sizes, and for criteria with a peak or labels.
 """
 _DRAWS_FOR_TOP = 8
 _FEW_EFFECTIVE_SAMPLES = 400
-"""With fewer effective samples than this, a share's two standard errors can exceed 0.05."""
+"""With fewer effective samples than this, a sampled probability may be off by more than 0.05."""
 _NOTABLE_SHARE = 0.05
 
 
@@ -73,8 +73,8 @@ def robustness(problem: Problem, context: Context) -> Robustness:
         analysis.add_ranks()
     if failures := analysis.extremes.solver_failures:
         cause = (
-            f"The solvers failed on {failures:,} of the comparisons, so too much may be listed as "
-            "possible. Everything that is listed as necessary is proved."
+            f"The solvers failed on {failures:,} of the comparisons, so some preferences may be "
+            "wrongly listed as possible. Those listed as necessary are proved."
         )
         remedy = edit_request("", "try a lower degree or a smaller `epsilon`")
         answer.warnings.append(Notice.of("inaccurate", cause, remedy))
@@ -157,7 +157,7 @@ class _Analysis:
         self._answer.group_weights = [intervals[name] for name in groups] or None
         self._warn_if_unfinished(
             "weights",
-            "The intervals are bounds: no model lies outside them, but they may be too wide.",
+            "The ranges of the weights include every model, but may be too wide.",
         )
 
     def add_relations(self) -> None:
@@ -175,8 +175,8 @@ class _Analysis:
             answer.possible_categories = lists(can, categories)
         self._warn_if_unfinished(
             "relations",
-            "Too much may be listed as possible and too little as necessary, but everything that "
-            "is listed as necessary is proved.",
+            "Too many preferences may be listed as possible and too few as necessary, but those "
+            "listed as necessary are proved.",
         )
 
     def add_ranks(self) -> None:
@@ -186,7 +186,7 @@ class _Analysis:
         if not search.run(partial(self._report, "ranks"), until):
             self._warn(
                 "ranks_unfinished",
-                "Time ran out, so some of the ranks are only bounds.",
+                "Time ran out, so some ranges of ranks may be too wide.",
                 Remedy("allow_more_time", purpose="To tighten them"),
             )
         self._answer.ranks = dict(zip(self._ids, search.ranges(), strict=True))
@@ -210,12 +210,12 @@ class _Analysis:
         return np.argsort(-values, kind="stable")[:count]
 
     def _after(self, share: float, usual: float = math.inf) -> float:
-        """Return when `options.seconds` will be over, or else this share of the time left."""
+        """Return a deadline, set by `options.seconds` or else by this share of the time left."""
         seconds = min(share * self._context.seconds_left(), self._options.seconds or usual)
         return time.monotonic() + seconds
 
     def _report(self, part: str, share: float) -> None:
-        """Report that this share of a part is done. Progress never goes backward."""
+        """Report that this share of one part of the analysis is done. Progress never goes back."""
         self._done[part] = max(self._done[part], share)
         efforts = [_EFFORTS[each] for each in self._done]
         self._context.progress(float(np.average(list(self._done.values()), weights=efforts)))
@@ -228,7 +228,7 @@ class _Analysis:
             self._warn(
                 "search_unfinished",
                 f"Time ran out on {count:,} of the searches for the {part}, which are needed for "
-                f"ranks, sizes, peaks and labels. {consequence}",
+                f"stated ranks, category sizes, peaks and labels. {consequence}",
                 SEARCH_LONGER,
                 statements=[each.statement for each in self._study.judgments.cardinalities] or None,
             )

@@ -20,7 +20,7 @@ from utaserve.solvers.solve import ACCURATE
 _MOST_UNKNOWNS = 120
 """The largest model, in unknowns, for which batch proofs are faster than one solve at a time."""
 _COARSE, _FINE_INSIDE, _FINE_AROUND = 3, 16, 24
-"""The fineness of the three polyhedra. It affects only speed, since HiGHS decides what is left."""
+"""The resolutions of three linear approximations of the set of models. They affect only speed."""
 ROUNDING = 1e-9
 """The rounding tolerance when a linear function is proved to stay above a given level."""
 _NEGLIGIBLE = 1e-12
@@ -55,9 +55,9 @@ class Certificates:
         self._outer = _walls(region.shapes.around(_FINE_AROUND), lift) @ inverse
 
     def verdicts(self, costs: Floats, level: float) -> tuple[Mask, Floats]:
-        """Return which costs are proved to stay above `level`, and points that refute others.
+        """Tell which linear functions provably stay above `level`, and return counter-examples.
 
-        A cost whose minimum is close to the level may stay undecided.
+        A function whose minimum is close to the level may stay undecided.
         """
         goals, region = costs @ self._lift - level * self._scale, self._region
         signs = self._simplex.signs(goals, self._inner)

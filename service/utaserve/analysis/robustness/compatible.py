@@ -67,16 +67,16 @@ def compatible_models(study: Study, criteria: Mask, context: Context, until: flo
         if bound == math.inf:
             raise _inconsistent(study)
     raise TimeLimitError(
-        "Time ran out before a model was found that meets the statements about ranks, sizes and "
-        "weights together with the others, though one may exist. To search for longer, raise "
-        "`options.seconds`."
+        "Time ran out before a model was found that meets the stated ranks, category sizes and "
+        "weights together with the other statements, though one may exist. To search for longer, "
+        "raise `options.seconds`."
     )
 
 
 def _convex_part(
     space: ModelSpace, certain: list[Disjunction], context: Context
 ) -> tuple[Rows, Floats]:
-    """Return the linear rows that every compatible model meets, and one point that meets them."""
+    """Return the linear constraints that all compatible models meet, and one feasible point."""
     judgments, flat = space.study.judgments, [Affine.unknowns([])]
     for scope, criteria in enumerate(judgments.scopes):
         flat += _flat_pieces(space, criteria, _tied_though_dominant(space.study, scope))
@@ -95,7 +95,7 @@ def _convex_part(
 
 
 def _tied_though_dominant(study: Study, scope: int) -> Integers:
-    """Return as columns the pairs that must be tied on a scope, though one dominates the other.
+    """Return the pairs that the statements force to be tied, though one dominates the other.
 
     Raise if the statements and dominance form a cycle with a strict step.
     """

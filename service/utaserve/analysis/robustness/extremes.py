@@ -29,7 +29,7 @@ _CUTS_BEFORE_CONIC, _MOST_CUTS = 2, 50
 _MOST_KEPT = 2048
 _NODES_BY_PASS = (60, 1000, 20_000, math.inf)
 _CUT = -1
-"""Stands in place of the index of an option's inequality for a row that is a cutting plane."""
+"""The index that marks an added constraint as a cutting plane, which belongs to no branch."""
 
 Settled = Callable[[float, float], object]
 """A test of whether a minimisation can stop, given a proved lower bound and an attained value."""
@@ -37,7 +37,7 @@ Settled = Callable[[float, float], object]
 
 @dataclass(frozen=True, eq=False)
 class _Node:
-    """The options that a node requires, those that it excludes, and a lower bound on its cost."""
+    """A branch-and-bound node: the conditions that it requires or excludes, and its lower bound."""
 
     held: Mask
     excluded: Mask
@@ -62,7 +62,7 @@ class Extremes:
         self._most_nodes = self._until = self._reached = math.inf
         self._around = region.linear & region.shapes.around(_FINENESS)
         self._outer, self._added = WarmProgram(self._around), np.zeros(0, np.intp)
-        """The outer linear program, and the index in `_options` of each row that was added."""
+        """The linear relaxation, and for each constraint added to it, its index in `_options`."""
         inner = WarmProgram(region.linear & region.shapes.inside(1))
         self._inner = None if inner.minimise(np.zeros(region.size)) is None else inner
         # An excluded option of one inequality is reversed, so that sibling nodes do not overlap.
@@ -80,14 +80,14 @@ class Extremes:
         return self._models[np.arange(since, self.count) % _MOST_KEPT]
 
     def keep(self, points: Floats) -> int:
-        """Remember those points of the convex set that are models, and return their number."""
+        """Store those of the solver's points that are valid models, and return how many are."""
         models = self.region.as_models(points)
         self._models[(self.count + np.arange(len(models))) % _MOST_KEPT] = models
         self.count += len(models)
         return len(models)
 
     def reached(self, costs: Floats, since: int = 0) -> Floats:
-        """Return the least value of each cost in the models found, skipping the first `since`."""
+        """Return each linear function's least value in the models found after the first `since`."""
         return np.asarray((costs @ self.found(since).T).min(axis=-1, initial=math.inf))
 
     def passes(self, until: float) -> Iterator[None]:
@@ -106,7 +106,7 @@ class Extremes:
     def least(
         self, cost: Floats, settled: Settled, proved: float = -math.inf, reached: float = math.inf
     ) -> float:
-        """Return a lower bound on the cost over all models, which is ∞ if there are none.
+        """Return a lower bound on a linear function over all models, or ∞ if there are none.
 
         The bound starts at `proved`, and is improved until `settled` accepts it.
         """
@@ -129,7 +129,7 @@ class Extremes:
         return proved
 
     def _solved(self, node: _Node, cost: Floats, settled: Settled) -> tuple[float, Floats | None]:
-        """Return a lower bound on the cost in a node, and the point to branch on, if any."""
+        """Solve a branch-and-bound node. Return its lower bound, and any point to branch on."""
         bound, is_root = node.bound, not node.held.any() and not node.excluded.any()
         if not is_root and settled(bound, self._reached):
             return bound, None
@@ -159,7 +159,7 @@ class Extremes:
         return bound, None
 
     def _note(self, cost: Floats, point: Floats | None) -> None:
-        """Keep a point if it is a model, and record the cost that it attains."""
+        """Store a solver's point if it is a valid model, and record its objective value."""
         if point is not None and self.keep(point[None]):
             self._reached = min(self._reached, float(self.reached(cost, self.count - 1)))
 
@@ -174,7 +174,10 @@ class Extremes:
             self._outer.switch(is_wanted[self._added] | (self._added == _CUT))
 
     def _children(self, node: _Node, point: Floats | None, bound: float) -> list[_Node]:
-        """Branch on the clause that the point violates most. The last child is visited first."""
+        """Split a node on the either-or condition that `point` violates most.
+
+        The last child is visited first.
+        """
         if point is None or not (union := self.region.union):
             return []
         shortfalls = union.shortfalls(point[None])[0]

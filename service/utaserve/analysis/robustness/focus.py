@@ -36,8 +36,9 @@ def focus_of(study: Study) -> Focus:
         if criteria[pair.criteria[0]] != criteria[pair.criteria[1]]:
             faults.add(
                 ["options", "on"],
-                f"This holds only one of {listed(pair.ids)}, whose values cannot be told apart "
-                "because they interact. Name a group with both or neither, or leave `on` out.",
+                f"`on` includes only one of {listed(pair.ids)}, but these criteria interact and "
+                "cannot be valued separately. Name a group with both or neither, or leave `on` "
+                "out.",
             )
     alternatives = _listed(study, faults) if options.alternatives else np.arange(names.ranked)
     if options.alternatives and options.top:

@@ -31,13 +31,14 @@ _ROUNDS_OF_CUTS = 4
 
 
 class RankSearch:
-    """The search for extreme ranks. In its methods, `a` is a place in the list `chosen`.
+    """The search for each alternative's best and worst rank.
 
-    Its arrays of ranks are indexed [`BEST` or `WORST`, a].
+    In its methods, `a` is an index into `chosen`. Arrays of ranks are indexed [`BEST` or `WORST`,
+    a].
     """
 
     def __init__(self, extremes: Extremes, chosen: Integers, leads: Floats) -> None:
-        """Start from the bounds `leads`, which come from `relations.leads_over_all`."""
+        """Start from `leads`, the lower bounds on each difference in value between alternatives."""
         necessary, possible, region = leads[0] >= -TIE, leads[1] <= TIE, extremes.region
         self._extremes, self._region, self._chosen = extremes, region, chosen
         self._rivals, self._seen = possible & ~necessary, 0
@@ -120,7 +121,7 @@ class RankSearch:
         return not found.out_of_time
 
     def _keep(self, side: int, a: int, x: Floats) -> Polyhedron | None:
-        """Keep the solution x or a valid model near it, and return any cuts that exclude x."""
+        """Store the solution x, or a valid model near it. Return cutting planes if x is invalid."""
         region = self._region
         point, options, waived = np.split(x, [region.size, region.size + region.union.count])
         cuts = region.shapes.cuts(point[None], DIP)
@@ -131,6 +132,6 @@ class RankSearch:
         return cuts
 
     def _leads(self, side: int, a: int) -> Floats:
-        """Return the lead of `a` over each rival as a linear function, negated for `WORST`."""
+        """Express the value of `a` minus each rival's as linear functions, negated for `WORST`."""
         values = self._region.values[: self._region.alternatives]
         return np.asarray(_SIGNS[side] * (values[self._chosen[a]] - values[self._rivals[a]]))

@@ -1,7 +1,7 @@
 """The set of all models that meet the statements.
 
-With peaks, labels, ranks or sizes the set is not convex. The polyhedra and cones here then describe
-a convex set around it, and the models are those of its points that also meet `union`.
+Peaks, labels and statements about ranks or category sizes make the set non-convex. The polyhedra
+and cones here then describe a convex set around it, whose points are models if they meet `union`.
 """
 
 import math
@@ -49,19 +49,19 @@ class Region:
 
     @property
     def categories(self) -> list[str]:
-        """Return the categories, or none for a part of the value, which has no thresholds."""
+        """Return the categories, or [] if only some criteria are analysed."""
         return self.space.study.categories if self.criteria.all() else []
 
     @cached_property
     def values(self) -> Floats:
-        """Return the matrix from a model to each alternative's value, and then each threshold."""
+        """Return the matrix that maps a model's variables to the values and then the thresholds."""
         values = self.space.within(self.space.values(np.arange(self.alternatives)), self.criteria)
         thresholds = self.space.thresholds[: len(self.categories)]
         return Affine.stack([values, thresholds]).matrix(self.size).toarray()
 
     @cached_property
     def weights(self) -> Floats:
-        """Return the matrix from a model to its weights."""
+        """Return the matrix that maps a model's variables to the criteria's weights."""
         return self.space.weights.dense(self.size)
 
     @cached_property
@@ -83,10 +83,11 @@ class Region:
         return np.asarray(points[missed.max(axis=1) <= ACCURATE])
 
     def least_conic(self, costs: Floats, held: Mask) -> tuple[float, Floats | None]:
-        """Minimise the largest of several costs on the true cones, with the options in `held`.
+        """Minimise the largest of several linear functions, under the exact conic constraints.
 
-        Return the minimum and its point. If there is no point, the minimum is ∞ if the set is
-        proved to be empty, and −∞ if the solver failed.
+        `held` selects the either-or conditions to impose. Return the minimum and its point. If
+        there is no point, the minimum is ∞ if the set is proved to be empty, and −∞ if the solver
+        failed.
         """
         top = Affine.unknowns(np.full(len(costs), self.space.size))
         rows = Affine.linear(np.tile(np.arange(self.size), (len(costs), 1)), costs)

@@ -33,7 +33,7 @@ def least_leads(
     searches_end: float,
     until: float,
 ) -> Floats:
-    """Return lower bounds on the least leads among the chosen alternatives and the thresholds.
+    """Bound U(a) − U(b) from below over all models, for the chosen alternatives and thresholds.
 
     The pairs that no model has reversed yet form an order that contains the necessary relation.
     Only the edges of its Hasse diagram are tested. Each is proved, or else a new model removes
@@ -66,9 +66,9 @@ def least_leads(
 
 
 def leads_over_all(extremes: Extremes, chosen: Integers, among: Floats, until: float) -> Floats:
-    """Extend the least leads `among` the chosen alternatives to all others, until time runs out.
+    """Bound the differences in value between the chosen alternatives and all others, until `until`.
 
-    Entry [0, i, b] bounds the lead of the i-th chosen over b, and entry [1, i, b] the reverse.
+    Entry [0, i, b] is a lower bound on U(i-th chosen) − U(b), and entry [1, i, b] on the reverse.
     """
     region, own = extremes.region, among[: len(chosen), : len(chosen)]
     pairs = np.array(np.broadcast_arrays(chosen[:, None], np.arange(region.alternatives)))
@@ -87,7 +87,7 @@ def leads_over_all(extremes: Extremes, chosen: Integers, among: Floats, until: f
 
 
 def hasse(necessary: Mask) -> Integers:
-    """Return the necessary pairs (better, worse) that have no alternative between them."""
+    """Return the Hasse diagram of the necessary preferences, as pairs (better, worse)."""
     above = necessary & ~necessary.T
     return np.argwhere(above & ~_composed(above, above))
 
@@ -133,9 +133,9 @@ def _is_settled(proved: Floats | float, reached: Floats | float) -> Mask:
 def _settled(
     extremes: Extremes, costs: Floats, proved: Floats, reached: Floats | float, until: float
 ) -> Floats:
-    """Raise the lower bounds `proved` on the costs until the sign of each minimum is known.
+    """Tighten the lower bounds `proved` until the sign of each function's minimum is known.
 
-    The models found so far are tried first, then batch proofs, and then one program for each cost.
+    The models found so far are tried first, then batch proofs, and then one program for each.
     """
     reached = np.minimum(reached, extremes.reached(costs))
     # Once some model ties the two, it only remains to prove that no model reverses them.
@@ -156,7 +156,7 @@ def _settled(
 
 
 def _tighten(proved: Floats, reached: Floats, values: Floats, rising: Integers) -> None:
-    """Lower `reached` by the `values` in new models, and raise `proved` by transitivity."""
+    """Tighten the bounds on each least U(a) − U(b), by new models and by transitivity."""
     for a in rising.tolist():
         (rivals,) = (~_is_settled(proved[a], reached[a])).nonzero()
         least = (values[a] - values[rivals]).min(axis=1, initial=math.inf)
@@ -166,7 +166,7 @@ def _tighten(proved: Floats, reached: Floats, values: Floats, rising: Integers) 
 
 
 def _unimplied(is_open: Mask, hoped: Floats, rising: Integers) -> Mask:
-    """Return the open pairs that would not follow from others, if the least leads were `hoped`."""
+    """Return the undecided pairs to test, omitting those that transitivity would then settle."""
     place = rising.argsort()
     downward = place[:, None] > place
     weak, strict = downward & (hoped >= -TIE), downward & (hoped > TIE)

@@ -30,7 +30,7 @@ _VALUES_AT_ONCE = 2**20
 
 
 def positions(values: Floats, chosen: Integers) -> Integers:
-    """Return two rows: the chosen alternatives' positions from 0, and how many beat each.
+    """Return each chosen alternative's position in the ranking from 0, and how many beat it.
 
     Beating means leading by more than the tolerance for ties. So a rank is that count plus 1, and
     a beats b if a's position is less than b's count.
@@ -47,7 +47,7 @@ class Acceptability:
         self.wins = np.zeros((len(chosen), len(chosen)), np.int64)
         self.categories = np.zeros((len(chosen), categories), np.int64)
         self.firsts = np.zeros(alternatives, np.int64)
-        """For each alternative that is not chosen, in how many models it beats all that are."""
+        """For each alternative outside `chosen`, how many models rank it above all chosen ones."""
 
     def add(self, items: Floats) -> None:
         """Add the ranks, wins and categories of a batch of at most 255 models to the counts.
@@ -88,7 +88,7 @@ class _Estimates:
                 self._parts.append((cells.alternatives, Affine.of_matrix(matrix), means))
 
     def add_deviations(self, items: Floats, models: Floats) -> None:
-        """Replace each expected value in `items` by the value under randomly drawn outcomes."""
+        """Add to the alternatives' values the effect of randomly drawn uncertain performances."""
         model = np.arange(len(models))[:, None, None]
         for alternatives, rows, means in self._parts:
             picks = self._rng.integers(OUTCOMES, size=(len(models), len(alternatives)))
@@ -105,7 +105,7 @@ def _count_in(counts: Integers, columns: Integers) -> None:
 
 @dataclass(frozen=True)
 class Plan:
-    """The number of samples and chains, and how far apart the samples are."""
+    """How many models to sample, in how many Markov chains, and how many steps apart."""
 
     samples: int
     chains: int

@@ -9,8 +9,7 @@ from utaserve.schema.robustness import WeightInterval
 
 _DECIMALS = 8
 _SLACK_OF_A_SEARCH = 1e-4
-"""The precision of the bounds on weights if they need branch and bound, where exact ones are slow.
-"""
+"""The precision of the bounds on weights under branch and bound, where exact ones are slow."""
 
 
 def weight_intervals(

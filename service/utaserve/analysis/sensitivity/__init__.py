@@ -1,1 +1,1 @@
-"""`/v1/sensitivity`: the weights, statements and estimates that the first place rests on."""
+"""`/v1/sensitivity`: which weights, statements and uncertain performances decide the winner."""

@@ -40,24 +40,24 @@ from utaserve.schema.sensitivity import DecisiveStatement
 
 @dataclass(frozen=True)
 class ScreeningParameters:
-    """The constants that decide which statements get a fit of their own."""
+    """The constants that decide which statements are tested by fitting again without them."""
 
     seconds: float = 12
-    """The default of `options.seconds`, which is turned into an amount of work."""
+    """The default of `options.seconds`. It sets an amount of work, and is not a deadline."""
     work_per_second: int = 50_000
     """How much of the work that `_affordable` counts is done in about a second on one core."""
     contenders: int = 50
-    """How many of the best alternatives are followed when the draws are weighted."""
+    """How many of the best alternatives are tracked to forecast a fit without one statement."""
     fewest_draws: float = 25
-    """The least effective number of draws with which the weighted draws are trusted."""
+    """The least effective sample size at which a forecast by importance sampling is trusted."""
     close: float = 0.1
-    """A lead is close if it is under this many of its posterior standard deviations."""
+    """The winner's lead counts as close if it is under this many posterior standard deviations."""
     refit_work: int = 90
-    """Close races are refitted until their number times the number of statements exceeds this."""
+    """The most work spent on refitting close results, counted as refits times statements."""
     batches: int = 16
     """The sampling error is estimated from the means of this many runs of successive draws."""
     errors: float = 2.5
-    """A lead counts only if it exceeds this many standard errors."""
+    """A new winner only counts if it leads by more than this many standard errors of sampling."""
 
 
 SCREENING = ScreeningParameters()
@@ -65,12 +65,12 @@ SCREENING = ScreeningParameters()
 
 @dataclass(frozen=True)
 class _Forecast:
-    """What the weighted draws say about the fit without one statement."""
+    """A forecast, by importance sampling, of the fit without one statement."""
 
     values: Floats
-    """The values of the contenders."""
+    """The forecast values of the best alternatives."""
     lead: float
-    """The present leader's least lead over a rival, in posterior standard deviations."""
+    """The present winner's lead over its closest rival, in posterior standard deviations."""
 
 
 def sampling_margins(fitted: Fitted) -> Floats:
@@ -97,7 +97,7 @@ def sampling_margins(fitted: Fitted) -> Floats:
 def decisive_statements(
     fitted: Fitted, margins: Floats, context: Context
 ) -> tuple[list[DecisiveStatement], list[Notice]]:
-    """Return the decisive statements, and a warning if some statements were left unchecked.
+    """Return the statements that decide the winner, and a warning if some were not checked.
 
     `margins` are those of `sampling_margins`.
     """
@@ -112,7 +112,7 @@ def decisive_statements(
     known = {s: each for s, each in forecasts.items() if each}
 
     def leader_among(alternatives: Integers, values: Floats) -> int:
-        """Return the best that clearly beats the first, which is the present leader, or that."""
+        """Return the best alternative if it clearly beats the present winner, else the winner."""
         is_ahead = values - values[0] > margins[alternatives] + TIE
         return int(alternatives[np.where(is_ahead, values, values[0]).argmax()])
 
@@ -145,7 +145,7 @@ def decisive_statements(
 
 
 def _affordable(fitted: Fitted) -> tuple[int, int]:
-    """Return how many statements get a forecast, and how many get a fit of their own.
+    """Return how many statements there is time to forecast, and how many to test by a refit.
 
     Both follow from the problem's size and not from the clock, so that the same request gives the
     same answer on any machine. The work for each criterion is modelled on measured times: a conic
@@ -216,7 +216,7 @@ def _without(problem: Problem, statement: int) -> Problem:
 
 
 def _with_learned_directions(fitted: Fitted) -> list[Criterion]:
-    """State the numeric criteria's directions, which the paper's methods take as certain anyway."""
+    """Return the criteria, with each numeric one's direction fixed to the one that was fitted."""
     pairs = zip(fitted.study.problem.criteria, fitted.function.scales, strict=True)
     return [
         criterion
@@ -235,7 +235,7 @@ def _forecaster(fitted: Fitted) -> Callable[[int], _Forecast | None]:
 
 
 class _Reweighting:
-    """The posterior draws of the best alternatives' values, ready to be weighted."""
+    """Forecasts the fit without a statement, by giving new weights to the posterior draws."""
 
     def __init__(self, fitted: Fitted, found: Inference) -> None:
         self._posterior, self._model = found.posterior, found.posterior.model
@@ -287,7 +287,7 @@ class _Reweighting:
         return _Forecast(returned, float(lead))
 
     def _draws_of(self, person: int) -> tuple[Floats, Floats]:
-        """Return the contenders' values and the log-likelihood in each of a person's draws."""
+        """Return the best alternatives' values and the log-likelihood in a person's draws."""
         values = _drawn_values(self._posterior, person, self._contenders)
         return values, self._log_likelihood(self._model, person)
 

@@ -16,7 +16,7 @@ from utaserve.problem.scale import Scale
 from utaserve.schema.sensitivity import WeightRange
 
 _LEAST_WEIGHT = 1e-6
-"""A smaller weight is a solver's rounding, and its curve has no meaningful shape."""
+"""A weight below this is only a solver's rounding error, so its curve has no meaningful shape."""
 _MOST_LINES = 6
 
 

@@ -137,7 +137,7 @@ def _violation_mismatches(study: Study, fit: SentFit, function: ValueFunction) -
 
 
 def _clearly_broken(study: Study, fit: SentFit, function: ValueFunction) -> set[int]:
-    """Return the statements that the model clearly breaks, except those of respondents."""
+    """Return the statements that the model clearly violates, unless they name a respondent."""
     table, judgments = study.table, study.judgments
     values, given = function.expected_values(table), {r["id"]: r["value"] for r in fit.ranking}
     values[: table.ranked] = [given[name] for name in table.ids[: table.ranked]]

@@ -1,4 +1,4 @@
-"""The points table: the model as round bands with whole points, for use by hand."""
+"""The points table: a scorecard that gives whole points to ranges (bands) of each criterion."""
 
 import math
 from dataclasses import dataclass
@@ -23,31 +23,31 @@ _POINTS = 100
 """The points that stand for a value of 1."""
 _POINTS_IN_BAND, _MOST_BANDS, _MOST_BANDS_OF_TERM = 3, 8, 5
 _UNEVEN = 2
-"""How many times its fair share of the rise a band may hold, if that allows even steps."""
+"""Bands of equal width are used if none gains more than this many times the average value."""
 _LEEWAY = 0.35
-"""The share of a band by which its edge may move in order to be a round number."""
+"""How far a band's edge may move to reach a round number, as a share of the band."""
 _GRID = 2001
 _COARSENESS = "0.01", "0.1", "0.2", "0.5", "1", "3"
-"""The numbers of steps across an interval with which a round number in it is looked for."""
+"""Ever finer grids on which a round edge for a band is sought, in steps per searched interval."""
 
 
 @dataclass(frozen=True, eq=False)
 class Bands:
-    """The bands of one criterion from low to high, or the pairs of bands of two that interact."""
+    """The scorecard's ranges (bands) of one criterion, or of two that interact, with points."""
 
     heading: str
     names: list[str]
     points: list[int]
     edges: dict[int, Floats]
-    """By criterion, the performance at which each band but the first begins."""
+    """For each criterion, the performances at which one band ends and the next begins."""
     blank: int | None
-    """The points of a blank, or None if the criterion allows none."""
+    """The points for a blank cell, or None if the criterion allows no blanks."""
     errors: Floats
-    """The excess of the points over the model's, at performances that include its extremes."""
+    """The rounding errors: a band's points minus the model's exact points, at many performances."""
 
     @property
     def lines(self) -> list[tuple[str, int]]:
-        """Return each band's name and points, and then those of a blank."""
+        """Return each band's name and points, followed by the points for a blank cell."""
         blank = [] if self.blank is None else [("blank", self.blank)]
         return [*zip(self.names, self.points, strict=True), *blank]
 
@@ -111,7 +111,7 @@ def points_table(decision: Decision) -> PointsTable:
 def _cut(
     marginal: Marginal, scale: Scale, curve: Curve, most: int
 ) -> tuple[list[str], Floats, Floats]:
-    """Cut a curve into bands. Return their names, their edges, and performances that fill them."""
+    """Cut a curve into ranges. Return their names, their edges and a grid of performances."""
     if scale.levels:
         at = np.arange(float(len(scale.levels)))
         names, edges = list(scale.levels), at[1:]
@@ -148,7 +148,7 @@ def _term_bands(term: Term, marginals: list[Marginal]) -> Bands:
 
 
 def _whole_points(values: Floats, band: Integers) -> tuple[list[int], Floats]:
-    """Give each band the middle of its values. Also return the error at each value."""
+    """Give each band the rounded midpoint of its values as points. Also return the errors."""
     own = (values[band == index] for index in range(band.max() + 1))
     points = [round((each.min() + each.max()) / 2) for each in own]
     return points, np.array(points)[band] - values

@@ -45,7 +45,7 @@ def survey_tables(decision: Decision, *, with_own_values: bool = False) -> list[
 
 
 def headline(decision: Decision) -> str:
-    """Give the first product's share if there is one, or else what matters most."""
+    """Write the survey's headline: the first product's share, or else what matters most."""
     fit, offers = decision.fit, decision.problem.options.predict
     if offers and fit.predictions and not (offers[0].where or offers[0].respondent):
         outside = (fit.group and fit.group.outside) or {}
@@ -60,7 +60,7 @@ def headline(decision: Decision) -> str:
 
 
 def findings(decision: Decision) -> Iterator[str]:
-    """Yield how well the model predicts, what its figures mean, and which of them are missing."""
+    """Yield sentences on how well the model predicts, and on what the survey's figures mean."""
     options, validation = decision.problem.options, decision.fit.fit.validation
     choices = [each for each in decision.problem.statements if isinstance(each, Choice)]
     if validation:
@@ -170,7 +170,7 @@ def _part_worths(marginal: Marginal, group: Group) -> list[PartWorth]:
 
 
 def _own_values(marginal: Marginal, levels: list[float | str]) -> list[Cell]:
-    """Return one respondent's values. A level that their model lacks gets an empty cell."""
+    """Return one respondent's value of each level, or an empty cell if their model lacks it."""
     if marginal.levels:
         return list(map(steps_of(marginal).get, map(str, levels)))
     return list(values_at(marginal, levels).tolist())

@@ -11,7 +11,7 @@ from utaserve.schema.export import Exported
 from utaserve.schema.portfolio import Candidate
 
 VALUE_COLUMN = 2
-"""The place of the values among the columns of the ranking."""
+"""The index of the column that holds the alternatives' values in the ranking table."""
 _CHANCES = {"chance_best": "Chance of being the best", "chance_category": "Chance of the category"}
 # A spreadsheet that splits at semicolons or tabs ignores our quotes, and starts a cell there too.
 _BEFORE_FORMULA = re.compile(r'(?:^|(?<=[;\t\r\n]))(?=[\s"]{100}|[\s"]{0,99}[-=+@＝＋－＠])')
@@ -25,7 +25,7 @@ class Column(NamedTuple):
 
 
 def tabulate(rows: Sequence[Sequence[Cell]], **headings: Sequence[str]) -> list[Column]:
-    """Turn rows into columns. Each keyword is a kind, and lists the next columns' headings."""
+    """Turn rows into columns. Keywords give the headings by number format: `share=["Weight"]`."""
     kinds = [(heading, kind) for kind, names in headings.items() for heading in names]
     return [Column(name, [row[j] for row in rows], kind) for j, (name, kind) in enumerate(kinds)]
 

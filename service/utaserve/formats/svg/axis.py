@@ -29,7 +29,7 @@ class Axis:
 
     @classmethod
     def showing(cls, low: float, high: float, *hints: Floats) -> "Axis":
-        """Choose the axis for a domain. Each hint has sorted places that crowd as the data does."""
+        """Choose an axis from `low` to `high`, stretched where the sorted `hints` are dense."""
         for places in (places for places in hints if len(places) >= _FEWEST_PLACES):
             half = len(places) // 2
             widths = places[half:] - places[:-half]

@@ -40,7 +40,7 @@ class Chart(Canvas):
         columns: Sequence[str],
         as_percent: bool = False,
     ) -> None:
-        """Draw the axis. `names` has each row's indent and name, and `columns` the headings."""
+        """Draw the axis. `names` holds each row's indent and name, and `columns` the headings."""
         ticks = value_ticks(highest)
         widest = max(indent + width(name[:99], _SIZE) for indent, name in names)
         self._names, self.highest, self.bottom = names, float(ticks[-1]), _TOP + _ROW * len(names)
@@ -117,7 +117,7 @@ def draw_contributions(model: Model, rows: Sequence[Row], by_group: bool, top: i
 def _parts(model: Model, by_group: bool) -> list[tuple[str, list[str]]]:
     """Return the segments of a stacked bar, one for each criterion or group, by falling weight.
 
-    If there are more than colours, those with the least weight share the last segment.
+    If there are more segments than colours, those with the least weight are merged into the last.
     """
     found = in_groups(model.parts) if by_group else [(None, [m]) for m in model.parts]
     found.sort(key=lambda part: -sum(member.weight for member in part[1]))

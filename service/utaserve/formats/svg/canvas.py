@@ -22,7 +22,7 @@ class Canvas:
         self.height, self.offset, self.group = height, offset, Element("g")
 
     def shape(self, tag: str, tip: str = "", **attributes: str | float) -> Element:
-        """Add an element, with a tooltip if there is a `tip`. Floats are written to a tenth."""
+        """Add an SVG element, with `tip` as its tooltip. Floats are rounded to one decimal."""
         shape = SubElement(self.group, tag)
         for name, value in attributes.items():
             text = f"{value:.1f}" if isinstance(value, float) else str(value)
@@ -56,7 +56,7 @@ class Canvas:
 
 
 class Plot(Canvas):
-    """A canvas with an area in which values rise from 0 at the `base` to the last tick."""
+    """A canvas with a plotting area, whose vertical axis runs from 0 to the last tick."""
 
     def __init__(self, left: int, right: int, top: int, base: int, ticks: list[Decimal]) -> None:
         super().__init__(base)

@@ -38,7 +38,7 @@ _SLANTED_ROOM, _STEEP_ROOM, _LEAST_SLANTED_GAP = 80, 150, 15
 _TITLE = "Marginal value functions"
 
 Section = tuple[str | None, Sequence[Marginal]]
-"""The name of a group, or None if it needs no heading, and its criteria."""
+"""A group's name, or None if it needs no heading, together with the group's criteria."""
 
 
 def draw_curves(model: Model, spreads: Sequence[Spread], by_group: bool) -> str:
@@ -53,7 +53,7 @@ def draw_curves(model: Model, spreads: Sequence[Spread], by_group: bool) -> str:
 
 
 def draw_curve_rows(model: Model, spreads: Sequence[Spread]) -> list[str]:
-    """Draw two panels per picture, so that a printed page can break between the pictures."""
+    """Draw the curves as several pictures of two each, so that pages can break between them."""
     across = min(len(model.criteria), 2)
     full_width = across * _panel_size(model)[0]
     rows = list(_panel_rows(model, spreads, _sections(model.criteria), across))

@@ -1,4 +1,4 @@
-"""Draws the term of two criteria that interact as a heat map, with a square for each grid point."""
+"""Draws the interaction of two criteria as a heat map, with a square for each grid point."""
 
 import math
 
@@ -14,11 +14,11 @@ _LEFT, _RIGHT, _TOP, _HEIGHT, _FOOT = 84, 24, 84, 150, 56
 _INDENT = 52
 _MOST_ROW_NAMES, _MOST_COLUMN_NAMES = 10, 6
 _DARKEST = 0.6
-"""The opacity of a square that has the whole weight. Dark text can still be read on it."""
+"""The opacity of the heat map's darkest square. Dark text can still be read on it."""
 
 
 def node_names(scale: Scale, nodes: Floats) -> list[str]:
-    """Return the labels of a term's grid points on one criterion."""
+    """Return the labels along one axis of an interaction's heat map."""
     return scale.levels or [rounded(node, float(np.diff(nodes).min())) for node in nodes.tolist()]
 
 

@@ -65,7 +65,7 @@ def direction_in_words(marginal: Marginal) -> str:
 
 
 def in_groups(marginals: Sequence[_Part], depth: int = 0) -> list[tuple[str | None, list[_Part]]]:
-    """Split criteria by their group at this depth of the hierarchy. Those with none get None."""
+    """Split criteria by their group at this depth of the hierarchy, or None if they have none."""
     found: dict[tuple[str | None, str], list[_Part]] = {}
     for marginal in marginals:
         path = marginal.group or []

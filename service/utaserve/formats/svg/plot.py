@@ -59,7 +59,7 @@ def _weight_range(request: PlotRequest) -> WeightRange:
     if name is None:
         return min(ranges.values(), key=lambda each: each.slack)
     if name not in ranges:
-        message = f"There is no weight of {quoted(name)}. Use one of {listed(ranges)}."
+        message = f"`weights` has no criterion {quoted(name)}. Use one of {listed(ranges)}."
         raise InvalidInputError.at(["criterion"], message)
     return ranges[name]
 

@@ -58,7 +58,7 @@ def shared_ticks(model: Model, spreads: Sequence[Spread]) -> list[Decimal]:
 
 
 def are_values(numbers: Sequence[float]) -> bool:
-    """Tell whether the numbers rise and lie within 0 to 1, as the ends of an interval must."""
+    """Tell whether the numbers are in rising order and lie between 0 and 1."""
     return all(low <= high + _ROUNDING for low, high in pairwise([0, *numbers, 1]))
 
 
@@ -76,7 +76,9 @@ def require_intervals(uncertainty: Uncertainty, ids: Iterable[str]) -> None:
 
 
 def _mismatch(place: Place, cause: str) -> InvalidInputError:
-    return InvalidInputError.at(place, f"{cause} Give the parts of a single fit, unchanged.")
+    return InvalidInputError.at(
+        place, f"{cause} Send fields that all come from one fit, unchanged."
+    )
 
 
 def _posterior_spread(model: Model, uncertainty: Uncertainty) -> Spread:

@@ -1,4 +1,4 @@
-"""Formats numbers, and fits the user's words into a drawing without a font to measure them."""
+"""Formats numbers, and fits text into a drawing by estimating its width."""
 
 import math
 import re

@@ -30,7 +30,7 @@ from utaserve.schema.files import Imported, ImportOptions, OtherTable
 
 _PEEKED_ROWS = 6
 _OTHER_ROWS = 20
-"""The most titles, totals and the like that are expected on a sheet with criteria in its rows."""
+"""The most rows of titles, totals and notes that are expected on a sheet with criteria in rows."""
 _COLUMNS_PER_CRITERION = 3
 _JUDGED_ROWS = 500
 
@@ -38,7 +38,7 @@ _JUDGED_ROWS = 500
 def read_table(
     grid: Grid, options: ImportOptions, notes: Notes, lists: Mapping[str, Grid]
 ) -> Imported:
-    """Turn a grid into a problem. `lists` holds lists of winners and losers, by source."""
+    """Turn a sheet's cells into a problem. `lists` holds any extra lists of winners and losers."""
     limits = grid.limits
     _require_a_table(grid, options)
     _refuse_too_wide(grid, options)

@@ -29,10 +29,10 @@ class AlternativeSet:
         for remark in remarks:
             notes.add(f"Left out alternatives {remark}.")
         if any(element.get("name", name) != name for name, element in declared.items()):
-            notes.add("Alternatives are known by their ids, and their names are left out.")
+            notes.add("The alternatives' ids are used, and their names are left out.")
 
     def has(self, names: list[str], part: Part) -> bool:
-        """Tell whether all these alternatives are imported. Refuse a name that no file defines."""
+        """Tell whether all these alternatives were imported. Refuse a name that no file defines."""
         for name in names:
             if name not in self._known:
                 raise InvalidInputError(

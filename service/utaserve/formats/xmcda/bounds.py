@@ -19,7 +19,7 @@ from utaserve.schema.errors import InvalidInputError, quoted
 _AT_LEAST = {"geq": True, ">=": True, "leq": False, "<=": False}
 
 _Interval = tuple[str, Element, dict[str, float]]
-"""The id that an interval is about, its entry, and its ends `min` and `max`."""
+"""An interval in XMCDA: the id of what it bounds, its XML element, and its `min` and `max`."""
 
 
 def rank_ranges(
@@ -120,7 +120,10 @@ def _intervals(part: Part, key: str) -> Iterator[_Interval]:
 
 
 def _whole_intervals(part: Part, key: str, topic: str, least: int) -> list[_Interval]:
-    """Return a list's intervals if all are of whole numbers, and its name, if any, fits `topic`."""
+    """Return the intervals in an XMCDA list if their ends are whole numbers, and else [].
+
+    If the list has a name, that must match the pattern `topic`.
+    """
     found = list(_intervals(part, key))
     ends = [end for _, _, bounds in found for end in bounds.values()]
     are_whole = all(end % 1 == 0 and end >= least for end in ends)

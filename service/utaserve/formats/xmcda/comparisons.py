@@ -147,7 +147,7 @@ def _pair(
 
 
 def _is_id(value: Value) -> bool:
-    """Tell whether a comparison's label is a mere id, as in RORUTA, and no word like `weak`."""
+    """Tell whether a comparison's label is just an id, rather than a word such as `weak`."""
     return isinstance(value, str) and not _relations(value)
 
 

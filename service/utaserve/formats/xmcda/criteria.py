@@ -56,7 +56,10 @@ def add_criteria(
     titles = {name: element.get("name", name) for name, element in declared.items()}
     renamed = [f"{name[:80]} is {title[:80]}" for name, title in titles.items() if title != name]
     if renamed:
-        notes.add(f"Criteria are known by their ids: {some(renamed, documents.limits.criteria)}.")
+        notes.add(
+            "The criteria's ids are used in place of their names: "
+            f"{some(renamed, documents.limits.criteria)}."
+        )
     all_settings = read_settings(options, ColumnNames(names, list(titles.values())))
     scales, faults = _read_scales(documents), Faults()
     for name, settings in zip(names, all_settings, strict=True):
@@ -195,7 +198,7 @@ def _criterion_on(
 def _direction(
     scale: Scale, grades: list[ScaleLabel], settings: Settings
 ) -> StatedDirection | None:
-    """Return the direction that is stated. With none, the lowest of ranked labels is the best."""
+    """Return a criterion's stated direction. The default for ranked labels is `min`."""
     are_ranks = grades and grades[0].is_rank
     return settings.direction_given(scale.direction) or ("min" if are_ranks else None)
 

@@ -142,7 +142,7 @@ class Part:
         return f"{self.file}: " if self.file else ""
 
     def values(self, key: str) -> dict[str, Value]:
-        """Return the value of each entry, by the id in its element `key`."""
+        """Return the value of each entry, keyed by the text of its child element named `key`."""
         return {name: value_in(entry) for entry in self.element if (name := text(entry, key))}
 
     def __str__(self) -> str:

@@ -107,7 +107,9 @@ def assignments(
         for entry in part.element:
             # The value is the degree to which the alternative belongs to the category.
             if isinstance(degree := value_in(entry), float | int) and degree < 1:
-                notes.assume(f"Left out the assignments in {part} whose value is under 1.")
+                notes.assume(
+                    f"Left out the assignments in {part} that hold only to a degree below 1."
+                )
             elif entry.tag != "description":
                 name = reference(entry, "alternativeID", part.source)
                 bounds = _bounds(entry, name, place, part, notes)

@@ -86,7 +86,7 @@ class ConditionBuilder(Lookup):
         self._rows += upper, lower, relation, self.index, self._part, self._member, self._scope
 
     def implies(self, better: int, worse: int) -> None:
-        """Record a strict preference that follows from the rows, for reasoning by transitivity."""
+        """Record a strict preference that the conditions imply, for reasoning by transitivity."""
         if not self._scope:
             self._implied += better, worse
 
@@ -142,7 +142,7 @@ class ConditionBuilder(Lookup):
     def weigh(
         self, relation: Relation, *sums: tuple[list[int], float], constant: float = 0
     ) -> None:
-        """Require Σ factor · (sum of some weights) + constant to have this relation to 0."""
+        """Require Σ factor · (sum of some weights) + constant to be positive, at least 0, or 0."""
         factors: dict[int, float] = defaultdict(float)
         for criteria, factor in sums:
             for criterion in criteria:

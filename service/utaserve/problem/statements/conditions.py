@@ -17,15 +17,14 @@ from utaserve.arrays import Floats, Integers, Mask
 from utaserve.solvers.affine import Affine
 
 WHOLE = -1
-"""Stands in place of an alternative's index, for a condition that can only be withdrawn together
-with its whole statement.
-"""
+"""The marker, in place of an alternative's index, for a condition that can only be withdrawn
+together with its whole statement."""
 NOBODY = -1
 """The `respondent` of a statement that names none."""
 
 
 class Relation(IntEnum):
-    """What a condition requires of its gap: at least ε (strict), at least 0 (weak) or 0 (tie)."""
+    """What a condition asks of a difference in value: ≥ ε (strict), ≥ 0 (weak) or = 0 (tie)."""
 
     STRICT = 0
     WEAK = 1
@@ -52,8 +51,7 @@ class Conditions:
     It is `WHOLE` if the whole statement would have to go.
     """
     scope: Integers
-    """For each condition, which set of criteria it compares on, as an index. Set 0 is all criteria.
-    """
+    """For each condition, the index of the set of criteria that it compares on. Set 0 is all."""
 
     @classmethod
     def joined(cls, blocks: Sequence["Conditions"]) -> "Conditions":
@@ -83,7 +81,7 @@ class Conditions:
 
     @cached_property
     def is_pair(self) -> Mask:
-        """Tell for each row whether it compares just two alternatives or boundaries."""
+        """Tell for each condition whether it compares just two alternatives or boundary values."""
         return np.asarray(~self.gaps.weights[:, 2:].any(axis=1))
 
     @cached_property
@@ -146,7 +144,7 @@ class Cardinality:
 
 
 def least_gaps(relation: Integers, epsilon: float) -> Floats:
-    """Return the smallest gap that each relation allows: ε if it is strict, and otherwise 0."""
+    """Return the least difference in value that each relation allows: ε if strict, else 0."""
     return np.where(relation == Relation.STRICT.value, epsilon, 0.0)
 
 
@@ -155,8 +153,7 @@ class Judgments:
     """All the statements of a problem, reduced to arrays of conditions."""
 
     alternatives: int
-    """The number of alternatives. Category thresholds and other cut-offs are numbered after them.
-    """
+    """The number of alternatives. Thresholds and other cut-offs are numbered after them."""
     first_cut: int
     """The index of the first boundary value that a model does not learn. Those before it are the
     category thresholds and the values of the options to choose nothing.
@@ -174,7 +171,7 @@ class Judgments:
     implied: Integers
     """Pairs (better, worse) of strict preferences that follow from `intensity` statements."""
     on_weights: Conditions
-    """The statements about weights that every model meets. Their points are the criteria."""
+    """The conditions on the criteria's weights that every model must meet."""
     personal_weights: Conditions
     """The statements about weights that are one respondent's opinion."""
     respondents: list[str]
@@ -209,7 +206,7 @@ class Judgments:
         return self.conditions[self.is_comparison]
 
     def named(self, rows: Integers | Mask | slice = slice(None)) -> Mask:
-        """Return a mask of the alternatives that occur in the given rows of the conditions."""
+        """Return a mask of the alternatives that occur in the given conditions."""
         gaps, is_named = self.conditions.gaps[rows], np.zeros(self.points, bool)
         is_named[gaps.columns[gaps.weights != 0]] = True
         return is_named[: self.alternatives]

@@ -66,7 +66,7 @@ class Arcs:
         return sparse.csr_array((np.ones(len(starts)), (starts, ends)), shape=(points, points))
 
     def components(self, points: int) -> Integers:
-        """Number the points so that those on a common cycle, such as tied ones, share a number."""
+        """Label the graph's nodes so that those on a common cycle, such as ties, share a label."""
         return connected_components(self.graph(points), connection="strong")[1].astype(np.intp)
 
 
@@ -84,14 +84,14 @@ def ladder_arcs(judgments: Judgments) -> Arcs:
 
 
 def default_epsilon(judgments: Judgments) -> float:
-    """Return a gap small enough for the longest chain of preferences to fit well within 0 to 1."""
+    """Choose ε, the least gap of a strict preference, so that the longest chain fits in 0 to 1."""
     if len(judgments.conditions) <= 1000:
         return 1e-5
     return 1e-6 if _longest_chain(stated_arcs(judgments), judgments.points) > 1000 else 1e-5
 
 
 def refuse_cycles(judgments: Judgments, ids: Sequence[str]) -> None:
-    """Raise `CycleError` if the preferences form a cycle with a strict step.
+    """Raise `CycleError` if the preferences form a cycle that includes a strict one.
 
     UTA's error variables belong to alternatives, so no error can make up for such a cycle.
     """
@@ -119,7 +119,7 @@ def refuse_cycles(judgments: Judgments, ids: Sequence[str]) -> None:
 
 
 def find_cycle(arcs: Arcs, points: int) -> list[tuple[int, int, int]]:
-    """Return the steps (arc, from, to) of a short cycle with a strict arc, or else []."""
+    """Return the steps (edge, from, to) of a short cycle with a strict preference, or else []."""
     rows, starts, ends = arcs.directed()
     group = arcs.components(points)
     closing = (arcs.relation[rows] == Relation.STRICT) & (group[starts] == group[ends])
@@ -167,7 +167,7 @@ def without_implied(conditions: Conditions) -> Conditions:
 
 
 def _longest_chain(arcs: Arcs, points: int) -> int:
-    """Count the strict steps on the longest path, treating each cycle as a single node."""
+    """Count the strict preferences on the longest path, treating each cycle as a single node."""
     group, depths = arcs.components(points), dict[int, int]()
     steps = np.column_stack(
         [group[arcs.upper], group[arcs.lower], arcs.relation == Relation.STRICT]

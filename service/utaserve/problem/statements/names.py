@@ -1,4 +1,4 @@
-"""Looking up the names that a statement uses, with a fault for each that is unknown."""
+"""Looks up the names that a statement uses, and reports each unknown one as an error."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ class Names:
     criterion_count: int
     category: dict[str, int]
     outside: dict[str, int]
-    """For each option to choose nothing, the index of its value. These follow the thresholds."""
+    """For each option to choose nothing, the index of its value, which follows the thresholds."""
 
 
 class Lookup:

@@ -1,4 +1,4 @@
-"""Statements about ranks and sizes as disjunctions: at least k of n linear options must hold.
+"""Statements about ranks and category sizes, in the form "at least k of n conditions hold".
 
 "a is in the top three of twenty" says that a is at least as good as 17 of the other 19. Once it is
 settled which 17, the problem is convex.
@@ -23,7 +23,7 @@ from utaserve.solvers.affine import Affine
 
 MOST_CARDINALITIES = 50
 MOST_PAIRS = 50_000
-"""The limit on the number of statements about ranks or sizes times the number of alternatives."""
+"""The limit on the number of `rank` and `category_size` statements times that of alternatives."""
 
 _Side = tuple[Integers | int, Integers | int, Relation]
 """A batch of comparisons: the indexes of the better sides, those of the worse sides, and whether
@@ -46,7 +46,7 @@ class Disjunction:
         return int(self.conditions.part.max(initial=-1)) + 1
 
     def nearest(self, points: Floats, epsilon: float) -> Integers:
-        """Return the `needed` options that these values of the points are closest to meeting."""
+        """Return the `needed` either-or options that these values come closest to meeting."""
         stated, worst = self.conditions, np.full(self.options, -np.inf)
         np.maximum.at(
             worst, stated.part, least_gaps(stated.relation, epsilon) - stated.gaps(points)
@@ -59,7 +59,7 @@ class Disjunction:
 
 
 def enforce_limits(study: Study) -> None:
-    """Raise if there are more statements about ranks and sizes than can be searched."""
+    """Raise if there are too many statements about ranks and category sizes to search."""
     stated, ranked = study.judgments.cardinalities, study.table.ranked
     if len(stated) > (most := min(MOST_CARDINALITIES, MOST_PAIRS // ranked)):
         raise LimitExceededError.at(
@@ -76,7 +76,7 @@ def disjunctions_of(stated: Iterable[Cardinality], ranked: int) -> list[Disjunct
 
 
 def _disjunctions(cardinality: Cardinality, ranked: int) -> Iterator[Disjunction]:
-    """Yield one for the statement's lower bound and one for its upper, unless it always holds."""
+    """Yield the either-or conditions for the lower and upper bound of a rank or category size."""
     floor, ceiling, statement = cardinality.floor, cardinality.ceiling, cardinality.statement
     others = np.arange(ranked)
     inside: list[_Side] = []

@@ -1,4 +1,4 @@
-"""The search for a model that meets statements about ranks and sizes. It has two stages.
+"""The two-stage search for a model that meets statements about ranks and category sizes.
 
 Alternation picks the options that the current model is closest to meeting, then the model that is
 closest to meeting those, and repeats. It usually succeeds at once, near the starting model.
@@ -48,7 +48,7 @@ class Outcome:
     """The model that a search found and the conditions that it chose, or why it found none."""
 
     conditions: Conditions | None
-    """Linear conditions that enforce the ranks and sizes, or None if no model was found."""
+    """Linear conditions that enforce the ranks and category sizes, or None if none were found."""
     x: Floats | None = None
     """The unknowns of a model that meets all the statements."""
     is_impossible: bool = False
@@ -65,7 +65,7 @@ def find_model(
     context: Context,
     until: float,
 ) -> Outcome:
-    """Search for a model that meets the linear `rows` and enough options of every disjunction.
+    """Search for a model that meets the linear constraints and all the either-or conditions.
 
     `start` holds a starting value for each alternative, category threshold and cut-off between
     tiers. The search ends when `time.monotonic()` reaches `until`.

@@ -15,7 +15,7 @@ _SLICE = 2**20
 
 @dataclass
 class BodyBudget:
-    """The limits on one body, and the memory that is left for all. Small bodies are not counted."""
+    """The limits on an HTTP body's size and time, and the memory left for all large bodies."""
 
     largest: int
     seconds: float

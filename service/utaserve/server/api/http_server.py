@@ -60,8 +60,8 @@ def warn_if_open(address: str, settings: Settings) -> None:
     """Log a warning if other machines can reach the service and it has no API keys."""
     if not settings.api_keys and not ipaddress.ip_address(address).is_loopback:
         log.warning(
-            "Serving beyond loopback with no keys: anyone who can reach the port can use "
-            "the service. Set UTASERVE_API_KEYS."
+            "The service is open to other machines and has no keys, so anyone who can reach the "
+            "port can use it. Set UTASERVE_API_KEYS."
         )
 
 

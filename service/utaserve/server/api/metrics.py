@@ -19,7 +19,7 @@ _POOL_TOTALS = {
 
 
 class Metrics(Collector):
-    """The figures of the process, its pools, its requests and the job store."""
+    """The Prometheus metrics of the process, its worker pools, its requests and the job store."""
 
     def __init__(self, pools: Mapping[str, Pool]) -> None:
         self._pools = pools

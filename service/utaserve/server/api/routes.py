@@ -26,7 +26,7 @@ from utaserve.server.workers.process import Reply
 from utaserve.tasks import TASKS, Task
 
 _CHECK_SECONDS = 120
-"""The least time for validating a job, so that a short limit on requests blocks no large job."""
+"""The least time allowed for validating a job, even if the time limit on requests is shorter."""
 _LARGEST_SHORT_BODY = 2**18
 _SCRAPE_SECONDS = 2
 _JSON = "application/json"
@@ -35,7 +35,7 @@ _NO_JOB = "There is no such job. It may have been deleted, have expired, or belo
 
 @dataclass(frozen=True)
 class _Metered:
-    """An endpoint whose request and response may be large, and so count against the budget."""
+    """An endpoint whose request and response may be large, and so count against a memory limit."""
 
     respond: Callable[[Request, Transfer], Awaitable[Response]]
     budget: BodyBudget
@@ -50,7 +50,7 @@ class _Metered:
 
 @dataclass(frozen=True)
 class Api:
-    """The routes, and the parts that they use. `pool` runs direct requests, and never a job."""
+    """The HTTP routes and the services that they use. `pool` runs direct requests, but no jobs."""
 
     settings: Settings
     pool: Pool
@@ -71,7 +71,7 @@ class Api:
         ]
 
     async def _task(self, task: Task, request: Request, transfer: Transfer) -> Response:
-        """Pass the body to a worker, to be answered or, if it is to be a job, to be checked."""
+        """Pass the request to a worker, which answers it or, for a job, only validates it."""
         state: RequestState = request["utaserve"]
         pool, seconds = self.pool, self.settings.request_seconds
         pool.refuse_if_full()

@@ -122,7 +122,7 @@ def _split_off_tls(url: str, is_redis: bool) -> tuple[str, dict[str, Any] | bool
         return address, False
     mode = "CERT_" + given.pop("cert_reqs", "required").upper().removeprefix("CERT_")
     if mode not in ssl.VerifyMode.__members__:
-        raise SettingsError("UTASERVE_BROKER_URL: Give ssl_cert_reqs as required or none.")
+        raise SettingsError("UTASERVE_BROKER_URL: Set ssl_cert_reqs to 'required' or 'none'.")
     checks_host = given.pop("check_hostname", "").lower() != "false" and mode != "CERT_NONE"
     tls = {**given, "cert_reqs": ssl.VerifyMode[mode]}
     if is_redis:

@@ -32,7 +32,7 @@ class Dispatcher:
 
     def __init__(self, broker: Broker, database: Database, seconds: float) -> None:
         self.lengths: Mapping[Queue, int] = {}
-        """The number of messages that were waiting in each queue at the last sweep."""
+        """How many messages were waiting in each queue when the broker was last checked."""
         self.broker, self._database, self._seconds = broker, database, seconds
         self._measured_at = -math.inf
         self._is_down = False
@@ -40,7 +40,7 @@ class Dispatcher:
 
     @property
     def reaches_broker(self) -> bool:
-        """Tell whether the last sweep reached the broker, and the next one is not overdue."""
+        """Tell whether the last periodic check reached the broker, and the next is not overdue."""
         return not self._is_down and time.monotonic() < self._measured_at + 1.5 * self._seconds
 
     def start(self) -> None:

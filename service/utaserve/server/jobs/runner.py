@@ -29,8 +29,7 @@ class JobRunner:
     ) -> None:
         self.is_polling = True
         self.slots = pool.size - 1
-        """The number of jobs that run at once. The pool has one more worker, for an extra short
-        job."""
+        """The number of jobs that run at once. The pool has one more worker, for a short job."""
         self._store, self._pool, self._settings, self._queues = store, pool, settings, queues
         self._running: dict[asyncio.Task[str], Queue] = {}
         self._claiming = asyncio.Lock()

@@ -21,7 +21,7 @@ from utaserve.server.workers.pool import Pool
 
 
 class Jobs:
-    """Takes jobs. With a broker it announces them, and without one it runs them in `pool`."""
+    """Accepts background jobs, and sends them to the broker or else runs them in `pool`."""
 
     def __init__(self, settings: Settings, pool: Pool, queues: Sequence[Queue] = QUEUES) -> None:
         self._settings, self._database = settings, Database(settings.database_url)
@@ -40,7 +40,7 @@ class Jobs:
 
     @contextlib.asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
-        """Work in the background. At the end, put the jobs that still run back in the queue."""
+        """Process jobs in the background during the `with` block, then requeue unfinished ones."""
         if self.dispatcher:
             self.dispatcher.start()
         loops = [self.runner.run(), sweep(self._own_store, self._settings)]
@@ -60,7 +60,7 @@ class Jobs:
         def add(connection: Connection) -> Job:
             job = store.add(connection, submission, self._settings.max_queued_jobs)
             if has_given_up:
-                raise StoreUnavailableError("The store answered too late to take the job.")
+                raise StoreUnavailableError("The job store was too slow to accept the job.")
             return job
 
         try:

@@ -110,7 +110,7 @@ def count_by_status(connection: Connection) -> dict[str, int]:
 
 
 def close_after_large(connection: Connection, document: Body | None) -> None:
-    """Keep the connection out of the pool after a large document, since drivers keep its buffer."""
+    """Close a database connection after a large document, since its driver keeps the buffer."""
     if document and len(document) > _LARGE_DOCUMENT:
         connection.detach()
 

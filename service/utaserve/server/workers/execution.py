@@ -79,7 +79,7 @@ def _file_headers(request: Export, file: Exported) -> dict[str, str]:
 
 
 def _write(result: object) -> bytes:
-    """Encode a response. The result of a mere check gives no bytes."""
+    """Encode a task's result as the response body, which is empty after a mere validation."""
     if isinstance(result, Exported):
         return result.content
     if isinstance(result, BaseModel):

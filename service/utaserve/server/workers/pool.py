@@ -37,7 +37,7 @@ class Pool:
         self.warm: set[WorkerProcess] = set()
         self.idle: list[WorkerProcess] = []
         self._turns = asyncio.Semaphore(0)
-        """Has a turn for each time that a worker became idle, which callers get in their order."""
+        """A semaphore that is released whenever a worker becomes idle, so callers wait in order."""
         self._launched: list[WorkerProcess] = []
         self._supervisors: list[asyncio.Task[None]] = []
         self._has_filled = self._cannot_start = False

@@ -20,9 +20,8 @@ _ONE_THREAD = {
     for library in ("OPENBLAS_NUM", "OMP_NUM", "MKL_NUM", "RAYON_NUM", "VECLIB_MAXIMUM")
 }
 _GRACE_SECONDS = 2.0
-"""How long work may go on after its caller has hung up. Killing the worker sooner would not free it
-sooner, since a new one takes about this long to warm up.
-"""
+"""How long work may continue after its caller has disconnected. Killing the worker sooner would
+gain nothing, since a new one takes about this long to warm up."""
 
 Reply = tuple[Outcome, bytes]
 Progress = Callable[[float], None]

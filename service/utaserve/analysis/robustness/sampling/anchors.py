@@ -1,4 +1,4 @@
-"""Moves that keep sampled peaks and labels valid, so that they run from 0 to their weight.
+"""Sampler moves that keep each curve with a peak or labels running from 0 to its weight.
 
 Each Markov chain assumes a worst end for each peak, and a worst and a best label for each criterion
 with labels. These choices (anchors) are equality constraints, and the chain moves only within them.
@@ -30,7 +30,7 @@ class Anchors:
         self._clauses = [each for each in union.clauses if each.criterion is not None]
         first = self._clauses[0].options.start
         self.rows = -union.inequalities.rows[union.option >= first].toarray()
-        """For each possible choice, the linear function of the model that it holds at 0."""
+        """For each candidate worst or best performance, a linear function that is 0 if it is."""
         self._starts = np.array([each.options.start for each in self._clauses]) - first
         self.held: Integers = np.zeros((0, len(self._clauses)), np.intp)
 
@@ -38,12 +38,12 @@ class Anchors:
         return len(self._clauses)
 
     def nearest(self, points: Floats) -> Integers:
-        """Return for each model the choices that it is closest to meeting."""
+        """Return for each model the worst and best performances that it comes closest to having."""
         parts = np.split(points @ self.rows.T, self._starts[1:], axis=1)
         return np.asarray(self._starts + np.column_stack([part.argmin(axis=1) for part in parts]))
 
     def normals(self, frame: Frame) -> Floats:
-        """Return for each chain an orthonormal basis of the directions that its choices forbid."""
+        """Return for each chain an orthonormal basis of the directions in which it may not move."""
         _, sizes, directions = np.linalg.svd(self._unit(frame)[0][self.held], full_matrices=False)
         return np.asarray(directions * (sizes > _NEGLIGIBLE)[:, :, None])
 

@@ -32,7 +32,7 @@ class BoundariesEliminated:
         self.inner_point[first:] = 0
         self._rows, self._low = stated.rows, stated.low
         self.unpaired: list[tuple[Integers, Integers]] = []
-        """The rows on each side of any boundary that `linear` does not fully replace."""
+        """For each partly eliminated boundary between tiers, the constraints on its two sides."""
         if first == region.size:
             return
         signs = stated.rows[:, first:].toarray()

@@ -36,12 +36,9 @@ class Chains:
         self.anchors: Anchors | None = None
         self.violation: Callable[[Floats], Floats] | None = None
         self.allowance = math.inf
-        """How far a move may violate the non-convex statements and still be accepted. The sampler
-        lowers this step by step to 0.
-        """
+        """How far a move may violate the non-convex statements. It is gradually lowered to 0."""
         self.is_tuning = True
-        """While this is True the lengths of the moves adapt, so the draws must not be used as
-        samples."""
+        """True while the step lengths still adapt, when the draws must not be used as samples."""
         self._shortest = 1.0
         self.reframe(frame, frame.points(self.y))
 

@@ -1,4 +1,4 @@
-"""The density that favours no criterion, and a move that changes weights but not shapes.
+"""A sampling density that favours no criterion, and a move that changes only the weights.
 
 A marginal is its weight w times a shape. If the shape has d free parameters, the marginals of
 weight w fill a volume proportional to wᵈ. So the density Π w⁻ᵈ over all unknowns makes the weights
@@ -112,7 +112,7 @@ class Weighting:
         return np.asarray(np.divide(points, scales, out=np.zeros_like(points), where=scales != 0))
 
     def _slopes(self, rows: Floats, points: Floats) -> Floats:
-        """Return for each model how fast each row changes as the weights and thresholds move."""
+        """Return for each model the gradient of each constraint in the weights and thresholds."""
         shapes = self._shapes(points)
         by_scale = [shapes[:, at] @ rows[:, at].T for at in self._members.astype(bool)]
         return np.asarray(np.stack(by_scale, axis=2) @ self._root)

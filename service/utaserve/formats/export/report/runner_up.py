@@ -16,7 +16,7 @@ _VISIBLE = 0.0005
 
 
 class Difference(NamedTuple):
-    """One criterion, term or group, with the two performances if it is a criterion."""
+    """One row of the comparison: the gap in value on a criterion, an interaction or a group."""
 
     row: WeightRow
     difference: float
@@ -67,7 +67,7 @@ def _with_unit(marginal: Marginal, cell: Cell) -> str:
 
 
 def _rounded_break_even(marginal: Marginal, break_even: Cell, present: Cell) -> Cell:
-    """Round a break-even performance, keeping enough digits to tell it from the present one."""
+    """Round the performance at which two alternatives tie, but keep it distinct from `present`."""
     if not isinstance(break_even, float) or not marginal.domain or marginal.binary:
         return break_even
     size = (marginal.domain[1] - marginal.domain[0]) / 100

@@ -20,7 +20,7 @@ _MOST_NAMES, _MOST_ESTIMATES, _MOST_DOUBTFUL, MOST_CANDIDATES = 20, 5, 15, 60
 _MOST_CATEGORIES, _COLUMNS_ACROSS = 12, 6
 """The most categories, and the most criteria, that fit across a page."""
 _NEIGHBOURS = 3
-"""How many cheaper portfolios, and how many dearer ones, the report shows."""
+"""How many cheaper portfolios than the chosen one the report shows, and how many costlier."""
 
 
 def must_haves(decision: Decision) -> Iterator[tuple[str, str]]:
@@ -79,7 +79,7 @@ def portfolio(decision: Decision) -> dict[str, Any] | None:
 
 
 def sorting(decision: Decision) -> dict[str, Any] | None:
-    """Compare the model's categories with the assignments to single categories."""
+    """Compare the model's categories with the stated ones, where just one category was stated."""
     fit, names = decision.fit, decision.function.categories
     rows, edges = {row["id"]: row for row in fit.ranking}, [0, *decision.function.thresholds, 2]
     counts, misses = Counter[tuple[str, str]](), {}

@@ -90,8 +90,9 @@ class Sheet:
         if status:
             raise InvalidInputError.at(
                 ["problem"],
-                f"Cell {xl_rowcol_to_cell(row, column)} of the sheet '{sheet.name}' is more than "
-                "xlsx can hold: 32,767 characters and 1,048,576 rows. Shorten it, or export XMCDA.",
+                f"Cell {xl_rowcol_to_cell(row, column)} of the sheet '{sheet.name}' is beyond the "
+                "limits of xlsx: 32,767 characters in a cell, and 1,048,576 rows. Shorten it, or "
+                "export XMCDA.",
             )
 
     def formula(self, row: int, column: int, formula: str, result: Cell, style: str) -> None:

@@ -24,9 +24,9 @@ from utaserve.schema.problem import Problem
 TABLE, CRITERIA, STATEMENTS, SETTINGS = "Table", "Criteria", "Statements", "Settings"
 VERSION_HEADING = "utaserve workbook"
 _MARKS = ("hypothetical", "outside")
-"""The fields of an alternative that have a column in the sheet Table, headed in brackets."""
+"""The true-or-false fields of an alternative that get a column in the sheet named Table."""
 REMARK_HEADINGS = ("(in words)", "(met)", "(number)")
-"""Headings of the columns in the sheet Statements that the import ignores."""
+"""Headings of the columns that are only for people to read, and that the import ignores."""
 
 _FRAGILE = re.compile(r"^$|^\s|\s$|[\x00-\x1f\ufffe\uffff]|_x[0-9a-fA-F]{4}_")
 _LONGEST_WORDING = 1000

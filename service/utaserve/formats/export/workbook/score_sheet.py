@@ -29,9 +29,9 @@ _ROWS, _EXAMPLES = 20, 2
 _NAME, _VALUE, _RANK, _CATEGORY, _REMARK, _INPUTS = range(6)
 _GIVEN, _WORTH, _X, _PIECE, _T = range(5)
 _BLOCKS = ("{}", "Value from {}", "x: {}", "piece: {}", "t: {}")
-"""The headings of five groups of columns, each with a column per criterion. The last three are
-hidden. A term has a column for its value, and its two positions stand under `piece` and `t`.
-"""
+"""The heading templates of the five groups of columns on the sheet Score, of which the last three
+are hidden. Each group has a column for each criterion. An interaction has a column for its value,
+and its two grid positions stand under `piece` and `t`."""
 _ROUNDING = "1E-12"
 """A tolerance that is added to a value before it is compared with a category's threshold."""
 _OUTSIDE = "Out of range"
@@ -99,7 +99,7 @@ class CriterionLookup:
         return f"INDEX({self.column(_COEFFICIENTS + power)},{piece})"
 
     def _level_number(self, x: str) -> str:
-        """Find a level as the service does: exactly, or else the only one in another case."""
+        """Return a formula that finds the level in cell `x`, ignoring case if it has to."""
         levels, found = self.column(_LEVEL), '""'
         numbers = f"(ROW({levels})-ROW({self.sheet.reference(_LEVEL, self.rows.start, 1)})+1)"
         # MATCH would take * and ? for wildcards.
@@ -173,7 +173,7 @@ class ScoreSheet:
         worksheet.freeze_panes(_FIRST_INPUT_ROW, _CATEGORY)
 
     def _write_parts(self, row: int, example: Row | None) -> None:
-        """Write a row's input cells, and the formulas for the value of each criterion and term."""
+        """Write a row's input cells, and a formula for each criterion and interaction."""
         cell = partial(self._cell, row)
         columns = self._decision.table([example["id"]]).columns if example else None
 

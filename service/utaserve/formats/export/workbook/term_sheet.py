@@ -1,4 +1,4 @@
-"""The sheet Interactions, with the grid of each term, and the formulas that interpolate in it."""
+"""The sheet Interactions, with a grid of values for each interaction, and its lookup formulas."""
 
 from dataclasses import dataclass
 
@@ -14,19 +14,20 @@ _HEAT = {"type": "2_color_scale", "min_color": "#ffffff", "max_color": "#79a1dd"
 
 @dataclass(frozen=True, eq=False)
 class TermLookup:
-    """Builds the formulas that read one term's grid.
+    """Builds the formulas that look up the value of one interaction term in its grid.
 
     A *position* counts the grid's points along one criterion from 1, with fractions between them.
     """
 
     term: Term
     top: int
-    """The row of the grid's headings. Its other headings are in the first column."""
+    """The sheet row that holds the grid's column headings."""
 
     def position(self, side: int, x: str, piece: str) -> str:
-        """Return the formula for the position of the cell `x`, or of the median if it is empty.
+        """Return a formula for the grid position of the performance in cell `x`.
 
-        For a criterion with levels, the cell `piece` already holds the position.
+        An empty cell counts as the median. For a criterion with levels, the cell `piece` already
+        holds the position.
         """
         scale, count = self.term.pair.scales[side], self.term.pair.shape[side]
         nodes = self._cells((0, 0), (1, count)) if side else self._cells((1, count), (0, 0))
@@ -42,7 +43,7 @@ class TermLookup:
         return float(np.interp(performance, nodes, np.arange(1, len(nodes) + 1)))
 
     def value(self, positions: list[str]) -> str:
-        """Return the formula for the term's value, to which each point adds by its nearness."""
+        """Return a formula that interpolates the interaction's value between its grid points."""
         rows, columns = self.term.pair.shape
         grid = self._cells((1, rows), (1, columns))
         corner, factors = self._cells((0, 0), (0, 0)), [grid]
@@ -57,7 +58,7 @@ class TermLookup:
 
 
 def write_terms(sheet: Sheet, terms: list[Term]) -> list[TermLookup]:
-    """Write each term as a grid that is shaded by its values."""
+    """Write each interaction term as a grid of values, shaded by their size."""
     lookups, top = [], 2
     for term in terms:
         pair = term.pair

@@ -147,7 +147,7 @@ def write_workbook(decision: Decision) -> Exported:
 
 
 def _write_points(sheet: Sheet, points: PointsTable) -> None:
-    """Write the criteria's bands side by side, in rows of a few, to be printed on one page."""
+    """Write the scorecard with a few criteria side by side, so that it prints on one page."""
     top, last = 3, 3 * _POINTS_ACROSS - 2
     sheet.put(0, 0, "Points table", "subtitle")
     sheet.worksheet.merge_range(1, 0, 1, last, "")
@@ -189,7 +189,9 @@ def _write_summary(
         doubted.append(f"{message} See {STATEMENTS}, row {rows}." if rows else message)
     doubted = doubted or ["The fit raised no doubt."]
     if not decision.is_survey:
-        doubted.append("The report also checks what the result rests on, which may add doubts.")
+        doubted.append(
+            "The report also tests how easily the result could change, and may warn of more."
+        )
     sections = {
         "How certain it is": certainty(decision),
         "Doubts": doubted,

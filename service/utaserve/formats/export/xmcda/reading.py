@@ -29,7 +29,10 @@ def digest_of(root: Element) -> str:
 
 
 def problem_in_xmcda(content: bytes, notes: Notes) -> Problem | None:
-    """Read an exported file. Return None for any other, or if more than its table was edited."""
+    """Read XMCDA that utaserve exported. Return None for other XMCDA, or after most edits.
+
+    Only the performance table may have been edited.
+    """
     if f'name="{PARAMETERS}"'.encode() not in content:
         return None
     # A file that has been edited goes to the general reader, which reports any faults.

@@ -96,8 +96,8 @@ def row_of_weighted_sums(weights: Sequence[float], columns: dict[int, Series]) -
 
 
 def _are_beyond_chance(results: Series) -> bool:
-    """Tell whether any of these supposed products or sums is a fraction or above 5.
+    """Tell whether some of these numbers are fractions or above 5, and so unlike plain ratings.
 
-    Small whole numbers may be plain ratings that equal a product or a sum only by chance.
+    Small whole numbers can equal a product or a sum of other cells by chance.
     """
     return any(number and (abs(number) > 5 or number % 1) for number in results)

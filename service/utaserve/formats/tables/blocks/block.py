@@ -32,7 +32,7 @@ _SAMPLE_CELLS = 100_000
 _LONGEST_TITLE = 80
 _MOST_HEADER_ROWS = 6
 ROW_LABELS = DIRECTION_LABEL | UNIT_LABEL | NOT_AN_ALTERNATIVE
-"""The names of rows that describe the columns, and are no alternatives."""
+"""Names of rows, such as `Weight`, that describe the columns and are not alternatives."""
 
 
 @dataclass
@@ -47,7 +47,7 @@ class Block:
 
     @cached_property
     def numberless(self) -> set[int]:
-        """Return the numbers of the body's rows that hold no number, such as headings."""
+        """Return the row numbers of the body's rows that hold only text, such as headings."""
         if not self.numeric:
             return {row.number for row in self.body if row.has_one_cell()}
         return {r.number for r in self.body if not any(map(is_value, map(r.at, self.numeric)))}
@@ -65,7 +65,7 @@ class Block:
 
     @cached_property
     def mark(self) -> str:
-        """Return the likely decimal mark."""
+        """Return the table's likely decimal separator, which is a point or a comma."""
         return likely_mark(cell for row in self.body[:50] for cell in row.cells[:200])
 
     @property
@@ -87,11 +87,11 @@ class Block:
         return text_of(first) if self.label is None or is_text(first) else ""
 
     def label_of(self, row: Row) -> str:
-        """Return the folded text of a row in the `label` column, to look up in lists of words."""
+        """Return the row's name in lower case, for looking it up in lists of known words."""
         return "" if self.label is None else row.key_at(self.label).rstrip(":")
 
     def texts_of(self, row: Row) -> list[str]:
-        """Return what a row has in the columns of numbers."""
+        """Return the row's filled cells in the table's numeric columns, as text."""
         return [row.text_at(column) for column in self.numeric if row.at(column) != ""]
 
     def repeats_header(self, row: Row) -> bool:
@@ -165,7 +165,7 @@ def _main_number_rows(rows: list[Row]) -> list[int]:
 
 
 def _may_name_columns(row: Row) -> bool:
-    """Tell whether a row can be a header. A row that repeats `cost` and `benefit` cannot."""
+    """Tell whether a row can be a header, unlike one of directions such as `cost, benefit`."""
     words = [row.key_at(column) for column in row.filled()]
     is_directions = len(set(words)) < len(words) and all(w in DIRECTION_IN_ROW for w in words[1:])
     return len(words) > 2 and not is_directions
@@ -190,7 +190,7 @@ def _is_header_of(row: Row, following: list[Row]) -> bool:
 
 
 def _classify_columns(rows: list[Row]) -> Block:
-    """Return a block of these rows, which knows its columns of numbers and of names."""
+    """Build a table from these rows, and find its numeric columns and its column of names."""
     balance: Counter[int] = Counter()
     for row in rows:
         for column, cell in enumerate(row.cells):

@@ -52,7 +52,7 @@ def find_blocks(rows: list[Row], options: ImportOptions) -> list[Block]:
 
 
 def table_likeness(block: Block) -> tuple[bool, bool, bool]:
-    """Rate a table by whether it has numbers, has several criteria, and is no pairwise matrix."""
+    """Return a sort key that favours tables with numbers, several criteria and no AHP matrix."""
     has_numbers = bool(block.numeric) and len(block.data) > 1
     is_full = has_numbers and bool(block.header) and len(_measures(block)) > 1
     return has_numbers, is_full, is_full and not is_pairwise_matrix(block)
@@ -123,9 +123,9 @@ def _split_sheet(rows: list[Row], header: int | None, depth: int = 0) -> Iterato
 
 
 def _first_row_across(rows: list[Row], block: Block, cut: int) -> int:
-    """Find where two tables side by side end, because a wider table below spans the column `cut`.
+    """Find the row where two side-by-side tables end and a wider table begins below them.
 
-    Return the index of that table's first row, or the number of rows if there is none.
+    The wider table spans the column `cut`. If there is none, return the number of rows.
     """
     if any(row.at(cut - 1) != "" for row in block.body[:2]):
         return len(rows)
@@ -166,13 +166,13 @@ def _is_preliminary(block: Block, later: list[Block]) -> bool:
 
 
 def _names_across(block: Block) -> list[str]:
-    """Return the folded header of each column of numbers."""
+    """Return the header of each numeric column, in lower case."""
     names = row_of_names(block) if block.header else Row(0, [])
     return list(map(names.key_at, block.numeric))
 
 
 def _measures(block: Block) -> list[str]:
-    """Return the headers over numbers that are not row numbers, codes or a list of weights."""
+    """Return the headers of the numeric columns, except row numbers, codes and weights."""
     measures = [name for name in _names_across(block) if name not in COUNTER | CODE]
     return [] if all(WEIGHT.intersection(words_in(name)) for name in measures) else measures
 

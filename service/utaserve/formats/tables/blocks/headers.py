@@ -96,7 +96,7 @@ def _take_cost_and_benefit(columns: list[Column], notes: Notes) -> None:
 
 
 def _take_minutes(columns: list[Column]) -> None:
-    """Read `(min)` as minutes if other brackets hold units and none holds a clear direction."""
+    """Read `(min)` in a header as minutes, not minimise, if the other brackets hold units."""
     unclear = [
         column
         for column in columns
@@ -158,7 +158,7 @@ def _name_uniquely(columns: list[Column], notes: Notes) -> None:
 
 
 def row_of_names(block: Block) -> Row:
-    """Return the header row that tells most columns apart, and holds no units or directions."""
+    """Return the header row that names the columns, rather than giving units or directions."""
 
     def holds_names(row: Row) -> bool:
         cells = block.texts_of(row)

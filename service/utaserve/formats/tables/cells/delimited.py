@@ -29,7 +29,7 @@ class DelimitedText:
         self._separator = given or (declared[1] if declared else _find_separator(text[: 2**18]))
 
     def read(self, notes: Notes) -> Grid:
-        remedy = set_parameter("To split them at another sign", "separator")
+        remedy = set_parameter("To use another separator", "separator")
         cause = f"Cells are separated by {_SEPARATORS[self._separator]}."
         notes.add(cause, *([] if self._given else [remedy]))
         grid = Grid(self._limits, self._separator)
@@ -79,7 +79,7 @@ def _open_quote_error(where: str) -> InvalidInputError:
 
 
 def _find_separator(sample: str) -> str:
-    """Return the first separator that splits most rows, preferring one that leaves numbers."""
+    """Guess the separator of a CSV text: the first that splits most rows, ideally into numbers."""
     split_rows, has_numbers, widths = {}, {}, {}
     for separator in _SEPARATORS:
         lines = []

@@ -61,7 +61,7 @@ class Grid:
     """The rows and columns that a spreadsheet hides, such as "row 4"."""
     percent_columns: set[int] = field(default_factory=set)
     rows_skipped: int = 0
-    """If only the ends of a very long sheet were read, the fewest filled rows between them."""
+    """If only a long sheet's start and end were read: at least this many filled rows were not."""
 
     @classmethod
     def of(cls, rows: Iterable[tuple[int, Sequence[object]]], limits: Limits) -> "Grid":
@@ -88,7 +88,7 @@ class Grid:
         return self.formulas.get((row.number, column), "")[:500].replace("$", "")
 
     def fill_down(self, merges: list[tuple[int, int, int]]) -> None:
-        """Copy each merged cell, given as its column and first and last row, to all its rows."""
+        """Repeat each merged cell in all its rows. A merge is (column, first row, last row)."""
         index_of = {row.number: index for index, row in enumerate(self.rows)} if merges else {}
         for column, top, bottom in (merge for merge in merges if merge[1] in index_of):
             cell = self.rows[index_of[top]].at(column)

@@ -144,7 +144,7 @@ def parse_estimate(cell: Cell, *, with_dash: bool = True) -> dict[str, ParsedNum
 
 
 def is_range(cell: Cell) -> bool:
-    """Tell whether a cell is a rising range such as `8-12`, and not a score, a code or a period."""
+    """Tell whether a cell is a range such as `8-12`, unlike `3-1`, `01-05` or `2020-2024`."""
     parts = parse_estimate(cell) or {}
     if parts.keys() != {"low", "high"} or re.search(r"(?:^|\D )0\d|-0\d", str(cell)):
         return False
@@ -198,7 +198,7 @@ def is_number(cell: Cell) -> bool:
 
 
 def number_in(cell: Cell, mark: str) -> float | None:
-    """Parse a cell to find the table's structure. `mark` is the decimal mark to use if in doubt."""
+    """Parse a cell as a number, using the decimal separator `mark` if it is ambiguous."""
     point, comma, *_ = parse_number(cell) or (None, None)
     return comma if point is None or (mark == "," and comma is not None) else point
 
@@ -215,7 +215,7 @@ def is_missing(cell: Cell) -> bool:
 
 
 def is_word(cell: Cell) -> bool:
-    """Tell whether a cell in a column of words holds one. There, `none` is a level and no blank."""
+    """Tell whether a cell of a text column is filled. There, `none` is a word and not a blank."""
     return not is_missing(cell) or key_of(cell) == "none"
 
 
@@ -242,12 +242,12 @@ def is_year(cell: Cell) -> bool:
 
 
 def is_amount(cell: Cell) -> bool:
-    """Tell whether a cell is a value that no header would hold, which a year could be."""
+    """Tell whether a cell is a number other than a year, and so is unlikely to be a header."""
     return is_value(cell) and not is_year(cell)
 
 
 def is_duration(cell: Cell) -> bool:
-    """Tell whether a cell is written like 1:30 or 1:02:10. It counts in its smallest unit."""
+    """Tell whether a cell is a duration such as 1:30 or 1:02:10."""
     return isinstance(cell, str) and bool(_DURATION.fullmatch(cell))
 
 

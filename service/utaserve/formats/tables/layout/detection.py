@@ -1,4 +1,4 @@
-"""Decides which layout a table has: the one that the caller names, or else the first that fits."""
+"""Decides how a table is laid out: as the caller says, or else in the first layout that fits."""
 
 from utaserve.formats.messages import Notes, ambiguity
 from utaserve.formats.tables.blocks.block import Block
@@ -60,7 +60,7 @@ def read_layout(block: Block, grid: Grid, options: ImportOptions, notes: Notes) 
 
 
 def _as_records(table: Table) -> Table:
-    """Prepare a table for reading as a survey or as one value per row.
+    """Prepare a table for reading as a survey, or as a long table with one value in each row.
 
     Rows that hold only words are added back as data, and a last row such as `Total` is dropped.
     """

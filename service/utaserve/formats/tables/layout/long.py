@@ -65,7 +65,7 @@ def from_long(table: Table, options: ImportOptions, notes: Notes) -> Table | Non
     )
     ids = list(map(text_of, names.distinct))
     if groups := {name for name in regions_among(ids) if fold(name) not in mentioned(options.keep)}:
-        cause = f"Left out {listed(sorted(groups), 30)}: each stands for a group of the others."
+        cause = f"Left out {listed(sorted(groups), 30)}: each is a total for a region or a group."
         notes.assume(cause, KEEP_ROW)
     kept = [name for name in names.distinct if text_of(name) not in groups]
     pivoted = table.reshaped("long", _pivot(names, indicators, values, kept))
@@ -82,7 +82,7 @@ def from_long(table: Table, options: ImportOptions, notes: Notes) -> Table | Non
 
 
 def _pivot(names: Column, indicators: Column, values: Column, kept: list[Cell]) -> list[Column]:
-    """Return a column for each indicator, with a cell for each of the `kept` names."""
+    """Pivot a long table: return a column for each criterion, with a cell for each `kept` name."""
     row_of = dict(zip(zip(names.cells, indicators.cells, strict=True), count()))
     # A pair that the file lacks gets the blank cell at the end.
     padded = Column(0, "", cells=[*values.cells, ""], locate=values.locate)
@@ -192,7 +192,7 @@ def _is_same(column: Column, other: Column) -> bool:
 
 
 def _numbers(table: Table, down: Column, across: Column, values: Column) -> list[Series]:
-    """Return a sample of the values, with a series for each word of `across`."""
+    """Pivot a sample of a long table, and return the numbers for each distinct cell of `across`."""
     columns = _pivot(down, across, values, down.distinct[:30])[:30]
     return [list(map(table.number, column.cells)) for column in columns]
 

@@ -28,7 +28,7 @@ _MOST_ROWS = 5000
 
 
 def region_rows(rows: list[Row], numberless: list[Row], block: Block) -> set[int]:
-    """Return the row numbers of the rows that stand for a region or for the whole world."""
+    """Return the row numbers of totals for a region or the world, in a table of countries."""
     if not 3 <= len(rows) <= _MOST_ROWS:
         return set()
     found: set[int] = set()
@@ -41,7 +41,7 @@ def region_rows(rows: list[Row], numberless: list[Row], block: Block) -> set[int
 
 
 def regions_among(names: list[str]) -> set[str]:
-    """Return the names of regions if they are a minority. A table of regions keeps them all."""
+    """Return the names of regions such as `Europe`, unless most of the names are regions."""
     if len(names) > _MOST_ROWS:
         return set()
     wholes, parts = ({n for n in names if p.fullmatch(n[:100].casefold())} for p in (_WHOLE, _PART))

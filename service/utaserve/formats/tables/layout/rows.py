@@ -178,7 +178,7 @@ def _has_split_number(row: Row) -> bool:
 
 
 def rows_named(parameter: str, values: list[str], block: Block) -> set[int]:
-    """Return the row numbers that `keep` or `skip` names."""
+    """Return the row numbers of the rows that the parameter `keep` or `skip` names."""
     known: dict[str, set[int]] = {}
     for row in block.body if values else []:
         for name in [str(row.number), *map(key_of, filter(is_text, row.cells))]:

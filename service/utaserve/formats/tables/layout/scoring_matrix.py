@@ -137,7 +137,7 @@ class ScoringMatrix:
         return list(filterfalse(self._describes_the_row, found)) or found
 
     def _find_signed_rows(self) -> list[Row]:
-        """Return the rows of a Pugh matrix down to its last ratings. Later rows are tallies."""
+        """Return the rows of + and - ratings in a Pugh matrix, without the tallies below them."""
         columns = [column for column in self._right if "+" in self._cells(column)]
         ends = (
             end

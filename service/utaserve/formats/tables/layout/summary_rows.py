@@ -62,7 +62,7 @@ _WEIGHT_SYMBOLS = ("w", "wj", "wi")
 _COMMON_NAMES = ("total", "min", "max")
 _EXTREMES = {"min": (min,), "max": (max,)}
 _EDGE = 15
-"""How many rows at the end of a table are checked for being totals or other summaries."""
+"""How many rows at the end of a table are checked to see if they are totals or other summaries."""
 _LONGEST_EXAMINED = 500
 """In a table with more rows than this, only rows whose names suggest a summary are examined."""
 
@@ -110,7 +110,7 @@ class RowComparison:
 
     @cached_property
     def _pairs(self) -> list[tuple[float, list[float]]]:
-        """Return this row's number and the numbers of the other rows, for the first columns."""
+        """Return, for the first few columns, this row's number and the other rows' numbers."""
         rows, first = list(map(self.numbers_of, self.others)), list(self.own)[:_MOST_COLUMNS]
         pairs = [(self.own[c], [row[c] for row in rows if c in row]) for c in first]
         return [(own, numbers) for own, numbers in pairs if len(numbers) > 1]
@@ -145,7 +145,7 @@ class RowComparison:
         )
 
     def is_summary(self, hint: NameHint, words: set[str]) -> bool:
-        """Tell whether the row summarises the others. Its name says how much evidence is needed."""
+        """Tell whether the row is a total or other summary. A telling name needs less evidence."""
         pairs = self._pairs
         are_ratings = all(abs(number) <= 5 and number % 1 == 0 for number in self.own.values())
         if not pairs or hint is NameHint.NONE or (hint is NameHint.WEAK and are_ratings):
@@ -175,7 +175,7 @@ class RowComparison:
 
 
 def summaries_in(table: Table, kept: set[int], notes: Notes) -> set[int]:
-    """Return the row numbers of the summary rows. Give the columns the weights that one holds."""
+    """Return the row numbers of totals and other summary rows, and read any row of weights."""
     rows, block = table.rows, table.block
     hints = _hints(rows, block, kept)
     measures = [
@@ -247,7 +247,7 @@ def summaries_in(table: Table, kept: set[int], notes: Notes) -> set[int]:
 
 
 def _is_calculated(row: Row, columns: Iterable[int], table: Table) -> bool:
-    """Tell whether all a row's numbers are formulas, and one of them is over the rows above."""
+    """Tell whether all of a row's numbers are formulas, and one refers to the rows above."""
     formulas = {letter(column): table.grid.formula(row, column) for column in columns}
     return all(formulas.values()) and any(
         table.rows[0].number <= int(first) < int(last) < row.number

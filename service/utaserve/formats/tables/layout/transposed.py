@@ -97,7 +97,7 @@ def scale_by_row(numbers: Sequence[Series]) -> int:
 
 
 def _spread(lines: Sequence[Series]) -> float:
-    """Return the mean standard deviation of the lines' numbers, in powers of ten."""
+    """Return how much the numbers within a row or column vary, in orders of magnitude."""
     logs = [[math.log10(abs(number)) for number in line if number] for line in lines]
     spreads = [np.std(line) for line in logs if len(line) > 1]
     return statistics.fmean(spreads) if spreads else 0

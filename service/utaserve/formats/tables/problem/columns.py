@@ -193,9 +193,10 @@ def _evident_categories(column: Column) -> list[str]:
 def _words_on_scale(
     column: Column, scale: list[str], source: str, notes: Notes | None = None
 ) -> list[str | None]:
-    """Match each cell to a word of the scale, whose `source` is a parameter's name or "model".
+    """Match each cell to a word of an ordered scale, such as poor, fair and good.
 
-    A cell that is not on the scale is refused. If `notes` are given, it is noted as a blank.
+    `source` is the parameter that gave the scale, or "model". Any other word is refused, or read as
+    a blank if `notes` are given.
     """
     known = {_key(word): word for word in scale}
     known = {key.rstrip("."): word for key, word in known.items()} | known
@@ -212,7 +213,7 @@ def _words_on_scale(
             trouble = f"is not among {listed(scale)}. Add it to `{source}`"
             raise column.cell_error(unknown[0], trouble, source)
         words = listed(list(map(text_of, unknown)))
-        notes.assume(f"In {column}, {words} is not a known word, so it is a blank.")
+        notes.assume(f"In {column}, {words} is not a known word, so it is read as a blank.")
     return [word_of[cell] for cell in column.cells]
 
 

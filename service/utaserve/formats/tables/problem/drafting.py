@@ -50,7 +50,7 @@ def draft_of(table: Table, options: ImportOptions, notes: Notes) -> Draft:
             draft.statements += read(column, partial(rank_statements, ids=draft.ids, notes=notes))
     if people := [column.person for column in table.columns if column.person]:
         remedy = set_parameter("To learn from one column only", "rank")
-        notes.assume(f"Each column of ranks is one person's: {listed(people)}.", remedy)
+        notes.assume(f"Each column of ranks is one person's ranking: {listed(people)}.", remedy)
     for column in (column for column in table.with_role("category") if column.sample):
         with collecting(faults):
             draft.categories, made = assignments(column, draft.ids, draft.categories, notes)
@@ -67,7 +67,7 @@ def draft_of(table: Table, options: ImportOptions, notes: Notes) -> Draft:
 def _without_bad_cells(
     draft: Draft, is_lenient: bool, column: Column, read: Callable[[Column], Result]
 ) -> Result:
-    """Read the column. If lenient, blank each cell that is refused, list it, and read again."""
+    """Read a column. With `is_lenient`, unreadable cells are recorded and become blanks."""
     for _ in range(_MOST_BAD_TEXTS if is_lenient else 0):
         try:
             return read(column)
@@ -84,7 +84,7 @@ def _without_bad_cells(
 
 
 def with_performances(table: Table, notes: Notes) -> Table:
-    """Keep the rows that have a performance or a judgment, and note the others."""
+    """Drop the rows that have no performance, rank or category, and add a note about them."""
     criteria = table.with_role("criterion")
     numeric = [column.index for column in criteria if column.is_numeric]
     used = [column.index for column in table.with_role("criterion", "rank", "category")]
@@ -112,7 +112,7 @@ def with_performances(table: Table, notes: Notes) -> Table:
 
 
 def _ids(table: Table, is_lenient: bool, notes: Notes) -> list[str]:
-    """Return the rows' names. If lenient, bad names are replaced and listed, and not refused."""
+    """Return the rows' names. With `is_lenient`, unusable names are replaced and recorded."""
     if not (column := next(iter(table.with_role("id")), None)):
         remedy = set_parameter("If a column names them", "id")
         notes.add("The alternatives are numbered from 1.", remedy)

@@ -1,4 +1,4 @@
-"""The options of a survey as alternatives: one for each different profile."""
+"""Turns the options shown in a survey into alternatives, one for each distinct product."""
 
 from collections import Counter
 from collections.abc import Container, Iterable
@@ -8,7 +8,7 @@ from utaserve.schema.estimate import Estimate
 
 
 def merge_equal_profiles(draft: Draft, yes_or_no: Container[str]) -> None:
-    """Make one alternative of all options with equal performances, and name it by them.
+    """Merge survey options with equal performances into one alternative, named after those.
 
     A survey shows the same product in many tasks. Without this, its ranking would list that
     product once for each task. If one task shows a product twice, the second is a hypothetical

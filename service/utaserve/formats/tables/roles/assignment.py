@@ -44,7 +44,7 @@ from utaserve.schema.files import EMPTY_COLUMN, ImportOptions, Note, Role
 
 _LONGEST_GRADE = 40
 _LEAST_COUNTED = 8
-"""The fewest rows in which 1, 2, 3, … counts as row numbers. Fewer could do so by chance."""
+"""The fewest rows from which a column of 1, 2, 3, … is taken for row numbers and not for data."""
 
 
 def assign_roles(table: Table, options: ImportOptions) -> None:
@@ -80,7 +80,7 @@ def _find_names_and_judgments(table: Table, options: ImportOptions) -> None:
             refuse_overlap(column.name, column.settings, [*given, "ignore"])
 
     def free(role: Role) -> list[Column]:
-        """Return the columns that may take a role. `columns` may list them with the criteria."""
+        """Return the columns that are still available for this role, such as names or ranks."""
         return [
             column
             for column in table.with_role("criterion")
@@ -105,7 +105,7 @@ def _guess(cause: str, column: Column, is_assumption: bool = True, *remedies: Re
 
 
 def _as_judgment(table: Table, column: Column, options: ImportOptions) -> Note | None:
-    """Return why a column is left out if it holds further ranks or verdicts."""
+    """Return the reason to leave a column out if it holds unused ranks or categories."""
     if table.layout == "choices":
         return None
     if is_headed_rank(column) and options.rank != "":
@@ -124,7 +124,7 @@ def _as_judgment(table: Table, column: Column, options: ImportOptions) -> Note |
 
 
 def _as_description(table: Table, column: Column) -> Note | None:
-    """Return why a column is left out if it holds codes, dates or free text."""
+    """Return the reason to leave a column out if it holds codes, dates or free text."""
     if _is_dates(column):
         return Note("it holds dates or times of day")
     if column.is_numeric:
@@ -154,7 +154,7 @@ def _as_description(table: Table, column: Column) -> Note | None:
 
 
 def _likely_ids(free: dict[int, Column]) -> Iterator[Column]:
-    """Yield the columns that may name the alternatives, likeliest first. Keys are positions."""
+    """Yield the columns that may name the alternatives, likeliest first."""
     columns, start, first = list(free.values()), min(free, default=0), free.get(0)
     texts = [c for c in columns if not (c.is_numeric or c.is_yes_or_no or _is_dates(c))]
     headed = [column for column in columns if column.is_called(ID)]

@@ -38,9 +38,8 @@ _HINTS = TOTAL | SCORE | MEAN | WEIGHTED | _METHODS
 _ROWS = 40
 _MOST_COLUMNS = 60
 _LEAST_RANKED = 20
-"""A column is left out as the score from which the ranks were made if it sorts at least this many
-rows as they do. Fewer are enough if its header says that it is a score.
-"""
+"""A column that orders this many rows exactly as the stated ranks do is left out, as the score that
+they were made from. Fewer rows are enough if its header calls it a score."""
 
 Numbers = dict[Column, Floats]
 Findings = Iterator[tuple[Column, str]]
@@ -78,7 +77,7 @@ def derived_columns(table: Table) -> dict[Column, str]:
 
 
 def _is_called_overall(column: Column) -> bool:
-    """Tell whether the header names an overall score. `Total score` does, and `Total cost` not."""
+    """Tell whether the header names an overall score, like `Total score` but not `Total cost`."""
     words = set(column.title)
     is_plain = words <= _HINTS and words != {"final"}
     is_result = words & (TOTAL | _METHODS) or (words & WEIGHTED and words & SCORE)
@@ -115,7 +114,7 @@ def _normalised_block(numbers: Numbers) -> Findings:
 
 
 def _topsis_steps(numbers: Numbers) -> Findings:
-    """Find the last three columns of TOPSIS: two distances, and one's share of their sum."""
+    """Find the result columns of a TOPSIS sheet: the distances d⁺ and d⁻, and d⁻ / (d⁺ + d⁻)."""
     for start in range(2, len(numbers) - 2):
         steps = list(numbers)[start : start + 3]
         first, second, share = (numbers[column] for column in steps)
@@ -141,7 +140,7 @@ def _sums(numbers: Numbers) -> Findings:
 
 
 def _count_parts(own: Floats, neighbours: list[Floats]) -> int:
-    """Return how many of the first neighbours have `own` as their sum or mean, or else 0."""
+    """Count how many adjacent columns the column `own` is the sum or mean of, or return 0."""
 
     def is_close(written: float, exact: float, parts: int) -> bool:
         # Each of the parts may have been rounded too.

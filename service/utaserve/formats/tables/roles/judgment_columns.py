@@ -1,4 +1,4 @@
-"""Finds the columns that hold the user's ranks or verdicts."""
+"""Finds the columns that hold the user's ranks, or categories such as accept and reject."""
 
 import re
 from itertools import chain, filterfalse
@@ -28,7 +28,7 @@ def use_as_criterion(column: Column) -> Remedy:
 
 
 def may_be_verdicts(column: Column, is_only_candidate: bool) -> bool:
-    """Tell whether the header or the words of a column suggest the user's own verdicts."""
+    """Tell whether a column seems to hold the user's decisions, such as accept and reject."""
     if len(column.distinct) > MOST_GRADES + 1:
         return False
     if is_headed(column, CHOSEN) or is_headed(column, VERDICT):
@@ -68,7 +68,7 @@ def is_headed_rank(column: Column) -> bool:
 
 
 def find_ranks(free: list[Column]) -> dict[Column, str]:
-    """Return the column with the user's ranking, or each of those like `Rank Ann` with its person.
+    """Return the column with the user's ranking, or one for each person, such as `Rank Ann`.
 
     An overall rank is preferred to one such as `HDI rank`, and a later year to an earlier one.
     """
@@ -97,7 +97,7 @@ def _year(column: Column) -> str:
 
 
 def is_category(column: Column) -> bool:
-    """Tell whether a column is headed like `Category`, and has few enough words to be verdicts."""
+    """Tell whether a column is headed like `Category`, and has few distinct words."""
     if not column.is_called(CATEGORY) or column.direction:
         return False
     return column.is_numeric or len(column.words) <= MOST_GRADES

@@ -1,1 +1,1 @@
-"""Reads a survey of choices. Every layout is first brought to a row for each option."""
+"""Reads a survey of choices. Every layout is first reshaped to one row for each option shown."""

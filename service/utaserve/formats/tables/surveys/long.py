@@ -1,4 +1,4 @@
-"""Reads a survey that has a row for each option, with the chosen option of each task marked."""
+"""Reads a survey with one row for each option shown, and a column that says which was chosen."""
 
 from collections.abc import Iterator
 from itertools import groupby, pairwise, product
@@ -35,7 +35,7 @@ from utaserve.schema.errors import set_parameter
 from utaserve.schema.files import ImportOptions
 
 _ANSWER = word_set("y answer response")
-"""Headers that may hold the chosen option's number, but that other tables have too."""
+"""Headers, such as `y`, that may mean the chosen option's number but also occur in other tables."""
 _BEST_MARKS, _WORST_MARKS = BEST | {"b", "+1"}, WORST | {"w", "-1", "−1"}
 _MOST_TRIED = 10
 
@@ -63,7 +63,7 @@ def from_long_choices(table: Table, options: ImportOptions, notes: Notes) -> Sur
 
 
 def _mark(cell: Cell) -> int | None:
-    """Return 1 for a mark of the chosen option, -1 for the worst, 0 for neither, or else None."""
+    """Read an answer cell: 1 if it says chosen, -1 if worst, 0 if neither, and None if unknown."""
     word = code_of(cell)
     if word in _BEST_MARKS or word in _WORST_MARKS:
         return 1 if word in _BEST_MARKS else -1
@@ -79,7 +79,10 @@ def _holds_marks(column: Column) -> bool:
 
 
 def _filled_rows(column: Column, mark: int = 1) -> list[int]:
-    """Return the rows with this mark, or with any answer if the column holds no marks."""
+    """Return the rows flagged as chosen (`mark` 1) or as worst (-1) in a column of answers.
+
+    If the column names options instead of flagging them, return all its filled rows.
+    """
     if _holds_marks(column):
         filled = {cell for cell in column.distinct if _mark(cell) == mark}
     else:
@@ -92,13 +95,13 @@ def _is_sparse(rows: list[int]) -> bool:
 
 
 def _may_answer(column: Column) -> bool:
-    """Tell whether a column holds marks, or is headed like `y` and has one number in each task."""
+    """Tell whether a column may hold a survey's answers, as yes-or-no flags or option numbers."""
     is_numbered = is_headed(column, _ANSWER) and column.is_numeric
     return _holds_marks(column) or (is_numbered and _is_sparse(_filled_rows(column)))
 
 
 def _answered_rows(table: Table, chosen: Column) -> list[int]:
-    """Return the index of one row of each answered task, from which the tasks can be found."""
+    """Return one row index for each answer, as a guide for grouping the rows into questions."""
     filled = _filled_rows(chosen)
     if _holds_marks(chosen):
         return filled
@@ -113,9 +116,9 @@ def _answered_rows(table: Table, chosen: Column) -> list[int]:
 def _answers(
     column: Column, mark: int, groups: list[list[int]], names: list[Column], options: ImportOptions
 ) -> Iterator[int | None]:
-    """Yield the row that the column picks in each task.
+    """Yield, for each survey question, the row of the option that this answer column picks.
 
-    It either has `mark` in that row, or it names the row by its place or its cell among `names`.
+    The column either flags that row, or gives the option's position or its name in `names`.
     """
     cells, is_marks, filled = column.cells, _holds_marks(column), set(_filled_rows(column, mark))
     if not (is_marks or _is_sparse(sorted(filled))):
@@ -157,7 +160,7 @@ def _named_row(
 
 
 def _is_position(column: Column, groups: list[list[int]]) -> bool:
-    """Tell whether a column counts 1, 2, 3 or A, B, C within every task."""
+    """Tell whether a column counts 1, 2, 3 or A, B, C within every survey question."""
     return any(
         all(
             [code_of(column.cells[index]).upper() for index in group] == list(order[: len(group)])
@@ -178,7 +181,7 @@ def _as_survey(
         first, other = next((g[0], i) for g in groups for i in g if cells[i] != cells[g[0]])
         raise ambiguity(
             f"Cells {column.describe(first)} and {column.describe(other)} in {column} differ, "
-            "though their rows seem to be one task. Correct one of them.",
+            "though their rows seem to belong to one survey question. Correct one of them.",
             NAME_TASKS,
         )
     constant = [column for column in others if column not in varying]

@@ -1,4 +1,4 @@
-"""Finds which options each task offered: not the unavailable ones, but maybe choosing nothing."""
+"""Finds the options that each survey question really offered, including "none of these"."""
 
 from itertools import chain
 
@@ -21,11 +21,11 @@ from utaserve.schema.files import ImportOptions, Note
 
 _PURCHASE = word_set("buy wouldbuy purchase dual")
 _LEAST_TASKS = 6
-"""In fewer tasks, a product of zeros could be in every one by chance."""
+"""The fewest questions in which a row of zeros must recur to be read as "none of these"."""
 
 
 def drop_unavailable(survey: Survey, options: ImportOptions, notes: Notes) -> None:
-    """Take the rows that were not on offer out of their tasks."""
+    """Remove from each survey question the options that the file flags as unavailable."""
     chosen = [t.chosen for t in survey.tasks if t.chosen is not None and t.chosen != CHOSE_NOTHING]
     guesses = (
         column
@@ -44,7 +44,7 @@ def drop_unavailable(survey: Survey, options: ImportOptions, notes: Notes) -> No
 
 
 def read_dual_response(survey: Survey, options: ImportOptions, notes: Notes) -> None:
-    """Read the second answer of each task: whether the chosen option would really be bought."""
+    """Read each choice's follow-up answer: whether the chosen option would really be bought."""
     chosen = {task.chosen for task in survey.tasks}
 
     def is_second_answer(column: Column) -> bool:
@@ -78,7 +78,8 @@ def read_dual_response(survey: Survey, options: ImportOptions, notes: Notes) -> 
 def find_outside_option(survey: Survey, options: ImportOptions, notes: Notes) -> bool:
     """Put `CHOSE_NOTHING` in place of the rows that stand for choosing nothing.
 
-    Rows that only pad a task are dropped. Return whether the survey has an outside option.
+    Rows that only pad a question to a fixed length are dropped. Return whether the survey has an
+    option to choose nothing.
     """
     tasks, table = survey.tasks, survey.table
     rows = set() if options.outside == "" else _named_rows(survey, options)
@@ -104,8 +105,8 @@ def find_outside_option(survey: Survey, options: ImportOptions, notes: Notes) ->
         first = next(task for task in tasks if task.chosen == CHOSE_NOTHING or rows)
         number = table.rows[min(rows or first.rows)].number
         notes.add(
-            f"The survey has an option to choose nothing, as in row {number}. It is an outside "
-            "option, with a value of its own.",
+            f"The survey has an option to choose nothing, as in row {number}. A value is learned "
+            "for it, as an outside option.",
             set_parameter("If there is no such option", "outside", ""),
         )
     elif options.outside and options.outside != "unanswered":
@@ -115,7 +116,7 @@ def find_outside_option(survey: Survey, options: ImportOptions, notes: Notes) ->
 
 
 def _named_rows(survey: Survey, options: ImportOptions) -> set[int]:
-    """Find the rows that a name such as `none`, or a column with that header, marks as outside."""
+    """Find the rows for choosing nothing, by a name such as `none` or a column so headed."""
     offered, attributes = survey.offered_rows(), survey.attributes
     for column in attributes:
         if names_nothing(column.name, options) and has_only_marks(column):
@@ -135,7 +136,7 @@ def _named_rows(survey: Survey, options: ImportOptions) -> set[int]:
 
 
 def _empty_rows(survey: Survey, options: ImportOptions) -> set[int]:
-    """Find the rows of blanks and zeros, unless a real product could look like that."""
+    """Find the rows of only blanks and zeros, which may stand for choosing nothing."""
 
     def is_empty(cell: Cell) -> bool:
         return is_missing(cell) or survey.table.number(cell) == 0

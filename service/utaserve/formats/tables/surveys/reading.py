@@ -76,9 +76,9 @@ def from_survey(table: Table, is_asked: bool, options: ImportOptions, notes: Not
 
 
 def _unreadable_answer(column: Column) -> str:
-    """Name a cell that shows why a column's answers could not be read."""
+    """Describe an unreadable cell in a column of answers, for use in an error message."""
     for cell in (cell for cell in column.distinct if is_marked(cell) is None):
-        return f"Cell {column.where(cell)} in {column} is not a mark like 1 or 0."
+        return f"Cell {column.where(cell)} in {column} is not a yes or no, such as 1 or 0."
     return f"The column {column} starts with cell {column.describe(0)}."
 
 
@@ -114,7 +114,7 @@ def _as_table(survey: Survey, options: ImportOptions, notes: Notes) -> Table:
 
 
 def _leave_out_constants(survey: Survey) -> None:
-    """Leave out the columns that varied only because of the rows that are no products."""
+    """Leave out attributes that never differ among a question's options, "none of these" aside."""
     products = ([i for i in task.options if i != CHOSE_NOTHING] for task in survey.tasks)
     groups = [group for group in products if len(group) > 1]
     for column in survey.attributes if groups and len(survey.attributes) > 1 else []:
@@ -134,7 +134,7 @@ def _option_names(survey: Survey, offered: list[int]) -> list[str] | None:
 
 
 def _choices(survey: Survey, ids: list[str], notes: Notes) -> list[Statement]:
-    """Return the statements. The last of the `ids` is that of the option to choose nothing."""
+    """Return the survey's choices as statements. The last id stands for choosing nothing."""
     statements, unanswered = [], []
     for task in survey.tasks:
         made = [choice for choice in _choices_in(task, ids) if len(choice["among"]) > 1]
@@ -143,8 +143,8 @@ def _choices(survey: Survey, ids: list[str], notes: Notes) -> list[Statement]:
             unanswered.append(str(survey.table.rows[task.rows[0]].number))
     if not statements:
         raise ambiguity(
-            f"Found no choices, since no task has an answer and two options. The first task starts "
-            f"at cell {survey.table.columns[0].describe(survey.tasks[0].rows[0])}.",
+            "Found no choices, since no question has an answer and two options. The first one "
+            f"starts at cell {survey.table.columns[0].describe(survey.tasks[0].rows[0])}.",
             NAME_ANSWERS,
         )
     if unanswered:
@@ -157,7 +157,7 @@ def _choices(survey: Survey, ids: list[str], notes: Notes) -> list[Statement]:
 
 
 def _choices_in(task: Task, ids: list[str]) -> list[Statement]:
-    """Return the statements of one task, with the options in the order in which they were shown."""
+    """Return the statements for one survey question, with its options in the order shown."""
     if task.chosen is None:
         return []
     among = list(dict.fromkeys(ids[option] for option in task.options))

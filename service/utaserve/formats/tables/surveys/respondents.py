@@ -1,4 +1,4 @@
-"""Reads who answered each task of a survey, with their sampling weights and traits."""
+"""Reads who answered each question of a survey, with their sampling weights and traits."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -28,14 +28,14 @@ _NAME_RESPONDENTS = set_parameter("To name the column of respondents", "responde
 
 
 def read_respondents(survey: Survey, options: ImportOptions, notes: Notes) -> list[dict[str, Any]]:
-    """Give each task its `person`, and return the entries of the problem's `respondents`."""
+    """Record who answered each question, and return the problem's list of `respondents`."""
     table, tasks = survey.table, survey.tasks
     if column := survey.respondent:
         notes.add(f"Column {column} says who chose.", _NAME_RESPONDENTS)
         for task in tasks:
             task.person = "" if is_missing(cell := column.cells[task.rows[0]]) else text_of(cell)
     elif options.weight or any(options.traits):
-        notes.add("Each task counts as the answer of another person.", _NAME_RESPONDENTS)
+        notes.add("Each choice counts as made by a different person.", _NAME_RESPONDENTS)
         for number, task in enumerate(tasks, 1):
             task.person = str(number)
     else:

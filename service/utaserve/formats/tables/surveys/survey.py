@@ -1,4 +1,4 @@
-"""The parts that all layouts of a survey share: its headers, its marks and its tasks."""
+"""The classes and header words that the readers of all survey layouts share."""
 
 from dataclasses import dataclass
 from itertools import chain, filterfalse
@@ -50,9 +50,9 @@ class Task:
     """One question of a survey and its answer. Options are indexes into the survey's rows."""
 
     rows: list[int]
-    """The indexes of all the task's rows."""
+    """The indexes of all the rows that belong to this question."""
     options: list[int]
-    """Those that were on offer."""
+    """The indexes of the rows whose options were on offer in this question."""
     chosen: int | None
     worst: int | None = None
     would_buy: bool | None = None
@@ -62,7 +62,7 @@ class Task:
 
 @dataclass
 class Survey:
-    """A survey of any layout, brought to a row for each option of each task."""
+    """A survey of any layout, reshaped to one row for each option of each question (task)."""
 
     table: Table
     tasks: list[Task]
@@ -70,18 +70,18 @@ class Survey:
     """The column that names or numbers the options."""
     respondent: Column | None
     varying: list[Column]
-    """The columns that differ among the options of a task."""
+    """The columns that differ among the options of one question."""
     was_wide: bool = False
     """True if the file has a row for each choice, so that its headers name the attributes."""
 
     @property
     def attributes(self) -> list[Column]:
-        """Return the columns that describe the options, and have no other role so far."""
+        """Return the columns that describe the options, such as price, and have no other role."""
         return [c for c in self.varying if c.role == "criterion" and not c.reason]
 
     @property
     def context(self) -> list[Column]:
-        """Return the columns that are the same for all options of a task, and have no role."""
+        """Return the unused columns that are the same for all options of a question."""
         return [c for c in self.table.with_role("criterion") if c not in self.varying]
 
     def offered_rows(self) -> list[int]:
@@ -107,7 +107,7 @@ def is_headed_option(column: Column) -> bool:
 
 
 def is_marked(cell: Cell) -> bool | None:
-    """Tell whether a cell marks an option as chosen. Return None if it is no kind of mark."""
+    """Tell whether a cell says "chosen", as `1` or `x` does. Return None if it is not yes or no."""
     word = code_of(cell)
     if word in YES or word in ("1", "x", "t"):
         return True
@@ -139,7 +139,7 @@ def means_nothing(answer: Cell, count: int, options: ImportOptions) -> bool:
 
 
 def find_worst(table: Table, options: ImportOptions) -> Column | None:
-    """Find the column that marks or names the least preferred option of each task."""
+    """Find the column that flags or names the least preferred option of each question."""
     return table.pick("worst", options, (c for c in table.columns if is_headed(c, WORST)))
 
 
@@ -157,7 +157,7 @@ def marks_in(column: Column, parameter: str) -> list[bool]:
 
 
 def is_constant_in_tasks(column: Column, groups: list[list[int]]) -> bool:
-    """Tell whether a column is the same in all rows of each task, ignoring blanks."""
+    """Tell whether a column is the same in all rows of each question, ignoring blanks."""
     cells, blanks = column.cells, set(filterfalse(is_word, column.distinct))
     # Many blanks beside one other value are a level, as in a column of ticks.
     is_ticks = len(set(column.sample)) < 2 and 20 * sum(map(cells.count, blanks)) > len(cells)

@@ -1,4 +1,4 @@
-"""Groups the rows of a survey into its tasks, given the rows of the chosen options."""
+"""Groups the rows of a survey into its questions (tasks), given the rows of the chosen options."""
 
 from itertools import combinations, pairwise
 from operator import itemgetter
@@ -21,13 +21,16 @@ Fewer could look like a survey by chance.
 _MOST_KEYS = 6
 
 Grouping = tuple[list[Column], list[list[int]]]
-"""The columns that identify a task, and the indexes of each task's rows."""
+"""The columns that identify a survey question, and the indexes of each question's rows."""
 
 
 def find_tasks(
     table: Table, chosen: Column, picks: list[int], is_named: bool, options: ImportOptions
 ) -> Grouping | None:
-    """Group the rows. `is_named` says that a header or the caller calls `chosen` the answers."""
+    """Group a survey's rows into questions, or return None if they form none.
+
+    `is_named` is True if a header or the caller says that the column `chosen` holds the answers.
+    """
     others = [column for column in table.columns if column is not chosen]
     if task := table.pick("task", options, []):
         person = find_respondent(table, [c for c in others if c is not task], len(picks), options)

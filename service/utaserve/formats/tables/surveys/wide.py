@@ -37,7 +37,7 @@ from utaserve.schema.files import ImportOptions
 Attributes = dict[str, dict[str, Column]]
 """The columns of a survey such as price1 and price2, by attribute (price) and then option (1)."""
 Picks = list[str | None]
-"""The name of the option that each row's answer means."""
+"""For each row of the file, the name of the option that was chosen."""
 _Slots = list[tuple[int, str]]
 """For each row of the reshaped table, the index of its row in the file and its option's name."""
 
@@ -56,9 +56,9 @@ _NOTHING = "\0"
 
 
 def _header_splits(columns: list[Column], answers: list[str], least: int) -> Iterator[Attributes]:
-    """Yield each way to split the headers into `least` or more attributes and their options.
+    """Yield each way to split headers into attribute and option, as `price1` into price and 1.
 
-    One attribute is enough if the words among the `answers` name the options.
+    A split needs `least` attributes, or just one if the `answers` are words that name the options.
     """
     patterns = dict.fromkeys(_SPLITS, least)
     if labels := [re.escape(word) for word in answers if not word.isdigit() and len(word) > 1]:
@@ -83,7 +83,7 @@ def _options_of(attributes: Attributes) -> list[str]:
 
 
 def _alikeness(attributes: Attributes) -> float:
-    """Measure how far the columns of each attribute share their values, as its options' should."""
+    """Rate a split of the headers by how many values columns such as price1 and price2 share."""
     samples = ([set(column.sample) for column in by.values()] for by in attributes.values())
     return fmean(len(set.intersection(*s)) / max(len(set.union(*s)), 1) for s in samples)
 
@@ -167,7 +167,7 @@ def _picks(
     options: ImportOptions,
     notes: Notes,
 ) -> Picks:
-    """Return the option that each row's answer means, or [] if the answers name no options."""
+    """Return the name of the option chosen in each row, or [] if the answers name no options."""
     names = _options_of(attributes)
     option_of = _answers_in(answers, names, is_named)
     if order:
@@ -187,7 +187,7 @@ def _picks(
 
 
 def _picks_by_item(answers: Column, items: dict[str, Column]) -> Picks:
-    """Read answers that repeat the chosen item's cell, as in `tea,milk,juice,milk`."""
+    """Read answers that repeat the chosen option's cell, as in the row `tea,milk,juice,milk`."""
     picks = [
         next((name for name, c in items.items() if code_of(c.cells[i]) == text), None)
         for i, text in enumerate(map(code_of, answers.cells))
@@ -273,7 +273,7 @@ def _reshape(
     notes: Notes,
     shown: list[list[str]] | None = None,
 ) -> Survey:
-    """Give each option of each row a row of its own. By default, each row has `shown` them all."""
+    """Reshape a survey from one row for each choice to one row for each option shown."""
     answers = table.with_role("chosen")
     names = _options_of(attributes) or [column.name for column in answers]
     how = f"{answers[0]} names the chosen one" if len(answers) == 1 else "its cells say which won"
@@ -309,7 +309,7 @@ def _reshape(
 
 
 def _stack(name: str, by: dict[str, Column], slots: _Slots, option: Column) -> Column:
-    """Join an attribute's columns, such as price1 and price2."""
+    """Stack an attribute's columns, such as price1 and price2, into one column."""
 
     def locate(index: int) -> str:
         row, own = slots[index]
