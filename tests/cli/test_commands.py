@@ -83,7 +83,7 @@ def test_warnings_come_last_and_speak_of_commands_and_flags(run):
     ("line", "said"),
     [
         ("fit absent.csv", "absent.csv: No such file"),
-        ("fit flats.csv --ignore Rnet", "To name one of these, add `--ignore`"),
+        ("fit flats.csv --ignore Rnet", "Name one of these instead."),
         ("fit small.json --min size", "'min' is for tables"),
         ("robustness clash.json", "`utaserve conflicts`"),
         ("robustness small.json --include wieghts", "'weights'"),

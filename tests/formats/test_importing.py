@@ -146,3 +146,25 @@ def test_a_sheet_that_is_too_wide_either_way_is_refused_unless_columns_are_picke
     content = workbook(rows) if kind == "xlsx" else "\n".join(",".join(map(str, r)) for r in rows)
     assert "601 criteria" in refusal(content, Limits(criteria=5)).detail
     assert list(read(content, Limits(criteria=5), columns="c2,c3").criteria) == ["c2", "c3"]
+
+
+def test_a_column_may_be_named_without_its_unit_unless_that_is_ambiguous():
+    rows = "\na,10,7,3\nb,30,2,4\nc,25,9,1"
+    answer = read(f"Bid,Price (EUR),Size [m],Age{rows}", min=["price"], must_have=["Size>=3"])
+    assert answer.directions["Price (EUR)"] == "min"
+    assert answer.criteria["Size [m]"]["must_have"] == {"min": 3}
+    error = refusal(f"Bid,Price (EUR),Price (USD),Age{rows}", min=["Price"])
+    assert pointers(error) == ["/query/min"]
+    assert not error.faults[0].remedies
+
+
+def test_merged_spellings_are_shown_in_the_commonest_one():
+    brands = ["nova", "Nova", "Nova", "BREW", "Brew", "Brew"]
+    rows = "".join(f"\nm{n},{brand},{n * n}" for n, brand in enumerate(brands))
+    labels = read(f"Model,Brand,Size{rows}", labels=["Brand"]).criteria["Brand"]["labels"]
+    assert sorted(labels) == ["Brew", "Nova"]
+
+
+def test_the_note_on_an_encoding_quotes_one_word():
+    content = "Town;Rent;Size\nMünchen;900;40\nKiel;500;55".encode("cp1252")
+    assert "Check that 'München' looks right." in read(content, encoding="cp1252").notes

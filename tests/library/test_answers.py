@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import utaserve
+from tests.fitting import problem
 from tests.library.cases import contradictory, example, small
 from utaserve.library.display import Section, Table, as_html, as_text
 
@@ -115,3 +116,30 @@ def test_a_users_text_stays_text(word):
 
 def _harmless(has_title):
     return [Section("a" * has_title, ["a"], Table(["a", "n"], [["a", 1]]))]
+
+
+def test_questions_say_if_another_alternative_is_likelier_to_be_best():
+    # The compromise has the highest mean value, but one of the extremes is more often the best.
+    rows = [[1, 0], [0, 1], [0.51, 0.51]]
+    request = problem(rows, [], {"name": "auto", "degree": 1, "pieces": 1})
+    asked = utaserve.questions(request)
+    assert asked.leader.id == "2"
+    assert asked.likelier_best.probability > asked.leader.probability
+    text = " ".join(str(asked).split())
+    assert f"but {asked.likelier_best.id} is likelier to be the best" in text
+    assert "best choice" not in text
+    assert utaserve.questions(problem([[1, 1], [0, 0]], [], "auto")).likelier_best is None
+
+
+def test_a_survey_prints_the_requested_figures_first_and_no_contradictions():
+    among = ["farm", "loft", "cabin"]
+    said = [{"type": "choice", "chosen": c, "among": among, "respondent": c} for c in among]
+    request = small(statements=said, method="auto")
+    result = utaserve.fit(request, predict=[{"among": among}], pay_with="price")
+    shares, rates, *_ = str(result).split("\n\n")
+    assert shares.startswith("Predicted choices")
+    assert "`interval` holds the true share with a chance of 90%" in shares
+    assert "low" not in shares
+    assert "A tenth of the respondents" in rates
+    assert result.fit.violated
+    assert "Contradicted" not in str(result)

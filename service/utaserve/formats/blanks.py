@@ -84,11 +84,17 @@ def rule_for_blanks(
             column=name,
         )
     meaning = "most common word" if criterion.labels else f"{rule} performance"
-    if rule == "learn":
-        meaning = "average, unless the statements show otherwise"
-    cause += f" A blank counts as the column's {meaning}."
+    cause += (
+        " What a blank is worth is learned from the statements, starting from the column's average."
+        if rule == "learn"
+        else f" A blank counts as the column's {meaning}."
+    )
     if options.missing:
         notes.add(cause)
     else:
-        notes.assume(cause, set_parameter("To choose another rule", "missing"))
+        notes.assume(
+            cause,
+            set_parameter("To count it as the median", "missing", "median"),
+            set_parameter("To count it as the worst", "missing", "worst"),
+        )
     return rule

@@ -2,15 +2,16 @@
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, pairwise
+from itertools import chain, filterfalse, pairwise
 
 from utaserve.formats.batch import blank_rules
 from utaserve.formats.draft import CriterionDraft, int_if_whole
-from utaserve.formats.messages import ambiguity, parameter_error
-from utaserve.formats.vocabulary import fold, tidy
-from utaserve.schema.errors import Faults, did_you_mean, listed, quoted, set_parameter
+from utaserve.formats.messages import parameter_error
+from utaserve.formats.vocabulary import BRACKET, fold, tidy
+from utaserve.schema.errors import Faults, did_you_mean, listed, quoted
 from utaserve.schema.files import ImportOptions
 from utaserve.schema.problem import Missing, StatedDirection
 
@@ -61,18 +62,31 @@ class ColumnNames:
         self._folded: dict[str, int] = {}
         for position, name in chain(*map(enumerate, [names, *aliases])):
             self._folded.setdefault(fold(name), position)
+        short = list(map(without_unit, names))
+        counts = Counter(short)
+        unique = {name: i for i, name in enumerate(short) if name and counts[name] == 1}
+        self._positions = unique | self._folded
 
     def __contains__(self, name: str) -> bool:
+        return fold(name) in self._positions
+
+    def has_in_full(self, name: str) -> bool:
+        """Tell whether a column has this whole name, which a model needs since units may differ."""
         return fold(name) in self._folded
 
     def find(self, parameter: str, name: str) -> int:
         if name not in self:
-            raise ambiguity(
+            raise parameter_error(
+                parameter,
                 f"The file has no column {quoted(name)}.{did_you_mean(name, self.names)} It has "
-                f"{listed(self.names, 30)}.",
-                set_parameter("To name one of these", parameter),
+                f"{listed(self.names, 30)}. Name one of these instead.",
             )
-        return self._exact.get(name, self._folded[fold(name)])
+        return self._exact.get(name, self._positions[fold(name)])
+
+
+def without_unit(name: str) -> str:
+    """Return a folded name without what it has in brackets: `price` for `Price (EUR)`."""
+    return fold(BRACKET.sub(" ", name))
 
 
 def read_settings(options: ImportOptions, columns: ColumnNames) -> list[Settings]:
@@ -86,7 +100,7 @@ def read_settings(options: ImportOptions, columns: ColumnNames) -> list[Settings
 
     rules = blank_rules(options)
     _require_criteria([name for name in options.columns if name in rules], columns)
-    for name in filter(columns.__contains__, rules):
+    for name in filter(columns.has_in_full, rules):
         settings[columns.find("columns", name)].blank_rule = rules[name]
     for parameter in ("columns", "ignore", "labels", "min", "max", "auto"):
         for name in names_in(getattr(options, parameter), columns.__contains__):
@@ -117,9 +131,10 @@ def refuse_overlap(name: str, settings: Settings, parameters: list[str]) -> None
 
 def _require_criteria(criteria: list[str], columns: ColumnNames) -> None:
     """Refuse a batch that has no column for one of the model's criteria."""
-    claimed, faults = {columns.find("columns", c) for c in criteria if c in columns}, Faults()
+    claimed = {columns.find("columns", name) for name in filter(columns.has_in_full, criteria)}
+    faults = Faults()
     free = [name for position, name in enumerate(columns.names) if position not in claimed]
-    for name in (name for name in criteria if name not in columns):
+    for name in filterfalse(columns.has_in_full, criteria):
         faults.add(
             [],
             f"The file has no column for the model's criterion {quoted(name)}."
@@ -159,11 +174,11 @@ def _split_levels(value: str, columns: ColumnNames) -> tuple[str, list[str]]:
 
 def add_must_haves(criteria: list[CriterionDraft], requirements: list[str]) -> None:
     """Give the criteria the must-haves of the parameter, such as `Rent<=900` or `Floor:1st,2nd`."""
-    by_name = {fold(criterion.id): criterion for criterion in criteria}
+    columns = ColumnNames([criterion.id for criterion in criteria])
     for text in requirements:
         bound = re.fullmatch(rf"(.+)([<>])= *({_NUMBER})", text.strip())
         name, _, allowed = (bound[1], "", "") if bound else text.rpartition(":")
-        criterion = by_name.get(fold(name))
+        criterion = criteria[columns.find("must_have", name)] if name in columns else None
         if not criterion or bool(bound) == bool(criterion.words):
             raise parameter_error(
                 "must_have",

@@ -22,6 +22,7 @@ _ENCODINGS = (
 """The text encodings that spreadsheets save in. The Baltic code page is not a candidate, because
 chardet takes ordinary Dutch files for it.
 """
+_ACCENTED_WORD = re.compile(r"\w{0,20}[^\0-\x7f\xa0]\w{0,20}")
 _NUMBERS_TO_SPACES = bytes.maketrans(b'0123456789;,"\t\r\n', b" " * 16)
 _NOT_CHARSETS = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7", "undefined"}
 
@@ -110,7 +111,7 @@ def decode(content: bytes, encoding: str | None, notes: Notes) -> str:
     except (LookupError, ValueError):
         cause = f"No encoding is called {quoted(encoding)}. Use a name such as utf-8 or cp1252."
         raise parameter_error("encoding", cause) from None
-    if not encoding.lower().startswith("utf") and (found := re.search("[^\0-\x7f]", text)):
-        sample = " ".join(text[max(found.start() - 10, 0) : found.end() + 10].split())
-        notes.add(f"Read the text as {encoding.lower()}, which gives {quoted(sample)}.", remedy)
+    if not encoding.lower().startswith("utf") and (found := _ACCENTED_WORD.search(text)):
+        example = f"Check that {quoted(found[0])} looks right."
+        notes.add(f"Read the text in the encoding {encoding.lower()}. {example}", remedy)
     return text

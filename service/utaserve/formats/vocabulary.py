@@ -46,8 +46,8 @@ CURRENCIES = word_set(
 UNITS = CURRENCIES | word_set(
     "% ‰ ° °c °f k€ m€ mm cm m km mi ft in m2 m3 km2 sqm sqft ha l ml mg g kg t lb lbs s ms sec "
     "min mins h hr hrs d yr minutes hours days weeks months years year month day night ans jours "
-    "jahre tage w kw kwh mwh wh hp ps ch kb mb gb tb hz mhz ghz mah db mph mpg rpm nm kcal ppm "
-    "pa kpa bar v lm dpi ppi fps mp mbps gbps kph sq "
+    "jahr jahre tag tage w kw kwh mwh wh hp ps ch kb mb gb tb hz mhz ghz mah db mph mpg rpm nm "
+    "kcal ppm pa kpa bar v lm dpi ppi fps mp mbps gbps kph sq "
     "pts points stars score count number index percent pcs 100km"
 )
 

@@ -25,6 +25,7 @@ from utaserve.schema import (
     robustness,
     sensitivity,
 )
+from utaserve.schema.export import is_survey
 from utaserve.schema.fields import OrAbsent, Record
 from utaserve.schema.plot import PlotRequest
 from utaserve.schema.problem import Problem
@@ -32,6 +33,7 @@ from utaserve.schema.problem import Problem
 if TYPE_CHECKING:
     import pandas as pd
 
+_SPREAD = "A tenth of the respondents lie below `low`, and a tenth above `high`."
 _STANDINGS = {
     "share_first": "share_first: the share of the sampled models that rank it first.",
     "always_matches": "always_matches, may_match: how many others it is at least as good as, "
@@ -121,11 +123,12 @@ class FitResult(Answer, results.FitResult):
     def _summary(self) -> Iterator[Section]:
         answer, uncertainty = self.model_dump(mode="json"), self.uncertainty
         intervals = f", with {100 * uncertainty.level:g}% intervals" if uncertainty else ""
+        yield from _market_summary(answer, uncertainty.level if uncertainty else 0.9)
         yield Section(f"Ranking{intervals}", table=tables.ranking(answer))
         if rival := self.likelier_best:
-            first = self.ranking[0]["id"]
-            line = f"{first} has the highest value, but {rival['id']} is likelier to be best."
-            yield Section("Too close to call", [line])
+            first = self.ranking[0]
+            line = _likelier(first["id"], first["chance_best"], rival["id"], rival["chance_best"])
+            yield Section(lines=[line])
         yield from self._exclusions()
         yield Section(f"Weights{intervals}", table=tables.weights(answer))
         if self.model.categories:
@@ -140,10 +143,9 @@ class FitResult(Answer, results.FitResult):
             else:  # The last column holds the only criterion's weight, which is always 1.
                 rows = [row[:-1] for row in people.rows]
                 yield Section("Respondents", table=Table(people.columns[:-1], rows))
-        if self.predictions:
-            yield Section("Predicted choices", table=tables.predictions(answer))
         yield Section("Fit", [" ".join(self._quality())])
-        if violated := self.fit.violated:
+        # A survey's mean model contradicts many answers, simply because people differ.
+        if (violated := self.fit.violated) and not (self._problem and is_survey(self._problem)):
             yield Section("Contradicted statements, worst first", table=table_of(violated))
 
     def _quality(self) -> Iterator[str]:
@@ -163,15 +165,28 @@ class FitResult(Answer, results.FitResult):
             yield f"Cross-validation: right in {accuracy:.0%} of {count:,} held-out judgments."
 
 
+def _market_summary(answer: Json, level: float) -> Iterator[Section]:
+    """Yield the figures that the options `predict` and `pay_with` asked for."""
+    if (shares := tables.predictions(answer)) and shares.rows:
+        meanings = []
+        if "prediction_intervals" in answer:
+            meanings = [f"`interval` holds the true share with a chance of {100 * level:g}%."]
+            rows = [[*row[:3], list(row[3:])] for row in shares.rows]
+            shares = Table([*shares.columns[:3], "interval"], rows, keyed=False)
+        yield Section("Predicted choices", meanings, shares)
+    if rates := answer.get("group", {}).get("willingness_to_pay"):
+        meaning = f"`interval` says how well the median is known. {_SPREAD}"
+        yield Section("Willingness to pay", [meaning], table_of(rates))
+
+
 def _group_summary(group: Json) -> Iterator[Section]:
     agreement = (
         f"The agreement of their rankings is {group['concordance']:.2f} on a scale from 0 to 1 "
         "(Kendall's W)."
     )
-    meaning = "A tenth of them lie below `low`, and a tenth above `high`."
     if len(group["weights"]) > 1:
         title = f"Weights among the {group['size']:,} respondents"
-        yield Section(title, [f"{agreement} {meaning}"], table_of(group["weights"]))
+        yield Section(title, [f"{agreement} {_SPREAD}"], table_of(group["weights"]))
     else:
         yield Section(f"The {group['size']:,} respondents", [agreement])
     firsts = sorted((pair for pair in group["first"].items() if pair[1]), key=lambda pair: -pair[1])
@@ -181,9 +196,6 @@ def _group_summary(group: Json) -> Iterator[Section]:
         yield Section("Disputed pairs", table=table_of(group["splits"]))
     if outside := group.get("outside"):
         yield Section("Value of choosing nothing", table=table_of(outside))
-    if rates := group.get("willingness_to_pay"):
-        meaning = f"`interval` says how well the median is known. {meaning}"
-        yield Section("Willingness to pay", [meaning], table_of(rates))
 
 
 class Evaluation(Answer, results.Evaluation):
@@ -267,14 +279,24 @@ class Questions(Answer, questions.Questions):
     def _summary(self) -> Iterator[Section]:
         if self.questions:  # If there is no question, a warning says why.
             yield Section("Ask next", list(map(_in_words, self.questions)))
-        best = self.shortlist or self.leader
-        names = some(self.shortlist.alternatives) if self.shortlist else self.leader.id
+        leader, rival, best = self.leader, self.likelier_best, self.shortlist or self.leader
+        names = some(self.shortlist.alternatives) if self.shortlist else leader.id
         lines = [
             f"The present ranking is expected to have {self.confidence:.0%} of pairs right.",
-            f"The best choice so far: {names}. The chance that no other is better is "
+            f"{'First by value' if rival else 'The best choice'} so far: {names}. "
+            "The chance that no other is better is "
             f"{best.probability:.0%}, and the expected loss in value is {best.regret:.3f}.",
         ]
+        if rival and not (self.shortlist and rival.id in self.shortlist.alternatives):
+            lines.insert(1, _likelier(leader.id, leader.probability, rival.id, rival.probability))
         yield Section(lines=lines)
+
+
+def _likelier(leader: str, own: float, rival: str, chance: float) -> str:
+    return (
+        f"{leader} has the highest value, but {rival} is likelier to be the best, with a chance of "
+        f"{chance:.0%} against {own:.0%}."
+    )
 
 
 def _in_words(question: questions.Question) -> str:

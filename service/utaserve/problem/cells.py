@@ -53,9 +53,9 @@ def read_columns(
     """Return the performances with one row for each criterion, and the estimates by criterion.
 
     An estimate counts as its mean. The alternatives in `exempt` may lie outside the domains.
-    A blank or invalid performance becomes NaN, and each invalid one is added to `faults`. Unless
-    `within_domain` is set, a word may differ from its level in letter case and spacing, and an
-    unknown word counts as a blank under the rule `learn`.
+    A blank or invalid performance becomes NaN, and each invalid one is added to `faults`. A word
+    may differ from its level in letter case and spacing. Unless `within_domain` is set, an unknown
+    word counts as a blank under the rule `learn`.
     """
     rows = _rows_in_order([scale.id for scale in scales], alternatives, faults)
     flat = list(chain.from_iterable(rows))
@@ -75,7 +75,7 @@ def read_columns(
             # Among other numbers, such as prices, a "yes" is a slip and is refused below.
             is_flags = all(yes_as_one(c) in (0, 1, "0", "1", None, _UNREAD) for c in cells)
             cells = list(map(yes_as_one, cells)) if is_flags else cells
-        if positions and not within_domain:
+        if positions:
             spell = speller(positions)
             words = {cell for cell in cells if isinstance(cell, str)}.difference(positions)
             positions |= {w: positions[spell(w)] for w in words if spell(w) in positions}

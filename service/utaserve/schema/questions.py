@@ -85,6 +85,9 @@ class Questions(Record):
     order.
     """
     leader: Leader
+    likelier_best: OrAbsent[Leader] = None
+    """The alternative that is likeliest to be the best. It is present only if its `probability`, to
+    a whole percent, is higher than the leader's."""
     shortlist: OrAbsent[Shortlist] = None
     """The best alternatives so far. It is present only if `options.top` is given."""
     warnings: list[Notice]

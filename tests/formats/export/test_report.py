@@ -10,6 +10,7 @@ from tests.formats.export.files import AWKWARD, exported, flats, plain
 from utaserve.analysis.robustness.answer import robustness
 from utaserve.methods.fit import fit
 from utaserve.schema.context import Context
+from utaserve.schema.errors import InvalidInputError
 from utaserve.schema.problem import Problem
 
 
@@ -25,7 +26,7 @@ def test_the_report_tells_the_outcome_the_reasons_and_the_doubts():
     assert "gains most on balcony, and gives up most on rent" in words(report)
     assert words(report, "//tr[th='balcony']/td") == "yes | no | +0.150 |  | yes"
     assert "More 'heating' may be better." in words(report, "//*[@id='doubts']")
-    assert "Studio" in words(report, "//*[@id='doubts']//li[span='contradicted by the result']")
+    assert "Studio" in words(report, "//*[@id='doubts']//li[contains(span, 'contradicted')]")
 
 
 def test_a_leader_that_is_not_the_likeliest_best_is_too_close_to_call():
@@ -90,7 +91,7 @@ def test_a_committee_sees_where_it_splits():
     assert "2 of the 3 ballots put a first. One gives it place 3." in report
     assert "threec3" in report
     assert "range of the 3 respondents" in report
-    assert "three: from best to worst: c > b > a the group as a whole disagrees" in report
+    assert "three: from best to worst: c > b > a the group's result differs on " in report
     assert "contradict" not in report
     assert "may have changed since" not in report
     assert "meets every statement" not in report
@@ -153,7 +154,7 @@ def test_made_up_alternatives_are_told_by_their_cells_with_units():
 
 def test_a_statement_has_the_number_by_which_the_warnings_name_it():
     (violation,) = answers.fit()["fit"]["violated"]
-    listed = html.fromstring(flats("html").content).xpath("//li[span='contradicted by the result']")
+    listed = html.fromstring(flats("html").content).xpath("//li[contains(span, 'contradicted')]")
     assert {item.get("value") for item in listed} == {str(violation["statement"])}
 
 
@@ -183,7 +184,8 @@ def test_a_lead_within_the_sampling_error_is_called_too_close():
     request = problem([[1, 0], [0, 1], [0, 0], [0.1, 0.1]], [prefer("3", "2")], "auto")
     report = words(exported("html", request))
     assert "Too close to call between" in report
-    assert "is within the sampling error" in report
+    assert report.count("margin of error") == 1
+    assert not re.search("seed|beats", report)
 
 
 def test_a_lone_long_ranking_is_no_doubt_and_is_given_in_full_once():
@@ -216,3 +218,50 @@ def test_a_doubt_gives_no_advice_that_only_a_programmer_can_follow():
     assert "That looks like a code for a blank" in doubts
     assert "some only barely" in doubts
     assert not re.search("`|missing_codes|epsilon", doubts)
+
+
+def test_a_rival_that_is_far_likelier_to_be_best_is_not_called_close():
+    fitted = answers.fit()
+    for name, chance in [("Canal loft", 0.01), ("Garden flat", 0.89)]:
+        fitted["uncertainty"]["alternatives"][name]["best"] = chance
+    report = flats("html", fit=fitted)
+    assert words(report, "//h1").startswith("Garden flat is likeliest to be the best")
+    assert "89% against 1%" in words(report)
+    assert "close to call" not in words(report)
+
+
+def test_the_contradicted_pair_of_a_ranking_is_named():
+    rows = [[x, x] for x in (1, 0.75, 0.5, 0.25, 0)]
+    report = exported("html", problem(rows, [{"type": "ranking", "order": list("01324")}], "auto"))
+    assert words(report, "//*[@id='doubts']//span") == "contradicted by the result on 3 > 2"
+
+
+@pytest.mark.parametrize(("order", "side"), [("cbad", "higher"), ("bdac", "lower")])
+def test_the_report_says_what_a_learned_blank_counts_as(order, side):
+    request = plain("abcd", statements=[{"type": "ranking", "order": list(order)}], method="auto")
+    request["criteria"][1]["missing"] = "learn"
+    request["alternatives"][2]["performances"]["size"] = None
+    report = exported("html", request)
+    points = words(report, "//*[@id='points']//tr[th='blank']/td")
+    doubts = words(report, "//*[@id='doubts']")
+    assert f"size is blank for c. The blank counts as {points} of" in doubts
+    assert f"It was set {side} because" in doubts
+
+
+def test_a_compromise_that_no_member_put_first_is_described_as_such():
+    orders = {"one": "012", "two": "210"}
+    said = [{"type": "ranking", "order": list(o), "respondent": n} for n, o in orders.items()]
+    report = words(exported("html", problem([[1, 0], [0.9, 0.9], [0, 1]], said, "auto")))
+    assert "None of the 2 ballots put 1 first. They give it the places 2 and 2." in report
+    assert "0 > 1 > 2 the group's result differs on 0 > 1" in report
+
+
+def test_a_level_in_another_letter_case_is_fitted_and_shown_as_that_level():
+    request = plain()
+    request["criteria"][1] = {"id": "size", "levels": ["small", "large"]}
+    for alternative, size in zip(request["alternatives"], ["Large", "small", "SMALL"], strict=True):
+        alternative["performances"]["size"] = size
+    assert words(exported("html", request), "//tr[th='size']/td").startswith("large | small")
+    request["criteria"][1]["levels"].append("Small")
+    with pytest.raises(InvalidInputError, match="'SMALL' is not a level"):
+        exported("html", request)

@@ -7,9 +7,9 @@ import pytest
 
 from tests.formats.export.files import exported, imported, opened, plain
 from utaserve.formats.export import exporting
-from utaserve.formats.export.exporting import is_survey
 from utaserve.methods.fit import fit
 from utaserve.schema.context import Context
+from utaserve.schema.export import is_survey
 from utaserve.schema.problem import Problem
 
 OURS = "<b>ours</b>"

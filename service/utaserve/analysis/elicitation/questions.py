@@ -8,9 +8,11 @@ from utaserve.analysis.elicitation.goals import finding_the_best, learning_every
 from utaserve.analysis.elicitation.progress import confidence_of, shortlist_of
 from utaserve.analysis.elicitation.skipped import Skipped
 from utaserve.analysis.elicitation.trade_offs import trade_offs
+from utaserve.arrays import Floats
 from utaserve.methods.bayes.learner import Setting, infer
 from utaserve.methods.bayes.results.belief import Belief
 from utaserve.methods.notices import input_notices
+from utaserve.model.ranks import TIE
 from utaserve.schema.context import Context
 from utaserve.schema.problem import Problem
 from utaserve.schema.questions import Leader, Question, Questions
@@ -24,11 +26,15 @@ def questions(problem: Problem, context: Context) -> Questions:
     belief, learned = found.belief, found.single.learned
     asked = list(islice(_ranked_questions(belief, skipped), options.count or 1))
     returned = learned.model.values[: found.study.table.ranked]
-    first = shortlist_of(belief, returned, 1)
+    values = belief.true_values
+    chances = (values >= values.max(axis=0) - TIE).mean(axis=1)
+    leader, likeliest = _first_by(belief, returned), _first_by(belief, chances)
+    is_likelier = round(likeliest.probability, 2) > round(leader.probability, 2)
     return Questions(
         questions=asked,
         confidence=confidence_of(belief, returned),
-        leader=Leader(id=first.alternatives[0], probability=first.probability, regret=first.regret),
+        leader=leader,
+        likelier_best=likeliest if is_likelier else None,
         shortlist=shortlist_of(belief, returned, options.top) if options.top else None,
         warnings=[
             *input_notices(found.study),
@@ -36,6 +42,11 @@ def questions(problem: Problem, context: Context) -> Questions:
             *[_why_none(belief)] * (not asked),
         ],
     )
+
+
+def _first_by(belief: Belief, scores: Floats) -> Leader:
+    first = shortlist_of(belief, scores, 1)
+    return Leader(id=first.alternatives[0], probability=first.probability, regret=first.regret)
 
 
 def _ranked_questions(belief: Belief, skipped: Skipped) -> Iterator[Question]:

@@ -28,9 +28,9 @@ def sensitivity_of(fitted: Fitted, context: Context) -> Sensitivity:
             Notice(
                 code="too_close_to_call",
                 alternatives=[leader, *rivals][:MOST_NAMED],
-                message=f"First place is too close to call: the lead of {quoted(leader)} over "
-                f"{listed(rivals, 5)} is within the sampling error, so another seed or almost any "
-                "statement could reverse it. To settle it, compare them directly.",
+                message=f"The lead in value of {quoted(leader)} over {listed(rivals, 5)} is "
+                "smaller than the calculation's margin of error, so almost any further statement "
+                "could reverse it. Comparing them directly would settle it.",
             )
         )
 

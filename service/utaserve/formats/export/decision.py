@@ -12,7 +12,7 @@ from utaserve.analysis.portfolio.weights import PortfolioRange
 from utaserve.formats.draft import int_if_whole
 from utaserve.formats.svg.spread import Spread, spreads_of
 from utaserve.model.function import ValueFunction
-from utaserve.problem.spelling import yes_as_one
+from utaserve.problem.spelling import speller, yes_as_one
 from utaserve.problem.table import Table, scoring_table
 from utaserve.schema.answers import SentFit, SentRobustness
 from utaserve.schema.errors import pointing_into
@@ -168,8 +168,10 @@ def has_estimate(problem: Problem, row: Sequence[Cell]) -> bool:
 
 def _cell(criterion: Criterion, given: Any) -> Cell:
     words = criterion.levels or criterion.labels
-    if given is None or (words and isinstance(given, str)):
-        return given
+    if given is None:
+        return None
+    if words and isinstance(given, str):
+        return given if given in words else speller(words)(given)
     if isinstance(fields := estimate_fields(given) if isinstance(given, str) else given, dict):
         return Estimate.model_validate(fields).in_words()
     if words:

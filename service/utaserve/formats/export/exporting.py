@@ -20,7 +20,7 @@ from utaserve.problem.study import Study, study_of
 from utaserve.schema.answers import SentFit
 from utaserve.schema.context import Context
 from utaserve.schema.errors import InvalidInputError, pointing_into
-from utaserve.schema.export import Export, Exported, ExportRequest, Format
+from utaserve.schema.export import Export, Exported, ExportRequest, Format, is_survey
 from utaserve.schema.problem import Problem, with_options
 from utaserve.schema.results import FitResult, Notice
 
@@ -70,21 +70,6 @@ def export(order: Export, context: Context) -> Exported:
     if kind == "html":
         return write_report(decision, context)
     return write_workbook(decision) if kind == "xlsx" else write_csv(decision)
-
-
-def is_survey(problem: Problem) -> bool:
-    """Tell whether the problem studies a market, rather than making one decision.
-
-    It does if several people answered, and they either made many choices each or the options ask
-    for a market's figures.
-    """
-    options, people = problem.options, {each.respondent for each in problem.statements} - {None}
-    is_a_decision = problem.categories or options.budget or options.respondent is not None
-    if len(people) < 2 or is_a_decision or problem.method.name != "auto":
-        return False
-    choices = sum(each.count for each in problem.statements if each.type == "choice")
-    has_many_choices = choices >= 2 * len(people) and 2 * choices > len(problem.statements)
-    return bool(options.pay_with or options.segments or options.predict or has_many_choices)
 
 
 def _survey(request: ExportRequest, study: Study, context: Context) -> Decision:

@@ -38,9 +38,11 @@ def support_sentences(decision: Decision, leader: str) -> Iterator[str]:
     if not group or not decision.is_group_model:
         return
     if places := sorted(each[leader] for each in ballots if leader in each):
-        sentence = f"{places.count(1):,} of the {len(ballots):,} ballots put {leader} first."
+        firsts = f"{places.count(1):,}" if 1 in places else "None"
+        sentence = f"{firsts} of the {len(ballots):,} ballots put {leader} first."
         if 0 < len(others := [str(place) for place in places if place > 1]) <= MOST_MEMBERS / 2:
-            noun = "Others give it the places" if len(others) > 1 else "One gives it place"
+            who = "Others" if 1 in places else "They"
+            noun = f"{who} give it the places" if len(others) > 1 else "One gives it place"
             sentence += f" {noun} {joined(others)}."
         yield sentence
     elif ballots:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 from utaserve.formats.export.decision import Decision
@@ -19,6 +20,10 @@ _SMALL_CHANGE = 0.05
 """A first place is fragile if moving one weight by this much overturns it."""
 _CLEAR, _LIKELY = 0.9, 0.6
 """A lead is called clear, or likely, from these chances of being the best."""
+_CLEAR_GAP = 0.2
+"""An alternative is called likelier to be the best if its chance is higher by this much."""
+_BLANK_GAP = 0.02
+"""A blank is worth a doubt if its learned value is this far from the criterion's average."""
 
 
 class Doubt(NamedTuple):
@@ -42,6 +47,8 @@ def outcome(decision: Decision) -> str:
     if len(leaders) > 1:
         return f"{name_list(leaders)} share first place"
     if rival := decision.fit.likelier_best:
+        if rival["chance_best"] - ranking[0]["chance_best"] >= _CLEAR_GAP:
+            return f"{rival['id']} is likeliest to be the best, but {leaders[0]} scores highest"
         return f"Too close to call between {leaders[0]} and {rival['id']}"
     if close := decision.too_close:
         return f"Too close to call between {name_list(close.alternatives or [])}"
@@ -104,11 +111,32 @@ def doubts(decision: Decision) -> Iterator[Doubt]:
             f"Another set would be the best if one of these weights moved by at most "
             f"{100 * _SMALL_CHANGE:.0f} points: {name_list(fragile, 8)}."
         )
+    if not decision.is_survey and any("missing" in row for row in fit.ranking):
+        yield from map(Doubt, _learned_blanks(decision))
     notices = [*fit.warnings, *(decision.robustness.warnings if decision.robustness else [])]
     if decision.portfolio:  # Its warnings include those of the fit that still apply.
         notices = decision.portfolio.warnings + [n for n in notices if n.code != "outside_domain"]
     distinct = {n.for_readers: n.statements or () for n in notices if n.code not in covered}
     yield from (Doubt(*each) for each in distinct.items())
+
+
+def _learned_blanks(decision: Decision) -> Iterator[str]:
+    """Say what a blank counts as, wherever the statements moved it away from the average."""
+    table, function = decision.table(decision.ids), decision.function
+    for j, marginal in enumerate(decision.fit.model.criteria):
+        is_blank = table.blanks[j]
+        if marginal.blank is None or is_blank.all() or not is_blank.any():
+            continue
+        average = function.curves[j].values(table.columns[j, ~is_blank]).mean()
+        if abs(marginal.blank - average) >= _BLANK_GAP:
+            names = name_list(list(compress(table.ids, is_blank)))
+            yield (
+                f"{marginal.id} is blank for {names}. The blank counts as "
+                f"{100 * marginal.blank:.0f} of {100 * marginal.weight:.0f} points, while the "
+                f"other alternatives average {100 * average:.0f}. It was set "
+                f"{'lower' if marginal.blank < average else 'higher'} because the result then fits "
+                "the statements better. The real performance could change the order."
+            )
 
 
 def _sorting_sentences(decision: Decision) -> Iterator[str]:
@@ -169,9 +197,8 @@ def _chance_sentences(decision: Decision) -> Iterator[str]:
     if likelier := decision.fit.likelier_best:
         name = likelier["id"]
         yield (
-            f"It is too close to call: {leader} has the highest value, but {name} is likelier to "
-            f"be the best, with a chance of {chance(chances[name])} against "
-            f"{chance(chances[leader])}."
+            f"{leader} has the highest value, but {name} is likelier to be the best, with a "
+            f"chance of {chance(chances[name])} against {chance(chances[leader])}."
         )
         yield (
             "The two differ because the value comes from one central set of weights and curves, "

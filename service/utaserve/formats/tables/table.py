@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import filterfalse, islice
 
 from utaserve.formats.draft import Draft
-from utaserve.formats.parameters import ColumnNames, Settings, mentioned
+from utaserve.formats.parameters import ColumnNames, Settings, mentioned, without_unit
 from utaserve.formats.tables.blocks.block import Block
 from utaserve.formats.tables.cells.grid import Grid, Row
 from utaserve.formats.tables.cells.values import (
@@ -186,7 +186,7 @@ def count_combinations(*columns: Column) -> int:
 def is_requested(column: Column, options: ImportOptions) -> bool:
     """Tell whether a parameter such as `min` or `rank` names this column of the sheet."""
     values = [*options.min, *options.max, *options.columns, options.rank or ""]
-    return fold(column.bare) in mentioned(values)
+    return bool({fold(column.bare), without_unit(column.bare)} & mentioned(values))
 
 
 def _spelling_key(cell: Cell) -> str:

@@ -149,3 +149,28 @@ def test_lenient_lists_the_bad_cells_and_reads_the_rest():
         ("B", "rank", "soon"),
     ]
     assert answer.document["row_numbers"] == [2, 3, 4, 5, 6, 7]
+
+
+@pytest.mark.parametrize(
+    "pair",
+    [
+        "year,years",
+        "hr,hrs",
+        "inch,inches",
+        "foot,feet",
+        "Jahr,Jahre",
+        "mes,meses",
+        "battery,batteries",
+    ],
+)
+def test_a_unit_is_the_same_in_the_singular_and_the_plural(pair):
+    one, many = pair.split(",")
+    answer = read(column(f"1 {one}", f"2 {many}", f"5 {many}"))
+    assert list(answer.table.values()) == [[1], [2], [5]]
+    assert answer.criteria["Price"]["unit"] == many
+
+
+@pytest.mark.parametrize("pair", ["m,ms", "mi,min", "year,months"])
+def test_units_that_only_look_like_singular_and_plural_are_refused(pair):
+    one, many = pair.split(",")
+    assert "another unit" in str(refusal(column(f"1 {one}", f"2 {many}", f"5 {many}")))

@@ -14,7 +14,7 @@ from utaserve.formats.export.points import points_table
 from utaserve.formats.export.report import sections
 from utaserve.formats.export.report.runner_up import runner_up
 from utaserve.formats.export.report.texts import in_pieces, text_rows
-from utaserve.formats.export.summary import certainty, doubts, outcome
+from utaserve.formats.export.summary import certainty, doubts, name_list, outcome
 from utaserve.formats.export.survey_tables import survey_tables
 from utaserve.formats.messages import counted
 from utaserve.formats.svg.bar_charts import draw_ranking, draw_weights
@@ -24,6 +24,7 @@ from utaserve.formats.svg.text import printable
 from utaserve.schema.context import Context
 from utaserve.schema.errors import joined
 from utaserve.schema.export import Exported
+from utaserve.schema.statements import Ranking
 
 _MOST_ROWS, _MOST_STATEMENTS = 25, 60
 _MOST_SURVEY_ROWS, _SURVEY_COLUMNS_ACROSS, _ROWS_KEPT_TOGETHER = 100, 8, 20
@@ -40,9 +41,6 @@ def write_report(decision: Decision, context: Context) -> Exported:
     """Fill in the template. Pictures are marked as safe, since the text in them is escaped."""
     found = list(doubts(decision))
     doubted = {index for doubt in found for index in doubt.statements}
-    broken = "contradicted by the result"
-    if decision.is_group_model:
-        broken = "the group as a whole disagrees"
     parts = _survey_parts(decision) if decision.is_survey else _parts(decision, doubted, context)
     page = _TEMPLATES.get_template("survey.html" if decision.is_survey else "report.html").render(
         parts,
@@ -52,10 +50,27 @@ def write_report(decision: Decision, context: Context) -> Exported:
         outcome=outcome(decision),
         certainty=certainty(decision),
         doubts=found,
-        marks=dict.fromkeys(doubted, "in doubt") | dict.fromkeys(decision.contradicted, broken),
+        marks=dict.fromkeys(doubted, "in doubt") | _contradictions(decision),
         version=__version__,
     )
     return Exported(printable(page).encode(), parts["notes"])
+
+
+def _contradictions(decision: Decision) -> dict[int, str]:
+    """Return a label for each contradicted statement. That of a ranking names the pairs."""
+    parts: dict[int, list[list[str]]] = {}
+    for violation in decision.fit.fit.violated:
+        parts.setdefault(violation["statement"], []).append(violation["alternatives"])
+    lead = "the group's result differs" if decision.is_group_model else "contradicted by the result"
+    labels = dict.fromkeys(parts, lead)
+    for index, named in parts.items():
+        if isinstance(statement := decision.problem.statements[index], Ranking):
+            places, pairs = dict(zip(*statement.flattened(), strict=True)), []
+            for names in filter(None, named):
+                is_tie = len({places.get(name) for name in names}) == 1
+                pairs.append((" = " if is_tie else " > ").join(names))
+            labels[index] += f" on {name_list(pairs, 6)}" if pairs else ""
+    return labels
 
 
 def _parts(decision: Decision, doubted: set[int], context: Context) -> dict[str, Any]:

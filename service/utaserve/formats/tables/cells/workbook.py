@@ -11,12 +11,12 @@ from xml.etree.ElementTree import Element
 
 from openpyxl.utils.datetime import from_excel
 
-from utaserve.formats.messages import ambiguity, too_large
+from utaserve.formats.messages import parameter_error, too_large
 from utaserve.formats.safe_xml import CHUNK, parse_elements
 from utaserve.formats.tables.cells.grid import Grid
 from utaserve.formats.vocabulary import fold
 from utaserve.schema.context import Limits
-from utaserve.schema.errors import InvalidInputError, did_you_mean, listed, quoted, set_parameter
+from utaserve.schema.errors import InvalidInputError, did_you_mean, listed, quoted
 
 _UNPACKED_PER_BODY = 4
 _BYTES_PER_HELD_TAG = 32
@@ -44,10 +44,10 @@ class Workbook(ABC):
         known = {str(number): name for number, name in enumerate(names, 1)}
         known |= {fold(name): name for name in names}
         if fold(wanted) not in known:
-            raise ambiguity(
+            raise parameter_error(
+                "sheet",
                 f"The workbook has no sheet {quoted(wanted)}.{did_you_mean(wanted, names)} It has "
-                f"{listed(names, 30)}.",
-                set_parameter("To name one of these", "sheet"),
+                f"{listed(names, 30)}. Name one of these instead.",
             )
         return known[fold(wanted)]
 

@@ -30,6 +30,8 @@ _TO_PATTERN = bytes.maketrans(b"023456789\xff", b"1111111110")
 _ALL_BUT = {mark: bytes(set(range(1, 256)) - set(f"0123456789{mark}".encode())) for mark in ".,"}
 _STATISTICAL_FLAG = re.compile(r"[bcdefpruz]{1,3}")
 _SAME_CURRENCY = {"eur": "€", "euro": "€", "euros": "€", "usd": "$", "us$": "$", "gbp": "£"}
+# A singular and its plural. Short stems are left out, since m and ms, or mi and min, differ.
+_PLURAL = re.compile(r"(\w{2,}) \1s|(\w{3,}) \2es?|(\w{2,})y \3ies|foot feet|person people")
 _NO_NUMBER = "is not a number. Write a number, or empty the cell"
 _NO_ESTIMATE = "is no valid estimate. Write it like 8 to 12, 9 (8 to 12) or 10 ± 2"
 _MEANINGS = {
@@ -93,6 +95,10 @@ class Numbers:
             is_flag = has_bare and _STATISTICAL_FLAG.fullmatch(parsed.unit)
             unit = "" if is_flag else fold(parsed.unit)
             units.setdefault(_SAME_CURRENCY.get(unit, unit), cell)
+        if len(named := [unit for unit in units if unit]) == 2:
+            singular, plural = sorted(named, key=len)
+            if _PLURAL.fullmatch(f"{singular} {plural}"):
+                del units[singular]
         return units
 
     def values(self, mark: str, notes: Notes) -> list[float | Estimate | None]:

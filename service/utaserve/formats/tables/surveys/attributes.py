@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import replace
 
 from utaserve.formats.messages import Notes
-from utaserve.formats.parameters import mentioned
+from utaserve.formats.parameters import mentioned, without_unit
 from utaserve.formats.tables.cells.values import Cell, code_of, key_of, number_in
 from utaserve.formats.tables.surveys.survey import ONLY_NAMES, Survey
 from utaserve.formats.tables.table import Column, Table
@@ -103,7 +103,8 @@ def _undescribed(survey: Survey, options: ImportOptions) -> list[Column]:
     values = [*options.min, *options.max, *options.peak, *options.auto, *options.columns]
     values += [*options.labels, *options.ignore, *options.levels]
     stated = mentioned([*values, *(value.partition(":")[0] for value in values)])
-    return [c for c in survey.attributes if not (c.direction or fold(c.name) in stated)]
+    undirected = (column for column in survey.attributes if not column.direction)
+    return [c for c in undirected if stated.isdisjoint([fold(c.name), without_unit(c.name)])]
 
 
 def find_coded_labels(

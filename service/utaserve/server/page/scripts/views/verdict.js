@@ -110,7 +110,7 @@ function showVerdict(answer) {
           : advice,
         status === "unknown" && [" ", listOf(leadersWithBlanks(state)), "."],
       ),
-    aim === "best" && status !== "guess" && !isDoubted && tooCloseToCall(answer),
+    aim === "best" && status !== "guess" && !isDoubted && likelierBest(answer),
     aim === "shortlist" && tieAtTheCut(answer),
     linksToDoubts(doubts),
     doubts.others.map((warning) => otherWarning(warning, answer)),
@@ -125,12 +125,12 @@ function otherWarning(warning, answer) {
 }
 
 /** Explains it if the first by value is not the likeliest to be the best. */
-function tooCloseToCall({ ranking }) {
+function likelierBest({ ranking }) {
   const likeliest = ranking.find((row) => row.likelier_best);
   if (!likeliest) return null;
   return h(
     "p.caution",
-    ["Too close to call: ", boldName(ranking[0].id), " has the highest value on average, but "],
+    [boldName(ranking[0].id), " has the highest value on average, but "],
     [boldName(likeliest.id), ` is likelier to be the best (${chanceText(likeliest.chance_best)}).`],
   );
 }

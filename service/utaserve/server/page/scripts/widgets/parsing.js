@@ -73,7 +73,8 @@ export function parseNumber(text, { unit = "", cells = [] } = {}) {
 
 function isUnit(word, unit) {
   const [typed, own] = [word, unit].map((text) => {
-    const lower = text.toLowerCase();
+    // A unit is the same in the singular, but m and ms differ.
+    const lower = text.toLowerCase().replace(/(?<=\p{L}{2})s$/u, "");
     return lookUp(CURRENCY_SIGNS, lower) ?? lower;
   });
   return typed === "" || typed === own || (own === "" && /^(\p{Sc}|%)$/u.test(typed));
