@@ -191,7 +191,7 @@ def repairs(answer: Json) -> Table | None:
 
 
 def weight_ranges(answer: Json) -> Table | None:
-    """Tabulate the range of each weight within which the leader stays first."""
+    """Tabulate the range of each weight within which the winner stays the same."""
     if "leader" not in answer or "weights" not in answer:
         return None
     return table_of([{k: v for k, v in row.items() if k != "lines"} for row in answer["weights"]])

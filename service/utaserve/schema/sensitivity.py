@@ -10,7 +10,7 @@ from utaserve.schema.results import Exclusion, Notice
 
 
 class WeightRange(Record):
-    """How far one weight may move while the leader stays first.
+    """How far one weight may move before another alternative wins.
 
     The curves keep their shapes, and the other weights keep their proportions.
     """
@@ -32,7 +32,7 @@ class WeightRange(Record):
 
     @property
     def slack(self) -> float:
-        """Return the smallest change of this weight that changes the leader, or 1 if none does."""
+        """Return the least change of this weight that changes the winner, or 1 if none does."""
         down = 1 if self.below is None else self.weight - self.low
         return min(down, 1 if self.above is None else self.high - self.weight)
 

@@ -34,7 +34,7 @@ withdrawn, since fewer may be simple mistakes."""
 
 
 def conflicts(problem: Problem, context: Context) -> Conflicts:
-    """Check whether one model meets all the statements, and if not, find conflicts and repairs."""
+    """Check whether one model meets all the statements, and if not, find which to withdraw."""
     clock = Clock(context, problem.options.seconds)
     read = resolved(stated := check(problem, context), context)
     study = read.study

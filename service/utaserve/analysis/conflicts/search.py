@@ -65,7 +65,7 @@ class Search:
         self._misfits = np.zeros(len(self._items))
 
     def guess(self) -> None:
-        """Fit a few quick models, and keep the fewest violated statements as a fallback repair."""
+        """Fit a few quick models, and keep the fewest violated statements as a fallback answer."""
         for x in likely_models(self._checker):
             self.rough_repair = min(_withdrawn(met_by(self._items, x)), self.rough_repair, key=len)
 

@@ -15,10 +15,7 @@ _SLACK_OF_A_SEARCH = 1e-4
 def weight_intervals(
     extremes: Extremes, progress: Callable[[float], None], until: float
 ) -> dict[str, WeightInterval]:
-    """Return the range of the weight of each criterion, term and group, by name.
-
-    The ranges contain every model even if the search stops early, at the time `until`.
-    """
+    """Return the range of the weight of each criterion, interaction and group, by name."""
     study = extremes.region.space.study
     terms = enumerate(study.pairs, start=len(study.table.scales))
     named, stated = study.names.criteria | {pair.name: [k] for k, pair in terms}, study.weights

@@ -74,7 +74,7 @@ class _Forecast:
 
 
 def sampling_margins(fitted: Fitted) -> Floats:
-    """Return for each alternative the gap to the leader's value that sampling alone can explain.
+    """Return for each alternative the gap to the winner that sampling error alone can explain.
 
     The standard error comes from batch means of the draws. Methods that do not sample have none.
     """
@@ -183,7 +183,7 @@ def _unchecked(statements: list[int], *, is_late: bool) -> Notice:
 
 
 def _contenders(fitted: Fitted) -> Integers:
-    """Return the indexes of the best alternatives, with the leader first."""
+    """Return the indexes of the best alternatives, with the winner first."""
     best = (-fitted.values).argsort()[: SCREENING.contenders].tolist()
     return np.array(list(dict.fromkeys([fitted.leader, *best])))
 

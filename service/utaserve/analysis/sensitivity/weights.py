@@ -1,4 +1,4 @@
-"""The range of each weight within which the leader stays first.
+"""The range of each weight within which the winner stays the same.
 
 If criterion j gets the weight w and the others keep their proportions, the value of a is
 
@@ -21,7 +21,7 @@ _MOST_LINES = 6
 
 
 def weight_ranges(fitted: Fitted) -> list[WeightRange]:
-    """Return the range of the weight of each criterion and each term."""
+    """Return for each criterion and interaction the range of weights with the same winner."""
     function, values, ranges = fitted.function, fitted.values, []
     parts = function.expected_contributions(fitted.table)[:, : len(values)]
     columns = fitted.table.columns[:, : len(values)]
@@ -47,7 +47,7 @@ def _straight(scale: Scale, performances: Floats) -> Floats:
 
 
 def _range(fitted: Fitted, name: str, weight: float, values: Floats, ends: Floats) -> WeightRange:
-    """Find the range of one criterion's weight within which the leader stays first.
+    """Find the range of one criterion's weight within which the winner stays the same.
 
     `values` are the alternatives' present values, and `ends` their values at the weights 0 and 1.
     """

@@ -31,7 +31,7 @@ def checked_setting(problem: Problem, limits: Limits) -> Setting:
 
 
 def answer_of(setting: Setting, found: Inference, started: float) -> FitResult:
-    """Describe what was inferred. For a group, `model` is the mean of the respondents' models.
+    """Build the fit's response. For a group, its `model` is the mean of the respondents' models.
 
     `started` is the `time.perf_counter()` at the start.
     """
@@ -99,9 +99,7 @@ def _method_used(found: Inference) -> MethodUsed:
 
 
 def _beside_the_point(setting: Setting) -> set[str]:
-    """Return the codes of the warnings to suppress, because they mislead when several people
-    answer.
-    """
+    """Return the codes of warnings that would mislead for this problem, and are left out."""
     codes = {"statements_violated"} if len(setting.people.subjects) > 1 else set()
     if setting.stored:
         return codes | {"no_statements", "no_assignments"}

@@ -1,4 +1,4 @@
-"""Lets the other methods and the analyses use the directions and pairs that `auto` finds."""
+"""Lets the other methods use the directions and interactions that the method `auto` learns."""
 
 from dataclasses import dataclass, replace
 
@@ -37,16 +37,14 @@ class Resolved:
 
     study: Study
     directions: dict[str, dict[str, float]]
-    """For each criterion whose direction was learned, the probability of `max`, `min` and
-    `peak`.
-    """
+    """For each criterion whose direction was learned, the chance of `max`, `min` and `peak`."""
     notices: list[Notice]
 
 
 def resolved(study: Study, context: Context) -> Resolved:
     """Give each criterion without a direction the one that `auto` learns from the statements.
 
-    Likewise learn the kinds of pairs, and the pairs themselves if they are to be found.
+    Also learn each interaction's kind, and which criteria interact if that is asked for.
     """
     seeks_pairs, has_kinds = study.problem.interactions == "auto", all(p.kind for p in study.pairs)
     if has_kinds and not seeks_pairs and not any(scale.is_open for scale in study.table.scales):
@@ -69,7 +67,8 @@ def resolved(study: Study, context: Context) -> Resolved:
 def direction_hints(study: Study, context: Context) -> list[Notice]:
     """Warn of stated directions that may be the reason why the statements cannot be met.
 
-    A model with pairs takes their directions as certain, so an additive one is used here.
+    A model with interactions takes their criteria's directions as certain, so an additive one is
+    used.
     """
     if not _has_suspect_direction(study):
         return []
@@ -81,7 +80,7 @@ def direction_hints(study: Study, context: Context) -> list[Notice]:
 
 
 def missing_pair(study: Study, context: Context) -> Pair | None:
-    """Return a further pair with which the statements make much more sense, if there is one."""
+    """Return two more criteria whose interaction explains the statements much better, if any."""
     return suspected_pair(_pooled_posterior(study, context))
 
 
@@ -93,9 +92,9 @@ def _pooled_posterior(study: Study, context: Context) -> Posterior:
 def _has_suspect_direction(study: Study) -> bool:
     """Tell by a ridge regression whether some criterion seems to run against its direction.
 
-    The posterior takes twenty times as long as one of the paper's programs, so it is only computed
-    if this quick test finds something. Each alternative's score is its centred place in a ranking,
-    or else its wins less its losses.
+    The posterior takes twenty times as long as a UTA fit, so it is only computed if this quick test
+    finds something. Each alternative's score is its centred place in a ranking, or else its wins
+    minus its losses.
     """
     judgments = study.judgments
     scores, rows = np.zeros(judgments.points), judgments.conditions

@@ -46,14 +46,13 @@ from utaserve.schema.results import Notice
 _MOST_VARIABLES = 500
 """The most parameters that one respondent's model may have in a survey."""
 _MOST_VARIABLES_ALONE = 2000
-"""The most parameters of the model when there is only one person. The work grows with their cube.
-"""
+"""The most parameters in the model of a single person. The work grows with their cube."""
 _UNKNOWNS_EACH = 50
 """The model size, in unknowns, up to which the full limit on respondents applies. A survey with
 larger models may have fewer respondents.
 """
 _FEWEST_DRAWS_EACH = 12
-"""The fewest draws by which one respondent is judged to oppose a stated direction."""
+"""The fewest posterior draws used to judge whether a respondent opposes a stated direction."""
 _DRAWS_AT_ONCE = 100_000
 
 
@@ -86,17 +85,15 @@ class Setting:
         elif model.prior.size > _MOST_VARIABLES_ALONE:
             raise LimitExceededError.at(
                 ["criteria"],
-                f"The model would have {model.prior.size:,} parameters, one for each label among "
-                f"them, and the limit of 'auto' is {_MOST_VARIABLES_ALONE:,}. Merge rare labels, "
+                f"The model would have {model.prior.size:,} parameters, including one for each "
+                f"label, and the limit of 'auto' is {_MOST_VARIABLES_ALONE:,}. Merge rare labels, "
                 "or leave out a criterion that only names the alternatives.",
             )
         return cls(study, people, model, stored)
 
     @property
     def has_population(self) -> bool:
-        """Tell whether people share a prior: there are several, or an earlier survey's was
-        supplied.
-        """
+        """Tell whether there are several respondents, or a population from an earlier survey."""
         return len(self.people) > 1 or self.stored is not None
 
 
@@ -117,7 +114,7 @@ class Inference:
 def infer(setting: Setting, context: Context, *, with_doubts: bool = True) -> Inference:
     """Compute the posterior, the model to return, and the warnings about them.
 
-    The doubts about statements may take a second posterior, which `with_doubts=False` saves.
+    With `with_doubts=False`, doubtful statements are not looked for, which may save a second fit.
     """
     people, posterior, gap = setting.people, _posterior(setting, context), None
     model, study = posterior.model, posterior.model.study
@@ -161,7 +158,7 @@ def infer(setting: Setting, context: Context, *, with_doubts: bool = True) -> In
 
 
 def _posterior(setting: Setting, context: Context) -> Posterior:
-    """Compute the posterior, with any pairs that are to be learned."""
+    """Compute the posterior, and learn which criteria interact if that is asked for."""
     model = setting.model
     if model.study.problem.interactions != "auto" or setting.stored:
         return posterior_of(model, context)
@@ -225,10 +222,10 @@ def _survey_model(
 
 
 def _doubts(posterior: Posterior, context: Context, *, may_lack_pair: bool) -> list[Notice]:
-    """Return warnings about a missing pair, and about statements that seem to be mistaken.
+    """Warn of a missing interaction, or else of statements that seem to be mistaken.
 
-    A missing pair or a wrong statement about weights makes sound judgments look like mistakes, so
-    judgments are only doubted if there is neither.
+    A missing interaction or a wrong statement about weights makes sound judgments look like
+    mistakes, so judgments are only doubted if there is neither.
     """
     link, unknowns = posterior.link, posterior.draws.unknowns
     people, count = unknowns.shape[:2]

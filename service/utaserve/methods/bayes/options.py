@@ -55,9 +55,8 @@ def check_fit_options(study: Study, people: People, *, has_population: bool) -> 
         if not has_population and offer.respondent not in (None, options.respondent, *names):
             faults.add(
                 ["options", "predict", index, "respondent"],
-                f"No statement is from {quoted(offer.respondent)}. Leave `respondent` out, or say "
-                "in "
-                "each judgment whose it is.",
+                f"No statement is from {quoted(offer.respondent)}. Leave `respondent` out, or name "
+                "the respondent in each judgment.",
             )
         if offer.where and offer.respondent is not None:
             message = "A prediction is for one `respondent` or for those in `where`. Give only one."
@@ -72,7 +71,7 @@ def check_fit_options(study: Study, people: People, *, has_population: bool) -> 
             f"This problem has {len(names):,}. Ask for fewer segments, or leave `segments` out.",
         )
     if has_population and study.problem.method.selection != "central":
-        message = "With several respondents, each model is the central one. Leave `selection` out."
+        message = "With several respondents, only the default `selection` works. Leave it out."
         faults.add(["method", "selection"], message)
     scales, money = study.table.scales, money_of(study)
     usable = [

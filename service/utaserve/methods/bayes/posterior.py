@@ -54,9 +54,7 @@ class SizeParameters:
     and category sizes, is at most this. Beyond it, the Laplace approximation is used.
     """
     pilot_rows: int = 15_000
-    """With many more comparisons than this, the optimiser starts from a fit to a sample of this
-    size.
-    """
+    """With many more comparisons than this, the search starts from a fit to this many of them."""
 
 
 SIZES = SizeParameters()
@@ -79,7 +77,7 @@ class Model:
     is_exact: bool = False
     """Whether the statements were declared exact, so that the noise is taken toward zero."""
     is_rough: bool = False
-    """Whether only averages of the draws are needed, for which a survey's short chains suffice."""
+    """Whether only averages of the draws are needed, so that a survey's chains may be short."""
     traits: Floats | None = None
     """The respondents' traits in numeric form, with a column for each person."""
 
@@ -128,7 +126,7 @@ class Model:
 
     @property
     def design(self) -> Design | None:
-        """Describe the population that is to be learned, or return None if there is none."""
+        """Return what the sampler needs to learn a survey's population, or None if it need not."""
         if self.hyperprior is None:
             return None
         traits = np.vstack([np.ones(self.people), *([] if self.traits is None else self.traits)])
@@ -140,7 +138,7 @@ class Model:
         )
 
     def thinned(self, count: int) -> "Model":
-        """Return the model of a random sample of the events, with at most about `count` rows."""
+        """Return a copy with a random sample of the choices, of about `count` comparisons."""
         rows = self.events.rows
         is_kept = np.random.default_rng(0).random(rows.opens.sum()) * len(rows) < count
         return replace(

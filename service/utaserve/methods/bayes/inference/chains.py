@@ -20,7 +20,7 @@ from utaserve.methods.bayes.model.matrices import Reals
 from utaserve.methods.bayes.model.population import Population
 
 _MOST_DIRECTION_MOVES = 3
-"""The most changes of direction that each chain tries in one sweep."""
+"""The most changes of a criterion's direction that each chain proposes in one iteration."""
 _MEMORY = 0.5
 """The weight of the old estimate when the estimate of the Fisher information is updated."""
 
@@ -39,7 +39,7 @@ class Chains:
         self._information: Any = 0.0
 
     def sharpen(self, blur: float, kept: Integers | slice = slice(None)) -> None:
-        """Set the added noise, `Density.blur`, and continue with the chains listed in `kept`.
+        """Set the extra noise used for tempering, and continue with the chains listed in `kept`.
 
         `kept` may repeat a chain. It can only be given for a single person.
         """
@@ -57,7 +57,7 @@ class Chains:
         self._gradients = []
         mass = self._information + self.prior.precision.mean(axis=0)
         self._roots = inverse_root(mass).astype(np.float32)
-        """For each person, a matrix R such that R · Rᵀ estimates the posterior covariance of z."""
+        """For each person, a matrix R such that R · Rᵀ estimates the posterior covariance."""
         # Proposals favour the directions that other chains have, and never rule out the rest.
         chances = self.prior.direction_chances.mean(axis=(0, 1))
         counts = self.prior.direction_counts(self.point.latents.directions).sum(axis=(0, 1))
@@ -71,13 +71,13 @@ class Chains:
         self._direction_moves = min(wanted, _MOST_DIRECTION_MOVES)
 
     def sweep(self, *, adapt: bool) -> None:
-        """Make each kind of move once."""
+        """Run one iteration of the sampler, which makes each kind of move once."""
         self.move_members()
         self.move_continuous(adapt=adapt)
         self.move_directions()
 
     def move_continuous(self, *, adapt: bool) -> None:
-        """Make one Hamiltonian move of z in each chain."""
+        """Make one Hamiltonian move of the continuous parameters in each chain."""
         start, gradients = self.point, []
 
         def state_at(position: Reals) -> tuple[Point, Reals, Reals]:
@@ -95,7 +95,7 @@ class Chains:
             self._gradients += [np.where(is_taken, each, start.gradient) for each in gradients]
 
     def move_directions(self) -> None:
-        """Try to change some directions in each chain."""
+        """Propose new directions, such as "less is better", for some criteria in each chain."""
         moves, fraction = divmod(self._direction_moves, 1)
         for _ in range(int(moves) + bool(fraction and self.rng.random() < fraction)):
             self._move_direction()

@@ -1,6 +1,4 @@
-"""The results of every inference algorithm: posterior draws of the model, and the probability that
-each of the person's answers was a mistake.
-"""
+"""The results of every inference algorithm: posterior draws, and each answer's chance of error."""
 
 from dataclasses import dataclass, fields
 from typing import Any
@@ -23,7 +21,7 @@ class Draws:
     """
 
     unknowns: NDArray[np.float32]
-    """The marginals at their nodes and the thresholds' offsets, in units of the noise."""
+    """Each curve's values at its nodes, then the thresholds' offsets, in units of the noise."""
     lapse: NDArray[np.float32]
     """The share of answers that are given at random."""
     log_likelihood: NDArray[np.float32]

@@ -14,9 +14,8 @@ _DISSENTERS = 0.1
 """The prior share of the people with preferences whose tastes are unrelated to the population's."""
 _POPULATION_DRAWS = 40
 _FEWEST_DRAWS, _MOST_DRAWS, _MODELS = 40, 2000, 40_000
-"""Each person is tested against between the first two numbers of models from the prior, so that all
-people together get about the third.
-"""
+"""The fewest and the most prior models that one person's answers are tested against, and the number
+of such tests to aim for over all people."""
 
 
 def evidence_against_guessing(

@@ -31,9 +31,9 @@ class Trajectory(NamedTuple):
 
 _FIRST_STEP, _LONGEST_STEP = 0.4, 0.7
 _ADAPTATION = 0.4
-"""The logarithm of a step size changes by this times the acceptance rate's miss of its target."""
+"""The rate of adaptation: a log step size changes by this times (acceptance rate − target)."""
 _DRIFT = 0.03
-"""How far the uniform number that decides on a rejection drifts in a move that keeps momentum."""
+"""How far the uniform random number of the Metropolis test shifts from one move to the next."""
 
 
 class Hamiltonian:
@@ -46,7 +46,7 @@ class Hamiltonian:
         self._uniform = np.linspace(-1, 1, chains, endpoint=False)
 
     def keep(self, chains: Integers | slice) -> None:
-        """Go on with these chains only. The list may repeat a chain."""
+        """Keep the momenta and step sizes of these chains only. The list may repeat a chain."""
         self.steps, self._uniform = self.steps[chains], self._uniform[chains]
         self._momenta = self._momenta[:, chains]
 

@@ -30,30 +30,28 @@ class LaplaceParameters:
     dismiss the statements that it misses at first as random answers.
     """
     longest_step: float = 0.7
-    """The most that one round changes the logarithm of a weight or of the noise."""
+    """The most that one iteration may change the logarithm of a weight or of the noise."""
     tolerance: float = 0.05
-    """The search ends when the next round is expected to add less than this to the log density."""
+    """The search ends when an iteration is expected to add less than this to the log density."""
     final_tolerance: float = 10.0
-    """The tolerance of a search that refines the mode of a sample, in which each round is slow."""
+    """The looser tolerance for refining, on all the data, a mode that was found on a sample."""
     easing: float = 1.14
-    """The tolerance grows by this factor in each iteration, since late iterations only oscillate
-    around the mode.
-    """
+    """The tolerance grows by this factor in each iteration, since late ones only oscillate."""
     most_rounds: int = 60
     most_work: float = 6e9
     """The number of iterations is limited to this, divided by the cube of the number of variables.
     At least eight are always allowed.
     """
     most_events: int = 800
-    """The Fisher information is estimated from this many events, plus two for each variable. The
-    gradient always uses all events.
-    """
+    """The Fisher information is estimated from this many observed choices, plus two for each
+    variable. The gradient always uses all of them."""
     most_trials: int = 6
     """The search for the mode is rerun at most this many times, each time with the direction of one
     criterion changed.
     """
     most_rows_to_persist: int = 2000
-    """With more rows the score test is reliable, so the trials end at the first that fails."""
+    """With more comparisons than this, the search stops trying other directions for criteria after
+    the first that fails, since the score test that orders them is then reliable."""
     scale_lift: float = 0.5
     """The prior density of each scale s is multiplied by s to this power. The mode of a poorly
     determined scale would otherwise lie near zero, and give intervals that are too narrow (Chung
@@ -71,16 +69,14 @@ class _Mode:
 
     point: Point
     gradient: Reals
-    """The gradient of the log-likelihood with respect to the marginals' heights and thresholds."""
+    """The gradient of the log-likelihood with respect to the curves' values and the thresholds."""
     information: Floats
-    """The Fisher information matrix of the marginals' heights and the thresholds."""
+    """The Fisher information matrix of the curves' values and the thresholds."""
     jacobian: Reals
     root: Floats
-    """The covariance of z is root·rootᵀ."""
+    """A square root of the parameters' posterior covariance, which is root·rootᵀ."""
     pull: Floats
-    """The gradient, with respect to z, of the log marginal likelihood minus the log joint
-    density.
-    """
+    """The gradient of the log marginal likelihood minus the log joint density."""
     step: Floats
     gain: float
     """The increase in the log density that `step` is expected to bring."""
@@ -264,7 +260,7 @@ def _changes(density: Density, point: Point, z: Reals) -> list[Floats]:
 
 
 def _direction_gains(density: Density, mode: _Mode) -> list[Floats]:
-    """Return the log posterior of each direction of each block, with everything else fixed."""
+    """Return the log posterior of each direction of each criterion, with all else fixed."""
     link, gains = density.prior.link, []
     changes = _changes(density, mode.point, mode.point.latents.z)
     for span, each, change in zip(link.spans, link.directions, changes, strict=True):
@@ -278,8 +274,8 @@ def _promising_direction(
 ) -> tuple[int, int] | None:
     """Return the untried change of direction that Rao's score test favours most, or None.
 
-    The result is a block and its new direction. The test lets the other variables adjust to the
-    change, so it finds what `_direction_gains` misses.
+    The result is a criterion's index and its new direction. The test lets the other variables
+    adjust to the change, so it finds what `_direction_gains` misses.
     """
     prior, point = density.prior, mode.point
     straight = point.latents.z.copy()

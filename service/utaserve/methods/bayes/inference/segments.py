@@ -32,17 +32,17 @@ class SegmentParameters:
     components: int = 3
     """The most principal components along which segments may differ."""
     least_reliability: float = 0.3
-    """The least share of the draws' variance along a component that the estimates must have."""
+    """A principal component is only used if this share of its variance lies between people."""
     points: int = 1500
     reach: float = 1.5
-    """The standard deviation of the random points."""
+    """The standard deviation of the random points at which each person's likelihood is computed."""
     narrowest: float = 0.25
     """The least standard deviation of a segment, which keeps it from shrinking onto one point."""
     least_distance: float = 3.5
     """The least distance between the means of two segments, in standard deviations within them."""
     least_share: float = 0.06
     fewest_people: int = 5
-    """Each segment must have at least `least_share` of the people, and at least this many."""
+    """The fewest people in a segment. It must also hold the share `least_share` of everyone."""
     random_starts: int = 2
     iterations: int = 100
 

@@ -31,9 +31,8 @@ class TemperingParameters:
     """The effective sample size that each stage must retain, as a share of the number of chains."""
     first_blur: float = 5.0
     last_blur: float = 0.002
-    """The noise that is still added at the end. It is too small to change the posterior of a few
-    statements, but it smooths the steepest edges of the density.
-    """
+    """The extra noise that tempering leaves in the likelihood at the end. It is too small to change
+    the posterior of a few statements, but it smooths the steepest edges of the density."""
     slowest: float = 0.85
     """A stage that multiplies the added noise by more than this is always accepted, so that the
     number of stages is bounded.
@@ -41,7 +40,7 @@ class TemperingParameters:
     settling: int = 1
     """The number of iterations that are discarded after the added noise reaches `last_blur`."""
     kept: int = 6
-    """The number of sweeps whose draws are kept. It is doubled if the chains have not converged."""
+    """How many iterations' draws are kept. It doubles if the chains have not converged."""
     doublings: int = 2
 
 

@@ -49,7 +49,7 @@ class Point:
     """A batch of models with their likelihood and its derivatives, each computed on first use."""
 
     def __init__(self, density: Density, latents: Latents, turn: Turn | None = None) -> None:
-        """Pass the `turn` of a batch with the same directions, to save building it again."""
+        """Reuse `turn`, the matrix that applies the criteria's directions, if it is given."""
         self.density, self.latents = density, latents
         if turn is not None:
             self.turn = turn
@@ -109,26 +109,22 @@ class Point:
 
     @cached_property
     def log_likelihood(self) -> Reals:
-        """Return each model's log-likelihood, minus its penalty for breaking the rules."""
+        """Return each model's log-likelihood, minus a penalty for unmet weights or shapes."""
         return np.asarray(self.found.log_likelihood + self._walls[0])
 
     @cached_property
     def gradient(self) -> Reals:
-        """Return the gradient of `log_likelihood` with respect to z."""
+        """Return the gradient of `log_likelihood` with respect to the standardised parameters z."""
         return self.by_z(*self.outer_gradients)
 
     @cached_property
     def outer_gradients(self) -> tuple[Reals, Reals]:
-        """Return the log-likelihood's gradients with respect to the curves' values and the
-        thresholds, and with respect to the log odds of a random answer.
-        """
+        """Return the gradients for curve values, thresholds and the log odds of a random answer."""
         by_unknowns, by_lapse = self.density.likelihood.gradients(self.found)
         return by_unknowns + self._walls[1], by_lapse
 
     def by_z(self, by_unknowns: Reals, by_lapse: Any) -> Reals:
-        """Convert gradients with respect to the model's values and its rate of random answers to
-        gradients with respect to the standard normal parameters z, by the chain rule.
-        """
+        """Convert `outer_gradients` to gradients for the standardised parameters z (chain rule)."""
         prior = self.density.prior
         by_parameters = prior.link.backward(self.linked, by_unknowns)
         by_parameters[LAPSE] = by_lapse

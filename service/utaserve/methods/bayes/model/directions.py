@@ -30,13 +30,9 @@ class DirectionParameters:
     peak_if_open: float = 0.15
     """The probability of a peak if no direction is stated. `max` and `min` share the rest."""
     rising: float = 0.58
-    """The prior probability that more is better, given that the curve is monotone and no direction
-    is stated.
-    """
+    """The prior chance that more is better, for a monotone curve with no stated direction."""
     peak_if_peak: float = 0.94
-    """If the user says that a criterion has a peak, the chance that it lies inside the table's
-    range.
-    """
+    """The chance that a stated peak lies inside the range of the table's performances."""
     wrong: float = 0.015
     """The chance that a stated direction is wrong."""
     wrong_if_cost: float = 0.1
@@ -76,9 +72,7 @@ class Directions:
 
     @classmethod
     def fixed(cls, size: int) -> "Directions":
-        """Build the trivial case with one possible direction, which leaves all `size` values as
-        they are.
-        """
+        """Build the case of a single direction, which leaves all `size` values as they are."""
         return cls(np.arange(float(size))[None], np.ones((1, size)), np.ones(1))
 
 

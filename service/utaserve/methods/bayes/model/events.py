@@ -1,4 +1,4 @@
-"""Every kind of judgment as *events*: choices that a winner wins against some rivals.
+"""Converts every kind of judgment to *events*: choices of one winner over some rivals.
 
 A choice or a comparison is one event. A ranking is the choice of each member over all that follow
 it (Luce 1959; Plackett 1975). A tie is one win each way. An assignment is the choice of its
@@ -18,8 +18,7 @@ from utaserve.problem.table import Table
 from utaserve.solvers.affine import Affine
 
 NO_MEMBER = -1
-"""Stands in place of the index of a ranking's member, for a comparison that comes from no ranking.
-"""
+"""The marker, in place of a ranking member's index, for a comparison from no ranking."""
 
 
 @dataclass(frozen=True)
@@ -39,9 +38,8 @@ class EventParameters:
     shortest_with_misplacing: int = 4
     """From this length on, a ranking may have a member that was put in a random place."""
     most_repeats: int = 500
-    """Where there are several respondents, each one's counts are scaled down to at most this. More
-    repeats by one person teach no more, and would pin their model down too tightly to be sampled.
-    """
+    """The largest `count` of a statement in a survey. A person's counts are scaled down to it,
+    since more repeats teach no more and would pin their model down too tightly to be sampled."""
 
 
 EVENTS = EventParameters()
@@ -53,12 +51,11 @@ class OrderStatistic(NamedTuple):
 
     statement: int
     place: int
-    """The place, counted from 0 at the best."""
+    """The k of "k-th best", counted from 0 for the best alternative."""
     without: int | None
     """An alternative to leave out when the k-th best is looked up, or None."""
     below: int | None
-    """If set, the index of a category threshold. Only the alternatives below it are then counted.
-    """
+    """If set, the index of a category threshold. Only the alternatives below it are counted."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,11 +76,9 @@ class Rows:
     statement: Integers
     scope: Integers
     count: Integers
-    """The number of times that the event was stated."""
+    """The number of times that this choice was stated."""
     winner: Integers
-    """If the winner is a member of a long ranking, its index among all such members, else
-    `NO_MEMBER`.
-    """
+    """If the winner is in a long ranking, its index among all their members, else `NO_MEMBER`."""
     rival: Integers
 
     @classmethod
@@ -127,8 +122,7 @@ class _Ranking(NamedTuple):
     members: Integers
     places: Integers
     statements: Integers
-    """For each member of a ranking, the index of the statement that puts it above the next member.
-    """
+    """For each member of a ranking, the index of the statement that puts it above the next."""
     scope: int
     times: int
 
@@ -211,7 +205,7 @@ def _plain(gaps: Affine, said: Any, count: Integers, opens: Any = True, rivals: 
 
 
 def _choices(rows: Conditions, count: Integers) -> Rows:
-    """Join the pairs of a choice into one event for its best option, and one for its worst.
+    """Turn each `choice` into one observed choice of its best option, and one of its worst.
 
     The worst is chosen from the rest by a logit on the negated values, as in the sequential
     best-worst model (Marley and Louviere, Journal of Mathematical Psychology, 2005).
@@ -226,7 +220,7 @@ def _choices(rows: Conditions, count: Integers) -> Rows:
 
 
 def _rankings(rankings: list[_Ranking], *, exact: bool) -> tuple[Rows, Members]:
-    """Turn rankings into events, in which each member beats all those ranked below it."""
+    """Turn rankings into observed choices, in which each member beats all those below it."""
     sizes = np.array([len(each.members) for each in rankings], np.intp)
     ranking = np.arange(len(rankings)).repeat(sizes)
     members, places, statements = (
@@ -257,7 +251,7 @@ def _rankings(rankings: list[_Ranking], *, exact: bool) -> tuple[Rows, Members]:
 
 
 def _assignments(rows: Conditions, count: Integers, thresholds: range) -> Rows:
-    """Turn each assignment into one event, in which the stated category beats the others.
+    """Turn each assignment into an observed choice of the stated category over the others.
 
     Its log odds against a category k places higher or lower are a sum of k differences: those
     between the alternative's value and each threshold that separates the two categories. To keep
@@ -281,7 +275,7 @@ def _assignments(rows: Conditions, count: Integers, thresholds: range) -> Rows:
 
 
 def _across_cuts(rows: Conditions, count: Integers, ladders: list[range]) -> Rows:
-    """Turn statements that group alternatives into ordered tiers into events.
+    """Turn statements that group alternatives into ordered tiers into observed choices.
 
     Members of higher tiers beat members of lower ones directly, so the boundary values between the
     tiers need not be learned.

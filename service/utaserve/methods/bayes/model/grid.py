@@ -26,25 +26,21 @@ class GridParameters:
     fence: float = 2.0
     """A performance is an outlier if it lies this many interquartile ranges beyond a quartile."""
     tail: float = 4.0
-    """Outliers are compressed, so that they lengthen a scale by at most this many interquartile
-    ranges.
-    """
+    """The most interquartile ranges by which outliers may lengthen a scale, once compressed."""
     most_pull: float = 0.5
     """How far the grid's nodes may move from equal spacing (0) toward the data's quantiles (1)."""
     fewest_for_quartiles: int = 5
     """With fewer distinct performances than this, the nodes are equally spaced."""
     few_values: int = 12
-    """If a criterion has at most this many distinct performances, its learned ideal is
-    one of them.
-    """
+    """With at most this many distinct performances, a criterion's learned ideal is one of them."""
     few_negatives: float = 0.3
     """A few negative numbers often mark a special case, such as a loss. If at most this share of a
     criterion's performances is negative, its curve may jump at 0.
     """
     fewest_in_survey: int = 50
-    """The least number of compared pairs from several respondents that make a survey."""
+    """The fewest compared pairs for which a problem with several respondents counts as a survey."""
     reach_in_survey: float = 8.0
-    """The `Grid.reach` in a survey, where a performance beyond those shown is usually meant."""
+    """How far a survey's curves extend beyond the performances shown, in widths of their range."""
     most_comparisons: float = 2e7
     """The most cells that are compared in the search for dominated alternatives."""
 
@@ -56,8 +52,7 @@ a narrower one.
 """
 _OCTILES = np.linspace(0, 1, 9)
 _TAIL_STEPS = np.array([0.5, 1, 2, 4, 8])
-"""Where extra grid nodes go beyond the range that the curve is learned on, in widths of that range.
-"""
+"""Where extra grid nodes go beyond the range that a curve is learned on, in widths of it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,17 +77,14 @@ class Grid:
     reach: float = 1
     """How far beyond the nodes the curve goes on in a straight line, in widths of their range."""
     learns_blank: bool = False
-    """Whether a missing performance gets a learned value, and not simply the table's average value.
-    """
+    """Whether a missing performance gets a learned value, rather than the table's average."""
 
     is_paired: bool = False
     """Whether the criterion is in an interaction term, which takes its direction as certain."""
 
     @cached_property
     def full_nodes(self) -> Floats:
-        """Return the grid's nodes plus some outside the learned range, to cover the criterion's
-        domain.
-        """
+        """Return the grid's nodes, with extra ones that cover the rest of the domain."""
         (first, last), scale = self.nodes[[0, -1]], self.scale
         steps = (last - first) * _TAIL_STEPS
         beyond = np.concatenate([first - steps, last + steps, [scale.low, scale.high]])
@@ -119,8 +111,7 @@ class Grid:
         return rows.matrix(len(nodes))
 
     def design(self, performances: Floats) -> sparse.csr_array:
-        """Return the matrix that gives a curve's value at these performances from its values at the
-        nodes.
+        """Return the matrix that maps a curve's node values to its values at these performances.
 
         A blank (NaN) gets the table's mean value, to which `Link.design` adds a learned offset.
         """
@@ -131,15 +122,13 @@ class Grid:
 
     @cached_property
     def average(self) -> Floats:
-        """Return the coefficients that turn a curve's values at all nodes into its mean over the
-        table.
-        """
+        """Return the coefficients that turn a curve's node values into its mean over the table."""
         if self.scale.known is None:
             return np.zeros(len(self.full_nodes))
         return np.asarray(self.interpolation(self.scale.known).mean(axis=0))
 
     def interpolation(self, performances: Floats) -> sparse.csr_array:
-        """Return the matrix that interpolates the heights at `full_nodes` at these performances.
+        """Return the matrix that interpolates a curve at these performances from `full_nodes`.
 
         The row of a blank (NaN) is 0.
         """
@@ -187,14 +176,14 @@ def grids_of(study: Study, cells: int) -> list[Grid]:
 
 
 def interpolations(pair: Pair, grids: list[Grid]) -> list[Floats]:
-    """Return for each of a pair's criteria the matrix from its term's nodes to its curve's."""
+    """Return the matrices that interpolate an interaction's grid at its two criteria's nodes."""
     nodes = {grid.criterion: grid.nodes for grid in grids}
     sides = zip(pair.criteria, pair.nodes, strict=True)
     return [interpolation(own, nodes[j]).dense(len(own)) for j, own in sides]
 
 
 def is_survey(study: Study) -> bool:
-    """Tell whether several people judged so much that their statements define the ranges."""
+    """Tell whether several respondents made enough comparisons to count as a survey."""
     judgments = study.judgments
     return len(judgments.respondents) > 1 and len(judgments.conditions) >= GRID.fewest_in_survey
 
@@ -229,7 +218,7 @@ def _numeric_grid(
     *,
     has_jump: bool,
 ) -> Grid:
-    """Build a numeric criterion's grid, which also has the nodes of any terms that it is in."""
+    """Build a numeric criterion's grid, including the grid points of its interactions."""
     low, high = ends
     distinct = np.unique(column)
     raw, robust, even = _robust_scales((distinct - low) / (high - low))

@@ -37,7 +37,7 @@ PRECISION, LAPSE, FIRST_IN_BLOCKS = 0, 1, 2
 answer, and the first of the criteria's parameters.
 """
 _LARGEST_EXPONENT = 20.0
-"""Exponents are clipped to this size, so that a stray proposal cannot overflow."""
+"""Exponents are clipped to this size, so that an extreme MCMC proposal cannot overflow."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,12 +62,10 @@ class Block:
     """The matrix that sums a curve's increments between grid nodes to its values at the nodes."""
     directions: Directions
     average: Floats
-    """The coefficients that turn the curve's values at the grid nodes into its mean over the table.
-    """
+    """The coefficients that turn the curve's values at its nodes into its mean over the table."""
     weighed: int = 1
-    """How many of the block's curves count when the weights are scaled. A criterion has one, even
-    if its peak has two sides. Thresholds have none, and are not scaled.
-    """
+    """How many curves here count when the weights are normalised: 1 for a criterion, even if it has
+    a peak, and 0 for the thresholds."""
 
     @classmethod
     def of_criterion(
@@ -97,7 +95,7 @@ class Block:
 
     @classmethod
     def of_offsets(cls, count: int, scale: float = 1) -> "Block":
-        """Build the block in which each of `count` offsets is one parameter times `scale`."""
+        """Build the matrices for `count` plain numbers, each a parameter times `scale`."""
         return cls.of_thresholds(np.zeros((count, count)), np.zeros(count), scale * np.eye(count))
 
     @classmethod
@@ -115,16 +113,12 @@ class Block:
 
 @dataclass(frozen=True, eq=False)
 class Linked:
-    """The output of `Link.at`: a batch of models, and the intermediate terms for their
-    gradients.
-    """
+    """A batch of models from `Link.at`, with the intermediate results for their gradients."""
 
     unknowns: Reals
     rises: Reals
     positive: Reals
-    """The positive factor in each curve's increments between grid nodes. It is kept for the
-    gradient.
-    """
+    """The positive factor in each curve's increments between nodes, kept for the gradient."""
     shares: Reals
     """The share of a curve's whole weight that each increment between grid nodes accounts for."""
     squares: Reals
@@ -135,9 +129,7 @@ class Linked:
 
 
 class Turn:
-    """A sparse matrix that turns each model's rising curves into falling or peaked ones, as the
-    model's directions require.
-    """
+    """A sparse matrix that turns rising curves into falling or peaked ones, by their directions."""
 
     def __init__(self, matrix: sparse.csr_array) -> None:
         self.matrix = matrix
@@ -162,14 +154,11 @@ class Link:
         self.directions = [block.directions for block in blocks]
         sizes = [each.positions.shape[1] for each in self.directions]
         self.spans = [slice(*pair) for pair in pairwise(accumulate(sizes, initial=0))]
-        """The positions in a model's vector of each criterion's values, and last of the thresholds.
-        """
+        """The slices of a model's vector that hold each criterion's values, then the thresholds."""
         self.unknown_count = sum(sizes)
         self.term_spans = self.spans[len(grids) : self._parts]
         self.height_count = sum(sizes[: self._parts])
-        """How many entries at the start of a model's vector are the values of curves and terms at
-        their grid nodes.
-        """
+        """How many leading entries of a model's vector are values of curves and interactions."""
         learned = [grid.criterion for grid in grids if grid.learns_blank]
         self.blanks = {j: self.height_count + k for k, j in enumerate(learned)}
         """For each criterion on which a missing performance has a learned value, the position in a
@@ -226,8 +215,7 @@ class Link:
         return Linked(unknowns, rises, positive, slopes * self._line, squares / total, turn)
 
     def backward(self, linked: Linked, gradient: Reals) -> Reals:
-        """Convert gradients with respect to the curves' values and thresholds to gradients with
-        respect to the parameters, by the chain rule.
+        """Convert gradients for the curves' values and thresholds to ones for the parameters.
 
         There is one gradient for each model, or any number of them for a single model.
         """
@@ -244,7 +232,7 @@ class Link:
         return result
 
     def ranges(self, unknowns: Reals) -> Reals:
-        """Return the range of each marginal and each term.
+        """Return the range of values of each criterion's curve and each interaction term.
 
         The unknowns lie along the last axis of the input, and the criteria along the first axis of
         the result.
@@ -254,7 +242,7 @@ class Link:
         )
 
     def separated(self, unknowns: Reals) -> Reals:
-        """Make each term one of complements or of substitutes, and move the rest to the marginals.
+        """Make each interaction purely complements or substitutes, and move the rest to the curves.
 
         The unknowns lie along the last axis. A draw keeps its values. A mean of draws of both kinds
         loses the synergies of the weaker kind, for which the nearest additive function stands in.
@@ -280,7 +268,7 @@ class Link:
     def design(self, columns: Floats, counts: Any = None) -> sparse.csr_array:
         """Return the matrix from the unknowns to the values of alternatives, up to a constant.
 
-        `counts` may say, for each criterion and alternative, whether the criterion counts.
+        `counts` is an optional mask of the criteria to include in each alternative's value.
         """
         parts = [grid.design(columns[grid.criterion]) for grid in self.grids]
         parts += [pair.design(columns).matrix(pair.size) for pair in self.pairs]
@@ -296,13 +284,13 @@ class Link:
         return sparse.csr_array(sparse.hstack(parts))
 
     def points(self, table: Table) -> sparse.csr_array:
-        """Return the matrix that gives the values of a table's rows and then of `boundaries`."""
+        """Return the matrix from a model to the alternatives' values, followed by `boundaries`."""
         parts = table.expected(self.design), sparse.csr_array(self.boundaries)
         return sparse.csr_array(sparse.vstack(parts))
 
     @cached_property
     def boundaries(self) -> Floats:
-        """Return the matrix that gives the thresholds, and then the values of outside options."""
+        """Return the matrix from a model to its thresholds and its values of choosing nothing."""
         return np.vstack([self.thresholds, self.outside])
 
     @cached_property

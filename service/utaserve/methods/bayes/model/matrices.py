@@ -12,9 +12,7 @@ Reals = NDArray[np.floating[Any]]
 _DENSE_SPEEDUP = 25
 """For each matrix entry, a dense product is about this many times faster than a sparse one."""
 _SMALL = 3000
-"""A matrix with fewer entries is kept dense, since the overhead of a sparse product would
-dominate.
-"""
+"""A matrix with fewer entries than this is kept dense, since sparse products have overhead."""
 
 
 class Operator:

@@ -32,7 +32,7 @@ class Population:
     """
 
     effects: Reals
-    """The population's mean μ as a column, then the effects B of traits or the segments' δ."""
+    """The population's mean as a column, followed by the shift for each trait or segment."""
     precision: Reals
     """The inverse of the covariance Σ of the parameters between people."""
     direction_chances: Floats
@@ -56,7 +56,7 @@ class Population:
 
     @cached_property
     def design(self) -> Reals:
-        """Return the factor by which each effect (row) counts for each person (column)."""
+        """Return the design matrix, which says how each trait or segment applies to each person."""
         runs, segments = self.shares.shape
         traits = np.broadcast_to(self.traits, (runs, *self.traits.shape))
         if segments == 1:
@@ -79,13 +79,13 @@ class Population:
         return stacked.transpose(1, 2, 0).reshape(stacked.shape[1], -1)
 
     def log_density(self, z: Reals) -> tuple[Reals, Reals]:
-        """Return the logarithm of the density of z up to a constant, and its gradient."""
+        """Return the population's log density at z, up to a constant, and its gradient."""
         offsets = self.mean - self.by_run(z)
         gradient = self.by_chain(self.precision @ offsets)
         return -np.einsum("ij,ij->j", gradient, self.by_chain(offsets)) / 2, gradient
 
     def drawn_around(self, means: Reals, rng: np.random.Generator) -> Reals:
-        """Draw a person's z around each of these means, which are columns in each run."""
+        """Draw parameters from the population's normal distribution around each of these means."""
         root = np.linalg.inv(np.linalg.cholesky(self.precision.astype(float))).mT
         return np.asarray(means + root @ rng.standard_normal(means.shape), np.float32)
 
@@ -94,9 +94,7 @@ class Population:
         return np.arange(chains) % len(self.effects), np.resize(self.segment.T, chains)
 
     def direction_counts(self, directions: Integers) -> Floats:
-        """Count the people who have each direction of preference, by MCMC run, segment and
-        criterion.
-        """
+        """Count the people with each direction, by MCMC run, segment and criterion."""
         counts, block = np.zeros(self.direction_chances.shape), np.arange(len(directions))[:, None]
         run, segment = self.runs_and_segments(directions.shape[1])
         np.add.at(counts, (run, segment, block, directions), 1)

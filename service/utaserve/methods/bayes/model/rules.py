@@ -20,10 +20,9 @@ _SOFTNESS = 0.06
 standard deviation of a Gaussian penalty, as a share of an average criterion's weight.
 """
 _GIVING_WAY = 0.15
-"""The same for one respondent's opinion about weights, which their other judgments can outweigh."""
+"""How far a model may miss one respondent's opinion about weights, in the units of `_SOFTNESS`."""
 _BEND_POINTS = 6
-"""The most nodes at which curvature is checked. More would penalise every small detail of a curve.
-"""
+"""The most nodes at which curvature is checked. More would penalise every small detail."""
 
 
 class Rules:
@@ -33,7 +32,7 @@ class Rules:
     """
 
     def __init__(self, study: Study, link: Link, person: Integers, people: int) -> None:
-        """`person` gives the index of the person who made each statement, or −1 to leave it out."""
+        """Take from `person` the index of who made each statement, or −1 to leave it out."""
         space, grids = study.weights, link.grids
         personal = study.judgments.personal_weights
         personal = personal[person[personal.statement] >= 0]
@@ -80,8 +79,7 @@ class Rules:
         return np.asarray(slopes @ slopes.T)
 
     def _gaps(self, unknowns: Reals) -> tuple[Reals, Reals, Reals]:
-        """Return by how much each model meets each stated weight or curvature, negative if it
-        fails.
+        """Return the margin by which each model meets each stated weight or curvature.
 
         Also return two things for the gradient: the sum of the weights, and an array that is +1 at
         each curve's best node and −1 at its worst.

@@ -98,7 +98,7 @@ class SurveyAnswer:
             result.warnings += extrapolations(study, offered, has_rates=money is not None)
 
     def _shares(self, market: Market, offer: sparse.csr_array) -> list[tuple[float, list[float]]]:
-        """Return the share of each member of an offer, with its interval."""
+        """Return the share of choice of each alternative in an offered set, with its interval."""
         parts = np.array([market.weights, market.weights * market.luck])
         return [
             (float(plain.mean()), interval(with_luck, self._level))
@@ -106,7 +106,7 @@ class SurveyAnswer:
         ]
 
     def _price_curve(self, money: str) -> PriceCurve | None:
-        """Vary the price of the first product of the first offer over the prices shown."""
+        """Predict the share of the first product in `options.predict` at each price shown."""
         table = self._study.table
         if not self._offers or not (is_product := self._offers[0] < len(table.ids)).any():
             return None
@@ -162,7 +162,7 @@ class SurveyAnswer:
         return Market.of(draws, weights, self._segment[people], self._options.seed)
 
     def _choosers(self, offer: Offer) -> Market:
-        """Return the people who choose from an offer: one person, or a part of the market."""
+        """Return the people whose choices are predicted for this set: one person, or a subgroup."""
         people, name = self._people, offer.respondent
         if name is not None:
             is_subject = name == self._options.respondent
@@ -178,7 +178,7 @@ class SurveyAnswer:
         return replace(self._market, weights=self._market.weights * is_in[:, None])
 
     def _subgroup(self, is_in: Mask) -> Subgroup:
-        """Describe the members for whom `is_in` is true, in all draws or draw by draw."""
+        """Return the size, weights and predicted shares of the respondents in the mask `is_in`."""
         market, study = self._market, self._study
         own = (part := market.weights * is_in).mean(axis=1)
         weights = own @ self._found.estimates.models.weights[self._people.members] / own.sum()
@@ -213,8 +213,8 @@ class SurveyAnswer:
             segments.append(Segment(**figures, model=function.document(), respondents=names))
         if (certainty := chances.max(axis=0).mean()) < _CLEAR_MEMBERSHIP:
             message = (
-                "The segments overlap so much that a respondent is in the one that lists them with "
-                f"a chance of only {certainty:.0%} on average. Ask for fewer segments."
+                "The segments overlap so much that the chance that a respondent is listed in the "
+                f"right one is only {certainty:.0%} on average. Ask for fewer segments."
             )
             warnings.append(Notice(code="segments_unclear", message=message))
         return sorted(segments, key=lambda segment: -segment.share)

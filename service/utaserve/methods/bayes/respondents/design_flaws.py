@@ -65,7 +65,7 @@ def _basis(grid: Grid, column: Floats, upper: Integers, lower: Integers) -> Floa
 
 
 def extrapolations(study: Study, offered: Integers, *, has_rates: bool) -> Iterator[Notice]:
-    """Warn of each criterion on which a prediction or a rate goes beyond what anyone was shown.
+    """Warn if a prediction or a willingness to pay uses performances that nobody was shown.
 
     `offered` are the alternatives in `options.predict`.
     """

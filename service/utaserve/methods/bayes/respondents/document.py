@@ -137,7 +137,9 @@ def open_population(
     is_singular = sizes[-1] * _MOST_CONDITION <= max(sizes[0], 1)
     is_flat = not any(np.any(c.link.constant) or np.any(c.link.signed) for c in document.criteria)
     if is_singular or is_flat or max(sizes[0], *abs(mean)) > _LARGEST_PARAMETER:
-        raise InvalidInputError.at(_PLACE, f"The population has impossible numbers. {_DAMAGED}")
+        raise InvalidInputError.at(
+            _PLACE, f"`options.population` holds impossible numbers. {_DAMAGED}"
+        )
     if document.format == 1:
         mean, root = first_format.with_lapses(mean, root)
     if known:
@@ -175,7 +177,11 @@ def _block(entry: stored.PopulationCriterion, grid: Grid) -> Block:
     expected = rises + 1 if is_labels else rises * (1 + has_second_curve(grid))
     if len(chances) != len(options.chances) or len(line) != expected:
         raise InvalidInputError.at(
-            _PLACE, f"The population has a damaged grid for {quoted(entry.id)}. {_DAMAGED}"
+            _PLACE,
+            (
+                f"`options.population` has damaged data for the criterion {quoted(entry.id)}. "
+                f"{_DAMAGED}"
+            ),
         )
     options = replace(options, chances=chances / chances.sum())
     return Block.of_criterion(
@@ -195,7 +201,7 @@ def _damage(document: stored.Population) -> Iterator[tuple[Place, str]]:
             yield ["criteria", index, "link"], f"has a damaged link for {quoted(entry.id)}"
     for index, pair in enumerate(document.interactions or []):
         if document.format < 3 or not _is_intact_pair(pair, document):
-            yield ["interactions", index], f"has a damaged term for {listed(pair.criteria)}"
+            yield ["interactions", index], f"has a damaged interaction of {listed(pair.criteria)}"
     count, thresholds = len((document.categories or [])[1:]), document.thresholds
     if not (
         _is_intact(thresholds, count) and not any(thresholds.modes) if thresholds else count == 0
@@ -255,7 +261,10 @@ def _differences(document: stored.Population, study: Study) -> Iterator[tuple[Pl
     ):
         name, entry = f"Criterion {quoted(scale.id)}", known.pop(scale.id, None)
         if entry is None and not scale.is_constant:
-            yield ["criteria", j], f"{name} is new to the population. Remove it, or fit again."
+            yield (
+                ["criteria", j],
+                (f"{name} was not in the population's survey. Remove it, or fit again."),
+            )
         elif entry and not _is_declared_as(criterion, entry):
             words = f" with {listed(entry.levels)}" if entry.levels else ""
             ideal = "" if _grid(entry).ideal is None else f" at {_grid(entry).ideal!r}"

@@ -13,11 +13,9 @@ from utaserve.schema.results import MOST_NAMED, Notice
 from utaserve.schema.statements import Choice
 
 _USUAL_SHARE, _STRENGTH = 0.03, 30.0
-"""The share of people who are expected to guess, and the weight of that belief, counted in people.
-"""
+"""The prior share of people who guess, and the strength of that prior, counted in people."""
 _HABIT = 0.1
-"""The Dirichlet parameter of a guesser's favourite positions. Being small, it favours a single one.
-"""
+"""The Dirichlet parameter of a guesser's answer positions. Being small, it favours just one."""
 _POSITIONS = 20
 
 

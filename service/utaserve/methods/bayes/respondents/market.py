@@ -24,7 +24,7 @@ from utaserve.schema.respondents import Rate
 TENTHS = [0.1, 0.9]
 """The quantiles over the respondents that describe how much they differ."""
 _FEWEST_DRAWS, _MOST_DRAWS, _MOST_MODELS = 30, 400, 200_000
-"""The bounds on the draws of each person, and the aim for the people times their draws."""
+"""The fewest and most posterior draws kept for each person, and the total to aim for."""
 _VALUES_AT_ONCE = 4_000_000
 _MOST_STEPS = 7
 _LEAST_RANGE = 1e-9
@@ -50,7 +50,7 @@ class Market:
         return cls(draws[:, kept], weights[:, None] + 0 * luck, segment[:, kept], luck)
 
     def shares(self, offer: sparse.csr_array, parts: Floats) -> Floats:
-        """Return the share that each member of an offer has in each part of the market and draw.
+        """Return each offered alternative's share of choice, by subgroup and posterior draw.
 
         `offer` is the matrix from the unknowns to the members' values. `parts` has a weight for
         each part, person and draw. The result is indexed by member, part and draw. A part that is

@@ -13,12 +13,11 @@ from utaserve.schema.problem import Problem
 from utaserve.schema.results import MOST_NAMED, Notice
 
 _MOST_CODES = 8
-"""A numeric trait with at most this many distinct values is taken for codes of unordered groups."""
+"""A numeric trait with at most this many distinct values is read as codes of unordered groups."""
 _MOST_EFFECTS = 60
-"""The limit on the numeric traits plus the values of all other traits."""
+"""The most effects of traits: one for each numeric trait, and one for each value of any other."""
 _EFFECT_SCALE = 0.6
-"""The prior standard deviation of a trait's effect, as a multiple of that of the population's mean.
-"""
+"""The prior standard deviation of a trait's effect, relative to that of the population's mean."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +84,7 @@ class Traits:
                 known = dict.fromkeys(_as_text(v) for v in self.values[trait] if v is not None)
                 faults.add(
                     [*place, trait],
-                    f"No respondent has these traits. Choose other values. Those of "
+                    "No respondent has these traits. Choose other values. The values of "
                     f"{quoted(trait)} are {listed(known)}.",
                 )
             is_match &= has_it

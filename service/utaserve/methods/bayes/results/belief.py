@@ -69,9 +69,7 @@ class Belief:
 
     @cached_property
     def points(self) -> Floats:
-        """Return the values of all alternatives, then the category thresholds, in each posterior
-        draw.
-        """
+        """Return the alternatives' values, then the category thresholds, in each posterior draw."""
         points = np.vstack(
             [self.models.lines.expected_values(self.study.table), self.models.thresholds.T]
         )
@@ -88,8 +86,7 @@ class Belief:
 
     @cached_property
     def true_values(self) -> Floats:
-        """Return the alternatives' values in each draw, with a random performance for each blank
-        cell.
+        """Return the alternatives' values in each draw, with blank cells filled in at random.
 
         Chances and intervals come from these. Predictions of what a person will say come from
         `values`, since the person sees the same blanks.
@@ -134,9 +131,7 @@ class Belief:
         return np.sort(np.partition(self.values, -count, axis=0)[-count:], axis=0)
 
     def win_chances(self, leads: Floats) -> Reals:
-        """Return the probability in each draw that the person prefers an alternative whose value is
-        higher by `leads`.
-        """
+        """Return each draw's chance that the person prefers an alternative ahead by `leads`."""
         # This is the logistic function, in the form and the precision that NumPy computes fastest.
         sides = np.tanh(np.multiply(leads, self._precisions / 2, dtype=np.float32))
         return np.asarray(sides * ((1 - self.lapses) / 2).astype(np.float32) + 0.5)

@@ -66,7 +66,7 @@ class Estimates:
         return scales
 
     def settled(self, study: Study, limits: Limits) -> Study:
-        """Return the study with the first person's directions, and with their kind of each pair."""
+        """Return the problem with the directions and kinds of interaction of the first person."""
         pairs = [replace(p, kind=p.kind_of(heights[0])) for p, heights in self.models.terms.items()]
         return replace(study.with_scales(self.scales(0), limits), pairs=pairs)
 

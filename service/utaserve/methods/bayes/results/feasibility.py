@@ -26,7 +26,7 @@ class FeasibilityParameters:
     """The problem sizes at which the feasibility test is shortened or skipped."""
 
     many: int = 5000
-    """With more conditions than this, a sample of them is tested first."""
+    """With more constraints than this, a sample of them is tested for feasibility first."""
     most_criteria: int = 100
     most_conditions: int = 10_000
     """The test of whether all statements can be met is skipped, as too slow, if there are more

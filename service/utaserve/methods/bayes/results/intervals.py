@@ -114,7 +114,7 @@ def _alternatives(
 
 
 def _ranks(values: Floats, shown: Integers) -> tuple[Integers, Integers]:
-    """Rank the alternatives (rows) in each posterior draw (column), with nearly equal values tied.
+    """Rank the alternatives (rows) in each posterior draw, with nearly equal values tied.
 
     Return the ranks of those in `shown`, and the number that tie for first place in each draw.
     """

@@ -22,7 +22,7 @@ _TINY = 1e-30
 class Models:
     """A batch of value functions, with one in each row of every array.
 
-    Each marginal and each term runs from 0 to its weight, and the weights sum to 1.
+    Each criterion's curve and each interaction runs from 0 to its weight, and the weights sum to 1.
     """
 
     grids: dict[int, Grid]
@@ -32,16 +32,14 @@ class Models:
     unknowns: Floats
     """The same models, each as one flat vector of its curves' values and its thresholds."""
     weights: Floats
-    """The weights of all criteria, and then those of the terms of interacting pairs."""
+    """The weights of all criteria, and then those of the interaction terms."""
     blanks: Floats
     """The value of a blank on each criterion: the table's mean value plus any learned offset."""
     thresholds: Floats
     noise: Floats
-    """The noise of each model (the scale of its logit), in units in which values run from
-    0 to 1.
-    """
+    """The noise of each model (the scale of its logit), on the scale of values from 0 to 1."""
     terms: dict[Pair, Floats]
-    """For each pair that interacts, the heights of its term in each model."""
+    """For each two criteria that interact, each model's values on the interaction's grid."""
 
     @classmethod
     def of(cls, link: Link, unknowns: Reals, allowed: WeightSpace) -> "Models":
@@ -107,12 +105,11 @@ class Models:
         return np.where(np.isnan(performances), self.blanks[:, [j]], values)
 
     def term_values(self, pair: Pair, columns: Floats) -> Floats:
-        """Return what a pair's term contributes to each alternative (column) in each model."""
+        """Return what an interaction adds to each alternative's (column) value in each model."""
         return np.asarray(self.terms[pair] @ pair.design(columns).matrix(pair.size).T)
 
     def values(self, columns: Floats) -> Floats:
-        """Return the values of alternatives, with a row for each model and a column for each
-        alternative.
+        """Return the value of each alternative (column) in each model (row).
 
         The input has a row of performances for each criterion.
         """
@@ -145,7 +142,7 @@ class Models:
 
 
 def normalised(link: Link, unknowns: Reals) -> Reals:
-    """Scale unknowns, along the last axis, so that the ranges of their parts sum to 1."""
+    """Rescale each model so that the weights of its criteria and interactions sum to 1."""
     return np.asarray(unknowns / link.ranges(unknowns).sum(axis=0).clip(_TINY)[..., None])
 
 

@@ -11,8 +11,7 @@ from utaserve.model.function import ValueFunction
 _PAIRS = 400
 """The number of pairs of alternatives that the expected accuracy is averaged over."""
 _ENOUGH_COMPARISONS = 100
-"""With at least this many stated comparisons, accuracy is measured on the pairs that they compare.
-"""
+"""With at least this many stated comparisons, accuracy is measured on the pairs in them."""
 
 
 def choice_shares(belief: Belief, link: Link, offers: list[Integers]) -> list[Floats]:

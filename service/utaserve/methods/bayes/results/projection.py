@@ -23,8 +23,7 @@ from utaserve.solvers.program import ConicProgram
 from utaserve.solvers.solve import CLARABEL, solve
 
 _STEEPNESS = 100.0
-"""A factor on the projection's objective, so that the solver's tolerance affects the result less.
-"""
+"""A factor on the projection's objective, so that the solver's tolerance matters less."""
 _CUT_WEIGHT = 1e-3
 """The cost of moving a boundary between two tiers of a ranking, when a model is adjusted to meet
 the statements. It is small, so that the boundaries move before the curves do.

@@ -29,9 +29,7 @@ from utaserve.solvers.solve import TOLERABLE
 
 @dataclass(frozen=True)
 class MeetingParameters:
-    """The limits on how far the posterior mean is adjusted to meet statements that may be
-    mistaken.
-    """
+    """The limits on how far the posterior mean is adjusted to meet fallible statements."""
 
     deviations: float = 1.5
     """The returned model may be moved away from the posterior mean to meet the statements. This
@@ -43,9 +41,7 @@ class MeetingParameters:
     make more constraints than this or if it violates more than `most_missed` of them.
     """
     straight: float = 0.03
-    """A marginal counts as linear if it deviates from a line by less than this share of an average
-    weight.
-    """
+    """A curve counts as linear if it is this close to a line, as a share of an average weight."""
 
 
 MEETING = MeetingParameters()
@@ -168,9 +164,7 @@ def _is_weighted_sum(study: Study, draws: Models) -> bool:
 
 
 def _is_plausible(rows: Rows, space: ModelSpace, x: Floats, draws: Models) -> Mask:
-    """Tell which statement constraints the model x meets, or misses by less than the posterior's
-    uncertainty.
-    """
+    """Tell which constraints the model x meets, or misses by less than the posterior's spread."""
     judgments, shortfalls = space.study.judgments, rows.shortfalls(x)
     is_held = shortfalls <= 0
     (missed,) = (shortfalls > 0).nonzero()

@@ -21,7 +21,7 @@ from utaserve.splines.curve import Curve
 from utaserve.splines.powers import never_negative
 
 _MOST_UNKNOWNS = 100
-"""The knots are thinned so that a marginal has no more unknowns than this."""
+"""The most spline coefficients of one criterion's curve. Knots are dropped to stay within it."""
 _NODE_WEIGHT = 10.0
 """When a spline is fitted to a learned broken line, how much more a corner of that line counts than
 a point between two corners.

@@ -15,9 +15,7 @@ class TypicalParameters:
     """The table sizes at which real alternatives are sampled instead of made-up ones."""
 
     enough_unnamed: int = 50
-    """If at least this many alternatives occur in no statement, accuracy is estimated on those
-    alone.
-    """
+    """If at least this many alternatives are in no statement, accuracy is estimated on those."""
     enough_named: int = 2000
     """If the table has at least this many alternatives, accuracy may be estimated on any of them. A
     smaller table is replaced by made-up alternatives that resemble it.
