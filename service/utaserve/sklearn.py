@@ -29,7 +29,7 @@ __all__ = ["OrdinalClassifier", "Ranker"]
 
 _USUAL_WITH_NOISE = ("statements_violated", "statement_doubtful")
 _ANY_CELLS = {"dtype": None, "ensure_all_finite": False}
-"""Turns off scikit-learn's check of cells. We check them, since some may be words or blank."""
+"""Settings that turn off scikit-learn's input check, since cells may be words or blank."""
 
 Criteria = Mapping[str | int, str | Mapping[str, Any]]
 Interactions = str | Sequence[Sequence[str | int] | Mapping[str, Any]]

@@ -16,7 +16,7 @@ from utaserve.schema.compare import CompareRequest, Comparison, CriterionDiffere
 from utaserve.schema.context import Context
 
 _ROUNDING = 1e-12
-"""A tolerance, so that the start of a flat part of a curve counts as reaching that part's value."""
+"""A rounding tolerance, so that the start of a curve's flat part counts as reaching its value."""
 
 
 def compare(request: CompareRequest, context: Context) -> Comparison:

@@ -21,7 +21,7 @@ _BLANK_IN_MODEL = {
 
 
 def replace_codes(criterion: CriterionDraft, given: list[str], notes: Notes) -> None:
-    """Blank the codes for "missing" that the caller has `given`, or else the suspected ones."""
+    """Replace codes such as 999 by blanks. If the caller has `given` none, they are detected."""
     cells, name = criterion.performances, quoted(criterion.id)
     numbers = np.array([x for x in cells if isinstance(x, int | float)], float)
     suspected = suspected_codes(numbers)
@@ -33,7 +33,7 @@ def replace_codes(criterion: CriterionDraft, given: list[str], notes: Notes) -> 
         both = ",".join(f"{x:.0f}" for x in codes + rare)
         notes.add(
             f"{name} has {' and '.join(f'{x:.0f}' for x in rare)}, which looks like a code for a "
-            "blank. It is too rare to be sure, so it is read as real.",
+            "blank. It is too rare to be sure, so it is read as a real value.",
             set_parameter("If it means a blank", "missing_codes", both),
         )
     if codes and not given:
@@ -57,7 +57,7 @@ def _parse_codes(given: list[str]) -> list[float]:
 def rule_for_blanks(
     criterion: CriterionDraft, draft: Draft, options: ImportOptions, notes: Notes
 ) -> Missing | None:
-    """Return the criterion's field `missing`, and note which alternatives have blanks."""
+    """Choose how a criterion's blank cells are valued, and note which alternatives have them."""
     name, rule = criterion.id, options.missing or "learn"
     if None not in criterion.performances:
         # A sorting model is for scoring further cases, which may be blank where these are not.

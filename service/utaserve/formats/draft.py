@@ -1,4 +1,4 @@
-"""The draft of a problem that a file reader fills in."""
+"""A draft problem, which a file reader fills in before the problem is checked."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

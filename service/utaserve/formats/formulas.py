@@ -121,7 +121,7 @@ def _printed(function: ValueFunction, notation: _Notation) -> str:
 
 
 def _cases(scale: Scale, curve: Curve, notation: _Notation) -> Iterator[tuple[str, str]]:
-    """Yield each expression of a marginal with the condition under which it holds."""
+    """Yield each piece of a criterion's curve as a formula, with the range in which it applies."""
 
     def value(number: float) -> str:
         return notation.number(round(number, _DIGITS))

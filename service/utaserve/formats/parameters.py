@@ -33,7 +33,7 @@ class Settings:
     default_direction: StatedDirection | None = None
     """The direction to use if neither the caller nor the file gives one."""
     blank_rule: Missing | None = None
-    """In a batch, the model's rule for the column's blanks."""
+    """The stored model's rule for the column's blanks, if the table is read for such a model."""
 
     @property
     def direction(self) -> StatedDirection | None:
@@ -45,7 +45,7 @@ class Settings:
 
     @property
     def is_wanted(self) -> bool:
-        """Tell whether the column must be a criterion, whatever it looks like."""
+        """Tell whether the caller's parameters force this column to be a criterion."""
         return "ignore" not in self.named_in and (self.is_described or "columns" in self.named_in)
 
     def direction_given(self, stated: StatedDirection | None) -> StatedDirection | None:
@@ -85,7 +85,7 @@ class ColumnNames:
 
 
 def without_unit(name: str) -> str:
-    """Return a folded name without what it has in brackets: `price` for `Price (EUR)`."""
+    """Return a name in lower case and without its brackets: `price` for `Price (EUR)`."""
     return fold(BRACKET.sub(" ", name))
 
 
@@ -130,7 +130,7 @@ def refuse_overlap(name: str, settings: Settings, parameters: list[str]) -> None
 
 
 def _require_criteria(criteria: list[str], columns: ColumnNames) -> None:
-    """Refuse a batch that has no column for one of the model's criteria."""
+    """Refuse a table for scoring that has no column for one of the stored model's criteria."""
     claimed = {columns.find("columns", name) for name in filter(columns.has_in_full, criteria)}
     faults = Faults()
     free = [name for position, name in enumerate(columns.names) if position not in claimed]
@@ -173,7 +173,7 @@ def _split_levels(value: str, columns: ColumnNames) -> tuple[str, list[str]]:
 
 
 def add_must_haves(criteria: list[CriterionDraft], requirements: list[str]) -> None:
-    """Give the criteria the must-haves of the parameter, such as `Rent<=900` or `Floor:1st,2nd`."""
+    """Parse requirements such as `Rent<=900` or `Floor:1st,2nd`, and add them to the criteria."""
     columns = ColumnNames([criterion.id for criterion in criteria])
     for text in requirements:
         bound = re.fullmatch(rf"(.+)([<>])= *({_NUMBER})", text.strip())
@@ -210,7 +210,7 @@ def names_in(values: list[str], is_known: Callable[[str], bool]) -> Iterator[str
 
 
 def mentioned(values: list[str]) -> set[str]:
-    """Return every folded name that these values of parameters may mean."""
+    """Return every name that these parameter values may mean, whole or split, in lower case."""
     return {fold(name) for value in values for name in [value, *split_list(value)]} - {""}
 
 

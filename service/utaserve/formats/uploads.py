@@ -19,9 +19,8 @@ _ENCODINGS = (
     "ascii utf-8 utf-8-sig utf-16 utf-16-le utf-16-be utf-32 cp1250 cp1251 cp1252 cp1253 cp1254 "
     "cp1255 cp1256 cp874 cp932 euc_jis_2004 gb18030 big5hkscs cp949"
 )
-"""The text encodings that spreadsheets save in. The Baltic code page is not a candidate, because
-chardet takes ordinary Dutch files for it.
-"""
+"""The text encodings that spreadsheets save in. The Baltic code page is left out, because chardet
+mistakes ordinary Dutch files for it."""
 _ACCENTED_WORD = re.compile(r"\w{0,20}[^\0-\x7f\xa0]\w{0,20}")
 _NUMBERS_TO_SPACES = bytes.maketrans(b'0123456789;,"\t\r\n', b" " * 16)
 _NOT_CHARSETS = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7", "undefined"}

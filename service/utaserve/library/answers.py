@@ -267,7 +267,7 @@ class Conflicts(Answer, conflicts.Conflicts):
             title = "Or withdraw" if number else f"To resolve this, withdraw ({proof} repair)"
             yield Section(title, [self._statement(**item) for item in repair])
         if self.richer_method:
-            title = "If none is a slip, keep them all with this more flexible method"
+            title = "If none is a mistake, keep them all with this more flexible method"
             yield Section(title, [json.dumps(self.richer_method.model_dump(exclude_none=True))])
 
 
@@ -311,7 +311,7 @@ def _in_words(question: questions.Question) -> str:
 
 
 class Sensitivity(Answer, sensitivity.Sensitivity):
-    """The `weights`, `statements` and `estimates` that the `leader`'s first place rests on."""
+    """The `weights`, `statements` and `estimates` that decide whether the `leader` wins."""
 
     model: Model  # type: ignore[assignment]
     _main_part = "weight_ranges"
@@ -342,7 +342,7 @@ class Portfolio(Answer, portfolio.Portfolio):
         yield Section(f"Choose {some(self.chosen) or 'nothing'}", [totals])
         meanings = ["benefit: the value above that of the baseline."]
         if self.samples:
-            meanings.append("chance: that it is in the best portfolio.")
+            meanings.append("chance: how likely it is to be in the best portfolio.")
         yield Section("Alternatives", meanings, table_of(self.alternatives))
         rows = [[each.cost, each.benefit, each.chosen] for each in self.frontier]
         frontier = Table(["cost", "benefit", "chosen"], rows, keyed=False)

@@ -92,7 +92,7 @@ def to_plain_data(value: Any, place: Place = ()) -> Any:
 
 
 def _builtin(value: Any, place: Place) -> Any:
-    """Convert the outermost layer of a value to a built-in type."""
+    """Convert a value, but not the values inside it, to a built-in Python type."""
     if isinstance(value, BaseModel):
         return fields_of(value)
     if isinstance(value, Remedy):

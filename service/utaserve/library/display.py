@@ -22,7 +22,7 @@ class Table:
     columns: Sequence[str]
     rows: Sequence[Sequence[Any]]
     keyed: bool = True
-    """True if the first column names the rows."""
+    """True if the table's first column holds the names of its rows."""
 
 
 @dataclass(frozen=True)

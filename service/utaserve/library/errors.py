@@ -92,5 +92,5 @@ def warn(notices: Iterable[Notice]) -> None:
 
 
 def _at(pointer: str) -> str:
-    """Return the text that tells where in the request an error is, or "" if its message says so."""
+    """Return text that says where in the request an error is, or "" if the message already does."""
     return "" if pointer.startswith(("/query", "/files")) or not pointer else f" (at {pointer})"

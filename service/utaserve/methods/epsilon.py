@@ -41,9 +41,8 @@ class EpsilonParameters:
     evenly spread alternatives would have.
     """
     squeezed_share: float = 0.2
-    """A model counts as collapsed if it gives nearly equal values to the two sides of more than
-    this share of the strict preferences.
-    """
+    """A model counts as collapsed if more than this share of the strict preferences are between
+    alternatives to which it gives nearly equal values."""
 
 
 EPSILON = EpsilonParameters()
@@ -100,7 +99,7 @@ def program_with_free_epsilon(space: ModelSpace, rows: Rows, errors: Errors) -> 
 
 
 def errors_at(rows: Rows, errors: Errors, x: Floats, context: Context) -> Floats:
-    """Return the least errors with which the fixed model x meets the rows."""
+    """Return the smallest UTA errors with which the fixed model x meets the constraints."""
     gaps = Affine(np.zeros((len(rows), 1), np.intp), np.zeros((len(rows), 1)), rows.gaps(x))
     fixed = replace(rows, gaps=gaps)
 

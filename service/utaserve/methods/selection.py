@@ -85,7 +85,7 @@ def has_unlike_criteria(space: ModelSpace) -> bool:
 
 
 def with_central_weights(space: ModelSpace, rows: Rows, x: Floats) -> Floats:
-    """Move the weights and boundaries of x, which must meet the rows, to their central values.
+    """Move the weights and cut-offs of the model x to the centre of what the statements allow.
 
     An interior-point solver tends to give a spline more weight than a yes-or-no criterion. With the
     shapes of the marginals fixed, the statements are linear in the weights and boundaries. These

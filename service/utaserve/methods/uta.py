@@ -43,9 +43,8 @@ _ERROR_SLACKS = (1e-8, 1e-6)
 slack gives the solver an interior. The second amount is tried if the first fails.
 """
 _MOST_ANCHORS, _FEWEST_ANCHORS, _ANCHOR_ROWS = 24, 3, 20_000
-"""Limits on how many guesses a fit tries for the worst and best performances of criteria with a
-peak or labels. It tries the third number divided by its constraints, kept between the first two.
-"""
+"""The most and the fewest guesses that a fit tries for the worst and best performances of criteria
+with a peak or labels. Within those, it tries the third number divided by its constraints."""
 _BARELY_CONSISTENT = Notice.of(
     "barely_consistent",
     "The statements can all be met, but only by a model that gives nearly the same value to many "
@@ -123,7 +122,7 @@ def learn(space: ModelSpace, context: Context) -> Learned:
 
 
 def _breaks_a_statement(best: _Optimum) -> bool:
-    """Check whether a statement is broken, as opposed to being met by a gap narrower than ε."""
+    """Check whether a statement is really violated, and not just met by a gap smaller than ε."""
     rows = replace(best.rows, epsilon=2 * TIE)
     return bool(best.error and rows.shortfalls(best.solution.x).max() > TIE)
 

@@ -45,7 +45,7 @@ def cross_validate(folds: list[Fold], regression: Regression, context: Context) 
 
 
 def _share_right(model: Repaired, question: Question) -> float:
-    """Return 1 if the model answers rightly and 0 if not. A tie among n counts as a guess, 1/n."""
+    """Return 1 if the model answers rightly, 0 if not, and 1/n if n options tie for its answer."""
     values = model.values[question.alternatives]
     if question.is_assignment:
         return float(int(model.function.category_of(values)[0]) in question.right)

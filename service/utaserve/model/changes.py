@@ -30,9 +30,8 @@ Changes = dict[str, float | str]
 
 _UNITS = 48
 _SHARED = (1, 1, 1, 0.05, 0.005)
-"""For each round of the search, how much of every criterion's change is taken back and divided
-among the criteria anew, as a share of the total change.
-"""
+"""For each round of the search, the share of the total change that is taken back from every
+criterion and then divided among the criteria again."""
 _TRIALS = 17
 """How many fixed amounts of change the search tries for a criterion that interacts with another."""
 _ROWS_AT_ONCE = 2000
@@ -65,7 +64,7 @@ def first_enough(
 
 @dataclass(frozen=True, eq=False)
 class _Path:
-    """How far each alternative can improve on one criterion, from its performance to the best."""
+    """The room that each alternative has to improve on one criterion."""
 
     criterion: int
     scale: Scale

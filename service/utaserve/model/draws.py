@@ -106,7 +106,7 @@ def category_chances(values: Floats, thresholds: Floats) -> Floats:
 
 
 def intervals(draws: Floats, returned: Floats, tails: Floats) -> Floats:
-    """Return the interval of each row of draws, widened to hold the returned value."""
+    """Return a credible interval for each row of draws, widened to include the fitted value."""
     places = np.round(tails * (draws.shape[1] - 1)).astype(int)
     low, high = np.sort(draws, axis=1)[:, places].T
     return np.column_stack([np.minimum(low, returned), np.maximum(high, returned)]).clip(0, 1)

@@ -128,7 +128,7 @@ class Deviations:
 
 
 def _bytes(rows: Floats) -> tuple[Floats, Floats]:
-    """Quantise each row to 8-bit integers. Return them, and the factor that restores each row."""
+    """Quantise each row to 8-bit integers, and return those with each row's scale factor."""
     units = abs(rows).max(axis=1).clip(1e-30) / _LARGEST_BYTE
     return (rows / units[:, None]).round().astype(np.int8), units
 

@@ -14,7 +14,7 @@ from utaserve.splines import powers
 from utaserve.splines.curve import Curve
 
 STORED_TOLERANCE = 1e-6
-"""The error allowed in a model that is sent back, since its storage may round the last digits."""
+"""The tolerance for validating a stored model, whose last digits may have been rounded."""
 _LARGEST_COEFFICIENT = 1e15
 REMEDY = "Send the model just as the fit returned it."
 

@@ -31,7 +31,7 @@ from utaserve.schema.problem import Alternative
 _NUMBER = re.compile(r"\s*[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?\s*", re.ASCII)
 _MOST_ESTIMATES = 200_000
 _UNREAD = object()
-"""A placeholder for the cells of a row of the wrong length, so that they cause no more errors."""
+"""A placeholder for the cells of a row that has the wrong length, to avoid further errors."""
 
 
 class _CellError(Exception):

@@ -24,9 +24,8 @@ _FAR, _FAR_AMONG_FEW = 4, 9
 second, larger factor is for small tables, in which wide gaps arise by chance.
 """
 _LEAST_REST, _AMPLE_REST = 4, 8
-"""Two counts of the distinct performances that are not outliers. Below the first, nothing is called
-an outlier. Below the second, a wider gap is needed for that.
-"""
+"""The fewest distinct ordinary performances for any other to count as an outlier, and the number
+below which an outlier must lie further out."""
 
 
 def declared_scale(criterion: Criterion, index: int, faults: Faults) -> Scale:
@@ -57,7 +56,7 @@ def declared_scale(criterion: Criterion, index: int, faults: Faults) -> Scale:
 
 
 def _faults_of(criterion: Criterion) -> Iterator[tuple[str, str]]:
-    """Yield the name of each field that contradicts another, with the end of its error message."""
+    """Yield each field of a criterion that contradicts another, with text for the error."""
     domain, ideal = criterion.domain, criterion.ideal
     if criterion.levels or criterion.labels:
         kind = "`levels`, worst first" if criterion.levels else "`labels`"

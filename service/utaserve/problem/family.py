@@ -18,9 +18,8 @@ from utaserve.splines.basis import unknown_count
 DEFAULT_DEGREE = 3
 DEFAULT_PIECES = 5
 _TURNING_ROOM = 0.02
-"""If a criterion has outliers, short spline pieces are added beside the other performances so that
-the curve can level off. This is their width, as a share of the range without outliers.
-"""
+"""The width of the short spline pieces that let a curve level off before an outlier, as a share of
+the criterion's range without outliers."""
 
 
 class Layout(NamedTuple):
@@ -33,7 +32,7 @@ class Layout(NamedTuple):
 
 
 def paper_name(method: Method) -> str:
-    """Return the name of the UTA method whose curves this method uses."""
+    """Return the UTA method, such as `uta-splines`, that has the same curves as this method."""
     return "uta-splines" if method.name == "auto" else method.name.replace("utadis", "uta")
 
 

@@ -83,7 +83,7 @@ class Family(ABC):
 
 
 class Monotone(Family):
-    """A marginal that only rises or only falls. Ordered levels are a polyline through 0, 1, 2, …"""
+    """A value curve that only rises or only falls. Ordered levels are placed at 0, 1, 2, …"""
 
     @property
     def size(self) -> int:

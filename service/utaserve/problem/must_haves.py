@@ -54,7 +54,7 @@ def requirement_in_words(criterion: Criterion) -> str:
 
 
 def _complaints(criterion: Criterion) -> Iterator[str]:
-    """Yield the end of an error message for each fault in the criterion's must-have."""
+    """Yield the text of an error for each fault in the criterion's must-have."""
     wanted, words = criterion.must_have, criterion.levels or criterion.labels
     if isinstance(wanted, Bounds):
         if words:

@@ -76,7 +76,7 @@ class Pair:
 
     @property
     def cells(self) -> int:
-        """Return the number of cells of the grid. Each has one coefficient."""
+        """Return the number of cells in the interaction's grid. Each has one coefficient."""
         return (self.shape[0] - 1) * (self.shape[1] - 1)
 
     def interpolation(self, first: Floats, second: Floats) -> Affine:

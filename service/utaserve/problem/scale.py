@@ -14,7 +14,7 @@ from utaserve.schema.problem import Missing
 from utaserve.splines.curve import Curve
 
 Reading = Literal["max", "min", "peak", "labels", "auto"]
-"""How value depends on performance. `auto` means that this has not been learned yet."""
+"""A criterion's direction of preference, such as `max`. `auto` means it is not yet learned."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -117,7 +117,7 @@ class Scale:
         return self.levels[int(performance)] if self.levels else float(performance)
 
     def oriented(self, performances: Floats) -> list[Floats]:
-        """Transform the performances into rows on which higher is never worse.
+        """Transform the performances so that higher is never worse, for checks of dominance.
 
         A monotone criterion gives one row. Any other gives two, which disagree unless one
         alternative is at least as good under every possible marginal. A blank (NaN) may be worth

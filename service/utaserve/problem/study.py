@@ -31,7 +31,7 @@ class Study:
     """The family of splines that UTA fits for each criterion, or None for a constant criterion."""
     weights: WeightSpace
     epsilon: float
-    """The least gap in value that a strict statement asks for."""
+    """The least difference in value that a strict preference requires."""
     pairs: list[Pair]
     """The pairs of criteria that interact. Lists of weights have these after the criteria."""
     held: Conditions | None = None
@@ -48,7 +48,7 @@ class Study:
 
     @property
     def free_weights(self) -> WeightSpace:
-        """Return the weights that are allowed if the statements about weights are left out."""
+        """Return the weights that would be allowed without the statements about weights."""
         return WeightSpace.free(self.table.scales).with_terms(len(self.pairs))
 
     @property

@@ -72,8 +72,7 @@ class Table:
         return Table(ids, self.scales, columns, len(ids), blanks, estimated)
 
     def expected(self, measure: Callable[..., Measured], *along: Mask) -> Measured:
-        """Average `measure(columns, *along)` over the outcomes of the table's uncertain
-        performances.
+        """Average `measure(columns, *along)` over the outcomes of the uncertain performances.
 
         `measure` returns a dense or a sparse array with a row for each alternative. Like `columns`,
         the arrays in `along` have a column for each.
@@ -183,7 +182,7 @@ def scoring_table(scales: list[Scale], alternatives: Sequence[Alternative]) -> T
 
 
 def table_rows(alternatives: Sequence[Alternative]) -> list[Alternative]:
-    """Leave out the options to choose nothing, which have no row in the table."""
+    """Return the alternatives that have a row in the table: all but options to choose nothing."""
     return [alternative for alternative in alternatives if not alternative.get("outside")]
 
 

@@ -63,7 +63,7 @@ class Shapes:
         return self._nonnegative(which, bernstein.functions_at(t, self.degree)) if len(t) else None
 
     def _dips(self, models: Floats, tolerance: float) -> tuple[Integers, Integers, Floats]:
-        """Return the model, the polynomial and the position of each minimum below −`tolerance`."""
+        """Find where a slope or curvature is below −`tolerance`, by model, piece and position."""
         shape = self.count, self.degree + 1, len(models)
         coefficients = (self._coefficients @ models.T).reshape(shape)
         which, model = (coefficients.min(axis=1) < -tolerance).nonzero()

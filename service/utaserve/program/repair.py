@@ -17,12 +17,12 @@ from utaserve.splines.curve import Curve
 
 _TINY = np.finfo(float).tiny
 _CLEARANCE = 1e-12
-"""A margin that keeps an alternative above its threshold in whatever order its value is summed."""
+"""A margin above a category's threshold, so that rounding in a sum cannot change the category."""
 
 
 @dataclass(frozen=True, eq=False)
 class Repaired:
-    """A value function made from a solver's solution. It can be returned if `change` is small."""
+    """A valid value function made from a solver's solution, and how much had to be corrected."""
 
     function: ValueFunction
     values: Floats

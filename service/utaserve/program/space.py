@@ -63,7 +63,7 @@ class ModelSpace:
         """The weight of each criterion and interaction, as a linear function of the variables."""
 
         self.stated_constraints = list(self._stated_constraints())
-        """The constraints on the weights and boundaries, and those in `study.held`."""
+        """The constraints on weights and cut-offs, and those from ranks and category sizes."""
         splines = tuple((branch.shape, span.start) for _, branch, span in self.branches())
         shapes, self.size = shape_constraints(splines, self.model_size)
         self.constraints = [*shapes, *map(nonnegative, terms)]
@@ -113,7 +113,7 @@ class ModelSpace:
         return Affine.sum(parts)
 
     def on_points(self, gaps: Affine, scope: Integers | None = None) -> Affine:
-        """Rewrite linear functions of the values and boundaries in terms of the unknowns."""
+        """Rewrite linear functions of the values and cut-offs in terms of the model's variables."""
         judgments = self.study.judgments
         is_named = np.arange(judgments.points) >= judgments.alternatives
         is_named[gaps.columns] = True

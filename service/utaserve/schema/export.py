@@ -29,7 +29,7 @@ READABLE_VERSIONS = (1, 2)
 def upgraded(problem: Problem, version: object) -> Problem:
     """Restore a problem from an export, which holds its estimates as text.
 
-    In version 1, a missing direction meant `max`.
+    In version 1, a criterion with no direction meant `max`.
     """
     for alternative in problem.alternatives:
         if alternative.get("outside"):
@@ -46,7 +46,7 @@ def upgraded(problem: Problem, version: object) -> Problem:
 
 
 class ExportOptions(Record):
-    """The query parameters."""
+    """The query parameters of `/v1/export`."""
 
     format: Annotated[Format, ANY_CASE]
     """`xlsx` is a workbook that scores new rows, `html` a report, `xmcda` XMCDA 4, and `csv` the
@@ -68,7 +68,7 @@ class ExportRequest(Record):
 
 @dataclass(frozen=True)
 class Export:
-    """The body and the query of one request."""
+    """The body and the query parameters of one request to `/v1/export`."""
 
     request: ExportRequest
     options: ExportOptions
@@ -78,14 +78,14 @@ class Export:
 class Exported:
     content: bytes
     notes: list[str]
-    """Sentences on what the format cannot hold. They never quote the user's text."""
+    """Sentences that say what the chosen file format had to leave out. They quote no user text."""
 
 
 def is_survey(problem: Problem) -> bool:
-    """Tell whether the problem studies a market, rather than making one decision.
+    """Tell whether the problem is a market survey, rather than a single decision.
 
-    It does if several people answered, and they either made many choices each or the options ask
-    for a market's figures.
+    It is if several people answered, and they either made many choices each or the options ask for
+    market figures such as shares.
     """
     options, people = problem.options, {each.respondent for each in problem.statements} - {None}
     is_a_decision = problem.categories or options.budget or options.respondent is not None

@@ -39,7 +39,7 @@ Two = Annotated[list[T], Field(min_length=2, max_length=2)]
 
 
 class _Unchecked:
-    """Marks large output that is not validated. Pydantic's `SkipValidation` would copy it all."""
+    """Marks large output as not to be validated, without the copy that `SkipValidation` makes."""
 
     def __get_pydantic_core_schema__(
         self, source: Any, handler: GetCoreSchemaHandler

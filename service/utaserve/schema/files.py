@@ -36,7 +36,7 @@ def _as_list(names: object) -> object:
 
 
 def _as_all_or_list(names: object) -> object:
-    """Accept `auto=True` from Python as the query's empty `auto=`."""
+    """Convert Python's `auto=True` to what an empty `auto=` means in a query: all columns."""
     return [""] * names if isinstance(names, bool) else _as_list(names)
 
 

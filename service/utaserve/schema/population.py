@@ -24,7 +24,7 @@ Matrix = OneOrMore[Vector]
 
 
 class Link(Record):
-    """The matrices that turn a person's parameters into a value curve, or into category thresholds.
+    """The matrices that turn a person's parameters into a value curve or category thresholds.
 
     With the parameters z and then s, the increments between grid nodes are in proportion to
     exp(exponent·z) ∘ (constant + signed·z) ∘ p / (line·p), where p = exp(modes·s).
@@ -47,9 +47,8 @@ class Grid(Record):
     line: ListOf[Annotated[float, Field(strict=True, ge=0, le=1)]]
     """A straight line from 0 to 1, at each grid node. Learned curves deviate from it."""
     chances: ListOf[Annotated[float, Field(strict=True, gt=0, le=1)]]
-    """The share of people for whom more is better, then the share for whom less is, and then the
-    share for each possible peak or other order of the levels.
-    """
+    """The share of people with each direction: more is better, less is better, and then each
+    possible peak or other order of the levels."""
 
 
 class Spline(Record):

@@ -38,5 +38,5 @@ class Portfolio(Selection):
     samples: OrAbsent[int] = None
     """The number of posterior draws from which the chances were estimated."""
     excluded: OrAbsent[Unchecked[list[Exclusion]]] = None
-    """The alternatives that fail a must-have."""
+    """The alternatives that cannot be chosen, because they fail a must-have."""
     warnings: list[Notice]

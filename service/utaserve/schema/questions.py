@@ -70,9 +70,7 @@ class Shortlist(Record):
     probability: float
     """The chance that no alternative outside the list is better than one in it."""
     regret: float
-    """The expected amount by which the list's mean value falls short of that of the truly best
-    list.
-    """
+    """The expected amount by which the list's mean value is below that of the truly best list."""
 
 
 class Questions(Record):
@@ -81,9 +79,7 @@ class Questions(Record):
     questions: list[Annotated[Question, Field(discriminator="type")]]
     """The questions, the most useful first. If the list is empty, a warning says why."""
     confidence: float
-    """The expected share of all pairs of alternatives that the present ranking puts in the right
-    order.
-    """
+    """The expected share of all pairs of alternatives that the present ranking orders rightly."""
     leader: Leader
     likelier_best: OrAbsent[Leader] = None
     """The alternative that is likeliest to be the best. It is present only if its `probability`, to

@@ -34,7 +34,7 @@ class Spread(Record):
 
 
 class Split(Record):
-    """Two of the group's best alternatives, which many respondents put the other way round."""
+    """A pair of the group's best alternatives whose order many respondents disagree with."""
 
     better: str
     """The id of the alternative that the group's ranking puts higher."""

@@ -1,4 +1,4 @@
-"""The responses of `/v1/fit` and `/v1/evaluate`, and the request of the latter."""
+"""The responses of `/v1/fit` and `/v1/evaluate`, and the request of `/v1/evaluate`."""
 
 from typing import Annotated, Any, Literal, NotRequired, Self
 

@@ -55,7 +55,7 @@ class EstimateGain(Record):
     alternative: str
     criterion: str
     gain: float
-    """The value that the choice is expected to gain if this performance is known beforehand."""
+    """The expected gain in the chosen alternative's value if this performance is known first."""
 
 
 class Sensitivity(Record):

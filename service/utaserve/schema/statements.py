@@ -48,7 +48,7 @@ class BaseStatement(Record):
 
 
 class Judgment(BaseStatement):
-    """A statement about alternatives. A fit may violate it, unlike a statement about weights."""
+    """A statement about alternatives. A fit may violate it, but never a statement about weights."""
 
     respondent: Id | None = None
     """The person who made the statement."""
@@ -231,8 +231,8 @@ class OnWeights(BaseStatement):
     """A statement about weights. Unless it names a respondent, every model meets it."""
 
     respondent: Id | None = None
-    """The person whose opinion this is. It then applies to their model only, and may give way to
-    their other judgments. Only the method `auto` uses it."""
+    """The person whose opinion this is. It then applies to their model only, and their other
+    judgments may outweigh it. Only the method `auto` uses it."""
 
 
 class Weight(OnWeights):

@@ -36,9 +36,7 @@ class Signs:
     bounds: Floats
     """A proved lower bound on each objective."""
     rests_on_finer: Mask
-    """For each lower bound, whether it is only proved with the optional, tighter constraints added.
-    If False, it also holds for the basic polyhedron.
-    """
+    """For each lower bound, True if its proof needs the optional, tighter constraints."""
     points: Floats
     """A feasible point for each objective. If the minimum is negative, the objective is negative
     here too, unless rounding or the limit on pivots prevented that."""

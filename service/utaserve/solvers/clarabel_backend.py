@@ -48,9 +48,8 @@ TUNINGS: list[Tuning] = [
     {"iterative_refinement_enable": False, "equilibrate_enable": False},
     {"max_step_fraction": 0.95},
 ]
-"""The settings to try in turn. The programs are well scaled, so the first attempt goes without
-Clarabel's numerical safeguards.
-"""
+"""The solver settings to try in turn. The programs are well scaled, so the first attempt goes
+without Clarabel's numerical safeguards."""
 
 
 def solve(program: ConicProgram, tuning: Tuning, seconds: float = math.inf) -> Solution:

@@ -112,7 +112,7 @@ class WarmProgram:
         self._is_on = np.append(self._is_on, np.ones(len(more), bool))
 
     def switch(self, is_on: Mask) -> None:
-        """Choose which added rows apply. The others lose their bounds, which keeps the basis."""
+        """Switch added constraints on or off by changing their bounds, which keeps the basis."""
         changed, self._is_on = np.flatnonzero(is_on != self._is_on), is_on
         low, high = np.where(
             is_on[changed, None], self._bounds[changed], [-np.inf, np.inf]
@@ -140,7 +140,7 @@ class WarmProgram:
         return abs(ray[len(self._fixed) :]) * self._is_on, gap
 
     def _solved(self, strategy: int, seconds: float) -> Floats | None:
-        """Solve from the last basis, and from scratch by the dual method if that is undecided."""
+        """Solve from the previous basis, and if that gives no answer, again from scratch."""
         # HiGHS counts the time of all its runs against the limit.
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + max(seconds, 0))
         for attempt in (strategy, _DUAL_SIMPLEX):

@@ -14,9 +14,9 @@ CLARABEL = clarabel_backend.NAME
 SCS = "scs"
 
 ACCURATE = 3e-8
-"""The largest violation in an accurate solution. It is under the 1e-7 at which ranks are tied."""
+"""The largest constraint violation in an accurate solution. Ranks are tied at 1e-7, above this."""
 TOLERABLE = 1e-5
-"""The largest violation in a solution that is still returned, marked as inaccurate."""
+"""The largest constraint violation at which a solution is still returned, marked as inaccurate."""
 _SHARE_OF_TIME = 0.4
 """The share of a request's time that another solver gets, before Clarabel takes over."""
 _HAS_POINT = (Status.OPTIMAL, Status.INACCURATE)

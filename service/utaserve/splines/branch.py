@@ -16,7 +16,7 @@ from utaserve.splines.cones import Bend, Shape
 from utaserve.splines.curve import Curve, locate
 
 _NARROWEST = 1e-12
-"""The least width of a piece on [0, 1], since distinct performances can round to one position."""
+"""The least width of a spline piece on [0, 1], since two close knots could round to one point."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,7 @@ class Branch:
         return self.basis.values(*self._turned(*locate(self.breaks, performances)))
 
     def gains(self, x: Floats) -> Floats:
-        """Return how far each piece rises or falls from its start, as Bernstein coefficients.
+        """Return each piece's change in value from its start, as Bernstein coefficients.
 
         The pieces run from low to high performance. One that rounding left slightly non-monotone
         gets a linear term that makes it monotone.
@@ -99,9 +99,10 @@ class Branch:
 
 
 def _unit_knots(breaks: Floats, falling: bool) -> tuple[float, ...]:
-    """Map the breaks to [0, 1], with 1 as the best end.
+    """Rescale the knots to [0, 1], with 1 as the criterion's best end.
 
-    Equal pieces get exactly equal knots, so that criteria in any units share one cached basis.
+    Pieces of equal width get exactly the same knots in any units, so criteria share one cached
+    basis.
     """
     ends = breaks.tolist()
     span, count = ends[-1] - ends[0], len(ends) - 1
@@ -115,7 +116,7 @@ def _unit_knots(breaks: Floats, falling: bool) -> tuple[float, ...]:
 def _bends(
     curvature: Sequence[Curvature], breaks: Floats, knots: tuple[float, ...]
 ) -> tuple[Bend, ...]:
-    """Convert each stated concave or convex range from performances to the axis of `knots`."""
+    """Convert each stated concave or convex range from the user's units to the scale [0, 1]."""
     bends = []
     for shape in curvature:
         ends = []

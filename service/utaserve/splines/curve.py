@@ -19,7 +19,7 @@ class Curve:
     coefficients: Floats
     """One row for each piece, in powers of t, which runs from 0 to 1 across the piece."""
     blank: float = 0.0
-    """The value of a blank, which is passed as NaN."""
+    """The value of a missing performance, which callers pass as NaN."""
 
     @classmethod
     def of(cls, marginal: Marginal) -> "Curve":

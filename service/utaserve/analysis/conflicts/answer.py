@@ -27,7 +27,7 @@ from utaserve.schema.results import Notice
 
 DEFAULT_COUNT = 5
 _MOST_CONFLICTS = 20
-"""The most conflicts that the response lists. It lists one for each statement to withdraw."""
+"""The most conflicts in a response, which lists one for each statement to withdraw."""
 _MOST_SLIPS = 2
 """The search for two criteria that interact only runs if more statements than this must be
 withdrawn, since fewer may be simple mistakes."""

@@ -13,9 +13,8 @@ from utaserve.program.row_generation import evenly
 from utaserve.program.rows import Rows
 
 _MARGINS = (0.03, 0.01, 0.003, 0.001, 0.0003)
-"""The margin by which preferences are asked to hold in each of several fits. Without a margin, the
-best fit would give all alternatives the same value.
-"""
+"""The margins by which preferences must hold in several trial fits. Without a margin, the best fit
+would give all alternatives the same value."""
 _ROUNDING = 1e-10
 
 
@@ -68,7 +67,7 @@ def misfits(checker: ConsistencyChecker) -> Floats:
 
 
 def _spread_rows(items: Items) -> OwnedRows:
-    """Return the statements' linear constraints, with extra ones for each ranking.
+    """Return the statements' linear constraints, plus comparisons of distant ranked members.
 
     The extra constraints compare members that are 4, 16, 64, … places apart, because comparisons of
     neighbours alone say little when the ranking has mistakes.

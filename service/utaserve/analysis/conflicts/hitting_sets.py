@@ -65,8 +65,7 @@ class Cores:
         return None if found.x is None else frozenset(used[found.x > 0.5].tolist())
 
     def most_informative(self, reported: Sequence[ItemSet], count: int) -> list[ItemSet]:
-        """Choose more contradictory sets to show the user, until there are `count` with those in
-        `reported`.
+        """Choose contradictory sets to show the user, to bring `reported` up to `count` sets.
 
         Small sets that share no statement come first.
         """

@@ -9,9 +9,8 @@ from utaserve.analysis.conflicts.items import ItemSet
 from utaserve.arrays import Mask
 
 _CANDIDATES = 16
-"""How many withdrawn statements one step of the local search looks at. It then withdraws a kept
-statement that contradicts many of them, hoping to restore them.
-"""
+"""How many withdrawn statements one step of the local search tries to restore, by withdrawing a
+kept statement that contradicts many of them."""
 
 
 class LocalSearch:

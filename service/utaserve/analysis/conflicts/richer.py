@@ -17,10 +17,8 @@ from utaserve.schema.errors import InvalidInputError, SolverFailedError
 from utaserve.schema.problem import Method
 
 _ALWAYS_DOUBLED, _MOST_DOUBLED = 32, 500
-"""Limits on the spline pieces that are tried when the statements need more flexible curves. Their
-number is doubled up to the first limit, and up to the second if the table has that many distinct
-performances.
-"""
+"""In search of more flexible curves, the spline pieces are doubled until they outnumber the
+distinct performances. That target is raised to the first limit, and cut to the second."""
 
 
 def richer_method(items: Items, conflicts: list[ItemSet], clock: Clock) -> Method | None:

@@ -27,9 +27,8 @@ _MOST_SEPARATED = 50
 # this close to the lower bound.
 _PROVABLE_SIZE, _PROVABLE_GAP = 8, 2
 _BRIEF_WORK = 14_000
-"""The simplex pivots, about a second's worth, that the local search may spend if the conflict is
-too large to prove which repair is the smallest.
-"""
+"""The simplex pivots, about a second's worth, that the local search may use if there are too many
+conflicts to prove how few statements must be withdrawn."""
 # The work allowed for each further repair. It is counted and not timed, so that results are
 # repeatable.
 _FURTHER_SOLVES = 50
@@ -168,7 +167,7 @@ class Search:
             free[list(self._learn(core)) if core else item] = False
 
     def _try(self, trial: ItemSet) -> None:
-        """Test whether withdrawing `trial` is enough, and else record the contradictions left."""
+        """Test whether withdrawing the statements in `trial` is enough. If not, record why."""
         kept = ~self._items.only(trial)
         for turn in range(_CORES_PER_TRIAL):
             if not (core := self._find_core(kept)):
@@ -181,7 +180,7 @@ class Search:
             kept[list(core - self.repairs[0] or core)] = False
 
     def _search_locally(self, solves: int) -> None:
-        """Run the local search for about this many solves."""
+        """Search for fewer statements to withdraw, using about this many linear programs."""
         end = self._relaxation.solves + solves
         for _ in range(solves):
             if self._relaxation.solves >= end:
@@ -206,7 +205,7 @@ class Search:
                 return walk
 
     def _note(self, walk: LocalSearch) -> bool:
-        """Record the statements that the local search withdraws, if they are among the best sets.
+        """Record the statements that the local search withdraws, if that set is among the best.
 
         Return False if the exact test finds that the remaining statements still contradict each
         other.

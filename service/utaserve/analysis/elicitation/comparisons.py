@@ -73,7 +73,7 @@ def assignments(goal: Goal, skipped: Skipped) -> Iterator[AssignQuestion]:
 
 
 def is_in_doubt(leads: Floats) -> Mask:
-    """Tell for each row of value differences whether the posterior leaves its sign in doubt."""
+    """Tell for each pair whether the posterior draws of its difference in value vary in sign."""
     rarer = np.minimum(
         np.count_nonzero(leads > TIE, axis=1), np.count_nonzero(leads < -TIE, axis=1)
     )

@@ -21,9 +21,8 @@ class Goal:
     targets: Floats
     """The quantities to learn, with a row for each of them and a column for each posterior draw."""
     focus: float
-    """How strongly made-up alternatives resemble the leading real ones. At 1 each is based on a
-    uniformly random entry of `pool`, and a higher number favours its first entries.
-    """
+    """How strongly made-up alternatives resemble the best real ones. At 1 each is based on any
+    entry of `pool` with equal chance, and a higher number favours the first entries."""
 
 
 def learning_everything(belief: Belief) -> Goal:

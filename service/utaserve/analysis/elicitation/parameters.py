@@ -32,9 +32,8 @@ class QuestionParameters:
     alike: float = 0.02
     """Alternatives that differ by less than this share of every range are near-duplicates."""
     answered: float = 0.9
-    """When several questions are chosen at once, the share of the uncertainty about one question's
-    answer that is assumed to be gone when the next is chosen.
-    """
+    """When several questions are chosen at once, the share of the uncertainty about each chosen
+    question's answer that is treated as resolved when the next is chosen."""
     repeated: float = 0.3
     """A question's score is multiplied by this for each time that it was answered, since a person
     who is asked again mostly remembers. A trade-off question's score is also multiplied by this for

@@ -22,7 +22,7 @@ _LARGEST_WHOLE = 1e15
 
 
 def round_performances(scale: Scale, column: Floats) -> Floats:
-    """Return round numbers across the real performances, closer together where those crowd."""
+    """Return round numbers that span a criterion's performances, denser where those are dense."""
     if scale.levels:
         return np.arange(float(len(scale.levels)))
     if scale.is_binary or scale.is_constant:
@@ -82,7 +82,7 @@ def profile_of(
 
 
 def performances_in(scales: Sequence[Scale], name: str) -> Floats | None:
-    """Return the performances that a profile's id spells out, or None for any other id.
+    """Parse an id such as "price 700, size 80" into performances, or return None.
 
     The criteria that the id does not mention get NaN.
     """

@@ -37,9 +37,8 @@ from utaserve.solvers.highs_backend import Polyhedron, best_subset
 
 _FRONTIER_BUDGETS = 21
 _DRAWS, _DRAWS_OF_LONG_LIST, _LONG_LIST = 200, 64, 150
-"""How many plausible models the portfolio is solved for, to estimate each project's chance of being
-chosen. A long list gets fewer. The standard errors are at most 0.035 and 0.063.
-"""
+"""How many posterior draws the portfolio is solved for, to estimate each project's chance of being
+chosen: usually, for a long list of projects, and the length from which a list is long."""
 _FEWEST_DRAWS = 20
 LEAST_WEIGHT = 0.001
 
@@ -127,7 +126,7 @@ def best_portfolio(knapsack: Knapsack, benefits: Floats, budget: float, context:
 
 
 def _efficient(selections: list[Selection]) -> Iterator[Selection]:
-    """Yield, from the cheapest up, each selection that has more benefit than all cheaper ones."""
+    """Yield the efficient portfolios, which beat all cheaper ones in benefit, cheapest first."""
     reached = -math.inf
     for each in sorted(selections, key=lambda each: (each.cost, -each.benefit)):
         if each.benefit > reached:

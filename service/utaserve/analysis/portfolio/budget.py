@@ -13,7 +13,7 @@ from utaserve.schema.options import Budget
 
 _PLACE = "options", "budget"
 ROUNDING = 1e-12
-"""The share by which a sum of costs may exceed a budget, since 0.1 + 0.2 is over 0.3 in floats."""
+"""The share by which total cost may exceed the budget, since 0.1 + 0.2 is over 0.3 in floats."""
 
 
 @dataclass(frozen=True, eq=False)

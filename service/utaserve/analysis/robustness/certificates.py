@@ -34,7 +34,7 @@ class Certificates:
 
     @classmethod
     def of(cls, region: Region) -> "Certificates | None":
-        """Build the prover, or return None if the models are too large or their set too thin."""
+        """Build the prover, or return None if there are too many variables or too little room."""
         if region.size > _MOST_UNKNOWNS:
             return None
         outer = region.linear & region.shapes.around(_COARSE)

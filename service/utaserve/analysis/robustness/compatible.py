@@ -29,7 +29,7 @@ from utaserve.solvers.highs_backend import WarmProgram
 from utaserve.solvers.program import Cone, Constraint
 
 _SHORTEST = 1e-6
-"""An interval that covers less than this share of a spline piece counts as having no length."""
+"""An interval shorter than this share of a spline piece is treated as a single point."""
 
 
 def compatible_models(study: Study, criteria: Mask, context: Context, until: float) -> Extremes:
@@ -118,7 +118,7 @@ def _tied_though_dominant(study: Study, scope: int) -> Integers:
 
 
 def _flat_pieces(space: ModelSpace, criteria: Mask, pairs: Integers) -> Iterator[Affine]:
-    """Yield the slopes of the spline pieces that these tied pairs force to be flat.
+    """Yield the slopes of the spline pieces that tied alternatives force to be flat.
 
     If an alternative is tied with one that it dominates, the curves are constant between their
     performances, and a polynomial that is constant on an interval is constant throughout. The

@@ -1,4 +1,4 @@
-"""Bounds on the minimum of a linear function over the models, only as precise as needed.
+"""Bounds the minimum of a linear function over the models, only as precisely as needed.
 
 For piecewise linear curves, one warm-started simplex solve is exact. For smooth curves, a
 polyhedron around the true set supplies lower bounds and one inside it supplies models. If these do
@@ -58,7 +58,7 @@ class Extremes:
         self.solver_failures = 0
         """The number of minimisations on which every solver failed."""
         self.unfinished = 0
-        """The number of branch-and-bound searches that were interrupted in the latest pass."""
+        """How many branch-and-bound searches hit their limit in the latest round of searching."""
         self._most_nodes = self._until = self._reached = math.inf
         self._around = region.linear & region.shapes.around(_FINENESS)
         self._outer, self._added = WarmProgram(self._around), np.zeros(0, np.intp)
@@ -91,7 +91,7 @@ class Extremes:
         return np.asarray((costs @ self.found(since).T).min(axis=-1, initial=math.inf))
 
     def passes(self, until: float) -> Iterator[None]:
-        """Yield once for each pass over the undecided minimisations, with a rising node limit.
+        """Yield once for each round of branch-and-bound searches, raising their node limit.
 
         This stops one hard minimisation from using up all the time. The passes end when no search
         was interrupted, or when `time.monotonic()` reaches `until`.

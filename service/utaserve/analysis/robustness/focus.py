@@ -16,7 +16,7 @@ class Focus:
     criteria: Mask
     """The criteria that count toward the value."""
     alternatives: Integers
-    """The alternatives to report on. With `top`, they are the candidates for the best."""
+    """The alternatives to report on. With the option `top`, those that may be among the best."""
     top: int | None
 
 

@@ -72,7 +72,7 @@ class RankSearch:
         return not any(self._is_open(*each) for each in pending)
 
     def ranges(self) -> list[RankRange]:
-        """Return the ranges found. They are marked exact only for piecewise linear curves."""
+        """Return each alternative's range of ranks. Only piecewise linear curves make it exact."""
         self._note_models()
         is_linear = all(each.basis.degree == 1 for _, each, _ in self._region.space.branches())
         rows = []

@@ -70,7 +70,7 @@ class Region:
         return linear_part(self.space, self.constraints)
 
     def as_models(self, points: Floats) -> Floats:
-        """Normalise points of the convex set, and return those that then meet all statements."""
+        """Normalise a solver's points to models, and return those that meet all the statements."""
         if not self.union or not len(points):
             return points
         space = self.space

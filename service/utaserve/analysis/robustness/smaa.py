@@ -71,7 +71,7 @@ class Acceptability:
 
 
 class _Estimates:
-    """The values of the outcomes of each estimated performance, as linear functions of a model."""
+    """The value of each possible outcome of the uncertain performances, as linear functions."""
 
     def __init__(self, region: Region) -> None:
         space, table = region.space, region.space.study.table.real

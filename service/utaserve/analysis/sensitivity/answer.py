@@ -13,12 +13,12 @@ from utaserve.schema.sensitivity import Sensitivity
 
 
 def sensitivity(problem: Problem, context: Context) -> Sensitivity:
-    """Fit the problem, and find out what its first place rests on."""
+    """Fit the problem, and find out which changes would make another alternative win."""
     return sensitivity_of(Fitted.of(problem, context.part(0, 0.3)), context.part(0.3, 1))
 
 
 def sensitivity_of(fitted: Fitted, context: Context) -> Sensitivity:
-    """Find out what the first place of a fit rests on."""
+    """Find out which changes to a fitted problem would make another alternative win."""
     ids, values, margins = fitted.table.ids, fitted.values, sampling_margins(fitted)
     decisive, unchecked = decisive_statements(fitted, margins, context)
     warnings, leader = list(fitted.answer.warnings), ids[fitted.leader]

@@ -1,4 +1,4 @@
-"""The value of pinning down each estimated performance before the choice is made.
+"""How much it is worth to find out each uncertain performance before choosing.
 
 This is the expected value of perfect information (Howard 1966). If a's performance turns out to be
 x, the better of a and its strongest rival b is chosen, so knowing x gains

@@ -227,7 +227,7 @@ def _with_learned_directions(fitted: Fitted) -> list[Criterion]:
 
 
 def _forecaster(fitted: Fitted) -> Callable[[int], _Forecast | None]:
-    """Return a function that forecasts the fit without a statement, or gives None if it cannot."""
+    """Return a function that predicts the fit without one statement, or None where it cannot."""
     found = fitted.inference
     if not found or found.posterior.model.is_exact:
         return lambda _: None

@@ -122,7 +122,7 @@ def _ranking_mismatches(study: Study, fit: SentFit, function: ValueFunction) -> 
 
 
 def _violation_mismatches(study: Study, fit: SentFit, function: ValueFunction) -> Mismatches:
-    """Find statements that the fit breaks without listing them, and so were added after it."""
+    """Find statements that the fit violates without listing them, so they must be newer than it."""
     problem = study.problem
     admitted = {violation["statement"] for violation in fit.fit.violated}
     if not all(0 <= index < len(problem.statements) for index in admitted):

@@ -53,7 +53,7 @@ class Decision:
         return ValueFunction.of(self.fit.model)
 
     def table(self, ids: Iterable[str], function: ValueFunction | None = None) -> Table:
-        """Return these alternatives on the scales of a model, which by default is the fit's."""
+        """Return these alternatives' performances, by default on the fitted model's scales."""
         scales = (function or self.function).scales
         return scoring_table(scales, list(map(self.alternative, ids)))
 
@@ -76,13 +76,13 @@ class Decision:
 
     @property
     def is_group_model(self) -> bool:
-        """Tell whether the model is several people's mean, and so may contradict some of them."""
+        """Tell whether the model averages several people, and so may contradict some of them."""
         group = self.fit.group
         return bool(group and group.size > 1) and self.problem.options.respondent is None
 
     @property
     def too_close(self) -> Notice | None:
-        """Return the warning that the lead is within the sampling error, if there is one."""
+        """Return the warning, if any, that the winner's lead is within the sampling error."""
         warnings = self.sensitivity.warnings if self.sensitivity else []
         return next((each for each in warnings if each.code == "too_close_to_call"), None)
 
@@ -94,8 +94,9 @@ class Decision:
 
     @property
     def decisive(self) -> list[DecisiveStatement]:
-        """Return the statements that first place rests on. That it rests on the only judgment goes
-        without saying, so that one is left out.
+        """Return the statements without which another alternative would win.
+
+        If the problem has only one statement about alternatives, that one is too obvious to list.
         """
         found = self.sensitivity.statements if self.sensitivity else []
         return [each for each in found if each.statement != self.only_judgment]
@@ -139,7 +140,7 @@ class Decision:
         return has_estimate(self.problem, self.performances[name])
 
     def was_fitted(self, index: int) -> bool:
-        """Tell whether the fit used this statement. A fit for one person ignores the others'."""
+        """Tell whether the fit used this statement. A fit for one respondent skips the others."""
         wanted = self.problem.options.respondent
         return wanted is None or self.problem.statements[index].respondent in (None, wanted)
 

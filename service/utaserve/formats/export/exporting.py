@@ -26,16 +26,15 @@ from utaserve.schema.results import FitResult, Notice
 
 _LEVEL = 0.9
 _LARGEST_REPEATED_FIT = 2000
-"""A submitted fit is run again for its intervals and its sensitivity, but only if the problem has
-at most this many alternatives and conditions.
-"""
+"""The most alternatives and conditions with which an export fits a problem again, to add intervals
+and a sensitivity analysis to the fit that the caller sent."""
 _FOLDS, _FEWEST_VALIDATED = 5, 20
-"""A report cross-validates in this many folds, if the problem has this many assignments."""
+"""The folds of a report's cross-validation, and the fewest `assign` statements that it needs."""
 _SURVEY_FOLDS, _MOST_HELD_OUT = 3, 1000
-"""A survey's exports cross-validate in this many folds, if it has at most this many statements."""
+"""The folds of a survey's cross-validation, and the most statements for which it is run."""
 _SAME_VALUE = 1e-4
 _MOST_RIVALS = 25
-"""If more alternatives than this are sorted into categories, first place is of no interest."""
+"""With categories and more alternatives than this, the export does not analyse the winner."""
 _NOT_REPRODUCED = Notice(
     code="fit_not_reproduced",
     message="These results differ from a new fit, so the problem may have changed since. "
@@ -83,7 +82,7 @@ def _survey(request: ExportRequest, study: Study, context: Context) -> Decision:
 
 
 def _has_market_figures(answer: SentFit, problem: Problem) -> bool:
-    """Tell whether a submitted fit holds the figures that the survey's options ask for."""
+    """Tell whether a submitted fit has the part-worths, shares and willingness to pay needed."""
     group, options = answer.group, problem.options
     if not (group and group.part_worths):
         return False
@@ -93,7 +92,7 @@ def _has_market_figures(answer: SentFit, problem: Problem) -> bool:
 
 
 def _decision(request: ExportRequest, kind: Format, study: Study, context: Context) -> Decision:
-    """Gather the results that this format shows. The problem is fitted at most once for that."""
+    """Compute the results that this file format shows, fitting the problem at most once."""
     problem, answer, fitted = request.problem, _whole_fit(request, study), None
     has_portfolio = kind != "csv" and problem.options.budget is not None
     has_sensitivity = kind == "html" and not has_portfolio and _has_winner_to_defend(study)
@@ -133,7 +132,7 @@ def _has_same_values(given: FitResult, again: FitResult) -> bool:
 
 
 def _has_winner_to_defend(study: Study) -> bool:
-    """Tell whether first place matters, and the problem is small enough to examine it."""
+    """Tell whether the export should analyse how easily the winner could change."""
     problem, count = study.problem, study.table.ranked
     is_race = 1 < count <= (_MOST_RIVALS if problem.categories else count)
     is_crowd = len(study.judgments.respondents) > MOST_MEMBERS

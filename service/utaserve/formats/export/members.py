@@ -1,4 +1,4 @@
-"""Each member's first choice: as they stated it, and as their fitted model estimates it."""
+"""Each group member's first choice, both as they stated it and as their model estimates it."""
 
 from bisect import bisect_left
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ from utaserve.schema.errors import joined
 from utaserve.schema.statements import Choice, Judgment, Ranking
 
 MOST_MEMBERS = 25
-"""A larger group is a survey, whose members are not listed one by one."""
+"""The most respondents that an export lists one by one. A larger group counts as a survey."""
 
 
 def ballots_of(decision: Decision) -> dict[str, dict[str, int]]:
@@ -50,12 +50,13 @@ def support_sentences(decision: Decision, leader: str) -> Iterator[str]:
     if len(ballots) < group.size:
         yield (
             f"It is estimated that {group.first.get(leader, 0):.0%} of the respondents would rank "
-            f"{leader} first. That counts their fitted models, which are drawn toward the group."
+            f"{leader} first. This comes from their fitted models, which are pulled toward the "
+            "group's average."
         )
 
 
 def member_rows(decision: Decision) -> Iterator[list[str]]:
-    """Yield each member's id, stated first choice, place for the leader and estimated choice."""
+    """Yield each member's id, stated first choice, rank for the winner and estimated choice."""
     members, ballots, ids = decision.fit.respondents or [], ballots_of(decision), decision.ids
     for member in members if len(members) <= MOST_MEMBERS and decision.is_group_model else []:
         function = ValueFunction.of(member.model)

@@ -61,7 +61,7 @@ class Bands:
 
 
 class PointsTable(NamedTuple):
-    """The bands of all criteria, with sentences on how to use them and how far to trust them."""
+    """A scorecard of points for all criteria, with sentences on its use and its accuracy."""
 
     criteria: list[Bands]
     use: str
@@ -69,7 +69,7 @@ class PointsTable(NamedTuple):
 
 
 def points_table(decision: Decision) -> PointsTable:
-    """Turn the model into bands, and measure how far they differ from it."""
+    """Turn the model into a scorecard of whole points, and measure its rounding error."""
     model, ranking = decision.fit.model, decision.fit.ranking
     function, table = decision.function, decision.table(decision.ids)
     criteria = [_bands(j, marginal, function) for j, marginal in enumerate(model.criteria)]

@@ -1,4 +1,4 @@
-"""The sentences that open a report or a workbook: the outcome, its certainty and the doubts."""
+"""The sentences that open a report or workbook: the outcome, its certainty and any warnings."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -17,13 +17,13 @@ from utaserve.schema.portfolio import Portfolio
 from utaserve.schema.sensitivity import Sensitivity
 
 _SMALL_CHANGE = 0.05
-"""A first place is fragile if moving one weight by this much overturns it."""
+"""The summary warns if a change this small in one weight would change the winner."""
 _CLEAR, _LIKELY = 0.9, 0.6
-"""A lead is called clear, or likely, from these chances of being the best."""
+"""The chances of being the best from which the summary calls a winner clear, or likely."""
 _CLEAR_GAP = 0.2
 """An alternative is called likelier to be the best if its chance is higher by this much."""
 _BLANK_GAP = 0.02
-"""A blank is worth a doubt if its learned value is this far from the criterion's average."""
+"""The summary warns of a blank whose learned value is this far from the criterion's average."""
 
 
 class Doubt(NamedTuple):
@@ -155,7 +155,7 @@ def _sorting_sentences(decision: Decision) -> Iterator[str]:
 
 
 def _fragility(found: Sensitivity, count: int) -> Iterator[str]:
-    """Yield a sentence if one statement, or a small change of one weight, decides first place."""
+    """Yield a sentence if one statement, or a small change of one weight, decides the winner."""
     causes = []
     if count:
         which = f"any one of {count:,} statements" if count > 1 else "one particular statement"
@@ -187,7 +187,7 @@ def _portfolio_sentences(decision: Decision, found: Portfolio) -> Iterator[str]:
         "For some alternatives, it is not clear whether they belong to the best set. Their chances "
         f"are: {name_list(doubtful, 8)}."
         if doubtful
-        else f"Each alternative is rightly in or out with a chance of at least {_CLEAR:.0%}."
+        else f"Each decision to choose an alternative or not is at least {_CLEAR:.0%} certain."
     )
 
 

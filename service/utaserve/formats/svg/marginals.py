@@ -1,4 +1,4 @@
-"""Helpers that prepare a marginal value function for a plot or an export."""
+"""Helpers that prepare a criterion's value curve for a plot or an export."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -20,7 +20,7 @@ def is_yes_or_no(marginal: Marginal) -> bool:
 
 
 def steps_of(marginal: Marginal) -> dict[str, float]:
-    """Return the bars to draw: the value of each level, or of a binary criterion's two ends."""
+    """Return the bars to draw: the value of each level, or of a yes-or-no criterion's two cases."""
     if marginal.levels:
         return {level.level: level.value for level in marginal.levels}
     if not (marginal.binary and marginal.domain) or marginal.domain[0] == marginal.domain[1]:

@@ -46,7 +46,7 @@ class Spread:
 def spreads_of(
     model: Model, uncertainty: Uncertainty | None, respondents: Sequence[SentRespondent] | None
 ) -> list[Spread]:
-    """Return the ranges to draw around a model. Refuse those that do not match it."""
+    """Return the uncertainty bands to draw around a model. Refuse data from another model."""
     spreads = [_respondent_spread(model, respondents)] if respondents else []
     return [*spreads, _posterior_spread(model, uncertainty)] if uncertainty else spreads
 

@@ -1,4 +1,4 @@
-"""A table as a list of columns, which the steps of the import describe more and more."""
+"""A table as a list of columns, to which each step of the import adds what it finds out."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence, Set
@@ -37,7 +37,7 @@ SAMPLE = 300
 
 
 class BadCellError(InvalidInputError):
-    """A refusal that is due to the content of one cell."""
+    """An error that is caused by the content of one cell."""
 
     cell: Cell
 
@@ -67,11 +67,11 @@ class Column:
     """True if `(min)` in the header means minutes and not a direction."""
     weight: float | None = None
     holds_labels: bool = False
-    """True if the layout shows that the cells have no order, even if they are numbers."""
+    """True if the table's layout shows that the cells are unordered labels, even if numeric."""
     settings: Settings = field(default_factory=Settings)
     role: Role = "criterion"
     person: str = ""
-    """Whose ranks these are, if several people each have a column of them."""
+    """The name of the person whose ranks the column holds, if several people each have a column."""
     reason: Note | None = None
     """Why the column is left out, unless the caller asks for it."""
 
@@ -82,7 +82,7 @@ class Column:
 
     @property
     def is_labelled(self) -> bool:
-        """Tell whether the caller, or else the layout, says that the cells have no order."""
+        """Tell whether the cells are unordered labels, according to the caller or the layout."""
         settings = self.settings
         return "labels" in settings.named_in or (self.holds_labels and not settings.is_described)
 
@@ -135,7 +135,7 @@ class Column:
         return replace(self, cells=cells, locate=lambda index: self.locate(indexes[index]))
 
     def with_one_spelling(self) -> "Column":
-        """Return a copy in which texts that differ in case, spaces or a final dot are equal."""
+        """Return a copy that unifies texts which differ only in case, spaces or a final dot."""
         if 2 * len(self.distinct) > len(self.cells) + 10:
             return replace(self)
         usual: dict[str, Cell] = {}
@@ -144,7 +144,7 @@ class Column:
         return replace(self, cells=[same[cell] for cell in self.cells])
 
     def where(self, cell: Cell) -> str:
-        """Return the address and text of the first such cell, such as `B4 ('12 kg')`."""
+        """Return the address and text of the first cell with this content, as `B4 ('12 kg')`."""
         return self.describe(self.cells.index(cell))
 
     def describe(self, index: int) -> str:
@@ -154,7 +154,7 @@ class Column:
         return quoted(self.name)
 
     def remedy(self, purpose: str, parameter: str) -> Remedy:
-        """Build the remedy of naming this column in a parameter."""
+        """Build the advice, for an error or a note, to name this column in an import parameter."""
         return set_parameter(purpose, parameter, self.name)
 
     def refuse_error_cells(self, parameter: str = "ignore") -> None:
@@ -179,7 +179,7 @@ class Column:
 
 
 def count_combinations(*columns: Column) -> int:
-    """Count the different rows that these columns have together."""
+    """Count the distinct combinations of cells that occur in these columns."""
     return len(set(zip(*(column.cells for column in columns), strict=True)))
 
 
@@ -204,13 +204,13 @@ class Table:
     rows: list[Row] = field(default_factory=list)
     """The row of the sheet that each cell of a column comes from, if there is one such row."""
     numberless: list[Row] = field(default_factory=list)
-    """The rows that hold no number. One is still an alternative if it has a word such as `good`."""
+    """The rows with no number. One of them is still an alternative if it has a word like `good`."""
     holds_points: bool = False
     """True if the table is a scoring matrix, whose cells are points of which more are better."""
     draft: Draft = field(default_factory=Draft)
     """The parts of the problem that the layout supplies, such as ids or a survey's choices."""
     layout_columns: list[Column] = field(default_factory=list)
-    """The file's columns that only define the layout, such as the task of a survey."""
+    """The file's columns that only give its structure, such as a survey's question numbers."""
     are_ids_made_up: bool = False
     """True if the ids are placeholder numbers for a survey's options, which are named later."""
 

@@ -60,7 +60,7 @@ def _reason_to_leave_out(
 
 
 def _merge_tables(parts: list[Part], notes: Notes) -> Performances:
-    """Merge performance tables, leaving out one that gives other values for the same cells."""
+    """Merge performance tables, but skip one that contradicts an earlier table's cells."""
     merged: Performances = {}
     for part in parts:
         if any(

@@ -74,7 +74,7 @@ def weight_bounds(documents: Documents, hierarchy: Hierarchy) -> list[Statement]
 
 
 def stated_weights(documents: Documents, criteria: list[str]) -> dict[str, float]:
-    """Return the first list of plain weights, unless it is the result of an exported fit."""
+    """Return the first list of criteria weights, unless it is the result of an exported fit."""
     for part in documents.find("criteriaValues"):
         values = part.values("criterionID")
         weights = {c: w for c in criteria if isinstance(w := values.get(c), float | int)}

@@ -64,7 +64,7 @@ def rankings(
 
 
 def _holds_ranks(part: Part, numbers: list[float]) -> bool:
-    """Tell whether a list holds ranks: by its name, or else by small whole numbers from 1."""
+    """Tell whether a list holds ranks, judging by its name or by its small whole numbers."""
     description = part.described
     if re.search("(?<!out)rank|order", description):
         return True

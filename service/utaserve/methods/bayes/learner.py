@@ -170,7 +170,7 @@ def _posterior(setting: Setting, context: Context) -> Posterior:
 
 
 def _subject_draws(posterior: Posterior, people: People) -> Draws:
-    """Return the draws of one person, or those of the group's mean model with the median noise."""
+    """Return one person's draws, or for a group the draws of its mean model."""
     draws, link = posterior.draws, posterior.link
     if len(people.subjects) == 1:
         return draws[people.subjects]

@@ -67,8 +67,9 @@ def check_fit_options(study: Study, people: People, *, has_population: bool) -> 
     if needed and (options.population or len(names) < needed):
         faults.add(
             ["options", "segments"],
-            f"Segments are learned from at least two respondents each, and without `population`. "
-            f"This problem has {len(names):,}. Ask for fewer segments, or leave `segments` out.",
+            "Segments need at least two respondents each, and cannot be combined with "
+            f"`population`. The number of respondents is {len(names):,}. Ask for fewer segments, "
+            "or leave `segments` out.",
         )
     if has_population and study.problem.method.selection != "central":
         message = "With several respondents, only the default `selection` works. Leave it out."

@@ -72,14 +72,13 @@ class ConditionBuilder(Lookup):
             self._scope = self._scopes.setdefault(criteria, len(self._scopes))
 
     def next_part(self, member: int = WHOLE) -> None:
-        """Start a new part of the current statement: conditions that hold or fail together."""
+        """Start a new part of the statement: a set of conditions that is met as a whole."""
         self._part, self._member = self._part + 1, member
 
     def compare(self, upper: int, lower: int, relation: Relation, *further: Term) -> None:
-        """Require value(upper) − value(lower), plus any further terms, to be positive, at least 0
-        or 0.
+        """Add the condition that value(upper) − value(lower) is positive, at least 0, or 0.
 
-        `relation` says which of the three.
+        `relation` says which of the three. Any `further` summands are added to the difference.
         """
         if further:
             self._further_terms[len(self._rows) // _FIELDS] = further

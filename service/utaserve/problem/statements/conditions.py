@@ -155,9 +155,8 @@ class Judgments:
     alternatives: int
     """The number of alternatives. Thresholds and other cut-offs are numbered after them."""
     first_cut: int
-    """The index of the first boundary value that a model does not learn. Those before it are the
-    category thresholds and the values of the options to choose nothing.
-    """
+    """The index of the first cut-off value that is only a helper, such as one between two tiers.
+    Those before it are the category thresholds and the values of the options to choose nothing."""
     ladders: list[range]
     """The ranges of indexes of boundary values that must be in increasing order. The first holds
     the category thresholds.

@@ -24,7 +24,7 @@ _VERBS = {
 }
 _MOST_STEPS_TOLD = 12
 _MOST_PATHS = 10_000_000
-"""The most paths that are looked at in the search for implied comparisons."""
+"""The most paths through the graph of preferences that are checked for implied comparisons."""
 
 
 @dataclass(frozen=True, eq=False)

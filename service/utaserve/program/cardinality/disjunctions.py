@@ -27,8 +27,7 @@ MOST_PAIRS = 50_000
 
 _Side = tuple[Integers | int, Integers | int, Relation]
 """A batch of comparisons: the indexes of the better sides, those of the worse sides, and whether
-the preference is strict or weak.
-"""
+the preference is strict or weak."""
 
 
 @dataclass(frozen=True, eq=False)

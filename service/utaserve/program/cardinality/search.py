@@ -54,7 +54,7 @@ class Outcome:
     is_impossible: bool = False
     """True if it is proved that no model exists."""
     is_hurried: bool = False
-    """True if the model was found only after an earlier attempt had run out of its time."""
+    """True if an earlier attempt at the search timed out, so the result depends on speed."""
 
 
 def find_model(

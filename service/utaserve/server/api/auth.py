@@ -37,7 +37,7 @@ def _digest(key: str) -> bytes:
 
 
 def _owner_name(key: str) -> str:
-    """Derive the name that a key's jobs are stored under.
+    """Derive from an API key the owner name that its jobs are stored under.
 
     It must be the same in every release, and the hash is slow so that it does not reveal the key.
     """

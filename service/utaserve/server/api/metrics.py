@@ -15,7 +15,7 @@ _POOL_TOTALS = {
     "worker_deaths": (CounterMetricFamily, "worker_deaths", "Workers that died on their own."),
     "solver_fallbacks": (CounterMetricFamily, "solver_fallbacks", "Times that a solver failed."),
 }
-"""The kind, the name and the meaning of the metric for each count that a pool keeps."""
+"""For each count that a worker pool keeps, the type, name and description of its metric."""
 
 
 class Metrics(Collector):

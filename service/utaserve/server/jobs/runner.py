@@ -59,7 +59,7 @@ class JobRunner:
             await asyncio.gather(*self._running, return_exceptions=True)
 
     async def run_job(self, job_id: str, queue: Queue) -> str:
-        """Run one job, and return how it ended: as `_attempt` says, `no_room` or `skipped`.
+        """Run one job, and return its outcome, such as `succeeded`, `no_room` or `skipped`.
 
         A job is skipped if it is no longer queued, or if this runner is stopping.
         """

@@ -44,7 +44,7 @@ class Pool:
 
     @property
     def ready(self) -> bool:
-        """Return True once all workers have warmed up, unless all have died for good."""
+        """Tell whether the workers have warmed up, and have not all failed for good."""
         return self._has_filled and (bool(self.warm) or not self._cannot_start)
 
     @property

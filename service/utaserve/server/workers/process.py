@@ -84,7 +84,7 @@ class WorkerProcess:
             raise
 
     async def reap(self) -> int:
-        """End the process and any call that waits for it, and return the exit code."""
+        """Kill the worker process, end any call that waits for it, and return its exit code."""
         self._answer(None)
         self._process.kill()
         return await asyncio.to_thread(self._process.wait)

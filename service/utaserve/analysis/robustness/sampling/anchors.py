@@ -20,7 +20,7 @@ Labels further away get geometrically smaller chances.
 
 
 class Anchors:
-    """Tracks, for each Markov chain, which performance is the worst and which the best.
+    """Tracks each Markov chain's choice of the worst and best performance of some criteria.
 
     That is only open for a criterion with a peak or with unordered labels. `held` stores the
     choices, indexed [chain, choice].

@@ -19,9 +19,8 @@ _FAR = 1e30
 
 Singles = NDArray[np.float32]
 Deflection = Callable[[Integers, Integers], Singles]
-"""A function that computes a bounce for some chains, given the wall that each hits. It returns the
-change in the speed toward every wall, per unit of change toward the wall that was hit.
-"""
+"""A function that computes how some Markov chains bounce off the polyhedron's faces. It returns the
+change in their speed toward every face, per unit of change toward the face that was hit."""
 
 
 def random_paths(lengths: Floats, dimension: int, rng: np.random.Generator) -> Floats:
@@ -40,7 +39,7 @@ class Billiards:
         self._cosines = self._single @ self._single.T if is_small else None
 
     def steps(self, distances: Floats, paths: Floats) -> Floats:
-        """Return each chain's displacement after its bounces, or NaN if it is stuck in a corner."""
+        """Return how far each chain moves, bouncing off the faces, or NaN if it gets stuck."""
 
         def deflection(_chains: Integers, wall: Integers) -> Singles:
             if self._cosines is None:
@@ -72,7 +71,7 @@ class Billiards:
 
 
 def steps_between(walls: Floats, distances: Floats, paths: Floats) -> tuple[Floats, float]:
-    """Make billiard moves where each chain has its own walls.
+    """Move each chain along a bouncing path in a polyhedron of its own.
 
     Return the displacements and the mean number of bounces.
     """

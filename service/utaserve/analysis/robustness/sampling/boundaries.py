@@ -54,7 +54,7 @@ class BoundariesEliminated:
                 self._pair(below[room[below].argsort()], over[room[over].argsort()])
 
     def overlaps(self, points: Floats) -> Floats:
-        """Return for each model how far a lower tier reaches above a higher one, or else 0."""
+        """Return for each model how far a lower tier's values exceed a higher tier's, or 0."""
         worst = np.zeros(len(points))
         if self.unpaired:
             lack = self._low[:, None] - self._rows @ points.T

@@ -63,7 +63,7 @@ class Chains:
         self._billiards = Billiards(walls)
 
     def keep(self, chains: Integers) -> None:
-        """Replace the chains by copies of the chosen ones."""
+        """Keep only the chosen Markov chains, copying any that are listed more than once."""
         self.y = self.y[chains]
         if self.anchors:
             self.anchors.held = self.anchors.held[chains]

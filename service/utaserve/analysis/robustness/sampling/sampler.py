@@ -37,7 +37,7 @@ class Sampler:
         self._shapes = region.shapes.around(fineness_for(region))
         self._chains = own = self._started(self._eliminated.linear)
         self.is_warm = True
-        """False if the chains were still spreading out when the tuning ended."""
+        """False if the Markov chains had not yet settled when the warm-up ended."""
         if not own.frame.dimension:
             return
         hull = own.frame
@@ -129,11 +129,11 @@ class Sampler:
         return worst
 
     def _narrow(self, model: Floats) -> bool:
-        """Bring the chains into the non-convex set by subset simulation (Au and Beck, 2001).
+        """Move the chains into the set that meets the non-convex statements, by subset simulation.
 
-        The half with the smaller violations is kept and moved, repeatedly. Each convex part then
-        gets its share of the chains, even if no move leads between them. Return False if this did
-        not converge.
+        The half with the smaller violations is kept and moved, repeatedly (Au and Beck, 2001). Each
+        convex part then gets its share of the chains, even if no move leads between them. Return
+        False if this did not converge.
         """
         chains, enough = self._chains, ACCURATE
         for _ in range(_MOST_LEVELS):
@@ -152,7 +152,7 @@ class Sampler:
 
 
 def fineness_for(region: Region) -> int:
-    """Choose how finely a polyhedron approximates the monotone curves, for the sampler to walk in.
+    """Choose how finely the sampler's polyhedron approximates the set of monotone curves.
 
     A finer one wastes fewer moves on non-monotone curves, but has more faces. The waste falls with
     the square of the resolution, so that grows with the square root of the curves' total degree.

@@ -93,7 +93,7 @@ class Weighting:
     def moved(
         self, points: Floats, reach: Floats, rng: np.random.Generator, *, is_tuning: bool
     ) -> Floats:
-        """Move each model's weights and thresholds by a billiard step, keeping its shapes."""
+        """Move each model's weights and thresholds at random, keeping its curves' shapes."""
         walls, axes = -self._slopes(self._rows, points), self._root[None]
         if self._freedom < self._root.shape[1]:
             ties = self._slopes(self._ties, points)

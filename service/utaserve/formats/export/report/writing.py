@@ -107,7 +107,7 @@ def _parts(decision: Decision, doubted: set[int], context: Context) -> dict[str,
 
 
 def _survey_parts(decision: Decision) -> dict[str, Any]:
-    """Return the tables of a survey's report, which gives a market's figures and no winner."""
+    """Return the tables of a survey's report, which shows market figures rather than a winner."""
     curve, tables, notes = decision.fit.group and decision.fit.group.price_curve, [], []
     for title, about, columns in survey_tables(decision):
         if len(columns[0].cells) > _MOST_SURVEY_ROWS:

@@ -87,7 +87,7 @@ def _table(decision: Decision) -> Iterator[Column]:
 
 
 def _columns(records: Sequence[Mapping[str, object]], first: str) -> Iterator[Column]:
-    """Make a column for each field. Text that is too long continues in a further column."""
+    """Make a column for each field of the records. Overlong text continues in a further column."""
     for field in dict.fromkeys([first, *(field for record in records for field in record)]):
         whole = [to_cell(record.get(field)) for record in records]
         longest = max((len(cell) for cell in whole if isinstance(cell, str)), default=1)

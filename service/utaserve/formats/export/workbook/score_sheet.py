@@ -85,7 +85,7 @@ class CriterionLookup:
         return [f"IF({is_blank},{blank},{read})", *(f'IF({x}="","",{s})' for s in steps), value]
 
     def results(self, performance: float) -> list[Cell]:
-        """Calculate in Python what the formulas give, to be saved with them. NaN is a blank."""
+        """Compute in Python the results of the formulas, to save with them. NaN means a blank."""
         at = np.clip([performance], self.scale.low, self.scale.high)
         value = self.curve.values(at).item()
         if np.isnan(performance):

@@ -65,7 +65,7 @@ def values_of(noun: str, contents: Iterable[tuple[str, str]], name: str) -> str:
 
 
 class StandardStatements:
-    """The statements as standard elements, sorted by the part of the file that holds them."""
+    """The statements as standard XMCDA elements, grouped by the section of the file they go in."""
 
     def __init__(self, problem: Problem) -> None:
         self._criteria = {criterion.id for criterion in problem.criteria}

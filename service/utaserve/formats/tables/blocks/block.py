@@ -138,7 +138,7 @@ def _holds_signs(row: Row) -> bool:
 
 
 def _main_number_rows(rows: list[Row]) -> list[int]:
-    """Return the indexes of the first run of rows with numbers that is a real table.
+    """Return the indexes of the first run of numeric rows that is large enough to be the table.
 
     A small run above a larger one is skipped, such as `Exported, 2026` or a row of weights.
     """

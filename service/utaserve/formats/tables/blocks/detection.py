@@ -283,7 +283,7 @@ def _start_of_side_table(block: Block) -> int | None:
 
 
 def _is_side_table(block: Block, rows: list[Row], columns: list[int]) -> bool:
-    """Tell whether the columns after an empty one are a table, and do not just continue one."""
+    """Tell whether the columns after an empty column are a separate table."""
     left, right = crop(rows, 0, columns[0]), crop(rows, columns[0], columns[-1] + 1)
     left_data = [row for row in left if any(map(is_amount, row.cells))]
     right_data = [row for row in right if any(map(is_amount, row.cells))]
@@ -309,7 +309,7 @@ def _is_side_table(block: Block, rows: list[Row], columns: list[int]) -> bool:
 
 
 def _repeated_names_column(block: Block) -> int | None:
-    """Return a column that repeats the names, which starts a second table even without a gap."""
+    """Return a column that repeats the row names, and so starts a second table beside the first."""
     rows, label = block.body[:3], block.label
     if label is None or len({row.at(label) for row in rows} - {""}) < 3 or not block.numeric:
         return None

@@ -249,7 +249,7 @@ def _is_unit_cell(text: str) -> bool:
 
 
 def trim_header(block: Block) -> Block:
-    """Move header rows to the body if they are alternatives that have words in place of numbers."""
+    """Move rows from the header to the body if they are alternatives rated in words."""
     while len(block.header) > 1:
         *above, last = block.header
         if (

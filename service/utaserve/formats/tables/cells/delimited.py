@@ -63,7 +63,7 @@ def _records(text: str, separator: str) -> Any:
 
 
 def _require_closed_quotes(cells: list[str], separator: str, number: int) -> None:
-    """Refuse a cell that has swallowed rows of numbers, which means that a quote was left open."""
+    """Refuse a cell that contains whole rows of numbers, a sign of an unclosed quotation mark."""
     for cell in cells:
         lines = [line.split(separator) for line in cell.split("\n")[:5]]
         numeric = [any(is_number(part.strip()) for part in parts[1:]) for parts in lines]

@@ -98,7 +98,7 @@ class Grid:
                 put(row.cells, column, cell)
 
     def note_display(self, notes: Notes) -> None:
-        """Note where the cells that were read differ from what a spreadsheet shows."""
+        """Add notes on hidden cells and percentages, which are read differently than they look."""
         if self.hidden:
             notes.assume(f"Hidden cells are read like any other: {some(self.hidden)}.")
         if letters := some([letter(column) for column in sorted(self.percent_columns)]):
@@ -112,7 +112,7 @@ def put(cells: list[Cell], column: int, cell: Cell) -> None:
 
 
 def crop(rows: Iterable[Row], left: int, right: int | None) -> list[Row]:
-    """Blank all columns but those from `left` up to `right`, and drop rows that become empty."""
+    """Keep only the columns from `left` up to `right`, and drop rows that become empty."""
     blank: list[Cell] = [""] * left
     parts = ((number, cells[left:right]) for number, cells in rows)
     return [Row(number, blank + part) for number, part in parts if part.count("") < len(part)]

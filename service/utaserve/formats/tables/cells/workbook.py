@@ -36,7 +36,7 @@ class Workbook(ABC):
         """Return the cells of a sheet. Reading may stop after `most_rows` rows."""
 
     def ends(self, name: str) -> Grid | None:
-        """Return the first and last rows of a sheet that may be too long, if that is cheap."""
+        """Return the first and last rows of a sheet that may be too long, if that is quick."""
         return None
 
     def find(self, wanted: str) -> str:
@@ -70,7 +70,7 @@ class Archive:
                 yield chunk
 
     def elements(self, chunks: Iterable[bytes], released: str = "") -> Iterator[Element]:
-        """Parse XML, emptying each element with the tag `released` after it has been yielded.
+        """Yield XML elements, and free each one with the tag `released` after it has been used.
 
         All other elements stay in memory, so their number is limited.
         """

@@ -78,7 +78,7 @@ class Xlsx(Workbook):
         return [filled.get(number, []) for number in range(1, last + 1)]
 
     def ends(self, name: str) -> Grid | None:
-        """Count rows in the raw bytes, which is about thirty times faster than parsing them."""
+        """Read only the start and end of a long sheet, counting the other rows in the raw bytes."""
         part, limit = self._parts[name], self.limits.alternatives
         with reporting_damage():
             if self._archive.zip.getinfo(part).file_size < limit * _SHORTEST_ROW:
@@ -183,7 +183,7 @@ class Xlsx(Workbook):
         column, formulas = -1, {}
         for element in row:
             if element.tag == "row":
-                raise ValueError("a row lies within another row")
+                raise ValueError("the sheet's XML has a row inside another row")
             letters = element.get("r", "").rstrip("0123456789")
             column = column_index_from_string(letters) - 1 if letters else column + 1
             kind, saved = element.get("t", "n"), element.findtext("v")

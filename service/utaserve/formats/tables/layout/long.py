@@ -94,7 +94,7 @@ def _pivot(names: Column, indicators: Column, values: Column, kept: list[Cell]) 
 
 
 def _describes_criteria(column: Column, indicators: Column, pivoted: Table) -> bool:
-    """Give the criteria the units or weights in this column. Return False if it holds neither."""
+    """If this column of a long table holds units or weights, apply them and return True."""
     is_unit = bool(column.title) and set(column.title) <= UNIT_LABEL
     if not ((is_unit or column.mentions(WEIGHT)) and _depends_on(column, indicators)):
         return False
@@ -115,7 +115,7 @@ def _may_be_key(column: Column) -> bool:
 
 
 def _depends_on(column: Column, key: Column) -> bool:
-    """Tell whether each value of `key` has one value in `column`, as a country has one code."""
+    """Tell whether `key` determines `column`, as a country's name determines its code."""
     return len(column.distinct) <= len(key.distinct) == count_combinations(column, key)
 
 

@@ -32,7 +32,7 @@ _FOOTNOTE = re.compile(
 
 
 def table_of_rows(block: Block, grid: Grid, options: ImportOptions, notes: Notes) -> Table:
-    """Read a table with one record per row. The other layouts start from this result."""
+    """Read a table with one record in each row. The readers of other layouts start from this."""
     table = Table("rows", read_header(block, notes), grid, block)
     data, headers, footnotes = [], [], []
     label = block.columns[0] if block.label is None else block.label
@@ -89,7 +89,7 @@ def _rows_where(condition: str, table: Table, notes: Notes) -> Table:
 
 
 def without_summaries(table: Table, options: ImportOptions, notes: Notes) -> Table:
-    """Remove the rows of weights, totals, extremes and regions, and note each."""
+    """Remove the rows that hold weights, totals, extremes or regions, with a note for each."""
     block = table.block
     kept = rows_named("keep", options.keep, block)
 

@@ -48,7 +48,7 @@ class ScoringMatrix:
             if not (row.has_one_cell() or block.repeats_header(row) or is_footnote(row, block))
         ]
         self.names = self._find_names()
-        """The text column on the left that best tells the rows apart."""
+        """The leftmost text column that best tells the rows apart, which names the criteria."""
         self._right = [column for column in block.columns if column > self.names]
         self._numeric = [column for column in block.numeric if column > self.names]
         self.has_signs = sum(bool(self._cells(c) & {"+", "++"}) for c in self._right) > 1
@@ -88,7 +88,7 @@ class ScoringMatrix:
         return [self.block.numbers(self.criteria, column) for column in self.alternatives]
 
     def has_one_scale(self) -> bool:
-        """Tell whether all performances are small whole or half points, as on a scale up to 10."""
+        """Tell whether all scores are small whole or half numbers, as on a scale up to 10."""
         return all(-3 <= n <= 10 and n % 0.5 == 0 for n in chain(*self.performances()) if n)
 
     def _words(self, column: int) -> set[str]:
@@ -165,7 +165,7 @@ class ScoringMatrix:
         return (bool(words & WEIGHT) and not is_mass) or words == {"w"}
 
     def _describes_the_row(self, column: int) -> bool:
-        """Tell whether a column describes the row, as `Average` does, and is not an alternative."""
+        """Tell whether a column is a summary, such as `Average`, rather than an alternative."""
         words = self._words(column)
         is_summary = words <= _ABOUT_THE_ROW and not words <= SCORE
         return is_summary or fold(self.title(column)) in COUNTER
@@ -190,7 +190,7 @@ class ScoringMatrix:
     def _weights_and_columns(
         self, weights: int, rows: list[Row]
     ) -> tuple[list[float], dict[int, Series]]:
-        """Return the rows' numbers in the column `weights`, and those in each later column."""
+        """Return the weights in one column, and the numbers of each column to its right."""
         later = [column for column in self._numeric if column > weights][:60]
         columns: dict[int, Series] = {c: self.block.numbers(rows, c) for c in later}
         return [number or 0 for number in self.block.numbers(rows, weights)], columns

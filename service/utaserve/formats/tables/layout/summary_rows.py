@@ -161,7 +161,7 @@ class RowComparison:
         return all(own in [end(numbers) for end in ends] for own, numbers in self._pairs)
 
     def _is_summary_beyond_chance(self) -> bool:
-        """Tell whether the row matches a statistic of the others too well for chance."""
+        """Tell whether the row matches a sum or mean of the others too well to be a coincidence."""
         owns, columns = [own for own, _ in self._pairs], [numbers for _, numbers in self._pairs]
         is_fine = sum(abs(own) > 10 or own % 0.5 > 0 for own in owns) > 1
         if not is_fine or min(map(len, columns)) < 3 or tuple(owns) in zip(*columns, strict=False):

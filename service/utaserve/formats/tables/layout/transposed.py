@@ -89,7 +89,7 @@ def has_criteria_in_rows(block: Block, notes: Notes) -> bool:
 
 
 def scale_by_row(numbers: Sequence[Series]) -> int:
-    """Return 1 if each row has its own order of magnitude, -1 if each column has, and else 0."""
+    """Return 1 if magnitudes differ mainly between rows, -1 if between columns, and else 0."""
     by_row, by_column = _spread(numbers), _spread(list(zip(*numbers, strict=True)))
     if max(by_row, by_column) < 0.25:
         return 0
@@ -104,7 +104,7 @@ def _spread(lines: Sequence[Series]) -> float:
 
 
 def _points_for_weights(matrix: ScoringMatrix) -> int:
-    """Return how strongly a column headed Weight suggests that the rows are criteria.
+    """Score how strongly a column headed Weight suggests that the rows are criteria.
 
     It may also be a criterion, as for laptops, but its numbers then do not add up to 100%.
     """

@@ -171,7 +171,7 @@ def assignments(
 
 
 def _evident_categories(column: Column) -> list[str]:
-    """Order the categories from worst to best if they are numbers, yes and no, or a known scale."""
+    """Order categories from worst to best if they are numbers, yes and no, or on a known scale."""
     keys = {_key(word) for word in column.words}
     if len(keys) > 1 and all(re.fullmatch(r"-?[0-9]+", key) for key in keys):
         return sorted(keys, key=float, reverse=bool(says_one_is_best(column)))

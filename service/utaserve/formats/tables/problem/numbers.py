@@ -1,4 +1,4 @@
-"""Reads a column of numbers: its decimal mark, its unit and the value of each cell."""
+"""Reads a column of numbers: its decimal separator, its unit and the value of each cell."""
 
 import math
 import re
@@ -53,7 +53,7 @@ class Numbers:
         self.column = column
         self.examples: dict[Cell, ParsedNumber] = {}
         self.evidence: dict[str, Cell] = {}
-        """For each decimal mark, a cell that can only be read with it."""
+        """For the decimal point and the decimal comma, a cell that proves the column uses it."""
         self.ambiguous: Cell | None = None
         self._others: list[Cell] = []
         self._estimates: list[Cell] = []
@@ -88,7 +88,7 @@ class Numbers:
 
     @cached_property
     def units(self) -> dict[str, Cell]:
-        """Return each unit written beside a number, with its first cell. No unit is ""."""
+        """Return each unit in the column, or "" for none, with the first cell that has it."""
         has_bare = any(not parsed.unit for parsed in self.examples.values())
         units: dict[str, Cell] = {}
         for cell, parsed in self.examples.items():
@@ -184,7 +184,7 @@ def _sign(pattern: bytes, mark: str) -> float:
 
 
 class NumberReader:
-    """Decides each column's decimal mark: by the parameter, its own cells, or the other columns."""
+    """Reads numeric columns, and decides whether each uses a decimal point or a decimal comma."""
 
     def __init__(self, columns: list[Column], given: str | None, separator: str | None) -> None:
         self._given, self._separator, self._numbers = given, separator, cache(Numbers)
@@ -211,7 +211,8 @@ class NumberReader:
                 raise parameter_error(
                     "decimal",
                     f"Cell {column.where(cell)} is not a number with a decimal "
-                    f"{_MARK_NAMES[self._given]}. Correct the cell, or give the other mark.",
+                    f"{_MARK_NAMES[self._given]}. Correct the cell, or choose the other decimal "
+                    "mark.",
                 )
             if mark == ",":
                 notes.add("The comma is the decimal mark.")

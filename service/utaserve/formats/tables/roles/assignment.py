@@ -182,7 +182,7 @@ def _holds_grades(column: Column) -> bool:
 
 
 def _is_an_attribute(column: Column) -> bool:
-    """Tell whether a column holds a few words that repeat, as a brand or a grade does."""
+    """Tell whether a column repeats a few words, like brands or grades, and so names no rows."""
     is_few = len(column.words) <= min(MOST_GRADES, len(column.cells) / 4)
     return not column.mentions(ID | ALTERNATIVE) and (is_few or _holds_grades(column))
 
@@ -193,7 +193,7 @@ def _is_dates(column: Column) -> bool:
 
 
 def _is_counter(column: Column, is_first: bool) -> bool:
-    """Tell whether a column of numbers identifies the rows, and does not measure anything."""
+    """Tell whether a numeric column only identifies the rows, as row numbers or codes do."""
     words, title, texts = column.title, fold(column.bare), list(map(text_of, column.sample))
     if column.direction:
         return False

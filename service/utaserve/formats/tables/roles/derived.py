@@ -93,7 +93,7 @@ def _complete_rows(columns: list[Column], table: Table) -> Numbers:
 
 
 def _copies(numbers: Numbers) -> Findings:
-    """Find normalised or weighted copies, whose headers say so or repeat the original's."""
+    """Find columns that are normalised or weighted copies of others, as their headers suggest."""
     for source, column in reversed(list(combinations(numbers, 2))):
         repeats = set(source.title) <= set(column.title) and len(set(numbers[column])) > 3
         is_named = source.title and (repeats or column.mentions(WEIGHTED))
@@ -102,7 +102,7 @@ def _copies(numbers: Numbers) -> Findings:
 
 
 def _normalised_block(numbers: Numbers) -> Findings:
-    """Find a normalised copy of all criteria under any headers, and the columns that follow it."""
+    """Find a run of columns that normalise all the criteria, and the columns that follow it."""
     order, series = list(numbers), list(numbers.values())
     for count in range(2, len(order) // 2 + 1):
         sources, copies = series[:count], series[count : 2 * count]

@@ -1,4 +1,4 @@
-"""Decides which columns of a survey are labels, and which only repeat the answer."""
+"""Finds a survey's columns of unordered labels, and the columns that give away the answer."""
 
 import re
 from collections import Counter
@@ -21,13 +21,14 @@ _UNORDERED = word_set(
 _PLACE = re.compile(r"(.*[\W_])?[a-z]|.*\d|left|middle|right|first|second|third")
 """Names that only give an option's place in its task, such as `B`, `Option B` or `alt2`."""
 _LEAST_SHOWINGS = 10
-"""How often a name must be shown, on average, for a value of its own to be worth learning."""
+"""How often a product name must be shown, on average, for the model to learn a value for it."""
 _MOST_CODES = 12
 _LEAST_TASKS, _LEAST_PEOPLE, _NEARLY_ALL = 20, 10, 0.98
-"""A column gives the answer away if it does so in nearly all of at least this many tasks."""
+"""Limits for finding a column that gives away the answer: the fewest questions and people needed as
+evidence, and the share of the questions in which it must do so."""
 _LEAST_MISSED_OVERLAP = 8
-"""Two columns of 0 and 1 are dummies of one attribute if they are never both 1, though independent
-columns would be in at least this many rows. That happens by chance once in 3,000 times."""
+"""Two 0/1 columns that are never both 1 are taken as dummies of one attribute, if independent
+columns would both be 1 in at least this many rows. Chance explains that once in 3,000 times."""
 
 
 def leave_out_answers(survey: Survey) -> None:
@@ -50,12 +51,12 @@ def leave_out_answers(survey: Survey) -> None:
                 column.remedy("If it says whether they would buy", "purchase"),
                 column.remedy("To use it as a criterion", "auto"),
             )
-            reason = "it all but gives the answer away, so it seems to be a part of the answer"
+            reason = "it nearly always gives the answer away, so it seems to be part of the answer"
             column.reason = Note(reason, remedies, is_assumption=True)
 
 
 def _has_own_cells(chosen: list[Cell], rejected: list[Cell]) -> bool:
-    """Tell whether the chosen or the rejected options all have one cell that the others lack."""
+    """Tell whether a column reveals the answer, by a value typical of chosen or rejected rows."""
     for these, those, share in ((rejected, chosen, 0.8), (chosen, rejected, 1 - _NEARLY_ALL)):
         for usual, count in Counter(these).most_common(1):
             if count >= _NEARLY_ALL * len(these) and those.count(usual) <= share * len(those):
@@ -64,7 +65,7 @@ def _has_own_cells(chosen: list[Cell], rejected: list[Cell]) -> bool:
 
 
 def _is_always_extreme(column: Column, chosen: list[Cell], others: list[list[Cell]]) -> bool:
-    """Tell whether the chosen option has its task's highest number, or always the lowest."""
+    """Tell whether the chosen option always has its question's highest, or lowest, number."""
     if not column.is_numeric or len(column.distinct) < 3:
         return False
     number = {cell: number_in(cell, ".") or 0 for cell in column.distinct}
@@ -75,7 +76,7 @@ def _is_always_extreme(column: Column, chosen: list[Cell], others: list[list[Cel
 
 
 def label_named_options(survey: Survey, offered: list[int], are_fixed: bool, notes: Notes) -> None:
-    """Make a criterion of the options' names, such as car and bus.
+    """Turn the names of a survey's options, such as car and bus, into a criterion.
 
     `are_fixed` says that each name always comes with the same attributes.
     """
@@ -95,11 +96,11 @@ def label_named_options(survey: Survey, offered: list[int], are_fixed: bool, not
     option.holds_labels, option.reason = True, None
     survey.varying = [column for column in survey.varying if column is not option]
     remedy = option.remedy("If the names mean nothing", "ignore")
-    notes.add(f"Each name in {option} has a value of its own.", remedy)
+    notes.add(f"A separate value is learned for each name in {option}.", remedy)
 
 
 def _undescribed(survey: Survey, options: ImportOptions) -> list[Column]:
-    """Return the attributes about which neither their header nor the caller says anything."""
+    """Return the attributes for which neither the header nor the caller gives any settings."""
     values = [*options.min, *options.max, *options.peak, *options.auto, *options.columns]
     values += [*options.labels, *options.ignore, *options.levels]
     stated = mentioned([*values, *(value.partition(":")[0] for value in values)])
@@ -128,7 +129,7 @@ def find_coded_labels(
 
 
 def merge_dummies(survey: Survey, offered: list[int], options: ImportOptions, notes: Notes) -> None:
-    """Add one column of labels for each set of dummy columns, and leave those out."""
+    """Replace each set of 0/1 dummy columns, such as brand_A and brand_B, by one of labels."""
     table = survey.table
     for ones in _dummy_sets(_undescribed(survey, options), offered, table):
         names = [column.name for column in ones]
@@ -159,7 +160,7 @@ def _shared_stem(names: list[str]) -> str:
 def _dummy_sets(
     columns: list[Column], offered: list[int], table: Table
 ) -> list[dict[Column, set[int]]]:
-    """Group the columns that exclude each other, each with the rows in which it is 1."""
+    """Group the 0/1 columns that are never 1 together, each with the rows in which it is 1."""
     sets: list[dict[Column, set[int]]] = []
     for column in (column for column in columns if len(column.distinct) <= 4):
         number = {cell: table.number(cell) for cell in column.distinct}

@@ -123,7 +123,7 @@ def _leave_out_constants(survey: Survey) -> None:
 
 
 def _option_names(survey: Survey, offered: list[int]) -> list[str] | None:
-    """Return each row's option name, if a name always comes with the same attributes."""
+    """Return each row's option name, if every name always stands for the same product."""
     if survey.option is None:
         return None
     columns = [column.cells for column in [survey.option, *survey.attributes]]

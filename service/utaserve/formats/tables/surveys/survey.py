@@ -56,7 +56,7 @@ class Task:
     chosen: int | None
     worst: int | None = None
     would_buy: bool | None = None
-    """The second answer of a dual response: whether the chosen option beats choosing nothing."""
+    """In a dual-response survey, whether the person would really buy the chosen option."""
     person: str = ""
 
 
@@ -130,7 +130,7 @@ def names_nothing(cell: Cell, options: ImportOptions) -> bool:
 
 
 def means_nothing(answer: Cell, count: int, options: ImportOptions) -> bool:
-    """Tell whether an answer that names none of the `count` options means choosing nothing.
+    """Tell whether an answer that is none of the `count` options means choosing nothing.
 
     Survey tools give that option the number after the last product's.
     """

@@ -89,7 +89,7 @@ def _alikeness(attributes: Attributes) -> float:
 
 
 def _answers_in(chosen: Column, names: list[str], is_named: bool) -> dict[Cell, str]:
-    """Map each answer in the column to its option, or return {} if that is unclear."""
+    """Map each distinct answer in the column to the option it means, or return {} if unclear."""
     cells = [c for c in chosen.distinct[:100] if not is_missing(c) or key_of(c) in names]
     option_of: dict[Cell, str] = {}
     for cell in cells:
@@ -242,7 +242,7 @@ def _refuse_unknown_answers(chosen: Column, names: list[str]) -> None:
 
 
 def _unnamed_candidates(table: Table) -> Iterator[Column]:
-    """Yield the columns whose words also occur in the headers, and so may name the options."""
+    """Yield the columns that may hold the answers, since their words also occur in the headers."""
     if len(table.rows) >= _LEAST_UNNAMED_ROWS and not table.has_names:
         headers = " ".join(fold(column.bare) for column in table.columns)
         for column in table.columns:

@@ -28,15 +28,14 @@ class TemperingParameters:
     starts: int = 1024
     """The number of draws from the prior among which the chains' starts are chosen."""
     survival: float = 0.6
-    """The effective sample size that each stage must retain, as a share of the number of chains."""
+    """The effective sample size that each tempering stage must keep, as a share of the chains."""
     first_blur: float = 5.0
     last_blur: float = 0.002
     """The extra noise that tempering leaves in the likelihood at the end. It is too small to change
     the posterior of a few statements, but it smooths the steepest edges of the density."""
     slowest: float = 0.85
-    """A stage that multiplies the added noise by more than this is always accepted, so that the
-    number of stages is bounded.
-    """
+    """A tempering stage that keeps more than this share of the extra noise is always accepted, so
+    that the number of stages is bounded."""
     settling: int = 1
     """The number of iterations that are discarded after the added noise reaches `last_blur`."""
     kept: int = 6
@@ -46,7 +45,7 @@ class TemperingParameters:
 
 TEMPERING = TemperingParameters()
 _BLIND = 1e6
-"""The added noise at the start. It is so large that all models have the same likelihood."""
+"""The extra noise at the start of tempering, so large that all models are equally likely."""
 
 
 def sample_one_person(density: Density, rng: np.random.Generator) -> tuple[Draws, Mistakes]:

@@ -195,7 +195,7 @@ def _content_keys(judgments: Judgments, table: Table) -> Floats:
 
 
 def _plain(gaps: Affine, said: Any, count: Integers, opens: Any = True, rivals: Any = 1.0) -> Rows:
-    """Build the winner-and-rival rows for choices that come from no ranking.
+    """Build the winner-and-rival comparisons for choices that are not part of a ranking.
 
     `said` gives each row's statement, and the set of criteria that it compares on.
     """
@@ -319,7 +319,7 @@ def _against(
 
 
 def _shares_of_rivals(tiers: Integers) -> Floats:
-    """Return the weight of each winner's rivals, given the tier that each winner is in.
+    """Return the weight in the likelihood of each winner's rivals, by the winner's tier size.
 
     The n members of a tier beat the same rivals, so their wins are not independent. In the exact
     Plackett-Luce probability, the rivals count fully if only one member is in danger of losing, and

@@ -189,7 +189,7 @@ def is_survey(study: Study) -> bool:
 
 
 def reference_alternatives(study: Study) -> Integers:
-    """Return the alternatives that a statement names, and the real ones that none dominates.
+    """Return the alternatives that a statement names, and the real ones that are undominated.
 
     In a survey only the named ones count, so that a product added for a prediction changes nothing.
     """

@@ -140,7 +140,7 @@ class Turn:
 
 
 class Link:
-    """The map from parameters and directions to marginals and thresholds.
+    """The map from a person's parameters and directions to their curves and thresholds.
 
     It has a block for each criterion in the order of `grids`, and one for each pair's term. Then
     come one for the offsets of any blanks that are learned, and a last one for any thresholds.

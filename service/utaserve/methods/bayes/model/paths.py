@@ -21,9 +21,7 @@ class PathParameters:
     """The thresholds for reading pairwise preferences such as a > b, b > c, … as one ranking."""
 
     shortest: int = 5
-    """A sequence of preferences such as a > b, b > c, … is treated as one ranking only if it has at
-    least this many pairs.
-    """
+    """Preferences such as a > b, b > c, … are only read as a ranking from this many pairs on."""
     most_branches: float = 0.5
     """A sequence is treated as a ranking only if pairs outside it mention its members at most this
     many times for each pair inside it.

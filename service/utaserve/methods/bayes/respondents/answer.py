@@ -32,7 +32,7 @@ from utaserve.schema.results import FitResult, Notice
 _NEWCOMERS = 20_000
 """The number of simulated people over which the choices of a new respondent are averaged."""
 _CLEAR_MEMBERSHIP = 0.75
-"""Segments are unclear if the respondents' mean chance of being in their own is below this."""
+"""A warning is given if respondents' mean chance of being in their own segment is below this."""
 
 
 class SurveyAnswer:

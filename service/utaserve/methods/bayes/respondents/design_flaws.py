@@ -14,11 +14,10 @@ from utaserve.schema.results import MOST_NAMED, Notice
 
 _MOST_PAIRS = 5000
 _PRODUCTS_PER_EFFECT = 2
-"""With fewer distinct alternatives than this for each effect, every criterion is confounded with
-the others by chance. That is usual for a committee, and is not reported.
-"""
+"""With fewer distinct alternatives than this for each estimated effect, criteria are confounded by
+mere chance. That is usual for a committee, and is not reported."""
 _LEAST_EIGENVALUE = 0.02
-"""Criteria are confounded below this eigenvalue. For two, it means a correlation above 0.98."""
+"""Criteria count as confounded below this eigenvalue. For two, that is a correlation over 0.98."""
 _LEAST_PART = 0.1
 
 

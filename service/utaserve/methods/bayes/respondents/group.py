@@ -64,7 +64,7 @@ def _centred_ranks(values: Floats) -> Floats:
 
 
 def _firsts(members: Models, counts: Floats, products: Table, copies: Integers) -> Floats:
-    """Return the share of people who rank each alternative first. Tied ones split a vote."""
+    """Return the share of people who rank each alternative first. A tie splits the vote."""
     count = len(products.ids)
     people = sample(np.flatnonzero(counts), int(_MOST_VALUES / count))
     shares = np.zeros(count)

@@ -22,7 +22,7 @@ from utaserve.schema.errors import InvalidInputError, quoted
 from utaserve.schema.respondents import Rate
 
 TENTHS = [0.1, 0.9]
-"""The quantiles over the respondents that describe how much they differ."""
+"""The quantiles that are reported to show how much the respondents differ."""
 _FEWEST_DRAWS, _MOST_DRAWS, _MOST_MODELS = 30, 400, 200_000
 """The fewest and most posterior draws kept for each person, and the total to aim for."""
 _VALUES_AT_ONCE = 4_000_000
@@ -39,11 +39,11 @@ class Market:
     segment: Integers
     """The segment of each person in each draw."""
     luck: Floats
-    """The factors of the Bayesian bootstrap, for each person and each draw."""
+    """The Bayesian bootstrap's random weight for each person in each posterior draw."""
 
     @classmethod
     def of(cls, draws: Draws, weights: Floats, segment: Integers, seed: int) -> "Market":
-        """Thin the draws of these people, whose sampling weights are `weights`."""
+        """Build the market from a subsample of these people's draws, and their sampling weights."""
         most = int(np.clip(_MOST_MODELS // len(weights), _FEWEST_DRAWS, _MOST_DRAWS))
         kept = evenly(draws.lapse.shape[1], most)
         luck = np.random.default_rng(seed).standard_exponential((len(weights), len(kept)))
@@ -91,7 +91,7 @@ def interval(by_draw: Floats, level: float) -> list[float]:
 def willingness_to_pay(
     study: Study, link: Link, market: Market, money: str, level: float
 ) -> Iterator[Rate]:
-    """Yield each change's value divided by the mean value of a unit of money.
+    """Yield the willingness to pay: each change's value divided by that of a unit of money.
 
     Both are measured over the performances that the respondents were shown. If a criterion
     interacts with another, its worth is the mean over what was shown of the other.

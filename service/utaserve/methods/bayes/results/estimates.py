@@ -96,7 +96,7 @@ class Estimates:
 
 
 def _straighten(study: Study, link: Link, unknowns: Floats, tops: Integers) -> None:
-    """Set straight lines and equal weights in place, for a fit that has no judgments.
+    """Give a fit with no judgments straight curves and equal weights, in place.
 
     The mean of draws from the prior would differ from these only by sampling error.
     """

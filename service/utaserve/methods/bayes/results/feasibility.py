@@ -78,7 +78,7 @@ def unmet_exactness(study: Study, gap: float | None) -> Iterator[Notice]:
         yield Notice.of(
             "consistency_unchecked",
             "With this many criteria and statements, it takes too long to find out whether all the "
-            "statements can be met. They were treated as fallible.",
+            "statements can be met. They were treated as possibly mistaken.",
             edit_request("To find out", "use the method 'uta-splines'"),
         )
     elif gap and gap < study.epsilon:
