@@ -120,7 +120,7 @@ def _harmless(has_title):
 
 def test_questions_say_if_another_alternative_is_likelier_to_be_best():
     # The compromise has the highest mean value, but one of the extremes is more often the best.
-    rows = [[1, 0], [0, 1], [0.51, 0.51]]
+    rows = [[1, 0], [0, 1], [0.53, 0.53], [0.55, 0.5], [0.5, 0.55]]
     request = problem(rows, [], {"name": "auto", "degree": 1, "pieces": 1})
     asked = utaserve.questions(request)
     assert asked.leader.id == "2"

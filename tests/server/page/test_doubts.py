@@ -96,3 +96,27 @@ def test_a_wrong_direction_and_a_stray_row_are_doubted_where_they_are(visit):
     rent.get_by_role("button", name="Change the direction").click()
     assert visit.ranking() == [name for name, _, _ in flats]
     expect(visit.page.locator(".doubt")).to_have_count(0)
+
+
+def test_an_alternative_that_is_far_likelier_to_be_best_is_not_called_close(visit):
+    def answer(route):
+        given = route.fetch().json()
+        for row in given["ranking"]:
+            row.pop("likelier_best", None)
+        given["ranking"][0]["chance_best"] = 0.01
+        given["ranking"][1] |= {"chance_best": 0.89, "likelier_best": True}
+        route.fulfill(json=given)
+
+    visit.start_with(FLATS)
+    visit.page.route("**/v1/fit", answer)
+    visit.order("Barn", "Attic")
+    expect(visit.verdict).to_contain_text("is likelier to be the best (89%)")
+    expect(visit.verdict).not_to_contain_text("close to call")
+
+
+def test_a_unit_may_be_typed_in_the_singular(visit):
+    visit.start_with(FLATS)
+    script = """async () => (await import(new URL("widgets/parsing.js",
+        document.querySelector("script[type=module]").src)))
+        .parseNumber("1 year", { unit: "years" })"""
+    assert visit.page.evaluate(script) == 1
