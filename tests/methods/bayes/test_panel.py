@@ -158,3 +158,12 @@ def test_too_many_respondents_are_refused_before_any_work():
     error = refusal(shop(people=4), Context(Limits(respondents=3), progress=pytest.fail))
     assert error.code == "limit_exceeded"
     assert "UTASERVE_MAX_RESPONDENTS" in error.detail
+
+
+@pytest.mark.usefixtures("short_chains")
+def test_sampling_that_the_time_limit_ends_says_so(monkeypatch):
+    monkeypatch.setattr(survey, "SURVEY", replace(survey.SURVEY, most_extensions=1))
+    monkeypatch.setattr(survey, "is_converged", lambda *_: False)
+    request = shop(people=15, tasks=4)
+    assert "out_of_time" not in codes_of(answered(request))
+    assert "out_of_time" in codes_of(answered(request, Context(deadline=0)))

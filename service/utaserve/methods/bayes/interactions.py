@@ -88,7 +88,8 @@ def with_learned_pairs(posterior: Posterior, context: Context) -> Posterior:
     most = INTERACTIONS.most_pairs if model.people == 1 else INTERACTIONS.most_pairs_in_survey
     while len(model.study.pairs) < most and (pair := suspected_pair(posterior)):
         study = model.study.with_pair(pair, context.limits)
-        model = replace(Model.of(study, model.person, model.people), traits=model.traits)
+        larger = Model.of(study, model.person, model.people)
+        model = replace(larger, traits=model.traits, is_rough=model.is_rough)
         posterior = posterior_of(model, context)
     return posterior
 

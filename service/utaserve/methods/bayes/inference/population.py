@@ -225,7 +225,8 @@ class PopulationChain:
         whitened = (np.linalg.inv(self._factor()) @ (pulls * deviations)).astype(np.float32)
         by_factor = (offsets / -deviations).astype(np.float32)[:, rows] * whitened[:, columns]
         scores = np.hstack([pulls, self._groups.T @ (pulls * offsets), by_factor], dtype=np.float32)
-        seen = (scores @ scores.mT).mean(axis=0)
+        # Single precision could round a huge information to an indefinite matrix.
+        seen = (scores @ scores.mT).mean(axis=0) * (1 + 1e-5 * np.eye(scores.shape[1]))
         self._information = self._information + _LEARNING_RATE * (seen - self._information)
 
     def tune(self) -> None:

@@ -117,6 +117,9 @@ class SurveyDraws:
     evidence: Floats
     """Each person's log Bayes factor for having preferences, against answering at random."""
     convergence: Convergence
+    is_cut_short: bool
+    """Whether the request's time limit ended the sampling, which a faster machine would go on with.
+    """
 
 
 def sample_survey(
@@ -151,14 +154,14 @@ def sample_survey(
 
     parts: list[Draws] = []
     populations: list[Population] = []
-    segments, evidence, predictive = [], [], prior
+    segments, evidence, predictive, is_cut_short = [], [], prior, False
     for group in groups:
         if design and not parts:
             runs = int(np.clip(SURVEY.chains // people, SURVEY.fewest_runs, SURVEY.most_runs))
             runs = 1 if len(rest) or people > SURVEY.most_people_in_runs else runs
             chains = _started(density_for, group, runs, SURVEY.together, rng)
             own = replace(design, traits=design.traits[:, group])
-            draws, populations = _together(chains, own, advance, context)
+            draws, populations, is_cut_short = _together(chains, own, advance, context)
             predictive, seen = _predictive(prior, populations, rng), populations
         else:
             # A few people get several chains each, which cost little more than one.
@@ -175,9 +178,8 @@ def sample_survey(
         segments.append(segment[:, kept])
     order = np.concatenate(groups).argsort()
     draws = parts[0] if len(parts) == 1 else Draws.of_people(parts)[order]
-    return SurveyDraws(
-        draws, np.vstack(segments)[order], predictive, np.concatenate(evidence)[order], convergence
-    )
+    segment, factors = np.vstack(segments)[order], np.concatenate(evidence)[order]
+    return SurveyDraws(draws, segment, predictive, factors, convergence, is_cut_short)
 
 
 def _started(
@@ -219,8 +221,11 @@ def _lower_blur(chains: Chains, sweeps: int) -> None:
 
 def _together(
     chains: Chains, design: Design, advance: Callable[[float], None], context: Context
-) -> tuple[Draws, list[Population]]:
-    """Sample some people and their population. Return both as they were in each kept sweep."""
+) -> tuple[Draws, list[Population], bool]:
+    """Sample some people and their population.
+
+    Return both as they were in each kept sweep, and whether the time limit ended the sampling.
+    """
     population, people = PopulationChain(design.hyperprior, chains, design.traits), chains.people
     kept = max(SURVEY.kept // len(chains.prior.effects), min(SURVEY.fewest_kept, SURVEY.kept))
     done, started = 0, time.monotonic()
@@ -270,7 +275,7 @@ def _together(
     extensions = 0 if design.is_rough else SURVEY.most_extensions
     if people <= SURVEY.few_people:
         extensions = min(extensions, SURVEY.most_extensions_of_few)
-    for _ in range(1 + extensions):
+    for remaining in range(extensions, -1, -1):
         states += run(kept, adapt=False)
         # Long chains are thinned, so that a survey's draws fit in memory.
         sweeps, populations = zip(*states[:: len(states) // (2 * kept + 1) + 1], strict=True)
@@ -280,9 +285,10 @@ def _together(
         is_hopeless = needed > 2 * affordable and is_converged(figures, ACCEPTABLE)
         # Unconverged draws with their diagnostics are better than a missed deadline.
         is_late = context.seconds_left() < 2 * kept * (time.monotonic() - started) / done
-        if is_converged(figures) or is_hopeless or is_late or done + kept > affordable:
+        is_done = is_converged(figures) or is_hopeless or done + kept > affordable or not remaining
+        if is_done or is_late:
             break
-    return draws, list(populations)
+    return draws, list(populations), not is_done
 
 
 def _predictive(prior: Prior, populations: list[Population], rng: np.random.Generator) -> Prior:

@@ -149,12 +149,9 @@ class Likelihood:
         # The information of an event is the covariance of its options' rows under their chances.
         weights = weights[is_kept] / inclusion[is_kept]
         within = gaps.T @ gaps.multiply((shares * weights[event])[:, None]).tocsr()
-        means = (
-            summing_matrix(event, len(weights), shares * np.sqrt(weights[event])).matrix
-            @ gaps
-            @ design
-        ).toarray()
-        return np.asarray(design.T @ (within @ design).toarray() - means.T @ means)
+        averaging = summing_matrix(event, len(weights), shares * np.sqrt(weights[event])).matrix
+        means = averaging @ gaps @ design
+        return np.asarray(design.T @ (within @ design) - means.T @ means)
 
     def along(
         self, found: Evaluation, features: Callable[[Integers], Floats], moves: Floats
@@ -291,13 +288,11 @@ class _Points:
         point[self._targets] = sources[:, 0]
         return point
 
-    def linearised(
-        self, rows: Integers, sources: Integers
-    ) -> tuple[sparse.csr_array, sparse.csr_array]:
+    def linearised(self, rows: Integers, sources: Integers) -> tuple[sparse.csr_array, Floats]:
         """Return two matrices whose product maps one model's unknowns to each rival's lead over the
         winner, for the comparisons in `rows`.
         """
         gaps, point = self.losses.matrix[rows], self.standing_for(sources)
         used, columns = np.unique(point[gaps.indices], return_inverse=True)
         gaps = sparse.csr_array((gaps.data, columns, gaps.indptr), shape=(len(rows), len(used)))
-        return gaps, self.design.matrix[used]
+        return gaps, self.design.matrix[used].toarray()

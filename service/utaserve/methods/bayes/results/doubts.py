@@ -12,7 +12,7 @@ from utaserve.methods.bayes.results.models import Models
 from utaserve.problem.study import Study
 from utaserve.program.row_generation import evenly
 from utaserve.schema.context import Context
-from utaserve.schema.errors import edit_request, listed
+from utaserve.schema.errors import Remedy, edit_request, listed
 from utaserve.schema.results import MOST_NAMED, Notice
 
 
@@ -132,7 +132,14 @@ def doubted_weights(posterior: Posterior, context: Context) -> Iterator[Notice]:
 
 
 def unconverged(posterior: Posterior) -> Iterator[Notice]:
-    """Warn if the algorithm used up its allowed work before it converged."""
+    """Warn if the algorithm used up its time or its allowed work before it converged."""
+    if posterior.survey and posterior.survey.is_cut_short:
+        yield Notice.of(
+            "out_of_time",
+            "The time limit ended the sampling early, so the same request may give slightly "
+            "different figures another time.",
+            Remedy("allow_more_time", purpose="To let it finish"),
+        )
     if posterior.has_converged:
         return
     figures = posterior.convergence
