@@ -30,6 +30,10 @@ class DirectionFindings:
     """
     doubtful: float = 0.5
     """A stated direction gets a warning if this share of all the draws contradict it."""
+    shared: float = 0.25
+    """One person's likeliest wrong direction gets a warning from this share on, if it is also
+    likelier than that all the stated directions are right.
+    """
     opposed: float = 0.75
     """A member of a group counts as opposed if this share of their own draws contradict it."""
     doubtful_in_group: float = 0.25
@@ -129,22 +133,32 @@ def doubted_directions(
     Each of the `people` has an equal run of the draws. `in_chances` says that the answer's chances
     and intervals come from these same draws.
     """
-    is_group = people > 1
-    for grid, span in zip(link.grids, link.spans, strict=False):
-        scale, heights = grid.scale, unknowns[:, span]
-        is_learned = scale.is_open and (is_group or not scale.levels)
-        if scale.reading == "labels" or is_learned or grid.is_paired:
-            continue
-        top = best_nodes(grid, heights[None])[0]
-        climbs = heights[:, : top + 1], heights[:, top:][:, ::-1]
-        falls = [(np.maximum.accumulate(each, axis=1) - each).max(axis=1) for each in climbs]
-        fall = np.maximum(*falls)
-        contradicts = fall > FINDINGS.matters / len(link.grids)
-        chances = contradicts.reshape(people, -1).mean(axis=1)
-        opposed = np.mean(chances >= FINDINGS.opposed)
-        if chances.mean() >= FINDINGS.doubtful or opposed >= FINDINGS.doubtful_in_group:
-            better = heights[contradicts].mean(axis=0)
-            yield _doubt(grid, better, float(fall.mean()), is_group=is_group, in_chances=in_chances)
+    is_group, falls = people > 1, {}
+    for index, (grid, span) in enumerate(zip(link.grids, link.spans, strict=False)):
+        is_learned = grid.scale.is_open and (is_group or not grid.scale.levels)
+        if not (grid.scale.reading == "labels" or is_learned or grid.is_paired):
+            falls[index] = _falls(grid, unknowns[:, span])
+    contradicts = {j: fall > FINDINGS.matters / len(link.grids) for j, fall in falls.items()}
+    least = FINDINGS.doubtful
+    if contradicts and not is_group:
+        # Correlated criteria can share the blame, so that none of them reaches `doubtful`.
+        each = np.array(list(contradicts.values()))
+        if (likeliest := each.mean(axis=1).max()) >= max(FINDINGS.shared, (~each.any(0)).mean()):
+            least = min(least, likeliest)
+    for j, is_against in contradicts.items():
+        opposed = np.mean(is_against.reshape(people, -1).mean(axis=1) >= FINDINGS.opposed)
+        if is_against.mean() >= least or opposed >= FINDINGS.doubtful_in_group:
+            better, fall = unknowns[is_against, link.spans[j]].mean(axis=0), float(falls[j].mean())
+            yield _doubt(link.grids[j], better, fall, is_group=is_group, in_chances=in_chances)
+
+
+def _falls(grid: Grid, heights: Reals) -> Reals:
+    """Return how far each draw's curve falls on its way toward the best performance."""
+    top = best_nodes(grid, heights[None])[0]
+    climbs = heights[:, : top + 1], heights[:, top:][:, ::-1]
+    return np.asarray(
+        np.maximum(*((np.maximum.accumulate(each, axis=1) - each).max(axis=1) for each in climbs))
+    )
 
 
 def _doubt(grid: Grid, better: Reals, fall: float, *, is_group: bool, in_chances: bool) -> Notice:
@@ -203,12 +217,13 @@ def uncertain_directions(
                 instead = "" if winner is None else f" instead of {quoted(ids[winner])}"
                 consequence = f" If {opposite}, {quoted(ids[second])} wins{instead}."
         if consequence or chances[taken] < FINDINGS.uncertain:
-            message = (
+            cause = (
                 f"The statements do not settle the direction of {quoted(grid.scale.id)}. This "
                 f"answer assumes that {in_words(scales[j])}, which has a chance of "
-                f"{chances[taken]:.0%}.{consequence} State the direction, or add statements."
+                f"{chances[taken]:.0%}.{consequence}"
             )
-            yield Notice(code="direction_uncertain", criterion=grid.scale.id, message=message)
+            remedy = edit_request("To settle it", "state the direction, or add statements")
+            yield Notice.of("direction_uncertain", cause, remedy, criterion=grid.scale.id)
 
 
 def in_words(scale: Scale) -> str:
