@@ -38,13 +38,14 @@ class Chains:
         self._gradients: list[Reals] = []
         self._information: Any = 0.0
 
-    def sharpen(self, blur: float, kept: Integers | slice = slice(None)) -> None:
-        """Set the extra noise used for tempering, and continue with the chains listed in `kept`.
-
-        `kept` may repeat a chain. It can only be given for a single person.
-        """
-        z, directions, is_placed = (each[:, kept] for each in vars(self.point.latents).values())
+    def sharpen(self, blur: float) -> None:
+        """Set the added noise, `Density.blur`."""
         self.density = replace(self.density, blur=blur)
+        self.point = Point(self.density, self.point.latents)
+
+    def resample(self, kept: Integers) -> None:
+        """Continue with the chains of one person that `kept` lists. It may repeat a chain."""
+        z, directions, is_placed = (each[:, kept] for each in vars(self.point.latents).values())
         self._dynamics.keep(kept)
         self.point = Point(self.density, Latents(z, directions, is_placed))
 

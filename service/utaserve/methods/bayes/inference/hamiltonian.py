@@ -45,10 +45,10 @@ class Hamiltonian:
         self._momenta = np.zeros((size, chains), np.float32)
         self._uniform = np.linspace(-1, 1, chains, endpoint=False)
 
-    def keep(self, chains: Integers | slice) -> None:
-        """Keep the momenta and step sizes of these chains only. The list may repeat a chain."""
-        self.steps, self._uniform = self.steps[chains], self._uniform[chains]
-        self._momenta = self._momenta[:, chains]
+    def keep(self, chains: Integers) -> None:
+        """Go on with these chains only. They get new momenta, so that copies of a chain diverge."""
+        self.steps, self._uniform = self.steps[chains], self._rng.uniform(-1, 1, len(chains))
+        self._momenta = self._rng.standard_normal((len(self._momenta), len(chains)), np.float32)
 
     def move(
         self, state_at: Callable[[Reals], tuple[State, Reals, Reals]], *, adapt: bool

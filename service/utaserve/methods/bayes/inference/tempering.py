@@ -24,7 +24,7 @@ class TemperingParameters:
     """The sampler's tuning constants, which trade time against precision."""
 
     chains: int = 128
-    trajectory: Trajectory = Trajectory(leaps=5)
+    trajectory: Trajectory = Trajectory(leaps=5, acceptance=0.92, persistence=0.9)
     starts: int = 1024
     """The number of draws from the prior among which the chains' starts are chosen."""
     survival: float = 0.6
@@ -60,7 +60,8 @@ def sample_one_person(density: Density, rng: np.random.Generator) -> tuple[Draws
         blur, weights = _next_stage(chains, ratio)
         totals, ratio = weights.cumsum(), (blur / before) ** 1.6
         places = (np.arange(TEMPERING.chains) + rng.random()) / TEMPERING.chains
-        chains.sharpen(blur, totals[:-1].searchsorted(places * totals[-1]))
+        chains.resample(totals[:-1].searchsorted(places * totals[-1]))
+        chains.sharpen(blur)
         chains.tune()
         chains.sweep(adapt=True)
     for _ in range(TEMPERING.settling):
