@@ -91,7 +91,7 @@ class Row(TypedDict):
     if a stated direction, shape or weight contradicts them. Only the method `auto` reports it.
     """
     chance_best: NotRequired[Chance]
-    """With `options.uncertainty`: the chance that no alternative is better."""
+    """With `options.uncertainty`: the chance that it is the best. Tied alternatives share it."""
     likelier_best: NotRequired[bool]
     """True if it is not ranked first, yet has the highest `chance_best` in whole percent."""
     chance_category: NotRequired[Chance]

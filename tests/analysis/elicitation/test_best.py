@@ -18,7 +18,11 @@ def test_aiming_at_the_best_finds_it_and_claims_no_more_than_it_finds():
 
 
 def test_the_leader_is_the_first_of_the_fit_with_the_same_chance():
-    table, statements = rivals(30, 3, np.random.default_rng(0)), [prefer(0, 1), prefer(2, 3)]
+    """No two rows share a performance, because `best` divides a tie and the leader's does not."""
+    table, statements = (
+        np.random.default_rng(0).dirichlet([2] * 3, 30),
+        [prefer(0, 1), prefer(2, 3)],
+    )
     leader = asked(table, statements)["leader"]
     answer = fitted(problem(table, statements, "auto", options={"uncertainty": 0.9}))
     assert leader["id"] == answer["ranking"][0]["id"]

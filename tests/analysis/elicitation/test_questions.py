@@ -133,12 +133,14 @@ def test_one_alternative_raises_no_question():
 def test_an_interview_teaches_more_than_thrice_as_many_random_pairs():
     rng = np.random.default_rng(0)
     table = PAPER[2].ranked(100, rng)
-    statements, confidences = [], []
+    statements, confidences, chances = [], [], []
     for _ in range(25):
         answer = asked(table, statements)
-        assert 0.5 <= answer["questions"][0]["probability"] < 0.9
+        chances.append(answer["questions"][0]["probability"])
         statements.append(prefer(*sorted(pairs_of(answer)[0])))
         confidences.append(answer["confidence"])
+    # One question may have a likely answer, because it puts a stated direction to the test.
+    assert 0.5 <= min(chances) <= sorted(chances)[-2] < 0.8
     at_random = [prefer(*sorted(rng.choice(100, 2, replace=False).tolist())) for _ in range(75)]
     chosen, random = (
         kendalltau(-np.arange(100), values_of(fitted(problem(table, s, "auto")))).statistic

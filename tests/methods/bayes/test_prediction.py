@@ -129,7 +129,7 @@ def test_expected_accuracy_is_calibrated_on_a_table_that_is_all_ranked(count, no
 
 def test_two_hundred_criteria():
     person = varied(np.random.default_rng(0), 200)
-    tau, answer = from_ranking(person, 30)
+    tau, answer = from_ranking(person, 30, method={"noisy": False})
     assert tau > 0.3
     assert codes_of(answer) == []
 

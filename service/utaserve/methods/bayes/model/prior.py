@@ -58,7 +58,7 @@ class UncertainScale:
 class PriorParameters:
     """The constants of the prior. docs/model.md says how they were chosen."""
 
-    noise: float = 0.04
+    noise: float = 0.03
     """The prior median of how noisy a person's choices are, as the scale of the logit model. The
     unit is such that the squares of the criteria's weights sum to 1.
     """
@@ -74,7 +74,7 @@ class PriorParameters:
     """The prior of the logarithm of a criterion's weight."""
     label: Role = Role(1.0, 0.6)
     """The prior of a label's value, scaled so that the labels' expected range is the weight."""
-    balance: Role = Role(0.4, 0.6)
+    balance: Role = Role(0.55, 0.6)
     """For a peaked curve, the prior of the log ratio between its fall after the peak and its rise
     before.
     """
