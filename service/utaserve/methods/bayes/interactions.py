@@ -33,23 +33,22 @@ from utaserve.schema.results import Notice
 
 @dataclass(frozen=True)
 class InteractionParameters:
-    """The constants of the search for pairs."""
+    """The constants of the search for pairs of criteria that interact."""
 
     false_alarms: float = 0.005
-    """The chance that an additive person gets a pair, which is shared among the candidates."""
+    """The accepted chance of finding an interaction where there is none, over all pairs tested."""
     least_gain: float = 0.005
-    """The least rise of the log-likelihood for each observed choice. With very many of them, a pair
-    could otherwise be significant without mattering.
-    """
+    """An interaction must raise the log-likelihood by this much per observed choice. With very many
+    choices, it could otherwise be significant without mattering."""
     widening: float = 3.0
-    """The test lets the curves move this many times as far as the posterior's draws do."""
+    """The test for an interaction lets the curves vary this many times as much as the posterior."""
     sure: float = 0.9
-    """The chance from which a criterion's direction, or a pair's kind, counts as known."""
+    """The chance from which a criterion's direction, or an interaction's kind, counts as known."""
     most_pairs: int = 5
     most_pairs_in_survey: int = 2
-    """The most pairs that are learned. Each takes another fit."""
+    """The most interactions that are learned in a survey. Each takes another fit."""
     most_criteria: int = 20
-    """Only this many criteria are tried, those with the greatest weights."""
+    """Only this many criteria, those with the greatest weights, are tested for interactions."""
     fewest_events: int = 12
     most_rows: int = 6000
     most_people: int = 150
@@ -60,7 +59,7 @@ INTERACTIONS = InteractionParameters()
 
 
 def suspected_pair(posterior: Posterior) -> Pair | None:
-    """Return the further pair that explains the statements best, if it does so clearly."""
+    """Return the two criteria whose interaction best explains the statements, if that is clear."""
     model, study = posterior.model, posterior.model.study
     if model.events.rows.opens.sum() < INTERACTIONS.fewest_events:
         return None
@@ -83,7 +82,7 @@ def suspected_pair(posterior: Posterior) -> Pair | None:
 
 
 def with_learned_pairs(posterior: Posterior, context: Context) -> Posterior:
-    """Add the suspected pair and fit again, until there is none. Return the last posterior."""
+    """Add the likeliest interaction and refit, until none is left. Return the last posterior."""
     model, context = posterior.model, replace(context, progress=Context().progress)
     most = INTERACTIONS.most_pairs if model.people == 1 else INTERACTIONS.most_pairs_in_survey
     while len(model.study.pairs) < most and (pair := suspected_pair(posterior)):
@@ -95,7 +94,7 @@ def with_learned_pairs(posterior: Posterior, context: Context) -> Posterior:
 
 
 def suspicion(pair: Pair, study: Study) -> Notice:
-    """Warn that the model lacks this pair."""
+    """Warn that these two criteria seem to interact, although the model treats them separately."""
     remedy = f"add the pair of {listed(pair.ids)} to `interactions`"
     for j, scale in zip(pair.criteria, pair.scales, strict=True):
         if study.table.scales[j].is_open and not scale.levels:
@@ -111,13 +110,13 @@ def suspicion(pair: Pair, study: Study) -> Notice:
 
 
 def pair_notices(posterior: Posterior) -> Iterator[Notice]:
-    """Tell which pairs were learned, and warn of each kind that the statements do not settle."""
+    """Report the interactions that were learned, and warn if the kind of one is uncertain."""
     link, study = posterior.link, posterior.model.study
     for pair, span in zip(link.pairs, link.term_spans, strict=True):
         if study.problem.interactions == "auto" and pair.kind:
             message = (
-                f"The model has a term for {listed(pair.ids)}, because the statements make much "
-                f"more sense if {pair.in_words()}. This answer takes that as certain."
+                f"The model has an interaction between {listed(pair.ids)}, because the statements "
+                f"make much more sense if {pair.in_words()}. This answer takes that as certain."
             )
             choose = edit_request("To choose the pairs yourself", "list them in `interactions`")
             yield Notice.of("interaction_learned", message, choose, criteria=pair.ids)
@@ -133,9 +132,9 @@ def pair_notices(posterior: Posterior) -> Iterator[Notice]:
 
 
 def _monotone_marginals(posterior: Posterior) -> tuple[list[Scale], dict[int, Floats]]:
-    """Return the scales with each sure direction, and the mean marginals of those criteria.
+    """Find the criteria that are surely monotone. Return the scales, and those mean curves.
 
-    A marginal is given at the nodes of its grid, and has the range 1.
+    Each curve is given at the nodes of its grid, and has the range 1.
     """
     link, scales, found = posterior.link, list(posterior.model.study.table.scales), []
     pooled = posterior.draws.unknowns.reshape(-1, link.unknown_count)
@@ -157,7 +156,7 @@ def _monotone_marginals(posterior: Posterior) -> tuple[list[Scale], dict[int, Fl
 def _scores(
     posterior: Posterior, marginals: dict[int, Floats], candidates: Integers
 ) -> tuple[Floats, float]:
-    """Return each candidate's z, and the number of observed choices that it rests on.
+    """Return each candidate interaction's z-score, and the number of choices it is based on.
 
     One person is tested at their posterior mean. A respondent's mean fits their few answers too
     well for that, so their score is U_f averaged over their draws (Fisher's identity). The scores

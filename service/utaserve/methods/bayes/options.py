@@ -89,9 +89,8 @@ def check_fit_options(study: Study, people: People, *, has_population: bool) -> 
         faults.add(
             ["options", "pay_with"],
             "Willingness to pay cannot be measured in "
-            f"{quoted(money)}.{did_you_mean(money, usable)} "
-            "Name a numeric criterion that varies and has the direction 'min' or 'max', such as a "
-            "price.",
+            f"{quoted(money)}.{did_you_mean(money, usable)} Name a numeric criterion that varies "
+            "and has the direction 'min' or 'max', such as a price.",
         )
     elif money is not None and not names:
         message = "Willingness to pay is reported for a group. Give the judgments a `respondent`."

@@ -39,7 +39,7 @@ class Chains:
         self._information: Any = 0.0
 
     def sharpen(self, blur: float) -> None:
-        """Set the added noise, `Density.blur`."""
+        """Set the extra noise that tempering adds to the likelihood."""
         self.density = replace(self.density, blur=blur)
         self.point = Point(self.density, self.point.latents)
 

@@ -38,9 +38,9 @@ class PopulationParameters:
     """The share of the variance between people that is expected to remain within a segment."""
     trajectory: Trajectory = Trajectory(leaps=1, acceptance=0.9, persistence=0.97)
     most_sheared: int = 24
-    """The Hamiltonian move changes the correlations of at most this many variables."""
+    """The most parameters whose correlations between people the Hamiltonian move changes."""
     swap_chance: float = 0.5
-    """The share of the sweeps after the warm-up that try to turn everyone's direction round."""
+    """The share of iterations that propose to swap a criterion's direction for everyone at once."""
 
 
 POPULATION = PopulationParameters()
@@ -57,7 +57,7 @@ class _State(NamedTuple):
 
 
 class PopulationChain:
-    """The Markov chain of the population, whose current draw is kept in `chains.prior`."""
+    """The Markov chain that samples a survey's population. Its state is kept in `chains.prior`."""
 
     def __init__(self, hyperprior: Hyperprior, chains: Chains, traits: Floats) -> None:
         self._hyperprior, self._chains, self._rng = hyperprior, chains, chains.rng
@@ -103,7 +103,7 @@ class PopulationChain:
         self._dynamics = Hamiltonian(size, self._runs, POPULATION.trajectory, self._rng)
 
     def draw(self, *, adapt: bool) -> None:
-        """Draw every part of the population anew, given the people (a Gibbs step)."""
+        """Draw the population's parameters anew, given each person's parameters (a Gibbs step)."""
         chains, rng = self._chains, self._rng
         if adapt or rng.random() < POPULATION.swap_chance:
             self._swap_directions()
@@ -123,7 +123,7 @@ class PopulationChain:
             self._estimate_information()
 
     def _drawn_effects(self, z: Floats, old: Population) -> Floats:
-        """Draw the effects from their normal distribution given everyone's z and Σ.
+        """Draw the population's mean and the effects of traits, given everyone's parameters.
 
         All effects have the same prior, so they are independent along the design's principal axes.
         """
@@ -152,7 +152,7 @@ class PopulationChain:
         return precision
 
     def move(self, *, adapt: bool) -> None:
-        """Make one Hamiltonian move of the effects and Σ that carries the people along.
+        """Make one Hamiltonian move of the population's mean and covariance, and of its people.
 
         Write Σ⁻¹ = D⁻¹·T·Tᵀ·D⁻¹, where D is diagonal with the roots of the scales, and T is lower
         triangular with independent entries (Bartlett's decomposition). The move changes the
@@ -175,7 +175,7 @@ class PopulationChain:
     def _state_at(
         self, factor: Floats, places: Reals, position: Reals
     ) -> tuple[_State, Reals, Reals]:
-        """Return the state at these coordinates of `move`, its log density and the gradient."""
+        """Return the state, log density and gradient at one position of the Hamiltonian move."""
         point, old, (rows, columns) = self._chains.point, self._chains.prior, self._entries
         size, strength = len(self._groups), POPULATION.spread_strength
         joint, others = np.split(position.T, [len(self._joint_root)], axis=1)
@@ -208,14 +208,14 @@ class PopulationChain:
         return _State(point, effects, precision, scales), total, gradient
 
     def _factor(self) -> Floats:
-        """Return the matrix T of each run."""
+        """Return for each MCMC run the Cholesky factor T of the population's scaled precision."""
         deviations = np.sqrt(self._scales)[..., None]
         return np.asarray(
             np.linalg.cholesky(deviations * self._chains.prior.precision * deviations.mT)
         )
 
     def _estimate_information(self) -> None:
-        """Estimate the Fisher information of μ, log D and T from each person's gradient.
+        """Estimate the Fisher information of the population's mean and covariance factors.
 
         They share one matrix, since some of their combinations leave all values nearly as they are.
         """
@@ -230,7 +230,7 @@ class PopulationChain:
         self._information = self._information + _LEARNING_RATE * (seen - self._information)
 
     def tune(self) -> None:
-        """Adapt the mass matrix of `move` to the information that the latest draws have shown."""
+        """Adapt the Hamiltonian move's mass matrix to the latest estimate of Fisher information."""
         (size, groups), (rows, columns) = self._groups.shape, self._entries
         of_scales = np.full(groups, 2 * POPULATION.spread_strength)
         of_factor = POPULATION.independence * (1 + (rows == columns))
@@ -245,7 +245,7 @@ class PopulationChain:
         return np.asarray(by_chain.reshape(-1, self._runs).sum(axis=0, dtype=float))
 
     def _swap_directions(self) -> None:
-        """Propose to exchange two directions of one criterion, for all people at once.
+        """Propose to swap two directions of a criterion, such as `max` and `min`, for everyone.
 
         People who change one at a time would take long to find a direction that all of them share.
         """
@@ -275,7 +275,7 @@ class PopulationChain:
 
 
 def move_between_segments(chains: Chains) -> None:
-    """Propose another segment for each person, with a model that is drawn afresh from that segment.
+    """Propose to move each person to another segment, with a new model from that segment.
 
     A person's present model is so typical of their own segment that no other would accept it.
     """

@@ -42,40 +42,38 @@ class SurveyParameters:
 
     together: Trajectory = Trajectory(leaps=1, acceptance=0.88, persistence=0.96)
     rounds: int = 5
-    """In each sweep, the people and their population take turns for this many Hamiltonian moves."""
+    """How many times in each iteration the people and their population take turns to move."""
     apart: Trajectory = Trajectory(leaps=3)
-    """The Hamiltonian move of people whose population is taken as known."""
+    """The settings of the Hamiltonian move for people whose population is taken as known."""
     warm_up: int = 50
-    """The number of sweeps that adapt the sampler and are then discarded."""
+    """The number of iterations that adapt the sampler and are then discarded."""
     kept: int = 160
-    """The number of sweeps that are kept. More are run if the chains have not converged by then."""
+    """The number of iterations that are kept. More are run if the chains have not converged."""
     fewest_kept: int = 20
-    """The least number of sweeps that each run keeps when `kept` is divided among several runs."""
+    """The fewest iterations that each MCMC run keeps when `kept` is divided among several runs."""
     chains: int = 150
     fewest_runs: int = 8
     most_runs: int = 24
-    """A survey is sampled in several independent runs at once, since eight cost about as much as
-    three apart. Their number is `chains` divided by the people, kept between these two bounds.
-    """
+    """The most independent MCMC runs of one survey. They are sampled at once, which is cheaper, and
+    their number is `chains` divided by the number of people."""
     most_people_in_runs: int = 500
-    """A survey of more people has a single run."""
+    """A survey of more people than this is sampled in a single MCMC run."""
     most_extensions: int = 24
-    """The most times that chains which have not converged are run for their first length again."""
+    """The most times that sampling is extended by its original length if it has not converged."""
     most_extensions_of_few: int = 2
-    """The same for a committee of `few_people`, whose members wait for the result."""
+    """The most times that sampling is extended for a small committee, whose members are waiting."""
     most_work: float = 2.2e7
-    """The chains are only extended while their sweeps times the work of a sweep stay within this.
-    That work is the number of everyone's variables plus half the number of compared pairs.
-    """
+    """Sampling is only extended while the iterations times the work of each stay within this. That
+    work is the number of everyone's variables plus half the number of compared pairs."""
     few_people: int = 12
-    """A survey of at most this many people gets longer trajectories, since its sweeps are cheap."""
+    """A survey of at most this many people gets longer Hamiltonian moves, which are then cheap."""
     many_events: int = 20
     """With at least this many observed choices, a person's posterior is so narrow that a chain
     started from the prior may miss it.
     """
     warm_up_apart: int = 30
     kept_apart: int = 60
-    """The sweeps that are kept for each person if the population is taken as known."""
+    """The iterations that are kept for each person if the population is taken as known."""
     tuning_interval: int = 5
     most_together: int = 1500
     """The most people who are sampled together in one batch."""
@@ -100,9 +98,9 @@ class Design:
     """A row of ones, and then the traits in numeric form, with a column for each person."""
     segments: int | Literal["auto"]
     products: sparse.csr_array
-    """The matrix from a person's unknowns to their values of some typical alternatives."""
+    """The matrix that maps a person's model to their values of some typical alternatives."""
     is_rough: bool
-    """Whether the chains stop after their first length, even if they have not converged."""
+    """Whether sampling stops at its planned length, even if the chains have not converged."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,8 +116,7 @@ class SurveyDraws:
     """Each person's log Bayes factor for having preferences, against answering at random."""
     convergence: Convergence
     is_cut_short: bool
-    """Whether the request's time limit ended the sampling, which a faster machine would go on with.
-    """
+    """Whether the request's time limit ended the sampling early."""
 
 
 def sample_survey(
@@ -212,7 +209,7 @@ def _started(
 
 
 def _lower_blur(chains: Chains, sweeps: int) -> None:
-    """Lower the added noise by one step, so that it reaches its last value after `sweeps` steps."""
+    """Lower the extra noise used for tempering by one of `sweeps` steps toward its final value."""
     if chains.density.blur > _LAST_BLUR:
         chains.sharpen(
             max(chains.density.blur * (_LAST_BLUR / _FIRST_BLUR) ** (1 / sweeps), _LAST_BLUR)
@@ -224,7 +221,7 @@ def _together(
 ) -> tuple[Draws, list[Population], bool]:
     """Sample some people and their population.
 
-    Return both as they were in each kept sweep, and whether the time limit ended the sampling.
+    Return the draws of both, and whether the time limit ended the sampling.
     """
     population, people = PopulationChain(design.hyperprior, chains, design.traits), chains.people
     kept = max(SURVEY.kept // len(chains.prior.effects), min(SURVEY.fewest_kept, SURVEY.kept))
@@ -317,8 +314,8 @@ def _apart(
 ) -> tuple[Draws, list[Population]]:
     """Sample people who do not change the population, because it is stored or already learned.
 
-    A learned population comes as its draws and these people's traits. Each kept sweep uses the next
-    of those draws, so that figures about all people keep the uncertainty about the population.
+    A learned population is given as its draws, with these people's traits. Each kept iteration uses
+    the next of those draws, so that the results keep the uncertainty about the population.
     """
     people, sweeps, seen = chains.people, [], []
     segment = np.zeros((1, people), np.intp)

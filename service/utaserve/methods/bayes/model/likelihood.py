@@ -1,4 +1,4 @@
-"""The likelihood of the events, for many people and many models of each at once.
+"""The likelihood of the observed choices (events), for many people and models at once.
 
 An event in which the winner leads its m rivals by g₁ … gₘ, in units of the noise, has the chance
 
@@ -45,17 +45,16 @@ class Evaluation:
     odds: Reals
     """For each pair of a stated winner and a rival, the odds that the model prefers the rival."""
     wins: Reals
-    """For each event, the chance that the stated winner is chosen if the answer is not random."""
+    """For each observed choice, the chance of the stated winner if the answer is not random."""
     guesses: Reals
-    """For each event, the chance that the answer is random and falls on the stated winner."""
+    """For each observed choice, the chance that it was random and fell on the stated winner."""
     chances: Reals
     lapse: Reals
     count: Reals
     """For each observed choice, its weight in the log-likelihood."""
     is_placed: Mask
     sources: Integers
-    """For each quantity such as "the third best value", the alternative that has it in each model.
-    """
+    """For each quantity such as "the third best value", the alternative with it in each model."""
 
 
 class Likelihood:
@@ -72,9 +71,7 @@ class Likelihood:
         )
         self.people, self.rows = people, rows
         self.event = rows.opens.cumsum() - 1
-        """For each pair of a winner and a rival, the index of the observed choice that it belongs
-        to.
-        """
+        """For each pair of a winner and a rival, the index of its observed choice."""
         first = np.flatnonzero(rows.opens)
         self.statement, self._winner = rows.statement[first], rows.winner[first]
         self.person, self.member_person = person[self.statement], person[events.members.statement]
@@ -92,7 +89,7 @@ class Likelihood:
         self._points = _Points(study, link, events, rows, person, people)
 
     def at(self, unknowns: Reals, lapse: Reals, is_placed: Mask) -> Evaluation:
-        """Evaluate the models. `is_placed` says which members of rankings are not misplaced."""
+        """Evaluate the likelihood. `is_placed` says which ranked alternatives are not mistakes."""
         points, sources = self._points.values(unknowns)
         odds = self._points.losses.forward(points)
         np.exp(np.clip(odds, -_LARGEST_LEAD, _LARGEST_LOSS, out=odds), out=odds)
@@ -112,7 +109,7 @@ class Likelihood:
         return Evaluation(total, odds, wins, guesses, chances, lapse, count, is_placed, sources)
 
     def _constants(self, copies: int) -> list[Reals]:
-        """Return the rivals, the counts and the chances of guesses, for `copies` models each.
+        """Return each choice's rivals, count and chance of a guess, repeated for `copies` models.
 
         NumPy is slow to broadcast along a short last axis, so a few copies are written out.
         """
@@ -122,9 +119,7 @@ class Likelihood:
         return self._widened.get(copies, columns)
 
     def gradients(self, found: Evaluation) -> tuple[Reals, Reals]:
-        """Return the log-likelihood's gradients with respect to the curves' values and the
-        thresholds, and with respect to the log odds of a random answer.
-        """
+        """Return the gradients for curve values, thresholds and the log odds of a random answer."""
         lapsed = found.guesses / found.chances
         pulls = found.odds * (found.count * (lapsed - 1) * found.wins).take(self.event, axis=0)
         by_lapse = self._by_person.forward(found.count * (lapsed - found.lapse))
@@ -135,8 +130,7 @@ class Likelihood:
     def information(self, found: Evaluation, most_events: int) -> Floats:
         """Return the Fisher information matrix of the unknowns of a single model.
 
-        It is estimated from at most `most_events` events. More informative events are likelier to
-        be among them.
+        It is estimated from at most `most_events` observed choices, favouring the informative ones.
         """
         weights = (found.count * (1 - found.guesses / found.chances))[:, 0]
         sizes = weights * (found.wins * (1 - found.wins))[:, 0]
@@ -156,7 +150,7 @@ class Likelihood:
     def along(
         self, found: Evaluation, features: Callable[[Integers], Floats], moves: Floats
     ) -> tuple[Floats, Floats]:
-        """Return the gradient and the Fisher information along some changes of the values.
+        """Return the gradient and Fisher information for some given changes to the values.
 
         The first changes add the columns of `features(alternatives)` to those alternatives' values.
         The others add the columns of `moves` to the unknowns. The rivals' chances are averaged
@@ -204,9 +198,7 @@ class Likelihood:
 
 
 class _Points:
-    """Computes the values that each person's choices compare: those of alternatives, of category
-    thresholds, and of places such as "the third best".
-    """
+    """Computes the compared values: of alternatives, thresholds and places like "third best"."""
 
     def __init__(
         self, study: Study, link: Link, events: Events, rows: Rows, person: Integers, people: int
@@ -242,7 +234,7 @@ class _Points:
             else judgments.scopes[scope].T * is_alternative
         )
         self.alternative, self.is_total = point * is_alternative, is_alternative & (scope == 0)
-        """For each point, its alternative, and whether it is that alternative's whole value."""
+        """For each compared value, its alternative, and whether it covers all the criteria."""
         named = study.table.take(self.alternative)
         design = named.expected(link.design, *([] if counts is None else [counts]))
         (slot,) = (~is_alternative & (point < first_statistic)).nonzero()
@@ -275,23 +267,19 @@ class _Points:
         return points, sources
 
     def backward(self, gradient: Reals, sources: Integers) -> Reals:
-        """Convert a gradient with respect to the compared values to one with respect to the model's
-        unknowns, by the chain rule.
-        """
+        """Convert a gradient for the compared values to one for the model's unknowns."""
         if len(sources):
             np.add.at(gradient, (sources, np.arange(gradient.shape[1])), gradient[self._targets])
         return self.design.backward(gradient).reshape(-1, self._people * gradient.shape[1])
 
     def standing_for(self, sources: Integers) -> Integers:
-        """Return each point's own index or, for an order statistic, its source's in one model."""
+        """Map each compared value to its index, and "the k-th best" to the alternative it is."""
         point = np.arange(self.losses.matrix.shape[1])
         point[self._targets] = sources[:, 0]
         return point
 
     def linearised(self, rows: Integers, sources: Integers) -> tuple[sparse.csr_array, Floats]:
-        """Return two matrices whose product maps one model's unknowns to each rival's lead over the
-        winner, for the comparisons in `rows`.
-        """
+        """Return two matrices whose product maps a model to each rival's lead over its winner."""
         gaps, point = self.losses.matrix[rows], self.standing_for(sources)
         used, columns = np.unique(point[gaps.indices], return_inverse=True)
         gaps = sparse.csr_array((gaps.data, columns, gaps.indptr), shape=(len(rows), len(used)))

@@ -75,36 +75,32 @@ class PriorParameters:
     label: Role = Role(1.0, 0.6)
     """The prior of a label's value, scaled so that the labels' expected range is the weight."""
     balance: Role = Role(0.55, 0.6)
-    """For a peaked curve, the prior of the log ratio between its fall after the peak and its rise
-    before.
-    """
+    """For a peaked curve, the prior of the log ratio of its fall to its rise."""
     shape: Role = Role(1.0, 0.6, is_correlated=False)
     """The prior of the coefficient of one principal component of a curve's log slope."""
     in_survey: tuple[Role, Role] = Role(0.9, 0.3), Role(0.6, 0.7, is_correlated=False)
-    """The priors that replace `weight` and `shape` in a survey, which has no uncertain scales."""
+    """The priors of a log weight and of a shape coefficient in a survey. Unlike `weight` and
+    `shape`, they are not multiplied by random scale factors."""
     shape_in_large_survey: Role = Role(0.4, 0.5, is_correlated=False)
     large_survey: int = 100
     """From this many respondents on, curves are expected to bend less. So many answers still show
     any real bend, and the sampler wanders less along the bends that the questions cannot show.
     """
     second_shape: Role = Role(0.4, 0.6, is_correlated=False)
-    """For a peaked curve, the prior of how much its falling side differs in shape from its rising
-    side.
-    """
+    """For a peaked curve, the prior of how much its two sides differ in shape."""
     paired_weight: Role = Role(1.4, 0.7)
-    """The prior that replaces `weight` for a criterion in a pair, whose term may take all of it."""
+    """The prior of the log weight of a criterion that interacts, whose own weight may be small."""
     paired_size: float = 0.4
-    """The median weight of such a criterion, in units of the median weight of any other."""
+    """The median weight of a criterion that interacts, relative to that of any other criterion."""
     term: Role = Role(1.4, 0.7)
     """The prior of the logarithm of an interaction term's weight."""
     term_size: float = 0.6
-    """The median weight of a term, in units of the median weight of a criterion."""
+    """The median weight of an interaction term, relative to the median weight of a criterion."""
     term_shape: Role = Role(1.0, 0.8, is_correlated=False)
-    """The prior of the factor on one pattern in the logarithms of a term's coefficients."""
+    """The prior of one shape coefficient of an interaction term."""
     ridge: float = 10.0
-    """The size of the pattern that gathers a term's coefficients on the diagonal of its grid, which
-    makes the term a minimum or a maximum.
-    """
+    """How strongly an interaction's coefficients may gather on the diagonal of its grid, which
+    makes it act like the minimum or the maximum of its two criteria."""
     threshold: Role = Role(1.0, 0.9)
     outside: Role = Role(0.7, 0.65)
     """The prior of how far the value of choosing nothing lies from an average alternative's."""
@@ -113,11 +109,11 @@ class PriorParameters:
     The unit is the weight of an average criterion.
     """
     inequality: UncertainScale = UncertainScale(3.0, 1.5)
-    """The scale of the log weights. It decides how unequal the weights are."""
+    """The random factor on the spread of the log weights, which decides how unequal they are."""
     bending: UncertainScale = UncertainScale(3.0, 3.0)
-    """The scale of all shape coefficients. It decides how much the curves bend."""
+    """The random factor on all shape coefficients, which decides how much the curves bend."""
     own_bending: UncertainScale = UncertainScale(0.4, -5.0)
-    """A further scale for each criterion, so that one curve can bend more than the others."""
+    """A further random factor for each criterion, so that one curve can bend more than others."""
     tilt: float = 2.5
     """The prior standard deviation of a linear trend in the logarithm of a curve's slope, which
     makes the curve concave or convex.
@@ -127,9 +123,7 @@ class PriorParameters:
     curve's slope, which lets the curve be steep or flat at that end.
     """
     density: float = 0.5
-    """The prior standard deviation of how much steeper a curve is where the table's performances
-    crowd.
-    """
+    """The prior standard deviation of how much steeper a curve is where performances crowd."""
     wave: float = 1.5
     """The prior standard deviation of the slowest cosine wave in the logarithm of a curve's slope.
     The k-th wave has 1/k of this.
@@ -143,13 +137,13 @@ _SECOND_MODES = 4
 
 
 class Scaled(NamedTuple):
-    """The output of `Prior.at`: the parameters θ, and two terms for their gradients."""
+    """The model's parameters from `Prior.at`, with intermediate results for their gradients."""
 
     parameters: Reals
     factors: Any
-    """The product of the uncertain scales that multiply each parameter."""
+    """For each parameter, the product of the random scale factors that multiply it."""
     slopes: Reals
-    """The derivative of the logarithm of each scale."""
+    """The derivative of the logarithm of each random scale factor."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,13 +154,12 @@ class Prior:
     mean: Floats
     root: Operator
     scaled: Operator
-    """A 0/1 matrix that says which random scale factor (column) multiplies which parameter (row).
-    """
+    """A 0/1 matrix that says which random scale factor (column) multiplies each parameter."""
     scales: list[UncertainScale]
 
     @classmethod
     def gaussian(cls, link: Link, mean: Floats, root: Any) -> "Prior":
-        """Return the prior θ ~ N(mean, root·rootᵀ), which has no uncertain scales."""
+        """Return the plain normal prior θ ~ N(mean, root·rootᵀ), with no random scale factors."""
         return cls(link, mean, Operator(root), Operator(np.empty((len(mean), 0))), [])
 
     @property
@@ -222,7 +215,7 @@ _Roles = list[tuple[int, Role]]
 def prior_of(
     study: Study, cells: int, modes: int, *, exact: bool, is_survey: bool
 ) -> tuple[Prior, Hyperprior | None]:
-    """Build the prior for curves with `cells` grid intervals and at most `modes` shape parameters.
+    """Build the prior for curves with `cells` intervals and at most `modes` shape parameters.
 
     For one person, it is uncertain how unequal the weights are and how much the curves bend. In a
     survey, the variances that are learned across the respondents take over that role.
@@ -343,7 +336,7 @@ def _labels(directions: Directions, *, with_weight: bool) -> tuple[Block, _Roles
 
 
 def term_block(pair: Pair, grids: list[Grid], most_modes: int) -> Block:
-    """Build the block of an interaction term.
+    """Build the matrices that turn parameters into the values of an interaction term.
 
     The logarithms of its coefficients are a ridge along the diagonal plus products of cosines. If
     the kind is open, the term is the sum of both kinds with the same shape and their own weights.

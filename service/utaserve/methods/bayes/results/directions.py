@@ -22,8 +22,7 @@ class DirectionFindings:
     """The thresholds for classifying a direction, and for warning about it."""
 
     slight: float = 0.1
-    """A peaked curve counts as monotone if its rise or its fall is under this share of its weight.
-    """
+    """A peaked curve counts as monotone if its rise or fall is under this share of its weight."""
     matters: float = 0.15
     """A posterior draw contradicts a stated direction if its curve goes the other way by more than
     this share of an average criterion's weight.
@@ -31,9 +30,8 @@ class DirectionFindings:
     doubtful: float = 0.5
     """A stated direction gets a warning if this share of all the draws contradict it."""
     shared: float = 0.25
-    """One person's likeliest wrong direction gets a warning from this share on, if it is also
-    likelier than that all the stated directions are right.
-    """
+    """For one person, the most doubtful stated direction gets a warning if this share of the draws
+    contradict it, and that is likelier than all stated directions being right."""
     opposed: float = 0.75
     """A member of a group counts as opposed if this share of their own draws contradict it."""
     doubtful_in_group: float = 0.25
@@ -86,7 +84,7 @@ def best_nodes(grid: Grid, heights: Reals) -> Integers:
 
 
 def scale_with_top(grid: Grid, node: int) -> Scale:
-    """Fill in a criterion's unknown direction, given the grid node where its curve is highest."""
+    """Return a criterion's scale with the direction that its curve's highest node implies."""
     if not grid.scale.is_open:
         return grid.scale
     if node in (0, len(grid.nodes) - 1):
@@ -95,7 +93,7 @@ def scale_with_top(grid: Grid, node: int) -> Scale:
 
 
 def obedient(heights: Reals, tops: Integers) -> Floats:
-    """Return each person's posterior mean curve, forced to rise up to its best node and then fall.
+    """Return each person's mean curve, forced to rise up to its best node and then fall.
 
     `tops` holds those nodes. Parts that slope the wrong way are flattened in each draw first.
     """

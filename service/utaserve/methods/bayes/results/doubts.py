@@ -18,7 +18,7 @@ from utaserve.schema.results import MOST_NAMED, Notice
 
 @dataclass(frozen=True)
 class DoubtParameters:
-    """The thresholds from which a doubt is reported."""
+    """The thresholds for warning that a statement is probably a mistake."""
 
     least_odds: float = 2.0
     most_odds: float = 10_000.0
@@ -27,16 +27,12 @@ class DoubtParameters:
     times the number of observed choices. So a longer list of answers needs stronger evidence.
     """
     bayes_factor: float = 20.0
-    """A statement about weights is doubted if the judgments are this many times likelier without
-    it.
-    """
+    """A stated weight is doubted if the judgments are this many times likelier without it."""
     matters: float = 0.1
     """A stated weight is only doubted if the judgments suggest one that differs by this share of an
-    average weight, since round figures never fit exactly.
-    """
+    average weight, since round figures never fit exactly."""
     share_of_group: float = 0.25
-    """In a survey, a statement about weights is doubted if this share of the people contradict it.
-    """
+    """In a survey, a stated weight is doubted if this share of the people contradict it."""
 
 
 DOUBTS = DoubtParameters()
@@ -44,7 +40,7 @@ _MOST_QUOTED, _LONGEST_QUOTE, _MOST_PEOPLE_CHECKED = 3, 100, 300
 
 
 def doubted_judgments(posterior: Posterior) -> Iterator[Notice]:
-    """Warn of the judgments, and the members of rankings, that were probably slips."""
+    """Warn of the judgments, and the places in rankings, that were probably mistakes."""
     study, events, mistakes = posterior.model.study, posterior.model.events, posterior.mistakes
     if mistakes is None or posterior.model.is_exact:
         return
@@ -76,8 +72,8 @@ def doubted_judgments(posterior: Posterior) -> Iterator[Notice]:
         code="statement_doubtful",
         statements=list(places)[:MOST_NAMED],
         alternatives=named[:MOST_NAMED] or None,
-        message=f"The other statements speak against {_quoted(study, places)}. The model "
-        f"follows the other statements. Check {it}, and correct or remove any slip.",
+        message=f"The other statements speak against {_quoted(study, places)}. The model follows "
+        f"the other statements. Check {it}, and correct or remove any mistake.",
     )
 
 
@@ -97,9 +93,7 @@ def doubted_weights(posterior: Posterior, context: Context) -> Iterator[Notice]:
     rules = stated.gaps.normalised()
 
     def misses(draws: Draws) -> tuple[Floats, Floats]:
-        """Return by how much each person's draws violate each stated weight: the mean, and the
-        squared z-score.
-        """
+        """Return the mean and squared z-score of each person's violation of each stated weight."""
         some = draws.unknowns[evenly(len(draws.unknowns), _MOST_PEOPLE_CHECKED)]
         weights = Models.of(posterior.link, some.reshape(-1, some.shape[2]), free).weights
         each = -(weights @ rules.dense(len(free.low)).T + rules.constant).reshape(
@@ -124,10 +118,9 @@ def doubted_weights(posterior: Posterior, context: Context) -> Iterator[Notice]:
             code="statement_doubtful",
             statements=named[:MOST_NAMED],
             message=f"The judgments{whose} speak against {_quoted(study, {s: [] for s in named})}. "
-            f"Statements about weights are always met, so the model was bent to meet {it}. A "
-            "weight "
-            "is the worth of a criterion's whole range, from worst to best. Correct or remove "
-            f"{it}, unless the weights are prescribed.",
+            "Statements about weights are always met, so the model was distorted to meet "
+            f"{it}. A weight is the worth of a criterion's whole range, from worst to "
+            f"best. Correct or remove {it}, unless the weights are prescribed.",
         )
 
 
