@@ -149,7 +149,7 @@ class Ranker(_ValueEstimator):
         """Return Kendall's tau-b between the values and y. With `qid`, average the queries."""
         values, merit = self.predict(X), _numbers(y)
         if len(merit) != len(values):
-            raise ValueError(f"X has {len(values)} rows and y has {len(merit)}.")
+            raise ValueError(f"X has {len(values)} rows, so y needs as many, not {len(merit)}.")
         queries = [rows for rows in _queries(qid, len(merit)) if np.ptp(merit[rows])]
         taus = [np.nan_to_num(kendalltau(values[rows], merit[rows]).statistic) for rows in queries]
         return float(np.mean(taus)) if taus else float("nan")
@@ -228,7 +228,9 @@ class OrdinalClassifier(ClassifierMixin, _ValueEstimator):  # type: ignore[misc]
             order = dtype.categories
         if order is None:
             if isinstance(classes[0], str):
-                raise ValueError(f"Give `categories`, the order of {listed(classes)}, worst first.")
+                raise ValueError(
+                    f"List the classes {listed(classes)} in `categories`, worst first."
+                )
             return None
         known = list(order)
         if set(classes) <= set(range(len(known))) - set(known):
@@ -237,7 +239,7 @@ class OrdinalClassifier(ClassifierMixin, _ValueEstimator):  # type: ignore[misc]
                 return None
             classes = sorted(known)
         if unknown := [label for label in classes if label not in known]:
-            raise ValueError(f"y holds {listed(unknown)}. Add that to `categories`.")
+            raise ValueError(f"`categories` lacks {listed(unknown)}. List every class of y.")
         return sorted(range(len(classes)), key=lambda position: known.index(classes[position]))
 
     def _order_in_data(self, table: NDArray[Any], codes: NDArray[np.intp]) -> list[int]:
@@ -284,6 +286,6 @@ def _queries(qid: ArrayLike | None, count: int) -> list[NDArray[np.intp]]:
     """Return the indexes of the rows of each query."""
     names = np.zeros(count) if qid is None else column_or_1d(qid)
     if len(names) != count:
-        raise ValueError(f"X has {count} rows and qid has {len(names)}.")
+        raise ValueError(f"X has {count} rows and qid has {len(names)}. Give one qid for each row.")
     _, query, sizes = np.unique(names, return_inverse=True, return_counts=True)
     return np.split(np.argsort(query, kind="stable"), sizes.cumsum()[:-1])

@@ -90,7 +90,7 @@ def test_warnings_come_last_and_speak_of_commands_and_flags(run):
         ("fit small.json --time-limit 1e-9", "`--time-limit`"),
         ("fit flats.csv --output flats.csv", "overwrite the input"),
         ("fit flats.csv --output report.pdf", "'.xlsx'"),
-        ("fit flats.csv --output absent/report.html", "no folder 'absent'"),
+        ("fit flats.csv --output absent/report.html", "Create the folder 'absent'"),
     ],
 )
 def test_a_fault_ends_it_with_its_message(run, line, said):

@@ -46,7 +46,7 @@ def test_an_upload_with_json_that_is_no_model_is_refused():
 
 
 def test_a_criterion_that_no_row_has_gets_a_warning_but_a_null_does_not(model):
-    with pytest.warns(utaserve.AnswerWarning, match="No alternative has a performance on 'Sector'"):
+    with pytest.warns(utaserve.AnswerWarning, match="'Sector' is missing from every alternative"):
         utaserve.evaluate(model, {"a": {"Income": 9}, "b": {"Income": 3}})
     rows = {"a": {"Income": 9, "Sector": None}, "b": {"Income": 3}}
     assert not utaserve.evaluate(model, rows).warnings

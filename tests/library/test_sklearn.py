@@ -99,9 +99,9 @@ def test_slips_are_named(data):
         Ranker(criteria={"prise": "min"}).fit(table, merit)
     with pytest.raises(ValueError, match="ranks no row"):
         Ranker().fit(table, np.ones(60))
-    with pytest.raises(ValueError, match="Give `categories`"):
+    with pytest.raises(ValueError, match="in `categories`, worst first"):
         OrdinalClassifier().fit(table, grades.astype(str))
-    with pytest.raises(ValueError, match="y holds 'fair'"):
+    with pytest.raises(ValueError, match="lacks 'fair'"):
         OrdinalClassifier(categories=["poor", "good"]).fit(table, grades)
 
 

@@ -11,7 +11,7 @@ _COMMANDS = {
     "robustness": "find what holds under every model that meets a file's statements",
     "conflicts": "find the fewest statements to withdraw so that the rest can be met",
     "questions": "choose the questions most worth asking next",
-    "sensitivity": "find the weights, statements and estimates that decide the winner",
+    "sensitivity": "find the weights, statements and uncertain cells that decide the winner",
     "portfolio": "choose the best set of alternatives within a budget",
     "evaluate": "score a file's alternatives with a model that `fit -o model.json` stored",
     "formulas": "print a stored model as plain text, LaTeX or SQL",
@@ -74,7 +74,7 @@ def _parser() -> argparse.ArgumentParser:
         commands.add_parser(name, help=summary).add_argument("file", nargs="*")
     worker = commands.add_parser("worker", help="run queued jobs from the message broker")
     worker.add_argument(
-        "--workers", default=argparse.SUPPRESS, help="jobs at a time (default: one per usable core)"
+        "--workers", default=argparse.SUPPRESS, help="jobs run at once (default: one per core)"
     )
     commands.add_parser("openapi", help="print the OpenAPI schema")
     return parser

@@ -43,7 +43,7 @@ def run_command(command: str, summary: str, arguments: Sequence[str]) -> None:
     except OSError as error:
         sys.exit(printable(f"utaserve {command}: {error.filename}: {error.strerror}."))
     except MemoryError:
-        sys.exit(f"utaserve {command}: This problem needs more memory than there is.")
+        sys.exit(f"utaserve {command}: Memory ran out. Try a smaller problem.")
     except KeyboardInterrupt:
         sys.exit(_INTERRUPTED)
 
@@ -115,7 +115,7 @@ def _check_output(output: Path, inputs: Sequence[str], command: str) -> None:
     if command != "fit" or output.suffix.lower() != _MODEL_SUFFIX:
         functions.format_of(output)
     if not output.parent.is_dir():
-        raise InvalidInputError(f"There is no folder {quoted(output.parent)} for `--output`.")
+        raise InvalidInputError(f"Create the folder {quoted(output.parent)} for `--output` first.")
     if output.exists() and any(Path(name).exists() and output.samefile(name) for name in inputs):
         raise InvalidInputError("`--output` would overwrite the input. Give another name.")
 

@@ -29,7 +29,7 @@ def parser_of(command: str, summary: str) -> argparse.ArgumentParser:
     parser.set_defaults(output=None)
     add = parser.add_argument
     if command in _ARGUMENTS:
-        add("model", metavar="MODEL", help="a model, or a fit's answer, in JSON")
+        add("model", metavar="MODEL", help="the JSON file of a model, or of a whole fit")
     if command == "formulas":
         add("--format", choices=list(Formulas.model_fields), default="text")
         add("--table", default="cases", help="the table that the SQL reads (default: cases)")
@@ -44,7 +44,7 @@ def parser_of(command: str, summary: str) -> argparse.ArgumentParser:
     else:
         _add_learning_flags(parser, command)
     table = parser.add_argument_group(
-        "reading a table", "Name a column by its header or letter. Give a list with commas."
+        "reading a table", "Name a column by its header or letter. Put commas between several."
     )
     for name, field in ImportOptions.model_fields.items():
         # `--auto` with no value means all columns that have no stated direction.
@@ -59,7 +59,7 @@ def _add_learning_flags(parser: argparse.ArgumentParser, command: str) -> None:
         model = ", or the model as .json" if command == "fit" else ""
         kinds = f"also write an .xlsx, .html, .xml or .csv file{model}"
         add("-o", "--output", metavar="FILE", help=kinds)
-    add_json("--method", help="a name such as uta, or the method's fields as JSON")
+    add_json("--method", help="the learning method: a name such as uta, or its settings as JSON")
     add_json(
         "--interactions",
         help="auto to find the criteria that interact, or the pairs as JSON: "
@@ -87,8 +87,8 @@ def _add_scoring_flags(parser: argparse.ArgumentParser) -> None:
         metavar="CATEGORY",
         help="show the least change that lifts each row to this category",
     )
-    add("--fixed", action="append", metavar="X,Y", help="the criteria that cannot change")
-    add_json("--steps", help='the steps in which criteria can change, such as {"rooms": 1}')
+    add("--fixed", action="append", metavar="X,Y", help="criteria that --reach must not change")
+    add_json("--steps", help='the step sizes that --reach uses, such as {"rooms": 1}')
 
 
 def scoring_fields(flags: argparse.Namespace) -> dict[str, Any]:

@@ -105,8 +105,8 @@ def _weight_statements(draft: Draft, notes: Notes) -> list[Statement]:
     weights = {name: draft.weights[name] for name in varying if name in draft.weights}
     if len(weights) < 2 or min(weights.values()) < 0 or not any(weights.values()):
         notes.assume(
-            "The file's weights are not used, since they do not compare two criteria or one is "
-            "negative."
+            "The file's weights are not used. They must cover two or more criteria that vary, and "
+            "be neither negative nor all 0."
         )
         return []
     stated = some([f"{quoted(name)} {weight:g}" for name, weight in weights.items()])

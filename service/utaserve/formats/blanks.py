@@ -76,8 +76,8 @@ def rule_for_blanks(
     direction = criterion.direction or (criterion.levels and "max")
     if rule == "worst" and direction not in ("min", "max"):
         raise ambiguity(
-            f"{cause} It cannot count as the worst, since it is not known which performance "
-            "that is.",
+            f"{cause} A blank cannot count as the worst performance, because this criterion has "
+            "no stated worst end.",
             neutral,
             set_parameter("If less is better", "min", name),
             set_parameter("If more is better", "max", name),

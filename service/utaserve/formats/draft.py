@@ -74,7 +74,7 @@ def ranking(
     best_first = (ties[rank] for rank in sorted(ties, reverse=not lowest_is_best))
     order = [tie if len(tie) > 1 else tie[0] for tie in best_first]
     best = "lowest" if lowest_is_best else "highest"
-    equals = "Those in the same band are not compared" if tiers else "Equal numbers are ties"
+    equals = "Alternatives in the same band are not compared" if tiers else "Equal numbers are ties"
     notes.add(
         f"{source} became a ranking of {len(ranks):,} alternatives, with the {best} number as the "
         f"best. {equals}.",

@@ -179,7 +179,7 @@ def _unzipped(file: File, limits: Limits) -> list[File]:
         if not names or {"[Content_Types].xml", "content.xml"}.intersection(names):
             return [file]
         if len(names) > MOST_FILES:
-            raise LimitExceededError(f"The archive has over {MOST_FILES} files. Use fewer.")
+            raise LimitExceededError(f"The archive has over {MOST_FILES} files. Remove some.")
         if sum(archive.getinfo(name).file_size for name in names) > limits.body_bytes:
             raise too_large("bytes when unpacked", limits.body_bytes, "body_bytes")
         return [File(name.rpartition("/")[2], archive.read(name)) for name in names]

@@ -49,8 +49,8 @@ class _Prolog:
     def _on_doctype(self, _name: Any, _system: Any, _public: Any, has_declarations: bool) -> None:
         if has_declarations:
             raise InvalidInputError(
-                "The XML has a DOCTYPE with declarations, which are refused for safety. Remove the "
-                "DOCTYPE and write the values out."
+                "The DOCTYPE declares entities or the like, which is refused for safety. Remove "
+                "the DOCTYPE and write the values out."
             )
 
     def _on_element(self, _name: str, _attributes: Any) -> None:

@@ -318,7 +318,7 @@ class Sensitivity(Answer, sensitivity.Sensitivity):
 
     def _summary(self) -> Iterator[Section]:
         title = f"{self.leader} stays first while each weight is in its range"
-        key = "Under `low`, the alternative in `below` takes over, and over `high` that in `above`."
+        key = "`below` wins if the weight is under `low`, and `above` wins if it is over `high`."
         yield Section(title, [key], tables.weight_ranges(self.model_dump()))
         decisive = [
             f"{each.leader} would {'come' if each.refitted else 'probably come'} first without "
@@ -328,7 +328,7 @@ class Sensitivity(Answer, sensitivity.Sensitivity):
         yield Section("Decisive statements", decisive or ["None was found."])
         if self.estimates:
             meaning = "gain: the value that knowing it exactly is expected to add to the choice."
-            yield Section("Estimates worth pinning down", [meaning], table_of(self.estimates))
+            yield Section("Uncertain cells worth checking", [meaning], table_of(self.estimates))
         yield from self._exclusions()
 
 

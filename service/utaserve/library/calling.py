@@ -54,7 +54,7 @@ def context_of(
             progress(share)
         if not answers_when_late and share < 1 and context.seconds_left() < 0:
             raise TimeLimitError.at(
-                [], f"The work took over {time_limit:g} s.", Remedy("allow_more_time")
+                [], f"The time limit of {time_limit:g} s was reached.", Remedy("allow_more_time")
             )
 
     context.progress = report

@@ -70,7 +70,7 @@ def to_plain_data(value: Any, place: Place = ()) -> Any:
     if type(value) in _SCALARS:
         return value
     if len(place) > _DEEPEST:
-        raise InvalidInputError.at(place[:3], "This is nested too deep. Does it contain itself?")
+        raise InvalidInputError.at(place[:3], "The data nests too deeply. Does it contain itself?")
     if type(value) is not list and type(value) is not dict:
         value = _builtin(value, place)
     is_row = bool(place) and place[-1] == "performances"

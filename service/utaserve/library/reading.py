@@ -83,7 +83,7 @@ def _files(source: object) -> list[File]:
     if isinstance(source, str | os.PathLike):
         if "\n" in (name := os.fspath(source)) or "://" in name:
             raise InvalidInputError(
-                "Give the path of a local file. To read text that you hold, wrap it in io.StringIO."
+                "Give a local path, not a URL or a file's text. To read text, use io.StringIO."
             )
         path = Path(name).expanduser()
         if not path.is_dir():

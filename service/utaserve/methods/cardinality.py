@@ -172,8 +172,8 @@ def _impossible(study: Study, cardinality: Cardinality) -> Notice:
     words = study.problem.statements[cardinality.statement].in_words()
     return Notice.of(
         "statement_impossible",
-        f"No model of this method meets statement {cardinality.statement} ({words}) "
-        "together with the rest, so it was not enforced. Loosen it.",
+        f"No model of this method meets statement {cardinality.statement} ({words}) together with "
+        "the rest, so that statement was not enforced. Loosen or remove it.",
         call_route("To find what it conflicts with", "conflicts"),
         statements=[cardinality.statement],
     )

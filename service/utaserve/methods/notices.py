@@ -58,7 +58,7 @@ def _code_suspected(scale: Scale, codes: list[float], has_code: Mask, ids: list[
         f"{' or '.join(numbers)}, far outside the others. That looks like a code for a "
         "blank, but it was taken as a real performance.",
         edit_request(
-            "If it is a code",
+            "If the number stands for a blank",
             f"give the criterion `missing_codes`: [{', '.join(numbers)}] and `missing`: 'learn', "
             "or import the file with that `missing_codes`",
         ),
@@ -84,9 +84,9 @@ def _uncertain_must_haves(study: Study) -> Iterator[Notice]:
                 code="must_have_uncertain",
                 criterion=criterion.id,
                 alternatives=names[:MOST_NAMED],
-                message=f"The estimate of {listed(names, 5)} may or may not meet the must-have "
-                f"that {requirement_in_words(criterion)}, so its mean was used. Find out "
-                "the exact performance before you choose or exclude it.",
+                message=f"The performance of {listed(names, 5)} is uncertain, and may or may "
+                f"not meet the must-have that {requirement_in_words(criterion)}. Its mean was "
+                "used. Find out the exact performance before you decide.",
             )
 
 
@@ -101,7 +101,7 @@ def _range_stretched(
         f"{scale.high:g}, where all the rest lie from {low:g} to {high:g}. A weight refers to the "
         "whole range, so this criterion's weight says little about the other alternatives. Correct "
         "or remove the outliers.",
-        edit_request("If they are right", "give the criterion a `domain`"),
+        edit_request("If the outliers are right", "give the criterion a `domain`"),
         criterion=scale.id,
         alternatives=names[:MOST_NAMED],
     )
@@ -123,8 +123,8 @@ def statement_notices(study: Study, *, is_bayesian: bool = False) -> Iterator[No
     if not study.problem.statements:
         yield Notice.of(
             "no_statements",
-            "There are no statements, so this result says nothing about anyone's "
-            "preferences. Add some.",
+            "There are no statements, so this result says nothing about anyone's preferences. Add "
+            "some, such as which of two alternatives is better.",
             call_route("To get suggestions", "questions"),
         )
     elif study.categories and not study.judgments.bounds_thresholds:
@@ -174,7 +174,7 @@ def _empty_categories(study: Study, categories: Integers) -> Iterator[Notice]:
     members = np.bincount(categories, minlength=count)
     is_thin = (assigned >= _ENOUGH_ASSIGNED) & (2 * members < assigned)
     remedy = (
-        "Assign more alternatives to it, or merge it with a neighbour."
+        "Assign more alternatives to this category, or merge it with a neighbouring one."
         if study.problem.method.name == "auto"
         else "This method leaves a rare category empty if that lowers the sum of errors. "
         "Use the method 'auto', or merge the category with a neighbour."

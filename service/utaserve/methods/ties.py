@@ -94,13 +94,14 @@ def _notice(study: Study, orders: list[Order], *, met: bool) -> Notice:
     tied = (o.members[np.bincount(o.places)[o.places] > 1] for o in orders[:MOST_NAMED])
     names = list(dict.fromkeys(study.table.ids[i] for each in tied for i in each.tolist()))
     outcome = (
-        "The model was distorted to achieve that, so its weights and ranking may mislead."
+        "The model was distorted to make them equal, so its weights and ranking may mislead."
         if met
         else "The model could not make them equal."
     )
     return Notice.of(
         "ties_doubtful",
-        f"The statements tie {listed(names, 5)}, which asks for exactly equal values. {outcome}",
+        f"The statements have ties among {listed(names, 5)}, and tied alternatives must get "
+        f"exactly equal values. {outcome}",
         edit_request(
             "If you only meant that they were not compared", 'send a ranking with `"tiers": true`'
         ),

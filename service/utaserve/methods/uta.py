@@ -133,7 +133,7 @@ def _collapse_notice(epsilon: float) -> Notice:
         "The model gives nearly the same value to many of the judged alternatives, so its weights "
         "and its ranking mean little.",
         edit_request(
-            "To have the gap chosen from the statements",
+            "To let the fit choose how far apart the values must be",
             f"leave out `epsilon`, which is {epsilon:g}",
         ),
     )
@@ -298,8 +298,8 @@ def select(
                 return _balanced(space, rows, replace(found, model=model, errors=own, unknowns=x))
     notice = Notice.of(
         "selection_failed",
-        f"The solver failed to apply the selection rule '{selection}', so this is another model "
-        "that fits equally well.",
+        f"The solver failed to apply the selection rule '{selection}', which picks among the "
+        "models that fit best. This model fits as well as the one that the rule would pick.",
         SIMPLER_CURVES,
     )
     return replace(found, notices=[*found.notices, notice])
@@ -309,12 +309,12 @@ def solver_notices(solution: Solution, asked: str) -> list[Notice]:
     """Return warnings if another solver had to be used, or if the solution is inaccurate."""
     notices = []
     if solution.solver != asked:
-        cause = f"'{asked}' found no accurate solution in time, so '{solution.solver}' was used."
-        skip = edit_request("To skip the first attempt", "set `solver` to the latter")
+        cause = f"Solver '{asked}' was too slow or inaccurate, so '{solution.solver}' was used."
+        skip = edit_request("To skip the first attempt", f"set `solver` to '{solution.solver}'")
         notices.append(Notice.of("solver_fallback", cause, skip))
     if solution.status is Status.INACCURATE:
         cause = (
-            "The model is valid, but no solver met its full tolerance, so a model with a slightly "
+            "The model is valid, but no solver reached full accuracy, so a model with a slightly "
             "smaller error may exist."
         )
         notices.append(Notice.of("inaccurate", cause, SIMPLER_CURVES))

@@ -263,7 +263,7 @@ def _checked(function: ValueFunction, reach: Reach) -> tuple[float, dict[int, fl
     """
     faults, names, scales = Faults(), function.categories, {s.id: s for s in function.scales}
     if not names:
-        faults.add(["reach"], "This model has no categories. Fit one with `categories`.")
+        faults.add(["reach"], "This model has no categories. Fit again with `categories`.")
     elif reach.category not in names:
         faults.add(
             ["reach", "category"],
@@ -282,7 +282,7 @@ def _checked(function: ValueFunction, reach: Reach) -> tuple[float, dict[int, fl
             )
             faults.add(["reach", field, key], message)
         elif field == "steps" and reach.steps[name] < 1e-12 * (scale.high - scale.low):
-            message = f"This step is too small to matter on {quoted(name)}. Remove it."
+            message = f"The step size of {quoted(name)} is too small to matter. Raise or remove it."
             faults.add(["reach", field, key], message)
     faults.raise_any()
     threshold = [0.0, *function.thresholds.tolist()][names.index(reach.category)]

@@ -100,9 +100,10 @@ def blank_notices(table: Table, alternatives: Sequence[Alternative]) -> Iterator
             yield Notice(
                 code="criterion_absent",
                 criterion=scale.id,
-                message=f"No alternative has a performance on {quoted(scale.id)}, so it counts as "
-                "a blank in every row. If the batch comes from a file that has it, import the file "
-                "together with the model. If it is really unknown, give null.",
+                message=f"The criterion {quoted(scale.id)} is missing from every alternative, so "
+                "it counts as blank. Add its performances, or null where they are unknown. If an "
+                "import left its column out, import the file together with the model, so that "
+                "the model's columns are kept.",
             )
         words = {}
         for i in table.blanks[j].nonzero()[0].tolist() if scale.levels else ():
@@ -116,6 +117,6 @@ def blank_notices(table: Table, alternatives: Sequence[Alternative]) -> Iterator
                 criterion=scale.id,
                 alternatives=list(words)[:MOST_NAMED],
                 message=f"The model does not know {listed(dict.fromkeys(words.values()), 5)} on "
-                f"{quoted(scale.id)}, so that counts as a blank. Correct it if it is misspelt, or "
-                "fit again with cases that have it.",
+                f"{quoted(scale.id)}, so such cells count as blank. Correct any misspelling, "
+                "or fit again with alternatives that have these words.",
             )

@@ -66,7 +66,7 @@ class Deviations:
         except ValueError:
             components = scores = b""
         if damage := _damage(stored, function, components, scores):
-            raise InvalidInputError.at(["model", "posterior"], f"The posterior {damage}. {REMEDY}")
+            raise InvalidInputError.at(["model", "posterior"], f"`posterior` {damage}. {REMEDY}")
         count, scales = len(stored.scales), np.array(stored.scales, np.float32)
         matrix = (np.frombuffer(components, np.int8).reshape(-1, count) * scales) @ (
             np.frombuffer(scores, np.int8).reshape(count, -1).astype(np.float32)

@@ -102,7 +102,7 @@ def read_columns(
             estimated[j] = EstimatedCells.of(estimates)
             columns[j, list(estimates)] = estimated[j].means.clip(low, high)
             if sum(len(each.means) for each in estimated.values()) > _MOST_ESTIMATES:
-                message = f"The table has over {_MOST_ESTIMATES:,} estimates. Send fewer."
+                message = f"Over {_MOST_ESTIMATES:,} cells hold ranges. Make some single numbers."
                 raise LimitExceededError.at(["alternatives"], message)
     return columns, estimated
 
@@ -172,7 +172,7 @@ def _read_cell(
     if is_blank or cell is _UNREAD:
         return math.nan
     if isinstance(cell, list) or (positions and isinstance(cell, dict)):
-        raise _CellError("give a single value, not a list. Only a number can be an estimate.")
+        raise _CellError("give one value. A numeric criterion also takes a range like '8 to 12'.")
     if positions:
         return _read_level(cell, positions, scale.levels or [])
     fields = estimate_fields(cell) if isinstance(cell, str) else cell
@@ -191,7 +191,7 @@ def _read_estimate(fields: dict[str, Any]) -> Estimate:
     try:
         return validate(Estimate, fields)
     except InvalidInputError as error:
-        raise _CellError(f"this is no valid estimate. {error.faults[0].message}") from None
+        raise _CellError(f"this range is not valid. {error.faults[0].message}") from None
 
 
 def is_code(cell: Any, codes: Sequence[float]) -> bool:
@@ -207,7 +207,7 @@ def _read_level(cell: str | float, positions: dict[str, int], levels: list[str])
         name = name.removesuffix(".0")
     if name not in positions:
         raise _UnknownWordError(
-            f"{quoted(name)} is not a level.{did_you_mean(name, levels)} "
+            f"{quoted(name)} is not one of this criterion's levels.{did_you_mean(name, levels)} "
             f"Use one of {listed(levels)}."
         )
     return positions[name]
@@ -216,9 +216,9 @@ def _read_level(cell: str | float, positions: dict[str, int], levels: list[str])
 def _read_number(cell: str | float) -> float:
     if isinstance(cell, str) and not _NUMBER.fullmatch(cell):
         raise _CellError(
-            f"{quoted(cell)} is not a number. Write it like 1250.5, with no unit or separator, "
-            "or null if it is missing. Write an estimate like '8 to 12'. "
-            "For words, give the criterion `levels`."
+            f"{quoted(cell)} is not a number. Write it like 1250.5, with no unit or separator, or "
+            "null if it is missing. Write a range like '8 to 12'. For words, give the criterion "
+            "`levels`."
         )
     number = float(cell) if isinstance(cell, str) else cell
     if not abs(number) <= LARGEST_NUMBER:

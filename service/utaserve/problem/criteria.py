@@ -63,7 +63,7 @@ def _faults_of(criterion: Criterion) -> Iterator[tuple[str, str]]:
         for field in _NUMERIC_FIELDS + ("labels",) * bool(criterion.levels):
             is_allowed = field == "direction" and criterion.levels and criterion.direction == "auto"
             if getattr(criterion, field) is not None and not is_allowed:
-                yield field, f"has {kind}, so `{field}` does not apply. Remove one."
+                yield field, f"has {kind}, so `{field}` does not apply. Remove `{field}`."
     elif domain and domain[0] >= domain[1]:
         yield (
             "domain",
@@ -73,7 +73,7 @@ def _faults_of(criterion: Criterion) -> Iterator[tuple[str, str]]:
     elif ideal is not None and criterion.direction != "peak":
         yield "ideal", "has an `ideal`. Set its `direction` to 'peak', or remove the ideal."
     elif ideal is not None and domain and not domain[0] <= ideal <= domain[1]:
-        yield "ideal", f"has its ideal outside the domain {domain}. Move one of them."
+        yield "ideal", f"has its ideal outside the domain {domain}. Change one of the two."
     is_learned = criterion.direction in ("peak", "auto") or not (
         criterion.direction or criterion.levels
     )

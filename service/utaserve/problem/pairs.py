@@ -191,7 +191,7 @@ def obstacles(
             has = "a peak" if scale.reading == "peak" else "`labels`, which have no order"
             yield f"{name} has {has}. Pair only criteria with `levels`, or with 'max' or 'min'."
         if problem.criteria[own].shape:
-            yield f"{name} has a `shape`, which an interaction cannot keep. Remove one of the two."
+            yield f"{name} has a `shape`, so it cannot interact. Remove the shape or the pair."
         if any((gaps.weights[gaps.columns == own] != 0).any() for gaps in weighed):
             yield (
                 f"A statement is about the weight of {name}, but a criterion that interacts shares "

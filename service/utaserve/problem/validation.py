@@ -51,7 +51,7 @@ def _incompatible_fields(method: Method, criterion: Criterion) -> Iterator[tuple
             "Lower `continuity`, or raise `degree`.",
         )
     if method.monotone == "everywhere" and degree % 2 == 0:
-        yield ["degree"], f"degree {degree} is even, and only an odd degree is monotone everywhere."
+        yield ["degree"], f"degree {degree} cannot be monotone everywhere. Use an odd `degree`."
     # A criterion's own knots override the method's pieces.
     pieces_given = criterion.pieces or (criterion.knots is None and method.pieces)
     if layout.knots == "observed" and pieces_given:

@@ -118,7 +118,7 @@ def _row_schema(*_: Any) -> core_schema.CoreSchema:
     return core_schema.custom_error_schema(
         core_schema.is_instance_schema((list, dict)),
         custom_error_type="row_type",
-        custom_error_message="Give a list in the order of the criteria, or an object by their ids",
+        custom_error_message="Give a list in the criteria's order, or an object keyed by their ids",
     )
 
 

@@ -19,7 +19,7 @@ CODES = {
     "limit_exceeded": (422, "the request is larger than a limit allows"),
     "cycle": (422, "the statements form a cycle"),
     "inconsistent": (422, "no model meets the statements"),
-    "idempotency_key_reused": (422, "the key was used before with another request"),
+    "idempotency_key_reused": (422, "the Idempotency-Key was used before with another request"),
     "headers_too_large": (431, "the address and the headers are over 64 KiB"),
     "internal_error": (500, "the service has a fault, which its log records"),
     "solver_failed": (500, "no solver found an answer"),
@@ -28,7 +28,7 @@ CODES = {
     "overloaded": (503, "a queue is full, so wait as `Retry-After` says"),
     "shutting_down": (503, "the service stopped before the work was done"),
     "store_unavailable": (503, "the job store cannot be reached"),
-    "time_limit": (504, "the work was stopped. As a job it gets more time"),
+    "time_limit": (504, "the work reached its time limit. A job gets more time"),
 }
 """The status of each error code, and its meaning for the OpenAPI schema."""
 

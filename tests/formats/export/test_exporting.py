@@ -108,5 +108,5 @@ def test_what_goes_out_unchecked_is_checked_when_it_comes_back(damage):
 @pytest.mark.parametrize("other", [plain("abd"), plain("ab"), plain(statements=[])])
 def test_the_robustness_of_another_problem_is_refused(other):
     other["options"] = {"include": ["relations"]}
-    with pytest.raises(InvalidInputError, match="`robustness` is not the answer for this problem"):
+    with pytest.raises(InvalidInputError, match="`robustness` belongs to a different problem"):
         exported("csv", plain(), robustness=answer(robustness, other))

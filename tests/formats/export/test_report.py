@@ -263,5 +263,5 @@ def test_a_level_in_another_letter_case_is_fitted_and_shown_as_that_level():
         alternative["performances"]["size"] = size
     assert words(exported("html", request), "//tr[th='size']/td").startswith("large | small")
     request["criteria"][1]["levels"].append("Small")
-    with pytest.raises(InvalidInputError, match="'SMALL' is not a level"):
+    with pytest.raises(InvalidInputError, match="'SMALL' is not one of this criterion"):
         exported("html", request)

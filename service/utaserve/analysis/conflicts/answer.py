@@ -122,28 +122,28 @@ def _notices(
     search: Search, checker: ConsistencyChecker, clock: Clock, richer_is_settled: bool
 ) -> Iterator[Notice]:
     if clock.cut_short:
-        cause = "Time ran out, so this is the best that was found."
+        cause = "Time ran out, so the search may have missed conflicts or smaller repairs."
         yield Notice.of("out_of_time", cause, SEARCH_LONGER)
     if search.gave_up:
         cause = (
-            f"The first repair withdraws {len(search.repairs[0]):,} statements or parts of them. A "
-            f"smaller repair may exist, but it would need at least {search.cores.lower_bound():,}. "
-            "So many conflicts usually mean noisy judgments, which the method 'auto' can fit "
-            "without withdrawing any."
+            f"The first repair withdraws {len(search.repairs[0]):,} statements or parts of them. "
+            "A smaller repair may exist, but it would withdraw at least "
+            f"{search.cores.lower_bound():,}. So many conflicts usually mean noisy judgments, "
+            "which the method 'auto' can fit without withdrawing any."
         )
         yield Notice.of("repair_unproved", cause, SEARCH_LONGER)
     if checker.is_unsure:
         message = (
-            "Some statements are reported as conflicting only because no model was found for them. "
-            "That search is incomplete for ranks, for category sizes, and for stated weights of "
-            "criteria with a peak or labels. The listed repairs still work."
+            "Some statements that are listed as conflicting may be compatible. The search can "
+            "miss a model that meets stated ranks, category sizes, or weights of criteria with a "
+            "peak or labels. The listed repairs still work, but may withdraw more than is needed."
         )
         yield Notice(code="search_unfinished", message=message)
     if clock.solver_failed:
-        cause = "A solver failed during the search, so this is the best result up to then."
+        cause = "A solver failed, so the search may have missed conflicts or smaller repairs."
         yield Notice.of("inaccurate", cause, SIMPLER_CURVES)
     if not search.repairs:
-        cause = "The repair resolves the conflicts, but may withdraw more than is needed."
+        cause = "The repair resolves the conflicts, but may withdraw more statements than needed."
         yield Notice.of("repair_not_minimal", cause, SEARCH_LONGER)
     if not richer_is_settled:
         cause = (

@@ -115,7 +115,7 @@ def best_portfolio(knapsack: Knapsack, benefits: Floats, budget: float, context:
     while len(free):
         found = best_subset(allowed, benefits[free], context.seconds_left())
         if found is None:
-            cause = "Time ran out before a portfolio was proved to be the best."
+            cause = "Time ran out, so a better portfolio than this one may exist."
             raise TimeLimitError.at([], cause, Remedy("allow_more_time"))
         is_chosen[free] = found
         if math.fsum(costs[is_chosen]) <= most:

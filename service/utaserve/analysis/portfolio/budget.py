@@ -55,7 +55,7 @@ def knapsack_of(study: Study) -> Knapsack:
     candidates = np.setdiff1d(np.arange(study.table.ranked), [known[budget.baseline]])
     if not len(candidates):
         message = "The baseline is the only ranked alternative, so there is nothing to choose."
-        raise InvalidInputError.at([*_PLACE, "baseline"], f"{message} Add the others.")
+        raise InvalidInputError.at([*_PLACE, "baseline"], f"{message} Add more alternatives.")
     position = {study.table.ids[i]: place for place, i in enumerate(candidates.tolist())}
 
     def members(names: list[str], place: Place, *, must_be_candidates: bool) -> list[int]:

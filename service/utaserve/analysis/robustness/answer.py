@@ -132,8 +132,8 @@ class _Analysis:
         if effective < _FEW_EFFECTIVE_SAMPLES:
             self._warn(
                 "few_effective_samples",
-                f"The samples are worth only {effective:,.0f} independent ones, so a share may be "
-                f"off by {effective**-0.5:.2f}.",
+                f"The sampled models resemble each other and count as only {effective:,.0f} "
+                f"independent ones, so each reported share may be off by {effective**-0.5:.2f}.",
                 edit_request("", "raise `options.samples`, or use fewer pieces"),
             )
         if self._focus.top and (share := tally.firsts.sum() / tally.samples) >= _NOTABLE_SHARE:
@@ -141,8 +141,8 @@ class _Analysis:
             names = [self._study.table.ids[i] for i in leaders.tolist()]
             self._warn(
                 "leaders_left_out",
-                f"In {share:.0%} of the sampled models the best alternative is not one of those "
-                f"that are reported on. Most often it is {listed(names, 3)}.",
+                f"In {share:.0%} of the sampled models the best alternative is one that this "
+                f"analysis leaves out. Most often it is {listed(names, 3)}.",
                 edit_request("", "raise `options.top`, or add statements"),
                 alternatives=names[:MOST_NAMED],
             )
@@ -157,7 +157,7 @@ class _Analysis:
         self._answer.group_weights = [intervals[name] for name in groups] or None
         self._warn_if_unfinished(
             "weights",
-            "The ranges of the weights include every model, but may be too wide.",
+            "The ranges of the weights hold for every model, but may be wider than needed.",
         )
 
     def add_relations(self) -> None:
@@ -227,8 +227,8 @@ class _Analysis:
         if count := self.extremes.unfinished:
             self._warn(
                 "search_unfinished",
-                f"Time ran out on {count:,} of the searches for the {part}, which are needed for "
-                f"stated ranks, category sizes, peaks and labels. {consequence}",
+                f"Time ran out on {count:,} of the calculations of the {part}. Stated ranks, "
+                f"category sizes and criteria with a peak or labels make them slow. {consequence}",
                 SEARCH_LONGER,
                 statements=[each.statement for each in self._study.judgments.cardinalities] or None,
             )

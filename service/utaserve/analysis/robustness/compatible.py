@@ -110,7 +110,7 @@ def _tied_though_dominant(study: Study, scope: int) -> Integers:
             ["statements"],
             "No model meets all the statements: they contradict each other, or favour an "
             "alternative over one that is at least as good on every criterion.",
-            call_route("To find which to withdraw", "conflicts"),
+            call_route("To find which statements to withdraw", "conflicts"),
         )
     group = (stated + dominant).components(judgments.points)
     pairs = np.array([dominant.upper, dominant.lower])

@@ -59,5 +59,5 @@ def _listed(study: Study, faults: Faults) -> Integers:
             faults.add(["options", "alternatives", index], f"{complaint} Correct or remove it.")
         elif known[name] >= study.names.ranked:
             complaint = f"{quoted(name)} is hypothetical or fails a must-have, so it has no rank."
-            faults.add(["options", "alternatives", index], f"{complaint} Name real ones only.")
+            faults.add(["options", "alternatives", index], f"{complaint} Name a ranked one.")
     return np.array(list(dict.fromkeys(known.get(name, 0) for name in listed)))

@@ -175,8 +175,8 @@ def _unchecked(statements: list[int], *, is_late: bool) -> Notice:
         reason, remedy = "There was no time", Remedy("allow_more_time", purpose="To check more")
     return Notice.of(
         "statements_unchecked",
-        f"{reason} to check whether the first place rests on {len(statements):,} of the "
-        "statements.",
+        f"{reason} to check, for {len(statements):,} of the statements, whether leaving one out "
+        "would change the winner.",
         remedy,
         statements=statements[:MOST_NAMED],
     )

@@ -54,8 +54,9 @@ def _refuse_first(route: str, mismatches: Iterable[tuple[Place, str]]) -> None:
     for place, mismatch in mismatches:
         raise InvalidInputError.at(
             [route, *place],
-            f"`{route}` is not the answer for this problem: {mismatch}. Leave it out.",
-            call_route("To get an answer for the problem as it is now", route),
+            f"The result that was given as `{route}` belongs to a different problem: {mismatch}. "
+            f"Export without `{route}`.",
+            call_route("To get a result for the problem as it is now", route),
         )
 
 

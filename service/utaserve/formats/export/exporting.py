@@ -26,8 +26,8 @@ from utaserve.schema.results import FitResult, Notice
 
 _LEVEL = 0.9
 _LARGEST_REPEATED_FIT = 2000
-"""The most alternatives and conditions with which an export fits a problem again, to add intervals
-and a sensitivity analysis to the fit that the caller sent."""
+"""An export fits the problem again to add intervals and a sensitivity analysis. It skips this if
+there are more alternatives than this, or more comparisons and assignments together."""
 _FOLDS, _FEWEST_VALIDATED = 5, 20
 """The folds of a report's cross-validation, and the fewest `assign` statements that it needs."""
 _SURVEY_FOLDS, _MOST_HELD_OUT = 3, 1000

@@ -149,7 +149,7 @@ def _choose_sheet(workbook: Workbook, options: ImportOptions) -> tuple[str, Grid
         if score and all(score):
             break
     if not best:
-        raise InvalidInputError("The workbook has no sheet with cells. Add one with the table.")
+        raise InvalidInputError("Every sheet of the workbook is empty. Put the table in one.")
     return best[max(best)]
 
 

@@ -107,9 +107,7 @@ def assignments(
         for entry in part.element:
             # The value is the degree to which the alternative belongs to the category.
             if isinstance(degree := value_in(entry), float | int) and degree < 1:
-                notes.assume(
-                    f"Left out the assignments in {part} that hold only to a degree below 1."
-                )
+                notes.assume(f"Left out the assignments in {part} whose credibility is below 1.")
             elif entry.tag != "description":
                 name = reference(entry, "alternativeID", part.source)
                 bounds = _bounds(entry, name, place, part, notes)
@@ -136,8 +134,8 @@ def _bounds(
     low = [min(index + is_open(entry.find(".//lowerBound")), max(place.values())) for index in low]
     high = [max(index - is_open(entry.find(".//upperBound")), 0) for index in high]
     if low and high and low[0] > high[0]:
-        message = f"{part} gives {quoted(name)} a lower bound above its upper bound, so the"
-        raise ambiguity(f"{message} categories seem out of order.", _GIVE_ORDER)
+        message = f"{part} gives {quoted(name)} a lowest category that is better than its highest."
+        raise ambiguity(f"{message} The categories may be in the wrong order.", _GIVE_ORDER)
     if not (low or high):
         members = sorted(set(indices(".//categoryID")))
         low, high = members[:1], members[-1:]
@@ -145,7 +143,7 @@ def _bounds(
             notes.add(f"Left out assignments in {part} that name no category.")
         elif len(members) <= members[-1] - members[0]:
             notes.assume(
-                f"Where a set of categories in {part} has a gap, the categories in the gap are "
+                f"Where {part} allows an alternative several categories, those between them are "
                 "allowed too."
             )
     if low and low == high:

@@ -147,8 +147,8 @@ def _learned(scale: Scale, chance: float) -> Notice:
     field = "`direction`" if scale.ideal is None else "`ideal`"
     return Notice.of(
         "direction_learned",
-        f"This answer takes it as certain that {in_words(scale)} on {quoted(scale.id)}. That was "
-        f"learned from the statements, and has a chance of {chance:.0%}.",
-        edit_request("If you know it", f"give the criterion's {field}"),
+        f"This answer takes it as certain that {in_words(scale)} on {quoted(scale.id)}. That "
+        f"direction was learned from the statements, and is {chance:.0%} likely.",
+        edit_request("If you know the direction", f"give the criterion's {field}"),
         criterion=scale.id,
     )

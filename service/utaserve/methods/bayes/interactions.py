@@ -125,8 +125,8 @@ def pair_notices(posterior: Posterior) -> Iterator[Notice]:
         if max(chance, 1 - chance) < INTERACTIONS.sure:
             message = (
                 f"The statements do not settle how {listed(pair.ids)} interact. The chance that "
-                f"both are needed is {chance:.0%}, and otherwise either will do. State which it "
-                "is, add statements, or remove the pair."
+                f"both are needed is {chance:.0%}, and otherwise either will do. Give the "
+                "interaction's kind, add statements, or remove the pair."
             )
             yield Notice(code="interaction_uncertain", criteria=pair.ids, message=message)
 

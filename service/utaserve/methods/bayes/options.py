@@ -72,7 +72,7 @@ def check_fit_options(study: Study, people: People, *, has_population: bool) -> 
             "or leave `segments` out.",
         )
     if has_population and study.problem.method.selection != "central":
-        message = "With several respondents, only the default `selection` works. Leave it out."
+        message = "With several respondents, `selection` cannot be changed. Leave `selection` out."
         faults.add(["method", "selection"], message)
     scales, money = study.table.scales, money_of(study)
     usable = [

@@ -74,7 +74,7 @@ def _choice(statement: kinds.Choice, builder: ConditionBuilder) -> None:
     is_whole, among = statement.on is None, statement.among
     (chosen,) = builder.alternatives([statement.chosen], lambda _: ["chosen"], outside=is_whole)
     if among == [statement.chosen]:
-        builder.fault(["among"], f"offers only {quoted(statement.chosen)}. Add the others.")
+        builder.fault(["among"], f"offers only {quoted(statement.chosen)}. Add the rejected ones.")
     offered = builder.alternatives(among, lambda i: ["among", i], outside=is_whole)
     pairs = [(chosen, other, other) for other in offered if other != chosen]
     if statement.worst in among and statement.worst != statement.chosen:

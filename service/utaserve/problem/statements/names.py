@@ -37,8 +37,8 @@ class Lookup:
         if name in self.names.outside:
             self.fault(
                 place,
-                f"names {quoted(name)}, which is an outside option. Only a `choice` without `on` "
-                "may name it, so make this statement one.",
+                f"names {quoted(name)}, which is the option to choose nothing. Only a `choice` "
+                "without `on` may name that option. Change or remove this statement.",
             )
         elif name not in self.names.alternative:
             self._unknown("alternative", name, self.names.alternative, place)

@@ -63,9 +63,9 @@ def enforce_limits(study: Study) -> None:
     if len(stated) > (most := min(MOST_CARDINALITIES, MOST_PAIRS // ranked)):
         raise LimitExceededError.at(
             ["statements", stated[most].statement],
-            f"There are {len(stated):,} statements of `rank` and `category_size`, and with "
-            f"{ranked:,} alternatives the limit is {most}. Send fewer such statements or fewer "
-            "alternatives, or use `ranking` and `assign`.",
+            f"There are {len(stated):,} statements of the types `rank` and `category_size`, and "
+            f"with {ranked:,} alternatives the limit is {most}. Send fewer such statements or "
+            "fewer alternatives, or use `ranking` and `assign`.",
         )
 
 

@@ -47,10 +47,10 @@ _OPERATIONS = {name: task.description for name, task in TASKS.items()} | {
     "expire.",
     "delete_job": "Stop and remove a job. A running job's process is killed. The job and its "
     "result are then gone.",
-    "get_job_result": "Fetch its result. Returns what the route would have returned, or its error "
-    "if the job failed.",
+    "get_job_result": "Fetch a job's result. Returns what the route would have returned, or "
+    "its error if the job failed.",
     "healthz": "Check that the service is alive. Answers as long as the process serves.",
-    "readyz": "Check that the workers are warm. Answers 200 with or without the job store.",
+    "readyz": "Check that the workers are ready. Answers 200 with or without the job store.",
     "metrics": "Read metrics. They cover requests, latency, the queue, solvers, workers and jobs.",
 }
 """The description of each operation, of which the first sentence is its summary."""

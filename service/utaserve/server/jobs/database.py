@@ -162,7 +162,7 @@ def _engine_for(address: str) -> Engine:
                 "or a postgresql:// URL."
             )
         if not Path(url.database or "").absolute().parent.is_dir():
-            raise SettingsError("UTASERVE_DATABASE_URL: The file's folder does not exist.")
+            raise SettingsError("UTASERVE_DATABASE_URL: Create the file's folder first.")
         engine = create_engine(url, connect_args={"timeout": _PATIENCE_SECONDS}, **options)
         event.listen(engine, "do_connect", lambda *_: _keep_private(url.database or ""))
         event.listen(engine, "connect", _prepare_sqlite)

@@ -58,7 +58,7 @@ class Dispatcher:
             except Exception as error:
                 if not self._is_down:
                     self._is_down = True
-                    message = "The broker (UTASERVE_BROKER_URL) is down. Workers poll the store"
+                    message = "The broker (UTASERVE_BROKER_URL) is down. Workers poll the job store"
                     log.warning(message, extra=fields(reason=repr(error)))
             self._woken.wait(self._seconds)
 

@@ -60,7 +60,7 @@ class Jobs:
         def add(connection: Connection) -> Job:
             job = store.add(connection, submission, self._settings.max_queued_jobs)
             if has_given_up:
-                raise StoreUnavailableError("The job store was too slow to accept the job.")
+                raise StoreUnavailableError("The job store was too slow. Send the job again.")
             return job
 
         try:

@@ -170,8 +170,8 @@ def _alternatives(rows: Rows, ids: list[str], notes: Notes) -> Records:
     for name in ids:
         if counts[name] != 1:
             raise InvalidInputError(
-                f"The sheet '{TABLE}' needs one column headed {quoted(name)} in its first "
-                f"row, and has {counts[name]}. Correct that, or the sheet '{CRITERIA}'."
+                f"The sheet '{TABLE}' needs one column headed {quoted(name)} in its first row, "
+                f"and has {counts[name]}. Correct the header, or the sheet '{CRITERIA}'."
             )
     others = [name for name in places if name not in ids]
     marks = {places[n]: field for field in _MARKS for n in others if n.startswith(f"({field})")}

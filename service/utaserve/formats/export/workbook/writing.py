@@ -187,7 +187,7 @@ def _write_summary(
     for message, statements in doubts(decision):
         rows = ", ".join(str(index + 2) for index in statements[:20]) + "…" * (len(statements) > 20)
         doubted.append(f"{message} See {STATEMENTS}, row {rows}." if rows else message)
-    doubted = doubted or ["The fit raised no doubt."]
+    doubted = doubted or ["The fit gave no warnings."]
     if not decision.is_survey:
         doubted.append(
             "The report also tests how easily the result could change, and may warn of more."

@@ -41,11 +41,11 @@ def read_header(block: Block, notes: Notes) -> list[Column]:
     """Return the block's columns with their names, directions and units, and no cells yet."""
     columns = [Column(index, letter(index)) for index in block.columns]
     if not block.header:
-        remedy = set_parameter("If a row does name them", "header")
+        remedy = set_parameter("If a row holds the columns' names", "header")
         notes.assume("Found no header, so the columns are named by their letters.", remedy)
         return name_columns(columns, notes)
     names = row_of_names(block)
-    remedy = set_parameter("If another row does", "header")
+    remedy = set_parameter("If the header is another row", "header")
     notes.add(f"Row {names.number} names the columns.", remedy)
     for column in columns:
         column.written = names.text_at(column.index)

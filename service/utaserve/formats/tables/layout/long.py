@@ -159,8 +159,8 @@ def _names_and_indicators(
     elif is_asked or (named and first.mentions(ALTERNATIVE)):
         are_names_first = True
     elif named:
-        cause = f"Each row holds one value for a {first} and a {second}, and either could be the"
-        raise ambiguity(f"{cause} alternatives.", _NAME_ALTERNATIVES)
+        cause = f"Either of the columns {first} and {second} could name the alternatives."
+        raise ambiguity(f"{cause} Each row has one value for both.", _NAME_ALTERNATIVES)
     else:
         return None
     return (first, second, values) if are_names_first else (second, first, values)

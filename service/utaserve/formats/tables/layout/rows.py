@@ -58,7 +58,7 @@ def table_of_rows(block: Block, grid: Grid, options: ImportOptions, notes: Notes
             f"Found no rows of data. The file begins with {quoted(grid.rows[0].text())}. It needs "
             "a header and a row for each alternative, with commas, semicolons or tabs between "
             "the cells.",
-            Remedy("send_raw_bytes", purpose="To keep its line ends"),
+            Remedy("send_raw_bytes", purpose="If the upload lost the file's line breaks"),
         )
     if grid.separator:
         _require_even_rows(data, block, grid.separator, notes)

@@ -97,7 +97,7 @@ def comparisons_in(
         if name := known.get(text) or known.get(fold(text)):
             return name
         advice = f"{did_you_mean(text, ids)} Correct it."
-        raise cell_error(row, column, f"names no alternative of the table.{advice}")
+        raise cell_error(row, column, f"is not the name of an alternative in the table.{advice}")
 
     # An answer may name a side by its header, such as `Player A`, or by a word in that, `A`.
     titles = list(enumerate(map(pairs.header.text_at, pairs.others)))

@@ -114,7 +114,7 @@ def with_performances(table: Table, notes: Notes) -> Table:
 def _ids(table: Table, is_lenient: bool, notes: Notes) -> list[str]:
     """Return the rows' names. With `is_lenient`, unusable names are replaced and recorded."""
     if not (column := next(iter(table.with_role("id")), None)):
-        remedy = set_parameter("If a column names them", "id")
+        remedy = set_parameter("If a column holds their names", "id")
         notes.add("The alternatives are numbered from 1.", remedy)
         return [str(number) for number in range(1, len(table.rows) + 1)]
     column.refuse_error_cells("id")
@@ -127,8 +127,8 @@ def _ids(table: Table, is_lenient: bool, notes: Notes) -> list[str]:
         if not is_lenient:
             trouble = f"repeats cell {column.describe(first_seen[name])}" if name else "is empty"
             raise ambiguity(
-                f"Cell {column.describe(index)} {trouble}, and each alternative needs its own "
-                "name. Correct it.",
+                f"Cell {column.describe(index)} {trouble}. Give each alternative a name of its "
+                "own.",
                 NAME_IDS,
                 set_parameter("To number the rows instead", "id", ""),
                 column=column.name,
@@ -157,7 +157,7 @@ def _add_weights_and_directions(table: Table, notes: Notes) -> None:
     if table.holds_points and not all(column.direction for column in criteria):
         for column in criteria:
             column.direction = column.direction or "max"
-        remedy = set_parameter("Where fewer are better", "min")
+        remedy = set_parameter("For a criterion on which fewer points are better", "min")
         notes.assume("The table is a scoring matrix, so more points are better.", remedy)
 
 

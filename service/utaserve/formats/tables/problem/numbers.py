@@ -33,7 +33,7 @@ _SAME_CURRENCY = {"eur": "€", "euro": "€", "euros": "€", "usd": "$", "us$"
 # A singular and its plural. Short stems are left out, since m and ms, or mi and min, differ.
 _PLURAL = re.compile(r"(\w{2,}) \1s|(\w{3,}) \2es?|(\w{2,})y \3ies|foot feet|person people")
 _NO_NUMBER = "is not a number. Write a number, or empty the cell"
-_NO_ESTIMATE = "is no valid estimate. Write it like 8 to 12, 9 (8 to 12) or 10 ± 2"
+_NO_ESTIMATE = "is not a valid range. Write it like 8 to 12, 9 (8 to 12) or 10 ± 2"
 _MEANINGS = {
     "sd": "is a mean with one standard deviation",
     "likely": "is the likeliest value with its range",
@@ -143,7 +143,7 @@ class Numbers:
             usual, *odd = sorted(cells, key=lambda cell: -counts[self.examples[cell].unit])
         for cell in odd:
             trouble = f"may be in another unit than cell {self.column.where(usual)}"
-            raise self.column.cell_error(cell, f"{trouble}. Write them all alike")
+            raise self.column.cell_error(cell, f"{trouble}. Use one unit in the column")
 
     def _note_what_was_dropped(self, mark: str, notes: Notes) -> None:
         lead = f"In {self.column},"
@@ -204,7 +204,7 @@ class NumberReader:
         column, evidence = numbers.column, numbers.evidence
         if len(evidence) > 1:
             other = column.where(evidence["."])
-            trouble = f"and cell {other} differ in their decimal mark. Use one"
+            trouble = f"and cell {other} have different decimal marks. Use the same mark in both"
             raise column.cell_error(evidence[","], trouble)
         for mark, cell in evidence.items():
             if self._given and self._given != mark:

@@ -128,8 +128,8 @@ def _answers(
         rows = [index for index in group if index in filled]
         for other in (row for row in rows[1:] if is_marks or cells[row] != cells[rows[0]]):
             raise ambiguity(
-                f"Cells {column.describe(rows[0])} and {column.describe(other)} both mark a choice "
-                "in the same task. Mark only one.",
+                f"Cells {column.describe(rows[0])} and {column.describe(other)} both mark a "
+                "choice in the same survey question. Mark only one.",
                 NAME_TASKS,
             )
         if rows and not is_marks:
@@ -152,8 +152,8 @@ def _named_row(
     if answer in map(str, range(1, len(group) + 1)) and not any(n.is_numeric for n in names):
         return group[int(answer) - 1]
     raise ambiguity(
-        f"Cell {column.describe(index)} in {column} names none of the options of its task. "
-        "Correct it.",
+        f"Cell {column.describe(index)} in {column} names none of the options that its question "
+        "offered. Correct it.",
         set_parameter("If it means choosing nothing", "outside", answer),
         NAME_ANSWERS,
     )

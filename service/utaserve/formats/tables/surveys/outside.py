@@ -69,9 +69,9 @@ def read_dual_response(survey: Survey, options: ImportOptions, notes: Notes) -> 
         if is_answered and task.chosen != CHOSE_NOTHING:
             task.would_buy = any(marks[index] for index in task.rows)
     notes.add(
-        f"Column {column} says whether the chosen option would be bought, which is "
-        "read as a choice against choosing nothing.",
-        set_parameter("If it does not", "purchase", ""),
+        f"Column {column} says whether the chosen option would be bought. A yes ranks that option "
+        "above choosing nothing, and a no below.",
+        set_parameter("If the column means something else", "purchase", ""),
     )
 
 

@@ -68,7 +68,7 @@ def _likely_weights(survey: Survey, personal: list[Column], notes: Notes) -> Ite
         if not (column.is_numeric and consist_of(column.title, _WEIGHT, _OF_A_SAMPLE)):
             continue
         if column in personal:
-            remedy = set_parameter("If it does not", "weight", "")
+            remedy = set_parameter("If the column means something else", "weight", "")
             notes.add(f"Column {column} holds the respondents' sampling weights.", remedy)
             yield column
         else:

@@ -91,5 +91,5 @@ def extrapolations(study: Study, offered: Integers, *, has_rates: bool) -> Itera
                 criterion=scale.id,
                 alternatives=[table.ids[i] for i in offered[is_new][:MOST_NAMED]] or None,
                 message=f"A result rests on performances of {quoted(scale.id)} that no respondent "
-                f"was shown. {flaw} Keep to what was shown, or ask about these too.",
+                f"was shown. {flaw} Use only what was shown, or extend the survey.",
             )

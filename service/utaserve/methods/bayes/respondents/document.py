@@ -26,7 +26,7 @@ from utaserve.schema.problem import Criterion
 
 _PLACE = ["options", "population"]
 _DAMAGED = "Send the population just as the fit returned it."
-_CHANGED = "Declare it as it was then, or fit the survey again."
+_CHANGED = "Declare the criterion that way, or fit the survey again."
 _DECIMALS = 6
 _MOST_CONDITION, _LARGEST_PARAMETER = 1e6, 1000
 """A document is refused if its `root` has a larger condition number than the first limit, or if a
@@ -98,7 +98,7 @@ def open_population(
     limits.enforce("coefficients", sum(len(c.link.line) for c in document.criteria), _PLACE)
     faults = Faults()
     for place, damage in _damage(document):
-        faults.add([*_PLACE, *place], f"The population {damage}. {_DAMAGED}")
+        faults.add([*_PLACE, *place], f"`options.population` {damage}. {_DAMAGED}")
     faults.raise_any()
     for place, difference in _differences(document, study):
         faults.add(place, difference)
@@ -196,9 +196,9 @@ def _damage(document: stored.Population) -> Iterator[tuple[Place, str]]:
         if document.format == 1 and not first_format.has_intact_splines(entry):
             yield ["criteria", index, "splines"], f"has damaged splines for {quoted(entry.id)}"
         elif document.format > 1 and not _has_intact_grid(entry):
-            yield ["criteria", index, "grid"], f"has a damaged grid for {quoted(entry.id)}"
+            yield ["criteria", index, "grid"], f"has a damaged `grid` for {quoted(entry.id)}"
         elif not _is_intact(entry.link, len(entry.average or entry.link.line)):
-            yield ["criteria", index, "link"], f"has a damaged link for {quoted(entry.id)}"
+            yield ["criteria", index, "link"], f"has a damaged `link` for {quoted(entry.id)}"
     for index, pair in enumerate(document.interactions or []):
         if document.format < 3 or not _is_intact_pair(pair, document):
             yield ["interactions", index], f"has a damaged interaction of {listed(pair.criteria)}"
@@ -214,7 +214,7 @@ def _damage(document: stored.Population) -> Iterator[tuple[Place, str]]:
     if len(document.mean) != size:
         yield ["mean"], f"has {len(document.mean)} means for {size} parameters"
     if [len(row) for row in document.root] != list(range(1, size + 1)):
-        yield ["root"], f"has a root that is not a triangle of {size} rows"
+        yield ["root"], f"has a `root` that is not a triangle of {size} rows"
 
 
 def _has_intact_grid(entry: stored.PopulationCriterion) -> bool:
@@ -271,7 +271,7 @@ def _differences(document: stored.Population, study: Study) -> Iterator[tuple[Pl
             was = "levels" if entry.levels and entry.direction == "max" else entry.direction
             yield ["criteria", j], f"{name} was '{was}'{words}{ideal} in the survey. {_CHANGED}"
     if known:
-        yield ["criteria"], f"The population also has {listed(known)}. Add it, or fit again."
+        yield ["criteria"], f"Add the survey's criteria {listed(known)}, or fit again."
     if new := [name for name in study.names.outside if name not in (document.outside or [])]:
         message = f"The survey had no outside option {listed(new)}. Remove it, or fit again."
         yield ["alternatives"], message

@@ -124,8 +124,8 @@ def willingness_to_pay(
             if not np.isfinite([median, low, high, *bounds, per_unit or 0]).all():
                 raise InvalidInputError.at(
                     ["options", "pay_with"],
-                    f"The worth of {quoted(name)} in units of {quoted(money)} is too large for a "
-                    "number. Give the two criteria units of a more similar size.",
+                    f"The worth of {quoted(name)} in units of {quoted(money)} is too large to "
+                    "compute. Rescale one so that their numbers are closer in size.",
                 )
             change = {"criterion": name, "from": ends[0], "to": ends[k], "per_unit": per_unit}
             figures = {"median": median, "interval": bounds, "low": low, "high": high}

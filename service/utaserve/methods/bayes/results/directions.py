@@ -37,8 +37,8 @@ class DirectionFindings:
     doubtful_in_group: float = 0.25
     """A stated direction also gets a warning if this share of a group's members are opposed."""
     far_off: float = 0.1
-    """The warning calls the ranking far off if the curve goes the other way by this much value, on
-    average over the draws.
+    """A warning about a stated direction says that the ranking may be far off if the learned curve
+    runs against that direction by at least this much value, on average over the draws.
     """
     uncertain: float = 0.7
     """A learned direction gets a warning if its chance is lower than this."""
@@ -179,7 +179,7 @@ def _doubt(grid: Grid, better: Reals, fall: float, *, is_group: bool, in_chances
             remedy += " and give its `ideal` if you know the best performance"
         remedy += ", or leave the direction out so that people may differ" * is_group
     whose = "The statements of many respondents" if is_group else "The statements"
-    how, effect = "much more", "so they may be far off"
+    how, effect = "much more", "so both may be far off"
     if fall < FINDINGS.far_off:
         how, effect = "more", f"which moves values by about {fall:.1g}, so close ranks may be wrong"
     cause = (

@@ -85,7 +85,7 @@ def unmet_exactness(study: Study, gap: float | None) -> Iterator[Notice]:
         yield Notice.of(
             "gaps_below_epsilon",
             "Every statement is met, but some only barely.",
-            edit_request("If smaller gaps are enough", "lower `epsilon`"),
+            edit_request("If small differences in value are enough", "lower `epsilon`"),
         )
 
 

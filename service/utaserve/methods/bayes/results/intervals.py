@@ -82,7 +82,7 @@ def mark_doubtful_categories(result: FitResult, belief: Belief, model: Repaired)
         "because it obeys the directions, shapes and weights that were given. Check those "
         "settings before you rely on these rows."
     )
-    look = edit_request("For the category that they favour", "read each row's `likelier_category`")
+    look = edit_request("For the likelier category", "read each row's `likelier_category`")
     named = list(likelier)[:MOST_NAMED]
     result.warnings.append(Notice.of("category_doubtful", message, look, alternatives=named))
 
