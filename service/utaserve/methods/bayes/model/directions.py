@@ -37,7 +37,7 @@ class DirectionParameters:
     """The chance that a stated direction is wrong."""
     wrong_if_cost: float = 0.1
     """The chance that a stated direction is wrong if the criterion looks like a cost, although more
-    of it was stated to be better. See `suspected_costs`.
+    of it was stated to be better. See `looks_reversed`.
     """
     cost_correlation: float = 0.4
     """A criterion that is stated as "more is better" is suspected to be a cost if its correlation
@@ -119,23 +119,27 @@ def directions_of(grid: Grid, *, looks_like_cost: bool = False) -> Directions:
     return Directions(positions, factors, chances / chances.sum())
 
 
-def suspected_costs(table: Table, grids: list[Grid]) -> set[int]:
-    """Return the criteria whose stated direction may be the reverse of the true one.
+def correlations_with_the_rest(table: Table, grids: list[Grid]) -> dict[int, float]:
+    """Correlate each monotone criterion with the sum of the others, all in their stated directions.
 
-    Real alternatives trade off: the better flats cost more. So a criterion is suspect if, in its
-    stated direction, it improves together with the other criteria.
+    Real alternatives trade off: the better flats cost more. So a price has a negative correlation,
+    or a positive one if it was stated as "more is better" by mistake.
     """
     ordered = [grid for grid in grids if grid.scale.reading in ("max", "min")]
     if len(ordered) < 2 or table.ranked < 4:
-        return set()
+        return {}
     signs = [[-1 if grid.scale.falling else 1] for grid in ordered]
     lines = [np.interp(table.real.filled[g.criterion], g.nodes, g.line) for g in ordered]
     own = signs * (lines - np.mean(lines, axis=1, keepdims=True))
     others = own.sum(axis=0) - own
     sizes = np.linalg.norm(own, axis=1) * np.linalg.norm(others, axis=1)
-    least = max(DIRECTIONS.cost_correlation, 1.5 / np.sqrt(table.ranked))
-    is_suspect = np.vecdot(own, others) > least * sizes
-    return {grid.criterion for grid, suspect in zip(ordered, is_suspect, strict=True) if suspect}
+    correlations = np.vecdot(own, others) / sizes.clip(1e-12)
+    return {grid.criterion: float(r) for grid, r in zip(ordered, correlations, strict=True)}
+
+
+def looks_reversed(correlation: float, alternatives: int) -> bool:
+    """Tell whether a criterion improves so clearly with the others that it may be a cost."""
+    return correlation > max(DIRECTIONS.cost_correlation, 1.5 / alternatives**0.5)
 
 
 def _peaks(grid: Grid) -> list[tuple[Floats, Floats]]:

@@ -19,9 +19,10 @@ from scipy.special import expit, logit, ndtri
 from utaserve.arrays import Floats, Integers
 from utaserve.methods.bayes.model.directions import (
     Directions,
+    correlations_with_the_rest,
     directions_of,
     has_second_curve,
-    suspected_costs,
+    looks_reversed,
 )
 from utaserve.methods.bayes.model.grid import Grid, grids_of, interpolations
 from utaserve.methods.bayes.model.link import LAPSE, PRECISION, Block, Link
@@ -72,6 +73,10 @@ class PriorParameters:
     """The prior of the log odds that an answer is given at random."""
     weight: Role = Role(0.55, 0.25)
     """The prior of the logarithm of a criterion's weight."""
+    cost_exponent: float = 0.5
+    """A cost is weighed against all the n other criteria together. So a criterion whose correlation
+    with their sum is −r beyond chance has n^(r · this) times the usual median weight.
+    """
     label: Role = Role(1.0, 0.6)
     """The prior of a label's value, scaled so that the labels' expected range is the weight."""
     balance: Role = Role(0.55, 0.6)
@@ -221,15 +226,18 @@ def prior_of(
     survey, the variances that are learned across the respondents take over that role.
     """
     grids = grids_of(study, cells)
-    costs, count = suspected_costs(study.table, grids), len(grids)
+    correlations, count = correlations_with_the_rest(study.table, grids), len(grids)
     blocks: list[Block] = []
     roles: _Roles = [(1, PRIOR.precision), (1, PRIOR.lapse)]
-    owners = [-1, -1]
+    owners, rows, shifts = [-1, -1], study.table.ranked, {}
     curve_roles = PRIOR.in_survey if is_survey else (PRIOR.weight, PRIOR.shape)
     if is_survey and len(study.judgments.respondents) >= PRIOR.large_survey:
         curve_roles = curve_roles[0], PRIOR.shape_in_large_survey
     for index, grid in enumerate(grids):
-        directions = directions_of(grid, looks_like_cost=grid.criterion in costs)
+        correlation = correlations.get(grid.criterion, 0)
+        directions = directions_of(grid, looks_like_cost=looks_reversed(correlation, rows))
+        opposition = 0 if is_survey else max(-correlation - 2 / rows**0.5, 0)
+        shifts[len(roles)] = PRIOR.cost_exponent * opposition * np.log(max(count - 1, 1))
         is_labels = grid.scale.reading == "labels"
         block, own = (
             _labels(directions, with_weight=not is_survey)
@@ -257,7 +265,8 @@ def prior_of(
         owners.append(-1)
 
     run = np.arange(len(roles)).repeat([length for length, _ in roles])
-    mean, link = np.zeros(len(run)), Link(grids, blocks, outside, study.pairs)
+    mean = np.array([shifts.get(index, 0.0) for index in run])
+    link = Link(grids, blocks, outside, study.pairs)
     mean[PRECISION] = -np.log(PRIOR.exact_noise if exact else PRIOR.noise)
     mean[LAPSE] = _NEVER if exact else logit(PRIOR.lapse_rate)
     root = sparse.diags_array(np.array([role.deviation for _, role in roles])[run])

@@ -98,7 +98,7 @@ class Estimates:
 def _straighten(study: Study, link: Link, unknowns: Floats, tops: Integers) -> None:
     """Give a fit with no judgments straight curves and equal weights, in place.
 
-    The mean of draws from the prior would differ from these only by sampling error.
+    This is the start that users expect. The prior's mean is close to it, but has sampling error.
     """
     for grid, span, top in zip(link.grids, link.spans, tops, strict=False):
         weight = np.ptp(unknowns[span]) if study.weights.is_stated else 1 / len(link.grids)
