@@ -4,7 +4,11 @@ import pytest
 from benchmarks.decision_makers import PAPER
 from benchmarks.interviews import Setting, best_row, rivals, unequal
 from tests.analysis.elicitation.test_questions import CATEGORIES, EXACT, asked, pairs_of
-from tests.fitting import codes_of, fitted, prefer, problem
+from tests.fitting import call, codes_of, fitted, prefer, problem
+from utaserve.analysis.elicitation.questions import questions
+from utaserve.methods.fit import fit_with_inference
+from utaserve.schema.context import Context
+from utaserve.schema.problem import Problem
 
 BEST = {"goal": "best"}
 
@@ -105,3 +109,35 @@ def test_an_interview_recovers_from_a_slip_that_the_leader_rests_on():
             prefer(*sorted(pair)) for pair in pairs_of(asked(table, statements, options=BEST))
         ]
     assert asked(table, statements, options=BEST)["leader"]["id"] == "0"
+
+
+@pytest.mark.parametrize("price_weight", [0.1, 6])
+def test_a_few_answers_tell_how_much_the_price_matters(price_weight):
+    """Dearer products are better on all five features. One shopper is rich, and one is thrifty."""
+    rng = np.random.default_rng(0)
+    tier = rng.standard_normal(1500)
+    price = np.exp(rng.normal(tier / 2, 0.15))
+    features = rng.normal(tier, 0.8, (5, len(tier)))
+    values = features.mean(axis=0) - price_weight * price
+    table = np.column_stack([-price, *features])
+    request = problem((table - table.min(axis=0)) / np.ptp(table, axis=0), [], "auto", options=BEST)
+    for _ in range(5):
+        answer = call(questions, Problem, request)
+        worse, better = sorted(map(int, pairs_of(answer)[0]), key=values.item)
+        request["statements"].append(prefer(better, worse))
+    leader = int(call(questions, Problem, request)["leader"]["id"])
+    assert np.mean(values > values[leader]) < 0.03
+
+
+def test_meeting_a_doubtful_answer_seldom_chooses_the_leader():
+    changed = 0
+    for seed in range(16):
+        rng = np.random.default_rng(seed)
+        table = rivals(200, 4, rng)
+        values = table @ rng.dirichlet([9] * 4)
+        pairs = (rng.choice(np.argsort(-values)[:20], 2, replace=False) for _ in range(12))
+        said = [prefer(*p[np.argsort(-rng.normal(values[p], 0.02))].tolist()) for p in pairs]
+        request = Problem.model_validate(problem(table, said, "auto"))
+        answer, found = fit_with_inference(request, Context())
+        changed += int(answer.ranking[0]["id"]) != found.belief.values.mean(axis=1).argmax()
+    assert changed <= 1

@@ -149,20 +149,21 @@ def _affordable(fitted: Fitted) -> tuple[int, int]:
 
     Both follow from the problem's size and not from the clock, so that the same request gives the
     same answer on any machine. The work for each criterion is modelled on measured times: a conic
-    program grows faster than its n conditions, and `auto` has a large fixed cost for each person.
+    program grows faster than its conditions, and `auto` has a large fixed cost for each person.
     """
     study, found = fitted.study, fitted.inference
     seconds = study.problem.options.seconds or SCREENING.seconds
     work = seconds * SCREENING.work_per_second / len(study.part_names)
-    n = len(study.judgments.conditions)
-    forecasts, refit = len(study.problem.statements), 50 + len(study.table.ids) / 20
+    conditions, forecasts = len(study.judgments.conditions), len(study.problem.statements)
+    refit = 50 + len(study.table.ids) / 20
     if found:
-        refit += 6000 * found.posterior.model.people + n
+        refit += 6000 * found.posterior.model.people + conditions
     if found and not found.posterior.model.is_exact:
-        forecasts = min(forecasts, int(work / 2 / (80 + n / 3)))
-        work -= forecasts * (80 + n / 3)
+        forecast = 80 + conditions / 3
+        forecasts = min(forecasts, int(work / 2 / forecast))
+        work -= forecasts * forecast
     else:
-        refit += n**1.5 / 20
+        refit += conditions**1.5 / 20
     return forecasts, int(work / refit)
 
 

@@ -35,6 +35,10 @@ class MeetingParameters:
     """The returned model may be moved away from the posterior mean to meet the statements. This
     limits the change in any value, or difference of values, in posterior standard deviations.
     """
+    deviations_for_leader: float = 0.25
+    """The same limit for a move that puts another alternative first. A larger one would let a
+    single doubtful answer decide the winner.
+    """
     most_missed: int = 8
     most_conditions: int = 300
     """The posterior mean is returned as it is, and not adjusted to meet the statements, if they
@@ -111,9 +115,8 @@ def single_model(
                 space, rows[is_held], context
             ) is not None:
                 moved = project(space, x, rows[is_held], context)
-                if study.held is not None or _is_near(
-                    study, moved.model.values - found.model.values, draws
-                ):
+                before, after = found.model.values, moved.model.values
+                if study.held is not None or _is_near(study, before, after, draws):
                     found = replace(moved, solver=found.solver, notices=found.notices)
     return Single(found, families)
 
@@ -185,17 +188,14 @@ def _is_plausible(rows: Rows, space: ModelSpace, x: Floats, draws: Models) -> Ma
     return is_held
 
 
-def _is_near(study: Study, moves: Floats, draws: Models) -> bool:
-    """Tell whether an adjustment of the model is small compared with the posterior's uncertainty.
+def _is_near(study: Study, before: Floats, after: Floats, draws: Models) -> bool:
+    """Tell whether a change of the alternatives' values is small beside the posterior's spread.
 
-    `moves` holds the changes in value, and only the alternatives that statements name count.
+    Only the values of the alternatives that statements name are compared.
     """
-    named = study.judgments.named()
-    drawn = draws.values(study.table.columns[:, named])
+    named, ranked = study.judgments.named(), study.table.ranked
+    drawn, moves = draws.values(study.table.columns[:, named]), (after - before)[named]
     deviations = (drawn - drawn.mean(axis=1, keepdims=True)).std(axis=0)
-    return bool(
-        (
-            abs(moves[named] - moves[named].mean())
-            <= MEETING.deviations * deviations + study.epsilon
-        ).all()
-    )
+    keeps_leader = before[:ranked].argmax() == after[:ranked].argmax()
+    most = MEETING.deviations if keeps_leader else MEETING.deviations_for_leader
+    return bool((abs(moves - moves.mean()) <= most * deviations + study.epsilon).all())
