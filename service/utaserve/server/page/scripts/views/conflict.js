@@ -124,6 +124,7 @@ function repair(items, { entries }) {
 
 function moreFlexibleCurves({ degree, pieces, continuity, knots }) {
   // The method stays `auto`, because the others refuse statements that form a cycle.
-  const method = { name: "auto", degree, pieces, continuity, knots };
-  return repairButton("Keep all", "and let the curves bend more freely", () => setMethod(method));
+  const method = { name: "auto", noisy: false, degree, pieces, continuity, knots };
+  const consequence = "as exact, and let the curves bend more freely";
+  return repairButton("Keep all", consequence, () => setMethod(method));
 }
