@@ -33,8 +33,8 @@ class LaplaceParameters:
     """The most that one iteration may change the logarithm of a weight or of the noise."""
     tolerance: float = 0.05
     """The search ends when an iteration is expected to add less than this to the log density."""
-    final_tolerance: float = 10.0
-    """The looser tolerance for refining, on all the data, a mode that was found on a sample."""
+    final_tolerance: float = 5e-6
+    """The tolerance, for each compared pair, of a search that starts from the mode of a sample."""
     easing: float = 1.14
     """The tolerance grows by this factor in each iteration, since late ones only oscillate."""
     most_rounds: int = 60
@@ -92,7 +92,8 @@ def approximate(
 
     `start` may be the mode for a sample of the events, from which a short search is enough.
     """
-    best = _search(density, start, LAPLACE.final_tolerance) if start else _best_mode(density)
+    tolerance = LAPLACE.final_tolerance * len(density.likelihood.rows)
+    best = _search(density, start, tolerance) if start else _best_mode(density)
     point = best.point
     odds = density.likelihood.misplacing_odds(point.found, point.linked.unknowns)[:, 0]
     mistakes = Mistakes(Mistakes.of(point).lapsed, expit(odds + logit(MISPLACING_RATE)))
