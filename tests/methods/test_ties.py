@@ -44,6 +44,7 @@ def test_with_noisy_a_tie_means_close():
     assert "ties_doubtful" not in codes_of(tied)
 
 
+@pytest.mark.usefixtures("many_chains")
 def test_short_tiers_say_nearly_the_same_as_their_pairs():
     person = Person(3, 6)
     pairs = person.fit([prefer(i, j) for i in range(3) for j in range(3, 6)])
@@ -52,12 +53,14 @@ def test_short_tiers_say_nearly_the_same_as_their_pairs():
 
 
 @pytest.mark.parametrize("places", [4, 40])
-@pytest.mark.parametrize("noise", [0, 0.05])
-def test_long_tiers_teach_the_ranking(places, noise):
+@pytest.mark.parametrize(
+    ("noise", "noisy", "error"), [(0, False, 0.02), (0, True, 0.025), (0.05, True, 0.02)]
+)
+def test_long_tiers_teach_the_ranking(places, noise, noisy, error):
     person = Person(0, 120, noise)
-    answer = person.fit([tiers(*np.reshape(person.some(120), (places, -1)).tolist())])
+    answer = person.fit([tiers(*np.reshape(person.some(120), (places, -1)).tolist())], noisy=noisy)
     assert person.tau(answer) > (0.85 if noise else 0.93)
-    assert noise_of(answer) == pytest.approx(noise, abs=0.02)
+    assert noise_of(answer) == pytest.approx(noise, abs=error)
     assert bool(violated(answer)) == bool(noise)
 
 

@@ -188,7 +188,10 @@ def test_a_members_opinion_about_weights_is_their_own_and_may_give_way():
         ({"respondents": [{"id": "p0"}, {"id": "p0"}]}, "appears twice"),
         ({"respondents": [{"id": "p0", "weight": 0}]}, "weight 0"),
         ({"method": "uta"}, "traits need the method 'auto'"),
-        ({"statements": [{"type": "prefer", "better": "nothing", "worse": "Arc/10/4"}]}, "outside"),
+        (
+            {"statements": [{"type": "prefer", "better": "nothing", "worse": "Arc/10/4"}]},
+            "Only a `choice`",
+        ),
         (
             {
                 "statements": [

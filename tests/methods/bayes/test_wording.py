@@ -1,13 +1,10 @@
 """The same evidence gives the same answer, however it is written."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
 from tests.fitting import fitted, prefer, problem, ranking, values_of
 from tests.methods.bayes.saying import Person, choice, indifferent, noise_of, steps, tiers
-from utaserve.methods.bayes.inference import tempering
 
 
 def of_every_kind(person):
@@ -69,8 +66,8 @@ def test_one_more_true_or_repeated_statement_changes_little(seed, noise):
 
 
 @pytest.mark.parametrize("noisy", [False, True])
-def test_a_count_is_as_many_repeats(noisy, monkeypatch):
-    monkeypatch.setattr(tempering, "TEMPERING", replace(tempering.TEMPERING, chains=512))
+@pytest.mark.usefixtures("many_chains")
+def test_a_count_is_as_many_repeats(noisy):
     person = Person(2, noise=0.05 * noisy)
     said = [ranking(*person.some(6)), *person.pairs(5), *person.assignments(4)]
     counted = person.fit([each | {"count": 3} for each in said], noisy=noisy)

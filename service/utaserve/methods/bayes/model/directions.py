@@ -133,7 +133,7 @@ def correlations_with_the_rest(table: Table, grids: list[Grid]) -> dict[int, flo
     own = signs * (lines - np.mean(lines, axis=1, keepdims=True))
     others = own.sum(axis=0) - own
     sizes = np.linalg.norm(own, axis=1) * np.linalg.norm(others, axis=1)
-    correlations = np.vecdot(own, others) / sizes.clip(1e-12)
+    correlations = np.nan_to_num(np.vecdot(own, others) / sizes.clip(1e-12))
     return {grid.criterion: float(r) for grid, r in zip(ordered, correlations, strict=True)}
 
 

@@ -74,8 +74,8 @@ class PriorParameters:
     weight: Role = Role(0.55, 0.25)
     """The prior of the logarithm of a criterion's weight."""
     cost_exponent: float = 0.5
-    """A cost is weighed against all the n other criteria together. So a criterion whose correlation
-    with their sum is −r beyond chance has n^(r · this) times the usual median weight.
+    """A cost is weighed against all the n other criteria together. If its correlation with their
+    sum is r lower than chance explains, its median weight is n^(r · this) times the usual one.
     """
     label: Role = Role(1.0, 0.6)
     """The prior of a label's value, scaled so that the labels' expected range is the weight."""
@@ -236,7 +236,7 @@ def prior_of(
     for index, grid in enumerate(grids):
         correlation = correlations.get(grid.criterion, 0)
         directions = directions_of(grid, looks_like_cost=looks_reversed(correlation, rows))
-        opposition = 0 if is_survey else max(-correlation - 2 / rows**0.5, 0)
+        opposition = 0 if is_survey else max(-correlation - 3 / rows**0.5, 0)
         shifts[len(roles)] = PRIOR.cost_exponent * opposition * np.log(max(count - 1, 1))
         is_labels = grid.scale.reading == "labels"
         block, own = (
@@ -265,7 +265,7 @@ def prior_of(
         owners.append(-1)
 
     run = np.arange(len(roles)).repeat([length for length, _ in roles])
-    mean = np.array([shifts.get(index, 0.0) for index in run])
+    mean = np.array([shifts.get(index, 0.0) for index in run.tolist()])
     link = Link(grids, blocks, outside, study.pairs)
     mean[PRECISION] = -np.log(PRIOR.exact_noise if exact else PRIOR.noise)
     mean[LAPSE] = _NEVER if exact else logit(PRIOR.lapse_rate)
