@@ -55,7 +55,9 @@ class Task:
     """Its description in the OpenAPI schema, of which the first sentence is the summary."""
     examples: Mapping[str, object]
     checks: tuple[str, ...] = ()
-    """Functions that validate a request without solving it. A task needs some to run as a job."""
+    """The names of functions that validate a request without solving it. A route that has none
+    cannot run as a background job.
+    """
     is_long: bool = False
     """True if even a small request may take minutes, so that its jobs go to the long queue."""
     answers_when_late: bool = False
@@ -210,7 +212,7 @@ TASKS = {
 
 
 def warm_ups() -> tuple[tuple[TaskCall, bytes], ...]:
-    """Return every example as a call for new workers, so that no caller waits for imports."""
+    """Return the example requests that a new worker runs, so that no caller waits for imports."""
     return tuple(
         (
             task.call(math.inf, query=task.example_query),

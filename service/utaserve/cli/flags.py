@@ -110,7 +110,10 @@ def options_of(flags: argparse.Namespace) -> dict[str, Any]:
 
 
 def in_command_terms(remedy: Remedy) -> str:
-    """Word a remedy as advice for the command line, or return "" if it does not apply there."""
+    """Word the advice on fixing an error for the command line, such as "add `--min Rent`".
+
+    Return "" if the advice does not apply to the command line.
+    """
     name, value = (remedy.name or "").replace("_", "-"), remedy.value
     return {
         "set_parameter": f"add `--{name}`"
@@ -123,7 +126,10 @@ def in_command_terms(remedy: Remedy) -> str:
 
 
 def _keywords(destination: str, description: str | None, alone: str | None) -> dict[str, Any]:
-    """Describe a generated flag to argparse. `alone` is its value if it may stand without one."""
+    """Return the keyword arguments of argparse's `add_argument` for one generated flag.
+
+    `alone` is the flag's value when it is given with no argument. With None, it needs an argument.
+    """
     words = (description or "").replace("`", "").replace("%", "%%")
     keywords = {"dest": destination, "metavar": "X", "default": argparse.SUPPRESS, "help": words}
     return keywords if alone is None else keywords | {"nargs": "?", "const": alone}

@@ -17,7 +17,7 @@ class BatchOptions(ImportOptions):
 
 
 def blank_rules(options: ImportOptions) -> dict[str, Missing]:
-    """Return the model's rule for blanks by criterion, or {} if no model came with the table."""
+    """Return how the stored model values each criterion's blank cells, or {} with no model."""
     return options.blank_rules if isinstance(options, BatchOptions) else {}
 
 

@@ -23,9 +23,10 @@ class Notes(list[Note]):
         self.append(Note(cause, remedies))
 
     def assume(self, cause: str, *remedies: Remedy, unless: object = False) -> None:
-        """Note a guess that can change the winner. Every fit of the problem then warns of it.
+        """Record that the import made a guess which can change the best alternative.
 
-        If `unless` is true, nothing had to be guessed, and only a plain note is added.
+        Every fit of the problem then repeats it as a warning. If `unless` is true, it is recorded
+        as an ordinary note, which gives no warning.
         """
         self.append(Note(cause, remedies, is_assumption=not unless))
 

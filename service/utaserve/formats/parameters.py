@@ -71,7 +71,10 @@ class ColumnNames:
         return fold(name) in self._positions
 
     def has_in_full(self, name: str) -> bool:
-        """Tell whether a column has this whole name, which a model needs since units may differ."""
+        """Tell whether a column has exactly this name, including any unit, in any letter case.
+
+        A stored model needs this, since `Price (EUR)` must not match `Price (USD)`.
+        """
         return fold(name) in self._folded
 
     def find(self, parameter: str, name: str) -> int:

@@ -181,7 +181,7 @@ def alternatives_of(table: Any, criteria: Sequence[Any], *, numbered: bool = Fal
 
 
 def _from_problem(problem: Problem, names: list[str]) -> list[dict[str, Any]]:
-    """Return a problem's alternatives, with their performances on the named criteria only."""
+    """Return a problem's alternatives, keeping only their performances on the criteria `names`."""
     own, spell = list(map(_id_of, problem.criteria)), speller(names)
     # The import leaves out an empty column, but in a batch to score it only means blanks.
     columns = getattr(problem, "reading", {}).get("columns", [])

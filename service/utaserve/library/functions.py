@@ -338,7 +338,7 @@ def _solve(
 
 
 def _slow_work(route: str, request: schema.Problem) -> Iterator[Notice]:
-    """Warn before work on a table that is larger than the service would accept."""
+    """Yield a warning that the call may be slow, if the problem exceeds the server's limits."""
     options, count = request.options, len(request.alternatives)
     is_all_pairs = route == "robustness" and not (options.top or options.alternatives)
     most = Limits.robustness_alternatives if is_all_pairs else Limits.alternatives

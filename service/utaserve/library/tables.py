@@ -140,7 +140,10 @@ def predictions(answer: Json) -> Table | None:
 
 
 def segments(answer: Json) -> Table | None:
-    """Tabulate the size, weights and predicted shares of each segment and each trait's groups."""
+    """Tabulate the size, weights and predicted shares of each subgroup of the respondents.
+
+    The subgroups are the segments by taste, and the groups by a trait such as region.
+    """
     group = answer.get("group", {})
     parts = {f"segment {n}": part for n, part in enumerate(group.get("segments", []), 1)}
     for trait, values in group.get("traits", {}).items():

@@ -50,9 +50,9 @@ def first_enough(
 ) -> Floats:
     """Search many intervals at once for the first point at which `is_enough` turns true.
 
-    It is false at `short` and true at `enough`, and gets a row of points for each interval. Each
-    round divides the intervals into `points` parts, until they have shrunk by 2 to the power
-    `bits`.
+    Each interval runs from `short`, where the test is false, to `enough`, where it is true. The
+    test is called with a row of points for each interval. Each round divides the intervals into
+    `points` parts, until they have shrunk by a factor of 2 to the power `bits`.
     """
     rows = np.arange(len(short))
     for _ in range(math.ceil(bits / math.log2(points))):
@@ -97,10 +97,10 @@ class _Path:
         return abs(self.end - self.start) / (self.scale.high - self.scale.low)
 
     def at(self, costs: Floats) -> Floats:
-        """Return the performances after improving by `costs`, which are shares of the range.
+        """Return each alternative's performances after improving this criterion by `costs`.
 
-        Each alternative has a row of `costs`. A criterion that changes in steps takes whole steps
-        only.
+        `costs` has a row of amounts for each alternative, given as shares of the criterion's range.
+        A criterion that changes in steps takes whole steps only.
         """
         width, sign = self.scale.high - self.scale.low, np.sign(self.end - self.start)
         moves = np.minimum(costs, self.length) * width
@@ -205,7 +205,11 @@ class _Search:
         return self.threshold + _CLEARANCE - self.function.values(columns)
 
     def _shared_out(self, kept: Floats, budget: Floats, held: list[int]) -> Floats:
-        """Add to the changes in `kept` the least share of `budget` that reaches the threshold."""
+        """Divide a further amount of change among the criteria, so as to reach the threshold.
+
+        Return the changes in `kept` plus the additions, which use as little of `budget` as
+        possible. The criteria in `held` get no addition.
+        """
         columns, units = self._after(kept), budget[:, None] * np.linspace(0, 1, _UNITS + 1)
         gains = [self._gains(columns, k, own[:, None] + units).T for k, own in enumerate(kept)]
         for k in held:

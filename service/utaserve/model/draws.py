@@ -31,7 +31,7 @@ class BrokenLines:
         return np.asarray(self.design(columns) @ self.heights)
 
     def expected_values(self, table: Table) -> Floats:
-        """Return `values` for a table, in which an estimate gets its expected value."""
+        """Return each alternative's value in each model, averaged over uncertain performances."""
         return np.asarray(table.expected(self.design) @ self.heights)
 
     def drawn_values(self, table: Table, seed: int) -> Floats:

@@ -90,7 +90,11 @@ class ValueFunction:
         return table.expected(self.values)
 
     def outcome_gains(self, table: Table, j: int) -> Floats:
-        """Return each outcome's value minus the mean, for the uncertain cells on criterion j."""
+        """Return how an uncertain performance on criterion j can move its alternative's value.
+
+        There is a row for each uncertain cell and a column for each of its possible outcomes. An
+        entry is the value with that outcome, minus the mean value over all outcomes.
+        """
         cells = table.estimated[j]
         gains = self.gains(table.columns[:, cells.alternatives], j, cells.outcomes)
         return np.asarray(gains - gains.mean(axis=1, keepdims=True))

@@ -32,7 +32,8 @@ class Compliance:
 def compliance(study: Study, function: ValueFunction, values: Floats) -> Compliance:
     """Check a model against the statements, given the `values` of all alternatives in the table.
 
-    Each part of a statement counts as at most one violation.
+    A statement may have several parts, such as the neighbouring pairs of a ranking. Each part
+    counts as at most one violation.
     """
     judgments, ids = study.judgments, study.table.ids
     rows, points = judgments.conditions, _points(study, function, values)
@@ -78,9 +79,11 @@ def _worst(study: Study, gaps: Affine, reached: Floats, parts: Integers) -> list
 
 
 def _points(study: Study, function: ValueFunction, values: Floats) -> Floats:
-    """Return the values of the alternatives and thresholds, for each set of compared criteria.
+    """Return the alternatives' values followed by the category thresholds, as rows of a matrix.
 
-    The boundaries between tiers or strengths stay at 0, since a fitted model does not keep them.
+    The first row holds the overall values. Each further row is for a subset of the criteria on
+    which some statement compares. Any other cut-off value, such as that between a weak and a strong
+    preference, is left at 0, since a fitted model does not store it.
     """
     judgments = study.judgments
     points = np.zeros((len(judgments.scopes), judgments.points))
@@ -110,10 +113,10 @@ def _with_closest_pairs(judgments: Judgments, points: Floats) -> Affine:
 
 
 def _boundary_terms(judgments: Judgments, reached: Floats) -> Floats:
-    """Choose the cut-off values between tiers, or between strengths of preference, that break the
-    fewest conditions.
+    """Choose the cut-off values that a fitted model does not store, so that most statements hold.
 
-    Return what they add to each condition's difference in value.
+    An example is the difference in value that separates a weak preference from a strong one. Return
+    what these cut-offs add to the left-hand side of each inequality that the statements impose.
     """
     gaps, terms = judgments.conditions.gaps, np.zeros(len(reached))
     rows, places = np.nonzero(gaps.columns >= judgments.ladders[0].stop)

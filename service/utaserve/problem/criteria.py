@@ -24,8 +24,9 @@ _FAR, _FAR_AMONG_FEW = 4, 9
 second, larger factor is for small tables, in which wide gaps arise by chance.
 """
 _LEAST_REST, _AMPLE_REST = 4, 8
-"""The fewest distinct ordinary performances for any other to count as an outlier, and the number
-below which an outlier must lie further out."""
+"""Two limits on the number of distinct values that are not outliers. With fewer than the first, no
+value counts as an outlier. With fewer than the second, an outlier must lie further out.
+"""
 
 
 def declared_scale(criterion: Criterion, index: int, faults: Faults) -> Scale:

@@ -45,7 +45,7 @@ class EstimatedCells:
         return cls(np.array(list(estimates)), means + spread, means[:, 0], ends)
 
     def take(self, alternatives: Integers) -> "EstimatedCells":
-        """Return the cells of these alternatives, renumbered by their places in that list."""
+        """Return the uncertain cells of these alternatives, for a table that holds only them."""
         (places,) = np.isin(alternatives, self.alternatives).nonzero()
         cells = self.alternatives.searchsorted(alternatives[places])
         return EstimatedCells(places, self.outcomes[cells], self.means[cells], self.ends[cells])

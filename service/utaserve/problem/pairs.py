@@ -135,7 +135,10 @@ class Pair:
 
 
 def with_terms(criteria: Mask, pairs: Sequence[Pair]) -> Mask:
-    """Append to a mask of criteria one flag for each interaction: True if both its criteria are."""
+    """Extend a boolean mask over the criteria with one entry for each pair that interacts.
+
+    A pair's entry is True if the mask is True for both of its criteria.
+    """
     terms = (criteria[..., pair.criteria].all(axis=-1, keepdims=True) for pair in pairs)
     return np.concatenate([criteria, *terms], axis=-1)
 

@@ -62,10 +62,10 @@ def separated_knots(knots: Floats, kept: list[float]) -> Floats:
 
 
 def _magnitudes(values: Floats) -> Floats:
-    """Return, for each two neighbours in sorted values, the magnitude by which to judge whether
-    they differ only by rounding.
+    """Return the size against which the gap between each two neighbouring values is judged.
 
-    A number near 0 is often a difference of larger numbers, and carries their rounding.
+    It is the larger of the two in magnitude, but at least the median magnitude of all `values`. A
+    number near 0 is often a difference of larger numbers, and carries their rounding error.
     """
     sizes = abs(values)
     typical = np.partition(sizes, len(sizes) // 2)[len(sizes) // 2]

@@ -94,7 +94,7 @@ class Scale:
 
     @property
     def is_open(self) -> bool:
-        """Tell whether the direction, or the ideal of the peak, has yet to be learned."""
+        """Tell whether the criterion's direction, or its peak's position, is yet to be learned."""
         return self.reading == "auto" or (self.reading == "peak" and self.ideal is None)
 
     @property

@@ -35,7 +35,9 @@ class Study:
     pairs: list[Pair]
     """The pairs of criteria that interact. Lists of weights have these after the criteria."""
     held: Conditions | None = None
-    """Extra conditions on every model, which enforce the stated ranks and category sizes."""
+    """Extra linear constraints on the model, which make it meet the statements about ranks and
+    about the number of alternatives in a category.
+    """
 
     @property
     def categories(self) -> list[str]:
@@ -53,7 +55,7 @@ class Study:
 
     @property
     def judged_blanks(self) -> list[int]:
-        """Return the criteria that have a blank cell in an alternative that was judged."""
+        """Return the criteria that are blank for some alternative that a statement concerns."""
         if not (criteria := [j for j, scale in enumerate(self.table.scales) if scale.has_blanks]):
             return []
         is_judged = self.judgments.named() | bool(self.judgments.cardinalities)

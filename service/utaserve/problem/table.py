@@ -72,10 +72,10 @@ class Table:
         return Table(ids, self.scales, columns, len(ids), blanks, estimated)
 
     def expected(self, measure: Callable[..., Measured], *along: Mask) -> Measured:
-        """Average `measure(columns, *along)` over the outcomes of the uncertain performances.
+        """Average `measure(columns, *along)` over the possible values of the uncertain cells.
 
-        `measure` returns a dense or a sparse array with a row for each alternative. Like `columns`,
-        the arrays in `along` have a column for each.
+        `measure` must return a dense or sparse array with a row for each alternative. The arrays in
+        `along` are passed on to it, and have a column for each alternative, as `columns` has.
         """
         if not self.estimated:
             return measure(self.columns, *along)
@@ -133,10 +133,12 @@ def learning_table(
     spanned: Collection[str] = (),
     baseline: str | None = None,
 ) -> Table:
-    """Build the table of a problem.
+    """Build the table of performances from which a model is learned.
 
-    Undeclared ranges and medians come from the real alternatives, and from those in `spanned`.
-    Declared domains need not hold the `baseline` of a budget, nor others that fail a must-have.
+    A criterion's median, and its range if none is declared, come from the ranked alternatives and
+    those named in `spanned`. Two kinds of alternative may lie outside a declared range: the
+    `baseline`, which stands for doing nothing in a budget, and any that fails a `must_have` and is
+    not in `spanned`.
     """
     declared = [declared_scale(criterion, j, faults) for j, criterion in enumerate(criteria)]
     for j, scale in enumerate(declared):

@@ -29,7 +29,7 @@ _NO_ROWS = Affine.unknowns([])
 
 @dataclass(frozen=True, eq=False)
 class WeightSpace:
-    """The set of allowed weight vectors. Each of its rows has one column for each criterion."""
+    """The set of criterion weights that the statements allow, as bounds and linear constraints."""
 
     low: Floats
     """A lower bound on each weight."""
@@ -54,7 +54,7 @@ class WeightSpace:
         return cls(np.zeros(len(scales)), np.array([float(not s.is_constant) for s in scales]))
 
     def with_terms(self, count: int) -> "WeightSpace":
-        """Add the weights of this many interaction terms, which no statement can name."""
+        """Return a copy with `count` more weights, one for each pair of criteria that interact."""
         low, high = np.append(self.low, np.zeros(count)), np.append(self.high, np.ones(count))
         return replace(self, low=low, high=high)
 

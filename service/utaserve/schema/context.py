@@ -52,7 +52,9 @@ class Context:
     solver_fallbacks: int = 0
     """How often a solver failed and the next one was tried. The server reports it as a metric."""
     other_solvers_until: float | None = None
-    """The `time.monotonic()` after which slower solvers are given up for Clarabel, the default."""
+    """The `time.monotonic()` after which only the default solver, Clarabel, is used, even if the
+    caller asked for a slower one.
+    """
 
     def seconds_left(self) -> float:
         return self.deadline - time.monotonic()

@@ -27,9 +27,10 @@ READABLE_VERSIONS = (1, 2)
 
 
 def upgraded(problem: Problem, version: object) -> Problem:
-    """Restore a problem from an export, which holds its estimates as text.
+    """Bring a problem that was read from an exported file into the form of a current request.
 
-    In version 1, a criterion with no direction meant `max`.
+    Text such as "8 to 12" becomes an uncertain performance again. If the file has version 1, a
+    numeric criterion with no direction gets `max`, which is what that meant then.
     """
     for alternative in problem.alternatives:
         if alternative.get("outside"):

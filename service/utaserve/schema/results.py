@@ -93,7 +93,9 @@ class Row(TypedDict):
     chance_best: NotRequired[Chance]
     """With `options.uncertainty`: the chance that it is the best. Tied alternatives share it."""
     likelier_best: NotRequired[bool]
-    """True if it is not ranked first, yet has the highest `chance_best` in whole percent."""
+    """True if this alternative is not ranked first, although it has the highest `chance_best`. The
+    chances are compared after rounding to a whole percent.
+    """
     chance_category: NotRequired[Chance]
     """With `options.uncertainty` and categories: the chance that `category` is right."""
     borderline: NotRequired[bool]

@@ -105,7 +105,7 @@ class Settings(BaseModel):
 
     @property
     def sweep_seconds(self) -> float:
-        """Return how often the store is searched for lapsed leases and for jobs with no message."""
+        """Return the seconds between checks for jobs whose worker died or that the broker lacks."""
         return min(1, self.job_lease_seconds / 10)
 
     @field_validator("root_path")

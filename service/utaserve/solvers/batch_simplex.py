@@ -19,8 +19,10 @@ _LEAST_PIVOT = 1e-9
 _HARRIS = 1e-14
 _PIVOTS_BY_UNKNOWN = 6
 _LEEWAY = 3
-"""A slightly infeasible vertex is moved toward the centre until it is feasible. The result is
-accepted if the move loses at most 1/_LEEWAY of the objective's distance below 0."""
+"""A vertex that slightly violates the constraints is moved toward the centre until it meets them.
+It counts as showing a negative minimum if the move costs at most 1/_LEEWAY of the amount by which
+its objective is below 0.
+"""
 _LID, _SCALE = -2, -1
 """The positions of two special constraints: an artificial bound that closes the starting simplex,
 and the equality that fixes the solution's scale.

@@ -134,7 +134,11 @@ class WarmProgram:
         return self._solved(_DUAL_SIMPLEX, seconds)
 
     def infeasibility_proof(self) -> tuple[Floats, float]:
-        """Return the size of each added row's multiplier in the dual ray, and the ray's gap."""
+        """Return HiGHS's proof that the program is infeasible, which is a dual ray.
+
+        The first result is the absolute multiplier of each added constraint, which is 0 if the
+        proof does not use it. The second is the margin by which the combined constraints fail.
+        """
         _, has_ray, ray = self._highs.getDualRay()
         gap = abs(ray @ np.append(self._fixed.low, self._bounds[:, 0])) if has_ray else 0.0
         return abs(ray[len(self._fixed) :]) * self._is_on, gap

@@ -79,7 +79,10 @@ class Basis:
         return first[:, None] + np.arange(self.degree + 1)
 
     def values(self, piece: Integers, t: Floats) -> Affine:
-        """Express the spline's value at position t (0 to 1) of each given piece in the unknowns."""
+        """Return the spline's values as linear functions of its unknown coefficients.
+
+        Each value is taken in the given `piece`, at the position `t` from 0 to 1 within that piece.
+        """
         functions = bernstein.functions_at(t, self.degree)
         weights = np.einsum("ik,ikj->ij", functions, self.extraction.take(piece, axis=0))
         return Affine.linear(self.columns.take(piece, axis=0), weights)

@@ -53,10 +53,10 @@ class Branch:
         return self.basis.values(*self._turned(*locate(self.breaks, performances)))
 
     def gains(self, x: Floats) -> Floats:
-        """Return each piece's change in value from its start, as Bernstein coefficients.
+        """Return for each piece of the spline its value minus its value at the piece's start.
 
-        The pieces run from low to high performance. One that rounding left slightly non-monotone
-        gets a linear term that makes it monotone.
+        Each row holds one piece's Bernstein coefficients, from low to high performance. If rounding
+        left a piece slightly non-monotone, a linear term is added to make it monotone.
         """
         pieces, degree = np.matvec(self.basis.extraction, x[self.basis.columns]), self.basis.degree
         pieces = -pieces[::-1, ::-1] if self.falling else pieces

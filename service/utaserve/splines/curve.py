@@ -67,7 +67,10 @@ def locate(breaks: Floats, performances: Floats) -> tuple[Integers, Floats]:
 
 
 def interpolation(nodes: Floats, performances: Floats) -> Affine:
-    """Express a broken line at these performances in its values at the nodes. NaN gives 0."""
+    """Return the weights that interpolate linearly between `nodes` at these performances.
+
+    Each row is a linear function of the values at the nodes. A NaN performance gives a row of 0.
+    """
     cell, share = locate(nodes, performances)
     weights = np.nan_to_num(np.column_stack([1 - share, share]), copy=False)
     return Affine.linear(np.column_stack([cell, cell + 1]), weights)

@@ -138,7 +138,10 @@ def _violation_mismatches(study: Study, fit: SentFit, function: ValueFunction) -
 
 
 def _clearly_broken(study: Study, fit: SentFit, function: ValueFunction) -> set[int]:
-    """Return the statements that the model clearly violates, unless they name a respondent."""
+    """Return the indexes of the statements that the model violates by more than rounding.
+
+    Statements that name a respondent are not checked.
+    """
     table, judgments = study.table, study.judgments
     values, given = function.expected_values(table), {r["id"]: r["value"] for r in fit.ranking}
     values[: table.ranked] = [given[name] for name in table.ids[: table.ranked]]

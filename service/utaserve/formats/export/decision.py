@@ -88,7 +88,10 @@ class Decision:
 
     @cached_property
     def only_judgment(self) -> int | None:
-        """Return the index of the statement about alternatives, if there is exactly one."""
+        """Return the index of the problem's only statement about alternatives.
+
+        Return None if there are several such statements, or none.
+        """
         found = [n for n, each in enumerate(self.problem.statements) if isinstance(each, Judgment)]
         return found[0] if len(found) == 1 else None
 

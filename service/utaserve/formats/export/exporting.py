@@ -26,15 +26,23 @@ from utaserve.schema.results import FitResult, Notice
 
 _LEVEL = 0.9
 _LARGEST_REPEATED_FIT = 2000
-"""An export fits the problem again to add intervals and a sensitivity analysis. It skips this if
-there are more alternatives than this, or more comparisons and assignments together."""
+"""The largest problem that an export fits again, to add intervals and a sensitivity analysis. The
+limit applies to the number of alternatives, and also to the number of comparisons that the
+statements make.
+"""
 _FOLDS, _FEWEST_VALIDATED = 5, 20
-"""The folds of a report's cross-validation, and the fewest `assign` statements that it needs."""
+"""The number of folds in a report's cross-validation, and the fewest statements that must put an
+alternative in a category for it to be run.
+"""
 _SURVEY_FOLDS, _MOST_HELD_OUT = 3, 1000
-"""The folds of a survey's cross-validation, and the most statements for which it is run."""
+"""The number of folds in a survey's cross-validation, and the most statements that a survey may
+have for it to be run.
+"""
 _SAME_VALUE = 1e-4
 _MOST_RIVALS = 25
-"""With categories and more alternatives than this, the export does not analyse the winner."""
+"""If a problem sorts more alternatives than this into categories, its export does not analyse how
+easily the winner could change.
+"""
 _NOT_REPRODUCED = Notice(
     code="fit_not_reproduced",
     message="These results differ from a new fit, so the problem may have changed since. "

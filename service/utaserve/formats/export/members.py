@@ -13,9 +13,10 @@ MOST_MEMBERS = 25
 
 
 def ballots_of(decision: Decision) -> dict[str, dict[str, int]]:
-    """Return the places that each respondent gave, from 1. Tied alternatives share a place.
+    """Return the rank that each respondent gave to each alternative, counted from 1.
 
-    Only someone who gave one overall ranking, or nothing but one choice, has such a ballot.
+    Tied alternatives share a rank. A respondent is only included if they gave exactly one overall
+    ranking, or if a single choice is their only overall judgment.
     """
     said: dict[str, list[Judgment]] = {}
     for statement in decision.problem.statements:

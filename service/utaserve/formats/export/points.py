@@ -23,12 +23,16 @@ _POINTS = 100
 """The points that stand for a value of 1."""
 _POINTS_IN_BAND, _MOST_BANDS, _MOST_BANDS_OF_TERM = 3, 8, 5
 _UNEVEN = 2
-"""Bands of equal width are used if none gains more than this many times the average value."""
+"""The scorecard cuts a criterion into ranges of equal width, unless the value would then change
+across one range by more than this many times the average for a range.
+"""
 _LEEWAY = 0.35
 """How far a band's edge may move to reach a round number, as a share of the band."""
 _GRID = 2001
 _COARSENESS = "0.01", "0.1", "0.2", "0.5", "1", "3"
-"""Ever finer grids on which a round edge for a band is sought, in steps per searched interval."""
+"""To end a range of the scorecard on a round number, ever finer grids of round numbers are tried.
+Each entry is the most grid steps in the interval that is searched.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +47,7 @@ class Bands:
     blank: int | None
     """The points for a blank cell, or None if the criterion allows no blanks."""
     errors: Floats
-    """The rounding errors: a band's points minus the model's exact points, at many performances."""
+    """The scorecard's rounded points minus the model's exact points, at many performances."""
 
     @property
     def lines(self) -> list[tuple[str, int]]:
@@ -111,7 +115,11 @@ def points_table(decision: Decision) -> PointsTable:
 def _cut(
     marginal: Marginal, scale: Scale, curve: Curve, most: int
 ) -> tuple[list[str], Floats, Floats]:
-    """Cut a curve into ranges. Return their names, their edges and a grid of performances."""
+    """Divide a criterion into the scorecard's ranges.
+
+    Return the ranges' names, the edges between them, and the performances at which to sample the
+    criterion's value curve.
+    """
     if scale.levels:
         at = np.arange(float(len(scale.levels)))
         names, edges = list(scale.levels), at[1:]
@@ -148,7 +156,10 @@ def _term_bands(term: Term, marginals: list[Marginal]) -> Bands:
 
 
 def _whole_points(values: Floats, band: Integers) -> tuple[list[int], Floats]:
-    """Give each band the rounded midpoint of its values as points. Also return the errors."""
+    """Return whole points for each range of the scorecard, and each value's rounding error.
+
+    `band` gives the range of each value. A range gets the midpoint of its lowest and highest value.
+    """
     own = (values[band == index] for index in range(band.max() + 1))
     points = [round((each.min() + each.max()) / 2) for each in own]
     return points, np.array(points)[band] - values

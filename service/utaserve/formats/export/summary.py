@@ -19,7 +19,9 @@ from utaserve.schema.sensitivity import Sensitivity
 _SMALL_CHANGE = 0.05
 """The summary warns if a change this small in one weight would change the winner."""
 _CLEAR, _LIKELY = 0.9, 0.6
-"""The chances of being the best from which the summary calls a winner clear, or likely."""
+"""The summary calls a winner clear if its chance of being the best is at least the first number,
+and likely if it is at least the second.
+"""
 _CLEAR_GAP = 0.2
 """An alternative is called likelier to be the best if its chance is higher by this much."""
 _BLANK_GAP = 0.02
@@ -121,7 +123,7 @@ def doubts(decision: Decision) -> Iterator[Doubt]:
 
 
 def _learned_blanks(decision: Decision) -> Iterator[str]:
-    """Say what a blank counts as, wherever the statements moved it away from the average."""
+    """Yield a sentence for each criterion whose blank cells are valued unlike its average cell."""
     table, function = decision.table(decision.ids), decision.function
     for j, marginal in enumerate(decision.fit.model.criteria):
         is_blank = table.blanks[j]

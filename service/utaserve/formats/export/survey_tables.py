@@ -104,7 +104,7 @@ def _who_chooses(offer: Offer) -> str:
 
 
 def _level(marginal: Marginal, cell: Cell) -> Cell:
-    """Return a performance as it is shown, with "no" and "yes" for a criterion of 0 and 1."""
+    """Return a performance for display. On a yes-or-no criterion, 0 is "no" and 1 is "yes"."""
     return ("yes" if cell else "no") if is_yes_or_no(marginal) and cell in (0, 1) else cell
 
 

@@ -29,7 +29,11 @@ class Axis:
 
     @classmethod
     def showing(cls, low: float, high: float, *hints: Floats) -> "Axis":
-        """Choose an axis from `low` to `high`, stretched where the sorted `hints` are dense."""
+        """Build an axis from `low` to `high` that gives more room where the data is crowded.
+
+        Each of the `hints` is a sorted array of numbers. The first crowded one decides where to
+        stretch.
+        """
         for places in (places for places in hints if len(places) >= _FEWEST_PLACES):
             half = len(places) // 2
             widths = places[half:] - places[:-half]

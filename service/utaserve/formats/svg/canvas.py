@@ -74,7 +74,10 @@ class Plot(Canvas):
             self.text(label, self.left - 8, self.y(tick) + 4, "end")
 
     def curve(self, shares: Iterable[float], values: Iterable[float], **style: str) -> None:
-        """Join points with a line, or fill the area within them if the style has a `fill`."""
+        """Draw a line through points, or a filled polygon if `style` has a `fill`.
+
+        `shares` holds the points' horizontal positions, from 0 to 1, and `values` their heights.
+        """
         points = (f"{self.x(x):.1f},{self.y(y):.1f}" for x, y in zip(shares, values, strict=True))
         tag = "polygon" if "fill" in style else "polyline"
         self.shape(tag, points=" ".join(points), **{"fill": "none"} | style)

@@ -27,7 +27,9 @@ _ROUNDING = 1e-6
 @dataclass(frozen=True, eq=False)
 class Band:
     at: Floats
-    """The performances in rising order. Levels are numbered from 0 in the model's order."""
+    """The performances at which the range is given, in rising order. A criterion's levels, such as
+    poor and good, are numbered from 0 in the model's order.
+    """
     low: Floats
     high: Floats
     members: dict[str, Floats] = field(default_factory=dict)

@@ -204,7 +204,9 @@ class Table:
     rows: list[Row] = field(default_factory=list)
     """The row of the sheet that each cell of a column comes from, if there is one such row."""
     numberless: list[Row] = field(default_factory=list)
-    """The rows with no number. One of them is still an alternative if it has a word like `good`."""
+    """The rows that hold no number. Such a row can still be an alternative, if it is rated in words
+    such as `good`.
+    """
     holds_points: bool = False
     """True if the table is a scoring matrix, whose cells are points of which more are better."""
     draft: Draft = field(default_factory=Draft)
@@ -215,12 +217,15 @@ class Table:
     """True if the ids are placeholder numbers for a survey's options, which are named later."""
 
     def number(self, cell: Cell) -> float | None:
-        """Parse a cell with the likely decimal mark. This serves only to find the structure."""
+        """Parse a cell as a number, using the table's likely decimal separator.
+
+        This is only for detecting the table's layout. The final values are parsed column by column.
+        """
         return number_in(cell, self.block.mark)
 
     @property
     def has_names(self) -> bool:
-        """Tell whether some text column differs in every row, which it does not in a survey."""
+        """Tell whether some text column has a different cell in every row, as names do."""
         return any(not column.is_numeric and column.is_unique for column in self.columns)
 
     def with_rows(self, rows: list[Row]) -> "Table":
@@ -236,7 +241,7 @@ class Table:
         return replace(self, rows=rows, columns=list(map(filled, self.columns)))
 
     def reshaped(self, layout: Layout, columns: list[Column]) -> "Table":
-        """Return a table of the same sheet with other columns."""
+        """Return a new table with these columns and this layout, which refers to the same sheet."""
         return Table(layout, columns, self.grid, self.block)
 
     def with_one_spelling(self) -> "Table":

@@ -32,7 +32,7 @@ class AlternativeSet:
             notes.add("The alternatives' ids are used, and their names are left out.")
 
     def has(self, names: list[str], part: Part) -> bool:
-        """Tell whether all these alternatives were imported. Refuse a name that no file defines."""
+        """Tell whether all these alternatives were imported. Raise if no file defines one."""
         for name in names:
             if name not in self._known:
                 raise InvalidInputError(

@@ -38,7 +38,9 @@ class _Pair(NamedTuple):
     value: Value
     """Either the relation's name, or 1 or 0 for whether the relation holds."""
     fields: Statement
-    """Extra fields for the statement: the criterion that it compares `on`, and its `strength`."""
+    """Extra fields for the statement that this comparison becomes: `on`, the criterion that it is
+    limited to, and `strength`, how strong the preference is.
+    """
     has_threshold: bool
 
 

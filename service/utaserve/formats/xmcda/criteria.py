@@ -198,7 +198,10 @@ def _criterion_on(
 def _direction(
     scale: Scale, grades: list[ScaleLabel], settings: Settings
 ) -> StatedDirection | None:
-    """Return a criterion's stated direction. The default for ranked labels is `min`."""
+    """Return the direction of preference that the caller or the file gives for a criterion.
+
+    If neither gives one and the scale's labels carry ranks, return `min`, since rank 1 is best.
+    """
     are_ranks = grades and grades[0].is_rank
     return settings.direction_given(scale.direction) or ("min" if are_ranks else None)
 

@@ -127,7 +127,7 @@ class Part:
 
     @property
     def names(self) -> list[str]:
-        """Return the element's concept, name and id, which tell what a list of values means."""
+        """Return the attributes `mcdaConcept`, `name` and `id`, which hint at what this holds."""
         attributes = (self.element.get(name, "") for name in ("mcdaConcept", "name", "id"))
         return [name for name in attributes if name]
 

@@ -15,7 +15,7 @@ class Hierarchy:
         """Each criterion's groups, from the outermost to the innermost."""
         self._criteria = set(criteria)
         self.meanings: dict[str, str | None] = {name: name for name in criteria}
-        """The criterion or group that each node stands for, or None for the root."""
+        """For each node of the XMCDA hierarchy, its criterion or group. The root has None."""
         for part in documents.find("criteriaHierarchy", "hierarchy")[:1]:
             self._read(part)
             if self.paths:

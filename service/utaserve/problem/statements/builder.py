@@ -34,7 +34,7 @@ followed by the other fields of `Conditions`.
 
 
 class ConditionBuilder(Lookup):
-    """Collects the linear conditions that the statements turn into.
+    """Collects the linear equations and inequalities (conditions) that express the statements.
 
     Each condition belongs to the statement that was last passed to `begin`.
     """
@@ -72,7 +72,10 @@ class ConditionBuilder(Lookup):
             self._scope = self._scopes.setdefault(criteria, len(self._scopes))
 
     def next_part(self, member: int = WHOLE) -> None:
-        """Start a new part of the statement: a set of conditions that is met as a whole."""
+        """Start a new group of inequalities that count as met or violated together.
+
+        `member` is the alternative whose removal from the statement would drop this group.
+        """
         self._part, self._member = self._part + 1, member
 
     def compare(self, upper: int, lower: int, relation: Relation, *further: Term) -> None:
@@ -85,7 +88,10 @@ class ConditionBuilder(Lookup):
         self._rows += upper, lower, relation, self.index, self._part, self._member, self._scope
 
     def implies(self, better: int, worse: int) -> None:
-        """Record a strict preference that the conditions imply, for reasoning by transitivity."""
+        """Record that the statement implies that the alternative `better` beats `worse`.
+
+        This adds no constraint. It is only used for reasoning by transitivity.
+        """
         if not self._scope:
             self._implied += better, worse
 
@@ -118,7 +124,7 @@ class ConditionBuilder(Lookup):
         self._assignments += self.index, alternative, lowest, highest
 
     def new_ladder(self, cuts: int) -> range:
-        """Create `cuts` boundary values that must increase in order, and return their indexes."""
+        """Create `cuts` unknown cut-off values in rising order, and return their indexes."""
         start = self._ladders[-1].stop
         self._ladders.append(range(start, start + cuts))
         return self._ladders[-1]
@@ -135,13 +141,20 @@ class ConditionBuilder(Lookup):
         return self._shared_ladders[key]
 
     def count_between(self, floor: int | None, ceiling: int | None, least: int, most: int) -> None:
-        """Add a bound on how many alternatives lie between two values (see `Cardinality`)."""
+        """Require that from `least` to `most` alternatives have values between two bounds.
+
+        `floor` and `ceiling` are indexes of alternatives or thresholds. None means no bound.
+        """
         self._cardinalities.append(Cardinality(self.index, floor, ceiling, least, most))
 
     def weigh(
         self, relation: Relation, *sums: tuple[list[int], float], constant: float = 0
     ) -> None:
-        """Require Σ factor · (sum of some weights) + constant to be positive, at least 0, or 0."""
+        """Add a linear constraint on the criteria's weights.
+
+        Each of the `sums` is a list of criteria and a factor for their total weight. `relation`
+        says whether the sum of these products plus `constant` must be positive, at least 0, or 0.
+        """
         factors: dict[int, float] = defaultdict(float)
         for criteria, factor in sums:
             for criterion in criteria:

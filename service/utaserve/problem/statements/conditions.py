@@ -33,7 +33,10 @@ class Relation(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Conditions:
-    """Linear conditions on the values of alternatives and boundaries, in the statements' order."""
+    """The equations and inequalities that express the statements, such as U(a) − U(b) ≥ ε.
+
+    Each is called a condition. They are stored as arrays, in the order of the statements.
+    """
 
     gaps: Affine
     """For each condition, the difference in value that it constrains, such as U(a) − U(b) for "a is
@@ -55,7 +58,7 @@ class Conditions:
 
     @classmethod
     def joined(cls, blocks: Sequence["Conditions"]) -> "Conditions":
-        """Concatenate several sets of conditions, and renumber their parts."""
+        """Concatenate several sets of conditions, and keep their ids in `part` distinct."""
         columns = {
             field.name: np.concatenate([getattr(block, field.name) for block in blocks])
             for field in fields(cls)[1:]
@@ -86,8 +89,9 @@ class Conditions:
 
     @cached_property
     def is_ordinal(self) -> Mask:
-        """Tell for each condition whether it is a plain comparison of two overall values, as are
-        all other conditions from the same part of its statement.
+        """Tell for each condition whether it just compares two overall values, as U(a) ≥ U(b) does.
+
+        A condition only counts if the same is true of all others that have the same `part`.
         """
         is_other = ~self.is_pair | (self.scope > 0)
         return np.equal(np.bincount(self.part, is_other)[self.part], 0)
@@ -155,8 +159,10 @@ class Judgments:
     alternatives: int
     """The number of alternatives. Thresholds and other cut-offs are numbered after them."""
     first_cut: int
-    """The index of the first cut-off value that is only a helper, such as one between two tiers.
-    Those before it are the category thresholds and the values of the options to choose nothing."""
+    """The index of the first auxiliary cut-off value, such as that between a weak and a strong
+    preference. Lower indexes stand for the alternatives, the category thresholds and the options to
+    choose nothing.
+    """
     ladders: list[range]
     """The ranges of indexes of boundary values that must be in increasing order. The first holds
     the category thresholds.
@@ -205,7 +211,10 @@ class Judgments:
         return self.conditions[self.is_comparison]
 
     def named(self, rows: Integers | Mask | slice = slice(None)) -> Mask:
-        """Return a mask of the alternatives that occur in the given conditions."""
+        """Return a mask of the alternatives that the statements mention.
+
+        `rows` limits this to some of the inequalities in `conditions`.
+        """
         gaps, is_named = self.conditions.gaps[rows], np.zeros(self.points, bool)
         is_named[gaps.columns[gaps.weights != 0]] = True
         return is_named[: self.alternatives]

@@ -42,7 +42,7 @@ class Arcs:
 
     @classmethod
     def alike(cls, upper: Integers, lower: Integers, relation: Relation) -> "Arcs":
-        """Build arcs that all have the same relation."""
+        """Build edges from `upper` to `lower` that are all of one kind: strict, weak or a tie."""
         return cls(upper, lower, np.full(len(upper), relation.value))
 
     def __add__(self, other: "Arcs") -> "Arcs":

@@ -47,10 +47,10 @@ def _indifferent(statement: kinds.Indifferent, builder: ConditionBuilder) -> Non
 
 
 def _ranking(statement: kinds.Ranking, builder: ConditionBuilder) -> None:
-    """Require each place of a ranking to beat the next.
+    """Require each alternative in a ranking to have a higher value than those ranked below it.
 
-    Tied alternatives have equal values. The members of a tier only lie between the same two
-    boundary values.
+    Alternatives that share a place, as b and c do in [a, [b, c], d], must have equal values. If the
+    statement sets `tiers`, b and c may differ, as long as both stay below a and above d.
     """
     order, (names, places) = statement.order, statement.flattened()
 

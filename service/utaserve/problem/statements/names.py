@@ -20,7 +20,9 @@ class Names:
     criterion_count: int
     category: dict[str, int]
     outside: dict[str, int]
-    """For each option to choose nothing, the index of its value, which follows the thresholds."""
+    """For each "none of these" option, the index of its value among the quantities that statements
+    compare. These indexes follow those of the alternatives and the category thresholds.
+    """
 
 
 class Lookup:

@@ -36,7 +36,7 @@ class Transfer:
         self.held = size
 
     def reserve(self, size: int) -> None:
-        """Count this many bytes against the budget, or refuse the request if it is full."""
+        """Reserve `size` bytes of memory for a body, or refuse the request if too few are left."""
         if size > max(self.held, _SMALL_BODY):
             if min(size, self.budget.largest) - self.held > self.budget.free_bytes:
                 detail = "The server is handling too many large requests. Try again shortly."

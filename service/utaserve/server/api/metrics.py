@@ -24,7 +24,9 @@ class Metrics(Collector):
     def __init__(self, pools: Mapping[str, Pool]) -> None:
         self._pools = pools
         self.job_counts: Mapping[str, int] | None = None
-        """The stored jobs by status, as set before a scrape. It is empty if the store is down."""
+        """The number of stored jobs with each status, updated before Prometheus reads the metrics.
+        It is empty if the database is down.
+        """
         prometheus.disable_created_metrics()  # type: ignore[no-untyped-call]
         self.registry = prometheus.CollectorRegistry()
         self.registry.register(self)

@@ -76,7 +76,10 @@ class Broker:
             raise
 
     def send(self, job_id: str, queue: Queue) -> None:
-        """Send a job's message, on the connection that `queue_lengths` has just checked."""
+        """Put a message with the job's id on the broker's queue.
+
+        Call `queue_lengths` first, since that opens or checks the connection.
+        """
         self.celery.send_task(
             TASK_NAME,
             [job_id, queue],

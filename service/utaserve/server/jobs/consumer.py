@@ -71,10 +71,11 @@ class Consumer:
         await asyncio.to_thread(self._thread.join, _STOP_SECONDS)
 
     def adjust_intake(self, admits_short: bool) -> None:
-        """Take only as many messages from the broker as this worker has free slots.
+        """Take only as many messages from the broker as this worker can start jobs.
 
-        With `admits_short`, one short job may run beside the long ones that hold every slot.
-        RabbitMQ 4 counts the prefetch for each queue, so a full worker also pauses a queue.
+        With `admits_short`, one short job may start even if long jobs fill every slot. A full
+        worker also pauses a queue, because RabbitMQ 4 applies the prefetch limit to each queue
+        separately.
         """
         self._admits_short = admits_short
         if self.is_connected:

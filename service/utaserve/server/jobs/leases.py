@@ -80,7 +80,7 @@ def finish(
     answer: Body | UtaserveError,
     file_headers: dict[str, str] | None = None,
 ) -> None:
-    """Store the answer and drop the request, unless the lease is lost."""
+    """Store a job's result and delete its request, unless the caller's lease has been lost."""
     _finish(connection, lease.is_held, answer, file_headers and json.dumps(file_headers))
 
 

@@ -40,7 +40,7 @@ class StoredJob(NamedTuple):
 
 
 def add(connection: Connection, submission: Submission, most_queued: int) -> Job:
-    """Store a new job, or find the one that was sent before with the same key."""
+    """Store a new job, or return the earlier job that has the same idempotency key."""
     owner, task, body, key, queue, query = submission
     keyed = {"idempotency_key": _digest(key), "fingerprint": _digest(body)} if key else {}
     on_postgresql = connection.dialect.name == "postgresql"

@@ -24,7 +24,7 @@ _NEIGHBOURS = 3
 
 
 def must_haves(decision: Decision) -> Iterator[tuple[str, str]]:
-    """Yield each must-have in words, with the names of the alternatives that it excludes."""
+    """Yield each requirement, such as a price limit, and the alternatives that fail it."""
     for criterion in (each for each in decision.problem.criteria if each.must_have):
         names = [e["id"] for e in decision.fit.excluded or [] if e["criterion"] == criterion.id]
         yield requirement_in_words(criterion), name_list(names, _MOST_NAMES)
@@ -79,7 +79,10 @@ def portfolio(decision: Decision) -> dict[str, Any] | None:
 
 
 def sorting(decision: Decision) -> dict[str, Any] | None:
-    """Compare the model's categories with the stated ones, where just one category was stated."""
+    """Return the report's comparison of the model's categories with those that the user gave.
+
+    A statement that allows a range of categories is skipped. Return None if no statement is left.
+    """
     fit, names = decision.fit, decision.function.categories
     rows, edges = {row["id"]: row for row in fit.ranking}, [0, *decision.function.thresholds, 2]
     counts, misses = Counter[tuple[str, str]](), {}

@@ -57,7 +57,10 @@ def write_report(decision: Decision, context: Context) -> Exported:
 
 
 def _contradictions(decision: Decision) -> dict[int, str]:
-    """Return a label for each contradicted statement. That of a ranking names the pairs."""
+    """Return a label for each statement that the result contradicts, by the statement's index.
+
+    For a ranking, the label also names the contradicted pairs, such as "a > b".
+    """
     parts: dict[int, list[list[str]]] = {}
     for violation in decision.fit.fit.violated:
         parts.setdefault(violation["statement"], []).append(violation["alternatives"])

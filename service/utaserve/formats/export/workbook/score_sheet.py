@@ -29,9 +29,12 @@ _ROWS, _EXAMPLES = 20, 2
 _NAME, _VALUE, _RANK, _CATEGORY, _REMARK, _INPUTS = range(6)
 _GIVEN, _WORTH, _X, _PIECE, _T = range(5)
 _BLOCKS = ("{}", "Value from {}", "x: {}", "piece: {}", "t: {}")
-"""The heading templates of the five groups of columns on the sheet Score, of which the last three
-are hidden. Each group has a column for each criterion. An interaction has a column for its value,
-and its two grid positions stand under `piece` and `t`."""
+"""The heading templates of the five groups of columns on the sheet Score.
+
+Each group has a column for each criterion. The first holds the input and the second its value. The
+other three are hidden, and hold intermediate results. An interaction of two criteria has a column
+for its value, and uses the last two groups for its position along each axis of its grid.
+"""
 _ROUNDING = "1E-12"
 """A tolerance that is added to a value before it is compared with a category's threshold."""
 _OUTSIDE = "Out of range"

@@ -24,10 +24,10 @@ class TermLookup:
     """The sheet row that holds the grid's column headings."""
 
     def position(self, side: int, x: str, piece: str) -> str:
-        """Return a formula for the grid position of the performance in cell `x`.
+        """Return a formula that locates the performance in cell `x` along one axis of the grid.
 
-        An empty cell counts as the median. For a criterion with levels, the cell `piece` already
-        holds the position.
+        `side` is 0 for the interaction's first criterion and 1 for its second. An empty cell counts
+        as the median. For a criterion with levels, the position is taken from the cell `piece`.
         """
         scale, count = self.term.pair.scales[side], self.term.pair.shape[side]
         nodes = self._cells((0, 0), (1, count)) if side else self._cells((1, count), (0, 0))

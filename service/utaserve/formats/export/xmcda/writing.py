@@ -58,7 +58,10 @@ def values(content: str) -> str:
 
 
 def values_of(noun: str, contents: Iterable[tuple[str, str]], name: str) -> str:
-    """Return a list such as `<alternativesValues>` from pairs of an id and its value as XML."""
+    """Return an XMCDA list such as `<alternativesValues>`.
+
+    Each item of `contents` is a pair: an id, and its value already written as XML.
+    """
     plural = {"alternative": "alternatives", "criterion": "criteria", "category": "categories"}
     entries = (tag(f"{noun}Values", leaf(f"{noun}ID", i), values(each)) for i, each in contents)
     return listing(f"{plural[noun]}Values", entries, name=name)

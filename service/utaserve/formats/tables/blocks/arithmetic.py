@@ -32,9 +32,10 @@ def adds_up(shares: Iterable[float], wholes: Sequence[float] = (1, 100)) -> bool
 
 
 def is_rescaled(copy: Series, source: Series) -> bool:
-    """Tell whether `copy` is a·x + b or a / x of `source`, as normalising or weighting makes it.
+    """Tell whether `copy` is a·x + b or a / x + b, where x is the series `source`.
 
-    It takes three or more pairs with no blank, and neither series may be constant.
+    Normalising or weighting a column gives such a copy. The answer is False if the series share
+    fewer than three filled positions, or if either is constant.
     """
     for form in (source, [1 / number if number else None for number in source]):
         pairs = np.array(list(zip(copy, form, strict=False)), float).reshape(-1, 2)
@@ -96,8 +97,9 @@ def row_of_weighted_sums(weights: Sequence[float], columns: dict[int, Series]) -
 
 
 def _are_beyond_chance(results: Series) -> bool:
-    """Tell whether some of these numbers are fractions or above 5, and so unlike plain ratings.
+    """Tell whether any of these numbers is a fraction, or is larger than 5 in magnitude.
 
-    Small whole numbers can equal a product or a sum of other cells by chance.
+    Only such numbers show that a cell was calculated, since a rating from 1 to 5 can equal a
+    product or a sum of other cells by chance.
     """
     return any(number and (abs(number) > 5 or number % 1) for number in results)

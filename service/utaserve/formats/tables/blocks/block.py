@@ -172,7 +172,10 @@ def _may_name_columns(row: Row) -> bool:
 
 
 def _without_preamble(rows: list[Row], run: list[int]) -> list[int]:
-    """Drop rows such as `Exported, 2026` that stand just above a header of years."""
+    """Drop the leading rows of `run`, such as `Exported, 2026`, if a header of years follows.
+
+    `run` holds the indexes of consecutive rows that contain numbers.
+    """
     for position, index in enumerate(run[:20]):
         cells = [cell for cell in rows[index].cells if cell != ""]
         if len(cells) > 2:

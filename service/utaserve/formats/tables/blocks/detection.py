@@ -123,9 +123,9 @@ def _split_sheet(rows: list[Row], header: int | None, depth: int = 0) -> Iterato
 
 
 def _first_row_across(rows: list[Row], block: Block, cut: int) -> int:
-    """Find the row where two side-by-side tables end and a wider table begins below them.
+    """Return the index of the row where a wide table begins below two side-by-side tables.
 
-    The wider table spans the column `cut`. If there is none, return the number of rows.
+    The right-hand table starts at the column `cut`. If no wide table follows, return `len(rows)`.
     """
     if any(row.at(cut - 1) != "" for row in block.body[:2]):
         return len(rows)
@@ -248,7 +248,10 @@ def _is_rescaled_copy(block: Block, above: list[Row], below: list[Row]) -> bool:
 
 
 def _start_of_next_table(block: Block, index: int) -> int:
-    """Move the start of the next table up, to include its title, its header and its weights."""
+    """Return the index of the next table's first row, given a row `index` within that table.
+
+    The table's title, header and row of weights, which stand above that row, count as part of it.
+    """
     body = block.body
     has_header = body[index].number in block.numberless
     while True:

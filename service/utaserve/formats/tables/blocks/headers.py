@@ -61,7 +61,7 @@ def read_header(block: Block, notes: Notes) -> list[Column]:
 
 
 def name_columns(columns: list[Column], notes: Notes) -> list[Column]:
-    """Derive each column's name, direction and unit from its `written` header."""
+    """Derive each column's name, direction and unit from its header as the file has it."""
     for column in columns:
         column.bare, direction = split_direction(column.written)
         # A row of directions takes precedence, since `(min)` may mean minutes.

@@ -61,7 +61,9 @@ class Grid:
     """The rows and columns that a spreadsheet hides, such as "row 4"."""
     percent_columns: set[int] = field(default_factory=set)
     rows_skipped: int = 0
-    """If only a long sheet's start and end were read: at least this many filled rows were not."""
+    """A lower bound on the number of filled rows that were not read. It is 0 unless the sheet is so
+    long that only its start and its end were read.
+    """
 
     @classmethod
     def of(cls, rows: Iterable[tuple[int, Sequence[object]]], limits: Limits) -> "Grid":
@@ -98,7 +100,7 @@ class Grid:
                 put(row.cells, column, cell)
 
     def note_display(self, notes: Notes) -> None:
-        """Add notes on hidden cells and percentages, which are read differently than they look."""
+        """Tell the user that hidden cells were read too, and that 25% was read as 0.25."""
         if self.hidden:
             notes.assume(f"Hidden cells are read like any other: {some(self.hidden)}.")
         if letters := some([letter(column) for column in sorted(self.percent_columns)]):

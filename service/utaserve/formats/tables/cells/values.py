@@ -94,7 +94,10 @@ def code_of(cell: Cell) -> str:
 
 
 class ParsedNumber(NamedTuple):
-    """A number's value with a decimal point and with a decimal comma. None means impossible."""
+    """A cell's number, read once with a decimal point and once with a decimal comma.
+
+    Either value is None if the cell cannot be read in that way.
+    """
 
     with_point: float | None
     with_comma: float | None

@@ -36,7 +36,10 @@ class Workbook(ABC):
         """Return the cells of a sheet. Reading may stop after `most_rows` rows."""
 
     def ends(self, name: str) -> Grid | None:
-        """Return the first and last rows of a sheet that may be too long, if that is quick."""
+        """Return only the first and last rows of a very long sheet, to check its size quickly.
+
+        Return None if there is no such shortcut, and the whole sheet has to be read.
+        """
         return None
 
     def find(self, wanted: str) -> str:

@@ -62,7 +62,8 @@ def read_layout(block: Block, grid: Grid, options: ImportOptions, notes: Notes) 
 def _as_records(table: Table) -> Table:
     """Prepare a table for reading as a survey, or as a long table with one value in each row.
 
-    Rows that hold only words are added back as data, and a last row such as `Total` is dropped.
+    Rows without numbers, which an earlier step set aside, count as data again. A last row such as
+    `Total` is dropped.
     """
     more = [r for r in table.numberless if len(r.filled()) > 2 and not is_footnote(r, table.block)]
     *rows, last = table.rows

@@ -94,7 +94,10 @@ def _pivot(names: Column, indicators: Column, values: Column, kept: list[Cell]) 
 
 
 def _describes_criteria(column: Column, indicators: Column, pivoted: Table) -> bool:
-    """If this column of a long table holds units or weights, apply them and return True."""
+    """If `column` gives each criterion's unit or weight, copy that to `pivoted` and return True.
+
+    `indicators` is the long table's column that names the criterion of each row.
+    """
     is_unit = bool(column.title) and set(column.title) <= UNIT_LABEL
     if not ((is_unit or column.mentions(WEIGHT)) and _depends_on(column, indicators)):
         return False
@@ -192,7 +195,10 @@ def _is_same(column: Column, other: Column) -> bool:
 
 
 def _numbers(table: Table, down: Column, across: Column, values: Column) -> list[Series]:
-    """Pivot a sample of a long table, and return the numbers for each distinct cell of `across`."""
+    """Pivot a sample of a long table, and return the numbers in each resulting column.
+
+    The cells of `down` name the pivoted table's rows, and those of `across` name its columns.
+    """
     columns = _pivot(down, across, values, down.distinct[:30])[:30]
     return [list(map(table.number, column.cells)) for column in columns]
 

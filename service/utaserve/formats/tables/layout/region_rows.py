@@ -53,7 +53,10 @@ def regions_among(names: list[str]) -> set[str]:
 
 
 def _last_sections(rows: list[Row], headings: list[Row], wholes: set[int]) -> set[int]:
-    """Return the rows of a last section that is headed like `Regions`, or that includes `World`."""
+    """Return the row numbers of a final section that lists regions below a list of countries.
+
+    The section has a heading such as `Regions`, or follows an empty row and includes `World`.
+    """
     starts = [row.number for row in headings if _HEADINGS.intersection(words_in(row.text())[-1:])]
     if starts and starts[0] < rows[0].number:
         return set()

@@ -117,7 +117,7 @@ def without_summaries(table: Table, options: ImportOptions, notes: Notes) -> Tab
 
 
 def _name_from_rows_above(leading: list[Row], columns: list[Column]) -> None:
-    """Name columns that have no header from the rows above the data, such as a row of weights."""
+    """Give a name to each column with an empty header, using text from a row above the data."""
     for column in (column for column in columns[2:] if not column.written):
         texts = (row.text_at(column.index) for row in leading)
         if name := next((t for t in texts if is_text(t) and all(t != c.name for c in columns)), ""):

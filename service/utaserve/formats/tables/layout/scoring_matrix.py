@@ -62,7 +62,7 @@ class ScoringMatrix:
         named = {c for c in self._numeric if self._words(c) & WEIGHTED} - set(self.weight_columns)
         has_others = len(named) + len(self.weight_columns) < len(self._numeric)
         self.weighted = products | named if has_others else products
-        """The columns that hold points times weights."""
+        """The columns of weighted scores, in which each cell is a score times its row's weight."""
         self._signed = self._find_signed_rows()
         self.alternatives = self._find_alternatives()
         self.totals = self._find_totals()
@@ -190,7 +190,7 @@ class ScoringMatrix:
     def _weights_and_columns(
         self, weights: int, rows: list[Row]
     ) -> tuple[list[float], dict[int, Series]]:
-        """Return the weights in one column, and the numbers of each column to its right."""
+        """Return the numbers in the column `weights`, and those in each numeric column after it."""
         later = [column for column in self._numeric if column > weights][:60]
         columns: dict[int, Series] = {c: self.block.numbers(rows, c) for c in later}
         return [number or 0 for number in self.block.numbers(rows, weights)], columns

@@ -62,7 +62,7 @@ _WEIGHT_SYMBOLS = ("w", "wj", "wi")
 _COMMON_NAMES = ("total", "min", "max")
 _EXTREMES = {"min": (min,), "max": (max,)}
 _EDGE = 15
-"""How many rows at the end of a table are checked to see if they are totals or other summaries."""
+"""How many rows at the end of a table are checked for being totals, means or the like."""
 _LONGEST_EXAMINED = 500
 """In a table with more rows than this, only rows whose names suggest a summary are examined."""
 
@@ -110,7 +110,7 @@ class RowComparison:
 
     @cached_property
     def _pairs(self) -> list[tuple[float, list[float]]]:
-        """Return, for the first few columns, this row's number and the other rows' numbers."""
+        """Return for each of the first few columns a pair: this row's number, and the others'."""
         rows, first = list(map(self.numbers_of, self.others)), list(self.own)[:_MOST_COLUMNS]
         pairs = [(self.own[c], [row[c] for row in rows if c in row]) for c in first]
         return [(own, numbers) for own, numbers in pairs if len(numbers) > 1]
@@ -125,7 +125,10 @@ class RowComparison:
         return len(far) > 1 and is_majority(far)
 
     def are_shares(self, whole: float) -> bool:
-        """Tell whether this row's numbers add up to `whole`, while most nearby rows' do not."""
+        """Tell whether this row's numbers add up to `whole`, such as 100, as weights do.
+
+        The answer is False if the nearby rows mostly add up to it too.
+        """
         own = self.own.values()
         if len(own) < 2 or min(own) <= 0 or not adds_up(own, [whole]):
             return False
@@ -286,7 +289,10 @@ def _hints(rows: list[Row], block: Block, kept: set[int]) -> dict[int, NameHint]
 
 
 def _section_above(rows: list[Row], index: int, found: set[int], block: Block) -> range:
-    """Return the indexes of the rows between this row and the last heading or summary above it."""
+    """Return the indexes of the rows that a subtotal in the row `index` would cover.
+
+    They start after the nearest heading above it, or after the nearest summary row in `found`.
+    """
     start = index
     while start and start - 1 not in found and rows[start].number - 1 not in block.numberless:
         start -= 1

@@ -106,7 +106,8 @@ def _spread(lines: Sequence[Series]) -> float:
 def _points_for_weights(matrix: ScoringMatrix) -> int:
     """Score how strongly a column headed Weight suggests that the rows are criteria.
 
-    It may also be a criterion, as for laptops, but its numbers then do not add up to 100%.
+    The score is highest if its numbers add up to 100%. Otherwise the column may hold physical
+    weights, as in a table of laptops.
     """
     if matrix.weights is None:
         return 0

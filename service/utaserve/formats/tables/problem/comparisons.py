@@ -25,7 +25,9 @@ class Pairs(NamedTuple):
     header: Row
     winner: int
     others: list[int]
-    """The column of the loser, or the two columns of those that were compared."""
+    """The position of the column that names the loser. A list without one has two positions here,
+    for the columns that name the two alternatives that were compared.
+    """
     respondent: int | None
     times: int | None
 

@@ -67,7 +67,10 @@ def draft_of(table: Table, options: ImportOptions, notes: Notes) -> Draft:
 def _without_bad_cells(
     draft: Draft, is_lenient: bool, column: Column, read: Callable[[Column], Result]
 ) -> Result:
-    """Read a column. With `is_lenient`, unreadable cells are recorded and become blanks."""
+    """Return `read(column)`. With `is_lenient`, cells that cannot be read become blanks.
+
+    Each such cell is listed in `draft.unread_cells`, so that the user can correct it.
+    """
     for _ in range(_MOST_BAD_TEXTS if is_lenient else 0):
         try:
             return read(column)

@@ -248,9 +248,10 @@ class NumberReader:
         )
 
     def _may_group_by_points(self, numbers: Numbers) -> bool:
-        """Tell whether the point in 1.250 may separate thousands.
+        """Tell whether the point in a number such as 1.250 may be a thousands separator.
 
-        It may if the file has semicolons, the column has a currency, or it also holds numbers like
+        It may be if semicolons separate the file's cells, or if the column has a currency. Unless
+        commas separate the cells, it is also enough that the column holds whole numbers such as
         980.
         """
         if self._separator == ";" or any(unit in CURRENCIES for unit in numbers.units):

@@ -8,12 +8,12 @@ from utaserve.schema.estimate import Estimate
 
 
 def merge_equal_profiles(draft: Draft, yes_or_no: Container[str]) -> None:
-    """Merge survey options with equal performances into one alternative, named after those.
+    """Merge the survey options that describe the same product into one alternative.
 
-    A survey shows the same product in many tasks. Without this, its ranking would list that
-    product once for each task. If one task shows a product twice, the second is a hypothetical
-    copy, since it also draws choices and each option must keep its position.
-    `yes_or_no` holds the criteria for which the file has those words in place of 1 and 0.
+    A survey shows the same product in many questions, and the ranking should list it only once. The
+    alternative is named after its performances, such as `Arc, price 80`. If one question shows a
+    product twice, the second stays as an unranked copy, since people may choose either. `yes_or_no`
+    names the criteria that the file gives as yes and no rather than 1 and 0.
     """
     profiles = list(zip(*(criterion.performances for criterion in draft.criteria), strict=True))
     if not profiles:

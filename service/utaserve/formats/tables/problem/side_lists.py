@@ -48,10 +48,10 @@ def stated_directions(table: Table, criteria: list[Column]) -> dict[Column, Dire
 def _lines_beside_names(
     rows: list[Row], criteria: list[Column]
 ) -> Iterator[tuple[Line, dict[Column, int], bool]]:
-    """Yield the rows and columns that lie near a row or column which names most criteria.
+    """Yield each row or column of the sheet that lies near a list of the criteria's names.
 
-    Each comes with the index of every criterion's cell in it, and with whether it lies just before
-    the names.
+    Such a line may hold weights or directions. Each result has three parts: the line's cells, each
+    criterion's index among those cells, and whether the line comes just before the names.
     """
     columns = {fold(each.bare): each for each in criteria if each.bare}
     across = list(zip_longest(*(row.cells[:_COLUMNS] for row in rows[:_ROWS]), fillvalue=""))

@@ -80,7 +80,7 @@ def _find_names_and_judgments(table: Table, options: ImportOptions) -> None:
             refuse_overlap(column.name, column.settings, [*given, "ignore"])
 
     def free(role: Role) -> list[Column]:
-        """Return the columns that are still available for this role, such as names or ranks."""
+        """Return the columns that could still take this role, such as naming the rows."""
         return [
             column
             for column in table.with_role("criterion")
@@ -105,7 +105,7 @@ def _guess(cause: str, column: Column, is_assumption: bool = True, *remedies: Re
 
 
 def _as_judgment(table: Table, column: Column, options: ImportOptions) -> Note | None:
-    """Return the reason to leave a column out if it holds unused ranks or categories."""
+    """Return why a column is no criterion, if it seems to hold the user's ranks or verdicts."""
     if table.layout == "choices":
         return None
     if is_headed_rank(column) and options.rank != "":

@@ -102,7 +102,7 @@ def _copies(numbers: Numbers) -> Findings:
 
 
 def _normalised_block(numbers: Numbers) -> Findings:
-    """Find a run of columns that normalise all the criteria, and the columns that follow it."""
+    """Find columns that repeat all the criteria on a scale up to 1, and every column after them."""
     order, series = list(numbers), list(numbers.values())
     for count in range(2, len(order) // 2 + 1):
         sources, copies = series[:count], series[count : 2 * count]

@@ -19,7 +19,7 @@ _UNORDERED = word_set(
 )
 """Headers of attributes whose levels have no order."""
 _PLACE = re.compile(r"(.*[\W_])?[a-z]|.*\d|left|middle|right|first|second|third")
-"""Names that only give an option's place in its task, such as `B`, `Option B` or `alt2`."""
+"""Matches option names that only give a position in a survey question, such as `B` or `alt2`."""
 _LEAST_SHOWINGS = 10
 """How often a product name must be shown, on average, for the model to learn a value for it."""
 _MOST_CODES = 12
@@ -27,8 +27,11 @@ _LEAST_TASKS, _LEAST_PEOPLE, _NEARLY_ALL = 20, 10, 0.98
 """Limits for finding a column that gives away the answer: the fewest questions and people needed as
 evidence, and the share of the questions in which it must do so."""
 _LEAST_MISSED_OVERLAP = 8
-"""Two 0/1 columns that are never both 1 are taken as dummies of one attribute, if independent
-columns would both be 1 in at least this many rows. Chance explains that once in 3,000 times."""
+"""The evidence needed to merge two 0/1 columns, such as brand_A and brand_B, into one attribute.
+
+They must never both be 1, although independent columns would both be 1 in at least this many rows.
+That happens by chance once in 3,000 times.
+"""
 
 
 def leave_out_answers(survey: Survey) -> None:
@@ -56,7 +59,11 @@ def leave_out_answers(survey: Survey) -> None:
 
 
 def _has_own_cells(chosen: list[Cell], rejected: list[Cell]) -> bool:
-    """Tell whether a column reveals the answer, by a value typical of chosen or rejected rows."""
+    """Tell whether a column gives away which option was chosen.
+
+    It does if nearly all rejected rows share a value that is clearly rarer in the chosen rows, or
+    the other way round. The arguments are the column's cells in those two sets of rows.
+    """
     for these, those, share in ((rejected, chosen, 0.8), (chosen, rejected, 1 - _NEARLY_ALL)):
         for usual, count in Counter(these).most_common(1):
             if count >= _NEARLY_ALL * len(these) and those.count(usual) <= share * len(those):
@@ -78,7 +85,8 @@ def _is_always_extreme(column: Column, chosen: list[Cell], others: list[list[Cel
 def label_named_options(survey: Survey, offered: list[int], are_fixed: bool, notes: Notes) -> None:
     """Turn the names of a survey's options, such as car and bus, into a criterion.
 
-    `are_fixed` says that each name always comes with the same attributes.
+    `are_fixed` is True if each name always comes with the same attribute values. The names then add
+    nothing, and are left out.
     """
     if (option := survey.option) is None:
         return

@@ -63,7 +63,10 @@ def from_long_choices(table: Table, options: ImportOptions, notes: Notes) -> Sur
 
 
 def _mark(cell: Cell) -> int | None:
-    """Read an answer cell: 1 if it says chosen, -1 if worst, 0 if neither, and None if unknown."""
+    """Read a survey's answer cell: 1 for the chosen option, -1 for the worst, 0 for any other.
+
+    Return None if the cell's text has none of these meanings.
+    """
     word = code_of(cell)
     if word in _BEST_MARKS or word in _WORST_MARKS:
         return 1 if word in _BEST_MARKS else -1
@@ -101,7 +104,10 @@ def _may_answer(column: Column) -> bool:
 
 
 def _answered_rows(table: Table, chosen: Column) -> list[int]:
-    """Return one row index for each answer, as a guide for grouping the rows into questions."""
+    """Return the index of one row for each answer in the survey's column `chosen`.
+
+    The caller uses these rows to work out which rows belong to the same question.
+    """
     filled = _filled_rows(chosen)
     if _holds_marks(chosen):
         return filled

@@ -21,7 +21,9 @@ from utaserve.schema.files import ImportOptions, Note
 
 _PURCHASE = word_set("buy wouldbuy purchase dual")
 _LEAST_TASKS = 6
-"""The fewest questions in which a row of zeros must recur to be read as "none of these"."""
+"""A survey needs at least this many questions before a recurring row of zeros is read as the option
+"none of these".
+"""
 
 
 def drop_unavailable(survey: Survey, options: ImportOptions, notes: Notes) -> None:

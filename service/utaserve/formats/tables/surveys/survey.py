@@ -72,7 +72,7 @@ class Survey:
     varying: list[Column]
     """The columns that differ among the options of one question."""
     was_wide: bool = False
-    """True if the file has a row for each choice, so that its headers name the attributes."""
+    """True if the file had one row for each question, with headers such as price1 and price2."""
 
     @property
     def attributes(self) -> list[Column]:
@@ -130,9 +130,10 @@ def names_nothing(cell: Cell, options: ImportOptions) -> bool:
 
 
 def means_nothing(answer: Cell, count: int, options: ImportOptions) -> bool:
-    """Tell whether an answer that is none of the `count` options means choosing nothing.
+    """Tell whether an answer that matches no product of a survey means "none of these".
 
-    Survey tools give that option the number after the last product's.
+    It does if it says so, or if it is the number `count` + 1, where `count` is the number of
+    products. Survey tools give that number to "none of these".
     """
     is_next = options.outside is None and code_of(answer) == str(count + 1)
     return is_next or names_nothing(answer, options)

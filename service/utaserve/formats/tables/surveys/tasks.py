@@ -56,7 +56,10 @@ def find_tasks(
 def _by_keys(
     columns: list[Column], named: list[Column], picks: list[int], may_lack_answers: bool
 ) -> Grouping | None:
-    """Find one or two columns that split the rows into groups with one chosen row each."""
+    """Find one or two columns, such as person and question number, that identify a question.
+
+    They must split the rows into groups that each hold one of the chosen rows in `picks`.
+    """
     candidates = (named + [c for c in columns if c not in named and _comes_in_runs(c)])[:_MOST_KEYS]
     choices = [sorted(c, key=columns.index) for n in (1, 2) for c in combinations(candidates, n)]
     usable = []

@@ -58,7 +58,8 @@ _NOTHING = "\0"
 def _header_splits(columns: list[Column], answers: list[str], least: int) -> Iterator[Attributes]:
     """Yield each way to split headers into attribute and option, as `price1` into price and 1.
 
-    A split needs `least` attributes, or just one if the `answers` are words that name the options.
+    A split only counts if it finds at least `least` attributes. One attribute is enough if the
+    options in the headers are words that also occur in `answers`, such as bus and car.
     """
     patterns = dict.fromkeys(_SPLITS, least)
     if labels := [re.escape(word) for word in answers if not word.isdigit() and len(word) > 1]:
@@ -89,7 +90,10 @@ def _alikeness(attributes: Attributes) -> float:
 
 
 def _answers_in(chosen: Column, names: list[str], is_named: bool) -> dict[Cell, str]:
-    """Map each distinct answer in the column to the option it means, or return {} if unclear."""
+    """Map each distinct cell of the answer column `chosen` to the option in `names` that it means.
+
+    Return {} if the cells do not clearly refer to those options.
+    """
     cells = [c for c in chosen.distinct[:100] if not is_missing(c) or key_of(c) in names]
     option_of: dict[Cell, str] = {}
     for cell in cells:
@@ -252,7 +256,7 @@ def _unnamed_candidates(table: Table) -> Iterator[Column]:
 
 
 def _flagged(flags: dict[str, Column]) -> Picks:
-    """Return the chosen option of each row, where each option has its own yes-or-no column."""
+    """Return the chosen option of each row, given a yes-or-no column for each option."""
     picks: Picks = []
     for index, cells in enumerate(zip(*(column.cells for column in flags.values()), strict=True)):
         marked = [option for option, cell in zip(flags, cells, strict=True) if is_marked(cell)]

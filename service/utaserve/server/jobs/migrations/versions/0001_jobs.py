@@ -1,4 +1,4 @@
-"""Create the jobs and their documents."""
+"""Create the tables that store the jobs, and their requests and results."""
 
 from alembic import op
 from sqlalchemy import Column, Double, ForeignKey, Integer, LargeBinary, Text
