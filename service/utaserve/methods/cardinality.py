@@ -53,7 +53,7 @@ _HURRIED = Notice.of(
 
 @dataclass(frozen=True, eq=False)
 class EnforcedStudy:
-    """A problem with extra linear conditions that enforce its stated ranks and category sizes."""
+    """A problem with extra linear constraints that enforce its stated ranks and category sizes."""
 
     study: Study
     notices: list[Notice]

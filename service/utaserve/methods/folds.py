@@ -25,9 +25,13 @@ class Question:
     respondent: str | None
     weight: float
     alternatives: list[int]
-    """The alternatives on offer with the chosen one first, or the one that was assigned."""
+    """The alternatives that the question is about. For a choice or comparison, they are all those
+    offered, with the chosen one first. For an assignment to a category, there is only one.
+    """
     right: range = range(1)
-    """The indexes of the right answers: 0 for the chosen alternative, or the allowed categories."""
+    """The answers that count as right. For a choice this is only 0, the position of the chosen
+    alternative. For an assignment it holds the indexes of the categories that the person allowed.
+    """
 
     @property
     def is_assignment(self) -> bool:
@@ -36,7 +40,7 @@ class Question:
 
 @dataclass(frozen=True)
 class Fold:
-    """A problem without some of its judgments, and those judgments as questions."""
+    """One fold of a cross-validation: a training problem, and the judgments held out of it."""
 
     training: Problem
     questions: list[Question]
@@ -101,7 +105,11 @@ def _units(study: Study, rng: np.random.Generator) -> list[_Unit]:
 def _members(
     ranking: Ranking, index: int, at: dict[str, int], rng: np.random.Generator
 ) -> list[_Unit]:
-    """Turn each member of a ranking into comparisons with random members not tied with it."""
+    """Build the test questions for holding out each alternative of a ranking.
+
+    Each question compares it with a random other alternative of the ranking that is not tied with
+    it.
+    """
     (names, places), units = ranking.flattened(), []
     begins, ends = np.searchsorted(places, places), np.searchsorted(places, places, "right")
     for own, (begin, tied) in enumerate(zip(begins, ends - begins, strict=True)):

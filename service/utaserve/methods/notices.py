@@ -17,7 +17,9 @@ from utaserve.schema.results import MOST_NAMED, Notice
 
 _NEGLIGIBLE_CHANCE = 0.05
 _ENOUGH_ASSIGNED = 4
-"""A category needs this many stated members for a warning that the model moved most of them."""
+"""A warning is given if the model puts under half as many alternatives in a category as the
+statements do, provided that the statements put at least this many there.
+"""
 
 
 def input_notices(study: Study) -> Iterator[Notice]:
@@ -69,7 +71,7 @@ def _code_suspected(scale: Scale, codes: list[float], has_code: Mask, ids: list[
 
 
 def _uncertain_must_haves(study: Study) -> Iterator[Notice]:
-    """Yield a warning for each must-have that an uncertain performance may either meet or fail."""
+    """Warn of alternatives whose uncertain performance may or may not meet a hard requirement."""
     table = study.table
     for j, cells in table.estimated.items():
         criterion = study.problem.criteria[j]
@@ -165,7 +167,7 @@ def fit_notices(study: Study, met: Compliance, learned: Learned) -> Iterator[Not
 
 
 def _empty_categories(study: Study, categories: Integers) -> Iterator[Notice]:
-    """Yield a warning for each category that gets far fewer alternatives than it was assigned."""
+    """Warn of each category that gets far fewer alternatives than the statements put in it."""
     stated, count = study.judgments.assignments, len(study.categories)
     is_exact = (stated.lowest == stated.highest) & (stated.alternative < study.table.ranked)
     alternative, category = stated.alternative[is_exact], stated.lowest[is_exact]

@@ -85,7 +85,7 @@ def describe(
 
 
 def exclusions(study: Study, most: int | None = None) -> list[Exclusion] | None:
-    """List the alternatives that fail a must-have, or return None if there are none."""
+    """List the alternatives that fail a hard requirement, or return None if there are none."""
     criteria, excluded = study.problem.criteria, study.table.excluded
     reasons = {j: requirement_in_words(criteria[j]) for j in set(excluded.values())}
     return [
@@ -137,7 +137,7 @@ def _kendall_tau(places: Integers, given: Integers) -> float:
 
 
 def add_chances(result: FitResult) -> None:
-    """Write each alternative's chances into its row, for the library, exports and page to read."""
+    """Copy into each ranking row its probabilities of being best and of being in its category."""
     for row in result.ranking:
         row.pop("likelier_best", None)
     if not result.uncertainty:

@@ -1,4 +1,4 @@
-"""Detection of ties in a ranking that were probably meant as tiers (not compared).
+"""Detects ties in a ranking that probably mean "not compared" rather than "equal in value".
 
 Alternatives that are really equal trade off: what one gains on some criteria, it loses on others.
 So Σⱼ |uⱼ(a) − uⱼ(b)| is about what it would be under linear marginals of equal weight. A model that

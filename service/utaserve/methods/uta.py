@@ -43,8 +43,10 @@ _ERROR_SLACKS = (1e-8, 1e-6)
 slack gives the solver an interior. The second amount is tried if the first fails.
 """
 _MOST_ANCHORS, _FEWEST_ANCHORS, _ANCHOR_ROWS = 24, 3, 20_000
-"""The most and the fewest guesses that a fit tries for the worst and best performances of criteria
-with a peak or labels. Within those, it tries the third number divided by its constraints."""
+"""To fit a criterion with a peak or unordered labels, several guesses at its worst and best
+performances are tried. Their number is `_ANCHOR_ROWS` divided by the number of constraints, kept
+between `_FEWEST_ANCHORS` and `_MOST_ANCHORS`.
+"""
 _BARELY_CONSISTENT = Notice.of(
     "barely_consistent",
     "The statements can all be met, but only by a model that gives nearly the same value to many "
@@ -62,7 +64,9 @@ class Learned:
     solver: str
     notices: list[Notice]
     chosen_epsilon: float | None = None
-    """The gap that was chosen from conflicting statements, or None if the study's gap was used."""
+    """The least difference in value ε for a strict preference, if the fit chose it because the
+    statements conflict. It is None if the problem's own ε was used.
+    """
     errors: Floats | None = None
     """The solved value of each of UTA's error variables, or None if the total error is 0."""
     unknowns: Floats | None = None
@@ -83,7 +87,7 @@ class _Optimum:
 
 
 def learn(space: ModelSpace, context: Context) -> Learned:
-    """Fit a UTA method to the space's study, whose statements must be free of cycles."""
+    """Fit a model in `space` by a UTA method. The problem's statements must be free of cycles."""
     method, judgments = space.study.problem.method, space.study.judgments
     rows, errors = rows_of(space), Errors.of(judgments.conditions, judgments.alternatives)
     context.progress(_BUILT)

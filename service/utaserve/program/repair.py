@@ -82,7 +82,10 @@ def repair(space: ModelSpace, x: Floats) -> Repaired:
 
 
 def _thresholds(space: ModelSpace, x: Floats, values: Floats) -> Floats:
-    """Return sorted thresholds, lowered where rounding put an alternative just below its own."""
+    """Return the category thresholds, sorted and corrected for the solver's rounding.
+
+    A threshold is lowered if an alternative that was stated to reach it falls just short.
+    """
     thresholds = np.maximum.accumulate(space.thresholds(x).clip(0, 1 + space.study.epsilon))
     study, first = space.study, space.study.judgments.alternatives
     rows = Conditions.joined([study.judgments.conditions, *filter(None, [study.held])])

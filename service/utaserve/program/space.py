@@ -63,7 +63,9 @@ class ModelSpace:
         """The weight of each criterion and interaction, as a linear function of the variables."""
 
         self.stated_constraints = list(self._stated_constraints())
-        """The constraints on weights and cut-offs, and those from ranks and category sizes."""
+        """The constraints on the weights and category thresholds, and those that enforce stated
+        ranks and category sizes.
+        """
         splines = tuple((branch.shape, span.start) for _, branch, span in self.branches())
         shapes, self.size = shape_constraints(splines, self.model_size)
         self.constraints = [*shapes, *map(nonnegative, terms)]
@@ -113,7 +115,10 @@ class ModelSpace:
         return Affine.sum(parts)
 
     def on_points(self, gaps: Affine, scope: Integers | None = None) -> Affine:
-        """Rewrite linear functions of the values and cut-offs in terms of the model's variables."""
+        """Rewrite linear functions of alternatives' values and cut-offs in the model's variables.
+
+        The cut-offs are values such as the thresholds between categories.
+        """
         judgments = self.study.judgments
         is_named = np.arange(judgments.points) >= judgments.alternatives
         is_named[gaps.columns] = True
@@ -126,7 +131,7 @@ class ModelSpace:
         return rows + gaps.constant
 
     def points(self, x: Floats) -> Floats:
-        """Return the value of every alternative in the model x, followed by its boundaries."""
+        """Return every alternative's value in the model x, then its thresholds and cut-offs."""
         everyone = np.arange(self.study.judgments.alternatives)
         return np.concatenate([self.values(everyone)(x), self.boundaries(x)])
 

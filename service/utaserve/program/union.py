@@ -22,16 +22,25 @@ from utaserve.solvers.highs_backend import Polyhedron
 
 @dataclass(frozen=True, eq=False)
 class Clause:
-    """The condition that at least `needed` of the `options` hold."""
+    """The requirement that at least `needed` of some sets of linear inequalities hold.
+
+    `options` is the slice of those sets' indexes.
+    """
 
     options: slice
     needed: int
     criterion: int | None
-    """The criterion whose worst or best performance is chosen. None for a rank or category size."""
+    """If this requirement picks the worst or best performance of a criterion, that criterion's
+    index. It is None if the requirement comes from a stated rank or category size.
+    """
 
 
 class Union:
-    """All either-or conditions on a model, from ranks, category sizes, peaks and labels."""
+    """All of a model's non-convex requirements, each of the form "k of these n options hold".
+
+    An option is a set of linear inequalities. The requirements come from stated ranks and category
+    sizes, and from criteria with a peak or unordered labels.
+    """
 
     def __init__(self, space: ModelSpace, disjunctions: Sequence[Disjunction]) -> None:
         self.clauses: list[Clause] = []
@@ -44,9 +53,13 @@ class Union:
             self.clauses.append(Clause(slice(first, self.count), needed, criterion))
         order = np.concatenate(options).argsort(kind="stable")
         self.surplus = Affine.stack(blocks)[order]
-        """The inequalities of all either-or options, as functions of the model that must be ≥ 0."""
+        """The inequalities in all requirements "k of these n hold", as functions of the model that
+        are ≥ 0 where they are met.
+        """
         self.option: Integers = np.concatenate(options)[order]
-        """For each inequality, the index of its either-or option, in rising order."""
+        """For each inequality, the index of the set that it belongs to, in rising order. A
+        requirement "k of these n hold" counts such sets.
+        """
         self.inequalities = Polyhedron.of(self.surplus, space.model_size)
         self._starts = self.option.searchsorted(np.arange(self.count))
 
@@ -54,7 +67,7 @@ class Union:
         return bool(self.clauses)
 
     def with_binaries(self) -> Polyhedron:
-        """Return the either-or conditions as big-M constraints, with a binary for each option."""
+        """Return the requirements "k of these n hold" as big-M constraints with binaries."""
         members = np.zeros((len(self.clauses), self.count))
         for row, each in zip(members, self.clauses, strict=True):
             row[each.options] = 1
@@ -67,11 +80,11 @@ class Union:
         )
 
     def shortfalls(self, models: Floats) -> Floats:
-        """Return by how much each model (row) violates each either-or option, or ≤ 0 if not."""
+        """Return by how much each model (row) violates each set of inequalities, ≤ 0 if met."""
         return np.maximum.reduceat(self.inequalities.shortfalls(models), self._starts, axis=1)
 
     def violations(self, models: Floats) -> Floats:
-        """Return how far each model (row) is from meeting each either-or condition."""
+        """Return how far each model (row) is from meeting each requirement "k of these n hold"."""
         shortfalls = self.shortfalls(models)
         return np.column_stack(
             [np.sort(shortfalls[:, each.options])[:, each.needed - 1] for each in self.clauses]

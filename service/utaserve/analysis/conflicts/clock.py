@@ -11,7 +11,9 @@ from utaserve.schema.context import Context
 from utaserve.schema.errors import SolverFailedError, TimeLimitError
 
 _RESERVES = {0: 0, 2: 0.7, 30: 3, 300: 15}
-"""Maps the seconds left of the request's time limit to those reserved for building the response."""
+"""The seconds to reserve for building the response (values), by the seconds that are left of the
+request's time limit (keys). Other times are interpolated.
+"""
 _USUAL_SECONDS = 300
 """The length of a search when there is no time limit."""
 

@@ -90,10 +90,11 @@ class ConsistencyChecker:
         return closest
 
     def conflict_in(self, kept: Mask, verdict: Verdict) -> ItemSet:
-        """Extract a minimal set of contradictory statements from those `kept` in a failed test.
+        """Return a minimal contradictory subset of the statements `kept`.
 
-        An interior-point solution is tight only on the constraints that take part in a
-        contradiction, so those come first.
+        `verdict` is the test that they failed. The constraints that its solution violates or only
+        just meets are tried first, since an interior-point solver leaves slack in those that take
+        no part in a contradiction.
         """
         if (tested := verdict.tested) is None:
             return self.minimal_conflict(frozenset(kept.nonzero()[0].tolist()))

@@ -23,9 +23,9 @@ def dominance_conflicts(items: Items) -> list[ItemSet]:
 
 
 def _comparisons(items: Items, oriented: Floats) -> Integers:
-    """Find the stated preferences for an alternative over one that dominates it.
+    """Find the statements that prefer an alternative to one that dominates it.
 
-    Each index is returned twice, to match the pairs of indexes that `_pairs` returns.
+    Return a row (i, i) for each such statement part i, to match the shape that `_pairs` yields.
     """
     rows, count = items.unchained, items.judgments.alternatives
     is_strict = rows.is_pair & (rows.relation == Relation.STRICT)

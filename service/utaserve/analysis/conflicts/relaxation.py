@@ -72,7 +72,10 @@ class Relaxation:
         return x
 
     def _blamed(self) -> ItemSet | None:
-        """Return the statements in the solver's proof of infeasibility, or None if it is weak."""
+        """Return the statements in the solver's proof of infeasibility.
+
+        Return None if the proved violation is so small that it could be a rounding error.
+        """
         multipliers, gap = self._program.infeasibility_proof()
         stated = multipliers * (self._owners[:, 0] != _CUT)
         largest = stated.max(initial=0)

@@ -17,8 +17,9 @@ from utaserve.schema.errors import InvalidInputError, SolverFailedError
 from utaserve.schema.problem import Method
 
 _ALWAYS_DOUBLED, _MOST_DOUBLED = 32, 500
-"""In search of more flexible curves, the spline pieces are doubled until they outnumber the
-distinct performances. That target is raised to the first limit, and cut to the second."""
+"""In search of more flexible curves, the number of spline pieces is doubled until it reaches a
+target. The target is the number of distinct performances, kept between these two limits.
+"""
 
 
 def richer_method(items: Items, conflicts: list[ItemSet], clock: Clock) -> Method | None:

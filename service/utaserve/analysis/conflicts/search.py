@@ -133,7 +133,11 @@ class Search:
             self._settle(kept)
 
     def _preference(self, repair: ItemSet) -> tuple[int, int, float]:
-        """Return a sort key for a set to withdraw: its size, its weight statements, its fit."""
+        """Return a sort key that puts the best set of statements to withdraw first.
+
+        Smaller sets come first, then those with fewer statements about weights, and then those
+        whose statements fit the model worst.
+        """
         chosen = sorted(repair)
         on_weights = int(self._items.on_weights[chosen].sum())
         return len(repair), on_weights, -round(float(self._misfits[chosen].sum()), 6)

@@ -17,12 +17,15 @@ class Goal:
 
     belief: Belief
     pool: Integers
-    """The distinct real alternatives that questions may show, or none if all is learned."""
+    """The indexes of the table's alternatives that questions may show, without duplicates. It is
+    empty if nothing is left to learn.
+    """
     targets: Floats
     """The quantities to learn, with a row for each of them and a column for each posterior draw."""
     focus: float
-    """How strongly made-up alternatives resemble the best real ones. At 1 each is based on any
-    entry of `pool` with equal chance, and a higher number favours the first entries."""
+    """Questions about hypothetical alternatives base them on real ones drawn from `pool`. At 1, all
+    of `pool` is equally likely to be drawn, and a higher number favours its first entries.
+    """
 
 
 def learning_everything(belief: Belief) -> Goal:

@@ -26,8 +26,8 @@ class QuestionParameters:
     each criterion's range.
     """
     jitter: int = 2
-    """The most grid steps by which a made-up alternative's performance is randomly moved away from
-    the real one that it is based on.
+    """A hypothetical alternative in a question is based on a real one. Each of its performances is
+    moved at random by at most this many steps on a grid of round numbers.
     """
     alike: float = 0.02
     """Alternatives that differ by less than this share of every range are near-duplicates."""

@@ -70,7 +70,7 @@ def _round_step(spacing: float, unit: float) -> float:
 def profile_of(
     scales: Sequence[Scale], performances: Floats, differing: Sequence[int], taken: Container[str]
 ) -> Profile:
-    """Build a made-up alternative for a question, with an id that is not yet `taken`."""
+    """Build a hypothetical alternative for a question, with an id that is not yet `taken`."""
     cells = [_cell(scale, each) for scale, each in zip(scales, performances.tolist(), strict=True)]
     name = spelled = ", ".join(f"{scales[j].id} {cells[j]}" for j in differing)
     copy = 1

@@ -14,8 +14,8 @@ from utaserve.schema.errors import Faults, did_you_mean, quoted
 class Skipped:
     """The questions that the person chose not to answer, which must not be asked again.
 
-    They are stored as performances, so that none comes back under other ids. A made-up alternative
-    has NaN on the criteria on which it equals the other one in its question.
+    They are stored as performances, so that none comes back under other ids. An alternative that
+    was invented for a question has NaN on the criteria on which it equals the other one shown.
     """
 
     singles: list[Floats]
@@ -23,7 +23,7 @@ class Skipped:
 
     @classmethod
     def of(cls, study: Study) -> "Skipped":
-        """Read `options.skip`, and refuse an id that names no real or made-up alternative."""
+        """Read the questions in `options.skip`, and refuse an unknown alternative in them."""
         faults, known, table = Faults(), study.names.alternative, study.table
         skipped = cls([], [])
         for index, names in enumerate(study.problem.options.skip or []):

@@ -69,7 +69,7 @@ def trade_offs(goal: Goal, skipped: Skipped, differ: int) -> Iterator[TradeOffQu
 
 
 def _candidates(goal: Goal, grids: list[Floats], means: Floats, differ: int) -> Integers:
-    """Draw random pairs of made-up alternatives to consider asking about.
+    """Draw random pairs of hypothetical alternatives to consider asking about.
 
     The result is indexed [pair, alternative, criterion], and holds indexes into the concatenated
     `grids` of round performances.
@@ -103,7 +103,7 @@ def _candidates(goal: Goal, grids: list[Floats], means: Floats, differ: int) -> 
 
 
 def _is_trade_off(table: Table, performances: Floats) -> Mask:
-    """Tell for each pair of made-up alternatives whether each is better on some criterion."""
+    """Tell for each pair of hypothetical alternatives whether each is better on some criterion."""
     columns = performances.reshape(-1, len(table.scales)).T
     oriented = Table([], table.scales, columns, 0, np.isnan(columns)).oriented()
     differences = oriented[:, ::2] - oriented[:, 1::2]
@@ -139,7 +139,7 @@ def _differences(pairs: Floats) -> Iterator[tuple[bytes, frozenset[bytes]]]:
 
 
 def _leads(pairs: Integers, differs: Mask) -> Affine:
-    """Build the matrix that maps the curves' values to each made-up pair's difference in value."""
+    """Build the matrix that maps the curves' values to the difference in value within each pair."""
     width = max(int(differs.sum(axis=1).max()), 2)
     criteria = (~differs).argsort(axis=1, kind="stable")[:, :width]
     columns = np.take_along_axis(pairs, criteria[:, None], axis=2).reshape(len(pairs), -1)

@@ -37,14 +37,15 @@ from utaserve.solvers.highs_backend import Polyhedron, best_subset
 
 _FRONTIER_BUDGETS = 21
 _DRAWS, _DRAWS_OF_LONG_LIST, _LONG_LIST = 200, 64, 150
-"""How many posterior draws the portfolio is solved for, to estimate each project's chance of being
-chosen: usually, for a long list of projects, and the length from which a list is long."""
+"""To estimate each project's chance of being chosen, the best portfolio is found for `_DRAWS`
+posterior draws, or for `_DRAWS_OF_LONG_LIST` if there are at least `_LONG_LIST` projects.
+"""
 _FEWEST_DRAWS = 20
 LEAST_WEIGHT = 0.001
 
 
 def check(problem: Problem, context: Context) -> None:
-    """Raise for a faulty budget, without the long fit."""
+    """Validate the problem and its budget, without fitting a model."""
     knapsack_of(study_of(problem, context.limits, everyone=True))
 
 
@@ -160,11 +161,12 @@ def _best_in_draws(
 
 
 def beyond_range(fitted: Fitted, baseline: int) -> Floats:
-    """Return how far the baseline lies beyond each criterion's range, as a share of that range.
+    """Return how far the "do nothing" alternative `baseline` lies outside each criterion's range.
 
-    It is negative beyond the worse end. Doing nothing often lies there, and to count it as the
-    weakest project would take away the benefit of every project. After the criteria come the terms,
-    each continued at its mean slope along the edge of its grid, as a share of its weight.
+    The distance is a share of that range, and is negative beyond the worse end. Doing nothing often
+    lies there, and treating it like the weakest project would understate every project's benefit.
+    One entry for each interaction follows: its value extrapolated linearly, as a share of its
+    weight.
     """
     shares = np.zeros(len(fitted.function.weights))
     performances = fitted.table.columns[:, baseline].tolist()

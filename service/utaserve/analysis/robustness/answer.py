@@ -210,7 +210,11 @@ class _Analysis:
         return np.argsort(-values, kind="stable")[:count]
 
     def _after(self, share: float, usual: float = math.inf) -> float:
-        """Return a deadline, set by `options.seconds` or else by this share of the time left."""
+        """Return the deadline for one search, as a `time.monotonic()` value.
+
+        It allows `options.seconds`, or `usual` if that is not set, but at most `share` of the time
+        left.
+        """
         seconds = min(share * self._context.seconds_left(), self._options.seconds or usual)
         return time.monotonic() + seconds
 

@@ -34,7 +34,10 @@ class Certificates:
 
     @classmethod
     def of(cls, region: Region) -> "Certificates | None":
-        """Build the prover, or return None if there are too many variables or too little room."""
+        """Build the prover, or return None if the models have too many variables.
+
+        Also return None if the set of models is too thin to find a point well inside it.
+        """
         if region.size > _MOST_UNKNOWNS:
             return None
         outer = region.linear & region.shapes.around(_COARSE)

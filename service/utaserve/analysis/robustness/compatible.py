@@ -33,9 +33,10 @@ _SHORTEST = 1e-6
 
 
 def compatible_models(study: Study, criteria: Mask, context: Context, until: float) -> Extremes:
-    """Return an optimiser over the compatible models, or raise if there are none.
+    """Return an optimiser over the models that meet all statements, or raise if there are none.
 
-    If the set is not convex, one model is searched for first, until the `time.monotonic()` `until`.
+    If that set is not convex, one such model must be found by a search, which ends when
+    `time.monotonic()` reaches `until`.
     """
     space = ModelSpace(study)
     disjunctions = disjunctions_of(study.judgments.cardinalities, study.table.ranked)

@@ -5,9 +5,10 @@ polyhedron around the true set supplies lower bounds and one inside it supplies 
 not decide the question, the outer one is tightened by cutting planes, and finally the conic program
 is solved.
 
-If the set of models is not convex (see `program/union.py`), that is done at each node of a
-depth-first branch and bound. A node requires some options and excludes others. If its optimum
-violates a clause, the search branches on the option that is closest to being met.
+Some requirements have the form "at least k of these n inequalities hold", which is not convex (see
+`program/union.py`). The steps above are then run at each node of a depth-first branch and bound. A
+node imposes some of those inequalities and rules out others. If its optimum violates such a
+requirement, the search branches on the inequality that is closest to being met.
 """
 
 import math
@@ -37,7 +38,7 @@ Settled = Callable[[float, float], object]
 
 @dataclass(frozen=True, eq=False)
 class _Node:
-    """A branch-and-bound node: the conditions that it requires or excludes, and its lower bound."""
+    """A branch-and-bound node: the inequalities that it imposes or rules out, and its bound."""
 
     held: Mask
     excluded: Mask
@@ -62,7 +63,9 @@ class Extremes:
         self._most_nodes = self._until = self._reached = math.inf
         self._around = region.linear & region.shapes.around(_FINENESS)
         self._outer, self._added = WarmProgram(self._around), np.zeros(0, np.intp)
-        """The linear relaxation, and for each constraint added to it, its index in `_options`."""
+        """The linear relaxation, and for each inequality added to it, the index of the branching
+        choice that it belongs to (`_CUT` for a cutting plane).
+        """
         inner = WarmProgram(region.linear & region.shapes.inside(1))
         self._inner = None if inner.minimise(np.zeros(region.size)) is None else inner
         # An excluded option of one inequality is reversed, so that sibling nodes do not overlap.

@@ -43,7 +43,9 @@ class RankSearch:
         self._extremes, self._region, self._chosen = extremes, region, chosen
         self._rivals, self._seen = possible & ~necessary, 0
         self._unopposed = 1 + np.array([(~possible).sum(axis=1), (~necessary).sum(axis=1)])
-        """The ranks if an alternative won all its undecided comparisons, and if it lost them."""
+        """Each alternative's rank if it beat every rival that it possibly can, and its rank if it
+        lost to every rival that it possibly can. These bound its best and worst rank.
+        """
         self._proved = self._unopposed.copy()
         self._attained = np.array([[region.alternatives], [1]]).repeat(len(chosen), axis=1)
         self._around = (

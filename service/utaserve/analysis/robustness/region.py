@@ -85,9 +85,9 @@ class Region:
     def least_conic(self, costs: Floats, held: Mask) -> tuple[float, Floats | None]:
         """Minimise the largest of several linear functions, under the exact conic constraints.
 
-        `held` selects the either-or conditions to impose. Return the minimum and its point. If
-        there is no point, the minimum is ∞ if the set is proved to be empty, and −∞ if the solver
-        failed.
+        The mask `held` selects the branch-and-bound choices whose inequalities are imposed too.
+        Return the minimum and its point. If there is no point, the minimum is ∞ if the set is
+        proved to be empty, and −∞ if the solver failed.
         """
         top = Affine.unknowns(np.full(len(costs), self.space.size))
         rows = Affine.linear(np.tile(np.arange(self.size), (len(costs), 1)), costs)

@@ -47,7 +47,9 @@ class Acceptability:
         self.wins = np.zeros((len(chosen), len(chosen)), np.int64)
         self.categories = np.zeros((len(chosen), categories), np.int64)
         self.firsts = np.zeros(alternatives, np.int64)
-        """For each alternative outside `chosen`, how many models rank it above all chosen ones."""
+        """For each alternative that is not being reported on, the number of sampled models in which
+        it is the best and beats all those that are.
+        """
 
     def add(self, items: Floats) -> None:
         """Add the ranks, wins and categories of a batch of at most 255 models to the counts.

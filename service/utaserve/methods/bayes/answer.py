@@ -24,16 +24,17 @@ from utaserve.schema.results import FitResult, MethodUsed
 
 
 def checked_setting(problem: Problem, limits: Limits) -> Setting:
-    """Validate the problem and the options of a fit, and return the problem with its model."""
+    """Validate the problem and the options of a fit, and build the Bayesian model to fit."""
     setting = Setting.of(problem, limits)
     check_fit_options(setting.study, setting.people, has_population=setting.has_population)
     return setting
 
 
 def answer_of(setting: Setting, found: Inference, started: float) -> FitResult:
-    """Build the fit's response. For a group, its `model` is the mean of the respondents' models.
+    """Build the response of a fit from the posterior and the point estimates in `found`.
 
-    `started` is the `time.perf_counter()` at the start.
+    For several respondents, its `model` is the mean of their models. `started` is the value of
+    `time.perf_counter()` when the fit began.
     """
     options = setting.study.problem.options
     posterior, learned, people = found.posterior, found.single.learned, setting.people

@@ -23,8 +23,9 @@ from utaserve.schema.errors import edit_request, quoted
 from utaserve.schema.results import Notice
 
 _SUSPECT_WHOLE, _SUSPECT_HALF = 1.5, 2.5
-"""How many standard errors a regression slope must have against a criterion's stated direction for
-that to be doubted. The first is for its whole range, and the second for half of it.
+"""A stated direction, such as "more is better", is doubted if a regression slope has the opposite
+sign by this many standard errors. The first limit is for the slope over the criterion's whole
+range, and the second for the slope over its lower or upper half.
 """
 _MOST_ROWS = 4000
 """The most comparisons that are used to learn whether more or less of each criterion is better."""
@@ -42,9 +43,10 @@ class Resolved:
 
 
 def resolved(study: Study, context: Context) -> Resolved:
-    """Give each criterion without a direction the one that `auto` learns from the statements.
+    """Use the method `auto` to learn whether more or less is better, where that is not stated.
 
-    Also learn each interaction's kind, and which criteria interact if that is asked for.
+    Also learn whether interacting criteria complement or substitute for each other, and which
+    criteria interact if the request asks for that.
     """
     seeks_pairs, has_kinds = study.problem.interactions == "auto", all(p.kind for p in study.pairs)
     if has_kinds and not seeks_pairs and not any(scale.is_open for scale in study.table.scales):

@@ -41,9 +41,13 @@ class InteractionParameters:
     """An interaction must raise the log-likelihood by this much per observed choice. With very many
     choices, it could otherwise be significant without mattering."""
     widening: float = 3.0
-    """The test for an interaction lets the curves vary this many times as much as the posterior."""
+    """The test for an interaction discounts what a change of the single criteria's curves could
+    explain. It lets those curves vary by this many times their posterior standard deviation.
+    """
     sure: float = 0.9
-    """The chance from which a criterion's direction, or an interaction's kind, counts as known."""
+    """At this posterior probability or above, it counts as known whether a criterion's curve rises
+    or falls, or whether two criteria are complements or substitutes.
+    """
     most_pairs: int = 5
     most_pairs_in_survey: int = 2
     """The most interactions that are learned in a survey. Each takes another fit."""
@@ -132,9 +136,10 @@ def pair_notices(posterior: Posterior) -> Iterator[Notice]:
 
 
 def _monotone_marginals(posterior: Posterior) -> tuple[list[Scale], dict[int, Floats]]:
-    """Find the criteria that are surely monotone. Return the scales, and those mean curves.
+    """Find the criteria whose curves almost surely only rise or only fall.
 
-    Each curve is given at the nodes of its grid, and has the range 1.
+    Return all criteria's scales with those directions filled in, and the posterior mean curve of
+    each criterion found. A curve is given at the nodes of its grid, and scaled to the range 1.
     """
     link, scales, found = posterior.link, list(posterior.model.study.table.scales), []
     pooled = posterior.draws.unknowns.reshape(-1, link.unknown_count)

@@ -48,11 +48,13 @@ _MOST_VARIABLES = 500
 _MOST_VARIABLES_ALONE = 2000
 """The most parameters in the model of a single person. The work grows with their cube."""
 _UNKNOWNS_EACH = 50
-"""The model size, in unknowns, up to which the full limit on respondents applies. A survey with
-larger models may have fewer respondents.
+"""The full limit on the number of respondents applies if each one's model has at most this many
+variables. A survey with larger models is allowed fewer respondents.
 """
 _FEWEST_DRAWS_EACH = 12
-"""The fewest posterior draws used to judge whether a respondent opposes a stated direction."""
+"""The fewest posterior draws per respondent that are used to judge whether their answers contradict
+a stated direction, such as "more is better".
+"""
 _DRAWS_AT_ONCE = 100_000
 
 
@@ -93,13 +95,13 @@ class Setting:
 
     @property
     def has_population(self) -> bool:
-        """Tell whether there are several respondents, or a population from an earlier survey."""
+        """Tell whether there are several respondents, or a prior stored from an earlier survey."""
         return len(self.people) > 1 or self.stored is not None
 
 
 @dataclass(frozen=True, eq=False)
 class Inference:
-    """What `auto` has learned about the person or the group that the answer is for."""
+    """The results of the method `auto` for the person or group that the response describes."""
 
     study: Study
     """The checked problem, with only the judgments of that person or group."""

@@ -59,7 +59,9 @@ class SizeParameters:
 
 SIZES = SizeParameters()
 _TYPICAL_PRODUCTS = 200
-"""Segments are first found from the people's values of this many of the judged alternatives."""
+"""To find a survey's initial segments, respondents are compared by the values that they give to
+this many of the alternatives that were judged.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +75,9 @@ class Model:
     events: Events
     prior: Prior
     hyperprior: Hyperprior | None
-    """The prior of the population, or None if no population is to be learned."""
+    """The prior on the mean and variance of the respondents' parameters. It is None if those are
+    not learned, because there is only one person or they come from an earlier survey.
+    """
     is_exact: bool = False
     """Whether the statements were declared exact, so that the noise is taken toward zero."""
     is_rough: bool = False
@@ -126,7 +130,11 @@ class Model:
 
     @property
     def design(self) -> Design | None:
-        """Return what the sampler needs to learn a survey's population, or None if it need not."""
+        """Return the priors and settings for learning how preferences vary among the respondents.
+
+        Return None if there is only one person, or if that variation is known from an earlier
+        survey.
+        """
         if self.hyperprior is None:
             return None
         traits = np.vstack([np.ones(self.people), *([] if self.traits is None else self.traits)])
@@ -138,7 +146,7 @@ class Model:
         )
 
     def thinned(self, count: int) -> "Model":
-        """Return a copy with a random sample of the choices, of about `count` comparisons."""
+        """Return a copy with a random sample of the choices, about `count` compared pairs."""
         rows = self.events.rows
         is_kept = np.random.default_rng(0).random(rows.opens.sum()) * len(rows) < count
         return replace(
@@ -171,7 +179,9 @@ class Posterior:
     mistakes: Mistakes | None = None
     """The probability that each judgment was a mistake, or None if there are several people."""
     survey: SurveyDraws | None = None
-    """What was learned about the population and its members, or None for one person."""
+    """The results about a survey's respondents as a whole, such as their segments, or None if there
+    is only one person.
+    """
 
     @property
     def link(self) -> Link:

@@ -32,9 +32,9 @@ the preference is strict or weak."""
 
 @dataclass(frozen=True, eq=False)
 class Disjunction:
-    """An either-or condition: at least `needed` of several options must hold.
+    """The requirement that at least `needed` of several sets of linear inequalities hold.
 
-    An option is a set of linear conditions, and each condition's `part` says which option it is in.
+    Each set is called an *option*. An inequality's `part` is the index of its option.
     """
 
     conditions: Conditions
@@ -45,7 +45,10 @@ class Disjunction:
         return int(self.conditions.part.max(initial=-1)) + 1
 
     def nearest(self, points: Floats, epsilon: float) -> Integers:
-        """Return the `needed` either-or options that these values come closest to meeting."""
+        """Return which `needed` sets of inequalities the values `points` come closest to meeting.
+
+        The result holds the indexes of those sets, in rising order.
+        """
         stated, worst = self.conditions, np.full(self.options, -np.inf)
         np.maximum.at(
             worst, stated.part, least_gaps(stated.relation, epsilon) - stated.gaps(points)
@@ -53,7 +56,7 @@ class Disjunction:
         return np.sort(worst.argsort(kind="stable")[: self.needed])
 
     def conditions_of(self, options: Integers) -> Conditions:
-        """Return the linear conditions that apply once these options are chosen."""
+        """Return the linear inequalities in the sets whose indexes are `options`."""
         return self.conditions[np.isin(self.conditions.part, options)]
 
 
@@ -75,7 +78,7 @@ def disjunctions_of(stated: Iterable[Cardinality], ranked: int) -> list[Disjunct
 
 
 def _disjunctions(cardinality: Cardinality, ranked: int) -> Iterator[Disjunction]:
-    """Yield the either-or conditions for the lower and upper bound of a rank or category size."""
+    """Express a stated rank or category size as requirements "k of these n comparisons hold"."""
     floor, ceiling, statement = cardinality.floor, cardinality.ceiling, cardinality.statement
     others = np.arange(ranked)
     inside: list[_Side] = []

@@ -1,11 +1,11 @@
 """The two-stage search for a model that meets statements about ranks and category sizes.
 
-Alternation picks the options that the current model is closest to meeting, then the model that is
-closest to meeting those, and repeats. It usually succeeds at once, near the starting model.
-
-A mixed-integer program then uses one binary unknown for each option. Over a polyhedron inside the
-cones it finds models, and over one around them it can prove that there is none. Whatever it finds
-is checked on the true cones.
+Such a statement requires k of n comparisons to hold. The first stage picks the k that the current
+model is closest to meeting, then the model that is closest to meeting those, and repeats. It
+usually succeeds at once, near the starting model. The second stage is a mixed-integer program with
+a binary variable for each comparison. Over a polyhedron inside the conic constraints it finds
+models, and over one around them it can prove that there is none. Whatever it finds is checked
+against the exact constraints.
 """
 
 import time
@@ -45,7 +45,7 @@ _FINENESS = 2
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """The model that a search found and the conditions that it chose, or why it found none."""
+    """The result of a search for a model that meets the stated ranks and category sizes."""
 
     conditions: Conditions | None
     """Linear conditions that enforce the ranks and category sizes, or None if none were found."""
@@ -65,10 +65,10 @@ def find_model(
     context: Context,
     until: float,
 ) -> Outcome:
-    """Search for a model that meets the linear constraints and all the either-or conditions.
+    """Search for a model that meets `rows` and every requirement "k of these n comparisons hold".
 
-    `start` holds a starting value for each alternative, category threshold and cut-off between
-    tiers. The search ends when `time.monotonic()` reaches `until`.
+    `start` holds a starting value for each alternative, each category threshold and each value that
+    separates ranked groups. The search ends when `time.monotonic()` reaches `until`.
     """
     options = sum(each.options for each in disjunctions)
     # A small case goes to the mixed-integer program early, which is quick and gives a proof.

@@ -30,7 +30,9 @@ class Anchors:
         self._clauses = [each for each in union.clauses if each.criterion is not None]
         first = self._clauses[0].options.start
         self.rows = -union.inequalities.rows[union.option >= first].toarray()
-        """For each candidate worst or best performance, a linear function that is 0 if it is."""
+        """A row for each possible choice of a criterion's worst or best performance. It is a linear
+        function of the model that equals 0 if the model agrees with that choice.
+        """
         self._starts = np.array([each.options.start for each in self._clauses]) - first
         self.held: Integers = np.zeros((0, len(self._clauses)), np.intp)
 
@@ -38,7 +40,7 @@ class Anchors:
         return len(self._clauses)
 
     def nearest(self, points: Floats) -> Integers:
-        """Return for each model the worst and best performances that it comes closest to having."""
+        """Choose for each model the criteria's worst and best performances that fit it best."""
         parts = np.split(points @ self.rows.T, self._starts[1:], axis=1)
         return np.asarray(self._starts + np.column_stack([part.argmin(axis=1) for part in parts]))
 

@@ -1,9 +1,11 @@
-"""Removes the boundary values between tiers and between strengths before sampling.
+"""Eliminates the auxiliary values that separate ranked groups, before models are sampled.
 
-Such a boundary is not part of anyone's preferences. If it were sampled, a model would count in
-proportion to the room it leaves the boundary, and tiers would mean something other than their
-pairwise comparisons. So each boundary is set to 0, and its constraints are replaced by the sums of
-one constraint from each side (Fourier–Motzkin elimination).
+A ranking of groups, such as {a, b} above {c, d}, has a boundary value between each two groups, and
+so do the grades of a preference's strength. Such a boundary is not part of anyone's preferences. If
+it were sampled, a model would count in proportion to the room it leaves the boundary, and the
+ranking would mean something other than its pairwise comparisons. So each boundary is set to 0, and
+its constraints are replaced by the sums of one constraint from each side (Fourier–Motzkin
+elimination).
 """
 
 import numpy as np
@@ -14,15 +16,15 @@ from utaserve.arrays import Floats, Integers
 from utaserve.solvers.highs_backend import Polyhedron
 
 _NEAREST = 24
-"""When a boundary between two tiers is eliminated, this many of the nearest alternatives on each
-side are compared pair by pair. The rest are checked after each move of the sampler.
+"""When the value that separates two ranked groups of alternatives is eliminated, this many of the
+nearest on each side are compared pair by pair. The rest are checked after each sampler move.
 """
 
 
 class BoundariesEliminated:
-    """The linear conditions with the boundary values between tiers or strengths eliminated.
+    """The linear constraints, rewritten without the auxiliary values that separate ranked groups.
 
-    `linear` holds the conditions, and `inner_point` is a point that meets them.
+    `linear` holds the constraints, and `inner_point` is a point that meets them.
     """
 
     def __init__(self, region: Region) -> None:
@@ -32,7 +34,9 @@ class BoundariesEliminated:
         self.inner_point[first:] = 0
         self._rows, self._low = stated.rows, stated.low
         self.unpaired: list[tuple[Integers, Integers]] = []
-        """For each partly eliminated boundary between tiers, the constraints on its two sides."""
+        """For each two adjacent ranked groups that are too large to compare pair by pair, the
+        indexes of the constraints on either side of the value that separates them.
+        """
         if first == region.size:
             return
         signs = stated.rows[:, first:].toarray()
@@ -54,7 +58,10 @@ class BoundariesEliminated:
                 self._pair(below[room[below].argsort()], over[room[over].argsort()])
 
     def overlaps(self, points: Floats) -> Floats:
-        """Return for each model how far a lower tier's values exceed a higher tier's, or 0."""
+        """Return for each model how far a lower-ranked group's values exceed a higher one's.
+
+        The result is 0 if they do not.
+        """
         worst = np.zeros(len(points))
         if self.unpaired:
             lack = self._low[:, None] - self._rows @ points.T

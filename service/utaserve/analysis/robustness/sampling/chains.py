@@ -36,7 +36,9 @@ class Chains:
         self.anchors: Anchors | None = None
         self.violation: Callable[[Floats], Floats] | None = None
         self.allowance = math.inf
-        """How far a move may violate the non-convex statements. It is gradually lowered to 0."""
+        """How far a move may violate the statements that are not convex, such as "a is in the top
+        three". It is gradually lowered to 0.
+        """
         self.is_tuning = True
         """True while the step lengths still adapt, when the draws must not be used as samples."""
         self._shortest = 1.0

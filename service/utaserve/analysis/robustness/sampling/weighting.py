@@ -29,8 +29,9 @@ class Weighting:
     ) -> None:
         """Count the free parameters in each curve's shape, which determine the density.
 
-        `hull` spans all compatible models. `own` spans those that share one choice of the worst and
-        best performances, and the parameters are counted there. `points` holds typical models.
+        `hull` is the affine hull of all models that meet the statements. The parameters are counted
+        in `own`, the affine hull of the models that agree on each criterion's worst and best
+        performance. `points` holds typical models.
         """
         space, span = region.space, _orthonormal(np.column_stack([own.origin, own.axes]))
         ranks = {j: np.linalg.matrix_rank(span[at], _NEGLIGIBLE) for j, at in space.owned.items()}

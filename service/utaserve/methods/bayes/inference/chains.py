@@ -39,12 +39,12 @@ class Chains:
         self._information: Any = 0.0
 
     def sharpen(self, blur: float) -> None:
-        """Set the extra noise that tempering adds to the likelihood."""
+        """Set the extra noise that tempering adds to the likelihood to flatten it."""
         self.density = replace(self.density, blur=blur)
         self.point = Point(self.density, self.point.latents)
 
     def resample(self, kept: Integers) -> None:
-        """Continue with the chains of one person that `kept` lists. It may repeat a chain."""
+        """Replace one person's chains with those in `kept`, which may list a chain twice."""
         z, directions, is_placed = (each[:, kept] for each in vars(self.point.latents).values())
         self._dynamics.keep(kept)
         self.point = Point(self.density, Latents(z, directions, is_placed))
@@ -127,7 +127,7 @@ class Chains:
         self.point = self.point.merged(proposed, -rng.standard_exponential(len(chain)) < gain)
 
     def move_members(self) -> None:
-        """Pick a random member of a ranking in each chain, and resample whether it is misplaced."""
+        """Resample in each chain whether one randomly picked alternative was ranked by mistake."""
         likelihood, point = self.density.likelihood, self.point
         is_placed, owner = point.latents.is_placed.copy(), likelihood.member_person
         (own,) = (owner >= 0).nonzero()

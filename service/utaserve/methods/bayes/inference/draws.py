@@ -34,7 +34,7 @@ class Draws:
 
     @classmethod
     def from_prior(cls, prior: Prior, count: int, rng: np.random.Generator) -> "Draws":
-        """Draw `count` models from the prior, as the draws of a single person."""
+        """Draw `count` models from the prior, and store them like one person's posterior."""
         z, directions = prior.draw(count, rng)
         parameters = prior.at(z).parameters
         unknowns = prior.link.at(parameters, prior.link.turn(directions, z.dtype)).unknowns
@@ -71,7 +71,7 @@ class Mistakes:
 
     @classmethod
     def of(cls, point: Point) -> "Mistakes":
-        """Average the probability of each mistake over a batch of evaluated models."""
+        """Average the probability of each mistake over the sampled models in `point`."""
         found = point.found
         lapsed = (found.count > 0) * found.guesses / found.chances
         return cls(lapsed.mean(axis=1, dtype=float), (~found.is_placed).mean(axis=1, dtype=float))

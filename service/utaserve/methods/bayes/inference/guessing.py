@@ -11,11 +11,14 @@ from utaserve.methods.bayes.model.density import Density, Point
 from utaserve.methods.bayes.model.prior import Prior
 
 _DISSENTERS = 0.1
-"""The prior share of the people with preferences whose tastes are unrelated to the population's."""
+"""Of the respondents who do not answer at random, the prior share whose tastes are unrelated to
+those of the others.
+"""
 _POPULATION_DRAWS = 40
 _FEWEST_DRAWS, _MOST_DRAWS, _MODELS = 40, 2000, 40_000
-"""The fewest and the most prior models that one person's answers are tested against, and the number
-of such tests to aim for over all people."""
+"""To detect random answering, each person's likelihood is averaged over models drawn from the
+prior. These are the fewest and the most models per person, and the total to aim for.
+"""
 
 
 def evidence_against_guessing(

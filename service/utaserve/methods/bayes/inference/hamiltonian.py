@@ -46,7 +46,7 @@ class Hamiltonian:
         self._uniform = np.linspace(-1, 1, chains, endpoint=False)
 
     def keep(self, chains: Integers) -> None:
-        """Go on with these chains only. They get new momenta, so that copies of a chain diverge."""
+        """Keep only these Markov chains, with new momenta so that copies of a chain diverge."""
         self.steps, self._uniform = self.steps[chains], self._rng.uniform(-1, 1, len(chains))
         self._momenta = self._rng.standard_normal((len(self._momenta), len(chains)), np.float32)
 

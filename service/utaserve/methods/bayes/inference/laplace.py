@@ -34,7 +34,9 @@ class LaplaceParameters:
     tolerance: float = 0.05
     """The search ends when an iteration is expected to add less than this to the log density."""
     final_tolerance: float = 5e-6
-    """The tolerance, for each compared pair, of a search that starts from the mode of a sample."""
+    """A search that starts from the mode for a subsample of the data uses this convergence
+    tolerance instead, multiplied by the number of compared pairs.
+    """
     easing: float = 1.14
     """The tolerance grows by this factor in each iteration, since late ones only oscillate."""
     most_rounds: int = 60
@@ -76,7 +78,9 @@ class _Mode:
     root: Floats
     """A square root of the parameters' posterior covariance, which is root·rootᵀ."""
     pull: Floats
-    """The gradient of the log marginal likelihood minus the log joint density."""
+    """The correction to the gradient that makes the search maximise the marginal likelihood, and
+    not the joint density, with respect to the noise and the prior's scales.
+    """
     step: Floats
     gain: float
     """The increase in the log density that `step` is expected to bring."""
@@ -130,10 +134,11 @@ def _best_mode(density: Density) -> _Mode:
 
 
 def _first_option(chances: Floats) -> int:
-    """Choose the direction of a criterion at the start of the search, from the prior `chances`.
+    """Choose whether a criterion's curve rises, falls or peaks when the search starts.
 
-    Take the likeliest direction, unless none has a chance of one half while the peaks together have
-    more. In that case take the middle one of the possible peaks.
+    `chances` holds the prior probabilities of rising, of falling, and of a peak at each place. Take
+    the likeliest, unless none has a chance of one half while the peaks together have more. In that
+    case take the middle one of the possible peaks.
     """
     is_open_peak = chances[2:].sum() > 0.5 > chances.max()
     return (len(chances) + 1) // 2 if is_open_peak else int(chances.argmax())
@@ -217,7 +222,11 @@ def _stepped(density: Density, mode: _Mode) -> Point:
 
 
 def _with_better_discrete(density: Density, mode: _Mode, point: Point) -> Point:
-    """Update the directions, or else which members of rankings are misplaced, if that helps."""
+    """Return `point` with new values of its discrete variables, if that raises the density.
+
+    The criteria's directions (rising, falling or peaked) are tried first, and then the flags that
+    say which alternatives were ranked by mistake.
+    """
     latents = point.latents
     # Early in the search, monotone curves are still nearly straight, so a peak would win unfairly.
     # A change from a monotone direction to a peak is therefore only tried in a separate search.
@@ -261,7 +270,7 @@ def _changes(density: Density, point: Point, z: Reals) -> list[Floats]:
 
 
 def _direction_gains(density: Density, mode: _Mode) -> list[Floats]:
-    """Return the log posterior of each direction of each criterion, with all else fixed."""
+    """Return the log posterior if each criterion rose, fell or peaked, with all else fixed."""
     link, gains = density.prior.link, []
     changes = _changes(density, mode.point, mode.point.latents.z)
     for span, each, change in zip(link.spans, link.directions, changes, strict=True):

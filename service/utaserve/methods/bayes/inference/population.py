@@ -1,9 +1,10 @@
-"""The steps of the sampler that learn a survey's population from everyone's variables.
+"""The sampler's steps that learn how preferences are distributed over a survey's respondents.
 
-`model/population.py` states the population. Its effects have normal priors. Σ is inverse Wishart on
-the correlated variables and diagonal on the rest, and its scales have a prior of their own (Huang
-and Wand, Bayesian Analysis, 2013), so the statements decide how alike the people are. The chances
-of the directions and the shares of the segments have Dirichlet priors.
+`model/population.py` defines that distribution, the *population*. Its mean and the effects of
+traits have normal priors. Its covariance Σ is inverse Wishart on the correlated variables and
+diagonal on the rest, and its scales have a prior of their own (Huang and Wand, Bayesian Analysis,
+2013), so the statements decide how alike the people are. The chances of the directions and the
+shares of the segments have Dirichlet priors.
 """
 
 from dataclasses import dataclass, replace
@@ -24,7 +25,10 @@ from utaserve.methods.bayes.model.prior import Hyperprior
 
 @dataclass(frozen=True)
 class PopulationParameters:
-    """The constants of the population's sampler. A prior's strength is counted in observations."""
+    """The constants for sampling the distribution of preferences over a survey's respondents.
+
+    A prior's strength is the number of observations that it is worth.
+    """
 
     spread_strength: float = 12.0
     """The strength of the prior on the variances between people."""
@@ -38,7 +42,9 @@ class PopulationParameters:
     """The share of the variance between people that is expected to remain within a segment."""
     trajectory: Trajectory = Trajectory(leaps=1, acceptance=0.9, persistence=0.97)
     most_sheared: int = 24
-    """The most parameters whose correlations between people the Hamiltonian move changes."""
+    """The Hamiltonian move changes the correlations across people of at most this many
+    parameters.
+    """
     swap_chance: float = 0.5
     """The share of iterations that propose to swap a criterion's direction for everyone at once."""
 
@@ -57,7 +63,10 @@ class _State(NamedTuple):
 
 
 class PopulationChain:
-    """The Markov chain that samples a survey's population. Its state is kept in `chains.prior`."""
+    """The Markov chain that samples the mean and covariance of the respondents' parameters.
+
+    Its current state is kept in `chains.prior`.
+    """
 
     def __init__(self, hyperprior: Hyperprior, chains: Chains, traits: Floats) -> None:
         self._hyperprior, self._chains, self._rng = hyperprior, chains, chains.rng
@@ -69,7 +78,9 @@ class PopulationChain:
         self._concentrations = POPULATION.direction_strength * chances[0, 0]
         self._groups = np.eye(hyperprior.group.max() + 1)[hyperprior.group]
         self._freedom = POPULATION.independence + joint * (joint.sum() - joint.cumsum())
-        """The prior degrees of freedom of each diagonal entry of T, which `move` defines."""
+        """The prior degrees of freedom of each diagonal entry of the precision matrix's Cholesky
+        factor, which is called T in `move`.
+        """
         is_sheared = joint & (joint.cumsum() <= POPULATION.most_sheared)
         self._entries = np.tril(np.outer(is_sheared, is_sheared)).nonzero()
         self._information = np.zeros(())
@@ -84,7 +95,7 @@ class PopulationChain:
         self._start_dynamics()
 
     def split(self, segment: Integers, count: int) -> None:
-        """Give the population `count` segments, and start each person in the given one."""
+        """Divide the respondents into `count` segments, and start person i in `segment[i]`."""
         old = self._chains.prior
         self._usual_scales = self._usual_scales * POPULATION.within_segments
         self._chains.prior = replace(
@@ -123,9 +134,10 @@ class PopulationChain:
             self._estimate_information()
 
     def _drawn_effects(self, z: Floats, old: Population) -> Floats:
-        """Draw the population's mean and the effects of traits, given everyone's parameters.
+        """Draw the mean of the respondents' parameters, and the shift for each trait or segment.
 
-        All effects have the same prior, so they are independent along the design's principal axes.
+        This is a Bayesian linear regression on everyone's parameters `z`. Its coefficients all have
+        the same prior, so they are independent along the principal axes of the design matrix.
         """
         design, within = old.design.astype(float), old.precision.astype(float)
         sizes, axes = np.linalg.eigh(design @ design.mT)
@@ -208,7 +220,7 @@ class PopulationChain:
         return _State(point, effects, precision, scales), total, gradient
 
     def _factor(self) -> Floats:
-        """Return for each MCMC run the Cholesky factor T of the population's scaled precision."""
+        """Return for each MCMC run the Cholesky factor of the scaled between-person precision."""
         deviations = np.sqrt(self._scales)[..., None]
         return np.asarray(
             np.linalg.cholesky(deviations * self._chains.prior.precision * deviations.mT)
@@ -277,7 +289,8 @@ class PopulationChain:
 def move_between_segments(chains: Chains) -> None:
     """Propose to move each person to another segment, with a new model from that segment.
 
-    A person's present model is so typical of their own segment that no other would accept it.
+    The model must change too, because a person's present model is so typical of their own segment
+    that the proposal would otherwise be rejected.
     """
     old, start, rng = chains.prior, chains.point, chains.rng
     if (count := old.shares.shape[1]) == 1:

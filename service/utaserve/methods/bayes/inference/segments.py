@@ -66,10 +66,10 @@ def first_segments(
     asked: int | Literal["auto"],
     rng: np.random.Generator,
 ) -> tuple[Integers, int]:
-    """Return each person's segment, and the number of segments.
+    """Return the segment in which each respondent starts, and the number of segments.
 
-    `draws` come from a population without segments. `products` is the matrix from a person's model
-    to their values of some typical alternatives.
+    `draws` come from a fit without segments. `products` is the matrix that maps a person's model to
+    their values of some typical alternatives. `asked` is the number of segments, or "auto".
     """
     people, centre = likelihood.people, draws.unknowns.mean(axis=(0, 1), dtype=float)
     places, axes = _principal_components(draws.unknowns - centre, products)

@@ -1,8 +1,8 @@
-"""Sampling the posterior of several people, and of the population that they come from.
+"""Samples the posterior of a survey's respondents, and the distribution of their preferences.
 
-This is hierarchical Bayes as in conjoint analysis (Allenby and Ginter 1995). A limited number of
-people learn the population together. Any others are then sampled with that population as their
-prior, and so are people who come with a stored population.
+This is hierarchical Bayes as in conjoint analysis (Allenby and Ginter 1995). That distribution, the
+*population*, is learned from a limited number of the respondents. The others are then sampled with
+it as their prior. A population stored from an earlier survey is used in the same way.
 """
 
 import time
@@ -42,9 +42,13 @@ class SurveyParameters:
 
     together: Trajectory = Trajectory(leaps=1, acceptance=0.88, persistence=0.96)
     rounds: int = 5
-    """How many times in each iteration the people and their population take turns to move."""
+    """How many times in each iteration the sampler alternates between moving the respondents' own
+    parameters and moving the mean and covariance that they share.
+    """
     apart: Trajectory = Trajectory(leaps=3)
-    """The settings of the Hamiltonian move for people whose population is taken as known."""
+    """The settings of the Hamiltonian move for respondents who are sampled under a fixed prior,
+    which was learned from other respondents.
+    """
     warm_up: int = 50
     """The number of iterations that adapt the sampler and are then discarded."""
     kept: int = 160
@@ -54,14 +58,17 @@ class SurveyParameters:
     chains: int = 150
     fewest_runs: int = 8
     most_runs: int = 24
-    """The most independent MCMC runs of one survey. They are sampled at once, which is cheaper, and
-    their number is `chains` divided by the number of people."""
+    """The most independent MCMC runs of one survey. They are sampled at once, which is cheaper. Up
+    to this limit, their number is the constant `chains` divided by the number of people.
+    """
     most_people_in_runs: int = 500
     """A survey of more people than this is sampled in a single MCMC run."""
     most_extensions: int = 24
     """The most times that sampling is extended by its original length if it has not converged."""
     most_extensions_of_few: int = 2
-    """The most times that sampling is extended for a small committee, whose members are waiting."""
+    """For a small group, which expects a quick answer, the most times that sampling is extended
+    because it has not converged.
+    """
     most_work: float = 2.2e7
     """Sampling is only extended while the iterations times the work of each stay within this. That
     work is the number of everyone's variables plus half the number of compared pairs."""
@@ -73,7 +80,9 @@ class SurveyParameters:
     """
     warm_up_apart: int = 30
     kept_apart: int = 60
-    """The iterations that are kept for each person if the population is taken as known."""
+    """The number of iterations that are kept for respondents who are sampled under a fixed prior,
+    which was learned from other respondents.
+    """
     tuning_interval: int = 5
     most_together: int = 1500
     """The most people who are sampled together in one batch."""
@@ -91,11 +100,13 @@ _NEWCOMERS = 20
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """What is known about the population of a survey before it is learned."""
+    """The priors and settings for learning how preferences vary among a survey's respondents."""
 
     hyperprior: Hyperprior
     traits: Floats
-    """A row of ones, and then the traits in numeric form, with a column for each person."""
+    """The design matrix of the respondents' traits, such as age. It has a column for each person,
+    and its first row is all ones.
+    """
     segments: int | Literal["auto"]
     products: sparse.csr_array
     """The matrix that maps a person's model to their values of some typical alternatives."""
@@ -111,7 +122,9 @@ class SurveyDraws:
     segment: Integers
     """The segment of each person (row) in each draw (column)."""
     population: Prior
-    """The prior for a new respondent. It includes the uncertainty about the population."""
+    """The prior for a new respondent. It is the learned distribution of preferences among the
+    respondents, widened by the uncertainty about that distribution.
+    """
     evidence: Floats
     """Each person's log Bayes factor for having preferences, against answering at random."""
     convergence: Convergence
@@ -127,10 +140,10 @@ def sample_survey(
     rng: np.random.Generator,
     context: Context,
 ) -> SurveyDraws:
-    """Sample the posterior of every respondent, and of the population if there is a `design`.
+    """Sample the posterior of every respondent.
 
-    Without a `design`, `prior` describes a known population. `density_for` builds the density of
-    some of the people.
+    With a `design`, the distribution of preferences among the respondents is learned too. Without
+    one, `prior` is that distribution. `density_for` builds the density of some of the people.
     """
     most = int(np.clip(SURVEY.most_cells / prior.size**2, 30, SURVEY.most_together))
     first, rest = np.split(rng.permutation(people), [most if design else 0])
@@ -209,7 +222,7 @@ def _started(
 
 
 def _lower_blur(chains: Chains, sweeps: int) -> None:
-    """Lower the extra noise used for tempering by one of `sweeps` steps toward its final value."""
+    """Reduce the noise that tempering adds, so that `sweeps` calls reach its final value."""
     if chains.density.blur > _LAST_BLUR:
         chains.sharpen(
             max(chains.density.blur * (_LAST_BLUR / _FIRST_BLUR) ** (1 / sweeps), _LAST_BLUR)
@@ -219,7 +232,7 @@ def _lower_blur(chains: Chains, sweeps: int) -> None:
 def _together(
     chains: Chains, design: Design, advance: Callable[[float], None], context: Context
 ) -> tuple[Draws, list[Population], bool]:
-    """Sample some people and their population.
+    """Sample some respondents jointly with the distribution that their preferences come from.
 
     Return the draws of both, and whether the time limit ended the sampling.
     """
@@ -312,10 +325,11 @@ def _apart(
     traits: Floats | None,
     advance: Callable[[float], None],
 ) -> tuple[Draws, list[Population]]:
-    """Sample people who do not change the population, because it is stored or already learned.
+    """Sample respondents under a prior that was learned from others, without updating it.
 
-    A learned population is given as its draws, with these people's traits. Each kept iteration uses
-    the next of those draws, so that the results keep the uncertainty about the population.
+    That prior is stored from an earlier survey, or else `populations` holds its posterior draws and
+    `traits` these people's traits. Each kept iteration uses the next of those draws, so that the
+    results include the uncertainty about the prior.
     """
     people, sweeps, seen = chains.people, [], []
     segment = np.zeros((1, people), np.intp)

@@ -34,8 +34,9 @@ class TemperingParameters:
     """The extra noise that tempering leaves in the likelihood at the end. It is too small to change
     the posterior of a few statements, but it smooths the steepest edges of the density."""
     slowest: float = 0.85
-    """A tempering stage that keeps more than this share of the extra noise is always accepted, so
-    that the number of stages is bounded."""
+    """Each tempering stage multiplies the added noise by a ratio below 1. A ratio above this one is
+    always accepted, so that the number of stages is bounded.
+    """
     settling: int = 1
     """The number of iterations that are discarded after the added noise reaches `last_blur`."""
     kept: int = 6

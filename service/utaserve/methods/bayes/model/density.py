@@ -49,7 +49,10 @@ class Point:
     """A batch of models with their likelihood and its derivatives, each computed on first use."""
 
     def __init__(self, density: Density, latents: Latents, turn: Turn | None = None) -> None:
-        """Reuse `turn`, the matrix that applies the criteria's directions, if it is given."""
+        """Store the models, and the matrix that makes their curves rise, fall or peak.
+
+        That matrix is `turn`. If it is not given, it is built on first use.
+        """
         self.density, self.latents = density, latents
         if turn is not None:
             self.turn = turn
@@ -60,7 +63,7 @@ class Point:
         return Point(self.density, replace(self.latents, z=z.clip(-30, 30)), self.turn)
 
     def merged(self, proposed: "Point", is_taken: Mask) -> "Point":
-        """Return the models of `proposed` in the columns `is_taken`, and these in the others."""
+        """Return these models, with those marked in `is_taken` replaced by the `proposed` ones."""
         if is_taken.all() or not is_taken.any():
             return proposed if is_taken.all() else self
         old, new = self.latents, proposed.latents

@@ -48,9 +48,14 @@ class DirectionParameters:
     misordered: float = 0.04
     """The chance that one of a criterion's levels is listed in the wrong place."""
     most_permuted: int = 4
-    """With at most this many levels, every order is considered. With more, one level may move."""
+    """For a criterion with at most this many ordered levels, such as low < medium < high, the model
+    considers every other order of them. With more levels, it only considers the reverse order and
+    those that move one level to another place in the stated order.
+    """
     most_reordered: int = 12
-    """With more levels than this, the only other order that is considered is the reverse."""
+    """For a criterion with more ordered levels than this, the model only considers their stated
+    order and its reverse.
+    """
 
 
 DIRECTIONS = DirectionParameters()
@@ -58,21 +63,25 @@ DIRECTIONS = DirectionParameters()
 
 @dataclass(frozen=True, eq=False)
 class Directions:
-    """The directions that one criterion may have. Each array has one row for each direction."""
+    """The ways in which one criterion's curve may run: rising, falling, peaked or reordered.
+
+    Each is made from a rising curve. Each array has one row for each of these directions.
+    """
 
     positions: Floats
-    """For each direction and grid node, where to read the node's value on a rising curve. For "less
-    is better" or a peak, that curve is read differently. Fractions are interpolated.
+    """Falling and peaked curves are made from a rising one. Entry [d, i] is the position on that
+    rising curve from which direction d takes its value at grid node i. Fractions are interpolated.
     """
     factors: Floats
-    """The factors that turn a rising curve into each possible direction, with one for each grid
-    node. "Less is better" has -1.
+    """Entry [d, i] multiplies the value that direction d takes from a rising curve at grid node i.
+    It is 1 for "more is better" and −1 for "less is better", and differs between a peak's two
+    sides.
     """
     chances: Floats
 
     @classmethod
     def fixed(cls, size: int) -> "Directions":
-        """Build the case of a single direction, which leaves all `size` values as they are."""
+        """Build `Directions` with one entry, which leaves all `size` values as they are."""
         return cls(np.arange(float(size))[None], np.ones((1, size)), np.ones(1))
 
 
@@ -83,7 +92,10 @@ def has_second_curve(grid: Grid) -> bool:
 
 
 def directions_of(grid: Grid, *, looks_like_cost: bool = False) -> Directions:
-    """List a criterion's possible directions: `max`, `min`, and each peak or order of levels."""
+    """List the ways in which a criterion's curve may run, each with its prior probability.
+
+    It may rise, fall, peak at an inner grid node, or have its levels in another order.
+    """
     scale, size = grid.scale, len(grid.nodes)
     if scale.reading == "labels":
         return Directions.fixed(size)

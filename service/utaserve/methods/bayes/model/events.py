@@ -18,7 +18,7 @@ from utaserve.problem.table import Table
 from utaserve.solvers.affine import Affine
 
 NO_MEMBER = -1
-"""The marker, in place of a ranking member's index, for a comparison from no ranking."""
+"""The index that stands for "no member of a ranking", in a comparison that is not part of one."""
 
 
 @dataclass(frozen=True)
@@ -30,16 +30,19 @@ class EventParameters:
     for each group. Each group begins this many times as far down as the one before.
     """
     whole_tier: int = 8
-    """How many alternatives are sampled from a large tier, to compare a better alternative with."""
+    """If many alternatives share one place in a ranking, a higher-ranked alternative is only
+    compared with a sample of about this many of them.
+    """
     largest_tie: int = 6
-    """If more alternatives than this share a place in a ranking, they form a tier. Unlike tied
-    alternatives, the members of a tier need not be close in value.
+    """If more alternatives than this share a place in a ranking, they are read as not compared with
+    each other, rather than as about equal in value.
     """
     shortest_with_misplacing: int = 4
     """From this length on, a ranking may have a member that was put in a random place."""
     most_repeats: int = 500
-    """The largest `count` of a statement in a survey. A person's counts are scaled down to it,
-    since more repeats teach no more and would pin their model down too tightly to be sampled."""
+    """The most times that one statement may count in a survey. If a person repeats one more often,
+    all their counts are scaled down, since their posterior would become too narrow to sample.
+    """
 
 
 EVENTS = EventParameters()
@@ -51,11 +54,13 @@ class OrderStatistic(NamedTuple):
 
     statement: int
     place: int
-    """The k of "k-th best", counted from 0 for the best alternative."""
+    """The k of "the k-th best alternative", counted from 0 for the best one."""
     without: int | None
     """An alternative to leave out when the k-th best is looked up, or None."""
     below: int | None
-    """If set, the index of a category threshold. Only the alternatives below it are counted."""
+    """If this is the index of a category threshold, the k-th best is taken among only the
+    alternatives whose values lie below that threshold.
+    """
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,8 +71,8 @@ class Rows:
     """
 
     gaps: Affine
-    """The winner's value minus the rival's, as a linear function of the values of alternatives,
-    thresholds and order statistics.
+    """The chosen alternative's value minus the rejected one's, as a linear function of the
+    alternatives' values, the category thresholds and quantities such as "the third best value".
     """
     opens: Mask
     """Whether this is the first of the adjacent rows that make up one observed choice."""
@@ -78,7 +83,9 @@ class Rows:
     count: Integers
     """The number of times that this choice was stated."""
     winner: Integers
-    """If the winner is in a long ranking, its index among all their members, else `NO_MEMBER`."""
+    """If the choice comes from a long ranking, the index of the chosen alternative among the
+    members of all such rankings. Otherwise it is `NO_MEMBER`.
+    """
     rival: Integers
 
     @classmethod
@@ -176,7 +183,10 @@ def events_of(judgments: Judgments, table: Table, *, exact: bool = False) -> Eve
 
 
 def _limited_counts(judgments: Judgments) -> Integers:
-    """Scale each person's counts down in proportion, so that none exceeds `most_repeats`."""
+    """Return how often each statement was made, limited to `most_repeats`.
+
+    If one of a person's counts exceeds that limit, all their counts are scaled down in proportion.
+    """
     person = np.unique(judgments.respondent, return_inverse=True)[1]
     largest = np.full(len(person), EVENTS.most_repeats)
     np.maximum.at(largest, person, judgments.count)
@@ -195,9 +205,10 @@ def _content_keys(judgments: Judgments, table: Table) -> Floats:
 
 
 def _plain(gaps: Affine, said: Any, count: Integers, opens: Any = True, rivals: Any = 1.0) -> Rows:
-    """Build the winner-and-rival comparisons for choices that are not part of a ranking.
+    """Build the rows "a was chosen over b" for choices that are not part of a ranking.
 
-    `said` gives each row's statement, and the set of criteria that it compares on.
+    `gaps` holds the differences in value. `said` gives each row's statement, and the set of
+    criteria that it compares on.
     """
     none = np.full(len(gaps), NO_MEMBER)
     opens, rivals = np.full(len(gaps), opens), np.full(len(gaps), rivals)
@@ -275,10 +286,10 @@ def _assignments(rows: Conditions, count: Integers, thresholds: range) -> Rows:
 
 
 def _across_cuts(rows: Conditions, count: Integers, ladders: list[range]) -> Rows:
-    """Turn statements that group alternatives into ordered tiers into observed choices.
+    """Turn statements that sort alternatives into ordered groups into observed choices.
 
-    Members of higher tiers beat members of lower ones directly, so the boundary values between the
-    tiers need not be learned.
+    Each member of a higher group is chosen over the members of lower ones, so the values that
+    separate the groups need not be learned.
     """
     is_cut = (rows.gaps.columns >= ladders[0].stop) & (rows.gaps.weights != 0)
     cut, is_above = rows.gaps.columns[is_cut], rows.gaps.weights[is_cut] < 0
@@ -302,8 +313,8 @@ def _against(
     """Choose the alternatives that each member of a ranking is compared with in the likelihood.
 
     Member i beats those in `starts[i]:stops[i]`, whose sorted places are `places`. The nearest are
-    all used. Further down, and in a large tier, a weighted sample stands for the rest. Return the
-    winner, the rival and the weight of each comparison.
+    all used. Further down, and where many share a place, a weighted sample stands for the rest.
+    Return the winner, the loser and the weight of each comparison.
     """
     longest, strata = (stops - starts).max(initial=0), [0]
     while strata[-1] < longest:
@@ -319,11 +330,12 @@ def _against(
 
 
 def _shares_of_rivals(tiers: Integers) -> Floats:
-    """Return the weight in the likelihood of each winner's rivals, by the winner's tier size.
+    """Return a weight that discounts the wins of alternatives that share a place in a ranking.
 
-    The n members of a tier beat the same rivals, so their wins are not independent. In the exact
-    Plackett-Luce probability, the rivals count fully if only one member is in danger of losing, and
-    about e / n if all are. The weight n^−0.6 lies between, and was chosen on simulated people.
+    `tiers` gives each alternative's place. The n alternatives in one place beat the same rivals, so
+    their wins are not independent. In the exact Plackett-Luce probability, the rivals count fully
+    if only one of the n is in danger of losing, and about e / n if all are. The weight n^−0.6 lies
+    between, and was chosen on simulated people.
     """
     return np.asarray(np.bincount(tiers)[tiers] ** -0.6)
 

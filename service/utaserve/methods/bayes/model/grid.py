@@ -32,7 +32,9 @@ class GridParameters:
     fewest_for_quartiles: int = 5
     """With fewer distinct performances than this, the nodes are equally spaced."""
     few_values: int = 12
-    """With at most this many distinct performances, a criterion's learned ideal is one of them."""
+    """If a criterion has at most this many distinct performances and its best performance is
+    learned, each of them becomes a grid node, so that the curve can peak there.
+    """
     few_negatives: float = 0.3
     """A few negative numbers often mark a special case, such as a loss. If at most this share of a
     criterion's performances is negative, its curve may jump at 0.
@@ -40,7 +42,9 @@ class GridParameters:
     fewest_in_survey: int = 50
     """The fewest compared pairs for which a problem with several respondents counts as a survey."""
     reach_in_survey: float = 8.0
-    """How far a survey's curves extend beyond the performances shown, in widths of their range."""
+    """In a survey, curves are extrapolated beyond the range of performances that respondents saw,
+    by up to this many times the width of that range.
+    """
     most_comparisons: float = 2e7
     """The most cells that are compared in the search for dominated alternatives."""
 
@@ -52,7 +56,9 @@ a narrower one.
 """
 _OCTILES = np.linspace(0, 1, 9)
 _TAIL_STEPS = np.array([0.5, 1, 2, 4, 8])
-"""Where extra grid nodes go beyond the range that a curve is learned on, in widths of it."""
+"""The distances of the extra grid nodes beyond the range on which a curve is learned, as multiples
+of that range's width.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,12 +81,16 @@ class Grid:
     jump: int | None = None
     """The index of the grid node at performance 0, if the curve is allowed a sudden step there."""
     reach: float = 1
-    """How far beyond the nodes the curve goes on in a straight line, in widths of their range."""
+    """The curve is extrapolated in a straight line for this many times the width of the nodes'
+    range.
+    """
     learns_blank: bool = False
     """Whether a missing performance gets a learned value, rather than the table's average."""
 
     is_paired: bool = False
-    """Whether the criterion is in an interaction term, which takes its direction as certain."""
+    """Whether the criterion interacts with another. If so, the model never doubts whether more or
+    less of it is better.
+    """
 
     @cached_property
     def full_nodes(self) -> Floats:
@@ -189,9 +199,10 @@ def is_survey(study: Study) -> bool:
 
 
 def reference_alternatives(study: Study) -> Integers:
-    """Return the alternatives that a statement names, and the real ones that are undominated.
+    """Return the alternatives whose performances set the ranges on which the curves are learned.
 
-    In a survey only the named ones count, so that a product added for a prediction changes nothing.
+    They are those that a statement mentions, and those in the table that no other dominates. In a
+    survey only the mentioned ones count, so that a product added for a prediction changes nothing.
     """
     if is_survey(study) and not study.judgments.cardinalities:
         return np.flatnonzero(study.judgments.named())

@@ -109,9 +109,10 @@ class Likelihood:
         return Evaluation(total, odds, wins, guesses, chances, lapse, count, is_placed, sources)
 
     def _constants(self, copies: int) -> list[Reals]:
-        """Return each choice's rivals, count and chance of a guess, repeated for `copies` models.
+        """Return each choice's number of rejected options, its count, and its chance if guessed.
 
-        NumPy is slow to broadcast along a short last axis, so a few copies are written out.
+        The arrays are repeated for `copies` models, as NumPy is slow to broadcast along a short
+        axis.
         """
         columns: list[Reals] = [self._rivals, self._count, self._at_random]
         if 1 < copies <= _FEW_COPIES and copies not in self._widened:
@@ -150,11 +151,11 @@ class Likelihood:
     def along(
         self, found: Evaluation, features: Callable[[Integers], Floats], moves: Floats
     ) -> tuple[Floats, Floats]:
-        """Return the gradient and Fisher information for some given changes to the values.
+        """Return the log-likelihood's gradient and Fisher information along some given directions.
 
-        The first changes add the columns of `features(alternatives)` to those alternatives' values.
-        The others add the columns of `moves` to the unknowns. The rivals' chances are averaged
-        over one person's models in `found`.
+        The first directions add the columns of `features(alternatives)` to those alternatives'
+        values. The others add the columns of `moves` to the model's variables. The choice
+        probabilities are averaged over one person's models in `found`.
         """
         points = self._points
         added = features(points.alternative) * points.is_total[:, None]
@@ -222,8 +223,8 @@ class _Points:
         self._targets = np.array([needed[0] for needed in self._needed], np.intp)
         entries = -rows.gaps.weights[row, term], (row, of_terms)
         self.losses = Operator(sparse.csr_array(entries, shape=(len(rows), len(first))))
-        """The matrix that maps the values of the alternatives, thresholds and order statistics to
-        each rival's value minus its winner's.
+        """The matrix that gives, for each stated comparison, the loser's value minus the winner's.
+        It acts on the values of the alternatives, category thresholds and order statistics.
         """
 
         owner, scope, point = np.unravel_index(np.concatenate(keys)[first], shape)
@@ -234,7 +235,9 @@ class _Points:
             else judgments.scopes[scope].T * is_alternative
         )
         self.alternative, self.is_total = point * is_alternative, is_alternative & (scope == 0)
-        """For each compared value, its alternative, and whether it covers all the criteria."""
+        """For each value that statements compare, the index of its alternative, and whether it is
+        summed over all the criteria rather than a subset.
+        """
         named = study.table.take(self.alternative)
         design = named.expected(link.design, *([] if counts is None else [counts]))
         (slot,) = (~is_alternative & (point < first_statistic)).nonzero()
@@ -273,7 +276,7 @@ class _Points:
         return self.design.backward(gradient).reshape(-1, self._people * gradient.shape[1])
 
     def standing_for(self, sources: Integers) -> Integers:
-        """Map each compared value to its index, and "the k-th best" to the alternative it is."""
+        """Return the compared values' indexes, resolving each "k-th best" to an alternative."""
         point = np.arange(self.losses.matrix.shape[1])
         point[self._targets] = sources[:, 0]
         return point

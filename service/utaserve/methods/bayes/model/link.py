@@ -64,8 +64,9 @@ class Block:
     average: Floats
     """The coefficients that turn the curve's values at its nodes into its mean over the table."""
     weighed: int = 1
-    """How many curves here count when the weights are normalised: 1 for a criterion, even if it has
-    a peak, and 0 for the thresholds."""
+    """How many of this block's curves count when the criteria's weights are normalised. It is 1 for
+    a criterion, even one with two curves around a peak, and 0 for the category thresholds.
+    """
 
     @classmethod
     def of_criterion(
@@ -142,8 +143,9 @@ class Turn:
 class Link:
     """The map from a person's parameters and directions to their curves and thresholds.
 
-    It has a block for each criterion in the order of `grids`, and one for each pair's term. Then
-    come one for the offsets of any blanks that are learned, and a last one for any thresholds.
+    It consists of `Block` objects: one for each criterion in the order of `grids`, then one for
+    each interaction of two criteria, then one for the learned values of blank cells, and a last one
+    for the category thresholds. The last two exist only if they are needed.
     """
 
     def __init__(
@@ -242,10 +244,11 @@ class Link:
         )
 
     def separated(self, unknowns: Reals) -> Reals:
-        """Make each interaction purely complements or substitutes, and move the rest to the curves.
+        """Make each interaction term show either complements or substitutes, and not a mix of both.
 
-        The unknowns lie along the last axis. A draw keeps its values. A mean of draws of both kinds
-        loses the synergies of the weaker kind, for which the nearest additive function stands in.
+        The rest of the term is moved to its two criteria's own curves. The model's variables lie
+        along the last axis. A single posterior draw keeps its values. In a mean of draws of both
+        kinds, the weaker kind is replaced by the nearest additive function.
         """
         unknowns = unknowns.copy() if self.pairs else unknowns
         place = {grid.criterion: index for index, grid in enumerate(self.grids)}
@@ -284,20 +287,23 @@ class Link:
         return sparse.csr_array(sparse.hstack(parts))
 
     def points(self, table: Table) -> sparse.csr_array:
-        """Return the matrix from a model to the alternatives' values, followed by `boundaries`."""
+        """Return the matrix that maps a model to the alternatives' values, then its thresholds.
+
+        The last rows give the value of each "none of these" answer.
+        """
         parts = table.expected(self.design), sparse.csr_array(self.boundaries)
         return sparse.csr_array(sparse.vstack(parts))
 
     @cached_property
     def boundaries(self) -> Floats:
-        """Return the matrix from a model to its thresholds and its values of choosing nothing."""
+        """Return the matrix that gives a model's thresholds and its "none of these" values."""
         return np.vstack([self.thresholds, self.outside])
 
     @cached_property
     def outside(self) -> Floats:
-        """Return the matrix that gives the value of each option to choose nothing.
+        """Return the matrix that maps a model to the value of each "none of these" answer.
 
-        A model's vector holds its distance from an average alternative's value.
+        A model's vector holds that value as an offset from an average alternative's value.
         """
         first = self.height_count + len(self.blanks)
         return np.asarray(self._average + np.eye(self._outside_count, self.unknown_count, first))

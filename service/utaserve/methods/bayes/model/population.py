@@ -25,28 +25,34 @@ _SEGMENT_SCALE = 1.2
 
 @dataclass(frozen=True, eq=False)
 class Population:
-    """The sampler's current draw of the population.
+    """The sampler's current draw of the distribution of preferences over the respondents.
 
-    A small survey is sampled in several independent *runs*, each with a population of its own. The
-    run is the first axis of every array but `traits`, and a person's k-th chain is in the k-th run.
+    A small survey is sampled in several independent *runs*, each with a draw of its own. The run is
+    the first axis of every array but `traits`, and a person's k-th chain is in the k-th run.
     """
 
     effects: Reals
-    """The population's mean as a column, followed by the shift for each trait or segment."""
+    """The mean of the respondents' parameters as a column, followed by a column for the shift that
+    each trait or segment adds to it.
+    """
     precision: Reals
     """The inverse of the covariance Σ of the parameters between people."""
     direction_chances: Floats
-    """The chance of each direction, by segment and by criterion, padded with zeros."""
+    """The chance that a criterion's curve rises, falls or peaks at each place, by segment and by
+    criterion. Criteria with fewer possibilities are padded with zeros.
+    """
     shares: Floats
     """The share of the population that each segment has."""
     traits: Floats
-    """A row of ones, and then the traits x in numeric form, with a column for each person."""
+    """The design matrix of the respondents' traits, such as age. It has a column for each person,
+    and its first row is all ones.
+    """
     segment: Integers
     """The segment of each person."""
 
     @classmethod
     def standard(cls, size: int, link: Link) -> "Population":
-        """Return the standard normal prior, which applies if no population is being learned."""
+        """Return the standard normal prior, for use when the people's prior is not learned."""
         chances = np.zeros((len(link.blocks), max(len(each.chances) for each in link.directions)))
         for row, each in zip(chances, link.directions, strict=True):
             row[: len(each.chances)] = each.chances

@@ -38,7 +38,9 @@ class Role:
 
     deviation: float
     shared: float
-    """The share of the parameter's prior variance that is common to all people of a population."""
+    """The share of the parameter's prior variance that is common to all respondents of a survey.
+    The rest is variance between them.
+    """
     is_correlated: bool = True
     """Whether the parameter may be correlated with other parameters across people."""
 
@@ -74,8 +76,9 @@ class PriorParameters:
     weight: Role = Role(0.55, 0.25)
     """The prior of the logarithm of a criterion's weight."""
     cost_exponent: float = 0.5
-    """A cost is weighed against all the n other criteria together. If its correlation with their
-    sum is r lower than chance explains, its median weight is n^(r · this) times the usual one.
+    """A criterion such as price trades off against all n others together, so it gets a larger prior
+    weight. If its correlation with their sum is more negative by r than chance explains, its median
+    weight is multiplied by n^(r · cost_exponent).
     """
     label: Role = Role(1.0, 0.6)
     """The prior of a label's value, scaled so that the labels' expected range is the weight."""
@@ -94,7 +97,9 @@ class PriorParameters:
     second_shape: Role = Role(0.4, 0.6, is_correlated=False)
     """For a peaked curve, the prior of how much its two sides differ in shape."""
     paired_weight: Role = Role(1.4, 0.7)
-    """The prior of the log weight of a criterion that interacts, whose own weight may be small."""
+    """The prior of the log weight of a criterion that interacts with another. Its own weight may be
+    small, since the interaction term can carry most of its effect.
+    """
     paired_size: float = 0.4
     """The median weight of a criterion that interacts, relative to that of any other criterion."""
     term: Role = Role(1.4, 0.7)
@@ -207,7 +212,9 @@ class Hyperprior:
     """The prior of the mean and the variance of each parameter over the respondents of a survey."""
 
     shared: Floats
-    """The prior variance of the population's mean. The variance between people is 1 minus this."""
+    """For each parameter, the prior variance of its mean over all respondents. The variance between
+    the respondents is 1 minus this.
+    """
     group: Integers
     """The group of each variable. Variables of the same kind and criterion share one variance."""
     is_correlated: Any

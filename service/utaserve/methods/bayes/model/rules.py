@@ -20,7 +20,9 @@ _SOFTNESS = 0.06
 standard deviation of a Gaussian penalty, as a share of an average criterion's weight.
 """
 _GIVING_WAY = 0.15
-"""How far a model may miss one respondent's opinion about weights, in the units of `_SOFTNESS`."""
+"""The standard deviation of the Gaussian penalty for missing one respondent's own statement about
+weights, as a share of an average criterion's weight.
+"""
 _BEND_POINTS = 6
 """The most nodes at which curvature is checked. More would penalise every small detail."""
 

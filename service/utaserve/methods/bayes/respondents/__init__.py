@@ -1,1 +1,1 @@
-"""The parts of the method `auto` that deal with several respondents and their population."""
+"""The parts of the method `auto` that deal with surveys and other groups of respondents."""

@@ -52,7 +52,7 @@ class SurveyAnswer:
         self._offers = offers_of(setting.study)
 
     def predictions(self) -> tuple[list[dict[str, float]], list[dict[str, list[float]]]]:
-        """Return the shares of each set in `options.predict`, and their intervals."""
+        """Predict how choices split in each set of `options.predict`, with credible intervals."""
         shares, intervals = [], []
         for offer, members in zip(self._options.predict or [], self._offers, strict=True):
             found = self._shares(self._choosers(offer), self._design[members])
@@ -106,7 +106,10 @@ class SurveyAnswer:
         ]
 
     def _price_curve(self, money: str) -> PriceCurve | None:
-        """Predict the share of the first product in `options.predict` at each price shown."""
+        """Predict how the first product in `options.predict` gains or loses share with its price.
+
+        `money` is the id of the price criterion. Return None if there is no such product.
+        """
         table = self._study.table
         if not self._offers or not (is_product := self._offers[0] < len(table.ids)).any():
             return None
@@ -135,7 +138,7 @@ class SurveyAnswer:
 
     @cached_property
     def _steps(self) -> dict[int, Floats]:
-        """Return the performances to report on, for each criterion that varies, by its index."""
+        """Return the performances at which results are reported, for each varying criterion."""
         shown = self._study.table.filled[:, reference_alternatives(self._study)]
         grids = self._found.posterior.link.grids
         return {grid.criterion: steps_of(grid, shown[grid.criterion]) for grid in grids}
@@ -162,7 +165,11 @@ class SurveyAnswer:
         return Market.of(draws, weights, self._segment[people], self._options.seed)
 
     def _choosers(self, offer: Offer) -> Market:
-        """Return the people whose choices are predicted for this set: one person, or a subgroup."""
+        """Return the posterior draws of the people whose choices among `offer` are to be predicted.
+
+        They are one named respondent, those with the requested traits, or simulated new
+        respondents.
+        """
         people, name = self._people, offer.respondent
         if name is not None:
             is_subject = name == self._options.respondent

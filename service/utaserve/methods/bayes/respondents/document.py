@@ -1,4 +1,7 @@
-"""Writes the population document of a survey, and validates it when a request sends it back."""
+"""Stores the distribution of preferences learned from a survey, as a *population document*.
+
+It also validates such a document when a later request sends it back as a prior.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -29,8 +32,8 @@ _DAMAGED = "Send the population just as the fit returned it."
 _CHANGED = "Declare the criterion that way, or fit the survey again."
 _DECIMALS = 6
 _MOST_CONDITION, _LARGEST_PARAMETER = 1e6, 1000
-"""A document is refused if its `root` has a larger condition number than the first limit, or if a
-mean or a standard deviation exceeds the second. No real fit comes near either.
+"""A stored prior is refused if the square root of its covariance has a condition number above the
+first limit, or if a mean or a standard deviation exceeds the second. No real fit comes near.
 """
 
 
@@ -91,9 +94,9 @@ def population_document(population: Prior, study: Study, respondents: int) -> st
 def open_population(
     document: stored.Population, study: Study, limits: Limits
 ) -> tuple[Study, Prior]:
-    """Validate a stored population, and return the problem and the prior to fit it with.
+    """Validate a prior stored from an earlier survey, and return the problem and that prior.
 
-    The criteria of the returned problem have the population's ranges and directions.
+    The criteria of the returned problem have the ranges and directions that the survey had.
     """
     limits.enforce("coefficients", sum(len(c.link.line) for c in document.criteria), _PLACE)
     faults = Faults()
@@ -286,7 +289,10 @@ def _differences(document: stored.Population, study: Study) -> Iterator[tuple[Pl
 
 
 def _is_declared_as(criterion: Criterion, entry: stored.PopulationCriterion) -> bool:
-    """Tell whether the criterion is declared as in the survey. A missing direction matches."""
+    """Tell whether the criterion has the same direction and levels as its stored survey `entry`.
+
+    A numeric criterion that states no direction matches any.
+    """
     grid, left_out = _grid(entry), "max" if criterion.levels else entry.direction
     direction = "labels" if criterion.labels else criterion.direction or left_out
     scale = Scale(entry.id, grid.domain[0], grid.domain[1], direction, None, None, "reject")
@@ -296,7 +302,7 @@ def _is_declared_as(criterion: Criterion, entry: stored.PopulationCriterion) -> 
 
 
 def _moved(scale: Scale, entry: stored.PopulationCriterion) -> Scale:
-    """Return the scale with the population's domain and direction."""
+    """Return a criterion's scale with the range and direction that a stored survey gave it."""
     grid = _grid(entry)
     low, high = grid.domain
     median = None if scale.median is None else min(max(scale.median, low), high)

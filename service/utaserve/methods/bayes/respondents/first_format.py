@@ -23,7 +23,7 @@ _LAPSE_RATE = 0.02
 
 
 def has_intact_splines(entry: stored.PopulationCriterion) -> bool:
-    """Tell whether the splines are valid, and go with the entry's other fields."""
+    """Tell whether a stored criterion's splines are valid, and consistent with its other fields."""
     if not entry.splines or not entry.average or entry.grid:
         return False
     first, *others = entry.splines

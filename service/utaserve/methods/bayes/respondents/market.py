@@ -50,11 +50,11 @@ class Market:
         return cls(draws[:, kept], weights[:, None] + 0 * luck, segment[:, kept], luck)
 
     def shares(self, offer: sparse.csr_array, parts: Floats) -> Floats:
-        """Return each offered alternative's share of choice, by subgroup and posterior draw.
+        """Predict the share of people who choose each offered alternative, by subgroup and draw.
 
-        `offer` is the matrix from the unknowns to the members' values. `parts` has a weight for
-        each part, person and draw. The result is indexed by member, part and draw. A part that is
-        empty in a draw has the shares NaN.
+        `offer` is the matrix that maps a model to the offered alternatives' values. `parts` holds
+        each person's weight, indexed [subgroup, person, draw]. The result is indexed [alternative,
+        subgroup, draw]. A subgroup that is empty in a posterior draw has the shares NaN.
         """
         rows, (people, count) = offer.toarray().astype(np.float32), self.weights.shape
         totals = np.zeros((len(rows), len(parts), count))
@@ -91,10 +91,11 @@ def interval(by_draw: Floats, level: float) -> list[float]:
 def willingness_to_pay(
     study: Study, link: Link, market: Market, money: str, level: float
 ) -> Iterator[Rate]:
-    """Yield the willingness to pay: each change's value divided by that of a unit of money.
+    """Yield how much money people would pay for each change in a criterion, such as a larger size.
 
-    Both are measured over the performances that the respondents were shown. If a criterion
-    interacts with another, its worth is the mean over what was shown of the other.
+    That is the change's value divided by the value of one unit of the criterion `money`. Both are
+    measured over the performances that the respondents were shown. If a criterion interacts with
+    another, its value is averaged over the other's shown performances.
     """
     shown = study.table.filled[:, reference_alternatives(study)]
 

@@ -16,10 +16,11 @@ from utaserve.schema.results import MOST_NAMED, Notice
 
 @dataclass(frozen=True, eq=False)
 class People:
-    """The named respondents in order of first mention, and perhaps one more person after them.
+    """The people in a problem, and which of them made each statement.
 
-    That person is `options.respondent` if the name is new, or else whoever made the judgments that
-    name nobody. In a problem with no names at all, it is the only person.
+    The named respondents come first, in order of first mention. One more person may follow:
+    `options.respondent` if that name is new, or else the author of the judgments that name nobody.
+    A problem with no names at all has just that one person.
     """
 
     names: list[str]

@@ -15,7 +15,9 @@ from utaserve.schema.results import MOST_NAMED, Notice
 _MOST_CODES = 8
 """A numeric trait with at most this many distinct values is read as codes of unordered groups."""
 _MOST_EFFECTS = 60
-"""The most effects of traits: one for each numeric trait, and one for each value of any other."""
+"""The most regression coefficients for respondents' traits, such as age or region. A numeric trait
+takes one, and any other takes one for each of its values.
+"""
 _EFFECT_SCALE = 0.6
 """The prior standard deviation of a trait's effect, relative to that of the population's mean."""
 

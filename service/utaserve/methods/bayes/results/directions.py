@@ -24,16 +24,20 @@ class DirectionFindings:
     slight: float = 0.1
     """A peaked curve counts as monotone if its rise or fall is under this share of its weight."""
     matters: float = 0.15
-    """A posterior draw contradicts a stated direction if its curve goes the other way by more than
-    this share of an average criterion's weight.
+    """A posterior draw contradicts a stated direction, such as "more is better", if its curve goes
+    the other way by more than this share of an average criterion's weight.
     """
     doubtful: float = 0.5
     """A stated direction gets a warning if this share of all the draws contradict it."""
     shared: float = 0.25
-    """For one person, the most doubtful stated direction gets a warning if this share of the draws
-    contradict it, and that is likelier than all stated directions being right."""
+    """A lower threshold than `doubtful`, for when correlated criteria share the blame for one
+    person's answers. The stated direction that most draws contradict gets a warning if at least
+    this share do, and if they are no fewer than the draws that contradict no stated direction.
+    """
     opposed: float = 0.75
-    """A member of a group counts as opposed if this share of their own draws contradict it."""
+    """A respondent counts as opposed to a stated direction, such as "more is better", if at least
+    this share of their posterior draws contradict it.
+    """
     doubtful_in_group: float = 0.25
     """A stated direction also gets a warning if this share of a group's members are opposed."""
     far_off: float = 0.1
@@ -84,7 +88,7 @@ def best_nodes(grid: Grid, heights: Reals) -> Integers:
 
 
 def scale_with_top(grid: Grid, node: int) -> Scale:
-    """Return a criterion's scale with the direction that its curve's highest node implies."""
+    """Return a criterion's scale set to rise, fall or peak, so that it is best at `node`."""
     if not grid.scale.is_open:
         return grid.scale
     if node in (0, len(grid.nodes) - 1):
@@ -126,10 +130,10 @@ def direction_chances(link: Link, unknowns: Reals) -> dict[str, dict[str, float]
 def doubted_directions(
     link: Link, unknowns: Reals, people: int = 1, *, in_chances: bool = False
 ) -> Iterator[Notice]:
-    """Warn of each stated direction or order that many of these normalised draws contradict.
+    """Warn of each stated direction, such as "more is better", that the posterior contradicts.
 
-    Each of the `people` has an equal run of the draws. `in_chances` says that the answer's chances
-    and intervals come from these same draws.
+    Each row of `unknowns` is one normalised draw. Each of the `people` has equally many consecutive
+    rows. `in_chances` says that the response's chances and intervals come from these same draws.
     """
     is_group, falls = people > 1, {}
     for index, (grid, span) in enumerate(zip(link.grids, link.spans, strict=False)):
@@ -225,7 +229,7 @@ def uncertain_directions(
 
 
 def in_words(scale: Scale) -> str:
-    """Describe a direction as a clause, such as "less is better"."""
+    """Describe in words which performances of a criterion are best, such as "less is better"."""
     if scale.levels:
         return f"{quoted(scale.levels[int(scale.best)])} is best"
     if scale.ideal is None:

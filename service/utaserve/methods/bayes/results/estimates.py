@@ -1,4 +1,4 @@
-"""Point estimates: posterior means that obey the stated directions and weights."""
+"""Point estimates: posterior means that obey what was stated about directions and weights."""
 
 from dataclasses import dataclass, replace
 
@@ -66,12 +66,17 @@ class Estimates:
         return scales
 
     def settled(self, study: Study, limits: Limits) -> Study:
-        """Return the problem with the directions and kinds of interaction of the first person."""
+        """Return the problem with the learned properties of its criteria filled in as if stated.
+
+        These are whether each curve rises, falls or peaks, and whether interacting criteria are
+        complements or substitutes. If there are estimates for several people, those at index 0 are
+        used.
+        """
         pairs = [replace(p, kind=p.kind_of(heights[0])) for p, heights in self.models.terms.items()]
         return replace(study.with_scales(self.scales(0), limits), pairs=pairs)
 
     def functions(self, people: Integers, families: list[Family | None]) -> list[ValueFunction]:
-        """Return these people's models as splines with the knots of these families."""
+        """Return these people's value functions, with each curve fitted by a spline."""
         study, models = self.study, self.models[people]
         scales = [list(study.table.scales) for _ in people]
         flat = [Curve(np.full(2, scale.low), np.zeros((1, 1))) for scale in study.table.scales]
@@ -96,7 +101,7 @@ class Estimates:
 
 
 def _straighten(study: Study, link: Link, unknowns: Floats, tops: Integers) -> None:
-    """Give a fit with no judgments straight curves and equal weights, in place.
+    """Set straight curves and equal weights in place, for a problem that has no judgments yet.
 
     This is the start that users expect. The prior's mean is close to it, but has sampling error.
     """

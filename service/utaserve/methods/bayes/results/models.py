@@ -117,7 +117,7 @@ class Models:
 
     @cached_property
     def lines(self) -> BrokenLines:
-        """Return the models in the form that a model document stores."""
+        """Return the models as piecewise-linear curves, the form that a saved model keeps."""
         heights = np.hstack([*self.heights.values(), *self.terms.values(), self.blanks])
         nodes = {j: grid.full_nodes for j, grid in self.grids.items()}
         return BrokenLines(nodes, list(self.terms), np.ascontiguousarray(heights.T))

@@ -11,7 +11,9 @@ from utaserve.model.function import ValueFunction
 _PAIRS = 400
 """The number of pairs of alternatives that the expected accuracy is averaged over."""
 _ENOUGH_COMPARISONS = 100
-"""With at least this many stated comparisons, accuracy is measured on the pairs in them."""
+"""With at least this many stated comparisons, the expected accuracy is computed on the pairs that
+they compare, rather than on random pairs of typical alternatives.
+"""
 
 
 def choice_shares(belief: Belief, link: Link, offers: list[Integers]) -> list[Floats]:
@@ -21,9 +23,10 @@ def choice_shares(belief: Belief, link: Link, offers: list[Integers]) -> list[Fl
 
 
 def expected_accuracy(belief: Belief, function: ValueFunction, *, sorting: bool) -> float:
-    """Return the share of further answers, mistakes included, that the function will predict.
+    """Estimate the share of a person's future answers that `function` will predict rightly.
 
-    The answers are assignments if `sorting` is set, and else comparisons of two alternatives.
+    The person's own mistakes count against it. The answers are assignments to categories if
+    `sorting` is set, and otherwise comparisons of two alternatives.
     """
     columns = typical_alternatives(belief.study, 2 * _PAIRS)
     if sorting:

@@ -25,8 +25,8 @@ from utaserve.solvers.solve import CLARABEL, solve
 _STEEPNESS = 100.0
 """A factor on the projection's objective, so that the solver's tolerance matters less."""
 _CUT_WEIGHT = 1e-3
-"""The cost of moving a boundary between two tiers of a ranking, when a model is adjusted to meet
-the statements. It is small, so that the boundaries move before the curves do.
+"""The cost of moving a value that separates two groups of alternatives in a ranking, when a model
+is adjusted to meet the statements. It is small, so that such values move before the curves do.
 """
 _MOST_ANCHORS = 10
 _LONGEST_RANKING = 1500

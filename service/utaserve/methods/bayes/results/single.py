@@ -36,8 +36,9 @@ class MeetingParameters:
     limits the change in any value, or difference of values, in posterior standard deviations.
     """
     deviations_for_leader: float = 0.25
-    """The same limit for a move that puts another alternative first. A larger one would let a
-    single doubtful answer decide the winner.
+    """The most, in posterior standard deviations, that values may be adjusted to meet the
+    statements if that changes which alternative is best. More would let one doubtful answer decide
+    the winner.
     """
     most_missed: int = 8
     most_conditions: int = 300
@@ -67,10 +68,10 @@ def single_model(
     gap: float | None,
     context: Context,
 ) -> Single:
-    """Return the model for a study in which every criterion has a direction.
+    """Return the one model that a fit reports: the posterior mean, adjusted to the statements.
 
-    `gap` is the least difference in value for a strict preference. It is None unless the statements
-    are exact.
+    Every criterion in `study` must have a direction. `gap` is the least difference in value for a
+    strict preference. It is None unless the statements are declared free of mistakes.
     """
     nested = gap is not None or bool(study.judgments.cardinalities) or study.held is not None
     space = ModelSpace(
@@ -124,8 +125,8 @@ def single_model(
 def _unknowns(space: ModelSpace, model: Models) -> Floats:
     """Convert a piecewise-linear model to the vector of variables of `space`.
 
-    The vector holds the spline coefficients, the category thresholds, and the boundary values
-    between tiers of alternatives. Each boundary is put midway between the tiers that it separates.
+    The vector holds the spline coefficients, the category thresholds, and the values that separate
+    ranked groups of alternatives. Each of those is put midway between its two groups.
     """
     parts = []
     for j, family in space.families.items():

@@ -12,13 +12,19 @@ from utaserve.problem.table import Table
 
 @dataclass(frozen=True)
 class TypicalParameters:
-    """The table sizes at which real alternatives are sampled instead of made-up ones."""
+    """The thresholds that decide on which alternatives a model's expected accuracy is computed.
+
+    Rows of the user's table are used if it has enough of them. Otherwise, alternatives that
+    resemble its rows are simulated.
+    """
 
     enough_unnamed: int = 50
-    """If at least this many alternatives are in no statement, accuracy is estimated on those."""
+    """If at least this many of the table's alternatives are mentioned in no statement, the model's
+    expected accuracy is computed on a sample of them.
+    """
     enough_named: int = 2000
-    """If the table has at least this many alternatives, accuracy may be estimated on any of them. A
-    smaller table is replaced by made-up alternatives that resemble it.
+    """A table with at least this many alternatives is large enough to compute the expected accuracy
+    on, even if statements mention nearly all of them. Otherwise, similar ones are simulated.
     """
 
 
