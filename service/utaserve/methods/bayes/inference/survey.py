@@ -69,7 +69,7 @@ class SurveyParameters:
     """For a small group, which expects a quick answer, the most times that sampling is extended
     because it has not converged.
     """
-    most_work: float = 2.2e7
+    most_work: float = 1.3e7
     """Sampling is only extended while the iterations times the work of each stay within this. That
     work is the number of everyone's variables plus half the number of compared pairs."""
     few_people: int = 12
