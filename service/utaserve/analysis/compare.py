@@ -16,7 +16,7 @@ from utaserve.schema.compare import CompareRequest, Comparison, CriterionDiffere
 from utaserve.schema.context import Context
 
 _ROUNDING = 1e-12
-"""A rounding tolerance, so that the start of a curve's flat part counts as reaching its value."""
+"""The rounding error that is allowed when testing whether a curve reaches a target value."""
 
 
 def compare(request: CompareRequest, context: Context) -> Comparison:

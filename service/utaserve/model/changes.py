@@ -30,8 +30,10 @@ Changes = dict[str, float | str]
 
 _UNITS = 48
 _SHARED = (1, 1, 1, 0.05, 0.005)
-"""For each round of the search, the share of the total change that is taken back from every
-criterion and then divided among the criteria again."""
+"""The step sizes of the search for the least improvement that reaches a category, one for each
+round. With the step size s and a best total improvement T so far, a round undoes up to s × T on
+each criterion, and then allocates the freed amount again.
+"""
 _TRIALS = 17
 """How many fixed amounts of change the search tries for a criterion that interacts with another."""
 _ROWS_AT_ONCE = 2000
@@ -171,9 +173,10 @@ class _Search:
         return self._after(plan)
 
     def _starts(self, plan: Floats, share: float, held: list[int]) -> Iterator[Floats]:
-        """Yield starting points for a round of the search, by undoing some of each change.
+        """Yield starting points for a search round, by reducing the improvements in `plan`.
 
-        Each criterion in `held` is instead fixed at several amounts of change in turn.
+        Each criterion's improvement is reduced by up to `share` of their total. The criteria in
+        `held` interact with others, so several fixed improvements are tried for each instead.
         """
         reach = share * plan.sum(axis=0)
         kept = (plan - reach).clip(0)
@@ -205,10 +208,10 @@ class _Search:
         return self.threshold + _CLEARANCE - self.function.values(columns)
 
     def _shared_out(self, kept: Floats, budget: Floats, held: list[int]) -> Floats:
-        """Divide a further amount of change among the criteria, so as to reach the threshold.
+        """Allocate further improvements to the criteria, to reach the wanted category.
 
-        Return the changes in `kept` plus the additions, which use as little of `budget` as
-        possible. The criteria in `held` get no addition.
+        `kept` holds the improvements already made. Return those plus the further ones, which use as
+        little of `budget` as possible. The criteria in `held` are not improved further.
         """
         columns, units = self._after(kept), budget[:, None] * np.linspace(0, 1, _UNITS + 1)
         gains = [self._gains(columns, k, own[:, None] + units).T for k, own in enumerate(kept)]
@@ -218,7 +221,7 @@ class _Search:
         return np.asarray(np.minimum(kept + counts * budget / _UNITS, self.lengths))
 
     def _trimmed(self, plan: Floats, k: int) -> Floats:
-        """Reduce the change on criterion k as far as the value stays above the threshold."""
+        """Reduce the improvement of criterion k to the least that still reaches the category."""
         columns, trimmed = self._after(plan), plan.copy()
         lack, nothing = self._lack(columns)[:, None], np.zeros(plan.shape[1])
 
@@ -261,9 +264,9 @@ def _rounded(numbers: Floats, size: float, digits: int) -> Floats:
 
 
 def _checked(function: ValueFunction, reach: Reach) -> tuple[float, dict[int, float | None]]:
-    """Validate `reach`.
+    """Validate a request for the improvements that reach a category.
 
-    Return the category's threshold, and each changeable criterion's step size.
+    Return that category's threshold, and the step size of each criterion that may change.
     """
     faults, names, scales = Faults(), function.categories, {s.id: s for s in function.scales}
     if not names:

@@ -25,7 +25,7 @@ from utaserve.schema.results import Row
 
 @dataclass(frozen=True)
 class StorageParameters:
-    """The constants that trade the size of a model document against the accuracy of its chances."""
+    """The settings for compressing posterior draws, which trade file size against accuracy."""
 
     nodes: int = 16
     """The most points at which the curve of a numeric criterion is stored."""
@@ -55,7 +55,7 @@ class Deviations:
 
     lines: BrokenLines
     thresholds: Floats
-    """The deviation of each threshold (row) in each model (column)."""
+    """Each category threshold (row) in each posterior draw (column), minus its fitted value."""
     level: float
 
     @classmethod
@@ -104,7 +104,10 @@ class Deviations:
         return document | {"format": 3, "posterior": posterior}
 
     def add_chances(self, rows: list[Row], function: ValueFunction, table: Table) -> None:
-        """Add each alternative's chance of each category, or without categories its interval."""
+        """Add to each row of the ranking the probability of each category.
+
+        If the model has no categories, add a credible interval for the row's value instead.
+        """
         is_unknown = table.blanks & [[scale.missing != "worst"] for scale in table.scales]
         columns, tails = np.where(is_unknown, np.nan, table.columns), np.array([-1, 1]) * self.level
         step = _VALUES_AT_ONCE // self.lines.heights.shape[1]

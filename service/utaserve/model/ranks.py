@@ -8,7 +8,7 @@ from utaserve.problem.table import Table
 from utaserve.schema.results import Row
 
 TIE = 1e-7
-"""Values within this distance of the best value in their group share its rank."""
+"""The tolerance for ties: alternatives whose values differ by no more than this share a rank."""
 
 
 def ranking_rows(

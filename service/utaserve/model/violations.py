@@ -96,10 +96,10 @@ def _points(study: Study, function: ValueFunction, values: Floats) -> Floats:
 
 
 def _with_closest_pairs(judgments: Judgments, points: Floats) -> Affine:
-    """Choose the pairs on which a ranking with ties is checked.
+    """Return the differences in value that decide whether each stated preference holds.
 
-    For each two neighbouring places, they are the lowest-valued member of the upper place and the
-    highest-valued member of the lower.
+    Where a ranking puts one group of alternatives above another, the deciding difference is between
+    the worst member of the upper group and the best member of the lower group.
     """
     gaps = judgments.conditions.gaps
     columns = gaps.columns.copy()
@@ -143,11 +143,9 @@ def _by_key(keys: Integers) -> list[Integers]:
 
 
 def _best_boundary(above: Floats, below: Floats) -> float:
-    """Return the boundary value that best separates `above` from `below`, which are both sorted.
+    """Return the cut-off that puts most of `above` at or over it, and most of `below` under it.
 
-    The best boundary leaves the fewest values on the wrong side. It is put as high as possible, at
-    a value in `above`, because those may equal the boundary while the values in `below` must lie
-    strictly under it.
+    Both arrays must be sorted.
     """
     places = np.append(above, 2.0)
     broken = above.searchsorted(places) + len(below) - below.searchsorted(places - TIE)

@@ -32,10 +32,11 @@ def normalised(space: ModelSpace, x: Floats) -> Floats:
 
 
 def anchored_at(space: ModelSpace, x: Floats) -> ModelSpace:
-    """Return the convex set of models that have the same worst and best performances as x.
+    """Return the models that agree with model x on each criterion's worst and best performance.
 
-    That fixes what is open for criteria with a peak or labels. If x meets some statements about
-    alternatives, so does a model in this set.
+    These performances are unknown for a criterion with a peak or unordered labels, and fixing them
+    makes the set of models convex. If x meets some statements about alternatives, so does a model
+    in this set.
     """
     if not space.anchorable:
         return space
@@ -49,9 +50,9 @@ def anchored_at(space: ModelSpace, x: Floats) -> ModelSpace:
 
 
 def neighbours(space: ModelSpace, x: Floats) -> Iterator[ModelSpace]:
-    """Yield the neighbours for a local search over the worst and best performances of criteria.
+    """Yield variants of `space` that assume another worst or best performance for one criterion.
 
-    Each is a set of models with one such performance changed. The most promising for x come first.
+    A local search tries them in turn. Those that suit the model x best come first.
     """
     by_weight = sorted(space.anchorable, key=lambda j: -space.weights(x)[j])
     options = [space.families[j].anchors(x[space.spans[j]]) for j in by_weight]

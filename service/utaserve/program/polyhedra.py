@@ -19,7 +19,7 @@ from utaserve.splines.cones import signed_polynomials
 
 
 def linear_part(space: ModelSpace, constraints: Iterable[Constraint]) -> Polyhedron:
-    """Return those of the constraints that are linear in the model's own unknowns."""
+    """Return the polyhedron of the linear constraints that involve no auxiliary variables."""
     linear = [constraint for constraint in constraints if constraint.is_linear]
     rows = Affine.stack([constraint.rows for constraint in linear])
     is_tie = np.concatenate([np.full(len(c.rows), c.cone is Cone.ZERO) for c in linear])
@@ -28,10 +28,11 @@ def linear_part(space: ModelSpace, constraints: Iterable[Constraint]) -> Polyhed
 
 
 class Shapes:
-    """The slopes and curvatures that must not be negative, where that is not a linear constraint.
+    """The non-linear constraints that keep the curves monotone and, if asked, convex or concave.
 
-    They are polynomials on [0, 1], one for each spline piece, and are all written in the Bernstein
-    basis of the highest degree among them. A higher `fineness` makes a polyhedron more exact.
+    Each says that a derivative of one spline piece is never negative. The derivatives are
+    polynomials on [0, 1], written in a common Bernstein basis. The methods approximate these
+    constraints by linear ones, more exactly for a higher `fineness`.
     """
 
     def __init__(self, space: ModelSpace) -> None:
@@ -43,7 +44,9 @@ class Shapes:
             weights = np.vstack(list(bernstein.elevation(maps.shape[1] - 1, self.degree) @ maps))
             blocks.append(Affine.linear(columns.repeat(self.degree + 1, axis=0), weights))
         self._coefficients = Affine.stack(blocks).matrix(space.model_size)
-        """The matrix that maps a model to the Bernstein coefficients of each polynomial in turn."""
+        """The matrix that maps a model's variables to the Bernstein coefficients of its curves'
+        derivatives.
+        """
 
     def around(self, fineness: int) -> Polyhedron:
         """Return linear constraints that every valid curve meets (an outer approximation)."""
@@ -63,7 +66,10 @@ class Shapes:
         return self._nonnegative(which, bernstein.functions_at(t, self.degree)) if len(t) else None
 
     def _dips(self, models: Floats, tolerance: float) -> tuple[Integers, Integers, Floats]:
-        """Find where a slope or curvature is below −`tolerance`, by model, piece and position."""
+        """Find where the curves violate monotonicity or curvature by more than `tolerance`.
+
+        Return three arrays, with each violation's model, its polynomial and its position in [0, 1].
+        """
         shape = self.count, self.degree + 1, len(models)
         coefficients = (self._coefficients @ models.T).reshape(shape)
         which, model = (coefficients.min(axis=1) < -tolerance).nonzero()
@@ -77,7 +83,7 @@ class Shapes:
         return model[deep], which[deep], places[values.argmin(axis=0)[deep], deep]
 
     def _grid(self, fineness: int) -> Floats:
-        """Divide [0, 1] into intervals, which above degree 2 are shorter near the ends."""
+        """Return the points of [0, 1] at which each spline piece's shape is constrained."""
         shares = np.linspace(0, 1, fineness * self.degree + 1)
         return shares if self.degree == 2 else np.sin(shares * np.pi / 2) ** 2
 

@@ -28,8 +28,8 @@ class Repaired:
     values: Floats
     """The value of every alternative in the table, computed from the returned coefficients."""
     change: float
-    """How far correcting the solver's rounding moved any value, plus any violation of a stated
-    curvature. It is infinite if the function is still not valid.
+    """The size of the corrections that made the solver's solution a valid value function, plus any
+    violation of a stated curvature. It is infinite if the function is still not valid.
     """
 
 

@@ -15,7 +15,7 @@ AnswerT = TypeVar("AnswerT")
 
 BATCH = 500
 FEW = 2 * BATCH
-"""Up to this many conditions, solving on all of them at once is about as fast."""
+"""With at most this many constraints, a program is solved whole and not by row generation."""
 _MOST_OF_ALL = 0.75
 """Once this share of the constraints is needed, all are used, which is faster than more rounds."""
 _MET = 1e-9
@@ -34,9 +34,11 @@ def evenly(count: int, most: int) -> Integers:
 def generate_rows(
     rows: Integers, solved: Callable[[Integers], tuple[AnswerT, Floats]]
 ) -> tuple[AnswerT, Integers]:
-    """Solve with ever more constraints until all are met. Return the solution and those used.
+    """Solve a program on a subset of its constraints, adding violated ones until all hold.
 
-    `solved` takes some constraints, and returns their solution and its violation of every one.
+    `rows` holds the indexes of the first subset. `solved` takes such indexes, and returns a
+    solution and how far it violates each constraint of the whole program. Return the last solution
+    and the last subset.
     """
     while True:
         answer, shortfalls = solved(rows)

@@ -79,8 +79,8 @@ class Errors:
 
     terms: Affine
     names: Integers
-    """An id for each error variable. With n alternatives, the id a is alternative a's upward error,
-    n + a is its downward error, and ids from 2n on belong to other conditions.
+    """An id for each of UTA's error variables. With n alternatives, the id i stands for σ⁺ of
+    alternative i, and n + i for its σ⁻. Ids from 2n on are errors of statements, not alternatives.
     """
 
     @property
@@ -115,7 +115,10 @@ class Errors:
         return cls(terms, np.flatnonzero(is_kept))
 
     def of_rows(self, rows: Integers) -> tuple["Errors", Integers]:
-        """Return the error variables of these constraints, renumbered, and their old indexes."""
+        """Keep only the error variables that occur in the constraints with the indexes `rows`.
+
+        Return them, numbered from 0, and the indexes that they had before.
+        """
         terms = self.terms[rows]
         kept = np.unique(terms.columns[terms.weights != 0])
         renumbered = Affine.linear(kept[:-1].searchsorted(terms.columns), terms.weights)

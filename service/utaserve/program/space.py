@@ -20,10 +20,11 @@ from utaserve.splines.cones import shape_constraints
 class ModelSpace:
     """The variables of a value model, with the constraints that every such model meets.
 
-    The variables are the coefficients of each curve and of each interaction term, then the
-    thresholds and other cut-off values, then helpers for the shape constraints. `anchors` fixes the
-    worst and best performances of criteria with a peak or labels. Any that it omits are relaxed, as
-    `problem/marginals.py` explains. The kind of each pair must be known.
+    The variables are the coefficients of the curves and interaction terms, then the thresholds and
+    other cut-off values, then auxiliary variables for the shape constraints. For a criterion with a
+    peak or unordered labels, `anchors` says which performances are worst and best. If it does not,
+    a convex relaxation is used (see `problem/marginals.py`). Each interacting pair of criteria must
+    already be classed as complements or substitutes.
     """
 
     def __init__(
@@ -51,11 +52,11 @@ class ModelSpace:
             j: slice(self.owned[j].stop - each.size, self.owned[j].stop)
             for j, each in self.families.items()
         }
-        """The unknowns of each criterion's curve."""
+        """For each criterion, the slice of the model's variables that describes its curve."""
         self.coefficient_count, self.model_size = ends[-1], ends[-1] + study.judgments.boundaries
         self.boundaries = Affine.unknowns(np.arange(self.coefficient_count, self.model_size))
         self.thresholds = self.boundaries[: len(study.judgments.ladders[0])]
-        """The thresholds as functions of the variables. Row h is where category h + 1 begins."""
+        """The category thresholds, as linear functions of the model's variables."""
         tops = np.array([self.spans.get(j, slice(0)).stop for j in range(len(self.all_families))])
         terms = [Affine.unknowns(np.r_[self.owned[part]]) for part in self.terms]
         of_criteria = Affine.unknowns(np.maximum(tops - 1, 0)) * (tops > 0)
@@ -131,7 +132,10 @@ class ModelSpace:
         return rows + gaps.constant
 
     def points(self, x: Floats) -> Floats:
-        """Return every alternative's value in the model x, then its thresholds and cut-offs."""
+        """Return the alternatives' values in the model x, followed by its cut-off values.
+
+        The cut-off values are the category thresholds and the values that separate ranked groups.
+        """
         everyone = np.arange(self.study.judgments.alternatives)
         return np.concatenate([self.values(everyone)(x), self.boundaries(x)])
 

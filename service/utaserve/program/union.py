@@ -22,7 +22,7 @@ from utaserve.solvers.highs_backend import Polyhedron
 
 @dataclass(frozen=True, eq=False)
 class Clause:
-    """The requirement that at least `needed` of some sets of linear inequalities hold.
+    """A disjunctive constraint: at least `needed` of several sets of inequalities must hold.
 
     `options` is the slice of those sets' indexes.
     """
@@ -30,8 +30,8 @@ class Clause:
     options: slice
     needed: int
     criterion: int | None
-    """If this requirement picks the worst or best performance of a criterion, that criterion's
-    index. It is None if the requirement comes from a stated rank or category size.
+    """The index of the criterion that this constraint normalises, by making its curve reach 0 or
+    its full weight somewhere. It is None for a constraint from a stated rank or category size.
     """
 
 
@@ -53,12 +53,12 @@ class Union:
             self.clauses.append(Clause(slice(first, self.count), needed, criterion))
         order = np.concatenate(options).argsort(kind="stable")
         self.surplus = Affine.stack(blocks)[order]
-        """The inequalities in all requirements "k of these n hold", as functions of the model that
-        are ≥ 0 where they are met.
+        """The linear inequalities of all the disjunctive constraints, as functions of the model's
+        variables. An inequality holds where its function is at least 0.
         """
         self.option: Integers = np.concatenate(options)[order]
-        """For each inequality, the index of the set that it belongs to, in rising order. A
-        requirement "k of these n hold" counts such sets.
+        """A disjunctive constraint chooses among sets of inequalities. This array gives, for each
+        inequality, the index of its set.
         """
         self.inequalities = Polyhedron.of(self.surplus, space.model_size)
         self._starts = self.option.searchsorted(np.arange(self.count))
@@ -67,7 +67,7 @@ class Union:
         return bool(self.clauses)
 
     def with_binaries(self) -> Polyhedron:
-        """Return the requirements "k of these n hold" as big-M constraints with binaries."""
+        """Write the disjunctive constraints for a mixed-integer solver, by the big-M method."""
         members = np.zeros((len(self.clauses), self.count))
         for row, each in zip(members, self.clauses, strict=True):
             row[each.options] = 1
@@ -84,7 +84,7 @@ class Union:
         return np.maximum.reduceat(self.inequalities.shortfalls(models), self._starts, axis=1)
 
     def violations(self, models: Floats) -> Floats:
-        """Return how far each model (row) is from meeting each requirement "k of these n hold"."""
+        """Return by how much each model (row) violates each disjunctive constraint (column)."""
         shortfalls = self.shortfalls(models)
         return np.column_stack(
             [np.sort(shortfalls[:, each.options])[:, each.needed - 1] for each in self.clauses]

@@ -19,13 +19,12 @@ _LEAST_PIVOT = 1e-9
 _HARRIS = 1e-14
 _PIVOTS_BY_UNKNOWN = 6
 _LEEWAY = 3
-"""A vertex that slightly violates the constraints is moved toward the centre until it meets them.
-It counts as showing a negative minimum if the move costs at most 1/_LEEWAY of the amount by which
-its objective is below 0.
+"""A safety factor for stopping the simplex method early. A slightly infeasible vertex is accepted
+if its objective is below 0 by this many times the rise that making it feasible would cause.
 """
 _LID, _SCALE = -2, -1
-"""The positions of two special constraints: an artificial bound that closes the starting simplex,
-and the equality that fixes the solution's scale.
+"""The row indexes of two constraints that the simplex method appends: an artificial bound that
+keeps the first iteration bounded, and the equality `scale @ u = 1`.
 """
 _CELLS = 20_000
 """The most objectives × unknowns that are solved together, so that the arrays stay in the cache."""
@@ -38,16 +37,20 @@ class Signs:
     bounds: Floats
     """A proved lower bound on each objective."""
     rests_on_finer: Mask
-    """For each lower bound, True if its proof needs the optional, tighter constraints."""
+    """For each objective, True if its lower bound was proved with the help of the extra constraints
+    that were passed to `BatchSimplex.signs`.
+    """
     points: Floats
     """A feasible point for each objective. If the minimum is negative, the objective is negative
     here too, unless rounding or the limit on pivots prevented that."""
 
 
 class BatchSimplex:
-    """Decides whether each `cost @ u` can be negative subject to `rows @ u ≥ 0`, `scale @ u = 1`.
+    """Decides for many cost vectors whether a linear program's minimum is negative.
 
-    `reach` must bound the length of every feasible u, and every row must equal 1 at `centre`.
+    The program minimises `cost @ u` subject to `rows @ u ≥ 0` and `scale @ u = 1`. `centre` is an
+    interior point, and the rows must be scaled so that `rows @ centre` is all ones. `reach` is an
+    upper bound on the norm of every feasible u.
     """
 
     def __init__(self, rows: Floats, scale: Floats, centre: Floats, reach: float) -> None:
@@ -65,10 +68,10 @@ class BatchSimplex:
         """The rank-one updates of the basis inverse, as two vectors for each simplex pivot."""
 
     def signs(self, costs: Floats, finer: Floats) -> Signs:
-        """Find whether each linear function in `costs` can be negative on the polytope.
+        """Find whether each linear objective in `costs` can be negative on the feasible set.
 
-        `finer` holds extra constraints, which are checked only once the others are met. Each must
-        equal 1 at the centre.
+        `finer` adds the constraints `finer @ u ≥ 0` for this call only. Its rows must be scaled to
+        give 1 at the interior point that was passed to the constructor.
         """
         rows = np.vstack([self._rows, finer, self._ends])
         parts = np.array_split(costs, -(-len(costs) // self._factors.shape[1]))
@@ -139,6 +142,6 @@ def _lowest(slacks: Floats) -> tuple[Integers, Floats]:
 
 
 def _ratio_test(multipliers: Floats, shares: Floats) -> Integers:
-    """Choose the multiplier that reaches 0 first, preferring the largest pivot in a tie."""
+    """Choose the constraint that leaves the basis, by the dual simplex method's ratio test."""
     speeds = shares / (np.maximum(multipliers, 0) + _HARRIS)
     return np.asarray((speeds * (shares > _LEAST_PIVOT)).argmax(axis=1))

@@ -20,10 +20,11 @@ def null_space(rows: Floats) -> Floats:
 def analytic_centre(
     walls: Floats, distances: Floats, first_step: Floats | None = None, tolerance: float = 0.25
 ) -> tuple[Floats, Floats]:
-    """Return the y that maximises Σ log(distances − walls @ y), and R with RᵀR the Hessian there.
+    """Find the analytic centre of the polyhedron `walls @ y ≤ distances`, by Newton's method.
 
-    Newton's method starts from 0 and stops when its squared decrement is within the tolerance. R
-    comes from a QR factorisation, since forming the Hessian of a thin set would lose every digit.
+    Return the centre and a triangular matrix R, where RᵀR is the log barrier's Hessian there. The
+    search starts from 0, and stops when the squared Newton decrement is below `tolerance`. R comes
+    from a QR factorisation, which stays accurate for a thin polyhedron.
     """
     y = np.zeros(walls.shape[1])
     step = 0 * y if first_step is None else first_step

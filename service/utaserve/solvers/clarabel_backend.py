@@ -87,7 +87,10 @@ def _run(data: tuple[Any, ...], tuning: Tuning) -> Any:
 
 
 def _negated_matrix(blocks: list[Affine], size: int) -> SimpleNamespace:
-    """Return minus the rows' linear part as a CSC matrix, in a third of the time SciPy takes."""
+    """Stack the coefficients of `blocks` into Clarabel's constraint matrix, which negates them.
+
+    The matrix is in CSC format. Building it with SciPy would take three times as long.
+    """
     height = sum(map(len, blocks))
     widths = np.array([rows.columns.shape[1] for rows in blocks])
     row = np.arange(height).repeat(widths.repeat([len(rows) for rows in blocks]))

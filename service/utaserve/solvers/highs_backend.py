@@ -130,7 +130,7 @@ class WarmProgram:
         return self._solved(_PRIMAL_SIMPLEX, math.inf)
 
     def minimise_again(self, seconds: float = math.inf) -> Floats | None:
-        """Minimise the last cost again, after rows were added or switched."""
+        """Solve again with the same objective, after constraints were added or toggled."""
         return self._solved(_DUAL_SIMPLEX, seconds)
 
     def infeasibility_proof(self) -> tuple[Floats, float]:
@@ -184,9 +184,10 @@ def fewest_ones(
     uncounted: int = 0,
     most_nodes: int = MOST_NODES,
 ) -> MixedSolution:
-    """Minimise how many of the last `counted` binary unknowns are 1, among counts under `below`.
+    """Find a feasible point with as few ones as possible in its last `counted` variables.
 
-    The `uncounted` unknowns just before those are binary too.
+    Those variables are binary, and so are the `uncounted` variables just before them. Only points
+    with fewer than `below` ones are accepted.
     """
     columns, ones = np.arange(polyhedron.size - counted, polyhedron.size), np.ones(counted)
     binaries = uncounted + counted
@@ -197,11 +198,11 @@ def fewest_ones(
 
 
 def best_subset(polyhedron: Polyhedron, gains: Floats, seconds: float) -> Mask | None:
-    """Return the point of zeros and ones with the greatest gain, or None if time runs out.
+    """Maximise `gains @ x` over the 0/1 vectors x in the polyhedron. Return None on a timeout.
 
-    Moving an unknown from its value in the linear relaxation costs at least its reduced cost. So
-    the search starts with a core of the cheapest to move, and widens it until no other unknown
-    could pay for its move (Balas and Zemel 1980). That is several times as fast as one search.
+    This uses the core method of Balas and Zemel (1980). It solves the linear relaxation, frees only
+    the variables with the smallest reduced costs, and frees more until no other could improve the
+    result. That is several times as fast as freeing all at once.
     """
     size, until = len(gains), time.monotonic() + seconds
     highs = _with_binaries(polyhedron, size, solve_relaxation=True, **_NO_HEURISTICS)

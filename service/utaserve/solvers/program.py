@@ -17,9 +17,11 @@ class Cone(Enum):
     ZERO = auto()
     NONNEGATIVE = auto()
     SECOND_ORDER = auto()
-    """The first row is at least the Euclidean norm of the others."""
+    """The second-order cone: the first entry is at least the Euclidean norm of the others."""
     SEMIDEFINITE = auto()
-    """The upper triangle of a matrix, column by column, times √2 off the diagonal."""
+    """The cone of positive semidefinite matrices. A matrix is given as its upper triangle, column
+    by column, with the off-diagonal entries multiplied by √2.
+    """
 
 
 @dataclass(frozen=True, slots=True, eq=False)

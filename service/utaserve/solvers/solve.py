@@ -14,11 +14,13 @@ CLARABEL = clarabel_backend.NAME
 SCS = "scs"
 
 ACCURATE = 3e-8
-"""The largest constraint violation in an accurate solution. Ranks are tied at 1e-7, above this."""
+"""The largest constraint violation at which a solution counts as accurate. It is smaller than 1e-7,
+the difference below which two alternatives count as tied.
+"""
 TOLERABLE = 1e-5
 """The largest constraint violation at which a solution is still returned, marked as inaccurate."""
 _SHARE_OF_TIME = 0.4
-"""The share of a request's time that another solver gets, before Clarabel takes over."""
+"""The share of a request's time that solvers other than the default, Clarabel, may use."""
 _HAS_POINT = (Status.OPTIMAL, Status.INACCURATE)
 
 

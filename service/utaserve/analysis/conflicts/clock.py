@@ -11,8 +11,8 @@ from utaserve.schema.context import Context
 from utaserve.schema.errors import SolverFailedError, TimeLimitError
 
 _RESERVES = {0: 0, 2: 0.7, 30: 3, 300: 15}
-"""The seconds to reserve for building the response (values), by the seconds that are left of the
-request's time limit (keys). Other times are interpolated.
+"""Maps the seconds left for a request to the seconds that are kept back for building its response.
+Times in between are interpolated.
 """
 _USUAL_SECONDS = 300
 """The length of a search when there is no time limit."""

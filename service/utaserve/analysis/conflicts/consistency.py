@@ -90,11 +90,10 @@ class ConsistencyChecker:
         return closest
 
     def conflict_in(self, kept: Mask, verdict: Verdict) -> ItemSet:
-        """Return a minimal contradictory subset of the statements `kept`.
+        """Return a minimal contradictory subset of the statements in the mask `kept`.
 
-        `verdict` is the test that they failed. The constraints that its solution violates or only
-        just meets are tried first, since an interior-point solver leaves slack in those that take
-        no part in a contradiction.
+        `verdict` is the result of the consistency test that they failed. The statements that its
+        closest model violates, or only just meets, are the likeliest culprits and are tried first.
         """
         if (tested := verdict.tested) is None:
             return self.minimal_conflict(frozenset(kept.nonzero()[0].tolist()))
@@ -120,10 +119,11 @@ class ConsistencyChecker:
         return frozenset(needed)
 
     def _has_true_model(self, kept: Mask, rows: Rows, x: Floats) -> bool:
-        """Check that a valid model meets the constraints, given a solution x of their relaxation.
+        """Check that a properly normalised model meets `rows`, if the relaxed solution x does.
 
-        The relaxation lets a criterion with a peak or labels use less than its whole weight. That
-        only matters if weights are stated, or if x gives every alternative the value 0.
+        In a relaxed solution, the curve of a criterion with a peak or labels may span less than its
+        weight. That only matters if weights are stated, or if x gives every alternative the value
+        0.
         """
         space, is_strict = self.items.space, rows.relation == Relation.STRICT
         if not space.anchorable or (is_strict.any() and not kept[self.items.on_weights].any()):

@@ -25,7 +25,8 @@ def dominance_conflicts(items: Items) -> list[ItemSet]:
 def _comparisons(items: Items, oriented: Floats) -> Integers:
     """Find the statements that prefer an alternative to one that dominates it.
 
-    Return a row (i, i) for each such statement part i, to match the shape that `_pairs` yields.
+    Each row of the result holds the index of one such statement twice, since the caller expects
+    pairs.
     """
     rows, count = items.unchained, items.judgments.alternatives
     is_strict = rows.is_pair & (rows.relation == Relation.STRICT)

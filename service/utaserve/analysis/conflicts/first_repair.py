@@ -19,10 +19,10 @@ _ROUNDING = 1e-10
 
 
 def likely_models(checker: ConsistencyChecker) -> Iterator[Floats]:
-    """Yield models that violate ever fewer constraints, by iteratively reweighted fitting.
+    """Yield a series of fitted models, each of which tries to violate fewer statements.
 
-    A constraint weighs less the further the previous model missed it, so that the weighted sum of
-    the violations approaches their number.
+    This is iterative reweighting. Each fit gives less weight to the constraints that the previous
+    fit violated badly, so that its objective approximates the number of violations.
     """
     spread = _spread_rows(checker.items)
     rows = spread.rows
@@ -37,7 +37,10 @@ def likely_models(checker: ConsistencyChecker) -> Iterator[Floats]:
 
 
 def met_by(items: Items, x: Floats) -> Mask:
-    """Return a mask of as many statement parts as possible that the model x meets together."""
+    """Return a mask of the statements, and members of rankings, that agree with the model x.
+
+    Of each ranking, it keeps the most members that x puts in the stated order.
+    """
     kept, owned = ~items.in_chain, items.unchained_rows
     kept[owned.owners[owned.rows.shortfalls(x) > _ROUNDING, 0]] = False
     for item, cardinality in items.cardinalities.items():
@@ -51,10 +54,10 @@ def met_by(items: Items, x: Floats) -> Mask:
 
 
 def misfits(checker: ConsistencyChecker) -> Floats:
-    """Return how badly each statement part fits a model fitted to all of them, in units of value.
+    """Measure how likely each statement is to be a mistake, by how far a fitted model violates it.
 
-    That model is the first of `likely_models`, which is convex and so favours no repair. For a
-    member of a ranking, the misfit is the distance from its value to the value at its stated place.
+    The model minimises the total violation of all statements. Each member of a ranking is measured
+    separately, as the distance between its value and the value that its stated rank would need.
     """
     items, x = checker.items, next(likely_models(checker))
     found, rows = np.zeros(len(items)), items.unchained_rows
@@ -67,10 +70,10 @@ def misfits(checker: ConsistencyChecker) -> Floats:
 
 
 def _spread_rows(items: Items) -> OwnedRows:
-    """Return the statements' linear constraints, plus comparisons of distant ranked members.
+    """Return the statements' linear constraints, plus comparisons across each stated ranking.
 
-    The extra constraints compare members that are 4, 16, 64, … places apart, because comparisons of
-    neighbours alone say little when the ranking has mistakes.
+    These compare alternatives that are 1, 4, 16, … places apart, because comparisons of neighbours
+    alone say little when the ranking has mistakes.
     """
     rows, members = items.unchained_rows, np.flatnonzero(items.in_chain)
     longest = max(map(len, items.chains()), default=0)
@@ -85,7 +88,6 @@ def _spread_rows(items: Items) -> OwnedRows:
 def longest_descent(values: Floats, step: float) -> Integers:
     """Return the positions of a longest subsequence that falls by at least `step` each time."""
     depths: list[float] = []
-    """For each length, minus the highest value at which a subsequence of that length can end."""
     lengths = []
     for depth in (-values).tolist():
         length = bisect_right(depths, depth - step)

@@ -42,10 +42,9 @@ class Cores:
     def hitting_set(
         self, below: int, excluded: Sequence[ItemSet], most_nodes: int = MOST_NODES
     ) -> ItemSet | None:
-        """Find fewer than `below` statement parts that include one from each contradictory set.
+        """Choose fewer than `below` statements that include one from every known conflict.
 
-        Return None if that is impossible. The result never contains one of the `excluded` sets as a
-        whole.
+        Return None if that is impossible. The result is never a superset of a set in `excluded`.
         """
         if self.lower_bound() >= below:
             return None

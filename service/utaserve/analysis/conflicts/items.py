@@ -23,8 +23,8 @@ class OwnedRows:
 
     rows: Rows
     owners: Integers
-    """The two statement parts that each constraint depends on. They differ only if the constraint
-    links two members of a ranking.
+    """For each constraint, the indexes of the two withdrawable items that it needs. These are two
+    members of a ranking if it compares them, and otherwise the same statement twice.
     """
     keys: Integers
     """A stable id for each constraint, so that the solver is never given the same one twice."""
@@ -44,11 +44,11 @@ class OwnedRows:
 
 
 class Items:
-    """The statement parts (items) that can be withdrawn, numbered in the order of the request.
+    """The smallest pieces of the statements that can be withdrawn to resolve a conflict.
 
-    A `ranking` or `indifferent` statement is a chain with one item for each member. When a member
-    is withdrawn its neighbours are linked, so the rows depend on which are kept. Any other item is
-    one part of a judgment, or a statement about a rank, a size or weights, and has fixed rows.
+    Each alternative in a `ranking` or `indifferent` statement is an item of its own. When it is
+    withdrawn, its two neighbours are compared directly. Every other item is a statement, or a part
+    of one, whose constraints do not depend on what else is kept.
     """
 
     def __init__(self, space: ModelSpace) -> None:

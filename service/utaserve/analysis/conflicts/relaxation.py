@@ -16,8 +16,9 @@ from utaserve.solvers.solve import ACCURATE
 
 _TOLERANCE = 1e-8
 _COARSE, _FINE = 1, 32
-"""The resolutions of two linear approximations of the monotone curves. The coarse one's constraints
-are always in the program, and the fine one's are added once they are violated."""
+"""The resolutions of two sets of linear constraints that approximate monotonicity. The coarse set
+is always in the linear program, and a constraint of the fine set is added once it is violated.
+"""
 _FEW_ROWS = 150
 """With more constraints than this, each is only added once a solution violates it."""
 _SPARE_ROWS = 60

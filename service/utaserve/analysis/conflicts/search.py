@@ -76,7 +76,8 @@ class Search:
     def find_smallest(self, *, persist: bool) -> None:
         """Find the fewest statements to withdraw, and prove that fewer are not enough.
 
-        Unless `persist` is set, give up if the lower bound is far below the best result.
+        Unless `persist` is set, give up on the proof if it looks too long, which is when the proved
+        minimum is far below the smallest number found.
         """
         self._settle(~self._items.only(self.rough_repair))
         self._separate()
@@ -147,7 +148,7 @@ class Search:
         return size > _PROVABLE_SIZE and size - self.cores.lower_bound() > _PROVABLE_GAP
 
     def _insist_on(self, item: int, most_solves: int) -> None:
-        """Look for another set of statements to withdraw that spares the statement part `item`."""
+        """Look for another way to resolve the conflicts that keeps the statement `item`."""
         kept = ~self._items.only(self.repairs[0] - {item})
         while core := self._find_core(kept):
             if len(core) == 1 or self._relaxation.solves > most_solves:

@@ -23,8 +23,8 @@ class Goal:
     targets: Floats
     """The quantities to learn, with a row for each of them and a column for each posterior draw."""
     focus: float
-    """Questions about hypothetical alternatives base them on real ones drawn from `pool`. At 1, all
-    of `pool` is equally likely to be drawn, and a higher number favours its first entries.
+    """How strongly the first entries of `pool` are favoured when real alternatives are drawn as
+    templates for hypothetical ones. At 1 the draw is uniform, and higher numbers favour them more.
     """
 
 

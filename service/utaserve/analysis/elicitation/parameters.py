@@ -10,8 +10,8 @@ class QuestionParameters:
     pool: int = 400
     """The number of alternatives that are sampled from a larger table to ask about."""
     more_unnamed: int = 33
-    """How many alternatives that no statement mentions are added to the candidates for questions,
-    each with its two neighbours in value.
+    """How many alternatives that no statement mentions are added to those that questions may show.
+    The alternatives ranked just above and below each one are added too.
     """
     contenders: int = 32
     """How many likely winners an interview asks about, if it only looks for the best."""
@@ -32,8 +32,9 @@ class QuestionParameters:
     alike: float = 0.02
     """Alternatives that differ by less than this share of every range are near-duplicates."""
     answered: float = 0.9
-    """When several questions are chosen at once, the share of the uncertainty about each chosen
-    question's answer that is treated as resolved when the next is chosen."""
+    """The share of a question's uncertainty that its answer is assumed to remove. It keeps the
+    questions of one batch from asking the same thing.
+    """
     repeated: float = 0.3
     """A question's score is multiplied by this for each time that it was answered, since a person
     who is asked again mostly remembers. A trade-off question's score is also multiplied by this for

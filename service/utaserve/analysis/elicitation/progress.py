@@ -13,8 +13,8 @@ from utaserve.schema.questions import Shortlist
 def shortlist_of(belief: Belief, expected: Floats, top: int) -> Shortlist:
     """Return the `top` alternatives by `expected` value, with the chance that they are the best.
 
-    The chance allows for unknown performances. The regret ignores them, since no answer reveals
-    them.
+    The result also has the expected regret, which is the value lost by choosing them. Uncertain
+    performances affect the chance but not the regret, since no question can resolve them.
     """
     values = belief.values
     chosen = ranks_of(expected).argsort(kind="stable")[:top]

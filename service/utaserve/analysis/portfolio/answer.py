@@ -163,10 +163,10 @@ def _best_in_draws(
 def beyond_range(fitted: Fitted, baseline: int) -> Floats:
     """Return how far the "do nothing" alternative `baseline` lies outside each criterion's range.
 
-    The distance is a share of that range, and is negative beyond the worse end. Doing nothing often
-    lies there, and treating it like the weakest project would understate every project's benefit.
-    One entry for each interaction follows: its value extrapolated linearly, as a share of its
-    weight.
+    The distance is a share of that range, and is negative beyond the worse end. Ignoring it would
+    understate every project's benefit. After the criteria, the result has an entry for each
+    interaction term: the value gained by extrapolating the term to the baseline, divided by the
+    term's weight.
     """
     shares = np.zeros(len(fitted.function.weights))
     performances = fitted.table.columns[:, baseline].tolist()

@@ -34,9 +34,10 @@ class Certificates:
 
     @classmethod
     def of(cls, region: Region) -> "Certificates | None":
-        """Build the prover, or return None if the models have too many variables.
+        """Prepare to prove bounds on many linear functions at once over the models in `region`.
 
-        Also return None if the set of models is too thin to find a point well inside it.
+        Return None if the models have too many variables, or the region has no clear interior
+        point.
         """
         if region.size > _MOST_UNKNOWNS:
             return None
@@ -75,9 +76,10 @@ class Certificates:
 
 
 def _walls(polyhedron: Polyhedron, lift: Floats) -> Floats:
-    """Rewrite a polyhedron's inequalities as rows r with r·u ≥ 0 in homogeneous coordinates u.
+    """Rewrite a polyhedron's inequalities in homogeneous coordinates u, as `result @ u ≥ 0`.
 
-    Each row is scaled to equal 1 at the polyhedron's centre.
+    The first column of `lift` is an interior point, and the others are the coordinate axes. Each
+    inequality is scaled so that its slack at that point is 1.
     """
     walls = polyhedron.rows @ lift
     walls[:, 0] -= polyhedron.low

@@ -30,7 +30,6 @@ _CUTS_BEFORE_CONIC, _MOST_CUTS = 2, 50
 _MOST_KEPT = 2048
 _NODES_BY_PASS = (60, 1000, 20_000, math.inf)
 _CUT = -1
-"""The index that marks an added constraint as a cutting plane, which belongs to no branch."""
 
 Settled = Callable[[float, float], object]
 """A test of whether a minimisation can stop, given a proved lower bound and an attained value."""
@@ -63,8 +62,8 @@ class Extremes:
         self._most_nodes = self._until = self._reached = math.inf
         self._around = region.linear & region.shapes.around(_FINENESS)
         self._outer, self._added = WarmProgram(self._around), np.zeros(0, np.intp)
-        """The linear relaxation, and for each inequality added to it, the index of the branching
-        choice that it belongs to (`_CUT` for a cutting plane).
+        """The linear relaxation of the set of models, and an id for each constraint added to it:
+        the index of a branching inequality, or `_CUT` for a cutting plane.
         """
         inner = WarmProgram(region.linear & region.shapes.inside(1))
         self._inner = None if inner.minimise(np.zeros(region.size)) is None else inner
@@ -90,7 +89,10 @@ class Extremes:
         return len(models)
 
     def reached(self, costs: Floats, since: int = 0) -> Floats:
-        """Return each linear function's least value in the models found after the first `since`."""
+        """Return the least value of each linear function in `costs` over the models found so far.
+
+        The first `since` models are skipped.
+        """
         return np.asarray((costs @ self.found(since).T).min(axis=-1, initial=math.inf))
 
     def passes(self, until: float) -> Iterator[None]:
@@ -109,9 +111,10 @@ class Extremes:
     def least(
         self, cost: Floats, settled: Settled, proved: float = -math.inf, reached: float = math.inf
     ) -> float:
-        """Return a lower bound on a linear function over all models, or ∞ if there are none.
+        """Return a lower bound on `cost @ model` over the compatible models, or ∞ if none exist.
 
-        The bound starts at `proved`, and is improved until `settled` accepts it.
+        `proved` is a lower bound that is already known, and `reached` a value that some model
+        attains. The search improves both until `settled(proved, reached)` is true.
         """
         if len(self._added) > 4 * self.region.size:
             self._outer, self._added = WarmProgram(self._around), self._added[:0]
@@ -177,9 +180,9 @@ class Extremes:
             self._outer.switch(is_wanted[self._added] | (self._added == _CUT))
 
     def _children(self, node: _Node, point: Floats | None, bound: float) -> list[_Node]:
-        """Split a node on the either-or condition that `point` violates most.
+        """Branch on the disjunctive constraint that `point` violates most. Return the new nodes.
 
-        The last child is visited first.
+        The node to visit first comes last.
         """
         if point is None or not (union := self.region.union):
             return []

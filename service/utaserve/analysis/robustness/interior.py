@@ -47,10 +47,10 @@ class Frame:
 
 
 def frame_of(polyhedron: Polyhedron, hint: Floats) -> Frame:
-    """Return coordinates centred on the analytic centre and scaled by the barrier's Hessian there.
+    """Choose coordinates in which the polyhedron is roughly round, with its centre at the origin.
 
-    `hint` is a point from an interior-point solver. It is near the centre, but may be slightly
-    infeasible.
+    They come from the log barrier's Hessian at the analytic centre. `hint` is a first guess at that
+    centre, and may be slightly infeasible.
     """
     # A row this small compares two alternatives that are tied in every model.
     kept = polyhedron[np.flatnonzero(abs(polyhedron.rows).sum(axis=1) > TIE)]
@@ -71,10 +71,10 @@ def frame_of(polyhedron: Polyhedron, hint: Floats) -> Frame:
 
 
 def _clear_of_walls(polyhedron: Polyhedron) -> tuple[Floats, Mask] | None:
-    """Find a point in the relative interior, and a mask of the rows that are not equalities.
+    """Find a point in the polyhedron's relative interior, and which constraints are slack there.
 
-    Some inequalities only act as equalities in combination. Each solve gives slack to as many
-    undecided rows as it can, and the solutions are averaged. Return None if HiGHS fails.
+    The other constraints hold with equality everywhere. Each linear program makes as many more
+    constraints slack as it can, and the solutions are averaged. Return None if HiGHS fails.
     """
     (count, size), doubtful = polyhedron.rows.shape, polyhedron.low < polyhedron.high
     room = sparse.eye_array(count, format="csr")

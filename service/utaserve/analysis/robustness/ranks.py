@@ -43,8 +43,8 @@ class RankSearch:
         self._extremes, self._region, self._chosen = extremes, region, chosen
         self._rivals, self._seen = possible & ~necessary, 0
         self._unopposed = 1 + np.array([(~possible).sum(axis=1), (~necessary).sum(axis=1)])
-        """Each alternative's rank if it beat every rival that it possibly can, and its rank if it
-        lost to every rival that it possibly can. These bound its best and worst rank.
+        """Two bounds on each alternative's rank: its rank if it won every comparison that it can
+        win in some model, and its rank if it lost every comparison that it can lose.
         """
         self._proved = self._unopposed.copy()
         self._attained = np.array([[region.alternatives], [1]]).repeat(len(chosen), axis=1)
@@ -123,7 +123,10 @@ class RankSearch:
         return not found.out_of_time
 
     def _keep(self, side: int, a: int, x: Floats) -> Polyhedron | None:
-        """Store the solution x, or a valid model near it. Return cutting planes if x is invalid."""
+        """Store the model in the mixed-integer solution x, or a valid model with the same wins.
+
+        If the curves in x have an invalid shape, return cutting planes that exclude them.
+        """
         region = self._region
         point, options, waived = np.split(x, [region.size, region.size + region.union.count])
         cuts = region.shapes.cuts(point[None], DIP)
@@ -134,6 +137,9 @@ class RankSearch:
         return cuts
 
     def _leads(self, side: int, a: int) -> Floats:
-        """Express the value of `a` minus each rival's as linear functions, negated for `WORST`."""
+        """Return the matrix that maps a model to alternative a's value minus each rival's value.
+
+        The signs are reversed if `side` is `WORST`.
+        """
         values = self._region.values[: self._region.alternatives]
         return np.asarray(_SIGNS[side] * (values[self._chosen[a]] - values[self._rivals[a]]))

@@ -31,7 +31,7 @@ class Region:
 
     space: ModelSpace
     constraints: list[Constraint]
-    """The convex constraints, which are those of `space` and those of the statements."""
+    """The convex constraints on a model: those that make it valid, and those from statements."""
     shapes: Shapes
     union: Union
     inner_point: Floats
@@ -54,7 +54,7 @@ class Region:
 
     @cached_property
     def values(self) -> Floats:
-        """Return the matrix that maps a model's variables to the values and then the thresholds."""
+        """Return the matrix that maps a model to alternatives' values and category thresholds."""
         values = self.space.within(self.space.values(np.arange(self.alternatives)), self.criteria)
         thresholds = self.space.thresholds[: len(self.categories)]
         return Affine.stack([values, thresholds]).matrix(self.size).toarray()
@@ -70,7 +70,7 @@ class Region:
         return linear_part(self.space, self.constraints)
 
     def as_models(self, points: Floats) -> Floats:
-        """Normalise a solver's points to models, and return those that meet all the statements."""
+        """Normalise a solver's solutions (rows), and return those that meet all the statements."""
         if not self.union or not len(points):
             return points
         space = self.space

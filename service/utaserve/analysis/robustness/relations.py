@@ -21,8 +21,8 @@ from utaserve.problem.dominance import dominance, dominates
 from utaserve.solvers.program import nonnegative
 
 _BATCH = 1000
-"""The number of pairs that are decided together. A larger batch shares more simplex pivots, and a
-smaller one reuses more of the models found earlier.
+"""How many pairs of alternatives are tested for a necessary preference in one batch. Larger batches
+vectorise better, and smaller ones reuse more counter-examples from earlier batches.
 """
 
 
@@ -33,12 +33,12 @@ def least_leads(
     searches_end: float,
     until: float,
 ) -> Floats:
-    """Bound U(a) − U(b) from below over all models, for the chosen alternatives and thresholds.
+    """Return a matrix of lower bounds on value(a) − value(b) over all compatible models.
 
-    The pairs that no model has reversed yet form an order that contains the necessary relation.
-    Only the edges of its Hasse diagram are tested. Each is proved, or else a new model removes
-    pairs from the order. Once all edges are proved, the rest follows by transitivity. The searches
-    in a non-convex set end when `time.monotonic()` reaches `searches_end`, and all work at `until`.
+    Here a and b run over the `chosen` alternatives and the category thresholds. Each bound is
+    tightened until the sign of the minimum is known, and pairs that follow by transitivity are not
+    solved. Branch and bound stops when `time.monotonic()` reaches `searches_end`, and all other
+    work at `until`.
     """
     region, seen = extremes.region, 0
     rows = np.vstack([region.values[chosen], region.values[region.alternatives :]])
@@ -66,9 +66,11 @@ def least_leads(
 
 
 def leads_over_all(extremes: Extremes, chosen: Integers, among: Floats, until: float) -> Floats:
-    """Bound the differences in value between the chosen alternatives and all others, until `until`.
+    """Bound the difference in value between each chosen alternative and every alternative.
 
-    Entry [0, i, b] is a lower bound on U(i-th chosen) − U(b), and entry [1, i, b] on the reverse.
+    Entry [0, i, b] is a lower bound on value(chosen[i]) − value(b) over all compatible models, and
+    entry [1, i, b] on the opposite difference. `among` holds the bounds already known between
+    chosen alternatives. Work stops when `time.monotonic()` reaches `until`.
     """
     region, own = extremes.region, among[: len(chosen), : len(chosen)]
     pairs = np.array(np.broadcast_arrays(chosen[:, None], np.arange(region.alternatives)))
@@ -93,11 +95,11 @@ def hasse(necessary: Mask) -> Integers:
 
 
 def possible_categories(extremes: Extremes, chosen: Integers, leads: Floats, until: float) -> Mask:
-    """Return a mask of the categories that each chosen alternative can be in, given `least_leads`.
+    """Tell for each chosen alternative which categories some compatible model puts it in.
 
-    An alternative must be able to reach the lower threshold, and to stay under the upper one. In a
-    convex set one model then does both, unless the two thresholds always coincide. In another set
-    there may be no such model, so each middle category gets a search of its own.
+    `leads` is the result of `least_leads`. For a convex set of models, it is enough to compare the
+    alternative with each of a category's two thresholds separately. Otherwise a search looks for
+    one model that puts it between both.
     """
     region, count, space = extremes.region, len(chosen), extremes.region.space
     can = np.ones((count, len(region.categories)), bool)
@@ -156,7 +158,11 @@ def _settled(
 
 
 def _tighten(proved: Floats, reached: Floats, values: Floats, rising: Integers) -> None:
-    """Tighten the bounds on each least U(a) − U(b), by new models and by transitivity."""
+    """Update, in place, the bounds on the minimum of value(a) − value(b) for each pair (a, b).
+
+    The lower bounds `proved` are raised by transitivity. The upper bounds `reached` are lowered
+    using `values`, the alternatives' values in newly found models.
+    """
     for a in rising.tolist():
         (rivals,) = (~_is_settled(proved[a], reached[a])).nonzero()
         least = (values[a] - values[rivals]).min(axis=1, initial=math.inf)

@@ -30,10 +30,10 @@ _VALUES_AT_ONCE = 2**20
 
 
 def positions(values: Floats, chosen: Integers) -> Integers:
-    """Return each chosen alternative's position in the ranking from 0, and how many beat it.
+    """For each chosen alternative, count the alternatives that have a higher value.
 
-    Beating means leading by more than the tolerance for ties. So a rank is that count plus 1, and
-    a beats b if a's position is less than b's count.
+    The first row of the result counts all of them. The second counts only those that lead by more
+    than the tolerance for ties, so it is the rank minus 1.
     """
     return np.sort(-values).searchsorted(-values[chosen] - [[0], [TIE]])
 
@@ -47,8 +47,8 @@ class Acceptability:
         self.wins = np.zeros((len(chosen), len(chosen)), np.int64)
         self.categories = np.zeros((len(chosen), categories), np.int64)
         self.firsts = np.zeros(alternatives, np.int64)
-        """For each alternative that is not being reported on, the number of sampled models in which
-        it is the best and beats all those that are.
+        """For each alternative that the report leaves out, the number of sampled models in which it
+        ranks first, ahead of every reported alternative.
         """
 
     def add(self, items: Floats) -> None:
@@ -73,7 +73,7 @@ class Acceptability:
 
 
 class _Estimates:
-    """The value of each possible outcome of the uncertain performances, as linear functions."""
+    """Draws the uncertain performances at random, and works out their effect on the values."""
 
     def __init__(self, region: Region) -> None:
         space, table = region.space, region.space.study.table.real
@@ -163,10 +163,11 @@ def acceptability_of(
 
 
 def efficiency(means: Floats, mean_squares: Floats, draws: int) -> float:
-    """Estimate the effective sample size per draw, as the lowest over the quantities in the rows.
+    """Estimate the effective sample size of Markov chains, as a share of their number of draws.
 
-    Each column is one chain. If its draws were independent, the variance of its mean would be the
-    variance of one draw divided by their number.
+    `means` and `mean_squares` have a row for each monitored quantity and a column for each chain.
+    The estimate compares the variance between chains with the total variance, and is the lowest
+    over the quantities.
     """
     variances = mean_squares.mean(axis=1) - means.mean(axis=1) ** 2
     varies = variances > (TIE / 10) ** 2

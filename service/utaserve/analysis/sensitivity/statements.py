@@ -43,9 +43,11 @@ class ScreeningParameters:
     """The constants that decide which statements are tested by fitting again without them."""
 
     seconds: float = 12
-    """The default of `options.seconds`. It sets an amount of work, and is not a deadline."""
+    """The default effort for finding the statements that decide the winner, in seconds. It is
+    converted to a fixed amount of work, so it is not a deadline.
+    """
     work_per_second: int = 50_000
-    """How much of the work that `_affordable` counts is done in about a second on one core."""
+    """The units of estimated work, for refits and forecasts, that one core does in a second."""
     contenders: int = 50
     """How many of the best alternatives are tracked to forecast a fit without one statement."""
     fewest_draws: float = 25
@@ -53,7 +55,9 @@ class ScreeningParameters:
     close: float = 0.1
     """The winner's lead counts as close if it is under this many posterior standard deviations."""
     refit_work: int = 90
-    """The most work spent on refitting close results, counted as refits times statements."""
+    """The limit on refits that confirm a close forecast: their number times the number of
+    statements may not exceed this.
+    """
     batches: int = 16
     """The sampling error is estimated from the means of this many runs of successive draws."""
     errors: float = 2.5
@@ -97,9 +101,10 @@ def sampling_margins(fitted: Fitted) -> Floats:
 def decisive_statements(
     fitted: Fitted, margins: Floats, context: Context
 ) -> tuple[list[DecisiveStatement], list[Notice]]:
-    """Return the statements that decide the winner, and a warning if some were not checked.
+    """Find the statements whose removal changes the winner, and warn if some were not checked.
 
-    `margins` are those of `sampling_margins`.
+    `margins` holds the lead over the present winner that each alternative needs to count as
+    winning.
     """
     problem, ids = fitted.study.problem, fitted.table.ids
     count = len(problem.statements)

@@ -23,7 +23,7 @@ from utaserve.solvers.affine import Affine
 
 MOST_CARDINALITIES = 50
 MOST_PAIRS = 50_000
-"""The limit on the number of `rank` and `category_size` statements times that of alternatives."""
+"""The limit on (number of `rank` and `category_size` statements) × (number of alternatives)."""
 
 _Side = tuple[Integers | int, Integers | int, Relation]
 """A batch of comparisons: the indexes of the better sides, those of the worse sides, and whether
@@ -45,9 +45,10 @@ class Disjunction:
         return int(self.conditions.part.max(initial=-1)) + 1
 
     def nearest(self, points: Floats, epsilon: float) -> Integers:
-        """Return which `needed` sets of inequalities the values `points` come closest to meeting.
+        """Choose which sets of inequalities to enforce, and return their indexes.
 
-        The result holds the indexes of those sets, in rising order.
+        It takes as many as must hold, and prefers those that are least violated by `points`, which
+        holds the alternatives' values and the thresholds.
         """
         stated, worst = self.conditions, np.full(self.options, -np.inf)
         np.maximum.at(

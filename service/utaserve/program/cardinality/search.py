@@ -54,7 +54,7 @@ class Outcome:
     is_impossible: bool = False
     """True if it is proved that no model exists."""
     is_hurried: bool = False
-    """True if an earlier attempt at the search timed out, so the result depends on speed."""
+    """True if one step of the search timed out, so a faster machine might find another model."""
 
 
 def find_model(
@@ -65,10 +65,11 @@ def find_model(
     context: Context,
     until: float,
 ) -> Outcome:
-    """Search for a model that meets `rows` and every requirement "k of these n comparisons hold".
+    """Search for a model that meets the linear constraints `rows` and all the `disjunctions`.
 
-    `start` holds a starting value for each alternative, each category threshold and each value that
-    separates ranked groups. The search ends when `time.monotonic()` reaches `until`.
+    The disjunctions express stated ranks and category sizes. `start` holds a first guess at the
+    alternatives' values, followed by the thresholds and other cut-off values. The search ends when
+    `time.monotonic()` reaches `until`.
     """
     options = sum(each.options for each in disjunctions)
     # A small case goes to the mixed-integer program early, which is quick and gives a proof.

@@ -30,8 +30,8 @@ class Anchors:
         self._clauses = [each for each in union.clauses if each.criterion is not None]
         first = self._clauses[0].options.start
         self.rows = -union.inequalities.rows[union.option >= first].toarray()
-        """A row for each possible choice of a criterion's worst or best performance. It is a linear
-        function of the model that equals 0 if the model agrees with that choice.
+        """A matrix with a row for each possible assumption such as "this label is the worst" or
+        "this label is the best". A model agrees with an assumption if `row @ model` is 0.
         """
         self._starts = np.array([each.options.start for each in self._clauses]) - first
         self.held: Integers = np.zeros((0, len(self._clauses)), np.intp)
@@ -40,7 +40,10 @@ class Anchors:
         return len(self._clauses)
 
     def nearest(self, points: Floats) -> Integers:
-        """Choose for each model the criteria's worst and best performances that fit it best."""
+        """Return each model's worst and best performance on each criterion with a peak or labels.
+
+        They are given as indexes into `self.rows`.
+        """
         parts = np.split(points @ self.rows.T, self._starts[1:], axis=1)
         return np.asarray(self._starts + np.column_stack([part.argmin(axis=1) for part in parts]))
 
@@ -52,9 +55,10 @@ class Anchors:
     def exchange(
         self, clause: int, frame: Frame, y: Floats, rng: np.random.Generator
     ) -> tuple[Floats, Integers, Mask]:
-        """Propose for each chain another worst or best performance of one criterion.
+        """Propose a Metropolis move that changes which performance of a criterion is worst or best.
 
-        Return the new positions, the new choices, and a mask of the proposals that are reversible.
+        `y` holds the Markov chains' positions. Return their proposed positions, the worst and best
+        performances that each would then assume, and a mask of the proposals that are reversible.
         """
         own, chains = self._clauses[clause], np.arange(len(y))[:, None]
         start, count = self._starts[clause], own.options.stop - own.options.start

@@ -19,8 +19,10 @@ _FAR = 1e30
 
 Singles = NDArray[np.float32]
 Deflection = Callable[[Integers, Integers], Singles]
-"""A function that computes how some Markov chains bounce off the polyhedron's faces. It returns the
-change in their speed toward every face, per unit of change toward the face that was hit."""
+"""A function that describes reflections in the billiard walk. It takes some chains and the face
+that each has hit, and returns how a unit push along that face's normal changes the chain's speed
+toward every face.
+"""
 
 
 def random_paths(lengths: Floats, dimension: int, rng: np.random.Generator) -> Floats:
@@ -50,9 +52,10 @@ class Billiards:
         return paths - pushes @ self._walls
 
     def steps_across(self, held: Floats, distances: Floats, paths: Floats) -> Floats:
-        """Return each chain's displacement after its bounces, confined to a subspace of its own.
+        """Take a billiard-walk step in which each chain stays in its own subspace.
 
-        `held` holds each chain's forbidden directions as orthonormal rows.
+        `held` holds each chain's forbidden directions as orthonormal rows. Return the
+        displacements.
         """
 
         def across(vectors: Floats, rows: Floats) -> Floats:

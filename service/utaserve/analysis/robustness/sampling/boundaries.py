@@ -16,8 +16,8 @@ from utaserve.arrays import Floats, Integers
 from utaserve.solvers.highs_backend import Polyhedron
 
 _NEAREST = 24
-"""When the value that separates two ranked groups of alternatives is eliminated, this many of the
-nearest on each side are compared pair by pair. The rest are checked after each sampler move.
+"""Where a ranking puts one group above another, the sampler gets pairwise constraints for this many
+of the closest members of each group. The other members are checked after each move.
 """
 
 
@@ -34,8 +34,9 @@ class BoundariesEliminated:
         self.inner_point[first:] = 0
         self._rows, self._low = stated.rows, stated.low
         self.unpaired: list[tuple[Integers, Integers]] = []
-        """For each two adjacent ranked groups that are too large to compare pair by pair, the
-        indexes of the constraints on either side of the value that separates them.
+        """The stated orders between two groups of alternatives that are too large to write as
+        pairwise constraints. Each entry holds the constraint indexes of the lower group and the
+        upper group.
         """
         if first == region.size:
             return
@@ -58,10 +59,7 @@ class BoundariesEliminated:
                 self._pair(below[room[below].argsort()], over[room[over].argsort()])
 
     def overlaps(self, points: Floats) -> Floats:
-        """Return for each model how far a lower-ranked group's values exceed a higher one's.
-
-        The result is 0 if they do not.
-        """
+        """Return by how much each model violates the stated orders between large groups."""
         worst = np.zeros(len(points))
         if self.unpaired:
             lack = self._low[:, None] - self._rows @ points.T

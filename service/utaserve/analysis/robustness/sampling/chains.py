@@ -134,8 +134,8 @@ class Chains:
         return np.asarray(goes)
 
     def _reach(self) -> Floats:
-        """Draw a random factor on the length of each chain's next move.
+        """Draw a random multiplier for the step length of each Markov chain.
 
-        Short moves explore one convex part of the set of models, and long ones jump between parts.
+        Short steps explore one convex part of the set of models, and long ones jump between parts.
         """
         return self._shortest ** self._rng.random(len(self.y))

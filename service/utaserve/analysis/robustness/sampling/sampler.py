@@ -129,11 +129,11 @@ class Sampler:
         return worst
 
     def _narrow(self, model: Floats) -> bool:
-        """Move the chains into the set that meets the non-convex statements, by subset simulation.
+        """Bring the Markov chains to models that also meet the stated ranks and category sizes.
 
-        The half with the smaller violations is kept and moved, repeatedly (Au and Beck, 2001). Each
-        convex part then gets its share of the chains, even if no move leads between them. Return
-        False if this did not converge.
+        This is subset simulation (Au and Beck, 2001): the half of the chains that violate the
+        statements least are copied and moved, repeatedly. It also enforces the order of large
+        ranked groups. If it does not converge, restart all chains at `model` and return False.
         """
         chains, enough = self._chains, ACCURATE
         for _ in range(_MOST_LEVELS):
@@ -152,10 +152,10 @@ class Sampler:
 
 
 def fineness_for(region: Region) -> int:
-    """Choose how finely the sampler's polyhedron approximates the set of monotone curves.
+    """Choose the resolution of the linear constraints that approximate monotonicity in the sampler.
 
-    A finer one wastes fewer moves on non-monotone curves, but has more faces. The waste falls with
-    the square of the resolution, so that grows with the square root of the curves' total degree.
+    A higher resolution means fewer rejected moves, but more constraints. The rejections fall with
+    its square, so it is set to grow with the square root of the curves' total degree.
     """
     return max(round(math.sqrt(region.shapes.degree * region.shapes.count) / 4), 4)
 

@@ -27,11 +27,10 @@ class Weighting:
     def __init__(
         self, region: Region, linear: Polyhedron, hull: Frame, own: Frame, points: Floats
     ) -> None:
-        """Count the free parameters in each curve's shape, which determine the density.
+        """Set up the sampling density, by counting the free parameters in each curve's shape.
 
-        `hull` is the affine hull of all models that meet the statements. The parameters are counted
-        in `own`, the affine hull of the models that agree on each criterion's worst and best
-        performance. `points` holds typical models.
+        `hull` spans all compatible models. `own` spans those that share one choice of each
+        criterion's worst and best performance, and `points` holds some sampled models.
         """
         space, span = region.space, _orthonormal(np.column_stack([own.origin, own.axes]))
         ranks = {j: np.linalg.matrix_rank(span[at], _NEGLIGIBLE) for j, at in space.owned.items()}
@@ -54,8 +53,9 @@ class Weighting:
         self.reframe(hull)
 
         self.exponents: Floats = np.array([ranks[j] - 1.0 for j in free])
-        """For each criterion, the number d of free parameters in its curve's shape. The density has
-        the factor weight⁻ᵈ.
+        """The exponent d of each criterion in the sampling density, which is the product of
+        weight⁻ᵈ over the criteria. It is the number of free parameters in the shape of the
+        criterion's curve.
         """
         self._freedom = own.dimension - int(self.exponents.sum())
         sizes = np.linalg.svd(self._slopes(self._ties, points), compute_uv=False)
@@ -82,9 +82,10 @@ class Weighting:
         return np.asarray(-np.log((points @ self.weights.T).clip(1e-300)) @ self.exponents)
 
     def caps(self, points: Floats, rng: np.random.Generator) -> Floats:
-        """Draw upper bounds on the weights for slice sampling (Neal, 2003).
+        """Draw a random upper limit on each criterion's weight, for one step of slice sampling.
 
-        Under these bounds the next point is drawn uniformly.
+        The target density falls as a criterion's weight grows, so a lower limit on the density (the
+        slice of Neal, 2003) is an upper limit on the weight. Each row of `points` is a model.
         """
         draws = rng.standard_exponential((len(points), len(self.exponents)))
         return np.asarray(
@@ -108,7 +109,7 @@ class Weighting:
         return np.asarray(points + self._shapes(points) * (np.matvec(axes, steps) @ self._members))
 
     def _shapes(self, points: Floats) -> Floats:
-        """Return each model's curves scaled to the weight 1, with 1 in place of each threshold."""
+        """Divide each model's curves by their criteria's weights, and set its thresholds to 1."""
         scales = points @ self._scales.T @ self._members
         return np.asarray(np.divide(points, scales, out=np.zeros_like(points), where=scales != 0))
 
