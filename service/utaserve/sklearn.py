@@ -103,7 +103,7 @@ class _ValueEstimator(BaseEstimator):  # type: ignore[misc]
 
     @public
     def _values(self, table: ArrayLike) -> NDArray[np.float64]:
-        """Return each row's value. A number beyond the training range counts as its end."""
+        """Score each row with the fitted model, clipping numbers to the range seen in training."""
         check_is_fitted(self, "model_")
         return values_of(self.model_, validate_data(self, table, reset=False, **_ANY_CELLS))[0]
 
@@ -268,7 +268,10 @@ class OrdinalClassifier(ClassifierMixin, _ValueEstimator):  # type: ignore[misc]
 
 
 def _is_clearly_better(rival: FitResult, result: FitResult) -> bool:
-    """Tell whether `rival` misclassifies fewer rows, by more than two standard errors."""
+    """Tell whether the fit `rival` misclassifies significantly fewer rows than the fit `result`.
+
+    The difference must exceed two standard errors.
+    """
     wrong, rival_wrong = result.fit.violated_count, rival.fit.violated_count
     return wrong - rival_wrong > 2 * math.sqrt(wrong + rival_wrong)
 

@@ -230,9 +230,11 @@ def _id_of(criterion: Any) -> str:
 
 
 def _labels(frame: "pd.DataFrame", criteria: list[int]) -> list[Any]:
-    """Return the rows' names: the index, or a column of names if the index only numbers the rows.
+    """Return a name for each row of the data frame.
 
-    That column is `id`, or else holds distinct texts and is headed like `Name` or comes first.
+    The names are the frame's index, unless that only numbers the rows. Then they come from the
+    column `id` if there is one. Failing that, a column with a header such as `Name` is tried, and
+    then the first column. Those two are only used if every row has a different text in them.
     """
     if frame.index.name is None and frame.index.dtype.kind in "iu":
         headers = {j: str(header) for j, header in enumerate(frame.columns) if j not in criteria}

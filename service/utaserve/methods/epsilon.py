@@ -30,19 +30,19 @@ class EpsilonParameters:
     """The constants for choosing ε, the least gap in value of a strict preference."""
 
     price: float = 0.15
-    """A constant that is added to the sum of errors before that is divided by the gap ε and
-    minimised. A higher one favours a wide gap between alternatives over meeting every close
-    preference.
+    """The constant c in the objective (sum of errors + c) / ε, where ε is the least difference in
+    value for a strict preference. A larger c gives a larger ε, at the cost of more errors.
     """
     largest: float = 0.25
     """The largest ε that is chosen, for statements that are little better than random."""
     narrow: float = 0.01
-    """Two values count as nearly equal if they differ by less than this share of the gap that
-    evenly spread alternatives would have.
+    """Two alternatives count as nearly tied if their values differ by less than this fraction of
+    the distance between neighbours when all values are spread evenly from 0 to 1.
     """
     squeezed_share: float = 0.2
-    """A model counts as collapsed if more than this share of the strict preferences are between
-    alternatives to which it gives nearly equal values."""
+    """A fitted model is considered degenerate if it gives nearly the same value to both
+    alternatives in more than this share of the strict preferences.
+    """
 
 
 EPSILON = EpsilonParameters()

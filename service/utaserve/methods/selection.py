@@ -16,7 +16,7 @@ from utaserve.solvers.solve import CLARABEL
 from utaserve.splines.basis import Basis
 
 _PULL = 10
-"""The factor k in `with_central_weights`: how strongly the weights are drawn toward being equal."""
+"""How strongly the selection rule `central` pulls the criteria's weights toward being equal."""
 _NARROWEST = 1e-6
 """The least width assumed for a spline piece in computing slopes, which keeps them well scaled."""
 

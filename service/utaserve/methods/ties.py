@@ -20,22 +20,27 @@ from utaserve.schema.results import MOST_NAMED, Notice
 
 @dataclass(frozen=True)
 class TieParameters:
-    """The thresholds for warning that stated ties have forced the model's curves to be flat.
+    """The thresholds for warning that the model meets stated ties only by flattening its curves.
 
-    Each is a share of what straight curves with equal weights would give.
+    Each compares the fitted model with a plain weighted sum that has equal weights.
     """
 
     flat_in_tiers: float = 0.6
-    """A ranking that is mostly ties gets a warning if the tied alternatives' values on the single
-    criteria differ by less than this share of what straight curves would give.
+    """The threshold for warning that a ranking with many ties has flattened the value curves. The
+    differences in value between tied alternatives are summed over the criteria, ignoring their
+    signs. The warning is given if this sum is below this fraction of the same sum under a linear
+    model with equal weights.
     """
     collapsed: float = 0.4
-    """A ranking that is mostly ties gets a warning if the standard deviation of its values is under
-    this share of what straight curves would give.
+    """The threshold for warning that a ranking with many ties has made all values nearly equal. The
+    warning is given if the standard deviation of the ranked alternatives' values is below this
+    fraction of what it is under a linear model with equal weights.
     """
     flat: float = 0.1
-    """Any other tie gets a warning if its members' values on the single criteria differ by less
-    than this share of what straight curves would give.
+    """The threshold for warning that an `indifferent` statement, or a ranking with few ties, has
+    flattened the value curves. The differences in value between tied alternatives are summed over
+    the criteria, ignoring their signs. The warning is given if this sum is below this fraction of
+    the same sum under a linear model with equal weights.
     """
 
 

@@ -43,9 +43,9 @@ _ERROR_SLACKS = (1e-8, 1e-6)
 slack gives the solver an interior. The second amount is tried if the first fails.
 """
 _MOST_ANCHORS, _FEWEST_ANCHORS, _ANCHOR_ROWS = 24, 3, 20_000
-"""To fit a criterion with a peak or unordered labels, several guesses at its worst and best
-performances are tried. Their number is `_ANCHOR_ROWS` divided by the number of constraints, kept
-between `_FEWEST_ANCHORS` and `_MOST_ANCHORS`.
+"""The limits on a local search for the worst and best performances of criteria that have a peak or
+unordered labels. The search solves `_ANCHOR_ROWS` / (number of constraints) programs, but at least
+`_FEWEST_ANCHORS` and at most `_MOST_ANCHORS`.
 """
 _BARELY_CONSISTENT = Notice.of(
     "barely_consistent",
@@ -70,7 +70,7 @@ class Learned:
     errors: Floats | None = None
     """The solved value of each of UTA's error variables, or None if the total error is 0."""
     unknowns: Floats | None = None
-    """The model as a solution of the conic program."""
+    """The solver's solution vector, from which `model` was built."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -54,10 +54,12 @@ def _share_right(model: Repaired, question: Question) -> float:
 
 
 def _bayesian_scores(fold: Fold, context: Context) -> Iterator[tuple[float, float, float]]:
-    """Yield each question's weight, whether it is answered rightly, and the right answer's chance.
+    """Fit one cross-validation fold by the method `auto`, and score its held-out judgments.
 
-    One person's answer is that of the returned model. In a survey it is the likeliest answer under
-    the respondent's own posterior, or under everyone's if the fold has nothing else from them.
+    For each judgment, yield its weight, whether it was predicted correctly, and the probability
+    given to the true answer. For one person, the prediction comes from the fitted model. In a
+    survey it is the likeliest answer under the respondent's posterior, or under all respondents'
+    posteriors if that respondent is absent from the training data.
     """
     setting = Setting.of(fold.training, context.limits)
     setting = replace(setting, model=replace(setting.model, is_rough=True))

@@ -50,12 +50,15 @@ def read_columns(
     within_domain: bool = False,
     exempt: Container[int] = (),
 ) -> tuple[Floats, dict[int, EstimatedCells]]:
-    """Return the performances with one row for each criterion, and the estimates by criterion.
+    """Convert the alternatives' performances to a matrix with one row for each criterion.
 
-    An estimate counts as its mean. The alternatives in `exempt` may lie outside the domains.
-    A blank or invalid performance becomes NaN, and each invalid one is added to `faults`. A word
-    may differ from its level in letter case and spacing. Unless `within_domain` is set, an unknown
-    word counts as a blank under the rule `learn`.
+    Also return the uncertain performances, such as "8 to 12", by criterion. The matrix holds their
+    means. A blank or invalid performance becomes NaN, and each invalid one is added to `faults`.
+    Levels are matched regardless of letter case and spacing.
+
+    With `within_domain`, a number outside its criterion's domain is invalid, except for the
+    alternatives in `exempt`. Without it, an unknown word counts as a blank if the criterion's
+    `missing` is `learn`.
     """
     rows = _rows_in_order([scale.id for scale in scales], alternatives, faults)
     flat = list(chain.from_iterable(rows))

@@ -18,14 +18,16 @@ _ENOUGH_FOR_BINARY = 5
 _MOST_KNOWN = 1000
 """How many of a criterion's known performances are sampled as possible contents of a blank cell."""
 _ONE_OUTLIER_IN = 20
-"""At most one alternative in this many can be an outlier at each end of a range. One always can."""
+"""Limits the outliers at each end of a criterion's range to the number of alternatives divided by
+this, or to one if the table is smaller.
+"""
 _FAR, _FAR_AMONG_FEW = 4, 9
 """A performance is an outlier if its distance from the others is this many times their range. The
 second, larger factor is for small tables, in which wide gaps arise by chance.
 """
 _LEAST_REST, _AMPLE_REST = 4, 8
-"""Two limits on the number of distinct values that are not outliers. With fewer than the first, no
-value counts as an outlier. With fewer than the second, an outlier must lie further out.
+"""Outlier detection needs at least `_LEAST_REST` distinct ordinary values in a column. With fewer
+than `_AMPLE_REST` of them, it uses a stricter threshold.
 """
 
 

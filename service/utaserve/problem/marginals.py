@@ -67,7 +67,11 @@ class Family(ABC):
         return []
 
     def anchors(self, x: Floats) -> list[Anchor]:
-        """List the candidates for the worst and best performances, the closest to x first."""
+        """List the possible choices of the curve's worst and best performances.
+
+        Only curves with a peak or labels have a choice. The one that best matches the curve with
+        the coefficients `x` comes first.
+        """
         return []
 
     def tightened(self, x: Floats) -> tuple[Floats, float]:

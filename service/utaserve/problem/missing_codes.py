@@ -8,7 +8,7 @@ _NINES = [10**digits - less for digits in range(2, 10) for less in (1, 2)]
 _CODES = np.array([-9, *_NINES, *(-code for code in _NINES)], float)
 """The conventional codes: −9, and 99, 98, 999, 998 and so on with either sign."""
 LEAST_PILE = 3
-"""The import reads a code such as 999 as a blank if it occurs this often, and else only warns."""
+"""How often a number such as 999 must occur in a column for the import to read it as "missing"."""
 _MANY_VALUES = 20
 _FAR, _FAR_AMONG_FEW = 2, 9
 """A number such as 999 is only taken to mean "missing" if it is this many times as large as every
@@ -18,10 +18,11 @@ other value. A column with few distinct values needs the second multiple, since 
 
 
 def suspected_codes(column: Floats, least: int = 1) -> list[float]:
-    """Return each conventional code that occurs `least` times or more, far outside the rest.
+    """Find the numbers in a column, such as 999 or −99, that probably stand for "missing".
 
-    A negative code also counts as far outside if no other value is negative. −9 may well be real
-    even then, so that counts only if `least` is 1, which asks for the codes worth a warning.
+    Such a number must occur at least `least` times, and be far larger in magnitude than the other
+    values, or be negative where no other value is. Being the only negative value is enough for −9
+    only if `least` is 1, because −9 could well be real.
     """
     if not ((column <= -9) | (column >= 98)).any():
         return []  # This spares most columns of a small request the sorting below.

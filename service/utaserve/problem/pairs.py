@@ -80,9 +80,9 @@ class Pair:
         return (self.shape[0] - 1) * (self.shape[1] - 1)
 
     def interpolation(self, first: Floats, second: Floats) -> Affine:
-        """Express the interaction's value at these performances in its grid values.
+        """Return the bilinear interpolation from an interaction's grid to pairs of performances.
 
-        A blank counts as the median.
+        `first` and `second` are the performances on its two criteria. A blank counts as the median.
         """
         rows, columns = (
             interpolation(nodes, np.where(np.isnan(own), scale.stand_in, own))
@@ -110,9 +110,10 @@ class Pair:
         return heights.reshape(*heights.shape[:-1], *self.shape)[..., ::first, ::second]
 
     def synergies(self, heights: Floats) -> Floats:
-        """Return for each grid cell how much more improving both criteria gains than each alone.
+        """Return the mixed second differences of an interaction's values, one for each grid cell.
 
-        These are the coefficients of complements, and the negated coefficients of substitutes.
+        Each is the gain from improving both criteria together, minus the two gains from improving
+        each alone. It is positive for complements and negative for substitutes.
         """
         mixed = np.diff(np.diff(self.worst_first(heights), axis=-1), axis=-2)
         return mixed.reshape(*heights.shape[:-1], self.cells)

@@ -62,10 +62,10 @@ def separated_knots(knots: Floats, kept: list[float]) -> Floats:
 
 
 def _magnitudes(values: Floats) -> Floats:
-    """Return the size against which the gap between each two neighbouring values is judged.
+    """Return the magnitude that scales the rounding tolerance of each two adjacent numbers.
 
-    It is the larger of the two in magnitude, but at least the median magnitude of all `values`. A
-    number near 0 is often a difference of larger numbers, and carries their rounding error.
+    It is the larger of their absolute values, but at least the median absolute value of all
+    `values`. A number near 0 is often a difference of larger numbers, and has their rounding error.
     """
     sizes = abs(values)
     typical = np.partition(sizes, len(sizes) // 2)[len(sizes) // 2]

@@ -117,11 +117,12 @@ class Scale:
         return self.levels[int(performance)] if self.levels else float(performance)
 
     def oriented(self, performances: Floats) -> list[Floats]:
-        """Transform the performances so that higher is never worse, for checks of dominance.
+        """Convert performances to rows of scores in which higher is better, for dominance checks.
 
-        A monotone criterion gives one row. Any other gives two, which disagree unless one
-        alternative is at least as good under every possible marginal. A blank (NaN) may be worth
-        anything, so each row is then given twice: with the blanks at its worst and at its best.
+        One alternative is surely at least as good as another on this criterion if it scores at
+        least as high in every row. A monotone criterion needs one row, and any other needs two. If
+        there are blanks (NaN), each row is given twice, with the blanks at the two ends of the
+        range.
         """
         if (is_blank := np.isnan(performances)).any():
             ends = self.oriented(np.array([self.low, self.high]))

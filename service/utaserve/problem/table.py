@@ -32,14 +32,16 @@ class Table:
     ids: list[str]
     scales: list[Scale]
     columns: Floats
-    """One row for each criterion, in the user's units, with NaN for a blank under the rule `learn`.
-    Under the other rules, a blank is filled in. An estimate is given by its mean."""
+    """The performances in the user's units, with a row for each criterion and a column for each
+    alternative. An uncertain performance is given by its mean. A blank is NaN if its value is to be
+    learned, and is otherwise replaced by the worst or the median performance.
+    """
     ranked: int
     """The number of real alternatives, which are the ones that get ranked."""
     blanks: Mask
     """Which cells of `columns` were blank, under any rule."""
     estimated: dict[int, EstimatedCells] = field(default_factory=dict)
-    """The uncertain performances by criterion. If there are any, get values from `expected`."""
+    """The cells that hold an uncertain performance, such as "8 to 12", by criterion index."""
     excluded: dict[str, int] = field(default_factory=dict)
     """For each alternative that fails a must-have, the index of the first such criterion."""
 
@@ -96,9 +98,10 @@ class Table:
         return cast(Measured, whole)
 
     def oriented(self, criteria: Mask | None = None) -> Floats:
-        """Return rows on which higher is never worse, for dominance checks on these criteria.
+        """Return the performances as scores in which higher is better, for dominance checks.
 
-        A criterion with estimates is compared at each quantile, which is stochastic dominance.
+        Each alternative has a column. `criteria` is a mask of the criteria to include. A criterion
+        with uncertain performances gets a row for each quantile, which tests stochastic dominance.
         """
         rows = []
         for j in range(len(self.scales)) if criteria is None else criteria.nonzero()[0].tolist():

@@ -34,11 +34,13 @@ class WeightSpace:
     low: Floats
     """A lower bound on each weight."""
     high: Floats
-    """An upper bound on each weight. Both bounds are tight unless groups or ratios are involved."""
+    """An upper bound on each weight. It may be unattainable if statements constrain groups of
+    criteria or ratios of weights.
+    """
     equal: Affine = _NO_ROWS
     """Linear functions of the weights that must be 0."""
     at_least: Affine = _NO_ROWS
-    """Linear functions of the weights that must not be negative. They include `strict` minus ε."""
+    """The inequality constraints on the weights, as linear functions that must be at least 0."""
     strict: Affine = _NO_ROWS
     """The differences between weights that `more_important` statements require to be positive."""
 

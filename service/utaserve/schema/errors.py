@@ -94,7 +94,7 @@ class Fault:
     message: str
     """What is wrong, and what to do about it."""
     cause: Annotated[str, OMIT_EMPTY] = ""
-    """The message without its `remedies`. It is present only if there are any."""
+    """The part of `message` that says what is wrong. It is present only if there are `remedies`."""
     remedies: Annotated[tuple[Remedy, ...], OMIT_EMPTY] = ()
 
     @classmethod

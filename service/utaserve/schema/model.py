@@ -61,8 +61,9 @@ class Marginal(Record):
     domain: OrAbsent[Interval] = None
     missing: Missing = "reject"
     median: OrAbsent[Number | str] = None
-    """The median performance. It replaces a blank under `missing: median`. Under `missing: learn`
-    it does so only in the model's `interactions`."""
+    """The criterion's median performance, which is used in place of a blank if `missing` is
+    `median`. If `missing` is `learn`, it is used in place of a blank only in interaction terms.
+    """
     blank: OrAbsent[Number] = None
     """With `missing: learn`: the value of a blank, or of a word that is not among the `levels`."""
     missing_codes: OrAbsent[MissingCodes] = None
@@ -87,7 +88,9 @@ class InteractionTerm(Record):
     `substitutes`, it has its whole weight if either is at its best."""
     weight: Number
     at: Two[TwoOrMore[Number | str]]
-    """The interaction's grid: for each of its two criteria, rising performances or the levels."""
+    """The two axes of the table `values`. Each lists one criterion's levels, or some of its
+    performances in rising order.
+    """
     values: ListOf[ListOf[Number]]
     """`values[i][j]` is the term at `at[0][i]` and `at[1][j]`. It is interpolated bilinearly, and a
     performance outside the grid counts as the nearer end."""

@@ -109,9 +109,11 @@ class Options(Record):
     count: Annotated[int, Field(ge=1, le=100), NOT_BOOLEAN] | None = None
     """The most sets of statements to withdraw (default 5), or questions (default 1), to return."""
     seconds: Annotated[float, Field(strict=True, gt=0, le=10**6)] | None = None
-    """How many seconds to spend, within the time limit, on sampling or on a search: for fewer
-    statements to withdraw, or for a model that meets `rank` and `category_size`. For repeated fits,
-    it is converted to an amount of work, so that the answer does not depend on the machine."""
+    """The number of seconds to spend on sampling or searching, within the time limit. The searches
+    are those for the fewest statements to withdraw, and for a model that meets `rank` and
+    `category_size` statements. Where a route refits many times, the seconds are converted to a
+    fixed amount of work, so that the answer does not depend on the machine's speed.
+    """
     budget: Budget | None = None
     """The costs, the budget and the baseline, which a report and a workbook use too. An example is
     `{"criterion": "cost", "max": 200, "baseline": "do nothing"}`."""

@@ -45,7 +45,7 @@ class Grid(Record):
     """The ideal performance, if the criterion was declared with one."""
     nodes: TwoOrMore[Number]
     line: ListOf[Annotated[float, Field(strict=True, ge=0, le=1)]]
-    """A straight line from 0 to 1, at each grid node. Learned curves deviate from it."""
+    """The value at each of the `nodes` of a linear value function that rises from 0 to 1."""
     chances: ListOf[Annotated[float, Field(strict=True, gt=0, le=1)]]
     """The share of people with each direction: more is better, less is better, and then each
     possible peak or other order of the levels."""
@@ -108,7 +108,7 @@ class Population(Record):
     interactions: OrAbsent[Annotated[list[PopulationPair], Field(max_length=30)]] = None
     categories: OrAbsent[ListOf[Id]] = None
     outside: OrAbsent[ListOf[Id]] = None
-    """The options to choose nothing. Each has its offset from an average alternative's value."""
+    """The ids of the "none of these" options that respondents could choose."""
     thresholds: OrAbsent[Link] = None
     mean: Vector
     root: Matrix

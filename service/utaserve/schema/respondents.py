@@ -59,7 +59,7 @@ class Rate(Record):
     high: float
     """The 90th percentile of what the respondents would pay."""
     per_unit: OrAbsent[float] = None
-    """For a numeric criterion, `median` divided by the size of the change."""
+    """For a numeric criterion, the median willingness to pay per unit: `median` / (to - from)."""
 
 
 class PartWorth(Record):
@@ -81,7 +81,7 @@ class PricePoint(Record):
 
 
 class PriceCurve(Record):
-    """The share of one product at several prices, while its rivals stay as they are."""
+    """The share of choice of one product at several prices, with the other products unchanged."""
 
     product: str
     criterion: str
@@ -132,10 +132,14 @@ class Group(Record):
     willingness_to_pay: OrAbsent[list[Rate]] = None
     """With `options.pay_with`: what the respondents would pay for changes on each criterion."""
     part_worths: OrAbsent[dict[str, list[PartWorth]]] = None
-    """For each criterion, the value of each level or of up to seven performances that span those
-    shown. It is present if `model` is the mean of several respondents' models."""
+    """The part-worths of each criterion: the value of each of its levels, or of up to seven numbers
+    across the range that respondents saw. They are given only if the fit's `model` is the mean of
+    several respondents' models.
+    """
     price_curve: OrAbsent[PriceCurve] = None
-    """With `options.pay_with`: the share at each price of `options.predict`'s first product."""
+    """How the share of choice of the first product in `options.predict` changes with its price. It
+    needs `options.pay_with`, which names the price criterion.
+    """
     outside: OrAbsent[dict[str, float]] = None
     """The mean value of each option to choose nothing, on the scale of the group's model."""
     traits: OrAbsent[dict[str, dict[str, Subgroup]]] = None

@@ -105,11 +105,14 @@ class Row(TypedDict):
     interval: NotRequired[Interval]
     """From a model with a `posterior` and no categories: the credible interval of `value`."""
     changes: NotRequired[dict[str, float | str] | None]
-    """With `reach`: the new performances that reach the category with the least total change. It is
-    empty if the alternative is in that category or above it, and null if it cannot get there."""
+    """The smallest changes to this alternative that would lift it into the category named in the
+    request's `reach`, as the new performance on each changed criterion. It is empty if the
+    alternative is already in that category or above it, and null if it cannot get there.
+    """
     reasons: NotRequired[list[Reason]]
-    """With `explain`: up to five criteria that cost this alternative the most, the costliest first.
-    A blank is never a reason."""
+    """With `explain`: up to five criteria on which this alternative loses the most value compared
+    with the request's `baseline`, the largest loss first. Blank performances are not listed.
+    """
     contributions: NotRequired[dict[str, float]]
     """With `explain`: the part of the value that comes from each criterion and each interaction."""
     groups: NotRequired[dict[str, float]]
@@ -125,7 +128,7 @@ class Exclusion(TypedDict):
 
     id: str
     criterion: str
-    """The first criterion whose must-have it fails."""
+    """The id of the first criterion on which the alternative fails the `must_have` requirement."""
     reason: str
 
 
@@ -172,7 +175,10 @@ class MethodUsed(Record):
 
 
 class Convergence(Record):
-    """Whether the sampler ran long enough. Each figure is the worst among weights and noise."""
+    """Diagnostics that tell whether the MCMC sampler ran long enough.
+
+    They are computed for each criterion's weight and for the noise, and the worst is reported.
+    """
 
     r_hat: float
     """The R-hat statistic, which is 1 if all parts of the sample agree. It should be under 1.1."""

@@ -27,8 +27,10 @@ class WeightRange(Record):
         dict[str, Two[Share]],
         Field(min_length=1, max_length=8),
     ]
-    """For the winner and its main rivals, the value if this weight were 0 and if it were 1. In
-    between, the value follows a straight line."""
+    """Two values for the winner and for each of its closest competitors, by id: the alternative's
+    value if this criterion's weight were 0, and if it were 1. Between these, the value is linear in
+    the weight.
+    """
 
     @property
     def slack(self) -> float:
@@ -45,8 +47,9 @@ class DecisiveStatement(Record):
     leader: str
     """The alternative that would come first without this statement."""
     refitted: bool
-    """True if a fit without the statement showed this. Otherwise it is estimated from the draws of
-    the whole fit, and may be wrong in a close race."""
+    """True if the change of winner was confirmed by fitting again without the statement. If false,
+    it was estimated from the posterior draws of the original fit, and may be wrong in a close race.
+    """
 
 
 class EstimateGain(Record):

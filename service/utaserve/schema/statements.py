@@ -173,9 +173,11 @@ class Intensity(Comparative):
 
     type: Literal["intensity"]
     stronger: Two[Id]
-    """`[a, b]`: a beats b, and by more than in `weaker`."""
+    """The more strongly felt preference, as the ids `[better, worse]`."""
     weaker: Two[Id]
-    """`[c, d]`: c is at least as good as d."""
+    """The less strongly felt preference, as the ids `[better, worse]`. These two may also be equal
+    in value.
+    """
 
     def _words(self) -> str:
         (a, b), (c, d) = self.stronger, self.weaker

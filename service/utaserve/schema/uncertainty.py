@@ -44,6 +44,7 @@ class Uncertainty(Record):
     """The probability that each interval contains the true value."""
     alternatives: dict[str, AlternativeUncertainty]
     criteria: dict[str, CriterionUncertainty]
-    """The intervals of each criterion and interaction, by name. The latter has an empty `band`."""
+    """The intervals of each criterion and interaction, by name. Interactions have no `band` points.
+    """
     thresholds: OrAbsent[dict[str, Interval]] = None
     """For each category but the first, the interval of the value at which it begins."""

@@ -1,4 +1,7 @@
-"""Lets the other methods use the directions and interactions that the method `auto` learns."""
+"""Uses the Bayesian method `auto` to fill in what the UTA methods cannot learn themselves.
+
+That is whether more or less of each criterion is better, and which criteria interact.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -67,10 +70,10 @@ def resolved(study: Study, context: Context) -> Resolved:
 
 
 def direction_hints(study: Study, context: Context) -> list[Notice]:
-    """Warn of stated directions that may be the reason why the statements cannot be met.
+    """Warn of each criterion whose stated direction, such as "more is better", seems wrong.
 
-    A model with interactions takes their criteria's directions as certain, so an additive one is
-    used.
+    The check fits a Bayesian model without interactions, because a model with them never doubts the
+    direction of a criterion that interacts.
     """
     if not _has_suspect_direction(study):
         return []

@@ -41,8 +41,9 @@ class InteractionParameters:
     """An interaction must raise the log-likelihood by this much per observed choice. With very many
     choices, it could otherwise be significant without mattering."""
     widening: float = 3.0
-    """The test for an interaction discounts what a change of the single criteria's curves could
-    explain. It lets those curves vary by this many times their posterior standard deviation.
+    """The score test for an interaction must ignore effects that the criteria's own value curves
+    could explain. For that it treats the curves as uncertain, with their posterior standard
+    deviations multiplied by this factor.
     """
     sure: float = 0.9
     """At this posterior probability or above, it counts as known whether a criterion's curve rises
@@ -161,12 +162,12 @@ def _monotone_marginals(posterior: Posterior) -> tuple[list[Scale], dict[int, Fl
 def _scores(
     posterior: Posterior, marginals: dict[int, Floats], candidates: Integers
 ) -> tuple[Floats, float]:
-    """Return each candidate interaction's z-score, and the number of choices it is based on.
+    """Run a score test for an interaction between each pair of criteria in `candidates`.
 
-    One person is tested at their posterior mean. A respondent's mean fits their few answers too
-    well for that, so their score is U_f averaged over their draws (Fisher's identity). The scores
-    and their variances add up. If the scores scatter more than those variances say, as they do
-    when people differ much, then that scatter is taken as the variance.
+    Return the z-scores, and the number of observed choices that they rest on. A single person is
+    tested at their posterior mean. In a survey that mean overfits, so each respondent's score is
+    averaged over their posterior draws (Fisher's identity), and the scores are then summed. The
+    variance of the sum is the larger of its theoretical and its empirical estimate.
     """
     model, count = posterior.model, len(candidates)
     model = model.thinned(INTERACTIONS.most_rows * max(model.people // INTERACTIONS.most_people, 1))

@@ -48,8 +48,8 @@ _MOST_VARIABLES = 500
 _MOST_VARIABLES_ALONE = 2000
 """The most parameters in the model of a single person. The work grows with their cube."""
 _UNKNOWNS_EACH = 50
-"""The full limit on the number of respondents applies if each one's model has at most this many
-variables. A survey with larger models is allowed fewer respondents.
+"""The typical number of coefficients in one respondent's model. A survey's coefficients may total
+at most this many times the limit on the number of respondents.
 """
 _FEWEST_DRAWS_EACH = 12
 """The fewest posterior draws per respondent that are used to judge whether their answers contradict

@@ -28,9 +28,7 @@ criterion's weight, and its coefficient.
 """
 
 _FIELDS = 7
-"""The layout of the numbers that are stored for each condition: the two things that it compares,
-followed by the other fields of `Conditions`.
-"""
+"""The number of integers that are stored for each constraint in the builder's flat list."""
 
 
 class ConditionBuilder(Lookup):
@@ -72,9 +70,10 @@ class ConditionBuilder(Lookup):
             self._scope = self._scopes.setdefault(criteria, len(self._scopes))
 
     def next_part(self, member: int = WHOLE) -> None:
-        """Start a new group of inequalities that count as met or violated together.
+        """Start the next part of the current statement, such as one comparison within a choice.
 
-        `member` is the alternative whose removal from the statement would drop this group.
+        The constraints of one part are reported as met or violated together. `member` is the
+        alternative that a user would remove from the statement to withdraw this part.
         """
         self._part, self._member = self._part + 1, member
 

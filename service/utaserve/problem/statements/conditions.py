@@ -17,8 +17,9 @@ from utaserve.arrays import Floats, Integers, Mask
 from utaserve.solvers.affine import Affine
 
 WHOLE = -1
-"""The marker, in place of an alternative's index, for a condition that can only be withdrawn
-together with its whole statement."""
+"""The value of `Conditions.member` for a constraint that cannot be withdrawn by removing one
+alternative from its statement, but only by removing the whole statement.
+"""
 NOBODY = -1
 """The `respondent` of a statement that names none."""
 
@@ -89,9 +90,10 @@ class Conditions:
 
     @cached_property
     def is_ordinal(self) -> Mask:
-        """Tell for each condition whether it just compares two overall values, as U(a) ≥ U(b) does.
+        """Tell which constraints simply compare two overall values, as in U(a) ≥ U(b).
 
-        A condition only counts if the same is true of all others that have the same `part`.
+        The result is False for a constraint with more than two terms, for one on only some
+        criteria, and for any constraint from the same part of a statement as one of those.
         """
         is_other = ~self.is_pair | (self.scope > 0)
         return np.equal(np.bincount(self.part, is_other)[self.part], 0)
@@ -134,10 +136,11 @@ class Assignments:
 
 @dataclass(frozen=True)
 class Cardinality:
-    """A `rank` or `category_size` statement: from `least` to `most` alternatives lie in a range.
+    """A `rank` or `category_size` statement, as bounds on a number of alternatives.
 
-    An alternative is in the range if it beats `floor` (an alternative) or reaches it (a threshold),
-    and is below `ceiling`. None means no bound. The models that meet this do not form a convex set.
+    At least `least` and at most `most` alternatives must have a value between `floor` and
+    `ceiling`. Those two are indexes of alternatives or category thresholds, or None for no bound. A
+    value equal to `floor` counts only if `floor` is a threshold.
     """
 
     statement: int

@@ -1,9 +1,12 @@
-"""The sampler: many Markov chains that move at once, with one or more for each person.
+"""The MCMC sampler, which advances many Markov chains at once, one or more for each person.
 
-The continuous variables move by Hamiltonian Monte Carlo (Neal 2011). Its mass matrix is the prior's
-precision plus the second moment of the likelihood's gradients, which estimates the Fisher
+The continuous parameters are sampled by Hamiltonian Monte Carlo (Neal 2011). Its mass matrix is the
+prior's precision plus the second moment of the likelihood's gradients, which estimates the Fisher
 information (Titsias, "Optimal preconditioning and Fisher adaptive Langevin sampling", 2023).
-Directions move by Metropolis steps, and the members of rankings by Gibbs steps.
+
+There are also two kinds of discrete variable. Metropolis steps sample whether each criterion's
+value curve rises, falls or peaks. Gibbs steps sample whether each alternative in a stated ranking
+was put in its place by mistake.
 """
 
 from dataclasses import replace
@@ -20,7 +23,7 @@ from utaserve.methods.bayes.model.matrices import Reals
 from utaserve.methods.bayes.model.population import Population
 
 _MOST_DIRECTION_MOVES = 3
-"""The most changes of a criterion's direction that each chain proposes in one iteration."""
+"""The most Metropolis proposals per iteration to change whether a curve rises, falls or peaks."""
 _MEMORY = 0.5
 """The weight of the old estimate when the estimate of the Fisher information is updated."""
 
@@ -50,7 +53,11 @@ class Chains:
         self.point = Point(self.density, Latents(z, directions, is_placed))
 
     def tune(self) -> None:
-        """Adapt the mass matrices and the direction proposals to the prior and recent gradients."""
+        """Adapt the sampler's proposals to the current state of the chains.
+
+        This updates the mass matrices of Hamiltonian Monte Carlo from recent gradients, and the
+        probabilities of proposing that a criterion's curve rises, falls or peaks.
+        """
         seen = self._gradients or [self.point.gradient]
         gradients = np.concatenate([self._by_person(each) for each in seen], axis=2)
         moments = gradients.astype(float) @ gradients.mT / gradients.shape[2]
@@ -102,7 +109,7 @@ class Chains:
             self._move_direction()
 
     def _move_direction(self) -> None:
-        """Make one Metropolis step in each chain, on the direction of a random criterion."""
+        """Make a Metropolis step in each chain on whether a random curve rises, falls or peaks."""
         rng, latents = self.rng, self.point.latents
         chain = np.arange(latents.z.shape[1])
         block = rng.choice(len(self._block_chances), len(chain), p=self._block_chances)

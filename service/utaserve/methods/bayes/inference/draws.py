@@ -21,7 +21,9 @@ class Draws:
     """
 
     unknowns: NDArray[np.float32]
-    """Each curve's values at its nodes, then the thresholds' offsets, in units of the noise."""
+    """The sampled models, each as one vector: the criteria's value curves at their grid points,
+    followed by the parameters of the category thresholds. All are divided by the noise scale.
+    """
     lapse: NDArray[np.float32]
     """The share of answers that are given at random."""
     log_likelihood: NDArray[np.float32]

@@ -11,8 +11,7 @@ from utaserve.methods.bayes.model.density import Density, Point
 from utaserve.methods.bayes.model.prior import Prior
 
 _DISSENTERS = 0.1
-"""Of the respondents who do not answer at random, the prior share whose tastes are unrelated to
-those of the others.
+"""The prior probability that a respondent who answers seriously has tastes unlike everyone else's.
 """
 _POPULATION_DRAWS = 40
 _FEWEST_DRAWS, _MOST_DRAWS, _MODELS = 40, 2000, 40_000
@@ -24,12 +23,12 @@ prior. These are the fewest and the most models per person, and the total to aim
 def evidence_against_guessing(
     density: Density, population: Prior, draws: Draws, rng: np.random.Generator
 ) -> Floats:
-    """Estimate each person's log Bayes factor for having preferences, against guessing.
+    """Estimate each person's log Bayes factor for answering seriously, against guessing.
 
-    A person may be like the `population`, or may be consistent in a way of their own. The first
-    chance is found by bridge sampling, as the mean of √L over the population divided by the mean of
-    1 / √L over the posterior (Meng and Wong, Statistica Sinica, 1996). The second is the mean of
-    the likelihood L over the prior that holds before anything is known about the population.
+    A serious respondent either has tastes drawn from `population`, or has unrelated tastes. With L
+    the likelihood, the marginal likelihood of the first case is estimated by bridge sampling: the
+    mean of √L over `population`, divided by the mean of 1 / √L over the posterior (Meng and Wong,
+    Statistica Sinica, 1996). That of the second case is the mean of L over the default prior.
     """
     typical = _log_likelihoods(replace(density, prior=population), _POPULATION_DRAWS, rng)
     alike = _log_mean(typical / 2) - _log_mean(-draws.log_likelihood / 2)

@@ -26,14 +26,16 @@ class Trajectory(NamedTuple):
     acceptance: float = 0.7
     """The acceptance rate toward which each chain's step size is adapted."""
     persistence: float = 0.0
-    """The correlation between a chain's momentum at the end of a move and at the next start."""
+    """How much momentum a chain keeps between Hamiltonian moves, from 0 (none) to 1 (all)."""
 
 
 _FIRST_STEP, _LONGEST_STEP = 0.4, 0.7
 _ADAPTATION = 0.4
 """The rate of adaptation: a log step size changes by this times (acceptance rate − target)."""
 _DRIFT = 0.03
-"""How far the uniform random number of the Metropolis test shifts from one move to the next."""
+"""The Metropolis test reuses its uniform random number, and adds this to it before each move. That
+makes rejections come in rare bursts (Neal, 2020).
+"""
 
 
 class Hamiltonian:

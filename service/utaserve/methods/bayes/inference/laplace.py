@@ -34,11 +34,13 @@ class LaplaceParameters:
     tolerance: float = 0.05
     """The search ends when an iteration is expected to add less than this to the log density."""
     final_tolerance: float = 5e-6
-    """A search that starts from the mode for a subsample of the data uses this convergence
-    tolerance instead, multiplied by the number of compared pairs.
+    """The convergence tolerance, per compared pair of alternatives, when the search for the
+    posterior mode is warm-started from a fit to a subsample of the data.
     """
     easing: float = 1.14
-    """The tolerance grows by this factor in each iteration, since late ones only oscillate."""
+    """The factor by which the optimiser's convergence tolerance is loosened in each iteration, so
+    that it stops when it only oscillates around the mode.
+    """
     most_rounds: int = 60
     most_work: float = 6e9
     """The number of iterations is limited to this, divided by the cube of the number of variables.
@@ -48,15 +50,17 @@ class LaplaceParameters:
     """The Fisher information is estimated from this many observed choices, plus two for each
     variable. The gradient always uses all of them."""
     most_trials: int = 6
-    """The search for the mode is rerun at most this many times, each time with the direction of one
-    criterion changed.
+    """The most restarts of the search for the posterior mode. Each restart tries another shape
+    (rising, falling or peaked) for one criterion's value curve.
     """
     most_rows_to_persist: int = 2000
-    """With more comparisons than this, the search stops trying other directions for criteria after
-    the first that fails, since the score test that orders them is then reliable."""
+    """The search for the posterior mode is restarted with other shapes (rising, falling or peaked)
+    of the value curves, the most promising first. With more comparisons than this, it gives up
+    after the first restart that brings no improvement.
+    """
     scale_lift: float = 0.5
-    """The prior density of each scale s is multiplied by s to this power. The mode of a poorly
-    determined scale would otherwise lie near zero, and give intervals that are too narrow (Chung
+    """The exponent p of a factor sᵖ on the prior density of each scale hyperparameter s. The factor
+    keeps the estimate of s away from zero, which would make credible intervals too narrow (Chung
     and others, Psychometrika, 2013).
     """
     draws: int = 1024
@@ -251,12 +255,11 @@ def _with_better_discrete(density: Density, mode: _Mode, point: Point) -> Point:
 
 
 def _changes(density: Density, point: Point, z: Reals) -> list[Floats]:
-    """Compute how the model at `point` would change under each possible direction of a criterion.
+    """Compute how each criterion's value curve would change if it rose, fell or peaked instead.
 
-    Return one matrix for each block, that is, for each criterion and for the thresholds. It has a
-    row for each of the block's unknowns, such as a marginal's height at one node, and a column for
-    each direction. An entry is the value that `z` gives with that direction, minus the value at
-    `point`.
+    Return one matrix for each criterion, and for each other block of the model, such as the
+    thresholds. It has a row for each grid point and a column for each possible shape. An entry is
+    the curve's value with that shape and the parameters `z`, minus its value in the model `point`.
     """
     link = density.prior.link
     most = max(len(each.chances) for each in link.directions)
@@ -282,10 +285,11 @@ def _direction_gains(density: Density, mode: _Mode) -> list[Floats]:
 def _promising_direction(
     density: Density, mode: _Mode, tried: set[tuple[int, int]]
 ) -> tuple[int, int] | None:
-    """Return the untried change of direction that Rao's score test favours most, or None.
+    """Suggest a criterion whose curve would fit better with another shape, such as falling.
 
-    The result is a criterion's index and its new direction. The test lets the other variables
-    adjust to the change, so it finds what `_direction_gains` misses.
+    Return the criterion's index and the index of that shape, or None if nothing looks promising.
+    Pairs in `tried` are skipped. The candidates are ranked by Rao's score test, which allows for
+    the other parameters adjusting to the new shape.
     """
     prior, point = density.prior, mode.point
     straight = point.latents.z.copy()

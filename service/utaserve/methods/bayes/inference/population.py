@@ -35,18 +35,22 @@ class PopulationParameters:
     independence: float = 20.0
     """The strength of the prior that people's parameters are uncorrelated."""
     direction_strength: float = 2.0
-    """The strength of the prior on the share of people who have each direction of a criterion."""
+    """The weight, in observations, of the Dirichlet prior on the shares of respondents for whom a
+    criterion's value curve rises, falls or peaks.
+    """
     segment_strength: float = 4.0
     """The number of people that the prior puts in each segment, which keeps it from emptying."""
     within_segments: float = 0.35
     """The share of the variance between people that is expected to remain within a segment."""
     trajectory: Trajectory = Trajectory(leaps=1, acceptance=0.9, persistence=0.97)
     most_sheared: int = 24
-    """The Hamiltonian move changes the correlations across people of at most this many
-    parameters.
+    """The most parameters whose correlations across respondents are updated by Hamiltonian Monte
+    Carlo. The other correlations are updated by Gibbs steps only.
     """
     swap_chance: float = 0.5
-    """The share of iterations that propose to swap a criterion's direction for everyone at once."""
+    """The share of MCMC iterations that propose to change one criterion for all respondents at
+    once, such as from "more is better" to "less is better".
+    """
 
 
 POPULATION = PopulationParameters()
@@ -78,8 +82,8 @@ class PopulationChain:
         self._concentrations = POPULATION.direction_strength * chances[0, 0]
         self._groups = np.eye(hyperprior.group.max() + 1)[hyperprior.group]
         self._freedom = POPULATION.independence + joint * (joint.sum() - joint.cumsum())
-        """The prior degrees of freedom of each diagonal entry of the precision matrix's Cholesky
-        factor, which is called T in `move`.
+        """The prior degrees of freedom of each diagonal entry in the Bartlett decomposition of the
+        precision matrix between respondents.
         """
         is_sheared = joint & (joint.cumsum() <= POPULATION.most_sheared)
         self._entries = np.tril(np.outer(is_sheared, is_sheared)).nonzero()
@@ -321,7 +325,7 @@ def _diagonal(rows: Floats) -> Floats:
 
 
 def _wishart(freedom: float, inverse_scales: Floats, rng: np.random.Generator) -> Floats:
-    """Draw one Wishart matrix for each run, by Bartlett's decomposition.
+    """Draw a Wishart matrix for each matrix in `inverse_scales`, by Bartlett's decomposition.
 
     SciPy's sampler would take half a second to import.
     """

@@ -89,10 +89,12 @@ def first_segments(
 
 
 def _principal_components(offsets: Floats, products: sparse.csr_array) -> tuple[Floats, Floats]:
-    """Return each person's place along the main ways in which people differ, and those axes.
+    """Run a principal component analysis of how respondents value some typical alternatives.
 
-    `offsets` are the draws of each person's model, minus the mean of all. An axis is the change of
-    the model for one standard deviation of the draws. Axes that are mostly noise are left out.
+    `offsets` holds the posterior draws of each person's model, minus the overall mean. `products`
+    maps a model to the alternatives' values. Return each person's standardised score on each
+    component, and the change in the model per unit of each score. Components that are mostly noise
+    are left out.
     """
     to_values = products.toarray() - products.mean(axis=0)
     estimates = offsets.mean(axis=1)
@@ -119,9 +121,10 @@ def _likelihoods(likelihood: Likelihood, models: Floats, lapse: float) -> Floats
 def _mixture(
     likelihoods: Floats, points: Floats, places: Floats, count: int, rng: np.random.Generator
 ) -> _Mixture:
-    """Fit a mixture from several starts at once, and return the best of the results.
+    """Fit a Gaussian mixture of `count` segments to the respondents, by the EM algorithm.
 
-    Each start cuts the people into equal segments, by their `places` along one direction.
+    Several starts are tried, and the best fit is returned. Each start sorts the respondents by
+    their principal component scores `places` along one axis, and cuts them into equal groups.
     """
     people, size = places.shape
     directions = np.vstack([np.eye(size), rng.standard_normal((SEGMENTS.random_starts, size))])

@@ -54,12 +54,12 @@ class SurveyParameters:
     kept: int = 160
     """The number of iterations that are kept. More are run if the chains have not converged."""
     fewest_kept: int = 20
-    """The fewest iterations that each MCMC run keeps when `kept` is divided among several runs."""
+    """The least number of iterations after warm-up in each of a survey's independent MCMC runs."""
     chains: int = 150
     fewest_runs: int = 8
     most_runs: int = 24
-    """The most independent MCMC runs of one survey. They are sampled at once, which is cheaper. Up
-    to this limit, their number is the constant `chains` divided by the number of people.
+    """The most independent MCMC runs for one survey. The fewer the respondents, the more runs are
+    used.
     """
     most_people_in_runs: int = 500
     """A survey of more people than this is sampled in a single MCMC run."""
@@ -70,8 +70,9 @@ class SurveyParameters:
     because it has not converged.
     """
     most_work: float = 1.3e7
-    """Sampling is only extended while the iterations times the work of each stay within this. That
-    work is the number of everyone's variables plus half the number of compared pairs."""
+    """The computing budget beyond which unconverged sampling is not extended. The cost is counted
+    as iterations × (number of sampled variables + half the number of compared pairs).
+    """
     few_people: int = 12
     """A survey of at most this many people gets longer Hamiltonian moves, which are then cheap."""
     many_events: int = 20

@@ -34,11 +34,11 @@ class TemperingParameters:
     """The extra noise that tempering leaves in the likelihood at the end. It is too small to change
     the posterior of a few statements, but it smooths the steepest edges of the density."""
     slowest: float = 0.85
-    """Each tempering stage multiplies the added noise by a ratio below 1. A ratio above this one is
-    always accepted, so that the number of stages is bounded.
+    """Each tempering stage multiplies the extra noise in the likelihood by a factor below 1. The
+    search for a gentle enough factor stops once it exceeds this, which bounds the number of stages.
     """
     settling: int = 1
-    """The number of iterations that are discarded after the added noise reaches `last_blur`."""
+    """The number of burn-in iterations between the end of tempering and the first kept draw."""
     kept: int = 6
     """How many iterations' draws are kept. It doubles if the chains have not converged."""
     doublings: int = 2
@@ -85,10 +85,11 @@ def sample_one_person(density: Density, rng: np.random.Generator) -> tuple[Draws
 
 
 def _next_stage(chains: Chains, ratio: float) -> tuple[float, Floats]:
-    """Choose the added noise of the next stage, and return it with the chains' importance weights.
+    """Choose how much extra noise the likelihood has in the next stage of tempering.
 
-    The noise is first multiplied by `ratio`. That step is shortened until the weights leave a large
-    enough effective sample size.
+    Return that noise and the chains' importance weights for the step to it. The first try
+    multiplies the current noise by `ratio`. Smaller reductions are then tried, until the weights
+    have a large enough effective sample size.
     """
     density, point = chains.density, chains.point
     while True:

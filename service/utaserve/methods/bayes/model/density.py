@@ -49,9 +49,10 @@ class Point:
     """A batch of models with their likelihood and its derivatives, each computed on first use."""
 
     def __init__(self, density: Density, latents: Latents, turn: Turn | None = None) -> None:
-        """Store the models, and the matrix that makes their curves rise, fall or peak.
+        """Store a batch of models without evaluating them.
 
-        That matrix is `turn`. If it is not given, it is built on first use.
+        `turn` may pass in the matrix that makes their value curves rise, fall or peak, to save
+        building it again.
         """
         self.density, self.latents = density, latents
         if turn is not None:
@@ -127,7 +128,11 @@ class Point:
         return by_unknowns + self._walls[1], by_lapse
 
     def by_z(self, by_unknowns: Reals, by_lapse: Any) -> Reals:
-        """Convert `outer_gradients` to gradients for the standardised parameters z (chain rule)."""
+        """Apply the chain rule to get gradients with respect to the standardised parameters z.
+
+        The inputs are gradients with respect to the curves' values and thresholds (`by_unknowns`),
+        and to the log odds of a random answer (`by_lapse`).
+        """
         prior = self.density.prior
         by_parameters = prior.link.backward(self.linked, by_unknowns)
         by_parameters[LAPSE] = by_lapse

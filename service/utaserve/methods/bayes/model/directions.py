@@ -36,8 +36,8 @@ class DirectionParameters:
     wrong: float = 0.015
     """The chance that a stated direction is wrong."""
     wrong_if_cost: float = 0.1
-    """The chance that a stated direction is wrong if the criterion looks like a cost, although more
-    of it was stated to be better. See `looks_reversed`.
+    """The prior probability that less is really better, for a criterion that was declared as "more
+    is better" but is correlated with the other criteria as a price would be.
     """
     cost_correlation: float = 0.4
     """A criterion that is stated as "more is better" is suspected to be a cost if its correlation
@@ -69,19 +69,20 @@ class Directions:
     """
 
     positions: Floats
-    """Falling and peaked curves are made from a rising one. Entry [d, i] is the position on that
-    rising curve from which direction d takes its value at grid node i. Fractions are interpolated.
+    """The table that rearranges a rising value curve into each possible shape, such as a peak.
+    Under shape d, grid point i takes the rising curve's value at the index `positions[d, i]`. A
+    fractional index is interpolated.
     """
     factors: Floats
-    """Entry [d, i] multiplies the value that direction d takes from a rising curve at grid node i.
-    It is 1 for "more is better" and −1 for "less is better", and differs between a peak's two
-    sides.
+    """The multipliers that turn a rising value curve into each possible shape, indexed [shape, grid
+    point]. They are 1 for "more is better" and −1 for "less is better". For a peak, they set the
+    heights of its two sides.
     """
     chances: Floats
 
     @classmethod
     def fixed(cls, size: int) -> "Directions":
-        """Build `Directions` with one entry, which leaves all `size` values as they are."""
+        """Build the trivial case in which a curve with `size` grid points has only one shape."""
         return cls(np.arange(float(size))[None], np.ones((1, size)), np.ones(1))
 
 

@@ -26,8 +26,8 @@ class EventParameters:
     """Constants that limit how many comparisons a long ranking is turned into."""
 
     growth: float = 1.5
-    """In a long ranking, the alternatives below a member are grouped by distance, and one stands
-    for each group. Each group begins this many times as far down as the one before.
+    """To save work, an alternative in a long ranking is compared with only a sample of those below
+    it. The distances down the ranking at which they are sampled grow by this factor.
     """
     whole_tier: int = 8
     """If many alternatives share one place in a ranking, a higher-ranked alternative is only
@@ -65,7 +65,7 @@ class OrderStatistic(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """The observed choices as a table, with one row for each pair of a winner and a beaten rival.
+    """The observed choices as a table, with a row for each pair of a chosen and a rejected option.
 
     The rows of one choice are adjacent.
     """
@@ -83,8 +83,8 @@ class Rows:
     count: Integers
     """The number of times that this choice was stated."""
     winner: Integers
-    """If the choice comes from a long ranking, the index of the chosen alternative among the
-    members of all such rankings. Otherwise it is `NO_MEMBER`.
+    """The index of the chosen alternative in `Events.members`, which lists the entries of all long
+    rankings. It is `NO_MEMBER` if the choice does not come from such a ranking.
     """
     rival: Integers
 
@@ -115,7 +115,7 @@ class Members:
 
 @dataclass(frozen=True, eq=False)
 class Events:
-    """All the judgments of a problem, written as choices of a winner over some rivals."""
+    """All the judgments of a problem, each rewritten as choices of one option from a set."""
 
     rows: Rows
     members: Members
@@ -135,11 +135,11 @@ class _Ranking(NamedTuple):
 
 
 def events_of(judgments: Judgments, table: Table, *, exact: bool = False) -> Events:
-    """Express all judgments as choices of a winner over rivals, which the likelihood is defined on.
+    """Rewrite all judgments as choices of one option from a set, for the logit likelihood.
 
-    The events are sorted by their content, so that the order of the statements changes neither the
-    rivals that are sampled nor the answer. If the judgments are `exact`, no member of a ranking can
-    have been put in a random place.
+    The choices are sorted by their content, so that the result does not depend on the order of the
+    statements. If the judgments are `exact`, the model does not allow for an alternative having
+    been ranked by mistake.
     """
     if len(judgments.respondents) > 1:
         judgments = replace(judgments, count=_limited_counts(judgments))
@@ -262,12 +262,12 @@ def _rankings(rankings: list[_Ranking], *, exact: bool) -> tuple[Rows, Members]:
 
 
 def _assignments(rows: Conditions, count: Integers, thresholds: range) -> Rows:
-    """Turn each assignment into an observed choice of the stated category over the others.
+    """Rewrite each assignment as a choice of the stated category from all the categories.
 
-    Its log odds against a category k places higher or lower are a sum of k differences: those
-    between the alternative's value and each threshold that separates the two categories. To keep
-    the rows short, that sum is approximated by k times the mean of the first, the middle and the
-    last difference.
+    This is the adjacent-categories logit. The log odds of the stated category against one k places
+    away are a sum of k differences, between the alternative's value and each threshold in between.
+    To save memory, that sum is approximated by k times the mean of its first, middle and last
+    terms.
     """
     is_threshold = (rows.gaps.columns >= thresholds.start) & (rows.gaps.weights != 0)
     nearest = rows.gaps.columns[is_threshold]
@@ -330,12 +330,12 @@ def _against(
 
 
 def _shares_of_rivals(tiers: Integers) -> Floats:
-    """Return a weight that discounts the wins of alternatives that share a place in a ranking.
+    """Return a weight for each alternative that corrects the likelihood of a ranking with tiers.
 
-    `tiers` gives each alternative's place. The n alternatives in one place beat the same rivals, so
-    their wins are not independent. In the exact Plackett-Luce probability, the rivals count fully
-    if only one of the n is in danger of losing, and about e / n if all are. The weight n^−0.6 lies
-    between, and was chosen on simulated people.
+    `tiers` gives each alternative's tier. The n alternatives of one tier all beat the same lower
+    alternatives, so treating their wins as independent would overstate the evidence. The lower
+    alternatives are therefore given the weight n^−0.6. The exact Plackett-Luce probability implies
+    a weight between 1 and about e / n, and the exponent was chosen on simulated people.
     """
     return np.asarray(np.bincount(tiers)[tiers] ** -0.6)
 

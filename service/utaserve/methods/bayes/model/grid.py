@@ -26,7 +26,9 @@ class GridParameters:
     fence: float = 2.0
     """A performance is an outlier if it lies this many interquartile ranges beyond a quartile."""
     tail: float = 4.0
-    """The most interquartile ranges by which outliers may lengthen a scale, once compressed."""
+    """Outliers are pulled in toward a criterion's other performances. Afterwards they lie at most
+    this many interquartile ranges beyond the point where outliers begin.
+    """
     most_pull: float = 0.5
     """How far the grid's nodes may move from equal spacing (0) toward the data's quantiles (1)."""
     fewest_for_quartiles: int = 5
@@ -81,8 +83,8 @@ class Grid:
     jump: int | None = None
     """The index of the grid node at performance 0, if the curve is allowed a sudden step there."""
     reach: float = 1
-    """The curve is extrapolated in a straight line for this many times the width of the nodes'
-    range.
+    """How far beyond the grid the value curve is extrapolated linearly before it levels off, as a
+    multiple of the grid's width.
     """
     learns_blank: bool = False
     """Whether a missing performance gets a learned value, rather than the table's average."""
@@ -102,10 +104,10 @@ class Grid:
 
     @cached_property
     def extension(self) -> sparse.csr_array:
-        """Return the matrix that extrapolates a curve from its learned nodes to the whole domain.
+        """Return the matrix that extrapolates a value curve from its grid to the whole domain.
 
-        The curve goes on with the mean slope of its nearest quarter. A distance d above 1, in
-        widths of the learned range, counts as 2 − 1 / d, so that an outlier adds little.
+        At each end, the curve continues with the mean slope of the nearest quarter of the grid. Far
+        from the grid it levels off, so that an outlier adds little value.
         """
         nodes, full, last = self.nodes, self.full_nodes, len(self.nodes) - 1
         rows, quarter = interpolation(nodes, full), max(last // 4, 1)

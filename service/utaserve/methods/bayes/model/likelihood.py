@@ -31,8 +31,8 @@ MISPLACING_RATE = 0.01
 """The prior chance that a member of a ranking was put in a random place."""
 _FEW_COPIES = 16
 _LARGEST_LOSS, _LARGEST_LEAD = 60.0, 25.0
-"""Bounds on the difference in value between a winner and a rival, in units of the noise. They keep
-its exponential within single precision.
+"""The limits at which a logit is clipped, so that its exponential fits in single precision. The
+first applies if the model favours the rejected option, and the second if it favours the chosen one.
 """
 
 
@@ -43,18 +43,20 @@ class Evaluation:
     log_likelihood: Reals
     """The log-likelihood of each model."""
     odds: Reals
-    """For each pair of a stated winner and a rival, the odds that the model prefers the rival."""
+    """For each pair of a chosen and a rejected option, the model's odds in favour of the rejected
+    one.
+    """
     wins: Reals
-    """For each observed choice, the chance of the stated winner if the answer is not random."""
+    """For each observed choice, the logit probability of the option that was chosen."""
     guesses: Reals
-    """For each observed choice, the chance that it was random and fell on the stated winner."""
+    """For each observed choice, the probability that a random answer picked the chosen option."""
     chances: Reals
     lapse: Reals
     count: Reals
     """For each observed choice, its weight in the log-likelihood."""
     is_placed: Mask
     sources: Integers
-    """For each quantity such as "the third best value", the alternative with it in each model."""
+    """Which alternative is k-th best in each model, for each place k that a statement refers to."""
 
 
 class Likelihood:
@@ -71,7 +73,8 @@ class Likelihood:
         )
         self.people, self.rows = people, rows
         self.event = rows.opens.cumsum() - 1
-        """For each pair of a winner and a rival, the index of its observed choice."""
+        """For each pair of a chosen and a rejected option, the index of the choice that it is from.
+        """
         first = np.flatnonzero(rows.opens)
         self.statement, self._winner = rows.statement[first], rows.winner[first]
         self.person, self.member_person = person[self.statement], person[events.members.statement]
@@ -151,11 +154,12 @@ class Likelihood:
     def along(
         self, found: Evaluation, features: Callable[[Integers], Floats], moves: Floats
     ) -> tuple[Floats, Floats]:
-        """Return the log-likelihood's gradient and Fisher information along some given directions.
+        """Return the score vector and Fisher information for testing extra terms in the model.
 
-        The first directions add the columns of `features(alternatives)` to those alternatives'
-        values. The others add the columns of `moves` to the model's variables. The choice
-        probabilities are averaged over one person's models in `found`.
+        Both are with respect to new coefficients that are currently 0. The first coefficients
+        multiply the columns of `features(alternatives)`, which are added to the alternatives'
+        values. The rest multiply the columns of `moves`, which are added to the model's vector. The
+        choice probabilities are averaged over one person's models in `found`.
         """
         points = self._points
         added = features(points.alternative) * points.is_total[:, None]
@@ -199,7 +203,11 @@ class Likelihood:
 
 
 class _Points:
-    """Computes the compared values: of alternatives, thresholds and places like "third best"."""
+    """Computes from a model every value that a statement compares.
+
+    These are the values of alternatives, the category thresholds, and order statistics such as the
+    value of the third best alternative.
+    """
 
     def __init__(
         self, study: Study, link: Link, events: Events, rows: Rows, person: Integers, people: int
@@ -235,8 +243,9 @@ class _Points:
             else judgments.scopes[scope].T * is_alternative
         )
         self.alternative, self.is_total = point * is_alternative, is_alternative & (scope == 0)
-        """For each value that statements compare, the index of its alternative, and whether it is
-        summed over all the criteria rather than a subset.
+        """Two arrays over the values that statements compare. `alternative` is the index of the
+        alternative that a value belongs to. `is_total` is True if it is that alternative's overall
+        value, and not its value on only some criteria.
         """
         named = study.table.take(self.alternative)
         design = named.expected(link.design, *([] if counts is None else [counts]))
@@ -276,13 +285,21 @@ class _Points:
         return self.design.backward(gradient).reshape(-1, self._people * gradient.shape[1])
 
     def standing_for(self, sources: Integers) -> Integers:
-        """Return the compared values' indexes, resolving each "k-th best" to an alternative."""
+        """Return an index array that redirects each "k-th best" to the alternative in that place.
+
+        `sources` names those alternatives. Every other compared value keeps its own index.
+        """
         point = np.arange(self.losses.matrix.shape[1])
         point[self._targets] = sources[:, 0]
         return point
 
     def linearised(self, rows: Integers, sources: Integers) -> tuple[sparse.csr_array, Floats]:
-        """Return two matrices whose product maps a model to each rival's lead over its winner."""
+        """Return the Jacobian of the value differences in some comparisons, as two matrix factors.
+
+        Each difference is the rejected option's value minus the chosen option's, and `rows` selects
+        the comparisons. The first matrix gives the differences from the options' values, and the
+        second gives those values from the model's vector.
+        """
         gaps, point = self.losses.matrix[rows], self.standing_for(sources)
         used, columns = np.unique(point[gaps.indices], return_inverse=True)
         gaps = sparse.csr_array((gaps.data, columns, gaps.indptr), shape=(len(rows), len(used)))

@@ -48,9 +48,7 @@ class Block:
     """
 
     exponent: Floats
-    """The matrix that gives the logarithm of each curve's weight from the parameters (E in the
-    module's formula). It and `signed` act on the first parameters, and `modes` on the rest.
-    """
+    """The matrix that maps this block's parameters to the logarithm of each curve's weight."""
     constant: Floats
     signed: Any
     """The matrix that gives values of either sign, such as those of unordered labels, from the
@@ -64,8 +62,8 @@ class Block:
     average: Floats
     """The coefficients that turn the curve's values at its nodes into its mean over the table."""
     weighed: int = 1
-    """How many of this block's curves count when the criteria's weights are normalised. It is 1 for
-    a criterion, even one with two curves around a peak, and 0 for the category thresholds.
+    """The number of this block's curves whose weights enter the sum by which all weights are
+    normalised. It is 1 for a criterion, and 0 for the category thresholds, which have no weight.
     """
 
     @classmethod
@@ -119,12 +117,15 @@ class Linked:
     unknowns: Reals
     rises: Reals
     positive: Reals
-    """The positive factor in each curve's increments between nodes, kept for the gradient."""
+    """For each interval of each curve, the curve's weight times its relative slope there. It is
+    saved for computing the gradient.
+    """
     shares: Reals
     """The share of a curve's whole weight that each increment between grid nodes accounts for."""
     squares: Reals
-    """The squared weight of each criterion, which the gradient of their normalisation needs. A
-    criterion with two curves has it in the row of the first, and other rows are 0.
+    """Each criterion's squared weight as a share of the sum of all squared weights, saved for
+    computing the gradient. There is a row for each curve, and it is 0 except for a criterion's
+    first curve.
     """
     turn: "Turn"
 
@@ -244,11 +245,12 @@ class Link:
         )
 
     def separated(self, unknowns: Reals) -> Reals:
-        """Make each interaction term show either complements or substitutes, and not a mix of both.
+        """Rewrite models so that each interaction is of one kind: complements or substitutes.
 
-        The rest of the term is moved to its two criteria's own curves. The model's variables lie
-        along the last axis. A single posterior draw keeps its values. In a mean of draws of both
-        kinds, the weaker kind is replaced by the nearest additive function.
+        The additive part of each interaction is moved into its two criteria's own curves. This
+        leaves the alternatives' values unchanged for a single posterior draw. An average of draws
+        may mix both kinds, and the weaker kind is then replaced by the nearest additive function.
+        Each model lies along the last axis of `unknowns`.
         """
         unknowns = unknowns.copy() if self.pairs else unknowns
         place = {grid.criterion: index for index, grid in enumerate(self.grids)}
@@ -269,8 +271,9 @@ class Link:
         return unknowns
 
     def design(self, columns: Floats, counts: Any = None) -> sparse.csr_array:
-        """Return the matrix from the unknowns to the values of alternatives, up to a constant.
+        """Return the matrix that maps a model's vector to the values of some alternatives.
 
+        `columns` holds their performances, and the values are given up to a common constant.
         `counts` is an optional mask of the criteria to include in each alternative's value.
         """
         parts = [grid.design(columns[grid.criterion]) for grid in self.grids]
@@ -328,12 +331,12 @@ class Link:
 
     @cached_property
     def _options(self) -> tuple[Integers, Integers, Integers, Any, Any]:
-        """Precompute how every possible direction reshapes a rising curve, so that `turn` is a
-        lookup.
+        """Build the lookup tables with which `turn` makes rising curves fall or peak.
 
-        The last two arrays hold, for each unknown under each direction, the two values of the
-        rising curve that it interpolates and their factors. The first three give each unknown's
-        criterion, its row under the first direction, and the distance between its rows.
+        Each entry of a model's vector is a weighted sum of two values of a rising curve. The last
+        two arrays hold the indexes and the weights of those two values, with a row for each entry
+        and each possible shape. The first three arrays locate that row. For each entry they give
+        its block, its row for shape 0, and the number of rows from one shape to the next.
         """
         blocks, firsts, strides, sources, factors, entry, height = [], [], [], [], [], 0, 0
         for index, block in enumerate(self.blocks):

@@ -23,8 +23,8 @@ class PathParameters:
     shortest: int = 5
     """Preferences such as a > b, b > c, … are only read as a ranking from this many pairs on."""
     most_branches: float = 0.5
-    """A sequence is treated as a ranking only if pairs outside it mention its members at most this
-    many times for each pair inside it.
+    """A chain of preferences a > b, b > c, … is only read as one ranking if few other preferences
+    involve its alternatives. This is the most such mentions allowed per link of the chain.
     """
 
 

@@ -20,7 +20,9 @@ from utaserve.methods.bayes.model.link import Link
 from utaserve.methods.bayes.model.matrices import Reals
 
 _SEGMENT_SCALE = 1.2
-"""The prior standard deviation of a segment's offset δ, as a multiple of that of the mean μ."""
+"""The prior standard deviation of a segment's offset from the mean of all respondents, as a
+multiple of the prior standard deviation of that mean.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +102,10 @@ class Population:
         return np.arange(chains) % len(self.effects), np.resize(self.segment.T, chains)
 
     def direction_counts(self, directions: Integers) -> Floats:
-        """Count the people with each direction, by MCMC run, segment and criterion."""
+        """Count the people for whom each criterion's curve rises, falls or peaks at each place.
+
+        The result is indexed [MCMC run, segment, criterion, shape].
+        """
         counts, block = np.zeros(self.direction_chances.shape), np.arange(len(directions))[:, None]
         run, segment = self.runs_and_segments(directions.shape[1])
         np.add.at(counts, (run, segment, block, directions), 1)

@@ -54,7 +54,9 @@ class UncertainScale:
 
     rate: float
     shift: float
-    """Shapes the factor's distribution: log-normal if very negative, and nearly normal if large."""
+    """The offset in softplus(rate·z + shift), which turns a standard normal z into a positive scale
+    factor. A very negative offset makes that factor log-normal, and a large one nearly normal.
+    """
 
 
 @dataclass(frozen=True)
@@ -76,9 +78,9 @@ class PriorParameters:
     weight: Role = Role(0.55, 0.25)
     """The prior of the logarithm of a criterion's weight."""
     cost_exponent: float = 0.5
-    """A criterion such as price trades off against all n others together, so it gets a larger prior
-    weight. If its correlation with their sum is more negative by r than chance explains, its median
-    weight is multiplied by n^(r · cost_exponent).
+    """How much the prior raises the weight of a criterion, such as price, that gets worse as the n
+    other criteria get better. Its median weight is multiplied by n^(r · cost_exponent), where r is
+    the size of that negative correlation beyond what chance explains.
     """
     label: Role = Role(1.0, 0.6)
     """The prior of a label's value, scaled so that the labels' expected range is the weight."""
@@ -87,12 +89,13 @@ class PriorParameters:
     shape: Role = Role(1.0, 0.6, is_correlated=False)
     """The prior of the coefficient of one principal component of a curve's log slope."""
     in_survey: tuple[Role, Role] = Role(0.9, 0.3), Role(0.6, 0.7, is_correlated=False)
-    """The priors of a log weight and of a shape coefficient in a survey. Unlike `weight` and
-    `shape`, they are not multiplied by random scale factors."""
+    """The two priors that are used in a survey for the logarithm of a criterion's weight, and for a
+    coefficient that bends its value curve.
+    """
     shape_in_large_survey: Role = Role(0.4, 0.5, is_correlated=False)
     large_survey: int = 100
-    """From this many respondents on, curves are expected to bend less. So many answers still show
-    any real bend, and the sampler wanders less along the bends that the questions cannot show.
+    """The number of respondents from which a survey gets a tighter prior on how much the value
+    curves bend. That speeds up sampling, and so much data still reveals any real bend.
     """
     second_shape: Role = Role(0.4, 0.6, is_correlated=False)
     """For a peaked curve, the prior of how much its two sides differ in shape."""
@@ -109,8 +112,9 @@ class PriorParameters:
     term_shape: Role = Role(1.0, 0.8, is_correlated=False)
     """The prior of one shape coefficient of an interaction term."""
     ridge: float = 10.0
-    """How strongly an interaction's coefficients may gather on the diagonal of its grid, which
-    makes it act like the minimum or the maximum of its two criteria."""
+    """The prior's scale for how closely an interaction may resemble the minimum or the maximum of
+    its two criteria.
+    """
     threshold: Role = Role(1.0, 0.9)
     outside: Role = Role(0.7, 0.65)
     """The prior of how far the value of choosing nothing lies from an average alternative's."""
@@ -123,14 +127,14 @@ class PriorParameters:
     bending: UncertainScale = UncertainScale(3.0, 3.0)
     """The random factor on all shape coefficients, which decides how much the curves bend."""
     own_bending: UncertainScale = UncertainScale(0.4, -5.0)
-    """A further random factor for each criterion, so that one curve can bend more than others."""
+    """The prior of a separate scale factor for each criterion on how much its curve bends."""
     tilt: float = 2.5
     """The prior standard deviation of a linear trend in the logarithm of a curve's slope, which
     makes the curve concave or convex.
     """
     power: float = 0.2
-    """The prior standard deviation of the exponent p in a factor (distance from one end)ᵖ on a
-    curve's slope, which lets the curve be steep or flat at that end.
+    """The prior standard deviation of an exponent p that lets a value curve be steep or flat at one
+    end. The curve's slope is multiplied by (distance from that end)ᵖ.
     """
     density: float = 0.5
     """The prior standard deviation of how much steeper a curve is where performances crowd."""
@@ -352,11 +356,12 @@ def _labels(directions: Directions, *, with_weight: bool) -> tuple[Block, _Roles
 
 
 def term_block(pair: Pair, grids: list[Grid], most_modes: int) -> Block:
-    """Build the matrices that turn parameters into the values of an interaction term.
+    """Build the matrices that turn parameters into the interaction term of two criteria.
 
-    The logarithms of its coefficients are a ridge along the diagonal plus products of cosines. If
-    the kind is open, the term is the sum of both kinds with the same shape and their own weights.
-    They cancel to an additive function if those are equal, so the kind can change smoothly.
+    The term has a positive coefficient for each cell of its grid. Their logarithms are a sum of
+    cosine waves and a multiple of the distance from the grid's diagonal. If it is unknown whether
+    the criteria are complements or substitutes, the term is a weighted sum of both kinds, so that
+    the sampler can move smoothly from one to the other.
     """
     kinds: list[InteractionKind] = [pair.kind] if pair.kind else ["complements", "substitutes"]
     places = [(np.arange(count - 1) + 0.5) / (count - 1) for count in pair.shape]

@@ -24,7 +24,7 @@ _GIVING_WAY = 0.15
 weights, as a share of an average criterion's weight.
 """
 _BEND_POINTS = 6
-"""The most nodes at which curvature is checked. More would penalise every small detail."""
+"""The most grid points at which a curve is checked for being concave or convex as stated."""
 
 
 class Rules:

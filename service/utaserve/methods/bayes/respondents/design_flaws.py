@@ -14,10 +14,13 @@ from utaserve.schema.results import MOST_NAMED, Notice
 
 _MOST_PAIRS = 5000
 _PRODUCTS_PER_EFFECT = 2
-"""With fewer distinct alternatives than this for each estimated effect, criteria are confounded by
-mere chance. That is usual for a committee, and is not reported."""
+"""The warning that criteria are confounded needs at least this many distinct alternatives per
+estimated effect. In smaller tables, criteria are often correlated by mere chance.
+"""
 _LEAST_EIGENVALUE = 0.02
-"""Criteria count as confounded below this eigenvalue. For two, that is a correlation over 0.98."""
+"""The threshold for collinearity among criteria, as an eigenvalue of the correlation matrix of
+their differences in the compared pairs. For two criteria it means a correlation over 0.98.
+"""
 _LEAST_PART = 0.1
 
 

@@ -17,7 +17,9 @@ _TOP, _DISPUTED = 10, 0.25
 _MOST_COMPARED = 200
 """The most alternatives that are used to measure the agreement between two rankings."""
 _MOST_VALUES, _VALUES_AT_ONCE = 2e8, 4e6
-"""The limits on the number of people times alternatives: in total, and in one array."""
+"""The most values (respondents × alternatives) that are computed to find each respondent's
+favourite: in total, and in one batch.
+"""
 
 
 def group_of(study: Study, members: Models, counts: Floats, values: Floats) -> tuple[Group, Floats]:

@@ -15,7 +15,9 @@ from utaserve.schema.statements import Choice
 _USUAL_SHARE, _STRENGTH = 0.03, 30.0
 """The prior share of people who guess, and the strength of that prior, counted in people."""
 _HABIT = 0.1
-"""The Dirichlet parameter of a guesser's answer positions. Being small, it favours just one."""
+"""The concentration of the Dirichlet prior on how often a careless respondent picks the first
+option shown, the second, and so on. A small value expects them to stick to one position.
+"""
 _POSITIONS = 20
 
 
@@ -34,10 +36,10 @@ def guessing_chances(study: Study, people: People, evidence: Floats) -> Floats:
 
 
 def _habit_evidence(study: Study, people: People) -> Floats:
-    """Return each person's log Bayes factor for having favourite positions among the options.
+    """Return each person's log Bayes factor for choosing by an option's position in the list.
 
-    A position only counts as surprising as far as the others avoid it too. So a caller who always
-    lists the chosen alternative first makes nobody suspect.
+    The competing hypothesis is that they pick each position as often as all respondents do, or as
+    chance would. So nobody is suspected if the data always lists the chosen alternative first.
     """
     rows = [
         (people.person[index], each.among.index(each.chosen), len(each.among))

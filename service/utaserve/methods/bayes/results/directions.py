@@ -28,27 +28,33 @@ class DirectionFindings:
     the other way by more than this share of an average criterion's weight.
     """
     doubtful: float = 0.5
-    """A stated direction gets a warning if this share of all the draws contradict it."""
+    """A criterion's stated direction, such as "more is better", gets a warning if at least this
+    share of the posterior draws contradict it.
+    """
     shared: float = 0.25
-    """A lower threshold than `doubtful`, for when correlated criteria share the blame for one
-    person's answers. The stated direction that most draws contradict gets a warning if at least
-    this share do, and if they are no fewer than the draws that contradict no stated direction.
+    """The least share of one person's posterior draws that must contradict a stated direction, such
+    as "more is better", for a warning about the most suspect criterion. Those draws must also be at
+    least as many as the draws that contradict no criterion's direction.
     """
     opposed: float = 0.75
     """A respondent counts as opposed to a stated direction, such as "more is better", if at least
     this share of their posterior draws contradict it.
     """
     doubtful_in_group: float = 0.25
-    """A stated direction also gets a warning if this share of a group's members are opposed."""
+    """In a survey, a criterion's stated direction, such as "more is better", gets a warning if the
+    answers of at least this share of the respondents clearly contradict it.
+    """
     far_off: float = 0.1
-    """A warning about a stated direction says that the ranking may be far off if the learned curve
-    runs against that direction by at least this much value, on average over the draws.
+    """The threshold for a stronger warning when a stated direction, such as "more is better", seems
+    wrong. It is the mean amount of value by which the learned curve goes the opposite way.
     """
     uncertain: float = 0.7
-    """A learned direction gets a warning if its chance is lower than this."""
+    """A warning is given if the fit learned whether a criterion's curve rises, falls or peaks, and
+    its answer has a posterior probability below this.
+    """
     worth_checking: float = 0.1
-    """A learned direction gets a warning if the opposite one has at least this probability and
-    would make another alternative win.
+    """A warning is given if the fit learned that more (or less) of a criterion is better, but the
+    opposite has at least this probability and would make another alternative win.
     """
 
 
@@ -155,7 +161,10 @@ def doubted_directions(
 
 
 def _falls(grid: Grid, heights: Reals) -> Reals:
-    """Return how far each draw's curve falls on its way toward the best performance."""
+    """Measure how much each sampled value curve violates the criterion's direction.
+
+    The result is the curve's largest drop over a stretch on which it should improve.
+    """
     top = best_nodes(grid, heights[None])[0]
     climbs = heights[:, : top + 1], heights[:, top:][:, ::-1]
     return np.asarray(

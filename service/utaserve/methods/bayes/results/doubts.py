@@ -23,8 +23,8 @@ class DoubtParameters:
     least_odds: float = 2.0
     most_odds: float = 10_000.0
     odds_per_event: float = 0.1
-    """A judgment is reported as a probable mistake if its odds of being one exceed this number
-    times the number of observed choices. So a longer list of answers needs stronger evidence.
+    """A judgment is reported as a probable mistake if the posterior odds of that exceed this factor
+    times the number of observed choices. Among more answers, stronger evidence is thus needed.
     """
     bayes_factor: float = 20.0
     """A stated weight is doubted if the judgments are this many times likelier without it."""
@@ -78,10 +78,11 @@ def doubted_judgments(posterior: Posterior) -> Iterator[Notice]:
 
 
 def doubted_weights(posterior: Posterior, context: Context) -> Iterator[Notice]:
-    """Warn of statements about weights that are clearly violated by a fit made without them.
+    """Warn of statements about weights that the judgments of alternatives contradict.
 
-    If a statement is missed by z standard deviations after the judgments and by z₀ before them, the
-    Bayes factor against it is about exp((z² − z₀²) / 2). So no weight is doubted for being unusual.
+    The model is fitted again without the statements about weights. If this posterior violates one
+    of them by z standard deviations, and the prior by z₀, the Bayes factor against it is about
+    exp((z² − z₀²) / 2). Subtracting z₀² avoids a warning about a weight that is merely unusual.
     """
     model, study = posterior.model, posterior.model.study
     if not study.weights.is_stated or not len(model.events.rows):

@@ -30,8 +30,8 @@ is adjusted to meet the statements. It is small, so that such values move before
 """
 _MOST_ANCHORS = 10
 _LONGEST_RANKING = 1500
-"""When `method.selection` picks among models, it keeps the fitted order of at most this many
-members of a ranking.
+"""When `method.selection` chooses among models, they must order each ranking's alternatives as the
+fitted model does. For speed, this is imposed on at most this many alternatives per ranking.
 """
 
 

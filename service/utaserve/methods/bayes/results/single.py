@@ -36,9 +36,9 @@ class MeetingParameters:
     limits the change in any value, or difference of values, in posterior standard deviations.
     """
     deviations_for_leader: float = 0.25
-    """The most, in posterior standard deviations, that values may be adjusted to meet the
-    statements if that changes which alternative is best. More would let one doubtful answer decide
-    the winner.
+    """The posterior mean model is adjusted to meet statements that it narrowly violates. If that
+    would change the best alternative, no value may move by more than this many posterior standard
+    deviations, so that one doubtful answer cannot decide the winner.
     """
     most_missed: int = 8
     most_conditions: int = 300
@@ -190,9 +190,10 @@ def _is_plausible(rows: Rows, space: ModelSpace, x: Floats, draws: Models) -> Ma
 
 
 def _is_near(study: Study, before: Floats, after: Floats, draws: Models) -> bool:
-    """Tell whether a change of the alternatives' values is small beside the posterior's spread.
+    """Tell whether adjusting a model has moved the alternatives' values acceptably little.
 
-    Only the values of the alternatives that statements name are compared.
+    `before` and `after` are the values without and with the adjustment. Each move is measured in
+    posterior standard deviations, and only alternatives that a statement mentions count.
     """
     named, ranked = study.judgments.named(), study.table.ranked
     drawn, moves = draws.values(study.table.columns[:, named]), (after - before)[named]

@@ -23,8 +23,8 @@ class TypicalParameters:
     expected accuracy is computed on a sample of them.
     """
     enough_named: int = 2000
-    """A table with at least this many alternatives is large enough to compute the expected accuracy
-    on, even if statements mention nearly all of them. Otherwise, similar ones are simulated.
+    """With at least this many alternatives in the user's table, a model's expected accuracy is
+    always computed on a sample of them, and never on simulated alternatives.
     """
 
 
