@@ -22,8 +22,9 @@ class AlternativeSet:
                 self.rows[name] = table[name]
         remarks = [f"that {reason}: {listed(names, 30)}" for reason, names in left_out.items()]
         if not self.rows:
+            skipped = "".join(f" Left out the alternatives {remark}." for remark in remarks)
             raise InvalidInputError(
-                f"No alternative is left{''.join(f'; there are some {r}' for r in remarks)}. "
+                f"The files hold no usable alternative.{skipped} "
                 "Import all the files together, including the one with the <performanceTable>."
             )
         for remark in remarks:
